@@ -1,0 +1,62 @@
+import type { OptionRole, OptionSchemas } from './options';
+
+export type OptionType = 'number' | 'string' | 'boolean' | 'choice' | 'object';
+
+/** An option as flags, help pages and forms need it. */
+export interface OptionInfo {
+  readonly name: string;
+  readonly description: string;
+  readonly role?: OptionRole;
+  readonly required: boolean;
+  readonly default?: unknown;
+  /** What a value, or each item of a list, may be. */
+  readonly types: readonly OptionType[];
+  readonly choices: readonly (string | number | boolean)[];
+  /** Whether a list is accepted. */
+  readonly list: boolean;
+}
+
+/** The parts of a valibot schema that tell its shape. */
+interface Shape {
+  readonly type: string;
+  readonly wrapped?: Shape;
+  readonly item?: Shape;
+  readonly items?: readonly Shape[];
+  readonly options?: readonly unknown[];
+  readonly literal?: string | number | boolean;
+  readonly default?: unknown;
+  readonly about?: { readonly description: string; readonly role?: OptionRole };
+}
+
+function describeOption(name: string, schema: Shape): OptionInfo {
+  const types = new Set<OptionType>();
+  const choices: (string | number | boolean)[] = [];
+  let list = false;
+  const visit = (shape: Shape): void => {
+    if (shape.wrapped) visit(shape.wrapped);
+    else if (shape.item || shape.items) {
+      list = true;
+      (shape.item ? [shape.item] : shape.items)?.forEach(visit);
+    } else if (shape.type === 'union') (shape.options as Shape[]).forEach(visit);
+    else if (shape.type === 'picklist' || shape.literal !== undefined) {
+      types.add('choice');
+      choices.push(...((shape.options ?? [shape.literal]) as typeof choices));
+    } else
+      types.add(shape.type === 'number' || shape.type === 'string' || shape.type === 'boolean' ? shape.type : 'object');
+  };
+  visit(schema);
+  return {
+    name,
+    description: schema.about?.description ?? '',
+    role: schema.about?.role,
+    required: !schema.wrapped,
+    default: typeof schema.default === 'function' ? schema.default() : schema.default,
+    types: [...types],
+    choices,
+    list,
+  };
+}
+
+export function describeOptions(schemas: OptionSchemas): OptionInfo[] {
+  return Object.entries(schemas).map(([name, schema]) => describeOption(name, schema as Shape));
+}

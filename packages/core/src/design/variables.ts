@@ -1,0 +1,81 @@
+import { listSome, TaulineError, type Warn } from '../errors';
+import { evaluate, type Scope } from '../formula/evaluate';
+import { deparse, label, type Expression } from '../formula/expression';
+import { asColumn, asNumbers, type Value } from '../formula/values';
+import { dropUnusedLevels, toFactor, withLevels } from '../frame/column';
+import type { Coded } from './assemble';
+import type { SchemaVariable } from './schema';
+
+/** @param rows the data row of each value, for the message */
+export function requireFinite(values: Float64Array, text: string, rows: Int32Array): Float64Array {
+  for (let i = 0; i < values.length; i++) {
+    if (Number.isFinite(values[i])) continue;
+    const found = Number.isNaN(values[i]) ? 'not a number' : String(values[i]);
+    throw new TaulineError(
+      'not-finite',
+      `"${text}" is ${found} in row ${rows[i] + 1}. Correct or remove that row, or change the formula.`,
+    );
+  }
+  return values;
+}
+
+export function finiteNumbers(node: Expression, scope: Scope, rows: Int32Array): Float64Array {
+  return requireFinite(asNumbers(evaluate(node, scope), label(node), rows.length), label(node), rows);
+}
+
+function checkLevels(node: Expression, levels: readonly string[], rows: number, warn: Warn): void {
+  const name = label(node);
+  const numeric = node.type === 'name' && levels.every((level) => Number.isFinite(Number(level)));
+  if (rows >= 50 && levels.length > 0.9 * rows) {
+    const cure = numeric
+      ? `If it holds numbers as text, write as.numeric(${deparse(node)}).`
+      : 'It looks like an identifier; leave it out of the formula.';
+    throw new TaulineError(
+      'design-too-large',
+      `"${name}" has ${levels.length} different levels in ${rows} rows. ${cure}`,
+    );
+  }
+  if (levels.length === 1)
+    warn('single-level', `"${name}" has only the level "${levels[0]}", so its effect cannot be estimated.`);
+  else if (numeric) {
+    const text = deparse(node);
+    warn(
+      'numeric-text',
+      `"${name}" holds numbers as text and was taken as categories. Write as.numeric(${text}) or factor(${text}) to say which is meant.`,
+    );
+  }
+}
+
+export function learnVariable(
+  node: Expression,
+  value: Value,
+  rows: number,
+  reference: 'first' | 'last',
+  warn: Warn,
+): SchemaVariable {
+  const names = { text: deparse(node), label: label(node) };
+  if (value.kind === 'matrix') return { ...names, kind: 'matrix', levels: value.labels };
+  if (value.kind !== 'factor' && value.kind !== 'boolean') return { ...names, kind: 'number', levels: [] };
+  const { levels } = dropUnusedLevels(toFactor(value));
+  checkLevels(node, levels, rows, warn);
+  const chosen = reference === 'first' || (node.type === 'call' && node.name === 'relevel');
+  return { ...names, kind: 'factor', levels: chosen ? levels : [...levels.slice(-1), ...levels.slice(0, -1)] };
+}
+
+/** Codes a variable as it was coded in training. */
+export function codeVariable(variable: SchemaVariable, value: Value, rows: Int32Array): Coded {
+  if (variable.kind !== 'factor') {
+    const columns = value.kind === 'matrix' ? value.columns : [asNumbers(value, variable.label, rows.length)];
+    return columns.map((values) => requireFinite(values, variable.label, rows));
+  }
+  const found = toFactor(asColumn(value, variable.label, rows.length));
+  const { codes } = withLevels(found, variable.levels);
+  const stray = codes.indexOf(-1);
+  if (stray < 0) return codes;
+  if (found.codes[stray] < 0)
+    throw new TaulineError('not-finite', `"${variable.label}" has no value in row ${rows[stray] + 1}.`);
+  throw new TaulineError(
+    'unseen-level',
+    `"${variable.label}" has the level "${found.levels[found.codes[stray]]}" in row ${rows[stray] + 1}, which the fit has not seen. Its levels are: ${listSome(variable.levels)}.`,
+  );
+}

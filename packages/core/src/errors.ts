@@ -1,0 +1,64 @@
+/** Something the user should know about a result that stands. */
+export interface Warning {
+  readonly code: string;
+  readonly message: string;
+}
+
+export type Warn = (code: string, message: string) => void;
+
+/** Every refusal and failure. The `code` is stable; the message names the cause and the cure. */
+export class TaulineError extends Error {
+  override readonly name = 'TaulineError';
+  readonly code: string;
+  /** `'input'` when the data or options are at fault, `'failure'` when a computation on valid input did not succeed. */
+  readonly kind: 'input' | 'failure';
+
+  constructor(code: string, message: string, options: { kind?: 'input' | 'failure'; cause?: unknown } = {}) {
+    super(message, 'cause' in options ? { cause: options.cause } : undefined);
+    this.code = code;
+    this.kind = options.kind ?? 'input';
+  }
+}
+
+/** Edit distance, with a swap of neighbours as one edit. */
+function editDistance(a: string, b: string): number {
+  let [older, previous] = [[0], Array.from({ length: b.length + 1 }, (_, j) => j)];
+  for (let i = 1; i <= a.length; i++) {
+    const row = [i];
+    for (let j = 1; j <= b.length; j++) {
+      row[j] = Math.min(previous[j] + 1, row[j - 1] + 1, previous[j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1));
+      if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) row[j] = Math.min(row[j], older[j - 2] + 1);
+    }
+    [older, previous] = [previous, row];
+  }
+  return previous[b.length];
+}
+
+/** A short list for a message: `a, b, c and 4 more`. */
+export function listSome(items: readonly (string | number)[], most = 8): string {
+  const shown = items.slice(0, most).join(', ');
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}
+
+/** A sentence that proposes the candidate nearest to a mistaken name, or lists the candidates. */
+export function suggest(name: string, candidates: readonly string[]): string {
+  let best: string | undefined;
+  let least = Math.max(1, Math.floor(name.length / 3)) + 1;
+  for (const candidate of name.length <= 100 ? candidates : []) {
+    if (Math.abs(candidate.length - name.length) >= least) continue;
+    const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
+    if (distance < least && distance < name.length) [best, least] = [candidate, distance];
+  }
+  if (best !== undefined) return `Did you mean "${best}"?`;
+  return candidates.length > 0 ? `Choose from: ${listSome(candidates, 24)}.` : 'There are none.';
+}
+
+/** `1 row`, `2 rows`. */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function throwIfAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted)
+    throw new TaulineError('aborted', 'The work was cancelled.', { kind: 'failure', cause: signal.reason });
+}

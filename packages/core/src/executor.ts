@@ -1,0 +1,78 @@
+import type { Random } from '@tauline/numeric';
+import { throwIfAborted } from './errors';
+import type { Runtime } from './runtime/runtime';
+
+export interface TaskContext {
+  readonly runtime: Runtime;
+  /** The position of this input in its job. */
+  readonly index: number;
+  /** A stream that depends only on the job's seed and `index`. */
+  readonly random: Random;
+}
+
+/**
+ * A pure function that an executor may run anywhere. Its arguments and result are plain data: what structured cloning
+ * keeps, so typed arrays and maps but no class instances.
+ */
+export interface Task<Shared = unknown, Input = unknown, Output = unknown> {
+  readonly name: string;
+  run(shared: Shared, input: Input, context: TaskContext): Output | Promise<Output>;
+}
+
+/** Gives a task its types. */
+export function defineTask<Shared, Input, Output>(task: Task<Shared, Input, Output>): Task<Shared, Input, Output> {
+  return task;
+}
+
+/** One task, to be run on each of some inputs. */
+export interface Job {
+  /** The runtime that has the task. Elsewhere, an equal one is built from its plugins. */
+  readonly runtime: Runtime;
+  readonly task: string;
+  readonly shared: unknown;
+  readonly inputs: readonly unknown[];
+  readonly seed: number;
+  readonly signal?: AbortSignal;
+  /** To be called as each input is finished. */
+  onResult?(index: number): void;
+}
+
+export interface Executor {
+  readonly name: string;
+  /** The result of `runtime.runTask` for each input, in order. It rejects on the first failure or on cancellation. */
+  run(job: Job): Promise<unknown[]>;
+  close(): Promise<void>;
+}
+
+/** Lets timers, signals and messages through. */
+function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve));
+}
+
+/** A function to await inside long loops. It yields to the event loop now and then, and throws once cancelled. */
+export function createCheckpoint(signal: AbortSignal | undefined): () => Promise<void> {
+  let last = performance.now();
+  return async () => {
+    if (performance.now() - last > 50) {
+      await nextTurn();
+      last = performance.now();
+    }
+    throwIfAborted(signal);
+  };
+}
+
+/** Runs tasks one after another on the calling thread. It is the default. */
+export const inlineExecutor: Executor = {
+  name: 'inline',
+  async run({ runtime, task, shared, inputs, seed, signal, onResult }) {
+    const checkpoint = createCheckpoint(signal);
+    const results: unknown[] = [];
+    for (const [index, input] of inputs.entries()) {
+      await checkpoint();
+      results.push(await runtime.runTask({ task, shared, input, seed, index }));
+      onResult?.(index);
+    }
+    return results;
+  },
+  close: async () => {},
+};

@@ -1,0 +1,101 @@
+import { TaulineError } from '../errors';
+import { toFactor } from '../frame/column';
+import { asColumn, asNumbers, type Argument, type Value } from './values';
+
+type Operation = (a: number, b: number) => number;
+
+/** Applies a numeric function row by row, or item by item when every operand is written out. */
+export function elementwise(
+  operands: readonly Argument[],
+  rows: number,
+  apply: Operation,
+  kind: 'number' | 'boolean' = 'number',
+): Value {
+  const lists = operands.map(({ value }) =>
+    value.kind === 'constant' && value.items.every((item) => typeof item !== 'string') ? value.items.map(Number) : [],
+  );
+  if (lists.every((list) => list.length > 0)) {
+    const [a, b = a] = lists;
+    const items = Array.from({ length: Math.max(a.length, b.length) }, (_, k) =>
+      apply(a[k % a.length], b[k % b.length]),
+    );
+    return { kind: 'constant', items: kind === 'boolean' ? items.map(Boolean) : items };
+  }
+  const [a, b = a] = operands.map(({ value, text }) => asNumbers(value, text, rows));
+  const values = new Float64Array(rows);
+  for (let i = 0; i < rows; i++) values[i] = apply(a[i], b[i]);
+  return { kind, values };
+}
+
+const ARITHMETIC: Record<string, Operation> = {
+  '+': (a, b) => a + b,
+  '-': (a, b) => a - b,
+  '*': (a, b) => a * b,
+  '/': (a, b) => a / b,
+  '^': (a, b) => a ** b,
+  '%%': (a, b) => a - b * Math.floor(a / b),
+  '%/%': (a, b) => Math.floor(a / b),
+};
+
+const LOGIC: Record<string, (a: number, b: number) => boolean> = {
+  '==': (a, b) => a === b,
+  '!=': (a, b) => a !== b,
+  '<': (a, b) => a < b,
+  '>': (a, b) => a > b,
+  '<=': (a, b) => a <= b,
+  '>=': (a, b) => a >= b,
+  '&': (a, b) => a !== 0 && b !== 0,
+  '|': (a, b) => a !== 0 || b !== 0,
+};
+
+function isText({ value }: Argument): boolean {
+  return value.kind === 'factor' || (value.kind === 'constant' && typeof value.items[0] === 'string');
+}
+
+function labels({ value, text }: Argument, rows: number): (string | undefined)[] {
+  const { codes, levels } = toFactor(asColumn(value, text, rows));
+  return Array.from(codes, (code) => levels[code]);
+}
+
+function sequence({ value: from }: Argument, { value: to }: Argument): Value {
+  const [first, last] = [from, to].map((end) =>
+    end.kind === 'constant' && end.items.length === 1 ? Number(end.items[0]) : NaN,
+  );
+  if (!(Math.abs(last - first) <= 10_000)) {
+    throw new TaulineError(
+      'bad-formula',
+      'Inside a function, ":" makes a range between two numbers at most 10000 apart, as in 1:5.',
+    );
+  }
+  const length = Math.floor(Math.abs(last - first)) + 1;
+  return { kind: 'constant', items: Array.from({ length }, (_, k) => first + k * Math.sign(last - first)) };
+}
+
+export function applyUnary(operator: string, operand: Argument, rows: number): Value {
+  if (operator === '!') return elementwise([operand], rows, (a) => (Number.isNaN(a) ? a : Number(a === 0)), 'boolean');
+  return elementwise([operand], rows, (a) => (operator === '-' ? -a : a));
+}
+
+export function applyBinary(operator: string, left: Argument, right: Argument, rows: number): Value {
+  if (operator === ':') return sequence(left, right);
+  if (operator in ARITHMETIC) return elementwise([left, right], rows, ARITHMETIC[operator]);
+  if (operator === '%in%') {
+    const members = new Set(right.value.kind === 'constant' ? right.value.items.map(String) : labels(right, rows));
+    return { kind: 'boolean', values: Float64Array.from(labels(left, rows), (item) => Number(members.has(item))) };
+  }
+  if ((operator === '==' || operator === '!=') && (isText(left) || isText(right))) {
+    const others = labels(right, rows);
+    const equal = operator === '==';
+    return {
+      kind: 'boolean',
+      values: Float64Array.from(labels(left, rows), (item, i) => Number((item === others[i]) === equal)),
+    };
+  }
+  const test = LOGIC[operator] ?? LOGIC[operator[0]];
+  return elementwise(
+    [left, right],
+    rows,
+    (a, b) => (Number.isNaN(a) || Number.isNaN(b) ? NaN : Number(test(a, b))),
+    'boolean',
+  );
+}

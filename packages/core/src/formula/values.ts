@@ -1,0 +1,150 @@
+import { suggest, TaulineError, type Warn } from '../errors';
+import { toColumn, type Column } from '../frame/column';
+
+/** Several numeric columns that act as one variable, such as a spline basis. */
+export interface MatrixValue {
+  readonly kind: 'matrix';
+  readonly columns: readonly Float64Array[];
+  readonly labels: readonly string[];
+}
+
+/** What was written out in the formula: `3`, `"north"`, `c(1, 2)`. */
+export interface ConstantValue {
+  readonly kind: 'constant';
+  readonly items: readonly (number | string | boolean)[];
+}
+
+export type Value = Column | MatrixValue | ConstantValue;
+
+const DAY = 86_400_000;
+
+/** One value for each row. A single constant is repeated. */
+export function asColumn(value: Value, text: string, rows: number): Column {
+  if (value.kind === 'matrix' && value.columns.length === 1) return { kind: 'number', values: value.columns[0] };
+  if (value.kind === 'constant' && value.items.length === 1) {
+    const [item] = value.items;
+    if (typeof item === 'number') return { kind: 'number', values: new Float64Array(rows).fill(item) };
+    return toColumn(text, new Array<typeof item>(rows).fill(item));
+  }
+  if (value.kind !== 'matrix' && value.kind !== 'constant') return value;
+  throw new TaulineError('bad-formula', `"${text}" holds several values where one for each row is needed.`);
+}
+
+/** One number for each row. Dates count in days since 1970. */
+export function asNumbers(value: Value, text: string, rows: number): Float64Array {
+  const column = asColumn(value, text, rows);
+  if (column.kind === 'date') return column.values.map((time) => time / DAY);
+  if (column.kind !== 'factor') return column.values;
+  const word = column.levels.find((level) => Number.isNaN(Number(level)));
+  const cure = word === undefined ? ` Convert it, or write as.numeric(${text}).` : '';
+  throw new TaulineError(
+    'not-numeric',
+    `"${text}" must be numeric, but it holds text such as "${word ?? column.levels[0]}".${cure}`,
+  );
+}
+
+export interface Argument {
+  readonly name?: string;
+  /** The argument as it was written. */
+  readonly text: string;
+  readonly value: Value;
+}
+
+/** The evaluated arguments of a call in a formula, matched to parameters by name and then by position. */
+export class Arguments {
+  /** The arguments that fell to the parameter `'...'`. */
+  readonly rest: Argument[] = [];
+  readonly #bound = new Map<string, Argument>();
+
+  /** @param text the whole call, as written */
+  constructor(
+    readonly text: string,
+    readonly rows: number,
+    parameters: readonly string[],
+    given: readonly Argument[],
+  ) {
+    for (const argument of given) {
+      if (argument.name === undefined) continue;
+      if (!parameters.includes(argument.name)) {
+        this.refuse(
+          `there is no argument "${argument.name}". ${suggest(
+            argument.name,
+            parameters.filter((name) => name !== '...'),
+          )}`,
+        );
+      }
+      if (this.#bound.has(argument.name)) this.refuse(`"${argument.name}" is given twice.`);
+      this.#bound.set(argument.name, argument);
+    }
+    for (const argument of given.filter(({ name }) => name === undefined)) {
+      const free = parameters.find((name) => !this.#bound.has(name));
+      if (free === undefined) this.refuse(`there are too many arguments. It takes: ${parameters.join(', ')}.`);
+      if (free === '...') this.rest.push(argument);
+      else this.#bound.set(free, argument);
+    }
+  }
+
+  refuse(problem: string): never {
+    throw new TaulineError('bad-formula', `In ${this.text}, ${problem}`);
+  }
+
+  has(name: string): boolean {
+    return this.#bound.has(name);
+  }
+
+  get(name: string): Argument {
+    return this.#bound.get(name) ?? this.refuse(`the argument "${name}" is missing.`);
+  }
+
+  column(name: string): Column {
+    return asColumn(this.get(name).value, this.get(name).text, this.rows);
+  }
+
+  numbers(name: string): Float64Array {
+    return asNumbers(this.get(name).value, this.get(name).text, this.rows);
+  }
+
+  /** An argument that is written out, such as `c(1, 2)`. */
+  constants(name: string): ConstantValue['items'] {
+    const { value } = this.get(name);
+    return value.kind === 'constant'
+      ? value.items
+      : this.refuse(`"${name}" must be written out, not taken from a column.`);
+  }
+
+  numberList(name: string): number[] {
+    return this.constants(name).map((item) =>
+      typeof item === 'string' || !Number.isFinite(Number(item))
+        ? this.refuse(`"${name}" must be a finite number.`)
+        : Number(item),
+    );
+  }
+
+  /** A single written-out number; `TRUE` and `FALSE` count as 1 and 0. */
+  number(name: string, fallback?: number): number {
+    if (fallback !== undefined && !this.has(name)) return fallback;
+    const items = this.numberList(name);
+    return items.length === 1 ? items[0] : this.refuse(`"${name}" must be a single number.`);
+  }
+
+  integer(name: string, least: number, most: number, fallback?: number): number {
+    const value = this.number(name, fallback);
+    if (Number.isInteger(value) && value >= least && value <= most) return value;
+    return this.refuse(`"${name}" must be a whole number from ${least} to ${most}.`);
+  }
+}
+
+/** A function that formulas may call. Plugins add them under `terms`. */
+export interface FormulaFunction<State = unknown> {
+  readonly name: string;
+  /** In order. `'...'` takes any number of unnamed arguments. */
+  readonly parameters: readonly string[];
+  /** Learns from the training rows what `apply` needs, such as knots. The result is saved with the fit. */
+  learn?(args: Arguments, warn: Warn): State;
+  apply(args: Arguments, state: State): Value;
+}
+
+/** Gives a formula function its types. */
+export function defineTerm<State = undefined>(term: FormulaFunction<State>): FormulaFunction<State> {
+  return term;
+}

@@ -1,0 +1,117 @@
+import type { Chart } from '../chart';
+import type { Warning } from '../errors';
+import { Frame, type FrameInput } from '../frame/frame';
+import type { Coefficient, FitResult, Model, Statistics } from '../model';
+import { parseOptions } from '../options';
+import { createContext, type Host } from './context';
+import { groupViews, predictGroups } from './groups';
+import { Prediction } from './prediction';
+import { saveFit, type SavedFit } from './saved';
+
+/** One group of a fit with `by`. It has a fit, or the reason that it has none. */
+export interface FitGroup<State = unknown> {
+  /** Such as `region=south, year=2020`. */
+  readonly label: string;
+  /** The group's level in each `by` column. */
+  readonly levels: readonly string[];
+  readonly fit?: Fit<State>;
+  readonly error?: Warning;
+}
+
+/** A fit's data, apart from its model. */
+export interface FitParts<State = unknown> extends FitResult<State> {
+  readonly options: Readonly<Record<string, unknown>>;
+  readonly seed: number;
+  readonly warnings: readonly Warning[];
+  readonly groups?: readonly FitGroup<State>[];
+}
+
+/** A record whose values are each computed when first read. */
+export function lazily<Value>(makers: Readonly<Record<string, () => Value>> = {}): Readonly<Record<string, Value>> {
+  const record = {};
+  for (const [name, make] of Object.entries(makers)) {
+    let value: Value | undefined;
+    Object.defineProperty(record, name, { enumerable: true, get: () => (value ??= make()) });
+  }
+  return record;
+}
+
+/** A fitted model. `JSON.stringify` saves it and `runtime.load` brings it back. */
+export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unknown>>> {
+  readonly model: string;
+  /** The options used, with their defaults. Functions and data among them are not saved. */
+  readonly options: Readonly<Record<string, unknown>>;
+  readonly seed: number;
+  readonly rowsUsed: number;
+  readonly rowsDropped: number;
+  readonly coefficients: readonly Coefficient[];
+  readonly statistics: readonly Statistics[];
+  readonly warnings: readonly Warning[];
+  readonly tables: Readonly<Record<string, Frame>>;
+  /** The model's own data. With `by`, each group's fit has its own and this is `undefined`. */
+  readonly state: State;
+  readonly groups?: readonly FitGroup<State>[];
+  readonly #host: Host;
+  readonly #data: Frame | undefined;
+  #views: { charts: Readonly<Record<string, Chart>>; rowTables: Readonly<Record<string, Frame>> } | undefined;
+
+  /** @internal */
+  constructor(host: Host, model: string, parts: FitParts<State>, data: Frame | undefined) {
+    this.model = model;
+    this.options = parts.options;
+    this.seed = parts.seed;
+    this.rowsUsed = parts.rowsUsed;
+    this.rowsDropped = parts.rowsDropped;
+    this.coefficients = parts.coefficients;
+    this.statistics = parts.statistics;
+    this.warnings = parts.warnings;
+    this.tables = parts.tables ?? {};
+    this.state = parts.state;
+    this.groups = parts.groups;
+    this.#host = host;
+    this.#data = data;
+    Object.freeze(this);
+  }
+
+  get #model(): Model {
+    return this.#host.runtime.model(this.model);
+  }
+
+  #view(): { charts: Readonly<Record<string, Chart>>; rowTables: Readonly<Record<string, Frame>> } {
+    if (this.#views) return this.#views;
+    const fit = this as Fit<unknown, never> as Fit;
+    const views = this.groups
+      ? groupViews(this.groups)
+      : this.#model.views?.(fit, this.#data, createContext(this.#host, []));
+    return (this.#views = { charts: lazily(views?.charts), rowTables: lazily(views?.rowTables) });
+  }
+
+  /** The model's pictures, the main one first. Those that show the data need them: pass them to `load`. */
+  get charts(): Readonly<Record<string, Chart>> {
+    return this.#view().charts;
+  }
+
+  /** Tables with a row for each training row. They are not saved: pass the data to `load` to have them again. */
+  get rowTables(): Readonly<Record<string, Frame>> {
+    return this.#view().rowTables;
+  }
+
+  predict(newData: FrameInput, options?: PredictOptions): Prediction {
+    const data = Frame.from(newData);
+    const settings = parseOptions(
+      this.#model.predictOptions ?? {},
+      options ?? {},
+      `predictions of the model "${this.model}"`,
+    );
+    const warnings: Warning[] = [];
+    const context = createContext(this.#host, warnings);
+    const result = this.groups
+      ? predictGroups(this.groups, this.options.by as string[], data, options ?? {}, context.warn)
+      : this.#model.predict(this.state, data, settings, context);
+    return new Prediction(result, data.rowCount, warnings);
+  }
+
+  toJSON(): SavedFit {
+    return saveFit(this.#model, this);
+  }
+}

@@ -1,0 +1,192 @@
+import { deriveSeed, Random } from '@tauline/numeric';
+import * as v from 'valibot';
+import type { Chart } from '../chart';
+import { describeOptions, type OptionInfo } from '../describe-options';
+import { TaulineError, throwIfAborted, type Warning } from '../errors';
+import { createCheckpoint } from '../executor';
+import { Frame, type FrameInput } from '../frame/frame';
+import type { Context, Model, RunContext, Simulation, SimulationResult } from '../model';
+import { option, parseOptions, solverOptions, type OptionInput } from '../options';
+import type { Plugin } from '../plugin';
+import type { Problem, ProblemMatrices, Solution, Solver, SolverSession, SolverSettings } from '../solver';
+import { openChecked } from './check-problem';
+import { createContext, createRunContext, fitOptions, runOptions, type Host } from './context';
+import { lazily, type Fit } from './fit';
+import { fitModel, restoreFit } from './fit-model';
+import { Registry } from './registry';
+import { readFit } from './saved';
+
+/** The options that every fit and simulation takes. */
+export type RunOptions = OptionInput<typeof runOptions>;
+
+type Named<Item extends { name: string }, Name> = string extends Item['name'] ? Item : Extract<Item, { name: Name }>;
+
+/** The options of `runtime.fit` for a model. */
+export type FitOptions<M extends Model> = OptionInput<M['options']> & OptionInput<typeof fitOptions>;
+
+/** The fit that a model gives. */
+export type FitOf<M extends Model> = Fit<
+  Awaited<ReturnType<M['fit']>>['state'],
+  OptionInput<NonNullable<M['predictOptions']>>
+>;
+
+/** A finished simulation. */
+export type Run<Result extends SimulationResult = SimulationResult> = Omit<Result, 'views'> & {
+  readonly simulation: string;
+  readonly seed: number;
+  readonly warnings: readonly Warning[];
+  readonly tables: Readonly<Record<string, Frame>>;
+  readonly charts: Readonly<Record<string, Chart>>;
+  readonly rowTables: Readonly<Record<string, Frame>>;
+};
+
+export interface SolveOptions extends SolverSettings {
+  /** `'auto'` by default. */
+  readonly solver?: string;
+  readonly signal?: AbortSignal;
+}
+
+const solveOptions = {
+  solver: option.solver,
+  signal: runOptions.signal,
+  duals: v.optional(v.boolean()),
+  ...solverOptions,
+};
+const PROBLEM_FIELDS = Object.fromEntries(
+  ['x', 'y', 'tau', 'rowTau', 'weights', 'linear', 'equalities', 'inequalities', 'start'].map((name) => [
+    name,
+    v.optional(v.unknown()),
+  ]),
+);
+
+/** A set of plugins, and the way to use them. The names and options that it accepts are inferred from the set. */
+export interface Runtime<Models extends Model = Model, Simulations extends Simulation = Simulation> {
+  /** In order of use, with those they require. */
+  readonly plugins: readonly Plugin[];
+  readonly models: readonly Model[];
+  readonly simulations: readonly Simulation[];
+  readonly solvers: readonly Solver[];
+  /** A new runtime with one more plugin. */
+  use<M extends Model = never, S extends Simulation = never>(
+    plugin: Plugin<M, S>,
+  ): Runtime<Models | M, Simulations | S>;
+  fit<Name extends Models['name']>(
+    model: Name,
+    data: FrameInput,
+    options: FitOptions<Named<Models, Name>>,
+  ): Promise<FitOf<Named<Models, Name>>>;
+  /**
+   * Brings back a saved fit, given as JSON text or parsed.
+   * @param data the training data, if the charts and row tables that show them are wanted
+   */
+  load<Name extends Models['name'] = Models['name']>(saved: unknown, data?: FrameInput): FitOf<Named<Models, Name>>;
+  simulate<Name extends Simulations['name']>(
+    simulation: Name,
+    options: OptionInput<Named<Simulations, Name>['options']> & RunOptions,
+  ): Promise<Run<Awaited<ReturnType<Named<Simulations, Name>['run']>>>>;
+  /** One solution for each level, in the order given. */
+  solve(problem: Problem, options?: SolveOptions): Promise<Solution[]>;
+  /** Opens a session for many related problems on one matrix. Close it when done. */
+  openSolver(matrices: ProblemMatrices, options?: SolverSettings & { readonly solver?: string }): SolverSession;
+  model(name: string): Model;
+  /** Every option that a model or simulation takes, the runtime's own included. */
+  describe(kind: 'model' | 'simulation', name: string): OptionInfo[];
+  /** What plugins have added to a named list. */
+  extensions<Item extends { readonly name: string }>(list: string): ReadonlyMap<string, Item>;
+  /** The tools that a model gets, for functions that work on fits. Warnings are added to `warnings`. */
+  context(warnings?: Warning[]): Context;
+  /** The tools that a model's `fit` gets, for functions that run long work. */
+  runContext(options: RunOptions, warnings?: Warning[]): RunContext;
+  /** Runs one input of a job. Executors call this. */
+  runTask(call: { task: string; shared: unknown; input: unknown; seed: number; index: number }): Promise<unknown>;
+  /** This runtime, accepting any name and options; for code that learns them only when it runs. */
+  readonly untyped: Runtime;
+}
+
+async function solveLevels(runtime: Runtime, problem: Problem, options: SolveOptions): Promise<Solution[]> {
+  parseOptions(PROBLEM_FIELDS, problem, 'a problem');
+  const { signal, ...settings } = parseOptions(solveOptions, options, 'solve');
+  const levels = typeof problem.tau === 'object' && problem.tau !== null ? Array.from(problem.tau) : [problem.tau];
+  if (levels.length === 0) throw new TaulineError('bad-option', '"tau" must not be empty.');
+  throwIfAborted(signal);
+  const checkpoint = createCheckpoint(signal);
+  const session = runtime.openSolver(problem, settings);
+  try {
+    const solutions = new Array<Solution>(levels.length);
+    let { start } = problem;
+    // In ascending order, each level is a near start for the next.
+    for (const k of [...levels.keys()].sort((a, b) => Number(levels[a]) - Number(levels[b]))) {
+      await checkpoint();
+      solutions[k] = session.solve({ ...problem, tau: levels[k], start });
+      start = undefined;
+    }
+    return solutions;
+  } finally {
+    session.close();
+  }
+}
+
+function runtimeOf(plugins: readonly Plugin[]): Runtime {
+  const registry = new Registry(plugins);
+  const runtime: Runtime = {
+    plugins: registry.plugins,
+    models: [...registry.models.items.values()],
+    simulations: [...registry.simulations.items.values()],
+    solvers: [...registry.solvers.items.values()],
+    get untyped() {
+      return runtime;
+    },
+    use: (plugin) => runtimeOf([...registry.plugins, plugin]),
+    async fit(name, data, options) {
+      const model = registry.models.get(name);
+      const parsed = parseOptions({ ...model.options, ...fitOptions }, options, `the model "${name}"`);
+      return fitModel(host, model, Frame.from(data), parsed);
+    },
+    load(saved, data) {
+      const { model, parts } = readFit(saved, runtime.model);
+      return restoreFit(host, model, parts, data && Frame.from(data));
+    },
+    async simulate(name, options) {
+      const simulation = registry.simulations.get(name);
+      const parsed = parseOptions({ ...simulation.options, ...runOptions }, options, `the simulation "${name}"`);
+      const { seed, signal, onProgress, executor, ...own } = parsed;
+      throwIfAborted(signal);
+      const warnings: Warning[] = [];
+      const { views, ...result } = await simulation.run(own, createRunContext(host, warnings, parsed));
+      const { charts, rowTables } = views?.() ?? {};
+      return {
+        simulation: name,
+        seed,
+        tables: {},
+        ...result,
+        warnings,
+        charts: lazily(charts),
+        rowTables: lazily(rowTables),
+      };
+    },
+    solve: (problem, options = {}) => solveLevels(runtime, problem, options),
+    openSolver: (matrices, { solver = 'auto', ...settings } = {}) =>
+      openChecked(registry.solvers.get(solver), matrices, settings),
+    model: (name) => registry.models.get(name),
+    describe: (kind, name) =>
+      describeOptions(
+        kind === 'model'
+          ? { ...registry.models.get(name).options, ...fitOptions }
+          : { ...registry.simulations.get(name).options, ...runOptions },
+      ),
+    extensions: <Item>(list: string) =>
+      (registry.extensions.get(list)?.items ?? new Map()) as ReadonlyMap<string, Item>,
+    context: (warnings = []) => createContext(host, warnings),
+    runContext: (options, warnings = []) =>
+      createRunContext(host, warnings, parseOptions(runOptions, options, 'this function')),
+    runTask: async ({ task, shared, input, seed, index }) =>
+      registry.tasks.get(task).run(shared, input, { runtime, index, random: new Random(deriveSeed(seed, index)) }),
+  };
+  const host: Host = { runtime, functions: registry.terms.items };
+  return Object.freeze(runtime);
+}
+
+/** A runtime with no plugins yet. */
+export function createRuntime(): Runtime<never, never> {
+  return runtimeOf([]) as unknown as Runtime<never, never>;
+}

@@ -1,0 +1,6 @@
+// The SIMD kernels. Their contracts, and scalar twins, are in src/kernels. Matrices are column-major; `ld` is the
+// distance between columns, in elements. Nothing here allocates.
+export { axpy, dot, multiply, multiplyTransposed, rowNorms, scaleRows } from './vector';
+export { cross, product } from './tiles';
+export { cholesky, eliminate, solveUpper, solveUpperTransposed } from './factor';
+export { lineSearch, reconcile } from './check-loss';

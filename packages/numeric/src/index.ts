@@ -1,0 +1,15 @@
+export { bSplineBasis } from './b-spline';
+export { Cholesky, invertUpper } from './cholesky';
+export { symmetricEigen } from './eigen';
+export { usesSimd } from './kernels/heap';
+export type { Kernels } from './kernels/kernels';
+export * from './matrix';
+export { PanelMatrix, withPanels, type PanelVisitor } from './panels';
+export * from './products';
+export { columnBasis, type ColumnBasis } from './qr';
+export { deriveSeed, Random } from './random';
+export * from './select';
+export { SparseCholesky } from './sparse-cholesky';
+export { centreFullColumns, dependentSparseColumns } from './sparse-rank';
+export * from './summaries';
+export { withWorkspace, Workspace } from './workspace';

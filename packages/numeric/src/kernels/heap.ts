@@ -1,0 +1,79 @@
+import { KERNELS_BASE64 } from '../generated/binary';
+import type { Kernels } from './kernels';
+import { scalarKernels } from './scalar';
+
+const PAGE = 65536;
+/** The module's constant tables live below this address. */
+export const HEAP_START = 16384;
+
+/** A block of memory, with kernels that can work on it. */
+export interface Heap {
+  readonly kernels: Kernels;
+  readonly buffer: ArrayBuffer;
+  /** Makes room for `bytes`. Views made earlier become unusable. */
+  reserve(bytes: number): void;
+}
+
+let compiled: WebAssembly.Module | null | undefined;
+
+function compile(): WebAssembly.Module | null {
+  try {
+    return new WebAssembly.Module(Uint8Array.from(atob(KERNELS_BASE64), (letter) => letter.charCodeAt(0)));
+  } catch {
+    // No WebAssembly, no SIMD, or a content security policy that forbids compiling: the scalar kernels take over.
+    return null;
+  }
+}
+
+/** Whether the SIMD kernels are in use. If not, the same results come from slower plain loops. */
+export function usesSimd(): boolean {
+  if (compiled === undefined) compiled = compile();
+  return compiled !== null;
+}
+
+type Argument = number | boolean | Float64Array | undefined;
+
+function simdHeap(module: WebAssembly.Module): Heap {
+  const memory = new WebAssembly.Memory({ initial: 1 });
+  const { exports } = new WebAssembly.Instance(module, { env: { memory } });
+  let buffer = memory.buffer;
+
+  function raw(value: Argument): Argument {
+    if (typeof value !== 'object') return value;
+    if (value.buffer !== buffer) throw new TypeError('A kernel was given an array from outside its workspace.');
+    return value.byteOffset;
+  }
+
+  const kernels: Record<string, (...values: Argument[]) => unknown> = {};
+  for (const name of Object.keys(scalarKernels)) {
+    const kernel = exports[name] as (...values: Argument[]) => unknown;
+    // Spelt out because a rest parameter would allocate on every call.
+    kernels[name] = (a, b, c, d, e, f, g, h, i, j, k) =>
+      kernel(raw(a), raw(b), raw(c), raw(d), raw(e), raw(f), raw(g), raw(h), raw(i), raw(j), raw(k));
+  }
+  return {
+    kernels: { ...kernels } as unknown as Kernels,
+    get buffer() {
+      return buffer;
+    },
+    reserve(bytes) {
+      if (bytes > buffer.byteLength) memory.grow(Math.ceil((bytes - buffer.byteLength) / PAGE));
+      buffer = memory.buffer;
+    },
+  };
+}
+
+function scalarHeap(): Heap {
+  const heap = {
+    kernels: scalarKernels,
+    buffer: new ArrayBuffer(0),
+    reserve(bytes: number): void {
+      if (bytes > heap.buffer.byteLength) heap.buffer = new ArrayBuffer(bytes);
+    },
+  };
+  return heap;
+}
+
+export function createHeap(): Heap {
+  return usesSimd() && compiled ? simdHeap(compiled) : scalarHeap();
+}

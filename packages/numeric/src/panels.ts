@@ -1,0 +1,177 @@
+import type { Kernels } from './kernels/kernels';
+import { zeros, type DenseMatrix } from './matrix';
+import { Workspace } from './workspace';
+
+/** A matrix up to this many entries is copied into the workspace once; a larger one passes through it in panels. */
+const RESIDENT_ENTRIES = 6e6;
+
+/** Receives rows `start` to `start + count` as a column-major block whose columns lie `ld` apart. */
+export type PanelVisitor = (panel: Float64Array, ld: number, start: number, count: number) => void;
+
+/** Rows per panel: enough to make copying efficient, few enough for a panel to stay in cache. */
+export function panelRows(x: { rows: number; cols: number }): number {
+  // The extra 8 keep columns from landing on the same cache sets.
+  return Math.max(1, Math.min(x.rows, x.cols <= 24 ? 2056 : x.cols <= 64 ? 1032 : x.cols <= 256 ? 520 : 136));
+}
+
+/**
+ * A dense matrix within reach of the SIMD kernels, for repeated products. Vectors may be any `Float64Array`.
+ * Call `release` when done.
+ */
+export class PanelMatrix {
+  readonly rows: number;
+  readonly cols: number;
+  readonly space: Workspace;
+  readonly kernels: Kernels;
+  /** The most rows that a panel holds. */
+  readonly panelRows: number;
+  readonly #source: DenseMatrix;
+  readonly #resident: boolean;
+  readonly #store: Float64Array;
+  readonly #rowVector: Float64Array;
+  readonly #colVector: Float64Array;
+  readonly #square: Float64Array;
+  readonly #scratch: Float64Array;
+
+  /**
+   * @param options.spare room for the caller's own arrays in `space`, in doubles
+   * @param options.once the matrix will be passed over only once, so keeping a copy is not worth while
+   */
+  constructor(x: DenseMatrix, { spare = 0, once = false } = {}) {
+    const { rows, cols } = x;
+    this.rows = rows;
+    this.cols = cols;
+    this.#source = x;
+    this.panelRows = panelRows(x);
+    this.#resident = rows === this.panelRows || (!once && rows * cols <= RESIDENT_ENTRIES);
+    const panel = this.panelRows * cols;
+    const stored = this.#resident ? rows * cols : panel;
+    // Only the pages that are touched cost anything; a matrix too wide for the square has no use for it.
+    const square = cols <= 12000 ? cols * cols : 0;
+    this.space = new Workspace(stored + this.panelRows + cols + panel + square + spare);
+    this.kernels = this.space.kernels;
+    this.#store = this.#resident ? this.space.copy(x.data) : this.space.take(stored);
+    this.#rowVector = this.space.take(this.panelRows);
+    this.#colVector = this.space.take(cols);
+    this.#scratch = this.space.take(panel);
+    this.#square = this.space.take(square);
+  }
+
+  eachPanel(visit: PanelVisitor): void {
+    const { rows, cols, panelRows: ld } = this;
+    const { data } = this.#source;
+    for (let start = 0; start < rows; start += ld) {
+      const count = Math.min(ld, rows - start);
+      if (this.#resident) visit(start === 0 ? this.#store : this.#store.subarray(start), rows, start, count);
+      else {
+        for (let j = 0; j < cols; j++)
+          this.#store.set(data.subarray(j * rows + start, j * rows + start + count), j * ld);
+        visit(this.#store, ld, start, count);
+      }
+    }
+  }
+
+  #owns(vector: Float64Array): boolean {
+    return vector.buffer === this.#store.buffer;
+  }
+
+  /** Elements of a vector as the kernels can read them. */
+  #part(vector: Float64Array, start: number, count: number): Float64Array {
+    const part = vector.subarray(start, start + count);
+    if (this.#owns(vector)) return part;
+    this.#rowVector.set(part);
+    return this.#rowVector;
+  }
+
+  /** Xb. */
+  multiply(b: ArrayLike<number>, out: Float64Array = new Float64Array(this.rows)): Float64Array {
+    const { kernels, rows, cols } = this;
+    this.#colVector.set(b);
+    if (this.#resident && this.#owns(out)) {
+      kernels.multiply(rows, cols, 1, this.#store, rows, this.#colVector, out.fill(0));
+      return out;
+    }
+    this.eachPanel((panel, ld, start, count) => {
+      kernels.multiply(count, cols, 1, panel, ld, this.#colVector, this.#rowVector.fill(0));
+      out.set(this.#rowVector.subarray(0, count), start);
+    });
+    return out;
+  }
+
+  /** X'v. */
+  multiplyTransposed(v: Float64Array, out: Float64Array = new Float64Array(this.cols)): Float64Array {
+    const { kernels, rows, cols } = this;
+    const sum = this.#colVector.fill(0);
+    if (this.#resident && this.#owns(v)) kernels.multiplyTransposed(rows, cols, this.#store, rows, v, sum);
+    else {
+      this.eachPanel((panel, ld, start, count) =>
+        kernels.multiplyTransposed(count, cols, panel, ld, this.#part(v, start, count), sum),
+      );
+    }
+    out.set(sum);
+    return out;
+  }
+
+  /** out += factor × row i. */
+  addRow(i: number, factor: number, out: Float64Array): void {
+    const { rows, cols, data } = this.#source;
+    for (let j = 0; j < cols; j++) out[j] += factor * data[j * rows + i];
+  }
+
+  /** X'WX, for W = diag(weights). */
+  gram(weights?: Float64Array): DenseMatrix {
+    const { kernels, cols, panelRows: ldScratch } = this;
+    if (this.#square.length < cols * cols)
+      throw new RangeError(`A dense cross-product of ${cols} columns is too large.`);
+    const sum = this.#square.fill(0);
+    this.eachPanel((panel, ld, start, count) => {
+      if (weights)
+        kernels.scaleRows(count, cols, panel, ld, this.#part(weights, start, count), this.#scratch, ldScratch);
+      kernels.cross(
+        count,
+        cols,
+        cols,
+        1,
+        panel,
+        ld,
+        weights ? this.#scratch : panel,
+        weights ? ldScratch : ld,
+        sum,
+        cols,
+        true,
+      );
+    });
+    const result = zeros(cols, cols);
+    for (let j = 0; j < cols; j++) {
+      for (let i = 0; i <= j; i++) result.data[j * cols + i] = result.data[i * cols + j] = sum[j * cols + i];
+    }
+    return result;
+  }
+
+  /** The length of each row of XU, for an upper triangular U. With U = R⁻¹ these are the root leverages. */
+  rowNorms(upper: DenseMatrix): Float64Array {
+    const { kernels, cols, panelRows: ldScratch } = this;
+    const out = new Float64Array(this.rows);
+    this.#square.set(upper.data);
+    this.eachPanel((panel, ld, start, count) => {
+      kernels.product(count, cols, cols, panel, ld, this.#square, cols, this.#scratch, ldScratch, true);
+      kernels.rowNorms(count, cols, this.#scratch, ldScratch, this.#rowVector);
+      out.set(this.#rowVector.subarray(0, count), start);
+    });
+    return out;
+  }
+
+  release(): void {
+    this.space.release();
+  }
+}
+
+/** Makes one pass over a matrix. */
+export function withPanels<Result>(x: DenseMatrix, spare: number, work: (panels: PanelMatrix) => Result): Result {
+  const panels = new PanelMatrix(x, { spare, once: true });
+  try {
+    return work(panels);
+  } finally {
+    panels.release();
+  }
+}

@@ -1,0 +1,89 @@
+import { column, isSparse, transpose, zeros, type DenseMatrix, type Matrix, type SparseMatrix } from './matrix';
+import { panelRows, withPanels } from './panels';
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** Xb. For many products with one dense matrix, use a `PanelMatrix`. */
+export function multiply(x: Matrix, b: ArrayLike<number>, out: Float64Array = new Float64Array(x.rows)): Float64Array {
+  if (!isSparse(x)) return withPanels(x, 0, (panels) => panels.multiply(b, out));
+  const { colStart, rowIndex, values } = x;
+  out.fill(0);
+  for (let j = 0; j < x.cols; j++) {
+    const factor = b[j];
+    if (factor !== 0)
+      for (let k = colStart[j], end = colStart[j + 1]; k < end; k++) out[rowIndex[k]] += factor * values[k];
+  }
+  return out;
+}
+
+/** X'v. */
+export function multiplyTransposed(
+  x: Matrix,
+  v: Float64Array,
+  out: Float64Array = new Float64Array(x.cols),
+): Float64Array {
+  if (!isSparse(x)) return withPanels(x, 0, (panels) => panels.multiplyTransposed(v, out));
+  const { colStart, rowIndex, values } = x;
+  for (let j = 0; j < x.cols; j++) {
+    let sum = 0;
+    for (let k = colStart[j], end = colStart[j + 1]; k < end; k++) sum += values[k] * v[rowIndex[k]];
+    out[j] = sum;
+  }
+  return out;
+}
+
+function sparseGram(x: SparseMatrix, weights?: Float64Array): DenseMatrix {
+  const { colStart, rowIndex, values } = transpose(x);
+  const result = zeros(x.cols, x.cols);
+  for (let i = 0; i < x.rows; i++) {
+    for (let a = colStart[i]; a < colStart[i + 1]; a++) {
+      const factor = values[a] * (weights ? weights[i] : 1);
+      for (let b = colStart[i]; b < colStart[i + 1]; b++)
+        result.data[rowIndex[a] * x.cols + rowIndex[b]] += factor * values[b];
+    }
+  }
+  return result;
+}
+
+/** X'WX, for W = diag(weights). */
+export function gram(x: Matrix, weights?: Float64Array): DenseMatrix {
+  return isSparse(x) ? sparseGram(x, weights) : withPanels(x, 0, (panels) => panels.gram(weights));
+}
+
+/** AB. */
+export function product(a: Matrix, b: DenseMatrix): DenseMatrix {
+  const result = zeros(a.rows, b.cols);
+  if (isSparse(a)) {
+    for (let j = 0; j < b.cols; j++) multiply(a, column(b, j), column(result, j));
+    return result;
+  }
+  const ldOut = panelRows(a);
+  withPanels(a, b.data.length + ldOut * b.cols, (panels) => {
+    const right = panels.space.copy(b.data);
+    const out = panels.space.take(ldOut * b.cols);
+    panels.eachPanel((panel, ld, start, count) => {
+      panels.kernels.product(count, a.cols, b.cols, panel, ld, right, b.rows, out, ldOut, false);
+      for (let j = 0; j < b.cols; j++) result.data.set(out.subarray(j * ldOut, j * ldOut + count), j * a.rows + start);
+    });
+  });
+  return result;
+}
+
+/** A'B. */
+export function crossProduct(a: DenseMatrix, b: DenseMatrix): DenseMatrix {
+  const ldRight = panelRows(a);
+  return withPanels(a, (ldRight + a.cols) * b.cols, (panels) => {
+    const right = panels.space.take(ldRight * b.cols);
+    const sum = panels.space.zeros(a.cols * b.cols);
+    panels.eachPanel((panel, ld, start, count) => {
+      for (let j = 0; j < b.cols; j++)
+        right.set(b.data.subarray(j * b.rows + start, j * b.rows + start + count), j * ldRight);
+      panels.kernels.cross(count, a.cols, b.cols, 1, panel, ld, right, ldRight, sum, a.cols, false);
+    });
+    return { rows: a.cols, cols: b.cols, data: sum.slice() };
+  });
+}

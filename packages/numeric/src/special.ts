@@ -1,0 +1,86 @@
+// Special functions and the common distributions. They have their own entry so that a plain fit does not load them.
+import betainc from '@stdlib/math-base-special-betainc';
+import betaincinv from '@stdlib/math-base-special-betaincinv';
+import stdDigamma from '@stdlib/math-base-special-digamma';
+import erfc from '@stdlib/math-base-special-erfc';
+import erfcinv from '@stdlib/math-base-special-erfcinv';
+import erfcx from '@stdlib/math-base-special-erfcx';
+import gammainc from '@stdlib/math-base-special-gammainc';
+import gammaincinv from '@stdlib/math-base-special-gammaincinv';
+import gammaln from '@stdlib/math-base-special-gammaln';
+import stdTrigamma from '@stdlib/math-base-special-trigamma';
+
+/** Which side of a distribution a probability is for. Asking for the upper one keeps its small values accurate. */
+export type Tail = 'lower' | 'upper';
+
+export const logGamma: (x: number) => number = gammaln;
+export const digamma: (x: number) => number = stdDigamma;
+export const trigamma: (x: number) => number = stdTrigamma;
+
+export function normalDensity(z: number): number {
+  return Math.exp((-z * z) / 2) / Math.sqrt(2 * Math.PI);
+}
+
+export function normalCdf(z: number): number {
+  return erfc(-z * Math.SQRT1_2) / 2;
+}
+
+/** Accurate far into the lower tail. */
+export function normalLogCdf(z: number): number {
+  return z < 0 ? Math.log(erfcx(-z * Math.SQRT1_2) / 2) - (z * z) / 2 : Math.log1p(-normalCdf(-z));
+}
+
+export function normalQuantile(p: number): number {
+  return -Math.SQRT2 * erfcinv(2 * p);
+}
+
+/** With scale 1. */
+export function gammaCdf(x: number, shape: number, tail: Tail = 'lower'): number {
+  if (x <= 0 || x === Infinity) return Number(x > 0 === (tail === 'lower'));
+  return gammainc(x, shape, true, tail === 'upper');
+}
+
+/** With scale 1. */
+export function gammaQuantile(p: number, shape: number, tail: Tail = 'lower'): number {
+  return gammaincinv(p, shape, tail === 'upper');
+}
+
+export function betaCdf(x: number, a: number, b: number, tail: Tail = 'lower'): number {
+  return betainc(Math.min(1, Math.max(0, x)), a, b, true, tail === 'upper');
+}
+
+export function betaQuantile(p: number, a: number, b: number, tail: Tail = 'lower'): number {
+  return betaincinv(p, a, b, tail === 'upper');
+}
+
+export function chiSquareCdf(x: number, df: number, tail: Tail = 'lower'): number {
+  return gammaCdf(x / 2, df / 2, tail);
+}
+
+export function chiSquareQuantile(p: number, df: number, tail: Tail = 'lower'): number {
+  return 2 * gammaQuantile(p, df / 2, tail);
+}
+
+export function fisherCdf(x: number, df1: number, df2: number, tail: Tail = 'lower'): number {
+  const ratio = (df1 * Math.max(0, x)) / df2;
+  if (ratio < 1) return betaCdf(ratio / (1 + ratio), df1 / 2, df2 / 2, tail);
+  return betaCdf(1 / (1 + ratio), df2 / 2, df1 / 2, tail === 'lower' ? 'upper' : 'lower');
+}
+
+/** `df` may be infinite. */
+export function studentCdf(t: number, df: number): number {
+  if (df === Infinity) return normalCdf(t);
+  const beyond = fisherCdf(t * t, 1, df, 'upper') / 2;
+  return t < 0 ? beyond : 1 - beyond;
+}
+
+/** `df` may be infinite. */
+export function studentQuantile(p: number, df: number): number {
+  const z = normalQuantile(p);
+  // With this many degrees of freedom, two terms of Fisher's expansion are exact to rounding.
+  if (df > 1e6)
+    return Number.isFinite(z) ? z + (z ** 3 + z) / (4 * df) + (5 * z ** 5 + 16 * z ** 3 + 3 * z) / (96 * df * df) : z;
+  const beyond = 2 * Math.min(p, 1 - p);
+  const odds = betaQuantile(beyond, 0.5, df / 2, 'upper') / betaQuantile(beyond, df / 2, 0.5);
+  return Math.sign(p - 0.5) * Math.sqrt(df * odds);
+}
