@@ -19,6 +19,7 @@ export function packageBuild(folder) {
     sourcemap: true,
     clean: true,
     removeNodeProtocol: false,
+    esbuildOptions: (options) => void (options.alias = { debug: join(import.meta.dirname, 'tools/no-debug.cjs') }),
   };
 }
 

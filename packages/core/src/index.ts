@@ -1,5 +1,6 @@
 export type { DenseMatrix, Matrix, SparseMatrix } from '@tauline/numeric';
 export type { Axis, Chart, Mark, Positions } from './chart';
+export { warnOfCrossing } from './crossing';
 export { describeOptions, type OptionInfo, type OptionType } from './describe-options';
 export { formulaColumns } from './design/design';
 export type { CodedRows, CodingRequest, Design, DesignRequest, MatrixFor, SpecialTerm } from './design/design';
@@ -17,8 +18,9 @@ export { coefficientRows, defineModel, defineSimulation } from './model';
 export type * from './model';
 export { described, oneOrMany, option, parseOptions, solverOptions, values } from './options';
 export type { OptionInput, OptionRole, OptionSchemas, OptionValues } from './options';
+export { requireSolved } from './require-solved';
 export { definePlugin, type Plugin } from './plugin';
-export { checkFiniteMatrix } from './runtime/check-problem';
+export { checkFiniteMatrix, checkProblem } from './runtime/check-problem';
 export { runOptions } from './runtime/context';
 export type { Fit, FitGroup } from './runtime/fit';
 export { decodeJson, encodeJson, type Json } from './runtime/plain-json';

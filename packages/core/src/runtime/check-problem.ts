@@ -78,6 +78,12 @@ function checkStep({ rows, cols }: Matrix, step: ProblemStep): void {
   if (step.start) checkVector('start.coefficients', step.start.coefficients, cols);
 }
 
+/** Refuses a problem whose shapes or vectors are wrong, as every session does. */
+export function checkProblem(x: Matrix, step: ProblemStep): void {
+  checkShape('x', x);
+  checkStep(x, step);
+}
+
 /** Opens a session that checks its input, and that the solver supports it. */
 export function openChecked(solver: Solver, matrices: ProblemMatrices, settings: SolverSettings): SolverSession {
   const need = (feature: SolverFeature, used: unknown): void => {

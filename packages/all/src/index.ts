@@ -1,0 +1,7 @@
+import { createRuntime } from '@tauline/core';
+import { linear } from '@tauline/linear';
+import { resample } from '@tauline/resample';
+import { solvers } from '@tauline/solvers';
+
+/** A runtime with every built-in plugin. */
+export const tauline = createRuntime().use(solvers).use(resample).use(linear);

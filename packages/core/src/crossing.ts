@@ -1,0 +1,31 @@
+import { counted, listSome, type Warn } from './errors';
+
+/**
+ * Warns if a lower level's quantile lies above a higher level's.
+ * @param rows each prediction's position in the user's data
+ */
+export function warnOfCrossing(
+  tau: readonly number[],
+  quantiles: readonly Float64Array[],
+  rows: ArrayLike<number>,
+  warn: Warn,
+): void {
+  const crossed = new Uint8Array(rows.length);
+  const pairs: string[] = [];
+  for (let k = 1; k < tau.length; k++) {
+    const [below, above] = [quantiles[k - 1], quantiles[k]];
+    let [size, found] = [0, false];
+    for (let i = 0; i < rows.length; i++) size += Math.abs(above[i] || 0) / rows.length;
+    for (let i = 0; i < rows.length; i++) {
+      if (!(below[i] - above[i] > 1e-10 * (size + Math.abs(above[i])))) continue;
+      crossed[i] = 1;
+      found = true;
+    }
+    if (found) pairs.push(`${tau[k - 1]} and ${tau[k]}`);
+  }
+  if (pairs.length === 0) return;
+  const numbers: number[] = [];
+  crossed.forEach((flag, i) => flag && numbers.push(rows[i] + 1));
+  const where = `${counted(numbers.length, 'row')} (${listSome(numbers, 5)}), between levels ${listSome(pairs, 4)}`;
+  warn('crossing', `The quantiles cross in ${where}. Sort each row's quantiles, or fit the model "noncrossing".`);
+}

@@ -1,0 +1,119 @@
+import * as numeric from '@tauline/numeric';
+import * as special from '@tauline/numeric/special';
+import fc from 'fast-check';
+import { inverse, Matrix } from 'ml-matrix';
+import { describe, expect, it } from 'vitest';
+import { readReference } from '../../../tools/test/data';
+import { scalarKernels } from '../src/kernels/scalar';
+
+const { Random } = numeric;
+const normals = (random, length) => Float64Array.from({ length }, () => random.normal());
+const plain = ({ rows, cols, data }) => Matrix.from1DArray(cols, rows, [...data]).transpose();
+const distance = (ours, expected) => plain(ours).sub(expected).abs().max();
+const forShapes = (check) =>
+  fc.assert(
+    fc.property(fc.nat(), fc.integer({ min: 1, max: 13 }), fc.integer({ min: 3, max: 2500 }), (seed, cols, extra) => {
+      const random = new Random(seed);
+      check({ rows: cols + extra, cols, data: normals(random, (cols + extra) * cols) }, random);
+    }),
+    { numRuns: 25, seed: 1 },
+  );
+
+describe('linear algebra', () => {
+  it('runs on SIMD', () => expect(numeric.usesSimd()).toBe(true));
+
+  it('agrees with ml-matrix on products, inverses and eigenvectors', () =>
+    forShapes((x, random) => {
+      const weights = normals(random, x.rows).map(Math.abs);
+      const cross = numeric.gram(x, weights);
+      expect(
+        distance(
+          cross,
+          plain(x)
+            .transpose()
+            .mmul(plain(x).mulColumnVector([...weights])),
+        ),
+      ).toBeLessThan(1e-9);
+      expect(distance(numeric.product(x, cross), plain(x).mmul(plain(cross)))).toBeLessThan(1e-8);
+      expect(distance(numeric.crossProduct(x, x), plain(x).transpose().mmul(plain(x)))).toBeLessThan(1e-9);
+      expect(distance(new numeric.Cholesky(cross).inverse(), inverse(plain(cross)))).toBeLessThan(1e-9);
+      const { values, vectors } = numeric.symmetricEigen(cross);
+      expect(
+        distance(
+          cross,
+          plain(vectors)
+            .mulRowVector([...values])
+            .mmul(plain(vectors).transpose()),
+        ),
+      ).toBeLessThan(1e-8);
+    }));
+
+  it('finds a dependent column, dense or sparse', () =>
+    forShapes((x) => {
+      const wider = numeric.takeColumns(x, [...Array(x.cols).keys(), 0]);
+      expect(numeric.columnBasis(wider).dependent.map(({ column }) => column)).toEqual([x.cols]);
+      expect(numeric.dependentSparseColumns(numeric.toSparse(wider))).toEqual([x.cols]);
+    }));
+
+  it('has scalar kernels that agree with the SIMD ones', () =>
+    forShapes(({ rows: m, cols: p, data }, random) => {
+      const [v, z] = [normals(random, m), normals(random, m)];
+      const [simd, scalar] = [undefined, scalarKernels].map((chosen) =>
+        numeric.withWorkspace(3 * m * p + 10 * m + 4 * p * p + 20, (space, own) => {
+          const k = chosen ?? own;
+          const [x, r, rates, lower, upper] = [data, v, z, v.map(() => -0.3), v.map(() => 0.7)].map((values) =>
+            space.copy(values),
+          );
+          const [b, out, square, wide, norms, dual, sums, crossings] = [p, m, p * p, m * p, p, m, 3, 3 * m].map(
+            (length) => space.zeros(length),
+          );
+          k.multiplyTransposed(m, p, x, m, r, b);
+          k.cross(m, p, p, 1, x, m, x, m, square, p, false);
+          k.product(m, p, p, x, m, square, p, wide, m, false);
+          k.cholesky(p, square, norms);
+          k.solveUpperTransposed(p, square, b);
+          k.solveUpper(p, square, b);
+          k.scaleRows(m, p, wide, m, r, wide, m);
+          k.rowNorms(m, p, wide, m, out);
+          k.multiply(m, p, 2, x, m, b, out);
+          k.axpy(m, 2, r, out);
+          k.eliminate(m, p, x, 0, space.copy(b.map(() => 2)), norms);
+          k.reconcile(m, r, lower, upper, 0.01, dual, sums);
+          const stop = k.lineSearch(m, r, rates, dual, lower, upper, 0.05 * m, 0, crossings);
+          return [...b, ...out, ...norms, ...sums, k.dot(m, r, dual), stop < 0 ? -1 : crossings[3 * stop + 2]];
+        }),
+      );
+      expect(simd.filter((value, i) => !(Math.abs(value - scalar[i]) <= 1e-9 * (1 + Math.abs(value))))).toEqual([]);
+    }));
+});
+
+it('selects the k-th smallest', () => {
+  const property = fc.property(fc.array(fc.nat(20), { minLength: 1 }), fc.nat(), (values, k) => {
+    expect(numeric.select(Float64Array.from(values), k % values.length)).toBe(
+      values.toSorted((a, b) => a - b)[k % values.length],
+    );
+  });
+  fc.assert(property, { seed: 1 });
+});
+
+it.each(readReference('special'))('$name($more) agrees with R', ({ name, at, more, values }) => {
+  at.forEach((point, k) =>
+    expect(Math.abs(special[name](point, ...more) - values[k])).toBeLessThanOrEqual(
+      1e-10 * Math.abs(values[k]) + 1e-300,
+    ),
+  );
+});
+
+it.each([
+  ['uniform', (random) => random.uniform(), (u) => u],
+  ['first draws of small seeds', (_, i) => new Random(i).uniform(), (u) => u],
+  ['normal', (random) => random.normal(), special.normalCdf],
+  ['gamma', (random) => random.gamma(0.4), (x) => special.gammaCdf(x, 0.4)],
+  ['t', (random) => random.studentT(3), (t) => special.studentCdf(t, 3)],
+])('draws pass the Kolmogorov test at 0.1%%: %s', (_, draw, cdf) => {
+  const random = new Random(1);
+  const levels = Float64Array.from({ length: 20_000 }, (_, i) => cdf(draw(random, i))).sort();
+  expect(Math.max(...levels.map((u, i) => Math.abs(u - (i + 0.5) / levels.length)))).toBeLessThan(
+    1.95 / Math.sqrt(levels.length),
+  );
+});

@@ -1,0 +1,69 @@
+import {
+  formulaColumns,
+  Frame,
+  TaulineError,
+  usableRows,
+  type Column,
+  type Context,
+  type Fit,
+  type Runtime,
+  type Warning,
+} from '@tauline/core';
+
+export type Options = Readonly<Record<string, unknown>>;
+
+/** A fit to repeat, as plain data. */
+export interface Recipe {
+  readonly model: string;
+  readonly columns: Map<string, Column>;
+  readonly options: Options;
+}
+
+/** The options with inference off, if the model has any: a refit is wanted for its estimates alone. */
+export function withoutInference(runtime: Runtime, model: string, options: Options): Options {
+  const { inference } = runtime.model(model).options;
+  const { signal, onProgress, executor, ...own } = options;
+  return inference ? { ...own, inference: 'none' } : own;
+}
+
+/** The rows that a fit would use. Resampling the others would make the sample size random. */
+export function completeRows(
+  context: Context,
+  model: string,
+  data: Frame,
+  options: Options,
+  more: readonly (string | undefined)[],
+): Frame {
+  const named = context.runtime.describe('model', model).flatMap(({ name, role }) => {
+    const value = options[name];
+    if (role === 'formula' && typeof value === 'string')
+      return formulaColumns(value).flatMap((each) => (each === '.' ? data.names : each));
+    return role === 'column' ? [value].flat() : [];
+  });
+  const columns = named.filter((name): name is string => typeof name === 'string' && data.has(name));
+  const weights = typeof options.weights === 'string' ? options.weights : undefined;
+  const rows = usableRows(data, [...columns, ...more.filter((name) => name !== undefined)], weights, context.warn);
+  return rows.length === data.rowCount ? data : data.take(rows);
+}
+
+/** The left side of the formula, evaluated on every row. */
+export function responseOf(context: Context, data: Frame, { formula }: Options): Float64Array {
+  const left = /^(?:[^~`]|`[^`]*`)+(?=~)/.exec(String(formula))?.[0];
+  if (!left) throw new TaulineError('bad-formula', 'Scoring needs a "formula" with a numeric response.');
+  return context.design(data, { formula: `${left} ~ 1` }).y;
+}
+
+/** Uses a fit to some data, or returns the reason that it failed. */
+export async function attempt<Result>(
+  runtime: Runtime,
+  { model, options }: Omit<Recipe, 'columns'>,
+  data: Frame,
+  use: (fit: Fit) => Result,
+): Promise<Result | Warning> {
+  try {
+    return use(await runtime.fit(model, data, options));
+  } catch (error) {
+    if (error instanceof TaulineError) return { code: error.code, message: error.message };
+    throw error;
+  }
+}

@@ -1,0 +1,215 @@
+import { dot, gather, isSparse, multiply, multiplyTransposed, PanelMatrix, takeRows } from '@tauline/numeric';
+import { transpose, Workspace, type Kernels, type Matrix, type SparseMatrix } from '@tauline/numeric';
+
+/** The result of bringing the duals in line with the residuals. */
+export interface Scan {
+  readonly objective: number;
+  /** The number of duals that had to move. */
+  readonly changed: number;
+  /** The number of zero residuals. */
+  readonly tied: number;
+}
+
+/**
+ * The form that every algorithm works on, with the point reached so far:
+ *
+ *     minimise Σ max(lowerᵢ·rᵢ, upperᵢ·rᵢ) − linear'b,   r = y − Xb.
+ *
+ * A point is optimal when X'dual + linear = 0, with each dual at `upper` where rᵢ > 0, at `lower` where rᵢ < 0, and
+ * between the two where rᵢ = 0. Constraints are the last rows; their bounds are so wide that they hold exactly.
+ */
+export class Programme {
+  readonly rows: number;
+  readonly cols: number;
+  readonly kernels: Kernels;
+  readonly panels: PanelMatrix | undefined;
+  readonly y: Float64Array;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  readonly linear: Float64Array;
+  readonly coefficients: Float64Array;
+  readonly residuals: Float64Array;
+  readonly dual: Float64Array;
+  /** X'dual + linear: the direction in which the objective falls. */
+  readonly gradient: Float64Array;
+  /** X times the direction of a line search. */
+  readonly rates: Float64Array;
+  readonly crossings: Float64Array;
+  /** The rows that the point passes through, as far as they are known. */
+  basis: Int32Array = new Int32Array();
+  /** For each row, how far a unit move of the coefficients can shift its fit. */
+  spread: Float64Array | undefined;
+  readonly #space: Workspace;
+  readonly #sums: Float64Array;
+  #byRow: SparseMatrix | undefined;
+
+  constructor(
+    readonly x: Matrix,
+    readonly constraints = 0,
+  ) {
+    const { rows, cols } = x;
+    const spare = 9 * rows + 2 * cols + 8;
+    this.panels = isSparse(x) ? undefined : new PanelMatrix(x, { spare });
+    const space = (this.#space = this.panels?.space ?? new Workspace(spare));
+    this.rows = rows;
+    this.cols = cols;
+    this.kernels = space.kernels;
+    this.linear = new Float64Array(cols);
+    this.coefficients = space.zeros(cols);
+    this.gradient = space.zeros(cols);
+    this.#sums = space.take(3);
+    this.y = space.take(rows);
+    this.lower = space.take(rows);
+    this.upper = space.take(rows);
+    this.residuals = space.take(rows);
+    this.dual = space.zeros(rows);
+    this.rates = space.take(rows);
+    this.crossings = space.take(3 * rows);
+  }
+
+  /** The transpose of a sparse X. */
+  get byRow(): SparseMatrix {
+    return (this.#byRow ??= transpose(this.x as SparseMatrix));
+  }
+
+  multiply(b: Float64Array, out: Float64Array): Float64Array {
+    return this.panels ? this.panels.multiply(b, out) : multiply(this.x, b, out);
+  }
+
+  multiplyTransposed(v: Float64Array, out?: Float64Array): Float64Array {
+    return this.panels ? this.panels.multiplyTransposed(v, out) : multiplyTransposed(this.x, v, out);
+  }
+
+  /** out += factor × row i. */
+  addRow(i: number, factor: number, out: Float64Array): void {
+    if (this.panels) return this.panels.addRow(i, factor, out);
+    const { colStart, rowIndex, values } = this.byRow;
+    for (let k = colStart[i]; k < colStart[i + 1]; k++) out[rowIndex[k]] += factor * values[k];
+  }
+
+  /** Row i times b. */
+  rowProduct(i: number, b: Float64Array): number {
+    const { x } = this;
+    let sum = 0;
+    if (isSparse(x)) {
+      const { colStart, rowIndex, values } = this.byRow;
+      for (let k = colStart[i]; k < colStart[i + 1]; k++) sum += values[k] * b[rowIndex[k]];
+    } else for (let j = 0; j < x.cols; j++) sum += x.data[j * x.rows + i] * b[j];
+    return sum;
+  }
+
+  setDual(i: number, value: number): void {
+    if (value !== this.dual[i]) this.addRow(i, value - this.dual[i], this.gradient);
+    this.dual[i] = value;
+  }
+
+  updateGradient(): void {
+    this.multiplyTransposed(this.dual, this.gradient);
+    for (let j = 0; j < this.cols; j++) this.gradient[j] += this.linear[j];
+  }
+
+  updateResiduals(): void {
+    const { residuals, y } = this;
+    this.multiply(this.coefficients, residuals);
+    for (let i = 0; i < this.rows; i++) residuals[i] = y[i] - residuals[i];
+  }
+
+  /** Recomputes the residuals, the duals that they imply and, if asked, the gradient, in one pass over X. */
+  scan(tolerance: number, withGradient = true): Scan {
+    const { kernels, cols, y, lower, upper, residuals, dual, coefficients, gradient } = this;
+    const sums = this.#sums.fill(0);
+    if (this.panels) {
+      if (withGradient) gradient.set(this.linear);
+      this.panels.eachPanel((panel, ld, start, count) => {
+        const [r, psi] = [residuals.subarray(start), dual.subarray(start)];
+        residuals.set(y.subarray(start, start + count), start);
+        kernels.multiply(count, cols, -1, panel, ld, coefficients, r);
+        kernels.reconcile(count, r, lower.subarray(start), upper.subarray(start), tolerance, psi, sums);
+        if (withGradient) kernels.multiplyTransposed(count, cols, panel, ld, psi, gradient);
+      });
+    } else {
+      this.updateResiduals();
+      kernels.reconcile(this.rows, residuals, lower, upper, tolerance, dual, sums);
+      if (withGradient) this.updateGradient();
+    }
+    return { objective: sums[0] - dot(this.linear, coefficients), changed: sums[1], tied: sums[2] };
+  }
+
+  /** The objective at the stored residuals. */
+  objective(): number {
+    const { residuals, lower, upper } = this;
+    let sum = -dot(this.linear, this.coefficients);
+    for (let i = 0; i < this.rows; i++) sum += residuals[i] * (residuals[i] > 0 ? upper[i] : lower[i]);
+    return sum;
+  }
+
+  /**
+   * Moves along `direction`, whose product with X is in `rates`, until the slope of the objective has risen by `need`.
+   * Returns the row at which it stopped and the step, or nothing if the slope never rises that far.
+   * @param floor a rate up to this size counts as zero
+   */
+  advance(direction: Float64Array, need: number, floor: number): { row: number; step: number } | undefined {
+    const { kernels, rows, residuals, rates, dual, lower, upper, crossings, coefficients } = this;
+    const passed = kernels.lineSearch(rows, residuals, rates, dual, lower, upper, need, floor, crossings);
+    if (passed < 0) return undefined;
+    const many = passed > 8 + rows / 16;
+    for (let k = 0; k < passed; k++) {
+      const i = crossings[3 * k + 2] | 0;
+      if (many) dual[i] = rates[i] > 0 ? lower[i] : upper[i];
+      else this.setDual(i, rates[i] > 0 ? lower[i] : upper[i]);
+    }
+    if (many) this.updateGradient();
+    const step = crossings[3 * passed];
+    kernels.axpy(rows, -step, rates, residuals);
+    for (let j = 0; j < this.cols; j++) coefficients[j] += step * direction[j];
+    return { row: crossings[3 * passed + 2] | 0, step };
+  }
+
+  /** The programme on some rows, given in ascending order, at the same point and with no linear term. */
+  subset(members: Int32Array): Programme {
+    const firstConstraint = members.findLastIndex((i) => i < this.rows - this.constraints) + 1;
+    const part = new Programme(takeRows(this.x, members), members.length - firstConstraint);
+    for (const name of ['y', 'lower', 'upper', 'dual'] as const) gather(this[name], members, part[name]);
+    part.spread = this.spread && gather(this.spread, members);
+    part.coefficients.set(this.coefficients);
+    part.basis = this.basis.map((i) => positionOf(members, i)).filter((k) => k >= 0);
+    return part;
+  }
+
+  /** Takes over the point that a subset has reached. */
+  adopt(part: Programme, members: Int32Array): void {
+    this.coefficients.set(part.coefficients);
+    for (let k = 0; k < members.length; k++) this.dual[members[k]] = part.dual[k];
+    this.basis = part.basis.map((k) => (k < 0 ? k : members[k]));
+  }
+
+  release(): void {
+    this.#space.release();
+  }
+}
+
+function positionOf(ascending: Int32Array, value: number): number {
+  let [low, high] = [0, ascending.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (ascending[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return ascending[low] === value ? low : -1;
+}
+
+/** Runs `work` on something and then releases it. */
+export function using<Held extends { release(): void }, Result>(held: Held, work: (held: Held) => Result): Result {
+  try {
+    return work(held);
+  } finally {
+    held.release();
+  }
+}
+
+/** The rows, in order, that pass a test. */
+export function rowsWhere(rows: number, test: (i: number) => boolean): Int32Array {
+  const found: number[] = [];
+  for (let i = 0; i < rows; i++) if (test(i)) found.push(i);
+  return Int32Array.from(found);
+}

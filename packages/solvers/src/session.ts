@@ -1,0 +1,222 @@
+import type {
+  ProblemMatrices,
+  ProblemStep,
+  Solution,
+  SolverSession,
+  SolverSettings,
+  SolverStatus,
+} from '@tauline/core';
+import { dot, isSparse, stackRows, sum, toDense, type Matrix } from '@tauline/numeric';
+import { isWorthBanding, measureSpread, solveOnBands } from './band';
+import { startAtLeastSquares } from './descent';
+import { solveDirectly } from './direct';
+import { chooseCoordinates, type Coordinates } from './geometry';
+import { Programme, using } from './programme';
+import { Search, type Method, type Outcome } from './search';
+import { simplex } from './simplex';
+import { isUnique } from './uniqueness';
+
+/** Whether the dense kernels would beat sparse arithmetic on a matrix. */
+function isBetterDense(x: Matrix): boolean {
+  return isSparse(x) && x.rows * x.cols <= 3e7 && (x.cols <= 40 || x.values.length > 0.2 * x.rows * x.cols);
+}
+
+/** Turns problems into programmes and back, and keeps the last point for the next solve. */
+export class Session implements SolverSession {
+  readonly programme: Programme;
+  readonly coordinates: Coordinates;
+  readonly #dataRows: number;
+  readonly #cols: number;
+  readonly #equalities: number;
+  readonly #targets: Float64Array;
+  /** The length of each constraint's row, in units of the columns. */
+  readonly #lengths: Float64Array;
+  readonly #preprocess: boolean;
+  #warm = false;
+  /** How many times the total weight a constraint may pull. */
+  #penalty = 4;
+
+  constructor(
+    private readonly method: Method,
+    matrices: ProblemMatrices,
+    private readonly settings: SolverSettings,
+  ) {
+    const constraints = [matrices.equalities, matrices.inequalities].filter((each) => each !== undefined);
+    let x = constraints.length > 0 ? stackRows(matrices.x, ...constraints.map(({ a }) => a)) : matrices.x;
+    if (method === 'auto' && isBetterDense(x)) x = toDense(x);
+    this.#dataRows = matrices.x.rows;
+    this.#cols = x.cols;
+    this.#equalities = matrices.equalities?.b.length ?? 0;
+    this.#targets = Float64Array.from(constraints.flatMap(({ b }) => [...b]));
+    this.#preprocess = settings.preprocess ?? method === 'auto';
+
+    const banded = this.#preprocess && !isSparse(x) && isWorthBanding(x);
+    const open = (sampled: boolean): [Coordinates, Programme] => {
+      const coordinates = chooseCoordinates(x, this.#dataRows, sampled);
+      const programme = new Programme(coordinates.x, this.#targets.length);
+      const { metric } = coordinates.geometry;
+      if (banded && metric) programme.spread = measureSpread(programme, metric);
+      if (!sampled || programme.spread) return [coordinates, programme];
+      programme.release();
+      return open(false);
+    };
+    [this.coordinates, this.programme] = open(banded);
+
+    const { scales } = this.coordinates.geometry;
+    const row = new Float64Array(scales.length);
+    this.#lengths = this.#targets.map((_, k) => {
+      this.programme.addRow(this.#dataRows + k, 1, row.fill(0));
+      return Math.sqrt(row.reduce((total, value, j) => total + (value && (value / scales[j]) ** 2), 0)) || 1;
+    });
+  }
+
+  /** Loads a problem into the programme. Returns nothing if its linear term makes it unbounded at sight. */
+  load({ y, tau = NaN, rowTau, weights, linear, start }: ProblemStep): Search | undefined {
+    const { programme, coordinates } = this;
+    const { lower, upper } = programme;
+    const n = this.#dataRows;
+    programme.y.set(y);
+    programme.y.set(this.#targets, n);
+    if (weights || rowTau) {
+      for (let i = 0; i < n; i++) {
+        const weight = weights ? weights[i] : 1;
+        upper[i] = weight * (rowTau ? rowTau[i] : tau);
+        lower[i] = upper[i] - weight;
+      }
+    } else {
+      upper.fill(tau);
+      lower.fill(tau - 1);
+    }
+    if (start) {
+      programme.coefficients.set(coordinates.fromUser(start.coefficients));
+      programme.basis = Int32Array.from(start.basis ?? []).filter((i) => i >= 0 && i < programme.rows);
+      this.#warm = true;
+    }
+    const term = linear && coordinates.linear(linear);
+    if (term) programme.linear.set(term);
+    else programme.linear.fill(0);
+    return linear && !term
+      ? undefined
+      : new Search(this.method, this.settings, coordinates.geometry, weights ? sum(weights) / n : 1);
+  }
+
+  #run(search: Search): Outcome {
+    const { programme, method } = this;
+    const { metric } = search.geometry;
+    const warm = this.#warm;
+    this.#warm = true;
+    if (metric && this.#preprocess) return solveOnBands(programme, search, metric, warm);
+    if (metric && !warm) startAtLeastSquares(programme, metric);
+    if (method !== 'auto') return solveDirectly(programme, search, method);
+    if (programme.basis.length > 0) {
+      // A near start needs few pivots. Once they have cost about as much as the interior point would, it takes over.
+      const brief = new Search(
+        method,
+        { maxIterations: Math.min(150, this.settings.maxIterations ?? 150) },
+        search.geometry,
+        search.unit,
+      );
+      const outcome = simplex(programme, brief);
+      search.iterations += brief.iterations;
+      search.looseness = brief.looseness;
+      search.use('simplex');
+      if (outcome !== 'iteration-limit') return outcome;
+    }
+    return solveDirectly(programme, search, 'interior-point');
+  }
+
+  #boundConstraints(programme: Programme, pull: number): void {
+    const first = programme.rows - this.#lengths.length;
+    this.#lengths.forEach((length, k) => {
+      programme.upper[first + k] = pull / length;
+      programme.lower[first + k] = k < this.#equalities ? -pull / length : 0;
+    });
+  }
+
+  #violates(programme: Programme, search: Search): boolean {
+    const first = programme.rows - this.#lengths.length;
+    const size = search.magnitude(programme.coefficients);
+    return this.#lengths.some((length, k) => {
+      const miss = this.#targets[k] - programme.rowProduct(first + k, programme.coefficients);
+      return (k < this.#equalities ? Math.abs(miss) : miss) > 1e-11 * (size * length + Math.abs(this.#targets[k]));
+    });
+  }
+
+  #isFeasible(search: Search): boolean {
+    const rows = Int32Array.from(this.#targets, (_, k) => this.#dataRows + k);
+    return using(this.programme.subset(rows), (alone) => {
+      const own = new Search('simplex', {}, search.geometry, 1);
+      this.#boundConstraints(alone, 1);
+      simplex(alone, own);
+      return !this.#violates(alone, search);
+    });
+  }
+
+  /** Constraints are exact penalties: once a bound exceeds the constraint's multiplier, the constraint holds. */
+  #runConstrained(search: Search): SolverStatus {
+    const { programme } = this;
+    const linear = programme.linear.reduce(
+      (total, value, j) => total + (value && Math.abs(value) / search.geometry.scales[j]),
+      0,
+    );
+    const weight = search.unit * this.#dataRows + (Number.isFinite(linear) ? linear : 0);
+    for (let attempt = 0, first = this.#penalty; ; attempt++) {
+      this.#boundConstraints(programme, this.#penalty * weight);
+      const outcome = this.#run(search);
+      if (outcome === 'iteration-limit' || (outcome === 'optimal' && !this.#violates(programme, search)))
+        return outcome;
+      const infeasible = attempt === 0 && !this.#isFeasible(search);
+      if (infeasible || this.#penalty > 1e9) {
+        this.#penalty = first;
+        return infeasible || outcome === 'optimal' ? 'infeasible' : outcome;
+      }
+      this.#penalty *= 100;
+    }
+  }
+
+  solve(step: ProblemStep): Solution {
+    const { programme, coordinates } = this;
+    const search = this.load(step);
+    let status: SolverStatus = !search
+      ? 'unbounded'
+      : programme.constraints > 0
+        ? this.#runConstrained(search)
+        : this.#run(search);
+    const solved = status === 'optimal';
+    if (solved && search && (coordinates.kept.length < this.#cols || !isUnique(programme, search)))
+      status = 'not-unique';
+    if (!solved) programme.updateResiduals();
+
+    const { residuals, lower, upper, coefficients, dual, kernels } = programme;
+    let objective = -dot(programme.linear, coefficients);
+    // At an optimum each dual is the slope of its row's loss.
+    if (solved) objective += kernels.dot(this.#dataRows, residuals, dual);
+    else for (let i = 0; i < this.#dataRows; i++) objective += residuals[i] * (residuals[i] > 0 ? upper[i] : lower[i]);
+    const basis = Array.from(programme.basis, (i) => (i < 0 ? -1 - coordinates.kept[-1 - i] : i));
+    if (coordinates.kept.length < this.#cols) {
+      for (let j = 0; j < this.#cols; j++) if (!coordinates.kept.includes(j)) basis.push(-1 - j);
+    }
+    const solution: Solution = {
+      ...(step.tau === undefined ? {} : { tau: step.tau }),
+      status,
+      coefficients: coordinates.toUser(coefficients),
+      objective: step.linear ? objective : Math.max(0, objective),
+      dual: this.settings.duals === false ? new Float64Array() : dual.slice(),
+      basis: Int32Array.from(basis),
+      iterations: search?.iterations ?? 0,
+      algorithms: search?.algorithms ?? [],
+      ...(search?.history ? { history: search.history } : {}),
+    };
+    if (!solved) {
+      // A point that ran off is no start for the next problem.
+      this.#warm = false;
+      programme.basis = new Int32Array();
+      coefficients.fill(0);
+    }
+    return solution;
+  }
+
+  close(): void {
+    this.programme.release();
+  }
+}

@@ -1,0 +1,112 @@
+import {
+  described,
+  inlineExecutor,
+  parseOptions,
+  TaulineError,
+  throwIfAborted,
+  values,
+  type Executor,
+  type Job,
+} from '@tauline/core';
+import * as v from 'valibot';
+import type { Batch, Reply } from './batch';
+import { isPortable, share } from './share';
+
+export interface ThreadOptions {
+  /** The number of threads; by default one for each core. */
+  readonly workers?: number;
+  /** Milliseconds of work to do on the calling thread first (100), since short jobs end before a thread has started. */
+  readonly startAfter?: number;
+}
+
+/** Some workers. `send` must reject if its worker dies or the signal fires. */
+export interface Pool {
+  send(batch: Batch, signal: AbortSignal): Promise<Reply>;
+  close(): Promise<void>;
+}
+
+/** A batch should take about this long: enough to dwarf its message, little enough to keep the workers even. */
+const BATCH_MILLISECONDS = 60;
+
+async function spread(job: Job, pool: Pool, workers: number, results: unknown[]): Promise<void> {
+  const { task, seed, inputs } = job;
+  const plugins = job.runtime.plugins.map(({ name, module }) => ({ name, module }));
+  const shared = share(job.shared);
+  const stop = new AbortController();
+  const cancel = (): void => stop.abort();
+  job.signal?.addEventListener('abort', cancel);
+  let next = results.length;
+  const lane = async (): Promise<void> => {
+    for (let size = 1; next < inputs.length && !stop.signal.aborted;) {
+      const first = next;
+      next += Math.max(1, Math.min(size, Math.floor((inputs.length - first) / (2 * workers))));
+      const started = performance.now();
+      const reply = await pool.send(
+        { plugins, task, shared, seed, first, inputs: inputs.slice(first, next) },
+        stop.signal,
+      );
+      if ('error' in reply) throw new TaulineError(reply.error.code, reply.error.message, { kind: reply.error.kind });
+      size = Math.ceil((reply.results.length * BATCH_MILLISECONDS) / (performance.now() - started + 1));
+      reply.results.forEach((result, k) => {
+        results[first + k] = result;
+        job.onResult?.(first + k);
+      });
+    }
+  };
+  try {
+    await Promise.all(Array.from({ length: workers }, lane));
+  } catch (error) {
+    cancel();
+    throwIfAborted(job.signal);
+    if (error instanceof TaulineError) throw error;
+    const reason = error instanceof Error ? error.message : String(error);
+    throw new TaulineError('worker-failed', `A worker stopped during the task "${task}": ${reason}`, {
+      kind: 'failure',
+      cause: error,
+    });
+  } finally {
+    job.signal?.removeEventListener('abort', cancel);
+  }
+  throwIfAborted(job.signal);
+}
+
+/** An executor over a pool that is opened when first needed. A job that cannot be sent runs on the calling thread. */
+export function poolExecutor(
+  name: string,
+  options: ThreadOptions,
+  cores: number,
+  open: (workers: number) => Pool | Promise<Pool>,
+): Executor {
+  const schemas = {
+    workers: described(v.optional(values.whole(1, 1024), cores), 'The number of threads.'),
+    startAfter: described(v.optional(values.whole(0), 100), 'Milliseconds of work before threads are started.'),
+  };
+  const { workers, startAfter } = parseOptions(schemas, options, 'threads');
+  let pool: Promise<Pool> | undefined;
+  let worked = 0;
+  return {
+    name,
+    async run(job) {
+      const { runtime, task, shared, inputs, seed } = job;
+      if (!isPortable(shared) || !isPortable(inputs)) return inlineExecutor.run(job);
+      const results: unknown[] = [];
+      while (worked < startAfter && results.length < inputs.length) {
+        throwIfAborted(job.signal);
+        const [index, started] = [results.length, performance.now()];
+        results.push(await runtime.runTask({ task, shared, input: inputs[index], seed, index }));
+        worked += performance.now() - started;
+        job.onResult?.(index);
+      }
+      if (results.length === inputs.length) return results;
+      const opened = await (pool ??= Promise.resolve(open(workers)));
+      throwIfAborted(job.signal);
+      await spread(job, opened, workers, results);
+      return results;
+    },
+    async close() {
+      const closing = pool;
+      pool = undefined;
+      await (await closing)?.close();
+    },
+  };
+}
