@@ -166,12 +166,16 @@ export function takeColumns(x: Matrix, columns: ArrayLike<number>): Matrix {
   return builder.finish();
 }
 
-/** The chosen rows, in the order given; they may repeat. */
-export function takeRows<M extends Matrix>(x: M, rows: ArrayLike<number>): SameKind<M>;
-export function takeRows(x: Matrix, rows: ArrayLike<number>): Matrix {
+/**
+ * The chosen rows, in the order given; they may repeat.
+ * @param out where to put a dense result
+ */
+export function takeRows<M extends Matrix>(x: M, rows: ArrayLike<number>, out?: Float64Array): SameKind<M>;
+export function takeRows(x: Matrix, rows: ArrayLike<number>, out?: Float64Array): Matrix {
   if (isSparse(x)) return transpose(takeColumns(transpose(x), rows));
-  const result = zeros(rows.length, x.cols);
-  for (let j = 0; j < x.cols; j++) gather(column(x, j), rows, column(result, j));
+  const result = { rows: rows.length, cols: x.cols, data: out ?? new Float64Array(rows.length * x.cols) };
+  const indices = rows instanceof Int32Array ? rows : Int32Array.from(rows);
+  for (let j = 0; j < x.cols; j++) gather(column(x, j), indices, column(result, j));
   return result;
 }
 

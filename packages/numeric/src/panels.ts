@@ -1,5 +1,5 @@
 import type { Kernels } from './kernels/kernels';
-import { zeros, type DenseMatrix } from './matrix';
+import { takeRows, zeros, type DenseMatrix } from './matrix';
 import { Workspace } from './workspace';
 
 /** A matrix up to this many entries is copied into the workspace once; a larger one passes through it in panels. */
@@ -25,7 +25,8 @@ export class PanelMatrix {
   readonly kernels: Kernels;
   /** The most rows that a panel holds. */
   readonly panelRows: number;
-  readonly #source: DenseMatrix;
+  /** The rows taken. With `only`, it is valid until the release. */
+  readonly matrix: DenseMatrix;
   readonly #resident: boolean;
   readonly #store: Float64Array;
   readonly #rowVector: Float64Array;
@@ -36,21 +37,30 @@ export class PanelMatrix {
   /**
    * @param options.spare room for the caller's own arrays in `space`, in doubles
    * @param options.once the matrix will be passed over only once, so keeping a copy is not worth while
+   * @param options.only take just these rows
    */
-  constructor(x: DenseMatrix, { spare = 0, once = false } = {}) {
-    const { rows, cols } = x;
+  constructor(
+    x: DenseMatrix,
+    { spare = 0, once = false, only }: { spare?: number; once?: boolean; only?: Int32Array } = {},
+  ) {
+    const { cols } = x;
+    const rows = only?.length ?? x.rows;
     this.rows = rows;
     this.cols = cols;
-    this.#source = x;
-    this.panelRows = panelRows(x);
-    this.#resident = rows === this.panelRows || (!once && rows * cols <= RESIDENT_ENTRIES);
+    this.panelRows = panelRows({ rows, cols });
+    this.#resident = rows === this.panelRows || (!once && rows * cols <= (only ? 20 : 1) * RESIDENT_ENTRIES);
     const panel = this.panelRows * cols;
     const stored = this.#resident ? rows * cols : panel;
     // Only the pages that are touched cost anything; a matrix too wide for the square has no use for it.
     const square = cols <= 12000 ? cols * cols : 0;
     this.space = new Workspace(stored + this.panelRows + cols + panel + square + spare);
     this.kernels = this.space.kernels;
-    this.#store = this.#resident ? this.space.copy(x.data) : this.space.take(stored);
+    this.#store = this.space.take(stored);
+    if (only) this.matrix = takeRows(x, only, this.#resident ? this.#store : undefined);
+    else {
+      this.matrix = x;
+      if (this.#resident) this.#store.set(x.data);
+    }
     this.#rowVector = this.space.take(this.panelRows);
     this.#colVector = this.space.take(cols);
     this.#scratch = this.space.take(panel);
@@ -59,7 +69,7 @@ export class PanelMatrix {
 
   eachPanel(visit: PanelVisitor): void {
     const { rows, cols, panelRows: ld } = this;
-    const { data } = this.#source;
+    const { data } = this.matrix;
     for (let start = 0; start < rows; start += ld) {
       const count = Math.min(ld, rows - start);
       if (this.#resident) visit(start === 0 ? this.#store : this.#store.subarray(start), rows, start, count);
@@ -114,7 +124,7 @@ export class PanelMatrix {
 
   /** out += factor × row i. */
   addRow(i: number, factor: number, out: Float64Array): void {
-    const { rows, cols, data } = this.#source;
+    const { rows, cols, data } = this.matrix;
     for (let j = 0; j < cols; j++) out[j] += factor * data[j * rows + i];
   }
 
@@ -149,9 +159,8 @@ export class PanelMatrix {
   }
 
   /** The length of each row of XU, for an upper triangular U. With U = R⁻¹ these are the root leverages. */
-  rowNorms(upper: DenseMatrix): Float64Array {
+  rowNorms(upper: DenseMatrix, out: Float64Array = new Float64Array(this.rows)): Float64Array {
     const { kernels, cols, panelRows: ldScratch } = this;
-    const out = new Float64Array(this.rows);
     this.#square.set(upper.data);
     this.eachPanel((panel, ld, start, count) => {
       kernels.product(count, cols, cols, panel, ld, this.#square, cols, this.#scratch, ldScratch, true);

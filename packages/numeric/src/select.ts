@@ -58,5 +58,7 @@ export function median(values: ArrayLike<number>): number {
 
 /** The indices that sort `values` upwards; ties keep their order. */
 export function sortOrder(values: ArrayLike<number>): Int32Array {
-  return Int32Array.from({ length: values.length }, (_, i) => i).sort((i, j) => values[i] - values[j] || i - j);
+  const order = new Int32Array(values.length);
+  for (let i = 0; i < order.length; i++) order[i] = i;
+  return order.sort((i, j) => values[i] - values[j] || i - j);
 }

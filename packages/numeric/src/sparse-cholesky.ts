@@ -49,12 +49,47 @@ function eliminationOrder(graph: Set<number>[]): { order: number[]; patterns: nu
   return { order, patterns };
 }
 
+/** Renumbers the entries of each row in place, and puts them back in order. */
+function renumber(byRow: SparseMatrix, position: Int32Array): SparseMatrix {
+  const { colStart, rowIndex, values } = byRow;
+  for (let i = 0; i < byRow.cols; i++) {
+    for (let a = colStart[i]; a < colStart[i + 1]; a++) {
+      const j = position[rowIndex[a]];
+      const value = values[a];
+      let to = a;
+      for (; to > colStart[i] && rowIndex[to - 1] > j; to--) {
+        rowIndex[to] = rowIndex[to - 1];
+        values[to] = values[to - 1];
+      }
+      rowIndex[to] = j;
+      values[to] = value;
+    }
+  }
+  return byRow;
+}
+
+function productTargets({ cols: rows, colStart, rowIndex }: SparseMatrix, lower: SparseMatrix): Int32Array {
+  let count = 0;
+  for (let i = 0; i < rows; i++) {
+    for (let a = colStart[i]; a < colStart[i + 1] && rowIndex[a] < lower.cols; a++) count += colStart[i + 1] - a - 1;
+  }
+  const targets = new Int32Array(count);
+  for (let i = 0, next = 0; i < rows; i++) {
+    for (let a = colStart[i]; a < colStart[i + 1] && rowIndex[a] < lower.cols; a++) {
+      for (let b = a + 1, to = lower.colStart[rowIndex[a]]; b < colStart[i + 1]; b++) {
+        while (lower.rowIndex[to] < rowIndex[b]) to++;
+        targets[next++] = to;
+      }
+    }
+  }
+  return targets;
+}
+
 /**
  * Cholesky factors of X'WX for one sparse X and changing weights. The order and the pattern are found once; the dense
  * last block goes to the SIMD kernel. Call `release` when done.
  */
 export class SparseCholesky {
-  readonly #x: SparseMatrix;
   /** The rows of X, with columns renumbered by `#order` and ascending. */
   readonly #byRow: SparseMatrix;
   readonly #order: number[];
@@ -62,6 +97,8 @@ export class SparseCholesky {
   readonly #lower: SparseMatrix;
   readonly #across: SparseMatrix;
   readonly #diagonal: Float64Array;
+  /** Where in `#lower` each product of two entries of a row belongs, in the order that `#accumulate` meets them. */
+  readonly #targets: Int32Array;
   readonly #space: Workspace;
   readonly #block: Float64Array;
   readonly #blockVector: Float64Array;
@@ -71,9 +108,8 @@ export class SparseCholesky {
     const { order, patterns } = eliminationOrder(adjacency(x, byRow));
     const position = new Int32Array(x.cols);
     order.forEach((j, k) => (position[j] = k));
-    this.#x = x;
     this.#order = order;
-    this.#byRow = transpose(transpose({ ...byRow, rowIndex: byRow.rowIndex.map((j) => position[j]) }));
+    this.#byRow = renumber(byRow, position);
 
     const colStart = new Int32Array(patterns.length + 1);
     patterns.forEach((pattern, k) => (colStart[k + 1] = colStart[k] + pattern.length));
@@ -89,22 +125,34 @@ export class SparseCholesky {
     this.#across = transpose({ ...this.#lower, values: this.#lower.values.map((_, k) => k) });
     this.#diagonal = new Float64Array(patterns.length);
 
+    this.#targets = productTargets(this.#byRow, this.#lower);
+
     const size = x.cols - patterns.length;
     this.#space = new Workspace(size * size + size);
     this.#block = this.#space.take(size * size);
     this.#blockVector = this.#space.take(size);
   }
 
-  /** Adds to `sum` the part of column k of X'WX that lies on and below the diagonal. */
-  #addColumn(k: number, weights: Float64Array | undefined, sum: Float64Array): void {
-    const { colStart, rowIndex, values } = this.#x;
-    const { colStart: rowStart, rowIndex: columns, values: entries } = this.#byRow;
-    const j = this.#order[k];
-    for (let a = colStart[j]; a < colStart[j + 1]; a++) {
-      const row = rowIndex[a];
-      const factor = weights ? weights[row] * values[a] : values[a];
-      for (let e = rowStart[row + 1] - 1; e >= rowStart[row] && columns[e] >= k; e--)
-        sum[columns[e]] += factor * entries[e];
+  /** Writes X'WX where its factor will be, in one pass along the rows. */
+  #accumulate(weights: Float64Array | undefined): void {
+    const { cols: rows, colStart, rowIndex, values } = this.#byRow;
+    const { cols: leading, rows: p } = this.#lower;
+    const [lower, diagonal, block] = [this.#lower.values.fill(0), this.#diagonal.fill(0), this.#block.fill(0)];
+    const targets = this.#targets;
+    for (let i = 0, next = 0; i < rows; i++) {
+      const weight = weights ? weights[i] : 1;
+      const end = colStart[i + 1];
+      let a = colStart[i];
+      for (; a < end && rowIndex[a] < leading; a++) {
+        const factor = weight * values[a];
+        diagonal[rowIndex[a]] += factor * values[a];
+        for (let b = a + 1; b < end; b++) lower[targets[next++]] += factor * values[b];
+      }
+      for (let b = a; b < end; b++) {
+        const factor = weight * values[b];
+        const start = (rowIndex[b] - leading) * (p - leading) - leading;
+        for (let c = a; c <= b; c++) block[start + rowIndex[c]] += factor * values[c];
+      }
     }
   }
 
@@ -118,8 +166,12 @@ export class SparseCholesky {
     const size = p - leading;
     const sum = new Float64Array(p);
     const dependent: number[] = [];
+    this.#accumulate(weights);
     for (let k = 0; k < p; k++) {
-      this.#addColumn(k, weights, sum);
+      if (k < leading) {
+        sum[k] = this.#diagonal[k];
+        for (let e = colStart[k]; e < colStart[k + 1]; e++) sum[rowIndex[e]] = values[e];
+      } else for (let i = k; i < p; i++) sum[i] = this.#block[(i - leading) * size + k - leading];
       const floor = tolerance * sum[k];
       for (let a = across.colStart[k]; a < across.colStart[k + 1]; a++) {
         const first = across.values[a];

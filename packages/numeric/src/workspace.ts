@@ -4,12 +4,20 @@ import type { Kernels } from './kernels/kernels';
 const MAX_BYTES = 2 ** 32 - 2 ** 17;
 /** Room for the padding of up to 256 arrays, and for kernels that read one element past the end. */
 const SLACK_BYTES = 4096;
-const POOL_BYTES = 96 * 2 ** 20;
+const POOL_BYTES = 160 * 2 ** 20;
 const POOL_SIZE = 12;
 
 // Released heaps, smallest first. Touching fresh pages costs more than a small fit, so a few are kept; they carry no
 // state from one use to the next.
 const pool: Heap[] = [];
+// Heaps too large to keep are still worth having if the collector has not taken them yet.
+let discarded: WeakRef<Heap>[] = [];
+
+function findHeap(bytes: number): Heap {
+  const fitting = pool.findIndex((heap) => heap.buffer.byteLength >= bytes);
+  const large = fitting < 0 ? discarded.findIndex((held) => (held.deref()?.buffer.byteLength ?? 0) >= bytes) : -1;
+  return (large < 0 ? pool.splice(fitting, 1)[0] : discarded.splice(large, 1)[0].deref()) ?? createHeap();
+}
 
 /** Memory that the SIMD kernels can reach. Its size is fixed, so its arrays stay valid until it is released. */
 export class Workspace {
@@ -23,8 +31,7 @@ export class Workspace {
     if (bytes > MAX_BYTES) {
       throw new RangeError(`This step needs ${(bytes / 2 ** 30).toFixed(1)} GB of working memory; the limit is 4 GB.`);
     }
-    const fitting = pool.findIndex((heap) => heap.buffer.byteLength >= bytes);
-    const heap = pool.splice(fitting, 1)[0] ?? createHeap();
+    const heap = findHeap(bytes);
     heap.reserve(bytes);
     this.#heap = heap;
     this.kernels = heap.kernels;
@@ -55,7 +62,7 @@ export class Workspace {
     this.#heap = undefined;
     pool.sort((a, b) => a.buffer.byteLength - b.buffer.byteLength);
     while (pool.length > POOL_SIZE || pool.reduce((sum, heap) => sum + heap.buffer.byteLength, 0) > POOL_BYTES) {
-      pool.pop();
+      discarded = [new WeakRef(pool.pop() as Heap), ...discarded.slice(0, 2)];
     }
   }
 }

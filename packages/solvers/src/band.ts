@@ -22,11 +22,9 @@ export function isWorthBanding({ rows, cols }: { rows: number; cols: number }): 
 }
 
 /** The root leverage of each row. Constraints and the rows of rare factor levels get infinity: they are in every band. */
-export function measureSpread(
-  { panels, rows, cols, constraints }: Programme,
-  metric: Cholesky,
-): Float64Array | undefined {
-  const spread = panels?.rowNorms(invertUpper(metric.upper));
+export function measureSpread(programme: Programme, metric: Cholesky): Float64Array | undefined {
+  const { panels, rows, cols, constraints } = programme;
+  const spread = panels?.rowNorms(invertUpper(metric.upper), programme.takeSpread());
   const rare = 8 * Math.sqrt(cols / rows);
   for (let i = 0; spread && i < rows; i++) {
     if (spread[i] <= rare) continue;
@@ -38,7 +36,11 @@ export function measureSpread(
 }
 
 /** About `size` rows with weight: those whose residuals the smallest move of the fit could take to zero. */
-function nearestRows({ rows, residuals, lower, upper }: Programme, spread: Float64Array, size: number): Int32Array {
+function nearestRows(
+  { rows, residuals, rates, lower, upper }: Programme,
+  spread: Float64Array,
+  size: number,
+): Int32Array {
   const probes = spacedRows(rows, (100 * rows) / size);
   const scores = new Float64Array(probes.length);
   for (let k = 0; k < probes.length; k++) {
@@ -49,14 +51,16 @@ function nearestRows({ rows, residuals, lower, upper }: Programme, spread: Float
   // The scores of 0 belong to rows that are in the band whatever its size.
   const sure = scores.reduce((count, score) => count + Number(score === 0), 0);
   const cutoff = Math.max(1e-300, select(scores, Math.min(scores.length - 1, rank + sure)));
-  let members = new Int32Array(Math.ceil(1.5 * size));
+  // The rates are free between line searches. Writing every row and counting only the near ones avoids a branch.
+  const near = new Int32Array(rates.buffer, rates.byteOffset, rows);
   let count = 0;
   for (let i = 0; i < rows; i++) {
-    if (!(Math.abs(residuals[i]) <= cutoff * spread[i] && upper[i] > lower[i])) continue;
-    if (count === members.length) members = Int32Array.from({ length: 2 * count }, (_, k) => members[k] ?? 0);
-    members[count++] = i;
+    near[count] = i;
+    count += +(Math.abs(residuals[i]) <= cutoff * spread[i]);
   }
-  return members.subarray(0, count);
+  let kept = 0;
+  for (let k = 0; k < count; k++) if (upper[near[k]] > lower[near[k]]) near[kept++] = near[k];
+  return near.slice(0, kept);
 }
 
 function solveWhole(programme: Programme, search: Search, crossings: number): Outcome {

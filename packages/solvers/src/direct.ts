@@ -1,10 +1,23 @@
-import { sortOrder } from '@tauline/numeric';
+import { gather, select, sortOrder } from '@tauline/numeric';
 import { finiteSmoothing } from './finite-smoothing';
 import { interiorPoint } from './interior-point';
 import { normalEquations } from './normal-equations';
 import { rowsWhere, using, type Programme } from './programme';
 import type { Method, Outcome, Search } from './search';
 import { simplex } from './simplex';
+
+/** The rows in order of their distance from the fit, sorted a batch at a time because few are usually needed. */
+function* nearestFirst({ residuals, rows, cols }: Programme, batches: number): Generator<number> {
+  const distances = residuals.slice();
+  for (let i = 0; i < rows; i++) distances[i] = Math.abs(distances[i]);
+  const scratch = distances.slice();
+  for (let size = 50 + 3 * cols, passed = -1; batches-- > 0 && passed < Infinity; size *= 3) {
+    const cutoff = size < rows ? select(scratch, size) : Infinity;
+    const batch = rowsWhere(rows, (i) => distances[i] > passed && distances[i] <= cutoff);
+    for (const k of sortOrder(gather(distances, batch))) yield batch[k];
+    passed = cutoff;
+  }
+}
 
 /** Runs a Newton method, then crosses over to a vertex: the simplex starts from the rows nearest the fit. */
 function solveByNewton(programme: Programme, search: Search, approach: typeof interiorPoint): Outcome {
@@ -20,9 +33,8 @@ function solveByNewton(programme: Programme, search: Search, approach: typeof in
     return approach(programme, search, normal);
   });
   if (!finished) return 'iteration-limit';
-  const nearest = sortOrder(programme.residuals.map(Math.abs));
   // Each dense candidate costs as much as a pivot on p rows, so far ones are better left to the line search.
-  return simplex(programme, search, programme.panels ? nearest.subarray(0, 50 + 3 * programme.cols) : nearest);
+  return simplex(programme, search, nearestFirst(programme, programme.panels ? 1 : Infinity));
 }
 
 /** Solves a programme on all its rows. Whatever the method, the simplex has the last word and certifies the result. */

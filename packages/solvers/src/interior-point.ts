@@ -60,16 +60,18 @@ class CentralPath {
     }
     this.db = this.normal.solve(programme.multiplyTransposed(rates).map((value, j) => value + gradient[j]));
     programme.multiply(this.db, rates);
-    let [dualRate, primalRate] = [fraction, fraction];
+    let dualRate = fraction;
+    let primalRate = fraction;
     for (let i = 0; i < rows; i++) {
       const change = (dz[i] -= q[i] * rates[i]);
-      const [overZ, overV] = [change / z[i], change / v[i]];
-      ds[i] -= s[i] * overZ;
-      dw[i] += w[i] * overV;
+      const overZ = change / z[i];
+      const overV = change / v[i];
+      const sChange = (ds[i] -= s[i] * overZ);
+      const wChange = (dw[i] += w[i] * overV);
       if (-overZ > dualRate) dualRate = -overZ;
       if (overV > dualRate) dualRate = overV;
-      if (-ds[i] > primalRate * s[i]) primalRate = -ds[i] / s[i];
-      if (-dw[i] > primalRate * w[i]) primalRate = -dw[i] / w[i];
+      if (-sChange > primalRate * s[i]) primalRate = -sChange / s[i];
+      if (-wChange > primalRate * w[i]) primalRate = -wChange / w[i];
     }
     this.dualStep = fraction / dualRate;
     this.primalStep = fraction / primalRate;
@@ -79,7 +81,7 @@ class CentralPath {
   iterate(gap: number, fraction: number): boolean {
     const { z, v, s, w, q, dz, ds, dw, programme } = this;
     const { rows, dual, residuals, rates, coefficients } = programme;
-    for (let i = 0; i < rows; i++) q[i] = 1 / (s[i] / z[i] + w[i] / v[i]);
+    for (let i = 0; i < rows; i++) q[i] = (z[i] * v[i]) / (s[i] * v[i] + w[i] * z[i]);
     this.normal.factor(q);
     programme.updateGradient();
     this.#direct(0, false, fraction);

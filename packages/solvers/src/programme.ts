@@ -19,6 +19,7 @@ export interface Scan {
  * between the two where rᵢ = 0. Constraints are the last rows; their bounds are so wide that they hold exactly.
  */
 export class Programme {
+  readonly x: Matrix;
   readonly rows: number;
   readonly cols: number;
   readonly kernels: Kernels;
@@ -43,13 +44,17 @@ export class Programme {
   readonly #sums: Float64Array;
   #byRow: SparseMatrix | undefined;
 
+  /** @param only the rows to take, if not all */
   constructor(
-    readonly x: Matrix,
+    x: Matrix,
     readonly constraints = 0,
+    only?: Int32Array,
   ) {
-    const { rows, cols } = x;
-    const spare = 9 * rows + 2 * cols + 8;
-    this.panels = isSparse(x) ? undefined : new PanelMatrix(x, { spare });
+    const { cols } = x;
+    const rows = only?.length ?? x.rows;
+    const spare = 10 * rows + 2 * cols + 8;
+    this.panels = isSparse(x) ? undefined : new PanelMatrix(x, { spare, only });
+    this.x = this.panels?.matrix ?? (only ? takeRows(x, only) : x);
     const space = (this.#space = this.panels?.space ?? new Workspace(spare));
     this.rows = rows;
     this.cols = cols;
@@ -62,9 +67,14 @@ export class Programme {
     this.lower = space.take(rows);
     this.upper = space.take(rows);
     this.residuals = space.take(rows);
-    this.dual = space.zeros(rows);
+    this.dual = only ? space.take(rows) : space.zeros(rows);
     this.rates = space.take(rows);
     this.crossings = space.take(3 * rows);
+  }
+
+  /** Room for `spread`; there is enough for one call. */
+  takeSpread(): Float64Array {
+    return this.#space.take(this.rows);
   }
 
   /** The transpose of a sparse X. */
@@ -168,9 +178,9 @@ export class Programme {
   /** The programme on some rows, given in ascending order, at the same point and with no linear term. */
   subset(members: Int32Array): Programme {
     const firstConstraint = members.findLastIndex((i) => i < this.rows - this.constraints) + 1;
-    const part = new Programme(takeRows(this.x, members), members.length - firstConstraint);
+    const part = new Programme(this.x, members.length - firstConstraint, members);
     for (const name of ['y', 'lower', 'upper', 'dual'] as const) gather(this[name], members, part[name]);
-    part.spread = this.spread && gather(this.spread, members);
+    part.spread = this.spread && gather(this.spread, members, part.takeSpread());
     part.coefficients.set(this.coefficients);
     part.basis = this.basis.map((i) => positionOf(members, i)).filter((k) => k >= 0);
     return part;

@@ -5,6 +5,10 @@ import { using, type Programme, type Scan } from './programme';
 import type { Outcome, Search } from './search';
 import { SparseBasis } from './sparse-basis';
 
+function* withWeight({ lower, upper }: Programme, rows: Iterable<number>): Generator<number> {
+  for (const i of rows) if (i >= 0 && upper[i] > lower[i]) yield i;
+}
+
 /**
  * The long-step simplex of Barrodale and Roberts (1973), without a tableau. The duals of the basic rows are those that
  * make the gradient vanish. While one is out of bounds, its row leaves, and the point moves along that edge for as long
@@ -31,8 +35,7 @@ export class Simplex {
   }
 
   #reset(candidates: Iterable<number>): void {
-    const { rows, lower, upper } = this.programme;
-    this.basis.reset([...candidates].filter((i) => i >= 0 && i < rows && upper[i] > lower[i]));
+    this.basis.reset(withWeight(this.programme, candidates));
     this.#stuck.fill(0);
     this.#sinceReset = 0;
   }
@@ -162,7 +165,7 @@ export class Simplex {
   optimise(): Outcome {
     const { programme, search } = this;
     const limit = this.#pivots + (search.settings.maxIterations ?? 10_000 + 500 * programme.cols + programme.rows);
-    let outcome: Outcome | 'stalled' = 'optimal';
+    let outcome: Outcome | 'stalled';
     this.refresh();
     for (let round = 0, share = 1e-6; ; round++) {
       const before = this.#pivots;

@@ -16,6 +16,19 @@ export function threads(options: ThreadOptions = {}): Executor {
     });
     // A worker that dies between tasks is replaced, and one that dies in a task rejects it.
     pool.on('error', () => {});
-    return { send: (batch, signal) => pool.run(batch, { signal }), close: () => pool.destroy() };
+    return {
+      async send(batch, signal) {
+        // The pool would end a worker even if the signal fired after its task was over.
+        const pending = new AbortController();
+        const cancel = (): void => pending.abort();
+        signal.addEventListener('abort', cancel);
+        try {
+          return await pool.run(batch, { signal: pending.signal });
+        } finally {
+          signal.removeEventListener('abort', cancel);
+        }
+      },
+      close: () => pool.destroy(),
+    };
   });
 }

@@ -20,6 +20,8 @@ async function importRuntime({ plugins, task }: Batch): Promise<Runtime> {
 }
 
 // The pool notices an uncaught error but not a plain exit, which would leave its task waiting for ever.
+const { exit } = process;
+process.on('uncaughtExceptionMonitor', () => (process.exit = exit));
 process.exit = (code): never => {
   throw new Error(`it called process.exit(${code ?? ''})`);
 };
