@@ -1,7 +1,16 @@
 import { createRuntime } from '@tauline/core';
 import { linear } from '@tauline/linear';
+import { survival } from '@tauline/survival';
+import { censored } from '@tauline/censored';
+import { penalized } from '@tauline/penalized';
 import { resample } from '@tauline/resample';
 import { solvers } from '@tauline/solvers';
 
 /** A runtime with every built-in plugin. */
-export const tauline = createRuntime().use(solvers).use(resample).use(linear);
+export const tauline = createRuntime()
+  .use(solvers)
+  .use(resample)
+  .use(linear)
+  .use(survival)
+  .use(censored)
+  .use(penalized);

@@ -1,0 +1,3 @@
+import { definePlugin } from '@tauline/core';
+
+export const penalized = definePlugin({ name: 'penalized', module: import.meta.url });

@@ -1,0 +1,3 @@
+import { definePlugin } from '@tauline/core';
+
+export const survival = definePlugin({ name: 'survival', module: import.meta.url });
