@@ -9,7 +9,7 @@ import {
   type Job,
 } from '@tauline/core';
 import * as v from 'valibot';
-import type { Batch, Reply } from './batch';
+import { Pool, type Thread } from './pool';
 import { isPortable, share } from './share';
 
 export interface ThreadOptions {
@@ -17,12 +17,6 @@ export interface ThreadOptions {
   readonly workers?: number;
   /** Milliseconds of work to do on the calling thread first (100), since short jobs end before a thread has started. */
   readonly startAfter?: number;
-}
-
-/** Some workers. `send` must reject if its worker dies or the signal fires. */
-export interface Pool {
-  send(batch: Batch, signal: AbortSignal): Promise<Reply>;
-  close(): Promise<void>;
 }
 
 /** A batch should take about this long: enough to dwarf its message, little enough to keep the workers even. */
@@ -70,19 +64,19 @@ async function spread(job: Job, pool: Pool, workers: number, results: unknown[])
   throwIfAborted(job.signal);
 }
 
-/** An executor over a pool that is opened when first needed. A job that cannot be sent runs on the calling thread. */
+/** An executor over workers that are started when first needed. A job that cannot be sent runs on the calling thread. */
 export function poolExecutor(
   name: string,
   options: ThreadOptions,
   cores: number,
-  open: (workers: number) => Pool | Promise<Pool>,
+  start: () => Thread,
 ): Executor {
   const schemas = {
     workers: described(v.optional(values.whole(1, 1024), cores), 'The number of threads.'),
     startAfter: described(v.optional(values.whole(0), 100), 'Milliseconds of work before threads are started.'),
   };
   const { workers, startAfter } = parseOptions(schemas, options, 'threads');
-  let pool: Promise<Pool> | undefined;
+  const pool = new Pool(start);
   let worked = 0;
   return {
     name,
@@ -98,15 +92,10 @@ export function poolExecutor(
         job.onResult?.(index);
       }
       if (results.length === inputs.length) return results;
-      const opened = await (pool ??= Promise.resolve(open(workers)));
       throwIfAborted(job.signal);
-      await spread(job, opened, workers, results);
+      await spread(job, pool, workers, results);
       return results;
     },
-    async close() {
-      const closing = pool;
-      pool = undefined;
-      await (await closing)?.close();
-    },
+    close: () => pool.close(),
   };
 }

@@ -1,41 +1,20 @@
 import type { Executor, Runtime } from '@tauline/core';
 import { answer, type Batch, type Reply } from './batch';
-import { poolExecutor, type Pool, type ThreadOptions } from './executor';
+import { poolExecutor, type ThreadOptions } from './executor';
+import type { Thread } from './pool';
 
 export type { ThreadOptions };
 
-function workerPool(create: () => Worker): Pool {
-  const idle: Worker[] = [];
-  const busy = new Set<(reason: string) => void>();
+function adapt(worker: Worker): Thread {
   return {
-    send: (batch, signal) =>
+    send: (batch) =>
       new Promise((resolve, reject) => {
-        const worker = idle.pop() ?? create();
-        const settle = (): void => {
-          busy.delete(fail);
-          signal.removeEventListener('abort', cancel);
-        };
-        const fail = (reason: string): void => {
-          settle();
-          worker.terminate();
-          reject(new Error(reason));
-        };
-        const cancel = (): void => fail('it was cancelled');
-        busy.add(fail);
-        signal.addEventListener('abort', cancel);
-        worker.onerror = (event) => fail(event.message || 'its script did not load');
-        worker.onmessageerror = () => fail('its reply could not be read');
-        worker.onmessage = ({ data }: MessageEvent<Reply>) => {
-          settle();
-          idle.push(worker);
-          resolve(data);
-        };
+        worker.onerror = (event) => reject(new Error(event.message || 'its script did not load'));
+        worker.onmessageerror = () => reject(new Error('its reply could not be read'));
+        worker.onmessage = ({ data }: MessageEvent<Reply>) => resolve(data);
         worker.postMessage(batch);
       }),
-    async close() {
-      for (const fail of busy) fail('the executor was closed');
-      for (const worker of idle.splice(0)) worker.terminate();
-    },
+    stop: () => worker.terminate(),
   };
 }
 
@@ -44,7 +23,7 @@ function workerPool(create: () => Worker): Pool {
  * @param create starts a worker whose script calls `serve`, with no `await` before it
  */
 export function webWorkers(create: () => Worker, options: ThreadOptions = {}): Executor {
-  return poolExecutor('web-workers', options, navigator.hardwareConcurrency || 2, () => workerPool(create));
+  return poolExecutor('web-workers', options, navigator.hardwareConcurrency || 2, () => adapt(create()));
 }
 
 /** Makes the Web Worker that calls it run the tasks of a runtime's plugins. */
