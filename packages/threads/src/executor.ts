@@ -65,12 +65,7 @@ async function spread(job: Job, pool: Pool, workers: number, results: unknown[])
 }
 
 /** An executor over workers that are started when first needed. A job that cannot be sent runs on the calling thread. */
-export function poolExecutor(
-  name: string,
-  options: ThreadOptions,
-  cores: number,
-  start: () => Thread,
-): Executor {
+export function poolExecutor(name: string, options: ThreadOptions, cores: number, start: () => Thread): Executor {
   const schemas = {
     workers: described(v.optional(values.whole(1, 1024), cores), 'The number of threads.'),
     startAfter: described(v.optional(values.whole(0), 100), 'Milliseconds of work before threads are started.'),

@@ -1,0 +1,1 @@
+export { drawChart, type DrawOptions } from './draw';
