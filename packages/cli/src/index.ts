@@ -1,3 +1,4 @@
+import { writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { tauline } from '@tauline/all';
 import { TaulineError, type Runtime } from '@tauline/core';
@@ -9,12 +10,18 @@ import { fitJson, fitText } from './print';
 import { readCsv } from './read-csv';
 
 async function runFit(runtime: Runtime, file: string, flags: Record<string, unknown>): Promise<void> {
-  const { model, json, plugin, threads: workers, ...options } = flags;
+  const { model, json, plot, chart, plugin, threads: workers, ...options } = flags;
   const executor = workers === 1 ? undefined : threads({ workers: workers as number | undefined });
   try {
     const fit = await runtime.fit(String(model), readCsv(file), { ...options, executor });
     for (const { message } of fit.warnings) console.error(`Warning: ${message}`);
     console.log(json ? fitJson(fit) : fitText(fit));
+    if (typeof plot === 'string') {
+      const { renderPng, renderSvg } = await import('@tauline/plot/node');
+      const picture = fit.charts[String(chart ?? Object.keys(fit.charts)[0])];
+      if (!picture) throw new TaulineError('bad-option', `The charts are: ${Object.keys(fit.charts).join(', ')}.`);
+      writeFileSync(plot, plot.endsWith('.png') ? await renderPng(picture) : renderSvg(picture));
+    }
   } finally {
     await executor?.close();
   }
@@ -35,6 +42,8 @@ async function run(args: string[]): Promise<void> {
     .option('--model <name>', 'The model.', 'linear')
     .option('--plugin <package>', 'A package or file that exports a plugin.')
     .option('--threads <count>', 'The number of threads for long work. Default: one for each core.', Number)
+    .option('--plot <file>', 'Draw a chart to an SVG or PNG file.')
+    .option('--chart <name>', 'The chart to draw.')
     .option('--json', 'Print the result as JSON.')
     .action((file: string, flags: Record<string, unknown>) => runFit(runtime, file, flags));
   addFlags(fit, runtime.describe('model', String(model)));
