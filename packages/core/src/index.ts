@@ -14,6 +14,7 @@ export type { Argument, Arguments, ConstantValue, FormulaFunction, MatrixValue, 
 export { dropUnusedLevels, sortLevels } from './frame/column';
 export type { Cell, Column, ColumnInput, FactorColumn, NumericColumn } from './frame/column';
 export { Frame, type ArrowTable, type FrameInput } from './frame/frame';
+export { parseLinearRelations, type LinearRelation } from './linear-relations';
 export { coefficientRows, defineModel, defineSimulation } from './model';
 export type * from './model';
 export { described, oneOrMany, option, parseOptions, solverOptions, values } from './options';
