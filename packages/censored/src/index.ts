@@ -1,3 +1,19 @@
 import { definePlugin } from '@tauline/core';
+import { solvers } from '@tauline/solvers';
+import { survival } from '@tauline/survival';
+import { lackOfFitTask } from './lack-of-fit';
+import { censoredModel } from './model';
+import { replicateTask } from './resampling';
+import { curvTerm } from './response';
+import { withinClusterTask } from './within-cluster';
 
-export const censored = definePlugin({ name: 'censored', module: import.meta.url });
+export { regressionDepth } from './regression-depth';
+
+export const censored = definePlugin({
+  name: 'censored',
+  module: import.meta.url,
+  requires: [solvers, survival],
+  models: [censoredModel],
+  terms: [curvTerm],
+  tasks: [replicateTask, withinClusterTask, lackOfFitTask],
+});

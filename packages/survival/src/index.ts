@@ -1,3 +1,13 @@
 import { definePlugin } from '@tauline/core';
+import { survTerm } from './surv';
 
-export const survival = definePlugin({ name: 'survival', module: import.meta.url });
+export { aalen, type AalenFit } from './aalen';
+export { beran } from './beran';
+export { cox, exponentialHazard, type CoxFit, type HazardFit } from './cox';
+export { kaplanMeier, type KaplanMeier } from './kaplan-meier';
+export { stepAt, type SurvivalSample } from './sample';
+export { readSurv, type SurvResponse } from './surv';
+export { turnbull, type IntervalSample, type Turnbull } from './turnbull';
+
+/** Adds the response `Surv(time, event, type)` to formulas. */
+export const survival = definePlugin({ name: 'survival', module: import.meta.url, terms: [survTerm] });

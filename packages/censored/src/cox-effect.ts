@@ -1,0 +1,31 @@
+import { Frame, type Warn } from '@tauline/core';
+import { mean, takeColumns } from '@tauline/numeric';
+import { cox } from '@tauline/survival';
+import { refuseOption } from './options';
+import { slopeColumns, type Prepared } from './prepare';
+
+/** The kernel's standard deviation, in log cumulative hazard. */
+const SMOOTHING = 0.5;
+
+/**
+ * The effects on the quantile, at the mean covariates, that a Cox model with coefficients θ implies: −θ·dy/d(log Λ)
+ * where Λ = −log(1 − τ). The derivative is a local linear fit, so a Weibull of shape κ gives −θ/κ in log time.
+ */
+export function coxEffect({ sample, design }: Prepared, levels: readonly number[], warn: Warn): Frame {
+  const slopes = slopeColumns(design.schema);
+  if (slopes.length === 0) refuseOption('coxEffect', 'needs a covariate');
+  const { y: time, event, weights } = sample;
+  const { coefficients, times, hazard, converged } = cox({ time, event, weights }, takeColumns(sample.x, slopes));
+  if (!converged) warn('cox-diverged', 'A coefficient of the Cox model runs off to infinity, so its implied effect means little.');
+  const jumps = hazard.map((value, k) => value - (hazard[k - 1] ?? 0));
+  const logHazard = hazard.map((value, k) => Math.log(value - jumps[k] / 2));
+  const rows = levels.flatMap((tau) => {
+    const target = -Math.log1p(-tau);
+    const near = logHazard.map((value, k) => (jumps[k] / hazard[k]) * Math.exp(-0.5 * ((value - Math.log(target)) / SMOOTHING) ** 2));
+    const centre = mean(logHazard, near);
+    const moment = (values: Float64Array): number => mean(values.map((value, k) => value * (logHazard[k] - centre)), near);
+    const slope = target <= hazard[hazard.length - 1] && times.length > 1 ? moment(times) / moment(logHazard) : NaN;
+    return slopes.map((j, m) => ({ tau, term: design.names[j], effect: -coefficients[m] * slope, logHazardRatio: coefficients[m] }));
+  });
+  return Frame.from(rows);
+}

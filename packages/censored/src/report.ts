@@ -1,0 +1,86 @@
+import { Frame, listSome, type Warn } from '@tauline/core';
+import { column, dot, mean } from '@tauline/numeric';
+import type { Uncertainty } from './inference';
+import type { Options } from './options';
+import { mirrored } from './plan';
+import type { Prepared } from './prepare';
+import type { Path } from './sample';
+
+export function figuresAt(path: Path, level: number): Record<string, number | boolean> {
+  return path.figures?.[path.levels.findIndex((each) => Math.abs(each - level) < 1e-12)] ?? {};
+}
+
+/** The lowest and highest level of the response that the path covers. */
+export function estimableRange({ levels, end }: Path, sign: number): number[] {
+  return levels.length === 0 ? [] : [levels[0], end].map((level) => mirrored(level, sign)).sort((a, b) => a - b);
+}
+
+export function warnOfPath(path: Path, lost: readonly number[], sign: number, options: Options, warn: Warn): void {
+  const flagged = (figure: string, code: string, message: (levels: string) => string): void => {
+    const levels = path.levels.filter((_, k) => path.figures?.[k][figure] === false);
+    if (levels.length > 0) warn(code, message(listSome(levels.map((level) => mirrored(level, sign)))));
+  };
+  flagged('unique', 'not-unique', (at) => `The solution is not unique at tau = ${at}: other coefficients fit exactly as well.`);
+  flagged('identified', 'not-identified', (at) => `The coefficients are not identified at tau = ${at}: too few rows are fitted on the uncensored side, so others fit as well. Use a level further from the limit.`);
+  flagged('converged', 'not-converged', (at) => `The descent was still gaining at tau = ${at}. Raise "maxIterations".`);
+  flagged('stable', 'unstable-level', (at) => `The set of crossed rows did not settle at tau = ${at}. Try another "grid", or more "candidates".`);
+  const { weightShare, censoringConverged } = path.summary ?? {};
+  if (Number(weightShare) < 0.95 && !options.untruncated) {
+    warn(
+      'truncated-follow-up',
+      `The censoring weights add up to only ${Number(weightShare).toFixed(2)} of the sample, so follow-up seems to end early and the fit is biased towards short times. Set "untruncated", or use the method "portnoy".`,
+    );
+  }
+  if (censoringConverged === false)
+    warn('censoring-diverged', 'A coefficient of the censoring model runs off to infinity, as when a group has no censored row. Simplify "censoringFormula".');
+  if (lost.length === 0) return;
+  const range = estimableRange(path, sign).map((level) => Number(level.toPrecision(4)));
+  const reasons = new Set(lost.map((level) => (mirrored(level, sign) < path.levels[0] ? 'the grid starts there' : path.reason)));
+  const extent = range.length > 0 ? `The estimable range is ${range.join(' to ')}` : 'No level can be estimated';
+  warn('not-estimable', `No estimate at tau = ${listSome(lost)}. ${extent}: ${[...reasons].join(', and ')}.`);
+}
+
+/** The path, with a column for each term and the quantile at the mean covariates. */
+function pathTable(path: Path, { sample, sign, design }: Prepared): Frame {
+  const order = sign > 0 ? [...path.levels.keys()] : [...path.levels.keys()].reverse();
+  const centre = design.names.map((_, j) => mean(column(sample.x, j), sample.weights));
+  const along = (value: (k: number) => number): Float64Array => Float64Array.from(order, value);
+  const own = new Map([
+    ['tau', along((k) => mirrored(path.levels[k], sign))],
+    ['meanQuantile', along((k) => sign * dot(centre, path.coefficients[k]))],
+  ]);
+  const terms = design.names.map((name, j) => [own.has(name) ? `\`${name}\`` : name, along((k) => sign * path.coefficients[k][j])] as const);
+  return Frame.from(new Map([...own, ...terms]));
+}
+
+/** @param levels the levels of the response that `uncertainty` is for */
+export function summaryTables(
+  path: Path,
+  prepared: Prepared,
+  tau: readonly number[],
+  levels: readonly number[],
+  uncertainty: readonly (Uncertainty | undefined)[],
+  replicates: number,
+): Record<string, Frame> {
+  const { names } = prepared.design;
+  // A band from the few draws that happen to reach a level would mislead.
+  const bands = levels.flatMap((level, k) =>
+    uncertainty[k] && 2 * uncertainty[k].failed <= replicates
+      ? uncertainty[k].summaries.map(({ lower, upper }, j) => ({ tau: level, term: names[j], lower: lower ?? NaN, upper: upper ?? NaN }))
+      : [],
+  );
+  const covariance = tau.flatMap((level) =>
+    Array.from(uncertainty[levels.indexOf(level)]?.covariance?.data ?? [], (value, m) => ({
+      tau: level,
+      term: names[Math.floor(m / names.length)],
+      with: names[m % names.length],
+      covariance: value,
+    })),
+  );
+  const censoring = Array.from(path.censoringCoefficients ?? [], (estimate, j) => ({ term: prepared.covariates[j].name, estimate }));
+  const filled = Object.entries({ bands, covariance, censoring }).filter(([, rows]) => rows.length > 0);
+  return {
+    ...(path.levels.length > 0 && { path: pathTable(path, prepared) }),
+    ...Object.fromEntries(filled.map(([name, rows]) => [name, Frame.from(rows)])),
+  };
+}

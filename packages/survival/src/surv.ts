@@ -1,0 +1,70 @@
+import { defineTerm, TaulineError, type Arguments, type Design } from '@tauline/core';
+
+/** A response written as `Surv(time, event)`. */
+export interface SurvResponse {
+  readonly time: Float64Array;
+  readonly event: Uint8Array;
+  readonly side: 'right' | 'left';
+  /** The time's expression, such as `log(days)`. */
+  readonly label: string;
+}
+
+function readFlags(args: Arguments): Float64Array {
+  if (!args.has('event')) return new Float64Array(args.rows).fill(1);
+  const column = args.column('event');
+  if (column.kind !== 'factor') return column.values;
+  const values = column.levels.map((level) => (/^true$/i.test(level) ? 1 : /^false$/i.test(level) ? 0 : Number(level)));
+  return Float64Array.from(column.codes, (code) => {
+    if (!Number.isNaN(values[code])) return values[code];
+    const { text } = args.get('event');
+    throw new TaulineError(
+      'bad-event',
+      `The event flag "${text}" holds text such as "${column.levels[code]}". Write a comparison, as in ${text} == "${column.levels[code]}".`,
+    );
+  });
+}
+
+/** The labels carry the side and the arguments as written, for `readSurv`. */
+export const survTerm = defineTerm({
+  name: 'Surv',
+  parameters: ['time', 'event', 'type'],
+  apply(args) {
+    const side = args.has('type') && args.get('type').value.kind === 'constant' ? args.constants('type')[0] : undefined;
+    if (args.has('type') && side !== 'right' && side !== 'left')
+      args.refuse('write Surv(time, event), with type = "left" for left censoring. Start and stop times are not taken.');
+    return {
+      kind: 'matrix',
+      columns: [args.numbers('time'), readFlags(args)],
+      labels: [`${side ?? 'right'}:${args.get('time').text}`, `event:${args.has('event') ? args.get('event').text : ''}`],
+    };
+  },
+});
+
+/**
+ * Checks the response of a design made with `response: 'any'`. Returns nothing if it is not a `Surv()`.
+ * Flags may be 0 and 1, false and true, or 1 and 2; the higher one is the event.
+ */
+export function readSurv({ response, rows }: Pick<Design, 'response' | 'rows'>): SurvResponse | undefined {
+  if (response?.kind !== 'matrix' || !response.labels[1]?.startsWith('event:')) return undefined;
+  const [time, flags] = response.columns;
+  const [label, flagLabel] = response.labels.map((text) => text.slice(text.indexOf(':') + 1));
+  const badTime = time.findIndex((value) => !Number.isFinite(value));
+  if (badTime >= 0) {
+    const hint = label.includes('log') ? ' A time under a logarithm must be above 0.' : '';
+    throw new TaulineError(
+      'bad-time',
+      `The time "${label}" must be finite, but is ${time[badTime]} in row ${rows[badTime] + 1}.${hint}`,
+    );
+  }
+  const censored = flags.includes(2) && !flags.includes(0) ? 1 : 0;
+  const badFlag = flags.findIndex((flag) => flag !== censored && flag !== censored + 1);
+  if (badFlag >= 0) {
+    throw new TaulineError(
+      'bad-event',
+      `The event flag "${flagLabel}" must be 0/1, true/false or 1/2 throughout, but is ${flags[badFlag]} in row ${rows[badFlag] + 1}. To pick one kind of event, write ${flagLabel} == 1.`,
+    );
+  }
+  const event = new Uint8Array(flags.length);
+  for (let i = 0; i < flags.length; i++) event[i] = flags[i] - censored;
+  return { time, event, side: response.labels[0].startsWith('left:') ? 'left' : 'right', label };
+}
