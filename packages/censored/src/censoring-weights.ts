@@ -79,7 +79,10 @@ export function fitCensoring(sample: Sample, { model, leftLimit, bandwidths, sca
   }
   const time = y.map((value) => toTime(value, scale));
   if (time.some((value) => !(value > 0 && value < Infinity)))
-    throw new TaulineError('bad-time', 'The censoring model "exponential" needs positive times, or their log(). Use "cox".');
+    throw new TaulineError(
+      'bad-time',
+      'The censoring model "exponential" needs positive times, or their log(). Use "cox".',
+    );
   const { risk, coefficients, converged } = exponentialHazard({ ...censorings(sample), time }, z);
   return { survival: time.map((value, i) => Math.exp(-risk[i] * value)), coefficients, converged };
 }

@@ -16,16 +16,28 @@ export function coxEffect({ sample, design }: Prepared, levels: readonly number[
   if (slopes.length === 0) refuseOption('coxEffect', 'needs a covariate');
   const { y: time, event, weights } = sample;
   const { coefficients, times, hazard, converged } = cox({ time, event, weights }, takeColumns(sample.x, slopes));
-  if (!converged) warn('cox-diverged', 'A coefficient of the Cox model runs off to infinity, so its implied effect means little.');
+  if (!converged)
+    warn('cox-diverged', 'A coefficient of the Cox model runs off to infinity, so its implied effect means little.');
   const jumps = hazard.map((value, k) => value - (hazard[k - 1] ?? 0));
   const logHazard = hazard.map((value, k) => Math.log(value - jumps[k] / 2));
   const rows = levels.flatMap((tau) => {
     const target = -Math.log1p(-tau);
-    const near = logHazard.map((value, k) => (jumps[k] / hazard[k]) * Math.exp(-0.5 * ((value - Math.log(target)) / SMOOTHING) ** 2));
+    const near = logHazard.map(
+      (value, k) => (jumps[k] / hazard[k]) * Math.exp(-0.5 * ((value - Math.log(target)) / SMOOTHING) ** 2),
+    );
     const centre = mean(logHazard, near);
-    const moment = (values: Float64Array): number => mean(values.map((value, k) => value * (logHazard[k] - centre)), near);
+    const moment = (values: Float64Array): number =>
+      mean(
+        values.map((value, k) => value * (logHazard[k] - centre)),
+        near,
+      );
     const slope = target <= hazard[hazard.length - 1] && times.length > 1 ? moment(times) / moment(logHazard) : NaN;
-    return slopes.map((j, m) => ({ tau, term: design.names[j], effect: -coefficients[m] * slope, logHazardRatio: coefficients[m] }));
+    return slopes.map((j, m) => ({
+      tau,
+      term: design.names[j],
+      effect: -coefficients[m] * slope,
+      logHazardRatio: coefficients[m],
+    }));
   });
   return Frame.from(rows);
 }

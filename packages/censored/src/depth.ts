@@ -25,7 +25,8 @@ export function* depthQuantiles(sample: Sample, plan: DepthPlan): Steps<Path> {
   const { x, event } = sample;
   const random = new Random(plan.seed);
   const gauge = new DepthGauge(sample, plan.directions, random);
-  const fixed = plan.search === 'global' ? [...everyPlane(sample)] : drawn(plan.candidates, () => randomPlane(sample, random));
+  const fixed =
+    plan.search === 'global' ? [...everyPlane(sample)] : drawn(plan.candidates, () => randomPlane(sample, random));
   const margin = 1e-12 * sum(sample.weights);
   const path = emptyPath();
   path.figures = [];

@@ -24,7 +24,10 @@ export function workingRows(
   const { codes, levels } = design.cluster ?? { codes: new Int32Array(), levels: [] };
   const order = episode === undefined ? (clock === 'calendar' ? sample.y : undefined) : design.data.numbers(episode);
   const [y, weights] = [sample.y.slice(), sample.weights.slice()];
-  const constants = [...design.names.map((name, j) => [`"${name}"`, column(sample.x, j)] as const), ['the weight', sample.weights] as const];
+  const constants = [
+    ...design.names.map((name, j) => [`"${name}"`, column(sample.x, j)] as const),
+    ['the weight', sample.weights] as const,
+  ];
   const kept = membersOf(codes).flatMap((members, subject) => {
     const refuse = (i: number, problem: string): never => {
       throw new TaulineError('bad-gaps', `Subject "${levels[subject]}", row ${design.rows[i] + 1}: ${problem}.`);
@@ -37,9 +40,11 @@ export function workingRows(
         if (Math.abs(values[i] - values[members[0]]) > 1e-12 * Math.abs(values[i]))
           refuse(i, `${name} changes, but must be constant within a subject`);
       }
-      if (!sample.event[i] && !last) refuse(i, 'only the last gap may be censored. Check the order of the rows, or give "episode"');
+      if (!sample.event[i] && !last)
+        refuse(i, 'only the last gap may be censored. Check the order of the rows, or give "episode"');
       if (episode && order && order[i] === order[previous]) refuse(i, `"${episode}" repeats`);
-      if (clock === 'calendar' && k > 0) y[i] = fromTime(toTime(sample.y[i], scale) - toTime(sample.y[previous], scale), scale);
+      if (clock === 'calendar' && k > 0)
+        y[i] = fromTime(toTime(sample.y[i], scale) - toTime(sample.y[previous], scale), scale);
       // Follow-up may end on the day of an event. That empty censored gap is discarded like any other.
       const gap = toTime(y[i], scale);
       if (!(gap > 0) && !(gap === 0 && k > 0 && !sample.event[i]))

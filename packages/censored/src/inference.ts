@@ -47,18 +47,37 @@ export async function resampleLevels(
 ): Promise<(Uncertainty | undefined)[]> {
   const { sample, clusters, sign } = prepared;
   const { rows, cols } = sample.x;
-  const run = async (shared: Omit<Resampling, 'scheme'>, centres: Readings, df: number): Promise<(Uncertainty | undefined)[]> => {
+  const run = async (
+    shared: Omit<Resampling, 'scheme'>,
+    centres: Readings,
+    df: number,
+  ): Promise<(Uncertainty | undefined)[]> => {
     const scheme = chooseScheme(options, countUnits(shared), cols);
     if (!scheme) {
-      context.warn('no-inference', `No standard errors: ${countUnits(shared)} ${clusters ? 'clusters' : 'rows'} are too few to resample for ${cols} coefficients.`);
+      context.warn(
+        'no-inference',
+        `No standard errors: ${countUnits(shared)} ${clusters ? 'clusters' : 'rows'} are too few to resample for ${cols} coefficients.`,
+      );
       return centres.map(() => undefined);
     }
-    const draws = await context.map(replicateTask, { ...shared, scheme }, new Array<null>(options.replicates).fill(null), 'replicates');
+    const draws = await context.map(
+      replicateTask,
+      { ...shared, scheme },
+      new Array<null>(options.replicates).fill(null),
+      'replicates',
+    );
     return centres.map((centre, k) => {
       if (!centre) return undefined;
       const found = scaledDraws(draws, k, centre, scheme);
       return {
-        summaries: Array.from(centre, (value, j) => summarise(sign * value, found.map((draw) => sign * draw[j]), options, df)),
+        summaries: Array.from(centre, (value, j) =>
+          summarise(
+            sign * value,
+            found.map((draw) => sign * draw[j]),
+            options,
+            df,
+          ),
+        ),
         covariance: found.length > 1 ? drawCovariance(found) : undefined,
         failed: draws.length - found.length,
       };
@@ -67,6 +86,8 @@ export async function resampleLevels(
   if (reading.plan.method !== 'powell') return run({ sample, clusters, ...reading }, estimates, Infinity);
   const results: (Uncertainty | undefined)[] = [];
   for (const [k, centre] of estimates.entries())
-    results.push(centre ? (await run(powellResampling(prepared, reading.levels[k], centre), [centre], rows - cols))[0] : undefined);
+    results.push(
+      centre ? (await run(powellResampling(prepared, reading.levels[k], centre), [centre], rows - cols))[0] : undefined,
+    );
   return results;
 }

@@ -14,14 +14,21 @@ function imbalances(path: Path | undefined): number[] {
 
 export const lackOfFitTask = defineTask({
   name: 'censored-lack-of-fit',
-  run: (shared: Resampling, _input: null, { runtime, random }): number[] => imbalances(drawPath(shared, runtime, random)),
+  run: (shared: Resampling, _input: null, { runtime, random }): number[] =>
+    imbalances(drawPath(shared, runtime, random)),
 });
 
 /**
  * The supremum test of Peng and Huang (2008). K(τ) = Σ q·M(τ)/√n sums the martingale residuals along a probe q, and its
  * null distribution is that of K* − K under exponential multipliers. A draw counts over the levels that it reaches.
  */
-export async function lackOfFit(prepared: Prepared, plan: PengHuangPlan, path: Path, options: Options, context: RunContext): Promise<Frame> {
+export async function lackOfFit(
+  prepared: Prepared,
+  plan: PengHuangPlan,
+  path: Path,
+  options: Options,
+  context: RunContext,
+): Promise<Frame> {
   const { sample, clusters, sign } = prepared;
   const { x, extra = sample.y } = sample;
   const widened = fromColumns(x.rows, [...Array.from({ length: x.cols }, (_, j) => column(x, j)), extra]);
@@ -33,11 +40,14 @@ export async function lackOfFit(prepared: Prepared, plan: PengHuangPlan, path: P
   const scheme = { kind: 'multiplier', units, size: units, scale: 1 } as const;
   const shared = { sample, clusters, plan: short, scheme, levels: [], interpolation: 'none' } as const;
   const draws = await context.map(lackOfFitTask, shared, new Array<null>(options.replicates).fill(null), 'lack of fit');
-  const largest = (values: number[]): number => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0) / Math.sqrt(units);
+  const largest = (values: number[]): number =>
+    values.reduce((most, value) => Math.max(most, Math.abs(value)), 0) / Math.sqrt(units);
   const statistic = largest(observed);
   const nulls = draws
     .filter((draw) => draw.length > 0)
     .map((draw) => largest(draw.slice(0, observed.length).map((value, k) => value - observed[k])));
   const pValue = (1 + nulls.filter((value) => value >= statistic).length) / (1 + nulls.length);
-  return Frame.from([{ statistic, pValue, upTo: mirrored(path.levels[observed.length - 1] ?? 0, sign), replicates: nulls.length }]);
+  return Frame.from([
+    { statistic, pValue, upTo: mirrored(path.levels[observed.length - 1] ?? 0, sign), replicates: nulls.length },
+  ]);
 }

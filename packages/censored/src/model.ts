@@ -29,7 +29,8 @@ async function follow(steps: Steps<Path>, context: RunContext): Promise<Path> {
 
 export const censoredModel = defineModel({
   name: 'censored',
-  description: 'Censored quantile regression: Portnoy, Peng-Huang, IPCW, Powell, depth quantiles and recurrent gap times.',
+  description:
+    'Censored quantile regression: Portnoy, Peng-Huang, IPCW, Powell, depth quantiles and recurrent gap times.',
   capabilities: ['quantiles'],
   options: optionSchemas,
   predictOptions,
@@ -46,7 +47,8 @@ export const censoredModel = defineModel({
 
     let path: Path;
     let uncertainty: (Uncertainty | undefined)[] = [];
-    if (plan.method === 'peng-huang' && separate) ({ path, uncertainty } = await withinCluster(prepared, plan, options, context));
+    if (plan.method === 'peng-huang' && separate)
+      ({ path, uncertainty } = await withinCluster(prepared, plan, options, context));
     else {
       path = await follow(estimate(sample, plan, context.runtime), context);
       const reading = { plan, interpolation, levels: levels.map((level) => mirrored(level, sign)) } as const;
@@ -65,14 +67,24 @@ export const censoredModel = defineModel({
     };
     const estimates = tau.map((level) => coefficientsAt(state, level));
     const errors = tau.map((level) => uncertainty[levels.indexOf(level)]);
-    warnOfPath(path, tau.filter((_, k) => !estimates[k]), sign, options, context.warn);
+    warnOfPath(
+      path,
+      tau.filter((_, k) => !estimates[k]),
+      sign,
+      options,
+      context.warn,
+    );
     const failures = tau.flatMap((level, k) => (errors[k]?.failed ? [`${errors[k].failed} at tau = ${level}`] : []));
     if (failures.length > 0)
-      context.warn('failed-replicates', `Some draws had no estimate and were left out, which can make intervals too narrow: ${listSome(failures)}.`);
+      context.warn(
+        'failed-replicates',
+        `Some draws had no estimate and were left out, which can make intervals too narrow: ${listSome(failures)}.`,
+      );
 
     const draws = options.recurrent === 'within-cluster' ? Infinity : options.replicates;
     const tables = summaryTables(path, prepared, tau, levels, uncertainty, draws);
-    if (plan.method === 'peng-huang' && options.lackOfFit) tables.lackOfFit = await lackOfFit(prepared, plan, path, options, context);
+    if (plan.method === 'peng-huang' && options.lackOfFit)
+      tables.lackOfFit = await lackOfFit(prepared, plan, path, options, context);
     if (options.coxEffect) tables.coxEffect = coxEffect(prepared, levels, context.warn);
     const [estimableFrom = null, estimableTo = null] = estimableRange(path, sign);
     const shared = {
@@ -83,7 +95,10 @@ export const censoredModel = defineModel({
     };
     return {
       coefficients: tau.flatMap((level, k) =>
-        coefficientRows(design.schema, level, (j) => ({ estimate: estimates[k]?.[j] ?? null, ...errors[k]?.summaries[j] })),
+        coefficientRows(design.schema, level, (j) => ({
+          estimate: estimates[k]?.[j] ?? null,
+          ...errors[k]?.summaries[j],
+        })),
       ),
       statistics: tau.map((level, k) => ({
         tau: level,

@@ -16,36 +16,115 @@ export const options = {
   tau: option.tau,
   weights: option.weights,
   cluster: option.cluster,
-  method: described(v.optional(v.picklist(['portnoy', 'peng-huang', 'ipcw', 'powell', 'depth'])), 'The estimator: portnoy unless told, or peng-huang for recurrent gap times.'),
+  method: described(
+    v.optional(v.picklist(['portnoy', 'peng-huang', 'ipcw', 'powell', 'depth'])),
+    'The estimator: portnoy unless told, or peng-huang for recurrent gap times.',
+  ),
   grid: described(v.optional(grid), 'The levels that portnoy, peng-huang and depth step through.', 'levels'),
-  path: described(v.optional(v.picklist(['grid', 'levels', 'exact'])), "Portnoy: R's evenly spaced grid (unless told), the levels of grid and tau themselves, or every breakpoint."),
-  labels: described(v.optional(v.picklist(['true', 'lagged'])), 'Peng-Huang: lagged labels each fit one step early, as R does.'),
-  interpolation: described(v.optional(v.picklist(['linear', 'step'])), 'How a path is read between its levels: linear on a grid and step on the exact path, unless told.'),
-  censoring: described(v.optional(v.picklist(CENSORING_MODELS)), 'IPCW: the model of the censoring time; marginal unless told.'),
-  censoringFormula: described(v.optional(v.string()), 'IPCW: the covariates or strata of the censoring model, such as "~ site"; those of the formula unless told.', 'formula'),
-  censoringSurvival: described(v.optional(v.string()), "IPCW: the column with each row's chance of escaping censoring up to its time.", 'column'),
-  bandwidth: described(v.optional(oneOrMany(values.positive)), "IPCW: Beran's bandwidth, one for all numeric covariates or one for each."),
-  leftLimit: described(v.optional(v.boolean()), 'IPCW: read the censoring curve just before each time (unless told), not at it.'),
-  floor: described(v.optional(values.fraction), 'IPCW: the least chance of escaping censoring, which caps the weights.'),
-  untruncated: described(v.optional(v.boolean()), 'IPCW: use the equation that stays unbiased when follow-up ends early.'),
-  search: described(v.optional(v.picklist(['updating', 'basic', 'global'])), 'Depth: the planes tried at each level; updating unless told. Powell: global tries every plane.'),
-  starts: described(v.optional(values.whole(1, 1e6)), 'Powell: the number of starts; 20, or 3 past 5,000 rows, unless told.'),
+  path: described(
+    v.optional(v.picklist(['grid', 'levels', 'exact'])),
+    "Portnoy: R's evenly spaced grid (unless told), the levels of grid and tau themselves, or every breakpoint.",
+  ),
+  labels: described(
+    v.optional(v.picklist(['true', 'lagged'])),
+    'Peng-Huang: lagged labels each fit one step early, as R does.',
+  ),
+  interpolation: described(
+    v.optional(v.picklist(['linear', 'step'])),
+    'How a path is read between its levels: linear on a grid and step on the exact path, unless told.',
+  ),
+  censoring: described(
+    v.optional(v.picklist(CENSORING_MODELS)),
+    'IPCW: the model of the censoring time; marginal unless told.',
+  ),
+  censoringFormula: described(
+    v.optional(v.string()),
+    'IPCW: the covariates or strata of the censoring model, such as "~ site"; those of the formula unless told.',
+    'formula',
+  ),
+  censoringSurvival: described(
+    v.optional(v.string()),
+    "IPCW: the column with each row's chance of escaping censoring up to its time.",
+    'column',
+  ),
+  bandwidth: described(
+    v.optional(oneOrMany(values.positive)),
+    "IPCW: Beran's bandwidth, one for all numeric covariates or one for each.",
+  ),
+  leftLimit: described(
+    v.optional(v.boolean()),
+    'IPCW: read the censoring curve just before each time (unless told), not at it.',
+  ),
+  floor: described(
+    v.optional(values.fraction),
+    'IPCW: the least chance of escaping censoring, which caps the weights.',
+  ),
+  untruncated: described(
+    v.optional(v.boolean()),
+    'IPCW: use the equation that stays unbiased when follow-up ends early.',
+  ),
+  search: described(
+    v.optional(v.picklist(['updating', 'basic', 'global'])),
+    'Depth: the planes tried at each level; updating unless told. Powell: global tries every plane.',
+  ),
+  starts: described(
+    v.optional(values.whole(1, 1e6)),
+    'Powell: the number of starts; 20, or 3 past 5,000 rows, unless told.',
+  ),
   start: described(v.optional(oneOrMany(finite)), 'Powell: the coefficients of the first start.'),
-  startRows: described(v.optional(oneOrMany(values.whole(1))), 'Powell: the rows, counted from 1, that the first start passes through.'),
+  startRows: described(
+    v.optional(oneOrMany(values.whole(1))),
+    'Powell: the rows, counted from 1, that the first start passes through.',
+  ),
   maxIterations: described(v.optional(values.whole(1)), 'Powell: the most steps from one start; 500 unless told.'),
-  candidates: described(v.optional(values.whole(1, 1e6)), 'Depth: the number of random planes, 500 unless told. Updating tries a fifth as many at each level.'),
-  directions: described(v.optional(values.whole(1, 1e5)), 'Depth: the number of random directions. Unless told, depth is exact for one covariate and uses 500 for more.'),
-  recurrent: described(v.optional(v.picklist(['weighted', 'first', 'within-cluster'])), 'Treat the rows of each cluster as its gap times: weighted risk set, first gap, or within-cluster resampling.'),
-  episode: described(v.optional(v.string()), "Gap times: the column that orders a subject's rows; the order of the data unless told.", 'column'),
-  clock: described(v.optional(v.picklist(['gap', 'calendar'])), 'Gap times: calendar if each time counts from the start of follow-up, not from the last event.'),
-  withinDraws: described(v.optional(values.whole(2, 1e6)), 'Gap times: the number of within-cluster draws; 50 unless told.'),
-  lackOfFit: described(v.optional(v.boolean()), 'Peng-Huang: test the linear model at the levels up to the highest tau.'),
-  probe: described(v.optional(v.string()), 'The non-linear function that the lack-of-fit test looks along, such as "~ I(age^2)".', 'formula'),
-  coxEffect: described(v.optional(v.boolean()), 'Add the quantile effects that a Cox model implies, as a table and on the chart.'),
-  inference: described(v.optional(v.picklist(['jackknife', 'pairs', 'multiplier', 'none'])), 'The resampling scheme. Unless told: multiplier for IPCW and clusters, pairs for Powell and depth, else jackknife.'),
+  candidates: described(
+    v.optional(values.whole(1, 1e6)),
+    'Depth: the number of random planes, 500 unless told. Updating tries a fifth as many at each level.',
+  ),
+  directions: described(
+    v.optional(values.whole(1, 1e5)),
+    'Depth: the number of random directions. Unless told, depth is exact for one covariate and uses 500 for more.',
+  ),
+  recurrent: described(
+    v.optional(v.picklist(['weighted', 'first', 'within-cluster'])),
+    'Treat the rows of each cluster as its gap times: weighted risk set, first gap, or within-cluster resampling.',
+  ),
+  episode: described(
+    v.optional(v.string()),
+    "Gap times: the column that orders a subject's rows; the order of the data unless told.",
+    'column',
+  ),
+  clock: described(
+    v.optional(v.picklist(['gap', 'calendar'])),
+    'Gap times: calendar if each time counts from the start of follow-up, not from the last event.',
+  ),
+  withinDraws: described(
+    v.optional(values.whole(2, 1e6)),
+    'Gap times: the number of within-cluster draws; 50 unless told.',
+  ),
+  lackOfFit: described(
+    v.optional(v.boolean()),
+    'Peng-Huang: test the linear model at the levels up to the highest tau.',
+  ),
+  probe: described(
+    v.optional(v.string()),
+    'The non-linear function that the lack-of-fit test looks along, such as "~ I(age^2)".',
+    'formula',
+  ),
+  coxEffect: described(
+    v.optional(v.boolean()),
+    'Add the quantile effects that a Cox model implies, as a table and on the chart.',
+  ),
+  inference: described(
+    v.optional(v.picklist(['jackknife', 'pairs', 'multiplier', 'none'])),
+    'The resampling scheme. Unless told: multiplier for IPCW and clusters, pairs for Powell and depth, else jackknife.',
+  ),
   replicates: described(v.optional(values.whole(2, 1e7), 100), 'The number of resampling draws.'),
   subsample: described(v.optional(values.whole(2)), 'The rows or clusters in each pairs draw, if fewer than all.'),
-  interval: described(v.optional(v.picklist(['normal', 'percentile', 'quartile']), 'normal'), "Intervals from the draws' standard deviation, their percentiles, or their quartiles as in R."),
+  interval: described(
+    v.optional(v.picklist(['normal', 'percentile', 'quartile']), 'normal'),
+    "Intervals from the draws' standard deviation, their percentiles, or their quartiles as in R.",
+  ),
   level: option.level,
 };
 
@@ -71,14 +150,28 @@ export function refuseOption(name: keyof Options, problem: string): never {
 export function checkOptions(given: Options): void {
   const method = methodOf(given);
   const need = (met: unknown, what: string, ...names: (keyof Options)[]): void => {
-    for (const name of names) if (!met && given[name] !== undefined && given[name] !== false) refuseOption(name, `needs ${what}`);
+    for (const name of names)
+      if (!met && given[name] !== undefined && given[name] !== false) refuseOption(name, `needs ${what}`);
   };
   const only = (methods: Method[], ...names: (keyof Options)[]): void =>
-    need(methods.includes(method), `the method ${methods.map((each) => `"${each}"`).join(' or ')}, not "${method}"`, ...names);
+    need(
+      methods.includes(method),
+      `the method ${methods.map((each) => `"${each}"`).join(' or ')}, not "${method}"`,
+      ...names,
+    );
   only(['portnoy'], 'path');
   only(['peng-huang'], 'labels', 'recurrent', 'lackOfFit');
   only(['portnoy', 'peng-huang', 'depth'], 'grid', 'interpolation');
-  only(['ipcw'], 'censoring', 'censoringFormula', 'censoringSurvival', 'bandwidth', 'leftLimit', 'floor', 'untruncated');
+  only(
+    ['ipcw'],
+    'censoring',
+    'censoringFormula',
+    'censoringSurvival',
+    'bandwidth',
+    'leftLimit',
+    'floor',
+    'untruncated',
+  );
   only(['powell'], 'starts', 'start', 'startRows', 'maxIterations');
   only(['depth'], 'candidates', 'directions');
   only(given.search === 'global' ? ['powell', 'depth'] : ['depth'], 'search');

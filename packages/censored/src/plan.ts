@@ -40,7 +40,11 @@ function bandwidths({ sample: { z }, covariates }: Prepared, { bandwidth, censor
   if (bandwidth && bandwidth.length !== 1 && bandwidth.length !== numeric.length)
     refuseOption('bandwidth', `must hold one value, or one for each of the ${numeric.length} numeric covariates`);
   return covariates.map(({ categorical }, j) =>
-    categorical ? 0 : (bandwidth?.[numeric.indexOf(j)] ?? bandwidth?.[0] ?? (2 * standardDeviation(column(z, j))) / Math.cbrt(z.rows)),
+    categorical
+      ? 0
+      : (bandwidth?.[numeric.indexOf(j)] ??
+        bandwidth?.[0] ??
+        (2 * standardDeviation(column(z, j))) / Math.cbrt(z.rows)),
   );
 }
 
@@ -53,18 +57,26 @@ export function makePlan(prepared: Prepared, options: Options, seed: number): Pl
   switch (method) {
     case 'portnoy': {
       const { path = 'grid' } = options;
-      const step = grid ? median(grid.slice(1).map((level, k) => level - grid[k])) : Math.max(FINEST_STEP, 1 / (5 + 3 * n ** 0.4));
-      if (path === 'grid' && step < 0.9999e-4) refuseOption('grid', 'needs a spacing of at least 0.0001. For more detail use the path "exact"');
+      const step = grid
+        ? median(grid.slice(1).map((level, k) => level - grid[k]))
+        : Math.max(FINEST_STEP, 1 / (5 + 3 * n ** 0.4));
+      if (path === 'grid' && step < 0.9999e-4)
+        refuseOption('grid', 'needs a spacing of at least 0.0001. For more detail use the path "exact"');
       const levels = mergeLevels(grid ?? evenLevels(step), wanted).filter((level) => level > 0);
       // The exact path starts below the level of the lightest row, which is 1/n without weights.
       const lightest = sample.weights.reduce((a, b) => Math.min(a, b)) / sample.weights.reduce((a, b) => a + b);
-      const first = { grid: Math.min(grid?.[0] || 1 / n, step), levels: Math.min(levels[0], grid ? 1 : 1 / n), exact: Math.max(1e-8, lightest / 2) };
+      const first = {
+        grid: Math.min(grid?.[0] || 1 / n, step),
+        levels: Math.min(levels[0], grid ? 1 : 1 / n),
+        exact: Math.max(1e-8, lightest / 2),
+      };
       return { method, path, step, first: first[path], grid: levels };
     }
     case 'peng-huang': {
       const lagged = options.labels === 'lagged';
       const step = Math.max(FINEST_STEP, Math.min(0.01, 0.5 / n ** 0.7));
-      const levels = grid ?? (lagged ? evenLevels(step, 1 / n).filter((level) => level <= 1 - 1 / n) : evenLevels(step));
+      const levels =
+        grid ?? (lagged ? evenLevels(step, 1 / n).filter((level) => level <= 1 - 1 / n) : evenLevels(step));
       return { method, lagged, grid: mergeLevels(lagged ? [] : [0], levels) };
     }
     case 'ipcw': {
@@ -75,12 +87,24 @@ export function makePlan(prepared: Prepared, options: Options, seed: number): Pl
     case 'powell': {
       const { starts = n > 5000 ? 3 : 20, maxIterations = 500 } = options;
       for (const name of ['start', 'startRows'] as const)
-        if (options[name] && options[name].length !== cols) refuseOption(name, `must hold ${cols} values, one for each coefficient`);
+        if (options[name] && options[name].length !== cols)
+          refuseOption(name, `must hold ${cols} values, one for each coefficient`);
       const startRows = options.startRows?.map((row) =>
-        rows.includes(row - 1) ? rows.indexOf(row - 1) : refuseOption('startRows', `names row ${row}, which is not in the fit`),
+        rows.includes(row - 1)
+          ? rows.indexOf(row - 1)
+          : refuseOption('startRows', `names row ${row}, which is not in the fit`),
       );
       const start = options.start?.map((value) => sign * value);
-      return { method, grid: wanted, global: options.search === 'global', starts, start, startRows, maxIterations, seed };
+      return {
+        method,
+        grid: wanted,
+        global: options.search === 'global',
+        starts,
+        start,
+        startRows,
+        maxIterations,
+        seed,
+      };
     }
     case 'depth': {
       const { search = 'updating', candidates = 500, directions } = options;

@@ -14,7 +14,9 @@ export function edgesOf(x: DenseMatrix, basis: Int32Array): Float64Array[] | und
   const p = x.cols;
   const { data } = takeRows(x, basis);
   // Gauss-Jordan elimination on [B | I]. Pivots are judged against their own column, so units do not matter.
-  const table = Array.from(basis, (_, k) => new Float64Array(2 * p).map((_, j) => (j < p ? data[j * p + k] : +(j === p + k))));
+  const table = Array.from(basis, (_, k) =>
+    new Float64Array(2 * p).map((_, j) => (j < p ? data[j * p + k] : +(j === p + k))),
+  );
   for (let j = 0; j < p; j++) {
     let [best, size] = [j, 0];
     for (let k = 0; k < p; k++) {
@@ -59,7 +61,10 @@ export function firstPlane(sample: Pick<Sample, 'x' | 'y'>, rows: Iterable<numbe
     values.forEach((value, j) => Math.abs(value) <= 1e-10 * sizes[j] && (values[j] = 0));
     const lead = values.findIndex((value) => value !== 0);
     if (lead >= 0 && kept.push({ row, lead, values }) === x.cols)
-      return planeThrough(sample, Int32Array.from(kept, (each) => each.row));
+      return planeThrough(
+        sample,
+        Int32Array.from(kept, (each) => each.row),
+      );
   }
   return undefined;
 }

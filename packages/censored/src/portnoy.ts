@@ -56,7 +56,9 @@ class Redistribution {
       const residuals = residualsOf(sample, solution.coefficients);
       const onFit = rowsWhere(held.length, (i) => held[i] > 0 && Math.abs(residuals[i]) <= tolerance);
       const spared = keepTies && onFit.filter((i) => sample.event[i]).length >= sample.x.cols;
-      const reached = this.#censored.rows.filter((i) => held[i] > 0 && residuals[i] <= (spared ? -tolerance : tolerance));
+      const reached = this.#censored.rows.filter(
+        (i) => held[i] > 0 && residuals[i] <= (spared ? -tolerance : tolerance),
+      );
       for (const i of reached) [held[i], this.#weights[i], this.crossed[i]] = [0, 0, -1];
       if (reached.length > 0) continue;
       this.cross(solution, level, 0);
@@ -74,7 +76,12 @@ class Redistribution {
       held[i] = crossed[i] < tau ? (weights[i] * (tau - crossed[i])) / (1 - crossed[i]) : 0;
       moved[k] = tau * (weights[i] - held[i]);
     }
-    const solution = this.session.solve({ y: this.sample.y, weights: held, tau, linear: totalRow({ x, weights: moved }) });
+    const solution = this.session.solve({
+      y: this.sample.y,
+      weights: held,
+      tau,
+      linear: totalRow({ x, weights: moved }),
+    });
     return solution.status === 'unbounded' ? undefined : requireSolved(solution);
   }
 
@@ -172,7 +179,9 @@ export function* portnoy(sample: Sample, plan: PortnoyPlan, solvers: Solvers): S
     else {
       const spaced = plan.path === 'grid';
       const second = spaced ? first + (start.tied ? step : state.room(start.solution, first)) : 0;
-      const levels = spaced ? [...(second < 1 ? evenLevels(step, second) : []), 1] : plan.grid.filter((level) => level >= first);
+      const levels = spaced
+        ? [...(second < 1 ? evenLevels(step, second) : []), 1]
+        : plan.grid.filter((level) => level >= first);
       for (const [k, level] of levels.entries()) {
         const solution = state.solve(Math.min(1 - NUDGE, spaced && k === 0 ? level + NUDGE : level));
         if (solution) {

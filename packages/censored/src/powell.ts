@@ -104,7 +104,7 @@ class Descent {
     const { cols, rows } = this.sample.x;
     let point = this.measure(plane);
     let move = rows > MANY_ROWS ? cols : 0;
-    for (let idle = 0, iterations = 0; idle <= cols; ) {
+    for (let idle = 0, iterations = 0; idle <= cols;) {
       if (iterations >= maxIterations) return { ...point, converged: false };
       const found = move === cols ? this.#majorise(point) : this.#searchEdge(point, move);
       const next = found && this.measure(found);
@@ -157,7 +157,10 @@ export function* powell(sample: Sample, plan: PowellPlan, solvers: Solvers): Ste
       for (let k = 1; k < plan.starts && !plan.global; k++) {
         const drawn = randomPlane(events, random);
         if (!drawn) continue;
-        const point = yield* descent.from({ ...drawn, basis: drawn.basis.map((i) => events.rows[i]) }, plan.maxIterations);
+        const point = yield* descent.from(
+          { ...drawn, basis: drawn.basis.map((i) => events.rows[i]) },
+          plan.maxIterations,
+        );
         if (point.objective < best.objective * (1 - 1e-12)) best = point;
       }
       const rows = informativeRows(sample, best.coefficients);

@@ -1,4 +1,14 @@
-import { asNumbers, counted, described, formulaColumns, listSome, TaulineError, oneOrMany, values, warnOfCrossing } from '@tauline/core';
+import {
+  asNumbers,
+  counted,
+  described,
+  formulaColumns,
+  listSome,
+  TaulineError,
+  oneOrMany,
+  values,
+  warnOfCrossing,
+} from '@tauline/core';
 import type { Context, Frame, OptionValues, PredictionResult, Schema, Warn } from '@tauline/core';
 import { multiply, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
@@ -21,9 +31,15 @@ export interface CensoredState {
 
 export const predictOptions = {
   tau: described(v.optional(values.levels), 'The levels to predict; those of the fit unless told.', 'levels'),
-  scale: described(v.optional(v.picklist(['model', 'time']), 'model'), 'With time, a log() in the response is undone, for the quantiles and for "times".'),
+  scale: described(
+    v.optional(v.picklist(['model', 'time']), 'model'),
+    'With time, a log() in the response is undone, for the quantiles and for "times".',
+  ),
   sort: described(v.optional(v.boolean(), false), "Sort each row's quantiles, so that they do not cross."),
-  times: described(v.optional(oneOrMany(v.pipe(v.number(), v.finite()))), 'Add the chance of surviving past each of these times.'),
+  times: described(
+    v.optional(oneOrMany(v.pipe(v.number(), v.finite()))),
+    'Add the chance of surviving past each of these times.',
+  ),
 };
 
 /** The coefficients at a level of the response. */
@@ -61,20 +77,42 @@ function sortRows(quantiles: readonly Float64Array[], rows: number): void {
   }
 }
 
-function survivalColumns(state: CensoredState, x: DenseMatrix, times: number[], scale: TimeScale, warn: Warn): [string, Float64Array][] {
+function survivalColumns(
+  state: CensoredState,
+  x: DenseMatrix,
+  times: number[],
+  scale: TimeScale,
+  warn: Warn,
+): [string, Float64Array][] {
   if (state.interpolation === 'none')
-    throw new TaulineError('bad-option', 'The option "times" needs a whole path: fit with the method "portnoy", "peng-huang" or "depth".');
-  const curves = survivalAt(state, x, times.map((time) => fromTime(time, scale)));
+    throw new TaulineError(
+      'bad-option',
+      'The option "times" needs a whole path: fit with the method "portnoy", "peng-huang" or "depth".',
+    );
+  const curves = survivalAt(
+    state,
+    x,
+    times.map((time) => fromTime(time, scale)),
+  );
   const lost = times.filter((_, m) => curves[m].some(Number.isNaN));
   if (lost.length > 0)
-    warn('not-estimable', `Some rows have no survival at ${listSome(lost)}, which lies beyond their last estimable quantile. For times before a log(), set "scale" to "time".`);
+    warn(
+      'not-estimable',
+      `Some rows have no survival at ${listSome(lost)}, which lies beyond their last estimable quantile. For times before a log(), set "scale" to "time".`,
+    );
   return curves.map((curve, m) => [`survival${times[m]}`, curve]);
 }
 
-export function predict(state: CensoredState, data: Frame, options: OptionValues<typeof predictOptions>, context: Context): PredictionResult {
+export function predict(
+  state: CensoredState,
+  data: Frame,
+  options: OptionValues<typeof predictOptions>,
+  context: Context,
+): PredictionResult {
   const { tau = state.tau, times } = options;
   const scale = options.scale === 'time' ? state.scale : 'identity';
-  const limitInputs = state.limit === undefined ? [] : formulaColumns(`~ I(${state.limit})`).filter((name) => name !== 'Inf');
+  const limitInputs =
+    state.limit === undefined ? [] : formulaColumns(`~ I(${state.limit})`).filter((name) => name !== 'Inf');
   const limit = limitInputs.every((name) => data.has(name)) ? state.limit : undefined;
   const { x, rows, evaluate } = context.code(data, state.schema, { columns: limit === undefined ? [] : limitInputs });
   const found = tau.map((level) => coefficientsAt(state, level));
@@ -84,15 +122,22 @@ export function predict(state: CensoredState, data: Frame, options: OptionValues
     const reason = state.interpolation === 'none' ? 'the fit has no estimate there' : 'outside the estimable range';
     context.warn('not-estimable', `No prediction at ${counted(lost.length, 'level')} (${listSome(lost)}): ${reason}.`);
   }
-  if (options.sort) sortRows(latent.filter((_, k) => found[k]), x.rows);
+  if (options.sort)
+    sortRows(
+      latent.filter((_, k) => found[k]),
+      x.rows,
+    );
   else warnOfCrossing(tau, latent, rows, context.warn);
 
-  const rescaled = (each: Float64Array): Float64Array => (scale === 'identity' ? each : each.map((value) => toTime(value, scale)));
+  const rescaled = (each: Float64Array): Float64Array =>
+    scale === 'identity' ? each : each.map((value) => toTime(value, scale));
   const columns = times ? survivalColumns(state, x, times, scale, context.warn) : [];
   if (limit !== undefined) {
     const limits = asNumbers(evaluate(limit), limit, x.rows);
     const clip = state.sign > 0 ? Math.min : Math.max;
-    latent.forEach((each, k) => columns.push([`clipped${tau[k]}`, rescaled(each.map((value, i) => clip(value, limits[i])))]));
+    latent.forEach((each, k) =>
+      columns.push([`clipped${tau[k]}`, rescaled(each.map((value, i) => clip(value, limits[i])))]),
+    );
   }
   return { tau, rows, quantiles: latent.map(rescaled), columns: Object.fromEntries(columns) };
 }

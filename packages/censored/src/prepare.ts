@@ -1,6 +1,14 @@
 import { counted, formulaColumns, listSome, TaulineError } from '@tauline/core';
 import type { Context, Design, Frame, Schema } from '@tauline/core';
-import { column, columnBasis, mean, standardDeviation, takeColumns, takeRows, type DenseMatrix } from '@tauline/numeric';
+import {
+  column,
+  columnBasis,
+  mean,
+  standardDeviation,
+  takeColumns,
+  takeRows,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { workingRows } from './gap-times';
 import { checkOptions, methodOf, refuseOption, type Options } from './options';
 import { readResponse, type Response } from './response';
@@ -88,8 +96,10 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
   const response = readResponse(design);
   const sign = response.side === 'left' ? -1 : 1;
   const oriented = (values: Float64Array): Float64Array => (sign < 0 ? values.map((value) => -value) : values);
-  if (sign < 0 && options.censoring === 'exponential') refuseOption('censoring', 'cannot be "exponential" with left censoring');
-  for (const name of ['recurrent', 'coxEffect'] as const) if (sign < 0 && options[name]) refuseOption(name, 'needs right censoring');
+  if (sign < 0 && options.censoring === 'exponential')
+    refuseOption('censoring', 'cannot be "exponential" with left censoring');
+  for (const name of ['recurrent', 'coxEffect'] as const)
+    if (sign < 0 && options[name]) refuseOption(name, 'needs right censoring');
 
   let extra: Float64Array | undefined;
   if (methodOf(options) === 'powell') {
@@ -102,9 +112,14 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
     extra = oriented(response.limit);
   } else if (censoringSurvival) {
     extra = design.data.numbers(censoringSurvival);
-    const bad = extra.findIndex((value, i) => response.event[i] > 0 && !(value >= 0 && value <= 1 && (value > 0 || options.floor)));
+    const bad = extra.findIndex(
+      (value, i) => response.event[i] > 0 && !(value >= 0 && value <= 1 && (value > 0 || options.floor)),
+    );
     if (bad >= 0)
-      refuseOption('censoringSurvival', `must be above 0 and at most 1, but "${censoringSurvival}" is ${extra[bad]} in row ${design.rows[bad] + 1}`);
+      refuseOption(
+        'censoringSurvival',
+        `must be above 0 and at most 1, but "${censoringSurvival}" is ${extra[bad]} in row ${design.rows[bad] + 1}`,
+      );
   } else if (probe) {
     const { x, schema } = side(probe);
     if (slopeColumns(schema).length !== 1) refuseOption('probe', 'must give one column, as "~ I(age^2)" does');
@@ -112,7 +127,9 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
   } else if (options.lackOfFit) extra = defaultProbe(design);
 
   const source = censoringFormula ? side(censoringFormula) : design;
-  const slopes = ['marginal', 'supplied', undefined].includes(options.censoring) ? undefined : slopeColumns(source.schema);
+  const slopes = ['marginal', 'supplied', undefined].includes(options.censoring)
+    ? undefined
+    : slopeColumns(source.schema);
   const whole: Sample = {
     x: design.x,
     y: oriented(response.time),

@@ -34,7 +34,10 @@ export class DepthGauge {
     }
     const count = directions ?? 500;
     if (count * y.length > 6e7)
-      throw new TaulineError('too-large', `${count} directions on ${y.length} rows need too much memory. Lower "directions".`);
+      throw new TaulineError(
+        'too-large',
+        `${count} directions on ${y.length} rows need too much memory. Lower "directions".`,
+      );
     for (let k = 0; k < count; k++) {
       const plane = randomPlane(sample, random);
       if (plane) this.#rivals.push(residualsOf(sample, plane.coefficients));
@@ -99,7 +102,11 @@ export class DepthGauge {
 export function regressionDepth(
   { x, y, weights }: { readonly x: DenseMatrix; readonly y: Float64Array; readonly weights?: Float64Array },
   coefficients: ArrayLike<number>,
-  { tau = 0.5, directions, seed = 1 }: { readonly tau?: number; readonly directions?: number; readonly seed?: number } = {},
+  {
+    tau = 0.5,
+    directions,
+    seed = 1,
+  }: { readonly tau?: number; readonly directions?: number; readonly seed?: number } = {},
 ): number {
   checkProblem(x, { y, weights, tau });
   if (coefficients.length !== x.cols || !Array.from(coefficients).every(Number.isFinite))

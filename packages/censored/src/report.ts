@@ -20,10 +20,23 @@ export function warnOfPath(path: Path, lost: readonly number[], sign: number, op
     const levels = path.levels.filter((_, k) => path.figures?.[k][figure] === false);
     if (levels.length > 0) warn(code, message(listSome(levels.map((level) => mirrored(level, sign)))));
   };
-  flagged('unique', 'not-unique', (at) => `The solution is not unique at tau = ${at}: other coefficients fit exactly as well.`);
-  flagged('identified', 'not-identified', (at) => `The coefficients are not identified at tau = ${at}: too few rows are fitted on the uncensored side, so others fit as well. Use a level further from the limit.`);
+  flagged(
+    'unique',
+    'not-unique',
+    (at) => `The solution is not unique at tau = ${at}: other coefficients fit exactly as well.`,
+  );
+  flagged(
+    'identified',
+    'not-identified',
+    (at) =>
+      `The coefficients are not identified at tau = ${at}: too few rows are fitted on the uncensored side, so others fit as well. Use a level further from the limit.`,
+  );
   flagged('converged', 'not-converged', (at) => `The descent was still gaining at tau = ${at}. Raise "maxIterations".`);
-  flagged('stable', 'unstable-level', (at) => `The set of crossed rows did not settle at tau = ${at}. Try another "grid", or more "candidates".`);
+  flagged(
+    'stable',
+    'unstable-level',
+    (at) => `The set of crossed rows did not settle at tau = ${at}. Try another "grid", or more "candidates".`,
+  );
   const { weightShare, censoringConverged } = path.summary ?? {};
   if (Number(weightShare) < 0.95 && !options.untruncated) {
     warn(
@@ -32,10 +45,15 @@ export function warnOfPath(path: Path, lost: readonly number[], sign: number, op
     );
   }
   if (censoringConverged === false)
-    warn('censoring-diverged', 'A coefficient of the censoring model runs off to infinity, as when a group has no censored row. Simplify "censoringFormula".');
+    warn(
+      'censoring-diverged',
+      'A coefficient of the censoring model runs off to infinity, as when a group has no censored row. Simplify "censoringFormula".',
+    );
   if (lost.length === 0) return;
   const range = estimableRange(path, sign).map((level) => Number(level.toPrecision(4)));
-  const reasons = new Set(lost.map((level) => (mirrored(level, sign) < path.levels[0] ? 'the grid starts there' : path.reason)));
+  const reasons = new Set(
+    lost.map((level) => (mirrored(level, sign) < path.levels[0] ? 'the grid starts there' : path.reason)),
+  );
   const extent = range.length > 0 ? `The estimable range is ${range.join(' to ')}` : 'No level can be estimated';
   warn('not-estimable', `No estimate at tau = ${listSome(lost)}. ${extent}: ${[...reasons].join(', and ')}.`);
 }
@@ -49,7 +67,9 @@ function pathTable(path: Path, { sample, sign, design }: Prepared): Frame {
     ['tau', along((k) => mirrored(path.levels[k], sign))],
     ['meanQuantile', along((k) => sign * dot(centre, path.coefficients[k]))],
   ]);
-  const terms = design.names.map((name, j) => [own.has(name) ? `\`${name}\`` : name, along((k) => sign * path.coefficients[k][j])] as const);
+  const terms = design.names.map(
+    (name, j) => [own.has(name) ? `\`${name}\`` : name, along((k) => sign * path.coefficients[k][j])] as const,
+  );
   return Frame.from(new Map([...own, ...terms]));
 }
 
@@ -66,7 +86,12 @@ export function summaryTables(
   // A band from the few draws that happen to reach a level would mislead.
   const bands = levels.flatMap((level, k) =>
     uncertainty[k] && 2 * uncertainty[k].failed <= replicates
-      ? uncertainty[k].summaries.map(({ lower, upper }, j) => ({ tau: level, term: names[j], lower: lower ?? NaN, upper: upper ?? NaN }))
+      ? uncertainty[k].summaries.map(({ lower, upper }, j) => ({
+          tau: level,
+          term: names[j],
+          lower: lower ?? NaN,
+          upper: upper ?? NaN,
+        }))
       : [],
   );
   const covariance = tau.flatMap((level) =>
@@ -77,7 +102,10 @@ export function summaryTables(
       covariance: value,
     })),
   );
-  const censoring = Array.from(path.censoringCoefficients ?? [], (estimate, j) => ({ term: prepared.covariates[j].name, estimate }));
+  const censoring = Array.from(path.censoringCoefficients ?? [], (estimate, j) => ({
+    term: prepared.covariates[j].name,
+    estimate,
+  }));
   const filled = Object.entries({ bands, covariance, censoring }).filter(([, rows]) => rows.length > 0);
   return {
     ...(path.levels.length > 0 && { path: pathTable(path, prepared) }),

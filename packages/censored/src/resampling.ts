@@ -57,28 +57,49 @@ export function tryPath(sample: Sample, plan: Plan, solvers: Solvers): Path | un
   try {
     return finish(estimate(sample, plan, solvers));
   } catch (error) {
-    if (error instanceof TaulineError && (error.kind === 'failure' || error.code === 'infinite-weight')) return undefined;
+    if (error instanceof TaulineError && (error.kind === 'failure' || error.code === 'infinite-weight'))
+      return undefined;
     throw error;
   }
 }
 
-export function drawPath({ sample, plan, clusters, scheme }: Resampling, solvers: Solvers, random: Random): Path | undefined {
+export function drawPath(
+  { sample, plan, clusters, scheme }: Resampling,
+  solvers: Solvers,
+  random: Random,
+): Path | undefined {
   const counts = drawUnits(scheme, random);
   const weights = sample.weights.map((weight, i) => weight * counts[clusters ? clusters[i] : i]);
-  return tryPath(takeSample({ ...sample, weights }, rowsWhere(weights.length, (i) => weights[i] > 0)), plan, solvers);
+  return tryPath(
+    takeSample(
+      { ...sample, weights },
+      rowsWhere(weights.length, (i) => weights[i] > 0),
+    ),
+    plan,
+    solvers,
+  );
 }
 
-export function readLevels(path: Path | undefined, { levels, interpolation }: Pick<Resampling, 'levels' | 'interpolation'>): Readings {
+export function readLevels(
+  path: Path | undefined,
+  { levels, interpolation }: Pick<Resampling, 'levels' | 'interpolation'>,
+): Readings {
   return levels.map((level) => (path && readPath(path, level, interpolation)) ?? null);
 }
 
 export const replicateTask = defineTask({
   name: 'censored-replicate',
-  run: (shared: Resampling, _input: null, { runtime, random }): Readings => readLevels(drawPath(shared, runtime, random), shared),
+  run: (shared: Resampling, _input: null, { runtime, random }): Readings =>
+    readLevels(drawPath(shared, runtime, random), shared),
 });
 
 /** The draws at one level that have a fit, spread about the estimate as the estimate is about the truth. */
-export function scaledDraws(draws: readonly Readings[], place: number, centre: Float64Array, { scale }: Scheme): Float64Array[] {
+export function scaledDraws(
+  draws: readonly Readings[],
+  place: number,
+  centre: Float64Array,
+  { scale }: Scheme,
+): Float64Array[] {
   return draws.flatMap((draw) => {
     const found = draw[place];
     return found ? [found.map((value, j) => centre[j] + scale * (value - centre[j]))] : [];
@@ -92,7 +113,12 @@ export function waldSummary(value: number, stdError: number, level: number, df =
   return { stdError, lower: value - reach, upper: value + reach, statistic, pValue };
 }
 
-export function summarise(value: number, draws: readonly number[], { interval, level }: Options, df: number): DrawSummary {
+export function summarise(
+  value: number,
+  draws: readonly number[],
+  { interval, level }: Options,
+  df: number,
+): DrawSummary {
   const summary = summariseDraws(value, draws, level);
   if (interval === 'percentile' || typeof summary.stdError !== 'number') return summary;
   if (interval === 'normal') return waldSummary(value, summary.stdError, level, df);

@@ -50,12 +50,17 @@ export function readResponse(design: Design): Response {
   if (surv) return { ...surv, scale: scaleOf(surv.label) };
   const { response = { kind: 'constant', items: [] }, rows } = design;
   const curv = response.kind === 'matrix' && response.labels[1]?.startsWith('limit:') ? response : undefined;
-  const [label, limitLabel] = curv?.labels.map((text) => text.slice(text.indexOf(':') + 1)) ?? [design.schema.response ?? ''];
+  const [label, limitLabel] = curv?.labels.map((text) => text.slice(text.indexOf(':') + 1)) ?? [
+    design.schema.response ?? '',
+  ];
   const [time, limit] = curv?.columns ?? [asNumbers(response, label, rows.length)];
   const side = curv?.labels[0].startsWith('left:') ? 'left' : 'right';
   const event = new Uint8Array(time.length).map((_, i) => {
     if (!Number.isFinite(time[i]))
-      throw new TaulineError('bad-time', `The response "${label}" must be finite, but is ${time[i]} in row ${rows[i] + 1}.`);
+      throw new TaulineError(
+        'bad-time',
+        `The response "${label}" must be finite, but is ${time[i]} in row ${rows[i] + 1}.`,
+      );
     if (!curv) return 1;
     if (side === 'left' ? time[i] >= limit[i] : time[i] <= limit[i]) return Number(time[i] !== limit[i]);
     throw new TaulineError(

@@ -19,17 +19,28 @@ function coefficientChart({ state, tables, coefficients, options }: Fit<Censored
     const panel = schema.names[position];
     const rows = coefficients.filter(({ term, estimate: value }) => term === panel && value !== null);
     const { bands, coxEffect } = tables;
-    const [tau, lower, upper] = ['tau', 'lower', 'upper'].map((name) => (bands ? ofTerm(bands, panel, name) : new Float64Array()));
+    const [tau, lower, upper] = ['tau', 'lower', 'upper'].map((name) =>
+      bands ? ofTerm(bands, panel, name) : new Float64Array(),
+    );
     const y = path.coefficients.map((b) => sign * b[j]);
     const layers: Mark[] = [
-      tau.length > 1 ? { type: 'band', panel, x: tau, lower, upper } : { type: 'segments', panel, x: tau, xEnd: tau, y: lower, yEnd: upper },
+      tau.length > 1
+        ? { type: 'band', panel, x: tau, lower, upper }
+        : { type: 'segments', panel, x: tau, xEnd: tau, y: lower, yEnd: upper },
       { type: 'line', panel, x, y, step: interpolation === 'step', series: coxEffect && 'Quantile regression' },
       { type: 'points', panel, x: rows.map((row) => row.tau ?? NaN), y: rows.map((row) => row.estimate ?? NaN) },
     ];
     if (schema.intercept && j === 0) return layers;
     layers.push({ type: 'rules', panel, y: [0], dashed: true });
     if (coxEffect)
-      layers.push({ type: 'line', panel, series: 'Cox model', dashed: true, x: ofTerm(coxEffect, panel, 'tau'), y: ofTerm(coxEffect, panel, 'effect') });
+      layers.push({
+        type: 'line',
+        panel,
+        series: 'Cox model',
+        dashed: true,
+        x: ofTerm(coxEffect, panel, 'tau'),
+        y: ofTerm(coxEffect, panel, 'effect'),
+      });
     return layers;
   });
   return {
@@ -42,7 +53,10 @@ function coefficientChart({ state, tables, coefficients, options }: Fit<Censored
 }
 
 function survivalChart({ state, tables }: Fit<CensoredState>): Chart {
-  const x = tables.path.numbers('meanQuantile').map((value) => toTime(value, state.scale)).sort();
+  const x = tables.path
+    .numbers('meanQuantile')
+    .map((value) => toTime(value, state.scale))
+    .sort();
   const y = tables.path.numbers('tau').map((level) => 1 - level);
   return {
     title: 'Survival at the mean covariates',
@@ -57,10 +71,13 @@ function rowTable(data: Frame, options: Options, context: Context): Frame {
   const prepared = prepare(data, options, context);
   const { sample, rows, sign } = prepared;
   const row = Float64Array.from(rows, (i) => i + 1);
-  if (options.recurrent) return Frame.from({ row, response: sample.y, event: Float64Array.from(sample.event), weight: sample.weights });
+  if (options.recurrent)
+    return Frame.from({ row, response: sample.y, event: Float64Array.from(sample.event), weight: sample.weights });
   const { byRow = sample.weights } = finish(estimate(sample, makePlan(prepared, options, 0), context.runtime));
   if (methodOf(options) === 'ipcw') return Frame.from({ row, weight: byRow });
-  const status = Array.from(byRow, (level, i) => (sample.event[i] ? 'event' : level < 0 ? 'dropped' : level >= 0 ? 'crossed' : 'never-crossed'));
+  const status = Array.from(byRow, (level, i) =>
+    sample.event[i] ? 'event' : level < 0 ? 'dropped' : level >= 0 ? 'crossed' : 'never-crossed',
+  );
   return Frame.from({ row, status, crossedAt: byRow.map((level) => (level >= 0 ? mirrored(level, sign) : NaN)) });
 }
 

@@ -18,7 +18,10 @@ export const withinClusterTask = defineTask({
   run(shared: Shared, _input: null, { runtime, random }): { estimates: Readings; covariances: (DenseMatrix | null)[] } {
     const { plan, scheme } = shared;
     const subjects = membersOf(shared.clusters ?? new Int32Array());
-    const picked = takeSample(shared.sample, Int32Array.from(subjects, (rows) => rows[random.integer(rows.length)]));
+    const picked = takeSample(
+      shared.sample,
+      Int32Array.from(subjects, (rows) => rows[random.integer(rows.length)]),
+    );
     const sample = { ...picked, weights: picked.weights.map((weight, k) => weight * subjects[k].length) };
     const estimates = readLevels(tryPath(sample, plan, runtime), shared);
     if (!scheme) return { estimates, covariances: [] };
@@ -52,7 +55,12 @@ export async function withinCluster(
   const { cols } = sample.x;
   const scheme = chooseScheme(options, countUnits(prepared), cols);
   const shared = { sample, clusters, plan: upTo(plan, Math.max(...levels)), levels, interpolation, scheme, replicates };
-  const draws = await context.map(withinClusterTask, shared, new Array<null>(withinDraws).fill(null), 'within-cluster draws');
+  const draws = await context.map(
+    withinClusterTask,
+    shared,
+    new Array<null>(withinDraws).fill(null),
+    'within-cluster draws',
+  );
   const path = { ...emptyPath(), reason: UNBOUNDED };
   const uncertainty = levels.map((level, k): Uncertainty | undefined => {
     const found = draws.flatMap(({ estimates }) => estimates[k] ?? []);

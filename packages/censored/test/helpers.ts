@@ -21,5 +21,7 @@ export const codes = ({ warnings }: Pick<Fit, 'warnings'>) => warnings.map(({ co
 
 export function expectNear(actual: ArrayLike<number>, expected: ArrayLike<number>, tolerance: number) {
   expect(actual.length).toBe(expected.length);
-  Array.from(actual).forEach((value, k) => expect(Math.abs(value - expected[k]), `${k}: ${value}`).toBeLessThanOrEqual(tolerance));
+  Array.from(actual).forEach((value, k) =>
+    expect(Math.abs(value - expected[k]), `${k}: ${value}`).toBeLessThanOrEqual(tolerance),
+  );
 }

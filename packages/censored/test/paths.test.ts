@@ -17,8 +17,17 @@ describe('Portnoy', () => {
     expect(result.rowTables.rows.numbers('crossedAt').filter(Number.isFinite)).toHaveLength(90);
   });
   it('mirrors left censoring, and explains a level out of range', async () => {
-    const result = await fit(uis, { formula: 'Surv(-log(TIME), CENSOR + 1, type = "left") ~ TREAT + FRAC + AGE', tau: [0.05, 0.25] });
-    expectNear(estimates(result).slice(4).map((b) => -b), reference.portnoy.coefficients.slice(8), 1e-4);
+    const result = await fit(uis, {
+      formula: 'Surv(-log(TIME), CENSOR + 1, type = "left") ~ TREAT + FRAC + AGE',
+      tau: [0.05, 0.25],
+    });
+    expectNear(
+      estimates(result)
+        .slice(4)
+        .map((b) => -b),
+      reference.portnoy.coefficients.slice(8),
+      1e-4,
+    );
     expect(result.coefficients[0].estimate).toBeNull();
     expect(result.warnings[0].message).toMatch(/range is 0.13.* too few events/);
   });
@@ -35,7 +44,11 @@ describe('Portnoy', () => {
     const tied = await fit(uis, { formula: 'Surv(log(TIME), CENSOR) ~ 1', path: 'exact' });
     const { times, survival } = kaplanMeier({ time: uis.numbers('TIME'), event: uis.numbers('CENSOR') });
     const curve = tied.predict(uis.take([0]), { times: [...times], scale: 'time' }).columns;
-    expectNear(curve.names.map((name) => curve.numbers(name)[0]), survival, 1e-7);
+    expectNear(
+      curve.names.map((name) => curve.numbers(name)[0]),
+      survival,
+      1e-7,
+    );
   });
   it('carries the exact path through ties, near to a fine grid', async () => {
     const exact = await fit(uis, { path: 'exact', tau });
@@ -56,10 +69,19 @@ describe('Peng-Huang', () => {
   it('matches R, with true or lagged labels', async () => {
     const result = estimates(await fit(uis, { method: 'peng-huang', grid, tau }));
     expectNear(result, reference.pengHuang, 1e-3);
-    expectNear(estimates(await fit(uis, { method: 'peng-huang', grid, labels: 'lagged', tau: [0.24, 0.49, 0.74] })), result, 1e-12);
+    expectNear(
+      estimates(await fit(uis, { method: 'peng-huang', grid, labels: 'lagged', tau: [0.24, 0.49, 0.74] })),
+      result,
+      1e-12,
+    );
   });
   it('stops at the first unbounded level', async () => {
-    const result = await fit(toy, { formula: alone, method: 'peng-huang', grid: grid.filter((_, k) => k % 5 === 0), tau: 0.8 });
+    const result = await fit(toy, {
+      formula: alone,
+      method: 'peng-huang',
+      grid: grid.filter((_, k) => k % 5 === 0),
+      tau: 0.8,
+    });
     expectNear(result.tables.path.numbers('(Intercept)'), [1, 2, 2, 4, 4, 4, 6, 6, 7, 7, 7, 9, 9, 9, 9], 1e-12);
     expect(codes(result)).toEqual(['not-estimable']);
   });
@@ -74,7 +96,11 @@ it.each([
 ])('is ordinary quantile regression without censoring: %#', async (options, tolerance) => {
   const { y, a, b } = reference.exact.data;
   const [plain] = await tl.solve({ x: fromColumns(200, [y.map(() => 1), a, b]), y: Float64Array.from(y), tau: 0.413 });
-  expectNear(estimates(await fit({ y, a, b }, { formula: 'y ~ a + b', tau: 0.413, ...options })), plain.coefficients, tolerance);
+  expectNear(
+    estimates(await fit({ y, a, b }, { formula: 'y ~ a + b', tau: 0.413, ...options })),
+    plain.coefficients,
+    tolerance,
+  );
 });
 
 it.each([
@@ -82,7 +108,11 @@ it.each([
   ['jackknife', [0.27, 0.11, 0.19, 0.0067]],
 ])('has the %s standard errors of R', async (inference, expected) => {
   const { coefficients } = await fit(uis, { inference, replicates: 400, interval: 'quartile' });
-  expectNear(coefficients.map(({ stdError }, j) => Number(stdError) / expected[j]), [1, 1, 1, 1], 0.3);
+  expectNear(
+    coefficients.map(({ stdError }, j) => Number(stdError) / expected[j]),
+    [1, 1, 1, 1],
+    0.3,
+  );
 });
 
 it.each([

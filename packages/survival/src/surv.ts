@@ -31,11 +31,16 @@ export const survTerm = defineTerm({
   apply(args) {
     const side = args.has('type') && args.get('type').value.kind === 'constant' ? args.constants('type')[0] : undefined;
     if (args.has('type') && side !== 'right' && side !== 'left')
-      args.refuse('write Surv(time, event), with type = "left" for left censoring. Start and stop times are not taken.');
+      args.refuse(
+        'write Surv(time, event), with type = "left" for left censoring. Start and stop times are not taken.',
+      );
     return {
       kind: 'matrix',
       columns: [args.numbers('time'), readFlags(args)],
-      labels: [`${side ?? 'right'}:${args.get('time').text}`, `event:${args.has('event') ? args.get('event').text : ''}`],
+      labels: [
+        `${side ?? 'right'}:${args.get('time').text}`,
+        `event:${args.has('event') ? args.get('event').text : ''}`,
+      ],
     };
   },
 });

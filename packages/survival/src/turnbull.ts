@@ -74,7 +74,10 @@ function likelihoodSpans(sample: IntervalSample, ends: Float64Array): Span[] {
     const from = Math.max(first, stepAt(ends, lower, lower === sample.upper[i]) + 1);
     const to = Math.min(last, stepAt(ends, sample.upper[i]) + 1);
     if (from >= to)
-      throw new TaulineError('bad-interval', `Row ${i + 1} has an empty interval, or lies outside its truncation limits.`);
+      throw new TaulineError(
+        'bad-interval',
+        `Row ${i + 1} has an empty interval, or lies outside its truncation limits.`,
+      );
     add(from, to, weight);
     add(first, last, -weight);
   });
@@ -115,7 +118,8 @@ export function turnbull(
   const total = sample.weights ? sum(sample.weights) : sample.lower.length;
   const mass = new Float64Array(count).fill(1 / count);
   const [sums, slopes] = [new Float64Array(count + 1), new Float64Array(count + 1)];
-  let [iterations, change, gradient, converged] = [0, Infinity, 0, false];
+  let [iterations, change] = [0, Infinity];
+  let gradient: number, converged: boolean;
   const massOf = ({ from, to }: Span): number => Math.max(sums[to] - sums[from], mass[from], 1e-300);
   for (; ; iterations++) {
     for (let j = 0; j < count; j++) sums[j + 1] = sums[j] + mass[j];

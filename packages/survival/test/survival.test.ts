@@ -17,7 +17,10 @@ it('gives the weighted, truncated Kaplan-Meier of R', () => {
 });
 
 it('gives the Cox coefficients of R, and notices divergence', () => {
-  const z = fromColumns(575, ['TREAT', 'FRAC', 'AGE'].map((name) => uis.numbers(name)));
+  const z = fromColumns(
+    575,
+    ['TREAT', 'FRAC', 'AGE'].map((name) => uis.numbers(name)),
+  );
   const fit = cox({ time, event: event.map((flag) => 1 - flag) }, z);
   expect([...fit.coefficients]).toEqual(near(reference.cox, 6));
   expect(fit.converged).toBe(true);
@@ -26,14 +29,23 @@ it('gives the Cox coefficients of R, and notices divergence', () => {
 
 it('reduces Beran to Kaplan-Meier, and Aalen to Nelson-Aalen', () => {
   const { times, survival, events, atRisk } = kaplanMeier({ time, event });
-  expect(beran({ time, event }, fromColumns(575, [age]), [1e9])([30], 200)).toBeCloseTo(survival[stepAt(times, 200)], 12);
+  expect(beran({ time, event }, fromColumns(575, [age]), [1e9])([30], 200)).toBeCloseTo(
+    survival[stepAt(times, 200)],
+    12,
+  );
   const { cumulative } = aalen({ time, event }, fromColumns(575, [time.map(() => 1)]));
-  expect(cumulative.data.at(-1)).toBeCloseTo(events.reduce((total, count, k) => total + count / atRisk[k], 0), 12);
+  expect(cumulative.data.at(-1)).toBeCloseTo(
+    events.reduce((total, count, k) => total + count / atRisk[k], 0),
+    12,
+  );
 });
 
 it.each([undefined, entry])('reduces Turnbull to Kaplan-Meier, with its errors: %#', (truncatedBelow) => {
   const upper = time.map((value, i) => (event[i] ? value : Infinity));
-  const fit = turnbull({ lower: time, upper, weights, truncatedBelow }, { ensureMaximum: true, maxIterations: 1e5, tolerance: 1e-9 });
+  const fit = turnbull(
+    { lower: time, upper, weights, truncatedBelow },
+    { ensureMaximum: true, maxIterations: 1e5, tolerance: 1e-9 },
+  );
   const { times, survival, stdError } = kaplanMeier({ time, event, weights, entry: truncatedBelow });
   const places = Array.from(times, (value) => stepAt(fit.upper, value));
   const errors = fit.stdError();

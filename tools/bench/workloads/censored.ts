@@ -21,7 +21,11 @@ function path(method: 'portnoy' | 'peng-huang', rows: number, levels: number, ta
           await tl.fit('censored', data, { formula: 'Surv(y, event) ~ .', method, grid, inference: 'none' });
         },
         note: () => `peak memory ${Math.round(process.resourceUsage().maxRSS / 1024)} MB`,
-        ...(target && { vectors: { x: x.data, y, event }, setup: 'z <- matrix(x, length(y))[, -1]', peers: { crq: peer } }),
+        ...(target && {
+          vectors: { x: x.data, y, event },
+          setup: 'z <- matrix(x, length(y))[, -1]',
+          peers: { crq: peer },
+        }),
       };
     },
   };
