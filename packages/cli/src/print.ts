@@ -1,32 +1,105 @@
-import type { Fit } from '@tauline/core';
+import type { Coefficient, Fit, Frame, Run } from '@tauline/core';
+import { printable, styled } from './terminal';
 
-function cellText(value: unknown): string {
-  return typeof value === 'number' ? String(Number(value.toPrecision(7))) : String(value ?? 'NA');
+type Row = Readonly<Record<string, unknown>>;
+
+/** Longer tables are cut short on the screen. `--json` and `--table` give them whole. */
+const MOST = { tableRows: 40, shownRows: 10, columns: 16, coefficients: 400, blocks: 20 };
+const HEADINGS = new Map([
+  ['term', ''],
+  ['estimate', 'Estimate'],
+  ['stdError', 'Std. Error'],
+  ['lower', 'Lower'],
+  ['upper', 'Upper'],
+  ['statistic', 'Statistic'],
+  ['pValue', 'p value'],
+]);
+
+/** Numbers with a common count of decimals, enough for the smallest to show its size, as R prints a column. */
+function numberFormat(numbers: readonly number[]): (value: number) => string {
+  const sizes = numbers.map(Math.abs).filter((size) => size > 0 && size < Infinity);
+  if (sizes.every((size) => Number.isSafeInteger(size))) return String;
+  const [least, most] = [Math.min(...sizes), Math.max(...sizes)].map((size) => Math.floor(Math.log10(size)));
+  const needed = Math.max(...sizes.map((size) => (String(Number(size.toPrecision(7))).split('.')[1] ?? '').length));
+  const decimals = Math.min(needed, Math.max(0, 4 - least, 5 - most));
+  if (least >= -4 && most < 12) return (value) => value.toFixed(decimals);
+  return (value) =>
+    value !== 0 && (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e12) ? value.toExponential(4) : value.toPrecision(6);
 }
 
-function tableText(rows: readonly Readonly<Record<string, unknown>>[]): string {
+function pValueText(value: number): string {
+  return value < 2e-16 ? '<2e-16' : value < 1e-4 ? value.toExponential(1) : value.toFixed(4);
+}
+
+function columnLines(name: string, heading: string, rows: readonly Row[]): string[] {
+  const numbers = rows.map((row) => row[name]).filter((value) => typeof value === 'number');
+  const format = name === 'pValue' ? pValueText : numberFormat(numbers);
+  const text = (value: unknown): string => {
+    if (typeof value === 'number') return Number.isNaN(value) ? 'NA' : format(value);
+    return value instanceof Date ? value.toISOString().replace('T00:00:00.000Z', '') : printable(String(value ?? 'NA'));
+  };
+  const cells = [printable(heading), ...rows.map((row) => text(row[name]))];
+  const width = Math.max(...cells.map((cell) => cell.length));
+  return cells.map((cell) => (numbers.length > 0 ? cell.padStart(width) : cell.padEnd(width)));
+}
+
+function tableText(rows: readonly Row[], headings: ReadonlyMap<string, string> = new Map()): string {
   const names = [...new Set(rows.flatMap(Object.keys))];
-  const columns = names.map((name) => {
-    const cells = [name, ...rows.map((row) => cellText(row[name]))];
-    const width = cells.reduce((most, cell) => Math.max(most, cell.length), 0);
-    return cells.map((cell) => (typeof rows[0][name] === 'string' ? cell.padEnd(width) : cell.padStart(width)));
-  });
-  return (columns[0] ?? [])
-    .map((_, i) =>
-      columns
-        .map((cells) => cells[i])
-        .join('  ')
-        .trimEnd(),
-    )
-    .join('\n');
+  const columns = names.slice(0, MOST.columns).map((name) => columnLines(name, headings.get(name) ?? name, rows));
+  const lines = (columns[0] ?? []).map((_, i) =>
+    columns
+      .map((cells) => cells[i])
+      .join('  ')
+      .trimEnd(),
+  );
+  if (names.length > MOST.columns) lines.push(`… and ${names.length - MOST.columns} more columns.`);
+  return lines.join('\n');
+}
+
+function section(title: string, body: string): string {
+  return `${styled(printable(title), 'bold')}\n${body}`;
+}
+
+function rest(count: number, table: string): string {
+  return count > 0 ? `\n… and ${count} more rows. Write them all with --table ${printable(table)}=FILE.csv.` : '';
+}
+
+function shortened(name: string, rowCount: number, first: (count: number) => readonly Row[]): string[] {
+  if (rowCount === 0) return [];
+  const shown = rowCount > MOST.tableRows ? MOST.shownRows : rowCount;
+  return [section(`${name}:`, tableText(first(shown)) + rest(rowCount - shown, name))];
+}
+
+function summaries({ statistics, tables }: Fit | Run): string[] {
+  const head = (frame: Frame, length: number): Row[] => frame.take(Array.from({ length }, (_, i) => i)).toRows();
+  return [
+    ...shortened('statistics', statistics.length, (count) => statistics.slice(0, count)),
+    ...Object.entries(tables).flatMap(([name, frame]) =>
+      shortened(name, frame.rowCount, (count) => head(frame, count)),
+    ),
+  ];
+}
+
+/** A table for each group and level. */
+function coefficientBlocks(coefficients: readonly Coefficient[]): string[] {
+  const blocks = new Map<string, Row[]>();
+  let shown = 0;
+  for (const { group, tau, ...row } of coefficients.slice(0, MOST.coefficients)) {
+    const title = `${['coefficients', group, tau === undefined ? undefined : `tau = ${tau}`].filter(Boolean).join(', ')}:`;
+    if (!blocks.has(title) && blocks.size === MOST.blocks) break;
+    blocks.set(title, [...(blocks.get(title) ?? []), row]);
+    shown++;
+  }
+  const texts = [...blocks].map(([title, rows]) => section(title, tableText(rows, HEADINGS)));
+  return shown < coefficients.length ? [...texts, rest(coefficients.length - shown, 'coefficients').trim()] : texts;
 }
 
 export function fitText(fit: Fit): string {
-  const tables = Object.entries(fit.tables).map(([name, table]) => `${name}\n${tableText(table.toRows())}`);
-  const heading = `Model ${fit.model}: ${fit.rowsUsed} rows used, ${fit.rowsDropped} dropped`;
-  return [heading, tableText(fit.coefficients), tableText(fit.statistics), ...tables].join('\n\n');
+  const formula = typeof fit.options.formula === 'string' ? `, ${printable(fit.options.formula)}` : '';
+  const heading = `Model: ${fit.model}${formula}\nRows: ${fit.rowsUsed} used, ${fit.rowsDropped} dropped. Seed: ${fit.seed}.`;
+  return `${[heading, ...coefficientBlocks(fit.coefficients), ...summaries(fit)].join('\n\n')}\n`;
 }
 
-export function fitJson({ model, rowsUsed, rowsDropped, coefficients, statistics, warnings, tables }: Fit): string {
-  return JSON.stringify({ model, rowsUsed, rowsDropped, coefficients, statistics, warnings, tables });
+export function runText(run: Run): string {
+  return `${[`Simulation: ${run.simulation}\nSeed: ${run.seed}.`, ...summaries(run)].join('\n\n')}\n`;
 }

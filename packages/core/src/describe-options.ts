@@ -14,6 +14,8 @@ export interface OptionInfo {
   readonly choices: readonly (string | number | boolean)[];
   /** Whether a list is accepted. */
   readonly list: boolean;
+  /** Whether a value is accepted by itself, outside a list. */
+  readonly bare: boolean;
 }
 
 /** The parts of a valibot schema that tell its shape. */
@@ -26,6 +28,12 @@ interface Shape {
   readonly literal?: string | number | boolean;
   readonly default?: unknown;
   readonly about?: { readonly description: string; readonly role?: OptionRole };
+}
+
+function takesBare(shape: Shape): boolean {
+  if (shape.wrapped) return takesBare(shape.wrapped);
+  if (shape.type === 'union') return (shape.options as Shape[]).some(takesBare);
+  return shape.type !== 'array' && !shape.items;
 }
 
 function describeOption(name: string, schema: Shape): OptionInfo {
@@ -54,6 +62,7 @@ function describeOption(name: string, schema: Shape): OptionInfo {
     types: [...types],
     choices,
     list,
+    bare: takesBare(schema),
   };
 }
 

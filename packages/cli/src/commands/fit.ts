@@ -1,0 +1,77 @@
+import type { Fit } from '@tauline/core';
+import { readFiles, writeAtomically } from '@tauline/io/node';
+import type { Command } from 'commander';
+import { absentColumn, columnsFor, explained } from '../columns';
+import { addFlags } from '../flags';
+import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
+import { addReadFlags, gatherOptions } from '../options';
+import {
+  addOutputFlags,
+  checkOutputs,
+  offerText,
+  writeInterruptibly,
+  writeOutputs,
+  type OutputFlags,
+} from '../outputs';
+import { fitText } from '../print';
+import { print, printWarnings } from '../terminal';
+import { addWorkFlags, runWork, type WorkFlags } from '../work';
+
+interface FitFlags extends OutputFlags, WorkFlags {
+  readonly save?: string;
+  readonly config?: string;
+}
+
+async function runFit(paths: string[], flags: FitFlags, sources: OptionSources, readFlags: Values): Promise<void> {
+  const { model, plugins } = sources.invocation;
+  const { options, reading, files } = await gatherOptions(sources, readFlags);
+  checkOutputs(flags, [flags.save], [...paths, ...files, ...(flags.config ? [flags.config] : [])]);
+  const needs = columnsFor(options, sources.infos);
+  let table = await readFiles(paths, { ...reading, ...needs });
+  const fitTable = (): Promise<Fit> =>
+    runWork(flags, (run) =>
+      plugins.attempt(sources.runtime, (runtime) => runtime.fit(model, table.frame, { ...options, ...run })),
+    );
+  let fit: Fit;
+  try {
+    fit = await fitTable().catch(async (error) => {
+      // A model may read a column that no option names.
+      const name = absentColumn(error);
+      if (name === undefined || needs.keepOthers || !table.header.includes(name) || paths.includes('-')) throw error;
+      table = await readFiles(paths, { ...reading, ...needs, keepOthers: true, skipUnreadable: true });
+      return fitTable();
+    });
+  } catch (error) {
+    throw explained(error, table);
+  } finally {
+    printWarnings(table.warnings);
+  }
+  printWarnings(fit.warnings);
+
+  const { rowsUsed, rowsDropped, seed, coefficients, statistics, tables } = fit;
+  const warnings = [...table.warnings, ...fit.warnings];
+  const json = { model, rowsUsed, rowsDropped, seed, coefficients, statistics, warnings, tables };
+  try {
+    const { save } = flags;
+    if (save) await writeInterruptibly((settings) => writeAtomically(save, `${JSON.stringify(fit)}\n`, settings));
+    await writeOutputs(fit, flags);
+  } finally {
+    // A long fit is not lost to a mistake in an output.
+    await print(flags.json ? `${JSON.stringify(json)}\n` : fitText(fit) + offerText(fit));
+  }
+}
+
+export async function fitCommand(program: Command, invocation: Invocation): Promise<void> {
+  const command = program
+    .command('fit')
+    .description('Fit a model to a table.')
+    .argument('<files...>', 'CSV, TSV, JSON, JSON Lines, xlsx, Parquet or Arrow files; - is standard input.')
+    .option('--model <name>', 'The model; "tauline models" lists them. Default: linear.')
+    .option('--save <file>', 'Save the fit as JSON, for "tauline predict".');
+  if (invocation.command !== 'fit') return;
+  const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addSourceFlags(command))));
+  const runtime = await invocation.plugins.withModel(invocation.model);
+  const infos = runtime.describe('model', invocation.model);
+  const given = addFlags(command, infos, `Options of the model ${invocation.model}:`);
+  command.action((paths, flags) => runFit(paths, flags, { invocation, runtime, infos, given }, readFlags));
+}

@@ -1,0 +1,55 @@
+import type { Command } from 'commander';
+import { addFlags } from '../flags';
+import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
+import { addReadFlags, gatherOptions } from '../options';
+import { addOutputFlags, checkOutputs, offerText, writeOutputs, type OutputFlags } from '../outputs';
+import { runText } from '../print';
+import { print, printWarnings } from '../terminal';
+import { addWorkFlags, runWork, type WorkFlags } from '../work';
+
+interface SimulateFlags extends OutputFlags, WorkFlags {
+  readonly config?: string;
+}
+
+async function runSimulation(
+  name: string,
+  flags: SimulateFlags,
+  sources: OptionSources,
+  readFlags: Values,
+): Promise<void> {
+  const { options, files } = await gatherOptions(sources, readFlags);
+  checkOutputs(flags, [], [...files, ...(flags.config ? [flags.config] : [])]);
+  const run = await runWork(flags, (settings) => sources.runtime.simulate(name, { ...options, ...settings }));
+  const { simulation, seed, statistics, warnings, tables } = run;
+  printWarnings(warnings);
+  try {
+    await writeOutputs(run, flags);
+  } finally {
+    await print(
+      flags.json
+        ? `${JSON.stringify({ simulation, seed, statistics, warnings, tables })}\n`
+        : runText(run) + offerText(run),
+    );
+  }
+}
+
+export async function simulateCommand(program: Command, invocation: Invocation): Promise<void> {
+  const command = program
+    .command('simulate')
+    .description('Run a simulation.')
+    .argument(
+      '<name>',
+      'The simulation; "tauline models" lists them. It comes first, since it decides the other flags.',
+    );
+  if (invocation.command !== 'simulate') return;
+  const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addSourceFlags(command))));
+  const { subject } = invocation;
+  if (subject === undefined) {
+    command.action(() => command.error('Name the simulation first: tauline simulate NAME --config FILE.'));
+    return;
+  }
+  const runtime = await invocation.plugins.full();
+  const infos = runtime.describe('simulation', subject);
+  const given = addFlags(command, infos, `Options of the simulation ${subject}:`);
+  command.action((name, flags) => runSimulation(name, flags, { invocation, runtime, infos, given }, readFlags));
+}

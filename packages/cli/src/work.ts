@@ -1,0 +1,36 @@
+import { TaulineError, type RunOptions } from '@tauline/core';
+import { threads } from '@tauline/threads';
+import type { Command } from 'commander';
+import { progressBar } from './terminal';
+
+export interface WorkFlags {
+  readonly threads?: number;
+}
+
+function threadCount(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 1024) return Number(text);
+  throw new TaulineError('bad-option', `--threads must be a whole number from 1 to 1024, but is "${text}".`);
+}
+
+export function addWorkFlags(command: Command): Command {
+  return command.option(
+    '--threads <count>',
+    'The number of threads for long work. Default: one for each core.',
+    threadCount,
+  );
+}
+
+/** Runs long work with threads and a progress bar. Ctrl-C keeps its default, which stops even a tight loop at once. */
+export async function runWork<Result>(
+  flags: WorkFlags,
+  work: (options: RunOptions) => Promise<Result>,
+): Promise<Result> {
+  const executor = flags.threads === 1 ? undefined : threads({ workers: flags.threads });
+  const bar = progressBar();
+  try {
+    return await work({ executor, onProgress: bar.update });
+  } finally {
+    bar.clear();
+    await executor?.close();
+  }
+}

@@ -1,0 +1,83 @@
+import { counted, type Frame } from '@tauline/core';
+import { concat, HEAD_BYTES, peek, type Chunks } from '../bytes';
+import { finishColumns, openColumns } from '../cells/columns';
+import { findHeader } from '../header';
+import { LIMITS, overLimit } from '../limits';
+import { refusal, shown, type Reading } from '../options';
+import { detectDialect, detectMark } from './dialect';
+import { PlainNumber } from './plain-number';
+import { RecordScanner } from './records';
+
+/** Takes a start of the file that has a few rows, however long they are. */
+async function sampleOf(chunks: Chunks): Promise<[head: Uint8Array, last: boolean, all: Chunks]> {
+  for (let size = HEAD_BYTES; ; size *= 4) {
+    const [head, all] = await peek(chunks, size);
+    let ends = 0;
+    for (let k = 0; k < head.length && ends < 20; k++) if (head[k] === 10 || head[k] === 13) ends++;
+    if (head.length < size || ends >= 20 || size >= LIMITS.rowBytes / 4) return [head, head.length < size, all];
+    chunks = all;
+  }
+}
+
+/** Streams CSV and its relatives, given as UTF-8, into typed columns. */
+export async function readDelimited(chunks: Chunks, reading: Reading): Promise<Frame> {
+  const [head, isWhole, all] = await sampleOf(chunks);
+  if (head.subarray(0, 1000).includes(0)) {
+    throw refusal(reading, 'bad-file', 'it is not text, nor an xlsx, Parquet or Arrow file.');
+  }
+  const { delimiter, rows } = detectDialect(head, isWhole, reading);
+  const header = findHeader(rows, reading);
+  const fileMark = reading.decimalMark ?? detectMark(rows.filter(({ line }) => line > header.line));
+  const mark = fileMark ?? '.';
+  const columns = openColumns(header.names, reading);
+  const width = header.names.length;
+  const needed = header.names.findLastIndex((name) => name !== '') + 1;
+  const scanner = new RecordScanner(delimiter.charCodeAt(0), reading);
+  const plain = new PlainNumber(mark.charCodeAt(0));
+  let rowCount = 0;
+
+  function ragged(): Error {
+    const found = `line ${scanner.line} has ${counted(scanner.count, 'cell')}, starting with ${shown(scanner.text(0))}`;
+    const cure = 'Correct or remove the line, or set --delimiter or --skip-lines.';
+    return refusal(reading, 'ragged-row', `${found}, but the header on line ${header.line} has ${width}. ${cure}`);
+  }
+
+  function scan(last: boolean): void {
+    const { bytes, starts, ends } = scanner;
+    scanner.skipLines(header.line - 1);
+    while (scanner.next(last)) {
+      const filled = scanner.filled();
+      if (filled === 0) continue;
+      if (scanner.line === header.line) {
+        // Decoding the names reports their encoding.
+        for (let k = 0; k < filled; k++) scanner.text(k);
+        continue;
+      }
+      if (filled > width || scanner.count < needed) {
+        // DOS programs end a file with Ctrl-Z.
+        if (filled === 1 && scanner.text(0) === '\x1a') continue;
+        throw ragged();
+      }
+      if (++rowCount * columns.length > LIMITS.cells) throw overLimit(reading, 'the table', `${LIMITS.cells} cells`);
+      for (let j = 0; j < columns.length; j++) {
+        const column = columns[j];
+        const k = column.position;
+        if (k >= filled || starts[k] === ends[k]) column.addNumber(NaN);
+        else if (!column.asText && plain.read(bytes, starts[k], ends[k]) && (!plain.doubtful || column.mark)) {
+          if (plain.marked) column.mark = mark;
+          column.addNumber(plain.value);
+        } else column.addText(scanner.text(k), scanner.line);
+      }
+    }
+  }
+
+  for await (const chunk of all) {
+    const rest = scanner.bytes.subarray(scanner.position);
+    scanner.bytes = concat([rest, chunk]);
+    scanner.position = 0;
+    scan(false);
+  }
+  scan(true);
+  // Semicolons come from places where 1.234 may well be a thousand and more.
+  return finishColumns(columns, reading, { unit: 'line', mark: fileMark, pointIsDoubtful: delimiter === ';' });
+}

@@ -1,0 +1,112 @@
+import { LIMITS, mebibytes, overLimit } from '../limits';
+import { refusal, type Reading } from '../options';
+import { decodeText } from './encoding';
+
+const [TAB, LF, CR, SPACE, QUOTE] = [9, 10, 13, 32, 34];
+
+/** Finds the cells of delimited text in place, one record at a time. */
+export class RecordScanner {
+  bytes: Uint8Array = new Uint8Array();
+  /** Where the next record starts. */
+  position = 0;
+  /** The line on which the current record starts. */
+  line = 0;
+  /** The number of cells in the current record. Cell k spans `starts[k]` to `ends[k]`, without padding or quotes. */
+  count = 0;
+  readonly starts: number[] = [];
+  readonly ends: number[] = [];
+  readonly #quoted: boolean[] = [];
+  #nextLine = 1;
+
+  constructor(
+    readonly delimiter: number,
+    readonly reading: Reading,
+  ) {}
+
+  /** Moves past whole lines, whatever quotes they hold. */
+  skipLines(count: number): void {
+    const { bytes } = this;
+    while (this.#nextLine <= count && this.position < bytes.length) {
+      const byte = bytes[this.position++];
+      if (byte === LF || (byte === CR && bytes[this.position] !== LF)) this.#nextLine++;
+    }
+  }
+
+  /**
+   * Moves to the next record. It returns false if the bytes hold no more whole records.
+   * @param last whether the bytes reach the end of the file
+   */
+  next(last: boolean): boolean {
+    const { bytes, delimiter, starts, ends } = this;
+    const size = bytes.length;
+    const tab = delimiter === TAB ? SPACE : TAB;
+    let k = this.position;
+    let count = 0;
+    let lines = 1;
+    if (k >= size) return false;
+    for (;;) {
+      while (k < size && (bytes[k] === SPACE || bytes[k] === tab)) k++;
+      let start = k;
+      let end = -1;
+      if (k < size && bytes[k] === QUOTE) {
+        for (k++; k < size; k++) {
+          const byte = bytes[k];
+          if (byte === QUOTE && bytes[++k] !== QUOTE) {
+            end = k - 1;
+            break;
+          }
+          if (byte === LF || (byte === CR && bytes[k + 1] !== LF)) lines++;
+        }
+        if (end < 0 && last) {
+          throw refusal(this.reading, 'bad-file', `a quote on line ${this.#nextLine} is never closed.`);
+        }
+      }
+      for (; k < size; k++) {
+        const byte = bytes[k];
+        if (byte === delimiter || (byte <= CR && (byte === LF || byte === CR))) break;
+      }
+      if (k - start > LIMITS.cellBytes) {
+        const cell = `a cell on line ${this.#nextLine}`;
+        throw overLimit(this.reading, cell, mebibytes(LIMITS.cellBytes), 'Look for a quote that is never closed.');
+      }
+      let stop = k;
+      while (stop > start && (bytes[stop - 1] === SPACE || bytes[stop - 1] === tab)) stop--;
+      const quoted = end >= 0 && end === stop - 1;
+      if (quoted) {
+        start++;
+        stop--;
+      } else if (end >= 0 && lines > 1 && k < size) {
+        throw refusal(this.reading, 'bad-file', `a quote on line ${this.#nextLine} is not closed within its cell.`);
+      }
+      this.#quoted[count] = quoted;
+      starts[count] = start;
+      ends[count++] = stop;
+      if (count > LIMITS.columns) throw overLimit(this.reading, `line ${this.#nextLine}`, `${LIMITS.columns} cells`);
+      if (k >= size || bytes[k] !== delimiter) break;
+      k++;
+    }
+    if (k - this.position > LIMITS.rowBytes)
+      throw overLimit(this.reading, `line ${this.#nextLine}`, mebibytes(LIMITS.rowBytes));
+    // A carriage return at the very end may be half of a line end.
+    if (!last && (k >= size || (k === size - 1 && bytes[k] === CR))) return false;
+    this.position = k + (k + 1 < size && bytes[k] === CR && bytes[k + 1] === LF ? 2 : 1);
+    this.count = count;
+    this.line = this.#nextLine;
+    this.#nextLine += lines;
+    return true;
+  }
+
+  /** The number of cells up to the last one that is not empty. */
+  filled(): number {
+    let count = this.count;
+    while (count > 0 && this.starts[count - 1] === this.ends[count - 1]) count--;
+    return count;
+  }
+
+  text(k: number): string {
+    const raw = decodeText(this.bytes, this.starts[k], this.ends[k], this.reading);
+    const text = this.#quoted[k] ? raw.replaceAll('""', '"') : raw;
+    // An apostrophe keeps a spreadsheet from taking the text for a formula, and is no part of it.
+    return (text[0] === "'" && /^'+\s*[=+\-@]/.test(text) ? text.slice(1) : text).trim();
+  }
+}
