@@ -2,6 +2,7 @@ import { definePlugin, type Solver } from '@tauline/core';
 import type { Method } from './search';
 import { Session } from './session';
 
+export { rankLimits } from './rank-limits';
 export { quantileProcess, type QuantileProcess } from './process';
 
 const DESCRIPTIONS: Record<Method, string> = {

@@ -16,6 +16,12 @@ export interface QuantileProcess {
   readonly rankScores?: DenseMatrix;
 }
 
+interface ProcessOptions {
+  readonly rankScores?: boolean;
+  /** Receives the rank scores at each level where they bend, which spares the memory of keeping them all. */
+  readonly onRankScores?: (tau: number, scores: Float64Array) => void;
+}
+
 /** The walk starts this far inside (0, 1), where the solution is that of the limit. */
 const EDGE = 1e-8;
 
@@ -26,7 +32,7 @@ const EDGE = 1e-8;
  */
 export function quantileProcess(
   { x, y, weights }: { readonly x: Matrix; readonly y: Float64Array; readonly weights?: Float64Array },
-  { rankScores = false } = {},
+  { rankScores = false, onRankScores }: ProcessOptions = {},
 ): QuantileProcess {
   checkProblem(x, { y, weights, tau: 0.5 });
   const session = new Session('simplex', { x }, {});
@@ -65,12 +71,12 @@ export function quantileProcess(
         found.tau.push(level);
         found.coefficients.push(session.coordinates.toUser(coefficients));
         found.objective.push(residuals.reduce((sum, r, i) => sum + upper[i] * r * (r < 0 ? level - 1 : level), 0));
-        if (!rankScores) return;
+        if (!rankScores && !onRankScores) return;
         const scores = dual.slice();
         solver.basis.rows.forEach((i, k) => i >= 0 && (scores[i] = duals[k]));
-        found.scores.push(
-          scores.map((value, i) => (level === 0 ? 1 : Math.min(1, Math.max(0, value / upper[i] || 0)))),
-        );
+        scores.forEach((value, i) => (scores[i] = level === 0 ? 1 : Math.min(1, Math.max(0, value / upper[i] || 0))));
+        if (rankScores) found.scores.push(scores);
+        onRankScores?.(level, scores);
       };
       settle(EDGE);
       for (let moved = true, idle = 0; ;) {
@@ -84,7 +90,7 @@ export function quantileProcess(
         });
         const side = falls[place] > 0 ? -1 : 1;
         // With ties the rank scores bend at levels where the coefficients stay as they are.
-        if ((moved || rankScores) && room > 1e-12) {
+        if ((moved || rankScores || onRankScores) && room > 1e-12) {
           record(found.tau.length === 0 ? 0 : tau, duals);
           moved = false;
         }

@@ -9,6 +9,7 @@ import type { FormulaFunction, Value } from '../formula/values';
 import { dropUnusedLevels, type FactorColumn } from '../frame/column';
 import type { Frame } from '../frame/frame';
 import { assemble } from './assemble';
+import { evaluateEarly } from './early-terms';
 import { findMissing, unskipped, usableRows } from './rows';
 import { layOutTerms, type Schema } from './schema';
 import { codeVariable, finiteNumbers, learnVariable, requireFinite } from './variables';
@@ -150,8 +151,16 @@ export function learnDesign(data: Frame, request: DesignRequest, functions: Func
     ...inputs,
     ...others,
   ];
-  const rows = usableRows(data, used, request.weights, warn);
-  const scope: Scope = { data: narrow(data, used, rows), functions, states: {}, warn };
+  const whole: Scope = { data, functions, states: {}, warn };
+  const nodes = [
+    ...(formula.response ? [formula.response] : []),
+    ...terms.specials,
+    ...terms.variables,
+    ...terms.offsets,
+  ];
+  const early = evaluateEarly(nodes, whole);
+  const rows = usableRows(early.data, [...early.required, ...others], request.weights, warn);
+  const scope: Scope = { ...whole, data: narrow(data, used, rows), settled: early.settled(rows) };
 
   const response = formula.response && evaluate(formula.response, scope);
   const offset = totalOffset(terms.offsets, scope, rows);
@@ -215,11 +224,14 @@ export function applySchema(
   warn: Warn,
 ): CodedRows {
   const used = [...schema.inputs, ...(request.columns ?? [])];
-  const { skip, count, culprits } = findMissing(data, used);
+  const whole: Scope = { data, functions, states: { ...schema.states }, warn };
+  const texts = [...schema.variables.map(({ text }) => text), ...schema.offsets];
+  const early = evaluateEarly(texts.map(parseExpression), whole);
+  const { skip, count, culprits } = findMissing(early.data, [...early.required, ...(request.columns ?? [])]);
   if (count > 0)
     warn('missing-inputs', `No result for ${counted(count, 'row')} with missing values in ${listSome(culprits)}.`);
   const rows = unskipped(skip);
-  const scope: Scope = { data: narrow(data, used, rows), functions, states: { ...schema.states }, warn };
+  const scope: Scope = { ...whole, data: narrow(data, used, rows), settled: early.settled(rows) };
   const coded = schema.variables.map((variable) =>
     codeVariable(variable, evaluate(parseExpression(variable.text), scope), rows),
   );

@@ -17,6 +17,8 @@ export interface Scope {
   readonly functions: ReadonlyMap<string, FormulaFunction>;
   /** What each call has learnt, by its text. A call that is not here learns from `data` and is added. */
   readonly states: Record<string, unknown>;
+  /** The values of the calls that were evaluated before rows were dropped, by their text. */
+  readonly settled?: ReadonlyMap<string, Value>;
   readonly warn: Warn;
 }
 
@@ -31,6 +33,8 @@ function call(node: Call, scope: Scope): Value {
     throw new TaulineError('unknown-function', `This model's formulas have no function "${node.name}". ${advice}`);
   }
   const text = deparse(node);
+  const settled = scope.settled?.get(text);
+  if (settled) return settled;
   const given = node.args.map(({ name, value }) => argument(value, scope, name));
   const args = new Arguments(text, scope.data.rowCount, known.parameters, given);
   if (known.learn && !Object.hasOwn(scope.states, text)) scope.states[text] = known.learn(args, scope.warn);

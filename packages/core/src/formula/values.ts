@@ -127,6 +127,14 @@ export class Arguments {
     return items.length === 1 ? items[0] : this.refuse(`"${name}" must be a single number.`);
   }
 
+  /** One of some words; the first if the argument is absent. */
+  choice<const Word extends string>(name: string, words: readonly Word[]): Word {
+    const given = this.has(name) ? String(this.constants(name)[0]) : words[0];
+    return (
+      words.find((word) => word === given) ?? this.refuse(`"${name}" cannot be "${given}". ${suggest(given, words)}`)
+    );
+  }
+
   integer(name: string, least: number, most: number, fallback?: number): number {
     const value = this.number(name, fallback);
     if (Number.isInteger(value) && value >= least && value <= most) return value;
@@ -139,6 +147,8 @@ export interface FormulaFunction<State = unknown> {
   readonly name: string;
   /** In order. `'...'` takes any number of unnamed arguments. */
   readonly parameters: readonly string[];
+  /** It is evaluated before incomplete rows are dropped, and a row is dropped only if its result is missing. */
+  readonly seesAllRows?: boolean;
   /** Learns from the training rows what `apply` needs, such as knots. The result is saved with the fit. */
   learn?(args: Arguments, warn: Warn): State;
   apply(args: Arguments, state: State): Value;

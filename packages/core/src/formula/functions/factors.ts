@@ -1,7 +1,20 @@
-import { extent } from '@tauline/numeric';
+import { extent, sortOrder } from '@tauline/numeric';
 import { suggest } from '../../errors';
-import { dropUnusedLevels, toFactor, withLevels, type FactorColumn } from '../../frame/column';
+import { dropUnusedLevels, sortLevels, toFactor, withLevels, type FactorColumn } from '../../frame/column';
 import { defineTerm, type Arguments, type FormulaFunction } from '../values';
+
+/** Puts the levels in the order asked for. Equally frequent ones stay as they were. */
+function ordered(args: Arguments, column: FactorColumn): FactorColumn {
+  const order = args.choice('order', ['value', 'label', 'appearance', 'frequency']);
+  if (order === 'value') return column;
+  if (order === 'label') return sortLevels(column);
+  const keys = new Float64Array(column.levels.length).fill(order === 'frequency' ? 0 : column.codes.length);
+  column.codes.forEach((code, i) => (keys[code] = order === 'frequency' ? keys[code] - 1 : Math.min(keys[code], i)));
+  return withLevels(
+    column,
+    Array.from(sortOrder(keys), (code) => column.levels[code]),
+  );
+}
 
 function factor(args: Arguments): FactorColumn {
   let result = dropUnusedLevels(toFactor(args.column('x')));
@@ -70,7 +83,7 @@ const cut = defineTerm({
 });
 
 export const factorFunctions: readonly FormulaFunction[] = [
-  { name: 'factor', parameters: ['x', 'levels', 'labels'], apply: factor },
+  { name: 'factor', parameters: ['x', 'levels', 'labels', 'order'], apply: (args) => ordered(args, factor(args)) },
   { name: 'as.factor', parameters: ['x'], apply: factor },
   relevel,
   cut,

@@ -1,7 +1,20 @@
 import type { FormulaFunction } from '../values';
 import { arithmeticFunctions } from './arithmetic';
+import { collection, multimember, polynomial } from './effects';
 import { factorFunctions } from './factors';
+import { lag } from './lag';
 import { poly } from './poly';
-import { bs, ns } from './splines';
+import { bs, ns, spline } from './splines';
 
-export const builtInFunctions: readonly FormulaFunction[] = [...arithmeticFunctions, ...factorFunctions, poly, bs, ns];
+export const builtInFunctions: readonly FormulaFunction[] = [
+  ...arithmeticFunctions,
+  ...factorFunctions,
+  poly,
+  bs,
+  ns,
+  spline,
+  polynomial,
+  collection,
+  multimember,
+  lag,
+];

@@ -3,13 +3,13 @@ import { counted, type Warn } from '../../errors';
 import { defineTerm, type Arguments, type MatrixValue } from '../values';
 
 /** The full knot sequence, with each boundary repeated. `free` is the number of columns without interior knots. */
-function learnKnots(args: Arguments, warn: Warn, degree: number, free: number): number[] {
+function learnKnots(args: Arguments, warn: Warn, degree: number, free: number, placed: number[] = []): number[] {
   const x = args.numbers('x');
   const boundary = args.has('Boundary.knots') ? args.numberList('Boundary.knots').sort((a, b) => a - b) : extent(x);
   const [min, max] = boundary;
   if (boundary.length !== 2 || !(min < max))
     args.refuse('a spline needs values that vary, and two distinct boundary knots.');
-  let wanted: number[] = [];
+  let wanted = placed;
   if (args.has('knots')) {
     wanted = args.numberList('knots').sort((a, b) => a - b);
     const stray = wanted.find((knot) => knot < min || knot > max);
@@ -90,5 +90,34 @@ export const ns = defineTerm({
       for (let j = 2; j < width; j++) columns[j - 2][i] = row[j];
     }
     return numbered(columns);
+  },
+});
+
+/** A spline with knots spaced equally, at quantiles or as listed, in B-splines or truncated powers. */
+export const spline = defineTerm({
+  name: 'spline',
+  parameters: ['x', 'count', 'knots', 'fractions', 'spacing', 'degree', 'basis'],
+  learn(args, warn) {
+    const sorted = args.numbers('x').toSorted();
+    const [min, max] = extent(sorted);
+    const count = args.integer('count', 0, 1000, 3);
+    const fractions = args.has('fractions')
+      ? args.numberList('fractions').sort((a, b) => a - b)
+      : Array.from({ length: count }, (_, k) => (k + 1) / (count + 1));
+    if (fractions.some((share) => share <= 0 || share >= 1)) args.refuse('the fractions must lie between 0 and 1.');
+    const equal = args.choice('spacing', ['equal', 'quantile']) === 'equal';
+    const placed = fractions.map((share) => (equal ? min + share * (max - min) : sortedQuantile(sorted, share)));
+    return learnKnots(args, warn, args.integer('degree', 1, 10, 3), 0, placed);
+  },
+  apply(args, knots) {
+    const [x, degree] = [args.numbers('x'), args.number('degree', 3)];
+    if (args.choice('basis', ['b-spline', 'power']) === 'b-spline') {
+      const basis = bSplineBasis(x, knots, degree);
+      return numbered(Array.from({ length: basis.cols - 1 }, (_, j) => column(basis, j + 1)));
+    }
+    return numbered([
+      ...Array.from({ length: degree }, (_, k) => x.map((value) => value ** (k + 1))),
+      ...knots.slice(degree + 1, -degree - 1).map((knot) => x.map((value) => Math.max(0, value - knot) ** degree)),
+    ]);
   },
 });
