@@ -13,6 +13,8 @@ export interface DepthPlan {
 }
 
 const REPEATS = 4;
+/** The most rounds of neighbours at one level. */
+const ROUNDS = 2;
 /** Moves of a level at which the set of crossed rows goes round in circles. */
 const SHIFTS = [0, 0.002, -0.002];
 
@@ -47,10 +49,15 @@ export function* depthQuantiles(sample: Sample, plan: DepthPlan): Steps<Path> {
   for (const [k, level] of plan.grid.entries()) {
     const neighbour = (): Plane | undefined =>
       planeThrough(sample, incumbent.basis.with(random.integer(x.cols), random.integer(x.rows)));
-    const candidates = k > 0 && plan.search === 'updating' ? drawn(Math.ceil(plan.candidates / 5), neighbour) : fixed;
-    let [depth, stable] = [0, false];
+    const updating = k > 0 && plan.search === 'updating';
+    let candidates = fixed;
+    for (let round = 0, centre; updating && round < ROUNDS && centre !== incumbent; round++) {
+      centre = incumbent;
+      candidates = drawn(Math.ceil(plan.candidates / 5), neighbour);
+      deepen(candidates, level, crossed);
+    }
+    let [depth, stable, trial] = [0, false, crossed];
     for (const shift of SHIFTS.filter((each) => level + each > 0 && level + each < 1)) {
-      let trial = crossed;
       for (let repeat = 0; repeat < REPEATS && !stable; repeat++) {
         depth = deepen(candidates, level + shift, trial);
         const before = trial;

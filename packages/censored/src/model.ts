@@ -7,7 +7,7 @@ import { inferenceOf, options as optionSchemas } from './options';
 import { estimate, makePlan, mirrored } from './plan';
 import { coefficientsAt, predict, predictOptions, type CensoredState } from './predict';
 import { prepare } from './prepare';
-import { estimableRange, figuresAt, summaryTables, warnOfPath } from './report';
+import { estimableRange, figuresAt, summaryTables, warnOfFollowUp, warnOfPath } from './report';
 import { readLevels } from './resampling';
 import { evenLevels, type Path, type Steps } from './sample';
 import { views } from './views';
@@ -74,6 +74,12 @@ export const censoredModel = defineModel({
       options,
       context.warn,
     );
+    if (plan.method !== 'powell')
+      warnOfFollowUp(
+        prepared,
+        tau.filter((_, k) => estimates[k]),
+        context.warn,
+      );
     const failures = tau.flatMap((level, k) => (errors[k]?.failed ? [`${errors[k].failed} at tau = ${level}`] : []));
     if (failures.length > 0)
       context.warn(

@@ -1,5 +1,5 @@
 import { TaulineError } from '@tauline/core';
-import { multiply, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
+import type { DenseMatrix, Random } from '@tauline/numeric';
 import type { Sample } from './sample';
 
 /** A fit through as many rows as it has coefficients. */
@@ -12,15 +12,17 @@ export interface Plane {
 export function edgesOf(x: DenseMatrix, basis: Int32Array): Float64Array[] | undefined {
   if (basis.some((i) => i < 0)) return undefined;
   const p = x.cols;
-  const { data } = takeRows(x, basis);
+  const { rows, data } = x;
   // Gauss-Jordan elimination on [B | I]. Pivots are judged against their own column, so units do not matter.
-  const table = Array.from(basis, (_, k) =>
-    new Float64Array(2 * p).map((_, j) => (j < p ? data[j * p + k] : +(j === p + k))),
-  );
+  const table: number[][] = [];
+  for (let k = 0; k < p; k++) {
+    table.push([]);
+    for (let j = 0; j < 2 * p; j++) table[k].push(j < p ? data[j * rows + basis[k]] : Number(j === p + k));
+  }
   for (let j = 0; j < p; j++) {
     let [best, size] = [j, 0];
     for (let k = 0; k < p; k++) {
-      size = Math.max(size, Math.abs(data[j * p + k]), Math.abs(table[k][j]));
+      size = Math.max(size, Math.abs(data[j * rows + basis[k]]), Math.abs(table[k][j]));
       if (k > j && Math.abs(table[k][j]) > Math.abs(table[best][j])) best = k;
     }
     const pivot = table[best];
@@ -100,7 +102,12 @@ export function* everyPlane(sample: Pick<Sample, 'x' | 'y'>): Generator<Plane> {
 }
 
 export function residualsOf({ x, y }: Pick<Sample, 'x' | 'y'>, b: ArrayLike<number>, out?: Float64Array): Float64Array {
-  const residuals = multiply(x, b, out);
-  for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
+  const residuals = out ?? new Float64Array(y.length);
+  const { rows, cols, data } = x;
+  residuals.set(y);
+  for (let j = 0; j < cols; j++) {
+    const [factor, start] = [b[j], j * rows];
+    for (let i = 0; i < rows; i++) residuals[i] -= factor * data[start + i];
+  }
   return residuals;
 }

@@ -142,10 +142,14 @@ class Redistribution {
 
 /** Goes from breakpoint to breakpoint. Each warm solve takes about one pivot, and the solver resolves any ties. */
 function* walkBreakpoints(state: Redistribution, sample: Sample, first: number, path: Path): Steps<void> {
-  let [tau, nudge] = [first, NUDGE];
+  let [tau, nudge, idle] = [first, NUDGE, 0];
   let solution = state.solve(tau);
-  let residuals = residualsOf(sample, path.coefficients[0]);
-  let spare: Float64Array = residuals.slice();
+  const fitted = multiply(sample.x, path.coefficients[0]);
+  const spare = fitted.slice();
+  const hasMoved = ({ coefficients, basis }: Solution): boolean => {
+    multiply(sample.x, coefficients, spare);
+    return basis.some((i) => Math.abs(spare[i] - fitted[i]) > state.tolerance);
+  };
   while (solution) {
     const room = state.room(solution, tau);
     const breakpoint = tau + room;
@@ -157,10 +161,17 @@ function* walkBreakpoints(state: Redistribution, sample: Sample, first: number, 
     do solution = state.solve(tau);
     while (solution && state.cross(solution, breakpoint, 0) > 0);
     if (!solution) break;
-    const next = residualsOf(sample, solution.coefficients, spare);
-    if (solution.basis.some((i) => Math.abs(next[i] - residuals[i]) > state.tolerance)) {
+    if (hasMoved(solution)) {
       extend(path, breakpoint, solution.coefficients);
-      [residuals, spare] = [next, residuals];
+      fitted.set(spare);
+      idle = 0;
+    } else if (++idle % 12 === 0) {
+      // Tied rows would take a pivot each. One plane is optimal on an interval of levels, so bisection can skip them.
+      for (let jump = (1 - tau) / 2; jump * fitted.length > 1; jump /= 2) {
+        const probe = state.solve(tau + jump);
+        if (probe && !hasMoved(probe)) tau += jump;
+      }
+      solution = state.solve(tau);
     }
     yield tau;
   }

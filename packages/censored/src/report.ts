@@ -1,5 +1,6 @@
 import { Frame, listSome, type Warn } from '@tauline/core';
 import { column, dot, mean } from '@tauline/numeric';
+import { kaplanMeier } from '@tauline/survival';
 import type { Uncertainty } from './inference';
 import type { Options } from './options';
 import { mirrored } from './plan';
@@ -58,6 +59,20 @@ export function warnOfPath(path: Path, lost: readonly number[], sign: number, op
   warn('not-estimable', `No estimate at tau = ${listSome(lost)}. ${extent}: ${[...reasons].join(', and ')}.`);
 }
 
+/** Warns of levels that have an estimate although the pooled Kaplan-Meier curve never gets there. */
+export function warnOfFollowUp({ sample, sign }: Prepared, levels: readonly number[], warn: Warn): void {
+  const { y: time, event, weights } = sample;
+  const past = (reach: number): number[] => levels.filter((level) => mirrored(level, sign) > reach + 1e-9);
+  // The curve falls at least by the share of events, which mostly saves the sort.
+  if (past(mean(event, weights)).length === 0) return;
+  const reach = 1 - (kaplanMeier({ time, event, weights }).survival.at(-1) ?? 1);
+  if (past(reach).length === 0) return;
+  warn(
+    'beyond-follow-up',
+    `The pooled Kaplan-Meier curve ends at level ${mirrored(reach, sign).toPrecision(3)}, so the fit at tau = ${listSome(past(reach))} rests on part of the covariates' range, and on linearity for the rest.`,
+  );
+}
+
 /** The path, with a column for each term and the quantile at the mean covariates. */
 function pathTable(path: Path, { sample, sign, design }: Prepared): Frame {
   const order = sign > 0 ? [...path.levels.keys()] : [...path.levels.keys()].reverse();
@@ -83,9 +98,9 @@ export function summaryTables(
   replicates: number,
 ): Record<string, Frame> {
   const { names } = prepared.design;
-  // A band from the few draws that happen to reach a level would mislead.
+  // Towards the end of the path, draws run wild or fail to reach a level, and a band from them would mislead.
   const bands = levels.flatMap((level, k) =>
-    uncertainty[k] && 2 * uncertainty[k].failed <= replicates
+    uncertainty[k] && (tau.includes(level) || 20 * uncertainty[k].failed <= replicates)
       ? uncertainty[k].summaries.map(({ lower, upper }, j) => ({
           tau: level,
           term: names[j],

@@ -1,4 +1,4 @@
-import { fromColumns } from '@tauline/numeric';
+import { Cholesky, dot, fromColumns, gram, multiply, multiplyTransposed } from '@tauline/numeric';
 import { kaplanMeier } from '@tauline/survival';
 import { describe, expect, it } from 'vitest';
 import { codes, estimates, expectNear, fit, reference, tl, uis } from './helpers';
@@ -56,6 +56,17 @@ describe('Portnoy', () => {
     const grid = Array.from({ length: 800 }, (_, k) => (k + 1) / 1000);
     expectNear(estimates(exact), estimates(await fit(uis, { path: 'levels', grid, tau })), 0.05);
   });
+  it('skips through large blocks of ties', async () => {
+    const time = Float64Array.from({ length: 2000 }, (_, i) => i % 3);
+    const event = time.map((_, i) => Number(i % 7 > 1));
+    const { tables, statistics } = await fit({ y: time, d: event }, { formula: alone, path: 'exact' });
+    const reached = [...tables.path.numbers('tau').slice(1), Number(statistics[0].estimableTo)];
+    expectNear(
+      reached,
+      kaplanMeier({ time, event }).survival.map((value) => 1 - value),
+      1e-7,
+    );
+  });
   it('ignores the size of a value that is never crossed', async () => {
     const base = await fit(uis, { tau });
     const { codes: status, levels } = base.rowTables.rows.factor('status');
@@ -74,6 +85,38 @@ describe('Peng-Huang', () => {
       result,
       1e-12,
     );
+  });
+  it('solves its estimating equation at every step', async () => {
+    const { y, event, a, b } = reference.exact.data;
+    const x = fromColumns(200, [y.map(() => 1), a, b]);
+    const { path } = (
+      await fit(reference.exact.data, { formula: 'Surv(y, event) ~ a + b', method: 'peng-huang', grid })
+    ).tables;
+    const hazard = new Float64Array(200);
+    let atRisk = hazard.map(() => 1);
+    path.numbers('tau').forEach((level, k) => {
+      atRisk.forEach((share, i) => (hazard[i] += share * Math.log((1.01 - level) / (1 - level))));
+      const residuals = multiply(
+        x,
+        ['(Intercept)', 'a', 'b'].map((term) => path.numbers(term)[k]),
+      ).map((q, i) => y[i] - q);
+      const onFit = residuals.map((r, i) => event[i] * Number(Math.abs(r) < 1e-9));
+      const lack = multiplyTransposed(
+        x,
+        hazard.map((value, i) => value - event[i] * Number(residuals[i] < -1e-9)),
+      );
+      const duals = multiply(x, new Cholesky(gram(x, onFit)).solve(lack)).map((value, i) => value * onFit[i]);
+      expect(dot(onFit, onFit)).toBe(3);
+      expectNear(
+        duals,
+        duals.map(() => 0.5),
+        0.5 + 1e-8,
+      );
+      atRisk = residuals.map((r, i) => (onFit[i] ? 1 - duals[i] : Number(r > 0)));
+    });
+  });
+  it('warns of a level that the pooled curve does not reach', async () => {
+    expect(codes(await fit(uis, { method: 'peng-huang', tau: 0.9 }))).toEqual(['beyond-follow-up']);
   });
   it('stops at the first unbounded level', async () => {
     const result = await fit(toy, {
