@@ -59,3 +59,12 @@ export function findHeader(rows: readonly SampleRow[], reading: Reading): { line
   }
   return { line, names: hasRowNames ? ['', ...cells] : [...cells] };
 }
+
+/** A spreadsheet's closing row of sums would pass for a huge observation. */
+export function warnOfTotal(firstCell: string, line: number, { source, warn }: Reading): void {
+  if (!/^((grand )?totals?|sum|summe|gesamt|average|mean):?$/i.test(firstCell.trim())) return;
+  warn(
+    'total-row',
+    `Line ${line} of ${source} starts with ${shown(firstCell)} and was read as data. Remove it if it sums up the others.`,
+  );
+}

@@ -1,7 +1,7 @@
 import { listSome, suggest, type Frame } from '@tauline/core';
 import { cellText } from './cells/builder';
 import { finishColumns, openColumns } from './cells/columns';
-import { findHeader } from './header';
+import { findHeader, warnOfTotal } from './header';
 import { LIMITS, mebibytes, overLimit } from './limits';
 import { refusal, type Reading } from './options';
 
@@ -56,5 +56,7 @@ export async function readWorkbook(bytes: Uint8Array<ArrayBuffer>, reading: Read
   for (const { line, cells } of rows) {
     if (line > header.line) for (const column of columns) column.addCell(cells[column.position], line);
   }
+  const last = rows[rows.length - 1];
+  if (last.line > header.line) warnOfTotal(cellText(last.cells[0]), last.line, reading);
   return finishColumns(columns, reading, { unit: 'row' });
 }

@@ -9,6 +9,8 @@ import { addReadFlags, gatherOptions, loadFit } from '../options';
 import { checkOutputs, writeInterruptibly } from '../outputs';
 import { print, printWarnings } from '../terminal';
 
+const USUAL_MISSING = ['NA', '.', '#N/A', 'NaN', 'NULL', '<NA>', '\\N'];
+
 interface PredictFlags {
   readonly out?: string;
   readonly json?: boolean;
@@ -35,10 +37,12 @@ async function runPredict(
   // Columns that are only copied keep their spelling, such as the zeros that lead an id.
   const used = new Set(columns);
   const asText = [reading.asText ?? [], textColumns(states), keep.filter((name) => !used.has(name))].flat();
+  // Reading a column as text keeps its NA, which is right only if the fit has such a level.
+  const na = [reading.na ?? [], USUAL_MISSING.filter((mark) => !used.has(mark))].flat();
   const table = await readFiles(paths, {
     ...reading,
+    ...(asText.length > 0 && na.length > 0 ? { asText, na } : {}),
     columns: [...columns, ...keep],
-    asText,
     keepOthers: true,
     skipUnreadable: true,
   });

@@ -1,7 +1,7 @@
 import { counted, type Frame } from '@tauline/core';
 import { concat, HEAD_BYTES, peek, type Chunks } from '../bytes';
 import { finishColumns, openColumns } from '../cells/columns';
-import { findHeader } from '../header';
+import { findHeader, warnOfTotal } from '../header';
 import { LIMITS, overLimit } from '../limits';
 import { refusal, shown, type Reading } from '../options';
 import { detectDialect, detectMark } from './dialect';
@@ -35,6 +35,7 @@ export async function readDelimited(chunks: Chunks, reading: Reading): Promise<F
   const scanner = new RecordScanner(delimiter.charCodeAt(0), reading);
   const plain = new PlainNumber(mark.charCodeAt(0));
   let rowCount = 0;
+  const lastRow = { bytes: head, start: 0, end: 0, line: 0 };
 
   function ragged(): Error {
     const found = `line ${scanner.line} has ${counted(scanner.count, 'cell')}, starting with ${shown(scanner.text(0))}`;
@@ -59,6 +60,10 @@ export async function readDelimited(chunks: Chunks, reading: Reading): Promise<F
         throw ragged();
       }
       if (++rowCount * columns.length > LIMITS.cells) throw overLimit(reading, 'the table', `${LIMITS.cells} cells`);
+      lastRow.bytes = bytes;
+      lastRow.start = starts[0];
+      lastRow.end = ends[0];
+      lastRow.line = scanner.line;
       for (let j = 0; j < columns.length; j++) {
         const column = columns[j];
         const k = column.position;
@@ -78,6 +83,7 @@ export async function readDelimited(chunks: Chunks, reading: Reading): Promise<F
     scan(false);
   }
   scan(true);
+  warnOfTotal(new TextDecoder().decode(lastRow.bytes.subarray(lastRow.start, lastRow.end)), lastRow.line, reading);
   // Semicolons come from places where 1.234 may well be a thousand and more.
   return finishColumns(columns, reading, { unit: 'line', mark: fileMark, pointIsDoubtful: delimiter === ';' });
 }
