@@ -1,0 +1,72 @@
+import type { Chart, Mark } from '@tauline/core';
+import { gram } from '@tauline/numeric';
+import type { Scaled } from './engine/sample';
+import { pack, type Packed, type Planes } from './shared';
+
+/** Curves beyond this many are drawn in grey, without a legend entry. */
+const NAMED = 8;
+const DRAWN = 150;
+
+export interface Trace {
+  readonly panel?: string;
+  readonly x: readonly number[];
+  readonly points: readonly Packed[];
+  readonly chosen?: number;
+}
+
+/** A curve for each column, along a path. */
+export function traceChart(title: string, x: Chart['x'], y: string, names: readonly string[], first: number, traces: readonly Trace[]): Chart {
+  const mass = new Map<number, number>();
+  for (const { points } of traces)
+    for (const { at, values } of points) at.forEach((j, k) => j >= first && mass.set(j, (mass.get(j) ?? 0) + Math.abs(values[k])));
+  const ranked = [...mass].sort((a, b) => b[1] - a[1]).slice(0, DRAWN).map(([j]) => j);
+  const logarithmic = x.scale === 'log' && traces.every((trace) => trace.x.every((value) => value > 0));
+  const marks = traces.flatMap(({ panel, x: along, points, chosen }): Mark[] => [
+    { type: 'rules', y: [0], panel },
+    ...[...ranked.slice(NAMED), ...ranked.slice(0, NAMED)].map((j): Mark => ({
+      type: along.length > 1 ? 'line' : 'points',
+      x: along,
+      y: points.map(({ at, values }) => values[at.indexOf(j)] ?? 0),
+      series: ranked.indexOf(j) < NAMED ? names[j] : undefined,
+      panel,
+    })),
+    ...(chosen === undefined ? [] : [{ type: 'rules', x: [chosen], dashed: true, panel } as const]),
+  ]);
+  return { title, x: { ...x, scale: logarithmic ? 'log' : 'linear' }, y: { label: y }, legend: 'Term', marks };
+}
+
+export interface Curve {
+  readonly panel?: string;
+  readonly series?: string;
+  readonly x: readonly number[];
+  readonly score: readonly number[];
+  readonly error?: readonly number[];
+  readonly chosen?: number;
+}
+
+/** A tuning criterion, with a band of one standard error and a rule at the choice. */
+export function curveChart(x: string, y: string, curves: readonly Curve[]): Chart {
+  const marks = curves.flatMap(({ panel, series, x: along, score, error, chosen }): Mark[] => {
+    const shown = score.map((value) => (Number.isFinite(value) ? value : NaN));
+    const edge = (side: number): number[] => shown.map((value, k) => value + side * (error?.[k] ?? 0));
+    return [
+      ...(error ? [{ type: 'band', x: along, lower: edge(-1), upper: edge(1), panel, series } as const] : []),
+      { type: along.length > 1 ? 'line' : 'points', x: along, y: shown, panel, series },
+      ...(chosen === undefined ? [] : [{ type: 'rules', x: [chosen], dashed: true, panel } as const]),
+    ];
+  });
+  const scale = curves.every((curve) => curve.x.every((value) => value > 0)) ? 'log' : 'linear';
+  return { title: `The choice of ${x}`, x: { label: x, scale }, y: { label: y }, marks };
+}
+
+export function levelChart({ schema, tau, coefficients }: Planes): Chart {
+  return traceChart('Coefficients by level', { label: 'Quantile level' }, 'Coefficient', schema.names, Number(schema.intercept), [{ x: tau, points: coefficients.map(pack) }]);
+}
+
+export function correlationChart(scaled: Scaled, set: readonly number[], names: readonly string[]): Chart {
+  const { data } = gram(scaled.take(set), scaled.weights);
+  const [x, y] = [set.flatMap((j) => set.map(() => j)), set.flatMap(() => set)];
+  const value = data.map((product, k) => product / (scaled.size[x[k]] * scaled.size[y[k]]));
+  const marks: Mark[] = [{ type: 'heatmap', x: x.map((j) => names[j]), y: y.map((j) => names[j]), value }];
+  return { title: 'Correlations of the leading columns', x: { label: 'Term' }, y: { label: 'Term' }, legend: 'Correlation', marks };
+}

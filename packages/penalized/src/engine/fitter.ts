@@ -1,0 +1,197 @@
+import type { Runtime } from '@tauline/core';
+import { dot, gather, multiply, multiplyTransposed, type DenseMatrix } from '@tauline/numeric';
+import { augmentedLagrangian, penaltyValue, proximalGradient, shrink } from '@tauline/solvers/proximal';
+import { smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
+import { PseudoRows, type Penalty, type Rows } from './linear-programme';
+import { filled, largest, range, residualsOf } from './sample';
+import type { Stack } from './stack';
+
+export interface FitterSettings {
+  readonly smoothing?: Omit<Smoothing, 'tau'>;
+  /** Coefficients that must add up to zero. */
+  readonly zeroSum?: ReadonlySet<number>;
+  readonly tolerance?: number;
+  readonly maxIterations?: number;
+}
+
+export interface Solved {
+  readonly beta: Float64Array;
+  readonly residuals: Float64Array;
+  readonly dual: Float64Array;
+  /** X'dual, less the multiplier of the zero sum. */
+  readonly scores: Float64Array;
+  /** The check loss, even in a smoothed fit. */
+  readonly loss: number;
+  /** The loss that was minimised. */
+  readonly fitted: number;
+  /** The larger of the relative duality gap of the loss and the worst breach of stationarity in any column. */
+  readonly gap: number;
+  readonly converged: boolean;
+}
+
+/** Up to this many columns, screening costs more than it saves. */
+const FEW_COLUMNS = 30;
+
+/** The penalty on some of the columns. */
+function restrict({ l1, l2, tilt, groups }: Penalty, set: readonly number[]): Penalty {
+  const place = new Map(groups ? set.map((j, k) => [j, k]) : []);
+  return {
+    l1: gather(l1, set),
+    l2: l2 && gather(l2, set),
+    tilt: tilt && gather(tilt, set),
+    groups: groups?.filter(({ columns }) => place.has(columns[0])).map((group) => ({ ...group, columns: group.columns.map((j) => place.get(j) ?? 0) })),
+  };
+}
+
+/** How hard each coefficient is pushed away from zero. Along a fused chain, the links pass on what force they can. */
+function pressure(penalty: Penalty, scores: Float64Array, levels: number): Float64Array {
+  const { l1, fusion } = penalty;
+  if (!fusion) return shrink({ ...penalty, l2: undefined }, scores, 1).map(Math.abs);
+  const out = new Float64Array(scores.length);
+  for (let start = 0; start < scores.length; start += levels) {
+    let [low, high, excess] = [0, 0, 0];
+    for (let j = start; j < start + levels; j++) {
+      const link = j + 1 < start + levels ? fusion[j + 1] : 0;
+      [low, high] = [Math.max(-link, low + scores[j] - l1[j]), Math.min(link, high + scores[j] + l1[j])];
+      excess = Math.max(excess, low - high);
+    }
+    out.fill(excess, start, start + levels);
+  }
+  return out;
+}
+
+/**
+ * Minimises the loss plus a penalty on a working set of columns, then tests all the others and admits those that
+ * fail. Each solve starts from the one before. Call `close` when done.
+ */
+export class Fitter {
+  /** May be replaced between solves, by other levels or weights for the same rows. */
+  data: Rows;
+  #beta: Float64Array;
+  #dual: Float64Array;
+  #scores: Float64Array;
+  #set: number[] = [];
+  #x: DenseMatrix | undefined;
+  #programme: PseudoRows | undefined;
+  #programmeIsStale = true;
+
+  constructor(private readonly runtime: Runtime, readonly stack: Stack, private readonly settings: FitterSettings = {}) {
+    this.data = stack;
+    this.#beta = new Float64Array(stack.cols);
+    this.#dual = stack.weights.map((weight, i) => weight * (stack.rowTau[i] - Number(stack.y[i] < 0)));
+    this.#scores = stack.scores(this.#dual);
+  }
+
+  /** Takes the support, the free columns and the most pressed of the rest, by a strong rule with a margin. */
+  #choose(penalty: Penalty, keep: boolean): void {
+    const { l1, groups = [], fusion, quadratic } = penalty;
+    const { cols, tau } = this.stack;
+    const grouped = new Set(groups.flatMap(({ columns }) => columns));
+    const wanted = filled(cols, (j) => Number(cols <= FEW_COLUMNS || !!quadratic || this.#beta[j] !== 0 || (l1[j] === 0 && !grouped.has(j))));
+    const room = Math.max(20, 0.3 * wanted.reduce((total, flag) => total + flag, 0));
+    if (keep) for (const j of this.#set) wanted[j] = 1;
+    for (const [margin, most] of [[1, room], [1.2, room / 2]]) {
+      const force = pressure(penalty, this.#scores.map((score) => margin * score), tau.length);
+      const pressed: number[] = [];
+      force.forEach((value, j) => value > 0 && !wanted[j] && pressed.push(j));
+      for (const j of pressed.sort((a, b) => force[b] - force[a]).slice(0, most)) wanted[j] = 1;
+    }
+    const blocks = fusion ? range(cols / tau.length).map((j) => tau.map((_, k) => j * tau.length + k)) : groups.map(({ columns }) => columns);
+    for (const block of blocks) if (block.some((j) => wanted[j])) for (const j of block) wanted[j] = 1;
+    const set = range(cols).filter((j) => wanted[j] && (l1[j] < Infinity || (fusion && blocks[Math.floor(j / tau.length)].some((l) => l1[l] < Infinity))));
+    if (this.#x && set.length === this.#set.length && set.every((j, k) => j === this.#set[k])) return;
+    [this.#set, this.#x, this.#programmeIsStale] = [set, this.stack.take(set), true];
+  }
+
+  #smoothLoss(smoothing: Omit<Smoothing, 'tau'>, residuals: Float64Array): number {
+    const { rowTau, weights } = this.data;
+    const n = this.stack.scaled.rows;
+    let total = 0;
+    for (let start = 0; start < residuals.length; start += n) {
+      const part = residuals.subarray(start, start + n);
+      total += smoothedLoss({ ...smoothing, tau: rowTau[start] }, part, weights.subarray(start, start + n), part);
+    }
+    return total;
+  }
+
+  #solveOnSet(penalty: Penalty, x: DenseMatrix, beta: Float64Array): { converged: boolean; multiplier?: number } {
+    const { smoothing, tolerance, maxIterations, zeroSum } = this.settings;
+    const [{ y, rowTau, weights }, set] = [this.data, this.#set];
+    if (set.length === 0) {
+      this.#dual = weights.map((weight, i) => weight * (rowTau[i] - Number(y[i] < 0)));
+      return { converged: true };
+    }
+    if (smoothing) {
+      const loss = (residuals: Float64Array): number => this.#smoothLoss(smoothing, residuals);
+      const result = proximalGradient({ x, y, loss }, restrict(penalty, set), beta, { tolerance: tolerance ?? 1e-8, maxIterations });
+      this.#dual = result.dual;
+      return result;
+    }
+    if (penalty.l2 || penalty.groups || penalty.quadratic) {
+      const { quadratic: q } = penalty;
+      const size = set.length;
+      const quadratic = q && { rows: size, cols: size, data: filled(size * size, (k) => q.data[set[k % size] * q.rows + set[Math.floor(k / size)]]) };
+      return { converged: augmentedLagrangian({ x, y, rowTau, weights, quadratic }, restrict(penalty, set), beta, this.#dual, { tolerance, maxIterations }) };
+    }
+    if (this.#programmeIsStale || !this.#programme) {
+      const linked = penalty.fusion && ((j: number): boolean => j % this.stack.tau.length > 0);
+      this.close();
+      this.#programme = new PseudoRows(this.runtime, x, set, { linked, zeroSum, maxIterations }, this.#programme);
+      this.#programmeIsStale = false;
+    }
+    const { dual, multiplier } = this.#programme.solve(this.data, penalty, beta);
+    this.#dual = dual;
+    return { converged: true, multiplier };
+  }
+
+  #isBreached(penalty: Penalty): boolean {
+    const force = pressure(penalty, this.#scores, this.stack.tau.length);
+    for (const j of this.#set) force[j] = 0;
+    return force.some((value, j) => value > 1e-11 * this.stack.scaled.size[this.stack.source[j]]);
+  }
+
+  solve(penalty: Penalty): Solved {
+    const { smoothing, zeroSum } = this.settings;
+    if (!this.#x || this.#set.some((j) => penalty.l1[j] === Infinity) || this.#isBreached(penalty)) this.#choose(penalty, false);
+    for (;;) {
+      const [x, set] = [this.#x as DenseMatrix, this.#set];
+      const part = gather(this.#beta, set);
+      const { converged, multiplier = 0 } = this.#solveOnSet(penalty, x, part);
+      const beta = (this.#beta = new Float64Array(this.stack.cols));
+      const scores = (this.#scores = set.length < beta.length ? this.stack.scores(this.#dual) : beta.slice());
+      if (set.length > 0) multiplyTransposed(x, this.#dual).forEach((score, k) => ([beta[set[k]], scores[set[k]]] = [part[k], score]));
+      for (const j of zeroSum ?? []) scores[j] += multiplier;
+      if (converged && this.#isBreached(penalty)) {
+        this.#choose(penalty, true);
+        if (this.#set.length > set.length) continue;
+      }
+      const { y, rowTau, weights } = this.data;
+      const residuals = set.length > 0 ? residualsOf({ x, y }, part) : y;
+      const loss = residuals.reduce((total, r, i) => total + weights[i] * r * (r < 0 ? rowTau[i] - 1 : rowTau[i]), 0);
+      const fitted = smoothing ? this.#smoothLoss(smoothing, residuals.slice()) : loss;
+      const slack = smoothing ? 0 : (loss - dot(this.#dual, residuals)) / (loss + penaltyValue(penalty, beta) || 1);
+      return { beta, residuals, dual: this.#dual.slice(), scores, loss, fitted, converged, gap: Math.max(slack, this.#stationarity(penalty)) };
+    }
+  }
+
+  #stationarity(penalty: Penalty): number {
+    if (penalty.fusion) return 0;
+    const [beta, step] = [this.#beta, largest(this.#beta) || 1];
+    const bent = penalty.quadratic && multiply(penalty.quadratic, beta);
+    const point = beta.map((value, j) => value + step * (this.#scores[j] - (bent?.[j] ?? 0)));
+    return largest(shrink(penalty, point, step).map((value, j) => (value - beta[j]) / step));
+  }
+
+  close(): void {
+    this.#programme?.close();
+  }
+}
+
+/** Runs `work` on something and then closes it. */
+export function closing<Held extends { close(): void }, Result>(held: Held, work: (held: Held) => Result): Result {
+  try {
+    return work(held);
+  } finally {
+    held.close();
+  }
+}

@@ -1,0 +1,142 @@
+import type { Design } from '@tauline/core';
+import { gather, isSparse, median, multiply, multiplyTransposed, sum, takeRows, zeros } from '@tauline/numeric';
+import type { DenseMatrix, Matrix } from '@tauline/numeric';
+
+/** Rows to fit, as plain data. With an intercept, it is column 0 of `x`. */
+export interface Sample {
+  readonly x: Matrix;
+  readonly y: Float64Array;
+  /** Positive. */
+  readonly weights: Float64Array;
+  readonly intercept: boolean;
+}
+
+/** A design that is never formed whole. */
+export interface Columns {
+  readonly rows: number;
+  readonly cols: number;
+  take(columns: readonly number[]): DenseMatrix;
+  /** X'dual. */
+  scores(dual: Float64Array): Float64Array;
+}
+
+export function range(length: number): number[] {
+  return Array.from({ length }, (_, k) => k);
+}
+
+export function filled(length: number, value: (k: number) => number): Float64Array {
+  const values = new Float64Array(length);
+  for (let k = 0; k < length; k++) values[k] = value(k);
+  return values;
+}
+
+export function support(beta: ArrayLike<number>, from = 0): number[] {
+  const found: number[] = [];
+  for (let j = from; j < beta.length; j++) if (beta[j] !== 0) found.push(j);
+  return found;
+}
+
+export function largest(values: Float64Array): number {
+  return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+}
+
+/** The position of the first least value. */
+export function argMin(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let k = 1; k < values.length; k++) if (values[k] < values[best] - 1e-11 * Math.abs(values[k])) best = k;
+  return best;
+}
+
+/** From `top` down to `ratio` times it, in equal ratios. */
+export function logGrid(top: number, ratio: number, length: number): number[] {
+  return range(length).map((k) => top * ratio ** (k / Math.max(1, length - 1)));
+}
+
+export function sampleOf({ x, y, weights, schema }: Design): Sample {
+  return { x, y, weights: weights ?? new Float64Array(y.length).fill(1), intercept: schema.intercept };
+}
+
+export function subsample({ x, y, weights, intercept }: Sample, rows: ArrayLike<number>): Sample {
+  return { x: takeRows(x, rows), y: gather(y, rows), weights: gather(weights, rows), intercept };
+}
+
+export function residualsOf({ x, y }: Pick<Sample, 'x' | 'y'>, beta: Float64Array): Float64Array {
+  return multiply(x, beta).map((value, i) => y[i] - value);
+}
+
+/** A sample with centred and scaled columns. The original matrix stays as it is, so a sparse one stays sparse. */
+export class Scaled implements Columns {
+  readonly rows: number;
+  readonly cols: number;
+  /** The first column that is not the intercept. */
+  readonly first: number;
+  /** They add up to 1. */
+  readonly weights: Float64Array;
+  /** The response less `shift`. */
+  readonly y: Float64Array;
+  readonly shift: number;
+  readonly centre: Float64Array;
+  /** What each column is multiplied by: 0 for a constant one. */
+  readonly factor: Float64Array;
+  /** The root mean square of each column once scaled. */
+  readonly size: Float64Array;
+
+  /** @param standardize `'norm'` divides by the root mean square, where `true` takes the divisor n − 1 */
+  constructor(readonly sample: Sample, standardize: boolean | 'norm', centreResponse = true) {
+    const { x, y, intercept } = sample;
+    const total = sum(sample.weights);
+    const count = sample.weights.every(Number.isInteger) ? total : x.rows;
+    const weights = (this.weights = sample.weights.map((weight) => weight / total));
+    [this.rows, this.cols, this.first] = [x.rows, x.cols, Number(intercept)];
+    this.shift = intercept && centreResponse ? median(y) : 0;
+    this.y = y.map((value) => value - this.shift);
+    this.centre = intercept ? multiplyTransposed(x, weights).fill(0, 0, 1) : new Float64Array(x.cols);
+    this.factor = new Float64Array(x.cols).fill(1);
+    this.size = this.factor.slice();
+    const values = new Float64Array(x.rows);
+    for (let j = this.first; j < x.cols; j++) {
+      this.#read(j, values);
+      let square = 0;
+      for (let i = 0; i < x.rows; i++) square += weights[i] * values[i] * values[i];
+      const constant = square === 0 || (intercept && values.every((value) => value === values[0]));
+      const correction = standardize === true && count > 1 ? count / (count - 1) : 1;
+      this.factor[j] = constant ? 0 : standardize ? 1 / Math.sqrt(square * correction) : 1;
+      this.size[j] = Math.sqrt(square) * this.factor[j];
+    }
+  }
+
+  #read(j: number, out: Float64Array): void {
+    const { x } = this.sample;
+    const [centre, factor] = [this.centre[j], this.factor[j]];
+    if (isSparse(x)) {
+      out.fill(-centre * factor);
+      for (let k = x.colStart[j]; k < x.colStart[j + 1]; k++) out[x.rowIndex[k]] = (x.values[k] - centre) * factor;
+    } else for (let i = 0, start = j * x.rows; i < x.rows; i++) out[i] = (x.data[start + i] - centre) * factor;
+  }
+
+  take(columns: readonly number[]): DenseMatrix {
+    const out = zeros(this.rows, columns.length);
+    columns.forEach((j, k) => this.#read(j, out.data.subarray(k * this.rows, (k + 1) * this.rows)));
+    return out;
+  }
+
+  scores(dual: Float64Array): Float64Array {
+    const [scores, total] = [multiplyTransposed(this.sample.x, dual), sum(dual)];
+    for (let j = 0; j < this.cols; j++) scores[j] = (scores[j] - this.centre[j] * total) * this.factor[j];
+    return scores;
+  }
+
+  /** Coefficients of the scaled columns, as coefficients of the original ones. */
+  toOriginal(beta: Float64Array): Float64Array {
+    const out = beta.map((value, j) => value * this.factor[j] || 0);
+    if (this.first) out[0] += out.reduce((total, value, j) => total - value * this.centre[j], this.shift);
+    return out;
+  }
+
+  /** The `count` columns that are most correlated with the response (Fan and Lv 2008). */
+  screen(count: number): Set<number> {
+    const scores = this.scores(this.y.map((value, i) => value * this.weights[i]));
+    const strength = (j: number): number => Math.abs(scores[j]) / this.size[j] || 0;
+    return new Set(range(this.cols).slice(this.first).sort((a, b) => strength(b) - strength(a)).slice(0, count));
+  }
+}

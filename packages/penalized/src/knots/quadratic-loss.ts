@@ -1,0 +1,66 @@
+import { Cholesky, extent, gram, multiply } from '@tauline/numeric';
+import { largest, range, type Scaled } from '../engine/sample';
+import type { Knot } from './linear-loss';
+
+/** The earliest of the events offered. */
+export class NextEvent {
+  happen: (() => void) | undefined;
+  constructor(public step: number) {}
+
+  /** @param room how far off the event is; `rate` is how fast it nears */
+  offer(room: number, rate: number, happen: () => void): void {
+    if (!(rate > 0) || Math.max(0, room) / rate >= this.step) return;
+    [this.step, this.happen] = [Math.max(0, room) / rate, happen];
+  }
+}
+
+/**
+ * The lasso path of a loss whose slope is the residual clamped to [lowerᵢ, upperᵢ] (Rosset and Zhu 2007). It is linear
+ * in λ until a score reaches λ, a coefficient reaches zero or a residual crosses a bound.
+ */
+export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float64Array, most: number): Knot[] {
+  const { y, weights, first, cols, size } = scaled;
+  const slopes = (residuals: Float64Array): Float64Array => residuals.map((r, i) => weights[i] * Math.min(upper[i], Math.max(lower[i], r)));
+  const beta = new Float64Array(cols);
+  let [low, high] = extent(y);
+  for (let k = 0; k < 100 && first; k++) {
+    beta[0] = (low + high) / 2;
+    if (slopes(y.map((value) => value - beta[0])).reduce((total, value) => total + value, 0) > 0) low = beta[0];
+    else high = beta[0];
+  }
+  const residuals = y.map((value) => value - beta[0]);
+  const sides = residuals.map((r, i) => Number(r > upper[i]) - Number(r < lower[i]));
+  const signs = new Float64Array(cols);
+  let lambda = largest(scaled.scores(slopes(residuals)).subarray(first));
+  const knots: Knot[] = [{ lambda, beta: beta.slice() }];
+  const floor = 1e-10 * lambda;
+  for (let events = 0; lambda > floor && knots.length < most && events < 20 * most; events++) {
+    const active = range(cols).filter((j) => j < first || signs[j] !== 0);
+    const [x, curvature] = [scaled.take(active), weights.map((weight, i) => (sides[i] === 0 ? weight : 0))];
+    let direction: Float64Array = new Float64Array();
+    let rates: Float64Array = new Float64Array(y.length);
+    if (active.length > 0) {
+      const normal = gram(x, curvature);
+      // With too few rows in the quadratic piece the path jumps; a trace of ridge makes the jump a steep step.
+      if (new Cholesky(normal, 1e-11).rank < active.length) active.forEach((j, k) => (normal.data[k * active.length + k] += 1e-10 * size[j] ** 2));
+      direction = new Cholesky(normal, 0).solve(active.map((j) => signs[j]));
+      rates = multiply(x, direction);
+    }
+    const [scores, falls] = [scaled.scores(slopes(residuals)), scaled.scores(rates.map((rate, i) => rate * curvature[i]))];
+    const next = new NextEvent(lambda);
+    for (let j = first; j < cols; j++)
+      for (const sign of signs[j] === 0 && size[j] > 0 ? [1, -1] : [])
+        if (1 - sign * falls[j] > 1e-9) next.offer(lambda - sign * scores[j], 1 - sign * falls[j], () => (signs[j] = sign));
+    active.forEach((j, k) => next.offer(Math.abs(beta[j]), -signs[j] * direction[k], () => (beta[j] = signs[j] = 0)));
+    rates.forEach((rate, i) => {
+      if (sides[i] !== 0) next.offer(sides[i] * (residuals[i] - (sides[i] > 0 ? upper[i] : lower[i])), sides[i] * rate, () => (sides[i] = 0));
+      else next.offer(rate > 0 ? residuals[i] - lower[i] : upper[i] - residuals[i], Math.abs(rate), () => (sides[i] = -Math.sign(rate)));
+    });
+    active.forEach((j, k) => (beta[j] += next.step * direction[k]));
+    rates.forEach((rate, i) => (residuals[i] -= next.step * rate));
+    lambda -= next.step;
+    next.happen?.();
+    if (next.step > 0) knots.push({ lambda: lambda > floor ? lambda : 0, beta: beta.slice() });
+  }
+  return knots;
+}
