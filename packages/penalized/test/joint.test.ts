@@ -24,7 +24,7 @@ describe('Dantzig-type selection', () => {
   it('meets its bounds, with an objective that is convex and falling in the slack', async () => {
     const objectives: number[] = [];
     for (const slack of [0, 0.05, 0.1]) {
-      const { statistics } = await fit({ slack });
+      const { statistics } = await fit({ slack, sizeWeights: constant(3, 1), changeWeights: constant(2, 1) });
       for (const { loss, lossBound } of statistics) expect(loss).toBeLessThanOrEqual(Number(lossBound) + 1e-9);
       objectives.push(statistics[0].objective!);
     }

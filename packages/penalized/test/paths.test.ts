@@ -23,7 +23,7 @@ it('has the direct solution between the knots of the net', async () => {
   const lambda = fit.tables.knots.numbers('lambda');
   for (let k = 1; k < lambda.length; k++) {
     const between = { lambda: (lambda[k - 1] + lambda[k]) / 2 };
-    expect(distance(fit.predict(data, between).quantiles[0], (await tl.fit('penalized', data, { ...options, ...between })).predict(data).quantiles[0])).toBeLessThan(1e-4);
+    expect(distance(fit.predict(data, between).quantiles[0], (await tl.fit('penalized', data, { ...options, ...between, penalty: 'elastic-net' })).predict(data).quantiles[0])).toBeLessThan(1e-4);
   }
 });
 

@@ -1,5 +1,6 @@
-import { withPanels, type DenseMatrix } from '@tauline/numeric';
+import { PanelMatrix, type DenseMatrix } from '@tauline/numeric';
 import { penaltyValue, shrink, type ConvexPenalty } from './convex-penalty';
+import { using } from './programme';
 
 /**
  * Minimises loss(y − Xβ) + penalty(β) by proximal steps of Barzilai-Borwein length, with the non-monotone safeguard
@@ -14,7 +15,7 @@ export function proximalGradient(
   { tolerance, maxIterations = 20_000 }: { readonly tolerance: number; readonly maxIterations?: number },
 ): { dual: Float64Array; converged: boolean } {
   const { rows, cols } = x;
-  return withPanels(x, rows + 3 * cols + 8, (panels) => {
+  return using(new PanelMatrix(x, { spare: rows + 3 * cols + 8 }), (panels) => {
     const [dual, trial] = [panels.space.take(rows), panels.space.copy(beta)];
     const [scores, next] = [panels.space.take(cols), panels.space.take(cols)];
     const evaluate = (): number => {

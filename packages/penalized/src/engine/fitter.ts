@@ -3,7 +3,7 @@ import { dot, gather, multiply, multiplyTransposed, type DenseMatrix } from '@ta
 import { augmentedLagrangian, penaltyValue, proximalGradient, shrink } from '@tauline/solvers/proximal';
 import { smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
 import { PseudoRows, type Penalty, type Rows } from './linear-programme';
-import { filled, largest, range, residualsOf } from './sample';
+import { filled, largest, range, residualsOf, support } from './sample';
 import type { Stack } from './stack';
 
 export interface FitterSettings {
@@ -152,7 +152,8 @@ export class Fitter {
 
   solve(penalty: Penalty): Solved {
     const { smoothing, zeroSum } = this.settings;
-    if (!this.#x || this.#set.some((j) => penalty.l1[j] === Infinity) || this.#isBreached(penalty)) this.#choose(penalty, false);
+    const bloated = this.#set.length > FEW_COLUMNS + (penalty.fusion ? 2 : 1.6) * support(this.#beta).length;
+    if (!this.#x || bloated || this.#set.some((j) => penalty.l1[j] === Infinity) || this.#isBreached(penalty)) this.#choose(penalty, false);
     for (;;) {
       const [x, set] = [this.#x as DenseMatrix, this.#set];
       const part = gather(this.#beta, set);

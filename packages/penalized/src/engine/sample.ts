@@ -64,6 +64,22 @@ export function residualsOf({ x, y }: Pick<Sample, 'x' | 'y'>, beta: Float64Arra
   return multiply(x, beta).map((value, i) => y[i] - value);
 }
 
+/** X'v in place. For a single pass over a wide matrix, that beats copying it to the kernels. */
+function columnProducts(x: Matrix, v: Float64Array): Float64Array {
+  if (isSparse(x)) return multiplyTransposed(x, v);
+  const { rows, cols, data } = x;
+  const out = new Float64Array(cols);
+  for (let j = 0; j < cols; j++) {
+    let [even, odd, i, at] = [0, 0, 0, j * rows];
+    for (; i + 1 < rows; i += 2, at += 2) {
+      even += data[at] * v[i];
+      odd += data[at + 1] * v[i + 1];
+    }
+    out[j] = even + odd + (i < rows ? data[at] * v[i] : 0);
+  }
+  return out;
+}
+
 /** A sample with centred and scaled columns. The original matrix stays as it is, so a sparse one stays sparse. */
 export class Scaled implements Columns {
   readonly rows: number;
@@ -90,7 +106,7 @@ export class Scaled implements Columns {
     [this.rows, this.cols, this.first] = [x.rows, x.cols, Number(intercept)];
     this.shift = intercept && centreResponse ? median(y) : 0;
     this.y = y.map((value) => value - this.shift);
-    this.centre = intercept ? multiplyTransposed(x, weights).fill(0, 0, 1) : new Float64Array(x.cols);
+    this.centre = intercept ? columnProducts(x, weights).fill(0, 0, 1) : new Float64Array(x.cols);
     this.factor = new Float64Array(x.cols).fill(1);
     this.size = this.factor.slice();
     const values = new Float64Array(x.rows);
@@ -121,7 +137,7 @@ export class Scaled implements Columns {
   }
 
   scores(dual: Float64Array): Float64Array {
-    const [scores, total] = [multiplyTransposed(this.sample.x, dual), sum(dual)];
+    const [scores, total] = [columnProducts(this.sample.x, dual), sum(dual)];
     for (let j = 0; j < this.cols; j++) scores[j] = (scores[j] - this.centre[j] * total) * this.factor[j];
     return scores;
   }

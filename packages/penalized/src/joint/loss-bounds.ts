@@ -86,12 +86,13 @@ export class LossBounds {
     }
     const valueAt = ({ cost, losses }: Candidate, multipliers: Float64Array): number => cost + dot(multipliers, losses) - dot(multipliers, bounds);
     let floor = -Infinity;
-    for (let round = 0, damped = true; round < 2000; round++) {
+    for (let round = 0, reach = 1.3; round < 2000; round++) {
       const { value, multipliers, shares } = this.#mix(bounds);
       const noise = 1e-10 * (Math.abs(value) + dot(multipliers, bounds));
       // Early proposals swing widely, and a large multiplier means a dense, slow fit; so stay near the best so far.
-      const centre = this.#centre ?? bounds.map(() => 1);
-      const trial = damped ? multipliers.map((each, k) => Math.min(1.5 * centre[k] + 0.1, Math.max(centre[k] / 1.5 - 0.1, each))) : multipliers;
+      const centre = this.#centre ?? bounds.map(() => 3);
+      const trial = multipliers.map((each, k) => Math.min(reach * (centre[k] + 0.1), Math.max(centre[k] / reach - 0.1, each)));
+      const damped = trial.some((each, k) => each !== multipliers[k]);
       const candidate = this.#price(trial);
       if (valueAt(candidate, trial) > floor) [floor, this.#centre] = [valueAt(candidate, trial), trial];
       const improves = valueAt(candidate, multipliers) < value - noise;
@@ -101,7 +102,7 @@ export class LossBounds {
         this.#pool = this.#pool.filter((each, m, all) => m === 0 || shares[m] > 0 || m >= all.length - 150 || feasible(each));
         return beta;
       }
-      damped = improves;
+      reach = improves ? 1.3 : reach * reach;
     }
     throw new TaulineError('iteration-limit', 'The loss bounds were not met in 2000 rounds. Use fewer levels.', { kind: 'failure' });
   }

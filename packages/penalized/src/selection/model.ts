@@ -1,4 +1,4 @@
-import { defineModel, Frame, TaulineError, type Chart, type Design, type RunContext } from '@tauline/core';
+import { defineModel, Frame, TaulineError, type Chart, type Design, type RunContext, type Views } from '@tauline/core';
 import { column, mean, takeColumns, toDense } from '@tauline/numeric';
 import { correlationChart, traceChart } from '../charts';
 import { mappedVariances, refit, stackedCovariance, wald } from '../engine/inference';
@@ -149,7 +149,7 @@ export const selectionModel = defineModel({
     return { coefficients: planeRows(state, variances, options.level), statistics: results.map(({ statistics }) => statistics), rowsUsed: design.rowsUsed, rowsDropped: design.rowsDropped, tables, state };
   },
   predict: (state: State, data, options, context) => predictPlanes(state, data, options, context),
-  views({ state, options, tables }, data, context) {
+  views({ state, options, tables }, data, context): Views {
     const { schema, tau, levels, union } = state;
     const traces = levels.map(({ lambdas = [], path }, k) => ({ x: lambdas, points: path, panel: tau.length > 1 ? `τ = ${tau[k]}` : undefined }));
     const rebuild = (from: Frame): [Scaled, Int32Array] => {
