@@ -15,11 +15,22 @@ export interface Trace {
 }
 
 /** A curve for each column, along a path. */
-export function traceChart(title: string, x: Chart['x'], y: string, names: readonly string[], first: number, traces: readonly Trace[]): Chart {
+export function traceChart(
+  title: string,
+  x: Chart['x'],
+  y: string,
+  names: readonly string[],
+  first: number,
+  traces: readonly Trace[],
+): Chart {
   const mass = new Map<number, number>();
   for (const { points } of traces)
-    for (const { at, values } of points) at.forEach((j, k) => j >= first && mass.set(j, (mass.get(j) ?? 0) + Math.abs(values[k])));
-  const ranked = [...mass].sort((a, b) => b[1] - a[1]).slice(0, DRAWN).map(([j]) => j);
+    for (const { at, values } of points)
+      at.forEach((j, k) => j >= first && mass.set(j, (mass.get(j) ?? 0) + Math.abs(values[k])));
+  const ranked = [...mass]
+    .sort((a, b) => b[1] - a[1])
+    .slice(0, DRAWN)
+    .map(([j]) => j);
   const logarithmic = x.scale === 'log' && traces.every((trace) => trace.x.every((value) => value > 0));
   const marks = traces.flatMap(({ panel, x: along, points, chosen }): Mark[] => [
     { type: 'rules', y: [0], panel },
@@ -60,7 +71,14 @@ export function curveChart(x: string, y: string, curves: readonly Curve[]): Char
 }
 
 export function levelChart({ schema, tau, coefficients }: Planes): Chart {
-  return traceChart('Coefficients by level', { label: 'Quantile level' }, 'Coefficient', schema.names, Number(schema.intercept), [{ x: tau, points: coefficients.map(pack) }]);
+  return traceChart(
+    'Coefficients by level',
+    { label: 'Quantile level' },
+    'Coefficient',
+    schema.names,
+    Number(schema.intercept),
+    [{ x: tau, points: coefficients.map(pack) }],
+  );
 }
 
 export function correlationChart(scaled: Scaled, set: readonly number[], names: readonly string[]): Chart {
@@ -68,5 +86,11 @@ export function correlationChart(scaled: Scaled, set: readonly number[], names: 
   const [x, y] = [set.flatMap((j) => set.map(() => j)), set.flatMap(() => set)];
   const value = data.map((product, k) => product / (scaled.size[x[k]] * scaled.size[y[k]]));
   const marks: Mark[] = [{ type: 'heatmap', x: x.map((j) => names[j]), y: y.map((j) => names[j]), value }];
-  return { title: 'Correlations of the leading columns', x: { label: 'Term' }, y: { label: 'Term' }, legend: 'Correlation', marks };
+  return {
+    title: 'Correlations of the leading columns',
+    x: { label: 'Term' },
+    y: { label: 'Term' },
+    legend: 'Correlation',
+    marks,
+  };
 }

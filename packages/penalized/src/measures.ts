@@ -23,19 +23,34 @@ export interface SelectionErrors extends SupportErrors {
  * Compares a fit with a known truth, at each level and for the terms that matter at any level.
  * @param truth the true coefficient, or `undefined` for a term to pass over. The intercept is always passed over.
  */
-export function selectionErrors(fit: { readonly coefficients: readonly Coefficient[] }, truth: (term: string, tau: number | undefined) => number | undefined): SelectionErrors {
+export function selectionErrors(
+  fit: { readonly coefficients: readonly Coefficient[] },
+  truth: (term: string, tau: number | undefined) => number | undefined,
+): SelectionErrors {
   const rows = fit.coefficients.flatMap(({ term, tau, estimate }) => {
     const value = term === '(Intercept)' ? undefined : truth(term, tau);
     return value === undefined ? [] : [{ term, tau, value, estimate: estimate ?? 0 }];
   });
   const count = (some: typeof rows): SupportErrors => {
-    const [real, found] = (['value', 'estimate'] as const).map((key) => new Set(some.filter((row) => row[key] !== 0).map(({ term }) => term)));
+    const [real, found] = (['value', 'estimate'] as const).map(
+      (key) => new Set(some.filter((row) => row[key] !== 0).map(({ term }) => term)),
+    );
     const truePositives = [...found].filter((term) => real.has(term)).length;
     return { truePositives, falsePositives: found.size - truePositives, falseNegatives: real.size - truePositives };
   };
-  const levels = [...new Set(rows.map(({ tau }) => tau))].map((tau) => ({ tau, own: rows.filter((row) => row.tau === tau) }));
-  const average = (step: (total: number, miss: number, estimate: number) => number, finish = (total: number): number => total): number =>
-    mean(levels.map(({ own }) => finish(own.reduce((total, { value, estimate }) => step(total, Math.abs(estimate - value), estimate), 0))));
+  const levels = [...new Set(rows.map(({ tau }) => tau))].map((tau) => ({
+    tau,
+    own: rows.filter((row) => row.tau === tau),
+  }));
+  const average = (
+    step: (total: number, miss: number, estimate: number) => number,
+    finish = (total: number): number => total,
+  ): number =>
+    mean(
+      levels.map(({ own }) =>
+        finish(own.reduce((total, { value, estimate }) => step(total, Math.abs(estimate - value), estimate), 0)),
+      ),
+    );
   const all = count(rows);
   return {
     ...all,
@@ -53,7 +68,17 @@ export function selectionErrors(fit: { readonly coefficients: readonly Coefficie
  * @param interceptError the true intercept of the mean, less the fitted one
  * @param slopeError the Euclidean distance of the fitted slopes from the true ones
  */
-export function gaussianRisk({ tau, sigma, interceptError, slopeError }: { tau: number; sigma: number; interceptError: number; slopeError: number }): number {
+export function gaussianRisk({
+  tau,
+  sigma,
+  interceptError,
+  slopeError,
+}: {
+  tau: number;
+  sigma: number;
+  interceptError: number;
+  slopeError: number;
+}): number {
   const spread = Math.hypot(sigma, slopeError);
   if (spread === 0) return interceptError * (tau - Number(interceptError < 0));
   return interceptError * (tau - normalCdf(-interceptError / spread)) + spread * normalDensity(interceptError / spread);

@@ -1,4 +1,4 @@
-import { coefficientRows, described, listSome, suggest, TaulineError, values, warnOfCrossing } from '@tauline/core';
+import { coefficientRows, described, listSome, oneOrMany, suggest, TaulineError, values, warnOfCrossing } from '@tauline/core';
 import type { Coefficient, Context, Design, Frame, PredictionResult, Schema, Warn } from '@tauline/core';
 import { multiply } from '@tauline/numeric';
 import * as v from 'valibot';
@@ -7,6 +7,12 @@ import { support, type Scaled } from './engine/sample';
 
 export const notNegative: v.GenericSchema<number> = v.pipe(v.number(), v.finite(), v.minValue(0));
 export const share: v.GenericSchema<number> = v.pipe(v.number(), v.minValue(0), v.maxValue(1));
+
+/** The name of a rule, or one or more values of λ. */
+export function ruleOrNumbers<const Rule extends string>(rules: readonly Rule[]): v.GenericSchema<Rule | number | readonly number[], Rule | number[]> {
+  const number = v.number((issue) => `must be a number, a list or a rule, but is ${issue.received}. ${suggest(String(issue.input), rules)}`);
+  return v.union([v.picklist(rules), oneOrMany(v.pipe(number, v.finite(), v.minValue(0)))]);
+}
 
 export function flag(description: string, usual = false): v.OptionalSchema<v.BooleanSchema<undefined>, boolean> {
   return described(v.optional(v.boolean(), usual), description);
@@ -34,14 +40,20 @@ export function columnsNamed(schema: Schema, name: string, option: string): numb
   const term = schema.terms.find(({ label }) => label === name);
   if (term) return Array.from({ length: term.count }, (_, k) => term.start + k);
   const j = schema.names.indexOf(name, Number(schema.intercept));
-  return j >= 0 ? [j] : refuse(`The option "${option}" names "${name}", which is no covariate of the formula. ${suggest(name, schema.names)}`);
+  return j >= 0
+    ? [j]
+    : refuse(
+        `The option "${option}" names "${name}", which is no covariate of the formula. ${suggest(name, schema.names)}`,
+      );
 }
 
 export function checkCovariates({ names }: Design, scaled: Scaled, warn: Warn): void {
-  if (scaled.cols === scaled.first) throw new TaulineError('bad-formula', 'The formula has no covariate to select. Add one.');
+  if (scaled.cols === scaled.first)
+    throw new TaulineError('bad-formula', 'The formula has no covariate to select. Add one.');
   if (scaled.rows < 2) throw new TaulineError('too-few-rows', 'Selection needs at least 2 rows, but there is 1.');
   const constant = names.filter((_, j) => scaled.factor[j] === 0).map((name) => `"${name}"`);
-  if (constant.length > 0) warn('constant-column', `The coefficient is 0 for what does not vary: ${listSome(constant)}.`);
+  if (constant.length > 0)
+    warn('constant-column', `The coefficient is 0 for what does not vary: ${listSome(constant)}.`);
 }
 
 /** A vector that is mostly zeros. */
@@ -68,24 +80,60 @@ export interface Planes {
   readonly coefficients: readonly Float64Array[];
 }
 
-export function planeRows({ schema, tau, coefficients }: Planes, variances: readonly (Float64Array | undefined)[] = [], level = 0.95): Coefficient[] {
-  return coefficients.flatMap((beta, k) => coefficientRows(schema, tau[k], (j) => ({ estimate: beta[j], ...wald(beta[j], variances[k]?.[j], level) })));
+export function planeRows(
+  { schema, tau, coefficients }: Planes,
+  variances: readonly (Float64Array | undefined)[] = [],
+  level = 0.95,
+): Coefficient[] {
+  return coefficients.flatMap((beta, k) =>
+    coefficientRows(schema, tau[k], (j) => ({ estimate: beta[j], ...wald(beta[j], variances[k]?.[j], level) })),
+  );
 }
 
 export const sortOption = { sort: flag("Sort each row's quantiles, so that they do not cross.") };
 
-export function finishQuantiles(tau: readonly number[], quantiles: Float64Array[], rows: Int32Array, sort: boolean, warn: Warn): PredictionResult {
-  if (sort) rows.forEach((_, i) => Float64Array.from(quantiles, (each) => each[i]).sort().forEach((value, k) => (quantiles[k][i] = value)));
+export function finishQuantiles(
+  tau: readonly number[],
+  quantiles: Float64Array[],
+  rows: Int32Array,
+  sort: boolean,
+  warn: Warn,
+): PredictionResult {
+  if (sort)
+    rows.forEach((_, i) =>
+      Float64Array.from(quantiles, (each) => each[i])
+        .sort()
+        .forEach((value, k) => (quantiles[k][i] = value)),
+    );
   else warnOfCrossing(tau, quantiles, rows, warn);
   return { tau, quantiles, rows };
 }
 
-export function predictPlanes({ schema, tau, coefficients }: Planes, data: Frame, { sort }: { sort: boolean }, context: Context): PredictionResult {
+export function predictPlanes(
+  { schema, tau, coefficients }: Planes,
+  data: Frame,
+  { sort }: { sort: boolean },
+  context: Context,
+): PredictionResult {
   const { x, rows } = context.code(data, schema, { sparse: 'auto' });
-  return finishQuantiles(tau, coefficients.map((beta) => multiply(x, beta)), rows, sort, context.warn);
+  return finishQuantiles(
+    tau,
+    coefficients.map((beta) => multiply(x, beta)),
+    rows,
+    sort,
+    context.warn,
+  );
 }
 
 export function warnOfSelection(variances: readonly (Float64Array | undefined)[], warn: Warn): void {
-  if (variances.includes(undefined)) warn('no-inference', 'Some standard errors are missing: the selected columns are collinear, or too many for the rows. Raise the penalty.');
-  if (variances.some(Boolean)) warn('conditional-inference', 'Standard errors and intervals take the selected columns as given, and do not allow for the selection.');
+  if (variances.includes(undefined))
+    warn(
+      'no-inference',
+      'Some standard errors are missing: the selected columns are collinear, or too many for the rows. Raise the penalty.',
+    );
+  if (variances.some(Boolean))
+    warn(
+      'conditional-inference',
+      'Standard errors and intervals take the selected columns as given, and do not allow for the selection.',
+    );
 }

@@ -2,7 +2,7 @@ import { multiplyTransposed, fromColumns, Random } from '@tauline/numeric';
 import { expect, it } from 'vitest';
 import { barro, covariates, distance, estimates, simulate, tl } from './fixtures';
 
-const path = (options, data: any = barro) => tl.fit('lasso-path', data, { formula: 'y ~ .', lambda: 0, ...options });
+const path = (options, data = barro) => tl.fit('lasso-path', data, { formula: 'y ~ .', lambda: 0, ...options });
 const classes = barro.with({ y: barro.numbers('y').map((value) => Number(value > 2)) });
 
 it('has the direct solution between the knots of the check loss', async () => {
@@ -23,7 +23,13 @@ it('has the direct solution between the knots of the net', async () => {
   const lambda = fit.tables.knots.numbers('lambda');
   for (let k = 1; k < lambda.length; k++) {
     const between = { lambda: (lambda[k - 1] + lambda[k]) / 2 };
-    expect(distance(fit.predict(data, between).quantiles[0], (await tl.fit('penalized', data, { ...options, ...between, penalty: 'elastic-net' })).predict(data).quantiles[0])).toBeLessThan(1e-4);
+    expect(
+      distance(
+        fit.predict(data, between).quantiles[0],
+        (await tl.fit('penalized', data, { ...options, ...between, penalty: 'elastic-net' })).predict(data)
+          .quantiles[0],
+      ),
+    ).toBeLessThan(1e-4);
   }
 });
 
@@ -37,14 +43,30 @@ it('follows the least-squares lasso, also with more columns than rows and with a
 });
 
 it.each([1, 0.05])('matches the smoothed median fit with the Huber knot %d', async (knot) => {
-  const direct = await tl.fit('penalized', barro, { formula: 'y ~ .', smoothing: 'huber', bandwidth: knot, lambda: 0.02 });
-  expect(distance(estimates(await path({ loss: 'huber', knot, lambda: 0.04 * knot })), estimates(direct))).toBeLessThan(1e-5);
+  const direct = await tl.fit('penalized', barro, {
+    formula: 'y ~ .',
+    smoothing: 'huber',
+    bandwidth: knot,
+    lambda: 0.02,
+  });
+  expect(distance(estimates(await path({ loss: 'huber', knot, lambda: 0.04 * knot })), estimates(direct))).toBeLessThan(
+    1e-5,
+  );
 });
 
 it('meets the optimality conditions of the squared hinge', async () => {
   const fit = await path({ loss: 'squared-hinge', lambda: 0.03 }, classes);
-  const slopes = fit.predict(classes).columns.numbers('fitted').map((value, i) => (classes.numbers('y')[i] ? Math.max(0, 1 - value) : Math.min(0, -1 - value)) / 161);
-  multiplyTransposed(fromColumns(161, covariates.map((name) => barro.numbers(name))), slopes).forEach((score, j) => {
+  const slopes = fit
+    .predict(classes)
+    .columns.numbers('fitted')
+    .map((value, i) => (classes.numbers('y')[i] ? Math.max(0, 1 - value) : Math.min(0, -1 - value)) / 161);
+  multiplyTransposed(
+    fromColumns(
+      161,
+      covariates.map((name) => barro.numbers(name)),
+    ),
+    slopes,
+  ).forEach((score, j) => {
     const beta = estimates(fit)[j + 1];
     if (beta === 0) expect(Math.abs(score)).toBeLessThanOrEqual(0.03 + 1e-9);
     else expect(score).toBeCloseTo(0.03 * Math.sign(beta), 9);

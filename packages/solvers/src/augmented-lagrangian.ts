@@ -1,4 +1,14 @@
-import { Cholesky, dot, gather, gram, multiply, multiplyTransposed, sum, takeRows, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  dot,
+  gather,
+  gram,
+  multiply,
+  multiplyTransposed,
+  sum,
+  takeRows,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { penaltyValue, shrink, type ConvexPenalty } from './convex-penalty';
 import { rowsWhere } from './programme';
 import { solveRidge } from './ridge-system';
@@ -21,18 +31,33 @@ function largest(values: Float64Array): number {
 
 /** Solves with X'WX + I − J + extra, where J is the Jacobian of the proximal map at `point`. */
 function newtonStep(
-  x: DenseMatrix, weights: Float64Array, penalty: ConvexPenalty, point: Float64Array, step: number, right: Float64Array, quadratic?: DenseMatrix,
+  x: DenseMatrix,
+  weights: Float64Array,
+  penalty: ConvexPenalty,
+  point: Float64Array,
+  step: number,
+  right: Float64Array,
+  quadratic?: DenseMatrix,
 ): Float64Array {
   const { l2, groups = [] } = penalty;
   const inner = shrink({ ...penalty, groups: [] }, point, step);
   const slope = inner.map((value, j) => (value !== 0 || penalty.l1[j] === 0 ? 1 / (1 + step * (l2?.[j] ?? 0)) : 0));
-  if (groups.length === 0 && !quadratic) return solveRidge(x, weights, slope.map((value) => 1 - value + ANCHOR), right);
+  if (groups.length === 0 && !quadratic)
+    return solveRidge(
+      x,
+      weights,
+      slope.map((value) => 1 - value + ANCHOR),
+      right,
+    );
   const p = x.cols;
   const hessian = x.rows > 0 ? gram(x, weights) : { rows: p, cols: p, data: new Float64Array(p * p) };
   quadratic?.data.forEach((value, k) => (hessian.data[k] += step * value));
   for (let j = 0; j < p; j++) hessian.data[j * p + j] += 1 - slope[j] + ANCHOR;
   for (const { columns, derivative } of groups) {
-    const { diagonal, factor, vector } = derivative(gather(inner, columns), step / (1 + step * (l2?.[columns[0]] ?? 0)));
+    const { diagonal, factor, vector } = derivative(
+      gather(inner, columns),
+      step / (1 + step * (l2?.[columns[0]] ?? 0)),
+    );
     columns.forEach((j, k) => {
       hessian.data[j * p + j] += slope[j] * (1 - diagonal[k]);
       columns.forEach((l, m) => (hessian.data[j * p + l] -= slope[j] * factor * vector[k] * vector[m]));
@@ -75,13 +100,20 @@ export function augmentedLagrangian(
   const [b, a, u, z, point] = [beta.slice(), dual.slice(), new Float64Array(cols), beta.slice(), beta.slice()];
   const multiplier = multiplyTransposed(x, dual);
   let residuals = residualsAt(b);
-  for (let sigma = 10 / spread, steps = 0, gap = 1e-2; steps < maxIterations; sigma = Math.min(4 * sigma, 1e5 / spread)) {
+  for (
+    let sigma = 10 / spread, steps = 0, gap = 1e-2;
+    steps < maxIterations;
+    sigma = Math.min(4 * sigma, 1e5 / spread)
+  ) {
     const anchor = b.slice();
     /** Sets the multipliers that belong to b + t·direction. */
     const move = (t: number, direction: Float64Array, rates: Float64Array): void => {
       for (let i = 0; i < rows; i++) {
         const upper = weights[i] * rowTau[i];
-        a[i] = Math.min(upper, Math.max(upper - weights[i], dual[i] + sigma * weights[i] * (residuals[i] - t * rates[i])));
+        a[i] = Math.min(
+          upper,
+          Math.max(upper - weights[i], dual[i] + sigma * weights[i] * (residuals[i] - t * rates[i])),
+        );
       }
       for (let j = 0; j < cols; j++) point[j] = b[j] + t * direction[j] + multiplier[j] / sigma;
       shrink(penalty, point, 1 / sigma, z);
@@ -93,9 +125,20 @@ export function augmentedLagrangian(
       const descent = multiplyTransposed(x, a).map((value, j) => value - u[j] - bent[j]);
       if (inner >= 60 || largest(descent) <= unit * Math.max(0.5 * tolerance, Math.min(1e-4, 0.01 * gap))) break;
       steps++;
-      const inside = rowsWhere(rows, (i) => a[i] < weights[i] * rowTau[i] && a[i] > weights[i] * rowTau[i] - weights[i]);
+      const inside = rowsWhere(
+        rows,
+        (i) => a[i] < weights[i] * rowTau[i] && a[i] > weights[i] * rowTau[i] - weights[i],
+      );
       const curvature = Float64Array.from(inside, (i) => weights[i]);
-      const direction = newtonStep(takeRows(x, inside), curvature, penalty, point, 1 / sigma, descent.map((value) => value / sigma), quadratic);
+      const direction = newtonStep(
+        takeRows(x, inside),
+        curvature,
+        penalty,
+        point,
+        1 / sigma,
+        descent.map((value) => value / sigma),
+        quadratic,
+      );
       const rates = multiply(x, direction);
       const [offset, curve] = [dot(bent, direction), dot(bend(direction), direction)];
       const t = searchLine(-dot(descent, direction), (step) => {

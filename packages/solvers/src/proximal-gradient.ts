@@ -9,7 +9,11 @@ import { using } from './programme';
  * @returns the slopes at the result, and whether the optimality conditions came within `tolerance`
  */
 export function proximalGradient(
-  { x, y, loss }: { readonly x: DenseMatrix; readonly y: Float64Array; readonly loss: (residuals: Float64Array) => number },
+  {
+    x,
+    y,
+    loss,
+  }: { readonly x: DenseMatrix; readonly y: Float64Array; readonly loss: (residuals: Float64Array) => number },
   penalty: ConvexPenalty,
   beta: Float64Array,
   { tolerance, maxIterations = 20_000 }: { readonly tolerance: number; readonly maxIterations?: number },

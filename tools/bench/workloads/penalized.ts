@@ -13,7 +13,9 @@ export const workloads: Record<string, Workload> = {
       const data = regressionData(300, 1000, slope);
       const columns = asColumns(data);
       return {
-        run: async () => (await tl.fit('penalized', columns, { formula: 'y ~ .', lambda: 0.06, standardize: false })).statistics[0].objective ?? NaN,
+        run: async () =>
+          (await tl.fit('penalized', columns, { formula: 'y ~ .', lambda: 0.06, standardize: false })).statistics[0]
+            .objective ?? NaN,
         vectors: { x: data.x.data, y: data.y },
         setup: 'x <- matrix(x, 300)',
         peers: { 'rq.fit.lasso': 'rq.fit.lasso(x, y, 0.5, lambda = c(0, rep(2 * 300 * 0.06, 999)))$coefficients' },
@@ -26,16 +28,35 @@ export const workloads: Record<string, Workload> = {
     target: 2,
     prepare() {
       const all = regressionData(2500, 1000, slope);
-      const [train, test] = [[0, 500], [500, 2500]].map(([from, to]) => ({
-        x: takeRows(all.x, Array.from({ length: to - from }, (_, i) => from + i)),
+      const [train, test] = [
+        [0, 500],
+        [500, 2500],
+      ].map(([from, to]) => ({
+        x: takeRows(
+          all.x,
+          Array.from({ length: to - from }, (_, i) => from + i),
+        ),
         y: all.y.slice(from, to),
       }));
       const columns = asColumns(train);
       return {
         async run() {
-          const fit = await tl.fit('penalized', columns, { formula: 'y ~ .', smoothing: 'gaussian', folds: 5, pathLength: 50 });
-          const predicted = multiply(test.x, fit.coefficients.map(({ estimate }) => estimate ?? 0));
-          return checkLoss(test.y.map((value, i) => value - predicted[i]), 0.5) / 2000;
+          const fit = await tl.fit('penalized', columns, {
+            formula: 'y ~ .',
+            smoothing: 'gaussian',
+            folds: 5,
+            pathLength: 50,
+          });
+          const predicted = multiply(
+            test.x,
+            fit.coefficients.map(({ estimate }) => estimate ?? 0),
+          );
+          return (
+            checkLoss(
+              test.y.map((value, i) => value - predicted[i]),
+              0.5,
+            ) / 2000
+          );
         },
         vectors: { x: train.x.data, y: train.y, newX: test.x.data, newY: test.y },
         setup: 'z <- matrix(x, 500)[, -1]; newX <- matrix(newX, 2000); set.seed(1)',

@@ -1,12 +1,25 @@
 import { Cholesky, gram, multiply, multiplyTransposed, takeColumns, type DenseMatrix } from '@tauline/numeric';
 
 /** Moves toward the minimum for the present signs, as far as they hold. Correlated columns make single steps crawl. */
-function jump(x: DenseMatrix, weights: Float64Array, residuals: Float64Array, l1: Float64Array, l2: Float64Array | undefined, beta: Float64Array, active: readonly number[]): void {
+function jump(
+  x: DenseMatrix,
+  weights: Float64Array,
+  residuals: Float64Array,
+  l1: Float64Array,
+  l2: Float64Array | undefined,
+  beta: Float64Array,
+  active: readonly number[],
+): void {
   const part = takeColumns(x, active);
   const normal = gram(part, weights);
   active.forEach((j, k) => (normal.data[k * active.length + k] += l2?.[j] ?? 0));
-  const scores = multiplyTransposed(part, residuals.map((r, i) => r * weights[i]));
-  const move = new Cholesky(normal, 1e-11).solve(active.map((j, k) => scores[k] - l1[j] * Math.sign(beta[j]) - (l2?.[j] ?? 0) * beta[j]));
+  const scores = multiplyTransposed(
+    part,
+    residuals.map((r, i) => r * weights[i]),
+  );
+  const move = new Cholesky(normal, 1e-11).solve(
+    active.map((j, k) => scores[k] - l1[j] * Math.sign(beta[j]) - (l2?.[j] ?? 0) * beta[j]),
+  );
   const stops = active.map((j, k) => (l1[j] > 0 && move[k] * beta[j] < 0 ? -beta[j] / move[k] : 1));
   const step = Math.min(1, ...stops);
   multiply(part, move).forEach((value, i) => (residuals[i] -= step * value));
@@ -17,7 +30,15 @@ function jump(x: DenseMatrix, weights: Float64Array, residuals: Float64Array, l1
  * Minimises Σ wᵢrᵢ²/2 + Σ l1ⱼ|βⱼ| + Σ l2ⱼβⱼ²/2 over some columns, updating `beta` and `residuals` together.
  * Returns whether it converged.
  */
-export function descend(x: DenseMatrix, weights: Float64Array, residuals: Float64Array, l1: Float64Array, l2: Float64Array | undefined, beta: Float64Array, columns: readonly number[]): boolean {
+export function descend(
+  x: DenseMatrix,
+  weights: Float64Array,
+  residuals: Float64Array,
+  l1: Float64Array,
+  l2: Float64Array | undefined,
+  beta: Float64Array,
+  columns: readonly number[],
+): boolean {
   const { rows, data } = x;
   const sweep = (over: readonly number[]): number => {
     let gain = 0;

@@ -39,7 +39,9 @@ function restrict({ l1, l2, tilt, groups }: Penalty, set: readonly number[]): Pe
     l1: gather(l1, set),
     l2: l2 && gather(l2, set),
     tilt: tilt && gather(tilt, set),
-    groups: groups?.filter(({ columns }) => place.has(columns[0])).map((group) => ({ ...group, columns: group.columns.map((j) => place.get(j) ?? 0) })),
+    groups: groups
+      ?.filter(({ columns }) => place.has(columns[0]))
+      .map((group) => ({ ...group, columns: group.columns.map((j) => place.get(j) ?? 0) })),
   };
 }
 
@@ -75,7 +77,11 @@ export class Fitter {
   #programme: PseudoRows | undefined;
   #programmeIsStale = true;
 
-  constructor(private readonly runtime: Runtime, readonly stack: Stack, private readonly settings: FitterSettings = {}) {
+  constructor(
+    private readonly runtime: Runtime,
+    readonly stack: Stack,
+    private readonly settings: FitterSettings = {},
+  ) {
     this.data = stack;
     this.#beta = new Float64Array(stack.cols);
     this.#dual = stack.weights.map((weight, i) => weight * (stack.rowTau[i] - Number(stack.y[i] < 0)));
@@ -87,18 +93,32 @@ export class Fitter {
     const { l1, groups = [], fusion, quadratic } = penalty;
     const { cols, tau } = this.stack;
     const grouped = new Set(groups.flatMap(({ columns }) => columns));
-    const wanted = filled(cols, (j) => Number(cols <= FEW_COLUMNS || !!quadratic || this.#beta[j] !== 0 || (l1[j] === 0 && !grouped.has(j))));
+    const wanted = filled(cols, (j) =>
+      Number(cols <= FEW_COLUMNS || !!quadratic || this.#beta[j] !== 0 || (l1[j] === 0 && !grouped.has(j))),
+    );
     const room = Math.max(20, 0.3 * wanted.reduce((total, flag) => total + flag, 0));
     if (keep) for (const j of this.#set) wanted[j] = 1;
-    for (const [margin, most] of [[1, room], [1.2, room / 2]]) {
-      const force = pressure(penalty, this.#scores.map((score) => margin * score), tau.length);
+    for (const [margin, most] of [
+      [1, room],
+      [1.2, room / 2],
+    ]) {
+      const force = pressure(
+        penalty,
+        this.#scores.map((score) => margin * score),
+        tau.length,
+      );
       const pressed: number[] = [];
       force.forEach((value, j) => value > 0 && !wanted[j] && pressed.push(j));
       for (const j of pressed.sort((a, b) => force[b] - force[a]).slice(0, most)) wanted[j] = 1;
     }
-    const blocks = fusion ? range(cols / tau.length).map((j) => tau.map((_, k) => j * tau.length + k)) : groups.map(({ columns }) => columns);
+    const blocks = fusion
+      ? range(cols / tau.length).map((j) => tau.map((_, k) => j * tau.length + k))
+      : groups.map(({ columns }) => columns);
     for (const block of blocks) if (block.some((j) => wanted[j])) for (const j of block) wanted[j] = 1;
-    const set = range(cols).filter((j) => wanted[j] && (l1[j] < Infinity || (fusion && blocks[Math.floor(j / tau.length)].some((l) => l1[l] < Infinity))));
+    const set = range(cols).filter(
+      (j) =>
+        wanted[j] && (l1[j] < Infinity || (fusion && blocks[Math.floor(j / tau.length)].some((l) => l1[l] < Infinity))),
+    );
     if (this.#x && set.length === this.#set.length && set.every((j, k) => j === this.#set[k])) return;
     [this.#set, this.#x, this.#programmeIsStale] = [set, this.stack.take(set), true];
   }
@@ -123,15 +143,27 @@ export class Fitter {
     }
     if (smoothing) {
       const loss = (residuals: Float64Array): number => this.#smoothLoss(smoothing, residuals);
-      const result = proximalGradient({ x, y, loss }, restrict(penalty, set), beta, { tolerance: tolerance ?? 1e-8, maxIterations });
+      const result = proximalGradient({ x, y, loss }, restrict(penalty, set), beta, {
+        tolerance: tolerance ?? 1e-8,
+        maxIterations,
+      });
       this.#dual = result.dual;
       return result;
     }
     if (penalty.l2 || penalty.groups || penalty.quadratic) {
       const { quadratic: q } = penalty;
       const size = set.length;
-      const quadratic = q && { rows: size, cols: size, data: filled(size * size, (k) => q.data[set[k % size] * q.rows + set[Math.floor(k / size)]]) };
-      return { converged: augmentedLagrangian({ x, y, rowTau, weights, quadratic }, restrict(penalty, set), beta, this.#dual, { tolerance, maxIterations }) };
+      const quadratic = q && {
+        rows: size,
+        cols: size,
+        data: filled(size * size, (k) => q.data[set[k % size] * q.rows + set[Math.floor(k / size)]]),
+      };
+      return {
+        converged: augmentedLagrangian({ x, y, rowTau, weights, quadratic }, restrict(penalty, set), beta, this.#dual, {
+          tolerance,
+          maxIterations,
+        }),
+      };
     }
     if (this.#programmeIsStale || !this.#programme) {
       const linked = penalty.fusion && ((j: number): boolean => j % this.stack.tau.length > 0);
@@ -153,14 +185,16 @@ export class Fitter {
   solve(penalty: Penalty): Solved {
     const { smoothing, zeroSum } = this.settings;
     const bloated = this.#set.length > FEW_COLUMNS + (penalty.fusion ? 2 : 1.6) * support(this.#beta).length;
-    if (!this.#x || bloated || this.#set.some((j) => penalty.l1[j] === Infinity) || this.#isBreached(penalty)) this.#choose(penalty, false);
+    if (!this.#x || bloated || this.#set.some((j) => penalty.l1[j] === Infinity) || this.#isBreached(penalty))
+      this.#choose(penalty, false);
     for (;;) {
       const [x, set] = [this.#x as DenseMatrix, this.#set];
       const part = gather(this.#beta, set);
       const { converged, multiplier = 0 } = this.#solveOnSet(penalty, x, part);
       const beta = (this.#beta = new Float64Array(this.stack.cols));
       const scores = (this.#scores = set.length < beta.length ? this.stack.scores(this.#dual) : beta.slice());
-      if (set.length > 0) multiplyTransposed(x, this.#dual).forEach((score, k) => ([beta[set[k]], scores[set[k]]] = [part[k], score]));
+      if (set.length > 0)
+        multiplyTransposed(x, this.#dual).forEach((score, k) => ([beta[set[k]], scores[set[k]]] = [part[k], score]));
       for (const j of zeroSum ?? []) scores[j] += multiplier;
       if (converged && this.#isBreached(penalty)) {
         this.#choose(penalty, true);
@@ -171,7 +205,16 @@ export class Fitter {
       const loss = residuals.reduce((total, r, i) => total + weights[i] * r * (r < 0 ? rowTau[i] - 1 : rowTau[i]), 0);
       const fitted = smoothing ? this.#smoothLoss(smoothing, residuals.slice()) : loss;
       const slack = smoothing ? 0 : (loss - dot(this.#dual, residuals)) / (loss + penaltyValue(penalty, beta) || 1);
-      return { beta, residuals, dual: this.#dual.slice(), scores, loss, fitted, converged, gap: Math.max(slack, this.#stationarity(penalty)) };
+      return {
+        beta,
+        residuals,
+        dual: this.#dual.slice(),
+        scores,
+        loss,
+        fitted,
+        converged,
+        gap: Math.max(slack, this.#stationarity(penalty)),
+      };
     }
   }
 

@@ -20,7 +20,11 @@ export function powellDensity(residuals: Float64Array, tau: number): Float64Arra
 }
 
 /** The unpenalised fit. */
-export function refit(runtime: Runtime, x: DenseMatrix, { y, rowTau, weights }: Rows): { beta: Float64Array; residuals: Float64Array } {
+export function refit(
+  runtime: Runtime,
+  x: DenseMatrix,
+  { y, rowTau, weights }: Rows,
+): { beta: Float64Array; residuals: Float64Array } {
   if (x.cols === 0) return { beta: new Float64Array(), residuals: y };
   const session = runtime.openSolver({ x });
   try {
@@ -44,7 +48,13 @@ export function sandwich(x: DenseMatrix, curvature: Float64Array, meat: DenseMat
  * The covariance of a fit to rows that are stacked level by level. The signs of one row at two levels have covariance
  * min(τ, τ′) − ττ′. With `pooled`, the density is taken to be the same in all rows.
  */
-export function stackedCovariance(x: DenseMatrix, residuals: Float64Array, weights: Float64Array, tau: readonly number[], pooled = false): DenseMatrix | undefined {
+export function stackedCovariance(
+  x: DenseMatrix,
+  residuals: Float64Array,
+  weights: Float64Array,
+  tau: readonly number[],
+  pooled = false,
+): DenseMatrix | undefined {
   const n = x.rows / tau.length;
   if (x.cols === 0) return undefined;
   const curvature = new Float64Array(x.rows);
@@ -63,13 +73,18 @@ export function stackedCovariance(x: DenseMatrix, residuals: Float64Array, weigh
     });
     gram(sums).data.forEach((value, at) => (meat.data[at] += value * ((tau[cell] ?? 1) - (tau[cell - 1] ?? 0))));
   }
-  return sandwich(x, curvature.map((value, i) => value * weights[i]), meat);
+  return sandwich(
+    x,
+    curvature.map((value, i) => value * weights[i]),
+    meat,
+  );
 }
 
 /** The variance of contrast'θ. */
 export function varianceOf({ rows, data }: DenseMatrix, contrast: ArrayLike<number>): number {
   let total = 0;
-  for (let j = 0; j < rows; j++) if (contrast[j]) for (let l = 0; l < rows; l++) total += contrast[j] * contrast[l] * data[j * rows + l];
+  for (let j = 0; j < rows; j++)
+    if (contrast[j]) for (let l = 0; l < rows; l++) total += contrast[j] * contrast[l] * data[j * rows + l];
   return total;
 }
 
@@ -77,15 +92,32 @@ export function varianceOf({ rows, data }: DenseMatrix, contrast: ArrayLike<numb
  * The variances of the coefficients on the original columns, NaN where there is none.
  * @param toOriginal an affine map from the parameters to those coefficients
  */
-export function mappedVariances(covariance: DenseMatrix, toOriginal: (parameters: Float64Array) => Float64Array): Float64Array {
+export function mappedVariances(
+  covariance: DenseMatrix,
+  toOriginal: (parameters: Float64Array) => Float64Array,
+): Float64Array {
   const origin = toOriginal(new Float64Array(covariance.rows));
-  const images = Array.from({ length: covariance.rows }, (_, k) => toOriginal(filled(covariance.rows, (l) => Number(l === k))));
-  return origin.map((base, j) => varianceOf(covariance, images.map((image) => image[j] - base)) || NaN);
+  const images = Array.from({ length: covariance.rows }, (_, k) =>
+    toOriginal(filled(covariance.rows, (l) => Number(l === k))),
+  );
+  return origin.map(
+    (base, j) =>
+      varianceOf(
+        covariance,
+        images.map((image) => image[j] - base),
+      ) || NaN,
+  );
 }
 
 export function wald(estimate: number, variance: number | undefined, level: number): Partial<Coefficient> {
   if (!(variance && variance > 0)) return {};
   const stdError = Math.sqrt(variance);
   const [reach, statistic] = [normalQuantile((1 + level) / 2) * stdError, estimate / stdError];
-  return { stdError, lower: estimate - reach, upper: estimate + reach, statistic, pValue: 2 * normalCdf(-Math.abs(statistic)) };
+  return {
+    stdError,
+    lower: estimate - reach,
+    upper: estimate + reach,
+    statistic,
+    pValue: 2 * normalCdf(-Math.abs(statistic)),
+  };
 }

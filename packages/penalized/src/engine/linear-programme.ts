@@ -33,7 +33,11 @@ export class PseudoRows {
     runtime: Runtime,
     private readonly x: DenseMatrix,
     private readonly set: readonly number[],
-    { linked, zeroSum, maxIterations }: { linked?: (j: number) => boolean; zeroSum?: ReadonlySet<number>; maxIterations?: number },
+    {
+      linked,
+      zeroSum,
+      maxIterations,
+    }: { linked?: (j: number) => boolean; zeroSum?: ReadonlySet<number>; maxIterations?: number },
     previous?: PseudoRows,
   ) {
     const { rows, cols } = x;
@@ -52,7 +56,10 @@ export class PseudoRows {
     });
     const a = { rows: 1, cols, data: filled(cols, (k) => Number(zeroSum?.has(set[k]) ?? 0)) };
     const equalities = a.data.includes(1) ? { a, b: new Float64Array(1) } : undefined;
-    this.#session = runtime.openSolver({ x: tall, ...(equalities && { equalities }) }, { maxIterations, preprocess: rows > 100 * cols });
+    this.#session = runtime.openSolver(
+      { x: tall, ...(equalities && { equalities }) },
+      { maxIterations, preprocess: rows > 100 * cols },
+    );
     if (!previous) return;
     const [old, place] = [new Set(previous.set), new Map(this.#keys.map((key, k) => [key, rows + k]))];
     const keys = [...previous.#basis, ...set.filter((j) => !old.has(j)).map((j) => rows + 1 + 2 * j)];
@@ -63,7 +70,11 @@ export class PseudoRows {
   solve(data: Rows, { l1, fusion, tilt }: Penalty, beta: Float64Array): { dual: Float64Array; multiplier: number } {
     const { rows, cols } = this.x;
     const [set, sizes, height] = [this.set, this.#sizes, rows + cols + this.#links.length];
-    const [y, rowTau, weights] = [new Float64Array(height), new Float64Array(height).fill(0.5), new Float64Array(height)];
+    const [y, rowTau, weights] = [
+      new Float64Array(height),
+      new Float64Array(height).fill(0.5),
+      new Float64Array(height),
+    ];
     y.set(data.y);
     rowTau.set(data.rowTau);
     weights.set(data.weights);
@@ -73,7 +84,9 @@ export class PseudoRows {
     this.#links.forEach((k, m) => (weights[rows + cols + m] = Math.min((2 * (fusion?.[set[k]] ?? 0)) / sizes[k], cap)));
     const start = this.#inherited && { coefficients: beta, basis: Int32Array.from(this.#inherited) };
     this.#inherited = undefined;
-    const { coefficients, dual, basis } = requireSolved(this.#session.solve({ y, rowTau, weights, linear: tilt && gather(tilt, set), start }));
+    const { coefficients, dual, basis } = requireSolved(
+      this.#session.solve({ y, rowTau, weights, linear: tilt && gather(tilt, set), start }),
+    );
     this.#basis = Array.from(basis, (i) => (i < rows ? i : this.#keys[i - rows]));
     const noise = 1e-12 * largest(coefficients.map((value, k) => value * sizes[k]));
     coefficients.forEach((value, k) => (beta[k] = Math.abs(value) * sizes[k] <= noise ? 0 : value));

@@ -6,8 +6,14 @@ import { filled, range, type Scaled } from './sample';
  * when the true quantiles are known. The penalty on column j is a multiple of it, of √(τ(1 − τ)) and of `size[j]`.
  */
 export function pivotQuantile(
-  scaled: Scaled, tau: readonly number[], random: Random,
-  { draws = 1000, level = 0.9, columns = range(scaled.cols).slice(scaled.first) }: { draws?: number; level?: number; columns?: readonly number[] } = {},
+  scaled: Scaled,
+  tau: readonly number[],
+  random: Random,
+  {
+    draws = 1000,
+    level = 0.9,
+    columns = range(scaled.cols).slice(scaled.first),
+  }: { draws?: number; level?: number; columns?: readonly number[] } = {},
 ): number {
   const { rows, weights, size } = scaled;
   const maxima = new Float64Array(draws);
@@ -20,7 +26,8 @@ export function pivotQuantile(
       const x = scaled.take(block);
       for (const t of block.length > 0 ? tau : []) {
         const spread = Math.sqrt(t * (1 - t));
-        for (let k = 0; k < uniforms.length; k++) signs.data[k] = (weights[k % rows] * (uniforms[k] <= t ? t - 1 : t)) / spread;
+        for (let k = 0; k < uniforms.length; k++)
+          signs.data[k] = (weights[k % rows] * (uniforms[k] <= t ? t - 1 : t)) / spread;
         const { data } = crossProduct(x, signs);
         for (let d = 0, k = 0; d < signs.cols; d++)
           for (const j of block) maxima[done + d] = Math.max(maxima[done + d], Math.abs(data[k++]) / size[j]);

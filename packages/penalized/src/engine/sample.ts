@@ -98,7 +98,11 @@ export class Scaled implements Columns {
   readonly size: Float64Array;
 
   /** @param standardize `'norm'` divides by the root mean square, where `true` takes the divisor n − 1 */
-  constructor(readonly sample: Sample, standardize: boolean | 'norm', centreResponse = true) {
+  constructor(
+    readonly sample: Sample,
+    standardize: boolean | 'norm',
+    centreResponse = true,
+  ) {
     const { x, y, intercept } = sample;
     const total = sum(sample.weights);
     const count = sample.weights.every(Number.isInteger) ? total : x.rows;
@@ -153,6 +157,11 @@ export class Scaled implements Columns {
   screen(count: number): Set<number> {
     const scores = this.scores(this.y.map((value, i) => value * this.weights[i]));
     const strength = (j: number): number => Math.abs(scores[j]) / this.size[j] || 0;
-    return new Set(range(this.cols).slice(this.first).sort((a, b) => strength(b) - strength(a)).slice(0, count));
+    return new Set(
+      range(this.cols)
+        .slice(this.first)
+        .sort((a, b) => strength(b) - strength(a))
+        .slice(0, count),
+    );
   }
 }

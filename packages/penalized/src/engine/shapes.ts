@@ -6,7 +6,11 @@ export type Fold = 'lasso' | 'scad' | 'mcp' | 'hard' | 'bridge';
 
 /** The usual `concavity`, and the value that it must exceed. */
 export const CONCAVITY: Readonly<Record<Fold, readonly [usual: number, above: number]>> = {
-  lasso: [1, 0], scad: [3.7, 2], mcp: [3, 1], hard: [1, 0], bridge: [0.5, 0],
+  lasso: [1, 0],
+  scad: [3.7, 2],
+  mcp: [3, 1],
+  hard: [1, 0],
+  bridge: [0.5, 0],
 };
 
 /** The derivative of a penalty at size t. */
@@ -54,8 +58,11 @@ export function normGroup(columns: readonly number[], norm: 'l2' | 'max', cost: 
     columns,
     value: (values) => cost * normOf(norm, values),
     shrink(values, step) {
-      const level = norm === 'max' ? waterLevel(values, step * cost) : Math.max(0, 1 - (step * cost) / normOf(norm, values)) || 0;
-      values.forEach((value, k) => (values[k] = norm === 'max' ? Math.max(-level, Math.min(level, value)) : level * value));
+      const level =
+        norm === 'max' ? waterLevel(values, step * cost) : Math.max(0, 1 - (step * cost) / normOf(norm, values)) || 0;
+      values.forEach(
+        (value, k) => (values[k] = norm === 'max' ? Math.max(-level, Math.min(level, value)) : level * value),
+      );
     },
     derivative(values, step) {
       if (norm === 'l2') {
@@ -65,7 +72,11 @@ export function normGroup(columns: readonly number[], norm: 'l2' | 'max', cost: 
       }
       const level = waterLevel(values, step * cost);
       const vector = values.map((value) => (Math.abs(value) >= level ? Math.sign(value) : 0));
-      return { diagonal: values.map((value) => Number(Math.abs(value) < level)), factor: level && 1 / dot(vector, vector), vector };
+      return {
+        diagonal: values.map((value) => Number(Math.abs(value) < level)),
+        factor: level && 1 / dot(vector, vector),
+        vector,
+      };
     },
   };
 }
@@ -82,7 +93,11 @@ export function ballGroup(columns: readonly number[], weights: Float64Array, bou
     derivative(values) {
       const level = waterLevel(values, bound, weights);
       const vector = values.map((value, k) => Math.sign(soft(value, level * weights[k])) * weights[k]);
-      return { diagonal: vector.map((value) => Number(level === 0 || value !== 0)), factor: level > 0 ? -1 / (dot(vector, vector) || 1) : 0, vector };
+      return {
+        diagonal: vector.map((value) => Number(level === 0 || value !== 0)),
+        factor: level > 0 ? -1 / (dot(vector, vector) || 1) : 0,
+        vector,
+      };
     },
   };
 }
@@ -100,7 +115,13 @@ export function berhuScale(values: Float64Array, weights: Float64Array, knot: nu
 }
 
 /** λθ·[Σ 1/wⱼ + Σ wⱼ·B(βⱼ/θ)] at the best θ; with a `fixed` θ, without the first sum. */
-export function berhuGroup(columns: readonly number[], weights: Float64Array, lambda: number, knot: number, fixed?: number): PenaltyGroup {
+export function berhuGroup(
+  columns: readonly number[],
+  weights: Float64Array,
+  lambda: number,
+  knot: number,
+  fixed?: number,
+): PenaltyGroup {
   const base = weights.reduce((total, weight) => total + 1 / weight, 0);
   /** The derivative in θ of the proximal objective, over λ·step. It increases. */
   const slope = (values: Float64Array, cut: number, scale: number): number => {
@@ -114,7 +135,7 @@ export function berhuGroup(columns: readonly number[], weights: Float64Array, la
   /** Mθ at the proximal point. */
   const edgeOf = (values: Float64Array, cut: number): number => {
     let [low, high] = fixed ? [fixed, fixed] : [0, slope(values, cut, 0) >= 0 ? 0 : largest(values) / knot];
-    for (let middle; (middle = (low + high) / 2) > low && middle < high; ) {
+    for (let middle; (middle = (low + high) / 2) > low && middle < high;) {
       if (slope(values, cut, middle) < 0) low = middle;
       else high = middle;
     }
@@ -125,7 +146,9 @@ export function berhuGroup(columns: readonly number[], weights: Float64Array, la
     value(values) {
       const scale = fixed ?? berhuScale(values, weights, knot);
       const edge = knot * scale;
-      const each = values.map((value) => (Math.abs(value) <= edge ? Math.abs(value) : (value * value + edge * edge) / (2 * edge)));
+      const each = values.map((value) =>
+        Math.abs(value) <= edge ? Math.abs(value) : (value * value + edge * edge) / (2 * edge),
+      );
       return lambda * (dot(weights, each) + (fixed ? 0 : scale * base));
     },
     shrink(values, step) {
@@ -141,7 +164,9 @@ export function berhuGroup(columns: readonly number[], weights: Float64Array, la
       const reach = weights.map((weight) => edge + cut * weight);
       const vector = values.map((value, k) => (Math.abs(value) > reach[k] ? (weights[k] * value) / reach[k] ** 2 : 0));
       const bend = vector.reduce((total, value, k) => total + (value * values[k]) / reach[k], 0);
-      const diagonal = values.map((value, k) => (edge === 0 ? 0 : vector[k] ? edge / reach[k] : Number(Math.abs(value) >= cut * weights[k])));
+      const diagonal = values.map((value, k) =>
+        edge === 0 ? 0 : vector[k] ? edge / reach[k] : Number(Math.abs(value) >= cut * weights[k]),
+      );
       return { diagonal, factor: fixed || edge === 0 || bend === 0 ? 0 : cut / bend, vector };
     },
   };

@@ -14,7 +14,12 @@ export class Stack implements Columns {
   /** The sample's column behind each of these. */
   readonly source: Int32Array;
 
-  constructor(readonly scaled: Scaled, readonly tau: readonly number[], readonly shared = false, levelWeights?: readonly number[]) {
+  constructor(
+    readonly scaled: Scaled,
+    readonly tau: readonly number[],
+    readonly shared = false,
+    levelWeights?: readonly number[],
+  ) {
     const [n, levels] = [scaled.rows, tau.length];
     const total = shared ? (levelWeights ? sum(levelWeights) : levels) : 1;
     this.rows = n * levels;
@@ -22,7 +27,9 @@ export class Stack implements Columns {
     this.y = filled(this.rows, (i) => scaled.y[i % n]);
     this.rowTau = filled(this.rows, (i) => tau[Math.floor(i / n)]);
     this.weights = filled(this.rows, (i) => (scaled.weights[i % n] * (levelWeights?.[Math.floor(i / n)] ?? 1)) / total);
-    this.source = Int32Array.from(range(this.cols), (c) => (shared ? Math.max(0, c - levels + 1) : Math.floor(c / levels)));
+    this.source = Int32Array.from(range(this.cols), (c) =>
+      shared ? Math.max(0, c - levels + 1) : Math.floor(c / levels),
+    );
   }
 
   position(j: number, level: number): number {

@@ -16,21 +16,34 @@ export const FAMILIES = {
     variance: (mean) => mean * (1 - mean),
     loss: (y, eta) => Math.max(eta, 0) + Math.log1p(Math.exp(-Math.abs(eta))) - y * eta,
   },
-  poisson: { mean: Math.exp, variance: (mean) => mean, loss: (y, eta) => Math.exp(eta) - y + (y && y * (Math.log(y) - eta)) },
+  poisson: {
+    mean: Math.exp,
+    variance: (mean) => mean,
+    loss: (y, eta) => Math.exp(eta) - y + (y && y * (Math.log(y) - eta)),
+  },
 } as const satisfies Record<string, Family>;
 
 export type FamilyName = keyof typeof FAMILIES;
 
 /** The mean deviance, which is the mean squared error in the Gaussian family. */
 export function deviance(family: Family, { x, y, weights }: Sample, beta: Float64Array): number {
-  return (2 * multiply(x, beta).reduce((total, eta, i) => total + weights[i] * family.loss(y[i], eta), 0)) / sum(weights);
+  return (
+    (2 * multiply(x, beta).reduce((total, eta, i) => total + weights[i] * family.loss(y[i], eta), 0)) / sum(weights)
+  );
 }
 
 export function checkResponse({ y, rows, schema }: Design, family: FamilyName): void {
   if (family === 'gaussian') return;
   const bad = y.findIndex((value) => (family === 'logistic' ? value !== 0 && value !== 1 : value < 0));
   const wanted = family === 'logistic' ? 'be 0 or 1' : 'not be negative';
-  if (bad >= 0) throw new TaulineError('bad-data', `The response "${schema.response}" must ${wanted}, but is ${y[bad]} in row ${rows[bad] + 1}.`);
+  if (bad >= 0)
+    throw new TaulineError(
+      'bad-data',
+      `The response "${schema.response}" must ${wanted}, but is ${y[bad]} in row ${rows[bad] + 1}.`,
+    );
   if (y.every((value) => value === (family === 'logistic' ? y[0] : 0)))
-    throw new TaulineError('bad-data', `The response "${schema.response}" is ${y[0]} in every row, so there is nothing to fit.`);
+    throw new TaulineError(
+      'bad-data',
+      `The response "${schema.response}" is ${y[0]} in every row, so there is nothing to fit.`,
+    );
 }

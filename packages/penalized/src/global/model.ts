@@ -2,7 +2,16 @@ import { defineModel, Frame, type Context, type Design } from '@tauline/core';
 import { checkLoss, Cholesky, column, dot, fromColumns, gram, multiply } from '@tauline/numeric';
 import { curveChart, levelChart, type Curve } from '../charts';
 import { range, residualsOf, sampleOf, Scaled } from '../engine/sample';
-import { checkCovariates, columnsNamed, finishQuantiles, planeRows, refuse, sortOption, warnOfSelection, type Planes } from '../shared';
+import {
+  checkCovariates,
+  columnsNamed,
+  finishQuantiles,
+  planeRows,
+  refuse,
+  sortOption,
+  warnOfSelection,
+  type Planes,
+} from '../shared';
 import { learnComposition, logParts, type Composition } from './composition';
 import { Contrasts } from './contrasts';
 import { schemas, type Options } from './options';
@@ -16,13 +25,19 @@ interface State extends Planes {
 type Level = Candidate['fits'][number] & { tau: number; lambda: number; gic: number; model: Contrasts };
 
 function referenceOf({ schema }: Design, parts: readonly number[], { method, reference }: Options): number | undefined {
-  if (method !== 'reference') return reference === undefined ? undefined : refuse('The option "reference" needs the method "reference".');
+  if (method !== 'reference')
+    return reference === undefined ? undefined : refuse('The option "reference" needs the method "reference".');
   const [j] = reference === undefined ? parts.slice(-1) : columnsNamed(schema, reference, 'reference');
   return parts.includes(j) ? j : refuse(`The "reference" "${reference}" is no part of the composition.`);
 }
 
 /** The check loss of new subjects, integrated over the levels, for each subject. */
-function predictionError({ schema, tau, coefficients, composition }: State, data: Frame, cluster: string | undefined, context: Context): number {
+function predictionError(
+  { schema, tau, coefficients, composition }: State,
+  data: Frame,
+  cluster: string | undefined,
+  context: Context,
+): number {
   const outcome = context.design(data, { formula: `${schema.response} ~ 1`, cluster, columns: schema.inputs });
   const x = logParts(context.code(data.take(outcome.rows), schema).x, outcome.rows, schema.names, composition);
   const losses = tau.map((level, k) => checkLoss(residualsOf({ x, y: outcome.y }, coefficients[k]), level));
@@ -31,15 +46,18 @@ function predictionError({ schema, tau, coefficients, composition }: State, data
 
 function testDirection({ data }: Design, name: string, { x }: Contrasts): Float64Array {
   const direction = data.numbers(name);
-  const rank = (columns: Float64Array[]): number => (columns.length > 0 ? new Cholesky(gram(fromColumns(x.rows, columns)), 1e-10).rank : 0);
+  const rank = (columns: Float64Array[]): number =>
+    columns.length > 0 ? new Cholesky(gram(fromColumns(x.rows, columns)), 1e-10).rank : 0;
   const fitted = range(x.cols).map((k) => column(x, k));
-  if (!direction.every(Number.isFinite) || rank([...fitted, direction]) === rank(fitted)) refuse(`The "lackOfFit" column "${name}" must be finite, and no combination of the fitted columns.`);
+  if (!direction.every(Number.isFinite) || rank([...fitted, direction]) === rank(fitted))
+    refuse(`The "lackOfFit" column "${name}" must be finite, and no combination of the fitted columns.`);
   return direction;
 }
 
 export const globalModel = defineModel({
   name: 'globally-adaptive',
-  description: 'Selects the parts of a composition, or ordinary covariates, that affect any quantile in a range, from repeated measurements.',
+  description:
+    'Selects the parts of a composition, or ordinary covariates, that affect any quantile in a range, from repeated measurements.',
   options: schemas,
   predictOptions: sortOption,
   capabilities: ['quantiles'],
@@ -48,49 +66,137 @@ export const globalModel = defineModel({
     const design = context.design(data, { formula, cluster, columns: lackOfFit ? [lackOfFit] : [], keepAliased: true });
     const composition = learnComposition(design, options, context.warn);
     const { parts, absent } = composition;
-    const scaled = new Scaled({ ...sampleOf(design), x: logParts(design.x, design.rows, design.names, composition) }, false);
+    const scaled = new Scaled(
+      { ...sampleOf(design), x: logParts(design.x, design.rows, design.names, composition) },
+      false,
+    );
     checkCovariates(design, scaled, context.warn);
     const others = new Set([...parts, ...absent]);
     const ordinary = range(scaled.cols).filter((j) => !others.has(j) && scaled.factor[j] > 0);
     const subjects = design.cluster?.codes ?? Int32Array.from(range(scaled.rows));
-    const setting: Setting = { scaled, parts, ordinary, reference: referenceOf(design, parts, options), subjects: design.cluster?.levels.length ?? scaled.rows };
+    const setting: Setting = {
+      scaled,
+      parts,
+      ordinary,
+      reference: referenceOf(design, parts, options),
+      subjects: design.cluster?.levels.length ?? scaled.rows,
+    };
 
     const levels: Level[] = [];
     const curves: Curve[] = [];
     const gic: Record<string, number>[] = [];
     for (const some of options.separate ? tau.map((level) => [level]) : [tau]) {
       const { curve, best } = await search(setting, some, options, context);
-      if (curve.length > 1 && options.lambda !== 'gic' && (best.lambda === curve[0].lambda || best.lambda === curve[curve.length - 1].lambda))
-        context.warn('path-end', 'The criterion is least at an end of the grid of λ, whose right range depends on the units of the response. Try "lambda": "gic".');
+      if (
+        curve.length > 1 &&
+        options.lambda !== 'gic' &&
+        (best.lambda === curve[0].lambda || best.lambda === curve[curve.length - 1].lambda)
+      )
+        context.warn(
+          'path-end',
+          'The criterion is least at an end of the grid of λ, whose right range depends on the units of the response. Try "lambda": "gic".',
+        );
       const model = new Contrasts(scaled, ordinary, best.selected, method !== 'unconstrained');
       const refitted = options.refit || method.endsWith('refit');
-      some.forEach((level, k) => levels.push({ tau: level, lambda: best.lambda, gic: best.gic, model, ...best.fits[k], ...(refitted && model.fit(context.runtime, level)) }));
-      curves.push({ x: curve.map(({ lambda }) => lambda), score: curve.map((each) => each.gic), chosen: best.lambda, panel: options.separate ? `τ = ${some[0]}` : undefined });
-      gic.push(...curve.map((each) => ({ ...(options.separate && { tau: some[0] }), lambda: each.lambda, gic: each.gic, selected: each.selected.length })));
+      some.forEach((level, k) =>
+        levels.push({
+          tau: level,
+          lambda: best.lambda,
+          gic: best.gic,
+          model,
+          ...best.fits[k],
+          ...(refitted && model.fit(context.runtime, level)),
+        }),
+      );
+      curves.push({
+        x: curve.map(({ lambda }) => lambda),
+        score: curve.map((each) => each.gic),
+        chosen: best.lambda,
+        panel: options.separate ? `τ = ${some[0]}` : undefined,
+      });
+      gic.push(
+        ...curve.map((each) => ({
+          ...(options.separate && { tau: some[0] }),
+          lambda: each.lambda,
+          gic: each.gic,
+          selected: each.selected.length,
+        })),
+      );
     }
-    const variances = options.inference === 'none' ? [] : levels.map(({ model, residuals, tau: level }) => model.variances(residuals, level, subjects, setting.subjects));
+    const variances =
+      options.inference === 'none'
+        ? []
+        : levels.map(({ model, residuals, tau: level }) =>
+            model.variances(residuals, level, subjects, setting.subjects),
+          );
     warnOfSelection(variances, context.warn);
-    const state: State = { schema: design.schema, tau, coefficients: levels.map(({ beta }) => scaled.toOriginal(beta)), composition, curves };
+    const state: State = {
+      schema: design.schema,
+      tau,
+      coefficients: levels.map(({ beta }) => scaled.toOriginal(beta)),
+      composition,
+      curves,
+    };
     const union = parts.filter((j) => levels.some(({ beta }) => beta[j] !== 0));
     const tables: Record<string, Frame> = { gic: Frame.from(gic) };
     if (union.length > 0)
-      tables.support = Frame.from(union.map((j) => ({ term: design.names[j], levels: levels.filter(({ beta }) => beta[j] !== 0).length, largest: Math.max(...levels.map(({ beta }) => Math.abs(beta[j]))) })));
+      tables.support = Frame.from(
+        union.map((j) => ({
+          term: design.names[j],
+          levels: levels.filter(({ beta }) => beta[j] !== 0).length,
+          largest: Math.max(...levels.map(({ beta }) => Math.abs(beta[j]))),
+        })),
+      );
     if (lackOfFit) {
       const model = new Contrasts(scaled, ordinary, union, method !== 'unconstrained');
-      tables.lackOfFit = Frame.from([await model.lackOfFit(testDirection(design, lackOfFit, model), tau, subjects, setting.subjects, options.replicates, context)]);
+      tables.lackOfFit = Frame.from([
+        await model.lackOfFit(
+          testDirection(design, lackOfFit, model),
+          tau,
+          subjects,
+          setting.subjects,
+          options.replicates,
+          context,
+        ),
+      ]);
     }
-    if (options.validation) tables.validation = Frame.from([{ predictionError: predictionError(state, options.validation, cluster, context) }]);
+    if (options.validation)
+      tables.validation = Frame.from([
+        { predictionError: predictionError(state, options.validation, cluster, context) },
+      ]);
     const statistics = levels.map(({ tau: level, lambda, gic: criterion, objective, beta, residuals }) => ({
-      tau: level, lambda, objective, loss: checkLoss(residuals, level), gic: criterion, selected: parts.filter((j) => beta[j] !== 0).length, selectedAnywhere: union.length,
+      tau: level,
+      lambda,
+      objective,
+      loss: checkLoss(residuals, level),
+      gic: criterion,
+      selected: parts.filter((j) => beta[j] !== 0).length,
+      selectedAnywhere: union.length,
     }));
-    return { coefficients: planeRows(state, variances, options.level), statistics, rowsUsed: design.rowsUsed, rowsDropped: design.rowsDropped, tables, state };
+    return {
+      coefficients: planeRows(state, variances, options.level),
+      statistics,
+      rowsUsed: design.rowsUsed,
+      rowsDropped: design.rowsDropped,
+      tables,
+      state,
+    };
   },
   predict({ schema, tau, coefficients, composition }: State, data, { sort }, context) {
     const { x, rows } = context.code(data, schema);
     const logged = logParts(x, rows, schema.names, composition);
-    return finishQuantiles(tau, coefficients.map((beta) => multiply(logged, beta)), rows, sort, context.warn);
+    return finishQuantiles(
+      tau,
+      coefficients.map((beta) => multiply(logged, beta)),
+      rows,
+      sort,
+      context.warn,
+    );
   },
   views: ({ state }) => ({
-    charts: { levels: () => levelChart(state), ...(state.curves[0].x.length > 1 && { tuning: () => curveChart('λ', 'GIC', state.curves) }) },
+    charts: {
+      levels: () => levelChart(state),
+      ...(state.curves[0].x.length > 1 && { tuning: () => curveChart('λ', 'GIC', state.curves) }),
+    },
   }),
 });

@@ -38,15 +38,23 @@ export function jointFits(runtime: Runtime, sample: Sample, spec: JointSpec, gri
   const pilots = closing(new Fitter(runtime, new Stack(scaled, [0.5])), (fitter) =>
     tau.map((level) => {
       fitter.data = { y: scaled.y, weights: scaled.weights, rowTau: filled(rows, () => level) };
-      return fitter.solve({ l1: filled(cols, (j) => (j < first ? 0 : size[j] > 0 ? lambda * Math.sqrt(level * (1 - level)) * size[j] : Infinity)) });
-    }));
+      return fitter.solve({
+        l1: filled(cols, (j) =>
+          j < first ? 0 : size[j] > 0 ? lambda * Math.sqrt(level * (1 - level)) * size[j] : Infinity,
+        ),
+      });
+    }),
+  );
   const start = filled(stack.cols, (c) => pilots[c % levels].beta[stack.source[c]]);
   const sizes = pilots.map(({ beta }) => support(beta, first).length);
   const complexity = (Math.max(1, first + Math.max(...sizes)) * Math.log(Math.max(2, cols))) / rows;
   const pilot = { lambda, sizes, threshold: 0.1 * Math.sqrt(complexity) };
 
   const adaptive = spec.method === 'fused-adaptive-lasso';
-  const weigh = (value: number): number => (adaptive ? Math.abs(value) ** -spec.gamma : Math.min(1, Math.max(0, (3.7 - Math.abs(value) / pilot.threshold) / 2.7)));
+  const weigh = (value: number): number =>
+    adaptive
+      ? Math.abs(value) ** -spec.gamma
+      : Math.min(1, Math.max(0, (3.7 - Math.abs(value) / pilot.threshold) / 2.7));
   const pull = spec.fusion ?? (adaptive ? 1 : 0.4 * Math.min(...tau.slice(1).map((level, k) => level - tau[k])));
   const costs: FusedCosts = {
     l1: start.map((value, c) => {
@@ -56,7 +64,10 @@ export function jointFits(runtime: Runtime, sample: Sample, spec: JointSpec, gri
     fusion: start.map((value, c) => {
       const [j, k] = [stack.source[c], c % levels];
       if (j < first || k === 0 || pull === 0) return 0;
-      return (pull * (spec.changeWeights?.[j - first][k - 1] ?? weigh(value - start[c - 1]))) / (adaptive ? 1 : tau[k] - tau[k - 1]);
+      return (
+        (pull * (spec.changeWeights?.[j - first][k - 1] ?? weigh(value - start[c - 1]))) /
+        (adaptive ? 1 : tau[k] - tau[k - 1])
+      );
     }),
   };
   if (adaptive) {
@@ -65,7 +76,8 @@ export function jointFits(runtime: Runtime, sample: Sample, spec: JointSpec, gri
         const times = (cost: number): number => (cost === Infinity ? cost : cost * value);
         const { beta, loss } = fitter.solve({ l1: costs.l1.map(times), fusion: costs.fusion.map(times) });
         return { beta, objective: loss + value * fusedCost(costs, beta) };
-      }));
+      }),
+    );
     return { stack, pilot, fits };
   }
   const spreads = pilots.map(({ residuals }) => median(residuals.map(Math.abs)) * complexity);
@@ -74,15 +86,27 @@ export function jointFits(runtime: Runtime, sample: Sample, spec: JointSpec, gri
       const bounds = Float64Array.from(spec.lossBounds ?? pilots.map(({ loss }, k) => loss + slack * spreads[k]));
       const beta = solver.solve(bounds);
       return { beta, bounds, objective: fusedCost(costs, beta) };
-    }));
+    }),
+  );
   return { stack, pilot, fits };
 }
 
 /** The held-out check loss, summed over the levels, at each value of the grid. */
 export const jointFold = defineTask({
   name: 'dantzig-fold',
-  run({ sample, spec, grid }: { sample: Sample; spec: JointSpec; grid: readonly number[] }, { train, test }: Fold, { runtime }): number[] {
+  run(
+    { sample, spec, grid }: { sample: Sample; spec: JointSpec; grid: readonly number[] },
+    { train, test }: Fold,
+    { runtime },
+  ): number[] {
     const [{ stack, fits }, held] = [jointFits(runtime, subsample(sample, train), spec, grid), subsample(sample, test)];
-    return fits.map(({ beta }) => sum(stack.split(beta).map((each, k) => checkLoss(residualsOf(held, stack.scaled.toOriginal(each)), spec.tau[k], held.weights))) / sum(held.weights));
+    return fits.map(
+      ({ beta }) =>
+        sum(
+          stack
+            .split(beta)
+            .map((each, k) => checkLoss(residualsOf(held, stack.scaled.toOriginal(each)), spec.tau[k], held.weights)),
+        ) / sum(held.weights),
+    );
   },
 });

@@ -38,15 +38,26 @@ export class LossBounds {
   #centre: Float64Array | undefined;
 
   /** @param start a fit to mix from, which for the usual bounds is feasible */
-  constructor(private readonly runtime: Runtime, private readonly stack: Stack, private readonly costs: FusedCosts, start: Float64Array) {
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly stack: Stack,
+    private readonly costs: FusedCosts,
+    start: Float64Array,
+  ) {
     this.#fitter = new Fitter(runtime, stack);
     const set = support(start);
     const x = stack.take(set);
-    this.#add(start, stack.y.map((y, i) => set.reduce((r, c, k) => r - x.data[k * x.rows + i] * start[c], y)));
+    this.#add(
+      start,
+      stack.y.map((y, i) => set.reduce((r, c, k) => r - x.data[k * x.rows + i] * start[c], y)),
+    );
   }
 
   #add(beta: Float64Array, residuals: Float64Array): Candidate {
-    const { tau, scaled: { rows, weights } } = this.stack;
+    const {
+      tau,
+      scaled: { rows, weights },
+    } = this.stack;
     const losses = filled(tau.length, (k) => checkLoss(residuals.subarray(k * rows, (k + 1) * rows), tau[k], weights));
     const candidate = { beta: pack(beta), cost: fusedCost(this.costs, beta), losses };
     this.#pool.push(candidate);
@@ -55,7 +66,11 @@ export class LossBounds {
 
   #price(multipliers: Float64Array): Candidate {
     const { y, rowTau, weights, scaled } = this.stack;
-    this.#fitter.data = { y, rowTau, weights: weights.map((weight, i) => weight * multipliers[Math.floor(i / scaled.rows)]) };
+    this.#fitter.data = {
+      y,
+      rowTau,
+      weights: weights.map((weight, i) => weight * multipliers[Math.floor(i / scaled.rows)]),
+    };
     const { beta, residuals } = this.#fitter.solve(this.costs);
     return this.#add(beta, residuals);
   }
@@ -66,7 +81,10 @@ export class LossBounds {
     const unit = Math.max(...bounds) || 1;
     const x = fromColumns(pool.length + levels.length, [
       [...pool.map(() => 1), ...levels.map(() => 0)],
-      ...levels.map((k) => [...pool.map(({ losses }) => (bounds[k] - losses[k]) / unit), ...levels.map((l) => Number(l === k))]),
+      ...levels.map((k) => [
+        ...pool.map(({ losses }) => (bounds[k] - losses[k]) / unit),
+        ...levels.map((l) => Number(l === k)),
+      ]),
     ]);
     const step = {
       y: Float64Array.from([...pool.map(({ cost }) => cost / unit), ...levels.map(() => TIE_BREAK)]),
@@ -74,8 +92,14 @@ export class LossBounds {
       weights: filled(x.rows, () => 2),
       linear: filled(x.cols, (j) => Number(j === 0)),
     };
-    const { coefficients, dual } = requireSolved(closing(this.runtime.openSolver({ x }, { solver: 'simplex' }), (session) => session.solve(step)));
-    return { value: coefficients[0] * unit, multipliers: coefficients.slice(1).map((value) => Math.max(value, TIE_BREAK)), shares: dual.slice(0, pool.length).map((value) => -value) };
+    const { coefficients, dual } = requireSolved(
+      closing(this.runtime.openSolver({ x }, { solver: 'simplex' }), (session) => session.solve(step)),
+    );
+    return {
+      value: coefficients[0] * unit,
+      multipliers: coefficients.slice(1).map((value) => Math.max(value, TIE_BREAK)),
+      shares: dual.slice(0, pool.length).map((value) => -value),
+    };
   }
 
   solve(bounds: Float64Array): Float64Array {
@@ -84,27 +108,37 @@ export class LossBounds {
       if (pull > 1e9) throw new TaulineError('infeasible', 'No fit has losses within "lossBounds". Raise them.');
       this.#price(bounds.map(() => pull));
     }
-    const valueAt = ({ cost, losses }: Candidate, multipliers: Float64Array): number => cost + dot(multipliers, losses) - dot(multipliers, bounds);
+    const valueAt = ({ cost, losses }: Candidate, multipliers: Float64Array): number =>
+      cost + dot(multipliers, losses) - dot(multipliers, bounds);
     let floor = -Infinity;
     for (let round = 0, reach = 1.3; round < 2000; round++) {
       const { value, multipliers, shares } = this.#mix(bounds);
       const noise = 1e-10 * (Math.abs(value) + dot(multipliers, bounds));
       // Early proposals swing widely, and a large multiplier means a dense, slow fit; so stay near the best so far.
       const centre = this.#centre ?? bounds.map(() => 3);
-      const trial = multipliers.map((each, k) => Math.min(reach * (centre[k] + 0.1), Math.max(centre[k] / reach - 0.1, each)));
+      const trial = multipliers.map((each, k) =>
+        Math.min(reach * (centre[k] + 0.1), Math.max(centre[k] / reach - 0.1, each)),
+      );
       const damped = trial.some((each, k) => each !== multipliers[k]);
       const candidate = this.#price(trial);
       if (valueAt(candidate, trial) > floor) [floor, this.#centre] = [valueAt(candidate, trial), trial];
       const improves = valueAt(candidate, multipliers) < value - noise;
       if (value - floor <= noise || (!damped && !improves)) {
         const beta = new Float64Array(this.stack.cols);
-        shares.forEach((part, m) => part > 1e-12 && this.#pool[m].beta.at.forEach((c, k) => (beta[c] += part * this.#pool[m].beta.values[k])));
-        this.#pool = this.#pool.filter((each, m, all) => m === 0 || shares[m] > 0 || m >= all.length - 150 || feasible(each));
+        shares.forEach(
+          (part, m) =>
+            part > 1e-12 && this.#pool[m].beta.at.forEach((c, k) => (beta[c] += part * this.#pool[m].beta.values[k])),
+        );
+        this.#pool = this.#pool.filter(
+          (each, m, all) => m === 0 || shares[m] > 0 || m >= all.length - 150 || feasible(each),
+        );
         return beta;
       }
       reach = improves ? 1.3 : reach * reach;
     }
-    throw new TaulineError('iteration-limit', 'The loss bounds were not met in 2000 rounds. Use fewer levels.', { kind: 'failure' });
+    throw new TaulineError('iteration-limit', 'The loss bounds were not met in 2000 rounds. Use fewer levels.', {
+      kind: 'failure',
+    });
   }
 
   close(): void {

@@ -38,7 +38,7 @@ export function linearKnots(runtime: Runtime, stack: Stack, data: Rows, most: nu
     const pending = [at(1e-8 * Math.min(...stack.scaled.size.filter((size) => size > 0)))];
     let current = at(Infinity);
     const noise = 1e-12 * current.loss;
-    for (let next; (next = pending.at(-1)) && knots.length < most; ) {
+    for (let next; (next = pending.at(-1)) && knots.length < most;) {
       if (current.loss - next.loss <= noise || next.norm <= current.norm) {
         pending.pop();
         continue;

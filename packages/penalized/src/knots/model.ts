@@ -1,4 +1,14 @@
-import { defineModel, described, Frame, option, TaulineError, values, type OptionValues, type Runtime, type Schema } from '@tauline/core';
+import {
+  defineModel,
+  described,
+  Frame,
+  option,
+  TaulineError,
+  values,
+  type OptionValues,
+  type Runtime,
+  type Schema,
+} from '@tauline/core';
 import { multiply, sum } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
 import * as v from 'valibot';
@@ -21,11 +31,20 @@ const schemas = {
   formula: option.formula,
   tau: described(v.optional(values.levels), 'The one quantile level of the check loss (0.5).', 'levels'),
   weights: option.weights,
-  loss: described(v.optional(v.picklist(['check', 'hinge', 'squared', 'huber', 'squared-hinge']), 'check'), 'The loss. The hinge losses classify a response of 0 and 1.'),
-  knot: described(v.optional(values.positive), 'Where the Huber loss turns from quadratic to linear, in units of the response (1.345).'),
+  loss: described(
+    v.optional(v.picklist(['check', 'hinge', 'squared', 'huber', 'squared-hinge']), 'check'),
+    'The loss. The hinge losses classify a response of 0 and 1.',
+  ),
+  knot: described(
+    v.optional(values.positive),
+    'Where the Huber loss turns from quadratic to linear, in units of the response (1.345).',
+  ),
   ridge: described(v.optional(values.positive), 'A fixed weight on ‖β‖²/2, with the check loss.'),
   ...position,
-  tuneOver: described(v.optional(v.picklist(['bound', 'lambda']), 'bound'), 'What cross-validation holds equal across folds, when neither "lambda" nor "bound" is given.'),
+  tuneOver: described(
+    v.optional(v.picklist(['bound', 'lambda']), 'bound'),
+    'What cross-validation holds equal across folds, when neither "lambda" nor "bound" is given.',
+  ),
   folds: searchOptions.folds,
   cluster: option.cluster,
   maxKnots: described(v.optional(values.whole(2), 5000), 'End the path after this many knots.'),
@@ -46,7 +65,11 @@ interface State extends Path {
   readonly tau?: number;
   readonly classifies: boolean;
   readonly beta: Float64Array;
-  readonly tuning?: Scores & { readonly over: 'bound' | 'lambda'; readonly x: readonly number[]; readonly chosen: number };
+  readonly tuning?: Scores & {
+    readonly over: 'bound' | 'lambda';
+    readonly x: readonly number[];
+    readonly chosen: number;
+  };
 }
 
 /** The range of the slope of a row's loss. */
@@ -58,11 +81,13 @@ function slopeRange({ loss, tau: [tau] = [0.5], knot = 1.345 }: Options, y: numb
 
 function meanLoss(sample: Sample, beta: Float64Array, options: Options): number {
   const linear = options.loss === 'check' || options.loss === 'hinge';
-  return residualsOf(sample, beta).reduce((total, r, i) => {
-    const [lower, upper] = slopeRange(options, sample.y[i]);
-    const slope = linear ? (r < 0 ? lower : upper) : Math.min(upper, Math.max(lower, r));
-    return total + sample.weights[i] * slope * (linear ? r : r - slope / 2);
-  }, 0) / sum(sample.weights);
+  return (
+    residualsOf(sample, beta).reduce((total, r, i) => {
+      const [lower, upper] = slopeRange(options, sample.y[i]);
+      const slope = linear ? (r < 0 ? lower : upper) : Math.min(upper, Math.max(lower, r));
+      return total + sample.weights[i] * slope * (linear ? r : r - slope / 2);
+    }, 0) / sum(sample.weights)
+  );
 }
 
 function trace(runtime: Runtime, sample: Sample, options: Options): Path {
@@ -71,9 +96,11 @@ function trace(runtime: Runtime, sample: Sample, options: Options): Path {
   const stack = new Stack(scaled, options.tau ?? [0.5]);
   const [lower, upper] = [0, 1].map((side) => sample.y.map((y) => slopeRange(options, y)[side]));
   const stepped = !ridge && (loss === 'check' || loss === 'hinge');
-  const knots = ridge ? netKnots(runtime, stack, ridge, maxKnots)
-    : stepped ? linearKnots(runtime, stack, { y: stack.y, weights: stack.weights, rowTau: upper }, maxKnots)
-    : quadraticKnots(scaled, lower, upper, maxKnots);
+  const knots = ridge
+    ? netKnots(runtime, stack, ridge, maxKnots)
+    : stepped
+      ? linearKnots(runtime, stack, { y: stack.y, weights: stack.weights, rowTau: upper }, maxKnots)
+      : quadraticKnots(scaled, lower, upper, maxKnots);
   return {
     lambda: knots.map(({ lambda }) => lambda),
     bound: knots.map(({ beta }) => normOf('l1', beta.subarray(scaled.first))),
@@ -82,9 +109,14 @@ function trace(runtime: Runtime, sample: Sample, options: Options): Path {
   };
 }
 
-function locate(path: Path, cols: number, { lambda, bound }: { lambda?: number; bound?: number }): { beta: Float64Array; lambda: number; bound: number } {
+function locate(
+  path: Path,
+  cols: number,
+  { lambda, bound }: { lambda?: number; bound?: number },
+): { beta: Float64Array; lambda: number; bound: number } {
   if (lambda !== undefined && bound !== undefined) refuse('Give "bound" or "lambda", not both.');
-  const [along, target] = lambda === undefined ? [path.bound, bound ?? 0] : [path.lambda.map((value) => -value), -lambda];
+  const [along, target] =
+    lambda === undefined ? [path.bound, bound ?? 0] : [path.lambda.map((value) => -value), -lambda];
   const found = along.findIndex((value) => value >= target);
   const after = found < 0 ? along.length - 1 : found;
   const before = found <= 0 || (path.stepped && lambda !== undefined) ? after : after - 1;
@@ -99,38 +131,71 @@ function locate(path: Path, cols: number, { lambda, bound }: { lambda?: number; 
 }
 
 function knotTable(path: Path, sample: Sample, names: readonly string[], options: Options): Frame {
-  const betas = (k: number): Float64Array => unpack(path.points[Math.min(Math.max(k, 0), path.points.length - 1)], names.length);
-  const only = (a: Float64Array, b: Float64Array): string[] => support(a, Number(sample.intercept)).filter((j) => b[j] === 0).map((j) => names[j]);
-  return Frame.from(path.lambda.map((lambda, k) => {
-    const events = [...only(betas(k - 1), betas(k)).map((name) => `${name} leaves`), ...only(betas(k + 1), betas(k)).map((name) => `${name} enters`)];
-    const event = events.join('; ') || (k === path.lambda.length - 1 ? 'end' : 'a residual changes piece');
-    return { lambda, bound: path.bound[k], loss: meanLoss(sample, betas(k), options), selected: support(betas(k), Number(sample.intercept)).length, event };
-  }));
+  const betas = (k: number): Float64Array =>
+    unpack(path.points[Math.min(Math.max(k, 0), path.points.length - 1)], names.length);
+  const only = (a: Float64Array, b: Float64Array): string[] =>
+    support(a, Number(sample.intercept))
+      .filter((j) => b[j] === 0)
+      .map((j) => names[j]);
+  return Frame.from(
+    path.lambda.map((lambda, k) => {
+      const events = [
+        ...only(betas(k - 1), betas(k)).map((name) => `${name} leaves`),
+        ...only(betas(k + 1), betas(k)).map((name) => `${name} enters`),
+      ];
+      const event = events.join('; ') || (k === path.lambda.length - 1 ? 'end' : 'a residual changes piece');
+      return {
+        lambda,
+        bound: path.bound[k],
+        loss: meanLoss(sample, betas(k), options),
+        selected: support(betas(k), Number(sample.intercept)).length,
+        event,
+      };
+    }),
+  );
 }
 
 export const pathModel = defineModel({
   name: 'lasso-path',
-  description: 'Every knot of the lasso path, with no grid, for the check, hinge, squared, Huber and squared hinge losses.',
+  description:
+    'Every knot of the lasso path, with no grid, for the check, hinge, squared, Huber and squared hinge losses.',
   options: schemas,
   predictOptions: position,
   capabilities: [],
   async fit(data, options, context) {
     const { formula, weights, cluster, loss, tuneOver: over } = options;
-    for (const [name, owner] of [['tau', 'check'], ['ridge', 'check'], ['knot', 'huber']] as const)
+    for (const [name, owner] of [
+      ['tau', 'check'],
+      ['ridge', 'check'],
+      ['knot', 'huber'],
+    ] as const)
       if (options[name] && loss !== owner) refuse(`The option "${name}" needs the loss "${owner}".`);
-    if (options.tau && options.tau.length > 1) refuse('A path has one level. Give a single "tau", or use the model "penalized".');
+    if (options.tau && options.tau.length > 1)
+      refuse('A path has one level. Give a single "tau", or use the model "penalized".');
     const design = context.design(data, { formula, weights, cluster, keepAliased: true, sparse: 'auto' });
     const classifies = loss.endsWith('hinge');
     const bad = classifies ? design.y.findIndex((y) => y !== 0 && y !== 1) : -1;
-    if (bad >= 0) throw new TaulineError('bad-data', `The loss "${loss}" needs a response of 0 or 1, but row ${design.rows[bad] + 1} has ${design.y[bad]}.`);
+    if (bad >= 0)
+      throw new TaulineError(
+        'bad-data',
+        `The loss "${loss}" needs a response of 0 or 1, but row ${design.rows[bad] + 1} has ${design.y[bad]}.`,
+      );
     const sample = { ...sampleOf(design), y: classifies ? design.y.map((y) => 2 * y - 1) : design.y };
     checkCovariates(design, new Scaled(sample, options.standardize), context.warn);
     const [path, { cols }] = [trace(context.runtime, sample, options), design.x];
-    if (path.lambda[path.lambda.length - 1] > 0) context.warn('path-end', `The path stops after ${path.lambda.length} knots, before λ reaches 0. Raise "maxKnots".`);
+    if (path.lambda[path.lambda.length - 1] > 0)
+      context.warn(
+        'path-end',
+        `The path stops after ${path.lambda.length} knots, before λ reaches 0. Raise "maxKnots".`,
+      );
     let tuning: State['tuning'];
     if (options.lambda === undefined && options.bound === undefined) {
       const losses: number[][] = [];
-      for (const { train, test } of makeFolds(design.x.rows, { folds: options.folds, cluster: design.cluster }, context.random())) {
+      for (const { train, test } of makeFolds(
+        design.x.rows,
+        { folds: options.folds, cluster: design.cluster },
+        context.random(),
+      )) {
         await context.checkpoint();
         const [own, held] = [trace(context.runtime, subsample(sample, train), options), subsample(sample, test)];
         losses.push(path[over].map((value) => meanLoss(held, locate(own, cols, { [over]: value }).beta, options)));
@@ -144,7 +209,15 @@ export const pathModel = defineModel({
     const knots = knotTable(path, sample, design.names, options);
     return {
       coefficients: planeRows({ schema: design.schema, tau, coefficients: [beta] }),
-      statistics: [{ ...(tau.length > 0 && { tau: tau[0] }), lambda, bound, loss: meanLoss(sample, beta, options), knots: path.lambda.length }],
+      statistics: [
+        {
+          ...(tau.length > 0 && { tau: tau[0] }),
+          lambda,
+          bound,
+          loss: meanLoss(sample, beta, options),
+          knots: path.lambda.length,
+        },
+      ],
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
       tables: { knots: tuning ? knots.with({ score: tuning.score }) : knots },
@@ -153,14 +226,27 @@ export const pathModel = defineModel({
   },
   predict(state: State, data, options, context) {
     const { x, rows } = context.code(data, state.schema, { sparse: 'auto' });
-    const fitted = multiply(x, options.lambda === undefined && options.bound === undefined ? state.beta : locate(state, x.cols, options).beta);
+    const fitted = multiply(
+      x,
+      options.lambda === undefined && options.bound === undefined ? state.beta : locate(state, x.cols, options).beta,
+    );
     if (state.tau) return { rows, tau: [state.tau], quantiles: [fitted] };
     return { rows, columns: { fitted, ...(state.classifies && { class: fitted.map((value) => Number(value > 0)) }) } };
   },
   views: ({ state: { schema, bound, points, tuning }, statistics }) => ({
     charts: {
-      path: () => traceChart('Coefficient paths', { label: 'L1 norm of the slopes' }, 'Coefficient', schema.names, Number(schema.intercept), [{ x: bound, points, chosen: Number(statistics[0].bound) }]),
-      ...(tuning && { tuning: () => curveChart(tuning.over === 'bound' ? 'the L1 norm' : 'λ', 'Held-out loss', [tuning]) }),
+      path: () =>
+        traceChart(
+          'Coefficient paths',
+          { label: 'L1 norm of the slopes' },
+          'Coefficient',
+          schema.names,
+          Number(schema.intercept),
+          [{ x: bound, points, chosen: Number(statistics[0].bound) }],
+        ),
+      ...(tuning && {
+        tuning: () => curveChart(tuning.over === 'bound' ? 'the L1 norm' : 'λ', 'Held-out loss', [tuning]),
+      }),
     },
   }),
 });

@@ -19,7 +19,7 @@ export function netKnots(runtime: Runtime, stack: Stack, ridge: number, most: nu
     const top = largest(empty.scores.subarray(first));
     const probe = 1e-5 * top;
     const knots: Knot[] = [{ lambda: top, beta: empty.beta }];
-    for (let lambda = top; lambda > 0 && knots.length < most; ) {
+    for (let lambda = top; lambda > 0 && knots.length < most;) {
       const from = lambda - 2 * probe;
       let step = from;
       if (from > 0) {
@@ -29,16 +29,27 @@ export function netKnots(runtime: Runtime, stack: Stack, ridge: number, most: nu
           if (after > noise && before - after > noise) step = Math.min(step, (probe * after) / (before - after));
         };
         const set = support(far.beta.map((value, j) => Math.abs(value) + Math.abs(near.beta[j])));
-        const fall = multiply(stack.take(set), gather(far.beta.map((value, j) => value - near.beta[j]), set));
+        const fall = multiply(
+          stack.take(set),
+          gather(
+            far.beta.map((value, j) => value - near.beta[j]),
+            set,
+          ),
+        );
         for (let j = first; j < cols; j++) {
           offer(Math.abs(near.beta[j]), Math.abs(far.beta[j]), 1e-10 * far.loss);
-          for (const sign of far.beta[j] === 0 ? [1, -1] : []) offer(from + probe - sign * near.scores[j], from - sign * far.scores[j], 1e-9 * top);
+          for (const sign of far.beta[j] === 0 ? [1, -1] : [])
+            offer(from + probe - sign * near.scores[j], from - sign * far.scores[j], 1e-9 * top);
         }
         far.residuals.forEach((r, i) => {
           const upper = stack.weights[i] * stack.rowTau[i];
           offer(Math.abs(r + fall[i]), Math.abs(r), 1e-9 * far.loss);
           offer(upper - near.dual[i], upper - far.dual[i], 1e-7 * stack.weights[i]);
-          offer(near.dual[i] - upper + stack.weights[i], far.dual[i] - upper + stack.weights[i], 1e-7 * stack.weights[i]);
+          offer(
+            near.dual[i] - upper + stack.weights[i],
+            far.dual[i] - upper + stack.weights[i],
+            1e-7 * stack.weights[i],
+          );
         });
       }
       lambda = from - step;

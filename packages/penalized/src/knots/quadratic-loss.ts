@@ -20,7 +20,8 @@ export class NextEvent {
  */
 export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float64Array, most: number): Knot[] {
   const { y, weights, first, cols, size } = scaled;
-  const slopes = (residuals: Float64Array): Float64Array => residuals.map((r, i) => weights[i] * Math.min(upper[i], Math.max(lower[i], r)));
+  const slopes = (residuals: Float64Array): Float64Array =>
+    residuals.map((r, i) => weights[i] * Math.min(upper[i], Math.max(lower[i], r)));
   const beta = new Float64Array(cols);
   let [low, high] = extent(y);
   for (let k = 0; k < 100 && first; k++) {
@@ -42,19 +43,34 @@ export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float
     if (active.length > 0) {
       const normal = gram(x, curvature);
       // With too few rows in the quadratic piece the path jumps; a trace of ridge makes the jump a steep step.
-      if (new Cholesky(normal, 1e-11).rank < active.length) active.forEach((j, k) => (normal.data[k * active.length + k] += 1e-10 * size[j] ** 2));
+      if (new Cholesky(normal, 1e-11).rank < active.length)
+        active.forEach((j, k) => (normal.data[k * active.length + k] += 1e-10 * size[j] ** 2));
       direction = new Cholesky(normal, 0).solve(active.map((j) => signs[j]));
       rates = multiply(x, direction);
     }
-    const [scores, falls] = [scaled.scores(slopes(residuals)), scaled.scores(rates.map((rate, i) => rate * curvature[i]))];
+    const [scores, falls] = [
+      scaled.scores(slopes(residuals)),
+      scaled.scores(rates.map((rate, i) => rate * curvature[i])),
+    ];
     const next = new NextEvent(lambda);
     for (let j = first; j < cols; j++)
       for (const sign of signs[j] === 0 && size[j] > 0 ? [1, -1] : [])
-        if (1 - sign * falls[j] > 1e-9) next.offer(lambda - sign * scores[j], 1 - sign * falls[j], () => (signs[j] = sign));
+        if (1 - sign * falls[j] > 1e-9)
+          next.offer(lambda - sign * scores[j], 1 - sign * falls[j], () => (signs[j] = sign));
     active.forEach((j, k) => next.offer(Math.abs(beta[j]), -signs[j] * direction[k], () => (beta[j] = signs[j] = 0)));
     rates.forEach((rate, i) => {
-      if (sides[i] !== 0) next.offer(sides[i] * (residuals[i] - (sides[i] > 0 ? upper[i] : lower[i])), sides[i] * rate, () => (sides[i] = 0));
-      else next.offer(rate > 0 ? residuals[i] - lower[i] : upper[i] - residuals[i], Math.abs(rate), () => (sides[i] = -Math.sign(rate)));
+      if (sides[i] !== 0)
+        next.offer(
+          sides[i] * (residuals[i] - (sides[i] > 0 ? upper[i] : lower[i])),
+          sides[i] * rate,
+          () => (sides[i] = 0),
+        );
+      else
+        next.offer(
+          rate > 0 ? residuals[i] - lower[i] : upper[i] - residuals[i],
+          Math.abs(rate),
+          () => (sides[i] = -Math.sign(rate)),
+        );
     });
     active.forEach((j, k) => (beta[j] += next.step * direction[k]));
     rates.forEach((rate, i) => (residuals[i] -= next.step * rate));

@@ -22,21 +22,42 @@ export function pilotFit(runtime: Runtime, stack: Stack, factors: Float64Array, 
   const { scaled, tau } = stack;
   const wide = new Set(stack.source.filter((_, c) => factors[c] < Infinity)).size >= scaled.rows;
   const kind = spec.pilot === 'auto' ? (wide ? 'ridge' : 'unpenalized') : spec.pilot;
-  if (kind === 'unpenalized' && wide) refuse('An unpenalized "pilot" needs more rows than columns. Use "ridge" or "lasso".');
-  const costs = (lambda: number): Float64Array => factors.map((factor) => (factor === Infinity ? factor : factor && lambda));
+  if (kind === 'unpenalized' && wide)
+    refuse('An unpenalized "pilot" needs more rows than columns. Use "ridge" or "lasso".');
+  const costs = (lambda: number): Float64Array =>
+    factors.map((factor) => (factor === Infinity ? factor : factor && lambda));
   const fit = (on: Stack, lambdas: readonly number[]): Float64Array[] =>
     closing(new Fitter(runtime, on, { tolerance: 1e-6 }), (fitter) =>
-      lambdas.map((lambda) => fitter.solve(kind === 'ridge' ? { l1: costs(0), l2: factors.map((factor) => factor && lambda) } : { l1: costs(lambda) }).beta));
+      lambdas.map(
+        (lambda) =>
+          fitter.solve(
+            kind === 'ridge' ? { l1: costs(0), l2: factors.map((factor) => factor && lambda) } : { l1: costs(lambda) },
+          ).beta,
+      ),
+    );
   if (kind === 'unpenalized') return fit(stack, [0])[0];
 
   const size = sum(scaled.size) / scaled.cols;
-  const grid = kind === 'ridge' ? logGrid((30 * size * size) / (dot(scaled.weights, scaled.y.map(Math.abs)) || 1), 1e-3, 7) : logGrid(0.4 * size, 0.03, 12);
+  const grid =
+    kind === 'ridge'
+      ? logGrid((30 * size * size) / (dot(scaled.weights, scaled.y.map(Math.abs)) || 1), 1e-3, 7)
+      : logGrid(0.4 * size, 0.03, 12);
   const losses = new Float64Array(grid.length);
   for (const { train, test } of makeFolds(scaled.rows, { folds: Math.min(5, scaled.rows) }, new Random(spec.seed))) {
-    const part = new Stack(new Scaled(subsample(scaled.sample, train), spec.standardize), tau, stack.shared, spec.levelWeights);
+    const part = new Stack(
+      new Scaled(subsample(scaled.sample, train), spec.standardize),
+      tau,
+      stack.shared,
+      spec.levelWeights,
+    );
     const held = subsample(scaled.sample, test);
     fit(part, grid).forEach((beta, m) =>
-      part.split(beta).forEach((each, k) => (losses[m] += checkLoss(residualsOf(held, part.scaled.toOriginal(each)), tau[k], held.weights))));
+      part
+        .split(beta)
+        .forEach(
+          (each, k) => (losses[m] += checkLoss(residualsOf(held, part.scaled.toOriginal(each)), tau[k], held.weights)),
+        ),
+    );
   }
   return fit(stack, [grid[argMin(losses)]])[0];
 }

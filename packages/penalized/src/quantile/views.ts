@@ -41,31 +41,58 @@ function tuningChart({ searches, criterion = '' }: State): Chart {
       panel: searches.length > 1 ? `τ = ${spec.tau[0]}` : undefined,
       series: paths.length > 1 ? Object.entries(variant)[0].join(' ') : undefined,
       x: points.slice(0, score.length).map(({ lambda }) => lambda),
-      score, error,
+      score,
+      error,
       chosen: m === path ? points[point].lambda : undefined,
-    })));
+    })),
+  );
   return curveChart('λ', criterion.startsWith('cv') ? 'Held-out loss' : criterion.toUpperCase(), curves);
 }
 
 /** The training rows, and the 30 columns with the largest coefficients on the scale of the fit. */
-function leading({ state, options }: Fit<State>, data: Frame, context: Context): { scaled: Scaled; beta: Float64Array; set: number[] } {
+function leading(
+  { state, options }: Fit<State>,
+  data: Frame,
+  context: Context,
+): { scaled: Scaled; beta: Float64Array; set: number[] } {
   const columns = [options.cluster, options.foldColumn].filter((name) => typeof name === 'string');
-  const design = context.design(data, { formula: String(options.formula), weights: options.weights as string | undefined, columns, keepAliased: true, sparse: 'auto' });
+  const design = context.design(data, {
+    formula: String(options.formula),
+    weights: options.weights as string | undefined,
+    columns,
+    keepAliased: true,
+    sparse: 'auto',
+  });
   const scaled = new Scaled(sampleOf(design), state.searches[0].spec.standardize);
   const beta = state.coefficients[0].map((value, j) => value / scaled.factor[j] || 0);
-  const ranked = range(scaled.cols).slice(scaled.first).filter((j) => scaled.size[j] > 0).sort((a, b) => Math.abs(beta[b]) - Math.abs(beta[a]));
+  const ranked = range(scaled.cols)
+    .slice(scaled.first)
+    .filter((j) => scaled.size[j] > 0)
+    .sort((a, b) => Math.abs(beta[b]) - Math.abs(beta[a]));
   return { scaled, beta, set: ranked.slice(0, 30).sort((a, b) => a - b) };
 }
 
 /** In a plain net, two coefficients differ by at most max(τ, 1 − τ)·mean|xⱼ − xₗ|/λ₂, on the scale of the fit. */
 function groupingBounds(fit: Fit<State>, data: Frame, ridge: number, context: Context): Frame {
   const { scaled, beta, set } = leading(fit, data, context);
-  const { schema: { names }, tau: [tau] } = fit.state;
+  const {
+    schema: { names },
+    tau: [tau],
+  } = fit.state;
   const x = scaled.take(set);
-  const distance = (k: number, m: number): number => column(x, k).reduce((total, value, i) => total + scaled.weights[i] * Math.abs(value - x.data[m * x.rows + i]), 0);
-  return Frame.from(set.flatMap((j, k) => set.slice(0, k).map((l, m) => ({
-    tau, term: names[l], other: names[j], difference: Math.abs(beta[j] - beta[l]), bound: (Math.max(tau, 1 - tau) * distance(k, m)) / ridge,
-  }))));
+  const distance = (k: number, m: number): number =>
+    column(x, k).reduce((total, value, i) => total + scaled.weights[i] * Math.abs(value - x.data[m * x.rows + i]), 0);
+  return Frame.from(
+    set.flatMap((j, k) =>
+      set.slice(0, k).map((l, m) => ({
+        tau,
+        term: names[l],
+        other: names[j],
+        difference: Math.abs(beta[j] - beta[l]),
+        bound: (Math.max(tau, 1 - tau) * distance(k, m)) / ridge,
+      })),
+    ),
+  );
 }
 
 export function views(fit: Fit<State>, data: Frame | undefined, context: Context): Views {
@@ -73,7 +100,12 @@ export function views(fit: Fit<State>, data: Frame | undefined, context: Context
   const [{ spec, paths, path, point }] = state.searches;
   const { variant, points } = paths[path];
   const several = data && state.coefficients[0].filter((value) => value !== 0).length > 2;
-  const plain = ['ridge', 'elastic-net'].includes(spec.penalty) && spec.factors.every((factor, j) => factor === 1 || j === 0) && !spec.composite && !spec.screen && !fit.options.refit;
+  const plain =
+    ['ridge', 'elastic-net'].includes(spec.penalty) &&
+    spec.factors.every((factor, j) => factor === 1 || j === 0) &&
+    !spec.composite &&
+    !spec.screen &&
+    !fit.options.refit;
   const ridge = plain ? (variant.ridge ?? points[point].lambda * (1 - (variant.alpha ?? 1))) : 0;
   const correlation = (rows: Frame): Chart => {
     const { scaled, set } = leading(fit, rows, context);

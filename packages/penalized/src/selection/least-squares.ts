@@ -22,13 +22,29 @@ export function leastSquares(scaled: Scaled, set: readonly number[]): LeastSquar
   if (p === 0 || p >= n) return undefined;
   const x = scaled.take(set);
   const factor = new Cholesky(gram(x, weights), 1e-10);
-  const part = factor.solve(multiplyTransposed(x, y.map((value, i) => value * weights[i])));
+  const part = factor.solve(
+    multiplyTransposed(
+      x,
+      y.map((value, i) => value * weights[i]),
+    ),
+  );
   const residuals = residualsOf({ x, y }, part);
-  const [left, total] = [dot(weights, residuals.map((r) => r * r)), dot(weights, y.map((value) => value * value)) - first * dot(weights, y) ** 2];
+  const [left, total] = [
+    dot(
+      weights,
+      residuals.map((r) => r * r),
+    ),
+    dot(
+      weights,
+      y.map((value) => value * value),
+    ) -
+      first * dot(weights, y) ** 2,
+  ];
   if (factor.rank < p || !(left > 0)) return undefined;
   const [inverse, dispersion] = [factor.inverse(), left / (n - p)];
   const covariance: DenseMatrix = { ...inverse, data: inverse.data.map((value) => value * dispersion) };
-  const toOriginal = (values: Float64Array): Float64Array => scaled.toOriginal(unpack({ at: Int32Array.from(set), values }, scaled.cols));
+  const toOriginal = (values: Float64Array): Float64Array =>
+    scaled.toOriginal(unpack({ at: Int32Array.from(set), values }, scaled.cols));
   return {
     beta: toOriginal(part),
     variances: mappedVariances(covariance, toOriginal),
@@ -42,7 +58,15 @@ export function leastSquares(scaled: Scaled, set: readonly number[]): LeastSquar
       const normalScore = new Float64Array(n);
       sortOrder(standardized).forEach((i, rank) => (normalScore[i] = normalQuantile((rank + 0.5) / n)));
       const cook = standardized.map((value, i) => (value * value * leverage[i]) / (p * (1 - leverage[i])));
-      return Frame.from({ row: Float64Array.from(rows, (i) => i + 1), fitted: residuals.map((r, i) => scaled.sample.y[i] - r), residual: residuals, standardized, normalScore, leverage, cook });
+      return Frame.from({
+        row: Float64Array.from(rows, (i) => i + 1),
+        fitted: residuals.map((r, i) => scaled.sample.y[i] - r),
+        residual: residuals,
+        standardized,
+        normalScore,
+        leverage,
+        cook,
+      });
     },
   };
 }

@@ -1,32 +1,63 @@
 import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
-import { flag, notNegative, refuse, share } from '../shared';
+import { flag, ruleOrNumbers, refuse, share } from '../shared';
 
-const selector = v.strictObject({ name: v.string(), model: v.string(), options: v.optional(v.record(v.string(), v.unknown()), {}) });
+const selector = v.strictObject({
+  name: v.string(),
+  model: v.string(),
+  options: v.optional(v.record(v.string(), v.unknown()), {}),
+});
 
 export const schemas = {
   formula: option.formula,
   tau: option.tau,
   weights: option.weights,
   method: described(
-    v.optional(v.picklist(['stability', 'randomized-stability', 'bolasso', 'soft-bolasso', 'random-lasso', 'frequency']), 'stability'),
+    v.optional(
+      v.picklist(['stability', 'randomized-stability', 'bolasso', 'soft-bolasso', 'random-lasso', 'frequency']),
+      'stability',
+    ),
     'Half samples, with or without random penalties; bootstrap samples; random subsets of columns; or bootstrap counts for any selectors.',
   ),
-  lambda: described(v.optional(v.union([v.picklist(['pivotal', 'path']), oneOrMany(notNegative)]), 'pivotal'), 'The lasso penalty. Stability selection also takes a list, or "path" for a grid from twice the pivotal λ to half of it.'),
+  lambda: described(
+    v.optional(ruleOrNumbers(['pivotal', 'path']), 'pivotal'),
+    'The lasso penalty. Stability selection also takes a list, or "path" for a grid from twice the pivotal λ to half of it.',
+  ),
   pivotLevel: described(v.optional(values.fraction, 0.9), 'The quantile of the pivot.'),
   pivotFactor: described(v.optional(values.positive, 1), 'The multiplier of the pivotal λ.'),
-  replicates: described(v.optional(values.whole(2, 1e6)), 'The number of resamples: 100, or 200 for the random lasso and 25 for "frequency".'),
-  threshold: described(v.optional(v.pipe(share, v.gtValue(0))), 'The frequency that selects a column: 0.6, or 1 for Bolasso.'),
+  replicates: described(
+    v.optional(values.whole(2, 1e6)),
+    'The number of resamples: 100, or 200 for the random lasso and 25 for "frequency".',
+  ),
+  threshold: described(
+    v.optional(v.pipe(share, v.gtValue(0))),
+    'The frequency that selects a column: 0.6, or 1 for Bolasso.',
+  ),
   weakness: described(v.optional(v.pipe(share, v.gtValue(0))), 'The least of the random divisors of λ (0.5).'),
   weaknessLaw: described(v.optional(v.picklist(['uniform', 'two-point'])), 'The law of those divisors (uniform).'),
-  firstSize: described(v.optional(oneOrMany(values.whole(1))), 'The columns in each fit of the first stage of the random lasso (half). A list is searched.'),
+  firstSize: described(
+    v.optional(oneOrMany(values.whole(1))),
+    'The columns in each fit of the first stage of the random lasso (half). A list is searched.',
+  ),
   secondSize: described(v.optional(oneOrMany(values.whole(1))), 'The same for the second stage.'),
   adaptive: flag('Divide λ by the importances in the second stage of the random lasso.'),
-  selectors: described(v.optional(v.pipe(v.array(selector), v.minLength(1))), 'For "frequency", a list of { name, model, options }. By default the least-squares lasso and net, with and without strong rules.'),
-  sets: described(v.optional(v.array(v.array(v.string()))), 'Lists of terms; how often each list is selected whole is reported.'),
-  minNonzero: described(v.optional(share, 0), 'Leave out the columns in which fewer than this share of the values are not zero.'),
+  selectors: described(
+    v.optional(v.pipe(v.array(selector), v.minLength(1))),
+    'For "frequency", a list of { name, model, options }. By default the least-squares lasso and net, with and without strong rules.',
+  ),
+  sets: described(
+    v.optional(v.array(v.array(v.string()))),
+    'Lists of terms; how often each list is selected whole is reported.',
+  ),
+  minNonzero: described(
+    v.optional(share, 0),
+    'Leave out the columns in which fewer than this share of the values are not zero.',
+  ),
   standardize: option.standardize,
-  inference: described(v.optional(v.picklist(['kernel', 'iid', 'none']), 'kernel'), 'The standard errors of the refit, given the selected columns.'),
+  inference: described(
+    v.optional(v.picklist(['kernel', 'iid', 'none']), 'kernel'),
+    'The standard errors of the refit, given the selected columns.',
+  ),
   level: option.level,
 };
 
@@ -37,14 +68,25 @@ export const USUAL_SELECTORS: NonNullable<Options['selectors']> = ['lasso', 'ela
     name: screeningRule === 'none' ? penalty : `${penalty}, strong rules`,
     model: 'penalized-glm',
     options: { penalty, screeningRule, pathLength: 25, folds: 5 },
-  })));
+  })),
+);
 
 export function checkOptions(options: Options): void {
   const { method, lambda } = options;
-  const owners = { weakness: 'randomized-stability', weaknessLaw: 'randomized-stability', firstSize: 'random-lasso', secondSize: 'random-lasso', adaptive: 'random-lasso', selectors: 'frequency' };
+  const owners = {
+    weakness: 'randomized-stability',
+    weaknessLaw: 'randomized-stability',
+    firstSize: 'random-lasso',
+    secondSize: 'random-lasso',
+    adaptive: 'random-lasso',
+    selectors: 'frequency',
+  };
   for (const [name, owner] of Object.entries(owners))
     if (options[name as keyof Options] && method !== owner) refuse(`The option "${name}" needs the method "${owner}".`);
-  if (method === 'random-lasso' && options.threshold) refuse('The random lasso selects by size, and takes no "threshold".');
-  if (method === 'frequency' && lambda !== 'pivotal') refuse('With the method "frequency", give "lambda" in the options of each of the "selectors".');
-  if (!method.endsWith('stability') && (lambda === 'path' || (lambda !== 'pivotal' && lambda.length > 1))) refuse(`The method "${method}" takes one "lambda".`);
+  if (method === 'random-lasso' && options.threshold)
+    refuse('The random lasso selects by size, and takes no "threshold".');
+  if (method === 'frequency' && lambda !== 'pivotal')
+    refuse('With the method "frequency", give "lambda" in the options of each of the "selectors".');
+  if (!method.endsWith('stability') && (lambda === 'path' || (lambda !== 'pivotal' && lambda.length > 1)))
+    refuse(`The method "${method}" takes one "lambda".`);
 }
