@@ -1,4 +1,13 @@
-import { coefficientRows, described, listSome, oneOrMany, suggest, TaulineError, values, warnOfCrossing } from '@tauline/core';
+import {
+  coefficientRows,
+  described,
+  listSome,
+  oneOrMany,
+  suggest,
+  TaulineError,
+  values,
+  warnOfCrossing,
+} from '@tauline/core';
 import type { Coefficient, Context, Design, Frame, PredictionResult, Schema, Warn } from '@tauline/core';
 import { multiply } from '@tauline/numeric';
 import * as v from 'valibot';
@@ -9,8 +18,12 @@ export const notNegative: v.GenericSchema<number> = v.pipe(v.number(), v.finite(
 export const share: v.GenericSchema<number> = v.pipe(v.number(), v.minValue(0), v.maxValue(1));
 
 /** The name of a rule, or one or more values of λ. */
-export function ruleOrNumbers<const Rule extends string>(rules: readonly Rule[]): v.GenericSchema<Rule | number | readonly number[], Rule | number[]> {
-  const number = v.number((issue) => `must be a number, a list or a rule, but is ${issue.received}. ${suggest(String(issue.input), rules)}`);
+export function ruleOrNumbers<const Rule extends string>(
+  rules: readonly Rule[],
+): v.GenericSchema<Rule | number | readonly number[], Rule | number[]> {
+  const number = v.number(
+    (issue) => `must be a number, a list or a rule, but is ${issue.received}. ${suggest(String(issue.input), rules)}`,
+  );
   return v.union([v.picklist(rules), oneOrMany(v.pipe(number, v.finite(), v.minValue(0)))]);
 }
 

@@ -96,9 +96,9 @@ describe('compositions', () => {
   const plain = { tau: 0.5, adaptiveWeights: 'none' };
 
   it('matches the constrained fit of quantreg', async () => {
-    expect(
-      distance(estimates(await fit({ ...plain, lambda: 0.5 })), readReference('penalized').zeroSum),
-    ).toBeLessThan(1e-4);
+    expect(distance(estimates(await fit({ ...plain, lambda: 0.5 })), readReference('penalized').zeroSum)).toBeLessThan(
+      1e-4,
+    );
   });
 
   it.runIf(hasExtraData)('matches HiGHS on the microbiome data', async () => {
