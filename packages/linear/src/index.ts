@@ -1,10 +1,15 @@
 import { definePlugin } from '@tauline/core';
 import { solvers } from '@tauline/solvers';
+import { distributionModel } from './distribution/model';
+import { bootstrapTask } from './inference/bootstrap';
+import { mcmbTask } from './inference/mcmb';
 import { linearModel } from './model';
+import { multiplierTask, smoothedModel } from './smoothed';
 
 export const linear = definePlugin({
   name: 'linear',
   module: import.meta.url,
   requires: [solvers],
-  models: [linearModel],
+  models: [linearModel, smoothedModel, distributionModel],
+  tasks: [bootstrapTask, mcmbTask, multiplierTask],
 });

@@ -1,89 +1,88 @@
-import {
-  coefficientRows,
-  defineModel,
-  described,
-  listSome,
-  option,
-  requireSolved,
-  solverOptions,
-  TaulineError,
-  warnOfCrossing,
-} from '@tauline/core';
-import type { Schema, Solution } from '@tauline/core';
-import { multiply } from '@tauline/numeric';
-import * as v from 'valibot';
-
-export interface LinearState {
-  readonly schema: Schema;
-  readonly tau: readonly number[];
-  /** For each level, a coefficient for each column that is not aliased. */
-  readonly coefficients: readonly Float64Array[];
-}
+import { coefficientRows, defineModel, listSome, type Frame } from '@tauline/core';
+import { fitCriteria } from './criteria';
+import { warnOfFittedCrossing } from './crossing';
+import { chooseMethod, infer } from './inference/infer';
+import { compactRoot, tSummary } from './inference/spread';
+import { chooseLevels, LevelSolver } from './levels';
+import { linearOptions } from './options';
+import { buildDesign, Regression } from './regression';
+import { requestedTables } from './report';
+import { predictLinear, predictOptions, rowLengths, type LinearState } from './state';
+import { predictionAtMean } from './tables';
+import { estimateFunctions } from './hypothesis/estimates';
+import { runTests } from './hypothesis/run-tests';
+import { Diagnostics } from './views/diagnostics';
+import { linearViews } from './views/views';
 
 export const linearModel = defineModel({
   name: 'linear',
   description: 'Linear quantile regression, solved exactly.',
-  capabilities: [
-    'quantiles',
-    'check-loss',
-    'scale-equivariant',
-    'sign-equivariant',
-    'shift-equivariant',
-    'design-equivariant',
-    'frequency-weights',
-  ],
-  options: {
-    formula: option.formula,
-    tau: option.tau,
-    weights: option.weights,
-    inference: described(v.optional(v.picklist(['none']), 'none'), 'How standard errors and intervals are found.'),
-    solver: option.solver,
-    ...solverOptions,
-  },
+  capabilities: ['quantiles', 'check-loss', 'scale-equivariant', 'sign-equivariant', 'shift-equivariant', 'design-equivariant', 'frequency-weights'],
+  options: linearOptions,
+  predictOptions,
 
-  async fit(data, { formula, tau, weights, inference, ...settings }, context) {
-    const design = context.design(data, { formula, weights, offset: 'subtract', sparse: 'auto' });
-    if (design.x.cols === 0) throw new TaulineError('bad-formula', `The formula "${formula}" has no term to estimate.`);
-    const session = context.runtime.openSolver({ x: design.x }, { ...settings, duals: false });
-    const solutions: Solution[] = [];
+  async fit(data, options, context) {
+    const seconds: Record<string, number> = {};
+    let clock = performance.now();
+    const lap = (stage: string): void => void (seconds[stage] = (-clock + (clock = performance.now())) / 1000);
+    const regression = new Regression(buildDesign(data, options, context));
+    const { design, df } = regression;
+    const tau = chooseLevels(options, regression.rows);
+    const method = chooseMethod(options, regression, tau.length);
+    lap('design');
+
+    const { solver: name, maxIterations, tolerance, stoppingRule, stepFraction, shrinkRatio, preprocess, history } = options;
+    const settings = { solver: name, maxIterations, tolerance, stoppingRule, stepFraction, shrinkRatio, preprocess, history };
+    const solver = new LevelSolver(regression, settings, context);
     try {
-      for (const level of tau) {
-        await context.checkpoint();
-        solutions.push(requireSolved(session.solve({ y: design.y, weights: design.weights, tau: level })));
-        context.progress('levels', solutions.length, tau.length);
-      }
+      const solutions = await solver.solveAll(tau, options.start);
+      const tied = tau.filter((_, k) => solutions[k].status === 'not-unique');
+      if (tied.length > 0)
+        context.warn('not-unique', `The solution is not unique at tau = ${listSome(tied)}: other coefficients fit exactly as well.`);
+      lap('solve');
+      const inference = await infer(method, solver, solutions, options);
+      lap('inference');
+      const fitted = { solver, solutions, tau, options };
+      const tables: Record<string, Frame> = {
+        ...((options.test ?? options.testMethod) !== undefined && { tests: await runTests(fitted, inference) }),
+        ...(options.estimate !== undefined && (await estimateFunctions(options.estimate, data, fitted, inference))),
+      };
+      lap('tests');
+
+      const coefficients = solutions.map((solution) => solution.coefficients);
+      const state: LinearState = { schema: design.schema, tau, coefficients, roots: inference.roots.map(compactRoot), df };
+      warnOfFittedCrossing(regression, state, context.warn);
+      const criteria = fitCriteria(regression, tau, solutions.map(({ objective }) => objective), options.conventions);
+      const report = { regression, state, solutions, criteria, inference: method, seconds };
+      const diagnostics = new Diagnostics(regression, state, options, context.settings.seed, context.warn);
+      const summarise = tSummary(df, options.level);
+      return {
+        coefficients: tau.flatMap((level, k) => {
+          const errors = state.roots[k] ? rowLengths(state.roots[k]) : undefined;
+          return coefficientRows(design.schema, level, (j) => ({
+            estimate: coefficients[k][j],
+            ...(method !== 'none' && (inference.limits?.[k][j] ?? summarise(coefficients[k][j], errors?.[j]))),
+          }));
+        }),
+        statistics: solutions.map(({ objective, status }, k) => ({
+          tau: tau[k],
+          objective,
+          r1: criteria[k].r1,
+          aic: criteria[k].aic,
+          predictionAtMean: predictionAtMean(regression, coefficients[k]),
+          inference: method,
+          status,
+        })),
+        rowsUsed: design.rowsUsed,
+        rowsDropped: design.rowsDropped,
+        tables: { ...tables, ...requestedTables(report, options, diagnostics) },
+        state,
+      };
     } finally {
-      session.close();
+      solver.close();
     }
-    const tied = tau.filter((_, k) => solutions[k].status === 'not-unique');
-    if (tied.length > 0) {
-      context.warn(
-        'not-unique',
-        `The solution is not unique at tau = ${listSome(tied)}: other coefficients fit exactly as well.`,
-      );
-    }
-    const state: LinearState = {
-      schema: design.schema,
-      tau,
-      coefficients: solutions.map(({ coefficients }) => coefficients),
-    };
-    return {
-      coefficients: tau.flatMap((level, k) =>
-        coefficientRows(design.schema, level, (j) => ({ estimate: state.coefficients[k][j] })),
-      ),
-      statistics: solutions.map(({ objective, status }, k) => ({ tau: tau[k], objective, status })),
-      rowsUsed: design.rowsUsed,
-      rowsDropped: design.rowsDropped,
-      state,
-    };
   },
 
-  predict({ schema, tau, coefficients }, data, _options, context) {
-    const { x, offset, rows } = context.code(data, schema, { sparse: 'auto' });
-    const quantiles = coefficients.map((b) =>
-      offset ? multiply(x, b).map((value, i) => value + offset[i]) : multiply(x, b),
-    );
-    warnOfCrossing(tau, quantiles, rows, context.warn);
-    return { tau, quantiles, rows };
-  },
+  predict: predictLinear,
+  views: linearViews,
 });

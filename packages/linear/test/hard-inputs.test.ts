@@ -1,18 +1,9 @@
-import { createRuntime } from '@tauline/core';
-import { linear } from '@tauline/linear';
-import { Random } from '@tauline/numeric';
 import { expect, it } from 'vitest';
 import { readData } from '../../../tools/test/data';
+import { codes, table, tl } from './helpers';
 
-const tl = createRuntime().use(linear);
 const fit = (data, formula, more = {}) => tl.fit('linear', data, { formula, inference: 'none', ...more });
-const codes = ({ warnings }) => warnings.map(({ code }) => code);
 const loss = async (...args) => (await fit(...args)).statistics[0].objective;
-
-function table(rows, makeRow) {
-  const random = new Random(1);
-  return Array.from({ length: rows }, (_, i) => makeRow(random, i));
-}
 
 it.each(tl.solvers.map(({ name }) => name))("gives SAS's printed fit of its first example with %s", async (solver) => {
   const { coefficients, statistics } = await fit(readData('sas-example1'), 'y ~ x1 + x2', { solver });

@@ -9,7 +9,7 @@ const MOST_IDLE_PIVOTS = 400;
 
 /**
  * Where the session's point stops being optimal as its linear term, now `direction`, is scaled up (`way` 1) or down
- * (−1). It pivots on to the next vertex. The scale is missing if there is no such vertex.
+ * (−1). It pivots on to the next vertex, if there is one. The scale is missing if it was not found.
  */
 function nextVertex(session: Session, step: ProblemStep, direction: Float64Array, way: number): number | undefined {
   const search = session.load(step);
@@ -35,8 +35,7 @@ function nextVertex(session: Session, step: ProblemStep, direction: Float64Array
         gradient[j] += way * room * value;
       });
       const distance = solver.pivot(place, falls[place] > 0 ? -1 : 1, 0);
-      if (distance === undefined) break;
-      if (distance > 1e3 * search.residualTolerance(coefficients)) return scale;
+      if (distance === undefined || distance > 1e3 * search.residualTolerance(coefficients)) return scale;
       if (solver.isStale) solver.refresh();
     }
     return undefined;
@@ -60,10 +59,10 @@ export function rankLimits(x: Matrix, step: ProblemStep, tilts: readonly Float64
       const there = { ...step, linear, start: { coefficients, basis } };
       const value = dot(linear, coefficients);
       const to = nextVertex(session, there, direction, 1);
-      const next = dot(linear, session.coordinates.toUser(point));
       const from = to === undefined ? undefined : nextVertex(session, there, direction, -1);
       if (to === undefined || from === undefined || to - from < 1e-12) return value;
-      return value + ((1 - from) / (to - from)) * (next - value);
+      const previous = dot(linear, session.coordinates.toUser(point));
+      return previous + ((1 - from) / (to - from)) * (value - previous);
     }),
   );
 }

@@ -1,0 +1,51 @@
+import type { Solution } from '@tauline/core';
+import { dot, product, transpose, column } from '@tauline/numeric';
+import { studentQuantile } from '@tauline/numeric/special';
+import { rankLimits } from '@tauline/solvers';
+import type { LevelSolver } from '../levels';
+import type { LinearOptions } from '../options';
+import { rowLengths } from '../state';
+import { levelBandwidth, localDensities } from './density';
+import { inverseHessian } from './sandwich';
+import type { LevelWarnings } from './spread';
+
+export interface Limits {
+  readonly lower: number | null;
+  readonly upper: number | null;
+}
+
+/** For each column, the length of what is left of it after regression on the others, weighted by any densities. */
+function residualLengths(solver: LevelSolver, solution: Solution, options: LinearOptions): Float64Array | undefined {
+  const { whitened, rows } = solver.regression;
+  if (options.rankErrors === 'iid') return rowLengths(whitened.back).map((length) => 1 / length);
+  const { tau = NaN } = solution;
+  const inverse = inverseHessian(whitened.z, localDensities(solver, solution, tau, levelBandwidth(options, tau, rows)));
+  if (!inverse) return undefined;
+  const bread = product(whitened.back, inverse);
+  const [left, right] = [transpose(bread), transpose(whitened.back)];
+  return rowLengths(bread).map((length, j) => length / dot(column(left, j), column(right, j)));
+}
+
+/** The values of each coefficient that a rank-score test does not reject (Koenker 1994). */
+export function rankIntervals(solver: LevelSolver, solution: Solution, options: LinearOptions, warnings: LevelWarnings): Limits[] {
+  const { x, y, weights, cols, df } = solver.regression;
+  const { tau = NaN, coefficients } = solution;
+  const lengths = residualLengths(solver, solution, options);
+  if (!lengths) {
+    warnings.add('no-inference', 'No rank intervals at %: the density has no estimate. Set "rankErrors" to "iid".', tau);
+    return Array.from(coefficients, () => ({ lower: null, upper: null }));
+  }
+  const critical = studentQuantile((1 + options.level) / 2, df) * Math.sqrt(tau * (1 - tau));
+  const sizes = [...lengths].flatMap((length) => [-critical * length, critical * length]);
+  const tilts = sizes.map((size, k) => new Float64Array(cols).fill(size, k >> 1, (k >> 1) + 1));
+  const limits = rankLimits(x, { y, weights, tau, start: solution }, tilts).map((value, k) => value / sizes[k]);
+  if (!limits.every(Number.isFinite))
+    warnings.add('unbounded-interval', 'Some limits are infinite at %, and are left empty: too few rows bear on them.', tau);
+  if (coefficients.some((value, j) => limits[2 * j + 1] - limits[2 * j] <= 1e-13 * Math.abs(value)))
+    warnings.add('unreliable-inference', 'Some intervals have no width at %, because of ties in the response.', tau);
+  const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
+  return Array.from(coefficients, (value, j) => ({
+    lower: finite(Math.min(value, limits[2 * j])),
+    upper: finite(Math.max(value, limits[2 * j + 1])),
+  }));
+}

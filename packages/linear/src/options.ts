@@ -1,0 +1,89 @@
+import { described, oneOrMany, option, solverOptions, values, type OptionValues } from '@tauline/core';
+import * as v from 'valibot';
+
+/** An optional list of words. */
+export function words<const Word extends string>(
+  choices: readonly Word[],
+  description: string,
+): v.OptionalSchema<v.GenericSchema<Word | readonly Word[], Word[]>, undefined> {
+  return described(v.optional(oneOrMany<Word, Word>(v.picklist(choices))), description);
+}
+
+/** What the charts and row tables depend on. */
+export const viewOptions = {
+  id: described(v.optional(v.string()), 'The column that names rows in diagnostics.', 'column'),
+  outlierCutoff: described(v.optional(values.positive, 3), 'The standardised residual beyond which a row is an outlier.'),
+  outlierScale: described(v.optional(values.positive), 'The scale of residuals. By default it comes from their median size.'),
+  leverageLevel: described(v.optional(values.fraction, 0.975), 'The chi-square level that sets the leverage cutoff.'),
+  leverageCutoff: described(v.optional(values.positive), 'The robust distance beyond which a row has leverage.'),
+  leverageSubset: described(v.optional(values.whole(2)), 'The rows that the robust covariance covers; about 3/4 by default.'),
+  chartLabels: described(
+    v.optional(v.picklist(['flagged', 'outliers', 'leverage', 'all', 'none']), 'flagged'),
+    'The rows that diagnostic charts name.',
+  ),
+  chartShow: words(['band', 'tails'], 'Adds bands to a fit chart of several levels, or to the process beyond 0.05 to 0.95.'),
+  chartHide: words(['band', 'data', 'least-squares'], 'Parts to leave out of charts.'),
+  chartTerms: described(v.optional(v.string()), 'The terms in the process chart, such as "x + group".'),
+};
+
+export const linearOptions = {
+  formula: option.formula,
+  tau: option.tau,
+  weights: option.weights,
+  cluster: option.cluster,
+  inference: described(
+    v.optional(v.picklist(['auto', 'none', 'rank', 'iid', 'nid', 'kernel', 'mcmb', 'bootstrap']), 'auto'),
+    'How standard errors and intervals are found. "auto" inverts rank tests on small data and uses a sandwich on large.',
+  ),
+  level: option.level,
+  replicates: option.replicates,
+  scheme: described(
+    v.optional(v.picklist(['pairs', 'multiplier', 'residual', 'heqf', 'parzen'])),
+    'What the bootstrap draws; pairs by default.',
+  ),
+  bandwidth: described(
+    v.optional(v.picklist(['hall-sheather', 'bofinger']), 'hall-sheather'),
+    'The rule for the bandwidth of density estimates.',
+  ),
+  sparsity: described(
+    v.optional(v.picklist(['regression', 'quotient'])),
+    "How iid inference estimates the sparsity: by R's median regression or SAS's difference quotient.",
+  ),
+  rankErrors: described(v.optional(v.picklist(['iid', 'nid']), 'iid'), 'What rank intervals and tests assume of the errors.'),
+  conventions: described(v.optional(v.picklist(['r', 'sas']), 'r'), 'Whose defaults and definitions to follow where they differ.'),
+  referenceLevel: described(v.optional(v.picklist(['first', 'last'])), 'The level of each factor that gets no column.'),
+  aliasTolerance: described(v.optional(values.fraction), 'A column is aliased when earlier ones leave less than this share of it.'),
+  grid: described(
+    v.optional(v.union([v.literal('auto'), values.positive])),
+    'Equally spaced levels in place of "tau": their number, or below 1 their number per row.',
+  ),
+  gridLower: described(v.optional(values.fraction), "The grid's first level."),
+  gridUpper: described(v.optional(values.fraction), "The grid's last level."),
+  process: described(v.optional(v.boolean(), false), 'Also find the exact quantile process, at every level.'),
+  test: described(v.optional(v.string()), 'Terms to test together, such as "x1 + x2; region: group". A label is optional.'),
+  testMethod: words(
+    ['wald', 'likelihood-ratio', 'rank-tau', 'rank-sign', 'rank-wilcoxon', 'rank-normal', 'equal-slopes'],
+    'The tests to run; Wald by default. Without "test" they are run on each term and on all.',
+  ),
+  estimate: described(v.optional(v.string()), 'Linear functions of the coefficients, such as "gap: x1 - x2; (x1 + x2) / 2 > 1".'),
+  adjust: described(
+    v.optional(v.picklist(['none', 'bonferroni', 'sidak', 'scheffe', 'simulate']), 'none'),
+    'The multiplicity adjustment of the linear functions.',
+  ),
+  stepDown: described(v.optional(v.boolean(), false), 'Adjust their p-values step by step.'),
+  exponentiate: described(v.optional(v.boolean(), false), 'Also give their exponentials.'),
+  fillIn: described(v.optional(v.boolean(), false), 'Average their factor effects over the interactions that contain them.'),
+  show: words(
+    ['model', 'levels', 'parameters', 'summary', 'criteria', 'covariance', 'correlation', 'estimates', 'diagnostics', 'timing'],
+    'Further tables to make.',
+  ),
+  ...viewOptions,
+  solver: option.solver,
+  start: described(v.optional(values.table), 'Starting values, laid out as the table "estimates".', 'data'),
+  ...solverOptions,
+};
+
+export type LinearOptions = OptionValues<typeof linearOptions>;
+export type ViewOptions = OptionValues<typeof viewOptions> &
+  Pick<LinearOptions, 'formula' | 'weights' | 'cluster' | 'level'> &
+  Partial<Pick<LinearOptions, 'conventions' | 'referenceLevel' | 'aliasTolerance'>>;

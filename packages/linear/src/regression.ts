@@ -1,0 +1,93 @@
+import { TaulineError, type Context, type Design, type Frame } from '@tauline/core';
+import { column, columnBasis, dot, invertUpper, isSparse, multiply, multiplyTransposed } from '@tauline/numeric';
+import { product, sum, toDense, type DenseMatrix, type Matrix } from '@tauline/numeric';
+import type { ViewOptions } from './options';
+
+export function buildDesign(data: Frame, options: ViewOptions, context: Context, keepAliased = false): Design {
+  const { formula, weights, cluster, id } = options;
+  const sas = options.conventions === 'sas';
+  if (id !== undefined) data.column(id);
+  const design = context.design(data, {
+    formula,
+    weights,
+    cluster,
+    exclude: id === undefined ? [] : [id],
+    offset: 'subtract',
+    sparse: 'auto',
+    keepAliased,
+    referenceLevel: options.referenceLevel ?? (sas ? 'last' : 'first'),
+    aliasTolerance: options.aliasTolerance ?? (sas ? 1e-6 : undefined),
+  });
+  if (design.x.cols === 0) throw new TaulineError('bad-formula', `The formula "${formula}" has no term to estimate.`);
+  return design;
+}
+
+/** The rows times their weights, in orthonormal columns: Z = WX·back, and β = back·θ. */
+export interface Whitened {
+  readonly z: DenseMatrix;
+  readonly back: DenseMatrix;
+}
+
+export function whiten(x: Matrix, weights?: Float64Array): Whitened {
+  const dense = toDense(x);
+  const scaled = weights ? { ...dense, data: dense.data.map((value, at) => value * weights[at % x.rows]) } : dense;
+  const back = invertUpper(columnBasis(scaled).upper);
+  if (back.cols === x.cols) return { z: product(scaled, back), back };
+  const message = 'The weights are so unequal that the design is singular. Even them out, or set "inference" to "none".';
+  throw new TaulineError('bad-weights', message);
+}
+
+/** A design, with what is derived from it more than once. */
+export class Regression {
+  readonly x: Matrix;
+  readonly y: Float64Array;
+  readonly weights: Float64Array | undefined;
+  readonly rows: number;
+  readonly cols: number;
+  /** The degrees of freedom of t statistics. */
+  readonly df: number;
+  #whitened: Whitened | undefined;
+  #means: Float64Array | undefined;
+  #sizes: Float64Array | undefined;
+
+  constructor(readonly design: Design) {
+    ({ x: this.x, y: this.y, weights: this.weights } = design);
+    ({ rows: this.rows, cols: this.cols } = design.x);
+    this.df = design.cluster ? design.cluster.levels.length - 1 : this.rows - this.cols;
+  }
+
+  get whitened(): Whitened {
+    return (this.#whitened ??= whiten(this.x, this.weights));
+  }
+
+  /** The weighted mean of each column. */
+  get means(): Float64Array {
+    if (this.#means) return this.#means;
+    const weights = this.weights ?? new Float64Array(this.rows).fill(1);
+    const total = sum(weights);
+    return (this.#means = multiplyTransposed(this.x, weights).map((value) => value / total));
+  }
+
+  /** The size under which a residual is rounding error. */
+  roundoff(coefficients: Float64Array): number {
+    const { x } = this;
+    this.#sizes ??= coefficients.map((_, j) => {
+      const entries = isSparse(x) ? x.values.subarray(x.colStart[j], x.colStart[j + 1]) : column(x, j);
+      return Math.sqrt(dot(entries, entries) / x.rows);
+    });
+    return 1e-13 * dot(this.#sizes, coefficients.map(Math.abs));
+  }
+
+  /** Those that are rounding error come out as 0. */
+  residuals(coefficients: Float64Array): Float64Array {
+    const [{ y }, residuals, roundoff] = [this, multiply(this.x, coefficients), this.roundoff(coefficients)];
+    for (let i = 0; i < y.length; i++) residuals[i] = Math.abs(y[i] - residuals[i]) > roundoff ? y[i] - residuals[i] : 0;
+    return residuals;
+  }
+
+  /** A value for each row, times the row's weight. */
+  scaled(values: Float64Array): Float64Array {
+    const { weights } = this;
+    return weights ? values.map((value, i) => value * weights[i]) : values;
+  }
+}
