@@ -1,6 +1,8 @@
 import { defineTask, TaulineError, type Solution } from '@tauline/core';
-import { column, multiply, type DenseMatrix } from '@tauline/numeric';
+import { column, columnBasis, dot, gram, invertUpper, multiply, product, symmetricEigen } from '@tauline/numeric';
+import { transpose, type DenseMatrix } from '@tauline/numeric';
 import type { LevelSolver } from '../levels';
+import type { Whitened } from '../regression';
 import { weightedSelect } from '../weighted-select';
 import { isRoundoff } from './bootstrap';
 import { rootOfDraws, type LevelWarnings, type Spread } from './spread';
@@ -37,9 +39,25 @@ export const mcmbTask = defineTask({
   },
 });
 
+/** Turns orthonormal columns into X(X'X)^(−1/2). The chain needs only that they stay orthonormal, which is enforced. */
+function symmetric({ z, back }: Whitened): Whitened {
+  const { vectors } = symmetricEigen(gram(back));
+  const images = product(back, vectors);
+  for (let j = 0; j < images.cols; j++) {
+    const image = column(images, j);
+    const length = Math.sqrt(dot(image, image));
+    image.forEach((value, i) => (image[i] = value / length));
+  }
+  const rough = product(vectors, transpose(images));
+  const { upper, dependent } = columnBasis(rough, 1e-3);
+  if (dependent.length > 0) return { z, back };
+  const turn = product(rough, invertUpper(upper));
+  return { z: product(z, turn), back: product(back, turn) };
+}
+
 export async function mcmb({ regression, context }: LevelSolver, solutions: readonly Solution[], replicates: number, warnings: LevelWarnings): Promise<Spread> {
   if (replicates <= 50) throw new TaulineError('bad-option', 'The option "replicates" must be above 50 for "mcmb" inference.');
-  const { z, back } = regression.whitened;
+  const { z, back } = symmetric(regression.whitened);
   const roots: (DenseMatrix | null)[] = [];
   // Eight chains at a time bound the memory that a grid's residuals take.
   for (let first = 0; first < solutions.length; first += 8) {

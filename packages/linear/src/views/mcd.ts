@@ -94,5 +94,5 @@ export function robustDistances(x: DenseMatrix, size: number, random: Random): F
   };
   const inliers = within(consistent(raw, share), Math.sqrt(chiSquareQuantile(0.975, x.cols)));
   const reweighted = enclose(takeRows(x, inliers));
-  return reweighted.logVolume === -Infinity ? undefined : consistent(reweighted, 0.975);
+  return reweighted.logVolume === -Infinity ? undefined : consistent(reweighted, inliers.length / x.rows);
 }
