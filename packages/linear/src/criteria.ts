@@ -12,13 +12,19 @@ function nullLosses({ y, weights, design }: Regression, tau: readonly number[]):
   return tau.map((level) => {
     const centre = weightedSelect(values, sizes, values.length, level * total);
     let loss = 0;
-    for (let i = 0; i < values.length; i++) loss += sizes[i] * (values[i] - centre) * (values[i] < centre ? level - 1 : level);
+    for (let i = 0; i < values.length; i++)
+      loss += sizes[i] * (values[i] - centre) * (values[i] < centre ? level - 1 : level);
     return loss;
   });
 }
 
 /** R1 of Koenker and Machado (1999), and information criteria. R's include the constant of the Laplace likelihood. */
-export function fitCriteria(regression: Regression, tau: readonly number[], losses: readonly number[], conventions: 'r' | 'sas'): Criteria[] {
+export function fitCriteria(
+  regression: Regression,
+  tau: readonly number[],
+  losses: readonly number[],
+  conventions: 'r' | 'sas',
+): Criteria[] {
   const { rows, cols, design } = regression;
   const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
   return nullLosses(regression, tau).map((baseline, k) => {

@@ -22,7 +22,10 @@ export function chooseLevels({ tau, grid, gridLower, gridUpper }: LinearOptions,
 /** The row of a table of estimates whose level is nearest. Terms that it lacks start at 0. */
 function startAt(table: Frame, names: readonly string[], tau: number): ProblemStep['start'] {
   if (table.rowCount === 0 || !names.some((name) => table.has(name)))
-    throw new TaulineError('bad-option', `The table "start" needs a row, and columns named for terms such as "${names[0]}".`);
+    throw new TaulineError(
+      'bad-option',
+      `The table "start" needs a row, and columns named for terms such as "${names[0]}".`,
+    );
   const gaps = table.has('tau') ? [...table.numbers('tau')].map((level) => Math.abs(level - tau) || 0) : [0];
   const row = gaps.indexOf(Math.min(...gaps));
   return { coefficients: Float64Array.from(names, (name) => (table.has(name) && table.numbers(name)[row]) || 0) };

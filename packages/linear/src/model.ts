@@ -17,7 +17,15 @@ import { linearViews } from './views/views';
 export const linearModel = defineModel({
   name: 'linear',
   description: 'Linear quantile regression, solved exactly.',
-  capabilities: ['quantiles', 'check-loss', 'scale-equivariant', 'sign-equivariant', 'shift-equivariant', 'design-equivariant', 'frequency-weights'],
+  capabilities: [
+    'quantiles',
+    'check-loss',
+    'scale-equivariant',
+    'sign-equivariant',
+    'shift-equivariant',
+    'design-equivariant',
+    'frequency-weights',
+  ],
   options: linearOptions,
   predictOptions,
 
@@ -31,14 +39,35 @@ export const linearModel = defineModel({
     const method = chooseMethod(options, regression, tau.length);
     lap('design');
 
-    const { solver: name, maxIterations, tolerance, stoppingRule, stepFraction, shrinkRatio, preprocess, history } = options;
-    const settings = { solver: name, maxIterations, tolerance, stoppingRule, stepFraction, shrinkRatio, preprocess, history };
+    const {
+      solver: name,
+      maxIterations,
+      tolerance,
+      stoppingRule,
+      stepFraction,
+      shrinkRatio,
+      preprocess,
+      history,
+    } = options;
+    const settings = {
+      solver: name,
+      maxIterations,
+      tolerance,
+      stoppingRule,
+      stepFraction,
+      shrinkRatio,
+      preprocess,
+      history,
+    };
     const solver = new LevelSolver(regression, settings, context);
     try {
       const solutions = await solver.solveAll(tau, options.start);
       const tied = tau.filter((_, k) => solutions[k].status === 'not-unique');
       if (tied.length > 0)
-        context.warn('not-unique', `The solution is not unique at tau = ${listSome(tied)}: other coefficients fit exactly as well.`);
+        context.warn(
+          'not-unique',
+          `The solution is not unique at tau = ${listSome(tied)}: other coefficients fit exactly as well.`,
+        );
       lap('solve');
       const inference = await infer(method, solver, solutions, options);
       lap('inference');
@@ -50,9 +79,20 @@ export const linearModel = defineModel({
       lap('tests');
 
       const coefficients = solutions.map((solution) => solution.coefficients);
-      const state: LinearState = { schema: design.schema, tau, coefficients, roots: inference.roots.map(compactRoot), df };
+      const state: LinearState = {
+        schema: design.schema,
+        tau,
+        coefficients,
+        roots: inference.roots.map(compactRoot),
+        df,
+      };
       warnOfFittedCrossing(regression, state, context.warn);
-      const criteria = fitCriteria(regression, tau, solutions.map(({ objective }) => objective), options.conventions);
+      const criteria = fitCriteria(
+        regression,
+        tau,
+        solutions.map(({ objective }) => objective),
+        options.conventions,
+      );
       const report = { regression, state, solutions, criteria, inference: method, seconds };
       const diagnostics = new Diagnostics(regression, state, options, context.settings.seed, context.warn);
       const summarise = tSummary(df, options.level);

@@ -12,16 +12,28 @@ export function words<const Word extends string>(
 /** What the charts and row tables depend on. */
 export const viewOptions = {
   id: described(v.optional(v.string()), 'The column that names rows in diagnostics.', 'column'),
-  outlierCutoff: described(v.optional(values.positive, 3), 'The standardised residual beyond which a row is an outlier.'),
-  outlierScale: described(v.optional(values.positive), 'The scale of residuals. By default it comes from their median size.'),
+  outlierCutoff: described(
+    v.optional(values.positive, 3),
+    'The standardised residual beyond which a row is an outlier.',
+  ),
+  outlierScale: described(
+    v.optional(values.positive),
+    'The scale of residuals. By default it comes from their median size.',
+  ),
   leverageLevel: described(v.optional(values.fraction, 0.975), 'The chi-square level that sets the leverage cutoff.'),
   leverageCutoff: described(v.optional(values.positive), 'The robust distance beyond which a row has leverage.'),
-  leverageSubset: described(v.optional(values.whole(2)), 'The rows that the robust covariance covers; about 3/4 by default.'),
+  leverageSubset: described(
+    v.optional(values.whole(2)),
+    'The rows that the robust covariance covers; about 3/4 by default.',
+  ),
   chartLabels: described(
     v.optional(v.picklist(['flagged', 'outliers', 'leverage', 'all', 'none']), 'flagged'),
     'The rows that diagnostic charts name.',
   ),
-  chartShow: words(['band', 'tails'], 'Adds bands to a fit chart of several levels, or to the process beyond 0.05 to 0.95.'),
+  chartShow: words(
+    ['band', 'tails'],
+    'Adds bands to a fit chart of several levels, or to the process beyond 0.05 to 0.95.',
+  ),
   chartHide: words(['band', 'data', 'least-squares'], 'Parts to leave out of charts.'),
   chartTerms: described(v.optional(v.string()), 'The terms in the process chart, such as "x + group".'),
 };
@@ -49,10 +61,19 @@ export const linearOptions = {
     v.optional(v.picklist(['regression', 'quotient'])),
     "How iid inference estimates the sparsity: by R's median regression or SAS's difference quotient.",
   ),
-  rankErrors: described(v.optional(v.picklist(['iid', 'nid']), 'iid'), 'What rank intervals and tests assume of the errors.'),
-  conventions: described(v.optional(v.picklist(['r', 'sas']), 'r'), 'Whose defaults and definitions to follow where they differ.'),
+  rankErrors: described(
+    v.optional(v.picklist(['iid', 'nid']), 'iid'),
+    'What rank intervals and tests assume of the errors.',
+  ),
+  conventions: described(
+    v.optional(v.picklist(['r', 'sas']), 'r'),
+    'Whose defaults and definitions to follow where they differ.',
+  ),
   referenceLevel: described(v.optional(v.picklist(['first', 'last'])), 'The level of each factor that gets no column.'),
-  aliasTolerance: described(v.optional(values.fraction), 'A column is aliased when earlier ones leave less than this share of it.'),
+  aliasTolerance: described(
+    v.optional(values.fraction),
+    'A column is aliased when earlier ones leave less than this share of it.',
+  ),
   grid: described(
     v.optional(v.union([v.literal('auto'), values.positive])),
     'Equally spaced levels in place of "tau": their number, or below 1 their number per row.',
@@ -60,21 +81,41 @@ export const linearOptions = {
   gridLower: described(v.optional(values.fraction), "The grid's first level."),
   gridUpper: described(v.optional(values.fraction), "The grid's last level."),
   process: described(v.optional(v.boolean(), false), 'Also find the exact quantile process, at every level.'),
-  test: described(v.optional(v.string()), 'Terms to test together, such as "x1 + x2; region: group". A label is optional.'),
+  test: described(
+    v.optional(v.string()),
+    'Terms to test together, such as "x1 + x2; region: group". A label is optional.',
+  ),
   testMethod: words(
     ['wald', 'likelihood-ratio', 'rank-tau', 'rank-sign', 'rank-wilcoxon', 'rank-normal', 'equal-slopes'],
     'The tests to run; Wald by default. Without "test" they are run on each term and on all.',
   ),
-  estimate: described(v.optional(v.string()), 'Linear functions of the coefficients, such as "gap: x1 - x2; (x1 + x2) / 2 > 1".'),
+  estimate: described(
+    v.optional(v.string()),
+    'Linear functions of the coefficients, such as "gap: x1 - x2; (x1 + x2) / 2 > 1".',
+  ),
   adjust: described(
     v.optional(v.picklist(['none', 'bonferroni', 'sidak', 'scheffe', 'simulate']), 'none'),
     'The multiplicity adjustment of the linear functions.',
   ),
   stepDown: described(v.optional(v.boolean(), false), 'Adjust their p-values step by step.'),
   exponentiate: described(v.optional(v.boolean(), false), 'Also give their exponentials.'),
-  fillIn: described(v.optional(v.boolean(), false), 'Average their factor effects over the interactions that contain them.'),
+  fillIn: described(
+    v.optional(v.boolean(), false),
+    'Average their factor effects over the interactions that contain them.',
+  ),
   show: words(
-    ['model', 'levels', 'parameters', 'summary', 'criteria', 'covariance', 'correlation', 'estimates', 'diagnostics', 'timing'],
+    [
+      'model',
+      'levels',
+      'parameters',
+      'summary',
+      'criteria',
+      'covariance',
+      'correlation',
+      'estimates',
+      'diagnostics',
+      'timing',
+    ],
     'Further tables to make.',
   ),
   ...viewOptions,

@@ -33,7 +33,8 @@ export function whiten(x: Matrix, weights?: Float64Array): Whitened {
   const scaled = weights ? { ...dense, data: dense.data.map((value, at) => value * weights[at % x.rows]) } : dense;
   const back = invertUpper(columnBasis(scaled).upper);
   if (back.cols === x.cols) return { z: product(scaled, back), back };
-  const message = 'The weights are so unequal that the design is singular. Even them out, or set "inference" to "none".';
+  const message =
+    'The weights are so unequal that the design is singular. Even them out, or set "inference" to "none".';
   throw new TaulineError('bad-weights', message);
 }
 
@@ -81,7 +82,8 @@ export class Regression {
   /** Those that are rounding error come out as 0. */
   residuals(coefficients: Float64Array): Float64Array {
     const [{ y }, residuals, roundoff] = [this, multiply(this.x, coefficients), this.roundoff(coefficients)];
-    for (let i = 0; i < y.length; i++) residuals[i] = Math.abs(y[i] - residuals[i]) > roundoff ? y[i] - residuals[i] : 0;
+    for (let i = 0; i < y.length; i++)
+      residuals[i] = Math.abs(y[i] - residuals[i]) > roundoff ? y[i] - residuals[i] : 0;
     return residuals;
   }
 

@@ -4,7 +4,15 @@ import type { Criteria } from './criteria';
 import type { LinearOptions } from './options';
 import type { Regression } from './regression';
 import type { LinearState } from './state';
-import { correlationOf, levelsTable, parametersTable, processTable, squareTable, summaryTable, termTable } from './tables';
+import {
+  correlationOf,
+  levelsTable,
+  parametersTable,
+  processTable,
+  squareTable,
+  summaryTable,
+  termTable,
+} from './tables';
 import type { Diagnostics } from './views/diagnostics';
 
 export interface Report {
@@ -17,7 +25,11 @@ export interface Report {
 }
 
 /** The tables that the options ask for. */
-export function requestedTables(report: Report, options: LinearOptions, diagnostics: Diagnostics): Record<string, Frame> {
+export function requestedTables(
+  report: Report,
+  options: LinearOptions,
+  diagnostics: Diagnostics,
+): Record<string, Frame> {
   const { regression, state, solutions, criteria, inference, seconds } = report;
   const { design, rows, cols } = regression;
   const { schema, names } = design;
@@ -27,7 +39,19 @@ export function requestedTables(report: Report, options: LinearOptions, diagnost
     Frame.concat(roots.flatMap((root, k) => (root ? [squareTable(tau[k], names, change(gram(transpose(root))))] : [])));
   const { formula, weights = null, solver, conventions } = options;
   const makers: Record<NonNullable<LinearOptions['show']>[number], () => Frame> = {
-    model: () => Frame.from([{ formula, weights, rowsRead: rows + design.rowsDropped, rowsUsed: rows, rank: cols, solver, inference, conventions }]),
+    model: () =>
+      Frame.from([
+        {
+          formula,
+          weights,
+          rowsRead: rows + design.rowsDropped,
+          rowsUsed: rows,
+          rank: cols,
+          solver,
+          inference,
+          conventions,
+        },
+      ]),
     levels: () => levelsTable(schema),
     parameters: () => parametersTable(schema),
     summary: () => summaryTable(design),
@@ -36,7 +60,13 @@ export function requestedTables(report: Report, options: LinearOptions, diagnost
     correlation: () => squares(correlationOf),
     estimates: () => {
       const algorithm = solutions.map(({ algorithms }) => algorithms.join(', '));
-      const leading = { formula: tau.map(() => formula), algorithm, status: solutions.map(({ status }) => status), tau, objective };
+      const leading = {
+        formula: tau.map(() => formula),
+        algorithm,
+        status: solutions.map(({ status }) => status),
+        tau,
+        objective,
+      };
       return termTable(leading, names, (j) => coefficients.map((b) => b[j]));
     },
     diagnostics: () => diagnostics.summary(),
@@ -44,9 +74,13 @@ export function requestedTables(report: Report, options: LinearOptions, diagnost
   };
   const tables: Record<string, Frame> = Object.fromEntries((options.show ?? []).map((name) => [name, makers[name]()]));
   if (options.history)
-    tables.history = Frame.from(solutions.flatMap(({ history = [] }, k) => history.map((row) => ({ tau: tau[k], ...row }))));
+    tables.history = Frame.from(
+      solutions.flatMap(({ history = [] }, k) => history.map((row) => ({ tau: tau[k], ...row }))),
+    );
   if (options.process) tables.process = processTable(regression, conventions);
   if (tau !== options.tau)
-    tables.gridAverage = termTable({ objective: [mean(objective)] }, names, (j) => [mean(coefficients.map((b) => b[j]))]);
+    tables.gridAverage = termTable({ objective: [mean(objective)] }, names, (j) => [
+      mean(coefficients.map((b) => b[j])),
+    ]);
   return tables;
 }

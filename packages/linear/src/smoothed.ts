@@ -1,5 +1,17 @@
 import { coefficientRows, defineModel, defineTask, described, option, TaulineError, values } from '@tauline/core';
-import { checkLoss, Cholesky, gather, gram, mean, median, multiply, product, takeRows, toDense, transpose } from '@tauline/numeric';
+import {
+  checkLoss,
+  Cholesky,
+  gather,
+  gram,
+  mean,
+  median,
+  multiply,
+  product,
+  takeRows,
+  toDense,
+  transpose,
+} from '@tauline/numeric';
 import { Random, type DenseMatrix } from '@tauline/numeric';
 import { SMOOTHING_KERNELS, smoothedCurvature, smoothedLoss, SmoothedSolver } from '@tauline/solvers/smoothed';
 import type { SmoothedSolution, Smoothing } from '@tauline/solvers/smoothed';
@@ -24,7 +36,9 @@ export const multiplierTask = defineTask({
     try {
       return Array.from({ length: count }, () => {
         const weights = resampledWeights(plan, 'multiplier', random);
-        const solved = plan.fits.map((fit) => solver.solve({ ...fit, y: plan.y, weights, start: fit.coefficients, tolerance: 1e-6 }));
+        const solved = plan.fits.map((fit) =>
+          solver.solve({ ...fit, y: plan.y, weights, start: fit.coefficients, tolerance: 1e-6 }),
+        );
         return solved.every(({ converged }) => converged) ? solved.map(({ coefficients }) => coefficients) : null;
       });
     } finally {
@@ -38,7 +52,12 @@ function residualScale({ x, y, weights, rows, cols }: Regression): number {
   const size = 3000 + 20 * cols;
   const chosen = rows > size ? new Random(1).sample(rows, size).sort() : Int32Array.from(y.keys());
   const part = toDense(takeRows(x, chosen));
-  const problem = { y: gather(y, chosen), weights: weights && gather(weights, chosen), tau: 0.5, kernel: 'gaussian' as const };
+  const problem = {
+    y: gather(y, chosen),
+    weights: weights && gather(weights, chosen),
+    tau: 0.5,
+    kernel: 'gaussian' as const,
+  };
   const floor = 1e-10 * mean(problem.y.map(Math.abs)) || 1;
   const solver = new SmoothedSolver(part);
   try {
@@ -62,9 +81,21 @@ function residualScale({ x, y, weights, rows, cols }: Regression): number {
 function sandwichRoot(regression: Regression, fit: Plan['fits'][number]): DenseMatrix | null {
   const { z, back } = regression.whitened;
   const residuals = regression.residuals(fit.coefficients);
-  const inverse = inverseHessian(z, smoothedCurvature(fit, residuals, regression.weights?.map((weight) => 1 / weight)));
+  const inverse = inverseHessian(
+    z,
+    smoothedCurvature(
+      fit,
+      residuals,
+      regression.weights?.map((weight) => 1 / weight),
+    ),
+  );
   smoothedLoss(fit, residuals, undefined, residuals);
-  const meat = new Cholesky(gram(z, residuals.map((score) => score * score)));
+  const meat = new Cholesky(
+    gram(
+      z,
+      residuals.map((score) => score * score),
+    ),
+  );
   return inverse && meat.rank > 0 ? product(product(back, inverse), transpose(meat.upper)) : null;
 }
 
@@ -79,14 +110,20 @@ export const smoothedModel = defineModel({
     weights: option.weights,
     cluster: option.cluster,
     kernel: described(v.optional(v.picklist(SMOOTHING_KERNELS), 'gaussian'), 'The kernel that smooths the check loss.'),
-    bandwidth: described(v.optional(values.positive), 'In units of the response. By default ((p + log n)/n)^0.4 times the scale of the errors.'),
+    bandwidth: described(
+      v.optional(values.positive),
+      'In units of the response. By default ((p + log n)/n)^0.4 times the scale of the errors.',
+    ),
     inference: described(
       v.optional(v.picklist(['auto', 'none', 'sandwich', 'bootstrap']), 'auto'),
       'How standard errors are found. The bootstrap draws multipliers; "auto" uses it for clusters alone.',
     ),
     level: option.level,
     replicates: option.replicates,
-    tolerance: described(v.optional(values.fraction, 1e-9), 'The length of the standardised gradient at which to stop.'),
+    tolerance: described(
+      v.optional(values.fraction, 1e-9),
+      'The length of the standardised gradient at which to stop.',
+    ),
     maxIterations: described(v.optional(values.whole(1), 500), 'The most iterations at each level.'),
     ...viewOptions,
   },
@@ -97,9 +134,13 @@ export const smoothedModel = defineModel({
     const regression = new Regression(buildDesign(data, options, context));
     const { x, y, weights, rows, cols, df, design } = regression;
     const method = options.inference !== 'auto' ? options.inference : design.cluster ? 'bootstrap' : 'sandwich';
-    if (design.cluster && method === 'sandwich') throw new TaulineError('bad-option', 'The option "cluster" needs "bootstrap" inference.');
+    if (design.cluster && method === 'sandwich')
+      throw new TaulineError('bad-option', 'The option "cluster" needs "bootstrap" inference.');
     if ('colStart' in x && rows * cols > 3e8)
-      throw new TaulineError('design-too-large', `The design has ${cols} sparse columns. Use the model "linear", which keeps them sparse.`);
+      throw new TaulineError(
+        'design-too-large',
+        `The design has ${cols} sparse columns. Use the model "linear", which keeps them sparse.`,
+      );
     const bandwidth = options.bandwidth ?? residualScale(regression) * ((cols + Math.log(rows)) / rows) ** 0.4;
 
     const solutions: SmoothedSolution[] = [];
@@ -111,7 +152,10 @@ export const smoothedModel = defineModel({
         const solution = solver.solve({ y, weights, tau: level, kernel, bandwidth, tolerance, maxIterations, start });
         if (!solution.converged) {
           const where = `after ${solution.iterations} iterations the gradient is ${solution.gradientNorm.toPrecision(2)}`;
-          context.warn('not-converged', `No convergence at tau = ${level}: ${where}. Raise "maxIterations" or "bandwidth".`);
+          context.warn(
+            'not-converged',
+            `No convergence at tau = ${level}: ${where}. Raise "maxIterations" or "bandwidth".`,
+          );
         }
         context.progress('levels', solutions.push(solution), tau.length);
       }
@@ -123,10 +167,14 @@ export const smoothedModel = defineModel({
     let roots: readonly (DenseMatrix | null)[] = fits.map(() => null);
     if (method !== 'none' && canInfer(regression, context.warn)) {
       const plan = { x, y, weights, cluster: design.cluster, fits };
-      if (method === 'bootstrap') ({ roots } = await spreadOfDraws(multiplierTask, plan, regression, options.replicates, context));
+      if (method === 'bootstrap')
+        ({ roots } = await spreadOfDraws(multiplierTask, plan, regression, options.replicates, context));
       else roots = fits.map((fit) => sandwichRoot(regression, fit));
       if (method === 'sandwich' && roots.includes(null))
-        context.warn('no-inference', 'Some standard errors are missing: too few residuals lie within the bandwidth, or all are zero.');
+        context.warn(
+          'no-inference',
+          'Some standard errors are missing: too few residuals lie within the bandwidth, or all are zero.',
+        );
     }
     const coefficients = fits.map((fit) => fit.coefficients);
     const state: LinearState = { schema: design.schema, tau, coefficients, roots: roots.map(compactRoot), df };
@@ -143,7 +191,11 @@ export const smoothedModel = defineModel({
       statistics: solutions.map(({ objective, iterations, converged }, k) => ({
         tau: tau[k],
         objective,
-        checkLoss: checkLoss(multiply(x, coefficients[k]).map((value, i) => y[i] - value), tau[k], weights),
+        checkLoss: checkLoss(
+          multiply(x, coefficients[k]).map((value, i) => y[i] - value),
+          tau[k],
+          weights,
+        ),
         bandwidth,
         iterations,
         inference: method,

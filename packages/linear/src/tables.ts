@@ -1,12 +1,28 @@
 import { Frame, type Cell, type ColumnInput, type Design, type Schema } from '@tauline/core';
-import { column, dot, mean, median, multiplyTransposed, standardDeviation, takeColumns, toDense } from '@tauline/numeric';
+import {
+  column,
+  dot,
+  mean,
+  median,
+  multiplyTransposed,
+  standardDeviation,
+  takeColumns,
+  toDense,
+} from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { quantileProcess } from '@tauline/solvers';
 import type { Regression } from './regression';
 
 /** A table of some leading columns, then one for each term. A term that has a leading column's name is backquoted. */
-export function termTable(leading: Record<string, ColumnInput>, names: readonly string[], valuesOf: (j: number) => ColumnInput): Frame {
-  const terms = names.map((name, j): [string, ColumnInput] => [Object.hasOwn(leading, name) ? `\`${name}\`` : name, valuesOf(j)]);
+export function termTable(
+  leading: Record<string, ColumnInput>,
+  names: readonly string[],
+  valuesOf: (j: number) => ColumnInput,
+): Frame {
+  const terms = names.map((name, j): [string, ColumnInput] => [
+    Object.hasOwn(leading, name) ? `\`${name}\`` : name,
+    valuesOf(j),
+  ]);
   return Frame.from(new Map([...Object.entries(leading), ...terms]));
 }
 
@@ -52,7 +68,9 @@ export function summaryTable(design: Design): Frame {
 
 export function levelsTable({ variables }: Schema): Frame {
   const factors = variables.filter(({ kind }) => kind === 'factor');
-  return Frame.from(factors.flatMap(({ label, levels }) => levels.map((level, k) => ({ variable: label, level, reference: k === 0 }))));
+  return Frame.from(
+    factors.flatMap(({ label, levels }) => levels.map((level, k) => ({ variable: label, level, reference: k === 0 }))),
+  );
 }
 
 export function parametersTable({ names, terms, kept }: Schema): Frame {

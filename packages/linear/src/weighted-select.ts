@@ -3,11 +3,11 @@
  * It reorders both arrays, and takes linear time.
  */
 export function weightedSelect(values: Float64Array, weights: Float64Array, count: number, target: number): number {
-  for (let low = 0, high = count, need = target; ; ) {
+  for (let low = 0, high = count, need = target; ;) {
     const [a, b, c] = [values[low], values[(low + high) >> 1], values[high - 1]];
     const pivot = Math.max(Math.min(a, b), Math.min(Math.max(a, b), c));
     let [less, more, below, equal] = [low, high, 0, 0];
-    for (let i = low; i < more; ) {
+    for (let i = low; i < more;) {
       const value = values[i];
       const weight = weights[i];
       const to = value < pivot ? less++ : value > pivot ? --more : i;

@@ -16,6 +16,7 @@ export function table(rows, makeRow) {
 /** Each value is within `absolute`, plus `relative` times its size, of the one expected. */
 export function near(actual, expected, relative, absolute = 0) {
   const wanted = [expected].flat(2);
-  const close = (value, k) => value !== null && Math.abs(value - wanted[k]) <= absolute + relative * Math.abs(wanted[k]);
+  const close = (value, k) =>
+    value !== null && Math.abs(value - wanted[k]) <= absolute + relative * Math.abs(wanted[k]);
   expect.soft([actual].flat(2).map((value, k) => (close(value, k) ? wanted[k] : value))).toEqual(wanted);
 }

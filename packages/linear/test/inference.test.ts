@@ -18,21 +18,35 @@ it.each(methods)('is near the asymptotic width, and scales with tiny and huge un
     [1, 1e-8, 1e8].map((unit) => fit(normal, `I(y * ${unit}) ~ x`, { ...method, replicates: 60 })),
   );
   near(width(plain), new Array(2).fill(2 * 1.96 * Math.sqrt(Math.PI / 2 / 300)), 0.5);
-  near(width(tiny), width(plain).map((value) => value * 1e-8), 1e-7);
-  near(width(huge), width(plain).map((value) => value * 1e8), 1e-7);
+  near(
+    width(tiny),
+    width(plain).map((value) => value * 1e-8),
+    1e-7,
+  );
+  near(
+    width(huge),
+    width(plain).map((value) => value * 1e8),
+    1e-7,
+  );
 });
 
 it.each(methods)('gives coefficients and a reason when rows are too few or the fit is perfect: %o', async (method) => {
   const few = await fit({ x: [1, 2, 4], y: [1, 3, 4] }, 'y ~ x', method);
   expect(few.coefficients[1]).toMatchObject({ estimate: 1, lower: null });
   expect(few.warnings.at(-1).message).toMatch(/3 rows are too few/);
-  const perfect = await fit(table(40, (_, x) => ({ x, y: 1 + x / 3 })), 'y ~ x', method);
+  const perfect = await fit(
+    table(40, (_, x) => ({ x, y: 1 + x / 3 })),
+    'y ~ x',
+    method,
+  );
   expect(codes(perfect).join()).toMatch(/inference/);
 });
 
 it('is unmoved by a large offset in a covariate', async () => {
   for (const inference of ['rank', 'nid']) {
-    const [plain, far] = await Promise.all(['x', 'I(x + 1e7)'].map((term) => fit(normal, `y ~ ${term}`, { inference })));
+    const [plain, far] = await Promise.all(
+      ['x', 'I(x + 1e7)'].map((term) => fit(normal, `y ~ ${term}`, { inference })),
+    );
     near(width(far)[1], width(plain)[1], 1e-5);
   }
 });
@@ -55,18 +69,38 @@ it('counts the draws that lose a lone level', async () => {
 
 it('is not fooled by repeated rows when they are clustered', async () => {
   const once = normal.slice(0, 80).map((row, unit) => ({ ...row, unit }));
-  const [single, repeated] = await Promise.all([once, [...once, ...once, ...once]].map((data) => fit(data, 'y ~ x', { cluster: 'unit', tau: 0.41 })));
+  const [single, repeated] = await Promise.all(
+    [once, [...once, ...once, ...once]].map((data) => fit(data, 'y ~ x', { cluster: 'unit', tau: 0.41 })),
+  );
   near(field(repeated, 'stdError'), field(single, 'stdError'), 1e-9);
-  await expect(fit(once, 'y ~ x', { cluster: 'unit', inference: 'nid' })).rejects.toThrow(/"cluster" needs "bootstrap"/);
+  await expect(fit(once, 'y ~ x', { cluster: 'unit', inference: 'nid' })).rejects.toThrow(
+    /"cluster" needs "bootstrap"/,
+  );
 });
 
-it.each<any>([
-  [{ level: 0.8 }], [{ rankErrors: 'nid' }], [{ conventions: 'sas' }], [{ referenceLevel: 'last' }], [{ grid: 3 }],
-  [{ aliasTolerance: 0.999 }], [{ process: true }], [{ history: true }], [{ weights: 'w' }],
-  [{ gridLower: 0.3 }, { grid: 3 }], [{ gridUpper: 0.6 }, { grid: 3 }],
-  [{ bandwidth: 'bofinger' }, { inference: 'kernel' }], [{ sparsity: 'quotient' }, { inference: 'iid' }],
-  [{ replicates: 6 }, { scheme: 'pairs', replicates: 5 }], [{ seed: 9 }, { scheme: 'pairs', replicates: 5 }],
-  ...[{ outlierCutoff: 1 }, { outlierScale: 9 }, { leverageLevel: 0.5 }, { leverageCutoff: 1 }, { leverageSubset: 58 }].map((option) => [option, { show: 'diagnostics' }]),
+it.each<object[]>([
+  [{ level: 0.8 }],
+  [{ rankErrors: 'nid' }],
+  [{ conventions: 'sas' }],
+  [{ referenceLevel: 'last' }],
+  [{ grid: 3 }],
+  [{ aliasTolerance: 0.999 }],
+  [{ process: true }],
+  [{ history: true }],
+  [{ weights: 'w' }],
+  [{ gridLower: 0.3 }, { grid: 3 }],
+  [{ gridUpper: 0.6 }, { grid: 3 }],
+  [{ bandwidth: 'bofinger' }, { inference: 'kernel' }],
+  [{ sparsity: 'quotient' }, { inference: 'iid' }],
+  [{ replicates: 6 }, { scheme: 'pairs', replicates: 5 }],
+  [{ seed: 9 }, { scheme: 'pairs', replicates: 5 }],
+  ...[
+    { outlierCutoff: 1 },
+    { outlierScale: 9 },
+    { leverageLevel: 0.5 },
+    { leverageCutoff: 1 },
+    { leverageSubset: 58 },
+  ].map((option) => [option, { show: 'diagnostics' }]),
 ])('does not ignore %o', async (option, base = {}) => {
   const outputs = async (more) => {
     const { coefficients, statistics, tables } = await fit(normal.slice(0, 60), 'y ~ x + b', { ...base, ...more });
@@ -76,7 +110,11 @@ it.each<any>([
 });
 
 it('has Wald tests and linear functions that agree with the t tests', async () => {
-  const options = { inference: 'nid', test: 'x; both: x + z', estimate: 'x; half: (x + 3 * z) / 2 - z * 1.5; x > 0; z' };
+  const options = {
+    inference: 'nid',
+    test: 'x; both: x + z',
+    estimate: 'x; half: (x + 3 * z) / 2 - z * 1.5; x > 0; z',
+  };
   const { coefficients, tables } = await fit(normal, 'y ~ x + z', options);
   const [{ estimate, statistic }, z] = coefficients.slice(1);
   near(field(tables.tests, 'statistic')[0], statistic ** 2, 1e-10);
@@ -89,10 +127,21 @@ it('has Wald tests and linear functions that agree with the t tests', async () =
 
 it('orders the multiplicity adjustments as theory does', async () => {
   const run = async (adjust, stepDown = false) =>
-    (await fit(normal, 'y ~ x + z + a', { inference: 'kernel', estimate: 'z; a[q]; x = 1', adjust, stepDown })).tables.functions;
-  const [bonferroni, sidak, scheffe, simulated, holm] = await Promise.all([run('bonferroni'), run('sidak'), run('scheffe'), run('simulate'), run('bonferroni', true)]);
+    (await fit(normal, 'y ~ x + z + a', { inference: 'kernel', estimate: 'z; a[q]; x = 1', adjust, stepDown })).tables
+      .functions;
+  const [bonferroni, sidak, scheffe, simulated, holm] = await Promise.all([
+    run('bonferroni'),
+    run('sidak'),
+    run('scheffe'),
+    run('simulate'),
+    run('bonferroni', true),
+  ]);
   const raw = field(sidak, 'pValue');
-  near(field(sidak, 'adjustedPValue'), raw.map((p) => 1 - (1 - p) ** 3), 1e-10);
+  near(
+    field(sidak, 'adjustedPValue'),
+    raw.map((p) => 1 - (1 - p) ** 3),
+    1e-10,
+  );
   near(field(simulated, 'adjustedPValue'), field(sidak, 'adjustedPValue'), 0, 0.02);
   const [least, middle, most] = raw.toSorted();
   near(Math.max(...field(holm, 'adjustedPValue')), Math.min(1, Math.max(3 * least, 2 * middle, most)), 1e-10);
@@ -112,33 +161,65 @@ it('averages a factor effect over its interactions, and flags what cannot be est
 it('warns of crossing, and restarts from its own estimates', async () => {
   const first = await fit(normal.slice(0, 30), 'y ~ x + z + b', { grid: 19, inference: 'none', show: 'estimates' });
   expect(codes(first)).toContain('crossing');
-  const again = await fit(normal.slice(0, 30), 'y ~ x + z + b', { grid: 19, inference: 'none', start: first.tables.estimates });
+  const again = await fit(normal.slice(0, 30), 'y ~ x + z + b', {
+    grid: 19,
+    inference: 'none',
+    start: first.tables.estimates,
+  });
   near(field(again.statistics, 'objective'), field(first.statistics, 'objective'), 1e-12);
 });
 
 it('has output tables that add up, and distances that give the hat values', async () => {
   const { rowTables, charts } = await fit(engel, 'foodexp ~ bs(income, 4)', { tau: [0.25, 0.75] });
-  const long: any[] = rowTables.outputLong.toRows();
-  near(long.map((row) => row.predicted + row.residual), field(long, 'foodexp'), 1e-10);
+  const long = rowTables.outputLong.toRows() as Record<string, number>[];
+  near(
+    long.map((row) => row.predicted + row.residual),
+    field(long, 'foodexp'),
+    1e-10,
+  );
   expect(field(rowTables.output, 'splinePart0.75')).toEqual(field(long.slice(235), 'splinePart'));
-  near(long.slice(235).reduce((total, row) => total + row.mahalanobis ** 2 / 234 + 1 / 235, 0), 5, 1e-9);
+  near(
+    long.slice(235).reduce((total, row) => total + row.mahalanobis ** 2 / 234 + 1 / 235, 0),
+    5,
+    1e-9,
+  );
   expect(Object.values(charts).map(({ marks }) => marks.length > 0)).toEqual(new Array(6).fill(true));
 });
 
 it('has smoothed standard errors on which the sandwich and the multipliers agree', async () => {
   const [sandwich, drawn] = await Promise.all(
-    (['sandwich', 'bootstrap'] as const).map((inference) => tl.fit('smoothed', normal, { formula: 'y ~ x', weights: 'w', bandwidth: 0.6, inference })),
+    (['sandwich', 'bootstrap'] as const).map((inference) =>
+      tl.fit('smoothed', normal, { formula: 'y ~ x', weights: 'w', bandwidth: 0.6, inference }),
+    ),
   );
   near(field(drawn, 'stdError'), field(sandwich, 'stdError'), 0.2);
 });
 
-it.each<any>([['scale', 'gaussian'], ['reflect', 'gaussian'], ['reflect', 'triangular'], ['scale', 'epanechnikov']])(
-  'keeps the mass of a density that it must %s, for the %s kernel and another model',
-  async (boundary, kernel) => {
-    const tau = Array.from({ length: 20 }, (_, k) => (k + 0.5) / 20);
-    const base = await tl.fit('smoothed', engel, { formula: 'foodexp ~ income', tau, inference: 'none' });
-    const result = await tl.fit('distribution', engel, { fit: base, show: 'train-pooled', lower: 400, upper: 600, boundary, kernel });
-    const heights = field(result.rowTables.densities, 'density');
-    near(((heights.reduce((a, b) => a + b) - (heights[0] + heights[255]) / 2) * 200) / 255, 1, 1e-4);
-  },
-);
+it.each<['scale' | 'reflect', 'gaussian' | 'triangular' | 'epanechnikov']>([
+  ['scale', 'gaussian'],
+  ['reflect', 'gaussian'],
+  ['reflect', 'triangular'],
+  ['scale', 'epanechnikov'],
+])('keeps the mass of a density that it must %s, for the %s kernel and another model', async (boundary, kernel) => {
+  const tau = Array.from({ length: 20 }, (_, k) => (k + 0.5) / 20);
+  const base = await tl.fit('smoothed', engel, { formula: 'foodexp ~ income', tau, inference: 'none' });
+  const result = await tl.fit('distribution', engel, {
+    fit: base,
+    show: 'train-pooled',
+    lower: 400,
+    upper: 600,
+    boundary,
+    kernel,
+  });
+  const heights = field(result.rowTables.densities, 'density');
+  near(((heights.reduce((a, b) => a + b) - (heights[0] + heights[255]) / 2) * 200) / 255, 1, 1e-4);
+});
+
+it('draws the same fits on a band of rows as on all of them', async () => {
+  const data = table(6000, (random) => ({ x: random.exponential(), y: random.normal(), w: 1 + random.integer(3) }));
+  const options = { tau: [0.1, 0.5], weights: 'w', inference: 'bootstrap', replicates: 25 };
+  const [banded, whole] = await Promise.all(
+    [true, false].map((preprocess) => fit(data, 'y ~ x', { ...options, preprocess })),
+  );
+  near(field(banded, 'stdError'), field(whole, 'stdError'), 1e-9);
+});

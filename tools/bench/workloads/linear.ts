@@ -11,7 +11,8 @@ const bootstrap: Workload = {
     const data = asColumns({ x, y });
     const start = 'rq.fit.fnb(x, y, 0.5)$coefficients';
     return {
-      run: async () => void (await tl.fit('linear', data, { formula: 'y ~ .', inference: 'bootstrap', replicates: 200 })),
+      run: async () =>
+        void (await tl.fit('linear', data, { formula: 'y ~ .', inference: 'bootstrap', replicates: 200 })),
       vectors: { x: x.data, y },
       setup: 'n <- length(y); x <- matrix(x, n)',
       peers: {

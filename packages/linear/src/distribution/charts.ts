@@ -14,7 +14,10 @@ export interface Curves {
 const MOST_CURVES = 8;
 
 export function densityCurve({ tau, density }: Curves, { quantiles }: CdfSample): { x: Float64Array; y: Float64Array } {
-  const { support: [from, to], at } = quantileDensity(quantiles, levelMasses(tau), density);
+  const {
+    support: [from, to],
+    at,
+  } = quantileDensity(quantiles, levelMasses(tau), density);
   const x = Float64Array.from({ length: 256 }, (_, k) => Math.min(to, from + ((to - from) * k) / 255));
   return { x, y: x.map(at) };
 }
@@ -27,26 +30,49 @@ export function distributionCharts(curves: Curves, hidden: readonly string[]): R
     const labels = hidden.includes('numbers') ? undefined : [y.toPrecision(2)];
     const line: Mark = { type: 'segments', series, dashed: true, x: [x], xEnd: [x], y: [0], yEnd: [y] };
     const dot: Mark = { type: 'points', series, x: [x], y: [y], labels };
-    return Number.isFinite(x + y) ? [...(hidden.includes('drop-lines') ? [] : [line]), ...(hidden.includes('dots') ? [] : [dot])] : [];
+    return Number.isFinite(x + y)
+      ? [...(hidden.includes('drop-lines') ? [] : [line]), ...(hidden.includes('dots') ? [] : [dot])]
+      : [];
   };
-  const chart = (title: string, x: string, y: string, marks: Mark[]): Chart => ({ title, x: { label: x }, y: { label: y }, legend: 'Distribution', marks });
+  const chart = (title: string, x: string, y: string, marks: Mark[]): Chart => ({
+    title,
+    x: { label: x },
+    y: { label: y },
+    legend: 'Distribution',
+    marks,
+  });
   const level = (value: number, { quantiles }: CdfSample): number => levelOf(value, quantiles, (k) => tau[k]);
   const [reference, ...others] = samples;
   return {
     cdf: () =>
-      chart(`Distribution functions of ${response}`, response, 'Cumulative probability', samples.flatMap((sample): Mark[] => [
-        { type: 'line', series: sample.label, x: sample.quantiles, y: tau },
-        ...located(sample, level(sample.response, sample)),
-      ])),
+      chart(
+        `Distribution functions of ${response}`,
+        response,
+        'Cumulative probability',
+        samples.flatMap((sample): Mark[] => [
+          { type: 'line', series: sample.label, x: sample.quantiles, y: tau },
+          ...located(sample, level(sample.response, sample)),
+        ]),
+      ),
     density: () =>
-      chart(`Densities of ${response}`, response, 'Density', samples.flatMap((sample): Mark[] => [
-        { type: 'line', series: sample.label, ...densityCurve(curves, sample) },
-        ...located(sample, quantileDensity(sample.quantiles, levelMasses(tau), density).at(sample.response)),
-      ])),
+      chart(
+        `Densities of ${response}`,
+        response,
+        'Density',
+        samples.flatMap((sample): Mark[] => [
+          { type: 'line', series: sample.label, ...densityCurve(curves, sample) },
+          ...located(sample, quantileDensity(sample.quantiles, levelMasses(tau), density).at(sample.response)),
+        ]),
+      ),
     pp: () =>
       chart('P-P plot', `Probability under ${reference.label}`, 'Probability', [
         { type: 'line', series: reference.label, dashed: true, x: extent(tau), y: extent(tau) },
-        ...others.map((sample): Mark => ({ type: 'line', series: sample.label, x: tau, y: reference.quantiles.map((value) => level(value, sample)) })),
+        ...others.map((sample): Mark => ({
+          type: 'line',
+          series: sample.label,
+          x: tau,
+          y: reference.quantiles.map((value) => level(value, sample)),
+        })),
       ]),
   };
 }

@@ -20,8 +20,18 @@ interface Kernel {
 
 const KERNELS: Record<DensitySettings['kernel'], Kernel> = {
   gaussian: { best: 0.7852, reach: 8, density: normalDensity, cdf: normalCdf },
-  epanechnikov: { best: 1.7383, reach: 1, density: (t) => Math.max(0, 0.75 * (1 - t * t)), cdf: (t) => 0.5 + 0.75 * t - t ** 3 / 4 },
-  triangular: { best: 1.9096, reach: 1, density: (t) => Math.max(0, 1 - Math.abs(t)), cdf: (t) => 0.5 + t - (t * Math.abs(t)) / 2 },
+  epanechnikov: {
+    best: 1.7383,
+    reach: 1,
+    density: (t) => Math.max(0, 0.75 * (1 - t * t)),
+    cdf: (t) => 0.5 + 0.75 * t - t ** 3 / 4,
+  },
+  triangular: {
+    best: 1.9096,
+    reach: 1,
+    density: (t) => Math.max(0, 1 - Math.abs(t)),
+    cdf: (t) => 0.5 + t - (t * Math.abs(t)) / 2,
+  },
 };
 
 /** The solve-the-equation bandwidth of Sheather and Jones (1991), for the normal kernel. */
@@ -41,7 +51,8 @@ function sheatherJones(values: Float64Array, scale: number): number {
   let [low, high] = [1e-3 * scale, 10 * scale];
   while (high > 1.0001 * low) {
     const width = Math.sqrt(low * high);
-    const implied = (2 * Math.sqrt(Math.PI) * count * roughness(1.357 * ratio ** (1 / 7) * width ** (5 / 7), 4)) ** -0.2;
+    const implied =
+      (2 * Math.sqrt(Math.PI) * count * roughness(1.357 * ratio ** (1 / 7) * width ** (5 / 7), 4)) ** -0.2;
     [low, high] = implied > width ? [width, high] : [low, width];
   }
   return low;
@@ -67,15 +78,22 @@ export function quantileDensity(quantiles: Float64Array, masses: Float64Array, s
     settings.bandwidth === 'sheather-jones'
       ? (sheatherJones(quantiles, Math.min(deviation, range / 1.349)) * best) / KERNELS.gaussian.best
       : (settings.bandwidth === 'mise' ? best : settings.bandwidth) * range * quantiles.length ** -0.2;
-  const plain = (value: number): number => quantiles.reduce((total, q, j) => total + masses[j] * density((value - q) / bandwidth), 0) / bandwidth;
+  const plain = (value: number): number =>
+    quantiles.reduce((total, q, j) => total + masses[j] * density((value - q) / bandwidth), 0) / bandwidth;
   const below = (value: number): number =>
-    quantiles.reduce((total, q, j) => total + masses[j] * cdf(Math.max(-reach, Math.min(reach, (value - q) / bandwidth))), 0);
+    quantiles.reduce(
+      (total, q, j) => total + masses[j] * cdf(Math.max(-reach, Math.min(reach, (value - q) / bandwidth))),
+      0,
+    );
   const factor = boundary === 'scale' ? sum(masses) / (below(upper) - below(lower)) : 1;
   const [from, to] = [min - reach * bandwidth, max + reach * bandwidth];
   /** The mass that folds onto a value from beyond one bound, by way of any number of reflections. */
   const folded = (value: number, first: number, second: number): number => {
     let total = 0;
-    for (let mirror = first, image = 2 * first - value; Number.isFinite(image) && (first < second ? image > from : image < to); ) {
+    for (
+      let mirror = first, image = 2 * first - value;
+      Number.isFinite(image) && (first < second ? image > from : image < to);
+    ) {
       total += plain(image);
       mirror += first - second;
       image = 2 * mirror - image;
@@ -88,7 +106,9 @@ export function quantileDensity(quantiles: Float64Array, masses: Float64Array, s
     support: [Math.max(lower, min - margin), Math.min(upper, max + margin)],
     at(value) {
       if (value < lower || value > upper) return 0;
-      return factor * plain(value) + (boundary === 'reflect' ? folded(value, lower, upper) + folded(value, upper, lower) : 0);
+      return (
+        factor * plain(value) + (boundary === 'reflect' ? folded(value, lower, upper) + folded(value, upper, lower) : 0)
+      );
     },
   };
 }

@@ -1,4 +1,14 @@
-import { counted, defineModel, described, formulaColumns, Frame, oneOrMany, TaulineError, usableRows, values } from '@tauline/core';
+import {
+  counted,
+  defineModel,
+  described,
+  formulaColumns,
+  Frame,
+  oneOrMany,
+  TaulineError,
+  usableRows,
+  values,
+} from '@tauline/core';
 import type { Context, Fit, OptionValues, RunContext, SavedFit, Scalar } from '@tauline/core';
 import { extent, gather } from '@tauline/numeric';
 import { normalCdf } from '@tauline/numeric/special';
@@ -7,7 +17,16 @@ import { words } from '../options';
 import { termTable } from '../tables';
 import { densityCurve, distributionCharts, type Curves } from './charts';
 import { quantileDensity } from './density';
-import { averageSample, levelMasses, levelOf, mannWhitney, observedSample, observedValues, pooledSample, rowSample } from './samples';
+import {
+  averageSample,
+  levelMasses,
+  levelOf,
+  mannWhitney,
+  observedSample,
+  observedValues,
+  pooledSample,
+  rowSample,
+} from './samples';
 import type { CdfSample, Predicted } from './samples';
 
 interface DistributionState extends Curves {
@@ -19,19 +38,35 @@ const options = {
   fit: described(v.optional(v.unknown()), 'A fit, or saved fit, of any model at a grid of levels.', 'fit'),
   formula: described(v.optional(v.string()), 'In place of "fit": a linear model to fit on a grid.', 'formula'),
   grid: described(v.optional(values.whole(3, 5000)), 'The number of levels for "formula"; up to 100 by default.'),
-  response: described(v.optional(v.string()), 'The column of responses, if the left of the formula is not a number.', 'column'),
+  response: described(
+    v.optional(v.string()),
+    'The column of responses, if the left of the formula is not a number.',
+    'column',
+  ),
   testData: described(v.optional(values.table), 'Other rows, whose distribution under the model is wanted.', 'data'),
-  show: words(['train-observed', 'train-pooled', 'train-average', 'test-observed', 'test-pooled', 'test-average', 'test-rows'], 'The distributions to find. By default the observed ones and the last pooled one.'),
-  rows: described(v.optional(oneOrMany(values.whole(1))), 'Training rows, counted from 1, whose conditional distributions are wanted.'),
+  show: words(
+    ['train-observed', 'train-pooled', 'train-average', 'test-observed', 'test-pooled', 'test-average', 'test-rows'],
+    'The distributions to find. By default the observed ones and the last pooled one.',
+  ),
+  rows: described(
+    v.optional(oneOrMany(values.whole(1))),
+    'Training rows, counted from 1, whose conditional distributions are wanted.',
+  ),
   id: described(v.optional(v.string()), 'The column that names rows.', 'column'),
-  kernel: described(v.optional(v.picklist(['gaussian', 'epanechnikov', 'triangular']), 'gaussian'), 'The kernel of densities.'),
+  kernel: described(
+    v.optional(v.picklist(['gaussian', 'epanechnikov', 'triangular']), 'gaussian'),
+    'The kernel of densities.',
+  ),
   bandwidth: described(
     v.optional(v.union([v.picklist(['mise', 'sheather-jones']), values.positive]), 'mise'),
     'The rule for their bandwidth, or its multiple of IQR·(number of levels)^(−1/5).',
   ),
   lower: described(bound, 'The least possible response.'),
   upper: described(bound, 'The greatest possible response.'),
-  boundary: described(v.optional(v.picklist(['trim', 'scale', 'reflect']), 'trim'), 'What becomes of density beyond those bounds.'),
+  boundary: described(
+    v.optional(v.picklist(['trim', 'scale', 'reflect']), 'trim'),
+    'What becomes of density beyond those bounds.',
+  ),
   chartHide: words(['drop-lines', 'dots', 'numbers'], 'Parts to leave out of charts.'),
 };
 type Options = OptionValues<typeof options>;
@@ -44,9 +79,16 @@ async function baseFit(data: Frame, { fit, formula, grid, id }: Options, context
   if ((fit === undefined) === (formula === undefined) || (fit !== undefined && grid !== undefined))
     refuse('Give either "fit", a fit at a grid of levels, or "formula" and perhaps "grid".');
   if (fit !== undefined) return context.runtime.load(typeof fit === 'string' ? fit : JSON.stringify(fit));
-  const linear = await context.runtime.fit('linear', data, { formula, id, grid: grid ?? 'auto', inference: 'none', ...context.settings });
+  const linear = await context.runtime.fit('linear', data, {
+    formula,
+    id,
+    grid: grid ?? 'auto',
+    inference: 'none',
+    ...context.settings,
+  });
   // Crossing is cured by sorting, and on a fine grid some levels are bound to have several solutions.
-  for (const { code, message } of linear.warnings) if (code !== 'crossing' && code !== 'not-unique') context.warn(code, message);
+  for (const { code, message } of linear.warnings)
+    if (code !== 'crossing' && code !== 'not-unique') context.warn(code, message);
   return linear;
 }
 
@@ -60,7 +102,8 @@ function responses(data: Frame, expression: string, context: Context): Float64Ar
     design.rows.forEach((row, i) => (y[row] = design.y[i]));
   } catch (error) {
     if (!(error instanceof TaulineError)) throw error;
-    if (error.code !== 'no-rows') throw new TaulineError(error.code, `${error.message} Name the responses' column in "response".`);
+    if (error.code !== 'no-rows')
+      throw new TaulineError(error.code, `${error.message} Name the responses' column in "response".`);
   }
   return y;
 }
@@ -69,39 +112,62 @@ function responses(data: Frame, expression: string, context: Context): Float64Ar
 function predictRows(base: Fit, data: Frame, y: Float64Array, usable: Iterable<number>): Predicted {
   const { quantiles } = base.predict(data);
   const rows = [...usable].filter((i) => quantiles.every((values) => Number.isFinite(values[i])));
-  if (rows.length === 0) throw new TaulineError('no-rows', 'No row has a predicted quantile at every level of the fit.');
+  if (rows.length === 0)
+    throw new TaulineError('no-rows', 'No row has a predicted quantile at every level of the fit.');
   return { rows, quantiles: quantiles.map((values) => gather(values, rows)), y: gather(y, rows) };
 }
 
-function collectSamples(settings: Options, data: Frame, train: Predicted, test: Predicted | undefined, tau: readonly number[], context: Context): CdfSample[] {
+function collectSamples(
+  settings: Options,
+  data: Frame,
+  train: Predicted,
+  test: Predicted | undefined,
+  tau: readonly number[],
+  context: Context,
+): CdfSample[] {
   const { testData, id } = settings;
-  const show = settings.show ?? (test ? ['train-observed', 'test-observed', 'test-pooled'] : ['train-observed', 'train-pooled']);
+  const show =
+    settings.show ?? (test ? ['train-observed', 'test-observed', 'test-pooled'] : ['train-observed', 'train-pooled']);
   const nameOf = (frame: Frame | undefined, row: number): string =>
     String(id !== undefined && frame?.has(id) ? frame.select([id]).take([row]).toRows()[0][id] : row + 1);
   const shown = show.flatMap((label): CdfSample[] => {
     const part = label.startsWith('train') ? train : (test ?? refuse(`"${label}" needs "testData".`));
     if (label.endsWith('pooled')) return [pooledSample(label, part, levelMasses(tau))];
     if (label.endsWith('average')) return [averageSample(label, part)];
-    if (label === 'test-rows') return part.rows.map((row, i) => rowSample(`test row ${nameOf(testData, row)}`, part, i));
+    if (label === 'test-rows')
+      return part.rows.map((row, i) => rowSample(`test row ${nameOf(testData, row)}`, part, i));
     const { length } = observedValues(part);
     if (length >= (part === train ? 1 : 16)) return [observedSample(label, part, tau)];
-    if (length > 0 || settings.show) context.warn('too-few-rows', `"${label}" is left out: it needs 16 responses, and has ${length}.`);
+    if (length > 0 || settings.show)
+      context.warn('too-few-rows', `"${label}" is left out: it needs 16 responses, and has ${length}.`);
     return [];
   });
   const chosen = (settings.rows ?? []).map((number) => {
     const i = train.rows.indexOf(number - 1);
-    return i < 0 ? refuse(`Row ${number} is not among the complete training rows.`) : rowSample(`row ${nameOf(data, number - 1)}`, train, i);
+    return i < 0
+      ? refuse(`Row ${number} is not among the complete training rows.`)
+      : rowSample(`row ${nameOf(data, number - 1)}`, train, i);
   });
-  return shown.length + chosen.length > 0 ? [...shown, ...chosen] : refuse('The option "show" leaves no distribution to find.');
+  return shown.length + chosen.length > 0
+    ? [...shown, ...chosen]
+    : refuse('The option "show" leaves no distribution to find.');
 }
 
 /** Each sample against the observed ones. The quantiles are taken as data, so the result depends on their number. */
-function comparisons(samples: readonly CdfSample[], parts: Record<string, Predicted | undefined>, tau: readonly number[], context: Context): Record<string, Scalar>[] {
+function comparisons(
+  samples: readonly CdfSample[],
+  parts: Record<string, Predicted | undefined>,
+  tau: readonly number[],
+  context: Context,
+): Record<string, Scalar>[] {
   return Object.entries(parts).flatMap(([against, part]) => {
     const count = part ? observedValues(part).length : 0;
     if (!part || count < 16) return [];
     if (tau.length >= count)
-      context.warn('unreliable-inference', `Tests against "${against}" overstate the evidence: ${tau.length} levels stand for ${count} rows.`);
+      context.warn(
+        'unreliable-inference',
+        `Tests against "${against}" overstate the evidence: ${tau.length} levels stand for ${count} rows.`,
+      );
     const observed = observedSample(against, part, tau).quantiles;
     return samples
       .filter(({ label }) => label !== against)
@@ -126,36 +192,61 @@ export const distributionModel = defineModel({
     const response = settings.response === undefined ? formula.split('~')[0].trim() : `\`${settings.response}\``;
     if (response === '') refuse('The fit has no formula, so name the column of responses in "response".');
     const { tau } = base.predict(data.take([0]));
-    if (tau.length < 3) refuse(`The fit has ${counted(tau.length, 'level')}. Fit it on a grid, such as tau = 0.01:0.99:0.01.`);
+    if (tau.length < 3)
+      refuse(`The fit has ${counted(tau.length, 'level')}. Fit it on a grid, such as tau = 0.01:0.99:0.01.`);
     const masses = levelMasses(tau);
     const [least, most] = extent(masses);
-    if (most > 1.01 * least) context.warn('uneven-grid', 'The levels are not equally spaced, which distorts pooled distributions and tests.');
-    if (weights !== undefined) context.warn('weights-ignored', `The weights "${weights}" shaped the fit, but each row counts once in these distributions.`);
+    if (most > 1.01 * least)
+      context.warn('uneven-grid', 'The levels are not equally spaced, which distorts pooled distributions and tests.');
+    if (weights !== undefined)
+      context.warn(
+        'weights-ignored',
+        `The weights "${weights}" shaped the fit, but each row counts once in these distributions.`,
+      );
 
     const y = responses(data, response, context);
-    const train = predictRows(base, data, y, usableRows(data, formulaColumns(`${response} ~ 1`), undefined, () => {}));
-    const test = testData && predictRows(base, testData, responses(testData, response, context), new Int32Array(testData.rowCount).keys());
+    const train = predictRows(
+      base,
+      data,
+      y,
+      usableRows(data, formulaColumns(`${response} ~ 1`), undefined, () => {}),
+    );
+    const test =
+      testData &&
+      predictRows(base, testData, responses(testData, response, context), new Int32Array(testData.rowCount).keys());
     const lost = data.rowCount - train.rows.length + (test && testData ? testData.rowCount - test.rows.length : 0);
-    if (lost > 0) context.warn('rows-dropped', `The distributions leave out ${counted(lost, 'row')} with missing values or quantiles.`);
+    if (lost > 0)
+      context.warn(
+        'rows-dropped',
+        `The distributions leave out ${counted(lost, 'row')} with missing values or quantiles.`,
+      );
     const samples = collectSamples(settings, data, train, test, tau, context);
     const density = { kernel, bandwidth, lower, upper, boundary };
     const sorted = observedValues(train);
     const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
     const statistics = samples.map(({ label, quantiles, response: value }) => {
       const estimate = quantileDensity(quantiles, masses, density);
-      if (estimate.bandwidth === 0) context.warn('no-density', `"${label}" has no density: its quantiles are all equal.`);
+      if (estimate.bandwidth === 0)
+        context.warn('no-density', `"${label}" has no density: its quantiles are all equal.`);
       return {
         sample: label,
         response: orNull(value),
         regressionLevel: orNull(levelOf(value, quantiles, (k) => tau[k])),
-        outside: value < quantiles[0] ? `< ${tau[0]}` : value > quantiles[tau.length - 1] ? `> ${tau[tau.length - 1]}` : '',
+        outside:
+          value < quantiles[0] ? `< ${tau[0]}` : value > quantiles[tau.length - 1] ? `> ${tau[tau.length - 1]}` : '',
         sampleLevel: orNull(levelOf(value, sorted, (i) => (i + 0.5) / sorted.length)),
         density: orNull(estimate.at(value)),
         bandwidth: estimate.bandwidth,
       };
     });
     const tests = comparisons(samples, { 'train-observed': train, 'test-observed': test }, tau, context);
-    const state: DistributionState = { base: base.toJSON(), tau, response: response.replaceAll('`', ''), samples, density };
+    const state: DistributionState = {
+      base: base.toJSON(),
+      tau,
+      response: response.replaceAll('`', ''),
+      samples,
+      density,
+    };
     return {
       coefficients: [],
       statistics,
@@ -187,7 +278,12 @@ export const distributionModel = defineModel({
     return {
       charts: distributionCharts(state, chartHide as string[]),
       rowTables: {
-        quantiles: () => termTable({ tau }, samples.map(({ label }) => label), (j) => samples[j].quantiles),
+        quantiles: () =>
+          termTable(
+            { tau },
+            samples.map(({ label }) => label),
+            (j) => samples[j].quantiles,
+          ),
         densities: () => Frame.concat(samples.map(densityTable)),
       },
     };

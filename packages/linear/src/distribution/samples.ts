@@ -22,7 +22,11 @@ export function observedValues({ y }: Predicted): Float64Array {
 
 export function observedSample(label: string, predicted: Predicted, tau: readonly number[]): CdfSample {
   const sorted = observedValues(predicted);
-  return { label, quantiles: Float64Array.from(tau, (level) => sortedQuantile(sorted, level, 5)), response: mean(sorted) };
+  return {
+    label,
+    quantiles: Float64Array.from(tau, (level) => sortedQuantile(sorted, level, 5)),
+    response: mean(sorted),
+  };
 }
 
 /** Sorting removes any crossing (Chernozhukov, Fernández-Val and Galichon 2010). */
@@ -32,7 +36,11 @@ export function rowSample(label: string, { quantiles, y }: Predicted, i: number)
 
 /** The mean of each level's predictions. For a linear model that is the prediction at the mean. */
 export function averageSample(label: string, predicted: Predicted): CdfSample {
-  return { label, quantiles: Float64Array.from(predicted.quantiles, (values) => mean(values)).sort(), response: mean(observedValues(predicted)) };
+  return {
+    label,
+    quantiles: Float64Array.from(predicted.quantiles, (values) => mean(values)).sort(),
+    response: mean(observedValues(predicted)),
+  };
 }
 
 /** The marginal distribution that the model implies for the rows (Machado and Mata 2005). */

@@ -24,7 +24,9 @@ export function withoutSpaces(text: string): string {
 /** The longest of some names that `text` starts with, up to an operator or its end. */
 export function leadingName(text: string, names: readonly string[]): string | undefined {
   return names
-    .filter((name) => text.startsWith(withoutSpaces(name)) && /^([-+*/),]|$)/.test(text.slice(withoutSpaces(name).length)))
+    .filter(
+      (name) => text.startsWith(withoutSpaces(name)) && /^([-+*/),]|$)/.test(text.slice(withoutSpaces(name).length)),
+    )
     .sort((a, b) => b.length - a.length)[0];
 }
 
@@ -37,7 +39,7 @@ export function refuseName(option: string, text: string, names: readonly string[
 export function columnsOf({ names, terms, kept }: Schema, text: string, option: string): number[] {
   const known = [...new Set([...terms.map(({ label }) => label), ...names])];
   const positions = new Set<number>();
-  for (let rest = withoutSpaces(text); rest !== ''; ) {
+  for (let rest = withoutSpaces(text); rest !== '';) {
     const name = leadingName(rest, known) ?? refuseName(option, rest, known);
     const { start, count } = terms.find(({ label }) => label === name) ?? { start: names.indexOf(name), count: 1 };
     for (let k = 0; k < count; k++) positions.add(start + k);

@@ -39,7 +39,7 @@ function parseWeights(text: string, names: readonly string[]): Float64Array {
     for (let sign: string | undefined = take('[-+]') ?? '+'; sign; sign = take('[-+]')) {
       let factor = parseFloat(sign + (take(`${NUMBER}\\*`) ?? 1));
       const part = atom();
-      for (let more; (more = take(`[*/]${NUMBER}`)); ) factor *= Number(more.slice(1)) ** (more[0] === '/' ? -1 : 1);
+      for (let more; (more = take(`[*/]${NUMBER}`));) factor *= Number(more.slice(1)) ** (more[0] === '/' ? -1 : 1);
       part.forEach((value, j) => (weights[j] += factor * value));
     }
     return weights;
@@ -53,10 +53,12 @@ function fill({ terms, variables, intercept }: Schema, given: Float64Array): Flo
   const factorial = terms.filter(({ parts }) => parts.every(({ variable }) => variables[variable].kind === 'factor'));
   const weights = given.slice();
   const sources = [...(intercept ? [{ parts: [], start: 0, count: 1 }] : []), ...factorial];
-  const isGiven = ({ start, count }: (typeof sources)[number]): boolean => given.subarray(start, start + count).some(Boolean);
+  const isGiven = ({ start, count }: (typeof sources)[number]): boolean =>
+    given.subarray(start, start + count).some(Boolean);
   for (const term of factorial.filter((each) => !isGiven(each))) {
     const within = sources.filter(
-      (source) => isGiven(source) && source.parts.every((part) => term.parts.some(({ variable }) => variable === part.variable)),
+      (source) =>
+        isGiven(source) && source.parts.every((part) => term.parts.some(({ variable }) => variable === part.variable)),
     );
     const most = Math.max(...within.map(({ parts }) => parts.length));
     for (const source of within.filter(({ parts }) => parts.length === most)) {
@@ -82,8 +84,14 @@ export function parseFunctions(list: string, schema: Schema, fillIn: boolean): L
   const items = splitLabelled(list);
   if (items.length === 0) throw new TaulineError('bad-option', 'The option "estimate" must not be empty.');
   return items.map(({ label, text }) => {
-    const [, left = text, relation = '=', value = 0] = new RegExp(`^(.*)([=<>])\\s*([-+]?${NUMBER})$`, 'i').exec(text) ?? [];
+    const [, left = text, relation = '=', value = 0] =
+      new RegExp(`^(.*)([=<>])\\s*([-+]?${NUMBER})$`, 'i').exec(text) ?? [];
     const weights = parseWeights(left, schema.names);
-    return { label, weights: fillIn ? fill(schema, weights) : weights, value: Number(value), side: '<=>'.indexOf(relation) - 1 };
+    return {
+      label,
+      weights: fillIn ? fill(schema, weights) : weights,
+      value: Number(value),
+      side: '<=>'.indexOf(relation) - 1,
+    };
   });
 }

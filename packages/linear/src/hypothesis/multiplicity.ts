@@ -35,14 +35,19 @@ export function adjustFamily(
 ): { pValues: number[]; critical: number[] } {
   const { statistics, sides, correlation, df } = family;
   if (stepDown && (adjust === 'none' || adjust === 'scheffe'))
-    throw new TaulineError('bad-option', 'The option "stepDown" needs "adjust" to be "bonferroni", "sidak" or "simulate".');
+    throw new TaulineError(
+      'bad-option',
+      'The option "stepDown" needs "adjust" to be "bonferroni", "sidak" or "simulate".',
+    );
   const sizes = statistics.map((value, j) => directed(value, sides[j]));
   const raw = sizes.map((size, j) => (sides[j] === 0 ? 2 : 1) * studentCdf(-size, df));
   const everyone = [...statistics.keys()];
   const { rank } = new Cholesky(correlation, 1e-10);
   const draws = adjust === 'simulate' ? simulate(family, random()) : zeros(0, 0);
   const maxima = (among: readonly number[]): Float64Array =>
-    new Float64Array(draws.rows).map((_, i) => Math.max(...among.map((j) => directed(draws.data[j * draws.rows + i], sides[j]))));
+    new Float64Array(draws.rows).map((_, i) =>
+      Math.max(...among.map((j) => directed(draws.data[j * draws.rows + i], sides[j]))),
+    );
 
   const adjusted = (j: number, among: readonly number[]): number => {
     if (adjust === 'bonferroni') return Math.min(1, among.length * raw[j]);
@@ -54,7 +59,9 @@ export function adjustFamily(
   const pValues = raw.slice();
   const order = [...sortOrder(raw)];
   order.forEach((j, k) => {
-    pValues[j] = stepDown ? Math.max(adjusted(j, order.slice(k)), k > 0 ? pValues[order[k - 1]] : 0) : adjusted(j, everyone);
+    pValues[j] = stepDown
+      ? Math.max(adjusted(j, order.slice(k)), k > 0 ? pValues[order[k - 1]] : 0)
+      : adjusted(j, everyone);
   });
 
   const criticalValue = (side: number): number => {

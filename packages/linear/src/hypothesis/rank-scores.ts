@@ -30,10 +30,17 @@ export function integratedScores(
  * b'X̃(X̃'X̃)⁻¹X̃'b for scores b of unit variance, where X̃ is what the reduced columns leave of the tested ones
  * (Gutenbrunner, Jurečková, Koenker and Portnoy 1993). Both sets of columns come scaled by any weights.
  */
-export function rankStatistic(reduced: DenseMatrix, tested: DenseMatrix, scores: Float64Array, densities?: Float64Array): number | undefined {
+export function rankStatistic(
+  reduced: DenseMatrix,
+  tested: DenseMatrix,
+  scores: Float64Array,
+  densities?: Float64Array,
+): number | undefined {
   const factor = new Cholesky(gram(reduced, densities));
   if (factor.rank < reduced.cols) return undefined;
-  const weighted = densities ? { ...tested, data: tested.data.map((value, at) => value * densities[at % tested.rows]) } : tested;
+  const weighted = densities
+    ? { ...tested, data: tested.data.map((value, at) => value * densities[at % tested.rows]) }
+    : tested;
   const overlaps = crossProduct(reduced, weighted);
   const left = fromColumns(
     tested.rows,

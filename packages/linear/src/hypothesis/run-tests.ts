@@ -30,7 +30,9 @@ export interface Fitted {
 export function referred(chiSquare: number | undefined, df: number, denominatorDf?: number): Record<string, Scalar> {
   if (chiSquare === undefined) return { statistic: null, df, denominatorDf: denominatorDf ?? null, pValue: null };
   const statistic = denominatorDf ? chiSquare / df : chiSquare;
-  const pValue = denominatorDf ? fisherCdf(statistic, df, denominatorDf, 'upper') : chiSquareCdf(statistic, df, 'upper');
+  const pValue = denominatorDf
+    ? fisherCdf(statistic, df, denominatorDf, 'upper')
+    : chiSquareCdf(statistic, df, 'upper');
   return { statistic, df, denominatorDf: denominatorDf ?? null, pValue };
 }
 
@@ -38,7 +40,10 @@ export function referred(chiSquare: number | undefined, df: number, denominatorD
 async function likelihoodRatios({ solver, solutions, tau, options }: Fitted, others: number[]): Promise<Outcome[]> {
   const { regression, context, settings } = solver;
   const { x, y, weights, rows } = regression;
-  const reduced = others.length > 0 ? await context.runtime.solve({ x: takeColumns(x, others), y, weights, tau }, settings) : undefined;
+  const reduced =
+    others.length > 0
+      ? await context.runtime.solve({ x: takeColumns(x, others), y, weights, tau }, settings)
+      : undefined;
   return tau.map((level, k) => {
     const loss = reduced ? requireSolved(reduced[k]).objective : checkLoss(y, level, weights);
     const h = levelBandwidth({ ...options, bandwidth: 'bofinger' }, level, rows);
@@ -48,7 +53,12 @@ async function likelihoodRatios({ solver, solutions, tau, options }: Fitted, oth
   });
 }
 
-async function rankTests({ solver, tau, options }: Fitted, method: TestMethod, columns: number[], others: number[]): Promise<Outcome[]> {
+async function rankTests(
+  { solver, tau, options }: Fitted,
+  method: TestMethod,
+  columns: number[],
+  others: number[],
+): Promise<Outcome[]> {
   const { regression, context, settings } = solver;
   const { y, weights, rows, design } = regression;
   const integrated = method === 'rank-wilcoxon' || method === 'rank-normal';
@@ -57,17 +67,23 @@ async function rankTests({ solver, tau, options }: Fitted, method: TestMethod, c
   const x = takeColumns(regression.x, others);
   const { z } = whiten(takeColumns(regression.x, [...others, ...columns]), weights);
   const positions = Array.from({ length: z.cols }, (_, j) => j);
-  const [base, tested] = [positions.slice(0, others.length), positions.slice(others.length)].map((some) => takeColumns(z, some));
+  const [base, tested] = [positions.slice(0, others.length), positions.slice(others.length)].map((some) =>
+    takeColumns(z, some),
+  );
   if (integrated) return [{ chiSquare: rankStatistic(base, tested, integratedScores({ x, y, weights }, method)) }];
 
   const levels = method === 'rank-sign' ? [0.5] : tau;
   const solutions = (await context.runtime.solve({ x, y, weights, tau: levels }, settings)).map(requireSolved);
-  const nearby = options.rankErrors === 'nid' ? new LevelSolver(new Regression({ ...design, x }), settings, context) : undefined;
+  const nearby =
+    options.rankErrors === 'nid' ? new LevelSolver(new Regression({ ...design, x }), settings, context) : undefined;
   try {
     return levels.map((level, k) => {
       const scores = solutions[k].dual.map((value, i) => value / (weights?.[i] ?? 1) / Math.sqrt(level * (1 - level)));
       const densities = nearby && localDensities(nearby, solutions[k], level, levelBandwidth(options, level, rows));
-      return { tau: method === 'rank-tau' ? level : undefined, chiSquare: rankStatistic(base, tested, scores, densities) };
+      return {
+        tau: method === 'rank-tau' ? level : undefined,
+        chiSquare: rankStatistic(base, tested, scores, densities),
+      };
     });
   } finally {
     nearby?.close();
@@ -75,7 +91,11 @@ async function rankTests({ solver, tau, options }: Fitted, method: TestMethod, c
 }
 
 /** The covariance of the inference in use, or the non-iid sandwich if that has none, or none across levels. */
-export async function spreadForTests({ solver, solutions, options }: Fitted, spread: Spread, acrossLevels = false): Promise<Spread> {
+export async function spreadForTests(
+  { solver, solutions, options }: Fitted,
+  spread: Spread,
+  acrossLevels = false,
+): Promise<Spread> {
   const usable = acrossLevels ? spread.joint : options.inference !== 'none';
   if (usable || !canInfer(solver.regression, solver.context.warn)) return spread;
   if (options.cluster) throw new TaulineError('bad-option', 'Tests with "cluster" need "bootstrap" inference.');
@@ -90,10 +110,14 @@ export async function runTests(fitted: Fitted, spread: Spread): Promise<Frame> {
   const table: Record<string, Scalar>[] = [];
   for (const method of options.testMethod ?? ['wald']) {
     const across = method === 'equal-slopes';
-    if (across && tau.length < 2) throw new TaulineError('bad-option', 'The test "equal-slopes" needs two or more levels in "tau".');
+    if (across && tau.length < 2)
+      throw new TaulineError('bad-option', 'The test "equal-slopes" needs two or more levels in "tau".');
     const byCovariance = across || method === 'wald';
     if (options.cluster && !byCovariance)
-      throw new TaulineError('bad-option', `The test "${method}" takes rows as independent. With "cluster", use "wald".`);
+      throw new TaulineError(
+        'bad-option',
+        `The test "${method}" takes rows as independent. With "cluster", use "wald".`,
+      );
     const own = byCovariance ? await spreadForTests(fitted, spread, across) : spread;
     for (const { label, columns } of hypotheses) {
       await context.checkpoint();
@@ -102,14 +126,21 @@ export async function runTests(fitted: Fitted, spread: Spread): Promise<Frame> {
       let outcomes: Outcome[];
       if (df === 0 || df > 3000 || !canInfer(regression, context.warn)) outcomes = [{ chiSquare: undefined }];
       else if (across) outcomes = [{ chiSquare: equalSlopesStatistic(tau, coefficients, own, columns) }];
-      else if (method === 'wald') outcomes = tau.map((level, k) => ({ tau: level, chiSquare: waldStatistic(coefficients[k], own.roots[k], columns) }));
+      else if (method === 'wald')
+        outcomes = tau.map((level, k) => ({
+          tau: level,
+          chiSquare: waldStatistic(coefficients[k], own.roots[k], columns),
+        }));
       else if (method === 'likelihood-ratio') outcomes = await likelihoodRatios(fitted, others);
       else outcomes = await rankTests(fitted, method, columns, others);
       const residualDf = across && !options.cluster ? regression.rows * tau.length - df : regression.df;
       const asF = options.conventions === 'r' && method !== 'likelihood-ratio';
       for (const { tau: level = null, chiSquare } of outcomes) {
         if (chiSquare === undefined) {
-          const cause = df === 0 ? 'its columns are aliased' : 'its variance cannot be estimated. Try other inference or fewer levels';
+          const cause =
+            df === 0
+              ? 'its columns are aliased'
+              : 'its variance cannot be estimated. Try other inference or fewer levels';
           context.warn('no-test', `No ${method} test of "${label}": ${cause}.`);
         }
         table.push({ test: label, method, tau: level, ...referred(chiSquare, df, asF ? residualDf : undefined) });

@@ -1,4 +1,14 @@
-import { Cholesky, crossProduct, dot, gather, gram, takeRows, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  crossProduct,
+  dot,
+  gather,
+  gram,
+  takeRows,
+  transpose,
+  zeros,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import type { Spread } from '../inference/spread';
 
 /** v'A⁻¹v, or nothing if A is singular. */
@@ -7,7 +17,11 @@ export function quadraticForm(values: Float64Array, matrix: DenseMatrix): number
   return factor.rank === values.length ? dot(values, factor.solve(values)) : undefined;
 }
 
-export function waldStatistic(coefficients: Float64Array, root: DenseMatrix | null, columns: readonly number[]): number | undefined {
+export function waldStatistic(
+  coefficients: Float64Array,
+  root: DenseMatrix | null,
+  columns: readonly number[],
+): number | undefined {
   return root ? quadraticForm(gather(coefficients, columns), gram(transpose(takeRows(root, columns)))) : undefined;
 }
 
@@ -23,7 +37,9 @@ export function equalSlopesStatistic(
   const odds = tau.map((level) => level / (1 - level));
   const correlation = (k: number, l: number): number =>
     joint === 'bridge' ? Math.sqrt(odds[Math.min(k, l)] / odds[Math.max(k, l)]) : 1;
-  const blocks = parts.map((a, k) => parts.map((b, l) => crossProduct(a, b).data.map((value) => value * correlation(k, l))));
+  const blocks = parts.map((a, k) =>
+    parts.map((b, l) => crossProduct(a, b).data.map((value) => value * correlation(k, l))),
+  );
   const count = columns.length;
   const size = count * (tau.length - 1);
   const place = (at: number): [level: number, column: number] => [Math.floor(at / count), at % count];

@@ -1,10 +1,27 @@
-import { defineTask, type FactorColumn, type ProblemStep, type RunContext, type Solution, type Task } from '@tauline/core';
-import { column, multiply, multiplyTransposed, type Matrix, type Random } from '@tauline/numeric';
+import {
+  defineTask,
+  type FactorColumn,
+  type ProblemStep,
+  type RunContext,
+  type Solution,
+  type SolverSession,
+  type Task,
+} from '@tauline/core';
+import {
+  column,
+  isSparse,
+  multiply,
+  multiplyTransposed,
+  PanelMatrix,
+  type Matrix,
+  type Random,
+} from '@tauline/numeric';
 import { drawWeights, type WeightScheme } from '@tauline/resample';
 import { quantileProcess } from '@tauline/solvers';
 import type { LevelSolver, Settings } from '../levels';
 import type { LinearOptions } from '../options';
 import type { Regression } from '../regression';
+import { DrawBand, rowsNear } from './draw-band';
 import { rootOfDraws, type Spread } from './spread';
 
 /** The coefficients at each level, or nothing if the draw left some undetermined. */
@@ -21,6 +38,8 @@ interface Plan extends Resampled {
   readonly scheme: NonNullable<LinearOptions['scheme']>;
   readonly settings: Settings;
   readonly fits: readonly Pick<Solution, 'tau' | 'coefficients' | 'basis'>[];
+  /** For schemes that only reweight: the rows near each fit, where they are few enough to help. */
+  readonly nearRows?: readonly (Int32Array | null)[];
   /** For Heqf: the coefficients at equally spaced levels. */
   readonly process?: readonly Float64Array[];
 }
@@ -28,7 +47,11 @@ interface Plan extends Resampled {
 /** Draws in a task. It is fixed, so that results do not depend on the executor. */
 const BATCH = 25;
 
-export function resampledWeights({ y, weights, cluster }: Resampled, scheme: WeightScheme, random: Random): Float64Array {
+export function resampledWeights(
+  { y, weights, cluster }: Resampled,
+  scheme: WeightScheme,
+  random: Random,
+): Float64Array {
   const drawn = drawWeights(scheme, y.length, random, cluster);
   if (weights) for (let i = 0; i < drawn.length; i++) drawn[i] *= weights[i];
   return drawn;
@@ -59,8 +82,10 @@ function drawProblem(plan: Plan, random: Random): (fit: Plan['fits'][number]) =>
   const response = new Float64Array(y.length);
   const chosen = Array.from(uniforms, (u) => process[Math.floor(u * process.length)]);
   for (let j = 0; j < x.cols; j++) {
-    if ('data' in x) column(x, j).forEach((value, i) => (response[i] += value * chosen[i][j]));
-    else for (let k = x.colStart[j]; k < x.colStart[j + 1]; k++) response[x.rowIndex[k]] += x.values[k] * chosen[x.rowIndex[k]][j];
+    if (!isSparse(x)) column(x, j).forEach((value, i) => (response[i] += value * chosen[i][j]));
+    else
+      for (let k = x.colStart[j]; k < x.colStart[j + 1]; k++)
+        response[x.rowIndex[k]] += x.values[k] * chosen[x.rowIndex[k]][j];
   }
   return () => ({ y: response, weights });
 }
@@ -68,16 +93,32 @@ function drawProblem(plan: Plan, random: Random): (fit: Plan['fits'][number]) =>
 export const bootstrapTask = defineTask({
   name: 'linear-bootstrap',
   run(plan: Plan, count: number, { runtime, random }): Draw[] {
-    const session = runtime.openSolver({ x: plan.x }, { ...plan.settings, history: false, duals: false });
+    const { x, y, fits, nearRows } = plan;
+    const settings = { ...plan.settings, history: false, duals: false };
+    const panels = nearRows && !isSparse(x) ? new PanelMatrix(x, { spare: x.rows }) : undefined;
+    const work = panels?.space.take(x.rows);
+    const bands = fits.map(
+      (fit, k) => panels && work && nearRows?.[k] && new DrawBand(panels, work, y, nearRows[k], fit, runtime, settings),
+    );
+    let session: SolverSession | undefined;
     try {
       return Array.from({ length: count }, () => {
         const problem = drawProblem(plan, random);
-        const solved = plan.fits.map((fit) => session.solve({ ...problem(fit), tau: fit.tau, start: fit }));
-        const sound = solved.every(({ status, basis }) => ['optimal', 'not-unique'].includes(status) && basis.every((i) => i >= 0));
+        const solved = fits.map((fit, k) => {
+          const step = { ...problem(fit), tau: fit.tau, start: fit };
+          return (
+            (step.weights && bands[k]?.solve(step.weights)) ??
+            (session ??= runtime.openSolver({ x }, settings)).solve(step)
+          );
+        });
+        const sound = solved.every(
+          ({ status, basis }) => ['optimal', 'not-unique'].includes(status) && basis.every((i) => i >= 0),
+        );
         return sound ? solved.map(({ coefficients }) => coefficients) : null;
       });
     } finally {
-      session.close();
+      for (const open of [session, ...bands]) open?.close();
+      panels?.release();
     }
   },
 });
@@ -95,17 +136,26 @@ export async function spreadOfDraws<Shared extends { readonly fits: readonly { c
   replicates: number,
   context: RunContext,
 ): Promise<Spread> {
-  const batches = Array.from({ length: Math.ceil(replicates / BATCH) }, (_, k) => Math.min(BATCH, replicates - k * BATCH));
+  const batches = Array.from({ length: Math.ceil(replicates / BATCH) }, (_, k) =>
+    Math.min(BATCH, replicates - k * BATCH),
+  );
   const draws = (await context.map(task, shared, batches, 'bootstrap')).flat().filter((draw) => draw !== null);
   if (draws.length < replicates) {
     const cause = 'they had no fit, as when a rare factor level is not drawn. Multiplier weights keep every row';
     context.warn('lost-draws', `Lost ${replicates - draws.length} of ${replicates} draws: ${cause}.`);
   }
   const clusters = regression.design.cluster?.levels.length ?? Infinity;
-  if (clusters < 20) context.warn('unreliable-inference', `Standard errors from only ${clusters} clusters tend to be too small.`);
-  const roots = shared.fits.map(({ coefficients }, k) => rootOfDraws(draws.map((draw) => draw[k]), isRoundoff(regression, coefficients)));
+  if (clusters < 20)
+    context.warn('unreliable-inference', `Standard errors from only ${clusters} clusters tend to be too small.`);
+  const roots = shared.fits.map(({ coefficients }, k) =>
+    rootOfDraws(
+      draws.map((draw) => draw[k]),
+      isRoundoff(regression, coefficients),
+    ),
+  );
   if (roots.includes(null)) {
-    const cause = draws.length < 2 ? 'too few draws are left' : 'every draw gives the same fit, as happens with heavy ties';
+    const cause =
+      draws.length < 2 ? 'too few draws are left' : 'every draw gives the same fit, as happens with heavy ties';
     context.warn('no-inference', `Some standard errors are missing: ${cause}.`);
   }
   return { roots, joint: 'same-draws' };
@@ -127,12 +177,20 @@ async function evenProcess(solver: LevelSolver): Promise<Float64Array[]> {
 }
 
 /** Each draw is solved exactly, starting from the fit of all the rows. */
-export async function bootstrap(solver: LevelSolver, solutions: readonly Solution[], options: LinearOptions): Promise<Spread> {
+export async function bootstrap(
+  solver: LevelSolver,
+  solutions: readonly Solution[],
+  options: LinearOptions,
+): Promise<Spread> {
   const { regression, settings, context } = solver;
   const { x, y, weights, design } = regression;
   const { scheme = 'pairs', replicates } = options;
   const fits = solutions.map(({ tau, coefficients, basis }) => ({ tau, coefficients, basis }));
   const process = scheme === 'heqf' ? await evenProcess(solver) : undefined;
-  const plan: Plan = { x, y, weights, cluster: design.cluster, scheme, settings, fits, process };
+  const reweights = (scheme === 'pairs' || scheme === 'multiplier') && !design.cluster;
+  const banded =
+    reweights && settings.preprocess !== false && !isSparse(x) && fits.length <= 10 && x.rows > 200 * x.cols;
+  const nearRows = banded ? rowsNear(x, y, fits) : undefined;
+  const plan: Plan = { x, y, weights, cluster: design.cluster, scheme, settings, fits, process, nearRows };
   return spreadOfDraws(bootstrapTask, plan, regression, replicates, context);
 }

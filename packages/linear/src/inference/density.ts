@@ -28,7 +28,12 @@ export function quotientSparsity(residuals: Float64Array, tau: number, h: number
 }
 
 /** The slope of a median line through the smallest residuals that are not zero, or 0 if they are too few. */
-export async function regressionSparsity(residuals: Float64Array, cols: number, h: number, runtime: Runtime): Promise<number> {
+export async function regressionSparsity(
+  residuals: Float64Array,
+  cols: number,
+  h: number,
+  runtime: Runtime,
+): Promise<number> {
   const rows = residuals.length;
   const count = Math.max(cols + 1, Math.ceil(rows * h)) + 1;
   const others = residuals.filter((value) => value !== 0);
@@ -46,10 +51,14 @@ export function localDensities(solver: LevelSolver, solution: Solution, tau: num
   const { regression } = solver;
   const h = inside(tau, bandwidth);
   const [low, high] = [tau - h, tau + h].map((level) => solver.solve(level, solution).coefficients);
-  const gaps = multiply(regression.x, high.map((value, j) => value - low[j]));
+  const gaps = multiply(
+    regression.x,
+    high.map((value, j) => value - low[j]),
+  );
   const floor = regression.roundoff(low) + regression.roundoff(high);
   const { weights } = regression;
-  for (let i = 0; i < gaps.length; i++) gaps[i] = gaps[i] > floor ? (2 * h) / (gaps[i] * (weights ? weights[i] : 1)) : 0;
+  for (let i = 0; i < gaps.length; i++)
+    gaps[i] = gaps[i] > floor ? (2 * h) / (gaps[i] * (weights ? weights[i] : 1)) : 0;
   return gaps;
 }
 

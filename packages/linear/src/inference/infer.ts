@@ -27,18 +27,28 @@ export function chooseMethod(options: LinearOptions, { rows, cols }: Regression,
   const method = inference !== 'auto' ? inference : (cluster ?? scheme) ? 'bootstrap' : sparsity ? 'iid' : bySize;
   if (method === 'none') return method;
   if ((cluster ?? scheme) && method !== 'bootstrap') refuse(cluster ? 'cluster' : 'scheme', '"bootstrap" inference');
-  if (cluster && scheme && scheme !== 'pairs' && scheme !== 'multiplier') refuse('cluster', 'the scheme "pairs" or "multiplier"');
+  if (cluster && scheme && scheme !== 'pairs' && scheme !== 'multiplier')
+    refuse('cluster', 'the scheme "pairs" or "multiplier"');
   if (sparsity && method !== 'iid') refuse('sparsity', '"iid" inference');
   return method;
 }
 
-export async function infer(method: Method, solver: LevelSolver, solutions: readonly Solution[], options: LinearOptions): Promise<Inference> {
+export async function infer(
+  method: Method,
+  solver: LevelSolver,
+  solutions: readonly Solution[],
+  options: LinearOptions,
+): Promise<Inference> {
   const { regression, context } = solver;
   if (method === 'none' || !canInfer(regression, context.warn)) return { roots: solutions.map(() => null) };
   const warnings = new LevelWarnings();
   for (const { tau = NaN } of solutions) {
     if (method !== 'rank' && method !== 'mcmb' && regression.rows * Math.min(tau, 1 - tau) < regression.cols)
-      warnings.add('unreliable-inference', 'Inference is unreliable at %: fewer rows than coefficients lie beyond the fit.', tau);
+      warnings.add(
+        'unreliable-inference',
+        'Inference is unreliable at %: fewer rows than coefficients lie beyond the fit.',
+        tau,
+      );
   }
   let result: Inference;
   if (method === 'bootstrap') result = await bootstrap(solver, solutions, options);

@@ -14,7 +14,11 @@ import { rootOfDraws, type LevelWarnings, type Spread } from './spread';
  */
 export const mcmbTask = defineTask({
   name: 'linear-mcmb',
-  run({ z, replicates }: { z: DenseMatrix; replicates: number }, start: { tau: number; residuals: Float64Array }, { random }): Float64Array[] {
+  run(
+    { z, replicates }: { z: DenseMatrix; replicates: number },
+    start: { tau: number; residuals: Float64Array },
+    { random },
+  ): Float64Array[] {
     const { tau } = start;
     const residuals = start.residuals.slice();
     const [ratios, sizes] = [new Float64Array(z.rows), new Float64Array(z.rows)];
@@ -55,20 +59,36 @@ function symmetric({ z, back }: Whitened): Whitened {
   return { z: product(z, turn), back: product(back, turn) };
 }
 
-export async function mcmb({ regression, context }: LevelSolver, solutions: readonly Solution[], replicates: number, warnings: LevelWarnings): Promise<Spread> {
-  if (replicates <= 50) throw new TaulineError('bad-option', 'The option "replicates" must be above 50 for "mcmb" inference.');
+export async function mcmb(
+  { regression, context }: LevelSolver,
+  solutions: readonly Solution[],
+  replicates: number,
+  warnings: LevelWarnings,
+): Promise<Spread> {
+  if (replicates <= 50)
+    throw new TaulineError('bad-option', 'The option "replicates" must be above 50 for "mcmb" inference.');
   const { z, back } = symmetric(regression.whitened);
   const roots: (DenseMatrix | null)[] = [];
   // Eight chains at a time bound the memory that a grid's residuals take.
   for (let first = 0; first < solutions.length; first += 8) {
     const some = solutions.slice(first, first + 8);
-    const starts = some.map(({ tau = NaN, coefficients }) => ({ tau, residuals: regression.scaled(regression.residuals(coefficients)) }));
+    const starts = some.map(({ tau = NaN, coefficients }) => ({
+      tau,
+      residuals: regression.scaled(regression.residuals(coefficients)),
+    }));
     const chains = await context.map(mcmbTask, { z, replicates }, starts, 'mcmb');
     starts.forEach(({ tau }, k) => {
-      const root = rootOfDraws(chains[k].map((move) => multiply(back, move)), isRoundoff(regression, some[k].coefficients));
+      const root = rootOfDraws(
+        chains[k].map((move) => multiply(back, move)),
+        isRoundoff(regression, some[k].coefficients),
+      );
       if (!root) warnings.add('no-inference', 'No standard errors at %: ties keep the chain from moving.', tau);
       else if (z.rows * Math.min(tau, 1 - tau) < 5 * z.cols)
-        warnings.add('unreliable-inference', 'The chain is unreliable at %: under five rows for each coefficient lie beyond the fit.', tau);
+        warnings.add(
+          'unreliable-inference',
+          'The chain is unreliable at %: under five rows for each coefficient lie beyond the fit.',
+          tau,
+        );
       roots.push(root);
     });
   }

@@ -27,12 +27,21 @@ function residualLengths(solver: LevelSolver, solution: Solution, options: Linea
 }
 
 /** The values of each coefficient that a rank-score test does not reject (Koenker 1994). */
-export function rankIntervals(solver: LevelSolver, solution: Solution, options: LinearOptions, warnings: LevelWarnings): Limits[] {
+export function rankIntervals(
+  solver: LevelSolver,
+  solution: Solution,
+  options: LinearOptions,
+  warnings: LevelWarnings,
+): Limits[] {
   const { x, y, weights, cols, df } = solver.regression;
   const { tau = NaN, coefficients } = solution;
   const lengths = residualLengths(solver, solution, options);
   if (!lengths) {
-    warnings.add('no-inference', 'No rank intervals at %: the density has no estimate. Set "rankErrors" to "iid".', tau);
+    warnings.add(
+      'no-inference',
+      'No rank intervals at %: the density has no estimate. Set "rankErrors" to "iid".',
+      tau,
+    );
     return Array.from(coefficients, () => ({ lower: null, upper: null }));
   }
   const critical = studentQuantile((1 + options.level) / 2, df) * Math.sqrt(tau * (1 - tau));
@@ -40,7 +49,11 @@ export function rankIntervals(solver: LevelSolver, solution: Solution, options: 
   const tilts = sizes.map((size, k) => new Float64Array(cols).fill(size, k >> 1, (k >> 1) + 1));
   const limits = rankLimits(x, { y, weights, tau, start: solution }, tilts).map((value, k) => value / sizes[k]);
   if (!limits.every(Number.isFinite))
-    warnings.add('unbounded-interval', 'Some limits are infinite at %, and are left empty: too few rows bear on them.', tau);
+    warnings.add(
+      'unbounded-interval',
+      'Some limits are infinite at %, and are left empty: too few rows bear on them.',
+      tau,
+    );
   if (coefficients.some((value, j) => limits[2 * j + 1] - limits[2 * j] <= 1e-13 * Math.abs(value)))
     warnings.add('unreliable-inference', 'Some intervals have no width at %, because of ties in the response.', tau);
   const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);

@@ -37,7 +37,8 @@ export async function sandwich(
     const residuals = (): Float64Array => regression.scaled(regression.residuals(solution.coefficients));
     if (method === 'iid') {
       if (sparsity === 'quotient' && cols > (rows * h) / 2) {
-        const message = 'Standard errors are too small at %: zero residuals fill much of the bandwidth. Use "nid" inference.';
+        const message =
+          'Standard errors are too small at %: zero residuals fill much of the bandwidth. Use "nid" inference.';
         warnings.add('unreliable-inference', message, tau);
       }
       const found =
@@ -46,7 +47,8 @@ export async function sandwich(
           : await regressionSparsity(residuals(), cols, h, context.runtime);
       return found > 0 ? times(whitened.back, found) : undefined;
     }
-    const densities = method === 'nid' ? localDensities(solver, solution, tau, h) : kernelDensities(residuals(), tau, h);
+    const densities =
+      method === 'nid' ? localDensities(solver, solution, tau, h) : kernelDensities(residuals(), tau, h);
     const inverse = inverseHessian(whitened.z, densities);
     const lost = method === 'nid' ? densities.reduce((count, value) => count + Number(value === 0), 0) : 0;
     // A row that both fits pass through has no gap, and there can be one for each coefficient.

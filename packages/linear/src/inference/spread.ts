@@ -23,7 +23,8 @@ export class LevelWarnings {
   }
 
   flush(warn: Warn): void {
-    for (const [message, { code, levels }] of this.#levels) warn(code, message.replace('%', `tau = ${listSome(levels, 5)}`));
+    for (const [message, { code, levels }] of this.#levels)
+      warn(code, message.replace('%', `tau = ${listSome(levels, 5)}`));
   }
 }
 
@@ -42,7 +43,10 @@ export function canInfer({ rows, cols, df, design }: Regression, warn: Warn): bo
 }
 
 /** The root of the sample covariance of some draws. Draws that are all equal have none. */
-export function rootOfDraws(draws: readonly Float64Array[], roundoff: (deviation: Float64Array) => boolean): DenseMatrix | null {
+export function rootOfDraws(
+  draws: readonly Float64Array[],
+  roundoff: (deviation: Float64Array) => boolean,
+): DenseMatrix | null {
   if (draws.length < 2) return null;
   const centre = draws[0].map((_, j) => mean(draws.map((draw) => draw[j])));
   const deviations = draws.map((draw) => draw.map((value, j) => (value - centre[j]) / Math.sqrt(draws.length - 1)));
@@ -64,7 +68,10 @@ export function compactRoot(root: DenseMatrix | null): DenseMatrix | null {
 }
 
 /** Makes the function that gives an estimate its t test and interval. */
-export function tSummary(df: number, level: number): (estimate: number, stdError: number | undefined) => Partial<Coefficient> {
+export function tSummary(
+  df: number,
+  level: number,
+): (estimate: number, stdError: number | undefined) => Partial<Coefficient> {
   const critical = df >= 1 ? studentQuantile((1 + level) / 2, df) : NaN;
   return (estimate, stdError) => {
     if (stdError === undefined) return { stdError: null, lower: null, upper: null, statistic: null, pValue: null };

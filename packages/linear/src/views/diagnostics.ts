@@ -44,7 +44,8 @@ export class Diagnostics {
   outliers(level: number): Outliers {
     const residuals = this.regression.residuals(this.state.coefficients[level]);
     const scale = this.options.outlierScale ?? median(residuals.map(Math.abs)) / normalQuantile(0.75);
-    if (scale === 0) this.warn('zero-scale', 'No outliers can be named, since most residuals are zero. Give "outlierScale".');
+    if (scale === 0)
+      this.warn('zero-scale', 'No outliers can be named, since most residuals are zero. Give "outlierScale".');
     const standardised = residuals.map((value) => (scale > 0 ? value / scale : NaN));
     return { residuals, scale, standardised, flags: beyond(standardised, this.options.outlierCutoff) };
   }
@@ -61,14 +62,22 @@ export class Diagnostics {
     const possible = cols > 0 && rows > cols + 2;
     const missing = new Float64Array(rows).fill(NaN);
     const robust = possible ? robustDistances(x, subset, new Random(this.seed)) : undefined;
-    const cutoff = options.leverageCutoff ?? (possible ? Math.sqrt(chiSquareQuantile(options.leverageLevel, cols)) : NaN);
+    const cutoff =
+      options.leverageCutoff ?? (possible ? Math.sqrt(chiSquareQuantile(options.leverageLevel, cols)) : NaN);
     const reason = possible
       ? 'most rows lie on a hyperplane of the covariates, as with a rare 0/1 column. Declare such a column with factor()'
       : 'they need a continuous covariate, and more rows than covariates';
     const note = robust ? undefined : `No robust distances: ${reason}.`;
     if (note) this.warn('no-leverage', note);
     const mahalanobis = possible ? mahalanobisDistances(x) : missing;
-    return (this.#leverage = { mahalanobis, robust: robust ?? missing, flags: beyond(robust ?? missing, cutoff), cutoff, subset, note });
+    return (this.#leverage = {
+      mahalanobis,
+      robust: robust ?? missing,
+      flags: beyond(robust ?? missing, cutoff),
+      cutoff,
+      subset,
+      note,
+    });
   }
 
   summary(): Frame {

@@ -24,19 +24,36 @@ export function fitChart(state: LinearState, { design }: Regression, options: Vi
   const [min, max] = extent(observed);
   const grid = Float64Array.from({ length: 201 }, (_, k) => Math.min(max, min + ((max - min) * k) / 200));
   const column = design.data.column(name);
-  const { x, offset } = context.code(Frame.from(new Map([[name, column.kind === 'date' ? { ...column, values: grid } : grid]])), schema);
-  const years = (values: Float64Array): Float64Array => (column.kind === 'date' ? values.map((time) => 1970 + time / 31_556_952_000) : values);
+  const { x, offset } = context.code(
+    Frame.from(new Map([[name, column.kind === 'date' ? { ...column, values: grid } : grid]])),
+    schema,
+  );
+  const years = (values: Float64Array): Float64Array =>
+    column.kind === 'date' ? values.map((time) => 1970 + time / 31_556_952_000) : values;
   const banded = (tau.length === 1 || options.chartShow?.includes('band')) && !options.chartHide?.includes('band');
   const curves = someLevels(tau, 11).flatMap((k): Mark[] => {
-    const [series, root, y] = [String(Number(tau[k].toPrecision(4))), state.roots[k], fittedValues(x, state.coefficients[k], offset)];
+    const [series, root, y] = [
+      String(Number(tau[k].toPrecision(4))),
+      state.roots[k],
+      fittedValues(x, state.coefficients[k], offset),
+    ];
     const line: Mark = { type: 'line', series, x: years(grid), y };
     if (!banded || !root) return [line];
     const { lower, upper } = limitsOf(x, y, root, df, options.level);
     return [{ type: 'band', series, x: years(grid), lower, upper }, line];
   });
-  const points: Mark[] = options.chartHide?.includes('data') ? [] : [{ type: 'points', x: years(observed), y: responseOf(design) }];
+  const points: Mark[] = options.chartHide?.includes('data')
+    ? []
+    : [{ type: 'points', x: years(observed), y: responseOf(design) }];
   const response = schema.response ?? '';
-  return { title: `Fitted quantiles of ${response}`, x: { label: name }, y: { label: response }, legend: 'Level', ordered: true, marks: [...points, ...curves] };
+  return {
+    title: `Fitted quantiles of ${response}`,
+    x: { label: name },
+    y: { label: response },
+    legend: 'Level',
+    ordered: true,
+    marks: [...points, ...curves],
+  };
 }
 
 function leastSquares({ x, y, weights }: Regression): Float64Array {
@@ -53,25 +70,46 @@ export function processChart(fit: Fit<LinearState>, regression: Regression | und
   const { chartTerms, chartShow = [], chartHide = [], level } = options;
   const all = chartTerms === undefined ? [...schema.kept.keys()] : columnsOf(schema, chartTerms, 'chartTerms');
   const { process } = fit.tables;
-  const mean = regression && regression.cols <= 1500 && !chartHide.includes('least-squares') ? leastSquares(regression) : undefined;
-  const banded = [...tau.keys()].filter((k) => !chartHide.includes('band') && (chartShow.includes('tails') || Math.abs(tau[k] - 0.5) <= 0.45 + 1e-9));
+  const mean =
+    regression && regression.cols <= 1500 && !chartHide.includes('least-squares')
+      ? leastSquares(regression)
+      : undefined;
+  const banded = [...tau.keys()].filter(
+    (k) => !chartHide.includes('band') && (chartShow.includes('tails') || Math.abs(tau[k] - 0.5) <= 0.45 + 1e-9),
+  );
   const levels = process ? process.numbers('tau') : tau;
   const marks = all.slice(0, MOST_PANELS).flatMap((j): Mark[] => {
     const panel = schema.names[schema.kept[j]];
-    const limits = (side: 'lower' | 'upper'): number[] => banded.map((k) => fit.coefficients[k * schema.names.length + schema.kept[j]][side] ?? NaN);
+    const limits = (side: 'lower' | 'upper'): number[] =>
+      banded.map((k) => fit.coefficients[k * schema.names.length + schema.kept[j]][side] ?? NaN);
     const [at, lower, upper] = [banded.map((k) => tau[k]), limits('lower'), limits('upper')];
-    const y = process ? process.numbers(process.names[process.names.length - schema.kept.length + j]) : coefficients.map((b) => b[j]);
+    const y = process
+      ? process.numbers(process.names[process.names.length - schema.kept.length + j])
+      : coefficients.map((b) => b[j]);
     const estimate = { panel, series: 'Quantile regression' };
-    const band: Mark = at.length > 1 ? { ...estimate, type: 'band', x: at, lower, upper } : { ...estimate, type: 'segments', x: at, xEnd: at, y: lower, yEnd: upper };
+    const band: Mark =
+      at.length > 1
+        ? { ...estimate, type: 'band', x: at, lower, upper }
+        : { ...estimate, type: 'segments', x: at, xEnd: at, y: lower, yEnd: upper };
     const ends = levels.length > 1 ? extent(levels) : [0, 1];
     return [
       ...(lower.some(Number.isFinite) ? [band] : []),
       { ...estimate, type: 'line', x: levels, y, step: Boolean(process) },
       ...(levels.length <= 20 ? [{ ...estimate, type: 'points' as const, x: levels, y }] : []),
-      ...(mean ? [{ panel, series: 'Least squares', type: 'line' as const, dashed: true, x: ends, y: [mean[j], mean[j]] }] : []),
+      ...(mean
+        ? [{ panel, series: 'Least squares', type: 'line' as const, dashed: true, x: ends, y: [mean[j], mean[j]] }]
+        : []),
     ];
   });
-  const limits = marks.some(({ type }) => type === 'band' || type === 'segments') ? `, with ${Number((100 * level).toPrecision(6))}% limits` : '';
+  const limits = marks.some(({ type }) => type === 'band' || type === 'segments')
+    ? `, with ${Number((100 * level).toPrecision(6))}% limits`
+    : '';
   const cut = all.length > MOST_PANELS ? ` (the first ${MOST_PANELS} of ${all.length})` : '';
-  return { title: `Coefficients by quantile level${limits}${cut}`, x: { label: 'Quantile level' }, y: { label: 'Coefficient' }, shared: 'x', marks };
+  return {
+    title: `Coefficients by quantile level${limits}${cut}`,
+    x: { label: 'Quantile level' },
+    y: { label: 'Coefficient' },
+    shared: 'x',
+    marks,
+  };
 }

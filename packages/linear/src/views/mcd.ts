@@ -79,10 +79,23 @@ export function robustDistances(x: DenseMatrix, size: number, random: Random): F
   const pool = random.sample(x.rows, groups > 1 ? groups * groupRows : x.rows);
   const candidates = Array.from({ length: groups }, (_, k) => {
     const part = groups > 1 ? takeRows(x, pool.subarray(k * groupRows, (k + 1) * groupRows)) : x;
-    return best(part, Array.from({ length: Math.ceil(STARTS / groups) }, () => randomStart(part, random)), share, 2);
+    return best(
+      part,
+      Array.from({ length: Math.ceil(STARTS / groups) }, () => randomStart(part, random)),
+      share,
+      2,
+    );
   }).flat();
   // A sample can lie on a hyperplane by chance; whether all the rows do is settled on all of them.
-  const regular = groups > 1 ? best(takeRows(x, pool), candidates.filter(({ logVolume }) => logVolume > -Infinity), share, 2) : candidates;
+  const regular =
+    groups > 1
+      ? best(
+          takeRows(x, pool),
+          candidates.filter(({ logVolume }) => logVolume > -Infinity),
+          share,
+          2,
+        )
+      : candidates;
   const finalists = groups > 1 ? [...regular.filter(({ logVolume }) => logVolume > -Infinity), enclose(x)] : regular;
   const [raw] = best(x, finalists.slice(0, x.rows > 20_000 ? 1 : undefined), share, 100);
   if (raw.logVolume === -Infinity) return undefined;

@@ -15,7 +15,11 @@ function byLevel({ state }: Diagnostics, marks: (k: number) => Mark[]): Mark[] {
 }
 
 /** @param outlying each row's standardised residual, if the chart shows them */
-function labelsOf({ options, regression, leverage }: Diagnostics, data: Frame, outlying?: Float64Array): (string | null)[] {
+function labelsOf(
+  { options, regression, leverage }: Diagnostics,
+  data: Frame,
+  outlying?: Float64Array,
+): (string | null)[] {
   const { chartLabels, id, outlierCutoff } = options;
   const ids = id === undefined ? undefined : data.factor(id);
   const excess = leverage.robust.map((distance, i) =>
@@ -26,7 +30,9 @@ function labelsOf({ options, regression, leverage }: Diagnostics, data: Frame, o
   );
   const least = Math.max(1, excess[sortOrder(excess).at(-MOST_LABELS - 1) ?? -1] ?? 1);
   return Array.from(regression.design.rows, (row, i) =>
-    chartLabels === 'all' || (chartLabels !== 'none' && excess[i] > least) ? (ids?.levels[ids.codes[row]] ?? String(row + 1)) : null,
+    chartLabels === 'all' || (chartLabels !== 'none' && excess[i] > least)
+      ? (ids?.levels[ids.codes[row]] ?? String(row + 1))
+      : null,
   );
 }
 
@@ -35,14 +41,21 @@ export function diagnosticsChart(diagnostics: Diagnostics, data: Frame): Chart {
   const { leverage, options, regression, state } = diagnostics;
   const marks = byLevel(diagnostics, (k) => {
     const { standardised, residuals, scale } = diagnostics.outliers(k);
-    const x = leverage.note ? fittedValues(regression.x, state.coefficients[k], regression.design.offset) : leverage.robust;
+    const x = leverage.note
+      ? fittedValues(regression.x, state.coefficients[k], regression.design.offset)
+      : leverage.robust;
     const cutoffs = scale > 0 ? [-options.outlierCutoff, options.outlierCutoff] : [];
     return [
       { type: 'rules', dashed: true, x: leverage.note ? [] : [leverage.cutoff], y: cutoffs },
       { type: 'points', x, y: scale > 0 ? standardised : residuals, labels: labelsOf(diagnostics, data, standardised) },
     ];
   });
-  return { title: 'Outliers and leverage points', x: { label: leverage.note ? 'Fitted quantile' : 'Robust distance' }, y: { label: 'Standardised residual' }, marks };
+  return {
+    title: 'Outliers and leverage points',
+    x: { label: leverage.note ? 'Fitted quantile' : 'Robust distance' },
+    y: { label: 'Standardised residual' },
+    marks,
+  };
 }
 
 export function leverageChart(diagnostics: Diagnostics, data: Frame): Chart {
@@ -66,10 +79,14 @@ export function histogramChart(diagnostics: Diagnostics): Chart {
     const { length } = sorted;
     const [min, range] = [sorted[0], sorted[length - 1] - sorted[0] || 1];
     const [centre, deviation] = [mean(sorted), standardDeviation(sorted) || range];
-    const spread = Math.min(deviation, (sortedQuantile(sorted, 0.75) - sortedQuantile(sorted, 0.25)) / 1.349 || deviation);
+    const spread = Math.min(
+      deviation,
+      (sortedQuantile(sorted, 0.75) - sortedQuantile(sorted, 0.25)) / 1.349 || deviation,
+    );
     const bins = Math.min(100, Math.ceil(range / (2.7 * spread * length ** (-1 / 3))));
     const heights = new Float64Array(bins);
-    for (const value of sorted) heights[Math.min(bins - 1, Math.floor(((value - min) / range) * bins))] += bins / range / length;
+    for (const value of sorted)
+      heights[Math.min(bins - 1, Math.floor(((value - min) / range) * bins))] += bins / range / length;
     const edges = Float64Array.from({ length: bins + 1 }, (_, j) => min + (range * j) / bins);
     const x = Float64Array.from({ length: 301 }, (_, j) => min + (range * j) / 300);
     const count = Math.min(length, MOST_QUANTILES);
@@ -77,8 +94,19 @@ export function histogramChart(diagnostics: Diagnostics): Chart {
     const width = Math.max(0.9 * spread * count ** -0.2, range / 300);
     return [
       { type: 'bars', x: edges.subarray(0, bins), xEnd: edges.subarray(1), y: heights },
-      { type: 'line', series: 'Kernel', x, y: x.map((at) => mean(sample.map((value) => normalDensity((at - value) / width))) / width) },
-      { type: 'line', series: 'Normal', dashed: true, x, y: x.map((at) => normalDensity((at - centre) / deviation) / deviation) },
+      {
+        type: 'line',
+        series: 'Kernel',
+        x,
+        y: x.map((at) => mean(sample.map((value) => normalDensity((at - value) / width))) / width),
+      },
+      {
+        type: 'line',
+        series: 'Normal',
+        dashed: true,
+        x,
+        y: x.map((at) => normalDensity((at - centre) / deviation) / deviation),
+      },
     ];
   });
   return { title: 'Distribution of the residuals', x: { label: 'Residual' }, y: { label: 'Density' }, marks };
@@ -93,9 +121,19 @@ export function qqChart(diagnostics: Diagnostics): Chart {
     const [low, high] = [sortedQuantile(sorted, 0.25), sortedQuantile(sorted, 0.75)];
     const ends = extent(x);
     return [
-      { type: 'line', dashed: true, x: ends, y: ends.map((z) => (low + high + ((high - low) * z) / normalQuantile(0.75)) / 2) },
+      {
+        type: 'line',
+        dashed: true,
+        x: ends,
+        y: ends.map((z) => (low + high + ((high - low) * z) / normalQuantile(0.75)) / 2),
+      },
       { type: 'points', x, y: ranks.map((i) => sorted[i]) },
     ];
   });
-  return { title: 'Normal Q-Q plot of the residuals', x: { label: 'Normal quantile' }, y: { label: 'Residual' }, marks };
+  return {
+    title: 'Normal Q-Q plot of the residuals',
+    x: { label: 'Normal quantile' },
+    y: { label: 'Residual' },
+    marks,
+  };
 }

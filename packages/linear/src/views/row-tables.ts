@@ -20,11 +20,17 @@ function levelColumns(diagnostics: Diagnostics, k: number): Columns {
   const predicted = fittedValues(x, coefficients, offset);
   const { residuals, standardised, flags } = diagnostics.outliers(k);
   const splines = schema.terms.filter(({ label }) => /(^|:)(bs|ns|spline)\(/.test(label));
-  const inSpline = (j: number): boolean => splines.some(({ start, count }) => schema.kept[j] >= start && schema.kept[j] < start + count);
+  const inSpline = (j: number): boolean =>
+    splines.some(({ start, count }) => schema.kept[j] >= start && schema.kept[j] < start + count);
   return {
     predicted,
     ...(root && limitsOf(x, predicted, root, state.df, options.level)),
-    ...(splines.length > 0 && { splinePart: multiply(x, coefficients.map((value, j) => (inSpline(j) ? value : 0))) }),
+    ...(splines.length > 0 && {
+      splinePart: multiply(
+        x,
+        coefficients.map((value, j) => (inSpline(j) ? value : 0)),
+      ),
+    }),
     residual: residuals,
     standardized: standardised,
     outlier: flag(flags),
@@ -50,7 +56,13 @@ export function rowTables(data: Frame, diagnose: () => Diagnostics): Record<stri
       const { standardised, flags } = diagnose().outliers(k);
       const row = Float64Array.from(regression.design.rows, (i) => i + 1);
       const named = data.select(options.id === undefined ? [] : [options.id]).take(regression.design.rows);
-      const all = beside(named, { row, tau, ...leverageColumns(diagnose()), standardized: standardised, outlier: flag(flags) });
+      const all = beside(named, {
+        row,
+        tau,
+        ...leverageColumns(diagnose()),
+        standardized: standardised,
+        outlier: flag(flags),
+      });
       return flaggedOnly ? all.take([...flags.keys()].filter((i) => flags[i] || leverage.flags[i])) : all;
     });
   return {
@@ -60,7 +72,8 @@ export function rowTables(data: Frame, diagnose: () => Diagnostics): Record<stri
       );
       return beside(used(), { ...Object.fromEntries(levels), ...leverageColumns(diagnose()) });
     },
-    outputLong: () => stacked((k, tau) => beside(used(), { tau, ...levelColumns(diagnose(), k), ...leverageColumns(diagnose()) })),
+    outputLong: () =>
+      stacked((k, tau) => beside(used(), { tau, ...levelColumns(diagnose(), k), ...leverageColumns(diagnose()) })),
     diagnostics: () => diagnosticsTable(false),
     flagged: () => diagnosticsTable(true),
   };

@@ -1,0 +1,74 @@
+import type { Runtime, Solution, SolverSession } from '@tauline/core';
+import { Cholesky, gather, gram, invertUpper, PanelMatrix, select, takeRows, type DenseMatrix } from '@tauline/numeric';
+import type { Settings } from '../levels';
+
+type Fitted = Pick<Solution, 'tau' | 'coefficients' | 'basis'>;
+
+/** The rows near a fit, which are all that a reweighting of the data is likely to carry across it. */
+export function rowsNear(x: DenseMatrix, y: Float64Array, fits: readonly Fitted[]): (Int32Array | null)[] {
+  const panels = new PanelMatrix(x);
+  try {
+    const spread = panels.rowNorms(invertUpper(new Cholesky(gram(x)).upper));
+    return fits.map(({ tau = NaN, coefficients, basis }) => {
+      const size = Math.ceil(9 * Math.sqrt(x.rows * x.cols * tau * (1 - tau))) + 10 * x.cols;
+      const distances = panels.multiply(coefficients).map((value, i) => Math.abs(y[i] - value) / spread[i] || 0);
+      for (const i of basis) distances[i] = 0;
+      const edge = select(distances.slice(), Math.min(size, x.rows - 1));
+      const near = Int32Array.from(distances.keys()).filter((i) => distances[i] <= edge);
+      return near.length < x.rows / 3 ? near : null;
+    });
+  } finally {
+    panels.release();
+  }
+}
+
+/**
+ * Reweighted fits on one fixed band of rows, so that draws share its set-up. The other rows keep their sides and enter
+ * as a linear term (Chernozhukov, Fernández-Val and Melly 2022). Their sides are checked, so a result is exact.
+ */
+export class DrawBand {
+  readonly #session: SolverSession;
+  readonly #start: Fitted;
+  /** τ above the fit, τ − 1 below it, and 0 in the band. */
+  readonly #slopes: Float64Array;
+  readonly #y: Float64Array;
+  readonly #weights: Float64Array;
+
+  /** @param work a vector with an element for each row, which may be shared */
+  constructor(
+    private readonly panels: PanelMatrix,
+    private readonly work: Float64Array,
+    private readonly y: Float64Array,
+    private readonly near: Int32Array,
+    fit: Fitted,
+    runtime: Runtime,
+    settings: Settings,
+  ) {
+    const { tau = NaN, coefficients, basis } = fit;
+    this.#slopes = panels.multiply(coefficients);
+    for (let i = 0; i < y.length; i++) this.#slopes[i] = y[i] > this.#slopes[i] ? tau : tau - 1;
+    for (const i of near) this.#slopes[i] = 0;
+    this.#y = gather(y, near);
+    this.#weights = new Float64Array(near.length);
+    this.#start = { ...fit, basis: basis.map((i) => near.indexOf(i)) };
+    this.#session = runtime.openSolver({ x: takeRows(panels.matrix, near) }, settings);
+  }
+
+  /** Nothing if the band was too narrow for this draw. Its basis is numbered within the band. */
+  solve(weights: Float64Array): Solution | undefined {
+    const { panels, work, y } = this;
+    const [slopes, start] = [this.#slopes, this.#start];
+    for (let i = 0; i < y.length; i++) work[i] = weights[i] * slopes[i];
+    const linear = panels.multiplyTransposed(work);
+    gather(weights, this.near, this.#weights);
+    const solution = this.#session.solve({ y: this.#y, weights: this.#weights, tau: start.tau, linear, start });
+    if (solution.status !== 'optimal') return undefined;
+    panels.multiply(solution.coefficients, work);
+    for (let i = 0; i < y.length; i++) if ((y[i] - work[i]) * slopes[i] * weights[i] < 0) return undefined;
+    return solution;
+  }
+
+  close(): void {
+    this.#session.close();
+  }
+}
