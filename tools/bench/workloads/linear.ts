@@ -23,14 +23,14 @@ const bootstrap: Workload = {
   },
 };
 
-/** Both sides use conquer's default bandwidth, and are judged by the smoothed loss that they reach. */
+/** Both use conquer's default bandwidth and a like tolerance, and are judged by the smoothed loss that they reach. */
 const smoothed: Workload = {
   target: 2,
   prepare() {
     const { x, y } = regressionData(100_000, 100);
     const data = asColumns({ x, y });
     const bandwidth = Math.max(0.05, ((99 + Math.log(x.rows)) / x.rows) ** 0.4);
-    const options = { formula: 'y ~ .', tau: 0.7, bandwidth, inference: 'none' } as const;
+    const options = { formula: 'y ~ .', tau: 0.7, bandwidth, tolerance: 5e-5, inference: 'none' } as const;
     return {
       run: async () => Number((await tl.fit('smoothed', data, options)).statistics[0].objective),
       vectors: { x: x.data, y },

@@ -6,7 +6,7 @@ import type { Diagnostics } from './diagnostics';
 import { levelName, someLevels } from './fit-charts';
 
 /** Unless all rows are to be named, only this many of the most extreme are. */
-const MOST_LABELS = 12;
+const MOST_LABELS = 8;
 /** Curves and Q-Q plots are drawn from this many quantiles. */
 const MOST_QUANTILES = 2000;
 
