@@ -4,7 +4,7 @@ import type { Scaled } from './engine/sample';
 import { pack, type Packed, type Planes } from './shared';
 
 /** Curves beyond this many are drawn in grey, without a legend entry. */
-const NAMED = 8;
+const NAMED = 6;
 const DRAWN = 150;
 
 export interface Trace {

@@ -192,3 +192,40 @@ describe('tuning', () => {
     await expect(fit(options)).rejects.toThrow(text);
   });
 });
+
+describe('other designs', () => {
+  it('fits a sparse factor as a dense model does', async () => {
+    const random = new Random(5);
+    const cell = Array.from({ length: 600 }, (_, i) => `c${i % 150}`);
+    const data = { cell, y: cell.map((_, i) => random.normal() + (i % 150 < 5 ? 4 : 0)) };
+    const sparse = await fit({ lambda: 0.03 }, data);
+    const dense = await tl.fit('globally-adaptive', data, {
+      formula: 'y ~ .',
+      tau: 0.25,
+      transform: 'none',
+      method: 'unconstrained',
+      adaptiveWeights: 'none',
+      inference: 'none',
+      lambda: 600 * 0.03 * Math.sqrt(((4 / 600) * 596) / 599),
+    });
+    expect(selected(sparse).length).toBeGreaterThan(3);
+    expect(600 * sparse.statistics[0].objective).toBeCloseTo(dense.statistics[0].objective, 8);
+  });
+
+  it('screens, keeps a term with factor 0, and fits without an intercept', async () => {
+    const kept = selected(await fit({ lambda: 0, screen: 2, penaltyFactors: { fhe2: 0 } }));
+    expect(kept).toHaveLength(3);
+    expect(kept).toContain('fhe2');
+    const { tables } = await fit({ formula: 'y ~ 0 + Iy2 + pol2', lambda: 'aic', pathLength: 4 });
+    expect(tables.path.numbers('df')[0]).toBe(0);
+    expect(Math.max(...tables.path.numbers('gap'))).toBeLessThan(1e-8);
+  });
+
+  it.each(['lasso', 'elastic-net', 'berhu'])('fits a constant response with the %s', async (penalty) => {
+    const result = await fit(
+      { formula: 'y ~ Iy2', penalty, folds: 2, pathLength: 3 },
+      barro.with({ y: barro.numbers('y').map(() => 2) }),
+    );
+    expect(distance(estimates(result), [2, 0])).toBeLessThan(1e-9);
+  });
+});
