@@ -36,10 +36,15 @@ async function trace(
   variant: Variant,
   grid: readonly number[],
   automatic: boolean,
-  { maxDf = Infinity }: Options,
+  options: Options,
   context: RunContext,
 ): Promise<Path> {
   const points: PathPoint[] = [];
+  const { rows, cols } = tracer.stack;
+  // Near interpolation the smoothed loss is ill conditioned, and those fits would take most of the time.
+  const capped =
+    automatic && options.smoothing !== 'none' && cols > rows && (variant.alpha ?? 1) === 1 && !variant.ridge;
+  const { maxDf = capped ? Math.max(50, rows / 4) : Infinity } = options;
   for (const lambda of grid) {
     const point = tracer.at(lambda, variant);
     if (points.length > 0 && point.df > maxDf) break;
@@ -251,7 +256,7 @@ export const penalizedModel = defineModel({
       )
         context.warn(
           'path-end',
-          `At level ${spec.tau[0]} the smallest λ of the grid was chosen. Lower "pathRatio" to search further.`,
+          `At level ${spec.tau[0]} the smallest λ of the grid was chosen. Lower "pathRatio" or raise "maxDf" to search further.`,
         );
       return results[s].planes.map((beta, k) => ({
         tau: spec.tau[k],

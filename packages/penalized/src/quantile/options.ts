@@ -113,7 +113,10 @@ export const options = {
     v.optional(values.fraction),
     'The last λ of the grid over the first: 0.01, or 0.05 with more columns than rows.',
   ),
-  maxDf: described(v.optional(values.whole(1)), 'End the path before the degrees of freedom pass this.'),
+  maxDf: described(
+    v.optional(values.whole(1)),
+    'End the path before the degrees of freedom pass this. A smoothed path with more columns than rows and no ridge part ends at max(50, n/4).',
+  ),
   cluster: option.cluster,
   foldColumn: described(v.optional(v.string()), 'The column that assigns rows to folds.', 'column'),
   validation: described(v.optional(values.table), 'Held-out data that take the place of the folds.', 'data'),
