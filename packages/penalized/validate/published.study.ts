@@ -202,7 +202,7 @@ it('globally adaptive selection recovers a composition', async () => {
         -u + b - t + times(b1, i) + (u + times(b2, i)) * (effect + Math.SQRT1_2 * random.normal()),
     );
     for (const name of ['id', 'u', 'b', 't']) data[name] = Float64Array.from(visits, (visit) => visit[name]);
-    const lambda = Array.from({ length: 9 }, (_, k) => (visits.length / 150) * (1 + (9 * k) / 8));
+    const lambda = 'gic-fixed-grid';
     const fit = await tl.fit('globally-adaptive', data, {
       formula: 'y ~ .',
       cluster: 'id',
