@@ -3,6 +3,9 @@ import { linear } from '@tauline/linear';
 import { survival } from '@tauline/survival';
 import { censored } from '@tauline/censored';
 import { penalized } from '@tauline/penalized';
+import { severity } from '@tauline/severity';
+import { econometric } from '@tauline/econometric';
+import { compound } from '@tauline/compound';
 import { resample } from '@tauline/resample';
 import { solvers } from '@tauline/solvers';
 
@@ -13,4 +16,4 @@ export const tauline = createRuntime()
   .use(linear)
   .use(survival)
   .use(censored)
-  .use(penalized);
+  .use(penalized).use(severity).use(econometric).use(compound);

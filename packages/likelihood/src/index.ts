@@ -6,3 +6,5 @@ export type { Evaluation, Likelihood, Objective, Order, Parameter } from './like
 export { maximise, type Maximum, type Optimizer, type SearchSettings, type StoppingRules } from './maximise';
 export { metropolis, type Chain, type ChainSettings, type Target } from './metropolis';
 export { nelderMead, type DirectSearch } from './nelder-mead';
+export { rowWeights, weightOptions, withWholeFrequencies } from './row-weights';
+export { inLinkedTerms, linkFor, type Link } from './unbounded';

@@ -4,3 +4,4 @@ export { axpy, dot, multiply, multiplyTransposed, rowNorms, scaleRows } from './
 export { cross, product } from './tiles';
 export { cholesky, eliminate, solveUpper, solveUpperTransposed } from './factor';
 export { lineSearch, reconcile } from './check-loss';
+export { exp } from './exp';

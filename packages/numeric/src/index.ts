@@ -1,6 +1,8 @@
 export { bSplineBasis } from './b-spline';
+export { findRoot, gaussLegendre, integrate } from './calculus';
 export { Cholesky, invertUpper } from './cholesky';
 export { symmetricEigen } from './eigen';
+export { binnedDensity, histogram } from './histogram';
 export { usesSimd } from './kernels/heap';
 export type { Kernels } from './kernels/kernels';
 export * from './matrix';

@@ -1,4 +1,5 @@
 import { xoroshiro128plusFromState } from 'pure-rand/generator/xoroshiro128plus';
+import { fillNormal } from './ziggurat';
 
 /** A 32-bit mixer in which each input bit affects every output bit. */
 function mix(value: number): number {
@@ -51,6 +52,12 @@ export class Random {
       this.#spareNormal = b * factor;
       return a * factor;
     }
+  }
+
+  /** Fills an array with standard normal values, several times as fast as `normal` would. */
+  normals(out: Float64Array): Float64Array {
+    fillNormal(out, () => this.uniform());
+    return out;
   }
 
   /** With mean 1. */

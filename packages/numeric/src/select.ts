@@ -24,12 +24,16 @@ export function select(values: Float64Array, k: number): number {
 }
 
 /** The sample quantile definitions of Hyndman and Fan (1996), numbered as in R. */
-export type QuantileType = 1 | 2 | 4 | 5 | 6 | 7 | 8 | 9;
+export type QuantileType = 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8 | 9;
 
 /** Where a quantile lies among n sorted values, counted from 0. */
 function quantilePosition(n: number, level: number, type: QuantileType): number {
   const whole = Math.round(n * level);
   const count = Math.abs(n * level - whole) < 4 * Number.EPSILON * n ? whole : n * level;
+  if (type === 3) {
+    const half = Math.abs(count - Math.floor(count) - 0.5) < 4 * Number.EPSILON * n;
+    return Math.max(1, half ? 2 * Math.round(count / 2) : whole) - 1;
+  }
   const position =
     type <= 2
       ? Math.ceil(count) + (type === 2 && count === whole ? 0.5 : 0)
@@ -56,9 +60,47 @@ export function median(values: ArrayLike<number>): number {
   return quantile(values, 0.5);
 }
 
+/** Reorders `values` so that each of some positions, and the one after it, holds the value that sorting would put there. */
+export function partialSort(values: Float64Array, positions: readonly number[]): void {
+  const wanted = [...new Set(positions.flatMap((k) => [k, k + 1]))].filter((k) => k >= 0 && k < values.length).sort((a, b) => a - b);
+  const place = (low: number, high: number, among: number[]): void => {
+    if (among.length === 0) return;
+    const k = among.reduce((held, next) => (Math.abs(2 * next - low - high) < Math.abs(2 * held - low - high) ? next : held));
+    select(values.subarray(low, high), k - low);
+    place(low, k, among.filter((other) => other < k));
+    place(k + 1, high, among.filter((other) => other > k));
+  };
+  place(0, values.length, wanted);
+}
+
 /** The indices that sort `values` upwards; ties keep their order. */
 export function sortOrder(values: ArrayLike<number>): Int32Array {
-  const order = new Int32Array(values.length);
-  for (let i = 0; i < order.length; i++) order[i] = i;
-  return order.sort((i, j) => values[i] - values[j] || i - j);
+  const { length } = values;
+  let order = new Int32Array(length);
+  for (let i = 0; i < length; i++) order[i] = i;
+  const compare = (i: number, j: number): number => values[i] - values[j] || i - j;
+  if (length < 2000) return order.sort(compare);
+  // A radix sort on the values in single precision leaves only short runs to be compared.
+  const rounded = new Float32Array(length);
+  const centre = Number.isFinite(values[length >> 1]) ? values[length >> 1] : 0;
+  for (let i = 0; i < length; i++) rounded[i] = Math.fround(values[i] - centre) + 0;
+  let [keys, spareKeys, spare] = [new Int32Array(rounded.buffer), new Int32Array(length), new Int32Array(length)];
+  for (let i = 0; i < length; i++) keys[i] ^= (keys[i] >> 31) | -0x80000000;
+  for (let shift = 0; shift < 32; shift += 11) {
+    const starts = new Int32Array(2049);
+    for (let i = 0; i < length; i++) starts[((keys[i] >>> shift) & 2047) + 1]++;
+    for (let digit = 0; digit < 2048; digit++) starts[digit + 1] += starts[digit];
+    for (let i = 0; i < length; i++) {
+      const to = starts[(keys[i] >>> shift) & 2047]++;
+      spareKeys[to] = keys[i];
+      spare[to] = order[i];
+    }
+    [keys, spareKeys, order, spare] = [spareKeys, keys, spare, order];
+  }
+  for (let start = 0, end = 1; start < length; start = end++) {
+    let sorted = true;
+    for (; end < length && keys[end] === keys[start]; end++) sorted &&= values[order[end - 1]] <= values[order[end]];
+    if (!sorted) order.subarray(start, end).sort(compare);
+  }
+  return order;
 }

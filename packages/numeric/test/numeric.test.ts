@@ -77,6 +77,7 @@ describe('linear algebra', () => {
           k.rowNorms(m, p, wide, m, out);
           k.multiply(m, p, 2, x, m, b, out);
           k.axpy(m, 2, r, out);
+          k.exp(m, rates);
           k.eliminate(m, p, x, 0, space.copy(b.map(() => 2)), norms);
           k.reconcile(m, r, lower, upper, 0.01, dual, sums);
           const stop = k.lineSearch(m, r, rates, dual, lower, upper, 0.05 * m, 0, crossings);
@@ -108,6 +109,7 @@ it.each([
   ['uniform', (random) => random.uniform(), (u) => u],
   ['first draws of small seeds', (_, i) => new Random(i).uniform(), (u) => u],
   ['normal', (random) => random.normal(), special.normalCdf],
+  ['bulk normal', (random) => random.normals(new Float64Array(9))[8], special.normalCdf],
   ['gamma', (random) => random.gamma(0.4), (x) => special.gammaCdf(x, 0.4)],
   ['t', (random) => random.studentT(3), (t) => special.studentCdf(t, 3)],
 ])('draws pass the Kolmogorov test at 0.1%%: %s', (_, draw, cdf) => {
@@ -116,4 +118,23 @@ it.each([
   expect(Math.max(...levels.map((u, i) => Math.abs(u - (i + 0.5) / levels.length)))).toBeLessThan(
     1.95 / Math.sqrt(levels.length),
   );
+});
+
+it('orders long arrays as a stable comparison sort does', () => {
+  const random = new Random(1);
+  const values = normals(random, 9000).map((value, i) => [value, Math.round(value), 1e9 + 1e-4 * value, value / 0, 1e-60 * value][i % 5]);
+  expect([...numeric.sortOrder(values)]).toEqual([...values.keys()].sort((i, j) => values[i] - values[j] || i - j));
+});
+
+it('draws bulk normals with the right tails', () => {
+  const draws = new Random(1).normals(new Float64Array(2e6));
+  for (const cut of [-4, -3.6, -1, 0.1, 2, 3.7]) {
+    const expected = draws.length * special.normalCdf(-Math.abs(cut));
+    expect(Math.abs(draws.filter((z) => z / cut > 1).length - expected)).toBeLessThan(4 * Math.sqrt(expected));
+  }
+});
+
+it('integrates and finds roots', () => {
+  expect(numeric.integrate(Math.sqrt, 0, 9)).toBeCloseTo(18, 9);
+  expect(numeric.findRoot((x) => Math.exp(x) - 1e5, 0)).toBeCloseTo(Math.log(1e5), 13);
 });

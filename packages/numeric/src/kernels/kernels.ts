@@ -7,6 +7,8 @@ type Doubles = Float64Array;
 export interface Kernels {
   /** a'b over n elements. */
   dot(n: number, a: Doubles, b: Doubles): number;
+  /** x = eˣ, in place. The result is 0 below −708.8 and infinite above 709.4. */
+  exp(n: number, x: Doubles): void;
   /** y += alpha·x. */
   axpy(n: number, alpha: number, x: Doubles, y: Doubles): void;
   /** out += alpha·Xb, for X of m × p. */

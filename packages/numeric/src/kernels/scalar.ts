@@ -8,6 +8,9 @@ function dotAt(n: number, a: Float64Array, aStart: number, b: Float64Array, bSta
 
 /** The kernels in plain loops: the oracle for the SIMD ones, and their stand-in where WebAssembly is unavailable. */
 export const scalarKernels: Kernels = {
+  exp(n, x) {
+    for (let i = 0; i < n; i++) x[i] = Math.exp(x[i]);
+  },
   dot: (n, a, b) => dotAt(n, a, 0, b, 0),
   axpy(n, alpha, x, y) {
     for (let i = 0; i < n; i++) y[i] += alpha * x[i];

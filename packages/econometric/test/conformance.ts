@@ -1,0 +1,14 @@
+import { sampleData } from '@tauline/testkit';
+
+function data(seed) {
+  const sample = sampleData(seed);
+  return { ...sample, y: sample.y.map((value, i) => (i % 7 === 0 ? 0 : Math.max(0, Math.round(value * value * 0.4)))) };
+}
+
+const count = { name: 'count', data, runs: 1 };
+
+export const models = [
+  { ...count, title: 'poisson' },
+  { ...count, title: 'zero-inflated nb2', options: { family: 'nb2', zeroFormula: '~ 1' } },
+  { ...count, title: 'random effects', options: { cluster: 'id', effects: 'random' } },
+];

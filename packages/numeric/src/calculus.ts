@@ -1,0 +1,57 @@
+/** The nodes and weights of the Gauss-Legendre rule on (0, 1). */
+export function gaussLegendre(count: number): { nodes: Float64Array; weights: Float64Array } {
+  const weights = new Float64Array(count);
+  const nodes = weights.map((_, k) => {
+    let x = -Math.cos((Math.PI * (k + 0.75)) / (count + 0.5));
+    for (let round = 0; round < 8; round++) {
+      let [value, before] = [x, 1];
+      for (let n = 2; n <= count; n++) [value, before] = [((2 * n - 1) * x * value - (n - 1) * before) / n, value];
+      const slope = (count * (x * value - before)) / (x * x - 1);
+      x -= value / slope;
+      weights[k] = 1 / ((1 - x * x) * slope * slope);
+    }
+    return (1 + x) / 2;
+  });
+  return { nodes, weights };
+}
+
+let rule: ReturnType<typeof gaussLegendre> | undefined;
+
+/** The integral over a finite range, halving the stretch with the largest error until the total is within `tolerance` of its size. */
+export function integrate(f: (x: number) => number, from: number, to: number, tolerance = 1e-11): number {
+  const { nodes, weights } = (rule ??= gaussLegendre(10));
+  const once = (a: number, b: number): number => (b - a) * nodes.reduce((sum, node, k) => sum + weights[k] * f(a + (b - a) * node), 0);
+  const stretch = (a: number, b: number, whole: number): { a: number; b: number; halves: number[]; error: number } => {
+    const halves = [once(a, (a + b) / 2), once((a + b) / 2, b)];
+    return { a, b, halves, error: Math.abs(halves[0] + halves[1] - whole) };
+  };
+  const parts = [stretch(from, to, once(from, to))];
+  for (;;) {
+    const total = parts.reduce((sum, { halves }) => sum + halves[0] + halves[1], 0);
+    const worst = parts.reduce((held, part, k) => (part.error > parts[held].error ? k : held), 0);
+    const { a, b, halves, error } = parts[worst];
+    if (!(error > tolerance * Math.abs(total)) || parts.length >= 400) return total;
+    parts.splice(worst, 1, stretch(a, (a + b) / 2, halves[0]), stretch((a + b) / 2, b, halves[1]));
+  }
+}
+
+/** Where an increasing function crosses zero. The search widens from `guess` ± `step`; it is infinite if there is no crossing. */
+export function findRoot(f: (x: number) => number, guess: number, step = 1): number {
+  let [a, b] = [guess, guess];
+  let fa = f(a);
+  let fb = fa;
+  for (let round = 0; fa > 0 || fb < 0; round++, step *= 2) {
+    if (round === 200) return fa > 0 ? -Infinity : Infinity;
+    if (fa > 0) [b, fb, a, fa] = [a, fa, a - step, f(a - step)];
+    else [a, fa, b, fb] = [b, fb, b + step, f(b + step)];
+  }
+  // False position, halving the value at an end that has stayed put (the Illinois rule).
+  for (let round = 0, side = 0; round < 200 && fa < 0 && fb > 0 && b - a > 4e-16 * Math.abs(a + b); round++) {
+    const secant = (a * fb - b * fa) / (fb - fa);
+    const x = secant > a && secant < b && round % 8 < 7 ? secant : (a + b) / 2;
+    const value = f(x);
+    if (value < 0) [a, fa, fb, side] = [x, value, side < 0 ? fb / 2 : fb, -1];
+    else [b, fb, fa, side] = [x, value, side > 0 ? fa / 2 : fa, 1];
+  }
+  return Number.isNaN(fa + fb) && Number.isNaN(fb) ? NaN : fa === 0 ? a : b;
+}

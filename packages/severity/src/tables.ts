@@ -1,0 +1,40 @@
+import { Frame, type Statistics } from '@tauline/core';
+import { column, extent, mean, standardDeviation } from '@tauline/numeric';
+import type { Edf } from './edf';
+import type { FamilyFit } from './fit-family';
+import type { Losses } from './losses';
+import { CRITERIA } from './options';
+
+/** The family with the least value of each statistic. */
+export function bestTable(statistics: readonly Statistics[]): Frame {
+  return Frame.from(
+    CRITERIA.flatMap((criterion) => {
+      const known = statistics.filter((row) => typeof row[criterion] === 'number');
+      return known.length > 0 ? [{ criterion, family: known.reduce((held, row) => (Number(row[criterion]) < Number(held[criterion]) ? row : held)).family }] : [];
+    }),
+  );
+}
+
+export function summaryTables(losses: Losses, fits: readonly FamilyFit[], edf: Edf | undefined): Record<string, Frame> {
+  const { design, typical, lower, upper, seenAbove, seenUpTo } = losses;
+  const count = (test: (i: number) => boolean): number => typical.reduce((sum, _, i) => sum + Number(test(i)), 0);
+  const describe = (variable: string, values: Float64Array): Record<string, string | number> => {
+    const [min, max] = extent(values);
+    return { variable, min, max, mean: mean(values), sd: standardDeviation(values) };
+  };
+  const rows = {
+    exact: count((i) => lower[i] === upper[i]),
+    rightCensored: count((i) => upper[i] === Infinity),
+    leftCensored: count((i) => lower[i] === -Infinity),
+    intervalCensored: count((i) => lower[i] < upper[i] && Number.isFinite(upper[i] - lower[i])),
+    leftTruncated: count((i) => seenAbove[i] > -Infinity),
+    rightTruncated: count((i) => seenUpTo[i] < Infinity),
+  };
+  return {
+    rows: Frame.from([rows]),
+    variables: Frame.from([describe(design.schema.response ?? 'loss', typical), ...design.names.slice(1).map((name, j) => describe(name, column(design.x, j + 1)))]),
+    ...(fits.length > 0 && { starts: Frame.from(fits.flatMap(({ family, result, start }) => result.coefficients.map(({ term }, j) => ({ family: family.name, term, start: start[j] })))) }),
+    ...(edf && { edf: Frame.from({ x: edf.x, cdf: edf.cdf, stdError: edf.stdError() }) }),
+    ...(edf?.search && { turnbull: Frame.from([edf.search]) }),
+  };
+}
