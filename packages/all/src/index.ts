@@ -6,6 +6,13 @@ import { penalized } from '@tauline/penalized';
 import { severity } from '@tauline/severity';
 import { econometric } from '@tauline/econometric';
 import { compound } from '@tauline/compound';
+import { noncrossing } from '@tauline/noncrossing';
+import { kernel } from '@tauline/kernel';
+import { mixed } from '@tauline/mixed';
+import { longitudinal } from '@tauline/longitudinal';
+import { neural } from '@tauline/neural';
+import { functional } from '@tauline/functional';
+import { distributed } from '@tauline/distributed';
 import { resample } from '@tauline/resample';
 import { solvers } from '@tauline/solvers';
 
@@ -16,4 +23,14 @@ export const tauline = createRuntime()
   .use(linear)
   .use(survival)
   .use(censored)
-  .use(penalized).use(severity).use(econometric).use(compound);
+  .use(penalized)
+  .use(severity)
+  .use(econometric)
+  .use(compound)
+  .use(noncrossing)
+  .use(kernel)
+  .use(mixed)
+  .use(longitudinal)
+  .use(neural)
+  .use(functional)
+  .use(distributed);

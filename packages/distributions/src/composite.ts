@@ -1,7 +1,17 @@
 import { Random } from '@tauline/numeric';
 import { generalizedPareto } from './families';
 import type { Parameters, SeverityFamily, StartingSample } from './family';
-import { drawSeverities, logCdf, logComplement, logDensity, logSum, logSurvival, rescaled, severityMean, severityQuantile } from './functions';
+import {
+  drawSeverities,
+  logCdf,
+  logComplement,
+  logDensity,
+  logSum,
+  logSurvival,
+  rescaled,
+  severityMean,
+  severityQuantile,
+} from './functions';
 import { hillCutoff, startingSample } from './sample';
 
 function scaleOf(family: SeverityFamily, p: Parameters): number {
@@ -22,16 +32,25 @@ export function spliced(body: SeverityFamily): SeverityFamily {
   };
   const upper = (x: number, p: Parameters): number => {
     const { cut, logShare, tail } = join(p);
-    return x <= cut ? logComplement(logShare + logCdf(body, x, p)) : Math.log1p(-p[k + 2]) + logSurvival(generalizedPareto, x - cut, tail);
+    return x <= cut
+      ? logComplement(logShare + logCdf(body, x, p))
+      : Math.log1p(-p[k + 2]) + logSurvival(generalizedPareto, x - cut, tail);
   };
   return {
     name: `spliced-${body.name}`,
     description: `A ${body.name} body with a generalised Pareto tail.`,
-    parameters: [...body.parameters, { name: 'xi' }, { name: 'xr', constant: true }, { name: 'pn', upper: 1, constant: true }],
+    parameters: [
+      ...body.parameters,
+      { name: 'xi' },
+      { name: 'xr', constant: true },
+      { name: 'pn', upper: 1, constant: true },
+    ],
     scale: body.scale,
     logDensity(x, p) {
       const { cut, logShare, tail } = join(p);
-      return x <= cut ? logShare + logDensity(body, x, p) : Math.log1p(-p[k + 2]) + generalizedPareto.logDensity(x - cut, tail);
+      return x <= cut
+        ? logShare + logDensity(body, x, p)
+        : Math.log1p(-p[k + 2]) + generalizedPareto.logDensity(x - cut, tail);
     },
     logSurvival: upper,
     logCdf: (x, p) => logComplement(upper(x, p)),
@@ -45,8 +64,12 @@ export function spliced(body: SeverityFamily): SeverityFamily {
       const own = startOf(body, sample);
       const hill = sample.values.length <= 2000 ? hillCutoff(sample.values, new Random(1)) : undefined;
       // A cutoff far from the body's share would leave the likelihood no good optimum.
-      const cut = hill?.converged && Math.abs(hill.k / sample.values.length - 0.8) < 0.12 ? hill.ascending : sample.quantile(0.8);
-      const xi = startOf(generalizedPareto, startingSample(sample.values.filter((x) => x >= cut).map((x) => x - cut)))[1];
+      const cut =
+        hill?.converged && Math.abs(hill.k / sample.values.length - 0.8) < 0.12 ? hill.ascending : sample.quantile(0.8);
+      const xi = startOf(
+        generalizedPareto,
+        startingSample(sample.values.filter((x) => x >= cut).map((x) => x - cut)),
+      )[1];
       const ratio = cut / scaleOf(body, own);
       return [0, -0.3, 0.3].map((shift) => [...rescaled(body, own, shift), xi, ratio, 0.8]);
     },
@@ -55,15 +78,23 @@ export function spliced(body: SeverityFamily): SeverityFamily {
 
 /** Components with scales theta, rho2·theta and so on, so that regressors move them all together. */
 export function mixture(components: readonly SeverityFamily[]): SeverityFamily {
-  const shapes = components.map(({ parameters }, c) => parameters.slice(1).map((each) => ({ ...each, name: `${each.name}${c + 1}` })));
+  const shapes = components.map(({ parameters }, c) =>
+    parameters.slice(1).map((each) => ({ ...each, name: `${each.name}${c + 1}` })),
+  );
   const [first] = components;
   const parameters = [first.parameters[0], ...shapes[0]];
   const starts = components.map((family, c) => {
     // Within one family the later components are the smaller, which fixes their order.
-    if (c > 0) parameters.push({ name: `p${c + 1}`, upper: 1 }, { name: `rho${c + 1}`, upper: family === first ? 1 : Infinity }, ...shapes[c]);
+    if (c > 0)
+      parameters.push(
+        { name: `p${c + 1}`, upper: 1 },
+        { name: `rho${c + 1}`, upper: family === first ? 1 : Infinity },
+        ...shapes[c],
+      );
     return parameters.length - shapes[c].length;
   });
-  const shareOf = (p: Parameters, c: number): number => (c > 0 ? p[starts[c] - 2] : starts.slice(1).reduce((left, at) => left - p[at - 2], 1));
+  const shareOf = (p: Parameters, c: number): number =>
+    c > 0 ? p[starts[c] - 2] : starts.slice(1).reduce((left, at) => left - p[at - 2], 1);
   const own = (p: Parameters, c: number): number[] => {
     const scale = scaleOf(first, p) * (c > 0 ? p[starts[c] - 1] : 1);
     const values = [components[c].scale === 'log-scale' ? Math.log(scale) : scale];
@@ -96,9 +127,17 @@ export function mixture(components: readonly SeverityFamily[]): SeverityFamily {
     start: ({ values, weights }) =>
       [1, 0.4, 2.3].map((bend) => {
         const cut = (c: number): number => Math.round(values.length * (1 - c / components.length) ** bend);
-        const fits = components.map((family, c) => startOf(family, startingSample(values.slice(cut(c + 1), cut(c)), weights.slice(cut(c + 1), cut(c)))));
-        const ratio = (c: number): number => Math.min(components[c] === first ? 0.95 : Infinity, scaleOf(components[c], fits[c]) / scaleOf(first, fits[0]));
-        return fits.flatMap((fit, c) => (c === 0 ? fit : [(cut(c) - cut(c + 1)) / values.length, ratio(c), ...fit.slice(1)]));
+        const fits = components.map((family, c) =>
+          startOf(family, startingSample(values.slice(cut(c + 1), cut(c)), weights.slice(cut(c + 1), cut(c)))),
+        );
+        const ratio = (c: number): number =>
+          Math.min(
+            components[c] === first ? 0.95 : Infinity,
+            scaleOf(components[c], fits[c]) / scaleOf(first, fits[0]),
+          );
+        return fits.flatMap((fit, c) =>
+          c === 0 ? fit : [(cut(c) - cut(c + 1)) / values.length, ratio(c), ...fit.slice(1)],
+        );
       }),
   };
 }

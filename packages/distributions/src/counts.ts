@@ -40,8 +40,10 @@ export function countTable(law: CountLaw): CountTable {
   const ratio = (n: number): number => (law.family === 'cmp' ? lambda / n ** nu : a + b / n);
   const mode = Math.max(0, Math.floor(law.family === 'cmp' ? mean : b / (1 - a)));
   const [above, below]: number[][] = [[1], []];
-  for (let n = mode + 1, term = ratio(n); term > 1e-20 && above.length < MAX_TERMS; term *= ratio(++n)) above.push(term);
-  if (above.length === MAX_TERMS || !(mode < 1e15)) throw new TaulineError('too-large', `A count with a mean of ${mean} is too large or too spread out to tabulate.`);
+  for (let n = mode + 1, term = ratio(n); term > 1e-20 && above.length < MAX_TERMS; term *= ratio(++n))
+    above.push(term);
+  if (above.length === MAX_TERMS || !(mode < 1e15))
+    throw new TaulineError('too-large', `A count with a mean of ${mean} is too large or too spread out to tabulate.`);
   for (let n = mode, term = 1 / ratio(n); n > 0 && term > 1e-20; term /= ratio(--n)) below.push(term);
   const terms = Float64Array.from(below.reverse().concat(above));
   const total = terms.reduce((sum, term) => sum + term);
@@ -55,7 +57,8 @@ export function countProbability({ first, probabilities, zero }: CountTable, n: 
 /** The mean, the variance and the third central moment. */
 export function countMoments({ first, probabilities, zero }: CountTable): [number, number, number] {
   const about = (centre: number, power: number): number =>
-    zero * (-centre) ** power + (1 - zero) * probabilities.reduce((sum, value, k) => sum + value * (first + k - centre) ** power, 0);
+    zero * (-centre) ** power +
+    (1 - zero) * probabilities.reduce((sum, value, k) => sum + value * (first + k - centre) ** power, 0);
   const mean = about(0, 1);
   return [mean, about(mean, 2), about(mean, 3)];
 }

@@ -12,7 +12,12 @@ function positive(...names: string[]): FamilyParameter[] {
 }
 
 /** The first two moments, the variance, and whether an expression is clear of 0 on the scale of the second moment. */
-function moments({ moment }: StartingSample): { m1: number; m2: number; variance: number; clear(value: number): boolean } {
+function moments({ moment }: StartingSample): {
+  m1: number;
+  m2: number;
+  variance: number;
+  clear(value: number): boolean;
+} {
   const [m1, m2] = [moment(1), moment(2)];
   return { m1, m2, variance: m2 - m1 * m1, clear: (value) => value > 1e-12 * m2 };
 }
@@ -47,15 +52,22 @@ export const burr: SeverityFamily = {
   description: 'Burr XII: S(x) = (1 + (x/theta)^gamma)^-alpha.',
   parameters: positive('theta', 'alpha', 'gamma'),
   scale: 'scale',
-  logDensity: (x, p) => Math.log((p[1] * p[2]) / x) + p[2] * Math.log(x / p[0]) - (p[1] + 1) * logSum(0, p[2] * Math.log(x / p[0])),
+  logDensity: (x, p) =>
+    Math.log((p[1] * p[2]) / x) + p[2] * Math.log(x / p[0]) - (p[1] + 1) * logSum(0, p[2] * Math.log(x / p[0])),
   ...bySurvival((x, p) => -p[1] * logSum(0, p[2] * Math.log(x / p[0]))),
-  quantile: (level, p) => p[0] * Math.exp((-Math.log1p(-level) / p[1] + logComplement(Math.log1p(-level) / p[1])) / p[2]),
-  mean: (p) => (p[1] * p[2] > 1 ? p[0] * Math.exp(logGamma(1 + 1 / p[2]) + logGamma(p[1] - 1 / p[2]) - logGamma(p[1])) : Infinity),
+  quantile: (level, p) =>
+    p[0] * Math.exp((-Math.log1p(-level) / p[1] + logComplement(Math.log1p(-level) / p[1])) / p[2]),
+  mean: (p) =>
+    p[1] * p[2] > 1 ? p[0] * Math.exp(logGamma(1 + 1 / p[2]) + logGamma(p[1] - 1 / p[2]) - logGamma(p[1])) : Infinity,
   tailIndex: (p) => p[1] * p[2],
   start(sample) {
     const [{ m1, m2, clear }, m3] = [moments(sample), sample.moment(3)];
     const d = 2 * m3 - 3 * m1 * m2;
-    const logLogistic = [sample.quantile(0.5), 1, Math.log(9) / Math.log(sample.quantile(0.75) / sample.quantile(0.25))];
+    const logLogistic = [
+      sample.quantile(0.5),
+      1,
+      Math.log(9) / Math.log(sample.quantile(0.75) / sample.quantile(0.25)),
+    ];
     return [clear(d / m1) ? [Math.sqrt((m2 * m3) / d), 1 + m3 / d, 2] : [Math.sqrt(m2), 2, 2], logLogistic];
   },
   limit: (p) => (p[1] > FAR ? 'Weibull' : p[2] > FAR ? 'single-parameter Pareto' : undefined),
@@ -83,7 +95,9 @@ export const gamma: SeverityFamily = {
   logSurvival(x, p) {
     const [z, tail] = [x / p[0], gammaCdf(x / p[0], p[1], 'upper')];
     // Where the tail underflows, the first terms of its continued fraction are exact enough.
-    return tail > 1e-300 ? Math.log(tail) : p[1] * Math.log(z) - z - logGamma(p[1]) - Math.log(z + 1 - p[1] + (p[1] - 1) / (z + 3 - p[1]));
+    return tail > 1e-300
+      ? Math.log(tail)
+      : p[1] * Math.log(z) - z - logGamma(p[1]) - Math.log(z + 1 - p[1] + (p[1] - 1) / (z + 3 - p[1]));
   },
   quantile: (level, p) => p[0] * gammaQuantile(level, p[1]),
   mean: (p) => p[0] * p[1],
@@ -103,7 +117,9 @@ export const generalizedPareto: SeverityFamily = {
   tailIndex: (p) => 1 / p[1],
   start(sample) {
     const { m1, m2, variance, clear } = moments(sample);
-    return [clear(variance - m1 * m1) ? [(m1 * m2) / (2 * variance), (variance - m1 * m1) / (2 * variance)] : [m1 / 2, 0.5]];
+    return [
+      clear(variance - m1 * m1) ? [(m1 * m2) / (2 * variance), (variance - m1 * m1) / (2 * variance)] : [m1 / 2, 0.5],
+    ];
   },
   limit: (p) => (p[1] < 1 / FAR ? 'exponential' : undefined),
 };

@@ -65,7 +65,9 @@ export function fittedPredictors(
       let start = 0;
       return coded.map((own) => {
         const theta = estimates.subarray(start, (start += own?.x.cols ?? 1));
-        return own ? multiply(own.x, theta).map((value, i) => value + (own.offset?.[i] ?? 0)) : new Float64Array(rows.length).fill(theta[0]);
+        return own
+          ? multiply(own.x, theta).map((value, i) => value + (own.offset?.[i] ?? 0))
+          : new Float64Array(rows.length).fill(theta[0]);
       });
     },
   };

@@ -24,7 +24,11 @@ export function logCdf(family: SeverityFamily, x: number, p: Parameters): number
 }
 
 export function logSurvival(family: SeverityFamily, x: number, p: Parameters): number {
-  return isBelowSupport(family, x) ? 0 : x === Infinity ? -Infinity : (family.logSurvival?.(x, p) ?? logComplement(family.logCdf(x, p)));
+  return isBelowSupport(family, x)
+    ? 0
+    : x === Infinity
+      ? -Infinity
+      : (family.logSurvival?.(x, p) ?? logComplement(family.logCdf(x, p)));
 }
 
 /** log P(lower < X ≤ upper), from whichever tail is smaller. */
@@ -46,7 +50,8 @@ export function rescaled(family: SeverityFamily, p: Parameters, shift: number): 
 
 export function severityQuantile(family: SeverityFamily, level: number, p: Parameters): number {
   if (family.quantile) return family.quantile(level, p);
-  const miss = (x: number): number => (level < 0.5 ? logCdf(family, x, p) - Math.log(level) : Math.log1p(-level) - logSurvival(family, x, p));
+  const miss = (x: number): number =>
+    level < 0.5 ? logCdf(family, x, p) - Math.log(level) : Math.log1p(-level) - logSurvival(family, x, p);
   if (family.support === 'real') return findRoot(miss, 0);
   const guess = family.scale === 'none' ? 0 : family.scale === 'scale' ? Math.log(p[0]) : p[0];
   return miss(0) >= 0 ? 0 : Math.exp(findRoot((t) => miss(Math.exp(t)), guess));
@@ -58,7 +63,9 @@ export function limitedMoment(family: SeverityFamily, k: number, limit: number, 
   if (limit <= 0) return limit ** k;
   // On the log scale, in stretches that double in length away from the middle, so that no part of the mass is missed.
   const [middle, end] = [Math.log(severityQuantile(family, 0.75, p) || 1), Math.min(700, Math.log(limit))];
-  const cuts = [-Infinity, -4, -1, -0.1, 0, 0.1, 1, 2, 4, 8, 16, 32, 64, 128, Infinity].map((cut) => Math.min(end, Math.max(Math.min(middle, end) - 40, middle + cut)));
+  const cuts = [-Infinity, -4, -1, -0.1, 0, 0.1, 1, 2, 4, 8, 16, 32, 64, 128, Infinity].map((cut) =>
+    Math.min(end, Math.max(Math.min(middle, end) - 40, middle + cut)),
+  );
   const integrand = (t: number): number => k * Math.exp(k * t + logSurvival(family, Math.exp(t), p));
   return cuts.slice(1).reduce((sum, cut, j) => {
     const worthwhile = cut > cuts[j] && (cuts[j] <= middle + 4 || integrand(cuts[j]) > 1e-14 * sum);
@@ -78,5 +85,7 @@ export function drawSeverities(family: SeverityFamily, out: Float64Array, p: Par
 /** The first parameter that is out of its range, described; nothing if all are in. */
 export function parameterProblem({ parameters }: SeverityFamily, p: Parameters): string | undefined {
   const j = parameters.findIndex(({ lower = 0, upper = Infinity }, k) => !(p[k] > lower && p[k] < upper));
-  return j < 0 ? undefined : `"${parameters[j].name}" must lie between ${parameters[j].lower ?? 0} and ${parameters[j].upper ?? Infinity}, but is ${p[j]}`;
+  return j < 0
+    ? undefined
+    : `"${parameters[j].name}" must lie between ${parameters[j].lower ?? 0} and ${parameters[j].upper ?? Infinity}, but is ${p[j]}`;
 }

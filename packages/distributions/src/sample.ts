@@ -35,7 +35,10 @@ export function hillCutoff(values: Float64Array, random: Random, replicates = 50
   const best = (size: number): { k: number; error: number } => {
     const errors = new Float64Array(size).fill(Infinity, 0, 2);
     for (let draw = 0; draw < replicates; draw++) {
-      const resample = errors.map(() => logs[random.integer(n)]).sort().reverse();
+      const resample = errors
+        .map(() => logs[random.integer(n)])
+        .sort()
+        .reverse();
       for (let k = 1, first = 0, second = 0; k < size; k++) {
         first += resample[k - 1];
         second += resample[k - 1] ** 2;
@@ -50,8 +53,13 @@ export function hillCutoff(values: Float64Array, random: Random, replicates = 50
     const size = Math.round(n ** 0.75 + ((n - 1 - n ** 0.75) * step) / 9);
     const [large, small] = [best(size), best(Math.floor((size * size) / n))];
     const [logK, logSize] = [Math.log(large.k), Math.log(size)];
-    return { score: large.error ** 2 / small.error || Infinity, k: Math.round((large.k ** 2 / small.k) * (logK / (2 * logSize - logK)) ** (2 - (2 * logK) / logSize)) };
+    return {
+      score: large.error ** 2 / small.error || Infinity,
+      k: Math.round((large.k ** 2 / small.k) * (logK / (2 * logSize - logK)) ** (2 - (2 * logK) / logSize)),
+    };
   });
   const { k } = trials.reduce((held, trial) => (trial.score < held.score ? trial : held));
-  return k >= 1 && k < n ? { k, descending: sorted[n - 1 - k], ascending: sorted[k], converged: true } : { k: 4, descending: sorted[n - 5], ascending: sorted[n - 5], converged: false };
+  return k >= 1 && k < n
+    ? { k, descending: sorted[n - 1 - k], ascending: sorted[k], converged: true }
+    : { k: 4, descending: sorted[n - 5], ascending: sorted[n - 5], converged: false };
 }

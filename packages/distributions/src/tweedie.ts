@@ -50,7 +50,11 @@ export const scaledTweedie: SeverityFamily = {
   logDensity(x, p) {
     if (x === 0) return -p[1];
     const [shape, logZ] = [shapeOf(p[2]), Math.log(x / p[0])];
-    return logSeries((n) => logPoisson(n, p[1]) + n * shape * logZ - logGamma(n * shape), likeliestCount(x, p)) - x / p[0] - Math.log(x);
+    return (
+      logSeries((n) => logPoisson(n, p[1]) + n * shape * logZ - logGamma(n * shape), likeliestCount(x, p)) -
+      x / p[0] -
+      Math.log(x)
+    );
   },
   logCdf: (x, p) => Math.min(0, Math.log(Math.exp(-p[1]) + Math.exp(compoundTail(x, p, 'lower')))),
   logSurvival: (x, p) => Math.min(0, compoundTail(x, p, 'upper')),
@@ -71,21 +75,30 @@ export const scaledTweedie: SeverityFamily = {
 function tiltedStableLogDensity(x: number, p: Parameters): number {
   const [power, mu, phi] = [p[0], p[1], p[2]];
   const a = (power - 2) / (power - 1);
-  const logT = (2 - power) * Math.log(x) - (power - 1) * Math.log((power - 2) * phi) + (power - 2) * Math.log((power - 1) * phi);
-  const logA = (u: number): number => Math.log(Math.sin(a * u) / Math.sin(u)) / (1 - a) + Math.log(Math.sin((1 - a) * u) / Math.sin(a * u)) + logT;
+  const logT =
+    (2 - power) * Math.log(x) - (power - 1) * Math.log((power - 2) * phi) + (power - 2) * Math.log((power - 1) * phi);
+  const logA = (u: number): number =>
+    Math.log(Math.sin(a * u) / Math.sin(u)) / (1 - a) + Math.log(Math.sin((1 - a) * u) / Math.sin(a * u)) + logT;
   const least = Math.exp((a / (1 - a)) * Math.log(a) + Math.log(1 - a) + logT);
-  const angleAt = (height: number): number => Math.PI / (1 + Math.exp(-findRoot((t) => logA(Math.PI / (1 + Math.exp(-t))) - Math.log(height), 0)));
+  const angleAt = (height: number): number =>
+    Math.PI / (1 + Math.exp(-findRoot((t) => logA(Math.PI / (1 + Math.exp(-t))) - Math.log(height), 0)));
   const cuts = [0, angleAt(least + 1), angleAt(least + 40)];
   const integrand = (u: number): number => Math.exp(logA(u) - Math.exp(logA(u)) + least);
   const area = integrate(integrand, cuts[0], cuts[1]) + integrate(integrand, cuts[1], cuts[2]);
-  return Math.log(((power - 2) * area) / (Math.PI * x)) - least + ((x * mu ** (1 - power)) / (1 - power) - mu ** (2 - power) / (2 - power)) / phi;
+  return (
+    Math.log(((power - 2) * area) / (Math.PI * x)) -
+    least +
+    ((x * mu ** (1 - power)) / (1 - power) - mu ** (2 - power) / (2 - power)) / phi
+  );
 }
 
 /** The family that does the work at a power, with its parameters. Next to 2 both other forms cancel badly. */
 function delegate(p: Parameters): [SeverityFamily, number[]] | undefined {
   const [power, mu, phi] = [p[0], p[1], p[2]];
   if (Math.abs(power - 2) < 1e-5) return [gamma, [phi * mu ** (power - 1), mu ** (2 - power) / phi]];
-  return power < 2 ? [scaledTweedie, [phi * (power - 1) * mu ** (power - 1), mu ** (2 - power) / (phi * (2 - power)), power]] : undefined;
+  return power < 2
+    ? [scaledTweedie, [phi * (power - 1) * mu ** (power - 1), mu ** (2 - power) / (phi * (2 - power)), power]]
+    : undefined;
 }
 
 export const tweedie: SeverityFamily = {
@@ -103,7 +116,8 @@ export const tweedie: SeverityFamily = {
     const [family, own] = delegate(p) ?? [];
     if (family && own) return family.logCdf(x, own);
     if (x === 0) return -Infinity;
-    const mass = (from: number, to: number): number => integrate((t) => Math.exp(t + tiltedStableLogDensity(Math.exp(t), p)) || 0, from, to, 1e-9);
+    const mass = (from: number, to: number): number =>
+      integrate((t) => Math.exp(t + tiltedStableLogDensity(Math.exp(t), p)) || 0, from, to, 1e-9);
     const [end, middle] = [Math.log(x), Math.log(Math.min(x, p[1]))];
     // Under this the density is below e^-60 of its peak.
     const first = -Math.log(Math.exp((2 - p[0]) * middle) * 4 + 60 * p[2] * (p[0] - 1) * (p[0] - 2)) / (p[0] - 2);
@@ -115,10 +129,14 @@ export const tweedie: SeverityFamily = {
     if (family && own) return family.draw?.(out, own, random);
     // The law is infinitely divisible: each of several parts is a stable draw, kept with probability e^(−tilt × draw).
     const [power, mu, phi] = [p[0], p[1], p[2]];
-    const [a, cost, tilt] = [(power - 2) / (power - 1), mu ** (2 - power) / ((power - 2) * phi), mu ** (1 - power) / ((power - 1) * phi)];
+    const [a, cost, tilt] = [
+      (power - 2) / (power - 1),
+      mu ** (2 - power) / ((power - 2) * phi),
+      mu ** (1 - power) / ((power - 1) * phi),
+    ];
     const parts = Math.ceil(cost);
     out.fill(0).forEach((_, i) => {
-      for (let kept = 0; kept < parts; ) {
+      for (let kept = 0; kept < parts;) {
         const tilted = Math.exp(Math.log(cost / parts) / a + logStable(a, random));
         if (random.exponential() < tilted) continue;
         out[i] += tilted / tilt;
@@ -135,5 +153,9 @@ export const tweedie: SeverityFamily = {
 /** The log of a positive stable draw with Laplace transform exp(−sᵃ) (Kanter 1975). */
 export function logStable(a: number, random: { uniform(): number; exponential(): number }): number {
   const angle = Math.PI * random.uniform();
-  return Math.log(Math.sin(a * angle)) - Math.log(Math.sin(angle)) / a + ((1 - a) / a) * Math.log(Math.sin((1 - a) * angle) / random.exponential());
+  return (
+    Math.log(Math.sin(a * angle)) -
+    Math.log(Math.sin(angle)) / a +
+    ((1 - a) / a) * Math.log(Math.sin((1 - a) * angle) / random.exponential())
+  );
 }

@@ -7,13 +7,16 @@ import { readReference } from '../../../tools/test/data';
 const find = (name) => laws.findFamily(createRuntime(), name);
 const cdf = (family, x, p) => Math.exp(laws.logCdf(family, x, p));
 
-it.each(readReference('losses').families)('$name has the density, tails and limited mean of actuar', ({ name, p, x, density, survival, limited }) => {
-  x.forEach((at, k) => {
-    expect(laws.logDensity(find(name), at, p)).toBeCloseTo(density[k], 9);
-    expect(laws.logSurvival(find(name), at, p)).toBeCloseTo(survival[k], 8);
-    expect(laws.limitedMoment(find(name), 1, at, p) / limited[k]).toBeCloseTo(1, 8);
-  });
-});
+it.each(readReference('losses').families)(
+  '$name has the density, tails and limited mean of actuar',
+  ({ name, p, x, density, survival, limited }) => {
+    x.forEach((at, k) => {
+      expect(laws.logDensity(find(name), at, p)).toBeCloseTo(density[k], 9);
+      expect(laws.logSurvival(find(name), at, p)).toBeCloseTo(survival[k], 8);
+      expect(laws.limitedMoment(find(name), 1, at, p) / limited[k]).toBeCloseTo(1, 8);
+    });
+  },
+);
 
 it('has the Tweedie densities of mgcv and the inverse Gaussian', () => {
   const densities = [1.5, 1.75, 2.5, 3].map((power) => Math.exp(find('tweedie').logDensity(1, [power, 2, 0.5])));
@@ -38,7 +41,8 @@ describe.each([
     const at = cuts();
     expect(at.map((x) => cdf(family, x, p))).toEqual(levels.map((level) => expect.closeTo(level, 9)));
     expect(integrate((x) => Math.exp(family.logDensity(x, p)), at[0], at[2])).toBeCloseTo(0.75, 7);
-    if (name !== 'tweedie') expect(laws.limitedMoment(family, 1, Infinity, p) / laws.severityMean(family, p)).toBeCloseTo(1, 7);
+    if (name !== 'tweedie')
+      expect(laws.limitedMoment(family, 1, Infinity, p) / laws.severityMean(family, p)).toBeCloseTo(1, 7);
   });
 
   it('has a sampler that fits it', () => {
@@ -51,13 +55,18 @@ describe.each([
   });
 });
 
-it.each(readReference('losses').counts)("the count $law.family of mean $law.mean has R's probabilities, and its sampler fits them", ({ law, n, probability }) => {
-  const table = laws.countTable(law);
-  const [draw, random] = [laws.countSampler(table), new Random(1)];
-  const draws = Array.from({ length: 50_000 }, () => draw(random));
-  n.forEach((count, k) => {
-    expect(laws.countProbability(table, count) / probability[k]).toBeCloseTo(1, 9);
-    const expected = draws.length * probability[k];
-    expect(Math.abs(draws.filter((value) => value === count).length - expected)).toBeLessThan(4 * Math.sqrt(expected));
-  });
-});
+it.each(readReference('losses').counts)(
+  "the count $law.family of mean $law.mean has R's probabilities, and its sampler fits them",
+  ({ law, n, probability }) => {
+    const table = laws.countTable(law);
+    const [draw, random] = [laws.countSampler(table), new Random(1)];
+    const draws = Array.from({ length: 50_000 }, () => draw(random));
+    n.forEach((count, k) => {
+      expect(laws.countProbability(table, count) / probability[k]).toBeCloseTo(1, 9);
+      const expected = draws.length * probability[k];
+      expect(Math.abs(draws.filter((value) => value === count).length - expected)).toBeLessThan(
+        4 * Math.sqrt(expected),
+      );
+    });
+  },
+);

@@ -20,7 +20,8 @@ let rule: ReturnType<typeof gaussLegendre> | undefined;
 /** The integral over a finite range, halving the stretch with the largest error until the total is within `tolerance` of its size. */
 export function integrate(f: (x: number) => number, from: number, to: number, tolerance = 1e-11): number {
   const { nodes, weights } = (rule ??= gaussLegendre(10));
-  const once = (a: number, b: number): number => (b - a) * nodes.reduce((sum, node, k) => sum + weights[k] * f(a + (b - a) * node), 0);
+  const once = (a: number, b: number): number =>
+    (b - a) * nodes.reduce((sum, node, k) => sum + weights[k] * f(a + (b - a) * node), 0);
   const stretch = (a: number, b: number, whole: number): { a: number; b: number; halves: number[]; error: number } => {
     const halves = [once(a, (a + b) / 2), once((a + b) / 2, b)];
     return { a, b, halves, error: Math.abs(halves[0] + halves[1] - whole) };

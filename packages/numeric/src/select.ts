@@ -62,13 +62,25 @@ export function median(values: ArrayLike<number>): number {
 
 /** Reorders `values` so that each of some positions, and the one after it, holds the value that sorting would put there. */
 export function partialSort(values: Float64Array, positions: readonly number[]): void {
-  const wanted = [...new Set(positions.flatMap((k) => [k, k + 1]))].filter((k) => k >= 0 && k < values.length).sort((a, b) => a - b);
+  const wanted = [...new Set(positions.flatMap((k) => [k, k + 1]))]
+    .filter((k) => k >= 0 && k < values.length)
+    .sort((a, b) => a - b);
   const place = (low: number, high: number, among: number[]): void => {
     if (among.length === 0) return;
-    const k = among.reduce((held, next) => (Math.abs(2 * next - low - high) < Math.abs(2 * held - low - high) ? next : held));
+    const k = among.reduce((held, next) =>
+      Math.abs(2 * next - low - high) < Math.abs(2 * held - low - high) ? next : held,
+    );
     select(values.subarray(low, high), k - low);
-    place(low, k, among.filter((other) => other < k));
-    place(k + 1, high, among.filter((other) => other > k));
+    place(
+      low,
+      k,
+      among.filter((other) => other < k),
+    );
+    place(
+      k + 1,
+      high,
+      among.filter((other) => other > k),
+    );
   };
   place(0, values.length, wanted);
 }

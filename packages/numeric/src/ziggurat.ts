@@ -23,7 +23,7 @@ export function fillNormal(out: Float64Array, uniform: () => number): void {
   let b = word() | 0;
   let c = word() | 0;
   let counter = word() | 0;
-  for (let i = 0; i < out.length; ) {
+  for (let i = 0; i < out.length;) {
     const high = (a + b + counter) | 0;
     const d = b ^ (b >>> 9);
     const e = (c + (c << 3)) | 0;
@@ -41,6 +41,7 @@ export function fillNormal(out: Float64Array, uniform: () => number): void {
       do beyond = -Math.log(uniform()) / EDGE;
       while (-2 * Math.log(uniform()) < beyond * beyond);
       out[i++] = Math.sign(x) * (EDGE + beyond);
-    } else if (bell(widths[layer]) + uniform() * (bell(widths[layer + 1]) - bell(widths[layer])) < bell(x)) out[i++] = x;
+    } else if (bell(widths[layer]) + uniform() * (bell(widths[layer + 1]) - bell(widths[layer])) < bell(x))
+      out[i++] = x;
   }
 }

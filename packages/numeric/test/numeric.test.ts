@@ -122,7 +122,9 @@ it.each([
 
 it('orders long arrays as a stable comparison sort does', () => {
   const random = new Random(1);
-  const values = normals(random, 9000).map((value, i) => [value, Math.round(value), 1e9 + 1e-4 * value, value / 0, 1e-60 * value][i % 5]);
+  const values = normals(random, 9000).map(
+    (value, i) => [value, Math.round(value), 1e9 + 1e-4 * value, value / 0, 1e-60 * value][i % 5],
+  );
   expect([...numeric.sortOrder(values)]).toEqual([...values.keys()].sort((i, j) => values[i] - values[j] || i - j));
 });
 

@@ -14,58 +14,128 @@ function grid(from: number, to: number, count = 150): Float64Array {
 }
 
 /** @param curves the selected one first */
-export function severityCharts(edf: Edf, curves: readonly Curve[], label: string, level: number): Record<'cdf' | 'density' | 'pp' | 'qq' | 'regions', () => Chart> {
+export function severityCharts(
+  edf: Edf,
+  curves: readonly Curve[],
+  label: string,
+  level: number,
+): Record<'cdf' | 'density' | 'pp' | 'qq' | 'regions', () => Chart> {
   const { x, cdf } = edf;
   const jumps = cdf.map((value, k) => value - (cdf[k - 1] ?? 0));
   const quantile = (share: number): number => x[Math.min(x.length - 1, cdf.filter((value) => value < share).length)];
   // A long right tail would squeeze everything else into a corner.
   const log = x[0] > 0 && x[x.length - 1] > 8 * quantile(0.5);
   const axis = { label, scale: log ? 'log' : 'linear' } as const;
-  const shown = Array.from(grid(0, x.length - 1, Math.min(300, Math.max(2, x.length))), Math.round).filter((k) => cdf[k] > 0);
+  const shown = Array.from(grid(0, x.length - 1, Math.min(300, Math.max(2, x.length))), Math.round).filter(
+    (k) => cdf[k] > 0,
+  );
   const levels = shown.map((k) => cdf[k] - jumps[k] / 2);
   const densities = (from: number, to: number, panel?: string): Mark[] => {
     const [at, half] = [grid(from, to), (to - from) / 2000];
-    const share = panel ? jumps.reduce((sum, jump, k) => sum + (x[k] >= from && x[k] <= to ? jump : 0), 0) : cdf[cdf.length - 1] ** -1;
+    const share = panel
+      ? jumps.reduce((sum, jump, k) => sum + (x[k] >= from && x[k] <= to ? jump : 0), 0)
+      : cdf[cdf.length - 1] ** -1;
     const middles = edf.kind === 'turnbull' ? x.map((value, k) => (value + (x[k - 1] ?? value)) / 2) : x;
-    const { edges, density } = histogram(middles, [from, to], Math.max(5, Math.min(40, Math.round(Math.sqrt(x.length) * 1.5))), jumps);
+    const { edges, density } = histogram(
+      middles,
+      [from, to],
+      Math.max(5, Math.min(40, Math.round(Math.sqrt(x.length) * 1.5))),
+      jumps,
+    );
     const y = density.map((height) => (height * (panel ? cdf[cdf.length - 1] : 1)) / share);
     const lines = curves.map(({ name, mass }): Mark => {
       const whole = panel ? mass(from, to) : 1;
-      return { type: 'line', panel, series: name, x: at, y: at.map((point) => (point > from ? mass(point - half, point + half) / (2 * half * whole) : NaN)) };
+      return {
+        type: 'line',
+        panel,
+        series: name,
+        x: at,
+        y: at.map((point) => (point > from ? mass(point - half, point + half) / (2 * half * whole) : NaN)),
+      };
     });
     return [{ type: 'bars', panel, x: edges.slice(0, -1), xEnd: edges.slice(1), y }, ...lines];
   };
-  const against = (title: string, xLabel: string, yLabel: string, across: readonly number[], fitted: (curve: Curve) => number[], scale?: 'log'): Chart => ({
+  const against = (
+    title: string,
+    xLabel: string,
+    yLabel: string,
+    across: readonly number[],
+    fitted: (curve: Curve) => number[],
+    scale?: 'log',
+  ): Chart => ({
     title,
     x: { label: xLabel, scale },
     y: { label: yLabel, scale },
-    marks: [{ type: 'line', x: across, y: across, dashed: true }, ...curves.map((curve): Mark => ({ type: 'points', panel: curve.name, x: across, y: fitted(curve) }))],
+    marks: [
+      { type: 'line', x: across, y: across, dashed: true },
+      ...curves.map((curve): Mark => ({ type: 'points', panel: curve.name, x: across, y: fitted(curve) })),
+    ],
   });
   return {
     cdf() {
       const [errors, z, step] = [edf.stdError(), normalQuantile((1 + level) / 2), edf.kind !== 'turnbull'];
-      const [lower, upper] = [-z, z].map((side) => cdf.map((value, k) => Math.min(1, Math.max(0, value + side * errors[k]))));
+      const [lower, upper] = [-z, z].map((side) =>
+        cdf.map((value, k) => Math.min(1, Math.max(0, value + side * errors[k]))),
+      );
       const at = log ? grid(Math.log(x[0]), Math.log(x[x.length - 1])).map(Math.exp) : grid(x[0], x[x.length - 1]);
-      const lines = curves.map(({ name, mass }): Mark => ({ type: 'line', series: name, x: at, y: at.map((point) => mass(-Infinity, point)) }));
+      const lines = curves.map(({ name, mass }): Mark => ({
+        type: 'line',
+        series: name,
+        x: at,
+        y: at.map((point) => mass(-Infinity, point)),
+      }));
       const marks: Mark[] = [{ type: 'band', x, lower, upper, step }, { type: 'line', x, y: cdf, step }, ...lines];
-      return { title: 'Fitted distributions against the empirical one (grey)', x: axis, y: { label: 'Cumulative probability' }, marks };
+      return {
+        title: 'Fitted distributions against the empirical one (grey)',
+        x: axis,
+        y: { label: 'Cumulative probability' },
+        marks,
+      };
     },
     density() {
       const range = [x[0], log ? quantile(0.95) : x[x.length - 1]] as const;
-      const kernel = binnedDensity(x, range, (0.67 * (quantile(0.75) - quantile(0.25)) || range[1] - range[0]) * x.length ** -0.2, { weights: jumps });
-      const smooth: Mark = { type: 'line', dashed: true, x: kernel.x, y: kernel.y.map((height) => height * cdf[cdf.length - 1]) };
-      return { title: 'Fitted densities, histogram and kernel estimate (dashed)', x: { label }, y: { label: 'Density' }, marks: [...densities(...range), smooth] };
+      const kernel = binnedDensity(
+        x,
+        range,
+        (0.67 * (quantile(0.75) - quantile(0.25)) || range[1] - range[0]) * x.length ** -0.2,
+        { weights: jumps },
+      );
+      const smooth: Mark = {
+        type: 'line',
+        dashed: true,
+        x: kernel.x,
+        y: kernel.y.map((height) => height * cdf[cdf.length - 1]),
+      };
+      return {
+        title: 'Fitted densities, histogram and kernel estimate (dashed)',
+        x: { label },
+        y: { label: 'Density' },
+        marks: [...densities(...range), smooth],
+      };
     },
-    pp: () => against('P-P plots', 'Empirical probability', 'Fitted probability', levels, ({ mass }) => shown.map((k) => mass(-Infinity, x[k]))),
+    pp: () =>
+      against('P-P plots', 'Empirical probability', 'Fitted probability', levels, ({ mass }) =>
+        shown.map((k) => mass(-Infinity, x[k])),
+      ),
     qq() {
       const width = sortedQuantile(x, 0.75) - sortedQuantile(x, 0.25) || 1;
-      const fitted = ({ mass }: Curve): number[] => shown.map((k, j) => findRoot((at) => mass(-Infinity, at) - levels[j], x[k], width));
-      return against('Q-Q plots', `Observed ${label}`, 'Fitted quantile', shown.map((k) => x[k]), fitted, log ? 'log' : undefined);
+      const fitted = ({ mass }: Curve): number[] =>
+        shown.map((k, j) => findRoot((at) => mass(-Infinity, at) - levels[j], x[k], width));
+      return against(
+        'Q-Q plots',
+        `Observed ${label}`,
+        'Fitted quantile',
+        shown.map((k) => x[k]),
+        fitted,
+        log ? 'log' : undefined,
+      );
     },
     regions() {
       const cuts = [x[0], quantile(0.25), quantile(0.75), x[x.length - 1]];
       const marks = ['Lowest quarter', 'Middle half', 'Highest quarter'].flatMap((panel, k) =>
-        k === 1 || x.filter((value) => value >= cuts[k] && value <= cuts[k + 1]).length >= 5 ? densities(cuts[k], cuts[k + 1], panel) : [],
+        k === 1 || x.filter((value) => value >= cuts[k] && value <= cuts[k + 1]).length >= 5
+          ? densities(cuts[k], cuts[k + 1], panel)
+          : [],
       );
       return { title: 'Conditional densities', x: { label }, y: { label: 'Density' }, marks };
     },

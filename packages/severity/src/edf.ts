@@ -19,17 +19,32 @@ export interface Edf {
 export function edfAt({ kind, x, cdf }: Edf, at: number): number {
   const k = stepAt(x, at);
   if (k < 0) return 0;
-  return kind === 'turnbull' && k + 1 < x.length ? cdf[k] + ((cdf[k + 1] - cdf[k]) * (at - x[k])) / (x[k + 1] - x[k]) : cdf[k];
+  return kind === 'turnbull' && k + 1 < x.length
+    ? cdf[k] + ((cdf[k + 1] - cdf[k]) * (at - x[k])) / (x[k + 1] - x[k])
+    : cdf[k];
 }
 
 /** With a known observability, the hidden losses take the place of the truncation, as exact rows at their limits. */
 function withUnseen(losses: Losses): Pick<Losses, 'lower' | 'upper' | 'typical' | 'mass' | 'seenAbove' | 'seenUpTo'> {
   const { unseen, seenAbove } = losses;
   if (unseen === undefined) return losses;
-  const append = (values: Float64Array, more: Float64Array): Float64Array => Float64Array.from([...values, ...more.filter((_, i) => seenAbove[i] > 0)]);
-  const [lower, upper, typical] = [losses.lower, losses.upper, losses.typical].map((values) => append(values, seenAbove));
-  const mass = append(losses.mass, losses.mass.map((weight) => weight * unseen));
-  return { lower, upper, typical, mass, seenAbove: mass.map(() => -Infinity), seenUpTo: append(losses.seenUpTo, losses.seenUpTo) };
+  const append = (values: Float64Array, more: Float64Array): Float64Array =>
+    Float64Array.from([...values, ...more.filter((_, i) => seenAbove[i] > 0)]);
+  const [lower, upper, typical] = [losses.lower, losses.upper, losses.typical].map((values) =>
+    append(values, seenAbove),
+  );
+  const mass = append(
+    losses.mass,
+    losses.mass.map((weight) => weight * unseen),
+  );
+  return {
+    lower,
+    upper,
+    typical,
+    mass,
+    seenAbove: mass.map(() => -Infinity),
+    seenUpTo: append(losses.seenUpTo, losses.seenUpTo),
+  };
 }
 
 export function empiricalDistribution(losses: Losses, { edf: method, edfSettings }: SeverityOptions, warn: Warn): Edf {
@@ -41,31 +56,85 @@ export function empiricalDistribution(losses: Losses, { edf: method, edfSettings
   const onlyLeft = left && !right && lower.every((value, i) => value === upper[i] || value <= seenAbove[i]);
 
   if (method === 'turnbull' || (method === 'auto' && left && !onlyLeft)) {
-    const found = turnbull({ lower, upper, weights: mass, truncatedBelow: cutBelow ? seenAbove : undefined, truncatedAbove: cutAbove ? seenUpTo : undefined }, edfSettings);
+    const found = turnbull(
+      {
+        lower,
+        upper,
+        weights: mass,
+        truncatedBelow: cutBelow ? seenAbove : undefined,
+        truncatedAbove: cutAbove ? seenUpTo : undefined,
+      },
+      edfSettings,
+    );
     const { converged, iterations, change, gradient, isMaximum } = found;
-    if (!converged) warn('edf-not-converged', `Turnbull's estimator did not converge in ${iterations} iterations. Raise maxIterations in "edfSettings".`);
-    const ends = Array.from(found.mass, (_, j) => [[Math.max(0, found.lower[j]), j - 1], [found.upper[j], j]]).flat().filter(([at]) => at < Infinity);
+    if (!converged)
+      warn(
+        'edf-not-converged',
+        `Turnbull's estimator did not converge in ${iterations} iterations. Raise maxIterations in "edfSettings".`,
+      );
+    const ends = Array.from(found.mass, (_, j) => [
+      [Math.max(0, found.lower[j]), j - 1],
+      [found.upper[j], j],
+    ])
+      .flat()
+      .filter(([at]) => at < Infinity);
     const spread = (values: Float64Array): Float64Array => Float64Array.from(ends, ([, j]) => values[j] ?? 0);
-    const stdError = (): Float64Array => (found.mass.length > 2000 ? spread(found.mass).fill(NaN) : spread(found.stdError()));
-    return { kind: 'turnbull', x: Float64Array.from(ends, ([at]) => at), cdf: spread(found.cumulative), stdError, range, search: { converged, iterations, change, gradient, isMaximum } };
+    const stdError = (): Float64Array =>
+      found.mass.length > 2000 ? spread(found.mass).fill(NaN) : spread(found.stdError());
+    return {
+      kind: 'turnbull',
+      x: Float64Array.from(ends, ([at]) => at),
+      cdf: spread(found.cumulative),
+      stdError,
+      range,
+      search: { converged, iterations, change, gradient, isMaximum },
+    };
   }
 
   const leastAtRisk = method === 'modified-kaplan-meier' ? (edfSettings.leastAtRisk ?? Math.sqrt(losses.count)) : 0;
   if (onlyLeft && method !== 'no-turnbull' && method !== 'standard') {
     // Seen from above, left censoring is right censoring.
-    const mirrored = { time: upper.map((value) => -value), event: upper.map((value, i) => Number(value === lower[i])), weights: mass };
-    const { times, survival, stdError } = kaplanMeier({ ...mirrored, entry: cutAbove ? seenUpTo.map((limit) => -limit * (1 + 1e-15)) : undefined }, { leastAtRisk });
-    const before = (values: Float64Array, first: number): Float64Array => values.map((_, k) => values[k - 1] ?? first).reverse();
-    return { kind: 'kaplan-meier', x: times.map((time) => -time).reverse(), cdf: before(survival, 1), stdError: () => before(stdError, 0), range };
+    const mirrored = {
+      time: upper.map((value) => -value),
+      event: upper.map((value, i) => Number(value === lower[i])),
+      weights: mass,
+    };
+    const { times, survival, stdError } = kaplanMeier(
+      { ...mirrored, entry: cutAbove ? seenUpTo.map((limit) => -limit * (1 + 1e-15)) : undefined },
+      { leastAtRisk },
+    );
+    const before = (values: Float64Array, first: number): Float64Array =>
+      values.map((_, k) => values[k - 1] ?? first).reverse();
+    return {
+      kind: 'kaplan-meier',
+      x: times.map((time) => -time).reverse(),
+      cdf: before(survival, 1),
+      stdError: () => before(stdError, 0),
+      range,
+    };
   }
   const plain = method === 'standard' || !(right || cutBelow || cutAbove || leastAtRisk > 0);
-  if (!plain && extent(seenUpTo)[0] < range[1]) warn('edf-biased', 'The Kaplan-Meier estimator ignores right truncation that differs between rows. Use the edf "turnbull".');
+  if (!plain && extent(seenUpTo)[0] < range[1])
+    warn(
+      'edf-biased',
+      'The Kaplan-Meier estimator ignores right truncation that differs between rows. Use the edf "turnbull".',
+    );
   const event = upper.map((value) => Number(plain || value < Infinity));
   // A row that is censored at its own truncation limit is never at risk.
   const entry = cutBelow && !plain ? seenAbove.map((limit, i) => Math.min(limit, typical[i] * (1 - 1e-15))) : undefined;
   const { times, survival, stdError } = kaplanMeier({ time: typical, event, weights: mass, entry }, { leastAtRisk });
-  if (survival.at(-2) === 0) warn('edf-degenerate', 'A risk set ran empty early, so the empirical distribution reaches 1 too soon. Use the edf "modified-kaplan-meier".');
+  if (survival.at(-2) === 0)
+    warn(
+      'edf-degenerate',
+      'A risk set ran empty early, so the empirical distribution reaches 1 too soon. Use the edf "modified-kaplan-meier".',
+    );
   const cdf = survival.map((value) => 1 - value);
   const total = sum(mass);
-  return { kind: plain ? 'standard' : 'kaplan-meier', x: times, cdf, range, stdError: () => (plain ? cdf.map((value) => Math.sqrt((value * (1 - value)) / total)) : stdError) };
+  return {
+    kind: plain ? 'standard' : 'kaplan-meier',
+    x: times,
+    cdf,
+    range,
+    stdError: () => (plain ? cdf.map((value) => Math.sqrt((value * (1 - value)) / total)) : stdError),
+  };
 }

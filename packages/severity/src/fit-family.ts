@@ -1,6 +1,17 @@
 import { TaulineError, type Frame, type RunContext } from '@tauline/core';
 import type { SeverityFamily } from '@tauline/distributions';
-import { estimate, indexLikelihood, inLinkedTerms, linkFor, maximise, type Estimates, type IndexModel, type Likelihood, type Link, type Maximum } from '@tauline/likelihood';
+import {
+  estimate,
+  indexLikelihood,
+  inLinkedTerms,
+  linkFor,
+  maximise,
+  type Estimates,
+  type IndexModel,
+  type Likelihood,
+  type Link,
+  type Maximum,
+} from '@tauline/likelihood';
 import type { Edf } from './edf';
 import type { Losses } from './losses';
 import type { SeverityOptions } from './options';
@@ -27,34 +38,66 @@ const REACH = 18.4;
 function reordered(likelihood: Likelihood, places: readonly number[]): Likelihood {
   const p = places.length;
   const inner = (theta: Float64Array): Float64Array => theta.map((_, j) => theta[places.indexOf(j)]);
-  const square = (data: Float64Array): NonNullable<Maximum['hessian']> => ({ rows: p, cols: p, data: data.map((_, k) => data[places[Math.floor(k / p)] * p + places[k % p]]) });
+  const square = (data: Float64Array): NonNullable<Maximum['hessian']> => ({
+    rows: p,
+    cols: p,
+    data: data.map((_, k) => data[places[Math.floor(k / p)] * p + places[k % p]]),
+  });
   return {
     count: likelihood.count,
     parameters: places.map((j) => likelihood.parameters[j]),
     evaluate(theta, order) {
       const { value, gradient, hessian } = likelihood.evaluate(inner(theta), order);
-      return { value, gradient: gradient?.map((_, j) => gradient[places[j]]), hessian: hessian && square(hessian.data) };
+      return {
+        value,
+        gradient: gradient?.map((_, j) => gradient[places[j]]),
+        hessian: hessian && square(hessian.data),
+      };
     },
     scoreProducts: (theta, power) => square(likelihood.scoreProducts?.(inner(theta), power).data ?? new Float64Array()),
   };
 }
 
 /** In free parameters: those of the family, then the slopes. */
-function freeLikelihood(family: SeverityFamily, losses: Losses, row: IndexModel['row'], start: Float64Array, fixed: (j: number) => boolean): Likelihood {
+function freeLikelihood(
+  family: SeverityFamily,
+  losses: Losses,
+  row: IndexModel['row'],
+  start: Float64Array,
+  fixed: (j: number) => boolean,
+): Likelihood {
   const { x, offset, names } = losses.design;
   const k = family.parameters.length;
   const parameters = [...family.parameters.map(({ name }) => name), ...names.slice(1)].map((name, j) => {
     const isShape = j > 0 && j < k && family.scale !== 'none' && (family.parameters[j].lower ?? 0) > -Infinity;
-    return { name, start: start[j], ...(fixed(j) ? { lower: start[j], upper: start[j] } : isShape ? { lower: -REACH, upper: REACH } : {}) };
+    return {
+      name,
+      start: start[j],
+      ...(fixed(j) ? { lower: start[j], upper: start[j] } : isShape ? { lower: -REACH, upper: REACH } : {}),
+    };
   });
   const inner = [parameters[0], ...parameters.slice(k), ...parameters.slice(1, k)];
   const predictors = [{ x: x.cols > 1 ? x : undefined, offset }, ...family.parameters.slice(1).map(() => ({}))];
-  const likelihood = indexLikelihood({ rows: x.rows, predictors, parameters: inner, weights: losses.weights, frequencies: losses.frequencies, row });
-  return reordered(likelihood, parameters.map((parameter) => inner.indexOf(parameter)));
+  const likelihood = indexLikelihood({
+    rows: x.rows,
+    predictors,
+    parameters: inner,
+    weights: losses.weights,
+    frequencies: losses.frequencies,
+    row,
+  });
+  return reordered(
+    likelihood,
+    parameters.map((parameter) => inner.indexOf(parameter)),
+  );
 }
 
 /** The best optimum from several starts. */
-async function search(likelihoods: readonly Likelihood[], options: SeverityOptions, { checkpoint }: RunContext): Promise<{ best: Maximum; from: number }> {
+async function search(
+  likelihoods: readonly Likelihood[],
+  options: SeverityOptions,
+  { checkpoint }: RunContext,
+): Promise<{ best: Maximum; from: number }> {
   const { optimizer, tolerance, maxIterations, stopping } = options;
   let found: { best: Maximum; from: number } | undefined;
   let failure: unknown;
@@ -71,32 +114,77 @@ async function search(likelihoods: readonly Likelihood[], options: SeverityOptio
   return found;
 }
 
-export async function fitFamily(family: SeverityFamily, losses: Losses, shared: { beginning: Beginning; edf?: Edf; data: Frame }, options: SeverityOptions, context: RunContext): Promise<FamilyFit> {
+export async function fitFamily(
+  family: SeverityFamily,
+  losses: Losses,
+  shared: { beginning: Beginning; edf?: Edf; data: Frame },
+  options: SeverityOptions,
+  context: RunContext,
+): Promise<FamilyFit> {
   const k = family.parameters.length;
-  const starts = startsFor(family, losses, shared.beginning, options).slice(0, options.optimizer === 'none' ? 1 : undefined);
-  const links: Link[] = starts[0].map((_, j) => (j < k ? linkFor(family.parameters[j].lower ?? 0, family.parameters[j].upper) : linkFor()));
+  const starts = startsFor(family, losses, shared.beginning, options).slice(
+    0,
+    options.optimizer === 'none' ? 1 : undefined,
+  );
+  const links: Link[] = starts[0].map((_, j) =>
+    j < k ? linkFor(family.parameters[j].lower ?? 0, family.parameters[j].upper) : linkFor(),
+  );
   const names = [...family.parameters.map(({ name }) => name), ...losses.design.names.slice(1)];
-  if (new Set(names).size < names.length) throw new TaulineError('name-clash', 'a regressor has the name of one of its parameters. Rename the column.');
-  const fixed = (j: number): boolean => Object.hasOwn(options.fixed ?? {}, names[j]) || (family.parameters[j]?.constant === true && !Object.hasOwn(options.start ?? {}, names[j]));
+  if (new Set(names).size < names.length)
+    throw new TaulineError('name-clash', 'a regressor has the name of one of its parameters. Rename the column.');
+  const fixed = (j: number): boolean =>
+    Object.hasOwn(options.fixed ?? {}, names[j]) ||
+    (family.parameters[j]?.constant === true && !Object.hasOwn(options.start ?? {}, names[j]));
   const row = likelihoodRow(family, links, losses);
   const loss = options.objective === 'cramer-von-mises' ? cramerVonMises : options.objective;
-  const own = loss !== 'likelihood' && shared.edf ? objectiveRow(family, links, losses, shared.edf, loss, shared.data) : row;
-  const likelihoods = starts.map((start) => freeLikelihood(family, losses, own, Float64Array.from(start, (value, j) => links[j].toFree(value)), fixed));
+  const own =
+    loss !== 'likelihood' && shared.edf ? objectiveRow(family, links, losses, shared.edf, loss, shared.data) : row;
+  const likelihoods = starts.map((start) =>
+    freeLikelihood(
+      family,
+      losses,
+      own,
+      Float64Array.from(start, (value, j) => links[j].toFree(value)),
+      fixed,
+    ),
+  );
   const { best, from } = await search(likelihoods, options, context);
 
   const linked = inLinkedTerms(likelihoods[from], links, best.theta);
   const limit = family.limit?.(linked.parameters.map(({ start }) => start));
-  if (limit) context.warn('at-limit', `The likelihood rises towards infinite parameters, where the family becomes the ${limit}. Its estimates have no standard errors; prefer that family.`);
+  if (limit)
+    context.warn(
+      'at-limit',
+      `The likelihood rises towards infinite parameters, where the family becomes the ${limit}. Its estimates have no standard errors; prefer that family.`,
+    );
   const restricted = options.restrict !== undefined && !limit;
   if (!restricted && !limit && !best.converged && options.optimizer !== 'none') {
-    context.warn('not-converged', `The search did not converge in ${best.iterations} iterations. Try other starting values, or raise "maxIterations".`);
+    context.warn(
+      'not-converged',
+      `The search did not converge in ${best.iterations} iterations. Try other starting values, or raise "maxIterations".`,
+    );
   }
   // The search in free parameters has found the optimum; only restrictions, which are on the reported scale, can move it.
   const inference = limit || own !== row ? 'none' : options.inference;
-  const final = { ...options, start: undefined, inference, optimizer: restricted || (best.converged && !limit) ? 'newton' : 'none', ...(limit ? { restrict: undefined, test: undefined } : {}) } as const;
+  const final = {
+    ...options,
+    start: undefined,
+    inference,
+    optimizer: restricted || (best.converged && !limit) ? 'newton' : 'none',
+    ...(limit ? { restrict: undefined, test: undefined } : {}),
+  } as const;
   const result = await estimate(linked, final, context, { smallSample: options.divisor === 'df' });
   const { theta, value } = result.maximum;
   const free = theta.map((each, j) => links[j].toFree(each));
   const logLikelihood = own === row ? value : freeLikelihood(family, losses, row, free, fixed).evaluate(free, 0).value;
-  return { family, result, estimates: theta, start: starts[from], logLikelihood, objective: own === row ? undefined : -value, iterations: best.iterations, limit };
+  return {
+    family,
+    result,
+    estimates: theta,
+    start: starts[from],
+    logLikelihood,
+    objective: own === row ? undefined : -value,
+    iterations: best.iterations,
+    limit,
+  };
 }

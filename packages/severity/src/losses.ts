@@ -28,15 +28,30 @@ export function readLosses(given: Frame, options: SeverityOptions, context: Cont
   const data = withWholeFrequencies(given, options, context.warn);
   const hasResponse = !/^\s*~/.test(formula);
   const exclude = LIMITS.map((name) => options[name]).filter((limit) => typeof limit === 'string');
-  const request = { formula, weights: options.weights, columns: frequency ? [frequency] : [], exclude, referenceLevel, offset: 'keep', response: hasResponse ? 'numeric' : 'none' } as const;
+  const request = {
+    formula,
+    weights: options.weights,
+    columns: frequency ? [frequency] : [],
+    exclude,
+    referenceLevel,
+    offset: 'keep',
+    response: hasResponse ? 'numeric' : 'none',
+  } as const;
   const design = context.design(data, request);
-  if (!design.schema.intercept) throw new TaulineError('bad-formula', "The family's scale is the intercept, so the formula cannot remove it.");
+  if (!design.schema.intercept)
+    throw new TaulineError('bad-formula', "The family's scale is the intercept, so the formula cannot remove it.");
   const { rows, y } = design;
   const [leftTruncation, rightTruncation, leftCensoring, rightCensoring] = LIMITS.map((name) => {
     const limit = options[name];
-    return typeof limit === 'string' ? gather(data.numbers(limit), rows) : new Float64Array(rows.length).fill(limit ?? NaN);
+    return typeof limit === 'string'
+      ? gather(data.numbers(limit), rows)
+      : new Float64Array(rows.length).fill(limit ?? NaN);
   });
-  if (observability === 1) context.warn('no-truncation', 'An observability of 1 means that no loss is hidden, so the left truncation is ignored.');
+  if (observability === 1)
+    context.warn(
+      'no-truncation',
+      'An observability of 1 means that no loss is hidden, so the left truncation is ignored.',
+    );
   const seenAbove = leftTruncation.map((limit) => (limit > 0 && observability !== 1 ? limit : -Infinity));
   const seenUpTo = rightTruncation.map((limit) => (Number.isNaN(limit) ? Infinity : limit));
   const [lower, upper, typical] = [0, 1, 2].map(() => new Float64Array(rows.length));
@@ -44,9 +59,14 @@ export function readLosses(given: Frame, options: SeverityOptions, context: Cont
   for (let i = 0; i < rows.length; i++) {
     const from = rightCensoring[i];
     const to = leftCensoring[i];
-    if (from > to) throw new TaulineError('bad-limits', `Row ${rows[i] + 1} is right-censored at ${from} and left-censored at ${to}. The right-censoring limit is the lower end of the interval.`);
+    if (from > to)
+      throw new TaulineError(
+        'bad-limits',
+        `Row ${rows[i] + 1} is right-censored at ${from} and left-censored at ${to}. The right-censoring limit is the lower end of the interval.`,
+      );
     const interval = from < to || !hasResponse;
-    if (interval && Number.isNaN(from) && Number.isNaN(to)) throw new TaulineError('bad-limits', `Row ${rows[i] + 1} has neither a loss nor a censoring limit.`);
+    if (interval && Number.isNaN(from) && Number.isNaN(to))
+      throw new TaulineError('bad-limits', `Row ${rows[i] + 1} has neither a loss nor a censoring limit.`);
     if (from === to) lower[i] = upper[i] = from;
     else if (interval || y[i] >= from || y[i] <= to) {
       lower[i] = Math.max(seenAbove[i], (interval || y[i] >= from) && from > 0 ? from : -Infinity);
@@ -59,17 +79,36 @@ export function readLosses(given: Frame, options: SeverityOptions, context: Cont
   }
   if (impossible.length > 0) {
     const dropped = new Set(impossible.map((i) => rows[i]));
-    const message = `${counted(dropped.size, 'row')} (${listSome([...dropped].map((row) => row + 1), 5)}) outside the truncation limits`;
+    const message = `${counted(dropped.size, 'row')} (${listSome(
+      [...dropped].map((row) => row + 1),
+      5,
+    )}) outside the truncation limits`;
     if (dropped.size === rows.length) throw new TaulineError('bad-limits', `Nothing is left after ${message}.`);
     context.warn('rows-dropped', `Left out ${message}.`);
     return readLosses(data.take(rows.filter((row) => !dropped.has(row))), options, context);
   }
   if (upper.every((value) => value === Infinity) || lower.every((value) => value === -Infinity)) {
-    throw new TaulineError('all-censored', 'Every loss is censored on the same side, so no distribution can be fitted.');
+    throw new TaulineError(
+      'all-censored',
+      'Every loss is censored on the same side, so no distribution can be fitted.',
+    );
   }
-  if (typical.every((value) => value === typical[0])) throw new TaulineError('constant-response', `Every loss is ${typical[0]}, so no distribution can be fitted.`);
+  if (typical.every((value) => value === typical[0]))
+    throw new TaulineError('constant-response', `Every loss is ${typical[0]}, so no distribution can be fitted.`);
   const { weights, frequencies } = rowWeights(design, options);
   const mass = typical.map((_, i) => (weights?.[i] ?? 1) * (frequencies?.[i] ?? 1));
   const unseen = observability === undefined || observability === 1 ? undefined : (1 - observability) / observability;
-  return { design, lower, upper, seenAbove, seenUpTo, typical, weights, frequencies, mass, count: frequencies ? sum(frequencies) : rows.length, unseen };
+  return {
+    design,
+    lower,
+    upper,
+    seenAbove,
+    seenUpTo,
+    typical,
+    weights,
+    frequencies,
+    mass,
+    count: frequencies ? sum(frequencies) : rows.length,
+    unseen,
+  };
 }

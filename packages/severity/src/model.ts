@@ -1,4 +1,14 @@
-import { coefficientRows, defineModel, Frame, suggest, TaulineError, type Coefficient, type Runtime, type RunContext, type Statistics } from '@tauline/core';
+import {
+  coefficientRows,
+  defineModel,
+  Frame,
+  suggest,
+  TaulineError,
+  type Coefficient,
+  type Runtime,
+  type RunContext,
+  type Statistics,
+} from '@tauline/core';
 import { findFamily, severityFamilies, STANDARD_FAMILIES, type SeverityFamily } from '@tauline/distributions';
 import { Random } from '@tauline/numeric';
 import { severityCharts, type Curve } from './charts';
@@ -11,31 +21,84 @@ import { scaleShifts, score, type State } from './score';
 import { begin } from './starts';
 import { bestTable, summaryTables } from './tables';
 
-function chooseFamilies(runtime: Runtime, { family, start, fixed }: SeverityOptions, regressors: readonly string[]): SeverityFamily[] {
-  const lists = new Map([['standard', STANDARD_FAMILIES], ['all', severityFamilies(runtime)], ['none', []]]);
+function chooseFamilies(
+  runtime: Runtime,
+  { family, start, fixed }: SeverityOptions,
+  regressors: readonly string[],
+): SeverityFamily[] {
+  const lists = new Map([
+    ['standard', STANDARD_FAMILIES],
+    ['all', severityFamilies(runtime)],
+    ['none', []],
+  ]);
   const families = [...new Set(family.flatMap((name) => lists.get(name) ?? findFamily(runtime, name)))];
-  const names = [...new Set([...families.flatMap(({ parameters }) => parameters.map(({ name }) => name)), ...regressors])];
+  const names = [
+    ...new Set([...families.flatMap(({ parameters }) => parameters.map(({ name }) => name)), ...regressors]),
+  ];
   const unknown = Object.keys({ ...start, ...fixed }).find((name) => !names.includes(name));
-  if (unknown) throw new TaulineError('bad-option', `There is no parameter "${unknown}" to start or fix. ${suggest(unknown, names)}`);
+  if (unknown)
+    throw new TaulineError(
+      'bad-option',
+      `There is no parameter "${unknown}" to start or fix. ${suggest(unknown, names)}`,
+    );
   return families;
 }
 
-function curveOf(family: SeverityFamily, estimates: Float64Array, losses: Losses, edf: Edf, options: SeverityOptions, seed: number): Curve {
+function curveOf(
+  family: SeverityFamily,
+  estimates: Float64Array,
+  losses: Losses,
+  edf: Edf,
+  options: SeverityOptions,
+  seed: number,
+): Curve {
   const scales = representative(scaleShifts(losses.design, estimates), losses.mass, options, new Random(seed));
-  return { name: family.name, mass: conditionalMass(family, estimates.subarray(0, family.parameters.length), scales, edf.range) };
+  return {
+    name: family.name,
+    mass: conditionalMass(family, estimates.subarray(0, family.parameters.length), scales, edf.range),
+  };
 }
 
-function statisticsOf(fit: FamilyFit, losses: Losses, edf: Edf | undefined, options: SeverityOptions, context: RunContext): Statistics {
+function statisticsOf(
+  fit: FamilyFit,
+  losses: Losses,
+  edf: Edf | undefined,
+  options: SeverityOptions,
+  context: RunContext,
+): Statistics {
   const { family, estimates, logLikelihood, objective, limit, result } = fit;
   const [n, p, deviance] = [losses.count, estimates.length, -2 * logLikelihood];
-  const distances = edf && edfStatistics(edf, curveOf(family, estimates, losses, edf, options, context.settings.seed).mass, n, options.edfSettings.exactTies ?? false);
-  const figures = { objective, logLikelihood, minusTwoLogLikelihood: deviance, aic: deviance + 2 * p, aicc: n > p + 1 ? deviance + (2 * n * p) / (n - p - 1) : NaN, bic: deviance + p * Math.log(n), ...distances };
+  const distances =
+    edf &&
+    edfStatistics(
+      edf,
+      curveOf(family, estimates, losses, edf, options, context.settings.seed).mass,
+      n,
+      options.edfSettings.exactTies ?? false,
+    );
+  const figures = {
+    objective,
+    logLikelihood,
+    minusTwoLogLikelihood: deviance,
+    aic: deviance + 2 * p,
+    aicc: n > p + 1 ? deviance + (2 * n * p) / (n - p - 1) : NaN,
+    bic: deviance + p * Math.log(n),
+    ...distances,
+  };
   const known = Object.entries(figures).filter(([, value]) => value !== undefined);
   for (const [name] of known.filter(([, value]) => !Number.isFinite(value))) {
-    context.warn('no-statistic', `${family.name} has no ${name}: ${name === 'aicc' ? 'there are too few rows' : 'it gives an observed loss no probability on one side'}.`);
+    context.warn(
+      'no-statistic',
+      `${family.name} has no ${name}: ${name === 'aicc' ? 'there are too few rows' : 'it gives an observed loss no probability on one side'}.`,
+    );
   }
   const status = limit ? `tends to ${limit}` : result.maximum.converged ? 'converged' : 'not converged';
-  return { family: family.name, ...Object.fromEntries(known.map(([name, value]) => [name, Number.isFinite(value) ? value : null])), status, iterations: fit.iterations };
+  return {
+    family: family.name,
+    ...Object.fromEntries(known.map(([name, value]) => [name, Number.isFinite(value) ? value : null])),
+    status,
+    iterations: fit.iterations,
+  };
 }
 
 function coefficientsOf({ family, result }: FamilyFit, { design }: Losses): Coefficient[] {
@@ -56,15 +119,25 @@ export const severityModel = defineModel({
     const families = chooseFamilies(context.runtime, options, losses.design.names.slice(1));
     const custom = options.objective !== 'likelihood';
     const criterion = options.criterion ?? (custom ? 'objective' : 'minusTwoLogLikelihood');
-    if (options.edf === 'none' && (custom || ['ks', 'ad', 'cvm'].includes(criterion))) throw new TaulineError('bad-option', 'This objective or criterion needs an "edf".');
-    if (custom && options.inference !== 'none') context.warn('no-inference', 'A custom objective gives no standard errors. Use the bootstrap of @tauline/resample.');
+    if (options.edf === 'none' && (custom || ['ks', 'ad', 'cvm'].includes(criterion)))
+      throw new TaulineError('bad-option', 'This objective or criterion needs an "edf".');
+    if (custom && options.inference !== 'none')
+      context.warn(
+        'no-inference',
+        'A custom objective gives no standard errors. Use the bootstrap of @tauline/resample.',
+      );
     const edf = options.edf === 'none' ? undefined : empiricalDistribution(losses, options, context.warn);
     const shared = { beginning: begin(losses), edf, data: custom ? data.take(losses.design.rows) : data };
     const fits: FamilyFit[] = [];
     const failures: TaulineError[] = [];
     for (const family of families) {
       try {
-        fits.push(await fitFamily(family, losses, shared, options, { ...context, warn: (code, message) => context.warn(code, `${family.name}: ${message}`) }));
+        fits.push(
+          await fitFamily(family, losses, shared, options, {
+            ...context,
+            warn: (code, message) => context.warn(code, `${family.name}: ${message}`),
+          }),
+        );
       } catch (error) {
         if (!(error instanceof TaulineError) || error.code === 'aborted') throw error;
         failures.push(new TaulineError(error.code, `No ${family.name} fit: ${error.message}`, { kind: error.kind }));
@@ -78,9 +151,18 @@ export const severityModel = defineModel({
     // A family at its limit is another family with spare parameters, so it loses a tie.
     const rank = statistics.map((row, k) => Number(row[criterion] ?? Infinity) + (fits[k].limit ? 1e-3 : 0));
     const order = [...fits.keys()].sort((a, b) => rank[a] - rank[b] || 0);
-    const own = (name: string): Frame[] => fits.flatMap(({ family, result: { tables } }) => (tables[name] ? [Frame.from({ family: new Array<string>(tables[name].rowCount).fill(family.name) }).with(tables[name])] : []));
+    const own = (name: string): Frame[] =>
+      fits.flatMap(({ family, result: { tables } }) =>
+        tables[name]
+          ? [Frame.from({ family: new Array<string>(tables[name].rowCount).fill(family.name) }).with(tables[name])]
+          : [],
+      );
     const names = new Set(fits.flatMap(({ result }) => Object.keys(result.tables)));
-    const severities = order.map((k) => ({ family: fits[k].family.name, estimates: fits[k].estimates, covariance: fits[k].result.covariance }));
+    const severities = order.map((k) => ({
+      family: fits[k].family.name,
+      estimates: fits[k].estimates,
+      covariance: fits[k].result.covariance,
+    }));
     const state: State = { schema: losses.design.schema, tau: options.tau, severities };
     return {
       coefficients: order.flatMap((k) => coefficientsOf(fits[k], losses)),
@@ -103,10 +185,22 @@ export const severityModel = defineModel({
     const options = { edfSettings: {}, ...fit.options } as SeverityOptions;
     const charts = (): ReturnType<typeof severityCharts> => {
       const losses = readLosses(data, options, context);
-      const edf = empiricalDistribution(losses, options.edf === 'none' ? { ...options, edf: 'no-turnbull' } : options, context.warn);
-      const curves = fit.state.severities.slice(0, 6).map(({ family, estimates }) => curveOf(findFamily(context.runtime, family), estimates, losses, edf, options, fit.seed));
+      const edf = empiricalDistribution(
+        losses,
+        options.edf === 'none' ? { ...options, edf: 'no-turnbull' } : options,
+        context.warn,
+      );
+      const curves = fit.state.severities
+        .slice(0, 6)
+        .map(({ family, estimates }) =>
+          curveOf(findFamily(context.runtime, family), estimates, losses, edf, options, fit.seed),
+        );
       return severityCharts(edf, curves, fit.state.schema.response ?? 'loss', options.level);
     };
-    return { charts: Object.fromEntries((['cdf', 'density', 'pp', 'qq', 'regions'] as const).map((name) => [name, () => charts()[name]()])) };
+    return {
+      charts: Object.fromEntries(
+        (['cdf', 'density', 'pp', 'qq', 'regions'] as const).map((name) => [name, () => charts()[name]()]),
+      ),
+    };
   },
 });

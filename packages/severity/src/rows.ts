@@ -1,4 +1,11 @@
-import { limitedMoment, logCdf, logDensity, logInterval, logSurvival, type SeverityFamily } from '@tauline/distributions';
+import {
+  limitedMoment,
+  logCdf,
+  logDensity,
+  logInterval,
+  logSurvival,
+  type SeverityFamily,
+} from '@tauline/distributions';
 import { differenced, type IndexModel, type Link } from '@tauline/likelihood';
 import { edfAt, type Edf } from './edf';
 import type { Losses } from './losses';
@@ -23,10 +30,20 @@ function differencedIn(links: readonly Link[], value: (i: number, p: Float64Arra
 }
 
 /** Exact derivatives, for rows that are exact or right-censored, and perhaps left-truncated. */
-function logLocationRow({ power, at }: NonNullable<SeverityFamily['logLocation']>, { lower, upper, seenAbove }: Losses): Row {
+function logLocationRow(
+  { power, at }: NonNullable<SeverityFamily['logLocation']>,
+  { lower, upper, seenAbove }: Losses,
+): Row {
   const [logs, terms] = [lower.map(Math.log), new Float64Array(3)];
   let [free, precision] = [NaN, NaN];
-  const add = (logX: number, location: number, survival: boolean, sign: number, first: Float64Array, second: Float64Array): number => {
+  const add = (
+    logX: number,
+    location: number,
+    survival: boolean,
+    sign: number,
+    first: Float64Array,
+    second: Float64Array,
+  ): number => {
     const z = (logX - location) * precision;
     at(z, survival, terms);
     const slope = sign * terms[1];
@@ -50,11 +67,14 @@ function logLocationRow({ power, at }: NonNullable<SeverityFamily['logLocation']
 
 export function likelihoodRow(family: SeverityFamily, links: readonly Link[], losses: Losses): Row {
   const { lower, upper, seenAbove, seenUpTo, unseen } = losses;
-  const simple = (value: number, i: number): boolean => value > 0 && (upper[i] === value || upper[i] === Infinity) && seenUpTo[i] === Infinity;
-  if (family.logLocation && unseen === undefined && lower.every(simple)) return logLocationRow(family.logLocation, losses);
+  const simple = (value: number, i: number): boolean =>
+    value > 0 && (upper[i] === value || upper[i] === Infinity) && seenUpTo[i] === Infinity;
+  if (family.logLocation && unseen === undefined && lower.every(simple))
+    return logLocationRow(family.logLocation, losses);
   return differencedIn(links, (i, p) => {
     const value = lower[i] === upper[i] ? logDensity(family, lower[i], p) : logInterval(family, lower[i], upper[i], p);
-    if (unseen === undefined || seenAbove[i] === -Infinity) return value - logInterval(family, seenAbove[i], seenUpTo[i], p);
+    if (unseen === undefined || seenAbove[i] === -Infinity)
+      return value - logInterval(family, seenAbove[i], seenUpTo[i], p);
     return value + unseen * logCdf(family, seenAbove[i], p) - logCdf(family, seenUpTo[i], p);
   });
 }
@@ -64,9 +84,19 @@ export function cramerVonMises({ y, logCdf: fitted, edf }: ObjectiveRow): number
 }
 
 /** Minus a user's loss of each row. */
-export function objectiveRow(family: SeverityFamily, links: readonly Link[], losses: Losses, edf: Edf, loss: (row: ObjectiveRow) => number, data: ObjectiveRow['data']): Row {
+export function objectiveRow(
+  family: SeverityFamily,
+  links: readonly Link[],
+  losses: Losses,
+  edf: Edf,
+  loss: (row: ObjectiveRow) => number,
+  data: ObjectiveRow['data'],
+): Row {
   const empiricalLimitedMoment = (k: number, limit: number): number =>
-    edf.x.reduce((sum, x, j) => (x < limit ? sum + (edf.cdf[j] - (edf.cdf[j - 1] ?? 0)) * (x ** k - limit ** k) : sum), limit ** k);
+    edf.x.reduce(
+      (sum, x, j) => (x < limit ? sum + (edf.cdf[j] - (edf.cdf[j - 1] ?? 0)) * (x ** k - limit ** k) : sum),
+      limit ** k,
+    );
   return differencedIn(links, (i, p) => {
     const row: ObjectiveRow = {
       y: losses.typical[i],

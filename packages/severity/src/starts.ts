@@ -1,5 +1,13 @@
 import { TaulineError } from '@tauline/core';
-import { logCdf, parameterProblem, rescaled, startingSample, type SeverityFamily, type SeverityState, type StartingSample } from '@tauline/distributions';
+import {
+  logCdf,
+  parameterProblem,
+  rescaled,
+  startingSample,
+  type SeverityFamily,
+  type SeverityState,
+  type StartingSample,
+} from '@tauline/distributions';
 import { Cholesky, gather, gram, multiply, multiplyTransposed } from '@tauline/numeric';
 import type { Losses } from './losses';
 import type { SeverityOptions } from './options';
@@ -19,7 +27,11 @@ export function isRegression({ design }: Losses): boolean {
 }
 
 export function begin(losses: Losses): Beginning {
-  const { typical, mass, design: { x, offset } } = losses;
+  const {
+    typical,
+    mass,
+    design: { x, offset },
+  } = losses;
   let coefficients: Float64Array = new Float64Array(x.cols);
   if (isRegression(losses)) {
     const weights = mass.map((weight, i) => (typical[i] > 0 ? weight : 0));
@@ -29,7 +41,13 @@ export function begin(losses: Losses): Beginning {
   const fitted = multiply(x, coefficients);
   const count = Math.min(MAX_SAMPLE, x.rows);
   const rows = Int32Array.from({ length: count }, (_, k) => Math.floor(((k + 0.5) * x.rows) / count));
-  return { coefficients, sample: startingSample(Float64Array.from(rows, (i) => typical[i] / Math.exp(fitted[i] + (offset?.[i] ?? 0))), gather(mass, rows)) };
+  return {
+    coefficients,
+    sample: startingSample(
+      Float64Array.from(rows, (i) => typical[i] / Math.exp(fitted[i] + (offset?.[i] ?? 0))),
+      gather(mass, rows),
+    ),
+  };
 }
 
 /** Refuses a family that cannot describe these losses. */
@@ -37,30 +55,55 @@ export function checkSuitable(family: SeverityFamily, losses: Losses, p: readonl
   const refuse = (reason: string): never => {
     throw new TaulineError('unsuitable-family', reason);
   };
-  if (isRegression(losses) && family.scale === 'none') refuse('it has no scale parameter for the regressors to act on.');
-  const bad = losses.upper.findIndex((value) => (family.support === 'non-negative' ? value < 0 : family.support !== 'real' && value <= 0));
-  if (bad >= 0) refuse(`row ${losses.design.rows[bad] + 1} has a loss of ${losses.upper[bad]}.${losses.upper[bad] === 0 ? ' The Tweedie families allow zeros.' : ' Losses cannot be negative.'}`);
+  if (isRegression(losses) && family.scale === 'none')
+    refuse('it has no scale parameter for the regressors to act on.');
+  const bad = losses.upper.findIndex((value) =>
+    family.support === 'non-negative' ? value < 0 : family.support !== 'real' && value <= 0,
+  );
+  if (bad >= 0)
+    refuse(
+      `row ${losses.design.rows[bad] + 1} has a loss of ${losses.upper[bad]}.${losses.upper[bad] === 0 ? ' The Tweedie families allow zeros.' : ' Losses cannot be negative.'}`,
+    );
   if (!isRegression(losses) || parameterProblem(family, p)) return;
   const x = family.scale === 'scale' ? p[0] : Math.exp(p[0]);
-  if (Math.abs(logCdf(family, x, p) - logCdf(family, 2 * x, rescaled(family, p, Math.LN2))) > 1e-6) refuse(`its first parameter is not the ${family.scale} that it claims to be.`);
+  if (Math.abs(logCdf(family, x, p) - logCdf(family, 2 * x, rescaled(family, p, Math.LN2))) > 1e-6)
+    refuse(`its first parameter is not the ${family.scale} that it claims to be.`);
 }
 
 /** The values that the user gives, by name: an earlier fit's, then the explicit ones. */
 function givenValues(family: SeverityFamily, options: SeverityOptions): Map<string, number> {
   const state = (options.startFrom as { state?: SeverityState } | undefined)?.state;
   const earlier = state?.severities.find((each) => each.family === family.name);
-  const names = [...family.parameters.map(({ name }) => name), ...(state?.schema.kept.slice(1).map((j) => state.schema.names[j]) ?? [])];
-  return new Map([...Array.from(earlier?.estimates ?? [], (value, j) => [names[j], value] as const), ...Object.entries({ ...options.start, ...options.fixed })]);
+  const names = [
+    ...family.parameters.map(({ name }) => name),
+    ...(state?.schema.kept.slice(1).map((j) => state.schema.names[j]) ?? []),
+  ];
+  return new Map([
+    ...Array.from(earlier?.estimates ?? [], (value, j) => [names[j], value] as const),
+    ...Object.entries({ ...options.start, ...options.fixed }),
+  ]);
 }
 
 /** Sets of starting values: the family's parameters, then the slopes. */
-export function startsFor(family: SeverityFamily, losses: Losses, { coefficients, sample }: Beginning, options: SeverityOptions): number[][] {
+export function startsFor(
+  family: SeverityFamily,
+  losses: Losses,
+  { coefficients, sample }: Beginning,
+  options: SeverityOptions,
+): number[][] {
   const names = [...family.parameters.map(({ name }) => name), ...losses.design.names.slice(1)];
   const given = givenValues(family, options);
   const own = family.start?.(sample) ?? [family.parameters.map(() => 0.001)];
-  const starts = own.map((p) => [...rescaled(family, p, coefficients[0]), ...coefficients.subarray(1)].map((value, j) => given.get(names[j]) ?? value));
+  const starts = own.map((p) =>
+    [...rescaled(family, p, coefficients[0]), ...coefficients.subarray(1)].map(
+      (value, j) => given.get(names[j]) ?? value,
+    ),
+  );
   checkSuitable(family, losses, starts[0]);
-  const usable = starts.filter((p, k) => !parameterProblem(family, p) && starts.findIndex((other) => String(other) === String(p)) === k);
-  if (usable.length === 0) throw new TaulineError('bad-start', `at the start, ${parameterProblem(family, starts[0])}. Give "start".`);
+  const usable = starts.filter(
+    (p, k) => !parameterProblem(family, p) && starts.findIndex((other) => String(other) === String(p)) === k,
+  );
+  if (usable.length === 0)
+    throw new TaulineError('bad-start', `at the start, ${parameterProblem(family, starts[0])}. Give "start".`);
   return usable;
 }

@@ -10,7 +10,15 @@ export function bestTable(statistics: readonly Statistics[]): Frame {
   return Frame.from(
     CRITERIA.flatMap((criterion) => {
       const known = statistics.filter((row) => typeof row[criterion] === 'number');
-      return known.length > 0 ? [{ criterion, family: known.reduce((held, row) => (Number(row[criterion]) < Number(held[criterion]) ? row : held)).family }] : [];
+      return known.length > 0
+        ? [
+            {
+              criterion,
+              family: known.reduce((held, row) => (Number(row[criterion]) < Number(held[criterion]) ? row : held))
+                .family,
+            },
+          ]
+        : [];
     }),
   );
 }
@@ -32,8 +40,17 @@ export function summaryTables(losses: Losses, fits: readonly FamilyFit[], edf: E
   };
   return {
     rows: Frame.from([rows]),
-    variables: Frame.from([describe(design.schema.response ?? 'loss', typical), ...design.names.slice(1).map((name, j) => describe(name, column(design.x, j + 1)))]),
-    ...(fits.length > 0 && { starts: Frame.from(fits.flatMap(({ family, result, start }) => result.coefficients.map(({ term }, j) => ({ family: family.name, term, start: start[j] })))) }),
+    variables: Frame.from([
+      describe(design.schema.response ?? 'loss', typical),
+      ...design.names.slice(1).map((name, j) => describe(name, column(design.x, j + 1))),
+    ]),
+    ...(fits.length > 0 && {
+      starts: Frame.from(
+        fits.flatMap(({ family, result, start }) =>
+          result.coefficients.map(({ term }, j) => ({ family: family.name, term, start: start[j] })),
+        ),
+      ),
+    }),
     ...(edf && { edf: Frame.from({ x: edf.x, cdf: edf.cdf, stdError: edf.stdError() }) }),
     ...(edf?.search && { turnbull: Frame.from([edf.search]) }),
   };

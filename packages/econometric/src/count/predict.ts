@@ -1,5 +1,14 @@
 import { TaulineError, type Context, type Frame, type OptionValues, type PredictionResult } from '@tauline/core';
-import { countLawAt, countMoments, countProbability, countTable, fittedPredictors, type CountLaw, type CountState, type CountTable } from '@tauline/distributions';
+import {
+  countLawAt,
+  countMoments,
+  countProbability,
+  countTable,
+  fittedPredictors,
+  type CountLaw,
+  type CountState,
+  type CountTable,
+} from '@tauline/distributions';
 import type { countPredictOptions, OUTPUTS } from './options';
 
 export interface State extends CountState {
@@ -9,7 +18,13 @@ export interface State extends CountState {
 
 function countQuantile({ first, probabilities, zero }: CountTable, level: number): number {
   let below = zero;
-  return level <= zero ? 0 : first + Math.max(0, probabilities.findIndex((value) => (below += (1 - zero) * value) >= level - 1e-14));
+  return level <= zero
+    ? 0
+    : first +
+        Math.max(
+          0,
+          probabilities.findIndex((value) => (below += (1 - zero) * value) >= level - 1e-14),
+        );
 }
 
 /** The mean and variance, in closed form where there is one. */
@@ -37,7 +52,12 @@ const READERS: Record<(typeof OUTPUTS)[number], (law: CountLaw, eta: number[]) =
   zeroProbability: ({ zero = 0 }) => zero,
 };
 
-export function predictCounts(state: State, data: Frame, { outputs, counts = [], tau = [] }: OptionValues<typeof countPredictOptions>, context: Context): PredictionResult {
+export function predictCounts(
+  state: State,
+  data: Frame,
+  { outputs, counts = [], tau = [] }: OptionValues<typeof countPredictOptions>,
+  context: Context,
+): PredictionResult {
   const { scale } = state;
   const { rows, at } = fittedPredictors(state.schemas, data, context, typeof scale === 'object' ? [scale.cluster] : []);
   const etas = at(state.estimates);
@@ -46,9 +66,16 @@ export function predictCounts(state: State, data: Frame, { outputs, counts = [],
       throw new TaulineError('bad-option', 'A panel model of counts predicts only "mean" and "linearPredictor".');
     }
     const cluster = typeof scale === 'object' ? data.factor(scale.cluster) : undefined;
-    const factor = (i: number): number => (typeof scale === 'number' ? scale : (scale.ratios.get(cluster?.levels[cluster.codes[rows[i]]] ?? '') ?? NaN));
+    const factor = (i: number): number =>
+      typeof scale === 'number' ? scale : (scale.ratios.get(cluster?.levels[cluster.codes[rows[i]]] ?? '') ?? NaN);
     const mean = etas[0].map((eta, i) => Math.exp(eta) * factor(i));
-    if (mean.some(Number.isNaN)) context.warn('no-mean', cluster ? 'Fixed effects give no mean for a cluster that the fit has not seen.' : 'With alpha at or under 1 the mean is infinite.');
+    if (mean.some(Number.isNaN))
+      context.warn(
+        'no-mean',
+        cluster
+          ? 'Fixed effects give no mean for a cluster that the fit has not seen.'
+          : 'With alpha at or under 1 the mean is infinite.',
+      );
     return { rows, columns: Object.fromEntries(outputs.map((name) => [name, name === 'mean' ? mean : etas[0]])) };
   }
   const each = (read: (law: CountLaw, eta: number[]) => number): Float64Array =>
@@ -56,6 +83,14 @@ export function predictCounts(state: State, data: Frame, { outputs, counts = [],
       const eta = etas.map((values) => values[i]);
       return read(countLawAt(state, eta), eta);
     });
-  const columns = [...outputs.map((name) => [name, each(READERS[name])]), ...counts.map((n) => [`p${n}`, each((law) => countProbability(countTable(law), n))])];
-  return { rows, tau, quantiles: tau.map((level) => each((law) => countQuantile(countTable(law), level))), columns: Object.fromEntries(columns) };
+  const columns = [
+    ...outputs.map((name) => [name, each(READERS[name])]),
+    ...counts.map((n) => [`p${n}`, each((law) => countProbability(countTable(law), n))]),
+  ];
+  return {
+    rows,
+    tau,
+    quantiles: tau.map((level) => each((law) => countQuantile(countTable(law), level))),
+    columns: Object.fromEntries(columns),
+  };
 }

@@ -11,7 +11,13 @@ export function risingLog(y: number, a: number, alpha: number, out: Float64Array
   if (y > 60 && r < 1e3 * y) {
     const slope = (digamma(y + r) - digamma(r)) / alpha;
     const bend = (trigamma(y + r) - trigamma(r)) / alpha ** 2;
-    out.set([slope, (y - a * slope) / alpha, bend, -(slope + a * bend) / alpha, -(y - 2 * a * slope - a * a * bend) / alpha ** 2]);
+    out.set([
+      slope,
+      (y - a * slope) / alpha,
+      bend,
+      -(slope + a * bend) / alpha,
+      -(y - 2 * a * slope - a * a * bend) / alpha ** 2,
+    ]);
     return y * Math.log(alpha) + logGamma(y + r) - logGamma(r);
   }
   let value = 0;
@@ -61,7 +67,11 @@ function cmpRow(form: CountForm, y: Float64Array, m: number): Row {
       covariance += probabilities[k] * count * log;
       varianceLog += probabilities[k] * log * log;
     }
-    [variance, covariance, varianceLog] = [variance - mean * mean, covariance - mean * meanLog, varianceLog - meanLog * meanLog];
+    [variance, covariance, varianceLog] = [
+      variance - mean * mean,
+      covariance - mean * meanLog,
+      varianceLog - meanLog * meanLog,
+    ];
     const [excess, excessLog] = [y[i] - mode, logFactorial(y[i]) - logFactorial(mode)];
     const [byLambda, byNu] = [excess - mean, meanLog - excessLog];
     // The slopes of log λ along the two predictors; that of ν along the second is −ν.
@@ -137,7 +147,8 @@ export function countRow(form: CountForm, y: Float64Array): Row {
     const value = Math.max(own, extra[0]) + Math.log1p(Math.exp(-Math.abs(own - extra[0])));
     const share = Math.exp(extra[0] - value);
     first[z] -= extra[1];
-    for (let a = 0; a < m; a++) for (let b = a; b < m; b++) second[a * m + b] = (1 - share) * (second[a * m + b] + share * first[a] * first[b]);
+    for (let a = 0; a < m; a++)
+      for (let b = a; b < m; b++) second[a * m + b] = (1 - share) * (second[a * m + b] + share * first[a] * first[b]);
     second[z * m + z] += share * extra[2];
     for (let a = 0; a < m; a++) first[a] *= 1 - share;
     first[z] += extra[1];

@@ -11,10 +11,17 @@ export function countViews(state: State, data: Frame, context: Context): Views {
     const kept = rows.filter((_, k) => y[k] >= 0).map((k) => complete[k]);
     return { rows: kept, y: y.filter((value) => value >= 0).map(Math.round), used: data.take(kept) };
   };
-  const means = (used: Frame): Float64Array => predictCounts(state, used, { outputs: ['mean'] }, context).columns?.mean as Float64Array;
+  const means = (used: Frame): Float64Array =>
+    predictCounts(state, used, { outputs: ['mean'] }, context).columns?.mean as Float64Array;
   const lawsOf = (used: Frame): ((i: number) => ReturnType<typeof countTable>) => {
     const etas = fittedPredictors(state.schemas, used, context).at(state.estimates);
-    return (i) => countTable(countLawAt(state, etas.map((values) => values[i])));
+    return (i) =>
+      countTable(
+        countLawAt(
+          state,
+          etas.map((values) => values[i]),
+        ),
+      );
   };
   const frequencies = (): Chart => {
     const { y, used } = observed();
@@ -26,23 +33,44 @@ export function countViews(state: State, data: Frame, context: Context): Views {
       const { first, probabilities, zero } = tableOf(i);
       const share = 1 / Math.ceil(y.length / stride);
       expected[0] += share * zero;
-      probabilities.forEach((value, k) => first + k < width * seen.length && (expected[Math.floor((first + k) / width)] += share * (1 - zero) * value));
+      probabilities.forEach(
+        (value, k) =>
+          first + k < width * seen.length && (expected[Math.floor((first + k) / width)] += share * (1 - zero) * value),
+      );
     }
     const x = seen.map((_, k) => k * width + (width - 1) / 2);
-    const marks = [{ type: 'bars', series: 'observed', x, y: seen }, { type: 'line', series: 'fitted', x, y: expected }, { type: 'points', series: 'fitted', x, y: expected }] as const;
-    return { title: 'Observed and fitted shares of each count', x: { label: response }, y: { label: 'Share of rows' }, marks };
+    const marks = [
+      { type: 'bars', series: 'observed', x, y: seen },
+      { type: 'line', series: 'fitted', x, y: expected },
+      { type: 'points', series: 'fitted', x, y: expected },
+    ] as const;
+    return {
+      title: 'Observed and fitted shares of each count',
+      x: { label: response },
+      y: { label: 'Share of rows' },
+      marks,
+    };
   };
   const fitted = (): Chart => {
     const { y, used } = observed();
     const x = means(used);
-    const marks = [{ type: 'points', x, y }, { type: 'line', x: extent(x), y: extent(x), dashed: true }] as const;
+    const marks = [
+      { type: 'points', x, y },
+      { type: 'line', x: extent(x), y: extent(x), dashed: true },
+    ] as const;
     return { title: 'Counts against their fitted means', x: { label: 'Fitted mean' }, y: { label: response }, marks };
   };
   const table = (): Frame => {
     const { rows, y, used } = observed();
     const [mean, tableOf] = [means(used), lawsOf(used)];
-    const probability = state.effects ? {} : { probability: y.map((count, i) => countProbability(tableOf(i), count)) };
-    return Frame.from({ row: rows.map((row) => row + 1), observed: y, mean, residual: y.map((count, i) => count - mean[i]) }).with(Frame.from({ observed: y, ...probability }));
+    const columns = {
+      row: rows.map((row) => row + 1),
+      observed: y,
+      mean,
+      residual: y.map((count, i) => count - mean[i]),
+    };
+    if (state.effects) return Frame.from(columns);
+    return Frame.from({ ...columns, probability: y.map((count, i) => countProbability(tableOf(i), count)) });
   };
   return { charts: state.effects ? { fitted } : { frequencies, fitted }, rowTables: { fitted: table } };
 }

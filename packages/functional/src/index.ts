@@ -1,0 +1,3 @@
+import { definePlugin } from '@tauline/core';
+
+export const functional = definePlugin({ name: 'functional', module: import.meta.url });

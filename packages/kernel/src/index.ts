@@ -1,0 +1,3 @@
+import { definePlugin } from '@tauline/core';
+
+export const kernel = definePlugin({ name: 'kernel', module: import.meta.url });

@@ -1,0 +1,3 @@
+import { definePlugin } from '@tauline/core';
+
+export const longitudinal = definePlugin({ name: 'longitudinal', module: import.meta.url });

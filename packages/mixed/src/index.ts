@@ -1,0 +1,3 @@
+import { definePlugin } from '@tauline/core';
+
+export const mixed = definePlugin({ name: 'mixed', module: import.meta.url });

@@ -1,0 +1,3 @@
+import { definePlugin } from '@tauline/core';
+
+export const neural = definePlugin({ name: 'neural', module: import.meta.url });
