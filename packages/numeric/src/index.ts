@@ -6,6 +6,7 @@ export { binnedDensity, histogram } from './histogram';
 export { usesSimd } from './kernels/heap';
 export type { Kernels } from './kernels/kernels';
 export * from './matrix';
+export { differencePenalty, evenKnots } from './p-spline';
 export { PanelMatrix, withPanels, type PanelVisitor } from './panels';
 export * from './products';
 export { columnBasis, type ColumnBasis } from './qr';
