@@ -1,3 +1,15 @@
 import { definePlugin } from '@tauline/core';
+import { solvers } from '@tauline/solvers';
+import { kernelModel } from './model';
+import { tubeModel } from './tube';
+import { foldPath } from './tuning';
 
-export const kernel = definePlugin({ name: 'kernel', module: import.meta.url });
+export { pairedTests, quantileCoverage } from './measures';
+
+export const kernel = definePlugin({
+  name: 'kernel',
+  module: import.meta.url,
+  requires: [solvers],
+  models: [kernelModel, tubeModel],
+  tasks: [foldPath],
+});

@@ -1,0 +1,53 @@
+import { fromColumns, identity, multiply, column, Random, type DenseMatrix } from '@tauline/numeric';
+import { BoxDual, multiplierDescent, primalDualDescent, RowCache, sequentialMinimal } from '@tauline/solvers/quadratic';
+import { atomsAt } from '../atoms';
+import { KernelRows } from '../kernels';
+import { couplingMatrix, type Curve, type Engine, type Plan, type Sample, type Services } from './problem';
+
+/** Solves a posed dual with the plan's solver, and reads off the curves. */
+export function solveDual(dual: BoxDual, plan: Plan): Curve[] {
+  const solve = { 'primal-dual': primalDualDescent, 'augmented-lagrangian': multiplierDescent }[plan.solver as string];
+  const outcome = solve ? solve(dual, plan, new Random(plan.seed)) : sequentialMinimal(dual, plan);
+  const { intercepts, objective, gap } = dual.certify();
+  const alpha = dual.a.map((a) => a.map((value) => dual.cost * value));
+  const matrix = fromColumns(dual.y.length, alpha);
+  return intercepts.map((intercept, l) => ({
+    coefficients: multiply(matrix, column(dual.coupling, l)),
+    free: Float64Array.of(intercept),
+    fitted: dual.fitted[l].map((value) => value + intercept),
+    dual: alpha[l],
+    objective,
+    gap,
+    ...outcome,
+  }));
+}
+
+/** Fits without constraints or parametric terms, from a cache of kernel rows. */
+export function dualEngine({ x, y, weights }: Sample, plan: Plan, levels: number, { checkpoint }: Services): Engine {
+  const centres = atomsAt(x);
+  const rows = new KernelRows(plan.kernel, centres);
+  const cache = new RowCache(rows, levels, plan.cacheSize);
+  const duals: BoxDual[] = [];
+  return {
+    solver: plan.solver === 'auto' ? 'smo' : plan.solver,
+    centres,
+    omitted: 0,
+    async fit(tau, cost) {
+      const together = plan.coupling !== undefined && plan.coupling !== Infinity;
+      const coupling: DenseMatrix = together ? couplingMatrix(plan, tau) : identity(1);
+      const curves: Curve[] = [];
+      for (const [k, own] of (together ? [tau] : tau.map((level) => [level])).entries()) {
+        await checkpoint?.();
+        (duals[k] ??= new BoxDual(cache, y, weights, coupling)).pose(own, cost);
+        curves.push(...solveDual(duals[k], plan));
+      }
+      if (plan.coupling !== Infinity) return curves;
+      const total = (name: 'objective' | 'gap'): number => curves.reduce((sum, curve) => sum + curve[name], 0);
+      return curves.map((curve) => ({ ...curve, objective: total('objective'), gap: total('gap') }));
+    },
+    close() {
+      cache.release();
+      rows.release();
+    },
+  };
+}

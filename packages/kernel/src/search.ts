@@ -1,0 +1,55 @@
+import type { RunContext } from '@tauline/core';
+import { sum, type DenseMatrix } from '@tauline/numeric';
+import { distanceRule, levelMatrix, type Prepared } from './coding';
+import { needsInteriorPoint, requireExactSize } from './engine/open';
+import { isJoint, type Plan } from './engine/problem';
+import { hasBandwidth } from './kernels';
+import { refuse, type Options } from './options';
+import { listedRestrictions, shapeRestrictions } from './restrictions';
+import type { Search } from './tuning';
+
+const DECADES = [1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 10, 100, 1e3, 1e4, 1e5];
+
+function ascending(list: readonly number[]): number[] {
+  return [...Float64Array.from(new Set(list)).sort()];
+}
+
+function checkCombination(options: Options, plan: Plan, joint: boolean): void {
+  const { penalty, solver } = plan;
+  if (options.C && options.lambda) refuse('Give "C" or "lambda", not both.');
+  if (options.gamma && options.levelKernel) refuse('Give "gamma" or "levelKernel", not both.');
+  if (options.correctLevel && isJoint(plan)) refuse('"correctLevel" is for levels that are fitted separately.');
+  if (options.penaltyScale && penalty !== 'l1-l0' && penalty !== 'student-t')
+    refuse('The option "penaltyScale" is for the penalties "l1-l0" and "student-t".');
+  if (penalty === 'rkhs') {
+    if (solver !== 'auto' && solver !== 'interior-point' && needsInteriorPoint(plan))
+      refuse(`The solver "${solver}" takes no constraints, "unpenalized" or "rank". Use "interior-point".`);
+  } else if (joint || plan.ordered || plan.restrictions.length > 0 || solver !== 'auto') {
+    refuse(`The penalty "${penalty}" takes no constraints, kernel between levels or "solver". Use "rkhs".`);
+  } else if (plan.parametric.length > 0 && penalty !== 'lasso' && penalty !== 'l1-l0') {
+    refuse(`The penalty "${penalty}" takes no "unpenalized" terms. Use "rkhs" or "lasso".`);
+  }
+}
+
+/** Turns the options into a plan and the values to try. */
+export function searchFor(options: Options, prepared: Prepared, points: DenseMatrix | undefined, context: RunContext): Search {
+  const { sample, kernel, parametric } = prepared;
+  const { penalty, penaltyScale, solver, rank, cacheSize, tolerance, maxIterations, levelKernel, bandwidth } = options;
+  const joint = options.joint || Boolean(options.gamma ?? levelKernel);
+  const tau = options.tau ?? (joint || options.noncrossing || penalty === 'multi-task' ? [0.1, 0.3, 0.5, 0.7, 0.9] : [0.5]);
+  const gammas = joint && !levelKernel ? ascending(options.gamma ?? [0, ...DECADES, Infinity]) : [undefined];
+  const plan: Plan = {
+    ...{ kernel, parametric, penalty, penaltyScale, solver, rank, cacheSize, tolerance, maxIterations },
+    restrictions: [...(points ? shapeRestrictions(options, prepared, points) : []), ...listedRestrictions(options, prepared, context)],
+    ordered: options.noncrossing ? points : undefined,
+    coupling: levelKernel ? levelMatrix(levelKernel, tau.length) : gammas[0],
+    seed: context.settings.seed,
+  };
+  checkCombination(options, plan, joint);
+  requireExactSize(sample.y.length, plan);
+  const costs = options.C ?? options.lambda?.map((lambda) => 1 / (lambda * sum(sample.weights)));
+  const rule = hasBandwidth(kernel) && !Array.isArray(bandwidth) ? distanceRule(prepared) : 1;
+  const multiples = hasBandwidth(kernel) && !bandwidth ? [2, 1, 1 / 2, 1 / 4, 1 / 8] : [1];
+  const bandwidths = Array.isArray(bandwidth) ? ascending(bandwidth).reverse() : multiples.map((times) => times * rule);
+  return { sample, plan, tau, costs: ascending(costs ?? DECADES), bandwidths, gammas, automatic: !costs };
+}
