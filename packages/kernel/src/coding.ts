@@ -51,8 +51,14 @@ export function restore(values: Float64Array, { centre, scale }: Scaling): Float
 function pointsOf(x: DenseMatrix, { columns, items, schema }: Coding): DenseMatrix {
   const stray = items && column(x, 1).find((id) => !Number.isInteger(id) || id < 1 || id > items);
   if (stray !== undefined)
-    throw new TaulineError('bad-data', `"${schema.names[1]}" must be a row of the Gram matrix, 1 to ${items}, but is ${stray}.`);
-  return fromColumns(x.rows, columns.map((scaling, j) => standardise(column(x, j + 1), scaling)));
+    throw new TaulineError(
+      'bad-data',
+      `"${schema.names[1]}" must be a row of the Gram matrix, 1 to ${items}, but is ${stray}.`,
+    );
+  return fromColumns(
+    x.rows,
+    columns.map((scaling, j) => standardise(column(x, j + 1), scaling)),
+  );
 }
 
 export function codePoints(data: Frame, coding: Coding, context: Context): { x: DenseMatrix; rows: Int32Array } {
@@ -72,7 +78,9 @@ export function termColumns(schema: Schema, name: string, option: string): numbe
 /** The column along which a shape is held. No other term may move with it. */
 export function shapeColumn(schema: Schema, name: string, option: string): number {
   const [j, ...others] = termColumns(schema, name, option);
-  const inputs = schema.terms.map(({ parts }) => parts.flatMap(({ variable }) => formulaColumns(`~ ${schema.variables[variable].text}`)));
+  const inputs = schema.terms.map(({ parts }) =>
+    parts.flatMap(({ variable }) => formulaColumns(`~ ${schema.variables[variable].text}`)),
+  );
   const own = schema.terms.findLastIndex(({ start }) => start <= j + 1);
   if (others.length > 0 || inputs.some((list, k) => k !== own && list.some((input) => inputs[own].includes(input))))
     refuse(`"${name}" in the option "${option}" must be one column, whose variable is in no other term.`);
@@ -80,7 +88,8 @@ export function shapeColumn(schema: Schema, name: string, option: string): numbe
 }
 
 function checkGram(matrix: readonly (readonly number[])[], name: string): void {
-  if (matrix.length === 0 || matrix.some((row) => row.length !== matrix.length)) refuse(`The matrix "${name}" must be square.`);
+  if (matrix.length === 0 || matrix.some((row) => row.length !== matrix.length))
+    refuse(`The matrix "${name}" must be square.`);
   matrix.forEach((row, i) =>
     row.forEach((value, j) => {
       const size = Math.sqrt(row[i] * matrix[j][j]);
@@ -102,16 +111,23 @@ export function levelMatrix(matrix: number[][], levels: number): DenseMatrix {
 }
 
 /** Learns the design, the scaling and the kernel's columns. The bandwidth is left at 1. */
-export function prepare(data: Frame, options: CommonOptions & { cluster?: string; bandwidth?: unknown }, context: Context): Prepared {
+export function prepare(
+  data: Frame,
+  options: CommonOptions & { cluster?: string; bandwidth?: unknown },
+  context: Context,
+): Prepared {
   const { formula, cluster, standardize, kernel: chosen } = options;
   const design = context.design(data, { formula, weights: options.weights, cluster, keepAliased: true });
   const { schema } = design;
   if (!schema.intercept) refuse('A kernel fit always has an intercept. Take "0" or "- 1" out of the formula.');
-  const linear = [...new Set(options.unpenalized?.flatMap((name) => termColumns(schema, name, 'unpenalized')))].sort((a, b) => a - b);
+  const linear = [...new Set(options.unpenalized?.flatMap((name) => termColumns(schema, name, 'unpenalized')))].sort(
+    (a, b) => a - b,
+  );
   const inKernel = schema.terms
     .map(({ start, count }) => [...sequence(count, start - 1)].filter((j) => !linear.includes(j)))
     .filter(({ length }) => length > 0);
-  if (inKernel.length === 0) refuse('The formula leaves no covariate for the kernel. Add one, or fit the model "linear".');
+  if (inKernel.length === 0)
+    refuse('The formula leaves no covariate for the kernel. Add one, or fit the model "linear".');
   const matrix = Array.isArray(chosen) ? chosen : undefined;
   const kernel: Kernel = {
     kind: typeof chosen === 'string' ? chosen : matrix ? 'matrix' : 'function',
@@ -122,7 +138,8 @@ export function prepare(data: Frame, options: CommonOptions & { cluster?: string
     ...(matrix && { matrix }),
   };
   if (options.degree && chosen !== 'polynomial') refuse('The option "degree" is for the polynomial kernel.');
-  if (options.bandwidth && !hasBandwidth(kernel)) refuse('The option "bandwidth" is for the Gaussian and Laplacian kernels.');
+  if (options.bandwidth && !hasBandwidth(kernel))
+    refuse('The option "bandwidth" is for the Gaussian and Laplacian kernels.');
   if (matrix) {
     if (inKernel.flat().join() !== '0' || schema.variables[0].kind !== 'number')
       refuse('With a Gram matrix the first term must hold row numbers of the matrix, and any other be "unpenalized".');
@@ -140,11 +157,17 @@ export function prepare(data: Frame, options: CommonOptions & { cluster?: string
   const coding = { schema, columns, response: scalingOf(design.y, weights, true, standardize), items: matrix?.length };
   const sample = { x: pointsOf(design.x, coding), y: standardise(design.y, coding.response), weights };
   // SMO would not notice an indefinite kernel; the factorisation does.
-  if (typeof chosen !== 'string') withRows(kernel, atomsAt(sample.x), (rows) => pivotedCholesky(rows, Math.min(500, 1 + Math.floor(1e7 / weights.length))));
+  if (typeof chosen !== 'string')
+    withRows(kernel, atomsAt(sample.x), (rows) =>
+      pivotedCholesky(rows, Math.min(500, 1 + Math.floor(1e7 / weights.length))),
+    );
   const { kept } = columnBasis(takeColumns(design.x, [0, ...linear.map((j) => j + 1)]), 1e-7);
   const parametric = linear.filter((_, k) => kept.includes(k + 1));
   for (const j of linear.filter((each) => !parametric.includes(each)))
-    context.warn('aliased', `No estimate for "${schema.names[j + 1]}": it is a combination of earlier unpenalized columns.`);
+    context.warn(
+      'aliased',
+      `No estimate for "${schema.names[j + 1]}": it is a combination of earlier unpenalized columns.`,
+    );
   return { design, coding, sample, kernel, parametric, linear };
 }
 
@@ -153,7 +176,10 @@ export function distanceRule({ sample: { x }, kernel: { groups } }: Prepared): n
   const count = Math.min(x.rows, 600);
   const squares = new Float64Array((count * (count - 1)) / 2);
   for (const j of groups.flat()) {
-    const values = Float64Array.from({ length: count }, (_, k) => x.data[j * x.rows + Math.floor((k * x.rows) / count)]);
+    const values = Float64Array.from(
+      { length: count },
+      (_, k) => x.data[j * x.rows + Math.floor((k * x.rows) / count)],
+    );
     for (let a = 0, at = 0; a < count; a++) for (let b = 0; b < a; b++) squares[at++] += (values[a] - values[b]) ** 2;
   }
   const distances = squares.map((square) => Math.sqrt(square / groups.length));

@@ -48,7 +48,8 @@ function differentiate(kernel: Kernel, base: number, left: Atoms, i: number, rig
   if (kernel.kind === 'gaussian') {
     const [dc, de] = [left.x.data[c * left.x.rows + i] - uc, xe - right.x.data[e * right.x.rows + j]];
     const sigma = kernel.bandwidth;
-    const factor = c === e ? gaussianFactor(a + b, dc, sigma) : gaussianFactor(a, dc, sigma) * gaussianFactor(b, de, sigma);
+    const factor =
+      c === e ? gaussianFactor(a + b, dc, sigma) : gaussianFactor(a, dc, sigma) * gaussianFactor(b, de, sigma);
     return (b % 2 ? -base : base) * factor;
   }
   // Leibniz's rule for ∂ᵇ/∂uₑᵇ of (p)ₐ·u_cᵃ·baseᵖ⁻ᵃ.
@@ -62,7 +63,15 @@ function differentiate(kernel: Kernel, base: number, left: Atoms, i: number, rig
   return total;
 }
 
-function applyTerm(kernel: Kernel, group: readonly number[], base: number, left: Atoms, i: number, right: Atoms, j: number): number {
+function applyTerm(
+  kernel: Kernel,
+  group: readonly number[],
+  base: number,
+  left: Atoms,
+  i: number,
+  right: Atoms,
+  j: number,
+): number {
   if (left.order[i] > 0 && !group.includes(left.coordinate[i])) return 0;
   if (right.order[j] > 0 && !group.includes(right.coordinate[j])) return 0;
   return differentiate(kernel, base, left, i, right, j);
@@ -110,7 +119,8 @@ export class KernelRows implements GramRows {
       return block;
     });
     this.#expands = this.#blocks.map(
-      (block) => kernel.kind === 'gaussian' && extent(block.subarray(block.length - n))[1] < 100 * kernel.bandwidth ** 2,
+      (block) =>
+        kernel.kind === 'gaussian' && extent(block.subarray(block.length - n))[1] < 100 * kernel.bandwidth ** 2,
     );
     const first = atoms.order.findIndex((order) => order > 0);
     this.#firstDerivative = first < 0 ? n : first;
@@ -189,7 +199,12 @@ export class KernelRows implements GramRows {
 }
 
 /** Runs `work` with the rows of a kernel, and then frees them. */
-export function withRows<Result>(kernel: Kernel, atoms: Atoms, work: (rows: KernelRows) => Result, vectors = 0): Result {
+export function withRows<Result>(
+  kernel: Kernel,
+  atoms: Atoms,
+  work: (rows: KernelRows) => Result,
+  vectors = 0,
+): Result {
   const rows = new KernelRows(kernel, atoms, vectors);
   try {
     return work(rows);

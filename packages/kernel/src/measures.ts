@@ -20,15 +20,25 @@ export function quantileCoverage(
   const residuals = Float64Array.from(y, (value, i) => value - predicted[i]);
   const [n, k] = [y.length, residuals.filter((value) => value < 0).length];
   const tails = [k === 0 ? 1 : betaCdf(tau, k, n - k + 1), k === n ? 1 : betaCdf(tau, k + 1, n - k, 'upper')];
-  const ramp = (start: number): number => mean(residuals.map((value) => Math.min(1, Math.max(0, start - (value && value / margin)))));
-  return { below: k / n, excess: k / n - tau, pValue: Math.min(1, 2 * Math.min(...tails)), lowerRamp: ramp(0), upperRamp: ramp(1) };
+  const ramp = (start: number): number =>
+    mean(residuals.map((value) => Math.min(1, Math.max(0, start - (value && value / margin)))));
+  return {
+    below: k / n,
+    excess: k / n - tau,
+    pValue: Math.min(1, 2 * Math.min(...tails)),
+    lowerRamp: ramp(0),
+    upperRamp: ramp(1),
+  };
 }
 
 /**
  * Compares two models' losses on the same splits: the mean `difference`, and the two-sided p-values of the paired t
  * test and the Wilcoxon signed-rank test. The latter is exact, ties included, for up to 200 pairs that differ.
  */
-export function pairedTests(first: ArrayLike<number>, second: ArrayLike<number>): { difference: number; t: number; signedRank: number } {
+export function pairedTests(
+  first: ArrayLike<number>,
+  second: ArrayLike<number>,
+): { difference: number; t: number; signedRank: number } {
   const differences = Float64Array.from(first, (value, i) => value - second[i]);
   if (first.length < 2 || first.length !== second.length || !differences.every(Number.isFinite))
     throw new TaulineError('bad-data', 'Paired tests need two lists of finite losses, of one length above 1.');
@@ -43,8 +53,13 @@ export function pairedTests(first: ArrayLike<number>, second: ArrayLike<number>)
   let tail = normalCdf((2 * smaller - total) / Math.sqrt(sum(ranks.map((rank) => rank ** 2))));
   if (apart.length <= 200) {
     const chances = new Float64Array(smaller + 1).fill(1, 0, 1);
-    for (const rank of ranks) for (let s = smaller; s >= 0; s--) chances[s] = (chances[s] + (s >= rank ? chances[s - rank] : 0)) / 2;
+    for (const rank of ranks)
+      for (let s = smaller; s >= 0; s--) chances[s] = (chances[s] + (s >= rank ? chances[s - rank] : 0)) / 2;
     tail = sum(chances);
   }
-  return { difference, t: score === Infinity ? 0 : 2 * studentCdf(-score, first.length - 1), signedRank: Math.min(1, 2 * tail) };
+  return {
+    difference,
+    t: score === Infinity ? 0 : 2 * studentCdf(-score, first.length - 1),
+    signedRank: Math.min(1, 2 * tail),
+  };
 }

@@ -19,7 +19,10 @@ import { views } from './views';
 function countSides({ y, weights }: Sample, { fitted }: Curve): { below: number; on: number; above: number } {
   const reach = 1e-6 * spreadOf(y);
   const counts = { below: 0, on: 0, above: 0 };
-  y.forEach((value, i) => (counts[value < fitted[i] - reach ? 'below' : value > fitted[i] + reach ? 'above' : 'on'] += weights[i]));
+  y.forEach(
+    (value, i) =>
+      (counts[value < fitted[i] - reach ? 'below' : value > fitted[i] + reach ? 'above' : 'on'] += weights[i]),
+  );
   return counts;
 }
 
@@ -58,7 +61,12 @@ export const kernelModel = defineModel({
     const points = constraintPoints(given, prepared, context);
     const search = searchFor(given, prepared, points, context);
     const { tau, plan } = search;
-    const settings = { folds: given.folds, cluster: design.cluster, pool: given.pool || isJoint(plan), scale: coding.response.scale };
+    const settings = {
+      folds: given.folds,
+      cluster: design.cluster,
+      pool: given.pool || isJoint(plan),
+      scale: coding.response.scale,
+    };
     const { chosen, table } = await tune(search, settings, context);
 
     const [parts, curves, statistics]: [Expansion[], Curve[], Statistics[]] = [[], [], []];
@@ -73,7 +81,11 @@ export const kernelModel = defineModel({
         const used = [...levels];
         for (const [l, level] of given.correctLevel ? levels.entries() : []) {
           const corrected = await correctedLevel(engine, sample, level, cost);
-          if (!corrected) context.warn('level-not-corrected', `Too many rows lie on the curve to correct the level ${level}. Lower "C".`);
+          if (!corrected)
+            context.warn(
+              'level-not-corrected',
+              `Too many rows lie on the curve to correct the level ${level}. Lower "C".`,
+            );
           used[l] = corrected ?? level;
         }
         const fitted = await engine.fit(used, cost);
@@ -101,7 +113,10 @@ export const kernelModel = defineModel({
         engine.close();
       }
     }
-    const state = withUnsaved({ coding, tau, parts }, { call: plan.kernel.call, duals: curves.map(({ dual }) => dual) });
+    const state = withUnsaved(
+      { coding, tau, parts },
+      { call: plan.kernel.call, duals: curves.map(({ dual }) => dual) },
+    );
     return {
       coefficients: tau.flatMap((level, l) => freeCoefficients(prepared, level, curves[l].free)),
       statistics,
@@ -119,15 +134,24 @@ export const kernelModel = defineModel({
     const { tau, coding } = state;
     const { x, rows, quantiles } = predictCurves(state, data, kernel, context);
     warnOfCrossing(tau, quantiles, rows, (code, message) =>
-      context.warn(code, message.replace(/fit the model "noncrossing"/, 'fit with "noncrossing" and these rows as "constraintPoints"')),
+      context.warn(
+        code,
+        message.replace(/fit the model "noncrossing"/, 'fit with "noncrossing" and these rows as "constraintPoints"'),
+      ),
     );
     if (!components) return { tau, rows, quantiles };
     const parts = partsOf(state, kernel);
     const columns = parts[0].kernel.groups.flatMap((group) => {
-      const term = coding.schema.terms.find(({ start, count }) => group.every((j) => j + 1 >= start && j + 1 < start + count));
+      const term = coding.schema.terms.find(({ start, count }) =>
+        group.every((j) => j + 1 >= start && j + 1 < start + count),
+      );
       if (!term) refuse('Only a fit with "additive" has components.');
       return parts
-        .map((part) => ({ ...part, kernel: { ...part.kernel, groups: [group] }, curves: part.curves.map((curve) => ({ ...curve, free: curve.free.map(() => 0) })) }))
+        .map((part) => ({
+          ...part,
+          kernel: { ...part.kernel, groups: [group] },
+          curves: part.curves.map((curve) => ({ ...curve, free: curve.free.map(() => 0) })),
+        }))
         .flatMap((part) => evaluate(part, atomsAt(x)))
         .map((values, l) => [`${term.label}@${tau[l]}`, values.map((value) => value * coding.response.scale)] as const);
     });

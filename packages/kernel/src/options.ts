@@ -19,7 +19,10 @@ export const commonOptions = {
   formula: option.formula,
   weights: option.weights,
   kernel: described(
-    v.optional(v.union([v.picklist(['gaussian', 'laplacian', 'linear', 'polynomial']), matrix, kernelFunction]), 'gaussian'),
+    v.optional(
+      v.union([v.picklist(['gaussian', 'laplacian', 'linear', 'polynomial']), matrix, kernelFunction]),
+      'gaussian',
+    ),
     'The kernel: a name, a function of two rows, or a Gram matrix whose row numbers are the one covariate.',
   ),
   degree: described(v.optional(values.whole(1, 20)), "The degree of the polynomial kernel (1 + x'u)^degree (3)."),
@@ -33,9 +36,19 @@ export const commonOptions = {
 
 export const options = {
   ...commonOptions,
-  tau: described(v.optional(values.levels), 'The quantile level or levels: 0.5, or the odd deciles in a joint fit.', 'levels'),
-  C: described(v.optional(oneOrMany(values.positive)), 'The cost of the summed loss. A list is searched: by default 1e-5 to 1e5.'),
-  lambda: described(v.optional(oneOrMany(values.positive)), 'In place of "C": the weight of the penalty against the mean loss, 1/(nC).'),
+  tau: described(
+    v.optional(values.levels),
+    'The quantile level or levels: 0.5, or the odd deciles in a joint fit.',
+    'levels',
+  ),
+  C: described(
+    v.optional(oneOrMany(values.positive)),
+    'The cost of the summed loss. A list is searched: by default 1e-5 to 1e5.',
+  ),
+  lambda: described(
+    v.optional(oneOrMany(values.positive)),
+    'In place of "C": the weight of the penalty against the mean loss, 1/(nC).',
+  ),
   bandwidth: described(
     v.optional(v.union([v.literal('distance'), oneOrMany(values.positive)])),
     'The width σ of the kernel; "distance" is the 0.7 quantile of the distances between rows. A list is searched: by default that times 1/8 to 2.',
@@ -43,7 +56,10 @@ export const options = {
   folds: described(v.optional(values.whole(2), 10), 'The number of cross-validation folds.'),
   cluster: option.cluster,
   pool: described(off, 'Choose one cost and bandwidth for all levels, as a joint fit always does.'),
-  correctLevel: described(off, 'Move each level outwards until the rows on the curve no longer count towards its coverage.'),
+  correctLevel: described(
+    off,
+    'Move each level outwards until the rows on the curve no longer count towards its coverage.',
+  ),
   joint: described(off, 'Fit the levels as one vector-valued function. "gamma" and "levelKernel" imply it.'),
   gamma: described(
     v.optional(oneOrMany(v.pipe(v.number(), v.minValue(0)))),
@@ -75,13 +91,19 @@ export const options = {
     'Conditions at the rows of "data" on the curve, or its derivative of some "order" in a "term". "lower", "upper", "equal" and "observed" (with noise) each take a number or a column.',
   ),
   constraintPoints: described(v.optional(values.table), 'Further rows at which shapes, bounds and order hold.', 'data'),
-  constraintGrid: described(v.optional(values.whole(2, 5000)), 'Add a grid of this many values of each covariate, reaching 5% past the data.'),
+  constraintGrid: described(
+    v.optional(values.whole(2, 5000)),
+    'Add a grid of this many values of each covariate, reaching 5% past the data.',
+  ),
   constrainRows: described(v.optional(v.boolean(), true), 'Count the training rows among the constraint points.'),
   penalty: described(
     v.optional(v.picklist(PENALTIES), 'rkhs'),
     'The squared norm of the curve, a sparse penalty on its coefficients, or multi-task feature learning across levels.',
   ),
-  penaltyScale: described(v.optional(values.positive), 'The size of coefficient at which "l1-l0" and "student-t" flatten (0.2).'),
+  penaltyScale: described(
+    v.optional(values.positive),
+    'The size of coefficient at which "l1-l0" and "student-t" flatten (0.2).',
+  ),
   solver: described(v.optional(v.picklist(SOLVERS), 'auto'), 'The solver of the quadratic programme.'),
   cacheSize: described(v.optional(values.whole(1, 3000), 400), 'The megabytes of kernel rows that SMO may keep.'),
 };

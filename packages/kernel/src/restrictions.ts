@@ -11,7 +11,10 @@ const SHAPES = { increasing: [1, 1], decreasing: [1, -1], convex: [2, 1], concav
 function codeAll(data: Frame, { coding }: Prepared, context: Context, option: string): DenseMatrix {
   const { x } = codePoints(data, coding, context);
   if (x.rows > 0 && x.rows === data.rowCount) return x;
-  throw new TaulineError('bad-data', `The points of the option "${option}" must be at least one row, with no missing values.`);
+  throw new TaulineError(
+    'bad-data',
+    `The points of the option "${option}" must be at least one row, with no missing values.`,
+  );
 }
 
 function distinct(x: DenseMatrix): DenseMatrix {
@@ -21,16 +24,25 @@ function distinct(x: DenseMatrix): DenseMatrix {
 
 function grid({ coding: { columns } }: Prepared, size: number): DenseMatrix {
   const rows = size ** columns.length;
-  if (rows > 20_000) refuse(`"constraintGrid" gives ${rows} points; the limit is 20000. Lower it, or give "constraintPoints".`);
-  const along = ([least, , most]: readonly number[], k: number): number => least + (most - least) * ((1.1 * k) / (size - 1) - 0.05);
-  return fromColumns(rows, columns.map(({ range }, j) => Array.from(sequence(rows), (i) => along(range, Math.floor(i / size ** j) % size))));
+  if (rows > 20_000)
+    refuse(`"constraintGrid" gives ${rows} points; the limit is 20000. Lower it, or give "constraintPoints".`);
+  const along = ([least, , most]: readonly number[], k: number): number =>
+    least + (most - least) * ((1.1 * k) / (size - 1) - 0.05);
+  return fromColumns(
+    rows,
+    columns.map(({ range }, j) => Array.from(sequence(rows), (i) => along(range, Math.floor(i / size ** j) % size))),
+  );
 }
 
 /** The points at which shapes, bounds and order hold, if any of those is asked for. */
 export function constraintPoints(options: Options, prepared: Prepared, context: Context): DenseMatrix | undefined {
   const { constraintPoints: extra, constraintGrid: size, constrainRows } = options;
-  if (!options.noncrossing && !(['lower', 'upper', ...Object.keys(SHAPES)] as (keyof Options)[]).some((name) => options[name] !== undefined)) {
-    if (extra || size || !constrainRows || options.discrete) refuse('Constraint points and "discrete" need a shape, a bound or "noncrossing".');
+  if (
+    !options.noncrossing &&
+    !(['lower', 'upper', ...Object.keys(SHAPES)] as (keyof Options)[]).some((name) => options[name] !== undefined)
+  ) {
+    if (extra || size || !constrainRows || options.discrete)
+      refuse('Constraint points and "discrete" need a shape, a bound or "noncrossing".');
     return undefined;
   }
   const [first, ...others] = [
@@ -43,23 +55,47 @@ export function constraintPoints(options: Options, prepared: Prepared, context: 
 }
 
 /** sign × (the derivative) against sign × target, in standardised units. */
-function derivative({ kernel }: Prepared, label: string, kind: Restriction['kind'], x: DenseMatrix, [order, j, sign]: readonly number[], target: Float64Array): Restriction {
+function derivative(
+  { kernel }: Prepared,
+  label: string,
+  kind: Restriction['kind'],
+  x: DenseMatrix,
+  [order, j, sign]: readonly number[],
+  target: Float64Array,
+): Restriction {
   if (order > 0 && !['gaussian', 'linear', 'polynomial'].includes(kernel.kind))
-    refuse(`"${label}" needs derivatives, which this kernel lacks. Use the Gaussian kernel, or list the term in "discrete".`);
+    refuse(
+      `"${label}" needs derivatives, which this kernel lacks. Use the Gaussian kernel, or list the term in "discrete".`,
+    );
   const parts = [{ factor: target.map(() => sign), atoms: atomsAt(x, order, j) }];
   return { label, kind, parts, target: target.map((value) => sign * value) };
 }
 
 /** The divided difference over the successive training values of column j that start at each point. */
-function difference({ sample }: Prepared, label: string, x: DenseMatrix, [order, j, sign]: readonly number[]): Restriction {
+function difference(
+  { sample }: Prepared,
+  label: string,
+  x: DenseMatrix,
+  [order, j, sign]: readonly number[],
+): Restriction {
   const steps = Float64Array.from(new Set(column(sample.x, j))).sort();
   if (steps.length <= order) refuse(`"${label}" needs at least ${order + 1} distinct values of the term.`);
-  const starts = column(x, j).map((value) => Math.max(0, Math.min(steps.length - 1 - order, steps.findLastIndex((step) => step <= value))));
+  const starts = column(x, j).map((value) =>
+    Math.max(
+      0,
+      Math.min(
+        steps.length - 1 - order,
+        steps.findLastIndex((step) => step <= value),
+      ),
+    ),
+  );
   const offsets = [...sequence(order + 1)];
   const parts = offsets.map((k) => {
     const moved = { ...x, data: x.data.slice() };
     column(moved, j).set(starts.map((start) => steps[start + k]));
-    const factor = starts.map((start) => offsets.reduce((held, m) => (m === k ? held : held / (steps[start + k] - steps[start + m])), sign));
+    const factor = starts.map((start) =>
+      offsets.reduce((held, m) => (m === k ? held : held / (steps[start + k] - steps[start + m])), sign),
+    );
     return { factor, atoms: atomsAt(moved) };
   });
   return { label, kind: 'at-least', parts, target: new Float64Array(x.rows) };
@@ -99,16 +135,32 @@ export function listedRestrictions({ constraints = [] }: Options, prepared: Prep
     return sides.map((side) => {
       const amount = entry[side] ?? 0;
       const given = typeof amount === 'string' ? entry.data.numbers(amount) : new Float64Array(x.rows).fill(amount);
-      if (!given.every(Number.isFinite)) refuse(`The column "${amount}" of constraint ${k + 1} has a missing or infinite value.`);
-      const target = given.map((value) => (order ? value * columns[j].scale ** order : value - response.centre) / response.scale);
+      if (!given.every(Number.isFinite))
+        refuse(`The column "${amount}" of constraint ${k + 1} has a missing or infinite value.`);
+      const target = given.map(
+        (value) => (order ? value * columns[j].scale ** order : value - response.centre) / response.scale,
+      );
       const kind = side === 'lower' || side === 'upper' ? 'at-least' : side;
-      return derivative(prepared, `constraint ${k + 1} (${side})`, kind, x, [order, j, side === 'upper' ? -1 : 1], target);
+      return derivative(
+        prepared,
+        `constraint ${k + 1} (${side})`,
+        kind,
+        x,
+        [order, j, side === 'upper' ? -1 : 1],
+        target,
+      );
     });
   });
 }
 
 /** The worst violation of each shape, bound and order, at the constraint points and at 1,000 points between them. */
-export function violations(options: Options, prepared: Prepared, x: DenseMatrix, parts: readonly Expansion[], random: Random): Frame {
+export function violations(
+  options: Options,
+  prepared: Prepared,
+  x: DenseMatrix,
+  parts: readonly Expansion[],
+  random: Random,
+): Frame {
   const pairs = Array.from({ length: 1000 }, () => [random.integer(x.rows), random.integer(x.rows), random.uniform()]);
   const between = Array.from(sequence(x.cols), (j) => {
     const values = column(x, j);
@@ -117,15 +169,23 @@ export function violations(options: Options, prepared: Prepared, x: DenseMatrix,
   });
   const [at, off] = [x, fromColumns(pairs.length, between)].map((points) => {
     const curves = (atoms = atomsAt(points)): Float64Array[] => parts.flatMap((part) => evaluate(part, atoms));
-    const worst = (lists: Float64Array[]): number => Math.max(0, ...lists.map((list) => list.reduce((a, b) => Math.max(a, b))));
-    const found = shapeRestrictions(options, prepared, points).map(({ label, parts: terms, target }): [string, number] => {
-      const values = terms.map(({ atoms }) => curves(atoms));
-      const short = values[0].map((_, l) => target.map((least, i) => terms.reduce((left, { factor }, k) => left - factor[i] * values[k][l][i], least)));
-      return [label, worst(short)];
-    });
+    const worst = (lists: Float64Array[]): number =>
+      Math.max(0, ...lists.map((list) => list.reduce((a, b) => Math.max(a, b))));
+    const found = shapeRestrictions(options, prepared, points).map(
+      ({ label, parts: terms, target }): [string, number] => {
+        const values = terms.map(({ atoms }) => curves(atoms));
+        const short = values[0].map((_, l) =>
+          target.map((least, i) => terms.reduce((left, { factor }, k) => left - factor[i] * values[k][l][i], least)),
+        );
+        return [label, worst(short)];
+      },
+    );
     const all = options.noncrossing ? curves() : [];
-    if (all.length > 0) found.push(['no crossing', worst(all.slice(1).map((upper, l) => upper.map((value, i) => all[l][i] - value)))]);
+    if (all.length > 0)
+      found.push(['no crossing', worst(all.slice(1).map((upper, l) => upper.map((value, i) => all[l][i] - value)))]);
     return found;
   });
-  return Frame.from(at.map(([constraint, violation], k) => ({ constraint, points: x.rows, violation, violationBetween: off[k][1] })));
+  return Frame.from(
+    at.map(([constraint, violation], k) => ({ constraint, points: x.rows, violation, violationBetween: off[k][1] })),
+  );
 }

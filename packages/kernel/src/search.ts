@@ -32,15 +32,24 @@ function checkCombination(options: Options, plan: Plan, joint: boolean): void {
 }
 
 /** Turns the options into a plan and the values to try. */
-export function searchFor(options: Options, prepared: Prepared, points: DenseMatrix | undefined, context: RunContext): Search {
+export function searchFor(
+  options: Options,
+  prepared: Prepared,
+  points: DenseMatrix | undefined,
+  context: RunContext,
+): Search {
   const { sample, kernel, parametric } = prepared;
   const { penalty, penaltyScale, solver, rank, cacheSize, tolerance, maxIterations, levelKernel, bandwidth } = options;
   const joint = options.joint || Boolean(options.gamma ?? levelKernel);
-  const tau = options.tau ?? (joint || options.noncrossing || penalty === 'multi-task' ? [0.1, 0.3, 0.5, 0.7, 0.9] : [0.5]);
+  const tau =
+    options.tau ?? (joint || options.noncrossing || penalty === 'multi-task' ? [0.1, 0.3, 0.5, 0.7, 0.9] : [0.5]);
   const gammas = joint && !levelKernel ? ascending(options.gamma ?? [0, ...DECADES, Infinity]) : [undefined];
   const plan: Plan = {
     ...{ kernel, parametric, penalty, penaltyScale, solver, rank, cacheSize, tolerance, maxIterations },
-    restrictions: [...(points ? shapeRestrictions(options, prepared, points) : []), ...listedRestrictions(options, prepared, context)],
+    restrictions: [
+      ...(points ? shapeRestrictions(options, prepared, points) : []),
+      ...listedRestrictions(options, prepared, context),
+    ],
     ordered: options.noncrossing ? points : undefined,
     coupling: levelKernel ? levelMatrix(levelKernel, tau.length) : gammas[0],
     seed: context.settings.seed,

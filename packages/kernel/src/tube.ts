@@ -19,7 +19,8 @@ const EDGES = [
 
 function warnOfNegativeWidth(halfWidths: Float64Array, reach: number, warn: Warn): void {
   const count = halfWidths.filter((value) => value < -reach).length;
-  if (count > 0) warn('negative-width', `The tube's width is negative in ${counted(count, 'row')}. Raise "widthPenalty".`);
+  if (count > 0)
+    warn('negative-width', `The tube's width is negative in ${counted(count, 'row')}. Raise "widthPenalty".`);
 }
 
 /**
@@ -29,15 +30,25 @@ function warnOfNegativeWidth(halfWidths: Float64Array, reach: number, warn: Warn
  */
 export const tubeModel = defineModel({
   name: 'kernel-tube',
-  description: 'A tube of varying width that leaves out a share ν of the rows: heteroscedastic ν-support vector regression.',
+  description:
+    'A tube of varying width that leaves out a share ν of the rows: heteroscedastic ν-support vector regression.',
   capabilities: [],
   options: {
     ...commonOptions,
     nu: described(v.optional(values.fraction, 0.2), 'The share of the rows outside the tube.'),
-    centrePenalty: described(v.optional(values.positive, 1), 'The weight of the squared norm of the centre, against the summed loss.'),
+    centrePenalty: described(
+      v.optional(values.positive, 1),
+      'The weight of the squared norm of the centre, against the summed loss.',
+    ),
     widthPenalty: described(v.optional(values.positive, 10), 'The weight of the squared norm of the half-width.'),
-    nonNegativeOffset: described(v.optional(v.boolean(), false), 'Keep the constant part of the half-width from being negative.'),
-    bandwidth: described(v.optional(values.positive), 'The width σ of the kernel: by default a quarter of the 0.7 quantile of the distances between rows.'),
+    nonNegativeOffset: described(
+      v.optional(v.boolean(), false),
+      'Keep the constant part of the half-width from being negative.',
+    ),
+    bandwidth: described(
+      v.optional(values.positive),
+      'The width σ of the kernel: by default a quarter of the 0.7 quantile of the distances between rows.',
+    ),
   },
   predictOptions: { kernel: kernelAgain },
 
@@ -46,37 +57,69 @@ export const tubeModel = defineModel({
     const { design, coding, parametric, sample } = prepared;
     const { y, weights } = sample;
     const kernel = { ...prepared.kernel, bandwidth: given.bandwidth ?? distanceRule(prepared) / 4 };
-    const features = new Features([plainly(atomsAt(sample.x))], { kernel, parametric, rank: given.rank, seed: context.settings.seed });
+    const features = new Features([plainly(atomsAt(sample.x))], {
+      kernel,
+      parametric,
+      rank: given.rank,
+      seed: context.settings.seed,
+    });
     const [panel] = features.panels;
     const constant = zeros(1, panel.cols);
     constant.data[features.rank] = 1;
     const offset = new PanelMatrix(constant);
     try {
-      const mixing = fromColumns(2, [[given.centrePenalty ** -0.5, 0], [0, given.widthPenalty ** -0.5]]);
+      const mixing = fromColumns(2, [
+        [given.centrePenalty ** -0.5, 0],
+        [0, given.widthPenalty ** -0.5],
+      ]);
       const layout = new Layout(features.rank, parametric.length + 1, mixing);
       const linear = new Float64Array(layout.size);
       // The unpenalized columns are centred, so the constant alone carries the mean half-width.
       linear[layout.penalized + layout.free] = given.nu * sum(weights);
       const none = y.map(() => 0);
-      const floor = { target: new Float64Array(1), lower: new Float64Array(1), upper: Float64Array.of(prohibitive(sum(weights), 1)) };
+      const floor = {
+        target: new Float64Array(1),
+        lower: new Float64Array(1),
+        upper: Float64Array.of(prohibitive(sum(weights), 1)),
+      };
       const blocks = [
         { features: panel, loading: [1, 1], target: y, lower: none, upper: weights },
         { features: panel, loading: [-1, 1], target: y.map((value) => -value), lower: none, upper: weights },
         ...(given.nonNegativeOffset ? [{ features: offset, loading: [0, 1], ...floor, constraint: 'the offset' }] : []),
       ];
-      const solution = await solveBlocks(layout, blocks, features.diagonal, { ...given, checkpoint: context.checkpoint }, linear);
+      const solution = await solveBlocks(
+        layout,
+        blocks,
+        features.diagonal,
+        { ...given, checkpoint: context.checkpoint },
+        linear,
+      );
       const { objective, gap, iterations, residuals, beta } = solution;
       const curves = EDGES.map((loading) => features.expand(layout.combine(beta, loading)));
       const reach = 1e-6 * spreadOf(y);
       const beyond = (side: number): number => sum(weights.filter((_, i) => residuals[side * y.length + i] > reach));
       warnIfInexact(solution, features.omitted, context.warn);
-      warnOfNegativeWidth(y.map((_, i) => -(residuals[i] + residuals[y.length + i]) / 2), reach, context.warn);
+      warnOfNegativeWidth(
+        y.map((_, i) => -(residuals[i] + residuals[y.length + i]) / 2),
+        reach,
+        context.warn,
+      );
       const tau = [given.nu / 2, 1 - given.nu / 2];
       const parts = [compact({ kernel, centres: features.centres, parametric, curves })];
       const widthOffset = layout.combine(beta, [0, 1])[features.rank] * coding.response.scale;
       return {
         coefficients: tau.flatMap((level, l) => freeCoefficients(prepared, level, curves[l].free)),
-        statistics: [{ objective, gap, ...(hasBandwidth(kernel) && { bandwidth: kernel.bandwidth }), offset: widthOffset, below: beyond(1), above: beyond(0), iterations }],
+        statistics: [
+          {
+            objective,
+            gap,
+            ...(hasBandwidth(kernel) && { bandwidth: kernel.bandwidth }),
+            offset: widthOffset,
+            below: beyond(1),
+            above: beyond(0),
+            iterations,
+          },
+        ],
         rowsUsed: design.rowsUsed,
         rowsDropped: design.rowsDropped,
         state: withUnsaved({ coding, tau, parts }, { call: kernel.call }),
@@ -92,7 +135,12 @@ export const tubeModel = defineModel({
     const [lower, upper] = quantiles;
     const halfWidth = upper.map((value, i) => (value - lower[i]) / 2);
     warnOfNegativeWidth(halfWidth, 1e-6 * state.coding.response.scale, context.warn);
-    return { tau: state.tau, rows, quantiles, columns: { centre: lower.map((value, i) => value + halfWidth[i]), halfWidth } };
+    return {
+      tau: state.tau,
+      rows,
+      quantiles,
+      columns: { centre: lower.map((value, i) => value + halfWidth[i]), halfWidth },
+    };
   },
 
   views,

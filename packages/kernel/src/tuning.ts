@@ -37,19 +37,28 @@ export function planAt(plan: Plan, { bandwidth, gamma }: Omit<Candidate, 'cost'>
 }
 
 /** The held-out loss of each level at each rising cost. It is empty if this kernel cannot meet the constraints. */
-async function scorePath({ sample, plan, tau, costs, automatic }: Search, path: Path, services: Services): Promise<number[][]> {
+async function scorePath(
+  { sample, plan, tau, costs, automatic }: Search,
+  path: Path,
+  services: Services,
+): Promise<number[][]> {
   const [train, test] = [path.fold.train, path.fold.test].map((rows) => ({
     x: takeRows(sample.x, rows),
     y: gather(sample.y, rows),
     weights: gather(sample.weights, rows),
   }));
-  const own = { ...planAt(plan, path), tolerance: plan.tolerance ?? (plan.penalty === 'rkhs' && plan.solver === 'auto' ? 1e-4 : 1e-3) };
+  const own = {
+    ...planAt(plan, path),
+    tolerance: plan.tolerance ?? (plan.penalty === 'rkhs' && plan.solver === 'auto' ? 1e-4 : 1e-3),
+  };
   const engine = openEngine(train, own, tau.length, services);
   const losses: number[][] = [];
   try {
     for (const cost of costs) {
       const expansion = { ...own, centres: engine.centres, curves: await engine.fit(tau, cost) };
-      const next = evaluate(expansion, atomsAt(test.x)).map((values, l) => pinballLoss(test.y, values, tau[l], test.weights));
+      const next = evaluate(expansion, atomsAt(test.x)).map((values, l) =>
+        pinballLoss(test.y, values, tau[l], test.weights),
+      );
       losses.push(next);
       const overfits = next.every((loss, l) => losses.some((earlier) => loss > 1.1 * earlier[l]));
       if (automatic && overfits && sample.y.length >= STEADY_ROWS) break;
@@ -93,7 +102,13 @@ export async function tune(
       costs.slice(0, Math.min(...own.map(({ length }) => length))).forEach((cost, c) => {
         groups.forEach((levels, group) => {
           const losses = own.map((path) => settings.scale * mean(levels.map((l) => path[c][l])));
-          scored.push({ ...kernel, cost, group, loss: mean(losses, shares), stdError: standardDeviation(losses) / Math.sqrt(losses.length) });
+          scored.push({
+            ...kernel,
+            cost,
+            group,
+            loss: mean(losses, shares),
+            stdError: standardDeviation(losses) / Math.sqrt(losses.length),
+          });
         });
       });
     });
@@ -106,7 +121,8 @@ export async function tune(
   };
   const middle = gammas[gammas.length >> 1];
   await score(bandwidths.map((bandwidth) => ({ bandwidth, gamma: middle })));
-  if (gammas.length > 1) await score(gammas.filter((gamma) => gamma !== middle).map((gamma) => ({ bandwidth: best(0).bandwidth, gamma })));
+  if (gammas.length > 1)
+    await score(gammas.filter((gamma) => gamma !== middle).map((gamma) => ({ bandwidth: best(0).bandwidth, gamma })));
   const winners = groups.map((_, group) => best(group));
   const rows = scored.map((entry) => ({
     ...(!settings.pool && { tau: tau[entry.group] }),
@@ -117,5 +133,8 @@ export async function tune(
     stdError: entry.stdError,
     chosen: winners.includes(entry),
   }));
-  return { chosen: tau.map((_, l) => winners[settings.pool ? 0 : l]), table: rows.length > 0 ? Frame.from(rows) : undefined };
+  return {
+    chosen: tau.map((_, l) => winners[settings.pool ? 0 : l]),
+    table: rows.length > 0 ? Frame.from(rows) : undefined,
+  };
 }

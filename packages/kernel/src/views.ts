@@ -14,13 +14,25 @@ function curveChart(state: State, observed?: Observed): Chart {
   const marks = columns.slice(0, 12).flatMap((scaling, j): Mark[] => {
     const panel = alone ? undefined : schema.names[j + 1];
     const along = (values: Float64Array): Float64Array[] =>
-      curvesAt(state, fromColumns(values.length, columns.map(({ range }, k) => (k === j ? values : values.map(() => range[1])))));
+      curvesAt(
+        state,
+        fromColumns(
+          values.length,
+          columns.map(({ range }, k) => (k === j ? values : values.map(() => range[1]))),
+        ),
+      );
     const [least, , most] = scaling.range;
     const { parts } = schema.terms.findLast(({ start }) => start <= j + 1) ?? schema.terms[0];
     const size = parts.every(({ variable }) => schema.variables[variable].kind === 'factor') ? 2 : 200;
     const even = Float64Array.from({ length: size }, (_, k) => least + ((most - least) * k) / (size - 1));
     const grid = items && j === 0 ? even.map(Math.round) : even;
-    const lines = along(grid).map((y, l): Mark => ({ type: 'line', panel, series: String(state.tau[l]), x: restore(grid, scaling), y }));
+    const lines = along(grid).map((y, l): Mark => ({
+      type: 'line',
+      panel,
+      series: String(state.tau[l]),
+      x: restore(grid, scaling),
+      y,
+    }));
     if (!observed) return lines;
     const own = column(observed.x, j);
     const y = fitted ? along(own)[middle].map((value, i) => value + observed.y[i] - fitted[i]) : observed.y;
@@ -44,7 +56,8 @@ function tuningChart(table: Frame): Chart {
   const rows = all
     .filter(({ bandwidth }) => axis === 'bandwidth' || bandwidth === all.find(({ chosen }) => chosen)?.bandwidth)
     .sort((a, b) => Number(a.C) - Number(b.C) || Number(a[axis] ?? 0) - Number(b[axis] ?? 0));
-  const names = (list: typeof rows, key: string): string[] => list.map((row) => (row[key] === undefined ? 'none' : String(Number(Number(row[key]).toPrecision(3)))));
+  const names = (list: typeof rows, key: string): string[] =>
+    list.map((row) => (row[key] === undefined ? 'none' : String(Number(Number(row[key]).toPrecision(3)))));
   const marks = [...new Set(rows.map(({ tau }) => tau))].flatMap((level): Mark[] => {
     const own = rows.filter(({ tau }) => tau === level);
     const best = own.filter(({ chosen }) => chosen);

@@ -10,9 +10,11 @@ const reference = readReference('kernel');
 const scale = (values) => values.map((value) => (value - mean(values)) / standardDeviation(values));
 const scaled = (data) => Frame.from(Object.fromEntries(data.names.map((name) => [name, scale(data.numbers(name))])));
 const mcycle = scaled(readData('mcycle'));
-const fit = (more, data = mcycle) => tl.fit('kernel', data, { formula: 'accel ~ times', C: 10, bandwidth: Math.sqrt(0.1), ...more });
+const fit = (more, data = mcycle) =>
+  tl.fit('kernel', data, { formula: 'accel ~ times', C: 10, bandwidth: Math.sqrt(0.1), ...more });
 const at = (model, times) => model.predict({ times }).quantiles.flatMap((values) => [...values]);
-const close = (a, b, reach) => expect(Math.max(...Array.from(a, (value, i) => Math.abs(value - b[i])))).toBeLessThan(reach);
+const close = (a, b, reach) =>
+  expect(Math.max(...Array.from(a, (value, i) => Math.abs(value - b[i])))).toBeLessThan(reach);
 const objective = (model, expected, reach = 1e-6) => close([model.statistics[0].objective / expected], [1], reach);
 const certified = (model) => model.statistics.forEach((row) => expect(row.gap).toBeLessThan(1e-6 * row.objective));
 const tau = [0.1, 0.5, 0.9];
@@ -26,8 +28,16 @@ it('matches kernlab::kqr', async () => {
 
 it.each(['smo', 'interior-point'])('%s solves the single and joint motorcycle problems', async (solver) => {
   const single = await fit({ tau, solver });
-  close(single.statistics.map((row) => row.objective), [89.07958, 206.72748, 81.52733], 1e-4);
-  close(single.coefficients.map((row) => row.estimate), [-0.04817, 0.36167, 0.67681], 1e-4);
+  close(
+    single.statistics.map((row) => row.objective),
+    [89.07958, 206.72748, 81.52733],
+    1e-4,
+  );
+  close(
+    single.coefficients.map((row) => row.estimate),
+    [-0.04817, 0.36167, 0.67681],
+    1e-4,
+  );
   const joint = await fit({ tau, solver, gamma: 1 });
   objective(joint, 377.19454);
   close(at(joint, [0]), [-1.35172, -0.76692, -0.26642], 1e-4);
@@ -44,31 +54,56 @@ it.each(['primal-dual', 'augmented-lagrangian'])('%s reaches three digits', asyn
 it('keeps levels in order', async () => {
   const model = await fit({ tau: [0.4, 0.5], noncrossing: true });
   objective(model, 411.26081);
-  close(model.coefficients.map((row) => row.estimate), [0.32239, 0.3566], 1e-3);
+  close(
+    model.coefficients.map((row) => row.estimate),
+    [0.32239, 0.3566],
+    1e-3,
+  );
   expect(model.predict(mcycle).warnings).toEqual([]);
   certified(await fit({ tau, noncrossing: true, gamma: 1, constraintGrid: 30 }));
 });
 
 it.runIf(hasExtraData)('fits decreasing onion yields', async () => {
-  const rows = readData('onions', { extra: true }).toRows().filter(({ location }) => location === 0);
+  const rows = readData('onions', { extra: true })
+    .toRows()
+    .filter(({ location }) => location === 0);
   objective(await fit({ formula: 'log(yield) ~ dens' }, rows), 30.08595);
   objective(await fit({ formula: 'log(yield) ~ dens', decreasing: 'dens' }, rows), 30.86938);
 });
 
 it('keeps the quantile property and the imposed shapes', async () => {
-  const kernels = fc.constantFrom({ bandwidth: 0.8 }, { bandwidth: 1, additive: true }, { kernel: 'polynomial', bandwidth: undefined });
-  const property = fc.asyncProperty(fc.nat(), kernels, fc.constantFrom(0.1, 0.5, 0.83), fc.constantFrom(0.1, 10), async (seed, own, level, C) => {
-    const random = new Random(seed);
-    const [x, z, y] = [0, 1, 2].map(() => random.normals(new Float64Array(25)));
-    const model = await fit({ formula: 'y ~ x + z', tau: level, C, increasing: 'x', concave: 'z', ...own }, { x, z, y });
-    const moved = (dx, dz) => model.predict({ x: x.map((v) => v + dx), z: z.map((v) => v + dz) }).quantiles[0];
-    const [here, left, right, down, up] = [moved(0, 0), moved(-1e-3, 0), moved(1e-3, 0), moved(0, -1e-2), moved(0, 1e-2)];
-    expect(Math.min(...right.map((value, i) => (value - left[i]) / 2e-3))).toBeGreaterThan(-1e-4);
-    expect(Math.max(...here.map((value, i) => (up[i] - 2 * value + down[i]) / 1e-4))).toBeLessThan(1e-3);
-    expect(model.statistics[0].below).toBeLessThanOrEqual(25 * level);
-    expect(model.statistics[0].above).toBeLessThanOrEqual(25 * (1 - level));
-    certified(model);
-  });
+  const kernels = fc.constantFrom(
+    { bandwidth: 0.8 },
+    { bandwidth: 1, additive: true },
+    { kernel: 'polynomial', bandwidth: undefined },
+  );
+  const property = fc.asyncProperty(
+    fc.nat(),
+    kernels,
+    fc.constantFrom(0.1, 0.5, 0.83),
+    fc.constantFrom(0.1, 10),
+    async (seed, own, level, C) => {
+      const random = new Random(seed);
+      const [x, z, y] = [0, 1, 2].map(() => random.normals(new Float64Array(25)));
+      const model = await fit(
+        { formula: 'y ~ x + z', tau: level, C, increasing: 'x', concave: 'z', ...own },
+        { x, z, y },
+      );
+      const moved = (dx, dz) => model.predict({ x: x.map((v) => v + dx), z: z.map((v) => v + dz) }).quantiles[0];
+      const [here, left, right, down, up] = [
+        moved(0, 0),
+        moved(-1e-3, 0),
+        moved(1e-3, 0),
+        moved(0, -1e-2),
+        moved(0, 1e-2),
+      ];
+      expect(Math.min(...right.map((value, i) => (value - left[i]) / 2e-3))).toBeGreaterThan(-1e-4);
+      expect(Math.max(...here.map((value, i) => (up[i] - 2 * value + down[i]) / 1e-4))).toBeLessThan(1e-3);
+      expect(model.statistics[0].below).toBeLessThanOrEqual(25 * level);
+      expect(model.statistics[0].above).toBeLessThanOrEqual(25 * (1 - level));
+      certified(model);
+    },
+  );
   await fc.assert(property, { seed: 1, numRuns: 20 });
 });
 
@@ -77,17 +112,33 @@ it('meets bounds, boundary values, observed slopes and differences', async () =>
   const bounded = await fit({ lower: -1, upper: 0.5, constraints: [{ data: { times: [0] }, equal: 0.2 }] });
   const values = at(bounded, mcycle.numbers('times'));
   close([Math.min(...values), Math.max(...values), ...at(bounded, [0])], [-1, 0.5, 0.2], 1e-6);
-  const sloped = await fit({ constraints: [{ data: { times: Array(40).fill(2), s: Array(40).fill(1) }, term: 'times', observed: 's' }] });
+  const sloped = await fit({
+    constraints: [{ data: { times: Array(40).fill(2), s: Array(40).fill(1) }, term: 'times', observed: 's' }],
+  });
   close([at(sloped, [2.001])[0] - at(sloped, [1.999])[0]], [0.002], 1e-6);
   const steps = at(await fit({ kernel: 'laplacian', increasing: 'times', discrete: 'times' }), mcycle.numbers('times'));
-  close(steps, steps.toSorted((a, b) => a - b), 1e-7);
+  close(
+    steps,
+    steps.toSorted((a, b) => a - b),
+    1e-7,
+  );
 });
 
 it('tends to the linear fit', async () => {
   const engel = readData('engel');
-  const semi = await fit({ formula: 'foodexp ~ income + log(income)', unpenalized: 'income', tau: 0.3, C: 1e-9 }, engel);
-  close(semi.coefficients.map((row) => row.estimate), reference.rq, 1e-4);
-  const line = await fit({ formula: 'foodexp ~ income', kernel: 'linear', bandwidth: undefined, tau: 0.3, C: 1e5 }, engel);
+  const semi = await fit(
+    { formula: 'foodexp ~ income + log(income)', unpenalized: 'income', tau: 0.3, C: 1e-9 },
+    engel,
+  );
+  close(
+    semi.coefficients.map((row) => row.estimate),
+    reference.rq,
+    1e-4,
+  );
+  const line = await fit(
+    { formula: 'foodexp ~ income', kernel: 'linear', bandwidth: undefined, tau: 0.3, C: 1e5 },
+    engel,
+  );
   close(line.predict({ income: [0] }).quantiles[0], reference.rq, 1e-3);
 });
 
@@ -98,7 +149,10 @@ it('takes a function, a Gram matrix, λ and a short factor', async () => {
   objective(own, 206.72748);
   close(tl.load(JSON.stringify(own)).predict({ times: [0] }, { kernel: call }).quantiles[0], [-0.71033], 1e-4);
   const numbered = mcycle.with({ id: times.map((_, i) => i + 1) });
-  const gram = await fit({ formula: 'accel ~ id', kernel: times.map((a) => times.map((b) => call([a], [b]))), bandwidth: undefined }, numbered);
+  const gram = await fit(
+    { formula: 'accel ~ id', kernel: times.map((a) => times.map((b) => call([a], [b]))), bandwidth: undefined },
+    numbered,
+  );
   close(gram.predict(numbered).quantiles[0], at(own, times), 1e-6);
   const short = await fit({ rank: 18 });
   expect(short.warnings.map(({ code }) => code)).toEqual(['approximate']);
@@ -142,5 +196,9 @@ it('refuses a size that needs a low rank', async () => {
 it('tests coverage and paired losses as R does', () => {
   const { a, b, t, signedRank } = reference.paired;
   const [paired, covered] = [pairedTests(a, b), quantileCoverage(a, b, 0.7, 0.2)];
-  close([paired.t, paired.signedRank, covered.pValue, covered.lowerRamp], [t, signedRank, reference.binomial, 2.5 / 8], 1e-12);
+  close(
+    [paired.t, paired.signedRank, covered.pValue, covered.lowerRamp],
+    [t, signedRank, reference.binomial, 2.5 / 8],
+    1e-12,
+  );
 });

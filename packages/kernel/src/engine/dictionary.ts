@@ -1,13 +1,13 @@
 import { requireSolved } from '@tauline/core';
-import { crossProduct, gram, multiply, multiplyTransposed, PanelMatrix, product } from '@tauline/numeric';
-import { stackRows, symmetricEigen, transpose } from '@tauline/numeric';
-import { checkLoss, column, dot, fromColumns, identity, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { multiply, PanelMatrix, stackRows, transpose } from '@tauline/numeric';
+import { checkLoss, column, dot, identity, sum, zeros, type DenseMatrix } from '@tauline/numeric';
 import { BoxDual, RowCache } from '@tauline/solvers/quadratic';
 import { atomsAt, takeAtoms } from '../atoms';
 import { freeColumns } from '../expansion';
 import { withRows } from '../kernels';
 import { solveDual } from './dual';
 import { factorise } from './features';
+import { multiTaskFit } from './multi-task';
 import { requireRoom, type Curve, type Engine, type Plan, type Sample, type Services } from './problem';
 
 /** The rows, the dictionary Φ evaluated on them, and the settings. */
@@ -69,27 +69,28 @@ function lassoFitter(setting: Setting): { fit(tau: number, cost: number): Promis
     return { coefficients, free: beta.slice(m), fitted, dual, objective, gap, iterations, converged: true };
   };
   return {
-    fit: async (tau, cost) => (scale === Infinity ? step(tau, cost) : majorise(setting, (last) => step(tau, cost, last))),
+    fit: async (tau, cost) =>
+      scale === Infinity ? step(tau, cost) : majorise(setting, (last) => step(tau, cost, last)),
     close: () => session.close(),
   };
 }
 
-/** Independent fits with the penalty ½·a'D⁻¹a, given ΦD. Their Gram matrix is ΦDΦ', and a = DΦ'α. */
-function weightedRidge(setting: Setting, weighted: DenseMatrix, tau: readonly number[], cost: number, last?: readonly Curve[]): Curve[] {
+/** The fit with the penalty ½·a'D⁻¹a, given ΦD. Its Gram matrix is ΦDΦ', and a = DΦ'α. */
+function weightedRidge(setting: Setting, weighted: DenseMatrix, tau: number, cost: number, last?: Curve): Curve {
   const { basis, y, weights, plan } = setting;
   const panels = new PanelMatrix(weighted);
   const points = transpose(basis);
   const diagonal = new Float64Array(y.length);
   for (let k = 0; k < basis.data.length; k++) diagonal[k % y.length] += basis.data[k] * weighted.data[k];
-  const cache = new RowCache({ diagonal, row: (i) => panels.multiply(column(points, i)) }, tau.length, plan.cacheSize);
+  const cache = new RowCache({ diagonal, row: (i) => panels.multiply(column(points, i)) }, 1, plan.cacheSize);
   try {
-    return tau.map((level, l) => {
-      const dual = new BoxDual(cache, y, weights, identity(1));
-      dual.pose([level], cost);
-      last?.[l].dual.forEach((value, i) => dual.move(i, 0, value / cost));
-      const [curve] = solveDual(dual, { ...plan, tolerance: undefined, maxIterations: undefined });
-      return { ...curve, coefficients: panels.multiplyTransposed(curve.dual) };
-    });
+    const dual = new BoxDual(cache, y, weights, identity(1));
+    dual.pose([tau], cost);
+    last?.dual.forEach((value, i) =>
+      dual.move(i, 0, Math.min(dual.upper[0][i], Math.max(dual.lower[0][i], value / cost))),
+    );
+    const [curve] = solveDual(dual, { ...plan, tolerance: undefined, maxIterations: undefined });
+    return { ...curve, coefficients: panels.multiplyTransposed(curve.dual) };
   } finally {
     cache.release();
     panels.release();
@@ -101,49 +102,13 @@ function studentFit(setting: Setting, tau: number, cost: number): Promise<Curve>
   const { basis } = setting;
   const nu = (setting.plan.penaltyScale ?? 0.2) ** 2;
   return majorise(setting, (last) => {
-    const data = basis.data.map((value, k) => (value * (nu + (last?.coefficients[Math.floor(k / basis.rows)] ?? 1) ** 2)) / 2);
-    const [curve] = weightedRidge(setting, { ...basis, data }, [tau], cost, last && [last]);
+    const data = basis.data.map(
+      (value, k) => (value * (nu + (last?.coefficients[Math.floor(k / basis.rows)] ?? 1) ** 2)) / 2,
+    );
+    const curve = weightedRidge(setting, { ...basis, data }, tau, cost, last);
     const penalty = sum(curve.coefficients.map((value) => Math.log1p(value ** 2 / nu)));
     return { ...curve, objective: cost * lossOf(setting, curve.fitted, tau) + penalty };
   });
-}
-
-/**
- * C·loss + ½‖W‖², in the trace norm of the coefficients of all levels (Argyriou, Evgeniou and Pontil 2008). It
- * alternates between ridge fits and D ∝ (WW' + ε²I)^½; without ε, D could never leave the span of the first W. The dual
- * value is y'A1 − ½‖Φ'A‖², in the spectral norm.
- */
-async function multiTaskFit(setting: Setting, tau: readonly number[], cost: number): Promise<Curve[]> {
-  const { basis, y, plan } = setting;
-  const m = basis.cols;
-  let weighted = { ...basis, data: basis.data.map((value) => value / m) } as DenseMatrix;
-  let curves: Curve[] | undefined;
-  let [smoothing, bound] = [0.3, -Infinity];
-  for (let iterations = 1; ; iterations++) {
-    await setting.checkpoint?.();
-    curves = weightedRidge(setting, weighted, tau, cost, curves);
-    const w = fromColumns(m, curves.map(({ coefficients }) => coefficients));
-    const { values, vectors } = symmetricEigen(gram(w));
-    const singular = values.map((value) => Math.sqrt(Math.max(0, value)));
-    const alpha = fromColumns(y.length, curves.map(({ dual }) => dual));
-    const spectral = symmetricEigen(gram(crossProduct(basis, alpha))).values[0];
-    bound = Math.max(bound, sum(multiplyTransposed(alpha, y)) - spectral / 2);
-    const objective = sum(singular) ** 2 / 2 + cost * sum(curves.map(({ fitted }, l) => lossOf(setting, fitted, tau[l])));
-    const gap = Math.max(0, objective - bound);
-    const converged = gap <= (plan.tolerance ?? 1e-4) * objective || singular[0] === 0;
-    if (converged || iterations >= (plan.maxIterations ?? 500))
-      return curves.map((curve) => ({ ...curve, objective, gap, iterations, converged }));
-
-    // With W = USV', the root is εI + WV·diag(1/(√(s² + ε²) + ε))·V'W'.
-    smoothing = Math.max(0.7 * smoothing, 1e-7);
-    const epsilon = smoothing * singular[0];
-    const shares = singular.map((value) => 1 / (Math.hypot(value, epsilon) + epsilon));
-    const trace = m * epsilon + sum(shares.map((share, k) => share * singular[k] ** 2));
-    const turned = product(w, vectors);
-    const scaled = { ...turned, data: turned.data.map((value, k) => value * shares[Math.floor(k / m)]) };
-    const update = product(product(basis, scaled), transpose(turned));
-    weighted = { ...basis, data: update.data.map((value, k) => (value + epsilon * basis.data[k]) / trace) };
-  }
 }
 
 /**
@@ -168,7 +133,7 @@ export function dictionaryEngine(sample: Sample, plan: Plan, services: Services)
     centres,
     omitted: factor?.omitted ?? 0,
     async fit(tau, cost) {
-      if (plan.penalty === 'multi-task') return multiTaskFit(setting, tau, cost);
+      if (plan.penalty === 'multi-task') return multiTaskFit(sample, basis, plan, { tau, cost, ...services });
       const curves: Curve[] = [];
       for (const level of tau) curves.push(await (lasso?.fit(level, cost) ?? studentFit(setting, level, cost)));
       return curves;

@@ -33,7 +33,9 @@ export async function solveBlocks(
   const [{ target, lower, upper }] = blocks;
   const sizes = { residual: spreadOf(target), dual: mean(upper) - mean(lower), diagonal };
   const solution = await ridgeInteriorPoint({ ...layout.stack(blocks), linear, sizes }, settings, settings.checkpoint);
-  let objective = sum(solution.beta.map((value, j) => (j < layout.penalized ? value / 2 : 0) * value + linear[j] * value));
+  let objective = sum(
+    solution.beta.map((value, j) => (j < layout.penalized ? value / 2 : 0) * value + linear[j] * value),
+  );
   let at = 0;
   const broken = new Set<string>();
   for (const block of blocks) {
@@ -59,7 +61,8 @@ export function ridgeEngine(sample: Sample, plan: Plan, { checkpoint }: Services
   const sets = [plainly(atomsAt(x)), ...restrictions.map(({ parts }) => parts)];
   const features = new Features(ordered ? [...sets, plainly(atomsAt(ordered))] : sets, plan, known);
   const { panels } = features;
-  const holdsIntercept = ordered || restrictions.some(({ parts }) => parts.length === 1 && parts[0].atoms.order[0] === 0);
+  const holdsIntercept =
+    ordered || restrictions.some(({ parts }) => parts.length === 1 && parts[0].atoms.order[0] === 0);
 
   async function fitTogether(tau: readonly number[], cost: number): Promise<Curve[]> {
     const coupling = couplingMatrix(plan, tau);

@@ -69,6 +69,14 @@ export class BoxDual {
     [this.tau, this.cost] = [tau, cost];
   }
 
+  /** Overwrites B, and keeps A. */
+  couple(entries: Float64Array): void {
+    const held = this.a.map((a) => a.slice());
+    for (const each of [...this.a, ...this.fitted]) each.fill(0);
+    this.coupling.data.set(entries);
+    held.forEach((a, l) => a.forEach((value, i) => this.move(i, l, value)));
+  }
+
   /** The error that rounding leaves in a fitted value. */
   get noise(): number {
     return 1e-15 * this.cost * extent(this.cache.diagonal)[1] * extent(this.coupling.data)[1] * sum(this.weights);

@@ -59,7 +59,8 @@ export function minimiseOnFace(dual: BoxDual, free: readonly (readonly number[])
         totals[levels[j]] += values[j];
         counts[levels[j]]++;
       }
-      for (let j = 0; j < s; j++) values[j] = r[j * s + j] === 0 ? 0 : values[j] - totals[levels[j]] / counts[levels[j]];
+      for (let j = 0; j < s; j++)
+        values[j] = r[j * s + j] === 0 ? 0 : values[j] - totals[levels[j]] / counts[levels[j]];
     };
 
     let steps = 0;

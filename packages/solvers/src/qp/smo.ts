@@ -114,7 +114,7 @@ export function sequentialMinimal(dual: BoxDual, { tolerance = 1e-10, maxIterati
   for (const level of levels) level.restore();
   // Work is counted in visits to one candidate.
   let [iterations, credit, sinceRestore] = [0, 0, 0];
-  for (let whole = true; iterations < limit; ) {
+  for (let whole = true; iterations < limit;) {
     const before = iterations;
     for (const level of levels) {
       let steps = 0;

@@ -1,0 +1,89 @@
+import {
+  column,
+  crossProduct,
+  dot,
+  fromColumns,
+  gram,
+  identity,
+  multiplyTransposed,
+  PanelMatrix,
+  product,
+  sum,
+  symmetricEigen,
+  transpose,
+  type DenseMatrix,
+} from '@tauline/numeric';
+import { BoxDual, RowCache } from '@tauline/solvers/quadratic';
+import { solveDual } from './dual';
+import type { Curve, Plan, Sample, Services } from './problem';
+
+/** V·diag(values)·V'. */
+function withSpectrum(vectors: DenseMatrix, values: Float64Array): DenseMatrix {
+  const data = vectors.data.map((value, k) => value * values[Math.floor(k / vectors.rows)]);
+  return product({ ...vectors, data }, transpose(vectors));
+}
+
+/**
+ * Minimises C·loss + ½‖W‖², in the trace norm of the coefficients W of all levels on a dictionary Φ (Argyriou, Evgeniou
+ * and Pontil 2008). That square is the least tr(WB⁻¹W') over B of trace 1, so the fit is a joint one with the kernel
+ * ΦΦ' whose matrix between levels is learnt. It alternates with B ∝ (W'W + ε²I)^½; without ε, B could never regain a
+ * direction. The dual value is y'A1 − ½‖Φ'A‖², in the spectral norm.
+ */
+export async function multiTaskFit(
+  { y, weights }: Sample,
+  basis: DenseMatrix,
+  plan: Plan,
+  { tau, cost, checkpoint }: Services & { readonly tau: readonly number[]; readonly cost: number },
+): Promise<Curve[]> {
+  const p = tau.length;
+  const panels = new PanelMatrix(basis);
+  const points = transpose(basis);
+  const diagonal = y.map((_, i) => dot(column(points, i), column(points, i)));
+  const cache = new RowCache({ diagonal, row: (i) => panels.multiply(column(points, i)) }, p, plan.cacheSize);
+  try {
+    const dual = new BoxDual(cache, y, weights, identity(p));
+    dual.pose(tau, cost);
+    dual.couple(identity(p).data.map((value) => value / p));
+    let [smoothing, bound] = [0.3, -Infinity];
+    for (let iterations = 1; ; iterations++) {
+      await checkpoint?.();
+      const curves = solveDual(dual, { ...plan, tolerance: undefined, maxIterations: undefined });
+      const alpha = fromColumns(
+        y.length,
+        curves.map((curve) => curve.dual),
+      );
+      const pull = crossProduct(basis, alpha);
+      const w = product(pull, dual.coupling);
+      const { values, vectors } = symmetricEigen(gram(w));
+      const singular = values.map((value) => Math.sqrt(Math.max(0, value)));
+      const square = sum(singular) ** 2;
+      const objective = curves[0].objective + (square - dot(w.data, pull.data)) / 2;
+      bound = Math.max(bound, sum(multiplyTransposed(alpha, y)) - symmetricEigen(gram(pull)).values[0] / 2);
+      const gap = Math.max(0, objective - bound);
+      const converged = gap <= (plan.tolerance ?? 1e-4) * objective || square === 0;
+      if (converged || iterations >= (plan.maxIterations ?? 2000))
+        return curves.map((curve, l) => ({
+          ...curve,
+          coefficients: column(w, l),
+          objective,
+          gap,
+          iterations,
+          converged,
+        }));
+
+      // A small ε slows the turning of B's axes, so it shrinks no faster than the gap.
+      smoothing = Math.max(1e-7, Math.min(smoothing, Math.max(0.7 * smoothing, (0.5 * gap) / (p * square))));
+      const roots = singular.map((value) => Math.hypot(value, smoothing * singular[0]));
+      const trace = sum(roots);
+      dual.couple(
+        withSpectrum(
+          vectors,
+          roots.map((root) => root / trace),
+        ).data,
+      );
+    }
+  } finally {
+    cache.release();
+    panels.release();
+  }
+}
