@@ -1,3 +1,5 @@
+import { symmetricEigen } from './eigen';
+
 /** The nodes and weights of the Gauss-Legendre rule on (0, 1). */
 export function gaussLegendre(count: number): { nodes: Float64Array; weights: Float64Array } {
   const weights = new Float64Array(count);
@@ -13,6 +15,41 @@ export function gaussLegendre(count: number): { nodes: Float64Array; weights: Fl
     return (1 + x) / 2;
   });
   return { nodes, weights };
+}
+
+/** The Gauss rule whose orthonormal polynomials obey x·pₖ = below(k)·pₖ₋₁ + centre(k)·pₖ + below(k + 1)·pₖ₊₁ (Golub and Welsch 1969). */
+function gaussRule(
+  count: number,
+  centre: (k: number) => number,
+  below: (k: number) => number,
+): { nodes: Float64Array; weights: Float64Array } {
+  const data = new Float64Array(count * count);
+  for (let k = 0; k < count; k++) {
+    data[k * count + k] = centre(k);
+    if (k > 0) data[k * count + k - 1] = data[(k - 1) * count + k] = below(k);
+  }
+  const nodes = symmetricEigen({ rows: count, cols: count, data }).values.reverse();
+  // The eigenvectors would give the tiny outer weights no correct digits; the recurrence does.
+  const weights = nodes.map((x) => {
+    let [value, before, squares] = [1, 0, 0];
+    for (let k = 0; k < count; k++) {
+      squares += value * value;
+      [value, before] = [((x - centre(k)) * value - below(k) * before) / below(k + 1), value];
+    }
+    return 1 / squares;
+  });
+  return { nodes, weights };
+}
+
+/** The Gauss-Hermite rule for a mean under the standard normal law: nodes ascending, weights that sum to 1. */
+export function gaussHermite(count: number): { nodes: Float64Array; weights: Float64Array } {
+  const { nodes, weights } = gaussRule(count, () => 0, Math.sqrt);
+  return { nodes: nodes.map((x, k) => (x - nodes[count - 1 - k]) / 2), weights };
+}
+
+/** The Gauss-Laguerre rule for a mean under the standard exponential law. */
+export function gaussLaguerre(count: number): { nodes: Float64Array; weights: Float64Array } {
+  return gaussRule(count, (k) => 2 * k + 1, (k) => k);
 }
 
 let rule: ReturnType<typeof gaussLegendre> | undefined;

@@ -1,5 +1,5 @@
 export { bSplineBasis } from './b-spline';
-export { findRoot, gaussLegendre, integrate } from './calculus';
+export { findRoot, gaussHermite, gaussLaguerre, gaussLegendre, integrate } from './calculus';
 export { Cholesky, invertUpper } from './cholesky';
 export { symmetricEigen } from './eigen';
 export { binnedDensity, histogram } from './histogram';

@@ -201,7 +201,8 @@ export class SparseCholesky {
   solve(b: ArrayLike<number>): Float64Array {
     const { colStart, rowIndex, values, rows: p, cols: leading } = this.#lower;
     const diagonal = this.#diagonal;
-    const x = Float64Array.from(this.#order, (j) => b[j]);
+    const x = new Float64Array(p);
+    for (let k = 0; k < p; k++) x[k] = b[this.#order[k]];
     for (let k = 0; k < leading; k++) {
       x[k] = diagonal[k] === 0 ? 0 : x[k] / diagonal[k];
       for (let e = colStart[k]; e < colStart[k + 1]; e++) x[rowIndex[e]] -= values[e] * x[k];
@@ -217,6 +218,15 @@ export class SparseCholesky {
     const result = new Float64Array(p);
     this.#order.forEach((j, k) => (result[j] = x[k]));
     return result;
+  }
+
+  /** log |X'WX|, for the weights last factorised, over the columns that were not found dependent. */
+  logDeterminant(): number {
+    const size = this.#blockVector.length;
+    let sum = 0;
+    for (let k = 0; k < this.#diagonal.length; k++) sum += Math.log(this.#diagonal[k] || 1);
+    for (let k = 0; k < size; k++) sum += Math.log(this.#block[k * size + k] || 1);
+    return 2 * sum;
   }
 
   release(): void {

@@ -1,0 +1,109 @@
+import { counted } from '@tauline/core';
+import type { RandomBlock } from '@tauline/likelihood/reml';
+import { checkLoss, column, dot, fromColumns, mean, multiply, type DenseMatrix } from '@tauline/numeric';
+import { difference, leastSquares, plus, quantileFit, range, type Tools } from '../shared';
+import { fitEm } from './em';
+import { fitKoenker } from './koenker';
+import { fitLqmm } from './lqmm';
+import type { LevelFit, MixedOptions } from './options';
+import { clusterSizes, clusterStarts, dealWithinClusters, effectOnRows, takeSample, type Sample } from './sample';
+
+function clusterMeans(block: RandomBlock, values: Float64Array): Float64Array {
+  const starts = clusterStarts(block);
+  return Float64Array.from(range(block.count), (i) => mean(values.subarray(starts[i], starts[i + 1])));
+}
+
+/** Each column less its cluster means. A column that is constant within clusters becomes exactly 0. */
+export function withinClusters(block: RandomBlock, x: DenseMatrix): DenseMatrix {
+  const within = (values: Float64Array): Float64Array => {
+    const left = difference(values, effectOnRows(block, clusterMeans(block, values)));
+    return dot(left, left) > 1e-26 * dot(values, values) ? left : left.fill(0);
+  };
+  return fromColumns(x.rows, range(x.cols).map((j) => within(column(x, j))));
+}
+
+/** Takes the mean over clusters off each effect. */
+function centred(effects: Float64Array, q: number): Float64Array {
+  const means = range(q).map((a) => mean(effects.filter((_, k) => k % q === a)));
+  return effects.map((effect, k) => effect - means[k % q]);
+}
+
+/** Whether the columns can make a constant, which then carries the effects' mean. */
+function spansConstant(x: DenseMatrix): boolean {
+  const ones = new Float64Array(x.rows).fill(1);
+  return multiply(x, leastSquares(x, ones)).every((value) => Math.abs(value - 1) < 1e-7);
+}
+
+/** Plain quantile regression of y − Zu. */
+export function givenEffects({ x, y, blocks }: Sample, effects: Float64Array, tau: number, { runtime }: Tools): LevelFit {
+  const response = difference(y, effectOnRows(blocks[0], effects));
+  const beta = quantileFit(runtime, x, response, tau);
+  return { beta, effects: [effects], statistics: { objective: checkLoss(difference(response, multiply(x, beta)), tau) } };
+}
+
+/** Canay (2011): the effects of the within estimator of the mean. */
+function canayEffects({ x, y, blocks: [block] }: Sample): Float64Array {
+  const effects = clusterMeans(block, difference(y, multiply(x, leastSquares(withinClusters(block, x), y))));
+  return spansConstant(x) ? centred(effects, 1) : effects;
+}
+
+/** Battagliola and others (2022): the centred predictions of the mixed model become an offset. */
+export async function twoStep(sample: Sample, tau: number, options: MixedOptions, tools: Tools, warm?: Float64Array): Promise<LevelFit> {
+  const first = await fitLqmm(sample, tau, options, tools, warm, warm !== undefined);
+  const second = givenEffects(sample, centred(first.effects[0], sample.blocks[0].z.cols), tau, tools);
+  const { iterations, converged } = first.statistics;
+  return { ...first, ...second, statistics: { ...second.statistics, iterations, converged } };
+}
+
+/** Free effects, with their mean moved to the intercept. */
+async function fixedEffects(sample: Sample, tau: readonly number[], options: MixedOptions, tools: Tools): Promise<LevelFit[]> {
+  const fits = await fitKoenker(sample, tau, { ...options, penalty: 'lasso', lambda: [0] }, tools);
+  const centre = spansConstant(sample.x) ? mean(fits[0].effects[0]) : 0;
+  const shift = leastSquares(sample.x, sample.y.map(() => centre));
+  return fits.map(({ beta, effects, statistics: { objective, checkLoss: own } }) => ({
+    beta: plus(beta, shift),
+    effects: [effects[0].map((effect) => effect - centre)],
+    statistics: { objective, checkLoss: own },
+  }));
+}
+
+/** The half-panel jackknife (Dhaene and Jochmans 2015): 2β − (β₁ + β₂)/2, from random halves of each cluster. */
+async function jackknife(sample: Sample, options: MixedOptions, tools: Tools, earlier?: readonly LevelFit[]): Promise<LevelFit[]> {
+  const small = clusterSizes(sample.blocks[0]).filter((size) => size < 4).length;
+  if (small > 0)
+    tools.warn('small-clusters', `The jackknife needs 4 rows in a cluster to halve it. With fewer in ${counted(small, 'cluster')}, its correction is unreliable.`);
+  const base = { ...options, method: options.baseMethod };
+  const whole = await estimate(sample, base, tools, earlier);
+  const dealt = dealWithinClusters(sample.blocks[0], 2, tools.random);
+  const half = (side: number): Promise<LevelFit[]> =>
+    estimate(takeSample(sample, range(dealt.length).filter((i) => dealt[i] === side)), base, tools, whole);
+  const [left, right] = [await half(0), await half(1)];
+  return whole.map((fit, k) => ({
+    ...fit,
+    uncorrected: fit.beta,
+    beta: fit.beta.map((value, j) => 2 * value - (left[k].beta[j] + right[k].beta[j]) / 2),
+  }));
+}
+
+/**
+ * A fit for each level. For `'bias-adjusted'` it is the two-step fit, which the draws then correct.
+ * @param earlier fits to similar data, to start from
+ */
+export async function estimate(sample: Sample, options: MixedOptions, tools: Tools, earlier?: readonly LevelFit[]): Promise<LevelFit[]> {
+  const { method, tau: levels } = options;
+  if (method === 'jackknife') return jackknife(sample, options, tools, earlier);
+  const fits: LevelFit[] = [];
+  for (const together of options.sharedEffects ? [levels] : levels.map((level) => [level])) {
+    const [[tau], warm] = [together, earlier?.[fits.length].warm];
+    if (method === 'lqmm') fits.push(await fitLqmm(sample, tau, options, tools, warm));
+    else if (method === 'em') fits.push(await fitEm(sample, tau, options.maxIterations, tools, warm));
+    else if (method === 'koenker') fits.push(...(await fitKoenker(sample, together, warm ? { ...options, lambda: [...warm] } : options, tools)));
+    else if (method === 'fixed-effects') fits.push(...(await fixedEffects(sample, together, options, tools)));
+    else if (method === 'canay') fits.push(givenEffects(sample, canayEffects(sample), tau, tools));
+    else if (method === 'marginal') {
+      const effects = sample.blocks.map(({ count, z }) => new Float64Array(count * z.cols));
+      fits.push({ ...givenEffects(sample, effects[0], tau, tools), effects });
+    } else fits.push(await twoStep(sample, tau, options, tools, warm));
+  }
+  return fits;
+}

@@ -1,0 +1,144 @@
+// The linear quantile mixed model (Geraci and Bottai 2014): asymmetric Laplace errors, with the effects integrated out.
+import { TaulineError } from '@tauline/core';
+import { maximise } from '@tauline/likelihood';
+import { combineRoots, rootWeights, type RandomBlock } from '@tauline/likelihood/reml';
+import { checkLoss, fromColumns, gaussHermite, gaussLaguerre, gram, multiply, product, quantile, sum, transpose } from '@tauline/numeric';
+import { Cholesky, zeros, type DenseMatrix } from '@tauline/numeric';
+import { Climber, LEAST_SIGMA, type Climb } from '../latent/climber';
+import type { Latent, LatentData } from '../latent/likelihood';
+import { laplaceLoss, laplaceMoments } from '../latent/loss';
+import { difference, leastSquares, range, residualScale, warnUnconverged, type Tools } from '../shared';
+import { exactLikelihood } from './exact-intercept';
+import type { LevelFit, MixedOptions } from './options';
+import { clusterStarts, effectOnRows, type Sample } from './sample';
+
+const MOST_NODES = 5000;
+/** Up to this many rows times nodes, EM steps take the search to a vertex of the exact likelihood. */
+const MOST_STACKED = 30_000;
+
+/** A rule for one effect of variance 1. */
+function rule(law: MixedOptions['effectLaw'], count: number): { nodes: number[]; weights: number[] } {
+  const { nodes, weights } = law === 'normal' ? gaussHermite(count) : gaussLaguerre(count);
+  if (law === 'normal') return { nodes: [...nodes], weights: [...weights] };
+  return {
+    nodes: [...nodes].flatMap((node) => [-node * Math.SQRT1_2, node * Math.SQRT1_2]),
+    weights: [...weights].flatMap((weight) => [weight / 2, weight / 2]),
+  };
+}
+
+export function productGrid({ z, roots }: RandomBlock, law: MixedOptions['effectLaw'], count: number): Pick<Latent, 'maps' | 'masses'> {
+  const { nodes, weights } = rule(law, count);
+  const size = nodes.length ** z.cols;
+  if (size > MOST_NODES) {
+    const message = `${z.cols} effects with ${nodes.length} nodes each make ${size} points; the limit is ${MOST_NODES}. Lower "nodes", or use the method "em".`;
+    throw new TaulineError('design-too-large', message);
+  }
+  const points = range(size).map((k) => range(z.cols).map((a) => Math.floor(k / nodes.length ** a) % nodes.length));
+  const map = (point: number[]): DenseMatrix => fromColumns(z.cols, roots.map((root) => multiply(root, point.map((j) => nodes[j]))));
+  return { maps: points.map(map), masses: Float64Array.from(points, (point) => point.reduce((mass, j) => mass * weights[j], 1)) };
+}
+
+/** The best linear predictor Λ(Λ'Z'ZΛ + s²I)⁻¹Λ'Z'r of each cluster, for residuals r of mean 0 and error variance s². */
+function linearPredictor(block: RandomBlock, root: DenseMatrix, residuals: Float64Array, variance: number): Float64Array {
+  const { rows, cols: q, data } = product(block.z, root);
+  const starts = clusterStarts(block);
+  const effects = new Float64Array(block.count * q);
+  const [cross, right] = [zeros(q, q), new Float64Array(q)];
+  for (let i = 0; i < block.count; i++) {
+    for (let a = 0; a < q; a++) {
+      right[a] = 0;
+      for (let b = 0; b < q; b++) cross.data[a * q + b] = a === b ? variance : 0;
+      for (let j = starts[i]; j < starts[i + 1]; j++) {
+        right[a] += data[a * rows + j] * residuals[j];
+        for (let b = 0; b < q; b++) cross.data[a * q + b] += data[a * rows + j] * data[b * rows + j];
+      }
+    }
+    if (q === 1) effects[i] = (root.data[0] * right[0]) / cross.data[0];
+    else effects.set(multiply(root, new Cholesky(cross).solve(right)), i * q);
+  }
+  return effects;
+}
+
+/** Least squares, with the residuals split into effects and errors, and moved to the errors' quantile. */
+function momentStart({ x, y, blocks: [block] }: Sample, tau: number, scale: number): Float64Array {
+  const residuals = difference(y, multiply(x, leastSquares(x, y)));
+  const loose = combineRoots(block.roots, rootWeights(block, scale));
+  const between = effectOnRows(block, linearPredictor(block, loose, residuals, (scale * scale) / 2));
+  const errors = difference(residuals, between);
+  const shift = quantile(errors, tau);
+  const spread = Math.max(Math.sqrt(sum(between.map((value) => value * value)) / (y.length * block.z.cols)), scale / 10);
+  const sigma = Math.max(checkLoss(errors.map((value) => value - shift), tau) / y.length, 1e-3 * scale);
+  return Float64Array.of(...leastSquares(x, y.map((value) => value + shift)), ...rootWeights(block, spread), Math.log(sigma));
+}
+
+async function climbExact(data: LatentData, tau: number, start: Float64Array, maxIterations: number, tools: Tools): Promise<Climb> {
+  const p = data.x.cols;
+  const shift = data.y.length * Math.log(data.scale);
+  const lowest = [1e-4 * data.scale, Math.log(1e3 * LEAST_SIGMA * data.scale)];
+  const found = await maximise(
+    {
+      parameters: Array.from(start, (value, j) => ({ name: `theta${j + 1}`, start: j === p ? Math.abs(value) : value, lower: lowest[j - p] })),
+      evaluate(theta) {
+        const { value, gradient } = exactLikelihood(data, tau, theta);
+        return { value: value + shift, gradient };
+      },
+    },
+    { optimizer: 'quasi-newton', maxIterations, checkpoint: tools.checkpoint },
+  );
+  return { ...found, value: found.value - shift, lastChange: NaN, history: [] };
+}
+
+/** @param rough stop at a rounded loss, as is enough for the effects in a bootstrap draw */
+export async function fitLqmm(sample: Sample, tau: number, options: MixedOptions, tools: Tools, warm?: Float64Array, rough = false): Promise<LevelFit> {
+  const { x, y, blocks: [block] } = sample;
+  const { nodes, maxIterations } = options;
+  const data = { x, y, z: block.z, starts: clusterStarts(block), scale: residualScale(x, y) };
+  const climber = nodes === 'exact' ? undefined : new Climber({ ...data, ...productGrid(block, options.effectLaw, nodes) }, laplaceLoss(tau), tools);
+  const climb = async (start: Float64Array, knots: number[]): Promise<Climb> => {
+    if (!climber) return climbExact(data, tau, start, maxIterations, tools);
+    if (rough) return climber.newton(start, maxIterations, [0.5]);
+    if (y.length * climber.model.maps.length > MOST_STACKED) return climber.newton(start, maxIterations, [...knots, 0.01]);
+    const smooth = await climber.newton(start, maxIterations, knots);
+    const exact = await climber.em(smooth.theta, maxIterations);
+    return { ...exact, iterations: smooth.iterations + exact.iterations };
+  };
+  const first = warm ?? momentStart(sample, tau, data.scale);
+  let best: Climb;
+  try {
+    best = await climb(first, [1, 0.1]);
+    for (let k = 1; !warm && k < options.starts; k++) {
+      const moved = first.map((value, j) => {
+        const step = tools.random.normal();
+        return j < x.cols ? value + (step * data.scale) / 2 : j < first.length - 1 ? value * Math.exp(step / 2) : value;
+      });
+      const other = await climb(moved, [0.3, 0.1]);
+      if (other.value > best.value) best = other;
+    }
+  } finally {
+    climber?.close();
+  }
+  const { theta, value, converged, iterations, lastChange, history } = best;
+  if (!converged) warnUnconverged(tools.warn, tau, iterations, lastChange);
+  const [beta, sigma] = [theta.slice(0, x.cols), Math.exp(theta[theta.length - 1])];
+  if (sigma < 2e3 * LEAST_SIGMA * data.scale)
+    tools.warn('boundary', `At ${tau} the errors' scale is all but 0: the fit passes through nearly every row.`);
+  const root = combineRoots(block.roots, theta.subarray(x.cols));
+  const { mean, sd } = laplaceMoments(tau);
+  const centred = difference(y, multiply(x, beta)).map((residual) => residual - sigma * mean);
+  return {
+    beta,
+    effects: [linearPredictor(block, root, centred, (sigma * sd) ** 2)],
+    covariances: [gram(transpose(root))],
+    warm: theta,
+    history,
+    statistics: {
+      logLikelihood: value,
+      parameters: theta.length,
+      aic: 2 * (theta.length - value),
+      scale: sigma,
+      errorSd: sigma * sd,
+      iterations,
+      converged,
+    },
+  };
+}

@@ -1,0 +1,127 @@
+import { requireSolved, type SolverSession } from '@tauline/core';
+import { maximise } from '@tauline/likelihood';
+import { column, multiply, product, zeros, type DenseMatrix } from '@tauline/numeric';
+import { difference, leastSquares, type Tools } from '../shared';
+import { latentLikelihood, NEGLIGIBLE, pack, unpack, type Latent } from './likelihood';
+import { laplaceLoss, lossWeight, type Loss } from './loss';
+
+export interface Climb {
+  readonly theta: Float64Array;
+  readonly value: number;
+  readonly converged: boolean;
+  readonly iterations: number;
+  readonly lastChange: number;
+  /** ℓ before the first EM step and after each. */
+  readonly history: readonly number[];
+}
+
+/** The least σ, as a share of the data's scale. Where classes can fit their rows exactly, ℓ has no upper bound. */
+export const LEAST_SIGMA = 1e-6;
+
+/** The data once for each class, with the columns [X, ZBₖ]. */
+function stack({ x, z, y, maps }: Latent): { x: DenseMatrix; y: Float64Array } {
+  const all = { x: zeros(x.rows * maps.length, x.cols + maps[0].cols), y: new Float64Array(x.rows * maps.length) };
+  maps.forEach((map, k) => {
+    const own = product(z, map);
+    all.y.set(y, k * x.rows);
+    for (let j = 0; j < all.x.cols; j++) column(all.x, j).set(j < x.cols ? column(x, j) : column(own, j - x.cols), k * x.rows);
+  });
+  return all;
+}
+
+/** Raises the likelihood of a latent-class model, by EM steps or by Newton steps. Call `close` when done. */
+export class Climber {
+  readonly evaluate: ReturnType<typeof latentLikelihood>;
+  #stacked: ReturnType<typeof stack> | undefined;
+  #session: SolverSession | undefined;
+
+  constructor(
+    readonly model: Latent,
+    private readonly loss: Loss,
+    private readonly tools: Tools,
+  ) {
+    this.evaluate = latentLikelihood(model);
+  }
+
+  /** The M-step: exact for the check loss, and one round of reweighting for Huber's. */
+  #improve(theta: Float64Array, posteriors: DenseMatrix): Float64Array {
+    const { model, loss } = this;
+    const { x, y } = (this.#stacked ??= stack(model));
+    const [rows, p] = [model.x.rows, model.x.cols];
+    const [weights, masses] = [new Float64Array(x.rows), new Float64Array(posteriors.rows)];
+    for (let i = 0; i < posteriors.cols; i++) {
+      for (let k = 0; k < masses.length; k++) {
+        const chance = posteriors.data[i * masses.length + k];
+        masses[k] += chance / posteriors.cols;
+        if (chance >= NEGLIGIBLE) for (let j = model.starts[i]; j < model.starts[i + 1]; j++) weights[k * rows + j] = chance;
+      }
+    }
+    let coefficients: Float64Array = theta.slice(0, x.cols);
+    let { sigma } = unpack(model, theta);
+    if (loss.check) {
+      this.#session ??= this.tools.runtime.openSolver({ x }, { duals: false });
+      const solution = requireSolved(this.#session.solve({ y, tau: loss.tau, weights, start: { coefficients } }));
+      [coefficients, sigma] = [solution.coefficients, solution.objective / rows];
+    } else {
+      const residuals = difference(y, multiply(x, coefficients));
+      for (let i = 0; i < x.rows; i++) weights[i] *= lossWeight(loss, residuals[i] / sigma);
+      const step = leastSquares(x, residuals, weights);
+      const moved = multiply(x, step);
+      let squares = 0;
+      for (let i = 0; i < x.rows; i++) squares += weights[i] * (residuals[i] - moved[i]) ** 2;
+      [coefficients, sigma] = [coefficients.map((value, j) => value + step[j]), Math.sqrt(squares / rows)];
+    }
+    sigma = Math.max(sigma, LEAST_SIGMA * model.scale);
+    return pack(model, { beta: coefficients.subarray(0, p), phi: coefficients.subarray(p), sigma, masses });
+  }
+
+  /** EM steps, until one gains less than `tolerance`. */
+  async em(start: Float64Array, maxIterations: number, tolerance = 1e-8): Promise<Climb> {
+    let [theta, here, lastChange] = [start, this.evaluate(this.loss, start, 0), Infinity];
+    const history = [here.value];
+    while (lastChange > tolerance && history.length <= maxIterations) {
+      await this.tools.checkpoint?.();
+      let next = this.#improve(theta, here.posteriors);
+      let there = this.evaluate(this.loss, next, 0);
+      // A residual that changes sign changes its weight, so a round of reweighting can overshoot.
+      for (let halving = 0; !this.loss.check && halving < 10 && !(there.value >= here.value); halving++) {
+        next = next.map((value, j) => (value + theta[j]) / 2);
+        there = this.evaluate(this.loss, next, 0);
+      }
+      lastChange = there.value >= here.value ? there.value - here.value : 0;
+      if (there.value >= here.value - 1e-12 * Math.abs(here.value)) [theta, here] = [next, there];
+      history.push(here.value);
+    }
+    return { theta, value: here.value, converged: lastChange <= tolerance, iterations: history.length - 1, lastChange, history };
+  }
+
+  /** Newton steps. A check loss has its corner rounded within each of `knots` in turn. */
+  async newton(start: Float64Array, maxIterations: number, knots: readonly number[]): Promise<Climb> {
+    const { x, maps, scale } = this.model;
+    const at = x.cols + maps[0].cols;
+    const shift = x.rows * Math.log(scale);
+    let [theta, iterations, converged, value] = [start, 0, false, this.evaluate(this.loss, start, 0).value];
+    let lastChange = 0;
+    for (const loss of this.loss.check ? knots.map((knot) => laplaceLoss(this.loss.tau, knot)) : [this.loss]) {
+      const lower = Math.log(LEAST_SIGMA * scale);
+      const found = await maximise(
+        {
+          parameters: Array.from(theta, (first, j) => ({ name: `theta${j + 1}`, start: first, ...(j === at && { lower }) })),
+          evaluate: (point, order) => {
+            const result = this.evaluate(loss, point, order);
+            return { ...result, value: result.value + shift };
+          },
+        },
+        { maxIterations: Math.min(maxIterations, 100), checkpoint: this.tools.checkpoint },
+      );
+      const reached = this.evaluate(this.loss, found.theta, 0).value;
+      [theta, converged, lastChange, value] = [found.theta, found.converged, Math.abs(reached - value), reached];
+      iterations += found.iterations;
+    }
+    return { theta, value, converged, iterations, lastChange, history: [] };
+  }
+
+  close(): void {
+    this.#session?.close();
+  }
+}

@@ -1,0 +1,80 @@
+// Finite mixtures of quantile and M-quantile regressions (Alfò, Salvati and Ranalli 2017).
+import { gaussHermite, identity, mean, takeRows } from '@tauline/numeric';
+import { Climber, type Climb } from '../latent/climber';
+import { pack, unpack, type Latent, type LatentData, type LatentParts } from '../latent/likelihood';
+import type { Loss } from '../latent/loss';
+import { range, type Tools } from '../shared';
+
+/** φ holds the locations, one class after another. */
+export function mixtureOf(data: LatentData, classes: number): Latent {
+  const q = data.z.cols;
+  return { ...data, maps: range(classes).map((k) => takeRows(identity(classes * q), range(q).map((a) => k * q + a))) };
+}
+
+export interface Mixture extends Climb {
+  readonly parts: LatentParts;
+}
+
+/** EM from each start. Newton steps then carry the best past EM's slow tail, or off a vertex where it stalled. */
+export async function climbFrom(data: LatentData, loss: Loss, starts: readonly LatentParts[], limit: number, tools: Tools): Promise<Mixture> {
+  const model = mixtureOf(data, starts[0].masses.length);
+  const climber = new Climber(model, loss, tools);
+  try {
+    const brief: Climb[] = [];
+    for (const start of starts) brief.push(await climber.em(pack(model, start), Math.min(limit, starts.length > 1 ? 12 : 2), 1e-3));
+    let best: Climb | undefined;
+    for (const first of brief.sort((a, b) => b.value - a.value).slice(0, 3)) {
+      const smooth = await climber.newton(first.theta, Math.min(limit, 30), [0.3, 0.05]);
+      let last = await climber.em(smooth.theta, limit, 1e-7);
+      let history = [...first.history, ...last.history.slice(1).filter((value) => value >= first.value)];
+      if (last.value < first.value) {
+        last = await climber.em(first.theta, limit, 1e-7);
+        history = [...first.history, ...last.history.slice(1)];
+      }
+      if (!best || last.value > best.value + 1e-7) best = { ...last, history, iterations: first.iterations + last.iterations };
+    }
+    const found = best ?? brief[0];
+    return { ...found, parts: unpack(model, found.theta) };
+  } finally {
+    climber.close();
+  }
+}
+
+/** Gauss-Hermite nodes around the fit of one class, splits of the last mixture's classes, and random draws. */
+export function startsFor(one: LatentParts, last: LatentParts, spread: number, count: number, { random }: Tools): LatentParts[] {
+  const [q, classes] = [one.phi.length, last.masses.length + 1];
+  const around = (move: (k: number, a: number) => number): Float64Array =>
+    Float64Array.from(range(classes * q), (e) => one.phi[e % q] + spread * move(Math.floor(e / q), e % q));
+  const { nodes, weights } = gaussHermite(classes);
+  const hermite = { ...one, phi: around((k, a) => (a === 0 ? nodes[k] : 0)), masses: weights };
+  const splits = range(classes > 2 ? classes - 1 : 0).map((k): LatentParts => {
+    const phi = Float64Array.of(...last.phi, ...last.phi.subarray(k * q, (k + 1) * q));
+    phi[k * q] -= spread / 4;
+    phi[(classes - 1) * q] += spread / 4;
+    return { ...last, phi, masses: Float64Array.of(...last.masses.with(k, last.masses[k] / 2), last.masses[k] / 2) };
+  });
+  const drawn = range(count - 1).map((k) => ({
+    ...(k % 2 ? last : one),
+    sigma: one.sigma / 2,
+    phi: around((_, a) => (a === 0 ? 1.3 : 0.5) * random.normal()),
+    masses: weights.map(() => 1 / classes),
+  }));
+  return [hermite, ...splits, ...drawn];
+}
+
+/** Drops the classes that hold no unit, merges those that coincide, and sorts the rest by `keys`, the first that differ. */
+export function tidy(parts: LatentParts, units: number, keys: (location: Float64Array) => Float64Array): LatentParts {
+  const q = parts.phi.length / parts.masses.length;
+  const kept: { location: Float64Array; key: Float64Array; mass: number }[] = [];
+  parts.masses.forEach((mass, k) => {
+    const location = parts.phi.slice(k * q, (k + 1) * q);
+    const twin = kept.find((other) => other.location.every((value, a) => Math.abs(value - location[a]) < 1e-3 * parts.sigma));
+    if (twin) twin.mass += mass;
+    else if (mass * units > 1e-3) kept.push({ location, key: keys(location), mass });
+  });
+  const gap = (a: Float64Array, b: Float64Array): number =>
+    a.map((value, j) => value - b[j]).find((each, j) => Math.abs(each) > 1e-9 * (Math.abs(a[j]) + parts.sigma)) ?? 0;
+  kept.sort((a, b) => gap(a.key, b.key));
+  const total = kept.length * mean(kept.map(({ mass }) => mass));
+  return { ...parts, phi: Float64Array.from(kept.flatMap(({ location }) => [...location])), masses: Float64Array.from(kept, ({ mass }) => mass / total) };
+}
