@@ -1,4 +1,14 @@
-import { Cholesky, column, dot, gram, median, multiply, multiplyTransposed, SparseCholesky, transpose } from '@tauline/numeric';
+import {
+  Cholesky,
+  column,
+  dot,
+  gram,
+  median,
+  multiply,
+  multiplyTransposed,
+  SparseCholesky,
+  transpose,
+} from '@tauline/numeric';
 import type { DenseMatrix, SparseMatrix } from '@tauline/numeric';
 import { maximise } from './maximise';
 import { combineRoots, effectColumns, rootWeights, type RandomBlock } from './random-blocks';

@@ -29,7 +29,10 @@ function groupings(text: string): string[][] {
     const names = /^[^(]*$|^factor\(.*\)$|^`/.test(piece) ? formulaColumns(`~ ${piece}`) : [];
     const plain = names.map(quoteName).join(':');
     if (names.length === 0 || (piece !== plain && piece !== `factor(${plain})`)) {
-      throw new TaulineError('bad-formula', `After "|" write a column, or columns joined by ":" or "/", not "${text}".`);
+      throw new TaulineError(
+        'bad-formula',
+        `After "|" write a column, or columns joined by ":" or "/", not "${text}".`,
+      );
     }
     outer.push(...names);
     return [...outer];
@@ -41,7 +44,9 @@ function clusters(data: Frame, group: readonly string[]): FactorColumn {
   if (factors.length === 1) return factors[0];
   const part = (level: string): string => (/[:"]/.test(level) ? JSON.stringify(level) : level);
   const label = (_: number, i: number): string | null =>
-    factors.some(({ codes }) => codes[i] < 0) ? null : factors.map(({ codes, levels }) => part(levels[codes[i]])).join(':');
+    factors.some(({ codes }) => codes[i] < 0)
+      ? null
+      : factors.map(({ codes, levels }) => part(levels[codes[i]])).join(':');
   return Frame.from({ label: Array.from(factors[0].codes, label) }).factor('label');
 }
 

@@ -4,13 +4,29 @@ import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 import { congruent, difference, quantileFit } from './shared';
 
 /** τ(1 − τ)/f(0)²·(X'X)⁻¹, with f a normal-kernel density of the residuals at Silverman's bandwidth. */
-export function kernelCovariance(x: DenseMatrix, residuals: Float64Array, tau: number, weights?: Float64Array): DenseMatrix {
+export function kernelCovariance(
+  x: DenseMatrix,
+  residuals: Float64Array,
+  tau: number,
+  weights?: Float64Array,
+): DenseMatrix {
   const sd = standardDeviation(residuals);
   const spread = Math.min(sd, (quantile(residuals, 0.75) - quantile(residuals, 0.25)) / 1.34) || sd;
   const width = 0.9 * spread * residuals.length ** -0.2;
-  const density = mean(residuals.map((r) => normalDensity(r / width) / width), weights);
+  const density = mean(
+    residuals.map((r) => normalDensity(r / width) / width),
+    weights,
+  );
   const bread = new Cholesky(gram(x, weights)).inverse();
-  const inverse = weights ? congruent(bread, gram(x, weights.map((weight) => weight * weight))) : bread;
+  const inverse = weights
+    ? congruent(
+        bread,
+        gram(
+          x,
+          weights.map((weight) => weight * weight),
+        ),
+      )
+    : bread;
   return { ...inverse, data: inverse.data.map((entry) => (entry * tau * (1 - tau)) / density ** 2) };
 }
 
@@ -21,7 +37,19 @@ export function localCovariance(runtime: Runtime, x: DenseMatrix, y: Float64Arra
   while (h >= Math.min(tau, 1 - tau)) h /= 2;
   const gaps = multiply(x, difference(quantileFit(runtime, x, y, tau + h), quantileFit(runtime, x, y, tau - h)));
   const least = 1e-8 * mean(gaps.map(Math.abs));
-  const factor = new Cholesky(gram(x, gaps.map((gap) => (gap > least ? (2 * h) / gap : 0))));
-  if (factor.smallestPivot < 1e-10) return kernelCovariance(x, difference(y, multiply(x, quantileFit(runtime, x, y, tau))), tau);
-  return congruent(factor.inverse(), gram(x, y.map(() => tau * (1 - tau))));
+  const factor = new Cholesky(
+    gram(
+      x,
+      gaps.map((gap) => (gap > least ? (2 * h) / gap : 0)),
+    ),
+  );
+  if (factor.smallestPivot < 1e-10)
+    return kernelCovariance(x, difference(y, multiply(x, quantileFit(runtime, x, y, tau))), tau);
+  return congruent(
+    factor.inverse(),
+    gram(
+      x,
+      y.map(() => tau * (1 - tau)),
+    ),
+  );
 }

@@ -2,7 +2,10 @@ import { TaulineError, type RunContext, type Task, type TaskContext } from '@tau
 import type { Tools } from './shared';
 
 /** Runs one bootstrap draw, and returns the reason in its place if it fails or does not converge. */
-export async function attemptDraw<Draw>({ runtime, random }: TaskContext, run: (tools: Tools) => Promise<Draw>): Promise<Draw | string> {
+export async function attemptDraw<Draw>(
+  { runtime, random }: TaskContext,
+  run: (tools: Tools) => Promise<Draw>,
+): Promise<Draw | string> {
   let failure: string | undefined;
   try {
     const warn = (code: string, message: string): void => void (code === 'not-converged' && (failure = message));
@@ -23,11 +26,15 @@ export async function collectDraws<Shared, Draw extends object>(
 ): Promise<Draw[]> {
   const results = await context.map(task, shared, new Array<null>(replicates).fill(null), 'bootstrap');
   const lost = results.filter((result) => typeof result === 'string');
-  if (lost.length > 0) context.warn('lost-draws', `${lost.length} of ${replicates} draws were lost. The first: ${lost[0]}`);
+  if (lost.length > 0)
+    context.warn('lost-draws', `${lost.length} of ${replicates} draws were lost. The first: ${lost[0]}`);
   return results.filter((result): result is Draw => typeof result !== 'string');
 }
 
 /** Refuses a draw that cannot estimate every coefficient. */
 export function requireRank(rank: number, wanted: number): void {
-  if (rank < wanted) throw new TaulineError('lost-term', 'It lost a factor level, so a coefficient had no estimate.', { kind: 'failure' });
+  if (rank < wanted)
+    throw new TaulineError('lost-term', 'It lost a factor level, so a coefficient had no estimate.', {
+      kind: 'failure',
+    });
 }

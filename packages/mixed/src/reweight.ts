@@ -52,7 +52,7 @@ export async function reweight<Step extends GaussianStep>(
     return loss;
   };
   const history: number[] = [];
-  for (let before = expect(start), settled = false; ; ) {
+  for (let before = expect(start), settled = false; ;) {
     await checkpoint?.();
     const step = await fitter(working, precisions, settled);
     const objective = expect(step.fitted) + (step.penalty ?? 0);

@@ -52,7 +52,13 @@ export function leastSquares(x: DenseMatrix, y: Float64Array, weights?: Float64A
   return new Cholesky(gram(x, weights)).solve(multiplyTransposed(x, weighted));
 }
 
-export function quantileFit(runtime: Runtime, x: DenseMatrix, y: Float64Array, tau: number, weights?: Float64Array): Float64Array {
+export function quantileFit(
+  runtime: Runtime,
+  x: DenseMatrix,
+  y: Float64Array,
+  tau: number,
+  weights?: Float64Array,
+): Float64Array {
   const session = runtime.openSolver({ x }, { duals: false });
   try {
     return requireSolved(session.solve({ y, tau, weights })).coefficients;
@@ -75,7 +81,10 @@ export function requireSpareRows(x: DenseMatrix): void {
 
 export function warnUnconverged(warn: Warn, tau: number, iterations: number, lastChange: number): void {
   const change = Number.isFinite(lastChange) ? `; the objective last changed by ${lastChange.toPrecision(2)}` : '';
-  warn('not-converged', `The fit at ${tau} had not settled after ${counted(iterations, 'iteration')}${change}. Raise "maxIterations".`);
+  warn(
+    'not-converged',
+    `The fit at ${tau} had not settled after ${counted(iterations, 'iteration')}${change}. Raise "maxIterations".`,
+  );
 }
 
 export type Summary = { readonly estimate: number } & Partial<Coefficient>;
@@ -95,7 +104,11 @@ export interface LinearState {
   readonly estimates: readonly Float64Array[];
 }
 
-export function predictLinear({ schema, tau, estimates }: LinearState, data: Frame, context: Context): PredictionResult {
+export function predictLinear(
+  { schema, tau, estimates }: LinearState,
+  data: Frame,
+  context: Context,
+): PredictionResult {
   const { x, rows, offset } = context.code(data, schema, {});
   const quantiles = estimates.map((b) => (offset ? plus(multiply(x, b), offset) : multiply(x, b)));
   warnOfCrossing(tau, quantiles, rows, context.warn);

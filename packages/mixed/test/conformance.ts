@@ -1,5 +1,10 @@
 const formula = 'y ~ x1 + x2 + (1 | id)';
-const mixed = (title, options, more = {}) => ({ name: 'mixed', title, options: { formula, inference: 'none', ...options }, ...more });
+const mixed = (title, options, more = {}) => ({
+  name: 'mixed',
+  title,
+  options: { formula, inference: 'none', ...options },
+  ...more,
+});
 const capabilities = ['scale-equivariant', 'shift-equivariant'];
 
 export const models = [

@@ -49,7 +49,11 @@ export function gaussHermite(count: number): { nodes: Float64Array; weights: Flo
 
 /** The Gauss-Laguerre rule for a mean under the standard exponential law. */
 export function gaussLaguerre(count: number): { nodes: Float64Array; weights: Float64Array } {
-  return gaussRule(count, (k) => 2 * k + 1, (k) => k);
+  return gaussRule(
+    count,
+    (k) => 2 * k + 1,
+    (k) => k,
+  );
 }
 
 let rule: ReturnType<typeof gaussLegendre> | undefined;

@@ -26,8 +26,18 @@ function wildWeight(tau: number, random: Random): number {
   return random.uniform() < tau ? -2 * tau : 2 * (1 - tau);
 }
 
-async function redrawResponse(sample: Sample, fit: LevelFit, tau: number, options: MixedOptions, tools: Tools): Promise<Draw> {
-  const { x, y, blocks: [block] } = sample;
+async function redrawResponse(
+  sample: Sample,
+  fit: LevelFit,
+  tau: number,
+  options: MixedOptions,
+  tools: Tools,
+): Promise<Draw> {
+  const {
+    x,
+    y,
+    blocks: [block],
+  } = sample;
   const [{ random }, fixed, q] = [tools, multiply(x, fit.beta), block.z.cols];
   if (options.scheme === 'cw') {
     const weights = range(block.count).map(() => wildWeight(tau, random));
@@ -37,9 +47,14 @@ async function redrawResponse(sample: Sample, fit: LevelFit, tau: number, option
   const residuals = difference(difference(y, fixed), effectOnRows(block, fit.effects[0]));
   const donors = range(block.count).map(() => random.integer(block.count));
   const effects = fit.effects[0].map((_, k) => fit.effects[0][donors[Math.floor(k / q)] * q + (k % q)]);
-  const errors = residuals.map((r) => (options.scheme === 'rw' ? wildWeight(tau, random) * Math.abs(r) : residuals[random.integer(y.length)]));
+  const errors = residuals.map((r) =>
+    options.scheme === 'rw' ? wildWeight(tau, random) * Math.abs(r) : residuals[random.integer(y.length)],
+  );
   const drawn = { ...sample, y: plus(plus(fixed, effectOnRows(block, effects)), errors) };
-  return { beta: (await twoStep(drawn, tau, options, tools, fit.warm)).beta, oracle: givenEffects(drawn, effects, tau, tools).beta };
+  return {
+    beta: (await twoStep(drawn, tau, options, tools, fit.warm)).beta,
+    oracle: givenEffects(drawn, effects, tau, tools).beta,
+  };
 }
 
 export const clusterDraw = defineTask({
@@ -52,7 +67,8 @@ export const clusterDraw = defineTask({
         return (await estimate(drawn, options, tools, fits)).map(({ beta }) => ({ beta }));
       }
       const draws: Draw[] = [];
-      for (const [k, tau] of options.tau.entries()) draws.push(await redrawResponse(sample, fits[k], tau, options, tools));
+      for (const [k, tau] of options.tau.entries())
+        draws.push(await redrawResponse(sample, fits[k], tau, options, tools));
       return draws;
     }),
 });
@@ -65,11 +81,19 @@ export interface Inferred {
 }
 
 /** Runs the draws that the options ask for, and gives each level's final estimate and inference. */
-export async function infer(sample: Sample, fits: readonly LevelFit[], options: MixedOptions, context: RunContext): Promise<Inferred[]> {
+export async function infer(
+  sample: Sample,
+  fits: readonly LevelFit[],
+  options: MixedOptions,
+  context: RunContext,
+): Promise<Inferred[]> {
   const { level, inference, scheme } = options;
   const adjusting = options.method === 'bias-adjusted';
   const { interval = !adjusting ? 'percentile' : scheme === 'rw' || scheme === 'rrr' ? 'adjusted' : 'basic' } = options;
-  const all = adjusting || inference !== 'none' ? await collectDraws(context, clusterDraw, { sample, options, fits }, options.replicates) : [];
+  const all =
+    adjusting || inference !== 'none'
+      ? await collectDraws(context, clusterDraw, { sample, options, fits }, options.replicates)
+      : [];
   return fits.map((fit, k) => {
     const draws = all.map((draw) => draw[k].beta);
     const corrected = adjusting && draws.length > 0;
@@ -77,7 +101,12 @@ export async function infer(sample: Sample, fits: readonly LevelFit[], options: 
     const before = adjusting ? fit.beta : fit.uncorrected;
     const observed =
       interval === 'adjusted' && inference !== 'none'
-        ? localCovariance(context.runtime, sample.x, difference(sample.y, effectOnRows(sample.blocks[0], fit.effects[0])), options.tau[k])
+        ? localCovariance(
+            context.runtime,
+            sample.x,
+            difference(sample.y, effectOnRows(sample.blocks[0], fit.effects[0])),
+            options.tau[k],
+          )
         : undefined;
     const summarise = (c: Float64Array): Summary => {
       const point = { estimate: dot(c, beta), ...(before && { unadjusted: dot(c, before) }) };

@@ -6,9 +6,22 @@ import type { LevelFit } from './options';
 import type { Sample } from './sample';
 
 /** Mixed-effects QREM (Bar, Booth and Wells 2023): each M-step is a weighted linear mixed model. */
-export async function fitEm({ x, y, blocks }: Sample, tau: number, maxIterations: number, tools: Tools, warm?: Float64Array): Promise<LevelFit> {
+export async function fitEm(
+  { x, y, blocks }: Sample,
+  tau: number,
+  maxIterations: number,
+  tools: Tools,
+  warm?: Float64Array,
+): Promise<LevelFit> {
   const equations = new MixedEquations(x, blocks);
-  const problem = { y, tau, floor: 1e-6 * residualScale(x, y), tolerance: 1e-7, maxIterations, checkpoint: tools.checkpoint };
+  const problem = {
+    y,
+    tau,
+    floor: 1e-6 * residualScale(x, y),
+    tolerance: 1e-7,
+    maxIterations,
+    checkpoint: tools.checkpoint,
+  };
   let [theta, round] = [warm, 0];
   try {
     const { step, residuals, history, converged, lastChange } = await reweight(
@@ -17,7 +30,10 @@ export async function fitEm({ x, y, blocks }: Sample, tau: number, maxIterations
       async (working, weights, settled) => {
         // The variances move slowly and cost most, so later steps renew them now and then, and always at the end.
         const provisional = round++ >= 4 && round % 12 !== 0 && !settled;
-        const solution = theta && provisional ? equations.solve(working, weights, theta) : await equations.estimate(working, weights, theta);
+        const solution =
+          theta && provisional
+            ? equations.solve(working, weights, theta)
+            : await equations.estimate(working, weights, theta);
         theta = solution.theta;
         return { ...solution, provisional };
       },

@@ -19,7 +19,10 @@ export function withinClusters(block: RandomBlock, x: DenseMatrix): DenseMatrix 
     const left = difference(values, effectOnRows(block, clusterMeans(block, values)));
     return dot(left, left) > 1e-26 * dot(values, values) ? left : left.fill(0);
   };
-  return fromColumns(x.rows, range(x.cols).map((j) => within(column(x, j))));
+  return fromColumns(
+    x.rows,
+    range(x.cols).map((j) => within(column(x, j))),
+  );
 }
 
 /** Takes the mean over clusters off each effect. */
@@ -35,10 +38,19 @@ function spansConstant(x: DenseMatrix): boolean {
 }
 
 /** Plain quantile regression of y − Zu. */
-export function givenEffects({ x, y, blocks }: Sample, effects: Float64Array, tau: number, { runtime }: Tools): LevelFit {
+export function givenEffects(
+  { x, y, blocks }: Sample,
+  effects: Float64Array,
+  tau: number,
+  { runtime }: Tools,
+): LevelFit {
   const response = difference(y, effectOnRows(blocks[0], effects));
   const beta = quantileFit(runtime, x, response, tau);
-  return { beta, effects: [effects], statistics: { objective: checkLoss(difference(response, multiply(x, beta)), tau) } };
+  return {
+    beta,
+    effects: [effects],
+    statistics: { objective: checkLoss(difference(response, multiply(x, beta)), tau) },
+  };
 }
 
 /** Canay (2011): the effects of the within estimator of the mean. */
@@ -48,7 +60,13 @@ function canayEffects({ x, y, blocks: [block] }: Sample): Float64Array {
 }
 
 /** Battagliola and others (2022): the centred predictions of the mixed model become an offset. */
-export async function twoStep(sample: Sample, tau: number, options: MixedOptions, tools: Tools, warm?: Float64Array): Promise<LevelFit> {
+export async function twoStep(
+  sample: Sample,
+  tau: number,
+  options: MixedOptions,
+  tools: Tools,
+  warm?: Float64Array,
+): Promise<LevelFit> {
   const first = await fitLqmm(sample, tau, options, tools, warm, warm !== undefined);
   const second = givenEffects(sample, centred(first.effects[0], sample.blocks[0].z.cols), tau, tools);
   const { iterations, converged } = first.statistics;
@@ -56,10 +74,18 @@ export async function twoStep(sample: Sample, tau: number, options: MixedOptions
 }
 
 /** Free effects, with their mean moved to the intercept. */
-async function fixedEffects(sample: Sample, tau: readonly number[], options: MixedOptions, tools: Tools): Promise<LevelFit[]> {
+async function fixedEffects(
+  sample: Sample,
+  tau: readonly number[],
+  options: MixedOptions,
+  tools: Tools,
+): Promise<LevelFit[]> {
   const fits = await fitKoenker(sample, tau, { ...options, penalty: 'lasso', lambda: [0] }, tools);
   const centre = spansConstant(sample.x) ? mean(fits[0].effects[0]) : 0;
-  const shift = leastSquares(sample.x, sample.y.map(() => centre));
+  const shift = leastSquares(
+    sample.x,
+    sample.y.map(() => centre),
+  );
   return fits.map(({ beta, effects, statistics: { objective, checkLoss: own } }) => ({
     beta: plus(beta, shift),
     effects: [effects[0].map((effect) => effect - centre)],
@@ -68,15 +94,31 @@ async function fixedEffects(sample: Sample, tau: readonly number[], options: Mix
 }
 
 /** The half-panel jackknife (Dhaene and Jochmans 2015): 2β − (β₁ + β₂)/2, from random halves of each cluster. */
-async function jackknife(sample: Sample, options: MixedOptions, tools: Tools, earlier?: readonly LevelFit[]): Promise<LevelFit[]> {
+async function jackknife(
+  sample: Sample,
+  options: MixedOptions,
+  tools: Tools,
+  earlier?: readonly LevelFit[],
+): Promise<LevelFit[]> {
   const small = clusterSizes(sample.blocks[0]).filter((size) => size < 4).length;
   if (small > 0)
-    tools.warn('small-clusters', `The jackknife needs 4 rows in a cluster to halve it. With fewer in ${counted(small, 'cluster')}, its correction is unreliable.`);
+    tools.warn(
+      'small-clusters',
+      `The jackknife needs 4 rows in a cluster to halve it. With fewer in ${counted(small, 'cluster')}, its correction is unreliable.`,
+    );
   const base = { ...options, method: options.baseMethod };
   const whole = await estimate(sample, base, tools, earlier);
   const dealt = dealWithinClusters(sample.blocks[0], 2, tools.random);
   const half = (side: number): Promise<LevelFit[]> =>
-    estimate(takeSample(sample, range(dealt.length).filter((i) => dealt[i] === side)), base, tools, whole);
+    estimate(
+      takeSample(
+        sample,
+        range(dealt.length).filter((i) => dealt[i] === side),
+      ),
+      base,
+      tools,
+      whole,
+    );
   const [left, right] = [await half(0), await half(1)];
   return whole.map((fit, k) => ({
     ...fit,
@@ -89,7 +131,12 @@ async function jackknife(sample: Sample, options: MixedOptions, tools: Tools, ea
  * A fit for each level. For `'bias-adjusted'` it is the two-step fit, which the draws then correct.
  * @param earlier fits to similar data, to start from
  */
-export async function estimate(sample: Sample, options: MixedOptions, tools: Tools, earlier?: readonly LevelFit[]): Promise<LevelFit[]> {
+export async function estimate(
+  sample: Sample,
+  options: MixedOptions,
+  tools: Tools,
+  earlier?: readonly LevelFit[],
+): Promise<LevelFit[]> {
   const { method, tau: levels } = options;
   if (method === 'jackknife') return jackknife(sample, options, tools, earlier);
   const fits: LevelFit[] = [];
@@ -97,7 +144,8 @@ export async function estimate(sample: Sample, options: MixedOptions, tools: Too
     const [[tau], warm] = [together, earlier?.[fits.length].warm];
     if (method === 'lqmm') fits.push(await fitLqmm(sample, tau, options, tools, warm));
     else if (method === 'em') fits.push(await fitEm(sample, tau, options.maxIterations, tools, warm));
-    else if (method === 'koenker') fits.push(...(await fitKoenker(sample, together, warm ? { ...options, lambda: [...warm] } : options, tools)));
+    else if (method === 'koenker')
+      fits.push(...(await fitKoenker(sample, together, warm ? { ...options, lambda: [...warm] } : options, tools)));
     else if (method === 'fixed-effects') fits.push(...(await fixedEffects(sample, together, options, tools)));
     else if (method === 'canay') fits.push(givenEffects(sample, canayEffects(sample), tau, tools));
     else if (method === 'marginal') {

@@ -44,7 +44,9 @@ function lassoFitter({ x, y, block, rowTau }: Stacked, { runtime }: Tools): Fitt
   };
   return {
     fit: async (lambda, weights) =>
-      requireSolved(session.solve({ y: padded(y, 0), rowTau: padded(rowTau, 0.5), weights: padded(weights, 2 * lambda) })).coefficients,
+      requireSolved(
+        session.solve({ y: padded(y, 0), rowTau: padded(rowTau, 0.5), weights: padded(weights, 2 * lambda) }),
+      ).coefficients,
     close: () => session.close(),
   };
 }
@@ -70,7 +72,12 @@ function ridgeFitter({ x, y, block, rowTau }: Stacked, scale: number, maxIterati
 }
 
 /** Fits the levels together. With several values of λ, or none, it cross-validates on rows held out within clusters. */
-export async function fitKoenker(sample: Sample, tau: readonly number[], options: MixedOptions, tools: Tools): Promise<LevelFit[]> {
+export async function fitKoenker(
+  sample: Sample,
+  tau: readonly number[],
+  options: MixedOptions,
+  tools: Tools,
+): Promise<LevelFit[]> {
   const { rows, cols } = sample.x;
   const stacked = stackLevels(sample, tau);
   const { x, y, block, rowTau } = stacked;
@@ -82,10 +89,23 @@ export async function fitKoenker(sample: Sample, tau: readonly number[], options
       (r, i) => r * (rowTau[i] - Number(r < 0)),
     );
   // From this λ on, the lasso sets every effect to 0.
-  const top = extent(clusterSizes(sample.blocks[0]))[1] * dot(shares, tau.map((level) => Math.max(level, 1 - level)));
-  const least = 0.1 * dot(shares, tau.map((level) => Math.min(level, 1 - level)));
+  const top =
+    extent(clusterSizes(sample.blocks[0]))[1] *
+    dot(
+      shares,
+      tau.map((level) => Math.max(level, 1 - level)),
+    );
+  const least =
+    0.1 *
+    dot(
+      shares,
+      tau.map((level) => Math.min(level, 1 - level)),
+    );
   const path = range(14).map((k) => top * (least / top) ** (k / 13));
-  const grid = options.lambda === 'cv' ? path.map((each) => (ridge ? each / scale : each)) : options.lambda.toSorted((a, b) => b - a);
+  const grid =
+    options.lambda === 'cv'
+      ? path.map((each) => (ridge ? each / scale : each))
+      : options.lambda.toSorted((a, b) => b - a);
   const fitter = ridge ? ridgeFitter(stacked, scale, options.maxIterations, tools) : lassoFitter(stacked, tools);
   try {
     const validation = grid.map((lambda) => ({ lambda, loss: 0 }));

@@ -2,7 +2,18 @@
 import { TaulineError } from '@tauline/core';
 import { maximise } from '@tauline/likelihood';
 import { combineRoots, rootWeights, type RandomBlock } from '@tauline/likelihood/reml';
-import { checkLoss, fromColumns, gaussHermite, gaussLaguerre, gram, multiply, product, quantile, sum, transpose } from '@tauline/numeric';
+import {
+  checkLoss,
+  fromColumns,
+  gaussHermite,
+  gaussLaguerre,
+  gram,
+  multiply,
+  product,
+  quantile,
+  sum,
+  transpose,
+} from '@tauline/numeric';
 import { Cholesky, zeros, type DenseMatrix } from '@tauline/numeric';
 import { Climber, LEAST_SIGMA, type Climb } from '../latent/climber';
 import type { Latent, LatentData } from '../latent/likelihood';
@@ -26,7 +37,11 @@ function rule(law: MixedOptions['effectLaw'], count: number): { nodes: number[];
   };
 }
 
-export function productGrid({ z, roots }: RandomBlock, law: MixedOptions['effectLaw'], count: number): Pick<Latent, 'maps' | 'masses'> {
+export function productGrid(
+  { z, roots }: RandomBlock,
+  law: MixedOptions['effectLaw'],
+  count: number,
+): Pick<Latent, 'maps' | 'masses'> {
   const { nodes, weights } = rule(law, count);
   const size = nodes.length ** z.cols;
   if (size > MOST_NODES) {
@@ -34,12 +49,29 @@ export function productGrid({ z, roots }: RandomBlock, law: MixedOptions['effect
     throw new TaulineError('design-too-large', message);
   }
   const points = range(size).map((k) => range(z.cols).map((a) => Math.floor(k / nodes.length ** a) % nodes.length));
-  const map = (point: number[]): DenseMatrix => fromColumns(z.cols, roots.map((root) => multiply(root, point.map((j) => nodes[j]))));
-  return { maps: points.map(map), masses: Float64Array.from(points, (point) => point.reduce((mass, j) => mass * weights[j], 1)) };
+  const map = (point: number[]): DenseMatrix =>
+    fromColumns(
+      z.cols,
+      roots.map((root) =>
+        multiply(
+          root,
+          point.map((j) => nodes[j]),
+        ),
+      ),
+    );
+  return {
+    maps: points.map(map),
+    masses: Float64Array.from(points, (point) => point.reduce((mass, j) => mass * weights[j], 1)),
+  };
 }
 
 /** The best linear predictor Λ(Λ'Z'ZΛ + s²I)⁻¹Λ'Z'r of each cluster, for residuals r of mean 0 and error variance s². */
-function linearPredictor(block: RandomBlock, root: DenseMatrix, residuals: Float64Array, variance: number): Float64Array {
+function linearPredictor(
+  block: RandomBlock,
+  root: DenseMatrix,
+  residuals: Float64Array,
+  variance: number,
+): Float64Array {
   const { rows, cols: q, data } = product(block.z, root);
   const starts = clusterStarts(block);
   const effects = new Float64Array(block.count * q);
@@ -66,18 +98,44 @@ function momentStart({ x, y, blocks: [block] }: Sample, tau: number, scale: numb
   const between = effectOnRows(block, linearPredictor(block, loose, residuals, (scale * scale) / 2));
   const errors = difference(residuals, between);
   const shift = quantile(errors, tau);
-  const spread = Math.max(Math.sqrt(sum(between.map((value) => value * value)) / (y.length * block.z.cols)), scale / 10);
-  const sigma = Math.max(checkLoss(errors.map((value) => value - shift), tau) / y.length, 1e-3 * scale);
-  return Float64Array.of(...leastSquares(x, y.map((value) => value + shift)), ...rootWeights(block, spread), Math.log(sigma));
+  const spread = Math.max(
+    Math.sqrt(sum(between.map((value) => value * value)) / (y.length * block.z.cols)),
+    scale / 10,
+  );
+  const sigma = Math.max(
+    checkLoss(
+      errors.map((value) => value - shift),
+      tau,
+    ) / y.length,
+    1e-3 * scale,
+  );
+  return Float64Array.of(
+    ...leastSquares(
+      x,
+      y.map((value) => value + shift),
+    ),
+    ...rootWeights(block, spread),
+    Math.log(sigma),
+  );
 }
 
-async function climbExact(data: LatentData, tau: number, start: Float64Array, maxIterations: number, tools: Tools): Promise<Climb> {
+async function climbExact(
+  data: LatentData,
+  tau: number,
+  start: Float64Array,
+  maxIterations: number,
+  tools: Tools,
+): Promise<Climb> {
   const p = data.x.cols;
   const shift = data.y.length * Math.log(data.scale);
   const lowest = [1e-4 * data.scale, Math.log(1e3 * LEAST_SIGMA * data.scale)];
   const found = await maximise(
     {
-      parameters: Array.from(start, (value, j) => ({ name: `theta${j + 1}`, start: j === p ? Math.abs(value) : value, lower: lowest[j - p] })),
+      parameters: Array.from(start, (value, j) => ({
+        name: `theta${j + 1}`,
+        start: j === p ? Math.abs(value) : value,
+        lower: lowest[j - p],
+      })),
       evaluate(theta) {
         const { value, gradient } = exactLikelihood(data, tau, theta);
         return { value: value + shift, gradient };
@@ -89,15 +147,30 @@ async function climbExact(data: LatentData, tau: number, start: Float64Array, ma
 }
 
 /** @param rough stop at a rounded loss, as is enough for the effects in a bootstrap draw */
-export async function fitLqmm(sample: Sample, tau: number, options: MixedOptions, tools: Tools, warm?: Float64Array, rough = false): Promise<LevelFit> {
-  const { x, y, blocks: [block] } = sample;
+export async function fitLqmm(
+  sample: Sample,
+  tau: number,
+  options: MixedOptions,
+  tools: Tools,
+  warm?: Float64Array,
+  rough = false,
+): Promise<LevelFit> {
+  const {
+    x,
+    y,
+    blocks: [block],
+  } = sample;
   const { nodes, maxIterations } = options;
   const data = { x, y, z: block.z, starts: clusterStarts(block), scale: residualScale(x, y) };
-  const climber = nodes === 'exact' ? undefined : new Climber({ ...data, ...productGrid(block, options.effectLaw, nodes) }, laplaceLoss(tau), tools);
+  const climber =
+    nodes === 'exact'
+      ? undefined
+      : new Climber({ ...data, ...productGrid(block, options.effectLaw, nodes) }, laplaceLoss(tau), tools);
   const climb = async (start: Float64Array, knots: number[]): Promise<Climb> => {
     if (!climber) return climbExact(data, tau, start, maxIterations, tools);
     if (rough) return climber.newton(start, maxIterations, [0.5]);
-    if (y.length * climber.model.maps.length > MOST_STACKED) return climber.newton(start, maxIterations, [...knots, 0.01]);
+    if (y.length * climber.model.maps.length > MOST_STACKED)
+      return climber.newton(start, maxIterations, [...knots, 0.01]);
     const smooth = await climber.newton(start, maxIterations, knots);
     const exact = await climber.em(smooth.theta, maxIterations);
     return { ...exact, iterations: smooth.iterations + exact.iterations };

@@ -12,7 +12,8 @@ import { effectsChart, effectsTable, readFunctions, spreadRow, tablesOf, varianc
 
 export const mixedModel = defineModel({
   name: 'mixed',
-  description: 'Quantile regression for clustered data, with random intercepts and slopes or penalised cluster effects.',
+  description:
+    'Quantile regression for clustered data, with random intercepts and slopes or penalised cluster effects.',
   capabilities: ['quantiles'],
   options: mixedOptions,
   predictOptions: { randomEffects },
@@ -44,8 +45,13 @@ export const mixedModel = defineModel({
         const rows = covariance ? varianceRows(names, covariance) : [spreadRow(fits[k].effects[b])];
         return rows.map((row) => ({ factor: group.join(':'), ...row }));
       });
-    const kept = inferred.map(({ draws }) => (options.method === 'bias-adjusted' ? draws.map((draw) => multiply(back, draw)) : []));
-    const state: ClusteredState & { readonly draws: readonly (readonly Float64Array[])[]; readonly histories: readonly (readonly number[])[] } = {
+    const kept = inferred.map(({ draws }) =>
+      options.method === 'bias-adjusted' ? draws.map((draw) => multiply(back, draw)) : [],
+    );
+    const state: ClusteredState & {
+      readonly draws: readonly (readonly Float64Array[])[];
+      readonly histories: readonly (readonly number[])[];
+    } = {
       schema,
       tau,
       terms,
@@ -55,11 +61,18 @@ export const mixedModel = defineModel({
       histories: fits.map(({ history = [] }) => history),
     };
     return {
-      coefficients: tau.flatMap((level, k) => coefficientRows(schema, level, (j) => inferred[k].summarise(column(rowsOfBack, j)))),
+      coefficients: tau.flatMap((level, k) =>
+        coefficientRows(schema, level, (j) => inferred[k].summarise(column(rowsOfBack, j))),
+      ),
       statistics: tau.map((level, k) => ({ tau: level, ...fits[k].statistics, clusters: sample.blocks[0].count })),
       tables: tablesOf({
         variances: coreMethod(options) === 'marginal' ? [] : perLevel(variances),
-        estimates: perLevel((k) => functions.map(({ label, weights }) => ({ label, ...inferred[k].summarise(multiplyTransposed(back, weights)) }))),
+        estimates: perLevel((k) =>
+          functions.map(({ label, weights }) => ({
+            label,
+            ...inferred[k].summarise(multiplyTransposed(back, weights)),
+          })),
+        ),
         validation: perLevel((k) => fits[k].validation ?? []),
       }),
       rowsUsed: design.rowsUsed,
@@ -76,13 +89,26 @@ export const mixedModel = defineModel({
     const balance = data && balanceViews(fit, data, context);
     const lists = {
       draws: tau.flatMap((level, k) =>
-        draws[k].flatMap((draw, b) => Array.from(draw, (value, j) => ({ tau: level, draw: b + 1, term: schema.names[schema.kept[j]], estimate: value }))),
+        draws[k].flatMap((draw, b) =>
+          Array.from(draw, (value, j) => ({
+            tau: level,
+            draw: b + 1,
+            term: schema.names[schema.kept[j]],
+            estimate: value,
+          })),
+        ),
       ),
-      history: tau.flatMap((level, k) => histories[k].map((logLikelihood, iteration) => ({ tau: level, iteration, logLikelihood }))),
+      history: tau.flatMap((level, k) =>
+        histories[k].map((logLikelihood, iteration) => ({ tau: level, iteration, logLikelihood })),
+      ),
     };
     const further = Object.entries(tablesOf(lists)).map(([name, table]) => [name, (): Frame => table] as const);
     return {
-      charts: { coefficients: () => coefficientChart(fit.coefficients), effects: () => effectsChart(state), ...balance?.charts },
+      charts: {
+        coefficients: () => coefficientChart(fit.coefficients),
+        effects: () => effectsChart(state),
+        ...balance?.charts,
+      },
       rowTables: { effects: () => effectsTable(state), ...Object.fromEntries(further), ...balance?.rowTables },
     };
   },

@@ -20,7 +20,10 @@ export const mixedOptions = {
   ),
   method: described(v.optional(v.picklist([...PLAIN_METHODS, 'bias-adjusted', 'jackknife']), 'lqmm'), 'The estimator.'),
   baseMethod: described(v.optional(v.picklist(PLAIN_METHODS), 'lqmm'), 'The estimator that the jackknife corrects.'),
-  effectLaw: described(v.optional(v.picklist(['normal', 'laplace']), 'normal'), 'The law of the random effects in "lqmm".'),
+  effectLaw: described(
+    v.optional(v.picklist(['normal', 'laplace']), 'normal'),
+    'The law of the random effects in "lqmm".',
+  ),
   effectCovariance: described(
     v.optional(v.picklist(['identity', 'diagonal', 'compound-symmetry', 'general'])),
     'The covariance of the effects of one cluster. By default "|" correlates normal effects and "||" does not.',
@@ -29,15 +32,27 @@ export const mixedOptions = {
     v.optional(v.union([values.whole(2, 100), v.literal('exact')]), 7),
     'Quadrature nodes for each effect in "lqmm". A single normal intercept can be integrated "exact".',
   ),
-  starts: described(v.optional(values.whole(1, 10_000), 1), 'The number of starts of "lqmm". All but the first are random.'),
-  penalty: described(v.optional(v.picklist(['lasso', 'ridge']), 'lasso'), 'The penalty of "koenker" on the effects: λΣ|u| or λΣu².'),
+  starts: described(
+    v.optional(values.whole(1, 10_000), 1),
+    'The number of starts of "lqmm". All but the first are random.',
+  ),
+  penalty: described(
+    v.optional(v.picklist(['lasso', 'ridge']), 'lasso'),
+    'The penalty of "koenker" on the effects: λΣ|u| or λΣu².',
+  ),
   lambda: described(
     v.optional(v.union([v.literal('cv'), oneOrMany(v.pipe(v.number(), v.finite(), v.minValue(0)))]), 'cv'),
     'The weight of that penalty against the summed check loss: a number, a list to cross-validate, or "cv".',
   ),
   folds: described(v.optional(values.whole(2), 5), 'The number of cross-validation folds, formed within clusters.'),
-  sharedEffects: described(v.optional(v.boolean(), false), 'Fit all levels at once, with one set of effects ("koenker", "fixed-effects").'),
-  levelWeights: described(v.optional(oneOrMany(values.positive)), 'The weight of each level when effects are shared; equal, with sum 1, by default.'),
+  sharedEffects: described(
+    v.optional(v.boolean(), false),
+    'Fit all levels at once, with one set of effects ("koenker", "fixed-effects").',
+  ),
+  levelWeights: described(
+    v.optional(oneOrMany(values.positive)),
+    'The weight of each level when effects are shared; equal, with sum 1, by default.',
+  ),
   inference: described(v.optional(v.picklist(['bootstrap', 'none']), 'bootstrap'), 'How standard errors are found.'),
   scheme: described(
     v.optional(v.picklist(['rw', 'rrr', 'rc', 'cw']), 'rw'),
@@ -49,7 +64,10 @@ export const mixedOptions = {
   ),
   replicates: described(v.optional(values.whole(2, 1e7), 100), 'The number of resampling draws.'),
   level: option.level,
-  estimate: described(v.optional(v.string()), 'Linear functions of the coefficients, such as "gap: x1 - x2; x1 + 2*x3".'),
+  estimate: described(
+    v.optional(v.string()),
+    'Linear functions of the coefficients, such as "gap: x1 - x2; x1 + 2*x3".',
+  ),
   maxIterations,
 };
 

@@ -20,7 +20,10 @@ export function readClustered(
   data: Frame,
   { formula, cluster }: { readonly formula: string; readonly cluster?: string },
   context: Context,
-  { structure = 'general', keepAliased }: { readonly structure?: CovarianceStructure; readonly keepAliased?: boolean } = {},
+  {
+    structure = 'general',
+    keepAliased,
+  }: { readonly structure?: CovarianceStructure; readonly keepAliased?: boolean } = {},
 ): ClusteredData {
   const design = context.design(data, { formula, cluster, keepAliased, specials: ['|'], offset: 'subtract' });
   const specials =
@@ -40,17 +43,30 @@ export function readClustered(
   const ordered = unit ? [unit, ...read.filter((each) => each !== unit)] : [];
   for (const { schema, block } of ordered) {
     if (block.count < 2)
-      throw new TaulineError('too-few-rows', `Random effects need at least 2 clusters, but "${schema.group.join(':')}" has one.`);
+      throw new TaulineError(
+        'too-few-rows',
+        `Random effects need at least 2 clusters, but "${schema.group.join(':')}" has one.`,
+      );
   }
   const { x, y } = design;
   const codes = unit?.block.codes;
   const byCovariates = (a: number, b: number): number => {
-    for (let at = 0; at < x.data.length; at += x.rows) if (x.data[at + a] !== x.data[at + b]) return x.data[at + a] - x.data[at + b];
+    for (let at = 0; at < x.data.length; at += x.rows)
+      if (x.data[at + a] !== x.data[at + b]) return x.data[at + a] - x.data[at + b];
     return y[a] - y[b];
   };
   const order = range(x.rows).sort((a, b) => (codes ? codes[a] - codes[b] : 0) || byCovariates(a, b));
-  const blocks = ordered.map(({ block }) => ({ ...block, z: takeRows(block.z, order), codes: Int32Array.from(order, (i) => block.codes[i]) }));
-  return { design, order, terms: ordered.map(({ schema }) => schema), sample: { x: takeRows(x, order), y: gather(y, order), blocks } };
+  const blocks = ordered.map(({ block }) => ({
+    ...block,
+    z: takeRows(block.z, order),
+    codes: Int32Array.from(order, (i) => block.codes[i]),
+  }));
+  return {
+    design,
+    order,
+    terms: ordered.map(({ schema }) => schema),
+    sample: { x: takeRows(x, order), y: gather(y, order), blocks },
+  };
 }
 
 export interface ClusteredState extends LinearState {
@@ -60,21 +76,32 @@ export interface ClusteredState extends LinearState {
 }
 
 /** A known cluster gets its effects, and a new one gets none. */
-export function predictClustered(state: ClusteredState, data: Frame, withEffects: boolean, context: Context): PredictionResult {
+export function predictClustered(
+  state: ClusteredState,
+  data: Frame,
+  withEffects: boolean,
+  context: Context,
+): PredictionResult {
   const { schema, tau, estimates, terms, effects } = state;
   const inputs = (term: RandomSchema): string[] => term.parts.flatMap((part) => part.inputs);
   const lacking = (term: RandomSchema): string[] => term.group.filter((name) => !data.has(name));
   const used = withEffects ? terms.filter((term) => lacking(term).length === 0) : [];
   const absent = withEffects ? [...new Set(terms.flatMap(lacking))] : [];
   if (absent.length > 0)
-    context.warn('new-clusters', `The data have no column ${listSome(absent.map((name) => `"${name}"`))}, so its effects are taken as 0.`);
+    context.warn(
+      'new-clusters',
+      `The data have no column ${listSome(absent.map((name) => `"${name}"`))}, so its effects are taken as 0.`,
+    );
   const { x, rows, offset } = context.code(data, schema, { columns: used.flatMap(inputs) });
   let quantiles = estimates.map((b) => (offset ? plus(multiply(x, b), offset) : multiply(x, b)));
   for (const term of used) {
     const coded = codeRandomTerm(term, data.select([...term.group, ...inputs(term)]).take(rows), context);
     const unknown = coded.codes.filter((code) => code < 0).length;
     if (unknown > 0)
-      context.warn('new-clusters', `"${term.group.join(':')}" is new or missing in ${counted(unknown, 'row')}, whose effects are taken as 0.`);
+      context.warn(
+        'new-clusters',
+        `"${term.group.join(':')}" is new or missing in ${counted(unknown, 'row')}, whose effects are taken as 0.`,
+      );
     quantiles = quantiles.map((each, k) => plus(each, effectOnRows(coded, effects[k][terms.indexOf(term)])));
   }
   warnOfCrossing(tau, quantiles, rows, context.warn);

@@ -12,7 +12,15 @@ export function varianceRows(names: readonly string[], { cols: q, data }: DenseM
   const own = names.map((term, a): Row => ({ term, variance: sd[a] ** 2, sd: sd[a] }));
   const pairs = names.flatMap((term, a) =>
     range(a).flatMap((b): Row[] =>
-      data[a * q + b] === 0 ? [] : [{ term: `${names[b]}, ${term}`, covariance: data[a * q + b], correlation: data[a * q + b] / (sd[a] * sd[b]) }],
+      data[a * q + b] === 0
+        ? []
+        : [
+            {
+              term: `${names[b]}, ${term}`,
+              covariance: data[a * q + b],
+              correlation: data[a * q + b] / (sd[a] * sd[b]),
+            },
+          ],
     ),
   );
   return [...own, ...pairs];
@@ -25,14 +33,26 @@ export function spreadRow(effects: Float64Array): Row {
 }
 
 /** Reads `label: a - b; c` into weights on the columns `kept` of `names`. */
-export function readFunctions(list: string, names: readonly string[], kept: readonly number[]): { label: string; weights: Float64Array }[] {
+export function readFunctions(
+  list: string,
+  names: readonly string[],
+  kept: readonly number[],
+): { label: string; weights: Float64Array }[] {
   const parts = list.split(';').filter((part) => part.trim());
   return parts.flatMap((part) => {
     const [, label, text = part] = /^([^:`]+):\s(.*)$/s.exec(part) ?? [];
     return parseLinearRelations(text, names).map(({ coefficients, value, equality }) => {
-      if (value !== 0 || !equality) throw new TaulineError('bad-option', `In "estimate", "${text.trim()}" must be a sum of multiples of coefficients.`);
+      if (value !== 0 || !equality)
+        throw new TaulineError(
+          'bad-option',
+          `In "estimate", "${text.trim()}" must be a sum of multiples of coefficients.`,
+        );
       const missing = names.find((_, j) => coefficients[j] !== 0 && !kept.includes(j));
-      if (missing) throw new TaulineError('bad-option', `In "estimate", "${text.trim()}" needs "${missing}", which has no estimate.`);
+      if (missing)
+        throw new TaulineError(
+          'bad-option',
+          `In "estimate", "${text.trim()}" needs "${missing}", which has no estimate.`,
+        );
       return { label: (label ?? text).trim(), weights: gather(coefficients, kept) };
     });
   });
@@ -69,5 +89,12 @@ export function effectsChart({ tau, terms, effects }: ClusteredState): Chart {
       }),
     ),
   );
-  return { title: 'Predicted effects', x: { label: 'Normal quantile' }, y: { label: 'Effect' }, marks, legend: 'Level', ordered: true };
+  return {
+    title: 'Predicted effects',
+    x: { label: 'Normal quantile' },
+    y: { label: 'Effect' },
+    marks,
+    legend: 'Level',
+    ordered: true,
+  };
 }

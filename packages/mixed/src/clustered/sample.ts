@@ -27,7 +27,8 @@ export function clusterSizes({ codes, count }: RandomBlock): Int32Array {
 export function effectOnRows({ z, codes }: Pick<RandomBlock, 'z' | 'codes'>, effects: Float64Array): Float64Array {
   const result = new Float64Array(z.rows);
   for (let a = 0; a < z.cols; a++)
-    for (let i = 0; i < z.rows; i++) if (codes[i] >= 0) result[i] += z.data[a * z.rows + i] * effects[codes[i] * z.cols + a];
+    for (let i = 0; i < z.rows; i++)
+      if (codes[i] >= 0) result[i] += z.data[a * z.rows + i] * effects[codes[i] * z.cols + a];
   return result;
 }
 

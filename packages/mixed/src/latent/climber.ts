@@ -24,7 +24,8 @@ function stack({ x, z, y, maps }: Latent): { x: DenseMatrix; y: Float64Array } {
   maps.forEach((map, k) => {
     const own = product(z, map);
     all.y.set(y, k * x.rows);
-    for (let j = 0; j < all.x.cols; j++) column(all.x, j).set(j < x.cols ? column(x, j) : column(own, j - x.cols), k * x.rows);
+    for (let j = 0; j < all.x.cols; j++)
+      column(all.x, j).set(j < x.cols ? column(x, j) : column(own, j - x.cols), k * x.rows);
   });
   return all;
 }
@@ -53,7 +54,8 @@ export class Climber {
       for (let k = 0; k < masses.length; k++) {
         const chance = posteriors.data[i * masses.length + k];
         masses[k] += chance / posteriors.cols;
-        if (chance >= NEGLIGIBLE) for (let j = model.starts[i]; j < model.starts[i + 1]; j++) weights[k * rows + j] = chance;
+        if (chance >= NEGLIGIBLE)
+          for (let j = model.starts[i]; j < model.starts[i + 1]; j++) weights[k * rows + j] = chance;
       }
     }
     let coefficients: Float64Array = theta.slice(0, x.cols);
@@ -92,7 +94,14 @@ export class Climber {
       if (there.value >= here.value - 1e-12 * Math.abs(here.value)) [theta, here] = [next, there];
       history.push(here.value);
     }
-    return { theta, value: here.value, converged: lastChange <= tolerance, iterations: history.length - 1, lastChange, history };
+    return {
+      theta,
+      value: here.value,
+      converged: lastChange <= tolerance,
+      iterations: history.length - 1,
+      lastChange,
+      history,
+    };
   }
 
   /** Newton steps. A check loss has its corner rounded within each of `knots` in turn. */
@@ -106,7 +115,11 @@ export class Climber {
       const lower = Math.log(LEAST_SIGMA * scale);
       const found = await maximise(
         {
-          parameters: Array.from(theta, (first, j) => ({ name: `theta${j + 1}`, start: first, ...(j === at && { lower }) })),
+          parameters: Array.from(theta, (first, j) => ({
+            name: `theta${j + 1}`,
+            start: first,
+            ...(j === at && { lower }),
+          })),
           evaluate: (point, order) => {
             const result = this.evaluate(loss, point, order);
             return { ...result, value: result.value + shift };

@@ -101,7 +101,15 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
   const [u, t] = [new Float64Array(longest * classes), new Float64Array(side)];
 
   /** Puts a class's score for a cluster in `t`, and adds its share of the curvature to the lower triangle of `sums`. */
-  function differentiate(loss: Loss, first: number, size: number, k: number, inverse: number, chance: number, sums?: Float64Array): void {
+  function differentiate(
+    loss: Loss,
+    first: number,
+    size: number,
+    k: number,
+    inverse: number,
+    chance: number,
+    sums?: Float64Array,
+  ): void {
     const { tilt, knot, above, below } = loss;
     for (let a = 0; a < width; a++) t[a] = 0;
     let stretch = 0;
@@ -130,7 +138,13 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
   }
 
   /** Fills `u` with a cluster's standardised residuals in every class. */
-  function standardise(first: number, size: number, residuals: Float64Array, shifts: Float64Array, inverse: number): void {
+  function standardise(
+    first: number,
+    size: number,
+    residuals: Float64Array,
+    shifts: Float64Array,
+    inverse: number,
+  ): void {
     for (let j = 0; j < size; j++) {
       const row = (first + j) * width + p;
       const residual = residuals[first + j];
@@ -147,7 +161,9 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
     const count = theta.length;
     const residuals = difference(y, multiply(x, beta));
     const shifts = new Float64Array(classes * q);
-    maps.forEach(({ data }, k) => data.forEach((entry, e) => (shifts[k * q + (e % q)] += entry * phi[Math.floor(e / q)])));
+    maps.forEach(({ data }, k) =>
+      data.forEach((entry, e) => (shifts[k * q + (e % q)] += entry * phi[Math.floor(e / q)])),
+    );
     const logMasses = masses.map(Math.log);
     const links = order > 0 ? maps.map((_, k) => chainRule(model, masses, k)) : [];
     const sums = order > 1 ? maps.map(() => new Float64Array(side * side)) : undefined;
@@ -166,7 +182,8 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
         chances[own + k] = logMasses[k] - totalLoss(loss, u, k * size, (k + 1) * size);
         if (chances[own + k] > top) top = chances[own + k];
       }
-      for (let k = own; k < own + classes; k++) total += chances[k] = chances[k] > top - 40 ? Math.exp(chances[k] - top) : 0;
+      for (let k = own; k < own + classes; k++)
+        total += chances[k] = chances[k] > top - 40 ? Math.exp(chances[k] - top) : 0;
       value += top + Math.log(total);
       for (let k = 0; k < classes; k++) {
         const chance = (chances[own + k] /= total);
@@ -177,14 +194,16 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
       }
       for (let a = 0; order > 0 && a < count; a++) {
         gradient[a] += score[i * count + a];
-        for (let b = 0; sums && b < count; b++) hessian.data[a * count + b] -= score[i * count + a] * score[i * count + b];
+        for (let b = 0; sums && b < count; b++)
+          hessian.data[a * count + b] -= score[i * count + a] * score[i * count + b];
       }
     }
     sums?.forEach((own, k) => {
       const { from, to, factor } = links[k];
       for (let e = 0; e < from.length; e++)
         for (let f = 0; f < from.length; f++)
-          hessian.data[to[e] * count + to[f]] += factor[e] * factor[f] * own[Math.max(from[e], from[f]) * side + Math.min(from[e], from[f])];
+          hessian.data[to[e] * count + to[f]] +=
+            factor[e] * factor[f] * own[Math.max(from[e], from[f]) * side + Math.min(from[e], from[f])];
     });
     for (let a = 1, at = p + phi.length; !model.masses && a < classes; a++)
       for (let b = 1; b < classes; b++)

@@ -23,7 +23,15 @@ export const NO_KNOT = 1e100;
 /** The asymmetric Laplace law, with the corner of the check loss rounded within `knot`. */
 export function laplaceLoss(tau: number, knot = SHARP): Loss {
   const bend = 0.5 / knot;
-  return { tau, check: true, tilt: tau - 0.5, knot, above: bend, below: bend, logNormaliser: -Math.log(tau * (1 - tau)) };
+  return {
+    tau,
+    check: true,
+    tilt: tau - 0.5,
+    knot,
+    above: bend,
+    below: bend,
+    logNormaliser: -Math.log(tau * (1 - tau)),
+  };
 }
 
 /** The asymmetric least informative law (Bianchi and others 2018), whose likelihood leads to M-quantiles. */

@@ -15,7 +15,14 @@ export interface Candidate extends Mixture {
 }
 
 /** Fits 1, 2, … classes in turn, so that each fit starts from the last and ℓ never falls. Returns those in `counts`. */
-export async function growMixtures(layout: Layout, loss: Loss, counts: readonly number[], starts: number, limit: number, tools: Tools): Promise<Candidate[]> {
+export async function growMixtures(
+  layout: Layout,
+  loss: Loss,
+  counts: readonly number[],
+  starts: number,
+  limit: number,
+  tools: Tools,
+): Promise<Candidate[]> {
   const { data } = layout;
   const { x, z, y } = data;
   const [beta, phi] = [x.cols > 0 ? leastSquares(x, y) : gather(y, []), leastSquares(z, y)];

@@ -28,20 +28,36 @@ export const unitDraw = defineTask({
           ends.push(rows.length);
         }
       });
-      const data = { x: takeRows(x, rows), z: takeRows(z, rows), y: gather(y, rows), starts: Int32Array.from(ends), scale };
-      const both = { rows: rows.length, cols: x.cols + z.cols, data: new Float64Array(rows.length * (x.cols + z.cols)) };
+      const data = {
+        x: takeRows(x, rows),
+        z: takeRows(z, rows),
+        y: gather(y, rows),
+        starts: Int32Array.from(ends),
+        scale,
+      };
+      const both = {
+        rows: rows.length,
+        cols: x.cols + z.cols,
+        data: new Float64Array(rows.length * (x.cols + z.cols)),
+      };
       both.data.set(data.x.data);
       both.data.set(data.z.data, data.x.data.length);
       requireRank(new Cholesky(gram(both), 1e-10).rank, both.cols);
       const found = await climbFrom(data, loss, [parts], limit, tools);
-      if (!found.converged) throw new TaulineError('not-converged', 'EM did not settle. Raise "maxIterations".', { kind: 'failure' });
+      if (!found.converged)
+        throw new TaulineError('not-converged', 'EM did not settle. Raise "maxIterations".', { kind: 'failure' });
       const sorted = tidy(found.parts, ends.length - 1, sortKey(layout));
       return reported(layout, sorted).slice(0, sorted.masses.length === parts.masses.length ? undefined : both.cols);
     }),
 });
 
 /** The variance of each reported figure by the delta method, unless the information is singular. */
-export function likelihoodVariances(layout: Layout, loss: Loss, parts: LatentParts, sandwich: boolean): number[] | undefined {
+export function likelihoodVariances(
+  layout: Layout,
+  loss: Loss,
+  parts: LatentParts,
+  sandwich: boolean,
+): number[] | undefined {
   const model = mixtureOf(layout.data, parts.masses.length);
   const theta = pack(model, parts);
   const { hessian, scores } = latentLikelihood(model)(loss, theta, 2);

@@ -15,12 +15,16 @@ export interface Layout {
 
 /** Without a random term, each row is a unit and every coefficient varies. */
 export function layOut({ design, sample: { x, y, blocks }, terms }: ClusteredData, warn: Warn): Layout {
-  if (terms.length > 1) throw new TaulineError('bad-formula', 'A mixture takes one grouping factor, as in (1 + x | id).');
+  if (terms.length > 1)
+    throw new TaulineError('bad-formula', 'A mixture takes one grouping factor, as in (1 + x | id).');
   requireSpareRows(x);
   const names = terms[0]?.names ?? design.names;
   const absent = names.filter((name) => !design.names.includes(name));
   if (absent.length > 0)
-    throw new TaulineError('bad-formula', `Add ${listSome(absent.map((name) => `"${name}"`))} to the fixed terms: a coefficient that varies by class needs a mean.`);
+    throw new TaulineError(
+      'bad-formula',
+      `Add ${listSome(absent.map((name) => `"${name}"`))} to the fixed terms: a coefficient that varies by class needs a mean.`,
+    );
   const varying = names.map((name) => design.names.indexOf(name));
   const columns = [...varying, ...range(x.cols).filter((j) => !varying.includes(j))];
   const { x: all, back } = whiten(takeColumns(x, columns));
@@ -28,9 +32,22 @@ export function layOut({ design, sample: { x, y, blocks }, terms }: ClusteredDat
   const units = starts.length - 1;
   const means = range(x.cols).map((j) => Float64Array.from(range(units), (i) => column(x, j)[starts[i]]));
   const constant = range(x.cols).filter((j) => blocks[0]?.codes.every((code, i) => column(x, j)[i] === means[j][code]));
-  if (columnBasis(fromColumns(units, constant.map((j) => means[j])), 1e-7).kept.length >= units)
-    warn('aliased', 'The covariates already give each unit its own level, so the classes cannot be told apart from them.');
-  const [z, common] = [range(varying.length), range(x.cols).slice(varying.length)].map((chosen) => takeColumns(all, chosen));
+  if (
+    columnBasis(
+      fromColumns(
+        units,
+        constant.map((j) => means[j]),
+      ),
+      1e-7,
+    ).kept.length >= units
+  )
+    warn(
+      'aliased',
+      'The covariates already give each unit its own level, so the classes cannot be told apart from them.',
+    );
+  const [z, common] = [range(varying.length), range(x.cols).slice(varying.length)].map((chosen) =>
+    takeColumns(all, chosen),
+  );
   return { data: { x: common, z, y, starts, scale: residualScale(all, y) }, back, columns };
 }
 
@@ -44,7 +61,11 @@ export function classCoefficients({ back, data }: Layout, { beta, phi, masses }:
 export function reported(layout: Layout, parts: LatentParts): Float64Array {
   const classes = classCoefficients(layout, parts);
   const means = multiply(fromColumns(layout.back.rows, classes), parts.masses);
-  return Float64Array.of(...means, ...classes.flatMap((own, k) => [parts.masses[k], ...own.subarray(0, layout.data.z.cols)]), parts.sigma);
+  return Float64Array.of(
+    ...means,
+    ...classes.flatMap((own, k) => [parts.masses[k], ...own.subarray(0, layout.data.z.cols)]),
+    parts.sigma,
+  );
 }
 
 /** What classes are sorted by: their coefficients, the first of them first. */

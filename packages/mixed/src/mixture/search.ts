@@ -8,7 +8,15 @@ import { range, type Tools } from '../shared';
 /** φ holds the locations, one class after another. */
 export function mixtureOf(data: LatentData, classes: number): Latent {
   const q = data.z.cols;
-  return { ...data, maps: range(classes).map((k) => takeRows(identity(classes * q), range(q).map((a) => k * q + a))) };
+  return {
+    ...data,
+    maps: range(classes).map((k) =>
+      takeRows(
+        identity(classes * q),
+        range(q).map((a) => k * q + a),
+      ),
+    ),
+  };
 }
 
 export interface Mixture extends Climb {
@@ -16,12 +24,19 @@ export interface Mixture extends Climb {
 }
 
 /** EM from each start. Newton steps then carry the best past EM's slow tail, or off a vertex where it stalled. */
-export async function climbFrom(data: LatentData, loss: Loss, starts: readonly LatentParts[], limit: number, tools: Tools): Promise<Mixture> {
+export async function climbFrom(
+  data: LatentData,
+  loss: Loss,
+  starts: readonly LatentParts[],
+  limit: number,
+  tools: Tools,
+): Promise<Mixture> {
   const model = mixtureOf(data, starts[0].masses.length);
   const climber = new Climber(model, loss, tools);
   try {
     const brief: Climb[] = [];
-    for (const start of starts) brief.push(await climber.em(pack(model, start), Math.min(limit, starts.length > 1 ? 12 : 2), 1e-3));
+    for (const start of starts)
+      brief.push(await climber.em(pack(model, start), Math.min(limit, starts.length > 1 ? 12 : 2), 1e-3));
     let best: Climb | undefined;
     for (const first of brief.sort((a, b) => b.value - a.value).slice(0, 3)) {
       const smooth = await climber.newton(first.theta, Math.min(limit, 30), [0.3, 0.05]);
@@ -31,7 +46,8 @@ export async function climbFrom(data: LatentData, loss: Loss, starts: readonly L
         last = await climber.em(first.theta, limit, 1e-7);
         history = [...first.history, ...last.history.slice(1)];
       }
-      if (!best || last.value > best.value + 1e-7) best = { ...last, history, iterations: first.iterations + last.iterations };
+      if (!best || last.value > best.value + 1e-7)
+        best = { ...last, history, iterations: first.iterations + last.iterations };
     }
     const found = best ?? brief[0];
     return { ...found, parts: unpack(model, found.theta) };
@@ -41,7 +57,13 @@ export async function climbFrom(data: LatentData, loss: Loss, starts: readonly L
 }
 
 /** Gauss-Hermite nodes around the fit of one class, splits of the last mixture's classes, and random draws. */
-export function startsFor(one: LatentParts, last: LatentParts, spread: number, count: number, { random }: Tools): LatentParts[] {
+export function startsFor(
+  one: LatentParts,
+  last: LatentParts,
+  spread: number,
+  count: number,
+  { random }: Tools,
+): LatentParts[] {
   const [q, classes] = [one.phi.length, last.masses.length + 1];
   const around = (move: (k: number, a: number) => number): Float64Array =>
     Float64Array.from(range(classes * q), (e) => one.phi[e % q] + spread * move(Math.floor(e / q), e % q));
@@ -68,7 +90,9 @@ export function tidy(parts: LatentParts, units: number, keys: (location: Float64
   const kept: { location: Float64Array; key: Float64Array; mass: number }[] = [];
   parts.masses.forEach((mass, k) => {
     const location = parts.phi.slice(k * q, (k + 1) * q);
-    const twin = kept.find((other) => other.location.every((value, a) => Math.abs(value - location[a]) < 1e-3 * parts.sigma));
+    const twin = kept.find((other) =>
+      other.location.every((value, a) => Math.abs(value - location[a]) < 1e-3 * parts.sigma),
+    );
     if (twin) twin.mass += mass;
     else if (mass * units > 1e-3) kept.push({ location, key: keys(location), mass });
   });
@@ -76,5 +100,9 @@ export function tidy(parts: LatentParts, units: number, keys: (location: Float64
     a.map((value, j) => value - b[j]).find((each, j) => Math.abs(each) > 1e-9 * (Math.abs(a[j]) + parts.sigma)) ?? 0;
   kept.sort((a, b) => gap(a.key, b.key));
   const total = kept.length * mean(kept.map(({ mass }) => mass));
-  return { ...parts, phi: Float64Array.from(kept.flatMap(({ location }) => [...location])), masses: Float64Array.from(kept, ({ mass }) => mass / total) };
+  return {
+    ...parts,
+    phi: Float64Array.from(kept.flatMap(({ location }) => [...location])),
+    masses: Float64Array.from(kept, ({ mass }) => mass / total),
+  };
 }

@@ -22,25 +22,40 @@ export function likeliestClass(posteriors: DenseMatrix, unit: number): number {
 function trajectories({ schema, tau, classes }: MixtureState, data: Frame, context: Context): Views {
   const used = context.code(data, schema, {}).data;
   const distinct = (name: string): number[] => [...new Set(used.numbers(name))].sort((a, b) => a - b);
-  const [along] = schema.inputs.filter((name) => used.column(name).kind === 'number').sort((a, b) => distinct(b).length - distinct(a).length);
+  const [along] = schema.inputs
+    .filter((name) => used.column(name).kind === 'number')
+    .sort((a, b) => distinct(b).length - distinct(a).length);
   if (along === undefined) return {};
   const [seen, [low, high]] = [distinct(along), extent(used.numbers(along))];
   const grid = seen.length <= 30 ? seen : range(30).map((k) => low + ((high - low) * k) / 29);
   const curves = (): { tau: number; component: number; fitted: number[] }[] => {
-    const coded = grid.map((value) => context.code(used.with(new Map([[along, new Float64Array(used.rowCount).fill(value)]])), schema, {}));
-    const fitted = (b: Float64Array): number[] => coded.map(({ x, offset }) => mean(offset ? plus(multiply(x, b), offset) : multiply(x, b)));
+    const coded = grid.map((value) =>
+      context.code(used.with(new Map([[along, new Float64Array(used.rowCount).fill(value)]])), schema, {}),
+    );
+    const fitted = (b: Float64Array): number[] =>
+      coded.map(({ x, offset }) => mean(offset ? plus(multiply(x, b), offset) : multiply(x, b)));
     return tau.flatMap((level, k) => classes[k].map((b, c) => ({ tau: level, component: c + 1, fitted: fitted(b) })));
   };
   const chart = (): Chart => ({
     title: 'Class trajectories',
     x: { label: along },
     y: { label: schema.response ?? 'Response' },
-    marks: curves().map((curve): Mark => ({ type: 'line', x: grid, y: curve.fitted, series: String(curve.component), panel: `Level ${curve.tau}` })),
+    marks: curves().map((curve): Mark => ({
+      type: 'line',
+      x: grid,
+      y: curve.fitted,
+      series: String(curve.component),
+      panel: `Level ${curve.tau}`,
+    })),
     legend: 'Class',
     shared: 'both',
   });
   const table = (): Frame =>
-    Frame.from(curves().flatMap(({ fitted, ...curve }) => grid.map((value, i) => ({ ...curve, column: along, value, fitted: fitted[i] }))));
+    Frame.from(
+      curves().flatMap(({ fitted, ...curve }) =>
+        grid.map((value, i) => ({ ...curve, column: along, value, fitted: fitted[i] })),
+      ),
+    );
   return { charts: { trajectories: chart }, rowTables: { trajectories: table } };
 }
 
@@ -57,7 +72,12 @@ export function mixtureViews(state: MixtureState, data: Frame | undefined, conte
     charts: { ...paths?.charts },
     rowTables: {
       posteriors: () => Frame.from(tau.flatMap((_, k) => units.map((_unit, i) => unitRow(k, i)))),
-      history: () => Frame.from(tau.flatMap((level, k) => histories[k].map((logLikelihood, iteration) => ({ tau: level, iteration, logLikelihood })))),
+      history: () =>
+        Frame.from(
+          tau.flatMap((level, k) =>
+            histories[k].map((logLikelihood, iteration) => ({ tau: level, iteration, logLikelihood })),
+          ),
+        ),
       ...(state.terms.length > 0 && { effects: () => effectsTable(state) }),
       ...paths?.rowTables,
     },

@@ -1,5 +1,24 @@
-import { defineModel, defineTask, described, suggest, TaulineError, values, type Chart, type Mark, type OptionValues, type Schema } from '@tauline/core';
-import { column, fromColumns, multiply, quantile, standardDeviation, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import {
+  defineModel,
+  defineTask,
+  described,
+  suggest,
+  TaulineError,
+  values,
+  type Chart,
+  type Mark,
+  type OptionValues,
+  type Schema,
+} from '@tauline/core';
+import {
+  column,
+  fromColumns,
+  multiply,
+  quantile,
+  standardDeviation,
+  takeColumns,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import * as v from 'valibot';
 import { tablesOf } from '../clustered/report';
 import { difference, range } from '../shared';
@@ -11,7 +30,10 @@ const schemas = {
   tau: described(v.optional(values.levels, [0.25, 0.5, 0.75]), 'The quantile levels.', 'levels'),
   focus: described(v.optional(v.string()), 'Report only the part of the graph around this variable.'),
   depth: described(v.optional(values.whole(1), 3), 'How many edges from "focus" that part reaches.'),
-  startRule: described(v.optional(v.picklist(START_RULES), 'correlation'), 'What ranks the candidates for each first model.'),
+  startRule: described(
+    v.optional(v.picklist(START_RULES), 'correlation'),
+    'What ranks the candidates for each first model.',
+  ),
   ...searchOptions,
 };
 
@@ -26,7 +48,11 @@ interface Edge {
 
 export const nodeSelection = defineTask({
   name: 'mixed/node-selection',
-  async run({ z, options }: { z: DenseMatrix; options: OptionValues<typeof schemas> }, to: number, { runtime, random }) {
+  async run(
+    { z, options }: { z: DenseMatrix; options: OptionValues<typeof schemas> },
+    to: number,
+    { runtime, random },
+  ) {
     const others = range(z.cols).filter((j) => j !== to);
     const [y, candidates] = [column(z, to), new Candidates(takeColumns(z, others), options.lockOut)];
     const found = { edges: [] as Edge[], settled: true };
@@ -36,7 +62,15 @@ export const nodeSelection = defineTask({
       const start = firstSigns(problem, await screen(problem, options.startRule, tools), options.startSize);
       const { signs, chosen, slopes } = await select(problem, start, options, tools);
       const owners = candidates.lockedBy(signs);
-      found.edges.push(...chosen.map((k, j) => ({ tau, from: others[k], to, slope: slopes[j], satellites: others.filter((_, other) => owners[other] === k) })));
+      found.edges.push(
+        ...chosen.map((k, j) => ({
+          tau,
+          from: others[k],
+          to,
+          slope: slopes[j],
+          satellites: others.filter((_, other) => owners[other] === k),
+        })),
+      );
     }
     return found;
   },
@@ -55,16 +89,36 @@ interface GraphState {
 
 function fitted(x: DenseMatrix, edges: readonly Edge[], to: number, tau: number): Float64Array {
   const own = edges.filter((edge) => edge.to === to && edge.tau === tau);
-  return multiply(takeColumns(x, own.map(({ from }) => from)), own.map(({ slope }) => slope));
+  return multiply(
+    takeColumns(
+      x,
+      own.map(({ from }) => from),
+    ),
+    own.map(({ slope }) => slope),
+  );
 }
 
 function graphChart({ schema, nodes, edges, tau }: GraphState): Chart {
-  const [x, y] = [Math.sin, Math.cos].map((wave) => (node: number): number => wave((2 * Math.PI * nodes.indexOf(node)) / nodes.length));
+  const [x, y] = [Math.sin, Math.cos].map(
+    (wave) =>
+      (node: number): number =>
+        wave((2 * Math.PI * nodes.indexOf(node)) / nodes.length),
+  );
   const lines = tau.flatMap((level) =>
     [1, -1].flatMap((sign): Mark[] => {
       const own = edges.filter((edge) => edge.tau === level && edge.slope * sign > 0 && nodes.includes(edge.from));
       const [from, to] = [own.map((edge) => edge.from), own.map((edge) => edge.to)];
-      return [{ type: 'segments', panel: `Level ${level}`, series: sign > 0 ? 'positive' : 'negative', x: from.map(x), y: from.map(y), xEnd: to.map(x), yEnd: to.map(y) }];
+      return [
+        {
+          type: 'segments',
+          panel: `Level ${level}`,
+          series: sign > 0 ? 'positive' : 'negative',
+          x: from.map(x),
+          y: from.map(y),
+          xEnd: to.map(x),
+          yEnd: to.map(y),
+        },
+      ];
     }),
   );
   const points: Mark = { type: 'points', x: nodes.map(x), y: nodes.map(y), labels: nodes.map((j) => schema.names[j]) };
@@ -80,26 +134,45 @@ export const graphModel = defineModel({
 
   async fit(data, options, context) {
     const { tau, focus } = options;
-    const { x, names, schema, rowsUsed, rowsDropped } = context.design(data, { formula: `${options.formula} - 1`, response: 'none', keepAliased: true });
-    if (x.cols < 2 || x.rows < 5) throw new TaulineError('too-few-rows', 'A graph needs at least 2 variables and 5 rows.');
-    if (focus !== undefined && !names.includes(focus)) throw new TaulineError('bad-option', `"focus" is not among the variables. ${suggest(focus, names)}`);
+    const { x, names, schema, rowsUsed, rowsDropped } = context.design(data, {
+      formula: `${options.formula} - 1`,
+      response: 'none',
+      keepAliased: true,
+    });
+    if (x.cols < 2 || x.rows < 5)
+      throw new TaulineError('too-few-rows', 'A graph needs at least 2 variables and 5 rows.');
+    if (focus !== undefined && !names.includes(focus))
+      throw new TaulineError('bad-option', `"focus" is not among the variables. ${suggest(focus, names)}`);
     const scaled = names.map((name, j) => {
       const own = standardised(column(x, j));
       if (!own) throw new TaulineError('bad-formula', `"${name}" is constant. Leave it out of the formula.`);
       return own;
     });
-    const found = await context.map(nodeSelection, { z: fromColumns(x.rows, scaled), options }, range(x.cols), 'variables');
+    const found = await context.map(
+      nodeSelection,
+      { z: fromColumns(x.rows, scaled), options },
+      range(x.cols),
+      'variables',
+    );
     const unsettled = names.filter((_, j) => !found[j].settled);
-    if (unsettled.length > 0) context.warn('not-converged', `The selection was still changing for ${unsettled.length} of the variables, such as "${unsettled[0]}". Raise "steps".`);
+    if (unsettled.length > 0)
+      context.warn(
+        'not-converged',
+        `The selection was still changing for ${unsettled.length} of the variables, such as "${unsettled[0]}". Raise "steps".`,
+      );
     const sds = names.map((_, j) => standardDeviation(column(x, j)));
-    const all = found.flatMap((each) => each.edges).map((edge) => ({ ...edge, slope: (edge.slope * sds[edge.to]) / sds[edge.from] }));
+    const all = found
+      .flatMap((each) => each.edges)
+      .map((edge) => ({ ...edge, slope: (edge.slope * sds[edge.to]) / sds[edge.from] }));
     const near = new Set(focus === undefined ? range(x.cols) : [names.indexOf(focus)]);
     for (let step = 0; step < Math.min(options.depth, x.cols); step++)
       for (const { from, to } of all.filter((edge) => near.has(edge.from) || near.has(edge.to))) near.add(from).add(to);
     const [nodes, edges] = [[...near].sort((a, b) => a - b), all.filter(({ to }) => near.has(to))];
     const shown = edges.filter(({ from }) => near.has(from));
     const keys = new Set(all.map((edge) => [edge.tau, edge.from, edge.to].join()));
-    const intercepts = nodes.map((to) => tau.map((level) => quantile(difference(column(x, to), fitted(x, edges, to, level)), level, 1)));
+    const intercepts = nodes.map((to) =>
+      tau.map((level) => quantile(difference(column(x, to), fitted(x, edges, to, level)), level, 1)),
+    );
     const state: GraphState = { schema, nodes, edges, tau, intercepts };
     return {
       coefficients: [],
@@ -108,8 +181,17 @@ export const graphModel = defineModel({
         return { tau: level, variables: nodes.length, edges: count };
       }),
       tables: tablesOf({
-        edges: shown.map(({ tau: level, from, to, slope }) => ({ tau: level, from: names[from], to: names[to], sign: Math.sign(slope), slope, mutual: keys.has([level, to, from].join()) })),
-        lockedOut: shown.flatMap(({ tau: level, from, to, satellites }) => satellites.map((j) => ({ tau: level, term: names[j], beside: names[from], to: names[to] }))),
+        edges: shown.map(({ tau: level, from, to, slope }) => ({
+          tau: level,
+          from: names[from],
+          to: names[to],
+          sign: Math.sign(slope),
+          slope,
+          mutual: keys.has([level, to, from].join()),
+        })),
+        lockedOut: shown.flatMap(({ tau: level, from, to, satellites }) =>
+          satellites.map((j) => ({ tau: level, term: names[j], beside: names[from], to: names[to] })),
+        ),
       }),
       rowsUsed,
       rowsDropped,
@@ -121,7 +203,13 @@ export const graphModel = defineModel({
   predict({ schema, nodes, edges, tau, intercepts }, data, _options, context) {
     const { x, rows } = context.code(data, schema, {});
     const columns = nodes.flatMap((to, n) =>
-      tau.map((level, k) => [`${schema.names[to]} at ${level}`, fitted(x, edges, to, level).map((value) => value + intercepts[n][k])] as const),
+      tau.map(
+        (level, k) =>
+          [
+            `${schema.names[to]} at ${level}`,
+            fitted(x, edges, to, level).map((value) => value + intercepts[n][k]),
+          ] as const,
+      ),
     );
     return { rows, columns: Object.fromEntries(columns) };
   },

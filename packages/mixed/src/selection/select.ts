@@ -1,6 +1,18 @@
 import { described, requireSolved, values, type OptionValues } from '@tauline/core';
 import type { RandomBlock } from '@tauline/likelihood/reml';
-import { checkLoss, column, dot, fromColumns, identity, mean, multiply, multiplyTransposed, stackRows, takeRows, type DenseMatrix } from '@tauline/numeric';
+import {
+  checkLoss,
+  column,
+  dot,
+  fromColumns,
+  identity,
+  mean,
+  multiply,
+  multiplyTransposed,
+  stackRows,
+  takeRows,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import * as v from 'valibot';
 import { fitEm } from '../clustered/em';
 import { effectOnRows } from '../clustered/sample';
@@ -11,9 +23,15 @@ import { improveSigns, type Candidates, type Signs } from './semms';
 export const START_RULES = ['marginal', 'blocks', 'lasso', 'correlation'] as const;
 
 export const searchOptions = {
-  search: described(v.optional(v.picklist(['greedy', 'randomized']), 'greedy'), 'Take the best change at each step, or draw one by its gain.'),
+  search: described(
+    v.optional(v.picklist(['greedy', 'randomized']), 'greedy'),
+    'Take the best change at each step, or draw one by its gain.',
+  ),
   startSize: described(v.optional(values.whole(1), 5), 'The number of candidates in the first model.'),
-  lockOut: described(v.optional(v.pipe(v.number(), v.gtValue(0), v.maxValue(1)), 0.75), 'A candidate cannot join one with which its correlation exceeds this.'),
+  lockOut: described(
+    v.optional(v.pipe(v.number(), v.gtValue(0), v.maxValue(1)), 0.75),
+    'A candidate cannot join one with which its correlation exceeds this.',
+  ),
   steps: described(v.optional(values.whole(1), 20), 'The most changes of the model in one round.'),
 };
 
@@ -35,28 +53,48 @@ export function standardised(values: Float64Array): Float64Array | undefined {
 }
 
 function withColumns({ x, candidates }: Selection, chosen: readonly number[]): DenseMatrix {
-  return fromColumns(x.rows, [...range(x.cols).map((j) => column(x, j)), ...chosen.map((k) => column(candidates.z, k))]);
+  return fromColumns(x.rows, [
+    ...range(x.cols).map((j) => column(x, j)),
+    ...chosen.map((k) => column(candidates.z, k)),
+  ]);
 }
 
 /** A signed measure of each candidate's promise. */
-export async function screen(problem: Selection, rule: (typeof START_RULES)[number], { runtime, checkpoint }: Tools): Promise<Float64Array> {
-  const { x, y, tau, candidates: { z } } = problem;
+export async function screen(
+  problem: Selection,
+  rule: (typeof START_RULES)[number],
+  { runtime, checkpoint }: Tools,
+): Promise<Float64Array> {
+  const {
+    x,
+    y,
+    tau,
+    candidates: { z },
+  } = problem;
   if (rule === 'correlation') return multiplyTransposed(z, difference(y, multiply(x, leastSquares(x, y))));
   if (rule === 'lasso') {
     const all = withColumns(problem, range(z.cols));
     const penalty = takeRows(identity(all.cols), range(all.cols).slice(x.cols));
     const lambda = Math.sqrt((tau * (1 - tau) * x.rows * Math.log(z.cols + 1)) / 2);
     const levels = Float64Array.from(range(x.rows + z.cols), (i) => (i < x.rows ? tau : 0.5));
-    const step = { y: levels.map((_, i) => y[i] ?? 0), rowTau: levels, weights: levels.map((_, i) => (i < x.rows ? 1 : 2 * lambda)) };
+    const step = {
+      y: levels.map((_, i) => y[i] ?? 0),
+      rowTau: levels,
+      weights: levels.map((_, i) => (i < x.rows ? 1 : 2 * lambda)),
+    };
     return requireSolved((await runtime.solve({ x: stackRows(all, penalty), ...step }))[0]).coefficients.slice(x.cols);
   }
   const [scores, size] = [new Float64Array(z.cols), rule === 'blocks' ? 5 : 1];
   for (let first = 0; first < z.cols; first += size) {
     await checkpoint?.();
-    const some = withColumns(problem, range(Math.min(size, z.cols - first)).map((k) => first + k));
+    const some = withColumns(
+      problem,
+      range(Math.min(size, z.cols - first)).map((k) => first + k),
+    );
     const beta = quantileFit(runtime, some, y, tau);
     const { data } = kernelCovariance(some, difference(y, multiply(some, beta)), tau);
-    for (let j = x.cols; j < some.cols; j++) scores[first + j - x.cols] = beta[j] / Math.sqrt(data[j * some.cols + j]) || 0;
+    for (let j = x.cols; j < some.cols; j++)
+      scores[first + j - x.cols] = beta[j] / Math.sqrt(data[j * some.cols + j]) || 0;
   }
   return scores;
 }
@@ -80,16 +118,26 @@ export async function select(
 ): Promise<{ signs: Signs; chosen: number[]; slopes: Float64Array; working: Float64Array; objective: number }> {
   const { x, y, blocks, candidates, tau } = problem;
   const [signs, seen] = [new Map(start), new Set<string>()];
-  for (let before = Infinity, finished = true; ; ) {
+  for (let before = Infinity, finished = true; ;) {
     await tools.checkpoint?.();
     const chosen = [...signs.keys()].sort((a, b) => a - b);
     const all = withColumns(problem, chosen);
-    const { beta, effects } = blocks.length > 0 ? await fitEm({ x: all, y, blocks }, tau, 2000, tools) : { beta: quantileFit(tools.runtime, all, y, tau), effects: [] };
-    const residuals = blocks.reduce((left, block, b) => difference(left, effectOnRows(block, effects[b])), difference(y, multiply(all, beta)));
-    const [objective, working] = [checkLoss(residuals, tau), y.map((value, i) => value - (1 - 2 * tau) * Math.abs(residuals[i]))];
+    const { beta, effects } =
+      blocks.length > 0
+        ? await fitEm({ x: all, y, blocks }, tau, 2000, tools)
+        : { beta: quantileFit(tools.runtime, all, y, tau), effects: [] };
+    const residuals = blocks.reduce(
+      (left, block, b) => difference(left, effectOnRows(block, effects[b])),
+      difference(y, multiply(all, beta)),
+    );
+    const [objective, working] = [
+      checkLoss(residuals, tau),
+      y.map((value, i) => value - (1 - 2 * tau) * Math.abs(residuals[i])),
+    ];
     const settled = seen.has(chosen.join()) || Math.abs(objective - before) <= (1e-3 * objective) / y.length;
     if (settled || seen.size >= 40) {
-      if (!settled || !finished) tools.warn('not-converged', `At ${tau} the selection was still changing when it stopped. Raise "steps".`);
+      if (!settled || !finished)
+        tools.warn('not-converged', `At ${tau} the selection was still changing when it stopped. Raise "steps".`);
       return { signs, chosen, slopes: beta.slice(x.cols), working, objective };
     }
     seen.add(chosen.join());

@@ -1,6 +1,18 @@
 // The three-class selection model of Bar, Booth and Wells (2020): y = Xβ + Σ zₖγₖvₖ + e, with γₖ in {−1, 0, 1},
 // vₖ ~ N(μ, σᵥ²) and e ~ N(0, σₑ²). With A the signed active columns, Σ = σₑ²I + σᵥ²AA' is handled through A'A = UDU'.
-import { Cholesky, column, crossProduct, dot, fromColumns, gram, multiply, multiplyTransposed, product, symmetricEigen, zeros } from '@tauline/numeric';
+import {
+  Cholesky,
+  column,
+  crossProduct,
+  dot,
+  fromColumns,
+  gram,
+  multiply,
+  multiplyTransposed,
+  product,
+  symmetricEigen,
+  zeros,
+} from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
 import { difference, leastSquares, range } from '../shared';
 
@@ -17,7 +29,8 @@ export class Candidates {
   ) {}
 
   correlations(k: number): Float64Array {
-    const known = this.#correlations.get(k) ?? multiplyTransposed(this.z, column(this.z, k)).map((value) => value / this.z.rows);
+    const known =
+      this.#correlations.get(k) ?? multiplyTransposed(this.z, column(this.z, k)).map((value) => value / this.z.rows);
     this.#correlations.set(k, known);
     return known;
   }
@@ -26,7 +39,9 @@ export class Candidates {
   lockedBy(signs: Signs): Int32Array {
     const owners = new Int32Array(this.z.cols).fill(-1);
     for (const k of signs.keys())
-      this.correlations(k).forEach((value, j) => Math.abs(value) > Math.min(this.lockOut, 1 - 1e-9) && !signs.has(j) && (owners[j] = k));
+      this.correlations(k).forEach(
+        (value, j) => Math.abs(value) > Math.min(this.lockOut, 1 - 1e-9) && !signs.has(j) && (owners[j] = k),
+      );
     return owners;
   }
 }
@@ -39,12 +54,23 @@ export function signGains(x: DenseMatrix, y: Float64Array, candidates: Candidate
   const total = dot(plain, plain) / rows || 1;
   let [noise, spread, mu] = [total, 0, 0];
   let [solved, diagonal] = [plain.map((value) => value / total), new Float64Array(z.cols).fill(rows / total)];
-  if (active.length === 0) mu = multiplyTransposed(z, plain).reduce((most, value) => Math.max(most, Math.abs(value) / rows), 0);
+  if (active.length === 0)
+    mu = multiplyTransposed(z, plain).reduce((most, value) => Math.max(most, Math.abs(value) / rows), 0);
   else {
-    const a = fromColumns(rows, active.map(([k, sign]) => column(z, k).map((value) => sign * value)));
+    const a = fromColumns(
+      rows,
+      active.map(([k, sign]) => column(z, k).map((value) => sign * value)),
+    );
     const { values: d, vectors } = symmetricEigen(gram(a));
     const rotated = product(a, vectors);
-    const all = fromColumns(rows, [...range(p).map((j) => column(x, j)), multiply(a, active.map(() => 1)), plain]);
+    const all = fromColumns(rows, [
+      ...range(p).map((j) => column(x, j)),
+      multiply(
+        a,
+        active.map(() => 1),
+      ),
+      plain,
+    ]);
     const [cross, t] = [gram(all), crossProduct(rotated, all)];
     let [shrink, direction] = [d, new Float64Array(p + 2)];
     [noise, spread] = [total / 2, total / (2 * active.length)];
@@ -62,18 +88,34 @@ export function signGains(x: DenseMatrix, y: Float64Array, candidates: Candidate
         trace += d[l] * shrink[l];
         effectSquares += (value * shrink[l]) ** 2 + noise * shrink[l];
       });
-      const next = [Math.max((squares + noise * trace) / rows, 1e-10 * total), Math.max(effectSquares / active.length, 1e-8 * total)];
+      const next = [
+        Math.max((squares + noise * trace) / rows, 1e-10 * total),
+        Math.max(effectSquares / active.length, 1e-8 * total),
+      ];
       change = Math.max(Math.abs(next[0] / noise - 1), Math.abs(next[1] / spread - 1));
       [noise, spread] = next;
     }
     shrink = d.map((value) => 1 / (value + noise / spread));
-    const explained = multiply(rotated, multiply(t, direction).map((value, l) => value * shrink[l]));
+    const explained = multiply(
+      rotated,
+      multiply(t, direction).map((value, l) => value * shrink[l]),
+    );
     solved = difference(multiply(all, direction), explained).map((value) => value / noise);
-    const overlap = product(fromColumns(z.cols, active.map(([k, sign]) => candidates.correlations(k).map((value) => sign * rows * value))), vectors);
-    diagonal = diagonal.map((_, k) => shrink.reduce((left, each, l) => left - each * overlap.data[l * z.cols + k] ** 2, rows) / noise);
+    const overlap = product(
+      fromColumns(
+        z.cols,
+        active.map(([k, sign]) => candidates.correlations(k).map((value) => sign * rows * value)),
+      ),
+      vectors,
+    );
+    diagonal = diagonal.map(
+      (_, k) => shrink.reduce((left, each, l) => left - each * overlap.data[l * z.cols + k] ** 2, rows) / noise,
+    );
   }
   const pulls = multiplyTransposed(z, solved);
-  const counts = [-1, 0, 1].map((sign) => (sign === 0 ? z.cols - signs.size : active.filter(([, own]) => own === sign).length));
+  const counts = [-1, 0, 1].map((sign) =>
+    sign === 0 ? z.cols - signs.size : active.filter(([, own]) => own === sign).length,
+  );
   const prior = (count: number): number => (count > 0 ? count * Math.log(count / z.cols) : 0);
   const gains = new Float64Array(3 * z.cols);
   for (let k = 0; k < z.cols; k++) {
@@ -83,8 +125,10 @@ export function signGains(x: DenseMatrix, y: Float64Array, candidates: Candidate
       // The change moves the mean by `move`·zₖ, and adds `grow`·zₖzₖ' to Σ.
       const [move, grow] = [mu * (sign - now), spread * (Math.abs(sign) - Math.abs(now))];
       const stretch = Math.max(1 + grow * diagonal[k], 1e-12);
-      const fall = 2 * move * pulls[k] - move * move * diagonal[k] + (grow * (pulls[k] - move * diagonal[k]) ** 2) / stretch;
-      const odds = prior(counts[sign + 1] + 1) - prior(counts[sign + 1]) + prior(counts[now + 1] - 1) - prior(counts[now + 1]);
+      const fall =
+        2 * move * pulls[k] - move * move * diagonal[k] + (grow * (pulls[k] - move * diagonal[k]) ** 2) / stretch;
+      const odds =
+        prior(counts[sign + 1] + 1) - prior(counts[sign + 1]) + prior(counts[now + 1] - 1) - prior(counts[now + 1]);
       gains[3 * k + sign + 1] = odds + (fall - Math.log(stretch)) / 2;
     }
   }
@@ -95,7 +139,14 @@ export function signGains(x: DenseMatrix, y: Float64Array, candidates: Candidate
  * Changes one sign at a time while that gains more than 1: the best change or, given `random`, one drawn by its gain.
  * @returns whether it ended before `steps` ran out
  */
-export function improveSigns(x: DenseMatrix, y: Float64Array, candidates: Candidates, signs: Signs, steps: number, random?: Random): boolean {
+export function improveSigns(
+  x: DenseMatrix,
+  y: Float64Array,
+  candidates: Candidates,
+  signs: Signs,
+  steps: number,
+  random?: Random,
+): boolean {
   for (let step = 0; step < steps; step++) {
     const [gains, owners] = [signGains(x, y, candidates, signs), candidates.lockedBy(signs)];
     const full = x.cols + signs.size + 2 >= x.rows;

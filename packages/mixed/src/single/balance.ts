@@ -64,7 +64,10 @@ function categories(data: Frame, name: string): { codes: Int32Array; levels: rea
   return { codes, levels: tops.map((top) => `≤ ${Number(top.toPrecision(6))}`), binned: true };
 }
 
-function shares({ codes, levels }: ReturnType<typeof categories>, { tau, sides }: Sides): { category: string; rows: number; shareAbove: number; z: number }[] {
+function shares(
+  { codes, levels }: ReturnType<typeof categories>,
+  { tau, sides }: Sides,
+): { category: string; rows: number; shareAbove: number; z: number }[] {
   const [above, rows] = [new Int32Array(levels.length), new Int32Array(levels.length)];
   codes.forEach((code, i) => {
     if (code < 0 || sides[i] === 0) return;
@@ -86,40 +89,89 @@ function describeBalance(levels: readonly Sides[], data: Frame, columns: readonl
   const across = <Item>(names: readonly string[], make: (name: string, level: Sides) => Item[]): Item[] =>
     names.flatMap((name) => levels.flatMap((level) => make(name, level)));
   const table = (names: readonly string[], rows: (name: string, level: Sides) => object[]) => (): Frame =>
-    Frame.from(across(names, (column, level) => rows(column, level).map((row) => ({ column, tau: level.tau, ...row }))));
+    Frame.from(
+      across(names, (column, level) => rows(column, level).map((row) => ({ column, tau: level.tau, ...row }))),
+    );
   const byLevel = { legend: 'Level', ordered: true };
 
   const qq = (): Chart => {
-    const diagonals = numeric.map((panel): Mark => ({ type: 'line', panel, dashed: true, x: extent(data.numbers(panel)), y: extent(data.numbers(panel)) }));
+    const diagonals = numeric.map((panel): Mark => ({
+      type: 'line',
+      panel,
+      dashed: true,
+      x: extent(data.numbers(panel)),
+      y: extent(data.numbers(panel)),
+    }));
     const points = across(numeric, (panel, level): Mark[] => {
       const pairs = quantilePairs(data.numbers(panel), level);
-      return [{ type: 'points', panel, series: String(level.tau), x: pairs.map(({ above }) => above), y: pairs.map(({ below }) => below) }];
+      return [
+        {
+          type: 'points',
+          panel,
+          series: String(level.tau),
+          x: pairs.map(({ above }) => above),
+          y: pairs.map(({ below }) => below),
+        },
+      ];
     });
     const axes = { x: { label: 'Among rows above the fit' }, y: { label: 'Among rows below the fit' } };
-    return { title: 'Quantiles of each covariate, above and below the fit', ...axes, marks: [...diagonals, ...points], ...byLevel };
+    return {
+      title: 'Quantiles of each covariate, above and below the fit',
+      ...axes,
+      marks: [...diagonals, ...points],
+      ...byLevel,
+    };
   };
   const flat = (): Chart => {
     const marks = numeric.map((panel): Mark => {
-      const cells = across([panel], (name, level) => flatRatios(data.numbers(name), level).map((cell) => ({ ...cell, tau: level.tau })));
+      const cells = across([panel], (name, level) =>
+        flatRatios(data.numbers(name), level).map((cell) => ({ ...cell, tau: level.tau })),
+      );
       const value = cells.map(({ ratio }) => (ratio === null ? NaN : Math.max(-2, Math.min(2, Math.log2(ratio)))));
       return { type: 'heatmap', panel, x: cells.map(({ tau }) => tau), y: cells.map((cell) => cell.value), value };
     });
-    return { title: 'Flat Q-Q plot: 0 is adequate', x: { label: 'Level' }, y: { label: 'Covariate' }, marks, legend: 'log2 of the ratio' };
+    return {
+      title: 'Flat Q-Q plot: 0 is adequate',
+      x: { label: 'Level' },
+      y: { label: 'Covariate' },
+      marks,
+      legend: 'log2 of the ratio',
+    };
   };
   const byCategory = (): Chart => {
     const marks = across(factors, (panel, level): Mark[] => {
       const [rows, series] = [shares(groups(panel), level), String(level.tau)];
       return [
         { type: 'rules', panel, series, dashed: true, y: [1 - level.tau] },
-        { type: 'points', panel, series, x: rows.map(({ category }) => category), y: rows.map(({ shareAbove }) => shareAbove) },
+        {
+          type: 'points',
+          panel,
+          series,
+          x: rows.map(({ category }) => category),
+          y: rows.map(({ shareAbove }) => shareAbove),
+        },
       ];
     });
-    return { title: 'Share of rows above the fit', x: { label: 'Category' }, y: { label: 'Share above', domain: [0, 1] }, marks, ...byLevel };
+    return {
+      title: 'Share of rows above the fit',
+      x: { label: 'Category' },
+      y: { label: 'Share above', domain: [0, 1] },
+      marks,
+      ...byLevel,
+    };
   };
   const bins = (): Chart => {
     const marks = numeric.map((panel): Mark => {
-      const cells = across([panel], (name, level) => shares(groups(name), level).map((cell) => ({ ...cell, tau: level.tau })));
-      return { type: 'heatmap', panel, x: cells.map(({ tau }) => tau), y: cells.map(({ category }) => category), value: cells.map(({ z }) => z) };
+      const cells = across([panel], (name, level) =>
+        shares(groups(name), level).map((cell) => ({ ...cell, tau: level.tau })),
+      );
+      return {
+        type: 'heatmap',
+        panel,
+        x: cells.map(({ tau }) => tau),
+        y: cells.map(({ category }) => category),
+        value: cells.map(({ z }) => z),
+      };
     });
     return { title: 'Excess of rows below the fit', x: { label: 'Level' }, y: { label: 'Bin' }, marks, legend: 'z' };
   };
@@ -135,15 +187,26 @@ function describeBalance(levels: readonly Sides[], data: Frame, columns: readonl
         qq: table(numeric, (name, level) => quantilePairs(data.numbers(name), level)),
         flat: table(numeric, (name, level) => flatRatios(data.numbers(name), level)),
       }),
-      ...(columns.length > 0 && { shares: table(columns, (name, level) => shares(groups(name), level)), balance: table(columns, test) }),
+      ...(columns.length > 0 && {
+        shares: table(columns, (name, level) => shares(groups(name), level)),
+        balance: table(columns, test),
+      }),
     },
   };
 }
 
 /** The diagnostics as a model's views, for the columns of its formula and any others. */
-export function balanceViews(fit: Fit<{ readonly schema: Schema }, never>, data: Frame, context: Context, others: readonly string[] = []): Views {
+export function balanceViews(
+  fit: Fit<{ readonly schema: Schema }, never>,
+  data: Frame,
+  context: Context,
+  others: readonly string[] = [],
+): Views {
   const { response, inputs } = fit.state.schema;
-  const { y, rows } = context.design(data, { formula: `${response} ~ 1`, weights: fit.options.weights as string | undefined });
+  const { y, rows } = context.design(data, {
+    formula: `${response} ~ 1`,
+    weights: fit.options.weights as string | undefined,
+  });
   const used = data.take(rows);
   return describeBalance(sidesOf(fit, used, y), used, [...new Set([...others, ...inputs.slice(0, 12)])]);
 }
@@ -159,7 +222,8 @@ export function residualBalance(
 ): { tables: Record<string, Frame>; charts: Record<string, Chart> } {
   const frame = Frame.from(data);
   const levels = sidesOf(fit, frame, frame.numbers(response));
-  if (levels.length === 0) throw new TaulineError('bad-option', `The model "${fit.model}" predicts no quantiles of ${quoteName(response)}.`);
+  if (levels.length === 0)
+    throw new TaulineError('bad-option', `The model "${fit.model}" predicts no quantiles of ${quoteName(response)}.`);
   const { rowTables, charts } = describeBalance(levels, frame, columns);
   const made = <Value>(makers: Readonly<Record<string, () => Value>>): Record<string, Value> =>
     Object.fromEntries(Object.entries(makers).map(([name, make]) => [name, make()]));

@@ -1,5 +1,14 @@
 // M-quantiles (Breckling and Chambers 1988) and expectiles (Newey and Powell 1987).
-import { coefficientRows, defineModel, described, option, type Coefficient, type FactorColumn, type Statistics, type Warn } from '@tauline/core';
+import {
+  coefficientRows,
+  defineModel,
+  described,
+  option,
+  type Coefficient,
+  type FactorColumn,
+  type Statistics,
+  type Warn,
+} from '@tauline/core';
 import { Cholesky, dot, gram, mean, median, multiply, sortOrder, sum, zeros, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { coefficientChart } from '../coefficient-chart';
@@ -43,14 +52,24 @@ async function fitLevel(
     if (converged || iterations >= limit) {
       if (!converged) warnUnconverged(warn, loss.tau, iterations, NaN);
       if (scale < 100 * least && loss.knot < NO_KNOT)
-        warn('boundary', `At ${loss.tau} half the rows or more lie on the fit, so the scale is 0 and the fit is in effect a quantile.`);
+        warn(
+          'boundary',
+          `At ${loss.tau} half the rows or more lie on the fit, so the scale is 0 and the fit is in effect a quantile.`,
+        );
       return { beta, u, scale, iterations, converged };
     }
-    const step = leastSquares(x, residuals, u.map((value, i) => lossWeight(loss, value) * (weights?.[i] ?? 1)));
+    const step = leastSquares(
+      x,
+      residuals,
+      u.map((value, i) => lossWeight(loss, value) * (weights?.[i] ?? 1)),
+    );
     // Steps that turn back without shrinking are the start of a cycle.
     if (last && dot(step, last) < -0.9 * dot(last, last)) damping /= 2;
     [last, moved] = [step, Math.hypot(...step)];
-    beta = plus(beta, step.map((value) => value * damping));
+    beta = plus(
+      beta,
+      step.map((value) => value * damping),
+    );
   }
 }
 
@@ -61,7 +80,8 @@ function sandwich({ x, weights, cluster }: Rows, loss: Loss, u: Float64Array, sc
   const scores = zeros(cluster?.levels.length ?? x.rows, x.cols);
   for (let i = 0; i < x.rows; i++) {
     const pull = scale * u[i] * lossWeight(loss, u[i]) * (weights?.[i] ?? 1);
-    for (let j = 0; j < x.cols; j++) scores.data[j * scores.rows + (cluster?.codes[i] ?? i)] += pull * x.data[j * x.rows + i];
+    for (let j = 0; j < x.cols; j++)
+      scores.data[j * scores.rows + (cluster?.codes[i] ?? i)] += pull * x.data[j * x.rows + i];
   }
   return factor.smallestPivot > 1e-10 && scores.rows > 1 ? congruent(factor.inverse(), gram(scores)) : undefined;
 }
@@ -69,13 +89,23 @@ function sandwich({ x, weights, cluster }: Rows, loss: Loss, u: Float64Array, sc
 export const mQuantileModel = defineModel({
   name: 'm-quantile',
   description: 'M-quantile and expectile regression.',
-  capabilities: ['quantiles', 'scale-equivariant', 'sign-equivariant', 'shift-equivariant', 'design-equivariant', 'frequency-weights'],
+  capabilities: [
+    'quantiles',
+    'scale-equivariant',
+    'sign-equivariant',
+    'shift-equivariant',
+    'design-equivariant',
+    'frequency-weights',
+  ],
   options: {
     formula: option.formula,
     tau: option.tau,
     weights: option.weights,
     cluster: option.cluster,
-    loss: described(v.optional(v.picklist(['huber', 'squared']), 'huber'), 'The loss: Huber for M-quantiles, squared for expectiles.'),
+    loss: described(
+      v.optional(v.picklist(['huber', 'squared']), 'huber'),
+      'The loss: Huber for M-quantiles, squared for expectiles.',
+    ),
     huberConstant,
     inference: described(v.optional(v.picklist(['sandwich', 'none']), 'sandwich'), 'How standard errors are found.'),
     level: option.level,
@@ -95,14 +125,36 @@ export const mQuantileModel = defineModel({
       const own = multiply(back, beta);
       const found = inference === 'none' ? undefined : sandwich(rows, loss, u, scale);
       if (!found && inference !== 'none')
-        context.warn('no-inference', `No standard errors at ${level}: there is one cluster, or too few residuals lie within "huberConstant".`);
+        context.warn(
+          'no-inference',
+          `No standard errors at ${level}: there is one cluster, or too few residuals lie within "huberConstant".`,
+        );
       const covariance = found && congruent(back, found).data;
       const count = design.weights ? sum(design.weights) : x.rows;
-      const objective = count * mean(u.map((value) => lossAt(loss, value)), design.weights);
+      const objective =
+        count *
+        mean(
+          u.map((value) => lossAt(loss, value)),
+          design.weights,
+        );
       const logLikelihood = -objective - count * (Math.log(scale) + loss.logNormaliser);
       estimates.push(own);
-      statistics.push({ tau: level, scale, logLikelihood, shareBelow: mean(u.map((value) => Number(value < 0)), design.weights), iterations, converged });
-      coefficients.push(coefficientRows(design.schema, level, (j) => (covariance ? wald(own[j], covariance[j * x.cols + j], options.level) : { estimate: own[j] })));
+      statistics.push({
+        tau: level,
+        scale,
+        logLikelihood,
+        shareBelow: mean(
+          u.map((value) => Number(value < 0)),
+          design.weights,
+        ),
+        iterations,
+        converged,
+      });
+      coefficients.push(
+        coefficientRows(design.schema, level, (j) =>
+          covariance ? wald(own[j], covariance[j * x.cols + j], options.level) : { estimate: own[j] },
+        ),
+      );
     }
     const { schema, rowsUsed, rowsDropped } = design;
     return { coefficients: coefficients.flat(), statistics, rowsUsed, rowsDropped, state: { schema, tau, estimates } };
