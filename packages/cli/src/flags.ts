@@ -2,7 +2,7 @@ import { TaulineError, type OptionInfo } from '@tauline/core';
 import { Option, type Command } from 'commander';
 
 function flagOf(name: string): string {
-  return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  return name.replace(/\B[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
 /** `from:to:step`, both ends included. */
