@@ -1,14 +1,11 @@
-import { createRuntime, Frame } from '@tauline/core';
-import { kernel, pairedTests, quantileCoverage } from '@tauline/kernel';
-import { mean, Random, standardDeviation } from '@tauline/numeric';
+import { pairedTests, quantileCoverage } from '@tauline/kernel';
+import { Random } from '@tauline/numeric';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { hasExtraData, readData, readReference } from '../../../tools/test/data';
+import { scaled, tl } from './fixtures';
 
-const tl = createRuntime().use(kernel);
 const reference = readReference('kernel');
-const scale = (values) => values.map((value) => (value - mean(values)) / standardDeviation(values));
-const scaled = (data) => Frame.from(Object.fromEntries(data.names.map((name) => [name, scale(data.numbers(name))])));
 const mcycle = scaled(readData('mcycle'));
 const fit = (more, data = mcycle) =>
   tl.fit('kernel', data, { formula: 'accel ~ times', C: 10, bandwidth: Math.sqrt(0.1), ...more });
