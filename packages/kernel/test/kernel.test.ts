@@ -3,15 +3,13 @@ import { Random } from '@tauline/numeric';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { hasExtraData, readData, readReference } from '../../../tools/test/data';
-import { scaled, tl } from './fixtures';
+import { close, scaled, tl } from './fixtures';
 
 const reference = readReference('kernel');
 const mcycle = scaled(readData('mcycle'));
 const fit = (more, data = mcycle) =>
   tl.fit('kernel', data, { formula: 'accel ~ times', C: 10, bandwidth: Math.sqrt(0.1), ...more });
 const at = (model, times) => model.predict({ times }).quantiles.flatMap((values) => [...values]);
-const close = (a, b, reach) =>
-  expect(Math.max(...Array.from(a, (value, i) => Math.abs(value - b[i])))).toBeLessThan(reach);
 const objective = (model, expected, reach = 1e-6) => close([model.statistics[0].objective / expected], [1], reach);
 const certified = (model) => model.statistics.forEach((row) => expect(row.gap).toBeLessThan(1e-6 * row.objective));
 const tau = [0.1, 0.5, 0.9];

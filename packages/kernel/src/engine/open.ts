@@ -20,7 +20,8 @@ export function requireExactSize(rows: number, { rank, solver, kernel }: Plan): 
   throw new TaulineError(
     'too-large',
     `The kernel matrix of ${rows} rows takes ${(rows ** 2 / 2 ** 27).toFixed(1)} GB. Set "rank", such as 200, for a ` +
-      'low-rank approximation, or set "solver" to "smo" for a slow exact fit in bounded memory.',
+      'low-rank approximation, or set "solver" to "smo" for a slow exact fit in bounded memory. ' +
+      'Give "C" and "bandwidth" too, or hundreds of fits are made to choose them.',
   );
 }
 

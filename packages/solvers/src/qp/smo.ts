@@ -112,7 +112,7 @@ export function sequentialMinimal(dual: BoxDual, { tolerance = 1e-10, maxIterati
   const reach = Math.max(tolerance * dual.spread, dual.noise);
   const levels = dual.a.map((_, l) => new Candidates(dual, l));
   for (const level of levels) level.restore();
-  // Work is counted in visits to one candidate.
+  // Work is counted in visits to one candidate; the exchange rates are measured ones.
   let [iterations, credit, sinceRestore] = [0, 0, 0];
   for (let whole = true; iterations < limit;) {
     const before = iterations;
@@ -125,7 +125,8 @@ export function sequentialMinimal(dual: BoxDual, { tolerance = 1e-10, maxIterati
       level.shrink();
     }
     const stalled = iterations === before;
-    if (stalled && whole) return { iterations, converged: true };
+    // At a huge cost rounding hides the residuals, and the search ends short of the optimum.
+    if (stalled && whole) return { iterations, converged: dual.noise <= Math.max(tolerance, 1e-4) * dual.spread };
     whole = stalled || sinceRestore > 100 * n * p;
     if (whole) {
       for (const level of levels) level.restore();
@@ -134,9 +135,9 @@ export function sequentialMinimal(dual: BoxDual, { tolerance = 1e-10, maxIterati
     if (stalled || credit < 0) continue;
     const free = levels.map((level) => level.free());
     const s = free.reduce((count, list) => count + list.length, 0);
-    const price = s ** 3 / 60 + s * s + (s * n * p) / 16;
+    const price = s ** 3 / 15 + 4 * s * s + (s * n * p) / 4;
     if (s < 2 || s > LARGEST_FACE || credit < price) continue;
-    credit = -(minimiseOnFace(dual, free) * s * s * (4 + p)) / 16;
+    credit = -(minimiseOnFace(dual, free) * s * s * (4 + p)) / 40;
   }
   return { iterations, converged: false };
 }
