@@ -1,4 +1,4 @@
-import { createRuntime } from '@tauline/core';
+import { createRuntime, type Fit } from '@tauline/core';
 import { kernel } from '@tauline/kernel';
 import { checkLoss, Random, type DenseMatrix } from '@tauline/numeric';
 import { asColumns, regressionData, type Workload } from '../workload';
@@ -53,10 +53,10 @@ export const workloads: Record<string, Workload> = {
     prepare() {
       const data = waveData(100_000, 5);
       const columns = asColumns(data);
-      const fit = () => tl.fit('kernel', columns, { formula: 'y ~ .', C: 1, bandwidth: 2, rank: 200 });
-      let last: Awaited<ReturnType<typeof fit>>;
+      let last: Fit;
       return {
-        run: async () => void (last = await fit()),
+        run: async () =>
+          void (last = await tl.fit('kernel', columns, { formula: 'y ~ .', C: 1, bandwidth: 2, rank: 200 })),
         note() {
           const [fitted] = last.predict(columns).quantiles;
           const loss =
