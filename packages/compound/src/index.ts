@@ -1,3 +1,16 @@
 import { definePlugin } from '@tauline/core';
+import { compoundSimulation } from './compound';
+import { copulaSimulation } from './copula/simulation';
+import { periodsTask } from './periods';
 
-export const compound = definePlugin({ name: 'compound', module: import.meta.url });
+export type { CompoundResult, CompoundSample } from './compound';
+export type { CopulaResult, CopulaSample } from './copula/simulation';
+export type { Adjustment, LossEvent, Policy } from './policy';
+
+/** Adds the simulations `compound` and `copula`. */
+export const compound = definePlugin({
+  name: 'compound',
+  module: import.meta.url,
+  simulations: [compoundSimulation, copulaSimulation],
+  tasks: [periodsTask],
+});

@@ -24,6 +24,7 @@ export { definePlugin, type Plugin } from './plugin';
 export { checkFiniteMatrix, checkProblem } from './runtime/check-problem';
 export { runOptions } from './runtime/context';
 export type { Fit, FitGroup } from './runtime/fit';
+export { splitRows } from './runtime/groups';
 export { decodeJson, encodeJson, type Json } from './runtime/plain-json';
 export type { Prediction } from './runtime/prediction';
 export { createRuntime } from './runtime/runtime';

@@ -1,6 +1,7 @@
 export { bSplineBasis } from './b-spline';
 export { findRoot, gaussHermite, gaussLaguerre, gaussLegendre, integrate } from './calculus';
 export { Cholesky, invertUpper } from './cholesky';
+export { correlation, kendall, midRanks } from './correlation';
 export { symmetricEigen } from './eigen';
 export { binnedDensity, histogram } from './histogram';
 export { usesSimd } from './kernels/heap';

@@ -116,3 +116,14 @@ export function sortOrder(values: ArrayLike<number>): Int32Array {
   }
   return order;
 }
+
+/** How many of some ascending values are at most `limit`. */
+export function countUpTo(ascending: ArrayLike<number>, limit: number): number {
+  let [low, high] = [0, ascending.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (ascending[middle] > limit) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
