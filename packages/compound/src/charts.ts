@@ -35,7 +35,7 @@ function densityMarks(curve: Curve, from: number, to: number, panel: string, con
   const weights = curve.weights.slice(start, end).map((weight, k) => (values[k] === 0 ? 0 : weight));
   const [mass, all] = [sum(weights), conditional ? sum(curve.weights.subarray(start, end)) : 1];
   const atom = (sum(curve.weights.subarray(start, end)) - mass) / all;
-  const title = atom > 5e-4 ? `${panel}${panel && ': '}${percent(atom)} at zero, not drawn` : panel;
+  const title = atom > 5e-4 ? `${panel}${panel && ': '}${percent(atom)} at zero` : panel;
   const place = title ? { panel: title } : {};
   const inner = (level: number): number => quantileOf(curve, from + (to - from) * level);
   const range = [inner(1e-5), inner(to === 1 ? 0.99 : 1 - 1e-9)] as const;

@@ -124,7 +124,8 @@ export async function latticeOutcome(
     }
   }
   const typical = components.reduce((most, { loss }) => Math.max(most, Math.sqrt(loss.moment(2, points * step))), 0);
-  if (step > typical / 2 && typical > 0)
+  // The grid adds about step²/6 to each loss's second moment: 1% at this bound.
+  if (step > typical / 4 && typical > 0)
     context.warn('coarse-grid', `The step of ${step} is large next to a typical loss, which distorts the spread. Raise "points".`);
   const { order, ...rest } = outcomeOf(quantile, premium, options);
   const summary = {
