@@ -23,7 +23,10 @@ function refuse(message: string): never {
   throw new TaulineError('bad-option', message);
 }
 
-function checkSources({ count, counts, replication, data, policy, adjust, by }: CompoundOptions, context: Context): void {
+function checkSources(
+  { count, counts, replication, data, policy, adjust, by }: CompoundOptions,
+  context: Context,
+): void {
   if (!count && !counts) refuse('Give the number of losses: a "count" model, or a column of "counts".');
   if (count && counts) context.warn('count-ignored', `The counts come from "${counts}", so "count" is not used.`);
   if (replication && !counts) refuse('"replication" needs "counts".');
@@ -35,7 +38,9 @@ function completeRows(data: Frame, rows: Int32Array, columns: string[], label: s
   const absent = columns.find((name) => !data.has(name));
   if (absent !== undefined && data.names.length === 0)
     refuse(`The column "${absent}" is needed. Give a scenario in "data", with a row for each entity.`);
-  const complete = usableRows(data.take(rows), columns, undefined, (code, message) => context.warn(code, label + message));
+  const complete = usableRows(data.take(rows), columns, undefined, (code, message) =>
+    context.warn(code, label + message),
+  );
   return complete.map((k) => rows[k]);
 }
 

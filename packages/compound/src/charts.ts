@@ -30,7 +30,10 @@ function percent(share: number): string {
 
 /** The histogram and kernel density between two levels. The atom at zero is named in the panel's title, not smoothed over. */
 function densityMarks(curve: Curve, from: number, to: number, panel: string, conditional: boolean): Mark[] {
-  const [start, end] = [from > 0 ? countUpTo(curve.values, quantileOf(curve, from)) : 0, countUpTo(curve.values, quantileOf(curve, to))];
+  const [start, end] = [
+    from > 0 ? countUpTo(curve.values, quantileOf(curve, from)) : 0,
+    countUpTo(curve.values, quantileOf(curve, to)),
+  ];
   const values = curve.values.subarray(start, end);
   const weights = curve.weights.slice(start, end).map((weight, k) => (values[k] === 0 ? 0 : weight));
   const [mass, all] = [sum(weights), conditional ? sum(curve.weights.subarray(start, end)) : 1];
@@ -52,7 +55,10 @@ function densityMarks(curve: Curve, from: number, to: number, panel: string, con
   const { x, y } = binnedDensity(values, range, bandwidth, { weights, reflect: true });
   // The kernel loses half its mass at a cut, so the line stops short of one.
   const whole = x.findLastIndex((point) => to === 1 || point < range[1] - 2 * bandwidth) + 1;
-  return [bars, { type: 'line', x: x.slice(0, whole), y: scaled(y).slice(0, whole), series: 'kernel density', ...place }];
+  return [
+    bars,
+    { type: 'line', x: x.slice(0, whole), y: scaled(y).slice(0, whole), series: 'kernel density', ...place },
+  ];
 }
 
 function distributionMarks(curve: Curve, series: string | undefined, level: number): Mark[] {
@@ -63,14 +69,19 @@ function distributionMarks(curve: Curve, series: string | undefined, level: numb
   if (curve.outcome.probabilities) return [line];
   const z = normalQuantile((1 + level) / 2);
   const edge = (sign: number): Float64Array =>
-    y.map((share) => Math.min(1, Math.max(0, share + sign * z * Math.sqrt((share * (1 - share)) / curve.values.length))));
+    y.map((share) =>
+      Math.min(1, Math.max(0, share + sign * z * Math.sqrt((share * (1 - share)) / curve.values.length))),
+    );
   return [{ type: 'band', x, lower: edge(-1), upper: edge(1), step: true, series }, line];
 }
 
 const MOST_PANELS = 12;
 
 /** @param outcomes by the name that tells each from the others */
-export function totalCharts(outcomes: ReadonlyMap<string, Outcome>, options: SummaryOptions): NonNullable<Views['charts']> {
+export function totalCharts(
+  outcomes: ReadonlyMap<string, Outcome>,
+  options: SummaryOptions,
+): NonNullable<Views['charts']> {
   const curves = (): Curve[] => [...outcomes].slice(0, MOST_PANELS).map(([name, outcome]) => curveOf(name, outcome));
   const some = outcomes.size > MOST_PANELS ? ` (the first ${MOST_PANELS} of ${outcomes.size})` : '';
   const x = { label: 'total' };
@@ -84,7 +95,10 @@ export function totalCharts(outcomes: ReadonlyMap<string, Outcome>, options: Sum
       marks: curves().flatMap((curve) => {
         const marks = densityMarks(curve, 0, Math.max(0.999, top), curve.name, false);
         const at = curve.outcome.risks[options.tau.length - 1].valueAtRisk ?? NaN;
-        return [...marks, { type: 'rules', x: [at], dashed: true, series: `VaR at ${percent(top)}`, panel: marks[0].panel }];
+        return [
+          ...marks,
+          { type: 'rules', x: [at], dashed: true, series: `VaR at ${percent(top)}`, panel: marks[0].panel },
+        ];
       }),
     }),
     distribution: (): Chart => ({

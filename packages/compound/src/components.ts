@@ -1,5 +1,12 @@
 import { TaulineError, type Context } from '@tauline/core';
-import { countMoments, findFamily, limitedMoment, logSurvival, rescaled, severityQuantile } from '@tauline/distributions';
+import {
+  countMoments,
+  findFamily,
+  limitedMoment,
+  logSurvival,
+  rescaled,
+  severityQuantile,
+} from '@tauline/distributions';
 import type { CountLaw, CountTable, SeverityFamily } from '@tauline/distributions';
 import { perLoss, type Terms } from './policy';
 import { cappedTable, type Portfolio } from './portfolio';
@@ -68,7 +75,12 @@ function empiricalTable({ external, maxCount }: Portfolio): Component['table'] {
   );
   const probabilities = new Float64Array(1 + periods.reduce((a, b) => Math.max(a, b)));
   for (const count of periods) probabilities[count] += 1 / periods.length;
-  return { first: 0, probabilities, zero: 0, capped: counts.filter((count) => count > maxCount).length / periods.length };
+  return {
+    first: 0,
+    probabilities,
+    zero: 0,
+    capped: counts.filter((count) => count > maxCount).length / periods.length,
+  };
 }
 
 /** A portfolio as a sum of independent compound parts. */

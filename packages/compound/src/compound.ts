@@ -51,7 +51,12 @@ export const compoundSimulation = defineSimulation({
     const samples: CompoundSample[] = [];
     const series: (Labelled & { draw: number })[][] = [];
     for (const own of casesOf(options, context)) {
-      const result = await runCase(own, namedSeed(context.settings.seed, `${own.group ?? ''}/${own.name}`), options, context);
+      const result = await runCase(
+        own,
+        namedSeed(context.settings.seed, `${own.group ?? ''}/${own.name}`),
+        options,
+        context,
+      );
       inputs.push(inputRow(own, result));
       result.draws[0].forEach((_, k) => {
         const labels = { ...labelsOf(own), variable: k === 0 ? 'total' : 'adjusted' };
@@ -84,14 +89,25 @@ export const compoundSimulation = defineSimulation({
       adjustedProbabilities,
       samples,
       statistics,
-      tables: { ...tables, ...(spreads.length > 0 && { perturbation: Frame.from(spreads) }), inputs: Frame.from(inputs) },
+      tables: {
+        ...tables,
+        ...(spreads.length > 0 && { perturbation: Frame.from(spreads) }),
+        inputs: Frame.from(inputs),
+      },
       views: () => ({
-        charts: totalCharts(new Map(main.map(({ labels, outcome }) => [Object.values(names(labels)).join(', '), outcome])), options),
+        charts: totalCharts(
+          new Map(main.map(({ labels, outcome }) => [Object.values(names(labels)).join(', '), outcome])),
+          options,
+        ),
         rowTables: {
           sample: () => valuesTable(series.flat()),
           ...(perturbed.length > 0 && {
             draws: () =>
-              Frame.from(perturbed.flat().map(({ labels, draw, outcome }) => ({ ...labels, draw, ...keyFigures(outcome, options) }))),
+              Frame.from(
+                perturbed
+                  .flat()
+                  .map(({ labels, draw, outcome }) => ({ ...labels, draw, ...keyFigures(outcome, options) })),
+              ),
           }),
         },
       }),

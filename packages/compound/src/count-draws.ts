@@ -43,7 +43,11 @@ export function modelDrawer(laws: readonly CountLaw[]): CountDrawer {
   const rare = Int32Array.from(laws.keys()).filter((k) => prepared[k].rate > 0 && prepared[k].rate < Infinity);
   const rate = rare.reduce((sum, k) => sum + prepared[k].rate, 0);
   const strikes = countSampler(countTable({ family: 'poisson', mean: rate }));
-  const target = countSampler({ first: 0, probabilities: Float64Array.from(rare, (k) => prepared[k].rate / rate), zero: 0 });
+  const target = countSampler({
+    first: 0,
+    probabilities: Float64Array.from(rare, (k) => prepared[k].rate / rate),
+    zero: 0,
+  });
   return (_, random, entities, counts) => {
     let active = 0;
     for (let k = 0; k < frequent.length; k++) {

@@ -100,7 +100,11 @@ export async function latticeOutcome(
     }
   }
 
-  const gridMean = sum(components.map(({ copies, table, loss }) => copies * (countMoments(table)[0] && countMoments(table)[0] * (means.get(loss) ?? 0))));
+  const gridMean = sum(
+    components.map(
+      ({ copies, table, loss }) => copies * (countMoments(table)[0] && countMoments(table)[0] * (means.get(loss) ?? 0)),
+    ),
+  );
   const massBeyond = Math.max(0, 1 - sum(probabilities));
   const limitedMean = (amount: number): number =>
     probabilities.reduce((total, mass, j) => total + mass * Math.min(amount, j * step), massBeyond * amount);
@@ -126,11 +130,15 @@ export async function latticeOutcome(
   const typical = components.reduce((most, { loss }) => Math.max(most, Math.sqrt(loss.moment(2, points * step))), 0);
   // The grid adds about step²/6 to each loss's second moment: 1% at this bound.
   if (step > typical / 4 && typical > 0)
-    context.warn('coarse-grid', `The step of ${step} is large next to a typical loss, which distorts the spread. Raise "points".`);
+    context.warn(
+      'coarse-grid',
+      `The step of ${step} is large next to a typical loss, which distorts the spread. Raise "points".`,
+    );
   const { order, ...rest } = outcomeOf(quantile, premium, options);
   const summary = {
     ...Object.fromEntries(Object.entries(momentFigures(moments)).map(([name, value]) => [name, orNull(value ?? NaN)])),
-    probabilityOfZero: deductible > 0 ? sum(probabilities.filter((_, j) => values[j] === 0)) : probabilityOfZero(components),
+    probabilityOfZero:
+      deductible > 0 ? sum(probabilities.filter((_, j) => values[j] === 0)) : probabilityOfZero(components),
     ...order,
     step,
     massBeyond,

@@ -1,4 +1,13 @@
-import { oneOrMany, parseOptions, suggest, TaulineError, type Context, type Fit, type Frame, type Schema } from '@tauline/core';
+import {
+  oneOrMany,
+  parseOptions,
+  suggest,
+  TaulineError,
+  type Context,
+  type Fit,
+  type Frame,
+  type Schema,
+} from '@tauline/core';
 import { countLawAt, findFamily, fittedPredictors, parameterProblem } from '@tauline/distributions';
 import type { CountState, SeverityState } from '@tauline/distributions';
 import * as v from 'valibot';
@@ -11,12 +20,16 @@ export function fitIn(
   { runtime }: Context,
 ): { fit: Fit; family?: string[] } | undefined {
   const wrapper = { fit: v.unknown(), family: v.optional(oneOrMany(v.string())) };
-  const { fit: given, family } = 'fit' in spec ? parseOptions(wrapper, spec, `"${model}"`) : { fit: spec, family: undefined };
+  const { fit: given, family } =
+    'fit' in spec ? parseOptions(wrapper, spec, `"${model}"`) : { fit: spec, family: undefined };
   const isFit = typeof (given as Fit | null)?.predict === 'function';
   if (given === spec && !isFit && !('format' in spec)) return undefined;
   const fit = isFit ? (given as Fit) : runtime.load(given);
   if (fit.model === model) return { fit, family };
-  throw new TaulineError('bad-option', `"${model}" needs a fit of the model "${model}", but got one of "${fit.model}".`);
+  throw new TaulineError(
+    'bad-option',
+    `"${model}" needs a fit of the model "${model}", but got one of "${fit.model}".`,
+  );
 }
 
 function bindSchemas(
@@ -45,7 +58,12 @@ export function fittedCount(fit: Fit, context: Context): CountModel {
       const at = bindSchemas(schemas, data, context);
       return (drawn) => {
         const predictors = at(drawn);
-        return Array.from(predictors[0], (_, i) => countLawAt(state, predictors.map((values) => values[i])));
+        return Array.from(predictors[0], (_, i) =>
+          countLawAt(
+            state,
+            predictors.map((values) => values[i]),
+          ),
+        );
       };
     },
   };
@@ -57,7 +75,10 @@ export function fittedSeverities(fit: Fit, wanted: readonly string[] | undefined
   const known = severities.map(({ family }) => family);
   const names = wanted?.includes('all') ? known : (wanted ?? known.slice(0, 1));
   for (const name of names.filter((each) => !known.includes(each)))
-    context.warn('unknown-family', `Skipped the family "${name}", which the fit does not have. ${suggest(name, known)}`);
+    context.warn(
+      'unknown-family',
+      `Skipped the family "${name}", which the fit does not have. ${suggest(name, known)}`,
+    );
   return severities
     .filter(({ family }) => names.includes(family))
     .map(({ family: name, estimates, covariance }) => {
@@ -74,7 +95,10 @@ export function fittedSeverities(fit: Fit, wanted: readonly string[] | undefined
           const at = bindSchemas([schema], data, context);
           return (drawn) => {
             // The family's scale stands in for the intercept.
-            const slopes = [...new Array<number>(schema.kept.length + size - drawn.length).fill(0), ...drawn.subarray(size)];
+            const slopes = [
+              ...new Array<number>(schema.kept.length + size - drawn.length).fill(0),
+              ...drawn.subarray(size),
+            ];
             return { parameters: drawn.slice(0, size), scales: at(Float64Array.from(slopes))[0].map(Math.exp) };
           };
         },

@@ -1,6 +1,14 @@
 import { TaulineError, type Frame, type Warn } from '@tauline/core';
 import type { CountLaw, SeverityFamily } from '@tauline/distributions';
-import { Cholesky, multiplyTransposed, takeColumns, takeRows, zeros, type DenseMatrix, type Random } from '@tauline/numeric';
+import {
+  Cholesky,
+  multiplyTransposed,
+  takeColumns,
+  takeRows,
+  zeros,
+  type DenseMatrix,
+  type Random,
+} from '@tauline/numeric';
 
 /** A fitted or typed-in model of counts or of sizes. */
 export interface LossModel<Laws> {

@@ -9,7 +9,10 @@ const MOST_LOSSES = 1e11;
 const MOST_PERIODS = 2e8;
 
 /** How many periods a portfolio gives, and how often each external one is repeated. */
-export function periodCount({ external }: Portfolio, replicates: number | undefined): { periods: number; repeats: number } {
+export function periodCount(
+  { external }: Portfolio,
+  replicates: number | undefined,
+): { periods: number; repeats: number } {
   const repeats = external ? (replicates ?? 1) : 1;
   return { periods: external ? repeats * (external.starts.length - 1) : (replicates ?? 100_000), repeats };
 }

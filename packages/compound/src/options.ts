@@ -15,12 +15,18 @@ export const summaryOptions = {
     'levels',
   ),
   labels: described(v.optional(v.record(v.string(), v.string())), 'Names for levels, such as {"0.995": "capital"}.'),
-  retentions: described(v.optional(oneOrMany(v.pipe(v.number(), v.finite()))), 'Amounts to give stop-loss premiums for.'),
+  retentions: described(
+    v.optional(oneOrMany(v.pipe(v.number(), v.finite()))),
+    'Amounts to give stop-loss premiums for.',
+  ),
   quantileType: described(
     v.optional(v.picklist([1, 2, 3, 4, 5, 6, 7, 8, 9]), 2),
     "The definition of a sample quantile, numbered as in R. SAS's 1 to 5 are 4, 3, 1, 6 and 2.",
   ),
-  divisor: described(v.optional(v.picklist(['df', 'n']), 'df'), 'Whether a sample variance is divided by n - 1 or by n.'),
+  divisor: described(
+    v.optional(v.picklist(['df', 'n']), 'df'),
+    'Whether a sample variance is divided by n - 1 or by n.',
+  ),
   level: option.level,
   splitAt: described(
     v.optional(values.levels, 0.95),

@@ -41,7 +41,9 @@ function sampleMoments(values: Float64Array, divisor: 'df' | 'n'): Figures {
     sd: orNull(Math.sqrt(variance)),
     variance: orNull(variance),
     skewness: orNull(divisor === 'n' ? z3 / n : n > 2 ? (n * z3) / (n - 1) / (n - 2) : NaN),
-    kurtosis: orNull(divisor === 'n' ? z4 / n - 3 : n > 3 ? ((n * (n + 1) * z4) / (n - 1) - 3 * (n - 1) ** 2) / pairs : NaN),
+    kurtosis: orNull(
+      divisor === 'n' ? z4 / n - 3 : n > 3 ? ((n * (n + 1) * z4) / (n - 1) - 3 * (n - 1) ** 2) / pairs : NaN,
+    ),
     probabilityOfZero: zeros / n,
   };
 }
@@ -71,7 +73,9 @@ export function sampleOutcome(values: Float64Array, options: SummaryOptions): Ou
   const n = values.length;
   const moments = sampleMoments(values, options.divisor);
   if (!Number.isFinite(moments.mean))
-    throw new TaulineError('overflow', 'The totals are too large to represent. Check the severity.', { kind: 'failure' });
+    throw new TaulineError('overflow', 'The totals are too large to represent. Check the severity.', {
+      kind: 'failure',
+    });
   // The count of values under a quantile is binomial, which gives an interval that holds for any distribution.
   const z = normalQuantile((1 + options.level) / 2);
   const ends = tau.map((level) => {

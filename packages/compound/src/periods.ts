@@ -36,14 +36,15 @@ class LossStream {
     const batch = this.#batch;
     let total = 0;
     let next = this.#next;
-    for (let left = count; left > 0; left--) {
-      if (next === batch.length) {
-        this.#refill(batch);
-        next = 0;
-      }
-      total += batch[next++];
+    let left = count;
+    for (; left > batch.length - next; next = 0) {
+      left -= batch.length - next;
+      while (next < batch.length) total += batch[next++];
+      this.#refill(batch);
     }
-    this.#next = next;
+    const end = (next + left) | 0;
+    while (next < end) total += batch[next++];
+    this.#next = end;
     return total;
   }
 }
@@ -61,7 +62,7 @@ function interleave(
   ledger.open(entities, active);
   let most = 0;
   for (let k = 0; shuffle && k < active; k++) most = Math.max(most, counts[entities[k]]);
-  for (let left = active; left > 0; ) {
+  for (let left = active; left > 0;) {
     const k = left > 1 ? random.integer(left) : 0;
     const entity = entities[k];
     // A shuffle picks in proportion to the losses that remain.
@@ -81,10 +82,11 @@ export function simulatePeriods(
 ): Periods {
   const { parameters, scales, maxCount, external } = portfolio;
   const family = findFamily(runtime, portfolio.family);
-  const drawCounts = drawers.get(portfolio) ?? (external ? externalDrawer(external, repeats) : modelDrawer(portfolio.laws));
+  const drawCounts =
+    drawers.get(portfolio) ?? (external ? externalDrawer(external, repeats) : modelDrawer(portfolio.laws));
   drawers.set(portfolio, drawCounts);
   const [forCounts, forSizes, forOrder] = [0, 1, 2].map((k) => new Random(deriveSeed(seed, k)));
-  const batch = family.draw ? 2048 : 64;
+  const batch = family.draw ? 8192 : 64;
   const losses = new LossStream(batch, (out) => drawSeverities(family, out, parameters, forSizes));
   // A sum of gamma losses is one gamma draw.
   const isGamma = STANDARD_FAMILIES.includes(family) && ['gamma', 'exponential'].includes(family.name);

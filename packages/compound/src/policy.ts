@@ -71,7 +71,11 @@ export function termsOf(policy: Policy, data: Frame, rows: Int32Array): Terms[] 
   };
   if (policy.deductibleGrowth !== undefined && (!policy.aggregateLimit || policy.disappearsAt !== undefined))
     refuse('"deductibleGrowth" needs an "aggregateLimit", and cannot go with "disappearsAt".');
-  const layers = (policy.layers ?? []).map(({ attachment, limit = Infinity, share = 1 }) => ({ attachment, limit, share }));
+  const layers = (policy.layers ?? []).map(({ attachment, limit = Infinity, share = 1 }) => ({
+    attachment,
+    limit,
+    share,
+  }));
   return Array.from(rows, (row, i) => {
     const terms = { ...NEUTRAL, layers };
     for (const name of Object.keys(NEUTRAL) as (keyof typeof NEUTRAL)[]) {
@@ -130,7 +134,9 @@ export class PolicyLedger implements Ledger {
   add(entity: number, loss: number): void {
     const terms = this.#terms[entity];
     const growth =
-      terms.deductibleGrowth > 1 ? Math.min(terms.deductibleGrowth, 1 / (1 - this.adjustedTotal / terms.aggregateLimit)) : 1;
+      terms.deductibleGrowth > 1
+        ? Math.min(terms.deductibleGrowth, 1 / (1 - this.adjustedTotal / terms.aggregateLimit))
+        : 1;
     let paid = perLoss(terms, loss, growth * terms.deductible);
     if (terms.entityDeductible > 0 || terms.entityLimit < Infinity) {
       const before = this.#entityClaimed[entity];

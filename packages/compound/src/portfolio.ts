@@ -27,8 +27,13 @@ function externalCounts(data: Frame, rows: Int32Array, name: string, replication
   const counts = data.numbers(name);
   const bad = counts.findIndex((count) => !(Number.isInteger(count) && count >= 0));
   if (bad >= 0)
-    throw new TaulineError('bad-data', `Counts must be whole and not negative, but "${name}" is ${counts[bad]} in row ${rows[bad] + 1}.`);
-  const periods = replication ? splitRows(data, [replication]).map((period) => period.rows) : Array.from(counts, (_, i) => [i]);
+    throw new TaulineError(
+      'bad-data',
+      `Counts must be whole and not negative, but "${name}" is ${counts[bad]} in row ${rows[bad] + 1}.`,
+    );
+  const periods = replication
+    ? splitRows(data, [replication]).map((period) => period.rows)
+    : Array.from(counts, (_, i) => [i]);
   const starts = new Int32Array(periods.length + 1);
   periods.forEach((period, k) => (starts[k + 1] = starts[k] + period.length));
   return { counts, entities: Int32Array.from(periods.flat()), starts };
@@ -49,9 +54,14 @@ export function bindPortfolio(
   };
   return (countEstimates = count?.estimates, severityEstimates = severity.estimates) => {
     const [sizes, laws] = [sizesAt(severityEstimates), (countEstimates && lawsAt?.(countEstimates)) ?? []];
-    const bad = sizes.scales.findIndex((scale, i) => !Number.isFinite(scale + (laws[i]?.mean ?? 0) + (laws[i]?.zero ?? 0)));
+    const bad = sizes.scales.findIndex(
+      (scale, i) => !Number.isFinite(scale + (laws[i]?.mean ?? 0) + (laws[i]?.zero ?? 0)),
+    );
     if (bad >= 0)
-      throw new TaulineError('bad-data', `The models give no finite count or loss size for row ${rows[bad] + 1} of the scenario.`);
+      throw new TaulineError(
+        'bad-data',
+        `The models give no finite count or loss size for row ${rows[bad] + 1} of the scenario.`,
+      );
     return { ...fixed, ...sizes, laws };
   };
 }

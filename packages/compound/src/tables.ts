@@ -35,7 +35,9 @@ export function summaryTables(
     statistics: rows(({ summary }) => [summary]),
     tables: {
       risk: table(({ risks }) => risks.map((risk, k) => ({ tau: tau[k], label: levelName(tau[k], options), ...risk }))),
-      ...(retentions && { stopLoss: table(({ premiums }) => premiums.map((row, k) => ({ retention: retentions[k], ...row }))) }),
+      ...(retentions && {
+        stopLoss: table(({ premiums }) => premiums.map((row, k) => ({ retention: retentions[k], ...row }))),
+      }),
     },
   };
 }
@@ -44,7 +46,9 @@ export function summaryTables(
 export function keyFigures({ summary, risks, premiums }: Outcome, options: SummaryOptions): Figures {
   const names = options.tau.map((level) => levelName(level, options));
   return Object.fromEntries([
-    ...['mean', 'sd', 'variance', 'skewness', 'kurtosis'].filter((name) => name in summary).map((name) => [name, summary[name]]),
+    ...['mean', 'sd', 'variance', 'skewness', 'kurtosis']
+      .filter((name) => name in summary)
+      .map((name) => [name, summary[name]]),
     ...risks.map(({ valueAtRisk }, k) => [names[k], valueAtRisk]),
     ...risks.map(({ tailValueAtRisk }, k) => [`TVaR ${names[k]}`, tailValueAtRisk]),
     ...premiums.map(({ premium }, k) => [`stop-loss ${options.retentions?.[k]}`, premium]),
@@ -64,7 +68,10 @@ export function valuesTable(totals: readonly (Labelled & { draw?: number })[]): 
   return Frame.concat(
     totals.map(({ labels, draw, outcome: { values, probabilities } }) => {
       const codes = new Int32Array(values.length);
-      const constant = Object.entries(labels).map(([name, level]) => [name, { kind: 'factor', codes, levels: [level] }]);
+      const constant = Object.entries(labels).map(([name, level]) => [
+        name,
+        { kind: 'factor', codes, levels: [level] },
+      ]);
       return Frame.from({
         ...Object.fromEntries(constant),
         ...(draw !== undefined && { draw: values.map(() => draw) }),

@@ -143,7 +143,9 @@ export function typedCount(spec: object, context: Context): CountModel {
   const names = [...own, ...Object.keys(given.coefficients)];
   const termsOf = (prefix: string): (string | undefined)[] =>
     names.map((term, j) =>
-      j >= own.length && (/^(zero|dispersion)\./.exec(term)?.[0] ?? '') === prefix ? term.slice(prefix.length) : undefined,
+      j >= own.length && (/^(zero|dispersion)\./.exec(term)?.[0] ?? '') === prefix
+        ? term.slice(prefix.length)
+        : undefined,
     );
   const [meanTerms, dispersionTerms, zeroTerms] = ['', 'dispersion.', 'zero.'].map(termsOf);
   const [centre, ...others] = own.filter((key) => ['mean', 'mu', 'lambda'].includes(key));
@@ -160,11 +162,15 @@ export function typedCount(spec: object, context: Context): CountModel {
   };
   return {
     name: own.includes('zero') || form.zeroLink ? `zero-inflated ${family}` : family,
-    inputs: inputsOf([...meanTerms, ...dispersionTerms, ...zeroTerms, given.offset].filter((term) => term !== undefined)),
+    inputs: inputsOf(
+      [...meanTerms, ...dispersionTerms, ...zeroTerms, given.offset].filter((term) => term !== undefined),
+    ),
     estimates: Float64Array.from([...own.map((key) => given[key] as number), ...Object.values(given.coefficients)]),
     ...uncertainty(names, given),
     problem(estimates) {
-      const j = own.findIndex((key, k) => estimates[k] < 0 || (key === 'nu' ? estimates[k] === 0 : key === 'zero' && estimates[k] > 1));
+      const j = own.findIndex(
+        (key, k) => estimates[k] < 0 || (key === 'nu' ? estimates[k] === 0 : key === 'zero' && estimates[k] > 1),
+      );
       return j < 0 ? undefined : `"${own[j]}" cannot be ${estimates[j]}`;
     },
     bind(data) {

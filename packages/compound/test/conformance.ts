@@ -3,5 +3,8 @@ const count = { family: 'nb2', mean: 3, alpha: 0.5, stdErrors: { mean: 0.2 } };
 
 export const simulations = [
   { name: 'compound', options: { count, severity, policy: { deductible: 100 }, replicates: 2000, perturbations: 3 } },
-  { name: 'copula', options: { family: 'gumbel', theta: 2, lines: { a: { severity }, b: { severity } }, replicates: 500 } },
+  {
+    name: 'copula',
+    options: { family: 'gumbel', theta: 2, lines: { a: { severity }, b: { severity } }, replicates: 500 },
+  },
 ];

@@ -18,13 +18,22 @@ it.each([
 ])("%j has its distribution function and Kendall's tau", async (options, cdf, kendall) => {
   const columns = options.theta < 0 ? ['a', 'e'] : ['a', 'b', 'c', 'd', 'e'];
   const { uniforms, tables } = await copula({ ...options, columns, replicates: n / 2 });
-  within(share(uniforms.a, (u, i) => u <= 0.3 && uniforms.e[i] <= 0.6), cdf, 4 * Math.sqrt((cdf * (1 - cdf)) / (n / 2)));
-  for (const row of tables.dependence.toRows()) within([row.kendall, row.copulaKendall], [kendall, kendall], [(4 * 2) / 3 / Math.sqrt(n / 2), 1e-6]);
+  within(
+    share(uniforms.a, (u, i) => u <= 0.3 && uniforms.e[i] <= 0.6),
+    cdf,
+    4 * Math.sqrt((cdf * (1 - cdf)) / (n / 2)),
+  );
+  for (const row of tables.dependence.toRows())
+    within([row.kendall, row.copulaKendall], [kendall, kendall], [(4 * 2) / 3 / Math.sqrt(n / 2), 1e-6]);
   const inverted = await copula({ family: options.family, df: options.df, kendall, at: [[0.3, 0.6]] });
   within(inverted.tables.cdf.numbers('cdf')[0], cdf, options.theta ? 1e-6 : 1e-4);
 });
 
-it.each([['clayton', 200], ['gumbel', 100], ['frank', 200]])('the margins of %s stay uniform at theta %i', async (family, theta) => {
+it.each([
+  ['clayton', 200],
+  ['gumbel', 100],
+  ['frank', 200],
+])('the margins of %s stay uniform at theta %i', async (family, theta) => {
   const sorted = (await copula({ family, theta, replicates: 10_000 })).uniforms.u1.slice().sort();
   // The 0.1% point of Kolmogorov's statistic.
   expect(100 * Math.max(...sorted.map((u, i) => Math.abs(u - (i + 0.5) / 10_000)))).toBeLessThan(1.95);
@@ -55,8 +64,25 @@ it('reorders a named correlation to match the columns', async () => {
 });
 
 it.each([
-  [{ correlation: [[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]] }, /positive/],
-  [{ correlation: [[1, 0.5], [0.4, 1]] }, /symmetric/],
+  [
+    {
+      correlation: [
+        [1, 0.9, 0.9],
+        [0.9, 1, -0.9],
+        [0.9, -0.9, 1],
+      ],
+    },
+    /positive/,
+  ],
+  [
+    {
+      correlation: [
+        [1, 0.5],
+        [0.4, 1],
+      ],
+    },
+    /symmetric/,
+  ],
   [{ family: 'frank', theta: -1, columns: ['a', 'b', 'c'] }, /more than two/],
   [{ family: 't', correlation: 0 }, /needs "df"/],
 ])('%j is refused', async (options, message) => {

@@ -14,7 +14,10 @@ export function within(actual, expected, tolerance) {
   });
 }
 
-export const poissonGamma = { count: { family: 'poisson', mean: 2 }, severity: { family: 'gamma', theta: 1000, alpha: 2 } };
+export const poissonGamma = {
+  count: { family: 'poisson', mean: 2 },
+  severity: { family: 'gamma', theta: 1000, alpha: 2 },
+};
 
 /** The East region of Example 3.3 in the SAS/ETS HPCDM chapter. */
 export const east = {

@@ -1,4 +1,3 @@
-import { withWorkspace } from '@tauline/numeric';
 import { gammaCdf, gammaQuantile, logGamma, normalLogCdf, normalQuantile } from '@tauline/numeric/special';
 import type { FamilyParameter, Parameters, SeverityFamily, StartingSample } from './family';
 import { logComplement, logSum } from './functions';
@@ -29,15 +28,6 @@ function bySurvival(logSurvival: (x: number, p: Parameters) => number): Pick<Sev
 
 function byNormal(standardise: (x: number, p: Parameters) => number): Pick<SeverityFamily, 'logCdf' | 'logSurvival'> {
   return { logCdf: (x, p) => normalLogCdf(standardise(x, p)), logSurvival: (x, p) => normalLogCdf(-standardise(x, p)) };
-}
-
-function exponentiate(out: Float64Array, centre: number, spread: number): void {
-  withWorkspace(out.length, (space, kernels) => {
-    const values = space.take(out.length);
-    for (let i = 0; i < out.length; i++) values[i] = centre + spread * out[i];
-    kernels.exp(out.length, values);
-    out.set(values);
-  });
 }
 
 export function gammaShapeStart(sample: StartingSample): number {
@@ -162,7 +152,7 @@ export const lognormal: SeverityFamily = {
   ...byNormal((x, p) => (Math.log(x) - p[0]) / p[1]),
   quantile: (level, p) => Math.exp(p[0] + p[1] * normalQuantile(level)),
   mean: (p) => Math.exp(p[0] + p[1] ** 2 / 2),
-  draw: (out, p, random) => exponentiate(random.normals(out), p[0], p[1]),
+  draw: (out, p, random) => void random.lognormals(out, p[0], p[1]),
   start(sample) {
     const { m1, m2 } = moments(sample);
     return [[2 * Math.log(m1) - Math.log(m2) / 2, Math.sqrt(Math.log(m2 / m1 / m1))]];

@@ -5,3 +5,4 @@ export { cross, product } from './tiles';
 export { cholesky, eliminate, solveUpper, solveUpperTransposed } from './factor';
 export { lineSearch, reconcile } from './check-loss';
 export { exp } from './exp';
+export { normalTrials } from './normals';

@@ -56,7 +56,13 @@ export class Random {
 
   /** Fills an array with standard normal values, several times as fast as `normal` would. */
   normals(out: Float64Array): Float64Array {
-    fillNormal(out, () => this.uniform());
+    fillNormal(out, this, 0, 1, false);
+    return out;
+  }
+
+  /** Fills an array with values whose logarithms are normal. */
+  lognormals(out: Float64Array, mu: number, sigma: number): Float64Array {
+    fillNormal(out, this, mu, sigma, true);
     return out;
   }
 

@@ -1,3 +1,15 @@
+/** Moves the values under the pivot to the front, with no branch to mispredict, and returns where they end. */
+function partition(values: Float64Array, low: number, high: number, pivot: number): number {
+  let end = low;
+  for (let j = low; j <= high; j++) {
+    const value = values[j];
+    values[j] = values[end];
+    values[end] = value;
+    end += +(value < pivot);
+  }
+  return end;
+}
+
 /** The k-th smallest value, counted from 0. Reorders `values` so that none before position k is larger, none after smaller. */
 export function select(values: Float64Array, k: number): number {
   let low = 0;
@@ -5,20 +17,21 @@ export function select(values: Float64Array, k: number): number {
   for (let round = 0; low < high; round++) {
     // An unlucky order would make this quadratic; sorting what is left bounds the cost.
     if (round === 96) return values.subarray(low, high + 1).sort()[k - low];
-    const [a, b, c] = [values[low], values[k], values[high]];
+    const [a, b, c] = [values[low], values[(low + high) >>> 1], values[high]];
     const pivot = Math.max(Math.min(a, b), Math.min(Math.max(a, b), c));
-    let i = low;
-    let j = high;
-    while (i <= j) {
-      while (values[i] < pivot) i++;
-      while (values[j] > pivot) j--;
-      if (i > j) break;
-      const held = values[i];
-      values[i++] = values[j];
-      values[j--] = held;
+    let end = partition(values, low, high, pivot);
+    if (k < end) high = end - 1;
+    else if (end > low) low = end;
+    else {
+      // The pivot is the least value, so its ties go first.
+      for (let j = low; j <= high; j++) {
+        if (values[j] !== pivot) continue;
+        values[j] = values[end];
+        values[end++] = pivot;
+      }
+      if (k < end) break;
+      low = end;
     }
-    if (j < k) low = i;
-    if (k < i) high = j;
   }
   return values[k];
 }

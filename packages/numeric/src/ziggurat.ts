@@ -1,47 +1,65 @@
+import { withWorkspace } from './workspace';
+
 const LAYERS = 256;
 const EDGE = 3.654152885361009;
 const AREA = 0.004928673233974658;
+const BATCH = 2048;
 
 /** The right end of each layer; the first is the base strip, widened to the common area. */
 const widths = new Float64Array(LAYERS + 1);
+const heights = new Float64Array(LAYERS + 1);
+
+interface Source {
+  uniform(): number;
+  normal(): number;
+}
 
 function bell(x: number): number {
   return Math.exp((-x * x) / 2);
 }
 
+/** What becomes of a trial that is not surely under the curve. */
+function settle(layer: number, z: number, source: Source): number {
+  if (layer > 0)
+    return heights[layer] + source.uniform() * (heights[layer + 1] - heights[layer]) < bell(z) ? z : source.normal();
+  for (;;) {
+    const beyond = -Math.log(source.uniform()) / EDGE;
+    if (-2 * Math.log(source.uniform()) >= beyond * beyond) return Math.sign(z) * (EDGE + beyond);
+  }
+}
+
 /**
- * Fills an array with standard normal values by the ziggurat of Marsaglia and Tsang (2000). The bits come from a small
- * fast counting generator (sfc32) that lives in local variables, seeded from `uniform`, which also serves the rare cases.
+ * Fills an array with normal values, or their exponentials, by the ziggurat of Marsaglia and Tsang (2000). The bits
+ * come from small fast generators in the kernel, seeded from `source`, which also serves the rare cases.
  */
-export function fillNormal(out: Float64Array, uniform: () => number): void {
+export function fillNormal(
+  out: Float64Array,
+  source: Source,
+  centre: number,
+  spread: number,
+  exponentiate: boolean,
+): void {
   if (widths[0] === 0) {
     widths.set([AREA / bell(EDGE), EDGE]);
     for (let k = 1; k < LAYERS - 1; k++) widths[k + 1] = Math.sqrt(-2 * Math.log(AREA / widths[k] + bell(widths[k])));
+    heights.set(widths.map(bell));
   }
-  const word = (): number => (uniform() * 2 ** 32) | 0;
-  let a = word() | 0;
-  let b = word() | 0;
-  let c = word() | 0;
-  let counter = word() | 0;
-  for (let i = 0; i < out.length;) {
-    const high = (a + b + counter) | 0;
-    const d = b ^ (b >>> 9);
-    const e = (c + (c << 3)) | 0;
-    const f = (((c << 21) | (c >>> 11)) + high) | 0;
-    const low = (d + e + counter + 1) | 0;
-    counter = (counter + 2) | 0;
-    a = e ^ (e >>> 9);
-    b = (f + (f << 3)) | 0;
-    c = (((f << 21) | (f >>> 11)) + low) | 0;
-    const layer = low & (LAYERS - 1);
-    const x = (high * 2 ** -31 + (low >>> 11) * 2 ** -52) * widths[layer];
-    if (Math.abs(x) < widths[layer + 1]) out[i++] = x;
-    else if (layer === 0) {
-      let beyond;
-      do beyond = -Math.log(uniform()) / EDGE;
-      while (-2 * Math.log(uniform()) < beyond * beyond);
-      out[i++] = Math.sign(x) * (EDGE + beyond);
-    } else if (bell(widths[layer]) + uniform() * (bell(widths[layer + 1]) - bell(widths[layer])) < bell(x))
-      out[i++] = x;
-  }
+  withWorkspace(4 * BATCH + LAYERS + 16, (space, kernels) => {
+    const [state, table, batch, doubtful] = [
+      space.take(8),
+      space.copy(widths),
+      space.take(BATCH),
+      space.take(3 * BATCH),
+    ];
+    const words = new Uint32Array(state.buffer, state.byteOffset, 16);
+    for (let k = 0; k < 16; k++) words[k] = source.uniform() * 2 ** 32;
+    for (let first = 0; first < out.length; first += BATCH) {
+      const size = Math.min(BATCH, out.length - first);
+      const count = kernels.normalTrials(size + (size & 1), state, table, centre, spread, batch, doubtful);
+      for (let k = 0; k < count; k += 3)
+        batch[doubtful[k]] = centre + spread * settle(doubtful[k + 1], doubtful[k + 2], source);
+      if (exponentiate) kernels.exp(size, batch);
+      out.set(batch.subarray(0, size), first);
+    }
+  });
 }

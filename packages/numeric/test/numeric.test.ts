@@ -128,6 +128,19 @@ it('orders long arrays as a stable comparison sort does', () => {
   expect([...numeric.sortOrder(values)]).toEqual([...values.keys()].sort((i, j) => values[i] - values[j] || i - j));
 });
 
+it('makes the same ziggurat trials with and without SIMD', () => {
+  const [simd, scalar] = [undefined, scalarKernels].map((chosen) =>
+    numeric.withWorkspace(1200, (space, own) => {
+      const state = space.copy([1, 2, 3, 4, 5, 6, 7, 8].map(Math.sin));
+      const widths = space.copy(Array.from({ length: 257 }, (_, k) => 1 - k / 256));
+      const [out, doubtful] = [space.take(200), space.take(600)];
+      const used = (chosen ?? own).normalTrials(200, state, widths, 1, 2, out, doubtful);
+      return [...out, ...doubtful.subarray(0, used)];
+    }),
+  );
+  expect(simd).toEqual(scalar);
+});
+
 it('draws bulk normals with the right tails', () => {
   const draws = new Random(1).normals(new Float64Array(2e6));
   for (const cut of [-4, -3.6, -1, 0.1, 2, 3.7]) {

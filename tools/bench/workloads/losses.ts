@@ -16,11 +16,22 @@ function millionRows(draw: (predictor: number, random: Random) => number): Recor
   return asColumns({ x, y: multiply(x, [0.5, 0.2, -0.2, 0.1, 0, 0.1]).map((predictor) => draw(predictor, random)) });
 }
 
+function poisson(mean: number, random: Random): number {
+  let count = 0;
+  for (let time = random.exponential(); time < mean; time += random.exponential()) count++;
+  return count;
+}
+
 export const workloads: Record<string, Workload> = {
   compound: {
     target: 4,
     prepare: () => ({
-      run: async () => void (await tl.simulate('compound', { count: { family: 'poisson', mean: 10 }, severity: size, replicates: 1e6 })),
+      run: async () =>
+        void (await tl.simulate('compound', {
+          count: { family: 'poisson', mean: 10 },
+          severity: size,
+          replicates: 1e6,
+        })),
       setup: 'n <- 1e6',
       peers: { cumsum: '{ k <- rpois(n, 10); diff(c(0, cumsum(rlnorm(sum(k), 5, 1.25)))[c(0, cumsum(k)) + 1]) }' },
     }),
@@ -28,7 +39,12 @@ export const workloads: Record<string, Workload> = {
   // Twenty times the losses of `compound`, in the same memory.
   'compound-dense': {
     prepare: () => ({
-      run: async () => void (await tl.simulate('compound', { count: { family: 'poisson', mean: 200 }, severity: size, replicates: 1e6 })),
+      run: async () =>
+        void (await tl.simulate('compound', {
+          count: { family: 'poisson', mean: 200 },
+          severity: size,
+          replicates: 1e6,
+        })),
     }),
   },
   severity: {
@@ -47,9 +63,10 @@ export const workloads: Record<string, Workload> = {
   poisson: {
     target: 3,
     prepare() {
-      const columns = millionRows((predictor, random) => random.poisson(Math.exp(predictor)));
+      const columns = millionRows((predictor, random) => poisson(Math.exp(predictor), random));
       return {
-        run: async () => -Number((await tl.fit('count', columns, { formula: `y ~ ${predictors}` })).statistics[0].logLikelihood),
+        run: async () =>
+          -Number((await tl.fit('count', columns, { formula: `y ~ ${predictors}` })).statistics[0].logLikelihood),
         vectors: columns,
         peers: { glm: `glm(y ~ ${predictors}, family = poisson)` },
         objective: '-as.numeric(logLik(value))',

@@ -24,7 +24,8 @@ export function elliptical(correlation: DenseMatrix, df: number): Copula {
     draw(out, random) {
       for (let j = 0; j < size; j++) normals[j] = random.normal();
       const scale = df < Infinity ? Math.sqrt(df / (2 * random.gamma(df / 2))) : 1;
-      for (let j = 0; j < size; j++) out[j] = df < Infinity ? studentCdf(scale * mix(j, j + 1), df) : normalCdf(mix(j, j + 1));
+      for (let j = 0; j < size; j++)
+        out[j] = df < Infinity ? studentCdf(scale * mix(j, j + 1), df) : normalCdf(mix(j, j + 1));
     },
     // Genz's (1992) separation of variables, on the Kronecker sequence of the square roots of the primes.
     cdf(u) {
@@ -48,7 +49,8 @@ export function elliptical(correlation: DenseMatrix, df: number): Copula {
     },
     pair(i, j) {
       const rho = correlation.data[j * size + i];
-      const tail = df < Infinity ? 2 * studentCdf(-Math.sqrt(((df + 1) * (1 - rho)) / (1 + rho)), df + 1) : Number(rho === 1);
+      const tail =
+        df < Infinity ? 2 * studentCdf(-Math.sqrt(((df + 1) * (1 - rho)) / (1 + rho)), df + 1) : Number(rho === 1);
       return { kendall: (2 / Math.PI) * Math.asin(rho), lowerTail: tail, upperTail: tail };
     },
   };
@@ -148,7 +150,11 @@ function frank(theta: number): Copula {
 export const ARCHIMEDEAN = {
   clayton: { make: clayton, neutral: 0, invert: (tau: number): number => (2 * tau) / (1 - tau) },
   gumbel: { make: gumbel, neutral: 1, invert: (tau: number): number => 1 / (1 - tau) },
-  frank: { make: frank, neutral: 0, invert: (tau: number): number => tau && findRoot((theta) => frankKendall(theta) - tau, 9 * tau) },
+  frank: {
+    make: frank,
+    neutral: 0,
+    invert: (tau: number): number => tau && findRoot((theta) => frankKendall(theta) - tau, 9 * tau),
+  },
 };
 
 export function archimedeanCopula(family: keyof typeof ARCHIMEDEAN, theta: number): Copula {

@@ -29,7 +29,8 @@ export async function lineQuantile(
   const [only, ...others] = casesOf(options, own);
   if (others.length > 0) refuse('must have one severity family and one group.');
   if (single) {
-    if (only.rows.length > 1 || given.policy || given.adjust) refuse('has a policy or several rows, so it needs a "count".');
+    if (only.rows.length > 1 || given.policy || given.adjust)
+      refuse('has a policy or several rows, so it needs a "count".');
     const { parameters, scales } = only.severity.bind(only.data)(only.severity.estimates);
     return (level) => scales[0] * severityQuantile(only.severity.family, level, parameters);
   }

@@ -5,12 +5,16 @@ import { correlationInTable, correlationMatrix, type CorrelationInput } from './
 import { ARCHIMEDEAN, archimedeanCopula, elliptical, type Copula } from './families';
 
 const finite = v.pipe(v.number(), v.finite());
-const correlation: v.GenericSchema<CorrelationInput | { data: v.InferInput<typeof values.table> }, CorrelationInput> = v.union([
-  finite,
-  v.array(v.array(finite)),
-  v.pipe(v.strictObject({ data: values.table }), v.transform(({ data }) => correlationInTable(data))),
-  v.record(v.string(), v.record(v.string(), finite)),
-]);
+const correlation: v.GenericSchema<CorrelationInput | { data: v.InferInput<typeof values.table> }, CorrelationInput> =
+  v.union([
+    finite,
+    v.array(v.array(finite)),
+    v.pipe(
+      v.strictObject({ data: values.table }),
+      v.transform(({ data }) => correlationInTable(data)),
+    ),
+    v.record(v.string(), v.record(v.string(), finite)),
+  ]);
 
 const definition = {
   family: described(v.optional(v.picklist(['normal', 't', 'clayton', 'gumbel', 'frank']), 'normal'), 'The copula.'),
@@ -20,7 +24,10 @@ const definition = {
   ),
   df: described(v.optional(v.pipe(finite, v.gtValue(1))), 'For t: the degrees of freedom.'),
   theta: described(v.optional(finite), 'For clayton, gumbel and frank: the parameter.'),
-  kendall: described(v.optional(v.pipe(finite, v.gtValue(-1), v.ltValue(1))), "Kendall's tau, in place of correlation or theta."),
+  kendall: described(
+    v.optional(v.pipe(finite, v.gtValue(-1), v.ltValue(1))),
+    "Kendall's tau, in place of correlation or theta.",
+  ),
 };
 
 export const copulaOptions = {
@@ -29,13 +36,19 @@ export const copulaOptions = {
     v.optional(v.record(v.string(), v.strictObject(definition))),
     'Several copulas to compare, by name, each with the options above.',
   ),
-  columns: described(v.optional(oneOrMany(v.string())), 'The names of the variables. By default those of the lines or the correlation.'),
+  columns: described(
+    v.optional(oneOrMany(v.string())),
+    'The names of the variables. By default those of the lines or the correlation.',
+  ),
   lines: described(
     v.optional(v.record(v.string(), v.looseObject({}))),
     'Lines of business to add up, by name, each with the options of a compound total, or only a severity.',
   ),
   replicates: described(v.optional(values.whole(1, 5e7)), 'The number of draws: 100, or 100,000 with lines.'),
-  at: described(v.optional(v.array(v.array(values.fraction))), 'Points at which to evaluate the copula, such as [[0.3, 0.6]].'),
+  at: described(
+    v.optional(v.array(v.array(values.fraction))),
+    'Points at which to evaluate the copula, such as [[0.3, 0.6]].',
+  ),
   ...summaryOptions,
 };
 
@@ -50,9 +63,13 @@ export function copulaOf(
   { family, correlation, df, theta, kendall }: OptionValues<typeof definition>,
   names: readonly string[],
 ): { copula: Copula; parameters: Record<string, number> } {
-  if ((family === 't') !== (df !== undefined)) refuse(df ? '"df" is for the family "t".' : 'The family "t" needs "df".');
+  if ((family === 't') !== (df !== undefined))
+    refuse(df ? '"df" is for the family "t".' : 'The family "t" needs "df".');
   const isElliptical = family === 'normal' || family === 't';
-  if ([correlation, theta, kendall].filter((value) => value !== undefined).length !== 1 || (isElliptical ? theta : correlation) !== undefined)
+  if (
+    [correlation, theta, kendall].filter((value) => value !== undefined).length !== 1 ||
+    (isElliptical ? theta : correlation) !== undefined
+  )
     refuse(`The family "${family}" needs either "${isElliptical ? 'correlation' : 'theta'}" or "kendall".`);
   if (isElliptical) {
     const input = correlation ?? Math.sin((Math.PI * (kendall ?? 0)) / 2);

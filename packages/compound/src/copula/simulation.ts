@@ -1,4 +1,12 @@
-import { defineSimulation, Frame, TaulineError, type Cell, type Chart, type RunContext, type SimulationResult } from '@tauline/core';
+import {
+  defineSimulation,
+  Frame,
+  TaulineError,
+  type Cell,
+  type Chart,
+  type RunContext,
+  type SimulationResult,
+} from '@tauline/core';
 import { correlation, kendall, midRanks, Random } from '@tauline/numeric';
 import { totalCharts } from '../charts';
 import { orNull, sampleOutcome } from '../outcome';
@@ -38,11 +46,18 @@ function namesOf({ columns, lines, correlation: given, copulas = {} }: CopulaOpt
     throw new TaulineError('bad-option', 'A copula needs two or more variables with different names.');
   if (lines && (names.length !== Object.keys(lines).length || !names.every((name) => Object.hasOwn(lines, name))))
     throw new TaulineError('bad-option', '"columns" must name the same variables as "lines".');
-  if (lines && names.includes('total')) throw new TaulineError('bad-option', 'No line can be named "total": that is their sum.');
+  if (lines && names.includes('total'))
+    throw new TaulineError('bad-option', 'No line can be named "total": that is their sum.');
   return names;
 }
 
-async function drawColumns(copula: Copula, size: number, n: number, random: Random, context: RunContext): Promise<Float64Array[]> {
+async function drawColumns(
+  copula: Copula,
+  size: number,
+  n: number,
+  random: Random,
+  context: RunContext,
+): Promise<Float64Array[]> {
   const [row, columns] = [new Float64Array(size), Array.from({ length: size }, () => new Float64Array(n))];
   for (let i = 0; i < n; i++) {
     if (i % 4096 === 0) await context.checkpoint();
@@ -56,7 +71,12 @@ function pairsOf(size: number): [number, number][] {
   return Array.from({ length: size }, (_, j) => Array.from({ length: j }, (__, i): [number, number] => [i, j])).flat();
 }
 
-async function dependenceRows(copula: Copula, names: string[], columns: Float64Array[], context: RunContext): Promise<Record<string, Cell>[]> {
+async function dependenceRows(
+  copula: Copula,
+  names: string[],
+  columns: Float64Array[],
+  context: RunContext,
+): Promise<Record<string, Cell>[]> {
   const pairs = pairsOf(names.length);
   const draws = Math.min(columns[0].length, Math.max(100, Math.floor(MEASURED_DRAWS / pairs.length)));
   const used = columns.map((values) => values.subarray(0, draws));
@@ -94,56 +114,90 @@ function scatterChart(samples: readonly CopulaSample[], names: string[]): Chart 
   };
 }
 
-function stacked(samples: readonly CopulaSample[], pick: (sample: CopulaSample) => Record<string, Float64Array>): Frame {
+function stacked(
+  samples: readonly CopulaSample[],
+  pick: (sample: CopulaSample) => Record<string, Float64Array>,
+): Frame {
   return Frame.concat(
     samples.map((sample) => {
       const own = Frame.from(pick(sample));
-      return samples.length > 1 ? Frame.from({ copula: new Array<string>(own.rowCount).fill(sample.copula) }).with(own) : own;
+      return samples.length > 1
+        ? Frame.from({ copula: new Array<string>(own.rowCount).fill(sample.copula) }).with(own)
+        : own;
     }),
   );
 }
 
 export const copulaSimulation = defineSimulation({
   name: 'copula',
-  description: 'Dependent uniforms from a normal, t, Clayton, Gumbel or Frank copula, and the sum of dependent lines of business.',
+  description:
+    'Dependent uniforms from a normal, t, Clayton, Gumbel or Frank copula, and the sum of dependent lines of business.',
   options: copulaOptions,
 
   async run(options, context): Promise<CopulaResult> {
     const { lines, at = [], replicates = lines ? 100_000 : 100 } = options;
     const names = namesOf(options);
     if (names.length * replicates > MOST_CELLS)
-      throw new TaulineError('too-large', `${replicates} draws of ${names.length} variables do not fit in memory. Lower "replicates".`);
+      throw new TaulineError(
+        'too-large',
+        `${replicates} draws of ${names.length} variables do not fit in memory. Lower "replicates".`,
+      );
     if (at.some((point) => point.length !== names.length))
       throw new TaulineError('bad-option', `Each point of "at" needs ${names.length} values.`);
     const definitions = Object.entries(options.copulas ?? {});
-    if (definitions.length > 0 && [options.correlation, options.theta, options.kendall, options.df].some((value) => value !== undefined))
+    if (
+      definitions.length > 0 &&
+      [options.correlation, options.theta, options.kendall, options.df].some((value) => value !== undefined)
+    )
       throw new TaulineError('bad-option', 'With "copulas", each copula holds its own parameters.');
-    const copulas = (definitions.length > 0 ? definitions : [[options.family, options] as const]).map(([name, own]) => ({
-      name,
-      family: own.family,
-      ...copulaOf(own, names),
-    }));
+    const copulas = (definitions.length > 0 ? definitions : [[options.family, options] as const]).map(
+      ([name, own]) => ({
+        name,
+        family: own.family,
+        ...copulaOf(own, names),
+      }),
+    );
     const quantiles: ((level: number) => number)[] = [];
-    for (const name of lines ? names : []) quantiles.push(await lineQuantile(name, lines?.[name] ?? {}, replicates, context));
+    for (const name of lines ? names : [])
+      quantiles.push(await lineQuantile(name, lines?.[name] ?? {}, replicates, context));
 
-    const byName = (columns: Float64Array[]): Record<string, Float64Array> => Object.fromEntries(columns.map((values, j) => [names[j], values]));
+    const byName = (columns: Float64Array[]): Record<string, Float64Array> =>
+      Object.fromEntries(columns.map((values, j) => [names[j], values]));
     const samples: CopulaSample[] = [];
     const outcomes: Labelled[] = [];
     const dependence: Record<string, Cell>[] = [];
     for (const { name, copula } of copulas) {
       const labels: Labels = { copula: name };
-      const uniforms = await drawColumns(copula, names.length, replicates, new Random(namedSeed(context.settings.seed, name)), context);
+      const uniforms = await drawColumns(
+        copula,
+        names.length,
+        replicates,
+        new Random(namedSeed(context.settings.seed, name)),
+        context,
+      );
       const losses = lines && uniforms.map((values, j) => values.map((level) => quantiles[j](level)));
       const totals = losses?.reduce((held, values) => held.map((total, i) => total + values[i]));
       for (const [j, values] of (totals && losses ? [totals, ...losses] : []).entries())
-        outcomes.push({ labels: { ...labels, variable: names[j - 1] ?? 'total' }, outcome: sampleOutcome(values, options) });
-      for (const row of await dependenceRows(copula, names, losses ?? uniforms, context)) dependence.push({ ...labels, ...row });
+        outcomes.push({
+          labels: { ...labels, variable: names[j - 1] ?? 'total' },
+          outcome: sampleOutcome(values, options),
+        });
+      for (const row of await dependenceRows(copula, names, losses ?? uniforms, context))
+        dependence.push({ ...labels, ...row });
       samples.push({ copula: name, uniforms: byName(uniforms), losses: losses && byName(losses), totals });
     }
 
-    const described = copulas.map(({ name, family, parameters }) => ({ copula: name, family, ...parameters, variables: names.length, n: replicates }));
+    const described = copulas.map(({ name, family, parameters }) => ({
+      copula: name,
+      family,
+      ...parameters,
+      variables: names.length,
+      n: replicates,
+    }));
     const { statistics, tables } = lines ? summaryTables(outcomes, options) : { statistics: described, tables: {} };
-    const cdf = copulas.flatMap(({ name, copula }) => at.map((point) => ({ copula: name, at: point.join(', '), cdf: copula.cdf(point) })));
+    const cdf = copulas.flatMap(({ name, copula }) =>
+      at.map((point) => ({ copula: name, at: point.join(', '), cdf: copula.cdf(point) })),
+    );
     const sums = outcomes.filter(({ labels }) => labels.variable === 'total');
     const { uniforms, losses, totals } = samples[0];
     return {
@@ -160,12 +214,18 @@ export const copulaSimulation = defineSimulation({
       },
       views: () => ({
         charts: {
-          ...(lines && totalCharts(new Map(sums.map(({ labels, outcome }) => [sums.length > 1 ? labels.copula : '', outcome])), options)),
+          ...(lines &&
+            totalCharts(
+              new Map(sums.map(({ labels, outcome }) => [sums.length > 1 ? labels.copula : '', outcome])),
+              options,
+            )),
           scatter: () => scatterChart(samples, names),
         },
         rowTables: {
           uniforms: () => stacked(samples, (sample) => sample.uniforms),
-          ...(lines && { sample: () => stacked(samples, (sample) => ({ ...sample.losses, total: sample.totals as Float64Array })) }),
+          ...(lines && {
+            sample: () => stacked(samples, (sample) => ({ ...sample.losses, total: sample.totals as Float64Array })),
+          }),
         },
       }),
     };

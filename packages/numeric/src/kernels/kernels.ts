@@ -9,6 +9,14 @@ export interface Kernels {
   dot(n: number, a: Doubles, b: Doubles): number;
   /** x = eˣ, in place. The result is 0 below −708.8 and infinite above 709.4. */
   exp(n: number, x: Doubles): void;
+  /**
+   * An even number n of ziggurat trials z, written as centre + spread·z. `state` holds four sfc32 generators, as the
+   * 32-bit words aaaa bbbb cccc and their counters. Each trial that is not under the next layer goes to `doubtful`
+   * (3n long) as (position, layer, z); the length used is returned.
+   */
+  // prettier-ignore
+  normalTrials(n: number, state: Doubles, widths: Doubles, centre: number, spread: number, out: Doubles,
+    doubtful: Doubles): number;
   /** y += alpha·x. */
   axpy(n: number, alpha: number, x: Doubles, y: Doubles): void;
   /** out += alpha·Xb, for X of m × p. */

@@ -11,6 +11,25 @@ export const scalarKernels: Kernels = {
   exp(n, x) {
     for (let i = 0; i < n; i++) x[i] = Math.exp(x[i]);
   },
+  normalTrials(n, state, widths, centre, spread, out, doubtful) {
+    const words = new Int32Array(state.buffer, state.byteOffset, 16);
+    const next = (lane: number): number => {
+      const [b, c] = [words[lane + 4], words[lane + 8]];
+      const word = (words[lane] + b + words[lane + 12]++) | 0;
+      words[lane] = b ^ (b >>> 9);
+      words[lane + 4] = c + (c << 3);
+      words[lane + 8] = ((c << 21) | (c >>> 11)) + word;
+      return word;
+    };
+    let count = 0;
+    for (let i = 0; i < n; i++) {
+      const low = next(2 * (i & 1));
+      const z = (next(2 * (i & 1) + 1) * 2 ** -31 + (low >>> 11) * 2 ** -52) * widths[low & 255];
+      out[i] = centre + spread * z;
+      if (Math.abs(z) >= widths[(low & 255) + 1]) doubtful.set([i, low & 255, z], (count += 3) - 3);
+    }
+    return count;
+  },
   dot: (n, a, b) => dotAt(n, a, 0, b, 0),
   axpy(n, alpha, x, y) {
     for (let i = 0; i < n; i++) y[i] += alpha * x[i];
