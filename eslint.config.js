@@ -29,7 +29,7 @@ export default tseslint.config(
     },
   },
   {
-    files: ['packages/*/src/**/*.ts', 'tools/**/*.ts'],
+    files: ['packages/*/src/**/*.ts', 'tools/**/*.ts', 'playground/**/*.ts'],
     ignores: ['**/*.test.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },

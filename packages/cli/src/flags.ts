@@ -1,41 +1,8 @@
-import { TaulineError, type OptionInfo } from '@tauline/core';
+import { parseOptionText, type OptionInfo } from '@tauline/core';
 import { Option, type Command } from 'commander';
 
 function flagOf(name: string): string {
   return name.replace(/\B[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-}
-
-/** `from:to:step`, both ends included. */
-function range(text: string): number[] {
-  const [from, to, step = 1, extra] = text.split(':').map((part) => (part.trim() === '' ? NaN : Number(part)));
-  const count = Math.floor((to - from) / step + 1e-9) + 1;
-  if (!(count >= 1 && count <= 100_000) || extra !== undefined || (count === 1 && from !== to))
-    throw new TaulineError('bad-option', `"${text}" is no range. Write from:to:step, such as 0.1:0.9:0.1.`);
-  return Array.from({ length: count }, (_, k) => Number((from + k * step).toPrecision(12)));
-}
-
-function parseItem(text: string, { types, choices }: OptionInfo): unknown {
-  if (choices.includes(text)) return text;
-  const takesAnything = types.includes('object') && !types.includes('string');
-  const logical = takesAnything || types.includes('boolean') || choices.some((choice) => typeof choice === 'boolean');
-  if (logical && /^(true|false)$/i.test(text)) return /^t/i.test(text);
-  const numeric = takesAnything || types.includes('number') || choices.includes(Number(text));
-  if (numeric && /^-?inf$/i.test(text)) return text[0] === '-' ? -Infinity : Infinity;
-  return numeric && text.trim() !== '' && !Number.isNaN(Number(text)) ? Number(text) : text;
-}
-
-function parseValue(text: string, info: OptionInfo): unknown {
-  if (info.role !== 'formula' && /^\s*[[{]/.test(text)) {
-    try {
-      return JSON.parse(text);
-    } catch {
-      throw new TaulineError('bad-option', `The value of --${flagOf(info.name)} is not valid JSON.`);
-    }
-  }
-  if (!info.list || info.role === 'formula') return parseItem(text, info);
-  const isRange = (item: string): boolean => info.types.includes('number') && /^[\d.\s-][\d.e\s-]*:/.test(item);
-  const items = text.split(',').flatMap((item) => (isRange(item) ? range(item) : parseItem(item.trim(), info)));
-  return items.length === 1 && info.bare ? items[0] : items;
 }
 
 function placeholder({ role, types, list }: OptionInfo): string {
@@ -66,7 +33,7 @@ export function addFlags(command: Command, options: readonly OptionInfo[], headi
     // An option named `noIntercept` is no negation of another.
     option.negate = false;
     command.addOption(option).on(`option:${option.name()}`, (text: string | null) => {
-      const [earlier, value] = [given[info.name], text === null ? true : parseValue(text, info)];
+      const [earlier, value] = [given[info.name], text === null ? true : parseOptionText(text, info)];
       given[info.name] = info.list && earlier !== undefined ? [earlier, value].flat() : value;
     });
   }

@@ -8,6 +8,7 @@ export interface OutputFlags {
   readonly json?: boolean;
   readonly plot?: readonly string[];
   readonly chart?: string;
+  readonly report?: string;
   readonly table?: readonly string[];
 }
 
@@ -24,7 +25,8 @@ export function addOutputFlags(command: Command): Command {
       append,
     )
     .option('--plot <[name=]file>', 'Draw a chart to an .svg or .png file. It may be repeated.', append)
-    .option('--chart <name>', "The chart that --plot draws. Default: the model's main one.");
+    .option('--chart <name>', "The chart that --plot draws. Default: the model's main one.")
+    .option('--report <file>', 'Write the tables, charts and warnings to one .html file.');
 }
 
 function split(request: string): { name?: string; path: string } {
@@ -62,12 +64,14 @@ export function checkOutputs(
   if (flags.chart !== undefined && plots.length === 0) refuse('--chart needs --plot FILE to draw to.');
   for (const { path } of plots)
     if (!/\.(svg|png)$/i.test(path)) refuse(`Cannot draw to "${path}". End the name in .svg or .png.`);
+  if (flags.report !== undefined && !/\.html?$/i.test(flags.report))
+    refuse(`Cannot write a report to "${flags.report}". End the name in .html.`);
   for (const { name, path } of tables) {
     if (name === undefined) refuse(`--table needs a name and a file, as in --table statistics=${path}.`);
     formatOfPath(path);
   }
   const taken = new Set(inputs.map(identity));
-  for (const path of [...others, ...[...plots, ...tables].map((request) => request.path)]) {
+  for (const path of [...others, flags.report, ...[...plots, ...tables].map((request) => request.path)]) {
     if (path === undefined) continue;
     if (path === '' || isFolder(path)) refuse(`Cannot write "${path}": it is a folder.`);
     if (!isFolder(dirname(path))) refuse(`Cannot write "${path}": its folder does not exist.`);
@@ -106,8 +110,23 @@ function chartNamed({ charts }: Fit | Run, name: string | undefined = Object.key
   throw new TaulineError('bad-option', `There is no chart "${name}". ${suggest(name, Object.keys(charts))}`);
 }
 
-/** Writes the tables and charts that the flags ask for. */
-export async function writeOutputs(result: Fit | Run, flags: OutputFlags): Promise<void> {
+/** The command being run, as a POSIX shell reads it, without the credentials of any address. */
+function commandText(): string {
+  const quoted = (word: string): string => (/^[\w./:,=@+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
+  return ['tauline', ...process.argv.slice(2).map((word) => quoted(word.replace(/:\/\/[^]*@/, '://')))].join(' ');
+}
+
+/**
+ * Writes the tables, charts and report that the flags ask for.
+ * @param warnings those of the result, and of reading its files
+ */
+export async function writeOutputs(result: Fit | Run, flags: OutputFlags, warnings = result.warnings): Promise<void> {
+  const { report } = flags;
+  if (report) {
+    const { reportOf, renderReport } = await import('@tauline/plot/node');
+    const page = renderReport(reportOf(result, { command: commandText(), warnings }));
+    await writeInterruptibly((options) => writeAtomically(report, page, options));
+  }
   for (const { name = '', path } of (flags.table ?? []).map(split)) {
     const table = tableNamed(result, name);
     await writeInterruptibly((options) => writeTableFile(path, table, options));

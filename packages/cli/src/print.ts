@@ -1,4 +1,4 @@
-import type { Coefficient, Fit, Frame, Run } from '@tauline/core';
+import { formatColumn, type Coefficient, type Fit, type Frame, type Run } from '@tauline/core';
 import { printable, styled } from './terminal';
 
 type Row = Readonly<Record<string, unknown>>;
@@ -15,32 +15,12 @@ const HEADINGS = new Map([
   ['pValue', 'p value'],
 ]);
 
-/** Numbers with a common count of decimals, enough for the smallest to show its size, as R prints a column. */
-function numberFormat(numbers: readonly number[]): (value: number) => string {
-  const sizes = numbers.map(Math.abs).filter((size) => size > 0 && size < Infinity);
-  if (sizes.every((size) => Number.isSafeInteger(size))) return String;
-  const [least, most] = [Math.min(...sizes), Math.max(...sizes)].map((size) => Math.floor(Math.log10(size)));
-  const needed = Math.max(...sizes.map((size) => (String(Number(size.toPrecision(7))).split('.')[1] ?? '').length));
-  const decimals = Math.min(needed, Math.max(0, 4 - least, 5 - most));
-  if (least >= -4 && most < 12) return (value) => value.toFixed(decimals);
-  return (value) =>
-    value !== 0 && (Math.abs(value) < 1e-4 || Math.abs(value) >= 1e12) ? value.toExponential(4) : value.toPrecision(6);
-}
-
-function pValueText(value: number): string {
-  return value < 2e-16 ? '<2e-16' : value < 1e-4 ? value.toExponential(1) : value.toFixed(4);
-}
-
 function columnLines(name: string, heading: string, rows: readonly Row[]): string[] {
-  const numbers = rows.map((row) => row[name]).filter((value) => typeof value === 'number');
-  const format = name === 'pValue' ? pValueText : numberFormat(numbers);
-  const text = (value: unknown): string => {
-    if (typeof value === 'number') return Number.isNaN(value) ? 'NA' : format(value);
-    return value instanceof Date ? value.toISOString().replace('T00:00:00.000Z', '') : printable(String(value ?? 'NA'));
-  };
-  const cells = [printable(heading), ...rows.map((row) => text(row[name]))];
+  const values = rows.map((row) => row[name]);
+  const cells = [heading, ...formatColumn(name, values)].map(printable);
   const width = Math.max(...cells.map((cell) => cell.length));
-  return cells.map((cell) => (numbers.length > 0 ? cell.padStart(width) : cell.padEnd(width)));
+  const numeric = values.some((value) => typeof value === 'number');
+  return cells.map((cell) => (numeric ? cell.padStart(width) : cell.padEnd(width)));
 }
 
 function tableText(rows: readonly Row[], headings: ReadonlyMap<string, string> = new Map()): string {

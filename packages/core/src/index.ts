@@ -1,5 +1,6 @@
 export type { DenseMatrix, Matrix, SparseMatrix } from '@tauline/numeric';
 export type { Axis, Chart, Mark, Positions } from './chart';
+export { formatColumn } from './column-text';
 export { warnOfCrossing } from './crossing';
 export { describeOptions, type OptionInfo, type OptionType } from './describe-options';
 export { formulaColumns } from './design/design';
@@ -19,6 +20,7 @@ export { coefficientRows, defineModel, defineSimulation } from './model';
 export type * from './model';
 export { described, oneOrMany, option, parseOptions, solverOptions, values } from './options';
 export type { OptionInput, OptionRole, OptionSchemas, OptionValues } from './options';
+export { parseOptionText } from './option-text';
 export { requireSolved } from './require-solved';
 export { definePlugin, type Plugin } from './plugin';
 export { checkFiniteMatrix, checkProblem } from './runtime/check-problem';

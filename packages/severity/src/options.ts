@@ -17,7 +17,7 @@ export interface ObjectiveRow {
   empiricalLimitedMoment(k: number, limit: number): number;
 }
 
-const limit = (text: string): v.GenericSchema<string | number | undefined> =>
+const limit = (text: string): v.OptionalSchema<v.GenericSchema<string | number>, undefined> =>
   described(v.optional(v.union([v.number(), v.string()])), `${text} A column or a constant.`, 'column');
 const positive = v.optional(values.positive);
 

@@ -54,7 +54,7 @@ async function runFit(paths: string[], flags: FitFlags, sources: OptionSources, 
   try {
     const { save } = flags;
     if (save) await writeInterruptibly((settings) => writeAtomically(save, `${JSON.stringify(fit)}\n`, settings));
-    await writeOutputs(fit, flags);
+    await writeOutputs(fit, flags, warnings);
   } finally {
     // A long fit is not lost to a mistake in an output.
     await print(flags.json ? `${JSON.stringify(json)}\n` : fitText(fit) + offerText(fit));

@@ -1,0 +1,75 @@
+import { formatColumn, type Chart, type Fit, type Frame, type Run, type Warning } from '@tauline/core';
+
+type Row = Readonly<Record<string, unknown>>;
+
+interface ReportTable {
+  readonly name: string;
+  readonly columns: readonly { readonly name: string; readonly numeric: boolean; readonly cells: readonly string[] }[];
+  /** What was left out of a large table. */
+  readonly note?: string;
+}
+
+/** What a report shows, as plain data, which a worker can send to a page. */
+export interface Report {
+  readonly title: string;
+  readonly summary: string;
+  readonly warnings: readonly Warning[];
+  readonly tables: readonly ReportTable[];
+  /** Each chart, or the reason that it cannot be made. */
+  readonly charts: readonly { readonly name: string; readonly chart: Chart | string }[];
+  readonly command?: string;
+}
+
+export interface ReportOptions {
+  /** The command that repeats the result. */
+  readonly command?: string;
+  /** By default those of the result. */
+  readonly warnings?: readonly Warning[];
+}
+
+const MOST_ROWS = 1000;
+const MOST_COLUMNS = 60;
+
+function tableOf(name: string, rows: readonly Row[], rowCount = rows.length): ReportTable {
+  const shown = rows.slice(0, MOST_ROWS);
+  const names = [...new Set(shown.flatMap(Object.keys))];
+  const columns = names.slice(0, MOST_COLUMNS).map((column) => {
+    const cells = shown.map((row) => row[column]);
+    return { name: column, numeric: cells.some((cell) => typeof cell === 'number'), cells: formatColumn(column, cells) };
+  });
+  const whole = rowCount === shown.length && names.length === columns.length;
+  const note = `Shown: ${shown.length} of ${rowCount} rows, and ${columns.length} of ${names.length} columns.`;
+  return { name, columns, ...(!whole && { note }) };
+}
+
+function head(frame: Frame): Row[] {
+  return frame.take(Array.from({ length: Math.min(frame.rowCount, MOST_ROWS) }, (_, i) => i)).toRows();
+}
+
+function chartOf({ charts }: Fit | Run, name: string): Chart | string {
+  try {
+    return charts[name];
+  } catch (error) {
+    // Some charts exist only for some data, as a fitted curve does for one regressor.
+    if (error instanceof Error && error.name === 'TaulineError') return error.message;
+    throw error;
+  }
+}
+
+/** Gathers the tables, charts and warnings of a fit or a simulation. */
+export function reportOf(result: Fit | Run, { command, warnings = result.warnings }: ReportOptions = {}): Report {
+  const isFit = 'model' in result;
+  const formula = isFit && typeof result.options.formula === 'string' ? `: ${result.options.formula}` : '';
+  return {
+    title: isFit ? `Model ${result.model}${formula}` : `Simulation ${result.simulation}`,
+    summary: `${isFit ? `Rows: ${result.rowsUsed} used, ${result.rowsDropped} dropped. ` : ''}Seed: ${result.seed}.`,
+    warnings,
+    tables: [
+      tableOf('coefficients', isFit ? result.coefficients.map((row) => ({ ...row })) : []),
+      tableOf('statistics', result.statistics),
+      ...Object.entries(result.tables).map(([name, frame]) => tableOf(name, head(frame), frame.rowCount)),
+    ].filter(({ columns }) => columns.length > 0),
+    charts: Object.keys(result.charts).map((name) => ({ name, chart: chartOf(result, name) })),
+    command,
+  };
+}
