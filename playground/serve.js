@@ -5,7 +5,9 @@ import { buildPlayground } from './build.js';
 
 const path = await buildPlayground();
 const page = readFileSync(path);
-const server = createServer((_, response) => response.writeHead(200, { 'content-type': 'text/html; charset=utf-8' }).end(page));
+const server = createServer((_, response) =>
+  response.writeHead(200, { 'content-type': 'text/html; charset=utf-8' }).end(page),
+);
 server.on('error', (error) => {
   console.error(`Cannot serve the playground: ${error.message}. You can open ${path} instead.`);
   process.exitCode = 1;

@@ -16,7 +16,9 @@ export class Engine {
   call<Name extends keyof Services>(service: Name, ...args: Parameters<Services[Name]>): ReturnType<Services[Name]> {
     const request: Request = { id: this.#nextId++, service, args };
     (this.#worker ??= this.#start()).postMessage(request);
-    return new Promise((resolve, reject) => this.#waiting.set(request.id, { resolve, reject })) as ReturnType<Services[Name]>;
+    return new Promise((resolve, reject) => this.#waiting.set(request.id, { resolve, reject })) as ReturnType<
+      Services[Name]
+    >;
   }
 
   /** Ends the worker, which stops even a tight loop. The next call starts another. */

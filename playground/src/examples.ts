@@ -41,6 +41,11 @@ export const EXAMPLES: readonly Example[] = [
     title: 'Insurance losses (synthetic)',
     file: new File([losses], 'losses.csv'),
     model: 'severity',
-    entries: { formula: 'y ~ 1', family: 'lognormal,gamma,weibull', leftTruncation: 'threshold', rightCensoring: 'limit' },
+    entries: {
+      formula: 'y ~ 1',
+      family: 'lognormal,gamma,weibull',
+      leftTruncation: 'threshold',
+      rightCensoring: 'limit',
+    },
   },
 ];

@@ -4,15 +4,28 @@ import type { Entries } from './messages';
 type Control = HTMLInputElement | HTMLSelectElement;
 
 function controlOf({ role, types, choices, list, default: fallback }: OptionInfo): Control {
-  const shown = fallback === undefined ? '' : typeof fallback === 'object' && !Array.isArray(fallback) ? JSON.stringify(fallback) : String(fallback);
+  const shown =
+    fallback === undefined
+      ? ''
+      : typeof fallback === 'object' && !Array.isArray(fallback)
+        ? JSON.stringify(fallback)
+        : String(fallback);
   if (!list && types.every((type) => type === 'choice' || type === 'boolean')) {
     const select = document.createElement('select');
     const all = [...choices, ...(types.includes('boolean') ? [true, false] : [])];
-    select.append(new Option(shown ? `default (${shown})` : 'default', ''), ...all.map((choice) => new Option(String(choice))));
+    select.append(
+      new Option(shown ? `default (${shown})` : 'default', ''),
+      ...all.map((choice) => new Option(String(choice))),
+    );
     return select;
   }
   const type = role === 'data' || role === 'fit' ? 'file' : 'text';
-  return Object.assign(document.createElement('input'), { type, placeholder: shown, spellcheck: false, autocapitalize: 'off' });
+  return Object.assign(document.createElement('input'), {
+    type,
+    placeholder: shown,
+    spellcheck: false,
+    autocapitalize: 'off',
+  });
 }
 
 /** Fills a container with a labelled field for each option that can be typed. */
@@ -28,7 +41,11 @@ export function showFields(container: HTMLElement, infos: readonly OptionInfo[],
     container.append(
       Object.assign(document.createElement('label'), { htmlFor: id, textContent: info.name }),
       control,
-      Object.assign(document.createElement('p'), { id: `${id}-help`, className: 'help', textContent: info.description + choices }),
+      Object.assign(document.createElement('p'), {
+        id: `${id}-help`,
+        className: 'help',
+        textContent: info.description + choices,
+      }),
     );
   }
 }

@@ -29,4 +29,5 @@ export interface Request {
   readonly args: readonly unknown[];
 }
 
-export type Reply = { readonly progress: Progress } | { readonly id: number; readonly value?: unknown; readonly error?: string };
+export type Reply =
+  { readonly progress: Progress } | { readonly id: number; readonly value?: unknown; readonly error?: string };

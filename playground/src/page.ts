@@ -40,7 +40,10 @@ function showModel({ name, description, options }: ModelInfo, entries: Entries):
   model.value = name;
   element('about').textContent = description;
   showFields(mainOptions, options.filter(isMain), entries);
-  showFields(moreOptions, options.filter((info) => !isMain(info)));
+  showFields(
+    moreOptions,
+    options.filter((info) => !isMain(info)),
+  );
 }
 
 async function run(): Promise<void> {
@@ -99,7 +102,10 @@ async function start(): Promise<void> {
     void showData(chosen.file);
   };
   model.append(...catalogue.models.map(({ name }) => new Option(name)));
-  example.append(...EXAMPLES.map(({ title }, k) => new Option(title, String(k))), Object.assign(new Option('Your file', ''), { disabled: true }));
+  example.append(
+    ...EXAMPLES.map(({ title }, k) => new Option(title, String(k))),
+    Object.assign(new Option('Your file', ''), { disabled: true }),
+  );
   example.onchange = showExample;
   model.onchange = () => {
     const { formula, tau } = readFields(mainOptions);

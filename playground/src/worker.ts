@@ -23,16 +23,26 @@ async function optionsOf(entries: Entries, infos: readonly OptionInfo[]): Promis
 }
 
 async function read({ file, reading }: DataSource): Promise<Table> {
-  return readTable({ name: file.name, contents: file }, { ...(await optionsOf(reading, readingInfos)), skipUnreadable: true });
+  return readTable(
+    { name: file.name, contents: file },
+    { ...(await optionsOf(reading, readingInfos)), skipUnreadable: true },
+  );
 }
 
 function leftOut({ unreadable }: Table): { code: string; message: string }[] {
-  return [...unreadable].map(([name, { code, message }]) => ({ code, message: `Left out the column "${name}". ${message}` }));
+  return [...unreadable].map(([name, { code, message }]) => ({
+    code,
+    message: `Left out the column "${name}". ${message}`,
+  }));
 }
 
 const services: Services = {
   catalogue: async () => ({
-    models: runtime.models.map(({ name, description }) => ({ name, description, options: runtime.describe('model', name) })),
+    models: runtime.models.map(({ name, description }) => ({
+      name,
+      description,
+      options: runtime.describe('model', name),
+    })),
     reading: readingInfos,
   }),
 
@@ -50,7 +60,10 @@ const services: Services = {
       due = performance.now() + 100;
       send({ progress });
     };
-    const fit = await runtime.fit(model, table.frame, { ...(await optionsOf(entries, runtime.describe('model', model))), onProgress });
+    const fit = await runtime.fit(model, table.frame, {
+      ...(await optionsOf(entries, runtime.describe('model', model))),
+      onProgress,
+    });
     const warnings = [...table.warnings, ...leftOut(table), ...fit.warnings];
     return { report: reportOf(fit, { warnings }), saved: JSON.stringify(fit) };
   },

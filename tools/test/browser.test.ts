@@ -32,7 +32,11 @@ async function open(path, viewport = { width: 1200, height: 900 }) {
 
 const says = (page, text) => page.locator('#status', { hasText: text }).waitFor({ timeout: 90_000 });
 const overflows = (page) => page.evaluate(() => document.documentElement.scrollWidth > innerWidth);
-const command = (...args) => execFileSync(process.execPath, [join(import.meta.dirname, '../../packages/cli/bin/tauline.js'), ...args], { cwd: folder, stdio: 'pipe' });
+const command = (...args) =>
+  execFileSync(process.execPath, [join(import.meta.dirname, '../../packages/cli/bin/tauline.js'), ...args], {
+    cwd: folder,
+    stdio: 'pipe',
+  });
 
 describe.runIf(executablePath)('in Chromium', () => {
   beforeAll(async () => {
@@ -47,14 +51,21 @@ describe.runIf(executablePath)('in Chromium', () => {
     expect(await page.getByRole('region', { name: 'coefficients' }).textContent()).toContain(hostile);
     expect(await page.locator('svg[role=img]').first().textContent()).toContain(hostile);
     expect(await page.locator('.warnings').textContent()).toMatch(/1 row/);
-    expect(await page.locator('pre').textContent()).toBe(`tauline fit 'my data.csv' --formula '${formula}' --report fit.html`);
+    expect(await page.locator('pre').textContent()).toBe(
+      `tauline fit 'my data.csv' --formula '${formula}' --report fit.html`,
+    );
     expect([await page.locator('img, script').count(), await overflows(page), incidents]).toEqual([0, false, []]);
   });
 
   it('a simulation has a report too', async () => {
     command('simulate', 'copula', '--correlation', '0.5', '--report', 'run.html');
     const { page } = await open(join(folder, 'run.html'));
-    expect(await page.locator('h1, h2').allTextContents()).toEqual(['Simulation copula', 'statistics', 'dependence', 'To repeat this']);
+    expect(await page.locator('h1, h2').allTextContents()).toEqual([
+      'Simulation copula',
+      'statistics',
+      'dependence',
+      'To repeat this',
+    ]);
   });
 
   it('the playground fits every example, and sends nothing', async () => {
@@ -82,7 +93,8 @@ describe.runIf(executablePath)('in Chromium', () => {
     }, table);
     await page.locator('#data', { hasText: hostile }).waitFor();
     const tabTo = async (id) => {
-      for (let k = 0; k < 30 && (await page.evaluate(() => document.activeElement.id)) !== id; k++) await page.keyboard.press('Tab');
+      for (let k = 0; k < 30 && (await page.evaluate(() => document.activeElement.id)) !== id; k++)
+        await page.keyboard.press('Tab');
     };
     const enter = async (text) => {
       await page.keyboard.press('Control+A');
@@ -98,7 +110,8 @@ describe.runIf(executablePath)('in Chromium', () => {
     expect([await page.locator('img').count(), await overflows(page), incidents]).toEqual([0, false, []]);
     await tabTo('download');
     const [saved] = await Promise.all([page.waitForEvent('download'), page.keyboard.press('Enter')]);
-    const [predicted] = tauline.load(readFileSync(await saved.path(), 'utf8')).predict({ [hostile]: [10] }).quantiles[2];
+    const [predicted] = tauline.load(readFileSync(await saved.path(), 'utf8')).predict({ [hostile]: [10] })
+      .quantiles[2];
     expect(Math.abs(predicted - 20)).toBeLessThan(1);
   });
 
@@ -106,7 +119,7 @@ describe.runIf(executablePath)('in Chromium', () => {
     const { page } = await open(playground);
     await says(page, 'Done');
     await page.getByText('More options').click();
-    await page.getByLabel('inference', { exact: true }).selectOption('pairs');
+    await page.getByLabel('inference', { exact: true }).selectOption('bootstrap');
     await page.getByLabel('replicates', { exact: true }).fill('1000000');
     await page.click('#fit');
     await page.locator('progress[value]').waitFor();

@@ -34,7 +34,9 @@ function tableMarkup({ name, columns, note }: Report['tables'][number]): string 
 export function reportMarkup(report: Report, level: number, svgOf: (chart: Chart) => string): string {
   const heading = (text: string): string => tag(`h${level + 1}`, text, ' class="heading"');
   const [main, ...others] = report.charts.flatMap(({ chart }) => (typeof chart === 'string' ? [] : [svgOf(chart)]));
-  const absent = report.charts.flatMap(({ name, chart }) => (typeof chart === 'string' ? [`No chart "${name}": ${chart}`] : []));
+  const absent = report.charts.flatMap(({ name, chart }) =>
+    typeof chart === 'string' ? [`No chart "${name}": ${chart}`] : [],
+  );
   const warnings = report.warnings.map(({ message }) => tag('li', message)).join('');
   return [
     tag(`h${level}`, report.title),

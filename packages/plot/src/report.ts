@@ -35,7 +35,11 @@ function tableOf(name: string, rows: readonly Row[], rowCount = rows.length): Re
   const names = [...new Set(shown.flatMap(Object.keys))];
   const columns = names.slice(0, MOST_COLUMNS).map((column) => {
     const cells = shown.map((row) => row[column]);
-    return { name: column, numeric: cells.some((cell) => typeof cell === 'number'), cells: formatColumn(column, cells) };
+    return {
+      name: column,
+      numeric: cells.some((cell) => typeof cell === 'number'),
+      cells: formatColumn(column, cells),
+    };
   });
   const whole = rowCount === shown.length && names.length === columns.length;
   const note = `Shown: ${shown.length} of ${rowCount} rows, and ${columns.length} of ${names.length} columns.`;
