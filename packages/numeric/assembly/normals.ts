@@ -11,7 +11,10 @@ export function normalTrials(n: i32, state: usize, widths: usize, centre: f64, s
     c = i32x4.add(v128.or(i32x4.shl(c, 21), i32x4.shr_u(c, 11)), word);
     v128.store(at(out, i), word);
   }
-  v128.store(state, a), v128.store(state, b, 16), v128.store(state, c, 32), v128.store(state, counter, 48);
+  v128.store(state, a);
+  v128.store(state, b, 16);
+  v128.store(state, c, 32);
+  v128.store(state, counter, 48);
   let count = 0;
   for (let i = 0; i < n; i++) {
     const bits = load<i64>(at(out, i));
@@ -19,7 +22,9 @@ export function normalTrials(n: i32, state: usize, widths: usize, centre: f64, s
     const z = <f64>(bits >> 11) * 2.220446049250313e-16 * get(widths, layer);
     put(out, i, centre + spread * z);
     if (abs(z) < get(widths, layer + 1)) continue;
-    put(doubtful, count++, i), put(doubtful, count++, layer), put(doubtful, count++, z);
+    put(doubtful, count++, i);
+    put(doubtful, count++, layer);
+    put(doubtful, count++, z);
   }
   return count;
 }
