@@ -1,6 +1,6 @@
 import { mean, Random } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
-import { crossing, crossValidate, pinballLoss } from '@tauline/resample';
+import { crossing, crossValidate, makeFolds, pinballLoss } from '@tauline/resample';
 import { describe, expect, it } from 'vitest';
 import { hasExtraData, readData } from '../../../tools/test/data';
 import { scaled, tl } from '../test/fixtures';
@@ -34,6 +34,34 @@ describe('Takeuchi, Le, Sears and Smola: nested ten-fold cross-validation', () =
   it.each(table.filter(present))('%s at %f', check);
   // This figure does not reproduce; the manual gives the measured one.
   it.fails('topo at 0.5', () => check('topo', 0.5, 14.39, 1.65));
+
+  it('the median of three ordered curves', async () => {
+    const data = load('mcycle');
+    const losses: number[] = [];
+    for (const { train, test } of makeFolds(data.rowCount, { folds: 10 }, new Random(1))) {
+      const fit = await tl.fit('kernel', data.take(train), {
+        formula: 'accel ~ times',
+        tau: [0.4, 0.5, 0.6],
+        noncrossing: true,
+        folds: 5,
+      });
+      losses.push(100 * pinballLoss(data.take(test).numbers('accel'), fit.predict(data.take(test)).quantiles[1], 0.5));
+    }
+    console.log('ordered median', mean(losses).toFixed(2));
+    expect(Math.abs(mean(losses) - 17.03)).toBeLessThanOrEqual(2 * 1.42);
+  });
+
+  it.runIf(hasExtraData).each([
+    [{}, 4.93, 1.58],
+    [{ decreasing: 'dens' }, 4.89, 1.47],
+  ])('log yield of onions, %o', async (own, printed, error) => {
+    const rows = readData('onions', { extra: true })
+      .toRows()
+      .filter(({ location }) => location === 0);
+    const { best } = await crossValidate(tl, 'kernel', rows, { formula: 'log(yield) ~ dens', ...own }, { folds: 10 });
+    console.log('onions', own, (100 * best.loss!).toFixed(2));
+    expect(Math.abs(100 * best.loss! - printed)).toBeLessThanOrEqual(2 * error);
+  });
 });
 
 describe("Sangnier, Fercoq and d'Alché-Buc: twenty splits", () => {
