@@ -1,0 +1,159 @@
+// The planes of Yang and Tokdar (2017), for covariates with mean 0:
+//   β₀(τ) = γ₀ + σ·[Q₀(ζ(τ)) − Q₀(ζ(½))],   ζ' ∝ exp(w₀),
+//   β'(τ) = β₀'(τ)·v / (a(v)·√(1 + |v|²)),   v = (w₁, …, wₚ)(ζ(τ)),   a(v) = maxᵢ(−xᵢ'v) / |v|.
+// Every quantile function on the hull of the xᵢ then rises, whatever the parameters are.
+import { dot, transpose, type DenseMatrix } from '@tauline/numeric';
+import { baseLaws, MOST_SHAPE, type BaseLaw, type Family } from './base-law';
+import { knotPrior, STEPS, type Interpolant } from './knot-prior';
+import { rowsOf } from './posterior';
+
+export interface Layout {
+  readonly grid: Float64Array;
+  /** Rows (1, x) that span the hull. */
+  readonly points: DenseMatrix;
+  readonly family: Family;
+  readonly knots: number;
+}
+
+/** Steps of 0.01, which halve in each tail down to about 1 / n², or further if a wanted level lies there. */
+export function levelGrid(rows: number, tau: readonly number[]): Float64Array {
+  const least = Math.max(1e-10, Math.min(1 / rows ** 2, tau[0], 1 - tau[tau.length - 1]));
+  const lower = Array.from({ length: 49 }, (_, k) => (k + 1) / 100);
+  while (lower[0] > least) lower.unshift(lower[0] / 2);
+  return Float64Array.of(...lower, 0.5, ...lower.map((level) => 1 - level).reverse());
+}
+
+/** A function that is not computed again for either of its last two inputs: a sampler's position, and its proposal. */
+function remembering<Result>(compute: (input: Float64Array) => Result): (input: Float64Array) => Result {
+  let held: { input: Float64Array; result: Result }[] = [];
+  return (input) => {
+    const found = held.find((entry) => entry.input.every((value, j) => value === input[j])) ?? { input: input.slice(), result: compute(input) };
+    if (found !== held[0]) held = [found, ...held.slice(0, 1)];
+    return found.result;
+  };
+}
+
+function readSteps(values: Float64Array, u: number): number {
+  const k = Math.min(STEPS - 1, Math.floor(u * STEPS));
+  return values[k] + (u * STEPS - k) * (values[k + 1] - values[k]);
+}
+
+/** The parameters are the knot values of w₀ to wₚ, then γ₀ to γₚ, log σ, and the shape η of a t law. */
+export class JointPlanes {
+  /** The coefficients of each grid level in turn, as `update` left them. */
+  readonly planes: Float64Array;
+  readonly #width: number;
+  /** The points' covariates, furthest from the centre first. */
+  readonly #points: Float64Array;
+  readonly #norms: Float64Array;
+  readonly #processes: ((knots: Float64Array) => Interpolant)[];
+  readonly #shape = remembering((knots) => this.#findShape(knots));
+  readonly #law: (shape: Float64Array) => BaseLaw;
+  readonly #base: Float64Array;
+  #last?: { law: BaseLaw; warped: Float64Array };
+
+  constructor(private readonly layout: Layout) {
+    const { grid, points, family, knots } = layout;
+    this.#width = points.cols;
+    this.planes = new Float64Array(grid.length * points.cols);
+    this.#base = new Float64Array(grid.length);
+    const rows = rowsOf(points).map((row) => row.subarray(1)).sort((a, b) => dot(b, b) - dot(a, a));
+    this.#points = Float64Array.from(rows.flatMap((row) => [...row]));
+    this.#norms = Float64Array.from(rows, (row) => Math.sqrt(dot(row, row)));
+    const [prior, laws] = [knotPrior(knots), baseLaws(family)];
+    this.#processes = Array.from({ length: points.cols }, () => remembering(prior));
+    this.#law = remembering(([shape = 0]) => laws(shape));
+  }
+
+  /** maxᵢ(−xᵢ'v). No point can beat its own length times that of v, which ends the search early. */
+  #reach(v: Float64Array, length: number): number {
+    const [points, norms, p] = [this.#points, this.#norms, v.length];
+    let most = 0;
+    for (let i = 0; i < norms.length && norms[i] * length > most; i++) {
+      let value = 0;
+      for (let j = 0; j < p; j++) value -= points[i * p + j] * v[j];
+      if (value > most) most = value;
+    }
+    return most;
+  }
+
+  /** ζ on the grid, and β' / β₀' there. */
+  #findShape(all: Float64Array): { warped: Float64Array; tilts: Float64Array; logPrior: number } {
+    const { grid, knots } = this.layout;
+    const [first, ...others] = this.#processes.map((process, j) => process(all.subarray(j * knots, (j + 1) * knots)));
+    const top = Math.max(...first.values);
+    const area = new Float64Array(STEPS + 1);
+    for (let k = 1; k <= STEPS; k++) area[k] = area[k - 1] + Math.exp((first.values[k - 1] + first.values[k]) / 2 - top);
+    const [warped, v, tilts] = [grid.slice(), new Float64Array(others.length), new Float64Array(grid.length * others.length)];
+    for (let l = 0; l < grid.length; l++) {
+      warped[l] = Math.min(1 - 1e-15, Math.max(1e-15, readSteps(area, grid[l]) / area[STEPS]));
+      let square = 0;
+      for (let j = 0; j < v.length; j++) square += (v[j] = readSteps(others[j].values, warped[l])) ** 2;
+      const reach = this.#reach(v, Math.sqrt(square));
+      const factor = reach > 0 ? Math.sqrt(square / (1 + square)) / reach : 0;
+      for (let j = 0; j < v.length; j++) tilts[l * v.length + j] = factor * v[j];
+    }
+    return { warped, tilts, logPrior: others.reduce((total, { logPrior }) => total + logPrior, first.logPrior) };
+  }
+
+  /** Builds the planes, and returns the log prior. */
+  update(theta: Float64Array): number {
+    const { grid, knots } = this.layout;
+    const [width, planes, base, anchors] = [this.#width, this.planes, this.#base, knots * this.#width];
+    const shape = theta.subarray(anchors + width + 1);
+    if (Math.abs(shape[0]) > MOST_SHAPE) return -Infinity;
+    const [{ warped, tilts, logPrior }, law] = [this.#shape(theta.subarray(0, anchors)), this.#law(shape)];
+    if (this.#last?.law !== law || this.#last.warped !== warped) for (let l = 0; l < grid.length; l++) base[l] = law.quantile(warped[l]);
+    this.#last = { law, warped };
+    const [sigma, middle, p] = [Math.exp(theta[anchors + width]), grid.length >> 1, width - 1];
+    planes.set(theta.subarray(anchors, anchors + width), middle * width);
+    for (const side of [-1, 1]) {
+      for (let from = middle, l = middle + side; l >= 0 && l < grid.length; from = l, l += side) {
+        const rise = sigma * (base[l] - base[from]);
+        planes[l * width] = planes[from * width] + rise;
+        for (let j = 0; j < p; j++) planes[l * width + j + 1] = planes[from * width + j + 1] + (rise * (tilts[l * p + j] + tilts[from * p + j])) / 2;
+      }
+    }
+    return shape.reduce((total, eta) => total - eta - 2 * Math.log1p(Math.exp(-eta)), logPrior);
+  }
+
+  /** The log likelihood of some rows under the planes of the latest `update`. */
+  likelihood(z: DenseMatrix, y: Float64Array): () => number {
+    const { grid } = this.layout;
+    const [rows, width, planes, last] = [transpose(z).data, this.#width, this.planes, grid.length - 1];
+    // Each row's cell is looked for from where it was last time.
+    const cells = new Int32Array(y.length).fill(last >> 1);
+    const fitted = (i: number, l: number): number => {
+      let value = 0;
+      for (let j = 0; j < width; j++) value += rows[i * width + j] * planes[l * width + j];
+      return value;
+    };
+    return () => {
+      let [total, product] = [0, 1];
+      for (let i = 0; i < y.length; i++) {
+        let l = cells[i];
+        let low = fitted(i, l);
+        let high = fitted(i, l + 1);
+        for (; y[i] < low && l > 0; low = fitted(i, --l)) high = low;
+        for (; y[i] >= high && l < last - 1; high = fitted(i, ++l + 1)) low = high;
+        cells[i] = l;
+        if (y[i] >= low && y[i] < high) product *= (grid[l + 1] - grid[l]) / (high - low);
+        else total += this.#logTail(l, y[i] < low ? y[i] - low : y[i] - high, high - low);
+        if (product > 1e-100 && product < 1e100) continue;
+        total += Math.log(product);
+        product = 1;
+      }
+      return total + Math.log(product);
+    };
+  }
+
+  /** Past the grid the base law goes on, at the scale of the outermost cell. */
+  #logTail(cell: number, excess: number, width: number): number {
+    if (!this.#last) return NaN;
+    const [{ law, warped }, base] = [this.#last, this.#base];
+    const end = excess < 0 ? cell : cell + 1;
+    const scale = width / (base[cell + 1] - base[cell]);
+    const mass = this.layout.grid[0] / (excess < 0 ? warped[end] : 1 - warped[end]);
+    return law.logDensity(base[end] + excess / scale) + Math.log(mass / scale);
+  }
+}

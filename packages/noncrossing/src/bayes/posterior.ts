@@ -1,0 +1,47 @@
+import type { Frame, Statistics } from '@tauline/core';
+import { fromColumns, sortedQuantile, transpose, type DenseMatrix } from '@tauline/numeric';
+import type { Summary, Traces } from '../chains';
+import type { Curve } from '../curve';
+import { unscaled, type Domain, type Scaling } from '../domain';
+import { rowOf } from '../planes/order';
+import type { Units } from '../standard';
+
+/** What each method's fit gives. It works on covariates scaled by `domain`, and a response in `units`. */
+export interface Posterior<State> {
+  readonly domain: Domain;
+  readonly units: Units;
+  readonly state: State;
+  /** The quantities whose mixing is judged, in the user's units. */
+  readonly traces: Traces;
+  /** Coefficient j at level k, given the summaries of the traces. Absent if the fit is no plane. */
+  coefficient?(summaries: readonly Summary[], k: number, j: number): Summary;
+  readonly statistics: Statistics;
+  readonly tables?: Readonly<Record<string, Frame>>;
+}
+
+/** A posterior at some scaled rows and levels, in the fit's units. */
+export interface Reading {
+  readonly quantiles: Float64Array[];
+  curve(row: number): Curve;
+  /** Returns the credible limits of a row at a level. */
+  limits(probability: number): (row: number, k: number) => number[];
+}
+
+/** Reorders the draws. */
+export function percentiles(draws: Float64Array, probability: number): number[] {
+  draws.sort();
+  return [-probability, probability].map((side) => sortedQuantile(draws, (1 + side) / 2));
+}
+
+export function rowsOf(matrix: DenseMatrix): Float64Array[] {
+  return Array.from({ length: matrix.rows }, (_, i) => rowOf(matrix, i));
+}
+
+export function fromRows(rows: readonly ArrayLike<number>[]): DenseMatrix {
+  return transpose(fromColumns(rows[0].length, rows));
+}
+
+/** A plane of the scaled problem, in the user's units. */
+export function originalPlane(plane: Float64Array, scaling: Scaling, { centre, spread }: Units): Float64Array {
+  return unscaled(scaling, plane).map((value, j) => spread * value + (j === 0 ? centre : 0));
+}

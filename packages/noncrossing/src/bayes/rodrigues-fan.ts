@@ -1,0 +1,166 @@
+// Rodrigues and Fan (2017). Each level's asymmetric Laplace model induces an estimate of every other level. A Gaussian
+// process across the models averages them, with the least bandwidth that puts the levels in order.
+import type { Design, RunContext } from '@tauline/core';
+import { Cholesky, column, dot, fromColumns, gram, mean, multiply, stackRows, type DenseMatrix } from '@tauline/numeric';
+import { normalQuantile } from '@tauline/numeric/special';
+import { drawCovariance } from '@tauline/resample';
+import { levelNames, runChains } from '../chains';
+import { throughQuantiles } from '../curve';
+import { distinctRows, hullPoints, scaled, type Domain } from '../domain';
+import { fitSeparately } from '../planes/sample';
+import { responseUnits, standardScaling, toUnits } from '../standard';
+import { laplaceQuantile, sampleLaplace } from './laplace';
+import type { BayesOptions } from './options';
+import { fromRows, originalPlane, rowsOf, type Posterior, type Reading } from './posterior';
+
+const PROCESS_VARIANCE = 100;
+
+interface Models {
+  readonly tau: readonly number[];
+  /** Of β and σ together, for each level's model. */
+  readonly means: readonly Float64Array[];
+  readonly covariances: readonly DenseMatrix[];
+  readonly draws: number;
+}
+
+export interface LaplaceState extends Models {
+  /** The adjusted planes. Without them each row is adjusted by itself. */
+  readonly planes?: readonly Float64Array[];
+  /** 0 leaves the models as they are, and infinity gives them equal weights. */
+  readonly bandwidth: number;
+}
+
+/** The weights of the models for level `target`, when their means have these sampling variances. */
+export function processWeights(tau: readonly number[], target: number, variances: readonly number[], bandwidth: number): { weights: Float64Array; variance: number } {
+  if (bandwidth === 0) return { weights: Float64Array.from(tau, (_, k) => Number(k === target)), variance: 0 };
+  if (bandwidth === Infinity) return { weights: Float64Array.from(tau, () => 1 / tau.length), variance: 0 };
+  const system = fromColumns(tau.length, tau.map((a) => tau.map((b) => PROCESS_VARIANCE * Math.exp(-(((a - b) / bandwidth) ** 2) / 2))));
+  const own = column(system, target).slice();
+  variances.forEach((variance, k) => (system.data[k * tau.length + k] += variance));
+  const weights = new Cholesky(system, 1e-15).solve(own);
+  return { weights, variance: Math.max(0, PROCESS_VARIANCE - dot(weights, own)) };
+}
+
+/** The variance of the estimate of level `target` that model k induces at z. */
+function inducedVariance({ tau, covariances }: Models, k: number, target: number, z: Float64Array): number {
+  const loading = Float64Array.of(...z, laplaceQuantile(tau[target], tau[k]));
+  return dot(loading, multiply(covariances[k], loading));
+}
+
+function adjust(models: Models, target: number, variances: readonly number[], bandwidth: number): { plane: Float64Array; variance: number } {
+  const { tau, means, draws } = models;
+  const { weights, variance } = processWeights(tau, target, variances.map((value) => value / draws), bandwidth);
+  const plane = new Float64Array(means[0].length - 1).map((_, j) => dot(weights, means.map((own) => own[j])));
+  plane[0] += dot(weights, means.map((own, k) => own[plane.length] * laplaceQuantile(tau[target], tau[k])));
+  return { plane, variance };
+}
+
+function adjustAt(models: Models, target: number, z: Float64Array, bandwidth: number): { value: number; variance: number } {
+  const variances = models.tau.map((_, k) => inducedVariance(models, k, target, z));
+  const { plane, variance } = adjust(models, target, variances, bandwidth);
+  return { value: dot(plane, z), variance: variance + variances[target] };
+}
+
+/** The planes for a bandwidth, from variances averaged over the rows. The covariates have mean 0. */
+function planesBy(models: Models, z: DenseMatrix): (bandwidth: number) => Float64Array[] {
+  const { tau, covariances } = models;
+  const [moments, p] = [gram(z).data, z.cols];
+  const shared = covariances.map(({ data }) => moments.reduce((total, moment, e) => total + (moment / z.rows) * data[e + Math.floor(e / p)], 0));
+  const variances = tau.map((target) =>
+    covariances.map((covariance, k) => {
+      const [c, withScale] = [laplaceQuantile(target, tau[k]), column(covariance, p)];
+      return shared[k] + 2 * c * withScale[0] + c * c * withScale[p];
+    }),
+  );
+  return (bandwidth) => tau.map((_, target) => adjust(models, target, variances[target], bandwidth).plane);
+}
+
+async function leastBandwidth(tau: readonly number[], ordered: (bandwidth: number) => Promise<boolean>): Promise<number> {
+  if (await ordered(0)) return 0;
+  let high = Math.min(...tau.slice(1).map((level, k) => level - tau[k])) / 4;
+  for (; !(await ordered(high)); high *= 1.5) if (high > 1e4) return Infinity;
+  let low = high / 1.5;
+  for (let round = 0; round < 6; round++) {
+    const middle = Math.sqrt(low * high);
+    if (await ordered(middle)) high = middle;
+    else low = middle;
+  }
+  return high;
+}
+
+export async function fitLaplace(design: Design<DenseMatrix>, options: BayesOptions, context: RunContext): Promise<Posterior<LaplaceState>> {
+  const { tau, method, pointwise, level } = options;
+  const [scaling, units] = [standardScaling(design), responseUnits(design)];
+  const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
+  const starts = fitSeparately(context.runtime, { z, y, weights: y.map(() => 1), dataRows: y.length }, tau);
+  const runs = await runChains(options, context, async (schedule, random) => {
+    const draws: DenseMatrix[] = [];
+    for (const [k, start] of starts.entries()) {
+      const checkpoint = (done: number, total: number): void | Promise<void> => schedule.checkpoint(k * total + done, tau.length * total);
+      draws.push(await sampleLaplace(z, y, tau[k], start.map((value) => value + random.normal() / Math.sqrt(z.rows)), { ...schedule, checkpoint }, random));
+    }
+    return draws;
+  });
+  const pooled = tau.map((_, k) => stackRows(runs[0][k], ...runs.slice(1).map((run) => run[k])));
+  const models: Models = {
+    tau,
+    means: pooled.map((draws) => new Float64Array(draws.cols).map((_, j) => mean(column(draws, j)))),
+    covariances: pooled.map((draws) => drawCovariance(rowsOf(draws))),
+    draws: pooled[0].rows,
+  };
+
+  const points = pointwise ? distinctRows(z) : hullPoints(z);
+  const [rows, planesAt] = [rowsOf(points), planesBy(models, z)];
+  const ordered = async (bandwidth: number): Promise<boolean> => {
+    const planes = pointwise ? undefined : planesAt(bandwidth);
+    for (const [i, row] of rows.entries()) {
+      if (i % 20 === 0) await context.checkpoint();
+      const values = tau.map((_, k) => (planes ? dot(planes[k], row) : adjustAt(models, k, row, bandwidth).value));
+      if (values.every((value, k) => k === 0 || value >= values[k - 1])) continue;
+      // The row that crosses is likely to do so at the next bandwidth too.
+      [rows[0], rows[i]] = [row, rows[0]];
+      return false;
+    }
+    return true;
+  };
+  const bandwidth = method === 'asymmetric-laplace' ? 0 : (options.bandwidth ?? (await leastBandwidth(tau, ordered)));
+  const holds = await ordered(bandwidth);
+  if (!holds) context.warn('crossing', 'The quantiles cross at some rows. Use the method "rodrigues-fan", and leave "bandwidth" to it.');
+  const domain: Domain = holds ? { ...scaling, kind: pointwise ? 'points' : 'hull', points } : { ...scaling, kind: 'nowhere' };
+
+  const planes = pointwise ? undefined : planesAt(bandwidth);
+  const original = (draw: Float64Array): Float64Array => originalPlane(draw.subarray(0, z.cols), scaling, units);
+  const chains = runs.map((run) => {
+    const draws = run.map(rowsOf);
+    return fromRows(draws[0].map((_, d) => draws.flatMap((own) => [...original(own[d])])));
+  });
+  return {
+    domain,
+    units,
+    state: { ...models, planes, bandwidth },
+    traces: { names: levelNames(tau, design.names), chains },
+    statistics: method === 'rodrigues-fan' ? { bandwidth: bandwidth === Infinity ? null : bandwidth } : {},
+    coefficient:
+      planes &&
+      ((summaries, k, j) => {
+        const own = summaries[k * z.cols + j];
+        if (method === 'asymmetric-laplace') return own;
+        const [estimate, margin] = [original(planes[k])[j], normalQuantile((1 + level) / 2) * own.stdError];
+        return { ...own, estimate, lower: estimate - margin, upper: estimate + margin };
+      }),
+  };
+}
+
+export function readLaplace(state: LaplaceState, z: DenseMatrix): Reading {
+  const { tau, planes, bandwidth } = state;
+  const rows = rowsOf(z);
+  const quantiles = tau.map((_, k) => (planes ? multiply(z, planes[k]) : Float64Array.from(rows, (row) => adjustAt(state, k, row, bandwidth).value)));
+  return {
+    quantiles,
+    curve: (i) => throughQuantiles(tau, quantiles, i),
+    limits: (probability) => (i, k) => {
+      const margin = normalQuantile((1 + probability) / 2) * Math.sqrt(adjustAt(state, k, rows[i], bandwidth).variance);
+      return [quantiles[k][i] - margin, quantiles[k][i] + margin];
+    },
+  };
+}

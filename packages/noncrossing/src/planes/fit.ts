@@ -1,0 +1,109 @@
+import { coefficientRows, type Coefficient, type Design, type FitResult, type Frame, type RunContext, type Schema, type Statistics } from '@tauline/core';
+import { fromColumns, identity, mean, multiply, quantile, stackRows, transpose, type DenseMatrix } from '@tauline/numeric';
+import { gapTable, levelStatistics, shareBelow } from '../calibration';
+import { levelNames, runChains, summarise, type Traces } from '../chains';
+import { domainTable, scaled, unscaled, type Domain } from '../domain';
+import { estimate, penalised, type Plan } from './estimate';
+import { bootstrap, withSeparateErrors } from './inference';
+import type { PlaneOptions } from './options';
+import { difference, rowOf, worstCorner } from './order';
+import { sampleQuasiPosterior } from './quasi-posterior';
+import { chooseDomain } from './region';
+import type { Planes } from './sample';
+import { chooseLambda } from './smoothness';
+import { chooseSpline, splineBasis, type Spline } from './spline';
+
+export interface PlaneState {
+  readonly schema: Schema;
+  readonly tau: readonly number[];
+  readonly domain: Domain;
+  /** The coefficients of the scaled covariates, or of the splines. */
+  readonly planes: Planes;
+  readonly spline?: Spline;
+  readonly lags?: number;
+  readonly traces?: Traces;
+}
+
+interface Estimates {
+  readonly planes: Planes;
+  describe?(level: number, column: number, estimate: number): Partial<Coefficient>;
+  statistics?(level: number): Statistics;
+  readonly traces?: Traces;
+}
+
+function makePlan({ y, weights }: Design, z: DenseMatrix, domain: Domain, options: PlaneOptions): Plan {
+  const { method, tau, levelWeights, gap = 0, startLevel = 0.5, averaged = false, spline } = options;
+  const distances = tau.map((level) => Math.abs(level - startLevel));
+  return {
+    method,
+    tau,
+    levelWeights,
+    averaged,
+    sample: { z, y, weights: weights ?? new Float64Array(y.length).fill(1), dataRows: y.length },
+    order: { gap, points: spline || domain.kind === 'orthant' ? identity(z.cols) : domain.points },
+    start: distances.findIndex((distance) => distance <= Math.min(...distances) + 1e-12),
+    degree: options.degree ?? Math.min(5, tau.length - 1),
+  };
+}
+
+async function quasiPosteriorMean({ sample, tau }: Plan, optimum: Planes, domain: Domain, options: PlaneOptions, context: RunContext): Promise<Estimates> {
+  const { sampler = 'adaptive', priorScale = 25, priorDf, level } = options;
+  const target = { sample, tau, priorScale, priorDf, units: Float64Array.of(1, ...domain.span.map(Math.abs)) };
+  const runs = await runChains(options, context, (schedule, random) => sampleQuasiPosterior(target, optimum, sampler, schedule, random));
+  const { cols } = sample.z;
+  const planesOf = (draws: DenseMatrix): Planes[] =>
+    Array.from({ length: draws.rows }, (_, d) => {
+      const row = rowOf(draws, d);
+      return tau.map((_, k) => row.subarray(k * cols, (k + 1) * cols));
+    });
+  const chains = runs.map(({ draws }) => transpose(fromColumns(draws.cols, planesOf(draws).map((planes) => planes.flatMap((plane) => [...unscaled(domain, plane)])))));
+  const traces = { names: levelNames(tau, ['(Intercept)', ...domain.names]), chains };
+  const { summaries, worst } = summarise(traces, level, context);
+  const pooled = planesOf(stackRows(runs[0].draws, ...runs.slice(1).map(({ draws }) => draws)));
+  return {
+    planes: optimum.map((plane, k) => plane.map((_, j) => mean(pooled.map((planes) => planes[k][j])))),
+    traces,
+    describe: (k, j) => summaries[k * cols + j],
+    statistics(k) {
+      const shares = pooled.map((planes) => shareBelow(sample.y, multiply(sample.z, planes[k]), sample.weights));
+      const [coverageLower, coverageUpper] = [-level, level].map((side) => quantile(shares, (1 + side) / 2));
+      return { coverageLower, coverageUpper, acceptance: mean(runs.map((run) => run.acceptance)), ...worst };
+    },
+  };
+}
+
+export async function fitPlanes(data: Frame, options: PlaneOptions, context: RunContext, columns?: string[]): Promise<FitResult<PlaneState>> {
+  const { formula, weights, tau } = options;
+  const design = context.design(data, { formula, weights, columns });
+  const { schema, rowsUsed, rowsDropped } = design;
+  const domain = chooseDomain(design, options, context);
+  const covariates = scaled(domain, design.x);
+  const { spline, penalty } = options.spline ? chooseSpline(options.spline, covariates, options.intervals, options.differences ?? 2) : {};
+  const z = spline ? splineBasis(spline, covariates) : covariates;
+  let plan = makePlan(design, z, domain, options);
+  const { lambda, tuning } = penalty ? await chooseLambda(plan, penalty, options, context) : {};
+  if (penalty && lambda) plan = penalised(plan, penalty, lambda);
+  await context.checkpoint();
+
+  const report = (plane: Float64Array): Float64Array => (spline ? plane : unscaled(domain, plane));
+  const optimum = estimate(context.runtime, plan);
+  const { planes, describe, statistics, traces }: Estimates = options.sampler
+    ? await quasiPosteriorMean(plan, optimum, domain, options, context)
+    : { planes: optimum, describe: options.inference === 'bootstrap' ? await bootstrap(plan, report, options, context) : undefined };
+  const terms = spline ? { names: Array.from(planes[0], (_, j) => `spline[${j + 1}]`), kept: [...planes[0].keys()] } : schema;
+  const rows = planes.map(report).flatMap((plane, k) => coefficientRows(terms, tau[k], (j) => ({ estimate: plane[j], ...describe?.(k, j, plane[j]) })));
+  const fitted = planes.map((plane) => multiply(z, plane));
+  const corner = (k: number): object => {
+    const gamma = difference(planes[k + 1], planes[k]);
+    const gap = worstCorner(gamma).reduce((total, at, j) => total + at * gamma[j], 0);
+    return spline ? {} : { cornerGap: Math.abs(gap) < 1e-11 * Math.max(...planes[k].map(Math.abs)) ? 0 : gap };
+  };
+  return {
+    coefficients: await withSeparateErrors(rows, design.data, options, context),
+    statistics: levelStatistics(tau, design.y, fitted, design.weights).map((row, k) => ({ ...row, domain: domain.kind, ...(spline && { lambda }), ...statistics?.(k) })),
+    rowsUsed,
+    rowsDropped,
+    tables: { ...domainTable(domain), ...gapTable(tau, fitted, corner), ...(tuning && { tuning }) },
+    state: { schema, tau, domain, planes, spline, traces },
+  };
+}

@@ -1,0 +1,37 @@
+import { TaulineError, type Design } from '@tauline/core';
+import { column, extent, mean, standardDeviation, type DenseMatrix } from '@tauline/numeric';
+import { observedScaling, type Scaling } from './domain';
+
+/** The response is `centre` plus `spread` times a number of ordinary size. */
+export interface Units {
+  readonly centre: number;
+  readonly spread: number;
+}
+
+export function responseUnits({ y, schema }: Design): Units {
+  if (y.every((value) => value === y[0]))
+    throw new TaulineError('bad-data', `The response "${schema.response}" has one value only, so it has no distribution to estimate.`);
+  return { centre: mean(y), spread: standardDeviation(y) };
+}
+
+/** Units in which the responses lie a little inside [0, 1]. */
+export function rangeUnits(design: Design): Units {
+  responseUnits(design);
+  const [low, high] = extent(design.y);
+  return { centre: low - 0.01 * (high - low), spread: 1.02 * (high - low) };
+}
+
+export function toUnits(y: Float64Array, { centre, spread }: Units): Float64Array {
+  return y.map((value) => (value - centre) / spread);
+}
+
+export function fromUnits(values: ArrayLike<number>, { centre, spread }: Units): Float64Array {
+  return Float64Array.from(values, (value) => centre + spread * value);
+}
+
+/** Gives each covariate mean 0 and standard deviation 1. */
+export function standardScaling(design: Design<DenseMatrix>): Scaling {
+  const { names } = observedScaling(design);
+  const columns = names.map((_, j) => column(design.x, j + 1));
+  return { names, origin: Float64Array.from(columns, (values) => mean(values)), span: Float64Array.from(columns, standardDeviation) };
+}

@@ -1,0 +1,103 @@
+import { Frame, type Chart, type Column, type Context, type Fit, type Mark, type Schema, type Views } from '@tauline/core';
+import { traceChart } from '@tauline/likelihood';
+import { extent, gather, median, takeColumns } from '@tauline/numeric';
+import { localCoverage } from './calibration';
+import type { Traces } from './chains';
+
+const [MOST_PANELS, MOST_CURVES, GRID] = [12, 11, 101];
+
+/** The positions of up to `most` of some things, evenly spread. */
+function some(count: number, most: number): number[] {
+  const length = Math.min(count, most);
+  return Array.from({ length }, (_, k) => Math.round((k * (count - 1)) / Math.max(1, length - 1)));
+}
+
+function curves(tau: readonly number[], x: ArrayLike<number>, ys: readonly Float64Array[], panel?: string): Mark[] {
+  return some(tau.length, MOST_CURVES).map((k) => ({ type: 'line', panel, series: String(Number(tau[k].toPrecision(4))), x, y: ys[k] }));
+}
+
+function levelChart(title: string, x: string, y: string, marks: Mark[]): Chart {
+  return { title, x: { label: x }, y: { label: y }, legend: 'Level', ordered: true, marks };
+}
+
+/** The curves along each numeric input, with the others at their medians, and factors as in the first row. */
+function fanChart(fit: Fit, data: Frame, y: Float64Array, response: string, along: readonly string[]): Chart {
+  const typical = data.take(new Int32Array(GRID)).with(new Map(along.map((name) => [name, new Float64Array(GRID).fill(median(data.numbers(name)))])));
+  const alone = data.names.length === 1;
+  const marks = along.slice(0, MOST_PANELS).flatMap((name) => {
+    const [low, high] = extent(data.numbers(name));
+    const distinct = Float64Array.from(new Set(data.numbers(name))).sort();
+    // An input with few values may be inside `factor()`, which takes no others.
+    const grid = new Float64Array(GRID).map((_, k) => (distinct.length <= 12 ? distinct[Math.floor((k * distinct.length) / GRID)] : Math.min(high, low + ((high - low) * k) / (GRID - 1))));
+    const { tau, quantiles } = fit.predict(typical.with(new Map([[name, grid]])));
+    return curves(tau, grid, quantiles, alone ? undefined : name);
+  });
+  const title = `Fitted quantiles of ${response}`;
+  if (alone) return levelChart(title, along[0], response, [{ type: 'points', x: data.numbers(along[0]), y }, ...marks]);
+  return { ...levelChart(`${title}, with the other covariates held fixed`, 'Covariate', response, marks), shared: 'y' };
+}
+
+function coefficientChart({ coefficients }: Fit): Chart {
+  const known = coefficients.filter(({ estimate }) => estimate !== null);
+  const terms = [...new Set(known.map(({ term }) => term))];
+  const marks = terms.slice(0, MOST_PANELS).flatMap((panel): Mark[] => {
+    const rows = known.filter(({ term }) => term === panel);
+    const [x, y, lower, upper] = (['tau', 'estimate', 'lower', 'upper'] as const).map((key) => rows.map((row) => row[key] ?? NaN));
+    const band: Mark[] = lower.some(Number.isFinite) ? [{ type: 'band', panel, x, lower, upper }] : [];
+    return [...band, { type: 'line', panel, x, y }, { type: 'points', panel, x, y }];
+  });
+  const cut = terms.length > MOST_PANELS ? ` (the first ${MOST_PANELS} of ${terms.length})` : '';
+  return { title: `Coefficients by quantile level${cut}`, x: { label: 'Quantile level' }, y: { label: 'Coefficient' }, shared: 'x', marks };
+}
+
+export interface ViewSettings {
+  readonly schema?: Schema;
+  readonly traces?: Traces;
+  /** Whether the coefficients are worth a chart. */
+  readonly planes?: boolean;
+  /** Whether the rows are a time series. */
+  readonly series?: boolean;
+  readonly window?: number;
+}
+
+/** The views of every model here. They are drawn from `fit.predict`. */
+export function viewsOf(fit: Fit, data: Frame | undefined, context: Context, { schema, traces, planes, series, window }: ViewSettings): Views {
+  const charts: Record<string, () => Chart> = {};
+  if (planes) charts.coefficients = () => coefficientChart(fit);
+  if (traces) {
+    const shown = some(traces.names.length, MOST_PANELS);
+    charts.traces = () => traceChart(traces.chains.map((chain) => takeColumns(chain, shown)), shown.map((j) => traces.names[j]));
+  }
+  if (!data || !schema) return { charts };
+  const { response = '', inputs } = schema;
+  const weights = fit.options.weights as string | undefined;
+  const { y, rows, data: used } = context.design(data, { formula: `${response} ~ 1`, columns: inputs, weights });
+  const numbers = Float64Array.from(rows, (row) => row + 1);
+  const fitted = (): { tau: readonly number[]; quantiles: Float64Array[] } => {
+    const { tau, quantiles } = fit.predict(data);
+    return { tau, quantiles: quantiles.map((values) => gather(values, rows)) };
+  };
+  const local = (): { tau: readonly number[]; row: Float64Array; residuals: Float64Array[] } => {
+    const { tau, quantiles } = fitted();
+    const { middles, residuals } = localCoverage(tau, y, quantiles, window ?? Math.max(30, Math.round(y.length / 10)));
+    return { tau, row: middles.map((i) => numbers[i]), residuals };
+  };
+  charts.localCoverage = () => {
+    const { tau, row, residuals } = local();
+    return levelChart('Quantiles of the residuals in a moving window', 'Row', 'Residual', [{ type: 'rules', y: [0] }, ...curves(tau, row, residuals)]);
+  };
+  const rowTables = {
+    fitted: () => Frame.from({ row: numbers }).with(fit.predict(data).toFrame().take(rows)),
+    localCoverage() {
+      const { tau, row, residuals } = local();
+      return Frame.from(new Map<string, Float64Array | Column>([['row', row], ...tau.map((level, k) => [`residual${level}`, residuals[k]] as const)]));
+    },
+  };
+  const along = inputs.filter((name) => used.column(name).kind === 'number');
+  const fan = (): Chart => {
+    if (!series && along.length > 0) return fanChart(fit, used.select(inputs), y, response, along);
+    const { tau, quantiles } = fitted();
+    return levelChart(`Fitted quantiles of ${response}`, 'Row', response, [{ type: 'points', x: numbers, y }, ...curves(tau, numbers, quantiles)]);
+  };
+  return { charts: planes && !series && inputs.length !== 1 ? { ...charts, fan } : { fan, ...charts }, rowTables };
+}
