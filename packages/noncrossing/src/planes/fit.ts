@@ -87,6 +87,8 @@ export async function fitPlanes(data: Frame, options: PlaneOptions, context: Run
 
   const report = (plane: Float64Array): Float64Array => (spline ? plane : unscaled(domain, plane));
   const optimum = estimate(context.runtime, plan);
+  if (options.method === 'he' && tau.length > 1 && optimum[0].every((value, j) => value === optimum[tau.length - 1][j]))
+    context.warn('no-spread', 'All levels have the same plane, as too many rows lie on the median. Try the method "bondell".');
   const { planes, describe, statistics, traces }: Estimates = options.sampler
     ? await quasiPosteriorMean(plan, optimum, domain, options, context)
     : { planes: optimum, describe: options.inference === 'bootstrap' ? await bootstrap(plan, report, options, context) : undefined };

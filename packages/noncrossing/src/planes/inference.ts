@@ -6,12 +6,7 @@ import { hasSeparateLimit, type PlaneOptions } from './options';
 import type { Planes } from './sample';
 
 function hasLinear({ runtime }: RunContext): boolean {
-  try {
-    return Boolean(runtime.model('linear'));
-  } catch (error) {
-    if (error instanceof TaulineError) return false;
-    throw error;
-  }
+  return runtime.models.some(({ name }) => name === 'linear');
 }
 
 /** Adds the standard errors of the separate fits, which have the same limit law (Bondell, Reich and Wang 2010). */

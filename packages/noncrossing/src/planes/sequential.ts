@@ -40,6 +40,7 @@ export function fitLocationScale(runtime: Runtime, sample: Sample, tau: readonly
   const residuals = residualsOf(sample, location);
   const scale = step(runtime, { ...sample, y: residuals.map(Math.abs) }, 0.5, order, location.map(() => 0), 1);
   const spread = multiply(sample.z, scale);
+  if (spread.every((value) => value === 0)) return tau.map(() => location);
   const multiples = fitSeparately(runtime, { ...sample, z: fromColumns(spread.length, [spread]), y: residuals }, tau);
   return multiples.map(([multiple]) => location.map((value, j) => value + multiple * scale[j]));
 }
