@@ -17,24 +17,44 @@ export function shareBelow(y: Float64Array, fitted: Float64Array, weights?: Floa
 }
 
 /** The check loss and coverage of each level, and the mean squared error of the coverages. */
-export function levelStatistics(tau: readonly number[], y: Float64Array, quantiles: Quantiles, weights?: Float64Array): { tau: number; objective: number; coverage: number; coverageMse: number }[] {
+export function levelStatistics(
+  tau: readonly number[],
+  y: Float64Array,
+  quantiles: Quantiles,
+  weights?: Float64Array,
+): { tau: number; objective: number; coverage: number; coverageMse: number }[] {
   const shares = quantiles.map((fitted) => shareBelow(y, fitted, weights));
   const coverageMse = mean(shares.map((share, k) => (share - tau[k]) ** 2));
   return tau.map((level, k) => {
-    const objective = checkLoss(y.map((value, i) => value - quantiles[k][i]), level, weights);
+    const objective = checkLoss(
+      y.map((value, i) => value - quantiles[k][i]),
+      level,
+      weights,
+    );
     return { tau: level, objective, coverage: shares[k], coverageMse };
   });
 }
 
 /** For each pair of neighbouring levels, the rows that cross and the gaps between them. */
-export function gapTable(tau: readonly number[], quantiles: Quantiles, more: (pair: number) => object = () => ({})): Record<string, Frame> {
+export function gapTable(
+  tau: readonly number[],
+  quantiles: Quantiles,
+  more: (pair: number) => object = () => ({}),
+): Record<string, Frame> {
   const rows = tau.slice(1).map((nextTau, k) => {
     const gaps = quantiles[k + 1].map((value, i) => value - quantiles[k][i]);
     const tie = roundoff(quantiles[k]);
     const known = gaps.some(Number.isNaN) ? gaps.filter(Number.isFinite) : gaps;
     const crossingRows = known.reduce((count, gap) => count + Number(gap < -tie), 0);
     const [least] = known.length > 0 ? extent(known) : [NaN];
-    return { tau: tau[k], nextTau, crossingRows, leastGap: Math.abs(least) <= tie ? 0 : least, meanGap: mean(known), ...more(k) };
+    return {
+      tau: tau[k],
+      nextTau,
+      crossingRows,
+      leastGap: Math.abs(least) <= tie ? 0 : least,
+      meanGap: mean(known),
+      ...more(k),
+    };
   });
   return rows.length > 0 ? { gaps: Frame.from(rows) } : {};
 }
@@ -42,7 +62,12 @@ export function gapTable(tau: readonly number[], quantiles: Quantiles, more: (pa
 const MOST_WINDOWS = 500;
 
 /** Each level's quantile of its residuals in a moving window of rows, which should stay near 0 (Cai and Jiang 2015). */
-export function localCoverage(tau: readonly number[], y: Float64Array, quantiles: Quantiles, window: number): { middles: Float64Array; residuals: Float64Array[] } {
+export function localCoverage(
+  tau: readonly number[],
+  y: Float64Array,
+  quantiles: Quantiles,
+  window: number,
+): { middles: Float64Array; residuals: Float64Array[] } {
   const width = Math.min(y.length, window);
   const count = y.length - width + 1;
   const stride = Math.ceil(count / MOST_WINDOWS);

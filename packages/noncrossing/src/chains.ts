@@ -5,9 +5,18 @@ import * as v from 'valibot';
 import { refuseOption } from './options';
 
 export const chainOptions = {
-  iterations: described(v.optional(values.whole(20, 1e8)), 'The iterations of each chain after its burn-in: 5,000 unless told.'),
-  burnIn: described(v.optional(values.whole(0, 1e8)), 'The iterations dropped from the start: a fifth as many unless told.'),
-  thin: described(v.optional(values.whole(1)), 'Keep one iteration in this many. Unless told, each chain keeps about 500.'),
+  iterations: described(
+    v.optional(values.whole(20, 1e8)),
+    'The iterations of each chain after its burn-in: 5,000 unless told.',
+  ),
+  burnIn: described(
+    v.optional(values.whole(0, 1e8)),
+    'The iterations dropped from the start: a fifth as many unless told.',
+  ),
+  thin: described(
+    v.optional(values.whole(1)),
+    'Keep one iteration in this many. Unless told, each chain keeps about 500.',
+  ),
   chains: described(v.optional(values.whole(1, 64)), 'The number of chains: 2 unless told.'),
 };
 export type ChainOptions = OptionValues<typeof chainOptions>;
@@ -20,8 +29,17 @@ export interface Traces {
 }
 
 /** Runs the chains in turn, each on its own random stream. */
-export async function runChains<Result>(options: ChainOptions, context: RunContext, run: (schedule: Schedule, random: Random) => Promise<Result>): Promise<Result[]> {
-  const { iterations = 5000, burnIn = Math.ceil(iterations / 5), thin = Math.max(1, Math.floor(iterations / 500)), chains = 2 } = options;
+export async function runChains<Result>(
+  options: ChainOptions,
+  context: RunContext,
+  run: (schedule: Schedule, random: Random) => Promise<Result>,
+): Promise<Result[]> {
+  const {
+    iterations = 5000,
+    burnIn = Math.ceil(iterations / 5),
+    thin = Math.max(1, Math.floor(iterations / 500)),
+    chains = 2,
+  } = options;
   if (iterations / thin < 20) refuseOption('thin', `keeps fewer than 20 of the ${iterations} iterations. Lower it`);
   const results: Result[] = [];
   for (let chain = 0; chain < chains; chain++) {
@@ -35,12 +53,17 @@ export async function runChains<Result>(options: ChainOptions, context: RunConte
 }
 
 /** Records a sampler that has its own moves. `step` is told whether the burn-in is still on, and returns the state. */
-export async function record({ iterations, burnIn, thin, checkpoint }: Schedule, width: number, step: (burning: boolean) => Float64Array): Promise<DenseMatrix> {
+export async function record(
+  { iterations, burnIn, thin, checkpoint }: Schedule,
+  width: number,
+  step: (burning: boolean) => Float64Array,
+): Promise<DenseMatrix> {
   const draws = zeros(Math.floor(iterations / thin), width);
   for (let iteration = 1 - burnIn; iteration <= iterations; iteration++) {
     if (iteration % 20 === 0) await checkpoint(burnIn + iteration, burnIn + iterations);
     const state = step(iteration <= 0);
-    if (iteration > 0 && iteration % thin === 0) state.forEach((value, j) => (draws.data[j * draws.rows + iteration / thin - 1] = value));
+    if (iteration > 0 && iteration % thin === 0)
+      state.forEach((value, j) => (draws.data[j * draws.rows + iteration / thin - 1] = value));
   }
   return draws;
 }
@@ -52,11 +75,18 @@ export function levelNames(tau: readonly number[], terms: readonly string[]): st
 export type Summary = Omit<Coefficient, 'term'> & { readonly estimate: number; readonly stdError: number };
 
 /** Each quantity's posterior, and the worst of their diagnostics. Warns if those are poor. */
-export function summarise({ names, chains }: Traces, level: number, context: RunContext): { summaries: Summary[]; worst: { effectiveSize: number; rHat: number | null } } {
+export function summarise(
+  { names, chains }: Traces,
+  level: number,
+  context: RunContext,
+): { summaries: Summary[]; worst: { effectiveSize: number; rHat: number | null } } {
   const rows = summariseChains(chains, names, level, context.warn);
   const rHats = rows.flatMap(({ rHat }) => rHat ?? []);
   return {
     summaries: rows.map(({ term, ...summary }) => summary),
-    worst: { effectiveSize: Math.min(...rows.map((row) => row.effectiveSize)), rHat: rHats.length > 0 ? Math.max(...rHats) : null },
+    worst: {
+      effectiveSize: Math.min(...rows.map((row) => row.effectiveSize)),
+      rHat: rHats.length > 0 ? Math.max(...rHats) : null,
+    },
   };
 }

@@ -20,7 +20,10 @@ function rank(sorted: ArrayLike<number>, x: number, orAt: boolean): number {
 export function quantileAt({ levels, values }: Curve, tau: number): number {
   const k = rank(levels, tau, false);
   if (k === 0 || k === levels.length) return values[Math.max(0, k - 1)];
-  return Math.min(values[k], values[k - 1] + ((tau - levels[k - 1]) / (levels[k] - levels[k - 1])) * (values[k] - values[k - 1]));
+  return Math.min(
+    values[k],
+    values[k - 1] + ((tau - levels[k - 1]) / (levels[k] - levels[k - 1])) * (values[k] - values[k - 1]),
+  );
 }
 
 /** The mass beyond each end of the curve is taken to lie at that end. */
@@ -32,14 +35,20 @@ export function distributionAt({ levels, values }: Curve, y: number): { cdf: num
 }
 
 /** Columns such as `cdf2.5` and `density2.5`. */
-export function distributionColumns(at: readonly number[] | undefined, rows: number, curveOf: (row: number) => Curve): Record<string, Float64Array> {
+export function distributionColumns(
+  at: readonly number[] | undefined,
+  rows: number,
+  curveOf: (row: number) => Curve,
+): Record<string, Float64Array> {
   if (!at) return {};
   const found = Array.from({ length: rows }, (_, i) => {
     const curve = curveOf(i);
     return at.map((y) => distributionAt(curve, y));
   });
   const kinds = ['cdf', 'density'] as const;
-  return Object.fromEntries(kinds.flatMap((kind) => at.map((y, k) => [`${kind}${y}`, Float64Array.from(found, (row) => row[k][kind])])));
+  return Object.fromEntries(
+    kinds.flatMap((kind) => at.map((y, k) => [`${kind}${y}`, Float64Array.from(found, (row) => row[k][kind])])),
+  );
 }
 
 /** The curve through one row's quantiles. Tied quantiles are merged at their middle level, so that no density is infinite. */
@@ -63,7 +72,8 @@ export function throughQuantiles(tau: readonly number[], quantiles: readonly Flo
 export function rearrangeSteps(tau: readonly number[], values: ArrayLike<number>): Curve {
   const last = tau.length - 1;
   if (last === 0) return { levels: tau, values };
-  const edge = (k: number): number => ((tau[k - 1] ?? 2 * tau[0] - tau[1]) + (tau[k] ?? 2 * tau[last] - tau[last - 1])) / 2;
+  const edge = (k: number): number =>
+    ((tau[k - 1] ?? 2 * tau[0] - tau[1]) + (tau[k] ?? 2 * tau[last] - tau[last - 1])) / 2;
   const curve = { levels: [] as number[], values: [] as number[] };
   let level = edge(0);
   for (const k of sortOrder(values)) {
@@ -83,10 +93,14 @@ export function rearrangeLines(tau: ArrayLike<number>, values: Float64Array): Cu
     const [low, high] = [Math.min(values[k - 1], values[k]), Math.max(values[k - 1], values[k])];
     let b = rank(breaks, low, false);
     if (low === high) lengths[2 * b] += tau[k] - tau[k - 1];
-    for (; breaks[b] < high; b++) lengths[2 * b + 1] += ((tau[k] - tau[k - 1]) * (breaks[b + 1] - breaks[b])) / (high - low);
+    for (; breaks[b] < high; b++)
+      lengths[2 * b + 1] += ((tau[k] - tau[k - 1]) * (breaks[b + 1] - breaks[b])) / (high - low);
   }
   let level = tau[0];
-  return { levels: lengths.map((_, k) => (level += lengths[k - 1] ?? 0)), values: lengths.map((_, k) => breaks[k >> 1]) };
+  return {
+    levels: lengths.map((_, k) => (level += lengths[k - 1] ?? 0)),
+    values: lengths.map((_, k) => breaks[k >> 1]),
+  };
 }
 
 /** One array for each level, from one curve for each row. */

@@ -19,7 +19,11 @@ const SLACK = 1e-9;
 
 /** The observed range of each column after the intercept. */
 export function observedScaling({ x, names, schema }: Design<DenseMatrix>): Scaling {
-  if (!schema.intercept) throw new TaulineError('bad-formula', 'Ordered quantiles need an intercept. Take the "0" or "- 1" out of the formula.');
+  if (!schema.intercept)
+    throw new TaulineError(
+      'bad-formula',
+      'Ordered quantiles need an intercept. Take the "0" or "- 1" out of the formula.',
+    );
   const ranges = names.slice(1).map((_, j) => extent(column(x, j + 1)));
   return {
     names: names.slice(1),
@@ -58,7 +62,9 @@ export function hullPoints(z: DenseMatrix): DenseMatrix {
 /** Σ max(0, pᵢ'b − yᵢ) − z'b is bounded below just when z is a convex combination of the points pᵢ, whatever y is. */
 function outsideHull(runtime: Runtime, points: DenseMatrix, rows: readonly Float64Array[]): boolean[] {
   const centre = new Float64Array(points.cols).map((_, j) => mean(column(points, j)));
-  const y = new Float64Array(points.rows).map((_, i) => rowOf(points, i).reduce((total, value) => total + value * value, 0));
+  const y = new Float64Array(points.rows).map((_, i) =>
+    rowOf(points, i).reduce((total, value) => total + value * value, 0),
+  );
   const rowTau = new Float64Array(points.rows);
   const session = runtime.openSolver({ x: points }, { duals: false });
   try {
@@ -76,7 +82,14 @@ function findOutside({ kind, points }: Domain, z: DenseMatrix, runtime: Runtime)
   if (points) {
     const known = new Set(Array.from({ length: points.rows }, (_, i) => rowOf(points, i).join()));
     const fresh = [...outside.keys()].filter((i) => !known.has(rowOf(z, i).join()));
-    const flags = kind === 'hull' && fresh.length > 0 ? outsideHull(runtime, points, fresh.map((i) => rowOf(z, i))) : undefined;
+    const flags =
+      kind === 'hull' && fresh.length > 0
+        ? outsideHull(
+            runtime,
+            points,
+            fresh.map((i) => rowOf(z, i)),
+          )
+        : undefined;
     fresh.forEach((i, k) => (outside[i] = Number(flags?.[k] ?? true)));
   } else if (kind === 'box' || kind === 'orthant') {
     const top = kind === 'box' ? 1 + SLACK : Infinity;
@@ -91,7 +104,10 @@ export function flagOutside(domain: Domain, z: DenseMatrix, rows: Int32Array, co
   const numbers = [...rows].filter((_, i) => outside[i]).map((row) => row + 1);
   if (numbers.length > 0 && domain.kind !== 'nowhere') {
     const where = `${counted(numbers.length, 'row')} (${listSome(numbers, 5)})`;
-    context.warn('outside-domain', `The fit's domain (${domain.kind}) leaves out ${where}. There the quantiles are extrapolated, and their order is not guaranteed.`);
+    context.warn(
+      'outside-domain',
+      `The fit's domain (${domain.kind}) leaves out ${where}. There the quantiles are extrapolated, and their order is not guaranteed.`,
+    );
   }
   return outside;
 }
@@ -101,7 +117,9 @@ export function domainTable({ kind, names, origin, span, points }: Domain): Reco
   if (names.length === 0 || kind === 'everywhere' || kind === 'nowhere') return {};
   const rows = names.map((term, j) => {
     const ends = points ? extent(column(points, j + 1)) : [0, kind === 'orthant' ? Infinity : 1];
-    const [lower, upper] = extent(ends.map((end) => origin[j] + end * span[j])).map((end) => (Number.isFinite(end) ? end : NaN));
+    const [lower, upper] = extent(ends.map((end) => origin[j] + end * span[j])).map((end) =>
+      Number.isFinite(end) ? end : NaN,
+    );
     return { domain: kind, term, lower, upper };
   });
   return { domain: Frame.from(rows) };

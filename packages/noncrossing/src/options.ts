@@ -4,11 +4,18 @@ import * as v from 'valibot';
 export const finite = v.pipe(v.number(), v.finite());
 export const notNegative = v.pipe(finite, v.minValue(0));
 
-export const tauOption = described(v.optional(values.levels, [0.1, 0.25, 0.5, 0.75, 0.9]), 'The quantile levels, between 0 and 1.', 'levels');
+export const tauOption = described(
+  v.optional(values.levels, [0.1, 0.25, 0.5, 0.75, 0.9]),
+  'The quantile levels, between 0 and 1.',
+  'levels',
+);
 
 export const predictOptions = {
   tau: described(v.optional(values.levels), 'Levels other than those of the fit.', 'levels'),
-  at: described(v.optional(oneOrMany(finite)), 'Responses at which to give the conditional distribution function and density.'),
+  at: described(
+    v.optional(oneOrMany(finite)),
+    'Responses at which to give the conditional distribution function and density.',
+  ),
 };
 
 export function refuseOption(name: string, problem: string): never {
@@ -28,6 +35,7 @@ export function requirements<Options extends { readonly method: string }>(
   };
   return {
     need,
-    only: (methods, ...names) => need(methods.includes(given.method), `the method "${methods.join('" or "')}", not "${given.method}"`, ...names),
+    only: (methods, ...names) =>
+      need(methods.includes(given.method), `the method "${methods.join('" or "')}", not "${given.method}"`, ...names),
   };
 }

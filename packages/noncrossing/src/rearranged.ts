@@ -1,4 +1,14 @@
-import { defineModel, described, TaulineError, values, type Context, type Fit, type Frame, type SavedFit, type Schema } from '@tauline/core';
+import {
+  defineModel,
+  described,
+  TaulineError,
+  values,
+  type Context,
+  type Fit,
+  type Frame,
+  type SavedFit,
+  type Schema,
+} from '@tauline/core';
 import * as v from 'valibot';
 import { gapTable } from './calibration';
 import { distributionColumns, readCurves, rearrangeLines, rearrangeSteps, throughQuantiles, type Curve } from './curve';
@@ -30,18 +40,27 @@ export const rearrangedModel = defineModel({
     tau: described(v.optional(values.levels), 'Its levels: 0.05 to 0.95 in steps of 0.05 unless told.', 'levels'),
     base: described(v.optional(v.string()), 'The base model: linear unless told.'),
     baseOptions: described(v.optional(v.record(v.string(), v.unknown())), 'Its other options.'),
-    interpolation: described(v.optional(v.picklist(['step', 'linear']), 'step'), 'How the base fit is read between its levels.'),
+    interpolation: described(
+      v.optional(v.picklist(['step', 'linear']), 'step'),
+      'How the base fit is read between its levels.',
+    ),
   },
   predictOptions: {
     ...predictOptions,
-    baseOptions: described(v.optional(v.record(v.string(), v.unknown())), "Options for the base model's predictions. Its bands are rearranged too."),
+    baseOptions: described(
+      v.optional(v.record(v.string(), v.unknown())),
+      "Options for the base model's predictions. Its bands are rearranged too.",
+    ),
   },
 
   async fit(data, { fit, interpolation, ...recipe }, context) {
     const { runtime } = context;
     const { formula, tau = Array.from({ length: 19 }, (_, k) => (k + 1) / 20), base = 'linear', baseOptions } = recipe;
     if (fit === undefined ? formula === undefined : Object.values(recipe).some((value) => value !== undefined))
-      throw new TaulineError('bad-option', 'Give either "fit", or "formula" with the levels and options of a base model.');
+      throw new TaulineError(
+        'bad-option',
+        'Give either "fit", or "formula" with the levels and options of a base model.',
+      );
     let fitted: Fit;
     if (fit === undefined) {
       const skip = runtime.model(base).options.inference && { inference: 'none' };
@@ -49,10 +68,18 @@ export const rearrangedModel = defineModel({
     } else fitted = runtime.load(typeof fit === 'string' ? fit : JSON.stringify(fit));
     for (const { code, message } of fitted.warnings) if (code !== 'crossing') context.warn(code, message);
     const before = fitted.predict(data);
-    if (before.quantiles.length === 0) throw new TaulineError('bad-option', `The model "${fitted.model}" predicts no quantiles to rearrange.`);
+    if (before.quantiles.length === 0)
+      throw new TaulineError('bad-option', `The model "${fitted.model}" predicts no quantiles to rearrange.`);
     const state: RearrangedState = { base: fitted.toJSON(), interpolation };
     const { rowsUsed, rowsDropped } = fitted;
-    return { coefficients: [], statistics: before.tau.map((level) => ({ tau: level, base: fitted.model })), rowsUsed, rowsDropped, tables: gapTable(before.tau, before.quantiles), state };
+    return {
+      coefficients: [],
+      statistics: before.tau.map((level) => ({ tau: level, base: fitted.model })),
+      rowsUsed,
+      rowsDropped,
+      tables: gapTable(before.tau, before.quantiles),
+      state,
+    };
   },
 
   predict({ base, interpolation }, data, options, context) {
@@ -60,13 +87,24 @@ export const rearrangedModel = defineModel({
     for (const { code, message } of before.warnings) if (code !== 'crossing') context.warn(code, message);
     const { tau = before.tau, at } = options;
     const [first, last] = [before.tau[0], before.tau[before.tau.length - 1]];
-    if (tau[0] < first || tau[tau.length - 1] > last) refuseOption('tau', `must lie within the levels of the base fit, ${first} to ${last}`);
+    if (tau[0] < first || tau[tau.length - 1] > last)
+      refuseOption('tau', `must lie within the levels of the base fit, ${first} to ${last}`);
     const rearrange = interpolation === 'step' ? rearrangeSteps : rearrangeLines;
-    const rows = new Int32Array(data.rowCount).map((_, i) => i).filter((i) => before.quantiles.every((level) => Number.isFinite(level[i])));
+    const rows = new Int32Array(data.rowCount)
+      .map((_, i) => i)
+      .filter((i) => before.quantiles.every((level) => Number.isFinite(level[i])));
     if (before.quantiles.some((level) => level.filter(Number.isFinite).length > rows.length))
-      context.warn('not-estimable', 'Rows that lack a quantile at some level cannot be rearranged. Fit only levels that the base model can estimate.');
-    const curveOf = (arrays: readonly Float64Array[], i: number): Curve => rearrange(before.tau, Float64Array.from(arrays, (level) => level[rows[i]]));
-    const read = (arrays: readonly Float64Array[], levels = tau): Float64Array[] => readCurves(levels, rows.length, (i) => curveOf(arrays, i));
+      context.warn(
+        'not-estimable',
+        'Rows that lack a quantile at some level cannot be rearranged. Fit only levels that the base model can estimate.',
+      );
+    const curveOf = (arrays: readonly Float64Array[], i: number): Curve =>
+      rearrange(
+        before.tau,
+        Float64Array.from(arrays, (level) => level[rows[i]]),
+      );
+    const read = (arrays: readonly Float64Array[], levels = tau): Float64Array[] =>
+      readCurves(levels, rows.length, (i) => curveOf(arrays, i));
     const columns = distributionColumns(at, rows.length, (i) => curveOf(before.quantiles, i));
     if (at && interpolation === 'step') {
       // Steps have no density, so it is read from the straight lines between them.

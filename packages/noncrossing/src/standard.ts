@@ -10,7 +10,10 @@ export interface Units {
 
 export function responseUnits({ y, schema }: Design): Units {
   if (y.every((value) => value === y[0]))
-    throw new TaulineError('bad-data', `The response "${schema.response}" has one value only, so it has no distribution to estimate.`);
+    throw new TaulineError(
+      'bad-data',
+      `The response "${schema.response}" has one value only, so it has no distribution to estimate.`,
+    );
   return { centre: mean(y), spread: standardDeviation(y) };
 }
 
@@ -33,5 +36,9 @@ export function fromUnits(values: ArrayLike<number>, { centre, spread }: Units):
 export function standardScaling(design: Design<DenseMatrix>): Scaling {
   const { names } = observedScaling(design);
   const columns = names.map((_, j) => column(design.x, j + 1));
-  return { names, origin: Float64Array.from(columns, (values) => mean(values)), span: Float64Array.from(columns, standardDeviation) };
+  return {
+    names,
+    origin: Float64Array.from(columns, (values) => mean(values)),
+    span: Float64Array.from(columns, standardDeviation),
+  };
 }

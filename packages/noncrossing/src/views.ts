@@ -1,4 +1,13 @@
-import { Frame, type Chart, type Column, type Context, type Fit, type Mark, type Schema, type Views } from '@tauline/core';
+import {
+  Frame,
+  type Chart,
+  type Column,
+  type Context,
+  type Fit,
+  type Mark,
+  type Schema,
+  type Views,
+} from '@tauline/core';
 import { traceChart } from '@tauline/likelihood';
 import { extent, gather, median, takeColumns } from '@tauline/numeric';
 import { localCoverage } from './calibration';
@@ -13,7 +22,13 @@ function some(count: number, most: number): number[] {
 }
 
 function curves(tau: readonly number[], x: ArrayLike<number>, ys: readonly Float64Array[], panel?: string): Mark[] {
-  return some(tau.length, MOST_CURVES).map((k) => ({ type: 'line', panel, series: String(Number(tau[k].toPrecision(4))), x, y: ys[k] }));
+  return some(tau.length, MOST_CURVES).map((k) => ({
+    type: 'line',
+    panel,
+    series: String(Number(tau[k].toPrecision(4))),
+    x,
+    y: ys[k],
+  }));
 }
 
 function levelChart(title: string, x: string, y: string, marks: Mark[]): Chart {
@@ -22,13 +37,19 @@ function levelChart(title: string, x: string, y: string, marks: Mark[]): Chart {
 
 /** The curves along each numeric input, with the others at their medians, and factors as in the first row. */
 function fanChart(fit: Fit, data: Frame, y: Float64Array, response: string, along: readonly string[]): Chart {
-  const typical = data.take(new Int32Array(GRID)).with(new Map(along.map((name) => [name, new Float64Array(GRID).fill(median(data.numbers(name)))])));
+  const typical = data
+    .take(new Int32Array(GRID))
+    .with(new Map(along.map((name) => [name, new Float64Array(GRID).fill(median(data.numbers(name)))])));
   const alone = data.names.length === 1;
   const marks = along.slice(0, MOST_PANELS).flatMap((name) => {
     const [low, high] = extent(data.numbers(name));
     const distinct = Float64Array.from(new Set(data.numbers(name))).sort();
     // An input with few values may be inside `factor()`, which takes no others.
-    const grid = new Float64Array(GRID).map((_, k) => (distinct.length <= 12 ? distinct[Math.floor((k * distinct.length) / GRID)] : Math.min(high, low + ((high - low) * k) / (GRID - 1))));
+    const grid = new Float64Array(GRID).map((_, k) =>
+      distinct.length <= 12
+        ? distinct[Math.floor((k * distinct.length) / GRID)]
+        : Math.min(high, low + ((high - low) * k) / (GRID - 1)),
+    );
     const { tau, quantiles } = fit.predict(typical.with(new Map([[name, grid]])));
     return curves(tau, grid, quantiles, alone ? undefined : name);
   });
@@ -42,12 +63,20 @@ function coefficientChart({ coefficients }: Fit): Chart {
   const terms = [...new Set(known.map(({ term }) => term))];
   const marks = terms.slice(0, MOST_PANELS).flatMap((panel): Mark[] => {
     const rows = known.filter(({ term }) => term === panel);
-    const [x, y, lower, upper] = (['tau', 'estimate', 'lower', 'upper'] as const).map((key) => rows.map((row) => row[key] ?? NaN));
+    const [x, y, lower, upper] = (['tau', 'estimate', 'lower', 'upper'] as const).map((key) =>
+      rows.map((row) => row[key] ?? NaN),
+    );
     const band: Mark[] = lower.some(Number.isFinite) ? [{ type: 'band', panel, x, lower, upper }] : [];
     return [...band, { type: 'line', panel, x, y }, { type: 'points', panel, x, y }];
   });
   const cut = terms.length > MOST_PANELS ? ` (the first ${MOST_PANELS} of ${terms.length})` : '';
-  return { title: `Coefficients by quantile level${cut}`, x: { label: 'Quantile level' }, y: { label: 'Coefficient' }, shared: 'x', marks };
+  return {
+    title: `Coefficients by quantile level${cut}`,
+    x: { label: 'Quantile level' },
+    y: { label: 'Coefficient' },
+    shared: 'x',
+    marks,
+  };
 }
 
 export interface ViewSettings {
@@ -61,12 +90,21 @@ export interface ViewSettings {
 }
 
 /** The views of every model here. They are drawn from `fit.predict`. */
-export function viewsOf(fit: Fit, data: Frame | undefined, context: Context, { schema, traces, planes, series, window }: ViewSettings): Views {
+export function viewsOf(
+  fit: Fit,
+  data: Frame | undefined,
+  context: Context,
+  { schema, traces, planes, series, window }: ViewSettings,
+): Views {
   const charts: Record<string, () => Chart> = {};
   if (planes) charts.coefficients = () => coefficientChart(fit);
   if (traces) {
     const shown = some(traces.names.length, MOST_PANELS);
-    charts.traces = () => traceChart(traces.chains.map((chain) => takeColumns(chain, shown)), shown.map((j) => traces.names[j]));
+    charts.traces = () =>
+      traceChart(
+        traces.chains.map((chain) => takeColumns(chain, shown)),
+        shown.map((j) => traces.names[j]),
+      );
   }
   if (!data || !schema) return { charts };
   const { response = '', inputs } = schema;
@@ -84,20 +122,31 @@ export function viewsOf(fit: Fit, data: Frame | undefined, context: Context, { s
   };
   charts.localCoverage = () => {
     const { tau, row, residuals } = local();
-    return levelChart('Quantiles of the residuals in a moving window', 'Row', 'Residual', [{ type: 'rules', y: [0] }, ...curves(tau, row, residuals)]);
+    return levelChart('Quantiles of the residuals in a moving window', 'Row', 'Residual', [
+      { type: 'rules', y: [0] },
+      ...curves(tau, row, residuals),
+    ]);
   };
   const rowTables = {
     fitted: () => Frame.from({ row: numbers }).with(fit.predict(data).toFrame().take(rows)),
     localCoverage() {
       const { tau, row, residuals } = local();
-      return Frame.from(new Map<string, Float64Array | Column>([['row', row], ...tau.map((level, k) => [`residual${level}`, residuals[k]] as const)]));
+      return Frame.from(
+        new Map<string, Float64Array | Column>([
+          ['row', row],
+          ...tau.map((level, k) => [`residual${level}`, residuals[k]] as const),
+        ]),
+      );
     },
   };
   const along = inputs.filter((name) => used.column(name).kind === 'number');
   const fan = (): Chart => {
     if (!series && along.length > 0) return fanChart(fit, used.select(inputs), y, response, along);
     const { tau, quantiles } = fitted();
-    return levelChart(`Fitted quantiles of ${response}`, 'Row', response, [{ type: 'points', x: numbers, y }, ...curves(tau, numbers, quantiles)]);
+    return levelChart(`Fitted quantiles of ${response}`, 'Row', response, [
+      { type: 'points', x: numbers, y },
+      ...curves(tau, numbers, quantiles),
+    ]);
   };
   return { charts: planes && !series && inputs.length !== 1 ? { ...charts, fan } : { fan, ...charts }, rowTables };
 }

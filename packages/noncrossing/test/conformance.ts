@@ -6,7 +6,12 @@ const one = { formula: 'y ~ x1' };
 
 export const models = [
   { name: 'noncrossing', title: 'bondell', options: close, capabilities: exact },
-  { name: 'noncrossing', title: 'hull', options: { ...close, domain: 'hull' }, capabilities: [...exact, 'design-equivariant'] },
+  {
+    name: 'noncrossing',
+    title: 'hull',
+    options: { ...close, domain: 'hull' },
+    capabilities: [...exact, 'design-equivariant'],
+  },
   ...['muggeo', 'liu-wu', 'he', 'cai-jiang', 'parallel', 'bernstein'].map((method) => ({
     name: 'noncrossing',
     title: method,
@@ -14,12 +19,31 @@ export const models = [
     capabilities: ['scale-equivariant'],
   })),
   { name: 'noncrossing', title: 'bootstrap', options: { inference: 'bootstrap', replicates: 3 } },
-  { name: 'noncrossing', title: 'P-spline', options: { ...one, method: 'muggeo', spline: 'cubic', intervals: 4, lambda: [0.3, 3], folds: 2 }, exempt: drawn },
-  { name: 'noncrossing', title: 'sampler', options: { ...short, method: 'cai-jiang', sampler: 'adaptive' }, exempt: drawn },
+  {
+    name: 'noncrossing',
+    title: 'P-spline',
+    options: { ...one, method: 'muggeo', spline: 'cubic', intervals: 4, lambda: [0.3, 3], folds: 2 },
+    exempt: drawn,
+  },
+  {
+    name: 'noncrossing',
+    title: 'sampler',
+    options: { ...short, method: 'cai-jiang', sampler: 'adaptive' },
+    exempt: drawn,
+  },
   { name: 'rearranged', options: { tau: [0.41, 0.43, 0.73] }, capabilities: ['scale-equivariant'] },
   { name: 'bayesian', title: 'yang-tokdar', options: short, exempt: drawn },
   { name: 'bayesian', title: 'rodrigues-fan', options: { ...short, method: 'rodrigues-fan' }, exempt: drawn },
-  { name: 'bayesian', title: 'das-ghosal', options: { ...short, ...one, method: 'das-ghosal', intervals: 3 }, exempt: drawn },
+  {
+    name: 'bayesian',
+    title: 'das-ghosal',
+    options: { ...short, ...one, method: 'das-ghosal', intervals: 3 },
+    exempt: drawn,
+  },
   { name: 'conditional-density', title: 'izbicki-lee', options: { bandwidth: 2 }, exempt: drawn },
-  ...['dette-volgushev', 'yu-jones'].map((method) => ({ name: 'conditional-density', title: method, options: { ...one, method, bandwidth: 0.3 } })),
+  ...['dette-volgushev', 'yu-jones'].map((method) => ({
+    name: 'conditional-density',
+    title: method,
+    options: { ...one, method, bandwidth: 0.3 },
+  })),
 ].map((each) => ({ runs: 1, ...each }));

@@ -11,9 +11,11 @@ export const codes = ({ warnings }) => warnings.map(({ code }) => code);
 export const levels = (count) => Array.from({ length: count }, (_, k) => (k + 1) / (count + 1));
 
 /** The least distance between neighbouring levels, over all rows. */
-export const leastGap = ({ quantiles }) => Math.min(...quantiles.slice(1).map((values, k) => Math.min(...values.map((value, i) => value - quantiles[k][i]))));
+export const leastGap = ({ quantiles }) =>
+  Math.min(...quantiles.slice(1).map((values, k) => Math.min(...values.map((value, i) => value - quantiles[k][i]))));
 
 export function expectNear(actual, expected, tolerance) {
   expect(actual.length).toBe(expected.length);
-  for (let k = 0; k < actual.length; k++) expect(Math.abs(actual[k] - expected[k]), `${k}: ${actual[k]} for ${expected[k]}`).toBeLessThanOrEqual(tolerance);
+  for (let k = 0; k < actual.length; k++)
+    expect(Math.abs(actual[k] - expected[k]), `${k}: ${actual[k]} for ${expected[k]}`).toBeLessThanOrEqual(tolerance);
 }

@@ -22,7 +22,10 @@ const logistic: BaseLaw = {
   quantile: (u) => Math.log(u / (1 - u)) / LOG_NINE,
   logDensity: (x) => Math.log(LOG_NINE) - LOG_NINE * Math.abs(x) - 2 * Math.log1p(Math.exp(-LOG_NINE * Math.abs(x))),
 };
-const uniform: BaseLaw = { quantile: (u) => 2.5 * (u - 0.5), logDensity: (x) => (Math.abs(x) <= 1.25 ? Math.log(0.4) : -Infinity) };
+const uniform: BaseLaw = {
+  quantile: (u) => 2.5 * (u - 0.5),
+  logDensity: (x) => (Math.abs(x) <= 1.25 ? Math.log(0.4) : -Infinity),
+};
 
 /** Gives the law for a shape η. Exact t quantiles would take most of a sampler's time, so their logarithms are interpolated. */
 export function baseLaws(family: Family): (shape: number) => BaseLaw {

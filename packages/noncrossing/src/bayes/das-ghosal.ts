@@ -42,7 +42,11 @@ function rise(ratios: Float64Array, alpha: Float64Array): number {
 
 /** A column of coefficients for each block. */
 function blocksOf(theta: Float64Array, intervals: number): DenseMatrix {
-  const blocks = { rows: intervals + 2, cols: theta.length / intervals, data: new Float64Array((theta.length / intervals) * (intervals + 2)) };
+  const blocks = {
+    rows: intervals + 2,
+    cols: theta.length / intervals,
+    data: new Float64Array((theta.length / intervals) * (intervals + 2)),
+  };
   for (let k = 0; k < blocks.cols; k++) rise(theta.subarray(k * intervals, (k + 1) * intervals), column(blocks, k));
   return blocks;
 }
@@ -91,15 +95,25 @@ export class RisingSpline {
 }
 
 /** The prior times the likelihood to a `power`. A block's move looks only at the rows in its support. */
-function posterior(z: DenseMatrix, y: Float64Array, { intervals, form }: Shape, power = 1): Target & { best(): number } {
+function posterior(
+  z: DenseMatrix,
+  y: Float64Array,
+  { intervals, form }: Shape,
+  power = 1,
+): Target & { best(): number } {
   const { cols, colStart, rowIndex, values } = toSparse(basisOf(z, intervals));
   const width = intervals + 2;
   // Every block starts at the pooled distribution. A spline's coefficients are near its values at these points.
   const pooled = Array.from({ length: width }, (_, j) => {
     const u = Math.min(1, Math.max(0, (j - 0.5) / intervals));
-    return 0.05 * u + 0.95 * (u === 0 || u === 1 ? u : form === 'cdf' ? mean(y.map((value) => Number(value <= u))) : quantile(y, u));
+    return (
+      0.05 * u +
+      0.95 * (u === 0 || u === 1 ? u : form === 'cdf' ? mean(y.map((value) => Number(value <= u))) : quantile(y, u))
+    );
   });
-  const start = new Float64Array(cols * intervals).map((_, k) => Math.log((pooled[(k % intervals) + 1] - pooled[k % intervals]) / (1 - pooled[intervals])));
+  const start = new Float64Array(cols * intervals).map((_, k) =>
+    Math.log((pooled[(k % intervals) + 1] - pooled[k % intervals]) / (1 - pooled[intervals])),
+  );
   const [alphas, alpha, change] = [new Float64Array(cols * width), new Float64Array(width), new Float64Array(width)];
   const jacobians = new Float64Array(cols).fill(rise(start.subarray(0, intervals), alpha));
   alphas.forEach((_, k) => (alphas[k] = alpha[k % width]));
@@ -140,22 +154,40 @@ function posterior(z: DenseMatrix, y: Float64Array, { intervals, form }: Shape, 
   };
 }
 
-export async function fitDasGhosal(design: Design<DenseMatrix>, options: BayesOptions, context: RunContext): Promise<Posterior<DasGhosalState>> {
+export async function fitDasGhosal(
+  design: Design<DenseMatrix>,
+  options: BayesOptions,
+  context: RunContext,
+): Promise<Posterior<DasGhosalState>> {
   const { tau, form = 'quantile' } = options;
   const scaling = observedScaling(design);
   const units = rangeUnits(design);
   const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
   const size = (intervals: number): number => intervals * (intervals + 2) ** (z.cols - 1);
-  const candidates = options.intervals ?? [3, 4, 5, 6, 7, 8, 9, 10].filter((count) => count === 3 || size(count) <= MOST_BY_DEFAULT);
+  const candidates =
+    options.intervals ?? [3, 4, 5, 6, 7, 8, 9, 10].filter((count) => count === 3 || size(count) <= MOST_BY_DEFAULT);
   const largest = Math.max(...candidates);
   if (size(largest) > MOST_PARAMETERS)
-    throw new TaulineError('too-large', `${z.cols - 1} covariates with ${largest} intervals make ${size(largest)} parameters, and the limit is ${MOST_PARAMETERS}. Use fewer covariates, or lower "intervals".`);
+    throw new TaulineError(
+      'too-large',
+      `${z.cols - 1} covariates with ${largest} intervals make ${size(largest)} parameters, and the limit is ${MOST_PARAMETERS}. Use fewer covariates, or lower "intervals".`,
+    );
 
   const aic: number[] = [];
   for (const intervals of candidates.length > 1 ? candidates : []) {
     // A chain on a high power of the likelihood climbs to near its maximum.
     const target = posterior(z, y, { intervals, form }, 30);
-    await metropolis(target, { iterations: 200, burnIn: 0, thin: 200, tuning: { least: 10, most: 10, length: 100 }, checkpoint: () => context.checkpoint() }, context.random());
+    await metropolis(
+      target,
+      {
+        iterations: 200,
+        burnIn: 0,
+        thin: 200,
+        tuning: { least: 10, most: 10, length: 100 },
+        checkpoint: () => context.checkpoint(),
+      },
+      context.random(),
+    );
     aic.push(2 * (size(intervals) - target.best() + z.rows * Math.log(units.spread)));
   }
   const intervals = candidates[Math.max(0, aic.indexOf(Math.min(...aic)))];
@@ -165,23 +197,35 @@ export async function fitDasGhosal(design: Design<DenseMatrix>, options: BayesOp
   });
 
   const places = z.cols > 1 ? [0.25, 0.5, 0.75] : [0.5];
-  const watched = rowsOf(basisOf(fromColumns(places.length, [places.map(() => 1), ...scaling.names.map(() => places)]), intervals));
+  const watched = rowsOf(
+    basisOf(fromColumns(places.length, [places.map(() => 1), ...scaling.names.map(() => places)]), intervals),
+  );
   const watch = (theta: Float64Array): Float64Array => {
     const blocks = blocksOf(theta, intervals);
     const splines = watched.map((basis) => new RisingSpline(multiply(blocks, basis)));
-    return fromUnits(tau.flatMap((level) => splines.map((spline) => spline.quantile(form, level))), units);
+    return fromUnits(
+      tau.flatMap((level) => splines.map((spline) => spline.quantile(form, level))),
+      units,
+    );
   };
   return {
     domain: { ...scaling, kind: 'box' },
     units,
     state: { intervals, form, draws: stackRows(runs[0].draws, ...runs.slice(1).map((run) => run.draws)) },
-    traces: { names: tau.flatMap((level) => places.map((place) => `q${level} at ${100 * place}% of the range`)), chains: runs.map((run) => fromRows(rowsOf(run.draws).map(watch))) },
+    traces: {
+      names: tau.flatMap((level) => places.map((place) => `q${level} at ${100 * place}% of the range`)),
+      chains: runs.map((run) => fromRows(rowsOf(run.draws).map(watch))),
+    },
     statistics: { intervals, acceptance: mean(runs.map((run) => mean(run.acceptance))) },
     tables: aic.length > 0 ? { tuning: Frame.from({ intervals: candidates, aic }) } : {},
   };
 }
 
-export function readDasGhosal({ intervals, form, draws }: DasGhosalState, z: DenseMatrix, tau: readonly number[]): Reading {
+export function readDasGhosal(
+  { intervals, form, draws }: DasGhosalState,
+  z: DenseMatrix,
+  tau: readonly number[],
+): Reading {
   const basis = basisOf(z, intervals);
   const drawn = rowsOf(draws).map((theta) => blocksOf(theta, intervals));
   const average = { ...drawn[0], data: drawn[0].data.map((_, k) => mean(drawn.map(({ data }) => data[k]))) };
@@ -192,7 +236,10 @@ export function readDasGhosal({ intervals, form, draws }: DasGhosalState, z: Den
     curve: (i) => ({ levels, values: levels.map((level) => splines[i].quantile(form, level)) }),
     limits: (probability) => (i, k) => {
       const row = rowOf(basis, i);
-      return percentiles(Float64Array.from(drawn, (blocks) => new RisingSpline(multiply(blocks, row)).quantile(form, tau[k])), probability);
+      return percentiles(
+        Float64Array.from(drawn, (blocks) => new RisingSpline(multiply(blocks, row)).quantile(form, tau[k])),
+        probability,
+      );
     },
   };
 }

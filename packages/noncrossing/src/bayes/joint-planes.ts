@@ -27,7 +27,10 @@ export function levelGrid(rows: number, tau: readonly number[]): Float64Array {
 function remembering<Result>(compute: (input: Float64Array) => Result): (input: Float64Array) => Result {
   let held: { input: Float64Array; result: Result }[] = [];
   return (input) => {
-    const found = held.find((entry) => entry.input.every((value, j) => value === input[j])) ?? { input: input.slice(), result: compute(input) };
+    const found = held.find((entry) => entry.input.every((value, j) => value === input[j])) ?? {
+      input: input.slice(),
+      result: compute(input),
+    };
     if (found !== held[0]) held = [found, ...held.slice(0, 1)];
     return found.result;
   };
@@ -57,7 +60,9 @@ export class JointPlanes {
     this.#width = points.cols;
     this.planes = new Float64Array(grid.length * points.cols);
     this.#base = new Float64Array(grid.length);
-    const rows = rowsOf(points).map((row) => row.subarray(1)).sort((a, b) => dot(b, b) - dot(a, a));
+    const rows = rowsOf(points)
+      .map((row) => row.subarray(1))
+      .sort((a, b) => dot(b, b) - dot(a, a));
     this.#points = Float64Array.from(rows.flatMap((row) => [...row]));
     this.#norms = Float64Array.from(rows, (row) => Math.sqrt(dot(row, row)));
     const [prior, laws] = [knotPrior(knots), baseLaws(family)];
@@ -83,8 +88,13 @@ export class JointPlanes {
     const [first, ...others] = this.#processes.map((process, j) => process(all.subarray(j * knots, (j + 1) * knots)));
     const top = Math.max(...first.values);
     const area = new Float64Array(STEPS + 1);
-    for (let k = 1; k <= STEPS; k++) area[k] = area[k - 1] + Math.exp((first.values[k - 1] + first.values[k]) / 2 - top);
-    const [warped, v, tilts] = [grid.slice(), new Float64Array(others.length), new Float64Array(grid.length * others.length)];
+    for (let k = 1; k <= STEPS; k++)
+      area[k] = area[k - 1] + Math.exp((first.values[k - 1] + first.values[k]) / 2 - top);
+    const [warped, v, tilts] = [
+      grid.slice(),
+      new Float64Array(others.length),
+      new Float64Array(grid.length * others.length),
+    ];
     for (let l = 0; l < grid.length; l++) {
       warped[l] = Math.min(1 - 1e-15, Math.max(1e-15, readSteps(area, grid[l]) / area[STEPS]));
       let square = 0;
@@ -103,7 +113,8 @@ export class JointPlanes {
     const shape = theta.subarray(anchors + width + 1);
     if (Math.abs(shape[0]) > MOST_SHAPE) return -Infinity;
     const [{ warped, tilts, logPrior }, law] = [this.#shape(theta.subarray(0, anchors)), this.#law(shape)];
-    if (this.#last?.law !== law || this.#last.warped !== warped) for (let l = 0; l < grid.length; l++) base[l] = law.quantile(warped[l]);
+    if (this.#last?.law !== law || this.#last.warped !== warped)
+      for (let l = 0; l < grid.length; l++) base[l] = law.quantile(warped[l]);
     this.#last = { law, warped };
     const [sigma, middle, p] = [Math.exp(theta[anchors + width]), grid.length >> 1, width - 1];
     planes.set(theta.subarray(anchors, anchors + width), middle * width);
@@ -111,7 +122,9 @@ export class JointPlanes {
       for (let from = middle, l = middle + side; l >= 0 && l < grid.length; from = l, l += side) {
         const rise = sigma * (base[l] - base[from]);
         planes[l * width] = planes[from * width] + rise;
-        for (let j = 0; j < p; j++) planes[l * width + j + 1] = planes[from * width + j + 1] + (rise * (tilts[l * p + j] + tilts[from * p + j])) / 2;
+        for (let j = 0; j < p; j++)
+          planes[l * width + j + 1] =
+            planes[from * width + j + 1] + (rise * (tilts[l * p + j] + tilts[from * p + j])) / 2;
       }
     }
     return shape.reduce((total, eta) => total - eta - 2 * Math.log1p(Math.exp(-eta)), logPrior);

@@ -16,7 +16,11 @@ export function knotPrior(count: number): (knots: Float64Array) => Interpolant {
   const even = (points: number): number[] => Array.from({ length: points }, (_, k) => k / (points - 1));
   const components = even(8).map((share) => {
     const correlation = 0.2 + 0.75 * share;
-    const covariance = (at: number[]): DenseMatrix => fromColumns(at.length, even(count).map((knot) => at.map((u) => correlation ** (100 * (u - knot) ** 2) + (u === knot ? 1e-10 : 0))));
+    const covariance = (at: number[]): DenseMatrix =>
+      fromColumns(
+        at.length,
+        even(count).map((knot) => at.map((u) => correlation ** (100 * (u - knot) ** 2) + (u === knot ? 1e-10 : 0))),
+      );
     const factor = new Cholesky(covariance(even(count)));
     const inverse = factor.inverse();
     const logWeight = 5 * Math.log(correlation) + 3 * Math.log(1 - correlation) - factor.logDeterminant() / 2;
@@ -24,7 +28,10 @@ export function knotPrior(count: number): (knots: Float64Array) => Interpolant {
   });
   const scratch = new Float64Array(count);
   return (knots) => {
-    const terms = components.map(({ inverse, logWeight }) => logWeight - (0.1 + count / 2) * Math.log1p(dot(knots, multiply(inverse, knots, scratch)) / 0.2));
+    const terms = components.map(
+      ({ inverse, logWeight }) =>
+        logWeight - (0.1 + count / 2) * Math.log1p(dot(knots, multiply(inverse, knots, scratch)) / 0.2),
+    );
     const top = Math.max(...terms);
     const logPrior = top + Math.log(terms.reduce((total, term) => total + Math.exp(term - top), 0));
     const values = new Float64Array(STEPS + 1);

@@ -1,4 +1,12 @@
-import { Cholesky, gram, invertUpper, multiply, multiplyTransposed, type DenseMatrix, type Random } from '@tauline/numeric';
+import {
+  Cholesky,
+  gram,
+  invertUpper,
+  multiply,
+  multiplyTransposed,
+  type DenseMatrix,
+  type Random,
+} from '@tauline/numeric';
 import { record, type Schedule } from '../chains';
 
 const PRIOR = 0.1;
@@ -14,7 +22,14 @@ function inverseGaussian(mean: number, shape: number, normal: number, uniform: n
  * The Gibbs sampler of Kozumi and Kobayashi (2011) for the asymmetric Laplace likelihood, written as the mixture
  * y = z'β + θv + ψ√(σv)·ε with v exponential of mean σ. A draw holds β, then σ.
  */
-export function sampleLaplace(z: DenseMatrix, y: Float64Array, tau: number, start: Float64Array, schedule: Schedule, random: Random): Promise<DenseMatrix> {
+export function sampleLaplace(
+  z: DenseMatrix,
+  y: Float64Array,
+  tau: number,
+  start: Float64Array,
+  schedule: Schedule,
+  random: Random,
+): Promise<DenseMatrix> {
   const { rows, cols } = z;
   const [theta, psiSquared] = [(1 - 2 * tau) / (tau * (1 - tau)), 2 / (tau * (1 - tau))];
   const root = Math.sqrt(theta ** 2 + 2 * psiSquared);
@@ -29,7 +44,12 @@ export function sampleLaplace(z: DenseMatrix, y: Float64Array, tau: number, star
     const variance = psiSquared * sigma;
     random.normals(normals);
     for (let i = 0; i < rows; i++) {
-      const inverse = inverseGaussian(root / Math.max(1e-8, Math.abs(y[i] - fitted[i])), root ** 2 / variance, normals[i], random.uniform());
+      const inverse = inverseGaussian(
+        root / Math.max(1e-8, Math.abs(y[i] - fitted[i])),
+        root ** 2 / variance,
+        normals[i],
+        random.uniform(),
+      );
       precisions[i] = inverse / variance;
       targets[i] = (inverse * y[i] - theta) / variance;
     }

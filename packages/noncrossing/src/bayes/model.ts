@@ -1,4 +1,4 @@
-import { coefficientRows, defineModel, described, TaulineError, values, warnOfCrossing, type Schema } from '@tauline/core';
+import { coefficientRows, defineModel, described, TaulineError, warnOfCrossing, type Schema } from '@tauline/core';
 import type { DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { gapTable, levelStatistics } from '../calibration';
@@ -25,38 +25,64 @@ interface BayesState {
   readonly posterior: MethodState;
 }
 
-const FITS = { 'yang-tokdar': fitYangTokdar, 'rodrigues-fan': fitLaplace, 'asymmetric-laplace': fitLaplace, 'das-ghosal': fitDasGhosal };
+const FITS = {
+  'yang-tokdar': fitYangTokdar,
+  'rodrigues-fan': fitLaplace,
+  'asymmetric-laplace': fitLaplace,
+  'das-ghosal': fitDasGhosal,
+};
 
 function read(posterior: MethodState, z: DenseMatrix, tau: readonly number[]): Reading {
   if ('grid' in posterior) return readYangTokdar(posterior, z, tau);
   if ('form' in posterior) return readDasGhosal(posterior, z, tau);
-  if (tau.join() !== posterior.tau.join()) refuseOption('tau', 'needs the method "yang-tokdar" or "das-ghosal". This fit has its own levels only');
+  if (tau.join() !== posterior.tau.join())
+    refuseOption('tau', 'needs the method "yang-tokdar" or "das-ghosal". This fit has its own levels only');
   return readLaplace(posterior, z);
 }
 
 export const bayesianModel = defineModel({
   name: 'bayesian',
-  description: 'Bayesian quantile regression at many levels together, with credible bands and diagnostics of the sampler.',
+  description:
+    'Bayesian quantile regression at many levels together, with credible bands and diagnostics of the sampler.',
   capabilities: ['quantiles'],
   options,
-  predictOptions: { ...predictOptions, level: described(v.optional(values.fraction), 'Add credible limits with this probability.') },
+  predictOptions: {
+    ...predictOptions,
+    interval: described(v.optional(v.boolean(), false), 'Add credible limits for the quantiles.'),
+    level: options.level,
+  },
 
   async fit(data, given, context) {
     checkOptions(given);
     const { formula, tau, method, level } = given;
     const design = context.design(data, { formula });
     const { schema, x, y, rowsUsed, rowsDropped } = design;
-    if (x.rows < x.cols + 3) throw new TaulineError('too-few-rows', `A posterior for ${x.cols} columns needs at least ${x.cols + 3} rows, but there are ${x.rows}.`);
+    if (x.rows < x.cols + 3)
+      throw new TaulineError(
+        'too-few-rows',
+        `A posterior for ${x.cols} columns needs at least ${x.cols + 3} rows, but there are ${x.rows}.`,
+      );
     const distinct = new Set(y).size;
     const found: Posterior<MethodState> = await FITS[method](design, given, context);
-    if (distinct < y.length / 10) context.warn('tied-response', `The response has only ${distinct} distinct values, but the model takes it to be continuous. Its intervals may be far too narrow.`);
+    if (distinct < y.length / 10)
+      context.warn(
+        'tied-response',
+        `The response has only ${distinct} distinct values, but the model takes it to be continuous. Its intervals may be far too narrow.`,
+      );
     const { domain, units, traces, coefficient, statistics, state: posterior } = found;
     const { summaries, worst } = summarise(traces, level, context);
     const fitted = read(posterior, scaled(domain, x), tau).quantiles.map((each) => fromUnits(each, units));
     const state: BayesState = { schema, tau, domain, units, traces, posterior };
     return {
-      coefficients: coefficient ? tau.flatMap((each, k) => coefficientRows(schema, each, (j) => coefficient(summaries, k, j))) : [],
-      statistics: levelStatistics(tau, y, fitted).map((row) => ({ ...row, domain: domain.kind, ...statistics, ...worst })),
+      coefficients: coefficient
+        ? tau.flatMap((each, k) => coefficientRows(schema, each, (j) => coefficient(summaries, k, j)))
+        : [],
+      statistics: levelStatistics(tau, y, fitted).map((row) => ({
+        ...row,
+        domain: domain.kind,
+        ...statistics,
+        ...worst,
+      })),
       rowsUsed,
       rowsDropped,
       tables: { ...domainTable(domain), ...gapTable(tau, fitted), ...found.tables },
@@ -64,7 +90,7 @@ export const bayesianModel = defineModel({
     };
   },
 
-  predict(state, data, { tau = [...state.tau], at, level }, context) {
+  predict(state, data, { tau = [...state.tau], at, interval, level }, context) {
     const { schema, domain, units, posterior } = state;
     const { x, rows } = context.code(data, schema);
     const z = scaled(domain, x);
@@ -72,11 +98,17 @@ export const bayesianModel = defineModel({
     const quantiles = reading.quantiles.map((each) => fromUnits(each, units));
     const columns: Record<string, Float64Array> = { outside: flagOutside(domain, z, rows, context) };
     warnOfCrossing(tau, quantiles, rows, context.warn);
-    if (level !== undefined) {
+    if (interval) {
       const limits = reading.limits(level);
       tau.forEach((each, k) => {
         const ends = Array.from(rows, (_, i) => limits(i, k));
-        ['lower', 'upper'].forEach((side, s) => (columns[`${side}${each}`] = fromUnits(ends.map((end) => end[s]), units)));
+        ['lower', 'upper'].forEach(
+          (side, s) =>
+            (columns[`${side}${each}`] = fromUnits(
+              ends.map((end) => end[s]),
+              units,
+            )),
+        );
       });
     }
     const distribution = distributionColumns(at, z.rows, (i) => {

@@ -6,15 +6,33 @@ import { requirements, tauOption } from '../options';
 export const options = {
   formula: option.formula,
   tau: tauOption,
-  method: described(v.optional(v.picklist(['yang-tokdar', 'rodrigues-fan', 'asymmetric-laplace', 'das-ghosal']), 'yang-tokdar'), 'The model.'),
+  method: described(
+    v.optional(v.picklist(['yang-tokdar', 'rodrigues-fan', 'asymmetric-laplace', 'das-ghosal']), 'yang-tokdar'),
+    'The model.',
+  ),
   level: described(option.level, 'The probability of credible intervals.'),
   ...chainOptions,
-  family: described(v.optional(v.picklist(['t', 'logistic', 'uniform'])), 'yang-tokdar: the base law that the prior is centred on. It is t unless told.'),
+  family: described(
+    v.optional(v.picklist(['t', 'logistic', 'uniform'])),
+    'yang-tokdar: the base law that the prior is centred on. It is t unless told.',
+  ),
   knots: described(v.optional(values.whole(2, 11)), 'yang-tokdar: the knots of each Gaussian process, 6 unless told.'),
-  bandwidth: described(v.optional(values.positive), 'rodrigues-fan: the width of the smoothing across levels. Unless told, the least that gives order.'),
-  pointwise: described(v.optional(v.boolean()), 'rodrigues-fan: adjust each row by its own variances. The result is not a plane.'),
-  intervals: described(v.optional(oneOrMany(values.whole(1, 50))), "das-ghosal: the splines' intervals, or candidates for AIC to choose from: 3 to 10 unless told."),
-  form: described(v.optional(v.picklist(['quantile', 'cdf'])), 'das-ghosal: the function that the splines model, the quantile unless told.'),
+  bandwidth: described(
+    v.optional(values.positive),
+    'rodrigues-fan: the width of the smoothing across levels. Unless told, the least that gives order.',
+  ),
+  pointwise: described(
+    v.optional(v.boolean()),
+    'rodrigues-fan: adjust each row by its own variances. The result is not a plane.',
+  ),
+  intervals: described(
+    v.optional(oneOrMany(values.whole(1, 50))),
+    "das-ghosal: the splines' intervals, or candidates for AIC to choose from: 3 to 10 unless told.",
+  ),
+  form: described(
+    v.optional(v.picklist(['quantile', 'cdf'])),
+    'das-ghosal: the function that the splines model, the quantile unless told.',
+  ),
 };
 export type BayesOptions = OptionValues<typeof options>;
 

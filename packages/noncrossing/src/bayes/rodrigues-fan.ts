@@ -1,7 +1,17 @@
 // Rodrigues and Fan (2017). Each level's asymmetric Laplace model induces an estimate of every other level. A Gaussian
 // process across the models averages them, with the least bandwidth that puts the levels in order.
 import type { Design, RunContext } from '@tauline/core';
-import { Cholesky, column, dot, fromColumns, gram, mean, multiply, stackRows, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  column,
+  dot,
+  fromColumns,
+  gram,
+  mean,
+  multiply,
+  stackRows,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
 import { levelNames, runChains } from '../chains';
@@ -31,10 +41,18 @@ export interface LaplaceState extends Models {
 }
 
 /** The weights of the models for level `target`, when their means have these sampling variances. */
-export function processWeights(tau: readonly number[], target: number, variances: readonly number[], bandwidth: number): { weights: Float64Array; variance: number } {
+export function processWeights(
+  tau: readonly number[],
+  target: number,
+  variances: readonly number[],
+  bandwidth: number,
+): { weights: Float64Array; variance: number } {
   if (bandwidth === 0) return { weights: Float64Array.from(tau, (_, k) => Number(k === target)), variance: 0 };
   if (bandwidth === Infinity) return { weights: Float64Array.from(tau, () => 1 / tau.length), variance: 0 };
-  const system = fromColumns(tau.length, tau.map((a) => tau.map((b) => PROCESS_VARIANCE * Math.exp(-(((a - b) / bandwidth) ** 2) / 2))));
+  const system = fromColumns(
+    tau.length,
+    tau.map((a) => tau.map((b) => PROCESS_VARIANCE * Math.exp(-(((a - b) / bandwidth) ** 2) / 2))),
+  );
   const own = column(system, target).slice();
   variances.forEach((variance, k) => (system.data[k * tau.length + k] += variance));
   const weights = new Cholesky(system, 1e-15).solve(own);
@@ -47,15 +65,38 @@ function inducedVariance({ tau, covariances }: Models, k: number, target: number
   return dot(loading, multiply(covariances[k], loading));
 }
 
-function adjust(models: Models, target: number, variances: readonly number[], bandwidth: number): { plane: Float64Array; variance: number } {
+function adjust(
+  models: Models,
+  target: number,
+  variances: readonly number[],
+  bandwidth: number,
+): { plane: Float64Array; variance: number } {
   const { tau, means, draws } = models;
-  const { weights, variance } = processWeights(tau, target, variances.map((value) => value / draws), bandwidth);
-  const plane = new Float64Array(means[0].length - 1).map((_, j) => dot(weights, means.map((own) => own[j])));
-  plane[0] += dot(weights, means.map((own, k) => own[plane.length] * laplaceQuantile(tau[target], tau[k])));
+  const { weights, variance } = processWeights(
+    tau,
+    target,
+    variances.map((value) => value / draws),
+    bandwidth,
+  );
+  const plane = new Float64Array(means[0].length - 1).map((_, j) =>
+    dot(
+      weights,
+      means.map((own) => own[j]),
+    ),
+  );
+  plane[0] += dot(
+    weights,
+    means.map((own, k) => own[plane.length] * laplaceQuantile(tau[target], tau[k])),
+  );
   return { plane, variance };
 }
 
-function adjustAt(models: Models, target: number, z: Float64Array, bandwidth: number): { value: number; variance: number } {
+function adjustAt(
+  models: Models,
+  target: number,
+  z: Float64Array,
+  bandwidth: number,
+): { value: number; variance: number } {
   const variances = models.tau.map((_, k) => inducedVariance(models, k, target, z));
   const { plane, variance } = adjust(models, target, variances, bandwidth);
   return { value: dot(plane, z), variance: variance + variances[target] };
@@ -65,7 +106,9 @@ function adjustAt(models: Models, target: number, z: Float64Array, bandwidth: nu
 function planesBy(models: Models, z: DenseMatrix): (bandwidth: number) => Float64Array[] {
   const { tau, covariances } = models;
   const [moments, p] = [gram(z).data, z.cols];
-  const shared = covariances.map(({ data }) => moments.reduce((total, moment, e) => total + (moment / z.rows) * data[e + Math.floor(e / p)], 0));
+  const shared = covariances.map(({ data }) =>
+    moments.reduce((total, moment, e) => total + (moment / z.rows) * data[e + Math.floor(e / p)], 0),
+  );
   const variances = tau.map((target) =>
     covariances.map((covariance, k) => {
       const [c, withScale] = [laplaceQuantile(target, tau[k]), column(covariance, p)];
@@ -75,7 +118,10 @@ function planesBy(models: Models, z: DenseMatrix): (bandwidth: number) => Float6
   return (bandwidth) => tau.map((_, target) => adjust(models, target, variances[target], bandwidth).plane);
 }
 
-async function leastBandwidth(tau: readonly number[], ordered: (bandwidth: number) => Promise<boolean>): Promise<number> {
+async function leastBandwidth(
+  tau: readonly number[],
+  ordered: (bandwidth: number) => Promise<boolean>,
+): Promise<number> {
   if (await ordered(0)) return 0;
   let high = Math.min(...tau.slice(1).map((level, k) => level - tau[k])) / 4;
   for (; !(await ordered(high)); high *= 1.5) if (high > 1e4) return Infinity;
@@ -88,7 +134,11 @@ async function leastBandwidth(tau: readonly number[], ordered: (bandwidth: numbe
   return high;
 }
 
-export async function fitLaplace(design: Design<DenseMatrix>, options: BayesOptions, context: RunContext): Promise<Posterior<LaplaceState>> {
+export async function fitLaplace(
+  design: Design<DenseMatrix>,
+  options: BayesOptions,
+  context: RunContext,
+): Promise<Posterior<LaplaceState>> {
   const { tau, method, pointwise, level } = options;
   const [scaling, units] = [standardScaling(design), responseUnits(design)];
   const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
@@ -96,8 +146,18 @@ export async function fitLaplace(design: Design<DenseMatrix>, options: BayesOpti
   const runs = await runChains(options, context, async (schedule, random) => {
     const draws: DenseMatrix[] = [];
     for (const [k, start] of starts.entries()) {
-      const checkpoint = (done: number, total: number): void | Promise<void> => schedule.checkpoint(k * total + done, tau.length * total);
-      draws.push(await sampleLaplace(z, y, tau[k], start.map((value) => value + random.normal() / Math.sqrt(z.rows)), { ...schedule, checkpoint }, random));
+      const checkpoint = (done: number, total: number): void | Promise<void> =>
+        schedule.checkpoint(k * total + done, tau.length * total);
+      draws.push(
+        await sampleLaplace(
+          z,
+          y,
+          tau[k],
+          start.map((value) => value + random.normal() / Math.sqrt(z.rows)),
+          { ...schedule, checkpoint },
+          random,
+        ),
+      );
     }
     return draws;
   });
@@ -125,8 +185,14 @@ export async function fitLaplace(design: Design<DenseMatrix>, options: BayesOpti
   };
   const bandwidth = method === 'asymmetric-laplace' ? 0 : (options.bandwidth ?? (await leastBandwidth(tau, ordered)));
   const holds = await ordered(bandwidth);
-  if (!holds) context.warn('crossing', 'The quantiles cross at some rows. Use the method "rodrigues-fan", and leave "bandwidth" to it.');
-  const domain: Domain = holds ? { ...scaling, kind: pointwise ? 'points' : 'hull', points } : { ...scaling, kind: 'nowhere' };
+  if (!holds)
+    context.warn(
+      'crossing',
+      'The quantiles cross at some rows. Use the method "rodrigues-fan", and leave "bandwidth" to it.',
+    );
+  const domain: Domain = holds
+    ? { ...scaling, kind: pointwise ? 'points' : 'hull', points }
+    : { ...scaling, kind: 'nowhere' };
 
   const planes = pointwise ? undefined : planesAt(bandwidth);
   const original = (draw: Float64Array): Float64Array => originalPlane(draw.subarray(0, z.cols), scaling, units);
@@ -154,7 +220,9 @@ export async function fitLaplace(design: Design<DenseMatrix>, options: BayesOpti
 export function readLaplace(state: LaplaceState, z: DenseMatrix): Reading {
   const { tau, planes, bandwidth } = state;
   const rows = rowsOf(z);
-  const quantiles = tau.map((_, k) => (planes ? multiply(z, planes[k]) : Float64Array.from(rows, (row) => adjustAt(state, k, row, bandwidth).value)));
+  const quantiles = tau.map((_, k) =>
+    planes ? multiply(z, planes[k]) : Float64Array.from(rows, (row) => adjustAt(state, k, row, bandwidth).value),
+  );
   return {
     quantiles,
     curve: (i) => throughQuantiles(tau, quantiles, i),

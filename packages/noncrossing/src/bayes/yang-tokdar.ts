@@ -1,6 +1,17 @@
 import type { Design, RunContext } from '@tauline/core';
 import { metropolis } from '@tauline/likelihood';
-import { column, dot, extent, identity, mean, median, multiply, quantile, stackRows, type DenseMatrix } from '@tauline/numeric';
+import {
+  column,
+  dot,
+  extent,
+  identity,
+  mean,
+  median,
+  multiply,
+  quantile,
+  stackRows,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { levelNames, runChains } from '../chains';
 import { quantileAt } from '../curve';
 import { hullPoints, scaled } from '../domain';
@@ -21,12 +32,15 @@ export interface YangTokdarState extends Layout {
 
 /** Reads planes between the levels of their grid. */
 function reader(grid: Float64Array, tau: readonly number[]): (planes: Float64Array) => Float64Array[] {
-  if (tau[0] < grid[0] || tau[tau.length - 1] > grid[grid.length - 1]) refuseOption('tau', `must be at least ${grid[0].toPrecision(2)} from 0 and 1 for this fit`);
+  if (tau[0] < grid[0] || tau[tau.length - 1] > grid[grid.length - 1])
+    refuseOption('tau', `must be at least ${grid[0].toPrecision(2)} from 0 and 1 for this fit`);
   const positions = tau.map((level) => quantileAt({ levels: grid, values: [...grid.keys()] }, level));
   return (planes) =>
     positions.map((position) => {
       const [l, width] = [Math.min(grid.length - 2, Math.floor(position)), planes.length / grid.length];
-      return planes.slice(l * width, (l + 1) * width).map((low, j) => low + (position - l) * (planes[(l + 1) * width + j] - low));
+      return planes
+        .slice(l * width, (l + 1) * width)
+        .map((low, j) => low + (position - l) * (planes[(l + 1) * width + j] - low));
     });
 }
 
@@ -34,7 +48,11 @@ function range(from: number, count: number): number[] {
   return Array.from({ length: count }, (_, k) => from + k);
 }
 
-export async function fitYangTokdar(design: Design<DenseMatrix>, options: BayesOptions, context: RunContext): Promise<Posterior<YangTokdarState>> {
+export async function fitYangTokdar(
+  design: Design<DenseMatrix>,
+  options: BayesOptions,
+  context: RunContext,
+): Promise<Posterior<YangTokdarState>> {
   const { tau, family = 't', knots = 6 } = options;
   const [scaling, units] = [standardScaling(design), responseUnits(design)];
   const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
@@ -53,12 +71,20 @@ export async function fitYangTokdar(design: Design<DenseMatrix>, options: BayesO
   const [anchors, scales] = [knots * z.cols, family === 't' ? 2 : 1];
   const count = anchors + z.cols + scales;
   const covariance = identity(count);
-  for (let j = 0; j < count; j++) column(covariance, j)[j] = (j < anchors || j > anchors + z.cols ? 10 : j < anchors + z.cols ? sigma ** 2 : 1) / z.rows;
+  for (let j = 0; j < count; j++)
+    column(covariance, j)[j] =
+      (j < anchors || j > anchors + z.cols ? 10 : j < anchors + z.cols ? sigma ** 2 : 1) / z.rows;
   const own = range(0, z.cols).map((j) => [...range(j * knots, knots), anchors + j]);
   const blocks = [...own, range(anchors, z.cols), range(anchors + z.cols, scales), range(0, count)];
   const runs = await runChains(options, context, (schedule, random) => {
     const start = new Float64Array(count);
-    start.set([...centre.map((value) => value + (0.1 * sigma * random.normal()) / Math.sqrt(z.rows)), Math.log(sigma) + 0.3 * random.uniform()], anchors);
+    start.set(
+      [
+        ...centre.map((value) => value + (0.1 * sigma * random.normal()) / Math.sqrt(z.rows)),
+        Math.log(sigma) + 0.3 * random.uniform(),
+      ],
+      anchors,
+    );
     const tuning = { least: 6, most: 6, length: Math.ceil(Math.min(600, schedule.iterations / 8)) };
     return metropolis({ start, logDensity, blocks, covariance }, { ...schedule, tuning, acceptance: 0.15 }, random);
   });
@@ -80,7 +106,10 @@ export async function fitYangTokdar(design: Design<DenseMatrix>, options: BayesO
     state: { ...layout, draws, planes: { rows: z.cols, cols: layout.grid.length, data: total } },
     traces: { names: levelNames(tau, design.names), chains },
     coefficient: (summaries, k, j) => summaries[k * z.cols + j],
-    statistics: { acceptance: mean(runs.map((run) => mean(run.acceptance))), ...(family === 't' && { df: degreesOfFreedom(median(column(draws, count - 1))) }) },
+    statistics: {
+      acceptance: mean(runs.map((run) => mean(run.acceptance))),
+      ...(family === 't' && { df: degreesOfFreedom(median(column(draws, count - 1))) }),
+    },
   };
 }
 

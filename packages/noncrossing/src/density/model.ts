@@ -1,4 +1,16 @@
-import { defineModel, described, Frame, oneOrMany, option, TaulineError, values, type OptionValues, type RunContext, type Schema, type Statistics } from '@tauline/core';
+import {
+  defineModel,
+  described,
+  Frame,
+  oneOrMany,
+  option,
+  TaulineError,
+  values,
+  type OptionValues,
+  type RunContext,
+  type Schema,
+  type Statistics,
+} from '@tauline/core';
 import { checkLoss, column, gather, median, sortOrder, sum, takeRows } from '@tauline/numeric';
 import * as v from 'valibot';
 import { distributionColumns, readCurves, type Curve } from '../curve';
@@ -12,15 +24,39 @@ import { detteVolgushev, sortedRows, yuJones, type Smoother } from './smoothers'
 const options = {
   formula: option.formula,
   tau: tauOption,
-  method: described(v.optional(v.picklist(['izbicki-lee', 'dette-volgushev', 'yu-jones']), 'izbicki-lee'), 'The estimator. All but the first take one covariate.'),
-  bandwidth: described(v.optional(oneOrMany(values.positive)), "The kernel's width in standard deviations of the covariates, or candidates for it."),
-  validation: described(v.optional(values.fraction, 0.3), 'The share of the rows held out for tuning. The final fit uses all rows.'),
-  kernel: described(v.optional(v.picklist(['gaussian', 'exponential'])), 'izbicki-lee: the kernel, gaussian unless told.'),
+  method: described(
+    v.optional(v.picklist(['izbicki-lee', 'dette-volgushev', 'yu-jones']), 'izbicki-lee'),
+    'The estimator. All but the first take one covariate.',
+  ),
+  bandwidth: described(
+    v.optional(oneOrMany(values.positive)),
+    "The kernel's width in standard deviations of the covariates, or candidates for it.",
+  ),
+  validation: described(
+    v.optional(values.fraction, 0.3),
+    'The share of the rows held out for tuning. The final fit uses all rows.',
+  ),
+  kernel: described(
+    v.optional(v.picklist(['gaussian', 'exponential'])),
+    'izbicki-lee: the kernel, gaussian unless told.',
+  ),
   terms: described(v.optional(values.whole(1, 41)), 'izbicki-lee: the number of Fourier terms, tuned unless told.'),
-  eigenfunctions: described(v.optional(values.whole(1, 100)), "izbicki-lee: the most of the kernel's eigenfunctions to use, tuned unless told."),
-  leastMass: described(v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(0.5))), 'izbicki-lee: delete bumps of the density with less mass. It is tuned unless told.'),
-  levelBandwidth: described(v.optional(values.fraction), 'dette-volgushev: the width of the smoothing across levels, 0.01 unless told.'),
-  responseBandwidth: described(v.optional(values.positive), 'yu-jones: the width of the smoothing across responses, in their standard deviations.'),
+  eigenfunctions: described(
+    v.optional(values.whole(1, 100)),
+    "izbicki-lee: the most of the kernel's eigenfunctions to use, tuned unless told.",
+  ),
+  leastMass: described(
+    v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(0.5))),
+    'izbicki-lee: delete bumps of the density with less mass. It is tuned unless told.',
+  ),
+  levelBandwidth: described(
+    v.optional(values.fraction),
+    'dette-volgushev: the width of the smoothing across levels, 0.01 unless told.',
+  ),
+  responseBandwidth: described(
+    v.optional(values.positive),
+    'yu-jones: the width of the smoothing across responses, in their standard deviations.',
+  ),
 };
 type Options = OptionValues<typeof options>;
 
@@ -59,18 +95,28 @@ function least<Item>(items: readonly Item[], scores: readonly number[]): Item {
 }
 
 async function tuneSeries({ all, train, test }: Split, given: Options, context: RunContext): Promise<Tuned> {
-  const { kernel = 'gaussian', bandwidth: widths = [0.15, 0.3, 0.6, 1.2, 2.4].map((width) => width * Math.sqrt(Math.max(1, all.z.cols - 1))) } = given;
-  const expand = (rows: Rows, bandwidth: number): Expansion => new Expansion({ kernel, bandwidth, centres: slice(rows, 0, MOST_CENTRES).z }, rows);
+  const {
+    kernel = 'gaussian',
+    bandwidth: widths = [0.15, 0.3, 0.6, 1.2, 2.4].map((width) => width * Math.sqrt(Math.max(1, all.z.cols - 1))),
+  } = given;
+  const expand = (rows: Rows, bandwidth: number): Expansion =>
+    new Expansion({ kernel, bandwidth, centres: slice(rows, 0, MOST_CENTRES).z }, rows);
   const trials = [];
   for (const bandwidth of widths) {
     await context.checkpoint();
     const expansion = expand(train, bandwidth);
     trials.push({ expansion, row: { bandwidth, ...expansion.tune(test, given) } });
   }
-  const { expansion, row } = least(trials, trials.map((trial) => trial.row.loss));
+  const { expansion, row } = least(
+    trials,
+    trials.map((trial) => trial.row.loss),
+  );
   const { bandwidth, terms, eigenfunctions } = row;
   const masses = given.leastMass === undefined ? [0, 0.02, 0.05, 0.1, 0.2] : [given.leastMass];
-  const leastMass = least(masses, masses.map((mass) => densityLoss(expansion.truncate(terms, eigenfunctions, mass), test)));
+  const leastMass = least(
+    masses,
+    masses.map((mass) => densityLoss(expansion.truncate(terms, eigenfunctions, mass), test)),
+  );
   return {
     estimator: expand(all, bandwidth).truncate(terms, eigenfunctions, leastMass),
     statistics: { bandwidth, terms, eigenfunctions, leastMass },
@@ -78,7 +124,12 @@ async function tuneSeries({ all, train, test }: Split, given: Options, context: 
   };
 }
 
-function curvesOf(method: Options['method'], estimator: Series | Smoother, z: Rows['z'], levels: readonly number[]): (row: number) => Curve {
+function curvesOf(
+  method: Options['method'],
+  estimator: Series | Smoother,
+  z: Rows['z'],
+  levels: readonly number[],
+): (row: number) => Curve {
   if ('loadings' in estimator) return seriesCurves(estimator, z);
   const curveAt = method === 'yu-jones' ? yuJones(estimator) : detteVolgushev(estimator, levels);
   return (i) => curveAt(column(z, 1)[i]);
@@ -92,15 +143,33 @@ function referenceBandwidth({ z, y }: Rows): number {
 
 /** The bandwidth is chosen by the check loss over the deciles, so that the fit does not depend on the levels asked for. */
 async function tuneSmoother({ all, train, test }: Split, given: Options, context: RunContext): Promise<Tuned> {
-  const { method, bandwidth: widths = [0.1, 0.17, 0.3, 0.5, 0.85, 1.5, 3].map((width) => width * all.y.length ** -0.2) } = given;
-  const secondBandwidth = method === 'yu-jones' ? (given.responseBandwidth ?? referenceBandwidth(all)) : (given.levelBandwidth ?? 0.01);
-  const smoother = ({ z, y }: Rows, bandwidth: number): Smoother => ({ ...sortedRows(column(z, 1), y), bandwidth, secondBandwidth });
+  const {
+    method,
+    bandwidth: widths = [0.1, 0.17, 0.3, 0.5, 0.85, 1.5, 3].map((width) => width * all.y.length ** -0.2),
+  } = given;
+  const secondBandwidth =
+    method === 'yu-jones' ? (given.responseBandwidth ?? referenceBandwidth(all)) : (given.levelBandwidth ?? 0.01);
+  const smoother = ({ z, y }: Rows, bandwidth: number): Smoother => ({
+    ...sortedRows(column(z, 1), y),
+    bandwidth,
+    secondBandwidth,
+  });
   const deciles = FINE_LEVELS.filter((_, k) => k % 20 === 19);
   const loss: number[] = [];
   for (const bandwidth of widths) {
     await context.checkpoint();
     const fitted = readCurves(deciles, test.y.length, curvesOf(method, smoother(train, bandwidth), test.z, deciles));
-    loss.push(sum(deciles.map((level, k) => checkLoss(test.y.map((value, i) => value - fitted[k][i]), level))) / (deciles.length * test.y.length));
+    loss.push(
+      sum(
+        deciles.map((level, k) =>
+          checkLoss(
+            test.y.map((value, i) => value - fitted[k][i]),
+            level,
+          ),
+        ),
+      ) /
+        (deciles.length * test.y.length),
+    );
   }
   const bandwidth = least(widths, loss);
   const statistics = { bandwidth, [method === 'yu-jones' ? 'responseBandwidth' : 'levelBandwidth']: secondBandwidth };
@@ -123,10 +192,19 @@ export const densityModel = defineModel({
     const design = context.design(data, { formula });
     const { schema, x, rowsUsed, rowsDropped } = design;
     const series = method === 'izbicki-lee';
-    if (x.rows < 10) throw new TaulineError('too-few-rows', `A conditional density needs at least 10 rows, but there are ${x.rows}.`);
-    if (x.rows > MOST_ROWS) throw new TaulineError('too-large', `A conditional density takes at most ${MOST_ROWS} rows, but there are ${x.rows}. Fit a sample of them.`);
+    if (x.rows < 10)
+      throw new TaulineError('too-few-rows', `A conditional density needs at least 10 rows, but there are ${x.rows}.`);
+    if (x.rows > MOST_ROWS)
+      throw new TaulineError(
+        'too-large',
+        `A conditional density takes at most ${MOST_ROWS} rows, but there are ${x.rows}. Fit a sample of them.`,
+      );
     const domain: Domain = { ...standardScaling(design), kind: 'everywhere' };
-    if (!series && x.cols !== 2) throw new TaulineError('bad-formula', `The method "${method}" needs exactly one covariate, but the formula has ${x.cols - 1}. Use "izbicki-lee".`);
+    if (!series && x.cols !== 2)
+      throw new TaulineError(
+        'bad-formula',
+        `The method "${method}" needs exactly one covariate, but the formula has ${x.cols - 1}. Use "izbicki-lee".`,
+      );
     const units = series ? rangeUnits(design) : responseUnits(design);
     const order = context.random().sample(x.rows, x.rows);
     const all = { z: takeRows(scaled(domain, x), order), y: gather(toUnits(design.y, units), order) };
@@ -134,7 +212,14 @@ export const densityModel = defineModel({
     const split = { all, train: slice(all, held, x.rows), test: slice(all, 0, held) };
     const { estimator, statistics, tuning } = await (series ? tuneSeries : tuneSmoother)(split, given, context);
     const state: DensityState = { schema, tau, method, domain, units, estimator };
-    return { coefficients: [], statistics: [{ domain: domain.kind, ...statistics }], rowsUsed, rowsDropped, tables: { tuning }, state };
+    return {
+      coefficients: [],
+      statistics: [{ domain: domain.kind, ...statistics }],
+      rowsUsed,
+      rowsDropped,
+      tables: { tuning },
+      state,
+    };
   },
 
   predict(state, data, { tau = [...state.tau], at }, context) {
@@ -147,7 +232,12 @@ export const densityModel = defineModel({
         return { levels: curve.levels, values: fromUnits(curve.values, units) };
       };
     };
-    return { tau, rows, quantiles: readCurves(tau, x.rows, inUnits(tau)), columns: at && distributionColumns(at, x.rows, inUnits(FINE_LEVELS)) };
+    return {
+      tau,
+      rows,
+      quantiles: readCurves(tau, x.rows, inUnits(tau)),
+      columns: at && distributionColumns(at, x.rows, inUnits(FINE_LEVELS)),
+    };
   },
 
   views: (fit, data, context) => viewsOf(fit, data, context, fit.state),

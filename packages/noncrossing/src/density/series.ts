@@ -1,5 +1,20 @@
 // Izbicki and Lee (2016): f(y|x) = Σᵢⱼ βᵢⱼ·φᵢ(y)·ψⱼ(x), with y on [0, 1], Fourier functions φ and kernel eigenfunctions ψ.
-import { Cholesky, column, crossProduct, fromColumns, gram, invertUpper, multiply, product, sum, symmetricEigen, takeColumns, takeRows, zeros, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  column,
+  crossProduct,
+  fromColumns,
+  gram,
+  invertUpper,
+  multiply,
+  product,
+  sum,
+  symmetricEigen,
+  takeColumns,
+  takeRows,
+  zeros,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import type { Curve } from '../curve';
 
 export interface Kernel {
@@ -29,15 +44,21 @@ function upTo(count: number): number[] {
 }
 
 function fourier(y: Float64Array, terms: number): DenseMatrix {
-  const wave = (i: number, u: number): number => (i === 0 ? 1 : Math.SQRT2 * (i % 2 ? Math.sin : Math.cos)(2 * Math.PI * Math.ceil(i / 2) * u));
-  return fromColumns(y.length, upTo(terms).map((i) => y.map((u) => wave(i, u))));
+  const wave = (i: number, u: number): number =>
+    i === 0 ? 1 : Math.SQRT2 * (i % 2 ? Math.sin : Math.cos)(2 * Math.PI * Math.ceil(i / 2) * u);
+  return fromColumns(
+    y.length,
+    upTo(terms).map((i) => y.map((u) => wave(i, u))),
+  );
 }
 
 function kernelValues({ kernel, bandwidth, centres }: Kernel, z: DenseMatrix): DenseMatrix {
   const values = zeros(z.rows, centres.rows);
   for (let t = 0; t < centres.rows; t++) {
     const own = column(values, t);
-    for (let j = 1; j < z.cols; j++) for (let i = 0; i < z.rows; i++) own[i] += ((z.data[j * z.rows + i] - centres.data[j * centres.rows + t]) / bandwidth) ** 2;
+    for (let j = 1; j < z.cols; j++)
+      for (let i = 0; i < z.rows; i++)
+        own[i] += ((z.data[j * z.rows + i] - centres.data[j * centres.rows + t]) / bandwidth) ** 2;
     for (let i = 0; i < z.rows; i++) own[i] = Math.exp(kernel === 'gaussian' ? -own[i] / 2 : -Math.sqrt(own[i]));
   }
   return values;
@@ -56,7 +77,10 @@ export class Expansion {
     { z, y }: Rows,
   ) {
     const { values, vectors } = symmetricEigen(kernelValues(kernel, kernel.centres));
-    const kept = takeColumns(vectors, upTo(Math.min(MOST_EIGENFUNCTIONS, values.filter((value) => value > 1e-6 * values[0]).length)));
+    const kept = takeColumns(
+      vectors,
+      upTo(Math.min(MOST_EIGENFUNCTIONS, values.filter((value) => value > 1e-6 * values[0]).length)),
+    );
     const raw = product(kernelValues(kernel, z), kept);
     const shares = y.map(() => 1 / y.length);
     const back = invertUpper(new Cholesky(gram(raw, shares), 1e-10).upper);
@@ -68,7 +92,10 @@ export class Expansion {
   }
 
   /** The numbers of φ and of ψ with the least mean of ∫f² − 2f(y|x) on some other rows. */
-  tune({ z, y }: Rows, fixed: { terms?: number; eigenfunctions?: number }): { terms: number; eigenfunctions: number; loss: number } {
+  tune(
+    { z, y }: Rows,
+    fixed: { terms?: number; eigenfunctions?: number },
+  ): { terms: number; eigenfunctions: number; loss: number } {
     const [psi, phi] = [product(kernelValues(this.kernel, z), this.#extension), fourier(y, MOST_TERMS)];
     const partial = zeros(y.length, MOST_TERMS);
     let best = { terms: 1, eigenfunctions: 1, loss: Infinity };
@@ -88,7 +115,10 @@ export class Expansion {
 
   truncate(terms: number, eigenfunctions: number, leastMass: number): Series {
     const used = upTo(Math.min(eigenfunctions, this.#extension.cols));
-    const loadings = product(takeColumns(this.#extension, used), takeRows(takeColumns(this.#coefficients, upTo(terms)), used));
+    const loadings = product(
+      takeColumns(this.#extension, used),
+      takeRows(takeColumns(this.#coefficients, upTo(terms)), used),
+    );
     return { ...this.kernel, loadings, marginal: this.#marginal.slice(0, terms), leastMass };
   }
 }
@@ -118,7 +148,10 @@ function makeDensity(f: Float64Array, leastMass: number): boolean {
 /** Each row's density on equal cells. The pooled density stands in where the series leaves no mass. */
 function densities(series: Series, z: DenseMatrix): (row: number) => Float64Array {
   const { loadings, marginal, leastMass } = series;
-  const phi = fourier(Float64Array.from(upTo(CELLS), (c) => (c + 0.5) / CELLS), loadings.cols);
+  const phi = fourier(
+    Float64Array.from(upTo(CELLS), (c) => (c + 0.5) / CELLS),
+    loadings.cols,
+  );
   return (i) => {
     const f = multiply(phi, product(kernelValues(series, takeRows(z, [i])), loadings).data);
     if (!makeDensity(f, leastMass)) makeDensity(multiply(phi, marginal, f), 0);

@@ -60,7 +60,8 @@ function localLinearWeights(smoother: Smoother, at: number): Float64Array {
   let [centre, variance] = [0, 0];
   for (let i = 0; i < x.length; i++) centre += weights[i] * x[i];
   for (let i = 0; i < x.length; i++) variance += weights[i] * (x[i] - centre) ** 2;
-  if (variance > 1e-6 * bandwidth ** 2) for (let i = 0; i < x.length; i++) weights[i] *= 1 + ((at - centre) * (x[i] - centre)) / variance;
+  if (variance > 1e-6 * bandwidth ** 2)
+    for (let i = 0; i < x.length; i++) weights[i] *= 1 + ((at - centre) * (x[i] - centre)) / variance;
   return weights;
 }
 
@@ -70,11 +71,19 @@ const GRID = 128;
 export function yuJones(smoother: Smoother): (at: number) => Curve {
   const { y, secondBandwidth: h } = smoother;
   const [low, high] = [y[0] - 5 * h, y[y.length - 1] + 5 * h];
-  const points = Array.from({ length: GRID + 1 }, (_, k) => [low + ((high - low) * k) / GRID, sortedQuantile(y, k / GRID)]);
+  const points = Array.from({ length: GRID + 1 }, (_, k) => [
+    low + ((high - low) * k) / GRID,
+    sortedQuantile(y, k / GRID),
+  ]);
   const grid = Float64Array.from(new Set(points.flat())).sort();
-  const steps: DenseMatrix = fromColumns(y.length, Array.from(grid, (point) => y.map((value) => normalCdf((point - value) / h))));
+  const steps: DenseMatrix = fromColumns(
+    y.length,
+    Array.from(grid, (point) => y.map((value) => normalCdf((point - value) / h))),
+  );
   return (at) => {
-    const cdf = multiplyTransposed(steps, localLinearWeights(smoother, at)).map((value) => Math.min(1, Math.max(0, value)));
+    const cdf = multiplyTransposed(steps, localLinearWeights(smoother, at)).map((value) =>
+      Math.min(1, Math.max(0, value)),
+    );
     const { levels: values, values: levels } = rearrangeLines(grid, cdf);
     return { levels, values };
   };

@@ -29,12 +29,16 @@ export function penalised(plan: Plan, penalty: DenseMatrix, lambda: number): Pla
     all.set(values);
     return all;
   };
-  return { ...plan, sample: { z: stackRows(z, penalty), y: padded(y, 0), weights: padded(weights, 2 * lambda), dataRows } };
+  return {
+    ...plan,
+    sample: { z: stackRows(z, penalty), y: padded(y, 0), weights: padded(weights, 2 * lambda), dataRows },
+  };
 }
 
 export function estimate(runtime: Runtime, plan: Plan): Planes {
   const { method, sample, tau, order, degree } = plan;
-  if (method === 'muggeo' || method === 'liu-wu') return fitInSequence(runtime, sample, tau, order, plan.start, plan.averaged);
+  if (method === 'muggeo' || method === 'liu-wu')
+    return fitInSequence(runtime, sample, tau, order, plan.start, plan.averaged);
   if (method === 'he') return fitLocationScale(runtime, sample, tau, order);
   if (method === 'parallel') {
     const points = { rows: 1, cols: sample.z.cols, data: rowOf(identity(sample.z.cols), 0) };
@@ -65,11 +69,20 @@ export const bootstrapTask = defineTask({
 /** The check loss on some held-out rows. */
 export const foldTask = defineTask({
   name: 'noncrossing/fold',
-  run({ plan, penalty }: { plan: Plan; penalty: DenseMatrix }, { lambda, test }: { lambda: number; test: Int32Array }, { runtime }): number {
+  run(
+    { plan, penalty }: { plan: Plan; penalty: DenseMatrix },
+    { lambda, test }: { lambda: number; test: Int32Array },
+    { runtime },
+  ): number {
     const { sample, tau } = plan;
     const kept = new Float64Array(sample.dataRows).fill(1);
     for (const i of test) kept[i] = 0;
     const planes = estimate(runtime, penalised(reweighted(plan, kept), penalty, lambda));
-    return totalLoss(sample, tau, planes, sample.weights.map((weight, i) => weight * (1 - kept[i])));
+    return totalLoss(
+      sample,
+      tau,
+      planes,
+      sample.weights.map((weight, i) => weight * (1 - kept[i])),
+    );
   },
 });

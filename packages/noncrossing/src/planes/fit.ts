@@ -1,5 +1,23 @@
-import { coefficientRows, type Coefficient, type Design, type FitResult, type Frame, type RunContext, type Schema, type Statistics } from '@tauline/core';
-import { fromColumns, identity, mean, multiply, quantile, stackRows, transpose, type DenseMatrix } from '@tauline/numeric';
+import {
+  coefficientRows,
+  type Coefficient,
+  type Design,
+  type FitResult,
+  type Frame,
+  type RunContext,
+  type Schema,
+  type Statistics,
+} from '@tauline/core';
+import {
+  fromColumns,
+  identity,
+  mean,
+  multiply,
+  quantile,
+  stackRows,
+  transpose,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { gapTable, levelStatistics, shareBelow } from '../calibration';
 import { levelNames, runChains, summarise, type Traces } from '../chains';
 import { domainTable, scaled, unscaled, type Domain } from '../domain';
@@ -46,17 +64,32 @@ function makePlan({ y, weights }: Design, z: DenseMatrix, domain: Domain, option
   };
 }
 
-async function quasiPosteriorMean({ sample, tau }: Plan, optimum: Planes, domain: Domain, options: PlaneOptions, context: RunContext): Promise<Estimates> {
+async function quasiPosteriorMean(
+  { sample, tau }: Plan,
+  optimum: Planes,
+  domain: Domain,
+  options: PlaneOptions,
+  context: RunContext,
+): Promise<Estimates> {
   const { sampler = 'adaptive', priorScale = 25, priorDf, level } = options;
   const target = { sample, tau, priorScale, priorDf, units: Float64Array.of(1, ...domain.span.map(Math.abs)) };
-  const runs = await runChains(options, context, (schedule, random) => sampleQuasiPosterior(target, optimum, sampler, schedule, random));
+  const runs = await runChains(options, context, (schedule, random) =>
+    sampleQuasiPosterior(target, optimum, sampler, schedule, random),
+  );
   const { cols } = sample.z;
   const planesOf = (draws: DenseMatrix): Planes[] =>
     Array.from({ length: draws.rows }, (_, d) => {
       const row = rowOf(draws, d);
       return tau.map((_, k) => row.subarray(k * cols, (k + 1) * cols));
     });
-  const chains = runs.map(({ draws }) => transpose(fromColumns(draws.cols, planesOf(draws).map((planes) => planes.flatMap((plane) => [...unscaled(domain, plane)])))));
+  const chains = runs.map(({ draws }) =>
+    transpose(
+      fromColumns(
+        draws.cols,
+        planesOf(draws).map((planes) => planes.flatMap((plane) => [...unscaled(domain, plane)])),
+      ),
+    ),
+  );
   const traces = { names: levelNames(tau, ['(Intercept)', ...domain.names]), chains };
   const { summaries, worst } = summarise(traces, level, context);
   const pooled = planesOf(stackRows(runs[0].draws, ...runs.slice(1).map(({ draws }) => draws)));
@@ -72,13 +105,20 @@ async function quasiPosteriorMean({ sample, tau }: Plan, optimum: Planes, domain
   };
 }
 
-export async function fitPlanes(data: Frame, options: PlaneOptions, context: RunContext, columns?: string[]): Promise<FitResult<PlaneState>> {
+export async function fitPlanes(
+  data: Frame,
+  options: PlaneOptions,
+  context: RunContext,
+  columns?: string[],
+): Promise<FitResult<PlaneState>> {
   const { formula, weights, tau } = options;
   const design = context.design(data, { formula, weights, columns });
   const { schema, rowsUsed, rowsDropped } = design;
   const domain = chooseDomain(design, options, context);
   const covariates = scaled(domain, design.x);
-  const { spline, penalty } = options.spline ? chooseSpline(options.spline, covariates, options.intervals, options.differences ?? 2) : {};
+  const { spline, penalty } = options.spline
+    ? chooseSpline(options.spline, covariates, options.intervals, options.differences ?? 2)
+    : {};
   const z = spline ? splineBasis(spline, covariates) : covariates;
   let plan = makePlan(design, z, domain, options);
   const { lambda, tuning } = penalty ? await chooseLambda(plan, penalty, options, context) : {};
@@ -88,12 +128,24 @@ export async function fitPlanes(data: Frame, options: PlaneOptions, context: Run
   const report = (plane: Float64Array): Float64Array => (spline ? plane : unscaled(domain, plane));
   const optimum = estimate(context.runtime, plan);
   if (options.method === 'he' && tau.length > 1 && optimum[0].every((value, j) => value === optimum[tau.length - 1][j]))
-    context.warn('no-spread', 'All levels have the same plane, as too many rows lie on the median. Try the method "bondell".');
+    context.warn(
+      'no-spread',
+      'All levels have the same plane, as too many rows lie on the median. Try the method "bondell".',
+    );
   const { planes, describe, statistics, traces }: Estimates = options.sampler
     ? await quasiPosteriorMean(plan, optimum, domain, options, context)
-    : { planes: optimum, describe: options.inference === 'bootstrap' ? await bootstrap(plan, report, options, context) : undefined };
-  const terms = spline ? { names: Array.from(planes[0], (_, j) => `spline[${j + 1}]`), kept: [...planes[0].keys()] } : schema;
-  const rows = planes.map(report).flatMap((plane, k) => coefficientRows(terms, tau[k], (j) => ({ estimate: plane[j], ...describe?.(k, j, plane[j]) })));
+    : {
+        planes: optimum,
+        describe: options.inference === 'bootstrap' ? await bootstrap(plan, report, options, context) : undefined,
+      };
+  const terms = spline
+    ? { names: Array.from(planes[0], (_, j) => `spline[${j + 1}]`), kept: [...planes[0].keys()] }
+    : schema;
+  const rows = planes
+    .map(report)
+    .flatMap((plane, k) =>
+      coefficientRows(terms, tau[k], (j) => ({ estimate: plane[j], ...describe?.(k, j, plane[j]) })),
+    );
   const fitted = planes.map((plane) => multiply(z, plane));
   const corner = (k: number): object => {
     const gamma = difference(planes[k + 1], planes[k]);
@@ -102,7 +154,12 @@ export async function fitPlanes(data: Frame, options: PlaneOptions, context: Run
   };
   return {
     coefficients: await withSeparateErrors(rows, design.data, options, context),
-    statistics: levelStatistics(tau, design.y, fitted, design.weights).map((row, k) => ({ ...row, domain: domain.kind, ...(spline && { lambda }), ...statistics?.(k) })),
+    statistics: levelStatistics(tau, design.y, fitted, design.weights).map((row, k) => ({
+      ...row,
+      domain: domain.kind,
+      ...(spline && { lambda }),
+      ...statistics?.(k),
+    })),
     rowsUsed,
     rowsDropped,
     tables: { ...domainTable(domain), ...gapTable(tau, fitted, corner), ...(tuning && { tuning }) },

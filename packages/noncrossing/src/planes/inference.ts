@@ -10,27 +10,58 @@ function hasLinear({ runtime }: RunContext): boolean {
 }
 
 /** Adds the standard errors of the separate fits, which have the same limit law (Bondell, Reich and Wang 2010). */
-export async function withSeparateErrors(rows: Coefficient[], data: Frame, options: PlaneOptions, context: RunContext): Promise<Coefficient[]> {
+export async function withSeparateErrors(
+  rows: Coefficient[],
+  data: Frame,
+  options: PlaneOptions,
+  context: RunContext,
+): Promise<Coefficient[]> {
   const { formula, tau, weights, level } = options;
   const { inference = hasSeparateLimit(options) && hasLinear(context) ? 'nid' : 'none' } = options;
   if (inference === 'none' || inference === 'bootstrap') return rows;
-  if (!hasLinear(context)) throw new TaulineError('bad-option', `The inference "${inference}" needs the plugin "linear". Add it to the runtime, or use "bootstrap".`);
+  if (!hasLinear(context))
+    throw new TaulineError(
+      'bad-option',
+      `The inference "${inference}" needs the plugin "linear". Add it to the runtime, or use "bootstrap".`,
+    );
   const separate = await context.runtime.fit('linear', data, { formula, tau, weights, inference, ...context.settings });
   for (const { code, message } of separate.warnings) if (code.endsWith('inference')) context.warn(code, message);
   const critical = normalQuantile((1 + level) / 2);
   return rows.map((row, k) => {
     const [{ estimate }, { stdError }] = [row, separate.coefficients[k]];
-    if (estimate === null || !stdError) return { ...row, stdError: null, lower: null, upper: null, statistic: null, pValue: null };
+    if (estimate === null || !stdError)
+      return { ...row, stdError: null, lower: null, upper: null, statistic: null, pValue: null };
     const statistic = estimate / stdError;
-    return { ...row, stdError, lower: estimate - critical * stdError, upper: estimate + critical * stdError, statistic, pValue: 2 * normalCdf(-Math.abs(statistic)) };
+    return {
+      ...row,
+      stdError,
+      lower: estimate - critical * stdError,
+      upper: estimate + critical * stdError,
+      statistic,
+      pValue: 2 * normalCdf(-Math.abs(statistic)),
+    };
   });
 }
 
 /** The pairs bootstrap. Returns the percentile summary of coefficient j at level k, as `report` gives it. */
-export async function bootstrap(plan: Plan, report: (plane: Float64Array) => Float64Array, options: PlaneOptions, context: RunContext): Promise<(k: number, j: number, estimate: number) => Partial<Coefficient>> {
+export async function bootstrap(
+  plan: Plan,
+  report: (plane: Float64Array) => Float64Array,
+  options: PlaneOptions,
+  context: RunContext,
+): Promise<(k: number, j: number, estimate: number) => Partial<Coefficient>> {
   const { replicates = 200, level } = options;
   const all = await context.map(bootstrapTask, plan, [...new Array(replicates).keys()], 'bootstrap');
   const draws = all.filter((planes): planes is Planes => planes !== null).map((planes) => planes.map(report));
-  if (draws.length < replicates) context.warn('lost-draws', `${replicates - draws.length} of ${replicates} bootstrap draws left a coefficient undetermined, and were not used.`);
-  return (k, j, estimate) => summariseDraws(estimate, draws.map((planes) => planes[k][j]), level);
+  if (draws.length < replicates)
+    context.warn(
+      'lost-draws',
+      `${replicates - draws.length} of ${replicates} bootstrap draws left a coefficient undetermined, and were not used.`,
+    );
+  return (k, j, estimate) =>
+    summariseDraws(
+      estimate,
+      draws.map((planes) => planes[k][j]),
+      level,
+    );
 }

@@ -1,5 +1,14 @@
 import { requireSolved, type Runtime, type Solution } from '@tauline/core';
-import { Cholesky, gram, invertUpper, multiplyTransposed, product, select, SparseBuilder, transpose } from '@tauline/numeric';
+import {
+  Cholesky,
+  gram,
+  invertUpper,
+  multiplyTransposed,
+  product,
+  select,
+  SparseBuilder,
+  transpose,
+} from '@tauline/numeric';
 import type { SparseMatrix } from '@tauline/numeric';
 import { Cuts, rowOf, violations, type Order } from './order';
 import { fitSeparately, residualsOf, type Planes, type Sample } from './sample';
@@ -95,7 +104,8 @@ class JointProgramme {
       };
       if (order.points) return cuts.points.forEach((point) => add(point, order.gap));
       add(unit(0), order.gap, -1);
-      for (let j = 0; j < slopes; j++) for (const z of [unit(j + 1), new Float64Array(this.#width)]) add(z, 0, 1, j, j + 1);
+      for (let j = 0; j < slopes; j++)
+        for (const z of [unit(j + 1), new Float64Array(this.#width)]) add(z, 0, 1, j, j + 1);
     });
     return { a: rows.finish(), b: Float64Array.from(targets) };
   }
@@ -121,9 +131,17 @@ class JointProgramme {
       this.#addLevel(linear, k, multiplyTransposed(sample.z, slopes));
     });
     const inequalities = this.#constraints(cols, firstSlack);
-    const session = runtime.openSolver({ x: rows.finish(), ...(inequalities.b.length > 0 && { inequalities }) }, { duals: false });
+    const session = runtime.openSolver(
+      { x: rows.finish(), ...(inequalities.b.length > 0 && { inequalities }) },
+      { duals: false },
+    );
     try {
-      return session.solve({ y: Float64Array.from(y), rowTau: Float64Array.from(rowTau), weights: Float64Array.from(weights), linear });
+      return session.solve({
+        y: Float64Array.from(y),
+        rowTau: Float64Array.from(rowTau),
+        weights: Float64Array.from(weights),
+        linear,
+      });
     } finally {
       session.close();
     }
@@ -132,7 +150,9 @@ class JointProgramme {
   read({ coefficients }: Solution): { blocks: Planes; planes: Planes } {
     const build = (entry: (j: number) => number): Float64Array => new Float64Array(this.#width).map((_, j) => entry(j));
     const blocks = Array.from(this.#mix[0], (_, l) => build((j) => coefficients[this.#position(l, j)]));
-    const planes = this.#mix.map((mix) => build((j) => mix.reduce((total, factor, l) => total + factor * blocks[l][j], 0)));
+    const planes = this.#mix.map((mix) =>
+      build((j) => mix.reduce((total, factor, l) => total + factor * blocks[l][j], 0)),
+    );
     return { blocks, planes };
   }
 
@@ -162,7 +182,8 @@ export function fitJointly(runtime: Runtime, problem: JointProblem): Planes {
       const scores = residuals.map((value, i) => (sample.weights[i] > 0 ? Math.abs(value) / spread[i] || 0 : Infinity));
       const cutoff = 1.5 * size < rows ? select(scores.slice(), size) : Infinity;
       for (let i = 0; i < rows; i++)
-        sides[i] = (keep && sides[i] === 0) || i >= sample.dataRows || scores[i] <= cutoff ? 0 : Math.sign(residuals[i]);
+        sides[i] =
+          (keep && sides[i] === 0) || i >= sample.dataRows || scores[i] <= cutoff ? 0 : Math.sign(residuals[i]);
     });
   centreBands(separate, false);
   for (;;) {
@@ -173,11 +194,15 @@ export function fitJointly(runtime: Runtime, problem: JointProblem): Planes {
       continue;
     }
     const { blocks, planes } = programme.read(requireSolved(solution));
-    const wrong = programme.sides.some((sides, k) => residualsOf(sample, planes[k]).some((value, i) => value * sides[i] < 0 && sample.weights[i] > 0));
+    const wrong = programme.sides.some((sides, k) =>
+      residualsOf(sample, planes[k]).some((value, i) => value * sides[i] < 0 && sample.weights[i] > 0),
+    );
     const broken = points !== undefined && programme.cut(blocks);
     if (!wrong && !broken) return planes;
     if (!wrong) continue;
-    programme.sides.forEach((sides, k) => residualsOf(sample, planes[k]).forEach((value, i) => value * sides[i] < 0 && (sides[i] = 0)));
+    programme.sides.forEach((sides, k) =>
+      residualsOf(sample, planes[k]).forEach((value, i) => value * sides[i] < 0 && (sides[i] = 0)),
+    );
     centreBands(planes, true);
   }
 }

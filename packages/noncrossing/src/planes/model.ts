@@ -10,7 +10,12 @@ import { checkOptions, options, type PlaneOptions } from './options';
 import { splineBasis } from './spline';
 
 /** Fits each number of lags to the same rows, and then the one whose coverage errs least (Cai and Jiang 2015) to all it can. */
-async function fitAutoregression(data: Frame, orders: readonly number[], given: PlaneOptions, context: RunContext): Promise<FitResult<PlaneState>> {
+async function fitAutoregression(
+  data: Frame,
+  orders: readonly number[],
+  given: PlaneOptions,
+  context: RunContext,
+): Promise<FitResult<PlaneState>> {
   const { runtime, settings } = context;
   const { schema } = runtime.context().design(data, { formula: given.formula });
   const { response = '' } = schema;
@@ -18,10 +23,18 @@ async function fitAutoregression(data: Frame, orders: readonly number[], given: 
   const taken = lagNames(most).find((name) => data.has(name));
   if (taken) refuseOption('lags', `makes a column "${taken}", but the data have one. Rename it`);
   if (most >= data.rowCount) refuseOption('lags', `must be less than the number of rows, ${data.rowCount}`);
-  const withOrder = (lags: number): PlaneOptions => ({ ...given, formula: [given.formula, ...lagNames(lags)].join(' + ') });
+  const withOrder = (lags: number): PlaneOptions => ({
+    ...given,
+    formula: [given.formula, ...lagNames(lags)].join(' + '),
+  });
   const errors: number[] = [];
   for (const lags of orders.length > 1 ? orders : []) {
-    const trial = await fitPlanes(withLags(data, response, most, context), { ...withOrder(lags), inference: 'none' }, runtime.runContext(settings), lagNames(most).slice(lags));
+    const trial = await fitPlanes(
+      withLags(data, response, most, context),
+      { ...withOrder(lags), inference: 'none' },
+      runtime.runContext(settings),
+      lagNames(most).slice(lags),
+    );
     errors.push(Number(trial.statistics[0].coverageMse));
   }
   const lags = orders[Math.max(0, errors.indexOf(Math.min(...errors)))];
@@ -49,19 +62,34 @@ export const noncrossingModel = defineModel({
   },
 
   predict({ schema, tau, domain, planes, spline, lags = 0 }: PlaneState, data, { at }, context) {
-    const complete = lagNames(lags).every((name) => data.has(name)) ? data : withLags(data, schema.response ?? '', lags, context);
+    const complete = lagNames(lags).every((name) => data.has(name))
+      ? data
+      : withLags(data, schema.response ?? '', lags, context);
     const { x, rows } = context.code(complete, schema);
     const covariates = scaled(domain, x);
     const z = spline ? splineBasis(spline, covariates) : covariates;
     const quantiles = planes.map((plane) => multiply(z, plane));
     const outside = flagOutside(domain, covariates, rows, context);
-    warnOfCrossing(tau, quantiles, rows, (code, message) => context.warn(code, message.replace(/Sort each.*/, 'Widen the domain with "box" or "points".')));
-    return { tau, rows, quantiles, columns: { outside, ...distributionColumns(at, x.rows, (i) => throughQuantiles(tau, quantiles, i)) } };
+    warnOfCrossing(tau, quantiles, rows, (code, message) =>
+      context.warn(code, message.replace(/Sort each.*/, 'Widen the domain with "box" or "points".')),
+    );
+    return {
+      tau,
+      rows,
+      quantiles,
+      columns: { outside, ...distributionColumns(at, x.rows, (i) => throughQuantiles(tau, quantiles, i)) },
+    };
   },
 
   views(fit, data, context) {
     const { schema, traces, spline, lags } = fit.state;
     const lagged = data && lags ? withLags(data, schema.response ?? '', lags, context) : data;
-    return viewsOf(fit, lagged, context, { schema, traces, planes: !spline, series: Boolean(lags), window: fit.options.window as number | undefined });
+    return viewsOf(fit, lagged, context, {
+      schema,
+      traces,
+      planes: !spline,
+      series: Boolean(lags),
+      window: fit.options.window as number | undefined,
+    });
   },
 });

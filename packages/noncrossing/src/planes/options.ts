@@ -9,33 +9,78 @@ export const options = {
   tau: tauOption,
   weights: option.weights,
   method: described(v.optional(v.picklist(METHODS), 'bondell'), 'The estimator.'),
-  domain: described(v.optional(v.picklist(['box', 'hull'])), "Where order must hold: the box of the columns' ranges (unless told), or the convex hull of the rows."),
-  box: described(v.optional(v.record(v.string(), v.tuple([finite, finite]))), 'Limits in place of the observed ranges, by term, such as {"age": [0, 100]}.'),
+  domain: described(
+    v.optional(v.picklist(['box', 'hull'])),
+    "Where order must hold: the box of the columns' ranges (unless told), or the convex hull of the rows.",
+  ),
+  box: described(
+    v.optional(v.record(v.string(), v.tuple([finite, finite]))),
+    'Limits in place of the observed ranges, by term, such as {"age": [0, 100]}.',
+  ),
   points: described(v.optional(values.table), 'Rows whose convex hull is the domain, in place of the data.', 'data'),
-  shift: described(v.optional(finite), 'muggeo, cai-jiang: order holds where every covariate plus this is not negative. Unless told, above its minimum.'),
-  reflect: described(v.optional(oneOrMany(v.string())), 'muggeo, cai-jiang: terms whose slopes fall with the level. Order holds below their maximum.'),
+  shift: described(
+    v.optional(finite),
+    'muggeo, cai-jiang: order holds where every covariate plus this is not negative. Unless told, above its minimum.',
+  ),
+  reflect: described(
+    v.optional(oneOrMany(v.string())),
+    'muggeo, cai-jiang: terms whose slopes fall with the level. Order holds below their maximum.',
+  ),
   gap: described(v.optional(notNegative), 'The least distance between neighbouring quantiles: 0 unless told.'),
-  levelWeights: described(v.optional(oneOrMany(values.positive)), "The weight of each level's loss in a joint fit, in ascending order of level."),
-  startLevel: described(v.optional(values.fraction), 'muggeo, liu-wu: the level fitted first. Unless told, the one nearest 0.5.'),
+  levelWeights: described(
+    v.optional(oneOrMany(values.positive)),
+    "The weight of each level's loss in a joint fit, in ascending order of level.",
+  ),
+  startLevel: described(
+    v.optional(values.fraction),
+    'muggeo, liu-wu: the level fitted first. Unless told, the one nearest 0.5.',
+  ),
   averaged: described(v.optional(v.boolean()), 'muggeo, liu-wu: sweep back from both outermost levels, and average.'),
-  degree: described(v.optional(values.whole(1, 20)), 'bernstein: the degree of the polynomials in the level. Unless told, 5 or as many as the levels allow.'),
-  spline: described(v.optional(v.picklist(['cubic', 'linear'])), 'bondell, muggeo: fit penalised curves or surfaces in place of planes.'),
+  degree: described(
+    v.optional(values.whole(1, 20)),
+    'bernstein: the degree of the polynomials in the level. Unless told, 5 or as many as the levels allow.',
+  ),
+  spline: described(
+    v.optional(v.picklist(['cubic', 'linear'])),
+    'bondell, muggeo: fit penalised curves or surfaces in place of planes.',
+  ),
   intervals: described(v.optional(values.whole(1, 500)), "The spline's intervals along each covariate."),
-  differences: described(v.optional(values.whole(1, 3)), "The order of the differences in a cubic spline's penalty: 2 unless told."),
+  differences: described(
+    v.optional(values.whole(1, 3)),
+    "The order of the differences in a cubic spline's penalty: 2 unless told.",
+  ),
   lambda: described(v.optional(oneOrMany(notNegative)), "The weight of the spline's penalty, or candidates for it."),
-  criterion: described(v.optional(v.picklist(['cv', 'sic'])), "What chooses lambda: cross-validation (unless told) or Schwarz's criterion."),
+  criterion: described(
+    v.optional(v.picklist(['cv', 'sic'])),
+    "What chooses lambda: cross-validation (unless told) or Schwarz's criterion.",
+  ),
   folds: described(v.optional(values.whole(2)), 'The folds of that cross-validation: 5 unless told.'),
-  lags: described(v.optional(oneOrMany(values.whole(1, 100))), 'Add this many lags of the response as covariates. Of several numbers, the one with the best coverage is chosen.'),
-  window: described(v.optional(values.whole(2)), 'The rows in each window of the local coverage: a tenth of them unless told.'),
+  lags: described(
+    v.optional(oneOrMany(values.whole(1, 100))),
+    'Add this many lags of the response as covariates. Of several numbers, the one with the best coverage is chosen.',
+  ),
+  window: described(
+    v.optional(values.whole(2)),
+    'The rows in each window of the local coverage: a tenth of them unless told.',
+  ),
   inference: described(
     v.optional(v.picklist(['none', 'iid', 'nid', 'kernel', 'bootstrap'])),
     'Unless told: nid for the planes of bondell and liu-wu, if the plugin "linear" is in use, and otherwise none.',
   ),
   replicates: described(v.optional(values.whole(2, 1e6)), 'The number of bootstrap draws: 200 unless told.'),
   level: option.level,
-  sampler: described(v.optional(v.picklist(['adaptive', 'truncated-normal'])), "cai-jiang: give the quasi-posterior mean, by adaptive moves or by the authors' proposal."),
-  priorScale: described(v.optional(values.positive), "The standard deviation of the sampler's normal priors: 25 unless told."),
-  priorDf: described(v.optional(oneOrMany(values.positive)), 'Give the steps between levels chi-squared priors with these degrees of freedom: one number, or one for each step.'),
+  sampler: described(
+    v.optional(v.picklist(['adaptive', 'truncated-normal'])),
+    "cai-jiang: give the quasi-posterior mean, by adaptive moves or by the authors' proposal.",
+  ),
+  priorScale: described(
+    v.optional(values.positive),
+    "The standard deviation of the sampler's normal priors: 25 unless told.",
+  ),
+  priorDf: described(
+    v.optional(oneOrMany(values.positive)),
+    'Give the steps between levels chi-squared priors with these degrees of freedom: one number, or one for each step.',
+  ),
   ...chainOptions,
 };
 export type PlaneOptions = OptionValues<typeof options>;
@@ -66,10 +111,17 @@ export function checkOptions(given: PlaneOptions): void {
   need(inference === 'bootstrap' || inference === 'none', 'the inference "bootstrap"', 'replicates');
   if (inference && inference !== 'none' && inference !== 'bootstrap' && !hasSeparateLimit(given))
     refuseOption('inference', `can be "${inference}" only for the planes of "bondell" and "liu-wu". Use "bootstrap"`);
-  if (levelWeights && levelWeights.length !== tau.length) refuseOption('levelWeights', `needs one weight for each of the ${tau.length} levels, but has ${levelWeights.length}`);
-  if (priorDf && priorDf.length !== 1 && priorDf.length !== tau.length - 1) refuseOption('priorDf', `needs one number, or ${tau.length - 1}, but has ${priorDf.length}`);
-  if (startLevel !== undefined && !tau.some((level) => Math.abs(level - startLevel) < 1e-12)) refuseOption('startLevel', `must be one of the levels in "tau", but is ${startLevel}`);
-  if (degree !== undefined && degree >= tau.length) refuseOption('degree', `must be less than the number of levels, ${tau.length}`);
+  if (levelWeights && levelWeights.length !== tau.length)
+    refuseOption(
+      'levelWeights',
+      `needs one weight for each of the ${tau.length} levels, but has ${levelWeights.length}`,
+    );
+  if (priorDf && priorDf.length !== 1 && priorDf.length !== tau.length - 1)
+    refuseOption('priorDf', `needs one number, or ${tau.length - 1}, but has ${priorDf.length}`);
+  if (startLevel !== undefined && !tau.some((level) => Math.abs(level - startLevel) < 1e-12))
+    refuseOption('startLevel', `must be one of the levels in "tau", but is ${startLevel}`);
+  if (degree !== undefined && degree >= tau.length)
+    refuseOption('degree', `must be less than the number of levels, ${tau.length}`);
 }
 
 /** Whether the estimator has the limit law of the separate fits. */

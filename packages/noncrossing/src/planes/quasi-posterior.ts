@@ -1,5 +1,17 @@
 // The quasi-posterior of Cai and Jiang (2015): exp(−Σₖ Σᵢ wᵢ·ρ_τₖ(yᵢ − zᵢ'βₖ))·π(β), where every coefficient rises with k.
-import { checkLoss, Cholesky, column, dot, gram, invertUpper, mean, multiply, sum, type DenseMatrix, type Random } from '@tauline/numeric';
+import {
+  checkLoss,
+  Cholesky,
+  column,
+  dot,
+  gram,
+  invertUpper,
+  mean,
+  multiply,
+  sum,
+  type DenseMatrix,
+  type Random,
+} from '@tauline/numeric';
 import { normalCdf, normalLogCdf, normalQuantile } from '@tauline/numeric/special';
 import { record, type Schedule } from '../chains';
 import { residualsOf, type Planes, type Sample } from './sample';
@@ -47,7 +59,9 @@ class Walker {
 
   /** Proposes to add `size` times a direction, whose fitted values are `image`, to the levels from `first` to `last`. */
   slide(first: number, last: number, size: number, direction: Float64Array, image: Float64Array): boolean {
-    const planes = this.planes.map((plane, k) => (k < first || k > last ? plane : plane.map((value, j) => value + size * direction[j])));
+    const planes = this.planes.map((plane, k) =>
+      k < first || k > last ? plane : plane.map((value, j) => value + size * direction[j]),
+    );
     const prior = this.#logPrior(planes);
     if (prior === -Infinity) return false;
     const { weights } = this.target.sample;
@@ -62,7 +76,8 @@ class Walker {
       losses[k] = twice / 2;
     }
     if (!this.#accept(planes, prior, losses, 0)) return false;
-    for (const residuals of this.#residuals.slice(first, last + 1)) for (let i = 0; i < image.length; i++) residuals[i] -= size * image[i];
+    for (const residuals of this.#residuals.slice(first, last + 1))
+      for (let i = 0; i < image.length; i++) residuals[i] -= size * image[i];
     return true;
   }
 
@@ -74,7 +89,8 @@ class Walker {
   }
 
   #accept(planes: Planes, prior: number, losses: number[], logCorrection: number): boolean {
-    if (!(Math.log(this.random.uniform()) < prior - this.#prior + sum(this.#losses) - sum(losses) + logCorrection)) return false;
+    if (!(Math.log(this.random.uniform()) < prior - this.#prior + sum(this.#losses) - sum(losses) + logCorrection))
+      return false;
     [this.planes, this.#prior] = [planes, prior];
     losses.forEach((loss, k) => (this.#losses[k] = loss));
     return true;
@@ -91,15 +107,26 @@ function adaptiveMoves(walker: Walker, { z, weights }: Sample, random: Random): 
   const axes = Array.from({ length: z.cols }, (_, j) => new Float64Array(z.cols).fill(1, j, j + 1));
   const centred = axes.slice(1).map((axis, j) => axis.with(0, -mean(column(z, j + 1), weights)));
   const lines = [...axes, ...centred].map((axis) => {
-    const direction = axis.map((value) => value / Math.sqrt(sum(multiply(z, axis).map((fitted, i) => weights[i] * fitted ** 2))));
+    const direction = axis.map(
+      (value) => value / Math.sqrt(sum(multiply(z, axis).map((fitted, i) => weights[i] * fitted ** 2))),
+    );
     return { direction, image: multiply(z, direction) };
   });
   const scratch = new Float64Array(z.rows);
-  const whole = (first: number, last: number): Move => (size) => {
-    const direction = multiply(root, random.normals(new Float64Array(z.cols)));
-    return walker.slide(first, last, size, direction, multiply(z, direction, scratch));
-  };
-  const moves = walker.planes.flatMap((_, k) => [whole(k, k), ...lines.map(({ direction, image }): Move => (size) => walker.slide(k, k, size * random.normal(), direction, image))]);
+  const whole =
+    (first: number, last: number): Move =>
+    (size) => {
+      const direction = multiply(root, random.normals(new Float64Array(z.cols)));
+      return walker.slide(first, last, size, direction, multiply(z, direction, scratch));
+    };
+  const moves = walker.planes.flatMap((_, k) => [
+    whole(k, k),
+    ...lines.map(
+      ({ direction, image }): Move =>
+        (size) =>
+          walker.slide(k, k, size * random.normal(), direction, image),
+    ),
+  ]);
   const runs = lines.map(({ direction, image }): Move => (size) => {
     const [a, b] = [random.integer(levels), random.integer(levels)];
     return walker.slide(Math.min(a, b), Math.max(a, b), size * random.normal(), direction, image);
@@ -128,14 +155,27 @@ function truncatedMove(walker: Walker, { z }: Sample, random: Random): Move {
 }
 
 /** One chain, from near the optimum. A draw holds the planes one after another. The moves' sizes adapt during the burn-in. */
-export async function sampleQuasiPosterior(target: QuasiPosterior, optimum: Planes, sampler: 'adaptive' | 'truncated-normal', schedule: Schedule, random: Random): Promise<{ draws: DenseMatrix; acceptance: number }> {
+export async function sampleQuasiPosterior(
+  target: QuasiPosterior,
+  optimum: Planes,
+  sampler: 'adaptive' | 'truncated-normal',
+  schedule: Schedule,
+  random: Random,
+): Promise<{ draws: DenseMatrix; acceptance: number }> {
   const { sample, tau } = target;
-  const typical = checkLoss(residualsOf(sample, optimum[tau.length >> 1]), 0.5, sample.weights) / sum(sample.weights) || 1;
+  const typical =
+    checkLoss(residualsOf(sample, optimum[tau.length >> 1]), 0.5, sample.weights) / sum(sample.weights) || 1;
   // The optimum lies on the edge of the support, so each level starts a little above the last.
   const lift = new Float64Array(sample.z.cols);
-  const start = optimum.map((plane) => plane.map((value, j) => value + (lift[j] += (typical * (0.5 + random.uniform())) / (tau.length * Math.sqrt(sample.dataRows)))));
+  const start = optimum.map((plane) =>
+    plane.map(
+      (value, j) =>
+        value + (lift[j] += (typical * (0.5 + random.uniform())) / (tau.length * Math.sqrt(sample.dataRows))),
+    ),
+  );
   const walker = new Walker(target, start, random);
-  const moves = sampler === 'adaptive' ? adaptiveMoves(walker, sample, random) : [truncatedMove(walker, sample, random)];
+  const moves =
+    sampler === 'adaptive' ? adaptiveMoves(walker, sample, random) : [truncatedMove(walker, sample, random)];
   const sizes = moves.map(() => Math.sqrt(typical));
   const state = new Float64Array(tau.length * sample.z.cols);
   let [sweeps, accepted] = [0, 0];

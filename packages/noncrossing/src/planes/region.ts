@@ -9,13 +9,21 @@ export function chooseDomain(design: Design<DenseMatrix>, options: PlaneOptions,
   const { method, box = {}, shift, reflect = [], points, spline } = options;
   const scaling = observedScaling(design);
   const { names, origin, span } = scaling;
-  const find = (option: string, term: string): number => (names.includes(term) ? names.indexOf(term) : refuseOption(option, `names "${term}", which is no term of the fit. ${suggest(term, names)}`.replace(/\.?\s*$/, '')));
+  const find = (option: string, term: string): number =>
+    names.includes(term)
+      ? names.indexOf(term)
+      : refuseOption(
+          option,
+          `names "${term}", which is no term of the fit. ${suggest(term, names)}`.replace(/\.?\s*$/, ''),
+        );
   for (const [term, [low, high]] of Object.entries(box)) {
     const j = find('box', term);
-    if (!(low < high)) refuseOption('box', `needs a lower limit under the upper one for "${term}", but has ${low} and ${high}`);
+    if (!(low < high))
+      refuseOption('box', `needs a lower limit under the upper one for "${term}", but has ${low} and ${high}`);
     [origin[j], span[j]] = [low, high - low];
   }
-  for (const j of new Set(reflect.map((term) => find('reflect', term)))) [origin[j], span[j]] = [origin[j] + span[j], -span[j]];
+  for (const j of new Set(reflect.map((term) => find('reflect', term))))
+    [origin[j], span[j]] = [origin[j] + span[j], -span[j]];
   if (shift !== undefined) origin.fill(-shift);
   if (method === 'parallel') return { ...scaling, kind: 'everywhere' };
   if (!spline && (method === 'muggeo' || method === 'cai-jiang')) return { ...scaling, kind: 'orthant' };

@@ -24,12 +24,18 @@ export function residualsOf({ z, y }: Pick<Sample, 'z' | 'y'>, coefficients: Flo
 
 /** The check loss of the data rows, summed over the levels. */
 export function totalLoss(sample: Sample, tau: readonly number[], planes: Planes, weights = sample.weights): number {
-  const loss = (k: number): number => checkLoss(residualsOf(sample, planes[k]).subarray(0, sample.dataRows), tau[k], weights);
+  const loss = (k: number): number =>
+    checkLoss(residualsOf(sample, planes[k]).subarray(0, sample.dataRows), tau[k], weights);
   return tau.reduce((total, _, k) => total + loss(k), 0);
 }
 
 /** Fits each level by itself. */
-export function fitSeparately(runtime: Runtime, sample: Sample, tau: readonly number[], inequalities?: Constraints): Planes {
+export function fitSeparately(
+  runtime: Runtime,
+  sample: Sample,
+  tau: readonly number[],
+  inequalities?: Constraints,
+): Planes {
   const { z, y, weights, dataRows } = sample;
   const session = runtime.openSolver({ x: z, inequalities }, { duals: false });
   try {

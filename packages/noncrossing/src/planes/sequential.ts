@@ -4,7 +4,14 @@ import { Cuts, rowOf, violations, type Order } from './order';
 import { fitSeparately, residualsOf, type Planes, type Sample } from './sample';
 
 /** Fits a level that must lie above (`side` 1) or below (−1) its neighbour, adding constraints as they are broken. */
-function step(runtime: Runtime, sample: Sample, tau: number, order: Order, neighbour: Float64Array, side: number): Float64Array {
+function step(
+  runtime: Runtime,
+  sample: Sample,
+  tau: number,
+  order: Order,
+  neighbour: Float64Array,
+  side: number,
+): Float64Array {
   const cuts = new Cuts();
   const { points } = order;
   if (points && points.rows <= points.cols) cuts.add(Array.from({ length: points.rows }, (_, i) => rowOf(points, i)));
@@ -21,7 +28,14 @@ function step(runtime: Runtime, sample: Sample, tau: number, order: Order, neigh
  * Fits one level freely and works outwards from it (Wu and Liu 2009; Muggeo et al. 2013).
  * @param averaged sweep back from both outermost fits, and average the two sweeps
  */
-export function fitInSequence(runtime: Runtime, sample: Sample, tau: readonly number[], order: Order, start: number, averaged: boolean): Planes {
+export function fitInSequence(
+  runtime: Runtime,
+  sample: Sample,
+  tau: readonly number[],
+  order: Order,
+  start: number,
+  averaged: boolean,
+): Planes {
   const sweep = (from: number, first: Float64Array): Planes => {
     const planes: Planes = tau.map(() => first);
     for (let k = from + 1; k < tau.length; k++) planes[k] = step(runtime, sample, tau[k], order, planes[k - 1], 1);
@@ -38,7 +52,14 @@ export function fitInSequence(runtime: Runtime, sample: Sample, tau: readonly nu
 export function fitLocationScale(runtime: Runtime, sample: Sample, tau: readonly number[], order: Order): Planes {
   const [location] = fitSeparately(runtime, sample, [0.5]);
   const residuals = residualsOf(sample, location);
-  const scale = step(runtime, { ...sample, y: residuals.map(Math.abs) }, 0.5, order, location.map(() => 0), 1);
+  const scale = step(
+    runtime,
+    { ...sample, y: residuals.map(Math.abs) },
+    0.5,
+    order,
+    location.map(() => 0),
+    1,
+  );
   const spread = multiply(sample.z, scale);
   if (spread.every((value) => value === 0)) return tau.map(() => location);
   const multiples = fitSeparately(runtime, { ...sample, z: fromColumns(spread.length, [spread]), y: residuals }, tau);

@@ -18,7 +18,12 @@ function schwarz(plan: Plan, context: RunContext): number {
 }
 
 /** The λ of a spline's penalty, and the score of each candidate if there was a choice. */
-export async function chooseLambda(plan: Plan, penalty: DenseMatrix, options: PlaneOptions, context: RunContext): Promise<{ lambda: number; tuning?: Frame }> {
+export async function chooseLambda(
+  plan: Plan,
+  penalty: DenseMatrix,
+  options: PlaneOptions,
+  context: RunContext,
+): Promise<{ lambda: number; tuning?: Frame }> {
   const { dataRows, weights } = plan.sample;
   const unit = (mean(weights) * Math.sqrt(dataRows)) / 16;
   const lambdas = options.lambda ?? [0.03, 0.1, 0.3, 1, 3, 10, 30].map((factor) => factor * unit);
@@ -35,5 +40,8 @@ export async function chooseLambda(plan: Plan, penalty: DenseMatrix, options: Pl
     const losses = await context.map(foldTask, { plan, penalty }, inputs, 'cross-validation');
     lambdas.forEach((_, k) => scores.push(sum(losses.slice(k * folds.length, (k + 1) * folds.length)) / sum(weights)));
   }
-  return { lambda: lambdas[scores.indexOf(Math.min(...scores))], tuning: Frame.from({ lambda: lambdas, [options.criterion ?? 'cv']: scores }) };
+  return {
+    lambda: lambdas[scores.indexOf(Math.min(...scores))],
+    tuning: Frame.from({ lambda: lambdas, [options.criterion ?? 'cv']: scores }),
+  };
 }
