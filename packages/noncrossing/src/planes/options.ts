@@ -86,7 +86,7 @@ export const options = {
 export type PlaneOptions = OptionValues<typeof options>;
 
 export function checkOptions(given: PlaneOptions): void {
-  const { method, tau, spline, sampler, levelWeights, startLevel, degree, priorDf, inference } = given;
+  const { tau, spline, sampler, levelWeights, startLevel, degree, priorDf, inference } = given;
   const { need, only } = requirements(given);
   only(['bondell', 'liu-wu', 'he', 'bernstein'], 'domain', 'points');
   only(['bondell', 'liu-wu', 'he', 'bernstein', 'muggeo', 'cai-jiang'], 'box');
