@@ -131,6 +131,27 @@ export class MixedEquations {
     return { ...at(theta), converged };
   }
 
+  /**
+   * One parabolic step in each entry of θ. It costs a small share of `estimate`, and suits an outer iteration that
+   * changes y and w a little at a time.
+   */
+  refine(y: Float64Array, weights: Float64Array, theta: Float64Array): MixedSolution {
+    const at = this.#profile(y, weights);
+    const typical = median(weights);
+    const units = this.#blocks.flatMap(({ roots }, b) =>
+      roots.map(({ data, rows }) => (typical * this.#meanSquares[b][data.findIndex(Boolean) % rows]) ** -0.5),
+    );
+    return units.reduce((best, unit, j) => {
+      const step = 0.01 * Math.max(Math.abs(best.theta[j]), 0.2 * unit);
+      const moved = (steps: number): MixedSolution => at(best.theta.with(j, best.theta[j] + steps * step));
+      const [below, above] = [moved(-1).deviance, moved(1).deviance];
+      const bend = below + above - 2 * best.deviance;
+      const steps = bend > 0 ? (below - above) / (2 * bend) : below > above ? Infinity : -Infinity;
+      const next = moved(Math.max(-30, Math.min(30, steps)));
+      return next.deviance < best.deviance ? next : best;
+    }, at(theta));
+  }
+
   release(): void {
     this.#factor.release();
   }

@@ -5,6 +5,7 @@ import { summariseDraws } from '@tauline/resample';
 import { localCovariance } from '../density';
 import { attemptDraw, collectDraws, requireRank } from '../draws';
 import { difference, plus, range, wald, type Summary, type Tools } from '../shared';
+import { coreMethod } from './checks';
 import { estimate, givenEffects, twoStep } from './estimators';
 import type { LevelFit, MixedOptions } from './options';
 import { drawClusters, effectOnRows, type Sample } from './sample';
@@ -64,7 +65,9 @@ export const clusterDraw = defineTask({
       if (options.method !== 'bias-adjusted' || options.scheme === 'rc') {
         const drawn = drawClusters(sample, tools.random);
         requireRank(new Cholesky(gram(drawn.x), 1e-10).rank, drawn.x.cols);
-        return (await estimate(drawn, options, tools, fits)).map(({ beta }) => ({ beta }));
+        // Quadrature has many local maxima. Draws that began at the fit would keep to its own, and vary too little.
+        const afresh = options.nodes !== 'exact' && ['lqmm', 'two-step'].includes(coreMethod(options));
+        return (await estimate(drawn, options, tools, afresh ? undefined : fits)).map(({ beta }) => ({ beta }));
       }
       const draws: Draw[] = [];
       for (const [k, tau] of options.tau.entries())

@@ -5,7 +5,10 @@ import { leastSquares, residualScale, warnUnconverged, type Tools } from '../sha
 import type { LevelFit } from './options';
 import type { Sample } from './sample';
 
-/** Mixed-effects QREM (Bar, Booth and Wells 2023): each M-step is a weighted linear mixed model. */
+/**
+ * Mixed-effects QREM (Bar, Booth and Wells 2023): each M-step is a weighted linear mixed model.
+ * @param warm θ of a fit to similar data. Such a fit is a draw, and stops sooner.
+ */
 export async function fitEm(
   { x, y, blocks }: Sample,
   tau: number,
@@ -18,7 +21,7 @@ export async function fitEm(
     y,
     tau,
     floor: 1e-6 * residualScale(x, y),
-    tolerance: 1e-7,
+    tolerance: warm ? 1e-5 : 1e-7,
     maxIterations,
     checkpoint: tools.checkpoint,
   };
@@ -29,11 +32,10 @@ export async function fitEm(
       multiply(x, leastSquares(x, y)),
       async (working, weights, settled) => {
         // The variances move slowly and cost most, so later steps renew them now and then, and always at the end.
-        const provisional = round++ >= 4 && round % 12 !== 0 && !settled;
-        const solution =
-          theta && provisional
-            ? equations.solve(working, weights, theta)
-            : await equations.estimate(working, weights, theta);
+        const provisional = ++round > 8 && round % 8 !== 0 && !settled;
+        const solution = theta
+          ? equations[provisional ? 'solve' : 'refine'](working, weights, theta)
+          : await equations.estimate(working, weights);
         theta = solution.theta;
         return { ...solution, provisional };
       },

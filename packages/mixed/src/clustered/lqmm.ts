@@ -37,7 +37,7 @@ function rule(law: MixedOptions['effectLaw'], count: number): { nodes: number[];
   };
 }
 
-export function productGrid(
+function productGrid(
   { z, roots }: RandomBlock,
   law: MixedOptions['effectLaw'],
   count: number,
@@ -146,6 +146,13 @@ async function climbExact(
   return { ...found, value: found.value - shift, lastChange: NaN, history: [] };
 }
 
+/** If most clusters are all but sure of one node, the grid is too coarse to stand for a continuous law. */
+function checkGrid({ data, rows, cols }: DenseMatrix, tau: number, exactable: boolean, { warn }: Tools): void {
+  if (sum(range(cols).map((i) => Math.max(...data.subarray(i * rows, (i + 1) * rows)))) < 0.8 * cols) return;
+  const cure = exactable ? 'Set "nodes" to "exact".' : 'Raise "nodes" and "starts", or use the method "em".';
+  warn('coarse-grid', `At ${tau} the nodes are too far apart for these clusters, so coefficients of cluster-level terms can be far off. ${cure}`);
+}
+
 /** @param rough stop at a rounded loss, as is enough for the effects in a bootstrap draw */
 export async function fitLqmm(
   sample: Sample,
@@ -192,6 +199,10 @@ export async function fitLqmm(
   }
   const { theta, value, converged, iterations, lastChange, history } = best;
   if (!converged) warnUnconverged(tools.warn, tau, iterations, lastChange);
+  if (climber && !warm) {
+    const exactable = options.effectLaw === 'normal' && block.z.data.every((value) => value === 1);
+    checkGrid(climber.evaluate(laplaceLoss(tau), theta, 0).posteriors, tau, exactable, tools);
+  }
   const [beta, sigma] = [theta.slice(0, x.cols), Math.exp(theta[theta.length - 1])];
   if (sigma < 2e3 * LEAST_SIGMA * data.scale)
     tools.warn('boundary', `At ${tau} the errors' scale is all but 0: the fit passes through nearly every row.`);
