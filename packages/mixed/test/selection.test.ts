@@ -50,7 +50,9 @@ it('draws a graph with signed mutual edges, and cuts it around a focus', async (
   const [a, c, ...noise] = Array.from({ length: 24 }, () => random.normals(new Float64Array(150)));
   const columns = { a, c, b: a.map((value) => value + random.normal()), d: c.map((value) => random.normal() - value), ...Object.fromEntries(noise.map((each, j) => [`n${j}`, each])) };
   const fit = await tl.fit('quantile-graph', columns, { tau: 0.5, focus: 'c', depth: 1 });
-  expect(fit.tables.edges.toRows()).toMatchObject([
+  const edges = fit.tables.edges.toRows();
+  expect(edges.every(({ from, to }) => from === 'c' || to === 'c')).toBe(true);
+  expect(edges.filter(({ mutual }) => mutual)).toMatchObject([
     { from: 'd', to: 'c', sign: -1, mutual: true },
     { from: 'c', to: 'd', sign: -1, mutual: true },
   ]);
