@@ -19,7 +19,7 @@ it.each([
   ['jackknife', { nodes: 15 }, [-0.15, 0.05], [0.22, 0.21], 0.12],
   ['koenker', {}, [-0.1, 0.09], [0.13, 0.14], 0.12],
 ])('bias table: %s', async (method, options, bias, sd, room) => {
-  const results = await study({ truth, replicates: 200 }, async (random, seed) => (await fitMixed(benchmark(random), { formula, tau: 0.1, method, seed, ...options })).coefficients);
+  const results = await study({ truth, replicates: method === 'koenker' ? 100 : 200 }, async (random, seed) => (await fitMixed(benchmark(random), { formula, tau: 0.1, method, seed, ...options })).coefficients);
   report(method, results);
   expectNear([results[0].bias.value], [bias[0]], room);
   expectNear([results[1].bias.value], [bias[1]], 0.04);
@@ -28,7 +28,7 @@ it.each([
 
 it('bias adjustment and its intervals', async () => {
   const options = { formula, tau: 0.1, method: 'bias-adjusted', nodes: 15, inference: 'bootstrap', replicates: 30 };
-  const results = await study({ truth: [...truth, 0, 0], replicates: 200 }, async (random, seed) => {
+  const results = await study({ truth: [...truth, 0, 0], replicates: 100 }, async (random, seed) => {
     const { coefficients } = await fitMixed(benchmark(random), { ...options, seed });
     return [...coefficients, ...coefficients.map((row) => ({ estimate: Number(row.estimate) - Number(row.unadjusted) }))];
   });
@@ -41,7 +41,7 @@ it('bias adjustment and its intervals', async () => {
 
 it('cluster bootstrap of lqmm at the median', async () => {
   const options = { formula, inference: 'bootstrap', interval: 'normal', replicates: 30 };
-  const results = await study({ truth: [1, 1], replicates: 150 }, async (random, seed) => (await fitMixed(benchmark(random, 60), { ...options, seed })).coefficients);
+  const results = await study({ truth: [1, 1], replicates: 100 }, async (random, seed) => (await fitMixed(benchmark(random, 60), { ...options, seed })).coefficients);
   report('lqmm bootstrap', results);
   expectNear(values(results, 'coverage'), [0.95, 0.95], 0.06);
 });

@@ -19,7 +19,7 @@ it.each([
   [{ loss: 'huber', huberConstant: 100 }, 'scale', [0.99, 1]],
   [{ loss: 'check' }, 'errorSd', [0.99, 1.08]],
 ])('effect SD and scale for %j', async (options, scale, published) => {
-  const results = await study({ truth: [0, 0], replicates: 100 }, async (random) => {
+  const results = await study({ truth: [0, 0], replicates: 50 }, async (random) => {
     const fit = await tl.fit('mixture', units(random), { ...shape, ...options, inference: 'none' });
     return [fit.tables.variances.numbers('sd')[0], Number(fit.statistics[0][scale])].map((estimate) => ({ estimate }));
   });

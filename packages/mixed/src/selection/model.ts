@@ -48,7 +48,7 @@ export const selectionModel = defineModel({
       'The terms that are locked in. All others but the intercept are candidates.',
     ),
     startRule: described(
-      v.optional(v.picklist(START_RULES), 'marginal'),
+      v.optional(v.picklist(START_RULES), 'correlation'),
       'What ranks the candidates for the first model: fits of one, fits of five, a lasso, or correlation.',
     ),
     startTerms: described(v.optional(oneOrMany(v.string())), 'The terms of the first model, in place of a rule.'),
@@ -126,7 +126,7 @@ export const selectionModel = defineModel({
       }
       const ranked = [...found.values()].sort((a, b) => b.runs - a.runs || a.objective - b.objective);
       const [{ signs, chosen, working }] = ranked;
-      const gains = signGains(problem.x, working, candidates, signs);
+      const { gains } = signGains(problem.x, working, candidates, signs);
       for (const k of chosen) {
         const [negative, zero, positive] = range(3).map(
           (s) => 1 / range(3).reduce((total, r) => total + Math.exp(gains[3 * k + r] - gains[3 * k + s]), 0),

@@ -117,8 +117,8 @@ export async function select(
   tools: Tools,
 ): Promise<{ signs: Signs; chosen: number[]; slopes: Float64Array; working: Float64Array; objective: number }> {
   const { x, y, blocks, candidates, tau } = problem;
-  const [signs, seen] = [new Map(start), new Set<string>()];
-  for (let before = Infinity, finished = true; ;) {
+  const seen = new Set<string>();
+  for (let signs = start, before = Infinity, finished = true; ;) {
     await tools.checkpoint?.();
     const chosen = [...signs.keys()].sort((a, b) => a - b);
     const all = withColumns(problem, chosen);
@@ -142,6 +142,6 @@ export async function select(
     }
     seen.add(chosen.join());
     before = objective;
-    finished = improveSigns(x, working, candidates, signs, steps, search === 'randomized' ? tools.random : undefined);
+    ({ signs, finished } = improveSigns(x, working, candidates, signs, steps, search === 'randomized' ? tools.random : undefined));
   }
 }

@@ -19,6 +19,9 @@ import { difference, leastSquares, range } from '../shared';
 /** The sign of each active candidate. */
 export type Signs = Map<number, number>;
 
+/** A change that loses less than this with the parameters held may gain once they are refitted. */
+const NEAR_MISS = 10;
+
 /** Candidates with mean 0 and mean square 1. */
 export class Candidates {
   readonly #correlations = new Map<number, Float64Array>();
@@ -46,14 +49,15 @@ export class Candidates {
   }
 }
 
-/** For each candidate, the change in ℓ if it took the sign −1, 0 or 1, with the parameters held at their best for `signs`. */
-export function signGains(x: DenseMatrix, y: Float64Array, candidates: Candidates, signs: Signs): Float64Array {
+/** ℓ at the best parameters for `signs`, and for each candidate its change if only that sign became −1, 0 or 1. */
+export function signGains(x: DenseMatrix, y: Float64Array, candidates: Candidates, signs: Signs): { value: number; gains: Float64Array } {
   const { z } = candidates;
   const [rows, p, active] = [z.rows, x.cols, [...signs]];
   const plain = difference(y, multiply(x, leastSquares(x, y)));
   const total = dot(plain, plain) / rows || 1;
   let [noise, spread, mu] = [total, 0, 0];
   let [solved, diagonal] = [plain.map((value) => value / total), new Float64Array(z.cols).fill(rows / total)];
+  let deviance = rows * (Math.log(total) + 1);
   if (active.length === 0)
     mu = multiplyTransposed(z, plain).reduce((most, value) => Math.max(most, Math.abs(value) / rows), 0);
   else {
@@ -101,6 +105,8 @@ export function signGains(x: DenseMatrix, y: Float64Array, candidates: Candidate
       multiply(t, direction).map((value, l) => value * shrink[l]),
     );
     solved = difference(multiply(all, direction), explained).map((value) => value / noise);
+    deviance = d.reduce((held, each) => held + Math.log1p((each * spread) / noise), rows * Math.log(noise));
+    deviance += dot(multiply(all, direction), solved);
     const overlap = product(
       fromColumns(
         z.cols,
@@ -132,34 +138,43 @@ export function signGains(x: DenseMatrix, y: Float64Array, candidates: Candidate
       gains[3 * k + sign + 1] = odds + (fall - Math.log(stretch)) / 2;
     }
   }
-  return gains;
+  return { value: prior(counts[0]) + prior(counts[1]) + prior(counts[2]) - deviance / 2, gains };
+}
+
+/** The signs after the change at a position in `gains`. */
+function changed(signs: Signs, position: number): Signs {
+  const [next, k] = [new Map(signs), Math.floor(position / 3)];
+  if (position % 3 === 1) next.delete(k);
+  else next.set(k, (position % 3) - 1);
+  return next;
 }
 
 /**
  * Changes one sign at a time while that gains more than 1: the best change or, given `random`, one drawn by its gain.
- * @returns whether it ended before `steps` ran out
+ * Parameters that are held favour the model they were fitted to, so before it stops it refits the nearest misses, and
+ * the empty model.
  */
-export function improveSigns(
-  x: DenseMatrix,
-  y: Float64Array,
-  candidates: Candidates,
-  signs: Signs,
-  steps: number,
-  random?: Random,
-): boolean {
+export function improveSigns(x: DenseMatrix, y: Float64Array, candidates: Candidates, start: Signs, steps: number, random?: Random): { signs: Signs; finished: boolean } {
+  const valueOf = (signs: Signs): number => signGains(x, y, candidates, signs).value;
+  let signs = start;
   for (let step = 0; step < steps; step++) {
-    const [gains, owners] = [signGains(x, y, candidates, signs), candidates.lockedBy(signs)];
+    const [{ value, gains }, owners] = [signGains(x, y, candidates, signs), candidates.lockedBy(signs)];
     const full = x.cols + signs.size + 2 >= x.rows;
-    let [chosen, total] = [-1, 0];
-    gains.forEach((gain, e) => {
+    const allowed = range(gains.length).filter((e) => {
       const k = Math.floor(e / 3);
-      if (!(gain > 1) || owners[k] >= 0 || (full && !signs.has(k))) return;
-      total += gain;
-      if (chosen < 0 || (random ? random.uniform() * total < gain : gain > gains[chosen])) chosen = e;
+      return gains[e] > -NEAR_MISS && (e % 3) - 1 !== (signs.get(k) ?? 0) && owners[k] < 0 && (!full || signs.has(k));
     });
-    if (chosen < 0) return true;
-    if (chosen % 3 === 1) signs.delete(Math.floor(chosen / 3));
-    else signs.set(Math.floor(chosen / 3), (chosen % 3) - 1);
+    const ranked = allowed.sort((a, b) => gains[b] - gains[a]);
+    let [chosen, total] = [ranked[0], 0];
+    if (gains[chosen] > 1) {
+      for (const e of ranked) if (random && gains[e] > 1 && random.uniform() * (total += gains[e]) < gains[e]) chosen = e;
+      signs = changed(signs, chosen);
+      continue;
+    }
+    const refitted = ranked.slice(0, 3).map((e) => changed(signs, e)).find((next) => valueOf(next) > value + 1);
+    if (refitted) signs = refitted;
+    else if (signs.size > 0 && valueOf(new Map()) > value) signs = new Map();
+    else return { signs, finished: true };
   }
-  return false;
+  return { signs, finished: false };
 }
