@@ -6,7 +6,12 @@ import { readReference } from '../../../tools/test/data';
 import { mixed } from '../src';
 import { benchmark, codes, errors, estimates, expectNear, expectRising, fitMixed, panel, sleep } from './helpers';
 
-const reference = readReference<{ lasso: number; fixed: number; marginal: number; canay: { effects: number[]; objective: number } }>('mixed');
+const reference = readReference<{
+  lasso: number;
+  fixed: number;
+  marginal: number;
+  canay: { effects: number[]; objective: number };
+}>('mixed');
 const formula = 'Reaction ~ Days + (1 | Subject)';
 const slopes = 'Reaction ~ Days + (Days | Subject)';
 const onSleep = (options) => fitMixed(sleep, { formula, tau: 0.27, ...options });
@@ -24,7 +29,8 @@ describe('lqmm', () => {
     let total = 0;
     for (let id = 0; id < 30; id++) {
       const residuals = small.filter((row) => row.id === id).map(({ x, y }) => y - a - b * x);
-      const given = (v) => residuals.reduce((held, r) => held * (0.21 / sigma) * Math.exp(-rho(r - sd * v, 0.3) / sigma), density(v));
+      const given = (v) =>
+        residuals.reduce((held, r) => held * (0.21 / sigma) * Math.exp(-rho(r - sd * v, 0.3) / sigma), density(v));
       const cuts = [-14, 0, 14, ...residuals.map((r) => r / sd)].sort((p, q) => p - q);
       total += Math.log(cuts.slice(1).reduce((held, cut, k) => held + integrate(given, cuts[k], cut), 0));
     }
@@ -59,12 +65,21 @@ describe('lqmm', () => {
   it('is plain quantile regression when clusters are alike, and says that the variance is 0', async () => {
     const same = panel(12, 7, () => (j) => ({ y: j ** 1.5 }));
     const fit = await fitMixed(same, { formula: 'y ~ (1 | id)', tau: 0.3 });
-    const sigma = checkLoss(Float64Array.from(same, ({ y }) => y - 2 ** 1.5), 0.3) / 84;
+    const sigma =
+      checkLoss(
+        Float64Array.from(same, ({ y }) => y - 2 ** 1.5),
+        0.3,
+      ) / 84;
     expect(statistic(fit, 'logLikelihood')).toBeCloseTo(84 * (Math.log(0.21 / sigma) - 1), 5);
     expect(codes(fit)).toContain('boundary');
   });
 
-  it.each([['identity', 4], ['diagonal', 5], ['compound-symmetry', 5], ['general', 6]])('fits the structure %s', async (effectCovariance, parameters) => {
+  it.each([
+    ['identity', 4],
+    ['diagonal', 5],
+    ['compound-symmetry', 5],
+    ['general', 6],
+  ])('fits the structure %s', async (effectCovariance, parameters) => {
     const fit = await onSleep({ formula: slopes, effectCovariance, nodes: 4 });
     const [intercept, slope] = sds(fit);
     expect(statistic(fit, 'parameters')).toBe(parameters);
@@ -130,11 +145,25 @@ describe('estimated effects', () => {
   });
 
   it('shares effects between levels, and weights their losses', async () => {
-    const fit = await onSleep({ method: 'koenker', lambda: 0.5, tau: [0.25, 0.75], sharedEffects: true, levelWeights: [0.3, 0.7] });
+    const fit = await onSleep({
+      method: 'koenker',
+      lambda: 0.5,
+      tau: [0.25, 0.75],
+      sharedEffects: true,
+      levelWeights: [0.3, 0.7],
+    });
     const [effects, y, { quantiles }] = [effectsOf(fit), sleep.numbers('Reaction'), fit.predict(sleep)];
     expect(effects.slice(18)).toEqual(effects.slice(0, 18));
-    const losses = [0.25, 0.75].map((tau, k) => checkLoss(y.map((value, i) => value - quantiles[k][i]), tau));
-    expect(statistic(fit, 'objective')).toBeCloseTo(0.3 * losses[0] + 0.7 * losses[1] + 9 * mean(effects.map(Math.abs)), 6);
+    const losses = [0.25, 0.75].map((tau, k) =>
+      checkLoss(
+        y.map((value, i) => value - quantiles[k][i]),
+        tau,
+      ),
+    );
+    expect(statistic(fit, 'objective')).toBeCloseTo(
+      0.3 * losses[0] + 0.7 * losses[1] + 9 * mean(effects.map(Math.abs)),
+      6,
+    );
   });
 
   it('cross-validates to a penalty that keeps real effects', async () => {
@@ -145,7 +174,10 @@ describe('estimated effects', () => {
   });
 
   it('gives no estimate for what is constant within clusters', async () => {
-    const fit = await fitMixed(small.map((row) => ({ ...row, arm: row.id % 2 })), { formula: 'y ~ arm + x + (1 | id)', method: 'fixed-effects' });
+    const fit = await fitMixed(
+      small.map((row) => ({ ...row, arm: row.id % 2 })),
+      { formula: 'y ~ arm + x + (1 | id)', method: 'fixed-effects' },
+    );
     expect(estimates(fit).map((value) => value === null)).toEqual([false, true, false]);
     expect(codes(fit)).toContain('aliased');
   });
@@ -155,24 +187,42 @@ describe('corrections', () => {
   it('fits the second step to the response less centred effects', async () => {
     const fit = await onSmall({ method: 'two-step', tau: 0.31 });
     const effects = effectsOf(fit);
-    const plain = await fitMixed(small.map((row) => ({ ...row, y: row.y - effects[row.id] })), { formula: 'y ~ x + (1 | id)', tau: 0.31, method: 'marginal' });
+    const plain = await fitMixed(
+      small.map((row) => ({ ...row, y: row.y - effects[row.id] })),
+      { formula: 'y ~ x + (1 | id)', tau: 0.31, method: 'marginal' },
+    );
     expect(mean(effects)).toBeCloseTo(0, 10);
     expectNear(estimates(fit), estimates(plain), 1e-8);
   });
 
   it.each(['rw', 'rrr', 'rc', 'cw'])('subtracts the bias of the draws of %s, also from contrasts', async (scheme) => {
-    const fit = await onSmall({ method: 'bias-adjusted', scheme, inference: 'bootstrap', replicates: 6, estimate: 'twice: 2*x' });
+    const fit = await onSmall({
+      method: 'bias-adjusted',
+      scheme,
+      inference: 'bootstrap',
+      replicates: 6,
+      estimate: 'twice: 2*x',
+    });
     const before = estimates(await onSmall({ method: 'two-step' }))[1];
     const draws = fit.rowTables.draws.numbers('estimate').filter((_, k) => k % 2);
     const [contrast] = fit.tables.estimates.toRows();
-    expect(fit.coefficients[1]).toMatchObject({ unadjusted: expect.closeTo(before, 9), estimate: expect.closeTo(2 * before - mean(draws), 9) });
+    expect(fit.coefficients[1]).toMatchObject({
+      unadjusted: expect.closeTo(before, 9),
+      estimate: expect.closeTo(2 * before - mean(draws), 9),
+    });
     expectNear([contrast.estimate, contrast.stdError], [2 * estimates(fit)[1], 2 * errors(fit)[1]], 1e-9);
     expect(codes(fit).includes('unreliable-inference')).toBe(scheme === 'cw');
   });
 
   it('jackknifes away most of the bias of Canay in the spread', async () => {
-    const fit = await fitMixed(benchmark(new Random(1), 3000, 8), { formula: 'y ~ x + (1 | id)', tau: 0.1, method: 'jackknife', baseMethod: 'canay' });
-    const middle = (field) => Number(fit.coefficients[0][field]) + Number(fit.coefficients[1][field]) / 2 - (1.5 - 1.2 * 1.28155);
+    const fit = await fitMixed(benchmark(new Random(1), 3000, 8), {
+      formula: 'y ~ x + (1 | id)',
+      tau: 0.1,
+      method: 'jackknife',
+      baseMethod: 'canay',
+    });
+    const middle = (field) =>
+      Number(fit.coefficients[0][field]) + Number(fit.coefficients[1][field]) / 2 - (1.5 - 1.2 * 1.28155);
     expect(middle('unadjusted')).toBeGreaterThan(0.06);
     expect(Math.abs(middle('estimate'))).toBeLessThan(0.06);
   });
@@ -183,19 +233,33 @@ describe('any method', () => {
     const fit = await onSleep({ formula: slopes, method: 'two-step', nodes: 4 });
     const [[a, b], [u, v]] = [estimates(fit), effectsOf(fit)];
     const rows = { Days: [2, 2], Subject: ['s308', 'new'] };
-    const saved = createRuntime().use(mixed).load(JSON.parse(JSON.stringify(fit)));
+    const saved = createRuntime()
+      .use(mixed)
+      .load(JSON.parse(JSON.stringify(fit)));
     expectNear(saved.predict(rows).quantiles[0], [a + u + 2 * (b + v), a + 2 * b], 1e-9);
     expectNear(fit.predict(rows, { randomEffects: false }).quantiles[0], [a + 2 * b, a + 2 * b], 1e-9);
     expect(fit.predict(rows).warnings.map(({ code }) => code)).toEqual(['new-clusters']);
   });
 
-  it.each(['lqmm', 'em', 'two-step', 'koenker', 'canay'])('%s keeps one-row clusters, and is free of units', async (method) => {
-    const rows = [...small.slice(0, 100), { id: 99, x: 0.5, y: 1 }];
-    const run = (unit) => fitMixed(rows.map((row) => ({ ...row, y: row.y * unit })), { formula: 'y ~ x + (1 | id)', tau: 0.31, method, ...(method === 'koenker' && { lambda: 0.77 }) });
-    const fit = await run(1);
-    expect([fit.rowsUsed, codes(fit)]).toEqual([101, expect.arrayContaining(['one-row-clusters'])]);
-    for (const unit of [1e-8, 1e8]) expectNear(estimates(await run(unit)).map((value) => value / unit), estimates(fit), 1e-4);
-  });
+  it.each(['lqmm', 'em', 'two-step', 'koenker', 'canay'])(
+    '%s keeps one-row clusters, and is free of units',
+    async (method) => {
+      const rows = [...small.slice(0, 100), { id: 99, x: 0.5, y: 1 }];
+      const run = (unit) =>
+        fitMixed(
+          rows.map((row) => ({ ...row, y: row.y * unit })),
+          { formula: 'y ~ x + (1 | id)', tau: 0.31, method, ...(method === 'koenker' && { lambda: 0.77 }) },
+        );
+      const fit = await run(1);
+      expect([fit.rowsUsed, codes(fit)]).toEqual([101, expect.arrayContaining(['one-row-clusters'])]);
+      for (const unit of [1e-8, 1e8])
+        expectNear(
+          estimates(await run(unit)).map((value) => value / unit),
+          estimates(fit),
+          1e-4,
+        );
+    },
+  );
 
   it.each(['lqmm', 'em'])('%s reports an iteration cap with the last change', async (method) => {
     const fit = await onSleep({ method, maxIterations: 1 });

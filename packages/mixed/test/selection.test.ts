@@ -48,7 +48,13 @@ it('selects beside random effects', async () => {
 it('draws a graph with signed mutual edges, and cuts it around a focus', async () => {
   const random = new Random(1);
   const [a, c, ...noise] = Array.from({ length: 10 }, () => random.normals(new Float64Array(150)));
-  const columns = { a, c, b: a.map((value) => value + random.normal()), d: c.map((value) => random.normal() - value), ...Object.fromEntries(noise.map((each, j) => [`n${j}`, each])) };
+  const columns = {
+    a,
+    c,
+    b: a.map((value) => value + random.normal()),
+    d: c.map((value) => random.normal() - value),
+    ...Object.fromEntries(noise.map((each, j) => [`n${j}`, each])),
+  };
   const fit = await tl.fit('quantile-graph', columns, { tau: 0.5, focus: 'c', depth: 1 });
   const edges = fit.tables.edges.toRows();
   expect(edges.every(({ from, to }) => from === 'c' || to === 'c')).toBe(true);

@@ -12,7 +12,9 @@ describe('qrem', () => {
     [0.1, [110.14157, 0.4017658, 7739.864], [15.1939, 0.013679]],
     [0.5, [81.48225, 0.5601806, 17559.933], [14.0884, 0.012684]],
   ])('matches R on engel at %d, by EM alone too', async (tau, figures, stdErrors) => {
-    const [fit, alone] = await Promise.all([true, false].map((polish) => tl.fit('qrem', engel, { formula: 'foodexp ~ income', tau, polish })));
+    const [fit, alone] = await Promise.all(
+      [true, false].map((polish) => tl.fit('qrem', engel, { formula: 'foodexp ~ income', tau, polish })),
+    );
     expectNear([...estimates(fit), fit.statistics[0].goodnessOfFit], figures, 1e-5, { relative: true });
     expectNear(errors(fit), stdErrors, 1e-3, { relative: true });
     expectNear([alone.statistics[0].goodnessOfFit], [figures[2]], 1e-6, { relative: true });
@@ -36,9 +38,21 @@ it('shows a missing interaction in the flat Q-Q plot, away from the median', asy
     const fit = await tl.fit('qrem', data, { formula, tau, maxIterations: 1, inference: 'none' });
     const { tables } = residualBalance(fit, data, { response: 'y', columns: ['x1', 'side'] });
     expectNear(tables.shares.numbers('shareAbove').slice(-2), [1 - tau, 1 - tau], 0.02);
-    return { ratio: Math.max(...tables.flat.numbers('ratio').slice(2).map((ratio) => Math.abs(Math.log(ratio)))), p: tables.balance.numbers('pValue')[0] };
+    return {
+      ratio: Math.max(
+        ...tables.flat
+          .numbers('ratio')
+          .slice(2)
+          .map((ratio) => Math.abs(Math.log(ratio))),
+      ),
+      p: tables.balance.numbers('pValue')[0],
+    };
   };
-  const [full, middle, tail] = [await departure('y ~ x1 * x2', 0.1), await departure('y ~ x1 + x2', 0.5), await departure('y ~ x1 + x2', 0.1)];
+  const [full, middle, tail] = [
+    await departure('y ~ x1 * x2', 0.1),
+    await departure('y ~ x1 + x2', 0.5),
+    await departure('y ~ x1 + x2', 0.1),
+  ];
   expect(Math.max(full.ratio, middle.ratio)).toBeLessThan(0.2);
   expect(tail.ratio).toBeGreaterThan(0.4);
   expect([full.p > 0.01, tail.p < 1e-6]).toEqual([true, true]);
@@ -66,6 +80,10 @@ describe('m-quantile', () => {
   });
 
   it('normalises its density', () => {
-    expectNear([huberLoss(0.25, 1.345), huberLoss(0.5, 100)].map((loss) => Math.exp(loss.logNormaliser)), [3.162172, Math.sqrt(2 * Math.PI)], 1e-6);
+    expectNear(
+      [huberLoss(0.25, 1.345), huberLoss(0.5, 100)].map((loss) => Math.exp(loss.logNormaliser)),
+      [3.162172, Math.sqrt(2 * Math.PI)],
+      1e-6,
+    );
   });
 });

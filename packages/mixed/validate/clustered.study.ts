@@ -8,7 +8,12 @@ const formula = 'y ~ x + (1 | id)';
 const truth = [1, 0.4].map((spread) => 1 + spread * normalQuantile(0.1));
 const values = (results, field) => results.map((result) => result[field]?.value);
 const report = (name, results) =>
-  console.log(name, ['bias', 'sd', 'coverage', 'width'].map((field) => `${field} ${values(results, field).map((value) => value?.toFixed(3))}`).join('; '));
+  console.log(
+    name,
+    ['bias', 'sd', 'coverage', 'width']
+      .map((field) => `${field} ${values(results, field).map((value) => value?.toFixed(3))}`)
+      .join('; '),
+  );
 
 // Battagliola and others (2022): bias and SD of the intercept and slope, and the room allowed for the intercept.
 it.each([
@@ -19,7 +24,11 @@ it.each([
   ['jackknife', { nodes: 15 }, [-0.15, 0.05], [0.22, 0.21], 0.12],
   ['koenker', {}, [-0.1, 0.09], [0.13, 0.14], 0.12],
 ])('bias table: %s', async (method, options, bias, sd, room) => {
-  const results = await study({ truth, replicates: method === 'koenker' ? 100 : 200 }, async (random, seed) => (await fitMixed(benchmark(random), { formula, tau: 0.1, method, seed, ...options })).coefficients);
+  const results = await study(
+    { truth, replicates: method === 'koenker' ? 100 : 200 },
+    async (random, seed) =>
+      (await fitMixed(benchmark(random), { formula, tau: 0.1, method, seed, ...options })).coefficients,
+  );
   report(method, results);
   expectNear([results[0].bias.value], [bias[0]], room);
   expectNear([results[1].bias.value], [bias[1]], 0.04);
@@ -30,7 +39,10 @@ it('bias adjustment and its intervals', async () => {
   const options = { formula, tau: 0.1, method: 'bias-adjusted', nodes: 15, inference: 'bootstrap', replicates: 30 };
   const results = await study({ truth: [...truth, 0, 0], replicates: 100 }, async (random, seed) => {
     const { coefficients } = await fitMixed(benchmark(random), { ...options, seed });
-    return [...coefficients, ...coefficients.map((row) => ({ estimate: Number(row.estimate) - Number(row.unadjusted) }))];
+    return [
+      ...coefficients,
+      ...coefficients.map((row) => ({ estimate: Number(row.estimate) - Number(row.unadjusted) })),
+    ];
   });
   report('adjusted, and less two-step', results);
   expectNear(values(results, 'bias').slice(0, 2), [-0.02, 0.02], 0.04);
@@ -41,7 +53,10 @@ it('bias adjustment and its intervals', async () => {
 
 it('cluster bootstrap of lqmm at the median', async () => {
   const options = { formula, inference: 'bootstrap', interval: 'normal', replicates: 30 };
-  const results = await study({ truth: [1, 1], replicates: 100 }, async (random, seed) => (await fitMixed(benchmark(random, 60), { ...options, seed })).coefficients);
+  const results = await study(
+    { truth: [1, 1], replicates: 100 },
+    async (random, seed) => (await fitMixed(benchmark(random, 60), { ...options, seed })).coefficients,
+  );
   report('lqmm bootstrap', results);
   expectNear(values(results, 'coverage'), [0.95, 0.95], 0.06);
 });
@@ -70,7 +85,11 @@ it.each([
 it.runIf(hasExtraData)('CD4 slopes of the ACTG trial', async () => {
   const all = readData('actg193a-cd4', { extra: true }).toRows();
   const rows = all.filter(({ id }, i) => all[i - 1]?.id === id || all[i + 1]?.id === id);
-  const fit = await fitMixed(rows, { formula: 'logcd4 ~ 0 + factor(group) + factor(group):week + age + sex + (1 | id)', method: 'two-step', nodes: 15 });
+  const fit = await fitMixed(rows, {
+    formula: 'logcd4 ~ 0 + factor(group) + factor(group):week + age + sex + (1 | id)',
+    method: 'two-step',
+    nodes: 15,
+  });
   console.log('actg', estimates(fit).slice(-4));
   expect(fit.rowsUsed).toBe(4914);
   expectNear(estimates(fit).slice(-4), [-0.017, -0.011, -0.011, -0.003], 0.004);

@@ -31,7 +31,11 @@ it.each([
 it('efficiency and sandwich errors', async () => {
   const [own, ...others] = await study({ truth: [2, 2, 2], replicates: 200 }, async (random) => {
     const [data, plain] = [units(random), { formula: 'y ~ x2 + x3' }];
-    const fits = [await tl.fit('mixture', data, { ...shape, loss: 'huber' }), await tl.fit('m-quantile', data, plain), await tl.fit('qrem', data, { ...plain, maxIterations: 1 })];
+    const fits = [
+      await tl.fit('mixture', data, { ...shape, loss: 'huber' }),
+      await tl.fit('m-quantile', data, plain),
+      await tl.fit('qrem', data, { ...plain, maxIterations: 1 }),
+    ];
     return fits.map(({ coefficients }) => coefficients[1]);
   });
   const ratios = others.map(({ sd }) => (sd.value / own.sd.value) ** 2);
@@ -47,7 +51,11 @@ it.runIf(hasExtraData).each([
   ['mixture', { loss: 'huber', huberConstant: 'profile', components: 4, starts: 100 }, 2, 2482.6],
 ])('lead trial: %s %j', async (model, options, uncounted, published) => {
   const formula = 'lead ~ treat * week + treat:I(week^2) + (treat + week | id)';
-  const { statistics } = await tl.fit(model, readData('tlc-lead', { extra: true }), { formula, inference: 'none', ...options });
+  const { statistics } = await tl.fit(model, readData('tlc-lead', { extra: true }), {
+    formula,
+    inference: 'none',
+    ...options,
+  });
   console.log('lead', model, options, Number(statistics[0].aic) - uncounted, statistics[0].huberConstant);
   expect(Number(statistics[0].aic) - uncounted).toBeLessThan(published + 5);
 });

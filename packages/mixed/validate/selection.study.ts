@@ -32,7 +32,10 @@ it('scenario 9, counting locked-out neighbours as found', async () => {
     const x = Array.from({ length: 1000 }, () => random.normals(new Float64Array(100)));
     for (let j = 1; j < 20; j++) x[j] = x[j].map((value, i) => 0.95 * x[j - 1][i] + Math.sqrt(1 - 0.95 ** 2) * value);
     const y = x[0].map((_, i) => x.slice(0, 20).reduce((total, each) => total + each[i], 0.1 * random.normal()));
-    const { kept, lockedOut } = await chosen({ y, ...Object.fromEntries(x.map((each, j) => [`x${j + 1}`, each])) }, { tau: 0.5 });
+    const { kept, lockedOut } = await chosen(
+      { y, ...Object.fromEntries(x.map((each, j) => [`x${j + 1}`, each])) },
+      { tau: 0.5 },
+    );
     found.push([...kept, ...lockedOut].filter((j) => j <= 20).length);
     wrong.push(kept.filter((j) => j > 20).length);
   }
@@ -52,7 +55,10 @@ it('selects little from pure noise', async () => {
 });
 
 it.runIf(hasExtraData)('riboflavin', async () => {
-  const fit = await tl.fit('empirical-bayes', readData('riboflavin-subset', { extra: true }), { formula: 'y ~ .', tau: 0.25 });
+  const fit = await tl.fit('empirical-bayes', readData('riboflavin-subset', { extra: true }), {
+    formula: 'y ~ .',
+    tau: 0.25,
+  });
   const genes = fit.coefficients.slice(1).map(({ term }) => term);
   console.log('riboflavin', genes);
   expect(genes.length).toBeLessThan(8);

@@ -150,7 +150,10 @@ async function climbExact(
 function checkGrid({ data, rows, cols }: DenseMatrix, tau: number, exactable: boolean, { warn }: Tools): void {
   if (sum(range(cols).map((i) => Math.max(...data.subarray(i * rows, (i + 1) * rows)))) < 0.8 * cols) return;
   const cure = exactable ? 'Set "nodes" to "exact".' : 'Raise "nodes" and "starts", or use the method "em".';
-  warn('coarse-grid', `At ${tau} the nodes are too far apart for these clusters, so coefficients of cluster-level terms can be far off. ${cure}`);
+  warn(
+    'coarse-grid',
+    `At ${tau} the nodes are too far apart for these clusters, so coefficients of cluster-level terms can be far off. ${cure}`,
+  );
 }
 
 /** @param rough stop at a rounded loss, as is enough for the effects in a bootstrap draw */

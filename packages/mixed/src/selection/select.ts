@@ -142,6 +142,13 @@ export async function select(
     }
     seen.add(chosen.join());
     before = objective;
-    ({ signs, finished } = improveSigns(x, working, candidates, signs, steps, search === 'randomized' ? tools.random : undefined));
+    ({ signs, finished } = improveSigns(
+      x,
+      working,
+      candidates,
+      signs,
+      steps,
+      search === 'randomized' ? tools.random : undefined,
+    ));
   }
 }

@@ -50,7 +50,12 @@ export class Candidates {
 }
 
 /** ℓ at the best parameters for `signs`, and for each candidate its change if only that sign became −1, 0 or 1. */
-export function signGains(x: DenseMatrix, y: Float64Array, candidates: Candidates, signs: Signs): { value: number; gains: Float64Array } {
+export function signGains(
+  x: DenseMatrix,
+  y: Float64Array,
+  candidates: Candidates,
+  signs: Signs,
+): { value: number; gains: Float64Array } {
   const { z } = candidates;
   const [rows, p, active] = [z.rows, x.cols, [...signs]];
   const plain = difference(y, multiply(x, leastSquares(x, y)));
@@ -154,7 +159,14 @@ function changed(signs: Signs, position: number): Signs {
  * Parameters that are held favour the model they were fitted to, so before it stops it refits the nearest misses, and
  * the empty model.
  */
-export function improveSigns(x: DenseMatrix, y: Float64Array, candidates: Candidates, start: Signs, steps: number, random?: Random): { signs: Signs; finished: boolean } {
+export function improveSigns(
+  x: DenseMatrix,
+  y: Float64Array,
+  candidates: Candidates,
+  start: Signs,
+  steps: number,
+  random?: Random,
+): { signs: Signs; finished: boolean } {
   const valueOf = (signs: Signs): number => signGains(x, y, candidates, signs).value;
   let signs = start;
   for (let step = 0; step < steps; step++) {
@@ -167,11 +179,15 @@ export function improveSigns(x: DenseMatrix, y: Float64Array, candidates: Candid
     const ranked = allowed.sort((a, b) => gains[b] - gains[a]);
     let [chosen, total] = [ranked[0], 0];
     if (gains[chosen] > 1) {
-      for (const e of ranked) if (random && gains[e] > 1 && random.uniform() * (total += gains[e]) < gains[e]) chosen = e;
+      for (const e of ranked)
+        if (random && gains[e] > 1 && random.uniform() * (total += gains[e]) < gains[e]) chosen = e;
       signs = changed(signs, chosen);
       continue;
     }
-    const refitted = ranked.slice(0, 3).map((e) => changed(signs, e)).find((next) => valueOf(next) > value + 1);
+    const refitted = ranked
+      .slice(0, 3)
+      .map((e) => changed(signs, e))
+      .find((next) => valueOf(next) > value + 1);
     if (refitted) signs = refitted;
     else if (signs.size > 0 && valueOf(new Map()) > value) signs = new Map();
     else return { signs, finished: true };
