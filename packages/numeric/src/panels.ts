@@ -35,9 +35,8 @@ export class PanelMatrix {
   readonly #scratch: Float64Array;
 
   /**
-   * @param options.spare room for the caller's own arrays in `space`, in doubles
-   * @param options.once the matrix will be passed over only once, so keeping a copy is not worth while
-   * @param options.only take just these rows
+   * `spare` is room for the caller's own arrays in `space`, in doubles. `once` says that the matrix will be passed over
+   * only once, so that keeping a copy is not worth while. `only` takes just these rows.
    */
   constructor(
     x: DenseMatrix,

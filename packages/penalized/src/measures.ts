@@ -65,8 +65,8 @@ export function selectionErrors(
 
 /**
  * The expected check loss of a linear fit when the covariates are independent standard normals and the error is normal.
- * @param interceptError the true intercept of the mean, less the fitted one
- * @param slopeError the Euclidean distance of the fitted slopes from the true ones
+ * `interceptError` is the true intercept of the mean, less the fitted one.
+ * `slopeError` is the Euclidean distance of the fitted slopes from the true ones.
  */
 export function gaussianRisk({
   tau,

@@ -21,7 +21,7 @@ export type SampleData = {
   event: Float64Array;
 };
 
-/** @param options.ties round the response and the covariates, so that many are equal */
+/** `ties` rounds the response and the covariates, so that many are equal. */
 export function sampleData(seed: number, { rows = 120, ties = false } = {}): SampleData {
   const random = new Random(seed);
   const draw = (value: (i: number) => number): Float64Array => Float64Array.from({ length: rows }, (_, i) => value(i));
