@@ -8,7 +8,9 @@ export const root = join(import.meta.dirname, '../..');
 function entryPoints(): Map<string, string> {
   const entries = readdirSync(join(root, 'packages')).flatMap((name) => {
     const manifest = join(root, 'packages', name, 'package.json');
-    const exports: Record<string, { default: string }> = existsSync(manifest) ? JSON.parse(readFileSync(manifest, 'utf8')).exports : {};
+    const exports: Record<string, { default: string }> = existsSync(manifest)
+      ? JSON.parse(readFileSync(manifest, 'utf8')).exports
+      : {};
     return Object.entries(exports).map(([subpath, target]): [string, string] => [
       `@tauline/${name}${subpath.slice(1)}`,
       join(root, 'packages', name, target.default.replace('dist', 'src').replace(/js$/, 'ts')),

@@ -22,7 +22,11 @@ function listOptions(): string[] {
       ...describeOptions(predictOptions ?? {}).map((info) => `predict ${optionLine(info)}`),
       '',
     ]),
-    ...simulations.flatMap(({ name }) => [`# simulation ${name}`, ...tauline.describe('simulation', name).map(optionLine), '']),
+    ...simulations.flatMap(({ name }) => [
+      `# simulation ${name}`,
+      ...tauline.describe('simulation', name).map(optionLine),
+      '',
+    ]),
     '# solvers',
     ...solvers.map(({ name }) => name),
     '',
@@ -32,11 +36,24 @@ function listOptions(): string[] {
 /** The commands' own flags. Those of a model follow from its options. */
 function listFlags(): string[] {
   const help = (...words: string[]): string =>
-    execFileSync(process.execPath, [join(root, 'packages/cli/bin/tauline.js'), ...words, '--help'], { encoding: 'utf8' });
-  const commands = [...help().split('Commands:')[1].split('\n\n')[0].matchAll(/^ {2}(\w+)/gm)].map(([, name]) => name);
+    execFileSync(process.execPath, [join(root, 'packages/cli/bin/tauline.js'), ...words, '--help'], {
+      encoding: 'utf8',
+    });
+  const commands = [
+    ...help()
+      .split('Commands:')[1]
+      .split('\n\n')[0]
+      .matchAll(/^ {2}(\w+)/gm),
+  ].map(([, name]) => name);
   return commands
     .filter((name) => name !== 'help')
-    .flatMap((name) => [`# tauline ${name}`, ...(help(name).split('Options of the')[0].match(/(?<=^ {2})--[\w-]+/gm) ?? []), '']);
+    .flatMap((name) => [
+      `# tauline ${name}`,
+      ...(help(name)
+        .split('Options of the')[0]
+        .match(/(?<=^ {2})--[\w-]+/gm) ?? []),
+      '',
+    ]);
 }
 
 for (const [name, list] of Object.entries({ exports: listExports, options: listOptions, flags: listFlags })) {

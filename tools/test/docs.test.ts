@@ -1,14 +1,28 @@
 // Runs the examples of the manual, a page at a time and in order: each `js` or `ts` block, and each `sh` block that
 // uses the command. Blocks marked `file=` are built by `npm run check:install`.
 import { execFile } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { transformSync } from 'esbuild';
 import { describe, expect, it } from 'vitest';
 
 const root = join(import.meta.dirname, '../..');
-const pages = ['README.md', ...readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)];
+const pages = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
 const run = promisify(execFile);
 
 function examplesOf(text) {
@@ -22,7 +36,11 @@ function scratchFolder() {
   mkdirSync(join(root, '.cache'), { recursive: true });
   const folder = mkdtempSync(join(root, '.cache/docs-'));
   symlinkSync(join(root, 'test-data'), join(folder, 'test-data'));
-  writeFileSync(join(folder, 'tauline'), `#!/bin/sh\nexec "${process.execPath}" "${join(root, 'packages/cli/bin/tauline.js')}" "$@"\n`, { mode: 0o755 });
+  writeFileSync(
+    join(folder, 'tauline'),
+    `#!/bin/sh\nexec "${process.execPath}" "${join(root, 'packages/cli/bin/tauline.js')}" "$@"\n`,
+    { mode: 0o755 },
+  );
   return folder;
 }
 
@@ -30,7 +48,9 @@ describe.each(pages)('%s', (page) => {
   const text = readFileSync(join(root, page), 'utf8');
 
   it('links to files that exist', () => {
-    const targets = [...text.replace(/```[^]*?```|`[^`]*`/g, '').matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => target);
+    const targets = [...text.replace(/```[^]*?```|`[^`]*`/g, '').matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(
+      ([, target]) => target,
+    );
     expect(targets.filter((target) => !existsSync(join(root, dirname(page), target)))).toEqual([]);
   });
 
@@ -41,7 +61,9 @@ describe.each(pages)('%s', (page) => {
     try {
       for (const { language, code } of examplesOf(text)) {
         if (language !== 'sh') writeFileSync(join(cwd, 'example.mjs'), transformSync(code, { loader: language }).code);
-        const { stdout } = await (language === 'sh' ? run('sh', ['-ec', code], settings) : run(process.execPath, ['example.mjs'], settings));
+        const { stdout } = await (language === 'sh'
+          ? run('sh', ['-ec', code], settings)
+          : run(process.execPath, ['example.mjs'], settings));
         expect(stdout, code).not.toMatch(/\bundefined\b|\[object /);
       }
     } finally {
