@@ -116,8 +116,12 @@ export const options = {
     'Add the quantile effects that a Cox model implies, as a table and on the chart.',
   ),
   inference: described(
-    v.optional(v.picklist(['jackknife', 'pairs', 'multiplier', 'none'])),
-    'The resampling scheme. Unless told: multiplier for IPCW and clusters, pairs for Powell and depth, else jackknife.',
+    v.optional(v.picklist(['jackknife', 'bootstrap', 'none'])),
+    'Unless told: the bootstrap for IPCW, Powell, depth and clusters, else the jackknife.',
+  ),
+  scheme: described(
+    v.optional(v.picklist(['pairs', 'multiplier'])),
+    'What the bootstrap draws. Unless told: multipliers for IPCW and for paths with clusters, else pairs.',
   ),
   replicates: described(v.optional(values.whole(2, 1e7), 100), 'The number of resampling draws.'),
   subsample: described(v.optional(values.whole(2)), 'The rows or clusters in each pairs draw, if fewer than all.'),
@@ -135,11 +139,13 @@ export function methodOf({ method, recurrent }: Options): Method {
   return method ?? (recurrent ? 'peng-huang' : 'portnoy');
 }
 
-export function inferenceOf(given: Options): NonNullable<Options['inference']> {
+export function inferenceOf(given: Options): 'jackknife' | 'pairs' | 'multiplier' | 'none' {
   const method = methodOf(given);
-  if (given.inference) return given.inference;
+  if (given.inference && given.inference !== 'bootstrap') return given.inference;
+  if (given.scheme) return given.scheme;
   if (given.subsample || method === 'powell' || method === 'depth') return 'pairs';
-  return method === 'ipcw' || given.cluster ? 'multiplier' : 'jackknife';
+  if (method === 'ipcw' || given.cluster) return 'multiplier';
+  return given.inference ? 'pairs' : 'jackknife';
 }
 
 export function refuseOption(name: keyof Options, problem: string): never {
@@ -187,5 +193,6 @@ export function checkOptions(given: Options): void {
   need(given.recurrent === 'within-cluster', 'recurrent "within-cluster"', 'withinDraws');
   need(given.recurrent !== 'within-cluster', 'recurrent "weighted" or "first"', 'lackOfFit');
   need(given.lackOfFit, '"lackOfFit"', 'probe');
-  need(inferenceOf(given) === 'pairs', 'inference "pairs"', 'subsample');
+  need(inferenceOf(given) === 'pairs', 'the scheme "pairs"', 'subsample');
+  need((given.inference ?? 'bootstrap') === 'bootstrap', 'inference "bootstrap"', 'scheme');
 }

@@ -58,7 +58,8 @@ describe('Powell', () => {
       formula,
       method: 'powell',
       tau: [0.5, 0.75],
-      inference: 'pairs',
+      inference: 'bootstrap',
+      scheme: 'pairs',
       replicates: 20,
     });
     [200517.3118, 184090.5835].forEach((peer, k) =>

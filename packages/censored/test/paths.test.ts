@@ -150,7 +150,11 @@ it.each([
   ['pairs', [0.32, 0.12, 0.2, 0.0075]],
   ['jackknife', [0.27, 0.11, 0.19, 0.0067]],
 ])('has the %s standard errors of R', async (inference, expected) => {
-  const { coefficients } = await fit(uis, { inference, replicates: 400, interval: 'quartile' });
+  const { coefficients } = await fit(uis, {
+    ...(inference === 'jackknife' ? { inference } : { inference: 'bootstrap', scheme: inference }),
+    replicates: 400,
+    interval: 'quartile',
+  });
   expectNear(
     coefficients.map(({ stdError }, j) => Number(stdError) / expected[j]),
     [1, 1, 1, 1],

@@ -59,20 +59,21 @@ it.each([
 it.each([
   ['multiplier', 0.379],
   ['pairs', 0.381],
-])('gap times: %s intervals cover', async (inference, published) => {
+])('gap times: %s intervals cover', async (scheme, published) => {
   const [{ coverage, width }] = await study({ truth: [1], replicates: 200 }, async (random, seed) => {
     const options = {
       ...gapModel,
       grid: grid.filter((_, k) => k % 2 === 0),
       tau: 0.4,
-      inference,
+      inference: 'bootstrap',
+      scheme,
       replicates: 50,
       seed,
     };
     return [(await fit(gaps(random, 1, 3.78, 0.2), options)).coefficients[1]];
   });
   const stdError = Number(width?.value) / (2 * normalQuantile(0.975));
-  console.log('coverage', inference, coverage?.value, stdError);
+  console.log('coverage', scheme, coverage?.value, stdError);
   expect(Math.abs(stdError / published - 1)).toBeLessThan(0.15);
   expect(Math.abs(Number(coverage?.value) - 0.93)).toBeLessThanOrEqual(0.05);
 });

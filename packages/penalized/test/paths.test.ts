@@ -38,7 +38,9 @@ it('follows the least-squares lasso, also with more columns than rows and with a
     for (const lambda of [0.5, 0.1, 0.01]) {
       const direct = estimates(await tl.fit('penalized-glm', data, { formula: 'y ~ .', penalty: 'lasso', lambda }));
       expect(distance(estimates(await path({ loss: 'squared', lambda }, data)), direct)).toBeLessThan(1e-7);
-      expect(distance(estimates(await path({ loss: 'huber', knot: 1e6, lambda }, data)), direct)).toBeLessThan(1e-7);
+      expect(distance(estimates(await path({ loss: 'huber', huberConstant: 1e6, lambda }, data)), direct)).toBeLessThan(
+        1e-7,
+      );
     }
 });
 
@@ -49,9 +51,9 @@ it.each([1, 0.05])('matches the smoothed median fit with the Huber knot %d', asy
     bandwidth: knot,
     lambda: 0.02,
   });
-  expect(distance(estimates(await path({ loss: 'huber', knot, lambda: 0.04 * knot })), estimates(direct))).toBeLessThan(
-    1e-5,
-  );
+  expect(
+    distance(estimates(await path({ loss: 'huber', huberConstant: knot, lambda: 0.04 * knot })), estimates(direct)),
+  ).toBeLessThan(1e-5);
 });
 
 it('meets the optimality conditions of the squared hinge', async () => {

@@ -25,7 +25,7 @@ import { drawWeights, summariseDraws, type WeightScheme } from './draws';
 import { attempt, completeRows, withoutInference, type Options, type Recipe } from './refit';
 
 const bootstrapOptions = {
-  method: described(
+  scheme: described(
     v.optional(v.picklist(['pairs', 'multiplier']), 'pairs'),
     'Draw rows with replacement, or give them exponential weights.',
   ),
@@ -53,7 +53,7 @@ export interface Bootstrap {
 }
 
 interface Shared extends Recipe {
-  readonly method: WeightScheme;
+  readonly scheme: WeightScheme;
   readonly cluster?: string;
   readonly terms: string;
 }
@@ -86,8 +86,8 @@ export const bootstrapDraw = defineTask({
     let { options } = shared;
     let data = Frame.from(shared.columns);
     const cluster = shared.cluster === undefined ? undefined : dropUnusedLevels(data.factor(shared.cluster));
-    const weights = drawWeights(shared.method, data.rowCount, random, cluster);
-    if (shared.method === 'pairs') data = repeatRows(data, weights, shared.cluster, cluster);
+    const weights = drawWeights(shared.scheme, data.rowCount, random, cluster);
+    if (shared.scheme === 'pairs') data = repeatRows(data, weights, shared.cluster, cluster);
     else {
       const name = typeof options.weights === 'string' ? options.weights : '(weights)';
       if (name === options.weights) data.numbers(name).forEach((weight, i) => (weights[i] *= weight));
@@ -113,14 +113,14 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
   options: FitOptions<string extends M['name'] ? M : Extract<M, { name: Name }>>,
   settings: OptionInput<typeof bootstrapOptions> = {},
 ): Promise<Bootstrap> {
-  const { method, cluster, replicates, level, interval, ...run } = parseOptions(
+  const { scheme, cluster, replicates, level, interval, ...run } = parseOptions(
     bootstrapOptions,
     settings,
     'a bootstrap',
   );
   const warnings: Warning[] = [];
   const context = runtime.runContext(run, warnings);
-  if (method === 'multiplier' && !runtime.model(model).options.weights) {
+  if (scheme === 'multiplier' && !runtime.model(model).options.weights) {
     throw new TaulineError(
       'bad-option',
       `The model "${model}" takes no weights, so it has no multiplier bootstrap. Use "pairs".`,
@@ -132,7 +132,7 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
     throw new TaulineError('too-few-rows', `A cluster bootstrap needs at least 2 clusters, but "${cluster}" has one.`);
   }
   const fit = await runtime.untyped.fit(model, rows, { ...own, signal: run.signal });
-  const shared = { model, columns: rows.toColumns(), options: own, method, cluster, terms: termsOf(fit) };
+  const shared = { model, columns: rows.toColumns(), options: own, scheme, cluster, terms: termsOf(fit) };
   const results = await context.map(bootstrapDraw, shared, new Array<null>(replicates).fill(null), 'bootstrap');
   const draws = results.filter((result) => result instanceof Float64Array);
   const failure = results.find((result): result is Warning => !(result instanceof Float64Array));

@@ -26,8 +26,8 @@ describe('bootstrap', () => {
   const y = new Float64Array(4001).map(() => random.uniform());
 
   // The median of n uniform values has standard error 1 / (2√n); its bootstrap estimate errs by about n^(-1/4).
-  it.each(['pairs', 'multiplier'])('finds the standard error of a median by %s', async (method) => {
-    const { coefficients } = await bootstrap(tl, 'linear', { y }, { formula: 'y ~ 1' }, { method });
+  it.each(['pairs', 'multiplier'])('finds the standard error of a median by %s', async (scheme) => {
+    const { coefficients } = await bootstrap(tl, 'linear', { y }, { formula: 'y ~ 1' }, { scheme });
     expect(Math.abs(coefficients[0].stdError * 2 * Math.sqrt(4001) - 1)).toBeLessThan(3 * 4001 ** -0.25);
   });
 

@@ -35,7 +35,7 @@ const schemas = {
     v.optional(v.picklist(['check', 'hinge', 'squared', 'huber', 'squared-hinge']), 'check'),
     'The loss. The hinge losses classify a response of 0 and 1.',
   ),
-  knot: described(
+  huberConstant: described(
     v.optional(values.positive),
     'Where the Huber loss turns from quadratic to linear, in units of the response (1.345).',
   ),
@@ -73,9 +73,9 @@ interface State extends Path {
 }
 
 /** The range of the slope of a row's loss. */
-function slopeRange({ loss, tau: [tau] = [0.5], knot = 1.345 }: Options, y: number): [number, number] {
+function slopeRange({ loss, tau: [tau] = [0.5], huberConstant = 1.345 }: Options, y: number): [number, number] {
   if (loss === 'check') return [tau - 1, tau];
-  const reach = loss === 'huber' ? knot : loss === 'hinge' ? 1 : Infinity;
+  const reach = loss === 'huber' ? huberConstant : loss === 'hinge' ? 1 : Infinity;
   return loss.endsWith('hinge') ? (y > 0 ? [0, reach] : [-reach, 0]) : [-reach, reach];
 }
 
@@ -167,7 +167,7 @@ export const pathModel = defineModel({
     for (const [name, owner] of [
       ['tau', 'check'],
       ['ridge', 'check'],
-      ['knot', 'huber'],
+      ['huberConstant', 'huber'],
     ] as const)
       if (options[name] && loss !== owner) refuse(`The option "${name}" needs the loss "${owner}".`);
     if (options.tau && options.tau.length > 1)
