@@ -274,6 +274,8 @@ describe('any method', () => {
     [{ formula: slopes, nodes: 'exact' }, /single random intercept/],
     [{ formula: slopes, nodes: 100 }, /10000 points/],
     [{ formula: 'Reaction ~ (1 | Subject) + (1 | Days)' }, /one grouping factor/],
+    [{ formula: 'I(0 * Reaction) ~ Days + (1 | Subject)' }, /same in every row/],
+    [{ formula: 'Reaction ~ I(Reaction > 460) + (1 | Subject)', method: 'jackknife' }, /Half of the rows/],
     [{ lambda: 1 }, /no use for the option "lambda"/],
     [{ interval: 'adjusted' }, /only for the method/],
   ])('refuses %j', async (options, message) => {
