@@ -98,7 +98,10 @@ it.runIf(hasExtraData)('CD4 slopes of the ACTG trial', async () => {
 
 it('the scheme cw is as biased as published', async () => {
   const options = { formula, tau: 0.1, method: 'bias-adjusted', scheme: 'cw', nodes: 15, replicates: 10 };
-  const results = await study({ truth, replicates: 30 }, async (random, seed) => (await fitMixed(benchmark(random), { ...options, seed })).coefficients);
+  const results = await study(
+    { truth, replicates: 30 },
+    async (random, seed) => (await fitMixed(benchmark(random), { ...options, seed })).coefficients,
+  );
   report('cw', results);
   expectNear([results[0].bias.value], [-0.92], 0.12);
 });

@@ -1,6 +1,16 @@
 import { counted, TaulineError } from '@tauline/core';
 import type { RandomBlock } from '@tauline/likelihood/reml';
-import { checkLoss, Cholesky, column, dot, fromColumns, gram, mean, multiply, type DenseMatrix } from '@tauline/numeric';
+import {
+  checkLoss,
+  Cholesky,
+  column,
+  dot,
+  fromColumns,
+  gram,
+  mean,
+  multiply,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { difference, leastSquares, plus, quantileFit, range, type Tools } from '../shared';
 import { fitEm } from './em';
 import { fitKoenker } from './koenker';
@@ -110,9 +120,13 @@ async function jackknife(
   const whole = await estimate(sample, base, tools, earlier);
   const dealt = dealWithinClusters(sample.blocks[0], 2, tools.random);
   const half = (side: number): Promise<LevelFit[]> => {
-    const part = takeSample(sample, range(dealt.length).filter((i) => dealt[i] === side));
+    const part = takeSample(
+      sample,
+      range(dealt.length).filter((i) => dealt[i] === side),
+    );
     if (new Cholesky(gram(part.x), 1e-10).rank < part.x.cols) {
-      const message = 'Half of the rows cannot estimate every coefficient, as the jackknife needs. Merge rare factor levels, or drop terms.';
+      const message =
+        'Half of the rows cannot estimate every coefficient, as the jackknife needs. Merge rare factor levels, or drop terms.';
       throw new TaulineError('lost-term', message, { kind: 'failure' });
     }
     return estimate(part, base, tools, whole);

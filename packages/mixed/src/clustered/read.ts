@@ -50,7 +50,10 @@ export function readClustered(
   }
   const { x, y } = design;
   if (y.length > 1 && y.every((value) => value === y[0]))
-    throw new TaulineError('constant-response', `"${design.schema.response}" is the same in every row, so there is no variation to explain.`);
+    throw new TaulineError(
+      'constant-response',
+      `"${design.schema.response}" is the same in every row, so there is no variation to explain.`,
+    );
   const codes = unit?.block.codes;
   const byCovariates = (a: number, b: number): number => {
     for (let at = 0; at < x.data.length; at += x.rows)
