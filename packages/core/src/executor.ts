@@ -31,6 +31,8 @@ export interface Job {
   readonly task: string;
   readonly shared: unknown;
   readonly inputs: readonly unknown[];
+  /** The shard that each input reads, for an executor whose workers hold different ones. */
+  readonly shards?: readonly string[];
   readonly seed: number;
   readonly signal?: AbortSignal;
   /** To be called as each input is finished. */
@@ -41,6 +43,8 @@ export interface Executor {
   readonly name: string;
   /** The result of `runtime.runTask` for each input, in order. It rejects on the first failure or on cancellation. */
   run(job: Job): Promise<unknown[]>;
+  /** The shards that match some patterns, if its workers hold shards of their own. */
+  listShards?(patterns: readonly string[]): Promise<string[]>;
   close(): Promise<void>;
 }
 

@@ -32,4 +32,5 @@ export type { Prediction } from './runtime/prediction';
 export { createRuntime } from './runtime/runtime';
 export type { FitOf, FitOptions, Run, RunOptions, Runtime, SolveOptions } from './runtime/runtime';
 export type { SavedFit } from './runtime/saved';
+export type { ShardReader, ShardTable } from './shards';
 export type * from './solver';

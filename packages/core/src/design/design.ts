@@ -11,7 +11,7 @@ import type { Frame } from '../frame/frame';
 import { assemble } from './assemble';
 import { evaluateEarly } from './early-terms';
 import { findMissing, unskipped, usableRows } from './rows';
-import { layOutTerms, type Schema } from './schema';
+import { layOutTerms, type Schema, type SchemaVariable } from './schema';
 import { codeVariable, finiteNumbers, learnVariable, requireFinite } from './variables';
 
 /** What a model asks of its design. A model's own options usually supply the first three. */
@@ -37,6 +37,8 @@ export interface DesignRequest {
   readonly aliasTolerance?: number;
   /** Which level of each factor gets no column (`'first'`). */
   readonly referenceLevel?: 'first' | 'last';
+  /** For data that are part of a whole: what calls have learnt and the levels of factors, each by its expression. */
+  readonly agreed?: { readonly states: Schema['states']; readonly levels?: ReadonlyMap<string, readonly string[]> };
 }
 
 /** A term that the model reads itself. For `(time | id)` the name is `'|'` and the arguments are `time` and `id`. */
@@ -151,7 +153,7 @@ export function learnDesign(data: Frame, request: DesignRequest, functions: Func
     ...inputs,
     ...others,
   ];
-  const whole: Scope = { data, functions, states: {}, warn };
+  const whole: Scope = { data, functions, states: { ...request.agreed?.states }, warn };
   const nodes = [
     ...(formula.response ? [formula.response] : []),
     ...terms.specials,
@@ -169,9 +171,12 @@ export function learnDesign(data: Frame, request: DesignRequest, functions: Func
   if (offset && offsetRule === 'subtract') y = y.map((value, i) => value - offset[i]);
 
   const values = terms.variables.map((node) => evaluate(node, scope));
-  const variables = values.map((value, k) =>
-    learnVariable(terms.variables[k], value, rows.length, request.referenceLevel ?? 'first', warn),
-  );
+  const variables = values.map((value, k): SchemaVariable => {
+    const node = terms.variables[k];
+    const levels = request.agreed?.levels?.get(deparse(node));
+    if (levels) return { text: deparse(node), label: label(node), kind: 'factor', levels };
+    return learnVariable(node, value, rows.length, request.referenceLevel ?? 'first', warn);
+  });
   const layout = { intercept: terms.intercept, variables, ...layOutTerms(terms, variables) };
   const coded = variables.map((variable, k) => codeVariable(variable, values[k], rows));
   const full = assemble(layout, coded, rows.length, request.sparse ?? false);

@@ -1,0 +1,153 @@
+import { listSome, TaulineError } from '@tauline/core';
+import { dot } from '@tauline/numeric';
+import { combine } from '../shards/network';
+import { errorScale, evaluate, givenStart, largest, recorder, usualRounds, validated } from './work';
+import type { Bandwidths, Estimate, Point, Round, Work } from './work';
+
+/** The penalty on each coefficient when λ is 1. */
+export function penaltyFactors({ pool, options }: Work): Float64Array {
+  return pool.scale.map((scale, j) => (pool.schema.intercept && j === 0 ? 0 : options.standardize ? 1 : 1 / scale));
+}
+
+function logColumns({ pool }: Work): number {
+  return Math.log(Math.max(2, pool.kept.length - Number(pool.schema.intercept)));
+}
+
+/** About the largest gradient that noise gives a slope over so many rows. */
+function noiseLevel(work: Work, rows: number): number {
+  return Math.sqrt((2 * work.tau * (1 - work.tau) * logColumns(work)) / rows);
+}
+
+/** From above the master's noise level to below that of all rows. */
+function lambdaGrid(work: Work): number[] {
+  const [top, bottom] = [2 * noiseLevel(work, work.pool.sizes[work.network.master]), noiseLevel(work, work.pool.rows) / 4];
+  return Array.from({ length: 16 }, (_, k) => top * (bottom / top) ** (k / 15));
+}
+
+/** The mean of the own penalised fits of the sites `at`, at the best of some λ. */
+async function ownFits(work: Work, lambdas: number[], at: number[]): Promise<{ beta: Float64Array; lambda: number }> {
+  const { tau, pool, network, options } = work;
+  const paths = await network.ask(
+    'penalisedFits',
+    {
+      tau,
+      lambdas,
+      kernel: options.kernel,
+      factors: penaltyFactors(work),
+      tolerance: 1e-5,
+      bandwidth: options.localBandwidth,
+      rate: 0.75 * (logColumns(work) / pool.sizes[network.master]) ** 0.25,
+      floor: 1e-3 * pool.ceiling,
+      intercept: pool.schema.intercept,
+    },
+    at,
+  );
+  const failed = at.filter((_, k) => paths[k].length === 0).map((k) => network.names[k]);
+  if (failed.length > 0) {
+    const message = `The penalised fit of shard ${listSome(failed)} did not converge. Raise "lambda" or "localBandwidth".`;
+    throw new TaulineError('not-converged', message, { kind: 'failure' });
+  }
+  const total = at.reduce((sum, k) => sum + pool.shares[k], 0);
+  const mean = (step: number): Float64Array => combine(paths.map((path) => path[step]), (k) => pool.shares[at[k]] / total);
+  const reached = lambdas.filter((_, step) => paths.every((path) => step < path.length));
+  return validated(work, reached.map((lambda, step) => ({ beta: mean(step), lambda })));
+}
+
+export async function penalisedStart(work: Work): Promise<{ beta: Float64Array; scale: number }> {
+  const { tau, network, pool } = work;
+  const { start = 'master-smoothed' } = work.options;
+  const lambda = noiseLevel(work, pool.sizes[network.master]);
+  const l1 = penaltyFactors(work).map((factor) => factor * lambda);
+  const beta =
+    (start === 'master' && (await network.askMaster('exactFit', { tau, l1 }))) ||
+    (await ownFits(work, [lambda], start === 'average' ? [...network.names.keys()] : [network.master])).beta;
+  return { beta: typeof start === 'string' ? beta : givenStart(work, start), scale: await errorScale(work, beta) };
+}
+
+function sparseBandwidths(work: Work, scale: number, nonzero: number, factor = 0.75 * scale): Bandwidths {
+  const { options, pool, network } = work;
+  return {
+    scale,
+    global: options.bandwidth ?? factor * ((nonzero * logColumns(work)) / pool.rows) ** (options.bandwidthExponent ?? 0.25),
+    local: options.localBandwidth ?? factor * Math.sqrt(nonzero) * (logColumns(work) / pool.sizes[network.master]) ** 0.25,
+  };
+}
+
+export async function penalisedAverage(work: Work): Promise<Estimate> {
+  const { options, pool, network } = work;
+  const { lambda } = options;
+  const level = noiseLevel(work, pool.rows / pool.sizes.length);
+  const grid = Array.from({ length: 8 }, (_, k) => 2 * level * 0.75 ** k);
+  const lambdas = Array.isArray(lambda) ? lambda : lambda === 'validation' ? grid : [level];
+  const fit = await ownFits(work, lambdas, [...network.names.keys()]);
+  const bandwidths = sparseBandwidths(work, await errorScale(work, fit.beta), 1);
+  return { ...fit, bandwidths, status: 'averaged', history: [] };
+}
+
+/**
+ * The multi-round estimator with a lasso penalty on the master's problem. A step that has no minimum, or raises the
+ * pooled objective, is taken again with a proximal term.
+ */
+export async function penalisedRounds(work: Work, factor?: number): Promise<Estimate> {
+  const { tau, options, pool, network, context } = work;
+  const { kernel, tolerance, lambda: rule } = options;
+  const factors = penaltyFactors(work);
+  network.ledger.stage = 'start';
+  const start = await penalisedStart(work);
+  const size = pool.sizes[network.master];
+  // An average has many tiny coefficients, which are no part of the support.
+  const support = start.beta.filter((value, j) => factors[j] > 0 && Math.abs(value) > (0.5 * start.scale) / Math.sqrt(size));
+  const nonzero = options.nonzero ?? Math.max(1, support.length);
+  const widths = sparseBandwidths(work, start.scale, nonzero, factor);
+  // The theory's rate, held to one that at least halves the excess over the final λ in each round.
+  const rate = Math.min(0.5, (logColumns(work) * Math.max(nonzero ** 2 / size, nonzero ** 3 / pool.rows)) ** 0.25);
+  const planned = Array.isArray(rule) ? rule.length : (options.rounds ?? usualRounds(work) + 2);
+  const lambdasFor = (round: number): number[] => {
+    if (Array.isArray(rule)) return [rule[Math.min(round, planned) - 1]];
+    if (rule === 'validation') return round > planned ? [lambda] : lambdaGrid(work);
+    return [noiseLevel(work, pool.rows) + (round < planned ? rate ** round * noiseLevel(work, size) : 0)];
+  };
+  const objective = ({ beta, loss }: Point, weight: number): number => loss + weight * dot(factors, beta.map(Math.abs));
+  const violation = ({ beta, gradient }: Point, weight: number): number =>
+    largest(
+      gradient.map((slope, j) => {
+        const bound = weight * factors[j];
+        return beta[j] === 0 ? Math.max(0, Math.abs(slope) - bound) : slope + bound * Math.sign(beta[j]);
+      }),
+    );
+  const unit = Math.sqrt((tau * (1 - tau)) / pool.rows);
+
+  network.ledger.stage = 'rounds';
+  const history: Round[] = [];
+  const record = recorder(work, history);
+  let [lambda, damping] = [lambdasFor(1)[0], 0];
+  async function visit(beta: Float64Array, step: string, weight: number): Promise<Point> {
+    const point = await evaluate(work, beta, widths.global);
+    record({ step, gradient: violation(point, weight), distance: violation(point, weight) / unit, lambda: weight });
+    return point;
+  }
+  let best = await visit(start.beta, 'start', lambda);
+  let status: Estimate['status'] = 'round-limit';
+  const limit = options.rounds ?? planned + 100;
+  for (let attempts = 0; history.length <= limit && status === 'round-limit' && attempts < limit + 30; attempts++) {
+    const round = history.length;
+    const lambdas = lambdasFor(round);
+    const request = { beta: best.beta, pooled: best.gradient, tau, kernel, bandwidth: widths.local, factors };
+    const path = await network.askMaster('penalisedPath', { ...request, lambdas, damping, tolerance: Math.min(tolerance, unit) / 10 });
+    const chosen = path.length > 0 ? validated(work, path.map((beta, k) => ({ beta, lambda: lambdas[k] }))) : undefined;
+    const next = chosen && (await visit(chosen.beta, damping > 0 ? 'damped' : 'master', chosen.lambda));
+    lambda = chosen?.lambda ?? lambda;
+    const slow = !next || violation(next, lambda) > 0.9 * violation(best, lambda);
+    if (next && objective(next, lambda) <= objective(best, lambda) * (1 + 1e-13)) {
+      best = next;
+      if (slow && round > planned) damping = damping > 0 ? damping / 1.5 : 0.05 / widths.scale;
+    } else damping = Math.max(3 * damping, 0.05 / widths.scale);
+    const enough = options.rounds === undefined && round >= usualRounds(work) ? 0.1 * unit : 0;
+    if (next && round >= planned && violation(best, lambda) < Math.max(tolerance, enough)) status = 'converged';
+  }
+  if (status !== 'converged' && violation(best, lambda) > Math.max(unit, lambda / 2)) {
+    const miss = violation(best, lambda).toPrecision(2);
+    context.warn('not-converged', `At tau = ${tau} the conditions for an optimum are missed by ${miss}. Raise "rounds" or "lambda".`);
+  }
+  return { beta: best.beta, bandwidths: widths, status, history, checkLoss: best.checkLoss, lambda };
+}

@@ -1,0 +1,102 @@
+// What runs where the files are. The input of each task names its shard.
+import { defineTask, formulaColumns, suggest, TaulineError, usableRows } from '@tauline/core';
+import type { Design, DesignRequest, Runtime, ShardReader, ShardTable } from '@tauline/core';
+import { sum, type DenseMatrix } from '@tauline/numeric';
+import { operate, type Operation } from '../site/operations';
+import { moments, siteOf, standardise, type Scaling } from '../site/site';
+import { margins } from './survey';
+
+export interface Plan {
+  readonly reading: object;
+  readonly formula: string;
+  readonly weights?: string;
+  /** The columns, in the order that "." takes them. */
+  readonly columns?: readonly string[];
+  readonly agreed?: DesignRequest['agreed'];
+}
+
+export interface Place {
+  readonly shard: string;
+  /** The fingerprint that the shard had when the design was agreed. */
+  readonly print?: string;
+}
+
+export function readerOf(runtime: Runtime): ShardReader {
+  const [reader] = runtime.extensions<ShardReader>('shard-readers').values();
+  if (reader) return reader;
+  throw new TaulineError('missing-plugin', 'To read "files", use the plugin shardFiles of @tauline/io/node.');
+}
+
+async function naming<Result>(shard: string, work: () => Promise<Result>): Promise<Result> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof TaulineError) || error.message.includes(`${shard}"`)) throw error;
+    throw new TaulineError(error.code, `In the shard "${shard}": ${error.message}`, { kind: error.kind });
+  }
+}
+
+function designOf({ frame }: ShardTable, plan: Plan, runtime: Runtime): Design<DenseMatrix> {
+  const { formula, weights, agreed, columns = frame.names } = plan;
+  return runtime.context().design(frame.select(columns), { formula, weights, agreed, offset: 'subtract', keepAliased: true });
+}
+
+function fingerprint({ x, y, weights }: Design<DenseMatrix>): string {
+  return [x.rows, sum(x.data), sum(y), weights && sum(weights)].join();
+}
+
+export const surveyTask = defineTask({
+  name: 'distributed-survey',
+  run: ({ reading, formula, weights }: Plan, { shard }: Place, { runtime }) =>
+    naming(shard, async () => {
+      const { frame, header, warnings } = await readerOf(runtime).read(shard, reading);
+      const named = [...formulaColumns(formula), ...(weights === undefined ? [] : [weights])];
+      const absent = named.find((name) => !frame.has(name) && !['.', 'pi', 'Inf', 'T', 'F'].includes(name));
+      if (absent !== undefined && frame.rowCount > 0)
+        throw new TaulineError('unknown-column', `The data have no column "${absent}". ${suggest(absent, header)}`);
+      try {
+        const rows = usableRows(frame, frame.names, weights, () => {});
+        const usable = rows.length < frame.rowCount ? frame.take(rows) : frame;
+        return { rows: frame.rowCount, warnings, margins: margins(usable, formula.includes('(')) };
+      } catch (error) {
+        // A shard without a usable row is no fault while others have some.
+        if (!(error instanceof TaulineError) || !/^(Every|The data have no rows)/.test(error.message)) throw error;
+        return { rows: frame.rowCount, warnings, margins: undefined };
+      }
+    }),
+});
+
+export const levelsTask = defineTask({
+  name: 'distributed-levels',
+  run: (plan: Plan, { shard }: Place, { runtime }) =>
+    naming(shard, async () => designOf(await readerOf(runtime).read(shard, plan.reading), plan, runtime).schema.variables),
+});
+
+export const momentsTask = defineTask({
+  name: 'distributed-moments',
+  run: (plan: Plan & { readonly squaresOnly: boolean }, { shard }: Place, { runtime, index }) =>
+    naming(shard, async () => {
+      const design = designOf(await readerOf(runtime).read(shard, plan.reading), plan, runtime);
+      const schema = index === 0 ? design.schema : undefined;
+      return { ...moments(design, plan.squaresOnly), print: fingerprint(design), schema };
+    }),
+});
+
+export const roundTask = defineTask({
+  name: 'distributed-round',
+  run: (
+    { plan, scaling, operation, question }: { plan: Plan; scaling: Scaling; operation: Operation; question: unknown },
+    { shard, print }: Place,
+    { runtime },
+  ) =>
+    naming(shard, async () => {
+      const key = JSON.stringify([plan, [...(plan.agreed?.levels ?? [])], scaling, print]);
+      const site = await readerOf(runtime).prepare(shard, plan.reading, key, (table) => {
+        const design = designOf(table, plan, runtime);
+        if (fingerprint(design) === print) return standardise(siteOf(design), scaling);
+        const message = `The shard "${shard}" changed during the fit, or differs between the workers that hold it.`;
+        throw new TaulineError('shard-changed', message, { kind: 'failure' });
+      });
+      return operate(site, operation, question, runtime);
+    }),
+});

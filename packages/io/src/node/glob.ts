@@ -1,0 +1,45 @@
+import { readdir, stat } from 'node:fs/promises';
+import { join, parse, resolve, sep } from 'node:path';
+import { fileError } from './file-error';
+
+/** For `catch`: a path that leads nowhere is no match, but one that cannot be searched is an error. */
+function passOver(path: string): (error: NodeJS.ErrnoException) => undefined {
+  return (error) => {
+    if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw fileError(error, 'read', path);
+  };
+}
+
+/** Whether a name fits a pattern of `*` and `?`. */
+function fits(pattern: string, name: string): boolean {
+  let [at, star, resume] = [0, -1, 0];
+  for (let i = 0; i < name.length; ) {
+    if (pattern[at] === '*') [star, resume] = [++at, i];
+    else if (pattern[at] === '?' || pattern[at] === name[i]) [at, i] = [at + 1, i + 1];
+    else if (star < 0) return false;
+    else [at, i] = [star, ++resume];
+  }
+  return /^\**$/.test(pattern.slice(at));
+}
+
+/** The files that match a pattern, with their sizes. `*` and `?` stay within a name, and `**` spans folders. */
+export async function matchFiles(pattern: string, folder: string): Promise<Map<string, number>> {
+  const found = new Map<string, number>();
+  async function visit(path: string, [part, ...rest]: readonly (string | undefined)[]): Promise<void> {
+    const full = resolve(folder, path);
+    if (part === undefined) {
+      const info = await stat(full).catch(passOver(path));
+      if (info?.isFile()) found.set(path.replaceAll(sep, '/'), info.size);
+    } else if (!/[*?]/.test(part)) await visit(join(path, part), rest);
+    else {
+      if (part === '**') await visit(path, rest.length > 0 ? rest : ['*']);
+      for (const entry of (await readdir(full, { withFileTypes: true }).catch(passOver(path))) ?? []) {
+        if (entry.name.startsWith('.') && !part.startsWith('.')) continue;
+        if (part !== '**' && fits(part, entry.name)) await visit(join(path, entry.name), rest);
+        if (part === '**' && entry.isDirectory()) await visit(join(path, entry.name), [part, ...rest]);
+      }
+    }
+  }
+  const { root } = parse(pattern);
+  await visit(root, pattern.slice(root.length).replaceAll(sep, '/').split('/'));
+  return found;
+}
