@@ -1,1 +1,3 @@
-export {};
+export type { RedisAddress } from './connection';
+export { bullmq, type BullmqOptions } from './executor';
+export { startWorker, type RunningWorker, type WorkerOptions } from './worker';

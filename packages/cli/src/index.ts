@@ -5,10 +5,17 @@ import { fitCommand } from './commands/fit';
 import { modelsCommand } from './commands/models';
 import { predictCommand } from './commands/predict';
 import { simulateCommand } from './commands/simulate';
+import { workerCommand } from './commands/worker';
 import { readInvocation, type CommandDefinition } from './invocation';
 import { printError } from './terminal';
 
-const COMMANDS: readonly CommandDefinition[] = [fitCommand, predictCommand, simulateCommand, modelsCommand];
+const COMMANDS: readonly CommandDefinition[] = [
+  fitCommand,
+  predictCommand,
+  simulateCommand,
+  modelsCommand,
+  workerCommand,
+];
 
 async function run(args: readonly string[]): Promise<void> {
   const program = new Command('tauline')

@@ -1,9 +1,10 @@
 import { TaulineError, type RunOptions } from '@tauline/core';
 import { threads } from '@tauline/threads';
 import type { Command } from 'commander';
+import { addRedisFlags, redisExecutor, type RedisFlags } from './redis';
 import { progressBar } from './terminal';
 
-export interface WorkFlags {
+export interface WorkFlags extends RedisFlags {
   readonly threads?: number;
 }
 
@@ -13,19 +14,22 @@ function threadCount(text: string): number {
 }
 
 export function addWorkFlags(command: Command): Command {
-  return command.option(
+  return addRedisFlags(command).option(
     '--threads <count>',
     'The number of threads for long work. Default: one for each core.',
     threadCount,
   );
 }
 
-/** Runs long work with threads and a progress bar. Ctrl-C keeps its default, which stops even a tight loop at once. */
+/** Runs long work with threads or workers, and a progress bar. Ctrl-C keeps its default, which stops even a tight loop at once. */
 export async function runWork<Result>(
   flags: WorkFlags,
   work: (options: RunOptions) => Promise<Result>,
 ): Promise<Result> {
-  const executor = flags.threads === 1 ? undefined : threads({ workers: flags.threads });
+  if (flags.redis === undefined ? flags.redisTimeout !== undefined : flags.threads !== undefined)
+    throw new TaulineError('bad-option', '--redis takes the place of --threads, and --redis-timeout needs --redis.');
+  const local = flags.threads === 1 || flags.redis !== undefined ? undefined : threads({ workers: flags.threads });
+  const executor = flags.redis === undefined ? local : await redisExecutor(flags.redis, flags);
   const bar = progressBar();
   try {
     return await work({ executor, onProgress: bar.update });

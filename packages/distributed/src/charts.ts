@@ -6,12 +6,18 @@ function coefficientChart({ coefficients, statistics }: Fit<unknown>): Chart {
   const terms = [...new Set((nonzero.length > 0 ? nonzero : shown).map(({ term }) => term))].slice(0, 24);
   const marks = terms.flatMap((panel): Mark[] => {
     const rows = shown.filter(({ term }) => term === panel);
-    const [x, y, lower, upper] = (['tau', 'estimate', 'lower', 'upper'] as const).map((key) => rows.map((row) => row[key] ?? NaN));
+    const [x, y, lower, upper] = (['tau', 'estimate', 'lower', 'upper'] as const).map((key) =>
+      rows.map((row) => row[key] ?? NaN),
+    );
     const limits: Mark =
       statistics.length > 1
         ? { type: 'band', panel, x, lower, upper }
         : { type: 'segments', panel, x, xEnd: x, y: lower, yEnd: upper };
-    return [...(lower.some(Number.isFinite) ? [limits] : []), { type: 'line', panel, x, y }, { type: 'points', panel, x, y }];
+    return [
+      ...(lower.some(Number.isFinite) ? [limits] : []),
+      { type: 'line', panel, x, y },
+      { type: 'points', panel, x, y },
+    ];
   });
   return { title: 'Coefficients by level', x: { label: 'tau' }, y: { label: 'Estimate' }, marks };
 }
@@ -19,7 +25,11 @@ function coefficientChart({ coefficients, statistics }: Fit<unknown>): Chart {
 function roundChart(rows: readonly Record<string, unknown>[]): Chart {
   const marks = [...new Set(rows.map(({ tau }) => tau))].flatMap((level): Mark[] => {
     const own = rows.filter(({ tau }) => tau === level);
-    const line = { series: String(level), x: own.map(({ round }) => Number(round)), y: own.map(({ gradient }) => Number(gradient)) };
+    const line = {
+      series: String(level),
+      x: own.map(({ round }) => Number(round)),
+      y: own.map(({ gradient }) => Number(gradient)),
+    };
     return [{ type: 'line', ...line }, ...(own.length <= 50 ? [{ type: 'points' as const, ...line }] : [])];
   });
   const y = { label: 'Largest standardised gradient, or residual of ADMM', scale: 'log' } as const;
@@ -28,6 +38,9 @@ function roundChart(rows: readonly Record<string, unknown>[]): Chart {
 
 export function views(fit: Fit<unknown>): Views {
   const rows = (fit.tables.rounds?.toRows() ?? []).filter(({ gradient }) => Number(gradient) > 0);
-  const charts = { coefficients: () => coefficientChart(fit), ...(rows.length > 0 && { rounds: () => roundChart(rows) }) };
+  const charts = {
+    coefficients: () => coefficientChart(fit),
+    ...(rows.length > 0 && { rounds: () => roundChart(rows) }),
+  };
   return { charts };
 }

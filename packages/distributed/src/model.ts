@@ -23,11 +23,20 @@ interface State {
 function heldOut({ validation, formula, weights }: Options, pool: Pool, context: RunContext): Site | undefined {
   if (!validation) return undefined;
   const { states, variables, inputs, response } = pool.schema;
-  const levels = new Map(variables.flatMap((each) => (each.kind === 'factor' ? [[each.text, each.levels] as const] : [])));
+  const levels = new Map(
+    variables.flatMap((each) => (each.kind === 'factor' ? [[each.text, each.levels] as const] : [])),
+  );
   const exclude = validation.names.filter((name) => !inputs.includes(name) && name !== response);
   const weighted = weights !== undefined && validation.has(weights) ? weights : undefined;
   const ordered = validation.select([...new Set([...inputs, ...validation.names])]);
-  const request = { formula, exclude, weights: weighted, agreed: { states, levels }, offset: 'subtract', keepAliased: true } as const;
+  const request = {
+    formula,
+    exclude,
+    weights: weighted,
+    agreed: { states, levels },
+    offset: 'subtract',
+    keepAliased: true,
+  } as const;
   return standardise(context.design(ordered, request), pool);
 }
 
@@ -106,11 +115,16 @@ export const model = defineModel({
       contrasts.forEach(({ label, weights }, k) =>
         rows.estimates.push({ tau, label, estimate: dot(weights, user), ...summaries[p + k]?.figures }),
       );
-      summaries.forEach(({ set }, k) => set?.forEach(([from, to]) => rows.sets.push({ tau, term: labels[k], from, to })));
+      summaries.forEach(({ set }, k) =>
+        set?.forEach(([from, to]) => rows.sets.push({ tau, term: labels[k], from, to })),
+      );
     }
     rows.shards = names.map((shard, k) => ({ shard, rows: pool.sizes[k], master: k === network.master }));
     const filled = Object.entries(rows).filter(([, list]) => list.length > 0);
-    const tables = { ...Object.fromEntries(filled.map(([name, list]) => [name, Frame.from(list)])), communication: ledger.toFrame() };
+    const tables = {
+      ...Object.fromEntries(filled.map(([name, list]) => [name, Frame.from(list)])),
+      communication: ledger.toFrame(),
+    };
     const state: State = { schema, tau: options.tau, coefficients: estimates };
     return { coefficients, statistics, rowsUsed: pool.rows, rowsDropped, tables, state };
   },

@@ -26,7 +26,13 @@ const DESIGNS = {
     coefficient: (j) => (j === 0 ? 2 : 1),
     spread: (x) => 0.25 * (x[1] + x[2]) + 0.75,
   },
-  sparse: { ...estimation, df: 1.5, columns: 500, coefficient: (j) => (j === 0 ? 3 : Number(j <= 5)), spread: (x) => 0.2 * x[1] + 1 },
+  sparse: {
+    ...estimation,
+    df: 1.5,
+    columns: 500,
+    coefficient: (j) => (j === 0 ? 3 : Number(j <= 5)),
+    spread: (x) => 0.2 * x[1] + 1,
+  },
 } satisfies Record<string, Setting>;
 
 /** Correlated columns are uniform on ±√3, through a normal chain that gives neighbours correlation 1/2. */
@@ -61,7 +67,10 @@ export const study = defineSimulation({
   name: 'distributed',
   description: 'The error, coverage and width of distributed fits as the number of shards grows.',
   options: {
-    design: described(v.optional(v.picklist(['linear', 'quadratic', 'intervals', 'sparse']), 'linear'), 'The design of Tan, Battey and Zhou (2022).'),
+    design: described(
+      v.optional(v.picklist(['linear', 'quadratic', 'intervals', 'sparse']), 'linear'),
+      'The design of Tan, Battey and Zhou (2022).',
+    ),
     shards: described(v.optional(oneOrMany(values.whole(1, 1e4)), [5, 20, 50]), 'The numbers of shards.'),
     rows: described(v.optional(values.whole(20, 1e6), 300), 'The rows in each shard.'),
     replicates: described(v.optional(values.whole(1, 1e6), 20), 'The data sets for each number of shards.'),
@@ -74,7 +83,9 @@ export const study = defineSimulation({
   async run({ design, shards: counts, rows, replicates, fits }, context) {
     const setting: Setting = DESIGNS[design];
     const penalty = design === 'sparse' ? { lambda: 'schedule' } : {};
-    const entries = Object.entries<Record<string, unknown>>(fits ?? { average: { method: 'average', ...penalty }, 'multi-round': penalty });
+    const entries = Object.entries<Record<string, unknown>>(
+      fits ?? { average: { method: 'average', ...penalty }, 'multi-round': penalty },
+    );
     const [statistics, terms] = [[] as Row[], [] as object[]];
     for (const shards of counts) {
       const runs = entries.map(() => [] as { miss: number; covers: number; width: number }[][]);
@@ -85,7 +96,8 @@ export const study = defineSimulation({
           const held = [own.lambda, own.bandwidthScale].includes('validation') ? { validation } : {};
           const settings = { formula: 'y ~ .', tau: setting.tau, shards, ...held, ...own, ...context.settings };
           const fit = await context.runtime.fit('distributed', data, { ...settings, seed: random.integer(2 ** 31) });
-          if (fit.warnings.length > 0) context.warn(fit.warnings[0].code, `Some fits "${entries[k][0]}" warned: ${fit.warnings[0].code}.`);
+          if (fit.warnings.length > 0)
+            context.warn(fit.warnings[0].code, `Some fits "${entries[k][0]}" warned: ${fit.warnings[0].code}.`);
           runs[k].push(
             fit.coefficients.map(({ estimate, lower, upper }, j) => {
               const [truth, width] = [setting.coefficient(j), (upper ?? NaN) - (lower ?? NaN)];
@@ -106,7 +118,13 @@ export const study = defineSimulation({
         statistics.push({ fit, shards, error, ...intervals(runs[k].flatMap((run) => run.slice(1))) });
         for (let j = 0; j <= 10; j++) {
           const cells = runs[k].map((run) => run[j]);
-          terms.push({ fit, shards, term: j === 0 ? '(Intercept)' : `x${j}`, bias: mean(cells.map(({ miss }) => miss)), ...intervals(cells) });
+          terms.push({
+            fit,
+            shards,
+            term: j === 0 ? '(Intercept)' : `x${j}`,
+            bias: mean(cells.map(({ miss }) => miss)),
+            ...intervals(cells),
+          });
         }
       });
     }
@@ -118,7 +136,9 @@ export const study = defineSimulation({
     return {
       statistics,
       tables: { terms: Frame.from(terms) },
-      views: () => ({ charts: { error: () => chart(statistics, 'error', 'Estimation error'), ...(hasIntervals && intervalCharts) } }),
+      views: () => ({
+        charts: { error: () => chart(statistics, 'error', 'Estimation error'), ...(hasIntervals && intervalCharts) },
+      }),
     };
   },
 });

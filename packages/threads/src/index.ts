@@ -3,6 +3,7 @@ import type { Executor } from '@tauline/core';
 import { poolExecutor, type ThreadOptions } from './executor';
 import type { Thread } from './pool';
 
+export { isPortable } from './share';
 export type { ThreadOptions };
 
 // Each thread has a Tinypool of its own, because a shared one hands tasks to workers that it is already ending.

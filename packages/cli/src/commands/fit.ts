@@ -1,5 +1,6 @@
-import type { Fit } from '@tauline/core';
-import { readFiles, writeAtomically } from '@tauline/io/node';
+import type { Fit, Warning } from '@tauline/core';
+import type { ReadOptions } from '@tauline/io';
+import { readFiles, shardFiles, writeAtomically } from '@tauline/io/node';
 import type { Command } from 'commander';
 import { absentColumn, columnsFor, explained } from '../columns';
 import { addFlags } from '../flags';
@@ -14,6 +15,7 @@ import {
   type OutputFlags,
 } from '../outputs';
 import { fitText } from '../print';
+import { expandPaths, readsShards } from '../shards';
 import { print, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';
 
@@ -22,10 +24,29 @@ interface FitFlags extends OutputFlags, WorkFlags {
   readonly config?: string;
 }
 
-async function runFit(paths: string[], flags: FitFlags, sources: OptionSources, readFlags: Values): Promise<void> {
+interface Request {
+  readonly paths: string[];
+  readonly options: Values;
+  readonly reading: ReadOptions;
+  readonly flags: FitFlags;
+  readonly sources: OptionSources;
+}
+
+/** A fit, and the warnings from reading its data. */
+type Fitted = [Fit, readonly Warning[]];
+
+async function fitShards({ paths: files, options, reading, flags, sources }: Request): Promise<Fitted> {
   const { model, plugins } = sources.invocation;
-  const { options, reading, files } = await gatherOptions(sources, readFlags);
-  checkOutputs(flags, [flags.save], [...paths, ...files, ...(flags.config ? [flags.config] : [])]);
+  const fit = await runWork(flags, (run) =>
+    plugins.attempt(sources.runtime, (runtime) =>
+      runtime.use(shardFiles).fit(model, [], { ...options, files, reading, ...run }),
+    ),
+  );
+  return [fit, []];
+}
+
+async function fitJoined({ paths, options, reading, flags, sources }: Request): Promise<Fitted> {
+  const { model, plugins } = sources.invocation;
   const needs = columnsFor(options, sources.infos);
   let table = await readFiles(paths, { ...reading, ...needs });
   const fitTable = (): Promise<Fit> =>
@@ -46,10 +67,20 @@ async function runFit(paths: string[], flags: FitFlags, sources: OptionSources, 
   } finally {
     printWarnings(table.warnings);
   }
+  return [fit, table.warnings];
+}
+
+async function runFit(given: string[], flags: FitFlags, sources: OptionSources, readFlags: Values): Promise<void> {
+  const { model } = sources.invocation;
+  const { options, reading, files } = await gatherOptions(sources, readFlags);
+  const sharded = readsShards(given, options, sources.infos, flags);
+  const paths = sharded && flags.redis !== undefined ? given : await expandPaths(given);
+  checkOutputs(flags, [flags.save], [...paths, ...files, ...(flags.config ? [flags.config] : [])]);
+  const [fit, readWarnings] = await (sharded ? fitShards : fitJoined)({ paths, options, reading, flags, sources });
   printWarnings(fit.warnings);
 
   const { rowsUsed, rowsDropped, seed, coefficients, statistics, tables } = fit;
-  const warnings = [...table.warnings, ...fit.warnings];
+  const warnings = [...readWarnings, ...fit.warnings];
   const json = { model, rowsUsed, rowsDropped, seed, coefficients, statistics, warnings, tables };
   try {
     const { save } = flags;

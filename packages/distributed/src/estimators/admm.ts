@@ -28,7 +28,10 @@ export async function admm(work: Work): Promise<Estimate> {
     const replayed = behind.length > 0 ? await network.ask('consensus', { ...settings, first: 0, betas }, behind) : [];
     behind.forEach((k, at) => (answers[k] = replayed[at]));
     const all = answers.filter((answer) => answer !== null);
-    const mean = combine(all.map(({ proposal }) => proposal), () => 1 / count);
+    const mean = combine(
+      all.map(({ proposal }) => proposal),
+      () => 1 / count,
+    );
     const beta = shrink({ l1 }, mean, 1 / (count * settings.gamma * settings.tie));
     const move = beta.map((value, j) => value - betas[betas.length - 1][j]);
     residual = Math.sqrt(Math.max(sum(all.map(({ gap }) => gap)) / pool.rows, dot(move, move))) / start.scale;
@@ -37,6 +40,9 @@ export async function admm(work: Work): Promise<Estimate> {
   }
   const status = residual < tolerance ? 'converged' : 'round-limit';
   if (status !== 'converged')
-    context.warn('not-converged', `At tau = ${tau} ADMM stopped with residuals of ${residual.toPrecision(2)}. Raise "rounds".`);
+    context.warn(
+      'not-converged',
+      `At tau = ${tau} ADMM stopped with residuals of ${residual.toPrecision(2)}. Raise "rounds".`,
+    );
   return { beta: betas[betas.length - 1], bandwidths: bandwidths(work, start.scale), status, history, lambda };
 }

@@ -46,11 +46,17 @@ export async function exact(work: Work, factor?: number): Promise<Estimate> {
       parts.push(...replies.filter(({ y }) => y.length > 0));
       if (candidate) settled.push(candidate);
       sentWidth = width;
-      const linear = combine(replies.map(({ rest }) => rest), () => 1);
+      const linear = combine(
+        replies.map(({ rest }) => rest),
+        () => 1,
+      );
       if (parts.length > 0) {
         const x = stackRows(parts[0].x, ...parts.slice(1).map((part) => part.x));
         const [y, weights] = [joined(parts.map((part) => part.y)), joined(parts.map((part) => part.weights))];
-        const [solved] = await context.runtime.solve({ x, y, weights, linear, tau }, { signal: context.settings.signal });
+        const [solved] = await context.runtime.solve(
+          { x, y, weights, linear, tau },
+          { signal: context.settings.signal },
+        );
         if (solved.status !== 'unbounded' || width === Infinity) solution = requireSolved(solved);
       }
     }

@@ -38,7 +38,10 @@ export async function multiRound(work: Work, factor?: number, enough?: number): 
   let pooled = (mayPool && options.pooling === 'always') || !(await network.askMaster('hasFullRank', undefined));
   if (pooled && !mayPool) {
     const cause = `The rows of the master shard "${network.names[network.master]}" do not determine every coefficient.`;
-    throw new TaulineError('singular-shard', `${cause} Choose another "master", or a method and "pooling" that sum matrices.`);
+    throw new TaulineError(
+      'singular-shard',
+      `${cause} Choose another "master", or a method and "pooling" that sum matrices.`,
+    );
   }
 
   network.ledger.stage = 'rounds';
@@ -92,7 +95,10 @@ export async function multiRound(work: Work, factor?: number, enough?: number): 
   }
   if (isDone(best)) status = 'converged';
   else if (best.distance > 1 && enough === undefined) {
-    const cure = mayPool || status === 'round-limit' ? 'Raise "rounds" or "bandwidth"' : 'Raise "localBandwidth" or allow "pooling"';
+    const cure =
+      mayPool || status === 'round-limit'
+        ? 'Raise "rounds" or "bandwidth"'
+        : 'Raise "localBandwidth" or allow "pooling"';
     const where = `about ${best.distance.toPrecision(2)} standard errors from its limit (${status})`;
     context.warn('not-converged', `At tau = ${tau} the fit stopped ${where}. ${cure}.`);
   }

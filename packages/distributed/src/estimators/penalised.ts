@@ -20,7 +20,10 @@ function noiseLevel(work: Work, rows: number): number {
 
 /** From above the master's noise level to below that of all rows. */
 function lambdaGrid(work: Work): number[] {
-  const [top, bottom] = [2 * noiseLevel(work, work.pool.sizes[work.network.master]), noiseLevel(work, work.pool.rows) / 4];
+  const [top, bottom] = [
+    2 * noiseLevel(work, work.pool.sizes[work.network.master]),
+    noiseLevel(work, work.pool.rows) / 4,
+  ];
   return Array.from({ length: 16 }, (_, k) => top * (bottom / top) ** (k / 15));
 }
 
@@ -48,9 +51,16 @@ async function ownFits(work: Work, lambdas: number[], at: number[]): Promise<{ b
     throw new TaulineError('not-converged', message, { kind: 'failure' });
   }
   const total = at.reduce((sum, k) => sum + pool.shares[k], 0);
-  const mean = (step: number): Float64Array => combine(paths.map((path) => path[step]), (k) => pool.shares[at[k]] / total);
+  const mean = (step: number): Float64Array =>
+    combine(
+      paths.map((path) => path[step]),
+      (k) => pool.shares[at[k]] / total,
+    );
   const reached = lambdas.filter((_, step) => paths.every((path) => step < path.length));
-  return validated(work, reached.map((lambda, step) => ({ beta: mean(step), lambda })));
+  return validated(
+    work,
+    reached.map((lambda, step) => ({ beta: mean(step), lambda })),
+  );
 }
 
 export async function penalisedStart(work: Work): Promise<{ beta: Float64Array; scale: number }> {
@@ -68,8 +78,10 @@ function sparseBandwidths(work: Work, scale: number, nonzero: number, factor = 0
   const { options, pool, network } = work;
   return {
     scale,
-    global: options.bandwidth ?? factor * ((nonzero * logColumns(work)) / pool.rows) ** (options.bandwidthExponent ?? 0.25),
-    local: options.localBandwidth ?? factor * Math.sqrt(nonzero) * (logColumns(work) / pool.sizes[network.master]) ** 0.25,
+    global:
+      options.bandwidth ?? factor * ((nonzero * logColumns(work)) / pool.rows) ** (options.bandwidthExponent ?? 0.25),
+    local:
+      options.localBandwidth ?? factor * Math.sqrt(nonzero) * (logColumns(work) / pool.sizes[network.master]) ** 0.25,
   };
 }
 
@@ -96,7 +108,9 @@ export async function penalisedRounds(work: Work, factor?: number): Promise<Esti
   const start = await penalisedStart(work);
   const size = pool.sizes[network.master];
   // An average has many tiny coefficients, which are no part of the support.
-  const support = start.beta.filter((value, j) => factors[j] > 0 && Math.abs(value) > (0.5 * start.scale) / Math.sqrt(size));
+  const support = start.beta.filter(
+    (value, j) => factors[j] > 0 && Math.abs(value) > (0.5 * start.scale) / Math.sqrt(size),
+  );
   const nonzero = options.nonzero ?? Math.max(1, support.length);
   const widths = sparseBandwidths(work, start.scale, nonzero, factor);
   // The theory's rate, held to one that at least halves the excess over the final λ in each round.
@@ -133,8 +147,19 @@ export async function penalisedRounds(work: Work, factor?: number): Promise<Esti
     const round = history.length;
     const lambdas = lambdasFor(round);
     const request = { beta: best.beta, pooled: best.gradient, tau, kernel, bandwidth: widths.local, factors };
-    const path = await network.askMaster('penalisedPath', { ...request, lambdas, damping, tolerance: Math.min(tolerance, unit) / 10 });
-    const chosen = path.length > 0 ? validated(work, path.map((beta, k) => ({ beta, lambda: lambdas[k] }))) : undefined;
+    const path = await network.askMaster('penalisedPath', {
+      ...request,
+      lambdas,
+      damping,
+      tolerance: Math.max(tolerance, Math.min(unit, violation(best, lambda)) / 10) / 10,
+    });
+    const chosen =
+      path.length > 0
+        ? validated(
+            work,
+            path.map((beta, k) => ({ beta, lambda: lambdas[k] })),
+          )
+        : undefined;
     const next = chosen && (await visit(chosen.beta, damping > 0 ? 'damped' : 'master', chosen.lambda));
     lambda = chosen?.lambda ?? lambda;
     const slow = !next || violation(next, lambda) > 0.9 * violation(best, lambda);
@@ -147,7 +172,10 @@ export async function penalisedRounds(work: Work, factor?: number): Promise<Esti
   }
   if (status !== 'converged' && violation(best, lambda) > Math.max(unit, lambda / 2)) {
     const miss = violation(best, lambda).toPrecision(2);
-    context.warn('not-converged', `At tau = ${tau} the conditions for an optimum are missed by ${miss}. Raise "rounds" or "lambda".`);
+    context.warn(
+      'not-converged',
+      `At tau = ${tau} the conditions for an optimum are missed by ${miss}. Raise "rounds" or "lambda".`,
+    );
   }
   return { beta: best.beta, bandwidths: widths, status, history, checkLoss: best.checkLoss, lambda };
 }

@@ -37,7 +37,9 @@ export async function average(work: Work): Promise<Float64Array> {
 export async function startingPoint(work: Work, factor?: number): Promise<{ beta: Float64Array; scale: number }> {
   const { network, pool, tau, options } = work;
   const { start = 'average', kernel } = options;
-  let beta = (start === 'average' ? (await averageFit(work)).beta : await network.askMaster('exactFit', { tau })) ?? pool.leastSquares;
+  let beta =
+    (start === 'average' ? (await averageFit(work)).beta : await network.askMaster('exactFit', { tau })) ??
+    pool.leastSquares;
   const scale = await errorScale(work, beta);
   if (typeof start !== 'string') beta = givenStart(work, start);
   else if (start === 'master-smoothed' && beta !== pool.leastSquares) {

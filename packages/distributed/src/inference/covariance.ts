@@ -43,10 +43,20 @@ export async function spreadOf(work: Work, fit: Estimate): Promise<Spread | unde
   const { inference = 'kernel', kernel } = options;
   const alone = options.pooling === 'never';
   const { global, local } = fit.bandwidths;
-  const question = { beta: fit.beta, tau, kernel, bandwidth: alone ? local : global, scoreBandwidth: alone ? local : global };
+  const question = {
+    beta: fit.beta,
+    tau,
+    kernel,
+    bandwidth: alone ? local : global,
+    scoreBandwidth: alone ? local : global,
+  };
   const answers = await network.ask('matrices', question, alone ? [network.master] : undefined);
   const weight = pool.rows * (alone ? pool.shares[network.master] : 1);
-  const mean = (name: 'hessian' | 'cross' | 'scores'): Float64Array => combine(answers.map((answer) => answer[name]), () => 1 / weight);
+  const mean = (name: 'hessian' | 'cross' | 'scores'): Float64Array =>
+    combine(
+      answers.map((answer) => answer[name]),
+      () => 1 / weight,
+    );
   const square = (data: Float64Array): DenseMatrix => ({ rows: fit.beta.length, cols: fit.beta.length, data });
 
   const drawn = inference.endsWith('bootstrap');

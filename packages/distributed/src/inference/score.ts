@@ -34,16 +34,30 @@ interface Trial {
 const GRID = [-1.6, -1.1, -0.7, 0, 0.7, 1.1, 1.6];
 
 /** Minimises the smoothed loss under each constraint, by Barzilai-Borwein steps in the metric of the Hessian. */
-async function settle(work: Work, fit: Estimate, spread: Spread, targets: readonly Target[], trials: Trial[]): Promise<void> {
+async function settle(
+  work: Work,
+  fit: Estimate,
+  spread: Spread,
+  targets: readonly Target[],
+  trials: Trial[],
+): Promise<void> {
   const { tau, options, pool, network } = work;
   const [p, rows] = [fit.beta.length, pool.rows];
   const images = targets.map(({ functional }) => multiply(spread.inverse, functional));
   const directions = targets.map(({ column }, k) => column ?? images[k]);
   for (let round = 0, open = trials; round < 40 && open.length > 0; round++, open = open.filter((t) => !t.settled)) {
     const asked = open.map(({ beta, target }) => ({ beta, direction: directions[target] }));
-    const answers = await network.ask('trials', { tau, kernel: options.kernel, bandwidth: fit.bandwidths.global, trials: asked });
+    const answers = await network.ask('trials', {
+      tau,
+      kernel: options.kernel,
+      bandwidth: fit.bandwidths.global,
+      trials: asked,
+    });
     open.forEach((trial, k) => {
-      const sums = combine(answers.map((answer) => answer[k]), () => 1);
+      const sums = combine(
+        answers.map((answer) => answer[k]),
+        () => 1,
+      );
       const [gradient, loss] = [sums.slice(0, p).map((value) => value / rows), sums[p]];
       const [image, { functional }] = [images[trial.target], targets[trial.target]];
       let { last } = trial;
@@ -110,7 +124,10 @@ export async function scoreSets(
     await scan((own, k) => [own[0], own[own.length - 1]].filter(accepts).map(({ value }) => 2 * value - centres[k]));
   for (let pass = 0; pass < 2; pass++) await scan(crossings);
   if (scans.flat().some(({ settled }) => !settled))
-    work.context.warn('not-converged', `At tau = ${work.tau} some fits behind the score sets did not converge, so their ends are rough.`);
+    work.context.warn(
+      'not-converged',
+      `At tau = ${work.tau} some fits behind the score sets did not converge, so their ends are rough.`,
+    );
   return scans.map((own, k) => {
     const ends = [...(accepts(own[0]) ? [-Infinity] : []), ...crossings(own), Infinity];
     const set = Array.from({ length: ends.length >> 1 }, (_, at) => [ends[2 * at], ends[2 * at + 1]] as const);

@@ -33,7 +33,10 @@ export async function summarise(work: Work, fit: Estimate, quantities: readonly 
   const loadings = spread ? functionals.map((vector) => multiplyTransposed(spread.root, vector)) : [];
   const errors = loadings.map((loading) => Math.sqrt(dot(loading, loading)));
   if (!spread || !errors.every((error) => error > 0 && error < Infinity)) {
-    context.warn('no-inference', `No standard errors at tau = ${tau}: too few rows lie near the fit. Raise "bandwidth".`);
+    context.warn(
+      'no-inference',
+      `No standard errors at tau = ${tau}: too few rows lie near the fit. Raise "bandwidth".`,
+    );
     return quantities.map(() => ({ figures: MISSING }));
   }
   const critical = normalQuantile((1 + level) / 2);
@@ -56,7 +59,10 @@ export async function summarise(work: Work, fit: Estimate, quantities: readonly 
     return results.map(({ set, statistic }, k) => {
       const [lower, upper] = [bounded(set[0]?.[0]), bounded(set.at(-1)?.[1])];
       if (set.length !== 1 || lower === null || upper === null || statistic === undefined)
-        context.warn('score-set', `At tau = ${tau} some score test has no value, or its set is no bounded interval. See the table "sets".`);
+        context.warn(
+          'score-set',
+          `At tau = ${tau} some score test has no value, or its set is no bounded interval. See the table "sets".`,
+        );
       return { figures: { ...MISSING, stdError: errors[k], lower, upper, ...test(statistic) }, set };
     });
   }

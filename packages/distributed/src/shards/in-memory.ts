@@ -46,7 +46,11 @@ export function memoryShards(data: Frame, options: Options, ledger: Ledger, cont
       const answers: unknown[] = [];
       for (const k of at) {
         await context.checkpoint();
-        context.progress(ledger.stage, answers.push(operate(sites[k], operation, question, context.runtime)), at.length);
+        context.progress(
+          ledger.stage,
+          answers.push(operate(sites[k], operation, question, context.runtime)),
+          at.length,
+        );
       }
       return answers;
     },

@@ -42,14 +42,35 @@ export async function fileShards(
   const { executor, seed, signal } = context.settings;
   if (/\blag\s*\(/.test(formula))
     throw new TaulineError('bad-formula', 'lag() cannot see across files. Store the lagged values as a column.');
-  async function run<Shared, Output>(task: Task<Shared, Place, Output>, shared: Shared, inputs: Place[]): Promise<Output[]> {
+  async function run<Shared, Output>(
+    task: Task<Shared, Place, Output>,
+    shared: Shared,
+    inputs: Place[],
+  ): Promise<Output[]> {
     let done = 0;
     const onResult = (): void => context.progress(ledger.stage, ++done, inputs.length);
     const shards = inputs.map(({ shard }) => shard);
-    return (await executor.run({ runtime, task: task.name, shared, inputs, shards, seed, signal, onResult })) as Output[];
+    return (await executor.run({
+      runtime,
+      task: task.name,
+      shared,
+      inputs,
+      shards,
+      seed,
+      signal,
+      onResult,
+    })) as Output[];
   }
-  async function exchange<Shared, Output>(task: Task<Shared, Place, Output>, shared: Shared, names: string[]): Promise<Output[]> {
-    const answers = await run(task, shared, names.map((shard) => ({ shard })));
+  async function exchange<Shared, Output>(
+    task: Task<Shared, Place, Output>,
+    shared: Shared,
+    names: string[],
+  ): Promise<Output[]> {
+    const answers = await run(
+      task,
+      shared,
+      names.map((shard) => ({ shard })),
+    );
     ledger.record(shared, answers);
     return answers;
   }
@@ -66,9 +87,18 @@ export async function fileShards(
   if (names.length < found.length)
     warn('empty-shard', `No usable row in ${listSome(found.filter((_, k) => !surveys[k].margins))}.`);
 
-  const model = standIn(names, surveys.flatMap(({ margins }) => margins ?? []));
+  const model = standIn(
+    names,
+    surveys.flatMap(({ margins }) => margins ?? []),
+  );
   const notes: Warning[] = [];
-  const request = { formula, exclude: weights === undefined ? [] : [weights], offset: 'keep', keepAliased: true, sparse: true } as const;
+  const request = {
+    formula,
+    exclude: weights === undefined ? [] : [weights],
+    offset: 'keep',
+    keepAliased: true,
+    sparse: true,
+  } as const;
   const { states, variables } = runtime.context(notes).design(model.frame, request).schema;
   for (const { code, message } of notes) if (code !== 'single-level') warn(code, message);
   for (const text of Object.keys(states).filter((call) => formulaColumns(`~ ${call}`).length > 1))
@@ -85,13 +115,18 @@ export async function fileShards(
   const summaries = await exchange(momentsTask, { ...plan, squaresOnly: options.lambda !== undefined }, names);
   const pool = poolMoments(summaries, summaries[0].schema as Schema, warn);
   const rowsDropped = sum(surveys.map(({ rows }) => rows)) - pool.rows;
-  if (rowsDropped > 0) warn('rows-dropped', `Left out ${counted(rowsDropped, 'row')} with missing values or no weight.`);
+  if (rowsDropped > 0)
+    warn('rows-dropped', `Left out ${counted(rowsDropped, 'row')} with missing values or no weight.`);
   const scaling = { kept: pool.kept, centre: pool.centre, scale: pool.scale, meanWeight: pool.meanWeight };
   return {
     names,
     pool,
     rowsDropped,
     send: (operation, question, at) =>
-      run(roundTask, { plan, scaling, operation, question }, at.map((k) => ({ shard: names[k], print: summaries[k].print }))),
+      run(
+        roundTask,
+        { plan, scaling, operation, question },
+        at.map((k) => ({ shard: names[k], print: summaries[k].print })),
+      ),
   };
 }

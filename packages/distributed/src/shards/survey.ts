@@ -59,7 +59,10 @@ export function standIn(
     surveys.map((survey, k) => {
       const [own, first] = [survey.get(name), surveys[0].get(name)];
       if (!own)
-        throw new TaulineError('unknown-column', `The shard "${shards[k]}" lacks the column "${name}", which another has.`);
+        throw new TaulineError(
+          'unknown-column',
+          `The shard "${shards[k]}" lacks the column "${name}", which another has.`,
+        );
       if (own.kind === first?.kind) return own;
       const types = `a ${first?.kind} in "${shards[0]}" and a ${own.kind} in "${shards[k]}"`;
       throw new TaulineError('mixed-column', `Column "${name}" is ${types}. Correct it, or read it with "asText".`);

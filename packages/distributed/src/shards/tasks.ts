@@ -38,7 +38,9 @@ async function naming<Result>(shard: string, work: () => Promise<Result>): Promi
 
 function designOf({ frame }: ShardTable, plan: Plan, runtime: Runtime): Design<DenseMatrix> {
   const { formula, weights, agreed, columns = frame.names } = plan;
-  return runtime.context().design(frame.select(columns), { formula, weights, agreed, offset: 'subtract', keepAliased: true });
+  return runtime
+    .context()
+    .design(frame.select(columns), { formula, weights, agreed, offset: 'subtract', keepAliased: true });
 }
 
 function fingerprint({ x, y, weights }: Design<DenseMatrix>): string {
@@ -69,7 +71,10 @@ export const surveyTask = defineTask({
 export const levelsTask = defineTask({
   name: 'distributed-levels',
   run: (plan: Plan, { shard }: Place, { runtime }) =>
-    naming(shard, async () => designOf(await readerOf(runtime).read(shard, plan.reading), plan, runtime).schema.variables),
+    naming(
+      shard,
+      async () => designOf(await readerOf(runtime).read(shard, plan.reading), plan, runtime).schema.variables,
+    ),
 });
 
 export const momentsTask = defineTask({

@@ -12,7 +12,7 @@ function passOver(path: string): (error: NodeJS.ErrnoException) => undefined {
 /** Whether a name fits a pattern of `*` and `?`. */
 function fits(pattern: string, name: string): boolean {
   let [at, star, resume] = [0, -1, 0];
-  for (let i = 0; i < name.length; ) {
+  for (let i = 0; i < name.length;) {
     if (pattern[at] === '*') [star, resume] = [++at, i];
     else if (pattern[at] === '?' || pattern[at] === name[i]) [at, i] = [at + 1, i + 1];
     else if (star < 0) return false;
