@@ -106,7 +106,7 @@ export async function startWorker(
   }
 
   async function answer(call: Call): Promise<void> {
-    let more: Partial<Presence> = {};
+    let more: Partial<Presence>;
     try {
       serve(call);
       if (call.end) await release(call.client, false);
