@@ -23,4 +23,5 @@ export function packageBuild(folder) {
   };
 }
 
+/** @returns {import('tsup').Options} */
 export default () => ({ ...packageBuild(process.cwd()), dts: true });

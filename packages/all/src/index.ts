@@ -1,4 +1,4 @@
-import { createRuntime } from '@tauline/core';
+import { createRuntime, type Model, type Plugin, type Runtime, type Simulation } from '@tauline/core';
 import { linear } from '@tauline/linear';
 import { survival } from '@tauline/survival';
 import { censored } from '@tauline/censored';
@@ -16,8 +16,28 @@ import { distributed } from '@tauline/distributed';
 import { resample } from '@tauline/resample';
 import { solvers } from '@tauline/solvers';
 
+type BuiltIn =
+  | typeof solvers
+  | typeof resample
+  | typeof linear
+  | typeof survival
+  | typeof censored
+  | typeof penalized
+  | typeof severity
+  | typeof econometric
+  | typeof compound
+  | typeof noncrossing
+  | typeof kernel
+  | typeof mixed
+  | typeof longitudinal
+  | typeof neural
+  | typeof functional
+  | typeof distributed;
+type Models<Each> = Each extends Plugin<infer Own, Simulation> ? Own : never;
+type Simulations<Each> = Each extends Plugin<Model, infer Own> ? Own : never;
+
 /** A runtime with every built-in plugin. */
-export const tauline = createRuntime()
+export const tauline: Runtime<Models<BuiltIn>, Simulations<BuiltIn>> = createRuntime()
   .use(solvers)
   .use(resample)
   .use(linear)

@@ -15,7 +15,7 @@ import { distributionColumns, readCurves, rearrangeLines, rearrangeSteps, throug
 import { predictOptions, refuseOption } from './options';
 import { viewsOf } from './views';
 
-interface RearrangedState {
+export interface RearrangedState {
   readonly base: SavedFit;
   readonly interpolation: 'step' | 'linear';
 }

@@ -3,7 +3,7 @@ import { select } from '@tauline/numeric';
 import * as v from 'valibot';
 import { completeRows, responseOf, withoutInference } from './refit';
 
-interface ConformalState {
+export interface ConformalState {
   readonly base: SavedFit;
   /** What each interval is widened by at both ends. It is negative when the base model's are too wide. */
   readonly margin: number;

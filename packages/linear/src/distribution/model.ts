@@ -29,7 +29,7 @@ import {
 } from './samples';
 import type { CdfSample, Predicted } from './samples';
 
-interface DistributionState extends Curves {
+export interface DistributionState extends Curves {
   readonly base: SavedFit;
 }
 

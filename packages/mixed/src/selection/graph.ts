@@ -76,7 +76,7 @@ export const nodeSelection = defineTask({
   },
 });
 
-interface GraphState {
+export interface GraphState {
   readonly schema: Schema;
   /** The variables that are reported. */
   readonly nodes: readonly number[];

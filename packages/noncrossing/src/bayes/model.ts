@@ -16,7 +16,7 @@ import { fitYangTokdar, readYangTokdar, type YangTokdarState } from './yang-tokd
 
 type MethodState = LaplaceState | YangTokdarState | DasGhosalState;
 
-interface BayesState {
+export interface BayesState {
   readonly schema: Schema;
   readonly tau: readonly number[];
   readonly domain: Domain;

@@ -60,7 +60,7 @@ const options = {
 };
 type Options = OptionValues<typeof options>;
 
-interface DensityState {
+export interface DensityState {
   readonly schema: Schema;
   readonly tau: readonly number[];
   readonly method: Options['method'];

@@ -78,7 +78,7 @@ const schemas = {
   level: option.level,
 };
 
-interface State {
+export interface State {
   readonly schema: Schema;
   readonly family: FamilyName;
   readonly lambdas: readonly number[];

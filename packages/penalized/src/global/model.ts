@@ -17,7 +17,7 @@ import { Contrasts } from './contrasts';
 import { schemas, type Options } from './options';
 import { search, widths, type Candidate, type Setting } from './search';
 
-interface State extends Planes {
+export interface State extends Planes {
   readonly composition: Composition;
   readonly curves: readonly Curve[];
 }

@@ -85,7 +85,7 @@ const schemas = {
 };
 type Options = OptionValues<typeof schemas>;
 
-interface State extends Planes {
+export interface State extends Planes {
   readonly curve?: Curve & { readonly label: string };
 }
 

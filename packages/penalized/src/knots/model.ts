@@ -60,7 +60,7 @@ interface Path {
   readonly stepped: boolean;
 }
 
-interface State extends Path {
+export interface State extends Path {
   readonly schema: Schema;
   readonly tau?: number;
   readonly classifies: boolean;

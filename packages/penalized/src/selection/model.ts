@@ -30,7 +30,7 @@ interface Tally {
   readonly sizes?: { firstSize: number; secondSize: number };
 }
 
-interface State extends Planes {
+export interface State extends Planes {
   readonly threshold?: number;
   /** The columns selected at any level, with the intercept. */
   readonly union: readonly number[];
