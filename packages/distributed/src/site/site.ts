@@ -1,0 +1,78 @@
+import type { Design } from '@tauline/core';
+import { column, dot, gram, mean, median, multiply, standardDeviation, sum, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+
+/** The coded rows of one shard. */
+export interface Site {
+  readonly x: DenseMatrix;
+  readonly y: Float64Array;
+  readonly weights?: Float64Array;
+}
+
+/** The coordinates that all sites share: column j is (the design's column `kept[j]` − `centre[j]`)/`scale[j]`. */
+export interface Scaling {
+  readonly kept: readonly number[];
+  readonly centre: Float64Array;
+  readonly scale: Float64Array;
+  /** Weights are divided by this, to have mean 1. */
+  readonly meanWeight: number;
+}
+
+/** Of a site's columns, with the response as the last. */
+export interface Moments {
+  readonly rows: number;
+  readonly weight: number;
+  readonly means: Float64Array;
+  /** The sums of products about the means: all of them, or only the squares. */
+  readonly products: Float64Array;
+}
+
+export function siteOf({ x, y, weights }: Pick<Design<DenseMatrix>, 'x' | 'y' | 'weights'>): Site {
+  return { x, y, weights };
+}
+
+export function totalWeight({ y, weights }: Site): number {
+  return weights ? sum(weights) : y.length;
+}
+
+export function moments(site: Site, squaresOnly: boolean): Moments {
+  const { x, y, weights } = site;
+  const centred = zeros(x.rows, x.cols + 1);
+  const means = Float64Array.from({ length: centred.cols }, (_, j) => {
+    const [from, to] = [j < x.cols ? column(x, j) : y, column(centred, j)];
+    // Measured from the first value, a constant column comes out as exactly zero.
+    for (let i = 0; i < to.length; i++) to[i] = from[i] - from[0];
+    const rest = mean(to, weights);
+    for (let i = 0; i < to.length; i++) to[i] -= rest;
+    return from[0] + rest;
+  });
+  const square = (values: Float64Array): number =>
+    dot(values, weights ? values.map((value, i) => value * weights[i]) : values);
+  const products = squaresOnly ? means.map((_, j) => square(column(centred, j))) : gram(centred, weights).data;
+  return { rows: x.rows, weight: totalWeight(site), means, products };
+}
+
+export function standardise({ x, y, weights }: Site, { kept, centre, scale, meanWeight }: Scaling): Site {
+  const z = zeros(x.rows, kept.length);
+  kept.forEach((source, j) => {
+    const [from, to, shift, factor] = [column(x, source), column(z, j), centre[j], 1 / scale[j]];
+    for (let i = 0; i < to.length; i++) to[i] = (from[i] - shift) * factor;
+  });
+  return { x: z, y, weights: weights?.map((weight) => weight / meanWeight) };
+}
+
+export function residualsAt({ x, y }: Site, beta: Float64Array): Float64Array {
+  const residuals = multiply(x, beta);
+  for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
+  return residuals;
+}
+
+/** The lesser of the standard deviation and the scaled median absolute deviation, unless ties make that zero. */
+export function robustScale(values: Float64Array): number {
+  const centre = median(values);
+  const [deviation, spread] = [
+    1.4826 * median(values.map((v) => Math.abs(v - centre))),
+    standardDeviation(values) || 0,
+  ];
+  return deviation > 1e-9 * spread ? Math.min(deviation, spread) : spread;
+}

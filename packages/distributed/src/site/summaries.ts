@@ -1,0 +1,86 @@
+// What a site reports about its rows at given coefficients. All are sums, so that sites of any size add up.
+import { checkLoss, dot, gram, multiply, multiplyTransposed, sortOrder, withPanels } from '@tauline/numeric';
+import { quantile } from '@tauline/numeric';
+import { smoothedCurvature, smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
+import { residualsAt, robustScale, totalWeight, type Site } from './site';
+
+/** A bandwidth of zero stands for the check loss itself. */
+export interface At extends Smoothing {
+  readonly beta: Float64Array;
+}
+
+export function gradient(
+  site: Site,
+  at: At & { readonly hessian?: boolean },
+): { gradient: Float64Array; loss: number; checkLoss: number; hessian?: Float64Array } {
+  const { x, weights } = site;
+  const residuals = residualsAt(site, at.beta);
+  const plain = checkLoss(residuals, at.tau, weights);
+  const hessian = at.hessian ? gram(x, smoothedCurvature(at, residuals, weights)).data : undefined;
+  const loss = smoothedLoss(at, residuals, weights, residuals);
+  return { gradient: multiplyTransposed(x, residuals).map((value) => -value), loss, checkLoss: plain, hessian };
+}
+
+export function scale(site: Site, { beta }: Pick<At, 'beta'>): number {
+  return robustScale(residualsAt(site, beta));
+}
+
+/** Σ w·K(r/h)/h. */
+export function density(site: Site, at: At): number {
+  return smoothedCurvature(at, residualsAt(site, at.beta), site.weights).reduce((a, b) => a + b, 0);
+}
+
+/** Σ w·K(r/h)/h·xx′, Σ w²xx′ and Σ w²ℓ′(r)²xx′; in the last the bandwidth is `scoreBandwidth`. */
+export function matrices(
+  site: Site,
+  at: At & { readonly scoreBandwidth: number },
+): Record<'hessian' | 'cross' | 'scores', Float64Array> {
+  const { x, weights } = site;
+  const residuals = residualsAt(site, at.beta);
+  const hessian = gram(x, smoothedCurvature(at, residuals, weights)).data;
+  smoothedLoss({ ...at, bandwidth: at.scoreBandwidth }, residuals, weights, residuals);
+  const squared = (values?: Float64Array): Float64Array | undefined => values?.map((value) => value * value);
+  return { hessian, cross: gram(x, squared(weights)).data, scores: gram(x, squared(residuals)).data };
+}
+
+/** For each trial the gradient, then the loss, then the sum of the squared scores along its direction. */
+export function trials(
+  { x, y, weights }: Site,
+  request: Smoothing & { readonly trials: readonly { beta: Float64Array; direction: Float64Array }[] },
+): Float64Array[] {
+  const residuals = new Float64Array(x.rows);
+  let last: { direction: Float64Array; along: Float64Array } | undefined;
+  return request.trials.map(({ beta, direction }) => {
+    if (last?.direction !== direction) last = { direction, along: multiply(x, direction) };
+    const { along } = last;
+    return withPanels(x, 0, (panels) => {
+      panels.multiply(beta, residuals);
+      for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
+      const loss = smoothedLoss(request, residuals, weights, residuals);
+      const sums = panels.multiplyTransposed(residuals).map((value) => -value);
+      for (let i = 0; i < y.length; i++) residuals[i] *= along[i];
+      return Float64Array.of(...sums, loss, dot(residuals, residuals));
+    });
+  });
+}
+
+export function residualQuantile(site: Site, { beta, tau }: Pick<At, 'beta' | 'tau'>): number {
+  const [residuals, { weights }] = [residualsAt(site, beta), site];
+  if (!weights) return quantile(residuals, tau, 1);
+  const order = sortOrder(residuals);
+  let left = tau * totalWeight(site);
+  return residuals[order.find((i) => (left -= weights[i]) <= 0) ?? order[order.length - 1]];
+}
+
+/** The weight of the residuals up to each of `cuts` + 1 equally spaced points from `from` to `to`. */
+export function residualCounts(
+  site: Site,
+  { beta, from, to, cuts }: { beta: Float64Array; from: number; to: number; cuts: number },
+): Float64Array {
+  const counts = new Float64Array(cuts + 1);
+  residualsAt(site, beta).forEach((r, i) => {
+    if (r <= to) counts[Math.max(0, Math.ceil(cuts * ((r - from) / (to - from))))] += site.weights?.[i] ?? 1;
+  });
+  for (let k = 1; k <= cuts; k++) counts[k] += counts[k - 1];
+  return counts;
+}
