@@ -2,9 +2,14 @@ import { column, isSparse, transpose, zeros, type DenseMatrix, type Matrix, type
 import { panelRows, withPanels } from './panels';
 
 export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
+  let even = 0;
+  let odd = 0;
+  let i = 0;
+  for (const end = a.length - 1; i < end; i += 2) {
+    even += a[i] * b[i];
+    odd += a[i + 1] * b[i + 1];
+  }
+  return even + odd + (i < a.length ? a[i] * b[i] : 0);
 }
 
 /** Xb. For many products with one dense matrix, use a `PanelMatrix`. */

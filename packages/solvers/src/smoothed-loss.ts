@@ -1,4 +1,5 @@
 import { normalCdf, normalDensity } from '@tauline/numeric/special';
+import { GAUSSIAN_REACH, gaussianLoss } from './gaussian-loss';
 
 export const SMOOTHING_KERNELS = ['gaussian', 'logistic', 'uniform', 'epanechnikov', 'triangular'] as const;
 export type SmoothingKernel = (typeof SMOOTHING_KERNELS)[number];
@@ -13,7 +14,7 @@ interface Shape {
 }
 
 const SHAPES: Readonly<Record<SmoothingKernel, Shape>> = {
-  gaussian: { reach: 8.5, density: normalDensity, mass: (t) => normalCdf(-t), moment: normalDensity },
+  gaussian: { reach: GAUSSIAN_REACH, density: normalDensity, mass: (t) => normalCdf(-t), moment: normalDensity },
   logistic: {
     reach: 42,
     density: (t) => 1 / (2 + 2 * Math.cosh(t)),
@@ -53,6 +54,7 @@ export function smoothedLoss(
   weights?: Float64Array,
   scores?: Float64Array,
 ): number {
+  if (kernel === 'gaussian') return gaussianLoss(tau, bandwidth, residuals, weights, scores);
   const { reach, mass, moment } = SHAPES[kernel];
   let total = 0;
   for (let i = 0; i < residuals.length; i++) {

@@ -61,7 +61,7 @@ export class SmoothedSolver {
   readonly #scores: Float64Array;
   readonly #point: Float64Array;
   readonly #sum: Float64Array;
-  #sample: { readonly rows: Int32Array; readonly solver: SmoothedSolver } | undefined;
+  #sample: { readonly rows: Int32Array; readonly x: DenseMatrix; readonly solver: SmoothedSolver } | undefined;
 
   constructor(x: DenseMatrix) {
     this.#coordinates = chooseCoordinates(x, x.rows, true);
@@ -74,7 +74,8 @@ export class SmoothedSolver {
     const size = 2000 + 60 * cols;
     if (rows > 3 * size) {
       const chosen = spacedRows(rows, size);
-      this.#sample = { rows: chosen, solver: new SmoothedSolver(takeRows(this.#x, chosen)) };
+      const part = takeRows(this.#x, chosen);
+      this.#sample = { rows: chosen, x: part, solver: new SmoothedSolver(part) };
     }
   }
 
@@ -103,7 +104,7 @@ export class SmoothedSolver {
     const sample = rough ? this.#sample : undefined;
     const hessian = sample
       ? gram(
-          takeRows(this.#x, sample.rows),
+          sample.x,
           gather(curvature, sample.rows).map((value) => (value * rows) / sample.rows.length),
         )
       : this.#panels.gram(curvature);

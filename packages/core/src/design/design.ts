@@ -1,4 +1,4 @@
-import { columnBasis, dependentSparseColumns, isSparse, takeColumns } from '@tauline/numeric';
+import { isSparse, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
 import { counted, listSome, TaulineError, type Warn } from '../errors';
 import { evaluate, NAMED_CONSTANTS, type Scope } from '../formula/evaluate';
@@ -8,6 +8,7 @@ import { expandTerms, specialName } from '../formula/terms';
 import type { FormulaFunction, Value } from '../formula/values';
 import { dropUnusedLevels, type FactorColumn } from '../frame/column';
 import type { Frame } from '../frame/frame';
+import { independentColumns } from './aliasing';
 import { assemble } from './assemble';
 import { evaluateEarly } from './early-terms';
 import { findMissing, unskipped, usableRows } from './rows';
@@ -104,27 +105,6 @@ function describeSpecial(node: Expression): SpecialTerm {
     text: deparse(child),
   }));
   return { name: specialName(node) ?? '', text: deparse(node), args };
-}
-
-function independentColumns(x: Matrix, names: readonly string[], request: DesignRequest, warn: Warn): number[] {
-  const all = Array.from(names.keys());
-  if (request.keepAliased || x.cols === 0) return all;
-  const aliased = new Set(
-    isSparse(x)
-      ? dependentSparseColumns(x)
-      : columnBasis(x, request.aliasTolerance ?? 1e-7).dependent.map(({ column }) => column),
-  );
-  if (aliased.size > 0) {
-    const reason =
-      x.cols > x.rows
-        ? `there are only ${counted(x.rows, 'row')} for ${x.cols} columns`
-        : 'each is a combination of earlier columns';
-    warn(
-      'aliased',
-      `No estimate for ${listSome([...aliased].map((j) => `"${names[j]}"`))}: ${reason}. The fit is that of the remaining columns.`,
-    );
-  }
-  return all.filter((j) => !aliased.has(j));
 }
 
 export function learnDesign(data: Frame, request: DesignRequest, functions: Functions, warn: Warn): Design {

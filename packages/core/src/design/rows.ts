@@ -1,3 +1,4 @@
+import { allFinite } from '@tauline/numeric';
 import { counted, listSome, TaulineError, type Warn } from '../errors';
 import type { Frame } from '../frame/frame';
 
@@ -19,7 +20,7 @@ export function findMissing(
     };
     if (column.kind === 'factor') {
       for (let i = column.codes.indexOf(-1); i >= 0; i = column.codes.indexOf(-1, i + 1)) mark(i);
-    } else {
+    } else if (!allFinite(column.values)) {
       const { values } = column;
       for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) mark(i);
     }

@@ -1,3 +1,4 @@
+import { allFinite } from '@tauline/numeric';
 import { listSome, TaulineError, type Warn } from '../errors';
 import { evaluate, type Scope } from '../formula/evaluate';
 import { deparse, label, type Expression } from '../formula/expression';
@@ -8,6 +9,7 @@ import type { SchemaVariable } from './schema';
 
 /** @param rows the data row of each value, for the message */
 export function requireFinite(values: Float64Array, text: string, rows: Int32Array): Float64Array {
+  if (allFinite(values)) return values;
   for (let i = 0; i < values.length; i++) {
     if (Number.isFinite(values[i])) continue;
     const found = Number.isNaN(values[i]) ? 'not a number' : String(values[i]);

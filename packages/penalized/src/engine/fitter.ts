@@ -76,6 +76,7 @@ export class Fitter {
   #x: DenseMatrix | undefined;
   #programme: PseudoRows | undefined;
   #programmeIsStale = true;
+  readonly #release: () => void;
 
   constructor(
     private readonly runtime: Runtime,
@@ -83,6 +84,7 @@ export class Fitter {
     private readonly settings: FitterSettings = {},
   ) {
     this.data = stack;
+    this.#release = stack.scaled.hold();
     this.#beta = new Float64Array(stack.cols);
     this.#dual = stack.weights.map((weight, i) => weight * (stack.rowTau[i] - Number(stack.y[i] < 0)));
     this.#scores = stack.scores(this.#dual);
@@ -167,7 +169,7 @@ export class Fitter {
     }
     if (this.#programmeIsStale || !this.#programme) {
       const linked = penalty.fusion && ((j: number): boolean => j % this.stack.tau.length > 0);
-      this.close();
+      this.#programme?.close();
       this.#programme = new PseudoRows(this.runtime, x, set, { linked, zeroSum, maxIterations }, this.#programme);
       this.#programmeIsStale = false;
     }
@@ -228,6 +230,7 @@ export class Fitter {
 
   close(): void {
     this.#programme?.close();
+    this.#release();
   }
 }
 

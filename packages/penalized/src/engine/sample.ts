@@ -1,5 +1,5 @@
 import type { Design } from '@tauline/core';
-import { gather, isSparse, median, multiply, multiplyTransposed, sum, takeRows, zeros } from '@tauline/numeric';
+import { gather, isSparse, median, multiply, multiplyTransposed, PanelMatrix, sum, takeRows, zeros } from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
 
 /** Rows to fit, as plain data. With an intercept, it is column 0 of `x`. */
@@ -91,6 +91,7 @@ export class Scaled implements Columns {
   /** The response less `shift`. */
   readonly y: Float64Array;
   readonly shift: number;
+  #panels: PanelMatrix | undefined;
   readonly centre: Float64Array;
   /** What each column is multiplied by: 0 for a constant one. */
   readonly factor: Float64Array;
@@ -140,8 +141,19 @@ export class Scaled implements Columns {
     return out;
   }
 
+  /** Keeps the matrix within reach of the kernels, for many calls of `scores`, until the result is called. */
+  hold(): () => void {
+    const { x } = this.sample;
+    if (this.#panels || isSparse(x) || x.data.length > 6e6) return () => {};
+    const panels = (this.#panels = new PanelMatrix(x));
+    return () => {
+      if (this.#panels === panels) this.#panels = undefined;
+      panels.release();
+    };
+  }
+
   scores(dual: Float64Array): Float64Array {
-    const [scores, total] = [columnProducts(this.sample.x, dual), sum(dual)];
+    const [scores, total] = [this.#panels?.multiplyTransposed(dual) ?? columnProducts(this.sample.x, dual), sum(dual)];
     for (let j = 0; j < this.cols; j++) scores[j] = (scores[j] - this.centre[j] * total) * this.factor[j];
     return scores;
   }
