@@ -19,8 +19,11 @@ export function multiply(x: Matrix, b: ArrayLike<number>, out: Float64Array = ne
   out.fill(0);
   for (let j = 0; j < x.cols; j++) {
     const factor = b[j];
-    if (factor !== 0)
-      for (let k = colStart[j], end = colStart[j + 1]; k < end; k++) out[rowIndex[k]] += factor * values[k];
+    const first = colStart[j];
+    const count = factor === 0 ? 0 : colStart[j + 1] - first;
+    // A full column needs no row numbers.
+    if (count === x.rows) for (let i = 0; i < count; i++) out[i] += factor * values[first + i];
+    else for (let k = first; k < first + count; k++) out[rowIndex[k]] += factor * values[k];
   }
   return out;
 }
@@ -35,7 +38,8 @@ export function multiplyTransposed(
   const { colStart, rowIndex, values } = x;
   for (let j = 0; j < x.cols; j++) {
     let sum = 0;
-    for (let k = colStart[j], end = colStart[j + 1]; k < end; k++) sum += values[k] * v[rowIndex[k]];
+    if (colStart[j + 1] - colStart[j] === x.rows) sum = dot(values.subarray(colStart[j], colStart[j + 1]), v);
+    else for (let k = colStart[j], end = colStart[j + 1]; k < end; k++) sum += values[k] * v[rowIndex[k]];
     out[j] = sum;
   }
   return out;

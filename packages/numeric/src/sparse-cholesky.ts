@@ -137,8 +137,11 @@ export class SparseCholesky {
   #accumulate(weights: Float64Array | undefined): void {
     const { cols: rows, colStart, rowIndex, values } = this.#byRow;
     const { cols: leading, rows: p } = this.#lower;
-    const [lower, diagonal, block] = [this.#lower.values.fill(0), this.#diagonal.fill(0), this.#block.fill(0)];
+    const lower = this.#lower.values.fill(0);
+    const diagonal = this.#diagonal.fill(0);
+    const block = this.#block.fill(0);
     const targets = this.#targets;
+    const size = p - leading;
     for (let i = 0, next = 0; i < rows; i++) {
       const weight = weights ? weights[i] : 1;
       const end = colStart[i + 1];
@@ -150,7 +153,7 @@ export class SparseCholesky {
       }
       for (let b = a; b < end; b++) {
         const factor = weight * values[b];
-        const start = (rowIndex[b] - leading) * (p - leading) - leading;
+        const start = (rowIndex[b] - leading) * size - leading;
         for (let c = a; c <= b; c++) block[start + rowIndex[c]] += factor * values[c];
       }
     }

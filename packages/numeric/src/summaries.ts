@@ -42,7 +42,11 @@ export function checkLoss(residuals: ArrayLike<number>, tau: number, weights?: A
 /** Whether no value is NaN or infinite. */
 export function allFinite(values: Float64Array): boolean {
   // Zero times anything else is zero, and four sums keep the processor busy.
-  let a = 0, b = 0, c = 0, d = 0, i = 0;
+  let a = 0,
+    b = 0,
+    c = 0,
+    d = 0,
+    i = 0;
   for (const end = values.length - 3; i < end; i += 4) {
     a += 0 * values[i];
     b += 0 * values[i + 1];

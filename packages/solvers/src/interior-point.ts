@@ -51,14 +51,18 @@ class CentralPath {
   /** The Newton step towards products of `target`, with the last step's second-order terms if it is a corrector. */
   #direct(target: number, corrector: boolean, fraction: number): void {
     const { z, v, s, w, q, dz, ds, dw, programme } = this;
-    const { rows, residuals, gradient, rates } = programme;
+    const { rows, residuals, dual, linear, rates } = programme;
     for (let i = 0; i < rows; i++) {
       // For now these hold the wanted change in each product, over its slack.
-      ds[i] = corrector ? (target - dz[i] * ds[i]) / z[i] - s[i] : -s[i];
-      dw[i] = corrector ? (target + dz[i] * dw[i]) / v[i] - w[i] : -w[i];
-      rates[i] = dz[i] = q[i] * (residuals[i] + s[i] - w[i] + ds[i] - dw[i]);
+      const sAim = corrector ? (target - dz[i] * ds[i]) / z[i] : 0;
+      const wAim = corrector ? (target + dz[i] * dw[i]) / v[i] : 0;
+      const change = q[i] * (residuals[i] + sAim - wAim);
+      ds[i] = sAim - s[i];
+      dw[i] = wAim - w[i];
+      dz[i] = change;
+      rates[i] = change + dual[i];
     }
-    this.db = this.normal.solve(programme.multiplyTransposed(rates).map((value, j) => value + gradient[j]));
+    this.db = this.normal.solve(programme.multiplyTransposed(rates).map((value, j) => value + linear[j]));
     programme.multiply(this.db, rates);
     let dualRate = fraction;
     let primalRate = fraction;
@@ -66,12 +70,14 @@ class CentralPath {
       const change = (dz[i] -= q[i] * rates[i]);
       const overZ = change / z[i];
       const overV = change / v[i];
-      const sChange = (ds[i] -= s[i] * overZ);
-      const wChange = (dw[i] += w[i] * overV);
+      const sNow = s[i];
+      const wNow = w[i];
+      const sChange = (ds[i] -= sNow * overZ);
+      const wChange = (dw[i] += wNow * overV);
       if (-overZ > dualRate) dualRate = -overZ;
       if (overV > dualRate) dualRate = overV;
-      if (-sChange > primalRate * s[i]) primalRate = -sChange / s[i];
-      if (-wChange > primalRate * w[i]) primalRate = -wChange / w[i];
+      if (-sChange > primalRate * sNow) primalRate = -sChange / sNow;
+      if (-wChange > primalRate * wNow) primalRate = -wChange / wNow;
     }
     this.dualStep = fraction / dualRate;
     this.primalStep = fraction / primalRate;
@@ -83,7 +89,6 @@ class CentralPath {
     const { rows, dual, residuals, rates, coefficients } = programme;
     for (let i = 0; i < rows; i++) q[i] = (z[i] * v[i]) / (s[i] * v[i] + w[i] * z[i]);
     this.normal.factor(q);
-    programme.updateGradient();
     this.#direct(0, false, fraction);
     let predicted = 0;
     for (let i = 0, { dualStep, primalStep } = this; i < rows; i++) {
@@ -110,7 +115,8 @@ class CentralPath {
 /** Brings the point and its duals close to an optimum. Returns false if it ran out of iterations. */
 export function interiorPoint(programme: Programme, search: Search, normal: NormalEquations): boolean {
   const {
-    tolerance = 1e-10,
+    // A sparse pivot costs much less than a step here, so the simplex can take over sooner.
+    tolerance = search.method === 'auto' && !programme.panels ? 1e-6 : 1e-10,
     stepFraction = 0.99995,
     stoppingRule = 'complementarity',
     maxIterations,

@@ -14,14 +14,17 @@ function sampleIsIndependent(x: DenseMatrix, tolerance: number): boolean {
 }
 
 /** The columns to keep. Those that earlier ones span are warned of. */
-export function independentColumns(x: Matrix, names: readonly string[], request: { readonly keepAliased?: boolean; readonly aliasTolerance?: number }, warn: Warn): number[] {
+export function independentColumns(
+  x: Matrix,
+  names: readonly string[],
+  request: { readonly keepAliased?: boolean; readonly aliasTolerance?: number },
+  warn: Warn,
+): number[] {
   const all = Array.from(names.keys());
   const tolerance = request.aliasTolerance ?? 1e-7;
   if (request.keepAliased || x.cols === 0 || (!isSparse(x) && sampleIsIndependent(x, tolerance))) return all;
   const aliased = new Set(
-    isSparse(x)
-      ? dependentSparseColumns(x)
-      : columnBasis(x, tolerance).dependent.map(({ column }) => column),
+    isSparse(x) ? dependentSparseColumns(x) : columnBasis(x, tolerance).dependent.map(({ column }) => column),
   );
   if (aliased.size > 0) {
     const reason =

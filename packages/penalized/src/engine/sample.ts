@@ -1,5 +1,15 @@
 import type { Design } from '@tauline/core';
-import { gather, isSparse, median, multiply, multiplyTransposed, PanelMatrix, sum, takeRows, zeros } from '@tauline/numeric';
+import {
+  gather,
+  isSparse,
+  median,
+  multiply,
+  multiplyTransposed,
+  PanelMatrix,
+  sum,
+  takeRows,
+  zeros,
+} from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
 
 /** Rows to fit, as plain data. With an intercept, it is column 0 of `x`. */
