@@ -6,7 +6,7 @@ import type { Reading } from './options';
 /** A column of a format that records its types, so that nothing is inferred. */
 function typedColumn({ name, asText }: ChosenColumn, cells: ArrayLike<unknown>, reading: Reading): Column {
   const isLong = (cell: unknown): boolean => typeof cell === 'bigint' && !Number.isSafeInteger(Number(cell));
-  const hasLong = Array.prototype.some.call(cells, isLong);
+  const hasLong = !(cells instanceof Float64Array) && Array.prototype.some.call(cells, isLong);
   if (hasLong) {
     reading.warn(
       'long-integers',
