@@ -79,7 +79,7 @@ export async function startWorker(
   const id = randomUUID();
   const clients = new Map<string, Map<string, Worker>>();
 
-  /** Stops serving a client. If it left without a word, its queues are removed here. */
+  /** Stops serving a client. Once that is gone its queues are removed here too, since serving them writes keys. */
   async function release(client: string, remove: boolean): Promise<void> {
     const served = [...(clients.get(client) ?? [])];
     clients.delete(client);
@@ -109,7 +109,7 @@ export async function startWorker(
     let more: Partial<Presence>;
     try {
       serve(call);
-      if (call.end) await release(call.client, false);
+      if (call.end) await release(call.client, true);
       const lists = call.patterns?.map(async (pattern) => (reader ? [...(await reader.list(pattern))] : []));
       more = { shards: lists && (await Promise.all(lists)) };
     } catch (error) {

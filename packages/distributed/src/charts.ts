@@ -22,7 +22,7 @@ function coefficientChart({ coefficients, statistics }: Fit<unknown>): Chart {
   return { title: 'Coefficients by level', x: { label: 'tau' }, y: { label: 'Estimate' }, marks };
 }
 
-function roundChart(rows: readonly Record<string, unknown>[]): Chart {
+function roundChart(rows: readonly Record<string, unknown>[], label: string): Chart {
   const marks = [...new Set(rows.map(({ tau }) => tau))].flatMap((level): Mark[] => {
     const own = rows.filter(({ tau }) => tau === level);
     const line = {
@@ -32,15 +32,16 @@ function roundChart(rows: readonly Record<string, unknown>[]): Chart {
     };
     return [{ type: 'line', ...line }, ...(own.length <= 50 ? [{ type: 'points' as const, ...line }] : [])];
   });
-  const y = { label: 'Largest standardised gradient, or residual of ADMM', scale: 'log' } as const;
+  const y = { label, scale: 'log' } as const;
   return { title: 'Convergence by round', x: { label: 'Round' }, y, legend: 'tau', ordered: true, marks };
 }
 
 export function views(fit: Fit<unknown>): Views {
   const rows = (fit.tables.rounds?.toRows() ?? []).filter(({ gradient }) => Number(gradient) > 0);
+  const label = fit.options.method === 'admm' ? 'Standardised residual' : 'Largest standardised gradient';
   const charts = {
     coefficients: () => coefficientChart(fit),
-    ...(rows.length > 0 && { rounds: () => roundChart(rows) }),
+    ...(rows.length > 0 && { rounds: () => roundChart(rows, label) }),
   };
   return { charts };
 }
