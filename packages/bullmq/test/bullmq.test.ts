@@ -1,4 +1,4 @@
-import { execFile, execFileSync, spawn, type ChildProcess } from 'node:child_process';
+import { execFile, execFileSync, spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
@@ -15,6 +15,7 @@ import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { readData } from '../../../tools/test/data';
 import { probe } from './plugin.js';
 
+const hasRedis = spawnSync('redis-server', ['--version']).status === 0;
 const PASSWORD = 'se/cret-9';
 const CLI = join(import.meta.dirname, '../../cli/bin/tauline.js');
 const root = mkdtempSync(join(tmpdir(), 'tauline-bullmq-'));
@@ -76,6 +77,7 @@ const fit = (more = {}, timeout = 15) =>
   using({ url: redis.url, timeout }, (executor) => tl.fit('distributed', [], { ...options, ...more, executor }));
 
 beforeAll(async () => {
+  if (!hasRedis) return;
   for (const folder of [whole, half]) mkdirSync(join(folder, 'parts'), { recursive: true });
   for (let k = 0; k < 5; k++) {
     const part = engel.take(Array.from({ length: 47 }, (_, i) => 5 * i + k));
@@ -96,7 +98,7 @@ afterAll(() => {
   rmSync(root, { recursive: true });
 });
 
-describe('with two workers', () => {
+describe.runIf(hasRedis)('with two workers', () => {
   it.each(['multi-round', 'exact'])('the %s fit is that of one process, and leaves no keys', async (method) => {
     expect(JSON.stringify(await fit({ method }))).toBe(
       JSON.stringify(await tl.fit('distributed', [], { ...options, method })),
@@ -172,7 +174,7 @@ describe('with two workers', () => {
   });
 });
 
-describe('when a worker is killed', () => {
+describe.runIf(hasRedis)('when a worker is killed', () => {
   const killInRound = (worker) => ({ onProgress: ({ stage }) => stage === 'rounds' && worker.kill('SIGKILL') });
 
   it('the task in its hands is done by another', async () => {
@@ -204,7 +206,7 @@ describe('when a worker is killed', () => {
   });
 });
 
-describe('Redis', () => {
+describe.runIf(hasRedis)('Redis', () => {
   it('refusing the password is an error that does not show it', async () => {
     for (const url of [redis.url.replace('-9', '-8'), `redis://:${PASSWORD}@127.0.0.1:${redis.port}`]) {
       const error = await using({ url }, (executor) => executor.run(job('echo', 0))).catch((thrown) => thrown);
