@@ -48,17 +48,21 @@ export function baseLaws(family: Family): (shape: number) => BaseLaw {
     const index = Math.floor(shape / SHAPE_STEP);
     const [low, high, share] = [table(index), table(index + 1), shape / SHAPE_STEP - index];
     const df = degreesOfFreedom(shape);
-    const unit = studentQuantile(0.9, df);
-    const constant = logGamma((df + 1) / 2) - logGamma(df / 2) - Math.log(df * Math.PI) / 2 + Math.log(unit);
+    let unit: number | undefined;
     return {
       quantile(u) {
         const odds = Math.log(u / (1 - u));
         const position = Math.abs(odds) / ODDS_STEP;
         const k = Math.min(ODDS_COUNT - 1, Math.floor(position));
-        const [left, right] = [low[k] + share * (high[k] - low[k]), low[k + 1] + share * (high[k + 1] - low[k + 1])];
+        const left = low[k] + share * (high[k] - low[k]);
+        const right = low[k + 1] + share * (high[k + 1] - low[k + 1]);
         return odds * Math.exp(left + (position - k) * (right - left));
       },
-      logDensity: (x) => constant - ((df + 1) / 2) * Math.log1p((unit * x) ** 2 / df),
+      logDensity(x) {
+        unit ??= studentQuantile(0.9, df);
+        const constant = logGamma((df + 1) / 2) - logGamma(df / 2) - Math.log(df * Math.PI) / 2 + Math.log(unit);
+        return constant - ((df + 1) / 2) * Math.log1p((unit * x) ** 2 / df);
+      },
     };
   };
 }

@@ -23,20 +23,23 @@ export function levelGrid(rows: number, tau: readonly number[]): Float64Array {
   return Float64Array.of(...lower, 0.5, ...lower.map((level) => 1 - level).reverse());
 }
 
-/** A function that is not computed again for either of its last two inputs: a sampler's position, and its proposal. */
+function same(a: readonly number[], b: Float64Array): boolean {
+  for (let j = 0; j < a.length; j++) if (a[j] !== b[j]) return false;
+  return true;
+}
+
+/** A function that is not computed again for its last few inputs. A sampler keeps coming back to its position. */
 function remembering<Result>(compute: (input: Float64Array) => Result): (input: Float64Array) => Result {
-  let held: { input: Float64Array; result: Result }[] = [];
+  const held: { input: number[]; result: Result }[] = [];
   return (input) => {
-    const found = held.find((entry) => entry.input.every((value, j) => value === input[j])) ?? {
-      input: input.slice(),
-      result: compute(input),
-    };
-    if (found !== held[0]) held = [found, ...held.slice(0, 1)];
-    return found.result;
+    const at = held.findIndex((entry) => same(entry.input, input));
+    held.unshift(at < 0 ? { input: Array.from(input), result: compute(input) } : held.splice(at, 1)[0]);
+    if (held.length > 4) held.pop();
+    return held[0].result;
   };
 }
 
-function readSteps(values: Float64Array, u: number): number {
+function readSteps(values: readonly number[], u: number): number {
   const k = Math.min(STEPS - 1, Math.floor(u * STEPS));
   return values[k] + (u * STEPS - k) * (values[k + 1] - values[k]);
 }
@@ -53,7 +56,7 @@ export class JointPlanes {
   readonly #shape = remembering((knots) => this.#findShape(knots));
   readonly #law: (shape: Float64Array) => BaseLaw;
   readonly #base: Float64Array;
-  #last?: { law: BaseLaw; warped: Float64Array };
+  #last?: { law: BaseLaw; warped: number[] };
 
   constructor(private readonly layout: Layout) {
     const { grid, points, family, knots } = layout;
@@ -72,7 +75,9 @@ export class JointPlanes {
 
   /** maxᵢ(−xᵢ'v). No point can beat its own length times that of v, which ends the search early. */
   #reach(v: Float64Array, length: number): number {
-    const [points, norms, p] = [this.#points, this.#norms, v.length];
+    const points = this.#points;
+const norms = this.#norms;
+const p = v.length;
     let most = 0;
     for (let i = 0; i < norms.length && norms[i] * length > most; i++) {
       let value = 0;
@@ -83,25 +88,25 @@ export class JointPlanes {
   }
 
   /** ζ on the grid, and β' / β₀' there. */
-  #findShape(all: Float64Array): { warped: Float64Array; tilts: Float64Array; logPrior: number } {
+  #findShape(all: Float64Array): { warped: number[]; tilts: number[]; logPrior: number } {
     const { grid, knots } = this.layout;
     const [first, ...others] = this.#processes.map((process, j) => process(all.subarray(j * knots, (j + 1) * knots)));
     const top = Math.max(...first.values);
-    const area = new Float64Array(STEPS + 1);
+    const area = [0];
     for (let k = 1; k <= STEPS; k++)
       area[k] = area[k - 1] + Math.exp((first.values[k - 1] + first.values[k]) / 2 - top);
-    const [warped, v, tilts] = [
-      grid.slice(),
-      new Float64Array(others.length),
-      new Float64Array(grid.length * others.length),
-    ];
+    const [warped, tilts]: number[][] = [[], []];
+const v = new Float64Array(others.length);
     for (let l = 0; l < grid.length; l++) {
       warped[l] = Math.min(1 - 1e-15, Math.max(1e-15, readSteps(area, grid[l]) / area[STEPS]));
       let square = 0;
-      for (let j = 0; j < v.length; j++) square += (v[j] = readSteps(others[j].values, warped[l])) ** 2;
+      for (let j = 0; j < v.length; j++) {
+v[j] = readSteps(others[j].values, warped[l]);
+square += v[j] * v[j];
+}
       const reach = this.#reach(v, Math.sqrt(square));
       const factor = reach > 0 ? Math.sqrt(square / (1 + square)) / reach : 0;
-      for (let j = 0; j < v.length; j++) tilts[l * v.length + j] = factor * v[j];
+      for (let j = 0; j < v.length; j++) tilts.push(factor * v[j]);
     }
     return { warped, tilts, logPrior: others.reduce((total, { logPrior }) => total + logPrior, first.logPrior) };
   }
@@ -142,7 +147,8 @@ export class JointPlanes {
       return value;
     };
     return () => {
-      let [total, product] = [0, 1];
+      let total = 0;
+let product = 1;
       for (let i = 0; i < y.length; i++) {
         let l = cells[i];
         let low = fitted(i, l);

@@ -1,10 +1,10 @@
-import { Cholesky, dot, fromColumns, multiply, product, type DenseMatrix } from '@tauline/numeric';
+import { Cholesky, fromColumns, product, transpose, type DenseMatrix } from '@tauline/numeric';
 
 /** A function on [0, 1] is held as its values at this many equal steps. */
-export const STEPS = 64;
+export const STEPS = 50;
 
 export interface Interpolant {
-  readonly values: Float64Array;
+  readonly values: readonly number[];
   readonly logPrior: number;
 }
 
@@ -24,24 +24,29 @@ export function knotPrior(count: number): (knots: Float64Array) => Interpolant {
     const factor = new Cholesky(covariance(even(count)));
     const inverse = factor.inverse();
     const logWeight = 5 * Math.log(correlation) + 3 * Math.log(1 - correlation) - factor.logDeterminant() / 2;
-    return { inverse, logWeight, kriging: product(covariance(even(STEPS + 1)), inverse).data };
+    return { inverse: inverse.data, logWeight, kriging: transpose(product(covariance(even(STEPS + 1)), inverse)).data };
   });
-  const scratch = new Float64Array(count);
+  const terms = new Float64Array(components.length);
   return (knots) => {
-    const terms = components.map(
-      ({ inverse, logWeight }) =>
-        logWeight - (0.1 + count / 2) * Math.log1p(dot(knots, multiply(inverse, knots, scratch)) / 0.2),
-    );
-    const top = Math.max(...terms);
-    const logPrior = top + Math.log(terms.reduce((total, term) => total + Math.exp(term - top), 0));
-    const values = new Float64Array(STEPS + 1);
-    for (let g = 0; g < components.length; g++) {
-      const [{ kriging }, weight] = [components[g], Math.exp(terms[g] - logPrior)];
-      for (let m = 0; m < count; m++) {
-        const factor = weight * knots[m];
-        for (let k = 0, at = m * (STEPS + 1); k <= STEPS; k++) values[k] += factor * kriging[at + k];
+    let [top, total] = [-Infinity, 0];
+    for (let g = 0; g < terms.length; g++) {
+      const { inverse, logWeight } = components[g];
+      let form = 0;
+      for (let a = 0; a < count; a++) for (let b = 0; b < count; b++) form += knots[a] * inverse[a * count + b] * knots[b];
+      terms[g] = logWeight - (0.1 + count / 2) * Math.log1p(form / 0.2);
+      top = Math.max(top, terms[g]);
+    }
+    for (let g = 0; g < terms.length; g++) total += terms[g] = Math.exp(terms[g] - top);
+    const values = new Array<number>(STEPS + 1).fill(0);
+    for (let g = 0; g < terms.length; g++) {
+      const { kriging } = components[g];
+      const weight = terms[g] / total;
+      for (let k = 0; k <= STEPS; k++) {
+        let value = 0;
+        for (let m = 0; m < count; m++) value += kriging[k * count + m] * knots[m];
+        values[k] += weight * value;
       }
     }
-    return { values, logPrior };
+    return { values, logPrior: top + Math.log(total) };
   };
 }
