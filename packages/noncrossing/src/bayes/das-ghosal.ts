@@ -1,8 +1,8 @@
 // Das and Ghosal (2018). On the unit box, Q(τ|x) = Σⱼ Σₖ αⱼₖ·Bₖ(x)·Bⱼ(τ) with quadratic splines, and each block αₖ rises
-// from 0 to 1 by steps that are uniform on the simplex. The parameters are the steps' log ratios to the last.
+// from 0 to 1 by steps that are uniform on the simplex. The parameters are the α between the ends.
 import { Frame, TaulineError, type Design, type RunContext } from '@tauline/core';
 import { metropolis, type Target } from '@tauline/likelihood';
-import { column, fromColumns, mean, multiply, quantile, stackRows, toSparse, type DenseMatrix } from '@tauline/numeric';
+import { fromColumns, identity, mean, multiply, quantile, stackRows, sum, toSparse, type DenseMatrix } from '@tauline/numeric';
 import { runChains } from '../chains';
 import { observedScaling, scaled } from '../domain';
 import { rowOf } from '../planes/order';
@@ -27,33 +27,16 @@ function basisOf(z: DenseMatrix, intervals: number): DenseMatrix {
   return splineBasis({ knots, degree: 2 }, z);
 }
 
-/** Writes a block's rising coefficients, and returns the log Jacobian of its parameters. */
-function rise(ratios: Float64Array, alpha: Float64Array): number {
-  const last = ratios.length + 1;
-  let logProduct = 0;
-  for (let j = 0; j < last; j++) {
-    alpha[j + 1] = alpha[j] + Math.exp(ratios[j] ?? 0);
-    logProduct += ratios[j] ?? 0;
-  }
-  const total = alpha[last];
-  for (let j = 1; j <= last; j++) alpha[j] /= total;
-  return logProduct - last * Math.log(total);
-}
-
 /** A column of coefficients for each block. */
 function blocksOf(theta: Float64Array, intervals: number): DenseMatrix {
-  const blocks = {
-    rows: intervals + 2,
-    cols: theta.length / intervals,
-    data: new Float64Array((theta.length / intervals) * (intervals + 2)),
-  };
-  for (let k = 0; k < blocks.cols; k++) rise(theta.subarray(k * intervals, (k + 1) * intervals), column(blocks, k));
-  return blocks;
+  const blocks = Array.from({ length: theta.length / intervals }, (_, k) => [0, ...theta.subarray(k * intervals, (k + 1) * intervals), 1]);
+  return fromColumns(intervals + 2, blocks);
 }
 
-/** A rising quadratic spline from [0, 1] onto [0, 1]. Each call leaves the slope at the point it found. */
-export class RisingSpline {
-  slope = 0;
+/** A rising quadratic spline from [0, 1] onto [0, 1]. Each call leaves the interval and slope of the point it found. */
+class RisingSpline {
+  slope = NaN;
+  cell = 0;
 
   constructor(readonly coefficients: Float64Array) {}
 
@@ -65,9 +48,11 @@ export class RisingSpline {
   value(u: number): number {
     const intervals = this.coefficients.length - 2;
     const l = Math.min(intervals - 1, Math.floor(u * intervals));
-    const [start, s] = [this.#atKnot(l), u * intervals - l];
+    const start = this.#atKnot(l);
+const s = u * intervals - l;
     const linear = 2 * (this.coefficients[l + 1] - start);
     const square = this.#atKnot(l + 1) - start - linear;
+    this.cell = l;
     this.slope = intervals * (linear + 2 * square * s);
     return start + s * (linear + square * s);
   }
@@ -79,6 +64,7 @@ export class RisingSpline {
     const start = this.#atKnot(l);
     const linear = 2 * (this.coefficients[l + 1] - start);
     const root = Math.sqrt(Math.max(0, linear * linear + 4 * (this.#atKnot(l + 1) - start - linear) * (value - start)));
+    this.cell = l;
     this.slope = intervals * root;
     return (l + (value > start ? (2 * (value - start)) / (linear + root) : 0)) / intervals;
   }
@@ -87,68 +73,72 @@ export class RisingSpline {
     return form === 'cdf' ? this.inverse(tau) : this.value(tau);
   }
 
-  logDensity(form: Shape['form'], y: number): number {
+  density(form: Shape['form'], y: number): number {
     if (form === 'cdf') this.value(y);
     else this.inverse(y);
-    return form === 'cdf' ? Math.log(this.slope) : -Math.log(this.slope);
+    return form === 'cdf' ? this.slope : 1 / this.slope;
   }
 }
 
-/** The prior times the likelihood to a `power`. A block's move looks only at the rows in its support. */
-function posterior(
-  z: DenseMatrix,
-  y: Float64Array,
-  { intervals, form }: Shape,
-  power = 1,
-): Target & { best(): number } {
+/**
+ * The likelihood to a `power`, on the ordered α. They move one at a time: each reaches only the rows in its block's
+ * support, and of those only the ones in three intervals.
+ */
+function posterior(z: DenseMatrix, y: Float64Array, { intervals, form }: Shape, power = 1): Target & { best(): number } {
   const { cols, colStart, rowIndex, values } = toSparse(basisOf(z, intervals));
-  const width = intervals + 2;
-  // Every block starts at the pooled distribution. A spline's coefficients are near its values at these points.
-  const pooled = Array.from({ length: width }, (_, j) => {
-    const u = Math.min(1, Math.max(0, (j - 0.5) / intervals));
-    return (
-      0.05 * u +
-      0.95 * (u === 0 || u === 1 ? u : form === 'cdf' ? mean(y.map((value) => Number(value <= u))) : quantile(y, u))
-    );
+  // Every block starts at the pooled distribution. A spline's coefficients are near its values at the intervals' middles.
+  const pooled = Float64Array.from({ length: intervals }, (_, j) => {
+    const u = (j + 0.5) / intervals;
+    return 0.05 * u + 0.95 * (form === 'cdf' ? mean(y.map((value) => Number(value <= u))) : quantile(y, u));
   });
-  const start = new Float64Array(cols * intervals).map((_, k) =>
-    Math.log((pooled[(k % intervals) + 1] - pooled[k % intervals]) / (1 - pooled[intervals])),
-  );
-  const [alphas, alpha, change] = [new Float64Array(cols * width), new Float64Array(width), new Float64Array(width)];
-  const jacobians = new Float64Array(cols).fill(rise(start.subarray(0, intervals), alpha));
-  alphas.forEach((_, k) => (alphas[k] = alpha[k % width]));
-  const curves = new Float64Array(y.length * width).map((_, k) => alpha[k % width]);
-  const spline = new RisingSpline(alpha.slice());
-  const [logs, trialLogs] = [y.map((value) => spline.logDensity(form, value)), y.slice()];
-  let held = { likelihood: mean(logs) * y.length, prior: cols * jacobians[0], jacobian: 0 };
-  let [trial, best] = [held, held.likelihood];
+  const alphas = new Float64Array(cols * intervals).map((_, k) => pooled[k % intervals]);
+  const splines = Array.from(y, () => new RisingSpline(Float64Array.of(0, ...pooled, 1)));
+  const densities = y.map((value, i) => splines[i].density(form, value));
+  const cells = Int32Array.from(splines, ({ cell }) => cell);
+  const [touched, trialDensities] = [new Int32Array(y.length), new Float64Array(y.length)];
+  const held = { likelihood: sum(densities.map(Math.log)), best: -Infinity };
+  const trial = { likelihood: held.likelihood, change: 0, count: 0 };
+  const covariance = identity(alphas.length);
   return {
-    start,
-    blocks: Array.from({ length: cols }, (_, k) => Array.from({ length: intervals }, (_, j) => k * intervals + j)),
-    best: () => best,
-    logDensity(theta, block) {
-      if (block < 0) return power * held.likelihood + held.prior;
-      const jacobian = rise(theta.subarray(block * intervals, (block + 1) * intervals), alpha);
-      for (let j = 0; j < width; j++) change[j] = alpha[j] - alphas[block * width + j];
-      let { likelihood } = held;
+    start: alphas.slice(),
+    blocks: Array.from(alphas, (_, k) => [k]),
+    covariance: { ...covariance, data: covariance.data.map((entry) => entry / (4 * intervals) ** 2 / power) },
+    best: () => held.best,
+    logDensity(theta, k) {
+      if (k < 0) return power * held.likelihood;
+      const block = Math.floor(k / intervals);
+      const j = (k % intervals) + 1;
+      if (!(theta[k] > (j > 1 ? theta[k - 1] : 0) && theta[k] < (j < intervals ? theta[k + 1] : 1))) return -Infinity;
+      const change = theta[k] - alphas[k];
+      let likelihood = held.likelihood;
+      let count = 0;
       for (let e = colStart[block]; e < colStart[block + 1]; e++) {
         const i = rowIndex[e];
-        for (let j = 0; j < width; j++) spline.coefficients[j] = curves[i * width + j] + values[e] * change[j];
-        likelihood += (trialLogs[i] = spline.logDensity(form, y[i])) - logs[i];
+        if (cells[i] > j || cells[i] < j - 2) continue;
+        const { coefficients } = splines[i];
+        const old = coefficients[j];
+        coefficients[j] += values[e] * change;
+        trialDensities[i] = splines[i].density(form, y[i]);
+        coefficients[j] = old;
+        likelihood += Math.log(trialDensities[i] / densities[i]);
+        touched[count++] = i;
       }
-      trial = { likelihood, prior: held.prior + jacobian - jacobians[block], jacobian };
-      return Number.isFinite(likelihood) ? power * likelihood + trial.prior : -Infinity;
+      trial.likelihood = likelihood;
+      trial.change = change;
+      trial.count = count;
+      return Number.isFinite(likelihood) ? power * likelihood : -Infinity;
     },
-    accept(block) {
-      if (block < 0) return;
-      held = trial;
-      best = Math.max(best, held.likelihood);
-      jacobians[block] = trial.jacobian;
-      alphas.set(alpha, block * width);
-      for (let e = colStart[block]; e < colStart[block + 1]; e++) {
-        const i = rowIndex[e];
-        for (let j = 0; j < width; j++) curves[i * width + j] += values[e] * change[j];
-        logs[i] = trialLogs[i];
+    accept(k) {
+      held.likelihood = trial.likelihood;
+      held.best = Math.max(held.best, held.likelihood);
+      if (k < 0) return;
+      const block = Math.floor(k / intervals);
+      const j = (k % intervals) + 1;
+      alphas[k] += trial.change;
+      for (let e = colStart[block]; e < colStart[block + 1]; e++) splines[rowIndex[e]].coefficients[j] += values[e] * trial.change;
+      for (let t = 0; t < trial.count; t++) {
+        densities[touched[t]] = trialDensities[touched[t]];
+        cells[touched[t]] = splines[touched[t]].cell;
       }
     },
   };
@@ -180,10 +170,7 @@ export async function fitDasGhosal(
     await metropolis(
       target,
       {
-        iterations: 200,
-        burnIn: 0,
-        thin: 200,
-        tuning: { least: 10, most: 10, length: 100 },
+        iterations: 100, burnIn: 0, thin: 100, tuning: { least: 6, most: 6, length: 40 },
         checkpoint: () => context.checkpoint(),
       },
       context.random(),
@@ -192,7 +179,7 @@ export async function fitDasGhosal(
   }
   const intervals = candidates[Math.max(0, aic.indexOf(Math.min(...aic)))];
   const runs = await runChains(options, context, (schedule, random) => {
-    const tuning = { least: 6, most: 6, length: Math.ceil(Math.min(500, schedule.iterations / 8)) };
+    const tuning = { least: 4, most: 4, length: Math.ceil(Math.min(100, schedule.iterations / 8)) };
     return metropolis(posterior(z, y, { intervals, form }), { ...schedule, tuning }, random);
   });
 

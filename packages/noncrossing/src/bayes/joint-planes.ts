@@ -141,20 +141,25 @@ square += v[j] * v[j];
     const [rows, width, planes, last] = [transpose(z).data, this.#width, this.planes, grid.length - 1];
     // Each row's cell is looked for from where it was last time.
     const cells = new Int32Array(y.length).fill(last >> 1);
-    const fitted = (i: number, l: number): number => {
-      let value = 0;
-      for (let j = 0; j < width; j++) value += rows[i * width + j] * planes[l * width + j];
-      return value;
-    };
     return () => {
       let total = 0;
-let product = 1;
+      let product = 1;
       for (let i = 0; i < y.length; i++) {
         let l = cells[i];
-        let low = fitted(i, l);
-        let high = fitted(i, l + 1);
-        for (; y[i] < low && l > 0; low = fitted(i, --l)) high = low;
-        for (; y[i] >= high && l < last - 1; high = fitted(i, ++l + 1)) low = high;
+        let low: number;
+        let high: number;
+        for (;;) {
+          low = planes[l * width];
+          high = planes[(l + 1) * width];
+          for (let j = 1; j < width; j++) {
+            low += rows[i * width + j] * planes[l * width + j];
+            high += rows[i * width + j] * planes[(l + 1) * width + j];
+          }
+          // The search never turns back, so it ends even if rounding has put two levels out of order.
+          if (y[i] < low && l > 0 && l <= cells[i]) l--;
+          else if (y[i] >= high && l < last - 1 && l >= cells[i]) l++;
+          else break;
+        }
         cells[i] = l;
         if (y[i] >= low && y[i] < high) product *= (grid[l + 1] - grid[l]) / (high - low);
         else total += this.#logTail(l, y[i] < low ? y[i] - low : y[i] - high, high - low);
