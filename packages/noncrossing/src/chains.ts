@@ -7,7 +7,7 @@ import { refuseOption } from './options';
 export const chainOptions = {
   iterations: described(
     v.optional(values.whole(20, 1e8)),
-    'The iterations of each chain after its burn-in: 5,000 unless told.',
+    'The iterations of each chain after its burn-in: 5,000 unless told, or 10,000 for yang-tokdar and das-ghosal.',
   ),
   burnIn: described(
     v.optional(values.whole(0, 1e8)),

@@ -1,5 +1,5 @@
-import { TaulineError, type Design } from '@tauline/core';
-import { column, extent, mean, standardDeviation, type DenseMatrix } from '@tauline/numeric';
+import { TaulineError, type Design, type Warn } from '@tauline/core';
+import { column, extent, mean, quantile, standardDeviation, type DenseMatrix } from '@tauline/numeric';
 import { observedScaling, type Scaling } from './domain';
 
 /** The response is `centre` plus `spread` times a number of ordinary size. */
@@ -17,10 +17,18 @@ export function responseUnits({ y, schema }: Design): Units {
   return { centre: mean(y), spread: standardDeviation(y) };
 }
 
+/** Warns if a scale that a method relies on dwarfs the spread of the middle responses. */
+export function warnOfOutliers({ y, schema }: Design, scale: number, warn: Warn): void {
+  const middle = quantile(y, 0.75) - quantile(y, 0.25);
+  if (middle > 0 && scale > 10 * middle)
+    warn('outlying-response', `Far-out values of "${schema.response}" set the scale of this method, and blur the other rows. Transform the response, or fit the model "noncrossing".`);
+}
+
 /** Units in which the responses lie a little inside [0, 1]. */
-export function rangeUnits(design: Design): Units {
+export function rangeUnits(design: Design, warn: Warn): Units {
   responseUnits(design);
   const [low, high] = extent(design.y);
+warnOfOutliers(design, (high - low) / 3, warn);
   return { centre: low - 0.01 * (high - low), spread: 1.02 * (high - low) };
 }
 

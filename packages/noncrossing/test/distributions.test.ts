@@ -170,6 +170,12 @@ describe('curves', () => {
     expectCoherent(fitted, { x: 0.3 }, 1e-3);
   });
 
+  it('warns when an outlier sets the scale', async () => {
+    const wild = [{ x: 0.5, y: 1e6 }, ...data.slice(0, 30)];
+    expect(codes(await tl.fit('conditional-density', wild, { formula: 'y ~ x' }))).toEqual(['outlying-response']);
+    expect(codes(await bayes(wild, { method: 'rodrigues-fan', tau: 0.5, iterations: 20 }))).toContain('outlying-response');
+  });
+
   it('Das-Ghosal with one interval matches quadrature', async () => {
     // F(u) = 2a·u(1 − u) + u², with a uniform, on the padded range.
     const y = [0, 0.05, 0.1, 0.2, 0.3, 1];

@@ -1,4 +1,4 @@
-// The simulation designs of the review of simultaneous quantile regression, and its measure of error.
+// The simulation designs of the review by Xu (2020), and its measure of error.
 import { mean, type Random } from '@tauline/numeric';
 import { normalQuantile, studentQuantile } from '@tauline/numeric/special';
 

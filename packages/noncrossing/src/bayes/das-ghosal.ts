@@ -151,7 +151,7 @@ export async function fitDasGhosal(
 ): Promise<Posterior<DasGhosalState>> {
   const { tau, form = 'quantile' } = options;
   const scaling = observedScaling(design);
-  const units = rangeUnits(design);
+  const units = rangeUnits(design, context.warn);
   const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
   const size = (intervals: number): number => intervals * (intervals + 2) ** (z.cols - 1);
   const candidates =
@@ -178,7 +178,7 @@ export async function fitDasGhosal(
     aic.push(2 * (size(intervals) - target.best() + z.rows * Math.log(units.spread)));
   }
   const intervals = candidates[Math.max(0, aic.indexOf(Math.min(...aic)))];
-  const runs = await runChains(options, context, (schedule, random) => {
+  const runs = await runChains({ ...options, iterations: options.iterations ?? 10_000 }, context, (schedule, random) => {
     const tuning = { least: 4, most: 4, length: Math.ceil(Math.min(100, schedule.iterations / 8)) };
     return metropolis(posterior(z, y, { intervals, form }), { ...schedule, tuning }, random);
   });

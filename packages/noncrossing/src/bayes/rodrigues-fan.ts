@@ -18,7 +18,7 @@ import { levelNames, runChains } from '../chains';
 import { throughQuantiles } from '../curve';
 import { distinctRows, hullPoints, scaled, type Domain } from '../domain';
 import { fitSeparately } from '../planes/sample';
-import { responseUnits, standardScaling, toUnits } from '../standard';
+import { responseUnits, standardScaling, toUnits, warnOfOutliers } from '../standard';
 import { laplaceQuantile, sampleLaplace } from './laplace';
 import type { BayesOptions } from './options';
 import { fromRows, originalPlane, rowsOf, type Posterior, type Reading } from './posterior';
@@ -142,7 +142,8 @@ export async function fitLaplace(
   const { tau, method, pointwise, level } = options;
   const [scaling, units] = [standardScaling(design), responseUnits(design)];
   const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
-  const starts = fitSeparately(context.runtime, { z, y, weights: y.map(() => 1), dataRows: y.length }, tau);
+  warnOfOutliers(design, units.spread, context.warn);
+const starts = fitSeparately(context.runtime, { z, y, weights: y.map(() => 1), dataRows: y.length }, tau);
   const runs = await runChains(options, context, async (schedule, random) => {
     const draws: DenseMatrix[] = [];
     for (const [k, start] of starts.entries()) {

@@ -76,7 +76,7 @@ export async function fitYangTokdar(
       (j < anchors || j > anchors + z.cols ? 10 : j < anchors + z.cols ? sigma ** 2 : 1) / z.rows;
   const own = range(0, z.cols).map((j) => [...range(j * knots, knots), anchors + j]);
   const blocks = [...own, range(anchors, z.cols), range(anchors + z.cols, scales), range(0, count)];
-  const runs = await runChains(options, context, (schedule, random) => {
+  const runs = await runChains({ ...options, iterations: options.iterations ?? 10_000 }, context, (schedule, random) => {
     const start = new Float64Array(count);
     start.set(
       [

@@ -205,7 +205,7 @@ export const densityModel = defineModel({
         'bad-formula',
         `The method "${method}" needs exactly one covariate, but the formula has ${x.cols - 1}. Use "izbicki-lee".`,
       );
-    const units = series ? rangeUnits(design) : responseUnits(design);
+    const units = series ? rangeUnits(design, context.warn) : responseUnits(design);
     const order = context.random().sample(x.rows, x.rows);
     const all = { z: takeRows(scaled(domain, x), order), y: gather(toUnits(design.y, units), order) };
     const held = Math.max(1, Math.min(x.rows - 5, MOST_TEST_ROWS, Math.round(validation * x.rows)));
