@@ -59,6 +59,8 @@ export class SparseBasis implements Basis {
   reset(candidates: Iterable<number>): void {
     const { rows } = this;
     const { colStart, rowIndex, values } = this.programme.byRow;
+    // A first basis has rows to choose from, and nearly dependent ones would spoil it. Later ones are only refactored.
+    const leastPivot = this.#steps.length === 0 ? 1e-6 : 1e-9;
     const steps: Step[] = (this.#steps = []);
     const stepOf = new Int32Array(rows.length).fill(-1);
     const work = new Float64Array(rows.length);
@@ -91,7 +93,7 @@ export class SparseBasis implements Basis {
       attempt++;
       const size = (j: number): number => Math.abs(work[j]) / this.#sizes[j];
       const most = free.reduce((held, j) => Math.max(held, size(j)), 0);
-      if (most <= 1e-9 * largest) continue;
+      if (most <= leastPivot * largest) continue;
       // Of the pivots that are large enough, the one in the emptiest column causes the least fill.
       const place = free
         .filter((j) => size(j) >= 0.05 * most)
