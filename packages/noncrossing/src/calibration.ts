@@ -47,12 +47,10 @@ export function gapTable(
     const known = gaps.some(Number.isNaN) ? gaps.filter(Number.isFinite) : gaps;
     const crossingRows = known.reduce((count, gap) => count + Number(gap < -tie), 0);
     const [least] = known.length > 0 ? extent(known) : [NaN];
-    return {
-      tau: tau[k],
-      nextTau,
+    const [leastGap, meanGap] = [least, mean(known)].map((gap) => (Math.abs(gap) <= tie ? 0 : gap));
+return { tau: tau[k], nextTau,
       crossingRows,
-      leastGap: Math.abs(least) <= tie ? 0 : least,
-      meanGap: mean(known),
+      leastGap, meanGap,
       ...more(k),
     };
   });

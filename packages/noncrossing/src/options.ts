@@ -19,7 +19,7 @@ export const predictOptions = {
 };
 
 export function refuseOption(name: string, problem: string): never {
-  throw new TaulineError('bad-option', `The option "${name}" ${problem}.`);
+  throw new TaulineError('bad-option', `The option "${name}" ${problem}${/[.?]$/.test(problem) ? '' : '.'}`);
 }
 
 /** Checks that refuse the named options where they would have no effect. */

@@ -14,7 +14,7 @@ export function chooseDomain(design: Design<DenseMatrix>, options: PlaneOptions,
       ? names.indexOf(term)
       : refuseOption(
           option,
-          `names "${term}", which is no term of the fit. ${suggest(term, names)}`.replace(/\.?\s*$/, ''),
+          `names "${term}", which is no term of the fit. ${suggest(term, names)}`.trim(),
         );
   for (const [term, [low, high]] of Object.entries(box)) {
     const j = find('box', term);
