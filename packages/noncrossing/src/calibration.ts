@@ -48,11 +48,7 @@ export function gapTable(
     const crossingRows = known.reduce((count, gap) => count + Number(gap < -tie), 0);
     const [least] = known.length > 0 ? extent(known) : [NaN];
     const [leastGap, meanGap] = [least, mean(known)].map((gap) => (Math.abs(gap) <= tie ? 0 : gap));
-return { tau: tau[k], nextTau,
-      crossingRows,
-      leastGap, meanGap,
-      ...more(k),
-    };
+    return { tau: tau[k], nextTau, crossingRows, leastGap, meanGap, ...more(k) };
   });
   return rows.length > 0 ? { gaps: Frame.from(rows) } : {};
 }

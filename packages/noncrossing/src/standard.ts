@@ -21,14 +21,17 @@ export function responseUnits({ y, schema }: Design): Units {
 export function warnOfOutliers({ y, schema }: Design, scale: number, warn: Warn): void {
   const middle = quantile(y, 0.75) - quantile(y, 0.25);
   if (middle > 0 && scale > 10 * middle)
-    warn('outlying-response', `Far-out values of "${schema.response}" set the scale of this method, and blur the other rows. Transform the response, or fit the model "noncrossing".`);
+    warn(
+      'outlying-response',
+      `Far-out values of "${schema.response}" set the scale of this method, and blur the other rows. Transform the response, or fit the model "noncrossing".`,
+    );
 }
 
 /** Units in which the responses lie a little inside [0, 1]. */
 export function rangeUnits(design: Design, warn: Warn): Units {
   responseUnits(design);
   const [low, high] = extent(design.y);
-warnOfOutliers(design, (high - low) / 3, warn);
+  warnOfOutliers(design, (high - low) / 3, warn);
   return { centre: low - 0.01 * (high - low), spread: 1.02 * (high - low) };
 }
 

@@ -2,7 +2,17 @@
 // from 0 to 1 by steps that are uniform on the simplex. The parameters are the α between the ends.
 import { Frame, TaulineError, type Design, type RunContext } from '@tauline/core';
 import { metropolis, type Target } from '@tauline/likelihood';
-import { fromColumns, identity, mean, multiply, quantile, stackRows, sum, toSparse, type DenseMatrix } from '@tauline/numeric';
+import {
+  fromColumns,
+  identity,
+  mean,
+  multiply,
+  quantile,
+  stackRows,
+  sum,
+  toSparse,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { runChains } from '../chains';
 import { observedScaling, scaled } from '../domain';
 import { rowOf } from '../planes/order';
@@ -29,7 +39,11 @@ function basisOf(z: DenseMatrix, intervals: number): DenseMatrix {
 
 /** A column of coefficients for each block. */
 function blocksOf(theta: Float64Array, intervals: number): DenseMatrix {
-  const blocks = Array.from({ length: theta.length / intervals }, (_, k) => [0, ...theta.subarray(k * intervals, (k + 1) * intervals), 1]);
+  const blocks = Array.from({ length: theta.length / intervals }, (_, k) => [
+    0,
+    ...theta.subarray(k * intervals, (k + 1) * intervals),
+    1,
+  ]);
   return fromColumns(intervals + 2, blocks);
 }
 
@@ -49,7 +63,7 @@ class RisingSpline {
     const intervals = this.coefficients.length - 2;
     const l = Math.min(intervals - 1, Math.floor(u * intervals));
     const start = this.#atKnot(l);
-const s = u * intervals - l;
+    const s = u * intervals - l;
     const linear = 2 * (this.coefficients[l + 1] - start);
     const square = this.#atKnot(l + 1) - start - linear;
     this.cell = l;
@@ -84,7 +98,12 @@ const s = u * intervals - l;
  * The likelihood to a `power`, on the ordered α. They move one at a time: each reaches only the rows in its block's
  * support, and of those only the ones in three intervals.
  */
-function posterior(z: DenseMatrix, y: Float64Array, { intervals, form }: Shape, power = 1): Target & { best(): number } {
+function posterior(
+  z: DenseMatrix,
+  y: Float64Array,
+  { intervals, form }: Shape,
+  power = 1,
+): Target & { best(): number } {
   const { cols, colStart, rowIndex, values } = toSparse(basisOf(z, intervals));
   // Every block starts at the pooled distribution. A spline's coefficients are near its values at the intervals' middles.
   const pooled = Float64Array.from({ length: intervals }, (_, j) => {
@@ -135,7 +154,8 @@ function posterior(z: DenseMatrix, y: Float64Array, { intervals, form }: Shape, 
       const block = Math.floor(k / intervals);
       const j = (k % intervals) + 1;
       alphas[k] += trial.change;
-      for (let e = colStart[block]; e < colStart[block + 1]; e++) splines[rowIndex[e]].coefficients[j] += values[e] * trial.change;
+      for (let e = colStart[block]; e < colStart[block + 1]; e++)
+        splines[rowIndex[e]].coefficients[j] += values[e] * trial.change;
       for (let t = 0; t < trial.count; t++) {
         densities[touched[t]] = trialDensities[touched[t]];
         cells[touched[t]] = splines[touched[t]].cell;
@@ -170,7 +190,10 @@ export async function fitDasGhosal(
     await metropolis(
       target,
       {
-        iterations: 100, burnIn: 0, thin: 100, tuning: { least: 6, most: 6, length: 40 },
+        iterations: 100,
+        burnIn: 0,
+        thin: 100,
+        tuning: { least: 6, most: 6, length: 40 },
         checkpoint: () => context.checkpoint(),
       },
       context.random(),
@@ -178,10 +201,14 @@ export async function fitDasGhosal(
     aic.push(2 * (size(intervals) - target.best() + z.rows * Math.log(units.spread)));
   }
   const intervals = candidates[Math.max(0, aic.indexOf(Math.min(...aic)))];
-  const runs = await runChains({ ...options, iterations: options.iterations ?? 10_000 }, context, (schedule, random) => {
-    const tuning = { least: 4, most: 4, length: Math.ceil(Math.min(100, schedule.iterations / 8)) };
-    return metropolis(posterior(z, y, { intervals, form }), { ...schedule, tuning }, random);
-  });
+  const runs = await runChains(
+    { ...options, iterations: options.iterations ?? 10_000 },
+    context,
+    (schedule, random) => {
+      const tuning = { least: 4, most: 4, length: Math.ceil(Math.min(100, schedule.iterations / 8)) };
+      return metropolis(posterior(z, y, { intervals, form }), { ...schedule, tuning }, random);
+    },
+  );
 
   const places = z.cols > 1 ? [0.25, 0.5, 0.75] : [0.5];
   const watched = rowsOf(

@@ -2,10 +2,10 @@
 //   β₀(τ) = γ₀ + σ·[Q₀(ζ(τ)) − Q₀(ζ(½))],   ζ' ∝ exp(w₀),
 //   β'(τ) = β₀'(τ)·v / (a(v)·√(1 + |v|²)),   v = (w₁, …, wₚ)(ζ(τ)),   a(v) = maxᵢ(−xᵢ'v) / |v|.
 // Every quantile function on the hull of the xᵢ then rises, whatever the parameters are.
-import { dot, transpose, type DenseMatrix } from '@tauline/numeric';
+import { transpose, type DenseMatrix } from '@tauline/numeric';
 import { baseLaws, MOST_SHAPE, type BaseLaw, type Family } from './base-law';
 import { knotPrior, STEPS, type Interpolant } from './knot-prior';
-import { rowsOf } from './posterior';
+import { Reach } from './reach';
 
 export interface Layout {
   readonly grid: Float64Array;
@@ -49,9 +49,7 @@ export class JointPlanes {
   /** The coefficients of each grid level in turn, as `update` left them. */
   readonly planes: Float64Array;
   readonly #width: number;
-  /** The points' covariates, furthest from the centre first. */
-  readonly #points: Float64Array;
-  readonly #norms: Float64Array;
+  readonly #reach: Reach;
   readonly #processes: ((knots: Float64Array) => Interpolant)[];
   readonly #shape = remembering((knots) => this.#findShape(knots));
   readonly #law: (shape: Float64Array) => BaseLaw;
@@ -63,28 +61,10 @@ export class JointPlanes {
     this.#width = points.cols;
     this.planes = new Float64Array(grid.length * points.cols);
     this.#base = new Float64Array(grid.length);
-    const rows = rowsOf(points)
-      .map((row) => row.subarray(1))
-      .sort((a, b) => dot(b, b) - dot(a, a));
-    this.#points = Float64Array.from(rows.flatMap((row) => [...row]));
-    this.#norms = Float64Array.from(rows, (row) => Math.sqrt(dot(row, row)));
+    this.#reach = new Reach(points);
     const [prior, laws] = [knotPrior(knots), baseLaws(family)];
     this.#processes = Array.from({ length: points.cols }, () => remembering(prior));
     this.#law = remembering(([shape = 0]) => laws(shape));
-  }
-
-  /** maxᵢ(−xᵢ'v). No point can beat its own length times that of v, which ends the search early. */
-  #reach(v: Float64Array, length: number): number {
-    const points = this.#points;
-const norms = this.#norms;
-const p = v.length;
-    let most = 0;
-    for (let i = 0; i < norms.length && norms[i] * length > most; i++) {
-      let value = 0;
-      for (let j = 0; j < p; j++) value -= points[i * p + j] * v[j];
-      if (value > most) most = value;
-    }
-    return most;
   }
 
   /** ζ on the grid, and β' / β₀' there. */
@@ -96,16 +76,17 @@ const p = v.length;
     for (let k = 1; k <= STEPS; k++)
       area[k] = area[k - 1] + Math.exp((first.values[k - 1] + first.values[k]) / 2 - top);
     const [warped, tilts]: number[][] = [[], []];
-const v = new Float64Array(others.length);
+    const v = new Float64Array(others.length);
     for (let l = 0; l < grid.length; l++) {
       warped[l] = Math.min(1 - 1e-15, Math.max(1e-15, readSteps(area, grid[l]) / area[STEPS]));
       let square = 0;
       for (let j = 0; j < v.length; j++) {
-v[j] = readSteps(others[j].values, warped[l]);
-square += v[j] * v[j];
-}
-      const reach = this.#reach(v, Math.sqrt(square));
-      const factor = reach > 0 ? Math.sqrt(square / (1 + square)) / reach : 0;
+        v[j] = readSteps(others[j].values, warped[l]);
+        square += v[j] * v[j];
+      }
+      const length = Math.sqrt(square);
+      for (let j = 0; j < v.length; j++) v[j] /= length || 1;
+      const factor = length > 0 ? length / (Math.sqrt(1 + square) * this.#reach.along(v)) : 0;
       for (let j = 0; j < v.length; j++) tilts.push(factor * v[j]);
     }
     return { warped, tilts, logPrior: others.reduce((total, { logPrior }) => total + logPrior, first.logPrior) };

@@ -32,7 +32,8 @@ export function knotPrior(count: number): (knots: Float64Array) => Interpolant {
     for (let g = 0; g < terms.length; g++) {
       const { inverse, logWeight } = components[g];
       let form = 0;
-      for (let a = 0; a < count; a++) for (let b = 0; b < count; b++) form += knots[a] * inverse[a * count + b] * knots[b];
+      for (let a = 0; a < count; a++)
+        for (let b = 0; b < count; b++) form += knots[a] * inverse[a * count + b] * knots[b];
       terms[g] = logWeight - (0.1 + count / 2) * Math.log1p(form / 0.2);
       top = Math.max(top, terms[g]);
     }

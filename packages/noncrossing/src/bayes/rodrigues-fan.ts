@@ -143,7 +143,7 @@ export async function fitLaplace(
   const [scaling, units] = [standardScaling(design), responseUnits(design)];
   const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
   warnOfOutliers(design, units.spread, context.warn);
-const starts = fitSeparately(context.runtime, { z, y, weights: y.map(() => 1), dataRows: y.length }, tau);
+  const starts = fitSeparately(context.runtime, { z, y, weights: y.map(() => 1), dataRows: y.length }, tau);
   const runs = await runChains(options, context, async (schedule, random) => {
     const draws: DenseMatrix[] = [];
     for (const [k, start] of starts.entries()) {

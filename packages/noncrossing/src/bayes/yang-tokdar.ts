@@ -76,18 +76,22 @@ export async function fitYangTokdar(
       (j < anchors || j > anchors + z.cols ? 10 : j < anchors + z.cols ? sigma ** 2 : 1) / z.rows;
   const own = range(0, z.cols).map((j) => [...range(j * knots, knots), anchors + j]);
   const blocks = [...own, range(anchors, z.cols), range(anchors + z.cols, scales), range(0, count)];
-  const runs = await runChains({ ...options, iterations: options.iterations ?? 10_000 }, context, (schedule, random) => {
-    const start = new Float64Array(count);
-    start.set(
-      [
-        ...centre.map((value) => value + (0.1 * sigma * random.normal()) / Math.sqrt(z.rows)),
-        Math.log(sigma) + 0.3 * random.uniform(),
-      ],
-      anchors,
-    );
-    const tuning = { least: 6, most: 6, length: Math.ceil(Math.min(600, schedule.iterations / 8)) };
-    return metropolis({ start, logDensity, blocks, covariance }, { ...schedule, tuning, acceptance: 0.15 }, random);
-  });
+  const runs = await runChains(
+    { ...options, iterations: options.iterations ?? 10_000 },
+    context,
+    (schedule, random) => {
+      const start = new Float64Array(count);
+      start.set(
+        [
+          ...centre.map((value) => value + (0.1 * sigma * random.normal()) / Math.sqrt(z.rows)),
+          Math.log(sigma) + 0.3 * random.uniform(),
+        ],
+        anchors,
+      );
+      const tuning = { least: 6, most: 6, length: Math.ceil(Math.min(600, schedule.iterations / 8)) };
+      return metropolis({ start, logDensity, blocks, covariance }, { ...schedule, tuning, acceptance: 0.15 }, random);
+    },
+  );
 
   const draws = stackRows(runs[0].draws, ...runs.slice(1).map((run) => run.draws));
   const total = new Float64Array(model.planes.length);

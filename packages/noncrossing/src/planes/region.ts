@@ -12,10 +12,7 @@ export function chooseDomain(design: Design<DenseMatrix>, options: PlaneOptions,
   const find = (option: string, term: string): number =>
     names.includes(term)
       ? names.indexOf(term)
-      : refuseOption(
-          option,
-          `names "${term}", which is no term of the fit. ${suggest(term, names)}`.trim(),
-        );
+      : refuseOption(option, `names "${term}", which is no term of the fit. ${suggest(term, names)}`.trim());
   for (const [term, [low, high]] of Object.entries(box)) {
     const j = find('box', term);
     if (!(low < high))
