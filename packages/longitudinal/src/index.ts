@@ -1,3 +1,18 @@
 import { definePlugin } from '@tauline/core';
+import { solvers } from '@tauline/solvers';
+import { equationsDraw } from './equations/estimate';
+import { equationsModel } from './equations/model';
+import { simulation } from './simulation';
+import { lmsModel } from './trajectory/lms';
+import { trajectoryDraw, trajectoryModel } from './trajectory/model';
+import { visitsDraw } from './visits/estimate';
+import { visitsModel } from './visits/model';
 
-export const longitudinal = definePlugin({ name: 'longitudinal', module: import.meta.url });
+export const longitudinal = definePlugin({
+  name: 'longitudinal',
+  module: import.meta.url,
+  requires: [solvers],
+  models: [equationsModel, trajectoryModel, lmsModel, visitsModel],
+  simulations: [simulation],
+  tasks: [equationsDraw, trajectoryDraw, visitsDraw],
+});

@@ -4,6 +4,7 @@ export { Cholesky, invertUpper } from './cholesky';
 export { correlation, kendall, midRanks } from './correlation';
 export { symmetricEigen } from './eigen';
 export { binnedDensity, histogram } from './histogram';
+export { invert } from './invert';
 export { usesSimd } from './kernels/heap';
 export type { Kernels } from './kernels/kernels';
 export * from './matrix';

@@ -1,6 +1,6 @@
 import { Cholesky, column, dot, extent, fromColumns, gram, mean, multiply } from '@tauline/numeric';
 import { multiplyTransposed, sortOrder, zeros, type DenseMatrix } from '@tauline/numeric';
-import { sweepRiskSets, type SurvivalSample } from './sample';
+import { stepAt, sweepRiskSets, type SurvivalSample } from './sample';
 
 /** A hazard that is proportional to exp(z'coefficients). */
 export interface HazardFit {
@@ -16,6 +16,9 @@ export interface CoxFit extends HazardFit {
   /** Breslow's cumulative hazard at `times`, for the mean covariates. */
   readonly hazard: Float64Array;
   readonly logLikelihood: number;
+  readonly information: DenseMatrix;
+  /** Each row's score residual, ∫(z − z̄(t)) dM(t), before its weight. */
+  scoreResiduals(): DenseMatrix;
 }
 
 interface Point {
@@ -57,35 +60,48 @@ function climb<At extends Point>(
   return { coefficients, point, converged: false };
 }
 
-/** The proportional hazards model of Cox (1972), with Breslow's rule for ties. `covariates` has no intercept. */
-export function cox({ time, event, weights }: SurvivalSample, covariates: DenseMatrix): CoxFit {
+/**
+ * The proportional hazards model of Cox (1972), with Breslow's rule for ties. `covariates` has no intercept. With
+ * `entry`, a row is at risk at t when entry < t ≤ time, which gives the model of Andersen and Gill (1982).
+ */
+export function cox(
+  { time, event, weights, entry }: SurvivalSample & { readonly entry?: Float64Array },
+  covariates: DenseMatrix,
+): CoxFit {
   const z = fromColumns(time.length, centred(covariates, weights));
   const { rows, cols, data } = z;
   const order = sortOrder(time);
+  const entries = entry ? sortOrder(entry) : new Int32Array();
   const { coefficients, point, converged } = climb(z, (predictor) => {
     const [score, first] = [new Float64Array(cols), new Float64Array(cols)];
     const [information, second] = [zeros(cols, cols), new Float64Array(cols * cols)];
-    const [times, jumps]: number[][] = [[], []];
+    const [times, jumps, means]: number[][] = [[], [], []];
     const risk = predictor.map(Math.exp);
-    let [value, total, dying] = [0, 0, 0];
-    const join = (i: number): void => {
-      const weight = weights?.[i] ?? 1;
-      total += weight * risk[i];
-      dying += event[i] * weight;
-      value += event[i] * weight * predictor[i];
+    let [value, total, dying, next] = [0, 0, 0, entries.length - 1];
+    const addRisk = (i: number, amount: number): void => {
+      total += amount;
       for (let j = 0; j < cols; j++) {
-        const term = weight * data[j * rows + i];
-        score[j] += event[i] * term;
-        first[j] += risk[i] * term;
-        for (let k = 0; k < cols; k++) second[j * cols + k] += risk[i] * term * data[k * rows + i];
+        const term = amount * data[j * rows + i];
+        first[j] += term;
+        for (let k = 0; k < cols; k++) second[j * cols + k] += term * data[k * rows + i];
       }
     };
+    const join = (i: number): void => {
+      const weight = weights?.[i] ?? 1;
+      addRisk(i, weight * risk[i]);
+      dying += event[i] * weight;
+      value += event[i] * weight * predictor[i];
+      for (let j = 0; j < cols; j++) score[j] += event[i] * weight * data[j * rows + i];
+    };
     sweepRiskSets(time, order, join, (at) => {
+      for (; entry && next >= 0 && entry[entries[next]] >= at; next--)
+        addRisk(entries[next], -(weights?.[entries[next]] ?? 1) * risk[entries[next]]);
       if (dying === 0) return;
       const jump = dying / total;
       value -= dying * Math.log(total);
       for (let j = 0; j < cols; j++) {
         score[j] -= jump * first[j];
+        means.push(first[j] / total);
         for (let k = 0; k < cols; k++)
           information.data[j * cols + k] += jump * (second[j * cols + k] - (first[j] * first[k]) / total);
       }
@@ -93,12 +109,27 @@ export function cox({ time, event, weights }: SurvivalSample, covariates: DenseM
       jumps.push(jump);
       dying = 0;
     });
-    return { value, score, information, times, jumps, risk };
+    return { value, score, information, times, jumps, means, risk };
   });
   const hazard = Float64Array.from(point.jumps).reverse();
   for (let k = 1; k < hazard.length; k++) hazard[k] += hazard[k - 1];
   const times = Float64Array.from(point.times).reverse();
-  return { coefficients, converged, times, hazard, risk: point.risk, logLikelihood: point.value };
+  const { risk, information, means } = point;
+  const scoreResiduals = (): DenseMatrix => {
+    const last = Int32Array.from(time, (at) => stepAt(times, at));
+    const before = last.map((_, i) => (entry ? stepAt(times, entry[i]) : -1));
+    const columns = Array.from({ length: cols }, (_, j) => {
+      const centre = times.map((_, k) => means[(times.length - 1 - k) * cols + j]);
+      let running = 0;
+      const drift = centre.map((value, k) => (running += value * point.jumps[times.length - 1 - k]));
+      return column(z, j).map((value, i) => {
+        const over = (curve: Float64Array): number => (curve[last[i]] ?? 0) - (curve[before[i]] ?? 0);
+        return (event[i] ? value - centre[last[i]] : 0) - risk[i] * (value * over(hazard) - over(drift));
+      });
+    });
+    return fromColumns(rows, columns);
+  };
+  return { coefficients, converged, times, hazard, risk, logLikelihood: point.value, information, scoreResiduals };
 }
 
 /** A hazard that is constant in time, by maximum likelihood; `risk` is the hazard itself. Times must be positive. */

@@ -5,6 +5,7 @@ export { aalen, type AalenFit } from './aalen';
 export { beran } from './beran';
 export { cox, exponentialHazard, type CoxFit, type HazardFit } from './cox';
 export { kaplanMeier, type KaplanMeier } from './kaplan-meier';
+export { logRank } from './log-rank';
 export { stepAt, type SurvivalSample } from './sample';
 export { readSurv, type SurvResponse } from './surv';
 export { turnbull, type IntervalSample, type Turnbull } from './turnbull';

@@ -1,0 +1,146 @@
+// Lu and Fan (2015), with the induced smoothing of Brown and Wang (2005). For residuals e, bandwidths r = √(x'Ωx) and
+// instruments H = Σ⁻¹ΓX, solve
+//
+//     U(b) = Σᵢ Hᵢ'(τ − 1 + Φ(eᵢ/rᵢ)) = 0,   Ω = D⁻¹(Σᵢ uᵢuᵢ')D⁻ᵀ,   D = −∂U/∂b = H' diag(φ(e/r)/r) X.
+import { crossProduct, dot, gram, identity, invert, mean, median, multiply } from '@tauline/numeric';
+import { multiplyTransposed, product, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
+import { normalCdf, normalDensity } from '@tauline/numeric/special';
+import { subjectTotals } from '../subjects';
+import { findPatterns, precondition, signMoments } from './working-covariance';
+import type { CovariancePlan, Schedule, SignMoments } from './working-covariance';
+
+export interface Panel extends Schedule {
+  /** With orthonormal columns. */
+  readonly x: DenseMatrix;
+  readonly y: Float64Array;
+}
+
+export interface EquationPlan extends CovariancePlan {
+  readonly maxIterations: number;
+  readonly tolerance: number;
+}
+
+export interface Root {
+  readonly coefficients: Float64Array;
+  readonly covariance: DenseMatrix;
+  readonly moments: SignMoments;
+  readonly shrinkage: number;
+  readonly iterations: number;
+  /** The last move of the coefficients or their covariance, in standard errors. */
+  readonly change: number;
+  /** The iteration from which the correlations were held, because they cycled or had not settled. */
+  readonly frozenAt: number | null;
+}
+
+const FREEZE_AFTER = 20;
+
+export function scaleRows(x: DenseMatrix, factors: Float64Array, out = zeros(x.rows, x.cols)): DenseMatrix {
+  for (let j = 0, at = 0; j < x.cols; j++)
+    for (let i = 0; i < x.rows; i++, at++) out.data[at] = x.data[at] * factors[i];
+  return out;
+}
+
+function bandwidths(x: DenseMatrix, covariance: DenseMatrix): Float64Array {
+  const [{ data }, widths] = [product(x, covariance), new Float64Array(x.rows)];
+  for (let j = 0, at = 0; j < x.cols; j++) for (let i = 0; i < x.rows; i++, at++) widths[i] += data[at] * x.data[at];
+  // A row of zeros has no bandwidth, and no say in the equations either.
+  for (let i = 0; i < x.rows; i++) widths[i] = Math.sqrt(Math.max(widths[i], 1e-300));
+  return widths;
+}
+
+function residualsAt({ x, y }: Panel, b: Float64Array): Float64Array {
+  const residuals = multiply(x, b);
+  for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
+  return residuals;
+}
+
+/** The smoothed signs, and their slopes in the residuals. */
+function smooth(residuals: Float64Array, widths: Float64Array, tau: number): [Float64Array, Float64Array] {
+  const [signs, slopes] = [new Float64Array(widths.length), new Float64Array(widths.length)];
+  for (let i = 0; i < widths.length; i++) {
+    const z = residuals[i] / widths[i];
+    const near = Math.abs(z) < 9;
+    signs[i] = tau - 1 + (near ? normalCdf(z) : Number(z > 0));
+    if (near) slopes[i] = normalDensity(z) / widths[i];
+  }
+  return [signs, slopes];
+}
+
+/**
+ * Pauses after each iteration. Returns nothing if the covariance collapses, as it does on tied responses.
+ * @param densities Γ, if it is not the identity
+ */
+export function* solveEquations(
+  panel: Panel,
+  tau: number,
+  start: Float64Array,
+  plan: EquationPlan,
+  densities?: Float64Array,
+): Generator<void, Root | undefined> {
+  const { x, y, starts } = panel;
+  const p = x.cols;
+  const patterns = findPatterns(plan.structure === 'independence' ? { ...panel, starts: eachRow(y.length) } : panel);
+  const weighted = densities ? scaleRows(x, densities) : x;
+  let [b, residuals] = [start, residualsAt(panel, start)];
+  const sizes = residuals.map(Math.abs);
+  const zero = 1e-10 * mean(sizes) + 1e-14 * mean(y.map(Math.abs));
+  const spread = 2 * (median(sizes) > zero ? median(sizes) : mean(sizes));
+  if (!(spread > 100 * zero)) return undefined;
+  let covariance: DenseMatrix = { ...identity(p), data: identity(p).data.map((value) => value * spread ** 2) };
+  const firstWidths = bandwidths(x, covariance);
+  let [widths, frozenAt] = [firstWidths, null as number | null];
+  let lastDrift: Float64Array | undefined;
+  let working: { moments: SignMoments; instruments: DenseMatrix; shrinkage: number } | undefined;
+  const [history, negative, buffer] = [[] as string[], new Uint8Array(y.length), zeros(y.length, p)];
+
+  for (let iterations = 1; ; iterations++) {
+    if (frozenAt === null || !working) {
+      for (let i = 0; i < y.length; i++) negative[i] = Number(residuals[i] < -zero);
+      const moments = signMoments(negative, tau, panel, plan);
+      const key = [...moments.correlations, ...moments.deviations].map((value) => value.toFixed(11)).join();
+      if (!working || key !== history.at(-1)) {
+        working = { moments, ...precondition(weighted, patterns, moments) };
+        if (history.includes(key) || iterations >= FREEZE_AFTER) frozenAt = iterations;
+        history.push(key);
+      }
+    }
+    const { instruments, moments, shrinkage } = working;
+    const [signs, slopes] = smooth(residuals, widths, tau);
+    const inverse = invert(crossProduct(instruments, scaleRows(x, slopes, buffer)), 1e-10);
+    if (!inverse) return undefined;
+    const total = multiplyTransposed(instruments, signs);
+    const step = multiply(inverse, total);
+    const next = gram(product(subjectTotals(instruments, starts, signs), transpose(inverse)));
+    const errors = step.map((_, j) => Math.sqrt(next.data[j * p + j]));
+    const drift = next.data.map(
+      (value, at) => (value - covariance.data[at]) / errors[at % p] / errors[Math.floor(at / p)],
+    );
+    const change = [...drift, ...step.map((value, j) => value / errors[j])].reduce(
+      (a, b) => Math.max(a, Math.abs(b)),
+      0,
+    );
+    for (let share = 1, from = b; ; share /= 2) {
+      b = from.map((value, j) => value + share * step[j]);
+      residuals = residualsAt(panel, b);
+      if (change < 1e-2 || share < 1e-3) break;
+      const reached = multiplyTransposed(instruments, smooth(residuals, widths, tau)[0]);
+      if (dot(reached, reached) <= dot(total, total)) break;
+    }
+    // Ω can swing between two values about its fixed point, which half a step then finds.
+    const swings = lastDrift !== undefined && dot(drift, lastDrift) < -0.5 * dot(lastDrift, lastDrift);
+    covariance = swings ? { ...next, data: next.data.map((value, at) => (value + covariance.data[at]) / 2) } : next;
+    lastDrift = drift;
+    widths = bandwidths(x, covariance);
+    const settled = change <= plan.tolerance;
+    const last = settled || iterations >= plan.maxIterations;
+    const least = last && !settled ? 1e-2 : 1e-6;
+    if (!(change < Infinity) || widths.some((width, i) => !(width >= least * firstWidths[i] && width < Infinity)))
+      return undefined;
+    if (last) return { coefficients: b, covariance, moments, shrinkage, iterations, change, frozenAt };
+    yield;
+  }
+}
+
+function eachRow(count: number): Int32Array {
+  return Int32Array.from({ length: count + 1 }, (_, i) => i);
+}

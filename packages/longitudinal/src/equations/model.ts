@@ -1,0 +1,186 @@
+import { counted, defineModel, described, Frame, option, TaulineError, values } from '@tauline/core';
+import type { Chart, Design, Mark, OptionValues, Warn } from '@tauline/core';
+import { gather, multiply, product, takeRows, transpose } from '@tauline/numeric';
+import * as v from 'valibot';
+import { bootstrapCovariance, coefficientChart, inferenceOptions, predictLevels, reportLevels } from '../linear-fit';
+import { clusterOption, groupSubjects, refuseOption, whiten, type Subjects } from '../subjects';
+import { equationsDraw, estimate, type Plan } from './estimate';
+import type { Root } from './induced-smoothing';
+import { STRUCTURES } from './working-covariance';
+
+const schemas = {
+  formula: option.formula,
+  tau: option.tau,
+  cluster: clusterOption,
+  time: described(
+    v.optional(v.string()),
+    "The column that orders a subject's visits; the order of the data unless told.",
+    'column',
+  ),
+  method: described(
+    v.optional(v.picklist(['pqr', 'aqr', 'pooled']), 'pqr'),
+    'The variance of the signs is tau(1 − tau) in pqr and estimated at each occasion in aqr; pooled ignores correlation.',
+  ),
+  correlation: described(
+    v.optional(v.picklist(STRUCTURES)),
+    'The working correlation of the signs; toeplitz, a free value for each lag, unless told.',
+  ),
+  maxLag: described(v.optional(values.whole(1)), 'Correlations beyond this lag are 0.'),
+  lags: described(
+    v.optional(v.picklist(['occasion', 'position'])),
+    "Count lags in the data's distinct times, or in a subject's own rows. Unless told: occasion if visits share a schedule.",
+  ),
+  densityWeights: described(v.optional(v.boolean()), 'Weight each row by its estimated density at the quantile.'),
+  maxIterations: described(v.optional(values.whole(1), 100), 'The most iterations at one level.'),
+  tolerance: described(v.optional(values.fraction, 1e-6), 'The change, in standard errors, that ends the iteration.'),
+  inference: described(
+    v.optional(v.picklist(['sandwich', 'bootstrap', 'none'])),
+    'Unless told: the sandwich, or the bootstrap of subjects for the pooled fit.',
+  ),
+  ...inferenceOptions,
+};
+type Options = OptionValues<typeof schemas>;
+
+/** Each subject's correlation matrix is inverted, at a cost that grows with the cube of its rows. */
+const MOST_VISITS = 500;
+
+function occasionsOf(design: Design, { order, starts }: Subjects, options: Options): [Int32Array, string] {
+  const { time, method, correlation } = options;
+  const longest = starts.reduce((most, start, s) => Math.max(most, start - (starts[s - 1] ?? 0)), 0);
+  if (longest > MOST_VISITS && method !== 'pooled' && correlation !== 'independence')
+    throw new TaulineError(
+      'too-large',
+      `A subject has ${longest} rows, and at most ${MOST_VISITS} can be correlated. Check "cluster", or use the correlation "independence".`,
+    );
+  if (time === undefined && options.lags === 'occasion') refuseOption('lags', 'needs "time" to be "occasion"');
+  const times = time === undefined ? undefined : gather(design.data.numbers(time), order);
+  const distinct = Float64Array.from(new Set(times)).sort();
+  const { lags = times && distinct.length <= 2 * longest ? 'occasion' : 'position' } = options;
+  if (times && lags === 'occasion') {
+    const ranks = new Map(Array.from(distinct, (value, k) => [value, k]));
+    return [Int32Array.from(times, (value) => ranks.get(value) ?? 0), lags];
+  }
+  const occasions = new Int32Array(order.length);
+  for (let s = 1; s < starts.length; s++)
+    for (let i = starts[s - 1]; i < starts[s]; i++) occasions[i] = i - starts[s - 1];
+  return [occasions, lags];
+}
+
+function makePlan(options: Options): Plan {
+  const { tau, method, correlation = 'toeplitz', maxLag = Infinity, maxIterations, tolerance } = options;
+  const pooled = method === 'pooled';
+  for (const name of ['correlation', 'maxLag', 'lags', 'densityWeights'] as const)
+    if (pooled && options[name]) refuseOption(name, 'has no effect on the method "pooled"');
+  if (pooled && options.inference === 'sandwich')
+    refuseOption('inference', 'cannot be "sandwich" for the pooled fit. Use the correlation "independence" instead');
+  if (options.test && options.inference === 'none') refuseOption('test', 'needs an "inference" other than "none"');
+  const [adaptive, densityWeights] = [method === 'aqr', options.densityWeights === true];
+  return { tau, pooled, adaptive, structure: correlation, maxLag, densityWeights, maxIterations, tolerance };
+}
+
+function collapse(tau: readonly number[]): string {
+  return `No fit at tau = ${tau.join(', ')}: the smoothed equations became singular, as they do when many responses are tied at the quantile or few subjects inform a coefficient. The method "pooled", with its bootstrap of subjects, still works.`;
+}
+
+function warnOfRoot(root: Root | undefined, tau: number, { tolerance }: Options, warn: Warn): void {
+  if (!root) return warn('singular', collapse([tau]));
+  if (root.change > tolerance)
+    warn(
+      'not-converged',
+      `At tau = ${tau} the fit still moved by ${root.change.toPrecision(2)} standard errors after ${counted(root.iterations, 'iteration')}. Raise "maxIterations".`,
+    );
+  if (root.shrinkage > 0)
+    warn(
+      'shrunk-correlation',
+      `At tau = ${tau} the lag correlations were not positive definite, and were shrunk by ${Math.round(100 * root.shrinkage)}%. The fit is still valid; "maxLag" or the correlation "ar1" may be more precise.`,
+    );
+}
+
+function lagChart(table: Frame, tau: readonly number[]): Chart {
+  const marks = tau.flatMap((level): Mark[] => {
+    const [x, y] = ['lag', 'correlation'].map((name) =>
+      table.numbers(name).filter((_, i) => table.numbers('tau')[i] === level),
+    );
+    return (['line', 'points'] as const).map((type) => ({ type, series: String(level), x, y }));
+  });
+  const title = 'Working correlation of the signs of the residuals';
+  return { title, x: { label: 'Lag' }, y: { label: 'Correlation' }, legend: 'Level', ordered: true, marks };
+}
+
+export const equationsModel = defineModel({
+  name: 'longitudinal',
+  description: 'Marginal quantiles of repeated measurements, by correlation-weighted estimating equations.',
+  capabilities: ['quantiles', 'scale-equivariant', 'shift-equivariant'],
+  options: schemas,
+
+  async fit(data, options, context) {
+    const { formula, cluster, time, tau, inference = options.method === 'pooled' ? 'bootstrap' : 'sandwich' } = options;
+    const plan = makePlan(options);
+    const design = context.design(data, { formula, cluster, columns: time === undefined ? [] : [time] });
+    const subjects = groupSubjects(design, time);
+    const count = subjects.starts.length - 1;
+    if (count <= design.x.cols && !(plan.pooled && inference === 'none'))
+      throw new TaulineError(
+        'too-few-clusters',
+        `"${cluster}" has ${counted(count, 'subject')} for ${counted(design.x.cols, 'coefficient')}. There must be more subjects than coefficients.`,
+      );
+    const [occasions, lags] = occasionsOf(design, subjects, options);
+    const { z, back } = whiten(takeRows(design.x, subjects.order));
+    const panel = { x: z, y: gather(design.y, subjects.order), starts: subjects.starts, occasions };
+
+    const steps = estimate(panel, plan, context.runtime);
+    let step = steps.next();
+    for (; !step.done; step = steps.next()) await context.checkpoint();
+    const fits = step.value;
+    if (!plan.pooled && fits.every(({ root }) => !root))
+      throw new TaulineError('singular', collapse(tau), { kind: 'failure' });
+    if (!plan.pooled) fits.forEach(({ root }, k) => warnOfRoot(root, tau[k], options, context.warn));
+
+    const inputs = new Array<null>(inference === 'bootstrap' ? options.replicates : 0).fill(null);
+    const draws = inputs.length > 0 ? await context.map(equationsDraw, { panel, plan }, inputs, 'bootstrap') : [];
+    const levels = fits.map(({ pooled, root }, k) => {
+      const found = plan.pooled ? pooled : root?.coefficients;
+      const own = draws.map((draw) => draw[k]);
+      const spread =
+        inference === 'sandwich' ? root?.covariance : found && bootstrapCovariance(own, tau[k], context.warn);
+      return {
+        estimates: found ? multiply(back, found) : null,
+        covariance: spread && product(product(back, spread), transpose(back)),
+        baseline: multiply(back, pooled),
+      };
+    });
+    const report = reportLevels(design.schema, levels, 'pooled', options);
+    const correlations = fits.flatMap(({ root }, k) =>
+      Array.from(root?.moments.pairs ?? [], (pairs, lag) => ({
+        tau: tau[k],
+        lag,
+        correlation: (root?.moments.correlations[lag] ?? 0) * (1 - (root?.shrinkage ?? 0)),
+        pairs,
+      })).filter(({ lag, pairs }) => lag > 0 && pairs > 0),
+    );
+    return {
+      ...report,
+      tables: { ...(correlations.length > 0 && { correlations: Frame.from(correlations) }), ...report.tables },
+      statistics: fits.map(({ root }, k) => ({
+        tau: tau[k],
+        subjects: count,
+        ...(!plan.pooled && { lags, converged: root !== undefined && root.change <= options.tolerance }),
+        ...(root && { iterations: root.iterations, frozenAt: root.frozenAt, shrinkage: root.shrinkage }),
+      })),
+      rowsUsed: design.rowsUsed,
+      rowsDropped: design.rowsDropped,
+    };
+  },
+
+  predict: predictLevels,
+
+  views(fit) {
+    const { correlations } = fit.tables;
+    return {
+      charts: {
+        coefficients: () => coefficientChart(fit, 'pooled'),
+        ...(correlations && { correlations: () => lagChart(correlations, fit.state.tau) }),
+      },
+    };
+  },
+});

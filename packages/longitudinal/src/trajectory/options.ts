@@ -1,0 +1,91 @@
+import { described, oneOrMany, option, TaulineError, values, type OptionValues } from '@tauline/core';
+import { column } from '@tauline/numeric';
+import * as v from 'valibot';
+import { finite, refuseOption } from '../subjects';
+import type { Plan } from './estimate';
+import { seriesOptions, toUnit, type Series, type SeriesState } from './series';
+
+const power = v.pipe(v.number(), v.minValue(-10), v.maxValue(10));
+const freedom = v.pipe(v.number(), v.minValue(2));
+
+export const schemas = {
+  ...seriesOptions,
+  lambda: described(v.optional(power), 'A fixed power. With 1 this is the plain varying-coefficient model.'),
+  lambdaRange: described(v.optional(oneOrMany(power)), 'The least and greatest power to try; -2 and 2 unless told.'),
+  bins: described(
+    v.optional(values.whole(1, 200)),
+    'The number of equal bins of time; unless told 15 to 50, or fewer to keep 50 rows in each. With 1 the power is constant.',
+  ),
+  breaks: described(v.optional(v.pipe(oneOrMany(finite), v.maxLength(200))), 'The times between the bins.'),
+  smoothing: described(
+    v.optional(v.picklist(['gcv', 'cv', 'gml'])),
+    'How the smoothness of the power is chosen; gcv unless told.',
+  ),
+  maxDf: described(v.optional(freedom), 'The most degrees of freedom that the power may take; 4 unless told.'),
+  df: described(v.optional(freedom), 'Fixed degrees of freedom for the power.'),
+  degree: described(v.optional(values.whole(1, 3), 2), 'The degree of the coefficient splines.'),
+  knots: described(v.optional(oneOrMany(finite)), 'The times of the inner knots, in place of a search.'),
+  maxKnots: described(v.optional(values.whole(0, 50)), 'The most inner knots to try; 7 unless told.'),
+  criterion: described(
+    v.optional(v.picklist(['bic', 'bic-all'])),
+    'For the number of knots: bic (unless told) counts the coefficients of one curve, and bic-all those of every curve.',
+  ),
+  at: described(
+    v.optional(oneOrMany(finite)),
+    'The times of the coefficient table; both ends and the middle unless told.',
+  ),
+  lackOfFit: described(v.optional(v.boolean()), 'Test in each bin whether the response is linear as it stands.'),
+  inference: described(
+    v.optional(v.picklist(['bootstrap', 'none']), 'none'),
+    'The bootstrap draws subjects and repeats every step.',
+  ),
+  replicates: option.replicates,
+  level: option.level,
+};
+export type Options = OptionValues<typeof schemas>;
+
+export function makePlan(options: Options, { x }: Series, { range }: SeriesState): Plan {
+  const { tau, lambda, degree, lambdaRange = [-2, 2], maxKnots = 7, smoothing = 'gcv', maxDf = 4, df } = options;
+  const excludes = (name: keyof Options, ...others: (keyof Options)[]): void => {
+    const clash = options[name] !== undefined && others.find((other) => options[other] !== undefined);
+    if (clash) refuseOption(clash, `has no effect together with "${name}"`);
+  };
+  excludes(
+    'lambda',
+    'lambdaRange',
+    'smoothing',
+    'maxDf',
+    'df',
+    ...(options.lackOfFit ? [] : (['bins', 'breaks'] as const)),
+  );
+  excludes('df', 'smoothing', 'maxDf');
+  excludes('breaks', 'bins');
+  excludes('knots', 'maxKnots', 'criterion');
+  if (lambdaRange.length !== 2 || !(lambdaRange[0] < lambdaRange[1]))
+    refuseOption('lambdaRange', 'must hold two numbers, the lower first');
+  if (options.at?.some((at) => at < range[0] || at > range[1]))
+    refuseOption('at', `must lie from ${range[0]} to ${range[1]}`);
+  const inside = (name: 'breaks' | 'knots'): number[] | undefined => {
+    const times = options[name] && [...new Set(options[name])].sort((a, b) => a - b).map((at) => toUnit(at, range));
+    if (times?.some((at) => at <= 0 || at >= 1)) refuseOption(name, `must lie strictly between ${range.join(' and ')}`);
+    return times;
+  };
+  const continuous = Array.from({ length: x.cols }, (_, j) => new Set(column(x, j)).size > 2).includes(true);
+  if (lambda === undefined && !continuous)
+    throw new TaulineError(
+      'not-identified',
+      'The power cannot be estimated without a covariate that has more than two values. Fix it with "lambda".',
+    );
+  const { bins = Math.max(1, Math.floor(Math.min(x.rows / 50, 50, Math.max(15, x.rows / 500)))) } = options;
+  return {
+    tau,
+    lambda,
+    lambdaRange,
+    breaks: inside('breaks') ?? Array.from({ length: bins - 1 }, (_, k) => (k + 1) / bins),
+    smoothing: { criterion: smoothing, maxDf, df },
+    degree,
+    knots: inside('knots'),
+    maxKnots,
+    countAll: options.criterion === 'bic-all',
+  };
+}

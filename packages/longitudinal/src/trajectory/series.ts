@@ -1,0 +1,178 @@
+// What the two models of trajectories share: their data, spline bases, calibration and charts.
+import { described, Frame, option, TaulineError, values } from '@tauline/core';
+import type { Chart, Context, Design, Mark, OptionValues, RunContext, Schema } from '@tauline/core';
+import { column, extent, gather, mean, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { makeFolds } from '@tauline/resample';
+import * as v from 'valibot';
+import { clusterOption, finite, finiteColumn, refuseOption, timeOption } from '../subjects';
+
+export const seriesOptions = {
+  formula: option.formula,
+  tau: option.tau,
+  cluster: clusterOption,
+  time: timeOption,
+  shift: described(v.optional(finite, 0), 'Added to the response to make it positive, and taken off the predictions.'),
+  calibration: described(
+    v.optional(v.string()),
+    'The column of subgroups in which to score the calibration of cross-validated predictions.',
+    'column',
+  ),
+  folds: described(v.optional(values.whole(2, 1000), 5), 'The number of folds of subjects for "calibration".'),
+};
+type Options = OptionValues<typeof seriesOptions>;
+
+export interface Series {
+  readonly x: DenseMatrix;
+  /** With the shift added. */
+  readonly y: Float64Array;
+  /** Scaled to run from 0 to 1. */
+  readonly t: Float64Array;
+  readonly subject: Int32Array;
+}
+
+export interface SeriesState {
+  readonly schema: Schema;
+  readonly tau: readonly number[];
+  readonly time: string;
+  readonly range: readonly [number, number];
+  readonly shift: number;
+  /** The mean of each column of the design. */
+  readonly centre: Float64Array;
+}
+
+export function takeSeries({ x, y, t, subject }: Series, rows: ArrayLike<number>): Series {
+  const kept = Int32Array.from(rows, (i) => subject[i]);
+  return { x: takeRows(x, rows), y: gather(y, rows), t: gather(t, rows), subject: kept };
+}
+
+export function toUnit(time: number, [from, to]: SeriesState['range']): number {
+  return (time - from) / (to - from);
+}
+
+export function fromUnit(t: number, [from, to]: SeriesState['range']): number {
+  return from + t * (to - from);
+}
+
+/** The rows come sorted by their values, so that the order of the data does not matter. */
+export function readSeries(
+  data: Frame,
+  { formula, cluster, time, shift, tau }: Options,
+  positive: boolean,
+  context: Context,
+): { design: Design<DenseMatrix>; series: Series; state: SeriesState } {
+  const design = context.design(data, { formula, cluster, columns: [time] });
+  const { x, schema } = design;
+  if (!schema.intercept) throw new TaulineError('bad-formula', 'This model needs an intercept in its formula.');
+  if (schema.variables.some(({ text }) => text === time))
+    throw new TaulineError('bad-formula', `Every curve already varies with "${time}". Take it out of the formula.`);
+  const y = design.y.map((value) => value + shift);
+  const bad = positive ? y.findIndex((value) => !(value > 0)) : -1;
+  if (bad >= 0)
+    throw new TaulineError(
+      'bad-response',
+      `"${schema.response}" must be above ${0 - shift}, but is ${design.y[bad]} in row ${design.rows[bad] + 1}. Set "shift" above ${0 - extent(design.y)[0]}.`,
+    );
+  const times = finiteColumn(design, time);
+  const range = extent(times);
+  if (range[0] === range[1]) refuseOption('time', `needs a column that varies, but "${time}" is always ${range[0]}`);
+  const columns = Array.from({ length: x.cols }, (_, j) => column(x, j));
+  const keys = [...columns.slice(1), times, y];
+  const order = [...y.keys()].sort((a, b) => {
+    for (const key of keys) if (key[a] !== key[b]) return key[a] - key[b];
+    return 0;
+  });
+  const whole = { x, y, t: times.map((at) => toUnit(at, range)), subject: design.cluster?.codes ?? new Int32Array() };
+  const centre = Float64Array.from(columns, (each) => mean(each));
+  return { design, series: takeSeries(whole, order), state: { schema, tau, time, range, shift, centre } };
+}
+
+/** New data, with their times scaled. */
+export function codeSeries(
+  { schema, time, range }: SeriesState,
+  data: Frame,
+  context: Context,
+): { x: DenseMatrix; t: Float64Array; rows: Int32Array } {
+  const coded = context.code(data, schema, { columns: [time] });
+  const t = finiteColumn(coded, time).map((at) => toUnit(at, range));
+  const outside = t.findIndex((at) => at < 0 || at > 1);
+  if (outside >= 0)
+    context.warn(
+      'extrapolation',
+      `"${time}" lies outside the fitted range, ${range[0]} to ${range[1]}, first in row ${coded.rows[outside] + 1}. The curves are extrapolated there.`,
+    );
+  return { x: coded.x, t, rows: coded.rows };
+}
+
+/** The times, from 0 to 1, at which curves are tabulated and drawn. */
+export function curveTimes(): Float64Array {
+  return Float64Array.from({ length: 51 }, (_, k) => k / 50);
+}
+
+/** d = (#{y ≤ Q} − Nτ)/√(Nτ(1 − τ)) in each subgroup, for predictions from folds of whole subjects. */
+export async function calibrate(
+  model: string,
+  data: Frame,
+  design: Design,
+  options: Options,
+  overrides: object,
+  context: RunContext,
+): Promise<{ calibration?: Frame }> {
+  const { calibration, folds, tau } = options;
+  if (calibration === undefined) return {};
+  const used = data.take(design.rows);
+  const { codes, levels } = used.factor(calibration);
+  const covered = tau.map(() => new Uint8Array(used.rowCount));
+  const inner = { ...options, ...overrides, ...context.settings, calibration: undefined };
+  for (const { train, test } of makeFolds(used.rowCount, { folds, cluster: design.cluster }, context.random())) {
+    const { quantiles } = (await context.runtime.fit(model, used.take(train), inner)).predict(used.take(test));
+    quantiles.forEach((fitted, k) => test.forEach((i, at) => (covered[k][i] = Number(design.y[i] <= fitted[at]))));
+  }
+  const rows = tau.flatMap((level, k) =>
+    levels.flatMap((subgroup, code) => {
+      const own = covered[k].filter((_, i) => codes[i] === code);
+      const score = (mean(own) - level) * Math.sqrt(own.length / (level * (1 - level)));
+      return own.length > 0 ? [{ tau: level, subgroup, rows: own.length, coverage: mean(own), score }] : [];
+    }),
+  );
+  return { calibration: Frame.from(rows) };
+}
+
+/** The fitted quantiles along time at the mean covariates, over the data if they are at hand. */
+export function quantileChart(
+  state: SeriesState,
+  quantiles: (x: DenseMatrix, t: Float64Array) => Float64Array[],
+  design: Design | undefined,
+): Chart {
+  const { centre, range, time, tau, schema } = state;
+  const t = curveTimes();
+  const means = takeRows({ rows: 1, cols: centre.length, data: centre }, new Int32Array(t.length));
+  const x = t.map((at) => fromUnit(at, range));
+  const points: Mark[] = design ? [{ type: 'points', x: design.data.numbers(time), y: design.y }] : [];
+  const lines = quantiles(means, t).map((y, k): Mark => ({ type: 'line', series: String(tau[k]), x, y }));
+  return {
+    title: 'Quantile trajectories at the mean covariates',
+    x: { label: time },
+    y: { label: schema.response ?? '' },
+    legend: 'Level',
+    ordered: true,
+    marks: [...points, ...lines],
+  };
+}
+
+/** A panel for each term of the table `curves`, with a line for each level. */
+export function curveChart(curves: Frame, title: string, time: string): Chart {
+  const groups = new Map<string, Record<string, unknown>[]>();
+  for (const row of curves.toRows()) {
+    const key = JSON.stringify([row.term, row.tau]);
+    if (!groups.get(key)?.push(row)) groups.set(key, [row]);
+  }
+  const marks = [...groups.values()].flatMap((rows): Mark[] => {
+    const [x, y, lower, upper] = ['time', 'estimate', 'lower', 'upper'].map((name) =>
+      rows.map((row) => Number(row[name] ?? NaN)),
+    );
+    const place = { panel: String(rows[0].term), series: rows[0].tau?.toString(), x };
+    const line: Mark = { type: 'line', ...place, y };
+    return curves.has('lower') ? [{ type: 'band', ...place, lower, upper }, line] : [line];
+  });
+  return { title, x: { label: time }, y: { label: 'Estimate' }, legend: 'Level', ordered: true, shared: 'x', marks };
+}

@@ -1,0 +1,101 @@
+import { defineTask, type Runtime } from '@tauline/core';
+import { column, crossProduct, fromColumns, gather, invert, multiply, product, symmetricEigen } from '@tauline/numeric';
+import { gram, Random, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
+import { drawWeights } from '@tauline/resample';
+import { spreadOverRows, subjectTotals } from '../subjects';
+import { weighVisits, type VisitFit, type VisitModel } from './intensity';
+import { Powell, type Limited, type Vertex } from './powell';
+
+export interface Outcomes extends Limited {
+  readonly starts: Int32Array;
+}
+
+/** Lends a search for each level. */
+export function withSearches<Result>(
+  data: Limited,
+  weights: Float64Array,
+  tau: readonly number[],
+  runtime: Runtime,
+  use: (search: Powell, k: number) => Result,
+): Result[] {
+  const session = runtime.openSolver({ x: data.x }, { duals: false });
+  try {
+    return tau.map((level, k) => use(new Powell(data, weights, level, session), k));
+  } finally {
+    session.close();
+  }
+}
+
+function squareRoot(matrix: DenseMatrix): DenseMatrix {
+  const { values, vectors } = symmetricEigen(matrix);
+  const data = vectors.data.map((entry, at) => entry * Math.sqrt(Math.max(0, values[Math.floor(at / matrix.rows)])));
+  return product({ ...vectors, data }, transpose(vectors));
+}
+
+/**
+ * Each subject's influence ξ = B⁻¹(l − A·J⁻¹·ι) on the estimate, as the rows of a matrix. The slope B of the total
+ * score comes from solving Σl(b) = e for each column e of the square root of Σll' (Sun and others 2016).
+ * @returns nothing if those solutions do not span the coefficients
+ */
+export function influence(
+  { x, y, starts }: Outcomes,
+  tau: number,
+  search: Powell,
+  estimate: Vertex,
+  visits: VisitFit,
+  visitInfluence: DenseMatrix | undefined,
+): DenseMatrix | undefined {
+  const fitted = multiply(x, estimate.coefficients);
+  const signs = search
+    .informative(estimate.coefficients)
+    .map((flag, i) => flag * visits.weights[i] * (Number(y[i] <= fitted[i] + search.zero) - tau));
+  const scores = subjectTotals(x, starts, signs);
+  const root = squareRoot(gram(scores));
+  const moves: Float64Array[] = [];
+  for (let j = 0; j < x.cols; j++) {
+    const solve = (sign: number): Float64Array | undefined => {
+      const linear = column(root, j).map((value) => sign * value);
+      const { coefficients } = search.settle(estimate, linear);
+      const move = coefficients.map((value, k) => sign * (value - estimate.coefficients[k]));
+      return move.some((value) => Math.abs(value) > search.zero) && search.isIdentified(coefficients)
+        ? move
+        : undefined;
+    };
+    const move = solve(1) ?? solve(-1);
+    if (!move) return undefined;
+    moves.push(move);
+  }
+  const [steps, inverse] = [fromColumns(x.cols, moves), invert(root, 1e-8)];
+  if (!inverse || !invert(steps, 1e-8)) return undefined;
+  if (visitInfluence) {
+    const { centred, places, weights, cap } = visits;
+    const free = gather(signs, places).map((sign, k) => (weights[places[k]] < cap ? sign : 0));
+    const signed = { ...centred, data: centred.data.map((value, at) => value * free[at % centred.rows]) };
+    const correction = product(visitInfluence, crossProduct(signed, takeRows(x, places)));
+    correction.data.forEach((value, at) => (scores.data[at] -= value));
+  }
+  return product(scores, transpose(product(steps, inverse)));
+}
+
+interface Resampling {
+  readonly data: Outcomes;
+  /** Absent for the naive fit. */
+  readonly model?: VisitModel;
+  readonly trim?: number;
+  readonly tau: readonly number[];
+  readonly estimates: readonly Vertex[];
+}
+
+export const visitsDraw = defineTask({
+  name: 'visit-weighted-replicate',
+  run({ data, model, trim, tau, estimates }: Resampling, _input: null, { runtime, random }): (Float64Array | null)[] {
+    const copies = drawWeights('pairs', data.starts.length - 1, random);
+    const visits = model && weighVisits(model, data.y.length, trim, copies);
+    if (visits?.fit?.converged === false) return tau.map(() => null);
+    const weights = spreadOverRows(copies, data.starts).map((count, i) => count * (visits?.weights[i] ?? 1));
+    return withSearches(data, weights, tau, runtime, (search, k) => {
+      const found = search.minimise([estimates[k]], 0, new Random(0));
+      return found && search.isIdentified(found.coefficients) ? found.coefficients : null;
+    });
+  },
+});

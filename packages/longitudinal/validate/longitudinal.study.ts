@@ -1,0 +1,111 @@
+import { gammaQuantile, normalQuantile } from '@tauline/numeric/special';
+import { mean, median, standardDeviation } from '@tauline/numeric';
+import { expect, it } from 'vitest';
+import { expectClose, field, fitter, simulate } from '../test/helpers';
+
+type Fit = Parameters<typeof field>[0];
+
+async function repeat<Result>(
+  count: number,
+  design: object,
+  run: (data: Awaited<ReturnType<typeof simulate>>) => Promise<Result>,
+) {
+  const results: Result[] = [];
+  for (let seed = 1; seed <= count; seed++) results.push(await run(await simulate({ ...design, seed })));
+  return results;
+}
+
+function summarise(title: string, fits: Fit[], truth: number[], baseline: string) {
+  const over = (name: string, summary: (errors: number[]) => number, centre = 1) =>
+    truth.map((value, j) => summary(fits.map((fit) => field(fit, name)[j] - centre * value)));
+  const square = (errors: number[]) => mean(errors.map((error) => error ** 2));
+  const figures = {
+    bias: over('estimate', mean),
+    baselineBias: over(baseline, mean),
+    sd: over('estimate', standardDeviation),
+    se: over('stdError', mean, 0),
+    efficiency: over(baseline, square).map((value, j) => value / over('estimate', square)[j]),
+    coverage: truth.map((value, j) =>
+      mean(fits.map((fit) => +(field(fit, 'lower')[j] <= value && value <= field(fit, 'upper')[j]))),
+    ),
+  };
+  console.log(
+    title,
+    ...Object.entries(figures).map(([name, list]) => `\n${name} ${list.map((value) => value.toFixed(4))}`),
+  );
+  return figures;
+}
+const within = (actual: number[], expected: number[], share: number) =>
+  expectClose(
+    actual,
+    expected,
+    expected.map((value) => share * value),
+  );
+
+it.each([
+  [0.5, 0.9, [1.256, 3.136, 3.026], [0.05, 0.033, 0.016]],
+  [0.25, 0.5, [1.111, 1.194, 1.242], [0.046, 0.055, 0.028]],
+])('Lu and Fan: level %d, correlation %d', async (tau, correlation, efficiency, errors) => {
+  const fits = await repeat(
+    300,
+    { subjects: 500, correlation },
+    fitter('longitudinal', { formula: 'y ~ x1 + x2', tau }),
+  );
+  const found = summarise(`Lu and Fan ${tau}`, fits, [normalQuantile(tau) - 0.5, 0.5, 1], 'pooled');
+  expect(fits.filter(({ statistics }) => !statistics[0].converged)).toHaveLength(0);
+  within(found.efficiency, efficiency, 0.25);
+  within(found.sd, errors, 0.15);
+  expectClose(found.se, errors, 0.002);
+  expectClose(found.coverage, [0.945, 0.945, 0.945], 0.035);
+});
+
+it('Mu and Wei: the transformation beats the plain model', async () => {
+  const fit = fitter('trajectory', { formula: 'y ~ x1 + x2' });
+  const runs = await repeat(30, { design: 'trajectory', subjects: 300 }, async (data) => {
+    const fits = [await fit(data, { bins: 15, lambdaRange: [0.05, 2] }), await fit(data, { lambda: 1 })];
+    const [ours, plain] = fits.map((each) =>
+      mean(each.predict(data).quantiles[0].map((at, i) => (at - data.numbers('median')[i]) ** 2)),
+    );
+    const [time, power] = ['time', 'smoothed'].map((name) => fits[0].tables.powers.numbers(name));
+    return [ours / plain, Math.sqrt(mean(time.map((t, k) => (power[k] - (t - 1) ** 2 - 0.5) ** 2)))];
+  });
+  const [ratio, error] = [0, 1].map((k) => median(runs.map((run) => run[k])));
+  console.log('Mu and Wei', { ratio, error });
+  expect(ratio).toBeLessThan(0.25);
+  expect(error).toBeLessThan(0.2);
+});
+
+const a = gammaQuantile(0.5, 4) / 4;
+const first = {
+  design: 'visits',
+  truth: [4.5, -1, 1, -1],
+  sd: [0.144, 0.269, 0.171, 0.028],
+  naive: [-0.066, 0.134, 0.13, 0.028],
+};
+it.each([
+  { ...first, inference: 'sandwich', runs: 300, se: [0.162, 0.301, 0.174, 0.036] },
+  { ...first, inference: 'bootstrap', runs: 150, se: [0.153, 0.287, 0.173, 0.031] },
+  {
+    design: 'skewed-visits',
+    truth: [3.5 + a, a - 2, a, -1],
+    sd: [0.136, 0.244, 0.154, 0.028],
+    naive: [-0.043, 0.097, 0.093, 0.027],
+    inference: 'sandwich',
+    runs: 300,
+    se: undefined,
+  },
+])('Sun and others: $design, $inference', async ({ design, truth, sd, naive, inference, runs, se }) => {
+  const options = { formula: 'y ~ x1 + x2 + time', followUp: 'end', lower: 0, inference, replicates: 40 };
+  const found = summarise(
+    `${design} ${inference}`,
+    await repeat(runs, { design }, fitter('visit-weighted', options)),
+    truth,
+    'naive',
+  );
+  const slack = sd.map((value) => 0.25 * value);
+  expectClose(found.bias, [0, 0, 0, 0], slack);
+  expectClose(found.baselineBias, naive, slack);
+  within(found.sd, sd, 0.2);
+  if (se) within(found.se, se, 0.2);
+  expectClose(found.coverage, [0.945, 0.945, 0.945, 0.945], 0.045);
+});
