@@ -21,6 +21,8 @@ export interface Beginning {
 }
 
 const MAX_SAMPLE = 10_000;
+/** The variance of a larger scale would overflow. */
+const MAX_LOG_SCALE = 350;
 
 export function isRegression({ design }: Losses): boolean {
   return design.x.cols > 1 || design.offset !== undefined;
@@ -93,6 +95,12 @@ export function startsFor(
 ): number[][] {
   const names = [...family.parameters.map(({ name }) => name), ...losses.design.names.slice(1)];
   const given = givenValues(family, options);
+  if (family.scale === 'scale' && !given.has(names[0]) && Math.abs(coefficients[0]) > MAX_LOG_SCALE) {
+    throw new TaulineError(
+      'bad-start',
+      `${names[0]}, its scale where every regressor is 0, is about exp(${Math.round(coefficients[0])}), which is too extreme to compute with. Centre the regressors that lie far from 0, such as years and dates.`,
+    );
+  }
   const own = family.start?.(sample) ?? [family.parameters.map(() => 0.001)];
   const starts = own.map((p) =>
     [...rescaled(family, p, coefficients[0]), ...coefficients.subarray(1)].map(
