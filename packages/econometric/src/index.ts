@@ -1,4 +1,9 @@
 import { definePlugin } from '@tauline/core';
 import { countModel } from './count/model';
+import { panelModel } from './panel/model';
 
-export const econometric = definePlugin({ name: 'econometric', module: import.meta.url, models: [countModel] });
+export const econometric = definePlugin({
+  name: 'econometric',
+  module: import.meta.url,
+  models: [countModel, panelModel],
+});

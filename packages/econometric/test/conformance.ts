@@ -11,4 +11,6 @@ export const models = [
   { ...count, title: 'poisson' },
   { ...count, title: 'zero-inflated nb2', options: { family: 'nb2', zeroFormula: '~ 1' } },
   { ...count, title: 'random effects', options: { cluster: 'id', effects: 'random' } },
+  { name: 'panel', title: 'two-way fixed', options: { cluster: 'id', time: 'visit', effectsOf: 'both' } },
+  { name: 'panel', title: 'random', options: { cluster: 'id', effects: 'random' } },
 ];

@@ -101,3 +101,11 @@ it('predicts probabilities that sum to 1 and have the predicted mean', async () 
     expect.closeTo(mean, 10),
   ]);
 });
+
+it('takes no longer over a huge count', async () => {
+  const data = articles.with({ art: articles.numbers('art').with(900, 1e12) });
+  const atBound = await fit({ family: 'nb2', zeroFormula: '~ 1', optimizer: 'none', start: { alpha: 0 } }, data);
+  const poisson = await fit({ zeroFormula: '~ 1', optimizer: 'none' }, data);
+  expect(atBound.statistics[0].logLikelihood / poisson.statistics[0].logLikelihood).toBeCloseTo(1, 9);
+  expect((await fit({ family: 'nb2', zeroFormula: '~ 1' }, data)).statistics[0].logLikelihood).toBeGreaterThan(-1e4);
+});

@@ -94,7 +94,8 @@ function startingValues({ parameters }: Likelihood, given: Readonly<Record<strin
   return Float64Array.from(parameters, ({ name, start }) => (Object.hasOwn(given, name) ? given[name] : start));
 }
 
-function matrixTables(names: readonly string[], { data, cols }: DenseMatrix): Record<string, Frame> {
+/** The tables `covariance` and `correlation`. */
+export function covarianceTables(names: readonly string[], { data, cols }: DenseMatrix): Record<string, Frame> {
   const table = (entry: (i: number, j: number) => number): Frame =>
     Frame.from({ parameter: names }).with(
       new Map(names.map((name, j) => [name === 'parameter' ? '`parameter`' : name, names.map((_, i) => entry(i, j))])),
@@ -102,6 +103,25 @@ function matrixTables(names: readonly string[], { data, cols }: DenseMatrix): Re
   return {
     covariance: table((i, j) => data[j * cols + i]),
     correlation: table((i, j) => data[j * cols + i] / Math.sqrt(data[i * cols + i] * data[j * cols + j])),
+  };
+}
+
+/** Makes coefficient rows with t intervals. A standard error that is not positive counts as unknown. */
+export function waldRow(level: number, df: number): (term: string, estimate: number, stdError: number) => Coefficient {
+  const critical = df > 0 ? studentQuantile((1 + level) / 2, df) : NaN;
+  return (term, estimate, stdError) => {
+    if (!(stdError > 0))
+      return { term, estimate, stdError: null, lower: null, upper: null, statistic: null, pValue: null };
+    const statistic = estimate / stdError;
+    return {
+      term,
+      estimate,
+      stdError,
+      lower: estimate - critical * stdError,
+      upper: estimate + critical * stdError,
+      statistic,
+      pValue: 2 * studentCdf(-Math.abs(statistic), df),
+    };
   };
 }
 
@@ -150,28 +170,17 @@ export async function estimate(
       `No standard errors: ${df > 0 ? 'the information matrix is singular, so the data do not determine every parameter' : 'there are no more observations than parameters'}.`,
     );
   }
-  const critical = df > 0 ? studentQuantile((1 + level) / 2, df) : NaN;
+  const describe = waldRow(level, df);
   const coefficients = names.map((term, j): Coefficient => {
     const estimate = theta[j];
     if (inference === 'none') return { term, estimate };
     const fixed = active.some(({ coefficients: row }) => row.every((entry, k) => (entry !== 0) === (k === j)));
     const stdError = covariance && !fixed ? Math.sqrt(covariance.data[j * names.length + j]) : 0;
-    if (!(stdError > 0))
-      return { term, estimate, stdError: null, lower: null, upper: null, statistic: null, pValue: null };
-    const statistic = estimate / stdError;
-    return {
-      term,
-      estimate,
-      stdError,
-      lower: estimate - critical * stdError,
-      upper: estimate + critical * stdError,
-      statistic,
-      pValue: 2 * studentCdf(-Math.abs(statistic), df),
-    };
+    return describe(term, estimate, stdError);
   });
 
   const fitted: Fitted = { likelihood, settings, maximum, covariance };
-  const tables = options.covariance && covariance ? matrixTables(names, covariance) : {};
+  const tables = options.covariance && covariance ? covarianceTables(names, covariance) : {};
   const binding = multiplierRows(fitted);
   if (binding.length > 0) tables.restrictions = Frame.from(binding);
   const tests = [];

@@ -1,10 +1,18 @@
 export * from './chain-diagnostics';
 export { summariseChains, traceChart, type PosteriorSummary } from './chain-summary';
-export { estimate, likelihoodOptions, type Estimates, type LikelihoodOptions } from './estimate';
+export {
+  covarianceTables,
+  estimate,
+  likelihoodOptions,
+  waldRow,
+  type Estimates,
+  type LikelihoodOptions,
+} from './estimate';
 export { differenced, indexLikelihood, type IndexModel, type Predictor } from './index-likelihood';
 export type { Evaluation, Likelihood, Objective, Order, Parameter } from './likelihood';
 export { maximise, type Maximum, type Optimizer, type SearchSettings, type StoppingRules } from './maximise';
 export { metropolis, type Chain, type ChainSettings, type Target } from './metropolis';
 export { nelderMead, type DirectSearch } from './nelder-mead';
 export { rowWeights, weightOptions, withWholeFrequencies } from './row-weights';
+export { parseHypothesis } from './tests';
 export { inLinkedTerms, linkFor, type Link } from './unbounded';

@@ -27,7 +27,19 @@ function spreadOf(relations: readonly LinearRelation[], covariance: DenseMatrix)
   return crossProduct(rows, product(covariance, rows));
 }
 
-/** One row for each kind of test of a hypothesis such as `a = b = 0`. A label may lead it: `kids: a = 0`. */
+/** Reads a hypothesis such as `a = b = 0`. A label may lead it: `kids: a = 0`. */
+export function parseHypothesis(
+  text: string,
+  names: readonly string[],
+): { label: string; relations: LinearRelation[] } {
+  const [, label = text, body = text] = /^([^:=]+):\s+(.*)$/.exec(text) ?? [];
+  const relations = parseLinearRelations(body, names);
+  if (relations.some(({ equality }) => !equality))
+    throw new TaulineError('bad-option', `The test "${text}" may hold only equalities.`);
+  return { label, relations };
+}
+
+/** One row for each kind of test of a hypothesis. */
 export async function testHypothesis(
   fitted: Fitted,
   text: string,
@@ -35,13 +47,10 @@ export async function testHypothesis(
   warn: Warn,
 ): Promise<Row[]> {
   const { likelihood, settings, maximum, covariance } = fitted;
-  const [, label, body = text] = /^([^:=]+):\s+(.*)$/.exec(text) ?? [];
-  const relations = parseLinearRelations(
-    body,
+  const { label, relations } = parseHypothesis(
+    text,
     likelihood.parameters.map(({ name }) => name),
   );
-  if (relations.some(({ equality }) => !equality))
-    throw new TaulineError('bad-option', `The test "${text}" may hold only equalities.`);
   const factor = covariance && new Cholesky(spreadOf(relations, covariance), 1e-10);
   const df = factor?.rank ?? relations.length;
   let restricted: Maximum | undefined;
@@ -76,7 +85,7 @@ export async function testHypothesis(
         `No ${kind} test of "${text}": ${df === 0 ? 'the restrictions already settle it' : 'its fit did not converge or its information is singular'}.`,
       );
     rows.push({
-      hypothesis: label ?? text,
+      hypothesis: label,
       test: kind,
       statistic: known ? statistic : null,
       df,

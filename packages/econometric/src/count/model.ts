@@ -21,8 +21,9 @@ import {
 } from '@tauline/likelihood';
 import { Cholesky, gram, mean, multiply, multiplyTransposed, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { chiSquareCdf } from '@tauline/numeric/special';
+import { groupSums } from '../panel/groups';
 import { countOptions, countPredictOptions, type CountOptions } from './options';
-import { clusterSums, effectParameters, identifiedColumns, panelLikelihood } from './panel';
+import { effectParameters, identifiedColumns, panelLikelihood } from './panel';
 import { predictCounts, type State } from './predict';
 import { countRow } from './rows';
 import { countViews } from './views';
@@ -236,14 +237,14 @@ export const countModel = defineModel({
           ? theta[theta.length - 1] / (theta[theta.length - 2] - 1)
           : NaN;
     else if (panel) {
-      const means = clusterSums(
+      const means = groupSums(
         panel.cluster,
         multiply(design.x, theta).map((eta, i) => Math.exp(eta + (design.offset?.[i] ?? 0))),
       );
       scale = {
         cluster: String(options.cluster),
         ratios: new Map(
-          Array.from(clusterSums(panel.cluster, y), (total, g) => [panel.cluster.levels[g], total / means[g]]),
+          Array.from(groupSums(panel.cluster, y), (total, g) => [panel.cluster.levels[g], total / means[g]]),
         ),
       };
     }

@@ -11,6 +11,7 @@ import {
   type DenseMatrix,
 } from '@tauline/numeric';
 import { digamma, logGamma } from '@tauline/numeric/special';
+import { groupSums } from '../panel/groups';
 import { logFactorials, logRatio, risingLog } from './rows';
 
 export interface CountPanel {
@@ -23,15 +24,9 @@ export interface CountPanel {
   readonly effects: 'fixed' | 'random';
 }
 
-export function clusterSums({ codes, levels }: FactorColumn, values: Float64Array): Float64Array {
-  const sums = new Float64Array(levels.length);
-  for (let i = 0; i < values.length; i++) sums[codes[i]] += values[i];
-  return sums;
-}
-
 /** The columns that vary within clusters that have events. Conditioning on the totals removes the others from a Poisson fit. */
 export function identifiedColumns({ x, y, cluster }: CountPanel, names: readonly string[], warn: Warn): number[] {
-  const [totals, firsts] = [clusterSums(cluster, y), new Int32Array(cluster.levels.length)];
+  const [totals, firsts] = [groupSums(cluster, y), new Int32Array(cluster.levels.length)];
   cluster.codes.forEach((code, i) => (firsts[code] = i));
   const within = zeros(x.rows, x.cols);
   for (let j = 0; j < x.cols; j++)
@@ -94,8 +89,8 @@ export function panelLikelihood(panel: CountPanel, parameters: readonly Paramete
   const { x, y, offset, cluster, poisson } = panel;
   const { codes } = cluster;
   const [totals, sizes, constants] = [
-    clusterSums(cluster, y),
-    clusterSums(
+    groupSums(cluster, y),
+    groupSums(
       cluster,
       y.map(() => 1),
     ),
@@ -116,7 +111,7 @@ export function panelLikelihood(panel: CountPanel, parameters: readonly Paramete
   const pieces = (theta: Float64Array): { value: number; slopes: Float64Array; parts: number[][] } => {
     const eta = multiply(x, theta.subarray(0, x.cols)).map((value, i) => value + (offset?.[i] ?? 0));
     const mu = eta.map(Math.exp);
-    const parts = Array.from(clusterSums(cluster, mu), (mean, g) =>
+    const parts = Array.from(groupSums(cluster, mu), (mean, g) =>
       clusterPart(panel, totals[g], mean, theta.subarray(x.cols)),
     );
     const own = mu.map(
@@ -151,7 +146,7 @@ export function panelLikelihood(panel: CountPanel, parameters: readonly Paramete
       theta.forEach((_, j) =>
         column(scores, j).set(
           j < x.cols
-            ? clusterSums(
+            ? groupSums(
                 cluster,
                 column(x, j).map((value, i) => value * slopes[i]),
               )

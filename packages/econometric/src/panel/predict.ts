@@ -1,0 +1,107 @@
+import {
+  Frame,
+  TaulineError,
+  type Chart,
+  type Context,
+  type PredictionResult,
+  type Schema,
+  type Views,
+} from '@tauline/core';
+import { extent, multiply } from '@tauline/numeric';
+
+export interface State {
+  readonly schema: Schema;
+  readonly estimates: Float64Array;
+  /** The columns of the units and the periods. */
+  readonly identifiers: readonly string[];
+  /** The fixed effects, by column. */
+  readonly effects: readonly {
+    readonly name: string;
+    readonly levels: readonly string[];
+    readonly values: Float64Array;
+  }[];
+}
+
+function means(
+  { schema, estimates, effects }: State,
+  data: Frame,
+  context: Context,
+): { rows: Int32Array; mean: Float64Array } {
+  const coded = context.code(data, schema, { columns: effects.map(({ name }) => name) });
+  const mean = multiply(coded.x, estimates).map((value, i) => value + (coded.offset?.[i] ?? 0));
+  for (const { name, levels, values } of effects) {
+    const known = new Map(levels.map((level, g) => [level, values[g]]));
+    const given = coded.data.factor(name);
+    const found = given.levels.map((level) => known.get(level));
+    given.codes.forEach((g, i) => {
+      const effect = found[g];
+      if (effect === undefined)
+        throw new TaulineError(
+          'unseen-level',
+          `The fit has no fixed effect for "${given.levels[g]}" in "${name}". Random effects predict for new groups.`,
+        );
+      mean[i] += effect;
+    });
+  }
+  return { rows: coded.rows, mean };
+}
+
+export function predictPanel(state: State, data: Frame, _options: unknown, context: Context): PredictionResult {
+  const { rows, mean } = means(state, data, context);
+  return { rows, columns: { mean } };
+}
+
+export function panelViews(state: State, data: Frame, context: Context): Views {
+  const {
+    identifiers,
+    schema: { response = 'response' },
+  } = state;
+  const table = (): Frame => {
+    const complete = context.code(data, state.schema, { columns: identifiers }).rows;
+    const design = context.design(data.take(complete), { formula: `${response} ~ 1` });
+    const rows = design.rows.map((k) => complete[k]);
+    const used = data.take(rows);
+    const { mean } = means(state, used, context);
+    return Frame.from({
+      row: rows.map((row) => row + 1),
+      cluster: used.column(identifiers[0]),
+      ...(identifiers.length > 1 && { time: used.column(identifiers[1]) }),
+      observed: design.y,
+      mean,
+      residual: design.y.map((value, i) => value - mean[i]),
+    });
+  };
+  const fitted = (): Chart => {
+    const rows = table();
+    const x = rows.numbers('mean');
+    const marks = [
+      { type: 'points', x, y: rows.numbers('observed') },
+      { type: 'line', x: extent(x), y: extent(x), dashed: true },
+    ] as const;
+    return {
+      title: 'The response against its fitted mean',
+      x: { label: 'Fitted mean' },
+      y: { label: response },
+      marks,
+    };
+  };
+  const residuals = (): Chart => {
+    const rows = table();
+    const { codes, levels } = rows.factor('cluster');
+    const named = levels.length <= 50;
+    return {
+      title: 'The residuals of each unit',
+      x: { label: named ? identifiers[0] : `${identifiers[0]}, numbered in order` },
+      y: { label: 'Residual' },
+      marks: [
+        {
+          type: 'points',
+          x: named ? Array.from(codes, (g) => levels[g]) : codes.map((g) => g + 1),
+          y: rows.numbers('residual'),
+        },
+        { type: 'rules', y: [0], dashed: true },
+      ],
+    };
+  };
+  return { charts: { fitted, residuals }, rowTables: { fitted: table } };
+}

@@ -1,0 +1,43 @@
+import { dot, mean } from '@tauline/numeric';
+import { leastSquares, type LeastSquares } from '../least-squares';
+import type { Grouping } from './groups';
+import { freeEffects, sweep, type Effect, type Swept } from './sweep';
+
+export interface Panel {
+  /** The regressors, and last the response. */
+  readonly columns: readonly Float64Array[];
+  readonly intercept: boolean;
+  /** Those that have effects. */
+  readonly groupings: readonly Grouping[];
+  /** For each column, the length under which what a sweep leaves of it is rounding error. */
+  readonly floors: readonly number[];
+}
+
+export interface Regression extends LeastSquares {
+  readonly df: number;
+  readonly values: Swept['values'];
+}
+
+export function squaresAbout(values: Float64Array, centre: number): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += (values[i] - centre) ** 2;
+  return total;
+}
+
+export function roundingFloor(values: Float64Array): number {
+  return 1e-10 * Math.sqrt(squaresAbout(values, mean(values))) + 1e-14 * Math.sqrt(dot(values, values));
+}
+
+export function regress(
+  { columns, floors }: Panel,
+  effects: readonly Effect[],
+  swept: Swept = sweep(effects, columns),
+): Regression {
+  const fit = leastSquares(swept.matrix, floors);
+  return { ...fit, values: swept.values, df: columns[0].length - freeEffects(effects) - fit.kept.length };
+}
+
+/** The combination of a panel's columns that gives y − Xb. */
+export function residualWeights(estimates: Float64Array): Float64Array {
+  return Float64Array.from([...estimates.map((value) => -value), 1]);
+}
