@@ -33,8 +33,9 @@ export function regressionData(
   rows: number,
   cols: number,
   slope = (_j: number): number => 1,
+  seed = 1,
 ): { x: DenseMatrix; y: Float64Array } {
-  const random = new Random(1);
+  const random = new Random(seed);
   const data = new Float64Array(rows * cols).fill(1, 0, rows);
   const y = new Float64Array(rows);
   for (let i = 0; i < rows; i++) {

@@ -43,7 +43,7 @@ export function runModule(folder: string, code: string): string {
 /** Code that prints a median, 2, given a runtime named `tauline`. */
 export const PRINT_MEDIAN = `
   const fit = await tauline.fit('linear', { y: [1, 2, 9] }, { formula: 'y ~ 1', inference: 'none' });
-  console.log(fit.coefficients[0].estimate.toFixed(6));`;
+  console.log(fit.coefficients[0].estimate?.toFixed(6));`;
 
 export function checkCommand(folder: string): void {
   const fit = 'npx --no tauline fit engel.csv --formula "foodexp ~ income" --json --save fit.json';

@@ -1,47 +1,32 @@
-// ROWS sets the size (2 million by default). The shards are Arrow files of 250,000 rows, removed at the end.
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+
 import { join } from 'node:path';
-import { createRuntime, Frame } from '@tauline/core';
-import { distributed, type DistributedFit } from '@tauline/distributed';
-import { shardFiles, writeTableFile } from '@tauline/io/node';
-import { Random } from '@tauline/numeric';
-import type { Workload } from '../workload';
+import { writeTableFile } from '@tauline/io/node';
+import { fitByCommand, scratchFolder } from '../command';
+import { asColumns, regressionData, type Workload } from '../workload';
 
 const SHARD_ROWS = 250_000;
 
-function shard(seed: number): Frame {
-  const random = new Random(seed);
-  const columns = Array.from({ length: 10 }, () => random.normals(new Float64Array(SHARD_ROWS)));
-  const y = columns[0].map((first) => 1 + (1 + 0.5 * Math.abs(first)) * random.studentT(3));
-  for (const column of columns) for (let i = 0; i < SHARD_ROWS; i++) y[i] += column[i];
-  return Frame.from({ y, ...Object.fromEntries(columns.map((column, j) => [`x${j + 1}`, column])) });
-}
-
-function onShards(method: 'multi-round' | 'exact'): Workload {
+/** The command, on Arrow files of 10 columns. They take 20 MB of disk each. */
+function sharded(shards: number, method: string): Workload {
   return {
     async prepare() {
-      const folder = mkdtempSync(join(tmpdir(), 'tauline-bench-'));
-      process.on('exit', () => rmSync(folder, { recursive: true }));
-      const shards = Math.ceil(Number(process.env.ROWS ?? 2e6) / SHARD_ROWS);
-      for (let k = 0; k < shards; k++) await writeTableFile(join(folder, `${k}.arrow`), shard(k));
-      const tl = createRuntime().use(distributed).use(shardFiles);
-      let [fit, seconds] = [undefined as DistributedFit | undefined, 0];
+      const folder = scratchFolder();
+      for (let k = 1; k <= shards; k++) {
+        await writeTableFile(join(folder, `${k}.arrow`), asColumns(regressionData(SHARD_ROWS, 10, undefined, k)));
+      }
+      const flags = ['--model', 'distributed', '--method', method, '--formula', 'y ~ .', '--threads', '1'];
+      let last: Record<string, number> = {};
       return {
-        async run() {
-          const before = process.cpuUsage();
-          fit = await tl.fit('distributed', [], { formula: 'y ~ .', tau: 0.8, method, files: join(folder, '*.arrow') });
-          const { user, system } = process.cpuUsage(before);
-          seconds = (user + system) / 1e6;
-        },
-        note() {
-          const { rounds, communication } = fit?.tables ?? {};
-          const figures = { rows: fit?.rowsUsed, cpuSeconds: seconds, ...fit?.statistics[0], rounds, communication };
-          return JSON.stringify(figures);
-        },
+        run: async () => void (last = fitByCommand(join(folder, '*.arrow'), ...flags)),
+        note: () =>
+          `the command peaks at ${last.megabytes.toFixed(0)} MB (target 1500); ${last.rounds} rounds, ${last.bytes} bytes`,
       };
     },
   };
 }
 
-export const workloads = { shards: onShards('multi-round'), 'shards-exact': onShards('exact') };
+export const workloads: Record<string, Workload> = {
+  'shards-20': sharded(20, 'multi-round'),
+  'shards-200': sharded(200, 'multi-round'),
+  'shards-200-exact': sharded(200, 'exact'),
+};
