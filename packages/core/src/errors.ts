@@ -62,3 +62,8 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
   if (signal?.aborted)
     throw new TaulineError('aborted', 'The work was cancelled.', { kind: 'failure', cause: signal.reason });
 }
+
+/** Throws the error for an option. The problem completes the sentence that begins `The option "name"`. */
+export function refuseOption(name: string, problem: string): never {
+  throw new TaulineError('bad-option', `The option "${name}" ${problem}${/[.?]$/.test(problem) ? '' : '.'}`);
+}

@@ -1,5 +1,6 @@
 export type { DenseMatrix, Matrix, SparseMatrix } from '@tauline/numeric';
 export type { Axis, Chart, Mark, Positions } from './chart';
+export { coefficientChart } from './coefficient-chart';
 export { formatColumn } from './column-text';
 export { warnOfCrossing } from './crossing';
 export { describeOptions, type OptionInfo, type OptionType } from './describe-options';
@@ -7,7 +8,16 @@ export { formulaColumns } from './design/design';
 export type { CodedRows, CodingRequest, Design, DesignRequest, MatrixFor, SpecialTerm } from './design/design';
 export { usableRows } from './design/rows';
 export type { Schema, SchemaTerm, SchemaVariable } from './design/schema';
-export { counted, listSome, suggest, TaulineError, throwIfAborted, type Warn, type Warning } from './errors';
+export {
+  counted,
+  listSome,
+  refuseOption,
+  suggest,
+  TaulineError,
+  throwIfAborted,
+  type Warn,
+  type Warning,
+} from './errors';
 export { defineTask, inlineExecutor, type Executor, type Job, type Task, type TaskContext } from './executor';
 export { quoteName } from './formula/expression';
 export { asNumbers, defineTerm } from './formula/values';

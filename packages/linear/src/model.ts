@@ -1,8 +1,9 @@
 import { coefficientRows, defineModel, listSome, type Frame } from '@tauline/core';
+import { waldAt } from '@tauline/numeric/special';
 import { fitCriteria } from './criteria';
 import { warnOfFittedCrossing } from './crossing';
 import { chooseMethod, infer } from './inference/infer';
-import { compactRoot, tSummary } from './inference/spread';
+import { compactRoot } from './inference/spread';
 import { chooseLevels, LevelSolver } from './levels';
 import { linearOptions } from './options';
 import { buildDesign, Regression } from './regression';
@@ -95,7 +96,7 @@ export const linearModel = defineModel({
       );
       const report = { regression, state, solutions, criteria, inference: method, seconds };
       const diagnostics = new Diagnostics(regression, state, options, context.settings.seed, context.warn);
-      const summarise = tSummary(df, options.level);
+      const summarise = waldAt(options.level, df);
       return {
         coefficients: tau.flatMap((level, k) => {
           const errors = state.roots[k] ? rowLengths(state.roots[k]) : undefined;

@@ -13,13 +13,14 @@ import {
   transpose,
 } from '@tauline/numeric';
 import { Random, type DenseMatrix } from '@tauline/numeric';
+import { waldAt } from '@tauline/numeric/special';
 import { SMOOTHING_KERNELS, smoothedCurvature, smoothedLoss, SmoothedSolver } from '@tauline/solvers/smoothed';
 import type { SmoothedSolution, Smoothing } from '@tauline/solvers/smoothed';
 import * as v from 'valibot';
 import { warnOfFittedCrossing } from './crossing';
 import { resampledWeights, spreadOfDraws, type Draw, type Resampled } from './inference/bootstrap';
 import { inverseHessian } from './inference/sandwich';
-import { canInfer, compactRoot, tSummary } from './inference/spread';
+import { canInfer, compactRoot } from './inference/spread';
 import { viewOptions } from './options';
 import { buildDesign, Regression } from './regression';
 import { predictLinear, predictOptions, rowLengths, type LinearState } from './state';
@@ -179,7 +180,7 @@ export const smoothedModel = defineModel({
     const coefficients = fits.map((fit) => fit.coefficients);
     const state: LinearState = { schema: design.schema, tau, coefficients, roots: roots.map(compactRoot), df };
     warnOfFittedCrossing(regression, state, context.warn);
-    const summarise = tSummary(df, options.level);
+    const summarise = waldAt(options.level, df);
     return {
       coefficients: tau.flatMap((level, k) => {
         const errors = state.roots[k] ? rowLengths(state.roots[k]) : undefined;

@@ -3,7 +3,7 @@ import { counted, described, requireSolved, TaulineError, values, warnOfCrossing
 import type { Coefficient, Context, Frame, PredictionResult, Runtime, Schema, Warn } from '@tauline/core';
 import { Cholesky, columnBasis, gram, invertUpper, mean, median, multiply, multiplyTransposed } from '@tauline/numeric';
 import { product, transpose, type DenseMatrix, type Random } from '@tauline/numeric';
-import { normalCdf, normalQuantile } from '@tauline/numeric/special';
+import { waldAt } from '@tauline/numeric/special';
 import * as v from 'valibot';
 
 /** What an estimator borrows, from a model's context or a task's. */
@@ -28,10 +28,6 @@ export function difference(a: Float64Array, b: ArrayLike<number>): Float64Array 
 
 export function plus(a: Float64Array, b: ArrayLike<number>): Float64Array {
   return a.map((value, i) => value + b[i]);
-}
-
-export function range(length: number): number[] {
-  return Array.from({ length }, (_, k) => k);
 }
 
 /** Orthogonal columns of mean square 1, and the upper triangular `back` that turns their coefficients into those of x. */
@@ -91,11 +87,7 @@ export type Summary = { readonly estimate: number } & Partial<Coefficient>;
 
 /** A normal interval and test, if the variance allows them. */
 export function wald(estimate: number, variance: number, level: number): Summary {
-  if (!(variance > 0 && variance < Infinity)) return { estimate, stdError: null, lower: null, upper: null };
-  const stdError = Math.sqrt(variance);
-  const [reach, statistic] = [normalQuantile((1 + level) / 2) * stdError, estimate / stdError];
-  const pValue = 2 * normalCdf(-Math.abs(statistic));
-  return { estimate, stdError, lower: estimate - reach, upper: estimate + reach, statistic, pValue };
+  return { estimate, ...waldAt(level)(estimate, Math.sqrt(variance) || null) };
 }
 
 export interface LinearState {

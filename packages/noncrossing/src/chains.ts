@@ -1,8 +1,7 @@
-import { described, values, type Coefficient, type OptionValues, type RunContext } from '@tauline/core';
+import { described, refuseOption, values, type Coefficient, type OptionValues, type RunContext } from '@tauline/core';
 import { summariseChains, type ChainSettings } from '@tauline/likelihood';
 import { zeros, type DenseMatrix, type Random } from '@tauline/numeric';
 import * as v from 'valibot';
-import { refuseOption } from './options';
 
 export const chainOptions = {
   iterations: described(

@@ -1,4 +1,4 @@
-import { described, oneOrMany, TaulineError, values } from '@tauline/core';
+import { described, oneOrMany, refuseOption, values } from '@tauline/core';
 import * as v from 'valibot';
 
 export const finite = v.pipe(v.number(), v.finite());
@@ -17,10 +17,6 @@ export const predictOptions = {
     'Responses at which to give the conditional distribution function and density.',
   ),
 };
-
-export function refuseOption(name: string, problem: string): never {
-  throw new TaulineError('bad-option', `The option "${name}" ${problem}${/[.?]$/.test(problem) ? '' : '.'}`);
-}
 
 /** Checks that refuse the named options where they would have no effect. */
 export function requirements<Options extends { readonly method: string }>(

@@ -1,6 +1,7 @@
 import {
   defineModel,
   described,
+  refuseOption,
   TaulineError,
   values,
   type Context,
@@ -12,7 +13,7 @@ import {
 import * as v from 'valibot';
 import { gapTable } from './calibration';
 import { distributionColumns, readCurves, rearrangeLines, rearrangeSteps, throughQuantiles, type Curve } from './curve';
-import { predictOptions, refuseOption } from './options';
+import { predictOptions } from './options';
 import { viewsOf } from './views';
 
 export interface RearrangedState {

@@ -1,4 +1,5 @@
 import {
+  coefficientChart,
   Frame,
   type Chart,
   type Column,
@@ -58,27 +59,6 @@ function fanChart(fit: Fit, data: Frame, y: Float64Array, response: string, alon
   return { ...levelChart(`${title}, with the other covariates held fixed`, 'Covariate', response, marks), shared: 'y' };
 }
 
-function coefficientChart({ coefficients }: Fit): Chart {
-  const known = coefficients.filter(({ estimate }) => estimate !== null);
-  const terms = [...new Set(known.map(({ term }) => term))];
-  const marks = terms.slice(0, MOST_PANELS).flatMap((panel): Mark[] => {
-    const rows = known.filter(({ term }) => term === panel);
-    const [x, y, lower, upper] = (['tau', 'estimate', 'lower', 'upper'] as const).map((key) =>
-      rows.map((row) => row[key] ?? NaN),
-    );
-    const band: Mark[] = lower.some(Number.isFinite) ? [{ type: 'band', panel, x, lower, upper }] : [];
-    return [...band, { type: 'line', panel, x, y }, { type: 'points', panel, x, y }];
-  });
-  const cut = terms.length > MOST_PANELS ? ` (the first ${MOST_PANELS} of ${terms.length})` : '';
-  return {
-    title: `Coefficients by quantile level${cut}`,
-    x: { label: 'Quantile level' },
-    y: { label: 'Coefficient' },
-    shared: 'x',
-    marks,
-  };
-}
-
 export interface ViewSettings {
   readonly schema?: Schema;
   readonly traces?: Traces;
@@ -97,7 +77,7 @@ export function viewsOf(
   { schema, traces, planes, series, window }: ViewSettings,
 ): Views {
   const charts: Record<string, () => Chart> = {};
-  if (planes) charts.coefficients = () => coefficientChart(fit);
+  if (planes) charts.coefficients = () => coefficientChart(fit.coefficients);
   if (traces) {
     const shown = some(traces.names.length, MOST_PANELS);
     charts.traces = () =>

@@ -96,3 +96,14 @@ export function crossProduct(a: DenseMatrix, b: DenseMatrix): DenseMatrix {
     return { rows: a.cols, cols: b.cols, data: sum.slice() };
   });
 }
+
+/** y − Xb. */
+export function residualsOf(
+  { x, y }: { x: Matrix; y: Float64Array },
+  b: ArrayLike<number>,
+  out?: Float64Array,
+): Float64Array {
+  const residuals = multiply(x, b, out);
+  for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
+  return residuals;
+}

@@ -84,3 +84,23 @@ export function studentQuantile(p: number, df: number): number {
   const odds = betaQuantile(beyond, 0.5, df / 2, 'upper') / betaQuantile(beyond, df / 2, 0.5);
   return Math.sign(p - 0.5) * Math.sqrt(df * odds);
 }
+
+export type WaldSummary = Readonly<Record<'stdError' | 'lower' | 'upper' | 'statistic' | 'pValue', number | null>>;
+
+/** Makes the function that gives an estimate its t interval and test. They are null without a finite standard error. */
+export function waldAt(level: number, df = Infinity): (estimate: number, stdError?: number | null) => WaldSummary {
+  const critical = df > 0 ? studentQuantile((1 + level) / 2, df) : NaN;
+  return (estimate, stdError) => {
+    if (typeof stdError !== 'number' || !Number.isFinite(critical * stdError))
+      return { stdError: null, lower: null, upper: null, statistic: null, pValue: null };
+    const statistic = stdError > 0 ? estimate / stdError : null;
+    const pValue = statistic === null ? null : 2 * studentCdf(-Math.abs(statistic), df);
+    return {
+      stdError,
+      lower: estimate - critical * stdError,
+      upper: estimate + critical * stdError,
+      statistic,
+      pValue,
+    };
+  };
+}

@@ -56,3 +56,15 @@ export function allFinite(values: Float64Array): boolean {
   for (; i < values.length; i++) a += 0 * values[i];
   return a + b + c + d === 0;
 }
+
+/** The largest absolute value, or 0 if there is none. */
+export function maxAbs(values: ArrayLike<number>): number {
+  let most = 0;
+  for (let i = 0; i < values.length; i++) most = Math.max(most, Math.abs(values[i]));
+  return most;
+}
+
+/** 0, 1, …, `length` − 1. */
+export function range(length: number): number[] {
+  return Array.from({ length }, (_, k) => k);
+}

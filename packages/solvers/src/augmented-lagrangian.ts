@@ -3,6 +3,7 @@ import {
   dot,
   gather,
   gram,
+  maxAbs,
   multiply,
   multiplyTransposed,
   sum,
@@ -24,10 +25,6 @@ export interface PenalizedCheckLoss {
 
 /** The pull of the subproblem on β itself, which keeps its Hessian definite. */
 const ANCHOR = 1e-8;
-
-function largest(values: Float64Array): number {
-  return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-}
 
 /** Solves with X'WX + I − J + extra, where J is the Jacobian of the proximal map at `point`. */
 function newtonStep(
@@ -123,7 +120,7 @@ export function augmentedLagrangian(
       move(0, b, residuals);
       const bent = bend(b);
       const descent = multiplyTransposed(x, a).map((value, j) => value - u[j] - bent[j]);
-      if (inner >= 60 || largest(descent) <= unit * Math.max(0.5 * tolerance, Math.min(1e-4, 0.01 * gap))) break;
+      if (inner >= 60 || maxAbs(descent) <= unit * Math.max(0.5 * tolerance, Math.min(1e-4, 0.01 * gap))) break;
       steps++;
       const inside = rowsWhere(
         rows,
@@ -158,7 +155,7 @@ export function augmentedLagrangian(
     residuals = residualsAt(b);
     const [left, bent] = [residualsAt(z), bend(z)];
     const loss = left.reduce((total, r, i) => total + weights[i] * r * (r < 0 ? rowTau[i] - 1 : rowTau[i]), 0);
-    const imbalance = largest(multiplyTransposed(x, a).map((value, j) => value - multiplier[j] - bent[j]));
+    const imbalance = maxAbs(multiplyTransposed(x, a).map((value, j) => value - multiplier[j] - bent[j]));
     gap = Math.max((loss - dot(a, left)) / Math.max(loss + penaltyValue(penalty, z), 1e-2 * spread), imbalance / unit);
     if (gap <= tolerance) return true;
   }

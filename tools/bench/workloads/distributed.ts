@@ -1,4 +1,3 @@
-
 import { join } from 'node:path';
 import { writeTableFile } from '@tauline/io/node';
 import { fitByCommand, scratchFolder } from '../command';

@@ -1,8 +1,8 @@
 import { TaulineError } from '@tauline/core';
-import { Cholesky, dot, type DenseMatrix } from '@tauline/numeric';
+import { Cholesky, dot, maxAbs, type DenseMatrix } from '@tauline/numeric';
 import { withQuantileIntercept } from './intercept';
 import { bandwidths, startingPoint } from './start';
-import { evaluate, largest, recorder, usualRounds, type Estimate, type Point, type Round, type Work } from './work';
+import { evaluate, recorder, usualRounds, type Estimate, type Point, type Round, type Work } from './work';
 
 const MOST_ROUNDS = 100;
 
@@ -53,8 +53,8 @@ export async function multiRound(work: Work, factor?: number, enough?: number): 
     const { gradient } = point;
     if (slopesOnly) gradient[0] = 0;
     const distance = Math.sqrt((pool.rows * Math.abs(dot(gradient, metric.solve(gradient)))) / (tau * (1 - tau)));
-    record({ step, gradient: largest(gradient), distance });
-    return { ...point, size: largest(gradient), distance };
+    record({ step, gradient: maxAbs(gradient), distance });
+    return { ...point, size: maxAbs(gradient), distance };
   }
 
   const limit = options.rounds ?? (mayPool ? MOST_ROUNDS : usualRounds(work));

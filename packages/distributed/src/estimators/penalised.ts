@@ -1,7 +1,7 @@
 import { listSome, TaulineError } from '@tauline/core';
-import { dot } from '@tauline/numeric';
+import { dot, maxAbs } from '@tauline/numeric';
 import { combine } from '../shards/network';
-import { errorScale, evaluate, givenStart, largest, recorder, usualRounds, validated } from './work';
+import { errorScale, evaluate, givenStart, recorder, usualRounds, validated } from './work';
 import type { Bandwidths, Estimate, Point, Round, Work } from './work';
 
 /** The penalty on each coefficient when λ is 1. */
@@ -123,7 +123,7 @@ export async function penalisedRounds(work: Work, factor?: number): Promise<Esti
   };
   const objective = ({ beta, loss }: Point, weight: number): number => loss + weight * dot(factors, beta.map(Math.abs));
   const violation = ({ beta, gradient }: Point, weight: number): number =>
-    largest(
+    maxAbs(
       gradient.map((slope, j) => {
         const bound = weight * factors[j];
         return beta[j] === 0 ? Math.max(0, Math.abs(slope) - bound) : slope + bound * Math.sign(beta[j]);

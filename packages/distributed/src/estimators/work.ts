@@ -67,10 +67,6 @@ export async function evaluate(work: Work, beta: Float64Array, bandwidth: number
   };
 }
 
-export function largest(values: Float64Array): number {
-  return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-}
-
 /** max(⌈log m⌉, 2), which Tan, Battey and Zhou (2022) recommend. */
 export function usualRounds({ network }: Work): number {
   return Math.max(2, Math.ceil(Math.log(network.names.length)));

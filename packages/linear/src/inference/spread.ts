@@ -1,6 +1,5 @@
-import { listSome, type Coefficient, type Warn } from '@tauline/core';
+import { listSome, type Warn } from '@tauline/core';
 import { column, columnBasis, fromColumns, mean, transpose, type DenseMatrix } from '@tauline/numeric';
-import { studentCdf, studentQuantile } from '@tauline/numeric/special';
 import type { Regression } from '../regression';
 
 /** The sampling covariance of the estimates. At a level it is LL', for that level's root L. */
@@ -65,23 +64,4 @@ export function compactRoot(root: DenseMatrix | null): DenseMatrix | null {
     return columns[0].map((_, i) => kept.reduce((total, own, k) => total + combination[own] * columns[k][i], 0));
   });
   return transpose(fromColumns(kept.length, all));
-}
-
-/** Makes the function that gives an estimate its t test and interval. */
-export function tSummary(
-  df: number,
-  level: number,
-): (estimate: number, stdError: number | undefined) => Partial<Coefficient> {
-  const critical = df >= 1 ? studentQuantile((1 + level) / 2, df) : NaN;
-  return (estimate, stdError) => {
-    if (stdError === undefined) return { stdError: null, lower: null, upper: null, statistic: null, pValue: null };
-    const statistic = stdError > 0 ? estimate / stdError : null;
-    return {
-      stdError,
-      lower: estimate - critical * stdError,
-      upper: estimate + critical * stdError,
-      statistic,
-      pValue: statistic === null ? null : 2 * studentCdf(-Math.abs(statistic), df),
-    };
-  };
 }

@@ -1,10 +1,10 @@
 // The cluster bootstrap, and the schemes and intervals of Battagliola and others (2022).
 import { defineTask, type RunContext } from '@tauline/core';
-import { Cholesky, dot, gram, mean, multiply, standardDeviation, type Random } from '@tauline/numeric';
+import { Cholesky, dot, gram, mean, multiply, range, standardDeviation, type Random } from '@tauline/numeric';
 import { summariseDraws } from '@tauline/resample';
 import { localCovariance } from '../density';
 import { attemptDraw, collectDraws, requireRank } from '../draws';
-import { difference, plus, range, wald, type Summary, type Tools } from '../shared';
+import { difference, plus, wald, type Summary, type Tools } from '../shared';
 import { coreMethod } from './checks';
 import { estimate, givenEffects, twoStep } from './estimators';
 import type { LevelFit, MixedOptions } from './options';

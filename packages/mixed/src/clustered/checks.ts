@@ -1,6 +1,5 @@
 import { counted, listSome, TaulineError, type Warn } from '@tauline/core';
-import { columnBasis, column, dot, median } from '@tauline/numeric';
-import { range } from '../shared';
+import { column, columnBasis, dot, median, range } from '@tauline/numeric';
 import { withinClusters } from './estimators';
 import type { LevelFit, MixedOptions } from './options';
 import type { ClusteredData } from './read';

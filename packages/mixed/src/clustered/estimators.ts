@@ -9,9 +9,10 @@ import {
   gram,
   mean,
   multiply,
+  range,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { difference, leastSquares, plus, quantileFit, range, type Tools } from '../shared';
+import { difference, leastSquares, plus, quantileFit, type Tools } from '../shared';
 import { fitEm } from './em';
 import { fitKoenker } from './koenker';
 import { fitLqmm } from './lqmm';

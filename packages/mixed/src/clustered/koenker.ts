@@ -1,9 +1,9 @@
 // Koenker (2004): minimise Σₖ ωₖ Σ ρ_τₖ(y − x'βₖ − uᵢ) + λΣ|uᵢ|, or + λΣuᵢ², over one level or several.
 import { requireSolved } from '@tauline/core';
 import { effectColumns, MixedEquations, type RandomBlock } from '@tauline/likelihood/reml';
-import { column, dot, extent, multiply, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { column, dot, extent, multiply, range, sum, zeros, type DenseMatrix } from '@tauline/numeric';
 import { reweight } from '../reweight';
-import { difference, leastSquares, plus, range, residualScale, warnUnconverged, type Tools } from '../shared';
+import { difference, leastSquares, plus, residualScale, warnUnconverged, type Tools } from '../shared';
 import type { LevelFit, MixedOptions } from './options';
 import { clusterSizes, dealWithinClusters, effectOnRows, type Sample } from './sample';
 

@@ -11,6 +11,7 @@ import {
   multiply,
   product,
   quantile,
+  range,
   sum,
   transpose,
 } from '@tauline/numeric';
@@ -18,7 +19,7 @@ import { Cholesky, zeros, type DenseMatrix } from '@tauline/numeric';
 import { Climber, LEAST_SIGMA, type Climb } from '../latent/climber';
 import type { Latent, LatentData } from '../latent/likelihood';
 import { laplaceLoss, laplaceMoments } from '../latent/loss';
-import { difference, leastSquares, range, residualScale, warnUnconverged, type Tools } from '../shared';
+import { difference, leastSquares, residualScale, warnUnconverged, type Tools } from '../shared';
 import { exactLikelihood } from './exact-intercept';
 import type { LevelFit, MixedOptions } from './options';
 import { clusterStarts, effectOnRows, type Sample } from './sample';

@@ -1,6 +1,5 @@
-import { coefficientRows, defineModel, type Frame } from '@tauline/core';
+import { coefficientChart, coefficientRows, defineModel, type Frame } from '@tauline/core';
 import { column, multiply, multiplyTransposed, takeColumns, transpose } from '@tauline/numeric';
-import { coefficientChart } from '../coefficient-chart';
 import { balanceViews } from '../single/balance';
 import { requireSpareRows, residualScale, whiten } from '../shared';
 import { infer } from './bootstrap';

@@ -2,8 +2,8 @@ import { counted, listSome, quoteName, TaulineError, warnOfCrossing } from '@tau
 import type { Context, Design, Frame, PredictionResult } from '@tauline/core';
 import { codeRandomTerm, covarianceRoots, readRandomTerms } from '@tauline/likelihood/reml';
 import type { CovarianceStructure, RandomSchema } from '@tauline/likelihood/reml';
-import { gather, multiply, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { plus, range, type LinearState } from '../shared';
+import { gather, multiply, range, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { plus, type LinearState } from '../shared';
 import { effectOnRows, isNested, type Sample } from './sample';
 
 export interface ClusteredData {

@@ -1,7 +1,6 @@
 import { Frame, parseLinearRelations, TaulineError, type Chart, type Mark, type Scalar } from '@tauline/core';
-import { gather, standardDeviation, type DenseMatrix } from '@tauline/numeric';
+import { gather, range, standardDeviation, type DenseMatrix } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
-import { range } from '../shared';
 import type { ClusteredState } from './read';
 
 type Row = Record<string, Scalar>;

@@ -1,7 +1,6 @@
 import type { RandomBlock } from '@tauline/likelihood/reml';
-import { gather, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
+import { gather, range, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
 import { drawWeights } from '@tauline/resample';
-import { range } from '../shared';
 
 /** Clustered rows as plain data, in order of the first block's codes. That block's clusters are the independent units. */
 export interface Sample {

@@ -1,7 +1,7 @@
-import { gather, multiply, standardDeviation } from '@tauline/numeric';
+import { gather, multiply, range, standardDeviation } from '@tauline/numeric';
 import type { LatentParts } from '../latent/likelihood';
 import type { Loss } from '../latent/loss';
-import { difference, leastSquares, range, type Tools } from '../shared';
+import { difference, leastSquares, type Tools } from '../shared';
 import { sortKey, type Layout } from './layout';
 import { climbFrom, startsFor, tidy, type Mixture } from './search';
 

@@ -1,10 +1,10 @@
 import { defineTask, TaulineError } from '@tauline/core';
-import { Cholesky, fromColumns, gather, gram, takeRows, transpose } from '@tauline/numeric';
+import { Cholesky, fromColumns, gather, gram, range, takeRows, transpose } from '@tauline/numeric';
 import { drawWeights } from '@tauline/resample';
 import { attemptDraw, requireRank } from '../draws';
 import { latentLikelihood, pack, unpack, type LatentParts } from '../latent/likelihood';
 import type { Loss } from '../latent/loss';
-import { congruent, difference, range } from '../shared';
+import { congruent, difference } from '../shared';
 import { reported, sortKey, type Layout } from './layout';
 import { climbFrom, mixtureOf, tidy } from './search';
 

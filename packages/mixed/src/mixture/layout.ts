@@ -1,9 +1,9 @@
 import { listSome, TaulineError, type Warn } from '@tauline/core';
-import { column, columnBasis, fromColumns, multiply, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import { column, columnBasis, fromColumns, multiply, range, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import type { ClusteredData } from '../clustered/read';
 import { clusterStarts } from '../clustered/sample';
 import type { LatentData, LatentParts } from '../latent/likelihood';
-import { range, requireSpareRows, residualScale, whiten } from '../shared';
+import { requireSpareRows, residualScale, whiten } from '../shared';
 
 /** The columns of a mixture: first those that vary by class, then the common ones, made orthogonal in that order. */
 export interface Layout {

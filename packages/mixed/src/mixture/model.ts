@@ -1,4 +1,5 @@
 import {
+  coefficientChart,
   coefficientRows,
   counted,
   defineModel,
@@ -9,18 +10,17 @@ import {
   values,
 } from '@tauline/core';
 import type { OptionValues, RunContext } from '@tauline/core';
-import { column, fromColumns, gather, gram, mean, product, sum, transpose } from '@tauline/numeric';
+import { column, fromColumns, gather, gram, mean, product, range, sum, transpose } from '@tauline/numeric';
 import { summariseDraws } from '@tauline/resample';
 import * as v from 'valibot';
 import { randomEffects } from '../clustered/options';
 import { predictClustered, readClustered } from '../clustered/read';
 import { tablesOf, varianceRows } from '../clustered/report';
-import { coefficientChart } from '../coefficient-chart';
 import { collectDraws } from '../draws';
 import { LEAST_SIGMA } from '../latent/climber';
 import { latentLikelihood, pack } from '../latent/likelihood';
 import { huberLoss, laplaceLoss, laplaceMoments, NO_KNOT } from '../latent/loss';
-import { difference, maxIterations, range, wald, warnUnconverged, type Summary } from '../shared';
+import { difference, maxIterations, wald, warnUnconverged, type Summary } from '../shared';
 import { growMixtures, type Candidate } from './choose';
 import { likelihoodVariances, unitDraw } from './inference';
 import { classCoefficients, layOut, reported, type Layout } from './layout';

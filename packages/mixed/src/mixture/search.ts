@@ -1,9 +1,9 @@
 // Finite mixtures of quantile and M-quantile regressions (Alfò, Salvati and Ranalli 2017).
-import { gaussHermite, identity, mean, takeRows } from '@tauline/numeric';
+import { gaussHermite, identity, mean, range, takeRows } from '@tauline/numeric';
 import { Climber, type Climb } from '../latent/climber';
 import { pack, unpack, type Latent, type LatentData, type LatentParts } from '../latent/likelihood';
 import type { Loss } from '../latent/loss';
-import { range, type Tools } from '../shared';
+import { type Tools } from '../shared';
 
 /** φ holds the locations, one class after another. */
 export function mixtureOf(data: LatentData, classes: number): Latent {

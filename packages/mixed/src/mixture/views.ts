@@ -1,8 +1,8 @@
 import { Frame, type Chart, type Context, type Mark, type Views } from '@tauline/core';
-import { column, extent, mean, multiply, type DenseMatrix } from '@tauline/numeric';
+import { column, extent, mean, multiply, range, type DenseMatrix } from '@tauline/numeric';
 import type { ClusteredState } from '../clustered/read';
 import { effectsTable } from '../clustered/report';
-import { plus, range } from '../shared';
+import { plus } from '../shared';
 
 export interface MixtureState extends ClusteredState {
   /** For each level and class, a coefficient for each column of the design. */

@@ -15,13 +15,14 @@ import {
   fromColumns,
   multiply,
   quantile,
+  range,
   standardDeviation,
   takeColumns,
   type DenseMatrix,
 } from '@tauline/numeric';
 import * as v from 'valibot';
 import { tablesOf } from '../clustered/report';
-import { difference, range } from '../shared';
+import { difference } from '../shared';
 import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
 import { Candidates } from './semms';
 

@@ -1,4 +1,5 @@
 import {
+  coefficientChart,
   defineModel,
   described,
   oneOrMany,
@@ -10,16 +11,15 @@ import {
   type Schema,
   type Statistics,
 } from '@tauline/core';
-import { checkLoss, column, columnBasis, fromColumns, multiply, takeColumns, transpose } from '@tauline/numeric';
+import { checkLoss, column, columnBasis, fromColumns, multiply, range, takeColumns, transpose } from '@tauline/numeric';
 import * as v from 'valibot';
 import { infer } from '../clustered/bootstrap';
 import { estimate } from '../clustered/estimators';
 import { mixedOptions, randomEffects, type MixedOptions } from '../clustered/options';
 import { predictClustered, readClustered, type ClusteredState } from '../clustered/read';
 import { tablesOf } from '../clustered/report';
-import { coefficientChart } from '../coefficient-chart';
 import { kernelCovariance } from '../density';
-import { congruent, difference, quantileFit, range, requireSpareRows, wald, whiten, type Summary } from '../shared';
+import { congruent, difference, quantileFit, requireSpareRows, wald, whiten, type Summary } from '../shared';
 import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
 import { Candidates, signGains } from './semms';
 

@@ -9,6 +9,7 @@ import {
   mean,
   multiply,
   multiplyTransposed,
+  range,
   stackRows,
   takeRows,
   type DenseMatrix,
@@ -17,7 +18,7 @@ import * as v from 'valibot';
 import { fitEm } from '../clustered/em';
 import { effectOnRows } from '../clustered/sample';
 import { kernelCovariance } from '../density';
-import { difference, leastSquares, quantileFit, range, type Tools } from '../shared';
+import { difference, leastSquares, quantileFit, type Tools } from '../shared';
 import { improveSigns, type Candidates, type Signs } from './semms';
 
 export const START_RULES = ['marginal', 'blocks', 'lasso', 'correlation'] as const;

@@ -10,11 +10,12 @@ import {
   multiply,
   multiplyTransposed,
   product,
+  range,
   symmetricEigen,
   zeros,
 } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { difference, leastSquares, range } from '../shared';
+import { difference, leastSquares } from '../shared';
 
 /** The sign of each active candidate. */
 export type Signs = Map<number, number>;

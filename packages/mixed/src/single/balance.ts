@@ -2,9 +2,8 @@
 // rows below it have the same distribution of every covariate.
 import { dropUnusedLevels, Frame, quoteName, TaulineError } from '@tauline/core';
 import type { Chart, Context, Fit, FrameInput, Mark, Schema, Views } from '@tauline/core';
-import { extent, mean, sortedQuantile } from '@tauline/numeric';
+import { countUpTo, extent, mean, range, sortedQuantile } from '@tauline/numeric';
 import { chiSquareCdf } from '@tauline/numeric/special';
-import { range } from '../shared';
 
 const CELLS = 20;
 const MOST_POINTS = 500;
@@ -26,12 +25,6 @@ function sidesOf(fit: Fit<unknown, never>, data: Frame, y: Float64Array): Sides[
 
 function split(x: Float64Array, { sides }: Sides): Float64Array[] {
   return [1, -1].map((side) => x.filter((value, i) => sides[i] === side && !Number.isNaN(value)).sort());
-}
-
-/** How many of some ascending values are at most `limit`. */
-function countUpTo(sorted: Float64Array, limit: number): number {
-  const beyond = sorted.findIndex((value) => value > limit);
-  return beyond < 0 ? sorted.length : beyond;
 }
 
 function quantilePairs(x: Float64Array, level: Sides): { above: number; below: number }[] {

@@ -1,5 +1,6 @@
 // M-quantiles (Breckling and Chambers 1988) and expectiles (Newey and Powell 1987).
 import {
+  coefficientChart,
   coefficientRows,
   defineModel,
   described,
@@ -11,7 +12,6 @@ import {
 } from '@tauline/core';
 import { Cholesky, dot, gram, mean, median, multiply, sortOrder, sum, zeros, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
-import { coefficientChart } from '../coefficient-chart';
 import { huberLoss, lossAt, lossWeight, NO_KNOT, type Loss } from '../latent/loss';
 import { congruent, difference, huberConstant, leastSquares, maxIterations, plus, predictLinear } from '../shared';
 import { requireSpareRows, residualScale, wald, warnUnconverged, whiten } from '../shared';

@@ -1,4 +1,5 @@
 import {
+  coefficientChart,
   coefficientRows,
   defineModel,
   defineTask,
@@ -12,7 +13,6 @@ import {
 import { checkLoss, Cholesky, gram, mean, multiply, type DenseMatrix } from '@tauline/numeric';
 import { drawWeights, summariseDraws } from '@tauline/resample';
 import * as v from 'valibot';
-import { coefficientChart } from '../coefficient-chart';
 import { kernelCovariance } from '../density';
 import { attemptDraw, collectDraws, requireRank } from '../draws';
 import { reweight } from '../reweight';

@@ -1,11 +1,19 @@
-import { coefficientRows, defineModel, described, TaulineError, warnOfCrossing, type Schema } from '@tauline/core';
+import {
+  coefficientRows,
+  defineModel,
+  described,
+  refuseOption,
+  TaulineError,
+  warnOfCrossing,
+  type Schema,
+} from '@tauline/core';
 import type { DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { gapTable, levelStatistics } from '../calibration';
 import { summarise, type Traces } from '../chains';
 import { distributionColumns } from '../curve';
 import { domainTable, flagOutside, scaled, type Domain } from '../domain';
-import { predictOptions, refuseOption } from '../options';
+import { predictOptions } from '../options';
 import { fromUnits, type Units } from '../standard';
 import { viewsOf } from '../views';
 import { fitDasGhosal, readDasGhosal, type DasGhosalState } from './das-ghosal';

@@ -1,4 +1,4 @@
-import type { Design, RunContext } from '@tauline/core';
+import { refuseOption, type Design, type RunContext } from '@tauline/core';
 import { metropolis } from '@tauline/likelihood';
 import {
   column,
@@ -15,7 +15,6 @@ import {
 import { levelNames, runChains } from '../chains';
 import { quantileAt } from '../curve';
 import { hullPoints, scaled } from '../domain';
-import { refuseOption } from '../options';
 import { rowOf } from '../planes/order';
 import { fitSeparately, residualsOf } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits } from '../standard';

@@ -8,6 +8,7 @@ import {
   invertUpper,
   multiply,
   product,
+  range,
   sum,
   symmetricEigen,
   takeColumns,
@@ -39,16 +40,12 @@ export interface Rows {
 
 const [MOST_TERMS, MOST_EIGENFUNCTIONS, CELLS] = [41, 100, 400];
 
-function upTo(count: number): number[] {
-  return [...new Array(count).keys()];
-}
-
 function fourier(y: Float64Array, terms: number): DenseMatrix {
   const wave = (i: number, u: number): number =>
     i === 0 ? 1 : Math.SQRT2 * (i % 2 ? Math.sin : Math.cos)(2 * Math.PI * Math.ceil(i / 2) * u);
   return fromColumns(
     y.length,
-    upTo(terms).map((i) => y.map((u) => wave(i, u))),
+    range(terms).map((i) => y.map((u) => wave(i, u))),
   );
 }
 
@@ -79,7 +76,7 @@ export class Expansion {
     const { values, vectors } = symmetricEigen(kernelValues(kernel, kernel.centres));
     const kept = takeColumns(
       vectors,
-      upTo(Math.min(MOST_EIGENFUNCTIONS, values.filter((value) => value > 1e-6 * values[0]).length)),
+      range(Math.min(MOST_EIGENFUNCTIONS, values.filter((value) => value > 1e-6 * values[0]).length)),
     );
     const raw = product(kernelValues(kernel, z), kept);
     const shares = y.map(() => 1 / y.length);
@@ -88,7 +85,7 @@ export class Expansion {
     phi.data.forEach((value, k) => (phi.data[k] = value / y.length));
     this.#extension = product(kept, back);
     this.#coefficients = crossProduct(product(raw, back), phi);
-    this.#marginal = Float64Array.from(upTo(MOST_TERMS), (i) => sum(column(phi, i)));
+    this.#marginal = Float64Array.from(range(MOST_TERMS), (i) => sum(column(phi, i)));
   }
 
   /** The numbers of φ and of ψ with the least mean of ∫f² − 2f(y|x) on some other rows. */
@@ -114,10 +111,10 @@ export class Expansion {
   }
 
   truncate(terms: number, eigenfunctions: number, leastMass: number): Series {
-    const used = upTo(Math.min(eigenfunctions, this.#extension.cols));
+    const used = range(Math.min(eigenfunctions, this.#extension.cols));
     const loadings = product(
       takeColumns(this.#extension, used),
-      takeRows(takeColumns(this.#coefficients, upTo(terms)), used),
+      takeRows(takeColumns(this.#coefficients, range(terms)), used),
     );
     return { ...this.kernel, loadings, marginal: this.#marginal.slice(0, terms), leastMass };
   }
@@ -149,7 +146,7 @@ function makeDensity(f: Float64Array, leastMass: number): boolean {
 function densities(series: Series, z: DenseMatrix): (row: number) => Float64Array {
   const { loadings, marginal, leastMass } = series;
   const phi = fourier(
-    Float64Array.from(upTo(CELLS), (c) => (c + 0.5) / CELLS),
+    Float64Array.from(range(CELLS), (c) => (c + 0.5) / CELLS),
     loadings.cols,
   );
   return (i) => {
@@ -171,7 +168,7 @@ export function densityLoss(series: Series, { z, y }: Rows): number {
 
 export function seriesCurves(series: Series, z: DenseMatrix): (row: number) => Curve {
   const densityOf = densities(series, z);
-  const values = Float64Array.from(upTo(CELLS + 1), (c) => c / CELLS);
+  const values = Float64Array.from(range(CELLS + 1), (c) => c / CELLS);
   return (i) => {
     const levels = new Float64Array(CELLS + 1);
     densityOf(i).forEach((height, c) => (levels[c + 1] = levels[c] + height / CELLS));

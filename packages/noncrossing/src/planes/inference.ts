@@ -1,5 +1,5 @@
 import { TaulineError, type Coefficient, type Frame, type RunContext } from '@tauline/core';
-import { normalCdf, normalQuantile } from '@tauline/numeric/special';
+import { waldAt } from '@tauline/numeric/special';
 import { summariseDraws } from '@tauline/resample';
 import { bootstrapTask, type Plan } from './estimate';
 import { hasSeparateLimit, type PlaneOptions } from './options';
@@ -26,21 +26,11 @@ export async function withSeparateErrors(
     );
   const separate = await context.runtime.fit('linear', data, { formula, tau, weights, inference, ...context.settings });
   for (const { code, message } of separate.warnings) if (code.endsWith('inference')) context.warn(code, message);
-  const critical = normalQuantile((1 + level) / 2);
-  return rows.map((row, k) => {
-    const [{ estimate }, { stdError }] = [row, separate.coefficients[k]];
-    if (estimate === null || !stdError)
-      return { ...row, stdError: null, lower: null, upper: null, statistic: null, pValue: null };
-    const statistic = estimate / stdError;
-    return {
-      ...row,
-      stdError,
-      lower: estimate - critical * stdError,
-      upper: estimate + critical * stdError,
-      statistic,
-      pValue: 2 * normalCdf(-Math.abs(statistic)),
-    };
-  });
+  const wald = waldAt(level);
+  return rows.map((row, k) => ({
+    ...row,
+    ...wald(row.estimate ?? NaN, (row.estimate !== null && separate.coefficients[k].stdError) || null),
+  }));
 }
 
 /** The pairs bootstrap. Returns the percentile summary of coefficient j at level k, as `report` gives it. */

@@ -1,8 +1,8 @@
-import { defineModel, Frame, warnOfCrossing, type FitResult, type RunContext } from '@tauline/core';
+import { defineModel, Frame, refuseOption, warnOfCrossing, type FitResult, type RunContext } from '@tauline/core';
 import { multiply } from '@tauline/numeric';
 import { distributionColumns, throughQuantiles } from '../curve';
 import { flagOutside, scaled } from '../domain';
-import { predictOptions, refuseOption } from '../options';
+import { predictOptions } from '../options';
 import { viewsOf } from '../views';
 import { fitPlanes, type PlaneState } from './fit';
 import { lagNames, withLags } from './lags';

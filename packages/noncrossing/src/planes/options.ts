@@ -1,7 +1,7 @@
-import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 import { chainOptions } from '../chains';
-import { finite, notNegative, refuseOption, requirements, tauOption } from '../options';
+import { finite, notNegative, requirements, tauOption } from '../options';
 import { METHODS } from './estimate';
 
 export const options = {

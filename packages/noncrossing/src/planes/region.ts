@@ -1,7 +1,6 @@
-import { suggest, type Context, type Design } from '@tauline/core';
+import { refuseOption, suggest, type Context, type Design } from '@tauline/core';
 import type { DenseMatrix } from '@tauline/numeric';
 import { hullPoints, observedScaling, scaled, type Domain } from '../domain';
-import { refuseOption } from '../options';
 import type { PlaneOptions } from './options';
 
 /** The domain that the options ask for. */

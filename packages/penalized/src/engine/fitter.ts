@@ -1,9 +1,18 @@
 import type { Runtime } from '@tauline/core';
-import { dot, gather, multiply, multiplyTransposed, type DenseMatrix } from '@tauline/numeric';
+import {
+  dot,
+  gather,
+  maxAbs,
+  multiply,
+  multiplyTransposed,
+  range,
+  residualsOf,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { augmentedLagrangian, penaltyValue, proximalGradient, shrink } from '@tauline/solvers/proximal';
 import { smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
 import { PseudoRows, type Penalty, type Rows } from './linear-programme';
-import { filled, largest, range, residualsOf, support } from './sample';
+import { filled, support } from './sample';
 import type { Stack } from './stack';
 
 export interface FitterSettings {
@@ -222,10 +231,10 @@ export class Fitter {
 
   #stationarity(penalty: Penalty): number {
     if (penalty.fusion) return 0;
-    const [beta, step] = [this.#beta, largest(this.#beta) || 1];
+    const [beta, step] = [this.#beta, maxAbs(this.#beta) || 1];
     const bent = penalty.quadratic && multiply(penalty.quadratic, beta);
     const point = beta.map((value, j) => value + step * (this.#scores[j] - (bent?.[j] ?? 0)));
-    return largest(shrink(penalty, point, step).map((value, j) => (value - beta[j]) / step));
+    return maxAbs(shrink(penalty, point, step).map((value, j) => (value - beta[j]) / step));
   }
 
   close(): void {

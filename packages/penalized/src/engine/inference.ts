@@ -1,8 +1,17 @@
 import { requireSolved, type Coefficient, type Runtime } from '@tauline/core';
-import { Cholesky, gram, product, quantile, standardDeviation, zeros, type DenseMatrix } from '@tauline/numeric';
-import { normalCdf, normalDensity, normalQuantile } from '@tauline/numeric/special';
+import {
+  Cholesky,
+  gram,
+  product,
+  quantile,
+  residualsOf,
+  standardDeviation,
+  zeros,
+  type DenseMatrix,
+} from '@tauline/numeric';
+import { normalDensity, normalQuantile, waldAt } from '@tauline/numeric/special';
 import type { Rows } from './linear-programme';
-import { filled, residualsOf } from './sample';
+import { filled } from './sample';
 
 /** The spread of residuals, as a normal standard deviation that outliers do not inflate. */
 export function robustScale(residuals: Float64Array): number {
@@ -110,14 +119,5 @@ export function mappedVariances(
 }
 
 export function wald(estimate: number, variance: number | undefined, level: number): Partial<Coefficient> {
-  if (!(variance && variance > 0)) return {};
-  const stdError = Math.sqrt(variance);
-  const [reach, statistic] = [normalQuantile((1 + level) / 2) * stdError, estimate / stdError];
-  return {
-    stdError,
-    lower: estimate - reach,
-    upper: estimate + reach,
-    statistic,
-    pValue: 2 * normalCdf(-Math.abs(statistic)),
-  };
+  return variance && variance > 0 ? waldAt(level)(estimate, Math.sqrt(variance)) : {};
 }

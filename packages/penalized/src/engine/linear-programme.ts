@@ -1,7 +1,7 @@
 import { requireSolved, type Runtime, type SolverSession } from '@tauline/core';
-import { column, gather, zeros, type DenseMatrix } from '@tauline/numeric';
+import { column, gather, maxAbs, zeros, type DenseMatrix } from '@tauline/numeric';
 import type { ConvexPenalty } from '@tauline/solvers/proximal';
-import { filled, largest } from './sample';
+import { filled } from './sample';
 
 export interface Penalty extends ConvexPenalty {
   /** The cost of |βⱼ − βⱼ₋₁|, where both belong to one variable at neighbouring levels. */
@@ -45,7 +45,7 @@ export class PseudoRows {
     this.#keys = [...set.map((j) => rows + 1 + 2 * j), ...this.#links.map((k) => rows + 2 + 2 * set[k]), rows];
     const height = rows + cols + this.#links.length;
     const tall = zeros(height, cols);
-    this.#sizes = filled(cols, (k) => largest(column(x, k)) || 1);
+    this.#sizes = filled(cols, (k) => maxAbs(column(x, k)) || 1);
     for (let k = 0; k < cols; k++) {
       tall.data.set(column(x, k), k * height);
       tall.data[k * height + rows + k] = this.#sizes[k];
@@ -88,7 +88,7 @@ export class PseudoRows {
       this.#session.solve({ y, rowTau, weights, linear: tilt && gather(tilt, set), start }),
     );
     this.#basis = Array.from(basis, (i) => (i < rows ? i : this.#keys[i - rows]));
-    const noise = 1e-12 * largest(coefficients.map((value, k) => value * sizes[k]));
+    const noise = 1e-12 * maxAbs(coefficients.map((value, k) => value * sizes[k]));
     coefficients.forEach((value, k) => (beta[k] = Math.abs(value) * sizes[k] <= noise ? 0 : value));
     for (const i of basis) if (i >= rows && i < rows + cols) beta[i - rows] = 0;
     for (const k of this.#links) if (Math.abs(beta[k] - beta[k - 1]) * sizes[k] <= 100 * noise) beta[k] = beta[k - 1];

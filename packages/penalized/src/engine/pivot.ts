@@ -1,5 +1,5 @@
-import { crossProduct, quantile, zeros, type Random } from '@tauline/numeric';
-import { filled, range, type Scaled } from './sample';
+import { crossProduct, quantile, range, zeros, type Random } from '@tauline/numeric';
+import { filled, type Scaled } from './sample';
 
 /**
  * A quantile of the pivot of Belloni and Chernozhukov (2011): the largest standardised score over columns and levels,

@@ -3,9 +3,9 @@ import {
   gather,
   isSparse,
   median,
-  multiply,
   multiplyTransposed,
   PanelMatrix,
+  range,
   sum,
   takeRows,
   zeros,
@@ -30,10 +30,6 @@ export interface Columns {
   scores(dual: Float64Array): Float64Array;
 }
 
-export function range(length: number): number[] {
-  return Array.from({ length }, (_, k) => k);
-}
-
 export function filled(length: number, value: (k: number) => number): Float64Array {
   const values = new Float64Array(length);
   for (let k = 0; k < length; k++) values[k] = value(k);
@@ -44,10 +40,6 @@ export function support(beta: ArrayLike<number>, from = 0): number[] {
   const found: number[] = [];
   for (let j = from; j < beta.length; j++) if (beta[j] !== 0) found.push(j);
   return found;
-}
-
-export function largest(values: Float64Array): number {
-  return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 }
 
 /** The position of the first least value. */
@@ -68,10 +60,6 @@ export function sampleOf({ x, y, weights, schema }: Design): Sample {
 
 export function subsample({ x, y, weights, intercept }: Sample, rows: ArrayLike<number>): Sample {
   return { x: takeRows(x, rows), y: gather(y, rows), weights: gather(weights, rows), intercept };
-}
-
-export function residualsOf({ x, y }: Pick<Sample, 'x' | 'y'>, beta: Float64Array): Float64Array {
-  return multiply(x, beta).map((value, i) => y[i] - value);
 }
 
 /** X'v in place. For a single pass over a wide matrix, that beats copying it to the kernels. */

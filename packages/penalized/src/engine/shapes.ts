@@ -1,6 +1,5 @@
-import { dot, sortOrder } from '@tauline/numeric';
+import { dot, maxAbs, sortOrder } from '@tauline/numeric';
 import type { PenaltyGroup } from '@tauline/solvers/proximal';
-import { largest } from './sample';
 
 export type Fold = 'lasso' | 'scad' | 'mcp' | 'hard' | 'bridge';
 
@@ -33,7 +32,7 @@ export function foldValue(kind: Fold, t: number, lambda: number, a: number): num
 export type Norm = 'l1' | 'l2' | 'max';
 
 export function normOf(norm: Norm, values: Float64Array): number {
-  if (norm === 'max') return largest(values);
+  if (norm === 'max') return maxAbs(values);
   return norm === 'l2' ? Math.sqrt(dot(values, values)) : values.reduce((total, value) => total + Math.abs(value), 0);
 }
 
@@ -134,7 +133,7 @@ export function berhuGroup(
   };
   /** Mθ at the proximal point. */
   const edgeOf = (values: Float64Array, cut: number): number => {
-    let [low, high] = fixed ? [fixed, fixed] : [0, slope(values, cut, 0) >= 0 ? 0 : largest(values) / knot];
+    let [low, high] = fixed ? [fixed, fixed] : [0, slope(values, cut, 0) >= 0 ? 0 : maxAbs(values) / knot];
     for (let middle; (middle = (low + high) / 2) > low && middle < high;) {
       if (slope(values, cut, middle) < 0) low = middle;
       else high = middle;

@@ -1,5 +1,5 @@
-import { column, sum, zeros, type DenseMatrix } from '@tauline/numeric';
-import { filled, range, type Columns, type Scaled } from './sample';
+import { column, range, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { filled, type Columns, type Scaled } from './sample';
 
 /**
  * A sample repeated once for each level, without the copies. Each level has its own coefficients, the one for column j

@@ -1,5 +1,5 @@
-import { mean, median, standardDeviation } from '@tauline/numeric';
-import { argMin, range } from './sample';
+import { mean, median, range, standardDeviation } from '@tauline/numeric';
+import { argMin } from './sample';
 
 export interface Scores {
   readonly score: number[];

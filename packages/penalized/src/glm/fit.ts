@@ -1,8 +1,18 @@
-import { dot, gather, multiply, multiplyTransposed, Random, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import {
+  dot,
+  gather,
+  maxAbs,
+  multiply,
+  multiplyTransposed,
+  Random,
+  range,
+  takeColumns,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
 import { penaltyValue, solveRidge, type ConvexPenalty } from '@tauline/solvers/proximal';
 import { descend } from '../engine/coordinate-descent';
-import { argMin, filled, largest, logGrid, range, Scaled, subsample, type Sample } from '../engine/sample';
+import { argMin, filled, logGrid, Scaled, subsample, type Sample } from '../engine/sample';
 import { foldSlope, foldValue, type Fold } from '../engine/shapes';
 import { refuse, screenSize } from '../shared';
 import { deviance, FAMILIES, type Family, type FamilyName } from './families';
@@ -67,7 +77,7 @@ export class GlmFitter {
   }
 
   get lambdaMax(): number {
-    return largest(gather(this.#emptyScores, this.#usable.slice(this.scaled.first))) / Math.max(this.spec.alpha, 1e-3);
+    return maxAbs(gather(this.#emptyScores, this.#usable.slice(this.scaled.first))) / Math.max(this.spec.alpha, 1e-3);
   }
 
   #net(l1: number, l2: number): ConvexPenalty {
@@ -120,7 +130,7 @@ export class GlmFitter {
     for (let iteration = 0; iteration < 50; iteration++) {
       const [before, ceiling] = [beta.slice(), objective()];
       const solved = this.#expand(penalty, before, beta, columns);
-      if (largest(beta.map((value, j) => (value - before[j]) * this.scaled.size[j])) < 1e-7)
+      if (maxAbs(beta.map((value, j) => (value - before[j]) * this.scaled.size[j])) < 1e-7)
         return solved && ceiling > 1e-7;
       for (let k = 0; k < 60 && !(objective() <= ceiling + 1e-13); k++)
         beta.forEach((value, j) => (beta[j] = (value + before[j]) / 2));
@@ -237,7 +247,7 @@ export class GlmFitter {
       // MLLQA is no descent method, so its best iterate stands.
       if (method !== 'mllqa' || step === 0 || history[step] < objective)
         [best, objective, converged] = [candidate, history[step], solved];
-      if (largest(around.map((value, j) => value - before[j])) <= 1e-8 * largest(before)) break;
+      if (maxAbs(around.map((value, j) => value - before[j])) <= 1e-8 * maxAbs(before)) break;
     }
     return { beta: this.scaled.toOriginal(best), objective, converged, discarded: 0, history };
   }

@@ -8,12 +8,12 @@ import {
   type OptionValues,
   type Schema,
 } from '@tauline/core';
-import { gram, multiply } from '@tauline/numeric';
+import { gram, multiply, range } from '@tauline/numeric';
 import { makeFolds, type Fold } from '@tauline/resample';
 import * as v from 'valibot';
 import { curveChart, traceChart } from '../charts';
 import { mappedVariances, sandwich } from '../engine/inference';
-import { logGrid, range, sampleOf, subsample, support, type Sample, type Scaled } from '../engine/sample';
+import { logGrid, sampleOf, subsample, support, type Sample, type Scaled } from '../engine/sample';
 import { CONCAVITY } from '../engine/shapes';
 import { choose, summariseFolds, type Scores } from '../engine/validation';
 import {

@@ -1,6 +1,5 @@
 import { listSome, TaulineError, type Design, type Warn } from '@tauline/core';
-import { column, type DenseMatrix } from '@tauline/numeric';
-import { range } from '../engine/sample';
+import { column, range, type DenseMatrix } from '@tauline/numeric';
 import { columnsNamed, refuse } from '../shared';
 import type { Options } from './options';
 

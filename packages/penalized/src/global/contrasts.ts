@@ -1,7 +1,7 @@
 import { requireSolved, type RunContext, type Runtime } from '@tauline/core';
-import { column, dot, fromColumns, gram, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { column, dot, fromColumns, gram, range, sum, zeros, type DenseMatrix } from '@tauline/numeric';
 import { mappedVariances, powellDensity, refit, sandwich } from '../engine/inference';
-import { filled, range, type Scaled } from '../engine/sample';
+import { filled, type Scaled } from '../engine/sample';
 
 /** The model on the selected parts, with any zero sum built in by log-ratios to the last of them. */
 export class Contrasts {

@@ -1,7 +1,7 @@
 import { defineModel, Frame, type Context, type Design } from '@tauline/core';
-import { checkLoss, Cholesky, column, dot, fromColumns, gram, multiply } from '@tauline/numeric';
+import { checkLoss, Cholesky, column, dot, fromColumns, gram, multiply, range, residualsOf } from '@tauline/numeric';
 import { curveChart, levelChart, type Curve } from '../charts';
-import { range, residualsOf, sampleOf, Scaled } from '../engine/sample';
+import { sampleOf, Scaled } from '../engine/sample';
 import {
   checkCovariates,
   columnsNamed,

@@ -1,6 +1,6 @@
 import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { range } from '@tauline/numeric';
 import * as v from 'valibot';
-import { range } from '../engine/sample';
 import { flag, notNegative, ruleOrNumbers } from '../shared';
 
 export const schemas = {

@@ -1,8 +1,8 @@
 import type { RunContext } from '@tauline/core';
-import { checkLoss, dot } from '@tauline/numeric';
+import { checkLoss, dot, range } from '@tauline/numeric';
 import { Fitter, type Solved } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
-import { argMin, filled, logGrid, range, type Scaled } from '../engine/sample';
+import { argMin, filled, logGrid, type Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { refuse } from '../shared';
 import { Contrasts } from './contrasts';

@@ -1,9 +1,9 @@
 import { defineTask, type Runtime } from '@tauline/core';
-import { checkLoss, median, Random, sum } from '@tauline/numeric';
+import { checkLoss, median, Random, residualsOf, sum } from '@tauline/numeric';
 import type { Fold } from '@tauline/resample';
 import { closing, Fitter } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
-import { filled, residualsOf, Scaled, subsample, support, type Sample } from '../engine/sample';
+import { filled, Scaled, subsample, support, type Sample } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { fusedCost, LossBounds, type FusedCosts } from './loss-bounds';
 

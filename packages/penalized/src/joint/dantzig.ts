@@ -9,12 +9,12 @@ import {
   type OptionValues,
   type Runtime,
 } from '@tauline/core';
-import { checkLoss, dot, fromColumns, multiply, type DenseMatrix } from '@tauline/numeric';
+import { checkLoss, dot, fromColumns, multiply, range, residualsOf, type DenseMatrix } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
 import * as v from 'valibot';
 import { curveChart, levelChart, type Curve } from '../charts';
 import { mappedVariances, refit, stackedCovariance, varianceOf, wald } from '../engine/inference';
-import { filled, logGrid, range, residualsOf, sampleOf, Scaled, support } from '../engine/sample';
+import { filled, logGrid, sampleOf, Scaled, support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
 import { choose, summariseFolds } from '../engine/validation';
 import {

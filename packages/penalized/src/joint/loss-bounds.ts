@@ -1,7 +1,7 @@
 import { requireSolved, TaulineError, type Runtime } from '@tauline/core';
-import { checkLoss, dot, fromColumns } from '@tauline/numeric';
+import { checkLoss, dot, fromColumns, range } from '@tauline/numeric';
 import { closing, Fitter } from '../engine/fitter';
-import { filled, range, support } from '../engine/sample';
+import { filled, support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
 import { pack, type Packed } from '../shared';
 

@@ -9,11 +9,11 @@ import {
   type Runtime,
   type Schema,
 } from '@tauline/core';
-import { multiply, sum } from '@tauline/numeric';
+import { multiply, residualsOf, sum } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
 import * as v from 'valibot';
 import { curveChart, traceChart } from '../charts';
-import { residualsOf, sampleOf, Scaled, subsample, support, type Sample } from '../engine/sample';
+import { sampleOf, Scaled, subsample, support, type Sample } from '../engine/sample';
 import { normOf } from '../engine/shapes';
 import { Stack } from '../engine/stack';
 import { choose, summariseFolds, type Scores } from '../engine/validation';

@@ -1,7 +1,7 @@
 import type { Runtime } from '@tauline/core';
-import { gather, multiply } from '@tauline/numeric';
+import { gather, maxAbs, multiply } from '@tauline/numeric';
 import { closing, Fitter, type Solved } from '../engine/fitter';
-import { largest, support } from '../engine/sample';
+import { support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
 import { lassoCosts, type Knot } from './linear-loss';
 
@@ -16,7 +16,7 @@ export function netKnots(runtime: Runtime, stack: Stack, ridge: number, most: nu
   return closing(new Fitter(runtime, stack, { tolerance: 1e-11 }), (fitter) => {
     const at = (lambda: number): Solved => fitter.solve({ l1: lassoCosts(stack, lambda), l2 });
     const empty = fitter.solve({ l1: lassoCosts(stack, Infinity) });
-    const top = largest(empty.scores.subarray(first));
+    const top = maxAbs(empty.scores.subarray(first));
     const probe = 1e-5 * top;
     const knots: Knot[] = [{ lambda: top, beta: empty.beta }];
     for (let lambda = top; lambda > 0 && knots.length < most;) {
@@ -54,7 +54,7 @@ export function netKnots(runtime: Runtime, stack: Stack, ridge: number, most: nu
       }
       lambda = from - step;
       const { beta } = at(lambda);
-      knots.push({ lambda, beta: beta.map((value) => (Math.abs(value) < 1e-7 * largest(beta) ? 0 : value)) });
+      knots.push({ lambda, beta: beta.map((value) => (Math.abs(value) < 1e-7 * maxAbs(beta) ? 0 : value)) });
     }
     return knots;
   });

@@ -1,5 +1,5 @@
-import { Cholesky, extent, gram, multiply } from '@tauline/numeric';
-import { largest, range, type Scaled } from '../engine/sample';
+import { Cholesky, extent, gram, maxAbs, multiply, range } from '@tauline/numeric';
+import { type Scaled } from '../engine/sample';
 import type { Knot } from './linear-loss';
 
 /** The earliest of the events offered. */
@@ -32,7 +32,7 @@ export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float
   const residuals = y.map((value) => value - beta[0]);
   const sides = residuals.map((r, i) => Number(r > upper[i]) - Number(r < lower[i]));
   const signs = new Float64Array(cols);
-  let lambda = largest(scaled.scores(slopes(residuals)).subarray(first));
+  let lambda = maxAbs(scaled.scores(slopes(residuals)).subarray(first));
   const knots: Knot[] = [{ lambda, beta: beta.slice() }];
   const floor = 1e-10 * lambda;
   for (let events = 0; lambda > floor && knots.length < most && events < 20 * most; events++) {

@@ -7,12 +7,12 @@ import {
   type RunContext,
   type Statistics,
 } from '@tauline/core';
-import { checkLoss } from '@tauline/numeric';
+import { checkLoss, range, residualsOf } from '@tauline/numeric';
 import * as v from 'valibot';
 import { closing } from '../engine/fitter';
 import { mappedVariances, refit, stackedCovariance } from '../engine/inference';
 import { pivotQuantile } from '../engine/pivot';
-import { argMin, logGrid, range, residualsOf, sampleOf, Scaled, support } from '../engine/sample';
+import { argMin, logGrid, sampleOf, Scaled, support } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { choose } from '../engine/validation';
 import {

@@ -1,9 +1,9 @@
 import type { Runtime } from '@tauline/core';
-import { checkLoss, dot, Random, sum } from '@tauline/numeric';
+import { checkLoss, dot, Random, residualsOf, sum } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
 import { closing, Fitter, type Solved } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
-import { argMin, filled, logGrid, residualsOf, Scaled, subsample } from '../engine/sample';
+import { argMin, filled, logGrid, Scaled, subsample } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { refuse } from '../shared';
 import type { Spec } from './options';

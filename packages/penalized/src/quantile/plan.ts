@@ -1,7 +1,7 @@
 import type { Design, Runtime } from '@tauline/core';
-import { Cholesky, fromColumns } from '@tauline/numeric';
+import { Cholesky, fromColumns, range } from '@tauline/numeric';
 import { robustScale } from '../engine/inference';
-import { range, type Scaled } from '../engine/sample';
+import { type Scaled } from '../engine/sample';
 import { CONCAVITY } from '../engine/shapes';
 import { columnsNamed, refuse } from '../shared';
 import { FORMS, type Form, type Options, type Spec, type Variant } from './options';

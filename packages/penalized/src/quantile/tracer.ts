@@ -1,11 +1,11 @@
 import { TaulineError, type Runtime } from '@tauline/core';
-import { Cholesky, dot, gather, multiply, zeros } from '@tauline/numeric';
+import { Cholesky, dot, gather, maxAbs, multiply, range, residualsOf, zeros } from '@tauline/numeric';
 import { penaltyValue, shrink, type PenaltyGroup } from '@tauline/solvers/proximal';
 import { descend } from '../engine/coordinate-descent';
 import { Fitter, type Solved } from '../engine/fitter';
 import { refit, stackedCovariance } from '../engine/inference';
 import type { Penalty } from '../engine/linear-programme';
-import { filled, largest, range, residualsOf, Scaled, support, type Sample } from '../engine/sample';
+import { filled, Scaled, support, type Sample } from '../engine/sample';
 import { ballGroup, berhuGroup, berhuScale, foldSlope, foldValue, normGroup, normOf } from '../engine/shapes';
 import { Stack } from '../engine/stack';
 import { pack, screenSize, type Packed } from '../shared';
@@ -169,7 +169,7 @@ export class Tracer {
       set.forEach(
         (c, k) => (scores[c] = dot(root.data.subarray(k * set.length, (k + 1) * set.length), misses) / stack.rows),
       );
-      const gap = largest(
+      const gap = maxAbs(
         shrink(
           { l1, l2 },
           beta.map((value, c) => value + scores[c]),
@@ -200,7 +200,7 @@ export class Tracer {
     const empty = this.#solve({ l1: this.#factors.map((factor) => factor && Infinity) });
     const scores = empty.scores.map((score, c) => (this.#factors[c] > 0 ? score : 0));
     const shape = { concavity: variant.concavity, alpha: Math.max(variant.alpha ?? 1, 1e-3), ridge: 0 };
-    const holds = (lambda: number): boolean => largest(shrink(this.#penalty(lambda, shape), scores, 1)) === 0;
+    const holds = (lambda: number): boolean => maxAbs(shrink(this.#penalty(lambda, shape), scores, 1)) === 0;
     if (this.#blocks.length === 0 || holds(0)) return 0;
     let high = 1;
     while (!holds(high)) high *= 16;
@@ -240,7 +240,7 @@ export class Tracer {
     for (let step = 0; step < steps && (settled = step < 500); step++) {
       const before = solved.beta;
       solved = this.#solve((penalty = this.#penalty(lambda, variant, before)));
-      if (largest(solved.beta.map((value, c) => value - before[c])) <= 1e-8 * largest(before)) break;
+      if (maxAbs(solved.beta.map((value, c) => value - before[c])) <= 1e-8 * maxAbs(before)) break;
     }
     const { beta, loss, residuals } = solved;
     const cost = fold

@@ -1,8 +1,8 @@
 import { defineTask, TaulineError, type Design, type RunContext } from '@tauline/core';
-import { multiply, sum, takeColumns, takeRows, type Matrix } from '@tauline/numeric';
+import { multiply, range, sum, takeColumns, takeRows, type Matrix } from '@tauline/numeric';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { closing } from '../engine/fitter';
-import { range, sampleOf, subsample, type Sample } from '../engine/sample';
+import { sampleOf, subsample, type Sample } from '../engine/sample';
 import { summariseFolds, type Scores } from '../engine/validation';
 import { refuse, type Packed } from '../shared';
 import type { Criterion, Options, Spec, Variant } from './options';

@@ -1,7 +1,7 @@
 import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/core';
-import { column } from '@tauline/numeric';
+import { column, range } from '@tauline/numeric';
 import { correlationChart, curveChart, levelChart, traceChart } from '../charts';
-import { range, sampleOf, Scaled, type Sample } from '../engine/sample';
+import { sampleOf, Scaled, type Sample } from '../engine/sample';
 import type { Scores } from '../engine/validation';
 import type { Planes } from '../shared';
 import type { Spec } from './options';

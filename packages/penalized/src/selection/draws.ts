@@ -1,8 +1,8 @@
 import { defineTask, type RunContext } from '@tauline/core';
-import { checkLoss, gather, sortOrder, takeColumns, type Random } from '@tauline/numeric';
+import { checkLoss, gather, range, residualsOf, sortOrder, takeColumns, type Random } from '@tauline/numeric';
 import { closing, Fitter } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
-import { argMin, filled, range, residualsOf, Scaled, subsample, support, type Sample } from '../engine/sample';
+import { argMin, filled, Scaled, subsample, support, type Sample } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { pack, type Packed } from '../shared';
 

@@ -1,8 +1,17 @@
 import { Frame } from '@tauline/core';
-import { Cholesky, dot, gram, multiplyTransposed, product, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  dot,
+  gram,
+  multiplyTransposed,
+  product,
+  residualsOf,
+  sortOrder,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import { mappedVariances } from '../engine/inference';
-import { filled, residualsOf, type Scaled } from '../engine/sample';
+import { filled, type Scaled } from '../engine/sample';
 import { unpack } from '../shared';
 
 export interface LeastSquares {

@@ -1,9 +1,9 @@
 import { defineModel, Frame, TaulineError, type Chart, type Design, type RunContext, type Views } from '@tauline/core';
-import { column, mean, takeColumns, toDense } from '@tauline/numeric';
+import { column, mean, range, takeColumns, toDense } from '@tauline/numeric';
 import { correlationChart, traceChart } from '../charts';
 import { mappedVariances, refit, stackedCovariance, wald } from '../engine/inference';
 import { pivotQuantile } from '../engine/pivot';
-import { filled, logGrid, range, sampleOf, Scaled, support } from '../engine/sample';
+import { filled, logGrid, sampleOf, Scaled, support } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import {
   checkCovariates,

@@ -1,9 +1,14 @@
-import type { Chart, Coefficient, Mark } from '@tauline/core';
+import type { Chart, Mark } from './chart';
+import type { Coefficient } from './model';
+
+const MOST_TERMS = 16;
 
 /** Each coefficient across the levels, with its pointwise band; at one level, the intervals side by side. */
 export function coefficientChart(coefficients: readonly Coefficient[]): Chart {
   const known = coefficients.filter(({ estimate }) => estimate !== null);
-  const terms = [...new Set(known.map(({ term }) => term))].slice(0, 16);
+  const all = [...new Set(known.map(({ term }) => term))];
+  const terms = all.slice(0, MOST_TERMS);
+  const cut = all.length > MOST_TERMS ? ` (the first ${MOST_TERMS} of ${all.length})` : '';
   const rows = known.filter(({ term }) => terms.includes(term));
   const read = (some: readonly Coefficient[], field: 'tau' | 'estimate' | 'lower' | 'upper'): number[] =>
     some.map((row) => row[field] ?? NaN);
@@ -17,7 +22,12 @@ export function coefficientChart(coefficients: readonly Coefficient[]): Chart {
       ...intervals,
       { type: 'points', x: read(rows, 'estimate'), y: terms },
     ];
-    return { title: `Coefficients at level ${rows[0].tau}`, x: { label: 'Estimate' }, y: { label: 'Term' }, marks };
+    return {
+      title: `Coefficients at level ${rows[0].tau}${cut}`,
+      x: { label: 'Estimate' },
+      y: { label: 'Term' },
+      marks,
+    };
   }
   const marks = terms.flatMap((panel): Mark[] => {
     const own = rows.filter(({ term }) => term === panel);
@@ -27,5 +37,11 @@ export function coefficientChart(coefficients: readonly Coefficient[]): Chart {
       : [];
     return [...band, { type: 'line', panel, x, y }, { type: 'points', panel, x, y }];
   });
-  return { title: 'Coefficients by level', x: { label: 'Level' }, y: { label: 'Estimate' }, marks, shared: 'x' };
+  return {
+    title: `Coefficients by level${cut}`,
+    x: { label: 'Quantile level' },
+    y: { label: 'Estimate' },
+    marks,
+    shared: 'x',
+  };
 }
