@@ -54,11 +54,12 @@ export async function bootstrap() {
   const manifests = [root, ...packages].map((folder) => join(folder, 'package.json'));
   await unlessCurrent(join(root, 'node_modules/.tauline-stamp'), manifests, install);
 
-  const numeric = join(root, 'packages/numeric');
-  await unlessCurrent(join(numeric, 'src/generated/.stamp'), filesUnder(join(numeric, 'assembly')), async () => {
-    const { compileKernels } = await import('./compile-kernels.js');
-    await compileKernels(numeric);
-  });
+  for (const folder of packages.filter((each) => existsSync(join(each, 'assembly')))) {
+    await unlessCurrent(join(folder, 'src/generated/.stamp'), filesUnder(join(folder, 'assembly')), async () => {
+      const { compileKernels } = await import('./compile-kernels.js');
+      await compileKernels(folder);
+    });
+  }
 
   for (const folder of packages) {
     const inputs = [join(root, 'tsup.config.js'), join(folder, 'package.json'), ...filesUnder(join(folder, 'src'))];

@@ -4,7 +4,7 @@ import asc from 'assemblyscript/asc';
 
 /**
  * Compiles the AssemblyScript kernels and embeds them in a source file, so that bundles need no asset path.
- * @param {string} folder the `numeric` package
+ * @param {string} folder a package with an `assembly` folder
  * @returns {Promise<void>}
  */
 export async function compileKernels(folder) {

@@ -1,7 +1,7 @@
 import { TaulineError } from '@tauline/core';
 import { column, dot, fromColumns, mean, type DenseMatrix } from '@tauline/numeric';
-import { aalen, beran, cox, exponentialHazard, kaplanMeier, stepAt, type SurvivalSample } from '@tauline/survival';
-import { takeSample, type Sample } from './sample';
+import { aalen, beran, censoringSurvival, exponentialHazard, stepAt, type SurvivalSample } from '@tauline/survival';
+import type { Sample } from './sample';
 import { toTime, type TimeScale } from './response';
 
 export const CENSORING_MODELS = ['marginal', 'stratified', 'beran', 'cox', 'exponential', 'aalen', 'supplied'] as const;
@@ -26,25 +26,8 @@ function censorings({ y, event, weights }: Sample): SurvivalSample {
   return { time: y, event: event.map((flag) => 1 - flag), weights };
 }
 
-function marginal(sample: Sample, before: boolean): Float64Array {
-  const { times, survival } = kaplanMeier(censorings(sample));
-  return sample.y.map((time) => survival[stepAt(times, time, before)] ?? 1);
-}
-
 function rowOf({ rows, cols, data }: DenseMatrix, i: number): number[] {
   return Array.from({ length: cols }, (_, j) => data[j * rows + i]);
-}
-
-function stratified(sample: Sample, z: DenseMatrix, before: boolean): Float64Array {
-  const strata = new Map<string, number[]>();
-  for (let i = 0; i < z.rows; i++) {
-    const key = rowOf(z, i).join();
-    if (!strata.get(key)?.push(i)) strata.set(key, [i]);
-  }
-  const survival = new Float64Array(z.rows);
-  for (const rows of strata.values())
-    marginal(takeSample(sample, Int32Array.from(rows)), before).forEach((value, k) => (survival[rows[k]] = value));
-  return survival;
 }
 
 function additive(sample: Sample, z: DenseMatrix, before: boolean): Float64Array {
@@ -65,17 +48,16 @@ export function fitCensoring(sample: Sample, { model, leftLimit, bandwidths, sca
   const { y, event, z, extra } = sample;
   if (extra) return { survival: extra };
   if (!event.includes(0)) return { survival: y.map(() => 1) };
-  if (model === 'marginal' || !z) return { survival: marginal(sample, leftLimit) };
-  if (model === 'stratified') return { survival: stratified(sample, z, leftLimit) };
+  if (model === 'marginal' || model === 'stratified' || model === 'cox' || !z)
+    return censoringSurvival(
+      { time: y, event, weights: sample.weights },
+      model === 'marginal' ? undefined : z && { z, cox: model === 'cox' },
+      leftLimit,
+    );
   if (model === 'aalen') return { survival: additive(sample, z, leftLimit) };
   if (model === 'beran') {
     const local = beran(censorings(sample), z, bandwidths);
     return { survival: y.map((time, i) => (event[i] ? local(rowOf(z, i), time, leftLimit) : 1)) };
-  }
-  if (model === 'cox') {
-    const { times, hazard, risk, coefficients, converged } = cox(censorings(sample), z);
-    const survival = y.map((time, i) => Math.exp(-risk[i] * (hazard[stepAt(times, time, leftLimit)] ?? 0)));
-    return { survival, coefficients, converged };
   }
   const time = y.map((value) => toTime(value, scale));
   if (time.some((value) => !(value > 0 && value < Infinity)))

@@ -1,32 +1,13 @@
 import { asNumbers, defineTerm, TaulineError, type Design } from '@tauline/core';
-import { readSurv, type SurvResponse } from '@tauline/survival';
+import { readSurv, timeScaleOf, type SurvResponse, type TimeScale } from '@tauline/survival';
 
-/** The function that the formula applies to the time. */
-export type TimeScale = 'identity' | 'log' | 'log2' | 'log10';
+export { fromTime, toTime, type TimeScale } from '@tauline/survival';
 
 export interface Response extends SurvResponse {
   readonly scale: TimeScale;
   readonly limit?: Float64Array;
   /** The limit's expression. */
   readonly limitLabel?: string;
-}
-
-const UNITS = { log: 1, log2: Math.LN2, log10: Math.LN10 };
-
-export function toTime(value: number, scale: TimeScale): number {
-  return scale === 'identity' ? value : Math.exp(value * UNITS[scale]);
-}
-
-export function fromTime(time: number, scale: TimeScale): number {
-  return scale === 'identity' ? time : Math[scale](Math.max(0, time));
-}
-
-function scaleOf(label: string): TimeScale {
-  const match = /^(log|log2|log10)\((.*)\)$/.exec(label);
-  let inner = match?.[2] ?? '';
-  while (/\([^()]*\)/.test(inner)) inner = inner.replace(/\([^()]*\)/, '');
-  // A bracket left over means two calls, as in log(a) - log(b); a comma means another base.
-  return match && !/[(),]/.test(inner) ? (match[1] as TimeScale) : 'identity';
 }
 
 /** `Curv(y, limit, type)`: a response whose censoring point is known in every row. */
@@ -47,7 +28,7 @@ export const curvTerm = defineTerm({
 /** Reads `Surv()`, `Curv()`, or a plain number, which is never censored. */
 export function readResponse(design: Design): Response {
   const surv = readSurv(design);
-  if (surv) return { ...surv, scale: scaleOf(surv.label) };
+  if (surv) return { ...surv, scale: timeScaleOf(surv.label) };
   const { response = { kind: 'constant', items: [] }, rows } = design;
   const curv = response.kind === 'matrix' && response.labels[1]?.startsWith('limit:') ? response : undefined;
   const [label, limitLabel] = curv?.labels.map((text) => text.slice(text.indexOf(':') + 1)) ?? [
@@ -68,5 +49,5 @@ export function readResponse(design: Design): Response {
       `"${label}" is ${time[i]} in row ${rows[i] + 1}, beyond its ${side} censoring limit ${limit[i]}. Check the limit, and "type" in Curv().`,
     );
   });
-  return { time, event, side, label, scale: scaleOf(label), limit, limitLabel };
+  return { time, event, side, label, scale: timeScaleOf(label), limit, limitLabel };
 }

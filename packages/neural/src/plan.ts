@@ -1,0 +1,65 @@
+import { suggest, type Schema } from '@tauline/core';
+import type { StepRule } from './engine/kernels';
+import { isMonotone, type Architecture } from './engine/layout';
+import { need, refuse, type Choice, type Options } from './options';
+
+/** All that training needs besides the rows. What is left open depends on their number. */
+export interface Plan extends Architecture {
+  readonly optimizer: StepRule | 'lbfgs';
+  readonly learningRate: number;
+  readonly batchSize: number;
+  readonly epochs?: number;
+  readonly holdout?: number;
+  readonly patience?: number;
+  readonly starts: number;
+  readonly dropout: number;
+  readonly lambda: number;
+  readonly huberConstant: number;
+}
+
+const RATES: Partial<Record<Plan['optimizer'], number>> = { sgd: 0.01, momentum: 0.01, adagrad: 0.01, adadelta: 1 };
+
+/** The direction of each of the network's inputs. */
+export function directionsOf({ increasing = [], decreasing = [] }: Options, schema: Schema): number[] {
+  const names = schema.names.slice(Number(schema.intercept));
+  const directions = names.map(() => 0);
+  for (const name of [...increasing, ...decreasing]) {
+    const term = schema.terms.find(({ label }) => label === name);
+    const labels = schema.terms.map(({ label }) => label);
+    if (!term) refuse(`There is no term "${name}" to make monotone. ${suggest(name, labels)}`);
+    if (term.count > 1) refuse(`The term "${name}" has ${term.count} columns, so it has no one direction.`);
+    if (increasing.includes(name) && decreasing.includes(name)) refuse(`"${name}" cannot both increase and decrease.`);
+    directions[term.start - Number(schema.intercept)] = increasing.includes(name) ? 1 : -1;
+  }
+  return directions;
+}
+
+/** @param choice a point of the grid */
+export function planFor(options: Options, directions: readonly number[], choice: Choice = {}): Plan {
+  const given = { ...options, ...choice };
+  const { tau, noncrossing, lower, epochs, patience } = given;
+  const monotone = isMonotone({ noncrossing, directions });
+  const { optimizer = monotone ? 'lbfgs' : 'adam' } = given;
+  const batched = optimizer !== 'lbfgs';
+  const other = 'an "optimizer" that works in batches, such as "adam"';
+  need({ ...given, dropout: given.dropout || undefined }, batched, other, 'learningRate', 'batchSize', 'dropout');
+  const stopsEarly = patience !== undefined || (batched && epochs === undefined);
+  return {
+    directions,
+    tau,
+    noncrossing,
+    lower,
+    hidden: given.hidden ?? (monotone ? [4] : [32, 32]),
+    activation: given.activation ?? (monotone ? 'tanh' : 'relu'),
+    optimizer,
+    learningRate: given.learningRate ?? RATES[optimizer] ?? 0.001,
+    batchSize: given.batchSize ?? 64,
+    epochs,
+    holdout: given.holdout ?? (stopsEarly ? undefined : 0),
+    patience,
+    starts: given.starts ?? (batched ? 1 : 5),
+    dropout: given.dropout ?? 0,
+    lambda: given.lambda ?? 0,
+    huberConstant: given.huberConstant ?? 0.001,
+  };
+}

@@ -1,0 +1,133 @@
+import { asNumbers, formulaColumns, TaulineError } from '@tauline/core';
+import type { CodedRows, Context, Design, Frame, Schema } from '@tauline/core';
+import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { censoringSurvival, readSurv } from '@tauline/survival';
+import { need, type Options } from './options';
+
+/** Rows in their own units. A plain response is an event in every row. */
+export interface Sample {
+  readonly x: DenseMatrix;
+  readonly time: Float64Array;
+  readonly event: Float64Array;
+  readonly weights: Float64Array;
+  readonly censoring?: { readonly z: DenseMatrix; readonly cox: boolean };
+}
+
+/** The rows that count in the loss, with their censoring weights. */
+export interface Events {
+  readonly x: DenseMatrix;
+  readonly y: Float64Array;
+  readonly weights: Float64Array;
+}
+
+export function takeSample({ x, time, event, weights, censoring }: Sample, rows: ArrayLike<number>): Sample {
+  return {
+    x: takeRows(x, rows),
+    time: gather(time, rows),
+    event: gather(event, rows),
+    weights: gather(weights, rows),
+    censoring: censoring && { ...censoring, z: takeRows(censoring.z, rows) },
+  };
+}
+
+export function takeEvents({ x, y, weights }: Events, rows: ArrayLike<number>): Events {
+  return { x: takeRows(x, rows), y: gather(y, rows), weights: gather(weights, rows) };
+}
+
+export function positions(count: number): Int32Array {
+  return new Int32Array(count).map((_, i) => i);
+}
+
+/** Weights each event by the inverse of its chance of escaping censoring, and leaves the other rows out. */
+export function weighEvents(sample: Sample): Events & { readonly converged: boolean } {
+  const { survival, converged = true } = censoringSurvival(sample, sample.censoring);
+  const weights = sample.weights.map((weight, i) => (weight * sample.event[i] > 0 ? weight / survival[i] : 0));
+  const rows = positions(weights.length).filter((i) => weights[i] > 0);
+  if (rows.length === 0)
+    throw new TaulineError('no-events', 'Every row to train on is censored, so there is nothing to learn from.');
+  if (weights.includes(Infinity))
+    throw new TaulineError(
+      'infinite-weight',
+      'An event had no chance of escaping censoring. Simplify "censoringFormula".',
+    );
+  return { ...takeEvents({ x: sample.x, y: sample.time, weights }, rows), converged };
+}
+
+/** The design without its intercept, which the biases stand for. */
+export function inputsOf(x: DenseMatrix, { intercept }: Schema): DenseMatrix {
+  return intercept ? { rows: x.rows, cols: x.cols - 1, data: x.data.subarray(x.rows) } : x;
+}
+
+type Response = Pick<Sample, 'time' | 'event'> & { readonly label: string; readonly censored: boolean };
+
+function readResponse({ response, rows, schema }: Pick<Design, 'response' | 'rows' | 'schema'>): Response {
+  const surv = readSurv({ response, rows });
+  if (surv?.side === 'left')
+    throw new TaulineError(
+      'bad-formula',
+      'The network takes right censoring only. Negate the response, or fit "censored".',
+    );
+  if (surv) return { time: surv.time, event: Float64Array.from(surv.event), label: surv.label, censored: true };
+  const label = schema.response ?? '';
+  const time = asNumbers(response ?? { kind: 'constant', items: [] }, label, rows.length);
+  const bad = time.findIndex((value) => !Number.isFinite(value));
+  if (bad >= 0)
+    throw new TaulineError(
+      'bad-data',
+      `The response "${label}" must be finite, but is ${time[bad]} in row ${rows[bad] + 1}.`,
+    );
+  return { time, event: time.map(() => 1), label, censored: false };
+}
+
+export function prepare(
+  data: Frame,
+  options: Options,
+  context: Context,
+): { design: Design<DenseMatrix>; sample: Sample; label: string; censored: boolean } {
+  const { formula, weights, censoring = 'marginal', censoringFormula } = options;
+  const columns = censoringFormula ? formulaColumns(censoringFormula) : [];
+  const design = context.design(data, { formula, weights, columns, response: 'any', keepAliased: true });
+  const x = inputsOf(design.x, design.schema);
+  if (x.cols === 0) throw new TaulineError('bad-formula', `The formula "${formula}" has no covariate for the network.`);
+  const { time, event, label, censored } = readResponse(design);
+  need(options, censored, 'a response written as Surv(time, event)', 'censoring');
+  const covariates = (): DenseMatrix => {
+    const terms = censoringFormula ?? formula;
+    const side = context.design(design.data, { formula: terms, weights, response: censoringFormula ? 'none' : 'any' });
+    return inputsOf(side.x, side.schema);
+  };
+  const sample = {
+    x,
+    time,
+    event,
+    weights: design.weights ?? time.map(() => 1),
+    censoring: censoring === 'marginal' ? undefined : { z: covariates(), cox: censoring === 'cox' },
+  };
+  return { design, sample, label, censored };
+}
+
+/** Other rows with their responses, coded as the training rows were. Case weights count if the rows have them. */
+export function codeSample(
+  data: Frame,
+  schema: Schema,
+  weightColumn: string | undefined,
+  context: Context,
+): Sample & Pick<CodedRows, 'rows'> {
+  const weights = weightColumn !== undefined && data.has(weightColumn) ? weightColumn : undefined;
+  const observed = context.design(data, {
+    formula: `${schema.response} ~ 1`,
+    weights,
+    columns: schema.inputs,
+    response: 'any',
+  });
+  const { time, event } = readResponse(observed);
+  const { x, rows } = context.code(observed.data, schema);
+  const whole = { time, event, weights: observed.weights ?? time.map(() => 1) };
+  return {
+    x: inputsOf(x, schema),
+    time: gather(whole.time, rows),
+    event: gather(whole.event, rows),
+    weights: gather(whole.weights, rows),
+    rows: rows.map((i) => observed.rows[i]),
+  };
+}
