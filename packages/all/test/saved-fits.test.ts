@@ -19,14 +19,16 @@ if (process.env.SAVE_FITS) {
   }
 }
 
-const files = readdirSync(folder).map((file) => ({ file, ...JSON.parse(readFileSync(join(folder, file), 'utf8')) }));
+const files = Object.fromEntries(
+  readdirSync(folder).map((file) => [file, JSON.parse(readFileSync(join(folder, file), 'utf8'))]),
+);
 
 it('keeps a saved fit of every model', () => {
-  const kept = files.map(({ fit }) => fit.model);
+  const kept = Object.values(files).map(({ fit }) => fit.model);
   expect(tauline.models.map(({ name }) => name).filter((name) => !kept.includes(name))).toEqual([]);
 });
 
-it.each(files)('$file opens whole, and predicts as it did', ({ fit, data, predicted }) => {
+it.each(Object.entries(files))('%s opens whole, and predicts as it did', (_, { fit, data, predicted }) => {
   const loaded = tauline.load(fit);
   const { coefficients, statistics, warnings, tables, rowsUsed, seed } = fit;
   expect(plain(loaded)).toMatchObject({ coefficients, statistics, warnings, tables, rowsUsed, seed });
