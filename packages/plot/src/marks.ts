@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import type { Chart, Mark, Positions } from '@tauline/core';
 import { NEUTRAL, ramp } from './colours';
+import { LABEL_SIZE, placeLabels } from './labels';
 import { thinLine, thinPoints } from './thin';
 
 /** What the marks of one chart share. */
@@ -89,7 +90,7 @@ export function plotMark(mark: Mark, styling: Styling): Plot.Markish {
           .slice(0, 60);
       return [
         Plot.dot(shown, { ...place, r, fill: colour, fillOpacity, clip }),
-        named && Plot.text(named, { ...place, text: (i: number) => labels[i], dy: -8, fontSize: 9 }),
+        named && Plot.text(named, { ...place, text: (i: number) => labels[i], fontSize: LABEL_SIZE, render: placeLabels }),
       ];
     }
     case 'line': {

@@ -110,7 +110,8 @@ export function panelOptions(panel: string | undefined, width: number, height: n
       ...x.scale,
       label: null,
       line: true,
-      tickSpacing: Math.max(60, 11 * x.letters),
+      // Asked for fewer than three ticks, the scale may give just one.
+      tickSpacing: Math.min(Math.max(60, 11 * x.letters), (width - marginLeft - 30) / 3.2),
       tickRotate: slanted ? -45 : 0,
     },
     y: { ...y.scale, label: null, line: true, grid: y.count === 0, tickSpacing: 42 },
