@@ -1,23 +1,12 @@
 import { coefficientRows, defineModel, defineTask, described, option, TaulineError, values } from '@tauline/core';
-import {
-  checkLoss,
-  Cholesky,
-  gather,
-  gram,
-  mean,
-  median,
-  multiply,
-  product,
-  takeRows,
-  toDense,
-  transpose,
-} from '@tauline/numeric';
-import { Random, type DenseMatrix } from '@tauline/numeric';
+import { checkLoss, Cholesky, gram, product, toDense, transpose } from '@tauline/numeric';
+import { type DenseMatrix } from '@tauline/numeric';
 import { waldAt } from '@tauline/numeric/special';
 import { SMOOTHING_KERNELS, smoothedCurvature, smoothedLoss, SmoothedSolver } from '@tauline/solvers/smoothed';
 import type { SmoothedSolution, Smoothing } from '@tauline/solvers/smoothed';
 import * as v from 'valibot';
 import { warnOfFittedCrossing } from './crossing';
+import { errorScale } from './error-scale';
 import { resampledWeights, spreadOfDraws, type Draw, type Resampled } from './inference/bootstrap';
 import { inverseHessian } from './inference/sandwich';
 import { canInfer, compactRoot } from './inference/spread';
@@ -48,40 +37,12 @@ export const multiplierTask = defineTask({
   },
 });
 
-/** A robust scale of the errors: from least squares, then from smoothed medians until outliers no longer inflate it. */
-function residualScale({ x, y, weights, rows, cols }: Regression): number {
-  const size = 3000 + 20 * cols;
-  const chosen = rows > size ? new Random(1).sample(rows, size).sort() : Int32Array.from(y.keys());
-  const part = toDense(takeRows(x, chosen));
-  const problem = {
-    y: gather(y, chosen),
-    weights: weights && gather(weights, chosen),
-    tau: 0.5,
-    kernel: 'gaussian' as const,
-  };
-  const floor = 1e-10 * mean(problem.y.map(Math.abs)) || 1;
-  const solver = new SmoothedSolver(part);
-  try {
-    let [scale, start] = [Infinity, undefined as Float64Array | undefined];
-    for (let round = 0; round < 8; round++) {
-      const settings = start ? { bandwidth: scale / 2, start, tolerance: 1e-3 } : { bandwidth: 1, maxIterations: 0 };
-      start = solver.solve({ ...problem, ...settings }).coefficients;
-      const sizes = multiply(part, start).map((value, i) => Math.abs(problem.y[i] - value));
-      const last = scale;
-      // With most residuals tied at zero their median says nothing, so a share of their mean is the least taken.
-      scale = Math.max(1.4826 * median(sizes), 1e-3 * mean(sizes), floor);
-      if (scale > 0.7 * last) break;
-    }
-    return scale;
-  } finally {
-    solver.close();
-  }
-}
-
 /** H⁻¹JH⁻¹, with the Hessian H of the smoothed loss and the sum J of its squared gradients. */
 function sandwichRoot(regression: Regression, fit: Plan['fits'][number]): DenseMatrix | null {
   const { z, back } = regression.whitened;
   const residuals = regression.residuals(fit.coefficients);
+  // A fit with a tiny bandwidth passes through as many rows as it has columns, and those say nothing of the density.
+  if (residuals.filter((value) => Math.abs(value) < 3 * fit.bandwidth).length <= regression.cols) return null;
   const inverse = inverseHessian(
     z,
     smoothedCurvature(
@@ -142,7 +103,7 @@ export const smoothedModel = defineModel({
         'design-too-large',
         `The design has ${cols} sparse columns. Use the model "linear", which keeps them sparse.`,
       );
-    const bandwidth = options.bandwidth ?? residualScale(regression) * ((cols + Math.log(rows)) / rows) ** 0.4;
+    const bandwidth = options.bandwidth ?? (await errorScale(regression, context)) * ((cols + Math.log(rows)) / rows) ** 0.4;
 
     const solutions: SmoothedSolution[] = [];
     const solver = new SmoothedSolver(toDense(x));
@@ -193,7 +154,7 @@ export const smoothedModel = defineModel({
         tau: tau[k],
         objective,
         checkLoss: checkLoss(
-          multiply(x, coefficients[k]).map((value, i) => y[i] - value),
+          regression.residuals(coefficients[k]),
           tau[k],
           weights,
         ),

@@ -1,3 +1,4 @@
+import { Random } from '@tauline/numeric';
 import { expect, it } from 'vitest';
 import { readData } from '../../../tools/test/data';
 import { codes, field, fit, near, table, tl } from './helpers';
@@ -222,4 +223,20 @@ it('draws the same fits on a band of rows as on all of them', async () => {
     [true, false].map((preprocess) => fit(data, 'y ~ x', { ...options, preprocess })),
   );
   near(field(banded, 'stdError'), field(whole, 'stdError'), 1e-9);
+});
+
+it('keeps the smoothing bandwidth on the scale of the errors, with most rows tied or one far out', async () => {
+  const random = new Random(1);
+  const errors = Float64Array.from({ length: 2000 }, () => random.normal());
+  const smooth = (y) => tl.fit('smoothed', { y }, { formula: 'y ~ 1', tau: 0.9 });
+  const [plain, far, tied] = await Promise.all([
+    smooth(errors),
+    smooth(errors.map((value, i) => (i === 0 ? 1e12 : value))),
+    smooth(errors.map((value, i) => (i % 10 < 7 ? 0 : value))),
+  ]);
+  for (const { statistics } of [far, tied])
+    expect(Math.abs(statistics[0].bandwidth / plain.statistics[0].bandwidth - 1)).toBeLessThan(0.15);
+  expect([far, tied].map(({ warnings }) => warnings.map(({ code }) => code))).toEqual([[], ['ties']]);
+  // The level is the normal's 2/3 point, where the density is 0.3 × 0.3636.
+  expect(Math.abs(tied.coefficients[0].stdError / (Math.sqrt(0.09 / 2000) / 0.1091) - 1)).toBeLessThan(0.25);
 });
