@@ -103,7 +103,8 @@ export const smoothedModel = defineModel({
         'design-too-large',
         `The design has ${cols} sparse columns. Use the model "linear", which keeps them sparse.`,
       );
-    const bandwidth = options.bandwidth ?? (await errorScale(regression, context)) * ((cols + Math.log(rows)) / rows) ** 0.4;
+    const bandwidth =
+      options.bandwidth ?? (await errorScale(regression, context)) * ((cols + Math.log(rows)) / rows) ** 0.4;
 
     const solutions: SmoothedSolution[] = [];
     const solver = new SmoothedSolver(toDense(x));
@@ -153,11 +154,7 @@ export const smoothedModel = defineModel({
       statistics: solutions.map(({ objective, iterations, converged }, k) => ({
         tau: tau[k],
         objective,
-        checkLoss: checkLoss(
-          regression.residuals(coefficients[k]),
-          tau[k],
-          weights,
-        ),
+        checkLoss: checkLoss(regression.residuals(coefficients[k]), tau[k], weights),
         bandwidth,
         iterations,
         inference: method,

@@ -90,7 +90,8 @@ export function plotMark(mark: Mark, styling: Styling): Plot.Markish {
           .slice(0, 60);
       return [
         Plot.dot(shown, { ...place, r, fill: colour, fillOpacity, clip }),
-        named && Plot.text(named, { ...place, text: (i: number) => labels[i], fontSize: LABEL_SIZE, render: placeLabels }),
+        named &&
+          Plot.text(named, { ...place, text: (i: number) => labels[i], fontSize: LABEL_SIZE, render: placeLabels }),
       ];
     }
     case 'line': {
