@@ -19,5 +19,5 @@ export const placeLabels: RenderFunction = (index, scales, values, dimensions, c
     y[i] += offset;
     placed.push(i);
   }
-  return next?.(placed, scales, { ...values, x, y }, dimensions, context) ?? null;
+  return next?.(placed, scales, Object.assign({}, values, { x, y }), dimensions, context) ?? null;
 };
