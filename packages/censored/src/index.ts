@@ -5,6 +5,11 @@ import { lackOfFitTask } from './lack-of-fit';
 import { censoredModel } from './model';
 import { replicateTask } from './resampling';
 import { curvTerm } from './response';
+import { sequentialDraw } from './sequential/bootstrap';
+import { sequentialModel } from './sequential/model';
+import { sequentialSimulation } from './sequential/simulation';
+import { varyingDraws } from './varying/inference';
+import { varyingModel } from './varying/model';
 import { withinClusterTask } from './within-cluster';
 
 export { regressionDepth } from './regression-depth';
@@ -13,7 +18,8 @@ export const censored = definePlugin({
   name: 'censored',
   module: import.meta.url,
   requires: [solvers, survival],
-  models: [censoredModel],
+  models: [censoredModel, varyingModel, sequentialModel],
+  simulations: [sequentialSimulation],
   terms: [curvTerm],
-  tasks: [replicateTask, withinClusterTask, lackOfFitTask],
+  tasks: [replicateTask, withinClusterTask, lackOfFitTask, varyingDraws, sequentialDraw],
 });

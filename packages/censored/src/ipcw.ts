@@ -1,6 +1,6 @@
 import { requireSolved, TaulineError } from '@tauline/core';
 import { dot, extent, gather, sum } from '@tauline/numeric';
-import { fitCensoring, type CensoringPlan } from './censoring-weights';
+import { fitCensoring, type CensoringFit, type CensoringPlan } from './censoring-weights';
 import { emptyPath, extend, totalRow, UNBOUNDED, withFlag } from './sample';
 import type { Path, Sample, Solvers, Steps } from './sample';
 
@@ -12,11 +12,8 @@ export interface IpcwPlan {
   readonly untruncated: boolean;
 }
 
-/**
- * Minimises Σ ω·ρ_τ(y − x'b), where ω = w·δ/G(y) and G is the survival function of the censoring time. The untruncated
- * form solves Σ x·(ω·I(y ≤ x'b) − w·τ) = 0 instead, which adds the linear term τ·Σ (w − ω)·x.
- */
-export function* ipcw(sample: Sample, plan: IpcwPlan, solvers: Solvers): Steps<Path> {
+/** ω = w·δ/G(y) for each row, with the censoring model behind it. */
+export function censoringWeights(sample: Sample, plan: Pick<IpcwPlan, 'censoring' | 'floor'>): Omit<CensoringFit, 'survival'> & { byRow: Float64Array } {
   const { survival, coefficients, converged } = fitCensoring(sample, plan.censoring);
   const byRow = sample.weights.map((weight, i) => (sample.event[i] ? weight / Math.max(plan.floor, survival[i]) : 0));
   if (!byRow.every(Number.isFinite)) {
@@ -25,6 +22,15 @@ export function* ipcw(sample: Sample, plan: IpcwPlan, solvers: Solvers): Steps<P
       'The censoring model gives an event no chance of being seen, so its weight is infinite. Set "floor".',
     );
   }
+return { byRow, coefficients, converged };
+}
+
+/**
+ * Minimises Σ ω·ρ_τ(y − x'b), where ω = w·δ/G(y) and G is the survival function of the censoring time. The untruncated
+ * form solves Σ x·(ω·I(y ≤ x'b) − w·τ) = 0 instead, which adds the linear term τ·Σ (w − ω)·x.
+ */
+export function* ipcw(sample: Sample, plan: IpcwPlan, solvers: Solvers): Steps<Path> {
+  const { byRow, coefficients, converged } = censoringWeights(sample, plan);
   const { x, y, rows } = withFlag(sample, 1);
   const weights = gather(byRow, rows);
   const missing = totalRow({ x: sample.x, weights: sample.weights.map((weight, i) => weight - byRow[i]) });

@@ -148,7 +148,7 @@ export function inferenceOf(given: Options): 'jackknife' | 'pairs' | 'multiplier
   return given.inference ? 'pairs' : 'jackknife';
 }
 
-export function refuseOption(name: keyof Options, problem: string): never {
+export function refuseOption(name: string, problem: string): never {
   throw new TaulineError('bad-option', `The option "${name}" ${problem}.`);
 }
 

@@ -69,7 +69,7 @@ export function survivalAt({ path, sign }: CensoredState, x: DenseMatrix, times:
   );
 }
 
-function sortRows(quantiles: readonly Float64Array[], rows: number): void {
+export function sortRows(quantiles: readonly Float64Array[], rows: number): void {
   const row = new Float64Array(quantiles.length);
   for (let i = 0; i < rows; i++) {
     quantiles.forEach((each, k) => (row[k] = each[i]));

@@ -35,7 +35,7 @@ export function unsupportedColumns({ x, event }: Sample): number[] {
   return columnBasis(takeRows(x, rows), 1e-9).dependent.map((each) => each.column);
 }
 
-function requireEvents(sample: Sample, design: Design<DenseMatrix>, rows: Int32Array): void {
+export function requireEvents(sample: Sample, design: Design<DenseMatrix>, rows: Int32Array): void {
   const events = rows.filter((_, k) => sample.event[k]);
   if (events.length < sample.x.cols) {
     throw new TaulineError(
@@ -83,10 +83,12 @@ function defaultProbe({ x }: Design<DenseMatrix>): Float64Array {
   return refuseOption('lackOfFit', 'needs a covariate with more than two values, or a "probe"');
 }
 
-export function prepare(data: Frame, options: Options, context: Context): Prepared {
+/** @param more further columns that must not be missing */
+export function prepare(data: Frame, options: Options, context: Context, more: string[] = []): Prepared {
   checkOptions(options);
   const { formula, weights, cluster, censoringFormula, censoringSurvival, episode, probe } = options;
   const columns = [
+    ...more,
     ...[censoringFormula, probe].flatMap((text) => (text ? formulaColumns(text) : [])),
     ...[censoringSurvival, episode].filter((name) => name !== undefined),
   ];

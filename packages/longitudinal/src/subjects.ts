@@ -1,5 +1,5 @@
 import { described, TaulineError, type Design } from '@tauline/core';
-import { column, columnBasis, fromColumns, invertUpper, product, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { column, fromColumns, sortOrder, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 
 export const clusterOption = described(v.string(), 'The column that names the subject of each row.', 'column');
@@ -64,10 +64,4 @@ export function subjectTotals(x: DenseMatrix, starts: Int32Array, factors?: Floa
     return totals;
   });
   return fromColumns(count, columns);
-}
-
-/** Orthonormal columns z = x·back, so that neither units nor offsets matter. Coefficients b on z are back·b on x. */
-export function whiten(x: DenseMatrix): { z: DenseMatrix; back: DenseMatrix } {
-  const back = invertUpper(columnBasis(x).upper);
-  return { z: product(x, back), back };
 }

@@ -17,4 +17,5 @@ export * from './select';
 export { SparseCholesky } from './sparse-cholesky';
 export { centreFullColumns, dependentSparseColumns } from './sparse-rank';
 export * from './summaries';
+export { whiten } from './whiten';
 export { withWorkspace, Workspace } from './workspace';

@@ -203,3 +203,10 @@ export function stackRows(...blocks: Matrix[]): Matrix {
   }
   return result;
 }
+
+/** Each row times its factor. */
+export function scaleRows(x: DenseMatrix, factors: Float64Array, out = zeros(x.rows, x.cols)): DenseMatrix {
+  for (let j = 0, at = 0; j < x.cols; j++)
+    for (let i = 0; i < x.rows; i++, at++) out.data[at] = x.data[at] * factors[i];
+  return out;
+}

@@ -3,7 +3,7 @@
 //
 //     U(b) = Σᵢ Hᵢ'(τ − 1 + Φ(eᵢ/rᵢ)) = 0,   Ω = D⁻¹(Σᵢ uᵢuᵢ')D⁻ᵀ,   D = −∂U/∂b = H' diag(φ(e/r)/r) X.
 import { crossProduct, dot, gram, identity, invert, mean, median, multiply } from '@tauline/numeric';
-import { multiplyTransposed, product, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
+import { multiplyTransposed, product, scaleRows, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
 import { normalCdf, normalDensity } from '@tauline/numeric/special';
 import { subjectTotals } from '../subjects';
 import { findPatterns, precondition, signMoments } from './working-covariance';
@@ -33,12 +33,6 @@ export interface Root {
 }
 
 const FREEZE_AFTER = 20;
-
-export function scaleRows(x: DenseMatrix, factors: Float64Array, out = zeros(x.rows, x.cols)): DenseMatrix {
-  for (let j = 0, at = 0; j < x.cols; j++)
-    for (let i = 0; i < x.rows; i++, at++) out.data[at] = x.data[at] * factors[i];
-  return out;
-}
 
 function bandwidths(x: DenseMatrix, covariance: DenseMatrix): Float64Array {
   const [{ data }, widths] = [product(x, covariance), new Float64Array(x.rows)];

@@ -2,9 +2,8 @@
 //
 //     R(x) = n⁻¹ Σ 1{xᵢ ≤ x}(τ − 1{eᵢ ≤ 0}),   V = the mean of R(x)² over the rows.
 import { requireSolved, type Runtime, type SolverSession } from '@tauline/core';
-import { column, extent, mean, multiply, multiplyTransposed, zeros } from '@tauline/numeric';
+import { column, extent, mean, multiply, multiplyTransposed, zeros, whiten } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { whiten } from '../subjects';
 import { boxCox } from './power';
 
 /** In a larger bin V is the mean over this many evenly spaced rows, which keeps the time linear. */

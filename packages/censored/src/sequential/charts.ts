@@ -1,0 +1,61 @@
+import { Frame, type Chart, type Coefficient, type Mark } from '@tauline/core';
+import { groupRows, numbersOf } from '../table-rows';
+
+export function coefficientChart(coefficients: readonly Coefficient[], comparison: Frame, method: string): Chart {
+  const naive = groupRows(comparison, 'term');
+  const marks = groupRows(Frame.from(coefficients), 'term').flatMap((rows, m): Mark[] => {
+    const [x, y, lower, upper] = ['tau', 'estimate', 'lower', 'upper'].map((name) => numbersOf(rows, name));
+    const place = { panel: String(rows[0].term), series: method, x };
+    const other: Mark = { type: 'points', ...place, series: 'naive', y: numbersOf(naive[m], 'naive') };
+    return [
+      { type: 'segments', ...place, xEnd: x, y: lower, yEnd: upper },
+      { type: 'line', ...place, y },
+      { type: 'points', ...place, y },
+      ...(place.panel.startsWith('second') ? [other] : []),
+    ];
+  });
+  return { title: 'Coefficients for the log gaps', x: { label: 'Quantile level' }, y: { label: 'Coefficient' }, shared: 'x', marks };
+}
+
+export function survivalChart(curves: Frame): Chart {
+  const groups = groupRows(curves, 'gap', 'subgroup');
+  const marks = (groups.length > 2 ? groups.filter(([row]) => row.subgroup !== '(all)') : groups).flatMap((rows): Mark[] => {
+    const [x, y, lower, upper] = ['time', 'survival', 'lower', 'upper'].map((name, m) => [Number(m > 0), ...numbersOf(rows, name)]);
+    const place = { panel: `${rows[0].gap} gap`, series: String(rows[0].subgroup), x, step: true };
+    return [{ type: 'band', ...place, lower, upper }, { type: 'line', ...place, y }];
+  });
+  return { title: 'Kaplan-Meier curves, with no allowance for dependence', x: { label: 'Time' }, y: { label: 'Survival', domain: [0, 1] }, shared: 'y', marks };
+}
+
+export function martingaleChart(curves: Frame): Chart {
+  const marks = groupRows(curves, 'gap').flatMap((rows, g): Mark[] =>
+    ['residual', 'independent'].slice(0, g + 1).map((name, m) => ({
+      type: 'line',
+      panel: `${rows[0].gap} gap`,
+      series: m ? 'dependence ignored' : 'fitted model',
+      x: numbersOf(rows, 'time'),
+      y: numbersOf(rows, name),
+    })),
+  );
+  const x = { label: 'Time', scale: 'log' } as const;
+  return { title: 'Mean martingale residuals of the parametric stage', x, y: { label: 'Residual' }, shared: 'y', marks: [{ type: 'rules', y: [0] }, ...marks] };
+}
+
+export function normalityChart(table: Frame): Chart {
+  const marks = groupRows(table, 'term', 'tau').map((rows): Mark => ({
+    type: 'points',
+    panel: String(rows[0].term),
+    series: String(rows[0].tau),
+    x: numbersOf(rows, 'normal'),
+    y: numbersOf(rows, 'drawn'),
+  }));
+  return {
+    title: 'Standardised bootstrap estimates',
+    x: { label: 'Normal quantile' },
+    y: { label: 'Quantile of the draws' },
+    legend: 'Level',
+    ordered: true,
+    shared: 'both',
+    marks: [{ type: 'line', x: [-2, 2], y: [-2, 2], dashed: true }, ...marks],
+  };
+}

@@ -1,0 +1,83 @@
+import { coefficientRows, type Coefficient, type Schema } from '@tauline/core';
+import { mean, sortedQuantile, standardDeviation, type DenseMatrix } from '@tauline/numeric';
+import { normalCdf, normalQuantile } from '@tauline/numeric/special';
+import { summariseDraws, type DrawSummary } from '@tauline/resample';
+import type { Draw } from './bootstrap';
+import { GAPS } from './describe';
+import type { Margins } from './margins';
+
+type Estimates = Draw['estimates'];
+
+/** The rows of both gaps, with the gap's name before each term. */
+function gapRows(
+  schemas: readonly Schema[],
+  tau: number | undefined,
+  describe: (gap: number, column: number) => { estimate: number | null } & Partial<Coefficient>,
+): Coefficient[] {
+  return schemas.flatMap((schema, g) =>
+    coefficientRows(schema, tau, (j) => describe(g, j)).map((row) => ({ ...row, term: `${GAPS[g]}:${row.term}` })),
+  );
+}
+
+function waldSummary(estimate: number, variance: number, level: number): DrawSummary {
+  const stdError = Math.sqrt(variance);
+  const [reach, statistic] = [stdError * normalQuantile((1 + level) / 2), estimate / stdError];
+  return { stdError, lower: estimate - reach, upper: estimate + reach, statistic, pValue: 2 * normalCdf(-Math.abs(statistic)) };
+}
+
+export function quantileRows(
+  schemas: readonly Schema[],
+  { tau, level }: { tau: readonly number[]; level: number },
+  estimates: Estimates,
+  draws: readonly Draw[],
+  covariances?: (DenseMatrix | undefined)[][],
+): Coefficient[] {
+  return tau.flatMap((each, k) =>
+    gapRows(schemas, each, (g, j) => {
+      const [estimate, covariance] = [estimates[g][k]?.[j], covariances?.[g][k]];
+      if (estimate === undefined) return { estimate: null };
+      const others = draws.map((draw) => draw.estimates[g][k]?.[j] ?? NaN);
+      const summary = covariance
+        ? waldSummary(estimate, covariance.data[j * covariance.rows + j], level)
+        : draws.length > 0 && summariseDraws(estimate, others, level, 'normal');
+      const ratio = Math.exp(estimate);
+      return { estimate, ...summary, ratio: ratio < Infinity ? ratio : null };
+    }),
+  );
+}
+
+export function comparisonRows(schemas: readonly Schema[], tau: readonly number[], fits: readonly Estimates[]): object[] {
+  const [copula, plugIn, naive] = fits.map((estimates) => quantileRows(schemas, { tau, level: 0 }, estimates, []));
+  return copula.map(({ tau: level, term, estimate }, m) => ({ tau: level, term, copula: estimate, plugIn: plugIn[m].estimate, naive: naive[m].estimate }));
+}
+
+export function marginRows(schemas: readonly Schema[], margins: Margins, draws: readonly Draw[], level: number): object[] {
+  const read = (pick: (from: Margins) => number, kind: 'normal' | 'percentile'): { estimate: number } & DrawSummary => {
+    const { stdError, lower, upper } = summariseDraws(pick(margins), draws.map((draw) => pick(draw.margins)), level, kind);
+    return { estimate: pick(margins), ...(draws.length > 0 && { stdError, lower, upper }) };
+  };
+  return [
+    ...gapRows(schemas, undefined, (g, j) => read(({ gaps }) => gaps[g].coefficients[j], 'normal')),
+    ...GAPS.map((gap, g) => ({ term: `${gap}:(Scale)`, ...read(({ gaps }) => gaps[g].sigma, 'percentile') })),
+    { term: 'phi', ...read(({ phi }) => phi, 'percentile') },
+    { term: 'kendall', ...read(({ phi }) => phi / (phi + 2), 'percentile') },
+  ];
+}
+
+/** The standardised draws against the normal law, at 19 shares. The intervals rest on their agreeing. */
+export function normalityRows(schemas: readonly Schema[], tau: readonly number[], draws: readonly Draw[]): object[] {
+  return tau.flatMap((level, k) =>
+    schemas.flatMap(({ names, kept }, g) =>
+      kept.flatMap((position, j) => {
+        const values = Float64Array.from(draws.flatMap(({ estimates }) => estimates[g][k]?.[j] ?? [])).sort();
+        const [centre, spread] = [mean(values), standardDeviation(values)];
+        return Array.from({ length: spread > 0 ? 19 : 0 }, (_, m) => ({
+          tau: level,
+          term: `${GAPS[g]}:${names[position]}`,
+          normal: normalQuantile((m + 1) / 20),
+          drawn: (sortedQuantile(values, (m + 1) / 20) - centre) / spread,
+        }));
+      }),
+    ),
+  );
+}

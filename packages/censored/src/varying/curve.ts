@@ -1,0 +1,98 @@
+import { countUpTo, type DenseMatrix } from '@tauline/numeric';
+import type { Solvers, Steps } from '../sample';
+import { Window, type Events, type LocalFit, type Loss, type Smoother } from './window';
+
+/** What every curve of a fit is estimated from. */
+export interface Smoothing extends Smoother {
+  readonly events: Events;
+  /** Each event's censoring weight. */
+  readonly omega: Float64Array;
+  readonly widen: boolean;
+  readonly names: readonly string[];
+}
+
+/** One point of a curve. It has a fit or a fault. */
+export interface Point {
+  readonly bandwidth: number;
+  readonly events: number;
+  readonly fit?: LocalFit;
+  readonly fault?: string;
+}
+
+/** `count` even steps over some ascending values, or the distinct values if there are no more than that. */
+export function evenPoints(ascending: Float64Array, count: number): number[] {
+  const distinct = ascending.filter((value, i) => value !== ascending[i - 1]);
+  if (distinct.length <= count) return [...distinct];
+  const [from, to] = [distinct[0], distinct[distinct.length - 1]];
+  return Array.from({ length: count }, (_, k) => (k === count - 1 ? to : from + ((to - from) * k) / (count - 1)));
+}
+
+/** Pauses after each point. Each fit starts from the last one, carried along its slopes. */
+export function* traceCurve(
+  smoothing: Smoothing,
+  loss: Loss,
+  bandwidth: number,
+  points: readonly number[],
+  solvers: Solvers,
+): Steps<Point[]> {
+  const { events, omega, widen, names } = smoothing;
+  const { u, x } = events;
+  const curve: Point[] = [];
+  for (const [k, point] of points.entries()) {
+    let window = new Window(events, point, bandwidth, smoothing, solvers);
+    let fault = window.fault(names);
+    while (fault && widen && window.events < u.length) {
+      window = new Window(events, point, 1.25 * window.bandwidth, smoothing, solvers);
+      fault = window.fault(names);
+    }
+    const last = curve[k - 1]?.fit;
+    const coefficients = last?.start.coefficients.map((value, j, { length }) => {
+      const term = Math.max(0, j - (length - 2 * x.cols));
+      const slope = last.derivatives[term % x.cols] || 0;
+      return term < x.cols ? value + slope * (point - points[k - 1]) : slope * window.bandwidth;
+    });
+    try {
+      const fit = fault ? undefined : window.fit(loss, omega, coefficients && { coefficients });
+      curve.push({ bandwidth: window.bandwidth, events: window.events, fit, fault });
+    } finally {
+      window.close();
+    }
+    yield (k + 1) / points.length;
+  }
+  return curve;
+}
+
+/** The coefficients and their derivatives at each point in turn, with NaN where there is no fit. */
+export interface Tabulated {
+  readonly estimates: Float64Array;
+  readonly derivatives: Float64Array;
+}
+
+export function tabulate(curve: readonly Point[], terms: number): Tabulated {
+  const [estimates, derivatives] = (['estimates', 'derivatives'] as const).map((name) => {
+    const all = new Float64Array(curve.length * terms).fill(NaN);
+    curve.forEach(({ fit }, k) => fit && all.set(fit[name], k * terms));
+    return all;
+  });
+  return { estimates, derivatives };
+}
+
+/** x'a(u), with a(u) interpolated between the points, and continued along its derivative beyond them. */
+export function evaluate(
+  points: readonly number[],
+  { estimates, derivatives }: Tabulated,
+  { rows, cols, data }: DenseMatrix,
+  u: Float64Array,
+): Float64Array {
+  return u.map((at, i) => {
+    const k = Math.max(0, countUpTo(points, at) - 1);
+    const past = at - points[k];
+    const between = past > 0 && k + 1 < points.length;
+    let total = 0;
+    for (let j = 0, place = k * cols; j < cols; j++, place++) {
+      const slope = between ? (estimates[place + cols] - estimates[place]) / (points[k + 1] - points[k]) : derivatives[place];
+      total += data[j * rows + i] * (estimates[place] + (past && past * slope));
+    }
+    return total;
+  });
+}

@@ -1,0 +1,122 @@
+import { counted, defineModel, Frame, listSome, TaulineError, type RunContext, type Warn } from '@tauline/core';
+import { sortedQuantile } from '@tauline/numeric';
+import { makeFolds } from '@tauline/resample';
+import { refuseOption } from '../options';
+import { evaluate, evenPoints, tabulate, traceCurve, type Point, type Smoothing } from './curve';
+import { perturb } from './inference';
+import { schemas, type Options } from './options';
+import { predict, predictOptions, type VaryingState } from './predict';
+import { prepareVarying } from './prepare';
+import { bandwidthChart, curveChart, report, type Fitted } from './report';
+import { optimalShares, scoreBandwidths } from './tuning';
+import type { Loss } from './window';
+
+async function fitCurves(
+  smoothing: Smoothing,
+  points: readonly number[],
+  options: Options,
+  context: RunContext,
+): Promise<{ fits: Fitted[]; scores: object[] }> {
+  const { bandwidth: given, levelWeights } = options;
+  const { x, y, u } = smoothing.events;
+  const folds = typeof given === 'number' ? [] : makeFolds(y.length, { folds: options.folds ?? 5 }, context.random());
+  const tuned = new Map<number, Awaited<ReturnType<typeof scoreBandwidths>>>();
+  const fit = async (name: string, loss: Loss, tau?: number): Promise<Fitted> => {
+    let bandwidth = Number(given);
+    if (typeof given === 'string') {
+      const level = given === 'cv' ? 0.5 : (tau ?? 0.5);
+      const scores = tuned.get(level) ?? (await scoreBandwidths(smoothing, level, folds, context));
+      tuned.set(level, scores);
+      ({ bandwidth } = scores.reduce((a, b) => (b.loss <= a.loss * (1 + 1e-9) ? b : a)));
+    }
+    const steps = traceCurve(smoothing, loss, bandwidth, points, context.runtime);
+    let step = steps.next();
+    for (; !step.done; step = steps.next()) await context.checkpoint();
+    return { name, tau, loss, bandwidth, curve: step.value };
+  };
+
+  const fits: Fitted[] = [];
+  for (const tau of options.tau) fits.push(await fit(String(tau), { levels: [tau], shares: [1] }, tau));
+  if (options.composite) {
+    const listed = Array.isArray(levelWeights) ? levelWeights : undefined;
+    const count = options.compositeLevels ?? listed?.length ?? 9;
+    const levels = Array.from({ length: count }, (_, k) => (k + 1) / (count + 1));
+    let composite = await fit('composite', { levels, shares: listed ?? levels.map(() => 1) });
+    if (levelWeights === 'optimal') {
+      const residuals = evaluate(points, tabulate(composite.curve, x.cols), x, u).map((fitted, i) => y[i] - fitted);
+      composite = await fit('composite', { levels, shares: optimalShares(levels, residuals, smoothing.omega) });
+    }
+    fits.push(composite);
+  }
+  if (options.leastSquares) fits.push(await fit('leastSquares', { levels: [], shares: [] }));
+  return { fits, scores: [...tuned.values()].flat() };
+}
+
+function warnOfWindows(fits: readonly Fitted[], points: readonly number[], { modifier, widen }: Options, warn: Warn): void {
+  const where = (test: (point: Point, fit: Fitted) => unknown): string | undefined => {
+    const found = points.filter((_, k) => fits.some((fit) => test(fit.curve[k], fit)));
+    const shown = found.map((point) => Number(point.toPrecision(6)));
+    return found.length > 0 ? `${counted(found.length, 'point')} ("${modifier}" = ${listSome(shown, 4)})` : undefined;
+  };
+  const fault = fits.flatMap(({ curve }) => curve).find((point) => point.fault)?.fault;
+  if (fault) {
+    const cure = widen ? 'Use fewer terms' : 'Raise "bandwidth", set "widen", or use fewer terms';
+    const message = `The window has no fit at ${where((point) => point.fault)}; in the first, ${fault}. ${cure}.`;
+    if (fits.every(({ curve }) => curve.every((point) => point.fault))) throw new TaulineError('empty-window', message);
+    warn('empty-window', message);
+  }
+  const widened = where((point, { bandwidth }) => point.fit && point.bandwidth > bandwidth);
+  if (widened) warn('widened-window', `The window was widened at ${widened}, until its events determined the fit.`);
+  const stuck = where(({ fit }) => fit?.converged === false);
+  if (stuck) warn('not-converged', `The iteration had not settled at ${stuck}. Raise "maxIterations", or use the solver "auto".`);
+}
+
+export const varyingModel = defineModel({
+  name: 'varying-coefficient',
+  description: 'Censored quantile regression whose coefficients change smoothly with one modifier, such as age.',
+  capabilities: ['quantiles'],
+  options: schemas,
+  predictOptions,
+
+  async fit(data, options, context) {
+    const { tau, modifier, level } = options;
+    const { design, u, label, scale, weightShare, ...shared } = prepareVarying(data, options, context);
+    const { schema } = design;
+    const ascending = (list: number[]): number[] => [...new Set(list)].sort((a, b) => a - b);
+    const at = ascending(options.at ?? [0.25, 0.5, 0.75].map((share) => sortedQuantile(u, share, 1)));
+    if (at.some((point) => point < u[0] || point > u[u.length - 1]))
+      refuseOption('at', `must lie in the range of "${modifier}", ${u[0]} to ${u[u.length - 1]}`);
+    const points = ascending([...evenPoints(u, options.points), ...at]);
+    const { fits, scores } = await fitCurves(shared.smoothing, points, options, context);
+    warnOfWindows(fits, points, options, context.warn);
+    const draws = options.inference === 'none' ? [] : await perturb({ ...shared, points, curves: fits }, options.replicates, context);
+    const central = [0.05, 0.95].map((share) => sortedQuantile(u, share));
+    const { coefficients, tables } = report(fits, draws, { schema, points, at, central, level });
+    const curves = fits.map(({ name, curve }) => ({ name, ...tabulate(curve, design.x.cols) }));
+    const state: VaryingState = { schema, tau, modifier, label, scale, points, curves };
+    return {
+      coefficients,
+      statistics: tau.map((each, k) => ({
+        tau: each,
+        bandwidth: fits[k].bandwidth,
+        events: shared.rows.length,
+        weightShare,
+        points: points.length,
+        emptyWindows: fits[k].curve.filter(({ fault }) => fault).length,
+      })),
+      rowsUsed: design.rowsUsed,
+      rowsDropped: design.rowsDropped,
+      tables: { ...tables, ...(scores.length > 0 && { bandwidths: Frame.from(scores) }) },
+      state,
+    };
+  },
+
+  predict,
+
+  views: ({ state, tables }) => ({
+    charts: {
+      coefficients: () => curveChart(tables.curves, state.label, state.modifier),
+      ...(tables.bandwidths && { bandwidth: () => bandwidthChart(tables.bandwidths) }),
+    },
+  }),
+});

@@ -1,0 +1,54 @@
+import { Cholesky, columnBasis, findRoot, gram, invertUpper, multiply, multiplyTransposed } from '@tauline/numeric';
+import { scaleRows, type DenseMatrix } from '@tauline/numeric';
+
+export interface MmSettings {
+  readonly maxIterations: number;
+  readonly tolerance: number;
+  /** The spread of the response, which is the unit of `tolerance` and of ε. */
+  readonly spread: number;
+}
+
+/** Solves (Z'WZ)·b = Z'·pull, through a QR factorisation where the weights are too uneven for Cholesky's. */
+export function solveNormal(z: DenseMatrix, weights: Float64Array, pull: Float64Array): Float64Array | undefined {
+  const right = multiplyTransposed(z, pull);
+  const quick = new Cholesky(gram(z, weights));
+  if (quick.smallestPivot > 1e-7) return quick.solve(right);
+  const { dependent, upper } = columnBasis(scaleRows(z, weights.map(Math.sqrt)));
+  if (dependent.length > 0) return undefined;
+  const inverse = invertUpper(upper);
+  return multiply(inverse, multiplyTransposed(inverse, right));
+}
+
+/**
+ * Hunter and Lange (2000). From b = 0, each step minimises the quadratic that touches Σ c·[ρ_τ(r) − (ε/2)·ln(ε + |r|)]
+ * from above: b ← b + (Z'WZ)⁻¹Z'[Wr + (2τ − 1)c], with W = c/(ε + |r|) and ε·n·|ln ε| = tolerance.
+ */
+export function majorise(
+  z: DenseMatrix,
+  y: Float64Array,
+  rowTau: Float64Array,
+  weights: Float64Array,
+  { maxIterations, tolerance, spread }: MmSettings,
+): { coefficients: Float64Array; iterations: number; converged: boolean } {
+  const share = Math.min(0.1, tolerance / y.length);
+  const epsilon = spread * Math.exp(-Math.exp(findRoot((at) => Math.exp(at) - at + Math.log(share), 3)));
+  const [coefficients, residuals] = [new Float64Array(z.cols), y.slice()];
+  const [scaled, pull, moves] = [0, 0, 0].map(() => new Float64Array(y.length));
+  for (let iterations = 1; ; iterations++) {
+    for (let i = 0; i < y.length; i++) {
+      scaled[i] = (weights[i] * spread) / (epsilon + Math.abs(residuals[i]));
+      pull[i] = scaled[i] * residuals[i] + (2 * rowTau[i] - 1) * weights[i] * spread;
+    }
+    const step = solveNormal(z, scaled, pull);
+    if (!step) return { coefficients, iterations, converged: false };
+    step.forEach((value, j) => (coefficients[j] += value));
+    multiply(z, step, moves);
+    let largest = 0;
+    for (let i = 0; i < y.length; i++) {
+      residuals[i] -= moves[i];
+      largest = Math.max(largest, Math.abs(moves[i]));
+    }
+    const converged = largest <= tolerance * spread;
+    if (converged || iterations >= maxIterations) return { coefficients, iterations, converged };
+  }
+}
