@@ -13,7 +13,10 @@ export interface IpcwPlan {
 }
 
 /** ω = w·δ/G(y) for each row, with the censoring model behind it. */
-export function censoringWeights(sample: Sample, plan: Pick<IpcwPlan, 'censoring' | 'floor'>): Omit<CensoringFit, 'survival'> & { byRow: Float64Array } {
+export function censoringWeights(
+  sample: Sample,
+  plan: Pick<IpcwPlan, 'censoring' | 'floor'>,
+): Omit<CensoringFit, 'survival'> & { byRow: Float64Array } {
   const { survival, coefficients, converged } = fitCensoring(sample, plan.censoring);
   const byRow = sample.weights.map((weight, i) => (sample.event[i] ? weight / Math.max(plan.floor, survival[i]) : 0));
   if (!byRow.every(Number.isFinite)) {
@@ -22,7 +25,7 @@ export function censoringWeights(sample: Sample, plan: Pick<IpcwPlan, 'censoring
       'The censoring model gives an event no chance of being seen, so its weight is infinite. Set "floor".',
     );
   }
-return { byRow, coefficients, converged };
+  return { byRow, coefficients, converged };
 }
 
 /**

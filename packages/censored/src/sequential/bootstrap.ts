@@ -17,7 +17,10 @@ export const sequentialDraw = defineTask({
   name: 'sequential-gaps-replicate',
   async run({ gaps, plan }: { gaps: Gaps; plan: Plan }, _input: null, { runtime, random }): Promise<Draw | null> {
     const copies = drawWeights('pairs', gaps.first.y.length, random);
-    const [rows, later] = [rowsWhere(copies.length, (i) => copies[i]), rowsWhere(gaps.owners.length, (k) => copies[gaps.owners[k]])];
+    const [rows, later] = [
+      rowsWhere(copies.length, (i) => copies[i]),
+      rowsWhere(gaps.owners.length, (k) => copies[gaps.owners[k]]),
+    ];
     const places = new Int32Array(copies.length);
     rows.forEach((i, place) => (places[i] = place));
     const drawn = {
@@ -27,6 +30,8 @@ export const sequentialDraw = defineTask({
     };
     if ([drawn.first, drawn.second].some((sample) => unsupportedColumns(sample).length > 0)) return null;
     const margins = await fitMargins(drawn, plan);
-    return margins.converged ? { margins, estimates: estimateGaps(condition(drawn, margins), plan.method, plan, runtime) } : null;
+    return margins.converged
+      ? { margins, estimates: estimateGaps(condition(drawn, margins), plan.method, plan, runtime) }
+      : null;
   },
 });

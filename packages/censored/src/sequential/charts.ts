@@ -14,17 +14,37 @@ export function coefficientChart(coefficients: readonly Coefficient[], compariso
       ...(place.panel.startsWith('second') ? [other] : []),
     ];
   });
-  return { title: 'Coefficients for the log gaps', x: { label: 'Quantile level' }, y: { label: 'Coefficient' }, shared: 'x', marks };
+  return {
+    title: 'Coefficients for the log gaps',
+    x: { label: 'Quantile level' },
+    y: { label: 'Coefficient' },
+    shared: 'x',
+    marks,
+  };
 }
 
 export function survivalChart(curves: Frame): Chart {
   const groups = groupRows(curves, 'gap', 'subgroup');
-  const marks = (groups.length > 2 ? groups.filter(([row]) => row.subgroup !== '(all)') : groups).flatMap((rows): Mark[] => {
-    const [x, y, lower, upper] = ['time', 'survival', 'lower', 'upper'].map((name, m) => [Number(m > 0), ...numbersOf(rows, name)]);
-    const place = { panel: `${rows[0].gap} gap`, series: String(rows[0].subgroup), x, step: true };
-    return [{ type: 'band', ...place, lower, upper }, { type: 'line', ...place, y }];
-  });
-  return { title: 'Kaplan-Meier curves, with no allowance for dependence', x: { label: 'Time' }, y: { label: 'Survival', domain: [0, 1] }, shared: 'y', marks };
+  const marks = (groups.length > 2 ? groups.filter(([row]) => row.subgroup !== '(all)') : groups).flatMap(
+    (rows): Mark[] => {
+      const [x, y, lower, upper] = ['time', 'survival', 'lower', 'upper'].map((name, m) => [
+        Number(m > 0),
+        ...numbersOf(rows, name),
+      ]);
+      const place = { panel: `${rows[0].gap} gap`, series: String(rows[0].subgroup), x, step: true };
+      return [
+        { type: 'band', ...place, lower, upper },
+        { type: 'line', ...place, y },
+      ];
+    },
+  );
+  return {
+    title: 'Kaplan-Meier curves, with no allowance for dependence',
+    x: { label: 'Time' },
+    y: { label: 'Survival', domain: [0, 1] },
+    shared: 'y',
+    marks,
+  };
 }
 
 export function martingaleChart(curves: Frame): Chart {
@@ -38,7 +58,13 @@ export function martingaleChart(curves: Frame): Chart {
     })),
   );
   const x = { label: 'Time', scale: 'log' } as const;
-  return { title: 'Mean martingale residuals of the parametric stage', x, y: { label: 'Residual' }, shared: 'y', marks: [{ type: 'rules', y: [0] }, ...marks] };
+  return {
+    title: 'Mean martingale residuals of the parametric stage',
+    x,
+    y: { label: 'Residual' },
+    shared: 'y',
+    marks: [{ type: 'rules', y: [0] }, ...marks],
+  };
 }
 
 export function normalityChart(table: Frame): Chart {

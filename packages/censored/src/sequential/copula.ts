@@ -32,7 +32,8 @@ export function clayton(phi: number): Copula {
   if (Math.abs(phi) < INDEPENDENT)
     return { logDensity: () => 0, hazard: (_, logV) => -logComplement(logV), inverse: (_, logW) => logW };
   return {
-    logDensity: (logU, logV) => Math.log1p(phi) + phi * logU - (1 + phi) * logV - (2 + 1 / phi) * link(phi * logU, -phi * logV),
+    logDensity: (logU, logV) =>
+      Math.log1p(phi) + phi * logU - (1 + phi) * logV - (2 + 1 / phi) * link(phi * logU, -phi * logV),
     hazard(logU, logV) {
       const logH = -(1 + 1 / phi) * link(phi * logU, -phi * logV);
       if (logH < -1e-200) return -logComplement(logH);

@@ -29,10 +29,25 @@ export function survivalCurves(
       if (rows.length === 0) continue;
       const own = { time: gather(time, rows), event: rows.map((i) => event[i]) };
       const { times: steps, survival, stdError } = kaplanMeier(own);
-      const [lower, upper] = [-z, z].map((by) => survival.map((value, m) => Math.min(1, value * Math.exp((by * stdError[m]) / value))));
-      const [median, medianLower, medianUpper] = [survival, lower, upper].map((curve) => steps[curve.findIndex((value) => value <= 0.5 + 1e-12)] ?? null);
-      summaries.push({ gap, subgroup, subjects: rows.length, events: sum(own.event), mean: mean(own.time), median, medianLower, medianUpper });
-      steps.forEach((at, m) => curves.push({ gap, subgroup, time: at, survival: survival[m], lower: lower[m], upper: upper[m] }));
+      const [lower, upper] = [-z, z].map((by) =>
+        survival.map((value, m) => Math.min(1, value * Math.exp((by * stdError[m]) / value))),
+      );
+      const [median, medianLower, medianUpper] = [survival, lower, upper].map(
+        (curve) => steps[curve.findIndex((value) => value <= 0.5 + 1e-12)] ?? null,
+      );
+      summaries.push({
+        gap,
+        subgroup,
+        subjects: rows.length,
+        events: sum(own.event),
+        mean: mean(own.time),
+        median,
+        medianLower,
+        medianUpper,
+      });
+      steps.forEach((at, m) =>
+        curves.push({ gap, subgroup, time: at, survival: survival[m], lower: lower[m], upper: upper[m] }),
+      );
     }
     const test = codes && logRank({ time, event }, codes);
     if (test) tests.push({ gap, ...test, pValue: test.df > 0 ? chiSquareCdf(test.statistic, test.df, 'upper') : null });
@@ -41,8 +56,14 @@ export function survivalCurves(
 }
 
 /** Kendall's tau of the pairs with both events, and of all with a first event. Neither allows for censoring. */
-export function sampleKendall({ first, second, owners, times }: Prepared): { kendallComplete: number | null; kendallObserved: number | null } {
-  const [kendallComplete, kendallObserved] = [owners.filter((_, k) => second.event[k]), rowsWhere(first.y.length, (i) => first.event[i])].map((rows) => {
+export function sampleKendall({ first, second, owners, times }: Prepared): {
+  kendallComplete: number | null;
+  kendallObserved: number | null;
+} {
+  const [kendallComplete, kendallObserved] = [
+    owners.filter((_, k) => second.event[k]),
+    rowsWhere(first.y.length, (i) => first.event[i]),
+  ].map((rows) => {
     const value = kendall(gather(times[0], rows), gather(times[1], rows));
     return Number.isFinite(value) ? value : null;
   });
@@ -55,7 +76,11 @@ export function martingaleCurves(gaps: readonly Conditioned[]): object[] {
     const [from, to] = extent(y);
     return Array.from({ length: 41 }, (_, m) => {
       const at = m === 40 ? to : from + ((to - from) * m) / 40;
-      const { logLevels } = readMargin(margin, x, y.map((value) => Math.min(value, at)));
+      const { logLevels } = readMargin(
+        margin,
+        x,
+        y.map((value) => Math.min(value, at)),
+      );
       const [residual, independent] = [copula, clayton(0)].map(({ hazard }) =>
         mean(logLevels.map((logV, i) => event[i] * Number(y[i] <= at) - hazard(given[i], logV))),
       );

@@ -1,6 +1,15 @@
 // The parametric stage: log T = x'b + σ·e for each gap, joined by a Clayton copula.
 import { differenced, indexLikelihood, maximise, type Maximum, type Parameter } from '@tauline/likelihood';
-import { Cholesky, gram, mean, multiply, multiplyTransposed, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  gram,
+  mean,
+  multiply,
+  multiplyTransposed,
+  takeRows,
+  whiten,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { normalLogCdf } from '@tauline/numeric/special';
 import type { Sample } from '../sample';
 import { clayton, logComplement, softPlus } from './copula';
@@ -18,8 +27,16 @@ function logExtreme(x: number): number {
 
 /** By the law of the time. The errors are logistic, normal, and Gumbel of the minimum and of the maximum. */
 export const FAMILIES = {
-  loglogistic: { logCdf: (e) => -softPlus(-e), logSurvival: (e) => -softPlus(e), logDensity: (e) => e - 2 * softPlus(e) },
-  lognormal: { logCdf: normalLogCdf, logSurvival: (e) => normalLogCdf(-e), logDensity: (e) => -(e * e + Math.log(2 * Math.PI)) / 2 },
+  loglogistic: {
+    logCdf: (e) => -softPlus(-e),
+    logSurvival: (e) => -softPlus(e),
+    logDensity: (e) => e - 2 * softPlus(e),
+  },
+  lognormal: {
+    logCdf: normalLogCdf,
+    logSurvival: (e) => normalLogCdf(-e),
+    logDensity: (e) => -(e * e + Math.log(2 * Math.PI)) / 2,
+  },
   weibull: { logCdf: logExtreme, logSurvival: (e) => -Math.exp(e), logDensity: (e) => e - Math.exp(e) },
   frechet: { logCdf: (e) => -Math.exp(-e), logSurvival: (e) => logExtreme(-e), logDensity: (e) => -e - Math.exp(-e) },
 } satisfies Record<string, Errors>;
@@ -61,7 +78,11 @@ function logLevel(errors: Errors, e: number): number {
 }
 
 /** The logarithms of each row's distribution function and density at a log time of its own. */
-export function readMargin({ family, coefficients, sigma }: Margin, x: DenseMatrix, y: Float64Array): { logLevels: Float64Array; logDensities: Float64Array } {
+export function readMargin(
+  { family, coefficients, sigma }: Margin,
+  x: DenseMatrix,
+  y: Float64Array,
+): { logLevels: Float64Array; logDensities: Float64Array } {
   const errors = multiply(x, coefficients).map((centre, i) => (y[i] - centre) / sigma);
   return {
     logLevels: errors.map((e) => logLevel(FAMILIES[family], e)),
@@ -70,19 +91,33 @@ export function readMargin({ family, coefficients, sigma }: Margin, x: DenseMatr
 }
 
 /** One gap's likelihood in orthonormal coordinates, with a start at least squares. */
-function setUp({ x, y, event, weights }: Sample, errors: Errors, fixed: number | undefined): {
+function setUp(
+  { x, y, event, weights }: Sample,
+  errors: Errors,
+  fixed: number | undefined,
+): {
   z: DenseMatrix;
   back: DenseMatrix;
   parameters: Parameter[];
   alone(i: number, centre: number, logSigma: number): number;
 } {
   const { z, back } = whiten(x);
-  const start = new Cholesky(gram(z, weights)).solve(multiplyTransposed(z, y.map((value, i) => value * weights[i])));
+  const start = new Cholesky(gram(z, weights)).solve(
+    multiplyTransposed(
+      z,
+      y.map((value, i) => value * weights[i]),
+    ),
+  );
   const squares = multiply(z, start).map((fitted, i) => (y[i] - fitted) ** 2);
   const logSigma = Math.log(fixed ?? Math.max(1e-4, Math.sqrt(mean(squares, weights))));
   const parameters = [
     ...Array.from(start, (value, j) => ({ name: `b${j}`, start: value })),
-    { name: 'logSigma', start: logSigma, lower: fixed ? logSigma : LEAST_LOG_SIGMA, upper: fixed ? logSigma : undefined },
+    {
+      name: 'logSigma',
+      start: logSigma,
+      lower: fixed ? logSigma : LEAST_LOG_SIGMA,
+      upper: fixed ? logSigma : undefined,
+    },
   ];
   const alone = (i: number, centre: number, logScale: number): number => {
     const e = (y[i] - centre) * Math.exp(-logScale);
@@ -94,7 +129,11 @@ function setUp({ x, y, event, weights }: Sample, errors: Errors, fixed: number |
 const LEAST_LOG_SIGMA = Math.log(1e-4);
 
 /** Maximises the first gap's likelihood, then the second's given the first, and then, if asked, both at once. */
-export async function fitMargins({ first, second, owners }: Gaps, plan: MarginPlan, checkpoint?: () => Promise<void>): Promise<Margins> {
+export async function fitMargins(
+  { first, second, owners }: Gaps,
+  plan: MarginPlan,
+  checkpoint?: () => Promise<void>,
+): Promise<Margins> {
   const errors = plan.families.map((family) => FAMILIES[family]);
   const [one, two] = [first, second].map((sample, k) => setUp(sample, errors[k], plan.sigma?.[k]));
   const climb = (
@@ -105,16 +144,28 @@ export async function fitMargins({ first, second, owners }: Gaps, plan: MarginPl
     start?: Float64Array,
   ): Promise<Maximum> => {
     const predictors = matrices.map((x) => ({ x }));
-    const likelihood = indexLikelihood({ rows: y.length, weights, predictors, parameters, row: differenced(row, () => 1e-4) });
+    const likelihood = indexLikelihood({
+      rows: y.length,
+      weights,
+      predictors,
+      parameters,
+      row: differenced(row, () => 1e-4),
+    });
     return maximise(likelihood, { start, checkpoint, tolerance: 1e-12 });
   };
   const given = (k: number, logU: number, centre: number, logSigma: number, phi: number): number => {
     const logV = logLevel(errors[1], (second.y[k] - centre) * Math.exp(-logSigma));
-    return second.event[k] ? two.alone(k, centre, logSigma) + clayton(phi).logDensity(logU, logV) : -clayton(phi).hazard(logU, logV);
+    return second.event[k]
+      ? two.alone(k, centre, logSigma) + clayton(phi).logDensity(logU, logV)
+      : -clayton(phi).hazard(logU, logV);
   };
   const marginOf = (theta: Float64Array, k: number): Margin => {
     const { back } = [one, two][k];
-    return { family: plan.families[k], coefficients: multiply(back, theta.subarray(0, back.cols)), sigma: Math.exp(theta[back.cols]) };
+    return {
+      family: plan.families[k],
+      coefficients: multiply(back, theta.subarray(0, back.cols)),
+      sigma: Math.exp(theta[back.cols]),
+    };
   };
 
   let before = await climb(first, [one.z, undefined], one.parameters, (i, eta) => one.alone(i, eta[0], eta[1]));
@@ -131,17 +182,31 @@ export async function fitMargins({ first, second, owners }: Gaps, plan: MarginPl
   if (plan.joint) {
     const places = new Int32Array(first.y.length).fill(-1);
     owners.forEach((i, k) => (places[i] = k));
-    const spread = takeRows(two.z, places.map((k) => Math.max(0, k)));
+    const spread = takeRows(
+      two.z,
+      places.map((k) => Math.max(0, k)),
+    );
     const row = (i: number, eta: Float64Array): number => {
       const own = one.alone(i, eta[0], eta[1]);
       if (places[i] < 0) return own;
-      return own + given(places[i], logLevel(errors[0], (first.y[i] - eta[0]) * Math.exp(-eta[1])), eta[2], eta[3], eta[4]);
+      return (
+        own + given(places[i], logLevel(errors[0], (first.y[i] - eta[0]) * Math.exp(-eta[1])), eta[2], eta[3], eta[4])
+      );
     };
     const start = Float64Array.of(...before.theta, ...after.theta);
-    const both = await climb(first, [one.z, undefined, spread, undefined, undefined], [...one.parameters, ...later], row, start);
+    const both = await climb(
+      first,
+      [one.z, undefined, spread, undefined, undefined],
+      [...one.parameters, ...later],
+      row,
+      start,
+    );
     const theta = both.theta.subarray(0, before.theta.length);
     const centres = multiply(one.z, theta.subarray(0, -1));
-    const value = centres.reduce((total, centre, i) => total + first.weights[i] * one.alone(i, centre, theta[one.z.cols]), 0);
+    const value = centres.reduce(
+      (total, centre, i) => total + first.weights[i] * one.alone(i, centre, theta[one.z.cols]),
+      0,
+    );
     before = { ...both, theta, value };
     after = { ...both, theta: both.theta.subarray(theta.length), value: both.value - value };
   }

@@ -1,4 +1,13 @@
-import { defineModel, described, Frame, listSome, TaulineError, warnOfCrossing, type Schema, type Warn } from '@tauline/core';
+import {
+  defineModel,
+  described,
+  Frame,
+  listSome,
+  TaulineError,
+  warnOfCrossing,
+  type Schema,
+  type Warn,
+} from '@tauline/core';
 import { multiply } from '@tauline/numeric';
 import * as v from 'valibot';
 import { predictOptions, sortRows } from '../predict';
@@ -32,13 +41,22 @@ function checkMargins({ converged, phi }: Margins, warn: Warn): void {
       'The gaps show no positive dependence, so the fit takes them as independent. The Clayton copula cannot show negative dependence.',
     );
   if (phi > 0.999 * LARGEST_PHI)
-    warn('at-boundary', 'The second gap is nearly a function of the first. If its time counts from the start, set "clock" to "calendar".');
+    warn(
+      'at-boundary',
+      'The second gap is nearly a function of the first. If its time counts from the start, set "clock" to "calendar".',
+    );
 }
 
-function warnOfLevels(estimates: Draw['estimates'], attempts: readonly (Draw | null)[], tau: readonly number[], warn: Warn): void {
+function warnOfLevels(
+  estimates: Draw['estimates'],
+  attempts: readonly (Draw | null)[],
+  tau: readonly number[],
+  warn: Warn,
+): void {
   GAPS.forEach((gap, g) => {
     const lost = tau.filter((_, k) => !estimates[g][k]);
-    if (lost.length > 0) warn('not-estimable', `The ${gap} gap has no estimate at tau = ${listSome(lost)}: ${UNBOUNDED}.`);
+    if (lost.length > 0)
+      warn('not-estimable', `The ${gap} gap has no estimate at tau = ${listSome(lost)}: ${UNBOUNDED}.`);
     const failures = tau.flatMap((level, k) => {
       const count = attempts.filter((draw) => !draw?.estimates[g][k]).length;
       return estimates[g][k] && count > 0 ? [`${count} at tau = ${level}`] : [];
@@ -76,13 +94,20 @@ export const sequentialModel = defineModel({
     }
     const estimates = fits[METHODS.indexOf(method)];
     const inputs = new Array<null>(options.replicates).fill(null);
-    const attempts = inference === 'bootstrap' ? await context.map(sequentialDraw, { gaps: { first, second, owners }, plan }, inputs, 'bootstrap') : [];
+    const attempts =
+      inference === 'bootstrap'
+        ? await context.map(sequentialDraw, { gaps: { first, second, owners }, plan }, inputs, 'bootstrap')
+        : [];
     const draws = attempts.filter((draw) => draw !== null);
     warnOfLevels(estimates, attempts, tau, context.warn);
     const covariances = (inference === 'sandwich' ? gaps : undefined)?.map((gap, g) =>
       estimates[g].map((found, k) => {
         const covariance = found ? sandwich(gap, tau[k], found) : undefined;
-        if (found && !covariance) context.warn('singular', `The sandwich of the ${GAPS[g]} gap is singular at tau = ${tau[k]}. Use the bootstrap.`);
+        if (found && !covariance)
+          context.warn(
+            'singular',
+            `The sandwich of the ${GAPS[g]} gap is singular at tau = ${tau[k]}. Use the bootstrap.`,
+          );
         return covariance;
       }),
     );
@@ -93,19 +118,34 @@ export const sequentialModel = defineModel({
     const lists = {
       comparison: comparisonRows(state.schemas, tau, fits),
       margins: marginRows(state.schemas, margins, draws, options.level),
-      dependence: [{ phi, kendall: phi / (phi + 2), ...sampleKendall(prepared), firstLogLikelihood: logLikelihoods[0], secondLogLikelihood: logLikelihoods[1] }],
+      dependence: [
+        {
+          phi,
+          kendall: phi / (phi + 2),
+          ...sampleKendall(prepared),
+          firstLogLikelihood: logLikelihoods[0],
+          secondLogLikelihood: logLikelihoods[1],
+        },
+      ],
       gaps: summaries,
       logRank: tests,
       martingale: martingaleCurves(gaps),
       normality: normalityRows(state.schemas, tau, draws),
     };
-    const shared = { subjects: first.y.length, secondGaps: owners.length, excluded, logLikelihood: logLikelihoods[0] + logLikelihoods[1] };
+    const shared = {
+      subjects: first.y.length,
+      secondGaps: owners.length,
+      excluded,
+      logLikelihood: logLikelihoods[0] + logLikelihoods[1],
+    };
     return {
       coefficients: quantileRows(state.schemas, options, estimates, draws, covariances),
       statistics: tau.map((level) => ({ tau: level, ...shared })),
       rowsUsed: first.y.length,
       rowsDropped: data.rowCount - first.y.length,
-      tables: Object.fromEntries(Object.entries(lists).flatMap(([name, rows]) => (rows.length > 0 ? [[name, Frame.from(rows)]] : []))),
+      tables: Object.fromEntries(
+        Object.entries(lists).flatMap(([name, rows]) => (rows.length > 0 ? [[name, Frame.from(rows)]] : [])),
+      ),
       state,
     };
   },
@@ -116,7 +156,11 @@ export const sequentialModel = defineModel({
     const quantiles = found.map((b) => (b ? multiply(x, b).map(Math.exp) : new Float64Array(x.rows).fill(NaN)));
     const lost = tau.filter((_, k) => !found[k]);
     if (lost.length > 0) context.warn('not-estimable', `The ${gap} gap has no estimate at tau = ${listSome(lost)}.`);
-    if (sort) sortRows(quantiles.filter((_, k) => found[k]), x.rows);
+    if (sort)
+      sortRows(
+        quantiles.filter((_, k) => found[k]),
+        x.rows,
+      );
     else warnOfCrossing(tau, quantiles, rows, context.warn);
     return { tau, rows, quantiles };
   },
@@ -131,7 +175,7 @@ export const sequentialModel = defineModel({
         martingale: () => martingaleChart(tables.martingale),
         ...(tables.normality && { normality: () => normalityChart(tables.normality) }),
       },
-      rowTables: curves ? { survival: curves } : {},
+      rowTables: curves && { survival: curves },
     };
   },
 });

@@ -8,7 +8,11 @@ import { METHODS, type Method } from './quantiles';
 const families = Object.keys(FAMILIES) as (keyof typeof FAMILIES)[];
 
 export const schemas = {
-  formula: described(v.string(), 'The first gap, such as "Surv(t1, d1) ~ x". The model takes the logarithm itself.', 'formula'),
+  formula: described(
+    v.string(),
+    'The first gap, such as "Surv(t1, d1) ~ x". The model takes the logarithm itself.',
+    'formula',
+  ),
   secondFormula: described(v.string(), 'The second gap, such as "Surv(t2, d2) ~ x".', 'formula'),
   tau: option.tau,
   clock: described(
@@ -33,7 +37,11 @@ export const schemas = {
     'The levels that the recursion steps through, besides tau; steps of 0.01 unless told.',
     'levels',
   ),
-  compare: described(v.optional(v.string()), 'The column of groups for Kaplan-Meier curves and log-rank tests.', 'column'),
+  compare: described(
+    v.optional(v.string()),
+    'The column of groups for Kaplan-Meier curves and log-rank tests.',
+    'column',
+  ),
   inference: described(
     v.optional(v.picklist(['bootstrap', 'sandwich', 'none']), 'bootstrap'),
     'The bootstrap draws subjects and repeats every stage. The sandwich is for the method plug-in.',
@@ -50,7 +58,8 @@ export interface Plan extends MarginPlan {
 }
 
 export function makePlan({ method, tau, grid, family, sigma, joint, inference }: Options): Plan {
-  if (inference === 'sandwich' && method !== 'plug-in') refuseOption('inference', 'can be "sandwich" only for the method "plug-in"');
+  if (inference === 'sandwich' && method !== 'plug-in')
+    refuseOption('inference', 'can be "sandwich" only for the method "plug-in"');
   const pair = <Item>(list: Item[]): Item[] => [list[0], list[1] ?? list[0]];
   const levels = mergeLevels(grid ?? evenLevels(0.01), tau).filter((level) => level <= tau[tau.length - 1] + 1e-12);
   return { method, tau, grid: levels, families: pair(family), sigma: sigma && pair(sigma), joint };

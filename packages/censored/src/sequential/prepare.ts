@@ -41,7 +41,11 @@ function fillBlanks(data: Frame, names: string[], waiting: ReadonlySet<number>):
   return [data.with(data.select(names).take(source)), blank];
 }
 
-export function prepareGaps(data: Frame, { formula, secondFormula, clock, compare }: Options, context: Context): Prepared {
+export function prepareGaps(
+  data: Frame,
+  { formula, secondFormula, clock, compare }: Options,
+  context: Context,
+): Prepared {
   const exclude = [formula, secondFormula].flatMap(responseColumns);
   const design = (rows: Frame, text: string, columns: readonly string[] = []): Design<DenseMatrix> =>
     context.design(rows, { formula: text, columns, exclude, response: 'any' });
@@ -50,8 +54,16 @@ export function prepareGaps(data: Frame, { formula, secondFormula, clock, compar
   const { event: begun } = readGap(alone);
   const waiting = new Set(alone.rows.filter((_, k) => !begun[k]));
   const later = formulaColumns(secondFormula).filter((name) => data.has(name) && !alone.data.has(name));
-  const [timed, blank] = fillBlanks(data, later.filter((name) => exclude.includes(name)), waiting);
-  const [filled] = fillBlanks(timed, later.filter((name) => !exclude.includes(name)), waiting);
+  const [timed, blank] = fillBlanks(
+    data,
+    later.filter((name) => exclude.includes(name)),
+    waiting,
+  );
+  const [filled] = fillBlanks(
+    timed,
+    later.filter((name) => !exclude.includes(name)),
+    waiting,
+  );
   const whole = design(filled, secondFormula);
   const places = new Map(Array.from(alone.rows, (row, k) => [row, k]));
   const [one, two] = [readGap(alone), readGap(whole)];
@@ -80,9 +92,12 @@ export function prepareGaps(data: Frame, { formula, secondFormula, clock, compar
     );
 
   const owners = rowsWhere(kept.length, (i) => kept[i].gaps[1] > 0);
-  if (owners.length === 0) throw new TaulineError('too-few-events', 'No subject has a second gap. Check that the flags are 1 for an event.');
+  if (owners.length === 0)
+    throw new TaulineError('too-few-events', 'No subject has a second gap. Check that the flags are 1 for an event.');
   const members = [kept, Array.from(owners, (i) => kept[i])];
-  const designs = members.map((subjects, k) => design(filled.take(subjects.map(({ row }) => row)), [formula, secondFormula][k], k ? [] : groups));
+  const designs = members.map((subjects, k) =>
+    design(filled.take(subjects.map(({ row }) => row)), [formula, secondFormula][k], k ? [] : groups),
+  );
   const [first, second] = members.map((subjects, k): Sample => {
     const { x, rows } = designs[k];
     if (x.cols === 0) throw new TaulineError('bad-formula', 'Each formula needs a term to estimate.');

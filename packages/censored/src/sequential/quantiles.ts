@@ -77,7 +77,9 @@ function copulaPath({ sample, copula, given }: Conditioned, grid: readonly numbe
 
 /** a = Λ(min(τ, v) | u), with v from the parametric margin. */
 function plugInHazards({ sample, margin, copula, given }: Conditioned, tau: number): Float64Array {
-  return readMargin(margin, sample.x, sample.y).logLevels.map((logV, i) => copula.hazard(given[i], Math.min(Math.log(tau), logV)));
+  return readMargin(margin, sample.x, sample.y).logLevels.map((logV, i) =>
+    copula.hazard(given[i], Math.min(Math.log(tau), logV)),
+  );
 }
 
 /**
@@ -92,7 +94,9 @@ export function estimateGaps(
 ): (Float64Array | null)[][] {
   return gaps.map((gap, k) => {
     if (method === 'plug-in')
-      return withEquation(gap.sample, solvers, (solve) => tau.map((level) => solve(plugInHazards(gap, level), level)?.coefficients ?? null));
+      return withEquation(gap.sample, solvers, (solve) =>
+        tau.map((level) => solve(plugInHazards(gap, level), level)?.coefficients ?? null),
+      );
     const path =
       method === 'copula' && k > 0
         ? copulaPath(gap, grid, solvers)

@@ -22,7 +22,13 @@ function gapRows(
 function waldSummary(estimate: number, variance: number, level: number): DrawSummary {
   const stdError = Math.sqrt(variance);
   const [reach, statistic] = [stdError * normalQuantile((1 + level) / 2), estimate / stdError];
-  return { stdError, lower: estimate - reach, upper: estimate + reach, statistic, pValue: 2 * normalCdf(-Math.abs(statistic)) };
+  return {
+    stdError,
+    lower: estimate - reach,
+    upper: estimate + reach,
+    statistic,
+    pValue: 2 * normalCdf(-Math.abs(statistic)),
+  };
 }
 
 export function quantileRows(
@@ -46,14 +52,34 @@ export function quantileRows(
   );
 }
 
-export function comparisonRows(schemas: readonly Schema[], tau: readonly number[], fits: readonly Estimates[]): object[] {
+export function comparisonRows(
+  schemas: readonly Schema[],
+  tau: readonly number[],
+  fits: readonly Estimates[],
+): object[] {
   const [copula, plugIn, naive] = fits.map((estimates) => quantileRows(schemas, { tau, level: 0 }, estimates, []));
-  return copula.map(({ tau: level, term, estimate }, m) => ({ tau: level, term, copula: estimate, plugIn: plugIn[m].estimate, naive: naive[m].estimate }));
+  return copula.map(({ tau: level, term, estimate }, m) => ({
+    tau: level,
+    term,
+    copula: estimate,
+    plugIn: plugIn[m].estimate,
+    naive: naive[m].estimate,
+  }));
 }
 
-export function marginRows(schemas: readonly Schema[], margins: Margins, draws: readonly Draw[], level: number): object[] {
+export function marginRows(
+  schemas: readonly Schema[],
+  margins: Margins,
+  draws: readonly Draw[],
+  level: number,
+): object[] {
   const read = (pick: (from: Margins) => number, kind: 'normal' | 'percentile'): { estimate: number } & DrawSummary => {
-    const { stdError, lower, upper } = summariseDraws(pick(margins), draws.map((draw) => pick(draw.margins)), level, kind);
+    const { stdError, lower, upper } = summariseDraws(
+      pick(margins),
+      draws.map((draw) => pick(draw.margins)),
+      level,
+      kind,
+    );
     return { estimate: pick(margins), ...(draws.length > 0 && { stdError, lower, upper }) };
   };
   return [

@@ -8,7 +8,10 @@ export const sequentialSimulation = defineSimulation({
   description: 'Two successive gaps joined by a Clayton copula, under one censoring time, as the table "data".',
   options: {
     subjects: described(v.optional(values.whole(1, 1e6), 200), 'The number of subjects.'),
-    kendall: described(v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(0.98)), 0.4), "Kendall's tau of the two errors."),
+    kendall: described(
+      v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(0.98)), 0.4),
+      "Kendall's tau of the two errors.",
+    ),
     followUp: described(
       v.optional(values.positive, 67.9),
       'Censoring is uniform up to this time. 67.9 censors 20% of first gaps, and 14 censors 40%.',
@@ -20,11 +23,24 @@ export const sequentialSimulation = defineSimulation({
     const rows = [];
     for (let id = 1; id <= subjects; id++) {
       if (id % 1000 === 1) await context.checkpoint();
-      const [x1, x2, logU, end] = [random.normal(), random.integer(2), -random.exponential(), followUp * random.uniform()];
+      const [x1, x2, logU, end] = [
+        random.normal(),
+        random.integer(2),
+        -random.exponential(),
+        followUp * random.uniform(),
+      ];
       const first = Math.exp(2 * x1 + x2) / -logU;
       const second = Math.exp(3.5 * x1 + 2 * x2) / -copula.inverse(logU, -random.exponential());
       const left = Math.max(0, end - first);
-      rows.push({ id, x1, x2, t1: Math.min(first, end), d1: Number(first <= end), t2: Math.min(second, left), d2: Number(second <= left) });
+      rows.push({
+        id,
+        x1,
+        x2,
+        t1: Math.min(first, end),
+        d1: Number(first <= end),
+        t2: Math.min(second, left),
+        d2: Number(second <= left),
+      });
     }
     return { statistics: [{ subjects }], tables: { data: Frame.from(rows) } };
   },

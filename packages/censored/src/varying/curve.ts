@@ -90,7 +90,9 @@ export function evaluate(
     const between = past > 0 && k + 1 < points.length;
     let total = 0;
     for (let j = 0, place = k * cols; j < cols; j++, place++) {
-      const slope = between ? (estimates[place + cols] - estimates[place]) / (points[k + 1] - points[k]) : derivatives[place];
+      const slope = between
+        ? (estimates[place + cols] - estimates[place]) / (points[k + 1] - points[k])
+        : derivatives[place];
       total += data[j * rows + i] * (estimates[place] + (past && past * slope));
     }
     return total;

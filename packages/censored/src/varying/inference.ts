@@ -22,7 +22,11 @@ const BATCH = 20;
 /** For each draw and curve, the coefficients at each point in turn. A draw's weights serve every point and curve. */
 export const varyingDraws = defineTask({
   name: 'varying-coefficient-replicates',
-  run({ sample, weighting, rows, smoothing, points, curves }: Perturbation, count: number, { runtime, random }): Float64Array[][] {
+  run(
+    { sample, weighting, rows, smoothing, points, curves }: Perturbation,
+    count: number,
+    { runtime, random },
+  ): Float64Array[][] {
     const omegas = Array.from({ length: count }, () => {
       const weights = drawWeights('multiplier', sample.y.length, random).map((value, i) => value * sample.weights[i]);
       return gather(censoringWeights({ ...sample, weights }, weighting).byRow, rows);
@@ -44,8 +48,14 @@ export const varyingDraws = defineTask({
   },
 });
 
-export async function perturb(shared: Perturbation, replicates: number, context: RunContext): Promise<Float64Array[][]> {
-  const counts = Array.from({ length: Math.ceil(replicates / BATCH) }, (_, k) => Math.min(BATCH, replicates - k * BATCH));
+export async function perturb(
+  shared: Perturbation,
+  replicates: number,
+  context: RunContext,
+): Promise<Float64Array[][]> {
+  const counts = Array.from({ length: Math.ceil(replicates / BATCH) }, (_, k) =>
+    Math.min(BATCH, replicates - k * BATCH),
+  );
   return (await context.map(varyingDraws, shared, counts, 'bootstrap')).flat();
 }
 
@@ -62,7 +72,8 @@ export function supremumTest(
   // A spread that is only rounding error, as with tied responses, gives no scale to compare with.
   const usable = [...errors.keys()].filter((k) => errors[k] > 1e-12 * Math.abs(estimates[k]));
   if (usable.length === 0) return undefined;
-  const largest = (at: (k: number) => number): number => usable.reduce((most, k) => Math.max(most, Math.abs(at(k)) / errors[k]), 0);
+  const largest = (at: (k: number) => number): number =>
+    usable.reduce((most, k) => Math.max(most, Math.abs(at(k)) / errors[k]), 0);
   const statistic = largest((k) => estimates[k]);
   const maxima = draws.map((draw) => largest((k) => draw[k] - estimates[k]));
   const pValue = (1 + maxima.filter((value) => value >= statistic).length) / (1 + draws.length);

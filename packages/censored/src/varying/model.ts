@@ -52,7 +52,12 @@ async function fitCurves(
   return { fits, scores: [...tuned.values()].flat() };
 }
 
-function warnOfWindows(fits: readonly Fitted[], points: readonly number[], { modifier, widen }: Options, warn: Warn): void {
+function warnOfWindows(
+  fits: readonly Fitted[],
+  points: readonly number[],
+  { modifier, widen }: Options,
+  warn: Warn,
+): void {
   const where = (test: (point: Point, fit: Fitted) => unknown): string | undefined => {
     const found = points.filter((_, k) => fits.some((fit) => test(fit.curve[k], fit)));
     const shown = found.map((point) => Number(point.toPrecision(6)));
@@ -68,7 +73,11 @@ function warnOfWindows(fits: readonly Fitted[], points: readonly number[], { mod
   const widened = where((point, { bandwidth }) => point.fit && point.bandwidth > bandwidth);
   if (widened) warn('widened-window', `The window was widened at ${widened}, until its events determined the fit.`);
   const stuck = where(({ fit }) => fit?.converged === false);
-  if (stuck) warn('not-converged', `The iteration had not settled at ${stuck}. Raise "maxIterations", or use the solver "auto".`);
+  if (stuck)
+    warn(
+      'not-converged',
+      `The iteration had not settled at ${stuck}. Raise "maxIterations", or use the solver "auto".`,
+    );
 }
 
 export const varyingModel = defineModel({
@@ -89,7 +98,10 @@ export const varyingModel = defineModel({
     const points = ascending([...evenPoints(u, options.points), ...at]);
     const { fits, scores } = await fitCurves(shared.smoothing, points, options, context);
     warnOfWindows(fits, points, options, context.warn);
-    const draws = options.inference === 'none' ? [] : await perturb({ ...shared, points, curves: fits }, options.replicates, context);
+    const draws =
+      options.inference === 'none'
+        ? []
+        : await perturb({ ...shared, points, curves: fits }, options.replicates, context);
     const central = [0.05, 0.95].map((share) => sortedQuantile(u, share));
     const { coefficients, tables } = report(fits, draws, { schema, points, at, central, level });
     const curves = fits.map(({ name, curve }) => ({ name, ...tabulate(curve, design.x.cols) }));

@@ -6,7 +6,11 @@ import { refuseOption } from '../options';
 const finite = v.pipe(v.number(), v.finite());
 
 export const schemas = {
-  formula: described(v.string(), 'The model, such as "Surv(log(time), event) ~ x". Every coefficient varies.', 'formula'),
+  formula: described(
+    v.string(),
+    'The model, such as "Surv(log(time), event) ~ x". Every coefficient varies.',
+    'formula',
+  ),
   modifier: described(v.string(), 'The numeric column along which the coefficients change.', 'column'),
   tau: option.tau,
   weights: option.weights,
@@ -41,7 +45,10 @@ export const schemas = {
     'A weight for each level of the composite fit, or optimal to estimate them; equal unless told.',
   ),
   leastSquares: described(v.optional(v.boolean()), 'Add the local least squares fit, for comparison.'),
-  censoring: described(v.optional(v.picklist(CENSORING_MODELS)), 'The model of the censoring time; marginal unless told.'),
+  censoring: described(
+    v.optional(v.picklist(CENSORING_MODELS)),
+    'The model of the censoring time; marginal unless told.',
+  ),
   censoringFormula: described(
     v.optional(v.string()),
     'The covariates or strata of the censoring model. Unless told: those of the formula and, except for strata, the modifier.',

@@ -37,12 +37,19 @@ export function predict(
   const [from, to] = [points[0], points[points.length - 1]];
   const barred = (i: number): boolean => !options.extrapolate && (u[i] < from || u[i] > to);
   const fitted = curves.map((curve) =>
-    evaluate(points, curve, x, u).map((value, i) => (barred(i) ? NaN : options.scale === 'time' ? toTime(value, scale) : value)),
+    evaluate(points, curve, x, u).map((value, i) =>
+      barred(i) ? NaN : options.scale === 'time' ? toTime(value, scale) : value,
+    ),
   );
   const mention = (code: string, lost: Int32Array, reason: string): void => {
-    if (lost.length > 0) context.warn(code, `No prediction in ${counted(lost.length, 'row')}, first row ${lost[0] + 1}: ${reason}.`);
+    if (lost.length > 0)
+      context.warn(code, `No prediction in ${counted(lost.length, 'row')}, first row ${lost[0] + 1}: ${reason}.`);
   };
-  mention('outside-range', rows.filter((_, i) => barred(i)), `"${modifier}" is outside ${from} to ${to}. Set "extrapolate"`);
+  mention(
+    'outside-range',
+    rows.filter((_, i) => barred(i)),
+    `"${modifier}" is outside ${from} to ${to}. Set "extrapolate"`,
+  );
   mention(
     'not-estimable',
     rows.filter((_, i) => !barred(i) && fitted.some((each) => Number.isNaN(each[i]))),
@@ -51,5 +58,10 @@ export function predict(
   const quantiles = fitted.slice(0, tau.length);
   if (options.sort) sortRows(quantiles, x.rows);
   else warnOfCrossing(tau, quantiles, rows, context.warn);
-  return { tau, rows, quantiles, columns: Object.fromEntries(curves.map(({ name }, c) => [name, fitted[c]]).slice(tau.length)) };
+  return {
+    tau,
+    rows,
+    quantiles,
+    columns: Object.fromEntries(curves.map(({ name }, c) => [name, fitted[c]]).slice(tau.length)),
+  };
 }

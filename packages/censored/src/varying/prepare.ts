@@ -28,11 +28,18 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
   checkOptions(options);
   const { formula, weights, modifier, censoring, censoringFormula, censoringSurvival, floor, kernel } = options;
   const shared = { formula, weights, censoring, censoringFormula, censoringSurvival, floor };
-  const ipcw = parseOptions(censoredSchemas, { ...shared, method: 'ipcw', bandwidth: options.censoringBandwidth }, 'the model');
+  const ipcw = parseOptions(
+    censoredSchemas,
+    { ...shared, method: 'ipcw', bandwidth: options.censoringBandwidth },
+    'the model',
+  );
   let prepared = prepare(data, ipcw, context, [modifier]);
   const { design, response, sign } = prepared;
   if (design.schema.variables.some(({ text }) => text === modifier))
-    throw new TaulineError('bad-formula', `Every coefficient already varies with "${modifier}". Take it out of the formula.`);
+    throw new TaulineError(
+      'bad-formula',
+      `Every coefficient already varies with "${modifier}". Take it out of the formula.`,
+    );
   if (options.composite && !design.schema.intercept) refuseOption('composite', 'needs a formula with an intercept');
   const unsorted = readModifier(design, modifier);
   const { z } = prepared.sample;
@@ -48,7 +55,11 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
   const order = sortOrder(gather(unsorted, byResponse)).map((k) => byResponse[k]);
   const [sample, u] = [takeSample(prepared.sample, order), gather(unsorted, order)];
   const rows = order.map((_, i) => i).filter((i) => sample.event[i]);
-  const events = { x: takeRows(sample.x, rows), y: gather(sample.y, rows).map((value) => sign * value), u: gather(u, rows) };
+  const events = {
+    x: takeRows(sample.x, rows),
+    y: gather(sample.y, rows).map((value) => sign * value),
+    u: gather(u, rows),
+  };
   const [least, most] = extent(events.u);
   if (least === most) refuseOption('modifier', `must vary, but "${modifier}" is ${least} at every event`);
 
@@ -64,7 +75,17 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
   const { maxIterations = 2000, tolerance = 1e-6, widen = typeof options.bandwidth === 'string' } = options;
   const mm = options.solver === 'mm' ? { maxIterations, tolerance, spread: spreadOf(events.y) } : undefined;
   const smoothing = { events, omega: gather(byRow, rows), kernel, widen, names: design.names, mm };
-  return { design, sample, weighting: plan, rows, smoothing, u, label: response.label, scale: response.scale, weightShare };
+  return {
+    design,
+    sample,
+    weighting: plan,
+    rows,
+    smoothing,
+    u,
+    label: response.label,
+    scale: response.scale,
+    weightShare,
+  };
 }
 
 function spreadOf(y: Float64Array): number {

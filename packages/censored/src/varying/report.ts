@@ -40,10 +40,18 @@ function describe(
   const { estimates, derivatives } = tabulate(curve, p);
   const summaries = Array.from(estimates, (estimate, place) => ({
     estimate: orNull(estimate),
-    ...(draws.length > 0 && summariseDraws(estimate, draws.map((draw) => draw[place]), level, 'normal')),
+    ...(draws.length > 0 &&
+      summariseDraws(
+        estimate,
+        draws.map((draw) => draw[place]),
+        level,
+        'normal',
+      )),
     derivative: orNull(derivatives[place]),
   }));
-  const inner = new Set([...points.keys()].filter((k) => curve[k].fit && points[k] >= central[0] && points[k] <= central[1]));
+  const inner = new Set(
+    [...points.keys()].filter((k) => curve[k].fit && points[k] >= central[0] && points[k] <= central[1]),
+  );
   const tests = (draws.length > 0 && inner.size > 0 ? names : []).map((_, j) => {
     const places = [...inner].map((k) => k * p + j);
     const [own, others] = [gather(estimates, places), draws.map((draw) => gather(draw, places))];
@@ -55,7 +63,12 @@ function describe(
   });
   const shown = at.map((point) => points.indexOf(point));
   const chosen = shown
-    .flatMap((k) => coefficientRows(schema, tau, (j) => summaries[k * p + j]).map((row, j) => ({ j, row: { ...row, term: `${row.term} @ ${Number(points[k].toPrecision(12))}` } })))
+    .flatMap((k) =>
+      coefficientRows(schema, tau, (j) => summaries[k * p + j]).map((row, j) => ({
+        j,
+        row: { ...row, term: `${row.term} @ ${Number(points[k].toPrecision(12))}` },
+      })),
+    )
     .sort((a, b) => a.j - b.j)
     .map(({ row }) => row);
   const lists = {
@@ -70,20 +83,38 @@ function describe(
     })),
     ...(tau === undefined && { [fit]: chosen }),
     levels: shown.flatMap((k) =>
-      Array.from(curve[k].fit?.intercepts ?? [], (intercept, m) => ({ at: points[k], tau: loss.levels[m], weight: loss.shares[m], intercept })),
+      Array.from(curve[k].fit?.intercepts ?? [], (intercept, m) => ({
+        at: points[k],
+        tau: loss.levels[m],
+        weight: loss.shares[m],
+        intercept,
+      })),
     ),
     curves: names.flatMap((term, j) =>
       points.map((point, k) => {
         const { estimate, derivative, stdError, lower, upper } = summaries[k * p + j];
         const reach = inner.has(k) ? Number(tests[j]?.zero?.critical) * Number(stdError) : NaN;
         const [bandLower, bandUpper] = [-reach, reach].map((by) => orNull(estimates[k * p + j] + by));
-        return { fit, term, at: point, estimate, derivative, ...(draws.length > 0 && { stdError, lower, upper, bandLower, bandUpper }) };
+        return {
+          fit,
+          term,
+          at: point,
+          estimate,
+          derivative,
+          ...(draws.length > 0 && { stdError, lower, upper, bandLower, bandUpper }),
+        };
       }),
     ),
     covariance: shown.flatMap((k) => {
       if (draws.length === 0 || !curve[k].fit) return [];
       const { data } = drawCovariance(draws.map((draw) => draw.subarray(k * p, (k + 1) * p)));
-      return Array.from(data, (covariance, m) => ({ fit, at: points[k], term: names[Math.floor(m / p)], other: names[m % p], covariance }));
+      return Array.from(data, (covariance, m) => ({
+        fit,
+        at: points[k],
+        term: names[Math.floor(m / p)],
+        other: names[m % p],
+        covariance,
+      }));
     }),
     windows: curve.map(({ bandwidth, events, fit: local, fault }, k) => ({
       fit,
@@ -104,7 +135,13 @@ export function report(
   draws: readonly Float64Array[][],
   layout: Layout,
 ): { coefficients: Coefficient[]; tables: Record<string, Frame> } {
-  const parts = fits.map((fit, c) => describe(fit, draws.map((draw) => draw[c]), layout));
+  const parts = fits.map((fit, c) =>
+    describe(
+      fit,
+      draws.map((draw) => draw[c]),
+      layout,
+    ),
+  );
   const tables = ['composite', 'levels', 'leastSquares', 'tests', 'curves', 'covariance', 'windows'].flatMap((name) => {
     const rows = parts.flatMap(({ lists }) => lists[name] ?? []);
     return rows.length > 0 ? [[name, Frame.from(rows)]] : [];
@@ -135,7 +172,10 @@ export function curveChart(curves: Frame, response: string, modifier: string): C
 export function bandwidthChart(scores: Frame): Chart {
   const marks = groupRows(scores, 'tau').flatMap((rows): Mark[] => {
     const place = { series: String(rows[0].tau), x: numbersOf(rows, 'bandwidth'), y: numbersOf(rows, 'loss') };
-    return [{ type: 'line', ...place }, { type: 'points', ...place }];
+    return [
+      { type: 'line', ...place },
+      { type: 'points', ...place },
+    ];
   });
   const x = { label: 'Bandwidth', scale: 'log' } as const;
   return { title: 'Cross-validated check loss', x, y: { label: 'Loss' }, legend: 'Level', ordered: true, marks };

@@ -32,7 +32,13 @@ export async function scoreBandwidths(
   const range = events.u[events.u.length - 1] - events.u[0];
   const scores = candidates(events).map((bandwidth) => ({ tau, bandwidth, loss: 0 }));
   for (const [done, { train, test }] of folds.entries()) {
-    const inner = { ...smoothing, events: takeEvents(events, train), omega: gather(omega, train), widen: true, mm: undefined };
+    const inner = {
+      ...smoothing,
+      events: takeEvents(events, train),
+      omega: gather(omega, train),
+      widen: true,
+      mm: undefined,
+    };
     const [{ x, y, u }, weights] = [takeEvents(events, test), gather(omega, test)];
     for (const score of scores) {
       await context.checkpoint();
@@ -58,7 +64,10 @@ export function optimalShares(levels: readonly number[], residuals: Float64Array
   const width = 0.9 * spread * rows.length ** -0.2;
   if (!(width > 0)) return levels.map(() => 1);
   const densities = weightedQuantiles(errors, weights, levels).map((at) =>
-    mean(errors.map((error) => normalDensity((error - at) / width)), weights),
+    mean(
+      errors.map((error) => normalDensity((error - at) / width)),
+      weights,
+    ),
   );
   const signs = levels.map((a) => levels.map((b) => Math.min(a, b) - a * b));
   // Coordinate descent on λ'Sλ/2 − λ'f, whose minimiser has the same direction.

@@ -47,7 +47,11 @@ export interface LocalFit {
   readonly start: { readonly coefficients: Float64Array; readonly basis?: Int32Array };
 }
 
-export function weightedQuantiles(values: Float64Array, weights: Float64Array, levels: readonly number[]): Float64Array {
+export function weightedQuantiles(
+  values: Float64Array,
+  weights: Float64Array,
+  levels: readonly number[],
+): Float64Array {
   const order = sortOrder(values);
   let total = 0;
   const running = Float64Array.from(order, (i) => (total += weights[i]));
@@ -111,7 +115,15 @@ export class Window {
     const local = new Float64Array(y.length);
     for (let i = 0; i < y.length; i++) local[i] = kernel[i] * omega[this.#from + i];
     const used = [...levels.keys()].filter((k) => shares[k] > 0);
-    const found = levels.length > 0 ? this.#minimise(used.map((k) => levels[k]), used.map((k) => shares[k]), local, start) : this.#leastSquares(local);
+    const found =
+      levels.length > 0
+        ? this.#minimise(
+            used.map((k) => levels[k]),
+            used.map((k) => shares[k]),
+            local,
+            start,
+          )
+        : this.#leastSquares(local);
     const b = found.start.coefficients.slice(Math.max(0, used.length - 1));
     let intercepts: Float64Array | undefined;
     if (levels.length > 1) {
@@ -130,7 +142,11 @@ export class Window {
     const residuals = (): Float64Array => multiply(z, coefficients).map((fitted, i) => y[i] - fitted);
     // The second round removes the rounding error of the normal equations.
     for (let round = 0; round < 2; round++) {
-      const step = solveNormal(z, weights, residuals().map((value, i) => value * weights[i]));
+      const step = solveNormal(
+        z,
+        weights,
+        residuals().map((value, i) => value * weights[i]),
+      );
       coefficients.forEach((value, j) => (coefficients[j] = value + (step?.[j] ?? NaN)));
     }
     const objective = sum(residuals().map((value, i) => weights[i] * value ** 2));
@@ -157,7 +173,9 @@ export class Window {
     }
     if (mm) {
       const { coefficients, ...report } = majorise(held.x, y, rowTau, weights, mm);
-      const losses = multiply(held.x, coefficients).map((fitted, i) => weights[i] * (y[i] - fitted) * (rowTau[i] - Number(y[i] < fitted)));
+      const losses = multiply(held.x, coefficients).map(
+        (fitted, i) => weights[i] * (y[i] - fitted) * (rowTau[i] - Number(y[i] < fitted)),
+      );
       return { ...report, start: { coefficients }, objective: sum(losses) };
     }
     held.session ??= this.solvers.openSolver({ x: held.x }, { duals: false });
