@@ -51,3 +51,8 @@ export function drawCovariance(draws: readonly ArrayLike<number>[]): DenseMatrix
   }
   return gram(centred);
 }
+
+/** A weight whose τ-quantile is 0 (Feng, He and Hu 2011). */
+export function wildWeight(tau: number, random: Random): number {
+  return random.uniform() < tau ? -2 * tau : 2 * (1 - tau);
+}

@@ -9,11 +9,13 @@ export {
   drawCovariance,
   drawWeights,
   summariseDraws,
+  wildWeight,
   type DrawSummary,
   type IntervalKind,
   type WeightScheme,
 } from './draws';
 export { makeFolds, type Fold, type FoldPlan } from './folds';
+export { attemptDraw, collectDraws, requireRank } from './lost-draws';
 export { coverage, crossing, intervalScore, pinballLoss } from './scores';
 
 export const resample = definePlugin({

@@ -235,3 +235,8 @@ export function formulaColumns(formula: string): string[] {
   const { response, predictors } = parseFormula(formula);
   return [...namesIn(response ? [response, predictors] : [predictors])];
 }
+
+/** The calls in a formula of the named functions, for a model that must read them before it builds a design. */
+export function formulaSpecials(formula: string, names: readonly string[]): SpecialTerm[] {
+  return expandTerms(parseFormula(formula), [], names).specials.map(describeSpecial);
+}

@@ -1,9 +1,8 @@
 // The cluster bootstrap, and the schemes and intervals of Battagliola and others (2022).
 import { defineTask, type RunContext } from '@tauline/core';
-import { Cholesky, dot, gram, mean, multiply, range, standardDeviation, type Random } from '@tauline/numeric';
-import { summariseDraws } from '@tauline/resample';
+import { Cholesky, dot, gram, mean, multiply, range, standardDeviation } from '@tauline/numeric';
+import { attemptDraw, collectDraws, requireRank, summariseDraws, wildWeight } from '@tauline/resample';
 import { localCovariance } from '../density';
-import { attemptDraw, collectDraws, requireRank } from '../draws';
 import { difference, plus, wald, type Summary, type Tools } from '../shared';
 import { coreMethod } from './checks';
 import { estimate, givenEffects, twoStep } from './estimators';
@@ -20,11 +19,6 @@ interface Shared {
 interface Draw {
   readonly beta: Float64Array;
   readonly oracle?: Float64Array;
-}
-
-/** A weight whose τ-quantile is 0 (Feng, He and Hu 2011). */
-function wildWeight(tau: number, random: Random): number {
-  return random.uniform() < tau ? -2 * tau : 2 * (1 - tau);
 }
 
 async function redrawResponse(

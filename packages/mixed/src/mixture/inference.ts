@@ -1,7 +1,6 @@
 import { defineTask, TaulineError } from '@tauline/core';
 import { Cholesky, fromColumns, gather, gram, range, takeRows, transpose } from '@tauline/numeric';
-import { drawWeights } from '@tauline/resample';
-import { attemptDraw, requireRank } from '../draws';
+import { attemptDraw, drawWeights, requireRank } from '@tauline/resample';
 import { latentLikelihood, pack, unpack, type LatentParts } from '../latent/likelihood';
 import type { Loss } from '../latent/loss';
 import { congruent, difference } from '../shared';

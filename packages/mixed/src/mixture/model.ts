@@ -11,12 +11,11 @@ import {
 } from '@tauline/core';
 import type { OptionValues, RunContext } from '@tauline/core';
 import { column, fromColumns, gather, gram, mean, product, range, sum, transpose } from '@tauline/numeric';
-import { summariseDraws } from '@tauline/resample';
+import { collectDraws, summariseDraws } from '@tauline/resample';
 import * as v from 'valibot';
 import { randomEffects } from '../clustered/options';
 import { predictClustered, readClustered } from '../clustered/read';
 import { tablesOf, varianceRows } from '../clustered/report';
-import { collectDraws } from '../draws';
 import { LEAST_SIGMA } from '../latent/climber';
 import { latentLikelihood, pack } from '../latent/likelihood';
 import { huberLoss, laplaceLoss, laplaceMoments, NO_KNOT } from '../latent/loss';

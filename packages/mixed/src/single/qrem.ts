@@ -11,10 +11,9 @@ import {
   values,
 } from '@tauline/core';
 import { checkLoss, Cholesky, gram, mean, multiply, type DenseMatrix } from '@tauline/numeric';
-import { drawWeights, summariseDraws } from '@tauline/resample';
+import { attemptDraw, collectDraws, drawWeights, requireRank, summariseDraws } from '@tauline/resample';
 import * as v from 'valibot';
 import { kernelCovariance } from '../density';
-import { attemptDraw, collectDraws, requireRank } from '../draws';
 import { reweight } from '../reweight';
 import {
   congruent,

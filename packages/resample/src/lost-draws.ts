@@ -1,10 +1,9 @@
-import { TaulineError, type RunContext, type Task, type TaskContext } from '@tauline/core';
-import type { Tools } from './shared';
+import { TaulineError, type RunContext, type Task, type TaskContext, type Warn } from '@tauline/core';
 
 /** Runs one bootstrap draw, and returns the reason in its place if it fails or does not converge. */
 export async function attemptDraw<Draw>(
   { runtime, random }: TaskContext,
-  run: (tools: Tools) => Promise<Draw>,
+  run: (tools: Pick<TaskContext, 'runtime' | 'random'> & { readonly warn: Warn }) => Promise<Draw>,
 ): Promise<Draw | string> {
   let failure: string | undefined;
   try {
