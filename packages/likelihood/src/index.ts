@@ -14,5 +14,6 @@ export { maximise, type Maximum, type Optimizer, type SearchSettings, type Stopp
 export { metropolis, type Chain, type ChainSettings, type Target } from './metropolis';
 export { nelderMead, type DirectSearch } from './nelder-mead';
 export { rowWeights, weightOptions, withWholeFrequencies } from './row-weights';
+export { chainOptions, runChains, type Schedule } from './run-chains';
 export { parseHypothesis } from './tests';
 export { inLinkedTerms, linkFor, type Link } from './unbounded';

@@ -1,54 +1,11 @@
-import { described, refuseOption, values, type Coefficient, type OptionValues, type RunContext } from '@tauline/core';
-import { summariseChains, type ChainSettings } from '@tauline/likelihood';
-import { zeros, type DenseMatrix, type Random } from '@tauline/numeric';
-import * as v from 'valibot';
-
-export const chainOptions = {
-  iterations: described(
-    v.optional(values.whole(20, 1e8)),
-    'The iterations of each chain after its burn-in: 5,000 unless told, or 10,000 for yang-tokdar and das-ghosal.',
-  ),
-  burnIn: described(
-    v.optional(values.whole(0, 1e8)),
-    'The iterations dropped from the start: a fifth as many unless told.',
-  ),
-  thin: described(
-    v.optional(values.whole(1)),
-    'Keep one iteration in this many. Unless told, each chain keeps about 500.',
-  ),
-  chains: described(v.optional(values.whole(1, 64)), 'The number of chains: 2 unless told.'),
-};
-export type ChainOptions = OptionValues<typeof chainOptions>;
-export type Schedule = Required<Pick<ChainSettings, 'iterations' | 'burnIn' | 'thin' | 'checkpoint'>>;
+import type { Coefficient, RunContext } from '@tauline/core';
+import { summariseChains, type Schedule } from '@tauline/likelihood';
+import { zeros, type DenseMatrix } from '@tauline/numeric';
 
 /** The draws of some named quantities: in each chain, a row for each draw. */
 export interface Traces {
   readonly names: readonly string[];
   readonly chains: readonly DenseMatrix[];
-}
-
-/** Runs the chains in turn, each on its own random stream. */
-export async function runChains<Result>(
-  options: ChainOptions,
-  context: RunContext,
-  run: (schedule: Schedule, random: Random) => Promise<Result>,
-): Promise<Result[]> {
-  const {
-    iterations = 5000,
-    burnIn = Math.ceil(iterations / 5),
-    thin = Math.max(1, Math.floor(iterations / 500)),
-    chains = 2,
-  } = options;
-  if (iterations / thin < 20) refuseOption('thin', `keeps fewer than 20 of the ${iterations} iterations. Lower it`);
-  const results: Result[] = [];
-  for (let chain = 0; chain < chains; chain++) {
-    const checkpoint = (done: number, total: number): Promise<void> => {
-      context.progress('sampling', chain * total + done, chains * total);
-      return context.checkpoint();
-    };
-    results.push(await run({ iterations, burnIn, thin, checkpoint }, context.random()));
-  }
-  return results;
 }
 
 /** Records a sampler that has its own moves. `step` is told whether the burn-in is still on, and returns the state. */

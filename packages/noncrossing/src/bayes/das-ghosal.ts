@@ -1,7 +1,7 @@
 // Das and Ghosal (2018). On the unit box, Q(τ|x) = Σⱼ Σₖ αⱼₖ·Bₖ(x)·Bⱼ(τ) with quadratic splines, and each block αₖ rises
 // from 0 to 1 by steps that are uniform on the simplex. The parameters are the α between the ends.
 import { Frame, TaulineError, type Design, type RunContext } from '@tauline/core';
-import { metropolis, type Target } from '@tauline/likelihood';
+import { metropolis, runChains, type Target } from '@tauline/likelihood';
 import {
   fromColumns,
   identity,
@@ -13,7 +13,6 @@ import {
   toSparse,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { runChains } from '../chains';
 import { observedScaling, scaled } from '../domain';
 import { rowOf } from '../planes/order';
 import { splineBasis } from '../planes/spline';

@@ -1,3 +1,4 @@
+import { type Schedule } from '@tauline/likelihood';
 import {
   Cholesky,
   gram,
@@ -7,7 +8,7 @@ import {
   type DenseMatrix,
   type Random,
 } from '@tauline/numeric';
-import { record, type Schedule } from '../chains';
+import { record } from '../chains';
 
 const PRIOR = 0.1;
 

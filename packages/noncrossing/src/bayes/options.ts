@@ -1,6 +1,6 @@
 import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { chainOptions } from '@tauline/likelihood';
 import * as v from 'valibot';
-import { chainOptions } from '../chains';
 import { requirements, tauOption } from '../options';
 
 export const options = {
@@ -12,6 +12,7 @@ export const options = {
   ),
   level: described(option.level, 'The probability of credible intervals.'),
   ...chainOptions,
+  iterations: described(chainOptions.iterations, 'The iterations of each chain after its burn-in: 5,000 unless told, or 10,000 for yang-tokdar and das-ghosal.'),
   family: described(
     v.optional(v.picklist(['t', 'logistic', 'uniform'])),
     'yang-tokdar: the base law that the prior is centred on. It is t unless told.',

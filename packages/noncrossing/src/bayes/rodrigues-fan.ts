@@ -1,6 +1,7 @@
 // Rodrigues and Fan (2017). Each level's asymmetric Laplace model induces an estimate of every other level. A Gaussian
 // process across the models averages them, with the least bandwidth that puts the levels in order.
 import type { Design, RunContext } from '@tauline/core';
+import { runChains } from '@tauline/likelihood';
 import {
   Cholesky,
   column,
@@ -14,7 +15,7 @@ import {
 } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
-import { levelNames, runChains } from '../chains';
+import { levelNames } from '../chains';
 import { throughQuantiles } from '../curve';
 import { distinctRows, hullPoints, scaled, type Domain } from '../domain';
 import { fitSeparately } from '../planes/sample';

@@ -1,5 +1,5 @@
 import { refuseOption, type Design, type RunContext } from '@tauline/core';
-import { metropolis } from '@tauline/likelihood';
+import { metropolis, runChains } from '@tauline/likelihood';
 import {
   column,
   dot,
@@ -12,7 +12,7 @@ import {
   stackRows,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { levelNames, runChains } from '../chains';
+import { levelNames } from '../chains';
 import { quantileAt } from '../curve';
 import { hullPoints, scaled } from '../domain';
 import { rowOf } from '../planes/order';

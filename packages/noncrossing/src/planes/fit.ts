@@ -8,6 +8,7 @@ import {
   type Schema,
   type Statistics,
 } from '@tauline/core';
+import { runChains } from '@tauline/likelihood';
 import {
   fromColumns,
   identity,
@@ -19,7 +20,7 @@ import {
   type DenseMatrix,
 } from '@tauline/numeric';
 import { gapTable, levelStatistics, shareBelow } from '../calibration';
-import { levelNames, runChains, summarise, type Traces } from '../chains';
+import { levelNames, summarise, type Traces } from '../chains';
 import { domainTable, scaled, unscaled, type Domain } from '../domain';
 import { estimate, penalised, type Plan } from './estimate';
 import { bootstrap, withSeparateErrors } from './inference';

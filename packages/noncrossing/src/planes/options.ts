@@ -1,6 +1,6 @@
 import { described, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
+import { chainOptions } from '@tauline/likelihood';
 import * as v from 'valibot';
-import { chainOptions } from '../chains';
 import { finite, notNegative, requirements, tauOption } from '../options';
 import { METHODS } from './estimate';
 

@@ -1,4 +1,5 @@
 // The quasi-posterior of Cai and Jiang (2015): exp(−Σₖ Σᵢ wᵢ·ρ_τₖ(yᵢ − zᵢ'βₖ))·π(β), where every coefficient rises with k.
+import { type Schedule } from '@tauline/likelihood';
 import {
   checkLoss,
   Cholesky,
@@ -13,7 +14,7 @@ import {
   type Random,
 } from '@tauline/numeric';
 import { normalCdf, normalLogCdf, normalQuantile } from '@tauline/numeric/special';
-import { record, type Schedule } from '../chains';
+import { record } from '../chains';
 import { residualsOf, type Planes, type Sample } from './sample';
 
 export interface QuasiPosterior {
