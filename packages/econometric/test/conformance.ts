@@ -5,12 +5,21 @@ function data(seed) {
   return { ...sample, y: sample.y.map((value, i) => (i % 7 === 0 ? 0 : Math.max(0, Math.round(value * value * 0.4)))) };
 }
 
+function graded(seed) {
+  const sample = sampleData(seed);
+  return { ...sample, y: sample.y.map((value) => Number(value > 2.5) + Number(value > 4.5)) };
+}
+
 const count = { name: 'count', data, runs: 1 };
 
 export const models = [
   { ...count, title: 'poisson' },
   { ...count, title: 'zero-inflated nb2', options: { family: 'nb2', zeroFormula: '~ 1' } },
   { ...count, title: 'random effects', options: { cluster: 'id', effects: 'random' } },
+  { name: 'limited', title: 'tobit', options: { leftCensoring: 2, varianceFormula: '~ x1' } },
+  { name: 'limited', title: 'ordinal', options: { family: 'logit' }, data: graded },
+  { name: 'limited', title: 'frontier', options: { family: 'cost-frontier' }, runs: 1 },
+  { name: 'limited', title: 'bayes', runs: 1, options: { method: 'bayes', iterations: 100, chains: 1, tuning: { most: 0 } } },
   { name: 'panel', title: 'two-way fixed', options: { cluster: 'id', time: 'visit', effectsOf: 'both' } },
   { name: 'panel', title: 'random', options: { cluster: 'id', effects: 'random' } },
 ];

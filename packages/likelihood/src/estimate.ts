@@ -13,6 +13,7 @@ import type { Coefficient, OptionValues, RunContext, Statistics } from '@tauline
 import type { DenseMatrix } from '@tauline/numeric';
 import { studentCdf, studentQuantile } from '@tauline/numeric/special';
 import * as v from 'valibot';
+import { Centring } from './centring';
 import { covarianceOf } from './covariance';
 import type { Likelihood } from './likelihood';
 import { maximise, type Maximum } from './maximise';
@@ -83,7 +84,7 @@ export interface Estimates {
   readonly tables: Record<string, Frame>;
 }
 
-function startingValues({ parameters }: Likelihood, given: Readonly<Record<string, number>> = {}): Float64Array {
+export function startingValues({ parameters }: Likelihood, given: Readonly<Record<string, number>> | undefined = {}, centring: Centring): Float64Array {
   const names = parameters.map(({ name }) => name);
   const unknown = Object.keys(given).find((name) => !names.includes(name));
   if (unknown !== undefined)
@@ -91,7 +92,8 @@ function startingValues({ parameters }: Likelihood, given: Readonly<Record<strin
       'bad-option',
       `"start" names "${unknown}", which is no parameter. ${suggest(unknown, names)}`,
     );
-  return Float64Array.from(parameters, ({ name, start }) => (Object.hasOwn(given, name) ? given[name] : start));
+  const own = centring.reported(Float64Array.from(parameters, ({ start }) => start));
+  return centring.centred(own.map((start, j) => (Object.hasOwn(given, names[j]) ? given[names[j]] : start)));
 }
 
 /** The tables `covariance` and `correlation`. */
@@ -128,20 +130,22 @@ export function waldRow(level: number, df: number): (term: string, estimate: num
 /**
  * Maximises a likelihood and works out its inference, warning of whatever is doubtful.
  * @param smallSample inflate the covariance by n / (n − k), and use t distributions on n − k degrees of freedom
+ * @param centring for a likelihood of centred regressors; all but `maximum` is then in the user's terms
  */
 export async function estimate(
   likelihood: Likelihood,
   options: LikelihoodOptions,
   { warn, checkpoint }: Pick<RunContext, 'warn' | 'checkpoint'>,
-  { smallSample = false } = {},
+  { smallSample = false, centring = new Centring() } = {},
 ): Promise<Estimates> {
   const { inference, level, optimizer, tolerance, maxIterations } = options;
   const { parameters, count } = likelihood;
   const names = parameters.map(({ name }) => name);
-  const restrictions = (options.restrict ?? []).flatMap((text) => parseLinearRelations(text, names));
+  const restrictions = centring.relations((options.restrict ?? []).flatMap((text) => parseLinearRelations(text, names)));
   const settings = { ...options.stopping, optimizer, tolerance, maxIterations, restrictions, checkpoint };
-  const maximum = await maximise(likelihood, { ...settings, start: startingValues(likelihood, options.start) });
-  const { theta, value, active, converged, stoppedBy, iterations } = maximum;
+  const maximum = await maximise(likelihood, { ...settings, start: startingValues(likelihood, options.start, centring) });
+  const { value, active, converged, stoppedBy, iterations } = maximum;
+  const theta = centring.reported(maximum.theta);
   if (!converged && optimizer !== 'none') {
     const cure = stoppedBy.startsWith('max')
       ? `it reached "${stoppedBy}". Raise that`
@@ -163,7 +167,8 @@ export async function estimate(
   const kind = inference === 'none' ? 'hessian' : inference;
   const found =
     (inference !== 'none' || options.test) && df > 0 ? covarianceOf(likelihood, maximum, active, kind) : undefined;
-  const covariance = found && smallSample ? { ...found, data: found.data.map((entry) => (entry * count) / df) } : found;
+  const centred = found && smallSample ? { ...found, data: found.data.map((entry) => (entry * count) / df) } : found;
+  const covariance = centred && centring.covariance(centred);
   if (!covariance && inference !== 'none') {
     warn(
       'no-inference',
@@ -174,12 +179,13 @@ export async function estimate(
   const coefficients = names.map((term, j): Coefficient => {
     const estimate = theta[j];
     if (inference === 'none') return { term, estimate };
-    const fixed = active.some(({ coefficients: row }) => row.every((entry, k) => (entry !== 0) === (k === j)));
+    const alone = centring.form(theta.map((_, k) => Number(k === j)));
+    const fixed = active.some(({ coefficients: row }) => row[j] !== 0 && row.every((entry, k) => entry === row[j] * alone[k]));
     const stdError = covariance && !fixed ? Math.sqrt(covariance.data[j * names.length + j]) : 0;
     return describe(term, estimate, stdError);
   });
 
-  const fitted: Fitted = { likelihood, settings, maximum, covariance };
+  const fitted: Fitted = { likelihood, settings, maximum, covariance: centred, centring };
   const tables = options.covariance && covariance ? covarianceTables(names, covariance) : {};
   const binding = multiplierRows(fitted);
   if (binding.length > 0) tables.restrictions = Frame.from(binding);

@@ -1,3 +1,5 @@
+export { Centring } from './centring';
+export { chainChartsOption, chainViews } from './chain-charts';
 export * from './chain-diagnostics';
 export { summariseChains, traceChart, type PosteriorSummary } from './chain-summary';
 export {
@@ -13,6 +15,8 @@ export type { Evaluation, Likelihood, Objective, Order, Parameter } from './like
 export { maximise, type Maximum, type Optimizer, type SearchSettings, type StoppingRules } from './maximise';
 export { metropolis, type Chain, type ChainSettings, type Target } from './metropolis';
 export { nelderMead, type DirectSearch } from './nelder-mead';
+export { posteriorOptions, samplePosterior } from './posterior';
+export type { ParameterKind } from './priors';
 export { rowWeights, weightOptions, withWholeFrequencies } from './row-weights';
 export { chainOptions, runChains, type Schedule } from './run-chains';
 export { parseHypothesis } from './tests';

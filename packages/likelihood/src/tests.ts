@@ -1,6 +1,7 @@
 import { parseLinearRelations, TaulineError, type LinearRelation, type Warn } from '@tauline/core';
 import { Cholesky, crossProduct, dot, fromColumns, multiply, product, type DenseMatrix } from '@tauline/numeric';
 import { betaCdf, chiSquareCdf } from '@tauline/numeric/special';
+import type { Centring } from './centring';
 import { inUnits, multipliers, slack } from './constraints';
 import { covarianceOf } from './covariance';
 import type { Likelihood } from './likelihood';
@@ -14,6 +15,7 @@ export interface Fitted {
   readonly settings: SearchSettings;
   readonly maximum: Maximum;
   readonly covariance: DenseMatrix | undefined;
+  readonly centring: Centring;
 }
 
 type Row = Record<string, string | number | null>;
@@ -47,10 +49,11 @@ export async function testHypothesis(
   warn: Warn,
 ): Promise<Row[]> {
   const { likelihood, settings, maximum, covariance } = fitted;
-  const { label, relations } = parseHypothesis(
+  const { label, relations: given } = parseHypothesis(
     text,
     likelihood.parameters.map(({ name }) => name),
   );
+  const relations = fitted.centring.relations(given);
   const factor = covariance && new Cholesky(spreadOf(relations, covariance), 1e-10);
   const df = factor?.rank ?? relations.length;
   let restricted: Maximum | undefined;

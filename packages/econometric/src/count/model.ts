@@ -2,7 +2,6 @@ import {
   coefficientRows,
   counted,
   defineModel,
-  formulaColumns,
   Frame,
   TaulineError,
   type Design,
@@ -22,6 +21,7 @@ import {
 import { Cholesky, gram, mean, multiply, multiplyTransposed, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { chiSquareCdf } from '@tauline/numeric/special';
 import { groupSums } from '../panel/groups';
+import { incompleteColumns } from '../side-formulas';
 import { countOptions, countPredictOptions, type CountOptions } from './options';
 import { effectParameters, identifiedColumns, panelLikelihood } from './panel';
 import { predictCounts, type State } from './predict';
@@ -43,18 +43,7 @@ function checkOptions({ family, cluster, effects, zeroFormula, dispersionFormula
 /** The design of the mean, on the rows that every formula can use and whose count is not negative. */
 function meanDesign(data: Frame, options: CountOptions, context: RunContext): Dense {
   const { formula, weights, cluster, referenceLevel, zeroFormula, dispersionFormula, frequency } = options;
-  const more = [zeroFormula, dispersionFormula].flatMap((text) => (text ? formulaColumns(text) : []));
-  if (more.includes('.'))
-    throw new TaulineError(
-      'bad-formula',
-      'The formulas of the zeros and the dispersion must name their columns; "." is not allowed.',
-    );
-  // Listing a column here would hide it from a "." in the formula.
-  const incomplete = more.filter((name) =>
-    data.has(name) && data.column(name).kind !== 'factor'
-      ? data.numbers(name).some(Number.isNaN)
-      : data.has(name) && data.factor(name).codes.includes(-1),
-  );
+  const incomplete = incompleteColumns(data, { zeroFormula, dispersionFormula });
   const design = context.design(data, {
     formula,
     weights,

@@ -1,6 +1,7 @@
 import { countLawAt, countTable, type CountForm } from '@tauline/distributions';
 import type { IndexModel } from '@tauline/likelihood';
-import { digamma, logGamma, normalLogCdf, trigamma } from '@tauline/numeric/special';
+import { digamma, logGamma, trigamma } from '@tauline/numeric/special';
+import { logLink } from '../links';
 
 // Each function gives one row's log likelihood, and its derivatives by the predictors, as `IndexModel` lays them out.
 type Row = IndexModel['row'];
@@ -126,13 +127,6 @@ function baseRow(form: CountForm, y: Float64Array, m: number): Row {
     second[m + 1] = s[4] + count * shrunk * shrunk - mu ** 3 * g[2];
     return value - constants[i] + count * eta[0] - (count * alpha + 1) * mu * g[0];
   };
-}
-
-/** log F(t), with its first two derivatives. */
-function logLink(link: 'logit' | 'probit', t: number, out: Float64Array): void {
-  out[0] = link === 'probit' ? normalLogCdf(t) : Math.min(t, 0) - Math.log1p(Math.exp(-Math.abs(t)));
-  out[1] = link === 'probit' ? Math.exp((-t * t) / 2 - out[0]) / Math.sqrt(2 * Math.PI) : -Math.expm1(out[0]);
-  out[2] = -out[1] * (link === 'probit' ? t + out[1] : 1 - out[1]);
 }
 
 /** The row function of any count model. A zero is a mixture of the base law's zero and an extra one. */

@@ -1,0 +1,37 @@
+import type { LinearRelation } from '@tauline/core';
+import { column, dot, fromColumns, transpose, type DenseMatrix } from '@tauline/numeric';
+
+/**
+ * A regressor far from zero, such as a Unix time, makes the information look singular. So a likelihood may see its
+ * regressors less their `centres`, which changes only its first parameter, the intercept. This translates.
+ */
+export class Centring {
+  constructor(private readonly centres: readonly number[] = []) {}
+
+  /** From the likelihood's parameters to the user's. */
+  reported(theta: Float64Array): Float64Array {
+    return theta.map((value, j) => (j === 0 ? value - dot(this.centres, theta) : value));
+  }
+
+  centred(theta: Float64Array): Float64Array {
+    return theta.map((value, j) => (j === 0 ? value + dot(this.centres, theta) : value));
+  }
+
+  /** The coefficients of a linear form in the user's parameters, restated in the likelihood's. */
+  form(coefficients: Float64Array): Float64Array {
+    return coefficients.map((value, j) => value - coefficients[0] * (this.centres[j] ?? 0));
+  }
+
+  relations(given: readonly LinearRelation[]): LinearRelation[] {
+    return given.map((relation) => ({ ...relation, coefficients: this.form(relation.coefficients) }));
+  }
+
+  /** Applies `reported` to each column. */
+  #columns(matrix: DenseMatrix): DenseMatrix {
+    return fromColumns(matrix.rows, Array.from({ length: matrix.cols }, (_, j) => this.reported(column(matrix, j))));
+  }
+
+  covariance(matrix: DenseMatrix): DenseMatrix {
+    return this.centres.some(Boolean) ? this.#columns(transpose(this.#columns(matrix))) : matrix;
+  }
+}
