@@ -7,7 +7,8 @@ import { formulaColumns, TaulineError, type Frame } from '@tauline/core';
 export function incompleteColumns(data: Frame, formulas: Readonly<Record<string, string | undefined>>): string[] {
   return Object.entries(formulas).flatMap(([option, text]) => {
     const names = text ? formulaColumns(text) : [];
-    if (names.includes('.')) throw new TaulineError('bad-formula', `"${option}" must name its columns; "." is not allowed.`);
+    if (names.includes('.'))
+      throw new TaulineError('bad-formula', `"${option}" must name its columns; "." is not allowed.`);
     return names.filter((name) => {
       const found = data.has(name) && data.column(name);
       return found && (found.kind === 'factor' ? found.codes.includes(-1) : found.values.some(Number.isNaN));

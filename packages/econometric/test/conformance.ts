@@ -19,7 +19,12 @@ export const models = [
   { name: 'limited', title: 'tobit', options: { leftCensoring: 2, varianceFormula: '~ x1' } },
   { name: 'limited', title: 'ordinal', options: { family: 'logit' }, data: graded },
   { name: 'limited', title: 'frontier', options: { family: 'cost-frontier' }, runs: 1 },
-  { name: 'limited', title: 'bayes', runs: 1, options: { method: 'bayes', iterations: 100, chains: 1, tuning: { most: 0 } } },
+  {
+    name: 'limited',
+    title: 'bayes',
+    runs: 1,
+    options: { method: 'bayes', iterations: 100, chains: 1, tuning: { most: 0 } },
+  },
   { name: 'panel', title: 'two-way fixed', options: { cluster: 'id', time: 'visit', effectsOf: 'both' } },
   { name: 'panel', title: 'random', options: { cluster: 'id', effects: 'random' } },
 ];

@@ -28,7 +28,10 @@ export class Centring {
 
   /** Applies `reported` to each column. */
   #columns(matrix: DenseMatrix): DenseMatrix {
-    return fromColumns(matrix.rows, Array.from({ length: matrix.cols }, (_, j) => this.reported(column(matrix, j))));
+    return fromColumns(
+      matrix.rows,
+      Array.from({ length: matrix.cols }, (_, j) => this.reported(column(matrix, j))),
+    );
   }
 
   covariance(matrix: DenseMatrix): DenseMatrix {

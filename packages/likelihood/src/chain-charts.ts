@@ -1,5 +1,20 @@
 import { described, Frame, type Chart, type Mark, type Views } from '@tauline/core';
-import { binnedDensity, bSplineBasis, Cholesky, column, differencePenalty, evenKnots, extent, gram, mean, multiply, multiplyTransposed, stackRows, standardDeviation, type DenseMatrix } from '@tauline/numeric';
+import {
+  binnedDensity,
+  bSplineBasis,
+  Cholesky,
+  column,
+  differencePenalty,
+  evenKnots,
+  extent,
+  gram,
+  mean,
+  multiply,
+  multiplyTransposed,
+  stackRows,
+  standardDeviation,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import * as v from 'valibot';
 import { autocorrelations } from './chain-diagnostics';
 import { traceChart } from './chain-summary';
@@ -17,7 +32,12 @@ function smoothTrace(draws: Float64Array): { x: Float64Array; y: Float64Array } 
   const basis = bSplineBasis(x, evenKnots(0, draws.length + 1, 20, 3), 3);
   const [system, penalty, centre] = [gram(basis), gram(differencePenalty([basis.cols], 2)), mean(draws)];
   penalty.data.forEach((entry, k) => (system.data[k] += (entry * draws.length) / 20));
-  const weights = new Cholesky(system).solve(multiplyTransposed(basis, draws.map((value) => value - centre)));
+  const weights = new Cholesky(system).solve(
+    multiplyTransposed(
+      basis,
+      draws.map((value) => value - centre),
+    ),
+  );
   return { x, y: multiply(basis, weights).map((value) => value + centre) };
 }
 
@@ -35,14 +55,25 @@ export function chainViews(
       const draws = of(pooled, panel);
       const { x, y } = binnedDensity(draws, extent(draws), 1.06 * standardDeviation(draws) * draws.length ** -0.2);
       const ticks = draws.filter((_, i) => i % Math.ceil(draws.length / 500) === 0);
-      const edge: Mark = { type: 'segments', panel, x: ticks, xEnd: ticks, y: ticks.map(() => 0), yEnd: ticks.slice().fill(extent(y)[1] / 25) };
+      const edge: Mark = {
+        type: 'segments',
+        panel,
+        x: ticks,
+        xEnd: ticks,
+        y: ticks.map(() => 0),
+        yEnd: ticks.slice().fill(extent(y)[1] / 25),
+      };
       return [{ type: 'line', panel, x, y }, ...(fringe ? [edge] : [])];
     });
     return { title: 'Posterior densities', x: { label: 'Value' }, y: { label: 'Density' }, marks };
   };
   const trace = (panels: readonly string[]): Chart => {
     const chart = traceChart(chains, names);
-    const curves = smooth ? panels.flatMap((panel) => chains.map((chain): Mark => ({ type: 'line', panel, ...smoothTrace(of(chain, panel)) }))) : [];
+    const curves = smooth
+      ? panels.flatMap((panel) =>
+          chains.map((chain): Mark => ({ type: 'line', panel, ...smoothTrace(of(chain, panel)) })),
+        )
+      : [];
     return { ...chart, marks: [...chart.marks.filter(({ panel = '' }) => panels.includes(panel)), ...curves] };
   };
   const autocorrelation = (panels: readonly string[]): Chart => {
@@ -52,14 +83,20 @@ export function chainViews(
         return { type: 'line', panel, series: `chain ${k + 1}`, x: y.map((_, lag) => lag), y };
       }),
     );
-    return { title: 'Autocorrelations of the draws', x: { label: 'Lag' }, y: { label: 'Autocorrelation' }, shared: 'both', marks: [{ type: 'rules', y: [0] }, ...marks] };
+    return {
+      title: 'Autocorrelations of the draws',
+      x: { label: 'Lag' },
+      y: { label: 'Autocorrelation' },
+      shared: 'both',
+      marks: [{ type: 'rules', y: [0] }, ...marks],
+    };
   };
   const charts = Object.entries({ density, trace, autocorrelation }).flatMap(([kind, draw]) =>
     separate ? moving.map((name) => [`${kind}-${name}`, () => draw([name])]) : [[kind, () => draw(moving)]],
   );
   const draws = (): Frame =>
-    Frame.from({ '(chain)': Float64Array.from({ length: pooled.rows }, (_, i) => 1 + Math.floor(i / chains[0].rows)) }).with(
-      new Map(names.map((name, j) => [name, column(pooled, j)])),
-    );
+    Frame.from({
+      '(chain)': Float64Array.from({ length: pooled.rows }, (_, i) => 1 + Math.floor(i / chains[0].rows)),
+    }).with(new Map(names.map((name, j) => [name, column(pooled, j)])));
   return { charts: moving.length > 0 ? Object.fromEntries(charts) : {}, rowTables: { draws } };
 }

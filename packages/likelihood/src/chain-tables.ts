@@ -1,14 +1,38 @@
 import { described, Frame, oneOrMany, values, type OptionValues, type Scalar, type Warn } from '@tauline/core';
-import { column, fromColumns, gram, mean, sortedQuantile, stackRows, standardDeviation, type DenseMatrix } from '@tauline/numeric';
+import {
+  column,
+  fromColumns,
+  gram,
+  mean,
+  sortedQuantile,
+  stackRows,
+  standardDeviation,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import * as v from 'valibot';
-import { autocorrelations, effectiveSize, geweke, heidelbergerWelch, highestDensityInterval, rafteryLewis } from './chain-diagnostics';
+import {
+  autocorrelations,
+  effectiveSize,
+  geweke,
+  heidelbergerWelch,
+  highestDensityInterval,
+  rafteryLewis,
+} from './chain-diagnostics';
 import { covarianceTables } from './estimate';
 
 const share = v.optional(values.fraction);
 
 export const chainTableOptions = {
-  percentiles: described(v.optional(values.levels), 'The levels of the posterior quantiles: the quartiles unless told.', 'levels'),
-  intervalLevels: described(v.optional(values.levels), 'The levels of the equal-tailed and highest-density intervals: "level" unless told.', 'levels'),
+  percentiles: described(
+    v.optional(values.levels),
+    'The levels of the posterior quantiles: the quartiles unless told.',
+    'levels',
+  ),
+  intervalLevels: described(
+    v.optional(values.levels),
+    'The levels of the equal-tailed and highest-density intervals: "level" unless told.',
+    'levels',
+  ),
   diagnostics: described(
     v.optional(
       v.union([
@@ -16,8 +40,12 @@ export const chainTableOptions = {
         v.strictObject({
           lags: v.optional(oneOrMany(values.whole(1, 10_000))),
           geweke: v.optional(v.strictObject({ first: share, last: share })),
-          heidelbergerWelch: v.optional(v.strictObject({ alpha: share, halfwidthAlpha: share, precision: v.optional(values.positive) })),
-          rafteryLewis: v.optional(v.strictObject({ tau: share, accuracy: share, probability: share, tolerance: share })),
+          heidelbergerWelch: v.optional(
+            v.strictObject({ alpha: share, halfwidthAlpha: share, precision: v.optional(values.positive) }),
+          ),
+          rafteryLewis: v.optional(
+            v.strictObject({ tau: share, accuracy: share, probability: share, tolerance: share }),
+          ),
         }),
       ]),
     ),
@@ -45,11 +73,18 @@ export function chainTables(
     }),
   );
   const tables: Record<string, Frame> = {
-    percentiles: Frame.from(names.map((term, j) => ({ term, ...Object.fromEntries(percentiles.map((tau) => [`q${tau}`, sortedQuantile(sorted[j], tau)])) }))),
+    percentiles: Frame.from(
+      names.map((term, j) => ({
+        term,
+        ...Object.fromEntries(percentiles.map((tau) => [`q${tau}`, sortedQuantile(sorted[j], tau)])),
+      })),
+    ),
     intervals: Frame.from(intervals),
   };
   if (options.covariance) {
-    const centred = sorted.map((own) => mean(own)).map((centre, j) => column(pooled, j).map((value) => (value - centre) / Math.sqrt(pooled.rows - 1)));
+    const centred = sorted
+      .map((own) => mean(own))
+      .map((centre, j) => column(pooled, j).map((value) => (value - centre) / Math.sqrt(pooled.rows - 1)));
     Object.assign(tables, covarianceTables(names, gram(fromColumns(pooled.rows, centred))));
   }
   if (!diagnostics) return tables;
@@ -59,7 +94,9 @@ export function chainTables(
   const each = (describe: (draws: Float64Array) => Row): Frame =>
     Frame.from(
       names.flatMap((term, j) =>
-        sorted[j][0] < sorted[j][pooled.rows - 1] ? chains.map((chain, k) => ({ term, chain: k + 1, ...describe(column(chain, j)) })) : [],
+        sorted[j][0] < sorted[j][pooled.rows - 1]
+          ? chains.map((chain, k) => ({ term, chain: k + 1, ...describe(column(chain, j)) }))
+          : [],
       ),
     );
   return {
@@ -70,14 +107,22 @@ export function chainTables(
     }),
     efficiency: each((draws) => {
       const size = effectiveSize(draws);
-      return { effectiveSize: size, correlationTime: draws.length / size, efficiency: size / draws.length, monteCarloError: standardDeviation(draws) / Math.sqrt(size) };
+      return {
+        effectiveSize: size,
+        correlationTime: draws.length / size,
+        efficiency: size / draws.length,
+        monteCarloError: standardDeviation(draws) / Math.sqrt(size),
+      };
     }),
     geweke: each((draws) => geweke(draws, settings.geweke)),
     heidelbergerWelch: each((draws) => heidelbergerWelch(draws, settings.heidelbergerWelch)),
     rafteryLewis: each((draws) => {
       const found = rafteryLewis(draws, settings.rafteryLewis);
       if (draws.length < found.minimum)
-        warn('chain-too-short', `The Raftery-Lewis diagnostic needs ${found.minimum} draws in a chain, but each keeps ${draws.length}. Lower "thin" or run more iterations.`);
+        warn(
+          'chain-too-short',
+          `The Raftery-Lewis diagnostic needs ${found.minimum} draws in a chain, but each keeps ${draws.length}. Lower "thin" or run more iterations.`,
+        );
       return found;
     }),
   };

@@ -84,7 +84,11 @@ export interface Estimates {
   readonly tables: Record<string, Frame>;
 }
 
-export function startingValues({ parameters }: Likelihood, given: Readonly<Record<string, number>> | undefined = {}, centring: Centring): Float64Array {
+export function startingValues(
+  { parameters }: Likelihood,
+  given: Readonly<Record<string, number>> | undefined = {},
+  centring: Centring,
+): Float64Array {
   const names = parameters.map(({ name }) => name);
   const unknown = Object.keys(given).find((name) => !names.includes(name));
   if (unknown !== undefined)
@@ -141,9 +145,14 @@ export async function estimate(
   const { inference, level, optimizer, tolerance, maxIterations } = options;
   const { parameters, count } = likelihood;
   const names = parameters.map(({ name }) => name);
-  const restrictions = centring.relations((options.restrict ?? []).flatMap((text) => parseLinearRelations(text, names)));
+  const restrictions = centring.relations(
+    (options.restrict ?? []).flatMap((text) => parseLinearRelations(text, names)),
+  );
   const settings = { ...options.stopping, optimizer, tolerance, maxIterations, restrictions, checkpoint };
-  const maximum = await maximise(likelihood, { ...settings, start: startingValues(likelihood, options.start, centring) });
+  const maximum = await maximise(likelihood, {
+    ...settings,
+    start: startingValues(likelihood, options.start, centring),
+  });
   const { value, active, converged, stoppedBy, iterations } = maximum;
   const theta = centring.reported(maximum.theta);
   if (!converged && optimizer !== 'none') {
@@ -180,7 +189,9 @@ export async function estimate(
     const estimate = theta[j];
     if (inference === 'none') return { term, estimate };
     const alone = centring.form(theta.map((_, k) => Number(k === j)));
-    const fixed = active.some(({ coefficients: row }) => row[j] !== 0 && row.every((entry, k) => entry === row[j] * alone[k]));
+    const fixed = active.some(
+      ({ coefficients: row }) => row[j] !== 0 && row.every((entry, k) => entry === row[j] * alone[k]),
+    );
     const stdError = covariance && !fixed ? Math.sqrt(covariance.data[j * names.length + j]) : 0;
     return describe(term, estimate, stdError);
   });

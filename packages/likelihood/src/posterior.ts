@@ -1,4 +1,13 @@
-import { described, Frame, listSome, parseLinearRelations, TaulineError, values, type OptionValues, type RunContext } from '@tauline/core';
+import {
+  described,
+  Frame,
+  listSome,
+  parseLinearRelations,
+  TaulineError,
+  values,
+  type OptionValues,
+  type RunContext,
+} from '@tauline/core';
 import { Cholesky, column, fromColumns, multiply, transpose, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { reduce } from './ascent';
@@ -17,9 +26,18 @@ import { chainOptions, runChains } from './run-chains';
 export const posteriorOptions = {
   priors: priorsOption,
   ...chainOptions,
-  updates: described(v.optional(v.picklist(['joint', 'single'])), 'Whether the sampler moves all parameters together, as it does unless told, or one at a time.'),
+  updates: described(
+    v.optional(v.picklist(['joint', 'single'])),
+    'Whether the sampler moves all parameters together, as it does unless told, or one at a time.',
+  ),
   tuning: described(
-    v.optional(v.strictObject({ least: v.optional(values.whole(0, 1000)), most: v.optional(values.whole(0, 1000)), length: v.optional(values.whole(20, 1e6)) })),
+    v.optional(
+      v.strictObject({
+        least: v.optional(values.whole(0, 1000)),
+        most: v.optional(values.whole(0, 1000)),
+        length: v.optional(values.whole(20, 1e6)),
+      }),
+    ),
     'The proposals are tuned in "least" to "most" rounds (2, 24) of "length" iterations (500).',
   ),
   ...chainTableOptions,
@@ -90,7 +108,13 @@ export async function samplePosterior(
 
   const p = names.length;
   const units = mode.theta.map((_, j) => 1 / Math.sqrt(Math.abs(mode.hessian.data[j * p + j]) || 1));
-  const { basis } = nullSpace(inUnits(given.filter(({ equality }) => equality), units), p);
+  const { basis } = nullSpace(
+    inUnits(
+      given.filter(({ equality }) => equality),
+      units,
+    ),
+    p,
+  );
   if (basis.cols === 0) throw new TaulineError('bad-option', 'The restrictions leave no parameter to sample.');
   const moves = { ...basis, data: basis.data.map((entry, k) => (Math.abs(entry) < 1e-13 ? 0 : entry * units[k % p])) };
   const curvature = new Cholesky(reduce({ ...mode.hessian, data: mode.hessian.data.map((entry) => -entry) }, moves));
@@ -109,10 +133,17 @@ export async function samplePosterior(
       ? { blocks: Array.from(start, (_, j) => [j]) }
       : { covariance: curvature.rank === basis.cols ? curvature.inverse() : undefined }),
   };
-  const runs = await runChains(options, context, (schedule, random) => metropolis(target, { ...schedule, tuning }, random));
+  const runs = await runChains(options, context, (schedule, random) =>
+    metropolis(target, { ...schedule, tuning }, random),
+  );
   const chains = runs.map(({ draws }) => {
     const byDraw = transpose(draws);
-    return transpose(fromColumns(p, Array.from({ length: draws.rows }, (_, k) => centring.reported(place(column(byDraw, k))))));
+    return transpose(
+      fromColumns(
+        p,
+        Array.from({ length: draws.rows }, (_, k) => centring.reported(place(column(byDraw, k)))),
+      ),
+    );
   });
 
   const coefficients = summariseChains(chains, names, level, context.warn);
@@ -122,11 +153,16 @@ export async function samplePosterior(
   });
   if (swayed.length > 0) {
     const terms = listSome(swayed.map(({ term }) => `"${term}"`));
-    context.warn('informative-prior', `In these units the default prior has much sway over ${terms}. Set "priors", or rescale the data.`);
+    context.warn(
+      'informative-prior',
+      `In these units the default prior has much sway over ${terms}. Set "priors", or rescale the data.`,
+    );
   }
   const priorRows = priors.map(({ settings: { family, ...rest }, moments: [mean, variance, peak] }, j) => ({
     term: names[j],
-    prior: `${family}(${Object.entries(rest).map((entry) => entry.join(' ')).join(', ')})`,
+    prior: `${family}(${Object.entries(rest)
+      .map((entry) => entry.join(' '))
+      .join(', ')})`,
     mean,
     variance,
     mode: peak,

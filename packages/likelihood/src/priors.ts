@@ -3,7 +3,8 @@ import * as v from 'valibot';
 
 const finite = v.pipe(v.number(), v.finite());
 const real = (fallback: number): v.OptionalSchema<v.GenericSchema<number>, number> => v.optional(finite, fallback);
-const positive = (fallback: number): v.OptionalSchema<v.GenericSchema<number>, number> => v.optional(values.positive, fallback);
+const positive = (fallback: number): v.OptionalSchema<v.GenericSchema<number>, number> =>
+  v.optional(values.positive, fallback);
 
 const prior = v.variant('family', [
   v.strictObject({ family: v.literal('normal'), mean: real(0), variance: positive(1e6) }),
@@ -34,13 +35,21 @@ function priorOf(settings: PriorSettings): Prior {
   const line = { settings, lower: -Infinity, upper: Infinity };
   if (settings.family === 'normal') {
     const { mean, variance } = settings;
-    return { ...line, at: (x) => [-((x - mean) ** 2) / (2 * variance), (mean - x) / variance, -1 / variance], moments: [mean, variance, mean] };
+    return {
+      ...line,
+      at: (x) => [-((x - mean) ** 2) / (2 * variance), (mean - x) / variance, -1 / variance],
+      moments: [mean, variance, mean],
+    };
   }
   if (settings.family === 't') {
     const { location, scale, df } = settings;
     const at: Prior['at'] = (x) => {
       const [gap, total] = [x - location, df * scale ** 2 + (x - location) ** 2];
-      return [(-(df + 1) / 2) * Math.log(total), (-(df + 1) * gap) / total, ((df + 1) * (2 * gap * gap - total)) / total ** 2];
+      return [
+        (-(df + 1) / 2) * Math.log(total),
+        (-(df + 1) * gap) / total,
+        ((df + 1) * (2 * gap * gap - total)) / total ** 2,
+      ];
     };
     return { ...line, at, moments: [df > 1 ? location : null, df > 2 ? (scale ** 2 * df) / (df - 2) : null, location] };
   }
@@ -51,14 +60,29 @@ function priorOf(settings: PriorSettings): Prior {
   }
   if (settings.family === 'inverse-gamma') {
     const { shape: a, scale: b } = settings;
-    const at: Prior['at'] = (x) => [-(a + 1) * Math.log(x) - b / x, (b / x - a - 1) / x, (a + 1 - (2 * b) / x) / x ** 2];
-    return { ...line, lower: 0, at, moments: [a > 1 ? b / (a - 1) : null, a > 2 ? (b / (a - 1)) ** 2 / (a - 2) : null, b / (a + 1)] };
+    const at: Prior['at'] = (x) => [
+      -(a + 1) * Math.log(x) - b / x,
+      (b / x - a - 1) / x,
+      (a + 1 - (2 * b) / x) / x ** 2,
+    ];
+    return {
+      ...line,
+      lower: 0,
+      at,
+      moments: [a > 1 ? b / (a - 1) : null, a > 2 ? (b / (a - 1)) ** 2 / (a - 2) : null, b / (a + 1)],
+    };
   }
   const { min: lower = -Infinity, max: upper = Infinity } = settings;
   const width = upper - lower;
   if (!(width > 0)) throw new TaulineError('bad-option', `A ${settings.family} prior needs "min" under "max".`);
   if (settings.family === 'uniform')
-    return { settings, lower, upper, at: () => [0, 0, 0], moments: width < Infinity ? [lower + width / 2, width ** 2 / 12, null] : [null, null, null] };
+    return {
+      settings,
+      lower,
+      upper,
+      at: () => [0, 0, 0],
+      moments: width < Infinity ? [lower + width / 2, width ** 2 / 12, null] : [null, null, null],
+    };
   const { shape1: a, shape2: b } = settings;
   const peak = a > 1 && b > 1 ? (a - 1) / (a + b - 2) : a === b || (a < 1 && b < 1) ? null : Number(a > b);
   return {
@@ -70,7 +94,11 @@ function priorOf(settings: PriorSettings): Prior {
       (a - 1) / (x - lower) - (b - 1) / (upper - x),
       (1 - a) / (x - lower) ** 2 + (1 - b) / (upper - x) ** 2,
     ],
-    moments: [lower + (width * a) / (a + b), (width ** 2 * a * b) / ((a + b) ** 2 * (a + b + 1)), peak === null ? null : lower + width * peak],
+    moments: [
+      lower + (width * a) / (a + b),
+      (width ** 2 * a * b) / ((a + b) ** 2 * (a + b + 1)),
+      peak === null ? null : lower + width * peak,
+    ],
   };
 }
 
@@ -86,9 +114,15 @@ export function choosePriors(
   const known = [...names, 'regressors'];
   const unknown = [...chosen.keys()].find((name) => !known.includes(name));
   if (unknown !== undefined)
-    throw new TaulineError('bad-option', `"priors" names "${unknown}", which is no parameter. ${suggest(unknown, known)}`);
+    throw new TaulineError(
+      'bad-option',
+      `"priors" names "${unknown}", which is no parameter. ${suggest(unknown, known)}`,
+    );
   return names.map((name, j) => {
     const own = chosen.get(name) ?? (kinds[j] === 'regressor' ? chosen.get('regressors') : undefined);
-    return { ...priorOf(own ?? v.parse(prior, { family: kinds[j] === 'scale' ? 'inverse-gamma' : 'normal' })), isDefault: !own };
+    return {
+      ...priorOf(own ?? v.parse(prior, { family: kinds[j] === 'scale' ? 'inverse-gamma' : 'normal' })),
+      isDefault: !own,
+    };
   });
 }

@@ -6,7 +6,6 @@ import { asColumns, regressionData, type Workload } from '../workload';
 const tl = createRuntime().use(econometric);
 const ROWS = 1e6;
 const FRAME = 'd <- data.frame(y, matrix(x, length(y))[, -1]); f <- reformulate(names(d)[-1], "y")';
-const note = (): string => `peak memory ${Math.round(process.resourceUsage().maxRSS / 1024)} MB`;
 
 export const workloads: Record<string, Workload> = {
   'panel-random': {
@@ -20,10 +19,25 @@ export const workloads: Record<string, Workload> = {
       return {
         run: async () =>
           void (await tl.fit('panel', data, { formula: 'y ~ .', cluster: 'id', time: 't', effects: 'random' })),
-        note,
         vectors: { x: x.data, y, id, t },
         setup: `suppressMessages(library(plm)); ${FRAME}; d$id <- as.integer(id); d$t <- as.integer(t)`,
         peers: { plm: 'plm(f, d, index = c("id", "t"), model = "random", random.method = "amemiya")' },
+      };
+    },
+  },
+  tobit: {
+    target: 3,
+    prepare() {
+      const { x, y: latent } = regressionData(ROWS, 11);
+      const y = latent.map((value) => Math.max(0, value));
+      const data = asColumns({ x, y });
+      return {
+        run: async () =>
+          -Number((await tl.fit('limited', data, { formula: 'y ~ .', leftCensoring: 0 })).statistics[0].logLikelihood),
+        vectors: { x: x.data, y },
+        setup: `suppressMessages(library(AER)); ${FRAME}`,
+        peers: { tobit: 'tobit(f, data = d)' },
+        objective: '-value$loglik[2]',
       };
     },
   },

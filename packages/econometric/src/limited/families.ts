@@ -35,30 +35,64 @@ export interface Setup {
   readonly wrongSkew?: boolean;
 }
 
-function ordinaryFit({ name, x, offset, mass }: Sample, y: Float64Array): { slopes: Float64Array; residuals: Float64Array; scale: number } {
+function ordinaryFit(
+  { name, x, offset, mass }: Sample,
+  y: Float64Array,
+): { slopes: Float64Array; residuals: Float64Array; scale: number } {
   const response = offset ? y.map((value, i) => value - offset[i]) : y;
   const columns = [...Array.from({ length: x.cols }, (_, j) => column(x, j)), response];
-  const { estimates } = leastSquares(fromColumns(x.rows, mass ? columns.map((own) => own.map((value, i) => value * Math.sqrt(mass[i]))) : columns));
+  const { estimates } = leastSquares(
+    fromColumns(x.rows, mass ? columns.map((own) => own.map((value, i) => value * Math.sqrt(mass[i]))) : columns),
+  );
   const residuals = multiply(x, estimates).map((fitted, i) => response[i] - fitted);
-  const [scale, size] = [residuals, response].map((own) => Math.sqrt(mean(own.map((value) => value * value), mass)));
+  const [scale, size] = [residuals, response].map((own) =>
+    Math.sqrt(
+      mean(
+        own.map((value) => value * value),
+        mass,
+      ),
+    ),
+  );
   if (!(size < Infinity) || (size < 1e-152 && response.some(Boolean)))
     throw new TaulineError('bad-data', `The values of "${name}" are too large or too small to square. Rescale them.`);
-  if (scale <= 1e-14 * size) throw new TaulineError('exact-fit', `The formula fits "${name}" exactly, so the likelihood has no maximum.`);
+  if (scale <= 1e-14 * size)
+    throw new TaulineError('exact-fit', `The formula fits "${name}" exactly, so the likelihood has no maximum.`);
   return { slopes: estimates, residuals, scale };
 }
 
 function moments(y: Float64Array, { frequencies }: Sample): { count: number; mean: number; sd: number } {
   const [count, centre] = [frequencies ? sum(frequencies) : y.length, mean(y, frequencies)];
-  return { count, mean: centre, sd: Math.sqrt((mean(y.map((value) => (value - centre) ** 2), frequencies) * count) / (count - 1)) };
+  return {
+    count,
+    mean: centre,
+    sd: Math.sqrt(
+      (mean(
+        y.map((value) => (value - centre) ** 2),
+        frequencies,
+      ) *
+        count) /
+        (count - 1),
+    ),
+  };
 }
 
-export function normalSetup(sample: Sample, y: Float64Array, limits: Limits, constants: object, form?: VarianceForm): Setup {
+export function normalSetup(
+  sample: Sample,
+  y: Float64Array,
+  limits: Limits,
+  constants: object,
+  form?: VarianceForm,
+): Setup {
   const { leftCensoring: left, rightCensoring: right } = limits;
   const seen = y.map((value, i) => Math.min(right(i), Math.max(left(i), value)));
-  const at = (limit: (i: number) => number): number => seen.reduce((total, value, i) => (value === limit(i) ? total + (sample.frequencies?.[i] ?? 1) : total), 0);
+  const at = (limit: (i: number) => number): number =>
+    seen.reduce((total, value, i) => (value === limit(i) ? total + (sample.frequencies?.[i] ?? 1) : total), 0);
   const summary = { ...moments(seen, sample), ...constants, leftCensored: at(left), rightCensored: at(right) };
   if (summary.leftCensored + summary.rightCensored === summary.count)
-    throw new TaulineError('all-censored', `Every value of "${sample.name}" is censored. Check the limits, or use the family "probit".`);
+    throw new TaulineError(
+      'all-censored',
+      `Every value of "${sample.name}" is censored. Check the limits, or use the family "probit".`,
+    );
   const { slopes, scale } = ordinaryFit(sample, seen);
   return {
     slopes,
@@ -75,13 +109,20 @@ const MOST_LEVELS = 50;
 export function ordinalSetup(sample: Sample, response: FactorColumn, link: LinkName, form?: VarianceForm): Setup {
   const { codes, levels } = response;
   if (levels.length < 2 || levels.length > MOST_LEVELS)
-    throw new TaulineError('bad-response', `"${sample.name}" has ${counted(levels.length, 'distinct value')}, but a ${link} model needs 2 to ${MOST_LEVELS}.`);
+    throw new TaulineError(
+      'bad-response',
+      `"${sample.name}" has ${counted(levels.length, 'distinct value')}, but a ${link} model needs 2 to ${MOST_LEVELS}.`,
+    );
   const counts = groupSums(response, sample.frequencies ?? new Float64Array(codes.length).fill(1));
   const [total, cuts] = [sum(counts), [] as number[]];
   for (let k = 0, below = counts[0]; k < levels.length - 1; below += counts[++k])
     cuts.push(link === 'probit' ? normalQuantile(below / total) : Math.log(below / (total - below)));
   return {
-    slopes: new Float64Array(sample.x.cols).fill(-cuts[0] - (sample.offset ? mean(sample.offset) : 0), 0, Number(sample.intercept)),
+    slopes: new Float64Array(sample.x.cols).fill(
+      -cuts[0] - (sample.offset ? mean(sample.offset) : 0),
+      0,
+      Number(sample.intercept),
+    ),
     scale: 1,
     scalars: cuts.slice(1).map((cut, k) => ({ name: `threshold${k + 2}`, start: cut - cuts[0] })),
     row: ordinalRow(link, codes, levels.length, form),
@@ -94,13 +135,25 @@ export function ordinalSetup(sample: Sample, response: FactorColumn, link: LinkN
  * Least squares is a stationary point of the likelihood, so the start comes from the moments of its residuals. If they
  * are skewed the wrong way, that point is a maximum (Waldman 1982), and `mayCollapse` settles for it.
  */
-export function frontierSetup(sample: Sample, y: Float64Array, side: number, law: Inefficiency, mayCollapse: boolean): Setup {
+export function frontierSetup(
+  sample: Sample,
+  y: Float64Array,
+  side: number,
+  law: Inefficiency,
+  mayCollapse: boolean,
+): Setup {
   const { slopes, residuals, scale } = ordinaryFit(sample, y);
-  const skew = side * mean(residuals.map((value) => (value / scale) ** 3), sample.mass);
+  const skew =
+    side *
+    mean(
+      residuals.map((value) => (value / scale) ** 3),
+      sample.mass,
+    );
   const wrongSkew = sample.intercept && skew <= 1e-12;
   const collapsed = wrongSkew && mayCollapse;
   // The variance and the third central moment of u, for σu = 1.
-  const [variance, third] = law === 'exponential' ? [1, 2] : [1 - 2 / Math.PI, Math.sqrt(2 / Math.PI) * (4 / Math.PI - 1)];
+  const [variance, third] =
+    law === 'exponential' ? [1, 2] : [1 - 2 / Math.PI, Math.sqrt(2 / Math.PI) * (4 / Math.PI - 1)];
   const share = collapsed ? 0 : Math.min(0.9, Math.max(0.05, variance * Math.cbrt(Math.max(0, skew) / third) ** 2));
   const [v, u] = [scale * Math.sqrt(1 - share), scale * Math.sqrt(share / variance)];
   if (sample.intercept) slopes[0] -= side * meanInefficiency(law, Float64Array.of(v, u));
@@ -122,7 +175,10 @@ export function frontierSetup(sample: Sample, y: Float64Array, side: number, law
 /** Starting values for the variance's coefficients. 0 is a stationary point of the squared forms, and no variance at all in some. */
 export function varianceStart(z: DenseMatrix, form: VarianceForm, scale: number): Float64Array {
   const columns = Array.from({ length: z.cols }, (_, j) => column(z, j));
-  if (!setsScale(form)) return Float64Array.from(columns, (own) => (form === 'one-plus-square' ? 0.3 / Math.sqrt(dot(own, own) / z.rows) : 0));
+  if (!setsScale(form))
+    return Float64Array.from(columns, (own) =>
+      form === 'one-plus-square' ? 0.3 / Math.sqrt(dot(own, own) / z.rows) : 0,
+    );
   const { estimates } = leastSquares(fromColumns(z.rows, [...columns, new Float64Array(z.rows).fill(1)]));
   return estimates.map((value) => value * (form === 'linear' ? scale * scale : scale));
 }

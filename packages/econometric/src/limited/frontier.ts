@@ -36,7 +36,14 @@ function scalePart([factor, , p, q, r]: Monomial, v: number, u: number): number[
   const value = factor * v ** p * (u ** q * s ** r);
   const [a, b, c, d] = [v / s, u / s, q === 0 ? 0 : q / u, q === 0 ? 0 : q / u / u];
   const [byV, byU, bend] = [p / v + (r * a) / s, c + (r * b) / s, r / s / s];
-  return [1, byV, byU, byV ** 2 - p / v / v + bend * (1 - 2 * a * a), byV * byU - 2 * bend * a * b, byU ** 2 - d + bend * (1 - 2 * b * b)].map((each) => each * value);
+  return [
+    1,
+    byV,
+    byU,
+    byV ** 2 - p / v / v + bend * (1 - 2 * a * a),
+    byV * byU - 2 * bend * a * b,
+    byU ** 2 - d + bend * (1 - 2 * b * b),
+  ].map((each) => each * value);
 }
 
 function applyOuter(outer: Term[1], x: number, out: Float64Array): void {
@@ -85,7 +92,8 @@ export function frontierRow(y: Float64Array, side: number, law: Inefficiency | '
       value += sign * out[0];
       for (let a = 0; order > 0 && a < size; a++) {
         first[a] += sign * out[1] * slope[a];
-        for (let b = a; b < size; b++) second[a * size + b] += sign * (out[2] * slope[a] * slope[b] + out[1] * bend[4 * a + b]);
+        for (let b = a; b < size; b++)
+          second[a * size + b] += sign * (out[2] * slope[a] * slope[b] + out[1] * bend[4 * a + b]);
       }
     }
     return value;
@@ -108,7 +116,8 @@ export function meanInefficiency(law: Inefficiency, [, u, mu = 0]: Float64Array)
 export function efficiencies(law: Inefficiency, [v, u, mu = 0]: Float64Array, e: number): [number, number] {
   if (u === 0) return [1, 1];
   const s = Math.hypot(v, u);
-  const [centre, spread] = law === 'exponential' ? [-e - (v / u) * v, v] : [mu * (v / s) ** 2 - e * (u / s) ** 2, (u / s) * v];
+  const [centre, spread] =
+    law === 'exponential' ? [-e - (v / u) * v, v] : [mu * (v / s) ** 2 - e * (u / s) ** 2, (u / s) * v];
   const z = centre / spread;
   const [here, shifted] = [z, z - spread].map((t) => {
     const out = new Float64Array(3);
@@ -116,6 +125,7 @@ export function efficiencies(law: Inefficiency, [v, u, mu = 0]: Float64Array, e:
     return out;
   });
   // In the lower tail the logs of Φ cancel, and the ratio of the Mills ratios says the same.
-  const expected = z < 0 || spread > 30 + z ? here[1] / shifted[1] : Math.exp(spread ** 2 / 2 - centre + shifted[0] - here[0]);
+  const expected =
+    z < 0 || spread > 30 + z ? here[1] / shifted[1] : Math.exp(spread ** 2 / 2 - centre + shifted[0] - here[0]);
   return [expected, Math.exp(-positiveMean(centre, spread))];
 }

@@ -4,7 +4,12 @@ import type { LimitOptions } from './options';
 /** The limits of each row. Those that are absent are infinite. */
 export type Limits = Record<keyof LimitOptions, (i: number) => number>;
 
-export function limitColumns({ leftCensoring, rightCensoring, leftTruncation, rightTruncation }: LimitOptions): string[] {
+export function limitColumns({
+  leftCensoring,
+  rightCensoring,
+  leftTruncation,
+  rightTruncation,
+}: LimitOptions): string[] {
   return [leftCensoring, rightCensoring, leftTruncation, rightTruncation].filter((limit) => typeof limit === 'string');
 }
 
@@ -28,7 +33,10 @@ export function readLimits(options: LimitOptions, data: Frame, rows: Int32Array)
       for (let i = 0; i < (varying ? rows.length : 1); i++) {
         const [low, high] = [limits[left](i), limits[right](i)];
         if (low >= high)
-          throw new TaulineError('bad-limits', `"${left}" must lie under "${right}", but${varying ? ` in row ${rows[i] + 1}` : ''} they are ${low} and ${high}.`);
+          throw new TaulineError(
+            'bad-limits',
+            `"${left}" must lie under "${right}", but${varying ? ` in row ${rows[i] + 1}` : ''} they are ${low} and ${high}.`,
+          );
       }
     }
   }

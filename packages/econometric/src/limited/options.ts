@@ -4,7 +4,11 @@ import * as v from 'valibot';
 import { countOptions } from '../count/options';
 
 const limit = (text: string): v.OptionalSchema<v.GenericSchema<string | number>, undefined> =>
-  described(v.optional(v.union([v.number(), v.string()])), `${text} A constant, or a column in which a missing value means no limit.`, 'column');
+  described(
+    v.optional(v.union([v.number(), v.string()])),
+    `${text} A constant, or a column in which a missing value means no limit.`,
+    'column',
+  );
 
 const limitOptions = {
   leftCensoring: limit('A response at or under this is known only to be so.'),
@@ -27,14 +31,21 @@ export const limitedOptions = {
     v.optional(v.picklist(['half-normal', 'exponential', 'truncated-normal'])),
     'The law of the distance from a frontier: half-normal unless told.',
   ),
-  varianceFormula: described(v.optional(v.string()), "The regressors z of the error's variance, such as \"~ age\".", 'formula'),
+  varianceFormula: described(
+    v.optional(v.string()),
+    'The regressors z of the error\'s variance, such as "~ age".',
+    'formula',
+  ),
   varianceForm: described(
     v.optional(v.picklist(['one-plus-exp', 'exp', 'one-plus-linear', 'linear', 'one-plus-square', 'square'])),
     'The variance over sigma², as a function of z times its coefficients: one-plus-exp unless told.',
   ),
   ...weightOptions,
   referenceLevel: countOptions.referenceLevel,
-  method: described(v.optional(v.picklist(['likelihood', 'bayes']), 'likelihood'), 'Maximise the likelihood, or sample the posterior.'),
+  method: described(
+    v.optional(v.picklist(['likelihood', 'bayes']), 'likelihood'),
+    'Maximise the likelihood, or sample the posterior.',
+  ),
   ...likelihoodOptions,
   ...bayesOptions,
 };
@@ -46,7 +57,8 @@ export type VarianceForm = NonNullable<LimitedOptions['varianceForm']>;
 
 export const isDiscrete = (family: Family): family is 'probit' | 'logit' => family === 'probit' || family === 'logit';
 /** The sign of the inefficiency in the response; 0 without a frontier. */
-export const frontierSide = (family: Family): number => Number(family === 'cost-frontier') - Number(family === 'production-frontier');
+export const frontierSide = (family: Family): number =>
+  Number(family === 'cost-frontier') - Number(family === 'production-frontier');
 /** Whether a form's coefficients set the size of the variance, which leaves no place for sigma. */
 export const setsScale = (form?: VarianceForm): boolean => form === 'linear' || form === 'square';
 
@@ -65,7 +77,10 @@ export function checkOptions(options: LimitedOptions): void {
   if (method === 'bayes' && options.inference !== 'hessian' && options.inference !== 'none')
     throw new TaulineError('bad-option', `The inference "${options.inference}" is only for the method "likelihood".`);
   if (isDiscrete(family) && setsScale(varianceForm))
-    throw new TaulineError('bad-option', `With the varianceForm "${varianceForm}" a ${family} model has no scale. Use "one-plus-${varianceForm}".`);
+    throw new TaulineError(
+      'bad-option',
+      `With the varianceForm "${varianceForm}" a ${family} model has no scale. Use "one-plus-${varianceForm}".`,
+    );
 }
 
 export const OUTPUTS = [
@@ -85,6 +100,9 @@ export const OUTPUTS = [
 export type Output = (typeof OUTPUTS)[number];
 
 export const limitedPredictOptions = {
-  outputs: described(v.optional(oneOrMany(v.picklist(OUTPUTS))), 'The columns to give: unless told, the mean, or the likeliest level and the probabilities of all.'),
+  outputs: described(
+    v.optional(oneOrMany(v.picklist(OUTPUTS))),
+    'The columns to give: unless told, the mean, or the likeliest level and the probabilities of all.',
+  ),
   tau: described(v.optional(values.levels), 'For the family "normal": levels whose quantiles to give.', 'levels'),
 };

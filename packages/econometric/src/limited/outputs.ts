@@ -20,16 +20,27 @@ export interface Rows {
 export type Readers = Partial<Record<Output, () => Float64Array | Column | Map<string, Float64Array>>>;
 
 /** The effect of each regressor, from the slope of the outcome along the location. */
-function marginal({ schema, slopes }: State, rates: readonly [suffix: string, rate: Float64Array][]): Map<string, Float64Array> {
+function marginal(
+  { schema, slopes }: State,
+  rates: readonly [suffix: string, rate: Float64Array][],
+): Map<string, Float64Array> {
   const columns = schema.kept.flatMap((position, j) =>
-    schema.intercept && position === 0 ? [] : rates.map(([suffix, rate]) => [`marginal.${schema.names[position]}${suffix}`, rate.map((value) => value * slopes[j])] as const),
+    schema.intercept && position === 0
+      ? []
+      : rates.map(
+          ([suffix, rate]) =>
+            [`marginal.${schema.names[position]}${suffix}`, rate.map((value) => value * slopes[j])] as const,
+        ),
   );
   return new Map(columns);
 }
 
 /** The range of a row's possible responses. */
 function rangeOf(limits: Limits, i: number): [number, number] {
-  return [Math.max(limits.leftCensoring(i), limits.leftTruncation(i)), Math.min(limits.rightCensoring(i), limits.rightTruncation(i))];
+  return [
+    Math.max(limits.leftCensoring(i), limits.leftTruncation(i)),
+    Math.min(limits.rightCensoring(i), limits.rightTruncation(i)),
+  ];
 }
 
 export function normalReaders(state: State, { m, scale, observed }: Rows, limits: Limits): Readers {
@@ -48,7 +59,8 @@ export function normalReaders(state: State, { m, scale, observed }: Rows, limits
     const edges = (byLower ? (low - mean) * byLower : 0) + (byUpper ? (high - mean) * byUpper : 0);
     return { mills, mean, rate: inside - edges / scale[i] };
   };
-  const censored = (value: number, i: number): number => Math.min(limits.rightCensoring(i), Math.max(limits.leftCensoring(i), value));
+  const censored = (value: number, i: number): number =>
+    Math.min(limits.rightCensoring(i), Math.max(limits.leftCensoring(i), value));
   return {
     mean: () => m.map((_, i) => describe(i).mean),
     predicted: () => m.map(censored),
@@ -79,10 +91,17 @@ export function ordinalReaders(state: State, { m, scale, observed }: Rows, link:
   const { levels } = state;
   const [interval, cuts, out] = [new Interval(link), [0, ...state.scalars], new Float64Array(3)];
   const chance = (k: number, i: number): number =>
-    Math.exp(interval.log((threshold(k - 1, levels.length, cuts) - m[i]) / scale[i], (threshold(k, levels.length, cuts) - m[i]) / scale[i]));
+    Math.exp(
+      interval.log(
+        (threshold(k - 1, levels.length, cuts) - m[i]) / scale[i],
+        (threshold(k, levels.length, cuts) - m[i]) / scale[i],
+      ),
+    );
   const chances = (k: number): Float64Array => m.map((_, i) => chance(k, i));
-  const rates = (k: number): Float64Array => m.map((_, i) => (-chance(k, i) * (interval.byLower + interval.byUpper)) / scale[i]);
-  const likeliest = (_: number, i: number): number => levels.reduce((best, _level, k) => (chance(k, i) > chance(best, i) ? k : best), 0);
+  const rates = (k: number): Float64Array =>
+    m.map((_, i) => (-chance(k, i) * (interval.byLower + interval.byUpper)) / scale[i]);
+  const likeliest = (_: number, i: number): number =>
+    levels.reduce((best, _level, k) => (chance(k, i) > chance(best, i) ? k : best), 0);
   const mills = (value: number, i: number): number => {
     logLink(link, value / scale[i], out);
     return out[1];
@@ -91,8 +110,13 @@ export function ordinalReaders(state: State, { m, scale, observed }: Rows, link:
     predicted: () => ({ kind: 'factor', levels, codes: Int32Array.from(m, likeliest) }),
     probabilities: () => new Map(levels.map((level, k) => [`probability[${level}]`, chances(k)])),
     probability: () => observed().map((k, i) => (k >= 0 ? chance(k, i) : NaN)),
-    marginal: () => marginal(state, levels.length === 2 ? [['', rates(1)]] : levels.map((level, k) => [`[${level}]`, rates(k)])),
-    ...(levels.length === 2 && { mean: () => chances(1), mills: () => m.map(mills), residual: () => observed().map((k, i) => k - chance(1, i)) }),
+    marginal: () =>
+      marginal(state, levels.length === 2 ? [['', rates(1)]] : levels.map((level, k) => [`[${level}]`, rates(k)])),
+    ...(levels.length === 2 && {
+      mean: () => chances(1),
+      mills: () => m.map(mills),
+      residual: () => observed().map((k, i) => k - chance(1, i)),
+    }),
   };
 }
 

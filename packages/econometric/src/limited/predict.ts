@@ -1,4 +1,15 @@
-import { asNumbers, counted, formulaColumns, listSome, TaulineError, type Context, type Frame, type OptionValues, type PredictionResult } from '@tauline/core';
+import {
+  asNumbers,
+  counted,
+  formulaColumns,
+  listSome,
+  TaulineError,
+  type Column,
+  type Context,
+  type Frame,
+  type OptionValues,
+  type PredictionResult,
+} from '@tauline/core';
 import { multiply } from '@tauline/numeric';
 import { readLimits } from './limits';
 import { isDiscrete, type limitedPredictOptions, type Output } from './options';
@@ -12,7 +23,11 @@ function readResponse({ schema, family, levels }: State, data: Frame, context: C
   const name = String(schema.response);
   const columns = formulaColumns(`~ ${name}`);
   const absent = columns.every((column) => !data.has(column));
-  if (absent) throw new TaulineError('unknown-column', `Residuals, efficiencies and "probability" need the response ${listSome(columns.map((column) => `"${column}"`))} in the data.`);
+  if (absent)
+    throw new TaulineError(
+      'unknown-column',
+      `Residuals, efficiencies and "probability" need the response ${listSome(columns.map((column) => `"${column}"`))} in the data.`,
+    );
   const coded = context.code(data, schema, { columns: columns.filter((column) => data.has(column)) });
   const value = coded.evaluate(name);
   const response = new Float64Array(data.rowCount).fill(NaN);
@@ -22,7 +37,8 @@ function readResponse({ schema, family, levels }: State, data: Frame, context: C
   }
   const seen = asLevels(value, name);
   const unseen = seen.levels.find((level) => !levels.includes(level));
-  if (unseen !== undefined) throw new TaulineError('unseen-level', `The fit has not seen the level "${unseen}" of "${name}".`);
+  if (unseen !== undefined)
+    throw new TaulineError('unseen-level', `The fit has not seen the level "${unseen}" of "${name}".`);
   seen.codes.forEach((code, k) => code >= 0 && (response[coded.rows[k]] = levels.indexOf(seen.levels[code])));
   return response;
 }
@@ -43,7 +59,8 @@ export function outputsFor(state: State, data: Frame, context: Context): Outputs
     multiply(z.x, variance.slopes).forEach((h, k) => (factors[z.rows[k]] = scaleFactor(variance.form, h, unused)));
     factors.forEach((factor, i) => (scale[i] *= factor));
     const lost = factors.filter(Number.isNaN).length;
-    if (lost > 0) context.warn('no-variance', `No result for ${counted(lost, 'row')} whose fitted variance is not positive.`);
+    if (lost > 0)
+      context.warn('no-variance', `No result for ${counted(lost, 'row')} whose fitted variance is not positive.`);
   }
   let response: Float64Array | undefined;
   const own: Rows = { m, scale, observed: () => (response ??= readResponse(state, data.take(rows), context)) };
@@ -56,21 +73,34 @@ export function outputsFor(state: State, data: Frame, context: Context): Outputs
 }
 
 export function readColumns(readers: Readers, outputs: readonly Output[]): NonNullable<PredictionResult['columns']> {
-  const columns = outputs.flatMap((name) => {
+  const columns = outputs.flatMap((name): [string, Float64Array | Column][] => {
     const found = readers[name]?.();
-    if (!found) throw new TaulineError('bad-option', `This fit has no output "${name}". It has ${Object.keys(readers).join(', ')}.`);
+    if (!found)
+      throw new TaulineError(
+        'bad-option',
+        `This fit has no output "${name}". It has ${Object.keys(readers).join(', ')}.`,
+      );
     return found instanceof Map ? [...found] : [[name, found]];
   });
   return Object.fromEntries(columns);
 }
 
-export function predictLimited(state: State, data: Frame, { outputs, tau = [] }: OptionValues<typeof limitedPredictOptions>, context: Context): PredictionResult {
-  if (tau.length > 0 && state.family !== 'normal') throw new TaulineError('bad-option', 'Only the family "normal" predicts quantiles.');
+export function predictLimited(
+  state: State,
+  data: Frame,
+  { outputs, tau = [] }: OptionValues<typeof limitedPredictOptions>,
+  context: Context,
+): PredictionResult {
+  if (tau.length > 0 && state.family !== 'normal')
+    throw new TaulineError('bad-option', 'Only the family "normal" predicts quantiles.');
   const found = outputsFor(state, data, context);
   return {
     rows: found.rows,
     tau,
     quantiles: tau.map((level) => normalQuantiles(found, readLimits(state.limits, data, found.rows), level)),
-    columns: readColumns(found.readers, outputs ?? (isDiscrete(state.family) ? ['predicted', 'probabilities'] : ['mean'])),
+    columns: readColumns(
+      found.readers,
+      outputs ?? (isDiscrete(state.family) ? ['predicted', 'probabilities'] : ['mean']),
+    ),
   };
 }

@@ -73,7 +73,8 @@ export function normalRow(y: Float64Array, limits: Limits, form?: VarianceForm):
       parts[3] = -2 * z;
       parts[4] = -2 * z * z;
     } else {
-      value = y[i] <= left ? interval.between(floor, left, eta[0], scale) : interval.between(right, ceiling, eta[0], scale);
+      value =
+        y[i] <= left ? interval.between(floor, left, eta[0], scale) : interval.between(right, ceiling, eta[0], scale);
       parts[0] = parts[1] = parts[2] = parts[3] = parts[4] = 0;
       interval.addTo(parts, 1);
     }
@@ -127,7 +128,8 @@ export function ordinalRow(link: LinkName, codes: Int32Array, levels: number, fo
       second[k] = -(twice + interval.byBoth) / square;
       second[k * size + k] = twice / square;
       if (k === upper && lower > 0) second[lower * size + upper] = interval.byBoth / square;
-      if (form) second[k * size + h] = ((k === lower ? interval.lowerAndScale : interval.upperAndScale) * slopes[0]) / scale;
+      if (form)
+        second[k * size + h] = ((k === lower ? interval.lowerAndScale : interval.upperAndScale) * slopes[0]) / scale;
     }
     if (form) {
       first[h] = parts[1] * slopes[0];

@@ -1,4 +1,13 @@
-import { counted, dropUnusedLevels, Frame, TaulineError, type Context, type Design, type FactorColumn, type Value } from '@tauline/core';
+import {
+  counted,
+  dropUnusedLevels,
+  Frame,
+  TaulineError,
+  type Context,
+  type Design,
+  type FactorColumn,
+  type Value,
+} from '@tauline/core';
 import { column, extent, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { incompleteColumns } from '../side-formulas';
 import { limitColumns, readLimits } from './limits';
@@ -23,24 +32,37 @@ export function locationDesign(data: Frame, options: LimitedOptions, context: Co
   const { leftTruncation, rightTruncation } = readLimits(options, data, design.rows);
   const kept = design.rows.filter((_, i) => design.y[i] > leftTruncation(i) && design.y[i] <= rightTruncation(i));
   if (kept.length === design.rowsUsed) return design;
-  if (kept.length === 0) throw new TaulineError('bad-limits', `No value of "${design.schema.response}" lies within the truncation.`);
+  if (kept.length === 0)
+    throw new TaulineError('bad-limits', `No value of "${design.schema.response}" lies within the truncation.`);
   context.warn('rows-dropped', `Left out ${counted(design.rowsUsed - kept.length, 'row')} outside the truncation.`);
   const narrowed = locationDesign(data.take(kept), options, context);
   return { ...narrowed, rows: narrowed.rows.map((k) => kept[k]) };
 }
 
 /** The regressors of the variance. They have no intercept, but their factors are coded as if they had. */
-export function varianceDesign(data: Frame, formula: string, { referenceLevel }: LimitedOptions, context: Context): Pick<Dense, 'x' | 'names' | 'schema'> {
+export function varianceDesign(
+  data: Frame,
+  formula: string,
+  { referenceLevel }: LimitedOptions,
+  context: Context,
+): Pick<Dense, 'x' | 'names' | 'schema'> {
   const { x, names, schema, rowsDropped } = context.design(data, { formula, response: 'none', referenceLevel });
   const skip = Number(schema.intercept);
   if (x.cols === skip) throw new TaulineError('bad-formula', '"varianceFormula" needs a regressor that varies.');
-  if (rowsDropped > 0) throw new TaulineError('bad-formula', `"varianceFormula" has no value in ${counted(rowsDropped, 'row')}.`);
-  return { x: takeColumns(x, [...names.keys()].slice(skip)), names: names.slice(skip), schema: { ...schema, kept: schema.kept.slice(skip) } };
+  if (rowsDropped > 0)
+    throw new TaulineError('bad-formula', `"varianceFormula" has no value in ${counted(rowsDropped, 'row')}.`);
+  return {
+    x: takeColumns(x, [...names.keys()].slice(skip)),
+    names: names.slice(skip),
+    schema: { ...schema, kept: schema.kept.slice(skip) },
+  };
 }
 
 export function asLevels(value: Value | undefined, name: string): FactorColumn {
   if (!value || value.kind === 'matrix' || value.kind === 'constant')
     throw new TaulineError('bad-response', `"${name}" must have one value for each row.`);
+  if (value.kind !== 'factor' && value.values.some((each) => Math.abs(each) === Infinity))
+    throw new TaulineError('bad-response', `"${name}" holds an infinite value.`);
   return dropUnusedLevels(Frame.from({ value }).factor('value'));
 }
 
@@ -50,5 +72,8 @@ export function centred({ x, schema }: Dense): { x: DenseMatrix; centres: number
     const [least, most] = extent(column(x, j));
     return schema.intercept && j > 0 && Math.abs(least) > 10 * (most - least) ? (least + most) / 2 : 0;
   });
-  return { centres, x: centres.some(Boolean) ? { ...x, data: x.data.map((value, k) => value - centres[Math.floor(k / x.rows)]) } : x };
+  return {
+    centres,
+    x: centres.some(Boolean) ? { ...x, data: x.data.map((value, k) => value - centres[Math.floor(k / x.rows)]) } : x,
+  };
 }

@@ -1,25 +1,31 @@
 import { listSome, TaulineError, type Warn } from '@tauline/core';
-import { columnBasis, multiply, zeros } from '@tauline/numeric';
+import type { Maximum } from '@tauline/likelihood';
+import { columnBasis, mean, multiply, zeros } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import type { Sample, Setup } from './families';
 
 /**
  * Finds the parameters that run off to infinity. A limit so far from a row's fit that it hardly bears on the likelihood
- * says nothing of the parameters; if the other limits leave some undetermined, the data are separated (Albert and Anderson 1984).
+ * says nothing of the parameters; if the other limits and the active restrictions leave some undetermined, the data are separated (Albert and Anderson 1984).
  * @param names those of the regressors, and then of any thresholds
  * @param scaleAt the error's scale in a row
  */
 export function separatedTerms(
-  { name, x, offset }: Sample,
+  { name, x, offset, mass }: Sample,
   interval: NonNullable<Setup['interval']>,
-  { theta, value }: { theta: Float64Array; value: number },
-  { names, logit, scaleAt, warn }: { names: readonly string[]; logit: boolean; scaleAt: (i: number) => number; warn: Warn },
+  { theta, value, active }: Maximum,
+  {
+    names,
+    logit,
+    scaleAt,
+    warn,
+  }: { names: readonly string[]; logit: boolean; scaleAt: (i: number) => number; warn: Warn },
 ): string[] {
-  const tail = Math.min(1e-3, 1e-8 + 1e-9 * Math.abs(value));
+  const tail = Math.min(1e-3, 1e-6 + 1e-9 * Math.abs(value));
   const reach = logit ? -Math.log(tail) : -normalQuantile(tail);
   const fitted = multiply(x, theta.subarray(0, x.cols));
   const cuts = [0, ...theta.subarray(x.cols, names.length)];
-  const undetermined = (stride: number): number[] | 'all' => {
+  const undetermined = (stride: number): number[] => {
     const sides: [row: number, cut: number][] = [];
     let distant = 0;
     for (let i = 0; i < x.rows; i += stride) {
@@ -29,25 +35,40 @@ export function separatedTerms(
         else if (a < b && room < Infinity) distant++;
       });
     }
-    if (sides.length === 0) return 'all';
     if (distant === 0 && stride === 1) return [];
-    const bearing = zeros(sides.length, names.length);
+    const height = sides.length + active.length + 1;
+    const bearing = zeros(height, names.length);
+    active.forEach(({ coefficients }, k) =>
+      names.forEach((_, j) => (bearing.data[j * height + sides.length + k] = coefficients[j])),
+    );
     sides.forEach(([i, cut], k) => {
-      for (let j = 0; j < x.cols; j++) bearing.data[j * sides.length + k] = x.data[j * x.rows + i];
-      if (cut > 0) bearing.data[(x.cols + cut - 1) * sides.length + k] = -1;
+      for (let j = 0; j < x.cols; j++) bearing.data[j * height + k] = x.data[j * x.rows + i];
+      if (cut > 0) bearing.data[(x.cols + cut - 1) * height + k] = -1;
     });
     const { dependent } = columnBasis(bearing, 1e-9);
-    const sizes = names.map((_, j) => bearing.data.subarray(j * sides.length, (j + 1) * sides.length).reduce((most, entry) => Math.max(most, Math.abs(entry)), 0));
-    return [...names.keys()].filter((j) => dependent.some(({ column, combination }) => column === j || Math.abs(combination[j]) * sizes[j] > 1e-7 * sizes[column]));
+    const sizes = names.map((_, j) =>
+      bearing.data.subarray(j * height, (j + 1) * height).reduce((most, entry) => Math.max(most, Math.abs(entry)), 0),
+    );
+    return [...names.keys()].filter((j) =>
+      dependent.some(
+        ({ column, combination }) => column === j || Math.abs(combination[j]) * sizes[j] > 1e-7 * sizes[column],
+      ),
+    );
   };
   // A sample of the rows nearly always settles it.
   const stride = Math.ceil(x.rows / 5000);
   const found = stride > 1 && undetermined(stride).length === 0 ? [] : undetermined(1);
   const cure = 'Drop or merge terms, bound them with "restrict", or use the method "bayes" with priors.';
-  if (found === 'all')
-    throw new TaulineError('separation', `The regressors separate the levels of "${name}" perfectly, so the estimates are infinite. ${cure}`);
+  if (found.length > 0 && Math.abs(value) < 1e-3 * (mass ? mean(mass) : 1))
+    throw new TaulineError(
+      'separation',
+      `The regressors separate the levels of "${name}" perfectly, so the estimates are infinite. ${cure}`,
+    );
   const terms = found.map((j) => names[j]);
   if (terms.length > 0)
-    warn('separation', `Some rows of "${name}" are predicted perfectly, so the estimates of ${listSome(terms.map((term) => `"${term}"`))} are on their way to infinity. ${cure}`);
+    warn(
+      'separation',
+      `Some rows of "${name}" are predicted perfectly, so the estimates of ${listSome(terms.map((term) => `"${term}"`))} are on their way to infinity. ${cure}`,
+    );
   return terms;
 }

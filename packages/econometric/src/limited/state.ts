@@ -15,5 +15,9 @@ export interface State {
   readonly variance?: { readonly schema: Schema; readonly form: VarianceForm; readonly slopes: Float64Array };
   readonly weights?: string;
   readonly frequency?: string;
-  readonly posterior?: { readonly names: readonly string[]; readonly chains: readonly DenseMatrix[]; readonly charts: LimitedOptions['chainCharts'] };
+  readonly posterior?: {
+    readonly names: readonly string[];
+    readonly chains: readonly DenseMatrix[];
+    readonly charts: LimitedOptions['chainCharts'];
+  };
 }

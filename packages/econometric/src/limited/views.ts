@@ -9,24 +9,43 @@ import type { State } from './state';
 /** The outputs of the rows that the fit used, with their weights. */
 function usedRows(state: State, data: Frame, context: Context): Outputs & { mass: Float64Array } {
   const all = outputsFor(state, data, context);
-  const [weights, frequencies] = [state.weights, state.frequency].map((name) => (name === undefined ? undefined : data.numbers(name)));
+  const [weights, frequencies] = [state.weights, state.frequency].map((name) =>
+    name === undefined ? undefined : data.numbers(name),
+  );
   const massOf = (row: number): number => (weights?.[row] ?? 1) * Math.floor(frequencies?.[row] ?? 1);
   const [y, { leftTruncation, rightTruncation }] = [all.observed(), readLimits(state.limits, data, all.rows)];
   const rows = all.rows.filter((row, i) => massOf(row) > 0 && y[i] > leftTruncation(i) && y[i] <= rightTruncation(i));
-  return { ...(rows.length === all.rows.length ? all : outputsFor(state, data.take(rows), context)), rows, mass: Float64Array.from(rows, massOf) };
+  return {
+    ...(rows.length === all.rows.length ? all : outputsFor(state, data.take(rows), context)),
+    rows,
+    mass: Float64Array.from(rows, massOf),
+  };
 }
 
 /** The fitted probabilities along the index, with the observed shares in up to ten bins of it. */
 function probabilityChart({ levels, schema }: State, { m, scale, readers, observed }: Outputs): Chart {
   const order = [...m.keys()].sort((a, b) => m[a] - m[b]);
   const count = Math.min(10, m.length);
-  const bins = Array.from({ length: count }, (_, b) => order.slice(Math.floor((b * m.length) / count), Math.floor(((b + 1) * m.length) / count)));
+  const bins = Array.from({ length: count }, (_, b) =>
+    order.slice(Math.floor((b * m.length) / count), Math.floor(((b + 1) * m.length) / count)),
+  );
   // If the scale varies, the probability is no function of the index, so the line joins the bins' averages.
-  const steps = scale.every((value) => value === scale[0]) ? order.filter((_, k) => k % Math.ceil(m.length / 400) === 0).map((i) => [i]) : bins;
-  const averages = (groups: number[][], values: Float64Array): number[] => groups.map((rows) => mean(gather(values, rows)));
+  const steps = scale.every((value) => value === scale[0])
+    ? order.filter((_, k) => k % Math.ceil(m.length / 400) === 0).map((i) => [i])
+    : bins;
+  const averages = (groups: number[][], values: Float64Array): number[] =>
+    groups.map((rows) => mean(gather(values, rows)));
   const marks = Object.values(readColumns(readers, ['probabilities'])).flatMap((chances, k): Mark[] => [
     { type: 'line', series: levels[k], x: averages(steps, m), y: averages(steps, chances as Float64Array) },
-    { type: 'points', series: levels[k], x: averages(bins, m), y: averages(bins, observed().map((level) => Number(level === k))) },
+    {
+      type: 'points',
+      series: levels[k],
+      x: averages(bins, m),
+      y: averages(
+        bins,
+        observed().map((level) => Number(level === k)),
+      ),
+    },
   ]);
   return {
     title: 'Fitted probabilities and observed shares',
@@ -39,18 +58,31 @@ function probabilityChart({ levels, schema }: State, { m, scale, readers, observ
 
 function responseChart({ schema, family }: State, { m, readers, observed }: Outputs): Chart {
   const order = [...m.keys()].sort((a, b) => m[a] - m[b]).filter((_, k) => k % Math.ceil(m.length / 400) === 0);
-  const line = (series: string, output: 'mean' | 'predicted'): Mark => ({ type: 'line', series, x: gather(m, order), y: gather(readers[output]?.() as Float64Array, order) });
+  const line = (series: string, output: 'mean' | 'predicted'): Mark => ({
+    type: 'line',
+    series,
+    x: gather(m, order),
+    y: gather(readers[output]?.() as Float64Array, order),
+  });
   return {
     title: 'The response along the linear predictor',
     x: { label: 'Linear predictor' },
     y: { label: String(schema.response) },
-    marks: [{ type: 'points', x: m, y: observed() }, line('mean', 'mean'), ...(frontierSide(family) ? [line('frontier', 'predicted')] : [])],
+    marks: [
+      { type: 'points', x: m, y: observed() },
+      line('mean', 'mean'),
+      ...(frontierSide(family) ? [line('frontier', 'predicted')] : []),
+    ],
   };
 }
 
 function efficiencyChart({ readers }: Outputs): Chart {
   const values = readers.efficiency?.() as Float64Array;
-  const { edges, density } = histogram(values, [Math.min(0.9, extent(values)[0]), 1], Math.min(40, Math.ceil(2 * Math.sqrt(values.length))));
+  const { edges, density } = histogram(
+    values,
+    [Math.min(0.9, extent(values)[0]), 1],
+    Math.min(40, Math.ceil(2 * Math.sqrt(values.length))),
+  );
   const marks = [{ type: 'bars', x: edges.slice(0, -1), xEnd: edges.slice(1), y: density }] as const;
   return { title: 'Technical efficiencies', x: { label: 'Efficiency' }, y: { label: 'Density' }, marks };
 }
@@ -65,13 +97,19 @@ export function limitedViews(state: State, data: Frame | undefined, context: Con
     return Frame.from({
       row: rows.map((row) => row + 1),
       observed: isDiscrete(family) ? { kind: 'factor', levels, codes: Int32Array.from(observed()) } : observed(),
-      ...readColumns(readers, OUTPUTS.filter((name) => name !== 'marginal' && readers[name])),
+      ...readColumns(
+        readers,
+        OUTPUTS.filter((name) => name !== 'marginal' && readers[name]),
+      ),
     });
   };
   const marginalEffects = (): Frame => {
     const { readers, mass } = used();
     const columns = Object.entries(readColumns(readers, ['marginal']));
-    return Frame.from({ term: columns.map(([name]) => name.slice('marginal.'.length)), average: columns.map(([, values]) => mean(values as Float64Array, mass)) });
+    return Frame.from({
+      term: columns.map(([name]) => name.slice('marginal.'.length)),
+      average: columns.map(([, values]) => mean(values as Float64Array, mass)),
+    });
   };
   return {
     charts: {

@@ -12,7 +12,10 @@ export const options = {
   ),
   level: described(option.level, 'The probability of credible intervals.'),
   ...chainOptions,
-  iterations: described(chainOptions.iterations, 'The iterations of each chain after its burn-in: 5,000 unless told, or 10,000 for yang-tokdar and das-ghosal.'),
+  iterations: described(
+    chainOptions.iterations,
+    'The iterations of each chain after its burn-in: 5,000 unless told, or 10,000 for yang-tokdar and das-ghosal.',
+  ),
   family: described(
     v.optional(v.picklist(['t', 'logistic', 'uniform'])),
     'yang-tokdar: the base law that the prior is centred on. It is t unless told.',
