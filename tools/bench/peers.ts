@@ -2,13 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import type { Prepared } from './workload';
-
-export interface PeerTiming {
-  readonly name: string;
-  readonly seconds: number;
-  readonly objective?: number;
-}
+import type { PeerTiming, Prepared } from './workload';
 
 /** Times the peers in one R process, on one thread. There are none if R is not installed. */
 export function timePeers({ vectors = {}, setup = '', peers = {}, objective = 'NA' }: Prepared): PeerTiming[] {

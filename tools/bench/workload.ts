@@ -8,6 +8,12 @@ export interface Workload {
   prepare(): Prepared | Promise<Prepared>;
 }
 
+export interface PeerTiming {
+  readonly name: string;
+  readonly seconds: number;
+  readonly objective?: number;
+}
+
 export interface Prepared {
   /** The timed work. It may return an objective to compare with the peers'. */
   run(): Promise<number | void>;
@@ -17,6 +23,8 @@ export interface Prepared {
   readonly setup?: string;
   /** R expressions to time, by name. */
   readonly peers?: Readonly<Record<string, string>>;
+  /** Times peers that are not in R. */
+  otherPeers?(): PeerTiming[];
   /** An R expression for the objective, of a peer's `value`. */
   readonly objective?: string;
   /** Our objective may exceed the best peer's by this share (1e-9). */

@@ -1,8 +1,8 @@
-import { listSome, type Warn } from '@tauline/core';
+import { counted, listSome, type Warn } from '@tauline/core';
 import { column, quantile, sum } from '@tauline/numeric';
 import type { Plan } from './plan';
 import type { Events, Sample } from './sample';
-import type { Training } from './train';
+import { FEW_ROWS, type Training } from './train';
 
 export function warnOfCensoring(sample: Sample, events: Events & { converged: boolean }, warn: Warn): void {
   const share = sum(events.weights) / sum(sample.weights);
@@ -21,6 +21,8 @@ export function warnOfCensoring(sample: Sample, events: Events & { converged: bo
 }
 
 export function warnOfInputs({ x }: Events, { scaling }: Training, names: readonly string[], warn: Warn): void {
+  if (x.rows < FEW_ROWS)
+    warn('few-rows', `With ${counted(x.rows, 'row')} to learn from, a network follows their noise. Consider "linear".`);
   const constant = names.filter((_, j) => scaling.columns[j].scale === 0);
   if (constant.length > 0)
     warn('constant-column', `The network ignores ${listSome(constant)}: constant in the rows it learns from.`);
@@ -52,9 +54,4 @@ export function warnOfTraining(training: Training, plan: Plan, warn: Warn): void
   const [before, last] = [sum(curve.slice(-2 * span, -span)), sum(curve.slice(-span))];
   if (!rested && last < (1 - STILL_FALLING) * before && (rowsHeldOut > 0 || plan.optimizer === 'lbfgs'))
     warn('not-converged', `The loss was still falling at the limit of ${loss.length} epochs. Raise "epochs".`);
-  if (plan.holdout === undefined && rowsHeldOut === 0)
-    warn(
-      'few-rows',
-      'There are too few rows to hold any out, so the network may follow their noise. Consider "linear".',
-    );
 }

@@ -67,7 +67,7 @@ function diverged({ optimizer, learningRate }: Plan, epoch: number): never {
 }
 
 /** With fewer rows than this, too few could be held out to say when to stop. */
-const LEAST_TO_HOLD_OUT = 25;
+export const FEW_ROWS = 25;
 
 interface Schedule {
   readonly rows: Int32Array;
@@ -77,7 +77,7 @@ interface Schedule {
 }
 
 function schedule(count: number, plan: Plan, random: Random): Schedule {
-  const { holdout = count < LEAST_TO_HOLD_OUT && !plan.patience ? 0 : 0.2 } = plan;
+  const { holdout = count < FEW_ROWS && !plan.patience ? 0 : 0.2 } = plan;
   const held = Math.ceil(holdout * count);
   if (held === count)
     throw new TaulineError(
