@@ -20,9 +20,10 @@ horizon <- 6
 cut <- pmin(y, horizon)
 
 set.seed(1)
-x <- rep(1:15, 8)
+# On whole-number knots the optimum would not be unique.
+x <- rep(round(1:15 + runif(15, -0.3, 0.3), 4), 8)
 curved <- round(4 * sin(x / 4) + rnorm(length(x)), 3)
-# rqss halves its penalty rows, so its lambda of 2 weighs the total variation by 1. At the level 0.4 the optimum is not unique.
+# rqss halves its penalty rows, so its lambda of 2 weighs the total variation by 1.
 spline <- rqss(curved ~ qss(x, constraint = "C", lambda = 2), tau = 0.37)
 
 write_reference(list(

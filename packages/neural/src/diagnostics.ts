@@ -9,7 +9,7 @@ export function warnOfCensoring(sample: Sample, events: Events & { converged: bo
   if (share < 0.95) {
     warn(
       'truncated-follow-up',
-      `The censoring weights add up to only ${share.toFixed(2)} of the sample, so follow-up seems to end early and the fit is biased towards short times.`,
+      `The censoring weights add up to only ${share.toFixed(2)} of the sample, so follow-up seems to end early and the fit is biased towards short times. Set "horizon" a little before its end.`,
     );
   }
   if (!events.converged) {

@@ -70,7 +70,9 @@ export const neuralModel = defineModel({
     const events = weighEvents(sample);
     if (lower !== undefined && lower >= extent(events.y)[1])
       refuse(`No response lies above the bound "lower", ${lower}.`);
-    warnOfCensoring(sample, events, context.warn);
+    if (horizon !== undefined && !(horizon > extent(sample.time)[0] && horizon <= extent(sample.time)[1]))
+refuse(`The "horizon" must lie within the range of ${label}, ${extent(sample.time).join(' to ')}.`);
+warnOfCensoring(sample, events, context.warn);
 
     const tuned = given.grid && (await tune(sample, given, directions, context));
     const plan = planFor(given, directions, tuned?.choice);
@@ -93,7 +95,8 @@ export const neuralModel = defineModel({
       tau,
       network: training.network,
       scaling: training.scaling,
-      ranges: directions.map((_, j) => extent(column(events.x, j)).toSpliced(1, 0, median(column(events.x, j)))),
+      horizon,
+ ranges: directions.map((_, j) => extent(column(events.x, j)).toSpliced(1, 0, median(column(events.x, j)))),
       dropout: plan.dropout,
       seed: context.random().integer(2 ** 31),
       draws: given.inference === 'bootstrap' ? await bootstrap(sample, plan, given.replicates, context) : [],

@@ -11,7 +11,10 @@ export interface Layer {
 export interface Network {
   readonly activation: Activation;
   readonly layers: readonly Layer[];
-  /** The weights from the level to the first layer. With them there is one output; without, one for each level. */
+  /**
+   * The weights from the level to each unit of the first layer, and last straight to the output. With them there is one
+   * output; without, one for each level.
+   */
   readonly levelWeights?: Float64Array;
   readonly lower?: number;
 }
@@ -53,7 +56,9 @@ export function evaluate(
     tau.forEach((level, k) => {
       if (shared) return outputs[k].set(column(shared, k), start);
       const bias = layers[0].bias.map((value, j) => value + levelInput(level) * (levelWeights?.[j] ?? 0));
-      outputs[k].set(onward({ ...sums, data: sums.data.slice() }, bias, 0).data, start);
+      const direct = levelInput(level) * (levelWeights?.at(-1) ?? 0);
+const { data } = onward({ ...sums, data: sums.data.slice() }, bias, 0);
+outputs[k].set(data.map((value) => value + direct), start);
     });
   }
   return lower === undefined ? outputs : outputs.map((values) => values.map((value) => bounded(value, lower)));

@@ -92,7 +92,7 @@ export const options = {
   withinRange: described(off, 'Score only the rows whose covariates lie within the range of the training rows.'),
   horizon: described(
     v.optional(finite),
-    'Cut times and predictions off here for the scores, on the scale of the response.',
+    'Cut times off here, a little before follow-up ends, for training and scores. It is on the scale of the response.',
   ),
   compare: described(
     v.optional(oneOrMany(v.picklist(['linear', 'concave-spline']))),
@@ -120,7 +120,7 @@ export function need(given: Partial<Options>, holds: unknown, what: string, ...n
 export function checkOptions(given: Options): void {
   need(given, given.grid, '"grid"', 'candidates', 'criterion', 'folds');
   need(given, given.criterion !== 'aic', 'the criterion "cv"', 'folds');
-  need(given, given.test ?? given.splits, '"test" or "splits"', 'withinRange', 'horizon', 'compare');
+  need(given, given.test ?? given.splits, '"test" or "splits"', 'withinRange', 'compare');
   need(given, given.holdout !== 0, 'a "holdout" above 0', 'patience');
   need(
     given,

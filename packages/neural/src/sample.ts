@@ -11,6 +11,8 @@ export interface Sample {
   readonly event: Float64Array;
   readonly weights: Float64Array;
   readonly censoring?: { readonly z: DenseMatrix; readonly cox: boolean };
+/** A row that is still followed here counts as an event here. */
+readonly horizon?: number;
 }
 
 /** The rows that count in the loss, with their censoring weights. */
@@ -20,13 +22,14 @@ export interface Events {
   readonly weights: Float64Array;
 }
 
-export function takeSample({ x, time, event, weights, censoring }: Sample, rows: ArrayLike<number>): Sample {
+export function takeSample({ x, time, event, weights, censoring, horizon }: Sample, rows: ArrayLike<number>): Sample {
   return {
     x: takeRows(x, rows),
     time: gather(time, rows),
     event: gather(event, rows),
     weights: gather(weights, rows),
     censoring: censoring && { ...censoring, z: takeRows(censoring.z, rows) },
+horizon,
   };
 }
 
@@ -40,8 +43,11 @@ export function positions(count: number): Int32Array {
 
 /** Weights each event by the inverse of its chance of escaping censoring, and leaves the other rows out. */
 export function weighEvents(sample: Sample): Events & { readonly converged: boolean } {
-  const { survival, converged = true } = censoringSurvival(sample, sample.censoring);
-  const weights = sample.weights.map((weight, i) => (weight * sample.event[i] > 0 ? weight / survival[i] : 0));
+  const { horizon = Infinity } = sample;
+const time = sample.time.map((at) => Math.min(at, horizon));
+const event = sample.event.map((flag, i) => (time[i] === horizon ? 1 : flag));
+const { survival, converged = true } = censoringSurvival({ ...sample, time, event }, sample.censoring);
+  const weights = sample.weights.map((weight, i) => (weight * event[i] > 0 ? weight / survival[i] : 0));
   const rows = positions(weights.length).filter((i) => weights[i] > 0);
   if (rows.length === 0)
     throw new TaulineError('no-events', 'Every row to train on is censored, so there is nothing to learn from.');
@@ -50,7 +56,7 @@ export function weighEvents(sample: Sample): Events & { readonly converged: bool
       'infinite-weight',
       'An event had no chance of escaping censoring. Simplify "censoringFormula".',
     );
-  return { ...takeEvents({ x: sample.x, y: sample.time, weights }, rows), converged };
+  return { ...takeEvents({ x: sample.x, y: time, weights }, rows), converged };
 }
 
 /** The design without its intercept, which the biases stand for. */
@@ -90,7 +96,7 @@ export function prepare(
   const x = inputsOf(design.x, design.schema);
   if (x.cols === 0) throw new TaulineError('bad-formula', `The formula "${formula}" has no covariate for the network.`);
   const { time, event, label, censored } = readResponse(design);
-  need(options, censored, 'a response written as Surv(time, event)', 'censoring');
+  need(options, censored, 'a response written as Surv(time, event)', 'censoring', 'horizon');
   const covariates = (): DenseMatrix => {
     const terms = censoringFormula ?? formula;
     const side = context.design(design.data, { formula: terms, weights, response: censoringFormula ? 'none' : 'any' });
@@ -102,6 +108,7 @@ export function prepare(
     event,
     weights: design.weights ?? time.map(() => 1),
     censoring: censoring === 'marginal' ? undefined : { z: covariates(), cox: censoring === 'cox' },
+horizon: options.horizon,
   };
   return { design, sample, label, censored };
 }

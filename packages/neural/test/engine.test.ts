@@ -16,7 +16,11 @@ const forms = {
 function setUp(form, activation, count, simd = true) {
   const random = new Random(1);
   const draw = (length) => Float64Array.from({ length }, () => Math.fround(random.normal()));
-  const examples = { x: { rows: count, cols: 3, data: draw(3 * count) }, y: draw(count), weights: draw(count).map(Math.abs) };
+  const examples = {
+    x: { rows: count, cols: 3, data: draw(3 * count) },
+    y: draw(count),
+    weights: draw(count).map(Math.abs),
+  };
   const engine = new Backpropagation({ ...forms[form], hidden: [9, 5], activation, tau }, examples, simd);
   engine.parameters.initialise(random, [0.1], true);
   return { engine, examples, rows: Int32Array.from({ length: count }, (_, i) => i) };

@@ -10,7 +10,8 @@ const few = rows.slice(0, 120);
 const tau = [0.05, 0.25, 0.5, 0.75, 0.95];
 const quick = { formula: 'y ~ x', hidden: 6, epochs: 15 };
 const grid = { x: Array.from({ length: 41 }, (_, k) => k / 40) };
-const curve = async (options, data = few) => (await tl.fit('neural', data, { ...quick, ...options })).predict(grid).quantiles[0];
+const curve = async (options, data = few) =>
+  (await tl.fit('neural', data, { ...quick, ...options })).predict(grid).quantiles[0];
 
 describe('held-out coverage', () => {
   it.each([
@@ -63,7 +64,18 @@ describe('censored responses', () => {
     const fit = await tl.fit('neural', uis, { ...quick, formula });
     expect(fit.predict(uis, { scale: 'time' }).quantiles[0]).toEqual(fit.predict(uis).quantiles[0].map(Math.exp));
     const cut = few.map((row) => ({ ...row, time: Math.min(row.y, 2), event: Number(row.y < 2) }));
-    expect(codes(await tl.fit('neural', cut, { ...quick, formula: 'Surv(time, event) ~ x' }))).toContain('truncated-follow-up');
+    expect(codes(await tl.fit('neural', cut, { ...quick, formula: 'Surv(time, event) ~ x' }))).toContain(
+      'truncated-follow-up',
+    );
+  });
+
+  it('lose the bias of short follow-up with a horizon', async () => {
+    const cut = rows.map((row) => ({ ...row, time: Math.min(row.y, 3), event: Number(row.y < 3) }));
+    const options = { formula: 'Surv(time, event) ~ x', tau: [0.3, 0.95] };
+    const [biased, cured] = await Promise.all([undefined, 2.9].map((horizon) => tl.fit('neural', cut, { ...options, horizon })));
+    expect(shareBelow(fresh, biased.predict(fresh).quantiles[0])).toBeLessThan(0.27);
+    expect(Math.abs(shareBelow(fresh, cured.predict(fresh).quantiles[0]) - 0.3)).toBeLessThan(0.03);
+    expect([codes(cured), codes(cured.predict(grid))]).toEqual([[], expect.arrayContaining(['beyond-horizon'])]);
   });
 
   it.runIf(hasExtraData)('reach the losses asked of the sample of Jia and Jeong', async () => {
@@ -131,7 +143,12 @@ describe('training', () => {
 
   it('stops early, keeps the best epoch, and reports progress', async () => {
     const seen = [];
-    const options = { formula: 'y ~ x + noise', patience: 7, learningRate: 0.01, onProgress: (each) => seen.push(each) };
+    const options = {
+      formula: 'y ~ x + noise',
+      patience: 7,
+      learningRate: 0.01,
+      onProgress: (each) => seen.push(each),
+    };
     const { statistics, tables } = await tl.fit('neural', few, options);
     const held = [...tables.history.numbers('heldOutLoss')];
     const keptEpoch = held.indexOf(Math.min(...held)) + 1;
@@ -158,9 +175,15 @@ describe('tuning and scoring', () => {
 
   it('draws a budget of points, and passes over those that diverge', async () => {
     const base = { formula: 'y ~ x', epochs: 5, folds: 2, optimizer: 'sgd', activation: 'linear' };
-    const drawn = await tl.fit('neural', few, { ...base, grid: { hidden: [2, [3, 3], 4], dropout: [0, 0.1] }, candidates: 4 });
+    const drawn = await tl.fit('neural', few, {
+      ...base,
+      grid: { hidden: [2, [3, 3], 4], dropout: [0, 0.1] },
+      candidates: 4,
+    });
     expect(new Set(drawn.tables.tuning.toRows().map((row) => `${row.hidden} ${row.dropout}`)).size).toBe(4);
-    expect(codes(await tl.fit('neural', few, { ...base, grid: { learningRate: [1e30, 0.01] } }))).toContain('candidate-failed');
+    expect(codes(await tl.fit('neural', few, { ...base, grid: { learningRate: [1e30, 0.01] } }))).toContain(
+      'candidate-failed',
+    );
   });
 
   it('has the concave spline of rqss beside it', async () => {
@@ -171,7 +194,13 @@ describe('tuning and scoring', () => {
 
   it('scores only rows in range if asked, and summarises splits', async () => {
     const test = [...few.slice(0, 9), { ...few[0], x: 3 }];
-    const { tables } = await tl.fit('neural', few, { ...quick, test, withinRange: true, splits: 20, compare: 'linear' });
+    const { tables } = await tl.fit('neural', few, {
+      ...quick,
+      test,
+      withinRange: true,
+      splits: 20,
+      compare: 'linear',
+    });
     expect(tables.test.toRows()[0].rows).toBe(9);
     const linear = tables.splits.toRows()[1];
     expect(linear.model).toBe('linear');
@@ -199,7 +228,11 @@ describe('intervals', () => {
     const data = rows.slice(0, 800).map(({ noise }, i) => ({ y: noise, x: i % 2 }));
     const options = { formula: 'y ~ x', hidden: 1, activation: 'linear', optimizer: 'lbfgs', starts: 1 };
     const fit = await tl.fit('neural', data, { ...options, inference: 'bootstrap', replicates: 80 });
-    const ends = tl.load(JSON.stringify(fit)).predict({ x: [0, 1] }, { interval: true }).toFrame().toRows();
+    const ends = tl
+      .load(JSON.stringify(fit))
+      .predict({ x: [0, 1] }, { interval: true })
+      .toFrame()
+      .toRows();
     const width = ends.reduce((sum, row) => sum + (row['upper0.5'] - row['lower0.5']) / 2, 0);
     expect(Math.abs(width / (2 * 1.96 * Math.sqrt(Math.PI / 2 / 400)) - 1)).toBeLessThan(0.4);
   });
@@ -214,17 +247,35 @@ describe.each([{}, { noncrossing: true, tau: [0.3, 0.7], starts: 1 }])('hard dat
   const change = (edit) => few.map((row, i) => ({ ...row, ...edit(row, i) }));
 
   it('give a constant response back', async () => {
-    expect(new Set(await curve(form, change(() => ({ y: 7 }))))).toEqual(new Set([7]));
+    expect(
+      new Set(
+        await curve(
+          form,
+          change(() => ({ y: 7 })),
+        ),
+      ),
+    ).toEqual(new Set([7]));
   });
 
   it.each([2 ** -500, 2 ** 500])('keep their fit in units of %s', async (unit) => {
-    const fit = await tl.fit('neural', change(({ x, y }) => ({ x: x * unit, y: y * unit })), { ...quick, ...form });
+    const fit = await tl.fit(
+      'neural',
+      change(({ x, y }) => ({ x: x * unit, y: y * unit })),
+      { ...quick, ...form },
+    );
     const [scaled] = fit.predict({ x: grid.x.map((x) => x * unit) }).quantiles;
     expect(scaled.map((value) => value / unit)).toEqual(await curve(form));
   });
 
   it('are pulled by a response of 1e12 no more than by one of 100', async () => {
-    const [near, far] = await Promise.all([100, 1e12].map((y) => curve(form, change((_, i) => (i === 3 ? { y } : {})))));
+    const [near, far] = await Promise.all(
+      [100, 1e12].map((y) =>
+        curve(
+          form,
+          change((_, i) => (i === 3 ? { y } : {})),
+        ),
+      ),
+    );
     near.forEach((value, i) => expect(far[i]).toBeCloseTo(value, 4));
   });
 
@@ -252,9 +303,12 @@ it.each([
   [{ noncrossing: true, dropout: 0.1 }, /works in batches/],
   [{ dropout: 1 }, /below 1/],
   [{ holdout: 0.999 }, /none to train on/],
-  [{ lower: 99 }, /above the bound/],
+  [{ formula: 'Surv(time, event) ~ x', horizon: 365 }, /within the range of time/],
+[{ lower: 99 }, /above the bound/],
   [{ grid: { hidden: [2, 3] } }, /not both/],
   [{ grid: { droput: [0.1] } }, /droput/],
   [{ compare: 'linear' }, /"test" or "splits"/],
   [{ hidden: [10_000, 10_000] }, /limit is 1 GB/],
-])('refuses %o', (options, message) => expect(tl.fit('neural', few, { ...quick, ...options })).rejects.toThrow(message));
+])('refuses %o', (options, message) =>
+  expect(tl.fit('neural', few, { ...quick, ...options })).rejects.toThrow(message),
+);

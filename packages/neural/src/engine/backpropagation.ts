@@ -105,15 +105,17 @@ export class Backpropagation {
   /** Adds up the loss, and leaves its slope in each output. */
   #compare(rows: Int32Array, start: number, count: number, huber: number, share: number): number {
     const { floats } = this.#heap;
-    const { layers, at, copies } = this.#layout;
+    const { layers, at, copies, levelWeights } = this.#layout;
     const { tau, noncrossing, lower } = this.#architecture;
     const { y, weights } = this.#examples;
     const { stride, values, deltas, bias } = layers[layers.length - 1];
     const block = roundUp(count, 4) * stride;
     floats.fill(0, deltas, deltas + copies * block);
+    const direct = floats[at.weights + levelWeights + layers[0].width];
     let loss = 0;
     for (let k = 0; k < tau.length; k++) {
-      const [level, shift] = [tau[k], floats[at.weights + bias + (noncrossing ? 0 : k)]];
+      const level = tau[k];
+      const shift = noncrossing ? floats[at.weights + bias] + direct * this.#levels[k] : floats[at.weights + bias + k];
       for (let i = 0, o = noncrossing ? k * block : k; i < count; i++, o += stride) {
         const row = rows[start + i];
         const output = floats[values + o] + shift;
@@ -128,16 +130,26 @@ export class Backpropagation {
     return loss;
   }
 
+  #backToLevel(rows: number, add: boolean): void {
+    const { floats, kernels } = this.#heap;
+    const { layers, at, levelWeights } = this.#layout;
+    const [{ stride, width, deltas }, last, to] = [layers[0], layers[layers.length - 1], at.gradient + levelWeights];
+    let direct = add ? floats[to + width] : 0;
+    this.#levels.forEach((level, k) => {
+      kernels.sumRows(rows, stride, deltas + k * rows * stride, level, to, add || k > 0);
+      for (let i = 0; i < rows; i++) direct += level * floats[last.deltas + (k * rows + i) * last.stride];
+    });
+    floats[to + width] = direct;
+  }
+
   #backward(rows: number, add: boolean): void {
     const { kernels } = this.#heap;
-    const { layers, at, copies, levelWeights } = this.#layout;
-    for (let l = layers.length - 1; l >= 0; l--) {
+const { layers, at, copies } = this.#layout;
+for (let l = layers.length - 1; l >= 0; l--) {
       const { inputs, width, stride, weights, bias } = layers[l];
       let [deltas, height] = [layers[l].deltas, rows * copies];
       if (l === 0 && this.#architecture.noncrossing) {
-        const to = at.gradient + levelWeights;
-        for (let k = 0; k < copies; k++)
-          kernels.sumRows(rows, stride, deltas + k * rows * stride, this.#levels[k], to, add || k > 0);
+        this.#backToLevel(rows, add);
         kernels.sumRows(copies, rows * stride, deltas, 1, at.sums, false);
         [deltas, height] = [at.sums, rows];
       }

@@ -68,7 +68,7 @@ export function layOut(architecture: Architecture): Layout {
     const [weights, bias] = [claim(roundUp(widths[l], 8) * stride), claim(stride)];
     return { inputs: widths[l], width, stride, weights, bias, values, slopes, deltas };
   });
-  const levelWeights = claim(layers[0].stride);
+  const levelWeights = claim(roundUp(layers[0].width + 1, 8));
   const theta = take(size);
   const at = {
     theta,

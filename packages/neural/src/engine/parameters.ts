@@ -26,7 +26,7 @@ export class Parameters {
       }),
     );
     if (architecture.noncrossing)
-      this.#runs.push({ start: levelWeights, end: levelWeights + layers[0].width, sign: 1, layer: 0 });
+      this.#runs.push({ start: levelWeights, end: levelWeights + layers[0].width + 1, sign: 1, layer: 0 });
   }
 
   /**
@@ -83,7 +83,7 @@ export class Parameters {
         for (let j = 0; j < width; j++) weights.data[j * inputs + i] = this.#weights[start + i * stride + j];
       return { weights, bias: copy(bias, width) };
     });
-    const levelWeights = noncrossing ? copy(this.layout.levelWeights, layers[0].bias.length) : undefined;
+    const levelWeights = noncrossing ? copy(this.layout.levelWeights, layers[0].bias.length + 1) : undefined;
     return { activation, layers, levelWeights, lower };
   }
 }
