@@ -26,7 +26,9 @@ async function measure(name: string, workload: Workload, alone: boolean): Promis
   // The first third of the runs warm up.
   const seconds = median(times.slice(Math.floor(times.length / 3)));
   const parts = [name.padEnd(16), duration(seconds).padStart(9), `${peak.toFixed(0).padStart(5)} MB`];
-  const peers = alone ? [] : [...timePeers(prepared), ...(prepared.otherPeers?.() ?? [])].sort((a, b) => a.seconds - b.seconds);
+  const peers = alone
+    ? []
+    : [...timePeers(prepared), ...(prepared.otherPeers?.() ?? [])].sort((a, b) => a.seconds - b.seconds);
   if (peers.length > 0) {
     const ratio = peers[0].seconds / seconds;
     const verdict = workload.target ? ` (target ${workload.target}${ratio < workload.target ? ', MISSED' : ''})` : '';

@@ -83,9 +83,10 @@ export async function scoreSplits(
   const rows = runs[0].map(({ model, tau }, r) => {
     const summaries = (['loss', 'coverage', 'concordance', 'mmse'] as const).flatMap((name) => {
       const values = runs.map((run) => run[r][name]).filter((value) => value !== null);
+      const unit = extent(values)[1] || 1;
       return [
         [name, mean(values)],
-        [`${name}Sd`, values.length > 1 ? standardDeviation(values) : NaN],
+        [`${name}Sd`, values.length > 1 ? unit * standardDeviation(values.map((value) => value / unit)) : NaN],
       ];
     });
     return { model, tau, ...Object.fromEntries(summaries) };

@@ -71,8 +71,8 @@ export const neuralModel = defineModel({
     if (lower !== undefined && lower >= extent(events.y)[1])
       refuse(`No response lies above the bound "lower", ${lower}.`);
     if (horizon !== undefined && !(horizon > extent(sample.time)[0] && horizon <= extent(sample.time)[1]))
-refuse(`The "horizon" must lie within the range of ${label}, ${extent(sample.time).join(' to ')}.`);
-warnOfCensoring(sample, events, context.warn);
+      refuse(`The "horizon" must lie within the range of ${label}, ${extent(sample.time).join(' to ')}.`);
+    warnOfCensoring(sample, events, context.warn);
 
     const tuned = given.grid && (await tune(sample, given, directions, context));
     const plan = planFor(given, directions, tuned?.choice);
@@ -96,7 +96,7 @@ warnOfCensoring(sample, events, context.warn);
       network: training.network,
       scaling: training.scaling,
       horizon,
- ranges: directions.map((_, j) => extent(column(events.x, j)).toSpliced(1, 0, median(column(events.x, j)))),
+      ranges: directions.map((_, j) => extent(column(events.x, j)).toSpliced(1, 0, median(column(events.x, j)))),
       dropout: plan.dropout,
       seed: context.random().integer(2 ** 31),
       draws: given.inference === 'bootstrap' ? await bootstrap(sample, plan, given.replicates, context) : [],

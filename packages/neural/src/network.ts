@@ -57,8 +57,11 @@ export function evaluate(
       if (shared) return outputs[k].set(column(shared, k), start);
       const bias = layers[0].bias.map((value, j) => value + levelInput(level) * (levelWeights?.[j] ?? 0));
       const direct = levelInput(level) * (levelWeights?.at(-1) ?? 0);
-const { data } = onward({ ...sums, data: sums.data.slice() }, bias, 0);
-outputs[k].set(data.map((value) => value + direct), start);
+      const { data } = onward({ ...sums, data: sums.data.slice() }, bias, 0);
+      outputs[k].set(
+        data.map((value) => value + direct),
+        start,
+      );
     });
   }
   return lower === undefined ? outputs : outputs.map((values) => values.map((value) => bounded(value, lower)));

@@ -63,7 +63,10 @@ export const options = {
   ),
   starts: described(v.optional(values.whole(1, 1000)), 'Keep the best of this many random starts: 1, or 5 with lbfgs.'),
   dropout: described(v.optional(tunable.dropout), 'The share of the hidden units that each row loses in training (0).'),
-  lambda: described(v.optional(tunable.lambda), 'The weight of the sum of squared weights against the mean loss (0).'),
+  lambda: described(
+    v.optional(tunable.lambda),
+    'The weight of the sum of squared weights against the mean loss: 0, or 0.0001 in a monotone network.',
+  ),
   huberConstant: described(
     v.optional(tunable.huberConstant),
     'The loss is quadratic within this many scales of the response (0.001); 0 gives the plain check loss.',

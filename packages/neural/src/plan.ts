@@ -59,7 +59,7 @@ export function planFor(options: Options, directions: readonly number[], choice:
     patience,
     starts: given.starts ?? (batched ? 1 : 5),
     dropout: given.dropout ?? 0,
-    lambda: given.lambda ?? 0,
+    lambda: given.lambda ?? (monotone ? 1e-4 : 0),
     huberConstant: given.huberConstant ?? 0.001,
   };
 }

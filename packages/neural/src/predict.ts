@@ -18,7 +18,7 @@ export interface NeuralState extends Learned {
   /** The least, median and greatest value of each input, among the rows trained on. */
   readonly ranges: readonly (readonly number[])[];
   readonly horizon?: number;
-readonly dropout: number;
+  readonly dropout: number;
   /** For the dropout draws of predictions. */
   readonly seed: number;
   /** The bootstrap's networks. */
@@ -145,7 +145,10 @@ export function predict(
   const { horizon = Infinity } = state;
   const reaching = tau.filter((_, k) => quantiles[k].some((value) => value >= horizon));
   if (reaching.length > 0)
-    context.warn('beyond-horizon', `Some quantiles at ${listSome(reaching)} reach the horizon, and may lie anywhere beyond it.`);
+    context.warn(
+      'beyond-horizon',
+      `Some quantiles at ${listSome(reaching)} reach the horizon, and may lie anywhere beyond it.`,
+    );
   const scale = options.scale === 'time' ? timeScaleOf(state.label) : 'identity';
   const shown = (list: Float64Array[]): Float64Array[] =>
     (sort ? sortRows(list) : list).map((each) => each.map((value) => toTime(value, scale)));

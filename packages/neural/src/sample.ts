@@ -2,7 +2,7 @@ import { asNumbers, formulaColumns, TaulineError } from '@tauline/core';
 import type { CodedRows, Context, Design, Frame, Schema } from '@tauline/core';
 import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { censoringSurvival, readSurv } from '@tauline/survival';
-import { need, type Options } from './options';
+import { need, refuse, type Options } from './options';
 
 /** Rows in their own units. A plain response is an event in every row. */
 export interface Sample {
@@ -11,8 +11,8 @@ export interface Sample {
   readonly event: Float64Array;
   readonly weights: Float64Array;
   readonly censoring?: { readonly z: DenseMatrix; readonly cox: boolean };
-/** A row that is still followed here counts as an event here. */
-readonly horizon?: number;
+  /** A row that is still followed here counts as an event here. */
+  readonly horizon?: number;
 }
 
 /** The rows that count in the loss, with their censoring weights. */
@@ -29,7 +29,7 @@ export function takeSample({ x, time, event, weights, censoring, horizon }: Samp
     event: gather(event, rows),
     weights: gather(weights, rows),
     censoring: censoring && { ...censoring, z: takeRows(censoring.z, rows) },
-horizon,
+    horizon,
   };
 }
 
@@ -44,9 +44,9 @@ export function positions(count: number): Int32Array {
 /** Weights each event by the inverse of its chance of escaping censoring, and leaves the other rows out. */
 export function weighEvents(sample: Sample): Events & { readonly converged: boolean } {
   const { horizon = Infinity } = sample;
-const time = sample.time.map((at) => Math.min(at, horizon));
-const event = sample.event.map((flag, i) => (time[i] === horizon ? 1 : flag));
-const { survival, converged = true } = censoringSurvival({ ...sample, time, event }, sample.censoring);
+  const time = sample.time.map((at) => Math.min(at, horizon));
+  const event = sample.event.map((flag, i) => (time[i] === horizon ? 1 : flag));
+  const { survival, converged = true } = censoringSurvival({ ...sample, time, event }, sample.censoring);
   const weights = sample.weights.map((weight, i) => (weight * event[i] > 0 ? weight / survival[i] : 0));
   const rows = positions(weights.length).filter((i) => weights[i] > 0);
   if (rows.length === 0)
@@ -85,6 +85,15 @@ function readResponse({ response, rows, schema }: Pick<Design, 'response' | 'row
   return { time, event: time.map(() => 1), label, censored: false };
 }
 
+function checkStrata({ rows, cols, data }: DenseMatrix): void {
+  const key = (i: number): string => Array.from({ length: cols }, (_, j) => data[j * rows + i]).join();
+  const { size } = new Set(Array.from(positions(rows), key));
+  if (size > Math.max(1, rows / 3))
+    refuse(
+      `The ${rows} rows fall into ${size} strata, too many to estimate. Name a few factors in "censoringFormula".`,
+    );
+}
+
 export function prepare(
   data: Frame,
   options: Options,
@@ -100,7 +109,9 @@ export function prepare(
   const covariates = (): DenseMatrix => {
     const terms = censoringFormula ?? formula;
     const side = context.design(design.data, { formula: terms, weights, response: censoringFormula ? 'none' : 'any' });
-    return inputsOf(side.x, side.schema);
+    const z = inputsOf(side.x, side.schema);
+    if (censoring === 'stratified') checkStrata(z);
+    return z;
   };
   const sample = {
     x,
@@ -108,7 +119,7 @@ export function prepare(
     event,
     weights: design.weights ?? time.map(() => 1),
     censoring: censoring === 'marginal' ? undefined : { z: covariates(), cox: censoring === 'cox' },
-horizon: options.horizon,
+    horizon: options.horizon,
   };
   return { design, sample, label, censored };
 }

@@ -45,7 +45,8 @@ export function learnScaling(events: Events): Scaling {
 }
 
 export function standardise(value: number, { centre, scale }: Scale): number {
-  return scale > 0 ? (value - centre) / scale : 0;
+  // The limit keeps the sums of a wild row finite.
+  return scale > 0 ? Math.max(-1e100, Math.min(1e100, (value - centre) / scale)) : 0;
 }
 
 export function standardInputs(x: DenseMatrix, { columns }: Scaling): DenseMatrix {

@@ -149,7 +149,10 @@ export function* train(events: Events, plan: Plan, random: Random, marks: readon
   const { tau, starts } = plan;
   const scaling = learnScaling(events);
   const examples = standardEvents(events, scaling);
-  const lower = plan.lower === undefined ? undefined : Math.max(-1e6, standardise(plan.lower, scaling.response));
+  const lower =
+    plan.lower === undefined || scaling.response.scale === 0
+      ? undefined
+      : Math.max(-1e6, standardise(plan.lower, scaling.response));
   const engine = new Backpropagation({ ...plan, lower }, examples);
   const times = schedule(examples.y.length, plan, random);
   const constants = weightedQuantiles(examples.y, examples.weights, tau);

@@ -38,7 +38,10 @@ export const tuningRun = defineTask({
       const { network: last, checkpoints, scaling } = finish(train(events, plan, random, marks));
       return (marks.length > 0 ? checkpoints : [last]).map((network) => {
         const fitted = quantilesOf({ network, scaling }, (held ?? events).x, plan.tau);
-        if (held) return mean(plan.tau.map((level, k) => quantileScores(held, fitted[k], level, { horizon: held.horizon }).loss));
+        if (held)
+          return mean(
+            plan.tau.map((level, k) => quantileScores(held, fitted[k], level, { horizon: held.horizon }).loss),
+          );
         return quasiAic(meanLosses(events, fitted, plan.tau), events.y.length, network) ?? -Infinity;
       });
     });

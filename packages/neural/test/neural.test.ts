@@ -72,7 +72,9 @@ describe('censored responses', () => {
   it('lose the bias of short follow-up with a horizon', async () => {
     const cut = rows.map((row) => ({ ...row, time: Math.min(row.y, 3), event: Number(row.y < 3) }));
     const options = { formula: 'Surv(time, event) ~ x', tau: [0.3, 0.95] };
-    const [biased, cured] = await Promise.all([undefined, 2.9].map((horizon) => tl.fit('neural', cut, { ...options, horizon })));
+    const [biased, cured] = await Promise.all(
+      [undefined, 2.9].map((horizon) => tl.fit('neural', cut, { ...options, horizon })),
+    );
     expect(shareBelow(fresh, biased.predict(fresh).quantiles[0])).toBeLessThan(0.27);
     expect(Math.abs(shareBelow(fresh, cured.predict(fresh).quantiles[0]) - 0.3)).toBeLessThan(0.03);
     expect([codes(cured), codes(cured.predict(grid))]).toEqual([[], expect.arrayContaining(['beyond-horizon'])]);
@@ -304,7 +306,8 @@ it.each([
   [{ dropout: 1 }, /below 1/],
   [{ holdout: 0.999 }, /none to train on/],
   [{ formula: 'Surv(time, event) ~ x', horizon: 365 }, /within the range of time/],
-[{ lower: 99 }, /above the bound/],
+  [{ formula: 'Surv(time, event) ~ x', censoring: 'stratified' }, /120 strata/],
+  [{ lower: 99 }, /above the bound/],
   [{ grid: { hidden: [2, 3] } }, /not both/],
   [{ grid: { droput: [0.1] } }, /droput/],
   [{ compare: 'linear' }, /"test" or "splits"/],

@@ -144,8 +144,8 @@ export class Backpropagation {
 
   #backward(rows: number, add: boolean): void {
     const { kernels } = this.#heap;
-const { layers, at, copies } = this.#layout;
-for (let l = layers.length - 1; l >= 0; l--) {
+    const { layers, at, copies } = this.#layout;
+    for (let l = layers.length - 1; l >= 0; l--) {
       const { inputs, width, stride, weights, bias } = layers[l];
       let [deltas, height] = [layers[l].deltas, rows * copies];
       if (l === 0 && this.#architecture.noncrossing) {
