@@ -1,3 +1,11 @@
 import { definePlugin } from '@tauline/core';
+import { additiveModel } from './additive';
+import { additiveDraw } from './regression/bootstrap';
 
-export const functional = definePlugin({ name: 'functional', module: import.meta.url });
+/** Additive and functional quantile regression. */
+export const functional = definePlugin({
+  name: 'functional',
+  module: import.meta.url,
+  models: [additiveModel],
+  tasks: [additiveDraw],
+});

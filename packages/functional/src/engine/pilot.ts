@@ -1,0 +1,96 @@
+// The mean fit from which the bandwidth, the scale and the starting values are taken.
+import { dot, maxAbs, mean, quantile, sum } from '@tauline/numeric';
+import { plus, times } from '../arrays';
+import { freedomOf, type Loss } from './newton';
+import { balancedPenalties, tunePenalties, type Tuned } from './smoothness';
+import { crossProducts, precisionOf, type Penalized } from './system';
+
+export interface Sample extends Penalized {
+  readonly y: Float64Array;
+  /** With mean 1. */
+  readonly weights: Float64Array;
+}
+
+export interface Pilot extends Tuned {
+  /** With wild ones drawn in. */
+  readonly residuals: Float64Array;
+  /** The residual standard deviation. */
+  readonly spread: number;
+  readonly freedom: number;
+}
+
+function fitFrom(
+  design: Penalized,
+  loss: Loss,
+  dispersion: (fit: Pick<Tuned, 'eta' | 'theta' | 'precision'>) => number,
+  start?: Tuned,
+): Tuned {
+  const theta = start?.theta ?? new Float64Array(design.x.cols + design.subjects.count);
+  const lambda =
+    start?.lambda ?? balancedPenalties(design, crossProducts(design, loss.curvature(new Float64Array(design.x.rows))));
+  return tunePenalties(design, loss, { theta, lambda, held: [], maxIterations: 40, dispersion });
+}
+
+/** Penalised least squares with REML. */
+export function fitMean(sample: Sample, start?: Tuned): Tuned {
+  const { y, weights, penalties } = sample;
+  const free = precisionOf(sample, new Float64Array(penalties.length).fill(1)).filter((each) => each === 0).length;
+  const least = (1e-7 * (maxAbs(y) || 1)) ** 2;
+  const loss = {
+    scores: (eta: Float64Array) => times(plus(y, eta, -1), weights),
+    curvature: () => weights,
+    tolerance: 1e-3 * least,
+  };
+  return fitFrom(
+    sample,
+    loss,
+    ({ eta, theta, precision }) => {
+      const squares = dot(loss.scores(eta), plus(y, eta, -1)) + dot(times(theta, theta), precision);
+      return Math.max(least, squares / Math.max(1, y.length - free));
+    },
+    start,
+  );
+}
+
+/** Draws in the values that lie beyond the outer deciles by more than `reach` times the distance between those. */
+function fenced(values: Float64Array, reach: number): Float64Array {
+  const [low, high] = [quantile(values, 0.1, 1), -quantile(times(values, -1), 0.1, 1)];
+  const [inner, outer] = values.length > 10 ? [low, high] : [quantile(values, 0.25), quantile(values, 0.75)];
+  const margin = reach * (outer - inner) || Infinity;
+  return values.map((value) => Math.max(inner - margin, Math.min(outer + margin, value)));
+}
+
+/** The mean fit, with wild responses drawn in so that they cannot set the bandwidth. */
+export function fitPilot(sample: Sample): Pilot {
+  let y = fenced(sample.y, 10);
+  let fit = fitMean({ ...sample, y });
+  for (let round = 0; round < 8; round++) {
+    const next = plus(fit.eta, fenced(plus(sample.y, fit.eta, -1), 4));
+    if (maxAbs(plus(next, y, -1)) < Math.sqrt(fit.dispersion)) break;
+    y = next;
+    fit = fitMean({ ...sample, y }, fit);
+  }
+  return { ...fit, residuals: plus(y, fit.eta, -1), spread: Math.sqrt(fit.dispersion), freedom: sum(freedomOf(fit)) };
+}
+
+/** Each row's standard deviation over their mean, from a normal model in which its logarithm is linear in `design`. */
+export function relativeSpreads(sample: Sample, design: Penalized): Float64Array {
+  const { weights } = sample;
+  const pilot = fitPilot(sample);
+  const y = plus(pilot.eta, pilot.residuals);
+  let [location, scale, spreads]: [Tuned, Tuned | undefined, Float64Array] = [pilot, undefined, weights];
+  for (let round = 0; round < 4; round++) {
+    if (scale) location = fitMean({ ...sample, y, weights: weights.map((w, i) => w / spreads[i] ** 2) }, location);
+    // The small constant keeps a stretch that is fitted exactly from getting no spread at all.
+    const squares = plus(y, location.eta, -1).map((r) => (r / pilot.spread) ** 2 + 1e-4);
+    const loss: Loss = {
+      scores: (eta) => eta.map((value, i) => weights[i] * (squares[i] * Math.exp(-2 * value) - 1)),
+      curvature: () => times(weights, 2),
+      tolerance: 1e-6,
+    };
+    scale = fitFrom(design, loss, () => 1, scale);
+    spreads = scale.eta.map(Math.exp);
+    spreads = times(spreads, 1 / mean(spreads));
+  }
+  return spreads;
+}

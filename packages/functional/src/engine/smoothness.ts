@@ -1,0 +1,103 @@
+// The penalties minimise the Laplace approximation to the marginal loss, which for squared loss is REML. The update is
+// that of Wood and Fasiolo (2017): λⱼ ← λⱼ·φ·[tr(S⁻Sⱼ) − tr((H + S)⁻¹Sⱼ)] / θ'Sⱼθ, for a dispersion φ.
+import { dot, maxAbs, sum } from '@tauline/numeric';
+import { plus, times } from '../arrays';
+import { minimise, type Loss, type Minimum } from './newton';
+import { arrowDiagonal, ArrowFactor, precisionOf, pullBack, type Arrow, type Penalized } from './system';
+
+/** A penalty has settled when its update is under this, on the log scale. */
+const SETTLED = 2e-3;
+/** A penalty is raised no further once it leaves this many degrees of freedom. */
+const LEAST_FREEDOM = 1e-3;
+/** The least penalty, as a share of the one that balances the data. */
+const LEAST_PENALTY = 1e-10;
+
+export interface Tuned extends Minimum {
+  readonly lambda: Float64Array;
+  readonly dispersion: number;
+  readonly settled: boolean;
+}
+
+export interface Tuning {
+  readonly theta: Float64Array;
+  readonly lambda: Float64Array;
+  /** Which penalties are to stay as they are. */
+  readonly held: readonly boolean[];
+  readonly maxIterations: number;
+  dispersion(fit: Minimum): number;
+}
+
+/** For each penalty, the λ at which it weighs as much as the data. */
+export function balancedPenalties({ penalties }: Penalized, hessian: Arrow): Float64Array {
+  const information = arrowDiagonal(hessian);
+  return Float64Array.from(penalties, (own) => dot(information, own.map(Math.sign)) / sum(own) || 1);
+}
+
+/** The update of each log λ, on the quadratic approximation to the loss whose normal equations end in `right`. */
+function updates(
+  design: Penalized,
+  hessian: Arrow,
+  right: Float64Array,
+  lambda: Float64Array,
+  phi: number,
+): Float64Array {
+  const precision = precisionOf(design, lambda);
+  const factor = new ArrowFactor(hessian, precision);
+  const theta = factor.solve(right);
+  const room = factor.inverseDiagonal().map((variance, c) => (precision[c] > 0 ? 1 / precision[c] - variance : 0));
+  const squares = times(theta, theta);
+  return lambda.map((own, j) => {
+    const freedom = own * dot(design.penalties[j], room);
+    const update = Math.log((phi * freedom) / (own * dot(design.penalties[j], squares)));
+    return !(freedom > 1e-9) || (update > 0 && freedom < LEAST_FREEDOM) ? 0 : Math.max(-2, Math.min(2, update));
+  });
+}
+
+/** The moves in log λ, each within its reach, that best suit the quadratic approximation at a fit. */
+function bestMoves(
+  design: Penalized,
+  fit: Minimum,
+  lambda: Float64Array,
+  phi: number,
+  reach: Float64Array,
+): Float64Array {
+  const right = pullBack(design, plus(times(fit.curvature, fit.eta), fit.scores));
+  const floor = balancedPenalties(design, fit.hessian).map((size, j) => Math.log((LEAST_PENALTY * size) / lambda[j]));
+  const [pace, before] = [lambda.map(() => 1), lambda.map(() => 0)];
+  let moves = lambda.map(() => 0);
+  for (let round = 0; round < 25; round++) {
+    const wanted = updates(design, fit.hessian, right, times(lambda, moves.map(Math.exp)), phi);
+    const next = moves.map((move, j) => {
+      // The plain update crawls where the criterion is flat, so it is lengthened while it keeps its sign and size.
+      const kept = wanted[j] / before[j];
+      pace[j] =
+        round === 0 ? 1 : kept > 0.5 ? Math.min(2 * pace[j], 64) : kept > 0 ? pace[j] : Math.max(1, pace[j] / 4);
+      const step = Math.max(-2, Math.min(2, pace[j] * wanted[j]));
+      return Math.max(Math.min(0, floor[j]), -reach[j], Math.min(reach[j], move + step));
+    });
+    before.set(wanted);
+    if (maxAbs(plus(next, moves, -1)) < SETTLED / 2) break;
+    moves = next;
+  }
+  return moves;
+}
+
+export function tunePenalties(design: Penalized, loss: Loss, tuning: Tuning): Tuned {
+  let { theta, lambda } = tuning;
+  const reach = lambda.map((_, j) => (tuning.held[j] ? 0 : 4));
+  for (let round = 0, before = times(lambda, 0); ; round++) {
+    const fit = minimise(design, loss, precisionOf(design, lambda), theta, tuning.maxIterations);
+    const dispersion = tuning.dispersion(fit);
+    const moves = maxAbs(reach) > 0 ? bestMoves(design, fit, lambda, dispersion, reach) : reach;
+    const settled = maxAbs(moves) < SETTLED;
+    if (settled || round >= tuning.maxIterations) return { ...fit, lambda, dispersion, settled };
+    // The curvature changes with the fit, which can make a penalty swing. Each reversal shortens its reach.
+    moves.forEach((move, j) => {
+      if (move * before[j] < 0 && Math.abs(move) > Math.abs(before[j]) / 2 && Math.abs(move) > SETTLED)
+        reach[j] = Math.min(Math.abs(move), Math.abs(before[j])) / 2;
+      else if (move * before[j] > 0 && Math.abs(move) === reach[j]) reach[j] = Math.min(4, 1.3 * reach[j]);
+      moves[j] = Math.max(-reach[j], Math.min(reach[j], move));
+    });
+    [theta, lambda, before] = [fit.theta, times(lambda, moves.map(Math.exp)), moves];
+  }
+}

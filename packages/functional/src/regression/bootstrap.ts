@@ -1,0 +1,150 @@
+// The two bootstraps of Battagliola (2021): whole clusters for the spread, and wild draws for the bias.
+import { defineTask, TaulineError, type RunContext } from '@tauline/core';
+import { Cholesky, fromColumns, gather, gram, range, takeColumns, takeRows } from '@tauline/numeric';
+import type { DenseMatrix, Random } from '@tauline/numeric';
+import { attemptDraw, collectDraws, requireRank, wildWeight } from '@tauline/resample';
+import { plus, times } from '../arrays';
+import { bandwidthRule } from '../engine/bandwidth';
+import { fitElf, refit, type Settings, type Start } from '../engine/elf';
+import { fitPilot, type Sample } from '../engine/pilot';
+import { joined, predictor, type Subjects } from '../engine/system';
+import { inUserUnits, type LevelFit, type Prepared } from './estimate';
+import type { FitOptions } from './options';
+import type { Read } from './read';
+
+interface Level {
+  readonly start: Start;
+  readonly fitted: Float64Array;
+  readonly effects: readonly Float64Array[];
+}
+
+export interface DrawJob {
+  readonly sample: Sample & { readonly free: number };
+  readonly settings: Settings;
+  readonly retune: boolean;
+  readonly levels: readonly Level[];
+  readonly effects: readonly Subjects[];
+  /** The rows of each cluster. Without them the draw is wild. */
+  readonly clusters?: readonly (readonly number[])[];
+}
+
+function forCopies(values: Float64Array, dense: number, origins: readonly number[]): Float64Array {
+  return joined(values.subarray(0, dense), gather(values.subarray(dense), origins));
+}
+
+/** Whole clusters, with replacement. Each copy of a subject is a new one; `origins` are the subjects that they copy. */
+function drawClusters({ sample, clusters = [] }: DrawJob, random: Random): { drawn: Sample; origins: number[] } {
+  const { x, y, weights, subjects, penalties, free } = sample;
+  const [rows, codes, origins]: number[][] = [[], [], []];
+  for (let k = 0; k < clusters.length; k++) {
+    const renamed = new Map<number, number>();
+    for (const i of clusters[random.integer(clusters.length)]) {
+      rows.push(i);
+      if (subjects.count === 0) continue;
+      const code = renamed.get(subjects.codes[i]) ?? origins.push(subjects.codes[i]) - 1;
+      renamed.set(subjects.codes[i], code);
+      codes.push(code);
+    }
+  }
+  const drawn = {
+    x: takeRows(x, rows),
+    y: gather(y, rows),
+    weights: gather(weights, rows),
+    subjects: {
+      codes: Int32Array.from(codes),
+      z: gather(subjects.z, subjects.count > 0 ? rows : []),
+      count: origins.length,
+    },
+    penalties: penalties.map((own) => forCopies(own, x.cols, origins)),
+  };
+  if (free > 0) requireRank(new Cholesky(gram(takeColumns(drawn.x, range(free))), 1e-10).rank, free);
+  return { drawn, origins };
+}
+
+/** The fit, with the random effects redrawn from their estimates, plus residuals of random sign. */
+function wildResponse({ sample, effects }: DrawJob, level: Level, random: Random): Float64Array {
+  const y = level.fitted.map((value, i) => value + wildWeight(level.start.tau, random) * Math.abs(sample.y[i] - value));
+  effects.forEach(({ codes, z, count }, e) => {
+    const change = level.effects[e].map((own, _, all) => all[random.integer(count)] - own);
+    codes.forEach((code, i) => (y[i] += z[i] * change[code]));
+  });
+  return y;
+}
+
+export const additiveDraw = defineTask({
+  name: 'functional/draw',
+  run: (job: DrawJob, _input: null, context) =>
+    attemptDraw(context, async ({ random, warn }): Promise<Float64Array[]> => {
+      const { sample, settings, retune } = job;
+      const pairs = job.clusters && drawClusters(job, random);
+      const estimates: Float64Array[] = [];
+      for (const level of job.levels) {
+        const { tau, theta } = level.start;
+        const drawn = pairs?.drawn ?? { ...sample, y: wildResponse(job, level, random) };
+        const pilot = retune && fitPilot(drawn);
+        const fit = pilot
+          ? await fitElf(drawn, pilot, { tau, bandwidth: bandwidthRule(pilot)(tau) }, settings)
+          : refit(
+              drawn,
+              { ...level.start, theta: pairs ? forCopies(theta, sample.x.cols, pairs.origins) : theta },
+              settings,
+            );
+        if (!fit.converged) warn('not-converged', 'It did not converge.');
+        estimates.push(fit.estimate.slice(0, sample.x.cols));
+      }
+      return estimates;
+    }),
+});
+
+/** A column for each draw: its coefficients less the fit's. */
+export interface Draws {
+  readonly pairs: DenseMatrix;
+  readonly wild?: DenseMatrix;
+}
+
+export async function drawLevels(
+  { design, blocks, effects }: Read,
+  prepared: Prepared,
+  fits: readonly LevelFit[],
+  options: FitOptions,
+  context: RunContext,
+): Promise<Draws[]> {
+  const { assembled, sample, settings, unit, spreads } = prepared;
+  const codes =
+    design.cluster?.codes ?? (sample.subjects.count > 0 ? sample.subjects.codes : design.rows.map((_, i) => i));
+  const clusters: number[][] = [];
+  codes.forEach((code, i) => (clusters[code] ??= []).push(i));
+  if (clusters.length < 2)
+    throw new TaulineError('too-few-clusters', 'The bootstrap needs at least 2 clusters, but the data have 1.');
+  const wildJob: DrawJob = {
+    sample,
+    settings,
+    retune: options.retune,
+    effects: effects.map((effect) => ({ ...effect, z: effect.z.map((z, i) => z / spreads[i]) })),
+    levels: fits.map(({ fit: { tau, theta, lambda, bandwidth, sigma, spread, estimate }, coefficients }) => ({
+      start: { tau, theta, lambda, bandwidth, sigma, spread },
+      fitted: predictor(sample, estimate),
+      effects: assembled.spans
+        .slice(blocks.length)
+        .map(({ start, count }) => times(coefficients.subarray(start, start + count), 1 / unit)),
+    })),
+  };
+  const run = async (job: DrawJob): Promise<DenseMatrix[]> => {
+    const draws = await collectDraws(context, additiveDraw, job, options.replicates);
+    if (draws.length < 2)
+      throw new TaulineError(
+        'lost-draws',
+        'Fewer than 2 bootstrap draws could be fitted. Merge rare levels, or use inference "model".',
+        { kind: 'failure' },
+      );
+    return fits.map(({ fit }, k) =>
+      fromColumns(
+        assembled.x.cols,
+        draws.map((draw) => inUserUnits({ ...prepared, centre: 0 }, plus(draw[k], fit.estimate, -1))),
+      ),
+    );
+  };
+  const pairs = await run({ ...wildJob, clusters });
+  const wild = options.scheme === 'pairs' ? undefined : await run(wildJob);
+  return pairs.map((own, k) => ({ pairs: own, ...(wild && { wild: wild[k] }) }));
+}

@@ -1,0 +1,129 @@
+// Linear functions c'θ of the coefficients, with their standard errors and intervals.
+import { Frame, type Mark } from '@tauline/core';
+import { maxAbs, mean, multiply, product, standardDeviation, zeros, type DenseMatrix } from '@tauline/numeric';
+import { normalQuantile, studentCdf } from '@tauline/numeric/special';
+import { plus, repeated, rowOf, times } from '../arrays';
+import type { Draws } from './bootstrap';
+
+/** One level's estimates, without the random effects. */
+export interface Estimates {
+  readonly coefficients: Float64Array;
+  /** L, where LL' is the model-based covariance. */
+  readonly root?: DenseMatrix;
+  readonly draws?: Draws;
+}
+
+export type Summary = { estimate: Float64Array } & Partial<
+  Record<'stdError' | 'lower' | 'upper' | 'modelError' | 'adjusted' | 'biasPValue', Float64Array>
+>;
+
+function overRows(x: DenseMatrix, measure: (row: Float64Array) => number): Float64Array {
+  return Float64Array.from({ length: x.rows }, (_, i) => measure(rowOf(x, i)));
+}
+
+/** The standard deviation, safe from overflow in its squares. */
+function spreadOf(values: Float64Array): number {
+  const size = maxAbs(values);
+  return size && size * standardDeviation(times(values, 1 / size));
+}
+
+/** The two-sided t test that values have mean 0. */
+function meanTest(values: Float64Array): number {
+  const t = (mean(values) * Math.sqrt(values.length)) / spreadOf(values);
+  return Number.isNaN(t) ? 1 : 2 * studentCdf(-Math.abs(t), values.length - 1);
+}
+
+/** For each row of `c`. A bootstrap interval is the estimate, less any bias, plus or minus z times the spread of the draws. */
+export function summarise({ coefficients, root, draws }: Estimates, c: DenseMatrix, level: number): Summary {
+  const estimate = multiply(c, coefficients);
+  if (!root) return { estimate };
+  const modelError = overRows(product(c, root), (row) => Math.hypot(...row));
+  const stdError = draws ? overRows(product(c, draws.pairs), spreadOf) : modelError;
+  const wild = draws?.wild && product(c, draws.wild);
+  const adjusted = wild ? plus(estimate, overRows(wild, mean), -1) : estimate;
+  const reach = normalQuantile((1 + level) / 2);
+  return {
+    estimate,
+    stdError,
+    lower: plus(adjusted, stdError, -reach),
+    upper: plus(adjusted, stdError, reach),
+    ...(draws && { modelError }),
+    ...(wild && { adjusted, biasPValue: overRows(wild, meanTest) }),
+  };
+}
+
+/** Columns of one term, among zeros for the others. */
+export function padded(x: DenseMatrix, start: number, cols: number): DenseMatrix {
+  const result = zeros(x.rows, cols);
+  result.data.set(x.data, start * x.rows);
+  return result;
+}
+
+/** Linear functions along a line or over a grid, such as a smooth. */
+export interface Profile {
+  readonly label: string;
+  readonly x: Float64Array;
+  /** The second coordinate of a surface. */
+  readonly y?: Float64Array;
+  readonly c: DenseMatrix;
+}
+
+export interface Levels {
+  readonly tau: readonly number[];
+  readonly estimates: readonly Estimates[];
+  readonly level: number;
+}
+
+export function profileTable({ tau, estimates, level }: Levels, profiles: readonly Profile[]): Frame {
+  return Frame.concat(
+    tau.flatMap((own, k) =>
+      profiles.map(({ label, x, y, c }) =>
+        Frame.from({
+          tau: repeated(own, x.length),
+          term: repeated(label, x.length),
+          x,
+          ...(y && { y }),
+          ...summarise(estimates[k], c, level),
+        }),
+      ),
+    ),
+  );
+}
+
+/** Each bootstrap draw of each profile. */
+export function drawTable({ tau, estimates }: Levels, profiles: readonly Profile[]): Frame {
+  return Frame.concat(
+    estimates.flatMap(({ coefficients, draws }, k) =>
+      Object.entries({ ...draws }).flatMap(([scheme, changes]) =>
+        profiles.map(({ label, x, c }) => {
+          const [{ data }, estimate] = [product(c, changes), multiply(c, coefficients)];
+          return Frame.from({
+            tau: repeated(tau[k], data.length),
+            term: repeated(label, data.length),
+            scheme: repeated(scheme, data.length),
+            draw: data.map((_, i) => Math.floor(i / x.length) + 1),
+            x: data.map((_, i) => x[i % x.length]),
+            estimate: data.map((change, i) => estimate[i % x.length] + change),
+          });
+        }),
+      ),
+    ),
+  );
+}
+
+/** Lines with bands, or heat maps, in a panel for each profile. A bias-adjusted line is dashed. */
+export function profileMarks({ tau, estimates, level }: Levels, profiles: readonly Profile[]): Mark[] {
+  return profiles.flatMap(({ label: panel, x, y, c }) =>
+    tau.flatMap((own, k): Mark[] => {
+      if (y)
+        return [{ type: 'heatmap', panel: `${panel} at ${own}`, x, y, value: multiply(c, estimates[k].coefficients) }];
+      const { estimate, lower, upper, adjusted } = summarise(estimates[k], c, level);
+      const common = { x, panel, series: String(own) };
+      return [
+        ...(lower && upper ? [{ type: 'band', lower, upper, ...common } as const] : []),
+        { type: 'line', y: estimate, ...common },
+        ...(adjusted ? [{ type: 'line', y: adjusted, dashed: true, ...common } as const] : []),
+      ];
+    }),
+  );
+}
