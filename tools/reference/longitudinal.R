@@ -49,7 +49,13 @@ curves <- with(visits, { b <- bs(time, degree = 2, knots = c(1.5, 3), intercept 
 knots <- (1:12 - 0.5) / 12; raw <- round(sin(3 * knots) + 0.1 * rnorm(12), 4); at <- c(0, 0.3, 0.77, 1)
 spline <- function(...) { fit <- smooth.spline(knots, raw, all.knots = TRUE, ...); list(df = fit$df, values = predict(fit, at)$y) }
 
+# The gamma LMS model with straight lines in time.
+growth <- data.frame(id = 1:300, time = round(runif(300), 4), x = round(runif(300), 4))
+growth$y <- with(growth, round((10 + 5 * time + 4 * x) * rgamma(300, 9, 9), 4))
+lms <- VGAM::vglm(y ~ time + x, VGAM::lms.bcg(zero = NULL, percentiles = c(10, 90)), growth, epsilon = 1e-12, maxit = 200)
+
 write_reference(list(
+  growth = as.list(growth), lms = list(slopes = unname(VGAM::coef(lms, matrix = TRUE)[3, ]), quantiles = c(VGAM::fitted(lms)[1:5, ])),
   panel = as.list(panel), pqr = equations(0.5, FALSE), aqr = equations(0.7, TRUE),
   visits = as.list(visits), alpha = unname(coef(intensity)), alphaErrors = sqrt(diag(intensity$naive.var)),
   robustErrors = sqrt(diag(intensity$var)), periods = unname(coef(periods)), weights = w,

@@ -82,6 +82,13 @@ it.each([
   [{ lambda: 0, df: 3 }, /"df" has no effect/],
 ])('refuses %o', (options, message) => expect(fit(data, options)).rejects.toThrow(message));
 
+it('is the LMS fit of VGAM when its curves are straight', async () => {
+  const lms = await fitter('lms', { formula: 'y ~ x', tau: [0.1, 0.9], df: [2, 2, 2] })(reference.growth);
+  expectClose(field(lms), reference.lms.slopes, 2e-3);
+  const quantiles = lms.predict(reference.growth).quantiles.flatMap((level) => [...level.slice(0, 5)]);
+  expectClose(quantiles, reference.lms.quantiles, 2e-3);
+});
+
 it.each([1, -0.7])('recovers an LMS law with the power %d', async (lambda) => {
   const [random, shape] = [new Random(1), 1 / (0.4 * lambda) ** 2];
   const rows = Array.from({ length: 3000 }, (_, id) => {

@@ -5,7 +5,7 @@ import { options as censoredSchemas, refuseOption } from '../options';
 import { makePlan } from '../plan';
 import { prepare } from '../prepare';
 import type { TimeScale } from '../response';
-import { takeSample } from '../sample';
+import { rowsWhere, takeSample } from '../sample';
 import type { Perturbation } from './inference';
 import { checkOptions, type Options } from './options';
 
@@ -22,6 +22,17 @@ export function readModifier({ data, rows }: Pick<Design, 'data' | 'rows'>, name
   const u = data.numbers(name);
   const bad = u.findIndex((value) => !Number.isFinite(value));
   return bad < 0 ? u : refuseOption('modifier', `must be finite, but "${name}" is ${u[bad]} in row ${rows[bad] + 1}`);
+}
+
+/** By u, and ties by the response, so that neither folds nor draws depend on the order of the data. */
+function orderRows(u: Float64Array, y: Float64Array): Int32Array {
+  const order = sortOrder(u);
+  for (let from = 0, to = 1; to <= order.length; to++) {
+    if (to < order.length && u[order[to]] === u[order[from]]) continue;
+    if (to > from + 1) order.subarray(from, to).sort((a, b) => y[a] - y[b]);
+    from = to;
+  }
+  return order;
 }
 
 export function prepareVarying(data: Frame, options: Options, context: Context): Prepared {
@@ -50,11 +61,9 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
   }
   const plan = makePlan(prepared, ipcw, 0) as IpcwPlan;
 
-  // Ties are ordered by the response, so that neither folds nor draws depend on the order of the data.
-  const byResponse = sortOrder(prepared.sample.y);
-  const order = sortOrder(gather(unsorted, byResponse)).map((k) => byResponse[k]);
+  const order = orderRows(unsorted, prepared.sample.y);
   const [sample, u] = [takeSample(prepared.sample, order), gather(unsorted, order)];
-  const rows = order.map((_, i) => i).filter((i) => sample.event[i]);
+  const rows = rowsWhere(order.length, (i) => sample.event[i]);
   const events = {
     x: takeRows(sample.x, rows),
     y: gather(sample.y, rows).map((value) => sign * value),

@@ -6,6 +6,7 @@
 import { requireSolved, type SolverSession } from '@tauline/core';
 import { column, columnBasis, countUpTo, mean, multiply, sortOrder, sum, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
+import { stepAt } from '@tauline/survival';
 import type { Solvers } from '../sample';
 import { majorise, solveNormal, type MmSettings } from './reweighted';
 
@@ -85,7 +86,7 @@ export class Window {
   ) {
     const { reach, at } = KERNELS[smoother.kernel];
     const half = reach * bandwidth * (1 - 1e-9);
-    const [from, to] = [Math.min(countUpTo(u, point - half), u.indexOf(point) >>> 0), countUpTo(u, point + half)];
+    const [from, to] = [stepAt(u, point - half, true) + 1, countUpTo(u, point + half)];
     const [rows, p] = [to - from, x.cols];
     const sloped = u[from] !== point || u[to - 1] !== point;
     const [z, kernel, offsets] = [zeros(rows, sloped ? 2 * p : p), new Float64Array(rows), new Float64Array(rows)];
