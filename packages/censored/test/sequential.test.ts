@@ -115,6 +115,14 @@ it('follows the true quantiles across levels, where the naive fit falls short', 
   );
 });
 
+it('reaches the median of small samples with strong dependence, on a fine grid too', async () => {
+  const grid = [0.001, 0.002, 0.005, ...Array.from({ length: 25 }, (_, k) => (k + 1) / 50)];
+  for (let seed = 1; seed <= 6; seed++) {
+    const found = await fit(await simulate({ kendall: 0.6, followUp: 14, seed }), { ...on('x1 + x2'), tau: 0.5, grid });
+    expectNear(estimates(found).slice(4, 5), [3.5], 0.7);
+  }
+});
+
 it('is the plain Peng-Huang fit when the dependence is not positive', async () => {
   const data = await simulate({ kendall: 0.5, followUp: 1e9 });
   const opposed = data.with({ t2: data.numbers('t2').map((time) => 1 / time) });

@@ -84,6 +84,15 @@ it('descends by MM to the exact objective, and says when it is cut short', async
   expect([0, 4].map((k) => codes(fits[k]).includes('not-converged'))).toEqual([true, false]);
 });
 
+it('does not let MM stall where many responses are 0', async () => {
+  const data = curved(100).map((row) => ({ ...row, y: Math.max(0, Math.round(row.y)) }));
+  const fits = await Promise.all(
+    ['auto', 'mm'].map((solver) => fit(data, { ...own, points: 0, bandwidth: 0.5, solver })),
+  );
+  const [exact, mm] = fits.map(({ tables }) => tables.windows.numbers('objective')[0]);
+  expectNear([mm / exact], [1], 1e-4);
+});
+
 it.each(['marginal', 'stratified', 'beran', 'cox', 'exponential', 'aalen'])(
   'is the global fit with %s weights when the bandwidth is huge',
   async (censoring) => {

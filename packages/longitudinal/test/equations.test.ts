@@ -44,6 +44,13 @@ it('is unmoved by a covariate with a large offset', async () => {
   expect(field(moved, 'stdError')[1] * 1e4).toBeCloseTo(reference.pqr.errors[1], 5);
 });
 
+it('does not care how far an outlier lies', async () => {
+  const [near, far] = await Promise.all(
+    [1e3, 1e12].map((value) => fit(panel.with({ y: panel.numbers('y').with(3, value) }))),
+  );
+  expectClose(field(far), field(near), 1e-6);
+});
+
 it('estimates a contrast as the refit with a shifted covariate does', async () => {
   const [contrast, joint] = (
     await fit(panel, { test: ['(Intercept) + x', '(Intercept) = x = 1'] })

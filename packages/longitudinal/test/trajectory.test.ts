@@ -50,8 +50,13 @@ it('recovers the drifting power, and rejects linearity where the power is far fr
   expect(mean(late.map(({ pValue }) => Number(pValue)))).toBeLessThan(0.1);
 });
 
-it('finds the same raw powers in any units', async () => {
-  const scaled = await fit(data.with({ y: data.numbers('y').map((value) => value / 20) }), { lambdaRange: [0, 2] });
+it('finds the same raw powers and predictions in any units', async () => {
+  const scaled = await fit(data.with({ y: data.numbers('y').map((value) => value * 1e-150) }), { lambdaRange: [0, 2] });
+  expectClose(
+    scaled.predict(data).quantiles[0].map((value) => value * 1e150),
+    found.predict(data).quantiles[0],
+    1e-6,
+  );
   expectClose(scaled.tables.powers.numbers('raw'), found.tables.powers.numbers('raw').slice(0, 15), 1e-12);
 });
 
@@ -79,6 +84,7 @@ it.each([
   [{ formula: 'I(y - 50) ~ x1' }, /must be above 0.*"shift"/],
   [{ formula: 'y ~ I(x1 > 1)' }, /more than two values/],
   [{ formula: 'y ~ x1 + time' }, /already varies/],
+  [{ formula: 'I(y * 1e-30) ~ x1', lambda: 0.5 }, /Set "unit"/],
   [{ lambda: 0, df: 3 }, /"df" has no effect/],
 ])('refuses %o', (options, message) => expect(fit(data, options)).rejects.toThrow(message));
 

@@ -49,8 +49,15 @@ it('finds the best of all lines through two rows under two limits', async () => 
   expect((await naive(data, { formula: 'y ~ time', upper: 2 })).statistics[0].objective).toBeCloseTo(least, 8);
 });
 
+it('does not care how far an outlier lies', async () => {
+  const [near, far] = await Promise.all(
+    [1e3, 1e12].map((value) => naive(visits.with({ y: y.with(0, value) }), { starts: 1 })),
+  );
+  expectClose(field(far), field(near), 0.05);
+});
+
 it('has a sandwich that agrees with the bootstrap', async () => {
-  const data = await simulate({ design: 'visits', subjects: 600 });
+  const data = await simulate({ design: 'visits', subjects: 300 });
   const options = { formula: 'y ~ x1 + x2 + time', visitFormula: undefined, replicates: 50 };
   const [a, b] = await Promise.all(['sandwich', 'bootstrap'].map((inference) => fit(data, { ...options, inference })));
   expectClose(

@@ -1,4 +1,4 @@
-import { gammaQuantile, normalQuantile } from '@tauline/numeric/special';
+import { gammaQuantile, normalCdf, normalLogCdf, normalQuantile, studentQuantile } from '@tauline/numeric/special';
 import { mean, median, standardDeviation } from '@tauline/numeric';
 import { expect, it } from 'vitest';
 import { expectClose, field, fitter, simulate } from '../test/helpers';
@@ -57,6 +57,42 @@ it.each([
   within(found.sd, errors, 0.15);
   expectClose(found.se, errors, 0.002);
   expectClose(found.coverage, [0.945, 0.945, 0.945], 0.035);
+});
+
+it.each([
+  ['chi-squared', (z: number) => -2 * normalLogCdf(-z) - 2 * Math.LN2],
+  ['t', (z: number) => studentQuantile(normalCdf(z), 3)],
+])('Lu and Fan: %s errors joined by a normal copula', async (name, law) => {
+  const fits = await repeat(300, { subjects: 500, correlation: 0.9 }, (data) => {
+    const centre = data.numbers('x2').map((value, i) => value + 0.5 * data.numbers('x1')[i] - 0.5);
+    const y = data.numbers('y').map((value, i) => centre[i] + law(value - centre[i]));
+    return fitter('longitudinal', { formula: 'y ~ x1 + x2' })(data.with({ y }));
+  });
+  const found = summarise(name, fits, [-0.5, 0.5, 1], 'pooled');
+  expectClose(
+    found.bias,
+    [0, 0, 0],
+    found.sd.map((value) => 0.25 * value),
+  );
+  expectClose(found.coverage, [0.945, 0.945, 0.945], 0.035);
+});
+
+it('Mu and Wei: the test of linearity holds its size', async () => {
+  const runs = await repeat(100, { subjects: 200, correlation: 0 }, async (data) => {
+    const options = {
+      formula: 'y ~ x1 + x2',
+      shift: 10,
+      lambda: 1,
+      maxKnots: 0,
+      lackOfFit: true,
+      bins: 4,
+      replicates: 99,
+    };
+    return [...(await fitter('trajectory', options)(data)).tables.lackOfFit.numbers('pValue')];
+  });
+  const size = mean(runs.flat().map((p) => Number(p <= 0.05)));
+  console.log('Size', size);
+  expectClose([size], [0.05], 0.035);
 });
 
 it('Mu and Wei: the transformation beats the plain model', async () => {

@@ -6,7 +6,7 @@ import { Cholesky, gram, multiply, product, whiten, type DenseMatrix, transpose 
 import { pengHuang } from '../peng-huang';
 import { emptyPath, extend, finish, readPath, totalRow, withFlag, zeroTolerance } from '../sample';
 import type { Path, Sample, Solvers } from '../sample';
-import { clayton, type Copula } from './copula';
+import { clayton, logComplement, type Copula } from './copula';
 import { readMargin, type Gaps, type Margin, type Margins } from './margins';
 
 export const METHODS = ['copula', 'plug-in', 'naive'] as const;
@@ -50,21 +50,34 @@ function withEquation<Result>(
   }
 }
 
-/** The recursion of Peng and Huang (2008), in which a row at risk gains Λ(τₖ | u) − Λ(τₖ₋₁ | u). */
-function copulaPath({ sample, copula, given }: Conditioned, grid: readonly number[], solvers: Solvers): Path {
+/** Below this level a few rows hold most of the hazard, so a step without a root only makes the path begin later. */
+const LATEST_START = 0.1;
+
+/**
+ * The recursion of Peng and Huang (2008), in which a row at risk gains Λ(τₖ | u) − Λ(τₖ₋₁ | u). In the first step every
+ * row is at risk, and one with a small u would gain a huge hazard however early it left, which can leave the equation
+ * without a root. So there the copula's part of the hazard stops at the row's level in the parametric margin.
+ */
+function copulaPath({ sample, margin, copula, given }: Conditioned, grid: readonly number[], solvers: Solvers): Path {
   const { x, y, weights } = sample;
   const tolerance = zeroTolerance(sample);
-  const [hazards, reached, atRisk] = [0, 0, 1].map((value) => new Float64Array(y.length).fill(value));
-  const path = emptyPath();
+  const [hazards, reached, atRisk] = [0, 0, 0].map(() => new Float64Array(y.length));
+  const { logLevels } = readMargin(margin, x, y);
+  let path = emptyPath();
   return withEquation(sample, solvers, (solve, eventRows) => {
     for (const tau of grid) {
       for (let i = 0, logV = Math.log(tau); i < y.length; i++) {
-        const next = copula.hazard(given[i], logV);
-        hazards[i] += atRisk[i] * (next - reached[i]);
+        const [next, left] = [copula.hazard(given[i], logV), Math.min(logV, logLevels[i])];
+        if (path.levels.length > 0) hazards[i] += atRisk[i] * (next - reached[i]);
+        else hazards[i] = copula.hazard(given[i], left) + logComplement(left) - logComplement(logV);
         reached[i] = next;
       }
       const solution = solve(hazards, tau);
-      if (!solution) break;
+      if (!solution && tau >= LATEST_START) break;
+      if (!solution) {
+        path = emptyPath();
+        continue;
+      }
       extend(path, tau, solution.coefficients);
       multiply(x, solution.coefficients, atRisk);
       for (let i = 0; i < y.length; i++) atRisk[i] = Number(y[i] >= atRisk[i] - tolerance);

@@ -20,7 +20,7 @@ export function solveNormal(z: DenseMatrix, weights: Float64Array, pull: Float64
 }
 
 /**
- * Hunter and Lange (2000). From b = 0, each step minimises the quadratic that touches Σ c·[ρ_τ(r) − (ε/2)·ln(ε + |r|)]
+ * Hunter and Lange (2000). From least squares, each step minimises the quadratic that touches Σ c·[ρ_τ(r) − (ε/2)·ln(ε + |r|)]
  * from above: b ← b + (Z'WZ)⁻¹Z'[Wr + (2τ − 1)c], with W = c/(ε + |r|) and ε·n·|ln ε| = tolerance.
  */
 export function majorise(
@@ -34,10 +34,10 @@ export function majorise(
   const epsilon = spread * Math.exp(-Math.exp(findRoot((at) => Math.exp(at) - at + Math.log(share), 3)));
   const [coefficients, residuals] = [new Float64Array(z.cols), y.slice()];
   const [scaled, pull, moves] = [0, 0, 0].map(() => new Float64Array(y.length));
-  for (let iterations = 1; ; iterations++) {
+  for (let iterations = 0, previous = 0; ; iterations++) {
     for (let i = 0; i < y.length; i++) {
-      scaled[i] = (weights[i] * spread) / (epsilon + Math.abs(residuals[i]));
-      pull[i] = scaled[i] * residuals[i] + (2 * rowTau[i] - 1) * weights[i] * spread;
+      scaled[i] = iterations === 0 ? weights[i] : (weights[i] * spread) / (epsilon + Math.abs(residuals[i]));
+      pull[i] = scaled[i] * residuals[i] + (iterations === 0 ? 0 : (2 * rowTau[i] - 1) * weights[i] * spread);
     }
     const step = solveNormal(z, scaled, pull);
     if (!step) return { coefficients, iterations, converged: false };
@@ -48,7 +48,9 @@ export function majorise(
       residuals[i] -= moves[i];
       largest = Math.max(largest, Math.abs(moves[i]));
     }
-    const converged = largest <= tolerance * spread;
+    // A fit that is leaving a vertex moves by little, but by more each time.
+    const converged = largest <= tolerance * spread && largest <= previous;
+    previous = largest;
     if (converged || iterations >= maxIterations) return { coefficients, iterations, converged };
   }
 }

@@ -2,7 +2,7 @@
 // instruments H = Σ⁻¹ΓX, solve
 //
 //     U(b) = Σᵢ Hᵢ'(τ − 1 + Φ(eᵢ/rᵢ)) = 0,   Ω = D⁻¹(Σᵢ uᵢuᵢ')D⁻ᵀ,   D = −∂U/∂b = H' diag(φ(e/r)/r) X.
-import { crossProduct, dot, gram, identity, invert, mean, median, multiply } from '@tauline/numeric';
+import { crossProduct, dot, gram, identity, invert, mean, median, multiply, quantile } from '@tauline/numeric';
 import { multiplyTransposed, product, scaleRows, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
 import { normalCdf, normalDensity } from '@tauline/numeric/special';
 import { subjectTotals } from '../subjects';
@@ -38,7 +38,7 @@ function bandwidths(x: DenseMatrix, covariance: DenseMatrix): Float64Array {
   const [{ data }, widths] = [product(x, covariance), new Float64Array(x.rows)];
   for (let j = 0, at = 0; j < x.cols; j++) for (let i = 0; i < x.rows; i++, at++) widths[i] += data[at] * x.data[at];
   // A row of zeros has no bandwidth, and no say in the equations either.
-  for (let i = 0; i < x.rows; i++) widths[i] = Math.sqrt(Math.max(widths[i], 1e-300));
+  for (let i = 0; i < x.rows; i++) widths[i] = widths[i] > 0 ? Math.sqrt(widths[i]) : 1e-300;
   return widths;
 }
 
@@ -77,7 +77,7 @@ export function* solveEquations(
   const weighted = densities ? scaleRows(x, densities) : x;
   let [b, residuals] = [start, residualsAt(panel, start)];
   const sizes = residuals.map(Math.abs);
-  const zero = 1e-10 * mean(sizes) + 1e-14 * mean(y.map(Math.abs));
+  const zero = 1e-10 * quantile(sizes, 0.9) + 1e-14 * quantile(y.map(Math.abs), 0.9);
   const spread = 2 * (median(sizes) > zero ? median(sizes) : mean(sizes));
   if (!(spread > 100 * zero)) return undefined;
   let covariance: DenseMatrix = { ...identity(p), data: identity(p).data.map((value) => value * spread ** 2) };

@@ -12,6 +12,8 @@ export interface Plan {
   readonly tau: readonly number[];
   /** A fixed power. With 1 the response is left as it is. */
   readonly lambda?: number;
+  /** What the response is divided by before it is transformed. */
+  readonly unit: number;
   readonly lambdaRange: readonly number[];
   /** Between the bins, on the scale from 0 to 1. */
   readonly breaks: readonly number[];
@@ -50,7 +52,7 @@ export interface LevelFit extends Curves {
 /** A bin that is too small, or does not determine the coefficients, joins its neighbour. */
 export function makeBins({ x, t }: Series, breaks: readonly number[]): Bin[] {
   const members = Array.from({ length: breaks.length + 1 }, (): number[] => []);
-  t.forEach((at, i) => members[countUpTo(breaks, at + 1e-12)].push(i));
+  t.forEach((at, i) => members[countUpTo(breaks, at + 1e-9)].push(i));
   const join = (a: Bin, b: Bin): Bin => ({ ...a, to: b.to, rows: [...a.rows, ...b.rows].sort((i, j) => i - j) });
   const bins: Bin[] = [];
   let open: Bin | undefined;
@@ -126,11 +128,19 @@ export function* estimate(
     const smoother = raw.length >= 4 ? smoothingSpline(middles, powers, plan.smoothing) : undefined;
     const power = smoother?.spline ?? constantSpline(lambda ?? mean(powers));
     const y =
-      lambda === 1 ? series.y : series.y.map((value, i) => boxCox(Math.log(value), splineAt(power, series.t[i])));
-    if (!y.every(Number.isFinite))
-      throw new TaulineError('overflow', 'The transformed response overflows. Rescale the response.', {
-        kind: 'failure',
-      });
+      lambda === 1
+        ? series.y
+        : series.y.map((value, i) => boxCox(Math.log(value / plan.unit), splineAt(power, series.t[i])));
+    // A large negative λ·log y rounds every value to −1/λ.
+    const flat = (value: number, i: number): boolean => Math.abs(1 + splineAt(power, series.t[i]) * value) < 1e-10;
+    if (!y.every(Number.isFinite) || (lambda !== 1 && y.filter(flat).length > y.length / 10))
+      throw new TaulineError(
+        'overflow',
+        'The transformed response is too large or too small to compute with. Set "unit" to a typical response.',
+        {
+          kind: 'failure',
+        },
+      );
     return { raw, smoother, power, y, fits: [] as Candidate[] };
   });
 

@@ -116,7 +116,14 @@ export const trajectoryModel = defineModel({
     const fits = step.value;
     warnOfPowers(fits, bins, plan, context.warn);
     const dummies = design.names.map((_, j) => column(series.x, j).every((value) => value === 0 || value === 1));
-    const state = { ...shared, degree, transformed: lambda !== 1, dummies, levels: fits.map(curvesOf) };
+    const state = {
+      ...shared,
+      degree,
+      transformed: lambda !== 1,
+      unit: plan.unit,
+      dummies,
+      levels: fits.map(curvesOf),
+    };
 
     const subjects = design.cluster?.levels.length ?? 0;
     const inputs = new Array<null>(replicates).fill(null);
@@ -167,6 +174,7 @@ export const trajectoryModel = defineModel({
         tau: tau[k],
         objective,
         subjects,
+        ...(lambda !== 1 && { unit: plan.unit }),
         knots: knots.length - 2 * degree - 2,
         ...(lambda === undefined && { bins: bins.length, powerDf: smoother?.df ?? 1 }),
       })),
@@ -181,6 +189,8 @@ export const trajectoryModel = defineModel({
   },
 
   predict,
+
+  migrations: [(state: Omit<TrajectoryState, 'unit'>): TrajectoryState => ({ ...state, unit: 1 })],
 
   views(fit, data, context) {
     const { state, tables } = fit;

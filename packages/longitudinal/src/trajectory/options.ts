@@ -1,5 +1,5 @@
 import { described, oneOrMany, option, TaulineError, values, type OptionValues } from '@tauline/core';
-import { column } from '@tauline/numeric';
+import { column, mean } from '@tauline/numeric';
 import * as v from 'valibot';
 import { finite, refuseOption } from '../subjects';
 import type { Plan } from './estimate';
@@ -11,6 +11,10 @@ const freedom = v.pipe(v.number(), v.minValue(2));
 export const schemas = {
   ...seriesOptions,
   lambda: described(v.optional(power), 'A fixed power. With 1 this is the plain varying-coefficient model.'),
+  unit: described(
+    v.optional(values.positive),
+    'What the response is divided by before it is transformed. Unless told: its geometric mean, or 1 for a fixed power.',
+  ),
   lambdaRange: described(v.optional(oneOrMany(power)), 'The least and greatest power to try; -2 and 2 unless told.'),
   bins: described(
     v.optional(values.whole(1, 200)),
@@ -44,7 +48,7 @@ export const schemas = {
 };
 export type Options = OptionValues<typeof schemas>;
 
-export function makePlan(options: Options, { x }: Series, { range }: SeriesState): Plan {
+export function makePlan(options: Options, { x, y }: Series, { range }: SeriesState): Plan {
   const { tau, lambda, degree, lambdaRange = [-2, 2], maxKnots = 7, smoothing = 'gcv', maxDf = 4, df } = options;
   const excludes = (name: keyof Options, ...others: (keyof Options)[]): void => {
     const clash = options[name] !== undefined && others.find((other) => options[other] !== undefined);
@@ -60,6 +64,7 @@ export function makePlan(options: Options, { x }: Series, { range }: SeriesState
   );
   excludes('df', 'smoothing', 'maxDf');
   excludes('breaks', 'bins');
+  if (lambda === 1 && options.unit !== undefined) refuseOption('unit', 'has no effect when "lambda" is 1');
   excludes('knots', 'maxKnots', 'criterion');
   if (lambdaRange.length !== 2 || !(lambdaRange[0] < lambdaRange[1]))
     refuseOption('lambdaRange', 'must hold two numbers, the lower first');
@@ -80,6 +85,7 @@ export function makePlan(options: Options, { x }: Series, { range }: SeriesState
   return {
     tau,
     lambda,
+    unit: options.unit ?? (lambda === undefined ? Math.exp(mean(y.map(Math.log))) : 1),
     lambdaRange,
     breaks: inside('breaks') ?? Array.from({ length: bins - 1 }, (_, k) => (k + 1) / bins),
     smoothing: { criterion: smoothing, maxDf, df },

@@ -10,6 +10,7 @@ import { splineAt } from './smoothing-spline';
 export interface TrajectoryState extends SeriesState {
   readonly degree: number;
   readonly transformed: boolean;
+  readonly unit: number;
   /** Which columns of the design hold only 0 and 1. */
   readonly dummies: readonly boolean[];
   readonly levels: readonly Curves[];
@@ -25,7 +26,7 @@ export const predictOptions = {
 
 /** One level's quantiles, and the marginal effect of any column on them. */
 export function evaluate(
-  { degree, transformed, dummies, shift }: TrajectoryState,
+  { degree, transformed, unit, dummies, shift }: TrajectoryState,
   level: Curves,
   x: DenseMatrix,
   t: Float64Array,
@@ -33,14 +34,14 @@ export function evaluate(
   const slopes = coefficientCurves(level, degree, t);
   const index = t.map((_, i) => slopes.reduce((total, slope, j) => total + slope[i] * x.data[j * x.rows + i], 0));
   const powers = t.map((at) => splineAt(level.power, at));
-  const back = (value: number, i: number): number => (transformed ? inverseBoxCox(value, powers[i]) : value);
+  const back = (value: number, i: number): number => (transformed ? unit * inverseBoxCox(value, powers[i]) : value);
   return {
     quantiles: index.map((value, i) => back(value, i) - shift),
     effect: (j) =>
       column(x, j).map((own, i) => {
         const slope = slopes[j][i];
         if (dummies[j]) return back(index[i] + (1 - own) * slope, i) - back(index[i] - own * slope, i);
-        return transformed ? slope * back(index[i], i) ** (1 - powers[i]) : slope;
+        return transformed ? slope * unit * (back(index[i], i) / unit) ** (1 - powers[i]) : slope;
       }),
   };
 }

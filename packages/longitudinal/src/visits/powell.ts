@@ -1,7 +1,7 @@
 // Minimises Σ w·ρ_τ(y − clamp(x'b, lower, upper)), the objective of Powell (1986) with a limit on either side. As a
 // function of its fit, a row's loss is flat below its lower limit and above its upper one, so the sum is not convex.
 import type { Solution, SolverSession } from '@tauline/core';
-import { column, columnBasis, dot, extent, invert, multiply, sortOrder, takeRows } from '@tauline/numeric';
+import { column, columnBasis, dot, invert, multiply, quantile, sortOrder, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
 
 export interface Limited {
@@ -30,7 +30,9 @@ export class Powell {
     private readonly tau: number,
     private readonly session: SolverSession,
   ) {
-    const [least, most] = extent(data.y);
+    // Quantiles of the uncensored values, which an outlier does not move.
+    const seen = data.y.filter((value, i) => value > data.lower[i] && value < data.upper[i]);
+    const [least, most] = [0.1, 0.9].map((level) => quantile(seen.length > 0 ? seen : data.y, level));
     this.zero = 1e-10 * (most - least) + 1e-13 * Math.max(most, -least);
   }
 
