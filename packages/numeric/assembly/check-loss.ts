@@ -108,3 +108,25 @@ export function lineSearch(
   }
   return count > 0 && (enough || gained >= need) ? weightedSelect(crossings, count, need) : -1;
 }
+
+export function nearZero(m: i32, r: usize, spread: usize, cutoff: f64, out: usize): i32 {
+  const limit = f64x2.splat(cutoff);
+  let count = 0, i = 0;
+  for (; i + 4 <= m; i += 4) {
+    const pr = at(r, i), ps = at(spread, i);
+    const low = f64x2.le(f64x2.abs(v128.load(pr)), f64x2.mul(limit, v128.load(ps)));
+    const high = f64x2.le(f64x2.abs(v128.load(pr, 16)), f64x2.mul(limit, v128.load(ps, 16)));
+    const lanes = i32x4.bitmask(v128.shuffle<i32>(low, high, 0, 2, 4, 6));
+    // Writing every row and counting only the near ones avoids a branch.
+    store<i32>(out + (count << 2), i);
+    count += lanes & 1;
+    store<i32>(out + (count << 2), i + 1);
+    count += (lanes >> 1) & 1;
+    store<i32>(out + (count << 2), i + 2);
+    count += (lanes >> 2) & 1;
+    store<i32>(out + (count << 2), i + 3);
+    count += lanes >> 3;
+  }
+  for (; i < m; i++) if (abs(get(r, i)) <= cutoff * get(spread, i)) store<i32>(out + (count++ << 2), i);
+  return count;
+}

@@ -3,6 +3,6 @@
 export { axpy, dot, multiply, multiplyTransposed, rowNorms, scaleRows } from './vector';
 export { cross, product } from './tiles';
 export { cholesky, eliminate, solveUpper, solveUpperTransposed } from './factor';
-export { lineSearch, reconcile } from './check-loss';
+export { lineSearch, nearZero, reconcile } from './check-loss';
 export { exp } from './exp';
 export { normalTrials } from './normals';

@@ -175,8 +175,33 @@ export function takeRows(x: Matrix, rows: ArrayLike<number>, out?: Float64Array)
   if (isSparse(x)) return transpose(takeColumns(transpose(x), rows));
   const result = { rows: rows.length, cols: x.cols, data: out ?? new Float64Array(rows.length * x.cols) };
   const indices = rows instanceof Int32Array ? rows : Int32Array.from(rows);
-  for (let j = 0; j < x.cols; j++) gather(column(x, j), indices, column(result, j));
+  let j = 0;
+  for (; j + 4 <= x.cols; j += 4) gatherFour(x.data, j * x.rows, x.rows, indices, result.data, j * rows.length);
+  for (; j < x.cols; j++) gather(column(x, j), indices, column(result, j));
   return result;
+}
+
+/** Four columns at once, so that their cache misses overlap. */
+function gatherFour(
+  from: Float64Array,
+  start: number,
+  ld: number,
+  rows: Int32Array,
+  to: Float64Array,
+  at: number,
+): void {
+  const count = rows.length;
+  for (let k = 0; k < count; k++) {
+    const i = start + rows[k];
+    const a = from[i];
+    const b = from[i + ld];
+    const c = from[i + 2 * ld];
+    const d = from[i + 3 * ld];
+    to[at + k] = a;
+    to[at + k + count] = b;
+    to[at + k + 2 * count] = c;
+    to[at + k + 3 * count] = d;
+  }
 }
 
 /** The blocks one above another. The result is sparse if the first block is. */

@@ -153,3 +153,16 @@ it('integrates and finds roots', () => {
   expect(numeric.integrate(Math.sqrt, 0, 9)).toBeCloseTo(18, 9);
   expect(numeric.findRoot((x) => Math.exp(x) - 1e5, 0)).toBeCloseTo(Math.log(1e5), 13);
 });
+
+it('lists the rows near zero, with either set of kernels', () =>
+  forShapes(({ rows }, random) => {
+    const [r, spread] = [normals(random, rows), normals(random, rows).map(Math.abs).fill(Infinity, 0, 1)];
+    for (const chosen of [undefined, scalarKernels]) {
+      const listed = numeric.withWorkspace(3 * rows, (space, own) => {
+        const out = space.take(rows);
+        const count = (chosen ?? own).nearZero(rows, space.copy(r), space.copy(spread), 0.4, out);
+        return [...new Int32Array(out.buffer, out.byteOffset, count)];
+      });
+      expect(listed).toEqual([...r.keys()].filter((i) => Math.abs(r[i]) <= 0.4 * spread[i]));
+    }
+  }));

@@ -8,10 +8,9 @@ export type WeightScheme = 'pairs' | 'multiplier';
 /** The weights of one bootstrap draw. With `cluster`, whole clusters are drawn and their rows share a weight. */
 export function drawWeights(scheme: WeightScheme, rows: number, random: Random, cluster?: FactorColumn): Float64Array {
   const units = new Float64Array(cluster ? cluster.levels.length : rows);
-  for (let k = 0; k < units.length; k++) {
-    if (scheme === 'pairs') units[random.integer(units.length)]++;
-    else units[k] = random.exponential();
-  }
+  const count = units.length;
+  if (scheme === 'pairs') for (let k = 0; k < count; k++) units[random.integer(count)]++;
+  else for (let k = 0; k < count; k++) units[k] = random.exponential();
   return cluster ? Float64Array.from(cluster.codes, (code) => units[code]) : units;
 }
 

@@ -37,27 +37,24 @@ export function measureSpread(programme: Programme, metric: Cholesky): Float64Ar
 
 /** About `size` rows with weight: those whose residuals the smallest move of the fit could take to zero. */
 function nearestRows(
-  { rows, residuals, rates, lower, upper }: Programme,
+  { rows, kernels, residuals, rates, lower, upper }: Programme,
   spread: Float64Array,
   size: number,
 ): Int32Array {
   const probes = spacedRows(rows, (100 * rows) / size);
-  const scores = new Float64Array(probes.length);
+  // The rates are free between line searches.
+  const scores = rates.subarray(0, probes.length);
+  // The scores of 0 belong to rows that are in the band whatever its size.
+  let sure = 0;
   for (let k = 0; k < probes.length; k++) {
     const i = probes[k];
     scores[k] = upper[i] > lower[i] && spread[i] > 0 ? Math.abs(residuals[i]) / spread[i] : Infinity;
+    if (scores[k] === 0) sure++;
   }
   const rank = Math.floor((size * probes.length) / rows);
-  // The scores of 0 belong to rows that are in the band whatever its size.
-  const sure = scores.reduce((count, score) => count + Number(score === 0), 0);
   const cutoff = Math.max(1e-300, select(scores, Math.min(scores.length - 1, rank + sure)));
-  // The rates are free between line searches. Writing every row and counting only the near ones avoids a branch.
-  const near = new Int32Array(rates.buffer, rates.byteOffset, rows);
-  let count = 0;
-  for (let i = 0; i < rows; i++) {
-    near[count] = i;
-    count += +(Math.abs(residuals[i]) <= cutoff * spread[i]);
-  }
+  const count = kernels.nearZero(rows, residuals, spread, cutoff, rates);
+  const near = new Int32Array(rates.buffer, rates.byteOffset, count);
   let kept = 0;
   for (let k = 0; k < count; k++) if (upper[near[k]] > lower[near[k]]) near[kept++] = near[k];
   return near.slice(0, kept);

@@ -179,7 +179,15 @@ export class Programme {
   subset(members: Int32Array): Programme {
     const firstConstraint = members.findLastIndex((i) => i < this.rows - this.constraints) + 1;
     const part = new Programme(this.x, members.length - firstConstraint, members);
-    for (const name of ['y', 'lower', 'upper', 'dual'] as const) gather(this[name], members, part[name]);
+    const { y, lower, upper, dual } = this;
+    const { y: partY, lower: partLower, upper: partUpper, dual: partDual } = part;
+    for (let k = 0; k < members.length; k++) {
+      const i = members[k];
+      partY[k] = y[i];
+      partLower[k] = lower[i];
+      partUpper[k] = upper[i];
+      partDual[k] = dual[i];
+    }
     part.spread = this.spread && gather(this.spread, members, part.takeSpread());
     part.coefficients.set(this.coefficients);
     part.basis = this.basis.map((i) => positionOf(members, i)).filter((k) => k >= 0);

@@ -6,7 +6,7 @@ import type {
   SolverSettings,
   SolverStatus,
 } from '@tauline/core';
-import { dot, isSparse, stackRows, sum, toDense, type Matrix } from '@tauline/numeric';
+import { dot, isSparse, range, stackRows, sum, toDense, type Matrix } from '@tauline/numeric';
 import { isWorthBanding, measureSpread, solveOnBands } from './band';
 import { startAtLeastSquares } from './descent';
 import { solveDirectly } from './direct';
@@ -14,6 +14,7 @@ import { chooseCoordinates, type Coordinates } from './geometry';
 import { Programme, using } from './programme';
 import { Search, type Method, type Outcome } from './search';
 import { simplex } from './simplex';
+import { Trail } from './trail';
 import { isUnique } from './uniqueness';
 
 /** Whether the dense kernels would beat sparse arithmetic on a matrix. */
@@ -32,6 +33,7 @@ export class Session implements SolverSession {
   /** The length of each constraint's row, in units of the columns. */
   readonly #lengths: Float64Array;
   readonly #preprocess: boolean;
+  readonly #trail = new Trail();
   #warm = false;
   /** How many times the total weight a constraint may pull. */
   #penalty = 4;
@@ -174,9 +176,22 @@ export class Session implements SolverSession {
     }
   }
 
+  /** The basis in the user's columns. One that depends on others is never pinned to a row. */
+  #userBasis(): Int32Array {
+    const { kept } = this.coordinates;
+    const basis = this.programme.basis.map((i) => (i < 0 ? -1 - kept[-1 - i] : i));
+    if (kept.length === this.#cols) return basis;
+    return Int32Array.from([...basis, ...range(this.#cols).flatMap((j) => (kept.includes(j) ? [] : -1 - j))]);
+  }
+
   solve(step: ProblemStep): Solution {
     const { programme, coordinates } = this;
     const search = this.load(step);
+    const guess = programme.spread && programme.constraints === 0 && this.#trail.guess(step, programme.rows);
+    if (guess) {
+      programme.coefficients.set(guess);
+      programme.basis = new Int32Array();
+    }
     let status: SolverStatus = !search
       ? 'unbounded'
       : programme.constraints > 0
@@ -186,26 +201,24 @@ export class Session implements SolverSession {
     if (solved && search && (coordinates.kept.length < this.#cols || !isUnique(programme, search)))
       status = 'not-unique';
     if (!solved) programme.updateResiduals();
+    this.#trail.add(step, solved ? programme.coefficients : undefined);
 
     const { residuals, lower, upper, coefficients, dual, kernels } = programme;
     let objective = -dot(programme.linear, coefficients);
     // At an optimum each dual is the slope of its row's loss.
     if (solved) objective += kernels.dot(this.#dataRows, residuals, dual);
     else for (let i = 0; i < this.#dataRows; i++) objective += residuals[i] * (residuals[i] > 0 ? upper[i] : lower[i]);
-    const basis = Array.from(programme.basis, (i) => (i < 0 ? -1 - coordinates.kept[-1 - i] : i));
-    if (coordinates.kept.length < this.#cols) {
-      for (let j = 0; j < this.#cols; j++) if (!coordinates.kept.includes(j)) basis.push(-1 - j);
-    }
     const solution: Solution = {
-      ...(step.tau === undefined ? {} : { tau: step.tau }),
       status,
       coefficients: coordinates.toUser(coefficients),
       objective: step.linear ? objective : Math.max(0, objective),
       dual: this.settings.duals === false ? new Float64Array() : dual.slice(),
-      basis: Int32Array.from(basis),
+      basis: this.#userBasis(),
       iterations: search?.iterations ?? 0,
       algorithms: search?.algorithms ?? [],
-      ...(search?.history ? { history: search.history } : {}),
+      // Fields after a spread would take the engine's slow path.
+      ...(step.tau !== undefined && { tau: step.tau }),
+      ...(search?.history && { history: search.history }),
     };
     if (!solved) {
       // A point that ran off is no start for the next problem.

@@ -1,4 +1,4 @@
-import { isSparse, type Matrix } from '@tauline/numeric';
+import { allFinite, isSparse, type Matrix } from '@tauline/numeric';
 import { TaulineError } from '../errors';
 import { levelProblem } from '../options';
 import type { ProblemMatrices, ProblemStep, Solver, SolverFeature, SolverSession, SolverSettings } from '../solver';
@@ -16,6 +16,7 @@ function checkVector(
 ): void {
   if (!(vector instanceof Float64Array)) refuse(`"${name}" must be a Float64Array.`);
   if (vector.length !== length) refuse(`"${name}" has ${vector.length} elements where ${length} are needed.`);
+  if (min < 0 && allFinite(vector)) return;
   for (let i = 0; i < length; i++) {
     if (vector[i] >= min && vector[i] <= max) continue;
     refuse(

@@ -21,7 +21,7 @@ import { quantileProcess } from '@tauline/solvers';
 import type { LevelSolver, Settings } from '../levels';
 import type { LinearOptions } from '../options';
 import type { Regression } from '../regression';
-import { DrawBand, rowsNear } from './draw-band';
+import { DrawBand, rowsNear, type NearRows } from './draw-band';
 import { rootOfDraws, type Spread } from './spread';
 
 /** The coefficients at each level, or nothing if the draw left some undetermined. */
@@ -39,7 +39,7 @@ interface Plan extends Resampled {
   readonly settings: Settings;
   readonly fits: readonly Pick<Solution, 'tau' | 'coefficients' | 'basis'>[];
   /** For schemes that only reweight: the rows near each fit, where they are few enough to help. */
-  readonly nearRows?: readonly (Int32Array | null)[];
+  readonly nearRows?: readonly (NearRows | null)[];
   /** For Heqf: the coefficients at equally spaced levels. */
   readonly process?: readonly Float64Array[];
 }

@@ -1,21 +1,39 @@
 import type { Runtime, Solution, SolverSession } from '@tauline/core';
-import { Cholesky, gather, gram, invertUpper, PanelMatrix, select, takeRows, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  dot,
+  gather,
+  invertUpper,
+  multiply,
+  PanelMatrix,
+  select,
+  takeRows,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import type { Settings } from '../levels';
 
 type Fitted = Pick<Solution, 'tau' | 'coefficients' | 'basis'>;
 
+export interface NearRows {
+  readonly near: Int32Array;
+  /** A move d of the coefficients carries no other row across the fit while |root·d| is under `reach`. */
+  readonly root: DenseMatrix;
+  readonly reach: number;
+}
+
 /** The rows near a fit, which are all that a reweighting of the data is likely to carry across it. */
-export function rowsNear(x: DenseMatrix, y: Float64Array, fits: readonly Fitted[]): (Int32Array | null)[] {
+export function rowsNear(x: DenseMatrix, y: Float64Array, fits: readonly Fitted[]): (NearRows | null)[] {
   const panels = new PanelMatrix(x);
   try {
-    const spread = panels.rowNorms(invertUpper(new Cholesky(gram(x)).upper));
+    const { upper: root, smallestPivot } = new Cholesky(panels.gram());
+    const spread = panels.rowNorms(invertUpper(root));
     return fits.map(({ tau = NaN, coefficients, basis }) => {
       const size = Math.ceil(9 * Math.sqrt(x.rows * x.cols * tau * (1 - tau))) + 10 * x.cols;
       const distances = panels.multiply(coefficients).map((value, i) => Math.abs(y[i] - value) / spread[i] || 0);
       for (const i of basis) distances[i] = 0;
       const edge = select(distances.slice(), Math.min(size, x.rows - 1));
       const near = Int32Array.from(distances.keys()).filter((i) => distances[i] <= edge);
-      return near.length < x.rows / 3 ? near : null;
+      return near.length < x.rows / 3 ? { near, root, reach: smallestPivot > 1e-10 ? 0.999 * edge : 0 } : null;
     });
   } finally {
     panels.release();
@@ -39,12 +57,13 @@ export class DrawBand {
     private readonly panels: PanelMatrix,
     private readonly work: Float64Array,
     private readonly y: Float64Array,
-    private readonly near: Int32Array,
+    private readonly rows: NearRows,
     fit: Fitted,
     runtime: Runtime,
     settings: Settings,
   ) {
     const { tau = NaN, coefficients, basis } = fit;
+    const { near } = rows;
     this.#slopes = panels.multiply(coefficients);
     for (let i = 0; i < y.length; i++) this.#slopes[i] = y[i] > this.#slopes[i] ? tau : tau - 1;
     for (const i of near) this.#slopes[i] = 0;
@@ -57,12 +76,18 @@ export class DrawBand {
   /** Nothing if the band was too narrow for this draw. Its basis is numbered within the band. */
   solve(weights: Float64Array): Solution | undefined {
     const { panels, work, y } = this;
+    const { near, root, reach } = this.rows;
     const [slopes, start] = [this.#slopes, this.#start];
     for (let i = 0; i < y.length; i++) work[i] = weights[i] * slopes[i];
     const linear = panels.multiplyTransposed(work);
-    gather(weights, this.near, this.#weights);
+    gather(weights, near, this.#weights);
     const solution = this.#session.solve({ y: this.#y, weights: this.#weights, tau: start.tau, linear, start });
     if (solution.status !== 'optimal') return undefined;
+    const move = multiply(
+      root,
+      solution.coefficients.map((value, j) => value - start.coefficients[j]),
+    );
+    if (dot(move, move) < reach * reach) return solution;
     panels.multiply(solution.coefficients, work);
     for (let i = 0; i < y.length; i++) if ((y[i] - work[i]) * slopes[i] * weights[i] < 0) return undefined;
     return solution;

@@ -57,6 +57,8 @@ export interface Kernels {
   // prettier-ignore
   reconcile(m: number, r: Doubles, lower: Doubles, upper: Doubles, tolerance: number, dual: Doubles,
     sums: Doubles): void;
+  /** Lists the rows with |r| ≤ cutoff·spread in `out`, as 32-bit integers, and returns their number. */
+  nearZero(m: number, r: Doubles, spread: Doubles, cutoff: number, out: Doubles): number;
   /**
    * The exact line search of the check loss along residuals r − t·z. A row with |z| over `floor` crosses zero at
    * t = max(0, r/z), and raises the slope by |z| times the room its dual has to move. Writes triples (t, gain, row)

@@ -102,6 +102,12 @@ export const scalarKernels: Kernels = {
       dual[i] = next;
     }
   },
+  nearZero(m, r, spread, cutoff, out) {
+    const near = new Int32Array(out.buffer, out.byteOffset, m);
+    let count = 0;
+    for (let i = 0; i < m; i++) if (Math.abs(r[i]) <= cutoff * spread[i]) near[count++] = i;
+    return count;
+  },
   lineSearch(m, r, z, dual, lower, upper, need, floor, crossings) {
     const found: [step: number, gain: number, row: number][] = [];
     for (let i = 0; i < m; i++) {
