@@ -109,3 +109,9 @@ it('takes no longer over a huge count', async () => {
   expect(atBound.statistics[0].logLikelihood / poisson.statistics[0].logLikelihood).toBeCloseTo(1, 9);
   expect((await fit({ family: 'nb2', zeroFormula: '~ 1' }, data)).statistics[0].logLikelihood).toBeGreaterThan(-1e4);
 });
+
+it('gives the probabilities of huge counts', async () => {
+  const found = await tl.fit('count', { y: [1e8 - 1, 1e8, 1e8 + 1] }, { formula: 'y ~ 1' });
+  // Stirling's formula gives the Poisson probability at the mean.
+  expect(found.rowTables.fitted.numbers('probability')[1] * Math.sqrt(2e8 * Math.PI)).toBeCloseTo(1, 5);
+});

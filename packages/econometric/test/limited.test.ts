@@ -322,6 +322,25 @@ describe('the posterior', () => {
     });
   });
 
+  it('is proper for separated levels, keeps the thresholds in order, and can be drawn by parameter', async () => {
+    const data = { x: [1, 2, 3, 4, 5, 6, 7, 8], y: [0, 0, 1, 1, 2, 2, 3, 3] };
+    const options = {
+      family: 'logit',
+      method: 'bayes',
+      priors: { x: { family: 't' } },
+      iterations: 500,
+      chainCharts: { separate: true },
+    };
+    const { rowTables, charts } = await tl.fit('limited', data, { formula: 'y ~ x', ...options });
+    expect(rowTables.draws.toRows().every((row) => row.threshold2 > 0 && row.threshold3 > row.threshold2)).toBe(true);
+    expect(pluck(charts['density-x'].marks, 'panel')).toEqual(['x']);
+  });
+
+  it('mixes as well in any units', async () => {
+    const options = { formula: 'hours ~ I(yrs_exp * 1e9)', method: 'bayes', iterations: 2000, tuning: { most: 0 } };
+    expect(codes(await tl.fit('limited', readData('mroz-subset'), options))).not.toContain('poor-mixing');
+  });
+
   it('keeps to restrictions, saves its draws and reports diagnostics', async () => {
     const restrict = ['log(capital) + log(labor) = 1', 'log(capital) < 0.2'];
     const found = await frontier({

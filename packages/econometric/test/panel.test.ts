@@ -89,6 +89,16 @@ describe.runIf(hasExtraData)("Greene's costs", () => {
   });
 
   it.each([
+    [{}, '0.67428'],
+    [{ effectsOf: 'time' }, '0.90178'],
+    [{ effects: 'between' }, '0.91107'],
+    [{ effects: 'between', effectsOf: 'time' }, '0.74067'],
+    [{ effects: 'pooled' }, '0.88799'],
+  ])("have R's slope for %o", async (options, slope) =>
+    expectPrinted([(await costs(options)).coefficients[1].estimate], slope),
+  );
+
+  it.each([
     [0, '.014303 .041372 .75955', '.008561 .043720 .007764 .74810 .07403'],
     [1, '.014303 .141835 .69650', '.008561 .818071 .014937 .47304 .09689'],
     [2, '.028387 .022888 .82891', '.025683 .023513 .002265 .83409 .04869'],

@@ -8,9 +8,17 @@ import {
   type OptionValues,
   type RunContext,
 } from '@tauline/core';
-import { Cholesky, column, fromColumns, multiply, transpose, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  column,
+  crossProduct,
+  fromColumns,
+  multiply,
+  product,
+  transpose,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import * as v from 'valibot';
-import { reduce } from './ascent';
 import { Centring } from './centring';
 import { summariseChains, type PosteriorSummary } from './chain-summary';
 import { chainTables, chainTableOptions } from './chain-tables';
@@ -117,7 +125,8 @@ export async function samplePosterior(
   );
   if (basis.cols === 0) throw new TaulineError('bad-option', 'The restrictions leave no parameter to sample.');
   const moves = { ...basis, data: basis.data.map((entry, k) => (Math.abs(entry) < 1e-13 ? 0 : entry * units[k % p])) };
-  const curvature = new Cholesky(reduce({ ...mode.hessian, data: mode.hessian.data.map((entry) => -entry) }, moves));
+  const information = { ...mode.hessian, data: mode.hessian.data.map((entry) => -entry) };
+  const curvature = new Cholesky(crossProduct(moves, product(information, moves)));
   const place = (move: Float64Array): Float64Array => multiply(moves, move).map((value, j) => value + mode.theta[j]);
   const inequalities = given.filter(({ equality }) => !equality);
   const start = new Float64Array(basis.cols);

@@ -37,7 +37,9 @@ export const workloads: Record<string, Workload> = {
         vectors: { x: x.data, y },
         setup: `suppressMessages(library(AER)); ${FRAME}`,
         peers: { tobit: 'tobit(f, data = d)' },
-        objective: '-value$loglik[2]',
+        // The peer's own log likelihood caps the terms of far outliers, so it is worked out again from the estimates.
+        objective:
+          '{ m <- value$linear.predictors; s <- value$scale; -sum(ifelse(y > 0, dnorm(y, m, s, TRUE), pnorm(0, m, s, log.p = TRUE))) }',
       };
     },
   },

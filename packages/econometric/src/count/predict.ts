@@ -10,6 +10,7 @@ import {
   type CountTable,
 } from '@tauline/distributions';
 import type { countPredictOptions, OUTPUTS } from './options';
+import { countRow } from './rows';
 
 export interface State extends CountState {
   /** For a panel model: what multiplies the mean, for every cluster or for each. */
@@ -52,6 +53,18 @@ const READERS: Record<(typeof OUTPUTS)[number], (law: CountLaw, eta: number[]) =
   zeroProbability: ({ zero = 0 }) => zero,
 };
 
+/** The probability of one count for each row, from the likelihood, whose cost does not grow with the mean. */
+export function countChances(state: State, etas: readonly Float64Array[], counts: Float64Array): Float64Array {
+  const row = countRow(state, counts);
+  const [eta, first, second] = [1, 1, etas.length].map((size) => new Float64Array(size * etas.length));
+  return counts.map((count, i) => {
+    etas.forEach((values, a) => (eta[a] = values[i]));
+    return state.family === 'cmp'
+      ? countProbability(countTable(countLawAt(state, eta)), count)
+      : Math.exp(row(i, eta, 0, first, second));
+  });
+}
+
 export function predictCounts(
   state: State,
   data: Frame,
@@ -85,7 +98,14 @@ export function predictCounts(
     });
   const columns = [
     ...outputs.map((name) => [name, each(READERS[name])]),
-    ...counts.map((n) => [`p${n}`, each((law) => countProbability(countTable(law), n))]),
+    ...counts.map((n) => [
+      `p${n}`,
+      countChances(
+        state,
+        etas,
+        etas[0].map(() => n),
+      ),
+    ]),
   ];
   return {
     rows,

@@ -1,7 +1,7 @@
 import { Frame, type Chart, type Context, type Views } from '@tauline/core';
-import { countLawAt, countProbability, countTable, fittedPredictors } from '@tauline/distributions';
+import { countLawAt, countTable, fittedPredictors } from '@tauline/distributions';
 import { extent } from '@tauline/numeric';
-import { predictCounts, type State } from './predict';
+import { countChances, predictCounts, type State } from './predict';
 
 export function countViews(state: State, data: Frame, context: Context): Views {
   const response = state.schemas[0]?.response ?? 'count';
@@ -27,7 +27,10 @@ export function countViews(state: State, data: Frame, context: Context): Views {
     const { y, used } = observed();
     const width = Math.ceil((extent(y)[1] + 1) / 60);
     const [seen, expected] = [0, 1].map(() => new Float64Array(Math.floor(extent(y)[1] / width) + 1));
-    const [tableOf, stride] = [lawsOf(used), Math.ceil(y.length / 5000)];
+    // The wider the laws, the fewer rows are tabulated.
+    const [tableOf, fitted] = [lawsOf(used), means(used)];
+    const widest = tableOf(fitted.indexOf(extent(fitted)[1])).probabilities.length;
+    const stride = Math.ceil(y.length / Math.min(5000, 2e7 / widest));
     y.forEach((count) => (seen[Math.floor(count / width)] += 1 / y.length));
     for (let i = 0; i < y.length; i += stride) {
       const { first, probabilities, zero } = tableOf(i);
@@ -62,7 +65,7 @@ export function countViews(state: State, data: Frame, context: Context): Views {
   };
   const table = (): Frame => {
     const { rows, y, used } = observed();
-    const [mean, tableOf] = [means(used), lawsOf(used)];
+    const mean = means(used);
     const columns = {
       row: rows.map((row) => row + 1),
       observed: y,
@@ -70,7 +73,8 @@ export function countViews(state: State, data: Frame, context: Context): Views {
       residual: y.map((count, i) => count - mean[i]),
     };
     if (state.effects) return Frame.from(columns);
-    return Frame.from({ ...columns, probability: y.map((count, i) => countProbability(tableOf(i), count)) });
+    const etas = fittedPredictors(state.schemas, used, context).at(state.estimates);
+    return Frame.from({ ...columns, probability: countChances(state, etas, y) });
   };
   return { charts: state.effects ? { fitted } : { frequencies, fitted }, rowTables: { fitted: table } };
 }

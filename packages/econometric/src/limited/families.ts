@@ -166,7 +166,7 @@ export function frontierSetup(
       { name: 'sigmaU', start: u, lower: 1e-3 * scale, ...pinned },
       ...(law === 'truncated-normal' ? [{ name: 'mu', start: 0, ...pinned }] : []),
     ],
-    row: frontierRow(y, side, collapsed ? 'none' : law),
+    row: frontierRow(y, side, collapsed ? 'none' : law, scale),
     summary: Frame.from([moments(y, sample)]),
     wrongSkew,
   };

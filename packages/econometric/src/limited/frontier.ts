@@ -53,20 +53,29 @@ function applyOuter(outer: Term[1], x: number, out: Float64Array): void {
   out[2] = outer === 'self' ? 0 : outer === 'log' ? -1 / (x * x) : -1;
 }
 
-/** @param side −1 for production, 1 for cost */
-export function frontierRow(y: Float64Array, side: number, law: Inefficiency | 'none'): IndexModel['row'] {
+/**
+ * @param side −1 for production, 1 for cost
+ * @param unit about the size of the error; the sums are done in these units, so that no power overflows
+ */
+export function frontierRow(
+  y: Float64Array,
+  side: number,
+  law: Inefficiency | 'none',
+  unit: number,
+): IndexModel['row'] {
   const terms = TERMS[law].map(([sign, outer, ...monomials]) => ({ sign, outer, monomials, parts: [[0]] }));
   const [slope, bend, out] = [4, 16, 3].map((length) => new Float64Array(length));
+  const logUnit = Math.log(unit);
   let [v, u] = [NaN, NaN];
   return (i, eta, order, first, second) => {
     const size = eta.length;
     if (!(eta[1] > 0 && (eta[2] > 0 || law === 'none'))) return NaN;
     if (eta[1] !== v || eta[2] !== u) {
       [v, u] = [eta[1], eta[2]];
-      for (const term of terms) term.parts = term.monomials.map((each) => scalePart(each, v, u));
+      for (const term of terms) term.parts = term.monomials.map((each) => scalePart(each, v / unit, u / unit));
     }
-    const e = side * (eta[0] - y[i]);
-    let value = 0;
+    const e = (side * (eta[0] - y[i])) / unit;
+    let value = -logUnit;
     if (order > 0) for (const each of [first, second]) each.fill(0);
     for (const { sign, outer, monomials, parts } of terms) {
       let inner = 0;
@@ -74,7 +83,7 @@ export function frontierRow(y: Float64Array, side: number, law: Inefficiency | '
       for (let k = 0; k < parts.length; k++) {
         const part = parts[k];
         const variable = monomials[k][1];
-        const x = variable === 'e' ? e : variable === 'mu' ? eta[3] : 1;
+        const x = variable === 'e' ? e : variable === 'mu' ? eta[3] / unit : 1;
         inner += x * part[0];
         if (order === 0) continue;
         slope[1] += x * part[1];
@@ -91,9 +100,9 @@ export function frontierRow(y: Float64Array, side: number, law: Inefficiency | '
       applyOuter(outer, inner, out);
       value += sign * out[0];
       for (let a = 0; order > 0 && a < size; a++) {
-        first[a] += sign * out[1] * slope[a];
+        first[a] += (sign * out[1] * slope[a]) / unit;
         for (let b = a; b < size; b++)
-          second[a * size + b] += sign * (out[2] * slope[a] * slope[b] + out[1] * bend[4 * a + b]);
+          second[a * size + b] += (sign * (out[2] * slope[a] * slope[b] + out[1] * bend[4 * a + b])) / (unit * unit);
       }
     }
     return value;

@@ -11,9 +11,15 @@ import {
 import { column, extent, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { incompleteColumns } from '../side-formulas';
 import { limitColumns, readLimits } from './limits';
-import { isDiscrete, type LimitedOptions } from './options';
+import { isDiscrete, setsScale, type LimitedOptions } from './options';
 
 type Dense = Design<DenseMatrix>;
+
+/** The middle of some values if they lie far from zero for their range, and otherwise 0. */
+function distantCentre(values: Float64Array): number {
+  const [least, most] = extent(values);
+  return Math.abs(least) > 10 * (most - least) ? (least + most) / 2 : 0;
+}
 
 /** The design of the location, on the rows that every formula can use and that lie within the truncation. */
 export function locationDesign(data: Frame, options: LimitedOptions, context: Context): Dense {
@@ -43,7 +49,7 @@ export function locationDesign(data: Frame, options: LimitedOptions, context: Co
 export function varianceDesign(
   data: Frame,
   formula: string,
-  { referenceLevel }: LimitedOptions,
+  { referenceLevel, varianceForm }: LimitedOptions,
   context: Context,
 ): Pick<Dense, 'x' | 'names' | 'schema'> {
   const { x, names, schema, rowsDropped } = context.design(data, { formula, response: 'none', referenceLevel });
@@ -51,6 +57,12 @@ export function varianceDesign(
   if (x.cols === skip) throw new TaulineError('bad-formula', '"varianceFormula" needs a regressor that varies.');
   if (rowsDropped > 0)
     throw new TaulineError('bad-formula', `"varianceFormula" has no value in ${counted(rowsDropped, 'row')}.`);
+  const distant = names.find((_, j) => j >= skip && distantCentre(column(x, j)) !== 0);
+  if (distant && !setsScale(varianceForm))
+    context.warn(
+      'distant-regressor',
+      `"${distant}" is far from 0 for its range, so in "varianceFormula" it acts nearly as a constant, and the search may stall. Centre it.`,
+    );
   return {
     x: takeColumns(x, [...names.keys()].slice(skip)),
     names: names.slice(skip),
@@ -68,10 +80,9 @@ export function asLevels(value: Value | undefined, name: string): FactorColumn {
 
 /** Moves the regressors that lie far from zero, for `Centring`. The others get a centre of 0. */
 export function centred({ x, schema }: Dense): { x: DenseMatrix; centres: number[] } {
-  const centres = Array.from({ length: x.cols }, (_, j) => {
-    const [least, most] = extent(column(x, j));
-    return schema.intercept && j > 0 && Math.abs(least) > 10 * (most - least) ? (least + most) / 2 : 0;
-  });
+  const centres = Array.from({ length: x.cols }, (_, j) =>
+    schema.intercept && j > 0 ? distantCentre(column(x, j)) : 0,
+  );
   return {
     centres,
     x: centres.some(Boolean) ? { ...x, data: x.data.map((value, k) => value - centres[Math.floor(k / x.rows)]) } : x,
