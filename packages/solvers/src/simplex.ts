@@ -1,3 +1,5 @@
+import { TaulineError } from '@tauline/core';
+import { allFinite, maxAbs } from '@tauline/numeric';
 import type { Basis } from './basis';
 import { DenseBasis } from './dense-basis';
 import { perturb, typicalSize } from './jitter';
@@ -209,9 +211,25 @@ export class Simplex {
 
 /** Solves from the programme's point. The first basis is drawn from `candidates`, by default its last basis. */
 export function simplex(programme: Programme, search: Search, candidates?: Iterable<number>): Outcome {
-  return using(new Simplex(programme, search, candidates), (solver) => {
-    const outcome = solver.optimise();
-    solver.conclude();
-    return outcome;
-  });
+  const { coefficients, linear, dual } = programme;
+  const start = coefficients.slice();
+  const from = (rows: Iterable<number> | undefined): Outcome | undefined =>
+    using(new Simplex(programme, search, rows), (solver) => {
+      const outcome = solver.optimise();
+      // Only a linear term can make the objective fall without end.
+      if (!allFinite(coefficients) || (outcome === 'unbounded' && maxAbs(linear) === 0)) return undefined;
+      solver.conclude();
+      return outcome;
+    });
+  const outcome = from(candidates);
+  if (outcome) return outcome;
+  // Rows that are each far enough from the earlier ones can still be singular together. Line searches pick better ones.
+  coefficients.set(start);
+  dual.fill(0);
+  return from([]) ?? breakDown();
+}
+
+function breakDown(): never {
+  const message = 'The simplex lost all precision. Rescale the data, or remove nearly dependent columns.';
+  throw new TaulineError('not-converged', message, { kind: 'failure' });
 }

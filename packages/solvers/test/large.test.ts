@@ -1,5 +1,5 @@
 import { createRuntime } from '@tauline/core';
-import { Random, SparseBuilder, toSparse } from '@tauline/numeric';
+import { Random, range, SparseBuilder, toSparse, zeros } from '@tauline/numeric';
 import { solvers } from '@tauline/solvers';
 import { arbitrary, certificateFaults } from '@tauline/testkit';
 import fc from 'fast-check';
@@ -118,4 +118,20 @@ describe('settings', () => {
     );
     expect(paths[0][0].history).not.toEqual(paths[1][0].history);
   });
+});
+
+it('recovers from a starting basis whose inverse overflows', async () => {
+  const cols = 300;
+  const dense = zeros(2 * cols, cols);
+  for (let j = 0; j < cols; j++) {
+    dense.data[j * dense.rows + j] = 0.01;
+    if (j > 0) dense.data[j * dense.rows + j - 1] = 1;
+    dense.data[j * dense.rows + cols + j] = 1;
+  }
+  const random = new Random(1);
+  const problem = { x: toSparse(dense), y: Float64Array.from({ length: 2 * cols }, () => random.normal()), tau: 0.4 };
+  const start = { coefficients: new Float64Array(cols), basis: Int32Array.from(range(cols).reverse()) };
+  const [solution] = await tl.solve({ ...problem, start }, { solver: 'simplex' });
+  expect(solution.status).toBe('optimal');
+  expect(certificateFaults(problem, solution)).toEqual([]);
 });
