@@ -53,11 +53,11 @@ it('does not care how far an outlier lies', async () => {
   const [near, far] = await Promise.all(
     [1e3, 1e12].map((value) => naive(visits.with({ y: y.with(0, value) }), { starts: 1 })),
   );
-  expectClose(field(far), field(near), 0.05);
+  expectClose(field(far), field(near), 1e-6);
 });
 
 it('has a sandwich that agrees with the bootstrap', async () => {
-  const data = await simulate({ design: 'visits', subjects: 300 });
+  const data = await simulate({ design: 'visits', subjects: 600 });
   const options = { formula: 'y ~ x1 + x2 + time', visitFormula: undefined, replicates: 50 };
   const [a, b] = await Promise.all(['sandwich', 'bootstrap'].map((inference) => fit(data, { ...options, inference })));
   expectClose(

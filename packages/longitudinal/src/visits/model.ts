@@ -111,8 +111,7 @@ export const visitsModel = defineModel({
           `At tau = ${tau[k]} the sandwich is singular, through ties or few uncensored rows, so the bootstrap is used.`,
         );
       return {
-        identified,
-        effect: effect && product(effect, transpose(back)),
+ objective: estimates[k].objective + search.fixedLoss, identified, effect: effect && product(effect, transpose(back)),
         resample: identified && !effect && inference !== 'none',
         uncensoredFits: sum(search.informative(estimates[k].coefficients)),
       };
@@ -154,11 +153,9 @@ export const visitsModel = defineModel({
     return {
       ...report,
       tables: { ...Object.fromEntries(tables), ...report.tables },
-      statistics: figures.map(({ identified, uncensoredFits }, k) => ({
+      statistics: figures.map(({ objective, identified, uncensoredFits }, k) => ({
         tau: tau[k],
-        objective: estimates[k].objective,
-        identified,
-        uncensoredFits,
+        objective, identified, uncensoredFits,
         subjects: outcomes.starts.length - 1,
         censored: outcomes.y.filter((value, i) => value === outcomes.lower[i] || value === outcomes.upper[i]).length,
         smallestWeight,

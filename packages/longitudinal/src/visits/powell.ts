@@ -1,7 +1,7 @@
 // Minimises Σ w·ρ_τ(y − clamp(x'b, lower, upper)), the objective of Powell (1986) with a limit on either side. As a
 // function of its fit, a row's loss is flat below its lower limit and above its upper one, so the sum is not convex.
 import type { Solution, SolverSession } from '@tauline/core';
-import { column, columnBasis, dot, invert, multiply, quantile, sortOrder, takeRows } from '@tauline/numeric';
+import { checkLoss, column, columnBasis, dot, invert, multiply, quantile, sortOrder, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
 
 export interface Limited {
@@ -23,6 +23,9 @@ const MOST_STEPS = 200;
 export class Powell {
   /** A residual up to this size counts as zero. */
   readonly zero: number;
+ /** The loss of outliers beyond a fence. A vertex's objective leaves it out, as it would drown the differences. */
+ readonly fixedLoss: number;
+ readonly #fenced: Float64Array;
 
   constructor(
     private readonly data: Limited,
@@ -34,15 +37,19 @@ export class Powell {
     const seen = data.y.filter((value, i) => value > data.lower[i] && value < data.upper[i]);
     const [least, most] = [0.1, 0.9].map((level) => quantile(seen.length > 0 ? seen : data.y, level));
     this.zero = 1e-10 * (most - least) + 1e-13 * Math.max(most, -least);
-  }
+const reach = 1e3 * (most - least) || Infinity;
+this.#fenced = data.y.map((value) => Math.min(most + reach, Math.max(least - reach, value)));
+this.fixedLoss = checkLoss(data.y.map((value, i) => value - this.#fenced[i]), tau, weights);
+}
 
   #measure({ coefficients, basis }: Omit<Vertex, 'objective'>, linear?: Float64Array): Vertex {
     const { x, y, lower, upper } = this.data;
     const fitted = multiply(x, coefficients);
     let objective = linear ? -dot(linear, coefficients) : 0;
     for (let i = 0; i < y.length; i++) {
-      const residual = y[i] - Math.min(upper[i], Math.max(lower[i], fitted[i]));
-      objective += this.weights[i] * residual * (residual < 0 ? this.tau - 1 : this.tau);
+      const [fit, fenced] = [Math.min(upper[i], Math.max(lower[i], fitted[i])), this.#fenced[i]];
+const below = Number(y[i] < fit);
+objective += this.weights[i] * ((fenced - fit) * (this.tau - below) + (y[i] - fenced) * (Number(y[i] < fenced) - below));
     }
     return { coefficients, basis, objective };
   }
