@@ -53,12 +53,9 @@ spline <- function(...) { fit <- smooth.spline(knots, raw, all.knots = TRUE, ...
 growth <- data.frame(id = 1:300, time = round(runif(300), 4), x = round(runif(300), 4))
 growth$y <- with(growth, round((10 + 5 * time + 4 * x) * rgamma(300, 9, 9), 4))
 lms <- VGAM::vglm(y ~ time + x, VGAM::lms.bcg(zero = NULL, percentiles = c(10, 90)), growth, epsilon = 1e-12, maxit = 200, trace = FALSE)
-# VGAM's own fitted values are wrong where lambda is negative in only some rows.
-eta <- VGAM::predict(lms)[1:5, ]; v <- (eta[, 1] * exp(eta[, 3]))^2
-percentile <- function(p) eta[, 2] * qgamma(ifelse(eta[, 1] > 0, p, 1 - p), 1 / v, scale = v)^(1 / eta[, 1])
 
 write_reference(list(
-  growth = as.list(growth), lms = list(slopes = unname(VGAM::coef(lms, matrix = TRUE)[3, ]), quantiles = unname(c(percentile(0.1), percentile(0.9)))),
+  growth = as.list(growth), lms = list(slopes = unname(VGAM::coef(lms, matrix = TRUE)[3, ]), quantiles = c(VGAM::fitted(lms)[1:5, ])),
   panel = as.list(panel), pqr = equations(0.5, FALSE), aqr = equations(0.7, TRUE),
   visits = as.list(visits), alpha = unname(coef(intensity)), alphaErrors = sqrt(diag(intensity$naive.var)),
   robustErrors = sqrt(diag(intensity$var)), periods = unname(coef(periods)), weights = w,

@@ -9,6 +9,7 @@ import gammainc from '@stdlib/math-base-special-gammainc';
 import gammaincinv from '@stdlib/math-base-special-gammaincinv';
 import gammaln from '@stdlib/math-base-special-gammaln';
 import stdTrigamma from '@stdlib/math-base-special-trigamma';
+import { isLargeGamma, largeGammaTail } from './large-gamma';
 
 /** Which side of a distribution a probability is for. Asking for the upper one keeps its small values accurate. */
 export type Tail = 'lower' | 'upper';
@@ -37,12 +38,20 @@ export function normalQuantile(p: number): number {
 /** With scale 1. */
 export function gammaCdf(x: number, shape: number, tail: Tail = 'lower'): number {
   if (x <= 0 || x === Infinity) return Number(x > 0 === (tail === 'lower'));
-  return gammainc(x, shape, true, tail === 'upper');
+  if (!isLargeGamma(x, shape)) return gammainc(x, shape, true, tail === 'upper');
+  const { logTail } = largeGammaTail(x, shape);
+  return tail === 'upper' ? Math.exp(logTail) : -Math.expm1(logTail);
 }
 
 /** With scale 1. */
 export function gammaQuantile(p: number, shape: number, tail: Tail = 'lower'): number {
-  return gammaincinv(p, shape, tail === 'upper');
+  let x = gammaincinv(p, shape, tail === 'upper');
+  // The library's inverse shares the fault of its tail, which Newton's method then removes.
+  for (let step = 0; step < 4 && isLargeGamma(x + 10, shape); step++) {
+    const { logTail, hazard } = largeGammaTail(x, shape);
+    x += (logTail - (tail === 'upper' ? Math.log(p) : Math.log1p(-p))) / hazard;
+  }
+  return x;
 }
 
 export function betaCdf(x: number, a: number, b: number, tail: Tail = 'lower'): number {

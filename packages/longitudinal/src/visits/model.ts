@@ -111,7 +111,9 @@ export const visitsModel = defineModel({
           `At tau = ${tau[k]} the sandwich is singular, through ties or few uncensored rows, so the bootstrap is used.`,
         );
       return {
- objective: estimates[k].objective + search.fixedLoss, identified, effect: effect && product(effect, transpose(back)),
+        objective: estimates[k].objective + search.fixedLoss,
+        identified,
+        effect: effect && product(effect, transpose(back)),
         resample: identified && !effect && inference !== 'none',
         uncensoredFits: sum(search.informative(estimates[k].coefficients)),
       };
@@ -155,7 +157,9 @@ export const visitsModel = defineModel({
       tables: { ...Object.fromEntries(tables), ...report.tables },
       statistics: figures.map(({ objective, identified, uncensoredFits }, k) => ({
         tau: tau[k],
-        objective, identified, uncensoredFits,
+        objective,
+        identified,
+        uncensoredFits,
         subjects: outcomes.starts.length - 1,
         censored: outcomes.y.filter((value, i) => value === outcomes.lower[i] || value === outcomes.upper[i]).length,
         smallestWeight,

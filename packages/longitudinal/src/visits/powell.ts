@@ -23,9 +23,9 @@ const MOST_STEPS = 200;
 export class Powell {
   /** A residual up to this size counts as zero. */
   readonly zero: number;
- /** The loss of outliers beyond a fence. A vertex's objective leaves it out, as it would drown the differences. */
- readonly fixedLoss: number;
- readonly #fenced: Float64Array;
+  /** The loss of outliers beyond a fence. A vertex's objective leaves it out, as it would drown the differences. */
+  readonly fixedLoss: number;
+  readonly #fenced: Float64Array;
 
   constructor(
     private readonly data: Limited,
@@ -37,10 +37,14 @@ export class Powell {
     const seen = data.y.filter((value, i) => value > data.lower[i] && value < data.upper[i]);
     const [least, most] = [0.1, 0.9].map((level) => quantile(seen.length > 0 ? seen : data.y, level));
     this.zero = 1e-10 * (most - least) + 1e-13 * Math.max(most, -least);
-const reach = 1e3 * (most - least) || Infinity;
-this.#fenced = data.y.map((value) => Math.min(most + reach, Math.max(least - reach, value)));
-this.fixedLoss = checkLoss(data.y.map((value, i) => value - this.#fenced[i]), tau, weights);
-}
+    const reach = 1e3 * (most - least) || Infinity;
+    this.#fenced = data.y.map((value) => Math.min(most + reach, Math.max(least - reach, value)));
+    this.fixedLoss = checkLoss(
+      data.y.map((value, i) => value - this.#fenced[i]),
+      tau,
+      weights,
+    );
+  }
 
   #measure({ coefficients, basis }: Omit<Vertex, 'objective'>, linear?: Float64Array): Vertex {
     const { x, y, lower, upper } = this.data;
@@ -48,8 +52,9 @@ this.fixedLoss = checkLoss(data.y.map((value, i) => value - this.#fenced[i]), ta
     let objective = linear ? -dot(linear, coefficients) : 0;
     for (let i = 0; i < y.length; i++) {
       const [fit, fenced] = [Math.min(upper[i], Math.max(lower[i], fitted[i])), this.#fenced[i]];
-const below = Number(y[i] < fit);
-objective += this.weights[i] * ((fenced - fit) * (this.tau - below) + (y[i] - fenced) * (Number(y[i] < fenced) - below));
+      const below = Number(y[i] < fit);
+      objective +=
+        this.weights[i] * ((fenced - fit) * (this.tau - below) + (y[i] - fenced) * (Number(y[i] < fenced) - below));
     }
     return { coefficients, basis, objective };
   }
