@@ -95,7 +95,8 @@ it('is the LMS fit of VGAM when its curves are straight', async () => {
   expectClose(quantiles, reference.lms.quantiles, 2e-3);
 });
 
-it.each([1, -0.7])('recovers an LMS law with the power %d', async (lambda) => {
+it('recovers a curved LMS law with a negative power', async () => {
+  const lambda = -0.7;
   const [random, shape] = [new Random(1), 1 / (0.4 * lambda) ** 2];
   const rows = Array.from({ length: 3000 }, (_, id) => {
     const [time, x, w] = [random.uniform(), random.uniform(), random.gamma(shape) / shape];

@@ -1,5 +1,7 @@
 import { Frame } from '@tauline/core';
+import { fromColumns, multiplyTransposed } from '@tauline/numeric';
 import { expect, it } from 'vitest';
+import { scoreSlope } from '../src/visits/estimate';
 import { codes, expectClose, field, fitter, reference, simulate } from './helpers';
 
 const base = { formula: 'y ~ z + time', followUp: 'end', lower: 0, inference: 'none' };
@@ -54,6 +56,26 @@ it('does not care how far an outlier lies', async () => {
     [1e3, 1e12].map((value) => naive(visits.with({ y: y.with(0, value) }), { starts: 1 })),
   );
   expectClose(field(far), field(near), 1e-6);
+});
+
+it('corrects for the visit model by minus the slope of the score', () => {
+  const [x, centred, places] = [
+    fromColumns(4, [
+      [1, 1, 1, 1],
+      [2, 0, 5, 3],
+    ]),
+    fromColumns(2, [[-1.5, 1.5]]),
+    Int32Array.of(1, 3),
+  ];
+  const weightsAt = (alpha: number) => Float64Array.of(1, Math.exp(1.5 * alpha), 1, Math.exp(-1.5 * alpha));
+  const signsAt = (alpha: number) => weightsAt(alpha).map((weight, i) => weight * [0.7, -0.3, -0.3, 0.7][i]);
+  const [below, above] = [0.2 - 1e-6, 0.2 + 1e-6].map((alpha) => multiplyTransposed(x, signsAt(alpha)));
+  const found = scoreSlope(x, signsAt(0.2), { weights: weightsAt(0.2), centred, places, cap: Infinity });
+  expectClose(
+    found.data,
+    below.map((value, j) => (value - above[j]) / 2e-6),
+    1e-7,
+  );
 });
 
 it('has a sandwich that agrees with the bootstrap', async () => {

@@ -104,9 +104,12 @@ export class Cusum {
     return { lambda: lowest(along(Math.max(from, coarse - STEP), Math.min(to, coarse + STEP), 10)), profile };
   }
 
-  /** The test of no transformation. Its null draws take independent signs, less their projection on the design. */
+  /**
+   * The test of no transformation. Its null draws take independent signs, less their projection on the design. The
+   * observed signs lose theirs too, or the rows on the fit, which all count as negative, would inflate the statistic.
+   */
   testLinearity(tau: number, replicates: number, random: Random): { statistic: number; pValue: number } {
-    const statistic = this.at(1, tau);
+    this.at(1, tau);
     const { z } = whiten(this.x);
     const [corners, words] = [this.#counts.length, this.#signs.length];
     const totals = zeros(corners, z.cols);
@@ -116,15 +119,16 @@ export class Cusum {
         for (let j = 0; j < z.cols; j++) totals.data[j * corners + k] += z.data[j * z.rows + i];
       }
     }
+    const projected = (): number => {
+      const signs = this.#logs.map((_, i) => tau - ((this.#signs[i >> 5] >>> i) & 1));
+      return this.#criterion(tau, multiply(totals, multiplyTransposed(z, signs)));
+    };
+    const statistic = projected();
     let beyond = 0;
     for (let draw = 0; draw < replicates; draw++) {
       this.#signs.fill(0);
-      const signs = this.#logs.map((_, i) => {
-        const negative = Number(random.uniform() < tau);
-        this.#signs[i >> 5] |= negative << i;
-        return tau - negative;
-      });
-      if (this.#criterion(tau, multiply(totals, multiplyTransposed(z, signs))) >= statistic) beyond++;
+      for (let i = 0; i < z.rows; i++) this.#signs[i >> 5] |= Number(random.uniform() < tau) << i;
+      if (projected() >= statistic) beyond++;
     }
     return { statistic, pValue: (1 + beyond) / (1 + replicates) };
   }

@@ -1,6 +1,6 @@
 import { defineTask, type Runtime } from '@tauline/core';
 import { column, crossProduct, fromColumns, gather, invert, multiply, product, symmetricEigen } from '@tauline/numeric';
-import { gram, Random, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
+import { gram, Random, scaleRows, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
 import { drawWeights } from '@tauline/resample';
 import { spreadOverRows, subjectTotals } from '../subjects';
 import { weighVisits, type VisitFit, type VisitModel } from './intensity';
@@ -30,6 +30,13 @@ function squareRoot(matrix: DenseMatrix): DenseMatrix {
   const { values, vectors } = symmetricEigen(matrix);
   const data = vectors.data.map((entry, at) => entry * Math.sqrt(Math.max(0, values[Math.floor(at / matrix.rows)])));
   return product({ ...vectors, data }, transpose(vectors));
+}
+
+/** A, which is minus the slope of the total score Σ sign·x in α. Each sign holds its visit's weight. */
+export function scoreSlope(x: DenseMatrix, signs: Float64Array, visits: VisitFit): DenseMatrix {
+  const { centred, places, weights, cap } = visits;
+  const free = gather(signs, places).map((sign, k) => (weights[places[k]] < cap ? sign : 0));
+  return crossProduct(scaleRows(centred, free), takeRows(x, places));
 }
 
 /**
@@ -68,10 +75,7 @@ export function influence(
   const [steps, inverse] = [fromColumns(x.cols, moves), invert(root, 1e-8)];
   if (!inverse || !invert(steps, 1e-8)) return undefined;
   if (visitInfluence) {
-    const { centred, places, weights, cap } = visits;
-    const free = gather(signs, places).map((sign, k) => (weights[places[k]] < cap ? sign : 0));
-    const signed = { ...centred, data: centred.data.map((value, at) => value * free[at % centred.rows]) };
-    const correction = product(visitInfluence, crossProduct(signed, takeRows(x, places)));
+    const correction = product(visitInfluence, scoreSlope(x, signs, visits));
     correction.data.forEach((value, at) => (scores.data[at] -= value));
   }
   return product(scores, transpose(product(steps, inverse)));
