@@ -24,7 +24,7 @@ it("has the precision of SAS's simulated two-limit Tobit, at a 25th of its five 
 
 it.each([
   ['joint', 40_000],
-  ['single', 150_000],
+  ['single', 20_000],
 ])('the posterior of a Tobit agrees with importance sampling in R, by %s updates', async (updates, iterations) => {
   const formula = 'I(hours / 1000) ~ education + experience + age + youngkids';
   const found = await tl.fit('limited', readData('mroz-hours'), {

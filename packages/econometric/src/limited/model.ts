@@ -86,7 +86,7 @@ export const limitedModel = defineModel({
         ? undefined
         : varianceDesign(data.take(design.rows), varianceFormula, options, context);
     const { weights, frequencies } = rowWeights(design, options);
-    const { x, centres } = centred(design);
+    const { x, centres } = centred(design, method === 'bayes');
     const mass =
       weights && frequencies ? weights.map((weight, i) => weight * frequencies[i]) : (weights ?? frequencies);
     const sample: Sample = { name: String(schema.response), x, intercept: schema.intercept, offset, mass, frequencies };

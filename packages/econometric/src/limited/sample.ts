@@ -8,17 +8,17 @@ import {
   type FactorColumn,
   type Value,
 } from '@tauline/core';
-import { column, extent, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import { column, extent, mean, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { incompleteColumns } from '../side-formulas';
 import { limitColumns, readLimits } from './limits';
 import { isDiscrete, setsScale, type LimitedOptions } from './options';
 
 type Dense = Design<DenseMatrix>;
 
-/** The middle of some values if they lie far from zero for their range, and otherwise 0. */
-function distantCentre(values: Float64Array): number {
+/** Whether some values lie far from zero for their range. */
+function isDistant(values: Float64Array): boolean {
   const [least, most] = extent(values);
-  return Math.abs(least) > 10 * (most - least) ? (least + most) / 2 : 0;
+  return Math.abs(least) > 10 * (most - least);
 }
 
 /** The design of the location, on the rows that every formula can use and that lie within the truncation. */
@@ -57,7 +57,7 @@ export function varianceDesign(
   if (x.cols === skip) throw new TaulineError('bad-formula', '"varianceFormula" needs a regressor that varies.');
   if (rowsDropped > 0)
     throw new TaulineError('bad-formula', `"varianceFormula" has no value in ${counted(rowsDropped, 'row')}.`);
-  const distant = names.find((_, j) => j >= skip && distantCentre(column(x, j)) !== 0);
+  const distant = names.find((_, j) => j >= skip && isDistant(column(x, j)));
   if (distant && !setsScale(varianceForm))
     context.warn(
       'distant-regressor',
@@ -78,10 +78,10 @@ export function asLevels(value: Value | undefined, name: string): FactorColumn {
   return dropUnusedLevels(Frame.from({ value }).factor('value'));
 }
 
-/** Moves the regressors that lie far from zero, for `Centring`. The others get a centre of 0. */
-export function centred({ x, schema }: Dense): { x: DenseMatrix; centres: number[] } {
+/** Centres the regressors that lie far from zero, for `Centring`; or all, which lets a sampler's single updates mix. */
+export function centred({ x, schema }: Dense, all: boolean): { x: DenseMatrix; centres: number[] } {
   const centres = Array.from({ length: x.cols }, (_, j) =>
-    schema.intercept && j > 0 ? distantCentre(column(x, j)) : 0,
+    schema.intercept && j > 0 && (all || isDistant(column(x, j))) ? mean(column(x, j)) : 0,
   );
   return {
     centres,
