@@ -83,3 +83,24 @@ it('ends quietly when its reader has gone, and at once on Ctrl-C', async () => {
   busy.kill('SIGINT');
   expect(await once(busy, 'exit')).toEqual([null, 'SIGINT']);
 });
+
+it('keeps the capital of --C, which fixes the cost of a kernel fit', () => {
+  const kernel = (...flags) =>
+    JSON.parse(tauline([...ENGEL, '--model', 'kernel', '--bandwidth', '1', '--json', ...flags]).stdout);
+  const [loose, tight] = [kernel('--C', '10'), kernel('--C=0.001')];
+  expect([loose.statistics[0].C, tight.statistics[0].C]).toEqual([10, 0.001]);
+  expect(loose.statistics[0].lambda).toBeCloseTo(1 / 2350, 12);
+});
+
+it("gives predict the flags of the saved fit's model", () => {
+  const predict = (...flags) => tauline(['predict', 'fit.json', '-', '--json', ...flags], 'income\n0');
+  // At an income of 0 the interval is that of the intercept, whose nid error in quantreg is 19.25066.
+  const [plain, usual, narrow] = [[], ['--interval'], ['--interval', '--level', '0.5']].map(
+    (flags) => JSON.parse(predict(...flags).stdout)[0],
+  );
+  expect(usual['stdError0.5']).toBeCloseTo(19.25066, 4);
+  expect(Object.keys(plain)).toEqual(['q0.25', 'q0.5', 'q0.75']);
+  const width = (row) => row['upper0.5'] - row['lower0.5'];
+  expect(width(narrow) / width(usual)).toBeCloseTo(0.6745 / 1.96, 2);
+  expect(predict('--intervals')).toMatchObject({ status: 2, stderr: expect.stringMatching(/Did you mean --interval/) });
+});

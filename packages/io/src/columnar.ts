@@ -1,7 +1,8 @@
 import { Frame, type Column, type ColumnInput } from '@tauline/core';
+import type { Compressors, FileMetaData } from 'hyparquet';
 import { buildFrame, chooseColumns, type ChosenColumn } from './cells/columns';
-import { LIMITS, overLimit } from './limits';
-import type { Reading } from './options';
+import { LIMITS, mebibytes, overLimit } from './limits';
+import { refusal, type Reading } from './options';
 
 /** A column of a format that records its types, so that nothing is inferred. */
 function typedColumn({ name, asText }: ChosenColumn, cells: ArrayLike<unknown>, reading: Reading): Column {
@@ -29,7 +30,14 @@ function checkSize(rows: number, columns: number, reading: Reading): void {
 
 export async function readArrow(bytes: Uint8Array, reading: Reading): Promise<Frame> {
   const { tableFromIPC } = await import('@uwdata/flechette');
-  const table = tableFromIPC(bytes, { useDate: true, useBigInt: true });
+  let table;
+  try {
+    // No codec is registered, so the buffers are views of the file and cannot outgrow it.
+    table = tableFromIPC(bytes, { useDate: true, useBigInt: true });
+  } catch (error) {
+    if (!String(error).includes('compression codec')) throw error;
+    throw refusal(reading, 'bad-file', 'it is compressed Arrow (Feather). Write it uncompressed, or as Parquet.');
+  }
   const chosen = chooseColumns(table.names.map(String), reading);
   checkSize(table.numRows, chosen.length, reading);
   return buildFrame(chosen, reading, (column) =>
@@ -37,8 +45,37 @@ export async function readArrow(bytes: Uint8Array, reading: Reading): Promise<Fr
   );
 }
 
+function checkUnpacked(bytes: number, reading: Reading): void {
+  if (bytes > LIMITS.parquetBytes)
+    throw overLimit(reading, 'the decompressed data', mebibytes(LIMITS.parquetBytes), 'Read fewer columns or rows.');
+}
+
+/** Checks what the footer declares for the kept columns. A list counts for each of its values. */
+function checkFooter({ row_groups: groups }: FileMetaData, kept: ReadonlySet<string>, reading: Reading): void {
+  let [bytes, cells] = [0, 0];
+  for (const { meta_data: chunk } of groups.flatMap(({ columns }) => columns)) {
+    if (!chunk || !kept.has(chunk.path_in_schema[0])) continue;
+    checkUnpacked((bytes += Number(chunk.total_uncompressed_size)), reading);
+    checkSize((cells += Number(chunk.num_values)), 1, reading);
+  }
+}
+
+/** The footer may understate, so each page's own size is counted too, before the page is decompressed. */
+function metered(compressors: Compressors, reading: Reading): Compressors {
+  let bytes = 0;
+  return Object.fromEntries(
+    Object.entries(compressors).map(([codec, decompress]) => [
+      codec,
+      (page: Uint8Array, size: number): Uint8Array => {
+        checkUnpacked((bytes += size), reading);
+        return decompress(page, size);
+      },
+    ]),
+  );
+}
+
 export async function readParquet({ buffer: file }: Uint8Array<ArrayBuffer>, reading: Reading): Promise<Frame> {
-  const [{ parquetMetadata, parquetRead, parquetSchema }, { compressors }] = await Promise.all([
+  const [{ parquetMetadata, parquetRead, parquetSchema }, { compressors: codecs }] = await Promise.all([
     import('hyparquet'),
     import('hyparquet-compressors'),
   ]);
@@ -48,6 +85,8 @@ export async function readParquet({ buffer: file }: Uint8Array<ArrayBuffer>, rea
   const chosen = chooseColumns(names, reading).filter(({ name }) => !/^__index_level_\d+__$/.test(name));
   const rowCount = Number(metadata.num_rows);
   checkSize(rowCount, chosen.length, reading);
+  checkFooter(metadata, new Set(chosen.map(({ position }) => names[position])), reading);
+  const compressors = metered(codecs, reading);
   const columns = new Map<ChosenColumn, Column>();
   for (const column of chosen) {
     const cells = new Array<unknown>(rowCount).fill(null);

@@ -13,6 +13,8 @@ export const LIMITS = {
   texts: 10_000_000,
   /** For formats that are held whole, after decompression. */
   wholeBytes: 500 * MIB,
+  /** The kept columns of a Parquet file, after decompression. */
+  parquetBytes: 2048 * MIB,
   gzipBytes: 16_384 * MIB,
   /** Beyond `gzipFreeBytes`, gzip data may expand this many times. Real tables expand up to a few dozen. */
   gzipRatio: 500,

@@ -1,7 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import { readTable, writeTable } from '@tauline/io';
+import { CompressionType, setCompressionCodec, tableFromArrays, tableToIPC } from '@uwdata/flechette';
 import { strToU8, zipSync } from 'fflate';
-import { parquetWriteBuffer } from 'hyparquet-writer';
+import { ByteWriter, parquetWriteBuffer, ParquetWriter, schemaFromColumnData } from 'hyparquet-writer';
 import { describe, expect, it } from 'vitest';
 
 const rowsOf = async (source, options?) => (await readTable(source, options)).frame.toRows();
@@ -141,5 +142,40 @@ describe('a doubtful file is refused with its line, column and cure', () => {
     await refuses(readTable(`a,b\n1,${'x'.repeat(2 ** 20 + 1)}`), 'file-too-large', /cell on line 2/);
     const bomb = Buffer.concat([gzipSync('[{}'), ...Array(160).fill(gzipSync(Buffer.alloc(2 ** 20, 32)))]);
     await refuses(readTable(bomb), 'file-too-large', /decompressed size/);
+  });
+
+  it('for Parquet that would decompress to too much, by its footer or by a page header', async () => {
+    const columnData = ['a', 'b'].map((name) => ({ name, data: [0.5, 1.5] }));
+    const written = (writer, edit = (_) => {}) => {
+      const file = new ParquetWriter({ writer, schema: schemaFromColumnData({ columnData }) });
+      file.write({ columnData });
+      edit(file);
+      file.finish();
+      return writer.getBuffer();
+    };
+    const large = written(
+      new ByteWriter(),
+      (file) => (file.row_groups[0].columns[0].meta_data.total_uncompressed_size = 2n ** 32n),
+    );
+    await refuses(readTable(large), 'file-too-large', /decompressed data is over the limit of 2048 MiB/);
+    expect(await rowsOf(large, { columns: ['b'] })).toEqual([{ b: 0.5 }, { b: 1.5 }]);
+
+    // The second number of a page header is its decompressed size.
+    const writer = new ByteWriter();
+    const append = writer.appendZigZag.bind(writer);
+    const understated = written(writer, (file) => {
+      let calls = 0;
+      writer.appendZigZag = (value) => append(++calls === 2 ? 2n ** 31n - 1n : value);
+      file.write({ columnData });
+    });
+    await refuses(readTable(understated), 'file-too-large', /decompressed data/);
+  });
+
+  it('for compressed Arrow', async () => {
+    const codec = CompressionType.LZ4_FRAME;
+    setCompressionCodec(codec, { encode: (bytes) => bytes, decode: (bytes) => bytes });
+    const bytes = tableToIPC(tableFromArrays({ a: [0.5] }), { format: 'file', codec })!;
+    setCompressionCodec(codec, null!);
+    await refuses(readTable(bytes), 'bad-file', /compressed Arrow.*uncompressed/);
   });
 });

@@ -1,5 +1,5 @@
 import type { RunContext } from '@tauline/core';
-import { sum, type DenseMatrix } from '@tauline/numeric';
+import { mean, sum, type DenseMatrix } from '@tauline/numeric';
 import { distanceRule, levelMatrix, type Prepared } from './coding';
 import { needsInteriorPoint, requireExactSize } from './engine/open';
 import { isJoint, type Plan } from './engine/problem';
@@ -60,5 +60,13 @@ export function searchFor(
   const rule = hasBandwidth(kernel) && !Array.isArray(bandwidth) ? distanceRule(prepared) : 1;
   const multiples = hasBandwidth(kernel) && !bandwidth ? [2, 1, 1 / 2, 1 / 4, 1 / 8] : [1];
   const bandwidths = Array.isArray(bandwidth) ? ascending(bandwidth).reverse() : multiples.map((times) => times * rule);
-  return { sample, plan, tau, costs: ascending(costs ?? DECADES), bandwidths, gammas, automatic: !costs };
+  return {
+    sample,
+    plan,
+    tau,
+    costs: ascending(costs ?? DECADES.map((cost) => cost / mean(sample.weights))),
+    bandwidths,
+    gammas,
+    automatic: !costs,
+  };
 }

@@ -112,3 +112,13 @@ it('warns of an unfinished fit, of a cost beyond rounding, and of a tube turned 
   const flat = { x: mcycle.numbers('times'), y: Array(133).fill(1) };
   expect(codes(await tl.fit('kernel-tube', flat, { formula: 'y ~ x', widthPenalty: 0.1 }))).toEqual(['negative-width']);
 });
+
+it('searches the same penalties whatever the units of the weights', async () => {
+  const data = mcycle.take(Array.from({ length: 40 }, (_, k) => 3 * k));
+  const tuned = async (weight) => {
+    const weighted = data.with({ w: new Float64Array(40).fill(weight) });
+    const options = { formula: 'accel ~ times', weights: 'w', bandwidth: 0.3, folds: 3, standardize: false };
+    return Number((await tl.fit('kernel', weighted, options)).statistics[0].lambda);
+  };
+  expect((await tuned(3000)) / (await tuned(1))).toBeCloseTo(1, 9);
+});

@@ -9,7 +9,7 @@ import {
   warnOfCrossing,
 } from '@tauline/core';
 import type { Coefficient, Context, Design, Frame, PredictionResult, Schema, Warn } from '@tauline/core';
-import { multiply } from '@tauline/numeric';
+import { multiply, sum } from '@tauline/numeric';
 import * as v from 'valibot';
 import { wald } from './engine/inference';
 import { support, type Scaled } from './engine/sample';
@@ -148,5 +148,16 @@ export function warnOfSelection(variances: readonly (Float64Array | undefined)[]
     warn(
       'conditional-inference',
       'Standard errors and intervals take the selected columns as given, and do not allow for the selection.',
+    );
+}
+
+/** A rule that weighs a fall in the loss against the loss itself selects too little once a few rows make up most of it. */
+export function warnOfSwamping(residuals: Float64Array, rule: string, cure: string, warn: Warn): void {
+  const sizes = residuals.map(Math.abs).sort();
+  const rest = sum(sizes.subarray(0, Math.floor(0.98 * sizes.length)));
+  if (sizes.length >= 20 && rest > 0 && rest < sum(sizes) / 4)
+    warn(
+      'outlying-response',
+      `A few far-out responses make up most of the loss, so ${rule} may select too little. ${cure}, or transform the response.`,
     );
 }

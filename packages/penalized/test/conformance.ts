@@ -22,6 +22,12 @@ export const models = withOneRun([
   },
   { name: 'penalized', title: 'composite', options: { composite: true, lambda: 0.03 }, capabilities: equivariant },
   { name: 'lasso-path', title: 'check loss', options: { tau: 0.31, bound: 1.2, formula: 'y ~ x1 + x2' } },
+  {
+    name: 'penalized',
+    title: 'two responses',
+    options: { formula: 'y ~ x1', penalty: 'across-levels', responses: 'x2', lambda: 0.03 },
+    tolerance: 1e-6,
+  },
   { name: 'lasso-path', title: 'squared loss', options: { tau: undefined, loss: 'squared', lambda: 0.1 } },
   { name: 'selection', title: 'stability', options: { replicates: 4, lambda: 0.05 }, exempt: drawn },
   {

@@ -1,7 +1,11 @@
+import { createRuntime } from '@tauline/core';
 import { dot, mean, Random, standardDeviation, sum } from '@tauline/numeric';
+import { normalDensity, normalQuantile } from '@tauline/numeric/special';
+import { penalized } from '@tauline/penalized';
+import { crossValidate, resample } from '@tauline/resample';
 import { describe, expect, it } from 'vitest';
 import { hasExtraData, readData, readReference } from '../../../tools/test/data';
-import { barro, covariates, distance, estimate, estimates, tl } from './fixtures';
+import { barro, covariates, distance, estimate, estimates, simulate, tl } from './fixtures';
 
 describe('Dantzig-type selection', () => {
   const tau = [0.25, 0.5, 0.75];
@@ -59,6 +63,27 @@ describe('Dantzig-type selection', () => {
       7,
     );
     await expect(fit({ ...options, lossBounds: [0.01, 0.01, 0.01] })).rejects.toThrow('lossBounds');
+  });
+
+  it('is compared with its rivals on the same repeated splits', async () => {
+    const runtime = createRuntime().use(penalized).use(resample);
+    const data = simulate(new Random(4), 90, 6, [2, -1]);
+    const score = async (model, options, seed) =>
+      (await crossValidate(runtime, model, data, { formula: 'y ~ .', tau, ...options }, { folds: 3, seed })).best.loss!;
+    const least = mean(tau.map((level) => normalDensity(normalQuantile(level))));
+    for (const seed of [1, 2]) {
+      const joint = await score('dantzig', { slack: 0.1, pilotLambda: 0.2 }, seed);
+      expect(Math.abs(joint / least - 1)).toBeLessThan(0.25);
+      // With so much slack no slope is left, and the same splits give the score of the empty lasso.
+      const sizeWeights = new Array(6).fill([1, 1, 1]);
+      const empty = await score(
+        'dantzig',
+        { slack: 1e3, pilotLambda: 0.2, sizeWeights, tau: [0.26, 0.51, 0.76] },
+        seed,
+      );
+      expect(empty).toBeCloseTo(await score('penalized', { lambda: 10, tau: [0.26, 0.51, 0.76] }, seed), 8);
+      expect(joint).toBeLessThan(empty / 1.5);
+    }
   });
 
   it('refits as composite regression when all slopes are tied', async () => {

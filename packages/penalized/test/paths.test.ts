@@ -85,3 +85,29 @@ it('cross-validates over the norm', async () => {
   const score = fit.tables.knots.numbers('score');
   expect(fit.statistics[0].bound).toBeCloseTo(fit.tables.knots.numbers('bound')[score.indexOf(Math.min(...score))], 10);
 });
+
+it.each([0.03, 0])(
+  'has the direct solution between the knots in 1/ridge, and ends at the lasso, at λ = %d',
+  async (lambda) => {
+    const data = simulate(new Random(3), 31, 4, [1, -0.5]);
+    const common = { formula: 'y ~ .', tau: 0.4, lambda };
+    const path = await tl.fit('lasso-path', data, { ...common, tuneOver: 'ridge', folds: 2 });
+    const knots = [...path.tables.knots.numbers('inverseRidge')];
+    expect(knots.length).toBeGreaterThan(10);
+    const gap = async (ridge, options) =>
+      distance(
+        path.predict(data, { ridge }).quantiles[0],
+        (await tl.fit('penalized', data, { ...common, ...options })).predict(data).quantiles[0],
+      );
+    for (let k = 1; k < knots.length; k++) {
+      const ridge = 2 / (knots[k - 1] + knots[k]);
+      expect(await gap(ridge, { penalty: 'elastic-net', ridge, tolerance: 1e-11 })).toBeLessThan(1e-5);
+    }
+    expect(await gap(0, {})).toBeLessThan(1e-5);
+    const scores = [...path.tables.knots.numbers('score')];
+    expect(path.statistics[0].inverseRidge).toBe(
+      knots[scores.findIndex((score) => score < Math.min(...scores) + 1e-11)],
+    );
+    expect(() => path.predict(data, { lambda: 1 })).toThrow('"ridge"');
+  },
+);

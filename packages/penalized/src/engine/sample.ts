@@ -16,6 +16,8 @@ import type { DenseMatrix, Matrix } from '@tauline/numeric';
 export interface Sample {
   readonly x: Matrix;
   readonly y: Float64Array;
+  /** Further responses, which only a `Stack` reads. */
+  readonly others?: readonly Float64Array[];
   /** Positive. */
   readonly weights: Float64Array;
   readonly intercept: boolean;
@@ -54,12 +56,30 @@ export function logGrid(top: number, ratio: number, length: number): number[] {
   return range(length).map((k) => top * ratio ** (k / Math.max(1, length - 1)));
 }
 
-export function sampleOf({ x, y, weights, schema }: Design): Sample {
-  return { x, y, weights: weights ?? new Float64Array(y.length).fill(1), intercept: schema.intercept };
+export function sampleOf({ x, y, weights, schema, data }: Design, responses?: readonly string[]): Sample {
+  return {
+    x,
+    y,
+    weights: weights ?? new Float64Array(y.length).fill(1),
+    intercept: schema.intercept,
+    ...(responses && { others: responses.map((name) => data.numbers(name)) }),
+  };
 }
 
-export function subsample({ x, y, weights, intercept }: Sample, rows: ArrayLike<number>): Sample {
-  return { x: takeRows(x, rows), y: gather(y, rows), weights: gather(weights, rows), intercept };
+/** The sample with the response of one of `count` planes, which are listed response by response. */
+export function sampleOfPlane(sample: Sample, plane: number, count: number): Sample {
+  const responses = [sample.y, ...(sample.others ?? [])];
+  return { ...sample, y: responses[Math.floor((plane * responses.length) / count)] };
+}
+
+export function subsample({ x, y, others, weights, intercept }: Sample, rows: ArrayLike<number>): Sample {
+  return {
+    x: takeRows(x, rows),
+    y: gather(y, rows),
+    weights: gather(weights, rows),
+    intercept,
+    ...(others && { others: others.map((each) => gather(each, rows)) }),
+  };
 }
 
 /** X'v in place. For a single pass over a wide matrix, that beats copying it to the kernels. */

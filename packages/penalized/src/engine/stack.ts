@@ -1,9 +1,9 @@
-import { column, range, sum, zeros, type DenseMatrix } from '@tauline/numeric';
-import { filled, type Columns, type Scaled } from './sample';
+import { column, median, range, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { filled, sampleOfPlane, type Columns, type Scaled } from './sample';
 
 /**
  * A sample repeated once for each level, without the copies. Each level has its own coefficients, the one for column j
- * and level k at j·K + k; or, if `shared`, only its own intercept.
+ * and level k at j·K + k; or, if `shared`, only its own intercept. With several responses, `tau` lists the levels of each in turn.
  */
 export class Stack implements Columns {
   readonly rows: number;
@@ -13,6 +13,8 @@ export class Stack implements Columns {
   readonly weights: Float64Array;
   /** The sample's column behind each of these. */
   readonly source: Int32Array;
+  /** What was taken from the response at each level. */
+  readonly #shifts: number[];
 
   constructor(
     readonly scaled: Scaled,
@@ -24,7 +26,9 @@ export class Stack implements Columns {
     const total = shared ? (levelWeights ? sum(levelWeights) : levels) : 1;
     this.rows = n * levels;
     this.cols = shared ? scaled.cols + levels - 1 : scaled.cols * levels;
-    this.y = filled(this.rows, (i) => scaled.y[i % n]);
+    const responses = tau.map((_, k) => sampleOfPlane(scaled.sample, k, levels).y);
+    this.#shifts = responses.map((y) => (y === scaled.sample.y || !scaled.first ? scaled.shift : median(y)));
+    this.y = filled(this.rows, (i) => responses[Math.floor(i / n)][i % n] - this.#shifts[Math.floor(i / n)]);
     this.rowTau = filled(this.rows, (i) => tau[Math.floor(i / n)]);
     this.weights = filled(this.rows, (i) => (scaled.weights[i % n] * (levelWeights?.[Math.floor(i / n)] ?? 1)) / total);
     this.source = Int32Array.from(range(this.cols), (c) =>
@@ -59,6 +63,10 @@ export class Stack implements Columns {
 
   /** The coefficients of each level, on the scaled columns. */
   split(beta: Float64Array): Float64Array[] {
-    return this.tau.map((_, k) => filled(this.scaled.cols, (j) => beta[this.position(j, k)]));
+    return this.#shifts.map((shift, k) => {
+      const plane = filled(this.scaled.cols, (j) => beta[this.position(j, k)]);
+      plane[0] += shift - this.scaled.shift;
+      return plane;
+    });
   }
 }

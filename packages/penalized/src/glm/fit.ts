@@ -6,6 +6,7 @@ import {
   multiplyTransposed,
   Random,
   range,
+  standardDeviation,
   takeColumns,
   type DenseMatrix,
 } from '@tauline/numeric';
@@ -55,6 +56,8 @@ export class GlmFitter {
   readonly #family: Family;
   readonly #usable: number[];
   readonly #emptyScores: Float64Array;
+  /** The size of an ordinary coefficient, where the units of the response make that less than 1. */
+  readonly #unit: number;
   #beta: Float64Array;
   #lambda: number;
   #pilot: Float64Array | undefined;
@@ -66,6 +69,7 @@ export class GlmFitter {
     const scaled = (this.scaled = new Scaled(sample, spec.standardize, spec.family === 'gaussian'));
     const kept = spec.screen && scaled.screen(screenSize(spec.screen, scaled.rows));
     this.#x = scaled.take(range(scaled.cols));
+    this.#unit = (spec.family === 'gaussian' && Math.min(1, standardDeviation(sample.y))) || 1;
     this.#family = FAMILIES[spec.family];
     this.#usable = range(scaled.cols).filter(
       (j) => j < scaled.first || (scaled.factor[j] > 0 && (!kept || kept.has(j))),
@@ -211,7 +215,7 @@ export class GlmFitter {
     const { cols, first } = this.scaled;
     const trim = (beta: Float64Array): Float64Array =>
       method.endsWith('lqa') && method !== 'mllqa'
-        ? beta.map((value, j) => (j >= first && Math.abs(value) < THRESHOLD ? 0 : value))
+        ? beta.map((value, j) => (j >= first && Math.abs(value) < THRESHOLD * this.#unit ? 0 : value))
         : beta;
     const history: number[] = [];
     let around = (this.#pilot ??= this.#start());
@@ -225,8 +229,8 @@ export class GlmFitter {
       const l2 = slopes.map((slope, j) =>
         j < first || method === 'lla' || lambda === 0
           ? 0
-          : (slope + (method === 'mllqa' ? PERTURBATION : 0)) /
-            (Math.abs(before[j]) + (method === 'lqa' ? 0 : PERTURBATION)),
+          : (slope + (method === 'mllqa' ? PERTURBATION * this.#unit : 0)) /
+            (Math.abs(before[j]) + (method === 'lqa' ? 0 : PERTURBATION * this.#unit)),
       );
       const penalty = {
         l1: method === 'lla' || method === 'mllqa' ? slopes : new Float64Array(cols),

@@ -10,6 +10,7 @@ import {
   refuse,
   sortOption,
   warnOfSelection,
+  warnOfSwamping,
   type Planes,
 } from '../shared';
 import { learnComposition, logParts, type Composition } from './composition';
@@ -123,6 +124,7 @@ export const globalModel = defineModel({
         })),
       );
     }
+    if (curves[0].x.length > 1) warnOfSwamping(levels[0].residuals, 'the criterion', 'Give one "lambda"', context.warn);
     const variances =
       options.inference === 'none'
         ? []

@@ -241,6 +241,16 @@ export const dantzigModel = defineModel({
     warnOfSelection(variances, context.warn);
     const slopes = range(cols).slice(first);
     const union = slopes.filter((j) => selection.some((each) => each[j] !== 0));
+    if (
+      method === 'dantzig' &&
+      !sizeWeights &&
+      union.length > 0 &&
+      dot(scaled.weights, scaled.y.map(Math.abs)) < pilot.threshold
+    )
+      context.warn(
+        'small-response',
+        `The response varies by less than ${pilot.threshold.toPrecision(2)}, the size from which a slope escapes shrinkage. Multiply it so that its residuals are near 1.`,
+      );
     const statistics = tau.map((level, k) => ({
       tau: level,
       objective,

@@ -8,6 +8,8 @@ import type { Stack } from '../engine/stack';
 /** A corner of a path, on the scaled columns. */
 export interface Knot {
   readonly lambda: number;
+  /** The position on a path along which λ is fixed. */
+  readonly inverseRidge?: number;
   readonly beta: Float64Array;
 }
 

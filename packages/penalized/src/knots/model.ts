@@ -19,7 +19,7 @@ import { Stack } from '../engine/stack';
 import { choose, summariseFolds, type Scores } from '../engine/validation';
 import { checkCovariates, notNegative, pack, planeRows, refuse, searchOptions, unpack, type Packed } from '../shared';
 import { linearKnots } from './linear-loss';
-import { netKnots } from './net';
+import { netKnots, ridgeKnots } from './net';
 import { quadraticKnots } from './quadratic-loss';
 
 const position = {
@@ -42,8 +42,8 @@ const schemas = {
   ridge: described(v.optional(values.positive), 'A fixed weight on ‖β‖²/2, with the check loss.'),
   ...position,
   tuneOver: described(
-    v.optional(v.picklist(['bound', 'lambda']), 'bound'),
-    'What cross-validation holds equal across folds, when neither "lambda" nor "bound" is given.',
+    v.optional(v.picklist(['bound', 'lambda', 'ridge']), 'bound'),
+    'What cross-validation holds equal across folds, when neither "lambda" nor "bound" is given. With "ridge", the path runs in 1/ridge at the given "lambda".',
   ),
   folds: searchOptions.folds,
   cluster: option.cluster,
@@ -55,6 +55,8 @@ type Options = OptionValues<typeof schemas>;
 interface Path {
   readonly lambda: readonly number[];
   readonly bound: readonly number[];
+  /** Only on a path along which λ is fixed. */
+  readonly inverseRidge?: readonly number[];
   readonly points: readonly Packed[];
   /** Whether the coefficients are constant in λ between knots. */
   readonly stepped: boolean;
@@ -66,7 +68,7 @@ export interface State extends Path {
   readonly classifies: boolean;
   readonly beta: Float64Array;
   readonly tuning?: Scores & {
-    readonly over: 'bound' | 'lambda';
+    readonly over: Options['tuneOver'];
     readonly x: readonly number[];
     readonly chosen: number;
   };
@@ -95,15 +97,20 @@ function trace(runtime: Runtime, sample: Sample, options: Options): Path {
   const scaled = new Scaled(sample, options.standardize);
   const stack = new Stack(scaled, options.tau ?? [0.5]);
   const [lower, upper] = [0, 1].map((side) => sample.y.map((y) => slopeRange(options, y)[side]));
-  const stepped = !ridge && (loss === 'check' || loss === 'hinge');
-  const knots = ridge
-    ? netKnots(runtime, stack, ridge, maxKnots)
-    : stepped
-      ? linearKnots(runtime, stack, { y: stack.y, weights: stack.weights, rowTau: upper }, maxKnots)
-      : quadraticKnots(scaled, lower, upper, maxKnots);
+  const fixed = options.tuneOver === 'ridge' ? options.lambda : undefined;
+  const stepped = !ridge && fixed === undefined && (loss === 'check' || loss === 'hinge');
+  const knots =
+    fixed !== undefined
+      ? ridgeKnots(runtime, stack, fixed, maxKnots)
+      : ridge
+        ? netKnots(runtime, stack, ridge, maxKnots)
+        : stepped
+          ? linearKnots(runtime, stack, { y: stack.y, weights: stack.weights, rowTau: upper }, maxKnots)
+          : quadraticKnots(scaled, lower, upper, maxKnots);
   return {
     lambda: knots.map(({ lambda }) => lambda),
     bound: knots.map(({ beta }) => normOf('l1', beta.subarray(scaled.first))),
+    ...(fixed !== undefined && { inverseRidge: knots.map(({ inverseRidge = 0 }) => inverseRidge) }),
     points: knots.map(({ beta }) => pack(scaled.toOriginal(beta))),
     stepped,
   };
@@ -112,11 +119,14 @@ function trace(runtime: Runtime, sample: Sample, options: Options): Path {
 function locate(
   path: Path,
   cols: number,
-  { lambda, bound }: { lambda?: number; bound?: number },
+  { lambda, bound, ridge = Infinity }: { lambda?: number; bound?: number; ridge?: number },
 ): { beta: Float64Array; lambda: number; bound: number } {
   if (lambda !== undefined && bound !== undefined) refuse('Give "bound" or "lambda", not both.');
-  const [along, target] =
-    lambda === undefined ? [path.bound, bound ?? 0] : [path.lambda.map((value) => -value), -lambda];
+  const [along, target] = path.inverseRidge
+    ? [path.inverseRidge, 1 / ridge]
+    : lambda === undefined
+      ? [path.bound, bound ?? 0]
+      : [path.lambda.map((value) => -value), -lambda];
   const found = along.findIndex((value) => value >= target);
   const after = found < 0 ? along.length - 1 : found;
   const before = found <= 0 || (path.stepped && lambda !== undefined) ? after : after - 1;
@@ -146,6 +156,7 @@ function knotTable(path: Path, sample: Sample, names: readonly string[], options
       const event = events.join('; ') || (k === path.lambda.length - 1 ? 'end' : 'a residual changes piece');
       return {
         lambda,
+        ...(path.inverseRidge && { inverseRidge: path.inverseRidge[k] }),
         bound: path.bound[k],
         loss: meanLoss(sample, betas(k), options),
         selected: support(betas(k), Number(sample.intercept)).length,
@@ -160,7 +171,10 @@ export const pathModel = defineModel({
   description:
     'Every knot of the lasso path, with no grid, for the check, hinge, squared, Huber and squared hinge losses.',
   options: schemas,
-  predictOptions: position,
+  predictOptions: {
+    ...position,
+    ridge: described(v.optional(notNegative), 'The fit at this weight, on a path over "ridge".'),
+  },
   capabilities: [],
   async fit(data, options, context) {
     const { formula, weights, cluster, loss, tuneOver: over } = options;
@@ -170,6 +184,8 @@ export const pathModel = defineModel({
       ['huberConstant', 'huber'],
     ] as const)
       if (options[name] && loss !== owner) refuse(`The option "${name}" needs the loss "${owner}".`);
+    if (over === 'ridge' && (loss !== 'check' || options.lambda === undefined))
+      refuse('A path over "ridge" needs the loss "check" and a fixed "lambda".');
     if (options.tau && options.tau.length > 1)
       refuse('A path has one level. Give a single "tau", or use the model "penalized".');
     const design = context.design(data, { formula, weights, cluster, keepAliased: true, sparse: 'auto' });
@@ -183,13 +199,15 @@ export const pathModel = defineModel({
     const sample = { ...sampleOf(design), y: classifies ? design.y.map((y) => 2 * y - 1) : design.y };
     checkCovariates(design, new Scaled(sample, options.standardize), context.warn);
     const [path, { cols }] = [trace(context.runtime, sample, options), design.x];
-    if (path.lambda[path.lambda.length - 1] > 0)
+    if (path.inverseRidge ? path.lambda.length === options.maxKnots : path.lambda[path.lambda.length - 1] > 0)
       context.warn(
         'path-end',
-        `The path stops after ${path.lambda.length} knots, before λ reaches 0. Raise "maxKnots".`,
+        `The path stops after ${path.lambda.length} knots, before ${path.inverseRidge ? 'the ridge' : 'λ'} reaches 0. Raise "maxKnots".`,
       );
     let tuning: State['tuning'];
-    if (options.lambda === undefined && options.bound === undefined) {
+    const along = over === 'ridge' ? (path.inverseRidge ?? []) : path[over];
+    const place = (value: number): Record<string, number> => ({ [over]: over === 'ridge' ? 1 / value : value });
+    if (over === 'ridge' ? !options.ridge : options.lambda === undefined && options.bound === undefined) {
       const losses: number[][] = [];
       for (const { train, test } of makeFolds(
         design.x.rows,
@@ -198,12 +216,12 @@ export const pathModel = defineModel({
       )) {
         await context.checkpoint();
         const [own, held] = [trace(context.runtime, subsample(sample, train), options), subsample(sample, test)];
-        losses.push(path[over].map((value) => meanLoss(held, locate(own, cols, { [over]: value }).beta, options)));
+        losses.push(along.map((value) => meanLoss(held, locate(own, cols, place(value)).beta, options)));
       }
       const scores = summariseFolds(losses);
-      tuning = { ...scores, over, x: path[over], chosen: path[over][choose(scores)] };
+      tuning = { ...scores, over, x: along, chosen: along[choose(scores)] };
     }
-    const { beta, lambda, bound } = locate(path, cols, tuning ? { [over]: tuning.chosen } : options);
+    const { beta, lambda, bound } = locate(path, cols, tuning ? place(tuning.chosen) : options);
     const tau = loss === 'check' ? (options.tau ?? [0.5]) : [];
     const state: State = { ...path, schema: design.schema, tau: tau[0], classifies, beta, tuning };
     const knots = knotTable(path, sample, design.names, options);
@@ -213,6 +231,7 @@ export const pathModel = defineModel({
         {
           ...(tau.length > 0 && { tau: tau[0] }),
           lambda,
+          ...(over === 'ridge' && { inverseRidge: tuning?.chosen ?? 1 / Number(options.ridge) }),
           bound,
           loss: meanLoss(sample, beta, options),
           knots: path.lambda.length,
@@ -226,10 +245,13 @@ export const pathModel = defineModel({
   },
   predict(state: State, data, options, context) {
     const { x, rows } = context.code(data, state.schema, { sparse: 'auto' });
-    const fitted = multiply(
-      x,
-      options.lambda === undefined && options.bound === undefined ? state.beta : locate(state, x.cols, options).beta,
-    );
+    const asked = options.lambda ?? options.bound;
+    const [own, foreign] = state.inverseRidge ? [options.ridge, asked] : [asked, options.ridge];
+    if (foreign !== undefined)
+      refuse(
+        `This path gives the fit at any ${state.inverseRidge ? '"ridge"' : '"lambda" or "bound"'}, and holds the rest fixed.`,
+      );
+    const fitted = multiply(x, own === undefined ? state.beta : locate(state, x.cols, options).beta);
     if (state.tau) return { rows, tau: [state.tau], quantiles: [fitted] };
     return { rows, columns: { fitted, ...(state.classifies && { class: fitted.map((value) => Number(value > 0)) }) } };
   },
@@ -245,7 +267,8 @@ export const pathModel = defineModel({
           [{ x: bound, points, chosen: Number(statistics[0].bound) }],
         ),
       ...(tuning && {
-        tuning: () => curveChart(tuning.over === 'bound' ? 'the L1 norm' : 'λ', 'Held-out loss', [tuning]),
+        tuning: () =>
+          curveChart({ bound: 'the L1 norm', lambda: 'λ', ridge: '1/ridge' }[tuning.over], 'Held-out loss', [tuning]),
       }),
     },
   }),

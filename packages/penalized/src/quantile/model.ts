@@ -6,27 +6,20 @@ import {
   type Design,
   type RunContext,
   type Statistics,
+  type Warn,
 } from '@tauline/core';
 import { checkLoss, range, residualsOf } from '@tauline/numeric';
 import * as v from 'valibot';
 import { closing } from '../engine/fitter';
-import { mappedVariances, refit, stackedCovariance } from '../engine/inference';
+import { mappedVariances, refit, robustScale, stackedCovariance } from '../engine/inference';
 import { pivotQuantile } from '../engine/pivot';
-import { argMin, logGrid, sampleOf, Scaled, support } from '../engine/sample';
+import { argMin, logGrid, sampleOf, sampleOfPlane, Scaled, support } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { choose } from '../engine/validation';
-import {
-  checkCovariates,
-  notNegative,
-  planeRows,
-  predictPlanes,
-  refuse,
-  sortOption,
-  unpack,
-  warnOfSelection,
-} from '../shared';
+import { checkCovariates, notNegative, refuse, sortOption, unpack, warnOfSelection, warnOfSwamping } from '../shared';
 import { options as schemas, type Criterion, type Options, type Spec, type Variant } from './options';
 import { plan } from './plan';
+import { checkResponses, predictResponses, responseOf, responseRows } from './responses';
 import { Tracer, type PathPoint } from './tracer';
 import { foldsOf, heldOutLosses, information, pooled, type Path } from './tuning';
 import { views, type Search, type State } from './views';
@@ -166,12 +159,32 @@ function conclude(
     refuse(
       'Standard errors here take the rows as independent, so they do not go with "cluster". Set "inference" to "none".',
     );
-  const residuals = Float64Array.from(planes.flatMap((beta) => [...residualsOf(scaled.sample, beta)]));
+  const residuals = Float64Array.from(
+    planes.flatMap((beta, k) => [...residualsOf(sampleOfPlane(scaled.sample, k, planes.length), beta)]),
+  );
   const covariance = stackedCovariance(x, residuals, stack.weights, spec.tau, inference === 'iid');
   return {
     planes,
     variances: planes.map((_, k) => covariance && mappedVariances(covariance, (part) => toPlanes(part)[k])),
   };
+}
+
+/** Warns of the settings that go wrong when the residuals are far smaller, or a few far larger, than they expect. */
+function warnOfScale(
+  { coefficients, searches, criterion }: State,
+  { sample }: Scaled,
+  options: Options,
+  warn: Warn,
+): void {
+  const residuals = residualsOf(sample, coefficients[0]);
+  if (criterion && criterion !== 'cv' && !(criterion === 'cv-1se' && options.validation))
+    warnOfSwamping(residuals, `the rule "${criterion}"`, 'Use "cv"', warn);
+  const [{ bandwidth }, scale] = [searches[0].spec, robustScale(residuals)];
+  if (bandwidth && options.bandwidth === undefined && scale > 0 && bandwidth > 2 * scale)
+    warn(
+      'wide-bandwidth',
+      `The default bandwidth, ${bandwidth.toPrecision(2)}, is wide for residuals of about ${scale.toPrecision(2)}, which biases the quantiles. Set "bandwidth" to "scaled".`,
+    );
 }
 
 function describe({ lambda, loss, objective, df, norm, gap, converged, berhu }: PathPoint): Statistics {
@@ -218,16 +231,17 @@ export const penalizedModel = defineModel({
   },
   capabilities: ['quantiles'],
   async fit(data, options, context) {
-    const { formula, weights, cluster, foldColumn } = options;
+    const { formula, weights, cluster, foldColumn, responses } = options;
     const design = context.design(data, {
       formula,
       weights,
       cluster,
-      columns: foldColumn ? [foldColumn] : [],
+      columns: [...(foldColumn ? [foldColumn] : []), ...(responses ?? [])],
       keepAliased: true,
       sparse: 'auto',
     });
-    const scaled = new Scaled(sampleOf(design), options.standardize);
+    checkResponses(design, responses);
+    const scaled = new Scaled(sampleOf(design, responses), options.standardize);
     checkCovariates(design, scaled, context.warn);
     const { specs, variants } = plan(context.runtime, design, scaled, options, context.settings.seed);
     const paths = await tracePaths(scaled, specs, variants, options, context);
@@ -247,6 +261,16 @@ export const penalizedModel = defineModel({
         'not-converged',
         `The solver stopped early at ${unsettled.length} of the values of λ, with a gap of up to ${Math.max(...unsettled.map(({ gap }) => gap)).toPrecision(2)}. Raise "maxIterations" or "tolerance".`,
       );
+    const state: State = {
+      schema: design.schema,
+      tau: [...new Set(specs.flatMap(({ tau }) => tau))],
+      ...(responses && { responses }),
+      coefficients: results.flatMap(({ planes }) => planes),
+      searches,
+      criterion: searched ? criterion : undefined,
+      sample: options.keepData ? scaled.sample : undefined,
+    };
+    warnOfScale(state, scaled, options, context.warn);
     const statistics = searches.flatMap(({ spec, paths: own, path, point }, s) => {
       if (
         typeof options.lambda === 'string' &&
@@ -260,24 +284,21 @@ export const penalizedModel = defineModel({
         );
       return results[s].planes.map((beta, k) => ({
         tau: spec.tau[k],
+        ...(responses && { response: responseOf(state, k) }),
         ...own[path].variant,
         ...describe(own[path].points[point]),
-        loss: checkLoss(residualsOf(scaled.sample, beta), spec.tau[k], scaled.weights),
+        loss: checkLoss(
+          residualsOf(sampleOfPlane(scaled.sample, k, spec.tau.length), beta),
+          spec.tau[k],
+          scaled.weights,
+        ),
         selected: support(beta, scaled.first).length,
         ...(spec.bandwidth && { smoothing: spec.smoothing, bandwidth: spec.bandwidth }),
       }));
     });
-    const state: State = {
-      schema: design.schema,
-      tau: specs.flatMap(({ tau }) => tau),
-      coefficients: results.flatMap(({ planes }) => planes),
-      searches,
-      criterion: searched ? criterion : undefined,
-      sample: options.keepData ? scaled.sample : undefined,
-    };
     const { rowsUsed, rowsDropped } = design;
     return {
-      coefficients: planeRows(state, variances, options.level),
+      coefficients: responseRows(state, variances, options.level),
       statistics,
       rowsUsed,
       rowsDropped,
@@ -286,7 +307,7 @@ export const penalizedModel = defineModel({
     };
   },
   predict: (state: State, data, options, context) =>
-    predictPlanes(
+    predictResponses(
       options.lambda === undefined ? state : { ...state, coefficients: planesAt(state, options.lambda, context) },
       data,
       options,

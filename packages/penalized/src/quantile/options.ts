@@ -44,6 +44,11 @@ export const options = {
     'levels',
   ),
   weights: option.weights,
+  responses: described(
+    v.optional(oneOrMany(v.string())),
+    'Further responses, which share one support with that of the formula under "across-levels".',
+    'column',
+  ),
   penalty: described(v.optional(v.picklist(Object.keys(FORMS) as (keyof typeof FORMS)[]), 'lasso'), 'The penalty.'),
   lambda: described(
     v.optional(ruleOrNumbers([...CRITERIA, 'pivotal']), 'cv'),
@@ -175,7 +180,7 @@ export interface Spec extends Pick<
   | 'tolerance'
   | 'maxIterations'
 > {
-  /** The levels that are fitted together. */
+  /** The levels that are fitted together, listed again for each further response. */
   readonly tau: readonly number[];
   readonly levelWeights?: readonly number[];
   readonly bandwidth?: number;

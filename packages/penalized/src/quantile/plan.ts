@@ -19,12 +19,15 @@ function checkCombination(options: Options, form: Form, levels: number): void {
     structure: penalty === 'structured-net',
     berhuScale: form.on === 'berhu',
     groups: form.on === 'group',
+    responses: form.on === 'levels',
   };
   for (const [name, allowed] of Object.entries(applies)) {
     if (allowed || options[name as keyof Options] === undefined) continue;
     const hint = net ? ' A net takes "alpha" or "ridge", and "bound" only with "ridge".' : '';
     refuse(`The option "${name}" does not apply to the penalty "${penalty}".${hint}`);
   }
+  if (options.responses && options.screen)
+    refuse('The option "screen" looks at one response, so it does not go with "responses".');
   if (options.bandwidth && options.smoothing === 'none') refuse('The option "bandwidth" needs "smoothing".');
   if (options.bound !== undefined && options.lambda !== 'cv') refuse('Give "bound" or "lambda", not both.');
   if (options.composite && form.on === 'levels')
@@ -146,9 +149,17 @@ export function plan(
     groups: form.on === 'group' ? groupsOf(design, options.groups) : [],
     seed,
   };
+  const repeated = (list: readonly number[]): number[] => [list, ...(options.responses ?? []).map(() => list)].flat();
   const specs =
     composite || form.on === 'levels'
-      ? [{ ...common, tau, factors, levelWeights: options.levelWeights }]
+      ? [
+          {
+            ...common,
+            tau: repeated(tau),
+            factors,
+            levelWeights: options.levelWeights && repeated(options.levelWeights),
+          },
+        ]
       : tau.map((level, k) => ({
           ...common,
           tau: [level],

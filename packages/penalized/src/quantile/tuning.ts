@@ -2,7 +2,7 @@ import { defineTask, TaulineError, type Design, type RunContext } from '@tauline
 import { multiply, range, sum, takeColumns, takeRows, type Matrix } from '@tauline/numeric';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { closing } from '../engine/fitter';
-import { sampleOf, subsample, type Sample } from '../engine/sample';
+import { sampleOf, sampleOfPlane, subsample, type Sample } from '../engine/sample';
 import { summariseFolds, type Scores } from '../engine/validation';
 import { refuse, type Packed } from '../shared';
 import type { Criterion, Options, Spec, Variant } from './options';
@@ -50,7 +50,7 @@ function heldOutLoss(held: Sample, planes: readonly Packed[], spec: Spec, loss: 
     const [tau, weight] = [spec.tau[k], spec.levelWeights?.[k] ?? 1];
     const predicted =
       at.length > 0 ? multiply(takeColumns<Matrix>(held.x, at), values) : new Float64Array(held.y.length);
-    held.y.forEach(
+    sampleOfPlane(held, k, planes.length).y.forEach(
       (y, i) =>
         (total +=
           weight *
@@ -64,14 +64,18 @@ function heldOutLoss(held: Sample, planes: readonly Packed[], spec: Spec, loss: 
 
 function validationSample(
   { schema }: Design,
-  { validation, weights }: Options,
+  { validation, weights, responses }: Options,
   context: RunContext,
 ): Sample | undefined {
   if (!validation) return undefined;
-  const outcome = context.design(validation, { formula: `${schema.response} ~ 1`, weights, columns: schema.inputs });
+  const outcome = context.design(validation, {
+    formula: `${schema.response} ~ 1`,
+    weights,
+    columns: [...schema.inputs, ...(responses ?? [])],
+  });
   const { x, rows } = context.code(validation.take(outcome.rows), schema, { sparse: 'auto' });
   if (rows.length === 0) throw new TaulineError('bad-data', 'The option "validation" has no complete row.');
-  return { ...subsample(sampleOf(outcome), rows), x: takeRows(x, range(rows.length)) };
+  return { ...subsample(sampleOf(outcome, responses), rows), x: takeRows(x, range(rows.length)) };
 }
 
 /** `losses[path][fold][point]`, on the folds or on the validation set. */
@@ -88,7 +92,7 @@ export async function heldOutLosses(
     return paths.map(({ points }) => [
       points.map(({ coefficients }) => heldOutLoss(validation, coefficients, spec, options.validationLoss)),
     ]);
-  const sample = sampleOf(design);
+  const sample = sampleOf(design, options.responses);
   const grids = paths.map(({ variant, points }) => ({ variant, lambdas: points.map(({ lambda }) => lambda) }));
   const fits = await context.map(
     foldPaths,

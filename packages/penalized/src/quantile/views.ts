@@ -3,8 +3,8 @@ import { column, range } from '@tauline/numeric';
 import { correlationChart, curveChart, levelChart, traceChart } from '../charts';
 import { sampleOf, Scaled, type Sample } from '../engine/sample';
 import type { Scores } from '../engine/validation';
-import type { Planes } from '../shared';
 import type { Spec } from './options';
+import { planesOf, responseOf, type ResponsePlanes } from './responses';
 import type { Path } from './tuning';
 
 /** The paths of the levels that were fitted together, and the point chosen. */
@@ -15,17 +15,22 @@ export interface Search {
   readonly point: number;
 }
 
-export interface State extends Planes {
+export interface State extends ResponsePlanes {
   readonly searches: readonly Search[];
   readonly criterion?: string;
   readonly sample?: Sample;
 }
 
-function pathChart({ schema, searches, tau }: State, along: 'lambda' | 'norm'): Chart {
+function pathChart(state: State, along: 'lambda' | 'norm'): Chart {
+  const { schema, searches, tau, responses } = state;
   const traces = searches.flatMap(({ spec, paths, path, point }) => {
     const { points } = paths[path];
     return (spec.composite ? spec.tau.slice(0, 1) : spec.tau).map((level, k) => ({
-      panel: tau.length > 1 && !spec.composite ? `τ = ${level}` : undefined,
+      panel: responses
+        ? `${responseOf(state, k)}, τ = ${level}`
+        : tau.length > 1 && !spec.composite
+          ? `τ = ${level}`
+          : undefined,
       x: points.map((each) => each[along]),
       points: points.map(({ coefficients }) => coefficients[k]),
       chosen: points[point][along],
@@ -55,7 +60,9 @@ function leading(
   data: Frame,
   context: Context,
 ): { scaled: Scaled; beta: Float64Array; set: number[] } {
-  const columns = [options.cluster, options.foldColumn].filter((name) => typeof name === 'string');
+  const columns = [options.cluster, options.foldColumn, ...(state.responses ?? [])].filter(
+    (name) => typeof name === 'string',
+  );
   const design = context.design(data, {
     formula: String(options.formula),
     weights: options.weights as string | undefined,
@@ -116,7 +123,7 @@ export function views(fit: Fit<State>, data: Frame | undefined, context: Context
       path: () => pathChart(state, 'lambda'),
       norm: () => pathChart(state, 'norm'),
       ...(state.criterion && { tuning: () => tuningChart(state) }),
-      ...(state.tau.length > 1 && { levels: () => levelChart(state) }),
+      ...(state.tau.length > 1 && { levels: () => levelChart(planesOf(state, 0)) }),
       ...(several && { correlation: () => correlation(data) }),
     },
     rowTables: several && ridge > 0 ? { pairs: () => groupingBounds(fit, data, ridge, context) } : {},
