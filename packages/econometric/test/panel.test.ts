@@ -177,3 +177,9 @@ it.each(METHODS)('%s follows a change of units or origin', async (varianceMethod
     );
   }
 });
+
+it('leaves the intercept of fixed effects out of all that the sandwich gives', async () => {
+  const options = { effects: 'fixed', inference: 'sandwich' };
+  expect((await fit({ ...options, covariance: true })).tables.covariance.rowCount).toBe(2);
+  await expect(fit({ ...options, test: '(Intercept) = 0' })).rejects.toThrow('cannot involve the intercept');
+});

@@ -175,11 +175,12 @@ export const panelModel = defineModel({
       return describe(names[j], fit.estimates[j], roots && !unknown(j) ? Math.hypot(...column(roots, j)) : 0);
     });
 
+    const known = fit.kept.filter((j) => !unknown(j));
     const lists = {
       effects: options.effectTable ? effectRows(fixed, fit, inference === 'iid' ? spread : undefined, level, warn) : [],
       hausman: random ? hausman(random.within, free, intercept, warn) : [],
       restrictions,
-      tests: testRows(fit, spread, names, y.length, options, warn),
+      tests: testRows(fit, spread, names, y.length, options, warn, unknown),
     };
     const tables = {
       ...Object.fromEntries(
@@ -188,8 +189,8 @@ export const panelModel = defineModel({
       ...(options.covariance &&
         spread &&
         covarianceTables(
-          fit.kept.map((j) => names[j]),
-          gram(transpose(takeRows(spread.root, fit.kept))),
+          known.map((j) => names[j]),
+          gram(transpose(takeRows(spread.root, known))),
         )),
     };
     // For random effects this gives the R² of Buse (1973).
