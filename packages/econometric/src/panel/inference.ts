@@ -1,4 +1,12 @@
-import { listSome, parseLinearRelations, refuseOption, TaulineError, type LinearRelation, type Scalar, type Warn } from '@tauline/core';
+import {
+  listSome,
+  parseLinearRelations,
+  refuseOption,
+  TaulineError,
+  type LinearRelation,
+  type Scalar,
+  type Warn,
+} from '@tauline/core';
 import { parseHypothesis } from '@tauline/likelihood';
 import {
   Cholesky,
@@ -112,7 +120,10 @@ export function testRows(
     const { label, relations } = parseHypothesis(text, names);
     requireEstimable(relations, fit, names);
     if (relations.some(({ coefficients }) => coefficients.some((value, j) => value !== 0 && lacksError(j))))
-      refuseOption('test', 'cannot involve the intercept of fixed effects, for which the sandwich has no standard error');
+      refuseOption(
+        'test',
+        'cannot involve the intercept of fixed effects, for which the sandwich has no standard error',
+      );
     const [directions, misses] = confront(relations, fit.estimates, spread?.root ?? zeros(names.length, 1));
     const system = new Cholesky(gram(directions), 1e-10);
     const [wald, df] = [dot(misses, system.solve(misses)), system.rank];
