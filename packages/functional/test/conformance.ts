@@ -1,6 +1,9 @@
+import { Random } from '@tauline/numeric';
+import { simulate, warpedBumps } from './fixtures';
+
 const formula = 'y ~ s(x1, k = 6) + x2 + group';
 
-export const models = [
+const additive = [
   { title: 'smooth', options: { formula } },
   { title: 'surface and random effect', options: { formula: 'y ~ s(x1, x2, k = 12) + (1 | group)', tau: 0.3 } },
   { title: 'exact', options: { formula, loss: 'check', tau: 0.31 }, capabilities: ['check-loss'] },
@@ -9,3 +12,32 @@ export const models = [
     options: { formula, tau: 0.6, dispersionFormula: '~ x1', inference: 'bootstrap', replicates: 3 },
   },
 ].map((each) => ({ name: 'additive', runs: 1, ...each }));
+
+const onCurves = [
+  { title: 'splines', options: { formula: 'y ~ curve(x1:x12, k = 5) + (1 | id)', tau: 0.3 } },
+  {
+    title: 'eigenfunctions over time',
+    options: {
+      formula: 'y ~ curve(x1:x12, varies = "both", k = 3)',
+      time: 't',
+      tau: 0.6,
+      representation: 'eigenfunction',
+      components: 2,
+    },
+  },
+].map((each) => ({
+  name: 'functional',
+  runs: 1,
+  data: (seed) => simulate(new Random(seed), { subjects: 12, visits: 4, points: 12 }),
+  ...each,
+}));
+
+const ofCurves = [{ name: 'fpca' }, { name: 'alignment', options: { clusters: 2 } }].map(({ name, options }) => ({
+  name,
+  runs: 1,
+  data: (seed) => warpedBumps(new Random(seed), 6, 15),
+  options: { columns: 'y', id: 'id', position: 't', ...options },
+  exempt: { 'rows predicted alone': 'A row of a long table is one point of a curve.' },
+}));
+
+export const models = [...additive, ...onCurves, ...ofCurves];

@@ -119,7 +119,8 @@ export async function drawLevels(
   const wildJob: DrawJob = {
     sample,
     settings,
-    retune: options.retune,
+    // Wild errors have another law than the data's. Under the fit's own bandwidth their bias can have the wrong sign.
+    retune: options.retune ?? true,
     effects: effects.map((effect) => ({ ...effect, z: effect.z.map((z, i) => z / spreads[i]) })),
     levels: fits.map(({ fit: { tau, theta, lambda, bandwidth, sigma, spread, estimate }, coefficients }) => ({
       start: { tau, theta, lambda, bandwidth, sigma, spread },
@@ -144,7 +145,7 @@ export async function drawLevels(
       ),
     );
   };
-  const pairs = await run({ ...wildJob, clusters });
+  const pairs = await run({ ...wildJob, clusters, retune: options.retune ?? false });
   const wild = options.scheme === 'pairs' ? undefined : await run(wildJob);
   return pairs.map((own, k) => ({ pairs: own, ...(wild && { wild: wild[k] }) }));
 }

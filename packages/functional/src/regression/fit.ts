@@ -30,7 +30,7 @@ export function furtherColumns({ dispersionFormula }: FitOptions, data: Frame): 
 }
 
 export function checkOptions({ inference, scheme, retune, cluster }: FitOptions): void {
-  const [idle] = Object.entries({ scheme, retune, cluster }).find(([, value]) => value) ?? [];
+  const [idle] = Object.entries({ scheme, retune, cluster }).find(([, value]) => value !== undefined) ?? [];
   if (idle && inference !== 'bootstrap') refuseOption(idle, 'needs inference "bootstrap"');
 }
 

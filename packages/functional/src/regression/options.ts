@@ -41,8 +41,8 @@ export const fitOptions = {
   ),
   replicates: described(v.optional(values.whole(2, 1e5), 100), 'The number of draws of each bootstrap.'),
   retune: described(
-    v.optional(v.boolean(), false),
-    'Choose the bandwidth and the scale again in each draw, and not only the penalties.',
+    v.optional(v.boolean()),
+    'Choose the bandwidth and the scale again in each draw. By default only the wild draws do.',
   ),
   level: option.level,
   maxIterations: described(v.optional(values.whole(1), 200), 'The most iterations of any one search.'),

@@ -105,7 +105,7 @@ export function additiveViews(
   const [lines, surfaces] = [profiles.filter(({ y }) => !y), profiles.filter(({ y }) => y)];
   const [only, ...others] = new Set([...inputs, ...schema.inputs]);
   const numeric = schema.variables.every(({ kind }) => kind !== 'factor') && smooths.every(({ by }) => !by);
-  const single = further.length === 0 && only && others.length === 0 && numeric && data?.column(only).kind !== 'factor';
+  const single = only && others.length === 0 && numeric && data?.column(only).kind !== 'factor';
   const axis = (shown: readonly Profile[], position: number): string =>
     [...new Set(shown.map((each) => smooths[profiles.indexOf(each)].variables[position]))].join(' / ');
   const drawn = [...lines, ...further];

@@ -1,0 +1,59 @@
+import { counted, refuseOption } from '@tauline/core';
+import { mean, range, sum, type Random } from '@tauline/numeric';
+import { plus } from '../arrays';
+
+function squaredDistance(a: Float64Array, b: Float64Array): number {
+  let total = 0;
+  for (let d = 0; d < a.length; d++) total += (a[d] - b[d]) ** 2;
+  return total;
+}
+
+export function nearestCentre(centres: readonly Float64Array[], point: Float64Array): number {
+  const distances = centres.map((centre) => squaredDistance(centre, point));
+  return distances.indexOf(Math.min(...distances));
+}
+
+/** Moves single points while that lowers the sum of squares (Hartigan and Wong 1979). The starts must be different points. */
+export function kMeansFrom(
+  points: readonly Float64Array[],
+  starts: readonly Float64Array[],
+): { centres: Float64Array[]; within: number } {
+  const owners = points.map((point) => nearestCentre(starts, point));
+  const members = starts.map((_, c) => points.filter((_, i) => owners[i] === c));
+  const sizes = members.map(({ length }) => length);
+  const centres: Float64Array[] = starts.map((start, c) =>
+    start.map((_, d) => mean(members[c].map((point) => point[d]))),
+  );
+  for (let moved = true, round = 0; moved && round < 1000; round++) {
+    moved = false;
+    points.forEach((point, i) => {
+      const from = owners[i];
+      if (sizes[from] === 1) return;
+      const prices = centres.map(
+        (centre, c) => (squaredDistance(centre, point) * sizes[c]) / (sizes[c] + (c === from ? -1 : 1)),
+      );
+      const to = prices.indexOf(Math.min(...prices));
+      if (prices[to] >= prices[from] * (1 - 1e-12)) return;
+      centres[from] = plus(centres[from], plus(centres[from], point, -1), 1 / --sizes[from]);
+      centres[to] = plus(centres[to], plus(point, centres[to], -1), 1 / ++sizes[to]);
+      [owners[i], moved] = [to, true];
+    });
+  }
+  return { centres, within: sum(points.map((point, i) => squaredDistance(point, centres[owners[i]]))) };
+}
+
+/** The best centres from some random starts, in order of their first coordinate. */
+export function kMeans(points: readonly Float64Array[], count: number, starts: number, random: Random): Float64Array[] {
+  const different = [...new Map(points.map((point) => [point.join(), point])).values()];
+  if (different.length < count)
+    refuseOption('clusters', `is ${count}, but the curves have only ${counted(different.length, 'different score')}`);
+  return range(starts)
+    .map(() =>
+      kMeansFrom(
+        points,
+        Array.from(random.sample(different.length, count), (i) => different[i]),
+      ),
+    )
+    .reduce((best, each) => (each.within < best.within ? each : best))
+    .centres.sort((a, b) => a[0] - b[0]);
+}

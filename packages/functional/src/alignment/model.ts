@@ -1,0 +1,158 @@
+import { counted, defineModel, described, Frame, values } from '@tauline/core';
+import { dot, extent, mean, sum, type DenseMatrix } from '@tauline/numeric';
+import * as v from 'valibot';
+import { evenly, mapColumns, rowOf, rowSquares } from '../arrays';
+import { deviations, jointComponents, meanCurve, meanWeights, widthOf } from '../curves/components';
+import { byRow, readSample, sampleOptions, sourceOf, varianceRows, warnOfFewer } from '../curves/sample';
+import { learnSmoother, requireVariation, SMOOTHING_HELP, SMOOTHINGS } from '../curves/smoother';
+import { alignGroup } from './group';
+import { kMeans, nearestCentre } from './k-means';
+import { evenCurves, jointScores, leadingScores, partsOf, separate, type AlignmentState } from './separate';
+import { alignmentViews, curveResults, groupsOf } from './views';
+import { compose, fromVelocity } from './warps';
+
+/** Time and memory grow with the square of the number of points. */
+const MOST_POINTS = 300;
+
+/** The pointwise variance, averaged over the domain. */
+function meanVariance(curves: DenseMatrix, weights: Float64Array): number {
+  const { scaled, unit } = deviations(curves, meanCurve(curves));
+  return (unit * Math.sqrt(dot(rowSquares(scaled), weights) / (curves.cols - 1))) ** 2;
+}
+
+function clusterTable(
+  points: readonly Float64Array[],
+  centres: readonly Float64Array[],
+  groups: readonly string[] | undefined,
+): Frame {
+  const owners = points.map((point) => nearestCentre(centres, point));
+  return Frame.from(
+    centres.flatMap((centre, c) =>
+      (groups ? [...new Set(groups)].sort() : [undefined]).map((group) => ({
+        cluster: c + 1,
+        ...Object.fromEntries(Array.from(centre, (value, k) => [`score${k + 1}`, value])),
+        ...(groups && { group }),
+        curves: owners.filter((owner, m) => owner === c && groups?.[m] === group).length,
+      })),
+    ),
+  );
+}
+
+export const alignmentModel = defineModel({
+  name: 'alignment',
+  description: 'Splits curves into aligned shapes and time warps, and finds the joint principal components of both.',
+  capabilities: [],
+  options: {
+    ...sampleOptions,
+    smoothing: described(v.optional(v.picklist(SMOOTHINGS), 'none'), SMOOTHING_HELP),
+    lambda: described(
+      v.optional(v.pipe(v.number(), v.finite(), v.minValue(0)), 0),
+      'The penalty on warping, in units of the curves.',
+    ),
+    bandwidth: described(
+      v.optional(values.positive),
+      "Smooth the warps' slopes over this share of the domain before the joint components.",
+    ),
+    phaseWeight: described(
+      v.optional(v.union([values.positive, v.literal('balanced')]), 1),
+      'The weight of phase against amplitude in the joint components. "balanced" gives them equal variance.',
+    ),
+    clusters: described(
+      v.optional(values.whole(2, 100)),
+      'Sort the curves into this many clusters, by k-means on their first two scores.',
+    ),
+    starts: described(v.optional(values.whole(1, 1e4), 20), 'The number of random starts of k-means.'),
+    group: described(
+      v.optional(v.string()),
+      'A column of known groups, to show and to count beside the clusters.',
+      'column',
+    ),
+    tolerance: described(
+      v.optional(values.fraction, 1e-3),
+      'The relative change in the template at which alignment stops.',
+    ),
+    maxIterations: described(v.optional(values.whole(1), 500), 'The most rounds of alignment.'),
+  },
+
+  async fit(data, options, context) {
+    const { bandwidth, clusters, id, group } = options;
+    const { warn } = context;
+    const source = sourceOf(options, data);
+    const { series, firstRows, rowsUsed, rowsDropped } = readSample(source, data, warn);
+    const groups = group === undefined ? undefined : groupsOf(data, group, firstRows);
+    const smoother = learnSmoother(source, series, options.smoothing, { explained: 0.9999 }, warn);
+    if (smoother.grid.length > MOST_POINTS)
+      warn(
+        'curves-interpolated',
+        `The curves were aligned on ${MOST_POINTS} of their ${smoother.grid.length} positions.`,
+      );
+    const grid = evenly(...extent(smoother.grid), Math.min(MOST_POINTS, smoother.grid.length));
+    const curves = evenCurves(smoother, grid, series, warn);
+    requireVariation(curves);
+    const { target, warps, template, history, converged } = await alignGroup(curves, options, context);
+    if (!converged)
+      warn(
+        'not-converged',
+        `The template had not settled after ${counted(history.length, 'iteration')}. Raise "maxIterations".`,
+      );
+
+    const [parts, weights] = [partsOf(curves, warps, bandwidth), meanWeights(grid)];
+    const [ofAmplitude, ofPhase] = [parts.aligned, parts.logRatios].map((each) => meanVariance(each, weights));
+    const phaseWeight =
+      options.phaseWeight !== 'balanced'
+        ? options.phaseWeight
+        : ofAmplitude > 0 && ofPhase > 1e-20
+          ? ofAmplitude / ofPhase
+          : 1;
+    const [amplitude, phase] = jointComponents(
+      [
+        { curves: parts.aligned, weights, importance: 1 },
+        { curves: parts.logRatios, weights, importance: phaseWeight },
+      ],
+      options,
+    );
+    warnOfFewer(options.components, amplitude, warn);
+    const points = leadingScores(jointScores({ amplitude, phase, phaseWeight }, parts));
+    const centres = clusters === undefined ? undefined : kMeans(points, clusters, options.starts, context.random());
+    const curve = fromVelocity(template, mean(rowOf(curves, 0)));
+    const state: AlignmentState = {
+      smoother,
+      grid,
+      target,
+      template: { curve, velocity: template },
+      amplitude,
+      phase,
+      phaseWeight,
+      bandwidth,
+      centres,
+      id,
+      group,
+    };
+    const integrated = (each: DenseMatrix): number => widthOf(grid) * meanVariance(each, weights);
+    return {
+      coefficients: varianceRows(amplitude),
+      statistics: [
+        {
+          curves: series.length,
+          iterations: history.length,
+          originalVariance: integrated(curves),
+          amplitudeVariance: integrated(parts.aligned),
+          phaseVariance: integrated(mapColumns(warps, (warp) => compose(curve, warp))),
+          phaseWeight,
+          explained: sum(amplitude.shares),
+        },
+      ],
+      tables: { history: Frame.from(history), ...(centres && { clusters: clusterTable(points, centres, groups) }) },
+      rowsUsed,
+      rowsDropped,
+      state,
+    };
+  },
+
+  predict(state, data, _options, { warn }) {
+    const separated = separate(state, data, warn);
+    return byRow(separated.found, curveResults(separated));
+  },
+
+  views: ({ state }, data, { warn }) => alignmentViews(state, data, warn),
+});

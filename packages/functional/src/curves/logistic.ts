@@ -1,0 +1,68 @@
+// A learning curve: the chance of success across a series of trials, by penalised logistic regression.
+import { TaulineError } from '@tauline/core';
+import { dot, multiply, sum } from '@tauline/numeric';
+import { evenly, times } from '../arrays';
+import { brent } from '../engine/brent';
+import { freedomOf, minimise, type Loss } from '../engine/newton';
+import { balancedPenalties } from '../engine/smoothness';
+import { crossProducts, NO_SUBJECTS } from '../engine/system';
+import { cubicBasis, evaluateBasis } from '../terms/basis';
+
+export type LogisticCriterion = 'ubre' | 'reml';
+
+const SPLINES = 6;
+/** A faint ridge, so that a subject who always succeeds still has a finite fit. */
+const RIDGE = 1e-4;
+
+function logistic(eta: number): number {
+  return 1 / (1 + Math.exp(-eta));
+}
+
+/** @param grid on (0, 1), over which the trials are spread evenly */
+export function learningCurve(trials: Float64Array, grid: Float64Array, criterion: LogisticCriterion): Float64Array {
+  const stray = trials.find((outcome) => outcome !== 0 && outcome !== 1);
+  if (stray !== undefined)
+    throw new TaulineError('bad-curves', `Logistic smoothing needs outcomes of 0 and 1, but one is ${stray}.`);
+  if (trials.length < 3)
+    throw new TaulineError(
+      'bad-curves',
+      `Logistic smoothing needs 3 trials for each curve, but one has ${trials.length}.`,
+    );
+  const positions = evenly(0, 1, trials.length);
+  const basis = cubicBasis('cr', positions, Math.min(SPLINES, trials.length));
+  const design = { x: evaluateBasis(basis, [positions]), subjects: NO_SUBJECTS, penalties: [basis.penalty] };
+  const loss: Loss = {
+    scores: (eta) => eta.map((value, i) => trials[i] - logistic(value)),
+    curvature: (eta) => eta.map((value) => logistic(value) * logistic(-value)),
+    tolerance: 1e-10,
+  };
+  const [balanced] = balancedPenalties(
+    design,
+    crossProducts(
+      design,
+      trials.map(() => 0.25),
+    ),
+  );
+  const search = brent(Math.log(balanced) + 3, 1.5, 8, 0.01);
+  let [least, best] = [Infinity, times(basis.penalty, 0)];
+  for (let trial = search.next(); !trial.done;) {
+    const lambda = Math.exp(trial.value);
+    const fit = minimise(
+      design,
+      loss,
+      basis.penalty.map((own) => lambda * own + RIDGE),
+      best,
+      100,
+    );
+    const deviance = -2 * sum(fit.eta.map((value, i) => Math.log(logistic(trials[i] ? value : -value))));
+    const price =
+      criterion === 'ubre'
+        ? 2 * sum(freedomOf(fit))
+        : dot(fit.precision, times(fit.theta, fit.theta)) +
+          fit.factor.logDeterminant() -
+          (best.length - 2) * trial.value;
+    if (deviance + price < least) [least, best] = [deviance + price, fit.theta];
+    trial = search.next(deviance + price);
+  }
+  return multiply(evaluateBasis(basis, [grid]), best).map(logistic);
+}

@@ -1,0 +1,125 @@
+// Penalised cubic splines through single curves, tuned by generalised cross-validation (GCV).
+import { bSplineBasis, Cholesky, differencePenalty, dot, evenKnots, extent, gram, invertUpper } from '@tauline/numeric';
+import { maxAbs, mean, multiply, multiplyTransposed, product, range, sum, symmetricEigen } from '@tauline/numeric';
+import { takeColumns, type DenseMatrix } from '@tauline/numeric';
+import { diagonalOf, evenly, mapColumns, scaleRows, sumOf, times } from '../arrays';
+import type { Series } from './source';
+
+const LAMBDAS = evenly(-20, 20, 100).map(Math.exp);
+
+/** A basis that is orthonormal on the observed points, in which the penalty is diagonal (Demmler and Reinsch 1975). */
+export interface Spectral {
+  readonly observed: DenseMatrix;
+  /** The same functions on the whole grid. */
+  readonly onGrid: DenseMatrix;
+  readonly roughness: Float64Array;
+}
+
+/** ∫B″B″ on a unit spacing of the knots. The second derivatives are straight lines, so two Gauss points suffice. */
+function curvaturePenalty(intervals: number): DenseMatrix {
+  const points = range(2 * intervals).map((k) => (k >> 1) + 0.5 + ((k & 1) - 0.5) / Math.sqrt(3));
+  return gram(
+    bSplineBasis(points, evenKnots(0, intervals, intervals, 3), 3, 2),
+    new Float64Array(points.length).fill(0.5),
+  );
+}
+
+/** @param scales multiply the rows, for weighted least squares */
+export function spectralBasis(
+  x: Float64Array,
+  grid: Float64Array,
+  { penalty, most = 35, scales }: { penalty: 'curvature' | 'differences'; most?: number; scales?: Float64Array },
+): Spectral {
+  const intervals = Math.max(1, Math.min(most, x.length - 5));
+  const [from, to] = extent(grid);
+  const at = (points: Float64Array): DenseMatrix =>
+    bSplineBasis(
+      points.map((point) => (point - from) / (to - from)),
+      evenKnots(0, 1, intervals, 3),
+      3,
+    );
+  const basis = scales ? scaleRows(at(x), scales) : at(x);
+  const roughness = penalty === 'curvature' ? curvaturePenalty(intervals) : gram(differencePenalty([intervals + 3], 2));
+  // B'B alone is singular across a gap, so it is B'B + P that is factorised.
+  const data = gram(basis);
+  const balance = sum(diagonalOf(data)) / sum(diagonalOf(roughness));
+  const root = invertUpper(new Cholesky(sumOf(data, roughness, balance)).upper);
+  const { values, vectors } = symmetricEigen(gram(product(basis, root)));
+  const shares = values.filter((share) => share > 1e-10);
+  const turn = mapColumns(product(root, takeColumns(vectors, range(shares.length))), (own, k) =>
+    times(own, shares[k] ** -0.5),
+  );
+  return {
+    observed: product(basis, turn),
+    onGrid: product(at(grid), turn),
+    roughness: shares.map((share, k) => (k < 2 ? 0 : Math.max(0, 1 - share) / (share * balance))),
+  };
+}
+
+/**
+ * The factors 1/(1 + λ·roughness) that minimise GCV.
+ * @param squares the sum of squares of each coordinate, out of `total`, for curves of `points` points
+ */
+export function bestShrinkage(
+  roughness: Float64Array,
+  squares: Float64Array,
+  total: number,
+  points: number,
+): Float64Array {
+  const outside = Math.max(0, total - sum(squares));
+  let [least, best] = [Infinity, LAMBDAS[LAMBDAS.length - 1]];
+  for (const lambda of LAMBDAS) {
+    let [residual, freedom] = [outside, 0];
+    for (let k = 0; k < roughness.length; k++) {
+      const kept = 1 / (1 + lambda * roughness[k]);
+      residual += squares[k] * (1 - kept) ** 2;
+      freedom += kept;
+    }
+    const score = residual / (1 - freedom / points) ** 2;
+    if (freedom < points - 0.5 && score < least) [least, best] = [score, lambda];
+  }
+  return roughness.map((own) => 1 / (1 + best * own));
+}
+
+/**
+ * Makes the function that smooths a curve onto a grid. Successive curves with the same positions share their basis.
+ * @param most the most intervals between knots
+ */
+export function splineSmoother(grid: Float64Array, most?: number): (curve: Series) => Float64Array {
+  let last: { x: Float64Array; basis: Spectral } | undefined;
+  return ({ x, y }) => {
+    const centre = mean(y);
+    const size = maxAbs(y.map((value) => value - centre));
+    if (size === 0) return grid.map(() => centre);
+    if (!last || last.x.length !== x.length || last.x.some((position, h) => position !== x[h]))
+      last = { x, basis: spectralBasis(x, grid, { penalty: 'curvature', most }) };
+    const { observed, onGrid, roughness } = last.basis;
+    const scaled = y.map((value) => (value - centre) / size);
+    const coordinates = multiplyTransposed(observed, scaled);
+    const kept = bestShrinkage(roughness, times(coordinates, coordinates), dot(scaled, scaled), y.length);
+    return multiply(onGrid, times(coordinates, kept)).map((value) => centre + size * value);
+  };
+}
+
+/** The observed points of a curve on a grid. */
+export function observedPart(values: Float64Array, grid: Float64Array): Series {
+  const seen = (_: number, h: number): boolean => !Number.isNaN(values[h]);
+  return { x: grid.filter(seen), y: values.filter(seen) };
+}
+
+/**
+ * Makes the function that fills the gaps of a curve on a grid from a small spline through it. A spline can swing wide
+ * where there are no points, so the filling is level beyond the outermost ones, and keeps within the observed values.
+ */
+export function gapFiller(grid: Float64Array): (values: Float64Array) => Float64Array {
+  const smooth = splineSmoother(grid, 12);
+  return (values) => {
+    if (!values.some(Number.isNaN)) return values;
+    const seen = observedPart(values, grid);
+    const [smoothed, [least, most]] = [smooth(seen), extent(seen.y)];
+    const [first, last] = extent(seen.x).map((position) => grid.indexOf(position));
+    const filling = (h: number): number =>
+      Math.max(least, Math.min(most, smoothed[Math.max(first, Math.min(last, h))]));
+    return values.map((value, h) => (Number.isNaN(value) ? filling(h) : value));
+  };
+}
