@@ -111,3 +111,8 @@ it.each([0.03, 0])(
     expect(() => path.predict(data, { lambda: 1 })).toThrow('"ridge"');
   },
 );
+
+it('does not start to tune a path with more rows than knots allowed', () =>
+  expect(tl.fit('lasso-path', barro, { formula: 'y ~ .', maxKnots: 100 })).rejects.toThrow(
+    'Use the model "penalized"',
+  ));

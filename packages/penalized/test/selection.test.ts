@@ -1,3 +1,4 @@
+import { Frame } from '@tauline/core';
 import { Random } from '@tauline/numeric';
 import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 import { gaussianRisk, selectionErrors } from '@tauline/penalized';
@@ -77,4 +78,16 @@ it('has the least Gaussian risk at the true quantile', () => {
     2 * normalDensity(z),
     12,
   );
+});
+
+it('selects as often with the shared pivot of many rows as with that of each half', async () => {
+  const all = Frame.from(simulate(new Random(8), 2001, 3, [1, 0.09]));
+  const counts = [];
+  for (const rows of [2000, 2001]) {
+    const data = all.take(Array.from({ length: rows }, (_, i) => i));
+    counts.push(
+      (await tl.fit('selection', data, { formula: 'y ~ .', replicates: 40 })).tables.frequencies.numbers('frequency'),
+    );
+  }
+  expect(distance(counts[0], counts[1])).toBeLessThan(0.2);
 });

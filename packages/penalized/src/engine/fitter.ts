@@ -11,6 +11,7 @@ import {
 } from '@tauline/numeric';
 import { augmentedLagrangian, penaltyValue, proximalGradient, shrink } from '@tauline/solvers/proximal';
 import { smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
+import { fenced, staysInside } from './fence';
 import { PseudoRows, type Penalty, type Rows } from './linear-programme';
 import { filled, support } from './sample';
 import type { Stack } from './stack';
@@ -85,6 +86,7 @@ export class Fitter {
   #x: DenseMatrix | undefined;
   #programme: PseudoRows | undefined;
   #programmeIsStale = true;
+  #fence: { y: Float64Array; drawn: Float64Array } | undefined;
   readonly #release: () => void;
 
   constructor(
@@ -169,12 +171,15 @@ export class Fitter {
         cols: size,
         data: filled(size * size, (k) => q.data[set[k % size] * q.rows + set[Math.floor(k / size)]]),
       };
-      return {
-        converged: augmentedLagrangian({ x, y, rowTau, weights, quadratic }, restrict(penalty, set), beta, this.#dual, {
+      const solve = (response: Float64Array): boolean =>
+        augmentedLagrangian({ x, y: response, rowTau, weights, quadratic }, restrict(penalty, set), beta, this.#dual, {
           tolerance,
           maxIterations,
-        }),
-      };
+        });
+      if (this.#fence?.y !== y) this.#fence = { y, drawn: fenced(y) };
+      const { drawn } = this.#fence;
+      const converged = solve(drawn);
+      return { converged: drawn === y || staysInside(y, drawn, multiply(x, beta)) ? converged : solve(y) };
     }
     if (this.#programmeIsStale || !this.#programme) {
       const linked = penalty.fusion && ((j: number): boolean => j % this.stack.tau.length > 0);

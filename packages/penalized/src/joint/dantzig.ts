@@ -13,6 +13,7 @@ import { checkLoss, dot, fromColumns, multiply, range, residualsOf, type DenseMa
 import { makeFolds } from '@tauline/resample';
 import * as v from 'valibot';
 import { curveChart, levelChart, type Curve } from '../charts';
+import { fenced } from '../engine/fence';
 import { mappedVariances, refit, stackedCovariance, varianceOf, wald } from '../engine/inference';
 import { filled, logGrid, sampleOf, Scaled, support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
@@ -215,7 +216,7 @@ export const dantzigModel = defineModel({
     const usual =
       method === 'dantzig'
         ? logGrid(4, 0.0025, pathLength)
-        : logGrid(0.5 * dot(scaled.weights, scaled.y.map(Math.abs)) ** gamma, 1e-3, pathLength);
+        : logGrid(0.5 * dot(scaled.weights, fenced(scaled.y).map(Math.abs)) ** gamma, 1e-3, pathLength);
     const grid = lossBounds ? [0] : [...new Set(options[label] ?? usual)].sort((a, b) => b - a);
     const folds = grid.length > 1 && makeFolds(scaled.rows, { folds: options.folds }, context.random());
     const scores = folds

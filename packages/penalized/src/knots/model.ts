@@ -198,6 +198,12 @@ export const pathModel = defineModel({
       );
     const sample = { ...sampleOf(design), y: classifies ? design.y.map((y) => 2 * y - 1) : design.y };
     checkCovariates(design, new Scaled(sample, options.standardize), context.warn);
+    const tuned = over === 'ridge' ? !options.ridge : options.lambda === undefined && options.bound === undefined;
+    if (tuned && (loss === 'check' || loss === 'hinge') && design.x.rows > options.maxKnots)
+      throw new TaulineError(
+        'too-large',
+        `This path has about a knot for each of the ${design.x.rows} rows, so tuning it would take long and pass "maxKnots", ${options.maxKnots}. Use the model "penalized", or raise "maxKnots".`,
+      );
     const [path, { cols }] = [trace(context.runtime, sample, options), design.x];
     if (path.inverseRidge ? path.lambda.length === options.maxKnots : path.lambda[path.lambda.length - 1] > 0)
       context.warn(
@@ -207,7 +213,7 @@ export const pathModel = defineModel({
     let tuning: State['tuning'];
     const along = over === 'ridge' ? (path.inverseRidge ?? []) : path[over];
     const place = (value: number): Record<string, number> => ({ [over]: over === 'ridge' ? 1 / value : value });
-    if (over === 'ridge' ? !options.ridge : options.lambda === undefined && options.bound === undefined) {
+    if (tuned) {
       const losses: number[][] = [];
       for (const { train, test } of makeFolds(
         design.x.rows,

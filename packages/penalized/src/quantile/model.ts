@@ -49,6 +49,12 @@ async function trace(
   return { variant, points };
 }
 
+/** A ridge starts a thousand times higher, and a ridge part shrinks harder the larger the response, so both go further. */
+function usualRatio({ rows, cols, y }: Scaled, { alpha = 1 }: Variant): number {
+  const reach = (alpha === 0 ? 1e3 : 1) * Math.max(1, (1 - alpha) * robustScale(y));
+  return (cols > rows ? 0.05 : 0.01) / reach;
+}
+
 /** The paths of the whole sample, by spec and variant. */
 async function tracePaths(
   scaled: Scaled,
@@ -57,7 +63,7 @@ async function tracePaths(
   options: Options,
   context: RunContext,
 ): Promise<Path[][]> {
-  const { lambda, pathLength, pathRatio = scaled.cols > scaled.rows ? 0.05 : 0.01 } = options;
+  const { lambda, pathLength } = options;
   const tracers: Tracer[] = [];
   try {
     for (const spec of specs) tracers.push(new Tracer(context.runtime, scaled.sample, spec));
@@ -79,9 +85,8 @@ async function tracePaths(
         const top = options.pool ? Math.max(...tops) : tops[k];
         let grid = typeof lambda === 'string' ? [0] : [...new Set(lambda)].sort((a, b) => b - a);
         if (pivot !== false) grid = [options.pivotFactor * pivot * Math.sqrt(tau * (1 - tau))];
-        // A ridge starts a thousand times higher, so it has further to go.
         else if (automatic && top > 0)
-          grid = logGrid(top, pathRatio * (variant.alpha === 0 && !options.pathRatio ? 1e-3 : 1), pathLength);
+          grid = logGrid(top, options.pathRatio ?? usualRatio(scaled, variant), pathLength);
         paths[k].push(await trace(tracer, variant, grid, automatic, options, context));
       }
     }

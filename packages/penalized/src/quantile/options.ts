@@ -116,7 +116,7 @@ export const options = {
   ...searchOptions,
   pathRatio: described(
     v.optional(values.fraction),
-    'The last λ of the grid over the first: 0.01, or 0.05 with more columns than rows.',
+    'The last λ of the grid over the first: 0.01, or 0.05 with more columns than rows. It is less with a ridge part and a large response.',
   ),
   maxDf: described(
     v.optional(values.whole(1)),

@@ -1,6 +1,7 @@
 import type { Runtime } from '@tauline/core';
 import { checkLoss, dot, Random, residualsOf, sum } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
+import { fenced } from '../engine/fence';
 import { closing, Fitter, type Solved } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
 import { argMin, filled, logGrid, Scaled, subsample } from '../engine/sample';
@@ -40,7 +41,7 @@ export function pilotFit(runtime: Runtime, stack: Stack, factors: Float64Array, 
   const size = sum(scaled.size) / scaled.cols;
   const grid =
     kind === 'ridge'
-      ? logGrid((30 * size * size) / (dot(scaled.weights, scaled.y.map(Math.abs)) || 1), 1e-3, 7)
+      ? logGrid((30 * size * size) / (dot(scaled.weights, fenced(scaled.y).map(Math.abs)) || 1), 1e-3, 7)
       : logGrid(0.4 * size, 0.03, 12);
   const losses = new Float64Array(grid.length);
   for (const { train, test } of makeFolds(scaled.rows, { folds: Math.min(5, scaled.rows) }, new Random(spec.seed))) {

@@ -21,6 +21,9 @@ import { bootstrapCounts, lassoDraw, randomLasso, type DrawJob } from './draws';
 import { leastSquares } from './least-squares';
 import { checkOptions, schemas, USUAL_SELECTORS, type Options } from './options';
 
+/** Beyond this, the pivot of every half is taken at its normal limit, √2 times that of the whole, and not drawn again. */
+const MANY_ROWS = 2000;
+
 /** What was selected, by resample and then by λ or selector. */
 interface Tally {
   readonly draws: readonly (readonly Pick<Packed, 'at'>[])[];
@@ -98,9 +101,9 @@ async function tallyLasso(
       ? logGrid(2 * Math.SQRT2 * pivotal(), 0.25, 12)
       : lambda !== 'pivotal'
         ? [...new Set(lambda)].sort((a, b) => b - a)
-        : halves
+        : halves && scaled.rows <= MANY_ROWS
           ? undefined
-          : [pivotal()];
+          : [(halves ? Math.SQRT2 : 1) * pivotal()];
   const job: DrawJob = {
     sample: scaled.sample,
     tau,
