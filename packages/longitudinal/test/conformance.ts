@@ -6,7 +6,7 @@ const positive = (seed: number) => {
   return { ...data, y: data.y.map((value) => Math.exp(value / 6)) };
 };
 const curves = { ...subjects, formula: 'y ~ x1 + x2' };
-const search = { lambdaRange: [-0.2, 0.2], bins: 1, maxKnots: 1 };
+const search = { powerRange: [-0.2, 0.2], bins: 1, maxKnots: 1 };
 
 export const models = [
   { name: 'longitudinal', options: subjects, runs: 1, tolerance: 1e-6 },
@@ -33,7 +33,7 @@ export const models = [
   },
   {
     name: 'visit-weighted',
-    options: { ...subjects, followUp: 6, lower: 1, starts: 1, inference: 'bootstrap', replicates: 3 },
+    options: { ...subjects, followUp: 6, leftCensoring: 1, starts: 1, inference: 'bootstrap', replicates: 3 },
     data(seed: number) {
       const data = sampleData(seed);
       return {

@@ -7,10 +7,10 @@ import { codes, expectClose, field, fitter, reference, simulate } from './helper
 
 const fit = fitter('trajectory', { formula: 'y ~ x1 + x2' });
 const data = await simulate({ design: 'trajectory', subjects: 120 });
-const found = await fit(data, { lambdaRange: [0, 2], tau: [0.5, 0.9], lackOfFit: true, replicates: 50 });
+const found = await fit(data, { powerRange: [0, 2], tau: [0.5, 0.9], lackOfFit: true, replicates: 50 });
 
 it('is the B-spline fit of rq when the power is 1', async () => {
-  const { statistics } = await fit(reference.visits, { formula: 'y ~ z', lambda: 1, knots: [1.5, 3], tau: 0.7 });
+  const { statistics } = await fit(reference.visits, { formula: 'y ~ z', power: 1, knots: [1.5, 3], tau: 0.7 });
   expect(statistics[0].objective).toBeCloseTo(reference.curveObjective, 7);
 });
 
@@ -37,7 +37,7 @@ it('has the cusum of its definition', async () => {
   ];
   const { tables } = await fit(
     { id: x, time: [0, 1, 0, 1, 0], x, y },
-    { formula: 'y ~ x', bins: 1, degree: 1, lambdaRange: [0.5, 1] },
+    { formula: 'y ~ x', bins: 1, degree: 1, powerRange: [0.5, 1] },
   );
   // At the power 1/2 every residual is 0, so R at the k-th row is −k/10.
   expect(tables.profile.numbers('cusum')[0]).toBeCloseTo(mean(x.map((k) => (k / 10) ** 2)), 12);
@@ -51,7 +51,7 @@ it('recovers the drifting power, and rejects linearity where the power is far fr
 });
 
 it('finds the same raw powers and predictions in any units', async () => {
-  const scaled = await fit(data.with({ y: data.numbers('y').map((value) => value * 1e-150) }), { lambdaRange: [0, 2] });
+  const scaled = await fit(data.with({ y: data.numbers('y').map((value) => value * 1e-150) }), { powerRange: [0, 2] });
   expectClose(
     scaled.predict(data).quantiles[0].map((value) => value * 1e150),
     found.predict(data).quantiles[0],
@@ -70,7 +70,7 @@ it('has marginal effects that are the slopes of its predictions, and flags a mis
 it('scores calibration by subgroup, and bootstraps subjects', async () => {
   const grouped = data.with({ half: data.numbers('x2').map((value) => Number(value > 2)) });
   const plain = await fit(grouped, {
-    lambda: 1,
+    power: 1,
     maxKnots: 1,
     calibration: 'half',
     inference: 'bootstrap',
@@ -84,8 +84,8 @@ it.each([
   [{ formula: 'I(y - 50) ~ x1' }, /must be above 0.*"shift"/],
   [{ formula: 'y ~ I(x1 > 1)' }, /more than two values/],
   [{ formula: 'y ~ x1 + time' }, /already varies/],
-  [{ formula: 'I(y * 1e-30) ~ x1', lambda: 0.5 }, /Set "unit"/],
-  [{ lambda: 0, df: 3 }, /"df" has no effect/],
+  [{ formula: 'I(y * 1e-30) ~ x1', power: 0.5 }, /Set "unit"/],
+  [{ power: 0, df: 3 }, /"df" has no effect/],
 ])('refuses %o', (options, message) => expect(fit(data, options)).rejects.toThrow(message));
 
 it('is the LMS fit of VGAM when its curves are straight', async () => {

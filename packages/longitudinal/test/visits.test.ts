@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { scoreSlope } from '../src/visits/estimate';
 import { codes, expectClose, field, fitter, reference, simulate } from './helpers';
 
-const base = { formula: 'y ~ z + time', followUp: 'end', lower: 0, inference: 'none' };
+const base = { formula: 'y ~ z + time', followUp: 'end', leftCensoring: 0, inference: 'none' };
 const fit = fitter('visit-weighted', { ...base, visitFormula: '~ lastOutcome + z' });
 const naive = fitter('visit-weighted', { ...base, method: 'naive' });
 const visits = Frame.from(reference.visits);
@@ -27,15 +27,15 @@ it('splits follow-up into periods, and compares visit models', async () => {
 });
 
 it('is the weighted ordinary fit without limits', async () => {
-  expectClose(field(await fit(visits, { lower: undefined, tau: 0.7 })), reference.unlimited, 1e-6);
+  expectClose(field(await fit(visits, { leftCensoring: undefined, tau: 0.7 })), reference.unlimited, 1e-6);
 });
 
 it('mirrors an upper limit, and moves only the intercept with a shifted limit', async () => {
   const [a, b, c] = field(await fit(visits, { tau: 0.6 }));
-  const mirrored = await fit(visits.with({ y: y.map((value) => -value) }), { lower: undefined, upper: 0, tau: 0.4 });
+  const mirrored = await fit(visits.with({ y: y.map((value) => -value) }), { leftCensoring: undefined, rightCensoring: 0, tau: 0.4 });
   expectClose(field(mirrored), [-a, -b, -c], 1e-7);
   const moved = visits.with({ y: y.map((value) => value + 5), limit: y.map(() => 5) });
-  expectClose(field(await fit(moved, { lower: 'limit', tau: 0.6 })), [a + 5, b, c], 1e-7);
+  expectClose(field(await fit(moved, { leftCensoring: 'limit', tau: 0.6 })), [a + 5, b, c], 1e-7);
 });
 
 it('finds the best of all lines through two rows under two limits', async () => {
@@ -48,7 +48,7 @@ it('finds the best of all lines through two rows under two limits', async () => 
   const least = Math.min(
     ...[...t.keys()].flatMap((a) => [...t.keys()].filter((b) => t[b] > t[a]).map((b) => loss(a, b))),
   );
-  expect((await naive(data, { formula: 'y ~ time', upper: 2 })).statistics[0].objective).toBeCloseTo(least, 8);
+  expect((await naive(data, { formula: 'y ~ time', rightCensoring: 2 })).statistics[0].objective).toBeCloseTo(least, 8);
 });
 
 it('does not care how far an outlier lies', async () => {
@@ -91,7 +91,7 @@ it('has a sandwich that agrees with the bootstrap', async () => {
 
 it('caps weights, and flags a level that lies under the limit', async () => {
   expect((await fit(visits, { trim: 0.5 })).statistics[0].largestWeight).toBeLessThan(Math.max(...reference.weights));
-  const found = await fit(visits.with({ y: y.map((value) => Math.max(value, 3.5)) }), { lower: 3.5, tau: 0.1 });
+  const found = await fit(visits.with({ y: y.map((value) => Math.max(value, 3.5)) }), { leftCensoring: 3.5, tau: 0.1 });
   expect([codes(found), field(found)]).toEqual([['not-identified'], [NaN, NaN, NaN]]);
   expect(codes(await fit(visits.with({ id: y.map((_, i) => i) })))).toEqual(['no-visits']);
 });
@@ -99,6 +99,6 @@ it('caps weights, and flags a level that lies under the limit', async () => {
 it.each([
   [{ followUp: undefined }, /"followUp" is required/],
   [{ followUp: 3 }, /after follow-up ends at 3/],
-  [{ lower: 1 }, /where the limits are 1/],
+  [{ leftCensoring: 1 }, /where the limits are 1/],
   [{ visitFormula: '~ period', periods: 2.5 }, /no finite estimate for "period\[2\]"/],
 ])('refuses %o', (options, message) => expect(fit(visits, options)).rejects.toThrow(message));

@@ -82,7 +82,7 @@ it('Mu and Wei: the test of linearity holds its size', async () => {
     const options = {
       formula: 'y ~ x1 + x2',
       shift: 10,
-      lambda: 1,
+      power: 1,
       maxKnots: 0,
       lackOfFit: true,
       bins: 4,
@@ -98,7 +98,7 @@ it('Mu and Wei: the test of linearity holds its size', async () => {
 it('Mu and Wei: the transformation beats the plain model', async () => {
   const fit = fitter('trajectory', { formula: 'y ~ x1 + x2' });
   const runs = await repeat(30, { design: 'trajectory', subjects: 300 }, async (data) => {
-    const fits = [await fit(data, { bins: 15, lambdaRange: [0.05, 2] }), await fit(data, { lambda: 1 })];
+    const fits = [await fit(data, { bins: 15, powerRange: [0.05, 2] }), await fit(data, { power: 1 })];
     const [ours, plain] = fits.map((each) =>
       mean(each.predict(data).quantiles[0].map((at, i) => (at - data.numbers('median')[i]) ** 2)),
     );
@@ -131,7 +131,7 @@ it.each([
     se: undefined,
   },
 ])('Sun and others: $design, $inference', async ({ design, truth, sd, naive, inference, runs, se }) => {
-  const options = { formula: 'y ~ x1 + x2 + time', followUp: 'end', lower: 0, inference, replicates: 40 };
+  const options = { formula: 'y ~ x1 + x2 + time', followUp: 'end', leftCensoring: 0, inference, replicates: 40 };
   const found = summarise(
     `${design} ${inference}`,
     await repeat(runs, { design }, fitter('visit-weighted', options)),

@@ -66,7 +66,7 @@ export const neuralModel = defineModel({
     const { design, sample, label } = prepare(data, given, context);
     const { schema, rowsUsed, rowsDropped } = design;
     const directions = directionsOf(given, schema);
-    const test = given.test && codeSample(given.test, schema, given.weights, context);
+    const test = given.testData && codeSample(given.testData, schema, given.weights, context);
     const events = weighEvents(sample);
     if (lower !== undefined && lower >= extent(events.y)[1])
       refuse(`No response lies above the bound "lower", ${lower}.`);

@@ -87,7 +87,7 @@ export const options = {
   candidates: described(v.optional(values.whole(1)), 'Try only this many points of the grid, drawn at random.'),
   criterion: described(v.optional(v.picklist(['cv', 'aic'])), 'Tune by cross-validation (unless told), or quasi-AIC.'),
   folds: described(v.optional(values.whole(2)), 'The number of cross-validation folds (5).'),
-  test: described(v.optional(values.table), 'Rows to score the fit on, which take no part in training.', 'data'),
+  testData: described(v.optional(values.table), 'Rows to score the fit on, which take no part in training.', 'data'),
   splits: described(
     v.optional(values.whole(2, 10_000)),
     'Score this many refits, each to a random two thirds of the rows, on the other third.',
@@ -123,7 +123,7 @@ export function need(given: Partial<Options>, holds: unknown, what: string, ...n
 export function checkOptions(given: Options): void {
   need(given, given.grid, '"grid"', 'candidates', 'criterion', 'folds');
   need(given, given.criterion !== 'aic', 'the criterion "cv"', 'folds');
-  need(given, given.test ?? given.splits, '"test" or "splits"', 'withinRange', 'compare');
+  need(given, given.testData ?? given.splits, '"testData" or "splits"', 'withinRange', 'compare');
   need(given, given.holdout !== 0, 'a "holdout" above 0', 'patience');
   need(
     given,

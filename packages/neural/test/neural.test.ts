@@ -84,7 +84,7 @@ describe('censored responses', () => {
     const all = readData('deepquantreg-sim', { extra: true }).toRows();
     const [train, test] = ['train', 'test'].map((name) => all.filter(({ set }) => set === name));
     const options = { formula: 'Surv(log(time), event) ~ x1 + x2 + x3 + x4', tau: [0.25, 0.5, 0.75], epochs: 200 };
-    const scores = (await tl.fit('neural', train, { ...options, test, compare: 'linear' })).tables.test.toRows();
+    const scores = (await tl.fit('neural', train, { ...options, testData: test, compare: 'linear' })).tables.test.toRows();
     options.tau.forEach((level, k) => {
       expect(scores[k].loss).toBeLessThan([0.48, 0.52, 0.385][k]);
       expect(Math.abs(scores[k].coverage - level)).toBeLessThan(0.06);
@@ -190,7 +190,7 @@ describe('tuning and scoring', () => {
 
   it('has the concave spline of rqss beside it', async () => {
     const { x, y, tau, loss } = reference.spline;
-    const fit = await tl.fit('neural', { x, y }, { ...quick, tau, test: { x, y }, compare: 'concave-spline' });
+    const fit = await tl.fit('neural', { x, y }, { ...quick, tau, testData: { x, y }, compare: 'concave-spline' });
     expect(fit.tables.test.toRows()[1].loss).toBeCloseTo(loss, 5);
   });
 
@@ -198,7 +198,7 @@ describe('tuning and scoring', () => {
     const test = [...few.slice(0, 9), { ...few[0], x: 3 }];
     const { tables } = await tl.fit('neural', few, {
       ...quick,
-      test,
+      testData: test,
       withinRange: true,
       splits: 20,
       compare: 'linear',
@@ -310,7 +310,7 @@ it.each([
   [{ lower: 99 }, /above the bound/],
   [{ grid: { hidden: [2, 3] } }, /not both/],
   [{ grid: { droput: [0.1] } }, /droput/],
-  [{ compare: 'linear' }, /"test" or "splits"/],
+  [{ compare: 'linear' }, /"testData" or "splits"/],
   [{ hidden: [10_000, 10_000] }, /limit is 1 GB/],
 ])('refuses %o', (options, message) =>
   expect(tl.fit('neural', few, { ...quick, ...options })).rejects.toThrow(message),

@@ -14,7 +14,7 @@ describe.runIf(hasExtraData)('Jia and Jeong', () => {
     const all = readData('deepquantreg-sim', { extra: true }).toRows();
     const [train, test] = ['train', 'test'].map((part) => all.filter(({ set }) => set === part));
     const formula = 'Surv(log(time), event) ~ x1 + x2 + x3 + x4';
-    const scores = (await tl.fit('neural', train, { formula, tau, test, ...settings })).tables.test;
+    const scores = (await tl.fit('neural', train, { formula, tau, testData: test, ...settings })).tables.test;
     const [loss, coverage] = ['loss', 'coverage'].map((column) => [...scores.numbers(column)]);
     console.log(name, shown(loss), 'coverage', shown(coverage));
     tau.forEach((level, k) => {

@@ -8,7 +8,7 @@ const CASES = {
   lms: { design: 'trajectory', options: { formula: 'y ~ x1 + x2' }, subjects: 300 },
   'visit-weighted': {
     design: 'visits',
-    options: { formula: 'y ~ x1 + x2 + time', followUp: 'end', lower: 0 },
+    options: { formula: 'y ~ x1 + x2 + time', followUp: 'end', leftCensoring: 0 },
     subjects: 2000,
   },
 };

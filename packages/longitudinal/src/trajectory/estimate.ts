@@ -14,7 +14,7 @@ export interface Plan {
   readonly lambda?: number;
   /** What the response is divided by before it is transformed. */
   readonly unit: number;
-  readonly lambdaRange: readonly number[];
+  readonly powerRange: readonly number[];
   /** Between the bins, on the scale from 0 to 1. */
   readonly breaks: readonly number[];
   readonly smoothing: Smoothing;
@@ -117,7 +117,7 @@ export function* estimate(
   const searches: LevelFit['raw'][] = [];
   for (const bin of lambda === undefined ? bins : []) {
     searches.push(
-      withCusum(series, bin, runtime, (cusum) => tau.map((level) => cusum.search(level, plan.lambdaRange))),
+      withCusum(series, bin, runtime, (cusum) => tau.map((level) => cusum.search(level, plan.powerRange))),
     );
     yield;
   }

@@ -41,7 +41,7 @@ function tabulate(
   { schema, tau, degree, levels, range }: TrajectoryState,
   draws: readonly Curves[][],
   t: Float64Array,
-  { level, lambda }: Options,
+  { level, power: lambda }: Options,
 ): (Coefficient & { time: number })[] {
   const read = (curves: Curves): Float64Array[] => [
     ...coefficientCurves(curves, degree, t),
@@ -71,11 +71,11 @@ function warnOfPowers(fits: readonly LevelFit[], bins: readonly Bin[], plan: Pla
   if (bins.length < 4 && plan.breaks.length > 0)
     warn('constant-power', `Smoothing needs 4 bins, so the power is the mean of ${counted(bins.length, 'bin')}.`);
   fits.forEach(({ raw }, k) => {
-    const stuck = raw.filter(({ lambda }) => plan.lambdaRange.some((end) => Math.abs(lambda - end) < 0.026)).length;
+    const stuck = raw.filter(({ lambda }) => plan.powerRange.some((end) => Math.abs(lambda - end) < 0.026)).length;
     if (stuck > 0)
       warn(
         'at-boundary',
-        `At tau = ${plan.tau[k]} the power is at an end of "lambdaRange" in ${stuck} of ${counted(raw.length, 'bin')}. The data say little about it there, or the range is too narrow.`,
+        `At tau = ${plan.tau[k]} the power is at an end of "powerRange" in ${stuck} of ${counted(raw.length, 'bin')}. The data say little about it there, or the range is too narrow.`,
       );
   });
 }
@@ -105,7 +105,7 @@ export const trajectoryModel = defineModel({
   predictOptions,
 
   async fit(data, options, context) {
-    const { tau, degree, lambda, replicates, lackOfFit } = options;
+    const { tau, degree, power: lambda, replicates, lackOfFit } = options;
     const { design, series, state: shared } = readSeries(data, options, lambda !== 1 || lackOfFit === true, context);
     const { range } = shared;
     const plan = makePlan(options, series, shared);

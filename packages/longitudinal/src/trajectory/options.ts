@@ -10,12 +10,12 @@ const freedom = v.pipe(v.number(), v.minValue(2));
 
 export const schemas = {
   ...seriesOptions,
-  lambda: described(v.optional(power), 'A fixed power. With 1 this is the plain varying-coefficient model.'),
+  power: described(v.optional(power), 'A fixed power. With 1 this is the plain varying-coefficient model.'),
   unit: described(
     v.optional(values.positive),
     'What the response is divided by before it is transformed. Unless told: its geometric mean, or 1 for a fixed power.',
   ),
-  lambdaRange: described(v.optional(oneOrMany(power)), 'The least and greatest power to try; -2 and 2 unless told.'),
+  powerRange: described(v.optional(oneOrMany(power)), 'The least and greatest power to try; -2 and 2 unless told.'),
   bins: described(
     v.optional(values.whole(1, 200)),
     'The number of equal bins of time; unless told 15 to 50, or fewer to keep 50 rows in each. With 1 the power is constant.',
@@ -49,14 +49,14 @@ export const schemas = {
 export type Options = OptionValues<typeof schemas>;
 
 export function makePlan(options: Options, { x, y }: Series, { range }: SeriesState): Plan {
-  const { tau, lambda, degree, lambdaRange = [-2, 2], maxKnots = 7, smoothing = 'gcv', maxDf = 4, df } = options;
+  const { tau, power: lambda, degree, powerRange = [-2, 2], maxKnots = 7, smoothing = 'gcv', maxDf = 4, df } = options;
   const excludes = (name: keyof Options, ...others: (keyof Options)[]): void => {
     const clash = options[name] !== undefined && others.find((other) => options[other] !== undefined);
     if (clash) refuseOption(clash, `has no effect together with "${name}"`);
   };
   excludes(
-    'lambda',
-    'lambdaRange',
+    'power',
+    'powerRange',
     'smoothing',
     'maxDf',
     'df',
@@ -64,10 +64,10 @@ export function makePlan(options: Options, { x, y }: Series, { range }: SeriesSt
   );
   excludes('df', 'smoothing', 'maxDf');
   excludes('breaks', 'bins');
-  if (lambda === 1 && options.unit !== undefined) refuseOption('unit', 'has no effect when "lambda" is 1');
+  if (lambda === 1 && options.unit !== undefined) refuseOption('unit', 'has no effect when "power" is 1');
   excludes('knots', 'maxKnots', 'criterion');
-  if (lambdaRange.length !== 2 || !(lambdaRange[0] < lambdaRange[1]))
-    refuseOption('lambdaRange', 'must hold two numbers, the lower first');
+  if (powerRange.length !== 2 || !(powerRange[0] < powerRange[1]))
+    refuseOption('powerRange', 'must hold two numbers, the lower first');
   if (options.at?.some((at) => at < range[0] || at > range[1]))
     refuseOption('at', `must lie from ${range[0]} to ${range[1]}`);
   const inside = (name: 'breaks' | 'knots'): number[] | undefined => {
@@ -79,14 +79,14 @@ export function makePlan(options: Options, { x, y }: Series, { range }: SeriesSt
   if (lambda === undefined && !continuous)
     throw new TaulineError(
       'not-identified',
-      'The power cannot be estimated without a covariate that has more than two values. Fix it with "lambda".',
+      'The power cannot be estimated without a covariate that has more than two values. Fix it with "power".',
     );
   const { bins = Math.max(1, Math.floor(Math.min(x.rows / 50, 50, Math.max(15, x.rows / 500)))) } = options;
   return {
     tau,
     lambda,
     unit: options.unit ?? (lambda === undefined ? Math.exp(mean(y.map(Math.log))) : 1),
-    lambdaRange,
+    powerRange,
     breaks: inside('breaks') ?? Array.from({ length: bins - 1 }, (_, k) => (k + 1) / bins),
     smoothing: { criterion: smoothing, maxDf, df },
     degree,

@@ -19,8 +19,8 @@ export const schemas = {
     "The time at which each subject's follow-up ends: a column or a number.",
     'column',
   ),
-  lower: described(numberOrColumn, 'The lower detection limit: a number or a column.', 'column'),
-  upper: described(numberOrColumn, 'The upper detection limit: a number or a column.', 'column'),
+  leftCensoring: described(numberOrColumn, 'The lower detection limit: a number or a column.', 'column'),
+  rightCensoring: described(numberOrColumn, 'The upper detection limit: a number or a column.', 'column'),
   method: described(
     v.optional(v.picklist(['weighted', 'naive']), 'weighted'),
     'Weight by the inverse intensity of visits, or take the visits as they come.',
@@ -69,7 +69,7 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
     );
   const cuts = [...new Set(options.periods)].sort((a, b) => a - b);
   const columns = [
-    ...[time, followUp, options.lower, options.upper].filter((name) => typeof name === 'string'),
+    ...[time, followUp, options.leftCensoring, options.rightCensoring].filter((name) => typeof name === 'string'),
     ...formulas.flatMap((text) => formulaColumns(text)).filter((name) => !suppliedColumns(cuts).includes(name)),
   ];
   const design = context.design(data, { formula, cluster, columns });
@@ -80,7 +80,7 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
     typeof source === 'string'
       ? gather(design.data.numbers(source), order)
       : new Float64Array(order.length).fill(source);
-  const [lower, upper, times] = [options.lower ?? -Infinity, options.upper ?? Infinity, time].map(read);
+  const [lower, upper, times] = [options.leftCensoring ?? -Infinity, options.rightCensoring ?? Infinity, time].map(read);
   const y = gather(design.y, order);
   y.forEach((value, i) => {
     if (lower[i] < upper[i] && value >= lower[i] && value <= upper[i]) return;
