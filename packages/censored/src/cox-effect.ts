@@ -1,7 +1,6 @@
-import { Frame, type Warn } from '@tauline/core';
+import { Frame, refuseOption, type Warn } from '@tauline/core';
 import { mean, takeColumns } from '@tauline/numeric';
 import { cox } from '@tauline/survival';
-import { refuseOption } from './options';
 import { slopeColumns, type Prepared } from './prepare';
 
 /** The kernel's standard deviation, in log cumulative hazard. */

@@ -1,7 +1,7 @@
-import { defineTask, Frame, type RunContext } from '@tauline/core';
+import { defineTask, Frame, refuseOption, type RunContext } from '@tauline/core';
 import { column, columnBasis, fromColumns } from '@tauline/numeric';
 import { countUnits } from './inference';
-import { refuseOption, type Options } from './options';
+import { type Options } from './options';
 import { upTo, type PengHuangPlan } from './peng-huang';
 import { mirrored } from './plan';
 import type { Prepared } from './prepare';

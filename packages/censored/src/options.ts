@@ -1,4 +1,4 @@
-import { described, oneOrMany, option, TaulineError, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 import { CENSORING_MODELS } from './censoring-weights';
 
@@ -146,10 +146,6 @@ export function inferenceOf(given: Options): 'jackknife' | 'pairs' | 'multiplier
   if (given.subsample || method === 'powell' || method === 'depth') return 'pairs';
   if (method === 'ipcw' || given.cluster) return 'multiplier';
   return given.inference ? 'pairs' : 'jackknife';
-}
-
-export function refuseOption(name: string, problem: string): never {
-  throw new TaulineError('bad-option', `The option "${name}" ${problem}.`);
 }
 
 /** Refuses options that would have no effect. */

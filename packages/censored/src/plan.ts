@@ -1,7 +1,8 @@
+import { refuseOption } from '@tauline/core';
 import { column, median, standardDeviation } from '@tauline/numeric';
 import { depthQuantiles, type DepthPlan } from './depth';
 import { ipcw, type IpcwPlan } from './ipcw';
-import { methodOf, refuseOption, type Options } from './options';
+import { methodOf, type Options } from './options';
 import { pengHuang, type PengHuangPlan } from './peng-huang';
 import { portnoy, type PortnoyPlan } from './portnoy';
 import { powell, type PowellPlan } from './powell';

@@ -1,4 +1,4 @@
-import { counted, formulaColumns, listSome, TaulineError } from '@tauline/core';
+import { counted, formulaColumns, listSome, refuseOption, TaulineError } from '@tauline/core';
 import type { Context, Design, Frame, Schema } from '@tauline/core';
 import {
   column,
@@ -10,7 +10,7 @@ import {
   type DenseMatrix,
 } from '@tauline/numeric';
 import { workingRows } from './gap-times';
-import { checkOptions, methodOf, refuseOption, type Options } from './options';
+import { checkOptions, methodOf, type Options } from './options';
 import { readResponse, type Response } from './response';
 import { rowsWhere, type Sample } from './sample';
 

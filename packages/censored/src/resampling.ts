@@ -1,8 +1,8 @@
-import { defineTask, TaulineError } from '@tauline/core';
+import { defineTask, refuseOption, TaulineError } from '@tauline/core';
 import { sortedQuantile, type Random } from '@tauline/numeric';
-import { normalCdf, normalQuantile, studentCdf, studentQuantile } from '@tauline/numeric/special';
+import { normalCdf, normalQuantile, waldAt } from '@tauline/numeric/special';
 import { drawWeights, summariseDraws, type DrawSummary } from '@tauline/resample';
-import { inferenceOf, refuseOption, type Options } from './options';
+import { inferenceOf, type Options } from './options';
 import { estimate, type Plan } from './plan';
 import { unsupportedColumns } from './prepare';
 import { finish, readPath, rowsWhere, takeSample, type Path, type Sample, type Solvers } from './sample';
@@ -106,13 +106,6 @@ export function scaledDraws(
   });
 }
 
-export function waldSummary(value: number, stdError: number, level: number, df = Infinity): DrawSummary {
-  const reach = studentQuantile((1 + level) / 2, df) * stdError;
-  const statistic = stdError > 0 ? value / stdError : null;
-  const pValue = statistic === null ? null : 2 * studentCdf(-Math.abs(statistic), df);
-  return { stdError, lower: value - reach, upper: value + reach, statistic, pValue };
-}
-
 export function summarise(
   value: number,
   draws: readonly number[],
@@ -121,7 +114,7 @@ export function summarise(
 ): DrawSummary {
   const summary = summariseDraws(value, draws, level);
   if (interval === 'percentile' || typeof summary.stdError !== 'number') return summary;
-  if (interval === 'normal') return waldSummary(value, summary.stdError, level, df);
+  if (interval === 'normal') return waldAt(level, df)(value, summary.stdError);
   const sorted = Float64Array.from(draws).sort();
   const [low, middle, high] = [0.25, 0.5, 0.75].map((share) => sortedQuantile(sorted, share) / normalQuantile(0.75));
   const z = normalQuantile((1 + level) / 2);

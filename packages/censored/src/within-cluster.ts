@@ -1,12 +1,13 @@
 import { defineTask, type RunContext } from '@tauline/core';
 import { mean, symmetricEigen, type DenseMatrix } from '@tauline/numeric';
+import { waldAt } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
 import { membersOf } from './gap-times';
 import { countUnits, type Uncertainty } from './inference';
 import type { Options } from './options';
 import { upTo, type PengHuangPlan } from './peng-huang';
 import type { Prepared } from './prepare';
-import { chooseScheme, drawPath, readLevels, scaledDraws, tryPath, waldSummary } from './resampling';
+import { chooseScheme, drawPath, readLevels, scaledDraws, tryPath } from './resampling';
 import type { Readings, Resampling, Scheme } from './resampling';
 import { emptyPath, extend, takeSample, UNBOUNDED, type Path } from './sample';
 
@@ -80,7 +81,7 @@ export async function withinCluster(
     }
     const summaries = Array.from(centre, (value, j) => {
       const variance = covariance.data[j * cols + j];
-      return variance > 0 ? waldSummary(value, Math.sqrt(variance), options.level) : { stdError: null };
+      return variance > 0 ? waldAt(options.level)(value, Math.sqrt(variance)) : { stdError: null };
     });
     return { summaries, covariance, failed };
   });

@@ -11,7 +11,7 @@ import {
 } from '@tauline/core';
 import type { Coefficient, OptionValues, RunContext, Statistics } from '@tauline/core';
 import type { DenseMatrix } from '@tauline/numeric';
-import { studentCdf, studentQuantile } from '@tauline/numeric/special';
+import { waldAt } from '@tauline/numeric/special';
 import * as v from 'valibot';
 import { Centring } from './centring';
 import { covarianceOf } from './covariance';
@@ -114,21 +114,8 @@ export function covarianceTables(names: readonly string[], { data, cols }: Dense
 
 /** Makes coefficient rows with t intervals. A standard error that is not positive counts as unknown. */
 export function waldRow(level: number, df: number): (term: string, estimate: number, stdError: number) => Coefficient {
-  const critical = df > 0 ? studentQuantile((1 + level) / 2, df) : NaN;
-  return (term, estimate, stdError) => {
-    if (!(stdError > 0))
-      return { term, estimate, stdError: null, lower: null, upper: null, statistic: null, pValue: null };
-    const statistic = estimate / stdError;
-    return {
-      term,
-      estimate,
-      stdError,
-      lower: estimate - critical * stdError,
-      upper: estimate + critical * stdError,
-      statistic,
-      pValue: 2 * studentCdf(-Math.abs(statistic), df),
-    };
-  };
+  const wald = waldAt(level, df);
+  return (term, estimate, stdError) => ({ term, estimate, ...wald(estimate, stdError > 0 ? stdError : null) });
 }
 
 /**

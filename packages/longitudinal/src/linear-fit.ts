@@ -1,13 +1,12 @@
 // What the models with one coefficient vector for each level share: their state, tables, predictions and chart.
-import { coefficientRows, described, Frame, listSome, oneOrMany, option } from '@tauline/core';
+import { coefficientRows, described, Frame, listSome, oneOrMany, option, refuseOption } from '@tauline/core';
 import { parseLinearRelations, warnOfCrossing } from '@tauline/core';
 import type { Chart, Coefficient, Context, Fit, Mark, OptionValues } from '@tauline/core';
 import type { PredictionResult, Schema, Warn } from '@tauline/core';
 import { Cholesky, crossProduct, dot, fromColumns, multiply, product, type DenseMatrix } from '@tauline/numeric';
-import { chiSquareCdf, normalCdf, normalQuantile } from '@tauline/numeric/special';
+import { chiSquareCdf, waldAt } from '@tauline/numeric/special';
 import { drawCovariance, type DrawSummary } from '@tauline/resample';
 import * as v from 'valibot';
-import { refuseOption } from './subjects';
 
 export interface LinearState {
   readonly schema: Schema;
@@ -32,11 +31,7 @@ export const inferenceOptions = {
 };
 
 export function normalSummary(estimate: number, variance: number | undefined, level: number): DrawSummary {
-  if (!(variance !== undefined && variance > 0)) return {};
-  const stdError = Math.sqrt(variance);
-  const [reach, statistic] = [stdError * normalQuantile((1 + level) / 2), estimate / stdError];
-  const pValue = 2 * normalCdf(-Math.abs(statistic));
-  return { stdError, lower: estimate - reach, upper: estimate + reach, statistic, pValue };
+  return variance !== undefined && variance > 0 ? waldAt(level)(estimate, Math.sqrt(variance)) : {};
 }
 
 /** The covariance of the draws that have a fit. */

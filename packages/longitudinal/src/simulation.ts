@@ -1,7 +1,6 @@
-import { defineSimulation, described, Frame, values } from '@tauline/core';
+import { defineSimulation, described, Frame, refuseOption, values } from '@tauline/core';
 import type { Random } from '@tauline/numeric';
 import * as v from 'valibot';
-import { refuseOption } from './subjects';
 
 type Row = Record<string, number>;
 

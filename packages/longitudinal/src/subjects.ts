@@ -14,10 +14,6 @@ export interface Subjects {
   readonly starts: Int32Array;
 }
 
-export function refuseOption(name: string, problem: string): never {
-  throw new TaulineError('bad-option', `The option "${name}" ${problem}.`);
-}
-
 /** A numeric column of the rows in use. */
 export function finiteColumn({ data, rows }: Pick<Design, 'data' | 'rows'>, name: string): Float64Array {
   const found = data.numbers(name);

@@ -1,5 +1,5 @@
 export { bSplineBasis } from './b-spline';
-export { findRoot, gaussHermite, gaussLaguerre, gaussLegendre, integrate } from './calculus';
+export { findRoot, gaussHermite, gaussLaguerre, integrate } from './calculus';
 export { Cholesky, invertUpper } from './cholesky';
 export { correlation, kendall, midRanks } from './correlation';
 export { symmetricEigen } from './eigen';

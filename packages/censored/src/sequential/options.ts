@@ -1,6 +1,5 @@
-import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
-import { refuseOption } from '../options';
 import { evenLevels, mergeLevels } from '../sample';
 import { FAMILIES, type MarginPlan } from './margins';
 import { METHODS, type Method } from './quantiles';

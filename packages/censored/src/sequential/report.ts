@@ -1,6 +1,6 @@
 import { coefficientRows, type Coefficient, type Schema } from '@tauline/core';
 import { mean, sortedQuantile, standardDeviation, type DenseMatrix } from '@tauline/numeric';
-import { normalCdf, normalQuantile } from '@tauline/numeric/special';
+import { normalQuantile, waldAt } from '@tauline/numeric/special';
 import { summariseDraws, type DrawSummary } from '@tauline/resample';
 import type { Draw } from './bootstrap';
 import { GAPS } from './describe';
@@ -19,18 +19,6 @@ function gapRows(
   );
 }
 
-function waldSummary(estimate: number, variance: number, level: number): DrawSummary {
-  const stdError = Math.sqrt(variance);
-  const [reach, statistic] = [stdError * normalQuantile((1 + level) / 2), estimate / stdError];
-  return {
-    stdError,
-    lower: estimate - reach,
-    upper: estimate + reach,
-    statistic,
-    pValue: 2 * normalCdf(-Math.abs(statistic)),
-  };
-}
-
 export function quantileRows(
   schemas: readonly Schema[],
   { tau, level }: { tau: readonly number[]; level: number },
@@ -44,7 +32,7 @@ export function quantileRows(
       if (estimate === undefined) return { estimate: null };
       const others = draws.map((draw) => draw.estimates[g][k]?.[j] ?? NaN);
       const summary = covariance
-        ? waldSummary(estimate, covariance.data[j * covariance.rows + j], level)
+        ? waldAt(level)(estimate, Math.sqrt(covariance.data[j * covariance.rows + j]))
         : draws.length > 0 && summariseDraws(estimate, others, level, 'normal');
       const ratio = Math.exp(estimate);
       return { estimate, ...summary, ratio: ratio < Infinity ? ratio : null };

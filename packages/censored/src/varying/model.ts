@@ -1,7 +1,6 @@
-import { counted, defineModel, Frame, listSome, TaulineError, type RunContext, type Warn } from '@tauline/core';
+import { counted, defineModel, Frame, listSome, refuseOption, TaulineError, type RunContext, type Warn } from '@tauline/core';
 import { sortedQuantile } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
-import { refuseOption } from '../options';
 import { evaluate, evenPoints, tabulate, traceCurve, type Point, type Smoothing } from './curve';
 import { perturb } from './inference';
 import { schemas, type Options } from './options';

@@ -1,7 +1,6 @@
-import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 import { CENSORING_MODELS } from '../censoring-weights';
-import { refuseOption } from '../options';
 
 const finite = v.pipe(v.number(), v.finite());
 

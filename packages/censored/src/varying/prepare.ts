@@ -1,7 +1,7 @@
-import { parseOptions, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
+import { parseOptions, refuseOption, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
 import { column, extent, fromColumns, gather, mean, median, sortOrder, sum, takeRows } from '@tauline/numeric';
 import { censoringWeights, type IpcwPlan } from '../ipcw';
-import { options as censoredSchemas, refuseOption } from '../options';
+import { options as censoredSchemas } from '../options';
 import { makePlan } from '../plan';
 import { prepare } from '../prepare';
 import type { TimeScale } from '../response';

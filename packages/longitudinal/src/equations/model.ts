@@ -1,9 +1,9 @@
-import { counted, defineModel, described, Frame, option, TaulineError, values } from '@tauline/core';
+import { counted, defineModel, described, Frame, option, refuseOption, TaulineError, values } from '@tauline/core';
 import type { Chart, Design, Mark, OptionValues, Warn } from '@tauline/core';
 import { gather, multiply, product, takeRows, transpose, whiten } from '@tauline/numeric';
 import * as v from 'valibot';
 import { bootstrapCovariance, coefficientChart, inferenceOptions, predictLevels, reportLevels } from '../linear-fit';
-import { clusterOption, groupSubjects, refuseOption, type Subjects } from '../subjects';
+import { clusterOption, groupSubjects, type Subjects } from '../subjects';
 import { equationsDraw, estimate, type Plan } from './estimate';
 import type { Root } from './induced-smoothing';
 import { STRUCTURES } from './working-covariance';

@@ -1,12 +1,11 @@
 // The LMS model of Yee (2004): (Y/μ)^λ is gamma with mean 1 and variance λ²σ². Each of λ, μ and log σ is a penalised
 // spline in time plus linear terms.
-import { defineModel, described, Frame, oneOrMany, TaulineError, type OptionValues } from '@tauline/core';
+import { defineModel, described, Frame, oneOrMany, refuseOption, TaulineError, type OptionValues } from '@tauline/core';
 import { differenced, indexLikelihood, maximise, type Objective } from '@tauline/likelihood';
 import { bSplineBasis, Cholesky, column, differencePenalty, dot, evenKnots, findRoot } from '@tauline/numeric';
 import { fromColumns, gram, mean, multiply, standardDeviation, zeros, type DenseMatrix } from '@tauline/numeric';
 import { gammaQuantile, logGamma, normalQuantile } from '@tauline/numeric/special';
 import * as v from 'valibot';
-import { refuseOption } from '../subjects';
 import { calibrate, codeSeries, curveChart, curveTimes, fromUnit, quantileChart, readSeries } from './series';
 import { seriesOptions, type SeriesState } from './series';
 

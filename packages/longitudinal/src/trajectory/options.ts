@@ -1,7 +1,7 @@
-import { described, oneOrMany, option, TaulineError, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, refuseOption, TaulineError, values, type OptionValues } from '@tauline/core';
 import { column, mean } from '@tauline/numeric';
 import * as v from 'valibot';
-import { finite, refuseOption } from '../subjects';
+import { finite } from '../subjects';
 import type { Plan } from './estimate';
 import { seriesOptions, toUnit, type Series, type SeriesState } from './series';
 

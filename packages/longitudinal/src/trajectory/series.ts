@@ -1,10 +1,10 @@
 // What the two models of trajectories share: their data, spline bases, calibration and charts.
-import { described, Frame, option, TaulineError, values } from '@tauline/core';
+import { described, Frame, option, refuseOption, TaulineError, values } from '@tauline/core';
 import type { Chart, Context, Design, Mark, OptionValues, RunContext, Schema } from '@tauline/core';
 import { column, extent, gather, mean, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
 import * as v from 'valibot';
-import { clusterOption, finite, finiteColumn, refuseOption, timeOption } from '../subjects';
+import { clusterOption, finite, finiteColumn, timeOption } from '../subjects';
 
 export const seriesOptions = {
   formula: option.formula,

@@ -1,8 +1,8 @@
-import { formulaColumns, Frame, listSome, TaulineError, type Context, type Design } from '@tauline/core';
+import { formulaColumns, Frame, listSome, refuseOption, TaulineError, type Context, type Design } from '@tauline/core';
 import { Cholesky, column, gather, multiply, quantile, takeColumns, takeRows } from '@tauline/numeric';
 import { multiplyTransposed, sum, type DenseMatrix } from '@tauline/numeric';
 import { cox, type CoxFit } from '@tauline/survival';
-import { refuseOption, spreadOverRows, type Subjects } from '../subjects';
+import { spreadOverRows, type Subjects } from '../subjects';
 
 /** Counting-process rows (entry, time], grouped by subject. */
 export interface Spells {

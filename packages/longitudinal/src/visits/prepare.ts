@@ -1,9 +1,9 @@
-import { described, formulaColumns, oneOrMany, option, TaulineError, values } from '@tauline/core';
+import { described, formulaColumns, oneOrMany, option, refuseOption, TaulineError, values } from '@tauline/core';
 import type { Context, Design, Frame, OptionValues } from '@tauline/core';
 import { gather, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { inferenceOptions } from '../linear-fit';
-import { clusterOption, finite, groupSubjects, refuseOption, timeOption } from '../subjects';
+import { clusterOption, finite, groupSubjects, timeOption } from '../subjects';
 import type { Outcomes } from './estimate';
 import { buildSpells, describeVisits, suppliedColumns, type VisitModel } from './intensity';
 
