@@ -32,7 +32,11 @@ it('is the weighted ordinary fit without limits', async () => {
 
 it('mirrors an upper limit, and moves only the intercept with a shifted limit', async () => {
   const [a, b, c] = field(await fit(visits, { tau: 0.6 }));
-  const mirrored = await fit(visits.with({ y: y.map((value) => -value) }), { leftCensoring: undefined, rightCensoring: 0, tau: 0.4 });
+  const mirrored = await fit(visits.with({ y: y.map((value) => -value) }), {
+    leftCensoring: undefined,
+    rightCensoring: 0,
+    tau: 0.4,
+  });
   expectClose(field(mirrored), [-a, -b, -c], 1e-7);
   const moved = visits.with({ y: y.map((value) => value + 5), limit: y.map(() => 5) });
   expectClose(field(await fit(moved, { leftCensoring: 'limit', tau: 0.6 })), [a + 5, b, c], 1e-7);

@@ -84,7 +84,9 @@ describe('censored responses', () => {
     const all = readData('deepquantreg-sim', { extra: true }).toRows();
     const [train, test] = ['train', 'test'].map((name) => all.filter(({ set }) => set === name));
     const options = { formula: 'Surv(log(time), event) ~ x1 + x2 + x3 + x4', tau: [0.25, 0.5, 0.75], epochs: 200 };
-    const scores = (await tl.fit('neural', train, { ...options, testData: test, compare: 'linear' })).tables.test.toRows();
+    const scores = (
+      await tl.fit('neural', train, { ...options, testData: test, compare: 'linear' })
+    ).tables.test.toRows();
     options.tau.forEach((level, k) => {
       expect(scores[k].loss).toBeLessThan([0.48, 0.52, 0.385][k]);
       expect(Math.abs(scores[k].coverage - level)).toBeLessThan(0.06);

@@ -1,4 +1,13 @@
-import { counted, defineModel, Frame, listSome, refuseOption, TaulineError, type RunContext, type Warn } from '@tauline/core';
+import {
+  counted,
+  defineModel,
+  Frame,
+  listSome,
+  refuseOption,
+  TaulineError,
+  type RunContext,
+  type Warn,
+} from '@tauline/core';
 import { sortedQuantile } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
 import { evaluate, evenPoints, tabulate, traceCurve, type Point, type Smoothing } from './curve';

@@ -116,9 +116,7 @@ export function* estimate(
   const { tau, lambda, degree } = plan;
   const searches: LevelFit['raw'][] = [];
   for (const bin of lambda === undefined ? bins : []) {
-    searches.push(
-      withCusum(series, bin, runtime, (cusum) => tau.map((level) => cusum.search(level, plan.powerRange))),
-    );
+    searches.push(withCusum(series, bin, runtime, (cusum) => tau.map((level) => cusum.search(level, plan.powerRange))));
     yield;
   }
   const middles = Float64Array.from(bins, ({ from, to }) => (from + to) / 2);

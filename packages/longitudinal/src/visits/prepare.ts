@@ -80,7 +80,9 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
     typeof source === 'string'
       ? gather(design.data.numbers(source), order)
       : new Float64Array(order.length).fill(source);
-  const [lower, upper, times] = [options.leftCensoring ?? -Infinity, options.rightCensoring ?? Infinity, time].map(read);
+  const [lower, upper, times] = [options.leftCensoring ?? -Infinity, options.rightCensoring ?? Infinity, time].map(
+    read,
+  );
   const y = gather(design.y, order);
   y.forEach((value, i) => {
     if (lower[i] < upper[i] && value >= lower[i] && value <= upper[i]) return;
