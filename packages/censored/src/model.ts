@@ -1,5 +1,6 @@
 import { coefficientRows, defineModel, listSome, type RunContext } from '@tauline/core';
 import { sum } from '@tauline/numeric';
+import { warnOfStillDraws } from '@tauline/resample';
 import { coxEffect } from './cox-effect';
 import { resampleLevels, type Uncertainty } from './inference';
 import { lackOfFit } from './lack-of-fit';
@@ -99,13 +100,15 @@ export const censoredModel = defineModel({
       ...(!separate && { estimableFrom, estimableTo }),
       ...path.summary,
     };
+    const coefficients = tau.flatMap((level, k) =>
+      coefficientRows(design.schema, level, (j) => ({
+        estimate: estimates[k]?.[j] ?? null,
+        ...errors[k]?.summaries[j],
+      })),
+    );
+    warnOfStillDraws(coefficients, context.warn);
     return {
-      coefficients: tau.flatMap((level, k) =>
-        coefficientRows(design.schema, level, (j) => ({
-          estimate: estimates[k]?.[j] ?? null,
-          ...errors[k]?.summaries[j],
-        })),
-      ),
+      coefficients,
       statistics: tau.map((level, k) => ({
         tau: level,
         ...(!options.lackOfFit && figuresAt(path, mirrored(level, sign))),

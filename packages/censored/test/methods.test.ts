@@ -154,3 +154,12 @@ it('detects a curved model, and finds the Cox effect of a Weibull', async () => 
   const { tables } = await fit(data, { ...options, formula: 'y ~ x' });
   expect(Math.abs(tables.coxEffect.numbers('effect')[9] - 1)).toBeLessThan(0.1);
 });
+
+it('warns when ties leave the resamples no spread', async () => {
+  const y = Array.from({ length: 200 }, (_, i) => [1, 3, 3, 3, 3, 3, 3, 5][i % 8]);
+  const tied = await fit(
+    { y, seen: y.map(() => 1) },
+    { formula: 'Surv(y, seen) ~ 1', inference: 'bootstrap', replicates: 10 },
+  );
+  expect(codes(tied)).toContain('unreliable-inference');
+});

@@ -1,4 +1,5 @@
 // Quantile regression by EM (Bar, Booth and Wells 2023): any Gaussian fitter, repeated with weights 1/|residual|.
+import { ordinaryShare } from './shared';
 
 export interface Reweighted<Step> {
   readonly step: Step;
@@ -51,6 +52,8 @@ export async function reweight<Step extends GaussianStep>(
     }
     return loss;
   };
+  // Gross outliers add a constant to the objective, which must not loosen the test of convergence.
+  const share = ordinaryShare(y);
   const history: number[] = [];
   for (let before = expect(start), settled = false; ;) {
     await checkpoint?.();
@@ -58,7 +61,7 @@ export async function reweight<Step extends GaussianStep>(
     const objective = expect(step.fitted) + (step.penalty ?? 0);
     const lastChange = Math.abs(before - objective);
     history.push((before = objective));
-    settled = lastChange <= tolerance * objective;
+    settled = lastChange <= Math.max(tolerance * share, Math.min(tolerance, 1e-15)) * objective;
     const converged = settled && !step.provisional;
     if (converged || history.length >= maxIterations) return { step, residuals, history, converged, lastChange };
   }

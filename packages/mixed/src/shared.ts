@@ -1,7 +1,17 @@
 // What the models of this package have in common: conditioning, scales, options and linear predictions.
 import { counted, described, requireSolved, TaulineError, values, warnOfCrossing } from '@tauline/core';
 import type { Coefficient, Context, Frame, PredictionResult, Runtime, Schema, Warn } from '@tauline/core';
-import { Cholesky, columnBasis, gram, invertUpper, mean, median, multiply, multiplyTransposed } from '@tauline/numeric';
+import {
+  Cholesky,
+  columnBasis,
+  gram,
+  invertUpper,
+  mean,
+  median,
+  multiply,
+  quantile,
+  multiplyTransposed,
+} from '@tauline/numeric';
 import { product, transpose, type DenseMatrix, type Random } from '@tauline/numeric';
 import { waldAt } from '@tauline/numeric/special';
 import * as v from 'valibot';
@@ -63,10 +73,33 @@ export function quantileFit(
   }
 }
 
+/** The response, with gross outliers drawn in to 30 times the usual distance from the median. */
+function drawnIn(y: Float64Array): Float64Array {
+  const centre = median(y);
+  const reach =
+    30 *
+      quantile(
+        y.map((value) => Math.abs(value - centre)),
+        0.9,
+      ) || Infinity;
+  return y.map((value) => Math.max(centre - reach, Math.min(centre + reach, value)));
+}
+
+/** The share of the response's absolute deviation that gross outliers do not account for: 1 if there are none. */
+export function ordinaryShare(y: Float64Array): number {
+  const centre = median(y);
+  const spread = (response: Float64Array): number => mean(response.map((value) => Math.abs(value - centre)));
+  return spread(drawnIn(y)) / spread(y) || 1;
+}
+
 /** A positive size for the noise in y about a least-squares fit. It is robust unless most residuals vanish. */
 export function residualScale(x: DenseMatrix, y: Float64Array): number {
-  const sizes = difference(y, multiply(x, leastSquares(x, y))).map(Math.abs);
-  return Math.max(median(sizes), 1e-3 * mean(sizes), 1e-13 * mean(y.map(Math.abs))) || 1;
+  const scaleOf = (response: Float64Array): number => {
+    const sizes = difference(response, multiply(x, leastSquares(x, response))).map(Math.abs);
+    return Math.max(median(sizes), 1e-3 * mean(sizes), 1e-13 * mean(response.map(Math.abs))) || 1;
+  };
+  const near = drawnIn(y);
+  return near.every((value, i) => value === y[i]) ? scaleOf(y) : Math.min(scaleOf(y), scaleOf(near));
 }
 
 export function requireSpareRows(x: DenseMatrix): void {

@@ -282,3 +282,15 @@ describe('any method', () => {
     await expect(onSleep(options)).rejects.toThrow(message);
   });
 });
+
+it('warns of a gross outlier, which shrinks the effects away and leaves EM at the pooled fit', async () => {
+  const data = sleep.with({ Reaction: sleep.numbers('Reaction').map((value, i) => (i === 5 ? 1e10 : value)) });
+  const fit = (method) => fitMixed(data, { formula: 'Reaction ~ Days + (1 | Subject)', method, tau: 0.41 });
+  const [em, pooled] = [await fit('em'), await fit('marginal')];
+  expectNear(estimates(em), estimates(pooled), 0.01, { relative: true });
+  expect([em, await fit('lqmm'), pooled].map((each) => codes(each).includes('outlying-response'))).toEqual([
+    true,
+    true,
+    false,
+  ]);
+});

@@ -318,3 +318,15 @@ it.each([
   [{ spline: 'linear' }, 'exactly one covariate'],
   [{ sampler: 'adaptive' }, '"cai-jiang"'],
 ])('refuses %j', (options, message) => expect(fit(sampleData(1), { formula, ...options })).rejects.toThrow(message));
+
+it('warns when ties leave the bootstrap no spread', async () => {
+  const x = Array.from({ length: 200 }, (_, i) => i);
+  const data = { x, y: x.map((i) => (i % 9 === 0 ? i % 7 : 3)) };
+  const { warnings } = await tl.fit('noncrossing', data, {
+    formula: 'y ~ x',
+    tau: [0.4, 0.6],
+    inference: 'bootstrap',
+    replicates: 10,
+  });
+  expect(warnings.map(({ message }) => message).join()).toMatch('standard errors are 0');
+});

@@ -15,7 +15,7 @@ export {
   type WeightScheme,
 } from './draws';
 export { makeFolds, type Fold, type FoldPlan } from './folds';
-export { attemptDraw, collectDraws, requireRank } from './lost-draws';
+export { attemptDraw, collectDraws, requireRank, warnOfStillDraws } from './lost-draws';
 export { coverage, crossing, intervalScore, pinballLoss } from './scores';
 
 export const resample = definePlugin({

@@ -1,4 +1,4 @@
-import { TaulineError, type RunContext, type Task, type TaskContext, type Warn } from '@tauline/core';
+import { TaulineError, type RunContext, type Task, type TaskContext, type Warn, type Coefficient } from '@tauline/core';
 
 /** Runs one bootstrap draw, and returns the reason in its place if it fails or does not converge. */
 export async function attemptDraw<Draw>(
@@ -36,4 +36,17 @@ export function requireRank(rank: number, wanted: number): void {
     throw new TaulineError('lost-term', 'It lost a factor level, so a coefficient had no estimate.', {
       kind: 'failure',
     });
+}
+
+/** Warns of standard errors that are zero but for rounding, which claim a certainty that the data do not give. */
+export function warnOfStillDraws(coefficients: readonly Coefficient[], warn: Warn): void {
+  if (
+    coefficients.some(
+      ({ estimate, stdError }) => typeof stdError === 'number' && stdError <= 1e-14 * Math.abs(estimate ?? 0),
+    )
+  )
+    warn(
+      'unreliable-inference',
+      'Some standard errors are 0: ties in the response give the same estimate in every resample. Do not rely on the intervals or tests.',
+    );
 }

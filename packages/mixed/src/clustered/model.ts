@@ -1,7 +1,8 @@
 import { coefficientChart, coefficientRows, defineModel, type Frame } from '@tauline/core';
 import { column, multiply, multiplyTransposed, takeColumns, transpose } from '@tauline/numeric';
+import { warnOfStillDraws } from '@tauline/resample';
 import { balanceViews } from '../single/balance';
-import { requireSpareRows, residualScale, whiten } from '../shared';
+import { ordinaryShare, requireSpareRows, residualScale, whiten } from '../shared';
 import { infer } from './bootstrap';
 import { checkBoundary, checkClusters, checkOptions, coreMethod, identifiedColumns } from './checks';
 import { estimate } from './estimators';
@@ -59,10 +60,17 @@ export const mixedModel = defineModel({
       draws: kept,
       histories: fits.map(({ history = [] }) => history),
     };
+    const coefficients = tau.flatMap((level, k) =>
+      coefficientRows(schema, level, (j) => inferred[k].summarise(column(rowsOfBack, j))),
+    );
+    if (['lqmm', 'em', 'two-step', 'canay'].includes(coreMethod(options)) && ordinaryShare(sample.y) < 0.5)
+      context.warn(
+        'outlying-response',
+        'A few far-out responses set the scale of this method, and distort the cluster effects. Transform the response, or use the method "koenker".',
+      );
+    warnOfStillDraws(coefficients, context.warn);
     return {
-      coefficients: tau.flatMap((level, k) =>
-        coefficientRows(schema, level, (j) => inferred[k].summarise(column(rowsOfBack, j))),
-      ),
+      coefficients,
       statistics: tau.map((level, k) => ({ tau: level, ...fits[k].statistics, clusters: sample.blocks[0].count })),
       tables: tablesOf({
         variances: coreMethod(options) === 'marginal' ? [] : perLevel(variances),

@@ -19,6 +19,7 @@ import {
   transpose,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { warnOfStillDraws } from '@tauline/resample';
 import { gapTable, levelStatistics, shareBelow } from '../calibration';
 import { levelNames, summarise, type Traces } from '../chains';
 import { domainTable, scaled, unscaled, type Domain } from '../domain';
@@ -153,6 +154,7 @@ export async function fitPlanes(
     const gap = worstCorner(gamma).reduce((total, at, j) => total + at * gamma[j], 0);
     return spline ? {} : { cornerGap: Math.abs(gap) < 1e-11 * Math.max(...planes[k].map(Math.abs)) ? 0 : gap };
   };
+  if (options.inference === 'bootstrap') warnOfStillDraws(rows, context.warn);
   return {
     coefficients: await withSeparateErrors(rows, design.data, options, context),
     statistics: levelStatistics(tau, design.y, fitted, design.weights).map((row, k) => ({
