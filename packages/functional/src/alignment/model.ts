@@ -68,7 +68,7 @@ export const alignmentModel = defineModel({
       'column',
     ),
     tolerance: described(
-      v.optional(values.fraction, 1e-3),
+      v.optional(values.fraction, 0.01),
       'The relative change in the template at which alignment stops.',
     ),
     maxIterations: described(v.optional(values.whole(1), 500), 'The most rounds of alignment.'),
