@@ -38,7 +38,7 @@ describe('lqmm', () => {
   }
 
   it('integrates a normal intercept exactly, and quadrature tends to that', async () => {
-    const [exact, fine] = [await onSmall({ nodes: 'exact' }), await onSmall({ nodes: 100 })];
+    const [exact, fine] = [await onSmall({}), await onSmall({ nodes: 100 })];
     expect(statistic(exact, 'logLikelihood')).toBeCloseTo(integrated(exact, normalDensity), 6);
     expectNear([statistic(fine, 'logLikelihood')], [statistic(exact, 'logLikelihood')], 0.2);
     // The grid ripples the likelihood, so its maximum is near the exact one in height rather than in place.
@@ -54,7 +54,7 @@ describe('lqmm', () => {
   });
 
   it('predicts effects by the best linear predictor, less the mean of the errors', async () => {
-    const fit = await onSmall({});
+    const fit = await onSmall({ nodes: 7 });
     const [[a, b], [sd], sigma] = [estimates(fit), sds(fit), statistic(fit, 'scale')];
     const shrink = sd ** 2 / (sd ** 2 + (sigma ** 2 * 0.58) / 0.21 ** 2 / 5);
     const first = mean(small.slice(0, 5).map(({ x, y }) => y - a - b * x)) - (sigma * 0.4) / 0.21;

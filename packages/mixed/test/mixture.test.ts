@@ -130,7 +130,7 @@ describe.runIf(hasExtraData)('labour pain', () => {
     const fits = [
       await mixture(labour(), { formula, loss: 'huber', components: 3 }),
       await mixture(labour(), { formula, tau: 0.25, components: 2 }),
-      await fitMixed(labour(0), { formula }),
+      await fitMixed(labour(0), { formula, nodes: 7 }),
     ];
     [-1578.66, -1583.34, -1589].forEach((published, k) =>
       expect(fits[k].statistics[0].logLikelihood).toBeGreaterThan(published),

@@ -1,4 +1,5 @@
 // The cluster bootstrap, and the schemes and intervals of Battagliola and others (2022).
+import { nodesFor } from './lqmm';
 import { defineTask, type RunContext } from '@tauline/core';
 import { Cholesky, dot, gram, mean, multiply, range, standardDeviation } from '@tauline/numeric';
 import { attemptDraw, collectDraws, requireRank, summariseDraws, wildWeight } from '@tauline/resample';
@@ -60,7 +61,7 @@ export const clusterDraw = defineTask({
         const drawn = drawClusters(sample, tools.random);
         requireRank(new Cholesky(gram(drawn.x), 1e-10).rank, drawn.x.cols);
         // Quadrature has many local maxima. Draws that began at the fit would keep to its own, and vary too little.
-        const afresh = options.nodes !== 'exact' && ['lqmm', 'two-step'].includes(coreMethod(options));
+        const afresh = ['lqmm', 'two-step'].includes(coreMethod(options)) && nodesFor(sample.blocks[0], options) !== 'exact';
         return (await estimate(drawn, options, tools, afresh ? undefined : fits)).map(({ beta }) => ({ beta }));
       }
       const draws: Draw[] = [];

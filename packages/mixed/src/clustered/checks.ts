@@ -23,7 +23,7 @@ export function checkOptions(options: MixedOptions): void {
     ['baseMethod', options.baseMethod !== 'lqmm', method === 'jackknife'],
     ['effectLaw', options.effectLaw !== 'normal', likelihood],
     ['effectCovariance', options.effectCovariance !== undefined, likelihood || core === 'em'],
-    ['nodes', options.nodes !== 7, likelihood],
+    ['nodes', options.nodes !== undefined, likelihood],
     ['starts', options.starts !== 1, likelihood],
     ['penalty', options.penalty !== 'lasso', core === 'koenker'],
     ['lambda', options.lambda !== 'cv', core === 'koenker'],

@@ -129,7 +129,8 @@ async function climbExact(
 ): Promise<Climb> {
   const p = data.x.cols;
   const shift = data.y.length * Math.log(data.scale);
-  const lowest = [1e-4 * data.scale, Math.log(1e3 * LEAST_SIGMA * data.scale)];
+  const lowest = [1e-8 * data.scale, Math.log(1e3 * LEAST_SIGMA * data.scale)];
+  let [best, lastChange] = [-Infinity, NaN];
   const found = await maximise(
     {
       parameters: Array.from(start, (value, j) => ({
@@ -139,12 +140,13 @@ async function climbExact(
       })),
       evaluate(theta) {
         const { value, gradient } = exactLikelihood(data, tau, theta);
+        if (value > best) [best, lastChange] = [value, value - best];
         return { value: value + shift, gradient };
       },
     },
     { optimizer: 'quasi-newton', maxIterations, checkpoint: tools.checkpoint },
   );
-  return { ...found, value: found.value - shift, lastChange: NaN, history: [] };
+  return { ...found, value: found.value - shift, lastChange, history: [] };
 }
 
 /** If most clusters are all but sure of one node, the grid is too coarse to stand for a continuous law. */
@@ -155,6 +157,16 @@ function checkGrid({ data, rows, cols }: DenseMatrix, tau: number, exactable: bo
     'coarse-grid',
     `At ${tau} the nodes are too far apart for these clusters, so coefficients of cluster-level terms can be far off. ${cure}`,
   );
+}
+
+type Effects = Sample['blocks'][number];
+
+function hasClosedForm({ z }: Effects, { effectLaw }: MixedOptions): boolean {
+  return effectLaw === 'normal' && z.data.every((value) => value === 1);
+}
+
+export function nodesFor(block: Effects, options: MixedOptions): number | 'exact' {
+  return options.nodes ?? (hasClosedForm(block, options) ? 'exact' : 7);
 }
 
 /** @param rough stop at a rounded loss, as is enough for the effects in a bootstrap draw */
@@ -171,7 +183,8 @@ export async function fitLqmm(
     y,
     blocks: [block],
   } = sample;
-  const { nodes, maxIterations } = options;
+  const { maxIterations } = options;
+  const nodes = nodesFor(block, options);
   const data = { x, y, z: block.z, starts: clusterStarts(block), scale: residualScale(x, y) };
   const climber =
     nodes === 'exact'
@@ -203,10 +216,8 @@ export async function fitLqmm(
   }
   const { theta, value, converged, iterations, lastChange, history } = best;
   if (!converged) warnUnconverged(tools.warn, tau, iterations, lastChange);
-  if (climber && !warm) {
-    const exactable = options.effectLaw === 'normal' && block.z.data.every((value) => value === 1);
-    checkGrid(climber.evaluate(laplaceLoss(tau), theta, 0).posteriors, tau, exactable, tools);
-  }
+  if (climber && !warm)
+    checkGrid(climber.evaluate(laplaceLoss(tau), theta, 0).posteriors, tau, hasClosedForm(block, options), tools);
   const [beta, sigma] = [theta.slice(0, x.cols), Math.exp(theta[theta.length - 1])];
   if (sigma < 2e3 * LEAST_SIGMA * data.scale)
     tools.warn('boundary', `At ${tau} the errors' scale is all but 0: the fit passes through nearly every row.`);

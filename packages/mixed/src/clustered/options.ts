@@ -29,8 +29,8 @@ export const mixedOptions = {
     'The covariance of the effects of one cluster. By default "|" correlates normal effects and "||" does not.',
   ),
   nodes: described(
-    v.optional(v.union([values.whole(2, 100), v.literal('exact')]), 7),
-    'Quadrature nodes for each effect in "lqmm". A single normal intercept can be integrated "exact".',
+    v.optional(v.union([values.whole(2, 100), v.literal('exact')])),
+    'Quadrature nodes for each effect in "lqmm". By default 7, or "exact" for a single normal intercept.',
   ),
   starts: described(
     v.optional(values.whole(1, 10_000), 1),
