@@ -9,6 +9,8 @@ import { hasBandwidth } from './kernels';
 
 /** From this many rows on, one fold's loss is steady enough to tell that higher costs only overfit. */
 const STEADY_ROWS = 500;
+/** The automatic search makes hundreds of exact fits, each at least quadratic in the rows. */
+const MOST_SEARCH_ROWS = 2000;
 
 export interface Candidate {
   readonly cost: number;
@@ -76,6 +78,20 @@ export const foldPath = defineTask({
   run: (search: Search, path: Path, { runtime }) => scorePath(search, path, { runtime }),
 });
 
+/** The folds, on a sample of the rows if the automatic search would be too slow on all. */
+function thinned(folds: Fold[], { sample, plan, automatic }: Search, context: RunContext): Fold[] {
+  const rows = sample.y.length;
+  if (rows <= MOST_SEARCH_ROWS || !automatic || plan.rank || plan.kernel.kind === 'linear') return folds;
+  context.warn(
+    'tuned-on-sample',
+    `The search used ${MOST_SEARCH_ROWS} of the ${rows} rows, so the fit may be a little too smooth. List "C" or set "rank" to search on all.`,
+  );
+  const kept = new Set(context.random().sample(rows, MOST_SEARCH_ROWS));
+  return folds
+    .map(({ train, test }) => ({ train: train.filter((i) => kept.has(i)), test: test.filter((i) => kept.has(i)) }))
+    .filter(({ train, test }) => train.length > 0 && test.length > 0);
+}
+
 /**
  * Chooses a candidate for each level by cross-validation; ties go to the smoother. A search over γ comes second, at the
  * bandwidth that suits the middle γ.
@@ -88,7 +104,7 @@ export async function tune(
   const { tau, costs, bandwidths, gammas, plan } = search;
   const first = { cost: costs[0], bandwidth: bandwidths[0], gamma: gammas[0] };
   if (costs.length * bandwidths.length * gammas.length === 1) return { chosen: tau.map(() => first) };
-  const folds = makeFolds(search.sample.y.length, settings, context.random());
+  const folds = thinned(makeFolds(search.sample.y.length, settings, context.random()), search, context);
   const shares = folds.map(({ test }) => sum(gather(search.sample.weights, test)));
   const groups = settings.pool ? [[...tau.keys()]] : tau.map((_, l) => [l]);
   const scored: (Candidate & { group: number; loss: number; stdError: number })[] = [];

@@ -122,3 +122,14 @@ it('searches the same penalties whatever the units of the weights', async () => 
   };
   expect((await tuned(3000)) / (await tuned(1))).toBeCloseTo(1, 9);
 });
+
+it('searches on a sample of many rows, says so, and still finds the curve', async () => {
+  const random = new Random(1);
+  const x = Float64Array.from({ length: 2400 }, () => random.uniform());
+  const y = x.map((value) => Math.sin(6 * value) + 0.3 * random.normal());
+  const fitted = await tl.fit('kernel', { x, y }, { formula: 'y ~ x', bandwidth: 1, folds: 2 });
+  expect(fitted.warnings.map(({ code }) => code)).toContain('tuned-on-sample');
+  const at = [0.2, 0.5, 0.8];
+  const [found] = fitted.predict({ x: at }).quantiles;
+  at.forEach((value, k) => expect(Math.abs(found[k] - Math.sin(6 * value))).toBeLessThan(0.06));
+});
