@@ -61,7 +61,8 @@ export const clusterDraw = defineTask({
         const drawn = drawClusters(sample, tools.random);
         requireRank(new Cholesky(gram(drawn.x), 1e-10).rank, drawn.x.cols);
         // Quadrature has many local maxima. Draws that began at the fit would keep to its own, and vary too little.
-        const afresh = ['lqmm', 'two-step'].includes(coreMethod(options)) && nodesFor(sample.blocks[0], options) !== 'exact';
+        const afresh =
+          ['lqmm', 'two-step'].includes(coreMethod(options)) && nodesFor(sample.blocks[0], options) !== 'exact';
         return (await estimate(drawn, options, tools, afresh ? undefined : fits)).map(({ beta }) => ({ beta }));
       }
       const draws: Draw[] = [];

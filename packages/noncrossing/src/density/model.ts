@@ -32,7 +32,7 @@ const options = {
     v.optional(oneOrMany(values.positive)),
     "The kernel's width in standard deviations of the covariates, or candidates for it.",
   ),
-  validation: described(
+  holdout: described(
     v.optional(values.fraction, 0.3),
     'The share of the rows held out for tuning. The final fit uses all rows.',
   ),
@@ -184,7 +184,7 @@ export const densityModel = defineModel({
   predictOptions,
 
   async fit(data, given, context) {
-    const { formula, tau, method, validation } = given;
+    const { formula, tau, method, holdout } = given;
     const { only } = requirements(given);
     only(['izbicki-lee'], 'kernel', 'terms', 'eigenfunctions', 'leastMass');
     only(['dette-volgushev'], 'levelBandwidth');
@@ -208,7 +208,7 @@ export const densityModel = defineModel({
     const units = series ? rangeUnits(design, context.warn) : responseUnits(design);
     const order = context.random().sample(x.rows, x.rows);
     const all = { z: takeRows(scaled(domain, x), order), y: gather(toUnits(design.y, units), order) };
-    const held = Math.max(1, Math.min(x.rows - 5, MOST_TEST_ROWS, Math.round(validation * x.rows)));
+    const held = Math.max(1, Math.min(x.rows - 5, MOST_TEST_ROWS, Math.round(holdout * x.rows)));
     const split = { all, train: slice(all, held, x.rows), test: slice(all, 0, held) };
     const { estimator, statistics, tuning } = await (series ? tuneSeries : tuneSmoother)(split, given, context);
     const state: DensityState = { schema, tau, method, domain, units, estimator };
