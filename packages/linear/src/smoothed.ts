@@ -1,6 +1,5 @@
 import { coefficientRows, defineModel, defineTask, described, option, TaulineError, values } from '@tauline/core';
-import { checkLoss, Cholesky, gram, product, toDense, transpose } from '@tauline/numeric';
-import { type DenseMatrix } from '@tauline/numeric';
+import { Cholesky, gram, product, toDense, transpose, type DenseMatrix } from '@tauline/numeric';
 import { waldAt } from '@tauline/numeric/special';
 import { SMOOTHING_KERNELS, smoothedCurvature, smoothedLoss, SmoothedSolver } from '@tauline/solvers/smoothed';
 import type { SmoothedSolution, Smoothing } from '@tauline/solvers/smoothed';
@@ -151,10 +150,10 @@ export const smoothedModel = defineModel({
           ...(method !== 'none' && summarise(coefficients[k][j], errors?.[j])),
         }));
       }),
-      statistics: solutions.map(({ objective, iterations, converged }, k) => ({
+      statistics: solutions.map(({ objective, checkLoss, iterations, converged }, k) => ({
         tau: tau[k],
         objective,
-        checkLoss: checkLoss(regression.residuals(coefficients[k]), tau[k], weights),
+        checkLoss,
         bandwidth,
         iterations,
         inference: method,

@@ -177,7 +177,10 @@ export function takeRows(x: Matrix, rows: ArrayLike<number>, out?: Float64Array)
   const indices = rows instanceof Int32Array ? rows : Int32Array.from(rows);
   let j = 0;
   for (; j + 4 <= x.cols; j += 4) gatherFour(x.data, j * x.rows, x.rows, indices, result.data, j * rows.length);
-  for (; j < x.cols; j++) gather(column(x, j), indices, column(result, j));
+  // Going over some columns again costs less than waiting for each of the last two or three alone.
+  if (j > 0 && x.cols - j > 1)
+    gatherFour(x.data, (x.cols - 4) * x.rows, x.rows, indices, result.data, (x.cols - 4) * rows.length);
+  else for (; j < x.cols; j++) gather(column(x, j), indices, column(result, j));
   return result;
 }
 

@@ -25,14 +25,17 @@ export function isWorthBanding({ rows, cols }: { rows: number; cols: number }): 
 export function measureSpread(programme: Programme, metric: Cholesky): Float64Array | undefined {
   const { panels, rows, cols, constraints } = programme;
   const spread = panels?.rowNorms(invertUpper(metric.upper), programme.takeSpread());
-  const rare = 8 * Math.sqrt(cols / rows);
-  for (let i = 0; spread && i < rows; i++) {
+  return spread && markRare(spread, 8 * Math.sqrt(cols / rows)) ? spread.fill(Infinity, rows - constraints) : undefined;
+}
+
+/** Fails at a leverage over 1, or NaN, which shows that the metric's sample missed something. */
+function markRare(spread: Float64Array, rare: number): boolean {
+  for (let i = 0; i < spread.length; i++) {
     if (spread[i] <= rare) continue;
-    // A leverage over 1 shows that the metric's sample missed something. So does NaN.
-    if (!(spread[i] < 1.5)) return undefined;
+    if (!(spread[i] < 1.5)) return false;
     spread[i] = Infinity;
   }
-  return spread?.fill(Infinity, rows - constraints);
+  return true;
 }
 
 /** About `size` rows with weight: those whose residuals the smallest move of the fit could take to zero. */

@@ -1,4 +1,4 @@
-import { Cholesky, dot, gather, gram, median, multiply, PanelMatrix } from '@tauline/numeric';
+import { checkLoss, Cholesky, dot, gather, gram, median, multiply, PanelMatrix } from '@tauline/numeric';
 import { sum, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { chooseCoordinates, type Coordinates } from './geometry';
 import { spacedRows } from './jitter';
@@ -20,6 +20,8 @@ export interface SmoothedProblem extends Smoothing {
 export interface SmoothedSolution {
   readonly coefficients: Float64Array;
   readonly objective: number;
+  /** The loss without smoothing. */
+  readonly checkLoss: number;
   readonly iterations: number;
   /** The figure that is compared with the tolerance. */
   readonly gradientNorm: number;
@@ -164,8 +166,8 @@ export class SmoothedSolver {
       if (fresh || !inverse) inverse = this.#inverseHessian(problem, unit, iterations === 0 && cols > NEWTON_COLUMNS);
       const from = point;
       const next = this.#search(problem, from, multiply(inverse, from.descent));
-      if (!next && fresh) break;
       point = next ?? this.#evaluate(problem, from.coefficients);
+      if (!next && fresh) break;
       if (!next) inverse = undefined;
       else {
         const step = next.coefficients.map((value, j) => value - from.coefficients[j]);
@@ -180,6 +182,7 @@ export class SmoothedSolver {
     return {
       coefficients: this.#coordinates.toUser(point.coefficients),
       objective: point.objective,
+      checkLoss: checkLoss(this.#residuals, given.tau, weights),
       iterations,
       gradientNorm,
       converged: gradientNorm <= target && !(given.linear && !problem.linear),

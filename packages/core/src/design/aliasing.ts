@@ -1,6 +1,17 @@
-import { Cholesky, column, columnBasis, dependentSparseColumns, dot, gram, isSparse, takeRows } from '@tauline/numeric';
+import { Cholesky, column, columnBasis, dependentSparseColumns, gram, isSparse, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
 import { counted, listSome, type Warn } from '../errors';
+
+/** The general dot product sees many kinds of array, which makes it several times slower than this. */
+function sumOfSquares(values: Float64Array): number {
+  let even = 0;
+  let odd = 0;
+  for (let i = 1; i < values.length; i += 2) {
+    even += values[i - 1] * values[i - 1];
+    odd += values[i] * values[i];
+  }
+  return even + odd + (values.length % 2) * values[values.length - 1] ** 2;
+}
 
 /** What earlier columns leave of one can only grow with more rows, so a few rows can prove a tall design independent. */
 function sampleIsIndependent(x: DenseMatrix, tolerance: number): boolean {
@@ -9,7 +20,7 @@ function sampleIsIndependent(x: DenseMatrix, tolerance: number): boolean {
   const rows = Int32Array.from({ length: size }, (_, k) => (k * x.rows) / size);
   const { smallestPivot, upper } = new Cholesky(gram(takeRows(x, rows)));
   const least = Math.max(1e-7, 100 * tolerance ** 2);
-  const isClear = (j: number): boolean => upper.data[j * (x.cols + 1)] ** 2 > least * dot(column(x, j), column(x, j));
+  const isClear = (j: number): boolean => upper.data[j * (x.cols + 1)] ** 2 > least * sumOfSquares(column(x, j));
   return smallestPivot > least && Array.from({ length: x.cols }, (_, j) => j).every(isClear);
 }
 
