@@ -31,7 +31,9 @@ async function measure(name: string, workload: Workload, alone: boolean): Promis
     : [...timePeers(prepared), ...(prepared.otherPeers?.() ?? [])].sort((a, b) => a.seconds - b.seconds);
   if (peers.length > 0) {
     const ratio = peers[0].seconds / seconds;
-    const verdict = workload.target ? ` (target ${workload.target}${ratio < workload.target ? ', MISSED' : ''})` : '';
+    const verdict = workload.target
+      ? ` (target ${Number(workload.target.toPrecision(3))}${ratio < workload.target ? ', MISSED' : ''})`
+      : '';
     parts.push(`${peers[0].name} ${duration(peers[0].seconds)}`.padEnd(20), `${ratio.toPrecision(3)}×${verdict}`);
     const best = Math.min(...peers.map((peer) => peer.objective ?? Infinity));
     if (typeof objective === 'number' && best < Infinity) {

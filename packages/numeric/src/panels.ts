@@ -3,7 +3,7 @@ import { takeRows, zeros, type DenseMatrix } from './matrix';
 import { Workspace } from './workspace';
 
 /** A matrix up to this many entries is copied into the workspace once; a larger one passes through it in panels. */
-const RESIDENT_ENTRIES = 6e6;
+const RESIDENT_ENTRIES = 12e6;
 
 /** Receives rows `start` to `start + count` as a column-major block whose columns lie `ld` apart. */
 export type PanelVisitor = (panel: Float64Array, ld: number, start: number, count: number) => void;
@@ -47,7 +47,7 @@ export class PanelMatrix {
     this.rows = rows;
     this.cols = cols;
     this.panelRows = panelRows({ rows, cols });
-    this.#resident = rows === this.panelRows || (!once && rows * cols <= (only ? 20 : 1) * RESIDENT_ENTRIES);
+    this.#resident = rows === this.panelRows || (!once && rows * cols <= (only ? 10 : 1) * RESIDENT_ENTRIES);
     const panel = this.panelRows * cols;
     const stored = this.#resident ? rows * cols : panel;
     // Only the pages that are touched cost anything; a matrix too wide for the square has no use for it.

@@ -1,5 +1,6 @@
 import { tauline } from '@tauline/all';
-import { bootstrap, type Bootstrap } from '@tauline/resample';
+import type { Executor } from '@tauline/core';
+import { bootstrap } from '@tauline/resample';
 import { threads } from '@tauline/threads';
 import { asColumns, regressionData, type Workload } from '../workload';
 
@@ -7,17 +8,19 @@ export const workloads: Record<string, Workload> = {
   'two-threads': {
     prepare() {
       const data = asColumns(regressionData(20_000, 10));
-      const run = async (workers: number): Promise<[Bootstrap, number]> => {
-        const [began, executor] = [performance.now(), workers > 1 ? threads({ workers }) : undefined];
-        const result = await bootstrap(tauline, 'linear', data, { formula: 'y ~ .' }, { replicates: 500, executor });
-        await executor?.close();
-        return [result, performance.now() - began];
+      const time = async (executor?: Executor): Promise<{ draws: string; took: number }> => {
+        const began = performance.now();
+        const { draws } = await bootstrap(tauline, 'linear', data, { formula: 'y ~ .' }, { replicates: 500, executor });
+        return { took: performance.now() - began, draws: String(draws) };
       };
       return {
-        run: async () => void (await run(2)),
+        run: async () => void (await time()),
         async note() {
-          const [[one, slow], [two, fast]] = [await run(1), await run(2)];
-          return `${(slow / fast).toFixed(2)}× one thread (target 1.6); ${String(one.draws) === String(two.draws) ? 'same' : 'DIFFERENT'} numbers`;
+          const executor = threads({ workers: 2 });
+          const [one, fresh, warm] = [await time(), await time(executor), await time(executor)];
+          await executor.close();
+          const [first, second] = [fresh, warm].map(({ took }) => (one.took / took).toFixed(2));
+          return `${first}× on two new threads, ${second}× on used ones (target 1.6); ${one.draws === fresh.draws ? 'same' : 'DIFFERENT'} numbers`;
         },
       };
     },
