@@ -12,6 +12,19 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return even + odd + (i < a.length ? a[i] * b[i] : 0);
 }
 
+function addFour(
+  columns: Float64Array,
+  a: number,
+  b: number,
+  c: number,
+  d: number,
+  out: Float64Array,
+  rows: number,
+): void {
+  for (let i = 0; i < rows; i++)
+    out[i] += a * columns[i] + b * columns[i + rows] + c * columns[i + 2 * rows] + d * columns[i + 3 * rows];
+}
+
 /** Xb. For many products with one dense matrix, use a `PanelMatrix`. */
 export function multiply(x: Matrix, b: ArrayLike<number>, out: Float64Array = new Float64Array(x.rows)): Float64Array {
   if (!isSparse(x)) return withPanels(x, 0, (panels) => panels.multiply(b, out));
@@ -21,8 +34,10 @@ export function multiply(x: Matrix, b: ArrayLike<number>, out: Float64Array = ne
     const factor = b[j];
     const first = colStart[j];
     const count = factor === 0 ? 0 : colStart[j + 1] - first;
-    // A full column needs no row numbers.
-    if (count === x.rows) for (let i = 0; i < count; i++) out[i] += factor * values[first + i];
+    // A full column needs no row numbers, and four together need one pass over the result.
+    if (j + 4 <= x.cols && colStart[j + 4] - first === 4 * x.rows) {
+      addFour(values.subarray(first), factor, b[++j], b[++j], b[++j], out, x.rows);
+    } else if (count === x.rows) for (let i = 0; i < count; i++) out[i] += factor * values[first + i];
     else for (let k = first; k < first + count; k++) out[rowIndex[k]] += factor * values[k];
   }
   return out;

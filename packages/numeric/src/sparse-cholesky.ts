@@ -1,4 +1,5 @@
-import { transpose, type SparseMatrix } from './matrix';
+import { gram } from './products';
+import { takeColumns, toDense, transpose, type DenseMatrix, type SparseMatrix } from './matrix';
 import { Workspace } from './workspace';
 
 /** The columns that share a row with each column. */
@@ -102,10 +103,17 @@ export class SparseCholesky {
   readonly #space: Workspace;
   readonly #block: Float64Array;
   readonly #blockVector: Float64Array;
+  /** The full columns of the last block. They end every row, and the SIMD kernel multiplies them together. */
+  readonly #full: DenseMatrix;
 
   constructor(x: SparseMatrix) {
     const byRow = transpose(x);
     const { order, patterns } = eliminationOrder(adjacency(x, byRow));
+    const isFull = (j: number): boolean => x.colStart[j + 1] - x.colStart[j] === x.rows;
+    const last = order.splice(patterns.length);
+    const full = last.filter(isFull);
+    for (const j of [...last.filter((each) => !isFull(each)), ...full]) order.push(j);
+    this.#full = toDense(takeColumns(x, full));
     const position = new Int32Array(x.cols);
     order.forEach((j, k) => (position[j] = k));
     this.#order = order;
@@ -142,6 +150,10 @@ export class SparseCholesky {
     const block = this.#block.fill(0);
     const targets = this.#targets;
     const size = p - leading;
+    const full = this.#full.cols;
+    const corner = full > 0 ? gram(this.#full, weights).data : new Float64Array();
+    for (let j = 0; j < full; j++)
+      block.set(corner.subarray(j * full, j * full + j + 1), (size - full + j) * size + size - full);
     for (let i = 0, next = 0; i < rows; i++) {
       const weight = weights ? weights[i] : 1;
       const end = colStart[i + 1];
@@ -151,10 +163,12 @@ export class SparseCholesky {
         diagonal[rowIndex[a]] += factor * values[a];
         for (let b = a + 1; b < end; b++) lower[targets[next++]] += factor * values[b];
       }
+      const firstFull = end - full;
+      if (a === firstFull) continue;
       for (let b = a; b < end; b++) {
         const factor = weight * values[b];
         const start = (rowIndex[b] - leading) * size - leading;
-        for (let c = a; c <= b; c++) block[start + rowIndex[c]] += factor * values[c];
+        for (let c = a; c <= b && c < firstFull; c++) block[start + rowIndex[c]] += factor * values[c];
       }
     }
   }
