@@ -4,8 +4,8 @@ import { near, tl } from '../test/helpers';
 
 /** The design of Chen and Wei (2005): twenty normal covariates, two of which matter, and 90% intervals. */
 async function coverage(model, rows, options) {
-  // The paper's 200 replicates leave an error of 0.02 in coverage, so the cheap methods get more.
-  const replicates = ['rank', 'mcmb'].includes(options.inference) ? 200 : 1000;
+  // The paper's 200 replicates leave an error of 0.02 in coverage, so these have more.
+  const replicates = 1000;
   const results = await study({ truth: [1, 1], replicates }, async (random, seed) => {
     const draw = () => new Float64Array(rows).map(() => random.normal());
     const x = Object.fromEntries(Array.from({ length: 20 }, (_, j) => [`x${j + 1}`, draw()]));
