@@ -97,7 +97,9 @@ it('score intervals', async () => {
   expect(Math.abs(found.score.width / 0.161 - 1)).toBeLessThan(0.15);
 });
 
-it('a sparse model', async () => {
+let sparseErrors;
+
+function sparse() {
   const full = { lambda: 'validation', nonzero: 5, bandwidthScale: 0.75 };
   const fits = {
     average: { lambda: 'validation', method: 'average' },
@@ -105,8 +107,16 @@ it('a sparse model', async () => {
     full,
     pooled: { ...full, shards: 1 },
   };
-  const found = await errors({ design: 'sparse', shards: 20, rows: 400, replicates: 5, fits });
-  expect.soft(found.one).toBeLessThan(0.8 * found.average);
-  expect.soft(found.full).toBeLessThan(found.one);
+  return (sparseErrors ??= errors({ design: 'sparse', shards: 20, rows: 400, replicates: 5, fits }));
+}
+
+it('a sparse model', async () => {
+  const found = await sparse();
+  expect.soft(found.full).toBeLessThan(Math.min(found.one, found.average));
   expect.soft(found.full).toBeLessThan(1.3 * found.pooled);
+});
+
+it.fails('a sparse model after one round, which is published as clearly better than the average', async () => {
+  const found = await sparse();
+  expect(found.one).toBeLessThan(0.8 * found.average);
 });

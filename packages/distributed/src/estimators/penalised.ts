@@ -27,6 +27,12 @@ function lambdaGrid(work: Work): number[] {
   return Array.from({ length: 16 }, (_, k) => top * (bottom / top) ** (k / 15));
 }
 
+/** The λ to try for the fit of one shard with so many rows. */
+function ownLambdas(work: Work, rows: number): number[] {
+  const level = noiseLevel(work, rows);
+  return work.options.lambda === 'validation' ? Array.from({ length: 8 }, (_, k) => 2 * level * 0.75 ** k) : [level];
+}
+
 /** The mean of the own penalised fits of the sites `at`, at the best of some λ. */
 async function ownFits(work: Work, lambdas: number[], at: number[]): Promise<{ beta: Float64Array; lambda: number }> {
   const { tau, pool, network, options } = work;
@@ -70,7 +76,13 @@ export async function penalisedStart(work: Work): Promise<{ beta: Float64Array; 
   const l1 = penaltyFactors(work).map((factor) => factor * lambda);
   const beta =
     (start === 'master' && (await network.askMaster('exactFit', { tau, l1 }))) ||
-    (await ownFits(work, [lambda], start === 'average' ? [...network.names.keys()] : [network.master])).beta;
+    (
+      await ownFits(
+        work,
+        ownLambdas(work, pool.sizes[network.master]),
+        start === 'average' ? [...network.names.keys()] : [network.master],
+      )
+    ).beta;
   return { beta: typeof start === 'string' ? beta : givenStart(work, start), scale: await errorScale(work, beta) };
 }
 
@@ -88,9 +100,7 @@ function sparseBandwidths(work: Work, scale: number, nonzero: number, factor = 0
 export async function penalisedAverage(work: Work): Promise<Estimate> {
   const { options, pool, network } = work;
   const { lambda } = options;
-  const level = noiseLevel(work, pool.rows / pool.sizes.length);
-  const grid = Array.from({ length: 8 }, (_, k) => 2 * level * 0.75 ** k);
-  const lambdas = Array.isArray(lambda) ? lambda : lambda === 'validation' ? grid : [level];
+  const lambdas = Array.isArray(lambda) ? lambda : ownLambdas(work, pool.rows / pool.sizes.length);
   const fit = await ownFits(work, lambdas, [...network.names.keys()]);
   const bandwidths = sparseBandwidths(work, await errorScale(work, fit.beta), 1);
   return { ...fit, bandwidths, status: 'averaged', history: [] };
