@@ -39,18 +39,8 @@ export function columnsOf(x: DenseMatrix): Float64Array[] {
   return range(x.cols).map((j) => column(x, j));
 }
 
-export function rowOf({ rows, cols, data }: DenseMatrix, i: number): Float64Array {
-  const row = new Float64Array(cols);
-  for (let j = 0; j < cols; j++) row[j] = data[j * rows + i];
-  return row;
-}
-
 export function mapColumns(x: DenseMatrix, change: (values: Float64Array, j: number) => Float64Array): DenseMatrix {
   return fromColumns(x.rows, columnsOf(x).map(change));
-}
-
-export function scaleRows(x: DenseMatrix, factors: Float64Array): DenseMatrix {
-  return mapColumns(x, (values) => times(values, factors));
 }
 
 /** A + factor·B. */

@@ -1,7 +1,7 @@
 import { defineModel, described, Frame, values, type Chart, type Mark, type Views, type Warn } from '@tauline/core';
-import { range, sum, type DenseMatrix } from '@tauline/numeric';
+import { range, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
-import { columnsOf, rowOf, times } from './arrays';
+import { columnsOf, times } from './arrays';
 import { meanWeights, modeOf, scoresOf, widthOf, type Components } from './curves/components';
 import { byRow, curveLines, curveNames, longTable, named, readSample, sampleOptions } from './curves/sample';
 import { scoreColumns, sourceOf, varianceRows, warnOfFewer } from './curves/sample';

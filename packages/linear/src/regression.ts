@@ -1,5 +1,14 @@
 import { TaulineError, type Context, type Design, type Frame } from '@tauline/core';
-import { column, columnBasis, dot, invertUpper, isSparse, multiply, multiplyTransposed } from '@tauline/numeric';
+import {
+  column,
+  columnBasis,
+  dot,
+  invertUpper,
+  isSparse,
+  multiply,
+  multiplyTransposed,
+  scaleRows,
+} from '@tauline/numeric';
 import { product, sum, toDense, type DenseMatrix, type Matrix } from '@tauline/numeric';
 import type { ViewOptions } from './options';
 
@@ -30,7 +39,7 @@ export interface Whitened {
 
 export function whiten(x: Matrix, weights?: Float64Array): Whitened {
   const dense = toDense(x);
-  const scaled = weights ? { ...dense, data: dense.data.map((value, at) => value * weights[at % x.rows]) } : dense;
+  const scaled = weights ? scaleRows(dense, weights) : dense;
   const back = invertUpper(columnBasis(scaled).upper);
   if (back.cols === x.cols) return { z: product(scaled, back), back };
   const message =

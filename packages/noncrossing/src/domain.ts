@@ -1,6 +1,5 @@
 import { counted, Frame, listSome, TaulineError, type Context, type Design, type Runtime } from '@tauline/core';
-import { column, extent, fromColumns, mean, transpose, type DenseMatrix } from '@tauline/numeric';
-import { rowOf } from './planes/order';
+import { column, extent, fromColumns, mean, rowOf, transpose, type DenseMatrix } from '@tauline/numeric';
 
 /** Maps each covariate to (x − origin) / span, so that its range becomes 0 to 1. A negative span reflects it. */
 export interface Scaling {

@@ -35,6 +35,13 @@ export function column(x: DenseMatrix, j: number): Float64Array {
   return x.data.subarray(j * x.rows, (j + 1) * x.rows);
 }
 
+/** A copy of row i. */
+export function rowOf({ rows, cols, data }: DenseMatrix, i: number): Float64Array {
+  const row = new Float64Array(cols);
+  for (let j = 0; j < cols; j++) row[j] = data[j * rows + i];
+  return row;
+}
+
 export function fromColumns(rows: number, columns: readonly ArrayLike<number>[]): DenseMatrix {
   const result = zeros(rows, columns.length);
   columns.forEach((values, j) => result.data.set(values, j * rows));

@@ -1,6 +1,6 @@
 import { listSome, TaulineError, type Warn } from '@tauline/core';
 import type { Maximum } from '@tauline/likelihood';
-import { columnBasis, mean, multiply, zeros } from '@tauline/numeric';
+import { columnBasis, maxAbs, mean, multiply, zeros } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import type { Sample, Setup } from './families';
 
@@ -46,9 +46,7 @@ export function separatedTerms(
       if (cut > 0) bearing.data[(x.cols + cut - 1) * height + k] = -1;
     });
     const { dependent } = columnBasis(bearing, 1e-9);
-    const sizes = names.map((_, j) =>
-      bearing.data.subarray(j * height, (j + 1) * height).reduce((most, entry) => Math.max(most, Math.abs(entry)), 0),
-    );
+    const sizes = names.map((_, j) => maxAbs(bearing.data.subarray(j * height, (j + 1) * height)));
     return [...names.keys()].filter((j) =>
       dependent.some(
         ({ column, combination }) => column === j || Math.abs(combination[j]) * sizes[j] > 1e-7 * sizes[column],

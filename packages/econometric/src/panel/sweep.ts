@@ -2,7 +2,7 @@
 // effect, ∞ for a reference level, and the error's variance over the effect's for a random one. With the values √λ·α
 // set under the residuals, least squares on the swept columns is the within estimator or generalised least squares.
 import { TaulineError } from '@tauline/core';
-import { Cholesky, column, dot, zeros, type DenseMatrix } from '@tauline/numeric';
+import { Cholesky, column, dot, maxAbs, zeros, type DenseMatrix } from '@tauline/numeric';
 import { connectedParts, groupSums, members, type Grouping } from './groups';
 
 export interface Effect extends Grouping {
@@ -65,7 +65,7 @@ function carry(from: Grouping, values: Float64Array, to: Grouping): Float64Array
 /** Solves the reduced system without forming it, by preconditioned conjugate gradients. */
 function iterate(wide: Effect, narrow: Effect, right: Float64Array): Float64Array {
   const [wideShares, shares] = [wide, narrow].map(shrinkage);
-  const scale = right.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
+  const scale = maxAbs(right) || 1;
   const [solution, residual] = [right.map(() => 0), right.map((value) => value / scale)];
   let direction = residual.map((value, t) => value * shares[t]);
   let size = dot(residual, direction);

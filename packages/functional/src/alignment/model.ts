@@ -1,7 +1,7 @@
 import { counted, defineModel, described, Frame, values } from '@tauline/core';
-import { dot, extent, mean, sum, type DenseMatrix } from '@tauline/numeric';
+import { dot, extent, mean, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
-import { evenly, mapColumns, rowOf, rowSquares } from '../arrays';
+import { evenly, mapColumns, rowSquares } from '../arrays';
 import { deviations, jointComponents, meanCurve, meanWeights, widthOf } from '../curves/components';
 import { byRow, readSample, sampleOptions, sourceOf, varianceRows, warnOfFewer } from '../curves/sample';
 import { learnSmoother, requireVariation, SMOOTHING_HELP, SMOOTHINGS } from '../curves/smoother';

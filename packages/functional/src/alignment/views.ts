@@ -1,6 +1,6 @@
 import { Frame, type Chart, type Mark, type Views, type Warn } from '@tauline/core';
-import { gather, range, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, mapColumns, repeated, rowOf } from '../arrays';
+import { gather, range, rowOf, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf, mapColumns, repeated } from '../arrays';
 import { modeOf, widthOf } from '../curves/components';
 import { curveLines, curveNames, longTable, named, scoreColumns } from '../curves/sample';
 import { separate, type AlignmentState, type Separated } from './separate';

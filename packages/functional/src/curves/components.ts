@@ -10,11 +10,12 @@ import {
   multiply,
   product,
   range,
+  scaleRows,
   sum,
   symmetricEigen,
 } from '@tauline/numeric';
 import { takeColumns, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
-import { mapColumns, plus, scaleRows, sideBySide, times } from '../arrays';
+import { mapColumns, plus, sideBySide, times } from '../arrays';
 
 export interface Components {
   readonly mean: Float64Array;

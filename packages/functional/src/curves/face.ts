@@ -10,9 +10,11 @@ import {
   mean,
   multiply,
   multiplyTransposed,
+  rowOf,
+  scaleRows,
 } from '@tauline/numeric';
 import { product, range, sum, symmetricEigen, takeColumns, transpose, type DenseMatrix } from '@tauline/numeric';
-import { addToDiagonal, columnsOf, mapColumns, plus, rowOf, rowSquares, scaleRows, times } from '../arrays';
+import { addToDiagonal, columnsOf, mapColumns, plus, rowSquares, times } from '../arrays';
 import { deviations, keptShares, meanWeights, signOf, type Components, type Keep } from './components';
 import { bestShrinkage, gapFiller, observedPart, spectralBasis, splineSmoother } from './spline';
 

@@ -1,9 +1,9 @@
 // What the models of curves alone, `fpca` and `alignment`, have in common: their input, and their tables.
 import { counted, described, Frame, oneOrMany, refuseOption, TaulineError, values } from '@tauline/core';
 import type { Coefficient, Mark, OptionValues, PredictionResult, Warn } from '@tauline/core';
-import { gather, range, sum, type DenseMatrix } from '@tauline/numeric';
+import { gather, range, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
-import { columnsOf, rowOf } from '../arrays';
+import { columnsOf } from '../arrays';
 import type { Components } from './components';
 import { readCurves, wideSource, type Found, type Source } from './source';
 

@@ -1,8 +1,18 @@
 // Penalised cubic splines through single curves, tuned by generalised cross-validation (GCV).
-import { bSplineBasis, Cholesky, differencePenalty, dot, evenKnots, extent, gram, invertUpper } from '@tauline/numeric';
+import {
+  bSplineBasis,
+  Cholesky,
+  differencePenalty,
+  dot,
+  evenKnots,
+  extent,
+  gram,
+  invertUpper,
+  scaleRows,
+} from '@tauline/numeric';
 import { maxAbs, mean, multiply, multiplyTransposed, product, range, sum, symmetricEigen } from '@tauline/numeric';
 import { takeColumns, type DenseMatrix } from '@tauline/numeric';
-import { diagonalOf, evenly, mapColumns, scaleRows, sumOf, times } from '../arrays';
+import { diagonalOf, evenly, mapColumns, sumOf, times } from '../arrays';
 import type { Series } from './source';
 
 const LAMBDAS = evenly(-20, 20, 100).map(Math.exp);

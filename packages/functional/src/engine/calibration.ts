@@ -1,9 +1,20 @@
 // The learning rate 1/σ makes the model-based variance of the fitted values, vᵢ = dᵢ'(H + S)⁻¹dᵢ, agree with the
 // sandwich variance ṽᵢ = dᵢ'(HΣ⁺H + S)⁻¹dᵢ (Fasiolo and others 2021).
-import { Cholesky, crossProduct, dot, fromColumns, gram, invertUpper, mean, product, sum } from '@tauline/numeric';
+import {
+  Cholesky,
+  crossProduct,
+  dot,
+  fromColumns,
+  gram,
+  invertUpper,
+  mean,
+  product,
+  scaleRows,
+  sum,
+} from '@tauline/numeric';
 import { transpose, withPanels, zeros, type DenseMatrix } from '@tauline/numeric';
 import { addToDiagonal, columnsOf, diagonalOf, mapColumns, plus, rowSquares } from '../arrays';
-import { scaleRows, sideBySide, sumOf, times } from '../arrays';
+import { sideBySide, sumOf, times } from '../arrays';
 import type { Minimum } from './newton';
 import { crossProducts, joined, pullBack, type Arrow, type Penalized } from './system';
 

@@ -1,8 +1,17 @@
 // The design is D = [X Z], where Z has one entry in each row. D'WD is then an arrow: a dense corner, a border and a
 // diagonal. Eliminating the diagonal makes every step linear in the number of subjects.
-import { Cholesky, crossProduct, gram, invertUpper, multiply, multiplyTransposed, product } from '@tauline/numeric';
+import {
+  Cholesky,
+  crossProduct,
+  gram,
+  invertUpper,
+  multiply,
+  multiplyTransposed,
+  product,
+  scaleRows,
+} from '@tauline/numeric';
 import { zeros, type DenseMatrix } from '@tauline/numeric';
-import { addToDiagonal, diagonalOf, plus, rowSquares, scaleRows, sumOf, times } from '../arrays';
+import { addToDiagonal, diagonalOf, plus, rowSquares, sumOf, times } from '../arrays';
 
 /** Z: row i holds `z[i]` in column `codes[i]`. Without subjects, `count` is 0 and the arrays are empty. */
 export interface Subjects {

@@ -1,7 +1,7 @@
 // Fits blocks of columns at each level: the units, the pilot and the tuning, and back to the user's units.
 import { counted, listSome, refuseOption, suggest, TaulineError, type RunContext } from '@tauline/core';
-import { checkLoss, extent, maxAbs, mean, median, multiply, quantile, range, sum } from '@tauline/numeric';
-import { plus, scaleRows, times } from '../arrays';
+import { checkLoss, extent, maxAbs, mean, median, multiply, quantile, range, scaleRows, sum } from '@tauline/numeric';
+import { plus, times } from '../arrays';
 import { bandwidthRule } from '../engine/bandwidth';
 import { condition, type Conditioned } from '../engine/condition';
 import { elfLogLikelihood, fitElf, type ElfFit, type Settings } from '../engine/elf';

@@ -1,8 +1,8 @@
 // Linear functions c'θ of the coefficients, with their standard errors and intervals.
 import { Frame, type Mark } from '@tauline/core';
-import { maxAbs, mean, multiply, product, standardDeviation, zeros, type DenseMatrix } from '@tauline/numeric';
+import { maxAbs, mean, multiply, product, rowOf, standardDeviation, zeros, type DenseMatrix } from '@tauline/numeric';
 import { normalQuantile, studentCdf } from '@tauline/numeric/special';
-import { plus, repeated, rowOf, times } from '../arrays';
+import { plus, repeated, times } from '../arrays';
 import type { Draws } from './bootstrap';
 
 /** One level's estimates, without the random effects. */

@@ -1,8 +1,8 @@
 // The terms s() and te().
 import { counted, dropUnusedLevels, Frame, listSome, TaulineError } from '@tauline/core';
 import type { CodedRows, FactorColumn, SpecialTerm, Warn } from '@tauline/core';
-import { maxAbs, mean, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, distinct, rowTensor, scaleRows, times } from '../arrays';
+import { maxAbs, mean, scaleRows, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf, distinct, rowTensor, times } from '../arrays';
 import { numbersOf, TermArguments } from './arguments';
 import { cubicBasis, evaluateBasis, tensorPenalties, thinPlateBasis, type Basis, type BasisKind } from './basis';
 

@@ -8,13 +8,13 @@ import {
   mean,
   multiply,
   quantile,
+  rowOf,
   stackRows,
   sum,
   toSparse,
   type DenseMatrix,
 } from '@tauline/numeric';
 import { observedScaling, scaled } from '../domain';
-import { rowOf } from '../planes/order';
 import { splineBasis } from '../planes/spline';
 import { fromUnits, rangeUnits, toUnits } from '../standard';
 import type { BayesOptions } from './options';

@@ -1,9 +1,8 @@
 import type { Frame, Statistics } from '@tauline/core';
-import { fromColumns, sortedQuantile, transpose, type DenseMatrix } from '@tauline/numeric';
+import { fromColumns, rowOf, sortedQuantile, transpose, type DenseMatrix } from '@tauline/numeric';
 import type { Summary, Traces } from '../chains';
 import type { Curve } from '../curve';
 import { unscaled, type Domain, type Scaling } from '../domain';
-import { rowOf } from '../planes/order';
 import type { Units } from '../standard';
 
 /** What each method's fit gives. It works on covariates scaled by `domain`, and a response in `units`. */

@@ -9,13 +9,13 @@ import {
   median,
   multiply,
   quantile,
+  rowOf,
   stackRows,
   type DenseMatrix,
 } from '@tauline/numeric';
 import { levelNames } from '../chains';
 import { quantileAt } from '../curve';
 import { hullPoints, scaled } from '../domain';
-import { rowOf } from '../planes/order';
 import { fitSeparately, residualsOf } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits } from '../standard';
 import { degreesOfFreedom } from './base-law';

@@ -1,8 +1,8 @@
 import { defineTask, type Runtime } from '@tauline/core';
-import { bSplineBasis, Cholesky, gram, identity, stackRows, type DenseMatrix } from '@tauline/numeric';
+import { bSplineBasis, Cholesky, gram, identity, rowOf, stackRows, type DenseMatrix } from '@tauline/numeric';
 import { drawWeights } from '@tauline/resample';
 import { fitJointly } from './joint';
-import { rowOf, type Order } from './order';
+import { type Order } from './order';
 import { totalLoss, type Planes, type Sample } from './sample';
 import { fitInSequence, fitLocationScale } from './sequential';
 

@@ -15,6 +15,7 @@ import {
   mean,
   multiply,
   quantile,
+  rowOf,
   stackRows,
   transpose,
   type DenseMatrix,
@@ -26,7 +27,7 @@ import { domainTable, scaled, unscaled, type Domain } from '../domain';
 import { estimate, penalised, type Plan } from './estimate';
 import { bootstrap, withSeparateErrors } from './inference';
 import type { PlaneOptions } from './options';
-import { difference, rowOf, worstCorner } from './order';
+import { difference, worstCorner } from './order';
 import { sampleQuasiPosterior } from './quasi-posterior';
 import { chooseDomain } from './region';
 import type { Planes } from './sample';

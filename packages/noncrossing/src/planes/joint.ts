@@ -5,12 +5,13 @@ import {
   invertUpper,
   multiplyTransposed,
   product,
+  rowOf,
   select,
   SparseBuilder,
   transpose,
 } from '@tauline/numeric';
 import type { SparseMatrix } from '@tauline/numeric';
-import { Cuts, rowOf, violations, type Order } from './order';
+import { Cuts, violations, type Order } from './order';
 import { fitSeparately, residualsOf, type Planes, type Sample } from './sample';
 
 // Minimise Σₖ vₖ Σᵢ wᵢ·ρ_τₖ(yᵢ − zᵢ'βₖ), where βₖ = Σₗ mix[k][l]·αₗ and neighbouring αₗ are in order.

@@ -1,4 +1,4 @@
-import { multiply, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { multiply, rowOf, sortOrder, type DenseMatrix } from '@tauline/numeric';
 
 /**
  * Where the difference γ of two neighbouring levels' coefficients must give z'γ ≥ `gap`: at each row z of `points`, or
@@ -7,12 +7,6 @@ import { multiply, sortOrder, type DenseMatrix } from '@tauline/numeric';
 export interface Order {
   readonly points?: DenseMatrix;
   readonly gap: number;
-}
-
-export function rowOf({ rows, cols, data }: DenseMatrix, i: number): Float64Array {
-  const row = new Float64Array(cols);
-  for (let j = 0; j < cols; j++) row[j] = data[j * rows + i];
-  return row;
 }
 
 export function difference(above: Float64Array, below: Float64Array): Float64Array {

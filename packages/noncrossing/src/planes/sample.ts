@@ -1,5 +1,5 @@
 import { requireSolved, type Constraints, type Runtime } from '@tauline/core';
-import { checkLoss, multiply, type DenseMatrix } from '@tauline/numeric';
+import { checkLoss, residualsOf as linearResiduals, type DenseMatrix } from '@tauline/numeric';
 
 /** The rows of one level's problem. Those after the first `dataRows` are penalties, whose level is always 0.5. */
 export interface Sample {
@@ -17,9 +17,7 @@ export function rowLevels({ y, dataRows }: Sample, tau: number): Float64Array {
 }
 
 export function residualsOf({ z, y }: Pick<Sample, 'z' | 'y'>, coefficients: Float64Array): Float64Array {
-  const residuals = multiply(z, coefficients);
-  for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
-  return residuals;
+  return linearResiduals({ x: z, y }, coefficients);
 }
 
 /** The check loss of the data rows, summed over the levels. */

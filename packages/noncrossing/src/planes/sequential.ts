@@ -1,6 +1,6 @@
 import type { Runtime } from '@tauline/core';
-import { dot, fromColumns, multiply, transpose } from '@tauline/numeric';
-import { Cuts, rowOf, violations, type Order } from './order';
+import { dot, fromColumns, multiply, rowOf, transpose } from '@tauline/numeric';
+import { Cuts, violations, type Order } from './order';
 import { fitSeparately, residualsOf, type Planes, type Sample } from './sample';
 
 /** Fits a level that must lie above (`side` 1) or below (−1) its neighbour, adding constraints as they are broken. */
