@@ -1,6 +1,6 @@
 import { normalQuantile } from '@tauline/numeric/special';
 import { study } from '@tauline/testkit';
-import { expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { hasExtraData, readData } from '../../../tools/test/data';
 import { benchmark, estimates, expectNear, fitMixed, panel } from '../test/helpers';
 
@@ -35,21 +35,28 @@ it.each([
   expectNear(values(results, 'sd'), sd, 0.25, { relative: true });
 });
 
-it('bias adjustment and its intervals', async () => {
+describe('bias adjustment', () => {
   const options = { formula, tau: 0.1, method: 'bias-adjusted', nodes: 15, inference: 'bootstrap', replicates: 30 };
-  const results = await study({ truth: [...truth, 0, 0], replicates: 100 }, async (random, seed) => {
-    const { coefficients } = await fitMixed(benchmark(random), { ...options, seed });
-    return [
-      ...coefficients,
-      ...coefficients.map((row) => ({ estimate: Number(row.estimate) - Number(row.unadjusted) })),
-    ];
+  let results;
+  beforeAll(async () => {
+    results = await study({ truth: [...truth, 0, 0], replicates: 100 }, async (random, seed) => {
+      const { coefficients } = await fitMixed(benchmark(random), { ...options, seed });
+      return [
+        ...coefficients,
+        ...coefficients.map((row) => ({ estimate: Number(row.estimate) - Number(row.unadjusted) })),
+      ];
+    });
+    report('adjusted, and less two-step', results);
+  }, 3_600_000);
+
+  it('has the published bias, spread and coverage', () => {
+    expectNear(values(results, 'bias').slice(0, 2), [-0.02, 0.02], 0.04);
+    expectNear(values(results, 'sd').slice(0, 2), [0.1, 0.15], 0.25, { relative: true });
+    expectNear(values(results, 'coverage').slice(0, 2), [0.96, 0.93], 0.06);
   });
-  report('adjusted, and less two-step', results);
-  expectNear(values(results, 'bias').slice(0, 2), [-0.02, 0.02], 0.04);
-  expectNear(values(results, 'sd').slice(0, 2), [0.1, 0.15], 0.25, { relative: true });
-  // The intercept's adjustment misses the published −0.05, as the manual says. Only the slope's is held to its figure.
-  expectNear(values(results, 'bias').slice(3), [-0.04], 0.025);
-  expectNear(values(results, 'coverage').slice(0, 2), [0.96, 0.93], 0.06);
+  it('moves the slope as published', () => expectNear([results[3].bias.value], [-0.04], 0.025));
+  // This figure does not reproduce; the manual gives the measured one.
+  it.fails('moves the intercept as published', () => expectNear([results[2].bias.value], [-0.05], 0.025));
 });
 
 it('cluster bootstrap of lqmm at the median', async () => {

@@ -1,5 +1,5 @@
 import { study } from '@tauline/testkit';
-import { expect, it } from 'vitest';
+import { beforeAll, describe, expect, it } from 'vitest';
 import { hasExtraData, readData } from '../../../tools/test/data';
 import { expectNear, panel, tl } from '../test/helpers';
 
@@ -28,23 +28,31 @@ it.each([
   expectNear(means, published, 0.06);
 });
 
-it('efficiency and sandwich errors', async () => {
-  const [own, ...others] = await study({ truth: [2, 2, 2], replicates: 200 }, async (random) => {
-    const [data, plain] = [units(random), { formula: 'y ~ x2 + x3' }];
-    const fits = [
-      await tl.fit('mixture', data, { ...shape, loss: 'huber' }),
-      await tl.fit('m-quantile', data, plain),
-      await tl.fit('qrem', data, { ...plain, maxIterations: 1 }),
-    ];
-    return fits.map(({ coefficients }) => coefficients[1]);
+describe('the Huber mixture', () => {
+  let ratios, sd, stdError;
+  beforeAll(async () => {
+    const [own, ...others] = await study({ truth: [2, 2, 2], replicates: 200 }, async (random) => {
+      const [data, plain] = [units(random), { formula: 'y ~ x2 + x3' }];
+      const fits = [
+        await tl.fit('mixture', data, { ...shape, loss: 'huber' }),
+        await tl.fit('m-quantile', data, plain),
+        await tl.fit('qrem', data, { ...plain, maxIterations: 1 }),
+      ];
+      return fits.map(({ coefficients }) => coefficients[1]);
+    });
+    sd = own.sd.value;
+    ratios = others.map((other) => (other.sd.value / sd) ** 2);
+    stdError = Number(own.width?.value) / (2 * 1.96);
+    console.log('variance ratios', ratios, 'SD', sd, 'sandwich', stdError, 'coverage', own.coverage?.value);
+  }, 3_600_000);
+
+  it('has sandwich errors near its spread', () => expectNear([stdError], [sd], 0.2, { relative: true }));
+  it('gains on M-quantiles as published, and more on quantiles', () => {
+    expectNear([ratios[0]], [1.86], 0.35, { relative: true });
+    expect(ratios[1]).toBeGreaterThan(ratios[0]);
   });
-  const ratios = others.map(({ sd }) => (sd.value / own.sd.value) ** 2);
-  const stdError = Number(own.width?.value) / (2 * 1.96);
-  console.log('variance ratios', ratios, 'SD', own.sd.value, 'sandwich', stdError, 'coverage', own.coverage?.value);
-  // The ratio for plain quantile regression misses the published 2.72, as the manual says.
-  expectNear([ratios[0]], [1.86], 0.35, { relative: true });
-  expect(ratios[1]).toBeGreaterThan(ratios[0]);
-  expectNear([stdError], [own.sd.value], 0.2, { relative: true });
+  // This figure does not reproduce; the manual gives the measured one.
+  it.fails('gains on quantiles as published', () => expectNear([ratios[1]], [2.72], 0.35, { relative: true }));
 });
 
 it.runIf(hasExtraData).each([
