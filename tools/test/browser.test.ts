@@ -1,10 +1,11 @@
-// The report and the playground in Chromium. CHROMIUM names its executable, if that is not on the PATH.
+// The report, the playground and Web Workers in Chromium. CHROMIUM names its executable, if that is not on the PATH.
 import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { tauline } from '@tauline/all';
+import { buildSync } from 'esbuild';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { buildPlayground } from '../../playground/build.js';
@@ -66,6 +67,37 @@ describe.runIf(executablePath)('in Chromium', () => {
       'dependence',
       'To repeat this',
     ]);
+  });
+
+  it('Web Workers give the numbers of the calling thread, and an error if their script is broken', async () => {
+    const bundle = (code) => {
+      const contents = `import { createRuntime } from '@tauline/core';
+        import { linear } from '@tauline/linear';
+        import { bootstrap, resample } from '@tauline/resample';
+        import { serve, webWorkers } from '@tauline/threads/web';
+        const tl = createRuntime().use(linear).use(resample);
+        ${code}`;
+      const options = { format: 'esm', define: { 'import.meta.url': '""' }, tsconfigRaw: {}, logLevel: 'error' };
+      const stdin = { contents, resolveDir: import.meta.dirname };
+      return buildSync({ stdin, bundle: true, write: false, ...options }).outputFiles[0].text;
+    };
+    const main = bundle(`globalThis.draw = async (script) => {
+      const url = URL.createObjectURL(new Blob([script], { type: 'text/javascript' }));
+      const executor = script && webWorkers(() => new Worker(url), { workers: 2, startAfter: 0 });
+      const x = Array.from({ length: 60 }, (_, i) => i);
+      const data = { x, y: x.map((value) => value + Math.sin(value)) };
+      const { draws } = await bootstrap(tl, 'linear', data, { formula: 'y ~ x' }, { replicates: 30, executor });
+      await executor?.close();
+      return draws.map((each) => [...each]);
+    };`);
+    const page = await browser.newPage();
+    await page.addScriptTag({ content: main, type: 'module' });
+    await page.waitForFunction(() => globalThis.draw);
+    const draw = (script) => page.evaluate((text) => globalThis.draw(text), script);
+    const inline = await draw(undefined);
+    expect(inline).toHaveLength(30);
+    expect(await draw(bundle('serve(tl);'))).toEqual(inline);
+    await expect(draw('throw new Error("broken script")')).rejects.toThrow(/A worker stopped .* broken script/);
   });
 
   it('the playground fits every example, and sends nothing', async () => {
