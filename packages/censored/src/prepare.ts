@@ -1,4 +1,4 @@
-import { counted, formulaColumns, listSome, refuseOption, TaulineError } from '@tauline/core';
+import { counted, formulaColumns, listSome, refuseLag, refuseOption, TaulineError } from '@tauline/core';
 import type { Context, Design, Frame, Schema } from '@tauline/core';
 import {
   column,
@@ -87,6 +87,7 @@ function defaultProbe({ x }: Design<DenseMatrix>): Float64Array {
 export function prepare(data: Frame, options: Options, context: Context, more: string[] = []): Prepared {
   checkOptions(options);
   const { formula, weights, cluster, censoringFormula, censoringSurvival, episode, probe } = options;
+  for (const text of [censoringFormula, probe]) if (text) refuseLag(text, '"censoringFormula" or "probe"');
   const columns = [
     ...more,
     ...[censoringFormula, probe].flatMap((text) => (text ? formulaColumns(text) : [])),

@@ -4,7 +4,7 @@ export { coefficientChart } from './coefficient-chart';
 export { formatColumn } from './column-text';
 export { warnOfCrossing } from './crossing';
 export { describeOptions, type OptionInfo, type OptionType } from './describe-options';
-export { formulaColumns, formulaSpecials } from './design/design';
+export { formulaColumns, formulaSpecials, refuseLag } from './design/design';
 export type { CodedRows, CodingRequest, Design, DesignRequest, MatrixFor, SpecialTerm } from './design/design';
 export { usableRows } from './design/rows';
 export type { Schema, SchemaTerm, SchemaVariable } from './design/schema';

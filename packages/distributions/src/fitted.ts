@@ -57,8 +57,11 @@ export function fittedPredictors(
   columns: readonly string[] = [],
 ): { rows: Int32Array; at(estimates: Float64Array): Float64Array[] } {
   const needed = [...columns, ...schemas.flatMap((schema) => schema?.inputs ?? [])];
-  const coded = schemas.map((schema) => schema && context.code(data, schema, { columns: needed }));
-  const rows = coded[0]?.rows ?? new Int32Array();
+  const first = schemas[0] && context.code(data, schemas[0], { columns: needed });
+  const rows = first?.rows ?? new Int32Array();
+  // A lag in the first formula leaves out rows that the others would keep.
+  const request = { columns: needed, only: first?.rows };
+  const coded = [first, ...schemas.slice(1).map((schema) => schema && context.code(data, schema, request))];
   return {
     rows,
     at(estimates) {

@@ -1,4 +1,4 @@
-import { formulaColumns, TaulineError, type Frame } from '@tauline/core';
+import { formulaColumns, refuseLag, TaulineError, type Frame } from '@tauline/core';
 
 /**
  * The columns of further formulas that have missing values, for the main design to require. The complete ones are left
@@ -6,6 +6,7 @@ import { formulaColumns, TaulineError, type Frame } from '@tauline/core';
  */
 export function incompleteColumns(data: Frame, formulas: Readonly<Record<string, string | undefined>>): string[] {
   return Object.entries(formulas).flatMap(([option, text]) => {
+    if (text) refuseLag(text, `"${option}"`);
     const names = text ? formulaColumns(text) : [];
     if (names.includes('.'))
       throw new TaulineError('bad-formula', `"${option}" must name its columns; "." is not allowed.`);

@@ -61,8 +61,13 @@ function pointsOf(x: DenseMatrix, { columns, items, schema }: Coding): DenseMatr
   );
 }
 
-export function codePoints(data: Frame, coding: Coding, context: Context): { x: DenseMatrix; rows: Int32Array } {
-  const { x, rows } = context.code(data, coding.schema);
+export function codePoints(
+  data: Frame,
+  coding: Coding,
+  context: Context,
+  only?: Int32Array,
+): { x: DenseMatrix; rows: Int32Array } {
+  const { x, rows } = context.code(data, coding.schema, { only });
   return { x: pointsOf(x, coding), rows };
 }
 

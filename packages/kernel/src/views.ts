@@ -76,7 +76,7 @@ export function views({ state, tables, options }: Fit<State>, data: Frame | unde
   const observe = (source: Frame): Observed => {
     const [formula, weights, cluster] = [options.formula, options.weights, options.cluster] as string[];
     const design = context.design(source, { formula, weights, cluster, keepAliased: true });
-    return { x: codePoints(design.data, state.coding, context).x, y: design.y, rows: design.rows };
+    return { x: codePoints(source, state.coding, context, design.rows).x, y: design.y, rows: design.rows };
   };
   const rowTable = (source: Frame): Frame => {
     const { x, y, rows } = observe(source);

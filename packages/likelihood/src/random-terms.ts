@@ -1,4 +1,4 @@
-import { dropUnusedLevels, formulaColumns, Frame, quoteName, TaulineError } from '@tauline/core';
+import { dropUnusedLevels, formulaColumns, Frame, quoteName, refuseLag, TaulineError } from '@tauline/core';
 import type { Context, Design, FactorColumn, Schema } from '@tauline/core';
 import { column, fromColumns, type DenseMatrix } from '@tauline/numeric';
 
@@ -65,6 +65,7 @@ export function readRandomTerms(design: Pick<Design, 'specials' | 'data'>, conte
   const found = new Map<string, { group: string[]; sides: Design<DenseMatrix>[]; families: number[] }>();
   for (const { name, text, args } of design.specials) {
     if (name !== '|') continue;
+    refuseLag(`~ ${args[0].text}`, 'random slopes');
     const side = context.design(design.data, { formula: `~ ${args[0].text}`, response: 'none' });
     if (side.x.cols === 0 || side.rowsDropped > 0)
       throw new TaulineError('bad-formula', `The left side of "(${text})" must give a value for every row.`);

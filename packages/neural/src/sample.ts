@@ -1,6 +1,6 @@
-import { asNumbers, formulaColumns, TaulineError } from '@tauline/core';
+import { asNumbers, formulaColumns, refuseLag, TaulineError } from '@tauline/core';
 import type { CodedRows, Context, Design, Frame, Schema } from '@tauline/core';
-import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { countUpTo, gather, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { censoringSurvival, readSurv } from '@tauline/survival';
 import { need, refuse, type Options } from './options';
 
@@ -108,6 +108,7 @@ export function prepare(
   need(options, censored, 'a response written as Surv(time, event)', 'censoring', 'horizon');
   const covariates = (): DenseMatrix => {
     const terms = censoringFormula ?? formula;
+    refuseLag(terms, 'a censoring model');
     const side = context.design(design.data, { formula: terms, weights, response: censoringFormula ? 'none' : 'any' });
     const z = inputsOf(side.x, side.schema);
     if (censoring === 'stratified') checkStrata(z);
@@ -139,13 +140,14 @@ export function codeSample(
     response: 'any',
   });
   const { time, event } = readResponse(observed);
-  const { x, rows } = context.code(observed.data, schema);
+  const coded = context.code(data, schema, { only: observed.rows });
+  const rows = coded.rows.map((row) => countUpTo(observed.rows, row) - 1);
   const whole = { time, event, weights: observed.weights ?? time.map(() => 1) };
   return {
-    x: inputsOf(x, schema),
+    x: inputsOf(coded.x, schema),
     time: gather(whole.time, rows),
     event: gather(whole.event, rows),
     weights: gather(whole.weights, rows),
-    rows: rows.map((i) => observed.rows[i]),
+    rows: coded.rows,
   };
 }

@@ -89,7 +89,9 @@ export function viewsOf(
   if (!data || !schema) return { charts };
   const { response = '', inputs } = schema;
   const weights = fit.options.weights as string | undefined;
-  const { y, rows, data: used } = context.design(data, { formula: `${response} ~ 1`, columns: inputs, weights });
+  const request = { formula: `${response} ~ 1`, columns: inputs, weights };
+  const { rows } = context.code(data, schema, { only: context.design(data, request).rows, sparse: 'auto' });
+  const { y, data: used } = context.design(data.take(rows), request);
   const numbers = Float64Array.from(rows, (row) => row + 1);
   const fitted = (): { tau: readonly number[]; quantiles: Float64Array[] } => {
     const { tau, quantiles } = fit.predict(data);

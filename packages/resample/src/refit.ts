@@ -1,6 +1,7 @@
 import {
   formulaColumns,
   Frame,
+  refuseLag,
   TaulineError,
   usableRows,
   type Column,
@@ -36,8 +37,10 @@ export function completeRows(
 ): Frame {
   const named = context.runtime.describe('model', model).flatMap(({ name, role }) => {
     const value = options[name];
-    if (role === 'formula' && typeof value === 'string')
+    if (role === 'formula' && typeof value === 'string') {
+      refuseLag(value, 'resampling or held-out rows');
       return formulaColumns(value).flatMap((each) => (each === '.' ? data.names : each));
+    }
     return role === 'column' ? [value].flat() : [];
   });
   const columns = named.filter((name): name is string => typeof name === 'string' && data.has(name));

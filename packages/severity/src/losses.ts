@@ -1,4 +1,4 @@
-import { counted, listSome, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
+import { counted, listSome, refuseLag, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
 import { rowWeights, withWholeFrequencies } from '@tauline/likelihood';
 import { gather, sum, type DenseMatrix } from '@tauline/numeric';
 import type { SeverityOptions } from './options';
@@ -84,6 +84,7 @@ export function readLosses(given: Frame, options: SeverityOptions, context: Cont
       5,
     )}) outside the truncation limits`;
     if (dropped.size === rows.length) throw new TaulineError('bad-limits', `Nothing is left after ${message}.`);
+    refuseLag(options.formula, 'rows outside the truncation');
     context.warn('rows-dropped', `Left out ${message}.`);
     return readLosses(data.take(rows.filter((row) => !dropped.has(row))), options, context);
   }

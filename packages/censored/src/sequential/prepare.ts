@@ -1,4 +1,4 @@
-import { counted, formulaColumns, listSome, TaulineError, usableRows } from '@tauline/core';
+import { counted, formulaColumns, listSome, refuseLag, TaulineError, usableRows } from '@tauline/core';
 import type { Context, Design, Frame } from '@tauline/core';
 import type { DenseMatrix } from '@tauline/numeric';
 import { requireEvents } from '../prepare';
@@ -46,6 +46,7 @@ export function prepareGaps(
   { formula, secondFormula, clock, compare }: Options,
   context: Context,
 ): Prepared {
+  for (const text of [formula, secondFormula]) refuseLag(text, 'successive gaps');
   const exclude = [formula, secondFormula].flatMap(responseColumns);
   const design = (rows: Frame, text: string, columns: readonly string[] = []): Design<DenseMatrix> =>
     context.design(rows, { formula: text, columns, exclude, response: 'any' });

@@ -198,6 +198,8 @@ export function learnDesign(data: Frame, request: DesignRequest, functions: Func
 export interface CodingRequest {
   /** Further columns that must not be missing. */
   readonly columns?: readonly string[];
+  /** Code no rows but these, which must ascend. Unlike a subset of the data, this lets `lag` see the others. */
+  readonly only?: Int32Array;
   readonly sparse?: boolean | 'auto';
 }
 
@@ -212,10 +214,11 @@ export function applySchema(
   const whole: Scope = { data, functions, states: { ...schema.states }, warn };
   const texts = [...schema.variables.map(({ text }) => text), ...schema.offsets];
   const early = evaluateEarly(texts.map(parseExpression), whole);
-  const { skip, count, culprits } = findMissing(early.data, [...early.required, ...(request.columns ?? [])]);
+  const { skip, culprits } = findMissing(early.data, [...early.required, ...(request.columns ?? [])]);
+  const rows = request.only?.filter((i) => !skip[i]) ?? unskipped(skip);
+  const count = (request.only?.length ?? data.rowCount) - rows.length;
   if (count > 0)
     warn('missing-inputs', `No result for ${counted(count, 'row')} with missing values in ${listSome(culprits)}.`);
-  const rows = unskipped(skip);
   const scope: Scope = { ...whole, data: narrow(data, used, rows), settled: early.settled(rows) };
   const coded = schema.variables.map((variable) =>
     codeVariable(variable, evaluate(parseExpression(variable.text), scope), rows),
@@ -234,6 +237,20 @@ export function applySchema(
 export function formulaColumns(formula: string): string[] {
   const { response, predictors } = parseFormula(formula);
   return [...namesIn(response ? [response, predictors] : [predictors])];
+}
+
+function hasLag(node: Expression): boolean {
+  return (node.type === 'call' && node.name === 'lag') || children(node).some(hasLag);
+}
+
+/**
+ * Guards code that reads a formula on a subset or a resample of the rows, where `lag` would find the wrong rows.
+ * @param use what does so, such as "cross-validation"
+ */
+export function refuseLag(formula: string, use: string): void {
+  const { response, predictors } = parseFormula(formula);
+  if (hasLag(predictors) || (response && hasLag(response)))
+    throw new TaulineError('bad-formula', `lag() cannot be used with ${use}. Store the lagged values as a column.`);
 }
 
 /** The calls in a formula of the named functions, for a model that must read them before it builds a design. */

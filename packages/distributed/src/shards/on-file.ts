@@ -1,4 +1,4 @@
-import { counted, formulaColumns, listSome, quoteName, TaulineError } from '@tauline/core';
+import { counted, formulaColumns, listSome, quoteName, refuseLag, TaulineError } from '@tauline/core';
 import type { RunContext, Schema, Task, Warning } from '@tauline/core';
 import { sum } from '@tauline/numeric';
 import type { Options } from '../options';
@@ -40,8 +40,7 @@ export async function fileShards(
   const { formula, weights } = options;
   const { runtime, warn } = context;
   const { executor, seed, signal } = context.settings;
-  if (/\blag\s*\(/.test(formula))
-    throw new TaulineError('bad-formula', 'lag() cannot see across files. Store the lagged values as a column.');
+  refuseLag(formula, 'data in several files');
   async function run<Shared, Output>(
     task: Task<Shared, Place, Output>,
     shared: Shared,

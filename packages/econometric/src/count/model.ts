@@ -3,6 +3,7 @@ import {
   counted,
   defineModel,
   Frame,
+  refuseLag,
   TaulineError,
   type Design,
   type RunContext,
@@ -56,6 +57,7 @@ function meanDesign(data: Frame, options: CountOptions, context: RunContext): De
   if (negative === design.rowsUsed || design.y.every((value) => value < 0.5))
     throw new TaulineError('no-events', `"${design.schema.response}" has no count above 0.`);
   if (negative === 0) return design;
+  refuseLag(formula, 'negative counts, whose rows are left out');
   context.warn('rows-dropped', `Left out ${counted(negative, 'row')} with a negative count.`);
   const kept = design.rows.filter((_, i) => design.y[i] >= 0);
   const narrowed = meanDesign(data.take(kept), options, context);

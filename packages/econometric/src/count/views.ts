@@ -1,20 +1,32 @@
 import { Frame, type Chart, type Context, type Views } from '@tauline/core';
 import { countLawAt, countTable, fittedPredictors } from '@tauline/distributions';
-import { extent } from '@tauline/numeric';
+import { extent, gather } from '@tauline/numeric';
 import { countChances, predictCounts, type State } from './predict';
 
 export function countViews(state: State, data: Frame, context: Context): Views {
   const response = state.schemas[0]?.response ?? 'count';
-  const observed = (): { rows: Int32Array; y: Float64Array; used: Frame } => {
+  const observed = (): { rows: Int32Array; y: Float64Array } => {
     const complete = fittedPredictors(state.schemas, data, context).rows;
     const { rows, y } = context.design(data.take(complete), { formula: `${response} ~ 1` });
     const kept = rows.filter((_, k) => y[k] >= 0).map((k) => complete[k]);
-    return { rows: kept, y: y.filter((value) => value >= 0).map(Math.round), used: data.take(kept) };
+    return { rows: kept, y: y.filter((value) => value >= 0).map(Math.round) };
   };
-  const means = (used: Frame): Float64Array =>
-    predictCounts(state, used, { outputs: ['mean'] }, context).columns?.mean as Float64Array;
-  const lawsOf = (used: Frame): ((i: number) => ReturnType<typeof countTable>) => {
-    const etas = fittedPredictors(state.schemas, used, context).at(state.estimates);
+  // All rows are coded, so that `lag` sees those that the fit left out.
+  const on = (used: Int32Array, rows: ArrayLike<number>, values: Float64Array): Float64Array => {
+    const all = new Float64Array(data.rowCount).fill(NaN);
+    values.forEach((value, k) => (all[rows[k]] = value));
+    return gather(all, used);
+  };
+  const means = (used: Int32Array): Float64Array => {
+    const { rows = [], columns } = predictCounts(state, data, { outputs: ['mean'] }, context);
+    return on(used, rows, columns?.mean as Float64Array);
+  };
+  const predictors = (used: Int32Array): Float64Array[] => {
+    const { rows, at } = fittedPredictors(state.schemas, data, context);
+    return at(state.estimates).map((values) => on(used, rows, values));
+  };
+  const lawsOf = (used: Int32Array): ((i: number) => ReturnType<typeof countTable>) => {
+    const etas = predictors(used);
     return (i) =>
       countTable(
         countLawAt(
@@ -24,11 +36,11 @@ export function countViews(state: State, data: Frame, context: Context): Views {
       );
   };
   const frequencies = (): Chart => {
-    const { y, used } = observed();
+    const { y, rows } = observed();
     const width = Math.ceil((extent(y)[1] + 1) / 60);
     const [seen, expected] = [0, 1].map(() => new Float64Array(Math.floor(extent(y)[1] / width) + 1));
     // The wider the laws, the fewer rows are tabulated.
-    const [tableOf, fitted] = [lawsOf(used), means(used)];
+    const [tableOf, fitted] = [lawsOf(rows), means(rows)];
     const widest = tableOf(fitted.indexOf(extent(fitted)[1])).probabilities.length;
     const stride = Math.ceil(y.length / Math.min(5000, 2e7 / widest));
     y.forEach((count) => (seen[Math.floor(count / width)] += 1 / y.length));
@@ -55,8 +67,8 @@ export function countViews(state: State, data: Frame, context: Context): Views {
     };
   };
   const fitted = (): Chart => {
-    const { y, used } = observed();
-    const x = means(used);
+    const { y, rows } = observed();
+    const x = means(rows);
     const marks = [
       { type: 'points', x, y },
       { type: 'line', x: extent(x), y: extent(x), dashed: true },
@@ -64,8 +76,8 @@ export function countViews(state: State, data: Frame, context: Context): Views {
     return { title: 'Counts against their fitted means', x: { label: 'Fitted mean' }, y: { label: response }, marks };
   };
   const table = (): Frame => {
-    const { rows, y, used } = observed();
-    const mean = means(used);
+    const { rows, y } = observed();
+    const mean = means(rows);
     const columns = {
       row: rows.map((row) => row + 1),
       observed: y,
@@ -73,8 +85,7 @@ export function countViews(state: State, data: Frame, context: Context): Views {
       residual: y.map((count, i) => count - mean[i]),
     };
     if (state.effects) return Frame.from(columns);
-    const etas = fittedPredictors(state.schemas, used, context).at(state.estimates);
-    return Frame.from({ ...columns, probability: countChances(state, etas, y) });
+    return Frame.from({ ...columns, probability: countChances(state, predictors(rows), y) });
   };
   return { charts: state.effects ? { fitted } : { frequencies, fitted }, rowTables: { fitted: table } };
 }

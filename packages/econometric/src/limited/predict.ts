@@ -10,7 +10,7 @@ import {
   type OptionValues,
   type PredictionResult,
 } from '@tauline/core';
-import { multiply } from '@tauline/numeric';
+import { gather, multiply } from '@tauline/numeric';
 import { readLimits } from './limits';
 import { isDiscrete, type limitedPredictOptions, type Output } from './options';
 import { frontierReaders, normalQuantiles, normalReaders, ordinalReaders, type Readers, type Rows } from './outputs';
@@ -18,8 +18,13 @@ import { scaleFactor } from './rows';
 import { asLevels } from './sample';
 import type { State } from './state';
 
-/** The response in each row of some data whose regressors are complete. */
-function readResponse({ schema, family, levels }: State, data: Frame, context: Context): Float64Array {
+/** The response in each row of `rows`, whose regressors are complete. */
+function readResponse(
+  { schema, family, levels }: State,
+  data: Frame,
+  rows: Int32Array,
+  context: Context,
+): Float64Array {
   const name = String(schema.response);
   const columns = formulaColumns(`~ ${name}`);
   const absent = columns.every((column) => !data.has(column));
@@ -28,19 +33,19 @@ function readResponse({ schema, family, levels }: State, data: Frame, context: C
       'unknown-column',
       `Residuals, efficiencies and "probability" need the response ${listSome(columns.map((column) => `"${column}"`))} in the data.`,
     );
-  const coded = context.code(data, schema, { columns: columns.filter((column) => data.has(column)) });
+  const coded = context.code(data, schema, { columns: columns.filter((column) => data.has(column)), only: rows });
   const value = coded.evaluate(name);
   const response = new Float64Array(data.rowCount).fill(NaN);
   if (!isDiscrete(family)) {
     asNumbers(value, name, coded.rows.length).forEach((y, k) => (response[coded.rows[k]] = y));
-    return response;
+    return gather(response, rows);
   }
   const seen = asLevels(value, name);
   const unseen = seen.levels.find((level) => !levels.includes(level));
   if (unseen !== undefined)
     throw new TaulineError('unseen-level', `The fit has not seen the level "${unseen}" of "${name}".`);
   seen.codes.forEach((code, k) => code >= 0 && (response[coded.rows[k]] = levels.indexOf(seen.levels[code])));
-  return response;
+  return gather(response, rows);
 }
 
 export interface Outputs extends Rows {
@@ -48,9 +53,9 @@ export interface Outputs extends Rows {
   readonly readers: Readers;
 }
 
-export function outputsFor(state: State, data: Frame, context: Context): Outputs {
+export function outputsFor(state: State, data: Frame, context: Context, only?: Int32Array): Outputs {
   const { family, schema, variance, scalars } = state;
-  const { x, offset, rows } = context.code(data, schema, { columns: variance?.schema.inputs });
+  const { x, offset, rows } = context.code(data, schema, { columns: variance?.schema.inputs, only });
   const m = multiply(x, state.slopes).map((value, i) => value + (offset?.[i] ?? 0));
   const scale = m.slice().fill(isDiscrete(family) ? 1 : (scalars[0] ?? 1));
   if (variance) {
@@ -63,7 +68,7 @@ export function outputsFor(state: State, data: Frame, context: Context): Outputs
       context.warn('no-variance', `No result for ${counted(lost, 'row')} whose fitted variance is not positive.`);
   }
   let response: Float64Array | undefined;
-  const own: Rows = { m, scale, observed: () => (response ??= readResponse(state, data.take(rows), context)) };
+  const own: Rows = { m, scale, observed: () => (response ??= readResponse(state, data, rows, context)) };
   const readers = isDiscrete(family)
     ? ordinalReaders(state, own, family)
     : family === 'normal'

@@ -2,6 +2,7 @@ import {
   counted,
   dropUnusedLevels,
   Frame,
+  refuseLag,
   TaulineError,
   type Context,
   type Design,
@@ -40,6 +41,7 @@ export function locationDesign(data: Frame, options: LimitedOptions, context: Co
   if (kept.length === design.rowsUsed) return design;
   if (kept.length === 0)
     throw new TaulineError('bad-limits', `No value of "${design.schema.response}" lies within the truncation.`);
+  refuseLag(formula, 'rows outside the truncation');
   context.warn('rows-dropped', `Left out ${counted(design.rowsUsed - kept.length, 'row')} outside the truncation.`);
   const narrowed = locationDesign(data.take(kept), options, context);
   return { ...narrowed, rows: narrowed.rows.map((k) => kept[k]) };

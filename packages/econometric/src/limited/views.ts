@@ -16,7 +16,7 @@ function usedRows(state: State, data: Frame, context: Context): Outputs & { mass
   const [y, { leftTruncation, rightTruncation }] = [all.observed(), readLimits(state.limits, data, all.rows)];
   const rows = all.rows.filter((row, i) => massOf(row) > 0 && y[i] > leftTruncation(i) && y[i] <= rightTruncation(i));
   return {
-    ...(rows.length === all.rows.length ? all : outputsFor(state, data.take(rows), context)),
+    ...(rows.length === all.rows.length ? all : outputsFor(state, data, context, rows)),
     rows,
     mass: Float64Array.from(rows, massOf),
   };

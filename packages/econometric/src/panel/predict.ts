@@ -26,8 +26,9 @@ function means(
   { schema, estimates, effects }: State,
   data: Frame,
   context: Context,
+  only?: Int32Array,
 ): { rows: Int32Array; mean: Float64Array } {
-  const coded = context.code(data, schema, { columns: effects.map(({ name }) => name) });
+  const coded = context.code(data, schema, { columns: effects.map(({ name }) => name), only });
   const mean = multiply(coded.x, estimates).map((value, i) => value + (coded.offset?.[i] ?? 0));
   for (const { name, levels, values } of effects) {
     const known = new Map(levels.map((level, g) => [level, values[g]]));
@@ -61,7 +62,7 @@ export function panelViews(state: State, data: Frame, context: Context): Views {
     const design = context.design(data.take(complete), { formula: `${response} ~ 1` });
     const rows = design.rows.map((k) => complete[k]);
     const used = data.take(rows);
-    const { mean } = means(state, used, context);
+    const { mean } = means(state, data, context, rows);
     return Frame.from({
       row: rows.map((row) => row + 1),
       cluster: used.column(identifiers[0]),

@@ -1,5 +1,5 @@
 // What the models `additive` and `functional` share: the fit of a formula that has been read, and its report.
-import { coefficientRows, formulaColumns, Frame, refuseOption } from '@tauline/core';
+import { coefficientRows, formulaColumns, Frame, refuseLag, refuseOption } from '@tauline/core';
 import type { FitResult, RunContext, Schema } from '@tauline/core';
 import type { RandomSchema } from '@tauline/likelihood/reml';
 import { identity, product, range, takeRows, type DenseMatrix } from '@tauline/numeric';
@@ -26,6 +26,7 @@ export interface AdditiveState extends Levels {
 /** The columns that a row needs, besides those of the formula. */
 export function furtherColumns({ dispersionFormula }: FitOptions, data: Frame): string[] {
   if (dispersionFormula === undefined) return [];
+  refuseLag(dispersionFormula, '"dispersionFormula"');
   return formulaColumns(dispersionFormula).filter((name) => name !== 'pi' || data.has(name));
 }
 

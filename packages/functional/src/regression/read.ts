@@ -1,5 +1,13 @@
 // From a formula to blocks of columns and random effects.
-import { formulaColumns, TaulineError, type Context, type Design, type Frame, type Schema } from '@tauline/core';
+import {
+  formulaColumns,
+  refuseLag,
+  TaulineError,
+  type Context,
+  type Design,
+  type Frame,
+  type Schema,
+} from '@tauline/core';
 import type { DesignRequest } from '@tauline/core';
 import { readRandomTerms, type RandomSchema } from '@tauline/likelihood/reml';
 import { column, range, takeColumns, zeros, type DenseMatrix } from '@tauline/numeric';
@@ -47,6 +55,7 @@ export function readFormula(data: Frame, request: Omit<DesignRequest, 'sparse'>,
     offset: 'subtract',
     specials: ['s', 'te', '|', ...(request.specials ?? [])],
   });
+  for (const { name, text } of design.specials) if (name !== '|') refuseLag(`~ ${text}`, `${name}()`);
   const smooths = design.specials
     .filter(({ name }) => name !== '|')
     .flatMap((term) => learnSmooths(term, design, context.warn));

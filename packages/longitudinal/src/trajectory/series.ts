@@ -1,5 +1,5 @@
 // What the two models of trajectories share: their data, spline bases, calibration and charts.
-import { described, Frame, option, refuseOption, TaulineError, values } from '@tauline/core';
+import { described, Frame, option, refuseLag, refuseOption, TaulineError, values } from '@tauline/core';
 import type { Chart, Context, Design, Mark, OptionValues, RunContext, Schema } from '@tauline/core';
 import { column, extent, gather, mean, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
@@ -119,6 +119,7 @@ export async function calibrate(
 ): Promise<{ calibration?: Frame }> {
   const { calibration, folds, tau } = options;
   if (calibration === undefined) return {};
+  refuseLag(options.formula, 'the option "calibration"');
   const used = data.take(design.rows);
   const { codes, levels } = used.factor(calibration);
   const covered = tau.map(() => new Uint8Array(used.rowCount));

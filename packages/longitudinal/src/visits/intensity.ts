@@ -1,4 +1,13 @@
-import { formulaColumns, Frame, listSome, refuseOption, TaulineError, type Context, type Design } from '@tauline/core';
+import {
+  formulaColumns,
+  Frame,
+  listSome,
+  refuseLag,
+  refuseOption,
+  TaulineError,
+  type Context,
+  type Design,
+} from '@tauline/core';
 import { Cholesky, column, gather, multiply, quantile, takeColumns, takeRows } from '@tauline/numeric';
 import { multiplyTransposed, sum, type DenseMatrix } from '@tauline/numeric';
 import { cox, type CoxFit } from '@tauline/survival';
@@ -59,6 +68,7 @@ export function describeVisits(
   cuts: readonly number[],
   context: Context,
 ): VisitModel {
+  refuseLag(formula, 'the model of the visits');
   const { opener, time } = spells;
   const source = opener.map((place) => order[place]);
   const firsts = Array.from(starts.subarray(0, -1), (place) => design.y[order[place]]);

@@ -1,8 +1,8 @@
 // Goodness of fit for any quantile fit (Bar, Booth and Wells 2023): where it is adequate, the rows above it and the
 // rows below it have the same distribution of every covariate.
 import { dropUnusedLevels, Frame, quoteName, TaulineError } from '@tauline/core';
-import type { Chart, Context, Fit, FrameInput, Mark, Schema, Views } from '@tauline/core';
-import { countUpTo, extent, mean, range, sortedQuantile } from '@tauline/numeric';
+import type { Chart, Context, Fit, FrameInput, Mark, Prediction, Schema, Views } from '@tauline/core';
+import { countUpTo, extent, gather, mean, range, sortedQuantile } from '@tauline/numeric';
 import { chiSquareCdf } from '@tauline/numeric/special';
 
 const CELLS = 20;
@@ -14,8 +14,20 @@ interface Sides {
   readonly sides: Float64Array;
 }
 
-function sidesOf(fit: Fit<unknown, never>, data: Frame, y: Float64Array): Sides[] {
-  const { tau, quantiles } = fit.predict(data);
+type Quantiles = Pick<Prediction, 'tau' | 'quantiles'>;
+
+/** The fit on some rows. The others are predicted too if they can be, since `lag` needs them. */
+function fittedOn(fit: Fit<unknown, never>, data: Frame, rows: Int32Array): Quantiles {
+  try {
+    const { tau, quantiles } = fit.predict(data);
+    return { tau, quantiles: quantiles.map((values) => gather(values, rows)) };
+  } catch (error) {
+    if (error instanceof TaulineError) return fit.predict(data.take(rows));
+    throw error;
+  }
+}
+
+function sidesOf({ tau, quantiles }: Quantiles, y: Float64Array): Sides[] {
   return tau.map((level, k) => {
     const residuals = y.map((value, i) => value - quantiles[k][i]);
     const least = 1e-5 * mean(residuals.filter(Number.isFinite).map(Math.abs));
@@ -201,7 +213,9 @@ export function balanceViews(
     weights: fit.options.weights as string | undefined,
   });
   const used = data.take(rows);
-  return describeBalance(sidesOf(fit, used, y), used, [...new Set([...others, ...inputs.slice(0, 12)])]);
+  return describeBalance(sidesOf(fittedOn(fit, data, rows), y), used, [
+    ...new Set([...others, ...inputs.slice(0, 12)]),
+  ]);
 }
 
 /**
@@ -214,7 +228,7 @@ export function residualBalance(
   { response, columns }: { readonly response: string; readonly columns: readonly string[] },
 ): { tables: Record<string, Frame>; charts: Record<string, Chart> } {
   const frame = Frame.from(data);
-  const levels = sidesOf(fit, frame, frame.numbers(response));
+  const levels = sidesOf(fit.predict(frame), frame.numbers(response));
   if (levels.length === 0)
     throw new TaulineError('bad-option', `The model "${fit.model}" predicts no quantiles of ${quoteName(response)}.`);
   const { rowTables, charts } = describeBalance(levels, frame, columns);

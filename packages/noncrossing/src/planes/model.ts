@@ -1,4 +1,12 @@
-import { defineModel, Frame, refuseOption, warnOfCrossing, type FitResult, type RunContext } from '@tauline/core';
+import {
+  defineModel,
+  Frame,
+  refuseLag,
+  refuseOption,
+  warnOfCrossing,
+  type FitResult,
+  type RunContext,
+} from '@tauline/core';
 import { multiply } from '@tauline/numeric';
 import { distributionColumns, throughQuantiles } from '../curve';
 import { flagOutside, scaled } from '../domain';
@@ -16,6 +24,7 @@ async function fitAutoregression(
   given: PlaneOptions,
   context: RunContext,
 ): Promise<FitResult<PlaneState>> {
+  refuseLag(given.formula, 'the option "lags"');
   const { runtime, settings } = context;
   const { schema } = runtime.context().design(data, { formula: given.formula });
   const { response = '' } = schema;

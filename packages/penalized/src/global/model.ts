@@ -39,8 +39,10 @@ function predictionError(
   cluster: string | undefined,
   context: Context,
 ): number {
-  const outcome = context.design(data, { formula: `${schema.response} ~ 1`, cluster, columns: schema.inputs });
-  const x = logParts(context.code(data.take(outcome.rows), schema).x, outcome.rows, schema.names, composition);
+  const request = { formula: `${schema.response} ~ 1`, cluster, columns: schema.inputs };
+  const coded = context.code(data, schema, { only: context.design(data, request).rows });
+  const outcome = context.design(data.take(coded.rows), request);
+  const x = logParts(coded.x, coded.rows, schema.names, composition);
   const losses = tau.map((level, k) => checkLoss(residualsOf({ x, y: outcome.y }, coefficients[k]), level));
   return dot(widths(tau), losses) / (outcome.cluster?.levels.length ?? x.rows);
 }

@@ -1,5 +1,5 @@
 import { defineTask, TaulineError, type Design, type RunContext } from '@tauline/core';
-import { multiply, range, sum, takeColumns, takeRows, type Matrix } from '@tauline/numeric';
+import { multiply, range, sum, takeColumns, type Matrix } from '@tauline/numeric';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { closing } from '../engine/fitter';
 import { sampleOf, sampleOfPlane, subsample, type Sample } from '../engine/sample';
@@ -68,14 +68,13 @@ function validationSample(
   context: RunContext,
 ): Sample | undefined {
   if (!validation) return undefined;
-  const outcome = context.design(validation, {
-    formula: `${schema.response} ~ 1`,
-    weights,
-    columns: [...schema.inputs, ...(responses ?? [])],
+  const request = { formula: `${schema.response} ~ 1`, weights, columns: [...schema.inputs, ...(responses ?? [])] };
+  const { x, rows } = context.code(validation, schema, {
+    only: context.design(validation, request).rows,
+    sparse: 'auto',
   });
-  const { x, rows } = context.code(validation.take(outcome.rows), schema, { sparse: 'auto' });
   if (rows.length === 0) throw new TaulineError('bad-data', 'The option "validation" has no complete row.');
-  return { ...subsample(sampleOf(outcome, responses), rows), x: takeRows(x, range(rows.length)) };
+  return { ...sampleOf(context.design(validation.take(rows), request), responses), x };
 }
 
 /** `losses[path][fold][point]`, on the folds or on the validation set. */

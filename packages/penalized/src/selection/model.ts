@@ -1,4 +1,13 @@
-import { defineModel, Frame, TaulineError, type Chart, type Design, type RunContext, type Views } from '@tauline/core';
+import {
+  defineModel,
+  Frame,
+  refuseLag,
+  TaulineError,
+  type Chart,
+  type Design,
+  type RunContext,
+  type Views,
+} from '@tauline/core';
 import { column, mean, range, takeColumns, toDense } from '@tauline/numeric';
 import { correlationChart, traceChart } from '../charts';
 import { mappedVariances, refit, stackedCovariance, wald } from '../engine/inference';
@@ -51,6 +60,7 @@ async function tallySelectors(
   context: RunContext,
 ): Promise<Tally> {
   const { formula, weights, replicates = 25, selectors = USUAL_SELECTORS } = options;
+  refuseLag(formula, 'resampling');
   const [random, place, draws] = [
     context.random(),
     new Map(design.names.map((name, j) => [name, j])),
