@@ -89,16 +89,19 @@ export function viewsOf(
   if (!data || !schema) return { charts };
   const { response = '', inputs } = schema;
   const weights = fit.options.weights as string | undefined;
-  const request = { formula: `${response} ~ 1`, columns: inputs, weights };
-  const { rows } = context.code(data, schema, { only: context.design(data, request).rows, sparse: 'auto' });
-  const { y, data: used } = context.design(data.take(rows), request);
-  const numbers = Float64Array.from(rows, (row) => row + 1);
-  const fitted = (): { tau: readonly number[]; quantiles: Float64Array[] } => {
+  const observe = (): { y: Float64Array; rows: Int32Array; used: Frame; numbers: Float64Array } => {
+    const request = { formula: `${response} ~ 1`, columns: inputs, weights };
+    const { rows } = context.code(data, schema, { only: context.design(data, request).rows, sparse: 'auto' });
+    const { y, data: used } = context.design(data.take(rows), request);
+    return { y, rows, used, numbers: Float64Array.from(rows, (row) => row + 1) };
+  };
+  const fitted = (rows: Int32Array): { tau: readonly number[]; quantiles: Float64Array[] } => {
     const { tau, quantiles } = fit.predict(data);
     return { tau, quantiles: quantiles.map((values) => gather(values, rows)) };
   };
   const local = (): { tau: readonly number[]; row: Float64Array; residuals: Float64Array[] } => {
-    const { tau, quantiles } = fitted();
+    const { y, rows, numbers } = observe();
+    const { tau, quantiles } = fitted(rows);
     const { middles, residuals } = localCoverage(tau, y, quantiles, window ?? Math.max(30, Math.round(y.length / 10)));
     return { tau, row: middles.map((i) => numbers[i]), residuals };
   };
@@ -110,7 +113,10 @@ export function viewsOf(
     ]);
   };
   const rowTables = {
-    fitted: () => Frame.from({ row: numbers }).with(fit.predict(data).toFrame().take(rows)),
+    fitted() {
+      const { rows, numbers } = observe();
+      return Frame.from({ row: numbers }).with(fit.predict(data).toFrame().take(rows));
+    },
     localCoverage() {
       const { tau, row, residuals } = local();
       return Frame.from(
@@ -121,10 +127,11 @@ export function viewsOf(
       );
     },
   };
-  const along = inputs.filter((name) => used.column(name).kind === 'number');
   const fan = (): Chart => {
+    const { y, rows, used, numbers } = observe();
+    const along = inputs.filter((name) => used.column(name).kind === 'number');
     if (!series && along.length > 0) return fanChart(fit, used.select(inputs), y, response, along);
-    const { tau, quantiles } = fitted();
+    const { tau, quantiles } = fitted(rows);
     return levelChart(`Fitted quantiles of ${response}`, 'Row', response, [
       { type: 'points', x: numbers, y },
       ...curves(tau, numbers, quantiles),

@@ -257,5 +257,5 @@ export const countModel = defineModel({
   },
 
   predict: predictCounts,
-  views: (fit, data, context) => (data ? countViews(fit.state, data, context) : {}),
+  views: (fit, data, context) => (data ? countViews(fit, data, context) : {}),
 });
