@@ -1,27 +1,26 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { entryPointsOf, readManifest, root } from './tools/packages.js';
 
 /**
- * The build of one package. Each subpath of its `exports` is an entry: `./dist/a.js` comes from `src/a.ts`.
+ * The build of one package: a bundle for each entry point.
  * @param {string} folder
  * @returns {import('tsup').Options}
  */
 export function packageBuild(folder) {
-  const manifest = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  const names = JSON.stringify(manifest.exports).matchAll(/\.\/dist\/([\w/-]+)\.js/g);
+  const { dependencies, peerDependencies } = readManifest(folder);
   return {
-    entry: Object.fromEntries([...names].map(([, name]) => [name, join(folder, 'src', `${name}.ts`)])),
+    entry: Object.fromEntries(entryPointsOf(folder).map(({ name, source }) => [name, source])),
     outDir: join(folder, 'dist'),
-    tsconfig: join(import.meta.dirname, 'tsconfig.json'),
-    external: Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
+    tsconfig: join(root, 'tsconfig.json'),
+    external: Object.keys({ ...dependencies, ...peerDependencies }),
     format: 'esm',
     target: 'es2023',
     sourcemap: true,
-    clean: true,
+    // The declarations belong to a task of their own.
+    clean: ['!**/*.d.ts'],
     removeNodeProtocol: false,
-    esbuildOptions: (options) => void (options.alias = { debug: join(import.meta.dirname, 'tools/no-debug.cjs') }),
+    esbuildOptions(options) {
+      options.alias = { debug: join(root, 'tools/build/no-debug.cjs') };
+    },
   };
 }
-
-/** @returns {import('tsup').Options} */
-export default () => ({ ...packageBuild(process.cwd()), dts: true });

@@ -1,42 +1,22 @@
-// Brings a checkout to a runnable state: installs what is missing and bundles the packages whose sources changed.
-// It must run before anything is installed, so it is plain JavaScript and imports its tools late.
+// The way into the build. It installs what is missing, and asks nx for the tasks whose stamps are out of date.
+// It must run before anything is installed, so it is plain JavaScript and imports only Node's modules.
 import { spawnSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { existsSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { bundleStamp, isCurrent, kernelStamp, stampOf } from './build/stamp.js';
+import { packageFolder, packageNames, readManifest, root } from './packages.js';
 
-const root = dirname(import.meta.dirname);
-
-/**
- * @param {string} folder
- * @returns {string[]}
- */
-function filesUnder(folder) {
-  return readdirSync(folder, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile())
-    .map((entry) => join(entry.parentPath, entry.name))
-    .sort();
-}
-
-/**
- * Runs `work` unless `stamp` records that it was last run on these same inputs.
- * @param {string} stamp
- * @param {string[]} inputs
- * @param {() => void | Promise<void>} work
- * @returns {Promise<void>}
- */
-async function unlessCurrent(stamp, inputs, work) {
-  /** @returns {string} */
-  const digest = () => inputs.reduce((hash, file) => hash.update(readFileSync(file)), createHash('sha1')).digest('hex');
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest()) return;
-  await work();
-  mkdirSync(dirname(stamp), { recursive: true });
-  writeFileSync(stamp, digest());
+/** @returns {string[]} */
+function folders() {
+  return packageNames().map(packageFolder);
 }
 
 /** @returns {void} */
 function install() {
+  const manifests = [root, ...folders()].map((folder) => join(folder, 'package.json'));
+  const stamp = stampOf(join(root, 'node_modules/.tauline-stamp'), manifests);
+  if (isCurrent(stamp)) return;
   console.error('Installing dependencies…');
   const { status } = spawnSync('npm install --include=dev --ignore-scripts --no-audit --no-fund', {
     cwd: root,
@@ -44,30 +24,79 @@ function install() {
     stdio: ['ignore', 2, 2],
   });
   if (status !== 0) throw new Error('npm install failed; its output is above.');
+  writeFileSync(stamp.path, stamp.digest);
 }
 
-/** @returns {Promise<void>} */
-export async function bootstrap() {
-  const packages = readdirSync(join(root, 'packages'))
-    .map((name) => join(root, 'packages', name))
-    .filter((folder) => existsSync(join(folder, 'package.json')));
-  const manifests = [root, ...packages].map((folder) => join(folder, 'package.json'));
-  await unlessCurrent(join(root, 'node_modules/.tauline-stamp'), manifests, install);
-
-  for (const folder of packages.filter((each) => existsSync(join(each, 'assembly')))) {
-    await unlessCurrent(join(folder, 'src/generated/.stamp'), filesUnder(join(folder, 'assembly')), async () => {
-      const { compileKernels } = await import('./compile-kernels.js');
-      await compileKernels(folder);
-    });
-  }
-
-  for (const folder of packages) {
-    const inputs = [join(root, 'tsup.config.js'), join(folder, 'package.json'), ...filesUnder(join(folder, 'src'))];
-    await unlessCurrent(join(folder, 'dist/.stamp'), inputs, async () => {
-      const [{ build }, { packageBuild }] = await Promise.all([import('tsup'), import('../tsup.config.js')]);
-      await build({ ...packageBuild(folder), config: false, silent: true });
-    });
-  }
+/**
+ * Runs a task of nx, and shows its output only if it fails.
+ * @param {string} task
+ * @param {string[]} projects
+ * @returns {void}
+ */
+function runTask(task, projects) {
+  if (projects.length === 0) return;
+  const env = {
+    ...process.env,
+    PATH: join(root, 'node_modules/.bin') + delimiter + process.env.PATH,
+    NX_DAEMON: 'false',
+    NX_NO_CLOUD: 'true',
+    NX_TUI: 'false',
+    // A process for each of nx's own plugins would double its time to start.
+    NX_ISOLATE_PLUGINS: 'false',
+  };
+  const command = `nx run-many --targets ${task} --projects ${projects.join(',')} --batch --output-style static`;
+  const { status, stdout, stderr } = spawnSync(command, { cwd: root, env, shell: true, encoding: 'utf8' });
+  if (status !== 0) throw new Error(`The task "${task}" failed:\n${stdout}${stderr}`);
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) await bootstrap();
+/**
+ * @param {string} folder
+ * @returns {string}
+ */
+function projectOf(folder) {
+  return readManifest(folder).name;
+}
+
+/**
+ * Chunks are named for their contents, so those restored from the cache would pile up beside the old ones.
+ * @param {string} folder
+ * @returns {void}
+ */
+function removeBundles(folder) {
+  const dist = join(folder, 'dist');
+  if (!existsSync(dist)) return;
+  for (const file of readdirSync(dist)) if (/\.(js|map|stamp)$/.test(file)) rmSync(join(dist, file));
+}
+
+/**
+ * Makes what the sources need to run: the dependencies and the compiled kernels.
+ * @returns {void}
+ */
+export function prepareSources() {
+  install();
+  const stale = folders().filter((folder) => existsSync(join(folder, 'assembly')) && !isCurrent(kernelStamp(folder)));
+  runTask('kernels', stale.map(projectOf));
+}
+
+/** @returns {void} */
+export function buildBundles() {
+  prepareSources();
+  const stale = folders().filter((folder) => !isCurrent(bundleStamp(folder)));
+  if (stale.length > 1) console.error(`Building ${stale.length} packages…`);
+  stale.forEach(removeBundles);
+  runTask('build', stale.map(projectOf));
+}
+
+/**
+ * Makes all that is published: the bundles and the type declarations.
+ * @returns {void}
+ */
+export function buildAll() {
+  buildBundles();
+  runTask('declarations', ['build-tools']);
+}
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const steps = { sources: prepareSources, bundles: buildBundles, all: buildAll };
+  steps[/** @type {keyof steps} */ (process.argv[2] ?? 'bundles')]();
+}

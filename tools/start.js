@@ -1,8 +1,8 @@
 // `npm start [-- ARGS]`: builds what is needed, then runs the command line; with no arguments, a first fit.
 import { join } from 'node:path';
-import { bootstrap } from './bootstrap.js';
+import { buildBundles } from './bootstrap.js';
 
-await bootstrap();
+buildBundles();
 if (process.argv.length === 2) {
   const file = join(import.meta.dirname, '../test-data/engel.csv');
   process.argv.push('fit', file, '--formula', 'foodexp ~ income', '--tau', '0.1,0.5,0.9');

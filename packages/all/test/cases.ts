@@ -3,11 +3,11 @@ import { Frame } from '@tauline/core';
 import { sampleData } from '@tauline/testkit';
 
 const files = Object.entries(import.meta.glob('../../*/test/conformance.ts', { eager: true }));
-const only = process.env.PACKAGE;
+const only = process.env.PACKAGE?.split(',');
 
 /** The conformance cases of the models, with the suite's defaults filled in. */
 export const cases = files
-  .filter(([path]) => !only || path.includes(`/${only}/`))
+  .filter(([path]) => !only || only.some((name) => path.includes(`/${name}/`)))
   .flatMap(([, file]) => file.models ?? [])
   .map(({ name, title, options, data = sampleData, response = 'y', covariates = ['x1', 'x2'] }) => {
     const takes = tauline.untyped.model(name).options;

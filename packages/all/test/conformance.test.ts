@@ -1,13 +1,13 @@
 // Runs the conformance suite on everything in the all-in-one runtime. Each package lists its cases in
-// test/conformance.ts. To run those of one package: PACKAGE=linear npx vitest run conformance
+// test/conformance.ts. To run those of one package: npm test -- linear
 import { tauline } from '@tauline/all';
 import { describeModel, describeSimulation, describeSolver } from '@tauline/testkit';
 import { threads } from '@tauline/threads';
 import { afterAll, expect, it } from 'vitest';
 
-const only = process.env.PACKAGE;
+const only = process.env.PACKAGE?.split(',');
 const files = Object.entries(import.meta.glob('../../*/test/conformance.ts', { eager: true }));
-const chosen = files.filter(([path]) => !only || path.includes(`/${only}/`));
+const chosen = files.filter(([path]) => !only || only.some((name) => path.includes(`/${name}/`)));
 const casesOf = (kind, among) => among.flatMap(([, file]) => file[kind] ?? []);
 
 const executors = [threads({ workers: 2, startAfter: 0 })];

@@ -1,1 +1,0 @@
-export { bootstrap as setup } from './bootstrap.js';
