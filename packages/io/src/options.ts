@@ -24,10 +24,17 @@ export const readOptions = {
   decimalMark: described(v.optional(v.picklist(['.', ','])), 'The character before the decimals of a number.'),
   dateOrder: described(v.optional(v.picklist(['dmy', 'mdy'])), 'Whether the day or the month leads in 03/04/2020.'),
   encoding: described(v.optional(v.string()), 'The text encoding, such as windows-1250 or shift_jis.'),
-  sheet: described(v.optional(v.union([v.string(), values.whole(1)])), 'The sheet of a workbook, by name or number.'),
+  sheet: described(
+    v.optional(v.union([v.string(), values.whole(1)])),
+    'The sheet of a workbook, or the table of an .RData or .xpt file, by name or number.',
+  ),
   skipLines: described(v.optional(values.whole(0)), 'The number of lines above the header.'),
   na: described(v.optional(oneOrMany(v.string())), 'More words or numbers that mark a missing value.'),
   asText: described(v.optional(oneOrMany(v.string())), 'Columns to read as categories, whatever they hold.'),
+  asCodes: described(
+    v.optional(oneOrMany(v.string())),
+    'Columns of a Stata, SPSS, SAS or R file to read as stored, without value labels or date formats.',
+  ),
 };
 
 export const allOptions = {

@@ -3,6 +3,7 @@ import { chunksOf, collect, gunzip, peek, sliced, startsWith, type Chunks, type 
 import { readArrow, readParquet } from './columnar';
 import { readJson, readJsonLines } from './json';
 import { allOptions, refusal, type Reading, type ReadOptions } from './options';
+import { readAs, recognise } from './statistical/formats';
 import { readDelimited } from './text/delimited';
 import { toUtf8 } from './text/encoding';
 import { readWorkbook } from './workbook';
@@ -42,6 +43,8 @@ async function readOne(chunks: Chunks, reading: Reading): Promise<Frame> {
   if (startsWith(head, '\xd0\xcf\x11\xe0')) {
     throw refusal(reading, 'bad-file', 'it is an old or password-protected workbook. Save it as plain xlsx or CSV.');
   }
+  const statistical = reading.inputFormat === undefined && recognise(head);
+  if (statistical) return readAs(statistical, await collect(all, reading), reading);
   const format = reading.inputFormat ?? SIGNATURES.find(([mark]) => startsWith(head, mark))?.[1];
   if (format === 'xlsx' || format === 'parquet' || format === 'arrow') {
     try {

@@ -96,7 +96,10 @@ export async function fitCommand(program: Command, invocation: Invocation): Prom
   const command = program
     .command('fit')
     .description('Fit a model to a table.')
-    .argument('<files...>', 'CSV, TSV, JSON, JSON Lines, xlsx, Parquet or Arrow files; - is standard input.')
+    .argument(
+      '<files...>',
+      'CSV, TSV, JSON, JSON Lines, xlsx, Parquet, Arrow, Stata, SPSS, SAS or R files; - is standard input.',
+    )
     .option('--model <name>', 'The model; "tauline models" lists them. Default: linear.')
     .option('--save <file>', 'Save the fit as JSON, for "tauline predict".');
   if (invocation.command !== 'fit') return;

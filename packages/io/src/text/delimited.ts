@@ -23,7 +23,7 @@ async function sampleOf(chunks: Chunks): Promise<[head: Uint8Array, last: boolea
 export async function readDelimited(chunks: Chunks, reading: Reading): Promise<Frame> {
   const [head, isWhole, all] = await sampleOf(chunks);
   if (head.subarray(0, 1000).includes(0)) {
-    throw refusal(reading, 'bad-file', 'it is not text, nor an xlsx, Parquet or Arrow file.');
+    throw refusal(reading, 'bad-file', 'it is not text, nor an xlsx, Parquet, Arrow, Stata, SPSS, SAS or R file.');
   }
   const { delimiter, rows } = detectDialect(head, isWhole, reading);
   const header = findHeader(rows, reading);
