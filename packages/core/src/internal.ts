@@ -1,2 +1,2 @@
 // What Tauline's own packages share. It may change in any release.
-export {};
+export { spellsTruths } from './frame/column';

@@ -1,4 +1,5 @@
-import { defineTerm, TaulineError, type Arguments, type Design } from '@tauline/core';
+import { defineTerm, listSome, TaulineError, type Arguments, type Design } from '@tauline/core';
+import { spellsTruths } from '@tauline/core/internal';
 
 /** A response written as `Surv(time, event)`. */
 export interface SurvResponse {
@@ -13,15 +14,14 @@ function readFlags(args: Arguments): Float64Array {
   if (!args.has('event')) return new Float64Array(args.rows).fill(1);
   const column = args.column('event');
   if (column.kind !== 'factor') return column.values;
-  const values = column.levels.map((level) => (/^true$/i.test(level) ? 1 : /^false$/i.test(level) ? 0 : Number(level)));
-  return Float64Array.from(column.codes, (code) => {
-    if (!Number.isNaN(values[code])) return values[code];
-    const { text } = args.get('event');
-    throw new TaulineError(
-      'bad-event',
-      `The event flag "${text}" holds text such as "${column.levels[code]}". Write a comparison, as in ${text} == "${column.levels[code]}".`,
-    );
-  });
+  const values = column.levels.map(Number);
+  if (spellsTruths(column.levels)) return args.numbers('event');
+  if (!values.includes(NaN)) return Float64Array.from(column.codes, (code) => values[code]);
+  const { text } = args.get('event');
+  throw new TaulineError(
+    'bad-event',
+    `The event flag "${text}" holds text: ${listSome(column.levels.map((level) => `"${level}"`))}. Write ${text} == "…" with the one that means the event happened.`,
+  );
 }
 
 /** The labels carry the side and the arguments as written, for `readSurv`. */
@@ -66,7 +66,7 @@ export function readSurv({ response, rows }: Pick<Design, 'response' | 'rows'>):
   if (badFlag >= 0) {
     throw new TaulineError(
       'bad-event',
-      `The event flag "${flagLabel}" must be 0/1, true/false or 1/2 throughout, but is ${flags[badFlag]} in row ${rows[badFlag] + 1}. To pick one kind of event, write ${flagLabel} == 1.`,
+      `The event flag "${flagLabel}" must be 0/1, true/false or 1/2 throughout, but is ${flags[badFlag]} in row ${rows[badFlag] + 1}. Write ${flagLabel} == … with the code that means the event happened.`,
     );
   }
   const event = new Uint8Array(flags.length);

@@ -211,7 +211,7 @@ export function applySchema(
   warn: Warn,
 ): CodedRows {
   const used = [...schema.inputs, ...(request.columns ?? [])];
-  const whole: Scope = { data, functions, states: { ...schema.states }, warn };
+  const whole: Scope = { data, functions, states: { ...schema.states }, predicting: true, warn };
   const texts = [...schema.variables.map(({ text }) => text), ...schema.offsets];
   const early = evaluateEarly(texts.map(parseExpression), whole);
   const { skip, culprits } = findMissing(early.data, [...early.required, ...(request.columns ?? [])]);

@@ -2,8 +2,8 @@ import { allFinite } from '@tauline/numeric';
 import { listSome, TaulineError, type Warn } from '../errors';
 import { evaluate, type Scope } from '../formula/evaluate';
 import { deparse, label, type Expression } from '../formula/expression';
-import { asColumn, asNumbers, type Value } from '../formula/values';
-import { dropUnusedLevels, toFactor, withLevels } from '../frame/column';
+import { asColumn, asNumbers, type MadeFactor, type Value } from '../formula/values';
+import { dropUnusedLevels, toFactor, toFactorLike, withLevels } from '../frame/column';
 import type { Coded } from './assemble';
 import type { SchemaVariable } from './schema';
 
@@ -60,6 +60,11 @@ export function learnVariable(
   if (value.kind !== 'factor' && value.kind !== 'boolean') return { ...names, kind: 'number', levels: [] };
   const { levels } = dropUnusedLevels(toFactor(value));
   checkLevels(node, levels, rows, warn);
+  if ((value as MadeFactor).ordered)
+    warn(
+      'ordered-factor',
+      `"${names.label}" has a coefficient for each level, not R's polynomial contrasts. The predictions are the same.`,
+    );
   const chosen = reference === 'first' || (node.type === 'call' && node.name === 'relevel');
   return { ...names, kind: 'factor', levels: chosen ? levels : [...levels.slice(-1), ...levels.slice(0, -1)] };
 }
@@ -70,7 +75,7 @@ export function codeVariable(variable: SchemaVariable, value: Value, rows: Int32
     const columns = value.kind === 'matrix' ? value.columns : [asNumbers(value, variable.label, rows.length)];
     return columns.map((values) => requireFinite(values, variable.label, rows));
   }
-  const found = toFactor(asColumn(value, variable.label, rows.length));
+  const found = toFactorLike(asColumn(value, variable.label, rows.length), variable.levels);
   const { codes } = withLevels(found, variable.levels);
   const stray = codes.indexOf(-1);
   if (stray < 0) return codes;

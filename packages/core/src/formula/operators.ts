@@ -1,6 +1,5 @@
 import { TaulineError } from '../errors';
-import { toFactor } from '../frame/column';
-import { asColumn, asNumbers, type Argument, type Value } from './values';
+import { asNumbers, daysAsDates, holdsDates, type Argument, type Value } from './values';
 
 type Operation = (a: number, b: number) => number;
 
@@ -19,7 +18,7 @@ export function elementwise(
     const items = Array.from({ length: Math.max(a.length, b.length) }, (_, k) =>
       apply(a[k % a.length], b[k % b.length]),
     );
-    return { kind: 'constant', items: kind === 'boolean' ? items.map(Boolean) : items };
+    return { kind: 'constant', items: kind === 'boolean' && !items.includes(NaN) ? items.map(Boolean) : items };
   }
   const [a, b = a] = operands.map(({ value, text }) => asNumbers(value, text, rows));
   const values = new Float64Array(rows);
@@ -37,24 +36,17 @@ const ARITHMETIC: Record<string, Operation> = {
   '%/%': (a, b) => Math.floor(a / b),
 };
 
-const LOGIC: Record<string, (a: number, b: number) => boolean> = {
-  '==': (a, b) => a === b,
-  '!=': (a, b) => a !== b,
-  '<': (a, b) => a < b,
-  '>': (a, b) => a > b,
-  '<=': (a, b) => a <= b,
-  '>=': (a, b) => a >= b,
-  '&': (a, b) => a !== 0 && b !== 0,
-  '|': (a, b) => a !== 0 || b !== 0,
-};
-
-function isText({ value }: Argument): boolean {
-  return value.kind === 'factor' || (value.kind === 'constant' && typeof value.items[0] === 'string');
+/** One false operand decides "and", and one true operand "or", even if the other is missing. */
+export function and(a: number, b: number): number {
+  return a === 0 || b === 0 ? 0 : Math.abs(Math.sign(a) * Math.sign(b));
 }
 
-function labels({ value, text }: Argument, rows: number): (string | undefined)[] {
-  const { codes, levels } = toFactor(asColumn(value, text, rows));
-  return Array.from(codes, (code) => levels[code]);
+function not(a: number): number {
+  return 1 - Math.abs(Math.sign(a));
+}
+
+function or(a: number, b: number): number {
+  return not(and(not(a), not(b)));
 }
 
 function sequence({ value: from }: Argument, { value: to }: Argument): Value {
@@ -72,30 +64,14 @@ function sequence({ value: from }: Argument, { value: to }: Argument): Value {
 }
 
 export function applyUnary(operator: string, operand: Argument, rows: number): Value {
-  if (operator === '!') return elementwise([operand], rows, (a) => (Number.isNaN(a) ? a : Number(a === 0)), 'boolean');
+  if (operator === '!') return elementwise([operand], rows, not, 'boolean');
   return elementwise([operand], rows, (a) => (operator === '-' ? -a : a));
 }
 
 export function applyBinary(operator: string, left: Argument, right: Argument, rows: number): Value {
   if (operator === ':') return sequence(left, right);
-  if (operator in ARITHMETIC) return elementwise([left, right], rows, ARITHMETIC[operator]);
-  if (operator === '%in%') {
-    const members = new Set(right.value.kind === 'constant' ? right.value.items.map(String) : labels(right, rows));
-    return { kind: 'boolean', values: Float64Array.from(labels(left, rows), (item) => Number(members.has(item))) };
-  }
-  if ((operator === '==' || operator === '!=') && (isText(left) || isText(right))) {
-    const others = labels(right, rows);
-    const equal = operator === '==';
-    return {
-      kind: 'boolean',
-      values: Float64Array.from(labels(left, rows), (item, i) => Number((item === others[i]) === equal)),
-    };
-  }
-  const test = LOGIC[operator] ?? LOGIC[operator[0]];
-  return elementwise(
-    [left, right],
-    rows,
-    (a, b) => (Number.isNaN(a) || Number.isNaN(b) ? NaN : Number(test(a, b))),
-    'boolean',
-  );
+  if (!(operator in ARITHMETIC)) return elementwise([left, right], rows, operator[0] === '&' ? and : or, 'boolean');
+  const value = elementwise([left, right], rows, ARITHMETIC[operator]);
+  const shiftsDate = '+-'.includes(operator) && holdsDates(left.value) && !holdsDates(right.value);
+  return shiftsDate ? daysAsDates(value) : value;
 }

@@ -25,11 +25,19 @@ const NOT_LEVEL = 3;
 const SIGN_LEVEL = 9;
 
 const TOKEN = new RegExp(
-  String.raw`(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(?<name>${NAME_PATTERN})|` +
+  String.raw`(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(?:(?<prefix>[A-Za-z][\w.]*):::?)?(?<name>${NAME_PATTERN})|` +
     String.raw`(?<quoted>"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'|\x60(?:[^\x60\\]|\\[^])+\x60)|` +
     String.raw`(?<symbol>%%|%/%|%in%|\*\*|[=!<>]=|\|\||&&|[-+*/^:~(),=<>!&|])|(?<other>\S)`,
   'gu',
 );
+
+/** What to write in place of R's other signs. */
+const SIGN_CURES: Readonly<Record<string, string>> = {
+  $: 'Name a column by itself: x, not data$x',
+  '[': 'Name a column by itself, and choose rows with "subset"',
+  '=': 'To compare, write ==',
+  '~': 'A formula has one "~". For case_when(), nest ifelse()',
+};
 
 interface Token {
   readonly position: number;
@@ -66,7 +74,13 @@ class Parser {
     if (groups.symbol) return { position, text: text === '**' ? '^' : text };
     if (groups.other) {
       const problem = '"\'`'.includes(text) ? `the quote ${text} is never closed` : `"${text}" has no meaning here`;
-      this.#fail(position, `${problem}. Put a column name that holds spaces or symbols in \`backquotes\``);
+      const cure = SIGN_CURES[text] ?? 'Put a column name that holds spaces or symbols in `backquotes`';
+      this.#fail(position, `${problem}. ${cure}`);
+    }
+    if (groups.prefix) {
+      // The lag() of stats shifts nothing in a formula, and that of plm knows the panel.
+      if (groups.name === 'lag' && groups.prefix !== 'dplyr') this.#fail(position, 'write lag(x, n, within, period)');
+      return { position, text, node: { type: 'name', name: groups.name } };
     }
     if (groups.number) {
       if (!Number.isFinite(Number(groups.number))) this.#fail(position, `${text} is too large a number`);
@@ -101,7 +115,8 @@ class Parser {
   expect(symbol: string, wanted = `"${symbol}"`): void {
     const { position, text, node } = this.#tokens[this.#next];
     if (this.accept(symbol)) return;
-    const hint = node ? '. Join terms with +, and put a name that holds spaces in `backquotes`' : '';
+    const cure = node ? 'Join terms with +, and put a name that holds spaces in `backquotes`' : SIGN_CURES[text];
+    const hint = cure ? `. ${cure}` : '';
     this.#fail(position, `expected ${wanted} but found ${text ? `"${text}"` : 'the end'}${hint}`);
   }
 
@@ -146,6 +161,9 @@ class Parser {
       const { node } = this.#tokens[this.#next];
       if (node?.type === 'name' && this.#tokens[this.#next + 1].text === '=') {
         this.#next += 2;
+        const { position, text } = this.#tokens[this.#next];
+        if (text === 'NULL')
+          this.#fail(position, 'leave out an argument that is NULL. For a level of NA write addNA(x)');
         args.push({ name: node.name, value: this.expression() });
       } else args.push({ value: this.expression() });
     }

@@ -1,5 +1,5 @@
-import { suggest, TaulineError, type Warn } from '../errors';
-import { toColumn, type Column } from '../frame/column';
+import { listSome, suggest, TaulineError, type Warn } from '../errors';
+import { spellsTruths, toColumn, truthOf, type Column, type FactorColumn } from '../frame/column';
 
 /** Several numeric columns that act as one variable, such as a spline basis. */
 export interface MatrixValue {
@@ -12,17 +12,56 @@ export interface MatrixValue {
 export interface ConstantValue {
   readonly kind: 'constant';
   readonly items: readonly (number | string | boolean)[];
+  /** The numbers are dates, in days since 1970. */
+  readonly dates?: boolean;
 }
 
 export type Value = Column | MatrixValue | ConstantValue;
 
-const DAY = 86_400_000;
+/** Categories that a function of the formula made. */
+export interface MadeFactor extends FactorColumn {
+  /** It is a factor in R's sense, not text, so its levels have numbers. */
+  readonly numbered?: boolean;
+  /** Its levels come from numbers or dates, so other rows may have others. */
+  readonly open?: boolean;
+  /** R would give it polynomial contrasts. */
+  readonly ordered?: boolean;
+}
+
+/** In milliseconds. */
+export const DAY = 86_400_000;
+
+export function holdsDates(value: Value): boolean {
+  return value.kind === 'date' || (value.kind === 'constant' && value.dates === true);
+}
+
+/** Days since 1970 as dates. */
+export function daysAsDates(value: Value): Value {
+  if (value.kind === 'constant') return { ...value, dates: true };
+  return value.kind === 'number' ? { kind: 'date', values: value.values.map((days) => days * DAY) } : value;
+}
+
+/** For each row the number that belongs to its level, or NaN if it has none. */
+export function perLevel({ codes }: FactorColumn, numbers: readonly number[]): Float64Array {
+  const values = new Float64Array(codes.length);
+  for (let i = 0; i < codes.length; i++) values[i] = codes[i] < 0 ? NaN : numbers[codes[i]];
+  return values;
+}
+
+/** Levels as a message lists them. */
+export function listLevels(levels: readonly string[]): string {
+  return listSome(
+    levels.map((level) => `"${level}"`),
+    20,
+  );
+}
 
 /** One value for each row. A single constant is repeated. */
 export function asColumn(value: Value, text: string, rows: number): Column {
   if (value.kind === 'matrix' && value.columns.length === 1) return { kind: 'number', values: value.columns[0] };
   if (value.kind === 'constant' && value.items.length === 1) {
     const [item] = value.items;
+    if (value.dates) return { kind: 'date', values: new Float64Array(rows).fill(Math.round(Number(item) * DAY)) };
     if (typeof item === 'number') return { kind: 'number', values: new Float64Array(rows).fill(item) };
     return toColumn(text, new Array<typeof item>(rows).fill(item));
   }
@@ -30,11 +69,12 @@ export function asColumn(value: Value, text: string, rows: number): Column {
   throw new TaulineError('bad-formula', `"${text}" holds several values where one for each row is needed.`);
 }
 
-/** One number for each row. Dates count in days since 1970. */
+/** One number for each row. Dates count in days since 1970, and yes and no as 1 and 0. */
 export function asNumbers(value: Value, text: string, rows: number): Float64Array {
   const column = asColumn(value, text, rows);
   if (column.kind === 'date') return column.values.map((time) => time / DAY);
   if (column.kind !== 'factor') return column.values;
+  if (spellsTruths(column.levels)) return perLevel(column, column.levels.map(truthOf));
   const word = column.levels.find((level) => Number.isNaN(Number(level)));
   const cure = word === undefined ? ` Convert it, or write as.numeric(${text}).` : '';
   throw new TaulineError(
@@ -50,31 +90,33 @@ export interface Argument {
   readonly value: Value;
 }
 
-/** The evaluated arguments of a call in a formula, matched to parameters by name and then by position. */
+/** The evaluated arguments of a call in a formula, matched to parameters by name, or its start, and then by position. */
 export class Arguments {
   /** The arguments that fell to the parameter `'...'`. */
   readonly rest: Argument[] = [];
   readonly #bound = new Map<string, Argument>();
 
-  /** @param text the whole call, as written */
+  /**
+   * @param text the whole call, as written
+   * @param predicting whether the rows are new ones, for a fit that is already made
+   */
   constructor(
     readonly text: string,
     readonly rows: number,
     parameters: readonly string[],
     given: readonly Argument[],
+    readonly predicting = false,
   ) {
     for (const argument of given) {
-      if (argument.name === undefined) continue;
-      if (!parameters.includes(argument.name)) {
-        this.refuse(
-          `there is no argument "${argument.name}". ${suggest(
-            argument.name,
-            parameters.filter((name) => name !== '...'),
-          )}`,
-        );
+      const written = argument.name;
+      if (written === undefined) continue;
+      const matches = parameters.includes(written) ? [written] : parameters.filter((name) => name.startsWith(written));
+      if (matches.length !== 1) {
+        const names = parameters.filter((name) => name !== '...');
+        this.refuse(`there is no argument "${written}". ${suggest(written, names)}`);
       }
-      if (this.#bound.has(argument.name)) this.refuse(`"${argument.name}" is given twice.`);
-      this.#bound.set(argument.name, argument);
+      if (this.#bound.has(matches[0])) this.refuse(`"${matches[0]}" is given twice.`);
+      this.#bound.set(matches[0], argument);
     }
     for (const argument of given.filter(({ name }) => name === undefined)) {
       const free = parameters.find((name) => !this.#bound.has(name));
@@ -151,7 +193,7 @@ export interface FormulaFunction<State = unknown> {
   readonly seesAllRows?: boolean;
   /** Learns from the training rows what `apply` needs, such as knots. The result is saved with the fit. */
   learn?(args: Arguments, warn: Warn): State;
-  apply(args: Arguments, state: State): Value;
+  apply(args: Arguments, state: State, warn: Warn): Value;
 }
 
 /** Gives a formula function its types. */

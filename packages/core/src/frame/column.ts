@@ -63,6 +63,51 @@ export function dropUnusedLevels(factor: FactorColumn): FactorColumn {
   );
 }
 
+/** The ways to write false and true. Files that use one of them are read as true/false columns. */
+const TRUTH_WORDS = ['false true', 'no yes', 'f t', 'n y', 'falsch wahr', 'faux vrai'].map((pair) => pair.split(' '));
+
+/** 1 for a word such as "yes", "Y", "TRUE" or "1", 0 for its opposite, and NaN for any other. */
+export function truthOf(word: string): number {
+  const place = [...TRUTH_WORDS.flat(), '0', '1'].indexOf(word.toLowerCase());
+  return place < 0 ? NaN : place % 2;
+}
+
+/** Whether all the levels belong to one way of writing false and true. */
+export function spellsTruths(levels: readonly string[]): boolean {
+  return TRUTH_WORDS.some((pair) => levels.every((level) => pair.includes(level.toLowerCase())));
+}
+
+/** Whether a fit may take these levels for false and true. A lone letter is too little to go by: F may be female. */
+export function isYesNo(levels: readonly string[]): boolean {
+  return spellsTruths(levels) && levels.join('').length > 1;
+}
+
+/** A word as yes/no levels spell it, so "yes" is "true" among "false" and "true". Among other levels it is unchanged. */
+export function spelling(word: string, levels: readonly string[]): string {
+  if (!isYesNo(levels) || levels.includes(word)) return word;
+  return levels.find((level) => truthOf(level) === truthOf(word)) ?? word;
+}
+
+/** The factor with a new name for each level. Levels with the same name merge. */
+export function renameLevels(factor: FactorColumn, names: readonly string[]): FactorColumn {
+  return withLevels({ ...factor, levels: names }, [...new Set(names)]);
+}
+
+/** A column as categories, with its yes and no spelt as in `levels`. */
+export function toFactorLike(column: Column, levels: readonly string[]): FactorColumn {
+  const factor = toFactor(column);
+  if (!isYesNo(levels)) return factor;
+  return renameLevels(
+    factor,
+    factor.levels.map((level) => spelling(level, levels)),
+  );
+}
+
+/** As `toFactor`, but a true/false column has both levels, whichever its rows hold. */
+export function toDeclaredFactor(column: Column): FactorColumn {
+  return column.kind === 'boolean' ? withLevels(toFactor(column), TRUTH_WORDS[0]) : toFactor(column);
+}
+
 function levelLabel(kind: NumericColumn['kind'], value: number): string {
   if (kind === 'boolean') return value ? 'true' : 'false';
   return kind === 'date' ? new Date(value).toISOString().replace('T00:00:00.000Z', '') : String(value);

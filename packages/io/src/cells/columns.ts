@@ -4,7 +4,7 @@ import { ColumnBuilder } from './builder';
 import { interpret, type FileHabits } from './interpret';
 
 /** In a formula these are constants, so a column `t` must not be taken for one. */
-const CONSTANTS = new Set(['T', 'F', 'pi', 'Inf']);
+const CONSTANTS = new Set(['T', 'F', 'pi', 'Inf', 'NA']);
 
 export interface ChosenColumn {
   /** The name as it was asked for. */

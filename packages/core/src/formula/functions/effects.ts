@@ -1,7 +1,14 @@
 // Terms that make one effect of several variables.
 import { mean, standardDeviation } from '@tauline/numeric';
 import { listSome } from '../../errors';
-import { dropUnusedLevels, sortLevels, toFactor, withLevels, type FactorColumn } from '../../frame/column';
+import {
+  dropUnusedLevels,
+  sortLevels,
+  toFactor,
+  toFactorLike,
+  withLevels,
+  type FactorColumn,
+} from '../../frame/column';
 import { asColumn, asNumbers, defineTerm, type Argument, type Arguments } from '../values';
 
 function members(args: Arguments): Argument[] {
@@ -13,7 +20,7 @@ function categories(args: Arguments, { value, text }: Argument): FactorColumn {
 }
 
 function codesIn(args: Arguments, member: Argument, levels: readonly string[]): Int32Array {
-  const found = categories(args, member);
+  const found = toFactorLike(categories(args, member), levels);
   const stray = found.levels.find((level) => !levels.includes(level));
   if (stray === undefined) return withLevels(found, levels).codes;
   return args.refuse(

@@ -1,10 +1,29 @@
-import { extent, sortOrder } from '@tauline/numeric';
-import { suggest } from '../../errors';
-import { dropUnusedLevels, sortLevels, toFactor, withLevels, type FactorColumn } from '../../frame/column';
-import { defineTerm, type Arguments, type FormulaFunction } from '../values';
+import { sortOrder } from '@tauline/numeric';
+import {
+  dropUnusedLevels,
+  isYesNo,
+  renameLevels,
+  sortLevels,
+  spelling,
+  toDeclaredFactor,
+  toFactor,
+  toFactorLike,
+  withLevels,
+  type Column,
+  type FactorColumn,
+} from '../../frame/column';
+import { requireHeld } from '../compare';
+import { asColumn, defineTerm, listLevels, type Arguments, type FormulaFunction, type MadeFactor } from '../values';
+
+const MAX_COMBINATIONS = 1_000_000;
+
+/** Whether other rows of the column might show other levels. */
+export function isOpen(column: Column): boolean {
+  return column.kind === 'factor' ? (column as MadeFactor).open === true : column.kind !== 'boolean';
+}
 
 /** Puts the levels in the order asked for. Equally frequent ones stay as they were. */
-function ordered(args: Arguments, column: FactorColumn): FactorColumn {
+function sorted(args: Arguments, column: FactorColumn): FactorColumn {
   const order = args.choice('order', ['value', 'label', 'appearance', 'frequency']);
   if (order === 'value') return column;
   if (order === 'label') return sortLevels(column);
@@ -16,75 +35,134 @@ function ordered(args: Arguments, column: FactorColumn): FactorColumn {
   );
 }
 
-function factor(args: Arguments): FactorColumn {
-  let result = dropUnusedLevels(toFactor(args.column('x')));
-  if (args.has('levels')) {
-    const levels = args.constants('levels').map(String);
-    const stray = result.levels.find((level) => !levels.includes(level));
-    if (stray !== undefined) args.refuse(`the data hold "${stray}", which is not among the levels.`);
-    if (new Set(levels).size < levels.length) args.refuse('a level is listed twice.');
-    result = withLevels(result, levels);
-  }
-  if (!args.has('labels')) return result;
-  const labels = args.constants('labels').map(String);
-  if (!args.has('levels') || labels.length !== result.levels.length)
-    args.refuse('give "levels" and one label for each.');
-  // Levels with the same label merge.
-  const levels = [...new Set(labels)];
-  return { kind: 'factor', levels, codes: result.codes.map((code) => levels.indexOf(labels[code])) };
+/** The levels that `labels` stand for when `levels` is not given. */
+function learnLabelled(args: Arguments): readonly string[] {
+  const count = args.constants('labels').length;
+  const declared = toDeclaredFactor(args.column('x'));
+  const { levels } = declared.levels.length === count ? declared : dropUnusedLevels(declared);
+  return levels.length === count ? levels : args.refuse(`give one label for each of ${listLevels(levels)}.`);
+}
+
+function factorTerm(name: string): FormulaFunction<readonly string[] | undefined> {
+  return {
+    name,
+    parameters: ['x', 'levels', 'labels', 'order', 'ordered'],
+    learn(args) {
+      if (args.predicting) return undefined;
+      if (!args.has('levels')) return args.has('labels') ? learnLabelled(args) : undefined;
+      const levels = args.constants('levels').map(String);
+      if (new Set(levels).size < levels.length) args.refuse('a level is listed twice.');
+      const column = args.column('x');
+      if (column.kind === 'factor' || column.kind === 'boolean') requireHeld(args, args.get('x'), levels);
+      return levels;
+    },
+    apply(args, learnt): MadeFactor {
+      const column = args.column('x');
+      const levels = args.has('levels') ? args.constants('levels').map(String) : learnt;
+      let result = toDeclaredFactor(column);
+      if (name === 'droplevels') result = dropUnusedLevels(result);
+      if (levels) {
+        const isTruth = column.kind === 'boolean' && levels.every((level) => /^[01]$/.test(level));
+        result = isTruth ? renameLevels(result, ['0', '1']) : toFactorLike(result, levels);
+        const stray = dropUnusedLevels(result).levels.find((level) => !levels.includes(level));
+        if (stray !== undefined)
+          args.refuse(
+            `the data hold "${stray}", which is not among the levels. List it, or leave out its rows with "subset".`,
+          );
+        result = withLevels(result, levels);
+      }
+      if (args.has('labels')) {
+        const labels = args.constants('labels').map(String);
+        if (labels.length !== result.levels.length) args.refuse('give one label for each level.');
+        result = renameLevels(result, labels);
+      }
+      const ordered = name.endsWith('ordered') || args.number('ordered', 0) !== 0;
+      return { ...sorted(args, result), numbered: true, open: !levels && isOpen(column), ordered };
+    },
+  };
 }
 
 const relevel = defineTerm({
   name: 'relevel',
   parameters: ['x', 'ref'],
-  learn(args) {
-    const { levels } = dropUnusedLevels(toFactor(args.column('x')));
-    const reference = String(args.constants('ref')[0]);
-    if (!levels.includes(reference)) args.refuse(`there is no level "${reference}". ${suggest(reference, levels)}`);
+  learn(args, warn) {
+    const declared = toDeclaredFactor(args.column('x'));
+    const { levels } = declared;
+    const [given] = args.constants('ref');
+    const named = spelling(String(given), levels);
+    // R reads a number as a position. Here a level of that name comes first.
+    const atPosition = typeof given === 'number' ? levels[given - 1] : undefined;
+    const reference = levels.includes(named) ? named : (atPosition ?? named);
+    if (!levels.includes(reference)) args.refuse(`there is no level "${named}". The levels are ${listLevels(levels)}.`);
+    if (atPosition !== undefined && atPosition !== reference)
+      warn(
+        'reference-level',
+        `${args.text} has the reference "${reference}", where R takes "${atPosition}". Put the level in quotes.`,
+      );
+    if (!declared.codes.includes(levels.indexOf(reference)))
+      warn(
+        'reference-level',
+        `No row here has the level "${reference}", so the next one is the reference of ${args.text}.`,
+      );
     return reference;
   },
-  apply(args, reference) {
-    const column = toFactor(args.column('x'));
-    return withLevels(column, [reference, ...column.levels.filter((level) => level !== reference)]);
+  apply(args, learnt): MadeFactor {
+    const given = args.column('x');
+    const column = toDeclaredFactor(given);
+    const reference = spelling(learnt, column.levels);
+    const levels = [...new Set([reference, ...column.levels])];
+    return { ...withLevels(column, levels), numbered: true, open: isOpen(given) };
   },
 });
 
-const cut = defineTerm({
-  name: 'cut',
-  parameters: ['x', 'breaks', 'right'],
+function members(args: Arguments): Column[] {
+  return [args.get('x'), ...args.rest].map(({ value, text }) => asColumn(value, text, args.rows));
+}
+
+/** A level for each combination, the first variable's changing fastest. It learns how yes and no are spelt. */
+const interaction = defineTerm({
+  name: 'interaction',
+  parameters: ['x', '...', 'sep', 'drop'],
   learn(args) {
-    const given = args.constants('breaks').map(Number);
-    if (given.length > 1) {
-      if (given.some(Number.isNaN) || new Set(given).size < given.length)
-        args.refuse('the breaks must be distinct numbers.');
-      return given.sort((a, b) => a - b);
-    }
-    const count = args.integer('breaks', 2, 1000);
-    const [min, max] = extent(args.numbers('x'));
-    if (!(min < max)) args.refuse('the values do not vary.');
-    const margin = (k: number): number => (k === 0 ? -0.001 : k === count ? 0.001 : 0);
-    return Array.from({ length: count + 1 }, (_, k) => min + (max - min) * (k / count + margin(k)));
-  },
-  apply(args, breaks) {
-    const right = args.number('right', 1) !== 0;
-    let ends: string[] = [];
-    for (let digits = 3; new Set(ends).size < breaks.length && digits <= 17; digits++) {
-      ends = breaks.map((end) => String(Number(end.toPrecision(digits))).replace('Infinity', 'Inf'));
-    }
-    const levels = ends.slice(1).map((end, k) => (right ? `(${ends[k]},${end}]` : `[${ends[k]},${end})`));
-    const codes = Int32Array.from(args.numbers('x'), (x) => {
-      const code = breaks.findIndex((end) => (right ? x <= end : x < end)) - 1;
-      return code >= 0
-        ? code
-        : args.refuse(`the value ${x} lies outside the breaks. Use -Inf and Inf as the outer ones.`);
+    const spellings = members(args).map((column) => {
+      const { levels } = toDeclaredFactor(column);
+      return isYesNo(levels) ? levels : [];
     });
-    return { kind: 'factor', levels, codes };
+    return spellings.flat().length > 0 && !args.predicting ? spellings : undefined;
+  },
+  apply(args, spellings): MadeFactor {
+    const separator = args.has('sep') ? args.constants('sep')[0] : '.';
+    const columns = members(args);
+    const crossed = columns
+      .map((column, k) => toFactorLike(toDeclaredFactor(column), spellings?.[k] ?? []))
+      .reduce((left, right) => {
+        if (left.levels.length * right.levels.length > MAX_COMBINATIONS)
+          args.refuse('there are too many combinations.');
+        const levels = right.levels.flatMap((last) => left.levels.map((first) => first + separator + last));
+        const codes = left.codes.map((code, i) =>
+          code < 0 || right.codes[i] < 0 ? -1 : code + left.levels.length * right.codes[i],
+        );
+        return { kind: 'factor', levels, codes };
+      });
+    return { ...renameLevels(crossed, crossed.levels), numbered: true, open: columns.some(isOpen) };
   },
 });
 
 export const factorFunctions: readonly FormulaFunction[] = [
-  { name: 'factor', parameters: ['x', 'levels', 'labels', 'order'], apply: (args) => ordered(args, factor(args)) },
-  { name: 'as.factor', parameters: ['x'], apply: factor },
+  ...['factor', 'as.factor', 'ordered', 'as.ordered', 'droplevels'].map(factorTerm),
   relevel,
-  cut,
+  interaction,
+  {
+    name: 'addNA',
+    parameters: ['x'],
+    seesAllRows: true,
+    apply(args) {
+      const { levels, codes } = toFactor(args.column('x'));
+      const names = [...levels, 'NA'];
+      return renameLevels(
+        { kind: 'factor', levels: names, codes: codes.map((code) => (code < 0 ? levels.length : code)) },
+        names,
+      );
+    },
+  },
 ];

@@ -1,10 +1,15 @@
 import type { FormulaFunction } from '../values';
 import { arithmeticFunctions } from './arithmetic';
+import { calendarFunctions } from './calendar';
+import { conditionFunctions } from './conditions';
+import { conversionFunctions } from './conversions';
+import { cut } from './cut';
 import { collection, multimember, polynomial } from './effects';
 import { factorFunctions } from './factors';
 import { lag } from './lag';
 import { poly } from './poly';
 import { bs, ns, spline } from './splines';
+import { summaryFunctions } from './summaries';
 
 export const builtInFunctions: readonly FormulaFunction[] = [
   ...arithmeticFunctions,
@@ -17,4 +22,9 @@ export const builtInFunctions: readonly FormulaFunction[] = [
   collection,
   multimember,
   lag,
+  cut,
+  ...conditionFunctions,
+  ...conversionFunctions,
+  ...summaryFunctions,
+  ...calendarFunctions,
 ];
