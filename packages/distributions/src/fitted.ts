@@ -56,7 +56,7 @@ export function fittedPredictors(
   context: Context,
   columns: readonly string[] = [],
 ): { rows: Int32Array; at(estimates: Float64Array): Float64Array[] } {
-  const needed = [...columns, ...schemas.flatMap((schema) => schema?.inputs ?? [])];
+  const needed = [...columns, ...schemas.slice(1).flatMap((schema) => schema?.inputs ?? [])];
   const first = schemas[0] && context.code(data, schemas[0], { columns: needed });
   const rows = first?.rows ?? new Int32Array();
   // A lag in the first formula leaves out rows that the others would keep.

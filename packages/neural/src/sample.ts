@@ -137,6 +137,7 @@ export function codeSample(
     formula: `${schema.response} ~ 1`,
     weights,
     columns: schema.inputs,
+    agreed: { states: schema.states },
     response: 'any',
   });
   const { time, event } = readResponse(observed);

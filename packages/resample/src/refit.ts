@@ -1,15 +1,14 @@
 import {
-  formulaColumns,
   Frame,
   refuseLag,
   TaulineError,
-  usableRows,
   type Column,
   type Context,
   type Fit,
   type Runtime,
   type Warning,
 } from '@tauline/core';
+import { formulaRows } from '@tauline/core/internal';
 
 export type Options = Readonly<Record<string, unknown>>;
 
@@ -35,17 +34,24 @@ export function completeRows(
   options: Options,
   more: readonly (string | undefined)[],
 ): Frame {
+  const formulas: string[] = [];
   const named = context.runtime.describe('model', model).flatMap(({ name, role }) => {
     const value = options[name];
     if (role === 'formula' && typeof value === 'string') {
       refuseLag(value, 'resampling or held-out rows');
-      return formulaColumns(value).flatMap((each) => (each === '.' ? data.names : each));
+      formulas.push(value);
     }
     return role === 'column' ? [value].flat() : [];
   });
   const columns = named.filter((name): name is string => typeof name === 'string' && data.has(name));
   const weights = typeof options.weights === 'string' ? options.weights : undefined;
-  const rows = usableRows(data, [...columns, ...more.filter((name) => name !== undefined)], weights, context.warn);
+  const rows = formulaRows(
+    context,
+    data,
+    formulas,
+    [...columns, ...more.filter((name) => name !== undefined)],
+    weights,
+  );
   return rows.length === data.rowCount ? data : data.take(rows);
 }
 

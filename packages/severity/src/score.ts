@@ -72,7 +72,10 @@ export function score(
       throw new TaulineError('bad-option', `The output "${output}" needs "at".`);
     let points = typeof at === 'string' ? coded.data.numbers(at) : shifts.map(() => at ?? NaN);
     if (at === undefined) {
-      const response = context.design(data.take(coded.rows), { formula: `${schema.response} ~ 1` });
+      const response = context.design(data.take(coded.rows), {
+        formula: `${schema.response} ~ 1`,
+        agreed: { states: schema.states },
+      });
       points = points.slice();
       response.rows.forEach((row, k) => (points[row] = response.y[k]));
     }

@@ -198,6 +198,8 @@ export function learnDesign(data: Frame, request: DesignRequest, functions: Func
 export interface CodingRequest {
   /** Further columns that must not be missing. */
   readonly columns?: readonly string[];
+  /** Further expressions that must have a value, for `evaluate`. */
+  readonly expressions?: readonly string[];
   /** Code no rows but these, which must ascend. Unlike a subset of the data, this lets `lag` see the others. */
   readonly only?: Int32Array;
   readonly sparse?: boolean | 'auto';
@@ -210,10 +212,11 @@ export function applySchema(
   functions: Functions,
   warn: Warn,
 ): CodedRows {
-  const used = [...schema.inputs, ...(request.columns ?? [])];
+  const more = (request.expressions ?? []).map(parseExpression);
+  const used = [...schema.inputs, ...(request.columns ?? []), ...inputsOf(more, data)];
   const whole: Scope = { data, functions, states: { ...schema.states }, predicting: true, warn };
   const texts = [...schema.variables.map(({ text }) => text), ...schema.offsets];
-  const early = evaluateEarly(texts.map(parseExpression), whole);
+  const early = evaluateEarly([...texts.map(parseExpression), ...more], whole);
   const { skip, culprits } = findMissing(early.data, [...early.required, ...(request.columns ?? [])]);
   const rows = request.only?.filter((i) => !skip[i]) ?? unskipped(skip);
   const count = (request.only?.length ?? data.rowCount) - rows.length;

@@ -102,6 +102,14 @@ export async function fileShards(
   for (const { code, message } of notes) if (code !== 'single-level') warn(code, message);
   for (const text of Object.keys(states).filter((call) => formulaColumns(`~ ${call}`).length > 1))
     warn('approximate-basis', `${text} was set up from each column's own distribution, not from their joint one.`);
+  for (const text of Object.keys(states).filter((call) => /^(mean|median|quantile|sd|var|IQR|sum)\(/.test(call))) {
+    if (text.startsWith('sum('))
+      throw new TaulineError('bad-formula', `${text} cannot be used with data in several files. Write its value.`);
+    warn(
+      'approximate-basis',
+      `${text} was estimated from the files' quantiles. For an exact value, write it as a number.`,
+    );
+  }
   const levels = new Map([...model.levels].map(([name, own]) => [quoteName(name), own]));
   const plan: Plan = { reading, formula, weights, columns: model.frame.names, agreed: { states, levels } };
   const open = variables.filter(({ kind, text }) => kind === 'factor' && !levels.has(text));

@@ -76,7 +76,14 @@ export function standIn(
     if (kind !== 'factor') return [names[j], { kind, values: pooledQuantiles(own, length) }];
     if (!own.some(({ withheld }) => withheld)) levels.set(names[j], found[j]);
     const some = found[j].length > 0 ? found[j] : ['?'];
-    return [names[j], { kind, levels: some, codes: Int32Array.from({ length }, (_, i) => i % some.length) }];
+    // A formula may compare an identifier with a level that was held back.
+    const column = {
+      kind,
+      levels: some,
+      codes: Int32Array.from({ length }, (_, i) => i % some.length),
+      open: !levels.has(names[j]),
+    };
+    return [names[j], column];
   });
   return { frame: Frame.from(new Map(columns)), levels };
 }

@@ -12,9 +12,10 @@ import { summarise } from './targets';
 /** The columns of the design, on the rows of some data that are complete in them and in `columns`. */
 export type Coder = (data: Frame, columns: readonly string[]) => CodedRows<DenseMatrix>;
 
-export function additiveCoder({ schema, smooths, inputs }: AdditiveState, context: Context): Coder {
+export function additiveCoder({ schema, smooths }: AdditiveState, context: Context): Coder {
+  const expressions = smooths.flatMap(({ variables, by }) => [...variables, ...(by ? [by.text] : [])]);
   return (data, columns) => {
-    const coded = context.code(data, schema, { columns: [...inputs, ...columns] });
+    const coded = context.code(data, schema, { columns, expressions });
     const blocks = smooths.map((smooth) => smoothBlock(smooth, coded, context.warn).x);
     return { ...coded, x: sideBySide(coded.rows.length, [coded.x, ...blocks]) };
   };

@@ -39,7 +39,12 @@ function predictionError(
   cluster: string | undefined,
   context: Context,
 ): number {
-  const request = { formula: `${schema.response} ~ 1`, cluster, columns: schema.inputs };
+  const request = {
+    formula: `${schema.response} ~ 1`,
+    cluster,
+    columns: schema.inputs,
+    agreed: { states: schema.states },
+  };
   const coded = context.code(data, schema, { only: context.design(data, request).rows });
   const outcome = context.design(data.take(coded.rows), request);
   const x = logParts(coded.x, coded.rows, schema.names, composition);

@@ -68,7 +68,12 @@ function validationSample(
   context: RunContext,
 ): Sample | undefined {
   if (!validation) return undefined;
-  const request = { formula: `${schema.response} ~ 1`, weights, columns: [...schema.inputs, ...(responses ?? [])] };
+  const request = {
+    formula: `${schema.response} ~ 1`,
+    weights,
+    columns: [...schema.inputs, ...(responses ?? [])],
+    agreed: { states: schema.states },
+  };
   const { x, rows } = context.code(validation, schema, {
     only: context.design(validation, request).rows,
     sparse: 'auto',
