@@ -15,6 +15,8 @@ export const LIMITS = {
   wholeBytes: 500 * MIB,
   /** The kept columns of a Parquet file, after decompression. */
   parquetBytes: 2048 * MIB,
+  /** A Stata, SPSS, SAS or R file, after decompression. Browsers allocate little more in one piece. */
+  statisticalBytes: 2000 * MIB,
   gzipBytes: 16_384 * MIB,
   /** Beyond `gzipFreeBytes`, gzip data may expand this many times. Real tables expand up to a few dozen. */
   gzipRatio: 500,

@@ -44,7 +44,7 @@ async function readOne(chunks: Chunks, reading: Reading): Promise<Frame> {
     throw refusal(reading, 'bad-file', 'it is an old or password-protected workbook. Save it as plain xlsx or CSV.');
   }
   const statistical = reading.inputFormat === undefined && recognise(head);
-  if (statistical) return readAs(statistical, await collect(all, reading), reading);
+  if (statistical) return readAs(statistical, all, reading);
   const format = reading.inputFormat ?? SIGNATURES.find(([mark]) => startsWith(head, mark))?.[1];
   if (format === 'xlsx' || format === 'parquet' || format === 'arrow') {
     try {

@@ -1,4 +1,4 @@
-/** Throws unless the file is as its format says. `readAs` turns the error into a refusal. */
+/** Throws unless the file is as its format says. `runReader` turns the error into a refusal. */
 export function expectThat(condition: unknown, problem: string): asserts condition {
   if (!condition) throw new Error(problem);
 }

@@ -1,25 +1,22 @@
-// eslint-disable-next-line @typescript-eslint/triple-slash-reference -- The library has no types of its own.
-/// <reference path="./unbzip2-stream.d.ts" />
 import { chunksOf, collect, type Chunks } from '../bytes';
+import { LIMITS } from '../limits';
 import type { Reading } from '../options';
 import { checkExpansion } from './limits';
 
 type Bytes = Uint8Array<ArrayBuffer>;
 
 const DECOMPRESSORS = {
-  async bzip2(stream: ReadableStream<Bytes>): Promise<ReadableStream<Uint8Array>> {
-    const { default: unbzip2 } = await import('@openpgp/unbzip2-stream');
-    return unbzip2(stream);
+  async *bzip2(bytes: Bytes): Chunks {
+    const { bunzip } = await import('./bzip2');
+    yield* bunzip(bytes);
   },
-  async xz(stream: ReadableStream<Bytes>): Promise<ReadableStream<Uint8Array>> {
+  async *xz(bytes: Bytes): Chunks {
     const library = await import('xz-decompress');
     // Node finds this CommonJS module's exports only under `default`.
     const { XzReadableStream } = library.default ?? library;
-    return new XzReadableStream(stream);
+    yield* chunksOf(new XzReadableStream(streamOf(bytes)));
   },
-  async zlib(stream: ReadableStream<Bytes>): Promise<ReadableStream<Uint8Array>> {
-    return stream.pipeThrough(new DecompressionStream('deflate'));
-  },
+  zlib: (bytes: Bytes): Chunks => chunksOf(streamOf(bytes).pipeThrough(new DecompressionStream('deflate'))),
 };
 
 /** A decompressor may expand a whole piece at once, so small pieces bound the memory. */
@@ -39,11 +36,11 @@ function streamOf(bytes: Bytes): ReadableStream<Bytes> {
 export async function decompress(method: keyof typeof DECOMPRESSORS, bytes: Bytes, reading: Reading): Promise<Bytes> {
   async function* metered(): Chunks {
     let size = 0;
-    for await (const chunk of chunksOf(await DECOMPRESSORS[method](streamOf(bytes)))) {
+    for await (const chunk of DECOMPRESSORS[method](bytes)) {
       size += chunk.length;
       checkExpansion(size, bytes.length, reading);
       yield chunk;
     }
   }
-  return collect(metered(), reading);
+  return collect(metered(), reading, LIMITS.statisticalBytes);
 }

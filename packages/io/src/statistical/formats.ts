@@ -1,4 +1,6 @@
 import { TaulineError, type Frame } from '@tauline/core';
+import { collect, type Chunks } from '../bytes';
+import { LIMITS } from '../limits';
 import { refusal, type Reading } from '../options';
 
 type Reader = (bytes: Uint8Array<ArrayBuffer>, reading: Reading) => Frame | Promise<Frame>;
@@ -27,7 +29,7 @@ function compressed(method: 'bzip2' | 'xz', signature: RegExp): Format {
     const { decompress } = await import('./decompress');
     const contents = await decompress(method, bytes, reading);
     const format = recognise(contents, PLAIN_FORMATS);
-    if (format) return readAs(format, contents, reading);
+    if (format) return runReader(format, contents, reading);
     const problem = `it is compressed with ${method}, and is no R, Stata, SPSS or SAS file.`;
     throw refusal(reading, 'bad-file', `${problem} Decompress it first, or use gzip.`);
   };
@@ -85,7 +87,7 @@ export function recognise(head: Uint8Array, formats = FORMATS): Format | undefin
 }
 
 /** Loads a format's reader and runs it. Readers report damage with plain errors, which become refusals here. */
-export async function readAs(format: Format, bytes: Uint8Array<ArrayBuffer>, reading: Reading): Promise<Frame> {
+async function runReader(format: Format, bytes: Uint8Array<ArrayBuffer>, reading: Reading): Promise<Frame> {
   const read = await format.load();
   try {
     return await read(bytes, reading);
@@ -94,4 +96,8 @@ export async function readAs(format: Format, bytes: Uint8Array<ArrayBuffer>, rea
     const reason = error instanceof Error ? error.message : String(error);
     throw refusal(reading, 'bad-file', `it is a damaged ${format.name} (${reason}). Copy or save it again.`);
   }
+}
+
+export async function readAs(format: Format, chunks: Chunks, reading: Reading): Promise<Frame> {
+  return runReader(format, await collect(chunks, reading, LIMITS.statisticalBytes), reading);
 }
