@@ -124,4 +124,5 @@ others <- list(new.env(), sum, `if`, 1i, as.raw(1:3), quote(a + b), expression(1
 towns <- data.frame(town = c("Aarau", "Bern"), height = c(381L, 540L))
 save(compiled, model, others, visits, towns, file = path("workspace.RData"))
 saveRDS(model$coefficients, path("no-table.rds"))
+saveRDS(data.frame(zero = numeric(1e7)), path("zeros.rds"), compress = "bzip2")
 saveRDS(towns, path("text.rds"), ascii = TRUE, compress = FALSE)

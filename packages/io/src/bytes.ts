@@ -58,17 +58,16 @@ export async function peek(chunks: Chunks, size = HEAD_BYTES): Promise<[head: Ui
   return [head, again()];
 }
 
-export async function collect(chunks: Chunks, reading: Reading, limit = LIMITS.wholeBytes): Promise<Uint8Array<ArrayBuffer>> {
+export async function collect(
+  chunks: Chunks,
+  reading: Reading,
+  limit = LIMITS.wholeBytes,
+): Promise<Uint8Array<ArrayBuffer>> {
   const parts: Uint8Array[] = [];
   let length = 0;
   for await (const chunk of chunks) {
     if ((length += chunk.length) > limit) {
-      throw overLimit(
-        reading,
-        'its size',
-        mebibytes(limit),
-        'Split it, or save it as CSV, which is streamed.',
-      );
+      throw overLimit(reading, 'its size', mebibytes(limit), 'Split it, or save it as CSV, which is streamed.');
     }
     parts.push(chunk);
   }

@@ -10,7 +10,13 @@ const executablePath = process.env.CHROMIUM ?? spawnSync('which', ['chromium'], 
 
 it.runIf(executablePath)('every format reads in Chromium as it does in Node', async () => {
   const entryPoints = [join(import.meta.dirname, '../../src/index.ts')];
-  const [bundle] = buildSync({ entryPoints, bundle: true, write: false, globalName: 'io', logLevel: 'error' }).outputFiles;
+  const [bundle] = buildSync({
+    entryPoints,
+    bundle: true,
+    write: false,
+    globalName: 'io',
+    logLevel: 'error',
+  }).outputFiles;
   const browser = await chromium.launch({ executablePath });
   try {
     const page = await browser.newPage();

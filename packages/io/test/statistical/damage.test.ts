@@ -83,6 +83,10 @@ describe('the limits of R files', () => {
     await expect(read(serialized([list, 100_000]))).rejects.toThrow('exceeds the size of the file');
   });
 
+  it('a small file may not expand without end', async () => {
+    await expect(read('zeros.rds')).rejects.toThrow('64 MiB plus 500 times the compressed size');
+  });
+
   it('a compact sequence counts as compressed data', async () => {
     const bytes = bytesOf('kinds.rds');
     const rows = 2 ** 27;
