@@ -1,32 +1,12 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
+import { entryPoints, root } from '../packages.js';
+import { REMARK } from './listing';
+import { isPlumbing } from './tiers.js';
 
-export const root = join(import.meta.dirname, '../..');
-
-/** The source file behind each import specifier of the packages. */
-function entryPoints(): Map<string, string> {
-  const entries = readdirSync(join(root, 'packages')).flatMap((name) => {
-    const manifest = join(root, 'packages', name, 'package.json');
-    const exports: Record<string, { default: string }> = existsSync(manifest)
-      ? JSON.parse(readFileSync(manifest, 'utf8')).exports
-      : {};
-    return Object.entries(exports).map(([subpath, target]): [string, string] => [
-      `@tauline/${name}${subpath.slice(1)}`,
-      join(root, 'packages', name, target.default.replace('dist', 'src').replace(/js$/, 'ts')),
-    ]);
-  });
-  return new Map(entries);
-}
-
-/** A declaration on one line, without its body or comments. */
-function signature(node: ts.Declaration): string {
-  const { body } = node as ts.FunctionLikeDeclaration;
-  const start = (ts.getNameOfDeclaration(node) ?? node).getStart();
-  const end = body?.getStart() ?? (ts.isPropertyDeclaration(node) ? (node.type ?? node.name).end : node.end);
-  return node
-    .getSourceFile()
-    .text.slice(start, end)
+/** Source text on one line, without its comments. */
+function oneLine(text: string): string {
+  return text
     .replace(/\/\*[^]*?\*\/|\/\/.*/g, '')
     .replace(/\s+/g, ' ')
     .replace(/\( /g, '(')
@@ -34,32 +14,109 @@ function signature(node: ts.Declaration): string {
     .replace(/[ ;]+$/, '');
 }
 
-function linesOf(name: string, node: ts.Declaration): string[] {
-  if (ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node)) {
-    const members = (node.members as readonly ts.NamedDeclaration[]).filter(
-      (member) => !member.name?.getText().startsWith('#') && !member.getFullText().includes('@internal'),
-    );
-    const kind = ts.isClassDeclaration(node) ? 'class' : 'interface';
-    const heritage = node.heritageClauses?.map((clause) => ` ${clause.getText().replace(/\s+/g, ' ')}`).join('') ?? '';
-    return [`${kind} ${name}${heritage}`, ...members.map((member) => `  ${signature(member)}`)];
-  }
-  if (ts.isFunctionDeclaration(node)) return [`function ${signature(node)}`];
-  return [ts.isTypeAliasDeclaration(node) ? `type ${signature(node)}` : `const ${name}`];
+/** The type parameters, parameters and result of a function, as they are written. */
+function callSignature({ typeParameters, parameters, type }: ts.SignatureDeclaration): string {
+  const written = parameters.map((parameter) => {
+    const start = (parameter.dotDotDotToken ?? parameter.name).getStart();
+    return parameter.getSourceFile().text.slice(start, parameter.end);
+  });
+  return oneLine(`${generics(typeParameters)}(${written.join(', ')})${type ? `: ${type.getText()}` : ''}`);
 }
 
-/** Every export of every package, with its signature or members. */
-export function listExports(): string[] {
-  const entries = entryPoints();
-  const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
-  const program = ts.createProgram([...entries.values()], ts.parseJsonConfigFileContent(config, ts.sys, root).options);
-  const checker = program.getTypeChecker();
-  return [...entries].flatMap(([specifier, file]) => {
-    const module = checker.getSymbolAtLocation(program.getSourceFile(file) as ts.SourceFile);
-    const symbols = (module ? checker.getExportsOfModule(module) : []).sort((a, b) => (a.name < b.name ? -1 : 1));
-    const lines = symbols.flatMap((symbol) => {
-      const target = symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
-      return (target.declarations ?? []).flatMap((node) => linesOf(symbol.name, node));
+function generics(typeParameters: readonly ts.TypeParameterDeclaration[] | undefined): string {
+  return typeParameters ? oneLine(`<${typeParameters.map((each) => each.getText()).join(', ')}>`) : '';
+}
+
+function isHidden(node: ts.Declaration): boolean {
+  return (
+    (ts.getCombinedModifierFlags(node) & ts.ModifierFlags.NonPublicAccessibilityModifier) !== 0 ||
+    ts.getJSDocTags(node).some(({ tagName }) => tagName.text === 'internal') ||
+    node.getSourceFile().isDeclarationFile
+  );
+}
+
+/** Of an overloaded function, callers see the overloads and not the implementation. */
+function visibleDeclarations(symbol: ts.Symbol): ts.Declaration[] {
+  const declarations = symbol.declarations ?? [];
+  const hasBody = (node: ts.Declaration): boolean => 'body' in node && node.body !== undefined;
+  const overloaded = declarations.some((node) => ts.isFunctionLike(node) && !hasBody(node));
+  return overloaded ? declarations.filter((node) => !hasBody(node)) : declarations;
+}
+
+function memberLines(member: ts.Symbol): string[] {
+  if (member.name.startsWith('#')) return [];
+  const plain = /^[\w$]+$/.test(member.name) ? member.name : `'${member.name}'`;
+  const name = member.flags & ts.SymbolFlags.Optional ? `${plain}?` : plain;
+  return visibleDeclarations(member)
+    .filter((node) => !isHidden(node) && !ts.isSetAccessor(node))
+    .map((node) => {
+      const head = ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Static ? `static ${name}` : name;
+      const value = ts.isPropertyAssignment(node) ? node.initializer : node;
+      if (ts.isFunctionLike(value) && !ts.isGetAccessor(value)) return head + callSignature(value);
+      const { type } = node as ts.PropertyDeclaration;
+      return type ? `${head}: ${oneLine(type.getText())}` : head;
     });
-    return [`# ${specifier}`, ...lines, ''];
+}
+
+/** Inherited members are listed too, so that moving one to a base is no change. */
+function typeLines(
+  checker: ts.TypeChecker,
+  symbol: ts.Symbol,
+  node: ts.ClassDeclaration | ts.InterfaceDeclaration,
+): string[] {
+  const own: readonly (ts.ClassElement | ts.TypeElement)[] = node.members;
+  const statics = ts.isClassDeclaration(node) ? checker.getTypeOfSymbol(symbol).getProperties() : [];
+  return [
+    ...own
+      .filter(ts.isConstructorDeclaration)
+      .filter((each) => !isHidden(each))
+      .map((each) => `constructor${callSignature(each)}`),
+    ...[...statics, ...checker.getDeclaredTypeOfSymbol(symbol).getProperties()].flatMap(memberLines),
+    ...own.filter(ts.isIndexSignatureDeclaration).map((each) => oneLine(each.getText())),
+  ];
+}
+
+/** The line that declares an export, followed by those of its members. */
+function linesOf(checker: ts.TypeChecker, name: string, symbol: ts.Symbol, node: ts.Declaration): string[] {
+  if (ts.isFunctionDeclaration(node)) return [`function ${name}${callSignature(node)}`];
+  if (ts.isTypeAliasDeclaration(node))
+    return [`type ${name}${generics(node.typeParameters)} = ${oneLine(node.type.getText())}`];
+  if (ts.isInterfaceDeclaration(node))
+    return [`interface ${name}${generics(node.typeParameters)}`, ...typeLines(checker, symbol, node)];
+  if (ts.isClassDeclaration(node)) {
+    const base = node.heritageClauses?.find(({ token }) => token === ts.SyntaxKind.ExtendsKeyword);
+    const head = `class ${name}${generics(node.typeParameters)}${base ? ` ${oneLine(base.getText())}` : ''}`;
+    return [head, ...typeLines(checker, symbol, node)];
+  }
+  const type = checker.getTypeOfSymbol(symbol);
+  const isRecord = type.symbol !== undefined && (type.symbol.flags & ts.SymbolFlags.ObjectLiteral) !== 0;
+  return [`const ${name}`, ...(isRecord ? type.getProperties().flatMap(memberLines) : [])];
+}
+
+function exportLines(checker: ts.TypeChecker, specifier: string, exported: ts.Symbol): string[] {
+  const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported;
+  const tier = isPlumbing(specifier, exported.name) ? `${REMARK}plumbing` : '';
+  return visibleDeclarations(symbol).flatMap((node) => {
+    const [head, ...members] = linesOf(checker, exported.name, symbol, node);
+    // The codes have a listing of their own.
+    const listed = /^(Warning|Error)Codes$/.test(exported.name) ? [] : members;
+    return [head + tier, ...listed.map((member) => `  ${member}`)];
+  });
+}
+
+/** Every export that carries a promise, with its tier, and its signature or members. */
+export function listExports(): string[] {
+  const entries = entryPoints().filter(({ internal }) => !internal);
+  const { config } = ts.readConfigFile(join(root, 'tsconfig.json'), ts.sys.readFile);
+  const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
+  const program = ts.createProgram(
+    entries.map(({ source }) => source),
+    options,
+  );
+  const checker = program.getTypeChecker();
+  return entries.flatMap(({ specifier, source }) => {
+    const module = checker.getSymbolAtLocation(program.getSourceFile(source) as ts.SourceFile);
+    const symbols = (module ? checker.getExportsOfModule(module) : []).toSorted((a, b) => (a.name < b.name ? -1 : 1));
+    return [`# ${specifier}`, ...symbols.flatMap((symbol) => exportLines(checker, specifier, symbol)), ''];
   });
 }

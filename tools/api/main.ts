@@ -1,70 +1,58 @@
-// `npm run api` writes the listings of what users may rely on; `npm run api -- --check` fails if they are out of date.
-// A line that changes or goes is a promise to users, broken unless the old form keeps working.
-import { execFileSync } from 'node:child_process';
+// `npm run api` writes the listings of what users may rely on. With `-- --check` it writes nothing: it prints what has
+// been added since the release, and fails if a released line is gone or changed, or if a listing is out of date.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { tauline } from '@tauline/all';
-import { describeOptions, type OptionInfo } from '@tauline/core';
-import { listExports, root } from './exports';
+import { root } from '../packages.js';
+import { tierFaults } from './check-tiers';
+import { CODES_SOURCE, listCodes } from './codes';
+import { compare, type ListingName, type Review } from './compare';
+import { listExports } from './exports';
+import { listFlags } from './flags';
+import { listOptions } from './options';
 
-function optionLine({ name, required, types, choices, list, default: fallback }: OptionInfo): string {
-  const kinds = [...types.filter((type) => type !== 'choice'), ...choices.map((choice) => JSON.stringify(choice))];
-  const value = fallback === undefined ? '' : ` = ${JSON.stringify(fallback)}`;
-  return `${name}${required ? '' : '?'}: ${kinds.join(' | ')}${list ? ', or a list' : ''}${value}`;
+const REVIEW_FILE = 'api/reviewed/compatible.json';
+
+function read(path: string): string {
+  return readFileSync(join(root, path), 'utf8');
 }
 
-function listOptions(): string[] {
-  const { models, simulations, solvers } = tauline.untyped;
-  return [
-    ...models.flatMap(({ name, predictOptions }) => [
-      `# model ${name}`,
-      ...tauline.describe('model', name).map(optionLine),
-      ...describeOptions(predictOptions ?? {}).map((info) => `predict ${optionLine(info)}`),
-      '',
-    ]),
-    ...simulations.flatMap(({ name }) => [
-      `# simulation ${name}`,
-      ...tauline.describe('simulation', name).map(optionLine),
-      '',
-    ]),
-    '# solvers',
-    ...solvers.map(({ name }) => name),
-    '',
-  ];
-}
-
-/** The commands' own flags. Those of a model follow from its options. */
-function listFlags(): string[] {
-  const help = (...words: string[]): string =>
-    execFileSync(process.execPath, [join(root, 'packages/cli/bin/tauline.js'), ...words, '--help'], {
-      encoding: 'utf8',
-    });
-  const commands = [
-    ...help()
-      .split('Commands:')[1]
-      .split('\n\n')[0]
-      .matchAll(/^ {2}(\w+)/gm),
-  ].map(([, name]) => name);
-  return commands
-    .filter((name) => name !== 'help')
-    .flatMap((name) => [
-      `# tauline ${name}`,
-      ...(help(name)
-        .split('Options of the')[0]
-        .match(/(?<=^ {2})--[\w-]+/gm) ?? []),
-      '',
-    ]);
-}
-
-for (const [name, list] of Object.entries({ exports: listExports, options: listOptions, flags: listFlags })) {
-  const [path, lines] = [join(root, 'api', `${name}.txt`), list()];
-  const listed = existsSync(path) ? readFileSync(path, 'utf8') : '';
-  if (!process.argv.includes('--check')) writeFileSync(path, lines.join('\n'));
-  else if (listed !== lines.join('\n')) {
-    const earlier = listed.split('\n');
-    for (const line of earlier.filter((each) => !lines.includes(each))) console.error(`- ${line}`);
-    for (const line of lines.filter((each) => !earlier.includes(each))) console.error(`+ ${line}`);
-    console.error(`api/${name}.txt is out of date. If the change breaks no released program, run "npm run api".`);
-    process.exitCode = 1;
+/** Prints the additions, and returns the faults. */
+function compareWithRelease(listings: ReadonlyMap<ListingName, string>): string[] {
+  const review: Review = JSON.parse(read(REVIEW_FILE));
+  const unused = new Set(review.changes);
+  const faults: string[] = [];
+  for (const [name, text] of listings) {
+    const { additions, breaks, reviewed } = compare(name, read(`api/released/${name}.txt`), text, review);
+    console.log(`Additions to the ${name} since the release: ${additions.length}`);
+    for (const line of additions) console.log(`+ ${line}`);
+    for (const change of reviewed) unused.delete(change);
+    faults.push(...breaks.map((line) => `- ${line}`));
   }
+  if (faults.length > 0)
+    faults.push(`These may break released programs. Restore each, or say in ${REVIEW_FILE} why it breaks none.`);
+  for (const { where, released, now } of unused)
+    faults.push(`${REVIEW_FILE} has an entry that applies to nothing: ${where}: ${released ?? now}`);
+  return faults;
+}
+
+function staleListings(listings: ReadonlyMap<ListingName, string>): string[] {
+  return [...listings]
+    .filter(([name, text]) => !existsSync(join(root, `api/${name}.txt`)) || read(`api/${name}.txt`) !== text)
+    .map(([name]) => `api/${name}.txt is out of date. Run "npm run api".`);
+}
+
+const exportsListing = listExports().join('\n');
+const listings = new Map<ListingName, string>([
+  ['exports', exportsListing],
+  ['options', listOptions().join('\n')],
+  ['flags', listFlags().join('\n')],
+]);
+if (existsSync(CODES_SOURCE)) listings.set('codes', listCodes().join('\n'));
+
+if (process.argv.includes('--check')) {
+  const faults = [...compareWithRelease(listings), ...tierFaults(exportsListing), ...staleListings(listings)];
+  for (const fault of faults) console.error(fault);
+  if (faults.length > 0) process.exitCode = 1;
+} else {
+  for (const [name, text] of listings) writeFileSync(join(root, `api/${name}.txt`), text);
 }

@@ -7,8 +7,10 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
+import ts from 'typescript';
+import { entryPoints, root } from '../packages.js';
 import { checkOutsidePlugin } from './outside-plugin';
-import { checkCommand, createProject, PRINT_MEDIAN, root, run, runModule } from './project';
+import { checkCommand, createProject, PRINT_MEDIAN, run, runModule } from './project';
 
 const MAX_BUNDLE_BYTES = 150_000;
 
@@ -51,6 +53,21 @@ function checkExports(folder: string, name: string): void {
   }
 }
 
+/** Under `skipLibCheck` an import that fails would silently become `any`, so our own declarations are checked in full. */
+function checkDeclarations(folder: string, resolution: 'nodenext' | 'bundler'): void {
+  const use = join(folder, 'every-export.ts');
+  const imports = entryPoints().map(({ specifier }) => `import '${specifier}';`);
+  writeFileSync(use, imports.join('\n'));
+  const module = resolution === 'nodenext' ? 'nodenext' : 'esnext';
+  const settings = { strict: true, target: 'es2023', module, moduleResolution: resolution, types: ['node'] };
+  const { options } = ts.convertCompilerOptionsFromJson({ ...settings, typeRoots: ['node_modules/@types'] }, root);
+  const program = ts.createProgram([use], options);
+  const ours = program.getSourceFiles().filter(({ fileName }) => fileName.includes('/node_modules/@tauline/'));
+  assert.ok(ours.length >= imports.length, 'The declarations were not found.');
+  const faults = ours.flatMap((file) => program.getSemanticDiagnostics(file));
+  assert.equal(ts.formatDiagnostics(faults, ts.createCompilerHost(options)), '');
+}
+
 function checkLinearAlone(folder: string): number {
   assert.deepEqual(readdirSync(join(folder, 'node_modules/@tauline')).filter(isMethodOrEdge), ['linear']);
   const code = `import { createRuntime } from '@tauline/core'; import { linear } from '@tauline/linear';
@@ -78,6 +95,8 @@ function checkTarballs(scratch: string): void {
   const { valibot } = manifestOf(join(root, 'packages/core')).dependencies;
   const full = createProject(join(scratch, 'full'), { dependencies: { ...tarballs, typescript, vitest, valibot } });
   step('every export has types and loads', () => Object.keys(tarballs).forEach((name) => checkExports(full, name)));
+  for (const resolution of ['nodenext', 'bundler'] as const)
+    step(`the types are sound under ${resolution}`, () => checkDeclarations(full, resolution));
   step('the command works', () => checkCommand(full));
   step('an outside plugin is typed, conforms, and runs on threads and from the command', () =>
     checkOutsidePlugin(full),

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { root, run, runModule } from './project';
+import { root } from '../packages.js';
+import { run, runModule } from './project';
 
 const TYPED_USE = `
 import { createRuntime } from '@tauline/core';
