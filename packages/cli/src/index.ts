@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import type { TaulineError } from '@tauline/core';
 import { Command, CommanderError } from 'commander';
+import { describeCommand } from './commands/describe';
 import { fitCommand } from './commands/fit';
 import { modelsCommand } from './commands/models';
 import { predictCommand } from './commands/predict';
@@ -12,6 +13,7 @@ import { printError } from './terminal';
 const COMMANDS: readonly CommandDefinition[] = [
   fitCommand,
   predictCommand,
+  describeCommand,
   simulateCommand,
   modelsCommand,
   workerCommand,

@@ -10,7 +10,11 @@ import type { Plugins } from './plugins';
 import { printWarnings } from './terminal';
 
 export function addReadFlags(command: Command): Values {
-  return addFlags(command, describeOptions(readOptions), 'Reading files:');
+  // The name of a sheet may look like a number, as 01 and 2020.10 do, and must stay as it was typed.
+  const infos = describeOptions(readOptions).map((info): OptionInfo =>
+    info.name === 'sheet' ? { ...info, types: ['string'] } : info,
+  );
+  return addFlags(command, infos, 'Reading files:');
 }
 
 export function loadFit(text: string, runtime: Runtime, plugins: Plugins): Promise<Fit> {

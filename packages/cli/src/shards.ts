@@ -1,11 +1,12 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { TaulineError, type OptionInfo, type ShardReader } from '@tauline/core';
 import { shardFiles } from '@tauline/io/node';
 import type { Values } from './invocation';
 import type { RedisFlags } from './redis';
 
+/** Whether a path stands for several files, as a pattern or a folder does. */
 function isPattern(path: string): boolean {
-  return /[*?]/.test(path) && !existsSync(path);
+  return existsSync(path) ? statSync(path).isDirectory() : /[*?]/.test(path);
 }
 
 /** Whether each file is a shard that the model reads itself, here or on a worker. */
@@ -20,7 +21,7 @@ export function readsShards(
   return redis !== undefined || paths.length > 1 || paths.some(isPattern);
 }
 
-/** The paths, with each pattern that the shell left alone replaced by its matches. */
+/** The paths, with each folder, and each pattern that the shell left alone, replaced by its files. */
 export async function expandPaths(paths: readonly string[]): Promise<string[]> {
   const reader = shardFiles.extensions?.['shard-readers'][0] as ShardReader;
   const lists = paths.map(async (path) => {

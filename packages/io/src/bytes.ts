@@ -7,6 +7,20 @@ export type Contents =
   string | Uint8Array | ArrayBuffer | Blob | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
 export type Chunks = AsyncGenerator<Uint8Array, void>;
 
+/** A file whose parts can be read in any order, so that it need not be held whole. */
+export interface Seekable {
+  readonly size: number;
+  read(start: number, end: number): Promise<Uint8Array>;
+}
+
+export function seekable(bytes: Uint8Array): Seekable {
+  return { size: bytes.length, read: async (start, end) => bytes.subarray(start, end) };
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 /** Enough of a file's start to tell its format and dialect. */
 export const HEAD_BYTES = 2 ** 18;
 
@@ -104,6 +118,6 @@ export async function* gunzip(chunks: Chunks, reading: Reading): Chunks {
   } catch (error) {
     throw error instanceof TaulineError
       ? error
-      : refusal(reading, 'bad-file', 'its gzip data are damaged or cut short.');
+      : refusal(reading, 'bad-file', 'its compressed data are damaged or cut short.');
   }
 }

@@ -1,10 +1,26 @@
 import { counted } from '@tauline/core';
+import { parseDate } from './cells/dates';
+import { parseDuration } from './cells/durations';
 import { isNumber } from './cells/numbers';
 import { refusal, shown, type Reading } from './options';
 
 export interface SampleRow {
   readonly line: number;
   readonly cells: readonly string[];
+}
+
+export interface Header {
+  /** The line of the names. Without a header, it is the line above the first row. */
+  readonly line: number;
+  /** The number of lines to pass over before the header, or else before the first row. */
+  readonly linesAbove: number;
+  /** A name for each cell of a row. Row names have the empty name. */
+  readonly names: readonly string[];
+}
+
+/** Whether a cell is a number, a date or a duration. */
+export function isValue(cell: string): boolean {
+  return isNumber(cell) || parseDate(cell) !== undefined || parseDuration(cell) !== undefined;
 }
 
 export function usualLength(rows: readonly SampleRow[]): number {
@@ -32,13 +48,32 @@ function headerIndex(rows: readonly SampleRow[], wanted: readonly string[]): num
   return best;
 }
 
-/** The header's line and a name for each cell of a row. Row names have the empty name. */
-export function findHeader(rows: readonly SampleRow[], reading: Reading): { line: number; names: string[] } {
+/** Whether a row holds values, and no word but those that come again in their own column. */
+function looksLikeData({ cells }: SampleRow, below: readonly SampleRow[]): boolean {
+  const recurs = (cell: string, k: number): boolean => below.some((row) => row.cells[k] === cell);
+  const isData = (cell: string, k: number): boolean => cell === '' || cell === 'NA' || isValue(cell) || recurs(cell, k);
+  return cells.some(isNumber) && cells.every(isData);
+}
+
+function givenHeader(rows: readonly SampleRow[], names: readonly string[], reading: Reading): Header {
+  const [first] = rows;
+  const width = Math.max(...rows.map(({ cells }) => cells.findLastIndex(Boolean) + 1));
+  if (names.length < Math.min(width, usualLength(rows)) || names.length > usualLength(rows)) {
+    const counts = `${counted(names.length, 'name')}, but its rows have ${counted(usualLength(rows), 'cell')}`;
+    throw refusal(reading, 'bad-option', `--column-names gives ${counts}. Name every column, or set --delimiter.`);
+  }
+  return { line: first.line - 1, linesAbove: first.line - 1, names };
+}
+
+export function findHeader(rows: readonly SampleRow[], reading: Reading): Header {
   if (rows.length === 0) throw refusal(reading, 'bad-file', 'it is empty.');
+  if (reading.columnNames) return givenHeader(rows, reading.columnNames, reading);
   const index = reading.skipLines === undefined ? headerIndex(rows, reading.columns ?? []) : 0;
   const { line, cells } = rows[index];
-  if (reading.skipLines === undefined && cells.every((cell) => cell === '' || isNumber(cell))) {
-    const cure = `Add a line of names, or give --skip-lines ${line - 1} if these are the names.`;
+  if (reading.skipLines === undefined && looksLikeData(rows[index], rows.slice(index + 1))) {
+    const example = cells.length <= 8 ? cells.map((_, k) => `x${k + 1}`).join(',') : 'x1,x2,…';
+    const skip = index > 0 ? ` --skip-lines ${line - 1}` : '';
+    const cure = `Name the columns with --column-names ${example}${skip}, or give --skip-lines ${line - 1} if these are the names.`;
     throw refusal(reading, 'no-header', `line ${line} holds numbers where the column names should be. ${cure}`);
   }
   if (index > 0) {
@@ -57,7 +92,7 @@ export function findHeader(rows: readonly SampleRow[], reading: Reading): { line
       `The header of ${reading.source} is one name short, so the first column was taken as row names.`,
     );
   }
-  return { line, names: hasRowNames ? ['', ...cells] : [...cells] };
+  return { line, linesAbove: line - 1, names: hasRowNames ? ['', ...cells] : [...cells] };
 }
 
 /** A spreadsheet's closing row of sums would pass for a huge observation. */

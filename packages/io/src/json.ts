@@ -1,17 +1,14 @@
-import type { Frame } from '@tauline/core';
+import type { Column, Frame } from '@tauline/core';
 import { collect, concat, type Chunks } from './bytes';
 import { ColumnBuilder } from './cells/builder';
-import { buildFrame, chooseColumns } from './cells/columns';
+import { buildFrame, chooseColumns, type ChosenColumn } from './cells/columns';
+import { areEpochMilliseconds, toDates } from './cells/date-numbers';
 import { interpret } from './cells/interpret';
+import { withOrder } from './cells/recorded';
+import { isRow, layoutOf } from './json-layouts';
 import { LIMITS, mebibytes, overLimit } from './limits';
 import { refusal, shown, type Reading } from './options';
 import { decodeText } from './text/encoding';
-
-type Row = Record<string, unknown>;
-
-function isRow(value: unknown): value is Row {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 /** Gathers row objects, whose keys may come and go. */
 class RowGatherer {
@@ -59,7 +56,11 @@ class RowGatherer {
     const { reading, unit } = this;
     const builders = [...this.#builders.values()];
     const names = [...this.#builders.keys()].map((key) => key.trim());
-    return buildFrame(chooseColumns(names, reading), reading, ({ name, position }) => {
+    // R's jsonlite stores row names under `_row`.
+    const chosen = chooseColumns(names, reading).filter(
+      ({ name }) => name !== '_row' || reading.columns?.includes(name),
+    );
+    const finish = ({ name, position }: ChosenColumn): Column | undefined => {
       const builder = builders[position];
       if (!builder) return undefined;
       const line = this.#nested.get(builder);
@@ -67,58 +68,62 @@ class RowGatherer {
         throw refusal(reading, 'bad-data', `${unit} ${line}, column ${shown(name)}, holds a list or an object.`);
       while (builder.length < this.#rowCount) builder.addNumber(NaN);
       return interpret(builder, { unit });
-    });
+    };
+    return buildFrame(chosen, reading, finish, this.#rowCount);
   }
+}
+
+const HAS_LONG_INTEGER = /[:,[]\s*-?\d{16,}\s*[,\]}]/;
+const TEXT_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|NaN|-?Infinity|-?\d[\d.eE+-]*/g;
+
+/** Puts in quotes the whole numbers that a double might round, and Python's bare NaN and Infinity. */
+function quoteOddNumbers(text: string): string {
+  return text.replace(TEXT_OR_NUMBER, (token) => (/^-?(\d{16,}|NaN|Infinity)$/.test(token) ? `"${token}"` : token));
 }
 
 function parse(text: string, what: string, reading: Reading): unknown {
   try {
-    return JSON.parse(text);
+    return JSON.parse(HAS_LONG_INTEGER.test(text) ? quoteOddNumbers(text) : text);
   } catch (error) {
     try {
-      // Python writes NaN and Infinity bare.
-      return JSON.parse(
-        text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"?|(NaN|-?Infinity)/g, (all, word) => (word ? `"${word}"` : all)),
-      );
+      return JSON.parse(quoteOddNumbers(text));
     } catch {
-      throw refusal(
-        reading,
-        'bad-file',
-        `${what} is not valid JSON (${(error as Error).message.replace(/\s+/g, ' ')}).`,
-      );
+      const reason = (error as Error).message.replace(/\s+/g, ' ');
+      throw refusal(reading, 'bad-file', `${what} is not valid JSON (${reason}).`);
     }
   }
 }
 
-/** The rows of a list of objects, of an object of columns, or of an object that wraps one list of objects. */
-function* rowsOf(json: unknown, reading: Reading): Generator<unknown> {
-  if (Array.isArray(json)) return yield* json;
-  const fields = isRow(json) ? Object.entries(json) : [];
-  const lists = fields.filter((field): field is [string, unknown[]] => Array.isArray(field[1]));
-  const wrapped = lists.filter(([, list]) => isRow(list[0]));
-  if (wrapped.length === 1) return yield* wrapped[0][1];
-  if (lists.length === 0 || lists.length < fields.length) {
-    throw refusal(reading, 'bad-file', 'it must hold a list of row objects, or an object with a list for each column.');
-  }
-  const [first, { length }] = lists[0];
-  const odd = lists.find(([, list]) => list.length !== length);
-  if (odd) {
-    throw refusal(
-      reading,
-      'bad-file',
-      `column ${shown(odd[0])} has ${odd[1].length} values, but ${shown(first)} has ${length}.`,
-    );
-  }
-  for (let i = 0; i < length; i++) yield Object.fromEntries(lists.map(([name, list]) => [name, list[i]]));
+/** Parses with a letter before every key, since JavaScript would sort keys that are whole numbers. */
+function parseInOrder(text: string, reading: Reading): unknown {
+  const marked = text.replace(/"([^"\\]*(?:\\.[^"\\]*)*)"(\s*:)?/g, (all, key, colon) => (colon ? `"k${key}":` : all));
+  return parse(marked, 'it', reading);
+}
+
+function withPandasDates(frame: Frame, reading: Reading): Frame {
+  const dates = [...frame.toColumns()]
+    .filter(([, column]) => column.kind === 'number' && areEpochMilliseconds(column.values))
+    .map(([name, column]) => [name, toDates(name, column, reading)] as const);
+  return dates.length > 0 ? frame.with(new Map(dates)) : frame;
+}
+
+function withCategories(frame: Frame, categories: ReadonlyMap<string, readonly string[]>): Frame {
+  const factors = [...categories]
+    .filter(([name]) => frame.has(name))
+    .map(([name, levels]) => [name, withOrder(frame.factor(name), levels)] as const);
+  return factors.length > 0 ? frame.with(new Map(factors)) : frame;
 }
 
 export async function readJson(chunks: Chunks, reading: Reading): Promise<Frame> {
   const bytes = await collect(chunks, reading);
-  const gatherer = new RowGatherer(reading, 'row');
+  const text = decodeText(bytes, 0, bytes.length, reading);
+  const layout = layoutOf(parse(text, 'it', reading), () => parseInOrder(text, reading), reading);
+  const asText = [...(reading.asText ?? []), ...(layout.categories?.keys() ?? [])];
+  const gatherer = new RowGatherer({ ...reading, asText }, 'row');
   let count = 0;
-  for (const row of rowsOf(parse(decodeText(bytes, 0, bytes.length, reading), 'it', reading), reading))
-    gatherer.add(row, ++count);
-  return gatherer.finish();
+  for (const row of layout.rows) gatherer.add(row, ++count);
+  const frame = withCategories(gatherer.finish(), layout.categories ?? new Map());
+  return layout.hasEpochDates ? withPandasDates(frame, reading) : frame;
 }
 
 export async function readJsonLines(chunks: Chunks, reading: Reading): Promise<Frame> {

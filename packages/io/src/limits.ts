@@ -13,10 +13,16 @@ export const LIMITS = {
   texts: 10_000_000,
   /** For formats that are held whole, after decompression. */
   wholeBytes: 500 * MIB,
-  /** The kept columns of a Parquet file, after decompression. */
-  parquetBytes: 2048 * MIB,
   /** A Stata, SPSS, SAS or R file, after decompression. Browsers allocate little more in one piece. */
   statisticalBytes: 2000 * MIB,
+  /** The kept columns of a Parquet or Arrow file, after decompression. */
+  columnBytes: 2048 * MIB,
+  /** Archives within archives. */
+  wrappers: 3,
+  /** Elements within elements, in the XML of a workbook or the schema of an Arrow file. */
+  depth: 64,
+  /** The cells that the merged ranges of a sheet fill. */
+  mergedCells: 2 ** 24,
   gzipBytes: 16_384 * MIB,
   /** Beyond `gzipFreeBytes`, gzip data may expand this many times. Real tables expand up to a few dozen. */
   gzipRatio: 500,
@@ -29,4 +35,13 @@ export function mebibytes(bytes: number): string {
 
 export function overLimit(reading: Reading, what: string, limit: string | number, cure = ''): TaulineError {
   return refusal(reading, 'file-too-large', `${what} is over the limit of ${limit}. ${cure}`.trimEnd());
+}
+
+export function checkCells(count: number, reading: Reading): void {
+  if (count > LIMITS.cells) throw overLimit(reading, 'the table', `${LIMITS.cells} cells`);
+}
+
+export function checkUnpacked(bytes: number, reading: Reading): void {
+  if (bytes <= LIMITS.columnBytes) return;
+  throw overLimit(reading, 'the decompressed data', mebibytes(LIMITS.columnBytes), 'Read fewer columns or rows.');
 }

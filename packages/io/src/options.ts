@@ -29,11 +29,16 @@ export const readOptions = {
     'The sheet of a workbook, or the table of an .RData or .xpt file, by name or number.',
   ),
   skipLines: described(v.optional(values.whole(0)), 'The number of lines above the header.'),
+  columnNames: described(v.optional(oneOrMany(v.string())), 'Names for the columns of a file that has no header.'),
   na: described(v.optional(oneOrMany(v.string())), 'More words or numbers that mark a missing value.'),
   asText: described(v.optional(oneOrMany(v.string())), 'Columns to read as categories, whatever they hold.'),
   asCodes: described(
     v.optional(oneOrMany(v.string())),
     'Columns of a Stata, SPSS, SAS or R file to read as stored, without value labels or date formats.',
+  ),
+  asDate: described(
+    v.optional(oneOrMany(v.string())),
+    'Columns of numbers to read as dates: Excel serials, yyyymmdd, or seconds or milliseconds since 1970.',
   ),
 };
 

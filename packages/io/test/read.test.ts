@@ -1,38 +1,14 @@
 import { gzipSync } from 'node:zlib';
 import { readTable, writeTable } from '@tauline/io';
-import { CompressionType, setCompressionCodec, tableFromArrays, tableToIPC } from '@uwdata/flechette';
-import { strToU8, zipSync } from 'fflate';
 import { ByteWriter, parquetWriteBuffer, ParquetWriter, schemaFromColumnData } from 'hyparquet-writer';
 import { describe, expect, it } from 'vitest';
-
-const rowsOf = async (source, options?) => (await readTable(source, options)).frame.toRows();
-const cellsOf = async (cells, options?) =>
-  (await rowsOf(`id\tx\n${cells.map((cell, i) => `${i}\t${cell}`).join('\n')}`, options)).map(({ x }) => x);
-const refuses = (promise, code, message = /./) =>
-  expect(promise).rejects.toMatchObject({ name: 'TaulineError', code, message: expect.stringMatching(message) });
+import { cellsOf, refuses, rowsOf, workbook } from './helpers';
 
 const CLEAN = 'town,y\nZürich €,1234.5\nBern,-2\n';
 const ROWS = [
   { town: 'Zürich €', y: 1234.5 },
   { town: 'Bern', y: -2 },
 ];
-
-function workbook(sheets) {
-  const names = Object.keys(sheets);
-  const cell = (value, at) =>
-    typeof value === 'number'
-      ? `<c r="${at}"><v>${value}</v></c>`
-      : `<c r="${at}" t="inlineStr"><is><t>${value}</t></is></c>`;
-  const sheet = (rows) =>
-    `<worksheet><sheetData>${rows.map((row, i) => `<row r="${i + 1}">${row.map((value, j) => cell(value, 'ABC'[j] + (i + 1))).join('')}</row>`).join('')}</sheetData></worksheet>`;
-  const kinds = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
-  const files = {
-    'xl/workbook.xml': `<workbook xmlns:r="${kinds}"><sheets>${names.map((name, k) => `<sheet name="${name}" sheetId="${k + 1}" r:id="r${k}"/>`).join('')}</sheets></workbook>`,
-    'xl/_rels/workbook.xml.rels': `<Relationships>${names.map((_, k) => `<Relationship Id="r${k}" Type="${kinds}/worksheet" Target="worksheets/s${k}.xml"/>`).join('')}</Relationships>`,
-    ...Object.fromEntries(names.map((name, k) => [`xl/worksheets/s${k}.xml`, sheet(sheets[name])])),
-  };
-  return zipSync(Object.fromEntries(Object.entries(files).map(([name, text]) => [name, strToU8(text)])));
-}
 
 describe('an ordinary file reads as a clean one', () => {
   it.each(
@@ -169,13 +145,5 @@ describe('a doubtful file is refused with its line, column and cure', () => {
       file.write({ columnData });
     });
     await refuses(readTable(understated), 'file-too-large', /decompressed data/);
-  });
-
-  it('for compressed Arrow', async () => {
-    const codec = CompressionType.LZ4_FRAME;
-    setCompressionCodec(codec, { encode: (bytes) => bytes, decode: (bytes) => bytes });
-    const bytes = tableToIPC(tableFromArrays({ a: [0.5] }), { format: 'file', codec })!;
-    setCompressionCodec(codec, null!);
-    await refuses(readTable(bytes), 'bad-file', /compressed Arrow.*uncompressed/);
   });
 });

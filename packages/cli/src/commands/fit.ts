@@ -15,6 +15,7 @@ import {
   type OutputFlags,
 } from '../outputs';
 import { fitText } from '../print';
+import { leftOut, readForFit } from '../reading';
 import { expandPaths, readsShards } from '../shards';
 import { print, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';
@@ -48,7 +49,7 @@ async function fitShards({ paths: files, options, reading, flags, sources }: Req
 async function fitJoined({ paths, options, reading, flags, sources }: Request): Promise<Fitted> {
   const { model, plugins } = sources.invocation;
   const needs = columnsFor(options, sources.infos);
-  let table = await readFiles(paths, { ...reading, ...needs });
+  let table = await readForFit(paths, { ...reading, ...needs });
   const fitTable = (): Promise<Fit> =>
     runWork(flags, (run) =>
       plugins.attempt(sources.runtime, (runtime) => runtime.fit(model, table.frame, { ...options, ...run })),
@@ -67,7 +68,9 @@ async function fitJoined({ paths, options, reading, flags, sources }: Request): 
   } finally {
     printWarnings(table.warnings);
   }
-  return [fit, table.warnings];
+  const unused = leftOut(table);
+  printWarnings(unused);
+  return [fit, [...table.warnings, ...unused]];
 }
 
 async function runFit(given: string[], flags: FitFlags, sources: OptionSources, readFlags: Values): Promise<void> {

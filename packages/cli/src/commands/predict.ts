@@ -7,6 +7,8 @@ import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
 import { addReadFlags, gatherOptions, loadFit } from '../options';
 import { checkOutputs, writeInterruptibly } from '../outputs';
+import { warningsAbout } from '../reading';
+import { expandPaths } from '../shards';
 import { print, printWarnings } from '../terminal';
 
 const USUAL_MISSING = ['NA', '.', '#N/A', 'NaN', 'NULL', '<NA>', '\\N'];
@@ -19,12 +21,13 @@ interface PredictFlags {
 
 async function runPredict(
   fit: Fit,
-  paths: string[],
+  given: string[],
   flags: PredictFlags,
   sources: OptionSources,
   readFlags: Values,
 ): Promise<void> {
   const { out } = flags;
+  const paths = await expandPaths(given);
   const { options, reading, files } = await gatherOptions(sources, readFlags);
   if (out !== undefined) formatOfPath(out);
   checkOutputs({}, [out], [...paths, ...files, sources.invocation.subject ?? '']);
@@ -59,7 +62,7 @@ async function runPredict(
     if (used.has(name))
       printWarnings([{ code: error.code, message: `Left out the column "${name}". ${error.message}` }]);
   }
-  printWarnings([...table.warnings, ...prediction.warnings]);
+  printWarnings([...warningsAbout(table, used), ...prediction.warnings]);
   const predicted = prediction.toFrame();
   const clash = keep.find((name) => predicted.has(name));
   if (clash)

@@ -1,3 +1,4 @@
+import type { TaulineError } from '@tauline/core';
 import { LIMITS, overLimit } from '../limits';
 import type { Reading } from '../options';
 import type { Mark } from './numbers';
@@ -20,6 +21,8 @@ export class ColumnBuilder {
   readonly entries = new Map<string, Entry>();
   /** The decimal mark that the plain numbers have shown. */
   mark: Mark | undefined;
+  /** Why the column cannot be read, if a reader has found out. */
+  fault: TaulineError | undefined;
 
   constructor(
     readonly name: string,

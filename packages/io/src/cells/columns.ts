@@ -6,6 +6,9 @@ import { interpret, type FileHabits } from './interpret';
 /** In a formula these are constants, so a column `t` must not be taken for one. */
 const CONSTANTS = new Set(['T', 'F', 'pi', 'Inf', 'NA']);
 
+/** What pandas calls the row names that it stores as a column. */
+const PANDAS_INDEX = /^__index_level_\d+__$/;
+
 export interface ChosenColumn {
   /** The name as it was asked for. */
   readonly name: string;
@@ -13,13 +16,24 @@ export interface ChosenColumn {
   readonly asText: boolean;
 }
 
-function folded(name: string): string {
+export function folded(name: string): string {
   return name.normalize().replace(/\s+/g, ' ').toLowerCase();
+}
+
+function ownName(name: string, position: number): string {
+  if (PANDAS_INDEX.test(name)) return '';
+  return name || (position === 0 ? '' : `V${position + 1}`);
+}
+
+/** Refuses the file for the fault of one column, or with `skipUnreadable` notes it. */
+export function noteUnreadable(name: string, error: unknown, reading: Reading): void {
+  if (!reading.skipUnreadable || !(error instanceof TaulineError)) throw error;
+  reading.unreadable.set(name, error);
 }
 
 /** The columns to keep. An unnamed first column holds row names; other unnamed ones are called V2, V3 and so on. */
 export function chooseColumns(header: readonly string[], reading: Reading): ChosenColumn[] {
-  const names = header.map((name, k) => name || (k === 0 ? '' : `V${k + 1}`));
+  const names = header.map(ownName);
   for (const name of names) if (name) reading.header.push(name);
   const [present, wanted] = [new Set(names), new Set(reading.columns)];
   const absent = [...wanted].filter((name) => !present.has(name) && !CONSTANTS.has(name));
@@ -32,11 +46,12 @@ export function chooseColumns(header: readonly string[], reading: Reading): Chos
     const earlier = chosen.get(name);
     if (earlier) {
       const both = `columns ${earlier.position + 1} and ${position + 1}`;
-      throw refusal(reading, 'duplicate-column', `${both} both answer to the name ${shown(name)}. Rename one.`);
+      const problem = `${both} both answer to the name ${shown(name)}. Rename one.`;
+      noteUnreadable(name, refusal(reading, 'duplicate-column', problem), reading);
     }
     chosen.set(name, { name, position, asText: asText.has(folded(name)) });
   });
-  return [...chosen.values()];
+  return [...chosen.values()].filter(({ name }) => !reading.unreadable.has(name));
 }
 
 export function openColumns(header: readonly string[], reading: Reading): ColumnBuilder[] {
@@ -45,11 +60,12 @@ export function openColumns(header: readonly string[], reading: Reading): Column
   );
 }
 
-/** A frame of the columns that `make` gives. */
+/** A frame of the columns that `make` gives. If there are none, it still has `rowCount` rows. */
 export function buildFrame<Item extends { name: string }>(
   items: readonly Item[],
   reading: Reading,
   make: (item: Item) => Column | undefined,
+  rowCount = 0,
 ): Frame {
   const columns = new Map<string, Column>();
   for (const item of items) {
@@ -57,19 +73,24 @@ export function buildFrame<Item extends { name: string }>(
       const column = make(item);
       if (column) columns.set(item.name, column);
     } catch (error) {
-      if (!reading.skipUnreadable || !(error instanceof TaulineError)) throw error;
-      reading.unreadable.set(item.name, error);
+      noteUnreadable(item.name, error, reading);
     }
   }
-  return Frame.from(columns);
+  return columns.size > 0 ? Frame.from(columns) : Frame.from({ row: new Float64Array(rowCount) }).select([]);
 }
 
-export function finishColumns(builders: readonly ColumnBuilder[], reading: Reading, habits: FileHabits): Frame {
-  return buildFrame(builders, reading, (builder) => {
+export function finishColumns(
+  builders: readonly ColumnBuilder[],
+  reading: Reading,
+  habits: FileHabits,
+  rowCount: number,
+): Frame {
+  const finish = (builder: ColumnBuilder): Column | undefined => {
     const column = interpret(builder, habits);
     // A delimiter at the end of every line makes a column with no name and no values.
     const isPadding =
       builder.name === `V${builder.position + 1}` && column.kind === 'number' && column.values.every(Number.isNaN);
     return isPadding ? undefined : column;
-  });
+  };
+  return buildFrame(builders, reading, finish, rowCount);
 }

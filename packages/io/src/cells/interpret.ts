@@ -1,13 +1,18 @@
 import { counted, sortLevels, type Column, type NumericColumn, type TaulineError } from '@tauline/core';
 import { refusal, shown } from '../options';
 import type { ColumnBuilder, Entry } from './builder';
-import { parseDate, type WrittenDate } from './dates';
+import { isPairOfYears, parseDate, type WrittenDate } from './dates';
+import { parseDuration } from './durations';
+import { blankValues, MissingMarks } from './missing-marks';
 import { onlyMark, parseNumber, type Mark, type WrittenNumber } from './numbers';
 
 /** These are missing values in any column. */
 const MISSING = /^(NA|\.|#N\/A|NaN|NULL|<NA>|\\N)$/;
 /** These are missing among numbers, dates and truth values, but may be real categories. */
 const MISSING_VALUE = /^(na|n\/a|#n\/a|#na|nan|nat|null|none)$/i;
+/** Columns with more levels than this are taken for ids, in which letter case may well count. */
+const MOST_COMPARED_LEVELS = 1000;
+export const READ_AS_SECONDS = 'holds durations or clock times, which were read as seconds';
 const TRUTHS = ['true false', 'yes no', 't f', 'y n', 'wahr falsch', 'vrai faux'].map((pair) => pair.split(' '));
 
 /** What the rest of the file tells about a column. */
@@ -15,8 +20,8 @@ export interface FileHabits {
   /** What positions are called in messages. */
   readonly unit: 'line' | 'row';
   readonly mark?: Mark;
-  /** Whether 1.234 is ambiguous when nothing shows the decimal mark. */
-  readonly pointIsDoubtful?: boolean;
+  /** What splits the cells of delimited text. It hints at whether 1.234 may be a thousand and more. */
+  readonly delimiter?: string;
 }
 
 type Parsed<Value> = readonly (readonly [Entry, Value])[];
@@ -42,11 +47,9 @@ class Interpreter {
     readonly builder: ColumnBuilder,
     readonly habits: FileHabits,
   ) {
-    const marks = new Set(builder.reading.na);
-    const values = (this.#values = builder.values.subarray(0, builder.length));
-    for (const code of [...marks].filter((mark) => mark.trim() !== '').map(Number)) {
-      for (let i = values.indexOf(code); i >= 0; i = values.indexOf(code, i)) values[i] = NaN;
-    }
+    const marks = new MissingMarks(builder.reading.na);
+    this.#values = builder.values.subarray(0, builder.length);
+    blankValues(this.#values, marks.numbers);
     // A column that is asked for as text keeps its NA, which may be Namibia.
     const isMissing = (text: string): boolean => marks.has(text) || (!builder.asText && MISSING.test(text));
     this.#present = [...builder.entries.values()].filter(({ text }) => !isMissing(text));
@@ -66,9 +69,13 @@ class Interpreter {
       this.#warn('mixed-column', 'holds some numbers among its words, and was read as categories.');
       return this.#categories();
     }
-    const dates = parseAll(entries, parseDate);
+    const dates = entries.every(({ text }) => isPairOfYears(text)) ? [] : parseAll(entries, parseDate);
     if (dates.length === entries.length) return this.#dates(dates);
     if (dates.length > 0) this.#refuseStrays('dates', entries, dates, plain);
+    const durations = parseAll(entries, parseDuration);
+    if (durations.length === entries.length) return this.#durations(durations);
+    // Ratios such as 1:20 and arms such as "7 days" are often categories beside other words.
+    if (durations.some(([{ text }]) => /:.*:/.test(text))) this.#refuseStrays('times', entries, durations, plain);
     return this.#truths(entries) ?? this.#categories();
   }
 
@@ -122,20 +129,54 @@ class Interpreter {
     this.#warn('percent', 'holds percentages, which were read as fractions: 50% is 0.5.');
   }
 
+  /** For a column in which nothing shows the decimal mark, so that 1.234 may be a thousand and more. */
+  #raiseDoubtOfMark(numbers: Parsed<WrittenNumber>): void {
+    const doubtful = numbers.filter(([, number]) => number['.'] !== number[',']);
+    if (doubtful.length === 0) return;
+    const withComma = doubtful.find(([{ text }]) => text.includes(','));
+    const [entry, number] = withComma ?? doubtful[0];
+    const doubt = `which may be ${number['.']} or ${number[',']}. Give --decimal-mark . or --decimal-mark , to say which.`;
+    const { delimiter } = this.habits;
+    // Semicolons come from places that group thousands with a point.
+    if (withComma || delimiter === ';') throw this.#refuse('ambiguous-number', entry, doubt);
+    if (delimiter === undefined) return;
+    const others = numbers.filter(([, each]) => each['.'] === each[',']).map(([, each]) => each['.']);
+    const someOther = (test: (value: number) => boolean): boolean => this.#values.some(test) || others.some(test);
+    // A program that writes two and a half as 2.500 would not write 987 bare.
+    const isPadded = doubtful.some(([{ text }]) => /\.\d\d0/.test(text));
+    const looksGrouped = someOther((value) => Math.abs(value) >= 100) || (isPadded && someOther(Boolean));
+    if (looksGrouped && delimiter !== ',') throw this.#refuse('ambiguous-number', entry, doubt);
+    if (looksGrouped || delimiter !== ',')
+      this.#warn('ambiguous-number', `was read with decimal points, but holds ${shown(entry.text)}, ${doubt}`);
+  }
+
+  #durations(durations: Parsed<number>): Column {
+    const short = durations.find(([{ text }]) => /^-?\d+:\d\d$/.test(text));
+    const example = short ? `, with ${shown(short[0].text)} as hours and minutes` : '';
+    this.#warn('seconds', `${READ_AS_SECONDS}${example}.`);
+    return this.#fill('number', durations, Number);
+  }
+
+  #warnOfLetterCase(levels: readonly string[]): void {
+    if (this.builder.asText || levels.length > MOST_COMPARED_LEVELS) return;
+    // The levels are sorted without regard to case, so twins are neighbours.
+    const twin = levels.findIndex((level, k) => k > 0 && level.toLowerCase() === levels[k - 1].toLowerCase());
+    if (twin < 0) return;
+    const pair = `${shown(levels[twin - 1])} and ${shown(levels[twin])}`;
+    this.#warn('similar-levels', `holds ${pair}, which were kept apart. Spell them alike if they are one category.`);
+  }
+
   #numbers(numbers: Parsed<WrittenNumber>): Column {
     this.#checkUnits(numbers);
-    const long = numbers.filter(([{ text }]) => /^[1-9]\d{15,}$/.test(text));
-    if (new Set(long.map(([, number]) => number['.'])).size < long.length) {
+    const long = numbers.filter(([{ text }]) => /^[+-]?0*[1-9]\d{15,}$/.test(text));
+    if (new Set(long.map(([, number]) => number['.'])).size < new Set(long.map(([{ text }]) => BigInt(text))).size) {
       this.#warn('long-integers', 'holds whole numbers too long to tell apart as numbers, and was read as categories.');
       return this.#categories();
     }
     const own = this.builder.mark ?? numbers.map(([, number]) => onlyMark(number)).find(Boolean);
     const mark = this.builder.reading.decimalMark ?? own ?? this.habits.mark;
+    if (!mark) this.#raiseDoubtOfMark(numbers);
     return this.#fill('number', numbers, (number, entry) => {
-      if (!mark && number['.'] !== number[','] && (this.habits.pointIsDoubtful || entry.text.includes(','))) {
-        const cure = 'Give --decimal-mark . or --decimal-mark , to say which.';
-        throw this.#refuse('ambiguous-number', entry, `which may be ${number['.']} or ${number[',']}. ${cure}`);
-      }
       if (!Number.isNaN(number[mark ?? '.'])) return number[mark ?? '.'];
       throw this.#refuse(
         'bad-number',
@@ -185,10 +226,13 @@ class Interpreter {
     this.#values.forEach((value, i) => {
       codes[i] = Number.isNaN(value) ? byCode[this.builder.codes?.[i] ?? 0] : levelOf(String(value));
     });
-    return sortLevels({ kind: 'factor', codes, levels: [...levels.keys()] });
+    const factor = sortLevels({ kind: 'factor', codes, levels: [...levels.keys()] });
+    this.#warnOfLetterCase(factor.levels);
+    return factor;
   }
 }
 
 export function interpret(builder: ColumnBuilder, habits: FileHabits): Column {
+  if (builder.fault) throw builder.fault;
   return new Interpreter(builder, habits).column();
 }

@@ -10,6 +10,8 @@ const DIGITS = {
   '.': /^(?:\d*|[1-9]\d{0,2}(?:[,'’\s]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?$/,
   ',': /^(?:\d*|[1-9]\d{0,2}(?:[.'’\s]\d{3})+)(?:,\d+)?$/,
 };
+/** Excel's accounting format shows zero as a dash beside the currency. */
+const ACCOUNTING_ZERO = new RegExp(String.raw`^(?:(${UNIT})\s*[-–—]|[-–—]\s+(${UNIT}))$`, 'iu');
 const MAX_LENGTH = 400;
 
 /** A number as people write it. */
@@ -27,6 +29,8 @@ export function parseNumber(text: string): WrittenNumber | undefined {
     const value = text[0] === '-' ? -Infinity : Infinity;
     return { '.': value, ',': value, unit: '' };
   }
+  const zero = ACCOUNTING_ZERO.exec(text);
+  if (zero) return { '.': 0, ',': 0, unit: zero[1] ?? zero[2] };
   // Accountants put a negative amount in brackets.
   const match = DECORATED.exec(
     text

@@ -1,9 +1,11 @@
 import { createReadStream } from 'node:fs';
-import { collect, type Chunks } from '../bytes';
+import { open, stat } from 'node:fs/promises';
+import { collect, type Chunks, type Seekable } from '../bytes';
 import type { Reading, ReadOptions } from '../options';
-import { readTable, type Table } from '../read';
+import { readSources, type OpenSource, type Table } from '../read';
 import { decodeText, toUtf8 } from '../text/encoding';
 import { fileError } from './file-error';
+import { isFolder, matchFiles } from './glob';
 
 async function* fileChunks(path: string): Chunks {
   try {
@@ -13,12 +15,37 @@ async function* fileChunks(path: string): Chunks {
   }
 }
 
-/** Reads one or more files as one table. The path `-` is standard input. */
-export function readFiles(paths: string | readonly string[], options?: ReadOptions): Promise<Table> {
-  const sources = [paths]
-    .flat()
-    .map((path) => ({ name: path === '-' ? 'standard input' : path, contents: fileChunks(path) }));
-  return readTable(sources, options);
+async function readRange(path: string, start: number, end: number): Promise<Uint8Array> {
+  const file = await open(path).catch((error) => {
+    throw fileError(error, 'read', path);
+  });
+  try {
+    const { buffer, bytesRead } = await file.read(new Uint8Array(end - start), 0, end - start, start);
+    return buffer.subarray(0, bytesRead);
+  } finally {
+    await file.close();
+  }
+}
+
+function sourceAt(path: string): OpenSource {
+  if (path === '-') return { name: 'standard input', contents: fileChunks(path) };
+  const seek = async (): Promise<Seekable | undefined> => {
+    const info = await stat(path);
+    // A pipe can be read only once, from its start.
+    return info.isFile() ? { size: info.size, read: (start, end) => readRange(path, start, end) } : undefined;
+  };
+  return { name: path, contents: fileChunks(path), seek };
+}
+
+async function filesAt(path: string): Promise<string[]> {
+  if (path === '-' || !(await isFolder(path))) return [path];
+  return [...(await matchFiles(path, '.')).keys()].sort();
+}
+
+/** Reads one or more files as one table. A folder stands for its files, and the path `-` for standard input. */
+export async function readFiles(paths: string | readonly string[], options?: ReadOptions): Promise<Table> {
+  const files = await Promise.all([paths].flat().map(filesAt));
+  return readSources(files.flat().map(sourceAt), options);
 }
 
 /** The text of a file, in any encoding that a table may have. */

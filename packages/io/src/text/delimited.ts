@@ -39,13 +39,14 @@ export async function readDelimited(chunks: Chunks, reading: Reading): Promise<F
 
   function ragged(): Error {
     const found = `line ${scanner.line} has ${counted(scanner.count, 'cell')}, starting with ${shown(scanner.text(0))}`;
+    const names = reading.columnNames ? '--column-names' : `the header on line ${header.line}`;
     const cure = 'Correct or remove the line, or set --delimiter or --skip-lines.';
-    return refusal(reading, 'ragged-row', `${found}, but the header on line ${header.line} has ${width}. ${cure}`);
+    return refusal(reading, 'ragged-row', `${found}, but ${names} has ${width}. ${cure}`);
   }
 
   function scan(last: boolean): void {
     const { bytes, starts, ends } = scanner;
-    scanner.skipLines(header.line - 1);
+    scanner.skipLines(header.linesAbove);
     while (scanner.next(last)) {
       const filled = scanner.filled();
       if (filled === 0) continue;
@@ -84,6 +85,7 @@ export async function readDelimited(chunks: Chunks, reading: Reading): Promise<F
   }
   scan(true);
   warnOfTotal(new TextDecoder().decode(lastRow.bytes.subarray(lastRow.start, lastRow.end)), lastRow.line, reading);
-  // Semicolons come from places where 1.234 may well be a thousand and more.
-  return finishColumns(columns, reading, { unit: 'line', mark: fileMark, pointIsDoubtful: delimiter === ';' });
+  // A file of one column shows no delimiter.
+  const shownDelimiter = width === 1 && delimiter === ',' ? '' : delimiter;
+  return finishColumns(columns, reading, { unit: 'line', mark: fileMark, delimiter: shownDelimiter }, rowCount);
 }

@@ -1,12 +1,16 @@
-import { peek, startsWith, type Chunks } from '../bytes';
-import { refusal, type Reading } from '../options';
+import { HEAD_BYTES, peek, startsWith, type Chunks } from '../bytes';
+import { refusal, shown, type Reading } from '../options';
+import { guessEncodings } from './guess-encoding';
 
+const ESCAPE = 27;
 const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
 function detectEncoding(head: Uint8Array): string | undefined {
   if (startsWith(head, '\xef\xbb\xbf')) return 'utf-8';
   if (startsWith(head, '\xff\xfe')) return 'utf-16le';
   if (startsWith(head, '\xfe\xff')) return 'utf-16be';
+  if (head.subarray(0, 2 ** 14).some((byte, k) => byte === ESCAPE && startsWith(head.subarray(k), '\x1b$B')))
+    return 'iso-2022-jp';
   // Without a mark, UTF-16 shows in the zero byte beside each digit and delimiter.
   const start = head.subarray(0, 2000);
   const [even, odd] = [0, 1].map((side) => start.filter((byte, k) => byte === 0 && k % 2 === side).length);
@@ -14,10 +18,20 @@ function detectEncoding(head: Uint8Array): string | undefined {
   return odd > even ? 'utf-16le' : 'utf-16be';
 }
 
-/** The text without its byte-order mark, and recoded as UTF-8 if its encoding is marked or stated. */
+/** The likeliest encoding of text that is neither UTF-8 nor Western, with a warning that shows the other readings. */
+function assumeEncoding(head: Uint8Array, { columns = [], source, warn }: Reading): string | undefined {
+  const [best, ...others] = guessEncodings(head.subarray(0, HEAD_BYTES), columns);
+  if (!best) return undefined;
+  const rivals = others.slice(0, 3).map(({ encoding, example }) => `; ${encoding} gives ${shown(example)}`);
+  const assumed = `Read ${source} as ${best.encoding}, since it is not UTF-8. That gives ${shown(best.example)}`;
+  warn('encoding-assumed', `${assumed}${rivals.join('')}. If letters look wrong, use --encoding.`);
+  return best.encoding;
+}
+
+/** The text without its byte-order mark, and recoded as UTF-8 if its encoding is marked, stated or guessed. */
 export async function* toUtf8(chunks: Chunks, reading: Reading): Chunks {
   const [head, all] = await peek(chunks);
-  const encoding = detectEncoding(head) ?? reading.encoding;
+  const encoding = detectEncoding(head) ?? reading.encoding ?? assumeEncoding(head, reading);
   if (encoding === undefined) return yield* all;
   let decoder: TextDecoder;
   try {

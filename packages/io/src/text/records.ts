@@ -40,6 +40,8 @@ export class RecordScanner {
     const { bytes, delimiter, starts, ends } = this;
     const size = bytes.length;
     const tab = delimiter === TAB ? SPACE : TAB;
+    // Where spaces split the cells, so do tabs.
+    const twin = delimiter === SPACE ? TAB : LF;
     let k = this.position;
     let count = 0;
     let lines = 1;
@@ -63,7 +65,7 @@ export class RecordScanner {
       }
       for (; k < size; k++) {
         const byte = bytes[k];
-        if (byte === delimiter || (byte <= CR && (byte === LF || byte === CR))) break;
+        if (byte === delimiter || (byte <= CR && (byte === LF || byte === CR || byte === twin))) break;
       }
       if (k - start > LIMITS.cellBytes) {
         const cell = `a cell on line ${this.#nextLine}`;
@@ -82,9 +84,10 @@ export class RecordScanner {
       starts[count] = start;
       ends[count++] = stop;
       if (count > LIMITS.columns) throw overLimit(this.reading, `line ${this.#nextLine}`, `${LIMITS.columns} cells`);
-      if (k >= size || bytes[k] !== delimiter) break;
+      if (k >= size || bytes[k] === LF || bytes[k] === CR) break;
       k++;
     }
+    if (delimiter === SPACE && count > 1 && starts[count - 1] === k) count--;
     if (k - this.position > LIMITS.rowBytes)
       throw overLimit(this.reading, `line ${this.#nextLine}`, mebibytes(LIMITS.rowBytes));
     // A carriage return at the very end may be half of a line end.
@@ -103,9 +106,15 @@ export class RecordScanner {
     return count;
   }
 
+  isQuoted(k: number): boolean {
+    return this.#quoted[k];
+  }
+
   text(k: number): string {
     const raw = decodeText(this.bytes, this.starts[k], this.ends[k], this.reading);
     const text = this.#quoted[k] ? raw.replaceAll('""', '"') : raw;
+    // Exports write ="007" to keep a spreadsheet from dropping the zeros.
+    if (text[0] === '=' && /^="[^"]*"$/.test(text)) return text.slice(2, -1).trim();
     // An apostrophe keeps a spreadsheet from taking the text for a formula, and is no part of it.
     return (text[0] === "'" && /^'+\s*[=+\-@]/.test(text) ? text.slice(1) : text).trim();
   }

@@ -1,0 +1,73 @@
+import type { Column } from '@tauline/core';
+import { refusal, shown, type Reading } from '../options';
+import { parseDate } from './dates';
+
+export const DAY_MILLISECONDS = 86_400_000;
+/** Excel's serial number of 1970-01-01. */
+const SERIAL_OF_1970 = 25_569;
+/** Excel counts a 29 February 1900 that never was, as this serial. */
+const FALSE_LEAP_DAY = 60;
+const DATE_WORD = /(^|[^a-z])(date|datetime|timestamp|day|datum|fecha|jour|dob|born|when)([^a-z]|$)|dat(e|um)$|_at$/;
+
+export function timeOfSerial(serial: number): number {
+  const days = serial < FALSE_LEAP_DAY ? serial + 1 : serial;
+  return Math.round(days * DAY_MILLISECONDS) - SERIAL_OF_1970 * DAY_MILLISECONDS;
+}
+
+/** A way to store a date as a number. */
+interface Coding {
+  readonly name: string;
+  /** The numbers that `asDate` reads in this way. */
+  readonly possible: readonly [number, number];
+  /** Those of about 1950 to 2100, which arouse suspicion. */
+  readonly usual: readonly [number, number];
+  readonly time: (value: number) => number;
+}
+
+const CODINGS: readonly Coding[] = [
+  { name: "Excel's serial numbers of days", possible: [1, 1e6], usual: [18_000, 73_000], time: timeOfSerial },
+  {
+    name: 'dates written as yyyymmdd',
+    possible: [1e7, 3e7],
+    usual: [19e6, 21e6],
+    time: (value) => parseDate(String(value).replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3'))?.dmy ?? NaN,
+  },
+  { name: 'seconds since 1970', possible: [-1e10, 1e10], usual: [3e8, 4e9], time: (value) => Math.round(1000 * value) },
+  { name: 'milliseconds since 1970', possible: [-1e13, 1e13], usual: [3e11, 4e12], time: Math.round },
+];
+
+function allWithin(values: Float64Array, [low, high]: readonly [number, number]): boolean {
+  return !values.some((value) => value < low || value > high) && values.some((value) => value >= low);
+}
+
+/** Whether these are whole seconds of recent decades, counted in milliseconds, as pandas writes dates in JSON. */
+export function areEpochMilliseconds(values: Float64Array): boolean {
+  return allWithin(values, [-4e12, 4e12]) && values.some((value) => value > 3e11) && !values.some((v) => v % 1000);
+}
+
+/** The dates that a column of numbers stands for. */
+export function toDates(name: string, column: Column, reading: Reading): Column {
+  if (column.kind === 'date') return column;
+  if (column.kind === 'number') {
+    const numbers = column.values;
+    if (numbers.every(Number.isNaN)) return { kind: 'date', values: numbers };
+    const coding = CODINGS.find(({ possible }) => allWithin(numbers, possible));
+    const values = coding && numbers.map(coding.time);
+    if (values?.every((time, i) => Number.isNaN(time) === Number.isNaN(numbers[i]))) {
+      reading.warn('dates-from-numbers', `Read column ${shown(name)} of ${reading.source} as ${coding?.name}.`);
+      return { kind: 'date', values };
+    }
+  }
+  const known = 'Excel serials, yyyymmdd, or seconds or milliseconds since 1970';
+  throw refusal(reading, 'bad-date', `column ${shown(name)} does not hold ${known}. Leave it out of --as-date.`);
+}
+
+/** Warns of a column that is named like a date, and whose numbers could all be dates. */
+export function warnOfDateNumbers(name: string, column: Column, { source, warn }: Reading): void {
+  const words = name.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase();
+  if (column.kind !== 'number' || !DATE_WORD.test(words)) return;
+  const coding = CODINGS.find(({ usual }) => allWithin(column.values, usual));
+  if (!coding) return;
+  const doubt = `Column ${shown(name)} of ${source} was read as numbers, but may hold ${coding.name}.`;
+  warn('ambiguous-date', `${doubt} If so, give --as-date ${shown(name)}.`);
+}
