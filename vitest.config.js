@@ -25,6 +25,7 @@ export default defineConfig(({ mode }) => ({
     testTimeout: mode === 'validate' ? 3_600_000 : 120_000,
     hookTimeout: 120_000,
     globalSetup: 'tools/test-run/setup.js',
+    setupFiles: 'tools/test-run/stack-traces.js',
     // No package keeps global state, so files can share a process; that saves loading the sources for each.
     isolate: false,
     maxWorkers: '100%',
