@@ -4,7 +4,6 @@ import betaincinv from '@stdlib/math-base-special-betaincinv';
 import stdDigamma from '@stdlib/math-base-special-digamma';
 import erfc from '@stdlib/math-base-special-erfc';
 import erfcinv from '@stdlib/math-base-special-erfcinv';
-import erfcx from '@stdlib/math-base-special-erfcx';
 import gammainc from '@stdlib/math-base-special-gammainc';
 import gammaincinv from '@stdlib/math-base-special-gammaincinv';
 import gammaln from '@stdlib/math-base-special-gammaln';
@@ -26,9 +25,16 @@ export function normalCdf(z: number): number {
   return erfc(-z * Math.SQRT1_2) / 2;
 }
 
+/** Below this the normal distribution function nears underflow, and its asymptotic series is exact to rounding. */
+const FAR_TAIL = -30;
+
 /** Accurate far into the lower tail. */
 export function normalLogCdf(z: number): number {
-  return z < 0 ? Math.log(erfcx(-z * Math.SQRT1_2) / 2) - (z * z) / 2 : Math.log1p(-normalCdf(-z));
+  if (z >= 0) return Math.log1p(-normalCdf(-z));
+  if (z > FAR_TAIL) return Math.log(normalCdf(z));
+  // Φ(z) = φ(z)/|z| · (1 − 1/z² + 1·3/z⁴ − 1·3·5/z⁶ + …)
+  const series = [11, 9, 7, 5, 3, 1].reduce((rest, odd) => 1 - (odd * rest) / (z * z), 1);
+  return Math.log(series / (-z * Math.sqrt(2 * Math.PI))) - (z * z) / 2;
 }
 
 export function normalQuantile(p: number): number {
