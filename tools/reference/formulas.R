@@ -257,9 +257,10 @@ f * g - f:g
 (x + z + g)^2 - 1
 f/(x + z)
 x + offset(log(p))
+as.numeric(as.Date(day, format = "%Y-%m-%d"))
 x + m + h)---", "\n")[[1]]
 # R's predict() works these out again from the new rows, so only their designs are compared.
-relearnt <- c("scale(poly(x, 2))", "I(scale(x)^2)", "ifelse(is.na(m), 0, scale(m))", "as.numeric(factor(x)) + m")
+relearnt <- c("scale(poly(x, 2))", "I(scale(x)^2)", "ifelse(is.na(m), 0, scale(m))", "as.numeric(factor(x)) + m", "as.integer(ordered(round(x, 1))) + m", "as.vector(scale(x))")
 # These have other coefficients, with a warning, so only their predictions are compared.
 recoded <- c("ordered(k)", "factor(f, ordered = TRUE) * x", "cut(z, 3, ordered_result = TRUE)", "wday(day, label = TRUE)", "month(day, label = TRUE)")
 

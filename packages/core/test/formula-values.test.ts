@@ -39,6 +39,7 @@ describe('a value that a column can never hold', () => {
     ['I(smokes == 2)', /never "2"/],
     ['I(dose == "high")', /never "high".*1, 10, 100/],
     ['I(weekdays(day) == "Sat")', /never "Sat".*"Saturday"/],
+    ['I(format(day, "%m") == 3)', /never "3".*"03"/],
     ['I(day > "03/01/2020")', /not a date/],
     ['I(day > "2020-02-30")', /not a date/],
   ])('is refused in %s', (right, message) => expect(() => design(right)).toThrow(message));
@@ -167,6 +168,8 @@ it.each([
   ['I(region == c("north", "east"))', /%in%/],
   ['I(region > "north")', /%in%/],
   ['I(max(age - 20, 0))', /pmax/],
+  ['region %in% c("north", "east")', /in I\(\)/],
+  ['(age > 20 | smokes)', /in I\(\)/],
   ['C(region, contr.sum)', /relevel/],
   ['paste(region, dose)', /interaction/],
   ['rank(age)', /as a column/],

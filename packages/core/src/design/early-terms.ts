@@ -31,8 +31,11 @@ function copesWithMissing(node: Expression): boolean {
 
 /** Whether a call numbers or labels the levels of a column, among which R counts those of incomplete rows. */
 function countsLevels(node: Expression): boolean {
-  if (node.type !== 'call' || !/^(as\.(numeric|integer)|factor)$/.test(node.name)) return false;
-  return /^(as\.\w+\((as\.)?factor\([^(,]+\)|factor\([^(,]+, labels = )/.test(deparse(node));
+  if (node.type !== 'call' || !/^(as\.|factor$)/.test(node.name)) return false;
+  const text = deparse(node);
+  return (
+    /^(as\.(numeric|integer)\((as\.)?(factor|ordered)\(|factor\(.*labels = )/.test(text) && !text.includes('levels = ')
+  );
 }
 
 function isEarly(node: Expression, { data, functions }: Scope): boolean {

@@ -39,8 +39,10 @@ export function requireHeld(args: Arguments, { value, text }: Argument, words: r
   const { levels, open }: MadeFactor = toDeclaredFactor(asColumn(value, text, args.rows));
   const yesNo = isYesNo(levels);
   const declared = new Set(levels);
-  const canHold = (word: string): boolean =>
-    declared.has(word) || (yesNo ? truthOf(word) >= 0 : !!open && /\d/.test(word));
+  // Other rows may give another number or date, but not "7" where these give "07".
+  const mayAppear = (word: string): boolean =>
+    !!open && /\d/.test(word) && !levels.map(Number).some((number) => number === Number(word));
+  const canHold = (word: string): boolean => declared.has(word) || (yesNo ? truthOf(word) >= 0 : mayAppear(word));
   const stray = words.find((word) => !canHold(word));
   if (stray !== undefined) args.refuse(`"${text}" is never "${stray}". It holds ${listLevels(levels)}.`);
   return yesNo;
@@ -58,7 +60,7 @@ function numeric(args: Arguments, name: string, other: Argument): Argument {
   if (value.kind !== 'constant') {
     const isDate = holdsDates(other.value) || (value.kind === 'factor' && /^\d{4}-\d+-/.test(value.levels[0]));
     if (isDate) return { ...own, value: { kind: 'date', values: timesOf(args, name) } };
-    args.refuse(`"${own.text}" holds text, which has no order. Use %in%, or compare as.numeric(${own.text}).`);
+    args.refuse(`"${own.text}" holds text, which has no order. List the wanted values after %in%.`);
   }
   if (holdsDates(other.value) || other.value.kind === 'factor') {
     const times = parseTimes(args, value.items, (other.value as ZonedColumn).zone);

@@ -18,6 +18,9 @@ export const NAMED_CONSTANTS: ReadonlyMap<string, number | boolean> = new Map<st
 export const FUNCTION_CURES: ReadonlyMap<string, string> = new Map([
   ['C', 'Write relevel(x, "level") to choose the reference; other contrasts give the same predictions.'],
   ['paste', 'Write interaction(a, b).'],
+  ['polym', 'Write poly(a, b, degree = 2).'],
+  ['replace', 'Write ifelse(test, new, x).'],
+  ['findInterval', 'Write cut(x, breaks, labels = FALSE, right = FALSE).'],
   ['paste0', 'Write interaction(a, b).'],
 ]);
 

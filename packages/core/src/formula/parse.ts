@@ -34,7 +34,7 @@ const TOKEN = new RegExp(
 /** What to write in place of R's other signs. */
 const SIGN_CURES: Readonly<Record<string, string>> = {
   $: 'Name a column by itself: x, not data$x',
-  '[': 'Name a column by itself, and choose rows with "subset"',
+  '[': 'Store a part of a value as a column, or choose rows with "subset"',
   '=': 'To compare, write ==',
   '~': 'A formula has one "~". For case_when(), nest ifelse()',
 };

@@ -90,7 +90,9 @@ export function expandTerms(formula: Formula, dotColumns: readonly string[], spe
 
   function binary(node: Expression & { type: 'binary' }, adding: boolean): Term[] {
     if (node.operator === '^') return power(node, adding);
-    if (specialName(node) === '|') refuse(node, 'It is a random effect, which needs a mixed model.');
+    if (specialName(node) === '|')
+      refuse(node, 'It is a random effect, which needs a mixed model. For "or", put it in I().');
+    if (node.operator === '%in%' && /^(c\(|")/.test(deparse(node.right))) refuse(node, 'Put it in I().');
     if (!['+', '-', ':', '*', '/', '%in%'].includes(node.operator)) return variable(node);
     const left = expand(node.left, adding);
     const right = expand(node.right, node.operator === '-' ? !adding : adding);

@@ -103,6 +103,8 @@ function isWrittenText({ value }: { value: Value }): boolean {
 
 function asDate(args: Arguments): Value {
   const x = args.get('x');
+  if (args.has('format') && x.value.kind !== 'date' && !/^%(Y.%m|F)/.test(String(args.constants('format')[0])))
+    args.refuse('text must give the year first, as in "2020-03-01".');
   if (isWrittenText(x)) return writtenTimes(args);
   if (x.value.kind === 'date' || x.value.kind === 'factor')
     return { kind: 'date', values: calendarField(args, 'x', (clock) => Math.floor(clock.getTime() / DAY) * DAY) };
@@ -139,7 +141,7 @@ export const calendarFunctions: readonly FormulaFunction[] = [
   ...['format', 'strftime'].map((name) =>
     term(name, ['format'], (args) => format(args, String(args.constants('format')[0]))),
   ),
-  ...['as.Date', 'ymd'].map((name) => term(name, ['origin'], asDate)),
+  ...['as.Date', 'ymd'].map((name) => term(name, ['origin', 'format'], asDate)),
   term('as.POSIXct', [], inZone),
   { name: 'with_tz', parameters: ['x', 'tzone'], apply: inZone },
   { name: 'difftime', parameters: ['time1', 'time2', 'units'], apply: difftime },

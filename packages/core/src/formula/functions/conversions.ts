@@ -50,6 +50,7 @@ function toNumber(name: string): FormulaFunction<readonly string[] | undefined> 
 }
 
 export const conversionFunctions: readonly FormulaFunction[] = [
+  { name: 'as.vector', parameters: ['x'], apply: (args) => args.column('x') },
   ...['as.numeric', 'as.double', 'as.integer'].map(toNumber),
   {
     name: 'as.logical',
