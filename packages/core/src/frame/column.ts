@@ -64,7 +64,9 @@ export function dropUnusedLevels(factor: FactorColumn): FactorColumn {
 }
 
 /** The ways to write false and true. Files that use one of them are read as true/false columns. */
-const TRUTH_WORDS = ['false true', 'no yes', 'f t', 'n y', 'falsch wahr', 'faux vrai'].map((pair) => pair.split(' '));
+export const TRUTH_WORDS = ['false true', 'no yes', 'f t', 'n y', 'falsch wahr', 'faux vrai'].map((pair) =>
+  pair.split(' '),
+);
 
 /** 1 for a word such as "yes", "Y", "TRUE" or "1", 0 for its opposite, and NaN for any other. */
 export function truthOf(word: string): number {

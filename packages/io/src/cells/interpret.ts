@@ -1,4 +1,5 @@
 import { counted, sortLevels, type Column, type NumericColumn, type TaulineError } from '@tauline/core';
+import { TRUTH_WORDS } from '@tauline/core/internal';
 import { refusal, shown } from '../options';
 import type { ColumnBuilder, Entry } from './builder';
 import { isPairOfYears, parseDate, type WrittenDate } from './dates';
@@ -13,7 +14,6 @@ const MISSING_VALUE = /^(na|n\/a|#n\/a|#na|nan|nat|null|none)$/i;
 /** Columns with more levels than this are taken for ids, in which letter case may well count. */
 const MOST_COMPARED_LEVELS = 1000;
 export const READ_AS_SECONDS = 'holds durations or clock times, which were read as seconds';
-const TRUTHS = ['true false', 'yes no', 't f', 'y n', 'wahr falsch', 'vrai faux'].map((pair) => pair.split(' '));
 
 /** What the rest of the file tells about a column. */
 export interface FileHabits {
@@ -206,12 +206,12 @@ class Interpreter {
     // F alone is more likely female than false.
     const fits = (pair: string[]): boolean =>
       words.size <= 2 && [...words].every((word) => pair.includes(word)) && (pair[0].length > 1 || words.size === 2);
-    const pair = TRUTHS.find(fits);
+    const pair = TRUTH_WORDS.find(fits);
     return (
       pair &&
       this.#fill(
         'boolean',
-        parseAll(entries, (text) => text.toLowerCase() === pair[0]),
+        parseAll(entries, (text) => text.toLowerCase() === pair[1]),
         Number,
       )
     );
