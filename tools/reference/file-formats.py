@@ -73,6 +73,8 @@ def write_types():
     )
     table.to_parquet(FOLDER / "types.parquet")
     table.to_feather(FOLDER / "types.feather")
+    some = pd.DataFrame({"size": pd.Categorical(["high", "mid"] * 2, order), "price": [3, 1] * 2})
+    some.to_parquet(FOLDER / "unused-level.parquet")
     enum = pl.DataFrame({"size": pl.Series(sizes, dtype=pl.Enum(["mid", "low", "high"]))})
     enum.write_parquet(FOLDER / "enum.parquet")
     enum.write_ipc(FOLDER / "enum.arrow")

@@ -32,7 +32,8 @@ export const TABLE_ENDING =
 function textFormat(head: Uint8Array): keyof typeof TEXT_READERS {
   const text = new TextDecoder().decode(head.subarray(0, 2 ** 18)).trim();
   if (/^\[\s*([[\]{]|$)/.test(text)) return 'json';
-  if (!/^\{\s*["}]/.test(text)) return 'csv';
+  // JSON Lines under a stray first line are refused as such, and not split at their commas.
+  if (!/^\{\s*["}]/.test(text)) return /^.*[\r\n]+\{"[^"]*":.*,.*\}[\r\n]/.test(text) ? 'jsonl' : 'csv';
   const isOneRow = /^\{[^[\r\n]*\}$/.test(text) && !/^\{\s*"[^"]*"\s*:\s*\{/.test(text);
   return /^[^\r\n]*\}[ \t]*[\r\n]\s*\{/.test(text) || isOneRow ? 'jsonl' : 'json';
 }

@@ -7,6 +7,8 @@ import { refusal, shown, type Reading } from './options';
 export interface SampleRow {
   readonly line: number;
   readonly cells: readonly string[];
+  /** In delimited text, its first cells that were not in quotes. */
+  readonly bare?: readonly string[];
 }
 
 export interface Header {
@@ -35,6 +37,9 @@ function headerIndex(rows: readonly SampleRow[], wanted: readonly string[]): num
   const filled = rows.map(({ cells }) => cells.filter(Boolean).length);
   const width = Math.min(length, Math.max(...filled));
   const isWide = ({ cells }: SampleRow, k: number): boolean => filled[k] + (cells[0] === '' ? 1 : 0) > width / 2;
+  // R writes one column as a quoted name above rows that start with a quoted row name.
+  if (length === 2 && rows[0].bare?.length === 0 && rows[0].cells.length === 1 && rows[1].cells.every(isValue))
+    return 0;
   const first = Math.max(0, rows.findIndex(isWide));
   // A title that splits into several cells is told from the header by the names asked for, or by its length.
   const names = new Set(wanted.map((name) => name.toLowerCase()));

@@ -54,6 +54,13 @@ it('a workbook with any of its XML changed gives a table or a TaulineError', asy
   });
 });
 
+it('an Arrow stream whose counts are blown up, one at a time, gives a table or a TaulineError', async () => {
+  const original = readFileSync(dataPath('formats/polars.arrows'));
+  // The fourth byte of a small count is zero, and setting it adds over a thousand million.
+  const places = [...original.keys()].filter((at) => at % 4 === 3 && original[at] === 0 && original[at - 3] > 0);
+  for (const at of places) await settle(readTable(edited(original, [[at, 64]])));
+});
+
 it('an LZ4 match repeats its bytes, and must fill the output exactly', () => {
   const property = fc.property(fc.uint8Array({ minLength: 1, maxLength: 14 }), fc.nat(254), (literals, extra) => {
     const block = [(literals.length << 4) | 15, ...literals, literals.length, 0, extra];

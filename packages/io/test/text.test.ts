@@ -21,6 +21,7 @@ describe('the delimiter', () => {
     ['full name\tx\nAnn Lee\t3\nBo Li\t\n', { 'full name': 'Ann Lee', x: 3 }],
     ['full name,x\nAnn Lee,3\nBo Li,4\n', { 'full name': 'Ann Lee', x: 3 }],
     ['name\nAnn Lee\nBo Li\nCy Wu\n', { name: 'Ann Lee' }],
+    ['"y"\n"1" 1.5\n"2" 3\n', { y: 1.5 }],
     ['x\n1,5\n2,5\n', { x: 1.5 }],
     ['land,2019,2020\nNew Zealand,1,2\nPeru,3,4\n', { land: 'New Zealand', 2019: 1, 2020: 2 }],
   ])('is found in %j', async (text, first) => {
@@ -137,4 +138,19 @@ it('columns that are repeated, absent or of two types can be left out', async ()
     [{ x: 1 }, { x: 2 }],
     ['a', 'b', 'c'],
   ]);
+});
+
+it('full-width digits are digits, and a stray zero byte makes no binary file', async () => {
+  expect(await cellsOf(['１０．５', '－２'])).toEqual([10.5, -2]);
+  expect(await rowsOf('x,note\n1,a\0b', { columns: ['x'] })).toEqual([{ x: 1 }]);
+});
+
+it('doubts are raised of long numbers that are rounded, and of many numbers that look like recent dates', async () => {
+  expect(await warningsOf(column(['1234567890123456001', '5']))).toEqual(['long-integers']);
+  expect(await warningsOf(column(['100000000000000000000', '5']))).toEqual([]);
+  expect(await warningsOf(column(Array.from({ length: 10 }, (_, i) => 43_904 + i)))).toEqual(['ambiguous-date']);
+});
+
+it('JSON Lines under a comment are not taken for CSV', async () => {
+  await refuses(readTable('# rows\n{"x":1,"y":2}\n{"x":3,"y":4}\n'), 'bad-file', /line 1 is not valid JSON/);
 });

@@ -99,6 +99,15 @@ describe('recorded types', () => {
     expect((await awkward('polars-categorical.arrow')).factor('g').levels).toEqual(['a', 'b', 'c']);
   });
 
+  it('include levels that a file does not use, which a fit passes over', async () => {
+    const paths = ['unused-level.parquet', 'types.parquet'].map((name) => dataPath('formats', name));
+    expect((await readFiles(paths, { columns: ['size'] })).frame.factor('size').levels).toEqual(['low', 'mid', 'high']);
+    expect(await estimates(await written('unused-level.parquet'), 'price ~ size')).toEqual([
+      ['(Intercept)', 1],
+      ['size[high]', 2],
+    ]);
+  });
+
   it('give durations in seconds, whatever their unit', async () => {
     expect((await awkward('duration-us.parquet')).toRows()).toEqual((await awkward('duration-s.parquet')).toRows());
   });

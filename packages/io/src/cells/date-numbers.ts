@@ -7,6 +7,8 @@ export const DAY_MILLISECONDS = 86_400_000;
 const SERIAL_OF_1970 = 25_569;
 /** Excel counts a 29 February 1900 that never was, as this serial. */
 const FALSE_LEAP_DAY = 60;
+/** Fewer numbers than this may lie in a narrow range by chance. */
+const TELLING_ROWS = 10;
 const DATE_WORD = /(^|[^a-z])(date|datetime|timestamp|day|datum|fecha|jour|dob|born|when)([^a-z]|$)|dat(e|um)$|_at$/;
 
 export function timeOfSerial(serial: number): number {
@@ -19,21 +21,42 @@ interface Coding {
   readonly name: string;
   /** The numbers that `asDate` reads in this way. */
   readonly possible: readonly [number, number];
-  /** Those of about 1950 to 2100, which arouse suspicion. */
+  /** Those of about 1950 to 2100, which arouse suspicion under the name of a date. */
   readonly usual: readonly [number, number];
+  /** Those of about 2005 to 2030, which arouse it under any name. */
+  readonly recent: readonly [number, number];
   readonly time: (value: number) => number;
 }
 
 const CODINGS: readonly Coding[] = [
-  { name: "Excel's serial numbers of days", possible: [1, 1e6], usual: [18_000, 73_000], time: timeOfSerial },
+  {
+    name: "Excel's serial numbers of days",
+    possible: [1, 1e6],
+    usual: [18_000, 73_000],
+    recent: [38_300, 47_900],
+    time: timeOfSerial,
+  },
   {
     name: 'dates written as yyyymmdd',
     possible: [1e7, 3e7],
     usual: [19e6, 21e6],
+    recent: [20.05e6, 20.31e6],
     time: (value) => parseDate(String(value).replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3'))?.dmy ?? NaN,
   },
-  { name: 'seconds since 1970', possible: [-1e10, 1e10], usual: [3e8, 4e9], time: (value) => Math.round(1000 * value) },
-  { name: 'milliseconds since 1970', possible: [-1e13, 1e13], usual: [3e11, 4e12], time: Math.round },
+  {
+    name: 'seconds since 1970',
+    possible: [-1e10, 1e10],
+    usual: [3e8, 4e9],
+    recent: [1.1e9, 1.93e9],
+    time: (value) => Math.round(1000 * value),
+  },
+  {
+    name: 'milliseconds since 1970',
+    possible: [-1e13, 1e13],
+    usual: [3e11, 4e12],
+    recent: [1.1e12, 1.93e12],
+    time: Math.round,
+  },
 ];
 
 function allWithin(values: Float64Array, [low, high]: readonly [number, number]): boolean {
@@ -62,11 +85,15 @@ export function toDates(name: string, column: Column, reading: Reading): Column 
   throw refusal(reading, 'bad-date', `column ${shown(name)} does not hold ${known}. Leave it out of --as-date.`);
 }
 
-/** Warns of a column that is named like a date, and whose numbers could all be dates. */
-export function warnOfDateNumbers(name: string, column: Column, { source, warn }: Reading): void {
+function suspectedCoding(name: string, values: Float64Array): Coding | undefined {
   const words = name.replace(/([a-z])([A-Z])/g, '$1 $2').toLowerCase();
-  if (column.kind !== 'number' || !DATE_WORD.test(words)) return;
-  const coding = CODINGS.find(({ usual }) => allWithin(column.values, usual));
+  if (DATE_WORD.test(words)) return CODINGS.find(({ usual }) => allWithin(values, usual));
+  return values.length >= TELLING_ROWS ? CODINGS.find(({ recent }) => allWithin(values, recent)) : undefined;
+}
+
+/** Warns of a column whose numbers could all be dates, if it is named like a date or they could all be recent ones. */
+export function warnOfDateNumbers(name: string, column: Column, { source, warn }: Reading): void {
+  const coding = column.kind === 'number' && suspectedCoding(name, column.values);
   if (!coding) return;
   const doubt = `Column ${shown(name)} of ${source} was read as numbers, but may hold ${coding.name}.`;
   warn('ambiguous-date', `${doubt} If so, give --as-date ${shown(name)}.`);

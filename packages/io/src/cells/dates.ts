@@ -2,6 +2,8 @@
 const LANGUAGES = ['en', 'de', 'fr', 'es', 'it', 'pt', 'nl'];
 const TIME =
   /(?:T|,? +|(?<=[a-z]\d{2,4}):)(\d{1,2}):(\d\d)(?::(\d\d)([.,]\d+)?)?\s?([ap]m)? ?(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?$/i;
+const USUAL = /^([12]\d{3})-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])(?:[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d)Z?)?$/;
+const START_OF_DATE = /^(?:\d|\p{L}{3}.*\d\d)/u;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
 const YEAR_FIRST = /^(\d{4})(?:([-/.])(\d\d?)\2(\d\d?)|[年년] ?(\d\d?)[月월] ?(\d\d?)[日일])$/;
 const YEAR_LAST = /^(\d\d?)([-/]|\. ?)(\d\d?)\2(\d{4}|\d\d)$/;
@@ -94,14 +96,24 @@ function timeOfDay([, hour, minute, second = '0', fraction = '', half, sign, ...
   );
 }
 
+/** The time of the commonest spelling, found quickly. A day that not every month has takes the long way. */
+function usualTime(text: string): number | undefined {
+  const match = USUAL.exec(text);
+  if (!match) return undefined;
+  const [, year, month, day, hour = 0, minute = 0, second = 0] = match;
+  return Date.UTC(Number(year), Number(month) - 1, Number(day), Number(hour), Number(minute), Number(second));
+}
+
 /** A time without a zone is taken as UTC, so that a file reads the same everywhere. */
 export function parseDate(written: string): WrittenDate | undefined {
-  if (written.length > 60 || !/\d\d/.test(written)) return undefined;
+  const usual = usualTime(written);
+  if (usual !== undefined) return { dmy: usual, mdy: usual };
+  if (written.length > 60 || !START_OF_DATE.test(written)) return undefined;
   const text = written
     .replace(WEEKDAY, '')
     .replace(COMPACT, '$1-$2-$3T$4:$5:$6')
     .replace(TIME_BEFORE_YEAR, '$1 $2 $4 $3');
-  const clock = TIME.exec(text);
+  const clock = text.includes(':') ? TIME.exec(text) : null;
   const day = parseDay(text.slice(0, clock?.index));
   if (!day) return undefined;
   const time = clock ? timeOfDay(clock) : 0;

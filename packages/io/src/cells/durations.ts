@@ -20,7 +20,7 @@ function clockSeconds(text: string): number | undefined {
 
 /** The seconds in a duration, or from midnight to a clock time. `3:05` is hours and minutes. */
 export function parseDuration(text: string): number | undefined {
-  if (text.length > MAX_LENGTH) return undefined;
+  if (text.length > MAX_LENGTH || !/^[-\dP]/.test(text)) return undefined;
   const iso = ISO_8601.exec(text);
   if (iso) {
     const [days, hours, minutes, seconds] = iso.slice(2).map((part) => Number(part ?? 0));

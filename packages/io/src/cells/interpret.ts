@@ -27,14 +27,21 @@ export interface FileHabits {
 type Parsed<Value> = readonly (readonly [Entry, Value])[];
 
 function parseAll<Value>(entries: readonly Entry[], parse: (text: string) => Value | undefined): Parsed<Value> {
-  return entries.flatMap((entry) => {
+  const parsed: [Entry, Value][] = [];
+  for (const entry of entries) {
     const value = parse(entry.text);
-    return value === undefined ? [] : [[entry, value] as const];
-  });
+    if (value !== undefined) parsed.push([entry, value]);
+  }
+  return parsed;
 }
 
 function cellCount(entries: readonly Entry[]): number {
   return entries.reduce((sum, { count }) => sum + count, 0);
+}
+
+/** Whether a whole number is neither the exact value of its double nor the shortest spelling of it. */
+function isRounded(text: string, value: number): boolean {
+  return Number.isFinite(value) && BigInt(text) !== BigInt(value) && text !== String(value);
 }
 
 /** Decides what a gathered column holds. */
@@ -157,13 +164,18 @@ class Interpreter {
     return this.#fill('number', durations, Number);
   }
 
-  #warnOfLetterCase(levels: readonly string[]): void {
+  #warnOfTwins(levels: readonly string[]): void {
     if (this.builder.asText || levels.length > MOST_COMPARED_LEVELS) return;
-    // The levels are sorted without regard to case, so twins are neighbours.
-    const twin = levels.findIndex((level, k) => k > 0 && level.toLowerCase() === levels[k - 1].toLowerCase());
-    if (twin < 0) return;
-    const pair = `${shown(levels[twin - 1])} and ${shown(levels[twin])}`;
-    this.#warn('similar-levels', `holds ${pair}, which were kept apart. Spell them alike if they are one category.`);
+    const seen = new Map<string, string>();
+    for (const level of levels) {
+      const key = level.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').replace(/\.$/, '');
+      const twin = seen.get(key);
+      if (twin !== undefined) {
+        const pair = `${shown(twin)} and ${shown(level)}`;
+        return this.#warn('similar-levels', `holds ${pair}, which were kept apart. Spell them alike if they are one.`);
+      }
+      seen.set(key, level);
+    }
   }
 
   #numbers(numbers: Parsed<WrittenNumber>): Column {
@@ -172,6 +184,11 @@ class Interpreter {
     if (new Set(long.map(([, number]) => number['.'])).size < new Set(long.map(([{ text }]) => BigInt(text))).size) {
       this.#warn('long-integers', 'holds whole numbers too long to tell apart as numbers, and was read as categories.');
       return this.#categories();
+    }
+    const rounded = long.find(([{ text }, number]) => isRounded(text, number['.']));
+    if (rounded) {
+      const cure = `If they are ids, give --as-text ${shown(this.builder.name)}.`;
+      this.#warn('long-integers', `holds whole numbers such as ${shown(rounded[0].text)}, which were rounded. ${cure}`);
     }
     const own = this.builder.mark ?? numbers.map(([, number]) => onlyMark(number)).find(Boolean);
     const mark = this.builder.reading.decimalMark ?? own ?? this.habits.mark;
@@ -227,7 +244,7 @@ class Interpreter {
       codes[i] = Number.isNaN(value) ? byCode[this.builder.codes?.[i] ?? 0] : levelOf(String(value));
     });
     const factor = sortLevels({ kind: 'factor', codes, levels: [...levels.keys()] });
-    this.#warnOfLetterCase(factor.levels);
+    this.#warnOfTwins(factor.levels);
     return factor;
   }
 }

@@ -12,6 +12,8 @@ const DIGITS = {
 };
 /** Excel's accounting format shows zero as a dash beside the currency. */
 const ACCOUNTING_ZERO = new RegExp(String.raw`^(?:(${UNIT})\s*[-–—]|[-–—]\s+(${UNIT}))$`, 'iu');
+/** The digits and signs of East Asian keyboards. */
+const FULL_WIDTH = /[\uff04-\uff19]/g;
 const MAX_LENGTH = 400;
 
 /** A number as people write it. */
@@ -35,6 +37,7 @@ export function parseNumber(text: string): WrittenNumber | undefined {
   const match = DECORATED.exec(
     text
       .replace(/[−–]/g, '-')
+      .replace(FULL_WIDTH, (letter) => letter.normalize('NFKC'))
       .replace(/^(\p{Sc}?)\s*\((.+)\)$/u, '-$1$2')
       .replace(/\s+/g, ' '),
   );

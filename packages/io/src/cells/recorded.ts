@@ -16,10 +16,9 @@ export interface RecordedType {
   readonly isCategory?: boolean;
 }
 
-/** The factor with its levels in this order. Those that the order lacks come last. */
+/** The factor with these levels first. Unused ones stay, so that files with different rows agree on the order. */
 export function withOrder(factor: FactorColumn, order: readonly string[]): FactorColumn {
-  const present = new Set(factor.levels);
-  const levels = [...new Set([...order.filter((level) => present.has(level)), ...factor.levels])];
+  const levels = [...new Set([...order, ...factor.levels])];
   const positions = new Map(levels.map((level, k) => [level, k]));
   const moved = factor.levels.map((level) => positions.get(level) ?? -1);
   return { kind: 'factor', levels, codes: factor.codes.map((code) => moved[code] ?? -1) };
@@ -36,7 +35,7 @@ function narrowed(value: number, fractionBits: number): number {
 export class RecordedColumn {
   length = 0;
   /** The categories in the order that the file records, if it does. */
-  readonly order = new Set<string>();
+  readonly #order = new Set<string>();
   /** Numbers, or positions in `#levels`. */
   readonly #values: Float64Array;
   readonly #levels = new Map<string, number>();
@@ -56,6 +55,13 @@ export class RecordedColumn {
     this.#marks = new MissingMarks(reading.na);
     const numbers = type.isDate ? [] : this.#marks.numbers;
     this.#markedNumbers = fractionBits ? numbers.map((mark) => narrowed(mark, fractionBits)) : numbers;
+  }
+
+  /** Records the next of the column's categories. */
+  addLevel(cell: unknown): void {
+    if (cell === null || cell === undefined || this.type.isDate || this.type.perSecond) return;
+    const text = String(cell);
+    if (text !== '' && !this.#marks.has(text)) this.#order.add(text);
   }
 
   add(cell: unknown): void {
@@ -124,7 +130,7 @@ export class RecordedColumn {
       const column: NumericColumn = { kind: this.#kind, values: this.#values };
       if (!this.type.isCategory && !this.column.asText) return column;
     }
-    return this.order.size > 0 ? withOrder(this.#factor(), [...this.order]) : this.#factor();
+    return this.#order.size > 0 ? withOrder(this.#factor(), [...this.#order]) : this.#factor();
   }
 }
 

@@ -7,6 +7,7 @@ const SLOTS = {
   message: { kind: 1, header: 2, bodyLength: 3, metadata: 4 },
   schema: { fields: 1, metadata: 2 },
   field: { kind: 2, type: 3, children: 5, metadata: 6 },
+  dictionary: { data: 1 },
   records: { nodes: 1, buffers: 2, variadicCounts: 4 },
 };
 const MESSAGES = { schema: 1, dictionary: 2, records: 3 };
@@ -18,6 +19,7 @@ const MAGIC_BYTES = 8;
 class Metadata {
   readonly view: DataView;
   #fieldCount = 0;
+  #levelCount = 0;
 
   constructor(bytes: Uint8Array) {
     this.view = viewOf(bytes);
@@ -71,6 +73,13 @@ class Metadata {
     if (counts.some((at) => this.int64(at) > buffers.length)) throw new Error('it lacks some of its buffers');
   }
 
+  /** The decoder makes a list of every dictionary at once, whether or not its column is read. */
+  #checkDictionary(records: number): void {
+    this.#checkRecords(records);
+    for (const node of this.list(records, SLOTS.records.nodes, 16)) this.#levelCount += Math.abs(this.int64(node));
+    if (this.#levelCount > LIMITS.texts) throw new Error(`its dictionaries have over ${LIMITS.texts} entries`);
+  }
+
   /** Checks the message that starts here, and returns its end, or undefined for the mark that ends a stream. */
   checkMessage(start: number): number | undefined {
     const prefix = this.view.getInt32(start, true) === -1 ? 8 : 4;
@@ -81,7 +90,8 @@ class Metadata {
     const header = this.follow(this.slot(message, SLOTS.message.header));
     this.list(message, SLOTS.message.metadata, 4);
     if (kind === MESSAGES.schema) this.checkSchema(header);
-    else this.#checkRecords(kind === MESSAGES.dictionary ? this.follow(this.slot(header, 1)) : header);
+    else if (kind === MESSAGES.dictionary) this.#checkDictionary(this.follow(this.slot(header, SLOTS.dictionary.data)));
+    else this.#checkRecords(header);
     return start + prefix + length + Math.max(0, this.int64(this.slot(message, SLOTS.message.bodyLength)));
   }
 }

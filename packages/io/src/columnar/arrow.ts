@@ -2,11 +2,13 @@ import type { Column, Frame } from '@tauline/core';
 import type { Batch, Column as ArrowColumn, Field, Table } from '@uwdata/flechette';
 import { buildFrame, chooseColumns, type ChosenColumn } from '../cells/columns';
 import { notFlat, RecordedColumn } from '../cells/recorded';
-import { checkCells, checkUnpacked, LIMITS } from '../limits';
+import { checkCells, checkUnpacked } from '../limits';
 import { refusal, type Reading } from '../options';
 import { checkedArrow } from './arrow-framing';
 import { isNested, recordedType, statedOrder } from './arrow-types';
 import { decodeLz4Frame } from './lz4';
+
+const BOOLEAN_TYPE = 6;
 
 type Decoder = (packed: Uint8Array, output: Uint8Array) => unknown;
 
@@ -32,7 +34,9 @@ class LazyBuffers {
     return output;
   }
 
-  fill({ validity, values, offsets, data = [], children = [] }: Cells): void {
+  fill({ length, type, validity, values, offsets, data = [], children = [] }: Cells): void {
+    const capacity = ((offsets ?? values)?.length ?? Infinity) * (type.typeId === BOOLEAN_TYPE ? 8 : 1);
+    if (length > capacity) throw new Error('a column has more cells than its buffer holds');
     for (const array of [validity, values, offsets, ...data]) {
       const decode = array && this.#pending.get(array.buffer);
       if (!decode) continue;
@@ -66,17 +70,16 @@ async function decodeTable(bytes: Uint8Array, buffers: LazyBuffers): Promise<Tab
 
 function readColumn(field: Field, batches: readonly Cells[], target: RecordedColumn, buffers: LazyBuffers): Column {
   const stated = statedOrder(field);
-  for (const level of stated ?? []) target.order.add(level);
+  for (const level of stated ?? []) target.addLevel(level);
   let dictionary: Cells['dictionary'];
   let levels: unknown[] = [];
   for (const batch of batches) {
     buffers.fill(batch);
     if (batch.dictionary !== dictionary) {
       dictionary = batch.dictionary;
-      if ((dictionary?.length ?? 0) > LIMITS.texts) throw new Error('a dictionary is too long');
       for (const part of dictionary?.data ?? []) buffers.fill(part as Cells);
       levels = [...(dictionary ?? [])];
-      if (!stated) for (const level of levels) target.order.add(String(level));
+      if (!stated) for (const level of levels) target.addLevel(level);
     }
     for (let i = 0; i < batch.length; i++) {
       if (!dictionary) target.add(batch.at(i));

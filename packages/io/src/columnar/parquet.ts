@@ -123,7 +123,7 @@ class ParquetFile {
       const cells = readPage(reader, header, decoder, dictionary, undefined, 0).data ?? [];
       if (header.type === 'DICTIONARY_PAGE') {
         dictionary = convert(cells, decoder);
-        if (ordered) for (const level of dictionary) target.order.add(String(level));
+        if (ordered) for (const level of dictionary) target.addLevel(level);
       } else for (let i = 0; i < cells.length; i++) target.add(cells[i]);
     }
   }
@@ -138,7 +138,7 @@ class ParquetFile {
     const field = this.fields.get(node.element.name);
     const target = new RecordedColumn(column, typeOf(node.element, field), this.rowCount, reading);
     const stated = field && statedOrder(field);
-    for (const level of stated ?? []) target.order.add(level);
+    for (const level of stated ?? []) target.addLevel(level);
     // Only categories of text keep their order in Parquet's dictionaries.
     const ordered = !stated && target.type.isCategory === true && node.element.type === 'BYTE_ARRAY';
     try {

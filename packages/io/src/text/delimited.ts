@@ -8,6 +8,8 @@ import { detectDialect, detectMark } from './dialect';
 import { PlainNumber } from './plain-number';
 import { RecordScanner } from './records';
 
+const MOST_ZERO_BYTES = 4;
+
 /** Takes a start of the file that has a few rows, however long they are. */
 async function sampleOf(chunks: Chunks): Promise<[head: Uint8Array, last: boolean, all: Chunks]> {
   for (let size = HEAD_BYTES; ; size *= 4) {
@@ -19,10 +21,18 @@ async function sampleOf(chunks: Chunks): Promise<[head: Uint8Array, last: boolea
   }
 }
 
+/** Databases let a stray zero byte into their text, but not into its first line, nor many. */
+function isBinary(head: Uint8Array): boolean {
+  const start = head.subarray(0, 1000);
+  const first = start.indexOf(0);
+  if (first < 0) return false;
+  return !start.subarray(0, first).includes(10) || start.filter((byte) => byte === 0).length > MOST_ZERO_BYTES;
+}
+
 /** Streams CSV and its relatives, given as UTF-8, into typed columns. */
 export async function readDelimited(chunks: Chunks, reading: Reading): Promise<Frame> {
   const [head, isWhole, all] = await sampleOf(chunks);
-  if (head.subarray(0, 1000).includes(0)) {
+  if (isBinary(head)) {
     throw refusal(reading, 'bad-file', 'it is not text, nor an xlsx, Parquet, Arrow, Stata, SPSS, SAS or R file.');
   }
   const { delimiter, rows } = detectDialect(head, isWhole, reading);

@@ -12,10 +12,7 @@ const JUDGED = { rows: 40, cells: 40 };
 /** Spaces are so often part of a cell that they must be better than another delimiter by this much. */
 const SPACE_HANDICAP = 0.3;
 
-interface Row extends SampleRow {
-  /** The cells that were not in quotes. */
-  readonly bare: readonly string[];
-}
+type Row = Required<SampleRow>;
 
 export interface Dialect {
   readonly delimiter: string;
@@ -53,8 +50,8 @@ function splitsHeader({ rows }: Dialect, { columnNames }: Reading): boolean {
   const length = usualLength(rows);
   if (columnNames) return columnNames.length === length;
   const first = rows.findIndex(({ cells }) => cells.length === length && cells.slice(0, JUDGED.cells).some(isValue));
-  const header = rows[Math.max(first - 1, 0)].cells;
-  return header.length === length || (header.length === length - 1 && length > 2);
+  const { cells, bare } = rows[Math.max(first - 1, 0)];
+  return cells.length === length || (cells.length === length - 1 && (length > 2 || bare.length === 0));
 }
 
 /** The share of the cells that are numbers or dates, less the share that hold a quote or another delimiter. */
