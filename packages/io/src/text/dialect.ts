@@ -91,11 +91,11 @@ export function detectDialect(head: Uint8Array, last: boolean, reading: Reading)
     sample(head, last, delimiter, reading.skipLines ?? (declared ? 1 : 0), reading);
   const stated = reading.delimiter?.replace(/^(tab|\\t)$/, '\t') ?? declared;
   if (stated) return split(stated);
-  const candidates = DELIMITERS.map(split);
-  const [, semicolons, , commas] = candidates;
-  const chosen = bestOf(candidates, reading) ?? commas;
-  const hasDecimalCommas = chosen === commas && regularity(commas) > 0 && isOneColumn(semicolons.rows);
-  return hasDecimalCommas ? semicolons : chosen;
+  const present = DELIMITERS.filter((delimiter) => head.includes(delimiter.charCodeAt(0)));
+  const candidates = (present.includes('\t') ? DELIMITERS : present).map(split);
+  const chosen = bestOf(candidates, reading) ?? split(',');
+  const isHeaderShort = chosen.delimiter === ',' && regularity(chosen) > 0 && chosen.rows[0].cells.length === 1;
+  return isHeaderShort && isOneColumn(split(';').rows) ? split(';') : chosen;
 }
 
 /** The decimal mark that these rows show, unless they show both or neither. */

@@ -9,8 +9,8 @@ function detectEncoding(head: Uint8Array): string | undefined {
   if (startsWith(head, '\xef\xbb\xbf')) return 'utf-8';
   if (startsWith(head, '\xff\xfe')) return 'utf-16le';
   if (startsWith(head, '\xfe\xff')) return 'utf-16be';
-  if (head.subarray(0, 2 ** 14).some((byte, k) => byte === ESCAPE && startsWith(head.subarray(k), '\x1b$B')))
-    return 'iso-2022-jp';
+  const escape = head.indexOf(ESCAPE);
+  if (escape >= 0 && startsWith(head.subarray(escape), '\x1b$B')) return 'iso-2022-jp';
   // Without a mark, UTF-16 shows in the zero byte beside each digit and delimiter.
   const start = head.subarray(0, 2000);
   const [even, odd] = [0, 1].map((side) => start.filter((byte, k) => byte === 0 && k % 2 === side).length);

@@ -50,9 +50,16 @@ function logLikelihood(text: string, { name, character, common, count }: CodePag
   return (text.match(character) ?? []).reduce((sum, bytes) => sum + each(bytes), name === 'gbk' ? GBK_ODDS : 0);
 }
 
-function isAscii(bytes: Uint8Array): boolean {
-  for (let k = 0; k < bytes.length; k++) if (bytes[k] > 127) return false;
-  return true;
+function isUtf8(head: Uint8Array): boolean {
+  // Only the last few bytes can belong to a character that is cut short.
+  let end = head.length;
+  while (end > head.length - 4 && head[end - 1] > 127) end--;
+  try {
+    new TextDecoder('utf-8', { fatal: true }).decode(head.subarray(0, end));
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /**
@@ -61,7 +68,7 @@ function isAscii(bytes: Uint8Array): boolean {
  * @param names the columns asked for, which are sure to be in the file
  */
 export function guessEncodings(head: Uint8Array, names: readonly string[]): Guess[] {
-  if (isAscii(head)) return [];
+  if (isUtf8(head)) return [];
   // The last word may be cut in the middle of a character, so each must have its end in sight.
   const bytes = Array.from(head, (byte) => String.fromCharCode(byte)).join('');
   const all = bytes.split(/[^\x30-\x39\x40-\xff]+/).slice(0, -1);

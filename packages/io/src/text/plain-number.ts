@@ -31,6 +31,7 @@ export class PlainNumber {
   constructor(readonly mark: number) {}
 
   read(bytes: Uint8Array, start: number, end: number): boolean {
+    const { mark } = this;
     const first = bytes[start] === 45 ? start + 1 : start;
     let head = 0;
     let tail = 0;
@@ -45,7 +46,7 @@ export class PlainNumber {
           tail = tail * 10 + digit;
           extra++;
         }
-      } else if (bytes[k] === this.mark && markAt < 0) markAt = k;
+      } else if (bytes[k] === mark && markAt < 0) markAt = k;
       else break;
     }
     const whole = (markAt < 0 ? k : markAt) - first;

@@ -3,6 +3,8 @@ import { refusal, type Reading } from '../options';
 import { decodeText } from './encoding';
 
 const [TAB, LF, CR, SPACE, QUOTE] = [9, 10, 13, 32, 34];
+/** A power of two. */
+const RECENT_TEXTS = 2 ** 13;
 
 /** Finds the cells of delimited text in place, one record at a time. */
 export class RecordScanner {
@@ -16,6 +18,8 @@ export class RecordScanner {
   readonly starts: number[] = [];
   readonly ends: number[] = [];
   readonly #quoted: boolean[] = [];
+  /** Texts that are spelt just as their bytes are, by a hash of those. */
+  readonly #recent = new Array<string>(RECENT_TEXTS).fill('');
   #nextLine = 1;
 
   constructor(
@@ -110,7 +114,26 @@ export class RecordScanner {
     return this.#quoted[k];
   }
 
+  /** Categories and dates recur, and a text that was made before is quicker to look up than a new one. */
   text(k: number): string {
+    const { bytes } = this;
+    const start = this.starts[k];
+    const length = this.ends[k] - start;
+    let hash = 0;
+    for (let i = 0; i < length; i++) hash = (Math.imul(hash, 31) + bytes[start + i]) | 0;
+    const slot = hash & (RECENT_TEXTS - 1);
+    const recent = this.#recent[slot];
+    if (recent.length === length) {
+      let same = 0;
+      while (same < length && recent.charCodeAt(same) === bytes[start + same]) same++;
+      if (same === length) return recent;
+    }
+    const text = this.#decode(k);
+    if (text.length === length && !text.includes('"')) this.#recent[slot] = text;
+    return text;
+  }
+
+  #decode(k: number): string {
     const raw = decodeText(this.bytes, this.starts[k], this.ends[k], this.reading);
     const text = this.#quoted[k] ? raw.replaceAll('""', '"') : raw;
     // Exports write ="007" to keep a spreadsheet from dropping the zeros.
