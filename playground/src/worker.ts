@@ -1,5 +1,13 @@
 import { tauline } from '@tauline/all';
-import { counted, describeOptions, listSome, parseOptionText, type OptionInfo, type Progress } from '@tauline/core';
+import {
+  counted,
+  describeOptions,
+  listSome,
+  parseOptionText,
+  type OptionInfo,
+  type Progress,
+  type Warning,
+} from '@tauline/core';
 import { readOptions, readTable, type Table } from '@tauline/io';
 import { reportOf } from '@tauline/plot';
 import type { DataSource, Entries, Reply, Request, Services } from './messages';
@@ -29,7 +37,7 @@ async function read({ file, reading }: DataSource): Promise<Table> {
   );
 }
 
-function leftOut({ unreadable }: Table): { code: string; message: string }[] {
+function leftOut({ unreadable }: Table): Warning[] {
   return [...unreadable].map(([name, { code, message }]) => ({
     code,
     message: `Left out the column "${name}". ${message}`,

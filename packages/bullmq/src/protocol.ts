@@ -1,5 +1,6 @@
 // Work travels in BullMQ queues that belong to one client. Who is there, and who holds which shard, is asked over
 // publish and subscribe, which leaves no keys.
+import type { ErrorCode } from '@tauline/core';
 import { deserialize, serialize } from 'node:v8';
 import type { Server } from './connection';
 
@@ -25,7 +26,7 @@ export interface Call {
 }
 
 export interface Fault {
-  readonly code: string;
+  readonly code: ErrorCode;
   readonly message: string;
   readonly kind: 'input' | 'failure';
 }

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { counted, listSome, TaulineError, throwIfAborted, type Job } from '@tauline/core';
+import { counted, listSome, TaulineError, throwIfAborted, type Job, type ErrorCode } from '@tauline/core';
 import { redisFailure, within } from './connection';
 import { Lane } from './lane';
 import type { Batch, Presence } from './protocol';
@@ -9,7 +9,7 @@ import type { Switchboard } from './switchboard';
 /** The roll is called this many times within the timeout. */
 const ROLL_CALLS = 10;
 
-function failure(code: string, message: string): TaulineError {
+function failure(code: ErrorCode, message: string): TaulineError {
   return new TaulineError(code, message, { kind: 'failure' });
 }
 

@@ -1,4 +1,4 @@
-import { Frame, listSome, type Warn } from '@tauline/core';
+import { Frame, listSome, type Warn, type WarningCode } from '@tauline/core';
 import { column, dot, mean } from '@tauline/numeric';
 import { kaplanMeier } from '@tauline/survival';
 import type { Uncertainty } from './inference';
@@ -17,7 +17,7 @@ export function estimableRange({ levels, end }: Path, sign: number): number[] {
 }
 
 export function warnOfPath(path: Path, lost: readonly number[], sign: number, options: Options, warn: Warn): void {
-  const flagged = (figure: string, code: string, message: (levels: string) => string): void => {
+  const flagged = (figure: string, code: WarningCode, message: (levels: string) => string): void => {
     const levels = path.levels.filter((_, k) => path.figures?.[k][figure] === false);
     if (levels.length > 0) warn(code, message(listSome(levels.map((level) => mirrored(level, sign)))));
   };

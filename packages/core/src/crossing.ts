@@ -27,5 +27,5 @@ export function warnOfCrossing(
   const numbers: number[] = [];
   crossed.forEach((flag, i) => flag && numbers.push(rows[i] + 1));
   const where = `${counted(numbers.length, 'row')} (${listSome(numbers, 5)}), between levels ${listSome(pairs, 4)}`;
-  warn('crossing', `The quantiles cross in ${where}. Sort each row's quantiles, or fit the model "noncrossing".`);
+  warn('crossing', `The quantiles cross in ${where}. Predict with "sort", or fit the model "noncrossing".`);
 }

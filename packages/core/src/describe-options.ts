@@ -1,4 +1,4 @@
-import type { OptionRole, OptionSchemas } from './options';
+import { aliasesOf, type OptionRole, type OptionSchemas } from './options';
 
 export type OptionType = 'number' | 'string' | 'boolean' | 'choice' | 'object';
 
@@ -16,7 +16,13 @@ export interface OptionInfo {
   readonly list: boolean;
   /** Whether a value is accepted by itself, outside a list. */
   readonly bare: boolean;
+  /** Whether it is one of the few that most users need. */
+  readonly main?: boolean;
+  /** Released names that still work. */
+  readonly aliases?: readonly string[];
 }
+
+const USUAL_MAIN_OPTIONS = ['formula', 'tau', 'weights', 'cluster', 'method', 'inference'];
 
 /** The parts of a valibot schema that tell its shape. */
 interface Shape {
@@ -66,6 +72,15 @@ function describeOption(name: string, schema: Shape): OptionInfo {
   };
 }
 
-export function describeOptions(schemas: OptionSchemas): OptionInfo[] {
-  return Object.entries(schemas).map(([name, schema]) => describeOption(name, schema as Shape));
+/** @param mainOptions the options that most users need, besides the usual ones */
+export function describeOptions(schemas: OptionSchemas, mainOptions: readonly string[] = []): OptionInfo[] {
+  const aliases = aliasesOf(schemas);
+  return Object.entries(schemas)
+    .filter(([name]) => !aliases.has(name))
+    .map(([name, schema]) => {
+      const info = describeOption(name, schema as Shape);
+      const main = info.required || USUAL_MAIN_OPTIONS.includes(name) || mainOptions.includes(name);
+      const former = [...aliases.keys()].filter((each) => aliases.get(each) === name);
+      return { ...info, main, ...(former.length > 0 && { aliases: former }) };
+    });
 }

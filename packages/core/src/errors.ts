@@ -1,19 +1,30 @@
+import type { ErrorCode, WarningCode } from './codes';
+
 /** Something the user should know about a result that stands. */
 export interface Warning {
-  readonly code: string;
+  /** An error's code when a part of the work, such as one column, was given up for that error. */
+  readonly code: WarningCode | ErrorCode;
   readonly message: string;
+  /** Marks a repeat of the warning before it under a code of an earlier release. It holds the present code. */
+  readonly aliasOf?: Warning['code'];
 }
 
-export type Warn = (code: string, message: string) => void;
+export type Warn = (code: Warning['code'], message: string) => void;
+
+/** Why something has no result: an error, as plain data. */
+export interface Failure {
+  readonly code: ErrorCode;
+  readonly message: string;
+}
 
 /** Every refusal and failure. The `code` is stable; the message names the cause and the cure. */
 export class TaulineError extends Error {
   override readonly name = 'TaulineError';
-  readonly code: string;
+  readonly code: ErrorCode;
   /** `'input'` when the data or options are at fault, `'failure'` when a computation on valid input did not succeed. */
   readonly kind: 'input' | 'failure';
 
-  constructor(code: string, message: string, options: { kind?: 'input' | 'failure'; cause?: unknown } = {}) {
+  constructor(code: ErrorCode, message: string, options: { kind?: 'input' | 'failure'; cause?: unknown } = {}) {
     super(message, 'cause' in options ? { cause: options.cause } : undefined);
     this.code = code;
     this.kind = options.kind ?? 'input';

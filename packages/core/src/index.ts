@@ -1,5 +1,6 @@
 export type { DenseMatrix, Matrix, SparseMatrix } from '@tauline/numeric';
 export type { Axis, Chart, Mark, Positions } from './chart';
+export type { ErrorCode, ErrorCodes, WarningCode, WarningCodes } from './codes';
 export { coefficientChart } from './coefficient-chart';
 export { formatColumn } from './column-text';
 export { warnOfCrossing } from './crossing';
@@ -15,6 +16,7 @@ export {
   suggest,
   TaulineError,
   throwIfAborted,
+  type Failure,
   type Warn,
   type Warning,
 } from './errors';
@@ -25,10 +27,10 @@ export type { Argument, Arguments, ConstantValue, FormulaFunction, MatrixValue, 
 export { dropUnusedLevels, sortLevels } from './frame/column';
 export type { Cell, Column, ColumnInput, FactorColumn, NumericColumn } from './frame/column';
 export { Frame, type ArrowTable, type FrameInput } from './frame/frame';
-export { parseLinearRelations, type LinearRelation } from './linear-relations';
+export { parseLinearRelations, type LinearRelation } from './relations/linear';
 export { coefficientRows, defineModel, defineSimulation } from './model';
 export type * from './model';
-export { described, oneOrMany, option, parseOptions, solverOptions, values } from './options';
+export { described, formerName, oneOrMany, option, parseOptions, solverOptions, values } from './options';
 export type { OptionInput, OptionRole, OptionSchemas, OptionValues } from './options';
 export { parseOptionText } from './option-text';
 export { requireSolved } from './require-solved';
@@ -38,9 +40,10 @@ export { runOptions } from './runtime/context';
 export type { Fit, FitGroup } from './runtime/fit';
 export { splitRows } from './runtime/groups';
 export { decodeJson, encodeJson, type Json } from './runtime/plain-json';
-export type { Prediction } from './runtime/prediction';
+export type { Prediction } from './prediction/prediction';
 export { createRuntime } from './runtime/runtime';
 export type { FitOf, FitOptions, Run, RunOptions, Runtime, SolveOptions } from './runtime/runtime';
 export type { SavedFit } from './runtime/saved';
 export type { ShardReader, ShardTable } from './shards';
 export type * from './solver';
+export type * from './uncertainty/uncertainty';

@@ -1,5 +1,6 @@
-import type { Random } from '@tauline/numeric';
+import type { Matrix, Random } from '@tauline/numeric';
 import type { Chart } from './chart';
+import type { WarningCode } from './codes';
 import type { CodedRows, CodingRequest, Design, DesignRequest, MatrixFor } from './design/design';
 import type { Schema } from './design/schema';
 import type { Warn } from './errors';
@@ -9,6 +10,7 @@ import type { Frame } from './frame/frame';
 import type { OptionSchemas, OptionValues } from './options';
 import type { Fit } from './runtime/fit';
 import type { Runtime } from './runtime/runtime';
+import type { LevelParameters, Uncertainty } from './uncertainty/uncertainty';
 
 export type Scalar = number | string | boolean | null;
 
@@ -48,6 +50,8 @@ export interface Context {
   readonly runtime: Runtime;
   /** Adds a warning to the result. A repeat is dropped. */
   readonly warn: Warn;
+  /** In `predict`, the fit's uncertainty, for a model that forms its intervals itself. */
+  readonly uncertainty?: Uncertainty;
   /** Builds a design matrix and learns its schema. Dropped rows and aliased columns become warnings. */
   design<const Request extends DesignRequest>(data: Frame, request: Request): Design<MatrixFor<Request>>;
   /** Codes new data as the training data were coded, passing over rows with missing values. */
@@ -67,12 +71,16 @@ export interface RunContext extends Context {
   progress(stage: string, done: number, total: number): void;
   /** Await this in long loops: it lets the event loop run now and then, and throws once the work is cancelled. */
   checkpoint(): Promise<void>;
-  /** Runs a registered task on each input through the executor, reporting progress as `stage`. */
+  /**
+   * Runs a registered task on each input through the executor, reporting progress as `stage`.
+   * @param sizes how many steps of progress each input stands for; one each by default
+   */
   map<Shared, Input, Output>(
     task: Task<Shared, Input, Output>,
     shared: Shared,
     inputs: readonly Input[],
     stage?: string,
+    sizes?: readonly number[],
   ): Promise<Output[]>;
 }
 
@@ -85,6 +93,10 @@ export interface FitResult<State> {
   readonly tables?: Readonly<Record<string, Frame>>;
   /** What prediction needs, as plain data: objects, arrays, typed arrays, maps and frames. */
   readonly state: State;
+  /** From this the runtime fills in the coefficients' errors and tests, and gives intervals, contrasts and margins. */
+  readonly uncertainty?: Uncertainty;
+  /** The options that the model chose for itself, such as the method that "auto" came to. `conditions` are judged by them. */
+  readonly settled?: Readonly<Record<string, unknown>>;
 }
 
 export interface PredictionResult {
@@ -95,6 +107,11 @@ export interface PredictionResult {
   readonly columns?: Readonly<Record<string, Float64Array | Column>>;
   /** The data rows that the arrays are for, if not all of them. The others come out as missing. */
   readonly rows?: Int32Array;
+  /**
+   * For outputs that are not simply the design times the coefficients: the derivatives of each, by a name such as `q0.5`
+   * or `mean`, with a column for each of its level's parameters. It is called only for intervals and margins.
+   */
+  readonly gradients?: () => Readonly<Record<string, Matrix | undefined>>;
 }
 
 /** Outputs that are computed when asked for, and never saved. */
@@ -108,6 +125,8 @@ export interface Views {
 export type Capability =
   /** `predict` gives a quantile for each level of `tau`. */
   | 'quantiles'
+  /** `predict` takes `tau`, at any level and whatever the levels of the fit. */
+  | 'any-level'
   /** It minimises the plain check loss, so about a share τ of the rows lie under the fit. */
   | 'check-loss'
   /** Multiplying the response by c > 0 multiplies the predictions by c. */
@@ -121,6 +140,15 @@ export type Capability =
   /** A whole-number weight acts as that many copies of the row. */
   | 'frequency-weights';
 
+/** What other options must be, all together: set (`true`), not set (`false`), or one of some values. */
+export type Condition = Readonly<Record<string, boolean | readonly Scalar[] | undefined>>;
+
+/** Released names that have been replaced, each with the present one. Results carry both. */
+export interface FormerNames {
+  readonly statistics?: Readonly<Record<string, string>>;
+  readonly warnings?: Readonly<Partial<Record<WarningCode, WarningCode>>>;
+}
+
 export interface Model<
   Name extends string = string,
   Options extends OptionSchemas = OptionSchemas,
@@ -131,14 +159,24 @@ export interface Model<
   readonly description: string;
   /** Declared once; checks, types, flags and help all come from here. The runtime adds `by`, `seed` and its own. */
   readonly options: Options;
+  /** The runtime adds `interval`, `level`, `scale` and `sort`, unless the model declares them itself. */
   readonly predictOptions?: PredictOptions;
+  /** The few options that help lists first, besides the required ones and `tau`, `weights`, `cluster`, `method` and `inference`. */
+  readonly mainOptions?: readonly string[];
+  /** When an option has an effect: under a condition, or any of several. One that is given in vain is warned of. */
+  readonly conditions?: Readonly<Record<string, Condition | readonly Condition[]>>;
+  readonly formerNames?: FormerNames;
   readonly capabilities: readonly Capability[];
   fit(data: Frame, options: OptionValues<Options>, context: RunContext): FitResult<State> | Promise<FitResult<State>>;
   predict(state: State, data: Frame, options: OptionValues<PredictOptions>, context: Context): PredictionResult;
+  /** The state at other parameter values. With it, predictions that are not linear in them get numerical derivatives. */
+  withEstimates?(state: State, parameters: readonly LevelParameters[]): State;
   /** @param data the training data; absent for a fit that was loaded without them */
   views?(fit: Fit<State>, data: Frame | undefined, context: Context): Views;
   /** When the shape of `State` changes, add a function that brings the previous shape up to date. Never remove one. */
   readonly migrations?: readonly ((state: never) => unknown)[];
+  /** Finds the uncertainty of a fit saved in format version 1, which had no place for it. Its state is as it was saved. */
+  recoverUncertainty?(saved: FitResult<never>): Uncertainty | undefined;
 }
 
 /** Gives a model its types. */

@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import { suggest, TaulineError } from './errors';
+import { refuseOption, suggest, TaulineError } from './errors';
 import { Frame, type FrameInput } from './frame/frame';
 
 /** A set of options: a valibot schema for each name. */
@@ -22,6 +22,34 @@ export function described<Schema extends v.GenericSchema>(
   role?: OptionRole,
 ): Schema {
   return { ...schema, about: { description, role } };
+}
+
+/** Declares a released name of an option that has been renamed. It works as the present name does, and is left out of help. */
+export function formerName<Schema extends v.GenericSchema>(
+  present: string,
+  _schema: Schema,
+): v.OptionalSchema<v.GenericSchema<v.InferInput<Schema>, unknown>, undefined> {
+  return { ...v.optional(v.unknown()), aliasOf: present } as never;
+}
+
+/** The present name of each former one. */
+export function aliasesOf(schemas: OptionSchemas): Map<string, string> {
+  const entries = Object.entries(schemas) as [string, { aliasOf?: string }][];
+  return new Map(entries.flatMap(([name, { aliasOf }]) => (aliasOf ? [[name, aliasOf]] : [])));
+}
+
+/** The options with each renamed one under both its names. */
+export function underBothNames<Values extends object>(schemas: OptionSchemas, values: Values): Values {
+  const both = { ...values } as Record<string, unknown>;
+  for (const [former, present] of aliasesOf(schemas)) {
+    const given = [both[present], both[former]].filter((value) => value !== undefined);
+    if (given.length > 1 && given[0] !== given[1] && JSON.stringify(given[0]) !== JSON.stringify(given[1]))
+      refuseOption(former, `is another name for "${present}". Give only one of them`);
+    if (given.length === 0) continue;
+    both[present] = given[0];
+    both[former] = given[0];
+  }
+  return both as Values;
 }
 
 /** A value or a list of them, checked into a list. */
@@ -151,15 +179,19 @@ export function parseOptions<Schemas extends OptionSchemas>(
   if (typeof input !== 'object' || input === null || Array.isArray(input)) {
     throw new TaulineError('bad-option', `The options of ${owner} must be an object.`);
   }
+  const aliases = aliasesOf(schemas);
   for (const name of Object.keys(input)) {
     if (Object.hasOwn(schemas, name)) continue;
-    throw new TaulineError(
-      'unknown-option',
-      `There is no option "${name}" for ${owner}. ${suggest(name, Object.keys(schemas))}`,
-    );
+    const known = Object.keys(schemas).filter((each) => !aliases.has(each));
+    throw new TaulineError('unknown-option', `There is no option "${name}" for ${owner}. ${suggest(name, known)}`);
   }
-  const result = v.safeParse(v.object(schemas), input, { abortEarly: true, message: reword });
-  if (result.success) return result.output;
+  const named = aliases.size > 0 ? underBothNames(schemas, input) : input;
+  const result = v.safeParse(v.object(schemas), named, { abortEarly: true, message: reword });
+  if (result.success) {
+    const values = result.output as Record<string, unknown>;
+    for (const [former, present] of aliases) if (values[present] !== undefined) values[former] = values[present];
+    return result.output;
+  }
   let [issue]: v.BaseIssue<unknown>[] = result.issues;
   const path = [...(issue.path ?? [])];
   // Of a union's alternatives, the one that got furthest into the value is the one that was meant.

@@ -62,7 +62,7 @@ describe('a saved fit', async () => {
   it.each([
     ['cut short', text.slice(0, -9), /cut short/],
     ['edited', text.replace('"rowsUsed":120', '"rowsUsed":121'), /edited/],
-    ['newer', text.replace('"version":1', '"version":99'), /Update/],
+    ['newer', text.replace('"version":2', '"version":99'), /Update/],
     ['something else', '{}', /not a saved/],
   ])('is refused when %s', (_, changed, message) => {
     expect(() => tauline.load(changed)).toThrow(message);

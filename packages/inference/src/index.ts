@@ -1,1 +1,6 @@
-export {};
+export { centiles, type Centile } from './centiles';
+export { contrast, type Contrast } from './contrast';
+export { covariance, type Covariance } from './covariance';
+export { jointTest, type JointTest } from './joint-test';
+export { margins, type Margin } from './margins';
+export type { Rows } from './rows';

@@ -70,7 +70,7 @@ async function readZip(chunks: Chunks, reading: Reading, depth: number): Promise
 }
 
 function warnOfOwnNames({ columnNames, source, warn }: Reading): void {
-  if (columnNames) warn('option-ignored', `--column-names was not used for ${source}, which names its own columns.`);
+  if (columnNames) warn('unused-option', `--column-names was not used for ${source}, which names its own columns.`);
 }
 
 /**

@@ -6,6 +6,7 @@ import {
   type OptionInput,
   type OptionValues,
   type Warn,
+  type ErrorCode,
 } from '@tauline/core';
 import * as v from 'valibot';
 
@@ -68,7 +69,7 @@ export interface Reading extends OptionValues<typeof allOptions> {
   readonly unreadable: Map<string, TaulineError>;
 }
 
-export function refusal({ source }: Pick<Reading, 'source'>, code: string, problem: string): TaulineError {
+export function refusal({ source }: Pick<Reading, 'source'>, code: ErrorCode, problem: string): TaulineError {
   return new TaulineError(code, `Cannot read ${source}: ${problem}`);
 }
 

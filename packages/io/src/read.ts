@@ -1,4 +1,4 @@
-import { parseOptions, suggest, TaulineError, type Column, type Frame, type Warning } from '@tauline/core';
+import { parseOptions, suggest, TaulineError, type Column, type Frame, type Warning, type Warn } from '@tauline/core';
 import { chunksOf, type Contents } from './bytes';
 import { buildFrame, folded } from './cells/columns';
 import { toDates, warnOfDateNumbers } from './cells/date-numbers';
@@ -56,7 +56,7 @@ export async function readSources(sources: readonly OpenSource[], options: ReadO
   const parts: Part[] = [];
   for (const { name, contents, seek } of sources) {
     const source = name === undefined ? 'the data' : `"${name}"`;
-    const warn = (code: string, message: string): void => {
+    const warn: Warn = (code, message) => {
       // The unit of a column is stated once, however many files there are.
       warnings.set(code === 'seconds' ? message.replace(source, '') : message, { code, message });
     };

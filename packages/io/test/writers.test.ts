@@ -135,7 +135,7 @@ describe('recorded types', () => {
 
   it('make a given list of names a warning', async () => {
     const file = parquetWriteBuffer({ columnData: [{ name: 'a', data: [1] }] });
-    expect(await warningsOf(file, { columnNames: 'b' })).toEqual(['option-ignored']);
+    expect(await warningsOf(file, { columnNames: 'b' })).toEqual(['unused-option']);
   });
 });
 

@@ -1,13 +1,14 @@
 import { checkLoss, sum } from '@tauline/numeric';
+import { weightedSelect } from '@tauline/numeric/internal';
 import type { Regression } from './regression';
-import { weightedSelect } from './weighted-select';
 
 export type Criteria = Record<'r1' | 'adjustedR1' | 'aic' | 'aicc' | 'sbc', number | null>;
 
 /** The loss of the intercept alone at each level, or of no model at all if there is no intercept. */
 function nullLosses({ y, weights, design }: Regression, tau: readonly number[]): number[] {
   if (!design.schema.intercept) return tau.map((level) => checkLoss(y, level, weights));
-  const [values, sizes] = [y.slice(), weights?.slice() ?? new Float64Array(y.length).fill(1)];
+  const values = y.slice();
+  const sizes = weights?.slice() ?? new Float64Array(y.length).fill(1);
   const total = sum(sizes);
   return tau.map((level) => {
     const centre = weightedSelect(values, sizes, values.length, level * total);

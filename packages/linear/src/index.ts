@@ -3,8 +3,9 @@ import { solvers } from '@tauline/solvers';
 import { distributionModel } from './distribution/model';
 import { bootstrapTask } from './inference/bootstrap';
 import { mcmbTask } from './inference/mcmb';
+import { multiplierTask } from './inference/smoothed';
 import { linearModel } from './model';
-import { multiplierTask, smoothedModel } from './smoothed';
+import { smoothedModel } from './smoothed';
 
 export const linear = definePlugin({
   name: 'linear',

@@ -1,19 +1,111 @@
-import { coefficientRows, defineModel, listSome, type Frame } from '@tauline/core';
-import { waldAt } from '@tauline/numeric/special';
+import {
+  defineModel,
+  listSome,
+  solverOptions,
+  type FitResult,
+  type Frame,
+  type Solution,
+  type Warn,
+} from '@tauline/core';
+import { Estimates, NO_SUMMARY } from '@tauline/core/internal';
 import { fitCriteria } from './criteria';
 import { warnOfFittedCrossing } from './crossing';
+import { estimateFunctions } from './hypothesis/estimates';
+import { runTests, type Fitted } from './hypothesis/run-tests';
 import { chooseMethod, infer } from './inference/infer';
-import { compactRoot } from './inference/spread';
-import { chooseLevels, LevelSolver } from './levels';
-import { linearOptions } from './options';
+import { chooseLevels, LevelSolver, type Settings } from './levels';
+import { linearConditions, linearOptions, type LinearOptions } from './options';
 import { buildDesign, Regression } from './regression';
 import { requestedTables } from './report';
-import { predictLinear, predictOptions, rowLengths, type LinearState } from './state';
+import { estimateRows, migrations, predictLinear, recoverUncertainty, type LinearState } from './state';
 import { predictionAtMean } from './tables';
-import { estimateFunctions } from './hypothesis/estimates';
-import { runTests } from './hypothesis/run-tests';
 import { Diagnostics } from './views/diagnostics';
 import { linearViews } from './views/views';
+
+/** The seconds that each stage of a fit took. */
+class Stopwatch {
+  readonly seconds: Record<string, number> = {};
+  #started = performance.now();
+
+  finish(stage: string): void {
+    const now = performance.now();
+    this.seconds[stage] = (now - this.#started) / 1000;
+    this.#started = now;
+  }
+}
+
+function solverSettings(options: LinearOptions): Settings {
+  const chosen = Object.entries(options).filter(([name]) => name in solverOptions);
+  return { solver: options.solver, ...Object.fromEntries(chosen) };
+}
+
+function warnOfTies(solutions: readonly Solution[], warn: Warn): void {
+  const tied = solutions.flatMap(({ tau = NaN, status }) => (status === 'not-unique' ? tau : []));
+  if (tied.length > 0)
+    warn(
+      'not-unique',
+      `The solution is not unique at tau = ${listSome(tied)}: other coefficients fit exactly as well.`,
+    );
+}
+
+async function hypothesisTables(fitted: Fitted, data: Frame): Promise<Record<string, Frame>> {
+  const { test, testMethod, estimate } = fitted.options;
+  return {
+    ...((test ?? testMethod) !== undefined && { tests: await runTests(fitted) }),
+    ...(estimate !== undefined && (await estimateFunctions(estimate, data, fitted))),
+  };
+}
+
+async function fitLevels(
+  solver: LevelSolver,
+  data: Frame,
+  options: LinearOptions,
+  stopwatch: Stopwatch,
+): Promise<FitResult<LinearState>> {
+  const { regression, context } = solver;
+  const { design } = regression;
+  const tau = chooseLevels(options, regression.rows);
+  const method = chooseMethod(options, regression, tau.length);
+  stopwatch.finish('design');
+
+  const solutions = await solver.solveAll(tau, options.start);
+  const state = { schema: design.schema, tau, coefficients: solutions.map((solution) => solution.coefficients) };
+  warnOfTies(solutions, context.warn);
+  stopwatch.finish('solve');
+
+  const { uncertainty, limits } = await infer(method, solver, solutions, options);
+  const isLacking = method !== 'none' && !uncertainty;
+  const coefficients = estimateRows(state, (k, j) => (isLacking ? NO_SUMMARY : limits?.[k][j]));
+  const estimates = uncertainty && new Estimates(coefficients, uncertainty);
+  stopwatch.finish('inference');
+
+  const tests = await hypothesisTables({ solver, solutions, state, estimates, options }, data);
+  stopwatch.finish('tests');
+
+  warnOfFittedCrossing(regression, state, context.warn);
+  const objectives = solutions.map(({ objective }) => objective);
+  const criteria = fitCriteria(regression, tau, objectives, options.conventions);
+  const report = { regression, state, estimates, solutions, criteria, inference: method, seconds: stopwatch.seconds };
+  const diagnostics = new Diagnostics(regression, state, options, context.settings.seed, context.warn);
+  return {
+    coefficients,
+    statistics: solutions.map(({ objective, status }, k) => ({
+      tau: tau[k],
+      objective,
+      r1: criteria[k].r1,
+      aic: criteria[k].aic,
+      predictionAtMean: predictionAtMean(regression, state.coefficients[k]),
+      inference: method,
+      status,
+    })),
+    rowsUsed: design.rowsUsed,
+    rowsDropped: design.rowsDropped,
+    tables: { ...tests, ...requestedTables(report, options, diagnostics) },
+    state,
+    uncertainty,
+    settled: { inference: method },
+  };
+}
 
 export const linearModel = defineModel({
   name: 'linear',
@@ -28,97 +120,15 @@ export const linearModel = defineModel({
     'frequency-weights',
   ],
   options: linearOptions,
-  predictOptions,
+  mainOptions: ['level'],
+  conditions: linearConditions,
 
   async fit(data, options, context) {
-    const seconds: Record<string, number> = {};
-    let clock = performance.now();
-    const lap = (stage: string): void => void (seconds[stage] = (-clock + (clock = performance.now())) / 1000);
+    const stopwatch = new Stopwatch();
     const regression = new Regression(buildDesign(data, options, context));
-    const { design, df } = regression;
-    const tau = chooseLevels(options, regression.rows);
-    const method = chooseMethod(options, regression, tau.length);
-    lap('design');
-
-    const {
-      solver: name,
-      maxIterations,
-      tolerance,
-      stoppingRule,
-      stepFraction,
-      shrinkRatio,
-      preprocess,
-      history,
-    } = options;
-    const settings = {
-      solver: name,
-      maxIterations,
-      tolerance,
-      stoppingRule,
-      stepFraction,
-      shrinkRatio,
-      preprocess,
-      history,
-    };
-    const solver = new LevelSolver(regression, settings, context);
+    const solver = new LevelSolver(regression, solverSettings(options), context);
     try {
-      const solutions = await solver.solveAll(tau, options.start);
-      const tied = tau.filter((_, k) => solutions[k].status === 'not-unique');
-      if (tied.length > 0)
-        context.warn(
-          'not-unique',
-          `The solution is not unique at tau = ${listSome(tied)}: other coefficients fit exactly as well.`,
-        );
-      lap('solve');
-      const inference = await infer(method, solver, solutions, options);
-      lap('inference');
-      const fitted = { solver, solutions, tau, options };
-      const tables: Record<string, Frame> = {
-        ...((options.test ?? options.testMethod) !== undefined && { tests: await runTests(fitted, inference) }),
-        ...(options.estimate !== undefined && (await estimateFunctions(options.estimate, data, fitted, inference))),
-      };
-      lap('tests');
-
-      const coefficients = solutions.map((solution) => solution.coefficients);
-      const state: LinearState = {
-        schema: design.schema,
-        tau,
-        coefficients,
-        roots: inference.roots.map(compactRoot),
-        df,
-      };
-      warnOfFittedCrossing(regression, state, context.warn);
-      const criteria = fitCriteria(
-        regression,
-        tau,
-        solutions.map(({ objective }) => objective),
-        options.conventions,
-      );
-      const report = { regression, state, solutions, criteria, inference: method, seconds };
-      const diagnostics = new Diagnostics(regression, state, options, context.settings.seed, context.warn);
-      const summarise = waldAt(options.level, df);
-      return {
-        coefficients: tau.flatMap((level, k) => {
-          const errors = state.roots[k] ? rowLengths(state.roots[k]) : undefined;
-          return coefficientRows(design.schema, level, (j) => ({
-            estimate: coefficients[k][j],
-            ...(method !== 'none' && (inference.limits?.[k][j] ?? summarise(coefficients[k][j], errors?.[j]))),
-          }));
-        }),
-        statistics: solutions.map(({ objective, status }, k) => ({
-          tau: tau[k],
-          objective,
-          r1: criteria[k].r1,
-          aic: criteria[k].aic,
-          predictionAtMean: predictionAtMean(regression, coefficients[k]),
-          inference: method,
-          status,
-        })),
-        rowsUsed: design.rowsUsed,
-        rowsDropped: design.rowsDropped,
-        tables: { ...tables, ...requestedTables(report, options, diagnostics) },
-        state,
-      };
+      return await fitLevels(solver, data, options, stopwatch);
     } finally {
       solver.close();
     }
@@ -126,4 +136,6 @@ export const linearModel = defineModel({
 
   predict: predictLinear,
   views: linearViews,
+  migrations,
+  recoverUncertainty,
 });

@@ -1,4 +1,4 @@
-import { described, oneOrMany, option, solverOptions, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, solverOptions, values, type Model, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 
 /** An optional list of words. */
@@ -122,6 +122,24 @@ export const linearOptions = {
   solver: option.solver,
   start: described(v.optional(values.table), 'Starting values, laid out as the table "estimates".', 'data'),
   ...solverOptions,
+};
+
+const withTests = [{ test: true }, { testMethod: true }, { estimate: true }];
+const withEstimate = { estimate: true };
+
+/** When each option has an effect. */
+export const linearConditions: Model['conditions'] = {
+  cluster: [{ inference: ['bootstrap'] }, ...withTests],
+  replicates: { inference: ['bootstrap', 'mcmb'] },
+  scheme: { inference: ['bootstrap'] },
+  sparsity: { inference: ['iid'] },
+  level: [{ inference: ['rank', 'iid', 'nid', 'kernel', 'mcmb', 'bootstrap'] }, withEstimate],
+  bandwidth: [{ inference: ['rank', 'iid', 'nid', 'kernel'] }, ...withTests],
+  rankErrors: [{ inference: ['rank'] }, { testMethod: ['rank-tau', 'rank-sign'] }],
+  adjust: withEstimate,
+  stepDown: withEstimate,
+  exponentiate: withEstimate,
+  fillIn: withEstimate,
 };
 
 export type LinearOptions = OptionValues<typeof linearOptions>;

@@ -1,15 +1,15 @@
 import { TaulineError, type Context, type Design, type Frame } from '@tauline/core';
+import { whitenWeighted } from '@tauline/inference/internal';
 import {
   column,
-  columnBasis,
   dot,
-  invertUpper,
   isSparse,
   multiply,
   multiplyTransposed,
-  scaleRows,
+  sum,
+  type DenseMatrix,
+  type Matrix,
 } from '@tauline/numeric';
-import { product, sum, toDense, type DenseMatrix, type Matrix } from '@tauline/numeric';
 import type { ViewOptions } from './options';
 
 export function buildDesign(data: Frame, options: ViewOptions, context: Context, keepAliased = false): Design {
@@ -37,16 +37,6 @@ export interface Whitened {
   readonly back: DenseMatrix;
 }
 
-export function whiten(x: Matrix, weights?: Float64Array): Whitened {
-  const dense = toDense(x);
-  const scaled = weights ? scaleRows(dense, weights) : dense;
-  const back = invertUpper(columnBasis(scaled).upper);
-  if (back.cols === x.cols) return { z: product(scaled, back), back };
-  const message =
-    'The weights are so unequal that the design is singular. Even them out, or set "inference" to "none".';
-  throw new TaulineError('bad-weights', message);
-}
-
 /** A design, with what is derived from it more than once. */
 export class Regression {
   readonly x: Matrix;
@@ -67,7 +57,7 @@ export class Regression {
   }
 
   get whitened(): Whitened {
-    return (this.#whitened ??= whiten(this.x, this.weights));
+    return (this.#whitened ??= whitenWeighted(this.x, this.weights));
   }
 
   /** The weighted mean of each column. */
@@ -90,7 +80,9 @@ export class Regression {
 
   /** Those that are rounding error come out as 0. */
   residuals(coefficients: Float64Array): Float64Array {
-    const [{ y }, residuals, roundoff] = [this, multiply(this.x, coefficients), this.roundoff(coefficients)];
+    const { y } = this;
+    const residuals = multiply(this.x, coefficients);
+    const roundoff = this.roundoff(coefficients);
     for (let i = 0; i < y.length; i++)
       residuals[i] = Math.abs(y[i] - residuals[i]) > roundoff ? y[i] - residuals[i] : 0;
     return residuals;

@@ -1,23 +1,18 @@
 import { Frame, type Solution } from '@tauline/core';
+import type { Estimates } from '@tauline/core/internal';
 import { gram, mean, transpose, type DenseMatrix } from '@tauline/numeric';
+import { correlationOf } from '@tauline/numeric/internal';
 import type { Criteria } from './criteria';
 import type { LinearOptions } from './options';
 import type { Regression } from './regression';
 import type { LinearState } from './state';
-import {
-  correlationOf,
-  levelsTable,
-  parametersTable,
-  processTable,
-  squareTable,
-  summaryTable,
-  termTable,
-} from './tables';
+import { levelsTable, parametersTable, processTable, squareTable, summaryTable, termTable } from './tables';
 import type { Diagnostics } from './views/diagnostics';
 
 export interface Report {
   readonly regression: Regression;
   readonly state: LinearState;
+  readonly estimates?: Estimates;
   readonly solutions: readonly Solution[];
   readonly criteria: readonly Criteria[];
   readonly inference: string;
@@ -30,13 +25,18 @@ export function requestedTables(
   options: LinearOptions,
   diagnostics: Diagnostics,
 ): Record<string, Frame> {
-  const { regression, state, solutions, criteria, inference, seconds } = report;
+  const { regression, state, estimates, solutions, criteria, inference, seconds } = report;
   const { design, rows, cols } = regression;
   const { schema, names } = design;
-  const { tau, roots, coefficients } = state;
+  const { tau, coefficients } = state;
   const objective = solutions.map((solution) => solution.objective);
   const squares = (change: (covariance: DenseMatrix) => DenseMatrix): Frame =>
-    Frame.concat(roots.flatMap((root, k) => (root ? [squareTable(tau[k], names, change(gram(transpose(root))))] : [])));
+    Frame.concat(
+      tau.flatMap((level, k) => {
+        const root = estimates?.root(k);
+        return root ? [squareTable(level, names, change(gram(transpose(root))))] : [];
+      }),
+    );
   const { formula, weights = null, solver, conventions } = options;
   const makers: Record<NonNullable<LinearOptions['show']>[number], () => Frame> = {
     model: () =>

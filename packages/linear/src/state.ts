@@ -1,64 +1,65 @@
-import { described, option, TaulineError, warnOfCrossing } from '@tauline/core';
-import type { Context, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
-import { multiply, product, type DenseMatrix, type Matrix } from '@tauline/numeric';
-import { studentQuantile } from '@tauline/numeric/special';
-import * as v from 'valibot';
+import { coefficientRows, warnOfCrossing } from '@tauline/core';
+import type { Coefficient, Context, FitResult, Frame, PredictionResult, Schema, Uncertainty } from '@tauline/core';
+import { limitsOf, type Estimates, type Limits } from '@tauline/core/internal';
+import { multiply, type DenseMatrix, type Matrix } from '@tauline/numeric';
+import { plus } from '@tauline/numeric/internal';
 
 export interface LinearState {
   readonly schema: Schema;
   readonly tau: readonly number[];
   /** For each level, a coefficient for each column that is not aliased. */
   readonly coefficients: readonly Float64Array[];
-  /** For each level that has one, an L whose LL' is the covariance. It keeps digits that the covariance would lose. */
+}
+
+/** The state as format version 1 saved it, with the uncertainty inside. */
+interface FirstState extends LinearState {
   readonly roots: readonly (DenseMatrix | null)[];
-  /** The degrees of freedom of t statistics. */
   readonly df: number;
 }
 
-export const predictOptions = {
-  interval: described(v.optional(v.boolean(), false), 'Add standard errors and confidence limits for the quantiles.'),
-  level: option.level,
-};
+export const migrations = [({ schema, tau, coefficients }: FirstState): LinearState => ({ schema, tau, coefficients })];
 
-export function rowLengths({ rows, cols, data }: DenseMatrix): Float64Array {
-  const squares = new Float64Array(rows);
-  for (let j = 0; j < cols; j++) for (let i = 0; i < rows; i++) squares[i] += data[j * rows + i] ** 2;
-  return squares.map(Math.sqrt);
+/** The roots of a sandwich share their square root of X'X, which links the levels. Those from draws were saved apart. */
+export function recoverUncertainty({ state, statistics }: FitResult<FirstState>): Uncertainty | undefined {
+  const { roots, df } = state;
+  const method = String(statistics[0].inference);
+  const isSandwich = ['rank', 'iid', 'nid', 'kernel'].includes(method);
+  return roots.some(Boolean) ? { method, df, roots, correlation: isSandwich ? 'bridge' : undefined } : undefined;
+}
+
+/** The coefficient table, without what the uncertainty adds to it. */
+export function estimateRows(
+  { schema, tau, coefficients }: LinearState,
+  more?: (level: number, column: number) => Partial<Coefficient> | undefined,
+): Coefficient[] {
+  return tau.flatMap((level, k) =>
+    coefficientRows(schema, level, (j) => ({ estimate: coefficients[k][j], ...more?.(k, j) })),
+  );
 }
 
 export function fittedValues(x: Matrix, coefficients: Float64Array, offset?: Float64Array): Float64Array {
   const fitted = multiply(x, coefficients);
-  return offset ? fitted.map((value, i) => value + offset[i]) : fitted;
+  return offset ? plus(fitted, offset) : fitted;
 }
 
-/** Pointwise standard errors and limits for fitted values. */
-export function limitsOf(
-  x: Matrix,
-  fitted: Float64Array,
-  root: DenseMatrix,
-  df: number,
+/** Pointwise standard errors and limits for the fitted values at the level in position `level`. */
+export function fittedLimits(
+  estimates: Estimates | undefined,
   level: number,
-): Record<'stdError' | 'lower' | 'upper', Float64Array> {
-  const stdError = rowLengths(product(x, root));
-  const critical = studentQuantile((1 + level) / 2, df);
-  const shifted = (sign: number): Float64Array => fitted.map((value, i) => value + sign * critical * stdError[i]);
-  return { stdError, lower: shifted(-1), upper: shifted(1) };
+  { x, values }: { x: Matrix; values: Float64Array },
+  confidence: number,
+): Limits | undefined {
+  return estimates && limitsOf({ values, gradient: { level, matrix: x } }, estimates, confidence);
 }
 
 export function predictLinear(
-  { schema, tau, coefficients, roots, df }: LinearState,
+  { schema, tau, coefficients }: LinearState,
   data: Frame,
-  { interval, level }: OptionValues<typeof predictOptions>,
+  _options: object,
   context: Context,
 ): PredictionResult {
   const { x, offset, rows } = context.code(data, schema, { sparse: 'auto' });
   const quantiles = coefficients.map((b) => fittedValues(x, b, offset));
   warnOfCrossing(tau, quantiles, rows, context.warn);
-  const columns = (interval ? tau : []).flatMap((own, k) => {
-    const root = roots[k];
-    if (root) return Object.entries(limitsOf(x, quantiles[k], root, df, level)).map(([name, all]) => [name + own, all]);
-    const cure = 'Fit it with inference, and see its warnings.';
-    throw new TaulineError('not-estimable', `The fit has no covariance at level ${own}, so no intervals. ${cure}`);
-  });
-  return { tau, quantiles, rows, columns: Object.fromEntries(columns) };
+  return { tau, quantiles, rows };
 }

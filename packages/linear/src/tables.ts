@@ -1,4 +1,5 @@
 import { Frame, type Cell, type ColumnInput, type Design, type Schema } from '@tauline/core';
+import { namesInTerms } from '@tauline/inference/internal';
 import {
   column,
   dot,
@@ -30,9 +31,10 @@ export function squareTable(tau: number, names: readonly string[], matrix: Dense
   return termTable({ tau: names.map(() => tau), term: names }, names, (j) => column(matrix, j));
 }
 
-export function correlationOf({ rows, cols, data }: DenseMatrix): DenseMatrix {
-  const deviation = (j: number): number => Math.sqrt(data[j * rows + j]);
-  return { rows, cols, data: data.map((value, at) => value / deviation(at % rows) / deviation(Math.floor(at / rows))) };
+/** The design's columns for a list of terms or single coefficients. Aliased ones have none. */
+export function columnsOf({ names, kept }: Schema, text: string, option: string): number[] {
+  const wanted = new Set(namesInTerms(text, names, option));
+  return kept.flatMap((position, j) => (wanted.has(names[position]) ? [j] : []));
 }
 
 /** The design's columns that involve no factor, without the intercept. */

@@ -123,7 +123,7 @@ it('has Wald tests and linear functions that agree with the t tests', async () =
   near(field(tables.functions, 'pValue')[2], coefficients[1].pValue / 2, 1e-8);
   near(field(tables.functionsJoint, 'statistic'), field(tables.tests, 'statistic')[1], 1e-8);
   await expect(fit(normal, 'y ~ x', { test: 'xx' })).rejects.toThrow(/no term "xx"/);
-  await expect(fit(normal, 'y ~ x', { estimate: 'x * x' })).rejects.toThrow(/no linear function/);
+  await expect(fit(normal, 'y ~ x', { estimate: 'x * x' })).rejects.toThrow(/must be linear/);
 });
 
 it('orders the multiplicity adjustments as theory does', async () => {

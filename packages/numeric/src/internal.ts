@@ -1,2 +1,5 @@
 // What Tauline's own packages share. It may change in any release.
-export {};
+export * from './algebra';
+export * from './least-squares';
+export * from './scaling';
+export * from './weighted-quantile';

@@ -1,29 +1,34 @@
 import {
   counted,
-  defineTask,
   described,
   dropUnusedLevels,
+  formerName,
+  formulaColumns,
   Frame,
   option,
   parseOptions,
-  runOptions,
-  TaulineError,
-  values,
 } from '@tauline/core';
-import type { Fit, FitOptions, FrameInput, Model, OptionInput, Runtime, Simulation, Warning } from '@tauline/core';
-import { gather, mean, standardDeviation } from '@tauline/numeric';
+import { runOptions, TaulineError, values } from '@tauline/core';
+import type { Fit, FitOptions, FrameInput, Model, OptionInput, RunContext, Runtime } from '@tauline/core';
+import type { Simulation, Warning } from '@tauline/core';
+import { deparse, lessonsOf, parseFormula, responseScale, undoResponse } from '@tauline/core/internal';
+import { gather, mean, sum } from '@tauline/numeric';
 import * as v from 'valibot';
-import { makeFolds, type Fold } from './folds';
-import { attempt, completeRows, responseOf, withoutInference, type Options, type Recipe } from './refit';
+import { chooseCandidate, defineTuning, runFolds, summariseFolds, type FoldLosses } from './drivers/tuning';
+import { copiesOf, makeFolds, type FoldPlan } from './folds';
+import { completeRows, ownCluster, responseOf, withoutInference, type Options, type Recipe } from './refit';
 import { pinballLoss } from './scores';
 
+const tuningGrid = described(
+  v.optional(v.record(v.string(), v.pipe(v.array(v.unknown()), v.minLength(1))), {}),
+  'The values to try for each option.',
+);
+
 const validationOptions = {
-  grid: described(
-    v.optional(v.record(v.string(), v.pipe(v.array(v.unknown()), v.minLength(1))), {}),
-    'The values to try for each option.',
-  ),
+  tuningGrid,
+  grid: formerName('tuningGrid', tuningGrid),
   folds: described(v.optional(values.whole(2), 5), 'The number of folds.'),
-  cluster: option.cluster,
+  cluster: described(option.cluster, "The column whose clusters stay whole; by default the model's own.", 'column'),
   time: described(
     v.optional(v.string()),
     'The column that orders the rows, so that each fold is predicted from its past.',
@@ -50,7 +55,8 @@ export interface CrossValidation {
 }
 
 interface Shared extends Recipe {
-  readonly folds: readonly Fold[];
+  /** Whether the candidates transform the response differently, and so are scored on its own scale. */
+  readonly onResponseScale: boolean;
 }
 
 /** The rows that have no factor level that is new to the fit, found by halving. */
@@ -67,30 +73,76 @@ function predictable(fit: Fit, data: Frame, rows: Int32Array): number[] {
   }
 }
 
-export const validationFold = defineTask({
+/** Gives the fold's loss, then the number of its rows that could not be scored. */
+export const validationFold = defineTuning({
   name: 'resample/fold',
-  run(
-    shared: Shared,
-    input: { point: Options; fold: number },
-    { runtime },
-  ): Promise<{ loss: number; unscored: number } | Warning> {
+  async score(shared: Shared, fold, point: Options, { runtime }): Promise<FoldLosses> {
     const data = Frame.from(shared.columns);
-    const fold = shared.folds[input.fold];
-    const options = { ...shared.options, ...input.point };
-    return attempt(runtime, { model: shared.model, options }, data.take(fold.train), (fit) => {
-      const rows = predictable(fit, data, fold.test);
-      if (rows.length === 0) return { loss: NaN, unscored: fold.test.length };
-      const held = data.take(rows);
-      const { tau, quantiles } = fit.predict(held);
-      const y = responseOf(runtime.context(), held, options);
-      const weights = typeof options.weights === 'string' ? gather(data.numbers(options.weights), rows) : undefined;
-      return {
-        loss: mean(tau.map((level, k) => pinballLoss(y, quantiles[k], level, weights))),
-        unscored: fold.test.length - rows.length,
-      };
-    });
+    const options = { ...shared.options, ...point };
+    const fit = await runtime.fit(shared.model, data.take(fold.train), options);
+    const rows = predictable(fit, data, fold.test);
+    if (rows.length === 0) return [NaN, fold.test.length];
+    const held = data.take(rows);
+    const { tau, quantiles } = fit.predict(held);
+    const undo = shared.onResponseScale ? responseScale(fit).undo : undefined;
+    const rescaled = (each: Float64Array): Float64Array => (undo ? each.map((value) => undo(value)[0]) : each);
+    const y = rescaled(responseOf(runtime.taught(lessonsOf(fit)).context(), held, options));
+    const weights = typeof options.weights === 'string' ? gather(data.numbers(options.weights), rows) : undefined;
+    const losses = tau.map((level, k) => pinballLoss(y, rescaled(quantiles[k]), level, weights));
+    return [mean(losses), fold.test.length - rows.length];
   },
 });
+
+/** Every combination of the values to try. */
+function pointsOf(grid: Readonly<Record<string, readonly unknown[]>>): Options[] {
+  return Object.entries(grid).reduce<Options[]>(
+    (list, [name, tried]) => list.flatMap((point) => tried.map((value) => ({ ...point, [name]: value }))),
+    [{}],
+  );
+}
+
+/** Whether the candidates' responses differ. It refuses them if they are not transformations of one. */
+function haveDifferentScales(candidates: readonly Options[]): boolean {
+  const responses = candidates.flatMap(
+    ({ formula }) => (typeof formula === 'string' && parseFormula(formula).response) || [],
+  );
+  if (new Set(responses.map(deparse)).size < 2) return false;
+  const [first, second] = new Set(responses.map((each) => undoResponse(each).response));
+  if (second === undefined) return true;
+  throw new TaulineError(
+    'bad-option',
+    `The formulas predict "${first}" and "${second}", whose losses cannot be compared.`,
+  );
+}
+
+/** What keeps rows together: the settings, or else the model's own cluster, its time, or being copies of one row. */
+function foldUnits(rows: Frame, own: Options, settings: { cluster?: string; time?: string }): Omit<FoldPlan, 'folds'> {
+  const isGiven = settings.cluster !== undefined || settings.time !== undefined;
+  const cluster = isGiven ? settings.cluster : ownCluster(rows, own);
+  const ownTime = cluster === undefined && typeof own.time === 'string' ? own.time : undefined;
+  const time = isGiven ? settings.time : ownTime;
+  if (cluster === undefined && time === undefined) {
+    const named = typeof own.formula === 'string' ? formulaColumns(own.formula) : ['.'];
+    const used = rows.select(rows.names.filter((name) => named.includes(name) || named.includes('.')));
+    const cells = used.columns.map((column) => (column.kind === 'factor' ? column.codes : column.values));
+    return { cluster: cells.length > 0 ? copiesOf(cells) : undefined };
+  }
+  return {
+    cluster: cluster === undefined ? undefined : dropUnusedLevels(rows.factor(cluster)),
+    time: time === undefined ? undefined : rows.numbers(time),
+  };
+}
+
+function toCandidate(options: Options, byFold: readonly FoldLosses[] | undefined, { warn }: RunContext): Candidate {
+  const unscored = sum((byFold ?? []).map((fold) => fold[1]));
+  if (unscored > 0)
+    warn(
+      'unscored-rows',
+      `Left out of the scores: ${counted(unscored, 'row')} with a factor level that its training rows lack.`,
+    );
+  const scored = (byFold ?? []).filter((fold) => Number.isFinite(fold[0]));
+  return scored.length < 2 ? { options, loss: null, stdError: null } : { options, ...summariseFolds(scored)[0] };
+}
 
 /** Scores any quantile model on held-out rows, at each point of a grid of options. The runtime needs the plugin `resample`. */
 export async function crossValidate<M extends Model, S extends Simulation, Name extends M['name']>(
@@ -100,59 +152,37 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
   options: Partial<FitOptions<string extends M['name'] ? M : Extract<M, { name: Name }>>>,
   settings: OptionInput<typeof validationOptions> = {},
 ): Promise<CrossValidation> {
-  const { grid, folds: count, cluster, time, ...run } = parseOptions(validationOptions, settings, 'cross-validation');
+  const parsed = parseOptions(validationOptions, settings, 'cross-validation');
+  const { tuningGrid, grid, folds: count, cluster, time, ...run } = parsed;
   if (!runtime.model(model).capabilities.includes('quantiles')) {
     throw new TaulineError('bad-option', `The model "${model}" predicts no quantiles, so it has no pinball loss.`);
   }
   const warnings: Warning[] = [];
   const context = runtime.runContext(run, warnings);
   const own = withoutInference(runtime.untyped, model, options as Options);
-  const points = Object.entries(grid).reduce<Options[]>(
-    (list, [name, tried]) => list.flatMap((point) => tried.map((value) => ({ ...point, [name]: value }))),
-    [{}],
-  );
+  const points = pointsOf(tuningGrid);
+  const recipes = points.map((point) => ({ ...own, ...point }));
+  for (const name of ['tau', 'weights'].filter((each) => tuningGrid[each]?.length > 1))
+    context.warn('incomparable-losses', `Each value of "${name}" has a loss of its own, so the least is not the best.`);
   // All candidates are scored on the same rows.
-  const rows = points.reduce(
-    (kept, point) => completeRows(context, model, kept, { ...own, ...point }, [cluster, time]),
+  const rows = recipes.reduce(
+    (kept, recipe) => completeRows(context, model, kept, recipe, [cluster, time]),
     Frame.from(data),
   );
-  const plan = {
-    folds: count,
-    cluster: cluster ? dropUnusedLevels(rows.factor(cluster)) : undefined,
-    time: time ? rows.numbers(time) : undefined,
-  };
+  const plan = { folds: count, ...foldUnits(rows, { ...recipes[0], formula: own.formula ?? widest(recipes) }, parsed) };
   const folds = makeFolds(rows.rowCount, plan, context.random());
-  const inputs = points.flatMap((point) => folds.map((_, fold) => ({ point, fold })));
-  const results = await context.map(
-    validationFold,
-    { model, columns: rows.toColumns(), options: own, folds },
-    inputs,
-    'cross-validation',
-  );
+  const shared = { model, columns: rows.toColumns(), options: own, onResponseScale: haveDifferentScales(recipes) };
+  const losses = await runFolds(context, validationFold, shared, { folds, paths: points, label: JSON.stringify });
 
-  const candidates = points.map((point, k): Candidate => {
-    const scores = results.slice(k * count, (k + 1) * count);
-    const failure = scores.find((score) => 'code' in score);
-    if (failure) context.warn('candidate-failed', `No score for ${JSON.stringify(point)}: ${failure.message}`);
-    const scored = scores.filter((score) => 'loss' in score);
-    const unscored = scored.reduce((sum, score) => sum + score.unscored, 0);
-    if (unscored > 0)
-      context.warn(
-        'unscored-rows',
-        `Left out of the scores: ${counted(unscored, 'row')} with a factor level that its training rows lack.`,
-      );
-    const losses = scored.map(({ loss }) => loss).filter(Number.isFinite);
-    if (failure || losses.length < 2) return { options: point, loss: null, stdError: null };
-    return { options: point, loss: mean(losses), stdError: standardDeviation(losses) / Math.sqrt(losses.length) };
-  });
-  const best = candidates.reduce((held, next) => ((next.loss ?? Infinity) < (held.loss ?? Infinity) ? next : held));
-  if (best.loss === null) {
-    const { code, message } = results.find((result) => 'code' in result) ?? {
-      code: 'unseen-level',
-      message: 'No held-out row could be predicted.',
-    };
-    throw new TaulineError(code, message);
-  }
+  const candidates = points.map((point, k) => toCandidate(point, losses[k], context));
+  const best = candidates[chooseCandidate(candidates.map(({ loss }) => ({ loss: loss ?? NaN })))];
+  if (!best) throw new TaulineError('unseen-level', 'No held-out row could be predicted.');
   const fit = await runtime.untyped.fit(model, rows, { ...context.settings, ...options, ...best.options });
   return { candidates, best, fit, seed: run.seed, warnings };
+}
+
+/** The candidates' longest formula, which tells rows apart best. */
+function widest(recipes: readonly Options[]): string | undefined {
+  const formulas = recipes.flatMap(({ formula }) => (typeof formula === 'string' ? formula : []));
+  return formulas.sort((a, b) => b.length - a.length)[0];
 }

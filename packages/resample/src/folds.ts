@@ -1,5 +1,5 @@
 import { counted, TaulineError, type FactorColumn } from '@tauline/core';
-import { sortOrder, type Random } from '@tauline/numeric';
+import { column, isSparse, multiply, range, sortOrder, type Matrix, type Random } from '@tauline/numeric';
 
 /** Row positions, ascending. */
 export interface Fold {
@@ -13,26 +13,82 @@ export interface FoldPlan {
   readonly cluster?: FactorColumn;
   /** Cuts the rows into `folds` + 1 periods, and tests each but the first on a fit to all before it. */
   readonly time?: Float64Array;
+  /** The rows themselves. Where many are copies of others, the copies share a fold. */
+  readonly sample?: { readonly x: Matrix; readonly y: ArrayLike<number> };
+}
+
+/** Copies matter once they are this share of the rows. */
+const MANY_COPIES = 0.05;
+/** Rows are taken to be copies, and not equal by chance, if a column tells this share of the different rows apart. */
+const NEARLY_CONTINUOUS = 0.5;
+/** Fewer different rows than this are the cells of a table, whatever their columns. */
+const FEWEST_ORIGINALS = 20;
+
+/**
+ * The copies of each row as a cluster, if there are many. A copy among the training rows would make its twin look
+ * well predicted, and so favour overfitting.
+ */
+export function copiesOf(columns: readonly ArrayLike<number>[]): FactorColumn | undefined {
+  const rows = columns[0].length;
+  const codes = new Int32Array(rows);
+  let originals = 1;
+  let mostValues = 0;
+  for (const values of columns) {
+    const numbers = new Map<number, number>();
+    const pairs = new Map<number, number>();
+    for (let i = 0; i < rows; i++) {
+      if (!numbers.has(values[i])) numbers.set(values[i], numbers.size);
+      const pair = codes[i] * rows + (numbers.get(values[i]) as number);
+      if (!pairs.has(pair)) pairs.set(pair, pairs.size);
+      codes[i] = pairs.get(pair) as number;
+    }
+    originals = pairs.size;
+    mostValues = Math.max(mostValues, numbers.size);
+    if (originals > (1 - MANY_COPIES) * rows) return undefined;
+  }
+  if (originals < FEWEST_ORIGINALS || mostValues < NEARLY_CONTINUOUS * originals) return undefined;
+  return { kind: 'factor', codes, levels: Array.from({ length: originals }, (_, k) => String(k)) };
+}
+
+function columnsOf({ x, y }: NonNullable<FoldPlan['sample']>): ArrayLike<number>[] {
+  // Of a sparse design, one combination of the columns serves to tell rows apart.
+  if (isSparse(x)) return [y, multiply(x, range(x.cols).map(Math.sin))];
+  return [y, ...range(x.cols).map((j) => column(x, j))];
+}
+
+/** The unit that each row belongs to, and what a unit is called. */
+function unitsOf(rows: number, plan: FoldPlan): { codes: Int32Array; count: number; noun: string } {
+  const { folds, cluster, time, sample } = plan;
+  if (time) {
+    const positions = new Map([...new Set(Array.from(sortOrder(time), (i) => time[i]))].map((value, k) => [value, k]));
+    return {
+      codes: Int32Array.from(time, (value) => positions.get(value) ?? 0),
+      count: positions.size,
+      noun: 'distinct time',
+    };
+  }
+  if (cluster) return { codes: cluster.codes, count: cluster.levels.length, noun: 'cluster' };
+  const copies = sample && copiesOf(columnsOf(sample));
+  if (copies && copies.levels.length >= folds) return { codes: copies.codes, count: copies.levels.length, noun: 'row' };
+  return { codes: Int32Array.from(range(rows)), count: rows, noun: 'row' };
 }
 
 /** Splits rows for cross-validation: at random, by cluster, or in order of time. */
-export function makeFolds(rows: number, { folds, cluster, time }: FoldPlan, random: Random): Fold[] {
+export function makeFolds(rows: number, plan: FoldPlan, random: Random): Fold[] {
+  const { folds, cluster, time } = plan;
   if (cluster && time) throw new TaulineError('bad-option', 'Folds can follow "cluster" or "time", but not both.');
-  const times =
-    time && new Map([...new Set(Array.from(sortOrder(time), (i) => time[i]))].map((value, k) => [value, k]));
-  const units = times?.size ?? cluster?.levels.length ?? rows;
+  const { codes, count, noun } = unitsOf(rows, plan);
   const parts = time ? folds + 1 : folds;
-  if (units < parts) {
-    const noun = time ? 'distinct time' : cluster ? 'cluster' : 'row';
+  if (count < parts) {
     throw new TaulineError(
       'too-few-rows',
-      `${folds} folds need at least ${counted(parts, noun)}, but there are ${units}. Lower "folds".`,
+      `${folds} folds need at least ${counted(parts, noun)}, but there are ${count}. Lower "folds".`,
     );
   }
-  const partOfUnit = Int32Array.from({ length: units }, (_, k) => Math.floor((k * parts) / units));
+  const partOfUnit = Int32Array.from({ length: count }, (_, k) => Math.floor((k * parts) / count));
   if (!time) random.shuffle(partOfUnit);
-  const all = Int32Array.from({ length: rows }, (_, i) => i);
-  const part = all.map((i) => partOfUnit[time ? (times?.get(time[i]) ?? 0) : cluster ? cluster.codes[i] : i]);
+  const all = Int32Array.from(range(rows));
+  const part = codes.map((unit) => partOfUnit[unit]);
   return Array.from({ length: folds }, (_, k) => ({
     train: all.filter((i) => (time ? part[i] <= k : part[i] !== k)),
     test: all.filter((i) => part[i] === (time ? k + 1 : k)),

@@ -1,2 +1,6 @@
 // What Tauline's own packages share. It may change in any release.
-export {};
+export * from './drivers/bootstrap';
+export * from './drivers/draw-uncertainty';
+export * from './drivers/tuning';
+export * from './drivers/units';
+export { copiesOf } from './folds';

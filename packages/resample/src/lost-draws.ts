@@ -7,11 +7,13 @@ export async function attemptDraw<Draw>(
 ): Promise<Draw | string> {
   let failure: string | undefined;
   try {
-    const warn = (code: string, message: string): void => void (code === 'not-converged' && (failure = message));
+    const warn: Warn = (code, message) => {
+      if (code === 'not-converged') failure = message;
+    };
     const draw = await run({ runtime, random, warn });
     return failure ?? draw;
   } catch (error) {
-    if (error instanceof TaulineError) return error.message;
+    if (error instanceof TaulineError && error.code !== 'aborted') return error.message;
     throw error;
   }
 }

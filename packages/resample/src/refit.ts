@@ -1,12 +1,13 @@
 import {
+  dropUnusedLevels,
+  formulaColumns,
+  formulaSpecials,
   Frame,
   refuseLag,
   TaulineError,
   type Column,
   type Context,
-  type Fit,
   type Runtime,
-  type Warning,
 } from '@tauline/core';
 import { formulaRows } from '@tauline/core/internal';
 
@@ -62,17 +63,19 @@ export function responseOf(context: Context, data: Frame, { formula }: Options):
   return context.design(data, { formula: `${left} ~ 1` }).y;
 }
 
-/** Uses a fit to some data, or returns the reason that it failed. */
-export async function attempt<Result>(
-  runtime: Runtime,
-  { model, options }: Omit<Recipe, 'columns'>,
-  data: Frame,
-  use: (fit: Fit) => Result,
-): Promise<Result | Warning> {
-  try {
-    return use(await runtime.fit(model, data, options));
-  } catch (error) {
-    if (error instanceof TaulineError) return { code: error.code, message: error.message };
-    throw error;
-  }
+/** The columns by which a model's own options group its rows: `cluster`, then those of random effects such as `(1 | id)`. */
+export function groupingColumns(data: Frame, { cluster, formula }: Options): string[] {
+  const effects = typeof formula === 'string' && formula.includes('|') ? formulaSpecials(formula, ['|']) : [];
+  const groups = effects.flatMap(({ args }) => formulaColumns(`~ ${args[1].text}`));
+  return [...new Set([cluster, ...groups])].filter(
+    (name): name is string => typeof name === 'string' && data.has(name),
+  );
+}
+
+/** The column whose clusters a model takes to be independent: its `cluster`, or else its coarsest random effect. */
+export function ownCluster(data: Frame, options: Options): string | undefined {
+  const columns = groupingColumns(data, options);
+  if (typeof options.cluster === 'string') return columns[0];
+  const sizeOf = (name: string): number => dropUnusedLevels(data.factor(name)).levels.length;
+  return columns.sort((a, b) => sizeOf(a) - sizeOf(b))[0];
 }

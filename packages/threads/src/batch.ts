@@ -1,4 +1,4 @@
-import { TaulineError, type Runtime } from '@tauline/core';
+import { TaulineError, type Runtime, type ErrorCode } from '@tauline/core';
 
 /** Some of a job's inputs, as sent to a worker. */
 export interface Batch {
@@ -13,7 +13,7 @@ export interface Batch {
 
 export type Reply =
   | { readonly results: unknown[] }
-  | { readonly error: { readonly code: string; readonly message: string; readonly kind: 'input' | 'failure' } };
+  | { readonly error: { readonly code: ErrorCode; readonly message: string; readonly kind: 'input' | 'failure' } };
 
 /** Runs a batch. An error travels as data, because cloning would lose its class and code. */
 export async function answer(batch: Batch, open: () => Runtime | Promise<Runtime>): Promise<Reply> {

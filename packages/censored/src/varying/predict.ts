@@ -1,4 +1,4 @@
-import { counted, described, warnOfCrossing } from '@tauline/core';
+import { counted, described, warnOfCrossing, type WarningCode } from '@tauline/core';
 import type { Context, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
 import * as v from 'valibot';
 import { predictOptions as shared, sortRows } from '../predict';
@@ -41,7 +41,7 @@ export function predict(
       barred(i) ? NaN : options.scale === 'time' ? toTime(value, scale) : value,
     ),
   );
-  const mention = (code: string, lost: Int32Array, reason: string): void => {
+  const mention = (code: WarningCode, lost: Int32Array, reason: string): void => {
     if (lost.length > 0)
       context.warn(code, `No prediction in ${counted(lost.length, 'row')}, first row ${lost[0] + 1}: ${reason}.`);
   };

@@ -1,11 +1,12 @@
-import { deriveSeed, Random } from '@tauline/numeric';
+import { deriveSeed, Random, sum } from '@tauline/numeric';
 import * as v from 'valibot';
-import { applySchema, learnDesign } from '../design/design';
-import type { Warning } from '../errors';
+import { applySchema, learnDesign, type DesignRequest } from '../design/design';
+import type { Warn, Warning } from '../errors';
 import { createCheckpoint, inlineExecutor, type Executor } from '../executor';
 import type { FormulaFunction } from '../formula/values';
 import type { Context, Progress, RunContext } from '../model';
 import { described, oneOrMany, values, type OptionValues } from '../options';
+import type { Lessons } from './lessons';
 import type { Runtime } from './runtime';
 
 function hasMethod<Value>(name: string, wanted: string): v.GenericSchema<Value> {
@@ -41,17 +42,23 @@ export const fitOptions = {
 export interface Host {
   readonly runtime: Runtime;
   readonly functions: ReadonlyMap<string, FormulaFunction>;
+  /** What designs take as already learnt. */
+  readonly lessons?: Lessons;
+  /** The same runtime with other lessons. */
+  taught(lessons: Lessons | undefined): Host;
 }
 
 /** @param warnings receives what the model warns of */
-export function createContext({ runtime, functions }: Host, warnings: Warning[]): Context {
-  const warn = (code: string, message: string): void => {
+export function createContext({ runtime, functions, lessons }: Host, warnings: Warning[]): Context {
+  const taught = (request: DesignRequest): DesignRequest =>
+    lessons ? { ...request, agreed: { states: lessons.states, ...request.agreed } } : request;
+  const warn: Warn = (code, message) => {
     if (!warnings.some((known) => known.code === code && known.message === message)) warnings.push({ code, message });
   };
   return {
     runtime,
     warn,
-    design: ((data, request) => learnDesign(data, request, functions, warn)) as Context['design'],
+    design: ((data, request) => learnDesign(data, taught(request), functions, warn)) as Context['design'],
     code: ((data, schema, request) => applySchema(data, schema, request ?? {}, functions, warn)) as Context['code'],
   };
 }
@@ -70,9 +77,13 @@ export function createRunContext(
     random: () => new Random(deriveSeed(seed, streams++)),
     progress,
     checkpoint: createCheckpoint(signal),
-    async map(task, shared, inputs, stage = task.name) {
+    async map(task, shared, inputs, stage = task.name, sizes) {
+      const total = sizes ? sum(sizes) : inputs.length;
       let done = 0;
-      const onResult = (): void => progress(stage, ++done, inputs.length);
+      const onResult = (index: number): void => {
+        done += sizes?.[index] ?? 1;
+        progress(stage, done, total);
+      };
       const job = {
         runtime: host.runtime,
         task: task.name,

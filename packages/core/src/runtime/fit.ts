@@ -1,11 +1,16 @@
 import type { Chart } from '../chart';
-import type { Warning } from '../errors';
+import type { Failure, Warning } from '../errors';
 import { Frame, type FrameInput } from '../frame/frame';
-import type { Coefficient, FitResult, Model, Statistics } from '../model';
-import { parseOptions } from '../options';
+import type { Coefficient, FitResult, Model, Scalar, Statistics } from '../model';
+import { predictFit, splitPredictOptions } from '../prediction/predict';
+import { Prediction } from '../prediction/prediction';
+import { Estimates } from '../uncertainty/estimates';
+import type { Uncertainty } from '../uncertainty/uncertainty';
+import { withFormerCodes } from '../vocabulary';
 import { createContext, type Host } from './context';
+import { findCoefficient } from './find-coefficient';
 import { groupViews, predictGroups } from './groups';
-import { Prediction } from './prediction';
+import type { Runtime } from './runtime';
 import { saveFit, type SavedFit } from './saved';
 
 /** One group of a fit with `by`. It has a fit, or the reason that it has none. */
@@ -15,7 +20,7 @@ export interface FitGroup<State = unknown> {
   /** The group's level in each `by` column. */
   readonly levels: readonly string[];
   readonly fit?: Fit<State>;
-  readonly error?: Warning;
+  readonly error?: Failure;
 }
 
 /** A fit's data, apart from its model. */
@@ -50,7 +55,10 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
   readonly tables: Readonly<Record<string, Frame>>;
   /** The model's own data. With `by`, each group's fit has its own and this is `undefined`. */
   readonly state: State;
+  /** The covariance or draws, if the fit has any. With `by`, each group's fit has its own. */
+  readonly uncertainty?: Uncertainty;
   readonly groups?: readonly FitGroup<State>[];
+  readonly #estimates: Estimates | undefined;
   readonly #host: Host;
   readonly #data: Frame | undefined;
   #views: { charts: Readonly<Record<string, Chart>>; rowTables: Readonly<Record<string, Frame>> } | undefined;
@@ -67,10 +75,30 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
     this.warnings = parts.warnings;
     this.tables = parts.tables ?? {};
     this.state = parts.state;
+    this.uncertainty = parts.uncertainty;
     this.groups = parts.groups;
+    this.#estimates = parts.uncertainty && new Estimates(parts.coefficients, parts.uncertainty);
     this.#host = host;
     this.#data = data;
     Object.freeze(this);
+  }
+
+  /** @internal */
+  get runtime(): Runtime {
+    return this.#host.runtime;
+  }
+
+  /** @internal */
+  get estimates(): Estimates | undefined {
+    return this.#estimates;
+  }
+
+  /**
+   * A copy with some parts replaced.
+   * @internal
+   */
+  with(parts: Partial<FitParts<State>>): Fit<State, PredictOptions> {
+    return new Fit(this.#host, this.model, { ...this, ...parts }, this.#data);
   }
 
   get #model(): Model {
@@ -96,19 +124,25 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
     return this.#view().rowTables;
   }
 
+  /**
+   * One row of `coefficients`.
+   * @param where its level, or the fields that single it out, such as `{ tau: 0.5, group: 'sex=f' }`
+   */
+  coefficient(term: string, where?: number | Readonly<Record<string, Scalar>>): Coefficient {
+    return findCoefficient(this.coefficients, term, typeof where === 'number' ? { tau: where } : (where ?? {}));
+  }
+
   predict(newData: FrameInput, options?: PredictOptions): Prediction {
     const data = Frame.from(newData);
-    const settings = parseOptions(
-      this.#model.predictOptions ?? {},
-      options ?? {},
-      `predictions of the model "${this.model}"`,
-    );
+    const model = this.#model;
+    const given = options ?? {};
     const warnings: Warning[] = [];
-    const context = createContext(this.#host, warnings);
+    const context = { ...createContext(this.#host, warnings), uncertainty: this.uncertainty };
+    if (this.groups) splitPredictOptions(model, given);
     const result = this.groups
-      ? predictGroups(this.groups, this.options.by as string[], data, options ?? {}, context.warn)
-      : this.#model.predict(this.state, data, settings, context);
-    return new Prediction(result, data.rowCount, warnings);
+      ? predictGroups(this.groups, this.options.by as string[], data, given, context.warn)
+      : predictFit(this as Fit<unknown, never> as Fit, model, data, given, context);
+    return new Prediction(result, data.rowCount, withFormerCodes(model, warnings));
   }
 
   toJSON(): SavedFit {

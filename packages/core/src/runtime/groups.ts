@@ -62,9 +62,9 @@ export function combineGroups(
   ungrouped: number,
 ): Omit<FitParts, 'options' | 'seed'> {
   const rowsUsed = fitted(groups).reduce((sum, { fit }) => sum + fit.rowsUsed, 0);
-  const warnings: Warning[] = groups.flatMap(({ label, fit, error }) =>
+  const warnings: Warning[] = groups.flatMap(({ label, fit, error }): Warning[] =>
     fit
-      ? fit.warnings.map(({ code, message }) => ({ code, message: `${label}: ${message}` }))
+      ? fit.warnings.map((warning) => ({ ...warning, message: `${label}: ${warning.message}` }))
       : [{ code: 'group-failed', message: `${label} has no fit: ${error?.message}` }],
   );
   if (ungrouped > 0)
@@ -119,7 +119,8 @@ export function predictGroups(
     }
     if (!group.fit) warn('group-failed', `No result for ${counted(rows.length, 'row')} in ${label}, which has no fit.`);
     const prediction = group.fit?.predict(data.take(rows), { ...options });
-    prediction?.warnings.forEach(({ code, message }) => warn(code, `${label}: ${message}`));
+    for (const { code, message, aliasOf } of prediction?.warnings ?? [])
+      if (!aliasOf) warn(code, `${label}: ${message}`);
     return prediction ? [{ rows, prediction }] : [];
   });
   const tau = [...new Set(parts.flatMap(({ prediction }) => prediction.tau))].sort((a, b) => a - b);

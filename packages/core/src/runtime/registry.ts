@@ -1,3 +1,4 @@
+import type { ErrorCode } from '../codes';
 import { suggest, TaulineError } from '../errors';
 import type { Task } from '../executor';
 import { builtInFunctions } from '../formula/functions';
@@ -33,7 +34,7 @@ export class Catalogue<Item extends { readonly name: string }> {
     if (item) return item;
     const advice = suggest(String(name), [...this.items.keys()]);
     throw new TaulineError(
-      `unknown-${this.kind}`,
+      `unknown-${this.kind}` as ErrorCode,
       `There is no ${this.kind} "${name}" in the plugins in use. ${advice}`,
     );
   }

@@ -6,13 +6,15 @@ import { TaulineError, throwIfAborted, type Warning } from '../errors';
 import { createCheckpoint } from '../executor';
 import { Frame, type FrameInput } from '../frame/frame';
 import type { Context, Model, RunContext, Simulation, SimulationResult } from '../model';
-import { option, parseOptions, solverOptions, type OptionInput } from '../options';
+import { option, parseOptions, solverOptions, type OptionInput, type OptionSchemas } from '../options';
 import type { Plugin } from '../plugin';
+import { predictOptionsOf, type sharedPredictOptions } from '../prediction/options';
 import type { Problem, ProblemMatrices, Solution, Solver, SolverSession, SolverSettings } from '../solver';
 import { openChecked } from './check-problem';
 import { createContext, createRunContext, fitOptions, runOptions, type Host } from './context';
 import { lazily, type Fit } from './fit';
 import { fitModel, restoreFit } from './fit-model';
+import type { Lessons } from './lessons';
 import { Registry } from './registry';
 import { readFit } from './saved';
 
@@ -27,8 +29,11 @@ export type FitOptions<M extends Model> = OptionInput<M['options']> & OptionInpu
 /** The fit that a model gives. */
 export type FitOf<M extends Model> = Fit<
   Awaited<ReturnType<M['fit']>>['state'],
-  OptionInput<NonNullable<M['predictOptions']>>
+  PredictInput<NonNullable<M['predictOptions']>>
 >;
+
+type PredictInput<Own extends OptionSchemas> = OptionInput<Own> &
+  OptionInput<Omit<typeof sharedPredictOptions, keyof Own>>;
 
 /** A finished simulation. */
 export type Run<Result extends SimulationResult = SimulationResult> = Omit<Result, 'views'> & {
@@ -89,8 +94,8 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
   /** Opens a session for many related problems on one matrix. Close it when done. */
   openSolver(matrices: ProblemMatrices, options?: SolverSettings & { readonly solver?: string }): SolverSession;
   model(name: string): Model;
-  /** Every option that a model or simulation takes, the runtime's own included. */
-  describe(kind: 'model' | 'simulation', name: string): OptionInfo[];
+  /** Every option that a model, its predictions or a simulation take, the runtime's own included. */
+  describe(kind: 'model' | 'prediction' | 'simulation', name: string): OptionInfo[];
   /** What plugins have added to a named list. */
   extensions<Item extends { readonly name: string }>(list: string): ReadonlyMap<string, Item>;
   /** The tools that a model gets, for functions that work on fits. Warnings are added to `warnings`. */
@@ -101,6 +106,11 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
   runTask(call: { task: string; shared: unknown; input: unknown; seed: number; index: number }): Promise<unknown>;
   /** This runtime, accepting any name and options; for code that learns them only when it runs. */
   readonly untyped: Runtime;
+  /**
+   * This runtime, with formula terms that take what they learn from an earlier fit.
+   * @internal
+   */
+  taught(lessons: Lessons): Runtime;
 }
 
 async function solveLevels(runtime: Runtime, problem: Problem, options: SolveOptions): Promise<Solution[]> {
@@ -126,8 +136,14 @@ async function solveLevels(runtime: Runtime, problem: Problem, options: SolveOpt
   }
 }
 
-function runtimeOf(plugins: readonly Plugin[]): Runtime {
-  const registry = new Registry(plugins);
+function describe(registry: Registry, kind: Parameters<Runtime['describe']>[0], name: string): OptionInfo[] {
+  if (kind === 'simulation') return describeOptions({ ...registry.simulations.get(name).options, ...runOptions });
+  const model = registry.models.get(name);
+  if (kind === 'prediction') return describeOptions(predictOptionsOf(model));
+  return describeOptions({ ...model.options, ...fitOptions }, model.mainOptions);
+}
+
+function hostOf(registry: Registry, lessons?: Lessons): Host {
   const runtime: Runtime = {
     plugins: registry.plugins,
     models: [...registry.models.items.values()],
@@ -136,11 +152,10 @@ function runtimeOf(plugins: readonly Plugin[]): Runtime {
     get untyped() {
       return runtime;
     },
-    use: (plugin) => runtimeOf([...registry.plugins, plugin]),
+    use: (plugin) => hostOf(new Registry([...registry.plugins, plugin])).runtime,
+    taught: (own) => host.taught(own).runtime,
     async fit(name, data, options) {
-      const model = registry.models.get(name);
-      const parsed = parseOptions({ ...model.options, ...fitOptions }, options, `the model "${name}"`);
-      return fitModel(host, model, Frame.from(data), parsed);
+      return fitModel(host, registry.models.get(name), data, options);
     },
     load(saved, data) {
       const { model, parts } = readFit(saved, runtime.model);
@@ -168,12 +183,7 @@ function runtimeOf(plugins: readonly Plugin[]): Runtime {
     openSolver: (matrices, { solver = 'auto', ...settings } = {}) =>
       openChecked(registry.solvers.get(solver), matrices, settings),
     model: (name) => registry.models.get(name),
-    describe: (kind, name) =>
-      describeOptions(
-        kind === 'model'
-          ? { ...registry.models.get(name).options, ...fitOptions }
-          : { ...registry.simulations.get(name).options, ...runOptions },
-      ),
+    describe: (kind, name) => describe(registry, kind, name),
     extensions: <Item>(list: string) =>
       (registry.extensions.get(list)?.items ?? new Map()) as ReadonlyMap<string, Item>,
     context: (warnings = []) => createContext(host, warnings),
@@ -182,11 +192,12 @@ function runtimeOf(plugins: readonly Plugin[]): Runtime {
     runTask: async ({ task, shared, input, seed, index }) =>
       registry.tasks.get(task).run(shared, input, { runtime, index, random: new Random(deriveSeed(seed, index)) }),
   };
-  const host: Host = { runtime, functions: registry.terms.items };
-  return Object.freeze(runtime);
+  const host: Host = { runtime, functions: registry.terms.items, lessons, taught: (own) => hostOf(registry, own) };
+  Object.freeze(runtime);
+  return host;
 }
 
 /** A runtime with no plugins yet. */
 export function createRuntime(): Runtime<never, never> {
-  return runtimeOf([]) as unknown as Runtime<never, never>;
+  return hostOf(new Registry([])).runtime as unknown as Runtime<never, never>;
 }

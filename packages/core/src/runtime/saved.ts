@@ -1,10 +1,11 @@
 import { TaulineError } from '../errors';
 import type { Model } from '../model';
+import { underBothNames } from '../options';
 import type { FitGroup, FitParts } from './fit';
-import { checksum, decodeJson, encodeJson, isSimple, type Json } from './plain-json';
+import { checksum, decodeJson, encodePacked, isSimple, type Json } from './plain-json';
 
 const FORMAT = 'tauline-fit';
-const VERSION = 1;
+const VERSION = 2;
 
 /** A fit as JSON. */
 export interface SavedFit {
@@ -20,14 +21,26 @@ export interface StoredParts extends Omit<FitParts, 'groups'> {
 }
 
 function storedParts(fit: FitParts): StoredParts {
-  const { seed, rowsUsed, rowsDropped, coefficients, statistics, warnings, tables, state } = fit;
+  const { seed, rowsUsed, rowsDropped, coefficients, statistics, warnings, tables, state, uncertainty } = fit;
   const options = Object.fromEntries(Object.entries(fit.options).filter(([, value]) => isSimple(value)));
   const groups = fit.groups?.map((group) => ({ ...group, fit: group.fit && storedParts(group.fit) }));
-  return { options, seed, rowsUsed, rowsDropped, coefficients, statistics, warnings, tables, state, groups };
+  return {
+    options,
+    seed,
+    rowsUsed,
+    rowsDropped,
+    coefficients,
+    statistics,
+    warnings,
+    tables,
+    state,
+    uncertainty,
+    groups,
+  };
 }
 
 export function saveFit(model: Model, fit: FitParts): SavedFit {
-  const parts = encodeJson(storedParts(fit)) as Record<string, Json>;
+  const parts = encodePacked(storedParts(fit)) as Record<string, Json>;
   const body = {
     format: FORMAT,
     version: VERSION,
@@ -74,9 +87,13 @@ export function readFit(input: unknown, findModel: (name: string) => Model): { m
   const stateVersion = Number(saved.stateVersion);
   if (stateVersion > migrations.length)
     refuse(`it comes from a newer version of the model "${model.name}". Update its package.`);
-  const migrate = (parts: StoredParts): StoredParts =>
-    parts.groups
-      ? { ...parts, groups: parts.groups.map((group) => (group.fit ? { ...group, fit: migrate(group.fit) } : group)) }
-      : { ...parts, state: migrations.slice(stateVersion).reduce((state, step) => step(state as never), parts.state) };
+  const migrate = (parts: StoredParts): StoredParts => {
+    const options = underBothNames(model.options, parts.options);
+    const groups = parts.groups?.map((group) => (group.fit ? { ...group, fit: migrate(group.fit) } : group));
+    if (groups) return { ...parts, options, groups };
+    const uncertainty = saved.version === 1 ? model.recoverUncertainty?.(parts as never) : parts.uncertainty;
+    const state = migrations.slice(stateVersion).reduce((held, step) => step(held as never), parts.state);
+    return { ...parts, options, state, uncertainty };
+  };
   return { model, parts: migrate(decodeJson(saved) as StoredParts) };
 }

@@ -1,4 +1,12 @@
-import { counted, sortLevels, type Column, type NumericColumn, type TaulineError } from '@tauline/core';
+import {
+  counted,
+  sortLevels,
+  type Column,
+  type NumericColumn,
+  type TaulineError,
+  type ErrorCode,
+  type WarningCode,
+} from '@tauline/core';
 import { TRUTH_WORDS } from '@tauline/core/internal';
 import { refusal, shown } from '../options';
 import type { ColumnBuilder, Entry } from './builder';
@@ -86,7 +94,7 @@ class Interpreter {
     return this.#truths(entries) ?? this.#categories();
   }
 
-  #refuse(code: string, { text, line }: Entry, problem: string): TaulineError {
+  #refuse(code: ErrorCode, { text, line }: Entry, problem: string): TaulineError {
     const { reading, name } = this.builder;
     return refusal(
       reading,
@@ -95,7 +103,7 @@ class Interpreter {
     );
   }
 
-  #warn(code: string, what: string): void {
+  #warn(code: WarningCode, what: string): void {
     const { reading, name } = this.builder;
     reading.warn(code, `Column ${shown(name)} of ${reading.source} ${what}`);
   }

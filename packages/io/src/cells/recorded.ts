@@ -1,4 +1,4 @@
-import { Frame, sortLevels, type Column, type FactorColumn, type NumericColumn } from '@tauline/core';
+import { Frame, sortLevels, type Column, type FactorColumn, type NumericColumn, type WarningCode } from '@tauline/core';
 import { LIMITS, overLimit } from '../limits';
 import { refusal, shown, type Reading } from '../options';
 import type { ChosenColumn } from './columns';
@@ -111,7 +111,7 @@ export class RecordedColumn {
     this.#warn('long-integers', 'holds whole numbers too long to be exact, and was read as categories.');
   }
 
-  #warn(code: string, what: string): void {
+  #warn(code: WarningCode, what: string): void {
     this.reading.warn(code, `Column ${shown(this.column.name)} of ${this.reading.source} ${what}`);
   }
 

@@ -1,12 +1,14 @@
 import { Frame, type Scalar } from '@tauline/core';
-import { Cholesky, columnBasis, dot, fromColumns, gather, gram, product, toDense, transpose } from '@tauline/numeric';
-import type { Spread } from '../inference/spread';
+import { referTest, waldStatistic } from '@tauline/inference/internal';
+import { columnBasis, dot, fromColumns, gather, toDense, transpose, type DenseMatrix } from '@tauline/numeric';
+import { correlationOf, diagonalOf } from '@tauline/numeric/internal';
 import { buildDesign } from '../regression';
-import { rowLengths } from '../state';
-import { correlationOf, squareTable } from '../tables';
+import { squareTable } from '../tables';
 import { parseFunctions, type LinearFunction } from './linear-function';
 import { adjustFamily } from './multiplicity';
-import { referred, spreadForTests, type Fitted } from './run-tests';
+import { estimatesForTests, type Fitted } from './run-tests';
+
+type Row = Record<string, Scalar>;
 
 /** A function can be estimated if it gives each aliased column the weight that its combination of the others gets. */
 function estimableOnes(functions: LinearFunction[], data: Frame, { solver, options }: Fitted): LinearFunction[] {
@@ -27,79 +29,83 @@ function estimableOnes(functions: LinearFunction[], data: Frame, { solver, optio
   });
 }
 
-/** Estimates, tests and limits for linear functions of the coefficients. Each level is a family of its own. */
-export async function estimateFunctions(
-  list: string,
-  data: Frame,
-  fitted: Fitted,
-  spread: Spread,
-): Promise<Record<string, Frame>> {
-  const { solver, solutions, tau, options } = fitted;
+/** The errors, limits and tests of one level's functions, and the test of them all. */
+function inferFamily(
+  functions: readonly LinearFunction[],
+  values: readonly number[],
+  covariance: DenseMatrix,
+  { solver, options }: Fitted,
+): { rows: Row[]; joint: Row } {
   const { regression, context } = solver;
-  const { df, design } = regression;
-  const all = parseFunctions(list, design.schema, options.fillIn);
-  const functions = estimableOnes(all, data, fitted);
-  const weights = functions.map((each) => gather(each.weights, design.schema.kept));
-  const labels = functions.map(({ label }) => label);
-  const { roots } = await spreadForTests(fitted, spread);
-  const parts: Record<string, Frame[]> = {};
-  const add = (name: string, table: Frame): void => void (parts[name] ??= []).push(table);
-
-  tau.forEach((level, k) => {
-    const estimates = weights.map((each) => dot(each, solutions[k].coefficients));
-    const rows = estimates.map((estimate, j): Record<string, Scalar> => ({ tau: level, label: labels[j], estimate }));
-    const root =
-      functions.length > 0 && roots[k] && product(transpose(fromColumns(regression.cols, weights)), roots[k]);
-    const errors = root ? rowLengths(root) : undefined;
-    if (root && errors?.every(Boolean)) {
-      const covariance = gram(transpose(root));
-      const correlation = correlationOf(covariance);
-      const statistics = estimates.map((estimate, j) => (estimate - functions[j].value) / errors[j]);
-      const family = { statistics, sides: functions.map(({ side }) => side), correlation, df };
-      const [plain, adjusted] = [{ ...options, adjust: 'none' as const, stepDown: false }, options].map((how) =>
-        adjustFamily(family, how, () => context.random()),
-      );
-      functions.forEach(({ side }, j) => {
-        const limit = (sign: number): number | null =>
-          side === sign ? null : estimates[j] + sign * adjusted.critical[j] * errors[j];
-        Object.assign(rows[j], {
-          stdError: errors[j],
-          lower: limit(-1),
-          upper: limit(1),
-          statistic: statistics[j],
-          pValue: plain.pValues[j],
-        });
-        if (options.adjust !== 'none') rows[j].adjustedPValue = adjusted.pValues[j];
-      });
-      const factor = new Cholesky(correlation, 1e-10);
-      const joint = referred(
-        dot(statistics, factor.solve(statistics)),
-        factor.rank,
-        options.conventions === 'r' ? df : undefined,
-      );
-      if (functions.length > 1) add('functionsJoint', Frame.from([{ tau: level, ...joint }]));
-      if (options.show?.includes('covariance')) add('functionsCovariance', squareTable(level, labels, covariance));
-      if (options.show?.includes('correlation')) add('functionsCorrelation', squareTable(level, labels, correlation));
-    } else if (functions.length > 0)
-      context.warn(
-        'no-inference',
-        'Some linear functions have no standard error, since the fit has no covariance for them.',
-      );
-    for (const row of options.exponentiate ? rows : []) {
-      for (const [from, to] of [
-        ['estimate', 'expEstimate'],
-        ['lower', 'expLower'],
-        ['upper', 'expUpper'],
-      ])
-        row[to] = typeof row[from] === 'number' ? Math.exp(row[from]) : null;
-    }
-    add(
-      'functions',
-      Frame.from(all.map((each) => rows[functions.indexOf(each)] ?? { tau: level, label: each.label, estimate: null })),
-    );
+  const { df } = regression;
+  const errors = diagonalOf(covariance).map(Math.sqrt);
+  const correlation = correlationOf(covariance);
+  const statistics = values.map((value, j) => (value - functions[j].value) / errors[j]);
+  const family = { statistics, sides: functions.map(({ side }) => side), correlation, df };
+  const plain = adjustFamily(family, { ...options, adjust: 'none', stepDown: false }, () => context.random());
+  const adjusted = adjustFamily(family, options, () => context.random());
+  const rows = functions.map(({ side }, j): Row => {
+    const limit = (sign: number): number | null =>
+      side === sign ? null : values[j] + sign * adjusted.critical[j] * errors[j];
+    return {
+      stdError: errors[j],
+      lower: limit(-1),
+      upper: limit(1),
+      statistic: statistics[j],
+      pValue: plain.pValues[j],
+      ...(options.adjust !== 'none' && { adjustedPValue: adjusted.pValues[j] }),
+    };
   });
-  const { functions: main, ...others } = parts;
-  return Object.fromEntries(
-    Object.entries({ functions: main, ...others }).map(([name, frames]) => [name, Frame.concat(frames)]),
-  );
+  const { chiSquare, rank } = waldStatistic(statistics, correlation);
+  return { rows, joint: { ...referTest(chiSquare, rank, options.conventions === 'r' ? df : undefined) } };
+}
+
+function withExponentials(row: Row): Row {
+  const exponential = (value: Scalar | undefined): number | null =>
+    typeof value === 'number' ? Math.exp(value) : null;
+  return {
+    ...row,
+    expEstimate: exponential(row.estimate),
+    expLower: exponential(row.lower),
+    expUpper: exponential(row.upper),
+  };
+}
+
+/** Estimates, tests and limits for linear functions of the coefficients. Each level is a family of its own. */
+export async function estimateFunctions(list: string, data: Frame, fitted: Fitted): Promise<Record<string, Frame>> {
+  const { solver, state, options } = fitted;
+  const { schema } = state;
+  const all = parseFunctions(list, schema, options.fillIn);
+  const functions = estimableOnes(all, data, fitted);
+  const weights = functions.map((each) => gather(each.weights, schema.kept));
+  const matrix = transpose(fromColumns(schema.kept.length, weights));
+  const labels = functions.map(({ label }) => label);
+  const estimates = await estimatesForTests(fitted);
+  const parts: Record<string, Frame[]> = { functions: [] };
+  const add = (name: string, table: Frame): void => {
+    parts[name] = [...(parts[name] ?? []), table];
+  };
+
+  state.tau.forEach((tau, level) => {
+    const values = weights.map((each) => dot(each, state.coefficients[level]));
+    const covariance = functions.length > 0 ? estimates?.covarianceOf([{ level, matrix }]) : undefined;
+    const family =
+      covariance && diagonalOf(covariance).every(Boolean) && inferFamily(functions, values, covariance, fitted);
+    const rows = all.map((each): Row => {
+      const j = functions.indexOf(each);
+      const row = { tau, label: each.label, estimate: values[j] ?? null, ...(family && family.rows[j]) };
+      return options.exponentiate && j >= 0 ? withExponentials(row) : row;
+    });
+    add('functions', Frame.from(rows));
+    if (!family) {
+      const message = 'Some linear functions have no standard error, since the fit has no covariance for them.';
+      if (functions.length > 0) solver.context.warn('no-inference', message);
+      return;
+    }
+    if (functions.length > 1) add('functionsJoint', Frame.from([{ tau, ...family.joint }]));
+    if (options.show?.includes('covariance')) add('functionsCovariance', squareTable(tau, labels, covariance));
+    if (options.show?.includes('correlation'))
+      add('functionsCorrelation', squareTable(tau, labels, correlationOf(covariance)));
+  });
+  return Object.fromEntries(Object.entries(parts).map(([name, frames]) => [name, Frame.concat(frames)]));
 }

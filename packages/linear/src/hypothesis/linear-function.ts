@@ -1,5 +1,12 @@
 import { TaulineError, type Schema } from '@tauline/core';
-import { leadingName, refuseName, splitLabelled, withoutSpaces } from './hypotheses';
+import {
+  evaluateQuantity,
+  linearForm,
+  parseRelations,
+  refuseRelation,
+  splitLabelled,
+  subtract,
+} from '@tauline/core/internal';
 
 export interface LinearFunction {
   readonly label: string;
@@ -11,42 +18,7 @@ export interface LinearFunction {
   readonly side: number;
 }
 
-const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?`;
-
-/** Reads sums, differences, brackets, and products with numbers. */
-function parseWeights(text: string, names: readonly string[]): Float64Array {
-  let rest = withoutSpaces(text);
-  const refuse = (): never => {
-    throw new TaulineError('bad-option', `In "estimate", "${text}" is no linear function such as "2 * x1 - x2".`);
-  };
-  const take = (pattern: string): string | undefined => {
-    const found = new RegExp(`^(?:${pattern})`, 'i').exec(rest)?.[0];
-    rest = rest.slice(found?.length ?? 0);
-    return found;
-  };
-  const atom = (): Float64Array => {
-    const name = leadingName(rest, names);
-    if (name !== undefined) {
-      rest = rest.slice(withoutSpaces(name).length);
-      return Float64Array.from(names, (other) => Number(other === name));
-    }
-    if (!take('\\(')) return rest === '' ? refuse() : refuseName('estimate', rest, names);
-    const inner = total();
-    return take('\\)') ? inner : refuse();
-  };
-  const total = (): Float64Array => {
-    const weights = new Float64Array(names.length);
-    for (let sign: string | undefined = take('[-+]') ?? '+'; sign; sign = take('[-+]')) {
-      let factor = parseFloat(sign + (take(`${NUMBER}\\*`) ?? 1));
-      const part = atom();
-      for (let more; (more = take(`[*/]${NUMBER}`));) factor *= Number(more.slice(1)) ** (more[0] === '/' ? -1 : 1);
-      part.forEach((value, j) => (weights[j] += factor * value));
-    }
-    return weights;
-  };
-  const weights = total();
-  return rest === '' && weights.every(Number.isFinite) && weights.some(Boolean) ? weights : refuse();
-}
+const SIDES = { '<': -1, '=': 0, '>': 1 };
 
 /** Spreads the weight of the intercept and of each factor term evenly over the factor terms that contain it. */
 function fill({ terms, variables, intercept }: Schema, given: Float64Array): Float64Array {
@@ -84,14 +56,11 @@ export function parseFunctions(list: string, schema: Schema, fillIn: boolean): L
   const items = splitLabelled(list);
   if (items.length === 0) throw new TaulineError('bad-option', 'The option "estimate" must not be empty.');
   return items.map(({ label, text }) => {
-    const [, left = text, relation = '=', value = 0] =
-      new RegExp(`^(.*)([=<>])\\s*([-+]?${NUMBER})$`, 'i').exec(text) ?? [];
-    const weights = parseWeights(left, schema.names);
-    return {
-      label,
-      weights: fillIn ? fill(schema, weights) : weights,
-      value: Number(value),
-      side: '<=>'.indexOf(relation) - 1,
-    };
+    const [{ left, operator, right }, ...others] = parseRelations(text, schema.names);
+    if (others.length > 0) refuseRelation(text, 'it must be one linear function. Part several with ";".');
+    if (evaluateQuantity(left, () => 0).value !== 0) refuseRelation(text, 'write the constant on the right of "=".');
+    const { coefficients, constant } = linearForm(subtract(left, right), schema.names, text);
+    const weights = fillIn ? fill(schema, coefficients) : coefficients;
+    return { label, weights, value: 0 - constant, side: SIDES[operator] };
   });
 }

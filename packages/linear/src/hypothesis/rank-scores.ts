@@ -1,8 +1,8 @@
 import { Cholesky, column, crossProduct, fromColumns, gram, multiply, multiplyTransposed } from '@tauline/numeric';
+import { regularWaldStatistic } from '@tauline/inference/internal';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
 import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 import { quantileProcess } from '@tauline/solvers';
-import { quadraticForm } from './wald';
 
 /** −∫g·da for each row's rank score a, scaled to unit variance. The scores are linear between breakpoints. */
 export function integratedScores(
@@ -48,5 +48,5 @@ export function rankStatistic(
       multiply(reduced, factor.solve(column(overlaps, j))).map((value, i) => tested.data[j * tested.rows + i] - value),
     ),
   );
-  return quadraticForm(multiplyTransposed(left, scores), gram(left));
+  return regularWaldStatistic(multiplyTransposed(left, scores), gram(left));
 }

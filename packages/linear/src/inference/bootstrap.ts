@@ -1,40 +1,24 @@
-import {
-  defineTask,
-  type FactorColumn,
-  type ProblemStep,
-  type RunContext,
-  type Solution,
-  type SolverSession,
-  type Task,
-} from '@tauline/core';
-import {
-  column,
-  isSparse,
-  multiply,
-  multiplyTransposed,
-  PanelMatrix,
-  type Matrix,
-  type Random,
-} from '@tauline/numeric';
-import { drawWeights, type WeightScheme } from '@tauline/resample';
+import type { ProblemStep, RunContext, Solution, SolverSession, Uncertainty } from '@tauline/core';
+import { column, isSparse, multiply, multiplyTransposed, PanelMatrix, type Matrix } from '@tauline/numeric';
+import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
+import type { BootstrapTask, DrawTools } from '@tauline/resample/internal';
 import { quantileProcess } from '@tauline/solvers';
 import type { LevelSolver, Settings } from '../levels';
 import type { LinearOptions } from '../options';
 import type { Regression } from '../regression';
 import { DrawBand, rowsNear, type NearRows } from './draw-band';
-import { rootOfDraws, type Spread } from './spread';
 
-/** The coefficients at each level, or nothing if the draw left some undetermined. */
-export type Draw = Float64Array[] | null;
+/** The draws that share a solver. */
+export const BATCH = 25;
+/** Draws are solved on a band of rows near the fit when there are this many rows for each column, at few levels. */
+const BAND = { rowsPerColumn: 200, mostLevels: 10 };
+/** Up to this many rows, the exact process is cheaper than fits on a grid. */
+const MOST_PROCESS_ROWS = 1000;
 
-export interface Resampled {
+interface Plan {
   readonly x: Matrix;
   readonly y: Float64Array;
   readonly weights?: Float64Array;
-  readonly cluster?: FactorColumn;
-}
-
-interface Plan extends Resampled {
   readonly scheme: NonNullable<LinearOptions['scheme']>;
   readonly settings: Settings;
   readonly fits: readonly Pick<Solution, 'tau' | 'coefficients' | 'basis'>[];
@@ -44,28 +28,15 @@ interface Plan extends Resampled {
   readonly process?: readonly Float64Array[];
 }
 
-/** Draws in a task. It is fixed, so that results do not depend on the executor. */
-const BATCH = 25;
-
-export function resampledWeights(
-  { y, weights, cluster }: Resampled,
-  scheme: WeightScheme,
-  random: Random,
-): Float64Array {
-  const drawn = drawWeights(scheme, y.length, random, cluster);
-  if (weights) for (let i = 0; i < drawn.length; i++) drawn[i] *= weights[i];
-  return drawn;
-}
-
 /** One draw, as the problem that it poses at each level. */
-function drawProblem(plan: Plan, random: Random): (fit: Plan['fits'][number]) => ProblemStep {
+function drawProblem(plan: Plan, tools: DrawTools): (fit: Plan['fits'][number]) => ProblemStep {
   const { x, y, weights, scheme, process = [] } = plan;
   const weight = (i: number): number => (weights ? weights[i] : 1);
   if (scheme === 'pairs' || scheme === 'multiplier') {
-    const drawn = resampledWeights(plan, scheme, random);
+    const drawn = tools.weights();
     return () => ({ y, weights: drawn });
   }
-  const uniforms = y.map(() => random.uniform());
+  const uniforms = y.map(() => tools.random.uniform());
   if (scheme === 'parzen') {
     return ({ tau = NaN }) => {
       const signs = uniforms.map((u, i) => weight(i) * (Number(u < tau) - tau));
@@ -90,9 +61,14 @@ function drawProblem(plan: Plan, random: Random): (fit: Plan['fits'][number]) =>
   return () => ({ y: response, weights });
 }
 
-export const bootstrapTask = defineTask({
+function isDetermined({ status, basis }: Solution): boolean {
+  return (status === 'optimal' || status === 'not-unique') && basis.every((row) => row >= 0);
+}
+
+export const bootstrapTask = defineBootstrap<Plan, Float64Array[]>({
   name: 'linear-bootstrap',
-  run(plan: Plan, count: number, { runtime, random }): Draw[] {
+  batch: BATCH,
+  open(plan, runtime) {
     const { x, y, fits, nearRows } = plan;
     const settings = { ...plan.settings, history: false, duals: false };
     const panels = nearRows && !isSparse(x) ? new PanelMatrix(x, { spare: x.rows }) : undefined;
@@ -101,72 +77,64 @@ export const bootstrapTask = defineTask({
       (fit, k) => panels && work && nearRows?.[k] && new DrawBand(panels, work, y, nearRows[k], fit, runtime, settings),
     );
     let session: SolverSession | undefined;
-    try {
-      return Array.from({ length: count }, () => {
-        const problem = drawProblem(plan, random);
+    const solveWhole = (step: ProblemStep): Solution => {
+      session ??= runtime.openSolver({ x }, settings);
+      return session.solve(step);
+    };
+    return {
+      draw(tools) {
+        const problem = drawProblem(plan, tools);
         const solved = fits.map((fit, k) => {
           const step = { ...problem(fit), tau: fit.tau, start: fit };
-          return (
-            (step.weights && bands[k]?.solve(step.weights)) ??
-            (session ??= runtime.openSolver({ x }, settings)).solve(step)
-          );
+          return (step.weights && bands[k]?.solve(step.weights)) ?? solveWhole(step);
         });
-        const sound = solved.every(
-          ({ status, basis }) => ['optimal', 'not-unique'].includes(status) && basis.every((i) => i >= 0),
-        );
-        return sound ? solved.map(({ coefficients }) => coefficients) : null;
-      });
-    } finally {
-      for (const open of [session, ...bands]) open?.close();
-      panels?.release();
-    }
+        return solved.every(isDetermined) ? solved.map(({ coefficients }) => coefficients) : null;
+      },
+      close() {
+        for (const open of [session, ...bands]) open?.close();
+        panels?.release();
+      },
+    };
   },
 });
 
 /** Whether a change in the coefficients is only rounding error of theirs. */
-export function isRoundoff(regression: Regression, coefficients: Float64Array): (change: Float64Array) => boolean {
-  return (change) => regression.roundoff(change) <= 1e-12 * regression.roundoff(coefficients);
+export function isRoundoff(regression: Regression): (change: Float64Array, coefficients: Float64Array) => boolean {
+  return (change, coefficients) => regression.roundoff(change) <= 1e-12 * regression.roundoff(coefficients);
 }
 
-/** Runs a task's draws in batches, and turns them into a covariance. */
-export async function spreadOfDraws<Shared extends { readonly fits: readonly { coefficients: Float64Array }[] }>(
-  task: Task<Shared, number, Draw[]>,
+/** Runs a task's draws on the rows of a regression. Their spread gives t intervals. */
+export async function resampleRegression<
+  Shared extends { readonly fits: Readonly<Pick<Solution, 'tau' | 'coefficients'>[]> },
+>(
+  task: BootstrapTask<Shared, Float64Array[]>,
   shared: Shared,
   regression: Regression,
-  replicates: number,
+  { scheme, replicates }: { scheme: 'pairs' | 'multiplier'; replicates: number },
   context: RunContext,
-): Promise<Spread> {
-  const batches = Array.from({ length: Math.ceil(replicates / BATCH) }, (_, k) =>
-    Math.min(BATCH, replicates - k * BATCH),
-  );
-  const draws = (await context.map(task, shared, batches, 'bootstrap')).flat().filter((draw) => draw !== null);
-  if (draws.length < replicates) {
-    const cause = 'they had no fit, as when a rare factor level is not drawn. Multiplier weights keep every row';
-    context.warn('lost-draws', `Lost ${replicates - draws.length} of ${replicates} draws: ${cause}.`);
-  }
-  const clusters = regression.design.cluster?.levels.length ?? Infinity;
-  if (clusters < 20)
-    context.warn('unreliable-inference', `Standard errors from only ${clusters} clusters tend to be too small.`);
-  const roots = shared.fits.map(({ coefficients }, k) =>
-    rootOfDraws(
-      draws.map((draw) => draw[k]),
-      isRoundoff(regression, coefficients),
-    ),
-  );
-  if (roots.includes(null)) {
-    const cause =
-      draws.length < 2 ? 'too few draws are left' : 'every draw gives the same fit, as happens with heavy ties';
-    context.warn('no-inference', `Some standard errors are missing: ${cause}.`);
-  }
-  return { roots, joint: 'same-draws' };
+): Promise<Uncertainty> {
+  const { rows, weights, design, df } = regression;
+  const cure = scheme === 'pairs' ? 'Multiplier weights keep every row.' : undefined;
+  const draws = await runBootstrap(context, task, shared, {
+    rows,
+    weights,
+    cluster: design.cluster,
+    scheme,
+    replicates,
+    cure,
+  });
+  const estimates = shared.fits.map(({ coefficients }) => coefficients);
+  const tau = shared.fits.map((fit) => fit.tau ?? NaN);
+  const settings = { estimates, tau, df, interval: 'normal', isRoundoff: isRoundoff(regression) } as const;
+  return drawUncertainty(draws, settings, context.warn);
 }
 
 /** The process at equally spaced levels: from the exact one while that is cheap. */
 async function evenProcess(solver: LevelSolver): Promise<Float64Array[]> {
   const { x, y, weights, rows } = solver.regression;
-  const count = rows > 1000 ? 1000 : 10_000;
+  const count = rows > MOST_PROCESS_ROWS ? 1000 : 10_000;
   const levels = Array.from({ length: count }, (_, k) => (k + 0.5) / count);
-  if (rows > 1000) return (await solver.solveAll(levels)).map(({ coefficients }) => coefficients);
+  if (rows > MOST_PROCESS_ROWS) return (await solver.solveAll(levels)).map(({ coefficients }) => coefficients);
   const { tau, coefficients } = quantileProcess({ x, y, weights });
   const steps = Array.from(tau, (_, k) => column(coefficients, k).slice());
   let at = 0;
@@ -181,16 +149,17 @@ export async function bootstrap(
   solver: LevelSolver,
   solutions: readonly Solution[],
   options: LinearOptions,
-): Promise<Spread> {
+): Promise<Uncertainty> {
   const { regression, settings, context } = solver;
   const { x, y, weights, design } = regression;
   const { scheme = 'pairs', replicates } = options;
   const fits = solutions.map(({ tau, coefficients, basis }) => ({ tau, coefficients, basis }));
   const process = scheme === 'heqf' ? await evenProcess(solver) : undefined;
   const reweights = (scheme === 'pairs' || scheme === 'multiplier') && !design.cluster;
-  const banded =
-    reweights && settings.preprocess !== false && !isSparse(x) && fits.length <= 10 && x.rows > 200 * x.cols;
+  const isTall = fits.length <= BAND.mostLevels && x.rows > BAND.rowsPerColumn * x.cols;
+  const banded = reweights && isTall && settings.preprocess !== false && !isSparse(x);
   const nearRows = banded ? rowsNear(x, y, fits) : undefined;
-  const plan: Plan = { x, y, weights, cluster: design.cluster, scheme, settings, fits, process, nearRows };
-  return spreadOfDraws(bootstrapTask, plan, regression, replicates, context);
+  const plan: Plan = { x, y, weights, scheme, settings, fits, process, nearRows };
+  const drawing = { scheme: scheme === 'multiplier' ? scheme : 'pairs', replicates } as const;
+  return resampleRegression(bootstrapTask, plan, regression, drawing, context);
 }

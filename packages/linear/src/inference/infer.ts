@@ -1,30 +1,43 @@
-import { TaulineError, type Solution } from '@tauline/core';
+import { TaulineError, type Solution, type Uncertainty } from '@tauline/core';
+import { LevelWarnings } from '@tauline/inference/internal';
 import type { LevelSolver } from '../levels';
 import type { LinearOptions } from '../options';
 import type { Regression } from '../regression';
 import { bootstrap } from './bootstrap';
+import { canInfer } from './feasible';
 import { mcmb } from './mcmb';
 import { rankIntervals, type Limits } from './rank';
 import { sandwich } from './sandwich';
-import { canInfer, LevelWarnings, type Spread } from './spread';
 
 export type Method = Exclude<LinearOptions['inference'], 'auto'>;
 
-export interface Inference extends Spread {
+/** The most levels for which "auto" picks a method that is slow at each. */
+const FEW_LEVELS = 20;
+/** The largest data for which "auto" inverts rank tests. */
+const RANK_LIMITS = { r: { rows: 1000, cols: 100 }, sas: { rows: 4999, cols: 20 } };
+
+export interface Inference {
+  readonly uncertainty?: Uncertainty;
   /** Rank intervals, by level and column. The covariance then serves only tests and predictions. */
   readonly limits?: readonly Limits[][];
 }
 
+function automaticMethod(options: LinearOptions, { rows, cols }: Regression, levels: number): Method {
+  const { cluster, scheme, sparsity, conventions } = options;
+  if (cluster ?? scheme) return 'bootstrap';
+  if (sparsity) return 'iid';
+  if (levels > FEW_LEVELS) return 'nid';
+  if (rows <= RANK_LIMITS[conventions].rows && cols <= RANK_LIMITS[conventions].cols) return 'rank';
+  return conventions === 'sas' ? 'mcmb' : 'nid';
+}
+
 /** Settles "auto", and refuses options that the method would ignore. */
-export function chooseMethod(options: LinearOptions, { rows, cols }: Regression, levels: number): Method {
-  const { inference, cluster, scheme, sparsity, conventions } = options;
+export function chooseMethod(options: LinearOptions, regression: Regression, levels: number): Method {
+  const { inference, cluster, scheme, sparsity } = options;
   const refuse = (name: string, needs: string): never => {
     throw new TaulineError('bad-option', `The option "${name}" needs ${needs}.`);
   };
-  const sas = conventions === 'sas';
-  const small = levels <= 20 && (sas ? rows < 5000 && cols <= 20 : rows <= 1000 && cols <= 100);
-  const bySize = small ? 'rank' : sas && levels <= 20 ? 'mcmb' : 'nid';
-  const method = inference !== 'auto' ? inference : (cluster ?? scheme) ? 'bootstrap' : sparsity ? 'iid' : bySize;
+  const method = inference === 'auto' ? automaticMethod(options, regression, levels) : inference;
   if (method === 'none') return method;
   if ((cluster ?? scheme) && method !== 'bootstrap') refuse(cluster ? 'cluster' : 'scheme', '"bootstrap" inference');
   if (cluster && scheme && scheme !== 'pairs' && scheme !== 'multiplier')
@@ -40,7 +53,7 @@ export async function infer(
   options: LinearOptions,
 ): Promise<Inference> {
   const { regression, context } = solver;
-  if (method === 'none' || !canInfer(regression, context.warn)) return { roots: solutions.map(() => null) };
+  if (method === 'none' || !canInfer(regression, context.warn)) return {};
   const warnings = new LevelWarnings();
   for (const { tau = NaN } of solutions) {
     if (method !== 'rank' && method !== 'mcmb' && regression.rows * Math.min(tau, 1 - tau) < regression.cols)
@@ -51,16 +64,16 @@ export async function infer(
       );
   }
   let result: Inference;
-  if (method === 'bootstrap') result = await bootstrap(solver, solutions, options);
-  else if (method === 'mcmb') result = await mcmb(solver, solutions, options.replicates, warnings);
-  else if (method !== 'rank') result = await sandwich(method, solver, solutions, options, warnings);
+  if (method === 'bootstrap') result = { uncertainty: await bootstrap(solver, solutions, options) };
+  else if (method === 'mcmb') result = { uncertainty: await mcmb(solver, solutions, options.replicates, warnings) };
+  else if (method !== 'rank') result = { uncertainty: await sandwich(method, solver, solutions, options, warnings) };
   else {
     const limits: Limits[][] = [];
     for (const solution of solutions) {
       await context.checkpoint();
       limits.push(rankIntervals(solver, solution, options, warnings));
     }
-    result = { ...(await sandwich('nid', solver, solutions, options, new LevelWarnings())), limits };
+    result = { uncertainty: await sandwich('nid', solver, solutions, options, new LevelWarnings()), limits };
   }
   warnings.flush(context.warn);
   return result;

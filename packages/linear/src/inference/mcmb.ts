@@ -1,11 +1,18 @@
-import { defineTask, TaulineError, type Solution } from '@tauline/core';
+import { defineTask, TaulineError, type Solution, type Uncertainty } from '@tauline/core';
 import { column, columnBasis, dot, gram, invertUpper, multiply, product, symmetricEigen } from '@tauline/numeric';
 import { transpose, type DenseMatrix } from '@tauline/numeric';
+import { rootOfDraws } from '@tauline/core/internal';
+import type { LevelWarnings } from '@tauline/inference/internal';
+import { plus, weightedSelect } from '@tauline/numeric/internal';
+import { drawUncertainty } from '@tauline/resample/internal';
 import type { LevelSolver } from '../levels';
 import type { Whitened } from '../regression';
-import { weightedSelect } from '../weighted-select';
 import { isRoundoff } from './bootstrap';
-import { rootOfDraws, type LevelWarnings, type Spread } from './spread';
+
+/** So many chains at a time bound the memory that a grid's residuals take. */
+const CHAINS_AT_ONCE = 8;
+/** A chain needs this many rows beyond the fit for each coefficient (Kocherginsky, He and Mu 2005). */
+const ROWS_PER_COEFFICIENT = 5;
 
 /**
  * The Markov chain marginal bootstrap of He and Hu (2002), in orthonormal columns as Kocherginsky, He and Mu (2005)
@@ -21,12 +28,14 @@ export const mcmbTask = defineTask({
   ): Float64Array[] {
     const { tau } = start;
     const residuals = start.residuals.slice();
-    const [ratios, sizes] = [new Float64Array(z.rows), new Float64Array(z.rows)];
+    const ratios = new Float64Array(z.rows);
+    const sizes = new Float64Array(z.rows);
     const point = new Float64Array(z.cols);
     return Array.from({ length: replicates }, () => {
       for (let j = 0; j < z.cols; j++) {
         const entries = column(z, j);
-        let [count, target] = [0, 0];
+        let count = 0;
+        let target = 0;
         for (let i = 0; i < entries.length; i++) {
           const entry = entries[i];
           if (Math.abs(entry) < 1e-14) continue;
@@ -64,33 +73,27 @@ export async function mcmb(
   solutions: readonly Solution[],
   replicates: number,
   warnings: LevelWarnings,
-): Promise<Spread> {
+): Promise<Uncertainty> {
   if (replicates <= 50)
     throw new TaulineError('bad-option', 'The option "replicates" must be above 50 for "mcmb" inference.');
   const { z, back } = symmetric(regression.whitened);
-  const roots: (DenseMatrix | null)[] = [];
-  // Eight chains at a time bound the memory that a grid's residuals take.
-  for (let first = 0; first < solutions.length; first += 8) {
-    const some = solutions.slice(first, first + 8);
-    const starts = some.map(({ tau = NaN, coefficients }) => ({
+  const chains: Float64Array[][] = [];
+  for (let first = 0; first < solutions.length; first += CHAINS_AT_ONCE) {
+    const starts = solutions.slice(first, first + CHAINS_AT_ONCE).map(({ tau = NaN, coefficients }) => ({
       tau,
       residuals: regression.scaled(regression.residuals(coefficients)),
     }));
-    const chains = await context.map(mcmbTask, { z, replicates }, starts, 'mcmb');
-    starts.forEach(({ tau }, k) => {
-      const root = rootOfDraws(
-        chains[k].map((move) => multiply(back, move)),
-        isRoundoff(regression, some[k].coefficients),
-      );
-      if (!root) warnings.add('no-inference', 'No standard errors at %: ties keep the chain from moving.', tau);
-      else if (z.rows * Math.min(tau, 1 - tau) < 5 * z.cols)
-        warnings.add(
-          'unreliable-inference',
-          'The chain is unreliable at %: under five rows for each coefficient lie beyond the fit.',
-          tau,
-        );
-      roots.push(root);
-    });
+    chains.push(...(await context.map(mcmbTask, { z, replicates }, starts, 'mcmb')));
   }
-  return { roots };
+  const tau = solutions.map((solution) => solution.tau ?? NaN);
+  for (const level of tau.filter((each) => z.rows * Math.min(each, 1 - each) < ROWS_PER_COEFFICIENT * z.cols)) {
+    const message = 'The chain is unreliable at %: under five rows for each coefficient lie beyond the fit.';
+    warnings.add('unreliable-inference', message, level);
+  }
+  const estimates = solutions.map(({ coefficients }) => coefficients);
+  const draws = chains[0].map((_, step) => estimates.map((own, k) => plus(own, multiply(back, chains[k][step]))));
+  const settings = { estimates, tau, interval: 'normal', isRoundoff: isRoundoff(regression) } as const;
+  const { draws: byLevel } = drawUncertainty(draws, settings, context.warn);
+  // Each level has a chain of its own, so the draws say nothing of how the levels move together.
+  return { method: 'mcmb', df: regression.df, roots: byLevel.map((own) => own && rootOfDraws(own)) };
 }

@@ -1,28 +1,24 @@
 import type { Solution } from '@tauline/core';
+import { inverseHessian, type LevelWarnings } from '@tauline/inference/internal';
+import { rowLengths } from '@tauline/numeric/internal';
 import { dot, product, transpose, column } from '@tauline/numeric';
 import { studentQuantile } from '@tauline/numeric/special';
 import { rankLimits } from '@tauline/solvers';
 import type { LevelSolver } from '../levels';
 import type { LinearOptions } from '../options';
-import { rowLengths } from '../state';
-import { levelBandwidth, localDensities } from './density';
-import { inverseHessian } from './sandwich';
-import type { LevelWarnings } from './spread';
+import { nearbyDensities } from './densities';
 
-export interface Limits {
-  readonly lower: number | null;
-  readonly upper: number | null;
-}
+export type Limits = Readonly<Record<'lower' | 'upper', number | null>>;
 
 /** For each column, the length of what is left of it after regression on the others, weighted by any densities. */
 function residualLengths(solver: LevelSolver, solution: Solution, options: LinearOptions): Float64Array | undefined {
-  const { whitened, rows } = solver.regression;
+  const { whitened } = solver.regression;
   if (options.rankErrors === 'iid') return rowLengths(whitened.back).map((length) => 1 / length);
-  const { tau = NaN } = solution;
-  const inverse = inverseHessian(whitened.z, localDensities(solver, solution, tau, levelBandwidth(options, tau, rows)));
+  const inverse = inverseHessian(whitened.z, nearbyDensities(solver, solution, options));
   if (!inverse) return undefined;
   const bread = product(whitened.back, inverse);
-  const [left, right] = [transpose(bread), transpose(whitened.back)];
+  const left = transpose(bread);
+  const right = transpose(whitened.back);
   return rowLengths(bread).map((length, j) => length / dot(column(left, j), column(right, j)));
 }
 

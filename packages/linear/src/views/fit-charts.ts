@@ -1,10 +1,10 @@
 import { Frame, type Chart, type Context, type Fit, type Mark } from '@tauline/core';
-import { extent, multiply, multiplyTransposed } from '@tauline/numeric';
+import { extent, toDense } from '@tauline/numeric';
+import { leastSquares } from '@tauline/numeric/internal';
 import type { ViewOptions } from '../options';
-import { whiten, type Regression } from '../regression';
-import { fittedValues, limitsOf, type LinearState } from '../state';
-import { responseOf } from '../tables';
-import { columnsOf } from '../hypothesis/hypotheses';
+import type { Regression } from '../regression';
+import { fittedLimits, fittedValues, type LinearState } from '../state';
+import { columnsOf, responseOf } from '../tables';
 
 export function levelName(tau: number): string {
   return `τ = ${Number(tau.toPrecision(4))}`;
@@ -17,8 +17,13 @@ export function someLevels(tau: readonly number[], most: number): number[] {
 }
 
 /** The fitted curves over the data, for a model of one numeric column. */
-export function fitChart(state: LinearState, { design }: Regression, options: ViewOptions, context: Context): Chart {
-  const { schema, tau, df } = state;
+export function fitChart(
+  { state, estimates }: Fit<LinearState>,
+  { design }: Regression,
+  options: ViewOptions,
+  context: Context,
+): Chart {
+  const { schema, tau } = state;
   const [name] = schema.inputs;
   const observed = design.data.numbers(name);
   const [min, max] = extent(observed);
@@ -32,15 +37,11 @@ export function fitChart(state: LinearState, { design }: Regression, options: Vi
     column.kind === 'date' ? values.map((time) => 1970 + time / 31_556_952_000) : values;
   const banded = (tau.length === 1 || options.chartShow?.includes('band')) && !options.chartHide?.includes('band');
   const curves = someLevels(tau, 11).flatMap((k): Mark[] => {
-    const [series, root, y] = [
-      String(Number(tau[k].toPrecision(4))),
-      state.roots[k],
-      fittedValues(x, state.coefficients[k], offset),
-    ];
+    const series = String(Number(tau[k].toPrecision(4)));
+    const y = fittedValues(x, state.coefficients[k], offset);
     const line: Mark = { type: 'line', series, x: years(grid), y };
-    if (!banded || !root) return [line];
-    const { lower, upper } = limitsOf(x, y, root, df, options.level);
-    return [{ type: 'band', series, x: years(grid), lower, upper }, line];
+    const limits = banded && fittedLimits(estimates, k, { x, values: y }, options.level);
+    return limits ? [{ type: 'band', series, x: years(grid), lower: limits.lower, upper: limits.upper }, line] : [line];
   });
   const points: Mark[] = options.chartHide?.includes('data')
     ? []
@@ -56,12 +57,6 @@ export function fitChart(state: LinearState, { design }: Regression, options: Vi
   };
 }
 
-function leastSquares({ x, y, weights }: Regression): Float64Array {
-  const roots = weights?.map(Math.sqrt);
-  const { z, back } = whiten(x, roots);
-  return multiply(back, multiplyTransposed(z, roots ? y.map((value, i) => value * roots[i]) : y));
-}
-
 const MOST_PANELS = 24;
 
 /** Each coefficient against the level, with its pointwise band and, given the data, its least-squares value. */
@@ -72,7 +67,7 @@ export function processChart(fit: Fit<LinearState>, regression: Regression | und
   const { process } = fit.tables;
   const mean =
     regression && regression.cols <= 1500 && !chartHide.includes('least-squares')
-      ? leastSquares(regression)
+      ? leastSquares(toDense(regression.x), regression.y, regression.weights)
       : undefined;
   const banded = [...tau.keys()].filter(
     (k) => !chartHide.includes('band') && (chartShow.includes('tails') || Math.abs(tau[k] - 0.5) <= 0.45 + 1e-9),
@@ -82,7 +77,9 @@ export function processChart(fit: Fit<LinearState>, regression: Regression | und
     const panel = schema.names[schema.kept[j]];
     const limits = (side: 'lower' | 'upper'): number[] =>
       banded.map((k) => fit.coefficients[k * schema.names.length + schema.kept[j]][side] ?? NaN);
-    const [at, lower, upper] = [banded.map((k) => tau[k]), limits('lower'), limits('upper')];
+    const at = banded.map((k) => tau[k]);
+    const lower = limits('lower');
+    const upper = limits('upper');
     const y = process
       ? process.numbers(process.names[process.names.length - schema.kept.length + j])
       : coefficients.map((b) => b[j]);

@@ -1,6 +1,7 @@
 import { Frame, type ColumnInput } from '@tauline/core';
+import type { Estimates } from '@tauline/core/internal';
 import { multiply } from '@tauline/numeric';
-import { fittedValues, limitsOf } from '../state';
+import { fittedLimits, fittedValues } from '../state';
 import type { Diagnostics } from './diagnostics';
 
 type Columns = Record<string, ColumnInput>;
@@ -13,10 +14,10 @@ function leverageColumns({ leverage }: Diagnostics): Columns {
   return { mahalanobis: leverage.mahalanobis, robustDistance: leverage.robust, leverage: flag(leverage.flags) };
 }
 
-function levelColumns(diagnostics: Diagnostics, k: number): Columns {
+function levelColumns(diagnostics: Diagnostics, k: number, estimates: Estimates | undefined): Columns {
   const { regression, state, options } = diagnostics;
   const { x, offset, schema } = regression.design;
-  const [coefficients, root] = [state.coefficients[k], state.roots[k]];
+  const coefficients = state.coefficients[k];
   const predicted = fittedValues(x, coefficients, offset);
   const { residuals, standardised, flags } = diagnostics.outliers(k);
   const splines = schema.terms.filter(({ label }) => /(^|:)(bs|ns|spline)\(/.test(label));
@@ -24,7 +25,7 @@ function levelColumns(diagnostics: Diagnostics, k: number): Columns {
     splines.some(({ start, count }) => schema.kept[j] >= start && schema.kept[j] < start + count);
   return {
     predicted,
-    ...(root && limitsOf(x, predicted, root, state.df, options.level)),
+    ...fittedLimits(estimates, k, { x, values: predicted }, options.level),
     ...(splines.length > 0 && {
       splinePart: multiply(
         x,
@@ -44,7 +45,11 @@ function beside(frame: Frame, columns: Columns): Frame {
 }
 
 /** The tables with a row for each row used. `flagged` keeps the outliers and leverage points alone. */
-export function rowTables(data: Frame, diagnose: () => Diagnostics): Record<string, () => Frame> {
+export function rowTables(
+  data: Frame,
+  diagnose: () => Diagnostics,
+  estimates: Estimates | undefined,
+): Record<string, () => Frame> {
   const used = (): Frame => data.take(diagnose().regression.design.rows);
   const stacked = (table: (k: number, tau: Float64Array) => Frame): Frame => {
     const { state, regression } = diagnose();
@@ -68,12 +73,14 @@ export function rowTables(data: Frame, diagnose: () => Diagnostics): Record<stri
   return {
     output() {
       const levels = diagnose().state.tau.flatMap((tau, k) =>
-        Object.entries(levelColumns(diagnose(), k)).map(([name, values]) => [name + tau, values]),
+        Object.entries(levelColumns(diagnose(), k, estimates)).map(([name, values]) => [name + tau, values]),
       );
       return beside(used(), { ...Object.fromEntries(levels), ...leverageColumns(diagnose()) });
     },
     outputLong: () =>
-      stacked((k, tau) => beside(used(), { tau, ...levelColumns(diagnose(), k), ...leverageColumns(diagnose()) })),
+      stacked((k, tau) =>
+        beside(used(), { tau, ...levelColumns(diagnose(), k, estimates), ...leverageColumns(diagnose()) }),
+      ),
     diagnostics: () => diagnosticsTable(false),
     flagged: () => diagnosticsTable(true),
   };

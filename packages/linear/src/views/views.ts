@@ -27,12 +27,12 @@ export function linearViews(fit: Fit<LinearState>, data: Frame | undefined, cont
     data.column(schema.inputs[0]).kind !== 'factor' &&
     schema.variables.every(({ kind, text }) => kind !== 'factor' && !text.includes('lag('));
   const charts: Record<string, () => Chart> = {
-    ...(isCurve && { fit: () => fitChart(state, diagnose().regression, options, context) }),
+    ...(isCurve && { fit: () => fitChart(fit, diagnose().regression, options, context) }),
     process: () => processChart(fit, diagnose().regression, options),
     diagnostics: () => diagnosticsChart(diagnose(), data),
     ...(continuousColumns(schema).length > 0 && { leverage: () => leverageChart(diagnose(), data) }),
     histogram: () => histogramChart(diagnose()),
     qq: () => qqChart(diagnose()),
   };
-  return { charts, rowTables: rowTables(data, diagnose) };
+  return { charts, rowTables: rowTables(data, diagnose, fit.estimates) };
 }

@@ -1,4 +1,4 @@
-import { counted, listSome, TaulineError, type Warn } from '@tauline/core';
+import { counted, listSome, TaulineError, type Warn, type ErrorCode } from '@tauline/core';
 import { column, columnBasis, dot, median, range } from '@tauline/numeric';
 import { withinClusters } from './estimators';
 import type { LevelFit, MixedOptions } from './options';
@@ -10,7 +10,7 @@ export function coreMethod({ method, baseMethod }: MixedOptions): MixedOptions['
   return method === 'jackknife' ? baseMethod : method === 'bias-adjusted' ? 'two-step' : method;
 }
 
-function refuse(message: string, code = 'bad-option'): never {
+function refuse(message: string, code: ErrorCode = 'bad-option'): never {
   throw new TaulineError(code, message);
 }
 

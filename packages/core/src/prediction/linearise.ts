@@ -1,0 +1,188 @@
+// How predictions depend on the estimates. Intervals for them and margins both start from this.
+import { Cholesky, column, fromColumns, gram, maxAbs, multiply, takeColumns, toDense } from '@tauline/numeric';
+import { transpose, type DenseMatrix, type Matrix } from '@tauline/numeric';
+import { diagonalOf, plus, rowLengths } from '@tauline/numeric/internal';
+import type { CodedRows } from '../design/design';
+import type { Schema } from '../design/schema';
+import { TaulineError, type Warn } from '../errors';
+import type { Frame } from '../frame/frame';
+import type { Context, Model, PredictionResult } from '../model';
+import type { Fit } from '../runtime/fit';
+import type { Estimates } from '../uncertainty/estimates';
+import type { LevelParameters } from '../uncertainty/uncertainty';
+
+/** The step of a numerical derivative, in conditional standard errors. */
+const STEP = 1e-3;
+/** The share of a prediction by which it may differ from x'β and still be taken as that. */
+const LINEAR_TOLERANCE = 1e-9;
+
+/** One quantile level, or one other numeric column, of a prediction. */
+export interface Output {
+  /** `q0.5`, or the column's name. */
+  readonly name: string;
+  readonly tau?: number;
+  readonly values: Float64Array;
+  /** The derivatives of the values by the parameters of one of `Estimates.levels`. */
+  readonly gradient?: { readonly level: number; readonly matrix: Matrix };
+  /** Or else the values in each draw of the whole model. */
+  readonly replicates?: readonly Float64Array[];
+}
+
+interface Coding {
+  readonly schema: Schema;
+  readonly coded: CodedRows;
+}
+
+/** A model's prediction of some rows, at any state. */
+type Predictor = (state: unknown, context: Context) => PredictionResult;
+
+export function outputsOf({ tau = [], quantiles = [], columns = {} }: PredictionResult): Output[] {
+  const others = Object.entries(columns).flatMap(([name, values]) =>
+    values instanceof Float64Array ? [{ name, values }] : [],
+  );
+  return [...quantiles.map((values, k) => ({ name: `q${tau[k]}`, tau: tau[k], values })), ...others];
+}
+
+/** The design, with a column for each parameter, if the output is that design times the level's coefficients. */
+function linearGradient(
+  { values }: Output,
+  { schema, coded: { x, offset } }: Coding,
+  { tau, terms, estimates }: LevelParameters,
+  fit: Fit,
+): Matrix | undefined {
+  const names = schema.kept.map((position) => schema.names[position]);
+  const known = new Map(fit.coefficients.filter((row) => row.tau === tau).map((row) => [row.term, row.estimate]));
+  terms.forEach((term, j) => known.set(term, estimates[j]));
+  if (x.rows !== values.length || !names.every((name) => known.has(name))) return undefined;
+  const coefficients = names.map((name) => known.get(name) ?? 0);
+  const linear = multiply(x, coefficients);
+  const fitted = offset ? plus(linear, offset) : linear;
+  const tolerance = LINEAR_TOLERANCE * (maxAbs(fitted) + Math.abs(known.get('(Intercept)') ?? 0));
+  if (!values.every((value, i) => Math.abs(value - fitted[i]) <= tolerance)) return undefined;
+  const positions = new Map(names.map((name, j) => [name, j]));
+  const columns = terms.map((term) => positions.get(term) ?? -1);
+  if (columns.length === x.cols && columns.every((at, j) => at === j)) return x;
+  if (!columns.includes(-1)) return takeColumns(x, columns);
+  const dense = toDense(x);
+  const nothing = new Float64Array(x.rows);
+  return fromColumns(
+    x.rows,
+    columns.map((at) => (at < 0 ? nothing : column(dense, at))),
+  );
+}
+
+/** Each parameter's standard error given the others. A step of that size is small whatever the covariates' offsets. */
+function conditionalErrors(root: DenseMatrix): Float64Array {
+  const precisions = diagonalOf(new Cholesky(gram(transpose(root))).inverse());
+  return rowLengths(root).map((error, j) => (precisions[j] > 0 ? 1 / Math.sqrt(precisions[j]) : error));
+}
+
+/** Central differences of each output, by name, in the parameters of one level. */
+function numericalGradients(
+  outputs: readonly Output[],
+  estimates: Estimates,
+  level: number,
+  predictAt: (parameters: readonly LevelParameters[]) => Output[],
+): Map<string, DenseMatrix> {
+  const root = estimates.root(level);
+  if (!root) return new Map();
+  const moved = (j: number, step: number): Output[] =>
+    predictAt(
+      estimates.levels.map((own, k) =>
+        k === level ? { ...own, estimates: own.estimates.with(j, own.estimates[j] + step) } : own,
+      ),
+    );
+  const slopes = Array.from(conditionalErrors(root), (error, j) => {
+    if (error === 0) return outputs.map(({ values }) => new Float64Array(values.length));
+    const step = STEP * error;
+    const below = moved(j, -step);
+    return moved(j, step).map(({ values }, m) => values.map((value, i) => (value - below[m].values[i]) / (2 * step)));
+  });
+  const columnsOf = (m: number): Float64Array[] => slopes.map((each) => each[m]);
+  return new Map(outputs.map(({ name, values }, m) => [name, fromColumns(values.length, columnsOf(m))]));
+}
+
+/** The outputs of each drawn state. One that cannot predict these rows, as when it lacks a level, is left out. */
+function withReplicates(outputs: Output[], states: readonly unknown[], predict: Predictor, context: Context): Output[] {
+  const warn: Warn = (code) => {
+    if (code === 'new-clusters')
+      context.warn(
+        'new-clusters',
+        'Each draw has clusters of its own, so intervals are for a cluster whose effects are 0.',
+      );
+  };
+  const drawn = states.flatMap((state) => {
+    try {
+      return outputsOf(predict(state, { ...context, warn }));
+    } catch (error) {
+      if (error instanceof TaulineError) return [];
+      throw error;
+    }
+  });
+  return outputs.map((output) => {
+    const own = drawn.filter(({ name, values }) => name === output.name && values.length === output.values.length);
+    if (own.length < states.length)
+      context.warn(
+        'lost-draws',
+        `${states.length - own.length} of ${states.length} draws could not predict these rows.`,
+      );
+    return { ...output, replicates: own.map(({ values }) => values) };
+  });
+}
+
+/** Counts, classes and flags move in jumps, so they have no derivative. */
+function isDiscrete({ values }: Output): boolean {
+  return values.every((value) => !(value % 1));
+}
+
+/**
+ * A prediction, with what each output's uncertainty follows from. That is, in order of preference: the drawn states;
+ * the gradients that the model gives; the design, where the output proves to be x'β; or numerical derivatives.
+ * @param settings the model's own options, checked
+ */
+export function linearise(
+  fit: Fit,
+  model: Model,
+  data: Frame,
+  settings: Readonly<Record<string, unknown>>,
+  context: Context,
+): { result: PredictionResult; outputs: Output[] } {
+  const predict: Predictor = (state, own) => model.predict(state, data, settings, own);
+  const codings: Coding[] = [];
+  const code = ((rows, schema, request) => {
+    const coded = context.code(rows, schema, request);
+    codings.push({ schema, coded });
+    return coded;
+  }) as Context['code'];
+  const result = predict(fit.state, { ...context, code, uncertainty: fit.uncertainty });
+  const outputs = outputsOf(result);
+  const { estimates } = fit;
+  if (!estimates) return { result, outputs };
+  const states = 'draws' in estimates.uncertainty ? estimates.uncertainty.states : undefined;
+  if (states) {
+    const smooth = outputs.filter((output) => output.tau !== undefined || !isDiscrete(output));
+    return { result, outputs: withReplicates(smooth, states, predict, context) };
+  }
+
+  const given = result.gradients?.();
+  const numerical = new Map<number, Map<string, DenseMatrix>>();
+  const gradientOf = (output: Output, level: number): Matrix | undefined => {
+    const own = given?.[output.name];
+    if (given) return own?.cols === estimates.levels[level].terms.length ? own : undefined;
+    for (const coding of codings) {
+      const matrix = linearGradient(output, coding, estimates.levels[level], fit);
+      if (matrix) return matrix;
+    }
+    if (!model.withEstimates || isDiscrete(output)) return undefined;
+    const predictAt = (parameters: readonly LevelParameters[]): Output[] =>
+      outputsOf(predict(model.withEstimates?.(fit.state, parameters), { ...context, warn: () => {} }));
+    if (!numerical.has(level)) numerical.set(level, numericalGradients(outputs, estimates, level, predictAt));
+    return numerical.get(level)?.get(output.name);
+  };
+  const withGradient = (output: Output): Output => {
+    const level = estimates.levelOf(output.tau);
+    const matrix = level < 0 ? undefined : gradientOf(output, level);
+    return matrix ? { ...output, gradient: { level, matrix } } : output;
+  };
+  return { result, outputs: outputs.map(withGradient) };
+}

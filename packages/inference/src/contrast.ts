@@ -1,0 +1,110 @@
+import { option, parseOptions, TaulineError, type OptionInput, type Warn } from '@tauline/core';
+import { degreeOf, evaluateQuantity, NO_SUMMARY, parseRelations, refuseRelation } from '@tauline/core/internal';
+import { requireEstimates, splitLabelled, subtract, summariseDraws } from '@tauline/core/internal';
+import type { Estimates, Quantity, Relation } from '@tauline/core/internal';
+import { studentCdf, waldAt } from '@tauline/numeric/special';
+import { drawsOf, gradientsOf, levelsFor, linearAt, parameterNames, type Linearised } from './quantities';
+import { collect, forGroups, type AnyFit, type Rows } from './rows';
+
+export const contrastOptions = { level: option.level };
+
+/** An estimate with its standard error, limits and test. Each is `null` where there is none, and a warning says why. */
+export type Summary = Readonly<
+  Record<'estimate' | 'stdError' | 'lower' | 'upper' | 'statistic' | 'pValue', number | null>
+>;
+
+export interface Contrast extends Summary {
+  /** The `by` group. */
+  readonly group?: string;
+  /** Its label, or else its text. */
+  readonly contrast: string;
+  /** The level of the coefficients that name none with `@`. */
+  readonly tau?: number;
+}
+
+/** A quantity to estimate, and the value that it is tested against. */
+interface Question {
+  readonly label: string;
+  readonly quantity: Quantity;
+  readonly alternative: Relation['operator'];
+  readonly nullValue: number;
+}
+
+function readQuestions(list: string, names: readonly string[]): Question[] {
+  const items = typeof list === 'string' ? splitLabelled(list) : [];
+  if (items.length === 0) throw new TaulineError('bad-option', 'A contrast must be text, such as "x1 - x2".');
+  return items.flatMap(({ label, text }) => {
+    const relations = parseRelations(text, names);
+    return relations.map(({ text: own, left, operator, right }): Question => {
+      const isConstant = degreeOf(right) === 0;
+      const quantity = isConstant ? left : subtract(left, right);
+      if (degreeOf(quantity) === 0) refuseRelation(text, 'its left side names no coefficient.');
+      const nullValue = isConstant ? evaluateQuantity(right, () => NaN).value : 0;
+      return { label: relations.length > 1 ? own : label, quantity, alternative: operator, nullValue };
+    });
+  });
+}
+
+/** Limits from the draws themselves if the fit's are, and otherwise by the delta method. */
+function limitsOf(
+  estimates: Estimates,
+  linear: Linearised,
+  draws: () => Float64Array,
+  level: number,
+): Partial<Summary> {
+  if (linear.slopes.length === 0) return NO_SUMMARY;
+  if (estimates.interval !== 'normal') return summariseDraws(linear.value, draws(), level, estimates.interval);
+  const variance = estimates.covarianceOf(gradientsOf(estimates, [linear]))?.data[0] ?? NaN;
+  return waldAt(level, estimates.df)(linear.value, Math.sqrt(Math.max(0, variance)));
+}
+
+function answer(estimates: Estimates, question: Question, tau: number | undefined, level: number, warn: Warn): Summary {
+  const { label, quantity, alternative, nullValue } = question;
+  const where = tau === undefined ? `"${label}"` : `"${label}" at tau = ${tau}`;
+  const linear = linearAt(estimates, quantity, tau, warn);
+  const estimate = linear.value;
+  if (!Number.isFinite(estimate)) {
+    warn('not-estimable', `${where} has no finite value at the estimates.`);
+    return { estimate: null, ...NO_SUMMARY };
+  }
+  // One limit at a level is an end of the interval at twice the error rate.
+  const twoSided = alternative === '=' ? level : 2 * level - 1;
+  const limits = limitsOf(estimates, linear, () => drawsOf(estimates, quantity, tau), twoSided);
+  const { stdError = null, lower = null, upper = null } = limits;
+  if (!stdError) {
+    warn('no-inference', `${where} has no standard error, as the fit gives it no variance.`);
+    return { estimate, ...NO_SUMMARY };
+  }
+  const statistic = (estimate - nullValue) / stdError;
+  const below = studentCdf(statistic, estimates.df);
+  const above = studentCdf(-statistic, estimates.df);
+  if (alternative === '>') return { estimate, stdError, lower, upper: null, statistic, pValue: above };
+  if (alternative === '<') return { estimate, stdError, lower: null, upper, statistic, pValue: below };
+  return { estimate, stdError, lower, upper, statistic, pValue: 2 * Math.min(below, above) };
+}
+
+/** The contrasts in a list, each at every level that it applies to. */
+export function contrastRows(estimates: Estimates, list: string, level: number, warn: Warn): Contrast[] {
+  return readQuestions(list, parameterNames(estimates)).flatMap((question) =>
+    levelsFor(estimates, [question.quantity]).map((tau) => ({
+      contrast: question.label,
+      ...(tau !== undefined && { tau }),
+      ...answer(estimates, question, tau, level, warn),
+    })),
+  );
+}
+
+/**
+ * Estimates smooth functions of the coefficients, such as `x1 / x2` or `income@0.9 - income@0.1`. A name without `@`
+ * gives a row for each level. Semicolons part several, `gap: a - b` gives a label, and `a / b = 1` or `a > 0` a test.
+ */
+export function contrast(
+  fit: AnyFit,
+  expression: string,
+  options: OptionInput<typeof contrastOptions> = {},
+): Rows<Contrast> {
+  const { level } = parseOptions(contrastOptions, options, 'a contrast');
+  return collect(fit, (whole, warnAll) =>
+    forGroups(whole, warnAll, (own, warn) => contrastRows(requireEstimates(own, 'contrasts'), expression, level, warn)),
+  );
+}

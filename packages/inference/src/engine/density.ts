@@ -1,0 +1,76 @@
+// Estimates of the density of the response at a fitted quantile, and of its reciprocal, the sparsity.
+import type { Runtime } from '@tauline/core';
+import { fromColumns, maxAbs, multiply, quantile, select, type Matrix } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
+import { normalDensity } from '@tauline/numeric/special';
+import { insideBandwidth, levelBandwidth, residualBandwidth, robustSpread } from './bandwidth';
+
+/** A gap between two fits that is under this share of the widest is rounding error. */
+const LEAST_GAP = 1e-10;
+
+/** φ(rᵢ / c) / c for each residual; 0 if the width c is. */
+export function normalKernel(residuals: Float64Array, width: number): Float64Array {
+  return residuals.map((value) => (width > 0 ? normalDensity(value / width) / width : 0));
+}
+
+/**
+ * Each row's density by Powell's (1991) kernel.
+ * @param bandwidth on the scale of levels
+ */
+export function kernelDensities(
+  residuals: Float64Array,
+  tau: number,
+  { bandwidth = levelBandwidth(tau, residuals.length), spread = robustSpread(residuals) } = {},
+): Float64Array {
+  return normalKernel(residuals, residualBandwidth(tau, bandwidth, spread));
+}
+
+export interface LocalSettings {
+  /** On the scale of levels; Hall and Sheather's by default. */
+  readonly bandwidth?: number;
+  /** The gap between two fits that is rounding error. */
+  readonly roundoff?: (low: Float64Array, high: Float64Array) => number;
+}
+
+/**
+ * Each row's density from fits just above and below (Hendricks and Koenker 1992): 2h / xᵢ'(b(τ + h) − b(τ − h)), or 0
+ * where they touch or cross.
+ */
+export function localDensities(
+  x: Matrix,
+  tau: number,
+  fitAt: (level: number) => Float64Array,
+  { bandwidth = levelBandwidth(tau, x.rows), roundoff }: LocalSettings = {},
+): Float64Array {
+  const h = insideBandwidth(tau, bandwidth);
+  const low = fitAt(tau - h);
+  const high = fitAt(tau + h);
+  const gaps = multiply(x, difference(high, low));
+  const floor = roundoff ? roundoff(low, high) : LEAST_GAP * maxAbs(gaps);
+  for (let i = 0; i < gaps.length; i++) gaps[i] = gaps[i] > floor ? (2 * h) / gaps[i] : 0;
+  return gaps;
+}
+
+/** Siddiqui's (1960) difference quotient of the residuals' quantiles. */
+export function quotientSparsity(residuals: Float64Array, tau: number, h: number): number {
+  return (quantile(residuals, Math.min(1, tau + h), 5) - quantile(residuals, Math.max(0, tau - h), 5)) / (2 * h);
+}
+
+/** The slope of a median line through the smallest residuals that are not zero, or 0 if they are too few. */
+export async function regressionSparsity(
+  residuals: Float64Array,
+  cols: number,
+  h: number,
+  runtime: Runtime,
+): Promise<number> {
+  const rows = residuals.length;
+  const count = Math.max(cols + 1, Math.ceil(rows * h)) + 1;
+  const others = residuals.filter((value) => value !== 0);
+  if (others.length < count) return 0;
+  const edge = select(others.map(Math.abs), count - 1);
+  const nearest = others.filter((value) => Math.abs(value) <= edge).sort((a, b) => Math.abs(a) - Math.abs(b));
+  const y = nearest.slice(0, count).sort();
+  const x = fromColumns(count, [y.map(() => 1), y.map((_, k) => k / (rows - cols))]);
+  const [{ coefficients }] = await runtime.solve({ x, y, tau: 0.5 });
+  return coefficients[1] > 1e-9 * edge ? coefficients[1] : 0;
+}

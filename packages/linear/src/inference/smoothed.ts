@@ -1,0 +1,104 @@
+// The uncertainty of fits with a smoothed loss.
+import type { RunContext, Uncertainty } from '@tauline/core';
+import { inverseHessian } from '@tauline/inference/internal';
+import {
+  Cholesky,
+  fromColumns,
+  gram,
+  product,
+  toDense,
+  transpose,
+  type DenseMatrix,
+  type Matrix,
+} from '@tauline/numeric';
+import { correlationOf } from '@tauline/numeric/internal';
+import { defineBootstrap } from '@tauline/resample/internal';
+import { smoothedCurvature, smoothedLoss, SmoothedSolver, type Smoothing } from '@tauline/solvers/smoothed';
+import type { Regression } from '../regression';
+import { BATCH, resampleRegression } from './bootstrap';
+import { canInfer } from './feasible';
+
+/** Draws need less precision than the estimate. */
+const DRAW_TOLERANCE = 1e-6;
+/** The correlations between levels are estimated from about this many rows. */
+const CORRELATION_ROWS = 20_000;
+/** With more levels than this, their correlations are taken from the unsmoothed loss. */
+const MOST_CORRELATED_LEVELS = 200;
+
+type LevelFit = Smoothing & { readonly coefficients: Float64Array };
+
+interface Plan {
+  readonly x: Matrix;
+  readonly y: Float64Array;
+  readonly fits: readonly LevelFit[];
+}
+
+export const multiplierTask = defineBootstrap<Plan, Float64Array[]>({
+  name: 'smoothed-bootstrap',
+  batch: BATCH,
+  open({ x, y, fits }) {
+    const solver = new SmoothedSolver(toDense(x));
+    return {
+      draw(tools) {
+        const weights = tools.weights();
+        const solved = fits.map((fit) =>
+          solver.solve({ ...fit, y, weights, start: fit.coefficients, tolerance: DRAW_TOLERANCE }),
+        );
+        if (!solved.every(({ converged }) => converged)) tools.warn('not-converged', 'It did not converge.');
+        return solved.map(({ coefficients }) => coefficients);
+      },
+      close: () => solver.close(),
+    };
+  },
+});
+
+/** The derivative of the smoothed loss at each residual. */
+function scoresOf(fit: LevelFit, residuals: Float64Array): Float64Array {
+  const scores = new Float64Array(residuals.length);
+  smoothedLoss(fit, residuals, undefined, scores);
+  return scores;
+}
+
+/** A root of H⁻¹JH⁻¹, with the Hessian H of the smoothed loss and the sum J of its squared gradients. */
+function sandwichRoot(regression: Regression, fit: LevelFit, residuals: Float64Array): DenseMatrix | null {
+  const { z, back } = regression.whitened;
+  // A fit with a tiny bandwidth passes through as many rows as it has columns, and those say nothing of the density.
+  if (residuals.filter((value) => Math.abs(value) < 3 * fit.bandwidth).length <= regression.cols) return null;
+  const inverseWeights = regression.weights?.map((weight) => 1 / weight);
+  const inverse = inverseHessian(z, smoothedCurvature(fit, residuals, inverseWeights));
+  const squaredScores = scoresOf(fit, residuals).map((score) => score * score);
+  const meat = new Cholesky(gram(z, squaredScores));
+  return inverse && meat.rank > 0 ? product(product(back, inverse), transpose(meat.upper)) : null;
+}
+
+/** In orthonormal columns each J is near a multiple of the identity, so levels are correlated as their scores are. */
+function sandwich(regression: Regression, fits: readonly LevelFit[], context: RunContext): Uncertainty {
+  const stride = Math.ceil(regression.rows / CORRELATION_ROWS);
+  const isFew = fits.length > 1 && fits.length <= MOST_CORRELATED_LEVELS;
+  const scores: Float64Array[] = [];
+  const roots = fits.map((fit) => {
+    const residuals = regression.residuals(fit.coefficients);
+    if (isFew) scores.push(regression.scaled(scoresOf(fit, residuals)).filter((_, i) => i % stride === 0));
+    return sandwichRoot(regression, fit, residuals);
+  });
+  if (roots.includes(null))
+    context.warn(
+      'no-inference',
+      'Some standard errors are missing: too few residuals lie within the bandwidth, or all are zero.',
+    );
+  const correlation = isFew ? correlationOf(gram(fromColumns(scores[0].length, scores))) : 'bridge';
+  return { method: 'sandwich', df: regression.df, roots, correlation };
+}
+
+export async function inferSmoothed(
+  method: 'sandwich' | 'bootstrap',
+  regression: Regression,
+  fits: readonly LevelFit[],
+  replicates: number,
+  context: RunContext,
+): Promise<Uncertainty | undefined> {
+  if (!canInfer(regression, context.warn)) return undefined;
+  if (method === 'sandwich') return sandwich(regression, fits, context);
+  const plan = { x: regression.x, y: regression.y, fits };
+  return resampleRegression(multiplierTask, plan, regression, { scheme: 'multiplier', replicates }, context);
+}

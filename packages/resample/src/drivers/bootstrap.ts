@@ -1,0 +1,102 @@
+// The one bootstrap loop. A model says how to fit one draw; clusters, batches, the executor, progress and lost draws are here.
+import { counted, defineTask, TaulineError, type RunContext, type Runtime, type Task, type Warn } from '@tauline/core';
+import { range, type Random } from '@tauline/numeric';
+import { attemptDraw } from '../lost-draws';
+import { countUnits, drawRows, drawRowWeights, type DrawnRows, type Units } from './units';
+
+/** With fewer clusters than this, bootstrap intervals are markedly too short (Cameron, Gelbach and Miller 2008). */
+const FEW_CLUSTERS = 20;
+const NO_FIT = 'It had no fit, as when a rare factor level is not drawn.';
+
+/** What a model gets for one draw. */
+export interface DrawTools {
+  readonly runtime: Runtime;
+  readonly random: Random;
+  /** A `not-converged` warning loses the draw. Others are dropped. */
+  readonly warn: Warn;
+  /** Draws a weight for each row. */
+  weights(): Float64Array;
+  /** Draws rows or clusters with replacement, for a model that needs the copies apart. */
+  rows(): DrawnRows;
+}
+
+/** Fits one draw. `null`, or a `TaulineError`, loses it. */
+export type DrawFit<Draw> = (tools: DrawTools) => Draw | null | Promise<Draw | null>;
+
+/** A model's bootstrap. `Shared` and `Draw` are plain data. */
+export type BootstrapDefinition<Shared, Draw> = { readonly name: string } & (
+  | { draw(shared: Shared, tools: DrawTools): ReturnType<DrawFit<Draw>> }
+  | {
+      /** The draws that share one call of `open`. It is fixed, so that results do not depend on the executor. */
+      readonly batch: number;
+      /** Sets up what a batch of draws can share, such as a solver that starts each from the last. */
+      open(shared: Shared, runtime: Runtime): { draw: DrawFit<Draw>; close(): void };
+    }
+);
+
+type Job<Shared> = { readonly shared: Shared; readonly units: Units };
+
+/** The task to list in the plugin, and to pass to `runBootstrap`. A lost draw comes back as its reason. */
+export interface BootstrapTask<Shared, Draw> extends Task<Job<Shared>, number, (Draw | string)[]> {
+  readonly batch: number;
+}
+
+export function defineBootstrap<Shared, Draw extends object>(
+  definition: BootstrapDefinition<Shared, Draw>,
+): BootstrapTask<Shared, Draw> {
+  const task = defineTask({
+    name: definition.name,
+    async run({ shared, units }: Job<Shared>, count: number, context): Promise<(Draw | string)[]> {
+      const { runtime, random } = context;
+      const session =
+        'open' in definition
+          ? definition.open(shared, runtime)
+          : { draw: (tools: DrawTools) => definition.draw(shared, tools), close: () => {} };
+      const sampling = { weights: () => drawRowWeights(units, random), rows: () => drawRows(units, random) };
+      const results: (Draw | string)[] = [];
+      try {
+        for (let k = 0; k < count; k++) {
+          const result = await attemptDraw(context, async (tools) => session.draw({ ...tools, ...sampling }));
+          results.push(result ?? NO_FIT);
+        }
+      } finally {
+        session.close();
+      }
+      return results;
+    },
+  });
+  return { ...task, batch: 'batch' in definition ? definition.batch : 1 };
+}
+
+export interface BootstrapPlan extends Units {
+  readonly replicates: number;
+  /** What progress reports and messages call the work (`bootstrap`). */
+  readonly stage?: string;
+  /** Added to the warning about lost draws. */
+  readonly cure?: string;
+}
+
+function checkClusters(units: Units, warn: Warn): void {
+  const count = countUnits(units);
+  if (!units.cluster || count >= FEW_CLUSTERS) return;
+  if (count < 2) throw new TaulineError('too-few-clusters', 'A bootstrap needs at least 2 clusters, but there is 1.');
+  warn('unreliable-inference', `Standard errors from only ${count} clusters tend to be too small.`);
+}
+
+/** The draws that have a fit, in order. The others are counted in a warning. */
+export async function runBootstrap<Shared, Draw extends object>(
+  context: RunContext,
+  task: BootstrapTask<Shared, Draw>,
+  shared: Shared,
+  { replicates, stage = 'bootstrap', cure, ...units }: BootstrapPlan,
+): Promise<Draw[]> {
+  checkClusters(units, context.warn);
+  const sizes = range(Math.ceil(replicates / task.batch)).map((k) => Math.min(task.batch, replicates - k * task.batch));
+  const results = (await context.map(task, { shared, units }, sizes, stage, sizes)).flat(1) as (Draw | string)[];
+  const reasons = results.filter((result) => typeof result === 'string');
+  if (reasons.length > 0) {
+    const lost = `Lost ${reasons.length} of ${counted(replicates, 'draw')}, which can make intervals too narrow.`;
+    context.warn('lost-draws', [lost, 'The first:', reasons[0], cure ?? []].flat().join(' '));
+  }
+  return results.filter((result): result is Draw => typeof result !== 'string');
+}
