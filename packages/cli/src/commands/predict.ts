@@ -1,4 +1,4 @@
-import { describeOptions, TaulineError, type Fit, type Prediction } from '@tauline/core';
+import { TaulineError, type Fit, type Prediction } from '@tauline/core';
 import { streamTable } from '@tauline/io';
 import { formatOfPath, readFiles, readText, writeTableFile } from '@tauline/io/node';
 import type { Command } from 'commander';
@@ -91,8 +91,7 @@ export async function predictCommand(program: Command, invocation: Invocation): 
   const text = await readText(subject);
   const runtime = await plugins.withModel(/"model"\s*:\s*"([^"]*)"/.exec(text)?.[1] ?? 'linear');
   const fit = await loadFit(text, runtime, plugins);
-  const { predictOptions = {} } = await plugins.attempt(runtime, (each) => each.model(fit.model));
-  const infos = describeOptions(predictOptions);
+  const infos = await plugins.attempt(runtime, (each) => each.describe('prediction', fit.model));
   const given = addFlags(command, infos, `Options of predictions from the model ${fit.model}:`);
   command.action((_fit, paths, flags) =>
     runPredict(fit, paths, flags, { invocation, runtime, infos, given }, readFlags),
