@@ -2,6 +2,7 @@
 export { spellsTruths, TRUTH_WORDS } from './frame/column';
 export { formulaRows } from './design/formula-rows';
 export { findSchemas, schemaOf } from './design/find-schemas';
+export { codeObserved, type ObservedRows } from './design/observed-rows';
 export { children, deparse, namesIn, type Expression } from './formula/expression';
 export { parseExpression, parseFormula } from './formula/parse';
 export { cureFor, limitsOf, requireEstimates, whyNoLimits, type Limits } from './prediction/intervals';
