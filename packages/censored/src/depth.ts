@@ -41,7 +41,10 @@ export function* depthQuantiles(sample: Sample, plan: DepthPlan): Steps<Path> {
     let depth = gauge.measure(incumbent.coefficients, tau, shares);
     for (const plane of candidates) {
       const value = gauge.measure(plane.coefficients, tau, shares, depth + margin);
-      if (value > depth + margin) [incumbent, depth] = [plane, value];
+      if (value > depth + margin) {
+        incumbent = plane;
+        depth = value;
+      }
     }
     return depth;
   };
@@ -56,7 +59,9 @@ export function* depthQuantiles(sample: Sample, plan: DepthPlan): Steps<Path> {
       candidates = drawn(Math.ceil(plan.candidates / 5), neighbour);
       deepen(candidates, level, crossed);
     }
-    let [depth, stable, trial] = [0, false, crossed];
+    let depth = 0;
+    let stable = false;
+    let trial = crossed;
     for (const shift of SHIFTS.filter((each) => level + each > 0 && level + each < 1)) {
       for (let repeat = 0; repeat < REPEATS && !stable; repeat++) {
         depth = deepen(candidates, level + shift, trial);

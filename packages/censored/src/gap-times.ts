@@ -23,7 +23,8 @@ export function workingRows(
 ): { sample: Sample; rows: Int32Array } {
   const { codes, levels } = design.cluster ?? { codes: new Int32Array(), levels: [] };
   const order = episode === undefined ? (clock === 'calendar' ? sample.y : undefined) : design.data.numbers(episode);
-  const [y, weights] = [sample.y.slice(), sample.weights.slice()];
+  const y = sample.y.slice();
+  const weights = sample.weights.slice();
   const constants = [
     ...design.names.map((name, j) => [`"${name}"`, column(sample.x, j)] as const),
     ['the weight', sample.weights] as const,

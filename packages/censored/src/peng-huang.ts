@@ -22,14 +22,16 @@ export interface PengHuangPlan {
  * With a probe q in `sample.extra`, each level's figure `imbalance` is Σ w·q·(v − a), for the lack-of-fit test.
  */
 export function* pengHuang(sample: Sample, { grid, lagged }: PengHuangPlan, solvers: Solvers): Steps<Path> {
-  const [events, censored] = [withFlag(sample, 1), withFlag(sample, 0)];
+  const events = withFlag(sample, 1);
+  const censored = withFlag(sample, 0);
   const tolerance = zeroTolerance(sample);
   const eventTotal = totalRow(events);
   const weights = events.weights.every((weight) => weight === 1) ? undefined : events.weights;
   const hazard = new Float64Array(sample.x.cols);
   const atRisk = censored.weights.slice();
   const probeTotal = events.extra ? dot(events.extra, events.weights) : 0;
-  let [probeHazard, probeEvents] = [0, 0];
+  let probeHazard = 0;
+  let probeEvents = 0;
   const path = emptyPath();
   const session = solvers.openSolver({ x: events.x }, { duals: events.extra !== undefined });
   try {

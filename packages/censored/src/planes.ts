@@ -20,7 +20,8 @@ export function edgesOf(x: DenseMatrix, basis: Int32Array): Float64Array[] | und
     for (let j = 0; j < 2 * p; j++) table[k].push(j < p ? data[j * rows + basis[k]] : Number(j === p + k));
   }
   for (let j = 0; j < p; j++) {
-    let [best, size] = [j, 0];
+    let best = j;
+    let size = 0;
     for (let k = 0; k < p; k++) {
       size = Math.max(size, Math.abs(data[j * rows + basis[k]]), Math.abs(table[k][j]));
       if (k > j && Math.abs(table[k][j]) > Math.abs(table[best][j])) best = k;
@@ -28,7 +29,8 @@ export function edgesOf(x: DenseMatrix, basis: Int32Array): Float64Array[] | und
     const pivot = table[best];
     const lead = pivot[j];
     if (!(Math.abs(lead) > 1e-12 * size)) return undefined;
-    [table[best], table[j]] = [table[j], pivot];
+    table[best] = table[j];
+    table[j] = pivot;
     for (let m = j; m < 2 * p; m++) pivot[m] /= lead;
     for (const row of table) {
       const factor = row[j];
@@ -106,7 +108,8 @@ export function residualsOf({ x, y }: Pick<Sample, 'x' | 'y'>, b: ArrayLike<numb
   const { rows, cols, data } = x;
   residuals.set(y);
   for (let j = 0; j < cols; j++) {
-    const [factor, start] = [b[j], j * rows];
+    const factor = b[j];
+    const start = j * rows;
     for (let i = 0; i < rows; i++) residuals[i] -= factor * data[start + i];
   }
   return residuals;

@@ -59,7 +59,11 @@ class Redistribution {
       const reached = this.#censored.rows.filter(
         (i) => held[i] > 0 && residuals[i] <= (spared ? -tolerance : tolerance),
       );
-      for (const i of reached) [held[i], this.#weights[i], this.crossed[i]] = [0, 0, -1];
+      for (const i of reached) {
+        held[i] = 0;
+        this.#weights[i] = 0;
+        this.crossed[i] = -1;
+      }
       if (reached.length > 0) continue;
       this.cross(solution, level, 0);
       return { solution, tied: onFit.length > sample.x.cols };
@@ -70,7 +74,8 @@ class Redistribution {
   solve(tau: number): Solution | undefined {
     const { rows, x } = this.#censored;
     const { held, crossed } = this;
-    const [weights, moved] = [this.#weights, this.#moved];
+    const weights = this.#weights;
+    const moved = this.#moved;
     for (let k = 0; k < rows.length; k++) {
       const i = rows[k];
       held[i] = crossed[i] < tau ? (weights[i] * (tau - crossed[i])) / (1 - crossed[i]) : 0;
@@ -90,8 +95,10 @@ class Redistribution {
     const { rows, x, y } = this.#censored;
     if (rows.length === 0) return 0;
     const { crossed, tolerance } = this;
-    const [fitted, before] = [multiply(x, coefficients, this.#before), this.#fitted];
-    [this.#fitted, this.#before] = [fitted, before];
+    const fitted = multiply(x, coefficients, this.#before);
+    const before = this.#fitted;
+    this.#fitted = fitted;
+    this.#before = before;
     let count = 0;
     for (let k = 0; k < rows.length; k++) {
       if (y[k] >= fitted[k] - tolerance || !Number.isNaN(crossed[rows[k]])) continue;
@@ -142,7 +149,9 @@ class Redistribution {
 
 /** Goes from breakpoint to breakpoint. Each warm solve takes about one pivot, and the solver resolves any ties. */
 function* walkBreakpoints(state: Redistribution, sample: Sample, first: number, path: Path): Steps<void> {
-  let [tau, nudge, idle] = [first, NUDGE, 0];
+  let tau = first;
+  let nudge = NUDGE;
+  let idle = 0;
   let solution = state.solve(tau);
   const fitted = multiply(sample.x, path.coefficients[0]);
   const spare = fitted.slice();

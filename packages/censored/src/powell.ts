@@ -73,9 +73,14 @@ class Descent {
     const { x, y, weights, event } = this.sample;
     const edge = edgesOf(x, point.basis)?.[place];
     if (!edge) return undefined;
-    const [fitted, rates] = [multiply(x, point.coefficients, this.#fitted), multiply(x, edge, this.#rates)];
-    const [kinks, owners, limit, tau] = [this.#kinks, this.#owners, this.#limit, this.tau];
-    let [count, slope] = [0, 0];
+    const fitted = multiply(x, point.coefficients, this.#fitted);
+    const rates = multiply(x, edge, this.#rates);
+    const kinks = this.#kinks;
+    const owners = this.#owners;
+    const limit = this.#limit;
+    const tau = this.tau;
+    let count = 0;
+    let slope = 0;
     for (let i = 0; i < y.length; i++) {
       if (Math.abs(rates[i]) < 1e-9) continue;
       const bends = event[i] && limit[i] < Infinity;
@@ -88,12 +93,17 @@ class Descent {
       owners[count++] = ~i;
     }
     const order = sortOrder(kinks.subarray(0, count));
-    let [value, least, best] = [0, Infinity, -1];
+    let value = 0;
+    let least = Infinity;
+    let best = -1;
     for (let k = 0; k < count; k++) {
       if (k > 0) value += slope * (kinks[order[k]] - kinks[order[k - 1]]);
       const owner = owners[order[k]];
       const i = owner < 0 ? ~owner : owner;
-      if (owner >= 0 && value < least) [least, best] = [value, i];
+      if (owner >= 0 && value < least) {
+        least = value;
+        best = i;
+      }
       slope += weights[i] * Math.abs(rates[i]) * (owner < 0 ? tau - 1 : event[i] ? 1 : tau);
     }
     return best < 0 ? undefined : planeThrough(this.sample, point.basis.with(place, best));
@@ -109,8 +119,11 @@ class Descent {
       const found = move === cols ? this.#majorise(point) : this.#searchEdge(point, move);
       const next = found && this.measure(found);
       const gained = next && next.objective < point.objective * (1 - 1e-12);
-      if (gained) [point, idle, iterations] = [next, 0, iterations + 1];
-      else idle++;
+      if (gained) {
+        point = next;
+        idle = 0;
+        iterations = iterations + 1;
+      } else idle++;
       if (rows > MANY_ROWS && gained) move = cols;
       else move = (move + 1) % (cols + 1);
       yield this.tau;

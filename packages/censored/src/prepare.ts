@@ -77,7 +77,8 @@ function defaultProbe({ x }: Design<DenseMatrix>): Float64Array {
   for (let j = 0; j < x.cols; j++) {
     const values = column(x, j);
     if (new Set(values).size <= 2) continue;
-    const [centre, spread] = [mean(values), standardDeviation(values)];
+    const centre = mean(values);
+    const spread = standardDeviation(values);
     return values.map((value) => ((value - centre) / spread) ** 2);
   }
   return refuseOption('lackOfFit', 'needs a covariate with more than two values, or a "probe"');

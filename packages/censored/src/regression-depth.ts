@@ -25,7 +25,9 @@ export class DepthGauge {
   ) {
     const { x, y } = sample;
     this.tolerance = 100 * zeroTolerance(sample);
-    [this.#above, this.#below, this.#residuals] = [y.slice(), y.slice(), y.slice()];
+    this.#above = y.slice();
+    this.#below = y.slice();
+    this.#residuals = y.slice();
     this.#intercept = column(x, 0).every((value) => value === 1);
     if (this.#intercept && x.cols <= 2 && directions === undefined) {
       const values = column(x, x.cols - 1);
@@ -51,8 +53,11 @@ export class DepthGauge {
   measure(coefficients: ArrayLike<number>, tau: number, shares: Float64Array, floor = -Infinity): number {
     const { weights } = this.sample;
     const residuals = residualsOf(this.sample, coefficients, this.#residuals);
-    const [above, below, tolerance] = [this.#above, this.#below, this.tolerance];
-    let [allAbove, allBelow] = [0, 0];
+    const above = this.#above;
+    const below = this.#below;
+    const tolerance = this.tolerance;
+    let allAbove = 0;
+    let allBelow = 0;
     for (let i = 0; i < residuals.length; i++) {
       allAbove += above[i] = weights[i] * tau * (residuals[i] >= -tolerance ? 1 : 1 - shares[i]);
       allBelow += below[i] = residuals[i] <= tolerance ? weights[i] * (1 - tau) * shares[i] : 0;
@@ -75,8 +80,14 @@ export class DepthGauge {
   }
 
   #along(rival: Float64Array): number {
-    const [residuals, above, below, tolerance] = [this.#residuals, this.#above, this.#below, this.tolerance];
-    let [forward, backward, level, zeros] = [0, 0, 0, 0];
+    const residuals = this.#residuals;
+    const above = this.#above;
+    const below = this.#below;
+    const tolerance = this.tolerance;
+    let forward = 0;
+    let backward = 0;
+    let level = 0;
+    let zeros = 0;
     for (let i = 0; i < rival.length; i++) {
       const projection = rival[i] - residuals[i];
       if (projection > tolerance) {

@@ -9,7 +9,8 @@ function correlated(random: Random, correlation: number): Row[] {
   let error = random.normal();
   return [1, 2, 3, 4].map((time) => {
     error = correlation * error + Math.sqrt(1 - correlation ** 2) * random.normal();
-    const [x1, x2] = [random.integer(2), random.normal()];
+    const x1 = random.integer(2);
+    const x2 = random.normal();
     return { time, x1, x2, y: -0.5 + 0.5 * x1 + x2 + error };
   });
 }
@@ -17,12 +18,15 @@ function correlated(random: Random, correlation: number): Row[] {
 /** Mu and Wei (2009): up to 30 of 40 times, with the power (t − 1)² + 1/2. */
 function trajectory(random: Random): Row[] {
   const x2 = 4 * random.uniform();
-  let [error, previous] = [0, -Infinity];
+  let error = 0;
+  let previous = -Infinity;
   return Array.from(random.sample(40, 1 + random.integer(30)).sort(), (step) => {
     const time = step / 39;
     const memory = Math.exp(-2 * (time - previous));
-    [error, previous] = [memory * error + Math.sqrt(1 - memory ** 2) * random.normal(), time];
-    const [x1, power] = [time ** 2 + Math.abs(random.normal()), (time - 1) ** 2 + 0.5];
+    error = memory * error + Math.sqrt(1 - memory ** 2) * random.normal();
+    previous = time;
+    const x1 = time ** 2 + Math.abs(random.normal());
+    const power = (time - 1) ** 2 + 0.5;
     const centre = 4 + (time - 0.5) ** 2 + (3 + time) * x1 + Math.exp(time) * x2;
     const back = (value: number): number => Math.max(1e-6, 1 + power * value) ** (1 / power);
     return { time, x1, x2, y: back(centre + error), median: back(centre) };
@@ -31,7 +35,9 @@ function trajectory(random: Random): Row[] {
 
 /** Sun and others (2016): visits at the intensity 0.2·t·exp(0.2·y), and a lower limit of 0. */
 function visits(random: Random, skewed: boolean): Row[] {
-  const [x1, x2, end] = [random.uniform(), random.integer(2), 4 + random.uniform()];
+  const x1 = random.uniform();
+  const x2 = random.integer(2);
+  const end = 4 + random.uniform();
   const size = x1 + x2 + 1;
   const centre = skewed
     ? 3.5 - 2 * x1 + (size / 4) * random.gamma(3)

@@ -30,7 +30,8 @@ export function groupSubjects(design: Design, time?: string): Subjects {
   const starts = new Int32Array(levels.length + 1);
   for (const code of codes) starts[code + 1]++;
   for (let s = 1; s < starts.length; s++) starts[s] += starts[s - 1];
-  const [order, next] = [new Int32Array(codes.length), starts.slice()];
+  const order = new Int32Array(codes.length);
+  const next = starts.slice();
   for (const i of times ? sortOrder(times) : codes.keys()) {
     const place = next[codes[i]]++;
     order[place] = i;
@@ -54,7 +55,8 @@ export function spreadOverRows(values: ArrayLike<number>, starts: Int32Array): F
 export function subjectTotals(x: DenseMatrix, starts: Int32Array, factors?: Float64Array): DenseMatrix {
   const count = starts.length - 1;
   const columns = Array.from({ length: x.cols }, (_, j) => {
-    const [source, totals] = [column(x, j), new Float64Array(count)];
+    const source = column(x, j);
+    const totals = new Float64Array(count);
     for (let s = 0; s < count; s++)
       for (let i = starts[s]; i < starts[s + 1]; i++) totals[s] += source[i] * (factors ? factors[i] : 1);
     return totals;

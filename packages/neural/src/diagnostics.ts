@@ -51,7 +51,8 @@ export function warnOfTraining(training: Training, plan: Plan, warn: Warn): void
   }
   const curve = rowsHeldOut > 0 ? heldOutLoss : loss;
   const span = Math.ceil(curve.length / 10);
-  const [before, last] = [sum(curve.slice(-2 * span, -span)), sum(curve.slice(-span))];
+  const before = sum(curve.slice(-2 * span, -span));
+  const last = sum(curve.slice(-span));
   if (!rested && last < (1 - STILL_FALLING) * before && (rowsHeldOut > 0 || plan.optimizer === 'lbfgs'))
     warn('not-converged', `The loss was still falling at the limit of ${loss.length} epochs. Raise "epochs".`);
 }

@@ -43,7 +43,8 @@ export function evaluate(
     const last = l === layers.length - 1;
     const { rows, data } = sums;
     for (let j = 0; j < sums.cols; j++) {
-      const [shift, gain] = [bias[j], masks?.[l]?.[j] ?? 1];
+      const shift = bias[j];
+      const gain = masks?.[l]?.[j] ?? 1;
       for (let o = j * rows; o < (j + 1) * rows; o++) data[o] = last ? data[o] + shift : gain * unit(data[o] + shift);
     }
     return last ? sums : onward(product(sums, layers[l + 1].weights), layers[l + 1].bias, l + 1);

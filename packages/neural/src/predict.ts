@@ -86,8 +86,10 @@ export function intervalsAt(
         learned: state,
         masks: drawMasks(state.network, state.dropout, random),
       }));
-  const [lower, upper] = [0, 1].map(() => tau.map(() => new Float64Array(x.rows)));
-  const [all, drawn] = [positions(x.rows), new Float64Array(members.length)];
+  const lower = tau.map(() => new Float64Array(x.rows));
+  const upper = tau.map(() => new Float64Array(x.rows));
+  const all = positions(x.rows);
+  const drawn = new Float64Array(members.length);
   for (let start = 0; start < x.rows; start += BLOCK_ROWS) {
     const block = takeRows(x, all.subarray(start, start + BLOCK_ROWS));
     const outputs = members.map(({ learned, masks }) => atLevels(state, learned, block, tau, masks));
@@ -96,7 +98,8 @@ export function intervalsAt(
         let centre = 0;
         for (let m = 0; m < drawn.length; m++) centre += (drawn[m] = outputs[m][k][i]) / drawn.length;
         const ends = summariseDraws(centre, drawn, level, resampled ? 'percentile' : 'normal');
-        [lower[k][start + i], upper[k][start + i]] = [ends.lower ?? NaN, ends.upper ?? NaN];
+        lower[k][start + i] = ends.lower ?? NaN;
+        upper[k][start + i] = ends.upper ?? NaN;
       }
     }
   }

@@ -14,8 +14,10 @@ export interface Scaling {
 
 /** For each of some ascending levels, a value that minimises the weighted check loss. */
 export function weightedQuantiles(values: Float64Array, weights: Float64Array, levels: readonly number[]): number[] {
-  const [order, total] = [sortOrder(values), sum(weights)];
-  let [k, below] = [0, weights[order[0]]];
+  const order = sortOrder(values);
+  const total = sum(weights);
+  let k = 0;
+  let below = weights[order[0]];
   return levels.map((level) => {
     while (below < level * total && k < order.length - 1) below += weights[order[++k]];
     return values[order[k]];
@@ -25,7 +27,8 @@ export function weightedQuantiles(values: Float64Array, weights: Float64Array, l
 function byMoments(values: Float64Array): Scale {
   const [least, most] = extent(values);
   if (least === most) return { centre: least, scale: 0 };
-  const [centre, range] = [mean(values), most - least];
+  const centre = mean(values);
+  const range = most - least;
   let squares = 0;
   for (let i = 0; i < values.length; i++) squares += ((values[i] - centre) / range) ** 2;
   return { centre, scale: range * Math.sqrt(squares / values.length) };

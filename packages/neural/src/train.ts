@@ -104,7 +104,9 @@ function* runOnce(
 ): Steps<Run> {
   const { rows, heldOut, epochs, patience } = times;
   const { theta } = engine.parameters;
-  const [loss, heldOutLoss, snapshots]: [number[], number[], Float32Array[]] = [[], [], []];
+  const loss: number[] = [];
+  const heldOutLoss: number[] = [];
+  const snapshots: Float32Array[] = [];
   let best = { theta, score: Infinity, kept: 0 };
   for (const value of descend(engine, rows, plan, epochs, random)) {
     if (value !== undefined) {

@@ -20,13 +20,17 @@ export function beran(
   return (point, time, before = false) => {
     local.set(weights);
     for (let j = 0; j < z.cols; j++) {
-      const [values, centre, width] = [column(sorted, j), point[j], bandwidths[j]];
+      const values = column(sorted, j);
+      const centre = point[j];
+      const width = bandwidths[j];
       for (let k = 0; k < local.length; k++) {
         const gap = values[k] - centre;
         local[k] *= width > 0 ? Math.max(0, 1 - (gap / width) ** 2) : Number(gap === 0);
       }
     }
-    let [survival, risk, dying] = [1, 0, 0];
+    let survival = 1;
+    let risk = 0;
+    let dying = 0;
     for (let k = local.length - 1; k >= 0; k--) {
       risk += local[k];
       dying += event[k] * local[k];

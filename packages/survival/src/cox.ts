@@ -53,7 +53,8 @@ function climb<At extends Point>(
       const next = coefficients.map((value, j) => value + share * step[j]);
       const trial = evaluate(linearPredictor(z, next));
       if (!(trial.value >= point.value - 1e-12 * Math.abs(point.value))) continue;
-      [coefficients, point] = [next, trial];
+      coefficients = next;
+      point = trial;
       break;
     }
   }
@@ -73,11 +74,18 @@ export function cox(
   const order = sortOrder(time);
   const entries = entry ? sortOrder(entry) : new Int32Array();
   const { coefficients, point, converged } = climb(z, (predictor) => {
-    const [score, first] = [new Float64Array(cols), new Float64Array(cols)];
-    const [information, second] = [zeros(cols, cols), new Float64Array(cols * cols)];
-    const [times, jumps, means]: number[][] = [[], [], []];
+    const score = new Float64Array(cols);
+    const first = new Float64Array(cols);
+    const information = zeros(cols, cols);
+    const second = new Float64Array(cols * cols);
+    const times: number[] = [];
+    const jumps: number[] = [];
+    const means: number[] = [];
     const risk = predictor.map(Math.exp);
-    let [value, total, dying, next] = [0, 0, 0, entries.length - 1];
+    let value = 0;
+    let total = 0;
+    let dying = 0;
+    let next = entries.length - 1;
     const addRisk = (i: number, amount: number): void => {
       total += amount;
       for (let j = 0; j < cols; j++) {

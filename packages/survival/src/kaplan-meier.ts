@@ -22,7 +22,9 @@ export function kaplanMeier(
 ): KaplanMeier {
   const entries = entry ? sortOrder(entry) : new Int32Array();
   const steps: [times: number[], atRisk: number[], events: number[]] = [[], [], []];
-  let [risk, dying, next] = [0, 0, entries.length - 1];
+  let risk = 0;
+  let dying = 0;
+  let next = entries.length - 1;
   sweepRiskSets(
     time,
     sortOrder(time),
@@ -41,7 +43,8 @@ export function kaplanMeier(
     },
   );
   const [times, atRisk, events] = steps.map((values) => Float64Array.from(values).reverse());
-  const [survival, stdError] = [times.slice(), times.slice()];
+  const survival = times.slice();
+  const stdError = times.slice();
   for (let k = 0, left = 1, variance = 0; k < times.length; k++) {
     if (atRisk[k] >= leastAtRisk) {
       left *= 1 - events[k] / atRisk[k];

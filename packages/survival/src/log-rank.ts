@@ -7,8 +7,11 @@ export function logRank(
   group: Int32Array,
 ): { statistic: number; df: number } {
   const count = group.reduce((most, code) => Math.max(most, code + 1), 0);
-  const [atRisk, surplus, variance] = [new Float64Array(count), new Float64Array(count), zeros(count, count)];
-  let [total, dying] = [0, 0];
+  const atRisk = new Float64Array(count);
+  const surplus = new Float64Array(count);
+  const variance = zeros(count, count);
+  let total = 0;
+  let dying = 0;
   const join = (i: number): void => {
     atRisk[group[i]]++;
     total++;

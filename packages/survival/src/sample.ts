@@ -11,7 +11,8 @@ export interface SurvivalSample {
  * @param before whether to take the limit from the left, passing over a step at `time` itself
  */
 export function stepAt(times: ArrayLike<number>, time: number, before = false): number {
-  let [low, high] = [0, times.length];
+  let low = 0;
+  let high = times.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (before ? times[middle] < time : times[middle] <= time) low = middle + 1;

@@ -20,7 +20,9 @@ function concordance({ time, event, weights }: SurvivalSample, predicted: ArrayL
   // A Fenwick tree of the weight of the later rows, by the rank of their predictions.
   const tree = new Float64Array(time.length + 1);
   const upTo = (rank: number): number => (rank > 0 ? tree[rank] + upTo(rank & (rank - 1)) : 0);
-  let [later, pairs, agreeing] = [0, 0, 0];
+  let later = 0;
+  let pairs = 0;
+  let agreeing = 0;
   const join = (i: number): void => {
     for (let k = countUpTo(sorted, predicted[i]); k < tree.length; k += k & -k) tree[k] += weights?.[i] ?? 1;
     later += weights?.[i] ?? 1;
@@ -66,7 +68,10 @@ export function quantileScores(
   const seen = time.map((at, i) => (at >= horizon ? 1 : event[i]));
   const { survival } = censoringSurvival({ time: cut, event: seen, weights });
   const total = weights ? sum(weights) : time.length;
-  let [loss, coverage, squares, events] = [0, 0, 0, 0];
+  let loss = 0;
+  let coverage = 0;
+  let squares = 0;
+  let events = 0;
   for (let i = 0; i < time.length; i++) {
     const weight = weights?.[i] ?? 1;
     if (!seen[i] || weight === 0) continue;

@@ -93,7 +93,8 @@ function standardErrors(spans: readonly Span[], sums: Float64Array, held: readon
   const free = (k: number): boolean => k >= 0 && k < size;
   const information = zeros(size, size);
   for (const { from, to, weight } of spans) {
-    const [a, b] = [place[from], place[to]];
+    const a = place[from];
+    const b = place[to];
     if (a === b) continue;
     const curvature = weight / (sums[to] - sums[from]) ** 2;
     for (const j of [a, b].filter(free))
@@ -117,8 +118,10 @@ export function turnbull(
   const count = upper.length;
   const total = sample.weights ? sum(sample.weights) : sample.lower.length;
   const mass = new Float64Array(count).fill(1 / count);
-  const [sums, slopes] = [new Float64Array(count + 1), new Float64Array(count + 1)];
-  let [iterations, change] = [0, Infinity];
+  const sums = new Float64Array(count + 1);
+  const slopes = new Float64Array(count + 1);
+  let iterations = 0;
+  let change = Infinity;
   let gradient: number, converged: boolean;
   const massOf = ({ from, to }: Span): number => Math.max(sums[to] - sums[from], mass[from], 1e-300);
   for (; ; iterations++) {

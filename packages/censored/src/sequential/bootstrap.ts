@@ -17,10 +17,8 @@ export const sequentialDraw = defineTask({
   name: 'sequential-gaps-replicate',
   async run({ gaps, plan }: { gaps: Gaps; plan: Plan }, _input: null, { runtime, random }): Promise<Draw | null> {
     const copies = drawWeights('pairs', gaps.first.y.length, random);
-    const [rows, later] = [
-      rowsWhere(copies.length, (i) => copies[i]),
-      rowsWhere(gaps.owners.length, (k) => copies[gaps.owners[k]]),
-    ];
+    const rows = rowsWhere(copies.length, (i) => copies[i]);
+    const later = rowsWhere(gaps.owners.length, (k) => copies[gaps.owners[k]]);
     const places = new Int32Array(copies.length);
     rows.forEach((i, place) => (places[i] = place));
     const drawn = {

@@ -19,7 +19,9 @@ export function survivalCurves(
 ): { summaries: object[]; tests: object[]; curves: Frame } {
   const factor = compare === undefined ? undefined : designs[0].data.factor(compare);
   const z = normalQuantile((1 + level) / 2);
-  const [summaries, tests, curves]: object[][] = [[], [], []];
+  const summaries: object[] = [];
+  const tests: object[] = [];
+  const curves: object[] = [];
   for (const [k, { event }] of [first, second].entries()) {
     const gap = GAPS[k];
     const time = k ? gather(times[1], owners) : times[0];

@@ -67,7 +67,8 @@ export function prepareGaps(
   );
   const whole = design(filled, secondFormula);
   const places = new Map(Array.from(alone.rows, (row, k) => [row, k]));
-  const [one, two] = [readGap(alone), readGap(whole)];
+  const one = readGap(alone);
+  const two = readGap(whole);
 
   const kept: { row: number; gaps: number[]; events: number[] }[] = [];
   const outside: number[] = [];

@@ -61,13 +61,16 @@ const LATEST_START = 0.1;
 function copulaPath({ sample, margin, copula, given }: Conditioned, grid: readonly number[], solvers: Solvers): Path {
   const { x, y, weights } = sample;
   const tolerance = zeroTolerance(sample);
-  const [hazards, reached, atRisk] = [0, 0, 0].map(() => new Float64Array(y.length));
+  const hazards = new Float64Array(y.length);
+  const reached = new Float64Array(y.length);
+  const atRisk = new Float64Array(y.length);
   const { logLevels } = readMargin(margin, x, y);
   let path = emptyPath();
   return withEquation(sample, solvers, (solve, eventRows) => {
     for (const tau of grid) {
       for (let i = 0, logV = Math.log(tau); i < y.length; i++) {
-        const [next, left] = [copula.hazard(given[i], logV), Math.min(logV, logLevels[i])];
+        const next = copula.hazard(given[i], logV);
+        const left = Math.min(logV, logLevels[i]);
         if (path.levels.length > 0) hazards[i] += atRisk[i] * (next - reached[i]);
         else hazards[i] = copula.hazard(given[i], left) + logComplement(left) - logComplement(logV);
         reached[i] = next;
@@ -122,7 +125,9 @@ export function estimateGaps(
 export function sandwich(gap: Conditioned, tau: number, coefficients: Float64Array): DenseMatrix | undefined {
   const { sample, margin, copula, given } = gap;
   const { x, y, event } = sample;
-  const [fitted, tolerance, { z, back }] = [multiply(x, coefficients), zeroTolerance(sample), whiten(x)];
+  const fitted = multiply(x, coefficients);
+  const tolerance = zeroTolerance(sample);
+  const { z, back } = whiten(x);
   const { logLevels, logDensities } = readMargin(margin, x, fitted);
   const passed = (i: number): boolean => y[i] <= fitted[i] + tolerance;
   const rates = logLevels.map((logV, i) =>

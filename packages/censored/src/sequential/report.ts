@@ -28,7 +28,8 @@ export function quantileRows(
 ): Coefficient[] {
   return tau.flatMap((each, k) =>
     gapRows(schemas, each, (g, j) => {
-      const [estimate, covariance] = [estimates[g][k]?.[j], covariances?.[g][k]];
+      const estimate = estimates[g][k]?.[j];
+      const covariance = covariances?.[g][k];
       if (estimate === undefined) return { estimate: null };
       const others = draws.map((draw) => draw.estimates[g][k]?.[j] ?? NaN);
       const summary = covariance
@@ -84,7 +85,8 @@ export function normalityRows(schemas: readonly Schema[], tau: readonly number[]
     schemas.flatMap(({ names, kept }, g) =>
       kept.flatMap((position, j) => {
         const values = Float64Array.from(draws.flatMap(({ estimates }) => estimates[g][k]?.[j] ?? [])).sort();
-        const [centre, spread] = [mean(values), standardDeviation(values)];
+        const centre = mean(values);
+        const spread = standardDeviation(values);
         return Array.from({ length: spread > 0 ? 19 : 0 }, (_, m) => ({
           tau: level,
           term: `${GAPS[g]}:${names[position]}`,

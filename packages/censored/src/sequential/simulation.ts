@@ -19,16 +19,15 @@ export const sequentialSimulation = defineSimulation({
   },
 
   async run({ subjects, kendall, followUp }, context) {
-    const [random, copula] = [context.random(), clayton((2 * kendall) / (1 - kendall))];
+    const random = context.random();
+    const copula = clayton((2 * kendall) / (1 - kendall));
     const rows = [];
     for (let id = 1; id <= subjects; id++) {
       if (id % 1000 === 1) await context.checkpoint();
-      const [x1, x2, logU, end] = [
-        random.normal(),
-        random.integer(2),
-        -random.exponential(),
-        followUp * random.uniform(),
-      ];
+      const x1 = random.normal();
+      const x2 = random.integer(2);
+      const logU = -random.exponential();
+      const end = followUp * random.uniform();
       const first = Math.exp(2 * x1 + x2) / -logU;
       const second = Math.exp(3.5 * x1 + 2 * x2) / -copula.inverse(logU, -random.exponential());
       const left = Math.max(0, end - first);

@@ -23,7 +23,8 @@ export interface Point {
 export function evenPoints(ascending: Float64Array, count: number): number[] {
   const distinct = ascending.filter((value, i) => value !== ascending[i - 1]);
   if (distinct.length <= count) return [...distinct];
-  const [from, to] = [distinct[0], distinct[distinct.length - 1]];
+  const from = distinct[0];
+  const to = distinct[distinct.length - 1];
   return Array.from({ length: count }, (_, k) => (k === count - 1 ? to : from + ((to - from) * k) / (count - 1)));
 }
 

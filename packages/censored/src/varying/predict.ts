@@ -33,8 +33,10 @@ export function predict(
   context: Context,
 ): PredictionResult {
   const coded = context.code(data, schema, { columns: [modifier] });
-  const [{ x, rows }, u] = [coded, readModifier(coded, modifier)];
-  const [from, to] = [points[0], points[points.length - 1]];
+  const { x, rows } = coded;
+  const u = readModifier(coded, modifier);
+  const from = points[0];
+  const to = points[points.length - 1];
   const barred = (i: number): boolean => !options.extrapolate && (u[i] < from || u[i] > to);
   const fitted = curves.map((curve) =>
     evaluate(points, curve, x, u).map((value, i) =>

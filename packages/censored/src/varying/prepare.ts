@@ -62,7 +62,8 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
   const plan = makePlan(prepared, ipcw, 0) as IpcwPlan;
 
   const order = orderRows(unsorted, prepared.sample.y);
-  const [sample, u] = [takeSample(prepared.sample, order), gather(unsorted, order)];
+  const sample = takeSample(prepared.sample, order);
+  const u = gather(unsorted, order);
   const rows = rowsWhere(order.length, (i) => sample.event[i]);
   const events = {
     x: takeRows(sample.x, rows),

@@ -54,7 +54,8 @@ function describe(
   );
   const tests = (draws.length > 0 && inner.size > 0 ? names : []).map((_, j) => {
     const places = [...inner].map((k) => k * p + j);
-    const [own, others] = [gather(estimates, places), draws.map((draw) => gather(draw, places))];
+    const own = gather(estimates, places);
+    const others = draws.map((draw) => gather(draw, places));
     return {
       zero: supremumTest(own, others, level),
       constant: supremumTest(centred(own), others.map(centred), level),

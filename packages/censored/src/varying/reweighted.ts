@@ -32,8 +32,11 @@ export function majorise(
 ): { coefficients: Float64Array; iterations: number; converged: boolean } {
   const share = Math.min(0.1, tolerance / y.length);
   const epsilon = spread * Math.exp(-Math.exp(findRoot((at) => Math.exp(at) - at + Math.log(share), 3)));
-  const [coefficients, residuals] = [new Float64Array(z.cols), y.slice()];
-  const [scaled, pull, moves] = [0, 0, 0].map(() => new Float64Array(y.length));
+  const coefficients = new Float64Array(z.cols);
+  const residuals = y.slice();
+  const scaled = new Float64Array(y.length);
+  const pull = new Float64Array(y.length);
+  const moves = new Float64Array(y.length);
   for (let iterations = 0, previous = 0; ; iterations++) {
     for (let i = 0; i < y.length; i++) {
       scaled[i] = iterations === 0 ? weights[i] : (weights[i] * spread) / (epsilon + Math.abs(residuals[i]));

@@ -14,7 +14,8 @@ function takeEvents({ x, y, u }: Events, rows: Int32Array): Events {
 
 /** From the least bandwidth that gives every window three events for each term, up to the range of the modifier. */
 function candidates({ x, u }: Events): number[] {
-  const [count, range] = [Math.min(3 * x.cols, u.length - 1), u[u.length - 1] - u[0]];
+  const count = Math.min(3 * x.cols, u.length - 1);
+  const range = u[u.length - 1] - u[0];
   let least = Math.max(range / 50, u[count] - u[0], u[u.length - 1] - u[u.length - 1 - count]);
   for (let i = count; i < u.length; i++) least = Math.max(least, (u[i] - u[i - count]) / 2);
   least = Math.min(least, range / 2);
@@ -39,7 +40,8 @@ export async function scoreBandwidths(
       widen: true,
       mm: undefined,
     };
-    const [{ x, y, u }, weights] = [takeEvents(events, test), gather(omega, test)];
+    const { x, y, u } = takeEvents(events, test);
+    const weights = gather(omega, test);
     for (const score of scores) {
       await context.checkpoint();
       const points = evenPoints(events.u, 2 + Math.ceil((4 * range) / score.bandwidth));
@@ -59,7 +61,8 @@ export async function scoreBandwidths(
  */
 export function optimalShares(levels: readonly number[], residuals: Float64Array, omega: Float64Array): number[] {
   const rows = [...residuals.keys()].filter((i) => !Number.isNaN(residuals[i]));
-  const [errors, weights] = [gather(residuals, rows), gather(omega, rows)];
+  const errors = gather(residuals, rows);
+  const weights = gather(omega, rows);
   const spread = Math.min(standardDeviation(errors), (quantile(errors, 0.75) - quantile(errors, 0.25)) / 1.34);
   const width = 0.9 * spread * rows.length ** -0.2;
   if (!(width > 0)) return levels.map(() => 1);

@@ -86,17 +86,25 @@ export class Window {
   ) {
     const { reach, at } = KERNELS[smoother.kernel];
     const half = reach * bandwidth * (1 - 1e-9);
-    const [from, to] = [stepAt(u, point - half, true) + 1, countUpTo(u, point + half)];
-    const [rows, p] = [to - from, x.cols];
+    const from = stepAt(u, point - half, true) + 1;
+    const to = countUpTo(u, point + half);
+    const rows = to - from;
+    const p = x.cols;
     const sloped = u[from] !== point || u[to - 1] !== point;
-    const [z, kernel, offsets] = [zeros(rows, sloped ? 2 * p : p), new Float64Array(rows), new Float64Array(rows)];
+    const z = zeros(rows, sloped ? 2 * p : p);
+    const kernel = new Float64Array(rows);
+    const offsets = new Float64Array(rows);
     for (let i = 0; i < rows; i++) kernel[i] = Math.max(0, at((offsets[i] = (u[from + i] - point) / bandwidth)));
     for (let j = 0; j < p; j++) {
       const source = column(x, j).subarray(from, to);
       z.data.set(source, j * rows);
       for (let i = 0, to = (p + j) * rows; sloped && i < rows; i++) z.data[to + i] = source[i] * offsets[i];
     }
-    [this.#from, this.#kernel, this.#z, this.#y, this.#terms] = [from, kernel, z, y.subarray(from, to), p];
+    this.#from = from;
+    this.#kernel = kernel;
+    this.#z = z;
+    this.#y = y.subarray(from, to);
+    this.#terms = p;
   }
 
   get events(): number {
@@ -112,7 +120,10 @@ export class Window {
 
   /** @param omega the censoring weight of every event, in the window or not */
   fit({ levels, shares }: Loss, omega: Float64Array, start?: LocalFit['start']): LocalFit {
-    const [z, y, kernel, p] = [this.#z, this.#y, this.#kernel, this.#terms];
+    const z = this.#z;
+    const y = this.#y;
+    const kernel = this.#kernel;
+    const p = this.#terms;
     const local = new Float64Array(y.length);
     for (let i = 0; i < y.length; i++) local[i] = kernel[i] * omega[this.#from + i];
     const used = [...levels.keys()].filter((k) => shares[k] > 0);
@@ -138,7 +149,8 @@ export class Window {
   }
 
   #leastSquares(weights: Float64Array): Omit<LocalFit, 'estimates' | 'derivatives'> {
-    const [z, y] = [this.#z, this.#y];
+    const z = this.#z;
+    const y = this.#y;
     const coefficients = new Float64Array(z.cols);
     const residuals = (): Float64Array => multiply(z, coefficients).map((fitted, i) => y[i] - fitted);
     // The second round removes the rounding error of the normal equations.
@@ -160,10 +172,14 @@ export class Window {
     local: Float64Array,
     given?: LocalFit['start'],
   ): Omit<LocalFit, 'estimates' | 'derivatives'> {
-    const [{ mm }, rows, copies] = [this.smoother, local.length, levels.length];
+    const { mm } = this.smoother;
+    const rows = local.length;
+    const copies = levels.length;
     const held = this.#stacks.get(copies) ?? { x: stack(this.#z, copies) };
     this.#stacks.set(copies, held);
-    let [y, weights, rowTau] = [this.#y, local, new Float64Array()];
+    let y = this.#y;
+    let weights = local;
+    let rowTau = new Float64Array();
     if (copies > 1 || shares[0] !== 1 || mm) {
       [y, weights, rowTau] = [0, 0, 0].map(() => new Float64Array(copies * rows));
       levels.forEach((level, k) => {

@@ -52,7 +52,8 @@ export function* estimate(
 export const equationsDraw = defineTask({
   name: 'longitudinal-replicate',
   run({ panel, plan }: { panel: Panel; plan: Plan }, _input: null, { runtime, random }): (Float64Array | null)[] {
-    const [rows, starts] = [[] as number[], [0]];
+    const rows: number[] = [];
+    const starts = [0];
     drawWeights('pairs', panel.starts.length - 1, random).forEach((copies, s) => {
       for (let copy = 0; copy < copies; copy++) {
         for (let i = panel.starts[s]; i < panel.starts[s + 1]; i++) rows.push(i);

@@ -35,7 +35,8 @@ export interface Root {
 const FREEZE_AFTER = 20;
 
 function bandwidths(x: DenseMatrix, covariance: DenseMatrix): Float64Array {
-  const [{ data }, widths] = [product(x, covariance), new Float64Array(x.rows)];
+  const { data } = product(x, covariance);
+  const widths = new Float64Array(x.rows);
   for (let j = 0, at = 0; j < x.cols; j++) for (let i = 0; i < x.rows; i++, at++) widths[i] += data[at] * x.data[at];
   // A row of zeros has no bandwidth, and no say in the equations either.
   for (let i = 0; i < x.rows; i++) widths[i] = widths[i] > 0 ? Math.sqrt(widths[i]) : 1e-300;
@@ -50,7 +51,8 @@ function residualsAt({ x, y }: Panel, b: Float64Array): Float64Array {
 
 /** The smoothed signs, and their slopes in the residuals. */
 function smooth(residuals: Float64Array, widths: Float64Array, tau: number): [Float64Array, Float64Array] {
-  const [signs, slopes] = [new Float64Array(widths.length), new Float64Array(widths.length)];
+  const signs = new Float64Array(widths.length);
+  const slopes = new Float64Array(widths.length);
   for (let i = 0; i < widths.length; i++) {
     const z = residuals[i] / widths[i];
     const near = Math.abs(z) < 9;
@@ -75,17 +77,21 @@ export function* solveEquations(
   const p = x.cols;
   const patterns = findPatterns(plan.structure === 'independence' ? { ...panel, starts: eachRow(y.length) } : panel);
   const weighted = densities ? scaleRows(x, densities) : x;
-  let [b, residuals] = [start, residualsAt(panel, start)];
+  let b = start;
+  let residuals = residualsAt(panel, start);
   const sizes = residuals.map(Math.abs);
   const zero = 1e-10 * quantile(sizes, 0.9) + 1e-14 * quantile(y.map(Math.abs), 0.9);
   const spread = 2 * (median(sizes) > zero ? median(sizes) : mean(sizes));
   if (!(spread > 100 * zero)) return undefined;
   let covariance: DenseMatrix = { ...identity(p), data: identity(p).data.map((value) => value * spread ** 2) };
   const firstWidths = bandwidths(x, covariance);
-  let [widths, frozenAt] = [firstWidths, null as number | null];
+  let widths = firstWidths;
+  let frozenAt: number | null = null;
   let lastDrift: Float64Array | undefined;
   let working: { moments: SignMoments; instruments: DenseMatrix; shrinkage: number } | undefined;
-  const [history, negative, buffer] = [[] as string[], new Uint8Array(y.length), zeros(y.length, p)];
+  const history: string[] = [];
+  const negative = new Uint8Array(y.length);
+  const buffer = zeros(y.length, p);
 
   for (let iterations = 1; ; iterations++) {
     if (frozenAt === null || !working) {

@@ -74,7 +74,8 @@ function makePlan(options: Options): Plan {
   if (pooled && options.inference === 'sandwich')
     refuseOption('inference', 'cannot be "sandwich" for the pooled fit. Use the correlation "independence" instead');
   if (options.test && options.inference === 'none') refuseOption('test', 'needs an "inference" other than "none"');
-  const [adaptive, densityWeights] = [method === 'aqr', options.densityWeights === true];
+  const adaptive = method === 'aqr';
+  const densityWeights = options.densityWeights === true;
   return { tau, pooled, adaptive, structure: correlation, maxLag, densityWeights, maxIterations, tolerance };
 }
 

@@ -31,7 +31,10 @@ export function signMoments(
   { structure, maxLag, adaptive }: CovariancePlan,
 ): SignMoments {
   const count = occasions.reduce((most, each) => Math.max(most, each), 0) + 1;
-  const [below, seen, products, pairs] = [0, 0, 0, 0].map(() => new Float64Array(count));
+  const below = new Float64Array(count);
+  const seen = new Float64Array(count);
+  const products = new Float64Array(count);
+  const pairs = new Float64Array(count);
   for (let i = 0; i < negative.length; i++) {
     below[occasions[i]] += negative[i];
     seen[occasions[i]]++;
@@ -52,9 +55,12 @@ export function signMoments(
     }
   }
   const over = (from: number, to: number): number => {
-    let [total, number] = [0, 0];
-    for (let lag = from; lag <= to && lag < count; lag++)
-      [total, number] = [total + products[lag], number + pairs[lag]];
+    let total = 0;
+    let number = 0;
+    for (let lag = from; lag <= to && lag < count; lag++) {
+      total = total + products[lag];
+      number = number + pairs[lag];
+    }
     return number > 0 ? total / number / (products[0] / pairs[0]) : 0;
   };
   const common = over(1, structure === 'ar1' ? 1 : reach);
@@ -107,7 +113,10 @@ export function precondition(
     const pattern = patterns[factors.length];
     const factor = factorise(pattern, correlations, kept);
     if (factor.rank === pattern.occasions.length && factor.smallestPivot > LEAST_PIVOT) factors.push(factor);
-    else [kept, factors.length] = [0.9 * kept, 0];
+    else {
+      kept = 0.9 * kept;
+      factors.length = 0;
+    }
   }
   const instruments = zeros(rows, cols);
   patterns.forEach(({ occasions, firstRows }, k) => {

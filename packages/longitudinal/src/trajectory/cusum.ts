@@ -39,7 +39,8 @@ export class Cusum {
     runtime: Runtime,
   ) {
     const { rows, cols } = x;
-    const [words, corners] = [Math.ceil(rows / 32), Math.min(rows, MOST_CORNERS)];
+    const words = Math.ceil(rows / 32);
+    const corners = Math.min(rows, MOST_CORNERS);
     const below = new Int32Array(words * corners).fill(-1);
     for (let j = 0; j < cols; j++) {
       const values = column(x, j);
@@ -63,7 +64,8 @@ export class Cusum {
   }
 
   #countSigns(counts: Float64Array): Float64Array {
-    const [below, signs] = [this.#below, this.#signs];
+    const below = this.#below;
+    const signs = this.#signs;
     for (let k = 0, at = 0; k < counts.length; k++) {
       let total = 0;
       for (let w = 0; w < signs.length; w++) total += bitCount(below[at++] & signs[w]);
@@ -111,7 +113,8 @@ export class Cusum {
   testLinearity(tau: number, replicates: number, random: Random): { statistic: number; pValue: number } {
     this.at(1, tau);
     const { z } = whiten(this.x);
-    const [corners, words] = [this.#counts.length, this.#signs.length];
+    const corners = this.#counts.length;
+    const words = this.#signs.length;
     const totals = zeros(corners, z.cols);
     for (let k = 0; k < corners; k++) {
       for (let i = 0; i < z.rows; i++) {

@@ -40,8 +40,10 @@ function basisOf(x: DenseMatrix, t: Float64Array, centre: Float64Array): DenseMa
 /** In a form that passes smoothly through the lognormal density at λ = 0. */
 function logDensity(logY: number, lambda: number, mu: number, logSigma: number): number {
   if (!(mu > 0)) return -Infinity;
-  const [ratio, sigma] = [logY - Math.log(mu), Math.exp(logSigma)];
-  const [s, variance] = [lambda * ratio, (lambda * sigma) ** 2];
+  const ratio = logY - Math.log(mu);
+  const sigma = Math.exp(logSigma);
+  const s = lambda * ratio;
+  const variance = (lambda * sigma) ** 2;
   const bend = Math.abs(s) < 1e-3 ? 1 / 2 + s / 6 + (s * s) / 24 + s ** 3 / 120 : (Math.expm1(s) - s) / (s * s);
   const shape = 1 / variance;
   const stirlingError =
@@ -56,7 +58,8 @@ function quantilesOf({ parts, centre, tau, shift }: LmsState, x: DenseMatrix, t:
   const [lambda, mu, logSigma] = parts.map((part) => multiply(basis, part));
   return tau.map((level) =>
     mu.map((location, i) => {
-      const [sigma, z] = [Math.exp(logSigma[i]), normalQuantile(level)];
+      const sigma = Math.exp(logSigma[i]);
+      const z = normalQuantile(level);
       const skew = lambda[i] * sigma;
       const gamma = (): number => gammaQuantile(level, skew ** -2, skew > 0 ? 'lower' : 'upper') * skew ** 2;
       const score = Math.abs(skew) < 1e-3 ? z - (skew * (z * z + 2)) / 6 : Math.log(gamma()) / skew;
@@ -76,11 +79,13 @@ function penaltyFor(splines: DenseMatrix, information: Float64Array[], df: numbe
       const data = seen.data.map((value, at) => value + unit * Math.exp(log) * rough[at]);
       return df[part] + 1e-3 - dot(new Cholesky({ ...seen, data }).inverse().data, seen.data);
     };
-    const [least, most] = [-14, 8];
+    const least = -14;
+    const most = 8;
     const clamped = (log: number): number => left(Math.min(most, Math.max(least, log)));
     const log = left(least) >= 0 ? least : left(most) <= 0 ? most : findRoot(clamped, -3);
     rough.forEach((value, at) => {
-      const [i, j] = [part * width + (at % SPLINES), part * width + Math.floor(at / SPLINES)];
+      const i = part * width + (at % SPLINES);
+      const j = part * width + Math.floor(at / SPLINES);
       penalty.data[j * 3 * width + i] = unit * Math.exp(log) * value;
     });
   });
@@ -111,7 +116,8 @@ export const lmsModel = defineModel({
   async fit(data, options, context) {
     if (options.df.length !== 3) refuseOption('df', 'must hold three numbers, for lambda, mu and sigma');
     const { design, series, state } = readSeries(data, options, true, context);
-    const [basis, splines] = [basisOf(series.x, series.t, state.centre), splinesAt(series.t)];
+    const basis = basisOf(series.x, series.t, state.centre);
+    const splines = splinesAt(series.t);
     const { rows, cols: width } = basis;
     const logUnit = mean(series.y.map(Math.log));
     const logs = series.y.map((value) => Math.log(value) - logUnit);

@@ -49,11 +49,13 @@ function tabulate(
   ];
   const terms = [...schema.names, ...(lambda === undefined ? ['(Power)'] : [])];
   return levels.flatMap((curves, k) => {
-    const [own, others] = [read(curves), draws.map((draw) => read(draw[k]))];
+    const own = read(curves);
+    const others = draws.map((draw) => read(draw[k]));
     return terms.flatMap((term, position) => {
       const j = position < schema.names.length ? schema.kept.indexOf(position) : schema.kept.length;
       return Array.from(t, (at, i) => {
-        const [value, spread] = [own[j]?.[i] ?? null, others.map((other) => other[j]?.[i])];
+        const value = own[j]?.[i] ?? null;
+        const spread = others.map((other) => other[j]?.[i]);
         const summary = value !== null && draws.length > 0 && summariseDraws(value, spread, level);
         return { tau: tau[k], term, time: fromUnit(at, range), estimate: value, ...summary };
       });

@@ -25,7 +25,9 @@ export function constantSpline(value: number): Spline {
 export function splineAt({ knots, values, bends }: Spline, at: number): number {
   if (knots.length === 1) return values[0];
   const k = Math.min(knots.length - 2, Math.max(0, countUpTo(knots, at) - 1));
-  const [left, right, width] = [at - knots[k], knots[k + 1] - at, knots[k + 1] - knots[k]];
+  const left = at - knots[k];
+  const right = knots[k + 1] - at;
+  const width = knots[k + 1] - knots[k];
   const line = (left * values[k + 1] + right * values[k]) / width;
   if (left < 0) return line - (left * width * bends[k + 1]) / 6;
   if (right < 0) return line - (right * width * bends[k]) / 6;
@@ -39,9 +41,11 @@ export function smoothingSpline(
   { criterion, maxDf, df }: Smoothing,
 ): { spline: Spline; df: number; scores: { df: number; score: number }[] } {
   const n = knots.length;
-  const [q, r] = [zeros(n, n - 2), zeros(n - 2, n - 2)];
+  const q = zeros(n, n - 2);
+  const r = zeros(n - 2, n - 2);
   for (let j = 0; j < n - 2; j++) {
-    const [before, after] = [knots[j + 1] - knots[j], knots[j + 2] - knots[j + 1]];
+    const before = knots[j + 1] - knots[j];
+    const after = knots[j + 2] - knots[j + 1];
     q.data.set([1 / before, -1 / before - 1 / after, 1 / after], j * n + j);
     r.data[j * (n - 1)] = (before + after) / 3;
     if (j > 0) r.data[j * (n - 1) - 1] = r.data[(j - 1) * (n - 1) + 1] = before / 6;

@@ -72,7 +72,8 @@ export function influence(
     if (!move) return undefined;
     moves.push(move);
   }
-  const [steps, inverse] = [fromColumns(x.cols, moves), invert(root, 1e-8)];
+  const steps = fromColumns(x.cols, moves);
+  const inverse = invert(root, 1e-8);
   if (!inverse || !invert(steps, 1e-8)) return undefined;
   if (visitInfluence) {
     const correction = product(visitInfluence, scoreSlope(x, signs, visits));

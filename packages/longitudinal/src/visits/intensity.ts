@@ -30,7 +30,11 @@ export interface VisitModel extends Spells {
 
 /** From each visit to the next or to the end of follow-up, split at `cuts`. The entry visit is no event. */
 export function buildSpells(times: Float64Array, ends: Float64Array, subjects: Int32Array, cuts: number[]): Spells {
-  const [entry, time, event, opener, starts]: number[][] = [[], [], [], [], [0]];
+  const entry: number[] = [];
+  const time: number[] = [];
+  const event: number[] = [];
+  const opener: number[] = [];
+  const starts: number[] = [0];
   for (let s = 1; s < subjects.length; s++) {
     for (let i = subjects[s - 1]; i < subjects[s]; i++) {
       const closing = i === subjects[s] - 1;
@@ -103,7 +107,8 @@ export interface VisitFit {
 export function weighVisits(model: VisitModel, rows: number, trim?: number, copies?: Float64Array): VisitFit {
   const counts = copies ? spreadOverRows(copies, model.starts) : model.time.map(() => 1);
   const visits = Int32Array.from(counts.keys()).filter((k) => model.event[k] && counts[k] > 0);
-  const [centred, places] = [takeRows(model.history, visits), visits.map((k) => model.opener[k] + 1)];
+  const centred = takeRows(model.history, visits);
+  const places = visits.map((k) => model.opener[k] + 1);
   const weights = new Float64Array(rows).fill(1);
   if (visits.length === 0 || centred.cols === 0) return { weights, centred, places, cap: Infinity };
   const fit = cox({ ...model, weights: counts }, model.history);

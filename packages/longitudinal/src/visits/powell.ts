@@ -51,7 +51,8 @@ export class Powell {
     const fitted = multiply(x, coefficients);
     let objective = linear ? -dot(linear, coefficients) : 0;
     for (let i = 0; i < y.length; i++) {
-      const [fit, fenced] = [Math.min(upper[i], Math.max(lower[i], fitted[i])), this.#fenced[i]];
+      const fit = Math.min(upper[i], Math.max(lower[i], fitted[i]));
+      const fenced = this.#fenced[i];
       const below = Number(y[i] < fit);
       objective +=
         this.weights[i] * ((fenced - fit) * (this.tau - below) + (y[i] - fenced) * (Number(y[i] < fenced) - below));
@@ -107,9 +108,13 @@ export class Powell {
     const edges = basis.every((i) => i >= 0) && invert(takeRows(x, basis));
     if (!edges) return undefined;
     const edge = column(edges, place);
-    const [fitted, rates] = [multiply(x, coefficients), multiply(x, edge)];
-    const [kinks, bends, owners] = [0, 0, 0].map(() => new Float64Array(3 * y.length));
-    let [count, slope] = [0, 0];
+    const fitted = multiply(x, coefficients);
+    const rates = multiply(x, edge);
+    const kinks = new Float64Array(3 * y.length);
+    const bends = new Float64Array(3 * y.length);
+    const owners = new Float64Array(3 * y.length);
+    let count = 0;
+    let slope = 0;
     const add = (i: number, at: number, bend: number, owner: number): void => {
       const size = this.weights[i] * Math.abs(rates[i]) * bend;
       if (Number.isFinite(at)) {
@@ -120,16 +125,22 @@ export class Powell {
     };
     for (let i = 0; i < y.length; i++) {
       if (Math.abs(rates[i]) < 1e-9 || this.weights[i] === 0) continue;
-      const [falling, rising] = [y[i] > lower[i] ? this.tau : 0, y[i] < upper[i] ? 1 - this.tau : 0];
+      const falling = y[i] > lower[i] ? this.tau : 0;
+      const rising = y[i] < upper[i] ? 1 - this.tau : 0;
       add(i, y[i], falling + rising, i);
       if (falling) add(i, lower[i], -falling, -1);
       if (rising) add(i, upper[i], -rising, -1);
     }
     const order = sortOrder(kinks.subarray(0, count));
-    let [value, least, best] = [0, Infinity, -1];
+    let value = 0;
+    let least = Infinity;
+    let best = -1;
     for (let k = 0; k < count; k++) {
       if (k > 0) value += slope * (kinks[order[k]] - kinks[order[k - 1]]);
-      if (owners[order[k]] >= 0 && value < least) [least, best] = [value, order[k]];
+      if (owners[order[k]] >= 0 && value < least) {
+        least = value;
+        best = order[k];
+      }
       slope += bends[order[k]];
     }
     if (best < 0) return undefined;
@@ -141,9 +152,11 @@ export class Powell {
     let point = start;
     for (let steps = 0, move = 0; move < moves.length && steps < MOST_STEPS;) {
       const next = moves[move](point);
-      if (next && next.objective < point.objective - 1e-12 * Math.abs(point.objective))
-        [point, move, steps] = [next, 0, steps + 1];
-      else move++;
+      if (next && next.objective < point.objective - 1e-12 * Math.abs(point.objective)) {
+        point = next;
+        move = 0;
+        steps = steps + 1;
+      } else move++;
     }
     return point;
   }

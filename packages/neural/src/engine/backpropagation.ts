@@ -68,12 +68,15 @@ export class Backpropagation {
     const { at, size } = this.#layout;
     const { floats, kernels } = this.#heap;
     if (count === 1) for (const start of [at.first, at.second]) floats.fill(0, start, start + size);
-    const [gain1, gain2] = [1 / (1 - 0.9 ** count), 1 / (1 - 0.999 ** count)];
+    const gain1 = 1 / (1 - 0.9 ** count);
+    const gain2 = 1 / (1 - 0.999 ** count);
     kernels.update(STEP_RULES.indexOf(rule), size, at.theta, at.gradient, at.first, at.second, rate, gain1, gain2);
   }
 
   #load(rows: Int32Array, start: number, count: number): void {
-    const [{ floats }, x, { cols }] = [this.#heap, this.#x, this.#examples.x];
+    const { floats } = this.#heap;
+    const x = this.#x;
+    const { cols } = this.#examples.x;
     const stride = roundUp(cols, 8);
     for (let i = 0, to = this.#layout.at.x; i < count; i++, to += stride)
       for (let j = 0, from = rows[start + i] * cols; j < cols; j++) floats[to + j] = x[from + j];
@@ -88,10 +91,13 @@ export class Backpropagation {
       // The covariates' part of the first layer is the same at every level, so it is found once.
       const shared = l === 0 && noncrossing;
       const [from, height] = l === 0 ? [at.x, rows] : [layers[l - 1].values, rows * copies];
-      const [sums, w] = [shared ? at.sums : values, at.weights + weights];
+      const sums = shared ? at.sums : values;
+      const w = at.weights + weights;
       kernels.product(height, stride, inputs, from, roundUp(inputs, 8), 1, w, stride, 1, sums, false, at.scratch);
       if (l === layers.length - 1) return;
-      const [kind, rate, seed] = [ACTIVATIONS.indexOf(activation), dropout?.rate ?? 0, dropout?.seed() ?? 0];
+      const kind = ACTIVATIONS.indexOf(activation);
+      const rate = dropout?.rate ?? 0;
+      const seed = dropout?.seed() ?? 0;
       for (let k = 0; k < copies; k++) {
         for (let j = 0; shared && j < width; j++)
           floats[at.bias + j] = floats[at.weights + bias + j] + this.#levels[k] * floats[at.weights + levelWeights + j];
@@ -133,7 +139,9 @@ export class Backpropagation {
   #backToLevel(rows: number, add: boolean): void {
     const { floats, kernels } = this.#heap;
     const { layers, at, levelWeights } = this.#layout;
-    const [{ stride, width, deltas }, last, to] = [layers[0], layers[layers.length - 1], at.gradient + levelWeights];
+    const { stride, width, deltas } = layers[0];
+    const last = layers[layers.length - 1];
+    const to = at.gradient + levelWeights;
     let direct = add ? floats[to + width] : 0;
     this.#levels.forEach((level, k) => {
       kernels.sumRows(rows, stride, deltas + k * rows * stride, level, to, add || k > 0);
@@ -147,17 +155,22 @@ export class Backpropagation {
     const { layers, at, copies } = this.#layout;
     for (let l = layers.length - 1; l >= 0; l--) {
       const { inputs, width, stride, weights, bias } = layers[l];
-      let [deltas, height] = [layers[l].deltas, rows * copies];
+      let deltas = layers[l].deltas;
+      let height = rows * copies;
       if (l === 0 && this.#architecture.noncrossing) {
         this.#backToLevel(rows, add);
         kernels.sumRows(copies, rows * stride, deltas, 1, at.sums, false);
-        [deltas, height] = [at.sums, rows];
+        deltas = at.sums;
+        height = rows;
       }
-      const [from, span, to] = [l === 0 ? at.x : layers[l - 1].values, roundUp(inputs, 8), at.gradient + weights];
+      const from = l === 0 ? at.x : layers[l - 1].values;
+      const span = roundUp(inputs, 8);
+      const to = at.gradient + weights;
       kernels.sumRows(height, stride, deltas, 1, at.gradient + bias, add);
       kernels.product(roundUp(inputs, 4), stride, height, from, 1, span, deltas, stride, 1, to, add, at.scratch);
       if (l === 0) return;
-      const [before, w] = [layers[l - 1], at.weights + weights];
+      const before = layers[l - 1];
+      const w = at.weights + weights;
       kernels.product(height, span, width, deltas, stride, 1, w, 1, stride, before.deltas, false, at.scratch);
       kernels.multiply(height * span, before.deltas, before.slopes);
     }

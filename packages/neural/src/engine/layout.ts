@@ -58,14 +58,16 @@ export function layOut(architecture: Architecture): Layout {
   const { directions, hidden, tau, noncrossing } = architecture;
   const copies = noncrossing ? tau.length : 1;
   const chunk = roundUp(256 / copies, 4);
-  let [length, size] = [HEAP_START, 0];
+  let length = HEAP_START;
+  let size = 0;
   const take = (count: number): number => (length += roundUp(count, 16)) - roundUp(count, 16);
   const claim = (count: number): number => (size += count) - count;
   const widths = [directions.length, ...hidden, noncrossing ? 1 : tau.length];
   const layers = widths.slice(1).map((width, l): LayerLayout => {
     const stride = roundUp(width, 8);
     const [values, slopes, deltas] = [0, 1, 2].map(() => take(copies * chunk * stride));
-    const [weights, bias] = [claim(roundUp(widths[l], 8) * stride), claim(stride)];
+    const weights = claim(roundUp(widths[l], 8) * stride);
+    const bias = claim(stride);
     return { inputs: widths[l], width, stride, weights, bias, values, slopes, deltas };
   });
   const levelWeights = claim(roundUp(layers[0].width + 1, 8));

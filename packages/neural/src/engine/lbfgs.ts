@@ -42,12 +42,16 @@ function ascent(gradient: Float64Array, pairs: readonly Pair[]): Float64Array {
 /** Brackets a step that meets the weak Wolfe conditions, which suit a loss with corners (Lewis and Overton 2013). */
 function searchLine(visit: (at: Float64Array) => Point, from: Point, up: Float64Array): Point | undefined {
   const fall = dot(from.gradient, up);
-  let [low, high, best] = [0, Infinity, undefined as Point | undefined];
+  let low = 0;
+  let high = Infinity;
+  let best: Point | undefined = undefined;
   for (let trial = 0, step = 1; trial < 20 && fall > 0; trial++) {
     const point = visit(addTo(from.at.slice(), -step, up));
     if (!(point.value < from.value - 1e-4 * step * fall)) high = step;
-    else if (dot(point.gradient, up) > 0.9 * fall) [low, best] = [step, point];
-    else return point;
+    else if (dot(point.gradient, up) > 0.9 * fall) {
+      low = step;
+      best = point;
+    } else return point;
     step = high < Infinity ? (low + high) / 2 : 2 * step;
   }
   return best;
@@ -66,7 +70,8 @@ export function* lbfgs(visit: (at: Float64Array) => Point, start: Float64Array):
     if (values.length > WINDOW && values[values.length - 1 - WINDOW] - point.value < LEAST_GAIN) return;
     const next = searchLine(visit, point, ascent(point.gradient, pairs));
     if (next) {
-      const [move, change] = [addTo(next.at.slice(), -1, point.at), addTo(next.gradient.slice(), -1, point.gradient)];
+      const move = addTo(next.at.slice(), -1, point.at);
+      const change = addTo(next.gradient.slice(), -1, point.gradient);
       const curvature = dot(move, change);
       if (curvature > 0 && pairs.push({ move, change, curvature }) > MEMORY) pairs.shift();
     }

@@ -17,7 +17,9 @@ export class Parameters {
   ) {
     const { at, size, layers, levelWeights } = layout;
     const view = (start: number): Float32Array => floats.subarray(start, start + size);
-    [this.theta, this.gradient, this.#weights] = [view(at.theta), view(at.gradient), view(at.weights)];
+    this.theta = view(at.theta);
+    this.gradient = view(at.gradient);
+    this.#weights = view(at.weights);
     const later = Number(isMonotone(architecture));
     this.#runs = layers.flatMap(({ inputs, width, stride, weights }, layer) =>
       Array.from({ length: inputs }, (_, i) => {
@@ -49,7 +51,8 @@ export class Parameters {
 
   /** Brings the weights up to date with `theta`. */
   refresh(): void {
-    const [theta, weights] = [this.theta, this.#weights];
+    const theta = this.theta;
+    const weights = this.#weights;
     if (weights.byteOffset === theta.byteOffset) return;
     weights.set(theta);
     for (const { start, end, sign } of this.#runs)
@@ -58,7 +61,8 @@ export class Parameters {
 
   /** Turns the gradient in the weights into that in `theta`, adds that of λ·Σ free weights², and returns this penalty. */
   finishGradient(lambda: number): number {
-    const [gradient, weights] = [this.gradient, this.#weights];
+    const gradient = this.gradient;
+    const weights = this.#weights;
     let squares = 0;
     for (const { start, end, sign } of this.#runs) {
       if (sign) for (let o = start; o < end; o++) gradient[o] *= weights[o];

@@ -14,15 +14,18 @@ const RULES: ((g: number, m: number, v: number, gain1: number, gain2: number) =>
     return [step, 0.95 * m + 0.05 * step * step, squares];
   },
   (g, m, v, gain1, gain2) => {
-    const [mean, squares] = [0.9 * m + 0.1 * g, 0.999 * v + 0.001 * g * g];
+    const mean = 0.9 * m + 0.1 * g;
+    const squares = 0.999 * v + 0.001 * g * g;
     return [(gain1 * mean) / (Math.sqrt(gain2 * squares) + EPSILON), mean, squares];
   },
   (g, m, v, gain1) => {
-    const [mean, largest] = [0.9 * m + 0.1 * g, Math.max(0.999 * v, Math.abs(g))];
+    const mean = 0.9 * m + 0.1 * g;
+    const largest = Math.max(0.999 * v, Math.abs(g));
     return [(gain1 * mean) / (largest + EPSILON), mean, largest];
   },
   (g, m, v, gain1, gain2) => {
-    const [mean, squares] = [0.9 * m + 0.1 * g, 0.999 * v + 0.001 * g * g];
+    const mean = 0.9 * m + 0.1 * g;
+    const squares = 0.999 * v + 0.001 * g * g;
     return [(gain1 * (0.9 * mean + 0.1 * g)) / (Math.sqrt(gain2 * squares) + EPSILON), mean, squares];
   },
 ];
