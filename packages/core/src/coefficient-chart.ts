@@ -1,47 +1,89 @@
 import type { Chart, Mark } from './chart';
 import type { Coefficient } from './model';
+import { numbersOf } from './table-rows';
 
 const MOST_TERMS = 16;
 
+export interface CoefficientChartSettings {
+  /** What was fitted; `Coefficients` by default. */
+  readonly title?: string;
+  /** A field of the rows that holds another fit's estimates, to draw beside these. */
+  readonly baseline?: string;
+  /** For a fit with a whole path: the rows of the line and of its band, which are at more levels than the points. */
+  readonly path?: {
+    readonly line: readonly Coefficient[];
+    readonly band: readonly Coefficient[];
+    readonly step: boolean;
+  };
+  /** Further marks for a term's panel. */
+  readonly more?: (term: string) => Mark[];
+}
+
+function isBounded(rows: readonly Coefficient[]): boolean {
+  return rows.some(({ lower }) => typeof lower === 'number');
+}
+
+/** The intervals of one level, one above another. */
+function sideBySide(rows: readonly Coefficient[], { baseline }: CoefficientChartSettings): Mark[] {
+  const y = rows.map(({ term }) => term);
+  const own = baseline === undefined ? {} : { series: 'estimate' };
+  const marks: Mark[] = [{ type: 'rules', x: [0], dashed: true }];
+  if (isBounded(rows))
+    marks.push({ type: 'segments', ...own, x: numbersOf(rows, 'lower'), xEnd: numbersOf(rows, 'upper'), y, yEnd: y });
+  marks.push({ type: 'points', ...own, x: numbersOf(rows, 'estimate'), y });
+  if (baseline !== undefined) marks.push({ type: 'points', series: baseline, x: numbersOf(rows, baseline), y });
+  return marks;
+}
+
+/** One term across the levels. */
+function panelOf(
+  panel: string,
+  all: readonly Coefficient[],
+  { baseline, path, more }: CoefficientChartSettings,
+): Mark[] {
+  const [rows, line, band] = [all, path?.line ?? all, path?.band ?? all].map((some) =>
+    some.filter(({ term }) => term === panel),
+  );
+  const own = baseline === undefined ? { panel } : { panel, series: 'estimate' };
+  const along = (some: readonly Coefficient[], field: string): { x: number[]; y: number[] } => ({
+    x: numbersOf(some, 'tau'),
+    y: numbersOf(some, field),
+  });
+  const marks: Mark[] = [];
+  if (isBounded(band)) {
+    const [x, lower, upper] = ['tau', 'lower', 'upper'].map((field) => numbersOf(band, field));
+    marks.push(
+      x.length > 1
+        ? { type: 'band', ...own, x, lower, upper }
+        : { type: 'segments', ...own, x, xEnd: x, y: lower, yEnd: upper },
+    );
+  }
+  marks.push({ type: 'line', ...own, ...along(line, 'estimate'), ...(path?.step && { step: true }) });
+  marks.push({ type: 'points', ...own, ...along(rows, 'estimate') });
+  if (baseline !== undefined) marks.push({ type: 'points', panel, series: baseline, ...along(rows, baseline) });
+  return [...marks, ...(more?.(panel) ?? [])];
+}
+
 /** Each coefficient across the levels, with its pointwise band; at one level, the intervals side by side. */
-export function coefficientChart(coefficients: readonly Coefficient[]): Chart {
+export function coefficientChart(coefficients: readonly Coefficient[], settings: CoefficientChartSettings = {}): Chart {
+  const { title = 'Coefficients', path } = settings;
   const known = coefficients.filter(({ estimate }) => estimate !== null);
-  const all = [...new Set(known.map(({ term }) => term))];
+  const all = [...new Set([...known, ...(path?.line ?? [])].map(({ term }) => term))];
   const terms = all.slice(0, MOST_TERMS);
   const cut = all.length > MOST_TERMS ? ` (the first ${MOST_TERMS} of ${all.length})` : '';
   const rows = known.filter(({ term }) => terms.includes(term));
-  const read = (some: readonly Coefficient[], field: 'tau' | 'estimate' | 'lower' | 'upper'): number[] =>
-    some.map((row) => row[field] ?? NaN);
-  const bounded = rows.some(({ lower }) => typeof lower === 'number');
-  if (new Set(read(rows, 'tau')).size === 1) {
-    const intervals: Mark[] = bounded
-      ? [{ type: 'segments', x: read(rows, 'lower'), xEnd: read(rows, 'upper'), y: terms, yEnd: terms }]
-      : [];
-    const marks: Mark[] = [
-      { type: 'rules', x: [0], dashed: true },
-      ...intervals,
-      { type: 'points', x: read(rows, 'estimate'), y: terms },
-    ];
+  if (!path && new Set(numbersOf(rows, 'tau')).size === 1)
     return {
-      title: `Coefficients at level ${rows[0].tau}${cut}`,
+      title: `${title} at level ${rows[0].tau}${cut}`,
       x: { label: 'Estimate' },
       y: { label: 'Term' },
-      marks,
+      marks: sideBySide(rows, settings),
     };
-  }
-  const marks = terms.flatMap((panel): Mark[] => {
-    const own = rows.filter(({ term }) => term === panel);
-    const [x, y] = [read(own, 'tau'), read(own, 'estimate')];
-    const band: Mark[] = bounded
-      ? [{ type: 'band', panel, x, lower: read(own, 'lower'), upper: read(own, 'upper') }]
-      : [];
-    return [...band, { type: 'line', panel, x, y }, { type: 'points', panel, x, y }];
-  });
   return {
-    title: `Coefficients by level${cut}`,
+    title: `${title} by level${cut}`,
     x: { label: 'Quantile level' },
     y: { label: 'Estimate' },
-    marks,
+    marks: terms.flatMap((term) => panelOf(term, rows, settings)),
     shared: 'x',
   };
 }

@@ -66,6 +66,8 @@ export interface Context {
 export interface RunContext extends Context {
   /** To pass on to a nested `runtime.fit`. */
   readonly settings: { readonly seed: number; readonly signal?: AbortSignal; readonly executor: Executor };
+  /** In a bootstrap's refit, what the model's `hold` gave for the fit to all the rows. */
+  readonly held?: unknown;
   /** A new stream. The k-th one asked for depends only on the seed and k. */
   random(): Random;
   progress(stage: string, done: number, total: number): void;
@@ -105,6 +107,8 @@ export interface PredictionResult {
   readonly quantiles?: readonly Float64Array[];
   /** Other outputs, such as a mean or standard errors. */
   readonly columns?: Readonly<Record<string, Float64Array | Column>>;
+  /** The quantiles are exp(x'β), so their limits are formed on the log scale, and stay positive. */
+  readonly logLinear?: boolean;
   /** The data rows that the arrays are for, if not all of them. The others come out as missing. */
   readonly rows?: Int32Array;
   /**
@@ -171,6 +175,12 @@ export interface Model<
   predict(state: State, data: Frame, options: OptionValues<PredictOptions>, context: Context): PredictionResult;
   /** The state at other parameter values. With it, predictions that are not linear in them get numerical derivatives. */
   withEstimates?(state: State, parameters: readonly LevelParameters[]): State;
+  /** The lowest and highest `tau` that `predict` takes, where that depends on the fit. Centiles are read over that range. */
+  levelRange?(state: State): readonly number[] | undefined;
+  /** The response that a prediction is of, as an expression, if that need not be the left side of `formula`. */
+  responseOf?(options: OptionValues<Options>, predictOptions: OptionValues<PredictOptions>): string;
+  /** What the fit took from the data that gives its coefficients their meaning. A bootstrap's refits get it as `held`. */
+  hold?(fit: Fit<State>): unknown;
   /** @param data the training data; absent for a fit that was loaded without them */
   views?(fit: Fit<State>, data: Frame | undefined, context: Context): Views;
   /** When the shape of `State` changes, add a function that brings the previous shape up to date. Never remove one. */

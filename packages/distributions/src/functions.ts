@@ -1,10 +1,8 @@
 import { findRoot, integrate, type Random } from '@tauline/numeric';
+import { logComplement } from '@tauline/numeric/internal';
 import type { Parameters, SeverityFamily } from './family';
 
-/** log(1 − eˣ), for x ≤ 0. */
-export function logComplement(x: number): number {
-  return x > -Math.LN2 ? Math.log(-Math.expm1(Math.min(0, x))) : Math.log1p(-Math.exp(x));
-}
+export { logComplement };
 
 /** log(eᵃ + eᵇ). */
 export function logSum(a: number, b: number): number {

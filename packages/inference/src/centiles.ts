@@ -31,8 +31,13 @@ export interface Centile {
 const UNKNOWN: Centile = { level: null, z: null, beyond: null };
 
 /** The response on the model's scale, NaN where it is missing, and the side on which a censored one truly lies. */
-function readResponse(fit: Fit, data: Frame, warn: Warn): { y: Float64Array; censored: Centile['beyond'][] } {
-  const response = responseExpression(fit);
+function readResponse(
+  fit: Fit,
+  data: Frame,
+  predictOptions: Record<string, unknown>,
+  warn: Warn,
+): { y: Float64Array; censored: Centile['beyond'][] } {
+  const response = responseExpression(fit, predictOptions);
   const text = deparse(response);
   const inputs = [...namesIn([response])].filter((name) => data.has(name));
   const states = schemaOf(fit.state)?.states ?? {};
@@ -48,13 +53,17 @@ function readResponse(fit: Fit, data: Frame, warn: Warn): { y: Float64Array; cen
   };
   const { rows, evaluate } = fit.runtime.context().code(data, schema, { columns: inputs });
   const value = evaluate(text);
-  const isSurvival = value.kind === 'matrix' && value.labels[1]?.startsWith('event:');
+  const second = value.kind === 'matrix' ? value.labels[1] : undefined;
+  // The second column of Surv() is the event flag, and that of Curv() is the limit.
+  const hasLimit = second?.startsWith('limit:');
+  const isSurvival = value.kind === 'matrix' && (hasLimit || second?.startsWith('event:'));
   const values = isSurvival ? value.columns[0] : asNumbers(value, text, rows.length);
   const y = new Float64Array(data.rowCount).fill(NaN);
   const censored = new Array<Centile['beyond']>(data.rowCount).fill(null);
   rows.forEach((row, k) => {
     y[row] = values[k];
-    if (isSurvival && value.columns[1][k] === 0) censored[row] = value.labels[0].startsWith('left') ? 'below' : 'above';
+    if (isSurvival && value.columns[1][k] === (hasLimit ? values[k] : 0))
+      censored[row] = value.labels[0].startsWith('left') ? 'below' : 'above';
   });
   const missing = y.filter(Number.isNaN).length;
   if (missing > 0) warn('missing-inputs', `No centile for ${counted(missing, 'row')} with no value for ${text}.`);
@@ -80,17 +89,25 @@ function locate(y: number, quantiles: Float64Array, levels: readonly number[]): 
   return at((1 - share) * normalQuantile(levels[under - 1]) + share * normalQuantile(levels[under]));
 }
 
-function centilesOf(fit: Fit, data: Frame, predictOptions: Record<string, unknown>, warn: Warn): Centile[] {
-  const isContinuous = fit.runtime.model(fit.model).capabilities.includes('any-level');
+/** The levels at which to read a fit that predicts at others than its own. */
+function levelsToRead(fit: Fit): number[] | undefined {
+  const model = fit.runtime.model(fit.model);
+  const ends = model.capabilities.includes('any-level') ? [0, 1] : model.levelRange?.(fit.state);
+  if (!ends) return undefined;
   const grid = range(1 + (2 * Z_LIMIT) / Z_STEP).map((k) => normalCdf(k * Z_STEP - Z_LIMIT));
-  const { tau, quantiles, warnings } = fit.predict(data, { ...(isContinuous && { tau: grid }), ...predictOptions });
+  return [...ends, ...grid].filter((level) => level >= ends[0] && level <= ends[1] && level > 0 && level < 1);
+}
+
+function centilesOf(fit: Fit, data: Frame, predictOptions: Record<string, unknown>, warn: Warn): Centile[] {
+  const grid = levelsToRead(fit);
+  const { tau, quantiles, warnings } = fit.predict(data, { ...(grid && { tau: grid }), ...predictOptions });
   for (const { code, message } of warnings) if (code !== 'crossing') warn(code, message);
   if (tau.length < 2) {
     const cause = tau.length === 0 ? `the model "${fit.model}" predicts none` : 'this fit has one level';
     const cure = 'Fit a quantile model at many levels, such as 0.01 to 0.99.';
     throw new TaulineError('not-estimable', `Centiles are read between quantiles, but ${cause}. ${cure}`);
   }
-  const { y, censored } = readResponse(fit, data, warn);
+  const { y, censored } = readResponse(fit, data, predictOptions, warn);
   let outside = 0;
   const rows = Array.from(y, (value, i): Centile => {
     const known = range(tau.length).filter((k) => Number.isFinite(quantiles[k][i]));

@@ -3,6 +3,7 @@ export { centileOptions } from './centiles';
 export { contrastOptions, contrastRows } from './contrast';
 export * from './engine/bandwidth';
 export * from './engine/density';
+export * from './engine/joint-covariance';
 export * from './engine/level-warnings';
 export * from './engine/sandwich';
 export * from './engine/terms';

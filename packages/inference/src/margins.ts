@@ -133,7 +133,7 @@ function marginsOf(fit: Fit, given: Frame, settings: Settings, warn: Warn): Marg
   const names = worthAveraging(observed.outputs);
   if (names.length === 0)
     throw new TaulineError('bad-option', `The model "${fit.model}" predicts no number to average.`);
-  const undo = settings.scale === 'response' ? responseScale(fit).undo : undefined;
+  const undo = settings.scale === 'response' ? responseScale(fit, own).undo : undefined;
   if (undo && !observed.result.quantiles?.length)
     throw new TaulineError('bad-option', 'Only quantiles can be put on the response\'s scale. Leave out "scale".');
   const rowWeights = weights === undefined ? new Float64Array(data.rowCount).fill(1) : data.numbers(weights);

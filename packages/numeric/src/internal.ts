@@ -1,5 +1,6 @@
 // What Tauline's own packages share. It may change in any release.
 export * from './algebra';
 export * from './least-squares';
+export * from './logarithms';
 export * from './scaling';
 export * from './weighted-quantile';

@@ -86,6 +86,20 @@ export function whyNoLimits(fit: Fit, { tau, gradient }: Output): string {
   return `it is no smooth function of the coefficients. ${BOOTSTRAP_CURE.replace('one', 'an interval')}`;
 }
 
+/** To first order a change d in q is a change d/q in log q, so the limit q + d becomes q·exp(d/q). */
+function onLogScale({ stdError, lower, upper }: Limits, values: Float64Array): Limits {
+  const convert = (limits: Float64Array): Float64Array => values.map((q, i) => q * Math.exp(limits[i] / q - 1));
+  return { stdError, lower: convert(lower), upper: convert(upper) };
+}
+
+function warnOfMissingDraws({ values, replicates = [] }: Output, warn: Warn): void {
+  if (replicates.some((draw) => draw.some((value, i) => !Number.isFinite(value) && Number.isFinite(values[i]))))
+    warn(
+      'lost-draws',
+      'Some draws have no finite prediction for some rows, which can make their intervals too narrow.',
+    );
+}
+
 /** The columns `stdError0.5`, `lower0.5` and `upper0.5` of each level, and `meanStdError` and so on of other outputs. */
 export function intervalColumns(
   fit: Fit,
@@ -99,7 +113,9 @@ export function intervalColumns(
   let found = false;
   for (const output of outputs) {
     const { name, tau, values } = output;
-    const limits = limitsOf(output, estimates, confidence);
+    let limits = limitsOf(output, estimates, confidence);
+    if (limits && output.logLinear && output.gradient) limits = onLogScale(limits, values);
+    warnOfMissingDraws(output, warn);
     if (limits) found = true;
     else if (tau === undefined) continue;
     else lacking.push(output);

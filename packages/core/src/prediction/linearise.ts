@@ -24,6 +24,8 @@ export interface Output {
   readonly values: Float64Array;
   /** The derivatives of the values by the parameters of one of `Estimates.levels`. */
   readonly gradient?: { readonly level: number; readonly matrix: Matrix };
+  /** As in `PredictionResult`. */
+  readonly logLinear?: boolean;
   /** Or else the values in each draw of the whole model. */
   readonly replicates?: readonly Float64Array[];
 }
@@ -36,11 +38,14 @@ interface Coding {
 /** A model's prediction of some rows, at any state. */
 type Predictor = (state: unknown, context: Context) => PredictionResult;
 
-export function outputsOf({ tau = [], quantiles = [], columns = {} }: PredictionResult): Output[] {
+export function outputsOf({ tau = [], quantiles = [], columns = {}, logLinear }: PredictionResult): Output[] {
   const others = Object.entries(columns).flatMap(([name, values]) =>
     values instanceof Float64Array ? [{ name, values }] : [],
   );
-  return [...quantiles.map((values, k) => ({ name: `q${tau[k]}`, tau: tau[k], values })), ...others];
+  return [
+    ...quantiles.map((values, k) => ({ name: `q${tau[k]}`, tau: tau[k], values, ...(logLinear && { logLinear }) })),
+    ...others,
+  ];
 }
 
 /** The design, with a column for each parameter, if the output is that design times the level's coefficients. */

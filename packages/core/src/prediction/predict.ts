@@ -39,7 +39,7 @@ export function sortAcross(arrays: readonly Float64Array[]): Float64Array[] {
 function sortLevels(result: PredictionResult): PredictionResult {
   const { tau = [], quantiles = [] } = result;
   const columns = { ...result.columns };
-  for (const side of ['lower', 'upper']) {
+  for (const side of ['lower', 'upper', 'clipped']) {
     const limits = tau.map((level) => columns[side + level]).filter((each) => each instanceof Float64Array);
     if (limits.length === tau.length) sortAcross(limits).forEach((values, k) => (columns[side + tau[k]] = values));
   }
@@ -66,9 +66,11 @@ function predictWithIntervals(
   const quiet = rescales || sorts ? fit.runtime.context() : context;
   const { result, outputs } = linearise(fit, model, data, plain, quiet);
   const confidence = shared.level ?? (typeof own.level === 'number' ? own.level : sharedPredictOptions.level.default);
-  let limits: PredictionResult = { ...result, columns: intervalColumns(fit, outputs, confidence, context.warn) };
+  // Only quantiles carry over to another scale.
+  const wanted = rescales ? outputs.filter(({ tau }) => tau !== undefined) : outputs;
+  let limits: PredictionResult = { ...result, columns: intervalColumns(fit, wanted, confidence, context.warn) };
   if (sorts) limits = sortLevels(limits);
-  if (rescales) limits = onResponseScale(limits, responseScale(fit), context.warn);
+  if (rescales) limits = onResponseScale(limits, responseScale(fit, own), context.warn);
   const asked = rescales || sorts ? model.predict(fit.state, data, own, context) : result;
   return { ...asked, columns: { ...asked.columns, ...limits.columns } };
 }
@@ -85,7 +87,7 @@ export function predictFit(fit: Fit, model: Model, data: Frame, options: unknown
     ? predictWithIntervals(fit, model, data, { own, shared }, context)
     : model.predict(fit.state, data, own, context);
   if (shared.sort) result = sortLevels(result);
-  if (shared.scale === 'response') result = onResponseScale(result, responseScale(fit), context.warn);
+  if (shared.scale === 'response') result = onResponseScale(result, responseScale(fit, own), context.warn);
   if (shared.interval === false && shared.level !== undefined && (options as Settings).level !== undefined)
     context.warn('unused-option', 'The option "level" has no effect here: it needs "interval".');
   return result;

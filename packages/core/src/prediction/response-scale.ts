@@ -1,5 +1,6 @@
 // Quantiles pass through any rising function, so those of log(y) give those of y.
 import { schemaOf } from '../design/find-schemas';
+import type { Schema } from '../design/schema';
 import { counted, listSome, TaulineError, type Warn } from '../errors';
 import { deparse, namesIn, type Expression } from '../formula/expression';
 import { parseExpression, parseFormula } from '../formula/parse';
@@ -7,6 +8,8 @@ import type { Column } from '../frame/column';
 import type { PredictionResult } from '../model';
 import { evaluateQuantity, type Quantity } from '../relations/quantity';
 import type { Fit } from '../runtime/fit';
+
+type Settings = Readonly<Record<string, unknown>>;
 
 /** Undoes one transformation: it gives the value before it, and the derivative of that. */
 type Step = (value: number) => [value: number, slope: number];
@@ -20,6 +23,8 @@ export interface ResponseScale {
 
 /** The columns that are quantiles or their limits. */
 const QUANTILE_LIKE = /^(lower|upper|adjusted|clipped)[\d.e-]*$/;
+
+const CENSORED_RESPONSES = ['Surv', 'Curv'];
 
 const exponential =
   (base: number): Step =>
@@ -95,9 +100,9 @@ function peel(node: Expression, states: Readonly<Record<string, unknown>>): Peel
   if (node.type === 'unary' && node.operator === '-')
     return { inner: node.operand, steps: [affine(-1, 0)], falling: true };
   if (node.type !== 'call' || node.args.length === 0) return undefined;
-  const named = node.args.find(({ name }) => name === 'time' || name === 'x');
+  const named = node.args.find(({ name }) => name === 'time' || name === 'x' || name === 'y');
   const inner = (named ?? node.args.find(({ name }) => !name) ?? node.args[0]).value;
-  if (node.name === 'I' || node.name === 'Surv') return { inner, steps: [] };
+  if (node.name === 'I' || CENSORED_RESPONSES.includes(node.name)) return { inner, steps: [] };
   if (node.name === 'scale') {
     const { centre = NaN, divisor = NaN } = (states[deparse(node)] ?? {}) as Record<string, number>;
     return { inner, steps: [affine(1 / divisor, -centre / divisor)], falling: divisor < 0 };
@@ -110,8 +115,10 @@ function peel(node: Expression, states: Readonly<Record<string, unknown>>): Peel
   return inverse && { inner, steps: [inverse] };
 }
 
-/** The left side of the fit's formula. */
-export function responseExpression(fit: Fit): Expression {
+/** The left side of the fit's formula, unless the model says that these predictions are of another response. */
+export function responseExpression(fit: Fit, predictOptions: Settings = {}): Expression {
+  const own = fit.runtime.model(fit.model).responseOf?.(fit.options, predictOptions);
+  if (own !== undefined) return parseExpression(own);
   const { formula } = fit.options;
   const saved = schemaOf(fit.state)?.response;
   const response = typeof formula === 'string' ? parseFormula(formula).response : saved && parseExpression(saved);
@@ -119,8 +126,26 @@ export function responseExpression(fit: Fit): Expression {
   throw new TaulineError('bad-option', `The fit of the model "${fit.model}" has no formula with a response.`);
 }
 
-export function responseScale(fit: Fit): ResponseScale {
-  return undoResponse(responseExpression(fit), schemaOf(fit.state)?.states);
+/** The scale `time` of the censored models undoes only a logarithm around the whole response. */
+function undoLogarithm(whole: Expression): ResponseScale {
+  const isCensored = whole.type === 'call' && CENSORED_RESPONSES.includes(whole.name);
+  const time = (isCensored && peel(whole, {})?.inner) || whole;
+  if (time.type !== 'call' || !/^log(2|10)?$/.test(time.name) || time.args.length > 1)
+    return { response: deparse(time) };
+  return { response: deparse(time.args[0].value), undo: INVERSES.get(time.name) };
+}
+
+/** @param predictOptions the model's own */
+export function responseScale(fit: Fit, predictOptions: Settings = {}): ResponseScale {
+  const whole = responseExpression(fit, predictOptions);
+  return predictOptions.scale === 'time' ? undoLogarithm(whole) : undoResponse(whole, schemaOf(fit.state)?.states);
+}
+
+/** For a model that declares `scale` itself. */
+export function scaleOfSchema({ response = '', states }: Schema, scale: 'model' | 'response' | 'time'): ResponseScale {
+  if (scale === 'model') return { response };
+  const whole = parseExpression(response);
+  return scale === 'time' ? undoLogarithm(whole) : undoResponse(whole, states);
 }
 
 /** Undoes the transformations of a response, down to a column or an expression in several, such as `y / size`. */

@@ -31,7 +31,7 @@ async function fitOne(host: Host, data: Frame, { model, given, all }: Request): 
   throwIfAborted(signal);
   const warnings: Warning[] = [];
   const context = createRunContext(host, warnings, all);
-  const result = await model.fit(data, options, context);
+  const result = await model.fit(data, options, { ...context, held: host.lessons?.held?.[model.name] });
   requireFiniteEstimates(result);
   warnOfUnusedOptions(model, given, { ...options, ...result.settled }, context.warn);
   const confidence = typeof options.level === 'number' ? options.level : option.level.default;

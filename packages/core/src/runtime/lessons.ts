@@ -5,12 +5,16 @@ import type { Fit } from './fit';
 /** What the terms of a fit's formulas learnt, such as knots and centres, for refits that must have the same columns. */
 export interface Lessons {
   readonly states: Schema['states'];
+  /** What the model itself holds fixed, under its name. */
+  readonly held?: Readonly<Record<string, unknown>>;
   /** With `by`, those of each group, by its label. */
   readonly groups?: ReadonlyMap<string, Lessons>;
 }
 
-export function lessonsOf({ state, groups }: Fit): Lessons {
+export function lessonsOf(whole: Fit): Lessons {
+  const { state, groups, model, runtime } = whole;
+  const held = groups ? undefined : { [model]: runtime.model(model).hold?.(whole) };
   const states = Object.assign({}, ...findSchemas(state).map((schema) => schema.states));
   const ofGroups = groups?.flatMap(({ label, fit }) => (fit ? [[label, lessonsOf(fit)] as const] : []));
-  return { states, groups: ofGroups && new Map(ofGroups) };
+  return { states, held, groups: ofGroups && new Map(ofGroups) };
 }

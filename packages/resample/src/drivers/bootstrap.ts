@@ -32,6 +32,11 @@ export type BootstrapDefinition<Shared, Draw> = { readonly name: string } & (
       /** Sets up what a batch of draws can share, such as a solver that starts each from the last. */
       open(shared: Shared, runtime: Runtime): { draw: DrawFit<Draw>; close(): void };
     }
+  | {
+      readonly batch: number;
+      /** Fits `count` draws at once, for a model that takes all their weights through one problem after another. */
+      drawBatch(shared: Shared, tools: DrawTools, count: number): Draw[];
+    }
 );
 
 type Job<Shared> = { readonly shared: Shared; readonly units: Units };
@@ -48,11 +53,17 @@ export function defineBootstrap<Shared, Draw extends object>(
     name: definition.name,
     async run({ shared, units }: Job<Shared>, count: number, context): Promise<(Draw | string)[]> {
       const { runtime, random } = context;
+      const sampling = { weights: () => drawRowWeights(units, random), rows: () => drawRows(units, random) };
+      if ('drawBatch' in definition) {
+        const all = await attemptDraw(context, async (tools) =>
+          definition.drawBatch(shared, { ...tools, ...sampling }, count),
+        );
+        return typeof all === 'string' ? range(count).map(() => all) : all;
+      }
       const session =
         'open' in definition
           ? definition.open(shared, runtime)
           : { draw: (tools: DrawTools) => definition.draw(shared, tools), close: () => {} };
-      const sampling = { weights: () => drawRowWeights(units, random), rows: () => drawRows(units, random) };
       const results: (Draw | string)[] = [];
       try {
         for (let k = 0; k < count; k++) {

@@ -66,6 +66,13 @@ export interface TuningPlan<Path> extends FoldSummary {
   readonly label?: (path: Path) => string;
   /** Run on this thread, as when `shared` holds a function. */
   readonly inline?: boolean;
+  /** The scores use no random numbers, so they take none of the fit's streams, and later draws do not depend on them. */
+  readonly deterministic?: boolean;
+}
+
+/** The same settings and progress, with streams of its own. */
+function withOwnStreams({ runtime, settings, progress }: RunContext): RunContext {
+  return runtime.runContext({ ...settings, onProgress: ({ stage, done, total }) => progress(stage, done, total) });
 }
 
 /** The losses of each path on each fold. A path that fails on a fold has none, with a warning; if all fail, that is the error. */
@@ -73,14 +80,15 @@ export async function runFolds<Shared, Path>(
   context: RunContext,
   task: TuningTask<Shared, Path>,
   shared: Shared,
-  { folds, paths, label = () => 'a candidate', inline }: TuningPlan<Path>,
+  { folds, paths, label = () => 'a candidate', inline, deterministic }: TuningPlan<Path>,
 ): Promise<(FoldLosses[] | undefined)[]> {
   const runs = paths.flatMap((path) => folds.map((fold) => ({ fold, path })));
-  const results = inline ? [] : await context.map(task, shared, runs, 'cross-validation');
+  const runner = deterministic ? withOwnStreams(context) : context;
+  const results = inline ? [] : await runner.map(task, shared, runs, 'cross-validation');
   for (const run of runs.slice(results.length)) {
     await context.checkpoint();
     results.push(
-      await task.run(shared, run, { runtime: context.runtime, index: results.length, random: context.random() }),
+      await task.run(shared, run, { runtime: context.runtime, index: results.length, random: runner.random() }),
     );
     context.progress('cross-validation', results.length, runs.length);
   }

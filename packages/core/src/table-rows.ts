@@ -1,0 +1,25 @@
+import type { Cell } from './frame/column';
+import { Frame } from './frame/frame';
+
+type Row = Readonly<Record<string, Cell | undefined>>;
+
+/** The rows of a table, split by the values of some columns. */
+export function groupRows(table: Frame, ...keys: string[]): Row[][] {
+  const groups = new Map<string, Row[]>();
+  for (const row of table.toRows()) {
+    const key = JSON.stringify(keys.map((name) => row[name]));
+    if (!groups.get(key)?.push(row)) groups.set(key, [row]);
+  }
+  return [...groups.values()];
+}
+
+/** With NaN for a missing cell, which leaves a gap in a chart. */
+export function numbersOf(rows: readonly Row[], name: string): number[] {
+  return rows.map((row) => Number(row[name] ?? NaN));
+}
+
+/** A table for each list that has rows. */
+export function tablesOf(lists: Readonly<Record<string, readonly object[]>>): Record<string, Frame> {
+  const filled = Object.entries(lists).filter(([, rows]) => rows.length > 0);
+  return Object.fromEntries(filled.map(([name, rows]) => [name, Frame.from(rows)]));
+}

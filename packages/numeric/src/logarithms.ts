@@ -1,0 +1,4 @@
+/** log(1 − eˣ), for x ≤ 0. */
+export function logComplement(x: number): number {
+  return x > -Math.LN2 ? Math.log(-Math.expm1(Math.min(0, x))) : Math.log1p(-Math.exp(x));
+}
