@@ -83,6 +83,29 @@ function answer(estimates: Estimates, question: Question, tau: number | undefine
   return { estimate, stdError, lower, upper, statistic, pValue: 2 * Math.min(below, above) };
 }
 
+/** Σ weight·coefficient, for a contrast that is given as data and not as text. */
+export function weightedContrast(
+  estimates: Estimates,
+  label: string,
+  parts: readonly { readonly term: string; readonly tau?: number; readonly weight: number }[],
+  level: number,
+  warn: Warn,
+): Summary {
+  let quantity: Quantity = { type: 'number', value: 0 };
+  for (const { term: name, tau, weight: value } of parts) {
+    const operands: Quantity[] = [
+      { type: 'number', value },
+      { type: 'parameter', name, tau },
+    ];
+    quantity = {
+      type: 'operation',
+      operator: '+',
+      operands: [quantity, { type: 'operation', operator: '*', operands }],
+    };
+  }
+  return answer(estimates, { label, quantity, alternative: '=', nullValue: 0 }, undefined, level, warn);
+}
+
 /** The contrasts in a list, each at every level that it applies to. */
 export function contrastRows(estimates: Estimates, list: string, level: number, warn: Warn): Contrast[] {
   return readQuestions(list, parameterNames(estimates)).flatMap((question) =>

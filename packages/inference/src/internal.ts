@@ -1,6 +1,6 @@
 // What Tauline's own packages share. It may change in any release.
 export { centileOptions } from './centiles';
-export { contrastOptions, contrastRows } from './contrast';
+export { contrastOptions, contrastRows, weightedContrast } from './contrast';
 export * from './engine/bandwidth';
 export * from './engine/density';
 export * from './engine/joint-covariance';

@@ -50,10 +50,11 @@ export function copiesOf(columns: readonly ArrayLike<number>[]): FactorColumn | 
   return { kind: 'factor', codes, levels: Array.from({ length: originals }, (_, k) => String(k)) };
 }
 
-function columnsOf({ x, y }: NonNullable<FoldPlan['sample']>): ArrayLike<number>[] {
+/** The same for the rows of a design and its response. */
+export function copiesIn({ x, y }: NonNullable<FoldPlan['sample']>): FactorColumn | undefined {
   // Of a sparse design, one combination of the columns serves to tell rows apart.
-  if (isSparse(x)) return [y, multiply(x, range(x.cols).map(Math.sin))];
-  return [y, ...range(x.cols).map((j) => column(x, j))];
+  if (isSparse(x)) return copiesOf([y, multiply(x, range(x.cols).map(Math.sin))]);
+  return copiesOf([y, ...range(x.cols).map((j) => column(x, j))]);
 }
 
 /** The unit that each row belongs to, and what a unit is called. */
@@ -68,7 +69,7 @@ function unitsOf(rows: number, plan: FoldPlan): { codes: Int32Array; count: numb
     };
   }
   if (cluster) return { codes: cluster.codes, count: cluster.levels.length, noun: 'cluster' };
-  const copies = sample && copiesOf(columnsOf(sample));
+  const copies = sample && copiesIn(sample);
   if (copies && copies.levels.length >= folds) return { codes: copies.codes, count: copies.levels.length, noun: 'row' };
   return { codes: Int32Array.from(range(rows)), count: rows, noun: 'row' };
 }

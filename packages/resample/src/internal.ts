@@ -3,4 +3,4 @@ export * from './drivers/bootstrap';
 export * from './drivers/draw-uncertainty';
 export * from './drivers/tuning';
 export * from './drivers/units';
-export { copiesOf } from './folds';
+export { copiesIn, copiesOf } from './folds';

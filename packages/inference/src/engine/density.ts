@@ -56,15 +56,23 @@ export function quotientSparsity(residuals: Float64Array, tau: number, h: number
   return (quantile(residuals, Math.min(1, tau + h), 5) - quantile(residuals, Math.max(0, tau - h), 5)) / (2 * h);
 }
 
-/** The slope of a median line through the smallest residuals that are not zero, or 0 if they are too few. */
+/** How many of the smallest residuals `regressionSparsity` reads. */
+export function sparsityCount(rows: number, cols: number, h: number): number {
+  return Math.max(cols + 1, Math.ceil(rows * h)) + 1;
+}
+
+/**
+ * The slope of a median line through the smallest residuals that are not zero, or 0 if they are too few.
+ * @param rows the size of the sample, if `residuals` are only those near zero
+ */
 export async function regressionSparsity(
   residuals: Float64Array,
   cols: number,
   h: number,
   runtime: Runtime,
+  rows = residuals.length,
 ): Promise<number> {
-  const rows = residuals.length;
-  const count = Math.max(cols + 1, Math.ceil(rows * h)) + 1;
+  const count = sparsityCount(rows, cols, h);
   const others = residuals.filter((value) => value !== 0);
   if (others.length < count) return 0;
   const edge = select(others.map(Math.abs), count - 1);

@@ -85,6 +85,8 @@ export interface BootstrapPlan extends Units {
   readonly stage?: string;
   /** Added to the warning about lost draws. */
   readonly cure?: string;
+  /** Makes all the draws from this one stream, and so on this thread. */
+  readonly random?: Random;
 }
 
 function checkClusters(units: Units, warn: Warn): void {
@@ -99,11 +101,18 @@ export async function runBootstrap<Shared, Draw extends object>(
   context: RunContext,
   task: BootstrapTask<Shared, Draw>,
   shared: Shared,
-  { replicates, stage = 'bootstrap', cure, ...units }: BootstrapPlan,
+  { replicates, stage = 'bootstrap', cure, random, ...units }: BootstrapPlan,
 ): Promise<Draw[]> {
   checkClusters(units, context.warn);
   const sizes = range(Math.ceil(replicates / task.batch)).map((k) => Math.min(task.batch, replicates - k * task.batch));
-  const results = (await context.map(task, { shared, units }, sizes, stage, sizes)).flat(1) as (Draw | string)[];
+  const batches = random ? [] : await context.map(task, { shared, units }, sizes, stage, sizes);
+  while (random && batches.length < sizes.length) {
+    await context.checkpoint();
+    const index = batches.length;
+    batches.push(await task.run({ shared, units }, sizes[index], { runtime: context.runtime, index, random }));
+    context.progress(stage, index * task.batch + sizes[index], replicates);
+  }
+  const results = batches.flat(1) as (Draw | string)[];
   const reasons = results.filter((result) => typeof result === 'string');
   if (reasons.length > 0) {
     const lost = `Lost ${reasons.length} of ${counted(replicates, 'draw')}, which can make intervals too narrow.`;
