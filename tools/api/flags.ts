@@ -12,7 +12,8 @@ export function listFlags(): string[] {
   const commandTable = help().split('Commands:')[1].split('\n\n')[0];
   const commands = (commandTable.match(/(?<=^ {2})[\w-]+/gm) ?? []).filter((name) => name !== 'help');
   return commands.flatMap((name) => {
-    const [own] = help(name).split('Options of the');
+    const groups = help(name).split('\n\n');
+    const own = groups.filter((group) => !/^.*options of the/i.test(group)).join('\n');
     return [`# tauline ${name}`, ...(own.match(/(?<=^ {2}(?:-\w, )?)--[\w-]+/gm) ?? []), ''];
   });
 }

@@ -1,15 +1,14 @@
 import { tauline } from '@tauline/all';
-import { describeOptions } from '@tauline/core';
 import { optionLine } from './option-line';
 
 /** The options of every model, prediction and simulation, and the names of the solvers. */
 export function listOptions(): string[] {
   const runtime = tauline.untyped;
   return [
-    ...runtime.models.flatMap(({ name, predictOptions }) => [
+    ...runtime.models.flatMap(({ name }) => [
       `# model ${name}`,
       ...runtime.describe('model', name).map(optionLine),
-      ...describeOptions(predictOptions ?? {}).map((info) => `predict ${optionLine(info)}`),
+      ...runtime.describe('prediction', name).map((info) => `predict ${optionLine(info)}`),
       '',
     ]),
     ...runtime.simulations.flatMap(({ name }) => [

@@ -4,7 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { describeCommand } from './commands/describe';
 import { fitCommand } from './commands/fit';
 import { modelsCommand } from './commands/models';
-import { predictCommand } from './commands/predict';
+import { savedFitCommands } from './commands/on-saved-fit';
 import { simulateCommand } from './commands/simulate';
 import { workerCommand } from './commands/worker';
 import { readInvocation, type CommandDefinition } from './invocation';
@@ -12,7 +12,7 @@ import { printError } from './terminal';
 
 const COMMANDS: readonly CommandDefinition[] = [
   fitCommand,
-  predictCommand,
+  ...savedFitCommands,
   describeCommand,
   simulateCommand,
   modelsCommand,

@@ -14,7 +14,7 @@ export function addReadFlags(command: Command): Values {
   const infos = describeOptions(readOptions).map((info): OptionInfo =>
     info.name === 'sheet' ? { ...info, types: ['string'] } : info,
   );
-  return addFlags(command, infos, 'Reading files:');
+  return addFlags(command, infos, 'reading files');
 }
 
 export function loadFit(text: string, runtime: Runtime, plugins: Plugins): Promise<Fit> {
@@ -24,7 +24,7 @@ export function loadFit(text: string, runtime: Runtime, plugins: Plugins): Promi
 /** The option that a nested key stands for: its own entry, or what its name means by convention. */
 function roleOf(name: string, infos: readonly OptionInfo[], nested: boolean): OptionInfo['role'] {
   if (nested) return name === 'data' || name === 'fit' ? name : undefined;
-  return infos.find((info) => info.name === name)?.role;
+  return infos.find((info) => info.name === name || info.aliases?.includes(name))?.role;
 }
 
 /**
@@ -37,9 +37,11 @@ export async function gatherOptions(
 ): Promise<{ options: Values; reading: ReadOptions; files: string[] }> {
   const isReading = (name: string): boolean =>
     Object.hasOwn(readOptions, name) && !infos.some((info) => info.name === name);
+  const isOverridden = (name: string): boolean =>
+    Object.hasOwn(given, infos.find(({ aliases }) => aliases?.includes(name))?.name ?? name);
   const configured = Object.entries(invocation.config.values);
   const reading: ReadOptions = { ...Object.fromEntries(configured.filter(([name]) => isReading(name))), ...readFlags };
-  const own = Object.fromEntries(configured.filter(([name]) => !isReading(name) && !Object.hasOwn(given, name)));
+  const own = Object.fromEntries(configured.filter(([name]) => !isReading(name) && !isOverridden(name)));
   const files: string[] = [];
 
   async function open(path: string, role: 'data' | 'fit'): Promise<unknown> {

@@ -1,4 +1,5 @@
 import { formatColumn, type Coefficient, type Fit, type Frame, type Run } from '@tauline/core';
+import { presentStatistics } from '@tauline/core/internal';
 import { printable, styled } from './terminal';
 
 type Row = Readonly<Record<string, unknown>>;
@@ -36,6 +37,11 @@ function tableText(rows: readonly Row[], headings: ReadonlyMap<string, string> =
   return lines.join('\n');
 }
 
+/** Rows of estimates or tests as an aligned table, whole. */
+export function rowsText(rows: readonly Row[]): string {
+  return `${tableText(rows)}\n`;
+}
+
 function section(title: string, body: string): string {
   return `${styled(printable(title), 'bold')}\n${body}`;
 }
@@ -50,7 +56,7 @@ function shortened(name: string, rowCount: number, first: (count: number) => rea
   return [section(`${name}:`, tableText(first(shown)) + rest(rowCount - shown, name))];
 }
 
-function summaries({ statistics, tables }: Fit | Run): string[] {
+function summaries({ statistics, tables }: Pick<Fit, 'statistics' | 'tables'>): string[] {
   const head = (frame: Frame, length: number): Row[] => frame.take(Array.from({ length }, (_, i) => i)).toRows();
   return [
     ...shortened('statistics', statistics.length, (count) => statistics.slice(0, count)),
@@ -76,8 +82,10 @@ function coefficientBlocks(coefficients: readonly Coefficient[]): string[] {
 
 export function fitText(fit: Fit): string {
   const formula = typeof fit.options.formula === 'string' ? `, ${printable(fit.options.formula)}` : '';
-  const heading = `Model: ${fit.model}${formula}\nRows: ${fit.rowsUsed} used, ${fit.rowsDropped} dropped. Seed: ${fit.seed}.`;
-  return `${[heading, ...coefficientBlocks(fit.coefficients), ...summaries(fit)].join('\n\n')}\n`;
+  const subset = typeof fit.options.subset === 'string' ? `, where ${printable(fit.options.subset)}` : '';
+  const heading = `Model: ${fit.model}${formula}${subset}\nRows: ${fit.rowsUsed} used, ${fit.rowsDropped} dropped. Seed: ${fit.seed}.`;
+  const shown = { statistics: presentStatistics(fit), tables: fit.tables };
+  return `${[heading, ...coefficientBlocks(fit.coefficients), ...summaries(shown)].join('\n\n')}\n`;
 }
 
 export function runText(run: Run): string {

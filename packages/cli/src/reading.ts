@@ -31,11 +31,13 @@ export async function readForFit(paths: readonly string[], options: ReadOptions)
 }
 
 /** Warnings of the columns that could not be read, for a fit that did without them. */
-export function leftOut({ unreadable }: Table): Warning[] {
-  return [...unreadable].map(([name, { code, message }]) => ({
-    code,
-    message: `Left out the column "${name}". ${message}`,
-  }));
+export function leftOut({ unreadable }: Table, among?: ReadonlySet<string>): Warning[] {
+  return [...unreadable]
+    .filter(([name]) => among?.has(name) ?? true)
+    .map(([name, { code, message }]) => ({
+      code,
+      message: `Left out the column "${name}". ${message}`,
+    }));
 }
 
 /** The warnings of a reading, less those about columns that are not used. */

@@ -23,7 +23,7 @@ export function print(contents: string | Uint8Array): Promise<void> {
 }
 
 export function printWarnings(warnings: readonly Warning[]): void {
-  for (const { message } of warnings)
+  for (const { message } of warnings.filter(({ aliasOf }) => !aliasOf))
     console.error(`${styled('Warning:', 'yellow', process.stderr)} ${printable(message)}`);
 }
 
@@ -41,7 +41,8 @@ export function progressBar(): { update(progress: Progress): void; clear(): void
       const filled = '#'.repeat(Math.round(BAR_WIDTH * Math.min(1, done / Math.max(total, 1))));
       const line = `${printable(stage)} [${filled.padEnd(BAR_WIDTH, '.')}] ${done}/${total}`;
       process.stderr.write(`\r${line.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
-      [due, shown] = [performance.now() + 100, true];
+      due = performance.now() + 100;
+      shown = true;
     },
     clear() {
       if (shown) process.stderr.write('\r\x1b[K');

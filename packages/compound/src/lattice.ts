@@ -129,7 +129,7 @@ export async function byRecursion(
     if (a === undefined || b === undefined) {
       throw new TaulineError(
         'bad-option',
-        'The method "panjer" needs Poisson or negative binomial counts that "maxCount" does not cut. Use "fft".',
+        'The method "panjer" needs Poisson or negative binomial counts that "maxCount" does not cut. Set "maxCount" to "none", or use "fft".',
       );
     }
     const { zero } = component.table;

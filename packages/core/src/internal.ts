@@ -20,3 +20,5 @@ export * from './table-rows';
 export { completeCoefficients } from './uncertainty/adopt';
 export * from './uncertainty/estimates';
 export * from './uncertainty/summarise-draws';
+export { isOrderOfAppearance, statesOrder } from './frame/sources';
+export { presentStatistics } from './vocabulary';

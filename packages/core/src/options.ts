@@ -89,7 +89,7 @@ const levels: v.GenericSchema<number | readonly number[], number[]> = v.pipe(
 const positive: v.GenericSchema<number> = v.pipe(v.number(), v.finite(), v.gtValue(0));
 const table: v.GenericSchema<FrameInput, Frame> = v.pipe(
   v.custom<FrameInput>((input) => typeof input === 'object' && input !== null, 'must be a table.'),
-  v.transform((input) => Frame.from(input)),
+  v.transform((input) => Frame.lazy(input)),
 );
 
 function whole(least: number, most = Number.MAX_SAFE_INTEGER): v.GenericSchema<number> {

@@ -3,6 +3,7 @@ import type { WarningCode } from './codes';
 import type { Warn, Warning } from './errors';
 import type { Condition, FitResult, Model, Statistics } from './model';
 import { aliasesOf } from './options';
+import type { Fit } from './runtime/fit';
 
 type Options = Readonly<Record<string, unknown>>;
 
@@ -55,4 +56,11 @@ export function withFormerFields(model: Model, { statistics }: FitResult<unknown
     const copies = former.filter(([, present]) => present in row).map(([name, present]) => [name, row[present]]);
     return { ...row, ...Object.fromEntries(copies) };
   });
+}
+
+/** A fit's statistics for showing, with each field under its present name alone. */
+export function presentStatistics({ runtime, model, statistics }: Fit): Statistics[] {
+  const former = runtime.model(model).formerNames?.statistics ?? {};
+  const isRepeat = (row: Statistics, name: string): boolean => Object.hasOwn(former, name) && former[name] in row;
+  return statistics.map((row) => Object.fromEntries(Object.entries(row).filter(([name]) => !isRepeat(row, name))));
 }

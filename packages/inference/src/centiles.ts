@@ -1,5 +1,5 @@
-import { asNumbers, counted, described, Frame, parseOptions, TaulineError } from '@tauline/core';
-import type { Fit, FrameInput, OptionInput, Schema, Warn } from '@tauline/core';
+import { asNumbers, counted, described, parseOptions, TaulineError } from '@tauline/core';
+import type { Fit, Frame, FrameInput, OptionInput, Schema, Warn } from '@tauline/core';
 import { deparse, namesIn, responseExpression, schemaOf } from '@tauline/core/internal';
 import { countUpTo, range } from '@tauline/numeric';
 import { normalCdf, normalQuantile } from '@tauline/numeric/special';
@@ -136,7 +136,7 @@ export function centiles(
 ): Rows<Centile> {
   const { predictOptions } = parseOptions(centileOptions, options, 'centiles');
   return collect(fit, (whole, warnAll) => {
-    const frame = Frame.from(data);
+    const frame = whole.read(data, warnAll);
     const all = new Array<Centile>(frame.rowCount).fill(UNKNOWN);
     for (const share of shareOut(whole, frame, warnAll))
       centilesOf(share.fit, share.data, predictOptions, share.warn).forEach(

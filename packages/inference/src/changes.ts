@@ -50,7 +50,7 @@ export function predictorsOf(fit: Fit, data: Frame): string[] {
 }
 
 function filled(column: NumericColumn, value: number): NumericColumn {
-  return { ...column, values: new Float64Array(column.values.length).fill(value) };
+  return { kind: column.kind, values: new Float64Array(column.values.length).fill(value) };
 }
 
 /** Each level but the first, against the first. */
@@ -89,8 +89,8 @@ function slopeChange(name: string, column: NumericColumn): Change {
   return {
     term: name,
     change: kind === 'date' ? 'slope per day' : 'slope',
-    from: { ...column, values: low },
-    to: { ...column, values: high },
+    from: { kind, values: low },
+    to: { kind, values: high },
     steps: high.map((value, i) => (value - low[i]) / unit),
   };
 }
@@ -106,6 +106,7 @@ export function changesOf(fit: Fit, name: string, column: Column, warn: Warn): C
     return [argument, argument.split(/[,)]/)[0]].includes(quoteName(name)) && !isRelabelled;
   });
   if (column.kind === 'factor') return factorChanges(name, column, direct?.levels);
+  if (column.text && direct) return factorChanges(name, column.text, direct.levels);
   if (column.kind === 'boolean')
     return levelChanges(name, direct?.levels ?? ['false', 'true'], (level) => filled(column, Number(level === 'true')));
   const levels = direct?.levels.every((level) => Number.isFinite(Number(level))) ? direct.levels : undefined;

@@ -1,5 +1,5 @@
-import { described, Frame, oneOrMany, option, parseOptions, suggest, TaulineError, usableRows } from '@tauline/core';
-import type { Column, Fit, FrameInput, OptionInput, OptionValues, Warn } from '@tauline/core';
+import { described, oneOrMany, option, parseOptions, suggest, TaulineError, usableRows } from '@tauline/core';
+import type { Column, Fit, Frame, FrameInput, OptionInput, OptionValues, Warn } from '@tauline/core';
 import { cureFor, limitsOf, linearise, NO_SUMMARY, responseScale, splitPredictOptions } from '@tauline/core/internal';
 import { whyNoLimits, type Output } from '@tauline/core/internal';
 import { dot, multiplyTransposed, sum } from '@tauline/numeric';
@@ -169,7 +169,7 @@ function marginsOf(fit: Fit, given: Frame, settings: Settings, warn: Warn): Marg
 export function margins(fit: AnyFit, data: FrameInput, options: OptionInput<typeof marginOptions> = {}): Rows<Margin> {
   const settings = parseOptions(marginOptions, options, 'margins');
   return collect(fit, (whole, warnAll) =>
-    shareOut(whole, Frame.from(data), warnAll).flatMap(({ group, fit: own, data: rows, warn }) =>
+    shareOut(whole, whole.read(data, warnAll), warnAll).flatMap(({ group, fit: own, data: rows, warn }) =>
       marginsOf(own, rows, settings, warn).map((row) => (group === undefined ? row : { group, ...row })),
     ),
   );

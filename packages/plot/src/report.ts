@@ -1,4 +1,5 @@
 import { formatColumn, type Chart, type Fit, type Frame, type Run, type Warning } from '@tauline/core';
+import { presentStatistics } from '@tauline/core/internal';
 
 type Row = Readonly<Record<string, unknown>>;
 
@@ -67,10 +68,10 @@ export function reportOf(result: Fit | Run, { command, warnings = result.warning
   return {
     title: isFit ? `Model ${result.model}${formula}` : `Simulation ${result.simulation}`,
     summary: `${isFit ? `Rows: ${result.rowsUsed} used, ${result.rowsDropped} dropped. ` : ''}Seed: ${result.seed}.`,
-    warnings,
+    warnings: warnings.filter(({ aliasOf }) => !aliasOf),
     tables: [
       tableOf('coefficients', isFit ? result.coefficients.map((row) => ({ ...row })) : []),
-      tableOf('statistics', result.statistics),
+      tableOf('statistics', isFit ? presentStatistics(result) : result.statistics),
       ...Object.entries(result.tables).map(([name, frame]) => tableOf(name, head(frame), frame.rowCount)),
     ].filter(({ columns }) => columns.length > 0),
     charts: Object.keys(result.charts).map((name) => ({ name, chart: chartOf(result, name) })),

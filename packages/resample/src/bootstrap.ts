@@ -1,5 +1,5 @@
 import { described, dropUnusedLevels, Frame, option, parseOptions, runOptions, TaulineError } from '@tauline/core';
-import type { Coefficient, Fit, FitOptions, FrameInput, Model, OptionInput, Runtime } from '@tauline/core';
+import type { Coefficient, Fit, FitOptions, FrameSource, Model, OptionInput, Runtime } from '@tauline/core';
 import type { Simulation, Warn, Warning } from '@tauline/core';
 import { lessonsOf } from '@tauline/core/internal';
 import * as v from 'valibot';
@@ -58,7 +58,7 @@ function warnOfDependence({ time, frequency }: Options, warn: Warn): void {
 export async function bootstrap<M extends Model, S extends Simulation, Name extends M['name']>(
   runtime: Runtime<M, S>,
   model: Name,
-  data: FrameInput,
+  data: FrameSource,
   options: FitOptions<string extends M['name'] ? M : Extract<M, { name: Name }>>,
   settings: OptionInput<typeof bootstrapOptions> = {},
 ): Promise<Bootstrap> {
@@ -76,8 +76,9 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
   }
   const warnings: Warning[] = [];
   const context = runtime.runContext(run, warnings);
-  const own = withoutInference(runtime.untyped, model, given);
-  const rows = completeRows(context, model, Frame.from(data), own, [asked]);
+  const training = runtime.trainingRows(model, await Frame.collect(data), given, context.warn);
+  const { subset, ...own } = withoutInference(runtime.untyped, model, given);
+  const rows = completeRows(context, model, training.data, own, [asked]);
   const clusterName = asked ?? ownCluster(rows, own);
   const cluster = clusterName === undefined ? undefined : dropUnusedLevels(rows.factor(clusterName));
   if (cluster && cluster.levels.length < 2)
@@ -87,7 +88,7 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
     );
   if (!cluster) warnOfDependence(own, context.warn);
 
-  const plain = await runtime.untyped.fit(model, rows, { ...own, signal: run.signal });
+  const plain = await training.runtime.fit(model, rows, { ...own, signal: run.signal });
   const shared = {
     model,
     columns: rows.toColumns(),
@@ -101,7 +102,10 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
   const draws = await runBootstrap(context, refitDraw, shared, { rows: rows.rowCount, cluster, scheme, replicates });
   const drawn = withDraws(plain, draws, { level, interval }, context.warn);
   const ofFit = plain.warnings.filter(({ code }) => code !== 'unused-option');
-  const fit = drawn.with({ warnings: [...ofFit, ...warnings] });
+  const fit = drawn.with({
+    options: { ...drawn.options, ...(subset !== undefined && { subset }) },
+    warnings: [...ofFit, ...warnings],
+  });
   return {
     fit,
     coefficients: fit.coefficients,

@@ -9,7 +9,7 @@ import {
   parseOptions,
 } from '@tauline/core';
 import { runOptions, TaulineError, values } from '@tauline/core';
-import type { Fit, FitOptions, FrameInput, Model, OptionInput, RunContext, Runtime } from '@tauline/core';
+import type { Fit, FitOptions, FrameSource, Model, OptionInput, RunContext, Runtime } from '@tauline/core';
 import type { Simulation, Warning } from '@tauline/core';
 import { deparse, lessonsOf, parseFormula, responseScale, undoResponse } from '@tauline/core/internal';
 import { gather, mean, sum } from '@tauline/numeric';
@@ -148,7 +148,7 @@ function toCandidate(options: Options, byFold: readonly FoldLosses[] | undefined
 export async function crossValidate<M extends Model, S extends Simulation, Name extends M['name']>(
   runtime: Runtime<M, S>,
   model: Name,
-  data: FrameInput,
+  data: FrameSource,
   options: Partial<FitOptions<string extends M['name'] ? M : Extract<M, { name: Name }>>>,
   settings: OptionInput<typeof validationOptions> = {},
 ): Promise<CrossValidation> {
@@ -159,7 +159,8 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
   }
   const warnings: Warning[] = [];
   const context = runtime.runContext(run, warnings);
-  const own = withoutInference(runtime.untyped, model, options as Options);
+  const training = runtime.trainingRows(model, await Frame.collect(data), options as Options, context.warn);
+  const { subset, ...own } = withoutInference(runtime.untyped, model, options as Options);
   const points = pointsOf(tuningGrid);
   const recipes = points.map((point) => ({ ...own, ...point }));
   for (const name of ['tau', 'weights'].filter((each) => tuningGrid[each]?.length > 1))
@@ -167,7 +168,7 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
   // All candidates are scored on the same rows.
   const rows = recipes.reduce(
     (kept, recipe) => completeRows(context, model, kept, recipe, [cluster, time]),
-    Frame.from(data),
+    training.data,
   );
   const plan = { folds: count, ...foldUnits(rows, { ...recipes[0], formula: own.formula ?? widest(recipes) }, parsed) };
   const folds = makeFolds(rows.rowCount, plan, context.random());
@@ -177,7 +178,9 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
   const candidates = points.map((point, k) => toCandidate(point, losses[k], context));
   const best = candidates[chooseCandidate(candidates.map(({ loss }) => ({ loss: loss ?? NaN })))];
   if (!best) throw new TaulineError('unseen-level', 'No held-out row could be predicted.');
-  const fit = await runtime.untyped.fit(model, rows, { ...context.settings, ...options, ...best.options });
+  const final = { ...context.settings, ...options, ...best.options, subset: undefined };
+  const fitted = await training.runtime.fit(model, rows, final);
+  const fit = subset === undefined ? fitted : fitted.with({ options: { ...fitted.options, subset } });
   return { candidates, best, fit, seed: run.seed, warnings };
 }
 

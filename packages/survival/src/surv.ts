@@ -24,11 +24,19 @@ function readFlags(args: Arguments): Float64Array {
   );
 }
 
-/** The labels carry the side and the arguments as written, for `readSurv`. */
+/**
+ * Flags may be 0 and 1, false and true, or 1 and 2; the higher one is the event, and comes out as 1. The labels carry the
+ * side and the arguments as written, for `readSurv`.
+ */
 export const survTerm = defineTerm({
   name: 'Surv',
   parameters: ['time', 'event', 'type'],
-  apply(args) {
+  learnsCoding: true,
+  learn(args) {
+    const flags = readFlags(args).filter((flag) => !Number.isNaN(flag));
+    return { censored: flags.includes(2) && flags.every((flag) => flag === 1 || flag === 2) ? 1 : 0 };
+  },
+  apply(args, { censored }) {
     const side = args.has('type') && args.get('type').value.kind === 'constant' ? args.constants('type')[0] : undefined;
     if (args.has('type') && side !== 'right' && side !== 'left')
       args.refuse(
@@ -36,7 +44,7 @@ export const survTerm = defineTerm({
       );
     return {
       kind: 'matrix',
-      columns: [args.numbers('time'), readFlags(args)],
+      columns: [args.numbers('time'), readFlags(args).map((flag) => flag - censored)],
       labels: [
         `${side ?? 'right'}:${args.get('time').text}`,
         `event:${args.has('event') ? args.get('event').text : ''}`,
@@ -45,10 +53,7 @@ export const survTerm = defineTerm({
   },
 });
 
-/**
- * Checks the response of a design made with `response: 'any'`. Returns nothing if it is not a `Surv()`.
- * Flags may be 0 and 1, false and true, or 1 and 2; the higher one is the event.
- */
+/** Checks the response of a design made with `response: 'any'`. Returns nothing if it is not a `Surv()`. */
 export function readSurv({ response, rows }: Pick<Design, 'response' | 'rows'>): SurvResponse | undefined {
   if (response?.kind !== 'matrix' || !response.labels[1]?.startsWith('event:')) return undefined;
   const [time, flags] = response.columns;
@@ -61,15 +66,13 @@ export function readSurv({ response, rows }: Pick<Design, 'response' | 'rows'>):
       `The time "${label}" must be finite, but is ${time[badTime]} in row ${rows[badTime] + 1}.${hint}`,
     );
   }
-  const censored = flags.includes(2) && !flags.includes(0) ? 1 : 0;
-  const badFlag = flags.findIndex((flag) => flag !== censored && flag !== censored + 1);
+  const badFlag = flags.findIndex((flag) => flag !== 0 && flag !== 1);
   if (badFlag >= 0) {
     throw new TaulineError(
       'bad-event',
       `The event flag "${flagLabel}" must be 0/1, true/false or 1/2 throughout, but is ${flags[badFlag]} in row ${rows[badFlag] + 1}. Write ${flagLabel} == … with the code that means the event happened.`,
     );
   }
-  const event = new Uint8Array(flags.length);
-  for (let i = 0; i < flags.length; i++) event[i] = flags[i] - censored;
+  const event = Uint8Array.from(flags);
   return { time, event, side: response.labels[0].startsWith('left:') ? 'left' : 'right', label };
 }

@@ -1,7 +1,8 @@
-import type { Fit, Warning } from '@tauline/core';
+import { TaulineError, type Fit, type Frame, type Warning } from '@tauline/core';
 import type { ReadOptions } from '@tauline/io';
 import { readFiles, shardFiles, writeAtomically } from '@tauline/io/node';
 import type { Command } from 'commander';
+import { addAfterFitFlags, fitOrBootstrap, withInferenceTables, type AfterFitFlags } from '../after-fit';
 import { absentColumn, columnsFor, explained } from '../columns';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
@@ -16,6 +17,7 @@ import {
 } from '../outputs';
 import { fitText } from '../print';
 import { leftOut, readForFit } from '../reading';
+import { withReading } from '../saved-fit';
 import { expandPaths, readsShards } from '../shards';
 import { print, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';
@@ -23,6 +25,7 @@ import { addWorkFlags, runWork, type WorkFlags } from '../work';
 interface FitFlags extends OutputFlags, WorkFlags {
   readonly save?: string;
   readonly config?: string;
+  readonly after: AfterFitFlags;
 }
 
 interface Request {
@@ -33,17 +36,25 @@ interface Request {
   readonly sources: OptionSources;
 }
 
-/** A fit, and the warnings from reading its data. */
-type Fitted = [Fit, readonly Warning[]];
+interface Fitted {
+  readonly fit: Fit;
+  readonly readWarnings: readonly Warning[];
+  /** Absent if the model read the files itself. */
+  readonly data?: Frame;
+}
 
 async function fitShards({ paths: files, options, reading, flags, sources }: Request): Promise<Fitted> {
   const { model, plugins } = sources.invocation;
+  if (flags.after.bootstrap !== undefined || flags.after.margins !== undefined) {
+    const cure = 'Use the model\'s own --inference, and "tauline margins" on the saved fit.';
+    throw new TaulineError('bad-option', `--bootstrap and --margins need all the rows in one place. ${cure}`);
+  }
   const fit = await runWork(flags, (run) =>
     plugins.attempt(sources.runtime, (runtime) =>
       runtime.use(shardFiles).fit(model, [], { ...options, files, reading, ...run }),
     ),
   );
-  return [fit, []];
+  return { fit, readWarnings: [] };
 }
 
 async function fitJoined({ paths, options, reading, flags, sources }: Request): Promise<Fitted> {
@@ -52,7 +63,9 @@ async function fitJoined({ paths, options, reading, flags, sources }: Request): 
   let table = await readForFit(paths, { ...reading, ...needs });
   const fitTable = (): Promise<Fit> =>
     runWork(flags, (run) =>
-      plugins.attempt(sources.runtime, (runtime) => runtime.fit(model, table.frame, { ...options, ...run })),
+      plugins.attempt(sources.runtime, (runtime) =>
+        fitOrBootstrap(runtime, model, table.frame, { ...options, ...run }, flags.after),
+      ),
     );
   let fit: Fit;
   try {
@@ -70,7 +83,7 @@ async function fitJoined({ paths, options, reading, flags, sources }: Request): 
   }
   const unused = leftOut(table);
   printWarnings(unused);
-  return [fit, [...table.warnings, ...unused]];
+  return { fit, readWarnings: [...table.warnings, ...unused], data: table.frame };
 }
 
 async function runFit(given: string[], flags: FitFlags, sources: OptionSources, readFlags: Values): Promise<void> {
@@ -79,18 +92,22 @@ async function runFit(given: string[], flags: FitFlags, sources: OptionSources, 
   const sharded = readsShards(given, options, sources.infos, flags);
   const paths = sharded && flags.redis !== undefined ? given : await expandPaths(given);
   checkOutputs(flags, [flags.save], [...paths, ...files, ...(flags.config ? [flags.config] : [])]);
-  const [fit, readWarnings] = await (sharded ? fitShards : fitJoined)({ paths, options, reading, flags, sources });
+  const fitted = await (sharded ? fitShards : fitJoined)({ paths, options, reading, flags, sources });
+  let fit = withReading(fitted.fit, reading);
+  const warnings = [...fitted.readWarnings, ...fit.warnings];
   printWarnings(fit.warnings);
-
-  const { rowsUsed, rowsDropped, seed, coefficients, statistics, tables } = fit;
-  const warnings = [...readWarnings, ...fit.warnings];
-  const json = { model, rowsUsed, rowsDropped, seed, coefficients, statistics, warnings, tables };
   try {
     const { save } = flags;
     if (save) await writeInterruptibly((settings) => writeAtomically(save, `${JSON.stringify(fit)}\n`, settings));
+    const [withTables, further] = withInferenceTables(fit, fitted.data, flags.after);
+    fit = withTables;
+    warnings.push(...further);
+    printWarnings(further);
     await writeOutputs(fit, flags, warnings);
   } finally {
     // A long fit is not lost to a mistake in an output.
+    const { rowsUsed, rowsDropped, seed, coefficients, statistics, tables } = fit;
+    const json = { model, rowsUsed, rowsDropped, seed, coefficients, statistics, warnings, tables };
     await print(flags.json ? `${JSON.stringify(json)}\n` : fitText(fit) + offerText(fit));
   }
 }
@@ -109,6 +126,9 @@ export async function fitCommand(program: Command, invocation: Invocation): Prom
   const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addSourceFlags(command))));
   const runtime = await invocation.plugins.withModel(invocation.model);
   const infos = runtime.describe('model', invocation.model);
-  const given = addFlags(command, infos, `Options of the model ${invocation.model}:`);
-  command.action((paths, flags) => runFit(paths, flags, { invocation, runtime, infos, given }, readFlags));
+  const given = addFlags(command, infos, `options of the model ${invocation.model}`);
+  const after = addAfterFitFlags(command);
+  command.action((paths, flags) =>
+    runFit(paths, { ...flags, after }, { invocation, runtime, infos, given }, readFlags),
+  );
 }

@@ -1,4 +1,4 @@
-import { describeOptions, suggest, TaulineError, type OptionInfo, type Runtime } from '@tauline/core';
+import { suggest, TaulineError, type OptionInfo, type Runtime } from '@tauline/core';
 import { Command } from 'commander';
 import { addFlags } from '../flags';
 import type { Invocation } from '../invocation';
@@ -13,15 +13,17 @@ interface Entry {
 }
 
 function entriesOf(runtime: Runtime): Entry[] {
-  const entry = (kind: Entry['kind'], name: string, description: string, predictOptions = {}): Entry => ({
+  const entry = (kind: Entry['kind'], name: string, description: string): Entry => ({
     kind,
     name,
     description,
     options: runtime.describe(kind, name).filter(({ role }) => role !== 'code'),
-    predictOptions: describeOptions(predictOptions).filter(({ role }) => role !== 'code'),
+    predictOptions: (kind === 'model' ? runtime.describe('prediction', name) : []).filter(
+      ({ role }) => role !== 'code',
+    ),
   });
   return [
-    ...runtime.models.map(({ name, description, predictOptions }) => entry('model', name, description, predictOptions)),
+    ...runtime.models.map(({ name, description }) => entry('model', name, description)),
     ...runtime.simulations.map(({ name, description }) => entry('simulation', name, description)),
   ];
 }
@@ -38,9 +40,10 @@ function listText(title: string, items: readonly (readonly [name: string, descri
 function flagsText(title: string, infos: readonly OptionInfo[]): string[] {
   const command = new Command();
   addFlags(command, infos, title);
+  const shown = command.options.filter(({ hidden }) => !hidden);
   return listText(
     title,
-    command.options.map(({ flags, description }) => [flags, description]),
+    shown.map(({ flags, description }) => [flags, description]),
   );
 }
 
@@ -48,7 +51,14 @@ function entryText({ kind, name, description, options, predictOptions }: Entry):
   const usage = kind === 'model' ? `tauline fit FILE --model ${name}` : `tauline simulate ${name}`;
   return [
     `${name}: ${description}`,
-    ...flagsText(`${usage}:`, options),
+    ...flagsText(
+      `${usage}:`,
+      options.filter(({ main }) => main),
+    ),
+    ...flagsText(
+      options.some(({ main }) => main) ? 'Other options:' : `${usage}:`,
+      options.filter(({ main }) => !main),
+    ),
     ...flagsText('tauline predict FIT FILE:', predictOptions),
   ];
 }

@@ -50,6 +50,6 @@ export async function simulateCommand(program: Command, invocation: Invocation):
   }
   const runtime = await invocation.plugins.full();
   const infos = runtime.describe('simulation', subject);
-  const given = addFlags(command, infos, `Options of the simulation ${subject}:`);
+  const given = addFlags(command, infos, `options of the simulation ${subject}`);
   command.action((name, flags) => runSimulation(name, flags, { invocation, runtime, infos, given }, readFlags));
 }

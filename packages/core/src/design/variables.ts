@@ -4,6 +4,7 @@ import { evaluate, type Scope } from '../formula/evaluate';
 import { deparse, label, type Expression } from '../formula/expression';
 import { asColumn, asNumbers, type MadeFactor, type Value } from '../formula/values';
 import { dropUnusedLevels, toFactor, toFactorLike, withLevels } from '../frame/column';
+import { spellsDates } from '../frame/typed-text';
 import type { Coded } from './assemble';
 import type { SchemaVariable } from './schema';
 
@@ -39,7 +40,11 @@ function checkLevels(node: Expression, levels: readonly string[], rows: number, 
   }
   if (levels.length === 1)
     warn('single-level', `"${name}" has only the level "${levels[0]}", so its effect cannot be estimated.`);
-  else if (numeric) {
+  else if (node.type === 'name' && spellsDates(levels)) {
+    const text = deparse(node);
+    const cure = `Write as.POSIXct(${text}) or factor(${text}) to say which is meant.`;
+    warn('numeric-text', `"${name}" holds dates as text and was taken as categories. ${cure}`);
+  } else if (numeric) {
     const text = deparse(node);
     warn(
       'numeric-text',
@@ -57,6 +62,11 @@ export function learnVariable(
 ): SchemaVariable {
   const names = { text: deparse(node), label: label(node) };
   if (value.kind === 'matrix') return { ...names, kind: 'matrix', levels: value.labels };
+  if (node.type === 'name' && value.kind === 'number' && value.text)
+    warn(
+      'numeric-text',
+      `"${names.label}" holds text, which was read as numbers. For categories write factor(${names.text}).`,
+    );
   if (value.kind !== 'factor' && value.kind !== 'boolean') return { ...names, kind: 'number', levels: [] };
   const { levels } = dropUnusedLevels(toFactor(value));
   checkLevels(node, levels, rows, warn);

@@ -1,5 +1,6 @@
 import { listSome, suggest, TaulineError, type Warn } from '../errors';
 import { spellsTruths, toColumn, truthOf, type Column, type FactorColumn } from '../frame/column';
+import { parseNumber, parseText } from '../frame/typed-text';
 
 /** Several numeric columns that act as one variable, such as a spline basis. */
 export interface MatrixValue {
@@ -75,12 +76,10 @@ export function asNumbers(value: Value, text: string, rows: number): Float64Arra
   if (column.kind === 'date') return column.values.map((time) => time / DAY);
   if (column.kind !== 'factor') return column.values;
   if (spellsTruths(column.levels)) return perLevel(column, column.levels.map(truthOf));
-  const word = column.levels.find((level) => Number.isNaN(Number(level)));
-  const cure = word === undefined ? ` Convert it, or write as.numeric(${text}).` : '';
-  throw new TaulineError(
-    'not-numeric',
-    `"${text}" must be numeric, but it holds text such as "${word ?? column.levels[0]}".${cure}`,
-  );
+  const numbers = parseText(column, 'number', parseNumber);
+  if (numbers) return numbers.values;
+  const word = column.levels.find((level) => Number.isNaN(parseNumber(level)));
+  throw new TaulineError('not-numeric', `"${text}" must be numeric, but it holds text such as "${word}".`);
 }
 
 export interface Argument {
@@ -191,6 +190,8 @@ export interface FormulaFunction<State = unknown> {
   readonly parameters: readonly string[];
   /** It is evaluated before incomplete rows are dropped, and a row is dropped only if its result is missing. */
   readonly seesAllRows?: boolean;
+  /** What it learns is how a column is coded. That is learnt from all the rows, and holds in every group and subset. */
+  readonly learnsCoding?: boolean;
   /** Learns from the training rows what `apply` needs, such as knots. The result is saved with the fit. */
   learn?(args: Arguments, warn: Warn): State;
   apply(args: Arguments, state: State, warn: Warn): Value;

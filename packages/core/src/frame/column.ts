@@ -5,6 +5,8 @@ import { TaulineError } from '../errors';
 export interface NumericColumn {
   readonly kind: 'number' | 'boolean' | 'date';
   readonly values: Float64Array;
+  /** The text that the values were read from, if they came as text. It gives their levels as categories. */
+  readonly text?: FactorColumn;
 }
 
 /** Categories, as positions in `levels`. The code −1 marks a missing value. */
@@ -30,7 +32,10 @@ export function cellAt(column: Column, row: number): Cell {
 }
 
 export function takeCells(column: Column, rows: ArrayLike<number>): Column {
-  if (column.kind !== 'factor') return { kind: column.kind, values: gather(column.values, rows) };
+  if (column.kind !== 'factor') {
+    const { kind, values, text } = column;
+    return { kind, values: gather(values, rows), ...(text && { text: takeCells(text, rows) as FactorColumn }) };
+  }
   const codes = new Int32Array(rows.length);
   for (let k = 0; k < rows.length; k++) codes[k] = column.codes[rows[k]];
   return { ...column, codes };
@@ -118,6 +123,7 @@ function levelLabel(kind: NumericColumn['kind'], value: number): string {
 /** Any column as categories. Numbers and dates give levels in ascending order. */
 export function toFactor(column: Column): FactorColumn {
   if (column.kind === 'factor') return column;
+  if (column.text) return column.text;
   const distinct = [...new Set(column.values)].filter((value) => !Number.isNaN(value)).sort((a, b) => a - b);
   const positions = new Map(distinct.map((value, k) => [value, k]));
   const codes = new Int32Array(column.values.length);
@@ -148,12 +154,25 @@ function checkColumn(name: string, column: Column): Column {
   );
 }
 
+/** Whether some 64-bit integers, such as ids, would merge as doubles. */
+function hasLongIntegers(cells: ArrayLike<unknown>): boolean {
+  const first = Array.prototype.find.call(cells, (cell) => cell !== null && cell !== undefined);
+  if (typeof first !== 'bigint') return false;
+  const long = Array.from(cells).filter((cell) => typeof cell === 'bigint' && !Number.isSafeInteger(Number(cell)));
+  return new Set(long.map(Number)).size < new Set(long).size;
+}
+
 export function toColumn(name: string, input: ColumnInput): Column {
   if (input instanceof Float64Array) return { kind: 'number', values: input };
   if (typeof input === 'object' && input !== null && 'kind' in input) return checkColumn(name, input);
   if (typeof input !== 'object' || typeof input?.length !== 'number') {
     throw new TaulineError('bad-data', `Column "${name}" must be an array of values.`);
   }
+  if (hasLongIntegers(input))
+    return toColumn(
+      name,
+      Array.from(input, (cell) => (cell == null ? null : String(cell))),
+    );
   let kind: Column['kind'] | undefined;
   let first = 0;
   const values = new Float64Array(input.length);
@@ -171,7 +190,10 @@ export function toColumn(name: string, input: ColumnInput): Column {
         `Column "${name}", row ${i + 1}, is not a number, text, a date or true/false.`,
       );
     }
-    if (kind === undefined) [kind, first] = [found, i];
+    if (kind === undefined) {
+      kind = found;
+      first = i;
+    }
     if (found !== kind) {
       const show = (row: number): string => (typeof input[row] === 'string' ? `"${input[row]}"` : String(input[row]));
       throw new TaulineError(

@@ -1,60 +1,61 @@
 import { suggest, TaulineError } from '../errors';
 import { cellAt, columnLength, takeCells, toColumn, toFactor } from './column';
 import type { Cell, Column, ColumnInput, FactorColumn } from './column';
+import { readColumn, sourceOf, type ArrowTable, type LibraryTable } from './sources';
+import { parseNumber, parseText } from './typed-text';
 
-/** What Tauline needs of an Arrow table; those of `apache-arrow` and `@uwdata/flechette` both qualify. */
-export interface ArrowTable {
-  readonly schema: { readonly fields: readonly { name: string; type?: { typeId?: number } }[] };
-  getChild(name: string): (Iterable<unknown> & { nullCount?: number; toArray(): unknown }) | null;
-}
-
-/** A table: row objects, named columns, or an Arrow table. */
+/** A table: row objects, named columns, or the table of a library such as Arrow. */
 export type FrameInput =
-  Frame | readonly object[] | Readonly<Record<string, ColumnInput>> | ReadonlyMap<string, ColumnInput> | ArrowTable;
+  | Frame
+  | readonly object[]
+  | Readonly<Record<string, ColumnInput>>
+  | ReadonlyMap<string, ColumnInput>
+  | ArrowTable
+  | LibraryTable;
 
-const ARROW_DATE_TYPES = [8, 10];
+/** A table, or one that is still to come: a stream of rows or of batches of them, or a DuckDB result. */
+export type FrameSource = FrameInput | Iterable<object> | AsyncIterable<object> | { fetchAllChunks(): unknown };
 
-function arrowColumns(table: ArrowTable): [string, ColumnInput][] {
-  return table.schema.fields.map(({ name, type }) => {
-    const child = table.getChild(name);
-    const plain = child?.nullCount === 0 ? child.toArray() : undefined;
-    const cells = plain instanceof Float64Array ? plain : (Array.from(child ?? []) as Cell[]);
-    if (!ARROW_DATE_TYPES.includes(type?.typeId ?? 0)) return [name, cells];
-    return [name, { kind: 'date', values: Float64Array.from(cells as Cell[], (cell) => Number(cell ?? NaN)) }];
-  });
+/** A column that is read when it is first used. One that cannot be read is an error only then. */
+interface Pending {
+  read(): Column;
+  /** Its cells as text, to stand in for it where a whole table is copied. */
+  print(): Column;
 }
 
-function rowColumns(rows: readonly object[]): [string, ColumnInput][] {
-  const columns = new Map<string, Cell[]>();
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i] as Record<string, Cell>;
-    if (typeof row !== 'object' || row === null || Array.isArray(row)) {
-      throw new TaulineError(
-        'bad-data',
-        `Row ${i + 1} must be an object with a value for each column, such as { x: 1, y: 2 }.`,
-      );
-    }
-    for (const name of Object.keys(row)) {
-      let cells = columns.get(name);
-      if (!cells) columns.set(name, (cells = new Array<Cell>(rows.length)));
-      cells[i] = row[name];
-    }
+type Entry = Column | Pending;
+
+function printCell(cell: unknown): string | null {
+  if (cell === null || cell === undefined) return null;
+  if (typeof cell !== 'object' || cell instanceof Date) return String(cell);
+  try {
+    return JSON.stringify(cell, (_, value) => (typeof value === 'bigint' ? String(value) : value));
+  } catch {
+    return '(an object)';
   }
-  return [...columns];
 }
 
-function namedColumns(input: Exclude<FrameInput, Frame>): [string, ColumnInput][] {
-  if (Array.isArray(input)) return rowColumns(input);
-  if (input instanceof Map) return [...input];
-  if (typeof input !== 'object' || input === null) {
-    throw new TaulineError(
-      'bad-data',
-      'The data must be an array of row objects, an object of columns or an Arrow table.',
-    );
+function once(read: () => Column): () => Column {
+  let column: Column | undefined;
+  return () => (column ??= read());
+}
+
+function checkLength(name: string, column: Column, rowCount: number): Column {
+  if (columnLength(column) === rowCount) return column;
+  throw new TaulineError(
+    'bad-data',
+    `Column "${name}" has ${columnLength(column)} values, but the table has ${rowCount} rows.`,
+  );
+}
+
+/** The rows of a stream, whose items may be rows, lists of rows or Arrow batches. */
+async function gatherRows(stream: AsyncIterable<object>): Promise<object[]> {
+  const rows: object[] = [];
+  for await (const item of stream) {
+    const batch = 'getChild' in item || item instanceof Frame ? Frame.lazy(item as FrameInput).toRows() : item;
+    for (const row of Array.isArray(batch) ? batch : [batch]) rows.push(row);
   }
-  return typeof (input as ArrowTable).getChild === 'function'
-    ? arrowColumns(input as ArrowTable)
-    : Object.entries(input);
+  return rows;
 }
 
 /** An immutable table of named columns. Typed arrays given to it are shared, not copied, and must not change. */
@@ -62,27 +63,70 @@ export class Frame {
   readonly rowCount: number;
   readonly names: readonly string[];
   /** The columns, in the order of `names`. */
-  readonly columns: readonly Column[];
-  readonly #positions: ReadonlyMap<string, number>;
+  declare readonly columns: readonly Column[];
+  readonly #entries: ReadonlyMap<string, Entry>;
 
-  private constructor(columns: ReadonlyMap<string, Column>, rowCount?: number) {
-    this.names = [...columns.keys()];
-    this.columns = [...columns.values()];
-    this.#positions = new Map(this.names.map((name, k) => [name, k]));
-    this.rowCount = rowCount ?? (columns.size > 0 ? columnLength(this.columns[0]) : 0);
-    for (const [name, column] of columns) {
-      if (columnLength(column) === this.rowCount) continue;
-      throw new TaulineError(
-        'bad-data',
-        `Column "${name}" has ${columnLength(column)} values, but the table has ${this.rowCount} rows.`,
-      );
-    }
+  private constructor(entries: ReadonlyMap<string, Entry>, rowCount?: number) {
+    this.names = [...entries.keys()];
+    this.#entries = entries;
+    const [first] = entries.values();
+    this.rowCount = rowCount ?? (first ? columnLength('read' in first ? first.read() : first) : 0);
+    for (const [name, entry] of entries) if (!('read' in entry)) checkLength(name, entry, this.rowCount);
+    let all: Column[] | undefined;
+    const get = (): Column[] => (all ??= this.names.map((name) => this.#readOrPrint(name)));
+    Object.defineProperty(this, 'columns', { enumerable: true, get });
   }
 
   static from(input: FrameInput): Frame {
     if (input instanceof Frame) return input;
-    const columns = new Map(namedColumns(input).map(([name, cells]) => [name, toColumn(name, cells)]));
-    return new Frame(columns, Array.isArray(input) ? input.length : undefined);
+    const { columns, rowCount } = sourceOf(input);
+    return new Frame(new Map(columns.map((column) => [column.name, readColumn(column, false)])), rowCount);
+  }
+
+  /**
+   * A user's data: a column is read only if it is used, and text is understood as in a file.
+   * @internal
+   */
+  static lazy(input: FrameInput): Frame {
+    if (input instanceof Frame) return input;
+    const { columns, rowCount } = sourceOf(input);
+    const entries = columns.map((source): [string, Pending] => {
+      const { name } = source;
+      const read = once(() => checkLength(name, readColumn(source, true), rowCount ?? NaN));
+      const print = (): Column => {
+        const cells = source.cells() as ArrayLike<unknown> | null;
+        return toColumn(
+          name,
+          Array.from({ length: rowCount ?? 0 }, (_, i) => printCell(cells?.[i])),
+        );
+      };
+      return [name, { read, print }];
+    });
+    return rowCount === undefined ? Frame.from(input) : new Frame(new Map(entries), rowCount);
+  }
+
+  /** Waits for all the rows of any source, and takes them as `fit` does. */
+  static async collect(source: FrameSource): Promise<Frame> {
+    const input = (await source) as Record<string | symbol, () => Promise<object[]>> | null;
+    if (typeof input?.readAll === 'function' && 'currentRowCount' in input) await input.readAll();
+    else if (typeof input?.fetchAllChunks === 'function') return Frame.lazy(await input.getRowObjects());
+    else if (input?.[Symbol.asyncIterator]) return Frame.lazy(await gatherRows(input as never));
+    return Frame.lazy(input as never);
+  }
+
+  #readOrPrint(name: string): Column {
+    try {
+      return this.column(name);
+    } catch (error) {
+      if (error instanceof TaulineError) return (this.#entry(name) as Pending).print();
+      throw error;
+    }
+  }
+
+  #entry(name: string): Entry {
+    const entry = this.#entries.get(name);
+    if (entry) return entry;
+    throw new TaulineError('unknown-column', `The data have no column "${name}". ${suggest(name, this.names)}`);
   }
 
   /** The frames one under another. A column that a frame lacks is missing in its rows. */
@@ -117,23 +161,21 @@ export class Frame {
   }
 
   has(name: string): boolean {
-    return this.#positions.has(name);
+    return this.#entries.has(name);
   }
 
   column(name: string): Column {
-    const position = this.#positions.get(name);
-    if (position !== undefined) return this.columns[position];
-    throw new TaulineError('unknown-column', `The data have no column "${name}". ${suggest(name, this.names)}`);
+    const entry = this.#entry(name);
+    return 'read' in entry ? entry.read() : entry;
   }
 
-  /** A column that must not be text. */
+  /** A column of numbers, or of text that spells them. */
   numbers(name: string): Float64Array {
     const column = this.column(name);
-    if (column.kind !== 'factor') return column.values;
-    throw new TaulineError(
-      'not-numeric',
-      `Column "${name}" must hold numbers, but it holds text such as "${column.levels[0]}".`,
-    );
+    const numbers = column.kind === 'factor' ? parseText(column, 'number', parseNumber) : column;
+    if (numbers) return numbers.values;
+    const word = toFactor(column).levels.find((level) => Number.isNaN(parseNumber(level)));
+    throw new TaulineError('not-numeric', `Column "${name}" must hold numbers, but it holds text such as "${word}".`);
   }
 
   /** A column as categories, whatever its type. */
@@ -147,17 +189,37 @@ export class Frame {
       if (Number.isInteger(rows[k]) && rows[k] >= 0 && rows[k] < this.rowCount) continue;
       throw new TaulineError('bad-data', `There is no row at index ${rows[k]}; the table has ${this.rowCount} rows.`);
     }
-    return new Frame(new Map(this.names.map((name, k) => [name, takeCells(this.columns[k], rows)])), rows.length);
+    let kept: Int32Array | undefined;
+    const taken = (entry: Entry): Entry => {
+      if (!('read' in entry)) return takeCells(entry, rows);
+      const own = (kept ??= Int32Array.from(rows));
+      return { read: once(() => takeCells(entry.read(), own)), print: () => takeCells(entry.print(), own) };
+    };
+    return new Frame(new Map([...this.#entries].map(([name, entry]) => [name, taken(entry)])), rows.length);
   }
 
   select(names: readonly string[]): Frame {
-    return new Frame(new Map(names.map((name) => [name, this.column(name)])), this.rowCount);
+    return new Frame(new Map(names.map((name) => [name, this.#entry(name)])), this.rowCount);
+  }
+
+  /**
+   * A frame with some columns changed, each when it is first used.
+   * @internal
+   */
+  mapColumns(changes: ReadonlyMap<string, (column: Column) => Column>): Frame {
+    const entries = [...this.#entries].map(([name, entry]): [string, Entry] => {
+      const change = changes.get(name);
+      return [
+        name,
+        change ? { read: once(() => change(this.column(name))), print: () => this.#readOrPrint(name) } : entry,
+      ];
+    });
+    return new Frame(new Map(entries), this.rowCount);
   }
 
   /** A frame with these columns added, or put in place of those with the same names. */
   with(columns: FrameInput): Frame {
-    const all = new Map<string, Column>();
-    for (const frame of [this, Frame.from(columns)]) frame.names.forEach((name, k) => all.set(name, frame.columns[k]));
+    const all = new Map([...this.#entries, ...Frame.from(columns).#entries]);
     return new Frame(all, this.names.length > 0 ? this.rowCount : undefined);
   }
 
@@ -168,8 +230,9 @@ export class Frame {
 
   /** Row objects, with `null` for missing values. */
   toRows(): Record<string, Cell>[] {
+    const { names, columns } = this;
     return Array.from({ length: this.rowCount }, (_, i) =>
-      Object.fromEntries(this.names.map((name, k) => [name, cellAt(this.columns[k], i)])),
+      Object.fromEntries(names.map((name, k) => [name, cellAt(columns[k], i)])),
     );
   }
 

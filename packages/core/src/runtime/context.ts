@@ -4,7 +4,7 @@ import { applySchema, learnDesign, type DesignRequest } from '../design/design';
 import type { Warn, Warning } from '../errors';
 import { createCheckpoint, inlineExecutor, type Executor } from '../executor';
 import type { FormulaFunction } from '../formula/values';
-import type { Context, Progress, RunContext } from '../model';
+import type { Context, Model, Progress, RunContext } from '../model';
 import { described, oneOrMany, values, type OptionValues } from '../options';
 import type { Lessons } from './lessons';
 import type { Runtime } from './runtime';
@@ -35,8 +35,14 @@ export const runOptions = {
 /** The options that the runtime adds to every fit. */
 export const fitOptions = {
   by: described(v.optional(oneOrMany(v.string())), 'Fit each group of these columns separately.', 'column'),
+  subset: described(v.optional(v.string()), 'A condition on the rows to fit, such as "age >= 18".'),
   ...runOptions,
 };
+
+/** All the options of a fit. A model that declares `subset` applies it itself. */
+export function fitOptionsOf({ options }: Model): typeof fitOptions {
+  return { ...options, ...fitOptions, ...('subset' in options && { subset: options.subset as never }) };
+}
 
 /** A runtime with its formula functions. */
 export interface Host {

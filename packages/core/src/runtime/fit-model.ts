@@ -1,14 +1,16 @@
 import { TaulineError, throwIfAborted, type Warning } from '../errors';
-import { Frame, type FrameInput } from '../frame/frame';
+import { conformColumns } from '../frame/column-types';
+import { Frame, type FrameSource } from '../frame/frame';
 import type { FitResult, Model } from '../model';
 import { option, parseOptions, type OptionValues } from '../options';
 import { adoptUncertainty } from '../uncertainty/adopt';
 import { Estimates } from '../uncertainty/estimates';
 import { warnOfUnusedOptions, withFormerCodes, withFormerFields } from '../vocabulary';
-import { createRunContext, fitOptions, type Host } from './context';
+import { createContext, createRunContext, fitOptionsOf, type fitOptions, type Host } from './context';
 import { Fit, type FitGroup } from './fit';
 import { combineGroups, groupData, splitRows } from './groups';
 import type { StoredParts } from './saved';
+import { columnTypesOf, renumberRows, trainingRows } from './training-rows';
 
 /** A call of `fit`, but for its data. */
 interface Request {
@@ -17,6 +19,8 @@ interface Request {
   readonly given: Readonly<Record<string, unknown>>;
   /** Those checked, with their defaults. */
   readonly all: OptionValues<typeof fitOptions> & { readonly level?: unknown };
+  /** The position of each row in the user's data, if they are only a part of it. */
+  readonly rows?: ArrayLike<number>;
 }
 
 function requireFiniteEstimates({ coefficients }: FitResult<unknown>): void {
@@ -26,12 +30,18 @@ function requireFiniteEstimates({ coefficients }: FitResult<unknown>): void {
   throw new TaulineError('numerical-failure', message, { kind: 'failure' });
 }
 
-async function fitOne(host: Host, data: Frame, { model, given, all }: Request): Promise<Fit> {
+async function fitOne(host: Host, data: Frame, { model, given, all, rows }: Request): Promise<Fit> {
   const { by, seed, signal, onProgress, executor, ...options } = all;
   throwIfAborted(signal);
   const warnings: Warning[] = [];
   const context = createRunContext(host, warnings, all);
-  const result = await model.fit(data, options, { ...context, held: host.lessons?.held?.[model.name] });
+  let result: FitResult<unknown>;
+  try {
+    result = await model.fit(data, options, { ...context, held: host.lessons?.held?.[model.name] });
+  } catch (error) {
+    if (error instanceof TaulineError) error.message = renumberRows(error.message, rows);
+    throw error;
+  }
   requireFiniteEstimates(result);
   warnOfUnusedOptions(model, given, { ...options, ...result.settled }, context.warn);
   const confidence = typeof options.level === 'number' ? options.level : option.level.default;
@@ -40,7 +50,8 @@ async function fitOne(host: Host, data: Frame, { model, given, all }: Request): 
     ...result,
     ...(estimates && adoptUncertainty(model.name, estimates, confidence, context.warn)),
     statistics: withFormerFields(model, result),
-    warnings: withFormerCodes(model, warnings),
+    warnings: withFormerCodes(model, warnings).map((each) => ({ ...each, message: renumberRows(each.message, rows) })),
+    columnTypes: columnTypesOf(model, options, result.state, data),
   };
   return new Fit(host, model.name, { ...parts, options, seed }, data);
 }
@@ -55,8 +66,10 @@ async function fitGroups(host: Host, data: Frame, by: readonly string[], request
   for (const { label, levels, rows } of split) {
     await context.checkpoint();
     try {
-      const own = host.lessons ? host.taught(host.lessons.groups?.get(label)) : host;
-      const fit = await fitOne(own, groupData(data, by, rows), { ...request, all: { ...all, onProgress: undefined } });
+      const lessons = host.lessons?.groups?.get(label);
+      const positions = rows.map((i) => request.rows?.[i] ?? i);
+      const own = { ...request, all: { ...all, onProgress: undefined }, rows: positions };
+      const fit = await fitOne(lessons ? host.taught(lessons) : host, groupData(data, by, rows), own);
       groups.push({ label, levels, fit });
     } catch (error) {
       if (!(error instanceof TaulineError) || error.code === 'aborted') throw error;
@@ -76,23 +89,50 @@ async function fitGroups(host: Host, data: Frame, by: readonly string[], request
         )
       : failure;
   }
+  const columnTypes = columnTypesOf(model, options, groups.find(({ fit }) => fit)?.fit?.state, data);
   const ungrouped = split.reduce((left, { rows }) => left - rows.length, data.rowCount);
-  return new Fit(host, model.name, { ...combineGroups(groups, data.rowCount, ungrouped), options, seed }, data);
+  return new Fit(
+    host,
+    model.name,
+    { ...combineGroups(groups, data.rowCount, ungrouped), options, seed, columnTypes },
+    data,
+  );
 }
 
-export function fitModel(host: Host, model: Model, input: FrameInput, given: Request['given']): Promise<Fit> {
-  const all = parseOptions({ ...model.options, ...fitOptions }, given, `the model "${model.name}"`);
-  const data = Frame.from(input);
-  const request = { model, given, all };
-  return all.by ? fitGroups(host, data, all.by, request) : fitOne(host, data, request);
+export async function fitModel(
+  given: Host,
+  model: Model,
+  source: FrameSource,
+  options: Request['given'],
+): Promise<Fit> {
+  const all = parseOptions(fitOptionsOf(model), options, `the model "${model.name}"`);
+  const warnings: Warning[] = [];
+  const { warn } = createContext(given, warnings);
+  const { host, data, rows } = trainingRows(given, model, await Frame.collect(source), all, warn);
+  const request = { model, given: options, all, rows };
+  const fit = await (all.by ? fitGroups(host, data, all.by, request) : fitOne(host, data, request));
+  return warnings.length > 0 ? fit.with({ warnings: [...warnings, ...fit.warnings] }) : fit;
 }
 
-export function restoreFit(host: Host, model: Model, parts: StoredParts, data: Frame | undefined): Fit {
+function restoreParts(host: Host, model: Model, parts: StoredParts, data: Frame | undefined): Fit {
   const by = (parts.options.by ?? []) as string[];
   const rowsOf = new Map((data && parts.groups ? splitRows(data, by) : []).map(({ label, rows }) => [label, rows]));
   const groups = parts.groups?.map(({ fit, ...group }): FitGroup => {
     const own = data && groupData(data, by, rowsOf.get(group.label) ?? []);
-    return fit ? { ...group, fit: restoreFit(host, model, fit, own) } : group;
+    return fit ? { ...group, fit: restoreParts(host, model, fit, own) } : group;
   });
   return new Fit(host, model.name, { ...parts, groups }, data);
+}
+
+export function restoreFit(given: Host, model: Model, parts: StoredParts, all: Frame | undefined): Fit {
+  if (!all) return restoreParts(given, model, parts, undefined);
+  const { warn } = createContext(given, []);
+  const { host, data } = trainingRows(
+    given,
+    model,
+    conformColumns(all, parts.columnTypes ?? [], warn),
+    parts.options,
+    warn,
+  );
+  return restoreParts(host, model, parts, data);
 }

@@ -1,5 +1,6 @@
 import type { Chart } from '../chart';
-import type { Failure, Warning } from '../errors';
+import type { Failure, Warn, Warning } from '../errors';
+import { conformColumns, type ColumnType } from '../frame/column-types';
 import { Frame, type FrameInput } from '../frame/frame';
 import type { Coefficient, FitResult, Model, Scalar, Statistics } from '../model';
 import { predictFit, splitPredictOptions } from '../prediction/predict';
@@ -29,6 +30,8 @@ export interface FitParts<State = unknown> extends FitResult<State> {
   readonly seed: number;
   readonly warnings: readonly Warning[];
   readonly groups?: readonly FitGroup<State>[];
+  readonly columnTypes?: readonly ColumnType[];
+  readonly reading?: Readonly<Record<string, unknown>>;
 }
 
 /** A record whose values are each computed when first read. */
@@ -58,6 +61,10 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
   /** The covariance or draws, if the fit has any. With `by`, each group's fit has its own. */
   readonly uncertainty?: Uncertainty;
   readonly groups?: readonly FitGroup<State>[];
+  /** What each column in use held at the fit. New rows are read accordingly. Fits from format version 1 have none. */
+  readonly columnTypes?: readonly ColumnType[];
+  /** For a fit that the command made, the reading flags that say what its columns mean, such as `na`. */
+  readonly reading?: Readonly<Record<string, unknown>>;
   readonly #estimates: Estimates | undefined;
   readonly #host: Host;
   readonly #data: Frame | undefined;
@@ -77,6 +84,8 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
     this.state = parts.state;
     this.uncertainty = parts.uncertainty;
     this.groups = parts.groups;
+    this.columnTypes = parts.columnTypes;
+    this.reading = parts.reading;
     this.#estimates = parts.uncertainty && new Estimates(parts.coefficients, parts.uncertainty);
     this.#host = host;
     this.#data = data;
@@ -99,6 +108,14 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
    */
   with(parts: Partial<FitParts<State>>): Fit<State, PredictOptions> {
     return new Fit(this.#host, this.model, { ...this, ...parts }, this.#data);
+  }
+
+  /**
+   * New rows, with each column in the type that it had at the fit.
+   * @internal
+   */
+  read(data: FrameInput, warn: Warn): Frame {
+    return conformColumns(Frame.lazy(data), this.columnTypes ?? [], warn);
   }
 
   get #model(): Model {
@@ -133,11 +150,11 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
   }
 
   predict(newData: FrameInput, options?: PredictOptions): Prediction {
-    const data = Frame.from(newData);
     const model = this.#model;
     const given = options ?? {};
     const warnings: Warning[] = [];
     const context = { ...createContext(this.#host, warnings), uncertainty: this.uncertainty };
+    const data = this.read(newData, context.warn);
     if (this.groups) splitPredictOptions(model, given);
     const result = this.groups
       ? predictGroups(this.groups, this.options.by as string[], data, given, context.warn)

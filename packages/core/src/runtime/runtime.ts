@@ -2,21 +2,22 @@ import { deriveSeed, Random } from '@tauline/numeric';
 import * as v from 'valibot';
 import type { Chart } from '../chart';
 import { describeOptions, type OptionInfo } from '../describe-options';
-import { TaulineError, throwIfAborted, type Warning } from '../errors';
+import { TaulineError, throwIfAborted, type Warn, type Warning } from '../errors';
 import { createCheckpoint } from '../executor';
-import { Frame, type FrameInput } from '../frame/frame';
+import { Frame, type FrameInput, type FrameSource } from '../frame/frame';
 import type { Context, Model, RunContext, Simulation, SimulationResult } from '../model';
 import { option, parseOptions, solverOptions, type OptionInput, type OptionSchemas } from '../options';
 import type { Plugin } from '../plugin';
 import { predictOptionsOf, type sharedPredictOptions } from '../prediction/options';
 import type { Problem, ProblemMatrices, Solution, Solver, SolverSession, SolverSettings } from '../solver';
 import { openChecked } from './check-problem';
-import { createContext, createRunContext, fitOptions, runOptions, type Host } from './context';
+import { createContext, createRunContext, fitOptionsOf, runOptions, type fitOptions, type Host } from './context';
 import { lazily, type Fit } from './fit';
 import { fitModel, restoreFit } from './fit-model';
 import type { Lessons } from './lessons';
 import { Registry } from './registry';
 import { readFit } from './saved';
+import { trainingRows } from './training-rows';
 
 /** The options that every fit and simulation takes. */
 export type RunOptions = OptionInput<typeof runOptions>;
@@ -77,7 +78,7 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
   ): Runtime<Models | M, Simulations | S>;
   fit<Name extends Models['name']>(
     model: Name,
-    data: FrameInput,
+    data: FrameSource,
     options: FitOptions<Named<Models, Name>>,
   ): Promise<FitOf<Named<Models, Name>>>;
   /**
@@ -111,6 +112,16 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
    * @internal
    */
   taught(lessons: Lessons): Runtime;
+  /**
+   * The rows that `subset` selects, and this runtime with the codings that all the rows show.
+   * @internal
+   */
+  trainingRows(
+    model: string,
+    data: Frame,
+    options: Readonly<Record<string, unknown>>,
+    warn: Warn,
+  ): { runtime: Runtime; data: Frame };
 }
 
 async function solveLevels(runtime: Runtime, problem: Problem, options: SolveOptions): Promise<Solution[]> {
@@ -140,7 +151,7 @@ function describe(registry: Registry, kind: Parameters<Runtime['describe']>[0], 
   if (kind === 'simulation') return describeOptions({ ...registry.simulations.get(name).options, ...runOptions });
   const model = registry.models.get(name);
   if (kind === 'prediction') return describeOptions(predictOptionsOf(model));
-  return describeOptions({ ...model.options, ...fitOptions }, model.mainOptions);
+  return describeOptions(fitOptionsOf(model), model.mainOptions);
 }
 
 function hostOf(registry: Registry, lessons?: Lessons): Host {
@@ -154,12 +165,16 @@ function hostOf(registry: Registry, lessons?: Lessons): Host {
     },
     use: (plugin) => hostOf(new Registry([...registry.plugins, plugin])).runtime,
     taught: (own) => host.taught(own).runtime,
+    trainingRows(name, data, options, warn) {
+      const training = trainingRows(host, registry.models.get(name), data, options, warn);
+      return { runtime: training.host.runtime, data: training.data };
+    },
     async fit(name, data, options) {
       return fitModel(host, registry.models.get(name), data, options);
     },
     load(saved, data) {
       const { model, parts } = readFit(saved, runtime.model);
-      return restoreFit(host, model, parts, data && Frame.from(data));
+      return restoreFit(host, model, parts, data && Frame.lazy(data));
     },
     async simulate(name, options) {
       const simulation = registry.simulations.get(name);

@@ -21,7 +21,19 @@ export interface StoredParts extends Omit<FitParts, 'groups'> {
 }
 
 function storedParts(fit: FitParts): StoredParts {
-  const { seed, rowsUsed, rowsDropped, coefficients, statistics, warnings, tables, state, uncertainty } = fit;
+  const {
+    seed,
+    rowsUsed,
+    rowsDropped,
+    coefficients,
+    statistics,
+    warnings,
+    tables,
+    state,
+    uncertainty,
+    columnTypes,
+    reading,
+  } = fit;
   const options = Object.fromEntries(Object.entries(fit.options).filter(([, value]) => isSimple(value)));
   const groups = fit.groups?.map((group) => ({ ...group, fit: group.fit && storedParts(group.fit) }));
   return {
@@ -35,6 +47,8 @@ function storedParts(fit: FitParts): StoredParts {
     tables,
     state,
     uncertainty,
+    columnTypes,
+    reading,
     groups,
   };
 }

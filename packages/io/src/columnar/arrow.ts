@@ -1,4 +1,5 @@
-import type { Column, Frame } from '@tauline/core';
+import { sortLevels, type Column, type Frame } from '@tauline/core';
+import { isOrderOfAppearance, statesOrder } from '@tauline/core/internal';
 import type { Batch, Column as ArrowColumn, Field, Table } from '@uwdata/flechette';
 import { buildFrame, chooseColumns, type ChosenColumn } from '../cells/columns';
 import { notFlat, RecordedColumn } from '../cells/recorded';
@@ -100,7 +101,14 @@ export async function readArrow(bytes: Uint8Array, reading: Reading): Promise<Fr
     const field = table.schema.fields[column.position];
     if (isNested(field)) throw notFlat(column, reading);
     const target = new RecordedColumn(column, recordedType(field), table.numRows, reading);
-    return readColumn(field, table.getChildAt(column.position).data as Cells[], target, buffers);
+    const found = readColumn(field, table.getChildAt(column.position).data as Cells[], target, buffers);
+    const isStated = statedOrder(field) || statesOrder(field.type as object, table.schema.metadata);
+    return found.kind === 'factor' &&
+      found.levels.some((level) => Number.isNaN(Number(level))) &&
+      !isStated &&
+      isOrderOfAppearance(found)
+      ? sortLevels(found)
+      : found;
   };
   return buildFrame(chosen, reading, read, table.numRows);
 }

@@ -65,7 +65,8 @@ export async function sandwich(
     const hessian = await hessianAt(solution, tau);
     if (!hessian) {
       const cause = 'ties, a rare factor level or too few rows leave no estimate of the density';
-      warnings.add('no-inference', `No standard errors at %: ${cause}. Try "kernel" or "bootstrap" inference.`, tau);
+      const others = method === 'kernel' ? '"bootstrap"' : '"kernel" or "bootstrap"';
+      warnings.add('no-inference', `No standard errors at %: ${cause}. Try ${others} inference.`, tau);
     }
     hessians.push(hessian);
   }
