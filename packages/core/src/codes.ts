@@ -30,7 +30,7 @@ export interface WarningCodes {
   'chain-too-short': true;
   /** A numerical grid is too coarse for the data. */
   'coarse-grid': true;
-  /** Errors and intervals take the selected columns as given. */
+  /** Errors and intervals take something estimated as given, such as selected columns or cluster effects. */
   'conditional-inference': true;
   /** A column is constant, and is ignored. */
   'constant-column': true;

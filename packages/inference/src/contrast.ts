@@ -53,8 +53,10 @@ function limitsOf(
   level: number,
 ): Partial<Summary> {
   if (linear.slopes.length === 0) return NO_SUMMARY;
+  const gradients = gradientsOf(estimates, [linear]);
+  estimates.requireJointDraws(gradients);
   if (estimates.interval !== 'normal') return summariseDraws(linear.value, draws(), level, estimates.interval);
-  const variance = estimates.covarianceOf(gradientsOf(estimates, [linear]))?.data[0] ?? NaN;
+  const variance = estimates.covarianceOf(gradients)?.data[0] ?? NaN;
   return waldAt(level, estimates.df)(linear.value, Math.sqrt(Math.max(0, variance)));
 }
 

@@ -1,9 +1,21 @@
-import { transpose, type DenseMatrix } from './matrix';
+import { transpose, zeros, type DenseMatrix } from './matrix';
 import { product } from './products';
 
 /** The matrix times a number. */
 export function scaleMatrix(matrix: DenseMatrix, factor: number): DenseMatrix {
   return { ...matrix, data: matrix.data.map((value) => value * factor) };
+}
+
+/** The columns of some matrices that have the same rows, one matrix after another. */
+export function sideBySide(blocks: readonly DenseMatrix[]): DenseMatrix {
+  const cols = blocks.reduce((count, block) => count + block.cols, 0);
+  const all = zeros(blocks[0].rows, cols);
+  let start = 0;
+  for (const { rows, cols: own, data } of blocks) {
+    all.data.set(data.subarray(0, rows * own), start);
+    start += rows * own;
+  }
+  return all;
 }
 
 /** ABA'. */

@@ -100,8 +100,14 @@ export class Estimates {
     return Array.from(estimates, (estimate, j) => summarise(estimate, errors?.[j]));
   }
 
+  /** Refuses quantities that span levels whose draws were made apart. */
+  requireJointDraws(gradients: readonly LevelGradient[]): void {
+    if (gradients.length > 1 && 'draws' in this.uncertainty && this.uncertainty.levelsApart) refuseLevelsApart();
+  }
+
   /** How far each draw moves some quantities, to first order: a column for each draw. */
   movesOf(gradients: readonly LevelGradient[]): DenseMatrix | undefined {
+    this.requireJointDraws(gradients);
     let total: DenseMatrix | undefined;
     for (const { level, matrix } of gradients) {
       const deviations = this.deviations(level);
@@ -176,11 +182,15 @@ export class Estimates {
       const odds = [first, second].map((level) => this.levels[level].tau ?? NaN).map((tau) => tau / (1 - tau));
       return Math.sqrt(Math.min(...odds) / Math.max(...odds));
     }
-    throw new TaulineError(
-      'not-estimable',
-      `The fit has a covariance within each level but none between them, so levels cannot be compared. ${BOOTSTRAP_CURE}`,
-    );
+    return refuseLevelsApart();
   }
+}
+
+function refuseLevelsApart(): never {
+  throw new TaulineError(
+    'not-estimable',
+    `The fit has a covariance within each level but none between them, so levels cannot be compared. ${BOOTSTRAP_CURE}`,
+  );
 }
 
 export const BOOTSTRAP_CURE =

@@ -59,6 +59,8 @@ export interface DrawUncertainty extends Described {
   readonly draws: ByLevel;
   /** `'percentile'` by default. */
   readonly interval?: IntervalKind;
+  /** Each level was drawn on its own, so that levels cannot be compared. */
+  readonly levelsApart?: boolean;
   /** The model's state in each draw, if predictions do not follow from the coefficients. */
   readonly states?: readonly unknown[];
 }
