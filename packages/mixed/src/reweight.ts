@@ -39,13 +39,17 @@ export async function reweight<Step extends GaussianStep>(
   fitter: (working: Float64Array, precisions: Float64Array, settled: boolean) => Step | Promise<Step>,
 ): Promise<Reweighted<Step>> {
   const levels = typeof tau === 'number' ? new Float64Array(y.length).fill(tau) : tau;
-  const [working, precisions, residuals] = [y.slice(), y.slice(), y.slice()];
+  const working = y.slice();
+  const precisions = y.slice();
+  const residuals = y.slice();
+  /** The E-step. It returns the objective. */
   const expect = (fitted: Float64Array): number => {
     let loss = 0;
     for (let i = 0; i < y.length; i++) {
-      const r = (residuals[i] = y[i] - fitted[i]);
+      const r = y[i] - fitted[i];
       const size = Math.max(Math.abs(r), floor);
       const weight = weights ? weights[i] : 1;
+      residuals[i] = r;
       working[i] = y[i] - (1 - 2 * levels[i]) * size;
       precisions[i] = weight / size;
       loss += weight * (((r * r) / size + size) / 4 + (levels[i] - 0.5) * r);
@@ -55,12 +59,15 @@ export async function reweight<Step extends GaussianStep>(
   // Gross outliers add a constant to the objective, which must not loosen the test of convergence.
   const share = ordinaryShare(y);
   const history: number[] = [];
-  for (let before = expect(start), settled = false; ;) {
+  let before = expect(start);
+  let settled = false;
+  for (;;) {
     await checkpoint?.();
     const step = await fitter(working, precisions, settled);
     const objective = expect(step.fitted) + (step.penalty ?? 0);
     const lastChange = Math.abs(before - objective);
-    history.push((before = objective));
+    before = objective;
+    history.push(objective);
     settled = lastChange <= Math.max(tolerance * share, Math.min(tolerance, 1e-15)) * objective;
     const converged = settled && !step.provisional;
     if (converged || history.length >= maxIterations) return { step, residuals, history, converged, lastChange };

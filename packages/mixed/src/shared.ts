@@ -1,19 +1,11 @@
-// What the models of this package have in common: conditioning, scales, options and linear predictions.
-import { counted, described, requireSolved, TaulineError, values, warnOfCrossing } from '@tauline/core';
-import type { Coefficient, Context, Frame, PredictionResult, Runtime, Schema, Warn } from '@tauline/core';
-import {
-  Cholesky,
-  columnBasis,
-  gram,
-  invertUpper,
-  mean,
-  median,
-  multiply,
-  quantile,
-  multiplyTransposed,
-} from '@tauline/numeric';
-import { product, transpose, type DenseMatrix, type Random } from '@tauline/numeric';
-import { waldAt } from '@tauline/numeric/special';
+// What the models of this package have in common: conditioning, scales and options.
+import { counted, described, requireSolved, TaulineError, values } from '@tauline/core';
+import type { FormerNames, Frame, RunContext, Runtime, Warn } from '@tauline/core';
+import { tablesOf } from '@tauline/core/internal';
+import { Cholesky, gram, mean, median, multiply, product, quantile, whiten } from '@tauline/numeric';
+import type { DenseMatrix, Random } from '@tauline/numeric';
+import { difference, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
+import { requireRank } from '@tauline/resample';
 import * as v from 'valibot';
 
 /** What an estimator borrows, from a model's context or a task's. */
@@ -30,32 +22,31 @@ export const huberConstant = described(
   'Where the Huber loss turns from quadratic to linear, in units of the residual scale.',
 );
 
-export function difference(a: Float64Array, b: ArrayLike<number>): Float64Array {
-  const result = new Float64Array(a.length);
-  for (let i = 0; i < a.length; i++) result[i] = a[i] - b[i];
-  return result;
+/** The released code of a warning that an estimate lies on a bound. */
+export const formerNames: FormerNames = { warnings: { boundary: 'on-boundary' } };
+
+/** A column of a resampled design that keeps less than this share of its squared length is lost. */
+export const RANK_TOLERANCE = 1e-10;
+/** The same share of its length, in a QR factorisation. */
+export const ALIAS_TOLERANCE = 1e-7;
+/** A gross outlier is this many times as far from the median as nine rows in ten. */
+const OUTLIER_REACH = 30;
+
+export function toolsOf(context: RunContext): Tools {
+  const { runtime, warn, checkpoint } = context;
+  return { runtime, warn, checkpoint, random: context.random() };
 }
 
-export function plus(a: Float64Array, b: ArrayLike<number>): Float64Array {
-  return a.map((value, i) => value + b[i]);
+/** Loses a draw that cannot estimate every coefficient. */
+export function requireFullRank(x: DenseMatrix, weights?: Float64Array): void {
+  requireRank(new Cholesky(gram(x, weights), RANK_TOLERANCE).rank, x.cols);
 }
 
 /** Orthogonal columns of mean square 1, and the upper triangular `back` that turns their coefficients into those of x. */
-export function whiten(x: DenseMatrix): { x: DenseMatrix; back: DenseMatrix } {
+export function orthogonalise(x: DenseMatrix): { x: DenseMatrix; back: DenseMatrix } {
   if (x.cols === 0) throw new TaulineError('bad-formula', 'The formula leaves no coefficient to estimate.');
-  const inverse = invertUpper(columnBasis(x).upper);
-  const back = { ...inverse, data: inverse.data.map((entry) => entry * Math.sqrt(x.rows)) };
+  const back = scaleMatrix(whiten(x).back, Math.sqrt(x.rows));
   return { x: product(x, back), back };
-}
-
-/** ABA'. */
-export function congruent(a: DenseMatrix, b: DenseMatrix): DenseMatrix {
-  return product(a, product(b, transpose(a)));
-}
-
-export function leastSquares(x: DenseMatrix, y: Float64Array, weights?: Float64Array): Float64Array {
-  const weighted = weights ? y.map((value, i) => value * weights[i]) : y;
-  return new Cholesky(gram(x, weights)).solve(multiplyTransposed(x, weighted));
 }
 
 export function quantileFit(
@@ -73,15 +64,11 @@ export function quantileFit(
   }
 }
 
-/** The response, with gross outliers drawn in to 30 times the usual distance from the median. */
+/** The response, with gross outliers drawn in towards the median. */
 function drawnIn(y: Float64Array): Float64Array {
   const centre = median(y);
-  const reach =
-    30 *
-      quantile(
-        y.map((value) => Math.abs(value - centre)),
-        0.9,
-      ) || Infinity;
+  const distances = y.map((value) => Math.abs(value - centre));
+  const reach = OUTLIER_REACH * quantile(distances, 0.9) || Infinity;
   return y.map((value) => Math.max(centre - reach, Math.min(centre + reach, value)));
 }
 
@@ -95,7 +82,7 @@ export function ordinaryShare(y: Float64Array): number {
 /** A positive size for the noise in y about a least-squares fit. It is robust unless most residuals vanish. */
 export function residualScale(x: DenseMatrix, y: Float64Array): number {
   const scaleOf = (response: Float64Array): number => {
-    const sizes = difference(response, multiply(x, leastSquares(x, response))).map(Math.abs);
+    const sizes = difference(response, multiply(x, solveNormalEquations(x, response))).map(Math.abs);
     return Math.max(median(sizes), 1e-3 * mean(sizes), 1e-13 * mean(response.map(Math.abs))) || 1;
   };
   const near = drawnIn(y);
@@ -116,26 +103,8 @@ export function warnUnconverged(warn: Warn, tau: number, iterations: number, las
   );
 }
 
-export type Summary = { readonly estimate: number } & Partial<Coefficient>;
-
-/** A normal interval and test, if the variance allows them. */
-export function wald(estimate: number, variance: number, level: number): Summary {
-  return { estimate, ...waldAt(level)(estimate, Math.sqrt(variance) || null) };
-}
-
-export interface LinearState {
-  readonly schema: Schema;
-  readonly tau: readonly number[];
-  readonly estimates: readonly Float64Array[];
-}
-
-export function predictLinear(
-  { schema, tau, estimates }: LinearState,
-  data: Frame,
-  context: Context,
-): PredictionResult {
-  const { x, rows, offset } = context.code(data, schema, {});
-  const quantiles = estimates.map((b) => (offset ? plus(multiply(x, b), offset) : multiply(x, b)));
-  warnOfCrossing(tau, quantiles, rows, context.warn);
-  return { tau, rows, quantiles };
+/** The tables whose rows come level by level. */
+export function tablesOver(levels: readonly Readonly<Record<string, readonly object[]>>[]): Record<string, Frame> {
+  const names = Object.keys(levels[0]);
+  return tablesOf(Object.fromEntries(names.map((name) => [name, levels.flatMap((level) => level[name])])));
 }

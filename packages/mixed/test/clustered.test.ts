@@ -25,7 +25,9 @@ const rho = (r, tau) => r * (tau - Number(r < 0));
 describe('lqmm', () => {
   /** The likelihood of a fit to `small`, by adaptive integration over a law of variance 1. */
   function integrated(fit, density) {
-    const [[a, b], [sd], sigma] = [estimates(fit), sds(fit), statistic(fit, 'scale')];
+    const [a, b] = estimates(fit);
+    const [sd] = sds(fit);
+    const sigma = statistic(fit, 'scale');
     let total = 0;
     for (let id = 0; id < 30; id++) {
       const residuals = small.filter((row) => row.id === id).map(({ x, y }) => y - a - b * x);
@@ -38,7 +40,8 @@ describe('lqmm', () => {
   }
 
   it('integrates a normal intercept exactly, and quadrature tends to that', async () => {
-    const [exact, fine] = [await onSmall({}), await onSmall({ nodes: 100 })];
+    const exact = await onSmall({});
+    const fine = await onSmall({ nodes: 100 });
     expect(statistic(exact, 'logLikelihood')).toBeCloseTo(integrated(exact, normalDensity), 6);
     expectNear([statistic(fine, 'logLikelihood')], [statistic(exact, 'logLikelihood')], 0.2);
     // The grid ripples the likelihood, so its maximum is near the exact one in height rather than in place.
@@ -55,7 +58,9 @@ describe('lqmm', () => {
 
   it('predicts effects by the best linear predictor, less the mean of the errors', async () => {
     const fit = await onSmall({ nodes: 7 });
-    const [[a, b], [sd], sigma] = [estimates(fit), sds(fit), statistic(fit, 'scale')];
+    const [a, b] = estimates(fit);
+    const [sd] = sds(fit);
+    const sigma = statistic(fit, 'scale');
     const shrink = sd ** 2 / (sd ** 2 + (sigma ** 2 * 0.58) / 0.21 ** 2 / 5);
     const first = mean(small.slice(0, 5).map(({ x, y }) => y - a - b * x)) - (sigma * 0.4) / 0.21;
     expect(effectsOf(fit)[0]).toBeCloseTo(shrink * first, 8);
@@ -97,7 +102,8 @@ describe('em', () => {
   it('recovers nested variances', async () => {
     const random = new Random(1);
     const data = panel(60, 24, () => {
-      const [outer, inner] = [2 * random.normal(), random.normals(new Float64Array(3))];
+      const outer = 2 * random.normal();
+      const inner = random.normals(new Float64Array(3));
       return (j) => ({ ward: j % 3, x: j / 24, y: j / 12 + outer + inner[j % 3] + 0.2 * random.normal() });
     });
     const fit = await fitMixed(data, { formula: 'y ~ x + (1 | id/ward)', method: 'em' });
@@ -152,7 +158,9 @@ describe('estimated effects', () => {
       sharedEffects: true,
       levelWeights: [0.3, 0.7],
     });
-    const [effects, y, { quantiles }] = [effectsOf(fit), sleep.numbers('Reaction'), fit.predict(sleep)];
+    const effects = effectsOf(fit);
+    const y = sleep.numbers('Reaction');
+    const { quantiles } = fit.predict(sleep);
     expect(effects.slice(18)).toEqual(effects.slice(0, 18));
     const losses = [0.25, 0.75].map((tau, k) =>
       checkLoss(
@@ -231,7 +239,8 @@ describe('corrections', () => {
 describe('any method', () => {
   it('predicts a known cluster with its effect and a new one without', async () => {
     const fit = await onSleep({ formula: slopes, method: 'two-step', nodes: 4 });
-    const [[a, b], [u, v]] = [estimates(fit), effectsOf(fit)];
+    const [a, b] = estimates(fit);
+    const [u, v] = effectsOf(fit);
     const rows = { Days: [2, 2], Subject: ['s308', 'new'] };
     const saved = createRuntime()
       .use(mixed)
@@ -286,7 +295,8 @@ describe('any method', () => {
 it('warns of a gross outlier, which shrinks the effects away and leaves EM at the pooled fit', async () => {
   const data = sleep.with({ Reaction: sleep.numbers('Reaction').map((value, i) => (i === 5 ? 1e10 : value)) });
   const fit = (method) => fitMixed(data, { formula: 'Reaction ~ Days + (1 | Subject)', method, tau: 0.41 });
-  const [em, pooled] = [await fit('em'), await fit('marginal')];
+  const em = await fit('em');
+  const pooled = await fit('marginal');
   expectNear(estimates(em), estimates(pooled), 0.01, { relative: true });
   expect([em, await fit('lqmm'), pooled].map((each) => codes(each).includes('outlying-response'))).toEqual([
     true,

@@ -33,11 +33,9 @@ it('is quantile regression with one class', async () => {
 it('is at a fixed point of Gaussian EM with the squared loss', async () => {
   const y = Array.from({ length: 120 }, (_, i) => (i % 3 ? 0 : 3) + random.normal());
   const fit = await mixture({ y }, { formula: 'y ~ 1', loss: 'squared', components: 2 });
-  const [centres, masses, sd] = [
-    fit.tables.locations.numbers('location'),
-    fit.tables.components.numbers('mass'),
-    Number(fit.statistics[0].scale),
-  ];
+  const centres = fit.tables.locations.numbers('location');
+  const masses = fit.tables.components.numbers('mass');
+  const sd = Number(fit.statistics[0].scale);
   const joint = y.map((value) =>
     centres.map(
       (centre, k) => (masses[k] * Math.exp(-(((value - centre) / sd) ** 2) / 2)) / (sd * Math.sqrt(2 * Math.PI)),
@@ -60,7 +58,8 @@ it('has the information matrix that differences of the likelihood give', () => {
     starts: Int32Array.of(0, 1, 6, 10, 17, 24),
     scale: 1,
   };
-  const [evaluate, loss] = [latentLikelihood(mixtureOf(data, 3)), huberLoss(0.3, 1.345)];
+  const evaluate = latentLikelihood(mixtureOf(data, 3));
+  const loss = huberLoss(0.3, 1.345);
   const theta = random.normals(new Float64Array(10)).map((value) => value / 3);
   const at = (a, da, b, db) =>
     evaluate(
@@ -69,7 +68,8 @@ it('has the information matrix that differences of the likelihood give', () => {
       0,
     ).value;
   const differenced = Array.from({ length: 100 }, (_, e) => {
-    const [a, b] = [e % 10, Math.floor(e / 10)];
+    const a = e % 10;
+    const b = Math.floor(e / 10);
     return (at(a, 1, b, 1) - at(a, 1, b, -1) - at(a, -1, b, 1) + at(a, -1, b, -1)) / 4e-8;
   });
   expectNear(evaluate(loss, theta, 2).hessian?.data, differenced, 1e-4);

@@ -5,7 +5,8 @@ import { residualBalance } from '../src';
 import { huberLoss } from '../src/latent/loss';
 import { errors, estimates, expectNear, expectRising, tl } from './helpers';
 
-const [engel, stackloss] = [readData('engel'), readData('stackloss')];
+const engel = readData('engel');
+const stackloss = readData('stackloss');
 
 describe('qrem', () => {
   it.each([
@@ -31,7 +32,8 @@ describe('qrem', () => {
 it('shows a missing interaction in the flat Q-Q plot, away from the median', async () => {
   const random = new Random(1);
   const data = Array.from({ length: 10_000 }, (_, i) => {
-    const [x1, x2] = [random.uniform(), random.uniform()];
+    const x1 = random.uniform();
+    const x2 = random.uniform();
     return { x1, x2, side: i % 2 ? 'a' : 'b', y: 4 * x1 * x2 + (0.1 + 0.2 * x1) * random.normal() };
   });
   const departure = async (formula, tau) => {
@@ -48,11 +50,9 @@ it('shows a missing interaction in the flat Q-Q plot, away from the median', asy
       p: tables.balance.numbers('pValue')[0],
     };
   };
-  const [full, middle, tail] = [
-    await departure('y ~ x1 * x2', 0.1),
-    await departure('y ~ x1 + x2', 0.5),
-    await departure('y ~ x1 + x2', 0.1),
-  ];
+  const full = await departure('y ~ x1 * x2', 0.1);
+  const middle = await departure('y ~ x1 + x2', 0.5);
+  const tail = await departure('y ~ x1 + x2', 0.1);
   expect(Math.max(full.ratio, middle.ratio)).toBeLessThan(0.2);
   expect(tail.ratio).toBeGreaterThan(0.4);
   expect([full.p > 0.01, tail.p < 1e-6]).toEqual([true, true]);

@@ -6,9 +6,11 @@ import { expectNear, panel, tl } from '../test/helpers';
 /** The Gaussian design of Alfò, Salvati and Ranalli (2017). */
 function units(random) {
   return panel(100, 5, () => {
-    const [b, shared] = [random.normal(), random.normal()];
+    const b = random.normal();
+    const shared = random.normal();
     return () => {
-      const [x2, x3] = [shared + random.normal(), random.integer(2)];
+      const x2 = shared + random.normal();
+      const x3 = random.integer(2);
       return { x2, x3, y: 100 + b + 2 * x2 + x3 + random.normal() };
     };
   });
@@ -32,7 +34,8 @@ describe('the Huber mixture', () => {
   let ratios, sd, stdError;
   beforeAll(async () => {
     const [own, ...others] = await study({ truth: [2, 2, 2], replicates: 200 }, async (random) => {
-      const [data, plain] = [units(random), { formula: 'y ~ x2 + x3' }];
+      const data = units(random);
+      const plain = { formula: 'y ~ x2 + x3' };
       const fits = [
         await tl.fit('mixture', data, { ...shape, loss: 'huber' }),
         await tl.fit('m-quantile', data, plain),

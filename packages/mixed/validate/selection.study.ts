@@ -27,7 +27,8 @@ it.each([
 });
 
 it('scenario 9, counting locked-out neighbours as found', async () => {
-  const [found, wrong]: number[][] = [[], []];
+  const found: number[] = [];
+  const wrong: number[] = [];
   for (const random of streams(20)) {
     const x = Array.from({ length: 1000 }, () => random.normals(new Float64Array(100)));
     for (let j = 1; j < 20; j++) x[j] = x[j].map((value, i) => 0.95 * x[j - 1][i] + Math.sqrt(1 - 0.95 ** 2) * value);

@@ -1,79 +1,67 @@
-import { counted, listSome, TaulineError, type Warn, type ErrorCode } from '@tauline/core';
+import { counted, listSome, refuseOption, TaulineError, type Condition, type Warn } from '@tauline/core';
 import { column, columnBasis, dot, median, range } from '@tauline/numeric';
+import { ALIAS_TOLERANCE, ordinaryShare } from '../shared';
 import { withinClusters } from './estimators';
-import type { LevelFit, MixedOptions } from './options';
+import { coreMethod, methodSettings, mixedOptions, type LevelFit, type MixedOptions } from './options';
 import type { ClusteredData } from './read';
 import { clusterSizes } from './sample';
 
-/** The estimator that does the fitting, beneath any correction. */
-export function coreMethod({ method, baseMethod }: MixedOptions): MixedOptions['baseMethod'] {
-  return method === 'jackknife' ? baseMethod : method === 'bias-adjusted' ? 'two-step' : method;
-}
-
-function refuse(message: string, code: ErrorCode = 'bad-option'): never {
-  throw new TaulineError(code, message);
-}
+/** Effects whose standard deviation is under this share of the noise's have vanished. */
+const LEAST_EFFECT = 0.01;
+/** A squared correlation above this is perfect. */
+const PERFECT = 0.998;
 
 /** Refuses an option that the chosen method would pass over. */
 export function checkOptions(options: MixedOptions): void {
-  const { method, interval, scheme, levelWeights, tau } = options;
-  const core = coreMethod(options);
-  const likelihood = core === 'lqmm' || core === 'two-step';
-  const given: [name: string, changed: boolean, used: boolean][] = [
-    ['baseMethod', options.baseMethod !== 'lqmm', method === 'jackknife'],
-    ['effectLaw', options.effectLaw !== 'normal', likelihood],
-    ['effectCovariance', options.effectCovariance !== undefined, likelihood || core === 'em'],
-    ['nodes', options.nodes !== undefined, likelihood],
-    ['starts', options.starts !== 1, likelihood],
-    ['penalty', options.penalty !== 'lasso', core === 'koenker'],
-    ['lambda', options.lambda !== 'cv', core === 'koenker'],
-    ['folds', options.folds !== 5, core === 'koenker'],
-    ['sharedEffects', options.sharedEffects, core === 'koenker' || core === 'fixed-effects'],
-    ['scheme', scheme !== 'rw', method === 'bias-adjusted'],
-  ];
-  for (const [name, changed, used] of given)
-    if (changed && !used) refuse(`The method "${method}" has no use for the option "${name}".`);
+  const { method, baseMethod, interval, scheme, levelWeights, tau } = options;
+  const applies = (wanted: Condition): boolean =>
+    [wanted.method].flat().includes(method) && [wanted.baseMethod ?? baseMethod].flat().includes(baseMethod);
+  for (const name of Object.keys(methodSettings) as (keyof typeof methodSettings)[]) {
+    if (options[name] !== mixedOptions[name].default && !methodSettings[name].some(applies))
+      throw new TaulineError('bad-option', `The method "${method}" has no use for the option "${name}".`);
+  }
   if (levelWeights && (!options.sharedEffects || levelWeights.length !== tau.length))
-    refuse('"levelWeights" needs "sharedEffects", and one weight for each level.');
+    refuseOption('levelWeights', 'needs "sharedEffects", and one weight for each level');
   if (options.effectLaw === 'laplace' && ['general', 'compound-symmetry'].includes(options.effectCovariance ?? ''))
-    refuse('Laplace effects are uncorrelated, so "effectCovariance" must be "identity" or "diagonal".');
+    refuseOption('effectCovariance', 'must be "identity" or "diagonal", since Laplace effects are uncorrelated');
   if (interval === 'adjusted' && (method !== 'bias-adjusted' || scheme === 'rc' || scheme === 'cw'))
-    refuse('The "interval" can be "adjusted" only for the method "bias-adjusted" with the scheme "rw" or "rrr".');
+    refuseOption('interval', 'can be "adjusted" only for the method "bias-adjusted" with the scheme "rw" or "rrr"');
   if (method === 'bias-adjusted' && (interval === 'normal' || interval === 'percentile'))
-    refuse('For the method "bias-adjusted" the "interval" must be "adjusted" or "basic".');
+    refuseOption('interval', 'must be "adjusted" or "basic" for the method "bias-adjusted"');
 }
 
 /** Refuses random terms that the method cannot fit, and warns of clusters too small for it. */
 export function checkClusters({ terms, sample }: ClusteredData, options: MixedOptions, warn: Warn): void {
   const core = coreMethod(options);
   if (terms.length === 0)
-    refuse(
-      'The formula needs a random term, such as (1 | id). Without one, fit the model "qrem" or "linear".',
+    throw new TaulineError(
       'bad-formula',
+      'The formula needs a random term, such as (1 | id). Without one, fit the model "qrem" or "linear".',
     );
   if (options.method === 'bias-adjusted' && options.scheme === 'cw')
     warn('unreliable-inference', 'The scheme "cw" is badly biased away from the median. Prefer "rw".');
   if (core === 'marginal') return;
   if (terms.length > 1 && core !== 'em')
-    refuse(
-      `The method "${core}" takes one grouping factor. Use the method "em" for nested or crossed ones.`,
+    throw new TaulineError(
       'bad-formula',
+      `The method "${core}" takes one grouping factor. Use the method "em" for nested or crossed ones.`,
     );
   const interceptOnly = terms[0].names.join() === '(Intercept)';
   if (!interceptOnly && ['koenker', 'fixed-effects', 'canay'].includes(core))
-    refuse(
-      `The method "${core}" takes only (1 | id). Use "lqmm", "em" or "two-step" for random slopes.`,
+    throw new TaulineError(
       'bad-formula',
+      `The method "${core}" takes only (1 | id). Use "lqmm", "em" or "two-step" for random slopes.`,
     );
   if (options.nodes === 'exact' && !(interceptOnly && options.effectLaw === 'normal'))
-    refuse('"nodes" can be "exact" only for a single random intercept with a normal law.');
+    refuseOption('nodes', 'can be "exact" only for a single random intercept with a normal law');
   sample.blocks.forEach((block, b) => {
-    const [sizes, name] = [clusterSizes(block), terms[b].group.join(':')];
+    const sizes = clusterSizes(block);
+    const name = terms[b].group.join(':');
     const lone = sizes.filter((size) => size === 1).length;
     if (lone === block.count)
-      refuse(
-        `Every cluster of "${name}" has one row, so effects cannot be told from errors. Fit the model "linear".`,
+      throw new TaulineError(
         'too-few-rows',
+        `Every cluster of "${name}" has one row, so effects cannot be told from errors. Fit the model "linear".`,
       );
     if (lone > 0)
       warn(
@@ -98,7 +86,7 @@ export function identifiedColumns({ design, sample }: ClusteredData, options: Mi
   const free =
     core === 'canay' || core === 'fixed-effects' || (core === 'koenker' && options.lambda.toString() === '0');
   if (!free) return all;
-  const { dependent } = columnBasis(withinClusters(sample.blocks[0], sample.x), 1e-7);
+  const { dependent } = columnBasis(withinClusters(sample.blocks[0], sample.x), ALIAS_TOLERANCE);
   const lost = dependent.map((each) => each.column).filter((j) => j > 0 || !design.schema.intercept);
   if (lost.length > 0) {
     const names = listSome(lost.map((j) => `"${design.names[j]}"`));
@@ -119,28 +107,34 @@ export function checkBoundary(
   warn: Warn,
 ): void {
   fit.covariances?.forEach(({ cols: q, data }, b) => {
-    const [{ z }, { names, group }] = [sample.blocks[b], terms[b]];
+    const { z } = sample.blocks[b];
+    const { names, group } = terms[b];
     const vanished = range(q).map(
-      (a) => (data[a * q + a] * dot(column(z, a), column(z, a))) / z.rows < (0.01 * scale) ** 2,
+      (a) => (data[a * q + a] * dot(column(z, a), column(z, a))) / z.rows < (LEAST_EFFECT * scale) ** 2,
     );
     for (const a of range(q)) {
       if (vanished[a])
         warn(
-          'boundary',
+          'on-boundary',
           `At ${tau} the variance of "${names[a]}" between clusters of "${group.join(':')}" is all but 0, its lower bound. The term can be dropped.`,
         );
       for (const other of range(a)) {
-        if (
-          vanished[a] ||
-          vanished[other] ||
-          data[a * q + other] ** 2 < 0.998 * data[a * q + a] * data[other * q + other]
-        )
-          continue;
+        const isPerfect = data[a * q + other] ** 2 >= PERFECT * data[a * q + a] * data[other * q + other];
+        if (vanished[a] || vanished[other] || !isPerfect) continue;
         warn(
-          'boundary',
+          'on-boundary',
           `At ${tau} the effects "${names[other]}" and "${names[a]}" are perfectly correlated. Write "||" for "|", or drop one.`,
         );
       }
     }
   });
+}
+
+/** Warns if gross outliers make up most of the response's spread, under a method that they sway. */
+export function checkOutliers(y: Float64Array, options: MixedOptions, warn: Warn): void {
+  if (['lqmm', 'em', 'two-step', 'canay'].includes(coreMethod(options)) && ordinaryShare(y) < 0.5)
+    warn(
+      'outlying-response',
+      'A few far-out responses set the scale of this method, and distort the cluster effects. Transform the response, or use the method "koenker".',
+    );
 }

@@ -1,9 +1,13 @@
 import { MixedEquations } from '@tauline/likelihood/reml';
 import { checkLoss, multiply } from '@tauline/numeric';
+import { solveNormalEquations } from '@tauline/numeric/internal';
 import { reweight } from '../reweight';
-import { leastSquares, residualScale, warnUnconverged, type Tools } from '../shared';
+import { residualScale, warnUnconverged, type Tools } from '../shared';
 import type { LevelFit } from './options';
 import type { Sample } from './sample';
+
+/** The variances are renewed in each of this many steps, and from then on once in as many. */
+const RENEWAL = 8;
 
 /**
  * Mixed-effects QREM (Bar, Booth and Wells 2023): each M-step is a weighted linear mixed model.
@@ -25,14 +29,16 @@ export async function fitEm(
     maxIterations,
     checkpoint: tools.checkpoint,
   };
-  let [theta, round] = [warm, 0];
+  let theta = warm;
+  let round = 0;
   try {
     const { step, residuals, history, converged, lastChange } = await reweight(
       problem,
-      multiply(x, leastSquares(x, y)),
+      multiply(x, solveNormalEquations(x, y)),
       async (working, weights, settled) => {
         // The variances move slowly and cost most, so later steps renew them now and then, and always at the end.
-        const provisional = ++round > 8 && round % 8 !== 0 && !settled;
+        round++;
+        const provisional = round > RENEWAL && round % RENEWAL !== 0 && !settled;
         const solution = theta
           ? equations[provisional ? 'solve' : 'refine'](working, weights, theta)
           : await equations.estimate(working, weights);

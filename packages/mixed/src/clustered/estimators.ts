@@ -1,18 +1,9 @@
 import { counted, TaulineError } from '@tauline/core';
 import type { RandomBlock } from '@tauline/likelihood/reml';
-import {
-  checkLoss,
-  Cholesky,
-  column,
-  dot,
-  fromColumns,
-  gram,
-  mean,
-  multiply,
-  range,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import { difference, leastSquares, plus, quantileFit, type Tools } from '../shared';
+import { checkLoss, Cholesky, column, dot, fromColumns, gram, mean, multiply, range } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { difference, plus, solveNormalEquations } from '@tauline/numeric/internal';
+import { quantileFit, RANK_TOLERANCE, type Tools } from '../shared';
 import { fitEm } from './em';
 import { fitKoenker } from './koenker';
 import { fitLqmm } from './lqmm';
@@ -45,7 +36,7 @@ function centred(effects: Float64Array, q: number): Float64Array {
 /** Whether the columns can make a constant, which then carries the effects' mean. */
 function spansConstant(x: DenseMatrix): boolean {
   const ones = new Float64Array(x.rows).fill(1);
-  return multiply(x, leastSquares(x, ones)).every((value) => Math.abs(value - 1) < 1e-7);
+  return multiply(x, solveNormalEquations(x, ones)).every((value) => Math.abs(value - 1) < 1e-7);
 }
 
 /** Plain quantile regression of y − Zu. */
@@ -66,7 +57,7 @@ export function givenEffects(
 
 /** Canay (2011): the effects of the within estimator of the mean. */
 function canayEffects({ x, y, blocks: [block] }: Sample): Float64Array {
-  const effects = clusterMeans(block, difference(y, multiply(x, leastSquares(withinClusters(block, x), y))));
+  const effects = clusterMeans(block, difference(y, multiply(x, solveNormalEquations(withinClusters(block, x), y))));
   return spansConstant(x) ? centred(effects, 1) : effects;
 }
 
@@ -93,7 +84,7 @@ async function fixedEffects(
 ): Promise<LevelFit[]> {
   const fits = await fitKoenker(sample, tau, { ...options, penalty: 'lasso', lambda: [0] }, tools);
   const centre = spansConstant(sample.x) ? mean(fits[0].effects[0]) : 0;
-  const shift = leastSquares(
+  const shift = solveNormalEquations(
     sample.x,
     sample.y.map(() => centre),
   );
@@ -125,14 +116,15 @@ async function jackknife(
       sample,
       range(dealt.length).filter((i) => dealt[i] === side),
     );
-    if (new Cholesky(gram(part.x), 1e-10).rank < part.x.cols) {
+    if (new Cholesky(gram(part.x), RANK_TOLERANCE).rank < part.x.cols) {
       const message =
         'Half of the rows cannot estimate every coefficient, as the jackknife needs. Merge rare factor levels, or drop terms.';
       throw new TaulineError('lost-term', message, { kind: 'failure' });
     }
     return estimate(part, base, tools, whole);
   };
-  const [left, right] = [await half(0), await half(1)];
+  const left = await half(0);
+  const right = await half(1);
   return whole.map((fit, k) => ({
     ...fit,
     uncorrected: fit.beta,
@@ -154,7 +146,8 @@ export async function estimate(
   if (method === 'jackknife') return jackknife(sample, options, tools, earlier);
   const fits: LevelFit[] = [];
   for (const together of options.sharedEffects ? [levels] : levels.map((level) => [level])) {
-    const [[tau], warm] = [together, earlier?.[fits.length].warm];
+    const [tau] = together;
+    const warm = earlier?.[fits.length].warm;
     if (method === 'lqmm') fits.push(await fitLqmm(sample, tau, options, tools, warm));
     else if (method === 'em') fits.push(await fitEm(sample, tau, options.maxIterations, tools, warm));
     else if (method === 'koenker')

@@ -1,8 +1,8 @@
 import type { Evaluation } from '@tauline/likelihood';
 import { multiply, multiplyTransposed, sortOrder } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import { normalCdf, normalLogCdf } from '@tauline/numeric/special';
 import type { LatentData } from '../latent/likelihood';
-import { difference } from '../shared';
 
 /** log(Φ(high) − Φ(low)), taken in the tail where it is accurate. */
 function logNormalMass(low: number, high: number): number {
@@ -24,14 +24,22 @@ function sortRows(r: Float64Array, first: number, count: number, rows: Int32Arra
 
 /**
  * The likelihood of asymmetric Laplace errors around a normal intercept u, and its gradient, at θ = (β, ψ, log σ).
- * Between a cluster's sorted residuals the integrand is exp(a + bu) times a normal density, which has a closed form.
+ * Between a cluster's sorted residuals the integrand is exp(a + bu) times a normal density, which has a closed form:
+ * over a piece from l to h it is exp(a + b²ψ²/2)·[Φ(h/ψ − bψ) − Φ(l/ψ − bψ)]. With j of the n residuals below u, the
+ * slope is b = (nτ − j)/σ.
  */
 export function exactLikelihood({ x, y, starts }: LatentData, tau: number, theta: Float64Array): Evaluation {
-  const [psi, sigma] = [theta[x.cols], Math.exp(theta[x.cols + 1])];
+  const psi = theta[x.cols];
+  const sigma = Math.exp(theta[x.cols + 1]);
   const r = difference(y, multiply(x, theta.subarray(0, x.cols)));
-  const [rows, logs, edges] = [new Int32Array(r.length), new Float64Array(r.length + 1), new Float64Array(r.length)];
-  const pulls = new Float64Array(r.length);
-  let [value, byPsi, byLogSigma] = [r.length * Math.log((tau * (1 - tau)) / sigma), 0, -r.length];
+  const rows = new Int32Array(r.length);
+  // The integral over each piece: first its logarithm, then its ratio to the largest.
+  const pieces = new Float64Array(r.length + 1);
+  const edges = new Float64Array(r.length);
+  const scores = new Float64Array(r.length);
+  let value = r.length * Math.log((tau * (1 - tau)) / sigma);
+  let byPsi = 0;
+  let byLogSigma = -r.length;
   for (let i = 0; i + 1 < starts.length; i++) {
     const n = starts[i + 1] - starts[i];
     sortRows(r, starts[i], n, rows);
@@ -42,26 +50,29 @@ export function exactLikelihood({ x, y, starts }: LatentData, tau: number, theta
       const b = (n * tau - j) / sigma;
       const low = j > 0 ? r[rows[j - 1]] / psi : -Infinity;
       const high = j < n ? r[rows[j]] / psi : Infinity;
-      logs[j] = a + (b * psi) ** 2 / 2 + logNormalMass(low - b * psi, high - b * psi);
-      top = Math.max(top, logs[j]);
+      pieces[j] = a + (b * psi) ** 2 / 2 + logNormalMass(low - b * psi, high - b * psi);
+      top = Math.max(top, pieces[j]);
       if (j === n) break;
       edges[j] = a + b * psi * high - (high * high) / 2;
       a += r[rows[j]] / sigma;
     }
     let mass = 0;
-    for (let j = 0; j <= n; j++) mass += logs[j] = Math.exp(logs[j] - top);
+    for (let j = 0; j <= n; j++) {
+      pieces[j] = Math.exp(pieces[j] - top);
+      mass += pieces[j];
+    }
     const total = top + Math.log(mass);
     value += total;
     // ∂ℓ/∂ψ = ψ·E[g''/g] for the errors' density g(u), whose logarithm bends by −1/σ at each residual.
     for (let j = 0, below = 0; j <= n; j++) {
-      const chance = logs[j] / mass;
+      const chance = pieces[j] / mass;
       below += chance;
       byPsi += psi * chance * ((n * tau - j) / sigma) ** 2;
       if (j === n) break;
       byPsi -= Math.exp(edges[j] - total) / (sigma * Math.sqrt(2 * Math.PI));
-      pulls[rows[j]] = (tau - 1 + below) / sigma;
-      byLogSigma += pulls[rows[j]] * r[rows[j]];
+      scores[rows[j]] = (tau - 1 + below) / sigma;
+      byLogSigma += scores[rows[j]] * r[rows[j]];
     }
   }
-  return { value, gradient: Float64Array.of(...multiplyTransposed(x, pulls), byPsi, byLogSigma - psi * byPsi) };
+  return { value, gradient: Float64Array.of(...multiplyTransposed(x, scores), byPsi, byLogSigma - psi * byPsi) };
 }

@@ -1,11 +1,18 @@
 // Koenker (2004): minimise Σₖ ωₖ Σ ρ_τₖ(y − x'βₖ − uᵢ) + λΣ|uᵢ|, or + λΣuᵢ², over one level or several.
 import { requireSolved } from '@tauline/core';
 import { effectColumns, MixedEquations, type RandomBlock } from '@tauline/likelihood/reml';
-import { column, dot, extent, multiply, range, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { column, dot, extent, multiply, Random, range, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { difference, plus, solveNormalEquations } from '@tauline/numeric/internal';
+import { chooseCandidate, copiesOf, summariseFolds } from '@tauline/resample/internal';
 import { reweight } from '../reweight';
-import { difference, leastSquares, plus, residualScale, warnUnconverged, type Tools } from '../shared';
+import { residualScale, warnUnconverged, type Tools } from '../shared';
 import type { LevelFit, MixedOptions } from './options';
 import { clusterSizes, dealWithinClusters, effectOnRows, type Sample } from './sample';
+
+/** The number of penalties that "cv" tries. */
+const PATH_LENGTH = 14;
+/** A smaller penalty wins only if it lowers the held-out loss by more than this share. */
+const MARGIN = 1e-9;
 
 /** The rows once for each level, with a set of coefficients for each. */
 interface Stacked {
@@ -54,7 +61,7 @@ function lassoFitter({ x, y, block, rowTau }: Stacked, { runtime }: Tools): Fitt
 /** EM steps, each a ridge regression: four times the objective has the penalty u²/θ² with θ² = 1/(4λ). */
 function ridgeFitter({ x, y, block, rowTau }: Stacked, scale: number, maxIterations: number, tools: Tools): Fitter {
   const equations = new MixedEquations(x, [block]);
-  const start = multiply(x, leastSquares(x, y));
+  const start = multiply(x, solveNormalEquations(x, y));
   return {
     async fit(lambda, weights, final) {
       const theta = Float64Array.of(0.5 / Math.sqrt(Math.max(lambda, 1e-9 / scale)));
@@ -71,7 +78,32 @@ function ridgeFitter({ x, y, block, rowTau }: Stacked, scale: number, maxIterati
   };
 }
 
-/** Fits the levels together. With several values of λ, or none, it cross-validates on rows held out within clusters. */
+/** The check loss of each stacked row, at some coefficients and effects. */
+function rowLosses({ x, y, block, rowTau }: Stacked, solved: Float64Array): Float64Array {
+  const fitted = plus(multiply(x, solved.subarray(0, x.cols)), effectOnRows(block, solved.subarray(x.cols)));
+  return difference(y, fitted).map((r, i) => r * (rowTau[i] - Number(r < 0)));
+}
+
+/** Lasso penalties that fall by equal ratios from max nᵢ·Σₖ ωₖ·max(τₖ, 1 − τₖ), where every effect is 0. */
+function penaltyPath(block: RandomBlock, tau: readonly number[], shares: readonly number[]): number[] {
+  const steeper = tau.map((level) => Math.max(level, 1 - level));
+  const flatter = tau.map((level) => Math.min(level, 1 - level));
+  const top = extent(clusterSizes(block))[1] * dot(shares, steeper);
+  const least = 0.1 * dot(shares, flatter);
+  return range(PATH_LENGTH).map((k) => top * (least / top) ** (k / (PATH_LENGTH - 1)));
+}
+
+/** Each row's fold. Whole clusters would say nothing of the effects, so rows are held out within them, copies together. */
+function foldsWithinClusters({ x, y, blocks: [block] }: Sample, folds: number, random: Random): Int32Array {
+  const dealt = dealWithinClusters(block, folds, random);
+  const copies = copiesOf([y, block.codes, ...range(x.cols).map((j) => column(x, j))]);
+  if (!copies) return dealt;
+  const foldOfOriginal = new Int32Array(copies.levels.length);
+  copies.codes.forEach((code, i) => (foldOfOriginal[code] = dealt[i]));
+  return copies.codes.map((code) => foldOfOriginal[code]);
+}
+
+/** Fits the levels together. With several values of λ, or none, it cross-validates. */
 export async function fitKoenker(
   sample: Sample,
   tau: readonly number[],
@@ -80,53 +112,44 @@ export async function fitKoenker(
 ): Promise<LevelFit[]> {
   const { rows, cols } = sample.x;
   const stacked = stackLevels(sample, tau);
-  const { x, y, block, rowTau } = stacked;
+  const { x, y } = stacked;
   const shares = options.levelWeights ?? tau.map(() => 1 / tau.length);
   const weights = y.map((_, i) => shares[Math.floor(i / rows)]);
-  const [scale, ridge] = [residualScale(sample.x, sample.y), options.penalty === 'ridge'];
-  const losses = (solved: Float64Array): Float64Array =>
-    difference(y, plus(multiply(x, solved.subarray(0, x.cols)), effectOnRows(block, solved.subarray(x.cols)))).map(
-      (r, i) => r * (rowTau[i] - Number(r < 0)),
-    );
-  // From this λ on, the lasso sets every effect to 0.
-  const top =
-    extent(clusterSizes(sample.blocks[0]))[1] *
-    dot(
-      shares,
-      tau.map((level) => Math.max(level, 1 - level)),
-    );
-  const least =
-    0.1 *
-    dot(
-      shares,
-      tau.map((level) => Math.min(level, 1 - level)),
-    );
-  const path = range(14).map((k) => top * (least / top) ** (k / 13));
+  const scale = residualScale(sample.x, sample.y);
+  const ridge = options.penalty === 'ridge';
   const grid =
     options.lambda === 'cv'
-      ? path.map((each) => (ridge ? each / scale : each))
+      ? penaltyPath(sample.blocks[0], tau, shares).map((each) => (ridge ? each / scale : each))
       : options.lambda.toSorted((a, b) => b - a);
   const fitter = ridge ? ridgeFitter(stacked, scale, options.maxIterations, tools) : lassoFitter(stacked, tools);
-  try {
-    const validation = grid.map((lambda) => ({ lambda, loss: 0 }));
-    const dealt = grid.length > 1 && dealWithinClusters(sample.blocks[0], options.folds, tools.random);
-    for (let fold = 0; dealt && fold < Math.min(options.folds, rows); fold++) {
+  const crossValidate = async (): Promise<LevelFit['validation']> => {
+    const dealt = foldsWithinClusters(sample, options.folds, tools.random);
+    const folds = Math.min(options.folds, rows);
+    const losses = range(folds).map(() => new Float64Array(grid.length));
+    for (const fold of range(folds)) {
       const training = weights.map((weight, i) => (dealt[i % rows] === fold ? 0 : weight));
-      for (const row of fold % 2 ? validation.toReversed() : validation) {
+      // The path runs to and fro, so that the solver always starts from a neighbouring penalty.
+      for (const k of fold % 2 ? range(grid.length).reverse() : range(grid.length)) {
         await tools.checkpoint?.();
-        row.loss += dot(losses(await fitter.fit(row.lambda, training, false)), difference(weights, training)) / rows;
+        const solved = await fitter.fit(grid[k], training, false);
+        losses[fold][k] = dot(rowLosses(stacked, solved), difference(weights, training)) / (rows / folds);
       }
     }
-    const { lambda } = validation.reduce((held, row) => (row.loss < held.loss * (1 - 1e-9) ? row : held));
+    return summariseFolds(losses).map(({ loss }, k) => ({ lambda: grid[k], loss }));
+  };
+  try {
+    const validation = grid.length > 1 ? await crossValidate() : undefined;
+    const lambda = grid[validation ? chooseCandidate(validation, { margin: MARGIN }) : 0];
     const solved = await fitter.fit(lambda, weights, true);
-    const [effects, loss] = [solved.slice(x.cols), losses(solved)];
+    const effects = solved.slice(x.cols);
+    const loss = rowLosses(stacked, solved);
     const objective = dot(loss, weights) + lambda * (ridge ? dot(effects, effects) : sum(effects.map(Math.abs)));
     const nonzeroEffects = effects.filter((effect) => Math.abs(effect) > 1e-9 * scale).length;
     return tau.map((_, k) => ({
       beta: solved.slice(k * cols, (k + 1) * cols),
       effects: [effects],
       warm: Float64Array.of(lambda),
-      validation: dealt ? validation : undefined,
+      validation,
       statistics: { objective, checkLoss: sum(loss.subarray(k * rows, (k + 1) * rows)), lambda, nonzeroEffects },
     }));
   } finally {

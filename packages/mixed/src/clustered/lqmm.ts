@@ -2,29 +2,22 @@
 import { TaulineError } from '@tauline/core';
 import { maximise } from '@tauline/likelihood';
 import { combineRoots, rootWeights, type RandomBlock } from '@tauline/likelihood/reml';
-import {
-  checkLoss,
-  fromColumns,
-  gaussHermite,
-  gaussLaguerre,
-  gram,
-  multiply,
-  product,
-  quantile,
-  range,
-  sum,
-  transpose,
-} from '@tauline/numeric';
-import { Cholesky, zeros, type DenseMatrix } from '@tauline/numeric';
-import { Climber, LEAST_SIGMA, type Climb } from '../latent/climber';
+import { checkLoss, Cholesky, fromColumns, gaussHermite, gaussLaguerre, gram, multiply } from '@tauline/numeric';
+import { product, quantile, Random, range, sum, transpose, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { difference, solveNormalEquations } from '@tauline/numeric/internal';
 import type { Latent, LatentData } from '../latent/likelihood';
 import { laplaceLoss, laplaceMoments } from '../latent/loss';
-import { difference, leastSquares, residualScale, warnUnconverged, type Tools } from '../shared';
+import { LatentMaximiser, LEAST_SIGMA, type LocalMaximum } from '../latent/maximiser';
+import { residualScale, warnUnconverged, type Tools } from '../shared';
 import { exactLikelihood } from './exact-intercept';
 import type { LevelFit, MixedOptions } from './options';
 import { clusterStarts, effectOnRows, type Sample } from './sample';
 
+const DEFAULT_NODES = 7;
 const MOST_NODES = 5000;
+/** A grid is coarse if the likeliest node of a cluster has this chance on average. */
+const SURE = 0.8;
 /** Up to this many rows times nodes, EM steps take the search to a vertex of the exact likelihood. */
 const MOST_STACKED = 30_000;
 
@@ -50,16 +43,13 @@ function productGrid(
     throw new TaulineError('design-too-large', message);
   }
   const points = range(size).map((k) => range(z.cols).map((a) => Math.floor(k / nodes.length ** a) % nodes.length));
-  const map = (point: number[]): DenseMatrix =>
-    fromColumns(
+  const map = (point: number[]): DenseMatrix => {
+    const position = point.map((j) => nodes[j]);
+    return fromColumns(
       z.cols,
-      roots.map((root) =>
-        multiply(
-          root,
-          point.map((j) => nodes[j]),
-        ),
-      ),
+      roots.map((root) => multiply(root, position)),
     );
+  };
   return {
     maps: points.map(map),
     masses: Float64Array.from(points, (point) => point.reduce((mass, j) => mass * weights[j], 1)),
@@ -76,7 +66,8 @@ function linearPredictor(
   const { rows, cols: q, data } = product(block.z, root);
   const starts = clusterStarts(block);
   const effects = new Float64Array(block.count * q);
-  const [cross, right] = [zeros(q, q), new Float64Array(q)];
+  const cross = zeros(q, q);
+  const right = new Float64Array(q);
   for (let i = 0; i < block.count; i++) {
     for (let a = 0; a < q; a++) {
       right[a] = 0;
@@ -94,43 +85,42 @@ function linearPredictor(
 
 /** Least squares, with the residuals split into effects and errors, and moved to the errors' quantile. */
 function momentStart({ x, y, blocks: [block] }: Sample, tau: number, scale: number): Float64Array {
-  const residuals = difference(y, multiply(x, leastSquares(x, y)));
+  const residuals = difference(y, multiply(x, solveNormalEquations(x, y)));
   const loose = combineRoots(block.roots, rootWeights(block, scale));
   const between = effectOnRows(block, linearPredictor(block, loose, residuals, (scale * scale) / 2));
   const errors = difference(residuals, between);
   const shift = quantile(errors, tau);
-  const spread = Math.max(
+  const effectSd = Math.max(
     Math.sqrt(sum(between.map((value) => value * value)) / (y.length * block.z.cols)),
     scale / 10,
   );
-  const sigma = Math.max(
-    checkLoss(
-      errors.map((value) => value - shift),
-      tau,
-    ) / y.length,
-    1e-3 * scale,
-  );
-  return Float64Array.of(
-    ...leastSquares(
-      x,
-      y.map((value) => value + shift),
-    ),
-    ...rootWeights(block, spread),
-    Math.log(sigma),
-  );
+  const centred = errors.map((value) => value - shift);
+  const sigma = Math.max(checkLoss(centred, tau) / y.length, 1e-3 * scale);
+  const raised = y.map((value) => value + shift);
+  return Float64Array.of(...solveNormalEquations(x, raised), ...rootWeights(block, effectSd), Math.log(sigma));
 }
 
-async function climbExact(
+/** A random start near θ = (β, the effects' root, log σ). It moves the coefficients and rescales the root. */
+function jitter(theta: Float64Array, { x, scale }: LatentData, random: Random): Float64Array {
+  return theta.map((value, j) => {
+    const step = random.normal();
+    if (j < x.cols) return value + (step * scale) / 2;
+    return j < theta.length - 1 ? value * Math.exp(step / 2) : value;
+  });
+}
+
+async function maximiseExact(
   data: LatentData,
   tau: number,
   start: Float64Array,
   maxIterations: number,
   tools: Tools,
-): Promise<Climb> {
+): Promise<LocalMaximum> {
   const p = data.x.cols;
   const shift = data.y.length * Math.log(data.scale);
   const lowest = [1e-8 * data.scale, Math.log(1e3 * LEAST_SIGMA * data.scale)];
-  let [best, lastChange] = [-Infinity, NaN];
+  let best = -Infinity;
+  let lastChange = NaN;
   const found = await maximise(
     {
       parameters: Array.from(start, (value, j) => ({
@@ -140,7 +130,10 @@ async function climbExact(
       })),
       evaluate(theta) {
         const { value, gradient } = exactLikelihood(data, tau, theta);
-        if (value > best) [best, lastChange] = [value, value - best];
+        if (value > best) {
+          lastChange = value - best;
+          best = value;
+        }
         return { value: value + shift, gradient };
       },
     },
@@ -151,7 +144,7 @@ async function climbExact(
 
 /** If most clusters are all but sure of one node, the grid is too coarse to stand for a continuous law. */
 function checkGrid({ data, rows, cols }: DenseMatrix, tau: number, exactable: boolean, { warn }: Tools): void {
-  if (sum(range(cols).map((i) => Math.max(...data.subarray(i * rows, (i + 1) * rows)))) < 0.8 * cols) return;
+  if (sum(range(cols).map((i) => Math.max(...data.subarray(i * rows, (i + 1) * rows)))) < SURE * cols) return;
   const cure = exactable ? 'Set "nodes" to "exact".' : 'Raise "nodes" and "starts", or use the method "em".';
   warn(
     'coarse-grid',
@@ -166,7 +159,7 @@ function hasClosedForm({ z }: Effects, { effectLaw }: MixedOptions): boolean {
 }
 
 export function nodesFor(block: Effects, options: MixedOptions): number | 'exact' {
-  return options.nodes ?? (hasClosedForm(block, options) ? 'exact' : 7);
+  return options.nodes ?? (hasClosedForm(block, options) ? 'exact' : DEFAULT_NODES);
 }
 
 /** @param rough stop at a rounded loss, as is enough for the effects in a bootstrap draw */
@@ -178,49 +171,43 @@ export async function fitLqmm(
   warm?: Float64Array,
   rough = false,
 ): Promise<LevelFit> {
-  const {
-    x,
-    y,
-    blocks: [block],
-  } = sample;
+  const { x, y, blocks } = sample;
+  const [block] = blocks;
   const { maxIterations } = options;
   const nodes = nodesFor(block, options);
   const data = { x, y, z: block.z, starts: clusterStarts(block), scale: residualScale(x, y) };
-  const climber =
+  const maximiser =
     nodes === 'exact'
       ? undefined
-      : new Climber({ ...data, ...productGrid(block, options.effectLaw, nodes) }, laplaceLoss(tau), tools);
-  const climb = async (start: Float64Array, knots: number[]): Promise<Climb> => {
-    if (!climber) return climbExact(data, tau, start, maxIterations, tools);
-    if (rough) return climber.newton(start, maxIterations, [0.5]);
-    if (y.length * climber.model.maps.length > MOST_STACKED)
-      return climber.newton(start, maxIterations, [...knots, 0.01]);
-    const smooth = await climber.newton(start, maxIterations, knots);
-    const exact = await climber.em(smooth.theta, maxIterations);
+      : new LatentMaximiser({ ...data, ...productGrid(block, options.effectLaw, nodes) }, laplaceLoss(tau), tools);
+  const maximiseFrom = async (start: Float64Array, knots: number[]): Promise<LocalMaximum> => {
+    if (!maximiser) return maximiseExact(data, tau, start, maxIterations, tools);
+    if (rough) return maximiser.newton(start, maxIterations, [0.5]);
+    if (y.length * maximiser.model.maps.length > MOST_STACKED)
+      return maximiser.newton(start, maxIterations, [...knots, 0.01]);
+    const smooth = await maximiser.newton(start, maxIterations, knots);
+    const exact = await maximiser.em(smooth.theta, maxIterations);
     return { ...exact, iterations: smooth.iterations + exact.iterations };
   };
   const first = warm ?? momentStart(sample, tau, data.scale);
-  let best: Climb;
+  let best: LocalMaximum;
   try {
-    best = await climb(first, [1, 0.1]);
+    best = await maximiseFrom(first, [1, 0.1]);
     for (let k = 1; !warm && k < options.starts; k++) {
-      const moved = first.map((value, j) => {
-        const step = tools.random.normal();
-        return j < x.cols ? value + (step * data.scale) / 2 : j < first.length - 1 ? value * Math.exp(step / 2) : value;
-      });
-      const other = await climb(moved, [0.3, 0.1]);
+      const other = await maximiseFrom(jitter(first, data, tools.random), [0.3, 0.1]);
       if (other.value > best.value) best = other;
     }
   } finally {
-    climber?.close();
+    maximiser?.close();
   }
   const { theta, value, converged, iterations, lastChange, history } = best;
   if (!converged) warnUnconverged(tools.warn, tau, iterations, lastChange);
-  if (climber && !warm)
-    checkGrid(climber.evaluate(laplaceLoss(tau), theta, 0).posteriors, tau, hasClosedForm(block, options), tools);
-  const [beta, sigma] = [theta.slice(0, x.cols), Math.exp(theta[theta.length - 1])];
+  if (maximiser && !warm)
+    checkGrid(maximiser.evaluate(laplaceLoss(tau), theta, 0).posteriors, tau, hasClosedForm(block, options), tools);
+  const beta = theta.slice(0, x.cols);
+  const sigma = Math.exp(theta[theta.length - 1]);
   if (sigma < 2e3 * LEAST_SIGMA * data.scale)
-    tools.warn('boundary', `At ${tau} the errors' scale is all but 0: the fit passes through nearly every row.`);
+    tools.warn('on-boundary', `At ${tau} the errors' scale is all but 0: the fit passes through nearly every row.`);
   const root = combineRoots(block.roots, theta.subarray(x.cols));
   const { mean, sd } = laplaceMoments(tau);
   const centred = difference(y, multiply(x, beta)).map((residual) => residual - sigma * mean);

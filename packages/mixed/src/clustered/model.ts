@@ -1,14 +1,18 @@
-import { coefficientChart, coefficientRows, defineModel, type Frame } from '@tauline/core';
-import { column, multiply, multiplyTransposed, takeColumns, transpose } from '@tauline/numeric';
+import { coefficientChart, coefficientRows, defineModel } from '@tauline/core';
+import { tablesOf } from '@tauline/core/internal';
+import { takeColumns } from '@tauline/numeric';
 import { warnOfStillDraws } from '@tauline/resample';
+import { predictClustered } from '../predict';
+import { formerNames, orthogonalise, requireSpareRows, residualScale, toolsOf } from '../shared';
 import { balanceViews } from '../single/balance';
-import { ordinaryShare, requireSpareRows, residualScale, whiten } from '../shared';
-import { infer } from './bootstrap';
-import { checkBoundary, checkClusters, checkOptions, coreMethod, identifiedColumns } from './checks';
+import { checkBoundary, checkClusters, checkOptions, checkOutliers, identifiedColumns } from './checks';
 import { estimate } from './estimators';
-import { mixedOptions, randomEffects } from './options';
-import { predictClustered, readClustered, type ClusteredState } from './read';
-import { effectsChart, effectsTable, readFunctions, spreadRow, tablesOf, varianceRows } from './report';
+import { drawFits, infer, recoverUncertainty } from './inference';
+import { coreMethod, mixedConditions, mixedOptions, randomEffects, type LevelFit } from './options';
+import { readClustered } from './read';
+import { completed, drawsTable, effectsChart, effectsTable, functionRows, historyTable, pointOf } from './report';
+import { readFunctions, variancesOf } from './report';
+import type { MixedState } from './report';
 
 export const mixedModel = defineModel({
   name: 'mixed',
@@ -17,106 +21,80 @@ export const mixedModel = defineModel({
   capabilities: ['quantiles'],
   options: mixedOptions,
   predictOptions: { randomEffects },
+  mainOptions: ['effectCovariance', 'nodes', 'lambda', 'replicates'],
+  conditions: mixedConditions,
+  formerNames,
+  recoverUncertainty,
 
   async fit(data, options, context) {
     checkOptions(options);
-    const { tau, effectCovariance = options.effectLaw === 'laplace' ? 'diagonal' : 'general' } = options;
-    const { runtime, warn, checkpoint } = context;
+    const { tau, lambda, effectCovariance = options.effectLaw === 'laplace' ? 'diagonal' : 'general' } = options;
+    const { warn } = context;
     const read = readClustered(data, options, context, { structure: effectCovariance });
     const { design, terms } = read;
     checkClusters(read, options, warn);
     requireSpareRows(design.x);
     const columns = identifiedColumns(read, options, warn);
     const schema = { ...design.schema, kept: columns.map((j) => design.schema.kept[j]) };
-    const functions = readFunctions(options.estimate ?? '', schema.names, schema.kept);
-    const { x, back } = whiten(takeColumns(read.sample.x, columns));
+    const functions = readFunctions(options.estimate ?? '', schema);
+    const { x, back } = orthogonalise(takeColumns(read.sample.x, columns));
     const sample = { ...read.sample, x };
 
-    const fits = await estimate(sample, options, { runtime, warn, checkpoint, random: context.random() });
+    const fits = await estimate(sample, options, toolsOf(context));
     const scale = residualScale(x, sample.y);
     fits.forEach((fit, k) => checkBoundary(read, fit, tau[k], scale, warn));
-    const inferred = await infer(sample, fits, options, context);
-    const rowsOfBack = transpose(back);
-    const perLevel = (rows: (k: number) => readonly object[]): object[] =>
-      tau.flatMap((level, k) => rows(k).map((row) => ({ tau: level, ...row })));
-    const variances = (k: number): object[] =>
-      terms.flatMap(({ group, names }, b) => {
-        const covariance = fits[k].covariances?.[b];
-        const rows = covariance ? varianceRows(names, covariance) : [spreadRow(fits[k].effects[b])];
-        return rows.map((row) => ({ factor: group.join(':'), ...row }));
-      });
-    const kept = inferred.map(({ draws }) =>
-      options.method === 'bias-adjusted' ? draws.map((draw) => multiply(back, draw)) : [],
-    );
-    const state: ClusteredState & {
-      readonly draws: readonly (readonly Float64Array[])[];
-      readonly histories: readonly (readonly number[])[];
-    } = {
+    const drawn = await drawFits({ sample, options, fits }, context);
+    const inferred = infer(drawn, back, warn);
+    const { estimates, uncertainty } = inferred;
+    const rows = tau.flatMap((level, k) => coefficientRows(schema, level, (j) => pointOf(inferred, k, j)));
+    const coefficients = completed(rows, uncertainty, options.level);
+    checkOutliers(sample.y, options, warn);
+    warnOfStillDraws(coefficients, warn);
+
+    const perLevel = (rowsOf: (fit: LevelFit) => readonly object[]): object[] =>
+      fits.flatMap((fit, k) => rowsOf(fit).map((row) => ({ tau: tau[k], ...row })));
+    const state: MixedState = {
       schema,
       tau,
       terms,
-      estimates: inferred.map(({ beta }) => multiply(back, beta)),
+      estimates,
       effects: fits.map(({ effects }) => effects.map((each) => each.slice())),
-      draws: kept,
+      draws: inferred.draws.map((own) => (options.method === 'bias-adjusted' ? own : [])),
       histories: fits.map(({ history = [] }) => history),
     };
-    const coefficients = tau.flatMap((level, k) =>
-      coefficientRows(schema, level, (j) => inferred[k].summarise(column(rowsOfBack, j))),
-    );
-    if (['lqmm', 'em', 'two-step', 'canay'].includes(coreMethod(options)) && ordinaryShare(sample.y) < 0.5)
-      context.warn(
-        'outlying-response',
-        'A few far-out responses set the scale of this method, and distort the cluster effects. Transform the response, or use the method "koenker".',
-      );
-    warnOfStillDraws(coefficients, context.warn);
     return {
       coefficients,
       statistics: tau.map((level, k) => ({ tau: level, ...fits[k].statistics, clusters: sample.blocks[0].count })),
       tables: tablesOf({
-        variances: coreMethod(options) === 'marginal' ? [] : perLevel(variances),
-        estimates: perLevel((k) =>
-          functions.map(({ label, weights }) => ({
-            label,
-            ...inferred[k].summarise(multiplyTransposed(back, weights)),
-          })),
-        ),
-        validation: perLevel((k) => fits[k].validation ?? []),
+        variances: coreMethod(options) === 'marginal' ? [] : perLevel((fit) => variancesOf(terms, fit)),
+        estimates: functionRows(functions, drawn, back, warn),
+        validation: perLevel(({ validation = [] }) => validation),
       }),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
       state,
+      uncertainty,
+      settled: { lambda: lambda.length > 1 ? 'cv' : lambda },
     };
   },
 
-  predict: (state, data, options, context) => predictClustered(state, data, options.randomEffects, context),
+  predict: (state: MixedState, data, options, context) => predictClustered(state, data, options, context),
 
   views(fit, data, context) {
     const { state } = fit;
-    const { tau, schema, draws, histories } = state;
     const balance = data && balanceViews(fit, data, context);
-    const lists = {
-      draws: tau.flatMap((level, k) =>
-        draws[k].flatMap((draw, b) =>
-          Array.from(draw, (value, j) => ({
-            tau: level,
-            draw: b + 1,
-            term: schema.names[schema.kept[j]],
-            estimate: value,
-          })),
-        ),
-      ),
-      history: tau.flatMap((level, k) =>
-        histories[k].map((logLikelihood, iteration) => ({ tau: level, iteration, logLikelihood })),
-      ),
-    };
-    const further = Object.entries(tablesOf(lists)).map(([name, table]) => [name, (): Frame => table] as const);
     return {
       charts: {
         coefficients: () => coefficientChart(fit.coefficients),
         effects: () => effectsChart(state),
         ...balance?.charts,
       },
-      rowTables: { effects: () => effectsTable(state), ...Object.fromEntries(further), ...balance?.rowTables },
+      rowTables: {
+        effects: () => effectsTable(state),
+        ...(state.draws.some(({ length }) => length > 0) && { draws: () => drawsTable(state) }),
+        ...(state.histories.some(({ length }) => length > 0) && { history: () => historyTable(state) }),
+        ...balance?.rowTables,
+      },
     };
   },
 });

@@ -1,4 +1,5 @@
-import { described, oneOrMany, option, values, type OptionValues, type Scalar } from '@tauline/core';
+import { described, oneOrMany, option, values } from '@tauline/core';
+import type { Condition, Model, OptionValues, Scalar } from '@tauline/core';
 import type { DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { maxIterations } from '../shared';
@@ -72,6 +73,43 @@ export const mixedOptions = {
 };
 
 export type MixedOptions = OptionValues<typeof mixedOptions>;
+
+type PlainMethod = (typeof PLAIN_METHODS)[number];
+
+/** The estimator that does the fitting, beneath any correction. */
+export function coreMethod({ method, baseMethod }: MixedOptions): PlainMethod {
+  if (method === 'jackknife') return baseMethod;
+  return method === 'bias-adjusted' ? 'two-step' : method;
+}
+
+/** The methods that run one of some estimators. */
+function running(...cores: PlainMethod[]): Condition[] {
+  const method = cores.includes('two-step') ? [...cores, 'bias-adjusted'] : cores;
+  return [{ method }, { method: ['jackknife'], baseMethod: cores }];
+}
+
+/** The settings of particular methods. Under any other, a value that is not the default is refused. */
+export const methodSettings = {
+  baseMethod: [{ method: ['jackknife'] }],
+  effectLaw: running('lqmm', 'two-step'),
+  effectCovariance: running('lqmm', 'two-step', 'em'),
+  nodes: running('lqmm', 'two-step'),
+  starts: running('lqmm', 'two-step'),
+  penalty: running('koenker'),
+  lambda: running('koenker'),
+  folds: running('koenker'),
+  sharedEffects: running('koenker', 'fixed-effects'),
+  scheme: [{ method: ['bias-adjusted'] }],
+} satisfies Model['conditions'];
+
+export const mixedConditions: Model['conditions'] = {
+  ...methodSettings,
+  folds: methodSettings.folds.map((condition) => ({ ...condition, lambda: ['cv'] })),
+  maxIterations: [...running('lqmm', 'two-step', 'em'), { penalty: ['ridge'] }],
+  replicates: [{ inference: ['bootstrap'] }, { method: ['bias-adjusted'] }],
+  interval: { inference: ['bootstrap'] },
+  level: { inference: ['bootstrap'] },
+};
 
 /** One estimator's result at one level. */
 export interface LevelFit {

@@ -1,10 +1,8 @@
-import { counted, listSome, quoteName, TaulineError, warnOfCrossing } from '@tauline/core';
-import type { Context, Design, Frame, PredictionResult } from '@tauline/core';
-import { codeRandomTerm, covarianceRoots, readRandomTerms } from '@tauline/likelihood/reml';
+import { quoteName, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
+import { covarianceRoots, readRandomTerms } from '@tauline/likelihood/reml';
 import type { CovarianceStructure, RandomSchema } from '@tauline/likelihood/reml';
-import { gather, multiply, range, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { plus, type LinearState } from '../shared';
-import { effectOnRows, isNested, type Sample } from './sample';
+import { gather, range, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { isNested, type Sample } from './sample';
 
 export interface ClusteredData {
   readonly design: Design<DenseMatrix>;
@@ -72,43 +70,4 @@ export function readClustered(
     terms: ordered.map(({ schema }) => schema),
     sample: { x: takeRows(x, order), y: gather(y, order), blocks },
   };
-}
-
-export interface ClusteredState extends LinearState {
-  readonly terms: readonly RandomSchema[];
-  /** For each level and term, the effects cluster by cluster. */
-  readonly effects: readonly (readonly Float64Array[])[];
-}
-
-/** A known cluster gets its effects, and a new one gets none. */
-export function predictClustered(
-  state: ClusteredState,
-  data: Frame,
-  withEffects: boolean,
-  context: Context,
-): PredictionResult {
-  const { schema, tau, estimates, terms, effects } = state;
-  const inputs = (term: RandomSchema): string[] => term.parts.flatMap((part) => part.inputs);
-  const lacking = (term: RandomSchema): string[] => term.group.filter((name) => !data.has(name));
-  const used = withEffects ? terms.filter((term) => lacking(term).length === 0) : [];
-  const absent = withEffects ? [...new Set(terms.flatMap(lacking))] : [];
-  if (absent.length > 0)
-    context.warn(
-      'new-clusters',
-      `The data have no column ${listSome(absent.map((name) => `"${name}"`))}, so its effects are taken as 0.`,
-    );
-  const { x, rows, offset } = context.code(data, schema, { columns: used.flatMap(inputs) });
-  let quantiles = estimates.map((b) => (offset ? plus(multiply(x, b), offset) : multiply(x, b)));
-  for (const term of used) {
-    const coded = codeRandomTerm(term, data.select([...term.group, ...inputs(term)]).take(rows), context);
-    const unknown = coded.codes.filter((code) => code < 0).length;
-    if (unknown > 0)
-      context.warn(
-        'new-clusters',
-        `"${term.group.join(':')}" is new or missing in ${counted(unknown, 'row')}, whose effects are taken as 0.`,
-      );
-    quantiles = quantiles.map((each, k) => plus(each, effectOnRows(coded, effects[k][terms.indexOf(term)])));
-  }
-  warnOfCrossing(tau, quantiles, rows, context.warn);
-  return { tau, rows, quantiles };
 }

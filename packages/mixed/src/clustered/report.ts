@@ -1,66 +1,104 @@
-import { Frame, parseLinearRelations, TaulineError, type Chart, type Mark, type Scalar } from '@tauline/core';
-import { gather, range, standardDeviation, type DenseMatrix } from '@tauline/numeric';
+import { Frame, parseLinearRelations, refuseOption } from '@tauline/core';
+import type { Chart, Coefficient, Mark, Scalar, Schema, Uncertainty, Warn } from '@tauline/core';
+import { completeCoefficients, Estimates, splitLabelled } from '@tauline/core/internal';
+import type { RandomSchema } from '@tauline/likelihood/reml';
+import { crossProduct, fromColumns, gather, range, standardDeviation, type DenseMatrix } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
-import type { ClusteredState } from './read';
+import type { ClusteredState } from '../predict';
+import { infer, type Drawn, type Inferred } from './inference';
+import type { LevelFit } from './options';
 
 type Row = Record<string, Scalar>;
+
+export interface MixedState extends ClusteredState {
+  /** For each level, the draws that the bias was estimated from. Only the bias-adjusted method has any. */
+  readonly draws: readonly (readonly Float64Array[])[];
+  readonly histories: readonly (readonly number[])[];
+}
+
+interface LinearFunction {
+  readonly label: string;
+  readonly weights: Float64Array;
+}
 
 /** Each effect's variance, then each pair's covariance if it is not 0. */
 export function varianceRows(names: readonly string[], { cols: q, data }: DenseMatrix): Row[] {
   const sd = range(q).map((a) => Math.sqrt(data[a * q + a]));
   const own = names.map((term, a): Row => ({ term, variance: sd[a] ** 2, sd: sd[a] }));
   const pairs = names.flatMap((term, a) =>
-    range(a).flatMap((b): Row[] =>
-      data[a * q + b] === 0
-        ? []
-        : [
-            {
-              term: `${names[b]}, ${term}`,
-              covariance: data[a * q + b],
-              correlation: data[a * q + b] / (sd[a] * sd[b]),
-            },
-          ],
-    ),
+    range(a).map((b): Row => {
+      const covariance = data[a * q + b];
+      return { term: `${names[b]}, ${term}`, covariance, correlation: covariance / (sd[a] * sd[b]) };
+    }),
   );
-  return [...own, ...pairs];
+  return [...own, ...pairs.filter(({ covariance }) => covariance !== 0)];
 }
 
-/** The spread of effects that were estimated one by one. */
-export function spreadRow(effects: Float64Array): Row {
-  const sd = standardDeviation(effects);
-  return { term: '(Intercept)', variance: sd * sd, sd };
-}
-
-/** Reads `label: a - b; c` into weights on the columns `kept` of `names`. */
-export function readFunctions(
-  list: string,
-  names: readonly string[],
-  kept: readonly number[],
-): { label: string; weights: Float64Array }[] {
-  const parts = list.split(';').filter((part) => part.trim());
-  return parts.flatMap((part) => {
-    const [, label, text = part] = /^([^:`]+):\s(.*)$/s.exec(part) ?? [];
-    return parseLinearRelations(text, names).map(({ coefficients, value, equality }) => {
-      if (value !== 0 || !equality)
-        throw new TaulineError(
-          'bad-option',
-          `In "estimate", "${text.trim()}" must be a sum of multiples of coefficients.`,
-        );
-      const missing = names.find((_, j) => coefficients[j] !== 0 && !kept.includes(j));
-      if (missing)
-        throw new TaulineError(
-          'bad-option',
-          `In "estimate", "${text.trim()}" needs "${missing}", which has no estimate.`,
-        );
-      return { label: (label ?? text).trim(), weights: gather(coefficients, kept) };
-    });
+/** The variance components, or else the variance of effects that were estimated one by one. */
+export function variancesOf(terms: readonly RandomSchema[], { covariances, effects }: LevelFit): Row[] {
+  return terms.flatMap(({ group, names }, b) => {
+    const covariance = covariances?.[b] ?? fromColumns(1, [[standardDeviation(effects[b]) ** 2]]);
+    return varianceRows(names, covariance).map((row) => ({ factor: group.join(':'), ...row }));
   });
 }
 
-/** The frames of the lists that have rows. */
-export function tablesOf(lists: Readonly<Record<string, readonly object[]>>): Record<string, Frame> {
-  const filled = Object.entries(lists).filter(([, rows]) => rows.length > 0);
-  return Object.fromEntries(filled.map(([name, rows]) => [name, Frame.from(rows)]));
+/** Reads `label: a - b; c` into weights on the columns that have estimates. */
+export function readFunctions(list: string, { names, kept }: Schema): LinearFunction[] {
+  return splitLabelled(list).flatMap(({ label, text }) =>
+    parseLinearRelations(text, names).map(({ coefficients, value, equality }) => {
+      if (value !== 0 || !equality)
+        refuseOption('estimate', `has "${text}", which must be a sum of multiples of coefficients`);
+      const missing = names.find((_, j) => coefficients[j] !== 0 && !kept.includes(j));
+      if (missing) refuseOption('estimate', `has "${text}", which needs "${missing}", which has no estimate`);
+      return { label, weights: gather(coefficients, kept) };
+    }),
+  );
+}
+
+/** Entry j at the level in position k, with what it was before any correction. */
+export function pointOf({ estimates, unadjusted }: Inferred, k: number, j: number): { estimate: number } {
+  const before = unadjusted[k];
+  return { estimate: estimates[k][j], ...(before && { unadjusted: before[j] }) };
+}
+
+/** Rows of estimates with their errors, intervals and tests, if they have an uncertainty. */
+export function completed(rows: Coefficient[], uncertainty: Uncertainty | undefined, level: number): Coefficient[] {
+  return uncertainty ? completeCoefficients(new Estimates(rows, uncertainty), level) : rows;
+}
+
+/** The rows of the table `estimates`. Each function has a bias adjustment of its own. */
+export function functionRows(
+  functions: readonly LinearFunction[],
+  drawn: Drawn,
+  back: DenseMatrix,
+  warn: Warn,
+): object[] {
+  if (functions.length === 0) return [];
+  const { tau, level } = drawn.options;
+  const weights = functions.map((each) => each.weights);
+  const inferred = infer(drawn, crossProduct(fromColumns(back.rows, weights), back), warn);
+  const rows = tau.flatMap((own, k) =>
+    functions.map(({ label }, j) => ({ tau: own, term: label, ...pointOf(inferred, k, j) })),
+  );
+  return completed(rows, inferred.uncertainty, level).map(({ tau: own, term, ...rest }) => ({
+    tau: own,
+    label: term,
+    ...rest,
+  }));
+}
+
+export function drawsTable({ tau, schema, draws }: MixedState): Frame {
+  const rowsOf = (level: number, draw: Float64Array, b: number): Row[] =>
+    Array.from(draw, (estimate, j) => ({ tau: level, draw: b + 1, term: schema.names[schema.kept[j]], estimate }));
+  return Frame.from(tau.flatMap((level, k) => draws[k].flatMap((draw, b) => rowsOf(level, draw, b))));
+}
+
+export function historyTable({ tau, histories }: Pick<MixedState, 'tau' | 'histories'>): Frame {
+  return Frame.from(
+    tau.flatMap((level, k) =>
+      histories[k].map((logLikelihood, iteration) => ({ tau: level, iteration, logLikelihood })),
+    ),
+  );
 }
 
 export function effectsTable({ tau, terms, effects }: ClusteredState): Frame {

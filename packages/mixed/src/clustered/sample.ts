@@ -1,6 +1,6 @@
 import type { RandomBlock } from '@tauline/likelihood/reml';
 import { gather, range, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
-import { drawWeights } from '@tauline/resample';
+import type { Units } from '@tauline/resample/internal';
 
 /** Clustered rows as plain data, in order of the first block's codes. That block's clusters are the independent units. */
 export interface Sample {
@@ -48,26 +48,32 @@ export function takeSample({ x, y, blocks }: Sample, rows: readonly number[], co
     const seen = new Map<number, number>();
     const codes = Int32Array.from(rows, (row, k) => {
       const key = block.codes[row] + (apart ? copies[k] * block.count : 0);
-      return seen.get(key) ?? seen.set(key, seen.size).size - 1;
+      if (!seen.has(key)) seen.set(key, seen.size);
+      return seen.get(key) as number;
     });
     return { ...block, z: takeRows(block.z, rows), codes, count: seen.size };
   };
   return { x: takeRows(x, rows), y: gather(y, rows), blocks: blocks.map(take) };
 }
 
-/** A bootstrap draw of whole units. */
-export function drawClusters(sample: Sample, random: Random): Sample {
-  const starts = clusterStarts(sample.blocks[0]);
-  const [rows, copies]: number[][] = [[], []];
-  drawWeights('pairs', starts.length - 1, random).forEach((times, i) => {
-    for (let copy = 0; copy < times; copy++) {
+/** What a bootstrap draws from: the clusters of the first block. */
+export function unitsOf({ y, blocks: [{ codes, count }] }: Sample): Units {
+  return { rows: y.length, cluster: { codes, levels: { length: count } } };
+}
+
+/** Each cluster's rows, as often as it was drawn, and which copy each is in. */
+export function repeatClusters(starts: Int32Array, counts: Float64Array): { rows: number[]; copies: number[] } {
+  const rows: number[] = [];
+  const copies: number[] = [];
+  for (let i = 0; i + 1 < starts.length; i++) {
+    for (let copy = 0; copy < counts[starts[i]]; copy++) {
       for (let row = starts[i]; row < starts[i + 1]; row++) {
         rows.push(row);
         copies.push(copy);
       }
     }
-  });
-  return takeSample(sample, rows, copies);
+  }
+  return { rows, copies };
 }
 
 /** Deals the rows of each cluster at random into parts that are as equal as can be. */

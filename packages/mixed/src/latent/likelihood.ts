@@ -2,8 +2,8 @@
 // known masses, and a finite mixture the case of free ones:
 //   ℓ = Σᵢ log Σₖ πₖ Πⱼ f(yᵢⱼ − xᵢⱼ'β − zᵢⱼ'Bₖφ; σ),   θ = (β, φ, log σ, and log πₖ/π₁ for k > 1 if they are free).
 import type { Order } from '@tauline/likelihood';
-import { multiply, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference } from '../shared';
+import { multiply, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
+import { difference, sideBySide } from '@tauline/numeric/internal';
 import type { Loss } from './loss';
 
 export interface LatentData {
@@ -59,10 +59,14 @@ export function pack(model: Latent, { beta, phi, sigma, masses }: LatentParts): 
 
 /** Classes with less chance than this for a cluster are left out of its derivatives and of the M-step. */
 export const NEGLIGIBLE = 1e-10;
+/** A term whose logarithm is this far under the largest is lost in the rounding of their sum. */
+const LOG_ROUNDING = 40;
 
 /** A class's derivatives are taken in (β, Bₖφ, log σ, 1). Entry e adds `factor[e]` times `from[e]` to θ's `to[e]`. */
 function chainRule(model: Latent, masses: Float64Array, k: number): { from: number[]; to: number[]; factor: number[] } {
-  const [p, q, d] = [model.x.cols, model.z.cols, model.maps[k].cols];
+  const p = model.x.cols;
+  const q = model.z.cols;
+  const d = model.maps[k].cols;
   const links = { from: [] as number[], to: [] as number[], factor: [] as number[] };
   const link = (from: number, to: number, factor: number): void => {
     if (factor === 0) return;
@@ -88,20 +92,14 @@ function totalLoss({ tilt, knot, above, below }: Loss, u: Float64Array, from: nu
   return total;
 }
 
-/** A function from θ to ℓ and its exact derivatives. The Hessian is that of Louis (1982) and Oakes (1999). */
-export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Array, order: Order) => LatentEvaluation {
-  const { x, z, y, starts, maps } = model;
-  const [rows, p, q, classes, clusters] = [x.rows, x.cols, z.cols, maps.length, starts.length - 1];
-  const [width, side] = [p + q, p + q + 2];
-  const byRow = new Float64Array(rows * width);
-  let longest = 0;
-  for (let j = 0; j < width; j++)
-    for (let i = 0; i < rows; i++) byRow[i * width + j] = j < p ? x.data[j * rows + i] : z.data[(j - p) * rows + i];
-  for (let i = 0; i < clusters; i++) longest = Math.max(longest, starts[i + 1] - starts[i]);
-  const [u, t] = [new Float64Array(longest * classes), new Float64Array(side)];
-
-  /** Puts a class's score for a cluster in `t`, and adds its share of the curvature to the lower triangle of `sums`. */
-  function differentiate(
+/** The arrays that an evaluation works in, and the steps that fill them for one cluster at a time. */
+interface ClusterWork {
+  /** The cluster's standardised residuals, class after class. */
+  readonly u: Float64Array;
+  /** The score of one class, in (β, Bₖφ, log σ, 1). */
+  readonly t: Float64Array;
+  standardise(first: number, size: number, residuals: Float64Array, shifts: Float64Array, inverse: number): void;
+  differentiate(
     loss: Loss,
     first: number,
     size: number,
@@ -109,35 +107,22 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
     inverse: number,
     chance: number,
     sums?: Float64Array,
-  ): void {
-    const { tilt, knot, above, below } = loss;
-    for (let a = 0; a < width; a++) t[a] = 0;
-    let stretch = 0;
-    for (let j = 0; j < size; j++) {
-      const value = u[k * size + j];
-      const bend = value > 0 ? above : below;
-      const slope = tilt + bend * (value > knot ? knot : value < -knot ? -knot : value);
-      const row = (first + j) * width;
-      stretch += slope * value;
-      for (let a = 0; a < width; a++) t[a] += slope * byRow[row + a];
-      if (!sums || Math.abs(value) > knot) continue;
-      for (let a = 0; a < width; a++) {
-        const part = chance * bend * inverse * byRow[row + a];
-        for (let b = 0; b <= a; b++) sums[a * side + b] -= part * inverse * byRow[row + b];
-        sums[width * side + a] -= part * value;
-      }
-      sums[width * side + width] -= chance * bend * value * value;
-    }
-    for (let a = 0; a < width; a++) t[a] *= inverse;
-    t[width] = stretch - size;
-    t[width + 1] = 1;
-    if (!sums) return;
-    for (let a = 0; a < width; a++) sums[width * side + a] -= chance * t[a];
-    sums[width * side + width] -= chance * stretch;
-    for (let a = 0; a < side; a++) for (let b = 0; b <= a; b++) sums[a * side + b] += chance * t[a] * t[b];
-  }
+  ): void;
+}
 
-  /** Fills `u` with a cluster's standardised residuals in every class. */
+function clusterWork({ x, z, starts, maps }: Latent): ClusterWork {
+  const p = x.cols;
+  const q = z.cols;
+  const classes = maps.length;
+  const width = p + q;
+  const side = width + 2;
+  const byRow = transpose(sideBySide([x, z])).data;
+  let longest = 0;
+  for (let i = 1; i < starts.length; i++) longest = Math.max(longest, starts[i] - starts[i - 1]);
+  const u = new Float64Array(longest * classes);
+  const t = new Float64Array(side);
+
+  /** Fills `u` with (r − z'Bₖφ)/σ for every class k, where `inverse` is 1/σ. */
   function standardise(
     first: number,
     size: number,
@@ -156,6 +141,93 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
     }
   }
 
+  /**
+   * With d = (x, z) and ψ = ρ', class k has the score t = (Σψd/σ, Σψu − n, 1). It goes in `t`. The class's chance
+   * times (tt' + the derivative of t) is added to the lower triangle of `sums`.
+   */
+  function differentiate(
+    loss: Loss,
+    first: number,
+    size: number,
+    k: number,
+    inverse: number,
+    chance: number,
+    sums?: Float64Array,
+  ): void {
+    const { tilt, knot, above, below } = loss;
+    for (let a = 0; a < width; a++) t[a] = 0;
+    let byScale = 0;
+    for (let j = 0; j < size; j++) {
+      const value = u[k * size + j];
+      const curvature = value > 0 ? above : below;
+      let clipped = value > knot ? knot : value;
+      if (value < -knot) clipped = -knot;
+      const slope = tilt + curvature * clipped;
+      const row = (first + j) * width;
+      byScale += slope * value;
+      for (let a = 0; a < width; a++) t[a] += slope * byRow[row + a];
+      if (!sums || Math.abs(value) > knot) continue;
+      for (let a = 0; a < width; a++) {
+        const part = chance * curvature * inverse * byRow[row + a];
+        for (let b = 0; b <= a; b++) sums[a * side + b] -= part * inverse * byRow[row + b];
+        sums[width * side + a] -= part * value;
+      }
+      sums[width * side + width] -= chance * curvature * value * value;
+    }
+    for (let a = 0; a < width; a++) t[a] *= inverse;
+    t[width] = byScale - size;
+    t[width + 1] = 1;
+    if (!sums) return;
+    for (let a = 0; a < width; a++) sums[width * side + a] -= chance * t[a];
+    sums[width * side + width] -= chance * byScale;
+    for (let a = 0; a < side; a++) for (let b = 0; b <= a; b++) sums[a * side + b] += chance * t[a] * t[b];
+  }
+
+  return { u, t, standardise, differentiate };
+}
+
+/**
+ * The Hessian of Louis (1982) and Oakes (1999), Σᵢ(E[tt' + ∂t] − sᵢsᵢ'), where sᵢ = E[t] is a cluster's score and E is
+ * over its classes.
+ * @param sums for each class, its part of Σᵢ E[tt' + ∂t], in the class's own parameters
+ */
+function louisHessian(
+  model: Latent,
+  masses: Float64Array,
+  scores: DenseMatrix,
+  sums: readonly Float64Array[],
+): DenseMatrix {
+  const { rows: count, cols: clusters, data: score } = scores;
+  const side = model.x.cols + model.z.cols + 2;
+  const hessian = zeros(count, count);
+  const { data } = hessian;
+  for (let i = 0; i < clusters; i++)
+    for (let a = 0; a < count; a++)
+      for (let b = 0; b < count; b++) data[a * count + b] -= score[i * count + a] * score[i * count + b];
+  sums.forEach((own, k) => {
+    const { from, to, factor } = chainRule(model, masses, k);
+    for (let e = 0; e < from.length; e++)
+      for (let f = 0; f < from.length; f++)
+        data[to[e] * count + to[f]] +=
+          factor[e] * factor[f] * own[Math.max(from[e], from[f]) * side + Math.min(from[e], from[f])];
+  });
+  if (model.masses) return hessian;
+  // Each cluster adds −(diag π − ππ') in the log odds of the masses, which come last.
+  const at = count - masses.length;
+  for (let a = 1; a < masses.length; a++)
+    for (let b = 1; b < masses.length; b++)
+      data[(at + a) * count + at + b] -= clusters * masses[a] * (Number(a === b) - masses[b]);
+  return hessian;
+}
+
+/** A function from θ to ℓ and its exact derivatives. */
+export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Array, order: Order) => LatentEvaluation {
+  const { x, z, y, starts, maps } = model;
+  const q = z.cols;
+  const classes = maps.length;
+  const clusters = starts.length - 1;
+  const { u, t, standardise, differentiate } = clusterWork(model);
+
   return (loss, theta, order) => {
     const { beta, phi, sigma, masses } = unpack(model, theta);
     const count = theta.length;
@@ -166,11 +238,13 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
     );
     const logMasses = masses.map(Math.log);
     const links = order > 0 ? maps.map((_, k) => chainRule(model, masses, k)) : [];
-    const sums = order > 1 ? maps.map(() => new Float64Array(side * side)) : undefined;
-    const [posteriors, scores] = [zeros(classes, clusters), zeros(order > 0 ? count : 0, clusters)];
-    const [chances, score] = [posteriors.data, scores.data];
-    const [gradient, hessian] = [new Float64Array(count), zeros(count, count)];
-    let value = -rows * (Math.log(sigma) + loss.logNormaliser);
+    const sums = order > 1 ? maps.map(() => new Float64Array(t.length ** 2)) : undefined;
+    const posteriors = zeros(classes, clusters);
+    const scores = zeros(order > 0 ? count : 0, clusters);
+    const chances = posteriors.data;
+    const score = scores.data;
+    const gradient = new Float64Array(count);
+    let value = -x.rows * (Math.log(sigma) + loss.logNormaliser);
     for (let i = 0; i < clusters; i++) {
       const first = starts[i];
       const size = starts[i + 1] - first;
@@ -182,32 +256,22 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
         chances[own + k] = logMasses[k] - totalLoss(loss, u, k * size, (k + 1) * size);
         if (chances[own + k] > top) top = chances[own + k];
       }
-      for (let k = own; k < own + classes; k++)
-        total += chances[k] = chances[k] > top - 40 ? Math.exp(chances[k] - top) : 0;
+      for (let k = own; k < own + classes; k++) {
+        chances[k] = chances[k] > top - LOG_ROUNDING ? Math.exp(chances[k] - top) : 0;
+        total += chances[k];
+      }
       value += top + Math.log(total);
       for (let k = 0; k < classes; k++) {
-        const chance = (chances[own + k] /= total);
+        chances[own + k] /= total;
+        const chance = chances[own + k];
         if (order === 0 || chance < NEGLIGIBLE) continue;
         differentiate(loss, first, size, k, 1 / sigma, chance, sums?.[k]);
         const { from, to, factor } = links[k];
         for (let e = 0; e < from.length; e++) score[i * count + to[e]] += chance * factor[e] * t[from[e]];
       }
-      for (let a = 0; order > 0 && a < count; a++) {
-        gradient[a] += score[i * count + a];
-        for (let b = 0; sums && b < count; b++)
-          hessian.data[a * count + b] -= score[i * count + a] * score[i * count + b];
-      }
+      if (order > 0) for (let a = 0; a < count; a++) gradient[a] += score[i * count + a];
     }
-    sums?.forEach((own, k) => {
-      const { from, to, factor } = links[k];
-      for (let e = 0; e < from.length; e++)
-        for (let f = 0; f < from.length; f++)
-          hessian.data[to[e] * count + to[f]] +=
-            factor[e] * factor[f] * own[Math.max(from[e], from[f]) * side + Math.min(from[e], from[f])];
-    });
-    for (let a = 1, at = p + phi.length; !model.masses && a < classes; a++)
-      for (let b = 1; b < classes; b++)
-        hessian.data[(at + a) * count + at + b] -= clusters * masses[a] * (Number(a === b) - masses[b]);
-    return { value, posteriors, scores, ...(order > 0 && { gradient }), ...(sums && { hessian }) };
+    const hessian = sums && louisHessian(model, masses, scores, sums);
+    return { value, posteriors, scores, ...(order > 0 && { gradient }), ...(hessian && { hessian }) };
   };
 }

@@ -1,9 +1,10 @@
 import { gather, multiply, range, standardDeviation } from '@tauline/numeric';
+import { difference, solveNormalEquations } from '@tauline/numeric/internal';
 import type { LatentParts } from '../latent/likelihood';
 import type { Loss } from '../latent/loss';
-import { difference, leastSquares, type Tools } from '../shared';
+import type { Tools } from '../shared';
 import { sortKey, type Layout } from './layout';
-import { climbFrom, startsFor, tidy, type Mixture } from './search';
+import { maximiseFrom, startsFor, tidy, type Mixture } from './search';
 
 export interface Candidate extends Mixture {
   readonly loss: Loss;
@@ -12,6 +13,12 @@ export interface Candidate extends Mixture {
   readonly parameters: number;
   readonly aic: number;
   readonly bic: number;
+}
+
+/** The mixtures that were tried at one level. */
+export interface Choice {
+  readonly best: Candidate;
+  readonly all: readonly Candidate[];
 }
 
 /** Fits 1, 2, … classes in turn, so that each fit starts from the last and ℓ never falls. Returns those in `counts`. */
@@ -25,14 +32,21 @@ export async function growMixtures(
 ): Promise<Candidate[]> {
   const { data } = layout;
   const { x, z, y } = data;
-  const [beta, phi] = [x.cols > 0 ? leastSquares(x, y) : gather(y, []), leastSquares(z, y)];
-  const spread = standardDeviation(difference(difference(y, multiply(z, phi)), multiply(x, beta))) || data.scale;
-  let last = await climbFrom(data, loss, [{ beta, phi, sigma: spread, masses: Float64Array.of(1) }], limit, tools);
+  const beta = x.cols > 0 ? solveNormalEquations(x, y) : gather(y, []);
+  const phi = solveNormalEquations(z, y);
+  const residualSd = standardDeviation(difference(difference(y, multiply(z, phi)), multiply(x, beta))) || data.scale;
+  let last = await maximiseFrom(
+    data,
+    loss,
+    [{ beta, phi, sigma: residualSd, masses: Float64Array.of(1) }],
+    limit,
+    tools,
+  );
   const one: LatentParts = last.parts;
   const candidates: Candidate[] = [];
   for (const asked of range(Math.max(...counts) + 1).slice(1)) {
     if (asked > 1) {
-      const next = await climbFrom(data, loss, startsFor(one, last.parts, spread, starts, tools), limit, tools);
+      const next = await maximiseFrom(data, loss, startsFor(one, last.parts, residualSd, starts, tools), limit, tools);
       if (next.value > last.value) last = next;
     }
     const parts = tidy(last.parts, data.starts.length - 1, sortKey(layout));

@@ -1,73 +1,125 @@
-import { defineTask, TaulineError } from '@tauline/core';
-import { Cholesky, fromColumns, gather, gram, range, takeRows, transpose } from '@tauline/numeric';
-import { attemptDraw, drawWeights, requireRank } from '@tauline/resample';
-import { latentLikelihood, pack, unpack, type LatentParts } from '../latent/likelihood';
-import type { Loss } from '../latent/loss';
-import { congruent, difference } from '../shared';
+// The uncertainty of every figure that a mixture reports. The first of them are the mean coefficients.
+import { counted, type RunContext, type Uncertainty, type Warn } from '@tauline/core';
+import { Cholesky, fromColumns, gather, product, range, standardDeviation, takeRows } from '@tauline/numeric';
+import { transpose } from '@tauline/numeric';
+import { difference, rowLengths, scaleMatrix, sideBySide } from '@tauline/numeric/internal';
+import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
+import { repeatClusters } from '../clustered/sample';
+import { latentLikelihood, pack, unpack } from '../latent/likelihood';
+import { RANK_TOLERANCE, requireFullRank } from '../shared';
+import { jointSandwich, type Sandwich } from '../uncertainty';
+import type { Candidate } from './choose';
 import { reported, sortKey, type Layout } from './layout';
-import { climbFrom, mixtureOf, tidy } from './search';
+import { maximiseFrom, mixtureOf, tidy } from './search';
+
+/** The step of a numerical derivative in log σ and in the log odds of the masses. */
+const LOG_STEP = 1e-5;
+
+type Level = Pick<Candidate, 'loss' | 'parts'>;
 
 interface Shared {
   readonly layout: Layout;
-  readonly loss: Loss;
-  readonly parts: LatentParts;
+  readonly levels: readonly Level[];
   readonly limit: number;
 }
 
-/** Draws whole units. A draw that loses a class gives only the mean coefficients. */
-export const unitDraw = defineTask({
+/** Draws whole units. A level that does not settle gives nothing, and one that loses a class only the mean coefficients. */
+export const unitDraw = defineBootstrap({
   name: 'mixed/unit-draw',
-  run: ({ layout, loss, parts, limit }: Shared, _input: null, context) =>
-    attemptDraw(context, async (tools) => {
-      const { x, z, y, starts, scale } = layout.data;
-      const [rows, ends] = [[] as number[], [0]];
-      drawWeights('pairs', starts.length - 1, tools.random).forEach((times, i) => {
-        for (let copy = 0; copy < times; copy++) {
-          for (let row = starts[i]; row < starts[i + 1]; row++) rows.push(row);
-          ends.push(rows.length);
-        }
-      });
-      const data = {
-        x: takeRows(x, rows),
-        z: takeRows(z, rows),
-        y: gather(y, rows),
-        starts: Int32Array.from(ends),
-        scale,
-      };
-      const both = {
-        rows: rows.length,
-        cols: x.cols + z.cols,
-        data: new Float64Array(rows.length * (x.cols + z.cols)),
-      };
-      both.data.set(data.x.data);
-      both.data.set(data.z.data, data.x.data.length);
-      requireRank(new Cholesky(gram(both), 1e-10).rank, both.cols);
-      const found = await climbFrom(data, loss, [parts], limit, tools);
-      if (!found.converged)
-        throw new TaulineError('not-converged', 'EM did not settle. Raise "maxIterations".', { kind: 'failure' });
-      const sorted = tidy(found.parts, ends.length - 1, sortKey(layout));
-      return reported(layout, sorted).slice(0, sorted.masses.length === parts.masses.length ? undefined : both.cols);
-    }),
+  async draw({ layout, levels, limit }: Shared, tools) {
+    const { x, z, y, starts, scale } = layout.data;
+    const counts = tools.weights();
+    const { rows } = repeatClusters(starts, counts);
+    const firsts = new Set(starts);
+    const drawnStarts = Int32Array.from([...range(rows.length).filter((i) => firsts.has(rows[i])), rows.length]);
+    const data = { x: takeRows(x, rows), z: takeRows(z, rows), y: gather(y, rows), starts: drawnStarts, scale };
+    requireFullRank(sideBySide([data.x, data.z]));
+    const figures: (Float64Array | null)[] = [];
+    for (const { loss, parts } of levels) {
+      const found = await maximiseFrom(data, loss, [parts], limit, tools);
+      const sorted = tidy(found.parts, drawnStarts.length - 1, sortKey(layout));
+      const length = sorted.masses.length === parts.masses.length ? undefined : layout.columns.length;
+      figures.push(found.converged ? reported(layout, sorted).slice(0, length) : null);
+    }
+    if (!figures.some(Boolean)) tools.warn('not-converged', 'EM did not settle. Raise "maxIterations".');
+    return figures;
+  },
 });
 
-/** The variance of each reported figure by the delta method, unless the information is singular. */
-export function likelihoodVariances(
-  layout: Layout,
-  loss: Loss,
-  parts: LatentParts,
-  sandwich: boolean,
-): number[] | undefined {
+/** The uncertainty of the mean coefficients in the design's order, and the standard errors of all the figures. */
+export interface MixtureInference {
+  readonly uncertainty: Uncertainty;
+  readonly errors: readonly (readonly (number | null)[] | undefined)[];
+}
+
+export async function bootstrapMixture(
+  shared: Shared,
+  replicates: number,
+  context: RunContext,
+): Promise<MixtureInference> {
+  const { layout, levels } = shared;
+  const draws = await runBootstrap(context, unitDraw, shared, { ...layout.units, replicates });
+  const figures = levels.map(({ parts }) => reported(layout, parts));
+  const errors = figures.map((own, k) => {
+    const short = draws.filter((draw) => draw[k] && draw[k].length < own.length).length;
+    if (short > 0)
+      context.warn(
+        'lost-draws',
+        `At ${levels[k].loss.tau} a class emptied in ${counted(short, 'draw')}, which count only for the mean coefficients.`,
+      );
+    return Array.from(own, (_, j) => {
+      const values = draws.flatMap((draw) => draw[k]?.[j] ?? []);
+      return values.length > 1 ? standardDeviation(values) : null;
+    });
+  });
+  const meanDraws = draws.map((draw) => draw.map((own) => own && gather(own, layout.places)));
+  const estimates = figures.map((own) => gather(own, layout.places));
+  const tau = levels.map(({ loss }) => loss.tau);
+  return { errors, uncertainty: drawUncertainty(meanDraws, { estimates, tau, interval: 'percentile' }, context.warn) };
+}
+
+/**
+ * With the information I, the scores S of the units and the derivatives J of the figures by θ, the sandwich is
+ * JI⁻¹·S'S·I⁻¹J'. Oakes's covariance JI⁻¹J' is the same with a root of I for S. There is none if I is singular.
+ */
+function sandwichOf(layout: Layout, { loss, parts }: Level, method: 'sandwich' | 'oakes'): Sandwich | undefined {
   const model = mixtureOf(layout.data, parts.masses.length);
   const theta = pack(model, parts);
   const { hessian, scores } = latentLikelihood(model)(loss, theta, 2);
-  const information = hessian && new Cholesky({ ...hessian, data: hessian.data.map((entry) => -entry) });
-  if (!information || !(information.smallestPivot > 1e-10)) return undefined;
-  const covariance = sandwich ? congruent(information.inverse(), gram(transpose(scores))) : information.inverse();
+  const information = hessian && new Cholesky(scaleMatrix(hessian, -1));
+  if (!information || !(information.smallestPivot > RANK_TOLERANCE)) return undefined;
   const slopes = range(theta.length).map((j) => {
-    const step = j < model.x.cols + parts.phi.length ? parts.sigma : 1e-5;
+    // The figures are linear in the coefficients, so any step in those will do.
+    const step = j < model.x.cols + parts.phi.length ? parts.sigma : LOG_STEP;
     const [above, below] = [step, -step].map((move) => reported(layout, unpack(model, theta.with(j, theta[j] + move))));
     return difference(above, below).map((change) => change / (2 * step));
   });
-  const { cols, data } = congruent(fromColumns(slopes[0].length, slopes), covariance);
-  return range(cols).map((j) => data[j * cols + j]);
+  return {
+    bread: product(fromColumns(slopes[0].length, slopes), information.inverse()),
+    scores: method === 'sandwich' ? transpose(scores) : information.upper,
+  };
+}
+
+/** Each level has a likelihood of its own, so the information says nothing of how levels move together. */
+export function likelihoodInference(
+  layout: Layout,
+  levels: readonly Level[],
+  method: 'sandwich' | 'oakes',
+  warn: Warn,
+): MixtureInference {
+  const sandwiches = levels.map((level) => sandwichOf(layout, level, method));
+  for (const { loss } of levels.filter((_, k) => !sandwiches[k]))
+    warn(
+      'no-inference',
+      `No standard errors at ${loss.tau}: the information is singular. Use fewer "components", or the bootstrap.`,
+    );
+  const roots = sandwiches.map((own) => own && product(own.bread, transpose(own.scores)));
+  const errors = roots.map((root) => root && [...rowLengths(root)]);
+  if (method === 'oakes')
+    return {
+      errors,
+      uncertainty: { method, roots: roots.map((root) => (root ? takeRows(root, layout.places) : null)) },
+    };
+  const ofMeans = sandwiches.map((own) => own && { ...own, bread: takeRows(own.bread, layout.places) });
+  return { errors, uncertainty: jointSandwich(ofMeans) };
 }

@@ -1,9 +1,11 @@
-import { listSome, TaulineError, type Warn } from '@tauline/core';
-import { column, columnBasis, fromColumns, multiply, range, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import { counted, listSome, TaulineError, type Warn } from '@tauline/core';
+import { column, columnBasis, fromColumns, gather, multiply, range, takeColumns } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import type { Units } from '@tauline/resample/internal';
 import type { ClusteredData } from '../clustered/read';
-import { clusterStarts } from '../clustered/sample';
+import { clusterSizes, clusterStarts, unitsOf } from '../clustered/sample';
 import type { LatentData, LatentParts } from '../latent/likelihood';
-import { requireSpareRows, residualScale, whiten } from '../shared';
+import { ALIAS_TOLERANCE, orthogonalise, requireSpareRows, residualScale } from '../shared';
 
 /** The columns of a mixture: first those that vary by class, then the common ones, made orthogonal in that order. */
 export interface Layout {
@@ -11,10 +13,15 @@ export interface Layout {
   readonly back: DenseMatrix;
   /** Each one's column in the design. */
   readonly columns: readonly number[];
+  /** The reverse: each column of the design's place among them. */
+  readonly places: readonly number[];
+  /** What the bootstrap draws. */
+  readonly units: Units;
 }
 
 /** Without a random term, each row is a unit and every coefficient varies. */
-export function layOut({ design, sample: { x, y, blocks }, terms }: ClusteredData, warn: Warn): Layout {
+export function layOut({ design, sample, terms }: ClusteredData, warn: Warn): Layout {
+  const { x, y, blocks } = sample;
   if (terms.length > 1)
     throw new TaulineError('bad-formula', 'A mixture takes one grouping factor, as in (1 + x | id).');
   requireSpareRows(x);
@@ -27,28 +34,31 @@ export function layOut({ design, sample: { x, y, blocks }, terms }: ClusteredDat
     );
   const varying = names.map((name) => design.names.indexOf(name));
   const columns = [...varying, ...range(x.cols).filter((j) => !varying.includes(j))];
-  const { x: all, back } = whiten(takeColumns(x, columns));
+  const { x: all, back } = orthogonalise(takeColumns(x, columns));
   const starts = blocks[0] ? clusterStarts(blocks[0]) : Int32Array.from(range(x.rows + 1));
   const units = starts.length - 1;
-  const means = range(x.cols).map((j) => Float64Array.from(range(units), (i) => column(x, j)[starts[i]]));
-  const constant = range(x.cols).filter((j) => blocks[0]?.codes.every((code, i) => column(x, j)[i] === means[j][code]));
-  if (
-    columnBasis(
-      fromColumns(
-        units,
-        constant.map((j) => means[j]),
-      ),
-      1e-7,
-    ).kept.length >= units
-  )
+  const firsts = range(x.cols).map((j) => gather(column(x, j), starts.subarray(0, units)));
+  const constant = firsts.filter((own, j) => blocks[0]?.codes.every((code, i) => column(x, j)[i] === own[code]));
+  if (columnBasis(fromColumns(units, constant), ALIAS_TOLERANCE).kept.length >= units)
     warn(
       'aliased',
       'The covariates already give each unit its own level, so the classes cannot be told apart from them.',
     );
-  const [z, common] = [range(varying.length), range(x.cols).slice(varying.length)].map((chosen) =>
-    takeColumns(all, chosen),
-  );
-  return { data: { x: common, z, y, starts, scale: residualScale(all, y) }, back, columns };
+  const lone = blocks[0] ? clusterSizes(blocks[0]).filter((size) => size === 1).length : 0;
+  if (lone > 0)
+    warn(
+      'one-row-clusters',
+      `There is only one row in ${counted(lone, 'unit')}. Such a row is kept, but says little of its class.`,
+    );
+  const z = takeColumns(all, range(varying.length));
+  const common = takeColumns(all, range(x.cols).slice(varying.length));
+  return {
+    data: { x: common, z, y, starts, scale: residualScale(all, y) },
+    back,
+    columns,
+    places: range(x.cols).map((j) => columns.indexOf(j)),
+    units: blocks[0] ? unitsOf(sample) : { rows: x.rows },
+  };
 }
 
 /** Each class's coefficients, in the order of `columns`. */

@@ -1,30 +1,30 @@
 // Finite mixtures of quantile and M-quantile regressions (Alfò, Salvati and Ranalli 2017).
 import { gaussHermite, identity, mean, range, takeRows } from '@tauline/numeric';
-import { Climber, type Climb } from '../latent/climber';
+import { LatentMaximiser, type LocalMaximum } from '../latent/maximiser';
 import { pack, unpack, type Latent, type LatentData, type LatentParts } from '../latent/likelihood';
 import type { Loss } from '../latent/loss';
 import { type Tools } from '../shared';
 
+/** The EM steps that each of several starts gets, before the best few go on. */
+const TRIAL_STEPS = 12;
+const FINALISTS = 3;
+const NEWTON_STEPS = 30;
+/** The gain in ℓ under which a search has settled. */
+const SETTLED = 1e-7;
+
 /** φ holds the locations, one class after another. */
 export function mixtureOf(data: LatentData, classes: number): Latent {
   const q = data.z.cols;
-  return {
-    ...data,
-    maps: range(classes).map((k) =>
-      takeRows(
-        identity(classes * q),
-        range(q).map((a) => k * q + a),
-      ),
-    ),
-  };
+  const all = identity(classes * q);
+  return { ...data, maps: range(classes).map((k) => takeRows(all, range(all.rows).slice(k * q, (k + 1) * q))) };
 }
 
-export interface Mixture extends Climb {
+export interface Mixture extends LocalMaximum {
   readonly parts: LatentParts;
 }
 
 /** EM from each start. Newton steps then carry the best past EM's slow tail, or off a vertex where it stalled. */
-export async function climbFrom(
+export async function maximiseFrom(
   data: LatentData,
   loss: Loss,
   starts: readonly LatentParts[],
@@ -32,27 +32,27 @@ export async function climbFrom(
   tools: Tools,
 ): Promise<Mixture> {
   const model = mixtureOf(data, starts[0].masses.length);
-  const climber = new Climber(model, loss, tools);
+  const maximiser = new LatentMaximiser(model, loss, tools);
   try {
-    const brief: Climb[] = [];
+    const brief: LocalMaximum[] = [];
     for (const start of starts)
-      brief.push(await climber.em(pack(model, start), Math.min(limit, starts.length > 1 ? 12 : 2), 1e-3));
-    let best: Climb | undefined;
-    for (const first of brief.sort((a, b) => b.value - a.value).slice(0, 3)) {
-      const smooth = await climber.newton(first.theta, Math.min(limit, 30), [0.3, 0.05]);
-      let last = await climber.em(smooth.theta, limit, 1e-7);
+      brief.push(await maximiser.em(pack(model, start), Math.min(limit, starts.length > 1 ? TRIAL_STEPS : 2), 1e-3));
+    let best: LocalMaximum | undefined;
+    for (const first of brief.sort((a, b) => b.value - a.value).slice(0, FINALISTS)) {
+      const smooth = await maximiser.newton(first.theta, Math.min(limit, NEWTON_STEPS), [0.3, 0.05]);
+      let last = await maximiser.em(smooth.theta, limit, SETTLED);
       let history = [...first.history, ...last.history.slice(1).filter((value) => value >= first.value)];
       if (last.value < first.value) {
-        last = await climber.em(first.theta, limit, 1e-7);
+        last = await maximiser.em(first.theta, limit, SETTLED);
         history = [...first.history, ...last.history.slice(1)];
       }
-      if (!best || last.value > best.value + 1e-7)
+      if (!best || last.value > best.value + SETTLED)
         best = { ...last, history, iterations: first.iterations + last.iterations };
     }
     const found = best ?? brief[0];
     return { ...found, parts: unpack(model, found.theta) };
   } finally {
-    climber.close();
+    maximiser.close();
   }
 }
 
@@ -60,19 +60,20 @@ export async function climbFrom(
 export function startsFor(
   one: LatentParts,
   last: LatentParts,
-  spread: number,
+  residualSd: number,
   count: number,
   { random }: Tools,
 ): LatentParts[] {
-  const [q, classes] = [one.phi.length, last.masses.length + 1];
+  const q = one.phi.length;
+  const classes = last.masses.length + 1;
   const around = (move: (k: number, a: number) => number): Float64Array =>
-    Float64Array.from(range(classes * q), (e) => one.phi[e % q] + spread * move(Math.floor(e / q), e % q));
+    Float64Array.from(range(classes * q), (e) => one.phi[e % q] + residualSd * move(Math.floor(e / q), e % q));
   const { nodes, weights } = gaussHermite(classes);
   const hermite = { ...one, phi: around((k, a) => (a === 0 ? nodes[k] : 0)), masses: weights };
   const splits = range(classes > 2 ? classes - 1 : 0).map((k): LatentParts => {
     const phi = Float64Array.of(...last.phi, ...last.phi.subarray(k * q, (k + 1) * q));
-    phi[k * q] -= spread / 4;
-    phi[(classes - 1) * q] += spread / 4;
+    phi[k * q] -= residualSd / 4;
+    phi[(classes - 1) * q] += residualSd / 4;
     return { ...last, phi, masses: Float64Array.of(...last.masses.with(k, last.masses[k] / 2), last.masses[k] / 2) };
   });
   const drawn = range(count - 1).map((k) => ({

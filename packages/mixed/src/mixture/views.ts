@@ -1,8 +1,8 @@
 import { Frame, type Chart, type Context, type Mark, type Views } from '@tauline/core';
 import { column, extent, mean, multiply, range, type DenseMatrix } from '@tauline/numeric';
-import type { ClusteredState } from '../clustered/read';
-import { effectsTable } from '../clustered/report';
-import { plus } from '../shared';
+import { plus } from '@tauline/numeric/internal';
+import { effectsTable, historyTable } from '../clustered/report';
+import type { ClusteredState } from '../predict';
 
 export interface MixtureState extends ClusteredState {
   /** For each level and class, a coefficient for each column of the design. */
@@ -26,7 +26,8 @@ function trajectories({ schema, tau, classes }: MixtureState, data: Frame, conte
     .filter((name) => used.column(name).kind === 'number')
     .sort((a, b) => distinct(b).length - distinct(a).length);
   if (along === undefined) return {};
-  const [seen, [low, high]] = [distinct(along), extent(used.numbers(along))];
+  const seen = distinct(along);
+  const [low, high] = extent(used.numbers(along));
   const grid = seen.length <= 30 ? seen : range(30).map((k) => low + ((high - low) * k) / 29);
   const curves = (): { tau: number; component: number; fitted: number[] }[] => {
     const coded = grid.map((value) =>
@@ -60,7 +61,7 @@ function trajectories({ schema, tau, classes }: MixtureState, data: Frame, conte
 }
 
 export function mixtureViews(state: MixtureState, data: Frame | undefined, context: Context): Required<Views> {
-  const { tau, posteriors, units, histories } = state;
+  const { tau, posteriors, units } = state;
   const paths = data && trajectories(state, data, context);
   const unitRow = (k: number, i: number): object => ({
     tau: tau[k],
@@ -72,12 +73,7 @@ export function mixtureViews(state: MixtureState, data: Frame | undefined, conte
     charts: { ...paths?.charts },
     rowTables: {
       posteriors: () => Frame.from(tau.flatMap((_, k) => units.map((_unit, i) => unitRow(k, i)))),
-      history: () =>
-        Frame.from(
-          tau.flatMap((level, k) =>
-            histories[k].map((logLikelihood, iteration) => ({ tau: level, iteration, logLikelihood })),
-          ),
-        ),
+      history: () => historyTable(state),
       ...(state.terms.length > 0 && { effects: () => effectsTable(state) }),
       ...paths?.rowTables,
     },

@@ -1,28 +1,10 @@
-import {
-  defineModel,
-  defineTask,
-  described,
-  suggest,
-  TaulineError,
-  values,
-  type Chart,
-  type Mark,
-  type OptionValues,
-  type Schema,
-} from '@tauline/core';
-import {
-  column,
-  fromColumns,
-  multiply,
-  quantile,
-  range,
-  standardDeviation,
-  takeColumns,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { defineModel, defineTask, described, suggest, TaulineError, values } from '@tauline/core';
+import type { Chart, Mark, OptionValues, Schema } from '@tauline/core';
+import { tablesOf } from '@tauline/core/internal';
+import { column, fromColumns, multiply, quantile, range, standardDeviation, takeColumns } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import * as v from 'valibot';
-import { tablesOf } from '../clustered/report';
-import { difference } from '../shared';
 import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
 import { Candidates } from './semms';
 
@@ -55,9 +37,13 @@ export const nodeSelection = defineTask({
     { runtime, random },
   ) {
     const others = range(z.cols).filter((j) => j !== to);
-    const [y, candidates] = [column(z, to), new Candidates(takeColumns(z, others), options.lockOut)];
+    const y = column(z, to);
+    const candidates = new Candidates(takeColumns(z, others), options.lockOut);
     const found = { edges: [] as Edge[], settled: true };
-    const tools = { runtime, random, warn: (): void => void (found.settled = false) };
+    const warn = (): void => {
+      found.settled = false;
+    };
+    const tools = { runtime, random, warn };
     for (const tau of options.tau) {
       const problem = { x: fromColumns(z.rows, [y.map(() => 1)]), y, blocks: [], candidates, tau };
       const start = firstSigns(problem, await screen(problem, options.startRule, tools), options.startSize);
@@ -108,7 +94,8 @@ function graphChart({ schema, nodes, edges, tau }: GraphState): Chart {
   const lines = tau.flatMap((level) =>
     [1, -1].flatMap((sign): Mark[] => {
       const own = edges.filter((edge) => edge.tau === level && edge.slope * sign > 0 && nodes.includes(edge.from));
-      const [from, to] = [own.map((edge) => edge.from), own.map((edge) => edge.to)];
+      const from = own.map((edge) => edge.from);
+      const to = own.map((edge) => edge.to);
       return [
         {
           type: 'segments',
@@ -132,6 +119,8 @@ export const graphModel = defineModel({
   description: 'A graph of which variables move the quantiles of which, by empirical-Bayes selection for each in turn.',
   capabilities: [],
   options: schemas,
+  mainOptions: ['focus', 'depth', 'lockOut'],
+  conditions: { depth: { focus: true } },
 
   async fit(data, options, context) {
     const { tau, focus } = options;
@@ -168,7 +157,8 @@ export const graphModel = defineModel({
     const near = new Set(focus === undefined ? range(x.cols) : [names.indexOf(focus)]);
     for (let step = 0; step < Math.min(options.depth, x.cols); step++)
       for (const { from, to } of all.filter((edge) => near.has(edge.from) || near.has(edge.to))) near.add(from).add(to);
-    const [nodes, edges] = [[...near].sort((a, b) => a - b), all.filter(({ to }) => near.has(to))];
+    const nodes = [...near].sort((a, b) => a - b);
+    const edges = all.filter(({ to }) => near.has(to));
     const shown = edges.filter(({ from }) => near.has(from));
     const keys = new Set(all.map((edge) => [edge.tau, edge.from, edge.to].join()));
     const intercepts = nodes.map((to) =>

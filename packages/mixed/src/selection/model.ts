@@ -1,27 +1,60 @@
-import {
-  coefficientChart,
-  defineModel,
-  described,
-  oneOrMany,
-  option,
-  suggest,
-  TaulineError,
-  values,
-  type Coefficient,
-  type Schema,
-  type Statistics,
-} from '@tauline/core';
-import { checkLoss, column, columnBasis, fromColumns, multiply, range, takeColumns, transpose } from '@tauline/numeric';
+import { coefficientChart, defineModel, described, oneOrMany, option, suggest, TaulineError } from '@tauline/core';
+import { values, type Fit, type OptionValues, type Schema, type Statistics, type Warn } from '@tauline/core';
+import { column, columnBasis, fromColumns, multiply, range, sum, takeColumns } from '@tauline/numeric';
 import * as v from 'valibot';
-import { infer } from '../clustered/bootstrap';
-import { estimate } from '../clustered/estimators';
-import { mixedOptions, randomEffects, type MixedOptions } from '../clustered/options';
-import { predictClustered, readClustered, type ClusteredState } from '../clustered/read';
-import { tablesOf } from '../clustered/report';
-import { kernelCovariance } from '../density';
-import { congruent, difference, quantileFit, requireSpareRows, wald, whiten, type Summary } from '../shared';
+import { mixedOptions, randomEffects } from '../clustered/options';
+import { readClustered, type ClusteredData } from '../clustered/read';
+import { predictClustered, type ClusteredState } from '../predict';
+import { ALIAS_TOLERANCE, orthogonalise, requireSpareRows, tablesOver, toolsOf, type Tools } from '../shared';
+import { refit, refitUncertainty, type Refit } from './refit';
 import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
+import type { Selected, Selection } from './select';
 import { Candidates, signGains } from './semms';
+
+const selectionOptions = {
+  formula: option.formula,
+  tau: option.tau,
+  unpenalized: described(
+    v.optional(oneOrMany(v.string())),
+    'The terms that are locked in. All others but the intercept are candidates.',
+  ),
+  startRule: described(
+    v.optional(v.picklist(START_RULES), 'correlation'),
+    'What ranks the candidates for the first model: fits of one, fits of five, a lasso, or correlation.',
+  ),
+  startTerms: described(v.optional(oneOrMany(v.string())), 'The terms of the first model, in place of a rule.'),
+  ...searchOptions,
+  starts: described(
+    v.optional(values.whole(1, 10_000), 1),
+    'The number of randomized searches. The model found most often is kept.',
+  ),
+  inference: described(
+    v.optional(v.picklist(['refit', 'none']), 'refit'),
+    'Standard errors of the refit, which ignore the selection.',
+  ),
+  replicates: mixedOptions.replicates,
+  level: option.level,
+};
+
+type Options = OptionValues<typeof selectionOptions>;
+
+/** `estimates` has an entry for every column, which is 0 unless it was selected. */
+export interface SelectionState extends ClusteredState {
+  /** For each level, the columns that were selected. */
+  readonly kept: readonly (readonly number[])[];
+}
+
+/** The design's columns, split into those that are always in and the candidates. */
+interface Split {
+  readonly locked: readonly number[];
+  readonly free: readonly number[];
+  readonly candidates: Candidates;
+}
+
+/** A model that some searches ended at. */
+interface Found extends Selected {
+  readonly runs: number;
+}
 
 /** The columns that some terms, or some column names, stand for. */
 function columnsOf({ names, terms }: Schema, wanted: readonly string[], owner: string): number[] {
@@ -36,175 +69,154 @@ function columnsOf({ names, terms }: Schema, wanted: readonly string[], owner: s
   });
 }
 
+function splitColumns({ design, sample }: ClusteredData, options: Options, warn: Warn): Split {
+  const { schema, names } = design;
+  const unpenalized = columnsOf(schema, options.unpenalized ?? [], 'unpenalized');
+  const locked = [...new Set([...(schema.intercept ? [0] : []), ...unpenalized])];
+  const always = takeColumns(sample.x, locked);
+  requireSpareRows(always);
+  if (!schema.intercept || columnBasis(always, ALIAS_TOLERANCE).dependent.length > 0)
+    throw new TaulineError(
+      'bad-formula',
+      'The model needs its intercept, and no "unpenalized" term may be a combination of the others.',
+    );
+  const scaled = names.map((_, j) => (locked.includes(j) ? undefined : standardised(column(sample.x, j))));
+  const free = range(names.length).filter((j) => scaled[j]);
+  if (free.length === 0) throw new TaulineError('bad-formula', 'The formula has no candidate that varies.');
+  const constant = names.find((_, j) => !scaled[j] && !locked.includes(j));
+  if (constant !== undefined) warn('aliased', `Left out the candidates that are constant, such as "${constant}".`);
+  const columns = scaled.filter((each) => each !== undefined);
+  return { locked, free, candidates: new Candidates(fromColumns(sample.y.length, columns), options.lockOut) };
+}
+
+/**
+ * The models that the searches end at, the commonest first.
+ * @param named whether each candidate is in the first model, if the user gave one
+ */
+async function search(
+  problem: Selection,
+  named: readonly boolean[] | undefined,
+  options: Options,
+  tools: Tools,
+): Promise<Found[]> {
+  const screened = await screen(problem, named ? 'correlation' : options.startRule, tools);
+  const scores = screened.map((score, k) => (!named || named[k] ? score : 0));
+  const start = firstSigns(problem, scores, named ? named.length : options.startSize);
+  const found = new Map<string, Found>();
+  for (let run = 0; run < options.starts; run++) {
+    const result = await select(problem, start, options, tools);
+    const key = result.chosen.join();
+    found.set(key, { ...result, runs: 1 + (found.get(key)?.runs ?? 0) });
+  }
+  return [...found.values()].sort((a, b) => b.runs - a.runs || a.objective - b.objective);
+}
+
+/** @param names of the candidates */
+function searchTables(
+  { x, candidates, tau }: Selection,
+  ranked: readonly Found[],
+  names: readonly string[],
+): Record<string, object[]> {
+  const [{ signs, chosen, working }] = ranked;
+  const { gains } = signGains(x, working, candidates, signs);
+  const selected = chosen.map((k) => {
+    const own = [...gains.subarray(3 * k, 3 * k + 3)];
+    // The chance of each sign is in proportion to exp(gain).
+    const [negative, zero, positive] = own.map((gain) => 1 / sum(own.map((other) => Math.exp(other - gain))));
+    return { tau, term: names[k], negative, zero, positive };
+  });
+  const lockedOut = [...candidates.lockedBy(signs)].flatMap((owner, k) =>
+    owner < 0 ? [] : { tau, term: names[k], beside: names[owner], correlation: candidates.correlations(owner)[k] },
+  );
+  const starts = sum(ranked.map(({ runs }) => runs));
+  const models = ranked.map((model) => ({
+    tau,
+    terms: model.chosen.map((k) => names[k]).join(' + ') || '1',
+    share: model.runs / starts,
+    objective: model.objective,
+  }));
+  return { selected, lockedOut, models: starts > 1 ? models : [] };
+}
+
 export const selectionModel = defineModel({
   name: 'empirical-bayes',
   description: 'Picks a few of many candidates for each quantile, with no penalty to tune.',
   capabilities: ['quantiles'],
-  options: {
-    formula: option.formula,
-    tau: option.tau,
-    unpenalized: described(
-      v.optional(oneOrMany(v.string())),
-      'The terms that are locked in. All others but the intercept are candidates.',
-    ),
-    startRule: described(
-      v.optional(v.picklist(START_RULES), 'correlation'),
-      'What ranks the candidates for the first model: fits of one, fits of five, a lasso, or correlation.',
-    ),
-    startTerms: described(v.optional(oneOrMany(v.string())), 'The terms of the first model, in place of a rule.'),
-    ...searchOptions,
-    starts: described(
-      v.optional(values.whole(1, 10_000), 1),
-      'The number of randomized searches. The model found most often is kept.',
-    ),
-    inference: described(
-      v.optional(v.picklist(['refit', 'none']), 'refit'),
-      'Standard errors of the refit, which ignore the selection.',
-    ),
-    replicates: mixedOptions.replicates,
-    level: option.level,
-  },
+  options: selectionOptions,
   predictOptions: { randomEffects },
+  mainOptions: ['unpenalized', 'lockOut', 'search', 'starts'],
+  conditions: {
+    startRule: { startTerms: false },
+    startSize: { startTerms: false },
+    replicates: { inference: ['refit'] },
+    level: { inference: ['refit'] },
+  },
+  migrations: [
+    (state: ClusteredState): SelectionState => ({
+      ...state,
+      kept: state.estimates.map((own) => range(own.length).filter((j) => own[j] !== 0)),
+    }),
+  ],
+  // A bootstrap keeps the selection, since draws that chose other terms could not be set beside the fit.
+  hold: ({ state }: Fit<SelectionState>) => state.kept,
 
   async fit(data, options, context) {
-    const { tau, startTerms, level } = options;
+    const { tau, startTerms, inference, replicates } = options;
     if (options.starts > 1 && options.search === 'greedy')
       throw new TaulineError('bad-option', 'Several "starts" need "search" to be "randomized".');
-    const { design, sample, terms } = readClustered(data, options, context, { keepAliased: true });
+    const read = readClustered(data, options, context, { keepAliased: true });
+    const { design, sample, terms } = read;
     const { schema, names } = design;
-    const { y, blocks } = sample;
-    const locked = [
-      ...new Set([...(schema.intercept ? [0] : []), ...columnsOf(schema, options.unpenalized ?? [], 'unpenalized')]),
-    ];
-    const always = takeColumns(sample.x, locked);
-    requireSpareRows(always);
-    if (!schema.intercept || columnBasis(always, 1e-7).dependent.length > 0)
-      throw new TaulineError(
-        'bad-formula',
-        'The model needs its intercept, and no "unpenalized" term may be a combination of the others.',
-      );
-    const scaled = names.map((_, j) => (locked.includes(j) ? undefined : standardised(column(sample.x, j))));
-    const free = range(names.length).filter((j) => scaled[j]);
-    if (free.length === 0) throw new TaulineError('bad-formula', 'The formula has no candidate that varies.');
-    if (free.length + locked.length < names.length)
-      context.warn(
-        'aliased',
-        `Left out the candidates that are constant, such as "${names.find((_, j) => !scaled[j] && !locked.includes(j))}".`,
-      );
-    const candidates = new Candidates(
-      fromColumns(
-        y.length,
-        scaled.filter((each) => each !== undefined),
-      ),
-      options.lockOut,
-    );
-    const tools = {
-      runtime: context.runtime,
-      warn: context.warn,
-      checkpoint: context.checkpoint,
-      random: context.random(),
-    };
-    const named = new Set(columnsOf(schema, startTerms ?? [], 'startTerms'));
-    const lists = { selected: [] as object[], lockedOut: [] as object[], models: [] as object[] };
-    const [coefficients, statistics, estimates, effects] = [
-      [] as Coefficient[],
-      [] as Statistics[],
-      [] as Float64Array[],
-      [] as (readonly Float64Array[])[],
-    ];
+    const { locked, free, candidates } = splitColumns(read, options, context.warn);
+    const first = startTerms && columnsOf(schema, startTerms, 'startTerms');
+    const named = first && free.map((j) => first.includes(j));
+    const candidateNames = free.map((j) => names[j]);
+    const { x } = orthogonalise(takeColumns(sample.x, locked));
+    const tools = toolsOf(context);
 
-    for (const own of tau) {
-      const problem = { x: whiten(always).x, y, blocks, candidates, tau: own };
-      const scores = (await screen(problem, startTerms ? 'correlation' : options.startRule, tools)).map((score, k) =>
-        !startTerms || named.has(free[k]) ? score : 0,
-      );
-      const start = firstSigns(problem, scores, startTerms ? named.size : options.startSize);
-      const found = new Map<string, Awaited<ReturnType<typeof select>> & { runs: number }>();
-      for (let run = 0; run < options.starts; run++) {
-        const result = await select(problem, start, options, tools);
-        found.set(result.chosen.join(), { ...result, runs: 1 + (found.get(result.chosen.join())?.runs ?? 0) });
-      }
-      const ranked = [...found.values()].sort((a, b) => b.runs - a.runs || a.objective - b.objective);
-      const [{ signs, chosen, working }] = ranked;
-      const { gains } = signGains(problem.x, working, candidates, signs);
-      for (const k of chosen) {
-        const [negative, zero, positive] = range(3).map(
-          (s) => 1 / range(3).reduce((total, r) => total + Math.exp(gains[3 * k + r] - gains[3 * k + s]), 0),
-        );
-        lists.selected.push({ tau: own, term: names[free[k]], negative, zero, positive });
-      }
-      candidates.lockedBy(signs).forEach((owner, k) => {
-        if (owner >= 0)
-          lists.lockedOut.push({
-            tau: own,
-            term: names[free[k]],
-            beside: names[free[owner]],
-            correlation: candidates.correlations(owner)[k],
-          });
-      });
-      for (const model of options.starts > 1 ? ranked : [])
-        lists.models.push({
-          tau: own,
-          terms: model.chosen.map((k) => names[free[k]]).join(' + ') || '1',
-          share: model.runs / options.starts,
-          objective: model.objective,
-        });
-
-      const wanted = [...locked, ...chosen.map((k) => free[k])];
-      const kept = columnBasis(takeColumns(sample.x, wanted), 1e-7)
-        .kept.map((j) => wanted[j])
-        .sort((a, b) => a - b);
-      const { x, back } = whiten(takeColumns(sample.x, kept));
-      let describe: (j: number) => Summary;
-      let objective: number;
-      if (blocks.length > 0) {
-        const inference = options.inference === 'none' ? 'none' : 'bootstrap';
-        const settings: MixedOptions = v.parse(v.object(mixedOptions), {
-          formula: '',
-          method: 'em',
-          tau: own,
-          inference,
-          level,
-          replicates: options.replicates,
-        });
-        const fits = await estimate({ x, y, blocks }, settings, tools);
-        const [{ summarise }] = await infer({ x, y, blocks }, fits, settings, context);
-        [describe, objective] = [
-          (j): Summary => summarise(column(transpose(back), j)),
-          Number(fits[0].statistics.objective),
-        ];
-        effects.push(fits[0].effects.map((each) => each.slice()));
-      } else {
-        const beta = quantileFit(context.runtime, x, y, own);
-        const [raw, residuals] = [multiply(back, beta), difference(y, multiply(x, beta))];
-        const covariance = congruent(back, kernelCovariance(x, residuals, own)).data;
-        describe = (j): Summary =>
-          options.inference === 'none' ? { estimate: raw[j] } : wald(raw[j], covariance[j * x.cols + j], level);
-        objective = checkLoss(residuals, own);
-        effects.push([]);
-      }
-      const rows = kept.map((j, at) => ({ tau: own, term: names[j], ...describe(at) }));
-      coefficients.push(...rows);
-      estimates.push(Float64Array.from(names, (_, j) => rows[kept.indexOf(j)]?.estimate ?? 0));
-      statistics.push({
-        tau: own,
-        objective,
-        aic: 4 * objective + 2 * kept.length,
-        selected: chosen.length,
-        candidates: free.length,
-      });
+    const refits: Refit[] = [];
+    const statistics: Statistics[] = [];
+    const tables: Record<string, object[]>[] = [];
+    const held = context.held as SelectionState['kept'] | undefined;
+    for (const [k, level] of tau.entries()) {
+      const problem = { ...sample, x, candidates, tau: level };
+      const ranked = held ? [] : await search(problem, named, options, tools);
+      const chosen = held?.[k].filter((j) => !locked.includes(j)) ?? ranked[0].chosen.map((c) => free[c]);
+      const own = await refit(sample, [...locked, ...chosen], level, tools);
+      const objective = Number(own.fit.statistics.objective);
+      const aic = 4 * objective + 2 * own.kept.length;
+      refits.push(own);
+      statistics.push({ tau: level, objective, aic, selected: chosen.length, candidates: free.length });
+      tables.push(held ? {} : searchTables(problem, ranked, candidateNames));
     }
-    const state: ClusteredState = { schema, tau, estimates, terms, effects };
+    const slopes = refits.map(({ back, fit }) => multiply(back, fit.beta));
+    const state: SelectionState = {
+      schema,
+      tau,
+      terms,
+      estimates: refits.map(({ kept }, k) => Float64Array.from(names, (_, j) => slopes[k][kept.indexOf(j)] ?? 0)),
+      effects: refits.map(({ fit }) => fit.effects.map((each) => each.slice())),
+      kept: refits.map(({ kept }) => kept),
+    };
+    if (sample.blocks.length === 0 && replicates !== selectionOptions.replicates.default)
+      context.warn(
+        'unused-option',
+        'The option "replicates" has no effect here: it needs a random term in the formula.',
+      );
     return {
-      coefficients,
+      coefficients: tau.flatMap((level, k) =>
+        refits[k].kept.map((j, at) => ({ tau: level, term: names[j], estimate: slopes[k][at] })),
+      ),
       statistics,
-      tables: tablesOf(lists),
+      tables: tablesOver(tables),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
       state,
+      uncertainty: inference === 'none' ? undefined : await refitUncertainty(sample, refits, replicates, context),
     };
   },
 
-  predict: (state, data, options, context) => predictClustered(state, data, options.randomEffects, context),
+  predict: (state: SelectionState, data, options, context) =>
+    predictClustered(state, data, options, context, state.kept),
   views: (fit) => ({ charts: { coefficients: () => coefficientChart(fit.coefficients) } }),
 });

@@ -1,27 +1,23 @@
 import { described, requireSolved, values, type OptionValues } from '@tauline/core';
 import type { RandomBlock } from '@tauline/likelihood/reml';
-import {
-  checkLoss,
-  column,
-  dot,
-  fromColumns,
-  identity,
-  mean,
-  multiply,
-  multiplyTransposed,
-  range,
-  stackRows,
-  takeRows,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { checkLoss, Cholesky, column, fromColumns, gram, identity, multiply } from '@tauline/numeric';
+import { multiplyTransposed, range, stackRows, takeRows } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { diagonalOf, difference, scalingOf, solveNormalEquations, standardise } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { fitEm } from '../clustered/em';
 import { effectOnRows } from '../clustered/sample';
-import { kernelCovariance } from '../density';
-import { difference, leastSquares, quantileFit, type Tools } from '../shared';
+import { maxIterations, quantileFit, type Tools } from '../shared';
+import { densityAtFit } from '../uncertainty';
 import { improveSigns, type Candidates, type Signs } from './semms';
 
 export const START_RULES = ['marginal', 'blocks', 'lasso', 'correlation'] as const;
+
+/** The candidates in each fit of the rule "blocks". */
+const BLOCK_SIZE = 5;
+const MOST_ROUNDS = 40;
+/** The search has settled when the check loss changes by less than this share of its mean over the rows. */
+const SETTLED = 1e-3;
 
 export const searchOptions = {
   search: described(
@@ -47,10 +43,8 @@ export interface Selection {
 
 /** Mean 0 and mean square 1, unless the values are constant. */
 export function standardised(values: Float64Array): Float64Array | undefined {
-  const centre = mean(values);
-  const centred = values.map((value) => value - centre);
-  const size = Math.sqrt(dot(centred, centred) / values.length);
-  return size > 1e-13 * Math.abs(centre) ? centred.map((value) => value / size) : undefined;
+  const scaling = scalingOf(values);
+  return scaling.scale > 1e-13 * Math.abs(scaling.centre) ? standardise(values, scaling) : undefined;
 }
 
 function withColumns({ x, candidates }: Selection, chosen: readonly number[]): DenseMatrix {
@@ -66,13 +60,9 @@ export async function screen(
   rule: (typeof START_RULES)[number],
   { runtime, checkpoint }: Tools,
 ): Promise<Float64Array> {
-  const {
-    x,
-    y,
-    tau,
-    candidates: { z },
-  } = problem;
-  if (rule === 'correlation') return multiplyTransposed(z, difference(y, multiply(x, leastSquares(x, y))));
+  const { x, y, tau } = problem;
+  const { z } = problem.candidates;
+  if (rule === 'correlation') return multiplyTransposed(z, difference(y, multiply(x, solveNormalEquations(x, y))));
   if (rule === 'lasso') {
     const all = withColumns(problem, range(z.cols));
     const penalty = takeRows(identity(all.cols), range(all.cols).slice(x.cols));
@@ -85,7 +75,8 @@ export async function screen(
     };
     return requireSolved((await runtime.solve({ x: stackRows(all, penalty), ...step }))[0]).coefficients.slice(x.cols);
   }
-  const [scores, size] = [new Float64Array(z.cols), rule === 'blocks' ? 5 : 1];
+  const scores = new Float64Array(z.cols);
+  const size = rule === 'blocks' ? BLOCK_SIZE : 1;
   for (let first = 0; first < z.cols; first += size) {
     await checkpoint?.();
     const some = withColumns(
@@ -93,9 +84,11 @@ export async function screen(
       range(Math.min(size, z.cols - first)).map((k) => first + k),
     );
     const beta = quantileFit(runtime, some, y, tau);
-    const { data } = kernelCovariance(some, difference(y, multiply(some, beta)), tau);
+    // The z value, but for the factor √(τ(1 − τ)) that all share.
+    const density = densityAtFit(difference(y, multiply(some, beta)));
+    const inverse = diagonalOf(new Cholesky(gram(some)).inverse());
     for (let j = x.cols; j < some.cols; j++)
-      scores[first + j - x.cols] = beta[j] / Math.sqrt(data[j * some.cols + j]) || 0;
+      scores[first + j - x.cols] = (beta[j] * density) / Math.sqrt(inverse[j]) || 0;
   }
   return scores;
 }
@@ -110,46 +103,50 @@ export function firstSigns({ x, candidates }: Selection, scores: Float64Array, s
   return signs;
 }
 
+export interface Selected {
+  readonly signs: Signs;
+  readonly chosen: number[];
+  readonly slopes: Float64Array;
+  /** y − (1 − 2τ)|r|, whose mean the quantile fit estimates. */
+  readonly working: Float64Array;
+  readonly objective: number;
+}
+
 /** Alternates a quantile fit with selection on its working response (Bar, Booth and Wells 2023). */
 export async function select(
   problem: Selection,
   start: Signs,
   { search, steps }: OptionValues<typeof searchOptions>,
   tools: Tools,
-): Promise<{ signs: Signs; chosen: number[]; slopes: Float64Array; working: Float64Array; objective: number }> {
+): Promise<Selected> {
   const { x, y, blocks, candidates, tau } = problem;
   const seen = new Set<string>();
-  for (let signs = start, before = Infinity, finished = true; ;) {
+  const random = search === 'randomized' ? tools.random : undefined;
+  let signs = start;
+  let before = Infinity;
+  let finished = true;
+  for (;;) {
     await tools.checkpoint?.();
     const chosen = [...signs.keys()].sort((a, b) => a - b);
     const all = withColumns(problem, chosen);
     const { beta, effects } =
       blocks.length > 0
-        ? await fitEm({ x: all, y, blocks }, tau, 2000, tools)
+        ? await fitEm({ x: all, y, blocks }, tau, maxIterations.default, tools)
         : { beta: quantileFit(tools.runtime, all, y, tau), effects: [] };
     const residuals = blocks.reduce(
       (left, block, b) => difference(left, effectOnRows(block, effects[b])),
       difference(y, multiply(all, beta)),
     );
-    const [objective, working] = [
-      checkLoss(residuals, tau),
-      y.map((value, i) => value - (1 - 2 * tau) * Math.abs(residuals[i])),
-    ];
-    const settled = seen.has(chosen.join()) || Math.abs(objective - before) <= (1e-3 * objective) / y.length;
-    if (settled || seen.size >= 40) {
+    const objective = checkLoss(residuals, tau);
+    const working = y.map((value, i) => value - (1 - 2 * tau) * Math.abs(residuals[i]));
+    const settled = seen.has(chosen.join()) || Math.abs(objective - before) <= (SETTLED * objective) / y.length;
+    if (settled || seen.size >= MOST_ROUNDS) {
       if (!settled || !finished)
         tools.warn('not-converged', `At ${tau} the selection was still changing when it stopped. Raise "steps".`);
       return { signs, chosen, slopes: beta.slice(x.cols), working, objective };
     }
     seen.add(chosen.join());
     before = objective;
-    ({ signs, finished } = improveSigns(
-      x,
-      working,
-      candidates,
-      signs,
-      steps,
-      search === 'randomized' ? tools.random : undefined,
-    ));
+    ({ signs, finished } = improveSigns(x, working, candidates, signs, steps, random));
   }
 }

@@ -1,27 +1,20 @@
 // The three-class selection model of Bar, Booth and Wells (2020): y = Xβ + Σ zₖγₖvₖ + e, with γₖ in {−1, 0, 1},
 // vₖ ~ N(μ, σᵥ²) and e ~ N(0, σₑ²). With A the signed active columns, Σ = σₑ²I + σᵥ²AA' is handled through A'A = UDU'.
-import {
-  Cholesky,
-  column,
-  crossProduct,
-  dot,
-  fromColumns,
-  gram,
-  multiply,
-  multiplyTransposed,
-  product,
-  range,
-  symmetricEigen,
-  zeros,
-} from '@tauline/numeric';
+import { Cholesky, column, crossProduct, dot, fromColumns, gram, maxAbs, multiply } from '@tauline/numeric';
+import { multiplyTransposed, product, range, symmetricEigen, takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { difference, leastSquares } from '../shared';
+import { difference, sideBySide, solveNormalEquations } from '@tauline/numeric/internal';
 
 /** The sign of each active candidate. */
 export type Signs = Map<number, number>;
 
 /** A change that loses less than this with the parameters held may gain once they are refitted. */
 const NEAR_MISS = 10;
+/** A change must raise ℓ by more than this. */
+const LEAST_GAIN = 1;
+const MOST_EM_STEPS = 100;
+/** The relative change of the variances at which EM stops. */
+const EM_TOLERANCE = 1e-3;
 
 /** Candidates with mean 0 and mean square 1. */
 export class Candidates {
@@ -42,15 +35,117 @@ export class Candidates {
   /** For each candidate, the active one that locks it out, or −1. Copies of an active column always are. */
   lockedBy(signs: Signs): Int32Array {
     const owners = new Int32Array(this.z.cols).fill(-1);
+    const limit = Math.min(this.lockOut, 1 - 1e-9);
     for (const k of signs.keys())
-      this.correlations(k).forEach(
-        (value, j) => Math.abs(value) > Math.min(this.lockOut, 1 - 1e-9) && !signs.has(j) && (owners[j] = k),
-      );
+      this.correlations(k).forEach((value, j) => {
+        if (Math.abs(value) > limit && !signs.has(j)) owners[j] = k;
+      });
     return owners;
   }
 }
 
-/** ℓ at the best parameters for `signs`, and for each candidate its change if only that sign became −1, 0 or 1. */
+/** The model at its best parameters for some signs. Its residuals are r = y − Xβ − μA1. */
+interface SignsFit {
+  readonly mu: number;
+  /** σᵥ². */
+  readonly effectVariance: number;
+  /** log|Σ| + r'Σ⁻¹r. */
+  readonly deviance: number;
+  /** Σ⁻¹r. */
+  readonly solved: Float64Array;
+  /** zₖ'Σ⁻¹zₖ for each candidate. */
+  readonly information: Float64Array;
+}
+
+/** With no active candidate, μ is not identified. It is taken as the largest slope that one candidate would have. */
+function fitEmpty(residuals: Float64Array, variance: number, z: DenseMatrix): SignsFit {
+  return {
+    mu: maxAbs(multiplyTransposed(z, residuals)) / z.rows,
+    effectVariance: 0,
+    deviance: z.rows * (Math.log(variance) + 1),
+    solved: residuals.map((value) => value / variance),
+    information: new Float64Array(z.cols).fill(z.rows / variance),
+  };
+}
+
+/**
+ * EM for the two variances. By Woodbury, σₑ²Σ⁻¹ = I − AU·diag(s)·U'A' with sₗ = 1/(dₗ + σₑ²/σᵥ²). Each step finds
+ * (β, μ) by generalised least squares, and with t = U'A'r the L effects' means v = s∘t. Then
+ *   σₑ² ← (|r − AUv|² + σₑ²·Σdₗsₗ) / n   and   σᵥ² ← (|v|² + σₑ²·Σsₗ) / L.
+ * @param all the columns W = [X, A1, y], so that r = W·`combination`
+ * @param projected U'A'W
+ */
+function estimateVariances(
+  all: DenseMatrix,
+  projected: DenseMatrix,
+  d: Float64Array,
+  total: number,
+): { errorVariance: number; effectVariance: number; combination: Float64Array } {
+  const cross = gram(all);
+  const regressors = range(all.cols - 1);
+  let errorVariance = total / 2;
+  let effectVariance = total / (2 * d.length);
+  let combination = new Float64Array(all.cols);
+  for (let step = 0, change = 1; step < MOST_EM_STEPS && change > EM_TOLERANCE; step++) {
+    const ratio = errorVariance / effectVariance;
+    const s = d.map((value) => 1 / (value + ratio));
+    const normal = takeRows({ ...cross, data: difference(cross.data, gram(projected, s).data) }, regressors);
+    const gls = new Cholesky(takeColumns(normal, regressors)).solve(column(normal, all.cols - 1));
+    combination = Float64Array.of(...gls.map((value) => -value), 1);
+    let errorSquares = dot(combination, multiply(cross, combination));
+    let effectSquares = 0;
+    let trace = 0;
+    multiply(projected, combination).forEach((t, l) => {
+      errorSquares -= t * t * s[l] * (2 - d[l] * s[l]);
+      trace += d[l] * s[l];
+      effectSquares += (t * s[l]) ** 2 + errorVariance * s[l];
+    });
+    const nextError = Math.max((errorSquares + errorVariance * trace) / all.rows, 1e-10 * total);
+    const nextEffect = Math.max(effectSquares / d.length, 1e-8 * total);
+    change = Math.max(Math.abs(nextError / errorVariance - 1), Math.abs(nextEffect / effectVariance - 1));
+    errorVariance = nextError;
+    effectVariance = nextEffect;
+  }
+  return { errorVariance, effectVariance, combination };
+}
+
+function fitSigns(x: DenseMatrix, y: Float64Array, candidates: Candidates, signs: Signs): SignsFit {
+  const { z } = candidates;
+  const { rows } = z;
+  const plain = difference(y, multiply(x, solveNormalEquations(x, y)));
+  const total = dot(plain, plain) / rows || 1;
+  if (signs.size === 0) return fitEmpty(plain, total, z);
+  const signed = [...signs].map(([k, sign]) => column(z, k).map((value) => sign * value));
+  const a = fromColumns(rows, signed);
+  const { values: d, vectors } = symmetricEigen(gram(a));
+  const rotated = product(a, vectors);
+  const all = sideBySide([x, fromColumns(rows, [multiply(a, new Float64Array(a.cols).fill(1)), plain])]);
+  const projected = crossProduct(rotated, all);
+  const { errorVariance, effectVariance, combination } = estimateVariances(all, projected, d, total);
+
+  const s = d.map((value) => 1 / (value + errorVariance / effectVariance));
+  const residuals = multiply(all, combination);
+  const effects = multiply(projected, combination).map((t, l) => t * s[l]);
+  const solved = difference(residuals, multiply(rotated, effects)).map((value) => value / errorVariance);
+  // log|Σ| = n·log σₑ² + Σ log(1 + dₗσᵥ²/σₑ²).
+  const logDeterminant = d.reduce(
+    (held, each) => held + Math.log1p((each * effectVariance) / errorVariance),
+    rows * Math.log(errorVariance),
+  );
+  // zₖ'Σ⁻¹zₖ = (n − Σₗ sₗ·(Z'AU)ₖₗ²) / σₑ², and Z'A is n times the signed correlations.
+  const crossed = [...signs].map(([k, sign]) => candidates.correlations(k).map((value) => sign * rows * value));
+  const overlap = product(fromColumns(z.cols, crossed), vectors).data;
+  const information = new Float64Array(z.cols).map(
+    (_, k) => s.reduce((left, each, l) => left - each * overlap[l * z.cols + k] ** 2, rows) / errorVariance,
+  );
+  const deviance = logDeterminant + dot(residuals, solved);
+  return { mu: -combination[x.cols], effectVariance, deviance, solved, information };
+}
+
+/**
+ * ℓ = Σₛ nₛ·log(nₛ/P) − deviance/2 at the best parameters, where nₛ of the P candidates have the sign s. For each
+ * candidate, `gains` has the change in ℓ if only its sign became −1, 0 or 1.
+ */
 export function signGains(
   x: DenseMatrix,
   y: Float64Array,
@@ -58,98 +153,45 @@ export function signGains(
   signs: Signs,
 ): { value: number; gains: Float64Array } {
   const { z } = candidates;
-  const [rows, p, active] = [z.rows, x.cols, [...signs]];
-  const plain = difference(y, multiply(x, leastSquares(x, y)));
-  const total = dot(plain, plain) / rows || 1;
-  let [noise, spread, mu] = [total, 0, 0];
-  let [solved, diagonal] = [plain.map((value) => value / total), new Float64Array(z.cols).fill(rows / total)];
-  let deviance = rows * (Math.log(total) + 1);
-  if (active.length === 0)
-    mu = multiplyTransposed(z, plain).reduce((most, value) => Math.max(most, Math.abs(value) / rows), 0);
-  else {
-    const a = fromColumns(
-      rows,
-      active.map(([k, sign]) => column(z, k).map((value) => sign * value)),
-    );
-    const { values: d, vectors } = symmetricEigen(gram(a));
-    const rotated = product(a, vectors);
-    const all = fromColumns(rows, [
-      ...range(p).map((j) => column(x, j)),
-      multiply(
-        a,
-        active.map(() => 1),
-      ),
-      plain,
-    ]);
-    const [cross, t] = [gram(all), crossProduct(rotated, all)];
-    let [shrink, direction] = [d, new Float64Array(p + 2)];
-    [noise, spread] = [total / 2, total / (2 * active.length)];
-    for (let round = 0, change = 1; round < 100 && change > 1e-3; round++) {
-      const ratio = noise / spread;
-      shrink = d.map((value) => 1 / (value + ratio));
-      const reduced = difference(cross.data, gram(t, shrink).data);
-      const head = zeros(p + 1, p + 1);
-      head.data.forEach((_, e) => (head.data[e] = reduced[Math.floor(e / (p + 1)) * (p + 2) + (e % (p + 1))]));
-      const gls = new Cholesky(head).solve(reduced.subarray((p + 1) * (p + 2), -1));
-      [mu, direction] = [gls[p], Float64Array.of(...gls.map((value) => -value), 1)];
-      let [squares, trace, effectSquares] = [dot(direction, multiply(cross, direction)), 0, 0];
-      multiply(t, direction).forEach((value, l) => {
-        squares -= value * value * shrink[l] * (2 - d[l] * shrink[l]);
-        trace += d[l] * shrink[l];
-        effectSquares += (value * shrink[l]) ** 2 + noise * shrink[l];
-      });
-      const next = [
-        Math.max((squares + noise * trace) / rows, 1e-10 * total),
-        Math.max(effectSquares / active.length, 1e-8 * total),
-      ];
-      change = Math.max(Math.abs(next[0] / noise - 1), Math.abs(next[1] / spread - 1));
-      [noise, spread] = next;
-    }
-    shrink = d.map((value) => 1 / (value + noise / spread));
-    const explained = multiply(
-      rotated,
-      multiply(t, direction).map((value, l) => value * shrink[l]),
-    );
-    solved = difference(multiply(all, direction), explained).map((value) => value / noise);
-    deviance = d.reduce((held, each) => held + Math.log1p((each * spread) / noise), rows * Math.log(noise));
-    deviance += dot(multiply(all, direction), solved);
-    const overlap = product(
-      fromColumns(
-        z.cols,
-        active.map(([k, sign]) => candidates.correlations(k).map((value) => sign * rows * value)),
-      ),
-      vectors,
-    );
-    diagonal = diagonal.map(
-      (_, k) => shrink.reduce((left, each, l) => left - each * overlap.data[l * z.cols + k] ** 2, rows) / noise,
-    );
-  }
-  const pulls = multiplyTransposed(z, solved);
-  const counts = [-1, 0, 1].map((sign) =>
-    sign === 0 ? z.cols - signs.size : active.filter(([, own]) => own === sign).length,
-  );
+  const { mu, effectVariance, deviance, solved, information } = fitSigns(x, y, candidates, signs);
+  const scores = multiplyTransposed(z, solved);
+  const positive = [...signs.values()].filter((sign) => sign > 0).length;
+  const counts = [signs.size - positive, z.cols - signs.size, positive];
   const prior = (count: number): number => (count > 0 ? count * Math.log(count / z.cols) : 0);
   const gains = new Float64Array(3 * z.cols);
   for (let k = 0; k < z.cols; k++) {
     const now = signs.get(k) ?? 0;
     for (let sign = -1; sign <= 1; sign++) {
       if (sign === now) continue;
-      // The change moves the mean by `move`·zₖ, and adds `grow`·zₖzₖ' to Σ.
-      const [move, grow] = [mu * (sign - now), spread * (Math.abs(sign) - Math.abs(now))];
-      const stretch = Math.max(1 + grow * diagonal[k], 1e-12);
-      const fall =
-        2 * move * pulls[k] - move * move * diagonal[k] + (grow * (pulls[k] - move * diagonal[k]) ** 2) / stretch;
+      // The change moves the mean by m·zₖ and adds g·zₖzₖ' to Σ. With the score s and the information h, |Σ| grows by the
+      // factor 1 + gh, and r'Σ⁻¹r falls by 2ms − m²h + g(s − mh)²/(1 + gh) (Sherman and Morrison).
+      const m = mu * (sign - now);
+      const g = effectVariance * (Math.abs(sign) - Math.abs(now));
+      const factor = Math.max(1 + g * information[k], 1e-12);
+      const fall = 2 * m * scores[k] - m * m * information[k] + (g * (scores[k] - m * information[k]) ** 2) / factor;
       const odds =
         prior(counts[sign + 1] + 1) - prior(counts[sign + 1]) + prior(counts[now + 1] - 1) - prior(counts[now + 1]);
-      gains[3 * k + sign + 1] = odds + (fall - Math.log(stretch)) / 2;
+      gains[3 * k + sign + 1] = odds + (fall - Math.log(factor)) / 2;
     }
   }
   return { value: prior(counts[0]) + prior(counts[1]) + prior(counts[2]) - deviance / 2, gains };
 }
 
+/** One of some changes, each with a chance in proportion to its gain. */
+function drawByGain(changes: readonly number[], gains: Float64Array, random: Random): number {
+  let [chosen] = changes;
+  let total = 0;
+  for (const change of changes) {
+    total += gains[change];
+    if (random.uniform() * total < gains[change]) chosen = change;
+  }
+  return chosen;
+}
+
 /** The signs after the change at a position in `gains`. */
 function changed(signs: Signs, position: number): Signs {
-  const [next, k] = [new Map(signs), Math.floor(position / 3)];
+  const next = new Map(signs);
+  const k = Math.floor(position / 3);
   if (position % 3 === 1) next.delete(k);
   else next.set(k, (position % 3) - 1);
   return next;
@@ -171,24 +213,23 @@ export function improveSigns(
   const valueOf = (signs: Signs): number => signGains(x, y, candidates, signs).value;
   let signs = start;
   for (let step = 0; step < steps; step++) {
-    const [{ value, gains }, owners] = [signGains(x, y, candidates, signs), candidates.lockedBy(signs)];
+    const { value, gains } = signGains(x, y, candidates, signs);
+    const owners = candidates.lockedBy(signs);
     const full = x.cols + signs.size + 2 >= x.rows;
     const allowed = range(gains.length).filter((e) => {
       const k = Math.floor(e / 3);
       return gains[e] > -NEAR_MISS && (e % 3) - 1 !== (signs.get(k) ?? 0) && owners[k] < 0 && (!full || signs.has(k));
     });
     const ranked = allowed.sort((a, b) => gains[b] - gains[a]);
-    let [chosen, total] = [ranked[0], 0];
-    if (gains[chosen] > 1) {
-      for (const e of ranked)
-        if (random && gains[e] > 1 && random.uniform() * (total += gains[e]) < gains[e]) chosen = e;
-      signs = changed(signs, chosen);
+    const gaining = ranked.filter((e) => gains[e] > LEAST_GAIN);
+    if (gaining.length > 0) {
+      signs = changed(signs, random ? drawByGain(gaining, gains, random) : gaining[0]);
       continue;
     }
     const refitted = ranked
       .slice(0, 3)
       .map((e) => changed(signs, e))
-      .find((next) => valueOf(next) > value + 1);
+      .find((next) => valueOf(next) > value + LEAST_GAIN);
     if (refitted) signs = refitted;
     else if (signs.size > 0 && valueOf(new Map()) > value) signs = new Map();
     else return { signs, finished: true };

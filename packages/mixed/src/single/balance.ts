@@ -2,17 +2,31 @@
 // rows below it have the same distribution of every covariate.
 import { dropUnusedLevels, Frame, quoteName, TaulineError } from '@tauline/core';
 import type { Chart, Context, Fit, FrameInput, Mark, Prediction, Schema, Views } from '@tauline/core';
+import { referTest } from '@tauline/inference/internal';
 import { countUpTo, extent, gather, mean, range, sortedQuantile } from '@tauline/numeric';
-import { chiSquareCdf } from '@tauline/numeric/special';
 
 const CELLS = 20;
 const MOST_POINTS = 500;
+/** A model's own diagnostics cover this many columns of its formula. */
+const MOST_INPUTS = 12;
+const BY_LEVEL = { legend: 'Level', ordered: true };
 
 /** For one level: 1 for a row above the fit, −1 for one below, and 0 for one on it or without a residual. */
 interface Sides {
   readonly tau: number;
   readonly sides: Float64Array;
 }
+
+/** A covariate, with its categories or bins. */
+interface Covariate {
+  readonly name: string;
+  /** Absent for one that is not binned. */
+  readonly values?: Float64Array;
+  readonly codes: Int32Array;
+  readonly levels: readonly string[];
+}
+
+type Binned = Required<Covariate>;
 
 type Quantiles = Pick<Prediction, 'tau' | 'quantiles'>;
 
@@ -39,7 +53,7 @@ function split(x: Float64Array, { sides }: Sides): Float64Array[] {
   return [1, -1].map((side) => x.filter((value, i) => sides[i] === side && !Number.isNaN(value)).sort());
 }
 
-function quantilePairs(x: Float64Array, level: Sides): { above: number; below: number }[] {
+function quantilePairs({ values: x }: Binned, level: Sides): { above: number; below: number }[] {
   const [above, below] = split(x, level);
   const count = Math.min(above.length, below.length, MOST_POINTS);
   return range(count).map((k) => {
@@ -48,8 +62,9 @@ function quantilePairs(x: Float64Array, level: Sides): { above: number; below: n
   });
 }
 
-function flatRatios(x: Float64Array, level: Sides): { value: number; ratio: number | null }[] {
-  const [[above, below], [low, high]] = [split(x, level), extent(x)];
+function flatRatios({ values: x }: Binned, level: Sides): { value: number; ratio: number | null }[] {
+  const [above, below] = split(x, level);
+  const [low, high] = extent(x);
   return range(CELLS).map((k) => {
     const value = k + 1 === CELLS ? high : low + ((high - low) * (k + 1)) / CELLS;
     const ratio = countUpTo(below, value) / below.length / (countUpTo(above, value) / above.length);
@@ -58,22 +73,23 @@ function flatRatios(x: Float64Array, level: Sides): { value: number; ratio: numb
 }
 
 /** The categories of a factor or of a number with few values, or else bins of about equal counts. */
-function categories(data: Frame, name: string): { codes: Int32Array; levels: readonly string[]; binned: boolean } {
+function categorise(data: Frame, name: string): Covariate {
   const factor = dropUnusedLevels(data.factor(name));
-  if (data.column(name).kind === 'factor' || factor.levels.length <= 5) return { ...factor, binned: false };
+  if (data.column(name).kind === 'factor' || factor.levels.length <= 5) return { ...factor, name };
   const x = data.numbers(name);
   const sorted = x.filter((value) => !Number.isNaN(value)).sort();
   const count = Math.max(2, Math.min(10, Math.floor(sorted.length / 20)));
   const tops = [...new Set(range(count).map((k) => sortedQuantile(sorted, (k + 1) / count, 1)))];
   const codes = Int32Array.from(x, (value) => tops.findIndex((top) => value <= top));
-  return { codes, levels: tops.map((top) => `≤ ${Number(top.toPrecision(6))}`), binned: true };
+  return { name, values: x, codes, levels: tops.map((top) => `≤ ${Number(top.toPrecision(6))}`) };
 }
 
 function shares(
-  { codes, levels }: ReturnType<typeof categories>,
+  { codes, levels }: Covariate,
   { tau, sides }: Sides,
 ): { category: string; rows: number; shareAbove: number; z: number }[] {
-  const [above, rows] = [new Int32Array(levels.length), new Int32Array(levels.length)];
+  const above = new Int32Array(levels.length);
+  const rows = new Int32Array(levels.length);
   codes.forEach((code, i) => {
     if (code < 0 || sides[i] === 0) return;
     rows[code]++;
@@ -86,116 +102,96 @@ function shares(
   return levels.map(row).filter((each) => each.rows > 0);
 }
 
-function describeBalance(levels: readonly Sides[], data: Frame, columns: readonly string[]): Required<Views> {
-  const grouped = new Map(columns.map((name) => [name, categories(data, name)]));
-  const groups = (name: string): ReturnType<typeof categories> => grouped.get(name) ?? categories(data, name);
-  const numeric = columns.filter((name) => groups(name).binned);
-  const factors = columns.filter((name) => !groups(name).binned);
-  const across = <Item>(names: readonly string[], make: (name: string, level: Sides) => Item[]): Item[] =>
-    names.flatMap((name) => levels.flatMap((level) => make(name, level)));
-  const table = (names: readonly string[], rows: (name: string, level: Sides) => object[]) => (): Frame =>
-    Frame.from(
-      across(names, (column, level) => rows(column, level).map((row) => ({ column, tau: level.tau, ...row }))),
-    );
-  const byLevel = { legend: 'Level', ordered: true };
+function balanceTest(covariate: Covariate, level: Sides): object[] {
+  const rows = shares(covariate, level);
+  const chiSquare = rows.reduce((total, { z }) => total + z * z, 0);
+  const df = rows.length - 1;
+  return [{ chiSquare, df, pValue: referTest(chiSquare, df).pValue }];
+}
 
-  const qq = (): Chart => {
-    const diagonals = numeric.map((panel): Mark => ({
-      type: 'line',
-      panel,
-      dashed: true,
-      x: extent(data.numbers(panel)),
-      y: extent(data.numbers(panel)),
-    }));
-    const points = across(numeric, (panel, level): Mark[] => {
-      const pairs = quantilePairs(data.numbers(panel), level);
+function qqChart(covariates: readonly Binned[], levels: readonly Sides[]): Chart {
+  const diagonals = covariates.map(({ name, values }): Mark => ({
+    type: 'line',
+    panel: name,
+    dashed: true,
+    x: extent(values),
+    y: extent(values),
+  }));
+  const points = covariates.flatMap((covariate) =>
+    levels.map((level): Mark => {
+      const pairs = quantilePairs(covariate, level);
+      const x = pairs.map(({ above }) => above);
+      const y = pairs.map(({ below }) => below);
+      return { type: 'points', panel: covariate.name, series: String(level.tau), x, y };
+    }),
+  );
+  const axes = { x: { label: 'Among rows above the fit' }, y: { label: 'Among rows below the fit' } };
+  const title = 'Quantiles of each covariate, above and below the fit';
+  return { title, ...axes, marks: [...diagonals, ...points], ...BY_LEVEL };
+}
+
+function flatChart(covariates: readonly Binned[], levels: readonly Sides[]): Chart {
+  const marks = covariates.map((covariate): Mark => {
+    const cells = levels.flatMap((level) => flatRatios(covariate, level).map((cell) => ({ ...cell, tau: level.tau })));
+    const value = cells.map(({ ratio }) => (ratio === null ? NaN : Math.max(-2, Math.min(2, Math.log2(ratio)))));
+    const x = cells.map(({ tau }) => tau);
+    return { type: 'heatmap', panel: covariate.name, x, y: cells.map((cell) => cell.value), value };
+  });
+  const axes = { x: { label: 'Level' }, y: { label: 'Covariate' } };
+  return { title: 'Flat Q-Q plot: 0 is adequate', ...axes, marks, legend: 'log2 of the ratio' };
+}
+
+function binsChart(covariates: readonly Binned[], levels: readonly Sides[]): Chart {
+  const marks = covariates.map((covariate): Mark => {
+    const cells = levels.flatMap((level) => shares(covariate, level).map((cell) => ({ ...cell, tau: level.tau })));
+    const x = cells.map(({ tau }) => tau);
+    const y = cells.map(({ category }) => category);
+    return { type: 'heatmap', panel: covariate.name, x, y, value: cells.map(({ z }) => z) };
+  });
+  return { title: 'Excess of rows below the fit', x: { label: 'Level' }, y: { label: 'Bin' }, marks, legend: 'z' };
+}
+
+function sharesChart(covariates: readonly Covariate[], levels: readonly Sides[]): Chart {
+  const marks = covariates.flatMap((covariate) =>
+    levels.flatMap((level): Mark[] => {
+      const rows = shares(covariate, level);
+      const style = { panel: covariate.name, series: String(level.tau) };
+      const x = rows.map(({ category }) => category);
       return [
-        {
-          type: 'points',
-          panel,
-          series: String(level.tau),
-          x: pairs.map(({ above }) => above),
-          y: pairs.map(({ below }) => below),
-        },
+        { type: 'rules', ...style, dashed: true, y: [1 - level.tau] },
+        { type: 'points', ...style, x, y: rows.map(({ shareAbove }) => shareAbove) },
       ];
-    });
-    const axes = { x: { label: 'Among rows above the fit' }, y: { label: 'Among rows below the fit' } };
-    return {
-      title: 'Quantiles of each covariate, above and below the fit',
-      ...axes,
-      marks: [...diagonals, ...points],
-      ...byLevel,
-    };
-  };
-  const flat = (): Chart => {
-    const marks = numeric.map((panel): Mark => {
-      const cells = across([panel], (name, level) =>
-        flatRatios(data.numbers(name), level).map((cell) => ({ ...cell, tau: level.tau })),
-      );
-      const value = cells.map(({ ratio }) => (ratio === null ? NaN : Math.max(-2, Math.min(2, Math.log2(ratio)))));
-      return { type: 'heatmap', panel, x: cells.map(({ tau }) => tau), y: cells.map((cell) => cell.value), value };
-    });
-    return {
-      title: 'Flat Q-Q plot: 0 is adequate',
-      x: { label: 'Level' },
-      y: { label: 'Covariate' },
-      marks,
-      legend: 'log2 of the ratio',
-    };
-  };
-  const byCategory = (): Chart => {
-    const marks = across(factors, (panel, level): Mark[] => {
-      const [rows, series] = [shares(groups(panel), level), String(level.tau)];
-      return [
-        { type: 'rules', panel, series, dashed: true, y: [1 - level.tau] },
-        {
-          type: 'points',
-          panel,
-          series,
-          x: rows.map(({ category }) => category),
-          y: rows.map(({ shareAbove }) => shareAbove),
-        },
-      ];
-    });
-    return {
-      title: 'Share of rows above the fit',
-      x: { label: 'Category' },
-      y: { label: 'Share above', domain: [0, 1] },
-      marks,
-      ...byLevel,
-    };
-  };
-  const bins = (): Chart => {
-    const marks = numeric.map((panel): Mark => {
-      const cells = across([panel], (name, level) =>
-        shares(groups(name), level).map((cell) => ({ ...cell, tau: level.tau })),
-      );
-      return {
-        type: 'heatmap',
-        panel,
-        x: cells.map(({ tau }) => tau),
-        y: cells.map(({ category }) => category),
-        value: cells.map(({ z }) => z),
-      };
-    });
-    return { title: 'Excess of rows below the fit', x: { label: 'Level' }, y: { label: 'Bin' }, marks, legend: 'z' };
-  };
-  const test = (name: string, level: Sides): object[] => {
-    const rows = shares(groups(name), level);
-    const [chiSquare, df] = [rows.reduce((total, { z }) => total + z * z, 0), rows.length - 1];
-    return [{ chiSquare, df, pValue: df > 0 ? chiSquareCdf(chiSquare, df, 'upper') : null }];
-  };
+    }),
+  );
+  const y = { label: 'Share above', domain: [0, 1] } as const;
+  return { title: 'Share of rows above the fit', x: { label: 'Category' }, y, marks, ...BY_LEVEL };
+}
+
+function describeBalance(levels: readonly Sides[], data: Frame, columns: readonly string[]): Required<Views> {
+  const all = columns.map((name) => categorise(data, name));
+  const binned = all.filter((each): each is Binned => each.values !== undefined);
+  const factors = all.filter(({ values }) => !values);
+  const table = <Own extends Covariate>(
+    covariates: readonly Own[],
+    rowsOf: (own: Own, level: Sides) => object[],
+  ): Frame =>
+    Frame.from(
+      covariates.flatMap((own) =>
+        levels.flatMap((level) => rowsOf(own, level).map((row) => ({ column: own.name, tau: level.tau, ...row }))),
+      ),
+    );
   return {
-    charts: { ...(numeric.length > 0 && { qq, flat, bins }), ...(factors.length > 0 && { shares: byCategory }) },
+    charts: {
+      ...(binned.length > 0 && {
+        qq: () => qqChart(binned, levels),
+        flat: () => flatChart(binned, levels),
+        bins: () => binsChart(binned, levels),
+      }),
+      ...(factors.length > 0 && { shares: () => sharesChart(factors, levels) }),
+    },
     rowTables: {
-      ...(numeric.length > 0 && {
-        qq: table(numeric, (name, level) => quantilePairs(data.numbers(name), level)),
-        flat: table(numeric, (name, level) => flatRatios(data.numbers(name), level)),
-      }),
-      ...(columns.length > 0 && {
-        shares: table(columns, (name, level) => shares(groups(name), level)),
-        balance: table(columns, test),
-      }),
+      ...(binned.length > 0 && { qq: () => table(binned, quantilePairs), flat: () => table(binned, flatRatios) }),
+      ...(all.length > 0 && { shares: () => table(all, shares), balance: () => table(all, balanceTest) }),
     },
   };
 }
@@ -214,7 +210,7 @@ export function balanceViews(
   });
   const used = data.take(rows);
   return describeBalance(sidesOf(fittedOn(fit, data, rows), y), used, [
-    ...new Set([...others, ...inputs.slice(0, 12)]),
+    ...new Set([...others, ...inputs.slice(0, MOST_INPUTS)]),
   ]);
 }
 

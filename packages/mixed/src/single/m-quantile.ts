@@ -1,28 +1,28 @@
 // M-quantiles (Breckling and Chambers 1988) and expectiles (Newey and Powell 1987).
-import {
-  coefficientChart,
-  coefficientRows,
-  defineModel,
-  described,
-  option,
-  type Coefficient,
-  type FactorColumn,
-  type Statistics,
-  type Warn,
-} from '@tauline/core';
-import { Cholesky, dot, gram, mean, median, multiply, sortOrder, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { coefficientChart, defineModel, described, option } from '@tauline/core';
+import type { FactorColumn, RunContext, Statistics } from '@tauline/core';
+import { clusterScores } from '@tauline/inference/internal';
+import { Cholesky, dot, gram, mean, median, multiply, product, scaleRows, sum } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { difference, plus, scaleMatrix, solveNormalEquations, weightedQuantiles } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { huberLoss, lossAt, lossWeight, NO_KNOT, type Loss } from '../latent/loss';
-import { congruent, difference, huberConstant, leastSquares, maxIterations, plus, predictLinear } from '../shared';
-import { requireSpareRows, residualScale, wald, warnUnconverged, whiten } from '../shared';
+import { estimateRows, predictLinear, type LinearState } from '../predict';
+import { formerNames, huberConstant, maxIterations, orthogonalise, RANK_TOLERANCE, requireSpareRows } from '../shared';
+import { residualScale, warnUnconverged } from '../shared';
+import { jointSandwich, type Sandwich } from '../uncertainty';
 
-/** The median of values repeated as often as their weights. */
-function weightedMedian(sizes: Float64Array, weights: Float64Array): number {
-  const [order, half] = [sortOrder(sizes), sum(weights) / 2];
-  let k = 0;
-  let below = weights[order[0]];
-  while (below < half * (1 - 1e-12)) below += weights[order[++k]];
-  return below > half * (1 + 1e-12) ? sizes[order[k]] : (sizes[order[k]] + sizes[order[k + 1]]) / 2;
+/** The median of |r| for standard normal r. */
+const NORMAL_MAD = 0.6745;
+
+interface LevelFit {
+  readonly loss: Loss;
+  readonly beta: Float64Array;
+  /** The residuals over the scale. */
+  readonly u: Float64Array;
+  readonly scale: number;
+  readonly iterations: number;
+  readonly converged: boolean;
 }
 
 interface Rows {
@@ -37,53 +37,65 @@ async function fitLevel(
   { x, y, weights }: Rows,
   loss: Loss,
   limit: number,
-  { warn, checkpoint }: { readonly warn: Warn; checkpoint(): Promise<void> },
-): Promise<{ beta: Float64Array; u: Float64Array; scale: number; iterations: number; converged: boolean }> {
+  { warn, checkpoint }: RunContext,
+): Promise<LevelFit> {
   const unit = residualScale(x, y);
   const least = Math.max(1e-8 * unit, 1e-14 * mean(y.map(Math.abs)));
-  let beta = leastSquares(x, y, weights);
-  for (let iterations = 0, moved = Infinity, damping = 1, last: Float64Array | undefined; ; iterations++) {
+  let beta = solveNormalEquations(x, y, weights);
+  let last: Float64Array | undefined;
+  let moved = Infinity;
+  let damping = 1;
+  for (let iterations = 0; ; iterations++) {
     await checkpoint();
     const residuals = difference(y, multiply(x, beta));
     const sizes = residuals.map(Math.abs);
-    const scale = Math.max(least, (weights ? weightedMedian(sizes, weights) : median(sizes)) / 0.6745);
+    const middle = weights ? weightedQuantiles(sizes, weights, [0.5], 'average')[0] : median(sizes);
+    const scale = Math.max(least, middle / NORMAL_MAD);
     const u = residuals.map((r) => r / scale);
     const converged = moved <= least / 100 || moved <= 1e-15 * Math.hypot(...beta);
     if (converged || iterations >= limit) {
       if (!converged) warnUnconverged(warn, loss.tau, iterations, NaN);
       if (scale < 100 * least && loss.knot < NO_KNOT)
         warn(
-          'boundary',
+          'on-boundary',
           `At ${loss.tau} half the rows or more lie on the fit, so the scale is 0 and the fit is in effect a quantile.`,
         );
-      return { beta, u, scale, iterations, converged };
+      return { loss, beta, u, scale, iterations, converged };
     }
-    const step = leastSquares(
+    const step = solveNormalEquations(
       x,
       residuals,
       u.map((value, i) => lossWeight(loss, value) * (weights?.[i] ?? 1)),
     );
     // Steps that turn back without shrinking are the start of a cycle.
     if (last && dot(step, last) < -0.9 * dot(last, last)) damping /= 2;
-    [last, moved] = [step, Math.hypot(...step)];
-    beta = plus(
-      beta,
-      step.map((value) => value * damping),
-    );
+    last = step;
+    moved = Math.hypot(...step);
+    beta = plus(beta, step, damping);
   }
 }
 
 /** s²D⁻¹(Σψ²xx')D⁻¹ with D = Σψ'xx'. The scores of a cluster are summed before they are squared. */
-function sandwich({ x, weights, cluster }: Rows, loss: Loss, u: Float64Array, scale: number): DenseMatrix | undefined {
-  const bends = u.map((value, i) => (Math.abs(value) <= loss.knot ? lossWeight(loss, value) * (weights?.[i] ?? 1) : 0));
-  const factor = new Cholesky(gram(x, bends));
-  const scores = zeros(cluster?.levels.length ?? x.rows, x.cols);
-  for (let i = 0; i < x.rows; i++) {
-    const pull = scale * u[i] * lossWeight(loss, u[i]) * (weights?.[i] ?? 1);
-    for (let j = 0; j < x.cols; j++)
-      scores.data[j * scores.rows + (cluster?.codes[i] ?? i)] += pull * x.data[j * x.rows + i];
-  }
-  return factor.smallestPivot > 1e-10 && scores.rows > 1 ? congruent(factor.inverse(), gram(scores)) : undefined;
+function sandwichOf(
+  { x, weights, cluster }: Rows,
+  { loss, u, scale }: LevelFit,
+  back: DenseMatrix,
+): Sandwich | undefined {
+  const ratios = u.map((value, i) => lossWeight(loss, value) * (weights?.[i] ?? 1));
+  const curvatures = ratios.map((ratio, i) => (Math.abs(u[i]) <= loss.knot ? ratio : 0));
+  const factor = new Cholesky(gram(x, curvatures));
+  const psi = ratios.map((ratio, i) => ratio * u[i]);
+  const scores = cluster ? clusterScores(x, psi, cluster) : scaleRows(x, psi);
+  if (!(factor.smallestPivot > RANK_TOLERANCE) || scores.rows < 2) return undefined;
+  return { bread: scaleMatrix(product(back, factor.inverse()), scale), scores };
+}
+
+function statisticsOf({ loss, u, scale, iterations, converged }: LevelFit, weights?: Float64Array): Statistics {
+  const count = weights ? sum(weights) : u.length;
+  const losses = u.map((value) => lossAt(loss, value));
+  const below = u.map((value) => Number(value < 0));
+  const logLikelihood = -count * (mean(losses, weights) + Math.log(scale) + loss.logNormaliser);
+  return { tau: loss.tau, scale, logLikelihood, shareBelow: mean(below, weights), iterations, converged };
 }
 
 export const mQuantileModel = defineModel({
@@ -111,55 +123,42 @@ export const mQuantileModel = defineModel({
     level: option.level,
     maxIterations,
   },
+  mainOptions: ['loss', 'huberConstant'],
+  conditions: {
+    huberConstant: { loss: ['huber'] },
+    cluster: { inference: ['sandwich'] },
+    level: { inference: ['sandwich'] },
+  },
+  formerNames,
 
   async fit(data, options, context) {
     const { formula, tau, weights, cluster, inference } = options;
     const design = context.design(data, { formula, weights, cluster, offset: 'subtract' });
     requireSpareRows(design.x);
-    const { x, back } = whiten(design.x);
+    const { x, back } = orthogonalise(design.x);
     const rows = { ...design, x };
-    const [coefficients, statistics, estimates]: [Coefficient[][], Statistics[], Float64Array[]] = [[], [], []];
+    const fits: LevelFit[] = [];
     for (const level of tau) {
       const loss = huberLoss(level, options.loss === 'squared' ? NO_KNOT : options.huberConstant);
-      const { beta, u, scale, iterations, converged } = await fitLevel(rows, loss, options.maxIterations, context);
-      const own = multiply(back, beta);
-      const found = inference === 'none' ? undefined : sandwich(rows, loss, u, scale);
-      if (!found && inference !== 'none')
-        context.warn(
-          'no-inference',
-          `No standard errors at ${level}: there is one cluster, or too few residuals lie within "huberConstant".`,
-        );
-      const covariance = found && congruent(back, found).data;
-      const count = design.weights ? sum(design.weights) : x.rows;
-      const objective =
-        count *
-        mean(
-          u.map((value) => lossAt(loss, value)),
-          design.weights,
-        );
-      const logLikelihood = -objective - count * (Math.log(scale) + loss.logNormaliser);
-      estimates.push(own);
-      statistics.push({
-        tau: level,
-        scale,
-        logLikelihood,
-        shareBelow: mean(
-          u.map((value) => Number(value < 0)),
-          design.weights,
-        ),
-        iterations,
-        converged,
-      });
-      coefficients.push(
-        coefficientRows(design.schema, level, (j) =>
-          covariance ? wald(own[j], covariance[j * x.cols + j], options.level) : { estimate: own[j] },
-        ),
-      );
+      fits.push(await fitLevel(rows, loss, options.maxIterations, context));
     }
-    const { schema, rowsUsed, rowsDropped } = design;
-    return { coefficients: coefficients.flat(), statistics, rowsUsed, rowsDropped, state: { schema, tau, estimates } };
+    const sandwiches = inference === 'none' ? undefined : fits.map((fit) => sandwichOf(rows, fit, back));
+    for (const level of tau.filter((_, k) => sandwiches && !sandwiches[k]))
+      context.warn(
+        'no-inference',
+        `No standard errors at ${level}: there is one cluster, or too few residuals lie within "huberConstant".`,
+      );
+    const state: LinearState = { schema: design.schema, tau, estimates: fits.map(({ beta }) => multiply(back, beta)) };
+    return {
+      coefficients: estimateRows(state),
+      statistics: fits.map((fit) => statisticsOf(fit, design.weights)),
+      rowsUsed: design.rowsUsed,
+      rowsDropped: design.rowsDropped,
+      state,
+      uncertainty: sandwiches && jointSandwich(sandwiches),
+    };
   },
 
-  predict: (state, data, _options, context) => predictLinear(state, data, context),
+  predict: predictLinear,
   views: (fit) => ({ charts: { coefficients: () => coefficientChart(fit.coefficients) } }),
 });

@@ -1,30 +1,16 @@
-import {
-  coefficientChart,
-  coefficientRows,
-  defineModel,
-  defineTask,
-  described,
-  Frame,
-  oneOrMany,
-  option,
-  requireSolved,
-  values,
-} from '@tauline/core';
-import { checkLoss, Cholesky, gram, mean, multiply, type DenseMatrix } from '@tauline/numeric';
-import { attemptDraw, collectDraws, drawWeights, requireRank, summariseDraws } from '@tauline/resample';
+import { coefficientChart, defineModel, described, Frame, oneOrMany, option, requireSolved } from '@tauline/core';
+import { values } from '@tauline/core';
+import type { OptionValues, RunContext, Statistics, Uncertainty, Warn } from '@tauline/core';
+import { QuantileSandwich } from '@tauline/inference/internal';
+import { checkLoss, mean, multiply, type DenseMatrix } from '@tauline/numeric';
+import { difference, solveNormalEquations } from '@tauline/numeric/internal';
+import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import * as v from 'valibot';
-import { kernelCovariance } from '../density';
+import { estimateRows, predictLinear, type LinearState } from '../predict';
 import { reweight } from '../reweight';
-import {
-  congruent,
-  difference,
-  leastSquares,
-  maxIterations,
-  predictLinear,
-  quantileFit,
-  requireSpareRows,
-} from '../shared';
-import { residualScale, wald, warnUnconverged, whiten, type Summary } from '../shared';
+import { maxIterations, orthogonalise, quantileFit, requireFullRank, requireSpareRows, residualScale } from '../shared';
+import { warnUnconverged } from '../shared';
+import { densityAtFit, warnOfNoSpread } from '../uncertainty';
 import { balanceViews } from './balance';
 
 interface Rows {
@@ -34,16 +20,98 @@ interface Rows {
   readonly tau: readonly number[];
 }
 
+const qremOptions = {
+  formula: option.formula,
+  tau: option.tau,
+  weights: option.weights,
+  inference: described(
+    v.optional(v.picklist(['kernel', 'bootstrap', 'none']), 'kernel'),
+    'How standard errors are found. The kernel assumes that errors share one law.',
+  ),
+  replicates: option.replicates,
+  level: option.level,
+  polish: described(
+    v.optional(v.boolean(), true),
+    'Step from the last iterate to the exact minimum of the check loss.',
+  ),
+  tolerance: described(v.optional(values.fraction, 1e-10), 'The relative change of the objective at which EM stops.'),
+  maxIterations,
+  diagnose: described(
+    v.optional(oneOrMany(v.string())),
+    'Columns outside the formula to include in the diagnostics.',
+    'column',
+  ),
+};
+
+type Options = OptionValues<typeof qremOptions>;
+
+export interface QremState extends LinearState {
+  /** The least size that a residual counts as. */
+  readonly floor: number;
+  readonly histories: readonly Float64Array[];
+}
+
+interface LevelFit {
+  readonly beta: Float64Array;
+  readonly residuals: Float64Array;
+  readonly history: Float64Array;
+  readonly statistics: Statistics;
+}
+
 /** EM tends to the linear programme's solution, so a draw goes there directly. */
-export const rowDraw = defineTask({
+export const rowDraw = defineBootstrap({
   name: 'mixed/row-draw',
-  run: ({ x, y, weights, tau }: Rows, _input: null, context) =>
-    attemptDraw(context, async ({ runtime, random }) => {
-      const drawn = drawWeights('pairs', y.length, random).map((count, i) => count * (weights?.[i] ?? 1));
-      requireRank(new Cholesky(gram(x, drawn), 1e-10).rank, x.cols);
-      return tau.map((level) => quantileFit(runtime, x, y, level, drawn));
-    }),
+  draw({ x, y, tau }: Rows, tools) {
+    const weights = tools.weights();
+    requireFullRank(x, weights);
+    return tau.map((level) => quantileFit(tools.runtime, x, y, level, weights));
+  },
 });
+
+async function fitLevel(
+  { x, y, weights }: Rows,
+  tau: number,
+  floor: number,
+  options: Options,
+  context: RunContext,
+): Promise<LevelFit> {
+  const problem = { ...options, y, weights, floor, tau, checkpoint: context.checkpoint };
+  const em = await reweight(problem, multiply(x, solveNormalEquations(x, y, weights)), (working, precisions) => {
+    const coefficients = solveNormalEquations(x, working, precisions);
+    return { coefficients, fitted: multiply(x, coefficients) };
+  });
+  let beta = em.step.coefficients;
+  if (options.polish) {
+    const [solution] = await context.runtime.solve({ x, y, weights, tau, start: { coefficients: beta } });
+    beta = requireSolved(solution).coefficients;
+    if (solution.status === 'not-unique') context.warn('not-unique', `At ${tau} other coefficients fit equally well.`);
+  } else if (!em.converged) warnUnconverged(context.warn, tau, em.history.length, em.lastChange);
+  const residuals = difference(y, multiply(x, beta));
+  const objective = checkLoss(residuals, tau, weights);
+  const below = residuals.map((r) => Number(r < -floor));
+  const statistics = {
+    tau,
+    objective,
+    goodnessOfFit: 2 * objective,
+    logLikelihood: -2 * objective,
+    aic: 4 * objective + 2 * x.cols,
+    shareBelow: mean(below, weights),
+    iterations: em.history.length,
+    converged: options.polish || em.converged,
+  };
+  return { beta, residuals, history: Float64Array.from(em.history), statistics };
+}
+
+/** The sandwich with one density f for all rows. Without weights it is τ(1 − τ)/f²·(X'X)⁻¹. */
+function kernelUncertainty({ x, weights, tau }: Rows, fits: readonly LevelFit[], warn: Warn): Uncertainty {
+  const sandwich = new QuantileSandwich(x, weights);
+  const hessians = fits.map(({ residuals }, k) => {
+    const hessian = sandwich.hessian(new Float64Array(x.rows).fill(densityAtFit(residuals, weights)));
+    if (!hessian) warnOfNoSpread(tau[k], warn);
+    return hessian;
+  });
+  return { method: 'kernel', ...sandwich.uncertainty(hessians) };
+}
 
 export const qremModel = defineModel({
   name: 'qrem',
@@ -57,109 +125,42 @@ export const qremModel = defineModel({
     'design-equivariant',
     'frequency-weights',
   ],
-  options: {
-    formula: option.formula,
-    tau: option.tau,
-    weights: option.weights,
-    inference: described(
-      v.optional(v.picklist(['kernel', 'bootstrap', 'none']), 'kernel'),
-      'How standard errors are found. The kernel assumes that errors share one law.',
-    ),
-    replicates: option.replicates,
-    level: option.level,
-    polish: described(
-      v.optional(v.boolean(), true),
-      'Step from the last iterate to the exact minimum of the check loss.',
-    ),
-    tolerance: described(v.optional(values.fraction, 1e-10), 'The relative change of the objective at which EM stops.'),
-    maxIterations,
-    diagnose: described(
-      v.optional(oneOrMany(v.string())),
-      'Columns outside the formula to include in the diagnostics.',
-      'column',
-    ),
-  },
+  options: qremOptions,
+  mainOptions: ['diagnose', 'polish'],
+  conditions: { replicates: { inference: ['bootstrap'] }, level: { inference: ['kernel', 'bootstrap'] } },
 
   async fit(data, options, context) {
-    const { formula, tau, inference, level } = options;
+    const { formula, tau, inference, replicates } = options;
     for (const name of options.diagnose ?? []) data.column(name);
     const design = context.design(data, { formula, weights: options.weights, offset: 'subtract' });
     const { y, weights, schema } = design;
     requireSpareRows(design.x);
-    const { x, back } = whiten(design.x);
+    const { x, back } = orthogonalise(design.x);
     const floor = 1e-6 * residualScale(x, y);
-    const draws =
-      inference === 'bootstrap' ? await collectDraws(context, rowDraw, { x, y, weights, tau }, options.replicates) : [];
-    const fits = [];
-    for (const [k, own] of tau.entries()) {
-      const problem = { ...options, y, weights, floor, tau: own, checkpoint: context.checkpoint };
-      const em = await reweight(problem, multiply(x, leastSquares(x, y, weights)), (working, precisions) => {
-        const coefficients = leastSquares(x, working, precisions);
-        return { coefficients, fitted: multiply(x, coefficients) };
-      });
-      let { coefficients } = em.step;
-      if (options.polish) {
-        const solution = requireSolved(
-          (await context.runtime.solve({ x, y, weights, tau: own, start: { coefficients } }))[0],
-        );
-        if (solution.status === 'not-unique')
-          context.warn('not-unique', `At ${own} other coefficients fit equally well.`);
-        ({ coefficients } = solution);
-      } else if (!em.converged) warnUnconverged(context.warn, own, em.history.length, em.lastChange);
-      const residuals = difference(y, multiply(x, coefficients));
-      const [estimates, objective] = [multiply(back, coefficients), checkLoss(residuals, own, weights)];
-      const covariance = inference === 'kernel' && congruent(back, kernelCovariance(x, residuals, own, weights));
-      if (covariance && !(covariance.data[0] > 0))
-        context.warn('no-inference', `No standard errors at ${own}: the residuals have no spread.`);
-      const drawn = draws.map((draw) => multiply(back, draw[k]));
-      const describe = (j: number): Summary =>
-        covariance
-          ? wald(estimates[j], covariance.data[j * x.cols + j], level)
-          : {
-              estimate: estimates[j],
-              ...(inference !== 'none' &&
-                summariseDraws(
-                  estimates[j],
-                  drawn.map((draw) => draw[j]),
-                  level,
-                )),
-            };
-      const statistics = {
-        tau: own,
-        objective,
-        goodnessOfFit: 2 * objective,
-        logLikelihood: -2 * objective,
-        aic: 4 * objective + 2 * x.cols,
-        shareBelow: mean(
-          residuals.map((r) => Number(r < -floor)),
-          weights,
-        ),
-        iterations: em.history.length,
-        converged: options.polish || em.converged,
-      };
-      fits.push({
-        estimates,
-        statistics,
-        history: Float64Array.from(em.history),
-        rows: coefficientRows(schema, own, describe),
-      });
+    const rows = { x, y, weights, tau };
+    const fits: LevelFit[] = [];
+    for (const level of tau) fits.push(await fitLevel(rows, level, floor, options, context));
+    const estimates = fits.map(({ beta }) => multiply(back, beta));
+
+    let uncertainty: Uncertainty | undefined;
+    if (inference === 'kernel') uncertainty = kernelUncertainty({ ...rows, x: design.x }, fits, context.warn);
+    if (inference === 'bootstrap') {
+      const drawn = await runBootstrap(context, rowDraw, rows, { rows: y.length, weights, replicates });
+      const draws = drawn.map((draw) => draw.map((beta) => multiply(back, beta)));
+      uncertainty = drawUncertainty(draws, { estimates, tau, interval: 'percentile' }, context.warn);
     }
+    const state: QremState = { schema, tau, floor, estimates, histories: fits.map(({ history }) => history) };
     return {
-      coefficients: fits.flatMap(({ rows }) => rows),
+      coefficients: estimateRows(state),
       statistics: fits.map(({ statistics }) => statistics),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
-      state: {
-        schema,
-        tau,
-        floor,
-        estimates: fits.map(({ estimates }) => estimates),
-        histories: fits.map(({ history }) => history),
-      },
+      state,
+      uncertainty,
     };
   },
 
-  predict: (state, data, _options, context) => predictLinear(state, data, context),
+  predict: (state: QremState, data, options, context) => predictLinear(state, data, options, context),
 
   views(fit, data, context) {
     const { tau, histories, floor, estimates } = fit.state;

@@ -1,11 +1,12 @@
 import { requireSolved, type SolverSession } from '@tauline/core';
 import { maximise } from '@tauline/likelihood';
 import { column, multiply, product, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference, leastSquares, type Tools } from '../shared';
+import { difference, solveNormalEquations } from '@tauline/numeric/internal';
+import type { Tools } from '../shared';
 import { latentLikelihood, NEGLIGIBLE, pack, unpack, type Latent } from './likelihood';
 import { laplaceLoss, lossWeight, type Loss } from './loss';
 
-export interface Climb {
+export interface LocalMaximum {
   readonly theta: Float64Array;
   readonly value: number;
   readonly converged: boolean;
@@ -31,7 +32,7 @@ function stack({ x, z, y, maps }: Latent): { x: DenseMatrix; y: Float64Array } {
 }
 
 /** Raises the likelihood of a latent-class model, by EM steps or by Newton steps. Call `close` when done. */
-export class Climber {
+export class LatentMaximiser {
   readonly evaluate: ReturnType<typeof latentLikelihood>;
   #stacked: ReturnType<typeof stack> | undefined;
   #session: SolverSession | undefined;
@@ -47,9 +48,12 @@ export class Climber {
   /** The M-step: exact for the check loss, and one round of reweighting for Huber's. */
   #improve(theta: Float64Array, posteriors: DenseMatrix): Float64Array {
     const { model, loss } = this;
-    const { x, y } = (this.#stacked ??= stack(model));
-    const [rows, p] = [model.x.rows, model.x.cols];
-    const [weights, masses] = [new Float64Array(x.rows), new Float64Array(posteriors.rows)];
+    this.#stacked ??= stack(model);
+    const { x, y } = this.#stacked;
+    const rows = model.x.rows;
+    const p = model.x.cols;
+    const weights = new Float64Array(x.rows);
+    const masses = new Float64Array(posteriors.rows);
     for (let i = 0; i < posteriors.cols; i++) {
       for (let k = 0; k < masses.length; k++) {
         const chance = posteriors.data[i * masses.length + k];
@@ -63,23 +67,27 @@ export class Climber {
     if (loss.check) {
       this.#session ??= this.tools.runtime.openSolver({ x }, { duals: false });
       const solution = requireSolved(this.#session.solve({ y, tau: loss.tau, weights, start: { coefficients } }));
-      [coefficients, sigma] = [solution.coefficients, solution.objective / rows];
+      coefficients = solution.coefficients;
+      sigma = solution.objective / rows;
     } else {
       const residuals = difference(y, multiply(x, coefficients));
       for (let i = 0; i < x.rows; i++) weights[i] *= lossWeight(loss, residuals[i] / sigma);
-      const step = leastSquares(x, residuals, weights);
+      const step = solveNormalEquations(x, residuals, weights);
       const moved = multiply(x, step);
       let squares = 0;
       for (let i = 0; i < x.rows; i++) squares += weights[i] * (residuals[i] - moved[i]) ** 2;
-      [coefficients, sigma] = [coefficients.map((value, j) => value + step[j]), Math.sqrt(squares / rows)];
+      coefficients = coefficients.map((value, j) => value + step[j]);
+      sigma = Math.sqrt(squares / rows);
     }
     sigma = Math.max(sigma, LEAST_SIGMA * model.scale);
     return pack(model, { beta: coefficients.subarray(0, p), phi: coefficients.subarray(p), sigma, masses });
   }
 
   /** EM steps, until one gains less than `tolerance`. */
-  async em(start: Float64Array, maxIterations: number, tolerance = 1e-8): Promise<Climb> {
-    let [theta, here, lastChange] = [start, this.evaluate(this.loss, start, 0), Infinity];
+  async em(start: Float64Array, maxIterations: number, tolerance = 1e-8): Promise<LocalMaximum> {
+    let theta = start;
+    let here = this.evaluate(this.loss, start, 0);
+    let lastChange = Infinity;
     const history = [here.value];
     while (lastChange > tolerance && history.length <= maxIterations) {
       await this.tools.checkpoint?.();
@@ -91,7 +99,10 @@ export class Climber {
         there = this.evaluate(this.loss, next, 0);
       }
       lastChange = there.value >= here.value ? there.value - here.value : 0;
-      if (there.value >= here.value - 1e-12 * Math.abs(here.value)) [theta, here] = [next, there];
+      if (there.value >= here.value - 1e-12 * Math.abs(here.value)) {
+        theta = next;
+        here = there;
+      }
       history.push(here.value);
     }
     return {
@@ -105,11 +116,14 @@ export class Climber {
   }
 
   /** Newton steps. A check loss has its corner rounded within each of `knots` in turn. */
-  async newton(start: Float64Array, maxIterations: number, knots: readonly number[]): Promise<Climb> {
+  async newton(start: Float64Array, maxIterations: number, knots: readonly number[]): Promise<LocalMaximum> {
     const { x, maps, scale } = this.model;
     const at = x.cols + maps[0].cols;
     const shift = x.rows * Math.log(scale);
-    let [theta, iterations, converged, value] = [start, 0, false, this.evaluate(this.loss, start, 0).value];
+    let theta = start;
+    let iterations = 0;
+    let converged = false;
+    let value = this.evaluate(this.loss, start, 0).value;
     let lastChange = 0;
     for (const loss of this.loss.check ? knots.map((knot) => laplaceLoss(this.loss.tau, knot)) : [this.loss]) {
       const lower = Math.log(LEAST_SIGMA * scale);
@@ -128,7 +142,10 @@ export class Climber {
         { maxIterations: Math.min(maxIterations, 100), checkpoint: this.tools.checkpoint },
       );
       const reached = this.evaluate(this.loss, found.theta, 0).value;
-      [theta, converged, lastChange, value] = [found.theta, found.converged, Math.abs(reached - value), reached];
+      theta = found.theta;
+      converged = found.converged;
+      lastChange = Math.abs(reached - value);
+      value = reached;
       iterations += found.iterations;
     }
     return { theta, value, converged, iterations, lastChange, history: [] };

@@ -1,0 +1,121 @@
+// From the draws to the final estimates and their uncertainty, with the intervals of Battagliola and others (2022).
+import type { Coefficient, DenseMatrix, DrawUncertainty, FitResult, IntervalKind, RunContext } from '@tauline/core';
+import type { Uncertainty, Warn } from '@tauline/core';
+import { mean, multiply, standardDeviation } from '@tauline/numeric';
+import { congruent, diagonalOf, difference, plus } from '@tauline/numeric/internal';
+import { drawUncertainty, runBootstrap, type DrawSettings } from '@tauline/resample/internal';
+import { localCovariance } from '../uncertainty';
+import { clusterDraw, drawsClusters, type Draw, type Fitted } from './bootstrap';
+import type { MixedOptions } from './options';
+import type { MixedState } from './report';
+import { effectOnRows, unitsOf } from './sample';
+
+/** Limits whose middle is within this share of their distance of the estimate are symmetric. */
+const SYMMETRY = 1e-6;
+
+/** A fit with its draws, each of which has an entry for every level. */
+export interface Drawn extends Fitted {
+  readonly draws: readonly (readonly Draw[])[];
+  /** For each level, the covariance of the second step if the effects were known. Only the adjusted interval has it. */
+  readonly observed?: readonly DenseMatrix[];
+}
+
+/** Some linear functions of the coefficients, at each level. */
+export interface Inferred {
+  readonly estimates: readonly Float64Array[];
+  /** The estimates before a correction for bias. */
+  readonly unadjusted: readonly (Float64Array | undefined)[];
+  /** The draws as they were fitted. */
+  readonly draws: readonly (readonly Float64Array[])[];
+  readonly uncertainty?: DrawUncertainty;
+}
+
+function intervalOf({ method, scheme, interval }: MixedOptions): NonNullable<MixedOptions['interval']> {
+  if (method !== 'bias-adjusted') return interval ?? 'percentile';
+  return interval ?? (scheme === 'rw' || scheme === 'rrr' ? 'adjusted' : 'basic');
+}
+
+/** Runs the draws that the options ask for. */
+export async function drawFits(fitted: Fitted, context: RunContext): Promise<Drawn> {
+  const { sample, options, fits } = fitted;
+  const { method, inference, replicates, tau } = options;
+  if (inference === 'none' && method !== 'bias-adjusted') return { ...fitted, draws: [] };
+  const units = drawsClusters(options) ? unitsOf(sample) : { rows: sample.y.length };
+  const draws = await runBootstrap(context, clusterDraw, [fitted], { ...units, replicates });
+  if (inference === 'none' || intervalOf(options) !== 'adjusted') return { ...fitted, draws };
+  const observed = fits.map(({ effects }, k) => {
+    const response = difference(sample.y, effectOnRows(sample.blocks[0], effects[0]));
+    return localCovariance(context.runtime, sample.x, response, tau[k]);
+  });
+  return { ...fitted, draws, observed };
+}
+
+/** One figure for each coefficient, from its values in all the draws. */
+function overDraws(draws: readonly Float64Array[], measure: (values: number[]) => number): Float64Array {
+  return draws[0].map((_, j) => measure(draws.map((draw) => draw[j])));
+}
+
+/**
+ * Draws of the adjusted estimate 2β − mean(β*). They are 2β − β*, whose percentiles are the basic interval.
+ * @param errors standard errors to stretch them to
+ */
+function reflect(draws: readonly Float64Array[], adjusted: Float64Array, errors?: Float64Array): Float64Array[] {
+  if (draws.length < 2) return [];
+  const means = overDraws(draws, mean);
+  const stretch = overDraws(draws, standardDeviation).map((sd, j) => (errors && sd > 0 ? errors[j] / sd : 1));
+  return draws.map((draw) => draw.map((value, j) => adjusted[j] + stretch[j] * (means[j] - value)));
+}
+
+/** The adjusted standard errors SD(β*)·SE / SD(β°) of Cβ, where the oracle's draws β° know the effects. */
+function adjustedErrors(draws: Drawn['draws'], k: number, c: DenseMatrix, observed: DenseMatrix): Float64Array {
+  const fitted = draws.map((draw) => multiply(c, draw[k].beta));
+  const oracle = draws.map((draw) => multiply(c, draw[k].oracle ?? []));
+  const fittedSd = overDraws(fitted, standardDeviation);
+  const oracleSd = overDraws(oracle, standardDeviation);
+  return diagonalOf(congruent(c, observed)).map((variance, j) => (fittedSd[j] * Math.sqrt(variance)) / oracleSd[j]);
+}
+
+/** @param draws for each level */
+function uncertaintyOf(draws: Inferred['draws'], settings: DrawSettings, warn: Warn): DrawUncertainty {
+  const byDraw = draws[0].map((_, b) => draws.map((own) => own[b]));
+  return drawUncertainty(byDraw, settings, warn);
+}
+
+/** The estimates of Cβ, with their uncertainty if it was asked for. */
+export function infer({ options, fits, draws: all, observed }: Drawn, c: DenseMatrix, warn: Warn): Inferred {
+  const { tau, method, inference } = options;
+  const interval = intervalOf(options);
+  const plain = fits.map(({ beta }) => multiply(c, beta));
+  const draws = fits.map((_, k) => all.map((draw) => multiply(c, draw[k].beta)));
+  if (method !== 'bias-adjusted') {
+    const unadjusted = fits.map(({ uncorrected }) => uncorrected && multiply(c, uncorrected));
+    const point = { estimates: plain, unadjusted, draws };
+    if (inference === 'none') return point;
+    const settings = { estimates: plain, tau, interval: interval as IntervalKind };
+    return { ...point, uncertainty: uncertaintyOf(draws, settings, warn) };
+  }
+  const estimates = plain.map((own, k) =>
+    all.length > 0 ? plus(own, difference(own, overDraws(draws[k], mean))) : own,
+  );
+  const point = { estimates, unadjusted: plain, draws };
+  if (inference === 'none') return point;
+  const errors = all.length > 0 ? observed?.map((own, k) => adjustedErrors(all, k, c, own)) : undefined;
+  const reflected = draws.map((own, k) => reflect(own, estimates[k], errors?.[k]));
+  const uncertainty = uncertaintyOf(reflected, { estimates, tau, interval: observed ? 'normal' : 'percentile' }, warn);
+  return { ...point, uncertainty: { ...uncertainty, levelsApart: !drawsClusters(options) } };
+}
+
+/** Format version 1 kept the draws of the bias-adjusted method alone. Its adjusted interval is the symmetric one. */
+export function recoverUncertainty({ state, coefficients }: FitResult<MixedState>): Uncertainty | undefined {
+  const { tau, estimates, draws } = state;
+  const rows = coefficients.filter(({ estimate }) => estimate !== null);
+  if (draws[0].length === 0 || !rows.some(({ stdError }) => stdError)) return undefined;
+  const isSymmetric = ({ estimate, lower, upper }: Coefficient): boolean =>
+    Math.abs(Number(lower) + Number(upper) - 2 * Number(estimate)) <= SYMMETRY * (Number(upper) - Number(lower));
+  const reflected = tau.map((level, k) => {
+    const errors = rows.filter((row) => row.tau === level).map(({ stdError }) => stdError ?? NaN);
+    return reflect(draws[k], estimates[k], Float64Array.from(errors));
+  });
+  const interval = rows.every(isSymmetric) ? 'normal' : 'percentile';
+  return { ...uncertaintyOf(reflected, { estimates, interval }, () => {}), levelsApart: true };
+}

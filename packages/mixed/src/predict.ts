@@ -1,0 +1,86 @@
+import { coefficientRows, counted, Frame, listSome, warnOfCrossing } from '@tauline/core';
+import type { Coefficient, Context, DenseMatrix, PredictionResult, Schema, Warn } from '@tauline/core';
+import { codeRandomTerm, type RandomSchema } from '@tauline/likelihood/reml';
+import { multiply, takeColumns } from '@tauline/numeric';
+import { plus } from '@tauline/numeric/internal';
+import { effectOnRows } from './clustered/sample';
+
+export interface LinearState {
+  readonly schema: Schema;
+  readonly tau: readonly number[];
+  readonly estimates: readonly Float64Array[];
+}
+
+export interface ClusteredState extends LinearState {
+  readonly terms: readonly RandomSchema[];
+  /** For each level and term, the effects cluster by cluster. */
+  readonly effects: readonly (readonly Float64Array[])[];
+}
+
+/** The coefficient table, without what the uncertainty adds to it. */
+export function estimateRows({ schema, tau, estimates }: LinearState): Coefficient[] {
+  return tau.flatMap((level, k) => coefficientRows(schema, level, (j) => ({ estimate: estimates[k][j] })));
+}
+
+function inputsOf(term: RandomSchema): string[] {
+  return term.parts.flatMap((part) => part.inputs);
+}
+
+/** The random terms whose clusters the data name. */
+function termsIn(data: Frame, terms: readonly RandomSchema[], warn: Warn): RandomSchema[] {
+  const lacking = (term: RandomSchema): string[] => term.group.filter((name) => !data.has(name));
+  const absent = [...new Set(terms.flatMap(lacking))].map((name) => `"${name}"`);
+  if (absent.length > 0)
+    warn('new-clusters', `The data have no column ${listSome(absent)}, so its effects are taken as 0.`);
+  return terms.filter((term) => lacking(term).length === 0);
+}
+
+/**
+ * x'β + z'u. A known cluster gets its effects u, and a new one gets none. Intervals are centred on that sum, and as wide
+ * as the error of x'β makes them.
+ * @param columns for each level, the columns that have a coefficient, if not all
+ */
+export function predictClustered(
+  { schema, tau, estimates, terms, effects }: ClusteredState,
+  data: Frame,
+  { randomEffects }: { readonly randomEffects: boolean },
+  context: Context,
+  columns?: readonly (readonly number[])[],
+): PredictionResult {
+  const { warn } = context;
+  const used = randomEffects ? termsIn(data, terms, warn) : [];
+  const { x, rows, offset } = context.code(data, schema, { columns: used.flatMap(inputsOf) });
+  let quantiles = estimates.map((b) => (offset ? plus(multiply(x, b), offset) : multiply(x, b)));
+  for (const term of used) {
+    const coded = codeRandomTerm(term, data.select([...term.group, ...inputsOf(term)]).take(rows), context);
+    const unknown = coded.codes.filter((code) => code < 0).length;
+    if (unknown > 0)
+      warn(
+        'new-clusters',
+        `"${term.group.join(':')}" is new or missing in ${counted(unknown, 'row')}, whose effects are taken as 0.`,
+      );
+    quantiles = quantiles.map((each, k) => plus(each, effectOnRows(coded, effects[k][terms.indexOf(term)])));
+  }
+  warnOfCrossing(tau, quantiles, rows, warn);
+  const gradients = (): Record<string, DenseMatrix> => {
+    if (used.length > 0)
+      warn(
+        'conditional-inference',
+        'Errors and intervals take the effects of the clusters as known, and leave out the error in predicting them. For a cluster whose effects are 0, set "randomEffects" to false.',
+      );
+    if (columns) warnOfSelection(warn);
+    return Object.fromEntries(tau.map((level, k) => [`q${level}`, columns ? takeColumns(x, columns[k]) : x]));
+  };
+  return { tau, rows, quantiles, gradients };
+}
+
+export function warnOfSelection(warn: Warn): void {
+  warn(
+    'conditional-inference',
+    'Errors and intervals take the selected terms as given, so they tend to be too narrow. Confirm the model on other rows.',
+  );
+}
+
+export function predictLinear(state: LinearState, data: Frame, _options: object, context: Context): PredictionResult {
+  return predictClustered({ ...state, terms: [], effects: [] }, data, { randomEffects: false }, context);
+}
