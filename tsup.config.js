@@ -1,5 +1,17 @@
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { entryPointsOf, readManifest, root } from './tools/packages.js';
+
+/**
+ * The modules in `src/detached`. Each gets a file of its own, which a user's bundler can drop when nothing uses it.
+ * @param {string} folder
+ * @returns {{ name: string, source: string }[]}
+ */
+function detachedModules(folder) {
+  const detached = join(folder, 'src/detached');
+  const files = existsSync(detached) ? readdirSync(detached) : [];
+  return files.map((file) => ({ name: `detached/${file.replace(/\.ts$/, '')}`, source: join(detached, file) }));
+}
 
 /**
  * The build of one package: a bundle for each entry point.
@@ -9,7 +21,9 @@ import { entryPointsOf, readManifest, root } from './tools/packages.js';
 export function packageBuild(folder) {
   const { dependencies, peerDependencies } = readManifest(folder);
   return {
-    entry: Object.fromEntries(entryPointsOf(folder).map(({ name, source }) => [name, source])),
+    entry: Object.fromEntries(
+      [...entryPointsOf(folder), ...detachedModules(folder)].map(({ name, source }) => [name, source]),
+    ),
     outDir: join(folder, 'dist'),
     tsconfig: join(root, 'tsconfig.json'),
     external: Object.keys({ ...dependencies, ...peerDependencies }),

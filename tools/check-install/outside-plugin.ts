@@ -54,5 +54,13 @@ export function checkOutsidePlugin(folder: string): void {
   // The middle expectile is the least-squares fit, whose slope in R is 0.4852.
   const { coefficients } = JSON.parse(run(folder, `${fit} --formula "foodexp ~ income" --json`));
   assert.equal(coefficients[1].estimate.toFixed(4), '0.4852');
+  // Its covariance is White's, which in R gives the slope the standard error 0.05177.
+  const asked = '--margins --contrast "2 * income" --joint-test income --save expectile.json --json';
+  const { tables } = JSON.parse(run(folder, `${fit} --formula "foodexp ~ income" ${asked}`));
+  assert.equal(tables.margins[0].stdError.toFixed(5), '0.05177');
+  assert.equal((tables.contrast[0].stdError / 2).toFixed(5), '0.05177');
+  assert.equal(Math.sqrt(tables.jointTest[0].statistic).toFixed(2), '9.37');
+  const predict = 'npx --no tauline predict expectile.json engel.csv --plugin ./out/expectile.js --interval';
+  assert.match(run(folder, predict), /^q0.5,stdError0.5,lower0.5,upper0.5/);
   assert.match(run(folder, `${fit} --formula "foodexp ~ income" --tau 0.9 --max-rounds 1 2>&1`, 1), /No fit at 0.9/);
 }

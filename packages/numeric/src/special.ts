@@ -1,21 +1,15 @@
-// Special functions and the common distributions. They have their own entry so that a plain fit does not load them.
-import betainc from '@stdlib/math-base-special-betainc';
-import betaincinv from '@stdlib/math-base-special-betaincinv';
-import stdDigamma from '@stdlib/math-base-special-digamma';
-import erfc from '@stdlib/math-base-special-erfc';
-import erfcinv from '@stdlib/math-base-special-erfcinv';
-import gammainc from '@stdlib/math-base-special-gammainc';
-import gammaincinv from '@stdlib/math-base-special-gammaincinv';
-import gammaln from '@stdlib/math-base-special-gammaln';
-import stdTrigamma from '@stdlib/math-base-special-trigamma';
+// Special functions and the common distributions.
+import { findRoot } from './calculus';
+import { betainc, erfc, erfcinv, gammainc, gammaincinv, gammaln } from './detached/common';
 import { isLargeGamma, largeGammaTail } from './large-gamma';
+
+export { betaQuantile } from './detached/beta-quantile';
+export { digamma, trigamma } from './detached/polygamma';
 
 /** Which side of a distribution a probability is for. Asking for the upper one keeps its small values accurate. */
 export type Tail = 'lower' | 'upper';
 
 export const logGamma: (x: number) => number = gammaln;
-export const digamma: (x: number) => number = stdDigamma;
-export const trigamma: (x: number) => number = stdTrigamma;
 
 export function normalDensity(z: number): number {
   return Math.exp((-z * z) / 2) / Math.sqrt(2 * Math.PI);
@@ -64,10 +58,6 @@ export function betaCdf(x: number, a: number, b: number, tail: Tail = 'lower'): 
   return betainc(Math.min(1, Math.max(0, x)), a, b, true, tail === 'upper');
 }
 
-export function betaQuantile(p: number, a: number, b: number, tail: Tail = 'lower'): number {
-  return betaincinv(p, a, b, tail === 'upper');
-}
-
 export function chiSquareCdf(x: number, df: number, tail: Tail = 'lower'): number {
   return gammaCdf(x / 2, df / 2, tail);
 }
@@ -95,9 +85,15 @@ export function studentQuantile(p: number, df: number): number {
   // With this many degrees of freedom, two terms of Fisher's expansion are exact to rounding.
   if (df > 1e6)
     return Number.isFinite(z) ? z + (z ** 3 + z) / (4 * df) + (5 * z ** 5 + 16 * z ** 3 + 3 * z) / (96 * df * df) : z;
+  if (z === 0 || !Number.isFinite(z)) return z;
+  if (!(df > 0)) return NaN;
+  // The root is sought in log t², from whichever of the two probabilities is the smaller and so the more exact.
   const beyond = 2 * Math.min(p, 1 - p);
-  const odds = betaQuantile(beyond, 0.5, df / 2, 'upper') / betaQuantile(beyond, df / 2, 0.5);
-  return Math.sign(p - 0.5) * Math.sqrt(df * odds);
+  const miss = (logSquare: number): number =>
+    beyond < 0.5
+      ? Math.log(beyond / fisherCdf(Math.exp(logSquare), 1, df, 'upper'))
+      : Math.log(fisherCdf(Math.exp(logSquare), 1, df) / (1 - beyond));
+  return Math.sign(z) * Math.exp(findRoot(miss, Math.log(z * z), 0.25) / 2);
 }
 
 export type WaldSummary = Readonly<Record<'stdError' | 'lower' | 'upper' | 'statistic' | 'pValue', number | null>>;

@@ -4,7 +4,7 @@ import { evaluate, type Scope } from '../formula/evaluate';
 import { deparse, label, type Expression } from '../formula/expression';
 import { asColumn, asNumbers, type MadeFactor, type Value } from '../formula/values';
 import { dropUnusedLevels, toFactor, toFactorLike, withLevels } from '../frame/column';
-import { spellsDates } from '../frame/typed-text';
+import { parseNumber, spellsDates } from '../frame/typed-text';
 import type { Coded } from './assemble';
 import type { SchemaVariable } from './schema';
 
@@ -62,7 +62,11 @@ export function learnVariable(
 ): SchemaVariable {
   const names = { text: deparse(node), label: label(node) };
   if (value.kind === 'matrix') return { ...names, kind: 'matrix', levels: value.labels };
-  if (node.type === 'name' && value.kind === 'number' && value.text)
+  if (
+    node.type === 'name' &&
+    value.kind === 'number' &&
+    value.text?.levels.some((level) => Number.isFinite(parseNumber(level)))
+  )
     warn(
       'numeric-text',
       `"${names.label}" holds text, which was read as numbers. For categories write factor(${names.text}).`,

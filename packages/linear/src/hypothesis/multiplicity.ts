@@ -1,6 +1,15 @@
 import { TaulineError } from '@tauline/core';
-import { Cholesky, product, sortedQuantile, sortOrder, zeros, type DenseMatrix, type Random } from '@tauline/numeric';
-import { betaQuantile, fisherCdf, studentCdf, studentQuantile } from '@tauline/numeric/special';
+import {
+  Cholesky,
+  findRoot,
+  product,
+  sortedQuantile,
+  sortOrder,
+  zeros,
+  type DenseMatrix,
+  type Random,
+} from '@tauline/numeric';
+import { fisherCdf, studentCdf, studentQuantile } from '@tauline/numeric/special';
 import type { LinearOptions } from '../options';
 
 /** t statistics that are judged together. `side` is 0 for a two-sided test, else the sign of the alternative. */
@@ -66,7 +75,8 @@ export function adjustFamily(
 
   const criticalValue = (side: number): number => {
     if (adjust === 'simulate') return sortedQuantile(maxima(everyone).sort(), level);
-    if (adjust === 'scheffe') return Math.sqrt(df * (1 / (1 - betaQuantile(level, rank / 2, df / 2)) - 1));
+    if (adjust === 'scheffe')
+      return findRoot((c) => fisherCdf((c * Math.abs(c)) / rank, rank, df) - level, Math.sqrt(rank));
     const count = adjust === 'none' ? 1 : statistics.length;
     const alpha = adjust === 'sidak' ? 1 - level ** (1 / count) : (1 - level) / count;
     return -studentQuantile(side === 0 ? alpha / 2 : alpha, df);
