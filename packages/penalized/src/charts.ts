@@ -1,7 +1,8 @@
 import type { Chart, Mark } from '@tauline/core';
 import { gram } from '@tauline/numeric';
 import type { Scaled } from './engine/sample';
-import { pack, type Packed, type Planes } from './shared';
+import type { Planes } from './planes';
+import { pack, type Packed } from './shared';
 
 /** Curves beyond this many are drawn in grey, without a legend entry. */
 const NAMED = 6;
@@ -83,7 +84,8 @@ export function levelChart({ schema, tau, coefficients }: Planes): Chart {
 
 export function correlationChart(scaled: Scaled, set: readonly number[], names: readonly string[]): Chart {
   const { data } = gram(scaled.take(set), scaled.weights);
-  const [x, y] = [set.flatMap((j) => set.map(() => j)), set.flatMap(() => set)];
+  const x = set.flatMap((j) => set.map(() => j));
+  const y = set.flatMap(() => set);
   const value = data.map((product, k) => product / (scaled.size[x[k]] * scaled.size[y[k]]));
   const marks: Mark[] = [{ type: 'heatmap', x: x.map((j) => names[j]), y: y.map((j) => names[j]), value }];
   return {

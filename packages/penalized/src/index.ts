@@ -1,12 +1,13 @@
 import { definePlugin } from '@tauline/core';
 import { solvers } from '@tauline/solvers';
-import { glmFold, glmModel } from './glm/model';
+import { glmTuning, glmModel } from './glm/model';
+import { lackOfFitDraw } from './global/lack-of-fit';
 import { globalModel } from './global/model';
 import { dantzigModel } from './joint/dantzig';
-import { jointFold } from './joint/dantzig-fit';
-import { pathModel } from './knots/model';
+import { jointTuning } from './joint/dantzig-fit';
+import { knotTuning, pathModel } from './knots/model';
 import { penalizedModel } from './quantile/model';
-import { foldPaths } from './quantile/tuning';
+import { pathTuning } from './quantile/tuning';
 import { lassoDraw } from './selection/draws';
 import { selectionModel } from './selection/model';
 
@@ -17,5 +18,5 @@ export const penalized = definePlugin({
   module: import.meta.url,
   requires: [solvers],
   models: [penalizedModel, pathModel, selectionModel, glmModel, dantzigModel, globalModel],
-  tasks: [foldPaths, lassoDraw, glmFold, jointFold],
+  tasks: [pathTuning, knotTuning, lassoDraw, glmTuning, jointTuning, lackOfFitDraw],
 });

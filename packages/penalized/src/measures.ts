@@ -52,9 +52,10 @@ export function selectionErrors(
       ),
     );
   const all = count(rows);
+  const found = all.falsePositives > 0 ? 'over' : 'exact';
   return {
     ...all,
-    outcome: all.falseNegatives > 0 ? 'under' : all.falsePositives > 0 ? 'over' : 'exact',
+    outcome: all.falseNegatives > 0 ? 'under' : found,
     l1: average((total, miss) => total + miss),
     l2: average((total, miss) => total + miss * miss, Math.sqrt),
     max: average((total, miss) => Math.max(total, miss)),

@@ -1,17 +1,7 @@
-import {
-  coefficientRows,
-  described,
-  listSome,
-  oneOrMany,
-  suggest,
-  TaulineError,
-  values,
-  warnOfCrossing,
-} from '@tauline/core';
-import type { Coefficient, Context, Design, Frame, PredictionResult, Schema, Warn } from '@tauline/core';
-import { multiply, sum } from '@tauline/numeric';
+import { described, listSome, oneOrMany, refuseOption, suggest, TaulineError, values } from '@tauline/core';
+import type { Design, Schema, Warn } from '@tauline/core';
+import { sum } from '@tauline/numeric';
 import * as v from 'valibot';
-import { wald } from './engine/inference';
 import { support, type Scaled } from './engine/sample';
 
 export const notNegative: v.GenericSchema<number> = v.pipe(v.number(), v.finite(), v.minValue(0));
@@ -31,6 +21,8 @@ export function flag(description: string, usual = false): v.OptionalSchema<v.Boo
   return described(v.optional(v.boolean(), usual), description);
 }
 
+export const adaptivePower = described(v.optional(notNegative, 1), 'The power γ of adaptive weights.');
+
 export const searchOptions = {
   folds: described(v.optional(values.whole(2), 10), 'The number of cross-validation folds.'),
   pathLength: described(v.optional(values.whole(2, 10_000), 100), 'The number of values of λ in the automatic grid.'),
@@ -39,10 +31,6 @@ export const searchOptions = {
     'Keep only this many columns, those most correlated with the response; "auto" is n/log n. Redone in each fold.',
   ),
 };
-
-export function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
 
 export function screenSize(screen: number | 'auto', rows: number): number {
   return screen === 'auto' ? Math.ceil(rows / Math.log(rows + 1)) : screen;
@@ -53,11 +41,11 @@ export function columnsNamed(schema: Schema, name: string, option: string): numb
   const term = schema.terms.find(({ label }) => label === name);
   if (term) return Array.from({ length: term.count }, (_, k) => term.start + k);
   const j = schema.names.indexOf(name, Number(schema.intercept));
-  return j >= 0
-    ? [j]
-    : refuse(
-        `The option "${option}" names "${name}", which is no covariate of the formula. ${suggest(name, schema.names)}`,
-      );
+  if (j >= 0) return [j];
+  return refuseOption(
+    option,
+    `names "${name}", which is no covariate of the formula. ${suggest(name, schema.names)}`.trim(),
+  );
 }
 
 export function checkCovariates({ names }: Design, scaled: Scaled, warn: Warn): void {
@@ -84,71 +72,6 @@ export function unpack({ at, values: entries }: Packed, length: number): Float64
   const beta = new Float64Array(length);
   at.forEach((j, k) => (beta[j] = entries[k]));
   return beta;
-}
-
-/** A plane for each level. */
-export interface Planes {
-  readonly schema: Schema;
-  readonly tau: readonly number[];
-  readonly coefficients: readonly Float64Array[];
-}
-
-export function planeRows(
-  { schema, tau, coefficients }: Planes,
-  variances: readonly (Float64Array | undefined)[] = [],
-  level = 0.95,
-): Coefficient[] {
-  return coefficients.flatMap((beta, k) =>
-    coefficientRows(schema, tau[k], (j) => ({ estimate: beta[j], ...wald(beta[j], variances[k]?.[j], level) })),
-  );
-}
-
-export const sortOption = { sort: flag("Sort each row's quantiles, so that they do not cross.") };
-
-export function finishQuantiles(
-  tau: readonly number[],
-  quantiles: Float64Array[],
-  rows: Int32Array,
-  sort: boolean,
-  warn: Warn,
-): PredictionResult {
-  if (sort)
-    rows.forEach((_, i) =>
-      Float64Array.from(quantiles, (each) => each[i])
-        .sort()
-        .forEach((value, k) => (quantiles[k][i] = value)),
-    );
-  else warnOfCrossing(tau, quantiles, rows, warn);
-  return { tau, quantiles, rows };
-}
-
-export function predictPlanes(
-  { schema, tau, coefficients }: Planes,
-  data: Frame,
-  { sort }: { sort: boolean },
-  context: Context,
-): PredictionResult {
-  const { x, rows } = context.code(data, schema, { sparse: 'auto' });
-  return finishQuantiles(
-    tau,
-    coefficients.map((beta) => multiply(x, beta)),
-    rows,
-    sort,
-    context.warn,
-  );
-}
-
-export function warnOfSelection(variances: readonly (Float64Array | undefined)[], warn: Warn): void {
-  if (variances.includes(undefined))
-    warn(
-      'no-inference',
-      'Some standard errors are missing: the selected columns are collinear, or too many for the rows. Raise the penalty.',
-    );
-  if (variances.some(Boolean))
-    warn(
-      'conditional-inference',
-      'Standard errors and intervals take the selected columns as given, and do not allow for the selection.',
-    );
 }
 
 /** A rule that weighs a fall in the loss against the loss itself selects too little once a few rows make up most of it. */

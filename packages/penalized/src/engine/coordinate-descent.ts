@@ -44,7 +44,8 @@ export function descend(
     let gain = 0;
     for (const j of over) {
       const start = j * rows;
-      let [score, curvature] = [0, 0];
+      let score = 0;
+      let curvature = 0;
       for (let i = 0; i < rows; i++) {
         const weighted = weights[i] * data[start + i];
         score += weighted * residuals[i];

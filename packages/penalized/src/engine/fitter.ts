@@ -42,6 +42,11 @@ export interface Solved {
 /** Up to this many columns, screening costs more than it saves. */
 const FEW_COLUMNS = 30;
 
+/** Σ wᵢ·ρ(rᵢ), with each row's own level. */
+export function stackedLoss({ rowTau, weights }: Rows, residuals: Float64Array): number {
+  return residuals.reduce((total, r, i) => total + weights[i] * r * (r < 0 ? rowTau[i] - 1 : rowTau[i]), 0);
+}
+
 /** The penalty on some of the columns. */
 function restrict({ l1, l2, tilt, groups }: Penalty, set: readonly number[]): Penalty {
   const place = new Map(groups ? set.map((j, k) => [j, k]) : []);
@@ -55,16 +60,22 @@ function restrict({ l1, l2, tilt, groups }: Penalty, set: readonly number[]): Pe
   };
 }
 
-/** How hard each coefficient is pushed away from zero. Along a fused chain, the links pass on what force they can. */
-function pressure(penalty: Penalty, scores: Float64Array, levels: number): Float64Array {
+/**
+ * By how much each column breaks the condition for staying at zero, |score| ≤ cost. Along a fused chain each link can
+ * absorb up to its own cost, so [low, high] is the range of what is left to pass to the next level.
+ */
+function violations(penalty: Penalty, scores: Float64Array, levels: number): Float64Array {
   const { l1, fusion } = penalty;
   if (!fusion) return shrink({ ...penalty, l2: undefined }, scores, 1).map(Math.abs);
   const out = new Float64Array(scores.length);
   for (let start = 0; start < scores.length; start += levels) {
-    let [low, high, excess] = [0, 0, 0];
+    let low = 0;
+    let high = 0;
+    let excess = 0;
     for (let j = start; j < start + levels; j++) {
       const link = j + 1 < start + levels ? fusion[j + 1] : 0;
-      [low, high] = [Math.max(-link, low + scores[j] - l1[j]), Math.min(link, high + scores[j] + l1[j])];
+      low = Math.max(-link, low + scores[j] - l1[j]);
+      high = Math.min(link, high + scores[j] + l1[j]);
       excess = Math.max(excess, low - high);
     }
     out.fill(excess, start, start + levels);
@@ -101,7 +112,7 @@ export class Fitter {
     this.#scores = stack.scores(this.#dual);
   }
 
-  /** Takes the support, the free columns and the most pressed of the rest, by a strong rule with a margin. */
+  /** Takes the support, the free columns and the worst violators among the rest, by a strong rule with a margin. */
   #choose(penalty: Penalty, keep: boolean): void {
     const { l1, groups = [], fusion, quadratic } = penalty;
     const { cols, tau } = this.stack;
@@ -115,14 +126,14 @@ export class Fitter {
       [1, room],
       [1.2, room / 2],
     ]) {
-      const force = pressure(
+      const breach = violations(
         penalty,
         this.#scores.map((score) => margin * score),
         tau.length,
       );
-      const pressed: number[] = [];
-      force.forEach((value, j) => value > 0 && !wanted[j] && pressed.push(j));
-      for (const j of pressed.sort((a, b) => force[b] - force[a]).slice(0, most)) wanted[j] = 1;
+      const violators: number[] = [];
+      breach.forEach((value, j) => value > 0 && !wanted[j] && violators.push(j));
+      for (const j of violators.sort((a, b) => breach[b] - breach[a]).slice(0, most)) wanted[j] = 1;
     }
     const blocks = fusion
       ? range(cols / tau.length).map((j) => tau.map((_, k) => j * tau.length + k))
@@ -133,7 +144,9 @@ export class Fitter {
         wanted[j] && (l1[j] < Infinity || (fusion && blocks[Math.floor(j / tau.length)].some((l) => l1[l] < Infinity))),
     );
     if (this.#x && set.length === this.#set.length && set.every((j, k) => j === this.#set[k])) return;
-    [this.#set, this.#x, this.#programmeIsStale] = [set, this.stack.take(set), true];
+    this.#set = set;
+    this.#x = this.stack.take(set);
+    this.#programmeIsStale = true;
   }
 
   #smoothLoss(smoothing: Omit<Smoothing, 'tau'>, residuals: Float64Array): number {
@@ -149,7 +162,8 @@ export class Fitter {
 
   #solveOnSet(penalty: Penalty, x: DenseMatrix, beta: Float64Array): { converged: boolean; multiplier?: number } {
     const { smoothing, tolerance, maxIterations, zeroSum } = this.settings;
-    const [{ y, rowTau, weights }, set] = [this.data, this.#set];
+    const { y, rowTau, weights } = this.data;
+    const set = this.#set;
     if (set.length === 0) {
       this.#dual = weights.map((weight, i) => weight * (rowTau[i] - Number(y[i] < 0)));
       return { converged: true };
@@ -193,9 +207,9 @@ export class Fitter {
   }
 
   #isBreached(penalty: Penalty): boolean {
-    const force = pressure(penalty, this.#scores, this.stack.tau.length);
-    for (const j of this.#set) force[j] = 0;
-    return force.some((value, j) => value > 1e-11 * this.stack.scaled.size[this.stack.source[j]]);
+    const breach = violations(penalty, this.#scores, this.stack.tau.length);
+    for (const j of this.#set) breach[j] = 0;
+    return breach.some((value, j) => value > 1e-11 * this.stack.scaled.size[this.stack.source[j]]);
   }
 
   solve(penalty: Penalty): Solved {
@@ -204,21 +218,27 @@ export class Fitter {
     if (!this.#x || bloated || this.#set.some((j) => penalty.l1[j] === Infinity) || this.#isBreached(penalty))
       this.#choose(penalty, false);
     for (;;) {
-      const [x, set] = [this.#x as DenseMatrix, this.#set];
+      const x = this.#x as DenseMatrix;
+      const set = this.#set;
       const part = gather(this.#beta, set);
       const { converged, multiplier = 0 } = this.#solveOnSet(penalty, x, part);
-      const beta = (this.#beta = new Float64Array(this.stack.cols));
-      const scores = (this.#scores = set.length < beta.length ? this.stack.scores(this.#dual) : beta.slice());
-      if (set.length > 0)
-        multiplyTransposed(x, this.#dual).forEach((score, k) => ([beta[set[k]], scores[set[k]]] = [part[k], score]));
+      const beta = new Float64Array(this.stack.cols);
+      const scores = set.length < beta.length ? this.stack.scores(this.#dual) : beta.slice();
+      const ownScores = set.length > 0 ? multiplyTransposed(x, this.#dual) : [];
+      set.forEach((j, k) => {
+        beta[j] = part[k];
+        scores[j] = ownScores[k];
+      });
+      this.#beta = beta;
+      this.#scores = scores;
       for (const j of zeroSum ?? []) scores[j] += multiplier;
       if (converged && this.#isBreached(penalty)) {
         this.#choose(penalty, true);
         if (this.#set.length > set.length) continue;
       }
-      const { y, rowTau, weights } = this.data;
+      const { y } = this.data;
       const residuals = set.length > 0 ? residualsOf({ x, y }, part) : y;
-      const loss = residuals.reduce((total, r, i) => total + weights[i] * r * (r < 0 ? rowTau[i] - 1 : rowTau[i]), 0);
+      const loss = stackedLoss(this.data, residuals);
       const fitted = smoothing ? this.#smoothLoss(smoothing, residuals.slice()) : loss;
       const slack = smoothing ? 0 : (loss - dot(this.#dual, residuals)) / (loss + penaltyValue(penalty, beta) || 1);
       return {
@@ -234,9 +254,11 @@ export class Fitter {
     }
   }
 
+  /** max |prox(β + t·scores) − β| / t, which is 0 at an optimum. */
   #stationarity(penalty: Penalty): number {
     if (penalty.fusion) return 0;
-    const [beta, step] = [this.#beta, maxAbs(this.#beta) || 1];
+    const beta = this.#beta;
+    const step = maxAbs(this.#beta) || 1;
     const bent = penalty.quadratic && multiply(penalty.quadratic, beta);
     const point = beta.map((value, j) => value + step * (this.#scores[j] - (bent?.[j] ?? 0)));
     return maxAbs(shrink(penalty, point, step).map((value, j) => (value - beta[j]) / step));

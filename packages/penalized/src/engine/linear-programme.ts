@@ -61,7 +61,8 @@ export class PseudoRows {
       { maxIterations, preprocess: rows > 100 * cols },
     );
     if (!previous) return;
-    const [old, place] = [new Set(previous.set), new Map(this.#keys.map((key, k) => [key, rows + k]))];
+    const old = new Set(previous.set);
+    const place = new Map(this.#keys.map((key, k) => [key, rows + k]));
     const keys = [...previous.#basis, ...set.filter((j) => !old.has(j)).map((j) => rows + 1 + 2 * j)];
     this.#inherited = keys.map((key) => (key < rows ? key : (place.get(key) ?? -1))).filter((i) => i >= 0);
   }
@@ -69,12 +70,12 @@ export class PseudoRows {
   /** `beta` is the start and gets the result. The multiplier is that of the zero sum. */
   solve(data: Rows, { l1, fusion, tilt }: Penalty, beta: Float64Array): { dual: Float64Array; multiplier: number } {
     const { rows, cols } = this.x;
-    const [set, sizes, height] = [this.set, this.#sizes, rows + cols + this.#links.length];
-    const [y, rowTau, weights] = [
-      new Float64Array(height),
-      new Float64Array(height).fill(0.5),
-      new Float64Array(height),
-    ];
+    const set = this.set;
+    const sizes = this.#sizes;
+    const height = rows + cols + this.#links.length;
+    const y = new Float64Array(height);
+    const rowTau = new Float64Array(height).fill(0.5);
+    const weights = new Float64Array(height);
     y.set(data.y);
     rowTau.set(data.rowTau);
     weights.set(data.weights);

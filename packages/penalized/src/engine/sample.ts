@@ -12,6 +12,9 @@ import {
 } from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
 
+/** A larger design is read in place, not copied to the kernels. */
+const MOST_HELD_ENTRIES = 6e6;
+
 /** Rows to fit, as plain data. With an intercept, it is column 0 of `x`. */
 export interface Sample {
   readonly x: Matrix;
@@ -44,11 +47,9 @@ export function support(beta: ArrayLike<number>, from = 0): number[] {
   return found;
 }
 
-/** The position of the first least value. */
-export function argMin(values: ArrayLike<number>): number {
-  let best = 0;
-  for (let k = 1; k < values.length; k++) if (values[k] < values[best] - 1e-11 * Math.abs(values[k])) best = k;
-  return best;
+/** The different values, from the greatest down. */
+export function descending(values: readonly number[]): number[] {
+  return [...new Set(values)].sort((a, b) => b - a);
 }
 
 /** From `top` down to `ratio` times it, in equal ratios. */
@@ -56,7 +57,10 @@ export function logGrid(top: number, ratio: number, length: number): number[] {
   return range(length).map((k) => top * ratio ** (k / Math.max(1, length - 1)));
 }
 
-export function sampleOf({ x, y, weights, schema, data }: Design, responses?: readonly string[]): Sample {
+export function sampleOf(
+  { x, y, weights, schema, data }: Pick<Design, 'x' | 'y' | 'weights' | 'schema' | 'data'>,
+  responses?: readonly string[],
+): Sample {
   return {
     x,
     y,
@@ -88,7 +92,10 @@ function columnProducts(x: Matrix, v: Float64Array): Float64Array {
   const { rows, cols, data } = x;
   const out = new Float64Array(cols);
   for (let j = 0; j < cols; j++) {
-    let [even, odd, i, at] = [0, 0, 0, j * rows];
+    let even = 0;
+    let odd = 0;
+    let i = 0;
+    let at = j * rows;
     for (; i + 1 < rows; i += 2, at += 2) {
       even += data[at] * v[i];
       odd += data[at + 1] * v[i + 1];
@@ -125,8 +132,11 @@ export class Scaled implements Columns {
     const { x, y, intercept } = sample;
     const total = sum(sample.weights);
     const count = sample.weights.every(Number.isInteger) ? total : x.rows;
-    const weights = (this.weights = sample.weights.map((weight) => weight / total));
-    [this.rows, this.cols, this.first] = [x.rows, x.cols, Number(intercept)];
+    const weights = sample.weights.map((weight) => weight / total);
+    this.weights = weights;
+    this.rows = x.rows;
+    this.cols = x.cols;
+    this.first = Number(intercept);
     this.shift = intercept && centreResponse ? median(y) : 0;
     this.y = y.map((value) => value - this.shift);
     this.centre = intercept ? columnProducts(x, weights).fill(0, 0, 1) : new Float64Array(x.cols);
@@ -139,14 +149,16 @@ export class Scaled implements Columns {
       for (let i = 0; i < x.rows; i++) square += weights[i] * values[i] * values[i];
       const constant = square === 0 || (intercept && values.every((value) => value === values[0]));
       const correction = standardize === true && count > 1 ? count / (count - 1) : 1;
-      this.factor[j] = constant ? 0 : standardize ? 1 / Math.sqrt(square * correction) : 1;
+      if (constant) this.factor[j] = 0;
+      else if (standardize) this.factor[j] = 1 / Math.sqrt(square * correction);
       this.size[j] = Math.sqrt(square) * this.factor[j];
     }
   }
 
   #read(j: number, out: Float64Array): void {
     const { x } = this.sample;
-    const [centre, factor] = [this.centre[j], this.factor[j]];
+    const centre = this.centre[j];
+    const factor = this.factor[j];
     if (isSparse(x)) {
       out.fill(-centre * factor);
       for (let k = x.colStart[j]; k < x.colStart[j + 1]; k++) out[x.rowIndex[k]] = (x.values[k] - centre) * factor;
@@ -162,8 +174,9 @@ export class Scaled implements Columns {
   /** Keeps the matrix within reach of the kernels, for many calls of `scores`, until the result is called. */
   hold(): () => void {
     const { x } = this.sample;
-    if (this.#panels || isSparse(x) || x.data.length > 6e6) return () => {};
-    const panels = (this.#panels = new PanelMatrix(x));
+    if (this.#panels || isSparse(x) || x.data.length > MOST_HELD_ENTRIES) return () => {};
+    const panels = new PanelMatrix(x);
+    this.#panels = panels;
     return () => {
       if (this.#panels === panels) this.#panels = undefined;
       panels.release();
@@ -171,7 +184,8 @@ export class Scaled implements Columns {
   }
 
   scores(dual: Float64Array): Float64Array {
-    const [scores, total] = [this.#panels?.multiplyTransposed(dual) ?? columnProducts(this.sample.x, dual), sum(dual)];
+    const scores = this.#panels?.multiplyTransposed(dual) ?? columnProducts(this.sample.x, dual);
+    const total = sum(dual);
     for (let j = 0; j < this.cols; j++) scores[j] = (scores[j] - this.centre[j] * total) * this.factor[j];
     return scores;
   }

@@ -38,7 +38,9 @@ export function normOf(norm: Norm, values: Float64Array): number {
 
 /** The t ≥ 0 at which Σ wⱼ·(|vⱼ| − t·wⱼ)₊ comes down to `radius`. */
 function waterLevel(values: Float64Array, radius: number, weights?: Float64Array): number {
-  let [mass, width, level] = [0, 0, 0];
+  let mass = 0;
+  let width = 0;
+  let level = 0;
   for (const j of sortOrder(values.map((value, k) => -Math.abs(value) / (weights?.[k] ?? 1)))) {
     const weight = weights?.[j] ?? 1;
     mass += weight * Math.abs(values[j]);
@@ -103,7 +105,9 @@ export function ballGroup(columns: readonly number[], weights: Float64Array, bou
 
 /** The concomitant scale of the Berhu penalty (Owen 2007): the coefficients above `knot` times it set its value. */
 export function berhuScale(values: Float64Array, weights: Float64Array, knot: number): number {
-  let [top, bottom, scale] = [0, 2 * knot * weights.reduce((total, weight) => total + 1 / weight, 0), 0];
+  let top = 0;
+  let bottom = 2 * knot * weights.reduce((total, weight) => total + 1 / weight, 0);
+  let scale = 0;
   for (const j of sortOrder(values.map((value) => -Math.abs(value)))) {
     if (Math.abs(values[j]) <= knot * scale) break;
     top += weights[j] * values[j] ** 2;
@@ -133,8 +137,10 @@ export function berhuGroup(
   };
   /** Mθ at the proximal point. */
   const edgeOf = (values: Float64Array, cut: number): number => {
-    let [low, high] = fixed ? [fixed, fixed] : [0, slope(values, cut, 0) >= 0 ? 0 : maxAbs(values) / knot];
-    for (let middle; (middle = (low + high) / 2) > low && middle < high;) {
+    if (fixed) return knot * fixed;
+    let low = 0;
+    let high = slope(values, cut, 0) >= 0 ? 0 : maxAbs(values) / knot;
+    for (let middle = (low + high) / 2; middle > low && middle < high; middle = (low + high) / 2) {
       if (slope(values, cut, middle) < 0) low = middle;
       else high = middle;
     }
@@ -163,9 +169,10 @@ export function berhuGroup(
       const reach = weights.map((weight) => edge + cut * weight);
       const vector = values.map((value, k) => (Math.abs(value) > reach[k] ? (weights[k] * value) / reach[k] ** 2 : 0));
       const bend = vector.reduce((total, value, k) => total + (value * values[k]) / reach[k], 0);
-      const diagonal = values.map((value, k) =>
-        edge === 0 ? 0 : vector[k] ? edge / reach[k] : Number(Math.abs(value) >= cut * weights[k]),
-      );
+      const diagonal = values.map((value, k) => {
+        if (edge === 0) return 0;
+        return vector[k] ? edge / reach[k] : Number(Math.abs(value) >= cut * weights[k]);
+      });
       return { diagonal, factor: fixed || edge === 0 || bend === 0 ? 0 : cut / bend, vector };
     },
   };

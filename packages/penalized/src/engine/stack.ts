@@ -1,5 +1,5 @@
-import { column, median, range, sum, zeros, type DenseMatrix } from '@tauline/numeric';
-import { filled, sampleOfPlane, type Columns, type Scaled } from './sample';
+import { checkLoss, column, median, range, residualsOf, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { filled, sampleOfPlane, type Columns, type Sample, type Scaled } from './sample';
 
 /**
  * A sample repeated once for each level, without the copies. Each level has its own coefficients, the one for column j
@@ -22,8 +22,10 @@ export class Stack implements Columns {
     readonly shared = false,
     levelWeights?: readonly number[],
   ) {
-    const [n, levels] = [scaled.rows, tau.length];
-    const total = shared ? (levelWeights ? sum(levelWeights) : levels) : 1;
+    const n = scaled.rows;
+    const levels = tau.length;
+    const totalWeight = levelWeights ? sum(levelWeights) : levels;
+    const total = shared ? totalWeight : 1;
     this.rows = n * levels;
     this.cols = shared ? scaled.cols + levels - 1 : scaled.cols * levels;
     const responses = tau.map((_, k) => sampleOfPlane(scaled.sample, k, levels).y);
@@ -61,7 +63,17 @@ export class Stack implements Columns {
     return out;
   }
 
-  /** The coefficients of each level, on the scaled columns. */
+  /** The check loss of other rows, summed over them and over the levels. */
+  summedLoss(held: Sample, beta: Float64Array): number {
+    return sum(this.toOriginal(beta).map((plane, k) => checkLoss(residualsOf(held, plane), this.tau[k], held.weights)));
+  }
+
+  /** The coefficients of each level, on the original columns. */
+  toOriginal(beta: Float64Array): Float64Array[] {
+    return this.split(beta).map((plane) => this.scaled.toOriginal(plane));
+  }
+
+  /** The same on the scaled columns. */
   split(beta: Float64Array): Float64Array[] {
     return this.#shifts.map((shift, k) => {
       const plane = filled(this.scaled.cols, (j) => beta[this.position(j, k)]);

@@ -1,21 +1,22 @@
+import { refuseOption } from '@tauline/core';
 import {
   dot,
   gather,
   maxAbs,
   multiply,
   multiplyTransposed,
-  Random,
   range,
   standardDeviation,
   takeColumns,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { makeFolds } from '@tauline/resample';
+import { difference } from '@tauline/numeric/internal';
 import { penaltyValue, solveRidge, type ConvexPenalty } from '@tauline/solvers/proximal';
 import { descend } from '../engine/coordinate-descent';
-import { argMin, filled, logGrid, Scaled, subsample, type Sample } from '../engine/sample';
+import { filled, logGrid, Scaled, type Sample } from '../engine/sample';
 import { foldSlope, foldValue, type Fold } from '../engine/shapes';
-import { refuse, screenSize } from '../shared';
+import { choosePilot } from '../engine/validation';
+import { screenSize } from '../shared';
 import { deviance, FAMILIES, type Family, type FamilyName } from './families';
 
 export interface GlmSpec {
@@ -48,6 +49,10 @@ export interface GlmPoint {
 const PERTURBATION = 1e-6;
 /** Quadratic approximations never reach zero, so a coefficient under this is set to it. */
 const THRESHOLD = 1e-4;
+/** The steps end once no coefficient moves by more than this share of the largest. */
+const SETTLED = 1e-8;
+const MOST_NEWTON_STEPS = 50;
+const MOST_HALVINGS = 60;
 
 /** Penalised likelihood fits to one sample, each starting from the one before. */
 export class GlmFitter {
@@ -66,7 +71,8 @@ export class GlmFitter {
     sample: Sample,
     private readonly spec: GlmSpec,
   ) {
-    const scaled = (this.scaled = new Scaled(sample, spec.standardize, spec.family === 'gaussian'));
+    const scaled = new Scaled(sample, spec.standardize, spec.family === 'gaussian');
+    this.scaled = scaled;
     const kept = spec.screen && scaled.screen(screenSize(spec.screen, scaled.rows));
     this.#x = scaled.take(range(scaled.cols));
     this.#unit = (spec.family === 'gaussian' && Math.min(1, standardDeviation(sample.y))) || 1;
@@ -102,15 +108,22 @@ export class GlmFitter {
     );
   }
 
-  /** Minimises the penalty plus the quadratic expansion of the loss at `centre`, from and into `beta`. */
+  /**
+   * Minimises the penalty plus the quadratic expansion of the loss at `centre`, from and into `beta`. That expansion is
+   * Σ wᵢVᵢ·(zᵢ − xᵢ'β)²/2, for the variances Vᵢ and the working response zᵢ = ηᵢ + (yᵢ − μᵢ)/Vᵢ at the centre.
+   */
   #expand({ l1, l2 }: ConvexPenalty, centre: Float64Array, beta: Float64Array, columns: readonly number[]): boolean {
-    const [x, { y }, family] = [this.#x, this.scaled, this.#family];
-    const [eta, now] = [multiply(x, centre), multiply(x, beta)];
+    const x = this.#x;
+    const { y } = this.scaled;
+    const family = this.#family;
+    const eta = multiply(x, centre);
+    const now = multiply(x, beta);
     const variances = eta.map((value) => Math.max(1e-10, family.variance(family.mean(value))));
     const weights = variances.map((value, i) => value * this.scaled.weights[i]);
     const residuals = eta.map((value, i) => value - now[i] + (y[i] - family.mean(value)) / variances[i]);
     if (columns.length > 0 && columns.every((j) => l1[j] === 0)) {
-      const [part, diagonal] = [takeColumns(x, columns), Float64Array.from(columns, (j) => l2?.[j] ?? 0)];
+      const part = takeColumns(x, columns);
+      const diagonal = Float64Array.from(columns, (j) => l2?.[j] ?? 0);
       const right = multiplyTransposed(
         part,
         residuals.map((r, i) => r * weights[i]),
@@ -131,12 +144,13 @@ export class GlmFitter {
   #minimise(penalty: ConvexPenalty, beta: Float64Array, columns: readonly number[]): boolean {
     if (this.spec.family === 'gaussian') return this.#expand(penalty, beta, beta, columns);
     const objective = (): number => this.#loss(beta) + penaltyValue(penalty, beta);
-    for (let iteration = 0; iteration < 50; iteration++) {
-      const [before, ceiling] = [beta.slice(), objective()];
+    for (let iteration = 0; iteration < MOST_NEWTON_STEPS; iteration++) {
+      const before = beta.slice();
+      const ceiling = objective();
       const solved = this.#expand(penalty, before, beta, columns);
       if (maxAbs(beta.map((value, j) => (value - before[j]) * this.scaled.size[j])) < 1e-7)
         return solved && ceiling > 1e-7;
-      for (let k = 0; k < 60 && !(objective() <= ceiling + 1e-13); k++)
+      for (let k = 0; k < MOST_HALVINGS && !(objective() <= ceiling + 1e-13); k++)
         beta.forEach((value, j) => (beta[j] = (value + before[j]) / 2));
     }
     return false;
@@ -153,19 +167,16 @@ export class GlmFitter {
     )
       return beta;
     if (spec.pilot === 'unpenalized')
-      refuse(
-        'The likelihood has no maximum: there are too few rows, or the classes are separated. Set "pilot" to "ridge".',
+      refuseOption(
+        'pilot',
+        'must be "ridge" here. The likelihood has no maximum: there are too few rows, or the classes are separated',
       );
     const grid = logGrid((10 * dot(scaled.size, scaled.size)) / scaled.cols, 1e-4, 9);
-    const losses = new Float64Array(grid.length);
-    for (const { train, test } of makeFolds(scaled.rows, { folds: Math.min(5, scaled.rows) }, new Random(spec.seed))) {
-      const [part, held] = [
-        new GlmFitter(subsample(scaled.sample, train), { ...spec, alpha: 0, method: undefined }),
-        subsample(scaled.sample, test),
-      ];
-      grid.forEach((lambda, k) => (losses[k] += deviance(this.#family, held, part.at(lambda).beta)));
-    }
-    this.#minimise(this.#net(0, grid[argMin(losses)]), beta.fill(0), this.#usable);
+    const chosen = choosePilot(scaled.sample, spec.seed, (train, held) => {
+      const ridge = new GlmFitter(train, { ...spec, alpha: 0, method: undefined });
+      return grid.map((lambda) => deviance(this.#family, held, ridge.at(lambda).beta));
+    });
+    this.#minimise(this.#net(0, grid[chosen]), beta.fill(0), this.#usable);
     return beta;
   }
 
@@ -193,9 +204,11 @@ export class GlmFitter {
 
   #convex(lambda: number): GlmPoint {
     const penalty = this.#net(lambda * this.spec.alpha, lambda * (1 - this.spec.alpha));
-    const [beta, columns] = [this.#beta, this.#screen(lambda)];
+    const beta = this.#beta;
+    const columns = this.#screen(lambda);
     let converged = this.#minimise(penalty, beta, columns);
-    const [scores, tried] = [this.#scores(beta), new Set(columns)];
+    const scores = this.#scores(beta);
+    const tried = new Set(columns);
     if (this.#usable.some((j) => !tried.has(j) && Math.abs(scores[j]) > penalty.l1[j]))
       converged = this.#minimise(penalty, beta, this.#usable);
     this.#lambda = lambda;
@@ -209,50 +222,63 @@ export class GlmFitter {
     };
   }
 
-  at(lambda: number): GlmPoint {
-    const { method, fold, concavity, steps } = this.spec;
-    if (!method) return this.#convex(lambda);
+  /**
+   * The local approximation of the penalty at β̃. LLA is p′(|β̃|)·|β|, LQA is p′(|β̃|)/|β̃|·β²/2 and drops a coefficient
+   * once it is 0, the perturbed LQA adds τ₀ to that divisor, and MLLQA has both a linear and a quadratic part.
+   */
+  #approximate(lambda: number, around: Float64Array): { penalty: ConvexPenalty; columns: number[] } {
+    const { method, fold, concavity } = this.spec;
     const { cols, first } = this.scaled;
-    const trim = (beta: Float64Array): Float64Array =>
-      method.endsWith('lqa') && method !== 'mllqa'
-        ? beta.map((value, j) => (j >= first && Math.abs(value) < THRESHOLD * this.#unit ? 0 : value))
-        : beta;
+    const perturbation = PERTURBATION * this.#unit;
+    const slopes = filled(cols, (j) => (j < first ? 0 : foldSlope(fold, Math.abs(around[j]), lambda, concavity)));
+    const l2 = slopes.map((slope, j) => {
+      if (j < first || method === 'lla' || lambda === 0) return 0;
+      const size = Math.abs(around[j]) + (method === 'lqa' ? 0 : perturbation);
+      const curvature = (slope + (method === 'mllqa' ? perturbation : 0)) / size;
+      return Number.isFinite(curvature) ? curvature : 0;
+    });
+    const l1 = method === 'lla' || method === 'mllqa' ? slopes : new Float64Array(cols);
+    const isAlive = (j: number): boolean => slopes[j] < Infinity && (method !== 'lqa' || around[j] !== 0);
+    return { penalty: { l1, l2 }, columns: this.#usable.filter((j) => j < first || isAlive(j)) };
+  }
+
+  #trimmed(beta: Float64Array): Float64Array {
+    const { method } = this.spec;
+    if (method !== 'lqa' && method !== 'perturbed-lqa') return beta;
+    return beta.map((value, j) => (j >= this.scaled.first && Math.abs(value) < THRESHOLD * this.#unit ? 0 : value));
+  }
+
+  #objective(lambda: number, beta: Float64Array): number {
+    const { fold, concavity } = this.spec;
+    const slopes = beta.subarray(this.scaled.first);
+    return slopes.reduce(
+      (total, value) => total + foldValue(fold, Math.abs(value), lambda, concavity),
+      this.#loss(beta),
+    );
+  }
+
+  at(lambda: number): GlmPoint {
+    const { method, steps } = this.spec;
+    if (!method) return this.#convex(lambda);
+    this.#pilot ??= this.#start();
     const history: number[] = [];
-    let around = (this.#pilot ??= this.#start());
-    let [best, objective, converged] = [around, Infinity, true];
+    let current = this.#pilot;
+    let best = { beta: current, objective: Infinity, converged: true };
     for (let step = 0; step < steps; step++) {
-      const before = method === 'lqa' ? trim(around) : around;
-      const slopes = filled(cols, (j) => (j < first ? 0 : foldSlope(fold, Math.abs(before[j]), lambda, concavity)));
-      const columns = this.#usable.filter(
-        (j) => j < first || (slopes[j] < Infinity && (method !== 'lqa' || before[j] !== 0)),
-      );
-      const l2 = slopes.map((slope, j) =>
-        j < first || method === 'lla' || lambda === 0
-          ? 0
-          : (slope + (method === 'mllqa' ? PERTURBATION * this.#unit : 0)) /
-            (Math.abs(before[j]) + (method === 'lqa' ? 0 : PERTURBATION * this.#unit)),
-      );
-      const penalty = {
-        l1: method === 'lla' || method === 'mllqa' ? slopes : new Float64Array(cols),
-        l2: l2.map((value) => (Number.isFinite(value) ? value : 0)),
-      };
-      around = new Float64Array(cols);
-      for (const j of columns) around[j] = this.#beta[j];
-      const solved =
-        steps === 1 ? this.#expand(penalty, before, around, columns) : this.#minimise(penalty, around, columns);
-      this.#beta = around;
-      const candidate = trim(around);
-      history.push(
-        candidate.reduce(
-          (total, value, j) => total + (j < first ? 0 : foldValue(fold, Math.abs(value), lambda, concavity)),
-          this.#loss(candidate),
-        ),
-      );
+      const before = method === 'lqa' ? this.#trimmed(current) : current;
+      const { penalty, columns } = this.#approximate(lambda, before);
+      current = new Float64Array(before.length);
+      for (const j of columns) current[j] = this.#beta[j];
+      const converged =
+        steps === 1 ? this.#expand(penalty, before, current, columns) : this.#minimise(penalty, current, columns);
+      this.#beta = current;
+      const beta = this.#trimmed(current);
+      const objective = this.#objective(lambda, beta);
+      history.push(objective);
       // MLLQA is no descent method, so its best iterate stands.
-      if (method !== 'mllqa' || step === 0 || history[step] < objective)
-        [best, objective, converged] = [candidate, history[step], solved];
-      if (maxAbs(around.map((value, j) => value - before[j])) <= 1e-8 * maxAbs(before)) break;
+      if (method !== 'mllqa' || step === 0 || objective < best.objective) best = { beta, objective, converged };
+      if (maxAbs(difference(current, before)) <= SETTLED * maxAbs(before)) break;
     }
-    return { beta: this.scaled.toOriginal(best), objective, converged, discarded: 0, history };
+    return { ...best, beta: this.scaled.toOriginal(best.beta), discarded: 0, history };
   }
 }

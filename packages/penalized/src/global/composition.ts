@@ -1,6 +1,6 @@
-import { listSome, TaulineError, type Design, type Warn } from '@tauline/core';
+import { listSome, refuseOption, TaulineError, type Design, type Warn } from '@tauline/core';
 import { column, range, type DenseMatrix } from '@tauline/numeric';
-import { columnsNamed, refuse } from '../shared';
+import { columnsNamed } from '../shared';
 import type { Options } from './options';
 
 /** Which columns are parts, and how they become covariates. */
@@ -15,15 +15,17 @@ export function learnComposition(
   { unpenalized = [], transform, zeroReplacement, pseudoCount }: Options,
   warn: Warn,
 ): Composition {
-  if (zeroReplacement && pseudoCount) refuse('Give "zeroReplacement" or "pseudoCount", not both.');
-  if (transform === 'none' && (zeroReplacement ?? pseudoCount)) refuse('A rule for zeros needs the "transform" "log".');
+  if (zeroReplacement && pseudoCount)
+    refuseOption('pseudoCount', 'takes the place of "zeroReplacement". Give one, not both');
+  if (transform === 'none' && (zeroReplacement ?? pseudoCount))
+    refuseOption('transform', 'must be "log" to use a rule for zeros');
   const ordinary = new Set(unpenalized.flatMap((name) => columnsNamed(schema, name, 'unpenalized')));
   const factor = schema.terms.find(
     ({ start, parts }) =>
       !ordinary.has(start) && parts.some(({ variable }) => schema.variables[variable].kind === 'factor'),
   );
   if (factor && transform === 'log')
-    refuse(`The factor "${factor.label}" cannot be a part of a composition. List it in "unpenalized".`);
+    refuseOption('unpenalized', `must list the factor "${factor.label}", which cannot be a part of a composition`);
   const all = range(x.cols).filter((j) => j >= Number(schema.intercept) && !ordinary.has(j));
   const absent = all.filter((j) => transform === 'log' && column(x, j).every((value) => value === 0));
   if (absent.length > 0)
@@ -42,7 +44,8 @@ export function logParts(
   { parts, transform, zeroReplacement = 0, pseudoCount = 0 }: Composition,
 ): DenseMatrix {
   if (transform === 'none') return x;
-  const [data, totals] = [x.data.slice(), new Float64Array(x.rows)];
+  const data = x.data.slice();
+  const totals = new Float64Array(x.rows);
   for (const j of parts) {
     column(x, j).forEach((value, i) => {
       const amount = (value || zeroReplacement) + pseudoCount;
@@ -56,7 +59,8 @@ export function logParts(
           'bad-data',
           `The part "${names[j]}" is zero in row ${rows[i] + 1}, and has no log. Give "zeroReplacement" or "pseudoCount", such as 0.5 for counts.`,
         );
-      totals[i] += data[j * x.rows + i] = amount;
+      data[j * x.rows + i] = amount;
+      totals[i] += amount;
     });
   }
   for (const j of parts) totals.forEach((total, i) => (data[j * x.rows + i] = Math.log(data[j * x.rows + i] / total)));

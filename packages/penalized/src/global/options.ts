@@ -1,7 +1,13 @@
-import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, values, type Condition, type OptionValues } from '@tauline/core';
 import { range } from '@tauline/numeric';
 import * as v from 'valibot';
 import { flag, notNegative, ruleOrNumbers } from '../shared';
+
+const testData = described(
+  v.optional(values.table),
+  'The rows of other subjects, on which the prediction error is measured.',
+  'data',
+);
 
 export const schemas = {
   formula: option.formula,
@@ -67,11 +73,15 @@ export const schemas = {
     'column',
   ),
   replicates: option.replicates,
-  validation: described(
-    v.optional(values.table),
-    'The rows of other subjects, on which the prediction error is measured.',
-    'data',
-  ),
+  testData,
+  validation: formerName('testData', testData),
+};
+
+export const conditions: Record<string, Condition> = {
+  pathLength: { lambda: ['gic'] },
+  pivotFactor: { adaptiveWeights: ['supremum', 'integral', 'pointwise'] },
+  level: { inference: ['kernel'] },
+  replicates: { lackOfFit: true },
 };
 
 export type Options = OptionValues<typeof schemas>;

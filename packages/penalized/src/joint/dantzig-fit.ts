@@ -1,89 +1,129 @@
-import { defineTask, type Runtime } from '@tauline/core';
-import { checkLoss, median, Random, residualsOf, sum } from '@tauline/numeric';
+import type { Runtime } from '@tauline/core';
+import { median, Random, sum } from '@tauline/numeric';
 import type { Fold } from '@tauline/resample';
-import { closing, Fitter } from '../engine/fitter';
-import { pivotQuantile } from '../engine/pivot';
+import { defineTuning } from '@tauline/resample/internal';
+import { closing, Fitter, type Solved } from '../engine/fitter';
+import { PIVOT_FACTOR, pivotQuantile } from '../engine/pivot';
 import { filled, Scaled, subsample, support, type Sample } from '../engine/sample';
+import { CONCAVITY } from '../engine/shapes';
 import { Stack } from '../engine/stack';
 import { fusedCost, LossBounds, type FusedCosts } from './loss-bounds';
+import type { Options } from './options';
 
-export interface JointSpec {
-  readonly method: 'dantzig' | 'fused-adaptive-lasso';
-  readonly tau: readonly number[];
-  readonly pilotLambda?: number;
-  readonly fusion?: number;
-  readonly gamma: number;
-  readonly lossBounds?: readonly number[];
-  /** By slope, then by level or by gap between levels. */
-  readonly sizeWeights?: readonly (readonly number[])[];
-  readonly changeWeights?: readonly (readonly number[])[];
-  readonly standardize: boolean;
+/** The multiples, from Park, He and Zhou (2017), of √(s·log p/n) for the threshold and of the least gap for fusion. */
+const THRESHOLD_FACTOR = 0.1;
+const FUSION_FACTOR = 0.4;
+
+/** The options that define a fit, as plain data. */
+export interface JointSpec extends Pick<
+  Options,
+  | 'method'
+  | 'tau'
+  | 'pilotLambda'
+  | 'fusion'
+  | 'adaptivePower'
+  | 'lossBounds'
+  | 'sizeWeights'
+  | 'changeWeights'
+  | 'standardize'
+> {
   readonly seed: number;
 }
 
-export interface JointFits {
-  readonly stack: Stack;
-  readonly pilot: { readonly lambda: number; readonly sizes: readonly number[]; readonly threshold: number };
-  /** One for each value of the grid, on the scaled columns. */
-  readonly fits: readonly { beta: Float64Array; objective: number; bounds?: Float64Array }[];
+/** A lasso at each level. */
+export interface Pilot {
+  readonly lambda: number;
+  readonly fits: readonly Solved[];
+  /** Their coefficients, as those of the stack. */
+  readonly beta: Float64Array;
+  readonly sizes: readonly number[];
+  /** s·log(p)/n, for the greatest size s. */
+  readonly complexity: number;
+  /** The size from which a slope escapes shrinkage. */
+  readonly threshold: number;
+}
+
+export interface JointFit {
+  /** On the scaled columns. */
+  readonly beta: Float64Array;
+  readonly objective: number;
+  readonly bounds?: Float64Array;
+}
+
+function fitPilot(runtime: Runtime, { scaled, tau, cols, source }: Stack, spec: JointSpec): Pilot {
+  const { rows, first, size, y, weights } = scaled;
+  const lambda = spec.pilotLambda ?? PIVOT_FACTOR * pivotQuantile(scaled, tau, new Random(spec.seed));
+  const fits = closing(new Fitter(runtime, new Stack(scaled, [0.5])), (fitter) =>
+    tau.map((level) => {
+      fitter.data = { y, weights, rowTau: filled(rows, () => level) };
+      const l1 = size.map((each) => (each > 0 ? lambda * Math.sqrt(level * (1 - level)) * each : Infinity));
+      return fitter.solve({ l1: l1.fill(0, 0, first) });
+    }),
+  );
+  const beta = filled(cols, (c) => fits[c % tau.length].beta[source[c]]);
+  const sizes = fits.map((fit) => support(fit.beta, first).length);
+  const complexity = (Math.max(1, first + Math.max(...sizes)) * Math.log(Math.max(2, scaled.cols))) / rows;
+  return { lambda, fits, beta, sizes, complexity, threshold: THRESHOLD_FACTOR * Math.sqrt(complexity) };
+}
+
+/**
+ * The weights in Σ wⱼₖ|βⱼₖ| + fusion·Σ vⱼₖ|βⱼₖ − βⱼₖ₋₁|. Each follows from the pilot's size t of that slope or change. It
+ * is t^(−γ) in the fused adaptive lasso. Otherwise it is SCAD's slope at t, and changes are divided by their gap in τ.
+ */
+function fusedCosts({ scaled, tau, source }: Stack, pilot: Pilot, spec: JointSpec): FusedCosts {
+  const { first, size } = scaled;
+  const isAdaptive = spec.method === 'fused-adaptive-lasso';
+  const [a] = CONCAVITY.scad;
+  const weigh = (value: number): number =>
+    isAdaptive
+      ? Math.abs(value) ** -spec.adaptivePower
+      : Math.min(1, Math.max(0, (a - Math.abs(value) / pilot.threshold) / (a - 1)));
+  const gaps = tau.slice(1).map((level, k) => level - tau[k]);
+  const fusion = spec.fusion ?? (isAdaptive ? 1 : FUSION_FACTOR * Math.min(...gaps));
+  return {
+    l1: pilot.beta.map((value, c) => {
+      const j = source[c];
+      if (j < first) return 0;
+      return size[j] === 0 ? Infinity : (spec.sizeWeights?.[j - first][c % tau.length] ?? weigh(value));
+    }),
+    fusion: pilot.beta.map((value, c) => {
+      const j = source[c];
+      const k = c % tau.length;
+      if (j < first || k === 0 || fusion === 0) return 0;
+      const weight = spec.changeWeights?.[j - first][k - 1] ?? weigh(value - pilot.beta[c - 1]);
+      return (fusion * weight) / (isAdaptive ? 1 : gaps[k - 1]);
+    }),
+  };
+}
+
+/** Minimises Σₖ lossₖ + λ·cost. */
+function fusedLasso(fitter: Fitter, costs: FusedCosts, lambda: number): JointFit {
+  const times = (cost: number): number => (cost === Infinity ? cost : cost * lambda);
+  const { beta, loss } = fitter.solve({ l1: costs.l1.map(times), fusion: costs.fusion.map(times) });
+  return { beta, objective: loss + lambda * fusedCost(costs, beta) };
 }
 
 /** The recipe of Park, He and Zhou (2017) at each slack h, or the fused adaptive lasso at each λ. */
-export function jointFits(runtime: Runtime, sample: Sample, spec: JointSpec, grid: readonly number[]): JointFits {
-  const { tau } = spec;
-  const scaled = new Scaled(sample, spec.standardize && 'norm');
-  const { rows, cols, first, size } = scaled;
-  const [stack, levels] = [new Stack(scaled, tau), tau.length];
-  const lambda = spec.pilotLambda ?? 1.1 * pivotQuantile(scaled, tau, new Random(spec.seed));
-  const pilots = closing(new Fitter(runtime, new Stack(scaled, [0.5])), (fitter) =>
-    tau.map((level) => {
-      fitter.data = { y: scaled.y, weights: scaled.weights, rowTau: filled(rows, () => level) };
-      return fitter.solve({
-        l1: filled(cols, (j) =>
-          j < first ? 0 : size[j] > 0 ? lambda * Math.sqrt(level * (1 - level)) * size[j] : Infinity,
-        ),
-      });
-    }),
-  );
-  const start = filled(stack.cols, (c) => pilots[c % levels].beta[stack.source[c]]);
-  const sizes = pilots.map(({ beta }) => support(beta, first).length);
-  const complexity = (Math.max(1, first + Math.max(...sizes)) * Math.log(Math.max(2, cols))) / rows;
-  const pilot = { lambda, sizes, threshold: 0.1 * Math.sqrt(complexity) };
-
-  const adaptive = spec.method === 'fused-adaptive-lasso';
-  const weigh = (value: number): number =>
-    adaptive
-      ? Math.abs(value) ** -spec.gamma
-      : Math.min(1, Math.max(0, (3.7 - Math.abs(value) / pilot.threshold) / 2.7));
-  const pull = spec.fusion ?? (adaptive ? 1 : 0.4 * Math.min(...tau.slice(1).map((level, k) => level - tau[k])));
-  const costs: FusedCosts = {
-    l1: start.map((value, c) => {
-      const j = stack.source[c];
-      return j < first ? 0 : size[j] === 0 ? Infinity : (spec.sizeWeights?.[j - first][c % levels] ?? weigh(value));
-    }),
-    fusion: start.map((value, c) => {
-      const [j, k] = [stack.source[c], c % levels];
-      if (j < first || k === 0 || pull === 0) return 0;
-      return (
-        (pull * (spec.changeWeights?.[j - first][k - 1] ?? weigh(value - start[c - 1]))) /
-        (adaptive ? 1 : tau[k] - tau[k - 1])
-      );
-    }),
-  };
-  if (adaptive) {
+export function jointFits(
+  runtime: Runtime,
+  sample: Sample,
+  spec: JointSpec,
+  grid: readonly number[],
+): { stack: Stack; pilot: Pilot; fits: JointFit[] } {
+  const stack = new Stack(new Scaled(sample, spec.standardize && 'norm'), spec.tau);
+  const pilot = fitPilot(runtime, stack, spec);
+  const costs = fusedCosts(stack, pilot, spec);
+  if (spec.method === 'fused-adaptive-lasso') {
     const fits = closing(new Fitter(runtime, stack), (fitter) =>
-      grid.map((value) => {
-        const times = (cost: number): number => (cost === Infinity ? cost : cost * value);
-        const { beta, loss } = fitter.solve({ l1: costs.l1.map(times), fusion: costs.fusion.map(times) });
-        return { beta, objective: loss + value * fusedCost(costs, beta) };
-      }),
+      grid.map((lambda) => fusedLasso(fitter, costs, lambda)),
     );
     return { stack, pilot, fits };
   }
-  const spreads = pilots.map(({ residuals }) => median(residuals.map(Math.abs)) * complexity);
-  const fits = closing(new LossBounds(runtime, stack, costs, start), (solver) =>
+  // The bound at each level is the pilot's loss + h·median|r|·s·log(p)/n.
+  const spreads = pilot.fits.map(({ residuals }) => median(residuals.map(Math.abs)) * pilot.complexity);
+  const fits = closing(new LossBounds(runtime, stack, costs, pilot.beta), (solver) =>
     grid.map((slack) => {
-      const bounds = Float64Array.from(spec.lossBounds ?? pilots.map(({ loss }, k) => loss + slack * spreads[k]));
+      const bounds = Float64Array.from(spec.lossBounds ?? pilot.fits.map(({ loss }, k) => loss + slack * spreads[k]));
       const beta = solver.solve(bounds);
       return { beta, bounds, objective: fusedCost(costs, beta) };
     }),
@@ -91,22 +131,18 @@ export function jointFits(runtime: Runtime, sample: Sample, spec: JointSpec, gri
   return { stack, pilot, fits };
 }
 
+interface FoldJob {
+  readonly sample: Sample;
+  readonly spec: JointSpec;
+  readonly grid: readonly number[];
+}
+
 /** The held-out check loss, summed over the levels, at each value of the grid. */
-export const jointFold = defineTask({
+export const jointTuning = defineTuning({
   name: 'dantzig-fold',
-  run(
-    { sample, spec, grid }: { sample: Sample; spec: JointSpec; grid: readonly number[] },
-    { train, test }: Fold,
-    { runtime },
-  ): number[] {
-    const [{ stack, fits }, held] = [jointFits(runtime, subsample(sample, train), spec, grid), subsample(sample, test)];
-    return fits.map(
-      ({ beta }) =>
-        sum(
-          stack
-            .split(beta)
-            .map((each, k) => checkLoss(residualsOf(held, stack.scaled.toOriginal(each)), spec.tau[k], held.weights)),
-        ) / sum(held.weights),
-    );
+  score({ sample, spec, grid }: FoldJob, { train, test }: Fold, _path: null, { runtime }): number[] {
+    const { stack, fits } = jointFits(runtime, subsample(sample, train), spec, grid);
+    const held = subsample(sample, test);
+    return fits.map(({ beta }) => stack.summedLoss(held, beta) / sum(held.weights));
   },
 });

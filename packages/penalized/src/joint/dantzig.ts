@@ -1,175 +1,148 @@
-import {
-  defineModel,
-  described,
-  Frame,
-  oneOrMany,
-  option,
-  values,
-  type Design,
-  type OptionValues,
-  type Runtime,
-} from '@tauline/core';
-import { checkLoss, dot, fromColumns, multiply, range, residualsOf, type DenseMatrix } from '@tauline/numeric';
-import { makeFolds } from '@tauline/resample';
-import * as v from 'valibot';
+import { defineModel, Frame, refuseOption } from '@tauline/core';
+import type { Coefficient, Runtime, Schema, Statistics, Uncertainty, Warn } from '@tauline/core';
+import { Estimates } from '@tauline/core/internal';
+import { weightedContrast } from '@tauline/inference/internal';
+import { checkLoss, dot, fromColumns, multiply, range, residualsOf } from '@tauline/numeric';
 import { curveChart, levelChart, type Curve } from '../charts';
+import { stackedRoot } from '../engine/covariance';
 import { fenced } from '../engine/fence';
-import { mappedVariances, refit, stackedCovariance, varianceOf, wald } from '../engine/inference';
-import { filled, logGrid, sampleOf, Scaled, support } from '../engine/sample';
+import { refit } from '../engine/refit';
+import { descending, logGrid, sampleOf, Scaled, support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
-import { choose, summariseFolds } from '../engine/validation';
+import { choose, scorePath } from '../engine/validation';
 import {
-  checkCovariates,
-  columnsNamed,
-  flag,
-  notNegative,
+  freeCoefficients,
   planeRows,
+  planeUncertainty,
   predictPlanes,
-  refuse,
-  sortOption,
-  warnOfSelection,
+  type FreeCoefficients,
   type Planes,
-} from '../shared';
-import { jointFits, jointFold } from './dantzig-fit';
-
-const matrix = v.optional(v.array(v.array(notNegative)));
-const schemas = {
-  formula: option.formula,
-  tau: described(
-    v.optional(values.levels, [0.3, 0.4, 0.5, 0.6, 0.7]),
-    'The quantile levels, between 0 and 1.',
-    'levels',
-  ),
-  weights: option.weights,
-  method: described(
-    v.optional(v.picklist(['dantzig', 'fused-adaptive-lasso']), 'dantzig'),
-    'Bound the loss at each level, or add the penalty to the summed losses.',
-  ),
-  slack: described(
-    v.optional(oneOrMany(notNegative)),
-    'The constant h by which the loss bounds exceed the pilot losses. A list is cross-validated; by default one from 0.01 to 4.',
-  ),
-  lambda: described(
-    v.optional(oneOrMany(notNegative)),
-    'The penalty of the fused adaptive lasso. A list is cross-validated, as by default.',
-  ),
-  pilotLambda: described(
-    v.optional(notNegative),
-    'The pilot lasso has this times √(τ(1 − τ)) as its penalty. By default it is pivotal.',
-  ),
-  fusion: described(
-    v.optional(notNegative),
-    'The weight on changes between levels: 0.4 times the least gap, or 1 for the fused adaptive lasso.',
-  ),
-  gamma: described(v.optional(notNegative, 1), 'The power of the weights of the fused adaptive lasso.'),
-  lossBounds: described(v.optional(oneOrMany(notNegative)), 'Your own bound on the mean check loss at each level.'),
-  sizeWeights: described(matrix, 'Your own weights on the slopes: a row for each slope, a column for each level.'),
-  changeWeights: described(matrix, 'Your own weights on their changes: a column for each gap between levels.'),
-  folds: described(v.optional(values.whole(2), 5), 'The number of cross-validation folds.'),
-  pathLength: described(v.optional(values.whole(2, 10_000), 20), 'The number of values in the automatic grid.'),
-  standardize: option.standardize,
-  refit: flag('Refit without a penalty, with one parameter for each run of equal coefficients.'),
-  inference: described(
-    v.optional(v.picklist(['kernel', 'iid', 'none']), 'kernel'),
-    'The standard errors of the refit.',
-  ),
-  contrasts: described(
-    v.optional(
-      v.record(
-        v.string(),
-        v.array(v.strictObject({ term: v.string(), tau: v.number(), weight: v.pipe(v.number(), v.finite()) })),
-      ),
-    ),
-    'Named sums of refitted coefficients, each a list of { term, tau, weight }.',
-  ),
-  level: option.level,
-};
-type Options = OptionValues<typeof schemas>;
+} from '../planes';
+import { checkCovariates, columnsNamed } from '../shared';
+import { jointFits, jointTuning, type JointSpec, type Pilot } from './dantzig-fit';
+import { checkOptions, conditions, schemas, type Options } from './options';
 
 export interface State extends Planes {
   readonly curve?: Curve & { readonly label: string };
 }
 
-function checkOptions(options: Options, slopes: number): void {
-  const { method, tau } = options;
-  for (const name of method === 'dantzig' ? (['lambda'] as const) : (['slack', 'lossBounds'] as const))
-    if (options[name])
-      refuse(
-        `The option "${name}" does not apply to the method "${method}".${name === 'lambda' ? ' Use "slack", "fusion" or "pilotLambda".' : ''}`,
-      );
-  if (options.slack && options.lossBounds) refuse('Give "slack" or "lossBounds", not both.');
-  if (options.lossBounds && options.lossBounds.length !== tau.length)
-    refuse(`The option "lossBounds" needs ${tau.length} values, one for each level.`);
-  for (const [name, width] of [
-    ['sizeWeights', tau.length],
-    ['changeWeights', tau.length - 1],
-  ] as const)
-    if (options[name] && (options[name].length !== slopes || options[name].some((row) => row.length !== width)))
-      refuse(`The option "${name}" must be a ${slopes} by ${width} matrix.`);
-  if (options.contrasts && (!options.refit || options.inference === 'none'))
-    refuse('The option "contrasts" needs "refit", with inference.');
+function specOf(options: Options, seed: number): JointSpec {
+  const { method, tau, pilotLambda, fusion, adaptivePower, lossBounds, sizeWeights, changeWeights, standardize } =
+    options;
+  return { method, tau, pilotLambda, fusion, adaptivePower, lossBounds, sizeWeights, changeWeights, standardize, seed };
 }
 
-interface Refit {
-  readonly parameters: Float64Array;
-  readonly covariance?: DenseMatrix;
-  toPlanes(parameters: Float64Array): Float64Array[];
+/** The slacks, by default from 4 down to 0.01, or the values of λ, which start from the response's mean size. */
+function gridOf(
+  { y, weights }: Scaled,
+  { method, slack, lambda, lossBounds, adaptivePower, pathLength }: Options,
+): number[] {
+  if (lossBounds) return [0];
+  if (method === 'dantzig') return descending(slack ?? logGrid(4, 0.0025, pathLength));
+  return descending(lambda ?? logGrid(0.5 * dot(weights, fenced(y).map(Math.abs)) ** adaptivePower, 1e-3, pathLength));
 }
 
-/** One parameter for each intercept, and for each run of equal slopes that are not zero. */
-function refitRuns(runtime: Runtime, stack: Stack, beta: Float64Array, { inference }: Options): Refit {
-  const { scaled, tau, source } = stack;
+/** The columns of the stack that share each parameter: an intercept, or a run of equal slopes that are not zero. */
+function runsOf({ scaled, tau, source }: Stack, beta: Float64Array): number[][] {
   const runs: number[][] = [];
   beta.forEach((value, c) => {
-    if (source[c] >= scaled.first && value !== 0 && c % tau.length > 0 && value === beta[c - 1])
-      runs[runs.length - 1].push(c);
-    else if (source[c] < scaled.first || value !== 0) runs.push([c]);
+    const isSlope = source[c] >= scaled.first;
+    if (isSlope && value === 0) return;
+    if (isSlope && c % tau.length > 0 && value === beta[c - 1]) runs[runs.length - 1].push(c);
+    else runs.push([c]);
   });
-  const x = fromColumns(
-    stack.rows,
-    runs.map((run) =>
-      multiply(
-        stack.take(run),
-        run.map(() => 1),
-      ),
-    ),
-  );
-  const { beta: parameters, residuals } = refit(runtime, x, stack);
+  return runs;
+}
+
+function refitRuns(
+  runtime: Runtime,
+  stack: Stack,
+  beta: Float64Array,
+  { inference }: Options,
+): { planes: Float64Array[]; free?: FreeCoefficients[] } {
+  const runs = runsOf(stack, beta);
+  const merged = runs.map((run) => multiply(stack.take(run), new Float64Array(run.length).fill(1)));
+  const x = fromColumns(stack.rows, merged);
+  const toPlanes = (parameters: Float64Array): Float64Array[] => {
+    const full = new Float64Array(stack.cols);
+    runs.forEach((run, m) => run.forEach((c) => (full[c] = parameters[m])));
+    return stack.toOriginal(full);
+  };
+  const fitted = refit(runtime, x, stack);
+  const planes = toPlanes(fitted.beta);
+  if (inference === 'none') return { planes };
   return {
-    parameters,
-    covariance:
-      inference === 'none' ? undefined : stackedCovariance(x, residuals, stack.weights, tau, inference === 'iid'),
-    toPlanes(given) {
-      const full = new Float64Array(stack.cols);
-      runs.forEach((run, m) => run.forEach((c) => (full[c] = given[m])));
-      return stack.split(full).map((each) => scaled.toOriginal(each));
-    },
+    planes,
+    free: freeCoefficients(runs.length, stackedRoot(stack, x, fitted.residuals, inference === 'iid'), toPlanes),
   };
 }
 
 function contrastTable(
-  { schema }: Design,
-  { parameters, covariance, toPlanes }: Refit,
+  schema: Schema,
+  coefficients: readonly Coefficient[],
+  uncertainty: Uncertainty,
   { contrasts = {}, tau, level }: Options,
+  warn: Warn,
 ): Frame {
-  return Frame.from(
-    Object.entries(contrasts).map(([contrast, parts]) => {
-      const places = parts.map(({ term, tau: at }) => {
-        const columns = term === '(Intercept)' && schema.intercept ? [0] : columnsNamed(schema, term, 'contrasts');
-        if (columns.length > 1 || !tau.includes(at))
-          refuse(`Each part of the contrast "${contrast}" needs one column and one of the fitted levels.`);
-        return [tau.indexOf(at), columns[0]];
-      });
-      const valueAt = (given: Float64Array): number =>
-        dot(
-          parts.map(({ weight }) => weight),
-          places.map(([k, j]) => toPlanes(given)[k][j]),
-        );
-      const [estimate, origin] = [valueAt(parameters), valueAt(parameters.map(() => 0))];
-      const gradient = parameters.map((_, m) => valueAt(filled(parameters.length, (l) => Number(l === m))) - origin);
-      return { contrast, estimate, ...wald(estimate, covariance && varianceOf(covariance, gradient), level) };
-    }),
-  );
+  const estimates = new Estimates(coefficients, uncertainty);
+  const rows = Object.entries(contrasts).map(([contrast, given]) => {
+    const parts = given.map((part) => {
+      const isIntercept = part.term === '(Intercept)' && schema.intercept;
+      const columns = isIntercept ? [0] : columnsNamed(schema, part.term, 'contrasts');
+      if (columns.length > 1 || !tau.includes(part.tau))
+        refuseOption('contrasts', `needs one column and one of the fitted levels in each part of "${contrast}"`);
+      return { ...part, term: schema.names[columns[0]] };
+    });
+    return { contrast, ...weightedContrast(estimates, contrast, parts, level, warn) };
+  });
+  return Frame.from(rows);
+}
+
+/** Which slopes are selected at each level, before any refit. */
+class Supports {
+  /** The slopes that are selected at some level. */
+  readonly union: number[];
+  readonly #planes: Float64Array[];
+
+  constructor(
+    private readonly stack: Stack,
+    beta: Float64Array,
+  ) {
+    const { cols, first } = stack.scaled;
+    this.#planes = stack.split(beta);
+    this.union = range(cols).filter((j) => j >= first && this.#planes.some((plane) => plane[j] !== 0));
+  }
+
+  counts(k: number): Statistics {
+    const here = this.#planes[k];
+    const before = this.#planes[k - 1];
+    return {
+      selected: support(here, this.stack.scaled.first).length,
+      changed: before ? this.union.filter((j) => here[j] !== before[j]).length : null,
+      enteredOrLeft: before ? this.union.filter((j) => !here[j] !== !before[j]).length : null,
+      selectedAnywhere: this.union.length,
+    };
+  }
+
+  table(names: readonly string[]): Frame {
+    const planes = this.#planes;
+    const levelsWhere = (test: (k: number) => boolean): string => this.stack.tau.filter((_, k) => test(k)).join(' ');
+    return Frame.from(
+      this.union.map((j) => ({
+        term: names[j],
+        selectedAt: levelsWhere((k) => planes[k][j] !== 0),
+        changesAt: levelsWhere((k) => k > 0 && planes[k][j] !== planes[k - 1][j]) || 'none',
+      })),
+    );
+  }
+}
+
+function warnOfSmallResponse({ y, weights }: Scaled, { threshold }: Pilot, warn: Warn): void {
+  if (dot(weights, y.map(Math.abs)) < threshold)
+    warn(
+      'small-response',
+      `The response varies by less than ${threshold.toPrecision(2)}, the size from which a slope escapes shrinkage. Multiply it so that its residuals are near 1.`,
+    );
 }
 
 export const dantzigModel = defineModel({
@@ -177,124 +150,60 @@ export const dantzigModel = defineModel({
   description:
     'Joint selection over several levels, with supports that change slowly: Dantzig-type, or the fused adaptive lasso.',
   options: schemas,
-  predictOptions: sortOption,
+  mainOptions: ['slack', 'fusion', 'refit'],
+  conditions,
   capabilities: ['quantiles'],
+
   async fit(data, options, context) {
-    const {
-      formula,
-      weights,
-      method,
-      tau,
-      pilotLambda,
-      fusion,
-      gamma,
-      lossBounds,
-      sizeWeights,
-      changeWeights,
-      standardize,
-      pathLength,
-    } = options;
+    const { formula, weights, method, tau, folds, lossBounds, inference } = options;
+    const { runtime, warn } = context;
     const design = context.design(data, { formula, weights, keepAliased: true, sparse: 'auto' });
+    const { schema, rowsUsed, rowsDropped } = design;
     const sample = sampleOf(design);
-    const scaled = new Scaled(sample, standardize);
-    const { first, cols } = scaled;
-    checkCovariates(design, scaled, context.warn);
-    checkOptions(options, cols - first);
-    const spec = {
-      method,
-      tau,
-      pilotLambda,
-      fusion,
-      gamma,
-      lossBounds,
-      sizeWeights,
-      changeWeights,
-      standardize,
-      seed: context.settings.seed,
-    };
+    const scaled = new Scaled(sample, options.standardize);
+    checkCovariates(design, scaled, warn);
+    checkOptions(options, scaled.cols - scaled.first);
+
+    const spec = specOf(options, context.settings.seed);
     const label = method === 'dantzig' ? 'slack' : 'lambda';
-    const usual =
-      method === 'dantzig'
-        ? logGrid(4, 0.0025, pathLength)
-        : logGrid(0.5 * dot(scaled.weights, fenced(scaled.y).map(Math.abs)) ** gamma, 1e-3, pathLength);
-    const grid = lossBounds ? [0] : [...new Set(options[label] ?? usual)].sort((a, b) => b - a);
-    const folds = grid.length > 1 && makeFolds(scaled.rows, { folds: options.folds }, context.random());
-    const scores = folds
-      ? summariseFolds(await context.map(jointFold, { sample, spec, grid }, folds, 'cross-validation'))
-      : undefined;
+    const grid = gridOf(scaled, options);
+    const scores =
+      grid.length > 1 ? await scorePath(jointTuning, { sample, spec, grid }, { folds }, context) : undefined;
     const chosen = grid[scores ? choose(scores) : 0];
     await context.checkpoint();
-    const {
-      stack,
-      pilot,
-      fits: [{ beta, objective, bounds }],
-    } = jointFits(context.runtime, sample, spec, [chosen]);
+    const { stack, pilot, fits } = jointFits(runtime, sample, spec, [chosen]);
+    const [{ beta, objective, bounds }] = fits;
+    const refitted = options.refit ? refitRuns(runtime, stack, beta, options) : undefined;
 
-    const selection = stack.split(beta);
-    const again = options.refit ? refitRuns(context.runtime, stack, beta, options) : undefined;
-    const coefficients = again
-      ? again.toPlanes(again.parameters)
-      : selection.map((each) => stack.scaled.toOriginal(each));
-    const variances =
-      again && options.inference !== 'none'
-        ? tau.map((_, k) => again.covariance && mappedVariances(again.covariance, (given) => again.toPlanes(given)[k]))
-        : [];
-    warnOfSelection(variances, context.warn);
-    const slopes = range(cols).slice(first);
-    const union = slopes.filter((j) => selection.some((each) => each[j] !== 0));
-    if (
-      method === 'dantzig' &&
-      !sizeWeights &&
-      union.length > 0 &&
-      dot(scaled.weights, scaled.y.map(Math.abs)) < pilot.threshold
-    )
-      context.warn(
-        'small-response',
-        `The response varies by less than ${pilot.threshold.toPrecision(2)}, the size from which a slope escapes shrinkage. Multiply it so that its residuals are near 1.`,
-      );
+    const planes = refitted?.planes ?? stack.toOriginal(beta);
+    const state: State = { schema, tau, coefficients: planes, curve: scores && { ...scores, x: grid, chosen, label } };
+    const coefficients = planeRows(state);
+    const uncertainty =
+      refitted?.free && planeUncertainty(state, refitted.free, { method: inference, correlation: 1 }, warn);
+    const supports = new Supports(stack, beta);
+    if (method === 'dantzig' && !options.sizeWeights && supports.union.length > 0)
+      warnOfSmallResponse(scaled, pilot, warn);
+
     const statistics = tau.map((level, k) => ({
       tau: level,
       objective,
       ...(!lossBounds && { [label]: chosen }),
-      loss: checkLoss(residualsOf(sample, coefficients[k]), level, scaled.weights),
+      loss: checkLoss(residualsOf(sample, planes[k]), level, scaled.weights),
       ...(bounds && { lossBound: bounds[k] }),
-      selected: support(selection[k], first).length,
-      changed: k === 0 ? null : union.filter((j) => selection[k][j] !== selection[k - 1][j]).length,
-      enteredOrLeft: k === 0 ? null : union.filter((j) => !selection[k][j] !== !selection[k - 1][j]).length,
-      selectedAnywhere: union.length,
+      ...supports.counts(k),
       pilotSelected: pilot.sizes[k],
       pilotLambda: pilot.lambda,
       ...(method === 'dantzig' && { pilotThreshold: pilot.threshold }),
     }));
-    const levelsWhere = (test: (k: number) => boolean): string => tau.filter((_, k) => test(k)).join(' ');
-    const state: State = {
-      schema: design.schema,
-      tau,
-      coefficients,
-      curve: scores && { ...scores, x: grid, chosen, label },
-    };
-    const tables = {
-      ...(union.length > 0 && {
-        support: Frame.from(
-          union.map((j) => ({
-            term: design.names[j],
-            selectedAt: levelsWhere((k) => selection[k][j] !== 0),
-            changesAt: levelsWhere((k) => k > 0 && selection[k][j] !== selection[k - 1][j]) || 'none',
-          })),
-        ),
-      }),
-      ...(scores && { tuning: Frame.from({ [label]: grid, score: scores.score, scoreError: scores.error ?? [] }) }),
-      ...(again && options.contrasts && { contrasts: contrastTable(design, again, options) }),
-    };
-    return {
-      coefficients: planeRows(state, variances, options.level),
-      statistics,
-      rowsUsed: design.rowsUsed,
-      rowsDropped: design.rowsDropped,
-      tables,
-      state,
-    };
+    const tables: Record<string, Frame> = {};
+    if (supports.union.length > 0) tables.support = supports.table(design.names);
+    if (scores) tables.tuning = Frame.from({ [label]: grid, score: scores.score, scoreError: scores.error ?? [] });
+    if (uncertainty && options.contrasts)
+      tables.contrasts = contrastTable(schema, coefficients, uncertainty, options, warn);
+    const settled = options[label] && scores ? { [label]: 'a list' } : {};
+    return { coefficients, statistics, rowsUsed, rowsDropped, tables, state, uncertainty, settled };
   },
+
   predict: (state: State, data, options, context) => predictPlanes(state, data, options, context),
   views: ({ state, state: { curve } }) => ({
     charts: {

@@ -25,6 +25,11 @@ export function fusedCost({ l1, fusion }: FusedCosts, beta: Float64Array): numbe
 
 /** The least multiplier of a loss. It picks, among fits of equal cost, the one with the least total loss. */
 const TIE_BREAK = 1e-4;
+const MOST_ROUNDS = 2000;
+/** The factor by which a multiplier may move in one round. It is squared after a round that gains nothing. */
+const USUAL_REACH = 1.3;
+/** How many recent candidates are kept for later bounds, besides those in use. */
+const KEPT_CANDIDATES = 150;
 
 /**
  * Minimises a fused L1 cost subject to a bound on the loss at each level, by the decomposition of Dantzig and Wolfe
@@ -77,7 +82,8 @@ export class LossBounds {
 
   /** Maximises t subject to t ≤ cost + μ'(losses − bounds) for each candidate and μ ≥ TIE_BREAK; the duals are the mixture. */
   #mix(bounds: Float64Array): { value: number; multipliers: Float64Array; shares: Float64Array } {
-    const [pool, levels] = [this.#pool, range(bounds.length)];
+    const pool = this.#pool;
+    const levels = range(bounds.length);
     const unit = Math.max(...bounds) || 1;
     const x = fromColumns(pool.length + levels.length, [
       [...pool.map(() => 1), ...levels.map(() => 0)],
@@ -104,14 +110,14 @@ export class LossBounds {
 
   solve(bounds: Float64Array): Float64Array {
     const feasible = ({ losses }: Candidate): boolean => losses.every((loss, k) => loss <= bounds[k] * (1 + 1e-12));
-    for (let pull = 10; !this.#pool.some(feasible); pull *= 10) {
-      if (pull > 1e9) throw new TaulineError('infeasible', 'No fit has losses within "lossBounds". Raise them.');
-      this.#price(bounds.map(() => pull));
+    for (let multiplier = 10; !this.#pool.some(feasible); multiplier *= 10) {
+      if (multiplier > 1e9) throw new TaulineError('infeasible', 'No fit has losses within "lossBounds". Raise them.');
+      this.#price(bounds.map(() => multiplier));
     }
     const valueAt = ({ cost, losses }: Candidate, multipliers: Float64Array): number =>
       cost + dot(multipliers, losses) - dot(multipliers, bounds);
     let floor = -Infinity;
-    for (let round = 0, reach = 1.3; round < 2000; round++) {
+    for (let round = 0, reach = USUAL_REACH; round < MOST_ROUNDS; round++) {
       const { value, multipliers, shares } = this.#mix(bounds);
       const noise = 1e-10 * (Math.abs(value) + dot(multipliers, bounds));
       // Early proposals swing widely, and a large multiplier means a dense, slow fit; so stay near the best so far.
@@ -121,7 +127,10 @@ export class LossBounds {
       );
       const damped = trial.some((each, k) => each !== multipliers[k]);
       const candidate = this.#price(trial);
-      if (valueAt(candidate, trial) > floor) [floor, this.#centre] = [valueAt(candidate, trial), trial];
+      if (valueAt(candidate, trial) > floor) {
+        floor = valueAt(candidate, trial);
+        this.#centre = trial;
+      }
       const improves = valueAt(candidate, multipliers) < value - noise;
       if (value - floor <= noise || (!damped && !improves)) {
         const beta = new Float64Array(this.stack.cols);
@@ -130,15 +139,19 @@ export class LossBounds {
             part > 1e-12 && this.#pool[m].beta.at.forEach((c, k) => (beta[c] += part * this.#pool[m].beta.values[k])),
         );
         this.#pool = this.#pool.filter(
-          (each, m, all) => m === 0 || shares[m] > 0 || m >= all.length - 150 || feasible(each),
+          (each, m, all) => m === 0 || shares[m] > 0 || m >= all.length - KEPT_CANDIDATES || feasible(each),
         );
         return beta;
       }
-      reach = improves ? 1.3 : reach * reach;
+      reach = improves ? USUAL_REACH : reach * reach;
     }
-    throw new TaulineError('iteration-limit', 'The loss bounds were not met in 2000 rounds. Use fewer levels.', {
-      kind: 'failure',
-    });
+    throw new TaulineError(
+      'iteration-limit',
+      `The loss bounds were not met in ${MOST_ROUNDS} rounds. Use fewer levels.`,
+      {
+        kind: 'failure',
+      },
+    );
   }
 
   close(): void {

@@ -1,7 +1,7 @@
 import type { Runtime } from '@tauline/core';
 import { closing, Fitter } from '../engine/fitter';
 import type { Rows } from '../engine/linear-programme';
-import { filled } from '../engine/sample';
+
 import { normOf } from '../engine/shapes';
 import type { Stack } from '../engine/stack';
 
@@ -20,7 +20,7 @@ interface Vertex {
 }
 
 export function lassoCosts({ scaled }: Stack, lambda: number): Float64Array {
-  return filled(scaled.cols, (j) => (j < scaled.first ? 0 : scaled.factor[j] > 0 ? lambda : Infinity));
+  return scaled.factor.map((factor) => (factor > 0 ? lambda : Infinity)).fill(0, 0, scaled.first);
 }
 
 /**
@@ -40,7 +40,8 @@ export function linearKnots(runtime: Runtime, stack: Stack, data: Rows, most: nu
     const pending = [at(1e-8 * Math.min(...stack.scaled.size.filter((size) => size > 0)))];
     let current = at(Infinity);
     const noise = 1e-12 * current.loss;
-    for (let next; (next = pending.at(-1)) && knots.length < most;) {
+    while (pending.length > 0 && knots.length < most) {
+      const next = pending[pending.length - 1];
       if (current.loss - next.loss <= noise || next.norm <= current.norm) {
         pending.pop();
         continue;

@@ -36,7 +36,8 @@ function stepsToEvent(stack: Stack, near: Probe, far: Probe, top: number): numbe
       offerDual(({ lambda, scores }) => lambda - sign * scores[j], 1e-9 * top);
   }
   far.residuals.forEach((r, i) => {
-    const [weight, upper] = [stack.weights[i], stack.weights[i] * stack.rowTau[i]];
+    const weight = stack.weights[i];
+    const upper = stack.weights[i] * stack.rowTau[i];
     offer(Math.abs(r + fall[i]), Math.abs(r), 1e-9 * far.loss);
     offerDual(({ dual }) => upper - dual[i], 1e-7 * weight);
     offerDual(({ dual }) => dual[i] - upper + weight, 1e-7 * weight);

@@ -10,13 +10,15 @@ export class NextEvent {
   /** @param room how far off the event is; `rate` is how fast it nears */
   offer(room: number, rate: number, happen: () => void): void {
     if (!(rate > 0) || Math.max(0, room) / rate >= this.step) return;
-    [this.step, this.happen] = [Math.max(0, room) / rate, happen];
+    this.step = Math.max(0, room) / rate;
+    this.happen = happen;
   }
 }
 
 /**
  * The lasso path of a loss whose slope is the residual clamped to [lowerᵢ, upperᵢ] (Rosset and Zhu 2007). It is linear
- * in λ until a score reaches λ, a coefficient reaches zero or a residual crosses a bound.
+ * in λ until a score reaches λ, a coefficient reaches zero or a residual crosses a bound. As λ falls by 1, the active
+ * coefficients move by d = (X'WX)⁻¹·sign(β), with W the weights of the rows in the quadratic piece.
  */
 export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float64Array, most: number): Knot[] {
   const { y, weights, first, cols, size } = scaled;
@@ -37,7 +39,8 @@ export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float
   const floor = 1e-10 * lambda;
   for (let events = 0; lambda > floor && knots.length < most && events < 20 * most; events++) {
     const active = range(cols).filter((j) => j < first || signs[j] !== 0);
-    const [x, curvature] = [scaled.take(active), weights.map((weight, i) => (sides[i] === 0 ? weight : 0))];
+    const x = scaled.take(active);
+    const curvature = weights.map((weight, i) => (sides[i] === 0 ? weight : 0));
     let direction: Float64Array = new Float64Array();
     let rates: Float64Array = new Float64Array(y.length);
     if (active.length > 0) {
@@ -48,10 +51,8 @@ export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float
       direction = new Cholesky(normal, 0).solve(active.map((j) => signs[j]));
       rates = multiply(x, direction);
     }
-    const [scores, falls] = [
-      scaled.scores(slopes(residuals)),
-      scaled.scores(rates.map((rate, i) => rate * curvature[i])),
-    ];
+    const scores = scaled.scores(slopes(residuals));
+    const falls = scaled.scores(rates.map((rate, i) => rate * curvature[i]));
     const next = new NextEvent(lambda);
     for (let j = first; j < cols; j++)
       for (const sign of signs[j] === 0 && size[j] > 0 ? [1, -1] : [])

@@ -1,8 +1,8 @@
-import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, values, type Condition, type OptionValues } from '@tauline/core';
 import { SMOOTHING_KERNELS } from '@tauline/solvers/smoothed';
 import * as v from 'valibot';
 import type { Fold } from '../engine/shapes';
-import { flag, notNegative, ruleOrNumbers, searchOptions, share } from '../shared';
+import { adaptivePower, flag, notNegative, ruleOrNumbers, searchOptions, share } from '../shared';
 
 export interface Form {
   /** What the penalty acts on: each coefficient, each group, a variable at all levels, or all slopes together. */
@@ -90,7 +90,8 @@ export const options = {
     v.optional(oneOrMany(values.positive)),
     'The weight of each level in a joint loss, or in pooled tuning.',
   ),
-  gamma: described(v.optional(notNegative, 1), 'The power of adaptive weights.'),
+  adaptivePower,
+  gamma: formerName('adaptivePower', adaptivePower),
   pilot: described(
     v.optional(v.picklist(['auto', 'unpenalized', 'ridge', 'lasso', 'lasso-support']), 'auto'),
     'The fit behind adaptive weights. "lasso" adds 1/n to its sizes; "lasso-support" removes its zeros.',
@@ -152,6 +153,38 @@ export const options = {
   maxIterations: described(v.optional(values.whole(1)), 'The most iterations of one solve.'),
 };
 
+const penaltiesThat = (test: (form: Form) => unknown): string[] =>
+  Object.entries(FORMS).flatMap(([name, form]) => (test(form) ? [name] : []));
+const adaptive = { penalty: penaltiesThat((form) => form.adaptive) };
+const automatic = { lambda: CRITERIA };
+const pivotal = { lambda: ['pivotal'] };
+const searched = { lambda: [...CRITERIA, 'a list'] };
+const heldOut = [{ lambda: ['cv', 'cv-1se'] }, { lambda: ['a list'], criterion: ['cv', 'cv-1se'] }];
+const folded = heldOut.map((each) => ({ ...each, validation: false }));
+const dealt = folded.map((each) => ({ ...each, foldColumn: false }));
+
+export const conditions: Record<string, Condition | Condition[]> = {
+  criterion: { lambda: ['a list'] },
+  norm: { penalty: penaltiesThat(({ on }) => on === 'group' || on === 'levels') },
+  levelWeights: [{ composite: true }, { penalty: ['across-levels'] }, { pool: true }],
+  adaptivePower: adaptive,
+  pilot: [adaptive, { method: ['mllqa'] }],
+  pathLength: automatic,
+  pathRatio: automatic,
+  maxDf: searched,
+  pool: searched,
+  validation: heldOut,
+  validationLoss: heldOut,
+  foldColumn: folded,
+  foldSummary: folded,
+  folds: dealt,
+  cluster: dealt,
+  replicates: pivotal,
+  pivotLevel: pivotal,
+  pivotFactor: pivotal,
+  level: { inference: ['kernel', 'iid'] },
+};
+
 export type Options = OptionValues<typeof options>;
 
 /** One setting of the second tuning constant. */
@@ -166,7 +199,6 @@ export interface Spec extends Pick<
   Options,
   | 'penalty'
   | 'norm'
-  | 'gamma'
   | 'pilot'
   | 'method'
   | 'steps'
@@ -184,6 +216,8 @@ export interface Spec extends Pick<
   readonly tau: readonly number[];
   readonly levelWeights?: readonly number[];
   readonly bandwidth?: number;
+  /** The power of adaptive weights. */
+  readonly gamma: number;
   /** For each column of the design. */
   readonly factors: Float64Array;
   readonly groups: readonly (readonly number[])[];

@@ -1,16 +1,16 @@
-import type { Runtime } from '@tauline/core';
-import { checkLoss, dot, Random, residualsOf, sum } from '@tauline/numeric';
-import { makeFolds } from '@tauline/resample';
+import { refuseOption, type Runtime } from '@tauline/core';
+import { dot, Random, sum } from '@tauline/numeric';
+
 import { fenced } from '../engine/fence';
 import { closing, Fitter, type Solved } from '../engine/fitter';
-import { pivotQuantile } from '../engine/pivot';
-import { argMin, filled, logGrid, Scaled, subsample } from '../engine/sample';
+import { PIVOT_FACTOR, pivotQuantile } from '../engine/pivot';
+import { filled, logGrid, Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
-import { refuse } from '../shared';
+import { choosePilot } from '../engine/validation';
 import type { Spec } from './options';
 
 export function pivotalLasso(runtime: Runtime, scaled: Scaled, tau: number, seed: number): Solved {
-  const lambda = 1.1 * Math.sqrt(tau * (1 - tau)) * pivotQuantile(scaled, [tau], new Random(seed));
+  const lambda = PIVOT_FACTOR * Math.sqrt(tau * (1 - tau)) * pivotQuantile(scaled, [tau], new Random(seed));
   const l1 = filled(scaled.cols, (j) => (j < scaled.first ? 0 : lambda * scaled.size[j] || Infinity));
   return closing(new Fitter(runtime, new Stack(scaled, [tau])), (fitter) => fitter.solve({ l1 }));
 }
@@ -22,9 +22,10 @@ export function pivotalLasso(runtime: Runtime, scaled: Scaled, tau: number, seed
 export function pilotFit(runtime: Runtime, stack: Stack, factors: Float64Array, spec: Spec): Float64Array {
   const { scaled, tau } = stack;
   const wide = new Set(stack.source.filter((_, c) => factors[c] < Infinity)).size >= scaled.rows;
-  const kind = spec.pilot === 'auto' ? (wide ? 'ridge' : 'unpenalized') : spec.pilot;
+  const usual = wide ? 'ridge' : 'unpenalized';
+  const kind = spec.pilot === 'auto' ? usual : spec.pilot;
   if (kind === 'unpenalized' && wide)
-    refuse('An unpenalized "pilot" needs more rows than columns. Use "ridge" or "lasso".');
+    refuseOption('pilot', 'needs more rows than columns to be "unpenalized". Use "ridge" or "lasso"');
   const costs = (lambda: number): Float64Array =>
     factors.map((factor) => (factor === Infinity ? factor : factor && lambda));
   const fit = (on: Stack, lambdas: readonly number[]): Float64Array[] =>
@@ -43,22 +44,9 @@ export function pilotFit(runtime: Runtime, stack: Stack, factors: Float64Array, 
     kind === 'ridge'
       ? logGrid((30 * size * size) / (dot(scaled.weights, fenced(scaled.y).map(Math.abs)) || 1), 1e-3, 7)
       : logGrid(0.4 * size, 0.03, 12);
-  const losses = new Float64Array(grid.length);
-  for (const { train, test } of makeFolds(scaled.rows, { folds: Math.min(5, scaled.rows) }, new Random(spec.seed))) {
-    const part = new Stack(
-      new Scaled(subsample(scaled.sample, train), spec.standardize),
-      tau,
-      stack.shared,
-      spec.levelWeights,
-    );
-    const held = subsample(scaled.sample, test);
-    fit(part, grid).forEach((beta, m) =>
-      part
-        .split(beta)
-        .forEach(
-          (each, k) => (losses[m] += checkLoss(residualsOf(held, part.scaled.toOriginal(each)), tau[k], held.weights)),
-        ),
-    );
-  }
-  return fit(stack, [grid[argMin(losses)]])[0];
+  const chosen = choosePilot(scaled.sample, spec.seed, (train, held) => {
+    const part = new Stack(new Scaled(train, spec.standardize), tau, stack.shared, spec.levelWeights);
+    return fit(part, grid).map((beta) => part.summedLoss(held, beta));
+  });
+  return fit(stack, [grid[chosen]])[0];
 }

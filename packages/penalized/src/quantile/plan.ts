@@ -1,11 +1,15 @@
-import type { Design, Runtime } from '@tauline/core';
+import { refuseOption, type Design, type Runtime } from '@tauline/core';
+import { positiveSpread } from '@tauline/inference/internal';
 import { Cholesky, fromColumns, range } from '@tauline/numeric';
-import { robustScale } from '../engine/inference';
+
 import { type Scaled } from '../engine/sample';
 import { CONCAVITY } from '../engine/shapes';
-import { columnsNamed, refuse } from '../shared';
+import { columnsNamed } from '../shared';
 import { FORMS, type Form, type Options, type Spec, type Variant } from './options';
 import { pivotalLasso } from './pilot';
+
+/** The knot M of Berhu, as in Huber's loss. */
+const BERHU_KNOT = 1.345;
 
 function checkCombination(options: Options, form: Form, levels: number): void {
   const { penalty, method } = options;
@@ -24,19 +28,20 @@ function checkCombination(options: Options, form: Form, levels: number): void {
   for (const [name, allowed] of Object.entries(applies)) {
     if (allowed || options[name as keyof Options] === undefined) continue;
     const hint = net ? ' A net takes "alpha" or "ridge", and "bound" only with "ridge".' : '';
-    refuse(`The option "${name}" does not apply to the penalty "${penalty}".${hint}`);
+    refuseOption(name, `does not apply to the penalty "${penalty}".${hint}`);
   }
   if (options.responses && options.screen)
-    refuse('The option "screen" looks at one response, so it does not go with "responses".');
-  if (options.bandwidth && options.smoothing === 'none') refuse('The option "bandwidth" needs "smoothing".');
-  if (options.bound !== undefined && options.lambda !== 'cv') refuse('Give "bound" or "lambda", not both.');
+    refuseOption('screen', 'looks at one response, so it does not go with "responses"');
+  if (options.bandwidth && options.smoothing === 'none') refuseOption('bandwidth', 'needs "smoothing"');
+  if (options.bound !== undefined && options.lambda !== 'cv')
+    refuseOption('bound', 'takes the place of "lambda". Give one, not both');
   if (options.composite && form.on === 'levels')
-    refuse('A composite fit has one set of slopes, so "across-levels" does not apply.');
+    refuseOption('composite', 'gives one set of slopes, so "across-levels" does not apply');
   if (options.levelFactors && (options.composite || form.on === 'levels'))
-    refuse('A joint fit has one λ. Use "levelWeights" in place of "levelFactors".');
+    refuseOption('levelFactors', 'does not apply to a joint fit, which has one λ. Use "levelWeights"');
   for (const name of ['levelFactors', 'levelWeights'] as const)
     if (options[name] && options[name].length !== levels)
-      refuse(`The option "${name}" needs ${levels} values, one for each level in ascending order.`);
+      refuseOption(name, `needs ${levels} values, one for each level in ascending order`);
   if (method === 'least-squares-approximation') {
     if (
       form.on !== 'column' ||
@@ -45,37 +50,41 @@ function checkCombination(options: Options, form: Form, levels: number): void {
       options.bound !== undefined ||
       options.smoothing !== 'none'
     )
-      refuse(
-        `The method "${method}" takes only a penalty on single columns, without "composite", "bound" or "smoothing".`,
+      refuseOption(
+        'method',
+        `is "${method}", which takes only a penalty on single columns, without "composite", "bound" or "smoothing".`,
       );
   } else if (method !== 'lla' && (!form.fold || form.on !== 'column'))
-    refuse(`The method "${method}" needs the penalty "scad" or "mcp".`);
+    refuseOption('method', `is "${method}", which needs the penalty "scad" or "mcp".`);
   const least = form.fold ? CONCAVITY[form.fold][1] : 0;
   if (options.concavity?.some((value) => value <= least))
-    refuse(`The option "concavity" must be above ${least} for "${penalty}".`);
+    refuseOption('concavity', `must be above ${least} for "${penalty}"`);
   if (
     options.lambda === 'pivotal' &&
     (form.on !== 'column' || form.adaptive || form.alpha !== undefined || options.composite)
   )
-    refuse('The pivotal λ is for "lasso", "scad" and "mcp" at separate levels. Use "cv" or "bic".');
+    refuseOption(
+      'lambda',
+      'can be "pivotal" only for "lasso", "scad" and "mcp" at separate levels. Use "cv" or "bic".',
+    );
 }
 
 function checkStructure({ structure, smoothing }: Options, slopes: number): void {
   if (structure?.length !== slopes || structure.some((row) => row.length !== slopes))
-    refuse(`The structured net needs "structure", a ${slopes} by ${slopes} matrix.`);
+    refuseOption('structure', `must be a ${slopes} by ${slopes} matrix for the structured net`);
   const symmetric = structure.every((row, j) =>
     row.every((value, l) => Math.abs(value - structure[l][j]) <= 1e-10 * structure[j][j]),
   );
   if (!symmetric || new Cholesky(fromColumns(slopes, structure)).rank < slopes)
-    refuse('The option "structure" must be symmetric and positive definite.');
-  if (smoothing !== 'none') refuse('The structured net has no smoothed form. Leave out "smoothing".');
+    refuseOption('structure', 'must be symmetric and positive definite');
+  if (smoothing !== 'none') refuseOption('smoothing', 'does not apply to the structured net. Leave it out');
 }
 
 function groupsOf({ schema }: Design, named: readonly (readonly string[])[] = []): number[][] {
   const groups = named.map((names) => names.flatMap((name) => columnsNamed(schema, name, 'groups')));
   const taken = new Set<number>();
   for (const j of groups.flat()) {
-    if (taken.has(j)) refuse(`The option "groups" has "${schema.names[j]}" twice.`);
+    if (taken.has(j)) refuseOption('groups', `has "${schema.names[j]}" twice`);
     taken.add(j);
   }
   const rest = schema.terms.map(({ start, count }) =>
@@ -86,6 +95,35 @@ function groupsOf({ schema }: Design, named: readonly (readonly string[])[] = []
   return [...groups, ...rest];
 }
 
+/** The multiplier of λ for each column of the design. */
+function factorsOf({ schema }: Design, scaled: Scaled, { penaltyFactors = {}, lambda }: Options): Float64Array {
+  const factors = new Float64Array(scaled.cols).fill(1, scaled.first);
+  for (const [name, factor] of Object.entries(penaltyFactors))
+    for (const j of columnsNamed(schema, name, 'penaltyFactors')) factors[j] = factor;
+  return lambda === 'pivotal' ? factors.map((factor, j) => factor * (scaled.size[j] || 1)) : factors;
+}
+
+/** By default max(0.05, (log p/n)^¼/2), as in Tan, Wang and Zhou (2022). */
+function bandwidthOf(
+  runtime: Runtime,
+  scaled: Scaled,
+  { smoothing, bandwidth }: Options,
+  seed: number,
+): number | undefined {
+  if (smoothing === 'none') return undefined;
+  const usual = Math.max(0.05, 0.5 * (Math.log(scaled.cols - scaled.first) / scaled.rows) ** 0.25);
+  if (bandwidth !== 'scaled') return bandwidth ?? usual;
+  return usual * (positiveSpread(pivotalLasso(runtime, scaled, 0.5, seed).residuals) || 1);
+}
+
+function variantsOf(options: Options, form: Form): Variant[] {
+  if (options.ridge) return options.ridge.map((ridge) => ({ ridge }));
+  if (form.alpha !== undefined) return (options.alpha ?? [form.alpha]).map((alpha) => ({ alpha }));
+  if (!form.fold && form.on !== 'berhu') return [{}];
+  const usual = form.fold ? CONCAVITY[form.fold][0] : BERHU_KNOT;
+  return (options.concavity ?? [usual]).map((concavity) => ({ concavity }));
+}
+
 /** Checks the options against each other and the design, and lists the paths to trace. */
 export function plan(
   runtime: Runtime,
@@ -94,81 +132,28 @@ export function plan(
   options: Options,
   seed: number,
 ): { specs: Spec[]; variants: Variant[] } {
-  const form: Form = FORMS[options.penalty];
-  const tau = options.tau ?? (options.composite ? range(9).map((k) => (k + 1) / 10) : [0.5]);
+  const { penalty, norm, pilot, method, steps, composite, smoothing, standardize, screen, bound } = options;
+  const { structure, berhuScale, tolerance, maxIterations, levelWeights, levelFactors, responses = [] } = options;
+  const form: Form = FORMS[penalty];
+  const tau = options.tau ?? (composite ? range(9).map((k) => (k + 1) / 10) : [0.5]);
   checkCombination(options, form, tau.length);
-  if (options.composite && !scaled.first)
-    refuse('A composite fit needs the intercept, which is all that tells its levels apart.');
-  if (options.penalty === 'structured-net') checkStructure(options, scaled.cols - scaled.first);
-  const factors = new Float64Array(scaled.cols).fill(1, scaled.first);
-  for (const [name, factor] of Object.entries(options.penaltyFactors ?? {}))
-    for (const j of columnsNamed(design.schema, name, 'penaltyFactors')) factors[j] = factor;
-  if (options.lambda === 'pivotal') factors.forEach((_, j) => (factors[j] *= scaled.size[j] || 1));
-
-  const usual = Math.max(0.05, 0.5 * (Math.log(scaled.cols - scaled.first) / scaled.rows) ** 0.25);
-  const bandwidth =
-    options.bandwidth === 'scaled'
-      ? usual * (robustScale(pivotalLasso(runtime, scaled, 0.5, seed).residuals) || 1)
-      : (options.bandwidth ?? usual);
-  const {
-    penalty,
-    norm,
-    gamma,
-    pilot,
-    method,
-    steps,
-    composite,
-    smoothing,
-    standardize,
-    screen,
-    bound,
-    structure,
-    berhuScale,
-    tolerance,
-    maxIterations,
-  } = options;
+  if (composite && !scaled.first)
+    refuseOption('composite', 'needs the intercept, which is all that tells its levels apart');
+  if (penalty === 'structured-net') checkStructure(options, scaled.cols - scaled.first);
+  const factors = factorsOf(design, scaled, options);
   const common = {
-    ...{
-      penalty,
-      norm,
-      gamma,
-      pilot,
-      method,
-      steps,
-      composite,
-      smoothing,
-      standardize,
-      screen,
-      bound,
-      structure,
-      berhuScale,
-      tolerance,
-      maxIterations,
-    },
-    bandwidth: smoothing === 'none' ? undefined : bandwidth,
+    ...{ penalty, norm, pilot, method, steps, composite, smoothing, standardize, screen, bound },
+    ...{ structure, berhuScale, tolerance, maxIterations, seed },
+    gamma: options.adaptivePower,
+    bandwidth: bandwidthOf(runtime, scaled, options, seed),
     groups: form.on === 'group' ? groupsOf(design, options.groups) : [],
-    seed,
   };
-  const repeated = (list: readonly number[]): number[] => [list, ...(options.responses ?? []).map(() => list)].flat();
-  const specs =
-    composite || form.on === 'levels'
-      ? [
-          {
-            ...common,
-            tau: repeated(tau),
-            factors,
-            levelWeights: options.levelWeights && repeated(options.levelWeights),
-          },
-        ]
-      : tau.map((level, k) => ({
-          ...common,
-          tau: [level],
-          factors: factors.map((factor) => factor * (options.levelFactors?.[k] ?? 1)),
-        }));
-  let variants: Variant[] = [{}];
-  if (options.ridge) variants = options.ridge.map((ridge) => ({ ridge }));
-  else if (form.alpha !== undefined) variants = (options.alpha ?? [form.alpha]).map((alpha) => ({ alpha }));
-  else if (form.fold || form.on === 'berhu')
-    variants = (options.concavity ?? [form.fold ? CONCAVITY[form.fold][0] : 1.345]).map((concavity) => ({ concavity }));
-  return { specs, variants };
+  const variants = variantsOf(options, form);
+  if (composite || form.on === 'levels') {
+    const byResponse = (list: readonly number[]): number[] => [list, ...responses.map(() => list)].flat();
+    const spec = { ...common, tau: byResponse(tau), factors, levelWeights: levelWeights && byResponse(levelWeights) };
+    return { specs: [spec], variants };
+  }
+  const factorsAt = (k: number): Float64Array => factors.map((factor) => factor * (levelFactors?.[k] ?? 1));
+  return { specs: tau.map((level, k) => ({ ...common, tau: [level], factors: factorsAt(k) })), variants };
 }

@@ -1,13 +1,9 @@
 // The planes of a fit are listed response by response. Those of the formula's own response come first.
-import {
-  TaulineError,
-  type Coefficient,
-  type Context,
-  type Design,
-  type Frame,
-  type PredictionResult,
-} from '@tauline/core';
-import { planeRows, predictPlanes, refuse, type Planes } from '../shared';
+import { refuseOption, TaulineError } from '@tauline/core';
+import type { Context, Design, Frame, PredictionResult } from '@tauline/core';
+import { sortAcross } from '@tauline/core/internal';
+import { stackRows } from '@tauline/numeric';
+import { planeQuantiles, type FreeCoefficients, type Planes } from '../planes';
 
 export interface ResponsePlanes extends Planes {
   /** The responses after that of the formula. */
@@ -17,9 +13,12 @@ export interface ResponsePlanes extends Planes {
 export function checkResponses({ schema, data, rows }: Design, responses: readonly string[] = []): void {
   responses.forEach((name, r) => {
     if (name === schema.response || responses.indexOf(name) < r)
-      refuse(`The response "${name}" is given twice. List only the further ones in "responses".`);
+      refuseOption('responses', `lists only the further responses, so "${name}" is given twice`);
     if (schema.inputs.includes(name))
-      refuse(`The response "${name}" is also a covariate. Take it out of the formula, as in "y ~ . - ${name}".`);
+      refuseOption(
+        'responses',
+        `has "${name}", which is also a covariate. Take it out of the formula, as in "y ~ . - ${name}"`,
+      );
     const bad = data.numbers(name).findIndex((value) => !Number.isFinite(value));
     if (bad >= 0) throw new TaulineError('bad-data', `The response "${name}" is infinite in row ${rows[bad] + 1}.`);
   });
@@ -34,30 +33,50 @@ export function responseOf({ schema, tau, responses = [] }: ResponsePlanes, plan
   return responses[Math.floor(plane / tau.length) - 1] ?? schema.response;
 }
 
-export function responseRows(
-  planes: ResponsePlanes,
-  variances: readonly (Float64Array | undefined)[],
-  level: number,
-): Coefficient[] {
-  const rows = (r: number): Coefficient[] =>
-    planeRows(planesOf(planes, r), variances.slice(r * planes.tau.length), level);
-  const further = (planes.responses ?? []).map((name, r) =>
-    rows(r + 1).map((row) => ({ ...row, term: `${name}:${row.term}` })),
-  );
-  return [rows(0), ...further].flat().sort((a, b) => (a.tau ?? 0) - (b.tau ?? 0));
+/** The items of each level, from a list with one for each plane. */
+function byLevel<Item>(tau: readonly number[], items: readonly Item[]): Item[][] {
+  return tau.map((_, k) => items.filter((_, plane) => plane % tau.length === k));
+}
+
+/** One long plane for each level, with the terms of every response, such as `z:x1`. */
+export function joinPlanes({ schema, tau, coefficients, responses }: ResponsePlanes): Planes {
+  if (!responses) return { schema, tau, coefficients };
+  const names = [...schema.names, ...responses.flatMap((name) => schema.names.map((term) => `${name}:${term}`))];
+  return {
+    schema: { ...schema, names, kept: [...names.keys()] },
+    tau,
+    coefficients: byLevel(tau, coefficients).map((own) => Float64Array.from(own.flatMap((beta) => [...beta]))),
+  };
+}
+
+/** The free coefficients of those long planes. */
+export function joinFree({ schema, tau }: Planes, free: readonly FreeCoefficients[]): FreeCoefficients[] {
+  return byLevel(tau, free).map((own) => {
+    const [first, ...others] = own.flatMap(({ root }) => root ?? []);
+    return {
+      columns: own.flatMap(({ columns }, r) => columns.map((j) => r * schema.names.length + j)),
+      root: first ? stackRows(first, ...others) : null,
+    };
+  });
 }
 
 export function predictResponses(
   planes: ResponsePlanes,
   data: Frame,
-  options: { sort: boolean },
+  sort: boolean,
   context: Context,
 ): PredictionResult {
-  const first = predictPlanes(planesOf(planes, 0), data, options, context);
-  if (!planes.responses) return first;
-  const columns = planes.responses.flatMap((name, r) => {
-    const { quantiles = [] } = predictPlanes(planesOf(planes, r + 1), data, options, context);
-    return quantiles.map((each, k) => [`${name}.q${planes.tau[k]}`, each] as const);
-  });
+  const coded = context.code(data, planes.schema, { sparse: 'auto' });
+  const predict = (response: number): PredictionResult => {
+    const warn: Context['warn'] = (code, message) => {
+      if (!sort || code !== 'crossing') context.warn(code, message);
+    };
+    const result = planeQuantiles(planesOf(planes, response), coded, { ...context, warn });
+    return sort ? { ...result, quantiles: sortAcross(result.quantiles ?? []) } : result;
+  };
+  const first = predict(0);
+  const columns = (planes.responses ?? []).flatMap((name, r) =>
+    (predict(r + 1).quantiles ?? []).map((each, k) => [`${name}.q${planes.tau[k]}`, each] as const),
+  );
   return { ...first, columns: Object.fromEntries(columns) };
 }

@@ -1,145 +1,167 @@
-import { defineTask, TaulineError, type Design, type RunContext } from '@tauline/core';
-import { multiply, range, sum, takeColumns, type Matrix } from '@tauline/numeric';
+// Chooses a point on the paths, by held-out loss or by an information criterion.
+import { refuseOption, TaulineError, type Design, type Frame, type RunContext } from '@tauline/core';
+import { codeObserved } from '@tauline/core/internal';
+import { mean, multiply, range, sum, takeColumns, type Matrix } from '@tauline/numeric';
 import { makeFolds, type Fold } from '@tauline/resample';
+import { defineTuning, runFolds, summariseFolds } from '@tauline/resample/internal';
 import { closing } from '../engine/fitter';
 import { sampleOf, sampleOfPlane, subsample, type Sample } from '../engine/sample';
-import { summariseFolds, type Scores } from '../engine/validation';
-import { refuse, type Packed } from '../shared';
+import { choose, scoreColumns, type Scores } from '../engine/validation';
+import type { Packed } from '../shared';
 import type { Criterion, Options, Spec, Variant } from './options';
-import { Tracer, type PathPoint } from './tracer';
+import type { Path } from './paths';
+import { Tracer } from './tracer';
 
-export interface Path {
-  readonly variant: Variant;
-  readonly points: readonly PathPoint[];
+/** A fold's fits serve only to rank the values of λ, so they may stop sooner than the final one. */
+const FOLD_TOLERANCE = { exact: 1e-7, smoothed: 1e-4 };
+
+/** The paths of the levels that were fitted together, and the point chosen. */
+export interface Search {
+  readonly spec: Spec;
+  readonly paths: readonly (Path & Partial<Scores>)[];
+  readonly path: number;
+  readonly point: number;
 }
+
+/** Indexed by path, fold and point. Validation rows and information criteria count as one fold. */
+type Losses = number[][][];
 
 interface FoldJob {
   readonly sample: Sample;
   readonly spec: Spec;
   readonly grids: readonly { variant: Variant; lambdas: readonly number[] }[];
+  readonly loss: Options['validationLoss'];
 }
 
-/** The paths of one training set, on the grids of the whole sample. */
-export const foldPaths = defineTask({
+function checkFunction(observed: number, predicted: number, tau: number): number {
+  return (observed - predicted) * (tau - Number(observed < predicted));
+}
+
+/** The mean loss over the held-out rows and the levels. */
+function heldOutLoss(held: Sample, planes: readonly Packed[], spec: Spec, loss = checkFunction): number {
+  let total = 0;
+  planes.forEach(({ at, values }, k) => {
+    const { y } = sampleOfPlane(held, k, planes.length);
+    const weight = spec.levelWeights?.[k] ?? 1;
+    const predicted = at.length > 0 ? multiply(takeColumns<Matrix>(held.x, at), values) : new Float64Array(y.length);
+    for (let i = 0; i < y.length; i++) total += weight * held.weights[i] * loss(y[i], predicted[i], spec.tau[k]);
+  });
+  if (!Number.isFinite(total)) refuseOption('validationLoss', 'must return a finite number');
+  return total / sum(held.weights) / (spec.levelWeights ? sum(spec.levelWeights) : planes.length);
+}
+
+/** The losses along the grids of the whole sample, one grid after another. They share a fold's pilot fit. */
+export const pathTuning = defineTuning({
   name: 'penalized-fold',
-  run: ({ sample, spec, grids }: FoldJob, train: Int32Array, { runtime }): (readonly Packed[])[][] =>
-    closing(
-      new Tracer(runtime, subsample(sample, train), {
-        ...spec,
-        tolerance: spec.tolerance ?? (spec.smoothing === 'none' ? 1e-7 : 1e-4),
-      }),
-      (tracer) => grids.map(({ variant, lambdas }) => lambdas.map((lambda) => tracer.at(lambda, variant).coefficients)),
-    ),
+  score({ sample, spec, grids, loss }: FoldJob, { train, test }: Fold, _path: null, { runtime }): number[] {
+    const tolerance = spec.tolerance ?? FOLD_TOLERANCE[spec.smoothing === 'none' ? 'exact' : 'smoothed'];
+    const held = subsample(sample, test);
+    return closing(new Tracer(runtime, subsample(sample, train), { ...spec, tolerance }), (tracer) =>
+      grids.flatMap(({ variant, lambdas }) =>
+        lambdas.map((lambda) => heldOutLoss(held, tracer.at(lambda, variant).coefficients, spec, loss)),
+      ),
+    );
+  },
 });
 
-export function foldsOf(design: Design, { folds, foldColumn }: Options, context: RunContext): Fold[] {
+function foldsOf(design: Design, { folds, foldColumn }: Options, context: RunContext): Fold[] {
   const rows = design.y.length;
-  if (foldColumn === undefined) return makeFolds(rows, { folds, cluster: design.cluster }, context.random());
+  if (foldColumn === undefined)
+    return makeFolds(rows, { folds, cluster: design.cluster, sample: design }, context.random());
   const { codes } = design.data.factor(foldColumn);
-  const [all, labels] = [Int32Array.from(range(rows)), [...new Set(codes)].sort((a, b) => a - b)];
-  if (labels.length < 2) refuse(`The fold column "${foldColumn}" needs at least two different values.`);
+  const all = Int32Array.from(range(rows));
+  const labels = [...new Set(codes)].sort((a, b) => a - b);
+  if (labels.length < 2) refuseOption('foldColumn', `needs at least two different values in "${foldColumn}"`);
   return labels.map((label) => ({
     train: all.filter((i) => codes[i] !== label),
     test: all.filter((i) => codes[i] === label),
   }));
 }
 
-function heldOutLoss(held: Sample, planes: readonly Packed[], spec: Spec, loss: Options['validationLoss']): number {
-  let total = 0;
-  planes.forEach(({ at, values }, k) => {
-    const [tau, weight] = [spec.tau[k], spec.levelWeights?.[k] ?? 1];
-    const predicted =
-      at.length > 0 ? multiply(takeColumns<Matrix>(held.x, at), values) : new Float64Array(held.y.length);
-    sampleOfPlane(held, k, planes.length).y.forEach(
-      (y, i) =>
-        (total +=
-          weight *
-          held.weights[i] *
-          (loss ? loss(y, predicted[i], tau) : (y - predicted[i]) * (tau - Number(y < predicted[i])))),
-    );
-  });
-  if (!Number.isFinite(total)) refuse('The option "validationLoss" must return a finite number.');
-  return total / sum(held.weights) / (spec.levelWeights ? sum(spec.levelWeights) : planes.length);
-}
+/** Scores the paths of one spec. */
+type Scorer = (spec: Spec, paths: readonly Path[]) => Losses | Promise<Losses>;
 
-function validationSample(
-  { schema }: Design,
-  { validation, weights, responses }: Options,
-  context: RunContext,
-): Sample | undefined {
-  if (!validation) return undefined;
-  const request = {
-    formula: `${schema.response} ~ 1`,
-    weights,
-    columns: [...schema.inputs, ...(responses ?? [])],
-    agreed: { states: schema.states },
+function byFolds(design: Design, options: Options, context: RunContext): Scorer {
+  const { responses, validationLoss: loss } = options;
+  const sample = sampleOf(design, responses);
+  const plan = { folds: foldsOf(design, options, context), paths: [null], inline: loss !== undefined };
+  return async (spec, paths) => {
+    const grids = paths.map(({ variant, points }) => ({ variant, lambdas: points.map(({ lambda }) => lambda) }));
+    const [losses = []] = await runFolds(context, pathTuning, { sample, spec, grids, loss }, plan);
+    const remaining = losses.map((fold) => Array.from(fold));
+    return paths.map(({ points }) => remaining.map((fold) => fold.splice(0, points.length)));
   };
-  const { x, rows } = context.code(validation, schema, {
-    only: context.design(validation, request).rows,
-    sparse: 'auto',
-  });
-  if (rows.length === 0) throw new TaulineError('bad-data', 'The option "validation" has no complete row.');
-  return { ...sampleOf(context.design(validation.take(rows), request), responses), x };
 }
 
-/** `losses[path][fold][point]`, on the folds or on the validation set. */
-export async function heldOutLosses(
+function byValidation({ schema }: Design, rows: Frame, options: Options, context: RunContext): Scorer {
+  const { weights, responses, validationLoss } = options;
+  const coded = codeObserved(rows, schema, { weights, columns: responses, sparse: 'auto' }, context);
+  if (coded.rows.length === 0) throw new TaulineError('bad-data', 'The option "validation" has no complete row.');
+  const held = sampleOf({ ...coded, schema }, responses);
+  return (spec, paths) =>
+    paths.map(({ points }) => [
+      points.map(({ coefficients }) => heldOutLoss(held, coefficients, spec, validationLoss)),
+    ]);
+}
+
+/**
+ * GACV is n·loss/(n − df). The others are log(loss) + price·df/(2n), at a price of 2 (AIC), log n (BIC) or
+ * log n·log p (HBIC). Both the loss and df are per level.
+ */
+function byInformation({ x, schema }: Design, criterion: Criterion): Scorer {
+  const { rows } = x;
+  const slopes = x.cols - Number(schema.intercept);
+  const dimension = criterion === 'hbic' ? Math.max(1, Math.log(slopes)) : 1;
+  const price = criterion === 'aic' ? 2 : Math.log(rows) * dimension;
+  const score = (loss: number, df: number, isFirst: boolean): number => {
+    const interpolates = df >= rows || (slopes >= rows && df > rows / Math.log(rows));
+    if (interpolates && !isFirst) return Infinity;
+    if (criterion === 'gacv') return (rows * loss) / Math.max(1, rows - df);
+    return Math.log(Math.max(loss, Number.MIN_VALUE)) + (df * price) / (2 * rows);
+  };
+  return (spec, paths) => {
+    const levels = spec.composite ? 1 : spec.tau.length;
+    return paths.map(({ points }) => [points.map(({ loss, df }, k) => score(loss / levels, df / levels, k === 0))]);
+  };
+}
+
+/** The scores of one path, from the weighted mean over some levels of their losses, on the points that all reached. */
+function pooledScores(levels: readonly Losses[], path: number, { levelWeights, foldSummary }: Options): Scores {
+  const own = levels.map((losses) => losses[path]);
+  const points = range(Math.min(...own.map(([firstFold]) => firstFold.length)));
+  const weights = levels.length > 1 ? levelWeights : undefined;
+  const pooled = (fold: number, point: number): number =>
+    mean(
+      own.map((losses) => losses[fold][point]),
+      weights,
+    );
+  const losses = own[0].map((_, fold) => points.map((point) => pooled(fold, point)));
+  return scoreColumns(summariseFolds(losses, { summary: foldSummary }), losses.length);
+}
+
+/** @param paths by spec and variant */
+export async function tune(
   design: Design,
-  spec: Spec,
-  paths: readonly Path[],
-  folds: readonly Fold[],
+  specs: readonly Spec[],
+  paths: readonly Path[][],
+  criterion: Criterion,
   options: Options,
   context: RunContext,
-): Promise<number[][][]> {
-  const validation = validationSample(design, options, context);
-  if (validation)
-    return paths.map(({ points }) => [
-      points.map(({ coefficients }) => heldOutLoss(validation, coefficients, spec, options.validationLoss)),
-    ]);
-  const sample = sampleOf(design, options.responses);
-  const grids = paths.map(({ variant, points }) => ({ variant, lambdas: points.map(({ lambda }) => lambda) }));
-  const fits = await context.map(
-    foldPaths,
-    { sample, spec, grids },
-    folds.map(({ train }) => train),
-    'cross-validation',
-  );
-  return paths.map((_, m) =>
-    folds.map(({ test }, f) => {
-      const held = subsample(sample, test);
-      return fits[f][m].map((planes) => heldOutLoss(held, planes, spec, options.validationLoss));
-    }),
-  );
-}
-
-/** An information criterion, laid out as the losses of a single fold. */
-export function information(
-  criterion: Criterion,
-  { points }: Path,
-  rows: number,
-  slopes: number,
-  levels: number,
-): number[][] {
-  const price = criterion === 'aic' ? 2 : Math.log(rows) * (criterion === 'hbic' ? Math.max(1, Math.log(slopes)) : 1);
-  return [
-    points.map(({ loss, df: all }, k) => {
-      const df = all / levels;
-      if (k > 0 && (df >= rows || (slopes >= rows && df > rows / Math.log(rows)))) return Infinity;
-      return criterion === 'gacv'
-        ? (rows * loss) / levels / Math.max(1, rows - df)
-        : Math.log(Math.max(loss / levels, Number.MIN_VALUE)) + (df * price) / (2 * rows);
-    }),
-  ];
-}
-
-/** The weighted mean over levels of `losses[level][fold][point]`, on the points that all levels reached. */
-export function pooled(losses: readonly number[][][], { levelWeights, foldSummary }: Options): Scores {
-  const length = Math.min(...losses.map((each) => each[0].length));
-  const weights = losses.map((_, k) => (losses.length > 1 ? (levelWeights?.[k] ?? 1) : 1));
-  const mean = (f: number, m: number): number =>
-    losses.reduce((total, each, k) => total + weights[k] * each[f][m], 0) / sum(weights);
-  return summariseFolds(
-    losses[0].map((_, f) => range(length).map((m) => mean(f, m))),
-    foldSummary,
-  );
+): Promise<Search[]> {
+  let scorer: Scorer;
+  if (!criterion.startsWith('cv')) scorer = byInformation(design, criterion);
+  else if (options.validation) scorer = byValidation(design, options.validation, options, context);
+  else scorer = byFolds(design, options, context);
+  const losses: Losses[] = [];
+  for (const [k, spec] of specs.entries()) losses.push(await scorer(spec, paths[k]));
+  return specs.map((spec, k) => {
+    const scores = paths[k].map((_, m) => pooledScores(options.pool ? losses : [losses[k]], m, options));
+    const path = choose({ score: scores.map(({ score }) => Math.min(...score)) });
+    return {
+      spec,
+      paths: paths[k].map((each, m) => ({ ...each, ...scores[m] })),
+      path,
+      point: choose(scores[path], criterion === 'cv-1se'),
+    };
+  });
 }

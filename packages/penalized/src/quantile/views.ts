@@ -2,18 +2,8 @@ import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/
 import { column, range } from '@tauline/numeric';
 import { correlationChart, curveChart, levelChart, traceChart } from '../charts';
 import { sampleOf, Scaled, type Sample } from '../engine/sample';
-import type { Scores } from '../engine/validation';
-import type { Spec } from './options';
 import { planesOf, responseOf, type ResponsePlanes } from './responses';
-import type { Path } from './tuning';
-
-/** The paths of the levels that were fitted together, and the point chosen. */
-export interface Search {
-  readonly spec: Spec;
-  readonly paths: readonly (Path & Partial<Scores>)[];
-  readonly path: number;
-  readonly point: number;
-}
+import type { Search } from './tuning';
 
 export interface State extends ResponsePlanes {
   readonly searches: readonly Search[];
@@ -25,12 +15,12 @@ function pathChart(state: State, along: 'lambda' | 'norm'): Chart {
   const { schema, searches, tau, responses } = state;
   const traces = searches.flatMap(({ spec, paths, path, point }) => {
     const { points } = paths[path];
+    const panelOf = (level: number, plane: number): string | undefined => {
+      if (responses) return `${responseOf(state, plane)}, τ = ${level}`;
+      return tau.length > 1 && !spec.composite ? `τ = ${level}` : undefined;
+    };
     return (spec.composite ? spec.tau.slice(0, 1) : spec.tau).map((level, k) => ({
-      panel: responses
-        ? `${responseOf(state, k)}, τ = ${level}`
-        : tau.length > 1 && !spec.composite
-          ? `τ = ${level}`
-          : undefined,
+      panel: panelOf(level, k),
       x: points.map((each) => each[along]),
       points: points.map(({ coefficients }) => coefficients[k]),
       chosen: points[point][along],

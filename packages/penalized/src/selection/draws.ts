@@ -1,10 +1,17 @@
-import { defineTask, type RunContext } from '@tauline/core';
+import { TaulineError, type RunContext } from '@tauline/core';
 import { checkLoss, gather, range, residualsOf, sortOrder, takeColumns, type Random } from '@tauline/numeric';
+import { makeFolds, type Fold } from '@tauline/resample';
+import { copiesIn, defineBootstrap, runBootstrap, type DrawTools } from '@tauline/resample/internal';
 import { closing, Fitter } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
-import { argMin, filled, Scaled, subsample, support, type Sample } from '../engine/sample';
+import { filled, Scaled, subsample, support, type Sample } from '../engine/sample';
 import { Stack } from '../engine/stack';
+import { choose } from '../engine/validation';
 import { pack, type Packed } from '../shared';
+
+const PIVOT_DRAWS = 250;
+/** One row in this many is held out to choose among the sizes of the random lasso. */
+const HOLDOUT_PARTS = 4;
 
 export interface DrawJob {
   readonly sample: Sample;
@@ -21,68 +28,76 @@ export interface DrawJob {
   readonly subspace?: { readonly count: number; readonly chances: Float64Array };
 }
 
-export function bootstrapCounts(rows: number, random: Random): Float64Array {
-  const counts = new Float64Array(rows);
-  for (let k = 0; k < rows; k++) counts[random.integer(rows)]++;
-  return counts;
+function drawSample({ sample, resampling }: DrawJob, tools: DrawTools): Sample {
+  const rows = sample.y.length;
+  if (resampling === 'halves') return subsample(sample, tools.random.sample(rows, rows >> 1).sort());
+  const weights = tools.weights();
+  return subsample({ ...sample, weights }, support(weights));
+}
+
+function drawColumns({ sample, factors, subspace }: DrawJob, random: Random): number[] {
+  const first = Number(sample.intercept);
+  let slopes = range(factors.length).filter((j) => j >= first && factors[j] < Infinity);
+  if (subspace) {
+    // The first arrivals of exponential clocks are a weighted sample without replacement.
+    const pool = slopes.filter((j) => subspace.chances[j] > 0);
+    const arrivals = sortOrder(pool.map((j) => random.exponential() / subspace.chances[j]));
+    slopes = Array.from(arrivals.slice(0, subspace.count), (k) => pool[k]);
+  }
+  return [...range(first), ...slopes.sort((a, b) => a - b)];
+}
+
+/** The random divisor of a column's λ in randomized stability selection. */
+function drawWeakness({ weakness }: DrawJob, random: Random): number {
+  if (!weakness) return 1;
+  if (weakness.law === 'uniform') return 1 - (1 - weakness.least) * random.uniform();
+  return random.integer(2) ? 1 : weakness.least;
 }
 
 /** The lasso on one resample: its coefficients at each λ. */
-export const lassoDraw = defineTask({
+export const lassoDraw = defineBootstrap({
   name: 'selection-draw',
-  run(
-    { sample, tau, standardize, resampling, lambdas, pivot, factors, weakness, subspace }: DrawJob,
-    _: number,
-    { runtime, random },
-  ): Packed[] {
-    const n = sample.y.length;
-    const counts = resampling === 'bootstrap' ? bootstrapCounts(n, random) : undefined;
-    const rows = counts ? support(counts) : random.sample(n, n >> 1).sort();
-    const drawn = subsample(
-      { ...sample, weights: counts ? counts.map((count, i) => count * sample.weights[i]) : sample.weights },
-      rows,
-    );
-    const first = Number(sample.intercept);
-    let columns = range(factors.length).filter((j) => j >= first && factors[j] < Infinity);
-    if (subspace) {
-      // The first arrivals of exponential clocks are a weighted sample without replacement.
-      const pool = columns.filter((j) => subspace.chances[j] > 0);
-      columns = Array.from(
-        sortOrder(pool.map((j) => random.exponential() / subspace.chances[j])).slice(0, subspace.count),
-        (k) => pool[k],
-      );
-    }
-    columns = [...range(first), ...columns.sort((a, b) => a - b)];
+  draw(job: DrawJob, tools): Packed[] {
+    const { tau, lambdas, pivot } = job;
+    const { runtime, random } = tools;
+    const drawn = drawSample(job, tools);
+    const columns = drawColumns(job, random);
     if (columns.length === 0) return (lambdas ?? [0]).map(() => pack(new Float64Array()));
-    const scaled = new Scaled({ ...drawn, x: takeColumns(drawn.x, columns) }, standardize);
-    const weaken = (): number =>
-      !weakness
-        ? 1
-        : weakness.law === 'uniform'
-          ? 1 - (1 - weakness.least) * random.uniform()
-          : random.integer(2)
-            ? 1
-            : weakness.least;
-    const costs = gather(factors, columns).map((factor, k) =>
-      k < first ? 0 : (factor * (lambdas ? 1 : scaled.size[k])) / weaken(),
-    );
+    const scaled = new Scaled({ ...drawn, x: takeColumns(drawn.x, columns) }, job.standardize);
+    const costs = gather(job.factors, columns).map((factor, k) => {
+      if (k < scaled.first) return 0;
+      return (factor * (lambdas ? 1 : scaled.size[k])) / drawWeakness(job, random);
+    });
     const grid = lambdas ?? [
       pivot.factor *
         Math.sqrt(tau * (1 - tau)) *
-        pivotQuantile(scaled, [tau], random, { draws: 250, level: pivot.level }),
+        pivotQuantile(scaled, [tau], random, { draws: PIVOT_DRAWS, level: pivot.level }),
     ];
     return closing(new Fitter(runtime, new Stack(scaled, [tau])), (fitter) =>
       grid.map((lambda) => {
-        const { at, values } = pack(
-          scaled.toOriginal(
-            fitter.solve({ l1: costs.map((cost, k) => (scaled.factor[k] > 0 ? lambda * cost : Infinity)) }).beta,
-          ),
-        );
+        const l1 = costs.map((cost, k) => (scaled.factor[k] > 0 ? lambda * cost : Infinity));
+        const { at, values } = pack(scaled.toOriginal(fitter.solve({ l1 }).beta));
         return { at: at.map((k) => columns[k]), values };
       }),
     );
   },
 });
+
+export async function drawLassos(job: DrawJob, replicates: number, context: RunContext): Promise<Packed[][]> {
+  const { y, weights } = job.sample;
+  const draws = await runBootstrap(context, lassoDraw, job, {
+    rows: y.length,
+    weights,
+    replicates,
+    stage: 'resampling',
+  });
+  if (draws.length > 0) return draws;
+  throw new TaulineError(
+    'numerical-failure',
+    'The lasso failed on every resample. Raise "lambda", or rescale the data.',
+    { kind: 'failure' },
+  );
+}
 
 export interface RandomLasso {
   readonly draws: Packed[][];
@@ -105,7 +120,7 @@ async function randomLassos(
 ): Promise<(RandomLasso & { firstSize: number; secondSize: number })[]> {
   const scaled = new Scaled(job.sample, job.standardize);
   const stage = async (more: Partial<DrawJob>): Promise<{ draws: Packed[][]; beta: Float64Array }> => {
-    const draws = await context.map(lassoDraw, { ...job, ...more }, range(plan.replicates), 'resampling');
+    const draws = await drawLassos({ ...job, ...more }, plan.replicates, context);
     const beta = new Float64Array(scaled.cols);
     for (const [{ at, values }] of draws) at.forEach((j, k) => (beta[j] += values[k] / draws.length));
     return { draws, beta };
@@ -132,6 +147,15 @@ async function randomLassos(
   return results;
 }
 
+/** Copies of a row stay on one side. */
+function holdOut(sample: Sample, random: Random): Fold {
+  const rows = sample.y.length;
+  if (copiesIn(sample)) return makeFolds(rows, { folds: HOLDOUT_PARTS, sample }, random)[0];
+  const order = random.sample(rows, rows);
+  const held = Math.ceil(rows / HOLDOUT_PARTS);
+  return { test: order.slice(0, held).sort(), train: order.slice(held).sort() };
+}
+
 /** With several sizes, a quarter of the rows is held out to choose among them. */
 export async function randomLasso(
   job: DrawJob,
@@ -139,12 +163,10 @@ export async function randomLasso(
   context: RunContext,
 ): Promise<RandomLasso & { firstSize: number; secondSize: number }> {
   if (plan.firstSize.length * plan.secondSize.length === 1) return (await randomLassos(job, plan, context))[0];
-  const n = job.sample.y.length;
-  const order = context.random().sample(n, n);
-  const [held, train] = [order.slice(0, Math.ceil(n / 4)), order.slice(Math.ceil(n / 4))].map((rows) =>
-    subsample(job.sample, rows.sort()),
-  );
-  const tried = await randomLassos({ ...job, sample: train }, plan, context);
-  const best = tried[argMin(tried.map(({ beta }) => checkLoss(residualsOf(held, beta), job.tau, held.weights)))];
+  const { train, test } = holdOut(job.sample, context.random());
+  const held = subsample(job.sample, test);
+  const tried = await randomLassos({ ...job, sample: subsample(job.sample, train) }, plan, context);
+  const best =
+    tried[choose({ score: tried.map(({ beta }) => checkLoss(residualsOf(held, beta), job.tau, held.weights)) })];
   return randomLasso(job, { ...plan, firstSize: [best.firstSize], secondSize: [best.secondSize] }, context);
 }

@@ -1,22 +1,18 @@
 import { Frame } from '@tauline/core';
-import {
-  Cholesky,
-  dot,
-  gram,
-  multiplyTransposed,
-  product,
-  residualsOf,
-  sortOrder,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { Cholesky, dot, gram, product, residualsOf, sortOrder, zeros } from '@tauline/numeric';
+import { rowLengths, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
-import { mappedVariances } from '../engine/inference';
+import { rootOf } from '../engine/covariance';
 import { filled, type Scaled } from '../engine/sample';
+import { freeCoefficients } from '../planes';
 import { unpack } from '../shared';
+
+const RANK_TOLERANCE = 1e-10;
 
 export interface LeastSquares {
   readonly beta: Float64Array;
-  readonly variances: Float64Array;
+  /** For each column of the set, which must ascend. */
+  readonly stdErrors: Float64Array;
   /** The variance inflation factor of each column of the set. */
   readonly inflation: Float64Array;
   readonly rSquared: number;
@@ -25,41 +21,34 @@ export interface LeastSquares {
 }
 
 /** Ordinary least squares on some columns, to set beside the quantile fits. Nothing if they are collinear or too many. */
-export function leastSquares(scaled: Scaled, set: readonly number[]): LeastSquares | undefined {
+export function compareLeastSquares(scaled: Scaled, set: readonly number[]): LeastSquares | undefined {
   const { y, weights, rows: n, first } = scaled;
   const p = set.length;
   if (p === 0 || p >= n) return undefined;
   const x = scaled.take(set);
-  const factor = new Cholesky(gram(x, weights), 1e-10);
-  const part = factor.solve(
-    multiplyTransposed(
-      x,
-      y.map((value, i) => value * weights[i]),
-    ),
-  );
-  const residuals = residualsOf({ x, y }, part);
-  const [left, total] = [
+  const factor = new Cholesky(gram(x, weights), RANK_TOLERANCE);
+  const estimates = solveNormalEquations(x, y, weights);
+  const residuals = residualsOf({ x, y }, estimates);
+  const meanSquare = (values: Float64Array): number =>
     dot(
       weights,
-      residuals.map((r) => r * r),
-    ),
-    dot(
-      weights,
-      y.map((value) => value * value),
-    ) -
-      first * dot(weights, y) ** 2,
-  ];
+      values.map((value) => value * value),
+    );
+  const left = meanSquare(residuals);
+  const total = meanSquare(y) - first * dot(weights, y) ** 2;
   if (factor.rank < p || !(left > 0)) return undefined;
-  const [inverse, dispersion] = [factor.inverse(), left / (n - p)];
-  const covariance: DenseMatrix = { ...inverse, data: inverse.data.map((value) => value * dispersion) };
+  const inverse = factor.inverse();
+  const dispersion = left / (n - p);
   const toOriginal = (values: Float64Array): Float64Array =>
     scaled.toOriginal(unpack({ at: Int32Array.from(set), values }, scaled.cols));
+  const [{ root }] = freeCoefficients(p, rootOf(scaleMatrix(inverse, dispersion)), (values) => [toOriginal(values)]);
   return {
-    beta: toOriginal(part),
-    variances: mappedVariances(covariance, toOriginal),
+    beta: toOriginal(estimates),
+    stdErrors: rowLengths(root ?? zeros(p, 0)),
     inflation: filled(p, (k) => inverse.data[k * p + k] * scaled.size[set[k]] ** 2),
     rSquared: 1 - left / total,
     adjustedRSquared: 1 - ((left / total) * (n - first)) / (n - p),
+    // The leverage is hᵢ = wᵢ·xᵢ'(X'WX)⁻¹xᵢ, and Cook's distance is tᵢ²·hᵢ/(p(1 − hᵢ)) for the standardised residual tᵢ.
     diagnostics(rows) {
       const leverage = new Float64Array(n);
       product(x, inverse).data.forEach((value, at) => (leverage[at % n] += weights[at % n] * value * x.data[at]));

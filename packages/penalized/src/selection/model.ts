@@ -1,169 +1,136 @@
-import {
-  defineModel,
-  Frame,
-  refuseLag,
-  TaulineError,
-  type Chart,
-  type Design,
-  type RunContext,
-  type Views,
-} from '@tauline/core';
-import { column, mean, range, takeColumns, toDense } from '@tauline/numeric';
-import { correlationChart, traceChart } from '../charts';
-import { mappedVariances, refit, stackedCovariance, wald } from '../engine/inference';
-import { pivotQuantile } from '../engine/pivot';
-import { filled, logGrid, sampleOf, Scaled, support } from '../engine/sample';
+import { defineModel, Frame, TaulineError, type Design, type Runtime, type Statistics } from '@tauline/core';
+import { mean, range, takeColumns, toDense } from '@tauline/numeric';
+import { waldAt } from '@tauline/numeric/special';
+import { separateRoots } from '../engine/covariance';
+import { refit } from '../engine/refit';
+import { filled, sampleOf, Scaled, support } from '../engine/sample';
 import { Stack } from '../engine/stack';
-import {
-  checkCovariates,
-  columnsNamed,
-  pack,
-  planeRows,
-  predictPlanes,
-  sortOption,
-  unpack,
-  warnOfSelection,
-  type Packed,
-  type Planes,
-} from '../shared';
-import { bootstrapCounts, lassoDraw, randomLasso, type DrawJob } from './draws';
-import { leastSquares } from './least-squares';
-import { checkOptions, schemas, USUAL_SELECTORS, type Options } from './options';
+import { freeCoefficients, planeRows, planeUncertainty, predictPlanes, type FreeCoefficients } from '../planes';
+import { checkCovariates, columnsNamed, pack, unpack } from '../shared';
+import { compareLeastSquares } from './least-squares';
+import { checkOptions, conditions, schemas, USUAL_SELECTORS, type Options } from './options';
+import { tallyLasso, tallySelectors, type Tally } from './tally';
+import { views, type State } from './views';
 
-/** Beyond this, the pivot of every half is taken at its normal limit, √2 times that of the whole, and not drawn again. */
-const MANY_ROWS = 2000;
+const FEWEST_ROWS = 4;
+const USUAL_THRESHOLD = 0.6;
 
-/** What was selected, by resample and then by λ or selector. */
-interface Tally {
-  readonly draws: readonly (readonly Pick<Packed, 'at'>[])[];
-  readonly lambdas?: readonly number[];
-  readonly beta?: Float64Array;
-  readonly importance?: Float64Array;
-  readonly sizes?: { firstSize: number; secondSize: number };
+/** What the resamples select at one level. */
+interface Selection extends Tally {
+  readonly tau: number;
+  /** For each λ or selector, the share of the resamples that select each column. */
+  readonly shares: Float64Array[];
+  /** The greatest of those shares. */
+  readonly frequency: Float64Array;
+  /** The selected columns, with the intercept. */
+  readonly columns: number[];
 }
 
-export interface State extends Planes {
-  readonly threshold?: number;
-  /** The columns selected at any level, with the intercept. */
-  readonly union: readonly number[];
-  readonly levels: readonly {
-    readonly frequency: Packed;
-    readonly lambdas?: readonly number[];
-    readonly path: readonly Packed[];
-  }[];
+/** 0 for the intercept, 1 for a candidate, and Infinity for a column that is constant or too rare. */
+function candidateFactors({ x }: Design, scaled: Scaled, minNonzero: number): Float64Array {
+  const isRare = (j: number): boolean =>
+    minNonzero > 0 && support(toDense(takeColumns(x, [j])).data).length < minNonzero * x.rows;
+  return scaled.factor.map((factor, j) => (factor === 0 || isRare(j) ? Infinity : 1)).fill(0, 0, scaled.first);
 }
 
-async function tallySelectors(
-  design: Design,
-  factors: Float64Array,
-  options: Options,
-  context: RunContext,
-): Promise<Tally> {
-  const { formula, weights, replicates = 25, selectors = USUAL_SELECTORS } = options;
-  refuseLag(formula, 'resampling');
-  const [random, place, draws] = [
-    context.random(),
-    new Map(design.names.map((name, j) => [name, j])),
-    [] as { at: Int32Array }[][],
-  ];
-  for (let k = 0; k < replicates; k++) {
-    const rows = [...bootstrapCounts(design.x.rows, random)].flatMap((count, i) => new Array<number>(count).fill(i));
-    const data = design.data.take(rows);
-    draws.push([]);
-    for (const { model, options: own } of selectors) {
-      // Copies of a row must share a fold, or cross-validation rewards memorising them.
-      const grouped = 'cluster' in context.runtime.model(model).options && { cluster: '(source row)' };
-      const fit = await context.runtime.fit(model, grouped ? data.with({ '(source row)': rows }) : data, {
-        formula,
-        ...(weights && { weights }),
-        ...grouped,
-        ...own,
-        ...context.settings,
-      });
-      const found = fit.coefficients.flatMap(({ term, estimate }) => (estimate ? (place.get(term) ?? []) : []));
-      draws[k].push({ at: Int32Array.from(new Set(found.filter((j) => factors[j] < Infinity))) });
-    }
-    context.progress('resampling', k + 1, replicates);
-  }
-  return { draws };
+/** The random lasso selects by size, and so has none. */
+function thresholdOf({ method, threshold }: Options): number | undefined {
+  if (method === 'random-lasso') return undefined;
+  return threshold ?? (method === 'bolasso' ? 1 : USUAL_THRESHOLD);
 }
 
-async function tallyLasso(
-  scaled: Scaled,
-  tau: number,
-  usable: Float64Array,
-  options: Options,
-  context: RunContext,
-): Promise<Tally> {
-  const { method, lambda, standardize, pivotFactor: factor, pivotLevel: level } = options;
-  const halves = method.endsWith('stability');
-  const pivotal = (): number =>
-    factor *
-    Math.sqrt(tau * (1 - tau)) *
-    pivotQuantile(scaled, [tau], context.random(), {
-      level,
-      columns: range(scaled.cols)
-        .slice(scaled.first)
-        .filter((j) => usable[j] < Infinity),
-    });
-  const lambdas =
-    lambda === 'path'
-      ? logGrid(2 * Math.SQRT2 * pivotal(), 0.25, 12)
-      : lambda !== 'pivotal'
-        ? [...new Set(lambda)].sort((a, b) => b - a)
-        : halves && scaled.rows <= MANY_ROWS
-          ? undefined
-          : [(halves ? Math.SQRT2 : 1) * pivotal()];
-  const job: DrawJob = {
-    sample: scaled.sample,
-    tau,
-    standardize,
-    lambdas,
-    factors: lambdas && typeof lambda === 'string' ? usable.map((each, j) => each * (scaled.size[j] || 1)) : usable,
-    resampling: halves ? 'halves' : 'bootstrap',
-    pivot: { factor, level },
-    weakness:
-      method === 'randomized-stability'
-        ? { least: options.weakness ?? 0.5, law: options.weaknessLaw ?? 'uniform' }
-        : undefined,
-  };
-  if (method !== 'random-lasso')
-    return { lambdas, draws: await context.map(lassoDraw, job, range(options.replicates ?? 100), 'resampling') };
-  const half = [Math.ceil((scaled.cols - scaled.first) / 2)];
-  const { replicates = 200, adaptive, firstSize = half, secondSize = half } = options;
-  const result = await randomLasso(job, { replicates, adaptive, firstSize, secondSize }, context);
-  return { ...result, lambdas, sizes: { firstSize: result.firstSize, secondSize: result.secondSize } };
-}
-
-function frequencyChart({ schema, tau, levels, threshold }: State): Chart {
-  const marks = levels.flatMap(({ frequency: { at, values } }, k): Chart['marks'] => {
-    const top = range(at.length)
-      .sort((a, b) => values[b] - values[a])
-      .slice(0, 25);
-    return [
-      {
-        type: 'bars',
-        x: top.map((m) => schema.names[at[m]]),
-        y: top.map((m) => values[m]),
-        panel: tau.length > 1 ? `τ = ${tau[k]}` : undefined,
-      },
-    ];
+function select({ cols, first }: Scaled, tau: number, tally: Tally, threshold = 1): Selection {
+  const { draws, beta } = tally;
+  const shares = draws[0].map((_, m) => {
+    const counts = new Float64Array(cols);
+    for (const draw of draws) for (const j of draw[m].at) counts[j] += Number(j >= first);
+    return counts.map((count) => count / draws.length);
   });
+  const frequency = filled(cols, (j) => Math.max(...shares.map((each) => each[j])));
+  const isSelected = (j: number): boolean => (beta ? beta[j] !== 0 : frequency[j] >= threshold);
+  return { ...tally, tau, shares, frequency, columns: range(cols).filter((j) => j < first || isSelected(j)) };
+}
+
+/** The plain fit of each level's columns. */
+function refitSelections(
+  runtime: Runtime,
+  scaled: Scaled,
+  selections: readonly Selection[],
+  inference: Options['inference'],
+): { planes: Float64Array[]; free?: FreeCoefficients[] } {
+  const levels = selections.map(({ tau, columns }) => {
+    const at = Int32Array.from(columns);
+    const toPlanes = (values: Float64Array): Float64Array[] => [scaled.toOriginal(unpack({ at, values }, scaled.cols))];
+    return { tau, columns, toPlanes, ...refit(runtime, scaled.take(columns), new Stack(scaled, [tau])) };
+  });
+  const planes = levels.flatMap(({ beta, toPlanes }) => toPlanes(beta));
+  if (inference === 'none') return { planes };
+  const roots = separateRoots(scaled, levels, inference === 'iid');
   return {
-    title: 'Selection frequencies',
-    x: { label: 'Term' },
-    y: { label: 'Share of resamples', domain: [0, 1] },
-    marks: [...marks, { type: 'rules', y: [threshold ?? 0], dashed: true }],
+    planes,
+    free: levels.flatMap(({ columns, toPlanes }, k) => freeCoefficients(columns.length, roots[k], toPlanes)),
   };
+}
+
+function statisticsOf(selection: Selection, { first }: Scaled, factors: Float64Array, options: Options): Statistics {
+  const { tau, columns, draws, lambdas, sizes } = selection;
+  const threshold = thresholdOf(options) ?? 0;
+  const meanSelected = mean(
+    draws.map((draw) => new Set(draw.flatMap(({ at }) => [...at].filter((j) => j >= first))).size),
+  );
+  const candidates = factors.filter((factor) => factor === 1).length;
+  const isBounded = options.method.endsWith('stability') && threshold > 0.5 && candidates > 0;
+  return {
+    tau,
+    selected: columns.length - first,
+    meanSelected,
+    replicates: draws.length,
+    ...sizes,
+    ...(lambdas?.length === 1 && { lambda: lambdas[0] }),
+    // Meinshausen and Bühlmann (2010) bound the expected number of false selections by q²/((2π − 1)p).
+    ...(isBounded && { falseSelectionBound: meanSelected ** 2 / ((2 * threshold - 1) * candidates) }),
+  };
+}
+
+function frequencyTable({ names, schema }: Design, selections: readonly Selection[], options: Options): Frame {
+  const selectors = options.method === 'frequency' ? (options.selectors ?? USUAL_SELECTORS) : [];
+  const slopes = range(names.length).slice(Number(schema.intercept));
+  return Frame.from(
+    selections.flatMap(({ tau, shares, frequency, columns, importance }) =>
+      slopes
+        .toSorted((a, b) => frequency[b] - frequency[a])
+        .map((j) => ({
+          tau,
+          ...Object.fromEntries(selectors.map(({ name }, m) => [`by ${name}`, shares[m][j]])),
+          term: names[j],
+          frequency: frequency[j],
+          selected: columns.includes(j),
+          ...(importance && { importance: importance[j] }),
+        })),
+    ),
+  );
+}
+
+/** How often each set of columns is selected whole, at the λ or by the selector that does so most. */
+function setTable(sets: readonly { set: string; columns: number[] }[], selections: readonly Selection[]): Frame {
+  return Frame.from(
+    selections.flatMap(({ tau, draws }) =>
+      sets.map(({ set, columns }) => {
+        const shareAt = (m: number): number =>
+          mean(draws.map((draw) => Number(columns.every((j) => draw[m].at.includes(j)))));
+        return { tau, set, frequency: Math.max(...range(draws[0].length).map(shareAt)) };
+      }),
+    ),
+  );
 }
 
 function comparisonTables(scaled: Scaled, { union, schema: { names } }: State, level: number): Record<string, Frame> {
-  const fit = leastSquares(scaled, union);
+  const fit = compareLeastSquares(scaled, union);
   if (!fit) return {};
   const rows = union.map((j, k) => ({
     term: names[j],
     estimate: fit.beta[j],
-    ...wald(fit.beta[j], fit.variances[j], level),
+    ...waldAt(level)(fit.beta[j], fit.stdErrors[k]),
     inflation: j < scaled.first ? null : fit.inflation[k],
   }));
   return {
@@ -176,163 +143,66 @@ export const selectionModel = defineModel({
   name: 'selection',
   description: 'Variable selection by resampling: stability selection, Bolasso, the random lasso and frequency tables.',
   options: schemas,
-  predictOptions: sortOption,
+  mainOptions: ['lambda', 'threshold', 'replicates'],
+  conditions,
   capabilities: ['quantiles'],
+
   async fit(data, options, context) {
     checkOptions(options);
     const { formula, weights, method, tau, inference } = options;
     const design = context.design(data, { formula, weights, keepAliased: true, sparse: 'auto' });
+    const { schema, rowsUsed, rowsDropped } = design;
     const scaled = new Scaled(sampleOf(design), options.standardize);
-    const { cols, first, rows } = scaled;
     checkCovariates(design, scaled, context.warn);
-    if (rows < 4) throw new TaulineError('too-few-rows', `Resampling needs at least 4 rows, but there are ${rows}.`);
-    const isRare = (j: number): boolean =>
-      support(column(toDense(takeColumns(design.x, [j])), 0)).length < options.minNonzero * rows;
-    const factors = filled(cols, (j) =>
-      j < first ? 0 : scaled.factor[j] === 0 || (options.minNonzero > 0 && isRare(j)) ? Infinity : 1,
-    );
+    if (rowsUsed < FEWEST_ROWS)
+      throw new TaulineError(
+        'too-few-rows',
+        `Resampling needs at least ${FEWEST_ROWS} rows, but there are ${rowsUsed}.`,
+      );
+    const factors = candidateFactors(design, scaled, options.minNonzero);
     const sets = (options.sets ?? []).map((names) => ({
       set: names.join(' + '),
-      columns: names.flatMap((name) => columnsNamed(design.schema, name, 'sets')),
+      columns: names.flatMap((name) => columnsNamed(schema, name, 'sets')),
     }));
-    const threshold = method === 'random-lasso' ? undefined : (options.threshold ?? (method === 'bolasso' ? 1 : 0.6));
-    const counted = method === 'frequency' ? await tallySelectors(design, factors, options, context) : undefined;
-    const labels = counted ? (options.selectors ?? USUAL_SELECTORS).map(({ name }) => name) : [];
 
-    const results = [];
+    const threshold = thresholdOf(options);
+    const bySelectors = method === 'frequency' ? await tallySelectors(design, factors, options, context) : undefined;
+    const selections: Selection[] = [];
     for (const level of tau) {
-      const {
-        draws,
-        lambdas,
-        beta: averaged,
-        importance,
-        sizes,
-      } = counted ?? (await tallyLasso(scaled, level, factors, options, context));
-      const path = draws[0].map((_, m) => {
-        const counts = new Float64Array(cols);
-        for (const draw of draws) for (const j of draw[m].at) counts[j] += Number(j >= first);
-        return counts.map((count) => count / draws.length);
-      });
-      const frequency = filled(cols, (j) => Math.max(...path.map((each) => each[j])));
-      const set = range(cols).filter(
-        (j) => j < first || (averaged ? averaged[j] !== 0 : frequency[j] >= (threshold ?? 1)),
-      );
-      const x = scaled.take(set);
-      const toOriginal = (values: Float64Array): Float64Array =>
-        scaled.toOriginal(unpack({ at: Int32Array.from(set), values }, cols));
-      const plain = averaged ? undefined : refit(context.runtime, x, new Stack(scaled, [level]));
-      const covariance =
-        plain && inference !== 'none'
-          ? stackedCovariance(x, plain.residuals, scaled.weights, [level], inference === 'iid')
-          : undefined;
-      const meanSelected = mean(
-        draws.map((draw) => new Set(draw.flatMap(({ at }) => [...at].filter((j) => j >= first))).size),
-      );
-      const candidates = factors.filter((factor) => factor === 1).length;
-      const bounded = method.endsWith('stability') && threshold !== undefined && threshold > 0.5 && candidates > 0;
-      results.push({
-        set,
-        beta: averaged ?? toOriginal(plain?.beta ?? new Float64Array()),
-        variances: covariance && mappedVariances(covariance, toOriginal),
-        level: { frequency: pack(frequency), lambdas, path: path.map(pack) },
-        statistics: {
-          tau: level,
-          selected: set.length - first,
-          meanSelected,
-          replicates: draws.length,
-          ...sizes,
-          ...(lambdas?.length === 1 && { lambda: lambdas[0] }),
-          ...(bounded && { falseSelectionBound: meanSelected ** 2 / ((2 * threshold - 1) * candidates) }),
-        },
-        frequencies: range(cols)
-          .slice(first)
-          .sort((a, b) => frequency[b] - frequency[a])
-          .map((j) => ({
-            ...Object.fromEntries<number>([
-              ['tau', level],
-              ...labels.map((label, m) => [`by ${label}`, path[m][j]] as const),
-            ]),
-            term: design.names[j],
-            frequency: frequency[j],
-            selected: set.includes(j),
-            ...(importance && { importance: importance[j] }),
-          })),
-        sets: sets.map(({ set: name, columns }) => ({
-          tau: level,
-          set: name,
-          frequency: Math.max(
-            ...path.map((_, m) => mean(draws.map((draw) => Number(columns.every((j) => draw[m].at.includes(j)))))),
-          ),
-        })),
-      });
+      const tally = bySelectors ?? (await tallyLasso(scaled, level, factors, options, context));
+      selections.push(select(scaled, level, tally, threshold));
     }
-    const variances = results.map((result) => result.variances);
-    if (inference !== 'none' && method !== 'random-lasso') warnOfSelection(variances, context.warn);
-    const union = [...new Set(results.flatMap(({ set }) => set))].sort((a, b) => a - b);
+    const refitted =
+      method === 'random-lasso' ? undefined : refitSelections(context.runtime, scaled, selections, inference);
+
     const state: State = {
-      schema: design.schema,
+      schema,
       tau,
-      coefficients: results.map(({ beta }) => beta),
+      coefficients: refitted?.planes ?? selections.flatMap(({ beta }) => beta ?? []),
       threshold,
-      union,
-      levels: results.map(({ level }) => level),
+      union: [...new Set(selections.flatMap(({ columns }) => columns))].sort((a, b) => a - b),
+      levels: selections.map(({ frequency, lambdas, shares }) => ({
+        frequency: pack(frequency),
+        lambdas,
+        path: shares.map(pack),
+      })),
     };
-    const tables = {
-      frequencies: Frame.from(results.flatMap(({ frequencies }) => frequencies)),
-      ...(sets.length > 0 && { sets: Frame.from(results.flatMap((result) => result.sets)) }),
-      ...(counted && comparisonTables(scaled, state, options.level)),
-    };
+    const free = refitted?.free;
     return {
-      coefficients: planeRows(state, variances, options.level),
-      statistics: results.map(({ statistics }) => statistics),
-      rowsUsed: design.rowsUsed,
-      rowsDropped: design.rowsDropped,
-      tables,
-      state,
-    };
-  },
-  predict: (state: State, data, options, context) => predictPlanes(state, data, options, context),
-  views({ state, options, tables }, data, context): Views {
-    const { schema, tau, levels, union } = state;
-    const traces = levels.map(({ lambdas = [], path }, k) => ({
-      x: lambdas,
-      points: path,
-      panel: tau.length > 1 ? `τ = ${tau[k]}` : undefined,
-    }));
-    const rebuild = (from: Frame): [Scaled, Int32Array] => {
-      const design = context.design(from, {
-        formula: String(options.formula),
-        weights: options.weights as string | undefined,
-        keepAliased: true,
-        sparse: 'auto',
-      });
-      return [new Scaled(sampleOf(design), true), design.rows];
-    };
-    const diagnostics = (from: Frame): Frame => {
-      const [scaled, rows] = rebuild(from);
-      return leastSquares(scaled, union)?.diagnostics(rows) ?? Frame.from({});
-    };
-    const slopes = union.filter((j) => j >= Number(schema.intercept));
-    return {
-      charts: {
-        frequencies: () => frequencyChart(state),
-        ...(traces[0].x.length > 1 && {
-          path: () =>
-            traceChart(
-              'Stability paths',
-              { label: 'λ', scale: 'log' },
-              'Share of resamples',
-              schema.names,
-              Number(schema.intercept),
-              traces,
-            ),
-        }),
-        ...(data &&
-          slopes.length > 1 && {
-            correlation: () => correlationChart(rebuild(data)[0], slopes.slice(0, 30), schema.names),
-          }),
+      coefficients: planeRows(state),
+      statistics: selections.map((selection) => statisticsOf(selection, scaled, factors, options)),
+      rowsUsed,
+      rowsDropped,
+      tables: {
+        frequencies: frequencyTable(design, selections, options),
+        ...(sets.length > 0 && { sets: setTable(sets, selections) }),
+        ...(bySelectors && comparisonTables(scaled, state, options.level)),
       },
-      rowTables: data && 'leastSquares' in tables ? { diagnostics: () => diagnostics(data) } : {},
+      state,
+      uncertainty: free && planeUncertainty(state, free, { method: inference, correlation: 'bridge' }, context.warn),
     };
   },
+
+  predict: (state: State, data, options, context) => predictPlanes(state, data, options, context),
+  views,
 });

@@ -1,6 +1,8 @@
-import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
-import { flag, ruleOrNumbers, refuse, share } from '../shared';
+import { flag, ruleOrNumbers, share } from '../shared';
+
+const METHODS = ['stability', 'randomized-stability', 'bolasso', 'soft-bolasso', 'random-lasso', 'frequency'] as const;
 
 const selector = v.strictObject({
   name: v.string(),
@@ -13,10 +15,7 @@ export const schemas = {
   tau: option.tau,
   weights: option.weights,
   method: described(
-    v.optional(
-      v.picklist(['stability', 'randomized-stability', 'bolasso', 'soft-bolasso', 'random-lasso', 'frequency']),
-      'stability',
-    ),
+    v.optional(v.picklist(METHODS), 'stability'),
     'Half samples, with or without random penalties; bootstrap samples; random subsets of columns; or bootstrap counts for any selectors.',
   ),
   lambda: described(
@@ -63,6 +62,16 @@ export const schemas = {
 
 export type Options = OptionValues<typeof schemas>;
 
+const pivotal = { lambda: ['pivotal', 'path'], method: METHODS.filter((method) => method !== 'frequency') };
+const refitted = METHODS.filter((method) => method !== 'random-lasso');
+
+export const conditions: Record<string, Condition | Condition[]> = {
+  pivotLevel: pivotal,
+  pivotFactor: pivotal,
+  inference: [{ method: refitted }, { inference: ['none'] }],
+  level: [{ method: refitted, inference: ['kernel', 'iid'] }, { method: ['frequency'] }],
+};
+
 export const USUAL_SELECTORS: NonNullable<Options['selectors']> = ['lasso', 'elastic-net'].flatMap((penalty) =>
   ['none', 'sequential'].map((screeningRule) => ({
     name: screeningRule === 'none' ? penalty : `${penalty}, strong rules`,
@@ -82,11 +91,14 @@ export function checkOptions(options: Options): void {
     selectors: 'frequency',
   };
   for (const [name, owner] of Object.entries(owners))
-    if (options[name as keyof Options] && method !== owner) refuse(`The option "${name}" needs the method "${owner}".`);
+    if (options[name as keyof Options] && method !== owner) refuseOption(name, `needs the method "${owner}"`);
   if (method === 'random-lasso' && options.threshold)
-    refuse('The random lasso selects by size, and takes no "threshold".');
+    refuseOption('threshold', 'does not apply to the random lasso, which selects by size');
   if (method === 'frequency' && lambda !== 'pivotal')
-    refuse('With the method "frequency", give "lambda" in the options of each of the "selectors".');
+    refuseOption(
+      'lambda',
+      'does not apply to the method "frequency". Give it in the options of each of the "selectors"',
+    );
   if (!method.endsWith('stability') && (lambda === 'path' || (lambda !== 'pivotal' && lambda.length > 1)))
-    refuse(`The method "${method}" takes one "lambda".`);
+    refuseOption('lambda', `must be one value for the method "${method}"`);
 }

@@ -1,0 +1,69 @@
+// Tests the fit in one direction z, by the largest size over the levels of the process Σ zᵢ·(τ − 1[rᵢ < 0])/√n. Its law is
+// drawn by exponential weights on the n subjects. Rows on the fit take their dual values, so that a direction inside
+// the model scores exactly zero.
+import { refuseOption, requireSolved } from '@tauline/core';
+import type { Design, RunContext, SolverSession } from '@tauline/core';
+import { Cholesky, column, dot, fromColumns, gram, maxAbs, range, type DenseMatrix } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
+import { defineBootstrap, runBootstrap } from '@tauline/resample/internal';
+import { closing } from '../engine/fitter';
+import type { LogContrastModel } from './log-contrasts';
+import type { Options } from './options';
+
+const RANK_TOLERANCE = 1e-10;
+
+interface Test {
+  readonly x: DenseMatrix;
+  readonly y: Float64Array;
+  readonly tau: readonly number[];
+  readonly direction: Float64Array;
+  readonly subjects: number;
+}
+
+function scoreProcess(
+  session: SolverSession,
+  { y, tau, direction, subjects }: Test,
+  weights?: Float64Array,
+): Float64Array {
+  const dualAt = (level: number): Float64Array => requireSolved(session.solve({ y, tau: level, weights })).dual;
+  return Float64Array.from(tau, (level) => dot(direction, dualAt(level)) / Math.sqrt(subjects));
+}
+
+export const lackOfFitDraw = defineBootstrap<Test, Float64Array>({
+  name: 'lack-of-fit-draw',
+  batch: 20,
+  open(test, runtime) {
+    const session = runtime.openSolver({ x: test.x });
+    return { draw: ({ weights }) => scoreProcess(session, test, weights()), close: () => session.close() };
+  },
+});
+
+function directionOf({ data }: Design, name: string, x: DenseMatrix): Float64Array {
+  const direction = data.numbers(name);
+  const rank = (columns: Float64Array[]): number =>
+    columns.length > 0 ? new Cholesky(gram(fromColumns(x.rows, columns)), RANK_TOLERANCE).rank : 0;
+  const fitted = range(x.cols).map((k) => column(x, k));
+  if (!direction.every(Number.isFinite) || rank([...fitted, direction]) === rank(fitted))
+    refuseOption(
+      'lackOfFit',
+      `needs a column that is finite and no combination of the fitted ones, which "${name}" is not`,
+    );
+  return direction;
+}
+
+export async function testLackOfFit(
+  design: Design,
+  { x, scaled }: LogContrastModel,
+  { lackOfFit = '', tau, replicates }: Options,
+  context: RunContext,
+): Promise<{ statistic: number; pValue: number }> {
+  const { cluster } = design;
+  const direction = directionOf(design, lackOfFit, x);
+  const test = { x, y: scaled.y, tau, direction, subjects: cluster?.levels.length ?? x.rows };
+  const observed = closing(context.runtime.openSolver({ x }), (session) => scoreProcess(session, test));
+  const statistic = maxAbs(observed);
+  const plan = { rows: x.rows, cluster, scheme: 'multiplier', replicates, random: context.random() } as const;
+  const draws = await runBootstrap(context, lackOfFitDraw, test, plan);
+  const beyond = draws.filter((draw) => maxAbs(difference(draw, observed)) >= statistic).length;
+  return { statistic, pValue: (1 + beyond) / (1 + draws.length) };
+}

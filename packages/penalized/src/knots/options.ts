@@ -1,0 +1,51 @@
+import { described, option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
+import * as v from 'valibot';
+import { notNegative, searchOptions } from '../shared';
+
+export const position = {
+  lambda: described(v.optional(notNegative), 'The fit at this λ.'),
+  bound: described(v.optional(notNegative), 'The fit whose slopes have this L1 norm, on the scale of the fit.'),
+};
+
+export const schemas = {
+  formula: option.formula,
+  tau: described(v.optional(values.levels), 'The one quantile level of the check loss (0.5).', 'levels'),
+  weights: option.weights,
+  loss: described(
+    v.optional(v.picklist(['check', 'hinge', 'squared', 'huber', 'squared-hinge']), 'check'),
+    'The loss. The hinge losses classify a response of 0 and 1.',
+  ),
+  huberConstant: described(
+    v.optional(values.positive),
+    'Where the Huber loss turns from quadratic to linear, in units of the response (1.345).',
+  ),
+  ridge: described(v.optional(values.positive), 'A fixed weight on ‖β‖²/2, with the check loss.'),
+  ...position,
+  tuneOver: described(
+    v.optional(v.picklist(['bound', 'lambda', 'ridge']), 'bound'),
+    'What cross-validation holds equal across folds, when neither "lambda" nor "bound" is given. With "ridge", the path runs in 1/ridge at the given "lambda".',
+  ),
+  folds: searchOptions.folds,
+  cluster: option.cluster,
+  maxKnots: described(v.optional(values.whole(2), 5000), 'End the path after this many knots.'),
+  standardize: option.standardize,
+};
+
+export type Options = OptionValues<typeof schemas>;
+
+const tuned: Condition[] = [
+  { lambda: false, bound: false },
+  { tuneOver: ['ridge'], ridge: false },
+];
+
+export const conditions = { folds: tuned, cluster: tuned, tuneOver: [tuned[0], { tuneOver: ['ridge'] }] };
+
+export function checkOptions(options: Options): void {
+  const { loss, tuneOver, lambda, tau = [] } = options;
+  const owners = { tau: 'check', ridge: 'check', huberConstant: 'huber' };
+  for (const [name, owner] of Object.entries(owners))
+    if (options[name as keyof Options] && loss !== owner) refuseOption(name, `needs the loss "${owner}"`);
+  if (tuneOver === 'ridge' && (loss !== 'check' || lambda === undefined))
+    refuseOption('tuneOver', 'is "ridge", which needs the loss "check" and a fixed "lambda"');
+  if (tau.length > 1) refuseOption('tau', 'must be one level here. For several, use the model "penalized"');
+}

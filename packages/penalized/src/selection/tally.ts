@@ -1,0 +1,105 @@
+// Counts what is selected on resamples of the rows.
+import { refuseLag, type Design, type RunContext } from '@tauline/core';
+import { range } from '@tauline/numeric';
+import { drawRows } from '@tauline/resample/internal';
+import { pivotQuantile } from '../engine/pivot';
+import { descending, logGrid, type Scaled } from '../engine/sample';
+import type { Packed } from '../shared';
+import { drawLassos, randomLasso, type DrawJob } from './draws';
+import { USUAL_SELECTORS, type Options } from './options';
+
+/** Beyond this, the pivot of every half is taken at its normal limit, √2 times that of the whole, and not drawn again. */
+const MANY_ROWS = 2000;
+const PATH_LENGTH = 12;
+
+/** What was selected, by resample and then by λ or selector. */
+export interface Tally {
+  readonly draws: readonly (readonly Pick<Packed, 'at'>[])[];
+  readonly lambdas?: readonly number[];
+  readonly beta?: Float64Array;
+  readonly importance?: Float64Array;
+  readonly sizes?: { firstSize: number; secondSize: number };
+}
+
+/** The selectors are whole fits, which may use the executor themselves, and whose refusals must reach the user. */
+export async function tallySelectors(
+  design: Design,
+  factors: Float64Array,
+  options: Options,
+  context: RunContext,
+): Promise<Tally> {
+  const { formula, weights, replicates = 25, selectors = USUAL_SELECTORS } = options;
+  refuseLag(formula, 'resampling');
+  const random = context.random();
+  const place = new Map(design.names.map((name, j) => [name, j]));
+  const draws: { at: Int32Array }[][] = [];
+  for (let k = 0; k < replicates; k++) {
+    const rows = [...drawRows({ rows: design.x.rows }, random).rows.sort()];
+    const data = design.data.take(rows);
+    draws.push([]);
+    for (const { model, options: own } of selectors) {
+      // Copies of a row must share a fold, or cross-validation rewards memorising them.
+      const grouped = 'cluster' in context.runtime.model(model).options && { cluster: '(source row)' };
+      const fit = await context.runtime.fit(model, grouped ? data.with({ '(source row)': rows }) : data, {
+        formula,
+        ...(weights && { weights }),
+        ...grouped,
+        ...own,
+        ...context.settings,
+      });
+      const found = fit.coefficients.flatMap(({ term, estimate }) => (estimate ? (place.get(term) ?? []) : []));
+      draws[k].push({ at: Int32Array.from(new Set(found.filter((j) => factors[j] < Infinity))) });
+    }
+    context.progress('resampling', k + 1, replicates);
+  }
+  return { draws };
+}
+
+/** Nothing if each half sample is to find its own pivotal λ. */
+function lambdasOf(
+  scaled: Scaled,
+  tau: number,
+  usable: Float64Array,
+  options: Options,
+  context: RunContext,
+): number[] | undefined {
+  const { method, lambda, pivotFactor, pivotLevel: level } = options;
+  if (typeof lambda !== 'string') return descending(lambda);
+  const halves = method.endsWith('stability');
+  if (lambda === 'pivotal' && halves && scaled.rows <= MANY_ROWS) return undefined;
+  const columns = range(scaled.cols).filter((j) => j >= scaled.first && usable[j] < Infinity);
+  const pivotal =
+    pivotFactor * Math.sqrt(tau * (1 - tau)) * pivotQuantile(scaled, [tau], context.random(), { level, columns });
+  // The path runs from twice the λ of a half sample down to half of it.
+  if (lambda === 'path') return logGrid(2 * Math.SQRT2 * pivotal, 0.25, PATH_LENGTH);
+  return [(halves ? Math.SQRT2 : 1) * pivotal];
+}
+
+export async function tallyLasso(
+  scaled: Scaled,
+  tau: number,
+  usable: Float64Array,
+  options: Options,
+  context: RunContext,
+): Promise<Tally> {
+  const { method, lambda, standardize, pivotFactor: factor, pivotLevel: level } = options;
+  const lambdas = lambdasOf(scaled, tau, usable, options, context);
+  const job: DrawJob = {
+    sample: scaled.sample,
+    tau,
+    standardize,
+    lambdas,
+    factors: lambdas && typeof lambda === 'string' ? usable.map((each, j) => each * (scaled.size[j] || 1)) : usable,
+    resampling: method.endsWith('stability') ? 'halves' : 'bootstrap',
+    pivot: { factor, level },
+    weakness:
+      method === 'randomized-stability'
+        ? { least: options.weakness ?? 0.5, law: options.weaknessLaw ?? 'uniform' }
+        : undefined,
+  };
+  if (method !== 'random-lasso') return { lambdas, draws: await drawLassos(job, options.replicates ?? 100, context) };
+  const half = [Math.ceil((scaled.cols - scaled.first) / 2)];
+  const { replicates = 200, adaptive, firstSize = half, secondSize = half } = options;
+  const result = await randomLasso(job, { replicates, adaptive, firstSize, secondSize }, context);
+  return { ...result, lambdas, sizes: { firstSize: result.firstSize, secondSize: result.secondSize } };
+}
