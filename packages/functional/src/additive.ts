@@ -1,10 +1,12 @@
-import { defineModel, described } from '@tauline/core';
+import { defineModel, described, type Fit, type FitResult } from '@tauline/core';
 import * as v from 'valibot';
 import { checkOptions, fitRead, furtherColumns } from './regression/fit';
-import { fitOptions, predictOptions } from './regression/options';
+import { fitConditions, fitOptions, predictOptions } from './regression/options';
 import { additiveCoder, predictWith } from './regression/predict';
 import { readFormula } from './regression/read';
+import { uncertaintyOf, withoutUncertainty, type AdditiveState, type WholeState } from './regression/state';
 import { additiveViews } from './regression/views';
+import type { Smooth } from './terms/smooth';
 
 export const additiveModel = defineModel({
   name: 'additive',
@@ -15,15 +17,19 @@ export const additiveModel = defineModel({
     ...fitOptions,
   },
   predictOptions,
+  mainOptions: ['dispersionFormula', 'lambda', 'loss'],
+  conditions: fitConditions,
+  migrations: [withoutUncertainty],
+  recoverUncertainty: ({ state }: FitResult<WholeState>) => uncertaintyOf(state),
+  hold: ({ state }: Fit<AdditiveState>) => state.smooths,
 
-  fit(data, options, context) {
+  async fit(data, options, context) {
     checkOptions(options);
     const { formula, weights, cluster } = options;
-    return fitRead(
-      readFormula(data, { formula, weights, cluster, columns: furtherColumns(options, data) }, context),
-      options,
-      context,
-    );
+    const request = { formula, weights, cluster, columns: furtherColumns(options, data) };
+    const read = readFormula(data, request, context, context.held as Smooth[] | undefined);
+    const { state, ...fit } = await fitRead(read, options, context);
+    return { ...fit, state: withoutUncertainty(state), uncertainty: uncertaintyOf(state) };
   },
 
   predict: (state, data, options, context) => predictWith(state, data, options, context, additiveCoder(state, context)),

@@ -1,4 +1,5 @@
 import { column, fromColumns, range, type DenseMatrix } from '@tauline/numeric';
+import { plus } from '@tauline/numeric/internal';
 
 export function repeated<Value>(value: Value, length: number): Value[] {
   return new Array<Value>(length).fill(value);
@@ -8,19 +9,18 @@ export function evenly(from: number, to: number, length: number): Float64Array {
   return Float64Array.from({ length }, (_, k) => (k === length - 1 ? to : from + ((to - from) * k) / (length - 1)));
 }
 
-/** a + factor·b. */
-export function plus(a: Float64Array, b: ArrayLike<number>, factor = 1): Float64Array {
-  const result = new Float64Array(a.length);
-  for (let i = 0; i < a.length; i++) result[i] = a[i] + factor * b[i];
-  return result;
-}
-
 /** The products of elements, or of each element and one number. */
 export function times(a: Float64Array, b: Float64Array | number): Float64Array {
   const result = new Float64Array(a.length);
   if (typeof b === 'number') for (let i = 0; i < a.length; i++) result[i] = a[i] * b;
   else for (let i = 0; i < a.length; i++) result[i] = a[i] * b[i];
   return result;
+}
+
+export function cumulativeSum(values: Float64Array): Float64Array {
+  const totals = values.slice();
+  for (let h = 1; h < totals.length; h++) totals[h] += totals[h - 1];
+  return totals;
 }
 
 /** Every pair of an x and a y; x varies fastest. */
@@ -52,14 +52,6 @@ export function addToDiagonal(a: DenseMatrix, values: ArrayLike<number>): DenseM
   const data = a.data.slice();
   for (let j = 0; j < a.cols; j++) data[j * a.rows + j] += values[j];
   return { ...a, data };
-}
-
-export function diagonalOf({ rows, cols, data }: DenseMatrix): Float64Array {
-  return Float64Array.from({ length: cols }, (_, j) => data[j * rows + j]);
-}
-
-export function sideBySide(rows: number, blocks: readonly DenseMatrix[]): DenseMatrix {
-  return fromColumns(rows, blocks.flatMap(columnsOf));
 }
 
 /** Every product of a column of `a` and one of `b`; those of `a` vary fastest. */

@@ -120,6 +120,8 @@ export const fpcaModel = defineModel({
       'levels',
     ),
   },
+  mainOptions: ['id', 'position', 'components', 'smoothing'],
+  conditions: { explained: { components: false } },
 
   async fit(data, options, { warn, checkpoint }) {
     const { smoothing, curveLevels, id } = options;

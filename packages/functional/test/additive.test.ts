@@ -55,7 +55,8 @@ it('is reproduced by the tuning that it reports, and is a marginal straight line
   const { bandwidth, lossScale } = tuned.statistics[0];
   const lambda = Object.fromEntries(tuned.tables.penalties.toRows().map((row) => [row.penalty, row.lambda]));
   expect(gap(fitted(await fit(formula, { bandwidth, lossScale, lambda })), fitted(tuned))).toBeLessThan(1e-3);
-  const [stiff, line] = [await fit(formula, { bandwidth, lambda: 1e12 }), await fit('y ~ t', { bandwidth })];
+  const stiff = await fit(formula, { bandwidth, lambda: 1e12 });
+  const line = await fit('y ~ t', { bandwidth });
   expect(gap(fitted(stiff), fitted(line))).toBeLessThan(1e-3);
 });
 

@@ -39,7 +39,8 @@ describe('fpca', () => {
   function noisy(positions) {
     const random = new Random(3);
     const truths = range(150).map(() => {
-      const [a, b] = [2 * random.normal(), random.normal()];
+      const a = 2 * random.normal();
+      const b = random.normal();
       return (t) => 3 * t + Math.SQRT2 * (a * Math.sin(2 * Math.PI * t) + b * Math.cos(2 * Math.PI * t));
     });
     const rows = truths.flatMap((truth, id) =>
@@ -108,7 +109,8 @@ describe('warps', () => {
 
   it('undo a known warp, at a distance near 0 from either side', () => {
     const moved = grid.map((t) => bumps(expWarp(1, t)));
-    const [there, back] = [alignPair(moved, f), alignPair(f, moved)];
+    const there = alignPair(moved, f);
+    const back = alignPair(f, moved);
     expect(
       gap(
         there.warp,

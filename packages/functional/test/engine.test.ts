@@ -83,7 +83,7 @@ it('eliminates the subjects from the calibration loss, and agrees with dense alg
     lambda: Float64Array.of(0.7),
     bandwidth: 0.2,
     sigma: 0.25,
-    spread: 1,
+    residualSd: 1,
   };
   const { smoothed } = refit(sample, start, { lambda: [0.7], maxIterations: 100 });
   expect(miscalibration(sample, smoothed, 0.25)).toBeCloseTo(reference.elf.calibration, 5);
@@ -98,11 +98,12 @@ it('gives normal residuals the bandwidth of the normal density', () => {
   const residuals = Float64Array.from({ length: 2000 }, (_, i) => 3 * normalQuantile((i + 0.5) / 2000));
   const z = normalQuantile(0.1);
   const expected = 3 * Math.cbrt((9 * 12) / (Math.PI ** 4 * 2000 * z * z * normalDensity(z)));
-  expect(bandwidthRule({ residuals, spread: 3, freedom: 12 })(0.1) / expected).toBeCloseTo(1, 1);
+  expect(bandwidthRule({ residuals, residualSd: 3, freedom: 12 })(0.1) / expected).toBeCloseTo(1, 1);
 });
 
 it.each([-3.3, 0.2, 4])("finds a minimum at %f by Brent's method", (at) => {
-  const [search, tried] = [brent(0, 1, 10, 1e-4), []];
+  const search = brent(0, 1, 10, 1e-4);
+  const tried = [];
   for (let step = search.next(); !step.done; step = search.next(Math.exp(step.value - at) - step.value))
     tried.push(step.value);
   expect(Math.min(...tried.map((x) => Math.abs(x - at)))).toBeLessThan(2e-4);

@@ -60,11 +60,9 @@ export const bumps = (t, first = 1, second = 1) =>
 export function warpedBumps(random, count = 9, points = 41, spread = 0.15) {
   return Frame.from(
     range(count).flatMap((id) => {
-      const [a, first, second] = [
-        (2 * id) / (count - 1) - 1,
-        1 + spread * random.normal(),
-        1 + spread * random.normal(),
-      ];
+      const a = (2 * id) / (count - 1) - 1;
+      const first = 1 + spread * random.normal();
+      const second = 1 + spread * random.normal();
       return range(points).map((h) => ({
         id,
         a,

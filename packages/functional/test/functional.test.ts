@@ -44,10 +44,8 @@ it('reads a shuffled long table as it reads wide columns, gaps and all', async (
   const curves = random.shuffle(
     gappy.toRows().flatMap((row) => range(30).map((h) => ({ id: row.id, t: row.t, s: h + 1, x: row[`x${h + 1}`] }))),
   );
-  const [wide, long] = [
-    await fit('curve("x*")', {}, gappy),
-    await fit('curve(x)', { curves, id: ['id', 't'], position: 's' }),
-  ];
+  const wide = await fit('curve("x*")', {}, gappy);
+  const long = await fit('curve(x)', { curves, id: ['id', 't'], position: 's' });
   expect(wide.rowsUsed).toBe(360);
   expect(gap(average(long, data, { curves }), average(wide, gappy))).toBeLessThan(1e-8);
   expect(rms(average(wide, gappy), average(base))).toBeLessThan(0.05);
@@ -90,7 +88,7 @@ it('prices eigenfunctions by plain BIC and the Laplace likelihood on request', a
 
 it('prefers, by AIC, the kind of effect that made the data', async () => {
   const rows = make({ beta: (s, t) => 2 * cosine(s) * t });
-  const { tables } = await fit(curve(30), { compare: true }, rows);
+  const { tables } = await fit(curve(30), { compareForms: true }, rows);
   expect(tables.comparison.toRows().reduce((a, b) => (b.aic < a.aic ? b : a)).varies).toBe('both');
 });
 

@@ -9,7 +9,8 @@ const draw = (run, more) => simulate(new Random(deriveSeed(1, run)), more);
 
 function errors(fit, data) {
   const { tau, quantiles } = fit.predict(data, { randomEffects: false });
-  const [location, spread] = [data.numbers('location'), data.numbers('spread')];
+  const location = data.numbers('location');
+  const spread = data.numbers('spread');
   const all = quantiles[0].map((value, i) => value - location[i] - spread[i] * normalQuantile(tau[0]));
   return { bias: mean(all), sd: standardDeviation(all), rmse: Math.sqrt(mean(all.map((error) => error ** 2))) };
 }
@@ -95,7 +96,8 @@ it.each([
   'β as %s is found better by one representation, and the quantiles equally well by both',
   async (name, beta, better) => {
     const got = await averages(name, 10, async (run) => {
-      const [data, row] = [draw(run, { beta }), {}];
+      const data = draw(run, { beta });
+      const row = {};
       for (const representation of ['spline', 'eigenfunction']) {
         const fit = await tl.fit('functional', data, { formula: formula(), representation });
         row[representation] = mean(

@@ -1,7 +1,8 @@
 // The Karcher mean of a sample of curves, with warps whose own mean is the identity.
 import { defineTask, type RunContext } from '@tauline/core';
 import { extent, fromColumns, mean, range, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, mapColumns, plus } from '../arrays';
+import { difference } from '@tauline/numeric/internal';
+import { columnsOf, mapColumns } from '../arrays';
 import { meanCurve } from '../curves/components';
 import { bestWarp, norm } from './pair';
 import { compose, invert, meanWarp, slopes, toVelocity, warpVelocity } from './warps';
@@ -38,11 +39,12 @@ export async function alignGroup(
   context: RunContext,
 ): Promise<Alignment> {
   const all = mapColumns(curves, toVelocity);
-  const [velocities, middle] = [columnsOf(all), meanCurve(all)];
+  const velocities = columnsOf(all);
+  const middle = meanCurve(all);
   const batches = range(Math.ceil(all.cols / BATCH)).map((b) =>
     velocities.slice(b * BATCH, (b + 1) * BATCH).map((q) => q.slice()),
   );
-  const distances = velocities.map((q) => norm(plus(q, middle, -1)));
+  const distances = velocities.map((q) => norm(difference(q, middle)));
   const history: Alignment['history'][number][] = [];
   for (let velocity: Float64Array = velocities[distances.indexOf(extent(distances)[0])].slice(); ;) {
     const warps = fromColumns(
@@ -52,10 +54,11 @@ export async function alignGroup(
     const aligned = mapColumns(warps, (warp, m) => warpVelocity(velocities[m], warp));
     const next = meanCurve(aligned);
     const penalty = mean(columnsOf(warps).map((warp) => norm(slopes(warp).map((slope) => 1 - Math.sqrt(slope))) ** 2));
-    const cost = mean(columnsOf(aligned).map((q) => norm(plus(q, next, -1)) ** 2)) + lambda * penalty;
-    const change = norm(plus(next, velocity, -1)) / (Math.max(norm(velocity), norm(next)) || 1);
+    const cost = mean(columnsOf(aligned).map((q) => norm(difference(q, next)) ** 2)) + lambda * penalty;
+    const change = norm(difference(next, velocity)) / (Math.max(norm(velocity), norm(next)) || 1);
     const converged = change < tolerance || cost >= (history.at(-1)?.cost ?? Infinity);
-    if (history.push({ iteration: history.length + 1, cost, change }) >= maxIterations || converged) {
+    history.push({ iteration: history.length + 1, cost, change });
+    if (history.length >= maxIterations || converged) {
       const centring = invert(meanWarp(warps));
       return {
         target: { velocity, centring, lambda },

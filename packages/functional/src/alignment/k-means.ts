@@ -1,6 +1,6 @@
 import { counted, refuseOption } from '@tauline/core';
 import { mean, range, sum, type Random } from '@tauline/numeric';
-import { plus } from '../arrays';
+import { difference, plus } from '@tauline/numeric/internal';
 
 function squaredDistance(a: Float64Array, b: Float64Array): number {
   let total = 0;
@@ -29,14 +29,17 @@ export function kMeansFrom(
     points.forEach((point, i) => {
       const from = owners[i];
       if (sizes[from] === 1) return;
-      const prices = centres.map(
+      const costs = centres.map(
         (centre, c) => (squaredDistance(centre, point) * sizes[c]) / (sizes[c] + (c === from ? -1 : 1)),
       );
-      const to = prices.indexOf(Math.min(...prices));
-      if (prices[to] >= prices[from] * (1 - 1e-12)) return;
-      centres[from] = plus(centres[from], plus(centres[from], point, -1), 1 / --sizes[from]);
-      centres[to] = plus(centres[to], plus(point, centres[to], -1), 1 / ++sizes[to]);
-      [owners[i], moved] = [to, true];
+      const to = costs.indexOf(Math.min(...costs));
+      if (costs[to] >= costs[from] * (1 - 1e-12)) return;
+      sizes[from]--;
+      sizes[to]++;
+      centres[from] = plus(centres[from], difference(centres[from], point), 1 / sizes[from]);
+      centres[to] = plus(centres[to], difference(point, centres[to]), 1 / sizes[to]);
+      owners[i] = to;
+      moved = true;
     });
   }
   return { centres, within: sum(points.map((point, i) => squaredDistance(point, centres[owners[i]]))) };

@@ -7,7 +7,7 @@ import { byRow, readSample, sampleOptions, sourceOf, varianceRows, warnOfFewer }
 import { learnSmoother, requireVariation, SMOOTHING_HELP, SMOOTHINGS } from '../curves/smoother';
 import { alignGroup } from './group';
 import { kMeans, nearestCentre } from './k-means';
-import { evenCurves, jointScores, leadingScores, partsOf, separate, type AlignmentState } from './separate';
+import { evenCurves, jointScores, leadingScores, partsOf, separate, type AlignmentState, type Parts } from './separate';
 import { alignmentViews, curveResults, groupsOf } from './views';
 import { compose, fromVelocity } from './warps';
 
@@ -18,6 +18,13 @@ const MOST_POINTS = 300;
 function meanVariance(curves: DenseMatrix, weights: Float64Array): number {
   const { scaled, unit } = deviations(curves, meanCurve(curves));
   return (unit * Math.sqrt(dot(rowSquares(scaled), weights) / (curves.cols - 1))) ** 2;
+}
+
+/** The weight that gives phase the variance of amplitude, or 1 if either has none. */
+function balancedWeight({ aligned, logRatios }: Parts, weights: Float64Array): number {
+  const ofAmplitude = meanVariance(aligned, weights);
+  const ofPhase = meanVariance(logRatios, weights);
+  return ofAmplitude > 0 && ofPhase > 1e-20 ? ofAmplitude / ofPhase : 1;
 }
 
 function clusterTable(
@@ -73,6 +80,8 @@ export const alignmentModel = defineModel({
     ),
     maxIterations: described(v.optional(values.whole(1), 500), 'The most rounds of alignment.'),
   },
+  mainOptions: ['id', 'position', 'smoothing', 'clusters'],
+  conditions: { explained: { components: false }, starts: { clusters: true } },
 
   async fit(data, options, context) {
     const { bandwidth, clusters, id, group } = options;
@@ -96,14 +105,9 @@ export const alignmentModel = defineModel({
         `The template had not settled after ${counted(history.length, 'iteration')}. Raise "maxIterations".`,
       );
 
-    const [parts, weights] = [partsOf(curves, warps, bandwidth), meanWeights(grid)];
-    const [ofAmplitude, ofPhase] = [parts.aligned, parts.logRatios].map((each) => meanVariance(each, weights));
-    const phaseWeight =
-      options.phaseWeight !== 'balanced'
-        ? options.phaseWeight
-        : ofAmplitude > 0 && ofPhase > 1e-20
-          ? ofAmplitude / ofPhase
-          : 1;
+    const parts = partsOf(curves, warps, bandwidth);
+    const weights = meanWeights(grid);
+    const phaseWeight = options.phaseWeight === 'balanced' ? balancedWeight(parts, weights) : options.phaseWeight;
     const [amplitude, phase] = jointComponents(
       [
         { curves: parts.aligned, weights, importance: 1 },

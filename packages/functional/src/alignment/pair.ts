@@ -1,7 +1,8 @@
 // The warp γ that minimises ∫(q₁ − (q₂∘γ)·√γ′)² + λ·∫(1 − √γ′)², by dynamic programming over straight pieces.
 import { TaulineError } from '@tauline/core';
 import { dot, maxAbs, range, withWorkspace } from '@tauline/numeric';
-import { interpolate, plus, times } from '../arrays';
+import { difference } from '@tauline/numeric/internal';
+import { interpolate, times } from '../arrays';
 import { meanWeights } from '../curves/components';
 import { unitGrid, warpVelocity } from './warps';
 
@@ -19,14 +20,15 @@ function sample(q: Float64Array, cells: number, parts: number, factor: number, o
   const n = q.length;
   for (let s = 0; s < parts; s++) {
     const place = ((s + 0.5) * cells) / parts;
-    const [whole, rest] = [Math.floor(place), place % 1];
+    const whole = Math.floor(place);
+    const rest = place % 1;
     out.fill(0, s * n, s * n + cells);
     for (let h = cells, from = whole; h < n; h++, from++)
       out[s * n + h] = factor * ((1 - rest) * q[from] + rest * q[from + 1]);
   }
 }
 
-/** For each grid point (i, j), the last piece of the cheapest path to it. */
+/** For each grid point (i, j), the last piece of the cheapest path to it, as 8·across + up. */
 function cheapestSteps(first: Float64Array, second: Float64Array, lambda: number): Uint8Array {
   const n = first.length;
   const steps = STEPS.filter(([across, up]) => across < n && up < n);
@@ -39,13 +41,15 @@ function cheapestSteps(first: Float64Array, second: Float64Array, lambda: number
       sample(second, up, parts, Math.sqrt(up / parts), left);
       sample(first, across, parts, Math.sqrt(across / parts), samples);
       for (let h = 0; h < n; h++) {
-        let [own, other] = [lambda * (Math.sqrt(across) - Math.sqrt(up)) ** 2, 0];
+        let own = lambda * (Math.sqrt(across) - Math.sqrt(up)) ** 2;
+        let other = 0;
         for (let s = 0; s < parts; s++) {
           own += samples[s * n + h] ** 2;
           other += left[s * n + h] ** 2;
           right[h * width + s] = -2 * samples[s * n + h];
         }
-        left[parts * n + h] = right[h * width + parts + 1] = 1;
+        left[parts * n + h] = 1;
+        right[h * width + parts + 1] = 1;
         right[h * width + parts] = own;
         left[(parts + 1) * n + h] = other;
       }
@@ -53,7 +57,8 @@ function cheapestSteps(first: Float64Array, second: Float64Array, lambda: number
       kernels.product(n, parts + 2, n, left, n, right, width, cost, n, false);
       return cost;
     });
-    const [total, choice] = [space.take(n * n).fill(Infinity), new Uint8Array(n * n)];
+    const total = space.take(n * n).fill(Infinity);
+    const choice = new Uint8Array(n * n);
     total[0] = 0;
     for (let i = 1; i < n; i++) {
       // Only the points that the steepest and flattest pieces can join to both corners.
@@ -62,7 +67,9 @@ function cheapestSteps(first: Float64Array, second: Float64Array, lambda: number
       for (let k = 0; k < steps.length; k++) {
         const [across, up] = steps[k];
         if (across > i) continue;
-        const [cost, back, code] = [costs[k], across * n + up, across * 8 + up];
+        const cost = costs[k];
+        const back = across * n + up;
+        const code = across * 8 + up;
         for (let at = i * n + Math.max(low, up), end = i * n + high; at <= end; at++) {
           const value = total[at - back] + cost[at];
           if (value >= total[at]) continue;
@@ -86,11 +93,16 @@ export function bestWarp(first: Float64Array, second: Float64Array, lambda: numb
     times(second, 1 / size),
     Math.min(1e100, lambda / size ** 2) + TIE_BREAK,
   );
-  const [xs, ys] = [[n - 1], [n - 1]];
-  for (let [i, j] = [n - 1, n - 1]; i > 0;) {
+  const xs = [n - 1];
+  const ys = [n - 1];
+  let i = n - 1;
+  let j = n - 1;
+  while (i > 0) {
     const code = choice[i * n + j];
-    xs.push((i -= code >> 3));
-    ys.push((j -= code & 7));
+    i -= code >> 3;
+    j -= code & 7;
+    xs.push(i);
+    ys.push(j);
   }
   return interpolate(xs.reverse(), ys.reverse(), Float64Array.from(first.keys())).map((cell) => cell / (n - 1));
 }
@@ -101,5 +113,5 @@ export function norm(f: Float64Array): number {
 
 /** ‖q₁ − (q₂∘γ)·√γ′‖. */
 export function distanceAfter(first: Float64Array, second: Float64Array, warp: Float64Array): number {
-  return norm(plus(first, warpVelocity(second, warp), -1));
+  return norm(difference(first, warpVelocity(second, warp)));
 }

@@ -115,7 +115,8 @@ export function alignmentViews(state: AlignmentState, data: Frame | undefined, w
   const { grid, template, amplitude, phase } = state;
   const { source } = state.smoother;
   const long = source.kind === 'long' ? source : undefined;
-  const [x, y] = [{ label: long?.position ?? 'Position' }, { label: long?.value ?? 'Value' }];
+  const x = { label: long?.position ?? 'Position' };
+  const y = { label: long?.value ?? 'Value' };
   const modes = (count: number): { k: number; source: string; amount: number; values: Float64Array }[] =>
     range(Math.min(count, amplitude.shares.length)).flatMap((k) =>
       SOURCES.flatMap((own) =>

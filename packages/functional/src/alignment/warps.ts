@@ -1,6 +1,7 @@
 // Square-root velocities and warps (Srivastava and others 2011). Everything here is on an even grid over (0, 1).
 import { dot, mean, type DenseMatrix } from '@tauline/numeric';
-import { evenly, interpolate, mapColumns, plus, times } from '../arrays';
+import { plus } from '@tauline/numeric/internal';
+import { cumulativeSum, evenly, interpolate, mapColumns, times } from '../arrays';
 import { meanCurve, meanWeights } from '../curves/components';
 
 /** The least slope whose logarithm is taken. */
@@ -18,8 +19,7 @@ export function slopes(f: Float64Array): Float64Array {
 
 /** The integral from 0 to each point, by the trapezoid rule. */
 function running(f: Float64Array): Float64Array {
-  let total = 0;
-  return f.map((value, h) => (total += h === 0 ? 0 : (value + f[h - 1]) / (2 * (f.length - 1))));
+  return cumulativeSum(f.map((value, h) => (h === 0 ? 0 : (value + f[h - 1]) / (2 * (f.length - 1)))));
 }
 
 /** q = sign(f′)·√|f′|. */
@@ -65,8 +65,7 @@ export function meanWarp(warps: DenseMatrix): Float64Array {
     length = Math.sqrt(dot(step, step));
     centre = plus(times(from, Math.cos(length)), step, length && Math.sin(length) / length);
   }
-  let total = 0;
-  return endingAtOne(centre.map((root) => (total += root * root)));
+  return endingAtOne(cumulativeSum(times(centre, centre)));
 }
 
 /**
@@ -75,7 +74,8 @@ export function meanWarp(warps: DenseMatrix): Float64Array {
  */
 export function toLogRatio(warp: Float64Array, bandwidth?: number): Float64Array {
   const grid = unitGrid(warp.length);
-  const [rough, weights] = [slopes(warp), meanWeights(grid)];
+  const rough = slopes(warp);
+  const weights = meanWeights(grid);
   const near = (t: number): Float64Array =>
     grid.map((s, h) => weights[h] * Math.exp(-(((s - t) / (bandwidth ?? 1)) ** 2) / 2));
   const logs = (bandwidth ? grid.map((t) => mean(rough, near(t))) : rough).map((slope) =>

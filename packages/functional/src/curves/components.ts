@@ -1,21 +1,10 @@
 // Functional principal components. Curves are the columns of a matrix. Integrals are means over the domain, so that
 // scores have the units of the curves whatever the units of position.
-import {
-  column,
-  crossProduct,
-  dot,
-  extent,
-  gram,
-  maxAbs,
-  multiply,
-  product,
-  range,
-  scaleRows,
-  sum,
-  symmetricEigen,
-} from '@tauline/numeric';
-import { takeColumns, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
-import { mapColumns, plus, sideBySide, times } from '../arrays';
+import { column, crossProduct, dot, extent, gram, maxAbs, multiply, product, range, scaleRows } from '@tauline/numeric';
+import { sum, symmetricEigen, takeColumns, takeRows, transpose } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { difference, plus, scaleMatrix, sideBySide } from '@tauline/numeric/internal';
+import { cumulativeSum, mapColumns, times } from '../arrays';
 
 export interface Components {
   readonly mean: Float64Array;
@@ -48,7 +37,7 @@ export function meanCurve(curves: DenseMatrix): Float64Array {
 
 /** The curves less a centre, over their largest deviation from it. That unit is 0 if they differ only by rounding. */
 export function deviations(curves: DenseMatrix, centre: Float64Array): { scaled: DenseMatrix; unit: number } {
-  const { data } = mapColumns(curves, (curve) => plus(curve, centre, -1));
+  const { data } = mapColumns(curves, (curve) => difference(curve, centre));
   const most = maxAbs(extent(data));
   const unit = most > 1e-13 * maxAbs(centre) ? most : 0;
   return { scaled: { ...curves, data: times(data, unit && 1 / unit) }, unit };
@@ -58,11 +47,8 @@ export function deviations(curves: DenseMatrix, centre: Float64Array): { scaled:
 export function keptShares(variances: Float64Array, { components, explained }: Keep): Float64Array {
   const positive = variances.filter((variance) => variance > 1e-12 * variances[0]);
   const shares = times(positive, 1 / sum(positive));
-  let covered = 0;
-  return shares.slice(
-    0,
-    components ?? (shares.findIndex((share) => (covered += share) >= explained) + 1 || shares.length),
-  );
+  const enough = cumulativeSum(shares).findIndex((covered) => covered >= explained) + 1;
+  return shares.slice(0, components ?? (enough || shares.length));
 }
 
 /** 1 or −1, whichever turns the largest excursion upwards. Of equal ones the first counts. */
@@ -100,7 +86,7 @@ export function scoresOf(
 ): DenseMatrix {
   return crossProduct(
     scaleRows(functions, weights),
-    mapColumns(curves, (curve) => plus(curve, mean, -1)),
+    mapColumns(curves, (curve) => difference(curve, mean)),
   );
 }
 
@@ -119,9 +105,9 @@ export function jointComponents(
 ): Components[] {
   const own = parts.map(({ curves, weights }) => plainComponents(curves, weights, { explained: 1 }));
   const scores = parts.map(({ curves, weights, importance }, j) =>
-    mapColumns(transpose(scoresOf(own[j], weights, curves)), (values) => times(values, Math.sqrt(importance))),
+    scaleMatrix(transpose(scoresOf(own[j], weights, curves)), Math.sqrt(importance)),
   );
-  const joined = sideBySide(parts[0].curves.cols, scores);
+  const joined = sideBySide(scores);
   const unit = maxAbs(joined.data);
   if (unit === 0) return own;
   const { values, vectors } = symmetricEigen(gram({ ...joined, data: times(joined.data, 1 / unit) }));
@@ -134,9 +120,7 @@ export function jointComponents(
       mean,
       shares,
       spreads: shares.map((_, k) => unit * Math.sqrt(values[k] / (joined.rows - 1))),
-      functions: mapColumns(product(functions, takeRows(kept, rows)), (each) =>
-        times(each, parts[j].importance ** -0.5),
-      ),
+      functions: scaleMatrix(product(functions, takeRows(kept, rows)), parts[j].importance ** -0.5),
     };
   });
 }

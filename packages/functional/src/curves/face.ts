@@ -1,20 +1,11 @@
 // Fast covariance estimation (FACE) for noisy curves on a common grid (Xiao and others 2016). The covariance is
 // smoothed in the coordinates of a spline basis, so no matrix has a row and a column for each grid point.
-import {
-  Cholesky,
-  column,
-  crossProduct,
-  dot,
-  gram,
-  maxAbs,
-  mean,
-  multiply,
-  multiplyTransposed,
-  rowOf,
-  scaleRows,
-} from '@tauline/numeric';
-import { product, range, sum, symmetricEigen, takeColumns, transpose, type DenseMatrix } from '@tauline/numeric';
-import { addToDiagonal, columnsOf, mapColumns, plus, rowSquares, times } from '../arrays';
+import { Cholesky, column, crossProduct, dot, gram, maxAbs, mean, multiply } from '@tauline/numeric';
+import { multiplyTransposed, product, range, rowOf, scaleRows, sum, symmetricEigen } from '@tauline/numeric';
+import { takeColumns, transpose } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { difference, plus } from '@tauline/numeric/internal';
+import { addToDiagonal, columnsOf, mapColumns, rowSquares, times } from '../arrays';
 import { deviations, keptShares, meanWeights, signOf, type Components, type Keep } from './components';
 import { bestShrinkage, gapFiller, observedPart, spectralBasis, splineSmoother } from './spline';
 
@@ -57,8 +48,9 @@ function smoothMean(curves: DenseMatrix, grid: Float64Array): Float64Array {
   const anchors = range(grid.length).filter((h) => counts[h] >= enough);
   const means = grid.map((position, h) => {
     const anchor = anchors.reduce((a, b) => (Math.abs(grid[b] - position) < Math.abs(grid[a] - position) ? b : a));
-    const [own, other] = [rowOf(curves, h), rowOf(curves, anchor)];
-    const changes = known(plus(own, other, -1));
+    const own = rowOf(curves, h);
+    const other = rowOf(curves, anchor);
+    const changes = known(difference(own, other));
     return changes.length > 0 ? mean(known(other)) + mean(changes) : mean(known(own));
   });
   return splineSmoother(grid)(observedPart(means, grid));
@@ -82,7 +74,8 @@ export function faceComponents(
 
   for (let round = 1, settled = incomplete.length === 0; ; round++) {
     const y = scaleRows(filled, scales);
-    const [coordinates, total] = [crossProduct(basis, y), dot(y.data, y.data)];
+    const coordinates = crossProduct(basis, y);
+    const total = dot(y.data, y.data);
     const squares = rowSquares(coordinates);
     const shrinkage = bestShrinkage(roughness, squares, total, points * observed);
     // The noise is taken from the residuals. What the eigenvalues leave of the total would count shrunken signal too.
@@ -101,13 +94,16 @@ export function faceComponents(
     };
     if (settled || round === 100 || shares.length === 0)
       return { ...fit, mean: centre, spreads: times(fit.spreads, unit), noise: fit.noise * unit, settled };
-    let [change, size] = [0, 0];
-    const [before, after] = [columnsOf(gappy), columnsOf(filled)];
+    let change = 0;
+    let size = 0;
+    const before = columnsOf(gappy);
+    const after = columnsOf(filled);
     for (const m of incomplete) {
       denoise(fit, weights, before[m]).forEach((value, h) => {
         if (!Number.isNaN(before[m][h])) return;
         change += (value - after[m][h]) ** 2;
-        size += (after[m][h] = value) ** 2;
+        size += value ** 2;
+        after[m][h] = value;
       });
     }
     settled = change <= 0.02 ** 2 * size;

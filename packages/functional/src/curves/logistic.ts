@@ -44,7 +44,8 @@ export function learningCurve(trials: Float64Array, grid: Float64Array, criterio
     ),
   );
   const search = brent(Math.log(balanced) + 3, 1.5, 8, 0.01);
-  let [least, best] = [Infinity, times(basis.penalty, 0)];
+  let least = Infinity;
+  let best = times(basis.penalty, 0);
   for (let trial = search.next(); !trial.done;) {
     const lambda = Math.exp(trial.value);
     const fit = minimise(
@@ -55,14 +56,17 @@ export function learningCurve(trials: Float64Array, grid: Float64Array, criterio
       100,
     );
     const deviance = -2 * sum(fit.eta.map((value, i) => Math.log(logistic(trials[i] ? value : -value))));
-    const price =
+    const complexity =
       criterion === 'ubre'
         ? 2 * sum(freedomOf(fit))
         : dot(fit.precision, times(fit.theta, fit.theta)) +
           fit.factor.logDeterminant() -
           (best.length - 2) * trial.value;
-    if (deviance + price < least) [least, best] = [deviance + price, fit.theta];
-    trial = search.next(deviance + price);
+    if (deviance + complexity < least) {
+      least = deviance + complexity;
+      best = fit.theta;
+    }
+    trial = search.next(deviance + complexity);
   }
   return multiply(evaluateBasis(basis, [grid]), best).map(logistic);
 }

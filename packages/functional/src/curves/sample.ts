@@ -1,5 +1,5 @@
 // What the models of curves alone, `fpca` and `alignment`, have in common: their input, and their tables.
-import { counted, described, Frame, oneOrMany, refuseOption, TaulineError, values } from '@tauline/core';
+import { counted, described, formerName, Frame, oneOrMany, refuseOption, TaulineError, values } from '@tauline/core';
 import type { Coefficient, Mark, OptionValues, PredictionResult, Warn } from '@tauline/core';
 import { gather, range, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
@@ -8,6 +8,11 @@ import type { Components } from './components';
 import { readCurves, wideSource, type Found, type Source } from './source';
 
 const MOST_DRAWN = 40;
+
+const columnPositions = described(
+  v.optional(oneOrMany(v.number())),
+  'The position of each wide column, or the ends of an even grid. By default they are the numbers that end the names.',
+);
 
 export const sampleOptions = {
   columns: described(
@@ -21,10 +26,8 @@ export const sampleOptions = {
     "A long table's column of positions. By default each curve's rows are in order and evenly spaced.",
     'column',
   ),
-  grid: described(
-    v.optional(oneOrMany(v.number())),
-    'The position of each wide column, or the ends of an even grid. By default they are the numbers that end the names.',
-  ),
+  columnPositions,
+  grid: formerName('columnPositions', columnPositions),
   components: described(
     v.optional(values.whole(1)),
     'The number of components to keep. By default "explained" sets it.',
@@ -35,12 +38,15 @@ export const sampleOptions = {
   ),
 };
 
-export function sourceOf({ columns, id, position, grid }: OptionValues<typeof sampleOptions>, data: Frame): Source {
+export function sourceOf(options: OptionValues<typeof sampleOptions>, data: Frame): Source {
+  const { columns, id, position, columnPositions: positions } = options;
   const long = id && columns.length === 1 && (data.has(columns[0]) || !/[:*]/.test(columns[0]));
   if (!long && position !== undefined)
     refuseOption('position', 'is for a long table, which needs "id" and one name in "columns"');
-  if (long && grid) refuseOption('grid', 'is for wide columns. A long table has "position"');
-  return long ? { kind: 'long', value: columns[0], id, position } : wideSource(columns, data, grid);
+  if (long && positions) refuseOption('columnPositions', 'is for wide columns. A long table has "position"');
+  return long
+    ? { kind: 'long', value: columns[0], id, position }
+    : wideSource(columns, data, positions, 'columnPositions');
 }
 
 /** The curves, and the count of the rows that hold them. The other rows are warned of. */

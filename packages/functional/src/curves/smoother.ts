@@ -83,12 +83,10 @@ export function requireVariation(curves: DenseMatrix): void {
 
 /** A column for each curve. */
 export function smoothCurves({ smoothing, grid, face }: Smoother, series: readonly Series[], warn: Warn): DenseMatrix {
-  const [criterion, weights, fill, spline] = [
-    CRITERIA[smoothing],
-    meanWeights(grid),
-    gapFiller(grid),
-    splineSmoother(grid),
-  ];
+  const criterion = CRITERIA[smoothing];
+  const weights = meanWeights(grid);
+  const fill = gapFiller(grid);
+  const spline = splineSmoother(grid);
   if (!criterion) warnBeyondGrid(series, grid, warn);
   const smooth = (curve: Series): Float64Array => {
     if (criterion) return learningCurve(curve.y, grid, criterion);

@@ -25,7 +25,7 @@ export interface Found {
 /** The most points of a grid that curves are interpolated to. */
 const MOST_POINTS = 200;
 
-function refuse(message: string): never {
+function refuseCurves(message: string): never {
   throw new TaulineError('bad-curves', message);
 }
 
@@ -34,7 +34,7 @@ function expand(pattern: string, data: Frame): string[] {
   if (data.has(pattern)) return [pattern];
   if (pattern.endsWith('*')) {
     const found = data.names.filter((name) => name.startsWith(pattern.slice(0, -1)));
-    return found.length > 0 ? found : refuse(`No column begins with "${pattern.slice(0, -1)}".`);
+    return found.length > 0 ? found : refuseCurves(`No column begins with "${pattern.slice(0, -1)}".`);
   }
   const [first, last = first] = pattern.split(':').map((name) => {
     if (data.has(name)) return data.names.indexOf(name);
@@ -50,22 +50,30 @@ function positionsIn(names: readonly string[]): number[] {
   return parts.map((part, h) => (numbered ? Number(part?.[2]) : h + 1));
 }
 
-/** @param grid the position of each column, or the two ends of an even grid */
-export function wideSource(patterns: readonly string[], data: Frame, grid?: readonly number[]): Source {
+/**
+ * @param grid the position of each column, or the two ends of an even grid
+ * @param owner the option or argument that gives it
+ */
+export function wideSource(
+  patterns: readonly string[],
+  data: Frame,
+  grid: readonly number[] | undefined,
+  owner: string,
+): Source {
   const names = patterns.flatMap((pattern) => expand(pattern, data));
   if (names.length < 3)
-    refuse(
+    refuseCurves(
       `A curve needs at least 3 columns, but "${patterns.join(', ')}" gives ${names.length}. For a long table, name "id" and "position".`,
     );
   if (grid && grid.length !== 2 && grid.length !== names.length)
-    refuse(
-      `"grid" must give the two ends, or a position for each of the ${names.length} columns, but has ${grid.length} numbers.`,
+    refuseCurves(
+      `"${owner}" must give the two ends, or a position for each of the ${names.length} columns, but has ${grid.length} numbers.`,
     );
   const positions = Float64Array.from(
     grid?.length === 2 ? evenly(grid[0], grid[1], names.length) : (grid ?? positionsIn(names)),
   );
   if (!positions.every(Number.isFinite) || distinct(positions).length < names.length)
-    refuse(`The columns of "${patterns.join(', ')}" need different, finite positions. Give them in "grid".`);
+    refuseCurves(`The columns of "${patterns.join(', ')}" need different, finite positions. Give them in "${owner}".`);
   const order = sortOrder(positions);
   return { kind: 'wide', columns: Array.from(order, (h) => names[h]), positions: gather(positions, order) };
 }
@@ -91,19 +99,22 @@ export function keysOf(data: Frame, id: readonly string[]): (string | undefined)
 
 function readWide({ columns, positions }: Source & { kind: 'wide' }, data: Frame): Found {
   const values = columns.map((name) => valuesOf(data, name));
-  const [series, firstRows]: [Series[], number[]] = [[], []];
+  const series: Series[] = [];
+  const firstRows: number[] = [];
   const curveOf = new Int32Array(data.rowCount).map((_, i) => {
     const y = positions.map((_, h) => values[h][i]);
     const seen = (_: number, h: number): boolean => !Number.isNaN(y[h]);
     if (!y.some(seen)) return -1;
     series.push(y.every(seen) ? { x: positions, y } : { x: positions.filter(seen), y: y.filter(seen) });
-    return firstRows.push(i) - 1;
+    firstRows.push(i);
+    return series.length - 1;
   });
   return { series, curveOf, firstRows: Int32Array.from(firstRows) };
 }
 
 function readLong({ value, id, position }: Source & { kind: 'long' }, data: Frame): Found {
-  const [y, keys] = [valuesOf(data, value), keysOf(data, id)];
+  const y = valuesOf(data, value);
+  const keys = keysOf(data, id);
   const x = position === undefined ? y.map((_, i) => i) : valuesOf(data, position);
   const members = new Map<string, number[]>();
   for (const i of sortOrder(x.map((each) => each || 0))) {
@@ -111,7 +122,7 @@ function readLong({ value, id, position }: Source & { kind: 'long' }, data: Fram
     if (key === undefined || Number.isNaN(x[i] + y[i])) continue;
     const rows = members.get(key) ?? [];
     if (x[i] === x[rows[rows.length - 1]])
-      refuse(
+      refuseCurves(
         `The curve ${key} has two values at ${x[i]}; one is in row ${i + 1}. Average them, or add a column to "id".`,
       );
     rows.push(i);
@@ -137,8 +148,9 @@ export function commonGrid(source: Source, series: readonly Series[], warn: Warn
   if (source.kind === 'wide') return source.positions;
   const seen = new Set<number>();
   for (const { x } of series) x.forEach((position) => seen.add(position));
-  const [all, counts] = [distinct(seen), series.map(({ x }) => x.length)];
-  if (all.length < 3) refuse(`Curves need at least 3 positions, but "${source.value}" has ${all.length}.`);
+  const all = distinct(seen);
+  const counts = series.map(({ x }) => x.length);
+  if (all.length < 3) refuseCurves(`Curves need at least 3 positions, but "${source.value}" has ${all.length}.`);
   if (mean(counts) >= all.length / 2) return all;
   const length = Math.max(10, Math.min(MOST_POINTS, Math.round(median(counts))));
   warn(
@@ -153,7 +165,9 @@ export function onGrid({ x, y }: Series, grid: Float64Array): Float64Array {
   if (x === grid) return y;
   const values = grid.map(() => NaN);
   let found = 0;
-  grid.forEach((position, h) => x[found] === position && (values[h] = y[found++]));
+  grid.forEach((position, h) => {
+    if (x[found] === position) values[h] = y[found++];
+  });
   if (found === x.length) return values;
   const distances = grid.map((position) => Math.max(0, x[0] - position, position - x[x.length - 1]));
   const reach = Math.max(extent(distances)[0], (grid[grid.length - 1] - grid[0]) / grid.length);

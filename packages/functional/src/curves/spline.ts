@@ -1,18 +1,10 @@
 // Penalised cubic splines through single curves, tuned by generalised cross-validation (GCV).
-import {
-  bSplineBasis,
-  Cholesky,
-  differencePenalty,
-  dot,
-  evenKnots,
-  extent,
-  gram,
-  invertUpper,
-  scaleRows,
-} from '@tauline/numeric';
-import { maxAbs, mean, multiply, multiplyTransposed, product, range, sum, symmetricEigen } from '@tauline/numeric';
-import { takeColumns, type DenseMatrix } from '@tauline/numeric';
-import { diagonalOf, evenly, mapColumns, sumOf, times } from '../arrays';
+import { bSplineBasis, Cholesky, differencePenalty, dot, evenKnots, extent, gram, invertUpper } from '@tauline/numeric';
+import { maxAbs, mean, multiply, multiplyTransposed, product, range, scaleRows, sum } from '@tauline/numeric';
+import { symmetricEigen, takeColumns } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { diagonalOf } from '@tauline/numeric/internal';
+import { evenly, mapColumns, sumOf, times } from '../arrays';
 import type { Series } from './source';
 
 const LAMBDAS = evenly(-20, 20, 100).map(Math.exp);
@@ -77,16 +69,21 @@ export function bestShrinkage(
   points: number,
 ): Float64Array {
   const outside = Math.max(0, total - sum(squares));
-  let [least, best] = [Infinity, LAMBDAS[LAMBDAS.length - 1]];
+  let least = Infinity;
+  let best = LAMBDAS[LAMBDAS.length - 1];
   for (const lambda of LAMBDAS) {
-    let [residual, freedom] = [outside, 0];
+    let residual = outside;
+    let freedom = 0;
     for (let k = 0; k < roughness.length; k++) {
       const kept = 1 / (1 + lambda * roughness[k]);
       residual += squares[k] * (1 - kept) ** 2;
       freedom += kept;
     }
     const score = residual / (1 - freedom / points) ** 2;
-    if (freedom < points - 0.5 && score < least) [least, best] = [score, lambda];
+    if (freedom < points - 0.5 && score < least) {
+      least = score;
+      best = lambda;
+    }
   }
   return roughness.map((own) => 1 / (1 + best * own));
 }
@@ -126,7 +123,8 @@ export function gapFiller(grid: Float64Array): (values: Float64Array) => Float64
   return (values) => {
     if (!values.some(Number.isNaN)) return values;
     const seen = observedPart(values, grid);
-    const [smoothed, [least, most]] = [smooth(seen), extent(seen.y)];
+    const smoothed = smooth(seen);
+    const [least, most] = extent(seen.y);
     const [first, last] = extent(seen.x).map((position) => grid.indexOf(position));
     const filling = (h: number): number =>
       Math.max(least, Math.min(most, smoothed[Math.max(first, Math.min(last, h))]));

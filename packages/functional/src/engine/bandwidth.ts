@@ -8,13 +8,17 @@ import type { Pilot } from './pilot';
 
 /** The law is fitted to at most this many evenly spaced quantiles. */
 const MOST_POINTS = 400;
+/** The widest bandwidth, in residual standard deviations. */
 const WIDEST = 1.808;
+/** f′ vanishes at the mode, so the level keeps this far from it. */
+const MODE_GAP = 0.05;
 
 /** The location m, log scale, skewness ε and log tail weight δ under which sinh(δ·asinh((x − m)/s) − ε) is normal. */
 type Law = Float64Array;
 
 function logDensity(law: Law, points: ArrayLike<number>): number {
-  const [scale, delta] = [Math.exp(law[1]), Math.exp(law[3])];
+  const scale = Math.exp(law[1]);
+  const delta = Math.exp(law[3]);
   let total = points.length * (law[3] - law[1] + Math.log(normalDensity(0)));
   for (let i = 0; i < points.length; i++) {
     const u = (points[i] - law[0]) / scale;
@@ -45,20 +49,25 @@ function fitLaw(residuals: Float64Array): Law {
   return point[1] < -5.5 ? normal : point;
 }
 
+function awayFromMode(tau: number, mode: number): number {
+  if (Math.abs(tau - mode) >= MODE_GAP) return tau;
+  const fitsBelow = mode > MODE_GAP;
+  const fitsAbove = mode < 1 - MODE_GAP;
+  return fitsBelow && (tau < mode || !fitsAbove) ? mode - MODE_GAP : mode + MODE_GAP;
+}
+
 /** The bandwidth as a function of the level. */
-export function bandwidthRule({ residuals, spread, freedom }: Pilot): (tau: number) => number {
-  const law = fitLaw(times(residuals, 1 / spread));
+export function bandwidthRule({ residuals, residualSd, freedom }: Pilot): (tau: number) => number {
+  const law = fitLaw(times(residuals, 1 / residualSd));
   const heights = range(999).map((k) => logDensity(law, [quantileOf(law, (k + 1) / 1000)]));
   const mode = (heights.indexOf(Math.max(...heights)) + 1) / 1000;
   return (tau) => {
-    // f′ vanishes at the mode, so the level keeps away from it.
-    const side = mode < 0.051 ? 1 : mode > 0.949 ? -1 : tau < mode ? -1 : 1;
-    const x = quantileOf(law, Math.abs(tau - mode) < 0.05 ? mode + 0.05 * side : tau);
+    const x = quantileOf(law, awayFromMode(tau, mode));
     const step = 1e-4 * Math.exp(law[1]);
     const density = Math.exp(logDensity(law, [x]));
     const slope = (density * (logDensity(law, [x + step]) - logDensity(law, [x - step]))) / (2 * step);
     return (
-      spread * Math.min(WIDEST, Math.cbrt((9 * freedom * density) / (Math.PI ** 4 * residuals.length * slope ** 2)))
+      residualSd * Math.min(WIDEST, Math.cbrt((9 * freedom * density) / (Math.PI ** 4 * residuals.length * slope ** 2)))
     );
   };
 }

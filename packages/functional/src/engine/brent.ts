@@ -15,28 +15,46 @@ export function* brent(
   let high = low.value < best.value ? best : { at: start + step, value: yield start + step };
   for (let slide = 0; Math.min(low.value, high.value) < best.value; slide++) {
     if (slide === slides) return;
-    if (low.value < best.value) [high, best, low] = [best, low, { at: low.at - step, value: yield low.at - step }];
-    else [low, best, high] = [best, high, { at: high.at + step, value: yield high.at + step }];
+    if (low.value < best.value) {
+      high = best;
+      best = low;
+      low = { at: low.at - step, value: yield low.at - step };
+    } else {
+      low = best;
+      best = high;
+      high = { at: high.at + step, value: yield high.at + step };
+    }
   }
-  let [left, right] = [low.at, high.at];
+  let left = low.at;
+  let right = high.at;
   let [second, third] = low.value < high.value ? [low, high] : [high, low];
   for (let last = right - left, earlier = last; Math.max(right - best.at, best.at - left) > 2 * tolerance;) {
-    const [near, far] = [best.at - second.at, best.at - third.at];
-    const [r, q] = [near * (best.value - third.value), far * (best.value - second.value)];
+    // The step to the lowest point of the parabola through the best three.
+    const near = best.at - second.at;
+    const far = best.at - third.at;
+    const r = near * (best.value - third.value);
+    const q = far * (best.value - second.value);
     const parabolic = (far * q - near * r) / (2 * (r - q));
     const wider = (right - best.at > best.at - left ? right : left) - best.at;
     const trusted =
       Math.abs(parabolic) < Math.abs(earlier) / 2 && best.at + parabolic > left && best.at + parabolic < right;
-    [earlier, last] = trusted ? [last, parabolic] : [wider, GOLDEN * wider];
+    earlier = trusted ? last : wider;
+    last = trusted ? parabolic : GOLDEN * wider;
     const at = best.at + (Math.abs(last) < tolerance ? tolerance * Math.sign(wider) : last);
     const point = { at, value: yield at };
     if (point.value < best.value) {
-      [left, right] = at < best.at ? [left, best.at] : [best.at, right];
-      [third, second, best] = [second, best, point];
+      if (at < best.at) right = best.at;
+      else left = best.at;
+      third = second;
+      second = best;
+      best = point;
     } else {
-      [left, right] = at < best.at ? [at, right] : [left, at];
-      if (point.value < second.value) [third, second] = [second, point];
-      else if (point.value < third.value) third = point;
+      if (at < best.at) left = at;
+      else right = at;
+      if (point.value < second.value) {
+        third = second;
+        second = point;
+      } else if (point.value < third.value) third = point;
     }
   }
 }

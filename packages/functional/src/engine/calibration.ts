@@ -1,22 +1,12 @@
 // The learning rate 1/σ makes the model-based variance of the fitted values, vᵢ = dᵢ'(H + S)⁻¹dᵢ, agree with the
 // sandwich variance ṽᵢ = dᵢ'(HΣ⁺H + S)⁻¹dᵢ (Fasiolo and others 2021).
-import {
-  Cholesky,
-  crossProduct,
-  dot,
-  fromColumns,
-  gram,
-  invertUpper,
-  mean,
-  product,
-  scaleRows,
-  sum,
-} from '@tauline/numeric';
-import { transpose, withPanels, zeros, type DenseMatrix } from '@tauline/numeric';
-import { addToDiagonal, columnsOf, diagonalOf, mapColumns, plus, rowSquares } from '../arrays';
-import { sideBySide, sumOf, times } from '../arrays';
+import { Cholesky, crossProduct, dot, fromColumns, gram, invertUpper, mean, product } from '@tauline/numeric';
+import { scaleRows, sum, transpose, withPanels, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { diagonalOf, difference, sideBySide } from '@tauline/numeric/internal';
+import { addToDiagonal, columnsOf, rowSquares, sumOf, times } from '../arrays';
 import type { Minimum } from './newton';
-import { crossProducts, joined, pullBack, type Arrow, type Penalized } from './system';
+import { crossProducts, joined, transposeTimes, type Arrow, type Penalized } from './system';
 
 /** A covariance under which row i, of subject k, has the variance zᵢ²·own[k] + ‖(xᵢ − zᵢ·slopes[k])·root‖². */
 interface Variances {
@@ -38,7 +28,9 @@ function rowVariances({ x, subjects: { codes, z, count } }: Penalized, { own, sl
  * is returned as the arrow with b₁ and b₂ as two more columns, of which it is the Schur complement.
  */
 function scoreCovariance(design: Penalized, scores: Float64Array): Arrow {
-  const [n, p, { count }] = [scores.length, design.x.cols, design.subjects];
+  const n = scores.length;
+  const p = design.x.cols;
+  const { count } = design.subjects;
   const squares = dot(scores, scores);
   const trust = Math.min(1, sum(scores.map(Math.abs)) ** 2 / (squares * (p + count) ** 2));
   const { corner, border, diagonal } = crossProducts(
@@ -46,8 +38,8 @@ function scoreCovariance(design: Penalized, scores: Float64Array): Arrow {
     scores.map((score) => trust * score ** 2 + ((1 - trust) * squares) / n),
   );
   const means = [
-    times(pullBack(design, scores), Math.sqrt(trust / n)),
-    pullBack(design, new Float64Array(n).fill(mean(scores) * Math.sqrt((1 - trust) / n))),
+    times(transposeTimes(design, scores), Math.sqrt(trust / n)),
+    transposeTimes(design, new Float64Array(n).fill(mean(scores) * Math.sqrt((1 - trust) / n))),
   ];
   return {
     corner: fromColumns(p + 2, [
@@ -64,10 +56,12 @@ function scoreCovariance(design: Penalized, scores: Float64Array): Arrow {
  * Eliminating those leaves [A E; E' −G], and so the precision A + EG⁺E' for the dense coefficients.
  */
 function sandwich(hessian: Arrow, sigma: Arrow, precision: Float64Array): Variances {
-  const [p, h, s] = [hessian.corner.cols, hessian.diagonal, sigma.diagonal];
+  const p = hessian.corner.cols;
+  const h = hessian.diagonal;
+  const s = sigma.diagonal;
   const lambda = precision.subarray(p);
   const over = (values: Float64Array): Float64Array => values.map((value, k) => value / (lambda[k] * s[k] + h[k] ** 2));
-  const padded = (x: DenseMatrix): DenseMatrix => sideBySide(x.rows, [x, zeros(x.rows, 2)]);
+  const padded = (x: DenseMatrix): DenseMatrix => sideBySide([x, zeros(x.rows, 2)]);
   const wide = padded(hessian.border);
   const u = sumOf(scaleRows(wide, over(s)), scaleRows(sigma.border, over(h)), -1);
   const w = sumOf(scaleRows(wide, over(h)), scaleRows(sigma.border, over(lambda)));
@@ -76,13 +70,11 @@ function sandwich(hessian: Arrow, sigma: Arrow, precision: Float64Array): Varian
   const g = sumOf(sumOf(sigma.corner, crossProduct(wide, u)), crossProduct(sigma.border, w), -1);
   // Σ is singular where the subjects' columns add up to the intercept. H vanishes there too, so a slight ridge serves.
   const inverseRoot = invertUpper(new Cholesky(addToDiagonal(g, times(diagonalOf(sigma.corner), 1e-10))).upper);
-  const [eRoot, uRoot] = [transpose(product(e, inverseRoot)), product(u, inverseRoot)];
+  const eRoot = transpose(product(e, inverseRoot));
+  const uRoot = product(u, inverseRoot);
   return {
-    own: plus(over(s), rowSquares(uRoot), -1),
-    slopes: sumOf(
-      mapColumns(hessian.border, (values) => times(values, over(h))),
-      product(uRoot, eRoot),
-    ),
+    own: difference(over(s), rowSquares(uRoot)),
+    slopes: sumOf(scaleRows(hessian.border, over(h)), product(uRoot, eRoot)),
     root: invertUpper(new Cholesky(sumOf(a, gram(eRoot)), 1e-15).upper),
   };
 }

@@ -1,16 +1,8 @@
-import {
-  columnBasis,
-  crossProduct,
-  fromColumns,
-  gather,
-  invertUpper,
-  maxAbs,
-  product,
-  range,
-  takeColumns,
-} from '@tauline/numeric';
-import { zeros, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, mapColumns, sideBySide, sumOf, times } from '../arrays';
+import { columnBasis, crossProduct, fromColumns, gather, invertUpper, maxAbs, product, range } from '@tauline/numeric';
+import { takeColumns, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { scaleMatrix, sideBySide } from '@tauline/numeric/internal';
+import { columnsOf, mapColumns, sumOf, times } from '../arrays';
 import { joined, precisionOf, type Penalized } from './system';
 
 export interface Conditioned extends Penalized {
@@ -31,12 +23,13 @@ export function condition(design: Penalized): Conditioned {
   const scaled = mapColumns(takeColumns(x, unpenalized), (values, k) => times(values, 1 / sizes[unpenalized[k]]));
   const { upper, dependent } = columnBasis(scaled, 1e-7);
   const independent = range(scaled.cols).filter((k) => !dependent.some(({ column }) => column === k));
-  const inverse = mapColumns(invertUpper(upper), (values) => times(values, Math.sqrt(x.rows)));
-  const [q, rest] = [product(takeColumns(scaled, independent), inverse), takeColumns(x, penalized)];
-  const overlap = mapColumns(crossProduct(q, rest), (values) => times(values, -1 / x.rows));
+  const inverse = scaleMatrix(invertUpper(upper), Math.sqrt(x.rows));
+  const q = product(takeColumns(scaled, independent), inverse);
+  const rest = takeColumns(x, penalized);
+  const overlap = scaleMatrix(crossProduct(q, rest), -1 / x.rows);
   const kept = [...independent.map((k) => unpenalized[k]), ...penalized];
 
-  const top = sideBySide(q.cols, [inverse, product(inverse, overlap)]);
+  const top = sideBySide([inverse, product(inverse, overlap)]);
   const back = zeros(x.cols, kept.length);
   kept.forEach((j, c) => {
     for (let k = 0; k < q.cols; k++) back.data[c * x.cols + kept[k]] = top.data[c * q.cols + k] / sizes[kept[k]];

@@ -1,15 +1,16 @@
 // Minimises Σ wᵢ·[(τ − 1)rᵢ + h·log(1 + exp(rᵢ/h))] + ½Σλⱼθ'Sⱼθ, the extended log-F (ELF) loss of Fasiolo and others
 // (2021). It is the check loss smoothed by a logistic kernel. Over σ it is a log posterior, with penalties γ = λ/σ.
 import { maxAbs, mean, quantile } from '@tauline/numeric';
+import { difference, plus } from '@tauline/numeric/internal';
 import { logGamma } from '@tauline/numeric/special';
 import { smoothedCurvature, smoothedLoss } from '@tauline/solvers/smoothed';
-import { plus, times } from '../arrays';
+import { times } from '../arrays';
 import { brent } from './brent';
 import { miscalibration } from './calibration';
 import { minimise, type Loss } from './newton';
 import type { Pilot, Sample } from './pilot';
 import { tunePenalties, type Tuned } from './smoothness';
-import { precisionOf, pullBack } from './system';
+import { precisionOf, transposeTimes } from './system';
 
 /** What the user has fixed, in the units of the sample. */
 export interface Settings {
@@ -28,7 +29,7 @@ export interface Start {
   readonly bandwidth: number;
   readonly sigma: number;
   /** The pilot's residual standard deviation. */
-  readonly spread: number;
+  readonly residualSd: number;
 }
 
 export interface ElfFit extends Start {
@@ -38,17 +39,17 @@ export interface ElfFit extends Start {
   readonly converged: boolean;
 }
 
-function elfLoss({ y, weights }: Sample, { tau, spread }: Start, bandwidth: number): Loss {
+function elfLoss({ y, weights }: Sample, { tau, residualSd }: Start, bandwidth: number): Loss {
   const smoothing = { tau, bandwidth, kernel: 'logistic' } as const;
   return {
     scores(eta) {
-      const residuals = plus(y, eta, -1);
+      const residuals = difference(y, eta);
       smoothedLoss(smoothing, residuals, weights, residuals);
       return residuals;
     },
     // The weights underflow far from the fit. The floor keeps a step finite where no row is near.
     curvature: (eta) =>
-      plus(smoothedCurvature(smoothing, plus(y, eta, -1), weights), weights, 1e-7 / Math.max(spread, bandwidth)),
+      plus(smoothedCurvature(smoothing, difference(y, eta), weights), weights, 1e-7 / Math.max(residualSd, bandwidth)),
     tolerance: 1e-7 * bandwidth,
   };
 }
@@ -62,7 +63,8 @@ function narrow(
 ): { theta: Float64Array; converged: boolean } {
   const precision = precisionOf(sample, start.lambda);
   let { theta, bandwidth } = start;
-  let [slope, converged] = [times(theta, 0), true];
+  let slope = times(theta, 0);
+  let converged = true;
   while (bandwidth > to) {
     const next = Math.max(to, bandwidth / 3);
     const fit = minimise(
@@ -72,8 +74,10 @@ function narrow(
       plus(theta, slope, next - bandwidth),
       maxIterations,
     );
-    slope = times(plus(fit.theta, theta, -1), 1 / (next - bandwidth));
-    [theta, bandwidth, converged] = [fit.theta, next, fit.converged];
+    slope = times(difference(fit.theta, theta), 1 / (next - bandwidth));
+    theta = fit.theta;
+    bandwidth = next;
+    converged = fit.converged;
   }
   return { theta, converged };
 }
@@ -91,7 +95,7 @@ function tuneAt(sample: Sample, start: Start, { lambda, maxIterations }: Setting
 export function refit(sample: Sample, start: Start, settings: Settings): ElfFit {
   const smoothed = tuneAt(sample, start, settings);
   const reached = { ...start, theta: smoothed.theta, lambda: smoothed.lambda };
-  const least = Math.max(1e-9 * start.spread, 1e-11 * maxAbs(smoothed.eta));
+  const least = Math.max(1e-9 * start.residualSd, 1e-11 * maxAbs(smoothed.eta));
   const last = settings.exact ? narrow(sample, reached, least, settings.maxIterations) : smoothed;
   return {
     ...reached,
@@ -109,16 +113,17 @@ export async function fitElf(
   settings: Settings,
   checkpoint?: () => Promise<void>,
 ): Promise<ElfFit> {
-  const { bandwidth = usual, sigma = pilot.spread / Math.sqrt(8) } = settings;
+  const { bandwidth = usual, sigma = pilot.residualSd / Math.sqrt(8) } = settings;
   const shift = quantile(pilot.residuals, tau);
   const residuals = pilot.residuals.map((r) => r - shift);
-  const curvature = mean(smoothedCurvature({ bandwidth: usual, kernel: 'logistic' }, residuals)) + 0.01 / pilot.spread;
+  const curvature =
+    mean(smoothedCurvature({ bandwidth: usual, kernel: 'logistic' }, residuals)) + 0.01 / pilot.residualSd;
   let start: Start = {
     tau,
     sigma,
     bandwidth: usual,
-    spread: pilot.spread,
-    theta: plus(pilot.theta, pilot.factor.solve(pullBack(sample, sample.weights)), shift),
+    residualSd: pilot.residualSd,
+    theta: plus(pilot.theta, pilot.factor.solve(transposeTimes(sample, sample.weights)), shift),
     lambda: pilot.lambda.map((own, j) => settings.lambda[j] ?? own * curvature),
   };
   start = { ...start, bandwidth, theta: narrow(sample, start, bandwidth, settings.maxIterations).theta };
@@ -131,7 +136,10 @@ export async function fitElf(
     const tried = { ...start, sigma: Math.exp(trial.value) };
     const fit = tuneAt(sample, tried, settings);
     const value = miscalibration(sample, fit, tried.sigma);
-    if (value < least) [least, start] = [value, { ...tried, theta: fit.theta, lambda: fit.lambda }];
+    if (value < least) {
+      least = value;
+      start = { ...tried, theta: fit.theta, lambda: fit.lambda };
+    }
     trial = search.next(value);
   }
   return refit(sample, start, settings);

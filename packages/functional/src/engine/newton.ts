@@ -1,6 +1,7 @@
 import { dot } from '@tauline/numeric';
-import { plus, times } from '../arrays';
-import { ArrowFactor, crossProducts, predictor, pullBack, type Arrow, type Penalized } from './system';
+import { difference, plus } from '@tauline/numeric/internal';
+import { times } from '../arrays';
+import { ArrowFactor, crossProducts, predictor, transposeTimes, type Arrow, type Penalized } from './system';
 
 /** A convex loss of the linear predictor η, with any case weights already in it. */
 export interface Loss {
@@ -31,7 +32,8 @@ export interface Minimum {
  * @param descent the downward slope at a length, as a share of that at 0
  */
 function searchLine(descent: (length: number) => number): void {
-  let [short, long] = [0, 1];
+  let short = 0;
+  let long = 1;
   for (let trial = 0, length = 1; trial < 60; trial++) {
     const slope = descent(length);
     if (slope >= -0.02 && (slope <= 0.3 || trial === 0)) return;
@@ -49,23 +51,28 @@ export function minimise(
   start: Float64Array,
   maxIterations: number,
 ): Minimum {
-  let [theta, eta] = [start, predictor(design, start)];
+  let theta = start;
+  let eta = predictor(design, start);
   let scores = loss.scores(eta);
   for (let iteration = 0; ; iteration++) {
     const curvature = loss.curvature(eta);
     const hessian = crossProducts(design, curvature);
     const factor = new ArrowFactor(hessian, precision);
-    const downhill = plus(pullBack(design, scores), times(precision, theta), -1);
-    const step = factor.solve(downhill);
-    const decrement = dot(step, downhill);
+    const negativeGradient = difference(transposeTimes(design, scores), times(precision, theta));
+    const step = factor.solve(negativeGradient);
+    const decrement = dot(step, negativeGradient);
     const converged = decrement <= loss.tolerance;
     if (!(decrement > loss.tolerance) || iteration >= maxIterations)
       return { theta, eta, scores, curvature, hessian, factor, precision, converged };
-    const [fromTheta, fromEta, moved, stiffness] = [theta, eta, predictor(design, step), times(precision, step)];
+    const fromTheta = theta;
+    const fromEta = eta;
+    const moved = predictor(design, step);
+    const penaltySlope = times(precision, step);
     searchLine((length) => {
-      [theta, eta] = [plus(fromTheta, step, length), plus(fromEta, moved, length)];
+      theta = plus(fromTheta, step, length);
+      eta = plus(fromEta, moved, length);
       scores = loss.scores(eta);
-      return (dot(scores, moved) - dot(theta, stiffness)) / decrement;
+      return (dot(scores, moved) - dot(theta, penaltySlope)) / decrement;
     });
   }
 }

@@ -1,6 +1,7 @@
 // The mean fit from which the bandwidth, the scale and the starting values are taken.
 import { dot, maxAbs, mean, quantile, sum } from '@tauline/numeric';
-import { plus, times } from '../arrays';
+import { difference, plus } from '@tauline/numeric/internal';
+import { times } from '../arrays';
 import { freedomOf, type Loss } from './newton';
 import { balancedPenalties, tunePenalties, type Tuned } from './smoothness';
 import { crossProducts, precisionOf, type Penalized } from './system';
@@ -15,7 +16,7 @@ export interface Pilot extends Tuned {
   /** With wild ones drawn in. */
   readonly residuals: Float64Array;
   /** The residual standard deviation. */
-  readonly spread: number;
+  readonly residualSd: number;
   readonly freedom: number;
 }
 
@@ -37,7 +38,7 @@ export function fitMean(sample: Sample, start?: Tuned): Tuned {
   const free = precisionOf(sample, new Float64Array(penalties.length).fill(1)).filter((each) => each === 0).length;
   const least = (1e-7 * (maxAbs(y) || 1)) ** 2;
   const loss = {
-    scores: (eta: Float64Array) => times(plus(y, eta, -1), weights),
+    scores: (eta: Float64Array) => times(difference(y, eta), weights),
     curvature: () => weights,
     tolerance: 1e-3 * least,
   };
@@ -45,7 +46,7 @@ export function fitMean(sample: Sample, start?: Tuned): Tuned {
     sample,
     loss,
     ({ eta, theta, precision }) => {
-      const squares = dot(loss.scores(eta), plus(y, eta, -1)) + dot(times(theta, theta), precision);
+      const squares = dot(loss.scores(eta), difference(y, eta)) + dot(times(theta, theta), precision);
       return Math.max(least, squares / Math.max(1, y.length - free));
     },
     start,
@@ -53,8 +54,9 @@ export function fitMean(sample: Sample, start?: Tuned): Tuned {
 }
 
 /** Draws in the values that lie beyond the outer deciles by more than `reach` times the distance between those. */
-function fenced(values: Float64Array, reach: number): Float64Array {
-  const [low, high] = [quantile(values, 0.1, 1), -quantile(times(values, -1), 0.1, 1)];
+function winsorised(values: Float64Array, reach: number): Float64Array {
+  const low = quantile(values, 0.1, 1);
+  const high = -quantile(times(values, -1), 0.1, 1);
   const [inner, outer] = values.length > 10 ? [low, high] : [quantile(values, 0.25), quantile(values, 0.75)];
   const margin = reach * (outer - inner) || Infinity;
   return values.map((value) => Math.max(inner - margin, Math.min(outer + margin, value)));
@@ -62,35 +64,42 @@ function fenced(values: Float64Array, reach: number): Float64Array {
 
 /** The mean fit, with wild responses drawn in so that they cannot set the bandwidth. */
 export function fitPilot(sample: Sample): Pilot {
-  let y = fenced(sample.y, 10);
+  let y = winsorised(sample.y, 10);
   let fit = fitMean({ ...sample, y });
   for (let round = 0; round < 8; round++) {
-    const next = plus(fit.eta, fenced(plus(sample.y, fit.eta, -1), 4));
-    if (maxAbs(plus(next, y, -1)) < Math.sqrt(fit.dispersion)) break;
+    const next = plus(fit.eta, winsorised(difference(sample.y, fit.eta), 4));
+    if (maxAbs(difference(next, y)) < Math.sqrt(fit.dispersion)) break;
     y = next;
     fit = fitMean({ ...sample, y }, fit);
   }
-  return { ...fit, residuals: plus(y, fit.eta, -1), spread: Math.sqrt(fit.dispersion), freedom: sum(freedomOf(fit)) };
+  return {
+    ...fit,
+    residuals: difference(y, fit.eta),
+    residualSd: Math.sqrt(fit.dispersion),
+    freedom: sum(freedomOf(fit)),
+  };
 }
 
 /** Each row's standard deviation over their mean, from a normal model in which its logarithm is linear in `design`. */
-export function relativeSpreads(sample: Sample, design: Penalized): Float64Array {
+export function relativeSds(sample: Sample, design: Penalized): Float64Array {
   const { weights } = sample;
   const pilot = fitPilot(sample);
   const y = plus(pilot.eta, pilot.residuals);
-  let [location, scale, spreads]: [Tuned, Tuned | undefined, Float64Array] = [pilot, undefined, weights];
+  let location: Tuned = pilot;
+  let scale: Tuned | undefined = undefined;
+  let rowSds: Float64Array = weights;
   for (let round = 0; round < 4; round++) {
-    if (scale) location = fitMean({ ...sample, y, weights: weights.map((w, i) => w / spreads[i] ** 2) }, location);
+    if (scale) location = fitMean({ ...sample, y, weights: weights.map((w, i) => w / rowSds[i] ** 2) }, location);
     // The small constant keeps a stretch that is fitted exactly from getting no spread at all.
-    const squares = plus(y, location.eta, -1).map((r) => (r / pilot.spread) ** 2 + 1e-4);
+    const squares = difference(y, location.eta).map((r) => (r / pilot.residualSd) ** 2 + 1e-4);
     const loss: Loss = {
       scores: (eta) => eta.map((value, i) => weights[i] * (squares[i] * Math.exp(-2 * value) - 1)),
       curvature: () => times(weights, 2),
       tolerance: 1e-6,
     };
     scale = fitFrom(design, loss, () => 1, scale);
-    spreads = scale.eta.map(Math.exp);
-    spreads = times(spreads, 1 / mean(spreads));
+    rowSds = scale.eta.map(Math.exp);
+    rowSds = times(rowSds, 1 / mean(rowSds));
   }
-  return spreads;
+  return rowSds;
 }

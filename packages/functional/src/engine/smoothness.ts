@@ -1,9 +1,10 @@
 // The penalties minimise the Laplace approximation to the marginal loss, which for squared loss is REML. The update is
 // that of Wood and Fasiolo (2017): λⱼ ← λⱼ·φ·[tr(S⁻Sⱼ) − tr((H + S)⁻¹Sⱼ)] / θ'Sⱼθ, for a dispersion φ.
 import { dot, maxAbs, sum } from '@tauline/numeric';
-import { plus, times } from '../arrays';
+import { difference, plus } from '@tauline/numeric/internal';
+import { times } from '../arrays';
 import { minimise, type Loss, type Minimum } from './newton';
-import { arrowDiagonal, ArrowFactor, precisionOf, pullBack, type Arrow, type Penalized } from './system';
+import { arrowDiagonal, ArrowFactor, precisionOf, transposeTimes, type Arrow, type Penalized } from './system';
 
 /** A penalty has settled when its update is under this, on the log scale. */
 const SETTLED = 2e-3;
@@ -11,6 +12,9 @@ const SETTLED = 2e-3;
 const LEAST_FREEDOM = 1e-3;
 /** The least penalty, as a share of the one that balances the data. */
 const LEAST_PENALTY = 1e-10;
+/** The most that one update, and one round of them, may move log λ. */
+const LONGEST_STEP = 2;
+const LONGEST_REACH = 4;
 
 export interface Tuned extends Minimum {
   readonly lambda: Float64Array;
@@ -33,6 +37,19 @@ export function balancedPenalties({ penalties }: Penalized, hessian: Arrow): Flo
   return Float64Array.from(penalties, (own) => dot(information, own.map(Math.sign)) / sum(own) || 1);
 }
 
+function within(value: number, limit: number): number {
+  return Math.max(-limit, Math.min(limit, value));
+}
+
+/**
+ * The plain update crawls where the criterion is flat, so it is lengthened while it keeps its sign and size.
+ * @param ratio of this update to the last
+ */
+function nextPace(pace: number, ratio: number): number {
+  if (ratio > 0.5) return Math.min(2 * pace, 64);
+  return ratio > 0 ? pace : Math.max(1, pace / 4);
+}
+
 /** The update of each log λ, on the quadratic approximation to the loss whose normal equations end in `right`. */
 function updates(
   design: Penalized,
@@ -44,12 +61,15 @@ function updates(
   const precision = precisionOf(design, lambda);
   const factor = new ArrowFactor(hessian, precision);
   const theta = factor.solve(right);
-  const room = factor.inverseDiagonal().map((variance, c) => (precision[c] > 0 ? 1 / precision[c] - variance : 0));
+  // The diagonal of S⁻ − (H + S)⁻¹.
+  const varianceDrop = factor
+    .inverseDiagonal()
+    .map((variance, c) => (precision[c] > 0 ? 1 / precision[c] - variance : 0));
   const squares = times(theta, theta);
   return lambda.map((own, j) => {
-    const freedom = own * dot(design.penalties[j], room);
+    const freedom = own * dot(design.penalties[j], varianceDrop);
     const update = Math.log((phi * freedom) / (own * dot(design.penalties[j], squares)));
-    return !(freedom > 1e-9) || (update > 0 && freedom < LEAST_FREEDOM) ? 0 : Math.max(-2, Math.min(2, update));
+    return !(freedom > 1e-9) || (update > 0 && freedom < LEAST_FREEDOM) ? 0 : within(update, LONGEST_STEP);
   });
 }
 
@@ -61,22 +81,20 @@ function bestMoves(
   phi: number,
   reach: Float64Array,
 ): Float64Array {
-  const right = pullBack(design, plus(times(fit.curvature, fit.eta), fit.scores));
+  const right = transposeTimes(design, plus(times(fit.curvature, fit.eta), fit.scores));
   const floor = balancedPenalties(design, fit.hessian).map((size, j) => Math.log((LEAST_PENALTY * size) / lambda[j]));
-  const [pace, before] = [lambda.map(() => 1), lambda.map(() => 0)];
+  const pace = lambda.map(() => 1);
+  const before = lambda.map(() => 0);
   let moves = lambda.map(() => 0);
   for (let round = 0; round < 25; round++) {
     const wanted = updates(design, fit.hessian, right, times(lambda, moves.map(Math.exp)), phi);
     const next = moves.map((move, j) => {
-      // The plain update crawls where the criterion is flat, so it is lengthened while it keeps its sign and size.
-      const kept = wanted[j] / before[j];
-      pace[j] =
-        round === 0 ? 1 : kept > 0.5 ? Math.min(2 * pace[j], 64) : kept > 0 ? pace[j] : Math.max(1, pace[j] / 4);
-      const step = Math.max(-2, Math.min(2, pace[j] * wanted[j]));
+      if (round > 0) pace[j] = nextPace(pace[j], wanted[j] / before[j]);
+      const step = within(pace[j] * wanted[j], LONGEST_STEP);
       return Math.max(Math.min(0, floor[j]), -reach[j], Math.min(reach[j], move + step));
     });
     before.set(wanted);
-    if (maxAbs(plus(next, moves, -1)) < SETTLED / 2) break;
+    if (maxAbs(difference(next, moves)) < SETTLED / 2) break;
     moves = next;
   }
   return moves;
@@ -84,7 +102,7 @@ function bestMoves(
 
 export function tunePenalties(design: Penalized, loss: Loss, tuning: Tuning): Tuned {
   let { theta, lambda } = tuning;
-  const reach = lambda.map((_, j) => (tuning.held[j] ? 0 : 4));
+  const reach = lambda.map((_, j) => (tuning.held[j] ? 0 : LONGEST_REACH));
   for (let round = 0, before = times(lambda, 0); ; round++) {
     const fit = minimise(design, loss, precisionOf(design, lambda), theta, tuning.maxIterations);
     const dispersion = tuning.dispersion(fit);
@@ -95,9 +113,11 @@ export function tunePenalties(design: Penalized, loss: Loss, tuning: Tuning): Tu
     moves.forEach((move, j) => {
       if (move * before[j] < 0 && Math.abs(move) > Math.abs(before[j]) / 2 && Math.abs(move) > SETTLED)
         reach[j] = Math.min(Math.abs(move), Math.abs(before[j])) / 2;
-      else if (move * before[j] > 0 && Math.abs(move) === reach[j]) reach[j] = Math.min(4, 1.3 * reach[j]);
-      moves[j] = Math.max(-reach[j], Math.min(reach[j], move));
+      else if (move * before[j] > 0 && Math.abs(move) === reach[j]) reach[j] = Math.min(LONGEST_REACH, 1.3 * reach[j]);
+      moves[j] = within(move, reach[j]);
     });
-    [theta, lambda, before] = [fit.theta, times(lambda, moves.map(Math.exp)), moves];
+    theta = fit.theta;
+    lambda = times(lambda, moves.map(Math.exp));
+    before = moves;
   }
 }

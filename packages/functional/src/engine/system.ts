@@ -1,17 +1,10 @@
 // The design is D = [X Z], where Z has one entry in each row. D'WD is then an arrow: a dense corner, a border and a
 // diagonal. Eliminating the diagonal makes every step linear in the number of subjects.
-import {
-  Cholesky,
-  crossProduct,
-  gram,
-  invertUpper,
-  multiply,
-  multiplyTransposed,
-  product,
-  scaleRows,
-} from '@tauline/numeric';
-import { zeros, type DenseMatrix } from '@tauline/numeric';
-import { addToDiagonal, diagonalOf, plus, rowSquares, sumOf, times } from '../arrays';
+import { Cholesky, crossProduct, gram, invertUpper, multiply, multiplyTransposed, product } from '@tauline/numeric';
+import { scaleRows, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { diagonalOf, plus } from '@tauline/numeric/internal';
+import { addToDiagonal, rowSquares, sumOf, times } from '../arrays';
 
 /** Z: row i holds `z[i]` in column `codes[i]`. Without subjects, `count` is 0 and the arrays are empty. */
 export interface Subjects {
@@ -52,7 +45,7 @@ export function predictor({ x, subjects: { codes, z } }: Penalized, theta: Float
 }
 
 /** D'v. */
-export function pullBack({ x, subjects: { codes, z, count } }: Penalized, values: Float64Array): Float64Array {
+export function transposeTimes({ x, subjects: { codes, z, count } }: Penalized, values: Float64Array): Float64Array {
   const result = joined(multiplyTransposed(x, values), new Float64Array(count));
   for (let i = 0; i < codes.length; i++) result[x.cols + codes[i]] += z[i] * values[i];
   return result;
@@ -60,7 +53,9 @@ export function pullBack({ x, subjects: { codes, z, count } }: Penalized, values
 
 /** D'WD. */
 export function crossProducts({ x, subjects: { codes, z, count } }: Penalized, weights: Float64Array): Arrow {
-  const [border, diagonal, weighted] = [zeros(count, x.cols), new Float64Array(count), times(z, weights)];
+  const border = zeros(count, x.cols);
+  const diagonal = new Float64Array(count);
+  const weighted = times(z, weights);
   for (let i = 0; i < codes.length; i++) diagonal[codes[i]] += weighted[i] * z[i];
   for (let j = 0; j < x.cols; j++)
     for (let i = 0; i < codes.length; i++) border.data[j * count + codes[i]] += weighted[i] * x.data[j * x.rows + i];
@@ -96,7 +91,8 @@ export class ArrowFactor {
 
   /** L, where LL' is the corner of the inverse. */
   get root(): DenseMatrix {
-    return (this.#root ??= invertUpper(this.#schur.upper));
+    this.#root ??= invertUpper(this.#schur.upper);
+    return this.#root;
   }
 
   solve(right: Float64Array): Float64Array {

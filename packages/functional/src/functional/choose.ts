@@ -29,8 +29,8 @@ export async function chooseCount(
     );
     const { edf, objective } = statistics;
     const logLikelihood = laplace ? n * (Math.log(n / (4 * objective)) - 1) : statistics.logLikelihood;
-    const price = edf * Math.log(n) * (options.criterion === 'bic' ? 1 : Math.log(edf));
-    rows.push({ components, logLikelihood, edf, criterion: price - 2 * logLikelihood });
+    const complexity = edf * Math.log(n) * (options.criterion === 'bic' ? 1 : Math.log(edf));
+    rows.push({ components, logLikelihood, edf, criterion: complexity - 2 * logLikelihood });
   }
   if (rows.length === 0) return { count: most };
   return {

@@ -1,6 +1,6 @@
 // Q(τ) = uᵢ + α(t) + ∫β(s, t)·X(s) ds, the quantile regression on curves of Battagliola (2021).
-import { defineModel, quoteName } from '@tauline/core';
-import { mean, zeros } from '@tauline/numeric';
+import { defineModel, type Fit, quoteName, type Coefficient, type FitResult } from '@tauline/core';
+import { mean, range, zeros } from '@tauline/numeric';
 import { columnsOf } from '../arrays';
 import { meanCurve } from '../curves/components';
 import { quantileCurves } from '../curves/smoother';
@@ -8,22 +8,54 @@ import { checkOptions, describer, fitRead } from '../regression/fit';
 import { predictOptions } from '../regression/options';
 import { predictWith } from '../regression/predict';
 import type { Read } from '../regression/read';
+import { uncertaintyOf, withoutUncertainty, type Derived, type WholeState } from '../regression/state';
 import { profileTable } from '../regression/targets';
 import { numbersOf } from '../terms/arguments';
 import { chooseCount, compareEffects } from './choose';
-import { checkCurveOptions, curves, options } from './options';
+import { checkCurveOptions, conditions, curves, options } from './options';
 import { baseOf, effectAt, targetProfiles, type FunctionalState } from './profiles';
-import { functionalCoder, readAll } from './read';
+import { functionalCoder, readAll, type Held } from './read';
 import { curveBlock, curveColumns, learnTerm, type CurveTerm, type Varies } from './term';
 import { functionalViews } from './views';
 
-/** The intercept for curves of 0, averaged over the times. Eigenfunctions' scores are centred, so it is not the first coefficient. */
-function trueIntercept({ blocks }: Read, terms: readonly CurveTerm[], at: Float64Array): Float64Array {
-  const before = blocks.flatMap(({ x }) => columnsOf(x)).map((_, j) => Number(j === 0));
+type WholeFunctional = WholeState<FunctionalState>;
+
+/** Eigenfunctions' scores are centred, so the first parameter is then not the intercept. */
+function isCentred({ schema, curves: terms }: WholeFunctional): boolean {
+  return schema.intercept && terms.some(({ centre }) => centre.some(Boolean));
+}
+
+/** The intercept for curves of 0, averaged over the times. */
+function trueIntercept({ base, curves: terms }: WholeFunctional, at: Float64Array): Derived {
+  const before = range(base.x.cols).map((j) => Number(j === 0));
   const atZero = terms.flatMap((term) =>
     columnsOf(curveColumns(term, zeros(term.centre.length, Math.max(1, at.length)), at)),
   );
-  return Float64Array.from([...before, ...atZero.map((own) => mean(own))]);
+  const data = Float64Array.from([...before, ...atZero.map((own) => mean(own))]);
+  return { term: '(Intercept)', c: { rows: 1, cols: data.length, data } };
+}
+
+/**
+ * The intercept, if it is no parameter, and the effects that do not vary.
+ * @param at the training times. Without them, an intercept that is averaged over them is left out.
+ */
+function derivedCoefficients(state: WholeFunctional, at?: Float64Array): Derived[] {
+  const times = at ?? new Float64Array();
+  const constant = state.curves
+    .filter(({ varies }) => varies === 'none')
+    .map((term) => ({ term: term.label, c: effectAt(state, term, term.smoother.grid.subarray(0, 1), times) }));
+  const lacksTimes = !at && state.curves.some(({ time }) => time);
+  return isCentred(state) && !lacksTimes ? [trueIntercept(state, times), ...constant] : constant;
+}
+
+/** The parametric rows, with the derived ones in their places or after them. */
+function withDerived(rows: readonly Coefficient[], state: WholeFunctional, derived: readonly Derived[]): Coefficient[] {
+  return state.tau.flatMap((tau, k) => {
+    const byTerm = new Map(rows.filter((row) => row.tau === tau).map((row) => [row.term, row]));
+    for (const { term, c } of derived)
+      byTerm.set(term, { tau, term, ...describer(state.estimates[k], c, state.level)(0) });
+    return [...byTerm.values()];
+  });
 }
 
 export const functionalModel = defineModel({
@@ -32,12 +64,19 @@ export const functionalModel = defineModel({
   capabilities: ['quantiles', 'scale-equivariant'],
   options,
   predictOptions: { curves, ...predictOptions },
+  mainOptions: ['time', 'representation', 'smoothing', 'compareForms'],
+  conditions,
+  migrations: [withoutUncertainty],
+  recoverUncertainty: ({ state }: FitResult<WholeFunctional>) =>
+    uncertaintyOf(state, { derived: derivedCoefficients(state), isCentred: isCentred(state) }),
+  hold: ({ state }: Fit<FunctionalState>): Held => ({ smooths: state.smooths, curves: state.curves }),
 
   async fit(data, given, context) {
     checkOptions(given);
     checkCurveOptions(given);
-    const { time, curveLevels, tau, level } = given;
-    const { read, observed } = readAll(data, given, context);
+    const { time, curveLevels } = given;
+    const held = context.held as Held | undefined;
+    const { read, observed } = readAll(data, given, context, held);
     const at = time === undefined ? new Float64Array() : numbersOf(read.design, quoteName(time));
     const clock = time === undefined ? undefined : { name: time, values: at };
     const termsWith = (count: number, varies?: Varies): CurveTerm[] =>
@@ -48,15 +87,17 @@ export const functionalModel = defineModel({
     });
 
     const most = Math.max(...observed.map(({ components }) => components?.shares.length ?? 0));
-    const choosing = !given.components && given.criterion !== 'explained';
+    const choosing = !held && !given.components && given.criterion !== 'explained';
     const { count, table } = choosing
       ? await chooseCount((k) => readWith(termsWith(k)), most, given, context)
       : { count: most, table: undefined };
-    const terms = termsWith(count);
+    const terms = held?.curves ?? termsWith(count);
     const comparison =
-      given.compare && (await compareEffects((varies) => readWith(termsWith(count, varies)), given, context));
-    const fit = await fitRead(readWith(terms), given, context, trueIntercept(read, terms, at));
-    const state: FunctionalState = {
+      !held &&
+      given.compareForms &&
+      (await compareEffects((varies) => readWith(termsWith(count, varies)), given, context));
+    const fit = await fitRead(readWith(terms), given, context);
+    const state: WholeFunctional = {
       ...fit.state,
       curves: terms,
       time,
@@ -67,20 +108,13 @@ export const functionalModel = defineModel({
       })),
       base: baseOf(fit.state, read.design.data, time, context),
     };
-    const coefficients = tau.flatMap((own, k) => [
-      ...fit.coefficients.filter((row) => row.tau === own),
-      ...terms
-        .filter(({ varies }) => varies === 'none')
-        .map((term) => {
-          const c = effectAt(state, term, term.smoother.grid.subarray(0, 1), at);
-          return { tau: own, term: term.label, ...describer(state.estimates[k], c, level)(0) };
-        }),
-    ]);
+    const derived = derivedCoefficients(state, at);
     const targets = time === undefined && profileTable(state, targetProfiles(state));
     return {
       ...fit,
-      state,
-      coefficients,
+      state: withoutUncertainty(state) as FunctionalState,
+      uncertainty: uncertaintyOf(state, { derived, isCentred: isCentred(state) }),
+      coefficients: withDerived(fit.coefficients, state, derived),
       statistics: fit.statistics.map((row) => ({ ...row, ...(most > 0 && { components: count }) })),
       tables: {
         ...fit.tables,

@@ -1,12 +1,17 @@
-import { described, oneOrMany, refuseOption, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, refuseOption, values, type Model, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 import { SMOOTHING_HELP, SMOOTHINGS } from '../curves/smoother';
-import { fitOptions } from '../regression/options';
+import { fitConditions, fitOptions } from '../regression/options';
 
 export const curves = described(
   v.optional(values.table),
   'A long table of the curves, with a row for each observed point.',
   'data',
+);
+
+const compareForms = described(
+  v.optional(v.boolean(), false),
+  'Also fit the four ways in which an effect can vary, and tabulate their AIC.',
 );
 
 export const options = {
@@ -48,11 +53,18 @@ export const options = {
     'The levels of the pointwise quantile curves whose predictions are compared.',
     'levels',
   ),
-  compare: described(
-    v.optional(v.boolean(), false),
-    'Also fit the four ways in which an effect can vary, and tabulate their AIC.',
-  ),
+  compareForms,
+  compare: formerName('compareForms', compareForms),
   ...fitOptions,
+};
+
+export const conditions: Model['conditions'] = {
+  ...fitConditions,
+  explained: [
+    { smoothing: ['face'], components: false },
+    { representation: ['eigenfunction'], components: false },
+  ],
+  likelihood: [{ criterion: false }, { criterion: ['adjusted-bic', 'bic'] }],
 };
 
 export type Options = OptionValues<typeof options>;
@@ -61,11 +73,9 @@ export function checkCurveOptions(given: Options): void {
   const { components, criterion, likelihood, id, position } = given;
   const first = (some: object): string | undefined =>
     Object.entries(some).find(([, value]) => value !== undefined)?.[0];
-  const [choice, rule, long] = [
-    first({ components, criterion, likelihood }),
-    first({ criterion, likelihood }),
-    first({ id, position }),
-  ];
+  const choice = first({ components, criterion, likelihood });
+  const rule = first({ criterion, likelihood });
+  const long = first({ id, position });
   if (choice && given.representation === 'spline') refuseOption(choice, 'needs the representation "eigenfunction"');
   if (rule && components) refuseOption(rule, 'has nothing to choose when "components" is given');
   if (long && !given.curves) refuseOption(long, 'needs the table "curves"');

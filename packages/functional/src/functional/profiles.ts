@@ -1,10 +1,11 @@
 // The coefficient functions, and the quantiles of an average subject with some typical curves.
 import { asNumbers, Frame, type Column, type Context } from '@tauline/core';
 import { extent, fromColumns, gather, quantile, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, crossed, distinct, evenly, interpolate, repeated, sideBySide, sumOf, times } from '../arrays';
+import { sideBySide } from '@tauline/numeric/internal';
+import { columnsOf, crossed, distinct, evenly, interpolate, repeated, sumOf, times } from '../arrays';
 import { widthOf } from '../curves/components';
-import type { AdditiveState } from '../regression/fit';
 import { additiveCoder } from '../regression/predict';
+import type { AdditiveState } from '../regression/state';
 import { padded, type Profile } from '../regression/targets';
 import { curveColumns, overTime, type CurveTerm } from './term';
 
@@ -52,7 +53,7 @@ export function targetProfiles({ curves, typical, base, curveLevels }: Functiona
   const { times: x } = base;
   if (x.length === 0) return [];
   const at = (chosen: readonly Float64Array[]): DenseMatrix =>
-    sideBySide(x.length, [
+    sideBySide([
       base.x,
       ...curves.map((term, c) => curveColumns(term, fromColumns(chosen[c].length, repeated(chosen[c], x.length)), x)),
     ]);
@@ -65,12 +66,12 @@ export function targetProfiles({ curves, typical, base, curveLevels }: Functiona
       c: at(means.with(t, curve)),
     }));
     const last = own.length - 1;
-    const difference = {
+    const gap = {
       label: `${prefix}${curveLevels[last]} less ${curveLevels[0]}`,
       x,
       c: sumOf(own[last].c, own[0].c, -1),
     };
-    return last > 0 ? [...own, difference] : own;
+    return last > 0 ? [...own, gap] : own;
   });
   return [...ofCurves, { label: 'intercept', x, c: at(means.map((mean) => times(mean, 0))) }];
 }
@@ -96,28 +97,13 @@ export function effectProfiles(state: FunctionalState): Profile[] {
   return state.curves.flatMap((term): Profile[] => {
     const { label, varies, smoother, time } = term;
     const { grid } = smoother;
-    const along = (t: number): DenseMatrix =>
-      effectAt(
-        state,
-        term,
-        grid,
-        grid.map(() => t),
-      );
+    const along = (t: number): DenseMatrix => effectAt(state, term, grid, new Float64Array(grid.length).fill(t));
     if (!time) return varies === 'none' ? [] : [{ label, x: grid, c: along(0) }];
     const ts = evenly(...time.limits[0], 31);
-    if (varies === 'time')
-      return [
-        {
-          label: `${label} over ${state.time}`,
-          x: ts,
-          c: effectAt(
-            state,
-            term,
-            ts.map(() => grid[0]),
-            ts,
-          ),
-        },
-      ];
+    if (varies === 'time') {
+      const anywhere = ts.map(() => grid[0]);
+      return [{ label: `${label} over ${state.time}`, x: ts, c: effectAt(state, term, anywhere, ts) }];
+    }
     const [x, y] = crossed(evenly(...extent(grid), 40), ts);
     const slices = [ts[0], ts[15], ts[30]].map((t) => ({
       label: `${label}, ${state.time} = ${Number(t.toPrecision(6))}`,

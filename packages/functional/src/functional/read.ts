@@ -1,6 +1,6 @@
 // Training data and new data, as columns of the design and smoothed curves.
 import { formulaSpecials, quoteName, TaulineError, type Context, type Frame, type RunContext } from '@tauline/core';
-import { sideBySide } from '../arrays';
+import { sideBySide } from '@tauline/numeric/internal';
 import { deviations, meanCurve } from '../curves/components';
 import { warnOfFewer } from '../curves/sample';
 import { componentsOf, learnSmoother, requireVariation, smoothCurves } from '../curves/smoother';
@@ -13,8 +13,16 @@ import type { Options } from './options';
 import type { FunctionalState } from './profiles';
 import { curveColumns, curvesByRow, marked, readRequest, type Observed } from './term';
 
+/** The bases and smoothers of an earlier fit, which a bootstrap's draws keep. */
+export type Held = Pick<FunctionalState, 'smooths' | 'curves'>;
+
 /** The formula without its curves, and the smoothed curves of its usable rows. */
-export function readAll(data: Frame, given: Options, context: RunContext): { read: Read; observed: Observed[] } {
+export function readAll(
+  data: Frame,
+  given: Options,
+  context: RunContext,
+  held?: Held,
+): { read: Read; observed: Observed[] } {
   const { weights, cluster, time, explained } = given;
   const terms = formulaSpecials(given.formula, ['curve', 's', 'te', '|']).filter(({ name }) => name === 'curve');
   if (terms.length === 0)
@@ -37,11 +45,13 @@ export function readAll(data: Frame, given: Options, context: RunContext): { rea
       cluster,
     },
     context,
+    held?.smooths,
   );
   const observed = requests.map((request, c): Observed => {
     const series = [...read.design.rows].flatMap((i) => byRow[c][i] ?? []);
     const keep = { explained, components: given.components };
-    const smoother = learnSmoother(request.source, series, given.smoothing, keep, context.warn);
+    const smoother =
+      held?.curves[c].smoother ?? learnSmoother(request.source, series, given.smoothing, keep, context.warn);
     const smoothed = smoothCurves(smoother, series, context.warn);
     requireVariation(smoothed);
     const components = given.representation === 'eigenfunction' ? componentsOf(smoother, smoothed, keep) : undefined;
@@ -65,16 +75,9 @@ export function functionalCoder(state: FunctionalState, table: Frame | undefined
     const at = timed ? numbersOf(coded, quoteName(time)) : new Float64Array();
     const blocks = terms.map((term, c) => {
       if (timed && term.time) warnOutside(time, term.time, 0, at, context.warn);
-      return curveColumns(
-        term,
-        smoothCurves(
-          term.smoother,
-          [...coded.rows].flatMap((i) => byRow[c][i] ?? []),
-          context.warn,
-        ),
-        at,
-      );
+      const series = [...coded.rows].flatMap((i) => byRow[c][i] ?? []);
+      return curveColumns(term, smoothCurves(term.smoother, series, context.warn), at);
     });
-    return { ...coded, x: sideBySide(coded.rows.length, [coded.x, ...blocks]) };
+    return { ...coded, x: sideBySide([coded.x, ...blocks]) };
   };
 }

@@ -1,16 +1,9 @@
 // The term curve(): ∫β(s, t)·X(s) ds, where β is a combination of `loadings` in s times splines in t.
-import {
-  counted,
-  formulaColumns,
-  Frame,
-  refuseOption,
-  TaulineError,
-  type Context,
-  type SpecialTerm,
-  type Warn,
-} from '@tauline/core';
+import { counted, formulaColumns, Frame, refuseOption, TaulineError } from '@tauline/core';
+import type { Context, SpecialTerm, Warn } from '@tauline/core';
 import { fromColumns, maxAbs, range, takeColumns, transpose, type DenseMatrix } from '@tauline/numeric';
-import { mapColumns, rowTensor, times } from '../arrays';
+import { scaleMatrix } from '@tauline/numeric/internal';
+import { mapColumns, rowTensor } from '../arrays';
 import { meanWeights, scoresOf, type Components } from '../curves/components';
 import type { Smoother } from '../curves/smoother';
 import { keysOf, readCurves, wideSource, type Series, type Source } from '../curves/source';
@@ -81,11 +74,13 @@ export function readRequest(
   if (inTable && !id) refuseOption('id', 'must name the columns that join the table "curves" to the data');
   const grid = args.text('grid') === undefined ? undefined : args.constants('grid', Infinity).map(Number);
   if (inTable && grid) args.refuse('"grid" is for wide columns. The table "curves" has "position".');
-  const [kinds, period] = [args.words('bs', 2, BASIS_KINDS), args.period()];
+  const kinds = args.words('bs', 2, BASIS_KINDS);
+  const period = args.period();
   if (period && !kinds.includes('cc')) args.refuse('"period" needs bs = "cc".');
   return {
     label: `curve(${patterns.join(', ')})`,
-    source: inTable && id ? { kind: 'long', value: patterns[0], id, position } : wideSource(patterns, data, grid),
+    source:
+      inTable && id ? { kind: 'long', value: patterns[0], id, position } : wideSource(patterns, data, grid, 'grid'),
     varies: args.words('varies', 1, VARIES)[0] ?? 'position',
     sizes: args.sizes(2),
     kinds,
@@ -148,7 +143,7 @@ export function learnTerm(
       term = { ...term, loadings: evaluateBasis(basis, [grid]), roughness: basis.penalty };
     }
   }
-  term = { ...term, loadings: mapColumns(term.loadings, (values) => times(values, 1 / unit)) };
+  term = { ...term, loadings: scaleMatrix(term.loadings, 1 / unit) };
   if (varies === 'position' || varies === 'none') return term;
   if (!time) refuseOption('time', `must name the column over which the effect of ${label} varies`);
   const basis = learnMargin(

@@ -1,4 +1,5 @@
 import type { Context, Fit, Views } from '@tauline/core';
+import { levelsOf } from '../regression/state';
 import { profileTable } from '../regression/targets';
 import { additiveViews, profileChart } from '../regression/views';
 import { effectProfiles, targetProfiles, type FunctionalState } from './profiles';
@@ -6,30 +7,32 @@ import { effectProfiles, targetProfiles, type FunctionalState } from './profiles
 export function functionalViews(fit: Fit<FunctionalState>, context: Context): Views {
   const { state } = fit;
   const { time = '' } = state;
-  const [effects, targets] = [effectProfiles(state), targetProfiles(state)];
-  const [lines, surfaces] = [effects.filter(({ y }) => !y), effects.filter(({ y }) => y)];
+  const effects = effectProfiles(state);
+  const targets = targetProfiles(state);
+  const lines = effects.filter(({ y }) => !y);
+  const surfaces = effects.filter(({ y }) => y);
   const { charts, rowTables } = additiveViews(fit, undefined, context, [...targets, ...lines]);
-  const along = [
-    ...new Set(state.curves.flatMap(({ varies }) => (varies === 'none' ? [] : varies === 'time' ? time : 'Position'))),
-  ].join(' / ');
+  const axes = { position: ['Position'], both: ['Position'], time: [time], none: [] };
+  const along = [...new Set(state.curves.flatMap(({ varies }) => axes[varies]))].join(' / ');
+  const levels = levelsOf(state, fit.uncertainty);
   const timed = state.time !== undefined && targets.length > 0;
   return {
     charts: {
       ...(lines.length > 0 && {
-        functions: () => profileChart(state, lines, 'Coefficient functions', along, 'Effect'),
+        functions: () => profileChart(levels, lines, 'Coefficient functions', along, 'Effect'),
       }),
       ...(surfaces.length > 0 && {
-        'function-surfaces': () => profileChart(state, surfaces, 'Coefficient surfaces', 'Position', time),
+        'function-surfaces': () => profileChart(levels, surfaces, 'Coefficient surfaces', 'Position', time),
       }),
       ...(timed && {
         targets: () =>
-          profileChart(state, targets, 'Quantiles of an average subject', time, state.schema.response ?? ''),
+          profileChart(levels, targets, 'Quantiles of an average subject', time, state.schema.response ?? ''),
       }),
       ...charts,
     },
     rowTables: {
-      ...(effects.length > 0 && { functions: () => profileTable(state, effects) }),
-      ...(timed && { targets: () => profileTable(state, targets) }),
+      ...(effects.length > 0 && { functions: () => profileTable(levels, effects) }),
+      ...(timed && { targets: () => profileTable(levels, targets) }),
       ...rowTables,
     },
   };

@@ -1,9 +1,11 @@
 // The two bootstraps of Battagliola (2021): whole clusters for the spread, and wild draws for the bias.
-import { defineTask, TaulineError, type RunContext } from '@tauline/core';
+import { TaulineError, type RunContext } from '@tauline/core';
 import { Cholesky, fromColumns, gather, gram, range, takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { attemptDraw, collectDraws, requireRank, wildWeight } from '@tauline/resample';
-import { plus, times } from '../arrays';
+import { difference } from '@tauline/numeric/internal';
+import { requireRank, wildWeight } from '@tauline/resample';
+import { defineBootstrap, runBootstrap, type DrawnRows } from '@tauline/resample/internal';
+import { times } from '../arrays';
 import { bandwidthRule } from '../engine/bandwidth';
 import { fitElf, refit, type Settings, type Start } from '../engine/elf';
 import { fitPilot, type Sample } from '../engine/pilot';
@@ -24,27 +26,27 @@ export interface DrawJob {
   readonly retune: boolean;
   readonly levels: readonly Level[];
   readonly effects: readonly Subjects[];
-  /** The rows of each cluster. Without them the draw is wild. */
-  readonly clusters?: readonly (readonly number[])[];
+  readonly isWild: boolean;
 }
 
 function forCopies(values: Float64Array, dense: number, origins: readonly number[]): Float64Array {
   return joined(values.subarray(0, dense), gather(values.subarray(dense), origins));
 }
 
-/** Whole clusters, with replacement. Each copy of a subject is a new one; `origins` are the subjects that they copy. */
-function drawClusters({ sample, clusters = [] }: DrawJob, random: Random): { drawn: Sample; origins: number[] } {
+/** The drawn clusters. Each copy of a subject is a new one; `origins` are the subjects that they copy. */
+function takeClusters({ sample }: DrawJob, { rows, codes: copies }: DrawnRows): { drawn: Sample; origins: number[] } {
   const { x, y, weights, subjects, penalties, free } = sample;
-  const [rows, codes, origins]: number[][] = [[], [], []];
-  for (let k = 0; k < clusters.length; k++) {
-    const renamed = new Map<number, number>();
-    for (const i of clusters[random.integer(clusters.length)]) {
-      rows.push(i);
-      if (subjects.count === 0) continue;
-      const code = renamed.get(subjects.codes[i]) ?? origins.push(subjects.codes[i]) - 1;
-      renamed.set(subjects.codes[i], code);
-      codes.push(code);
+  const codes: number[] = [];
+  const origins: number[] = [];
+  const renamed = new Map<number, number>();
+  for (let k = 0; subjects.count > 0 && k < rows.length; k++) {
+    const subject = subjects.codes[rows[k]];
+    const key = copies[k] * subjects.count + subject;
+    if (!renamed.has(key)) {
+      renamed.set(key, origins.length);
+      origins.push(subject);
     }
+    codes.push(renamed.get(key) as number);
   }
   const drawn = {
     x: takeRows(x, rows),
@@ -71,29 +73,28 @@ function wildResponse({ sample, effects }: DrawJob, level: Level, random: Random
   return y;
 }
 
-export const additiveDraw = defineTask({
+export const additiveDraw = defineBootstrap({
   name: 'functional/draw',
-  run: (job: DrawJob, _input: null, context) =>
-    attemptDraw(context, async ({ random, warn }): Promise<Float64Array[]> => {
-      const { sample, settings, retune } = job;
-      const pairs = job.clusters && drawClusters(job, random);
-      const estimates: Float64Array[] = [];
-      for (const level of job.levels) {
-        const { tau, theta } = level.start;
-        const drawn = pairs?.drawn ?? { ...sample, y: wildResponse(job, level, random) };
-        const pilot = retune && fitPilot(drawn);
-        const fit = pilot
-          ? await fitElf(drawn, pilot, { tau, bandwidth: bandwidthRule(pilot)(tau) }, settings)
-          : refit(
-              drawn,
-              { ...level.start, theta: pairs ? forCopies(theta, sample.x.cols, pairs.origins) : theta },
-              settings,
-            );
-        if (!fit.converged) warn('not-converged', 'It did not converge.');
-        estimates.push(fit.estimate.slice(0, sample.x.cols));
-      }
-      return estimates;
-    }),
+  async draw(job: DrawJob, { random, warn, rows }): Promise<Float64Array[]> {
+    const { sample, settings, retune } = job;
+    const pairs = job.isWild ? undefined : takeClusters(job, rows());
+    const estimates: Float64Array[] = [];
+    for (const level of job.levels) {
+      const { tau, theta } = level.start;
+      const drawn = pairs?.drawn ?? { ...sample, y: wildResponse(job, level, random) };
+      const pilot = retune && fitPilot(drawn);
+      const fit = pilot
+        ? await fitElf(drawn, pilot, { tau, bandwidth: bandwidthRule(pilot)(tau) }, settings)
+        : refit(
+            drawn,
+            { ...level.start, theta: pairs ? forCopies(theta, sample.x.cols, pairs.origins) : theta },
+            settings,
+          );
+      if (!fit.converged) warn('not-converged', 'It did not converge.');
+      estimates.push(fit.estimate.slice(0, sample.x.cols));
+    }
+    return estimates;
+  },
 });
 
 /** A column for each draw: its coefficients less the fit's. */
@@ -109,21 +110,18 @@ export async function drawLevels(
   options: FitOptions,
   context: RunContext,
 ): Promise<Draws[]> {
-  const { assembled, sample, settings, unit, spreads } = prepared;
-  const codes =
-    design.cluster?.codes ?? (sample.subjects.count > 0 ? sample.subjects.codes : design.rows.map((_, i) => i));
-  const clusters: number[][] = [];
-  codes.forEach((code, i) => (clusters[code] ??= []).push(i));
-  if (clusters.length < 2)
-    throw new TaulineError('too-few-clusters', 'The bootstrap needs at least 2 clusters, but the data have 1.');
+  const { assembled, sample, settings, unit, rowSds } = prepared;
+  const { codes, count } = sample.subjects;
+  const cluster = design.cluster ?? (count > 0 ? { codes, levels: { length: count } } : undefined);
   const wildJob: DrawJob = {
+    isWild: true,
     sample,
     settings,
     // Wild errors have another law than the data's. Under the fit's own bandwidth their bias can have the wrong sign.
     retune: options.retune ?? true,
-    effects: effects.map((effect) => ({ ...effect, z: effect.z.map((z, i) => z / spreads[i]) })),
-    levels: fits.map(({ fit: { tau, theta, lambda, bandwidth, sigma, spread, estimate }, coefficients }) => ({
-      start: { tau, theta, lambda, bandwidth, sigma, spread },
+    effects: effects.map((effect) => ({ ...effect, z: effect.z.map((z, i) => z / rowSds[i]) })),
+    levels: fits.map(({ fit: { tau, theta, lambda, bandwidth, sigma, residualSd, estimate }, coefficients }) => ({
+      start: { tau, theta, lambda, bandwidth, sigma, residualSd },
       fitted: predictor(sample, estimate),
       effects: assembled.spans
         .slice(blocks.length)
@@ -131,7 +129,11 @@ export async function drawLevels(
     })),
   };
   const run = async (job: DrawJob): Promise<DenseMatrix[]> => {
-    const draws = await collectDraws(context, additiveDraw, job, options.replicates);
+    const draws = await runBootstrap(context, additiveDraw, job, {
+      rows: sample.y.length,
+      cluster,
+      replicates: options.replicates,
+    });
     if (draws.length < 2)
       throw new TaulineError(
         'lost-draws',
@@ -141,11 +143,11 @@ export async function drawLevels(
     return fits.map(({ fit }, k) =>
       fromColumns(
         assembled.x.cols,
-        draws.map((draw) => inUserUnits({ ...prepared, centre: 0 }, plus(draw[k], fit.estimate, -1))),
+        draws.map((draw) => inUserUnits({ ...prepared, centre: 0 }, difference(draw[k], fit.estimate))),
       ),
     );
   };
-  const pairs = await run({ ...wildJob, clusters, retune: options.retune ?? false });
+  const pairs = await run({ ...wildJob, isWild: false, retune: options.retune ?? false });
   const wild = options.scheme === 'pairs' ? undefined : await run(wildJob);
   return pairs.map((own, k) => ({ pairs: own, ...(wild && { wild: wild[k] }) }));
 }

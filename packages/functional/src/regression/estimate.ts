@@ -1,24 +1,25 @@
 // Fits blocks of columns at each level: the units, the pilot and the tuning, and back to the user's units.
 import { counted, listSome, refuseOption, suggest, TaulineError, type RunContext } from '@tauline/core';
 import { checkLoss, extent, maxAbs, mean, median, multiply, quantile, range, scaleRows, sum } from '@tauline/numeric';
-import { plus, times } from '../arrays';
+import { difference } from '@tauline/numeric/internal';
+import { times } from '../arrays';
 import { bandwidthRule } from '../engine/bandwidth';
 import { condition, type Conditioned } from '../engine/condition';
 import { elfLogLikelihood, fitElf, type ElfFit, type Settings } from '../engine/elf';
 import { freedomOf } from '../engine/newton';
-import { fitPilot, relativeSpreads, type Sample } from '../engine/pilot';
+import { fitPilot, relativeSds, type Sample } from '../engine/pilot';
 import { joined, predictor } from '../engine/system';
 import type { FitOptions } from './options';
 import { assemble, readFormula, type Assembled, type Read } from './read';
 
-/** A model as the engine sees it. Its response is (y − centre) / (unit·spreadᵢ), and each row is over spreadᵢ too. */
+/** A model as the engine sees it. Its response is (y − centre) / (unit·rowSdᵢ), and each row is over rowSdᵢ too. */
 export interface Prepared {
   readonly assembled: Assembled;
   readonly sample: Sample & Conditioned;
   readonly settings: Settings;
   readonly centre: number;
   readonly unit: number;
-  readonly spreads: Float64Array;
+  readonly rowSds: Float64Array;
 }
 
 export interface LevelFit {
@@ -34,9 +35,8 @@ export interface LevelFit {
 }
 
 function heldPenalties(lambda: FitOptions['lambda'], labels: readonly string[]): (number | undefined)[] {
-  return labels.map((label) =>
-    typeof lambda !== 'object' ? lambda : Object.hasOwn(lambda, label) ? lambda[label] : undefined,
-  );
+  if (typeof lambda !== 'object') return labels.map(() => lambda);
+  return labels.map((label) => (Object.hasOwn(lambda, label) ? lambda[label] : undefined));
 }
 
 /** Refuses penalties that the model does not have, and warns of unpenalised columns that it could not use. */
@@ -70,13 +70,14 @@ export function prepare({ design, blocks, effects }: Read, options: FitOptions, 
   const centred = design.y.map((value) => value - centre);
   const unit = quantile(centred.map(Math.abs), 0.75, 1) || maxAbs(centred);
   const weights = design.weights ? times(design.weights, 1 / mean(design.weights)) : new Float64Array(n).fill(1);
-  let [y, spreads]: Float64Array[] = [times(centred, 1 / unit), new Float64Array(n).fill(1)];
+  let y: Float64Array = times(centred, 1 / unit);
+  let rowSds: Float64Array = new Float64Array(n).fill(1);
   if (options.dispersionFormula !== undefined) {
     const side = readFormula(design.data, { formula: options.dispersionFormula, response: 'none' }, context);
     if (!side.design.schema.intercept || side.design.offset || side.design.rowsDropped > 0)
       refuseOption('dispersionFormula', 'needs an intercept, no offset, and a value in every row');
-    spreads = relativeSpreads({ ...conditioned, y, weights }, condition(assemble(n, side.blocks, side.effects)));
-    const factors = spreads.map((spread) => 1 / spread);
+    rowSds = relativeSds({ ...conditioned, y, weights }, condition(assemble(n, side.blocks, side.effects)));
+    const factors = rowSds.map((sd) => 1 / sd);
     const subjects = { ...assembled.subjects, z: times(assembled.subjects.z, factors) };
     conditioned = { ...conditioned, x: scaleRows(conditioned.x, factors), subjects };
     y = times(y, factors);
@@ -88,7 +89,7 @@ export function prepare({ design, blocks, effects }: Read, options: FitOptions, 
     exact: options.loss === 'check',
     maxIterations: options.maxIterations,
   };
-  return { assembled, sample: { ...conditioned, y, weights }, settings, centre, unit, spreads };
+  return { assembled, sample: { ...conditioned, y, weights }, settings, centre, unit, rowSds };
 }
 
 /** The engine's coefficients as those of the assembled columns. */
@@ -99,14 +100,13 @@ export function inUserUnits({ sample: { back }, unit, centre }: Prepared, theta:
 }
 
 function report(prepared: Prepared, fit: ElfFit): LevelFit {
-  const { assembled, sample, unit, spreads } = prepared;
-  const residuals = plus(sample.y, predictor(sample, fit.estimate), -1);
+  const { assembled, sample, unit, rowSds } = prepared;
+  const residuals = difference(sample.y, predictor(sample, fit.estimate));
   const own = freedomOf(fit.smoothed);
   const byColumn = joined(new Float64Array(assembled.x.cols), own.subarray(sample.x.cols));
   sample.kept.forEach((j, c) => (byColumn[j] = own[c]));
   const edf = sum(own);
-  const logLikelihood =
-    elfLogLikelihood(fit, residuals, sample.weights) - sum(spreads.map((spread) => Math.log(spread * unit)));
+  const logLikelihood = elfLogLikelihood(fit, residuals, sample.weights) - sum(rowSds.map((sd) => Math.log(sd * unit)));
   const below = residuals.map((r) => Number(r < 0));
   return {
     fit,
@@ -114,7 +114,7 @@ function report(prepared: Prepared, fit: ElfFit): LevelFit {
     freedom: assembled.spans.map(({ start, count }) => sum(byColumn.subarray(start, start + count))),
     statistics: {
       tau: fit.tau,
-      objective: unit * checkLoss(times(residuals, spreads), fit.tau, sample.weights),
+      objective: unit * checkLoss(times(residuals, rowSds), fit.tau, sample.weights),
       logLikelihood,
       edf,
       aic: 2 * edf - 2 * logLikelihood,
@@ -143,7 +143,8 @@ export async function fitLevels(
         'not-converged',
         `The fit at ${tau} had not settled after ${counted(settings.maxIterations, 'iteration')}. Raise "maxIterations".`,
       );
-    context.progress('levels', fits.push(report(prepared, fit)), levels.length);
+    fits.push(report(prepared, fit));
+    context.progress('levels', fits.length, levels.length);
   }
   return fits;
 }

@@ -1,27 +1,15 @@
 // What the models `additive` and `functional` share: the fit of a formula that has been read, and its report.
 import { coefficientRows, formulaColumns, Frame, refuseLag, refuseOption } from '@tauline/core';
-import type { FitResult, RunContext, Schema } from '@tauline/core';
-import type { RandomSchema } from '@tauline/likelihood/reml';
+import type { FitResult, RunContext } from '@tauline/core';
 import { identity, product, range, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { scaleMatrix } from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
-import { mapColumns, times } from '../arrays';
-import type { Smooth } from '../terms/smooth';
 import { drawLevels } from './bootstrap';
 import { checkPrepared, fitLevels, prepare } from './estimate';
 import type { FitOptions } from './options';
-import type { Read, Span } from './read';
-import { summarise, type Estimates, type Levels } from './targets';
-
-export interface AdditiveState extends Levels {
-  readonly schema: Schema;
-  readonly smooths: readonly Smooth[];
-  readonly inputs: readonly string[];
-  /** The columns of the parametric terms, the smooths and any curves. */
-  readonly spans: readonly Span[];
-  readonly random: readonly RandomSchema[];
-  /** For each level, the estimates of each random intercept or slope. */
-  readonly effects: readonly (readonly Float64Array[])[];
-}
+import type { Read } from './read';
+import type { WholeState } from './state';
+import { summarise, type LevelEstimates } from './targets';
 
 /** The columns that a row needs, besides those of the formula. */
 export function furtherColumns({ dispersionFormula }: FitOptions, data: Frame): string[] {
@@ -36,7 +24,11 @@ export function checkOptions({ inference, scheme, retune, cluster }: FitOptions)
 }
 
 /** Rows of `fit.coefficients` for the linear functions in the rows of `c`. */
-export function describer(estimates: Estimates, c: DenseMatrix, level: number): (row: number) => { estimate: number } {
+export function describer(
+  estimates: LevelEstimates,
+  c: DenseMatrix,
+  level: number,
+): (row: number) => { estimate: number } {
   const summary = summarise(estimates, c, level);
   return (j) => {
     const row = Object.fromEntries(Object.entries(summary).map(([name, values]) => [name, values[j]]));
@@ -48,13 +40,7 @@ export function describer(estimates: Estimates, c: DenseMatrix, level: number): 
   };
 }
 
-/** @param intercept the linear function that is reported as the intercept, if not the first coefficient */
-export async function fitRead(
-  read: Read,
-  options: FitOptions,
-  context: RunContext,
-  intercept?: Float64Array,
-): Promise<FitResult<AdditiveState>> {
+export async function fitRead(read: Read, options: FitOptions, context: RunContext): Promise<FitResult<WholeState>> {
   const { design, blocks, smooths, inputs, random } = read;
   const { tau, level, inference } = options;
   const prepared = prepare(read, options, context);
@@ -63,17 +49,16 @@ export async function fitRead(
   const fits = await fitLevels(prepared, tau, context);
   const draws = inference === 'bootstrap' ? await drawLevels(read, prepared, fits, options, context) : undefined;
   const fixed = range(blocks.reduce((count, { x }) => count + x.cols, 0));
-  const estimates = fits.map(({ fit, coefficients }, k): Estimates => {
+  const estimates = fits.map(({ fit, coefficients }, k): LevelEstimates => {
     const root = takeRows(product(sample.back, fit.smoothed.factor.root), fixed);
     const { pairs, wild } = draws?.[k] ?? {};
     return {
       coefficients: coefficients.slice(0, fixed.length),
-      ...(inference !== 'none' && { root: mapColumns(root, (values) => times(values, unit * Math.sqrt(fit.sigma))) }),
+      ...(inference !== 'none' && { root: scaleMatrix(root, unit * Math.sqrt(fit.sigma)) }),
       ...(pairs && { draws: { pairs: takeRows(pairs, fixed), ...(wild && { wild: takeRows(wild, fixed) }) } }),
     };
   });
   const parametric = takeRows(identity(fixed.length), range(design.x.cols));
-  if (design.schema.intercept) intercept?.forEach((value, j) => (parametric.data[j * parametric.rows] = value));
   const terms = fits.flatMap(({ freedom }, k) =>
     assembled.spans.map(({ label, count }, t) => ({ tau: tau[k], term: label, columns: count, edf: freedom[t] })),
   );

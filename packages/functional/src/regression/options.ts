@@ -1,4 +1,4 @@
-import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, values, type Model, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 
 /** The options of every model that is fitted by the ELF loss. */
@@ -46,6 +46,11 @@ export const fitOptions = {
   ),
   level: option.level,
   maxIterations: described(v.optional(values.whole(1), 200), 'The most iterations of any one search.'),
+};
+
+export const fitConditions: Model['conditions'] = {
+  replicates: { inference: ['bootstrap'] },
+  level: { inference: ['model', 'bootstrap'] },
 };
 
 export type FitOptions = OptionValues<typeof fitOptions> & { readonly formula: string };

@@ -1,23 +1,24 @@
 import { counted, refuseOption, suggest, TaulineError, warnOfCrossing } from '@tauline/core';
-import type { CodedRows, Context, Frame, PredictionResult } from '@tauline/core';
+import type { CodedRows, Context, Frame, PredictionResult, Uncertainty } from '@tauline/core';
 import { codeRandomTerm } from '@tauline/likelihood/reml';
 import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { plus, sideBySide, sumOf } from '../arrays';
+import { difference, plus, sideBySide } from '@tauline/numeric/internal';
+import { sumOf } from '../arrays';
 import { smoothBlock } from '../terms/smooth';
-import type { AdditiveState } from './fit';
 import type { PredictOptions } from './options';
 import { effectLabel } from './read';
-import { summarise } from './targets';
+import { levelsOf, type AdditiveState } from './state';
+import { padded, summarise } from './targets';
 
 /** The columns of the design, on the rows of some data that are complete in them and in `columns`. */
 export type Coder = (data: Frame, columns: readonly string[]) => CodedRows<DenseMatrix>;
 
-export function additiveCoder({ schema, smooths }: AdditiveState, context: Context): Coder {
+export function additiveCoder({ schema, smooths }: Pick<AdditiveState, 'schema' | 'smooths'>, context: Context): Coder {
   const expressions = smooths.flatMap(({ variables, by }) => [...variables, ...(by ? [by.text] : [])]);
   return (data, columns) => {
     const coded = context.code(data, schema, { columns, expressions });
     const blocks = smooths.map((smooth) => smoothBlock(smooth, coded, context.warn).x);
-    return { ...coded, x: sideBySide(coded.rows.length, [coded.x, ...blocks]) };
+    return { ...coded, x: sideBySide([coded.x, ...blocks]) };
   };
 }
 
@@ -34,8 +35,21 @@ function lessBaseline(
   return {
     ...coded,
     x: sumOf(coded.x, takeRows(base.x, partners), -1),
-    offset: coded.offset && base.offset && plus(coded.offset, gather(base.offset, partners), -1),
+    offset: coded.offset && base.offset && difference(coded.offset, gather(base.offset, partners)),
   };
+}
+
+/** The derivatives by the parameters: the design, and zeros for the coefficients that are derived from them. */
+function gradientsOf(
+  { tau, schema }: AdditiveState,
+  x: DenseMatrix,
+  uncertainty: Uncertainty | undefined,
+): Record<string, DenseMatrix> {
+  const count = uncertainty?.parameters?.[0].terms.length;
+  // Without a list of parameters the uncertainty is of the coefficient table, which leaves out smooths and curves.
+  if (count === undefined && x.cols > schema.kept.length) return {};
+  const gradient = count && count > x.cols ? padded(x, 0, count) : x;
+  return Object.fromEntries(tau.map((level) => [`q${level}`, gradient]));
 }
 
 export function predictWith(
@@ -45,15 +59,24 @@ export function predictWith(
   context: Context,
   code: Coder,
 ): PredictionResult {
-  const { tau, estimates, spans, random, effects } = state;
+  const { tau, spans, random, effects } = state;
   const { exclude = [], baseline, interval, level = state.level, randomEffects = !interval && !baseline } = options;
   if (randomEffects && random.length > 0 && (interval || baseline))
     refuseOption(
       'randomEffects',
       'cannot go with "interval" or "baseline", which are for a cluster whose effects are 0',
     );
-  if (interval && !estimates[0].root)
-    throw new TaulineError('not-estimable', 'The fit was made with inference "none", so it has no intervals.');
+  const { estimates } = levelsOf(state, interval ? context.uncertainty : undefined);
+  if (interval && !estimates.every(({ root, draws }) => root ?? draws))
+    throw new TaulineError(
+      'not-estimable',
+      'The fit has no intervals, as when its inference is "none". Fit it again with "inference" set to "model" or "bootstrap".',
+    );
+  if (interval && !baseline && random.length > 0 && options.randomEffects === undefined)
+    context.warn(
+      'new-clusters',
+      'With "interval", quantiles and limits are for a cluster whose effects are 0. Set "randomEffects" to false to ask for that.',
+    );
   const effectLabels = random.flatMap((term) => term.names.map((_, a) => effectLabel(term, a)));
   const labels = [...spans.map(({ label }) => label), ...effectLabels];
   const stray = exclude.find((label) => !labels.includes(label));
@@ -71,7 +94,7 @@ export function predictWith(
   for (const { start, count } of spans.filter(({ label }) => exclude.includes(label)))
     x.data.fill(0, start * x.rows, (start + count) * x.rows);
   const summaries = estimates.map((own) => {
-    const summary = summarise(interval ? own : { coefficients: own.coefficients }, x, level);
+    const summary = summarise(own, x, level);
     for (const values of [summary.estimate, summary.lower, summary.upper, summary.adjusted])
       if (offset) values?.set(plus(values, offset));
     return summary;
@@ -99,5 +122,13 @@ export function predictWith(
       name === 'estimate' ? [] : [[name + tau[k], values] as const],
     ),
   );
-  return { tau, rows, quantiles, columns: Object.fromEntries(columns) };
+  const gradients = (): Record<string, DenseMatrix> => {
+    if (used.length > 0)
+      context.warn(
+        'conditional-inference',
+        'Errors and intervals take the effects of the clusters as known, and leave out the error in predicting them.',
+      );
+    return gradientsOf(state, x, context.uncertainty);
+  };
+  return { tau, rows, quantiles, columns: Object.fromEntries(columns), gradients };
 }

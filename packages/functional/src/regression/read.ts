@@ -1,17 +1,9 @@
 // From a formula to blocks of columns and random effects.
-import {
-  formulaColumns,
-  refuseLag,
-  TaulineError,
-  type Context,
-  type Design,
-  type Frame,
-  type Schema,
-} from '@tauline/core';
-import type { DesignRequest } from '@tauline/core';
+import { formulaColumns, refuseLag, TaulineError } from '@tauline/core';
+import type { Context, Design, DesignRequest, Frame, Schema } from '@tauline/core';
 import { readRandomTerms, type RandomSchema } from '@tauline/likelihood/reml';
 import { column, range, takeColumns, zeros, type DenseMatrix } from '@tauline/numeric';
-import { sideBySide } from '../arrays';
+import { sideBySide } from '@tauline/numeric/internal';
 import { NO_SUBJECTS, type Penalized, type Subjects } from '../engine/system';
 import { learnSmooths, MOST_COLUMNS, smoothBlock, type Block, type Smooth } from '../terms/smooth';
 
@@ -49,16 +41,22 @@ export function requireDistinct(terms: readonly { readonly label: string }[]): v
   if (twice) throw new TaulineError('bad-formula', `The formula has ${twice.label} twice.`);
 }
 
-export function readFormula(data: Frame, request: Omit<DesignRequest, 'sparse'>, context: Context): Read {
+/** @param held the smooths of an earlier fit, whose bases are to be kept */
+export function readFormula(
+  data: Frame,
+  request: Omit<DesignRequest, 'sparse'>,
+  context: Context,
+  held?: readonly Smooth[],
+): Read {
   const design = context.design(data, {
     ...request,
     offset: 'subtract',
     specials: ['s', 'te', '|', ...(request.specials ?? [])],
   });
   for (const { name, text } of design.specials) if (name !== '|') refuseLag(`~ ${text}`, `${name}()`);
-  const smooths = design.specials
-    .filter(({ name }) => name !== '|')
-    .flatMap((term) => learnSmooths(term, design, context.warn));
+  const smooths =
+    held ??
+    design.specials.filter(({ name }) => name !== '|').flatMap((term) => learnSmooths(term, design, context.warn));
   requireDistinct(smooths);
   const random = readRandomTerms(design, context);
   const effects = random.flatMap(({ schema, z, codes }) => {
@@ -119,12 +117,10 @@ export function assemble(rows: number, blocks: readonly Block[], effects: readon
   const last = effects.toSorted((a, b) => b.count - a.count).at(0);
   const dense = [...blocks, ...effects.filter((effect) => effect !== last).map(denseEffect)];
   let next = 0;
-  const placed = dense.map(({ label, x: { cols }, penalties }) => ({
-    label,
-    start: (next += cols) - cols,
-    count: cols,
-    penalties,
-  }));
+  const placed = dense.map(({ label, x: { cols }, penalties }) => {
+    next += cols;
+    return { label, start: next - cols, count: cols, penalties };
+  });
   if (last) placed.push({ label: last.label, start: next, count: last.count, penalties: ridge(last) });
   const penalties = placed.flatMap(({ start, penalties: own }) =>
     own.flatMap(({ label, values }) => {
@@ -135,10 +131,7 @@ export function assemble(rows: number, blocks: readonly Block[], effects: readon
   );
   const ofEffects = effects.flatMap(({ label }) => placed.slice(blocks.length).filter((each) => each.label === label));
   return {
-    x: sideBySide(
-      rows,
-      dense.map(({ x }) => x),
-    ),
+    x: sideBySide([zeros(rows, 0), ...dense.map(({ x }) => x)]),
     subjects: last ?? NO_SUBJECTS,
     penalties: penalties.map(({ whole }) => whole),
     penaltyLabels: penalties.map(({ label }) => label),

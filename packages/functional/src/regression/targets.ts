@@ -1,16 +1,21 @@
 // Linear functions c'θ of the coefficients, with their standard errors and intervals.
-import { Frame, type Mark } from '@tauline/core';
-import { maxAbs, mean, multiply, product, rowOf, standardDeviation, zeros, type DenseMatrix } from '@tauline/numeric';
+import { Frame, type IntervalKind, type Mark } from '@tauline/core';
+import { summariseDraws } from '@tauline/core/internal';
+import { maxAbs, mean, multiply, product, range, rowOf, standardDeviation, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { difference, plus } from '@tauline/numeric/internal';
 import { normalQuantile, studentCdf } from '@tauline/numeric/special';
-import { plus, repeated, times } from '../arrays';
+import { repeated, times } from '../arrays';
 import type { Draws } from './bootstrap';
 
 /** One level's estimates, without the random effects. */
-export interface Estimates {
+export interface LevelEstimates {
   readonly coefficients: Float64Array;
   /** L, where LL' is the model-based covariance. */
   readonly root?: DenseMatrix;
   readonly draws?: Draws;
+  /** How the draws give limits, if not by their standard deviation. */
+  readonly interval?: IntervalKind;
 }
 
 export type Summary = { estimate: Float64Array } & Partial<
@@ -22,32 +27,43 @@ function overRows(x: DenseMatrix, measure: (row: Float64Array) => number): Float
 }
 
 /** The standard deviation, safe from overflow in its squares. */
-function spreadOf(values: Float64Array): number {
+function safeDeviation(values: Float64Array): number {
   const size = maxAbs(values);
   return size && size * standardDeviation(times(values, 1 / size));
 }
 
 /** The two-sided t test that values have mean 0. */
 function meanTest(values: Float64Array): number {
-  const t = (mean(values) * Math.sqrt(values.length)) / spreadOf(values);
+  const t = (mean(values) * Math.sqrt(values.length)) / safeDeviation(values);
   return Number.isNaN(t) ? 1 : 2 * studentCdf(-Math.abs(t), values.length - 1);
 }
 
 /** For each row of `c`. A bootstrap interval is the estimate, less any bias, plus or minus z times the spread of the draws. */
-export function summarise({ coefficients, root, draws }: Estimates, c: DenseMatrix, level: number): Summary {
+export function summarise(
+  { coefficients, root, draws, interval = 'normal' }: LevelEstimates,
+  c: DenseMatrix,
+  level: number,
+): Summary {
   const estimate = multiply(c, coefficients);
-  if (!root) return { estimate };
-  const modelError = overRows(product(c, root), (row) => Math.hypot(...row));
-  const stdError = draws ? overRows(product(c, draws.pairs), spreadOf) : modelError;
+  const modelError = root && overRows(product(c, root), (row) => Math.hypot(...row));
+  const pairs = draws && product(c, draws.pairs);
+  const stdError = pairs ? overRows(pairs, safeDeviation) : modelError;
+  if (!stdError) return { estimate };
+  if (pairs && interval !== 'normal') {
+    const limits = range(c.rows).map((i) => summariseDraws(0, rowOf(pairs, i), level, interval));
+    const side = (name: 'lower' | 'upper'): Float64Array =>
+      estimate.map((value, i) => value + (limits[i][name] ?? NaN));
+    return { estimate, stdError, lower: side('lower'), upper: side('upper') };
+  }
   const wild = draws?.wild && product(c, draws.wild);
-  const adjusted = wild ? plus(estimate, overRows(wild, mean), -1) : estimate;
-  const reach = normalQuantile((1 + level) / 2);
+  const adjusted = wild ? difference(estimate, overRows(wild, mean)) : estimate;
+  const critical = normalQuantile((1 + level) / 2);
   return {
     estimate,
     stdError,
-    lower: plus(adjusted, stdError, -reach),
-    upper: plus(adjusted, stdError, reach),
-    ...(draws && { modelError }),
+    lower: plus(adjusted, stdError, -critical),
+    upper: plus(adjusted, stdError, critical),
+    ...(pairs && modelError && { modelError }),
     ...(wild && { adjusted, biasPValue: overRows(wild, meanTest) }),
   };
 }
@@ -70,7 +86,7 @@ export interface Profile {
 
 export interface Levels {
   readonly tau: readonly number[];
-  readonly estimates: readonly Estimates[];
+  readonly estimates: readonly LevelEstimates[];
   readonly level: number;
 }
 
@@ -96,7 +112,8 @@ export function drawTable({ tau, estimates }: Levels, profiles: readonly Profile
     estimates.flatMap(({ coefficients, draws }, k) =>
       Object.entries({ ...draws }).flatMap(([scheme, changes]) =>
         profiles.map(({ label, x, c }) => {
-          const [{ data }, estimate] = [product(c, changes), multiply(c, coefficients)];
+          const { data } = product(c, changes);
+          const estimate = multiply(c, coefficients);
           return Frame.from({
             tau: repeated(tau[k], data.length),
             term: repeated(label, data.length),

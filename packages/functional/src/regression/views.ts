@@ -3,8 +3,8 @@ import type { Chart, ColumnInput, Context, Fit, Mark, Views } from '@tauline/cor
 import { extent, gram, range, transpose } from '@tauline/numeric';
 import { columnsOf, crossed, evenly } from '../arrays';
 import { smoothAt } from '../terms/smooth';
-import type { AdditiveState } from './fit';
-import { effectLabel } from './read';
+import { effectLabel, type Span } from './read';
+import { levelsOf, type AdditiveState } from './state';
 import { drawTable, padded, profileMarks, profileTable, type Levels, type Profile } from './targets';
 
 /** Each smooth over its range. One of three variables is cut at the middle of the third. */
@@ -30,20 +30,18 @@ export function profileChart(levels: Levels, profiles: readonly Profile[], title
 
 /** The data and the fitted quantiles, for a model of one numeric column. */
 function fitChart(fit: Fit<AdditiveState>, name: string, data: Frame, context: Context): Chart {
-  const { schema, tau, estimates } = fit.state;
+  const { schema, tau } = fit.state;
+  const interval = fit.uncertainty !== undefined;
   const response = schema.response ?? '';
   const weights = fit.options.weights as string | undefined;
   const { y, data: used } = context.design(data, { formula: `${response} ~ 1`, columns: [name], weights });
   const points = asNumbers(used.column(name), name, y.length);
   const [grid, x] = [used.numbers(name), points].map((values) => evenly(...extent(values), 200));
   const kind = used.column(name).kind === 'date' ? 'date' : 'number';
-  const { quantiles, columns } = fit.predict(
-    { [name]: { kind, values: grid } },
-    { interval: Boolean(estimates[0].root), randomEffects: false },
-  );
+  const { quantiles, columns } = fit.predict({ [name]: { kind, values: grid } }, { interval, randomEffects: false });
   const marks = tau.flatMap((level, k): Mark[] => {
     const line = { type: 'line', x, y: quantiles[k], series: String(level) } as const;
-    if (!estimates[k].root) return [line];
+    if (!interval) return [line];
     return [
       {
         type: 'band',
@@ -79,7 +77,7 @@ function effectsTable({ tau, random, effects }: AdditiveState): Frame {
 }
 
 /** The model-based covariance of the parametric and spline coefficients. */
-function covarianceTable({ tau, estimates, spans }: AdditiveState): Frame {
+function covarianceTable({ tau, estimates }: Levels, spans: readonly Span[]): Frame {
   const names = spans.flatMap(({ label, count }) => range(count).map((j) => (count > 1 ? `${label}.${j + 1}` : label)));
   return Frame.concat(
     estimates.flatMap(({ root }, k) => {
@@ -100,9 +98,12 @@ export function additiveViews(
   further: readonly Profile[] = [],
 ): Views {
   const { state } = fit;
-  const { smooths, inputs, schema, random, estimates } = state;
+  const { smooths, inputs, schema, random, spans } = state;
+  const levels = levelsOf(state, fit.uncertainty);
+  const { estimates } = levels;
   const profiles = smoothProfiles(state);
-  const [lines, surfaces] = [profiles.filter(({ y }) => !y), profiles.filter(({ y }) => y)];
+  const lines = profiles.filter(({ y }) => !y);
+  const surfaces = profiles.filter(({ y }) => y);
   const [only, ...others] = new Set([...inputs, ...schema.inputs]);
   const numeric = schema.variables.every(({ kind }) => kind !== 'factor') && smooths.every(({ by }) => !by);
   const single = only && others.length === 0 && numeric && data?.column(only).kind !== 'factor';
@@ -112,17 +113,17 @@ export function additiveViews(
   return {
     charts: {
       ...(single && data && { fit: () => fitChart(fit, only, data, context) }),
-      ...(lines.length > 0 && { smooths: () => profileChart(state, lines, 'Smooth terms', axis(lines, 0), 'Effect') }),
+      ...(lines.length > 0 && { smooths: () => profileChart(levels, lines, 'Smooth terms', axis(lines, 0), 'Effect') }),
       ...(surfaces.length > 0 && {
-        surfaces: () => profileChart(state, surfaces, 'Smooth surfaces', axis(surfaces, 0), axis(surfaces, 1)),
+        surfaces: () => profileChart(levels, surfaces, 'Smooth surfaces', axis(surfaces, 0), axis(surfaces, 1)),
       }),
       ...(schema.kept.length > 0 && { coefficients: () => coefficientChart(fit.coefficients) }),
     },
     rowTables: {
-      ...(profiles.length > 0 && { smooths: () => profileTable(state, profiles) }),
+      ...(profiles.length > 0 && { smooths: () => profileTable(levels, profiles) }),
       ...(random.length > 0 && { effects: () => effectsTable(state) }),
-      ...(estimates[0].root && { covariance: () => covarianceTable(state) }),
-      ...(estimates[0].draws && drawn.length > 0 && { draws: () => drawTable(state, drawn) }),
+      ...(estimates[0].root && { covariance: () => covarianceTable(levels, spans) }),
+      ...(estimates[0].draws && drawn.length > 0 && { draws: () => drawTable(levels, drawn) }),
     },
   };
 }

@@ -1,7 +1,9 @@
 // Spline bases, turned so that the penalty is diagonal. The first function is the constant 1.
-import { Cholesky, countUpTo, crossProduct, extent, fromColumns, gram, identity, mean, range } from '@tauline/numeric';
-import { product, sortedQuantile, sum, symmetricEigen, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, diagonalOf, distinct, evenly, mapColumns, sumOf, times } from '../arrays';
+import { Cholesky, countUpTo, crossProduct, extent, fromColumns, gram, identity, mean } from '@tauline/numeric';
+import { product, range, sortedQuantile, sum, symmetricEigen, transpose, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { diagonalOf } from '@tauline/numeric/internal';
+import { columnsOf, distinct, evenly, mapColumns, sumOf, times } from '../arrays';
 
 export type BasisKind = 'cr' | 'cc' | 'tp';
 
@@ -48,10 +50,13 @@ export function cubicBasis(
   const points = distinct(toUnit(x, limits));
   const knots = evenly(0, 1, count).map((level) => (period ? level : sortedQuantile(points, level)));
   const size = kind === 'cc' ? count - 1 : count;
-  const [f, t] = [zeros(size, size), zeros(size, size)];
+  const f = zeros(size, size);
+  const t = zeros(size, size);
   for (let j = kind === 'cc' ? 0 : 1; j < count - 1; j++) {
-    const [before, after] = [(j + size - 1) % size, (j + 1) % size];
-    const [left, right] = [knots[before + 1] - knots[before], knots[j + 1] - knots[j]];
+    const before = (j + size - 1) % size;
+    const after = (j + 1) % size;
+    const left = knots[before + 1] - knots[before];
+    const right = knots[j + 1] - knots[j];
     f.data[before * size + j] += 1 / left;
     f.data[j * size + j] -= 1 / left + 1 / right;
     f.data[after * size + j] += 1 / right;
@@ -93,7 +98,8 @@ function evaluateCubic({ kind, knots, values, bends }: Cubic, x: Float64Array): 
   for (let i = 0; i < x.length; i++) {
     const at = kind === 'cc' ? x[i] - Math.floor(x[i]) : x[i];
     const j = Math.max(0, Math.min(knots.length - 2, countUpTo(knots, at) - 1));
-    const [next, gap] = [(j + 1) % size, knots[j + 1] - knots[j]];
+    const next = (j + 1) % size;
+    const gap = knots[j + 1] - knots[j];
     const b = (at - knots[j]) / gap;
     const a = 1 - b;
     // Beyond the ends, where the second derivative is 0, the cubes are replaced by their tangents.

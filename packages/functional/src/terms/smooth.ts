@@ -80,11 +80,9 @@ function learnBases(args: TermArguments, values: readonly Float64Array[], warn: 
   const { variables, term } = args;
   const joint = term.name === 's' && variables.length > 1;
   const margins = joint ? 1 : variables.length;
-  const [sizes, period, kinds] = [
-    args.sizes(margins),
-    args.period(),
-    args.words('bs', margins, joint ? ['tp'] : BASIS_KINDS),
-  ];
+  const sizes = args.sizes(margins);
+  const period = args.period();
+  const kinds = args.words('bs', margins, joint ? ['tp'] : BASIS_KINDS);
   if (period && !kinds.includes('cc')) args.refuse('"period" needs bs = "cc".');
   if (!joint) {
     const sizeOf = (m: number): number => sizes[m] ?? sizes[0] ?? (margins > 1 ? 5 : 10);
