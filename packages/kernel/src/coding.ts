@@ -1,16 +1,16 @@
-import { formulaColumns, suggest, TaulineError } from '@tauline/core';
-import type { Context, Design, DenseMatrix, Frame, Schema } from '@tauline/core';
-import { column, columnBasis, extent, fromColumns, mean, median, quantile, sum, takeColumns } from '@tauline/numeric';
+import { formulaColumns, refuseOption, suggest, TaulineError } from '@tauline/core';
+import type { Context, Design, DenseMatrix, Frame, Schema, Warn } from '@tauline/core';
+import { column, columnBasis, extent, fromColumns, median, quantile, takeColumns } from '@tauline/numeric';
+import { scalingOf, standardise, type Scaling } from '@tauline/numeric/internal';
 import { pivotedCholesky } from '@tauline/solvers/quadratic';
 import { atomsAt, sequence } from './atoms';
 import type { Sample } from './engine/problem';
 import { hasBandwidth, withRows, type Kernel } from './kernels';
-import { refuse, type CommonOptions } from './options';
+import type { CommonOptions } from './options';
 
-export interface Scaling {
-  readonly centre: number;
-  readonly scale: number;
-}
+/** The default bandwidth is this quantile of the distances between at most so many rows. */
+const DISTANCE_LEVEL = 0.7;
+const DISTANCE_ROWS = 600;
 
 /** How data become standardised points. Columns are those of the design after the intercept. */
 export interface Coding {
@@ -32,20 +32,9 @@ export interface Prepared {
   readonly linear: number[];
 }
 
-function scalingOf(values: Float64Array, weights: Float64Array, centred: boolean, scaled: boolean): Scaling {
-  const [least, most] = extent(values);
-  const centre = least === most ? least : mean(values, weights);
-  const divisor = sum(weights) - Math.min(1, mean(weights));
-  const deviation = Math.sqrt(sum(values.map((value, i) => weights[i] * (value - centre) ** 2)) / divisor);
-  return { centre: centred ? centre : 0, scale: (scaled && deviation) || 1 };
-}
-
-function standardise(values: Float64Array, { centre, scale }: Scaling): Float64Array {
-  return values.map((value) => (value - centre) / scale);
-}
-
-export function restore(values: Float64Array, { centre, scale }: Scaling): Float64Array {
-  return values.map((value) => centre + scale * value);
+function partialScaling(values: Float64Array, weights: Float64Array, centred: boolean, scaled: boolean): Scaling {
+  const { centre, scale } = scalingOf(values, { weights, divisor: 'n - 1' });
+  return { centre: centred ? centre : 0, scale: (scaled && scale) || 1 };
 }
 
 function pointsOf(x: DenseMatrix, { columns, items, schema }: Coding): DenseMatrix {
@@ -77,7 +66,7 @@ export function termColumns(schema: Schema, name: string, option: string): numbe
   if (term) return [...sequence(term.count, term.start - 1)];
   const names = schema.names.slice(1);
   if (names.includes(name)) return [names.indexOf(name)];
-  return refuse(`"${name}" in the option "${option}" is not a term of the formula. ${suggest(name, names)}`);
+  return refuseOption(option, `has "${name}", which is not a term of the formula. ${suggest(name, names)}`.trim());
 }
 
 /** The column along which a shape is held. No other term may move with it. */
@@ -88,13 +77,12 @@ export function shapeColumn(schema: Schema, name: string, option: string): numbe
   );
   const own = schema.terms.findLastIndex(({ start }) => start <= j + 1);
   if (others.length > 0 || inputs.some((list, k) => k !== own && list.some((input) => inputs[own].includes(input))))
-    refuse(`"${name}" in the option "${option}" must be one column, whose variable is in no other term.`);
+    refuseOption(option, `has "${name}", which must be one column, whose variable is in no other term`);
   return j;
 }
 
 function checkGram(matrix: readonly (readonly number[])[], name: string): void {
-  if (matrix.length === 0 || matrix.some((row) => row.length !== matrix.length))
-    refuse(`The matrix "${name}" must be square.`);
+  if (matrix.length === 0 || matrix.some((row) => row.length !== matrix.length)) refuseOption(name, 'must be square');
   matrix.forEach((row, i) =>
     row.forEach((value, j) => {
       const size = Math.sqrt(row[i] * matrix[j][j]);
@@ -110,75 +98,89 @@ export function levelMatrix(matrix: number[][], levels: number): DenseMatrix {
   checkGram(matrix, 'levelKernel');
   const diagonal = Float64Array.from(matrix, (row, l) => row[l]);
   if (matrix.length !== levels || diagonal.includes(0))
-    refuse(`The matrix "levelKernel" needs a positive diagonal, and a row for each of the ${levels} levels.`);
+    refuseOption('levelKernel', `needs a positive diagonal, and a row for each of the ${levels} levels.`);
   pivotedCholesky({ diagonal, row: (l) => Float64Array.from(matrix[l]) }, levels);
   return fromColumns(levels, matrix);
 }
 
-/** Learns the design, the scaling and the kernel's columns. The bandwidth is left at 1. */
-export function prepare(
-  data: Frame,
-  options: CommonOptions & { cluster?: string; bandwidth?: unknown },
-  context: Context,
-): Prepared {
-  const { formula, cluster, standardize, kernel: chosen } = options;
-  const design = context.design(data, { formula, weights: options.weights, cluster, keepAliased: true });
-  const { schema } = design;
-  if (!schema.intercept) refuse('A kernel fit always has an intercept. Take "0" or "- 1" out of the formula.');
-  const linear = [...new Set(options.unpenalized?.flatMap((name) => termColumns(schema, name, 'unpenalized')))].sort(
-    (a, b) => a - b,
-  );
-  const inKernel = schema.terms
+type PrepareOptions = CommonOptions & { cluster?: string; bandwidth?: unknown };
+
+function kindOf(kernel: CommonOptions['kernel']): Kernel['kind'] {
+  if (typeof kernel === 'string') return kernel;
+  return Array.isArray(kernel) ? 'matrix' : 'function';
+}
+
+/** The kernel on the columns that are not `linear`. Its bandwidth is left at 1. */
+function kernelOf(schema: Schema, linear: readonly number[], options: PrepareOptions): Kernel {
+  const { kernel: chosen, additive, degree, bandwidth } = options;
+  const byTerm = schema.terms
     .map(({ start, count }) => [...sequence(count, start - 1)].filter((j) => !linear.includes(j)))
     .filter(({ length }) => length > 0);
-  if (inKernel.length === 0)
-    refuse('The formula leaves no covariate for the kernel. Add one, or fit the model "linear".');
-  const matrix = Array.isArray(chosen) ? chosen : undefined;
+  if (byTerm.length === 0)
+    refuseOption('formula', 'leaves no covariate for the kernel. Add one, or fit the model "linear"');
   const kernel: Kernel = {
-    kind: typeof chosen === 'string' ? chosen : matrix ? 'matrix' : 'function',
-    groups: options.additive ? inKernel : [inKernel.flat()],
+    kind: kindOf(chosen),
+    groups: additive ? byTerm : [byTerm.flat()],
     bandwidth: 1,
-    degree: chosen === 'polynomial' ? (options.degree ?? 3) : 1,
+    degree: chosen === 'polynomial' ? (degree ?? 3) : 1,
     ...(typeof chosen === 'function' && { call: chosen }),
-    ...(matrix && { matrix }),
+    ...(Array.isArray(chosen) && { matrix: chosen }),
   };
-  if (options.degree && chosen !== 'polynomial') refuse('The option "degree" is for the polynomial kernel.');
-  if (options.bandwidth && !hasBandwidth(kernel))
-    refuse('The option "bandwidth" is for the Gaussian and Laplacian kernels.');
-  if (matrix) {
-    if (inKernel.flat().join() !== '0' || schema.variables[0].kind !== 'number')
-      refuse('With a Gram matrix the first term must hold row numbers of the matrix, and any other be "unpenalized".');
-    checkGram(matrix, 'kernel');
-  }
+  if (degree && chosen !== 'polynomial') refuseOption('degree', 'is for the polynomial kernel');
+  if (bandwidth && !hasBandwidth(kernel)) refuseOption('bandwidth', 'is for the Gaussian and Laplacian kernels');
+  if (!kernel.matrix) return kernel;
+  if (byTerm.flat().join() !== '0' || schema.variables[0].kind !== 'number')
+    refuseOption(
+      'kernel',
+      'is a Gram matrix, so the first term must hold row numbers of the matrix, and any other be "unpenalized"',
+    );
+  checkGram(kernel.matrix, 'kernel');
+  return kernel;
+}
+
+/** The unpenalized columns that are no combination of the intercept and earlier ones. */
+function independent({ x, schema }: Design<DenseMatrix>, linear: readonly number[], warn: Warn): number[] {
+  const { kept } = columnBasis(takeColumns(x, [0, ...linear.map((j) => j + 1)]), 1e-7);
+  const parametric = linear.filter((_, k) => kept.includes(k + 1));
+  for (const j of linear.filter((each) => !parametric.includes(each)))
+    warn('aliased', `No estimate for "${schema.names[j + 1]}": it is a combination of earlier unpenalized columns.`);
+  return parametric;
+}
+
+/** Learns the design, the scaling and the kernel's columns. */
+export function prepare(data: Frame, options: PrepareOptions, context: Context): Prepared {
+  const { formula, cluster, standardize, unpenalized = [] } = options;
+  const design = context.design(data, { formula, weights: options.weights, cluster, keepAliased: true });
+  const { schema } = design;
+  if (!schema.intercept)
+    refuseOption('formula', 'must keep the intercept, which a kernel fit always has. Take "0" or "- 1" out');
+  const linear = [...new Set(unpenalized.flatMap((name) => termColumns(schema, name, 'unpenalized')))].sort(
+    (a, b) => a - b,
+  );
+  const kernel = kernelOf(schema, linear, options);
 
   const weights = design.weights ?? design.y.map(() => 1);
   const columns = schema.names.slice(1).map((_, j) => {
     const values = column(design.x, j + 1);
-    const asGiven = !linear.includes(j) && (matrix || (!standardize && !hasBandwidth(kernel)));
-    const scaling = scalingOf(values, weights, !asGiven, !asGiven && (standardize || linear.includes(j)));
+    const asGiven = !linear.includes(j) && (kernel.matrix || (!standardize && !hasBandwidth(kernel)));
+    const scaling = partialScaling(values, weights, !asGiven, !asGiven && (standardize || linear.includes(j)));
     const [least, most] = extent(values);
     return { ...scaling, range: [...standardise(Float64Array.of(least, median(values), most), scaling)] };
   });
-  const coding = { schema, columns, response: scalingOf(design.y, weights, true, standardize), items: matrix?.length };
-  const sample = { x: pointsOf(design.x, coding), y: standardise(design.y, coding.response), weights };
+  const response = partialScaling(design.y, weights, true, standardize);
+  const coding = { schema, columns, response, items: kernel.matrix?.length };
+  const sample = { x: pointsOf(design.x, coding), y: standardise(design.y, response), weights };
   // SMO would not notice an indefinite kernel; the factorisation does.
-  if (typeof chosen !== 'string')
+  if (kernel.matrix || kernel.call)
     withRows(kernel, atomsAt(sample.x), (rows) =>
       pivotedCholesky(rows, Math.min(500, 1 + Math.floor(1e7 / weights.length))),
     );
-  const { kept } = columnBasis(takeColumns(design.x, [0, ...linear.map((j) => j + 1)]), 1e-7);
-  const parametric = linear.filter((_, k) => kept.includes(k + 1));
-  for (const j of linear.filter((each) => !parametric.includes(each)))
-    context.warn(
-      'aliased',
-      `No estimate for "${schema.names[j + 1]}": it is a combination of earlier unpenalized columns.`,
-    );
-  return { design, coding, sample, kernel, parametric, linear };
+  return { design, coding, sample, kernel, parametric: independent(design, linear, context.warn), linear };
 }
 
-/** The 0.7 quantile of the distances between rows (at most 600, evenly spaced), or of the positive ones if it is 0. */
+/** A quantile of the distances between evenly spaced rows, or of the positive ones if it is 0. */
 export function distanceRule({ sample: { x }, kernel: { groups } }: Prepared): number {
-  const count = Math.min(x.rows, 600);
+  const count = Math.min(x.rows, DISTANCE_ROWS);
   const squares = new Float64Array((count * (count - 1)) / 2);
   for (const j of groups.flat()) {
     const values = Float64Array.from(
@@ -189,5 +191,5 @@ export function distanceRule({ sample: { x }, kernel: { groups } }: Prepared): n
   }
   const distances = squares.map((square) => Math.sqrt(square / groups.length));
   const apart = distances.filter((distance) => distance > 0);
-  return apart.length === 0 ? 1 : quantile(distances, 0.7) || quantile(apart, 0.7);
+  return apart.length === 0 ? 1 : quantile(distances, DISTANCE_LEVEL) || quantile(apart, DISTANCE_LEVEL);
 }

@@ -24,6 +24,11 @@ export function freeColumns({ x, order, coordinate }: Atoms, parametric: readonl
   return result;
 }
 
+/** The curves without their intercepts and linear terms. */
+export function withoutFree(expansion: Expansion): Expansion {
+  return { ...expansion, curves: expansion.curves.map((curve) => ({ ...curve, free: curve.free.map(() => 0) })) };
+}
+
 /** The atoms applied to each curve. */
 export function evaluate({ kernel, centres, parametric, curves }: Expansion, atoms: Atoms): Float64Array[] {
   const n = atoms.x.rows;

@@ -2,7 +2,7 @@ import { definePlugin } from '@tauline/core';
 import { solvers } from '@tauline/solvers';
 import { kernelModel } from './model';
 import { tubeModel } from './tube';
-import { foldPath } from './tuning';
+import { costTuning } from './tuning';
 
 export { pairedTests, quantileCoverage } from './measures';
 
@@ -11,5 +11,5 @@ export const kernel = definePlugin({
   module: import.meta.url,
   requires: [solvers],
   models: [kernelModel, tubeModel],
-  tasks: [foldPath],
+  tasks: [costTuning],
 });

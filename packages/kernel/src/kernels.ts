@@ -43,10 +43,16 @@ function falling(n: number, k: number): number {
  * @param base the Gaussian's value, or the polynomial's before its power
  */
 function differentiate(kernel: Kernel, base: number, left: Atoms, i: number, right: Atoms, j: number): number {
-  const [a, b, c, e] = [left.order[i], right.order[j], left.coordinate[i], right.coordinate[j]];
-  const [uc, xe] = [right.x.data[c * right.x.rows + j], left.x.data[e * left.x.rows + i]];
+  // The a-th derivative in column c of x, and the b-th in column e of u.
+  const a = left.order[i];
+  const b = right.order[j];
+  const c = left.coordinate[i];
+  const e = right.coordinate[j];
+  const uc = right.x.data[c * right.x.rows + j];
+  const xe = left.x.data[e * left.x.rows + i];
   if (kernel.kind === 'gaussian') {
-    const [dc, de] = [left.x.data[c * left.x.rows + i] - uc, xe - right.x.data[e * right.x.rows + j]];
+    const dc = left.x.data[c * left.x.rows + i] - uc;
+    const de = xe - right.x.data[e * right.x.rows + j];
     const sigma = kernel.bandwidth;
     const factor =
       c === e ? gaussianFactor(a + b, dc, sigma) : gaussianFactor(a, dc, sigma) * gaussianFactor(b, de, sigma);
@@ -108,7 +114,9 @@ export class KernelRows implements GramRows {
     const { x } = atoms;
     const n = x.rows;
     this.space = new Workspace((n + 1) * (2 + vectors + x.cols + kernel.groups.length) + x.cols + 2);
-    [this.#out, this.#term, this.#point] = [n, n, x.cols + 1].map((length) => this.space.take(length));
+    this.#out = this.space.take(n);
+    this.#term = this.space.take(n);
+    this.#point = this.space.take(x.cols + 1);
     this.#blocks = kernel.groups.map((group) => {
       const block = this.space.zeros(n * (group.length + 1));
       group.forEach((j, k) => {
@@ -136,9 +144,10 @@ export class KernelRows implements GramRows {
       const base = this.#blocks[g][group.length * n + i] + Number(kernel.kind === 'polynomial');
       return applyTerm(kernel, group, base, atoms, i, atoms, i);
     };
-    return (this.#diagonal ??= new Float64Array(n).map((_, i) =>
+    this.#diagonal ??= new Float64Array(n).map((_, i) =>
       kernel.groups.reduce((total, group, g) => total + term(i, group, g), 0),
-    ));
+    );
+    return this.#diagonal;
   }
 
   row(i: number): Float64Array {
@@ -162,13 +171,17 @@ export class KernelRows implements GramRows {
 
   #pointsOf(g: number): Float64Array[] {
     const { x } = this.atoms;
-    return (this.#points[g] ??= Array.from({ length: x.rows }, (_, i) => pointOf(x, i, this.kernel.groups[g])));
+    this.#points[g] ??= Array.from({ length: x.rows }, (_, i) => pointOf(x, i, this.kernel.groups[g]));
+    return this.#points[g];
   }
 
+  /** Writes x'u (plus 1 for the polynomial), exp(−‖x − u‖²/2σ²), exp(−‖x − u‖/σ) or the user's value, for each own x. */
   #base(g: number, point: Float64Array, out: Float64Array): void {
     const { kind, bandwidth } = this.kernel;
     const { kernels } = this.space;
-    const [block, n, d] = [this.#blocks[g], out.length, point.length];
+    const block = this.#blocks[g];
+    const n = out.length;
+    const d = point.length;
     const rate = -0.5 / bandwidth ** 2;
     this.#point.set(point);
     if (kind === 'linear' || kind === 'polynomial') {

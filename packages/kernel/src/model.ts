@@ -1,28 +1,41 @@
-import { defineModel, described, warnOfCrossing, type Statistics } from '@tauline/core';
+import { defineModel, described, refuseOption, warnOfCrossing } from '@tauline/core';
+import type { DenseMatrix, RunContext, Statistics } from '@tauline/core';
 import { sum } from '@tauline/numeric';
 import * as v from 'valibot';
 import { atomsAt } from './atoms';
 import { prepare } from './coding';
 import { openEngine } from './engine/open';
-import { isJoint, type Curve, type Engine, type Sample } from './engine/problem';
-import { spreadOf } from './engine/ridge';
-import { evaluate, type Expansion } from './expansion';
-import { hasBandwidth } from './kernels';
-import { options, refuse } from './options';
+import type { Curve, Engine, Sample } from './engine/problem';
+import { ON_CURVE, spreadOf } from './engine/ridge';
+import { evaluate, withoutFree, type Expansion } from './expansion';
+import { hasBandwidth, type KernelFunction } from './kernels';
+import { conditions, options } from './options';
 import { constraintPoints, violations } from './restrictions';
 import { searchFor } from './search';
-import { compact, freeCoefficients, kernelAgain, partsOf, predictCurves, warnIfInexact, withUnsaved } from './state';
-import { planAt, tune } from './tuning';
+import {
+  compact,
+  freeCoefficients,
+  kernelAgain,
+  partsOf,
+  predictCurves,
+  warnIfInexact,
+  withUnsaved,
+  type State,
+} from './state';
+import { hasChoice, planAt, tune, type Candidate, type Search } from './tuning';
 import { views } from './views';
+
+const LEVEL_BISECTIONS = 12;
 
 /** The weight of the rows on each side of a curve. */
 function countSides({ y, weights }: Sample, { fitted }: Curve): { below: number; on: number; above: number } {
-  const reach = 1e-6 * spreadOf(y);
+  const reach = ON_CURVE * spreadOf(y);
   const counts = { below: 0, on: 0, above: 0 };
-  y.forEach(
-    (value, i) =>
-      (counts[value < fitted[i] - reach ? 'below' : value > fitted[i] + reach ? 'above' : 'on'] += weights[i]),
-  );
+  y.forEach((value, i) => {
+    if (value < fitted[i] - reach) counts.below += weights[i];
+    else if (value > fitted[i] + reach) counts.above += weights[i];
+    else counts.on += weights[i];
+  });
   return counts;
 }
 
@@ -36,8 +49,9 @@ async function correctedLevel(engine: Engine, sample: Sample, tau: number, cost:
     return on + (tau < 0.5 ? below : above) <= (Math.min(tau, 1 - tau) + 1e-12) * sum(sample.weights);
   };
   if (tau === 0.5 || (await covers(tau))) return tau;
-  let [inner, outer] = [tau, Math.round(tau)];
-  for (let step = 0; step < 12; step++) {
+  let inner = tau;
+  let outer = Math.round(tau);
+  for (let step = 0; step < LEVEL_BISECTIONS; step++) {
     const middle = (inner + outer) / 2;
     if (await covers(middle)) outer = middle;
     else inner = middle;
@@ -45,11 +59,83 @@ async function correctedLevel(engine: Engine, sample: Sample, tau: number, cost:
   return Number.isInteger(outer) ? undefined : outer;
 }
 
+/** The levels, in runs of neighbours that have the same candidate and so can share an engine. */
+function runsOf(tau: readonly number[], chosen: readonly Candidate[]): { candidate: Candidate; levels: number[] }[] {
+  const runs: { candidate: Candidate; levels: number[] }[] = [];
+  chosen.forEach((candidate, l) => {
+    if (candidate === chosen[l - 1]) runs[runs.length - 1].levels.push(tau[l]);
+    else runs.push({ candidate, levels: [tau[l]] });
+  });
+  return runs;
+}
+
+interface FittedRun {
+  readonly part: Expansion;
+  readonly curves: Curve[];
+  readonly statistics: Statistics[];
+}
+
+async function fitRun(
+  { sample, plan }: Search,
+  { candidate, levels }: { candidate: Candidate; levels: readonly number[] },
+  corrects: boolean,
+  context: RunContext,
+): Promise<FittedRun> {
+  const { cost, bandwidth, gamma } = candidate;
+  const own = planAt(plan, candidate);
+  const engine = openEngine(sample, own, levels.length, context);
+  try {
+    const fittedLevels: number[] = [];
+    for (const level of levels) {
+      const corrected = corrects ? await correctedLevel(engine, sample, level, cost) : level;
+      if (!corrected)
+        context.warn('level-not-corrected', `Too many rows lie on the curve to correct the level ${level}. Lower "C".`);
+      fittedLevels.push(corrected ?? level);
+    }
+    const curves = await engine.fit(fittedLevels, cost);
+    for (const curve of curves) warnIfInexact(curve, engine.omitted, context.warn);
+    const statistics = curves.map((curve, l) => ({
+      tau: levels[l],
+      ...(corrects && { fittedLevel: fittedLevels[l] }),
+      objective: curve.objective,
+      gap: curve.gap,
+      C: cost,
+      lambda: 1 / (cost * sum(sample.weights)),
+      ...(hasBandwidth(plan.kernel) && { bandwidth }),
+      ...(gamma !== undefined && { gamma }),
+      ...countSides(sample, curve),
+      centres: curve.coefficients.filter((value) => value !== 0).length,
+      ...(plan.rank && { traceOmitted: engine.omitted }),
+      solver: engine.solver,
+      iterations: curve.iterations,
+    }));
+    return { part: compact({ ...own, centres: engine.centres, curves }), curves, statistics };
+  } finally {
+    engine.close();
+  }
+}
+
+/** The part of each term of an additive fit, in columns such as `age@0.5`. */
+function componentColumns(state: State, x: DenseMatrix, call?: KernelFunction): Record<string, Float64Array> {
+  const { schema, response } = state.coding;
+  const parts = partsOf(state, call);
+  const columns = parts[0].kernel.groups.flatMap((group) => {
+    const term = schema.terms.find(({ start, count }) => group.every((j) => j + 1 >= start && j + 1 < start + count));
+    if (!term) refuseOption('components', 'needs a fit with "additive"');
+    return parts
+      .flatMap((part) => evaluate(withoutFree({ ...part, kernel: { ...part.kernel, groups: [group] } }), atomsAt(x)))
+      .map((values, l) => [`${term.label}@${state.tau[l]}`, values.map((value) => value * response.scale)] as const);
+  });
+  return Object.fromEntries(columns);
+}
+
 export const kernelModel = defineModel({
   name: 'kernel',
   description: 'Smooth quantile curves in a reproducing kernel Hilbert space: single, shape-constrained or joint.',
   capabilities: ['quantiles'],
   options,
+  mainOptions: ['C', 'bandwidth', 'noncrossing', 'increasing'],
+  conditions,
   predictOptions: {
     kernel: kernelAgain,
     components: described(v.optional(v.boolean(), false), 'Add the part of each term of an additive fit.'),
@@ -57,69 +143,24 @@ export const kernelModel = defineModel({
 
   async fit(data, given, context) {
     const prepared = prepare(data, given, context);
-    const { design, sample, coding } = prepared;
+    const { design, coding } = prepared;
     const points = constraintPoints(given, prepared, context);
     const search = searchFor(given, prepared, points, context);
     const { tau, plan } = search;
-    const settings = {
-      folds: given.folds,
-      cluster: design.cluster,
-      pool: given.pool || isJoint(plan),
-      scale: coding.response.scale,
-    };
+    const settings = { folds: given.folds, cluster: design.cluster, scale: coding.response.scale };
     const { chosen, table } = await tune(search, settings, context);
 
-    const [parts, curves, statistics]: [Expansion[], Curve[], Statistics[]] = [[], [], []];
-    while (curves.length < tau.length) {
-      const candidate = chosen[curves.length];
-      const { cost, bandwidth, gamma } = candidate;
-      const end = chosen.findIndex((other, l) => l > curves.length && other !== candidate);
-      const levels = tau.slice(curves.length, end < 0 ? undefined : end);
-      const own = planAt(plan, candidate);
-      const engine = openEngine(sample, own, levels.length, context);
-      try {
-        const used = [...levels];
-        for (const [l, level] of given.correctLevel ? levels.entries() : []) {
-          const corrected = await correctedLevel(engine, sample, level, cost);
-          if (!corrected)
-            context.warn(
-              'level-not-corrected',
-              `Too many rows lie on the curve to correct the level ${level}. Lower "C".`,
-            );
-          used[l] = corrected ?? level;
-        }
-        const fitted = await engine.fit(used, cost);
-        parts.push(compact({ ...own, centres: engine.centres, curves: fitted }));
-        curves.push(...fitted);
-        fitted.forEach((curve, l) => {
-          warnIfInexact(curve, engine.omitted, context.warn);
-          statistics.push({
-            tau: levels[l],
-            ...(given.correctLevel && { fittedLevel: used[l] }),
-            objective: curve.objective,
-            gap: curve.gap,
-            C: cost,
-            lambda: 1 / (cost * sum(sample.weights)),
-            ...(hasBandwidth(plan.kernel) && { bandwidth }),
-            ...(gamma !== undefined && { gamma }),
-            ...countSides(sample, curve),
-            centres: curve.coefficients.filter((value) => value !== 0).length,
-            ...(given.rank && { traceOmitted: engine.omitted }),
-            solver: engine.solver,
-            iterations: curve.iterations,
-          });
-        });
-      } finally {
-        engine.close();
-      }
-    }
+    const runs: FittedRun[] = [];
+    for (const run of runsOf(tau, chosen)) runs.push(await fitRun(search, run, given.correctLevel, context));
+    const curves = runs.flatMap((run) => run.curves);
+    const parts = runs.map(({ part }) => part);
     const state = withUnsaved(
       { coding, tau, parts },
       { call: plan.kernel.call, duals: curves.map(({ dual }) => dual) },
     );
     return {
       coefficients: tau.flatMap((level, l) => freeCoefficients(prepared, level, curves[l].free)),
-      statistics,
+      statistics: runs.flatMap(({ statistics }) => statistics),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
       tables: {
@@ -127,11 +168,12 @@ export const kernelModel = defineModel({
         ...(points && { constraints: violations(given, prepared, points, partsOf(state), context.random()) }),
       },
       state,
+      settled: { C: hasChoice(search) ? 'a list' : given.C },
     };
   },
 
   predict(state, data, { kernel, components }, context) {
-    const { tau, coding } = state;
+    const { tau } = state;
     const { x, rows, quantiles } = predictCurves(state, data, kernel, context);
     warnOfCrossing(tau, quantiles, rows, (code, message) =>
       context.warn(
@@ -139,23 +181,7 @@ export const kernelModel = defineModel({
         message.replace(/fit the model "noncrossing"/, 'fit with "noncrossing" and these rows as "constraintPoints"'),
       ),
     );
-    if (!components) return { tau, rows, quantiles };
-    const parts = partsOf(state, kernel);
-    const columns = parts[0].kernel.groups.flatMap((group) => {
-      const term = coding.schema.terms.find(({ start, count }) =>
-        group.every((j) => j + 1 >= start && j + 1 < start + count),
-      );
-      if (!term) refuse('Only a fit with "additive" has components.');
-      return parts
-        .map((part) => ({
-          ...part,
-          kernel: { ...part.kernel, groups: [group] },
-          curves: part.curves.map((curve) => ({ ...curve, free: curve.free.map(() => 0) })),
-        }))
-        .flatMap((part) => evaluate(part, atomsAt(x)))
-        .map((values, l) => [`${term.label}@${tau[l]}`, values.map((value) => value * coding.response.scale)] as const);
-    });
-    return { tau, rows, quantiles, columns: Object.fromEntries(columns) };
+    return { tau, rows, quantiles, ...(components && { columns: componentColumns(state, x, kernel) }) };
   },
 
   views,

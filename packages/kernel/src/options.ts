@@ -1,11 +1,7 @@
-import { described, oneOrMany, option, TaulineError, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, values, type Condition, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 import { PENALTIES, SOLVERS } from './engine/problem';
 import type { KernelFunction } from './kernels';
-
-export function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
 
 const finite = v.pipe(v.number(), v.finite());
 const matrix = v.array(v.array(finite));
@@ -106,6 +102,16 @@ export const options = {
   ),
   solver: described(v.optional(v.picklist(SOLVERS), 'auto'), 'The solver of the quadratic programme.'),
   cacheSize: described(v.optional(values.whole(1, 3000), 400), 'The megabytes of kernel rows that SMO may keep.'),
+};
+
+/** The model settles "C" as a list whenever some constant is searched. */
+const searched = { C: ['a list'] };
+
+export const conditions: Record<string, Condition> = {
+  folds: searched,
+  cluster: searched,
+  pool: searched,
+  cacheSize: { solver: SOLVERS.filter((solver) => solver !== 'interior-point') },
 };
 
 export type CommonOptions = OptionValues<typeof commonOptions>;

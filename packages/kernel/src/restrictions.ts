@@ -1,11 +1,16 @@
-import { Frame, TaulineError, type Context } from '@tauline/core';
+import { Frame, refuseOption, TaulineError, type Context } from '@tauline/core';
 import { column, fromColumns, stackRows, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
 import { atomsAt, pointOf, sequence } from './atoms';
 import { codePoints, shapeColumn, type Prepared } from './coding';
 import type { Restriction } from './engine/problem';
 import { evaluate, type Expansion } from './expansion';
-import { refuse, type Options } from './options';
+import type { Options } from './options';
 
+const MOST_GRID_POINTS = 20_000;
+/** How many points between the constraint points are checked. */
+const CHECK_POINTS = 1000;
+
+/** The order of the derivative, and the sign that it must have. */
 const SHAPES = { increasing: [1, 1], decreasing: [1, -1], convex: [2, 1], concave: [2, -1] } as const;
 
 function codeAll(data: Frame, { coding }: Prepared, context: Context, option: string): DenseMatrix {
@@ -24,8 +29,11 @@ function distinct(x: DenseMatrix): DenseMatrix {
 
 function grid({ coding: { columns } }: Prepared, size: number): DenseMatrix {
   const rows = size ** columns.length;
-  if (rows > 20_000)
-    refuse(`"constraintGrid" gives ${rows} points; the limit is 20000. Lower it, or give "constraintPoints".`);
+  if (rows > MOST_GRID_POINTS)
+    refuseOption(
+      'constraintGrid',
+      `gives ${rows} points; the limit is ${MOST_GRID_POINTS}. Lower it, or give "constraintPoints".`,
+    );
   const along = ([least, , most]: readonly number[], k: number): number =>
     least + (most - least) * ((1.1 * k) / (size - 1) - 0.05);
   return fromColumns(
@@ -41,17 +49,23 @@ export function constraintPoints(options: Options, prepared: Prepared, context: 
     !options.noncrossing &&
     !(['lower', 'upper', ...Object.keys(SHAPES)] as (keyof Options)[]).some((name) => options[name] !== undefined)
   ) {
-    if (extra || size || !constrainRows || options.discrete)
-      refuse('Constraint points and "discrete" need a shape, a bound or "noncrossing".');
+    const given = {
+      constraintPoints: extra,
+      constraintGrid: size,
+      constrainRows: !constrainRows,
+      discrete: options.discrete,
+    };
+    for (const [name, value] of Object.entries(given))
+      if (value) refuseOption(name, 'needs a shape, a bound or "noncrossing"');
     return undefined;
   }
-  const [first, ...others] = [
+  const sets = [
     ...(constrainRows ? [prepared.sample.x] : []),
     ...(extra ? [codeAll(extra, prepared, context, 'constraintPoints')] : []),
     ...(size ? [grid(prepared, size)] : []),
   ];
-  if (!first) refuse('With "constrainRows" off, give "constraintPoints" or "constraintGrid".');
-  return distinct(stackRows(first, ...others));
+  if (sets.length === 0) refuseOption('constrainRows', 'is off, so give "constraintPoints" or "constraintGrid".');
+  return distinct(stackRows(sets[0], ...sets.slice(1)));
 }
 
 /** sign × (the derivative) against sign × target, in standardised units. */
@@ -64,14 +78,15 @@ function derivative(
   target: Float64Array,
 ): Restriction {
   if (order > 0 && !['gaussian', 'linear', 'polynomial'].includes(kernel.kind))
-    refuse(
-      `"${label}" needs derivatives, which this kernel lacks. Use the Gaussian kernel, or list the term in "discrete".`,
+    refuseOption(
+      'kernel',
+      `has no derivatives, which "${label}" needs. Use the Gaussian kernel, or list the term in "discrete".`,
     );
   const parts = [{ factor: target.map(() => sign), atoms: atomsAt(x, order, j) }];
   return { label, kind, parts, target: target.map((value) => sign * value) };
 }
 
-/** The divided difference over the successive training values of column j that start at each point. */
+/** The divided difference Σₖ f(tₖ)/Πₘ≠ₖ(tₖ − tₘ), over the successive training values t of column j that start at each point. */
 function difference(
   { sample }: Prepared,
   label: string,
@@ -79,7 +94,8 @@ function difference(
   [order, j, sign]: readonly number[],
 ): Restriction {
   const steps = Float64Array.from(new Set(column(sample.x, j))).sort();
-  if (steps.length <= order) refuse(`"${label}" needs at least ${order + 1} distinct values of the term.`);
+  if (steps.length <= order)
+    throw new TaulineError('bad-option', `"${label}" needs at least ${order + 1} distinct values of the term.`);
   const starts = column(x, j).map((value) =>
     Math.max(
       0,
@@ -107,7 +123,8 @@ export function shapeRestrictions(options: Options, prepared: Prepared, x: Dense
   const discrete = options.discrete?.map((name) => shapeColumn(schema, name, 'discrete')) ?? [];
   const shapes = Object.entries(SHAPES).flatMap(([shape, [order, sign]]) =>
     (options[shape as keyof typeof SHAPES] ?? []).map((name) => {
-      const [label, j] = [`${shape} in ${name}`, shapeColumn(schema, name, shape)];
+      const label = `${shape} in ${name}`;
+      const j = shapeColumn(schema, name, shape);
       const { parts } = schema.terms.findLast(({ start }) => start <= j + 1) ?? schema.terms[0];
       return discrete.includes(j) || schema.variables[parts[0].variable].kind === 'factor'
         ? difference(prepared, label, x, [order, j, sign])
@@ -128,15 +145,17 @@ export function listedRestrictions({ constraints = [] }: Options, prepared: Prep
   const { schema, response, columns } = prepared.coding;
   return constraints.flatMap((entry, k) => {
     const sides = (['lower', 'upper', 'equal', 'observed'] as const).filter((side) => entry[side] !== undefined);
-    if (sides.length === 0) refuse(`Constraint ${k + 1} needs "lower", "upper", "equal" or "observed".`);
-    if (entry.order && !entry.term) refuse(`Constraint ${k + 1} has an "order", so it needs a "term".`);
+    if (sides.length === 0)
+      refuseOption('constraints', `needs "lower", "upper", "equal" or "observed" in constraint ${k + 1}`);
+    if (entry.order && !entry.term)
+      refuseOption('constraints', `has an "order" in constraint ${k + 1}, so it needs a "term"`);
     const x = codeAll(entry.data, prepared, context, 'constraints');
     const [order, j] = entry.term ? [entry.order ?? 1, shapeColumn(schema, entry.term, 'constraints')] : [0, 0];
     return sides.map((side) => {
       const amount = entry[side] ?? 0;
       const given = typeof amount === 'string' ? entry.data.numbers(amount) : new Float64Array(x.rows).fill(amount);
       if (!given.every(Number.isFinite))
-        refuse(`The column "${amount}" of constraint ${k + 1} has a missing or infinite value.`);
+        refuseOption('constraints', `has a missing or infinite value in the column "${amount}" of constraint ${k + 1}`);
       const target = given.map(
         (value) => (order ? value * columns[j].scale ** order : value - response.centre) / response.scale,
       );
@@ -153,7 +172,7 @@ export function listedRestrictions({ constraints = [] }: Options, prepared: Prep
   });
 }
 
-/** The worst violation of each shape, bound and order, at the constraint points and at 1,000 points between them. */
+/** The worst violation of each shape, bound and order, at the constraint points and at random points between them. */
 export function violations(
   options: Options,
   prepared: Prepared,
@@ -161,7 +180,11 @@ export function violations(
   parts: readonly Expansion[],
   random: Random,
 ): Frame {
-  const pairs = Array.from({ length: 1000 }, () => [random.integer(x.rows), random.integer(x.rows), random.uniform()]);
+  const pairs = Array.from({ length: CHECK_POINTS }, () => [
+    random.integer(x.rows),
+    random.integer(x.rows),
+    random.uniform(),
+  ]);
   const between = Array.from(sequence(x.cols), (j) => {
     const values = column(x, j);
     const whole = (j === 0 && prepared.coding.items) || new Set(values).size <= 2;

@@ -1,14 +1,16 @@
-import type { RunContext } from '@tauline/core';
+import { refuseOption, type RunContext } from '@tauline/core';
 import { mean, sum, type DenseMatrix } from '@tauline/numeric';
 import { distanceRule, levelMatrix, type Prepared } from './coding';
 import { needsInteriorPoint, requireExactSize } from './engine/open';
 import { isJoint, type Plan } from './engine/problem';
 import { hasBandwidth } from './kernels';
-import { refuse, type Options } from './options';
+import type { Options } from './options';
 import { listedRestrictions, shapeRestrictions } from './restrictions';
 import type { Search } from './tuning';
 
 const DECADES = [1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 10, 100, 1e3, 1e4, 1e5];
+/** The multiples of the distance rule that are searched. */
+const BANDWIDTH_MULTIPLES = [2, 1, 1 / 2, 1 / 4, 1 / 8];
 
 function ascending(list: readonly number[]): number[] {
   return [...Float64Array.from(new Set(list)).sort()];
@@ -16,18 +18,25 @@ function ascending(list: readonly number[]): number[] {
 
 function checkCombination(options: Options, plan: Plan, joint: boolean): void {
   const { penalty, solver } = plan;
-  if (options.C && options.lambda) refuse('Give "C" or "lambda", not both.');
-  if (options.gamma && options.levelKernel) refuse('Give "gamma" or "levelKernel", not both.');
-  if (options.correctLevel && isJoint(plan)) refuse('"correctLevel" is for levels that are fitted separately.');
+  if (options.C && options.lambda) refuseOption('lambda', 'takes the place of "C". Give one, not both');
+  if (options.gamma && options.levelKernel)
+    refuseOption('levelKernel', 'takes the place of "gamma". Give one, not both');
+  if (options.correctLevel && isJoint(plan)) refuseOption('correctLevel', 'is for levels that are fitted separately.');
   if (options.penaltyScale && penalty !== 'l1-l0' && penalty !== 'student-t')
-    refuse('The option "penaltyScale" is for the penalties "l1-l0" and "student-t".');
+    refuseOption('penaltyScale', 'is for the penalties "l1-l0" and "student-t"');
   if (penalty === 'rkhs') {
     if (solver !== 'auto' && solver !== 'interior-point' && needsInteriorPoint(plan))
-      refuse(`The solver "${solver}" takes no constraints, "unpenalized" or "rank". Use "interior-point".`);
+      refuseOption(
+        'solver',
+        `is "${solver}", which takes no constraints, "unpenalized" or "rank". Use "interior-point".`,
+      );
   } else if (joint || plan.ordered || plan.restrictions.length > 0 || solver !== 'auto') {
-    refuse(`The penalty "${penalty}" takes no constraints, kernel between levels or "solver". Use "rkhs".`);
+    refuseOption(
+      'penalty',
+      `is "${penalty}", which takes no constraints, kernel between levels or "solver". Use "rkhs".`,
+    );
   } else if (plan.parametric.length > 0 && penalty !== 'lasso' && penalty !== 'l1-l0') {
-    refuse(`The penalty "${penalty}" takes no "unpenalized" terms. Use "rkhs" or "lasso".`);
+    refuseOption('penalty', `is "${penalty}", which takes no "unpenalized" terms. Use "rkhs" or "lasso".`);
   }
 }
 
@@ -58,7 +67,7 @@ export function searchFor(
   requireExactSize(sample.y.length, plan);
   const costs = options.C ?? options.lambda?.map((lambda) => 1 / (lambda * sum(sample.weights)));
   const rule = hasBandwidth(kernel) && !Array.isArray(bandwidth) ? distanceRule(prepared) : 1;
-  const multiples = hasBandwidth(kernel) && !bandwidth ? [2, 1, 1 / 2, 1 / 4, 1 / 8] : [1];
+  const multiples = hasBandwidth(kernel) && !bandwidth ? BANDWIDTH_MULTIPLES : [1];
   const bandwidths = Array.isArray(bandwidth) ? ascending(bandwidth).reverse() : multiples.map((times) => times * rule);
   return {
     sample,
@@ -68,5 +77,6 @@ export function searchFor(
     bandwidths,
     gammas,
     automatic: !costs,
+    pool: options.pool || isJoint(plan),
   };
 }

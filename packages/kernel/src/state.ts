@@ -1,12 +1,13 @@
-import { described, type Coefficient, type Context, type Frame, type Warn } from '@tauline/core';
+import { described, refuseOption, type Coefficient, type Context, type Frame, type Warn } from '@tauline/core';
 import { fromColumns, type DenseMatrix } from '@tauline/numeric';
+import { unstandardise } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { atomsAt, sequence, takeAtoms } from './atoms';
-import { codePoints, restore, type Coding, type Prepared } from './coding';
+import { codePoints, type Coding, type Prepared } from './coding';
 import type { Curve } from './engine/problem';
-import { evaluate, type Expansion } from './expansion';
+import { evaluate, withoutFree, type Expansion } from './expansion';
 import type { KernelFunction } from './kernels';
-import { kernelFunction, refuse } from './options';
+import { kernelFunction } from './options';
 
 /** The curves of `parts`, one after another, belong to the levels `tau`. */
 export interface State {
@@ -33,10 +34,7 @@ export function compact({ kernel, centres, parametric, curves }: Expansion): Exp
   if (matrix) {
     const ids = Array.from(sequence(centres.x.cols), (j) => matrix.map((_, i) => (j === 0 ? i + 1 : 0)));
     const all = atomsAt(fromColumns(matrix.length, ids));
-    const values = evaluate(
-      { kernel, centres, parametric, curves: curves.map((curve) => ({ ...curve, free: curve.free.map(() => 0) })) },
-      all,
-    );
+    const values = evaluate(withoutFree({ kernel, centres, parametric, curves }), all);
     return compact({
       kernel: { kind: 'lookup', groups, bandwidth, degree },
       centres: all,
@@ -59,7 +57,7 @@ export function compact({ kernel, centres, parametric, curves }: Expansion): Exp
 /** The parts, ready to evaluate. */
 export function partsOf(state: State, call = state.unsaved?.call): Expansion[] {
   if (state.parts[0].kernel.kind === 'function' && !call)
-    refuse('A saved fit does not hold its kernel function. Pass it to predict as the option "kernel".');
+    refuseOption('kernel', 'is needed: a saved fit does not hold its kernel function. Pass it to predict');
   return state.parts.map((part) => ({ ...part, kernel: { ...part.kernel, call } }));
 }
 
@@ -67,7 +65,7 @@ export function partsOf(state: State, call = state.unsaved?.call): Expansion[] {
 export function curvesAt(state: State, x: DenseMatrix, call?: KernelFunction): Float64Array[] {
   return partsOf(state, call)
     .flatMap((part) => evaluate(part, atomsAt(x)))
-    .map((values) => restore(values, state.coding.response));
+    .map((values) => unstandardise(values, state.coding.response));
 }
 
 export function predictCurves(

@@ -5,7 +5,7 @@ import { atomsAt } from './atoms';
 import { distanceRule, prepare } from './coding';
 import { Layout } from './engine/blocks';
 import { Features, plainly } from './engine/features';
-import { prohibitive, solveBlocks, spreadOf } from './engine/ridge';
+import { ON_CURVE, prohibitive, solveBlocks, spreadOf } from './engine/ridge';
 import { hasBandwidth } from './kernels';
 import { commonOptions } from './options';
 import { compact, freeCoefficients, kernelAgain, predictCurves, warnIfInexact, withUnsaved } from './state';
@@ -50,6 +50,7 @@ export const tubeModel = defineModel({
       'The width σ of the kernel: by default a quarter of the 0.7 quantile of the distances between rows.',
     ),
   },
+  mainOptions: ['nu', 'bandwidth', 'centrePenalty', 'widthPenalty'],
   predictOptions: { kernel: kernelAgain },
 
   async fit(data, given, context) {
@@ -96,7 +97,7 @@ export const tubeModel = defineModel({
       );
       const { objective, gap, iterations, residuals, beta } = solution;
       const curves = EDGES.map((loading) => features.expand(layout.combine(beta, loading)));
-      const reach = 1e-6 * spreadOf(y);
+      const reach = ON_CURVE * spreadOf(y);
       const beyond = (side: number): number => sum(weights.filter((_, i) => residuals[side * y.length + i] > reach));
       warnIfInexact(solution, features.omitted, context.warn);
       warnOfNegativeWidth(
@@ -134,7 +135,7 @@ export const tubeModel = defineModel({
     const { rows, quantiles } = predictCurves(state, data, kernel, context);
     const [lower, upper] = quantiles;
     const halfWidth = upper.map((value, i) => (value - lower[i]) / 2);
-    warnOfNegativeWidth(halfWidth, 1e-6 * state.coding.response.scale, context.warn);
+    warnOfNegativeWidth(halfWidth, ON_CURVE * state.coding.response.scale, context.warn);
     return {
       tau: state.tau,
       rows,

@@ -1,6 +1,7 @@
-import { defineTask, Frame, TaulineError, type FactorColumn, type RunContext } from '@tauline/core';
-import { gather, mean, standardDeviation, sum, takeRows } from '@tauline/numeric';
+import { Frame, TaulineError, type FactorColumn, type RunContext } from '@tauline/core';
+import { gather, mean, sum, takeRows } from '@tauline/numeric';
 import { makeFolds, pinballLoss, type Fold } from '@tauline/resample';
+import { chooseCandidate, defineTuning, scoreCandidates, type Score } from '@tauline/resample/internal';
 import { atomsAt } from './atoms';
 import { openEngine } from './engine/open';
 import type { Plan, Sample, Services } from './engine/problem';
@@ -9,13 +10,23 @@ import { hasBandwidth } from './kernels';
 
 /** From this many rows on, one fold's loss is steady enough to tell that higher costs only overfit. */
 const STEADY_ROWS = 500;
+/** They are taken to do so once every level's loss is this many times an earlier one. */
+const OVERFIT = 1.1;
 /** The automatic search makes hundreds of exact fits, each at least quadratic in the rows. */
 const MOST_SEARCH_ROWS = 2000;
+/** A fold's fits serve only to rank the candidates, so they may stop sooner than the final one. */
+const FOLD_TOLERANCE = { exact: 1e-4, other: 1e-3 };
+/** A rougher candidate must be better by this share to win. */
+const TIE = 1e-6;
 
-export interface Candidate {
-  readonly cost: number;
+/** The constants of the kernels. One path of rising costs is fitted for each. */
+interface KernelSetting {
   readonly bandwidth: number;
   readonly gamma?: number;
+}
+
+export interface Candidate extends KernelSetting {
+  readonly cost: number;
 }
 
 /** The values to try, each list from the smoothest fit to the roughest. */
@@ -28,41 +39,34 @@ export interface Search {
   readonly gammas: readonly (number | undefined)[];
   /** Whether the costs are the automatic ones, whose path may end early. */
   readonly automatic: boolean;
+  /** Whether all levels share one choice. */
+  readonly pool: boolean;
 }
 
-interface Path extends Omit<Candidate, 'cost'> {
-  readonly fold: Fold;
-}
-
-export function planAt(plan: Plan, { bandwidth, gamma }: Omit<Candidate, 'cost'>): Plan {
+export function planAt(plan: Plan, { bandwidth, gamma }: KernelSetting): Plan {
   return { ...plan, kernel: { ...plan.kernel, bandwidth }, coupling: gamma ?? plan.coupling };
 }
 
+function rowsOf({ x, y, weights }: Sample, rows: Int32Array): Sample {
+  return { x: takeRows(x, rows), y: gather(y, rows), weights: gather(weights, rows) };
+}
+
 /** The held-out loss of each level at each rising cost. It is empty if this kernel cannot meet the constraints. */
-async function scorePath(
-  { sample, plan, tau, costs, automatic }: Search,
-  path: Path,
-  services: Services,
-): Promise<number[][]> {
-  const [train, test] = [path.fold.train, path.fold.test].map((rows) => ({
-    x: takeRows(sample.x, rows),
-    y: gather(sample.y, rows),
-    weights: gather(sample.weights, rows),
-  }));
-  const own = {
-    ...planAt(plan, path),
-    tolerance: plan.tolerance ?? (plan.penalty === 'rkhs' && plan.solver === 'auto' ? 1e-4 : 1e-3),
-  };
-  const engine = openEngine(train, own, tau.length, services);
+async function pathLosses(search: Search, fold: Fold, setting: KernelSetting, services: Services): Promise<number[][]> {
+  const { sample, plan, tau, costs, automatic } = search;
+  const held = rowsOf(sample, fold.test);
+  const isExact = plan.penalty === 'rkhs' && plan.solver === 'auto';
+  const own = { ...planAt(plan, setting), tolerance: plan.tolerance ?? FOLD_TOLERANCE[isExact ? 'exact' : 'other'] };
+  const engine = openEngine(rowsOf(sample, fold.train), own, tau.length, services);
   const losses: number[][] = [];
   try {
     for (const cost of costs) {
       const expansion = { ...own, centres: engine.centres, curves: await engine.fit(tau, cost) };
-      const next = evaluate(expansion, atomsAt(test.x)).map((values, l) =>
-        pinballLoss(test.y, values, tau[l], test.weights),
+      const next = evaluate(expansion, atomsAt(held.x)).map((values, l) =>
+        pinballLoss(held.y, values, tau[l], held.weights),
       );
       losses.push(next);
-      const overfits = next.every((loss, l) => losses.some((earlier) => loss > 1.1 * earlier[l]));
+      const overfits = next.every((loss, l) => losses.some((earlier) => loss > OVERFIT * earlier[l]));
       if (automatic && overfits && sample.y.length >= STEADY_ROWS) break;
     }
   } catch (error) {
@@ -73,9 +77,13 @@ async function scorePath(
   return losses;
 }
 
-export const foldPath = defineTask({
+/** The losses cost by cost, and within a cost level by level, unless the levels are pooled. */
+export const costTuning = defineTuning({
   name: 'kernel/path',
-  run: (search: Search, path: Path, { runtime }) => scorePath(search, path, { runtime }),
+  async score(search: Search, fold: Fold, setting: KernelSetting, { runtime }): Promise<number[]> {
+    const losses = await pathLosses(search, fold, setting, { runtime });
+    return losses.flatMap((byLevel) => (search.pool ? mean(byLevel) : byLevel));
+  },
 });
 
 /** The folds, on a sample of the rows if the automatic search would be too slow on all. */
@@ -92,65 +100,74 @@ function thinned(folds: Fold[], { sample, plan, automatic }: Search, context: Ru
     .filter(({ train, test }) => train.length > 0 && test.length > 0);
 }
 
+interface Scored extends Candidate, Score {
+  /** The position of the level, or 0 for all of them pooled. */
+  readonly level: number;
+}
+
+async function scoreSettings(
+  search: Search,
+  folds: Fold[],
+  paths: KernelSetting[],
+  context: RunContext,
+): Promise<Scored[]> {
+  const { sample, plan, costs, tau, pool } = search;
+  const scores = await scoreCandidates(context, costTuning, search, {
+    folds,
+    paths,
+    shares: folds.map(({ test }) => sum(gather(sample.weights, test))),
+    label: ({ bandwidth }) => `the bandwidth ${bandwidth.toPrecision(3)}`,
+    inline: plan.kernel.call !== undefined,
+  });
+  const levels = pool ? 1 : tau.length;
+  return paths.flatMap((setting, k) =>
+    scores[k].map((score, at) => ({ ...setting, ...score, cost: costs[Math.floor(at / levels)], level: at % levels })),
+  );
+}
+
+function bestAt({ costs, bandwidths, gammas }: Search, scored: readonly Scored[], level: number): Candidate {
+  const own = scored.filter((entry) => entry.level === level);
+  // With no score at all, the fit at the narrowest kernel names the constraints at fault.
+  const narrowest = { cost: costs[0], bandwidth: Math.min(...bandwidths), gamma: gammas[0] };
+  return own[chooseCandidate(own, { margin: TIE })] ?? narrowest;
+}
+
+export function hasChoice({ costs, bandwidths, gammas }: Search): boolean {
+  return costs.length * bandwidths.length * gammas.length > 1;
+}
+
 /**
  * Chooses a candidate for each level by cross-validation; ties go to the smoother. A search over γ comes second, at the
- * bandwidth that suits the middle γ.
+ * bandwidth that suits the middle γ. The table's losses are multiplied by `scale`, to be in the units of the response.
  */
 export async function tune(
   search: Search,
-  settings: { folds: number; cluster?: FactorColumn; pool: boolean; scale: number },
+  { scale, ...split }: { folds: number; cluster?: FactorColumn; scale: number },
   context: RunContext,
 ): Promise<{ chosen: Candidate[]; table?: Frame }> {
-  const { tau, costs, bandwidths, gammas, plan } = search;
-  const first = { cost: costs[0], bandwidth: bandwidths[0], gamma: gammas[0] };
-  if (costs.length * bandwidths.length * gammas.length === 1) return { chosen: tau.map(() => first) };
-  const folds = thinned(makeFolds(search.sample.y.length, settings, context.random()), search, context);
-  const shares = folds.map(({ test }) => sum(gather(search.sample.weights, test)));
-  const groups = settings.pool ? [[...tau.keys()]] : tau.map((_, l) => [l]);
-  const scored: (Candidate & { group: number; loss: number; stdError: number })[] = [];
-  const score = async (kernels: Omit<Candidate, 'cost'>[]): Promise<void> => {
-    const paths = kernels.flatMap((kernel) => folds.map((fold) => ({ ...kernel, fold })));
-    // A function cannot be sent to another thread.
-    const results = plan.kernel.call ? [] : await context.map(foldPath, search, paths, 'cross-validation');
-    for (const path of paths.slice(results.length)) results.push(await scorePath(search, path, context));
-    kernels.forEach((kernel, k) => {
-      const own = results.slice(k * folds.length, (k + 1) * folds.length);
-      costs.slice(0, Math.min(...own.map(({ length }) => length))).forEach((cost, c) => {
-        groups.forEach((levels, group) => {
-          const losses = own.map((path) => settings.scale * mean(levels.map((l) => path[c][l])));
-          scored.push({
-            ...kernel,
-            cost,
-            group,
-            loss: mean(losses, shares),
-            stdError: standardDeviation(losses) / Math.sqrt(losses.length),
-          });
-        });
-      });
-    });
-  };
-  const best = (group: number): Candidate => {
-    const own = scored.filter((entry) => entry.group === group);
-    // With no score at all, the fit at the narrowest kernel names the constraints at fault.
-    if (own.length === 0) return { ...first, bandwidth: Math.min(...bandwidths) };
-    return own.reduce((held, next) => (next.loss < held.loss * (1 - 1e-6) ? next : held));
-  };
+  const { sample, tau, bandwidths, gammas, plan, pool } = search;
+  if (!hasChoice(search)) {
+    const only = bestAt(search, [], 0);
+    return { chosen: tau.map(() => only) };
+  }
+  const folds = thinned(makeFolds(sample.y.length, { ...split, sample }, context.random()), search, context);
   const middle = gammas[gammas.length >> 1];
-  await score(bandwidths.map((bandwidth) => ({ bandwidth, gamma: middle })));
-  if (gammas.length > 1)
-    await score(gammas.filter((gamma) => gamma !== middle).map((gamma) => ({ bandwidth: best(0).bandwidth, gamma })));
-  const winners = groups.map((_, group) => best(group));
+  const atMiddle = bandwidths.map((bandwidth) => ({ bandwidth, gamma: middle }));
+  const scored = await scoreSettings(search, folds, atMiddle, context);
+  if (gammas.length > 1) {
+    const { bandwidth } = bestAt(search, scored, 0);
+    const others = gammas.filter((gamma) => gamma !== middle).map((gamma) => ({ bandwidth, gamma }));
+    scored.push(...(await scoreSettings(search, folds, others, context)));
+  }
+  const winners = (pool ? [0] : [...tau.keys()]).map((level) => bestAt(search, scored, level));
   const rows = scored.map((entry) => ({
-    ...(!settings.pool && { tau: tau[entry.group] }),
+    ...(!pool && { tau: tau[entry.level] }),
     C: entry.cost,
     ...(hasBandwidth(plan.kernel) && { bandwidth: entry.bandwidth }),
     ...(entry.gamma !== undefined && { gamma: entry.gamma }),
-    loss: entry.loss,
-    stdError: entry.stdError,
+    loss: scale * entry.loss,
+    stdError: scale * entry.stdError,
     chosen: winners.includes(entry),
   }));
-  return {
-    chosen: tau.map((_, l) => winners[settings.pool ? 0 : l]),
-    table: rows.length > 0 ? Frame.from(rows) : undefined,
-  };
+  return { chosen: tau.map((_, l) => winners[pool ? 0 : l]), table: rows.length > 0 ? Frame.from(rows) : undefined };
 }

@@ -1,17 +1,21 @@
 import { Frame, type Chart, type Context, type Fit, type Mark, type Views } from '@tauline/core';
 import { column, fromColumns, type DenseMatrix } from '@tauline/numeric';
-import { codePoints, restore } from './coding';
+import { unstandardise } from '@tauline/numeric/internal';
+import { codePoints } from './coding';
 import { curvesAt, type State } from './state';
+
+const MOST_PANELS = 12;
+const CURVE_POINTS = 200;
 
 type Observed = { x: DenseMatrix; y: Float64Array; rows: Int32Array };
 
-/** The curves along each of the first 12 columns, with the others at their medians. */
+/** The curves along each of the first columns, with the others at their medians. */
 function curveChart(state: State, observed?: Observed): Chart {
   const { columns, schema, items } = state.coding;
   const alone = columns.length === 1;
   const middle = state.tau.length >> 1;
   const fitted = observed && !alone ? curvesAt(state, observed.x)[middle] : undefined;
-  const marks = columns.slice(0, 12).flatMap((scaling, j): Mark[] => {
+  const marks = columns.slice(0, MOST_PANELS).flatMap((scaling, j): Mark[] => {
     const panel = alone ? undefined : schema.names[j + 1];
     const along = (values: Float64Array): Float64Array[] =>
       curvesAt(
@@ -23,20 +27,20 @@ function curveChart(state: State, observed?: Observed): Chart {
       );
     const [least, , most] = scaling.range;
     const { parts } = schema.terms.findLast(({ start }) => start <= j + 1) ?? schema.terms[0];
-    const size = parts.every(({ variable }) => schema.variables[variable].kind === 'factor') ? 2 : 200;
+    const size = parts.every(({ variable }) => schema.variables[variable].kind === 'factor') ? 2 : CURVE_POINTS;
     const even = Float64Array.from({ length: size }, (_, k) => least + ((most - least) * k) / (size - 1));
     const grid = items && j === 0 ? even.map(Math.round) : even;
     const lines = along(grid).map((y, l): Mark => ({
       type: 'line',
       panel,
       series: String(state.tau[l]),
-      x: restore(grid, scaling),
+      x: unstandardise(grid, scaling),
       y,
     }));
     if (!observed) return lines;
     const own = column(observed.x, j);
     const y = fitted ? along(own)[middle].map((value, i) => value + observed.y[i] - fitted[i]) : observed.y;
-    return [{ type: 'points', panel, x: restore(own, scaling), y }, ...lines];
+    return [{ type: 'points', panel, x: unstandardise(own, scaling), y }, ...lines];
   });
   return {
     title: alone ? 'Kernel quantile curves' : 'Kernel quantile curves at the medians of the other covariates',

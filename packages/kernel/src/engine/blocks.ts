@@ -53,12 +53,11 @@ export class Layout {
   /** The blocks one above another. */
   stack(blocks: readonly Block[]): Omit<RidgeRows, 'linear' | 'sizes'> {
     let rows = 0;
-    const placed = blocks.map((block) => ({
-      ...block,
-      stretches: this.#stretches(block.loading),
-      start: rows,
-      end: (rows += block.target.length),
-    }));
+    const placed = blocks.map((block) => {
+      const start = rows;
+      rows += block.target.length;
+      return { ...block, stretches: this.#stretches(block.loading), start, end: rows };
+    });
     const joined = (name: 'target' | 'lower' | 'upper'): Float64Array => {
       const all = new Float64Array(rows);
       for (const block of placed) all.set(block[name], block.start);

@@ -1,6 +1,7 @@
 import { requireSolved } from '@tauline/core';
 import { multiply, PanelMatrix, stackRows, transpose } from '@tauline/numeric';
 import { checkLoss, column, dot, identity, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import { BoxDual, RowCache } from '@tauline/solvers/quadratic';
 import { atomsAt, takeAtoms } from '../atoms';
 import { freeColumns } from '../expansion';
@@ -9,6 +10,8 @@ import { solveDual } from './dual';
 import { factorise } from './features';
 import { multiTaskFit } from './multi-task';
 import { requireRoom, type Curve, type Engine, type Plan, type Sample, type Services } from './problem';
+
+const PENALTY_SCALE = 0.2;
 
 /** The rows, the dictionary Φ evaluated on them, and the settings. */
 interface Setting extends Sample, Services {
@@ -29,17 +32,14 @@ async function majorise({ plan, checkpoint }: Setting, step: (last?: Curve) => C
 }
 
 function lossOf({ y, weights }: Sample, fitted: Float64Array, tau: number): number {
-  return checkLoss(
-    y.map((value, i) => value - fitted[i]),
-    tau,
-    weights,
-  );
+  return checkLoss(difference(y, fitted), tau, weights);
 }
 
 /** C·loss + Σ|aⱼ| as a linear programme, and with Σ(1 − exp(−|aⱼ|/scale)) added as a sequence of them. */
 function lassoFitter(setting: Setting): { fit(tau: number, cost: number): Promise<Curve>; close(): void } {
   const { basis, plan, y, weights } = setting;
-  const [n, m] = [basis.rows, basis.cols];
+  const n = basis.rows;
+  const m = basis.cols;
   const free = freeColumns(atomsAt(setting.x), plan.parametric);
   const top = { rows: n, cols: m + free.cols, data: new Float64Array(n * (m + free.cols)) };
   top.data.set(basis.data);
@@ -49,7 +49,7 @@ function lassoFitter(setting: Setting): { fit(tau: number, cost: number): Promis
   const session = setting.runtime.openSolver({ x: stackRows(top, bottom) });
   const padded = (head: ArrayLike<number>, tail: (j: number) => number): Float64Array =>
     Float64Array.from({ length: n + m }, (_, i) => (i < n ? head[i] : tail(i - n)));
-  const scale = plan.penalty === 'lasso' ? Infinity : (plan.penaltyScale ?? 0.2);
+  const scale = plan.penalty === 'lasso' ? Infinity : (plan.penaltyScale ?? PENALTY_SCALE);
   const step = (tau: number, cost: number, last?: Curve): Curve => {
     const slope = (j: number): number => 1 + (last ? Math.exp(-Math.abs(last.coefficients[j]) / scale) / scale : 0);
     const solution = session.solve({
@@ -60,7 +60,8 @@ function lassoFitter(setting: Setting): { fit(tau: number, cost: number): Promis
     requireSolved(solution);
     const beta = solution.coefficients.slice();
     for (const row of solution.basis) if (row >= n) beta[row - n] = 0;
-    const [coefficients, fitted] = [beta.slice(0, m), multiply(top, beta)];
+    const coefficients = beta.slice(0, m);
+    const fitted = multiply(top, beta);
     const penalty = sum(coefficients.map((value) => Math.abs(value) - Math.expm1(-Math.abs(value) / scale)));
     const dual = solution.dual.slice(0, n).map((value) => cost * value);
     const gap = Math.abs(cost * solution.objective - dot(dual, y));
@@ -100,7 +101,7 @@ function weightedRidge(setting: Setting, weighted: DenseMatrix, tau: number, cos
 /** C·loss + Σ log(1 + aⱼ²/scale²), by ridge fits. */
 function studentFit(setting: Setting, tau: number, cost: number): Promise<Curve> {
   const { basis } = setting;
-  const nu = (setting.plan.penaltyScale ?? 0.2) ** 2;
+  const nu = (setting.plan.penaltyScale ?? PENALTY_SCALE) ** 2;
   return majorise(setting, (last) => {
     const data = basis.data.map(
       (value, k) => (value * (nu + (last?.coefficients[Math.floor(k / basis.rows)] ?? 1) ** 2)) / 2,
@@ -119,8 +120,10 @@ export function dictionaryEngine(sample: Sample, plan: Plan, services: Services)
   const rows = atomsAt(sample.x);
   const linear = plan.kernel.kind === 'linear';
   const factor = plan.rank && !linear ? factorise(rows, plan) : undefined;
-  const centres = linear ? atomsAt(identity(sample.x.cols)) : factor ? takeAtoms(rows, factor.pivots) : rows;
-  const [n, m] = [sample.x.rows, centres.x.rows];
+  const pivots = factor ? takeAtoms(rows, factor.pivots) : rows;
+  const centres = linear ? atomsAt(identity(sample.x.cols)) : pivots;
+  const n = sample.x.rows;
+  const m = centres.x.rows;
   requireRoom(6 * (n + m) * m, `A dictionary of ${m} functions on ${n} rows`, plan.rank);
   const basis = zeros(n, m);
   withRows(plan.kernel, rows, (kernel) => {

@@ -38,7 +38,8 @@ export function dualEngine({ x, y, weights }: Sample, plan: Plan, levels: number
       const curves: Curve[] = [];
       for (const [k, own] of (together ? [tau] : tau.map((level) => [level])).entries()) {
         await checkpoint?.();
-        (duals[k] ??= new BoxDual(cache, y, weights, coupling)).pose(own, cost);
+        duals[k] ??= new BoxDual(cache, y, weights, coupling);
+        duals[k].pose(own, cost);
         curves.push(...solveDual(duals[k], plan));
       }
       if (plan.coupling !== Infinity) return curves;

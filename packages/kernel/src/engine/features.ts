@@ -38,7 +38,9 @@ export class Features {
     const all = joinAtoms(sets.flat().map(({ atoms }) => atoms));
     const { factor, pivots, omitted } = known ?? factorise(all, plan);
     const free = freeColumns(all, plan.parametric);
-    [this.centres, this.rank, this.omitted] = [takeAtoms(all, pivots), pivots.length, omitted];
+    this.centres = takeAtoms(all, pivots);
+    this.rank = pivots.length;
+    this.omitted = omitted;
     this.#triangle = transpose(takeRows(factor, pivots));
     let start = 0;
     this.panels = sets.map((parts) => {
@@ -58,7 +60,7 @@ export class Features {
     this.diagonal = dot(entries, entries) / rows;
   }
 
-  /** Turns weights on the features and free columns into coefficients on the centres. */
+  /** Turns weights on the features and free columns into coefficients on the centres: a = L⁻ᵀw, for the pivots' rows L. */
   expand(weights: Float64Array): { coefficients: Float64Array; free: Float64Array } {
     const { rank } = this;
     const coefficients = weights.slice(0, rank);

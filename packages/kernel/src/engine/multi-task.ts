@@ -44,7 +44,8 @@ export async function multiTaskFit(
     const dual = new BoxDual(cache, y, weights, identity(p));
     dual.pose(tau, cost);
     dual.couple(identity(p).data.map((value) => value / p));
-    let [smoothing, bound] = [0.3, -Infinity];
+    let smoothing = 0.3;
+    let bound = -Infinity;
     for (let iterations = 1; ; iterations++) {
       await checkpoint?.();
       const curves = solveDual(dual, { ...plan, tolerance: undefined, maxIterations: undefined });
@@ -52,13 +53,13 @@ export async function multiTaskFit(
         y.length,
         curves.map((curve) => curve.dual),
       );
-      const pull = crossProduct(basis, alpha);
-      const w = product(pull, dual.coupling);
+      const scores = crossProduct(basis, alpha);
+      const w = product(scores, dual.coupling);
       const { values, vectors } = symmetricEigen(gram(w));
       const singular = values.map((value) => Math.sqrt(Math.max(0, value)));
       const square = sum(singular) ** 2;
-      const objective = curves[0].objective + (square - dot(w.data, pull.data)) / 2;
-      bound = Math.max(bound, sum(multiplyTransposed(alpha, y)) - symmetricEigen(gram(pull)).values[0] / 2);
+      const objective = curves[0].objective + (square - dot(w.data, scores.data)) / 2;
+      bound = Math.max(bound, sum(multiplyTransposed(alpha, y)) - symmetricEigen(gram(scores)).values[0] / 2);
       const gap = Math.max(0, objective - bound);
       const converged = gap <= (plan.tolerance ?? 1e-4) * objective || square === 0;
       if (converged || iterations >= (plan.maxIterations ?? 2000))

@@ -11,6 +11,9 @@ import type { Curve, Engine, Plan, Sample, Services } from './problem';
 /** A block that is a constraint carries its name. */
 type NamedBlock = Block & { readonly constraint?: string };
 
+/** A residual under this share of the response's spread counts as zero. */
+export const ON_CURVE = 1e-6;
+
 /** The mean size of the centred response. */
 export function spreadOf(y: Float64Array): number {
   return mean(y.map(Math.abs)) || 1;
@@ -43,7 +46,7 @@ export async function solveBlocks(
       const residual = solution.residuals[at];
       const bound = residual > 0 ? block.upper[i] : block.lower[i];
       if (!block.constraint) objective += bound * residual;
-      else if (solution.dual[at] / bound > 0.99 && bound !== 0 && Math.abs(residual) > 1e-6 * sizes.residual)
+      else if (solution.dual[at] / bound > 0.99 && bound !== 0 && Math.abs(residual) > ON_CURVE * sizes.residual)
         broken.add(block.constraint);
     }
   }
