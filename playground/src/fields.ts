@@ -5,11 +5,7 @@ type Control = HTMLInputElement | HTMLSelectElement;
 
 function controlOf({ role, types, choices, list, default: fallback }: OptionInfo): Control {
   const shown =
-    fallback === undefined
-      ? ''
-      : typeof fallback === 'object' && !Array.isArray(fallback)
-        ? JSON.stringify(fallback)
-        : String(fallback);
+    typeof fallback === 'object' && !Array.isArray(fallback) ? JSON.stringify(fallback) : String(fallback ?? '');
   if (!list && types.every((type) => type === 'choice' || type === 'boolean')) {
     const select = document.createElement('select');
     const all = [...choices, ...(types.includes('boolean') ? [true, false] : [])];

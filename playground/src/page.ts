@@ -48,20 +48,26 @@ function showModel({ name, description, options }: ModelInfo, entries: Entries):
 
 async function run(): Promise<void> {
   if (!cancel.disabled) return;
-  [cancel.disabled, download.disabled, bar.hidden] = [false, true, false];
+  cancel.disabled = false;
+  download.disabled = true;
+  bar.hidden = false;
   bar.removeAttribute('value');
-  [status.textContent, problem.textContent] = ['Working…', ''];
+  status.textContent = 'Working…';
+  problem.textContent = '';
   result.replaceChildren();
   try {
     const found = await engine.call('fit', source(), model.value, readFields(mainOptions, moreOptions));
     result.append(drawReport(found.report, { width: Math.max(300, Math.min(760, result.clientWidth)) }));
-    [saved, download.disabled, status.textContent] = [found.saved, false, 'Done.'];
+    saved = found.saved;
+    download.disabled = false;
+    status.textContent = 'Done.';
   } catch (error) {
     const { name, message } = error as Error;
     [status.textContent, problem.textContent] = name === 'AbortError' ? [message, ''] : ['', message];
   } finally {
     if (document.activeElement === cancel) fit.focus();
-    [cancel.disabled, bar.hidden] = [true, true];
+    cancel.disabled = true;
+    bar.hidden = true;
   }
 }
 

@@ -15,7 +15,8 @@ function duration(seconds: number): string {
 async function measure(name: string, workload: Workload, alone: boolean): Promise<void> {
   const prepared = await workload.prepare();
   const times: number[] = [];
-  let [objective, peak] = [undefined as number | void, 0];
+  let objective: number | void = undefined;
+  let peak = 0;
   while (sum(times) < 2 || (times.length < 5 && sum(times) < 10)) {
     const began = performance.now();
     objective = await prepared.run();

@@ -14,8 +14,10 @@ export function dataPath(name: string, { extra = false } = {}): string {
 }
 
 export function readData(name: string, { extra = false } = {}): Frame {
-  const cast = (cell: string): string | number | null =>
-    cell === '' || cell === 'NA' ? null : Number.isNaN(Number(cell)) ? cell : Number(cell);
+  const cast = (cell: string): string | number | null => {
+    if (cell === '' || cell === 'NA') return null;
+    return Number.isNaN(Number(cell)) ? cell : Number(cell);
+  };
   const [names, ...rows] = parse(readFileSync(dataPath(name, { extra })));
   return Frame.from(new Map(names.map((column, j) => [column, rows.map((row) => cast(row[j]))])));
 }

@@ -32,7 +32,8 @@ export function serverAt({ url, password, tls }: RedisAddress): Server {
     const { protocol, hostname, pathname } = parts;
     if (!/^rediss?:$/.test(protocol) || !hostname || !/^\/?\d*$/.test(pathname) || parts.search || parts.hash)
       throw new RangeError();
-    const [host, database] = [hostname.replace(/^\[|\]$/g, ''), Number(pathname.slice(1))];
+    const host = hostname.replace(/^\[|\]$/g, '');
+    const database = Number(pathname.slice(1));
     const settings: RedisOptions = {
       host,
       port: Number(parts.port || 6379),
@@ -77,7 +78,8 @@ export async function within<Value>(seconds: number, work: Promise<Value>): Prom
 
 /** An open connection. With `persist` it is opened again whenever it is lost. */
 export async function connect(server: Server, seconds: number, persist: boolean): Promise<Redis> {
-  let [opened, fault] = [false, undefined as unknown];
+  let opened = false;
+  let fault: unknown = undefined;
   const retryStrategy = (): number | null => (persist && opened ? 1000 : null);
   const client = new Redis({
     ...server.settings,

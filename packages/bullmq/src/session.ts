@@ -126,7 +126,8 @@ export class Session {
     const fresh = [...new Set(shards)].filter((shard) => !this.#laneOfShard.has(`${plugin} ${shard}`));
     if (fresh.length === 0) return;
     const holders = await this.locate(fresh, plugin);
-    const [load, groups] = [new Map<string, number>(), new Map<string, { worker: string; shards: string[] }>()];
+    const load = new Map<string, number>();
+    const groups = new Map<string, { worker: string; shards: string[] }>();
     for (const shard of fresh) {
       const own = holders.get(shard) ?? [];
       const worker = own.reduce((a, b) => ((load.get(b) ?? 0) < (load.get(a) ?? 0) ? b : a));
@@ -171,7 +172,8 @@ export class Session {
   }
 
   async run(job: Job): Promise<unknown[]> {
-    const [results, over] = [new Array<unknown>(job.inputs.length), new AbortController()];
+    const results = new Array<unknown>(job.inputs.length);
+    const over = new AbortController();
     let fail = (_error: unknown): void => {};
     const failed = new Promise<never>((_, reject) => (fail = reject));
     this.#running.add(fail);
@@ -211,7 +213,8 @@ export class Session {
 
 /** Files of one name are taken as copies of one shard, so they must be of one size. */
 function holdersOf(answers: readonly Presence[]): Map<string, string[]> {
-  const [holders, sizes] = [new Map<string, string[]>(), new Map<string, number>()];
+  const holders = new Map<string, string[]>();
+  const sizes = new Map<string, number>();
   for (const { worker, shards = [] } of answers) {
     for (const [shard, size] of new Map(shards.flat())) {
       if ((sizes.get(shard) ?? size) !== size)

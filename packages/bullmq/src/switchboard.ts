@@ -48,8 +48,10 @@ export class Switchboard {
   /** The answers, in a fixed order, and how many workers heard the call but gave none in time. */
   async call(call: Omit<Call, 'client' | 'id'>, seconds: number): Promise<{ answers: Presence[]; silent: number }> {
     if (this.listener.status === 'end' || this.connection.status === 'end') throw new Error('the connection was lost');
-    const [id, answers] = [this.#calls++, [] as Presence[]];
-    let [expected, done] = [Infinity, (): void => {}];
+    const id = this.#calls++;
+    const answers: Presence[] = [];
+    let expected = Infinity;
+    let done = (): void => {};
     const complete = new Promise<void>((resolve) => (done = resolve));
     this.#waiting.set(id, (presence) => answers.push(presence) >= expected && done());
     try {

@@ -34,6 +34,29 @@ const schemas = {
 };
 const SWEEP_MILLISECONDS = 2000;
 
+/** The thread that runs a worker's batches, one after another. A batch whose turn comes after the end is never answered. */
+async function startThread(
+  plugins: Runtime['plugins'],
+  shared: { readonly folder?: string; readonly memory: number },
+): Promise<{ run(batch: string, hasEnded: () => boolean): Promise<unknown>; close(): Promise<void> }> {
+  const { relay } = await import(new URL('./relay.js', import.meta.url).href);
+  const runtime = [...plugins, relay].reduce<Runtime>((all, plugin) => all.use(plugin), createRuntime().untyped);
+  const thread = threads({ workers: 1, startAfter: 0 });
+  let turn: Promise<unknown> = Promise.resolve();
+  const run = (batch: string, hasEnded: () => boolean): Promise<unknown> => {
+    const job = { runtime, task: 'bullmq-batch', shared, inputs: [batch], seed: 0 };
+    const result = turn.then(async () => (hasEnded() ? new Promise(() => {}) : (await thread.run(job))[0]));
+    turn = result.catch(() => {});
+    return result;
+  };
+  // An empty batch starts the thread, and shows that it can import the plugins.
+  await run('', () => false).catch(async (error) => {
+    await thread.close();
+    throw error;
+  });
+  return { run, close: () => thread.close() };
+}
+
 /** Serves the tasks of a runtime's plugins, one at a time, until it is closed. */
 export async function startWorker(
   { untyped }: { readonly untyped: Runtime },
@@ -47,22 +70,9 @@ export async function startWorker(
   const reader = folder && (shardFilesWith({ folder }).extensions?.['shard-readers'][0] as ShardReader);
   // A reader that could reach any file gives way to the one of the data folder.
   const plugins = untyped.plugins.filter(({ name }) => name !== shardFiles.name);
-  const { relay } = await import(new URL('./relay.js', import.meta.url).href);
-  const runtime = [...plugins, relay].reduce<Runtime>((all, plugin) => all.use(plugin), createRuntime().untyped);
-  const thread = threads({ workers: 1, startAfter: 0 });
-  let turn: Promise<unknown> = Promise.resolve();
-  const work = ({ data: text }: { data: string }): Promise<unknown> => {
-    const job = { runtime, task: 'bullmq-batch', shared: { folder, memory }, inputs: [text], seed: 0 };
-    const result = turn.then(async () => (closed ? new Promise(() => {}) : (await thread.run(job))[0]));
-    turn = result.catch(() => {});
-    return result;
-  };
+  const thread = await startThread(plugins, { folder, memory });
   let closed = false;
-  // An empty batch starts the thread, and shows that it can import the plugins.
-  await work({ data: '' }).catch(async (error) => {
-    await thread.close();
-    throw error;
-  });
+  const work = ({ data: text }: { data: string }): Promise<unknown> => thread.run(text, () => closed);
 
   const connection = await connect(server, 10, true).catch(async (error) => {
     await thread.close();

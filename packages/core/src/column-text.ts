@@ -11,7 +11,8 @@ function numberFormat(numbers: readonly number[]): (value: number) => string {
 }
 
 function pValueText(value: number): string {
-  return value < 2e-16 ? '<2e-16' : value < 1e-4 ? value.toExponential(1) : value.toFixed(4);
+  if (value < 2e-16) return '<2e-16';
+  return value < 1e-4 ? value.toExponential(1) : value.toFixed(4);
 }
 
 /** The cells of a table's column as a reader should see them. A column named `pValue` is shown as p values. */

@@ -13,8 +13,10 @@ export function warnOfCrossing(
   const crossed = new Uint8Array(rows.length);
   const pairs: string[] = [];
   for (let k = 1; k < tau.length; k++) {
-    const [below, above] = [quantiles[k - 1], quantiles[k]];
-    let [size, found] = [0, false];
+    const below = quantiles[k - 1];
+    const above = quantiles[k];
+    let size = 0;
+    let found = false;
     for (let i = 0; i < rows.length; i++) size += Math.abs(above[i] || 0) / rows.length;
     for (let i = 0; i < rows.length; i++) {
       if (!(below[i] - above[i] > 1e-10 * (size + Math.abs(above[i])))) continue;

@@ -33,14 +33,16 @@ export class TaulineError extends Error {
 
 /** Edit distance, with a swap of neighbours as one edit. */
 function editDistance(a: string, b: string): number {
-  let [older, previous] = [[0], Array.from({ length: b.length + 1 }, (_, j) => j)];
+  let older = [0];
+  let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 1; i <= a.length; i++) {
     const row = [i];
     for (let j = 1; j <= b.length; j++) {
       row[j] = Math.min(previous[j] + 1, row[j - 1] + 1, previous[j - 1] + (a[i - 1] === b[j - 1] ? 0 : 1));
       if (i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1]) row[j] = Math.min(row[j], older[j - 2] + 1);
     }
-    [older, previous] = [previous, row];
+    older = previous;
+    previous = row;
   }
   return previous[b.length];
 }
@@ -58,7 +60,10 @@ export function suggest(name: string, candidates: readonly string[]): string {
   for (const candidate of name.length <= 100 ? candidates : []) {
     if (Math.abs(candidate.length - name.length) >= least) continue;
     const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
-    if (distance < least && distance < name.length) [best, least] = [candidate, distance];
+    if (distance < least && distance < name.length) {
+      best = candidate;
+      least = distance;
+    }
   }
   if (best !== undefined) return `Did you mean "${best}"?`;
   return candidates.length > 0 ? `Choose from: ${listSome(candidates, 24)}.` : 'There are none.';

@@ -22,3 +22,4 @@ export * from './uncertainty/estimates';
 export * from './uncertainty/summarise-draws';
 export { isOrderOfAppearance, statesOrder } from './frame/sources';
 export { presentStatistics } from './vocabulary';
+export { NAMED_CONSTANTS } from './formula/evaluate';

@@ -58,7 +58,7 @@ export function oneOrMany<Input, Output>(
 ): v.GenericSchema<Input | readonly Input[], Output[]> {
   const list = v.pipe(
     v.unknown(),
-    v.transform((input) => (Array.isArray(input) ? input : input instanceof Float64Array ? [...input] : [input])),
+    v.transform((input) => (Array.isArray(input) || input instanceof Float64Array ? [...input] : [input])),
     v.array(item),
     v.minLength(1, 'must not be empty.'),
   );

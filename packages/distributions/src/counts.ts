@@ -28,7 +28,7 @@ export interface CountTable {
 /** The a and b of P(n) = (a + b/n)·P(n − 1); nothing for a law outside that class. */
 export function panjerClass({ family, mean, alpha = 0 }: CountLaw): [a: number, b: number] | undefined {
   if (family === 'cmp') return undefined;
-  const scale = family === 'nb1' ? alpha : family === 'nb2' ? alpha * mean : 0;
+  const scale = { poisson: 0, nb1: alpha, nb2: alpha * mean }[family];
   return [scale / (1 + scale), (mean - scale) / (1 + scale)];
 }
 
@@ -39,7 +39,8 @@ export function countTable(law: CountLaw): CountTable {
   const [a, b] = panjerClass(law) ?? [NaN, NaN];
   const ratio = (n: number): number => (law.family === 'cmp' ? lambda / n ** nu : a + b / n);
   const mode = Math.max(0, Math.floor(law.family === 'cmp' ? mean : b / (1 - a)));
-  const [above, below]: number[][] = [[1], []];
+  const above: number[] = [1];
+  const below: number[] = [];
   for (let n = mode + 1, term = ratio(n); term > 1e-20 && above.length < MAX_TERMS; term *= ratio(++n))
     above.push(term);
   if (above.length === MAX_TERMS || !(mode < 1e15))

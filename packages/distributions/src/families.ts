@@ -17,7 +17,8 @@ function moments({ moment }: StartingSample): {
   variance: number;
   clear(value: number): boolean;
 } {
-  const [m1, m2] = [moment(1), moment(2)];
+  const m1 = moment(1);
+  const m2 = moment(2);
   return { m1, m2, variance: m2 - m1 * m1, clear: (value) => value > 1e-12 * m2 };
 }
 
@@ -34,7 +35,8 @@ export function gammaShapeStart(sample: StartingSample): number {
   const { m1, variance, clear } = moments(sample);
   const d = Math.log(m1) - sample.values.reduce((sum, value, i) => sum + sample.weights[i] * Math.log(value), 0);
   const shape = (3 - d + Math.sqrt((d - 3) ** 2 + 24 * d)) / (12 * d);
-  return shape > 0 && shape < Infinity ? shape : clear(variance) ? (m1 * m1) / variance : 1;
+  if (shape > 0 && shape < Infinity) return shape;
+  return clear(variance) ? (m1 * m1) / variance : 1;
 }
 
 export const burr: SeverityFamily = {
@@ -51,7 +53,8 @@ export const burr: SeverityFamily = {
     p[1] * p[2] > 1 ? p[0] * Math.exp(logGamma(1 + 1 / p[2]) + logGamma(p[1] - 1 / p[2]) - logGamma(p[1])) : Infinity,
   tailIndex: (p) => p[1] * p[2],
   start(sample) {
-    const [{ m1, m2, clear }, m3] = [moments(sample), sample.moment(3)];
+    const { m1, m2, clear } = moments(sample);
+    const m3 = sample.moment(3);
     const d = 2 * m3 - 3 * m1 * m2;
     const logLogistic = [
       sample.quantile(0.5),
@@ -60,7 +63,10 @@ export const burr: SeverityFamily = {
     ];
     return [clear(d / m1) ? [Math.sqrt((m2 * m3) / d), 1 + m3 / d, 2] : [Math.sqrt(m2), 2, 2], logLogistic];
   },
-  limit: (p) => (p[1] > FAR ? 'Weibull' : p[2] > FAR ? 'single-parameter Pareto' : undefined),
+  limit(p) {
+    if (p[1] > FAR) return 'Weibull';
+    return p[2] > FAR ? 'single-parameter Pareto' : undefined;
+  },
 };
 
 export const exponential: SeverityFamily = {
@@ -83,7 +89,8 @@ export const gamma: SeverityFamily = {
   logDensity: (x, p) => p[1] * Math.log(x / p[0]) - x / p[0] - Math.log(x) - logGamma(p[1]),
   logCdf: (x, p) => Math.log(gammaCdf(x / p[0], p[1])),
   logSurvival(x, p) {
-    const [z, tail] = [x / p[0], gammaCdf(x / p[0], p[1], 'upper')];
+    const z = x / p[0];
+    const tail = gammaCdf(x / p[0], p[1], 'upper');
     // Where the tail underflows, the first terms of its continued fraction are exact enough.
     return tail > 1e-300
       ? Math.log(tail)
@@ -121,11 +128,13 @@ export const inverseGaussian: SeverityFamily = {
   scale: 'scale',
   logDensity: (x, p) => Math.log((p[1] * p[0]) / x ** 3) / 2 - LOG_ROOT_TAU - (p[1] * (x - p[0]) ** 2) / (2 * x * p[0]),
   logCdf(x, p) {
-    const [z, r] = [x / p[0], Math.sqrt((p[1] * p[0]) / x)];
+    const z = x / p[0];
+    const r = Math.sqrt((p[1] * p[0]) / x);
     return Math.min(0, logSum(normalLogCdf((z - 1) * r), 2 * p[1] + normalLogCdf(-(z + 1) * r)));
   },
   logSurvival(x, p) {
-    const [z, r] = [x / p[0], Math.sqrt((p[1] * p[0]) / x)];
+    const z = x / p[0];
+    const r = Math.sqrt((p[1] * p[0]) / x);
     const first = normalLogCdf((1 - z) * r);
     return first + logComplement(2 * p[1] + normalLogCdf(-(z + 1) * r) - first);
   },

@@ -38,7 +38,8 @@ export interface CountState extends CountForm {
 /** The law at some values of the predictors. */
 export function countLawAt({ family, cmpForm, zeroLink }: CountForm, eta: ArrayLike<number>): CountLaw {
   const last = eta[eta.length - 1];
-  const zero = zeroLink === 'probit' ? normalCdf(last) : zeroLink ? 1 / (1 + Math.exp(-last)) : 0;
+  const inverseLink = zeroLink === 'probit' ? normalCdf : (value: number): number => 1 / (1 + Math.exp(-value));
+  const zero = zeroLink ? inverseLink(last) : 0;
   if (family !== 'cmp') return { family, mean: Math.exp(eta[0]), alpha: family === 'poisson' ? 0 : eta[1], zero };
   const nu = Math.exp(-eta[1]);
   const logLambda = cmpForm === 'lambda' ? eta[0] : nu * eta[0];

@@ -18,15 +18,13 @@ export function logDensity(family: SeverityFamily, x: number, p: Parameters): nu
 }
 
 export function logCdf(family: SeverityFamily, x: number, p: Parameters): number {
-  return isBelowSupport(family, x) ? -Infinity : x === Infinity ? 0 : family.logCdf(x, p);
+  if (isBelowSupport(family, x)) return -Infinity;
+  return x === Infinity ? 0 : family.logCdf(x, p);
 }
 
 export function logSurvival(family: SeverityFamily, x: number, p: Parameters): number {
-  return isBelowSupport(family, x)
-    ? 0
-    : x === Infinity
-      ? -Infinity
-      : (family.logSurvival?.(x, p) ?? logComplement(family.logCdf(x, p)));
+  if (isBelowSupport(family, x)) return 0;
+  return x === Infinity ? -Infinity : (family.logSurvival?.(x, p) ?? logComplement(family.logCdf(x, p)));
 }
 
 /** log P(lower < X ≤ upper), from whichever tail is smaller. */
@@ -51,7 +49,8 @@ export function severityQuantile(family: SeverityFamily, level: number, p: Param
   const miss = (x: number): number =>
     level < 0.5 ? logCdf(family, x, p) - Math.log(level) : Math.log1p(-level) - logSurvival(family, x, p);
   if (family.support === 'real') return findRoot(miss, 0);
-  const guess = family.scale === 'none' ? 0 : family.scale === 'scale' ? Math.log(p[0]) : p[0];
+  const logScale = family.scale === 'scale' ? Math.log(p[0]) : p[0];
+  const guess = family.scale === 'none' ? 0 : logScale;
   return miss(0) >= 0 ? 0 : Math.exp(findRoot((t) => miss(Math.exp(t)), guess));
 }
 
@@ -60,7 +59,8 @@ export function limitedMoment(family: SeverityFamily, k: number, limit: number, 
   if (limit === Infinity && (family.tailIndex?.(p) ?? Infinity) <= k) return Infinity;
   if (limit <= 0) return limit ** k;
   // On the log scale, in stretches that double in length away from the middle, so that no part of the mass is missed.
-  const [middle, end] = [Math.log(severityQuantile(family, 0.75, p) || 1), Math.min(700, Math.log(limit))];
+  const middle = Math.log(severityQuantile(family, 0.75, p) || 1);
+  const end = Math.min(700, Math.log(limit));
   const cuts = [-Infinity, -4, -1, -0.1, 0, 0.1, 1, 2, 4, 8, 16, 32, 64, 128, Infinity].map((cut) =>
     Math.min(end, Math.max(Math.min(middle, end) - 40, middle + cut)),
   );

@@ -4,13 +4,15 @@ import type { StartingSample } from './family';
 export function startingSample(unsorted: Float64Array, given: Float64Array = unsorted.map(() => 1)): StartingSample {
   const order = sortOrder(unsorted);
   const total = sum(given);
-  const [values, weights] = [gather(unsorted, order), gather(given, order).map((weight) => weight / total)];
+  const values = gather(unsorted, order);
+  const weights = gather(given, order).map((weight) => weight / total);
   return {
     values,
     weights,
     moment: (k) => values.reduce((moment, value, i) => moment + weights[i] * value ** k, 0),
     quantile(level) {
-      let [i, below] = [0, 0];
+      let i = 0;
+      let below = 0;
       while (i < values.length - 1 && below + weights[i] < level) below += weights[i++];
       return i === 0 ? values[0] : values[i - 1] + ((values[i] - values[i - 1]) * (level - below)) / weights[i];
     },
@@ -30,7 +32,8 @@ export interface HillCutoff {
 /** Where the tail starts, by the double bootstrap of Danielsson, de Haan, Peng and de Vries (2001). Needs 6 positive values. */
 export function hillCutoff(values: Float64Array, random: Random, replicates = 50): HillCutoff | undefined {
   const sorted = values.filter((value) => value > 0).sort();
-  const [n, logs] = [sorted.length, sorted.map(Math.log)];
+  const n = sorted.length;
+  const logs = sorted.map(Math.log);
   if (n <= 5) return undefined;
   const best = (size: number): { k: number; error: number } => {
     const errors = new Float64Array(size).fill(Infinity, 0, 2);
@@ -51,8 +54,10 @@ export function hillCutoff(values: Float64Array, random: Random, replicates = 50
   };
   const trials = Array.from({ length: 10 }, (_, step) => {
     const size = Math.round(n ** 0.75 + ((n - 1 - n ** 0.75) * step) / 9);
-    const [large, small] = [best(size), best(Math.floor((size * size) / n))];
-    const [logK, logSize] = [Math.log(large.k), Math.log(size)];
+    const large = best(size);
+    const small = best(Math.floor((size * size) / n));
+    const logK = Math.log(large.k);
+    const logSize = Math.log(size);
     return {
       score: large.error ** 2 / small.error || Infinity,
       k: Math.round((large.k ** 2 / small.k) * (logK / (2 * logSize - logK)) ** (2 - (2 * logK) / logSize)),

@@ -9,7 +9,8 @@ function logSeries(logTerm: (n: number) => number, peak: number): number {
   // A series this wide belongs to parameters that no fit needs.
   if (!(peak < 1e8)) return NaN;
   const first = Math.max(1, Math.round(peak));
-  let [largest, total] = [logTerm(first), 1];
+  let largest = logTerm(first);
+  let total = 1;
   for (const step of largest > -Infinity ? [1, -1] : []) {
     for (let n = first + step, term; n >= 1 && (term = logTerm(n)) > largest - 37; n += step) {
       total = term > largest ? total * Math.exp(largest - term) + 1 : total + Math.exp(term - largest);
@@ -37,7 +38,8 @@ function compoundTail(x: number, p: Parameters, tail: Tail): number {
 }
 
 function startingPower(sample: StartingSample): { power: number; m1: number; variance: number } {
-  const [shape, m1] = [gammaShapeStart(sample), sample.moment(1)];
+  const shape = gammaShapeStart(sample);
+  const m1 = sample.moment(1);
   return { power: Math.min(1.9, Math.max(1.2, (shape + 2) / (shape + 1))), m1, variance: sample.moment(2) - m1 * m1 };
 }
 
@@ -49,7 +51,8 @@ export const scaledTweedie: SeverityFamily = {
   support: 'non-negative',
   logDensity(x, p) {
     if (x === 0) return -p[1];
-    const [shape, logZ] = [shapeOf(p[2]), Math.log(x / p[0])];
+    const shape = shapeOf(p[2]);
+    const logZ = Math.log(x / p[0]);
     return (
       logSeries((n) => logPoisson(n, p[1]) + n * shape * logZ - logGamma(n * shape), likeliestCount(x, p)) -
       x / p[0] -
@@ -73,7 +76,9 @@ export const scaledTweedie: SeverityFamily = {
 
 /** For a power over 2: an exponentially tilted stable law, whose density is the integral of Zolotarev (1986). */
 function tiltedStableLogDensity(x: number, p: Parameters): number {
-  const [power, mu, phi] = [p[0], p[1], p[2]];
+  const power = p[0];
+  const mu = p[1];
+  const phi = p[2];
   const a = (power - 2) / (power - 1);
   const logT =
     (2 - power) * Math.log(x) - (power - 1) * Math.log((power - 2) * phi) + (power - 2) * Math.log((power - 1) * phi);
@@ -94,7 +99,9 @@ function tiltedStableLogDensity(x: number, p: Parameters): number {
 
 /** The family that does the work at a power, with its parameters. Next to 2 both other forms cancel badly. */
 function delegate(p: Parameters): [SeverityFamily, number[]] | undefined {
-  const [power, mu, phi] = [p[0], p[1], p[2]];
+  const power = p[0];
+  const mu = p[1];
+  const phi = p[2];
   if (Math.abs(power - 2) < 1e-5) return [gamma, [phi * mu ** (power - 1), mu ** (2 - power) / phi]];
   return power < 2
     ? [scaledTweedie, [phi * (power - 1) * mu ** (power - 1), mu ** (2 - power) / (phi * (2 - power)), power]]
@@ -118,7 +125,8 @@ export const tweedie: SeverityFamily = {
     if (x === 0) return -Infinity;
     const mass = (from: number, to: number): number =>
       integrate((t) => Math.exp(t + tiltedStableLogDensity(Math.exp(t), p)) || 0, from, to, 1e-9);
-    const [end, middle] = [Math.log(x), Math.log(Math.min(x, p[1]))];
+    const end = Math.log(x);
+    const middle = Math.log(Math.min(x, p[1]));
     // Under this the density is below e^-60 of its peak.
     const first = -Math.log(Math.exp((2 - p[0]) * middle) * 4 + 60 * p[2] * (p[0] - 1) * (p[0] - 2)) / (p[0] - 2);
     return Math.min(0, Math.log(mass(Math.max(middle - 40, first), middle) + (end > middle ? mass(middle, end) : 0)));
@@ -128,12 +136,12 @@ export const tweedie: SeverityFamily = {
     const [family, own] = delegate(p) ?? [];
     if (family && own) return family.draw?.(out, own, random);
     // The law is infinitely divisible: each of several parts is a stable draw, kept with probability e^(−tilt × draw).
-    const [power, mu, phi] = [p[0], p[1], p[2]];
-    const [a, cost, tilt] = [
-      (power - 2) / (power - 1),
-      mu ** (2 - power) / ((power - 2) * phi),
-      mu ** (1 - power) / ((power - 1) * phi),
-    ];
+    const power = p[0];
+    const mu = p[1];
+    const phi = p[2];
+    const a = (power - 2) / (power - 1);
+    const cost = mu ** (2 - power) / ((power - 2) * phi);
+    const tilt = mu ** (1 - power) / ((power - 1) * phi);
     const parts = Math.ceil(cost);
     out.fill(0).forEach((_, i) => {
       for (let kept = 0; kept < parts;) {

@@ -1,6 +1,6 @@
 import { asNumbers, counted, described, parseOptions, TaulineError } from '@tauline/core';
 import type { Fit, Frame, FrameInput, OptionInput, Schema, Warn } from '@tauline/core';
-import { deparse, namesIn, responseExpression, schemaOf } from '@tauline/core/internal';
+import { deparse, NAMED_CONSTANTS, namesIn, responseExpression, schemaOf } from '@tauline/core/internal';
 import { countUpTo, range } from '@tauline/numeric';
 import { normalCdf, normalQuantile } from '@tauline/numeric/special';
 import * as v from 'valibot';
@@ -39,7 +39,7 @@ function readResponse(
 ): { y: Float64Array; censored: Centile['beyond'][] } {
   const response = responseExpression(fit, predictOptions);
   const text = deparse(response);
-  const inputs = [...namesIn([response])].filter((name) => data.has(name));
+  const inputs = [...namesIn([response])].filter((name) => data.has(name) || !NAMED_CONSTANTS.has(name));
   const states = schemaOf(fit.state)?.states ?? {};
   const schema: Schema = {
     intercept: false,

@@ -19,7 +19,7 @@ export interface Change {
   /** In words: `slope`, `slope per day`, `1 - 0` or `south - north`. */
   readonly change: string;
   readonly from: Column;
-  readonly to: Column;
+  to(): Column;
   /** For a slope, the length of each row's move. */
   readonly steps?: Float64Array;
 }
@@ -61,7 +61,7 @@ function levelChanges(name: string, levels: readonly string[], constant: (level:
     term: `${name}[${level}]`,
     change: `${level} - ${reference}`,
     from,
-    to: constant(level),
+    to: () => constant(level),
   }));
 }
 
@@ -90,7 +90,7 @@ function slopeChange(name: string, column: NumericColumn): Change {
     term: name,
     change: kind === 'date' ? 'slope per day' : 'slope',
     from: { kind, values: low },
-    to: { kind, values: high },
+    to: () => ({ kind, values: high }),
     steps: high.map((value, i) => (value - low[i]) / unit),
   };
 }
@@ -113,7 +113,7 @@ export function changesOf(fit: Fit, name: string, column: Column, warn: Warn): C
   if (levels) return levelChanges(name, levels, (level) => filled(column, Number(level)));
   const [least, most] = extent(column.values);
   if (least === 0 && most === 1 && column.values.every((value) => value === 0 || value === 1))
-    return [{ term: name, change: '1 - 0', from: filled(column, 0), to: filled(column, 1) }];
+    return [{ term: name, change: '1 - 0', from: filled(column, 0), to: () => filled(column, 1) }];
   if (factors.length === 0) return [slopeChange(name, column)];
   warn(
     'no-slope',

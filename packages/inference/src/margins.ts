@@ -1,4 +1,4 @@
-import { described, oneOrMany, option, parseOptions, suggest, TaulineError, usableRows } from '@tauline/core';
+import { counted, described, oneOrMany, option, parseOptions, suggest, TaulineError, usableRows } from '@tauline/core';
 import type { Column, Fit, Frame, FrameInput, OptionInput, OptionValues, Warn } from '@tauline/core';
 import { cureFor, limitsOf, linearise, NO_SUMMARY, responseScale, splitPredictOptions } from '@tauline/core/internal';
 import { whyNoLimits, type Output } from '@tauline/core/internal';
@@ -129,7 +129,10 @@ function marginsOf(fit: Fit, given: Frame, settings: Settings, warn: Warn): Marg
   const data = observed.result.rows ? weighted.take(observed.result.rows) : weighted;
   if (data.rowCount === 0) throw new TaulineError('no-rows', 'No row of the data can be predicted.');
   if (data.rowCount < weighted.rowCount)
-    warn('rows-dropped', `The averages leave out ${weighted.rowCount - data.rowCount} rows with missing values.`);
+    warn(
+      'rows-dropped',
+      `The averages leave out ${counted(weighted.rowCount - data.rowCount, 'row')} with missing values.`,
+    );
   const names = worthAveraging(observed.outputs);
   if (names.length === 0)
     throw new TaulineError('bad-option', `The model "${fit.model}" predicts no number to average.`);
@@ -139,25 +142,25 @@ function marginsOf(fit: Fit, given: Frame, settings: Settings, warn: Warn): Marg
   const rowWeights = weights === undefined ? new Float64Array(data.rowCount).fill(1) : data.numbers(weights);
   const total = sum(rowWeights);
 
-  const effectsOf = (variable: string, { from, to, steps }: Change): Output[] => {
+  const sumsAt = (variable: string, column: Column, steps: Change['steps']): Output[] => {
     const shares = rowWeights.map((weight, i) => weight / total / (steps?.[i] ?? 1));
-    const sumsAt = (column: Column): Output[] =>
-      linearise(fit, model, data.with(new Map([[variable, column]])), own, quiet)
-        .outputs.filter(({ name, tau }) => names.includes(name) && (!undo || tau !== undefined))
-        .map((output) => weightedSum(output, shares, undo));
-    const before = sumsAt(from);
-    return sumsAt(to).map((after, m) => subtractSums(after, before[m]));
+    return linearise(fit, model, data.with(new Map([[variable, column]])), own, quiet)
+      .outputs.filter(({ name, tau }) => names.includes(name) && (!undo || tau !== undefined))
+      .map((output) => weightedSum(output, shares, undo));
   };
-  const rows = chooseVariables(fit, data, settings.variables).flatMap((variable) =>
-    changesOf(fit, variable, data.column(variable), warn).flatMap((change) =>
-      effectsOf(variable, change).map((effect) => ({
-        term: change.term,
-        change: change.change,
-        ...(effect.tau === undefined ? { output: effect.name } : { tau: effect.tau }),
-        ...summarise(fit, effect, change.term, settings.level, warn),
+  const rows = chooseVariables(fit, data, settings.variables).flatMap((variable) => {
+    const changes = changesOf(fit, variable, data.column(variable), warn);
+    // A variable's changes all start from the same values.
+    const before = changes.length > 0 ? sumsAt(variable, changes[0].from, changes[0].steps) : [];
+    return changes.flatMap(({ term, change, to, steps }) =>
+      sumsAt(variable, to(), steps).map((after, m) => ({
+        term,
+        change,
+        ...(after.tau === undefined ? { output: after.name } : { tau: after.tau }),
+        ...summarise(fit, subtractSums(after, before[m]), term, settings.level, warn),
       })),
-    ),
-  );
+    );
+  });
   const positionOf = ({ tau, output }: Margin): number => names.indexOf(output ?? `q${tau}`);
   return rows.sort((a, b) => positionOf(a) - positionOf(b));
 }

@@ -96,7 +96,8 @@ export async function* sliced(chunks: Chunks, size: number): Chunks {
 export async function* gunzip(chunks: Chunks, reading: Reading): Chunks {
   const { readable, writable } = new DecompressionStream('gzip');
   const writer = writable.getWriter();
-  let [packed, unpacked] = [0, 0];
+  let packed = 0;
+  let unpacked = 0;
   const feed = async (): Promise<void> => {
     // A decompressor expands a whole piece at once, so small pieces bound the memory.
     for await (const piece of sliced(chunks, 2 ** 15)) {

@@ -6,7 +6,8 @@ export function gaussLegendre(count: number): { nodes: Float64Array; weights: Fl
   const nodes = weights.map((_, k) => {
     let x = -Math.cos((Math.PI * (k + 0.75)) / (count + 0.5));
     for (let round = 0; round < 8; round++) {
-      let [value, before] = [x, 1];
+      let value = x;
+      let before = 1;
       for (let n = 2; n <= count; n++) [value, before] = [((2 * n - 1) * x * value - (n - 1) * before) / n, value];
       const slope = (count * (x * value - before)) / (x * x - 1);
       x -= value / slope;
@@ -31,7 +32,9 @@ function gaussRule(
   const nodes = symmetricEigen({ rows: count, cols: count, data }).values.reverse();
   // The eigenvectors would give the tiny outer weights no correct digits; the recurrence does.
   const weights = nodes.map((x) => {
-    let [value, before, squares] = [1, 0, 0];
+    let value = 1;
+    let before = 0;
+    let squares = 0;
     for (let k = 0; k < count; k++) {
       squares += value * value;
       [value, before] = [((x - centre(k)) * value - below(k) * before) / below(k + 1), value];
@@ -79,7 +82,8 @@ export function integrate(f: (x: number) => number, from: number, to: number, to
 
 /** Where an increasing function crosses zero. The search widens from `guess` ± `step`; it is infinite if there is no crossing. */
 export function findRoot(f: (x: number) => number, guess: number, step = 1): number {
-  let [a, b] = [guess, guess];
+  let a = guess;
+  let b = guess;
   let fa = f(a);
   let fb = fa;
   for (let round = 0; fa > 0 || fb < 0; round++, step *= 2) {
@@ -92,8 +96,18 @@ export function findRoot(f: (x: number) => number, guess: number, step = 1): num
     const secant = (a * fb - b * fa) / (fb - fa);
     const x = secant > a && secant < b && round % 8 < 7 ? secant : (a + b) / 2;
     const value = f(x);
-    if (value < 0) [a, fa, fb, side] = [x, value, side < 0 ? fb / 2 : fb, -1];
-    else [b, fb, fa, side] = [x, value, side > 0 ? fa / 2 : fa, 1];
+    if (value < 0) {
+      a = x;
+      fa = value;
+      fb = side < 0 ? fb / 2 : fb;
+      side = -1;
+    } else {
+      b = x;
+      fb = value;
+      fa = side > 0 ? fa / 2 : fa;
+      side = 1;
+    }
   }
-  return Number.isNaN(fa + fb) && Number.isNaN(fb) ? NaN : fa === 0 ? a : b;
+  if (Number.isNaN(fb)) return NaN;
+  return fa === 0 ? a : b;
 }

@@ -3,8 +3,11 @@ import { mean } from './summaries';
 
 /** Pearson's correlation. */
 export function correlation(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  const [centreA, centreB] = [mean(a), mean(b)];
-  let [ab, aa, bb] = [0, 0, 0];
+  const centreA = mean(a);
+  const centreB = mean(b);
+  let ab = 0;
+  let aa = 0;
+  let bb = 0;
   for (let i = 0; i < a.length; i++) {
     ab += (a[i] - centreA) * (b[i] - centreB);
     aa += (a[i] - centreA) ** 2;
@@ -47,9 +50,11 @@ function tiedPairs(sorted: Float64Array): number {
 
 /** Kendall's tau-b in O(n log n) (Knight 1966). */
 export function kendall(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  const [n, order] = [a.length, sortOrder(a)];
+  const n = a.length;
+  const order = sortOrder(a);
   const second = new Float64Array(n).map((_, k) => b[order[k]]);
-  let [tiedA, tiedBoth] = [0, 0];
+  let tiedA = 0;
+  let tiedBoth = 0;
   for (let from = 0, to = 1; from < n; from = to++) {
     while (to < n && a[order[to]] === a[order[from]]) to++;
     if (to - from === 1) continue;
@@ -57,6 +62,7 @@ export function kendall(a: ArrayLike<number>, b: ArrayLike<number>): number {
     tiedBoth += tiedPairs(second.subarray(from, to).sort());
   }
   const discordant = inversions(second, new Float64Array(n), 0, n);
-  const [pairs, tiedB] = [(n * (n - 1)) / 2, tiedPairs(second)];
+  const pairs = (n * (n - 1)) / 2;
+  const tiedB = tiedPairs(second);
   return (pairs - tiedA - tiedB + tiedBoth - 2 * discordant) / Math.sqrt((pairs - tiedA) * (pairs - tiedB));
 }

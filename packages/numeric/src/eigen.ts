@@ -60,7 +60,9 @@ export function symmetricEigen(matrix: DenseMatrix): { values: Float64Array; vec
       const c = radius === 0 ? 1 : x / radius;
       const s = radius === 0 ? 0 : bulge / radius;
       if (k > first) beside[k - 1] = radius;
-      const [top, bottom, off] = [diagonal[k], diagonal[k + 1], beside[k]];
+      const top = diagonal[k];
+      const bottom = diagonal[k + 1];
+      const off = beside[k];
       diagonal[k] = c * c * top + 2 * c * s * off + s * s * bottom;
       diagonal[k + 1] = top + bottom - diagonal[k];
       x = beside[k] = c * s * (bottom - top) + (c * c - s * s) * off;

@@ -7,9 +7,11 @@ import { identity, type DenseMatrix } from './matrix';
  */
 export function invert(matrix: DenseMatrix, tolerance = 1e-12): DenseMatrix | undefined {
   const p = matrix.cols;
-  const [work, inverse] = [matrix.data.slice(), identity(p)];
+  const work = matrix.data.slice();
+  const inverse = identity(p);
   for (let j = 0; j < p; j++) {
-    let [best, size] = [j, 0];
+    let best = j;
+    let size = 0;
     for (let i = 0; i < p; i++) {
       size = Math.max(size, Math.abs(matrix.data[j * p + i]));
       if (i > j && Math.abs(work[j * p + i]) > Math.abs(work[j * p + best])) best = i;

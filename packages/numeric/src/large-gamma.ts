@@ -8,7 +8,9 @@ export function isLargeGamma(x: number, shape: number): boolean {
 /** The logarithm of the upper tail, and the hazard: the density over that tail. */
 export function largeGammaTail(x: number, shape: number): { logTail: number; hazard: number } {
   let denominator = x + 1 - shape;
-  let [fraction, ahead, behind] = [denominator || 1e-300, denominator || 1e-300, 0];
+  let fraction = denominator || 1e-300;
+  let ahead = denominator || 1e-300;
+  let behind = 0;
   for (let k = 1, change = 0; Math.abs(change - 1) > 1e-15 && k < 1e7; k++) {
     denominator += 2;
     ahead = denominator + (k * (shape - k)) / ahead || 1e-300;

@@ -16,7 +16,8 @@ export function differencePenalty(sizes: readonly number[], order: number): Dens
   const cols = sizes.reduce((count, size) => count * size, 1);
   const rows = sizes.reduce((count, size) => count + (cols / size) * Math.max(0, size - order), 0);
   const penalty = zeros(rows, cols);
-  let [row, stride] = [0, 1];
+  let row = 0;
+  let stride = 1;
   for (const size of sizes) {
     for (let first = 0; first < cols; first++) {
       if ((Math.floor(first / stride) % size) + order >= size) continue;

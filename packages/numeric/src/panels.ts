@@ -11,7 +11,12 @@ export type PanelVisitor = (panel: Float64Array, ld: number, start: number, coun
 /** Rows per panel: enough to make copying efficient, few enough for a panel to stay in cache. */
 export function panelRows(x: { rows: number; cols: number }): number {
   // The extra 8 keep columns from landing on the same cache sets.
-  return Math.max(1, Math.min(x.rows, x.cols <= 24 ? 2056 : x.cols <= 64 ? 1032 : x.cols <= 256 ? 520 : 136));
+  const height = [
+    { cols: 24, rows: 2048 },
+    { cols: 64, rows: 1024 },
+    { cols: 256, rows: 512 },
+  ].find(({ cols }) => x.cols <= cols);
+  return Math.max(1, Math.min(x.rows, (height?.rows ?? 128) + 8));
 }
 
 /**

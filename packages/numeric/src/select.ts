@@ -17,7 +17,9 @@ export function select(values: Float64Array, k: number): number {
   for (let round = 0; low < high; round++) {
     // An unlucky order would make this quadratic; sorting what is left bounds the cost.
     if (round === 96) return values.subarray(low, high + 1).sort()[k - low];
-    const [a, b, c] = [values[low], values[(low + high) >>> 1], values[high]];
+    const a = values[low];
+    const b = values[(low + high) >>> 1];
+    const c = values[high];
     const pivot = Math.max(Math.min(a, b), Math.min(Math.max(a, b), c));
     let end = partition(values, low, high, pivot);
     if (k < end) high = end - 1;
@@ -109,7 +111,9 @@ export function sortOrder(values: ArrayLike<number>): Int32Array {
   const rounded = new Float32Array(length);
   const centre = Number.isFinite(values[length >> 1]) ? values[length >> 1] : 0;
   for (let i = 0; i < length; i++) rounded[i] = Math.fround(values[i] - centre) + 0;
-  let [keys, spareKeys, spare] = [new Int32Array(rounded.buffer), new Int32Array(length), new Int32Array(length)];
+  let keys = new Int32Array(rounded.buffer);
+  let spareKeys = new Int32Array(length);
+  let spare = new Int32Array(length);
   for (let i = 0; i < length; i++) keys[i] ^= (keys[i] >> 31) | -0x80000000;
   for (let shift = 0; shift < 32; shift += 11) {
     const starts = new Int32Array(2049);
@@ -132,7 +136,8 @@ export function sortOrder(values: ArrayLike<number>): Int32Array {
 
 /** How many of some ascending values are at most `limit`. */
 export function countUpTo(ascending: ArrayLike<number>, limit: number): number {
-  let [low, high] = [0, ascending.length];
+  let low = 0;
+  let high = ascending.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (ascending[middle] > limit) high = middle;

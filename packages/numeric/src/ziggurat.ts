@@ -45,12 +45,10 @@ export function fillNormal(
     heights.set(widths.map(bell));
   }
   withWorkspace(4 * BATCH + LAYERS + 16, (space, kernels) => {
-    const [state, table, batch, doubtful] = [
-      space.take(8),
-      space.copy(widths),
-      space.take(BATCH),
-      space.take(3 * BATCH),
-    ];
+    const state = space.take(8);
+    const table = space.copy(widths);
+    const batch = space.take(BATCH);
+    const doubtful = space.take(3 * BATCH);
     const words = new Uint32Array(state.buffer, state.byteOffset, 16);
     for (let k = 0; k < 16; k++) words[k] = source.uniform() * 2 ** 32;
     for (let first = 0; first < out.length; first += BATCH) {

@@ -23,9 +23,13 @@ type Add = (tag: string, attributes: Record<string, string | number>, text?: str
 
 /** Draws the legend from `top` down, and returns where it ends. */
 function drawLegend(add: Add, { chart, colours, heat }: Styling, width: number, top: number): number {
-  let [x, y] = [16, top];
+  let x = 16;
+  let y = top;
   const place = (length: number): number => {
-    if (x > 16 && x + length > width) [x, y] = [16, y + 18];
+    if (x > 16 && x + length > width) {
+      x = 16;
+      y = y + 18;
+    }
     return (x += length) - length;
   };
   const write = (text: string, more = {}): unknown =>
@@ -99,9 +103,13 @@ export function drawChart(chart: Chart, options: DrawOptions & { readonly docume
   const first = drawLegend(add, styling, width, 46);
   const columns = Math.min(panels.length, panels.length <= 4 ? 2 : 3, Math.max(1, Math.floor(width / 220)));
   const panelWidth = Math.floor((width - 26) / columns);
-  let [top, rowHeight] = [first, 0];
+  let top = first;
+  let rowHeight = 0;
   panels.forEach((panel, k) => {
-    if (k % columns === 0) [top, rowHeight] = [top + rowHeight + (panel === undefined ? 0 : 20), 0];
+    if (k % columns === 0) {
+      top = top + rowHeight + (panel === undefined ? 0 : 20);
+      rowHeight = 0;
+    }
     const left = 26 + (k % columns) * panelWidth;
     if (panel !== undefined)
       add(

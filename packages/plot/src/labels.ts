@@ -6,7 +6,8 @@ const OFFSETS = [-8, 10, -18, 20];
 /** Puts each label inside the panel, at the nearest height that is clear of earlier ones. If there is none, it is left out. */
 export const placeLabels: RenderFunction = (index, scales, values, dimensions, context, next) => {
   const { text = [], x: across = [], y: down = [] } = values;
-  const [x, y] = [Array.from<number>(across), Array.from<number>(down)];
+  const x = Array.from<number>(across);
+  const y = Array.from<number>(down);
   const half = (i: number): number => 0.31 * LABEL_SIZE * String(text[i]).length;
   const placed: number[] = [];
   for (const i of index) {

@@ -21,7 +21,8 @@ export function isCategorical(values: Positions | undefined): values is readonly
 function visual(values: Positions, scale: string | undefined): Float64Array {
   const codes = new Map(isCategorical(values) ? [...new Set(values)].map((name, k) => [name, k]) : []);
   return Float64Array.from(values as ArrayLike<number | string>, (value) => {
-    const position = typeof value === 'string' ? Number(codes.get(value)) : scale === 'log' ? Math.log(value) : value;
+    const transform = scale === 'log' ? Math.log : Number;
+    const position = typeof value === 'string' ? Number(codes.get(value)) : transform(value);
     return Number.isFinite(position) ? position : NaN;
   });
 }
@@ -32,14 +33,11 @@ function cellEdges(values: ArrayLike<number>, scale: string | undefined): (i: nu
   const centres = [...new Set(Array.from(values))].sort((a, b) => a - b);
   const rank = new Map(centres.map((value, k) => [value, k]));
   return (i, side) => {
-    const [k, step] = [rank.get(values[i]) ?? 0, 2 * side - 1];
+    const k = rank.get(values[i]) ?? 0;
+    const step = 2 * side - 1;
     const centre = to(values[i]);
-    const neighbour =
-      centres[k + step] !== undefined
-        ? to(centres[k + step])
-        : centres.length > 1
-          ? 2 * centre - to(centres[k - step])
-          : centre + step;
+    const mirrored = centres.length > 1 ? 2 * centre - to(centres[k - step]) : centre + step;
+    const neighbour = centres[k + step] === undefined ? mirrored : to(centres[k + step]);
     return from((centre + neighbour) / 2);
   };
 }
@@ -53,13 +51,9 @@ function heatmap(mark: Extract<Mark, { type: 'heatmap' }>, { chart, heat: [low, 
   };
   const cells = Array.from(mark.value, (_, i) => i).filter((i) => Number.isFinite(mark.value[i]));
   const fill = { value: (i: number) => ramp((mark.value[i] - low) / (high - low)), scale: null };
-  const draw = isCategorical(mark.x)
-    ? isCategorical(mark.y)
-      ? Plot.cell
-      : Plot.barY
-    : isCategorical(mark.y)
-      ? Plot.barX
-      : Plot.rect;
+  const overCategories = isCategorical(mark.y) ? Plot.cell : Plot.barY;
+  const overNumbers = isCategorical(mark.y) ? Plot.barX : Plot.rect;
+  const draw = isCategorical(mark.x) ? overCategories : overNumbers;
   return draw(cells, { ...span('x'), ...span('y'), fill, shapeRendering: 'crispEdges' });
 }
 
@@ -82,7 +76,7 @@ export function plotMark(mark: Mark, styling: Styling): Plot.Markish {
       const shown = thinPoints(visual(mark.x, chart.x.scale), visual(mark.y, chart.y.scale), maxPoints);
       const place = { x: at(mark.x), y: at(mark.y) };
       const { labels } = mark;
-      const [r, fillOpacity] = shown.length > 1500 ? [1.3, 0.35] : shown.length > 60 ? [2.2, 0.5] : [3.2, 0.9];
+      const { r, fillOpacity } = pointStyle(shown.length);
       const named =
         labels &&
         every(mark.x)
@@ -146,4 +140,10 @@ export function plotMark(mark: Mark, styling: Styling): Plot.Markish {
     case 'heatmap':
       return heatmap(mark, styling);
   }
+}
+
+/** The more points there are, the smaller and fainter each is. */
+function pointStyle(count: number): { r: number; fillOpacity: number } {
+  if (count > 1500) return { r: 1.3, fillOpacity: 0.35 };
+  return count > 60 ? { r: 2.2, fillOpacity: 0.5 } : { r: 3.2, fillOpacity: 0.9 };
 }

@@ -61,14 +61,8 @@ function scaleFor(
   const flat = !(high - low > 1e-9 * Math.abs(high));
   const around =
     axis.scale === 'log' ? [low / 2, 2 * low] : [low - (Math.abs(low) / 10 || 1), low + (Math.abs(low) / 10 || 1)];
-  const domain =
-    low > high && !axis.domain
-      ? [1, 2]
-      : flat && !axis.domain
-        ? around
-        : axis.domain || fixed
-          ? [low, high]
-          : undefined;
+  let domain = axis.domain || fixed ? [low, high] : undefined;
+  if (flat && !axis.domain) domain = low > high ? [1, 2] : around;
   const step = 10 ** Math.floor(Math.log10(((flat ? Math.abs(low) : high - low) || 1) / 5));
   const longest =
     axis.scale === 'log'

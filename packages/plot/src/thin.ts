@@ -11,7 +11,8 @@ function cellOf(values: Numbers, cells: number): (i: number) => number {
 export function thinPoints(x: Numbers, y: Numbers, limit: number): number[] {
   let kept = Array.from({ length: x.length }, (_, i) => i);
   for (let cells = 400; kept.length > limit && cells >= 2; cells = Math.floor(0.75 * cells)) {
-    const [across, up] = [cellOf(x, cells), cellOf(y, cells)];
+    const across = cellOf(x, cells);
+    const up = cellOf(y, cells);
     const taken = new Uint8Array((cells + 1) ** 2);
     kept = kept.filter((i) => {
       const cell = across(i) * (cells + 1) + up(i);
@@ -31,7 +32,8 @@ export function thinLine(heights: readonly Numbers[], limit: number): number[] {
     const end = Math.min(length, start + stretch);
     kept.add(start).add(end - 1);
     for (const y of heights) {
-      let [low, high] = [start, start];
+      let low = start;
+      let high = start;
       for (let i = start; i < end; i++) {
         if (y[i] < y[low] || Number.isNaN(y[i])) low = i;
         if (y[i] > y[high]) high = i;

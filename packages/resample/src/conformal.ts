@@ -73,7 +73,8 @@ export const conformalModel = defineModel({
   predict({ base, margin }, data, _options, context) {
     const { quantiles, warnings } = context.runtime.load(base).predict(data);
     warnings.filter(({ code }) => code !== 'crossing').forEach(({ code, message }) => context.warn(code, message));
-    const [low, high] = [quantiles[0], quantiles[quantiles.length - 1]];
+    const low = quantiles[0];
+    const high = quantiles[quantiles.length - 1];
     // An interval that comes out empty shrinks to its middle, which can only add coverage.
     const middle = (i: number): number => (low[i] + high[i]) / 2;
     return {

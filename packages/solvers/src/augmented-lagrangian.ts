@@ -65,14 +65,27 @@ function newtonStep(
 
 /** The step, up to 1, at which an increasing slope that starts at `first` < 0 is near zero (the Illinois method). */
 function searchLine(first: number, slopeAt: (step: number) => number): number {
-  let [low, high, below, above, side] = [0, 1, first, slopeAt(1), 0];
+  let low = 0;
+  let high = 1;
+  let below = first;
+  let above = slopeAt(1);
+  let side = 0;
   if (above <= -1e-3 * first) return 1;
   for (let k = 0; k < 60; k++) {
     const step = low + ((high - low) * below) / (below - above);
     const slope = slopeAt(step);
     if (Math.abs(slope) <= -0.02 * first) return step;
-    if (slope < 0) [low, below, above, side] = [step, slope, side < 0 ? above / 2 : above, -1];
-    else [high, above, below, side] = [step, slope, side > 0 ? below / 2 : below, 1];
+    if (slope < 0) {
+      low = step;
+      below = slope;
+      above = side < 0 ? above / 2 : above;
+      side = -1;
+    } else {
+      high = step;
+      above = slope;
+      below = side > 0 ? below / 2 : below;
+      side = 1;
+    }
   }
   return low;
 }
@@ -94,7 +107,11 @@ export function augmentedLagrangian(
   const bend = (b: Float64Array): Float64Array => (quadratic ? multiply(quadratic, b) : new Float64Array(cols));
   const spread = dot(weights, y.map(Math.abs)) / sum(weights) || 1;
   const unit = Math.max(1, Math.sqrt(dot(x.data, x.data) / (rows * cols)));
-  const [b, a, u, z, point] = [beta.slice(), dual.slice(), new Float64Array(cols), beta.slice(), beta.slice()];
+  const b = beta.slice();
+  const a = dual.slice();
+  const u = new Float64Array(cols);
+  const z = beta.slice();
+  const point = beta.slice();
   const multiplier = multiplyTransposed(x, dual);
   let residuals = residualsAt(b);
   for (
@@ -137,7 +154,8 @@ export function augmentedLagrangian(
         quadratic,
       );
       const rates = multiply(x, direction);
-      const [offset, curve] = [dot(bent, direction), dot(bend(direction), direction)];
+      const offset = dot(bent, direction);
+      const curve = dot(bend(direction), direction);
       const t = searchLine(-dot(descent, direction), (step) => {
         move(step, direction, rates);
         return dot(u, direction) - dot(a, rates) + offset + step * curve;
@@ -153,7 +171,8 @@ export function augmentedLagrangian(
     beta.set(z);
     for (let j = 0; j < cols; j++) multiplier[j] = sigma * (point[j] - z[j]);
     residuals = residualsAt(b);
-    const [left, bent] = [residualsAt(z), bend(z)];
+    const left = residualsAt(z);
+    const bent = bend(z);
     const loss = left.reduce((total, r, i) => total + weights[i] * r * (r < 0 ? rowTau[i] - 1 : rowTau[i]), 0);
     const imbalance = maxAbs(multiplyTransposed(x, a).map((value, j) => value - multiplier[j] - bent[j]));
     gap = Math.max((loss - dot(a, left)) / Math.max(loss + penaltyValue(penalty, z), 1e-2 * spread), imbalance / unit);

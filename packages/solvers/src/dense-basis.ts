@@ -44,11 +44,16 @@ export class DenseBasis implements Basis {
     let free = p;
     for (const row of candidates) {
       const shares = this.#express(row);
-      let [best, bestSize, largest] = [-1, 0, 0];
+      let best = -1;
+      let bestSize = 0;
+      let largest = 0;
       for (let k = 0; k < p; k++) {
         const size = shares[k] ** 2 / edges[k];
         largest = Math.max(largest, size);
-        if (rows[k] < 0 && size > bestSize) [best, bestSize] = [k, size];
+        if (rows[k] < 0 && size > bestSize) {
+          best = k;
+          bestSize = size;
+        }
       }
       if (bestSize <= 1e-18 * largest) continue;
       this.#pivot(best, row);

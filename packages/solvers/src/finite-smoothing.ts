@@ -18,7 +18,8 @@ function assignZones(
   for (let i = 0; i < rows; i++) {
     const slope = curvature * residuals[i];
     const middle = slope >= lower[i] && slope <= upper[i] ? 1 : 0;
-    const value = middle ? slope : slope > upper[i] ? upper[i] : lower[i];
+    const bound = slope > upper[i] ? upper[i] : lower[i];
+    const value = middle ? slope : bound;
     if (middle !== inside[i] || (!middle && value !== dual[i])) changed++;
     inside[i] = middle;
     dual[i] = value;
@@ -28,9 +29,12 @@ function assignZones(
 
 /** The step along `rates` at which the smoothed objective is least. Its derivative is piecewise linear in the step. */
 function lineMinimum({ rows, residuals, rates, lower, upper }: Programme, curvature: number, linear: number): number {
-  let [step, low, high] = [1, 0, Infinity];
+  let step = 1;
+  let low = 0;
+  let high = Infinity;
   for (let attempt = 0; attempt < 80; attempt++) {
-    let [fall, bend] = [linear, 0];
+    let fall = linear;
+    let bend = 0;
     for (let i = 0; i < rows; i++) {
       const slope = curvature * (residuals[i] - step * rates[i]);
       if (slope > lower[i] && slope < upper[i]) bend += curvature * rates[i] * rates[i];
@@ -40,7 +44,8 @@ function lineMinimum({ rows, residuals, rates, lower, upper }: Programme, curvat
     if (fall > 0) low = step;
     else high = step;
     const newton = step + fall / bend;
-    step = newton > low && newton < high ? newton : high === Infinity ? 4 * step : (low + high) / 2;
+    const bracketed = high === Infinity ? 4 * step : (low + high) / 2;
+    step = newton > low && newton < high ? newton : bracketed;
   }
   return high === Infinity ? Infinity : step;
 }

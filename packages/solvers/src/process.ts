@@ -82,11 +82,15 @@ export function quantileProcess(
       for (let moved = true, idle = 0; ;) {
         const duals = solver.basicDuals();
         const falls = solver.basis.solveTransposed(total);
-        let [place, room] = [-1, Infinity];
+        let place = -1;
+        let room = Infinity;
         solver.basis.rows.forEach((i, k) => {
           if (i < 0 || Math.abs(falls[k]) < 1e-9 * search.unit) return;
           const left = Math.max(0, (falls[k] > 0 ? duals[k] : duals[k] - upper[i]) / falls[k]);
-          if (left < room) [place, room] = [k, left];
+          if (left < room) {
+            place = k;
+            room = left;
+          }
         });
         const side = falls[place] > 0 ? -1 : 1;
         // With ties the rank scores bend at levels where the coefficients stay as they are.

@@ -131,7 +131,8 @@ export class Programme {
     if (this.panels) {
       if (withGradient) gradient.set(this.linear);
       this.panels.eachPanel((panel, ld, start, count) => {
-        const [r, psi] = [residuals.subarray(start), dual.subarray(start)];
+        const r = residuals.subarray(start);
+        const psi = dual.subarray(start);
         residuals.set(y.subarray(start, start + count), start);
         kernels.multiply(count, cols, -1, panel, ld, coefficients, r);
         kernels.reconcile(count, r, lower.subarray(start), upper.subarray(start), tolerance, psi, sums);
@@ -207,7 +208,8 @@ export class Programme {
 }
 
 function positionOf(ascending: Int32Array, value: number): number {
-  let [low, high] = [0, ascending.length];
+  let low = 0;
+  let high = ascending.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (ascending[middle] < value) low = middle + 1;

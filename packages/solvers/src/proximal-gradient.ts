@@ -20,8 +20,10 @@ export function proximalGradient(
 ): { dual: Float64Array; converged: boolean } {
   const { rows, cols } = x;
   return using(new PanelMatrix(x, { spare: rows + 3 * cols + 8 }), (panels) => {
-    const [dual, trial] = [panels.space.take(rows), panels.space.copy(beta)];
-    const [scores, next] = [panels.space.take(cols), panels.space.take(cols)];
+    const dual = panels.space.take(rows);
+    const trial = panels.space.copy(beta);
+    const scores = panels.space.take(cols);
+    const next = panels.space.take(cols);
     const evaluate = (): number => {
       panels.multiply(trial, dual);
       for (let i = 0; i < rows; i++) dual[i] = y[i] - dual[i];
@@ -29,7 +31,8 @@ export function proximalGradient(
     };
     const recent = new Float64Array(10).fill(evaluate());
     panels.multiplyTransposed(dual, scores);
-    let [step, converged] = [recent[0] || 1, false];
+    let step = recent[0] || 1;
+    let converged = false;
     for (let iteration = 0; iteration < maxIterations && !converged; iteration++) {
       const ceiling = Math.max(...recent);
       let moved = 0;
@@ -42,9 +45,12 @@ export function proximalGradient(
         if (value <= ceiling + 1e-14 * Math.abs(ceiling) - (1e-4 * moved) / step) break;
       }
       panels.multiplyTransposed(dual, next);
-      let [curvature, change, worst] = [0, 0, 0];
+      let curvature = 0;
+      let change = 0;
+      let worst = 0;
       for (let j = 0; j < cols; j++) {
-        const [move, turn] = [trial[j] - beta[j], scores[j] - next[j]];
+        const move = trial[j] - beta[j];
+        const turn = scores[j] - next[j];
         curvature += move * turn;
         if (move !== 0) change += turn * turn;
         worst = Math.max(worst, Math.abs(move / step - turn));

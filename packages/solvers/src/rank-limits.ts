@@ -21,11 +21,15 @@ function nextVertex(session: Session, step: ProblemStep, direction: Float64Array
     for (let scale = 1, idle = 0; idle < MOST_IDLE_PIVOTS; idle++) {
       const duals = solver.basicDuals();
       const falls = solver.basis.solveTransposed(direction).map((value) => way * value);
-      let [place, room] = [-1, Infinity];
+      let place = -1;
+      let room = Infinity;
       solver.basis.rows.forEach((i, k) => {
         if (i < 0 || Math.abs(falls[k]) < 1e-9 * search.unit) return;
         const left = Math.max(0, (duals[k] - (falls[k] > 0 ? lower[i] : upper[i])) / falls[k]);
-        if (left < room) [place, room] = [k, left];
+        if (left < room) {
+          place = k;
+          room = left;
+        }
       });
       scale += way * room;
       if (scale <= 0) return 0;

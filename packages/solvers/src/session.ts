@@ -192,11 +192,8 @@ export class Session implements SolverSession {
       programme.coefficients.set(guess);
       programme.basis = new Int32Array();
     }
-    let status: SolverStatus = !search
-      ? 'unbounded'
-      : programme.constraints > 0
-        ? this.#runConstrained(search)
-        : this.#run(search);
+    let status: SolverStatus = 'unbounded';
+    if (search) status = programme.constraints > 0 ? this.#runConstrained(search) : this.#run(search);
     const solved = status === 'optimal';
     if (solved && search && (coordinates.kept.length < this.#cols || !isUnique(programme, search)))
       status = 'not-unique';

@@ -74,13 +74,19 @@ export class Simplex {
     const { lower, upper, gradient } = this.programme;
     const negated = this.basis.solveTransposed(gradient);
     const tolerance = this.search.dualTolerance;
-    let [place, excess, best, pinned] = [-1, 0, -1, false];
+    let place = -1;
+    let excess = 0;
+    let best = -1;
+    let pinned = false;
     for (let k = 0; k < rows.length; k++) {
       const i = rows[k];
       const value = -negated[k];
       // Unit rows go first, whatever their dual.
       if (i < 0 ? this.#stuck[k] : pinned) continue;
-      const over = i < 0 ? value : value > upper[i] ? value - upper[i] : value < lower[i] ? value - lower[i] : 0;
+      let over = 0;
+      if (i < 0) over = value;
+      else if (value > upper[i]) over = value - upper[i];
+      else if (value < lower[i]) over = value - lower[i];
       if (i >= 0 && Math.abs(over) <= tolerance) continue;
       const score = (over * over) / edges[k];
       if (score > best || (i < 0 && !pinned)) {

@@ -130,7 +130,8 @@ export class SmoothedSolver {
       if (Math.abs(left) <= 0.7 && fell) return point;
       if (left > 0) low = step;
       else high = step;
-      step = high === Infinity ? 4 * step : low === 0 ? high / 4 : (low + high) / 2;
+      if (high === Infinity) step *= 4;
+      else step = low === 0 ? high / 4 : (low + high) / 2;
     }
     return undefined;
   }

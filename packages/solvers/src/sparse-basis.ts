@@ -69,12 +69,14 @@ export class SparseBasis implements Basis {
     rows.forEach((_, j) => (rows[j] = -1 - j));
     let attempt = 0;
     for (const row of candidates) {
-      const [pending, free]: number[][] = [[], []];
+      const pending: number[] = [];
+      const free: number[] = [];
       const multiples: Entries = { index: [], value: [] };
       let largest = 0;
       const add = (j: number, value: number): void => {
         if (seenIn[j] !== attempt) {
-          [seenIn[j], work[j]] = [attempt, 0];
+          seenIn[j] = attempt;
+          work[j] = 0;
           if (stepOf[j] < 0) free.push(j);
           else insertDescending(pending, stepOf[j]);
         }

@@ -72,8 +72,10 @@ function buildProblem(
   const random = new Random(seed);
   const vector = (length: number, value: (i: number) => number): Float64Array =>
     Float64Array.from({ length }, (_, i) => value(i));
-  const entry = (): number =>
-    has('sparse') && random.uniform() < 0.6 ? 0 : has('ties') ? random.integer(2) : random.normal();
+  const entry = (): number => {
+    if (has('sparse') && random.uniform() < 0.6) return 0;
+    return has('ties') ? random.integer(2) : random.normal();
+  };
   const x = { rows, cols, data: vector(rows * cols, (k) => (k < rows ? 1 : entry())) };
   const truth = vector(cols, () => random.integer(3) - 1);
   const y = multiply(x, truth).map((value) => value + (has('ties') ? random.integer(3) : random.studentT(3)));

@@ -18,7 +18,10 @@ export function certificateFaults(problem: Problem, solution: Solution, toleranc
   const balanceSize = balance.map(Math.abs);
   const columnSize = new Float64Array(x.cols);
   let primal = -balance.reduce((sum, value, j) => sum + value * coefficients[j], 0);
-  let [dualObjective, size, rounding, first] = [0, Math.abs(primal), 0, 0];
+  let dualObjective = 0;
+  let size = Math.abs(primal);
+  let rounding = 0;
+  let first = 0;
 
   blocks.forEach((block, kind) => {
     if (!block) return;
@@ -37,7 +40,9 @@ export function certificateFaults(problem: Problem, solution: Solution, toleranc
     }
     const reach = coefficients.reduce((sum, value, j) => sum + Math.abs(value) * columnSize[j], 1e-300);
     residuals.forEach((r, i) => {
-      const [psi, weight, level] = [dual[first + i], weights?.[i] ?? 1, rowTau?.[i] ?? tau];
+      const psi = dual[first + i];
+      const weight = weights?.[i] ?? 1;
+      const level = rowTau?.[i] ?? tau;
       dualObjective += psi * block.b[i];
       rounding += 1e-13 * (Math.abs(psi) + (kind === 0 ? weight : 0)) * (magnitudes[i] + (kind === 0 ? 0 : reach));
       if (kind === 0) {

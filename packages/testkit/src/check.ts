@@ -95,7 +95,8 @@ export async function ensureCancellable(
 
 /** Text that is equal for equal values, typed arrays and frames included. */
 export function fingerprint(value: unknown): string {
-  return JSON.stringify(value, (_key, item: unknown) =>
-    item instanceof Map ? [...item] : ArrayBuffer.isView(item) ? String(item) : item,
-  );
+  return JSON.stringify(value, (_key, item: unknown) => {
+    if (item instanceof Map) return [...item];
+    return ArrayBuffer.isView(item) ? String(item) : item;
+  });
 }

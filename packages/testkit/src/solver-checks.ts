@@ -13,6 +13,33 @@ export interface SolverCase extends Omit<SuiteSettings, 'executors'> {
   readonly tolerance?: number;
 }
 
+/** The median of 1, 2 and 9. */
+const line = { x: { rows: 3, cols: 1, data: Float64Array.of(1, 1, 1) }, y: Float64Array.of(1, 2, 9), tau: 0.5 };
+
+function bound(sign: number, value: number): Problem['equalities'] {
+  return { a: { rows: 1, cols: 1, data: Float64Array.of(sign) }, b: Float64Array.of(value) };
+}
+
+/** Problems without a solution must be reported as such. */
+function statusChecks(solve: (problem: Problem) => Promise<Solution>, supports: readonly string[]): Checks {
+  const checks: Checks = {};
+  if (supports.includes('linear')) {
+    checks['unbounded problems'] = async () =>
+      ensure(
+        (await solve({ ...line, linear: Float64Array.of(2) })).status === 'unbounded',
+        'Not reported as unbounded.',
+      );
+  }
+  if (supports.includes('constraints')) {
+    checks['infeasible problems'] = async () =>
+      ensure(
+        (await solve({ ...line, equalities: bound(1, 5), inequalities: bound(-1, -4) })).status === 'infeasible',
+        'Not reported as infeasible.',
+      );
+  }
+  return checks;
+}
+
 /** The checks for a solver, chosen by what it says it supports. */
 export function solverChecks(
   { untyped: runtime }: { readonly untyped: Runtime },
@@ -31,18 +58,13 @@ export function solverChecks(
     ensure(faults.length === 0, `The certificate fails: ${faults.join('; ')}.`);
   };
   const sameObjective = async (a: Problem, b: Problem, factor = 1): Promise<void> => {
-    const [first, second] = [(await solve(a)).objective, (await solve(b)).objective / factor];
+    const first = (await solve(a)).objective;
+    const second = (await solve(b)).objective / factor;
     ensure(
       Math.abs(first - second) <= tolerance * (1 + Math.abs(first)),
       `The objectives ${first} and ${second} differ.`,
     );
   };
-  const line = { x: { rows: 3, cols: 1, data: Float64Array.of(1, 1, 1) }, y: Float64Array.of(1, 2, 9), tau: 0.5 };
-  const bound = (sign: number, value: number): Problem['equalities'] => ({
-    a: { rows: 1, cols: 1, data: Float64Array.of(sign) },
-    b: Float64Array.of(value),
-  });
-
   const checks: Checks = {
     'optimality certificate': forAll(all, async (problem) => certify(problem, await solve(problem))),
     'ill-conditioned columns': forAll({ illConditioned: true }, async (problem) =>
@@ -105,19 +127,5 @@ export function solverChecks(
       );
     });
   }
-  if (supports.includes('linear')) {
-    checks['unbounded problems'] = async () =>
-      ensure(
-        (await solve({ ...line, linear: Float64Array.of(2) })).status === 'unbounded',
-        'Not reported as unbounded.',
-      );
-  }
-  if (supports.includes('constraints')) {
-    checks['infeasible problems'] = async () =>
-      ensure(
-        (await solve({ ...line, equalities: bound(1, 5), inequalities: bound(-1, -4) })).status === 'infeasible',
-        'Not reported as infeasible.',
-      );
-  }
-  return applyExemptions(checks, suite.exempt);
+  return applyExemptions({ ...checks, ...statusChecks(solve, supports) }, suite.exempt);
 }

@@ -81,7 +81,8 @@ export function poolExecutor(name: string, options: ThreadOptions, cores: number
       const results: unknown[] = [];
       while (worked < startAfter && results.length < inputs.length) {
         throwIfAborted(job.signal);
-        const [index, started] = [results.length, performance.now()];
+        const index = results.length;
+        const started = performance.now();
         results.push(await runtime.runTask({ task, shared, input: inputs[index], seed, index }));
         worked += performance.now() - started;
         job.onResult?.(index);

@@ -13,7 +13,8 @@ export const workloads: Record<string, Workload> = {
     prepare() {
       const { x, y: plain } = regressionData(ROWS, 11);
       const effects = new Random(2).normals(new Float64Array(ROWS / 20));
-      const [id, t] = [plain.map((_, i) => Math.floor(i / 20)), plain.map((_, i) => i % 20)];
+      const id = plain.map((_, i) => Math.floor(i / 20));
+      const t = plain.map((_, i) => i % 20);
       const y = plain.map((value, i) => value + effects[id[i]]);
       const data = { ...asColumns({ x, y }), id, t };
       return {

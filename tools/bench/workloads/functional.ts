@@ -28,7 +28,8 @@ const additive: Workload = {
 function curves(count: number, noise: number): Record<string, Float64Array> {
   const random = new Random(1);
   const [shift, height, effects] = range(3).map(() => random.normals(new Float64Array(count)));
-  const [id, t] = [shift.map((_, i) => Math.floor(i / 10)), shift.map((_, i) => i % 10)];
+  const id = shift.map((_, i) => Math.floor(i / 10));
+  const t = shift.map((_, i) => i % 10);
   const at = (s: number): Float64Array =>
     shift.map(
       (own, i) =>

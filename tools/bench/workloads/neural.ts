@@ -4,7 +4,9 @@ import { neural } from '@tauline/neural';
 import { asColumns, regressionData, type PeerTiming, type Workload } from '../workload';
 
 const tl = createRuntime().use(neural);
-const [ROWS, COVARIATES, EPOCHS] = [4000, 10, 30];
+const ROWS = 4000;
+const COVARIATES = 10;
+const EPOCHS = 30;
 
 interface Settings {
   readonly hidden: number[];

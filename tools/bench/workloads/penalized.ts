@@ -4,7 +4,7 @@ import { penalized } from '@tauline/penalized';
 import { asColumns, regressionData, type Workload } from '../workload';
 
 const tl = createRuntime().use(penalized);
-const slope = (j: number): number => (j === 0 ? 1 : j <= 10 ? 1.5 : 0);
+const slope = (j: number): number => (j === 0 ? 1 : 1.5 * Number(j <= 10));
 
 export const workloads: Record<string, Workload> = {
   lasso: {

@@ -17,7 +17,9 @@ export const workloads: Record<string, Workload> = {
         run: async () => void (await time()),
         async note() {
           const executor = threads({ workers: 2 });
-          const [one, fresh, warm] = [await time(), await time(executor), await time(executor)];
+          const one = await time();
+          const fresh = await time(executor);
+          const warm = await time(executor);
           await executor.close();
           const [first, second] = [fresh, warm].map(({ took }) => (one.took / took).toFixed(2));
           return `${first}× on two new threads, ${second}× on used ones (target 1.6); ${one.draws === fresh.draws ? 'same' : 'DIFFERENT'} numbers`;

@@ -137,6 +137,19 @@ export function expandTerms(formula: Formula, dotColumns: readonly string[], spe
   }
 
   const expanded = distinct(expand(formula.predictors, true));
+  return { intercept, ...sortTerms(expanded, variables, isSpecial, fromDot) };
+}
+
+/**
+ * Sets offsets and special terms apart, orders the others, and keeps the variables that those use.
+ * @param fromDot the variables that only "." brought in
+ */
+function sortTerms(
+  expanded: readonly Term[],
+  variables: readonly Expression[],
+  isSpecial: (node: Expression) => boolean,
+  fromDot: ReadonlySet<number>,
+): Omit<Terms, 'intercept'> {
   const isOffset = (node: Expression): boolean => node.type === 'call' && node.name === 'offset';
   const apart = (position: number): boolean => isOffset(variables[position]) || isSpecial(variables[position]);
   for (const term of expanded.filter((each) => each.length > 1 && each.some(apart))) {
@@ -149,7 +162,6 @@ export function expandTerms(formula: Formula, dotColumns: readonly string[], spe
   const used = merge(terms.flat());
   const renumbered = new Map(used.map((position, k) => [position, k]));
   return {
-    intercept,
     variables: used.map((position) => variables[position]),
     terms: terms.map((term) => term.map((position) => renumbered.get(position) ?? position)),
     offsets: alone.filter(isOffset),

@@ -28,7 +28,8 @@ export function cellAt(column: Column, row: number): Cell {
   if (column.kind === 'factor') return column.codes[row] < 0 ? null : column.levels[column.codes[row]];
   const value = column.values[row];
   if (Number.isNaN(value)) return null;
-  return column.kind === 'number' ? value : column.kind === 'date' ? new Date(value) : value !== 0;
+  if (column.kind === 'number') return value;
+  return column.kind === 'date' ? new Date(value) : value !== 0;
 }
 
 export function takeCells(column: Column, rows: ArrayLike<number>): Column {
@@ -43,8 +44,10 @@ export function takeCells(column: Column, rows: ArrayLike<number>): Column {
 
 /** Dictionary order, the same in every locale: letter case only breaks ties. */
 function compareLevels(a: string, b: string): number {
-  const [left, right] = [a.toLowerCase(), b.toLowerCase()];
-  return left < right ? -1 : left > right ? 1 : a < b ? 1 : a > b ? -1 : 0;
+  const left = a.toLowerCase();
+  const right = b.toLowerCase();
+  if (left !== right) return left < right ? -1 : 1;
+  return Number(a < b) - Number(a > b);
 }
 
 /** The factor with other levels. Cells whose level is not among them become missing. */
@@ -136,7 +139,8 @@ function kindOf(cell: unknown): Column['kind'] | 'missing' | 'other' {
   if (cell === null || cell === undefined || cell === '') return 'missing';
   if (typeof cell === 'string') return 'factor';
   if (typeof cell === 'bigint') return 'number';
-  return typeof cell === 'boolean' ? 'boolean' : cell instanceof Date ? 'date' : 'other';
+  if (typeof cell === 'boolean') return 'boolean';
+  return cell instanceof Date ? 'date' : 'other';
 }
 
 function checkColumn(name: string, column: Column): Column {

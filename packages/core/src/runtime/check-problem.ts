@@ -19,9 +19,8 @@ function checkVector(
   if (min < 0 && allFinite(vector)) return;
   for (let i = 0; i < length; i++) {
     if (vector[i] >= min && vector[i] <= max) continue;
-    refuse(
-      `${name}[${i}] is ${vector[i]}; it must be ${max === 1 ? 'from 0 to 1' : min === 0 ? 'finite and not negative' : 'finite'}.`,
-    );
+    const finite = min === 0 ? 'finite and not negative' : 'finite';
+    refuse(`${name}[${i}] is ${vector[i]}; it must be ${max === 1 ? 'from 0 to 1' : finite}.`);
   }
 }
 

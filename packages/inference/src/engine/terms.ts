@@ -6,8 +6,12 @@ export function termOf(name: string): string {
   return name.replace(/\[.*?\](?=:|$)/g, '');
 }
 
+/** A name without spaces or backquotes, and with the variables of an interaction in a fixed order. */
 function bare(text: string): string {
-  return text.replace(/[\s`]/g, '');
+  return splitOutsideBrackets(text, /:/)
+    .map((part) => part.replace(/[\s`]/g, ''))
+    .sort()
+    .join(':');
 }
 
 /** The coefficients of a term, or the one of that name. */

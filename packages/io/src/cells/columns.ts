@@ -35,7 +35,8 @@ export function noteUnreadable(name: string, error: unknown, reading: Reading): 
 export function chooseColumns(header: readonly string[], reading: Reading): ChosenColumn[] {
   const names = header.map(ownName);
   for (const name of names) if (name) reading.header.push(name);
-  const [present, wanted] = [new Set(names), new Set(reading.columns)];
+  const present = new Set(names);
+  const wanted = new Set(reading.columns);
   const absent = [...wanted].filter((name) => !present.has(name) && !CONSTANTS.has(name));
   const respelt = new Map(absent.map((name) => [folded(name), name]));
   const asText = new Set(reading.asText?.map(folded));

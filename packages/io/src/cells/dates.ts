@@ -32,7 +32,8 @@ export interface WrittenDate {
 
 function dayStart(yearText: string, month: number, day: number): number {
   // Two-digit years run from 1969 to 2068, as in POSIX.
-  const year = Number(yearText) + (yearText.length > 2 ? 0 : Number(yearText) < 69 ? 2000 : 1900);
+  const century = Number(yearText) < 69 ? 2000 : 1900;
+  const year = Number(yearText) + (yearText.length > 2 ? 0 : century);
   const date = new Date(0);
   date.setUTCFullYear(year, month - 1, day);
   return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() : NaN;

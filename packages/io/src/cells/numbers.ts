@@ -66,7 +66,9 @@ export function isNumber(text: string): boolean {
 
 /** The one decimal mark under which this is a number, if only one will do. */
 export function onlyMark(number: WrittenNumber | undefined): Mark | undefined {
-  return number && (Number.isNaN(number[',']) ? '.' : Number.isNaN(number['.']) ? ',' : undefined);
+  if (!number) return undefined;
+  if (Number.isNaN(number[','])) return '.';
+  return Number.isNaN(number['.']) ? ',' : undefined;
 }
 
 export function markOf(text: string): Mark | undefined {

@@ -13,12 +13,21 @@ function passOver(path: string): (error: NodeJS.ErrnoException) => undefined {
 
 /** Whether a name fits a pattern of `*` and `?`. */
 function fits(pattern: string, name: string): boolean {
-  let [at, star, resume] = [0, -1, 0];
+  let at = 0;
+  let star = -1;
+  let resume = 0;
   for (let i = 0; i < name.length;) {
-    if (pattern[at] === '*') [star, resume] = [++at, i];
-    else if (pattern[at] === '?' || pattern[at] === name[i]) [at, i] = [at + 1, i + 1];
-    else if (star < 0) return false;
-    else [at, i] = [star, ++resume];
+    if (pattern[at] === '*') {
+      star = ++at;
+      resume = i;
+    } else if (pattern[at] === '?' || pattern[at] === name[i]) {
+      at = at + 1;
+      i = i + 1;
+    } else if (star < 0) return false;
+    else {
+      at = star;
+      i = ++resume;
+    }
   }
   return /^\**$/.test(pattern.slice(at));
 }

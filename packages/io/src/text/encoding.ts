@@ -58,7 +58,8 @@ export async function* toUtf8(chunks: Chunks, reading: Reading): Chunks {
 /** Decodes UTF-8, and what is not UTF-8 as the Western Windows code page, with a warning. */
 export function decodeText(bytes: Uint8Array, start: number, end: number, { source, warn }: Reading): string {
   if (end - start <= 12) {
-    let [text, k] = ['', start];
+    let text = '';
+    let k = start;
     for (; k < end && bytes[k] < 128; k++) text += String.fromCharCode(bytes[k]);
     if (k === end) return text;
   }

@@ -2,7 +2,11 @@ import { LIMITS, mebibytes, overLimit } from '../limits';
 import { refusal, type Reading } from '../options';
 import { decodeText } from './encoding';
 
-const [TAB, LF, CR, SPACE, QUOTE] = [9, 10, 13, 32, 34];
+const TAB = 9;
+const LF = 10;
+const CR = 13;
+const SPACE = 32;
+const QUOTE = 34;
 /** A power of two. */
 const RECENT_TEXTS = 2 ** 13;
 

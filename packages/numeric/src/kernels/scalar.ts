@@ -14,7 +14,8 @@ export const scalarKernels: Kernels = {
   normalTrials(n, state, widths, centre, spread, out, doubtful) {
     const words = new Int32Array(state.buffer, state.byteOffset, 16);
     const next = (lane: number): number => {
-      const [b, c] = [words[lane + 4], words[lane + 8]];
+      const b = words[lane + 4];
+      const c = words[lane + 8];
       const word = (words[lane] + b + words[lane + 12]++) | 0;
       words[lane] = b ^ (b >>> 9);
       words[lane + 4] = c + (c << 3);

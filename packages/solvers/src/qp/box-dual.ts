@@ -17,7 +17,8 @@ export interface Outcome {
 export function bestIntercept(residuals: Float64Array, tau: number, weights: Float64Array): number {
   const order = sortOrder(residuals);
   const total = sum(weights);
-  let [k, reached] = [0, weights[order[0]]];
+  let k = 0;
+  let reached = weights[order[0]];
   while (k + 1 < order.length && reached < (tau - 1e-12) * total) reached += weights[order[++k]];
   const tied = k + 1 < order.length && reached <= (tau + 1e-12) * total;
   return (residuals[order[k]] + residuals[order[tied ? k + 1 : k]]) / 2;
@@ -66,7 +67,8 @@ export class BoxDual {
       }
     });
     if (tau.some((level, l) => level !== this.tau[l])) for (const each of [...this.a, ...this.fitted]) each.fill(0);
-    [this.tau, this.cost] = [tau, cost];
+    this.tau = tau;
+    this.cost = cost;
   }
 
   /** Overwrites B, and keeps A. */
@@ -97,7 +99,9 @@ export class BoxDual {
 
   /** The best intercepts, the primal objective there, and its excess over the dual value. A must be feasible. */
   certify(): { intercepts: number[]; objective: number; gap: number } {
-    let [norm, loss, gain] = [0, 0, 0];
+    let norm = 0;
+    let loss = 0;
+    let gain = 0;
     const intercepts = this.tau.map((level, l) => {
       const residuals = this.y.map((value, i) => value - this.fitted[l][i]);
       const intercept = bestIntercept(residuals, level, this.weights);

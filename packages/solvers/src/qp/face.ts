@@ -31,9 +31,11 @@ function removeVariable(s: number, r: Float64Array, k: number, cosines: Float64A
 export function minimiseOnFace(dual: BoxDual, free: readonly (readonly number[])[]): number {
   const rows = free.flat();
   const levels = free.flatMap((list, l) => list.map(() => l));
-  const [s, p] = [rows.length, free.length];
+  const s = rows.length;
+  const p = free.length;
   return withWorkspace(2 * s * s + (7 + p) * (s + 1), (space, kernels) => {
-    const [q, r] = [space.take(s * s), space.take(s * s)];
+    const q = space.take(s * s);
+    const r = space.take(s * s);
     const [a, residuals, direction, curved, cosines, sines] = Array.from({ length: 6 }, () => space.zeros(s));
     const sums = free.map(() => space.take(s));
     let largest = 1e-300;
@@ -50,7 +52,8 @@ export function minimiseOnFace(dual: BoxDual, free: readonly (readonly number[])
       r[j * s + j] += 1e-11 * largest;
     }
     kernels.cholesky(s, r, direction);
-    const [totals, counts] = [new Float64Array(p), new Float64Array(p)];
+    const totals = new Float64Array(p);
+    const counts = new Float64Array(p);
     const centre = (values: Float64Array): void => {
       totals.fill(0);
       counts.fill(0);
@@ -90,7 +93,11 @@ export function minimiseOnFace(dual: BoxDual, free: readonly (readonly number[])
         if (direction[j] === 0) continue;
         const bound = (direction[j] > 0 ? dual.upper : dual.lower)[levels[j]][rows[j]];
         const room = Math.max(0, (bound - a[j]) / direction[j]);
-        if (room < step) [step, blocking, reached] = [room, j, bound];
+        if (room < step) {
+          step = room;
+          blocking = j;
+          reached = bound;
+        }
       }
       kernels.axpy(s, step, direction, a);
       kernels.axpy(s, -step, curved, residuals);

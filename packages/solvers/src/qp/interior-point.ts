@@ -46,19 +46,25 @@ export async function ridgeInteriorPoint(
   const beta = new Float64Array(linear.length);
   const a = upper.map((bound, i) => (lower[i] < 0 ? 0 : Math.min(bound, sizes.dual) / 2));
   // The room on each side of a, and the multipliers of those two bounds.
-  const [below, above] = [a.map((value, i) => value - lower[i]), a.map((value, i) => upper[i] - value)];
-  const [zBelow, zAbove] = [below.map((room) => unit / room), above.map((room) => unit / room)];
+  const below = a.map((value, i) => value - lower[i]);
+  const above = a.map((value, i) => upper[i] - value);
+  const zBelow = below.map((room) => unit / room);
+  const zAbove = above.map((room) => unit / room);
   const [weights, pull, da, dBelow, dAbove, aimBelow, aimAbove] = Array.from({ length: 7 }, () => new Float64Array(n));
   // A proximal term on a. It caps the weights, so that the ridge is not rounded away beside them.
   const proximal = Math.min(1e-12 * sizes.diagonal || Infinity, (1e-9 * sizes.residual) / sizes.dual);
 
   let best: Omit<RidgeSolution, keyof Outcome> | undefined;
-  let [least, bestAt, iterations] = [Infinity, 0, 0];
+  let least = Infinity;
+  let bestAt = 0;
+  let iterations = 0;
   for (; ; iterations++) {
     await checkpoint?.();
     const residuals = rows.multiply(beta);
     const pulled = rows.multiplyTransposed(a);
-    let [gap, size, products] = [0, 1e-3 * unit, 0];
+    let gap = 0;
+    let size = 1e-3 * unit;
+    let products = 0;
     for (let i = 0; i < n; i++) {
       const e = (residuals[i] = target[i] - residuals[i]);
       gap += Math.abs(e) * Math.min(e > 0 ? above[i] : below[i], 1e2 * sizes.dual + Math.abs(a[i]));
@@ -73,9 +79,11 @@ export async function ridgeInteriorPoint(
     if (!best || gap / size < least) {
       const w = pulled.subarray(0, penalized);
       best = { beta: beta.slice(), dual: a.slice(), residuals, dualValue: dot(target, a) - dot(w, w) / 2 };
-      [least, bestAt] = [gap / size, iterations];
+      least = gap / size;
+      bestAt = iterations;
     }
-    const stalled = iterations - bestAt >= (least < 1e-8 ? 3 : products < 1e-14 * size ? 8 : Infinity);
+    const idle = iterations - bestAt;
+    const stalled = (least < 1e-8 && idle >= 3) || (products < 1e-14 * size && idle >= 8);
     if (least <= tolerance || stalled || iterations >= maxIterations || !(products > 0)) break;
 
     for (let i = 0; i < n; i++) weights[i] = 1 / (zBelow[i] / below[i] + zAbove[i] / above[i] + proximal);

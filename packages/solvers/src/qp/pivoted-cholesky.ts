@@ -23,7 +23,8 @@ export function pivotedCholesky(gram: GramRows, maxRank: number, random?: Random
   const n = diagonal.length;
   const most = Math.min(n, maxRank);
   return withWorkspace(n * (most + 1) + most, (space, kernels) => {
-    const [factor, pivotRow] = [space.take(n * most), space.take(most)];
+    const factor = space.take(n * most);
+    const pivotRow = space.take(most);
     const left = Float64Array.from(diagonal, (value) => (value > 0 ? 1 : 0));
     const pivots: number[] = [];
     for (;;) {
@@ -35,7 +36,8 @@ export function pivotedCholesky(gram: GramRows, maxRank: number, random?: Random
         return { factor: { rows: n, cols: rank, data: factor.slice(0, n * rank) }, pivots, omitted };
       }
       if (random && left[pivot] > 1e-4) {
-        let [drawn, rest] = [0, random.uniform() * sum(left)];
+        let drawn = 0;
+        let rest = random.uniform() * sum(left);
         while (drawn < n - 1 && (rest -= left[drawn]) > 0) drawn++;
         if (left[drawn] > 0.01 * left[pivot]) pivot = drawn;
       }

@@ -41,7 +41,9 @@ export class RowCache implements GramRows {
   }
 
   #load(i: number): Float64Array {
-    const [owner, lastUse, n] = [this.#owner, this.#lastUse, this.diagonal.length];
+    const owner = this.#owner;
+    const lastUse = this.#lastUse;
+    const n = this.diagonal.length;
     let slot = 0;
     if (this.#filled < owner.length) slot = this.#filled++;
     else {

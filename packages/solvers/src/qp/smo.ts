@@ -26,7 +26,10 @@ class Candidates {
   /** Sets aside the variables at a bound that have no partner to move with. */
   shrink(): void {
     const { dual, level } = this;
-    const [a, fitted, lower, upper] = [dual.a[level], dual.fitted[level], dual.lower[level], dual.upper[level]];
+    const a = dual.a[level];
+    const fitted = dual.fitted[level];
+    const lower = dual.lower[level];
+    const upper = dual.upper[level];
     let kept = 0;
     for (let k = 0; k < this.count; k++) {
       const i = this.#rows[k];
@@ -107,13 +110,16 @@ class Candidates {
  * variables. The tolerance is on the residuals, relative to the spread of the response.
  */
 export function sequentialMinimal(dual: BoxDual, { tolerance = 1e-10, maxIterations }: Stopping = {}): Outcome {
-  const [n, p] = [dual.y.length, dual.a.length];
+  const n = dual.y.length;
+  const p = dual.a.length;
   const limit = maxIterations ?? 1e5 + 300 * n * p;
   const reach = Math.max(tolerance * dual.spread, dual.noise);
   const levels = dual.a.map((_, l) => new Candidates(dual, l));
   for (const level of levels) level.restore();
   // Work is counted in visits to one candidate; the exchange rates are measured ones.
-  let [iterations, credit, sinceRestore] = [0, 0, 0];
+  let iterations = 0;
+  let credit = 0;
+  let sinceRestore = 0;
   for (let whole = true; iterations < limit;) {
     const before = iterations;
     for (const level of levels) {

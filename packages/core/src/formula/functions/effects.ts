@@ -66,7 +66,8 @@ export const multimember = defineTerm({
     const [standardize, allowNone] = ['standardize', 'allowNone'].map((name) => args.number(name, 0));
     const columns = levels.map(() => new Float64Array(args.rows));
     for (let i = 0; i < args.rows; i++) {
-      let [total, count] = [0, 0];
+      let total = 0;
+      let count = 0;
       codes.forEach((own, k) => {
         if (own[i] < 0) return;
         const weight = weights ? weights[k][i] : 1;

@@ -110,7 +110,8 @@ export const spline = defineTerm({
     return learnKnots(args, warn, args.integer('degree', 1, 10, 3), 0, placed);
   },
   apply(args, knots) {
-    const [x, degree] = [args.numbers('x'), args.number('degree', 3)];
+    const x = args.numbers('x');
+    const degree = args.number('degree', 3);
     if (args.choice('basis', ['b-spline', 'power']) === 'b-spline') {
       const basis = bSplineBasis(x, knots, degree);
       return numbered(Array.from({ length: basis.cols - 1 }, (_, j) => column(basis, j + 1)));
