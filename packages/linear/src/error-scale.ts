@@ -4,7 +4,7 @@ import { SmoothedSolver } from '@tauline/solvers/smoothed';
 import type { Regression } from './regression';
 
 /** Makes the median absolute error of a normal law its standard deviation. */
-const NORMAL = 1.4826;
+const MAD_TO_SD = 1.4826;
 
 /** A robust scale of the errors, from a sample of rows. */
 export async function errorScale({ x, y, weights, rows, cols }: Regression, context: RunContext): Promise<number> {
@@ -15,7 +15,7 @@ export async function errorScale({ x, y, weights, rows, cols }: Regression, cont
   const solver = new SmoothedSolver(part.x);
   try {
     const problem = { y: part.y, weights: part.weights, tau: 0.5, kernel: 'gaussian' as const };
-    const scaleAt = (b: Float64Array): number => NORMAL * median(residualsOf(part, b).map(Math.abs));
+    const scaleAt = (b: Float64Array): number => MAD_TO_SD * median(residualsOf(part, b).map(Math.abs));
     const start = solver.solve({ ...problem, bandwidth: 1, maxIterations: 0 }).coefficients;
     const squares = scaleAt(start);
     if (squares > rounding) {
@@ -39,5 +39,5 @@ export async function errorScale({ x, y, weights, rows, cols }: Regression, cont
       `${share}% of the rows lie exactly on the median fit. Smoothing biases the quantiles near such a tie; the model "linear" does not.`,
     );
   }
-  return apart.length > 0 ? NORMAL * median(apart) : 1e-10 * typical;
+  return apart.length > 0 ? MAD_TO_SD * median(apart) : 1e-10 * typical;
 }

@@ -1,16 +1,9 @@
 import { Frame, type Cell, type ColumnInput, type Design, type Schema } from '@tauline/core';
 import { namesInTerms } from '@tauline/inference/internal';
-import {
-  column,
-  dot,
-  mean,
-  median,
-  multiplyTransposed,
-  standardDeviation,
-  takeColumns,
-  toDense,
-} from '@tauline/numeric';
+import { column, dot, mean, median, multiplyTransposed, standardDeviation, takeColumns } from '@tauline/numeric';
+import { toDense } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
+import { normalQuantile } from '@tauline/numeric/special';
 import { quantileProcess } from '@tauline/solvers';
 import type { Regression } from './regression';
 
@@ -46,7 +39,8 @@ export function continuousColumns({ terms, variables, kept }: Schema): number[] 
 /** The quartiles are the medians of the two halves, without the middle value. */
 function summarise(variable: string, values: Float64Array): Record<string, Cell> {
   const sorted = values.toSorted();
-  const [half, centre] = [Math.max(1, sorted.length >> 1), median(sorted)];
+  const half = Math.max(1, sorted.length >> 1);
+  const centre = median(sorted);
   return {
     variable,
     q1: median(sorted.subarray(0, half)),
@@ -54,7 +48,7 @@ function summarise(variable: string, values: Float64Array): Record<string, Cell>
     q3: median(sorted.subarray(-half)),
     mean: mean(values),
     sd: standardDeviation(values),
-    mad: 1.482602218505602 * median(values.map((value) => Math.abs(value - centre))),
+    mad: median(values.map((value) => Math.abs(value - centre))) / normalQuantile(0.75),
   };
 }
 
@@ -97,11 +91,13 @@ export function processTable(regression: Regression, conventions: 'r' | 'sas'): 
   const process = quantileProcess({ x, y, weights });
   const steps = Array.from(process.tau, (_, k) => column(process.coefficients, k));
   const edge = conventions === 'sas' ? 0.4 / rows : 0;
-  const [first, last] = [Math.min(edge, process.tau[1] ?? 1), Math.max(1 - edge, process.tau[steps.length - 1])];
+  const first = Math.min(edge, process.tau[1] ?? 1);
+  const last = Math.max(1 - edge, process.tau[steps.length - 1]);
   const ones = weights ?? y.map(() => 1);
   // For fixed coefficients the loss is linear in the level, with the sum of the residuals as its slope.
   const total = (b: Float64Array): number => dot(ones, y) - dot(multiplyTransposed(x, ones), b);
-  const [head, tail] = [steps[0], steps[steps.length - 1]];
+  const head = steps[0];
+  const tail = steps[steps.length - 1];
   const slope = total(tail);
   steps.push(tail);
   const tau = Float64Array.from([first, ...process.tau.subarray(1), last]);

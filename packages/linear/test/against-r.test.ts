@@ -7,7 +7,8 @@ interface Reference extends Record<string, object> {
 }
 
 const reference = readReference<Reference>('linear');
-const [engel, barro] = [readData('engel'), readData('barro')];
+const engel = readData('engel');
+const barro = readData('barro');
 const growth = reference.fits[2].formula;
 
 describe.each(reference.fits)('$formula at $tau', ({ data, formula, tau, weights, ...expected }) => {

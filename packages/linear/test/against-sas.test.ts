@@ -45,7 +45,8 @@ describe.runIf(hasExtraData)('with data that are not distributed', () => {
   const extra = (name) => readData(name, { extra: true });
 
   it('prints the trout figures', async () => {
-    const [data, formula] = [extra('trout'), 'log(Density) ~ WDRatio'];
+    const data = extra('trout');
+    const formula = 'log(Density) ~ WDRatio';
     const result = await sas(data, formula, {
       tau: [0.5, 0.9],
       testMethod: 'likelihood-ratio',

@@ -5,7 +5,8 @@ import { codes, field, fit, near, table, tl } from './helpers';
 
 const engel = readData('engel');
 const normal = table(300, (random, i) => {
-  const [x, z] = [random.normal(), random.normal()];
+  const x = random.normal();
+  const z = random.normal();
   return { x, z, a: 'pq'[i % 2], b: 'uvw'[i % 3], y: x + random.normal(), unit: i % 30, w: 1 + (i % 4) };
 });
 const methods = [

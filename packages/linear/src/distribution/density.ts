@@ -18,6 +18,9 @@ interface Kernel {
   cdf(t: number): number;
 }
 
+/** The interquartile range of the standard normal law. */
+const NORMAL_IQR = 1.349;
+
 const KERNELS: Record<DensitySettings['kernel'], Kernel> = {
   gaussian: { best: 0.7852, reach: 8, density: normalDensity, cdf: normalCdf },
   epanechnikov: {
@@ -34,7 +37,10 @@ const KERNELS: Record<DensitySettings['kernel'], Kernel> = {
   },
 };
 
-/** The solve-the-equation bandwidth of Sheather and Jones (1991), for the normal kernel. */
+/**
+ * The bandwidth of Sheather and Jones (1991) for the normal kernel. It solves h = (2√π·n·R₄(g))^(−1/5), with the pilot
+ * width g = 1.357·(R₄(a)/R₆(b))^(1/7)·h^(5/7). R₄ and R₆ estimate ∫f″² and ∫f‴², and a and b are their best widths at the normal.
+ */
 function sheatherJones(values: Float64Array, scale: number): number {
   const count = values.length;
   const roughness = (width: number, order: 4 | 6): number => {
@@ -48,12 +54,14 @@ function sheatherJones(values: Float64Array, scale: number): number {
     return total / (Math.sqrt(2 * Math.PI) * count * (count - 1) * width ** (order + 1));
   };
   const ratio = roughness(1.24 * scale * count ** (-1 / 7), 4) / roughness(1.23 * scale * count ** (-1 / 9), 6);
-  let [low, high] = [1e-3 * scale, 10 * scale];
+  let low = 1e-3 * scale;
+  let high = 10 * scale;
   while (high > 1.0001 * low) {
     const width = Math.sqrt(low * high);
     const implied =
       (2 * Math.sqrt(Math.PI) * count * roughness(1.357 * ratio ** (1 / 7) * width ** (5 / 7), 4)) ** -0.2;
-    [low, high] = implied > width ? [width, high] : [low, width];
+    if (implied > width) low = width;
+    else high = width;
   }
   return low;
 }
@@ -72,11 +80,11 @@ export function quantileDensity(quantiles: Float64Array, masses: Float64Array, s
   const { lower = -Infinity, upper = Infinity, boundary } = settings;
   const [min, max] = extent(quantiles);
   const deviation = standardDeviation(quantiles);
-  const range = sortedQuantile(quantiles, 0.75, 2) - sortedQuantile(quantiles, 0.25, 2) || 1.349 * deviation;
+  const range = sortedQuantile(quantiles, 0.75, 2) - sortedQuantile(quantiles, 0.25, 2) || NORMAL_IQR * deviation;
   if (!(max - min > 1e-12 * Math.abs(max))) return { bandwidth: 0, support: [min, max], at: () => NaN };
   const bandwidth =
     settings.bandwidth === 'sheather-jones'
-      ? (sheatherJones(quantiles, Math.min(deviation, range / 1.349)) * best) / KERNELS.gaussian.best
+      ? (sheatherJones(quantiles, Math.min(deviation, range / NORMAL_IQR)) * best) / KERNELS.gaussian.best
       : (settings.bandwidth === 'mise' ? best : settings.bandwidth) * range * quantiles.length ** -0.2;
   const plain = (value: number): number =>
     quantiles.reduce((total, q, j) => total + masses[j] * density((value - q) / bandwidth), 0) / bandwidth;
@@ -86,7 +94,8 @@ export function quantileDensity(quantiles: Float64Array, masses: Float64Array, s
       0,
     );
   const factor = boundary === 'scale' ? sum(masses) / (below(upper) - below(lower)) : 1;
-  const [from, to] = [min - reach * bandwidth, max + reach * bandwidth];
+  const from = min - reach * bandwidth;
+  const to = max + reach * bandwidth;
   /** The mass that folds onto a value from beyond one bound, by way of any number of reflections. */
   const folded = (value: number, first: number, second: number): number => {
     let total = 0;

@@ -1,15 +1,7 @@
-import {
-  counted,
-  defineModel,
-  described,
-  formulaColumns,
-  Frame,
-  oneOrMany,
-  TaulineError,
-  usableRows,
-  values,
-} from '@tauline/core';
-import type { Context, Fit, OptionValues, RunContext, SavedFit, Scalar } from '@tauline/core';
+import { counted, defineModel, described, formulaColumns, Frame, oneOrMany, refuseOption } from '@tauline/core';
+import { TaulineError, usableRows, values } from '@tauline/core';
+import type { Context, Fit, OptionValues, RunContext, SavedFit, Scalar, Statistics, Warn } from '@tauline/core';
+import { tablesOf } from '@tauline/core/internal';
 import { extent, gather } from '@tauline/numeric';
 import { normalCdf } from '@tauline/numeric/special';
 import * as v from 'valibot';
@@ -17,16 +9,8 @@ import { words } from '../options';
 import { termTable } from '../tables';
 import { densityCurve, distributionCharts, type Curves } from './charts';
 import { quantileDensity } from './density';
-import {
-  averageSample,
-  levelMasses,
-  levelOf,
-  mannWhitney,
-  observedSample,
-  observedValues,
-  pooledSample,
-  rowSample,
-} from './samples';
+import { averageSample, levelMasses, levelOf, mannWhitney, observedSample, observedValues } from './samples';
+import { pooledSample, rowSample } from './samples';
 import type { CdfSample, Predicted } from './samples';
 
 export interface DistributionState extends Curves {
@@ -71,13 +55,15 @@ const options = {
 };
 type Options = OptionValues<typeof options>;
 
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
+/** Fewer responses than this give no observed distribution of test rows, and no test. */
+const FEWEST_RESPONSES = 16;
 
 async function baseFit(data: Frame, { fit, formula, grid, id }: Options, context: RunContext): Promise<Fit> {
   if ((fit === undefined) === (formula === undefined) || (fit !== undefined && grid !== undefined))
-    refuse('Give either "fit", a fit at a grid of levels, or "formula" and perhaps "grid".');
+    throw new TaulineError(
+      'bad-option',
+      'Give either "fit", a fit at a grid of levels, or "formula" and perhaps "grid".',
+    );
   if (fit !== undefined) return context.runtime.load(typeof fit === 'string' ? fit : JSON.stringify(fit));
   const linear = await context.runtime.fit('linear', data, {
     formula,
@@ -131,26 +117,66 @@ function collectSamples(
   const nameOf = (frame: Frame | undefined, row: number): string =>
     String(id !== undefined && frame?.has(id) ? frame.select([id]).take([row]).toRows()[0][id] : row + 1);
   const shown = show.flatMap((label): CdfSample[] => {
-    const part = label.startsWith('train') ? train : (test ?? refuse(`"${label}" needs "testData".`));
+    const part = label.startsWith('train') ? train : test;
+    if (!part) refuseOption('show', `has "${label}", which needs "testData"`);
     if (label.endsWith('pooled')) return [pooledSample(label, part, levelMasses(tau))];
     if (label.endsWith('average')) return [averageSample(label, part)];
     if (label === 'test-rows')
       return part.rows.map((row, i) => rowSample(`test row ${nameOf(testData, row)}`, part, i));
     const { length } = observedValues(part);
-    if (length >= (part === train ? 1 : 16)) return [observedSample(label, part, tau)];
+    if (length >= (part === train ? 1 : FEWEST_RESPONSES)) return [observedSample(label, part, tau)];
     if (length > 0 || settings.show)
-      context.warn('too-few-rows', `"${label}" is left out: it needs 16 responses, and has ${length}.`);
+      context.warn(
+        'too-few-rows',
+        `"${label}" is left out: it needs ${FEWEST_RESPONSES} responses, and has ${length}.`,
+      );
     return [];
   });
   const chosen = (settings.rows ?? []).map((number) => {
     const i = train.rows.indexOf(number - 1);
-    return i < 0
-      ? refuse(`Row ${number} is not among the complete training rows.`)
-      : rowSample(`row ${nameOf(data, number - 1)}`, train, i);
+    if (i < 0) refuseOption('rows', `has ${number}, which is not among the complete training rows`);
+    return rowSample(`row ${nameOf(data, number - 1)}`, train, i);
   });
-  return shown.length + chosen.length > 0
-    ? [...shown, ...chosen]
-    : refuse('The option "show" leaves no distribution to find.');
+  if (shown.length + chosen.length === 0) refuseOption('show', 'leaves no distribution to find');
+  return [...shown, ...chosen];
+}
+
+/** Where a sample's response lies in it, and among the ascending training responses `observed`. */
+function locateResponse(
+  { label, quantiles, response }: CdfSample,
+  { tau, density }: Curves,
+  observed: Float64Array,
+  warn: Warn,
+): Statistics {
+  const estimate = quantileDensity(quantiles, levelMasses(tau), density);
+  if (estimate.bandwidth === 0) warn('no-density', `"${label}" has no density: its quantiles are all equal.`);
+  const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
+  let outside = '';
+  if (response < quantiles[0]) outside = `< ${tau[0]}`;
+  if (response > quantiles[tau.length - 1]) outside = `> ${tau[tau.length - 1]}`;
+  return {
+    sample: label,
+    response: orNull(response),
+    regressionLevel: orNull(levelOf(response, quantiles, (k) => tau[k])),
+    outside,
+    sampleLevel: orNull(levelOf(response, observed, (i) => (i + 0.5) / observed.length)),
+    density: orNull(estimate.at(response)),
+    bandwidth: estimate.bandwidth,
+  };
+}
+
+/** The fit's levels, which should be many and equally spaced. */
+function gridOf(base: Fit, data: Frame, warn: Warn): readonly number[] {
+  const { tau } = base.predict(data.take([0]));
+  if (tau.length < 3)
+    throw new TaulineError(
+      'bad-option',
+      `The fit has ${counted(tau.length, 'level')}. Fit it on a grid, such as tau = 0.01:0.99:0.01.`,
+    );
+  const [least, most] = extent(levelMasses(tau));
+  if (most > 1.01 * least)
+    warn('uneven-grid', 'The levels are not equally spaced, which distorts pooled distributions and tests.');
+  return tau;
 }
 
 /** Each sample against the observed ones. The quantiles are taken as data, so the result depends on their number. */
@@ -162,7 +188,7 @@ function comparisons(
 ): Record<string, Scalar>[] {
   return Object.entries(parts).flatMap(([against, part]) => {
     const count = part ? observedValues(part).length : 0;
-    if (!part || count < 16) return [];
+    if (!part || count < FEWEST_RESPONSES) return [];
     if (tau.length >= count)
       context.warn(
         'unreliable-inference',
@@ -183,21 +209,17 @@ export const distributionModel = defineModel({
   description: 'Conditional and counterfactual distributions and densities, from any fit at a grid of levels.',
   capabilities: ['quantiles'],
   options,
+  mainOptions: ['fit', 'testData', 'show', 'rows'],
+  conditions: { boundary: [{ lower: true }, { upper: true }] },
 
   async fit(data, settings, context) {
     const { kernel, bandwidth, lower, upper, boundary, testData } = settings;
-    if ((lower ?? -Infinity) >= (upper ?? Infinity)) refuse('The option "lower" must be below "upper".');
+    if ((lower ?? -Infinity) >= (upper ?? Infinity)) refuseOption('lower', 'must be below "upper"');
     const base = await baseFit(data, settings, context);
     const { formula = '', weights } = base.options as { formula?: string; weights?: string };
     const response = settings.response === undefined ? formula.split('~')[0].trim() : `\`${settings.response}\``;
-    if (response === '') refuse('The fit has no formula, so name the column of responses in "response".');
-    const { tau } = base.predict(data.take([0]));
-    if (tau.length < 3)
-      refuse(`The fit has ${counted(tau.length, 'level')}. Fit it on a grid, such as tau = 0.01:0.99:0.01.`);
-    const masses = levelMasses(tau);
-    const [least, most] = extent(masses);
-    if (most > 1.01 * least)
-      context.warn('uneven-grid', 'The levels are not equally spaced, which distorts pooled distributions and tests.');
+    if (response === '') refuseOption('response', 'must name the column of responses, since the fit has no formula');
+    const tau = gridOf(base, data, context.warn);
     if (weights !== undefined)
       context.warn(
         'weights-ignored',
@@ -205,12 +227,8 @@ export const distributionModel = defineModel({
       );
 
     const y = responses(data, response, context);
-    const train = predictRows(
-      base,
-      data,
-      y,
-      usableRows(data, formulaColumns(`${response} ~ 1`), undefined, () => {}),
-    );
+    const usable = usableRows(data, formulaColumns(`${response} ~ 1`), undefined, () => {});
+    const train = predictRows(base, data, y, usable);
     const test =
       testData &&
       predictRows(base, testData, responses(testData, response, context), new Int32Array(testData.rowCount).keys());
@@ -222,37 +240,17 @@ export const distributionModel = defineModel({
       );
     const samples = collectSamples(settings, data, train, test, tau, context);
     const density = { kernel, bandwidth, lower, upper, boundary };
-    const sorted = observedValues(train);
-    const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
-    const statistics = samples.map(({ label, quantiles, response: value }) => {
-      const estimate = quantileDensity(quantiles, masses, density);
-      if (estimate.bandwidth === 0)
-        context.warn('no-density', `"${label}" has no density: its quantiles are all equal.`);
-      return {
-        sample: label,
-        response: orNull(value),
-        regressionLevel: orNull(levelOf(value, quantiles, (k) => tau[k])),
-        outside:
-          value < quantiles[0] ? `< ${tau[0]}` : value > quantiles[tau.length - 1] ? `> ${tau[tau.length - 1]}` : '',
-        sampleLevel: orNull(levelOf(value, sorted, (i) => (i + 0.5) / sorted.length)),
-        density: orNull(estimate.at(value)),
-        bandwidth: estimate.bandwidth,
-      };
-    });
+    const curves: Curves = { tau, response: response.replaceAll('`', ''), samples, density };
+    const observed = observedValues(train);
+    const statistics = samples.map((sample) => locateResponse(sample, curves, observed, context.warn));
     const tests = comparisons(samples, { 'train-observed': train, 'test-observed': test }, tau, context);
-    const state: DistributionState = {
-      base: base.toJSON(),
-      tau,
-      response: response.replaceAll('`', ''),
-      samples,
-      density,
-    };
+    const state: DistributionState = { base: base.toJSON(), ...curves };
     return {
       coefficients: [],
       statistics,
       rowsUsed: train.rows.length,
       rowsDropped: data.rowCount - train.rows.length,
-      tables: Object.fromEntries(tests.length > 0 ? [['mannWhitney', Frame.from(tests)]] : []),
+      tables: tablesOf({ mannWhitney: tests }),
       state,
     };
   },

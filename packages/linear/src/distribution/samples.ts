@@ -56,14 +56,16 @@ export function pooledSample(label: string, predicted: Predicted, masses: Float6
 /** The probability that each level stands for. */
 export function levelMasses(tau: readonly number[]): Float64Array {
   return Float64Array.from(tau, (_, k) => {
-    const [from, to] = [Math.max(0, k - 1), Math.min(tau.length - 1, k + 1)];
+    const from = Math.max(0, k - 1);
+    const to = Math.min(tau.length - 1, k + 1);
     return (tau[to] - tau[from]) / (to - from);
   });
 }
 
 /** The level of a value among ascending quantiles: the middle one if it is tied with several, NaN outside them. */
 export function levelOf(value: number, quantiles: Float64Array, levelAt: (position: number) => number): number {
-  const [first, last] = [quantiles.findIndex((q) => q >= value), quantiles.findLastIndex((q) => q <= value)];
+  const first = quantiles.findIndex((q) => q >= value);
+  const last = quantiles.findLastIndex((q) => q <= value);
   if (first < 0 || last < 0) return NaN;
   const share = first > last ? (value - quantiles[last]) / (quantiles[first] - quantiles[last]) : 0.5;
   return levelAt(last) + share * (levelAt(first) - levelAt(last));
@@ -73,6 +75,6 @@ export function levelOf(value: number, quantiles: Float64Array, levelAt: (positi
 export function mannWhitney(sample: Float64Array, other: Float64Array): { rankSum: number; statistic: number } {
   const count = sample.length;
   let rankSum = (count * (count + 1)) / 2;
-  for (const a of sample) for (const b of other) rankSum += a > b ? 1 : a === b ? 0.5 : 0;
+  for (const a of sample) for (const b of other) rankSum += Number(a > b) + Number(a === b) / 2;
   return { rankSum, statistic: (rankSum - (count * (2 * count + 1)) / 2) / (count * Math.sqrt((2 * count + 1) / 12)) };
 }

@@ -1,12 +1,6 @@
-import { TaulineError, type Schema } from '@tauline/core';
-import {
-  evaluateQuantity,
-  linearForm,
-  parseRelations,
-  refuseRelation,
-  splitLabelled,
-  subtract,
-} from '@tauline/core/internal';
+import { refuseOption, type Schema } from '@tauline/core';
+import { evaluateQuantity, linearForm, parseRelations, refuseRelation, splitLabelled } from '@tauline/core/internal';
+import { subtract } from '@tauline/core/internal';
 
 export interface LinearFunction {
   readonly label: string;
@@ -35,7 +29,10 @@ function fill({ terms, variables, intercept }: Schema, given: Float64Array): Flo
     const most = Math.max(...within.map(({ parts }) => parts.length));
     for (const source of within.filter(({ parts }) => parts.length === most)) {
       for (let k = 0; k < term.count; k++) {
-        let [left, share, position, stride] = [k, 1, source.start, 1];
+        let left = k;
+        let share = 1;
+        let position = source.start;
+        let stride = 1;
         for (const { variable, skip } of term.parts) {
           const { length } = variables[variable].levels;
           const level = (left % (length - skip)) + skip;
@@ -43,7 +40,10 @@ function fill({ terms, variables, intercept }: Schema, given: Float64Array): Flo
           const shared = source.parts.find((part) => part.variable === variable);
           if (!shared) share /= length;
           else if (level < shared.skip) share = 0;
-          else [position, stride] = [position + stride * (level - shared.skip), stride * (length - shared.skip)];
+          else {
+            position += stride * (level - shared.skip);
+            stride *= length - shared.skip;
+          }
         }
         weights[term.start + k] += share * given[position];
       }
@@ -54,7 +54,7 @@ function fill({ terms, variables, intercept }: Schema, given: Float64Array): Flo
 
 export function parseFunctions(list: string, schema: Schema, fillIn: boolean): LinearFunction[] {
   const items = splitLabelled(list);
-  if (items.length === 0) throw new TaulineError('bad-option', 'The option "estimate" must not be empty.');
+  if (items.length === 0) refuseOption('estimate', 'must not be empty');
   return items.map(({ label, text }) => {
     const [{ left, operator, right }, ...others] = parseRelations(text, schema.names);
     if (others.length > 0) refuseRelation(text, 'it must be one linear function. Part several with ";".');

@@ -14,6 +14,10 @@ import type { Settings } from '../levels';
 
 type Fitted = Pick<Solution, 'tau' | 'coefficients' | 'basis'>;
 
+/** A band has BAND_WIDTH·√(npτ(1 − τ)) rows, and SPARE_ROWS more for each column. */
+const BAND_WIDTH = 9;
+const SPARE_ROWS = 10;
+
 export interface NearRows {
   readonly near: Int32Array;
   /** A move d of the coefficients carries no other row across the fit while |root·d| is under `reach`. */
@@ -26,10 +30,10 @@ export function rowsNear(x: DenseMatrix, y: Float64Array, fits: readonly Fitted[
   const panels = new PanelMatrix(x);
   try {
     const { upper: root, smallestPivot } = new Cholesky(panels.gram());
-    const spread = panels.rowNorms(invertUpper(root));
+    const rowNorms = panels.rowNorms(invertUpper(root));
     return fits.map(({ tau = NaN, coefficients, basis }) => {
-      const size = Math.ceil(9 * Math.sqrt(x.rows * x.cols * tau * (1 - tau))) + 10 * x.cols;
-      const distances = panels.multiply(coefficients).map((value, i) => Math.abs(y[i] - value) / spread[i] || 0);
+      const size = Math.ceil(BAND_WIDTH * Math.sqrt(x.rows * x.cols * tau * (1 - tau))) + SPARE_ROWS * x.cols;
+      const distances = panels.multiply(coefficients).map((value, i) => Math.abs(y[i] - value) / rowNorms[i] || 0);
       for (const i of basis) distances[i] = 0;
       const edge = select(distances.slice(), Math.min(size, x.rows - 1));
       const near = Int32Array.from(distances.keys()).filter((i) => distances[i] <= edge);
@@ -77,7 +81,8 @@ export class DrawBand {
   solve(weights: Float64Array): Solution | undefined {
     const { panels, work, y } = this;
     const { near, root, reach } = this.rows;
-    const [slopes, start] = [this.#slopes, this.#start];
+    const slopes = this.#slopes;
+    const start = this.#start;
     for (let i = 0; i < y.length; i++) work[i] = weights[i] * slopes[i];
     const linear = panels.multiplyTransposed(work);
     gather(weights, near, this.#weights);

@@ -1,4 +1,4 @@
-import { TaulineError, type Solution, type Uncertainty } from '@tauline/core';
+import { refuseOption, type Solution, type Uncertainty } from '@tauline/core';
 import { LevelWarnings } from '@tauline/inference/internal';
 import type { LevelSolver } from '../levels';
 import type { LinearOptions } from '../options';
@@ -34,15 +34,13 @@ function automaticMethod(options: LinearOptions, { rows, cols }: Regression, lev
 /** Settles "auto", and refuses options that the method would ignore. */
 export function chooseMethod(options: LinearOptions, regression: Regression, levels: number): Method {
   const { inference, cluster, scheme, sparsity } = options;
-  const refuse = (name: string, needs: string): never => {
-    throw new TaulineError('bad-option', `The option "${name}" needs ${needs}.`);
-  };
   const method = inference === 'auto' ? automaticMethod(options, regression, levels) : inference;
   if (method === 'none') return method;
-  if ((cluster ?? scheme) && method !== 'bootstrap') refuse(cluster ? 'cluster' : 'scheme', '"bootstrap" inference');
+  if ((cluster ?? scheme) && method !== 'bootstrap')
+    refuseOption(cluster ? 'cluster' : 'scheme', 'needs "bootstrap" inference');
   if (cluster && scheme && scheme !== 'pairs' && scheme !== 'multiplier')
-    refuse('cluster', 'the scheme "pairs" or "multiplier"');
-  if (sparsity && method !== 'iid') refuse('sparsity', '"iid" inference');
+    refuseOption('cluster', 'needs the scheme "pairs" or "multiplier"');
+  if (sparsity && method !== 'iid') refuseOption('sparsity', 'needs "iid" inference');
   return method;
 }
 

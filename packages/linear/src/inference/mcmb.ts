@@ -1,8 +1,9 @@
-import { defineTask, TaulineError, type Solution, type Uncertainty } from '@tauline/core';
-import { column, columnBasis, dot, gram, invertUpper, multiply, product, symmetricEigen } from '@tauline/numeric';
-import { transpose, type DenseMatrix } from '@tauline/numeric';
+import { defineTask, refuseOption, type Solution, type Uncertainty } from '@tauline/core';
 import { rootOfDraws } from '@tauline/core/internal';
 import type { LevelWarnings } from '@tauline/inference/internal';
+import { column, columnBasis, dot, gram, invertUpper, multiply, product, symmetricEigen } from '@tauline/numeric';
+import { transpose } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 import { plus, weightedSelect } from '@tauline/numeric/internal';
 import { drawUncertainty } from '@tauline/resample/internal';
 import type { LevelSolver } from '../levels';
@@ -74,8 +75,7 @@ export async function mcmb(
   replicates: number,
   warnings: LevelWarnings,
 ): Promise<Uncertainty> {
-  if (replicates <= 50)
-    throw new TaulineError('bad-option', 'The option "replicates" must be above 50 for "mcmb" inference.');
+  if (replicates <= 50) refuseOption('replicates', 'must be above 50 for "mcmb" inference');
   const { z, back } = symmetric(regression.whitened);
   const chains: Float64Array[][] = [];
   for (let first = 0; first < solutions.length; first += CHAINS_AT_ONCE) {

@@ -40,6 +40,7 @@ export function rankIntervals(
     );
     return Array.from(coefficients, () => ({ lower: null, upper: null }));
   }
+  // The rank score of column j is at its critical value where the linear term ±t·√(τ(1 − τ))·lengthⱼ·bⱼ tilts the loss.
   const critical = studentQuantile((1 + options.level) / 2, df) * Math.sqrt(tau * (1 - tau));
   const sizes = [...lengths].flatMap((length) => [-critical * length, critical * length]);
   const tilts = sizes.map((size, k) => new Float64Array(cols).fill(size, k >> 1, (k >> 1) + 1));

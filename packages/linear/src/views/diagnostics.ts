@@ -1,4 +1,4 @@
-import { Frame, TaulineError, type Warn } from '@tauline/core';
+import { Frame, refuseOption, type Warn } from '@tauline/core';
 import { mean, median, Random, takeColumns, toDense } from '@tauline/numeric';
 import { chiSquareQuantile, normalQuantile } from '@tauline/numeric/special';
 import type { ViewOptions } from '../options';
@@ -58,7 +58,7 @@ export class Diagnostics {
     const subset = options.leverageSubset ?? Math.floor((3 * rows + cols + 1) / 4);
     const least = Math.floor((rows + cols + 1) / 2);
     if (options.leverageSubset !== undefined && (subset < least || subset > rows))
-      throw new TaulineError('bad-option', `The option "leverageSubset" must be from ${least} to ${rows}.`);
+      refuseOption('leverageSubset', `must be from ${least} to ${rows}`);
     const possible = cols > 0 && rows > cols + 2;
     const missing = new Float64Array(rows).fill(NaN);
     const robust = possible ? robustDistances(x, subset, new Random(this.seed)) : undefined;
@@ -70,14 +70,15 @@ export class Diagnostics {
     const note = robust ? undefined : `No robust distances: ${reason}.`;
     if (note) this.warn('no-leverage', note);
     const mahalanobis = possible ? mahalanobisDistances(x) : missing;
-    return (this.#leverage = {
+    this.#leverage = {
       mahalanobis,
       robust: robust ?? missing,
       flags: beyond(robust ?? missing, cutoff),
       cutoff,
       subset,
       note,
-    });
+    };
+    return this.#leverage;
   }
 
   summary(): Frame {

@@ -9,6 +9,9 @@ import { levelName, someLevels } from './fit-charts';
 const MOST_LABELS = 8;
 /** Curves and Q-Q plots are drawn from this many quantiles. */
 const MOST_QUANTILES = 2000;
+const MOST_BINS = 100;
+/** A density is drawn in this many straight pieces. */
+const CURVE_STEPS = 300;
 
 function byLevel({ state }: Diagnostics, marks: (k: number) => Mark[]): Mark[] {
   return someLevels(state.tau, 6).flatMap((k) => marks(k).map((mark) => ({ ...mark, panel: levelName(state.tau[k]) })));
@@ -77,21 +80,25 @@ export function histogramChart(diagnostics: Diagnostics): Chart {
   const marks = byLevel(diagnostics, (k) => {
     const sorted = diagnostics.outliers(k).residuals.sort();
     const { length } = sorted;
-    const [min, range] = [sorted[0], sorted[length - 1] - sorted[0] || 1];
-    const [centre, deviation] = [mean(sorted), standardDeviation(sorted) || range];
+    const min = sorted[0];
+    const range = sorted[length - 1] - sorted[0] || 1;
+    const centre = mean(sorted);
+    const deviation = standardDeviation(sorted) || range;
     const spread = Math.min(
       deviation,
       (sortedQuantile(sorted, 0.75) - sortedQuantile(sorted, 0.25)) / 1.349 || deviation,
     );
-    const bins = Math.min(100, Math.ceil(range / (2.7 * spread * length ** (-1 / 3))));
+    // Freedman and Diaconis's width, 2·IQR·n^(−1/3).
+    const bins = Math.min(MOST_BINS, Math.ceil(range / (2.7 * spread * length ** (-1 / 3))));
     const heights = new Float64Array(bins);
     for (const value of sorted)
       heights[Math.min(bins - 1, Math.floor(((value - min) / range) * bins))] += bins / range / length;
     const edges = Float64Array.from({ length: bins + 1 }, (_, j) => min + (range * j) / bins);
-    const x = Float64Array.from({ length: 301 }, (_, j) => min + (range * j) / 300);
+    const x = Float64Array.from({ length: CURVE_STEPS + 1 }, (_, j) => min + (range * j) / CURVE_STEPS);
     const count = Math.min(length, MOST_QUANTILES);
     const sample = Float64Array.from({ length: count }, (_, j) => sortedQuantile(sorted, (j + 0.5) / count, 5));
-    const width = Math.max(0.9 * spread * count ** -0.2, range / 300);
+    // Silverman's rule, but no narrower than a step.
+    const width = Math.max(0.9 * spread * count ** -0.2, range / CURVE_STEPS);
     return [
       { type: 'bars', x: edges.subarray(0, bins), xEnd: edges.subarray(1), y: heights },
       {
@@ -118,7 +125,8 @@ export function qqChart(diagnostics: Diagnostics): Chart {
     const stride = Math.ceil(sorted.length / MOST_QUANTILES);
     const ranks = [...sorted.keys()].filter((i) => i % stride === 0 || Math.min(i, sorted.length - i) < 200);
     const x = ranks.map((i) => normalQuantile((i + 0.5) / sorted.length));
-    const [low, high] = [sortedQuantile(sorted, 0.25), sortedQuantile(sorted, 0.75)];
+    const low = sortedQuantile(sorted, 0.25);
+    const high = sortedQuantile(sorted, 0.75);
     const ends = extent(x);
     return [
       {
