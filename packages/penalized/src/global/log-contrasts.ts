@@ -1,9 +1,8 @@
 import type { FactorColumn, Runtime } from '@tauline/core';
-import { clusterScores } from '@tauline/inference/internal';
-import { column, fromColumns, gram, mean, product, range, stackRows, sum, takeRows, transpose } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
+import { clusterScores, stackInfluences } from '@tauline/inference/internal';
+import { column, fromColumns, mean, product, range, sum, type DenseMatrix } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
-import { densitiesAt, inverseCurvature, rootOf } from '../engine/covariance';
+import { densitiesAt, inverseCurvature } from '../engine/covariance';
 import { refit } from '../engine/refit';
 import type { Scaled } from '../engine/sample';
 import { freeCoefficients, type FreeCoefficients } from '../planes';
@@ -56,24 +55,19 @@ interface FittedLevel {
   readonly residuals: Float64Array;
 }
 
-/** Each subject's influence on the parameters, H⁻¹·Σ (τ − 1[rᵢ < 0])·xᵢ over its rows: a column for each subject. */
-function influences({ model: { x }, tau, residuals }: FittedLevel, subjects: FactorColumn): DenseMatrix | undefined {
+/** Each subject's influence on the parameters, H⁻¹·Σ (τ − 1[rᵢ < 0])·xᵢ over its rows: a row for each subject. */
+function influences({ model: { x }, tau, residuals }: FittedLevel, subjects: FactorColumn): DenseMatrix | null {
   const bread = subjects.levels.length > x.cols ? inverseCurvature(x, densitiesAt(residuals, tau)) : undefined;
   const noise = ROUNDING * mean(residuals.map(Math.abs));
   const scores = residuals.map((r) => tau - Number(r < -noise));
-  return bread && product(bread, transpose(clusterScores(x, scores, subjects)));
+  return bread ? product(clusterScores(x, scores, subjects), bread) : null;
 }
 
-/** The cluster sandwich of all levels together. The influences, stacked level above level, are a root of it. */
+/** The cluster sandwich of all levels together.  */
 export function clusteredCoefficients(levels: readonly FittedLevel[], subjects: FactorColumn): FreeCoefficients[] {
-  const byLevel = levels.map((level) => influences(level, subjects));
-  const [first, ...others] = byLevel.filter((each) => each !== undefined);
-  let joint = first && stackRows(first, ...others);
-  // A triangular root is the smaller one to save.
-  if (joint && joint.cols > joint.rows) joint = rootOf(gram(transpose(joint)));
-  const unread = range(joint?.rows ?? 0);
+  const { roots } = stackInfluences(levels.map((level) => influences(level, subjects)));
   return levels.flatMap(({ model }, k) => {
-    const root = byLevel[k] && takeRows(joint, unread.splice(0, model.x.cols));
+    const root = roots[k] ?? undefined;
     return freeCoefficients(model.x.cols, root, (parameters) => [model.scaled.toOriginal(model.expand(parameters))]);
   });
 }
