@@ -1,48 +1,60 @@
-import { TaulineError, type Frame } from '@tauline/core';
+import { refuseOption, type Frame, type Warn } from '@tauline/core';
 import type { Options } from './options';
+import type { Shards } from './shards/network';
+
+/** A bootstrap of fewer shards than this gives intervals that are markedly too short. */
+const FEW_SHARDS = 20;
+
+function checkSource({ files, shards, site, reading }: Options, data: Frame): void {
+  const tables = Array.isArray(shards);
+  if (files && (tables || site !== undefined))
+    refuseOption('files', 'makes each file a shard. Leave out "site" and tables of "shards"');
+  if ((files || tables) && data.rowCount > 0)
+    refuseOption(files ? 'files' : 'shards', 'takes the place of the data. Pass [] as the data');
+  if (site !== undefined && shards !== undefined)
+    refuseOption('site', 'takes the place of "shards". Give one, not both');
+  if (reading && !files) refuseOption('reading', 'needs "files"');
+}
+
+function checkPenalty({ method, lambda, nonzero, standardize, inference = 'none', estimate, pooling }: Options): void {
+  if (lambda === undefined) {
+    if (nonzero !== undefined || !standardize) refuseOption(standardize ? 'nonzero' : 'standardize', 'needs "lambda"');
+    return;
+  }
+  if (!['multi-round', 'average', 'admm'].includes(method))
+    refuseOption('lambda', 'does not apply here. A penalty needs the method "multi-round", "average" or "admm"');
+  const single = Array.isArray(lambda) && lambda.length === 1;
+  if (!single && (method === 'admm' || (method === 'average' && Array.isArray(lambda))))
+    refuseOption('lambda', `must be one number for the method "${method}"`);
+  if (inference !== 'none' || estimate !== undefined)
+    refuseOption(inference === 'none' ? 'estimate' : 'inference', 'does not apply to a penalised fit');
+  if (pooling === 'always') refuseOption('pooling', 'does not apply to a penalised fit, which never sums matrices');
+}
 
 /** Refuses options that contradict each other, or that the method would pass over. */
 export function checkOptions(options: Options, data: Frame): void {
-  const { files, shards, site, method, lambda, bandwidthScale, inference = 'none', validation } = options;
-  const refuse = (when: unknown, message: string): void => {
-    if (when) throw new TaulineError('bad-option', message);
-  };
-  const tables = Array.isArray(shards);
-  refuse(
-    files && (tables || site !== undefined),
-    'With "files", each file is a shard. Leave out "site" and tables of "shards".',
-  );
-  refuse((files || tables) && data.rowCount > 0, 'The shards take the place of the data. Pass [] as the data.');
-  refuse(site !== undefined && shards !== undefined, 'Give "site" or "shards", not both.');
-  refuse(options.reading && !files, 'The option "reading" needs "files".');
-  if (lambda === undefined) {
-    refuse(
-      options.nonzero !== undefined || !options.standardize,
-      'The options "nonzero" and "standardize" need "lambda".',
-    );
-  } else {
-    const single = Array.isArray(lambda) && lambda.length === 1;
-    refuse(
-      !['multi-round', 'average', 'admm'].includes(method),
-      'A penalty needs the method "multi-round", "average" or "admm".',
-    );
-    refuse(
-      !single && (method === 'admm' || (method === 'average' && Array.isArray(lambda))),
-      `The method "${method}" takes one number as "lambda".`,
-    );
-    refuse(inference !== 'none' || options.estimate !== undefined, 'A penalised fit has no "inference" or "estimate".');
-    refuse(options.pooling === 'always', 'A penalised fit never sums matrices. Leave out "pooling".');
-  }
+  const { method, lambda, bandwidthScale, inference, validation, start, rounds } = options;
+  checkSource(options, data);
+  checkPenalty(options);
   const chooses = lambda === 'validation' || bandwidthScale === 'validation' || (bandwidthScale?.length ?? 0) > 1;
-  refuse(chooses && !validation, 'To choose "lambda" or "bandwidthScale", give held-out data as "validation".');
-  refuse(
-    validation && !chooses,
-    'Nothing is chosen on "validation". Set "lambda" or "bandwidthScale" to "validation".',
-  );
-  refuse(method === 'admm' && bandwidthScale, 'ADMM does not smooth, so it takes no "bandwidthScale".');
-  refuse(method === 'average' && (options.start || options.rounds), 'An average takes no "start" or "rounds".');
-  refuse(
-    inference === 'score' && method !== 'multi-round' && method !== 'newton',
-    'Score tests need the method "multi-round" or "newton".',
-  );
+  if (chooses && !validation)
+    refuseOption('validation', 'must give held-out data on which to choose "lambda" or "bandwidthScale"');
+  if (validation && !chooses)
+    refuseOption('validation', 'has nothing to choose. Set "lambda" or "bandwidthScale" to "validation"');
+  if (method === 'admm' && bandwidthScale)
+    refuseOption('bandwidthScale', 'does not apply to ADMM, which does not smooth');
+  if (method === 'average' && (start || rounds))
+    refuseOption(start ? 'start' : 'rounds', 'does not apply to an average');
+  if (inference === 'score' && method !== 'multi-round' && method !== 'newton')
+    refuseOption('inference', 'cannot be "score" here. Score tests need the method "multi-round" or "newton"');
+}
+
+/** The same, for what depends on the design and the number of shards. */
+export function checkShards({ method, inference }: Options, { names, pool: { schema } }: Shards, warn: Warn): void {
+  if (method === 'two-step' && !(schema.intercept && schema.kept.length > 1))
+    refuseOption('method', 'is "two-step", which needs an intercept and a slope');
+  if (inference !== 'shard-bootstrap') return;
+  if (names.length < 2) refuseOption('inference', 'is "shard-bootstrap", which needs several shards. Use "bootstrap"');
+  if (names.length < FEW_SHARDS)
+    warn('few-shards', `The bootstrap rests on only ${names.length} shards, so its intervals are too short.`);
 }

@@ -1,13 +1,16 @@
-import { coefficientRows, defineModel, Frame, parseLinearRelations, TaulineError, warnOfCrossing } from '@tauline/core';
-import type { Coefficient, RunContext, Schema, Statistics } from '@tauline/core';
-import { column, dot, gather, identity, multiply } from '@tauline/numeric';
+import { coefficientRows, defineModel, Frame, warnOfCrossing } from '@tauline/core';
+import type { Context, Schema, Statistics } from '@tauline/core';
+import { codeObserved } from '@tauline/core/internal';
+import { dot, multiply } from '@tauline/numeric';
+import { difference, plus } from '@tauline/numeric/internal';
 import { views } from './charts';
-import { checkOptions } from './check-options';
+import { checkOptions, checkShards } from './check-options';
 import { estimate } from './estimators/estimate';
 import { penaltyFactors } from './estimators/penalised';
 import { evaluate, type Estimate, type Work } from './estimators/work';
-import { summarise, type Quantity } from './inference/summarise';
-import { options, type Options } from './options';
+import { jointUncertainty, type Sandwich } from './inference/covariance';
+import { coefficientHypotheses, readEstimates, summarise, type Hypothesis, type Summary } from './inference/summarise';
+import { conditions, options as schemas, type Options } from './options';
 import { memoryShards } from './shards/in-memory';
 import { Ledger, Network } from './shards/network';
 import { fileShards } from './shards/on-file';
@@ -20,36 +23,25 @@ interface State {
   readonly coefficients: readonly Float64Array[];
 }
 
-function heldOut({ validation, formula, weights }: Options, pool: Pool, context: RunContext): Site | undefined {
-  if (!validation) return undefined;
-  const { states, variables, inputs, response } = pool.schema;
-  const levels = new Map(
-    variables.flatMap((each) => (each.kind === 'factor' ? [[each.text, each.levels] as const] : [])),
-  );
-  const exclude = validation.names.filter((name) => !inputs.includes(name) && name !== response);
-  const weighted = weights !== undefined && validation.has(weights) ? weights : undefined;
-  const ordered = validation.select([...new Set([...inputs, ...validation.names])]);
-  const request = {
-    formula,
-    exclude,
-    weights: weighted,
-    agreed: { states, levels },
-    offset: 'subtract',
-    keepAliased: true,
-  } as const;
-  return standardise(context.design(ordered, request), pool);
+/** All that was found at one level. */
+interface Level {
+  readonly work: Work;
+  readonly fit: Estimate;
+  /** In the units of the data. */
+  readonly coefficients: Float64Array;
+  readonly sandwich?: Sandwich;
+  /** For each hypothesis; none without inference. */
+  readonly summaries: readonly Summary[];
+  readonly statistics: Statistics;
 }
 
-function contrastsOf(text: string | undefined, { names, kept }: Schema): (Quantity & { label: string })[] {
-  const parts = (text ?? '').split(';').filter((part) => part.trim() !== '');
-  return parts
-    .flatMap((part) => parseLinearRelations(part, names))
-    .map(({ text: label, coefficients, equality, value }) => {
-      const usable = coefficients.every((weight, j) => weight === 0 || kept.includes(j));
-      if (equality && usable) return { label, weights: gather(coefficients, kept), value };
-      const fault = usable ? 'must be an expression or an equation' : 'has a coefficient without an estimate';
-      throw new TaulineError('bad-option', `In "estimate", "${label}" ${fault}.`);
-    });
+function heldOut({ validation, weights: name }: Options, pool: Pool, context: Context): Site | undefined {
+  if (!validation) return undefined;
+  const request = { weights: name !== undefined && validation.has(name) ? name : undefined };
+  const { x, y, offset, weights } = codeObserved(validation, pool.schema, request, context);
+  // Coding has left out the aliased columns already.
+  const scaling = { ...pool, kept: [...pool.kept.keys()] };
+  return standardise({ x, y: offset ? difference(y, offset) : y, weights }, scaling);
 }
 
 async function statisticsOf(work: Work, fit: Estimate): Promise<Statistics> {
@@ -70,68 +62,91 @@ async function statisticsOf(work: Work, fit: Estimate): Promise<Statistics> {
   };
 }
 
+async function fitLevel(work: Work, hypotheses: readonly Hypothesis[]): Promise<Level> {
+  const { ledger } = work.network;
+  const before = ledger.bytes;
+  const fit = await estimate(work);
+  ledger.stage = 'inference';
+  const inferred = work.options.inference === 'none' ? { summaries: [] } : await summarise(work, fit, hypotheses);
+  const statistics = { ...(await statisticsOf(work, fit)), bytes: ledger.bytes - before };
+  return { work, fit, coefficients: toUser(work.pool, fit.beta), ...inferred, statistics };
+}
+
+/** @param asked the hypotheses of the option "estimate", which end the list of all */
+function tablesOf(
+  levels: readonly Level[],
+  all: readonly Hypothesis[],
+  asked: readonly Hypothesis[],
+): Record<string, Frame> {
+  const { network, pool } = levels[0].work;
+  const estimates = levels.flatMap(({ work: { tau }, coefficients, summaries }) =>
+    asked.map(({ label, weights }, k) => ({
+      tau,
+      label,
+      estimate: dot(weights, coefficients),
+      ...summaries.at(k - asked.length)?.figures,
+    })),
+  );
+  const sets = levels.flatMap(({ work: { tau }, summaries }) =>
+    summaries.flatMap(({ set = [] }, k) => set.map(([from, to]) => ({ tau, term: all[k].label, from, to }))),
+  );
+  const rounds = levels.flatMap(({ work: { tau }, fit }) => fit.history.map((round) => ({ tau, ...round })));
+  const shards = network.names.map((shard, k) => ({ shard, rows: pool.sizes[k], master: k === network.master }));
+  const filled = Object.entries<object[]>({ estimates, sets, rounds, shards }).filter(([, rows]) => rows.length > 0);
+  return {
+    ...Object.fromEntries(filled.map(([name, rows]) => [name, Frame.from(rows)])),
+    communication: network.ledger.toFrame(),
+  };
+}
+
 export const model = defineModel({
   name: 'distributed',
   description: 'Linear quantile regression over shards that stay where they are: files, sites or machines.',
   capabilities: ['quantiles', 'scale-equivariant'],
-  options,
+  options: schemas,
+  mainOptions: ['shards', 'site', 'lambda'],
+  conditions,
 
-  async fit(data, options, context) {
-    checkOptions(options, data);
+  async fit(data, given, context) {
+    checkOptions(given, data);
+    const inference = given.inference ?? (given.lambda === undefined ? 'kernel' : 'none');
+    const options = { ...given, inference };
     const ledger = new Ledger();
     const shards = options.files
       ? await fileShards(options.files, options, ledger, context)
       : memoryShards(data, options, ledger, context);
-    const { pool, names, rowsDropped } = shards;
+    checkShards(options, shards, context.warn);
+    const { pool, rowsDropped } = shards;
     const { schema } = pool;
-    const p = schema.kept.length;
-    if (options.method === 'two-step' && !(schema.intercept && p > 1))
-      throw new TaulineError('bad-option', 'The method "two-step" needs an intercept and a slope.');
-    if (options.inference === 'shard-bootstrap' && names.length < 2)
-      throw new TaulineError('bad-option', '"shard-bootstrap" needs several shards. Use "bootstrap".');
-    if (options.inference === 'shard-bootstrap' && names.length < 20)
-      context.warn('few-shards', `The bootstrap rests on only ${names.length} shards, so its intervals are too short.`);
     const network = new Network(shards, ledger, context, options.master);
     const validation = heldOut(options, pool, context);
-    const contrasts = contrastsOf(options.estimate, schema);
-    const infers = options.lambda === undefined && options.inference !== 'none';
-    const labels = [...schema.kept.map((j) => schema.names[j]), ...contrasts.map(({ label }) => label)];
+    const asked = readEstimates(options.estimate, schema);
+    const hypotheses = inference === 'none' ? [] : [...coefficientHypotheses(schema), ...asked];
 
-    const [coefficients, statistics, estimates] = [[] as Coefficient[], [] as Statistics[], [] as Float64Array[]];
-    const rows: Record<string, object[]> = { estimates: [], sets: [], rounds: [] };
-    for (const tau of options.tau) {
-      const work: Work = { tau, options, pool, network, context, validation };
-      const before = ledger.bytes;
-      const fit = await estimate(work);
-      const user = toUser(pool, fit.beta);
-      ledger.stage = 'inference';
-      const unit = identity(infers ? p : 0);
-      const own = Array.from({ length: unit.cols }, (_, j) => ({ weights: column(unit, j), value: 0 }));
-      const summaries = infers ? await summarise(work, fit, [...own, ...contrasts]) : [];
-      estimates.push(user);
-      coefficients.push(...coefficientRows(schema, tau, (j) => ({ estimate: user[j], ...summaries[j]?.figures })));
-      statistics.push({ ...(await statisticsOf(work, fit)), bytes: ledger.bytes - before });
-      for (const round of fit.history) rows.rounds.push({ tau, ...round });
-      contrasts.forEach(({ label, weights }, k) =>
-        rows.estimates.push({ tau, label, estimate: dot(weights, user), ...summaries[p + k]?.figures }),
-      );
-      summaries.forEach(({ set }, k) =>
-        set?.forEach(([from, to]) => rows.sets.push({ tau, term: labels[k], from, to })),
-      );
-    }
-    rows.shards = names.map((shard, k) => ({ shard, rows: pool.sizes[k], master: k === network.master }));
-    const filled = Object.entries(rows).filter(([, list]) => list.length > 0);
-    const tables = {
-      ...Object.fromEntries(filled.map(([name, list]) => [name, Frame.from(list)])),
-      communication: ledger.toFrame(),
+    const levels: Level[] = [];
+    for (const tau of options.tau)
+      levels.push(await fitLevel({ tau, options, pool, network, context, validation }, hypotheses));
+    const sandwiches = levels.map(({ sandwich }) => sandwich);
+    const uncertainty = inference === 'none' ? undefined : await jointUncertainty(levels[0].work, sandwiches);
+
+    const state: State = { schema, tau: options.tau, coefficients: levels.map(({ coefficients }) => coefficients) };
+    return {
+      coefficients: levels.flatMap(({ work, coefficients, summaries }) =>
+        coefficientRows(schema, work.tau, (j) => ({ estimate: coefficients[j], ...summaries[j]?.figures })),
+      ),
+      statistics: levels.map(({ statistics }) => statistics),
+      rowsUsed: pool.rows,
+      rowsDropped,
+      tables: tablesOf(levels, hypotheses, asked),
+      state,
+      uncertainty,
+      settled: { inference },
     };
-    const state: State = { schema, tau: options.tau, coefficients: estimates };
-    return { coefficients, statistics, rowsUsed: pool.rows, rowsDropped, tables, state };
   },
 
   predict({ schema, tau, coefficients }: State, data, _options, context) {
     const { x, rows, offset } = context.code(data, schema);
-    const quantiles = coefficients.map((beta) => multiply(x, beta).map((value, i) => value + (offset?.[i] ?? 0)));
+    const quantiles = coefficients.map((beta) => (offset ? plus(multiply(x, beta), offset) : multiply(x, beta)));
     warnOfCrossing(tau, quantiles, rows, context.warn);
     return { tau, rows, quantiles };
   },

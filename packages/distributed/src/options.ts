@@ -1,4 +1,4 @@
-import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { described, oneOrMany, option, values, type Condition, type OptionValues } from '@tauline/core';
 import { SMOOTHING_KERNELS } from '@tauline/solvers/smoothed';
 import * as v from 'valibot';
 
@@ -85,7 +85,20 @@ export const options = {
   ),
   replicates: described(v.optional(values.whole(2, 1e6), 1000), 'The number of bootstrap draws.'),
   level: option.level,
-  estimate: described(v.optional(v.string()), 'Linear functions of the coefficients, such as "x1 - x2; x1 + x2 = 1".'),
+  estimate: described(
+    v.optional(v.string()),
+    'Linear functions of the coefficients, such as "gap: x1 - x2; x1 + x2 = 1".',
+  ),
+};
+
+const drawn = { inference: ['bootstrap', 'shard-bootstrap'] };
+
+export const conditions: Record<string, Condition | Condition[]> = {
+  tolerance: { method: METHODS.filter((method) => method !== 'average') },
+  bootstrapDensity: drawn,
+  replicates: drawn,
+  projectScores: { inference: ['score'] },
+  level: { inference: INFERENCES.filter((inference) => inference !== 'none') },
 };
 
 export type Options = OptionValues<typeof options>;

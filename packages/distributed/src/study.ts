@@ -38,12 +38,15 @@ const DESIGNS = {
 /** Correlated columns are uniform on ±√3, through a normal chain that gives neighbours correlation 1/2. */
 function draw({ tau, df, columns, correlated, coefficient, spread }: Setting, rows: number, random: Random): Frame {
   const data = Array.from({ length: columns + 1 }, () => new Float64Array(rows));
-  const [x, link, shift] = [new Float64Array(columns + 1), 2 * Math.sin(Math.PI / 12), studentQuantile(tau, df)];
+  const x = new Float64Array(columns + 1);
+  const link = 2 * Math.sin(Math.PI / 12);
+  const shift = studentQuantile(tau, df);
   for (let i = 0; i < rows; i++) {
     let y = coefficient(0);
     for (let j = 1, z = random.normal(); j <= columns; j++) {
       if (correlated) z = link * z + Math.sqrt(1 - link * link) * random.normal();
-      x[j] = data[j][i] = correlated ? Math.sqrt(3) * (2 * normalCdf(z) - 1) : 2 * random.uniform() - 1;
+      x[j] = correlated ? Math.sqrt(3) * (2 * normalCdf(z) - 1) : 2 * random.uniform() - 1;
+      data[j][i] = x[j];
       y += coefficient(j) * x[j];
     }
     data[0][i] = y + spread(x) * (random.studentT(df) - shift);
@@ -57,7 +60,8 @@ function chart(rows: readonly Row[], figure: 'error' | 'coverage' | 'width', lab
   const known = rows.filter((row) => row[figure] !== null);
   const marks = [...new Set(known.map(({ fit }) => fit))].flatMap((series) => {
     const own = known.filter(({ fit }) => fit === series);
-    const [x, y] = [own.map(({ shards }) => shards), own.map((row) => Number(row[figure]))];
+    const x = own.map(({ shards }) => shards);
+    const y = own.map((row) => Number(row[figure]));
     return (['line', 'points'] as const).map((type): Mark => ({ type, series, x, y }));
   });
   return { title: `${label} by number of shards`, x: { label: 'Shards' }, y: { label }, legend: 'Fit', marks };
@@ -86,12 +90,14 @@ export const study = defineSimulation({
     const entries = Object.entries<Record<string, unknown>>(
       fits ?? { average: { method: 'average', ...penalty }, 'multi-round': penalty },
     );
-    const [statistics, terms] = [[] as Row[], [] as object[]];
+    const statistics: Row[] = [];
+    const terms: object[] = [];
     for (const shards of counts) {
       const runs = entries.map(() => [] as { miss: number; covers: number; width: number }[][]);
       for (let replicate = 0; replicate < replicates; replicate++) {
         const random = context.random();
-        const [data, validation] = [draw(setting, shards * rows, random), draw(setting, 200, random)];
+        const data = draw(setting, shards * rows, random);
+        const validation = draw(setting, 200, random);
         for (const [k, [, own]] of entries.entries()) {
           const held = [own.lambda, own.bandwidthScale].includes('validation') ? { validation } : {};
           const settings = { formula: 'y ~ .', tau: setting.tau, shards, ...held, ...own, ...context.settings };
@@ -100,7 +106,8 @@ export const study = defineSimulation({
             context.warn(fit.warnings[0].code, `Some fits "${entries[k][0]}" warned: ${fit.warnings[0].code}.`);
           runs[k].push(
             fit.coefficients.map(({ estimate, lower, upper }, j) => {
-              const [truth, width] = [setting.coefficient(j), (upper ?? NaN) - (lower ?? NaN)];
+              const truth = setting.coefficient(j);
+              const width = (upper ?? NaN) - (lower ?? NaN);
               const covers = Number.isNaN(width) ? NaN : Number(Number(lower) <= truth && truth <= Number(upper));
               return { miss: Number(estimate) - truth, covers, width };
             }),

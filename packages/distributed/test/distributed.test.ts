@@ -1,3 +1,4 @@
+import { contrast, covariance, jointTest, margins } from '@tauline/inference';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -235,6 +236,65 @@ describe('inference', () => {
     const [row] = (await fit(data, { ...options, formula: 'y ~ a + b', estimate: 'a - b' })).tables.estimates.toRows();
     const own = (await fit(data, { ...options, formula: 'y ~ a + I(a + b)' })).coefficients[1];
     expect(gap([row.estimate, row.lower, row.pValue], [own.estimate, own.lower, own.pValue])).toBeLessThan(1e-4);
+  });
+});
+
+describe('what follows the fit', () => {
+  const data = sorted(sample(1503), 'a');
+  const shards = cut(data, [1, 40, 900, 1503]);
+  const tau = [0.1, 0.5, 0.8];
+  const figures = (rows) => rows.flatMap(({ estimate, stdError, lower, upper }) => [estimate, stdError, lower, upper]);
+
+  it.each([
+    { inference: 'kernel' },
+    { inference: 'iid' },
+    { inference: 'kernel', weights: 'w', formula: 'y ~ a * b + offset(b)' },
+    { inference: 'iid', weights: 'w' },
+  ])('is for the exact method what it is on one machine: %j', async (more) => {
+    const options = { formula: 'y ~ a + b', tau, ...more };
+    const pooled = await tl.fit('linear', data, options);
+    const result = tl.load(JSON.stringify(await fit([], { ...options, method: 'exact', shards })));
+    const answers = (each) => [
+      ...figures([...each.coefficients, ...contrast(each, 'a@0.8 / a@0.1'), ...margins(each, data)]),
+      jointTest(each, 'a + b', { levels: 'equal' })[0].statistic,
+      ...each.predict(data.take([0, 700]), { interval: true }).columns.numbers('upper0.8'),
+    ];
+    expect(gap(answers(result), answers(pooled))).toBeLessThan(1e-7);
+  });
+
+  it('falls back on the smoothed loss when ties leave the exact method no density', async () => {
+    const tied = data.with({ y: data.numbers('y').map((y) => Number(y > 12)) });
+    const { warnings, coefficients } = await fit(tied, { formula: 'y ~ a', method: 'exact', shards: 3 });
+    expect(warnings.map(({ code }) => code)).toContain('unreliable-inference');
+    expect(coefficients[1].stdError).toBeGreaterThan(0);
+  });
+
+  it.each([
+    ['kernel', 1],
+    ['sandwich', 4],
+    ['bootstrap', 2],
+    ['shard-bootstrap', 400],
+  ])('correlates the quartiles of a sample by a third, under %s inference', async (inference, count) => {
+    const y = new Random(5).normals(new Float64Array(20_000));
+    const options = { formula: 'y ~ 1', tau: [0.25, 0.75], shards: count, bandwidth: 0.02, inference };
+    const [first, both, , second] = covariance(await fit({ y }, options)).matrix.data;
+    // Three standard errors of a correlation between 400 shards.
+    expect(Math.abs(both / Math.sqrt(first * second) - 1 / 3)).toBeLessThan(0.135);
+  });
+
+  it('gives the option "estimate" the labels and figures of a contrast', async () => {
+    const estimate = 'gap: a - b = 3';
+    const result = await fit(data, {
+      formula: 'y ~ a + b',
+      shards: 3,
+      tau: [0.3, 0.6],
+      inference: 'sandwich',
+      estimate,
+    });
+    const rows = result.tables.estimates.toRows();
+    const expected = contrast(result, estimate);
+    expect(rows.map(({ label }) => label)).toEqual(['gap', 'gap']);
+    expect(gap([...figures(rows), rows[0].pValue], [...figures(expected), expected[0].pValue])).toBeLessThan(1e-9);
   });
 });
 

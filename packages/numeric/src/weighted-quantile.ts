@@ -5,13 +5,13 @@ const ROUNDING = 1e-12;
 
 /**
  * For each level, the least value at which the running share of the weight reaches it.
- * @param ties with `'average'`, a level that is met exactly gives the middle of that value and the next, as a median does
+ * @param ties a level that is met exactly gives that value, the next (`'upper'`), or their `'average'` as a median does
  */
 export function weightedQuantiles(
   values: Float64Array,
   weights: Float64Array,
   levels: readonly number[],
-  ties: 'lower' | 'average' = 'lower',
+  ties: 'lower' | 'upper' | 'average' = 'lower',
 ): Float64Array {
   const order = sortOrder(values);
   const running = new Float64Array(order.length);
@@ -23,7 +23,9 @@ export function weightedQuantiles(
   const firstPast = (weight: number): number => values[order[Math.min(order.length - 1, countUpTo(running, weight))]];
   return Float64Array.from(levels, (level) => {
     const lower = firstPast(level * total * (1 - ROUNDING));
-    return ties === 'lower' ? lower : (lower + firstPast(level * total * (1 + ROUNDING))) / 2;
+    if (ties === 'lower') return lower;
+    const upper = firstPast(level * total * (1 + ROUNDING));
+    return ties === 'upper' ? upper : (lower + upper) / 2;
   });
 }
 

@@ -18,7 +18,8 @@ export async function admm(work: Work): Promise<Estimate> {
   const settings = { tau, gamma: 3 / start.scale, tie: Math.max(1, pool.rows / count / 10) };
   const l1 = penaltyFactors(work).map((factor) => factor * (lambda ?? 0) * pool.rows);
   network.ledger.stage = 'rounds';
-  const [history, betas] = [[] as Round[], [start.beta]];
+  const history: Round[] = [];
+  const betas = [start.beta];
   const record = recorder(work, history);
   let residual = Infinity;
   while (residual >= tolerance && betas.length <= rounds) {

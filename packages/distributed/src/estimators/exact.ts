@@ -1,15 +1,12 @@
 import { requireSolved, type Solution } from '@tauline/core';
 import { Cholesky, invertUpper, stackRows, sum, type DenseMatrix } from '@tauline/numeric';
-import { combine } from '../shards/network';
+import { combine, joined } from '../shards/network';
 import type { BandReply } from '../site/band';
 import { multiRound } from './multi-round';
 import { recorder, type Estimate, type Work } from './work';
 
-function joined(parts: readonly Float64Array[]): Float64Array {
-  const all = new Float64Array(sum(parts.map(({ length }) => length)));
-  parts.reduce((at, part) => (all.set(part, at), at + part.length), 0);
-  return all;
-}
+/** A band that gives no solution is widened threefold, and after this many rounds far more. */
+const PATIENT_ROUNDS = 30;
 
 /**
  * The optimum of the pooled rows, after Portnoy and Koenker (1997). Rows near the smoothed fit are gathered, and the
@@ -23,7 +20,8 @@ export async function exact(work: Work, factor?: number): Promise<Estimate> {
   const history = [...smoothed.history];
   const record = recorder(work, history);
   const whitener = invertUpper(new Cholesky(pool.cross as DenseMatrix).upper);
-  const [parts, settled] = [[] as BandReply[], [] as Float64Array[]];
+  const parts: BandReply[] = [];
+  const settled: Float64Array[] = [];
   const rowsMoved = (): number => sum(parts.map(({ y }) => y.length));
   let width = (2 * smoothed.bandwidths.scale) / Math.sqrt(pool.rows);
   let sentWidth: number | undefined;
@@ -52,7 +50,8 @@ export async function exact(work: Work, factor?: number): Promise<Estimate> {
       );
       if (parts.length > 0) {
         const x = stackRows(parts[0].x, ...parts.slice(1).map((part) => part.x));
-        const [y, weights] = [joined(parts.map((part) => part.y)), joined(parts.map((part) => part.weights))];
+        const y = joined(parts.map((part) => part.y));
+        const weights = joined(parts.map((part) => part.weights));
         const [solved] = await context.runtime.solve(
           { x, y, weights, linear, tau },
           { signal: context.settings.signal },
@@ -60,6 +59,6 @@ export async function exact(work: Work, factor?: number): Promise<Estimate> {
         if (solved.status !== 'unbounded' || width === Infinity) solution = requireSolved(solved);
       }
     }
-    if (!solution) width *= history.length - smoothed.history.length < 30 ? 3 : 1e6;
+    if (!solution) width *= history.length - smoothed.history.length < PATIENT_ROUNDS ? 3 : 1e6;
   }
 }

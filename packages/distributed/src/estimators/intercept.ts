@@ -17,8 +17,10 @@ export async function withQuantileIntercept(work: Work, from: Float64Array): Pro
   for (let pass = 0; pass < 4 && low < high; pass++) {
     const counts = combine(await network.ask('residualCounts', { beta, from: low, to: high, cuts: CUTS }), () => 1);
     const found = counts.findIndex((count) => count >= tau * pool.rows);
-    const [cut, step] = [found < 0 ? CUTS : found, (high - low) / CUTS];
-    [low, high] = [low + Math.max(0, cut - 1) * step, low + cut * step];
+    const cut = found < 0 ? CUTS : found;
+    const step = (high - low) / CUTS;
+    high = low + cut * step;
+    low += Math.max(0, cut - 1) * step;
   }
   return beta.with(0, high);
 }

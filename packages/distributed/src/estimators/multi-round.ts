@@ -5,6 +5,10 @@ import { bandwidths, startingPoint } from './start';
 import { evaluate, recorder, usualRounds, type Estimate, type Point, type Round, type Work } from './work';
 
 const MOST_ROUNDS = 100;
+/** By default the rounds end within this many standard errors of their limit. */
+const NEAR_ENOUGH = 0.1;
+/** The master's steps are kept up while each leaves at most this share of the distance. */
+const GOOD_STEP = 0.7;
 
 interface Visited extends Point {
   readonly size: number;
@@ -52,6 +56,7 @@ export async function multiRound(work: Work, factor?: number, enough?: number): 
     const point = await evaluate(work, beta, method === 'unsmoothed' ? 0 : widths.global, pooled);
     const { gradient } = point;
     if (slopesOnly) gradient[0] = 0;
+    // The gradient g in the metric of its sampling covariance: √(N·g′(mean xx′)⁻¹g/(τ(1 − τ))).
     const distance = Math.sqrt((pool.rows * Math.abs(dot(gradient, metric.solve(gradient)))) / (tau * (1 - tau)));
     record({ step, gradient: maxAbs(gradient), distance });
     return { ...point, size: maxAbs(gradient), distance };
@@ -61,7 +66,7 @@ export async function multiRound(work: Work, factor?: number, enough?: number): 
   const isDone = ({ size, distance }: Visited): boolean => {
     if (size < tolerance && distance < 1) return true;
     if (enough !== undefined) return distance < enough;
-    return options.rounds === undefined && history.length > usualRounds(work) && distance < 0.1;
+    return options.rounds === undefined && history.length > usualRounds(work) && distance < NEAR_ENOUGH;
   };
   let best = await visit(start.beta, 'start');
   let status: Estimate['status'] = 'round-limit';
@@ -85,7 +90,7 @@ export async function multiRound(work: Work, factor?: number, enough?: number): 
     const beta = await network.askMaster('step', { ...request, slopesOnly, newton: method === 'newton' });
     const next = beta && (await visit(beta, 'master'));
     if (mayPool) {
-      pooled = !next || !(next.distance < 0.7 * best.distance);
+      pooled = !next || !(next.distance < GOOD_STEP * best.distance);
       if (next && next.distance < best.distance) best = next;
     } else if (next && next.size <= best.size) best = next;
     else {

@@ -6,7 +6,7 @@ import type { Bandwidths, Estimate, Point, Round, Work } from './work';
 
 /** The penalty on each coefficient when λ is 1. */
 export function penaltyFactors({ pool, options }: Work): Float64Array {
-  return pool.scale.map((scale, j) => (pool.schema.intercept && j === 0 ? 0 : options.standardize ? 1 : 1 / scale));
+  return pool.scale.map((scale) => (options.standardize ? 1 : 1 / scale)).fill(0, 0, Number(pool.schema.intercept));
 }
 
 function logColumns({ pool }: Work): number {
@@ -20,10 +20,8 @@ function noiseLevel(work: Work, rows: number): number {
 
 /** From above the master's noise level to below that of all rows. */
 function lambdaGrid(work: Work): number[] {
-  const [top, bottom] = [
-    2 * noiseLevel(work, work.pool.sizes[work.network.master]),
-    noiseLevel(work, work.pool.rows) / 4,
-  ];
+  const top = 2 * noiseLevel(work, work.pool.sizes[work.network.master]);
+  const bottom = noiseLevel(work, work.pool.rows) / 4;
   return Array.from({ length: 16 }, (_, k) => top * (bottom / top) ** (k / 15));
 }
 
@@ -86,6 +84,7 @@ export async function penalisedStart(work: Work): Promise<{ beta: Float64Array; 
   return { beta: typeof start === 'string' ? beta : givenStart(work, start), scale: await errorScale(work, beta) };
 }
 
+/** c·(s·log p/N)^¼ for all rows and c·√s·(log p/n)^¼ for the master's, with s slopes that are not zero. */
 function sparseBandwidths(work: Work, scale: number, nonzero: number, factor = 0.75 * scale): Bandwidths {
   const { options, pool, network } = work;
   return {
@@ -132,6 +131,7 @@ export async function penalisedRounds(work: Work, factor?: number): Promise<Esti
     return [noiseLevel(work, pool.rows) + (round < planned ? rate ** round * noiseLevel(work, size) : 0)];
   };
   const objective = ({ beta, loss }: Point, weight: number): number => loss + weight * dot(factors, beta.map(Math.abs));
+  // The greatest distance of −gⱼ from λ times the subdifferential of |βⱼ|, which is 0 at an optimum.
   const violation = ({ beta, gradient }: Point, weight: number): number =>
     maxAbs(
       gradient.map((slope, j) => {
@@ -144,7 +144,8 @@ export async function penalisedRounds(work: Work, factor?: number): Promise<Esti
   network.ledger.stage = 'rounds';
   const history: Round[] = [];
   const record = recorder(work, history);
-  let [lambda, damping] = [lambdasFor(1)[0], 0];
+  let lambda = lambdasFor(1)[0];
+  let damping = 0;
   async function visit(beta: Float64Array, step: string, weight: number): Promise<Point> {
     const point = await evaluate(work, beta, widths.global);
     record({ step, gradient: violation(point, weight), distance: violation(point, weight) / unit, lambda: weight });

@@ -19,7 +19,8 @@ export function bandwidths({ options, pool, network }: Work, scale: number, fact
 async function averageFit({ network, pool, tau }: Work): Promise<{ beta?: Float64Array; lacking: string[] }> {
   const fits = await network.ask('exactFit', { tau });
   const shares = pool.shares.filter((_, k) => fits[k]);
-  const [usable, total] = [fits.filter((fit) => fit !== null), sum(shares)];
+  const usable = fits.filter((fit) => fit !== null);
+  const total = sum(shares);
   return {
     beta: usable.length > 0 ? combine(usable, (k) => shares[k] / total) : undefined,
     lacking: network.names.filter((_, k) => !fits[k]),

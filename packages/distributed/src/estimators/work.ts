@@ -1,7 +1,8 @@
 import { TaulineError, type RunContext } from '@tauline/core';
 import { checkLoss, gather, sum } from '@tauline/numeric';
+import { chooseCandidate } from '@tauline/resample/internal';
 import type { Options } from '../options';
-import { combine, type Network } from '../shards/network';
+import { meanOver, type Network } from '../shards/network';
 import { fromUser, type Pool } from '../shards/pool';
 import { residualsAt, type Site } from '../site/site';
 
@@ -57,13 +58,12 @@ export interface Point {
 export async function evaluate(work: Work, beta: Float64Array, bandwidth: number, hessian = false): Promise<Point> {
   const { tau, options, pool, network } = work;
   const answers = await network.ask('gradient', { beta, tau, kernel: options.kernel, bandwidth, hessian });
-  const mean = (vectors: Float64Array[]): Float64Array => combine(vectors, () => 1 / pool.rows);
   return {
     beta,
-    gradient: mean(answers.map((answer) => answer.gradient)),
+    gradient: meanOver(answers, 'gradient', pool.rows),
     loss: sum(answers.map((answer) => answer.loss)) / pool.rows,
     checkLoss: sum(answers.map((answer) => answer.checkLoss)),
-    hessian: hessian ? mean(answers.flatMap((answer) => answer.hessian ?? [])) : undefined,
+    hessian: hessian ? meanOver(answers, 'hessian', pool.rows) : undefined,
   };
 }
 
@@ -93,8 +93,10 @@ export function validated<Candidate extends { readonly beta: Float64Array }>(
   candidates: readonly Candidate[],
 ): Candidate {
   if (!validation || candidates.length === 1) return candidates[0];
-  const losses = candidates.map(({ beta }) => checkLoss(residualsAt(validation, beta), tau, validation.weights));
-  return candidates[losses.indexOf(Math.min(...losses))];
+  const scores = candidates.map(({ beta }) => ({
+    loss: checkLoss(residualsAt(validation, beta), tau, validation.weights),
+  }));
+  return candidates[Math.max(0, chooseCandidate(scores))];
 }
 
 export function givenStart({ pool }: Work, start: readonly number[]): Float64Array {

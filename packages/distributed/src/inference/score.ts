@@ -1,8 +1,7 @@
 // Score tests of ℓ′β = c, and the sets of c that they accept. All the values of c in play share each round.
-import { dot, multiply } from '@tauline/numeric';
+import { dot, multiply, type DenseMatrix } from '@tauline/numeric';
 import type { Estimate, Work } from '../estimators/work';
 import { combine } from '../shards/network';
-import type { Spread } from './covariance';
 
 /** A linear function ℓ′β of the coefficients. */
 export interface Target {
@@ -31,21 +30,32 @@ interface Trial {
   settled: boolean;
 }
 
+/** The first values to try, in half-widths of the Wald interval from the estimate. */
 const GRID = [-1.6, -1.1, -0.7, 0, 0.7, 1.1, 1.6];
+const MOST_ROUNDS = 40;
+const MOST_WIDENINGS = 12;
 
-/** Minimises the smoothed loss under each constraint, by Barzilai-Borwein steps in the metric of the Hessian. */
+/**
+ * Minimises the smoothed loss under each constraint ℓ′β = c, by Barzilai-Borwein steps along −H⁻¹(g − μℓ), with μ such
+ * that the constraint still holds. For the rows' scores ξ and T = Σξ/√Σξ², the statistic is T·√((n − 1)/(n − T²)).
+ */
 async function settle(
   work: Work,
   fit: Estimate,
-  spread: Spread,
+  inverse: DenseMatrix,
   targets: readonly Target[],
   trials: Trial[],
 ): Promise<void> {
   const { tau, options, pool, network } = work;
-  const [p, rows] = [fit.beta.length, pool.rows];
-  const images = targets.map(({ functional }) => multiply(spread.inverse, functional));
+  const p = fit.beta.length;
+  const rows = pool.rows;
+  const images = targets.map(({ functional }) => multiply(inverse, functional));
   const directions = targets.map(({ column }, k) => column ?? images[k]);
-  for (let round = 0, open = trials; round < 40 && open.length > 0; round++, open = open.filter((t) => !t.settled)) {
+  for (
+    let round = 0, open = trials;
+    round < MOST_ROUNDS && open.length > 0;
+    round++, open = open.filter((t) => !t.settled)
+  ) {
     const asked = open.map(({ beta, target }) => ({ beta, direction: directions[target] }));
     const answers = await network.ask('trials', {
       tau,
@@ -58,24 +68,29 @@ async function settle(
         answers.map((answer) => answer[k]),
         () => 1,
       );
-      const [gradient, loss] = [sums.slice(0, p).map((value) => value / rows), sums[p]];
-      const [image, { functional }] = [images[trial.target], targets[trial.target]];
+      const gradient = sums.slice(0, p).map((value) => value / rows);
+      const loss = sums[p];
+      const image = images[trial.target];
+      const { functional } = targets[trial.target];
       let { last } = trial;
       if (last && !(loss <= last.loss * (1 + 1e-12))) trial.step /= 4;
       else {
         const ratio = (-rows * dot(gradient, directions[trial.target])) / Math.sqrt(sums[p + 1]) || 0;
         trial.statistic = ratio / Math.sqrt(Math.max(1e-9, rows - ratio * ratio) / (rows - 1));
         const along = dot(image, gradient) / dot(image, functional);
-        const move = multiply(spread.inverse, gradient).map((value, j) => along * image[j] - value);
+        const move = multiply(inverse, gradient).map((value, j) => along * image[j] - value);
         // Against the fall in loss that is left, the rise from the free fit stands for the squared statistic.
-        const [left, rise] = [-dot(move, gradient), along * dot(image, gradient)];
+        const left = -dot(move, gradient);
+        const rise = along * dot(image, gradient);
         const unit = targets[trial.target].stdError ** 2 / dot(image, functional);
         trial.settled = left <= 1e-3 * Math.max(unit, rise / 10);
         if (last) {
-          const [before, after] = [dot(last.move, last.gradient), dot(last.move, gradient)];
+          const before = dot(last.move, last.gradient);
+          const after = dot(last.move, gradient);
           trial.step *= after > before ? Math.min(10, before / (before - after)) : 10;
         }
-        last = trial.last = { beta: trial.beta, gradient, move, loss };
+        last = { beta: trial.beta, gradient, move, loss };
+        trial.last = last;
       }
       const { beta, move } = last;
       trial.beta = beta.map((value, j) => value + trial.step * move[j]);
@@ -87,7 +102,7 @@ async function settle(
 export async function scoreSets(
   work: Work,
   fit: Estimate,
-  spread: Spread,
+  inverse: DenseMatrix,
   targets: readonly Target[],
   critical: number,
 ): Promise<ScoreResult[]> {
@@ -95,7 +110,7 @@ export async function scoreSets(
   const scans = targets.map((): Trial[] => []);
   const open = (target: number, value: number): Trial => {
     const { functional } = targets[target];
-    const image = multiply(spread.inverse, functional);
+    const image = multiply(inverse, functional);
     const gap = (trial: Trial): number => Math.abs(trial.value - value);
     const near = scans[target].reduce<Trial | undefined>((a, b) => (a && gap(a) <= gap(b) ? a : b), undefined);
     const from = near?.beta ?? fit.beta;
@@ -104,7 +119,7 @@ export async function scoreSets(
   };
   const scan = async (values: (own: readonly Trial[], target: number) => number[]): Promise<void> => {
     const trials = scans.flatMap((own, target) => values(own, target).map((value) => open(target, value)));
-    await settle(work, fit, spread, targets, trials);
+    await settle(work, fit, inverse, targets, trials);
     for (const trial of trials) scans[trial.target].push(trial);
     for (const own of scans) own.sort((a, b) => a.value - b.value);
   };
@@ -118,9 +133,9 @@ export async function scoreSets(
     });
 
   const nulls = targets.map(({ value }, target) => open(target, value));
-  await settle(work, fit, spread, targets, nulls);
+  await settle(work, fit, inverse, targets, nulls);
   await scan((_, k) => GRID.map((step) => centres[k] + step * critical * targets[k].stdError));
-  for (let pass = 0; pass < 12; pass++)
+  for (let pass = 0; pass < MOST_WIDENINGS; pass++)
     await scan((own, k) => [own[0], own[own.length - 1]].filter(accepts).map(({ value }) => 2 * value - centres[k]));
   for (let pass = 0; pass < 2; pass++) await scan(crossings);
   if (scans.flat().some(({ settled }) => !settled))

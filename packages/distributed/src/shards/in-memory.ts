@@ -28,7 +28,10 @@ export function memoryShards(data: Frame, options: Options, ledger: Ledger, cont
   else throw new TaulineError('bad-option', `"shards" is ${shards}, but there are only ${y.length} rows.`);
 
   const members: number[][] = [];
-  for (let i = 0; i < y.length; i++) (members[owners[i]] ??= []).push(i);
+  for (let i = 0; i < y.length; i++) {
+    members[owners[i]] ??= [];
+    members[owners[i]].push(i);
+  }
   const raw = members.flatMap((own) => ({
     x: takeRows(x, own),
     y: gather(y, own),
@@ -46,11 +49,8 @@ export function memoryShards(data: Frame, options: Options, ledger: Ledger, cont
       const answers: unknown[] = [];
       for (const k of at) {
         await context.checkpoint();
-        context.progress(
-          ledger.stage,
-          answers.push(operate(sites[k], operation, question, context.runtime)),
-          at.length,
-        );
+        answers.push(operate(sites[k], operation, question, context.runtime));
+        context.progress(ledger.stage, answers.length, at.length);
       }
       return answers;
     },

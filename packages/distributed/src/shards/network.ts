@@ -1,4 +1,5 @@
 import { Frame, suggest, TaulineError, type RunContext } from '@tauline/core';
+import { sum } from '@tauline/numeric';
 import type { Answer, Operation, Question } from '../site/operations';
 import type { Pool } from './pool';
 
@@ -16,7 +17,7 @@ function payload(value: unknown): number {
   if (typeof value === 'number') return 8;
   if (typeof value === 'string') return value.length;
   if (typeof value !== 'object' || value === null) return 0;
-  return (value instanceof Map ? [...value] : Object.values(value)).reduce((sum: number, v) => sum + payload(v), 0);
+  return (value instanceof Map ? [...value] : Object.values(value)).reduce((total: number, v) => total + payload(v), 0);
 }
 
 /** Counts what travels, by stage of the fit: eight bytes a number, without the envelopes of messages. */
@@ -27,7 +28,8 @@ export class Ledger {
 
   record(question: unknown, answers: readonly unknown[]): void {
     const total = this.#stages.get(this.stage) ?? { exchanges: 0, bytesSent: 0, bytesReceived: 0 };
-    const [sent, received] = [payload(question) * answers.length, payload(answers)];
+    const sent = payload(question) * answers.length;
+    const received = payload(answers);
     total.exchanges++;
     total.bytesSent += sent;
     total.bytesReceived += received;
@@ -85,4 +87,27 @@ export function combine(vectors: readonly Float64Array[], weight: (k: number) =>
     for (let j = 0; j < total.length; j++) total[j] += factor * vector[j];
   });
   return total;
+}
+
+/** One field of the sites' answers, summed and divided by the weight of their rows. */
+export function meanOver<Field extends string>(
+  answers: readonly Partial<Record<Field, Float64Array>>[],
+  field: Field,
+  weight: number,
+): Float64Array {
+  return combine(
+    answers.flatMap((answer): Float64Array[] => (answer[field] ? [answer[field]] : [])),
+    () => 1 / weight,
+  );
+}
+
+/** The vectors one after another. */
+export function joined(parts: readonly Float64Array[]): Float64Array {
+  const all = new Float64Array(sum(parts.map(({ length }) => length)));
+  let start = 0;
+  for (const part of parts) {
+    all.set(part, start);
+    start += part.length;
+  }
+  return all;
 }

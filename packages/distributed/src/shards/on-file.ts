@@ -1,11 +1,14 @@
 import { counted, formulaColumns, listSome, quoteName, refuseLag, TaulineError } from '@tauline/core';
-import type { RunContext, Schema, Task, Warning } from '@tauline/core';
+import type { RunContext, Schema, Task, Warn, Warning } from '@tauline/core';
 import { sum } from '@tauline/numeric';
 import type { Options } from '../options';
 import type { Ledger, Shards } from './network';
 import { poolMoments } from './pool';
-import { sortedLevels, standIn } from './survey';
+import { sortedLevels, standIn, type Margin } from './survey';
 import { levelsTask, momentsTask, readerOf, roundTask, surveyTask, type Place, type Plan } from './tasks';
+
+/** The most warnings of one code that are passed on from reading the files. */
+const MOST_REPEATS = 8;
 
 async function findShards(patterns: readonly string[], expected: unknown, context: RunContext): Promise<string[]> {
   const { executor } = context.settings;
@@ -30,24 +33,18 @@ function mergedLevels(text: string, learnt: readonly string[], seen: ReadonlySet
   return text.startsWith('relevel(') ? [...new Set([learnt[0], ...sorted])] : sorted;
 }
 
-/** Shards that are files. Whoever runs a task on one reads it. */
-export async function fileShards(
-  patterns: readonly string[],
-  options: Options,
-  ledger: Ledger,
-  context: RunContext,
-): Promise<Shards> {
-  const { formula, weights } = options;
-  const { runtime, warn } = context;
-  const { executor, seed, signal } = context.settings;
-  refuseLag(formula, 'data in several files');
-  async function run<Shared, Output>(
-    task: Task<Shared, Place, Output>,
-    shared: Shared,
-    inputs: Place[],
-  ): Promise<Output[]> {
+/** Sends tasks to whoever holds each shard. */
+class Courier {
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly context: RunContext,
+  ) {}
+
+  async run<Shared, Output>(task: Task<Shared, Place, Output>, shared: Shared, inputs: Place[]): Promise<Output[]> {
+    const { runtime, settings } = this.context;
+    const { executor, seed, signal } = settings;
     let done = 0;
-    const onResult = (): void => context.progress(ledger.stage, ++done, inputs.length);
+    const onResult = (): void => this.context.progress(this.ledger.stage, ++done, inputs.length);
     const shards = inputs.map(({ shard }) => shard);
     return (await executor.run({
       runtime,
@@ -60,46 +57,34 @@ export async function fileShards(
       onResult,
     })) as Output[];
   }
-  async function exchange<Shared, Output>(
+
+  /** The same, with an entry in the ledger. */
+  async exchange<Shared, Output>(
     task: Task<Shared, Place, Output>,
     shared: Shared,
     names: string[],
   ): Promise<Output[]> {
-    const answers = await run(
+    const answers = await this.run(
       task,
       shared,
       names.map((shard) => ({ shard })),
     );
-    ledger.record(shared, answers);
+    this.ledger.record(shared, answers);
     return answers;
   }
+}
 
-  const mentioned = [...formulaColumns(formula), ...(weights === undefined ? [] : [weights])];
-  const reading = { ...options.reading, columns: mentioned, keepOthers: mentioned.includes('.') };
-  const found = await findShards(patterns, options.shards, context);
-  const surveys = await exchange(surveyTask, { reading, formula, weights }, found);
+function relayWarnings(warnings: readonly Warning[], warn: Warn): void {
   const repeats = new Map<string, number>();
-  for (const { code, message } of surveys.flatMap(({ warnings }) => warnings))
-    if ((repeats.set(code, (repeats.get(code) ?? 0) + 1).get(code) ?? 0) <= 8) warn(code, message);
-  const names = found.filter((_, k) => surveys[k].margins);
-  if (names.length === 0) throw new TaulineError('no-rows', 'No shard has a complete row with a positive weight.');
-  if (names.length < found.length)
-    warn('empty-shard', `No usable row in ${listSome(found.filter((_, k) => !surveys[k].margins))}.`);
+  for (const { code, message } of warnings) {
+    const count = (repeats.get(code) ?? 0) + 1;
+    repeats.set(code, count);
+    if (count <= MOST_REPEATS) warn(code, message);
+  }
+}
 
-  const model = standIn(
-    names,
-    surveys.flatMap(({ margins }) => margins ?? []),
-  );
-  const notes: Warning[] = [];
-  const request = {
-    formula,
-    exclude: weights === undefined ? [] : [weights],
-    offset: 'keep',
-    keepAliased: true,
-    sparse: true,
-  } as const;
-  const { states, variables } = runtime.context(notes).design(model.frame, request).schema;
-  for (const { code, message } of notes) if (code !== 'single-level') warn(code, message);
+/** Warns of the calls that learn from the stand-in table what it holds only roughly. */
+function checkLearning(states: Schema['states'], warn: Warn): void {
   for (const text of Object.keys(states).filter((call) => formulaColumns(`~ ${call}`).length > 1))
     warn('approximate-basis', `${text} was set up from each column's own distribution, not from their joint one.`);
   for (const text of Object.keys(states).filter((call) => /^(mean|median|quantile|sd|var|IQR|sum)\(/.test(call))) {
@@ -110,16 +95,63 @@ export async function fileShards(
       `${text} was estimated from the files' quantiles. For an exact value, write it as a number.`,
     );
   }
+}
+
+/** Settles the knots and the levels of factors with which every shard will code its rows. */
+async function agreeDesign(
+  source: Pick<Plan, 'reading' | 'formula' | 'weights'>,
+  names: string[],
+  margins: readonly ReadonlyMap<string, Margin>[],
+  courier: Courier,
+  { runtime, warn }: RunContext,
+): Promise<Plan> {
+  const { formula, weights } = source;
+  const model = standIn(names, margins);
+  const notes: Warning[] = [];
+  const exclude = weights === undefined ? [] : [weights];
+  const request = { formula, exclude, offset: 'keep', keepAliased: true, sparse: true } as const;
+  const { states, variables } = runtime.context(notes).design(model.frame, request).schema;
+  for (const { code, message } of notes) if (code !== 'single-level') warn(code, message);
+  checkLearning(states, warn);
   const levels = new Map([...model.levels].map(([name, own]) => [quoteName(name), own]));
-  const plan: Plan = { reading, formula, weights, columns: model.frame.names, agreed: { states, levels } };
+  const plan: Plan = { ...source, columns: model.frame.names, agreed: { states, levels } };
   const open = variables.filter(({ kind, text }) => kind === 'factor' && !levels.has(text));
-  const coded = open.length > 0 ? (await exchange(levelsTask, plan, names)).flat() : [];
+  const coded = open.length > 0 ? (await courier.exchange(levelsTask, plan, names)).flat() : [];
   for (const { text, levels: learnt } of open) {
     const seen = new Set(coded.flatMap((variable) => (variable.text === text ? variable.levels : [])));
     levels.set(text, mergedLevels(text, learnt, seen));
   }
+  return plan;
+}
 
-  const summaries = await exchange(momentsTask, { ...plan, squaresOnly: options.lambda !== undefined }, names);
+/** Shards that are files. Whoever runs a task on one reads it. */
+export async function fileShards(
+  patterns: readonly string[],
+  options: Options,
+  ledger: Ledger,
+  context: RunContext,
+): Promise<Shards> {
+  const { formula, weights } = options;
+  const { warn } = context;
+  refuseLag(formula, 'data in several files');
+  const courier = new Courier(ledger, context);
+  const mentioned = [...formulaColumns(formula), ...(weights === undefined ? [] : [weights])];
+  const reading = { ...options.reading, columns: mentioned, keepOthers: mentioned.includes('.') };
+  const source = { reading, formula, weights };
+  const found = await findShards(patterns, options.shards, context);
+  const surveys = await courier.exchange(surveyTask, source, found);
+  relayWarnings(
+    surveys.flatMap(({ warnings }) => warnings),
+    warn,
+  );
+  const names = found.filter((_, k) => surveys[k].margins);
+  if (names.length === 0) throw new TaulineError('no-rows', 'No shard has a complete row with a positive weight.');
+  if (names.length < found.length)
+    warn('empty-shard', `No usable row in ${listSome(found.filter((_, k) => !surveys[k].margins))}.`);
+
+  const margins = surveys.flatMap((survey) => survey.margins ?? []);
+  const plan = await agreeDesign(source, names, margins, courier, context);
+  const summaries = await courier.exchange(momentsTask, { ...plan, squaresOnly: options.lambda !== undefined }, names);
   const pool = poolMoments(summaries, summaries[0].schema as Schema, warn);
   const rowsDropped = sum(surveys.map(({ rows }) => rows)) - pool.rows;
   if (rowsDropped > 0)
@@ -130,7 +162,7 @@ export async function fileShards(
     pool,
     rowsDropped,
     send: (operation, question, at) =>
-      run(
+      courier.run(
         roundTask,
         { plan, scaling, operation, question },
         at.map((k) => ({ shard: names[k], print: summaries[k].print })),

@@ -20,10 +20,12 @@ export interface Pool extends Scaling {
 
 /** Joins the sites' moments, and finds the columns that are aliased in the pooled design. */
 export function poolMoments(sites: readonly Moments[], schema: Schema, warn: Warn): Pool {
-  const [rows, weight] = [sum(sites.map((site) => site.rows)), sum(sites.map((site) => site.weight))];
+  const rows = sum(sites.map((site) => site.rows));
+  const weight = sum(sites.map((site) => site.weight));
   const shares = sites.map((site) => site.weight / weight);
   const means = sites[0].means.map((first, j) => first + sum(sites.map((s, k) => shares[k] * (s.means[j] - first))));
-  const [size, p] = [means.length, means.length - 1];
+  const size = means.length;
+  const p = means.length - 1;
   const full = sites[0].products.length > size;
   const centre = means.map((mean, j) => (schema.intercept && j > 0 ? mean : 0));
   const moment = (a: number, b: number): number =>

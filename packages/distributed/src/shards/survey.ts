@@ -1,6 +1,7 @@
 // A formula learns its knots and levels from a stand-in table that has the pooled margins of the shards.
 import { dropUnusedLevels, Frame, sortLevels, TaulineError, type Column } from '@tauline/core';
-import { sortOrder, sum } from '@tauline/numeric';
+import { range } from '@tauline/numeric';
+import { weightedQuantiles } from '@tauline/numeric/internal';
 
 /** What a shard tells of one column. */
 export interface Margin {
@@ -14,6 +15,7 @@ export interface Margin {
 }
 
 const POINTS = 257;
+const STAND_IN_ROWS = 4097;
 
 /** @param quantiles whether anything is learnt from numbers; if not, none is sent */
 export function margins(frame: Frame, quantiles: boolean): Map<string, Margin> {
@@ -25,7 +27,8 @@ export function margins(frame: Frame, quantiles: boolean): Map<string, Margin> {
       return rows >= 50 && levels.length > 0.9 * rows ? { kind, rows, withheld: true } : { kind, rows, levels };
     }
     if (!quantiles) return { kind, rows };
-    const [sorted, length] = [column.values.toSorted(), Math.min(POINTS, rows)];
+    const sorted = column.values.toSorted();
+    const length = Math.min(POINTS, rows);
     const at = (_: unknown, k: number): number => sorted[Math.round((k * (rows - 1)) / Math.max(1, length - 1))];
     return { kind, rows, points: Float64Array.from({ length }, at) };
   };
@@ -40,13 +43,8 @@ function pooledQuantiles(parts: readonly Margin[], length: number): Float64Array
   const points = parts.flatMap((part) => [...(part.points ?? [])]);
   if (points.length === 0) return new Float64Array(length).fill(1);
   const weights = parts.flatMap(({ points = [], rows }) => Array.from(points, () => rows / points.length));
-  const [order, total] = [sortOrder(points), sum(weights)];
-  let [at, passed] = [0, 0];
-  return Float64Array.from({ length }, (_, k) => {
-    const target = k === length - 1 ? Infinity : (k * total) / (length - 1);
-    while (at < order.length - 1 && passed + weights[order[at]] <= target) passed += weights[order[at++]];
-    return points[order[at]];
-  });
+  const levels = range(length).map((k) => k / (length - 1));
+  return weightedQuantiles(Float64Array.from(points), Float64Array.from(weights), levels, 'upper');
 }
 
 /** The stand-in table, and the levels of the text columns that are known in full. */
@@ -57,7 +55,8 @@ export function standIn(
   const names = [...new Set(surveys.flatMap((survey) => [...survey.keys()]))];
   const parts = names.map((name) =>
     surveys.map((survey, k) => {
-      const [own, first] = [survey.get(name), surveys[0].get(name)];
+      const own = survey.get(name);
+      const first = surveys[0].get(name);
       if (!own)
         throw new TaulineError(
           'unknown-column',
@@ -69,7 +68,7 @@ export function standIn(
     }),
   );
   const found = parts.map((own) => sortedLevels(own.flatMap((part) => part.levels ?? [])));
-  const length = Math.max(4097, ...found.map((levels) => 2 * levels.length));
+  const length = Math.max(STAND_IN_ROWS, ...found.map((levels) => 2 * levels.length));
   const levels = new Map<string, readonly string[]>();
   const columns = parts.map((own, j): [string, Column] => {
     const { kind } = own[0];

@@ -49,7 +49,8 @@ export function band(site: Site, request: BandRequest): BandReply {
   const { x, y, weights } = site;
   const { tau, width, sentWidth, settled, candidate } = request;
   const residuals = residualsAt(site, request.anchor);
-  const [white, reach] = [product(x, request.whitener), new Float64Array(x.rows)];
+  const white = product(x, request.whitener);
+  const reach = new Float64Array(x.rows);
   for (let j = 0; j < x.cols; j++) {
     const values = column(white, j);
     for (let i = 0; i < x.rows; i++) reach[i] += values[i] * values[i];
@@ -64,7 +65,8 @@ export function band(site: Site, request: BandRequest): BandReply {
     for (let i = 0; i < x.rows; i++) if (flips(i, moved)) sent[i] = 1;
   }
   const moved = candidate ? residualsAt(site, candidate) : residuals;
-  const [fresh, slopes] = [[] as number[], new Float64Array(x.rows)];
+  const fresh: number[] = [];
+  const slopes = new Float64Array(x.rows);
   let wrong = 0;
   for (let i = 0; i < x.rows; i++) {
     if (sent[i]) continue;

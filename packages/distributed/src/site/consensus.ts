@@ -37,7 +37,14 @@ function ridgeSolver(x: DenseMatrix, ridge: number): Progress['solve'] {
   return (b) => multiplyTransposed(x, factor.solve(multiply(x, b))).map((value, j) => (b[j] - value) / ridge);
 }
 
-/** The site's part of consensus ADMM. Returns nothing if it needs the rounds from the start. */
+/**
+ * The site's part of consensus ADMM. With its own coefficients b and the multipliers u and δ, a round at the consensus β is
+ *
+ *     r ← prox of w·ρ_τ/γ at y − Xb + u,    b ← (X′X + tie·I)⁻¹(X′(y − r + u) + tie·(β − δ)),
+ *     u ← u + y − Xb − r,                   δ ← δ + b − β.
+ *
+ * Returns nothing if it needs the rounds from the start.
+ */
 export function consensus(
   site: ConsensusSite,
   { tau, gamma, tie, first, betas }: ConsensusRequest,
@@ -49,16 +56,23 @@ export function consensus(
   const latest = first + betas.length - 1;
   if (!state || state.round >= latest || !known?.every((value, j) => value === state?.last[j])) {
     if (first > 0) return null;
-    const [rowMultipliers, multipliers] = [new Float64Array(x.rows), new Float64Array(x.cols)];
-    const [solve, residuals] = [ridgeSolver(x, tie), residualsAt(site, betas[0])];
-    state = site.progress = { key, solve, rowMultipliers, multipliers, residuals, round: -1, last: betas[0] };
+    const rowMultipliers = new Float64Array(x.rows);
+    const multipliers = new Float64Array(x.cols);
+    const solve = ridgeSolver(x, tie);
+    const residuals = residualsAt(site, betas[0]);
+    state = { key, solve, rowMultipliers, multipliers, residuals, round: -1, last: betas[0] };
+    site.progress = state;
   }
   const { rowMultipliers: u, multipliers: delta } = state;
-  let [own, gap] = [state.last, 0];
+  let own = state.last;
+  let gap = 0;
   while (state.round < latest) {
-    const beta = (state.last = betas[++state.round - first]);
+    state.round++;
+    const beta = betas[state.round - first];
+    state.last = beta;
     const split = state.residuals.map((residual, i) => {
-      const [a, reach] = [residual + u[i], (weights ? weights[i] : 1) / gamma];
+      const a = residual + u[i];
+      const reach = (weights ? weights[i] : 1) / gamma;
       return Math.max(0, a - tau * reach) - Math.max(0, -a - (1 - tau) * reach);
     });
     const target = y.map((value, i) => value - split[i] + u[i]);

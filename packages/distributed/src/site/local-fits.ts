@@ -63,7 +63,8 @@ export function step(site: Site, request: StepRequest): Float64Array | null {
     const slopes = step(rest, { ...request, slopesOnly: false, beta: beta.slice(1), pooled: pooled?.slice(1) });
     return slopes && Float64Array.of(beta[0], ...slopes);
   }
-  const [weight, { cols }] = [totalWeight(site), site.x];
+  const weight = totalWeight(site);
+  const { cols } = site.x;
   if (newton && pooled) {
     const data = gradient(site, { ...request, hessian: true }).hessian as Float64Array;
     const factor = new Cholesky({ rows: cols, cols, data });
@@ -109,7 +110,9 @@ export function penalisedPath(site: Site, request: PathRequest): Float64Array[] 
   // The constant keeps the objective on the scale of the loss, from which the solver takes its first step.
   const constant = dot(tilt, beta) - (damping * dot(beta, beta)) / 2;
   const loss = (residuals: Float64Array): number => constant + smoothedLoss(request, residuals, weights, residuals);
-  const [path, point, l2] = [[] as Float64Array[], beta.slice(), beta.map(() => damping)];
+  const path: Float64Array[] = [];
+  const point = beta.slice();
+  const l2 = beta.map(() => damping);
   for (const lambda of request.lambdas) {
     const penalty = { l1: factors.map((factor) => factor * lambda), l2, tilt };
     const { converged } = proximalGradient({ ...site, loss }, penalty, point, { tolerance, maxIterations: 500 });

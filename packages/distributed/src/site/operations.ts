@@ -2,8 +2,18 @@ import { TaulineError, type Runtime } from '@tauline/core';
 import { band } from './band';
 import { consensus } from './consensus';
 import { exactFit, hasFullRank, penalisedFits, penalisedPath, step } from './local-fits';
+import { powellMatrices, residualSketch, residualsWithin } from './residuals';
 import type { Site } from './site';
-import { density, gradient, matrices, residualCounts, residualQuantile, scale, trials } from './summaries';
+import {
+  density,
+  gradient,
+  matrices,
+  residualCounts,
+  residualQuantile,
+  scale,
+  scoreProducts,
+  trials,
+} from './summaries';
 
 /** All that can be asked of a site once its rows are coded. Only `band` answers with rows. */
 const OPERATIONS = {
@@ -11,9 +21,13 @@ const OPERATIONS = {
   scale,
   density,
   matrices,
+  scoreProducts,
   trials,
   residualQuantile,
   residualCounts,
+  residualSketch,
+  residualsWithin,
+  powellMatrices,
   hasFullRank,
   exactFit,
   step,

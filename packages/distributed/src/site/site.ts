@@ -2,6 +2,9 @@ import type { Design } from '@tauline/core';
 import { column, dot, gram, mean, median, multiply, standardDeviation, sum, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 
+/** The standard deviation of a normal law over its median absolute deviation. */
+const MAD_FACTOR = 1.4826;
+
 /** The coded rows of one shard. */
 export interface Site {
   readonly x: DenseMatrix;
@@ -39,7 +42,8 @@ export function moments(site: Site, squaresOnly: boolean): Moments {
   const { x, y, weights } = site;
   const centred = zeros(x.rows, x.cols + 1);
   const means = Float64Array.from({ length: centred.cols }, (_, j) => {
-    const [from, to] = [j < x.cols ? column(x, j) : y, column(centred, j)];
+    const from = j < x.cols ? column(x, j) : y;
+    const to = column(centred, j);
     // Measured from the first value, a constant column comes out as exactly zero.
     for (let i = 0; i < to.length; i++) to[i] = from[i] - from[0];
     const rest = mean(to, weights);
@@ -55,7 +59,10 @@ export function moments(site: Site, squaresOnly: boolean): Moments {
 export function standardise({ x, y, weights }: Site, { kept, centre, scale, meanWeight }: Scaling): Site {
   const z = zeros(x.rows, kept.length);
   kept.forEach((source, j) => {
-    const [from, to, shift, factor] = [column(x, source), column(z, j), centre[j], 1 / scale[j]];
+    const from = column(x, source);
+    const to = column(z, j);
+    const shift = centre[j];
+    const factor = 1 / scale[j];
     for (let i = 0; i < to.length; i++) to[i] = (from[i] - shift) * factor;
   });
   return { x: z, y, weights: weights?.map((weight) => weight / meanWeight) };
@@ -70,9 +77,7 @@ export function residualsAt({ x, y }: Site, beta: Float64Array): Float64Array {
 /** The lesser of the standard deviation and the scaled median absolute deviation, unless ties make that zero. */
 export function robustScale(values: Float64Array): number {
   const centre = median(values);
-  const [deviation, spread] = [
-    1.4826 * median(values.map((v) => Math.abs(v - centre))),
-    standardDeviation(values) || 0,
-  ];
+  const deviation = MAD_FACTOR * median(values.map((v) => Math.abs(v - centre)));
+  const spread = standardDeviation(values) || 0;
   return deviation > 1e-9 * spread ? Math.min(deviation, spread) : spread;
 }

@@ -1,8 +1,18 @@
 // What a site reports about its rows at given coefficients. All are sums, so that sites of any size add up.
-import { checkLoss, dot, gram, multiply, multiplyTransposed, sortOrder, withPanels } from '@tauline/numeric';
-import { quantile } from '@tauline/numeric';
+import {
+  checkLoss,
+  dot,
+  gram,
+  multiply,
+  multiplyTransposed,
+  quantile,
+  scaleRows,
+  withPanels,
+  zeros,
+} from '@tauline/numeric';
+import { weightedQuantiles } from '@tauline/numeric/internal';
 import { smoothedCurvature, smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
-import { residualsAt, robustScale, totalWeight, type Site } from './site';
+import { residualsAt, robustScale, type Site } from './site';
 
 /** A bandwidth of zero stands for the check loss itself. */
 export interface At extends Smoothing {
@@ -30,17 +40,29 @@ export function density(site: Site, at: At): number {
   return smoothedCurvature(at, residualsAt(site, at.beta), site.weights).reduce((a, b) => a + b, 0);
 }
 
-/** Σ w·K(r/h)/h·xx′, Σ w²xx′ and Σ w²ℓ′(r)²xx′; in the last the bandwidth is `scoreBandwidth`. */
-export function matrices(
-  site: Site,
-  at: At & { readonly scoreBandwidth: number },
-): Record<'hessian' | 'cross' | 'scores', Float64Array> {
+/** Σ w·K(r/h)/h·xx′ and Σ w²xx′. */
+export function matrices(site: Site, at: At): Record<'hessian' | 'cross', Float64Array> {
   const { x, weights } = site;
-  const residuals = residualsAt(site, at.beta);
-  const hessian = gram(x, smoothedCurvature(at, residuals, weights)).data;
-  smoothedLoss({ ...at, bandwidth: at.scoreBandwidth }, residuals, weights, residuals);
-  const squared = (values?: Float64Array): Float64Array | undefined => values?.map((value) => value * value);
-  return { hessian, cross: gram(x, squared(weights)).data, scores: gram(x, squared(residuals)).data };
+  const curvature = smoothedCurvature(at, residualsAt(site, at.beta), weights);
+  return {
+    hessian: gram(x, curvature).data,
+    cross: gram(
+      x,
+      weights?.map((weight) => weight * weight),
+    ).data,
+  };
+}
+
+/** Σ ss′, where s stacks a row's scores w·ℓ′(r)·x at some levels. */
+export function scoreProducts(site: Site, levels: readonly At[]): Float64Array {
+  const { x, weights } = site;
+  const scores = zeros(x.rows, x.cols * levels.length);
+  levels.forEach((at, k) => {
+    const slopes = residualsAt(site, at.beta);
+    smoothedLoss(at, slopes, weights, slopes);
+    scaleRows(x, slopes, { ...x, data: scores.data.subarray(k * x.data.length, (k + 1) * x.data.length) });
+  });
+  return gram(scores).data;
 }
 
 /** For each trial the gradient, then the loss, then the sum of the squared scores along its direction. */
@@ -65,11 +87,8 @@ export function trials(
 }
 
 export function residualQuantile(site: Site, { beta, tau }: Pick<At, 'beta' | 'tau'>): number {
-  const [residuals, { weights }] = [residualsAt(site, beta), site];
-  if (!weights) return quantile(residuals, tau, 1);
-  const order = sortOrder(residuals);
-  let left = tau * totalWeight(site);
-  return residuals[order.find((i) => (left -= weights[i]) <= 0) ?? order[order.length - 1]];
+  const residuals = residualsAt(site, beta);
+  return site.weights ? weightedQuantiles(residuals, site.weights, [tau])[0] : quantile(residuals, tau, 1);
 }
 
 /** The weight of the residuals up to each of `cuts` + 1 equally spaced points from `from` to `to`. */

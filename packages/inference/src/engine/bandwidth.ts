@@ -33,9 +33,14 @@ export function residualBandwidth(tau: number, bandwidth: number, spread: number
   return (normalQuantile(tau + h) - normalQuantile(tau - h)) * spread;
 }
 
-/** min(SD, IQR / 1.34): a normal standard deviation that outliers do not inflate. Heavy ties make it 0. */
+/** min(SD, IQR / 1.34): a normal standard deviation that outliers do not inflate. */
+export function normalSpread(deviation: number, interquartile: number): number {
+  return Math.min(deviation, interquartile / NORMAL_IQR);
+}
+
+/** That of some values. Heavy ties make it 0. */
 export function robustSpread(values: Float64Array): number {
-  return Math.min(standardDeviation(values), (quantile(values, 0.75) - quantile(values, 0.25)) / NORMAL_IQR);
+  return normalSpread(standardDeviation(values), quantile(values, 0.75) - quantile(values, 0.25));
 }
 
 /** The same, or the standard deviation where ties leave the quartiles equal. */
