@@ -1,5 +1,5 @@
 import { TaulineError } from '@tauline/core';
-import { column, dot, fromColumns, mean, type DenseMatrix } from '@tauline/numeric';
+import { column, dot, fromColumns, mean, rowOf, type DenseMatrix } from '@tauline/numeric';
 import { aalen, beran, censoringSurvival, exponentialHazard, stepAt, type SurvivalSample } from '@tauline/survival';
 import type { Sample } from './sample';
 import { toTime, type TimeScale } from './response';
@@ -24,10 +24,6 @@ export interface CensoringFit {
 
 function censorings({ y, event, weights }: Sample): SurvivalSample {
   return { time: y, event: event.map((flag) => 1 - flag), weights };
-}
-
-function rowOf({ rows, cols, data }: DenseMatrix, i: number): number[] {
-  return Array.from({ length: cols }, (_, j) => data[j * rows + i]);
 }
 
 function additive(sample: Sample, z: DenseMatrix, before: boolean): Float64Array {

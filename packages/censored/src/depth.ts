@@ -1,5 +1,5 @@
 import { Random, sum } from '@tauline/numeric';
-import { everyPlane, planeThrough, randomPlane, residualsOf, type Plane } from './planes';
+import { everyPlane, planeThrough, randomPlane, residualsOf, type Plane } from '@tauline/survival/internal';
 import { DepthGauge } from './regression-depth';
 import { emptyPath, extend, UNBOUNDED, type Path, type Sample, type Steps } from './sample';
 
@@ -66,9 +66,10 @@ export function* depthQuantiles(sample: Sample, plan: DepthPlan): Steps<Path> {
       for (let repeat = 0; repeat < REPEATS && !stable; repeat++) {
         depth = deepen(candidates, level + shift, trial);
         const before = trial;
-        trial = residualsOf(sample, incumbent.coefficients).map((residual, i) =>
-          event[i] || residual > gauge.tolerance ? NaN : before[i] >= 0 ? before[i] : path.end,
-        );
+        trial = residualsOf(sample, incumbent.coefficients).map((residual, i) => {
+          if (event[i] || residual > gauge.tolerance) return NaN;
+          return before[i] >= 0 ? before[i] : path.end;
+        });
         stable = k === 0 || trial.every((value, i) => Object.is(value, before[i]));
         if (stable) crossed = trial;
       }

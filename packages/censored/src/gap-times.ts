@@ -22,7 +22,8 @@ export function workingRows(
   { recurrent, episode, clock }: Options,
 ): { sample: Sample; rows: Int32Array } {
   const { codes, levels } = design.cluster ?? { codes: new Int32Array(), levels: [] };
-  const order = episode === undefined ? (clock === 'calendar' ? sample.y : undefined) : design.data.numbers(episode);
+  const byClock = clock === 'calendar' ? sample.y : undefined;
+  const order = episode === undefined ? byClock : design.data.numbers(episode);
   const y = sample.y.slice();
   const weights = sample.weights.slice();
   const constants = [

@@ -1,16 +1,17 @@
 import { definePlugin } from '@tauline/core';
 import { solvers } from '@tauline/solvers';
 import { survival } from '@tauline/survival';
-import { lackOfFitTask } from './lack-of-fit';
+import { lackOfFitDraw } from './lack-of-fit';
 import { censoredModel } from './model';
-import { replicateTask } from './resampling';
+import { censoredDraw } from './resampling';
 import { curvTerm } from './response';
 import { sequentialDraw } from './sequential/bootstrap';
 import { sequentialModel } from './sequential/model';
 import { sequentialSimulation } from './sequential/simulation';
 import { varyingDraws } from './varying/inference';
 import { varyingModel } from './varying/model';
-import { withinClusterTask } from './within-cluster';
+import { bandwidthTuning } from './varying/tuning';
+import { withinClusterDraw } from './within-cluster';
 
 export { regressionDepth } from './regression-depth';
 
@@ -21,5 +22,5 @@ export const censored = definePlugin({
   models: [censoredModel, varyingModel, sequentialModel],
   simulations: [sequentialSimulation],
   terms: [curvTerm],
-  tasks: [replicateTask, withinClusterTask, lackOfFitTask, varyingDraws, sequentialDraw],
+  tasks: [censoredDraw, withinClusterDraw, lackOfFitDraw, varyingDraws, bandwidthTuning, sequentialDraw],
 });

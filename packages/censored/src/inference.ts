@@ -1,93 +1,133 @@
-import type { RunContext } from '@tauline/core';
-import type { DenseMatrix } from '@tauline/numeric';
-import { drawCovariance, type DrawSummary } from '@tauline/resample';
+import type { RunContext, Uncertainty, Warn } from '@tauline/core';
+import { Estimates, type DrawSummary } from '@tauline/core/internal';
+import { gather, gram, transpose, type DenseMatrix } from '@tauline/numeric';
+import { warnOfStillDraws } from '@tauline/resample';
+import { drawUncertainty, runBootstrap, type DrawSettings, type Units } from '@tauline/resample/internal';
 import type { Options } from './options';
-import type { Plan } from './plan';
-import { informativeRows } from './powell';
+import { mirrored, type Plan } from './plan';
 import type { Prepared } from './prepare';
-import { chooseScheme, replicateTask, scaledDraws, summarise, type Readings, type Resampling } from './resampling';
-import { takeSample } from './sample';
+import { censoredDraw, chooseScheme, readLevels, unitsOf, type Readings, type Resampling } from './resampling';
+import { evenLevels, rowsWhere, takeSample, type Interpolation, type Path } from './sample';
 
-/** The uncertainty at one level, on the scale of the response. */
-export interface Uncertainty {
+/** The spacing of the levels at which a path gets its band. */
+const BAND_STEP = 0.05;
+
+/** What the tables report at one level of the response. */
+export interface LevelSummary {
+  readonly tau: number;
   readonly summaries: readonly DrawSummary[];
   readonly covariance?: DenseMatrix;
-  /** The replicates in which the level had no fit. */
+  /** The draws in which the level had no fit. */
   readonly failed: number;
 }
 
-export function countUnits({ clusters, sample }: Pick<Prepared, 'clusters' | 'sample'>): number {
-  return clusters ? new Set(clusters).size : sample.y.length;
+export interface Inference {
+  readonly uncertainty?: Uncertainty;
+  /** Those that have an estimate, among `tau` and the levels of the band. */
+  readonly levels: readonly LevelSummary[];
 }
 
-/** Powell's estimate behaves like ordinary quantile regression on the rows fitted on the uncensored side. */
-function powellResampling(prepared: Prepared, tau: number, estimate: Float64Array): Omit<Resampling, 'scheme'> {
-  const rows = informativeRows(prepared.sample, estimate);
+export function bandLevels(tau: readonly number[], interpolation: Interpolation): readonly number[] {
+  return interpolation === 'none' ? tau : [...new Set([...tau, ...evenLevels(BAND_STEP)])].sort((a, b) => a - b);
+}
+
+/**
+ * Powell's estimate behaves like ordinary quantile regression on the rows fitted on the uncensored side. The rows that
+ * any level uses are drawn together, so that the levels share their draws.
+ */
+function powellResampling(
+  { sample, clusters }: Prepared,
+  { levels, informative = [] }: Path,
+): { shared: Resampling; units: Units } {
+  const rows = rowsWhere(sample.y.length, (i) => informative.some((flags) => flags[i]));
   const ones = Float64Array.from(rows, () => 1);
-  const numbers = new Map<number, number>();
-  const { clusters: all } = prepared;
-  const clusters = all && rows.map((i) => numbers.get(all[i]) ?? numbers.set(all[i], numbers.size).size - 1);
+  const uncensored = { ...takeSample(sample, rows), event: Uint8Array.from(ones), extra: ones };
+  const codes = clusters && rows.map((i) => clusters[i]);
+  const numbers = new Map([...new Set(codes)].map((code, k) => [code, k]));
   const censoring = { model: 'supplied', leftLimit: true, bandwidths: [], scale: 'identity' } as const;
+  const plan = { method: 'ipcw', grid: levels, censoring, floor: 0, untruncated: false } as const;
+  const subsets = informative.map((flags) => gather(flags, rows));
   return {
-    sample: { ...takeSample(prepared.sample, rows), event: Uint8Array.from(ones), extra: ones },
-    plan: { method: 'ipcw', grid: [tau], censoring, floor: 0, untruncated: false },
-    clusters,
-    levels: [tau],
-    interpolation: 'none',
+    shared: { sample: uncensored, plan, levels, interpolation: 'none', subsets },
+    units: unitsOf(
+      uncensored,
+      codes?.map((code) => numbers.get(code) ?? 0),
+    ),
   };
 }
 
-/** Refits on resampled data, and sums up the draws at each level that has an estimate. */
-export async function resampleLevels(
+/** The summaries at every level that was read. Those that only serve the band give no warning. */
+function summariseLevels(
+  draws: readonly Readings[],
+  settings: DrawSettings & { tau: readonly number[] },
+  names: readonly string[],
+  { level, replicates }: Options,
+): LevelSummary[] {
+  const { tau, estimates: centres } = settings;
+  const parameters = tau.map((each, k) => ({ tau: each, terms: names, estimates: centres[k] ?? new Float64Array() }));
+  const quiet: Warn = () => {};
+  const estimates = new Estimates([], {
+    ...drawUncertainty(draws, { ...settings, isRoundoff: () => false }, quiet),
+    parameters,
+  });
+  return tau.flatMap((each, k) => {
+    if (!centres[k]) return [];
+    const root = estimates.root(k);
+    return {
+      tau: each,
+      summaries: estimates.summaries(k, level),
+      covariance: root ? gram(transpose(root)) : undefined,
+      failed: replicates - draws.filter((draw) => draw[k]).length,
+    };
+  });
+}
+
+/** Refits on resampled data. A path is read along its whole length, which costs no more refits. */
+export async function resamplePath(
   prepared: Prepared,
-  reading: { readonly plan: Plan } & Pick<Resampling, 'levels' | 'interpolation'>,
-  estimates: Readings,
+  { plan, path, interpolation }: { plan: Plan; path: Path; interpolation: Interpolation },
   options: Options,
   context: RunContext,
-): Promise<(Uncertainty | undefined)[]> {
-  const { sample, clusters, sign } = prepared;
-  const { rows, cols } = sample.x;
-  const run = async (
-    shared: Omit<Resampling, 'scheme'>,
-    centres: Readings,
-    df: number,
-  ): Promise<(Uncertainty | undefined)[]> => {
-    const scheme = chooseScheme(options, countUnits(shared), cols);
-    if (!scheme) {
-      context.warn(
-        'no-inference',
-        `No standard errors: ${countUnits(shared)} ${clusters ? 'clusters' : 'rows'} are too few to resample for ${cols} coefficients.`,
-      );
-      return centres.map(() => undefined);
-    }
-    const draws = await context.map(
-      replicateTask,
-      { ...shared, scheme },
-      new Array<null>(options.replicates).fill(null),
-      'replicates',
+): Promise<Inference> {
+  const { sample, clusters, sign, design } = prepared;
+  const { tau, replicates, interval } = options;
+  const all = bandLevels(tau, interpolation);
+  const levels = all.map((level) => mirrored(level, sign));
+  const isPowell = plan.method === 'powell';
+  const { shared, units } = isPowell
+    ? powellResampling(prepared, path)
+    : { shared: { sample, plan, levels, interpolation }, units: unitsOf(sample, clusters) };
+  const scheme = chooseScheme(options, units, sample.x.cols, context);
+  if (!scheme) return { levels: [] };
+  const { scale, ...sampling } = scheme;
+  const found = await runBootstrap(context, censoredDraw, shared, {
+    ...units,
+    ...sampling,
+    replicates,
+    stage: 'replicates',
+  });
+
+  const places = levels.map((level) => shared.levels.indexOf(level));
+  const onResponse = (readings: Readings): Readings =>
+    places.map((k) => readings[k]?.map((value) => sign * value + 0) ?? null);
+  const atTau = (readings: Readings): Readings => tau.map((level) => readings[all.indexOf(level)]);
+  const draws = found.map(onResponse);
+  const estimates = onResponse(readLevels(path, shared));
+  const method = scheme.scheme === 'jackknife' ? 'jackknife' : 'bootstrap';
+  const settings = { method, interval, scale, df: isPowell ? sample.x.rows - sample.x.cols : undefined };
+  const summaries = summariseLevels(draws, { ...settings, estimates, tau: all }, design.names, options);
+  const rows = summaries
+    .filter((each) => tau.includes(each.tau))
+    .flatMap((each) =>
+      each.summaries.map((summary, j) => ({
+        ...summary,
+        term: design.names[j],
+        estimate: estimates[all.indexOf(each.tau)]?.[j] ?? null,
+      })),
     );
-    return centres.map((centre, k) => {
-      if (!centre) return undefined;
-      const found = scaledDraws(draws, k, centre, scheme);
-      return {
-        summaries: Array.from(centre, (value, j) =>
-          summarise(
-            sign * value,
-            found.map((draw) => sign * draw[j]),
-            options,
-            df,
-          ),
-        ),
-        covariance: found.length > 1 ? drawCovariance(found) : undefined,
-        failed: draws.length - found.length,
-      };
-    });
+  warnOfStillDraws(rows, context.warn);
+  return {
+    uncertainty: drawUncertainty(draws.map(atTau), { ...settings, estimates: atTau(estimates), tau }, context.warn),
+    levels: summaries,
   };
-  if (reading.plan.method !== 'powell') return run({ sample, clusters, ...reading }, estimates, Infinity);
-  const results: (Uncertainty | undefined)[] = [];
-  for (const [k, centre] of estimates.entries())
-    results.push(
-      centre ? (await run(powellResampling(prepared, reading.levels[k], centre), [centre], rows - cols))[0] : undefined,
-    );
-  return results;
 }

@@ -1,21 +1,21 @@
-import { defineTask, Frame, refuseOption, type RunContext } from '@tauline/core';
-import { column, columnBasis, fromColumns } from '@tauline/numeric';
-import { countUnits } from './inference';
-import { type Options } from './options';
+import { Frame, refuseOption, type RunContext } from '@tauline/core';
+import { column, columnBasis, fromColumns, maxAbs } from '@tauline/numeric';
+import { countUnits, defineBootstrap, runBootstrap } from '@tauline/resample/internal';
+import type { Options } from './options';
 import { upTo, type PengHuangPlan } from './peng-huang';
 import { mirrored } from './plan';
 import type { Prepared } from './prepare';
-import { drawPath, type Resampling } from './resampling';
+import { reweightedPath, unitsOf, type Resampling } from './resampling';
 import type { Path } from './sample';
 
 function imbalances(path: Path | undefined): number[] {
   return (path?.figures ?? []).map(({ imbalance }) => Number(imbalance));
 }
 
-export const lackOfFitTask = defineTask({
+export const lackOfFitDraw = defineBootstrap({
   name: 'censored-lack-of-fit',
-  run: (shared: Resampling, _input: null, { runtime, random }): number[] =>
-    imbalances(drawPath(shared, runtime, random)),
+  draw: ({ sample, plan }: Pick<Resampling, 'sample' | 'plan'>, { runtime, weights }): number[] =>
+    imbalances(reweightedPath(sample, weights(), plan, runtime)),
 });
 
 /**
@@ -36,12 +36,10 @@ export async function lackOfFit(
     refuseOption('lackOfFit', 'needs a "probe" that is not a combination of the terms of the model');
   const short = upTo(plan, Math.max(...options.tau.map((level) => mirrored(level, sign))));
   const observed = imbalances(path).slice(0, short.grid.length - 1);
-  const units = countUnits(prepared);
-  const scheme = { kind: 'multiplier', units, size: units, scale: 1 } as const;
-  const shared = { sample, clusters, plan: short, scheme, levels: [], interpolation: 'none' } as const;
-  const draws = await context.map(lackOfFitTask, shared, new Array<null>(options.replicates).fill(null), 'lack of fit');
-  const largest = (values: number[]): number =>
-    values.reduce((most, value) => Math.max(most, Math.abs(value)), 0) / Math.sqrt(units);
+  const units = unitsOf(sample, clusters);
+  const sampling = { ...units, scheme: 'multiplier', replicates: options.replicates, stage: 'lack of fit' } as const;
+  const draws = await runBootstrap(context, lackOfFitDraw, { sample, plan: short }, sampling);
+  const largest = (values: number[]): number => maxAbs(Float64Array.from(values)) / Math.sqrt(countUnits(units));
   const statistic = largest(observed);
   const nulls = draws
     .filter((draw) => draw.length > 0)

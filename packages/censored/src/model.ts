@@ -1,31 +1,37 @@
-import { coefficientRows, defineModel, listSome, type RunContext } from '@tauline/core';
+import { coefficientRows, defineModel, type Fit, type RunContext } from '@tauline/core';
+import { follow } from '@tauline/core/internal';
+import { covarianceFromTable } from '@tauline/inference/internal';
 import { sum } from '@tauline/numeric';
-import { warnOfStillDraws } from '@tauline/resample';
 import { coxEffect } from './cox-effect';
-import { resampleLevels, type Uncertainty } from './inference';
+import { bandLevels, resamplePath, type Inference } from './inference';
 import { lackOfFit } from './lack-of-fit';
-import { inferenceOf, options as optionSchemas } from './options';
-import { estimate, makePlan, mirrored } from './plan';
+import { conditions, options as optionSchemas, settledOptions, type Options } from './options';
+import { estimate, makePlan, mirrored, type Plan } from './plan';
 import { coefficientsAt, predict, predictOptions, type CensoredState } from './predict';
-import { prepare } from './prepare';
+import { prepare, type Prepared } from './prepare';
 import { estimableRange, figuresAt, summaryTables, warnOfFollowUp, warnOfPath } from './report';
-import { readLevels } from './resampling';
-import { evenLevels, type Path, type Steps } from './sample';
+import type { Interpolation, Path } from './sample';
 import { views } from './views';
 import { withinCluster } from './within-cluster';
 
-async function follow(steps: Steps<Path>, context: RunContext): Promise<Path> {
-  try {
-    for (;;) {
-      await context.checkpoint();
-      const step = steps.next();
-      context.progress('levels', step.done ? 100 : Math.floor(100 * step.value), 100);
-      if (step.done) return step.value;
-    }
-  } finally {
-    // After a cancellation this closes the solver's session.
-    steps.return(undefined as never);
-  }
+function interpolationOf({ method }: Plan, { interpolation, path, recurrent }: Options): Interpolation {
+  if (method === 'ipcw' || method === 'powell' || recurrent === 'within-cluster') return 'none';
+  return interpolation ?? (path === 'exact' ? 'step' : 'linear');
+}
+
+async function fitPath(
+  prepared: Prepared,
+  plan: Plan,
+  options: Options,
+  context: RunContext,
+): Promise<{ path: Path; inference: Inference }> {
+  if (plan.method === 'peng-huang' && options.recurrent === 'within-cluster')
+    return withinCluster(prepared, plan, options, context);
+  const report = (level: number): void => context.progress('levels', Math.floor(100 * level), 100);
+  const path = await follow(estimate(prepared.sample, plan, context.runtime), context, report);
+  report(1);
+  const interpolation = interpolationOf(plan, options);
+  return { path, inference: await resamplePath(prepared, { plan, path, interpolation }, options, context) };
 }
 
 export const censoredModel = defineModel({
@@ -35,28 +41,17 @@ export const censoredModel = defineModel({
   capabilities: ['quantiles'],
   options: optionSchemas,
   predictOptions,
+  mainOptions: ['censoring', 'recurrent', 'replicates'],
+  conditions,
+  formerNames: { warnings: { 'failed-replicates': 'lost-draws' } },
 
   async fit(data, options, context) {
+    const { tau } = options;
     const prepared = prepare(data, options, context);
     const { design, sample, sign, response } = prepared;
-    const { tau } = options;
     const plan = makePlan(prepared, options, context.random().integer(2 ** 31));
-    const separate = plan.method === 'ipcw' || plan.method === 'powell' || options.recurrent === 'within-cluster';
-    const interpolation = separate ? 'none' : (options.interpolation ?? (options.path === 'exact' ? 'step' : 'linear'));
-    // A path gets bands along its whole length, at no cost in refits.
-    const levels = separate ? tau : [...new Set([...tau, ...evenLevels(0.05)])].sort((a, b) => a - b);
-
-    let path: Path;
-    let uncertainty: (Uncertainty | undefined)[] = [];
-    if (plan.method === 'peng-huang' && separate)
-      ({ path, uncertainty } = await withinCluster(prepared, plan, options, context));
-    else {
-      path = await follow(estimate(sample, plan, context.runtime), context);
-      const reading = { plan, interpolation, levels: levels.map((level) => mirrored(level, sign)) } as const;
-      if (inferenceOf(options) !== 'none')
-        uncertainty = await resampleLevels(prepared, reading, readLevels(path, reading), options, context);
-    }
-
+    const { path, inference } = await fitPath(prepared, plan, options, context);
+    const interpolation = interpolationOf(plan, options);
     const state: CensoredState = {
       schema: design.schema,
       tau,
@@ -67,61 +62,56 @@ export const censoredModel = defineModel({
       ...(response.limitLabel !== undefined && { limit: response.limitLabel }),
     };
     const estimates = tau.map((level) => coefficientsAt(state, level));
-    const errors = tau.map((level) => uncertainty[levels.indexOf(level)]);
-    warnOfPath(
-      path,
-      tau.filter((_, k) => !estimates[k]),
-      sign,
-      options,
-      context.warn,
-    );
-    if (plan.method !== 'powell')
-      warnOfFollowUp(
-        prepared,
-        tau.filter((_, k) => estimates[k]),
-        context.warn,
-      );
-    const failures = tau.flatMap((level, k) => (errors[k]?.failed ? [`${errors[k].failed} at tau = ${level}`] : []));
-    if (failures.length > 0)
-      context.warn(
-        'failed-replicates',
-        `Some draws had no estimate and were left out, which can make intervals too narrow: ${listSome(failures)}.`,
-      );
+    const lost = tau.filter((_, k) => !estimates[k]);
+    const reached = tau.filter((_, k) => estimates[k]);
+    warnOfPath(path, lost, sign, options, context.warn);
+    if (plan.method !== 'powell') warnOfFollowUp(prepared, reached, context.warn);
 
-    const draws = options.recurrent === 'within-cluster' ? Infinity : options.replicates;
-    const tables = summaryTables(path, prepared, tau, levels, uncertainty, draws);
+    const tables = summaryTables(path, prepared, inference.levels, options);
     if (plan.method === 'peng-huang' && options.lackOfFit)
       tables.lackOfFit = await lackOfFit(prepared, plan, path, options, context);
-    if (options.coxEffect) tables.coxEffect = coxEffect(prepared, levels, context.warn);
+    if (options.coxEffect) tables.coxEffect = coxEffect(prepared, bandLevels(tau, interpolation), context.warn);
     const [estimableFrom = null, estimableTo = null] = estimableRange(path, sign);
-    const shared = {
-      events: sum(sample.event),
-      ...(options.recurrent && { workingRows: sample.y.length }),
-      ...(!separate && { estimableFrom, estimableTo }),
-      ...path.summary,
-    };
-    const coefficients = tau.flatMap((level, k) =>
-      coefficientRows(design.schema, level, (j) => ({
-        estimate: estimates[k]?.[j] ?? null,
-        ...errors[k]?.summaries[j],
-      })),
-    );
-    warnOfStillDraws(coefficients, context.warn);
+    const atTau = tau.map((level) => inference.levels.find((each) => each.tau === level));
+    // A within-cluster covariance that is indefinite is no uncertainty, but its positive variances are reported.
+    const given = options.recurrent === 'within-cluster' ? atTau : [];
     return {
-      coefficients,
+      coefficients: tau.flatMap((level, k) =>
+        coefficientRows(design.schema, level, (j) => ({
+          estimate: estimates[k]?.[j] ?? null,
+          ...given[k]?.summaries[j],
+        })),
+      ),
       statistics: tau.map((level, k) => ({
         tau: level,
         ...(!options.lackOfFit && figuresAt(path, mirrored(level, sign))),
-        ...shared,
-        ...(errors[k] && { failedReplicates: errors[k].failed }),
+        events: sum(sample.event),
+        ...(options.recurrent && { workingRows: sample.y.length }),
+        ...(interpolation !== 'none' && { estimableFrom, estimableTo }),
+        ...path.summary,
+        ...(atTau[k] && { failedReplicates: atTau[k].failed }),
       })),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
       tables,
       state,
+      uncertainty: inference.uncertainty,
+      settled: settledOptions(options),
     };
   },
 
   predict,
   views,
+
+  levelRange({ path, sign, interpolation }) {
+    return interpolation === 'none' || path.levels.length < 2 ? undefined : estimableRange(path, sign);
+  },
+
+  recoverUncertainty(saved) {
+    const recovered = covarianceFromTable(saved);
+    const { warnings, options } = saved as Partial<Pick<Fit, 'warnings' | 'options'>>;
+    if (!recovered || warnings?.some(({ code }) => code === 'indefinite-covariance')) return undefined;
+    const { schema } = saved.state as CensoredState;
+    return { ...recovered, df: options?.method === 'powell' ? saved.rowsUsed - schema.kept.length : undefined };
+  },
 });

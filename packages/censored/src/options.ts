@@ -1,9 +1,10 @@
-import { described, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, refuseOption, values } from '@tauline/core';
+import type { Condition, OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 import { CENSORING_MODELS } from './censoring-weights';
 
 const finite = v.pipe(v.number(), v.finite());
-const grid = v.pipe(
+const pathLevels = v.pipe(
   oneOrMany(finite),
   v.check(
     (levels) => levels.length > 1 && levels.every((level, k) => level >= 0 && level < 1 && !(level <= levels[k - 1])),
@@ -20,10 +21,15 @@ export const options = {
     v.optional(v.picklist(['portnoy', 'peng-huang', 'ipcw', 'powell', 'depth'])),
     'The estimator: portnoy unless told, or peng-huang for recurrent gap times.',
   ),
-  grid: described(v.optional(grid), 'The levels that portnoy, peng-huang and depth step through.', 'levels'),
+  pathLevels: described(
+    v.optional(pathLevels),
+    'The levels that portnoy, peng-huang and depth step through.',
+    'levels',
+  ),
+  grid: formerName('pathLevels', pathLevels),
   path: described(
     v.optional(v.picklist(['grid', 'levels', 'exact'])),
-    "Portnoy: R's evenly spaced grid (unless told), the levels of grid and tau themselves, or every breakpoint.",
+    "Portnoy: R's evenly spaced grid (unless told), those of pathLevels and tau themselves, or every breakpoint.",
   ),
   labels: described(
     v.optional(v.picklist(['true', 'lagged'])),
@@ -148,7 +154,59 @@ export function inferenceOf(given: Options): 'jackknife' | 'pairs' | 'multiplier
   return given.inference ? 'pairs' : 'jackknife';
 }
 
-/** Refuses options that would have no effect. */
+/** The options that belong to some methods only. */
+const METHOD_OPTIONS: readonly (readonly [Method[], (keyof Options)[]])[] = [
+  [['portnoy'], ['path']],
+  [['peng-huang'], ['labels', 'recurrent', 'lackOfFit']],
+  [
+    ['portnoy', 'peng-huang', 'depth'],
+    ['pathLevels', 'interpolation'],
+  ],
+  [['ipcw'], ['censoring', 'censoringFormula', 'censoringSurvival', 'bandwidth', 'leftLimit', 'floor', 'untruncated']],
+  [['powell'], ['starts', 'start', 'startRows', 'maxIterations']],
+  [['depth'], ['candidates', 'directions']],
+];
+
+const resampled = { inference: ['jackknife', 'bootstrap'] };
+
+export const conditions: Record<string, Condition | Condition[]> = {
+  ...Object.fromEntries(METHOD_OPTIONS.flatMap(([method, names]) => names.map((name) => [name, { method }]))),
+  search: { method: ['powell', 'depth'] },
+  starts: { method: ['powell'], search: false },
+  candidates: { method: ['depth'], search: ['updating', 'basic'] },
+  bandwidth: { censoring: ['beran'] },
+  leftLimit: { censoring: ['marginal', 'stratified', 'beran', 'cox', 'aalen'] },
+  episode: { recurrent: true },
+  clock: { recurrent: true },
+  withinDraws: { recurrent: ['within-cluster'] },
+  probe: { lackOfFit: true },
+  scheme: { inference: ['bootstrap'] },
+  subsample: { scheme: ['pairs'] },
+  replicates: [resampled, { lackOfFit: true }],
+  interval: [
+    { ...resampled, recurrent: false },
+    { ...resampled, recurrent: ['weighted', 'first'] },
+  ],
+  level: resampled,
+};
+
+/** What the model chooses where the options are silent. */
+export function settledOptions(given: Options): Partial<Options> {
+  const method = methodOf(given);
+  const kind = inferenceOf(given);
+  return {
+    method,
+    ...(kind === 'pairs' || kind === 'multiplier' ? { inference: 'bootstrap', scheme: kind } : { inference: kind }),
+    ...(method === 'ipcw' && { censoring: censoringOf(given) }),
+    ...(method === 'depth' && { search: given.search ?? 'updating' }),
+  };
+}
+
+function censoringOf({ censoring, censoringSurvival }: Options): NonNullable<Options['censoring']> {
+  return censoring ?? (censoringSurvival ? 'supplied' : 'marginal');
+}
+
+/** Refuses options that contradict the others. */
 export function checkOptions(given: Options): void {
   const method = methodOf(given);
   const need = (met: unknown, what: string, ...names: (keyof Options)[]): void => {
@@ -161,24 +219,10 @@ export function checkOptions(given: Options): void {
       `the method ${methods.map((each) => `"${each}"`).join(' or ')}, not "${method}"`,
       ...names,
     );
-  only(['portnoy'], 'path');
-  only(['peng-huang'], 'labels', 'recurrent', 'lackOfFit');
-  only(['portnoy', 'peng-huang', 'depth'], 'grid', 'interpolation');
-  only(
-    ['ipcw'],
-    'censoring',
-    'censoringFormula',
-    'censoringSurvival',
-    'bandwidth',
-    'leftLimit',
-    'floor',
-    'untruncated',
-  );
-  only(['powell'], 'starts', 'start', 'startRows', 'maxIterations');
-  only(['depth'], 'candidates', 'directions');
+  for (const [methods, names] of METHOD_OPTIONS) only(methods, ...names);
   only(given.search === 'global' ? ['powell', 'depth'] : ['depth'], 'search');
-  const { censoring = given.censoringSurvival ? 'supplied' : 'marginal' } = given;
-  need(given.path !== 'exact', 'a path other than "exact"', 'grid');
+  const censoring = censoringOf(given);
+  need(given.path !== 'exact', 'a path other than "exact"', 'pathLevels');
   need(censoring === 'beran', 'censoring "beran"', 'bandwidth');
   need(censoring === 'supplied', 'censoring "supplied"', 'censoringSurvival');
   need(censoring !== 'supplied' || given.censoringSurvival, 'the column "censoringSurvival"', 'censoring');

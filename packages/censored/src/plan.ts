@@ -1,11 +1,12 @@
 import { refuseOption } from '@tauline/core';
 import { column, median, standardDeviation } from '@tauline/numeric';
+import { MANY_ROWS } from '@tauline/survival/internal';
 import { depthQuantiles, type DepthPlan } from './depth';
 import { ipcw, type IpcwPlan } from './ipcw';
 import { methodOf, type Options } from './options';
 import { pengHuang, type PengHuangPlan } from './peng-huang';
 import { portnoy, type PortnoyPlan } from './portnoy';
-import { powell, type PowellPlan } from './powell';
+import { powellPath, type PowellPlan } from './powell';
 import type { Prepared } from './prepare';
 import { evenLevels, mergeLevels, type Path, type Sample, type Solvers, type Steps } from './sample';
 
@@ -29,7 +30,7 @@ export function estimate(sample: Sample, plan: Plan, solvers: Solvers): Steps<Pa
     case 'ipcw':
       return ipcw(sample, plan, solvers);
     case 'powell':
-      return powell(sample, plan, solvers);
+      return powellPath(sample, plan, solvers);
     case 'depth':
       return depthQuantiles(sample, plan);
   }
@@ -52,7 +53,7 @@ function bandwidths({ sample: { z }, covariates }: Prepared, { bandwidth, censor
 export function makePlan(prepared: Prepared, options: Options, seed: number): Plan {
   const { sample, sign, response, rows } = prepared;
   const { rows: n, cols } = sample.x;
-  const { grid } = options;
+  const { pathLevels: grid } = options;
   const wanted = options.tau.map((level) => mirrored(level, sign)).sort((a, b) => a - b);
   const method = methodOf(options);
   switch (method) {
@@ -62,7 +63,7 @@ export function makePlan(prepared: Prepared, options: Options, seed: number): Pl
         ? median(grid.slice(1).map((level, k) => level - grid[k]))
         : Math.max(FINEST_STEP, 1 / (5 + 3 * n ** 0.4));
       if (path === 'grid' && step < 0.9999e-4)
-        refuseOption('grid', 'needs a spacing of at least 0.0001. For more detail use the path "exact"');
+        refuseOption('pathLevels', 'needs a spacing of at least 0.0001. For more detail use the path "exact"');
       const levels = mergeLevels(grid ?? evenLevels(step), wanted).filter((level) => level > 0);
       // The exact path starts below the level of the lightest row, which is 1/n without weights.
       const lightest = sample.weights.reduce((a, b) => Math.min(a, b)) / sample.weights.reduce((a, b) => a + b);
@@ -86,7 +87,7 @@ export function makePlan(prepared: Prepared, options: Options, seed: number): Pl
       return { method, grid: wanted, censoring, floor, untruncated };
     }
     case 'powell': {
-      const { starts = n > 5000 ? 3 : 20, maxIterations = 500 } = options;
+      const { starts = n > MANY_ROWS ? 3 : 20, maxIterations = 500 } = options;
       for (const name of ['start', 'startRows'] as const)
         if (options[name] && options[name].length !== cols)
           refuseOption(name, `must hold ${cols} values, one for each coefficient`);

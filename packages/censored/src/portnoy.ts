@@ -1,6 +1,6 @@
 import { requireSolved, type Solution, type SolverSession } from '@tauline/core';
 import { dot, multiply, multiplyTransposed } from '@tauline/numeric';
-import { edgesOf, residualsOf } from './planes';
+import { edgesOf, residualsOf } from '@tauline/survival/internal';
 import { emptyPath, evenLevels, extend, rowsWhere, totalRow, UNBOUNDED, withFlag, zeroTolerance } from './sample';
 import type { Path, Sample, Solvers, Steps } from './sample';
 
@@ -42,7 +42,10 @@ class Redistribution {
     this.held = sample.weights.slice();
     this.crossed = new Float64Array(sample.y.length).fill(NaN);
     this.tolerance = zeroTolerance(sample);
-    [this.#moved, this.#fitted, this.#before] = [0, 1, 2].map(() => new Float64Array(this.#censored.y.length));
+    const { length } = this.#censored.y;
+    this.#moved = new Float64Array(length);
+    this.#fitted = new Float64Array(length);
+    this.#before = new Float64Array(length);
   }
 
   /**
@@ -136,9 +139,9 @@ class Redistribution {
     const rates = this.#weights.slice();
     for (const i of this.#censored.rows) if (held[i] > 0) rates[i] -= (growth(i) * under(i)) / held[i];
     for (const i of basis) rates[i] = this.#weights[i];
-    const pull = multiplyTransposed(this.sample.x, rates);
+    const total = multiplyTransposed(this.sample.x, rates);
     return basis.reduce((room, i, k) => {
-      const rate = dot(edges[k], pull);
+      const rate = dot(edges[k], total);
       const least = 1e-9 * this.#weights[i];
       if (rate < -least) room = Math.min(room, Math.max(0, under(i)) / -rate);
       if (rate > growth(i) + least) room = Math.min(room, Math.max(0, held[i] - under(i)) / (rate - growth(i)));

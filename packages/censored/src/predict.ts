@@ -1,20 +1,15 @@
-import {
-  asNumbers,
-  counted,
-  described,
-  formulaColumns,
-  listSome,
-  TaulineError,
-  oneOrMany,
-  values,
-  warnOfCrossing,
-} from '@tauline/core';
+import { asNumbers, counted, described, formulaColumns, listSome, oneOrMany, refuseOption } from '@tauline/core';
+import { values, warnOfCrossing } from '@tauline/core';
 import type { Context, Frame, OptionValues, PredictionResult, Schema, Warn } from '@tauline/core';
+import { onResponseScale, scaleOfSchema } from '@tauline/core/internal';
 import { multiply, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { mirrored } from './plan';
-import { fromTime, toTime, type TimeScale } from './response';
-import { readPath, type Path } from './sample';
+import { fromTime, type TimeScale } from './response';
+import { readPath, type Interpolation, type Path } from './sample';
+
+/** A time within this share of a fitted quantile lies on it. */
+const ROUNDING = 1e-12;
 
 export interface CensoredState {
   readonly schema: Schema;
@@ -22,8 +17,7 @@ export interface CensoredState {
   /** For left censoring `sign` is −1, and this is the path of −y. */
   readonly path: Pick<Path, 'levels' | 'coefficients' | 'end'>;
   readonly sign: number;
-  /** `'none'` when each level is a fit of its own. */
-  readonly interpolation: 'linear' | 'step' | 'none';
+  readonly interpolation: Interpolation;
   readonly scale: TimeScale;
   /** The expression of the censoring limit, if the response has one. */
   readonly limit?: string;
@@ -32,10 +26,9 @@ export interface CensoredState {
 export const predictOptions = {
   tau: described(v.optional(values.levels), 'The levels to predict; those of the fit unless told.', 'levels'),
   scale: described(
-    v.optional(v.picklist(['model', 'time']), 'model'),
-    'With time, a log() in the response is undone, for the quantiles and for "times".',
+    v.optional(v.picklist(['model', 'response', 'time']), 'model'),
+    'With response, a rising transformation in the formula is undone, for the quantiles and for "times". With time, only a log() is.',
   ),
-  sort: described(v.optional(v.boolean(), false), "Sort each row's quantiles, so that they do not cross."),
   times: described(
     v.optional(oneOrMany(v.pipe(v.number(), v.finite()))),
     'Add the chance of surviving past each of these times.',
@@ -47,60 +40,57 @@ export function coefficientsAt({ path, sign, interpolation }: CensoredState, tau
   return readPath(path, mirrored(tau, sign), interpolation)?.map((value) => sign * value + 0);
 }
 
-/** One minus the share of levels whose quantile is at most the time, which needs no sorting of crossed quantiles. */
-export function survivalAt({ path, sign }: CensoredState, x: DenseMatrix, times: readonly number[]): Float64Array[] {
+/**
+ * One minus the share of levels whose quantile is at most the time, which needs no sorting of crossed quantiles.
+ * @param undo takes a quantile to the scale of the times
+ */
+function survivalAt(
+  { path, sign }: CensoredState,
+  x: DenseMatrix,
+  times: readonly number[],
+  undo?: (value: number) => number[],
+): Float64Array[] {
   const { levels, coefficients, end } = path;
   const shares = times.map(() => new Float64Array(x.rows));
   const highest = new Float64Array(x.rows).fill(-Infinity);
   const fitted = new Float64Array(x.rows);
   coefficients.forEach((b, k) => {
-    multiply(x, b, fitted).forEach((value, i) => (highest[i] = Math.max(highest[i], value)));
+    multiply(x, b, fitted);
+    for (let i = 0; i < x.rows; i++) {
+      if (undo) fitted[i] = sign * undo(sign * fitted[i])[0];
+      highest[i] = Math.max(highest[i], fitted[i]);
+    }
     const width = (levels[k + 1] ?? end) - (k > 0 ? levels[k] : 0);
     times.forEach((time, m) => {
-      const bound = sign * (time + 1e-12 * (Number.isFinite(time) ? Math.abs(time) : 0));
+      const bound = sign * (time + ROUNDING * (Number.isFinite(time) ? Math.abs(time) : 0));
       for (let i = 0; i < x.rows; i++) if (sign > 0 ? fitted[i] <= bound : fitted[i] < bound) shares[m][i] += width;
     });
   });
   return shares.map((share, m) =>
     share.map((value, i) => {
-      if (end < 1 && sign * times[m] > highest[i] + 1e-12 * Math.abs(highest[i])) return NaN;
+      if (end < 1 && sign * times[m] > highest[i] + ROUNDING * Math.abs(highest[i])) return NaN;
       return Math.min(1, Math.max(0, sign > 0 ? 1 - value : value));
     }),
   );
 }
 
-export function sortRows(quantiles: readonly Float64Array[], rows: number): void {
-  const row = new Float64Array(quantiles.length);
-  for (let i = 0; i < rows; i++) {
-    quantiles.forEach((each, k) => (row[k] = each[i]));
-    row.sort().forEach((value, k) => (quantiles[k][i] = value));
-  }
-}
-
 function survivalColumns(
   state: CensoredState,
   x: DenseMatrix,
-  times: number[],
-  scale: TimeScale,
+  { times = [], scale }: OptionValues<typeof predictOptions>,
   warn: Warn,
-): [string, Float64Array][] {
+): Record<string, Float64Array> {
   if (state.interpolation === 'none')
-    throw new TaulineError(
-      'bad-option',
-      'The option "times" needs a whole path: fit with the method "portnoy", "peng-huang" or "depth".',
-    );
-  const curves = survivalAt(
-    state,
-    x,
-    times.map((time) => fromTime(time, scale)),
-  );
+    refuseOption('times', 'needs a whole path: fit with the method "portnoy", "peng-huang" or "depth"');
+  const own = scale === 'time' ? times.map((time) => fromTime(time, state.scale)) : times;
+  const curves = survivalAt(state, x, own, scale === 'response' ? scaleOfSchema(state.schema, scale).undo : undefined);
   const lost = times.filter((_, m) => curves[m].some(Number.isNaN));
   if (lost.length > 0)
     warn(
       'not-estimable',
-      `Some rows have no survival at ${listSome(lost)}, which lies beyond their last estimable quantile. For times before a log(), set "scale" to "time".`,
+      `Some rows have no survival at ${listSome(lost)}, which lies beyond their last estimable quantile. For times before a log(), set "scale" to "response".`,
     );
-  return curves.map((curve, m) => [`survival${times[m]}`, curve]);
+  return Object.fromEntries(curves.map((curve, m) => [`survival${times[m]}`, curve]));
 }
 
 export function predict(
@@ -109,8 +99,7 @@ export function predict(
   options: OptionValues<typeof predictOptions>,
   context: Context,
 ): PredictionResult {
-  const { tau = state.tau, times } = options;
-  const scale = options.scale === 'time' ? state.scale : 'identity';
+  const { tau = state.tau } = options;
   const limitInputs =
     state.limit === undefined ? [] : formulaColumns(`~ I(${state.limit})`).filter((name) => name !== 'Inf');
   const limit = limitInputs.every((name) => data.has(name)) ? state.limit : undefined;
@@ -122,22 +111,20 @@ export function predict(
     const reason = state.interpolation === 'none' ? 'the fit has no estimate there' : 'outside the estimable range';
     context.warn('not-estimable', `No prediction at ${counted(lost.length, 'level')} (${listSome(lost)}): ${reason}.`);
   }
-  if (options.sort)
-    sortRows(
-      latent.filter((_, k) => found[k]),
-      x.rows,
-    );
-  else warnOfCrossing(tau, latent, rows, context.warn);
+  warnOfCrossing(tau, latent, rows, context.warn);
 
-  const rescaled = (each: Float64Array): Float64Array =>
-    scale === 'identity' ? each : each.map((value) => toTime(value, scale));
-  const columns = times ? survivalColumns(state, x, times, scale, context.warn) : [];
+  const columns: Record<string, Float64Array> = {};
   if (limit !== undefined) {
     const limits = asNumbers(evaluate(limit), limit, x.rows);
     const clip = state.sign > 0 ? Math.min : Math.max;
-    latent.forEach((each, k) =>
-      columns.push([`clipped${tau[k]}`, rescaled(each.map((value, i) => clip(value, limits[i])))]),
-    );
+    latent.forEach((each, k) => (columns[`clipped${tau[k]}`] = each.map((value, i) => clip(value, limits[i]))));
   }
-  return { tau, rows, quantiles: latent.map(rescaled), columns: Object.fromEntries(columns) };
+  const result = onResponseScale(
+    { tau, rows, quantiles: latent, columns },
+    scaleOfSchema(state.schema, options.scale),
+    context.warn,
+  );
+  return options.times
+    ? { ...result, columns: { ...survivalColumns(state, x, options, context.warn), ...result.columns } }
+    : result;
 }

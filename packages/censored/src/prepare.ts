@@ -84,6 +84,37 @@ function defaultProbe({ x }: Design<DenseMatrix>): Float64Array {
   return refuseOption('lackOfFit', 'needs a covariate with more than two values, or a "probe"');
 }
 
+/** What the method needs of each row besides its response: a limit, a supplied survival, or a probe. */
+function extraColumn(
+  design: Design<DenseMatrix>,
+  response: Response,
+  options: Options,
+  context: Context,
+): Float64Array | undefined {
+  const { censoringSurvival, probe } = options;
+  if (methodOf(options) === 'powell') {
+    if (response.limit) return response.side === 'left' ? response.limit.map((value) => -value) : response.limit;
+    throw new TaulineError(
+      'bad-formula',
+      'The method "powell" needs the censoring point of every row. Write the response as Curv(y, limit), with type = "right" for an upper limit.',
+    );
+  }
+  if (censoringSurvival) {
+    const survival = design.data.numbers(censoringSurvival);
+    const isUsable = (value: number): boolean => value <= 1 && (options.floor ? value >= 0 : value > 0);
+    const bad = survival.findIndex((value, i) => response.event[i] > 0 && !isUsable(value));
+    if (bad < 0) return survival;
+    refuseOption(
+      'censoringSurvival',
+      `must be above 0 and at most 1, but "${censoringSurvival}" is ${survival[bad]} in row ${design.rows[bad] + 1}`,
+    );
+  }
+  if (!probe) return options.lackOfFit ? defaultProbe(design) : undefined;
+  const { x, schema } = context.design(design.data, { formula: probe, response: 'none' });
+  if (slopeColumns(schema).length !== 1) refuseOption('probe', 'must give one column, as "~ I(age^2)" does');
+  return column(x, x.cols - 1);
+}
+
 /** @param more further columns that must not be missing */
 export function prepare(data: Frame, options: Options, context: Context, more: string[] = []): Prepared {
   checkOptions(options);
@@ -96,47 +127,25 @@ export function prepare(data: Frame, options: Options, context: Context, more: s
   ];
   const design = context.design(data, { formula, weights, cluster, columns, response: 'any' });
   if (design.x.cols === 0) throw new TaulineError('bad-formula', `The formula "${formula}" has no term to estimate.`);
-  const side = (text: string): Design<DenseMatrix> => context.design(design.data, { formula: text, response: 'none' });
+
   const response = readResponse(design);
   const sign = response.side === 'left' ? -1 : 1;
-  const oriented = (values: Float64Array): Float64Array => (sign < 0 ? values.map((value) => -value) : values);
+
   if (sign < 0 && options.censoring === 'exponential')
     refuseOption('censoring', 'cannot be "exponential" with left censoring');
   for (const name of ['recurrent', 'coxEffect'] as const)
     if (sign < 0 && options[name]) refuseOption(name, 'needs right censoring');
 
-  let extra: Float64Array | undefined;
-  if (methodOf(options) === 'powell') {
-    if (!response.limit) {
-      throw new TaulineError(
-        'bad-formula',
-        'The method "powell" needs the censoring point of every row. Write the response as Curv(y, limit), with type = "right" for an upper limit.',
-      );
-    }
-    extra = oriented(response.limit);
-  } else if (censoringSurvival) {
-    extra = design.data.numbers(censoringSurvival);
-    const bad = extra.findIndex(
-      (value, i) => response.event[i] > 0 && !(value >= 0 && value <= 1 && (value > 0 || options.floor)),
-    );
-    if (bad >= 0)
-      refuseOption(
-        'censoringSurvival',
-        `must be above 0 and at most 1, but "${censoringSurvival}" is ${extra[bad]} in row ${design.rows[bad] + 1}`,
-      );
-  } else if (probe) {
-    const { x, schema } = side(probe);
-    if (slopeColumns(schema).length !== 1) refuseOption('probe', 'must give one column, as "~ I(age^2)" does');
-    extra = column(x, x.cols - 1);
-  } else if (options.lackOfFit) extra = defaultProbe(design);
-
-  const source = censoringFormula ? side(censoringFormula) : design;
+  const extra = extraColumn(design, response, options, context);
+  const source = censoringFormula
+    ? context.design(design.data, { formula: censoringFormula, response: 'none' })
+    : design;
   const slopes = ['marginal', 'supplied', undefined].includes(options.censoring)
     ? undefined
     : slopeColumns(source.schema);
   const whole: Sample = {
     x: design.x,
-    y: oriented(response.time),
+    y: sign < 0 ? response.time.map((value) => -value) : response.time,
     event: response.event,
     weights: design.weights ?? new Float64Array(design.rowsUsed).fill(1),
     extra,

@@ -1,6 +1,6 @@
 import { checkProblem, TaulineError } from '@tauline/core';
 import { column, Random, sortOrder, type DenseMatrix } from '@tauline/numeric';
-import { randomPlane, residualsOf } from './planes';
+import { randomPlane, residualsOf } from '@tauline/survival/internal';
 import { zeroTolerance, type Sample } from './sample';
 
 /**
@@ -59,8 +59,10 @@ export class DepthGauge {
     let allAbove = 0;
     let allBelow = 0;
     for (let i = 0; i < residuals.length; i++) {
-      allAbove += above[i] = weights[i] * tau * (residuals[i] >= -tolerance ? 1 : 1 - shares[i]);
-      allBelow += below[i] = residuals[i] <= tolerance ? weights[i] * (1 - tau) * shares[i] : 0;
+      above[i] = weights[i] * tau * (residuals[i] >= -tolerance ? 1 : 1 - shares[i]);
+      below[i] = residuals[i] <= tolerance ? weights[i] * (1 - tau) * shares[i] : 0;
+      allAbove += above[i];
+      allBelow += below[i];
     }
     let least = this.#intercept ? Math.min(allAbove, allBelow) : allAbove + allBelow;
     if (this.#line) {

@@ -1,18 +1,25 @@
 import { Frame, listSome, type Warn, type WarningCode } from '@tauline/core';
+import { tablesOf } from '@tauline/core/internal';
+import { covarianceCells } from '@tauline/inference/internal';
 import { column, dot, mean } from '@tauline/numeric';
 import { kaplanMeier } from '@tauline/survival';
-import type { Uncertainty } from './inference';
+import type { LevelSummary } from './inference';
 import type { Options } from './options';
 import { mirrored } from './plan';
 import type { Prepared } from './prepare';
-import type { Path } from './sample';
+import { SAME_LEVEL, type Path } from './sample';
+
+/** A level of the band that more than this share of the draws fail to reach is left out. */
+const MOST_FAILED = 0.05;
+/** Censoring weights that add up to less than this share of the sample show that follow-up ends early. */
+export const LEAST_WEIGHT_SHARE = 0.95;
 
 export function figuresAt(path: Path, level: number): Record<string, number | boolean> {
-  return path.figures?.[path.levels.findIndex((each) => Math.abs(each - level) < 1e-12)] ?? {};
+  return path.figures?.[path.levels.findIndex((each) => Math.abs(each - level) < SAME_LEVEL)] ?? {};
 }
 
 /** The lowest and highest level of the response that the path covers. */
-export function estimableRange({ levels, end }: Path, sign: number): number[] {
+export function estimableRange({ levels, end }: Pick<Path, 'levels' | 'end'>, sign: number): number[] {
   return levels.length === 0 ? [] : [levels[0], end].map((level) => mirrored(level, sign)).sort((a, b) => a - b);
 }
 
@@ -36,10 +43,10 @@ export function warnOfPath(path: Path, lost: readonly number[], sign: number, op
   flagged(
     'stable',
     'unstable-level',
-    (at) => `The set of crossed rows did not settle at tau = ${at}. Try another "grid", or more "candidates".`,
+    (at) => `The set of crossed rows did not settle at tau = ${at}. Try other "pathLevels", or more "candidates".`,
   );
   const { weightShare, censoringConverged } = path.summary ?? {};
-  if (Number(weightShare) < 0.95 && !options.untruncated) {
+  if (Number(weightShare) < LEAST_WEIGHT_SHARE && !options.untruncated) {
     warn(
       'truncated-follow-up',
       `The censoring weights add up to only ${Number(weightShare).toFixed(2)} of the sample, so follow-up seems to end early and the fit is biased towards short times. Set "untruncated", or use the method "portnoy".`,
@@ -88,42 +95,35 @@ function pathTable(path: Path, { sample, sign, design }: Prepared): Frame {
   return Frame.from(new Map([...own, ...terms]));
 }
 
-/** @param levels the levels of the response that `uncertainty` is for */
 export function summaryTables(
   path: Path,
   prepared: Prepared,
-  tau: readonly number[],
-  levels: readonly number[],
-  uncertainty: readonly (Uncertainty | undefined)[],
-  replicates: number,
+  levels: readonly LevelSummary[],
+  options: Options,
 ): Record<string, Frame> {
   const { names } = prepared.design;
+  const isFitted = ({ tau }: LevelSummary): boolean => options.tau.includes(tau);
   // Towards the end of the path, draws run wild or fail to reach a level, and a band from them would mislead.
-  const bands = levels.flatMap((level, k) =>
-    uncertainty[k] && (tau.includes(level) || 20 * uncertainty[k].failed <= replicates)
-      ? uncertainty[k].summaries.map(({ lower, upper }, j) => ({
-          tau: level,
-          term: names[j],
-          lower: lower ?? NaN,
-          upper: upper ?? NaN,
-        }))
-      : [],
-  );
-  const covariance = tau.flatMap((level) =>
-    Array.from(uncertainty[levels.indexOf(level)]?.covariance?.data ?? [], (value, m) => ({
-      tau: level,
-      term: names[Math.floor(m / names.length)],
-      with: names[m % names.length],
-      covariance: value,
+  const bands = levels
+    .filter((level) => isFitted(level) || level.failed <= MOST_FAILED * options.replicates)
+    .flatMap(({ tau, summaries }) =>
+      summaries.map(({ lower, upper }, j) => ({ tau, term: names[j], lower: lower ?? NaN, upper: upper ?? NaN })),
+    );
+  const covariance = levels.filter(isFitted).flatMap((level) =>
+    covarianceCells(level.covariance, names).map((cell) => ({
+      tau: level.tau,
+      term: cell.term,
+      with: cell.other,
+      covariance: cell.covariance,
+      other: cell.other,
     })),
   );
   const censoring = Array.from(path.censoringCoefficients ?? [], (estimate, j) => ({
     term: prepared.covariates[j].name,
     estimate,
   }));
-  const filled = Object.entries({ bands, covariance, censoring }).filter(([, rows]) => rows.length > 0);
   return {
     ...(path.levels.length > 0 && { path: pathTable(path, prepared) }),
-    ...Object.fromEntries(filled.map(([name, rows]) => [name, Frame.from(rows)])),
+    ...tablesOf({ bands, covariance, censoring }),
   };
 }

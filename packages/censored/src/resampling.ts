@@ -1,58 +1,64 @@
-import { defineTask, refuseOption, TaulineError } from '@tauline/core';
-import { sortedQuantile, type Random } from '@tauline/numeric';
-import { normalCdf, normalQuantile, waldAt } from '@tauline/numeric/special';
-import { drawWeights, summariseDraws, type DrawSummary } from '@tauline/resample';
+// One resampling draw: the estimator again, with other weights.
+import { refuseOption, TaulineError, type RunContext } from '@tauline/core';
+import { finish } from '@tauline/core/internal';
+import { defineBootstrap, type Units } from '@tauline/resample/internal';
 import { inferenceOf, type Options } from './options';
 import { estimate, type Plan } from './plan';
 import { unsupportedColumns } from './prepare';
-import { finish, readPath, rowsWhere, takeSample, type Path, type Sample, type Solvers } from './sample';
+import { readPath, rowsWhere, takeSample, type Interpolation, type Path, type Sample, type Solvers } from './sample';
 
-export interface Scheme {
-  readonly kind: 'jackknife' | 'pairs' | 'multiplier';
-  /** The number of rows, or of clusters. */
-  readonly units: number;
-  /** How many of them a draw deletes (jackknife) or picks (pairs). */
-  readonly size: number;
+export interface Scheme extends Pick<Units, 'scheme' | 'size'> {
   /** The factor that brings the spread of the draws to that of the estimate. */
   readonly scale: number;
 }
 
-/** What every replicate shares. */
+/** What every draw shares. */
 export interface Resampling {
   readonly sample: Sample;
   readonly plan: Plan;
-  readonly clusters?: Int32Array;
-  readonly scheme: Scheme;
   readonly levels: readonly number[];
-  readonly interpolation: 'linear' | 'step' | 'none';
+  readonly interpolation: Interpolation;
+  /** For each level, a flag on the rows that it is fitted to, if not all. */
+  readonly subsets?: readonly Float64Array[];
 }
 
 /** Coefficients at some levels, with `null` where they cannot be estimated. */
 export type Readings = (Float64Array | null)[];
 
-/** Nothing when there are too few units to resample. */
-export function chooseScheme(options: Options, units: number, cols: number): Scheme | undefined {
-  const kind = inferenceOf(options);
-  if (kind === 'none' || units <= cols + 1) return undefined;
-  if (kind === 'jackknife') {
-    const size = 2 * Math.ceil(Math.sqrt(units));
-    return units - size <= cols ? undefined : { kind, units, size, scale: Math.sqrt((units - size - cols + 1) / size) };
+/** The rows of a sample, or their clusters, whose codes must run from 0 without a gap. */
+export function unitsOf({ y, weights }: Sample, clusters: Int32Array | undefined): Units {
+  const cluster = clusters && { codes: clusters, levels: { length: new Set(clusters).size } };
+  return { rows: y.length, weights, cluster };
+}
+
+/** Nothing, with a warning, when there are too few rows or clusters to resample. */
+export function chooseScheme(
+  options: Options,
+  { rows, cluster }: Units,
+  cols: number,
+  { warn }: RunContext,
+): Scheme | undefined {
+  const scheme = inferenceOf(options);
+  if (scheme === 'none') return undefined;
+  const units = cluster?.levels.length ?? rows;
+  const deleted = scheme === 'jackknife' ? 2 * Math.ceil(Math.sqrt(units)) : 1;
+  if (units - deleted <= cols) {
+    const few = `${units} ${cluster ? 'clusters' : 'rows'}`;
+    warn('no-inference', `No standard errors: ${few} are too few to resample for ${cols} coefficients.`);
+    return undefined;
   }
+  // The delete-d jackknife of Portnoy (2014), and the m out of n bootstrap.
+  if (scheme === 'jackknife')
+    return { scheme, size: deleted, scale: Math.sqrt((units - deleted - cols + 1) / deleted) };
   const { subsample: size = units } = options;
   if (size > units || size <= cols) refuseOption('subsample', `must be from ${cols + 1} to ${units}`);
-  return { kind, units, size, scale: Math.sqrt(size / units) };
+  return { scheme, size, scale: Math.sqrt(size / units) };
 }
 
-function drawUnits({ kind, units, size }: Scheme, random: Random): Float64Array {
-  if (kind !== 'jackknife' && size === units) return drawWeights(kind, units, random);
-  const counts = new Float64Array(units).fill(Number(kind === 'jackknife'));
-  if (kind === 'jackknife') for (const unit of random.sample(units, size)) counts[unit] = 0;
-  else for (let k = 0; k < size; k++) counts[random.integer(units)]++;
-  return counts;
-}
-
-/** The path on a sample that may have lost its rank, as a draw can. Nothing if it has no fit. */
-export function tryPath(sample: Sample, plan: Plan, solvers: Solvers): Path | undefined {
+/** The path with other weights. Nothing if it has no fit, as when the events that remain have lost their rank. */
+export function reweightedPath(whole: Sample, weights: Float64Array, plan: Plan, solvers: Solvers): Path | undefined {
+  const kept = rowsWhere(weights.length, (i) => weights[i] > 0);
+  const sample = takeSample({ ...whole, weights }, kept);
   if (unsupportedColumns(sample).length > 0) return undefined;
   try {
     return finish(estimate(sample, plan, solvers));
@@ -63,63 +69,22 @@ export function tryPath(sample: Sample, plan: Plan, solvers: Solvers): Path | un
   }
 }
 
-export function drawPath(
-  { sample, plan, clusters, scheme }: Resampling,
-  solvers: Solvers,
-  random: Random,
-): Path | undefined {
-  const counts = drawUnits(scheme, random);
-  const weights = sample.weights.map((weight, i) => weight * counts[clusters ? clusters[i] : i]);
-  return tryPath(
-    takeSample(
-      { ...sample, weights },
-      rowsWhere(weights.length, (i) => weights[i] > 0),
-    ),
-    plan,
-    solvers,
-  );
-}
-
-export function readLevels(
-  path: Path | undefined,
-  { levels, interpolation }: Pick<Resampling, 'levels' | 'interpolation'>,
-): Readings {
+export function readLevels(path: Path | undefined, { levels, interpolation }: Resampling): Readings {
   return levels.map((level) => (path && readPath(path, level, interpolation)) ?? null);
 }
 
-export const replicateTask = defineTask({
+export const censoredDraw = defineBootstrap({
   name: 'censored-replicate',
-  run: (shared: Resampling, _input: null, { runtime, random }): Readings =>
-    readLevels(drawPath(shared, runtime, random), shared),
+  draw(shared: Resampling, { runtime, weights: drawWeights }): Readings | null {
+    const { sample, plan, levels, subsets } = shared;
+    const weights = drawWeights();
+    if (!subsets) {
+      const path = reweightedPath(sample, weights, plan, runtime);
+      return path ? readLevels(path, shared) : null;
+    }
+    return subsets.map((flags, k) => {
+      const own = weights.map((weight, i) => weight * flags[i]);
+      return reweightedPath(sample, own, { ...plan, grid: [levels[k]] }, runtime)?.coefficients[0] ?? null;
+    });
+  },
 });
-
-/** The draws at one level that have a fit, spread about the estimate as the estimate is about the truth. */
-export function scaledDraws(
-  draws: readonly Readings[],
-  place: number,
-  centre: Float64Array,
-  { scale }: Scheme,
-): Float64Array[] {
-  return draws.flatMap((draw) => {
-    const found = draw[place];
-    return found ? [found.map((value, j) => centre[j] + scale * (value - centre[j]))] : [];
-  });
-}
-
-export function summarise(
-  value: number,
-  draws: readonly number[],
-  { interval, level }: Options,
-  df: number,
-): DrawSummary {
-  const summary = summariseDraws(value, draws, level);
-  if (interval === 'percentile' || typeof summary.stdError !== 'number') return summary;
-  if (interval === 'normal') return waldAt(level, df)(value, summary.stdError);
-  const sorted = Float64Array.from(draws).sort();
-  const [low, middle, high] = [0.25, 0.5, 0.75].map((share) => sortedQuantile(sorted, share) / normalQuantile(0.75));
-  const z = normalQuantile((1 + level) / 2);
-  const stdError = (high - low) / 2;
-  const statistic = stdError > 0 ? value / stdError : null;
-  const pValue = statistic === null ? null : 2 * normalCdf(-Math.abs(statistic));
-  return { stdError, lower: value - z * (middle - low), upper: value + z * (high - middle), statistic, pValue };
-}

@@ -28,6 +28,8 @@ export interface Path {
   /** For each row: the level at which it was crossed (NaN if never, −1 if dropped), or its censoring weight. */
   byRow?: Float64Array;
   censoringCoefficients?: Float64Array;
+  /** For each of Powell's levels, 1 in the rows that are fitted on the uncensored side. */
+  informative?: Float64Array[];
 }
 
 export const UNBOUNDED = 'too few events remain beyond the fit';
@@ -37,12 +39,11 @@ export type Steps<Result> = Generator<number, Result>;
 
 export type Solvers = Pick<Runtime, 'openSolver'>;
 
-export function finish<Result>(steps: Steps<Result>): Result {
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
-}
+/** How a path is read between its levels; `'none'` when each level is a fit of its own. */
+export type Interpolation = 'linear' | 'step' | 'none';
+
+/** Levels that differ by less than this differ only by rounding. */
+export const SAME_LEVEL = 1e-12;
 
 export function emptyPath(): Path {
   return { levels: [], coefficients: [], end: 0, reason: 'the grid ends there' };
@@ -93,11 +94,11 @@ export function zeroTolerance({ y, event }: Pick<Sample, 'y' | 'event'>): number
 export function readPath(
   { levels, coefficients, end }: Pick<Path, 'levels' | 'coefficients' | 'end'>,
   level: number,
-  interpolation: 'linear' | 'step' | 'none',
+  interpolation: Interpolation,
 ): Float64Array | undefined {
-  const k = levels.findLastIndex((each) => each <= level + 1e-12);
-  if (k < 0 || level > end + 1e-12) return undefined;
-  if (level - levels[k] <= 1e-12) return coefficients[k];
+  const k = levels.findLastIndex((each) => each <= level + SAME_LEVEL);
+  if (k < 0 || level > end + SAME_LEVEL) return undefined;
+  if (level - levels[k] <= SAME_LEVEL) return coefficients[k];
   if (interpolation === 'none') return undefined;
   if (interpolation === 'step' || k === levels.length - 1) return coefficients[k];
   const share = (level - levels[k]) / (levels[k + 1] - levels[k]);

@@ -15,9 +15,9 @@ const entry = (title: string, options: object, capabilities: string[], more = {}
 
 export const models = [
   entry('portnoy', { inference: 'jackknife', replicates: 3 }, equivariant),
-  entry('portnoy at given levels', { path: 'levels', grid }, all),
+  entry('portnoy at given levels', { path: 'levels', pathLevels: grid }, all),
   entry('portnoy, exact', { path: 'exact' }, all),
-  entry('peng-huang', { method: 'peng-huang', grid }, all),
+  entry('peng-huang', { method: 'peng-huang', pathLevels: grid }, all),
   entry('ipcw', { method: 'ipcw', censoring: 'cox' }, ['scale-equivariant', 'design-equivariant', 'frequency-weights']),
   entry('powell', { method: 'powell', formula: 'Curv(y, -1000) ~ x1 + x2 + group', starts: 2 }, all.slice(1)),
   entry('depth', { method: 'depth', candidates: 30, directions: 30 }, equivariant, {
@@ -31,7 +31,7 @@ export const models = [
       tau: [0.31, 0.58],
       bandwidth: 3,
       widen: true,
-      points: 4,
+      curvePoints: 4,
       replicates: 2,
       composite: true,
       compositeLevels: 2,
@@ -45,7 +45,7 @@ export const models = [
       formula: 'Surv(t1, d1) ~ x1',
       secondFormula: 'Surv(y, event) ~ x1 + x2',
       tau: [0.31, 0.43],
-      grid,
+      pathLevels: grid,
       replicates: 2,
     },
     data(seed: number) {

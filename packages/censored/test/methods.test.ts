@@ -147,7 +147,7 @@ it('detects a curved model, and finds the Cox effect of a Weibull', async () => 
     lackOfFit: true,
     coxEffect: true,
     replicates: 39,
-    grid: [0, 0.1, 0.2, 0.3, 0.4, 0.5],
+    pathLevels: [0, 0.1, 0.2, 0.3, 0.4, 0.5],
   };
   const curved = await fit(data, { ...options, formula: 'I(y + x^2) ~ x' });
   expect(curved.tables.lackOfFit.numbers('pValue')[0]).toBe(0.025);

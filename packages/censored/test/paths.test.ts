@@ -122,7 +122,7 @@ describe('Peng-Huang', () => {
     const result = await fit(toy, {
       formula: alone,
       method: 'peng-huang',
-      grid: grid.filter((_, k) => k % 5 === 0),
+      pathLevels: grid.filter((_, k) => k % 5 === 0),
       tau: 0.8,
     });
     expectNear(result.tables.path.numbers('(Intercept)'), [1, 2, 2, 4, 4, 4, 6, 6, 7, 7, 7, 9, 9, 9, 9], 1e-12);
@@ -135,7 +135,7 @@ it.each([
   [{ path: 'exact' }, 1e-9],
   [{ method: 'ipcw' }, 1e-9],
   [{ method: 'powell', formula: 'Curv(y, -Inf) ~ a + b' }, 1e-9],
-  [{ method: 'peng-huang', grid: Array.from({ length: 430 }, (_, k) => k / 1000) }, 0.01],
+  [{ method: 'peng-huang', pathLevels: Array.from({ length: 430 }, (_, k) => k / 1000) }, 0.01],
 ])('is ordinary quantile regression without censoring: %#', async (options, tolerance) => {
   const { y, a, b } = reference.exact.data;
   const [plain] = await tl.solve({ x: fromColumns(200, [y.map(() => 1), a, b]), y: Float64Array.from(y), tau: 0.413 });
@@ -167,7 +167,7 @@ it.each([
   [{ formula: 'Surv(TIME, CENSOR + SITE) ~ AGE' }, /CENSOR \+ SITE.*is 2 in row/],
   [{ formula: 'Surv(TIME, CENSOR * SITE == 1) ~ factor(SITE)' }, /no event at level "0"/],
   [{ formula: 'Surv(TIME, 0) ~ AGE' }, /0 events/],
-  [{ grid: [0.2, 0.1] }, /grid.*increasing/],
+  [{ pathLevels: [0.2, 0.1] }, /pathLevels.*increasing/],
   [{ method: 'powell' }, /Curv/],
   [{ method: 'powell', formula: 'Curv(TIME, 100) ~ AGE' }, /beyond its left/],
   [{ floor: 0.1 }, /floor.*ipcw/],

@@ -127,7 +127,7 @@ it('is the plain Peng-Huang fit when the dependence is not positive', async () =
   const data = await simulate({ kendall: 0.5, followUp: 1e9 });
   const opposed = data.with({ t2: data.numbers('t2').map((time) => 1 / time) });
   const found = await fit(opposed, on('x1'));
-  expect(codes(found)).toEqual(['at-boundary']);
+  expect(codes(found)).toEqual(['on-boundary', 'at-boundary']);
   const naive = await fitCensored(opposed, { formula: 'Surv(log(t2), d2) ~ x1', method: 'peng-huang', tau: 0.2 });
   expectNear(estimates(found).slice(2), estimates(naive), 1e-8);
 });

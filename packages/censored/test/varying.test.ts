@@ -14,7 +14,7 @@ const base = {
   tau: 0.4,
   bandwidth: 8,
   at: 30,
-  points: 0,
+  curvePoints: 0,
   inference: 'none',
 };
 const fit = (data: unknown, options: object = {}) =>
@@ -28,7 +28,7 @@ function curved(rows: number, noise = () => random.normal() / 2) {
   });
 }
 const random = new Random(1);
-const own = { formula: 'y ~ a + b + c', modifier: 'u', at: 0.25, points: 11, tau: 0.5 };
+const own = { formula: 'y ~ a + b + c', modifier: 'u', at: 0.25, curvePoints: 11, tau: 0.5 };
 
 it.each(['epanechnikov', 'triangular', 'uniform', 'gaussian'])(
   'is the weighted fit of rq with the %s kernel',
@@ -87,7 +87,7 @@ it('descends by MM to the exact objective, and says when it is cut short', async
 it('does not let MM stall where many responses are 0', async () => {
   const data = curved(100).map((row) => ({ ...row, y: Math.max(0, Math.round(row.y)) }));
   const fits = await Promise.all(
-    ['auto', 'mm'].map((solver) => fit(data, { ...own, points: 0, bandwidth: 0.5, solver })),
+    ['auto', 'mm'].map((solver) => fit(data, { ...own, curvePoints: 0, bandwidth: 0.5, solver })),
   );
   const [exact, mm] = fits.map(({ tables }) => tables.windows.numbers('objective')[0]);
   expectNear([mm / exact], [1], 1e-4);
@@ -132,7 +132,13 @@ it('recovers straight curves exactly, and extrapolates only when asked', async (
 });
 
 it('fits each value of a discrete modifier apart when the windows do not meet', async () => {
-  const found = await fit(uis, { formula: 'log(TIME) ~ FRAC', modifier: 'TREAT', at: 1, points: 100, bandwidth: 0.5 });
+  const found = await fit(uis, {
+    formula: 'log(TIME) ~ FRAC',
+    modifier: 'TREAT',
+    at: 1,
+    curvePoints: 100,
+    bandwidth: 0.5,
+  });
   const treated = uis.take([...uis.numbers('TREAT').keys()].filter((i) => uis.numbers('TREAT')[i]));
   expectNear(
     estimates(found),
@@ -161,7 +167,7 @@ it('cross-validates a narrow bandwidth for a curve, and tells varying, constant 
 });
 
 it('reports empty windows, or widens them', async () => {
-  const options = { bandwidth: 1.5, at: [30, 55], points: 0 };
+  const options = { bandwidth: 1.5, at: [30, 55], curvePoints: 0 };
   const found = await fit(uis, options);
   expect(found.warnings.at(-1)?.message).toMatch(/"AGE" = 55.*too few events/);
   expect(estimates(found).map(Number.isNaN)).toEqual([false, true, false, true, false, true]);

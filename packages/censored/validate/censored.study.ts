@@ -19,7 +19,7 @@ function gaps(random: Random, example: number, followUp: number, frailty: number
   return rows;
 }
 const grid = Array.from({ length: 43 }, (_, k) => k / 100);
-const gapModel = { formula: 'Surv(log(gap), event) ~ z', cluster: 'id', recurrent: 'weighted', grid };
+const gapModel = { formula: 'Surv(log(gap), event) ~ z', cluster: 'id', recurrent: 'weighted', pathLevels: grid };
 
 it.each([
   [1, 3.78, 0.2, 0.2, [0.363, 0.52], 3.42],
@@ -63,7 +63,7 @@ it.each([
   const [{ coverage, width }] = await study({ truth: [1], replicates: 200 }, async (random, seed) => {
     const options = {
       ...gapModel,
-      grid: grid.filter((_, k) => k % 2 === 0),
+      pathLevels: grid.filter((_, k) => k % 2 === 0),
       tau: 0.4,
       inference: 'bootstrap',
       scheme,
@@ -85,7 +85,7 @@ it('the lack-of-fit test holds its size and has power', async () => {
       const data = gaps(new Random(deriveSeed(1, seed)), 1, 3.78, 0.2, bend);
       const options = {
         ...gapModel,
-        grid: grid.filter((_, k) => k % 4 === 0),
+        pathLevels: grid.filter((_, k) => k % 4 === 0),
         tau: 0.4,
         lackOfFit: true,
         replicates: 39,

@@ -45,7 +45,7 @@ it.each([
   [2, { composite: true, compositeLevels: 5, at: 1 }, [0.124, 0.133]],
 ])('varying coefficients, example %d, %o', async (number, options, expected) => {
   const runs = await repeat(300, async (seed) => {
-    const fit = await varying(example(number, seed), { ...options, points: 0, replicates: 40, seed });
+    const fit = await varying(example(number, seed), { ...options, curvePoints: 0, replicates: 40, seed });
     const rows = (fit.tables.composite?.toRows() ?? fit.coefficients).slice(-2);
     return [
       ...rows.map(({ estimate }, j) => Number(estimate) - curves(options.at)[j]),
@@ -72,7 +72,7 @@ it.each([
     const { tables } = await varying(example(2, seed, wild), {
       composite: true,
       leastSquares: true,
-      points: 200,
+      curvePoints: 200,
       widen: true,
       inference: 'none',
     });
@@ -97,7 +97,7 @@ it('the supremum tests hold their size and have power', async () => {
     const { tables } = await varying(data, {
       formula: 'Surv(y, event) ~ x1 + x2 + idle',
       bandwidth: 0.5,
-      points: 11,
+      curvePoints: 11,
       replicates: 99,
       seed,
     });

@@ -3,6 +3,7 @@ import { solvers } from '@tauline/solvers';
 import { equationsDraw } from './equations/estimate';
 import { equationsModel } from './equations/model';
 import { simulation } from './simulation';
+import { calibrationFold } from './trajectory/calibration';
 import { lmsModel } from './trajectory/lms';
 import { trajectoryDraw, trajectoryModel } from './trajectory/model';
 import { visitsDraw } from './visits/estimate';
@@ -14,5 +15,5 @@ export const longitudinal = definePlugin({
   requires: [solvers],
   models: [equationsModel, trajectoryModel, lmsModel, visitsModel],
   simulations: [simulation],
-  tasks: [equationsDraw, trajectoryDraw, visitsDraw],
+  tasks: [equationsDraw, trajectoryDraw, calibrationFold, visitsDraw],
 });

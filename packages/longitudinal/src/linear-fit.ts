@@ -1,11 +1,12 @@
-// What the models with one coefficient vector for each level share: their state, tables, predictions and chart.
-import { coefficientRows, described, Frame, listSome, oneOrMany, option, refuseOption } from '@tauline/core';
+// What the models with one coefficient vector for each level share: their state, tables and predictions.
+import { coefficientRows, described, listSome, oneOrMany, option, refuseOption } from '@tauline/core';
 import { parseLinearRelations, warnOfCrossing } from '@tauline/core';
-import type { Chart, Coefficient, Context, Fit, Mark, OptionValues } from '@tauline/core';
-import type { PredictionResult, Schema, Warn } from '@tauline/core';
-import { Cholesky, crossProduct, dot, fromColumns, multiply, product, type DenseMatrix } from '@tauline/numeric';
-import { chiSquareCdf, waldAt } from '@tauline/numeric/special';
-import { drawCovariance, type DrawSummary } from '@tauline/resample';
+import type { Coefficient, Context, FitResult, Frame, OptionValues, PredictionResult } from '@tauline/core';
+import type { Schema, Uncertainty } from '@tauline/core';
+import { Estimates, tablesOf } from '@tauline/core/internal';
+import { covarianceCells, referTest, waldStatistic } from '@tauline/inference/internal';
+import { dot, fromColumns, gram, multiply, transpose } from '@tauline/numeric';
+import { waldAt } from '@tauline/numeric/special';
 import * as v from 'valibot';
 
 export interface LinearState {
@@ -16,7 +17,7 @@ export interface LinearState {
 
 export interface LevelFit {
   readonly estimates: Float64Array | null;
-  readonly covariance?: DenseMatrix;
+
   /** The fit that ignores what the model corrects for. */
   readonly baseline: Float64Array;
 }
@@ -30,43 +31,22 @@ export const inferenceOptions = {
   ),
 };
 
-export function normalSummary(estimate: number, variance: number | undefined, level: number): DrawSummary {
-  return variance !== undefined && variance > 0 ? waldAt(level)(estimate, Math.sqrt(variance)) : {};
-}
-
-/** The covariance of the draws that have a fit. */
-export function bootstrapCovariance(
-  draws: readonly (Float64Array | null)[],
-  tau: number,
-  warn: Warn,
-): DenseMatrix | undefined {
-  const kept = draws.filter((draw) => draw !== null);
-  if (kept.length < draws.length)
-    warn(
-      'failed-replicates',
-      `At tau = ${tau}, ${draws.length - kept.length} of ${draws.length} draws had no estimate and were left out, which can make intervals too narrow.`,
-    );
-  return kept.length > 1 ? drawCovariance(kept) : undefined;
-}
-
-function waldTest(text: string, names: string[], { estimates, covariance }: LevelFit, level: number): object {
+/** The Wald test of some equalities at the k-th level. A single one also gets the estimate of its left side. */
+function testRelations(text: string, names: string[], all: Estimates, k: number, level: number): object {
   const relations = parseLinearRelations(text, names);
   if (relations.some(({ equality }) => !equality)) refuseOption('test', `may hold only equalities, not "${text}"`);
-  if (!estimates || !covariance) return { pValue: null };
-  const rows = fromColumns(
-    names.length,
-    relations.map(({ coefficients }) => coefficients),
-  );
-  const spread = crossProduct(rows, product(covariance, rows));
-  const misses = relations.map(({ coefficients, value }) => dot(coefficients, estimates) - value);
-  const factor = new Cholesky(spread, 1e-10);
-  const statistic = dot(misses, factor.solve(misses));
-  const estimate = dot(relations[0].coefficients, estimates);
+  const sides = relations.map(({ coefficients }) => coefficients);
+  const covariance =
+    all.root(k) && all.covarianceOf([{ level: k, matrix: transpose(fromColumns(names.length, sides)) }]);
+  if (!covariance) return { pValue: null };
+  const values = sides.map((side) => dot(side, all.levels[k].estimates));
+  const misses = values.map((value, m) => value - relations[m].value);
+  const { chiSquare, rank } = waldStatistic(misses, covariance);
   return {
-    ...(relations.length === 1 && { estimate, ...normalSummary(estimate, spread.data[0], level) }),
-    statistic,
-    df: factor.rank,
-    pValue: factor.rank > 0 ? chiSquareCdf(statistic, factor.rank, 'upper') : null,
+    ...(values.length === 1 && { estimate: values[0], ...waldAt(level)(values[0], Math.sqrt(covariance.data[0])) }),
+    statistic: chiSquare,
+    df: rank,
+    pValue: referTest(chiSquare, rank).pValue,
   };
 }
 
@@ -74,34 +54,23 @@ function waldTest(text: string, names: string[], { estimates, covariance }: Leve
 export function reportLevels(
   schema: Schema,
   fits: readonly LevelFit[],
-  baseline: string,
-  { tau, level, test }: { tau: number[] } & OptionValues<typeof inferenceOptions>,
-): { coefficients: Coefficient[]; tables: Record<string, Frame>; state: LinearState } {
+  { baseline, uncertainty }: { baseline: string; uncertainty: Uncertainty | undefined },
+  { tau, level, test = [] }: { tau: number[] } & OptionValues<typeof inferenceOptions>,
+): Pick<FitResult<LinearState>, 'coefficients' | 'tables' | 'state' | 'uncertainty'> {
   const names = schema.kept.map((position) => schema.names[position]);
-  const p = names.length;
-  const coefficients = fits.flatMap((fit, k) =>
-    coefficientRows(schema, tau[k], (j) => ({
-      estimate: fit.estimates?.[j] ?? null,
-      ...(fit.estimates && normalSummary(fit.estimates[j], fit.covariance?.data[j * p + j], level)),
-      [baseline]: fit.baseline[j],
-    })),
+  const coefficients: Coefficient[] = fits.flatMap((fit, k) =>
+    coefficientRows(schema, tau[k], (j) => ({ estimate: fit.estimates?.[j] ?? null, [baseline]: fit.baseline[j] })),
   );
-  const cells = fits.flatMap(({ covariance }, k) =>
-    Array.from(covariance?.data ?? [], (value, at) => ({
-      tau: tau[k],
-      term: names[Math.floor(at / p)],
-      other: names[at % p],
-      covariance: value,
-    })),
+  const all = new Estimates(coefficients, uncertainty ?? { roots: tau.map(() => null) });
+  const covariance = tau.flatMap((each, k) => {
+    const root = all.root(k);
+    return covarianceCells(root && gram(transpose(root)), names).map((cell) => ({ tau: each, ...cell }));
+  });
+  const tests = tau.flatMap((each, k) =>
+    test.map((text) => ({ tau: each, test: text, ...testRelations(text, names, all, k, level) })),
   );
-  const tests = fits.flatMap((fit, k) =>
-    (test ?? []).map((text) => ({ tau: tau[k], test: text, ...waldTest(text, names, fit, level) })),
-  );
-  return {
-    coefficients,
-    tables: { ...(test && { tests: Frame.from(tests) }), ...(cells.length > 0 && { covariance: Frame.from(cells) }) },
-    state: { schema, tau, estimates: fits.map(({ estimates }) => estimates) },
-  };
+  const state = { schema, tau, estimates: fits.map(({ estimates }) => estimates) };
+  return { coefficients, tables: tablesOf({ tests, covariance }), state, uncertainty };
 }
 
 export function predictLevels(
@@ -112,26 +81,8 @@ export function predictLevels(
 ): PredictionResult {
   const { x, rows } = context.code(data, schema);
   const missing = tau.filter((_, k) => !estimates[k]);
-  if (missing.length > 0) context.warn('no-estimate', `There is no fit at tau = ${listSome(missing)}.`);
+  if (missing.length > 0) context.warn('not-estimable', `There is no fit at tau = ${listSome(missing)}.`);
   const quantiles = estimates.map((b) => (b ? multiply(x, b) : new Float64Array(x.rows).fill(NaN)));
   warnOfCrossing(tau, quantiles, rows, context.warn);
   return { tau, rows, quantiles };
-}
-
-export function coefficientChart({ coefficients, state }: Fit<LinearState>, baseline: string): Chart {
-  const marks = state.schema.kept.flatMap((position): Mark[] => {
-    const panel = state.schema.names[position];
-    const rows = coefficients.filter(({ term }) => term === panel);
-    const [x, y, lower, upper, other] = ['tau', 'estimate', 'lower', 'upper', baseline].map((name) =>
-      rows.map((row) => Number(row[name] ?? NaN)),
-    );
-    return [
-      { type: 'segments', panel, series: 'estimate', x, xEnd: x, y: lower, yEnd: upper },
-      { type: 'line', panel, series: 'estimate', x, y },
-      { type: 'points', panel, series: 'estimate', x, y },
-      { type: 'points', panel, series: baseline, x, y: other },
-    ];
-  });
-  const title = `Coefficients for ${state.schema.response}`;
-  return { title, x: { label: 'Quantile level' }, y: { label: 'Coefficient' }, shared: 'x', marks };
 }

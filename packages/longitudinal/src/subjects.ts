@@ -1,5 +1,6 @@
 import { described, TaulineError, type Design } from '@tauline/core';
-import { column, fromColumns, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { column, fromColumns, range, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import type { Units } from '@tauline/resample/internal';
 import * as v from 'valibot';
 
 export const clusterOption = described(v.string(), 'The column that names the subject of each row.', 'column');
@@ -42,6 +43,12 @@ export function groupSubjects(design: Design, time?: string): Subjects {
     );
   }
   return { order, starts };
+}
+
+/** Subjects as what a bootstrap draws, so that a draw's weights count the copies of each subject. */
+export function subjectUnits(count: number): Units {
+  const cluster = { codes: Int32Array.from(range(count)), levels: { length: count } };
+  return { rows: count, cluster: count > 1 ? cluster : undefined };
 }
 
 /** A value for each row, from one for each subject. */

@@ -72,11 +72,11 @@ it('scores calibration by subgroup, and bootstraps subjects', async () => {
   const plain = await fit(grouped, {
     power: 1,
     maxKnots: 1,
-    calibration: 'half',
+    calibrateBy: 'half',
     inference: 'bootstrap',
     replicates: 5,
   });
-  expectClose(plain.tables.calibration.numbers('coverage'), [0.5, 0.5], 0.12);
+  expectClose(plain.tables.calibration.numbers('shareBelow'), [0.5, 0.5], 0.12);
   expect(Math.min(...field(plain, 'stdError'))).toBeGreaterThan(0);
 });
 

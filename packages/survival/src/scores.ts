@@ -7,6 +7,8 @@ export interface QuantileScores {
   /** The mean check loss, with each event weighted by the inverse of its chance of escaping censoring. */
   readonly loss: number;
   /** The share of the times at or under their predictions, with the same weights. */
+  readonly shareBelow: number;
+  /** Another name for `shareBelow`. */
   readonly coverage: number;
   /** The share of the pairs with a known order that the predictions put in that order; `null` if there is no pair. */
   readonly concordance: number | null;
@@ -45,7 +47,7 @@ function concordance({ time, event, weights }: SurvivalSample, predicted: ArrayL
 
 /**
  * Scores any model's predicted quantiles of right-censored times (Jia and Jeong 2022), on the scale they are given in.
- * @param settings with `horizon`, the loss and coverage are those of times and predictions cut off there
+ * @param settings with `horizon`, the loss and the share below are those of times and predictions cut off there
  */
 export function quantileScores(
   sample: SurvivalSample,
@@ -69,7 +71,7 @@ export function quantileScores(
   const { survival } = censoringSurvival({ time: cut, event: seen, weights });
   const total = weights ? sum(weights) : time.length;
   let loss = 0;
-  let coverage = 0;
+  let shareBelow = 0;
   let squares = 0;
   let events = 0;
   for (let i = 0; i < time.length; i++) {
@@ -77,9 +79,15 @@ export function quantileScores(
     if (!seen[i] || weight === 0) continue;
     const u = cut[i] - Math.min(predicted[i], horizon);
     loss += (weight / survival[i] / total) * u * (tau - Number(u < 0));
-    coverage += (weight / survival[i] / total) * Number(u <= 0);
+    shareBelow += (weight / survival[i] / total) * Number(u <= 0);
     squares += event[i] ? weight * (time[i] - predicted[i]) ** 2 : 0;
     events += event[i] * weight;
   }
-  return { loss, coverage, concordance: concordance(sample, predicted), mmse: events > 0 ? squares / events : null };
+  return {
+    loss,
+    coverage: shareBelow,
+    concordance: concordance(sample, predicted),
+    mmse: events > 0 ? squares / events : null,
+    shareBelow,
+  };
 }

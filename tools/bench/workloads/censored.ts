@@ -18,7 +18,12 @@ function path(method: 'portnoy' | 'peng-huang', rows: number, levels: number, ta
       const peer = `crq(survival::Surv(y, event) ~ z, method = "${method === 'portnoy' ? 'Portnoy' : 'PengHuang'}", grid = 1:${levels} / 100)`;
       return {
         async run() {
-          await tl.fit('censored', data, { formula: 'Surv(y, event) ~ .', method, grid, inference: 'none' });
+          await tl.fit('censored', data, {
+            formula: 'Surv(y, event) ~ .',
+            method,
+            pathLevels: grid,
+            inference: 'none',
+          });
         },
         note: () => `peak memory ${Math.round(process.resourceUsage().maxRSS / 1024)} MB`,
         ...(target && {

@@ -1,6 +1,5 @@
-import { defineTask } from '@tauline/core';
 import { gather } from '@tauline/numeric';
-import { drawWeights } from '@tauline/resample';
+import { defineBootstrap } from '@tauline/resample/internal';
 import { unsupportedColumns } from '../prepare';
 import { rowsWhere, takeSample } from '../sample';
 import { fitMargins, type Gaps, type Margins } from './margins';
@@ -13,10 +12,10 @@ export interface Draw {
 }
 
 /** Draws subjects and repeats every stage. Null if the draw does not determine the model. */
-export const sequentialDraw = defineTask({
+export const sequentialDraw = defineBootstrap({
   name: 'sequential-gaps-replicate',
-  async run({ gaps, plan }: { gaps: Gaps; plan: Plan }, _input: null, { runtime, random }): Promise<Draw | null> {
-    const copies = drawWeights('pairs', gaps.first.y.length, random);
+  async draw({ gaps, plan }: { gaps: Gaps; plan: Plan }, { runtime, weights }): Promise<Draw | null> {
+    const copies = weights();
     const rows = rowsWhere(copies.length, (i) => copies[i]);
     const later = rowsWhere(gaps.owners.length, (k) => copies[gaps.owners[k]]);
     const places = new Int32Array(copies.length);

@@ -1,26 +1,14 @@
-import { Frame, type Chart, type Coefficient, type Mark } from '@tauline/core';
-import { groupRows, numbersOf } from '../table-rows';
+import { coefficientChart, type Chart, type Coefficient, type Frame, type Mark } from '@tauline/core';
+import { groupRows, numbersOf } from '@tauline/core/internal';
 
-export function coefficientChart(coefficients: readonly Coefficient[], comparison: Frame, method: string): Chart {
-  const naive = groupRows(comparison, 'term');
-  const marks = groupRows(Frame.from(coefficients), 'term').flatMap((rows, m): Mark[] => {
-    const [x, y, lower, upper] = ['tau', 'estimate', 'lower', 'upper'].map((name) => numbersOf(rows, name));
-    const place = { panel: String(rows[0].term), series: method, x };
-    const other: Mark = { type: 'points', ...place, series: 'naive', y: numbersOf(naive[m], 'naive') };
-    return [
-      { type: 'segments', ...place, xEnd: x, y: lower, yEnd: upper },
-      { type: 'line', ...place, y },
-      { type: 'points', ...place, y },
-      ...(place.panel.startsWith('second') ? [other] : []),
-    ];
-  });
-  return {
-    title: 'Coefficients for the log gaps',
-    x: { label: 'Quantile level' },
-    y: { label: 'Coefficient' },
-    shared: 'x',
-    marks,
-  };
+/** The coefficients, with the second gap's naive estimates beside them. */
+export function gapChart(coefficients: readonly Coefficient[], comparison: Frame): Chart {
+  const naive = comparison.toRows();
+  const rows = coefficients.map((row, m) => ({
+    ...row,
+    naive: row.term.startsWith('second') ? Number(naive[m].naive ?? NaN) : null,
+  }));
+  return coefficientChart(rows, { title: 'Coefficients for the log gaps', baseline: 'naive' });
 }
 
 export function survivalChart(curves: Frame): Chart {

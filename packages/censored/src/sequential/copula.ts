@@ -1,6 +1,8 @@
 // The copula of Clayton (1978) on distribution functions: C(u, v) = (u^−φ + v^−φ − 1)^(−1/φ). Everything is computed
 // from L = log(1 + u^φ(v^−φ − 1)) and from the logarithms of u and v, as the direct forms overflow on ordinary data.
 
+import { logComplement } from '@tauline/numeric/internal';
+
 /** Below this φ the gaps are taken as independent. */
 const INDEPENDENT = 1e-9;
 
@@ -11,11 +13,6 @@ export interface Copula {
   hazard(logU: number, logV: number): number;
   /** The logarithm of the v at which h equals w. */
   inverse(logU: number, logW: number): number;
-}
-
-/** log(1 − eˣ), for x < 0. */
-export function logComplement(x: number): number {
-  return x > -Math.LN2 ? Math.log(-Math.expm1(x)) : Math.log1p(-Math.exp(x));
 }
 
 /** log(1 + eˣ). */

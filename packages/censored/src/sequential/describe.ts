@@ -15,9 +15,9 @@ export const GAPS = ['first', 'second'] as const;
 /** Kaplan-Meier curves with intervals on the log scale, for all subjects and for each group. */
 export function survivalCurves(
   { first, second, owners, designs, times }: Prepared,
-  { compare, level }: Options,
+  { compareBy, level }: Options,
 ): { summaries: object[]; tests: object[]; curves: Frame } {
-  const factor = compare === undefined ? undefined : designs[0].data.factor(compare);
+  const factor = compareBy === undefined ? undefined : designs[0].data.factor(compareBy);
   const z = normalQuantile((1 + level) / 2);
   const summaries: object[] = [];
   const tests: object[] = [];

@@ -12,7 +12,8 @@ import {
 } from '@tauline/numeric';
 import { normalLogCdf } from '@tauline/numeric/special';
 import type { Sample } from '../sample';
-import { clayton, logComplement, softPlus } from './copula';
+import { logComplement } from '@tauline/numeric/internal';
+import { clayton, softPlus } from './copula';
 
 interface Errors {
   logCdf(e: number): number;

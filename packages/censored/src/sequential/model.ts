@@ -1,32 +1,20 @@
-import {
-  defineModel,
-  described,
-  Frame,
-  listSome,
-  TaulineError,
-  warnOfCrossing,
-  type Schema,
-  type Warn,
-} from '@tauline/core';
-import { multiply } from '@tauline/numeric';
-import * as v from 'valibot';
-import { predictOptions, sortRows } from '../predict';
+import { defineModel, listSome, TaulineError, type Frame, type Uncertainty, type Warn } from '@tauline/core';
+import { tablesOf } from '@tauline/core/internal';
+import { runBootstrap } from '@tauline/resample/internal';
 import { UNBOUNDED } from '../sample';
 import { sequentialDraw, type Draw } from './bootstrap';
-import { coefficientChart, martingaleChart, normalityChart, survivalChart } from './charts';
+import { gapChart, martingaleChart, normalityChart, survivalChart } from './charts';
 import { GAPS, martingaleCurves, sampleKendall, survivalCurves } from './describe';
+import { bootstrapUncertainty, sandwichUncertainty } from './inference';
 import { fitMargins, LARGEST_PHI, type Margins } from './margins';
 import { makePlan, schemas, type Options } from './options';
+import { predict, predictOptions, responseOf, type SequentialState } from './predict';
 import { prepareGaps } from './prepare';
-import { condition, estimateGaps, METHODS, sandwich } from './quantiles';
+import { condition, estimateGaps, METHODS } from './quantiles';
 import { comparisonRows, marginRows, normalityRows, quantileRows } from './report';
 
-export interface SequentialState {
-  readonly schemas: readonly Schema[];
-  readonly tau: readonly number[];
-  /** By gap, and then by level. */
-  readonly estimates: readonly (readonly (Float64Array | null)[])[];
-}
+/** A smaller φ is at the bound of independence. */
+const LEAST_PHI = 1e-6;
 
 function checkMargins({ converged, phi }: Margins, warn: Warn): void {
   if (!converged)
@@ -35,37 +23,23 @@ function checkMargins({ converged, phi }: Margins, warn: Warn): void {
       'The parametric stage has no maximum in reach, as happens with few events or tied gaps. Use fewer terms, another "family", or a fixed "sigma".',
       { kind: 'failure' },
     );
-  if (phi < 1e-6)
+  if (phi < LEAST_PHI)
     warn(
-      'at-boundary',
+      'on-boundary',
       'The gaps show no positive dependence, so the fit takes them as independent. The Clayton copula cannot show negative dependence.',
     );
   if (phi > 0.999 * LARGEST_PHI)
     warn(
-      'at-boundary',
+      'on-boundary',
       'The second gap is nearly a function of the first. If its time counts from the start, set "clock" to "calendar".',
     );
 }
 
-function warnOfLevels(
-  estimates: Draw['estimates'],
-  attempts: readonly (Draw | null)[],
-  tau: readonly number[],
-  warn: Warn,
-): void {
+function warnOfLevels(estimates: Draw['estimates'], tau: readonly number[], warn: Warn): void {
   GAPS.forEach((gap, g) => {
     const lost = tau.filter((_, k) => !estimates[g][k]);
     if (lost.length > 0)
       warn('not-estimable', `The ${gap} gap has no estimate at tau = ${listSome(lost)}: ${UNBOUNDED}.`);
-    const failures = tau.flatMap((level, k) => {
-      const count = attempts.filter((draw) => !draw?.estimates[g][k]).length;
-      return estimates[g][k] && count > 0 ? [`${count} at tau = ${level}`] : [];
-    });
-    if (failures.length > 0)
-      warn(
-        'failed-replicates',
-        `Of ${attempts.length} draws, some had no estimate for the ${gap} gap and were left out, which can make intervals too narrow: ${listSome(failures)}.`,
-      );
   });
 }
 
@@ -74,10 +48,10 @@ export const sequentialModel = defineModel({
   description: 'Marginal quantiles of two successive, dependent durations under one censoring time.',
   capabilities: ['quantiles'],
   options: schemas,
-  predictOptions: {
-    gap: described(v.optional(v.picklist(GAPS), 'second'), 'The gap whose length to predict.'),
-    sort: predictOptions.sort,
-  },
+  predictOptions,
+  mainOptions: ['clock', 'family', 'compareBy'],
+  conditions: { replicates: { inference: ['bootstrap'] } },
+  formerNames: { warnings: { 'failed-replicates': 'lost-draws', 'at-boundary': 'on-boundary' } },
 
   async fit(data, options, context) {
     const { tau, method, inference } = options;
@@ -93,24 +67,18 @@ export const sequentialModel = defineModel({
       fits.push(estimateGaps(gaps, each, plan, context.runtime));
     }
     const estimates = fits[METHODS.indexOf(method)];
-    const inputs = new Array<null>(options.replicates).fill(null);
-    const attempts =
-      inference === 'bootstrap'
-        ? await context.map(sequentialDraw, { gaps: { first, second, owners }, plan }, inputs, 'bootstrap')
-        : [];
-    const draws = attempts.filter((draw) => draw !== null);
-    warnOfLevels(estimates, attempts, tau, context.warn);
-    const covariances = (inference === 'sandwich' ? gaps : undefined)?.map((gap, g) =>
-      estimates[g].map((found, k) => {
-        const covariance = found ? sandwich(gap, tau[k], found) : undefined;
-        if (found && !covariance)
-          context.warn(
-            'singular',
-            `The sandwich of the ${GAPS[g]} gap is singular at tau = ${tau[k]}. Use the bootstrap.`,
-          );
-        return covariance;
-      }),
-    );
+    warnOfLevels(estimates, tau, context.warn);
+
+    let draws: Draw[] = [];
+    let uncertainty: Uncertainty | undefined;
+    if (inference === 'bootstrap') {
+      const sampling = { rows: first.y.length, replicates: options.replicates };
+      draws = await runBootstrap(context, sequentialDraw, { gaps: { first, second, owners }, plan }, sampling);
+      uncertainty = bootstrapUncertainty(estimates, draws, tau, context.warn);
+    } else if (inference === 'sandwich') {
+      const names = designs.map((design) => design.names);
+      uncertainty = sandwichUncertainty(gaps, { owners, names }, estimates, tau, context.warn);
+    }
 
     const state: SequentialState = { schemas: designs.map(({ schema }) => schema), tau, estimates };
     const { summaries, tests } = survivalCurves(prepared, options);
@@ -139,38 +107,25 @@ export const sequentialModel = defineModel({
       logLikelihood: logLikelihoods[0] + logLikelihoods[1],
     };
     return {
-      coefficients: quantileRows(state.schemas, options, estimates, draws, covariances),
+      coefficients: quantileRows(state.schemas, tau, estimates),
       statistics: tau.map((level) => ({ tau: level, ...shared })),
       rowsUsed: first.y.length,
       rowsDropped: data.rowCount - first.y.length,
-      tables: Object.fromEntries(
-        Object.entries(lists).flatMap(([name, rows]) => (rows.length > 0 ? [[name, Frame.from(rows)]] : [])),
-      ),
+      tables: tablesOf(lists),
       state,
+      uncertainty,
     };
   },
 
-  predict({ schemas: designs, tau, estimates }, data, { gap, sort }, context) {
-    const found = estimates[GAPS.indexOf(gap)];
-    const { x, rows } = context.code(data, designs[GAPS.indexOf(gap)]);
-    const quantiles = found.map((b) => (b ? multiply(x, b).map(Math.exp) : new Float64Array(x.rows).fill(NaN)));
-    const lost = tau.filter((_, k) => !found[k]);
-    if (lost.length > 0) context.warn('not-estimable', `The ${gap} gap has no estimate at tau = ${listSome(lost)}.`);
-    if (sort)
-      sortRows(
-        quantiles.filter((_, k) => found[k]),
-        x.rows,
-      );
-    else warnOfCrossing(tau, quantiles, rows, context.warn);
-    return { tau, rows, quantiles };
-  },
+  predict,
+  responseOf,
 
   views({ coefficients, tables, options: saved }, data, context) {
     const options = saved as Options;
     const curves = data && ((): Frame => survivalCurves(prepareGaps(data, options, context), options).curves);
     return {
       charts: {
-        coefficients: () => coefficientChart(coefficients, tables.comparison, options.method),
+        coefficients: () => gapChart(coefficients, tables.comparison),
         ...(curves && { survival: () => survivalChart(curves()) }),
         martingale: () => martingaleChart(tables.martingale),
         ...(tables.normality && { normality: () => normalityChart(tables.normality) }),

@@ -1,6 +1,6 @@
-import { described, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
-import { evenLevels, mergeLevels } from '../sample';
+import { evenLevels, mergeLevels, SAME_LEVEL } from '../sample';
 import { FAMILIES, type MarginPlan } from './margins';
 import { METHODS, type Method } from './quantiles';
 
@@ -31,16 +31,18 @@ export const schemas = {
     'A fixed scale of the log gaps, for both or for each; estimated unless told.',
   ),
   joint: described(v.optional(v.boolean(), false), "Maximise both gaps' likelihood at once, not in two stages."),
-  grid: described(
+  pathLevels: described(
     v.optional(values.levels),
     'The levels that the recursion steps through, besides tau; steps of 0.01 unless told.',
     'levels',
   ),
-  compare: described(
+  grid: formerName('pathLevels', values.levels),
+  compareBy: described(
     v.optional(v.string()),
     'The column of groups for Kaplan-Meier curves and log-rank tests.',
     'column',
   ),
+  compare: formerName('compareBy', v.string()),
   inference: described(
     v.optional(v.picklist(['bootstrap', 'sandwich', 'none']), 'bootstrap'),
     'The bootstrap draws subjects and repeats every stage. The sandwich is for the method plug-in.',
@@ -56,10 +58,12 @@ export interface Plan extends MarginPlan {
   readonly grid: readonly number[];
 }
 
-export function makePlan({ method, tau, grid, family, sigma, joint, inference }: Options): Plan {
+export function makePlan({ method, tau, pathLevels, family, sigma, joint, inference }: Options): Plan {
   if (inference === 'sandwich' && method !== 'plug-in')
     refuseOption('inference', 'can be "sandwich" only for the method "plug-in"');
   const pair = <Item>(list: Item[]): Item[] => [list[0], list[1] ?? list[0]];
-  const levels = mergeLevels(grid ?? evenLevels(0.01), tau).filter((level) => level <= tau[tau.length - 1] + 1e-12);
+  const levels = mergeLevels(pathLevels ?? evenLevels(0.01), tau).filter(
+    (level) => level <= tau[tau.length - 1] + SAME_LEVEL,
+  );
   return { method, tau, grid: levels, families: pair(family), sigma: sigma && pair(sigma), joint };
 }

@@ -43,14 +43,14 @@ function fillBlanks(data: Frame, names: string[], waiting: ReadonlySet<number>):
 
 export function prepareGaps(
   data: Frame,
-  { formula, secondFormula, clock, compare }: Options,
+  { formula, secondFormula, clock, compareBy }: Options,
   context: Context,
 ): Prepared {
   for (const text of [formula, secondFormula]) refuseLag(text, 'successive gaps');
   const exclude = [formula, secondFormula].flatMap(responseColumns);
   const design = (rows: Frame, text: string, columns: readonly string[] = []): Design<DenseMatrix> =>
     context.design(rows, { formula: text, columns, exclude, response: 'any' });
-  const groups = compare === undefined ? [] : [compare];
+  const groups = compareBy === undefined ? [] : [compareBy];
   const alone = design(data, formula, groups);
   const { event: begun } = readGap(alone);
   const waiting = new Set(alone.rows.filter((_, k) => !begun[k]));

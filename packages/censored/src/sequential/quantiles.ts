@@ -2,11 +2,13 @@
 //
 //     Σ w·x·(δ·1{y ≤ x'b} − a) = 0,   that is, it minimises   Σ_events w·(x'b − y)₊ − b'·Σ w·a·x.
 import { requireSolved, type Solution } from '@tauline/core';
-import { Cholesky, gram, multiply, product, whiten, type DenseMatrix, transpose } from '@tauline/numeric';
+import { finish } from '@tauline/core/internal';
+import { Cholesky, gram, multiply, product, scaleRows, transpose, whiten, type DenseMatrix } from '@tauline/numeric';
+import { logComplement } from '@tauline/numeric/internal';
 import { pengHuang } from '../peng-huang';
-import { emptyPath, extend, finish, readPath, totalRow, withFlag, zeroTolerance } from '../sample';
+import { emptyPath, extend, readPath, totalRow, withFlag, zeroTolerance } from '../sample';
 import type { Path, Sample, Solvers } from '../sample';
-import { clayton, logComplement, type Copula } from './copula';
+import { clayton, type Copula } from './copula';
 import { readMargin, type Gaps, type Margin, type Margins } from './margins';
 
 export const METHODS = ['copula', 'plug-in', 'naive'] as const;
@@ -121,8 +123,11 @@ export function estimateGaps(
   });
 }
 
-/** A⁻¹(Σ M²xx')A⁻¹ for the plug-in fit, where M = δ·1{y ≤ q} − a and A = Σ 1{q < y}·λ(q)·xx' at the quantiles q. */
-export function sandwich(gap: Conditioned, tau: number, coefficients: Float64Array): DenseMatrix | undefined {
+/**
+ * Each row's influence A⁻¹xM on the plug-in fit, where M = δ·1{y ≤ q} − a and A = Σ 1{q < y}·λ(q)·xx' at the quantiles q.
+ * Their Gram matrix is the sandwich.
+ */
+export function plugInInfluence(gap: Conditioned, tau: number, coefficients: Float64Array): DenseMatrix | undefined {
   const { sample, margin, copula, given } = gap;
   const { x, y, event } = sample;
   const fitted = multiply(x, coefficients);
@@ -133,9 +138,9 @@ export function sandwich(gap: Conditioned, tau: number, coefficients: Float64Arr
   const rates = logLevels.map((logV, i) =>
     passed(i) ? 0 : Math.exp(copula.logDensity(given[i], logV) + logDensities[i] + copula.hazard(given[i], logV)),
   );
-  const squares = plugInHazards(gap, tau).map((hazard, i) => (event[i] * Number(passed(i)) - hazard) ** 2);
+  const martingales = plugInHazards(gap, tau).map((hazard, i) => event[i] * Number(passed(i)) - hazard);
   const slope = new Cholesky(gram(z, rates), 1e-10);
   if (slope.rank < x.cols) return undefined;
   const bread = product(back, slope.inverse());
-  return product(product(bread, gram(z, squares)), transpose(bread));
+  return product(scaleRows(z, martingales), transpose(bread));
 }

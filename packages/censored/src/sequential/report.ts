@@ -1,6 +1,6 @@
 import { coefficientRows, type Coefficient, type Schema } from '@tauline/core';
-import { mean, sortedQuantile, standardDeviation, type DenseMatrix } from '@tauline/numeric';
-import { normalQuantile, waldAt } from '@tauline/numeric/special';
+import { mean, sortedQuantile, standardDeviation } from '@tauline/numeric';
+import { normalQuantile } from '@tauline/numeric/special';
 import { summariseDraws, type DrawSummary } from '@tauline/resample';
 import type { Draw } from './bootstrap';
 import { GAPS } from './describe';
@@ -19,24 +19,13 @@ function gapRows(
   );
 }
 
-export function quantileRows(
-  schemas: readonly Schema[],
-  { tau, level }: { tau: readonly number[]; level: number },
-  estimates: Estimates,
-  draws: readonly Draw[],
-  covariances?: (DenseMatrix | undefined)[][],
-): Coefficient[] {
-  return tau.flatMap((each, k) =>
-    gapRows(schemas, each, (g, j) => {
+export function quantileRows(schemas: readonly Schema[], tau: readonly number[], estimates: Estimates): Coefficient[] {
+  return tau.flatMap((level, k) =>
+    gapRows(schemas, level, (g, j) => {
       const estimate = estimates[g][k]?.[j];
-      const covariance = covariances?.[g][k];
       if (estimate === undefined) return { estimate: null };
-      const others = draws.map((draw) => draw.estimates[g][k]?.[j] ?? NaN);
-      const summary = covariance
-        ? waldAt(level)(estimate, Math.sqrt(covariance.data[j * covariance.rows + j]))
-        : draws.length > 0 && summariseDraws(estimate, others, level, 'normal');
       const ratio = Math.exp(estimate);
-      return { estimate, ...summary, ratio: ratio < Infinity ? ratio : null };
+      return { estimate, ratio: ratio < Infinity ? ratio : null };
     }),
   );
 }
@@ -46,7 +35,7 @@ export function comparisonRows(
   tau: readonly number[],
   fits: readonly Estimates[],
 ): object[] {
-  const [copula, plugIn, naive] = fits.map((estimates) => quantileRows(schemas, { tau, level: 0 }, estimates, []));
+  const [copula, plugIn, naive] = fits.map((estimates) => quantileRows(schemas, tau, estimates));
   return copula.map(({ tau: level, term, estimate }, m) => ({
     tau: level,
     term,

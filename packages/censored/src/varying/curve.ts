@@ -1,6 +1,9 @@
-import { countUpTo, type DenseMatrix } from '@tauline/numeric';
+import { countUpTo, range, SparseBuilder, transpose, type DenseMatrix, type SparseMatrix } from '@tauline/numeric';
 import type { Solvers, Steps } from '../sample';
 import { Window, type Events, type LocalFit, type Loss, type Smoother } from './window';
+
+/** The factor by which a window without a fit grows. */
+const WIDENING = 1.25;
 
 /** What every curve of a fit is estimated from. */
 export interface Smoothing extends Smoother {
@@ -43,7 +46,7 @@ export function* traceCurve(
     let window = new Window(events, point, bandwidth, smoothing, solvers);
     let fault = window.fault(names);
     while (fault && widen && window.events < u.length) {
-      window = new Window(events, point, 1.25 * window.bandwidth, smoothing, solvers);
+      window = new Window(events, point, WIDENING * window.bandwidth, smoothing, solvers);
       fault = window.fault(names);
     }
     const last = curve[k - 1]?.fit;
@@ -69,7 +72,7 @@ export interface Tabulated {
   readonly derivatives: Float64Array;
 }
 
-export function tabulate(curve: readonly Point[], terms: number): Tabulated {
+export function tabulate(curve: readonly Pick<Point, 'fit'>[], terms: number): Tabulated {
   const [estimates, derivatives] = (['estimates', 'derivatives'] as const).map((name) => {
     const all = new Float64Array(curve.length * terms).fill(NaN);
     curve.forEach(({ fit }, k) => fit && all.set(fit[name], k * terms));
@@ -98,4 +101,44 @@ export function evaluate(
     }
     return total;
   });
+}
+
+/** All that predictions depend on: for each term, its value at each point, and then its derivatives at both ends. */
+export function curveParameters({ estimates, derivatives }: Tabulated, terms: number): Float64Array {
+  const points = range(estimates.length / terms);
+  const ofTerm = (j: number): number[] => [
+    ...points.map((k) => estimates[k * terms + j]),
+    derivatives[j],
+    derivatives[derivatives.length - terms + j],
+  ];
+  return Float64Array.from(range(terms).flatMap(ofTerm));
+}
+
+/**
+ * The derivatives of `evaluate` by the `curveParameters`, in which it is linear.
+ * @param places the column of each parameter among `width`, or −1 for one that has no estimate
+ */
+export function curveGradient(
+  points: readonly number[],
+  { rows, cols, data }: DenseMatrix,
+  u: Float64Array,
+  places: readonly number[],
+  width: number,
+): SparseMatrix {
+  const { length } = points;
+  const builder = new SparseBuilder(width, 2 * rows * cols);
+  u.forEach((at, i) => {
+    const k = Math.max(0, countUpTo(points, at) - 1);
+    const past = at - points[k];
+    const between = past > 0 && k + 1 < length;
+    const share = between ? past / (points[k + 1] - points[k]) : past;
+    const other = between ? k + 1 : length + Number(past > 0);
+    for (let j = 0; j < cols; j++) {
+      const [near, far] = [k, other].map((position) => places[j * (length + 2) + position]);
+      if (near >= 0) builder.push(near, data[j * rows + i] * (between ? 1 - share : 1));
+      if (far >= 0) builder.push(far, data[j * rows + i] * share);
+    }
+    builder.endColumn();
+  });
+  return transpose(builder.finish());
 }

@@ -1,9 +1,10 @@
-import { defineTask, type RunContext } from '@tauline/core';
-import { gather, mean, quantile, standardDeviation } from '@tauline/numeric';
-import { drawWeights } from '@tauline/resample';
+import type { Uncertainty, Warn } from '@tauline/core';
+import { gather, mean, quantile, range, standardDeviation } from '@tauline/numeric';
+import { defineBootstrap, drawUncertainty } from '@tauline/resample/internal';
 import { censoringWeights, type IpcwPlan } from '../ipcw';
 import type { Sample } from '../sample';
-import type { Point, Smoothing } from './curve';
+import { curveParameters, tabulate, type Point, type Smoothing, type Tabulated } from './curve';
+import type { VaryingState } from './predict';
 import { Window, type Loss } from './window';
 
 export interface Perturbation {
@@ -19,44 +20,74 @@ export interface Perturbation {
 /** The draws of one task share their windows and solver sessions. */
 const BATCH = 20;
 
-/** For each draw and curve, the coefficients at each point in turn. A draw's weights serve every point and curve. */
-export const varyingDraws = defineTask({
+/** Each draw has every curve. Its weights serve all the points and curves. */
+export const varyingDraws = defineBootstrap({
   name: 'varying-coefficient-replicates',
-  run(
-    { sample, weighting, rows, smoothing, points, curves }: Perturbation,
-    count: number,
-    { runtime, random },
-  ): Float64Array[][] {
-    const omegas = Array.from({ length: count }, () => {
-      const weights = drawWeights('multiplier', sample.y.length, random).map((value, i) => value * sample.weights[i]);
-      return gather(censoringWeights({ ...sample, weights }, weighting).byRow, rows);
-    });
-    const terms = sample.x.cols;
-    const draws = omegas.map(() => curves.map(() => new Float64Array(points.length * terms).fill(NaN)));
-    curves.forEach(({ loss, curve }, c) =>
-      curve.forEach(({ fit, bandwidth }, k) => {
-        if (!fit) return;
-        const window = new Window(smoothing.events, points[k], bandwidth, smoothing, runtime);
+  batch: BATCH,
+  drawBatch({ sample, weighting, rows, smoothing, points, curves }: Perturbation, tools, count): Tabulated[][] {
+    const omegas = range(count).map(() =>
+      gather(censoringWeights({ ...sample, weights: tools.weights() }, weighting).byRow, rows),
+    );
+    const byCurve = curves.map(({ loss, curve }) =>
+      curve.map(({ fit, bandwidth }, k) => {
+        if (!fit) return omegas.map(() => ({}));
+        const window = new Window(smoothing.events, points[k], bandwidth, smoothing, tools.runtime);
         try {
-          omegas.forEach((omega, b) => draws[b][c].set(window.fit(loss, omega, fit.start).estimates, k * terms));
+          return omegas.map((omega) => ({ fit: window.fit(loss, omega, fit.start) }));
         } finally {
           window.close();
         }
       }),
     );
-    return draws;
+    return omegas.map((_, b) =>
+      byCurve.map((byPoint) =>
+        tabulate(
+          byPoint.map((byDraw) => byDraw[b]),
+          sample.x.cols,
+        ),
+      ),
+    );
   },
 });
 
-export async function perturb(
-  shared: Perturbation,
-  replicates: number,
-  context: RunContext,
-): Promise<Float64Array[][]> {
-  const counts = Array.from({ length: Math.ceil(replicates / BATCH) }, (_, k) =>
-    Math.min(BATCH, replicates - k * BATCH),
-  );
-  return (await context.map(varyingDraws, shared, counts, 'bootstrap')).flat();
+/** The name of a term's coefficient at a value of the modifier. */
+export function termAt(term: string, point: number): string {
+  return `${term} @ ${Number(point.toPrecision(12))}`;
+}
+
+/** The curves whose parameters go together: each level's own, and then all that have no level. */
+export function curveGroups({ tau, curves }: VaryingState): number[][] {
+  const others = range(curves.length).slice(tau.length);
+  return [...tau.map((_, k) => [k]), ...(others.length > 0 ? [others] : [])];
+}
+
+/** The draws of the whole curves, so that predictions between the points of the coefficient table have intervals too. */
+export function curveUncertainty(state: VaryingState, draws: readonly Tabulated[][], warn: Warn): Uncertainty {
+  const { schema, tau, points, curves } = state;
+  const terms = schema.kept.map((position) => schema.names[position]);
+  const namesOf = (c: number): string[] =>
+    terms
+      .flatMap((term) => [
+        ...points.map((point) => termAt(term, point)),
+        `${term} derivative @ first`,
+        `${term} derivative @ last`,
+      ])
+      .map((name) => (c < tau.length ? name : `${curves[c].name}:${name}`));
+  const levels = curveGroups(state).map((group, k) => {
+    const stack = (all: readonly Tabulated[]): Float64Array =>
+      Float64Array.from(group.flatMap((c) => [...curveParameters(all[c], terms.length)]));
+    const own = stack(curves);
+    const known = range(own.length).filter((j) => !Number.isNaN(own[j]));
+    const names = group.flatMap(namesOf);
+    return {
+      parameters: { tau: tau.at(k), terms: known.map((j) => names[j]), estimates: gather(own, known) },
+      draws: draws.map((draw) => gather(stack(draw), known)),
+    };
+  });
+  const parameters = levels.map((level) => level.parameters);
+  const byDraw = draws.map((_, b) => levels.map((level) => level.draws[b]));
+  const estimates = parameters.map((level) => level.estimates);
+  return { ...drawUncertainty(byDraw, { estimates, interval: 'normal' }, warn), parameters };
 }
 
 /**

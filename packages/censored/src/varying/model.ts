@@ -1,23 +1,20 @@
-import {
-  counted,
-  defineModel,
-  Frame,
-  listSome,
-  refuseOption,
-  TaulineError,
-  type RunContext,
-  type Warn,
-} from '@tauline/core';
+import { counted, defineModel, listSome, refuseOption, TaulineError } from '@tauline/core';
+import type { RunContext, Warn } from '@tauline/core';
+import { follow, tablesOf } from '@tauline/core/internal';
 import { sortedQuantile } from '@tauline/numeric';
-import { makeFolds } from '@tauline/resample';
+import { runBootstrap } from '@tauline/resample/internal';
 import { evaluate, evenPoints, tabulate, traceCurve, type Point, type Smoothing } from './curve';
-import { perturb } from './inference';
-import { schemas, type Options } from './options';
+import { curveUncertainty, termAt, varyingDraws } from './inference';
+import { conditions, schemas, type Options } from './options';
 import { predict, predictOptions, type VaryingState } from './predict';
 import { prepareVarying } from './prepare';
 import { bandwidthChart, curveChart, report, type Fitted } from './report';
-import { optimalShares, scoreBandwidths } from './tuning';
+import { optimalShares, tuneBandwidths } from './tuning';
 import type { Loss } from './window';
+
+function ascending(list: readonly number[]): number[] {
+  return [...new Set(list)].sort((a, b) => a - b);
+}
 
 async function fitCurves(
   smoothing: Smoothing,
@@ -27,20 +24,15 @@ async function fitCurves(
 ): Promise<{ fits: Fitted[]; scores: object[] }> {
   const { bandwidth: given, levelWeights } = options;
   const { x, y, u } = smoothing.events;
-  const folds = typeof given === 'number' ? [] : makeFolds(y.length, { folds: options.folds ?? 5 }, context.random());
-  const tuned = new Map<number, Awaited<ReturnType<typeof scoreBandwidths>>>();
+  const tunedAt = (tau = 0.5): number => (given === 'cv' ? 0.5 : tau);
+  const hasOthers = options.composite || options.leastSquares;
+  const tunedLevels = [...new Set([...options.tau, ...(hasOthers ? [0.5] : [])].map(tunedAt))];
+  const tuned =
+    typeof given === 'number' ? undefined : await tuneBandwidths(smoothing, tunedLevels, options.folds ?? 5, context);
   const fit = async (name: string, loss: Loss, tau?: number): Promise<Fitted> => {
-    let bandwidth = Number(given);
-    if (typeof given === 'string') {
-      const level = given === 'cv' ? 0.5 : (tau ?? 0.5);
-      const scores = tuned.get(level) ?? (await scoreBandwidths(smoothing, level, folds, context));
-      tuned.set(level, scores);
-      ({ bandwidth } = scores.reduce((a, b) => (b.loss <= a.loss * (1 + 1e-9) ? b : a)));
-    }
-    const steps = traceCurve(smoothing, loss, bandwidth, points, context.runtime);
-    let step = steps.next();
-    for (; !step.done; step = steps.next()) await context.checkpoint();
-    return { name, tau, loss, bandwidth, curve: step.value };
+    const bandwidth = tuned?.get(tunedAt(tau))?.bandwidth ?? Number(given);
+    const curve = await follow(traceCurve(smoothing, loss, bandwidth, points, context.runtime), context);
+    return { name, tau, loss, bandwidth, curve };
   };
 
   const fits: Fitted[] = [];
@@ -57,7 +49,7 @@ async function fitCurves(
     fits.push(composite);
   }
   if (options.leastSquares) fits.push(await fit('leastSquares', { levels: [], shares: [] }));
-  return { fits, scores: [...tuned.values()].flat() };
+  return { fits, scores: [...(tuned?.values() ?? [])].flatMap(({ scores }) => scores) };
 }
 
 function warnOfWindows(
@@ -94,26 +86,29 @@ export const varyingModel = defineModel({
   capabilities: ['quantiles'],
   options: schemas,
   predictOptions,
+  mainOptions: ['bandwidth', 'at', 'censoring'],
+  conditions,
 
   async fit(data, options, context) {
-    const { tau, modifier, level } = options;
-    const { design, u, label, scale, weightShare, ...shared } = prepareVarying(data, options, context);
+    const { tau, modifier, level, replicates } = options;
+    const { design, u, label, weightShare, ...shared } = prepareVarying(data, options, context);
     const { schema } = design;
-    const ascending = (list: number[]): number[] => [...new Set(list)].sort((a, b) => a - b);
-    const at = ascending(options.at ?? [0.25, 0.5, 0.75].map((share) => sortedQuantile(u, share, 1)));
+    const quartiles = [0.25, 0.5, 0.75].map((share) => sortedQuantile(u, share, 1));
+    const at = ascending(options.at ?? (context.held as number[] | undefined) ?? quartiles);
     if (at.some((point) => point < u[0] || point > u[u.length - 1]))
       refuseOption('at', `must lie in the range of "${modifier}", ${u[0]} to ${u[u.length - 1]}`);
-    const points = ascending([...evenPoints(u, options.points), ...at]);
+    const points = ascending([...evenPoints(u, options.curvePoints), ...at]);
     const { fits, scores } = await fitCurves(shared.smoothing, points, options, context);
     warnOfWindows(fits, points, options, context.warn);
+    const sampling = { rows: u.length, weights: shared.sample.weights, scheme: 'multiplier', replicates } as const;
     const draws =
       options.inference === 'none'
         ? []
-        : await perturb({ ...shared, points, curves: fits }, options.replicates, context);
+        : await runBootstrap(context, varyingDraws, { ...shared, points, curves: fits }, sampling);
     const central = [0.05, 0.95].map((share) => sortedQuantile(u, share));
     const { coefficients, tables } = report(fits, draws, { schema, points, at, central, level });
     const curves = fits.map(({ name, curve }) => ({ name, ...tabulate(curve, design.x.cols) }));
-    const state: VaryingState = { schema, tau, modifier, label, scale, points, curves };
+    const state: VaryingState = { schema, tau, modifier, label, points, curves };
     return {
       coefficients,
       statistics: tau.map((each, k) => ({
@@ -126,12 +121,17 @@ export const varyingModel = defineModel({
       })),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
-      tables: { ...tables, ...(scores.length > 0 && { bandwidths: Frame.from(scores) }) },
+      tables: { ...tables, ...tablesOf({ bandwidths: scores }) },
       state,
+      uncertainty: options.inference === 'none' ? undefined : curveUncertainty(state, draws, context.warn),
     };
   },
 
   predict,
+
+  // The points of the coefficient table, which would otherwise be each refit's own quartiles.
+  hold: ({ state, coefficients }) =>
+    state.points.filter((point) => coefficients.some(({ term }) => term.endsWith(termAt('', point)))),
 
   views: ({ state, tables }) => ({
     charts: {

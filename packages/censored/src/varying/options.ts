@@ -1,8 +1,10 @@
-import { described, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 import { CENSORING_MODELS } from '../censoring-weights';
 
 const finite = v.pipe(v.number(), v.finite());
+
+const curvePoints = values.whole(0, 1e4);
 
 export const schemas = {
   formula: described(
@@ -17,10 +19,11 @@ export const schemas = {
     v.optional(v.pipe(oneOrMany(finite), v.maxLength(1000))),
     'The values of the modifier for the coefficient table; its quartiles unless told.',
   ),
-  points: described(
-    v.optional(values.whole(0, 1e4), 100),
+  curvePoints: described(
+    v.optional(curvePoints, 100),
     'The number of evenly spaced points of the curves, besides "at". Predictions interpolate between them.',
   ),
+  points: formerName('curvePoints', curvePoints),
   kernel: described(
     v.optional(v.picklist(['epanechnikov', 'triangular', 'uniform', 'gaussian']), 'epanechnikov'),
     'How the weight of a row falls with its distance.',
@@ -78,7 +81,18 @@ export const schemas = {
 };
 export type Options = OptionValues<typeof schemas>;
 
-/** Refuses options that would have no effect. */
+export const conditions = {
+  compositeLevels: { composite: true },
+  levelWeights: { composite: true },
+  maxIterations: { solver: ['mm'] },
+  tolerance: { solver: ['mm'] },
+  folds: { bandwidth: ['cv', 'cv-each'] },
+  censoringBandwidth: { censoring: ['beran'] },
+  replicates: { inference: ['bootstrap'] },
+  level: { inference: ['bootstrap'] },
+};
+
+/** Refuses options that contradict the others. */
 export function checkOptions(given: Options): void {
   const need = (met: unknown, what: string, ...names: (keyof Options)[]): void => {
     for (const name of names) if (!met && given[name] !== undefined) refuseOption(name, `needs ${what}`);

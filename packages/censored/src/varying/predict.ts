@@ -1,9 +1,10 @@
 import { counted, described, warnOfCrossing, type WarningCode } from '@tauline/core';
-import type { Context, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
+import type { Context, Frame, Matrix, OptionValues, PredictionResult, Schema, Warn } from '@tauline/core';
+import { onResponseScale, scaleOfSchema } from '@tauline/core/internal';
+import { scaleRows, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
-import { predictOptions as shared, sortRows } from '../predict';
-import { toTime, type TimeScale } from '../response';
-import { evaluate, type Tabulated } from './curve';
+import { curveGradient, curveParameters, evaluate, type Tabulated } from './curve';
+import { curveGroups } from './inference';
 import { readModifier } from './prepare';
 
 export interface VaryingState {
@@ -11,38 +12,65 @@ export interface VaryingState {
   readonly tau: readonly number[];
   readonly modifier: string;
   readonly label: string;
-  readonly scale: TimeScale;
+
   readonly points: readonly number[];
   /** Those of the levels, and then the others. */
   readonly curves: readonly (Tabulated & { readonly name: string })[];
 }
 
 export const predictOptions = {
-  scale: described(v.optional(v.picklist(['model', 'time']), 'model'), 'With time, a log() in the response is undone.'),
-  sort: shared.sort,
+  scale: described(
+    v.optional(v.picklist(['model', 'response', 'time']), 'model'),
+    'With response, a rising transformation in the formula is undone. With time, only a log() is.',
+  ),
   extrapolate: described(
     v.optional(v.boolean(), false),
     'Continue the curves in straight lines beyond the fitted range of the modifier.',
   ),
 };
 
+/** Each output's derivatives by the parameters that `curveUncertainty` lists. */
+function gradientsAt(
+  state: VaryingState,
+  x: DenseMatrix,
+  u: Float64Array,
+  fitted: readonly Float64Array[],
+  warn: Warn,
+): Record<string, Matrix> {
+  warn('unreliable-inference', 'The errors hold the bandwidth fixed, and make no allowance for the bias of smoothing.');
+  const predictable = (c: number): DenseMatrix =>
+    scaleRows(
+      x,
+      fitted[c].map((value) => (Number.isNaN(value) ? NaN : 1)),
+    );
+  const { tau, points, curves } = state;
+  const entries = curveGroups(state).flatMap((group) => {
+    let width = 0;
+    const places = group.map((c) =>
+      Array.from(curveParameters(curves[c], x.cols), (value) => (Number.isNaN(value) ? -1 : width++)),
+    );
+    return group.map((c, m) => [
+      c < tau.length ? `q${tau[c]}` : curves[c].name,
+      curveGradient(points, predictable(c), u, places[m], width),
+    ]);
+  });
+  return Object.fromEntries(entries);
+}
+
 export function predict(
-  { schema, tau, modifier, scale, points, curves }: VaryingState,
+  state: VaryingState,
   data: Frame,
   options: OptionValues<typeof predictOptions>,
   context: Context,
 ): PredictionResult {
+  const { schema, tau, modifier, points, curves } = state;
   const coded = context.code(data, schema, { columns: [modifier] });
   const { x, rows } = coded;
   const u = readModifier(coded, modifier);
   const from = points[0];
   const to = points[points.length - 1];
   const barred = (i: number): boolean => !options.extrapolate && (u[i] < from || u[i] > to);
-  const fitted = curves.map((curve) =>
-    evaluate(points, curve, x, u).map((value, i) =>
-      barred(i) ? NaN : options.scale === 'time' ? toTime(value, scale) : value,
-    ),
-  );
+  const fitted = curves.map((curve) => evaluate(points, curve, x, u).map((value, i) => (barred(i) ? NaN : value)));
   const mention = (code: WarningCode, lost: Int32Array, reason: string): void => {
     if (lost.length > 0)
       context.warn(code, `No prediction in ${counted(lost.length, 'row')}, first row ${lost[0] + 1}: ${reason}.`);
@@ -58,12 +86,12 @@ export function predict(
     'a window next to it has no fit',
   );
   const quantiles = fitted.slice(0, tau.length);
-  if (options.sort) sortRows(quantiles, x.rows);
-  else warnOfCrossing(tau, quantiles, rows, context.warn);
+  warnOfCrossing(tau, quantiles, rows, context.warn);
+  const scale = scaleOfSchema(schema, options.scale);
+  const rescaled = (each: Float64Array): Float64Array => each.map((value) => scale.undo?.(value)[0] ?? value);
   return {
-    tau,
-    rows,
-    quantiles,
-    columns: Object.fromEntries(curves.map(({ name }, c) => [name, fitted[c]]).slice(tau.length)),
+    ...onResponseScale({ tau, rows, quantiles }, scale, context.warn),
+    columns: Object.fromEntries(curves.map(({ name }, c) => [name, rescaled(fitted[c])]).slice(tau.length)),
+    ...(!scale.undo && { gradients: () => gradientsAt(state, x, u, fitted, context.warn) }),
   };
 }

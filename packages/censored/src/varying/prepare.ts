@@ -4,7 +4,7 @@ import { censoringWeights, type IpcwPlan } from '../ipcw';
 import { options as censoredSchemas } from '../options';
 import { makePlan } from '../plan';
 import { prepare } from '../prepare';
-import type { TimeScale } from '../response';
+import { LEAST_WEIGHT_SHARE } from '../report';
 import { rowsWhere, takeSample } from '../sample';
 import type { Perturbation } from './inference';
 import { checkOptions, type Options } from './options';
@@ -14,7 +14,7 @@ export interface Prepared extends Omit<Perturbation, 'points' | 'curves'> {
   /** The modifier of every row, ascending. */
   readonly u: Float64Array;
   readonly label: string;
-  readonly scale: TimeScale;
+
   readonly weightShare: number;
 }
 
@@ -75,7 +75,7 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
 
   const { byRow, converged } = censoringWeights(sample, plan);
   const weightShare = sum(byRow) / sum(sample.weights);
-  if (weightShare < 0.95)
+  if (weightShare < LEAST_WEIGHT_SHARE)
     context.warn(
       'truncated-follow-up',
       `The censoring weights add up to only ${weightShare.toFixed(2)} of the sample, so follow-up seems to end early and the curves are biased towards short times.`,
@@ -93,7 +93,7 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
     smoothing,
     u,
     label: response.label,
-    scale: response.scale,
+
     weightShare,
   };
 }

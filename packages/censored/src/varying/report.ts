@@ -1,9 +1,16 @@
-import { coefficientRows, Frame, type Chart, type Coefficient, type Mark, type Schema } from '@tauline/core';
-import { gather } from '@tauline/numeric';
-import { drawCovariance, summariseDraws } from '@tauline/resample';
-import { groupRows, numbersOf } from '../table-rows';
-import { tabulate, type Point } from './curve';
-import { centred, supremumTest } from './inference';
+import { coefficientRows, type Chart, type Coefficient, type Frame, type Mark, type Schema } from '@tauline/core';
+import {
+  drawCovariance,
+  groupRows,
+  numbersOf,
+  summariseDraws,
+  tablesOf,
+  type DrawSummary,
+} from '@tauline/core/internal';
+import { covarianceCells } from '@tauline/inference/internal';
+import { gather, range } from '@tauline/numeric';
+import { tabulate, type Point, type Tabulated } from './curve';
+import { centred, supremumTest, termAt } from './inference';
 import type { Loss } from './window';
 
 export interface Fitted {
@@ -29,60 +36,89 @@ function orNull(value: number | undefined): number | null {
   return value === undefined || Number.isNaN(value) ? null : value;
 }
 
-/** One curve's rows of each table. */
-function describe(
-  { name: fit, tau, curve, loss }: Fitted,
-  draws: readonly Float64Array[],
-  { schema, points, at, central, level }: Layout,
-): { chosen: Coefficient[]; lists: Record<string, object[]> } {
-  const names = schema.kept.map((position) => schema.names[position]);
-  const p = names.length;
-  const { estimates, derivatives } = tabulate(curve, p);
-  const summaries = Array.from(estimates, (estimate, place) => ({
-    estimate: orNull(estimate),
-    ...(draws.length > 0 &&
-      summariseDraws(
-        estimate,
-        draws.map((draw) => draw[place]),
-        level,
-        'normal',
-      )),
-    derivative: orNull(derivatives[place]),
-  }));
-  const inner = new Set(
-    [...points.keys()].filter((k) => curve[k].fit && points[k] >= central[0] && points[k] <= central[1]),
-  );
-  const tests = (draws.length > 0 && inner.size > 0 ? names : []).map((_, j) => {
-    const places = [...inner].map((k) => k * p + j);
-    const own = gather(estimates, places);
-    const others = draws.map((draw) => gather(draw, places));
+/** A coefficient at one point. */
+type Summary = { estimate: number | null; derivative: number | null } & DrawSummary;
+
+/** One curve, with the summary of term j at point k in place k·p + j. */
+interface Summarised extends Fitted {
+  readonly estimates: Float64Array;
+  readonly draws: readonly Float64Array[];
+  readonly summaries: readonly Summary[];
+}
+
+function summarise(fitted: Fitted, draws: readonly Float64Array[], { schema, level }: Layout): Summarised {
+  const { estimates, derivatives } = tabulate(fitted.curve, schema.kept.length);
+  const summaries = Array.from(estimates, (estimate, place) => {
+    const own = draws.map((draw) => draw[place]);
     return {
-      zero: supremumTest(own, others, level),
-      constant: supremumTest(centred(own), others.map(centred), level),
-      coversZero: places.every((place) => Number(summaries[place].lower) <= 0 && Number(summaries[place].upper) >= 0),
+      estimate: orNull(estimate),
+      ...(draws.length > 0 && summariseDraws(estimate, own, level, 'normal')),
+      derivative: orNull(derivatives[place]),
     };
   });
-  const shown = at.map((point) => points.indexOf(point));
-  const chosen = shown
-    .flatMap((k) =>
-      coefficientRows(schema, tau, (j) => summaries[k * p + j]).map((row, j) => ({
-        j,
-        row: { ...row, term: `${row.term} @ ${Number(points[k].toPrecision(12))}` },
-      })),
-    )
-    .sort((a, b) => a.j - b.j)
-    .map(({ row }) => row);
-  const lists = {
-    tests: tests.map(({ zero, constant, coversZero }, j) => ({
+  return { ...fitted, estimates, draws, summaries };
+}
+
+/** The rows at the points `at`, term by term. */
+function coefficientsOf({ tau, summaries }: Summarised, { schema, points, at }: Layout): Coefficient[] {
+  const byPoint = at.map((point) =>
+    coefficientRows(schema, tau, (j) => summaries[points.indexOf(point) * schema.kept.length + j]),
+  );
+  return schema.names.flatMap((term, j) => at.map((point, m) => ({ ...byPoint[m][j], term: termAt(term, point) })));
+}
+
+/** One term's rows of the tables `tests` and `curves`. The simultaneous band comes from the test of zero. */
+function describeTerm(
+  { name: fit, curve, estimates, draws, summaries }: Summarised,
+  j: number,
+  { schema, points, central, level }: Layout,
+): { tests: object[]; curves: object[] } {
+  const term = schema.names[schema.kept[j]];
+  const placeOf = (k: number): number => k * schema.kept.length + j;
+  const inner = range(points.length).filter((k) => curve[k].fit && points[k] >= central[0] && points[k] <= central[1]);
+  const places = inner.map(placeOf);
+  const own = gather(estimates, places);
+  const others = draws.map((draw) => gather(draw, places));
+  const isTested = draws.length > 0 && inner.length > 0;
+  const zero = isTested ? supremumTest(own, others, level) : undefined;
+  const constant = isTested ? supremumTest(centred(own), others.map(centred), level) : undefined;
+  const test = {
+    fit,
+    term,
+    zeroStatistic: orNull(zero?.statistic),
+    zeroPValue: orNull(zero?.pValue),
+    constantStatistic: orNull(constant?.statistic),
+    constantPValue: orNull(constant?.pValue),
+    coversZero: places.every((place) => Number(summaries[place].lower) <= 0 && Number(summaries[place].upper) >= 0),
+  };
+  const curves = points.map((at, k) => {
+    const { estimate, derivative, stdError, lower, upper } = summaries[placeOf(k)];
+    const reach = inner.includes(k) ? Number(zero?.critical) * Number(stdError) : NaN;
+    const [bandLower, bandUpper] = [-reach, reach].map((by) => orNull(estimates[placeOf(k)] + by));
+    return {
       fit,
-      term: names[j],
-      zeroStatistic: orNull(zero?.statistic),
-      zeroPValue: orNull(zero?.pValue),
-      constantStatistic: orNull(constant?.statistic),
-      constantPValue: orNull(constant?.pValue),
-      coversZero,
-    })),
-    ...(tau === undefined && { [fit]: chosen }),
+      term,
+      at,
+      estimate,
+      derivative,
+      ...(draws.length > 0 && { stdError, lower, upper, bandLower, bandUpper }),
+    };
+  });
+  return { tests: isTested ? [test] : [], curves };
+}
+
+/** One curve's rows of each table. */
+function describeCurve(summarised: Summarised, layout: Layout): Record<string, object[]> {
+  const { name: fit, tau, curve, loss, draws } = summarised;
+  const { schema, points } = layout;
+  const names = schema.kept.map((position) => schema.names[position]);
+  const p = names.length;
+  const terms = names.map((_, j) => describeTerm(summarised, j, layout));
+  const shown = layout.at.map((point) => points.indexOf(point));
+  return {
+    ...(tau === undefined && { [fit]: coefficientsOf(summarised, layout) }),
+    tests: terms.flatMap(({ tests }) => tests),
+    curves: terms.flatMap(({ curves }) => curves),
     levels: shown.flatMap((k) =>
       Array.from(curve[k].fit?.intercepts ?? [], (intercept, m) => ({
         at: points[k],
@@ -91,31 +127,10 @@ function describe(
         intercept,
       })),
     ),
-    curves: names.flatMap((term, j) =>
-      points.map((point, k) => {
-        const { estimate, derivative, stdError, lower, upper } = summaries[k * p + j];
-        const reach = inner.has(k) ? Number(tests[j]?.zero?.critical) * Number(stdError) : NaN;
-        const [bandLower, bandUpper] = [-reach, reach].map((by) => orNull(estimates[k * p + j] + by));
-        return {
-          fit,
-          term,
-          at: point,
-          estimate,
-          derivative,
-          ...(draws.length > 0 && { stdError, lower, upper, bandLower, bandUpper }),
-        };
-      }),
-    ),
     covariance: shown.flatMap((k) => {
       if (draws.length === 0 || !curve[k].fit) return [];
-      const { data } = drawCovariance(draws.map((draw) => draw.subarray(k * p, (k + 1) * p)));
-      return Array.from(data, (covariance, m) => ({
-        fit,
-        at: points[k],
-        term: names[Math.floor(m / p)],
-        other: names[m % p],
-        covariance,
-      }));
+      const covariance = drawCovariance(draws.map((draw) => draw.subarray(k * p, (k + 1) * p)));
+      return covarianceCells(covariance, names).map((cell) => ({ fit, at: points[k], ...cell }));
     }),
     windows: curve.map(({ bandwidth, events, fit: local, fault }, k) => ({
       fit,
@@ -127,29 +142,26 @@ function describe(
       status: fault ?? (local?.converged ? 'converged' : 'not converged'),
     })),
   };
-  return { chosen, lists };
 }
 
-/** @param draws for each draw, one array for each of `fits` */
+/** @param draws for each draw, a curve for each of `fits` */
 export function report(
   fits: readonly Fitted[],
-  draws: readonly Float64Array[][],
+  draws: readonly Tabulated[][],
   layout: Layout,
 ): { coefficients: Coefficient[]; tables: Record<string, Frame> } {
-  const parts = fits.map((fit, c) =>
-    describe(
+  const summarised = fits.map((fit, c) =>
+    summarise(
       fit,
-      draws.map((draw) => draw[c]),
+      draws.map((draw) => draw[c].estimates),
       layout,
     ),
   );
-  const tables = ['composite', 'levels', 'leastSquares', 'tests', 'curves', 'covariance', 'windows'].flatMap((name) => {
-    const rows = parts.flatMap(({ lists }) => lists[name] ?? []);
-    return rows.length > 0 ? [[name, Frame.from(rows)]] : [];
-  });
+  const described = summarised.map((each) => describeCurve(each, layout));
+  const names = ['composite', 'levels', 'leastSquares', 'tests', 'curves', 'covariance', 'windows'];
   return {
-    coefficients: parts.flatMap(({ chosen }, c) => (fits[c].tau === undefined ? [] : chosen)),
-    tables: Object.fromEntries(tables),
+    coefficients: summarised.filter(({ tau }) => tau !== undefined).flatMap((each) => coefficientsOf(each, layout)),
+    tables: tablesOf(Object.fromEntries(names.map((name) => [name, described.flatMap((lists) => lists[name] ?? [])]))),
   };
 }
 

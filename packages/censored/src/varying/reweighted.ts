@@ -8,9 +8,9 @@ export interface MmSettings {
   readonly spread: number;
 }
 
-/** Solves (Z'WZ)·b = Z'·pull, through a QR factorisation where the weights are too uneven for Cholesky's. */
-export function solveNormal(z: DenseMatrix, weights: Float64Array, pull: Float64Array): Float64Array | undefined {
-  const right = multiplyTransposed(z, pull);
+/** Solves (Z'WZ)·b = Z'·scores, through a QR factorisation where the weights are too uneven for Cholesky's. */
+export function solveNormal(z: DenseMatrix, weights: Float64Array, scores: Float64Array): Float64Array | undefined {
+  const right = multiplyTransposed(z, scores);
   const quick = new Cholesky(gram(z, weights));
   if (quick.smallestPivot > 1e-7) return quick.solve(right);
   const { dependent, upper } = columnBasis(scaleRows(z, weights.map(Math.sqrt)));
@@ -35,14 +35,14 @@ export function majorise(
   const coefficients = new Float64Array(z.cols);
   const residuals = y.slice();
   const scaled = new Float64Array(y.length);
-  const pull = new Float64Array(y.length);
+  const scores = new Float64Array(y.length);
   const moves = new Float64Array(y.length);
   for (let iterations = 0, previous = 0; ; iterations++) {
     for (let i = 0; i < y.length; i++) {
       scaled[i] = iterations === 0 ? weights[i] : (weights[i] * spread) / (epsilon + Math.abs(residuals[i]));
-      pull[i] = scaled[i] * residuals[i] + (iterations === 0 ? 0 : (2 * rowTau[i] - 1) * weights[i] * spread);
+      scores[i] = scaled[i] * residuals[i] + (iterations === 0 ? 0 : (2 * rowTau[i] - 1) * weights[i] * spread);
     }
-    const step = solveNormal(z, scaled, pull);
+    const step = solveNormal(z, scaled, scores);
     if (!step) return { coefficients, iterations, converged: false };
     step.forEach((value, j) => (coefficients[j] += value));
     multiply(z, step, moves);

@@ -4,8 +4,9 @@
 //
 // where each level has an intercept of its own. One level gives the plain local linear fit.
 import { requireSolved, type SolverSession } from '@tauline/core';
-import { column, columnBasis, countUpTo, mean, multiply, sortOrder, sum, zeros } from '@tauline/numeric';
+import { column, columnBasis, countUpTo, mean, multiply, residualsOf, sum, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
+import { weightedQuantiles } from '@tauline/numeric/internal';
 import { stepAt } from '@tauline/survival';
 import type { Solvers } from '../sample';
 import { majorise, solveNormal, type MmSettings } from './reweighted';
@@ -48,17 +49,6 @@ export interface LocalFit {
   readonly start: { readonly coefficients: Float64Array; readonly basis?: Int32Array };
 }
 
-export function weightedQuantiles(
-  values: Float64Array,
-  weights: Float64Array,
-  levels: readonly number[],
-): Float64Array {
-  const order = sortOrder(values);
-  let total = 0;
-  const running = Float64Array.from(order, (i) => (total += weights[i]));
-  return Float64Array.from(levels, (level) => values[order[countUpTo(running, level * total * (1 - 1e-12))]]);
-}
-
 /** Copies of z one above another, each with its own copy of the first column in front. */
 function stack(z: DenseMatrix, copies: number): DenseMatrix {
   if (copies <= 1) return z;
@@ -94,7 +84,10 @@ export class Window {
     const z = zeros(rows, sloped ? 2 * p : p);
     const kernel = new Float64Array(rows);
     const offsets = new Float64Array(rows);
-    for (let i = 0; i < rows; i++) kernel[i] = Math.max(0, at((offsets[i] = (u[from + i] - point) / bandwidth)));
+    for (let i = 0; i < rows; i++) {
+      offsets[i] = (u[from + i] - point) / bandwidth;
+      kernel[i] = Math.max(0, at(offsets[i]));
+    }
     for (let j = 0; j < p; j++) {
       const source = column(x, j).subarray(from, to);
       z.data.set(source, j * rows);
@@ -139,7 +132,7 @@ export class Window {
     const b = found.start.coefficients.slice(Math.max(0, used.length - 1));
     let intercepts: Float64Array | undefined;
     if (levels.length > 1) {
-      const rest = used.length < levels.length && multiply(z, b.with(0, 0)).map((fitted, i) => y[i] - fitted);
+      const rest = used.length < levels.length && residualsOf({ x: z, y }, b.with(0, 0));
       intercepts = rest ? weightedQuantiles(rest, local, levels) : new Float64Array(levels.length);
       for (const [place, k] of used.entries()) intercepts[k] = found.start.coefficients[place];
       b[0] = mean(intercepts);
@@ -152,7 +145,7 @@ export class Window {
     const z = this.#z;
     const y = this.#y;
     const coefficients = new Float64Array(z.cols);
-    const residuals = (): Float64Array => multiply(z, coefficients).map((fitted, i) => y[i] - fitted);
+    const residuals = (): Float64Array => residualsOf({ x: z, y }, coefficients);
     // The second round removes the rounding error of the normal equations.
     for (let round = 0; round < 2; round++) {
       const step = solveNormal(
@@ -181,7 +174,9 @@ export class Window {
     let weights = local;
     let rowTau = new Float64Array();
     if (copies > 1 || shares[0] !== 1 || mm) {
-      [y, weights, rowTau] = [0, 0, 0].map(() => new Float64Array(copies * rows));
+      y = new Float64Array(copies * rows);
+      weights = new Float64Array(copies * rows);
+      rowTau = new Float64Array(copies * rows);
       levels.forEach((level, k) => {
         y.set(this.#y, k * rows);
         rowTau.fill(level, k * rows);

@@ -81,6 +81,7 @@ export function cureFor(fit: Fit): string {
 /** Why a fit that has an uncertainty has none for an output. */
 export function whyNoLimits(fit: Fit, { tau, gradient }: Output): string {
   if (gradient) return `the fit has no covariance there. ${cureFor(fit)}`;
+  if (fit.estimates?.levels[fit.estimates.levelOf(tau)]?.terms.length === 0) return 'the fit has no estimate there.';
   const fitted = fit.estimates?.levelOf(tau) !== -1;
   if (!fitted && tau !== undefined) return 'the fit has a covariance only at its own levels. Fit it at these.';
   return `it is no smooth function of the coefficients. ${BOOTSTRAP_CURE.replace('one', 'an interval')}`;

@@ -63,7 +63,10 @@ function predictWithIntervals(
   const rescales = undoesScaleItself(own);
   const sorts = own.sort === true;
   const plain = { ...own, ...(rescales && { scale: 'model' }), ...(sorts && { sort: false }) };
-  const quiet = rescales || sorts ? fit.runtime.context() : context;
+  const aboutIntervals: Context['warn'] = (code, message) => {
+    if (['lost-draws', 'new-clusters', 'unreliable-inference'].includes(code)) context.warn(code, message);
+  };
+  const quiet = rescales || sorts ? { ...context, warn: aboutIntervals } : context;
   const { result, outputs } = linearise(fit, model, data, plain, quiet);
   const confidence = shared.level ?? (typeof own.level === 'number' ? own.level : sharedPredictOptions.level.default);
   // Only quantiles carry over to another scale.

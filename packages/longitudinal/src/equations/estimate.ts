@@ -1,8 +1,13 @@
-import { defineTask, requireSolved, type Runtime, type SolverSession } from '@tauline/core';
+import { requireSolved, type Runtime, type SolverSession } from '@tauline/core';
+import { finish } from '@tauline/core/internal';
+import { insideBandwidth, levelBandwidth } from '@tauline/inference/internal';
 import { columnBasis, gather, median, multiply, takeRows } from '@tauline/numeric';
-import { normalDensity, normalQuantile } from '@tauline/numeric/special';
-import { drawWeights } from '@tauline/resample';
+import { difference } from '@tauline/numeric/internal';
+import { defineBootstrap } from '@tauline/resample/internal';
 import { solveEquations, type EquationPlan, type Panel, type Root } from './induced-smoothing';
+
+/** No row's density counts as more than this many times the median. */
+const MOST_DENSITY = 10;
 
 export interface Plan extends EquationPlan {
   readonly tau: readonly number[];
@@ -12,17 +17,12 @@ export interface Plan extends EquationPlan {
 
 /** Each row's density at its quantile, up to a factor, from fits a Hall-Sheather bandwidth to either side. */
 function densitiesAt({ x, y }: Panel, tau: number, session: SolverSession): Float64Array | undefined {
-  const z = normalQuantile(tau);
-  let width = Math.cbrt((1.5 * (normalQuantile(0.975) * normalDensity(z)) ** 2) / (2 * z * z + 1) / y.length);
-  while (width >= Math.min(tau, 1 - tau)) width /= 2;
+  const width = insideBandwidth(tau, levelBandwidth(tau, y.length));
   const [low, high] = [-width, width].map((by) => requireSolved(session.solve({ y, tau: tau + by })).coefficients);
-  const gaps = multiply(
-    x,
-    high.map((value, j) => value - low[j]),
-  );
+  const gaps = multiply(x, difference(high, low));
   const typical = median(gaps);
   // Where the two fits cross, an unbounded weight would hand the fit to a few rows.
-  return typical > 0 ? gaps.map((gap) => typical / Math.max(gap, typical / 10)) : undefined;
+  return typical > 0 ? gaps.map((gap) => typical / Math.max(gap, typical / MOST_DENSITY)) : undefined;
 }
 
 /** The pooled fit and the root of the equations at each level. Pauses after each iteration. */
@@ -49,24 +49,21 @@ export function* estimate(
   return fits;
 }
 
-export const equationsDraw = defineTask({
+export const equationsDraw = defineBootstrap({
   name: 'longitudinal-replicate',
-  run({ panel, plan }: { panel: Panel; plan: Plan }, _input: null, { runtime, random }): (Float64Array | null)[] {
+  draw({ panel, plan }: { panel: Panel; plan: Plan }, { runtime, weights }): (Float64Array | null)[] | null {
     const rows: number[] = [];
     const starts = [0];
-    drawWeights('pairs', panel.starts.length - 1, random).forEach((copies, s) => {
+    weights().forEach((copies, s) => {
       for (let copy = 0; copy < copies; copy++) {
         for (let i = panel.starts[s]; i < panel.starts[s + 1]; i++) rows.push(i);
         starts.push(rows.length);
       }
     });
     const x = takeRows(panel.x, rows);
-    if (columnBasis(x, 1e-7).dependent.length > 0) return plan.tau.map(() => null);
+    if (columnBasis(x, 1e-7).dependent.length > 0) return null;
     const occasions = Int32Array.from(rows, (i) => panel.occasions[i]);
     const steps = estimate({ x, y: gather(panel.y, rows), starts: Int32Array.from(starts), occasions }, plan, runtime);
-    for (;;) {
-      const { done, value } = steps.next();
-      if (done) return value.map(({ pooled, root }) => (plan.pooled ? pooled : (root?.coefficients ?? null)));
-    }
+    return finish(steps).map(({ pooled, root }) => (plan.pooled ? pooled : (root?.coefficients ?? null)));
   },
 });

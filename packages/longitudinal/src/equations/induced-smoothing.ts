@@ -2,8 +2,21 @@
 // instruments H = Σ⁻¹ΓX, solve
 //
 //     U(b) = Σᵢ Hᵢ'(τ − 1 + Φ(eᵢ/rᵢ)) = 0,   Ω = D⁻¹(Σᵢ uᵢuᵢ')D⁻ᵀ,   D = −∂U/∂b = H' diag(φ(e/r)/r) X.
-import { crossProduct, dot, gram, identity, invert, mean, median, multiply, quantile } from '@tauline/numeric';
-import { multiplyTransposed, product, scaleRows, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  crossProduct,
+  dot,
+  gram,
+  identity,
+  invert,
+  mean,
+  median,
+  multiply,
+  quantile,
+} from '@tauline/numeric';
+import { invertUpper, multiplyTransposed, product, residualsOf, scaleRows } from '@tauline/numeric';
+import { transpose, zeros, type DenseMatrix } from '@tauline/numeric';
+import { diagonalOf, plus, scaleMatrix } from '@tauline/numeric/internal';
 import { normalCdf, normalDensity } from '@tauline/numeric/special';
 import { subjectTotals } from '../subjects';
 import { findPatterns, precondition, signMoments } from './working-covariance';
@@ -22,7 +35,8 @@ export interface EquationPlan extends CovariancePlan {
 
 export interface Root {
   readonly coefficients: Float64Array;
-  readonly covariance: DenseMatrix;
+  /** A row for each subject, uᵢ'D⁻ᵀ. Their Gram matrix is the covariance Ω. */
+  readonly influence: DenseMatrix;
   readonly moments: SignMoments;
   readonly shrinkage: number;
   readonly iterations: number;
@@ -33,6 +47,11 @@ export interface Root {
 }
 
 const FREEZE_AFTER = 20;
+/** Beyond this many bandwidths a smoothed sign is the sign itself. */
+const FAR = 9;
+/** A step of more standard errors than this is halved until it brings the equations nearer to 0. */
+const LONG_STEP = 1e-2;
+const LEAST_SHARE = 1e-3;
 
 function bandwidths(x: DenseMatrix, covariance: DenseMatrix): Float64Array {
   const { data } = product(x, covariance);
@@ -43,23 +62,24 @@ function bandwidths(x: DenseMatrix, covariance: DenseMatrix): Float64Array {
   return widths;
 }
 
-function residualsAt({ x, y }: Panel, b: Float64Array): Float64Array {
-  const residuals = multiply(x, b);
-  for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
-  return residuals;
-}
-
 /** The smoothed signs, and their slopes in the residuals. */
 function smooth(residuals: Float64Array, widths: Float64Array, tau: number): [Float64Array, Float64Array] {
   const signs = new Float64Array(widths.length);
   const slopes = new Float64Array(widths.length);
   for (let i = 0; i < widths.length; i++) {
     const z = residuals[i] / widths[i];
-    const near = Math.abs(z) < 9;
+    const near = Math.abs(z) < FAR;
     signs[i] = tau - 1 + (near ? normalCdf(z) : Number(z > 0));
     if (near) slopes[i] = normalDensity(z) / widths[i];
   }
   return [signs, slopes];
+}
+
+/** The influences, rescaled to have the covariance of a half step as their Gram matrix. */
+function withCovariance(influence: DenseMatrix, covariance: DenseMatrix): DenseMatrix {
+  const own = new Cholesky(gram(influence));
+  if (own.rank < influence.cols) return influence;
+  return product(influence, product(invertUpper(own.upper), new Cholesky(covariance).upper));
 }
 
 /**
@@ -78,12 +98,12 @@ export function* solveEquations(
   const patterns = findPatterns(plan.structure === 'independence' ? { ...panel, starts: eachRow(y.length) } : panel);
   const weighted = densities ? scaleRows(x, densities) : x;
   let b = start;
-  let residuals = residualsAt(panel, start);
+  let residuals = residualsOf(panel, start);
   const sizes = residuals.map(Math.abs);
   const zero = 1e-10 * quantile(sizes, 0.9) + 1e-14 * quantile(y.map(Math.abs), 0.9);
   const spread = 2 * (median(sizes) > zero ? median(sizes) : mean(sizes));
   if (!(spread > 100 * zero)) return undefined;
-  let covariance: DenseMatrix = { ...identity(p), data: identity(p).data.map((value) => value * spread ** 2) };
+  let covariance: DenseMatrix = scaleMatrix(identity(p), spread ** 2);
   const firstWidths = bandwidths(x, covariance);
   let widths = firstWidths;
   let frozenAt: number | null = null;
@@ -110,8 +130,9 @@ export function* solveEquations(
     if (!inverse) return undefined;
     const total = multiplyTransposed(instruments, signs);
     const step = multiply(inverse, total);
-    const next = gram(product(subjectTotals(instruments, starts, signs), transpose(inverse)));
-    const errors = step.map((_, j) => Math.sqrt(next.data[j * p + j]));
+    const influence = product(subjectTotals(instruments, starts, signs), transpose(inverse));
+    const next = gram(influence);
+    const errors = diagonalOf(next).map(Math.sqrt);
     const drift = next.data.map(
       (value, at) => (value - covariance.data[at]) / errors[at % p] / errors[Math.floor(at / p)],
     );
@@ -120,15 +141,15 @@ export function* solveEquations(
       0,
     );
     for (let share = 1, from = b; ; share /= 2) {
-      b = from.map((value, j) => value + share * step[j]);
-      residuals = residualsAt(panel, b);
-      if (change < 1e-2 || share < 1e-3) break;
+      b = plus(from, step, share);
+      residuals = residualsOf(panel, b);
+      if (change < LONG_STEP || share < LEAST_SHARE) break;
       const reached = multiplyTransposed(instruments, smooth(residuals, widths, tau)[0]);
       if (dot(reached, reached) <= dot(total, total)) break;
     }
     // Ω can swing between two values about its fixed point, which half a step then finds.
     const swings = lastDrift !== undefined && dot(drift, lastDrift) < -0.5 * dot(lastDrift, lastDrift);
-    covariance = swings ? { ...next, data: next.data.map((value, at) => (value + covariance.data[at]) / 2) } : next;
+    covariance = swings ? scaleMatrix({ ...next, data: plus(next.data, covariance.data) }, 1 / 2) : next;
     lastDrift = drift;
     widths = bandwidths(x, covariance);
     const settled = change <= plan.tolerance;
@@ -136,7 +157,10 @@ export function* solveEquations(
     const least = last && !settled ? 1e-2 : 1e-6;
     if (!(change < Infinity) || widths.some((width, i) => !(width >= least * firstWidths[i] && width < Infinity)))
       return undefined;
-    if (last) return { coefficients: b, covariance, moments, shrinkage, iterations, change, frozenAt };
+    if (last) {
+      const matched = swings ? withCovariance(influence, covariance) : influence;
+      return { coefficients: b, influence: matched, moments, shrinkage, iterations, change, frozenAt };
+    }
     yield;
   }
 }

@@ -1,9 +1,13 @@
-import { counted, defineModel, described, Frame, option, refuseOption, TaulineError, values } from '@tauline/core';
-import type { Chart, Design, Mark, OptionValues, Warn } from '@tauline/core';
-import { gather, multiply, product, takeRows, transpose, whiten } from '@tauline/numeric';
+import { coefficientChart, counted, defineModel, described, option, refuseOption, TaulineError } from '@tauline/core';
+import { values, type Chart, type Design, type Frame, type Mark, type OptionValues, type Warn } from '@tauline/core';
+import type { Uncertainty } from '@tauline/core';
+import { follow, groupRows, numbersOf, tablesOf } from '@tauline/core/internal';
+import { covarianceFromTable, stackInfluences } from '@tauline/inference/internal';
+import { gather, multiply, product, takeRows, whiten } from '@tauline/numeric';
+import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import * as v from 'valibot';
-import { bootstrapCovariance, coefficientChart, inferenceOptions, predictLevels, reportLevels } from '../linear-fit';
-import { clusterOption, groupSubjects, type Subjects } from '../subjects';
+import { inferenceOptions, predictLevels, reportLevels } from '../linear-fit';
+import { clusterOption, groupSubjects, subjectUnits, type Subjects } from '../subjects';
 import { equationsDraw, estimate, type Plan } from './estimate';
 import type { Root } from './induced-smoothing';
 import { STRUCTURES } from './working-covariance';
@@ -97,22 +101,45 @@ function warnOfRoot(root: Root | undefined, tau: number, { tolerance }: Options,
     );
 }
 
-function lagChart(table: Frame, tau: readonly number[]): Chart {
-  const marks = tau.flatMap((level): Mark[] => {
-    const [x, y] = ['lag', 'correlation'].map((name) =>
-      table.numbers(name).filter((_, i) => table.numbers('tau')[i] === level),
-    );
-    return (['line', 'points'] as const).map((type) => ({ type, series: String(level), x, y }));
+function correlationRows({ moments, shrinkage }: Root, tau: number): object[] {
+  const rows = Array.from(moments.pairs, (pairs, lag) => ({
+    tau,
+    lag,
+    correlation: moments.correlations[lag] * (1 - shrinkage),
+    pairs,
+  }));
+  return rows.filter(({ lag, pairs }) => lag > 0 && pairs > 0);
+}
+
+function lagChart(table: Frame): Chart {
+  const marks = groupRows(table, 'tau').flatMap((rows): Mark[] => {
+    const place = { series: String(rows[0].tau), x: numbersOf(rows, 'lag'), y: numbersOf(rows, 'correlation') };
+    return (['line', 'points'] as const).map((type) => ({ type, ...place }));
   });
   const title = 'Working correlation of the signs of the residuals';
   return { title, x: { label: 'Lag' }, y: { label: 'Correlation' }, legend: 'Level', ordered: true, marks };
 }
+
+const correlated = { method: ['pqr', 'aqr'] };
 
 export const equationsModel = defineModel({
   name: 'longitudinal',
   description: 'Marginal quantiles of repeated measurements, by correlation-weighted estimating equations.',
   capabilities: ['quantiles', 'scale-equivariant', 'shift-equivariant'],
   options: schemas,
+  mainOptions: ['time', 'correlation', 'test'],
+  conditions: {
+    level: { inference: ['sandwich', 'bootstrap'] },
+    test: { inference: ['sandwich', 'bootstrap'] },
+    replicates: { inference: ['bootstrap'] },
+    correlation: correlated,
+    maxLag: { ...correlated, correlation: STRUCTURES.filter((structure) => structure !== 'independence') },
+    lags: correlated,
+    densityWeights: correlated,
+    maxIterations: correlated,
+    tolerance: correlated,
+  },
+  formerNames: { warnings: { 'failed-replicates': 'lost-draws', 'no-estimate': 'not-estimable' } },
 
   async fit(data, options, context) {
     const { formula, cluster, time, tau, inference = options.method === 'pooled' ? 'bootstrap' : 'sandwich' } = options;
@@ -129,39 +156,33 @@ export const equationsModel = defineModel({
     const { z, back } = whiten(takeRows(design.x, subjects.order));
     const panel = { x: z, y: gather(design.y, subjects.order), starts: subjects.starts, occasions };
 
-    const steps = estimate(panel, plan, context.runtime);
-    let step = steps.next();
-    for (; !step.done; step = steps.next()) await context.checkpoint();
-    const fits = step.value;
+    const fits = await follow(estimate(panel, plan, context.runtime), context);
     if (!plan.pooled && fits.every(({ root }) => !root))
       throw new TaulineError('singular', collapse(tau), { kind: 'failure' });
     if (!plan.pooled) fits.forEach(({ root }, k) => warnOfRoot(root, tau[k], options, context.warn));
 
-    const inputs = new Array<null>(inference === 'bootstrap' ? options.replicates : 0).fill(null);
-    const draws = inputs.length > 0 ? await context.map(equationsDraw, { panel, plan }, inputs, 'bootstrap') : [];
-    const levels = fits.map(({ pooled, root }, k) => {
-      const found = plan.pooled ? pooled : root?.coefficients;
-      const own = draws.map((draw) => draw[k]);
-      const spread =
-        inference === 'sandwich' ? root?.covariance : found && bootstrapCovariance(own, tau[k], context.warn);
-      return {
-        estimates: found ? multiply(back, found) : null,
-        covariance: spread && product(product(back, spread), transpose(back)),
-        baseline: multiply(back, pooled),
-      };
-    });
-    const report = reportLevels(design.schema, levels, 'pooled', options);
-    const correlations = fits.flatMap(({ root }, k) =>
-      Array.from(root?.moments.pairs ?? [], (pairs, lag) => ({
-        tau: tau[k],
-        lag,
-        correlation: (root?.moments.correlations[lag] ?? 0) * (1 - (root?.shrinkage ?? 0)),
-        pairs,
-      })).filter(({ lag, pairs }) => lag > 0 && pairs > 0),
-    );
+    const onDesign = (b?: Float64Array | null): Float64Array | null => (b ? multiply(back, b) : null);
+    const levels = fits.map(({ pooled, root }) => ({
+      estimates: onDesign(plan.pooled ? pooled : root?.coefficients),
+      baseline: multiply(back, pooled),
+    }));
+    let uncertainty: Uncertainty | undefined;
+    if (inference === 'sandwich') {
+      const { roots, correlation } = stackInfluences(fits.map(({ root }) => root?.influence ?? null));
+      uncertainty = { method: inference, roots: roots.map((root) => root && product(back, root)), correlation };
+    } else if (inference === 'bootstrap') {
+      const sampling = { ...subjectUnits(count), replicates: options.replicates };
+      const draws = (await runBootstrap(context, equationsDraw, { panel, plan }, sampling)).map((draw) =>
+        draw.map(onDesign),
+      );
+      const estimates = levels.map((level) => level.estimates);
+      uncertainty = drawUncertainty(draws, { estimates, tau, interval: 'normal' }, context.warn);
+    }
+    const report = reportLevels(design.schema, levels, { baseline: 'pooled', uncertainty }, options);
+    const correlations = fits.flatMap(({ root }, k) => (root ? correlationRows(root, tau[k]) : []));
     return {
       ...report,
-      tables: { ...(correlations.length > 0 && { correlations: Frame.from(correlations) }), ...report.tables },
+      tables: { ...tablesOf({ correlations }), ...report.tables },
       statistics: fits.map(({ root }, k) => ({
         tau: tau[k],
         subjects: count,
@@ -170,17 +191,19 @@ export const equationsModel = defineModel({
       })),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
+      settled: { inference, correlation: plan.structure },
     };
   },
 
   predict: predictLevels,
+  recoverUncertainty: covarianceFromTable,
 
   views(fit) {
     const { correlations } = fit.tables;
     return {
       charts: {
-        coefficients: () => coefficientChart(fit, 'pooled'),
-        ...(correlations && { correlations: () => lagChart(correlations, fit.state.tau) }),
+        coefficients: () => coefficientChart(fit.coefficients, { baseline: 'pooled' }),
+        ...(correlations && { correlations: () => lagChart(correlations) }),
       },
     };
   },

@@ -66,7 +66,8 @@ export function signMoments(
   const common = over(1, structure === 'ar1' ? 1 : reach);
   const correlations = pairs.map((_, lag) => {
     if (lag === 0 || lag > reach) return Number(lag === 0);
-    return structure === 'toeplitz' ? over(lag, lag) : structure === 'ar1' ? common ** lag : common;
+    if (structure === 'toeplitz') return over(lag, lag);
+    return structure === 'ar1' ? common ** lag : common;
   });
   return { deviations, correlations, pairs };
 }

@@ -1,38 +1,35 @@
-import { counted, defineModel, defineTask, Frame, TaulineError } from '@tauline/core';
-import type { Chart, Coefficient, Fit, Mark, Warn } from '@tauline/core';
+import { counted, defineModel } from '@tauline/core';
+import type { Chart, Coefficient, Fit, Mark, RunContext, Uncertainty, Warn } from '@tauline/core';
+import { finish, follow, groupRows, numbersOf, summariseDraws, tablesOf } from '@tauline/core/internal';
 import { column } from '@tauline/numeric';
-import { drawWeights, summariseDraws } from '@tauline/resample';
+import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
+import { subjectUnits } from '../subjects';
+import { calibrate } from './calibration';
 import { coefficientCurves, estimate, makeBins, withCusum } from './estimate';
 import type { Bin, Curves, LevelFit, Plan } from './estimate';
-import { makePlan, schemas, type Options } from './options';
+import { conditions, makePlan, schemas, type Options } from './options';
 import { evaluate, predict, predictOptions, type TrajectoryState } from './predict';
-import { calibrate, curveChart, curveTimes, fromUnit, quantileChart, readSeries, takeSeries, toUnit } from './series';
+import { curveChart, curveTimes, fromUnit, quantileChart, readSeries, takeSeries, toUnit } from './series';
 import type { Series } from './series';
 import { splineAt } from './smoothing-spline';
+
+/** A power within half a step of the search's grid from an end of its range is at that end. */
+const NEAR_END = 0.026;
+
+/** The scales of time and of the response, on which the coefficients depend. */
+type Held = Pick<TrajectoryState, 'range' | 'unit'>;
 
 function curvesOf({ power, knots, coefficients }: Curves): Curves {
   return { power, knots, coefficients };
 }
 
-export const trajectoryDraw = defineTask({
+export const trajectoryDraw = defineBootstrap({
   name: 'trajectory-replicate',
-  run(
-    { series, plan, subjects }: { series: Series; plan: Plan; subjects: number },
-    _input: null,
-    { runtime, random },
-  ): Curves[] | null {
-    const copies = drawWeights('pairs', subjects, random);
+  draw({ series, plan }: { series: Series; plan: Plan }, { runtime, weights }): Curves[] {
+    const copies = weights();
     const rows = [...series.subject].flatMap((s, i) => new Array<number>(copies[s]).fill(i));
     const drawn = takeSeries(series, rows);
-    try {
-      const steps = estimate(drawn, makeBins(drawn, plan.breaks), plan, runtime);
-      let step = steps.next();
-      while (!step.done) step = steps.next();
-      return step.value.map(curvesOf);
-    } catch (error) {
-      if (error instanceof TaulineError && error.kind === 'failure') return null;
-      throw error;
-    }
+    return finish(estimate(drawn, makeBins(drawn, plan.breaks), plan, runtime)).map(curvesOf);
   },
 });
 
@@ -63,6 +60,64 @@ function tabulate(
   });
 }
 
+/** The draws of the coefficient table, and each draw's whole curves, from which predictions get their intervals. */
+function uncertaintyOf(
+  state: TrajectoryState,
+  draws: readonly Curves[][],
+  at: Float64Array,
+  options: Options,
+  warn: Warn,
+): Uncertainty {
+  const { tau } = state;
+  const readLevels = (each: TrajectoryState): Float64Array[] => {
+    const rows = tabulate(each, [], at, options);
+    return tau.map((level) =>
+      Float64Array.from(rows.flatMap((row) => (row.tau === level ? (row.estimate ?? []) : []))),
+    );
+  };
+  const states = draws.map((levels) => ({ ...state, levels }));
+  return {
+    ...drawUncertainty(states.map(readLevels), { estimates: readLevels(state), tau, interval: 'percentile' }, warn),
+    states,
+  };
+}
+
+/** The rows of the tables on the searches for the power and the knots, and of the test of linearity. */
+function searchRows(
+  fits: readonly LevelFit[],
+  { series, bins, range }: { series: Series; bins: readonly Bin[]; range: Held['range'] },
+  { tau, lackOfFit, replicates }: Options,
+  context: RunContext,
+): Record<string, object[]> {
+  const middle = ({ from, to }: Bin): number => fromUnit((from + to) / 2, range);
+  const byLevel = (rows: (fit: LevelFit) => object[]): object[] =>
+    fits.flatMap((fit, k) => rows(fit).map((row) => ({ tau: tau[k], ...row })));
+  return {
+    powers: byLevel(({ raw, power }) =>
+      raw.map((found, b) => ({
+        time: middle(bins[b]),
+        rows: bins[b].rows.length,
+        raw: found.lambda,
+        smoothed: splineAt(power, toUnit(middle(bins[b]), range)),
+      })),
+    ),
+    lackOfFit: (lackOfFit ? bins : []).flatMap((bin) =>
+      withCusum(series, bin, context.runtime, (cusum) =>
+        tau.map((level) => ({
+          tau: level,
+          time: middle(bin),
+          ...cusum.testLinearity(level, replicates, context.random()),
+        })),
+      ),
+    ),
+    knots: byLevel(({ knotScores }) => knotScores),
+    smoothing: byLevel(({ smoother }) => smoother?.scores ?? []),
+    profile: byLevel(({ raw }) =>
+      raw.flatMap(({ profile }, b) => profile.map((row) => ({ time: middle(bins[b]), ...row }))),
+    ),
+  };
+}
+
 function warnOfPowers(fits: readonly LevelFit[], bins: readonly Bin[], plan: Plan, warn: Warn): void {
   if (plan.lambda !== undefined) return;
   if (bins.length <= plan.breaks.length)
@@ -73,10 +128,10 @@ function warnOfPowers(fits: readonly LevelFit[], bins: readonly Bin[], plan: Pla
   if (bins.length < 4 && plan.breaks.length > 0)
     warn('constant-power', `Smoothing needs 4 bins, so the power is the mean of ${counted(bins.length, 'bin')}.`);
   fits.forEach(({ raw }, k) => {
-    const stuck = raw.filter(({ lambda }) => plan.powerRange.some((end) => Math.abs(lambda - end) < 0.026)).length;
+    const stuck = raw.filter(({ lambda }) => plan.powerRange.some((end) => Math.abs(lambda - end) < NEAR_END)).length;
     if (stuck > 0)
       warn(
-        'at-boundary',
+        'on-boundary',
         `At tau = ${plan.tau[k]} the power is at an end of "powerRange" in ${stuck} of ${counted(raw.length, 'bin')}. The data say little about it there, or the range is too narrow.`,
       );
   });
@@ -84,11 +139,9 @@ function warnOfPowers(fits: readonly LevelFit[], bins: readonly Bin[], plan: Pla
 
 function powerChart({ state, tables }: Fit<TrajectoryState>): Chart {
   const t = curveTimes();
-  const marks = state.tau.flatMap((level, k): Mark[] => {
-    const series = String(level);
-    const [x, y] = ['time', 'raw'].map((name) =>
-      tables.powers.numbers(name).filter((_, i) => tables.powers.numbers('tau')[i] === level),
-    );
+  const marks = groupRows(tables.powers, 'tau').flatMap((rows, k): Mark[] => {
+    const series = String(state.tau[k]);
+    const [x, y] = ['time', 'raw'].map((name) => numbersOf(rows, name));
     const smooth = t.map((at) => splineAt(state.levels[k].power, at));
     return [
       { type: 'points', series, x, y },
@@ -105,17 +158,19 @@ export const trajectoryModel = defineModel({
   capabilities: ['quantiles'],
   options: schemas,
   predictOptions,
+  mainOptions: ['power', 'knots', 'at', 'calibrateBy'],
+  conditions,
+  formerNames: { warnings: { 'failed-replicates': 'lost-draws', 'at-boundary': 'on-boundary' } },
 
   async fit(data, options, context) {
     const { tau, degree, power: lambda, replicates, lackOfFit } = options;
-    const { design, series, state: shared } = readSeries(data, options, lambda !== 1 || lackOfFit === true, context);
+    const held = context.held as Held | undefined;
+    const positive = lambda !== 1 || lackOfFit === true;
+    const { design, series, state: shared } = readSeries(data, options, { positive, range: held?.range }, context);
     const { range } = shared;
-    const plan = makePlan(options, series, shared);
+    const plan = { ...makePlan(options, series, shared), ...(held && { unit: held.unit }) };
     const bins = lambda === undefined || lackOfFit ? makeBins(series, plan.breaks) : [];
-    const steps = estimate(series, bins, plan, context.runtime);
-    let step = steps.next();
-    for (; !step.done; step = steps.next()) await context.checkpoint();
-    const fits = step.value;
+    const fits = await follow(estimate(series, bins, plan, context.runtime), context);
     warnOfPowers(fits, bins, plan, context.warn);
     const dummies = design.names.map((_, j) => column(series.x, j).every((value) => value === 0 || value === 1));
     const state = {
@@ -128,47 +183,13 @@ export const trajectoryModel = defineModel({
     };
 
     const subjects = design.cluster?.levels.length ?? 0;
-    const inputs = new Array<null>(replicates).fill(null);
-    const attempts =
-      options.inference === 'none'
-        ? []
-        : await context.map(trajectoryDraw, { series, plan, subjects }, inputs, 'bootstrap');
-    const draws = attempts.filter((draw) => draw !== null);
-    if (draws.length < attempts.length)
-      context.warn('failed-replicates', `${attempts.length - draws.length} of ${replicates} draws had no fit.`);
-
-    const middle = ({ from, to }: Bin): number => fromUnit((from + to) / 2, range);
-    const byLevel = (rows: (fit: LevelFit) => object[]): object[] =>
-      fits.flatMap((fit, k) => rows(fit).map((row) => ({ tau: tau[k], ...row })));
-    const lists = {
-      powers: byLevel(({ raw, power }) =>
-        raw.map((found, b) => ({
-          time: middle(bins[b]),
-          rows: bins[b].rows.length,
-          raw: found.lambda,
-          smoothed: splineAt(power, toUnit(middle(bins[b]), range)),
-        })),
-      ),
-      lackOfFit: (lackOfFit ? bins : []).flatMap((bin) =>
-        withCusum(series, bin, context.runtime, (cusum) =>
-          tau.map((level) => ({
-            tau: level,
-            time: middle(bin),
-            ...cusum.testLinearity(level, replicates, context.random()),
-          })),
-        ),
-      ),
-      knots: byLevel(({ knotScores }) => knotScores),
-      smoothing: byLevel(({ smoother }) => smoother?.scores ?? []),
-      profile: byLevel(({ raw }) =>
-        raw.flatMap(({ profile }, b) => profile.map((row) => ({ time: middle(bins[b]), ...row }))),
-      ),
-      curves: tabulate(state, draws, curveTimes(), options),
-    };
-    const tables = Object.entries(lists).filter(([, rows]) => rows.length > 0);
+    const resampled = options.inference === 'bootstrap';
+    const sampling = { ...subjectUnits(subjects), replicates };
+    const draws = resampled ? await runBootstrap(context, trajectoryDraw, { series, plan }, sampling) : [];
+    const searches = searchRows(fits, { series, bins, range }, options, context);
     const at = Float64Array.from(options.at?.map((time) => toUnit(time, range)) ?? [0, 0.5, 1]);
     return {
-      coefficients: tabulate(state, draws, at, options).map(({ time, ...row }) => ({
+      coefficients: tabulate(state, [], at, options).map(({ time, ...row }) => ({
         ...row,
         term: `${row.term} @ ${Number(time.toPrecision(12))}`,
       })),
@@ -183,14 +204,17 @@ export const trajectoryModel = defineModel({
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
       tables: {
-        ...(await calibrate('trajectory', data, design, options, { inference: 'none', at: undefined }, context)),
-        ...Object.fromEntries(tables.map(([name, rows]) => [name, Frame.from(rows)])),
+        ...(await calibrate('trajectory', data, design, { ...options, inference: 'none', at: undefined }, context)),
+        ...tablesOf({ ...searches, curves: tabulate(state, draws, curveTimes(), options) }),
       },
       state,
+      uncertainty: resampled ? uncertaintyOf(state, draws, at, options, context.warn) : undefined,
     };
   },
 
   predict,
+
+  hold: ({ state: { range, unit } }): Held => ({ range, unit }),
 
   migrations: [(state: Omit<TrajectoryState, 'unit'>): TrajectoryState => ({ ...state, unit: 1 })],
 
@@ -202,7 +226,7 @@ export const trajectoryModel = defineModel({
           quantileChart(
             state,
             (x, t) => state.levels.map((level) => evaluate(state, level, x, t).quantiles),
-            data && readSeries(data, fit.options as Options, false, context).design,
+            data && readSeries(data, fit.options as Options, { positive: false }, context).design,
           ),
         coefficients: () => curveChart(tables.curves, `Coefficient curves for ${state.schema.response}`, state.time),
         ...(tables.powers && { power: () => powerChart(fit) }),

@@ -1,4 +1,5 @@
-import { described, oneOrMany, option, refuseOption, TaulineError, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, refuseOption, TaulineError, values } from '@tauline/core';
+import type { OptionValues } from '@tauline/core';
 import { column, mean } from '@tauline/numeric';
 import * as v from 'valibot';
 import { finite } from '../subjects';
@@ -7,6 +8,8 @@ import { seriesOptions, toUnit, type Series, type SeriesState } from './series';
 
 const power = v.pipe(v.number(), v.minValue(-10), v.maxValue(10));
 const freedom = v.pipe(v.number(), v.minValue(2));
+
+const powerCriterion = v.picklist(['gcv', 'cv', 'gml']);
 
 export const schemas = {
   ...seriesOptions,
@@ -21,10 +24,8 @@ export const schemas = {
     'The number of equal bins of time; unless told 15 to 50, or fewer to keep 50 rows in each. With 1 the power is constant.',
   ),
   breaks: described(v.optional(v.pipe(oneOrMany(finite), v.maxLength(200))), 'The times between the bins.'),
-  smoothing: described(
-    v.optional(v.picklist(['gcv', 'cv', 'gml'])),
-    'How the smoothness of the power is chosen; gcv unless told.',
-  ),
+  powerCriterion: described(v.optional(powerCriterion), 'How the smoothness of the power is chosen; gcv unless told.'),
+  smoothing: formerName('powerCriterion', powerCriterion),
   maxDf: described(v.optional(freedom), 'The most degrees of freedom that the power may take; 4 unless told.'),
   df: described(v.optional(freedom), 'Fixed degrees of freedom for the power.'),
   degree: described(v.optional(values.whole(1, 3), 2), 'The degree of the coefficient splines.'),
@@ -48,8 +49,24 @@ export const schemas = {
 };
 export type Options = OptionValues<typeof schemas>;
 
+const binned = [{ power: false }, { lackOfFit: true }];
+
+export const conditions = {
+  folds: { calibrateBy: true },
+  powerRange: { power: false },
+  bins: binned,
+  breaks: binned,
+  powerCriterion: { power: false, df: false },
+  maxDf: { power: false, df: false },
+  df: { power: false },
+  maxKnots: { knots: false },
+  criterion: { knots: false },
+  replicates: [{ inference: ['bootstrap'] }, { lackOfFit: true }],
+  level: { inference: ['bootstrap'] },
+};
+
 export function makePlan(options: Options, { x, y }: Series, { range }: SeriesState): Plan {
-  const { tau, power: lambda, degree, powerRange = [-2, 2], maxKnots = 7, smoothing = 'gcv', maxDf = 4, df } = options;
+  const { tau, power: lambda, degree, powerRange = [-2, 2], maxKnots = 7, maxDf = 4, df } = options;
   const excludes = (name: keyof Options, ...others: (keyof Options)[]): void => {
     const clash = options[name] !== undefined && others.find((other) => options[other] !== undefined);
     if (clash) refuseOption(clash, `has no effect together with "${name}"`);
@@ -57,12 +74,12 @@ export function makePlan(options: Options, { x, y }: Series, { range }: SeriesSt
   excludes(
     'power',
     'powerRange',
-    'smoothing',
+    'powerCriterion',
     'maxDf',
     'df',
     ...(options.lackOfFit ? [] : (['bins', 'breaks'] as const)),
   );
-  excludes('df', 'smoothing', 'maxDf');
+  excludes('df', 'powerCriterion', 'maxDf');
   excludes('breaks', 'bins');
   if (lambda === 1 && options.unit !== undefined) refuseOption('unit', 'has no effect when "power" is 1');
   excludes('knots', 'maxKnots', 'criterion');
@@ -88,7 +105,7 @@ export function makePlan(options: Options, { x, y }: Series, { range }: SeriesSt
     unit: options.unit ?? (lambda === undefined ? Math.exp(mean(y.map(Math.log))) : 1),
     powerRange,
     breaks: inside('breaks') ?? Array.from({ length: bins - 1 }, (_, k) => (k + 1) / bins),
-    smoothing: { criterion: smoothing, maxDf, df },
+    smoothing: { criterion: options.powerCriterion ?? 'gcv', maxDf, df },
     degree,
     knots: inside('knots'),
     maxKnots,

@@ -17,7 +17,6 @@ export interface TrajectoryState extends SeriesState {
 }
 
 export const predictOptions = {
-  sort: described(v.optional(v.boolean(), false), "Sort each row's quantiles, so that they do not cross."),
   effects: described(
     v.optional(v.boolean(), false),
     "Add each term's marginal effect on each quantile: a slope, or a difference for a dummy.",
@@ -49,7 +48,7 @@ export function evaluate(
 export function predict(
   state: TrajectoryState,
   data: Frame,
-  { sort, effects }: OptionValues<typeof predictOptions>,
+  { effects }: OptionValues<typeof predictOptions>,
   context: Context,
 ): PredictionResult {
   const { tau, schema, transformed, shift } = state;
@@ -62,10 +61,7 @@ export function predict(
       'outside-range',
       `In ${counted(lost.length, 'row')}, first row ${lost[0] + 1}, the transformation has no inverse, so the quantile is its limit (${0 - shift} or infinity).`,
     );
-  for (let i = 0; sort && i < t.length; i++)
-    Float64Array.from(quantiles, (level) => level[i])
-      .sort()
-      .forEach((value, k) => (quantiles[k][i] = value));
+
   warnOfCrossing(tau, quantiles, rows, context.warn);
   const columns = (effects ? fits : []).flatMap((fit, k) =>
     schema.kept.slice(1).map((position, j) => [`effect${tau[k]}:${schema.names[position]}`, fit.effect(j + 1)]),

@@ -1,8 +1,8 @@
-// What the two models of trajectories share: their data, spline bases, calibration and charts.
-import { described, Frame, option, refuseLag, refuseOption, TaulineError, values } from '@tauline/core';
-import type { Chart, Context, Design, Mark, OptionValues, RunContext, Schema } from '@tauline/core';
+// What the two models of trajectories share: their options, data and charts.
+import { described, formerName, option, refuseOption, TaulineError, values } from '@tauline/core';
+import type { Chart, Context, Design, Frame, Mark, OptionValues, Schema } from '@tauline/core';
+import { groupRows, numbersOf } from '@tauline/core/internal';
 import { column, extent, gather, mean, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { makeFolds } from '@tauline/resample';
 import * as v from 'valibot';
 import { clusterOption, finite, finiteColumn, timeOption } from '../subjects';
 
@@ -12,14 +12,15 @@ export const seriesOptions = {
   cluster: clusterOption,
   time: timeOption,
   shift: described(v.optional(finite, 0), 'Added to the response to make it positive, and taken off the predictions.'),
-  calibration: described(
+  calibrateBy: described(
     v.optional(v.string()),
     'The column of subgroups in which to score the calibration of cross-validated predictions.',
     'column',
   ),
-  folds: described(v.optional(values.whole(2, 1000), 5), 'The number of folds of subjects for "calibration".'),
+  calibration: formerName('calibrateBy', v.string()),
+  folds: described(v.optional(values.whole(2, 1000), 5), 'The number of folds of subjects for "calibrateBy".'),
 };
-type Options = OptionValues<typeof seriesOptions>;
+export type SeriesOptions = OptionValues<typeof seriesOptions>;
 
 export interface Series {
   readonly x: DenseMatrix;
@@ -56,8 +57,8 @@ export function fromUnit(t: number, [from, to]: SeriesState['range']): number {
 /** The rows come sorted by their values, so that the order of the data does not matter. */
 export function readSeries(
   data: Frame,
-  { formula, cluster, time, shift, tau }: Options,
-  positive: boolean,
+  { formula, cluster, time, shift, tau }: SeriesOptions,
+  { positive, range: held }: { positive: boolean; range?: SeriesState['range'] },
   context: Context,
 ): { design: Design<DenseMatrix>; series: Series; state: SeriesState } {
   const design = context.design(data, { formula, cluster, columns: [time] });
@@ -73,7 +74,7 @@ export function readSeries(
       `"${schema.response}" must be above ${0 - shift}, but is ${design.y[bad]} in row ${design.rows[bad] + 1}. Set "shift" above ${0 - extent(design.y)[0]}.`,
     );
   const times = finiteColumn(design, time);
-  const range = extent(times);
+  const range = held ?? extent(times);
   if (range[0] === range[1]) refuseOption('time', `needs a column that varies, but "${time}" is always ${range[0]}`);
   const columns = Array.from({ length: x.cols }, (_, j) => column(x, j));
   const keys = [...columns.slice(1), times, y];
@@ -108,36 +109,6 @@ export function curveTimes(): Float64Array {
   return Float64Array.from({ length: 51 }, (_, k) => k / 50);
 }
 
-/** d = (#{y ≤ Q} − Nτ)/√(Nτ(1 − τ)) in each subgroup, for predictions from folds of whole subjects. */
-export async function calibrate(
-  model: string,
-  data: Frame,
-  design: Design,
-  options: Options,
-  overrides: object,
-  context: RunContext,
-): Promise<{ calibration?: Frame }> {
-  const { calibration, folds, tau } = options;
-  if (calibration === undefined) return {};
-  refuseLag(options.formula, 'the option "calibration"');
-  const used = data.take(design.rows);
-  const { codes, levels } = used.factor(calibration);
-  const covered = tau.map(() => new Uint8Array(used.rowCount));
-  const inner = { ...options, ...overrides, ...context.settings, calibration: undefined };
-  for (const { train, test } of makeFolds(used.rowCount, { folds, cluster: design.cluster }, context.random())) {
-    const { quantiles } = (await context.runtime.fit(model, used.take(train), inner)).predict(used.take(test));
-    quantiles.forEach((fitted, k) => test.forEach((i, at) => (covered[k][i] = Number(design.y[i] <= fitted[at]))));
-  }
-  const rows = tau.flatMap((level, k) =>
-    levels.flatMap((subgroup, code) => {
-      const own = covered[k].filter((_, i) => codes[i] === code);
-      const score = (mean(own) - level) * Math.sqrt(own.length / (level * (1 - level)));
-      return own.length > 0 ? [{ tau: level, subgroup, rows: own.length, coverage: mean(own), score }] : [];
-    }),
-  );
-  return { calibration: Frame.from(rows) };
-}
-
 /** The fitted quantiles along time at the mean covariates, over the data if they are at hand. */
 export function quantileChart(
   state: SeriesState,
@@ -162,15 +133,8 @@ export function quantileChart(
 
 /** A panel for each term of the table `curves`, with a line for each level. */
 export function curveChart(curves: Frame, title: string, time: string): Chart {
-  const groups = new Map<string, Record<string, unknown>[]>();
-  for (const row of curves.toRows()) {
-    const key = JSON.stringify([row.term, row.tau]);
-    if (!groups.get(key)?.push(row)) groups.set(key, [row]);
-  }
-  const marks = [...groups.values()].flatMap((rows): Mark[] => {
-    const [x, y, lower, upper] = ['time', 'estimate', 'lower', 'upper'].map((name) =>
-      rows.map((row) => Number(row[name] ?? NaN)),
-    );
+  const marks = groupRows(curves, 'term', 'tau').flatMap((rows): Mark[] => {
+    const [x, y, lower, upper] = ['time', 'estimate', 'lower', 'upper'].map((name) => numbersOf(rows, name));
     const place = { panel: String(rows[0].term), series: rows[0].tau?.toString(), x };
     const line: Mark = { type: 'line', ...place, y };
     return curves.has('lower') ? [{ type: 'band', ...place, lower, upper }, line] : [line];

@@ -1,10 +1,10 @@
-import { defineTask, type Runtime } from '@tauline/core';
+import type { Runtime } from '@tauline/core';
 import { column, crossProduct, fromColumns, gather, invert, multiply, product, symmetricEigen } from '@tauline/numeric';
 import { gram, Random, scaleRows, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
-import { drawWeights } from '@tauline/resample';
+import { defineBootstrap } from '@tauline/resample/internal';
+import { Powell, type Limited, type Vertex } from '@tauline/survival/internal';
 import { spreadOverRows, subjectTotals } from '../subjects';
 import { weighVisits, type VisitFit, type VisitModel } from './intensity';
-import { Powell, type Limited, type Vertex } from './powell';
 
 export interface Outcomes extends Limited {
   readonly starts: Int32Array;
@@ -91,14 +91,14 @@ interface Resampling {
   readonly estimates: readonly Vertex[];
 }
 
-export const visitsDraw = defineTask({
+export const visitsDraw = defineBootstrap({
   name: 'visit-weighted-replicate',
-  run({ data, model, trim, tau, estimates }: Resampling, _input: null, { runtime, random }): (Float64Array | null)[] {
-    const copies = drawWeights('pairs', data.starts.length - 1, random);
+  draw({ data, model, trim, tau, estimates }: Resampling, tools): (Float64Array | null)[] | null {
+    const copies = tools.weights();
     const visits = model && weighVisits(model, data.y.length, trim, copies);
-    if (visits?.fit?.converged === false) return tau.map(() => null);
+    if (visits?.fit?.converged === false) return null;
     const weights = spreadOverRows(copies, data.starts).map((count, i) => count * (visits?.weights[i] ?? 1));
-    return withSearches(data, weights, tau, runtime, (search, k) => {
+    return withSearches(data, weights, tau, tools.runtime, (search, k) => {
       const found = search.minimise([estimates[k]], 0, new Random(0));
       return found && search.isIdentified(found.coefficients) ? found.coefficients : null;
     });

@@ -42,7 +42,8 @@ export function buildSpells(times: Float64Array, ends: Float64Array, subjects: I
       let from = times[i];
       for (const to of stop > from ? [...cuts.filter((cut) => cut > from && cut < stop), stop] : []) {
         entry.push(from);
-        time.push((from = to));
+        time.push(to);
+        from = to;
         event.push(Number(to === stop && !closing));
         opener.push(i);
       }

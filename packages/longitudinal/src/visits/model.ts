@@ -1,11 +1,14 @@
-import { defineModel, Frame, TaulineError, type Context, type RunContext, type Views } from '@tauline/core';
-import { crossProduct, dot, extent, gram, multiply, product, sortOrder, sum, transpose } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
-import { bootstrapCovariance, coefficientChart, normalSummary, predictLevels, reportLevels } from '../linear-fit';
+import { coefficientChart, defineModel, Frame, TaulineError } from '@tauline/core';
+import type { Context, RunContext, Views } from '@tauline/core';
+import { tablesOf } from '@tauline/core/internal';
+import { dot, extent, gram, multiply, product, sortOrder, sum, type DenseMatrix } from '@tauline/numeric';
+import { waldAt } from '@tauline/numeric/special';
+import type { Vertex } from '@tauline/survival/internal';
+import { predictLevels, reportLevels } from '../linear-fit';
 import { subjectTotals } from '../subjects';
-import { influence, visitsDraw, withSearches } from './estimate';
+import { influence, withSearches } from './estimate';
+import { acrossLevels, recoverUncertainty, visitUncertainty, type Assessed } from './inference';
 import { requireIntensity, weighVisits, type VisitFit, type VisitModel } from './intensity';
-import type { Vertex } from './powell';
 import { prepare, schemas, type Options, type Prepared } from './prepare';
 
 interface Weighting extends VisitFit {
@@ -25,7 +28,7 @@ function weigh(model: VisitModel, count: number, { trim, visitModel, level }: Op
     term: model.names[j],
     estimate,
     ratio: Math.exp(estimate),
-    ...normalSummary(estimate, data[j * cols + j], level),
+    ...waldAt(level)(estimate, Math.sqrt(data[j * cols + j])),
     aic: 2 * (cols - fit.logLikelihood),
   }));
   return { ...visits, influence: effect, rows };
@@ -50,16 +53,48 @@ async function fitLevels(
   return found;
 }
 
-/** The covariances between the estimates of different levels. */
-function acrossLevels(effects: (DenseMatrix | undefined)[], tau: number[], names: readonly string[]): object[] {
-  return effects.flatMap((first, k) =>
-    effects.flatMap((second, m) =>
-      Array.from(first && second && m > k ? crossProduct(first, second).data : [], (covariance, at) => ({
+/** Whether each level is identified, with its sandwich and its figures. */
+function assess(
+  { outcomes }: Prepared,
+  vertices: readonly Vertex[],
+  visits: Weighting,
+  { tau, inference }: Options,
+  { runtime, warn }: Context,
+): (Assessed & { objective: number; uncensoredFits: number })[] {
+  return withSearches(outcomes, visits.weights, tau, runtime, (search, k) => {
+    const vertex = vertices[k];
+    const identified = search.isIdentified(vertex.coefficients);
+    const wanted = identified && inference === 'sandwich';
+    const found = wanted ? influence(outcomes, tau[k], search, vertex, visits, visits.influence) : undefined;
+    if (!identified)
+      warn(
+        'not-identified',
+        `At tau = ${tau[k]} the rows fitted between the limits do not determine the coefficients. Choose a level further from the limits.`,
+      );
+    if (wanted && !found)
+      warn(
+        'singular',
+        `At tau = ${tau[k]} the sandwich is singular, through ties or few uncensored rows, so the bootstrap is used.`,
+      );
+    const uncensoredFits = sum(search.informative(vertex.coefficients));
+    return { vertex, identified, influence: found, objective: vertex.objective + search.fixedLoss, uncensoredFits };
+  });
+}
+
+/** The estimates under each visit model, if there are several. */
+function sensitivityRows(
+  fits: readonly Vertex[][],
+  levels: readonly Assessed[],
+  tau: readonly number[],
+  { back, design, formulas }: Prepared,
+): object[] {
+  return (fits.length > 1 ? fits : []).flatMap((found, m) =>
+    found.flatMap(({ coefficients }, k) =>
+      Array.from(multiply(back, coefficients), (estimate, j) => ({
+        model: formulas[m],
         tau: tau[k],
-        term: names[at % names.length],
-        otherTau: tau[m],
-        other: names[Math.floor(at / names.length)],
-        covariance,
+        term: design.names[j],
+        estimate: levels[k].identified ? estimate : null,
       })),
     ),
   );
@@ -71,14 +106,29 @@ function weightTable(data: Frame, options: Options, context: Context): Frame {
   return Frame.from(Array.from(sortOrder(rows), (i) => ({ row: rows[i] + 1, weight: weights?.[i] ?? 1 })));
 }
 
+const weighted = { method: ['weighted'] };
+
 export const visitsModel = defineModel({
   name: 'visit-weighted',
   description: 'Marginal quantiles of an outcome with detection limits, when visits depend on earlier outcomes.',
   capabilities: ['quantiles'],
   options: schemas,
+  mainOptions: ['followUp', 'leftCensoring', 'visitFormula'],
+  conditions: {
+    followUp: weighted,
+    visitFormula: weighted,
+    periods: weighted,
+    visitModel: weighted,
+    trim: weighted,
+    starts: [{ leftCensoring: true }, { rightCensoring: true }],
+    // A singular sandwich falls back on the bootstrap.
+    replicates: { inference: ['sandwich', 'bootstrap'] },
+    test: { inference: ['sandwich', 'bootstrap'] },
+  },
+  formerNames: { warnings: { 'failed-replicates': 'lost-draws', 'no-estimate': 'not-estimable' } },
 
   async fit(data, options, context) {
-    const { tau, inference, trim } = options;
+    const { tau } = options;
     const prepared = prepare(data, options, context);
     const { design, outcomes, back, models, formulas } = prepared;
     const ones = outcomes.y.map(() => 1);
@@ -86,7 +136,7 @@ export const visitsModel = defineModel({
     const naive = await fitLevels(prepared, ones, options, context);
     const fits: Vertex[][] = [];
     for (const { weights } of weightings) fits.push(await fitLevels(prepared, weights, options, context));
-    const estimates = fits[0] ?? naive;
+
     const visits: Weighting = weightings[0] ?? {
       weights: ones,
       centred: back,
@@ -96,66 +146,23 @@ export const visitsModel = defineModel({
     };
     const { weights } = visits;
 
-    const figures = withSearches(outcomes, weights, tau, context.runtime, (search, k) => {
-      const identified = search.isIdentified(estimates[k].coefficients);
-      const wanted = identified && inference === 'sandwich';
-      const effect = wanted ? influence(outcomes, tau[k], search, estimates[k], visits, visits.influence) : undefined;
-      if (!identified)
-        context.warn(
-          'not-identified',
-          `At tau = ${tau[k]} the rows fitted between the limits do not determine the coefficients. Choose a level further from the limits.`,
-        );
-      if (wanted && !effect)
-        context.warn(
-          'singular',
-          `At tau = ${tau[k]} the sandwich is singular, through ties or few uncensored rows, so the bootstrap is used.`,
-        );
-      return {
-        objective: estimates[k].objective + search.fixedLoss,
-        identified,
-        effect: effect && product(effect, transpose(back)),
-        resample: identified && !effect && inference !== 'none',
-        uncensoredFits: sum(search.informative(estimates[k].coefficients)),
-      };
-    });
-    const shared = { data: outcomes, model: models[0], trim, tau, estimates };
-    const draws = figures.some(({ resample }) => resample)
-      ? await context.map(visitsDraw, shared, new Array<null>(options.replicates).fill(null), 'bootstrap')
-      : [];
-    const levels = figures.map(({ identified, effect, resample }, k) => {
-      const own = draws.map(({ [k]: draw }) => draw && multiply(back, draw));
-      return {
-        estimates: identified ? multiply(back, estimates[k].coefficients) : null,
-        covariance: resample ? bootstrapCovariance(own, tau[k], context.warn) : effect && gram(effect),
-        baseline: multiply(back, naive[k].coefficients),
-      };
-    });
-
-    const report = reportLevels(design.schema, levels, 'naive', options);
-    const lists = {
+    const levels = assess(prepared, fits[0] ?? naive, visits, options, context);
+    const uncertainty = await visitUncertainty(prepared, levels, options, context);
+    const onDesign = levels.map(({ vertex, identified }, k) => ({
+      estimates: identified ? multiply(back, vertex.coefficients) : null,
+      baseline: multiply(back, naive[k].coefficients),
+    }));
+    const report = reportLevels(design.schema, onDesign, { baseline: 'naive', uncertainty }, options);
+    const tables = tablesOf({
       visitModel: weightings.flatMap(({ rows }, m) => rows.map((row) => ({ model: formulas[m], ...row }))),
-      sensitivity: (fits.length > 1 ? fits : []).flatMap((found, m) =>
-        found.flatMap(({ coefficients }, k) =>
-          Array.from(multiply(back, coefficients), (estimate, j) => ({
-            model: formulas[m],
-            tau: tau[k],
-            term: design.names[j],
-            estimate: figures[k].identified ? estimate : null,
-          })),
-        ),
-      ),
-      levelCovariance: acrossLevels(
-        figures.map(({ effect }) => effect),
-        tau,
-        design.names,
-      ),
-    };
-    const tables = Object.entries(lists).flatMap(([name, rows]) => (rows.length > 0 ? [[name, Frame.from(rows)]] : []));
+      sensitivity: sensitivityRows(fits, levels, tau, prepared),
+      levelCovariance: acrossLevels(levels, tau, prepared),
+    });
     const [smallestWeight, largestWeight] = extent(weights);
     return {
       ...report,
-      tables: { ...Object.fromEntries(tables), ...report.tables },
-      statistics: figures.map(({ objective, identified, uncensoredFits }, k) => ({
+      tables: { ...tables, ...report.tables },
+      statistics: levels.map(({ objective, identified, uncensoredFits }, k) => ({
         tau: tau[k],
         objective,
         identified,
@@ -172,9 +179,10 @@ export const visitsModel = defineModel({
   },
 
   predict: predictLevels,
+  recoverUncertainty,
 
   views: (fit, data, context): Views => ({
-    charts: { coefficients: () => coefficientChart(fit, 'naive') },
+    charts: { coefficients: () => coefficientChart(fit.coefficients, { baseline: 'naive' }) },
     rowTables: data ? { weights: () => weightTable(data, fit.options as Options, context) } : {},
   }),
 });

@@ -1,6 +1,16 @@
 import { TaulineError } from '@tauline/core';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import type { Sample } from './sample';
+
+interface Rows {
+  readonly x: DenseMatrix;
+  readonly y: Float64Array;
+}
+
+/** A pivot under this share of its column's entries is rounding error. */
+const LEAST_PIVOT = 1e-12;
+/** The most planes, and planes times rows, that a complete search may try. */
+const MOST_PLANES = 3e5;
+const MOST_WORK = 2e8;
 
 /** A fit through as many rows as it has coefficients. */
 export interface Plane {
@@ -28,7 +38,7 @@ export function edgesOf(x: DenseMatrix, basis: Int32Array): Float64Array[] | und
     }
     const pivot = table[best];
     const lead = pivot[j];
-    if (!(Math.abs(lead) > 1e-12 * size)) return undefined;
+    if (!(Math.abs(lead) > LEAST_PIVOT * size)) return undefined;
     table[best] = table[j];
     table[j] = pivot;
     for (let m = j; m < 2 * p; m++) pivot[m] /= lead;
@@ -40,7 +50,7 @@ export function edgesOf(x: DenseMatrix, basis: Int32Array): Float64Array[] | und
   return table.map((_, k) => new Float64Array(p).map((_, j) => table[j][p + k]));
 }
 
-export function planeThrough({ x, y }: Pick<Sample, 'x' | 'y'>, basis: Int32Array): Plane | undefined {
+export function planeThrough({ x, y }: Rows, basis: Int32Array): Plane | undefined {
   const edges = edgesOf(x, basis);
   if (!edges) return undefined;
   const coefficients = new Float64Array(x.cols);
@@ -49,7 +59,7 @@ export function planeThrough({ x, y }: Pick<Sample, 'x' | 'y'>, basis: Int32Arra
 }
 
 /** The plane through the first independent rows of a list. */
-export function firstPlane(sample: Pick<Sample, 'x' | 'y'>, rows: Iterable<number>): Plane | undefined {
+export function firstPlane(sample: Rows, rows: Iterable<number>): Plane | undefined {
   const { x } = sample;
   const kept: { row: number; lead: number; values: Float64Array }[] = [];
   for (const row of rows) {
@@ -74,7 +84,7 @@ export function firstPlane(sample: Pick<Sample, 'x' | 'y'>, rows: Iterable<numbe
 }
 
 /** A plane through random rows; a row that adds nothing to those before it is drawn again. */
-export function randomPlane(sample: Pick<Sample, 'x' | 'y'>, random: Random): Plane | undefined {
+export function randomPlane(sample: Rows, random: Random): Plane | undefined {
   const count = sample.y.length;
   function* draws(): Generator<number> {
     for (let k = 0; k < 20 * count; k++) yield random.integer(count);
@@ -83,11 +93,11 @@ export function randomPlane(sample: Pick<Sample, 'x' | 'y'>, random: Random): Pl
 }
 
 /** The planes through every set of rows. It refuses when there are too many. */
-export function* everyPlane(sample: Pick<Sample, 'x' | 'y'>): Generator<Plane> {
+export function* everyPlane(sample: Rows): Generator<Plane> {
   const { rows, cols } = sample.x;
   const basis = new Int32Array(cols).map((_, k) => k);
   const count = basis.reduce((product, k) => (product * (rows - k)) / (k + 1), 1);
-  if (count > 3e5 || count * rows > 2e8) {
+  if (count > MOST_PLANES || count * rows > MOST_WORK) {
     throw new TaulineError(
       'too-large',
       `The search "global" would try ${count.toPrecision(3)} planes on ${rows} rows, which is too many. Leave "search" out.`,
@@ -103,7 +113,8 @@ export function* everyPlane(sample: Pick<Sample, 'x' | 'y'>): Generator<Plane> {
   }
 }
 
-export function residualsOf({ x, y }: Pick<Sample, 'x' | 'y'>, b: ArrayLike<number>, out?: Float64Array): Float64Array {
+/** y − Xb, in a plain loop: for the few columns of a plane that is quicker than a call to the kernels. */
+export function residualsOf({ x, y }: Rows, b: ArrayLike<number>, out?: Float64Array): Float64Array {
   const residuals = out ?? new Float64Array(y.length);
   const { rows, cols, data } = x;
   residuals.set(y);

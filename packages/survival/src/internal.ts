@@ -1,0 +1,3 @@
+// What Tauline's own packages share. It may change in any release.
+export * from './powell/planes';
+export * from './powell/powell';
