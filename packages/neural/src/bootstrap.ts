@@ -1,28 +1,29 @@
-import { counted, defineTask, type RunContext } from '@tauline/core';
-import { drawWeights } from '@tauline/resample';
+import type { DrawUncertainty, Uncertainty } from '@tauline/core';
+import { finish } from '@tauline/core/internal';
+import { defineBootstrap } from '@tauline/resample/internal';
 import type { Plan } from './plan';
+import type { NeuralState } from './predict';
 import { positions, takeSample, weighEvents, type Sample } from './sample';
-import { finish, train, type Learned } from './train';
-import { attempt } from './tuning';
+import { train, type Learned } from './train';
 
 /** A row drawn twice stays one row of twice the weight, so it cannot be both trained on and held out. */
-export const bootstrapRun = defineTask({
+export const bootstrapRun = defineBootstrap({
   name: 'neural/bootstrap',
-  run({ sample, plan }: { sample: Sample; plan: Plan }, _draw: number, { random }): Learned | string {
-    const weights = drawWeights('pairs', sample.x.rows, random).map((count, i) => count * sample.weights[i]);
+  draw({ sample, plan }: { sample: Sample; plan: Plan }, tools): Learned {
+    const weights = tools.weights();
     const drawn = positions(weights.length).filter((i) => weights[i] > 0);
-    return attempt(() => {
-      const { network, scaling } = finish(train(weighEvents(takeSample({ ...sample, weights }, drawn)), plan, random));
-      return { network, scaling };
-    });
+    const events = weighEvents(takeSample({ ...sample, weights }, drawn));
+    const { network, scaling } = finish(train(events, plan, tools.random));
+    return { network, scaling };
   },
 });
 
-export async function bootstrap(sample: Sample, plan: Plan, count: number, context: RunContext): Promise<Learned[]> {
-  const results = await context.map(bootstrapRun, { sample, plan }, [...positions(count)], 'bootstrap');
-  const draws = results.filter((result) => typeof result !== 'string');
-  const reason = results.find((result) => typeof result === 'string');
-  if (reason)
-    context.warn('draws-lost', `No network for ${counted(count - draws.length, 'bootstrap draw')}. ${reason}`);
-  return draws;
+/** A network has no coefficients, so its uncertainty is the drawn networks themselves. */
+export function uncertaintyOf(state: NeuralState, networks: readonly Learned[]): DrawUncertainty | undefined {
+  if (networks.length < 2) return undefined;
+  return { method: 'bootstrap', draws: [], states: networks.map((learned) => ({ ...state, ...learned })) };
+}
+
+export function drawnStates(uncertainty: Uncertainty | undefined): readonly NeuralState[] {
+  return ((uncertainty && 'draws' in uncertainty && uncertainty.states) || []) as readonly NeuralState[];
 }

@@ -1,18 +1,19 @@
-import { counted, defineTask, Frame, TaulineError, type RunContext, type Runtime } from '@tauline/core';
+import { Frame, TaulineError, type RunContext, type Runtime, type Warn } from '@tauline/core';
+import { finish } from '@tauline/core/internal';
 import { column, extent, mean, standardDeviation, type DenseMatrix } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
+import { defineBootstrap, runBootstrap } from '@tauline/resample/internal';
 import { quantileScores, type QuantileScores } from '@tauline/survival';
 import { predictComparator, type Comparator } from './comparators';
 import type { Plan } from './plan';
 import { positions, takeSample, weighEvents, type Events, type Sample } from './sample';
-import { finish, quantilesOf, train, type Learned } from './train';
-import { attempt } from './tuning';
+import { quantilesOf, train, type Learned } from './train';
 
 export interface Scoring {
   readonly tau: readonly number[];
   readonly withinRange: boolean;
   readonly horizon?: number;
-  readonly compare?: readonly Comparator[];
+  readonly baselines?: readonly Comparator[];
 }
 
 type Scores = QuantileScores & { readonly model: string; readonly tau: number; readonly rows: number };
@@ -24,19 +25,20 @@ export function rowsWithin(x: DenseMatrix, ranges: readonly (readonly number[])[
   return positions(x.rows).filter((i) => ranges.every((_, j) => inside(i, j)));
 }
 
-/** Scores the network and its comparators on held-out rows. There are no scores if no row is within range. */
+/** Scores the network and its comparators on held-out rows.  */
 export async function scoreModels(
   learned: Learned,
   events: Events,
   test: Sample,
-  { tau, withinRange, horizon, compare = [] }: Scoring,
+  { tau, withinRange, horizon, baselines = [] }: Scoring,
   runtime: Runtime,
 ): Promise<Scores[]> {
   const ranges = Array.from({ length: events.x.cols }, (_, j) => extent(column(events.x, j)));
   const held = withinRange ? takeSample(test, rowsWithin(test.x, ranges)) : test;
-  if (held.x.rows === 0) return [];
+  if (held.x.rows === 0)
+    throw new TaulineError('bad-data', 'No held-out row lies within the training range. Leave "withinRange" out.');
   const predictions = new Map([['neural', quantilesOf(learned, held.x, tau)]]);
-  for (const kind of compare) predictions.set(kind, await predictComparator(kind, events, held.x, tau, runtime));
+  for (const kind of baselines) predictions.set(kind, await predictComparator(kind, events, held.x, tau, runtime));
   return [...predictions].flatMap(([model, quantiles]) =>
     tau.map((level, k) => ({
       model,
@@ -47,41 +49,36 @@ export async function scoreModels(
   );
 }
 
-export const NONE_WITHIN_RANGE = 'No held-out row lies within the training range. Leave "withinRange" out.';
+interface Splitting {
+  readonly sample: Sample;
+  readonly plan: Plan;
+  readonly scoring: Scoring;
+}
 
-export const splitRun = defineTask({
+export const splitRun = defineBootstrap({
   name: 'neural/split',
-  async run(
-    { sample, plan, scoring }: { sample: Sample; plan: Plan; scoring: Scoring },
-    _split: number,
-    { random, runtime },
-  ): Promise<Scores[] | string> {
-    const [fold] = makeFolds(sample.x.rows, { folds: 3 }, random);
-    const fitted = attempt(() => {
-      const events = weighEvents(takeSample(sample, fold.train));
-      return { events, learned: finish(train(events, plan, random)) };
-    });
-    if (typeof fitted === 'string') return fitted;
-    const scores = await scoreModels(fitted.learned, fitted.events, takeSample(sample, fold.test), scoring, runtime);
-    return scores.length > 0 ? scores : NONE_WITHIN_RANGE;
+  async draw({ sample, plan, scoring }: Splitting, { random, runtime }): Promise<Scores[]> {
+    const [fold] = makeFolds(sample.x.rows, { folds: 3, sample: { x: sample.x, y: sample.time } }, random);
+    const events = weighEvents(takeSample(sample, fold.train));
+    const learned = finish(train(events, plan, random));
+    return scoreModels(learned, events, takeSample(sample, fold.test), scoring, runtime);
   },
 });
 
 /** The mean and standard deviation of each score, over random splits into two thirds and one. */
-export async function scoreSplits(
-  shared: { sample: Sample; plan: Plan; scoring: Scoring },
-  splits: number,
-  context: RunContext,
-): Promise<Frame> {
+export async function scoreSplits(shared: Splitting, splits: number, context: RunContext): Promise<Frame> {
   if (shared.sample.x.rows < 3) throw new TaulineError('too-few-rows', 'The option "splits" needs at least 3 rows.');
-  const results = await context.map(splitRun, shared, [...positions(splits)], 'splits');
-  const runs = results.filter((result) => typeof result !== 'string');
-  const reason = results.find((result) => typeof result === 'string');
+  let reason = '';
+  const warn: Warn = (_code, message) => {
+    reason = message.slice(message.indexOf('The first:'));
+  };
+  const sampling = { rows: shared.sample.x.rows, replicates: splits, stage: 'splits' };
+  const runs = await runBootstrap({ ...context, warn }, splitRun, shared, sampling);
   if (runs.length < 2)
     throw new TaulineError('splits-failed', `Too few splits could be scored. ${reason}`, { kind: 'failure' });
-  if (reason) context.warn('splits-lost', `No scores for ${counted(splits - runs.length, 'split')}. ${reason}`);
+  if (reason) context.warn('lost-draws', `No scores for ${splits - runs.length} of ${splits} splits. ${reason}`);
   const rows = runs[0].map(({ model, tau }, r) => {
-    const summaries = (['loss', 'coverage', 'concordance', 'mmse'] as const).flatMap((name) => {
+    const summaries = (['loss', 'coverage', 'concordance', 'mmse', 'shareBelow'] as const).flatMap((name) => {
       const values = runs.map((run) => run[r][name]).filter((value) => value !== null);
       const unit = extent(values)[1] || 1;
       return [

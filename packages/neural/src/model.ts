@@ -1,26 +1,41 @@
-import { defineModel, Frame, TaulineError, type RunContext, type Statistics } from '@tauline/core';
+import { defineModel, Frame, refuseOption, type FitResult, type RunContext, type Statistics } from '@tauline/core';
+import { follow } from '@tauline/core/internal';
 import { column, extent, mean, median } from '@tauline/numeric';
-import { bootstrap } from './bootstrap';
+import { runBootstrap } from '@tauline/resample/internal';
+import { bootstrapRun, uncertaintyOf } from './bootstrap';
 import { warnOfCensoring, warnOfInputs, warnOfTraining } from './diagnostics';
-import { NONE_WITHIN_RANGE, scoreModels, scoreSplits } from './evaluation';
+import { scoreModels, scoreSplits } from './evaluation';
 import { countParameters } from './network';
-import { checkOptions, options, refuse } from './options';
+import { checkOptions, conditions, options, type Options } from './options';
 import { directionsOf, planFor, type Plan } from './plan';
-import { predict, predictOptions, type NeuralState } from './predict';
-import { codeSample, prepare, weighEvents, type Events } from './sample';
-import { meanLosses, quantilesOf, train, type Training } from './train';
+import { predict, predictOptions, takesAnyLevel, type NeuralState } from './predict';
+import { codeSample, prepare, weighEvents, type Events, type Sample } from './sample';
+import { meanLosses, quantilesOf, train, type Learned, type Training } from './train';
 import { quasiAic, tune } from './tuning';
 import { views } from './views';
 
-async function trainAloud(events: Events, plan: Plan, context: RunContext): Promise<Training> {
-  const steps = train(events, plan, context.random());
-  for (let total = 1; ;) {
-    const { done, value } = steps.next();
-    if (!done) total = value[1];
-    context.progress('training', done ? total : Math.min(value[0], total - 1), total);
-    await context.checkpoint();
-    if (done) return value;
-  }
+/** The first shape of the state held the bootstrap's networks. */
+type FirstState = NeuralState & { readonly draws: readonly Learned[] };
+
+function withoutDraws({ draws: _draws, ...state }: FirstState): NeuralState {
+  return state;
+}
+
+function checkBounds({ lower, horizon }: Options, { time }: Sample, { y }: Events, label: string): void {
+  if (lower !== undefined && lower >= extent(y)[1]) refuseOption('lower', `is ${lower}, and no response lies above it`);
+  const [first, last] = extent(time);
+  if (horizon !== undefined && !(horizon > first && horizon <= last))
+    refuseOption('horizon', `must lie within the range of ${label}, ${first} to ${last}`);
+}
+
+async function trainWithProgress(events: Events, plan: Plan, context: RunContext): Promise<Training> {
+  let most = 1;
+  const training = await follow(train(events, plan, context.random()), context, ([done, total]) => {
+    most = total;
+    context.progress('training', Math.min(done, total - 1), total);
+  });
+  context.progress('training', most, most);
+  return training;
 }
 
 function summarise(training: Training, events: Events, tau: readonly number[]): Statistics[] {
@@ -30,7 +45,7 @@ function summarise(training: Training, events: Events, tau: readonly number[]): 
   return tau.map((level, k) => ({
     tau: level,
     objective: losses[k],
-    coverage: mean(
+    shareBelow: mean(
       events.y.map((value, i) => Number(value <= fitted[k][i])),
       events.weights,
     ),
@@ -59,30 +74,33 @@ export const neuralModel = defineModel({
   capabilities: ['quantiles'],
   options,
   predictOptions,
+  mainOptions: ['hidden', 'noncrossing', 'epochs', 'tuningGrid'],
+  conditions,
+  formerNames: {
+    statistics: { coverage: 'shareBelow' },
+    warnings: { 'draws-lost': 'lost-draws', 'splits-lost': 'lost-draws' },
+  },
 
   async fit(data, given, context) {
     checkOptions(given);
-    const { tau, withinRange, horizon, compare, splits, lower } = given;
+    const { tau, withinRange, horizon, baselines, splits, replicates } = given;
     const { design, sample, label } = prepare(data, given, context);
     const { schema, rowsUsed, rowsDropped } = design;
     const directions = directionsOf(given, schema);
     const test = given.testData && codeSample(given.testData, schema, given.weights, context);
     const events = weighEvents(sample);
-    if (lower !== undefined && lower >= extent(events.y)[1])
-      refuse(`No response lies above the bound "lower", ${lower}.`);
-    if (horizon !== undefined && !(horizon > extent(sample.time)[0] && horizon <= extent(sample.time)[1]))
-      refuse(`The "horizon" must lie within the range of ${label}, ${extent(sample.time).join(' to ')}.`);
+    checkBounds(given, sample, events, label);
     warnOfCensoring(sample, events, context.warn);
 
-    const tuned = given.grid && (await tune(sample, given, directions, context));
+    const tuned = given.tuningGrid && (await tune(sample, given, directions, context));
     const plan = planFor(given, directions, tuned?.choice);
-    const training = await trainAloud(events, plan, context);
+    const training = await trainWithProgress(events, plan, context);
     warnOfInputs(events, training, schema.names.slice(Number(schema.intercept)), context.warn);
     warnOfTraining(training, plan, context.warn);
 
-    const scoring = { tau, withinRange, horizon, compare };
+    const scoring = { tau, withinRange, horizon, baselines };
     const scores = test && (await scoreModels(training, events, test, scoring, context.runtime));
-    if (scores?.length === 0) throw new TaulineError('bad-data', NONE_WITHIN_RANGE);
+
     const tables = {
       ...(tuned && { tuning: tuned.table }),
       ...(scores && { test: Frame.from(scores.map((row) => ({ ...row }))) }),
@@ -99,11 +117,27 @@ export const neuralModel = defineModel({
       ranges: directions.map((_, j) => extent(column(events.x, j)).toSpliced(1, 0, median(column(events.x, j)))),
       dropout: plan.dropout,
       seed: context.random().integer(2 ** 31),
-      draws: given.inference === 'bootstrap' ? await bootstrap(sample, plan, given.replicates, context) : [],
     };
-    return { coefficients: [], statistics: summarise(training, events, tau), rowsUsed, rowsDropped, tables, state };
+    const sampling = { rows: sample.x.rows, weights: sample.weights, replicates };
+    const networks =
+      given.inference === 'bootstrap' ? await runBootstrap(context, bootstrapRun, { sample, plan }, sampling) : [];
+    return {
+      coefficients: [],
+      statistics: summarise(training, events, tau),
+      rowsUsed,
+      rowsDropped,
+      tables,
+      state,
+      uncertainty: uncertaintyOf(state, networks),
+      settled: { optimizer: plan.optimizer, criterion: given.criterion ?? 'cv' },
+    };
   },
 
   predict,
   views,
+
+  levelRange: (state) => (takesAnyLevel(state) ? extent(Float64Array.from(state.tau)) : undefined),
+
+  migrations: [withoutDraws],
+  recoverUncertainty: ({ state }: FitResult<FirstState>) => uncertaintyOf(withoutDraws(state), state.draws),
 });

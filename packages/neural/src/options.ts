@@ -1,4 +1,4 @@
-import { described, oneOrMany, option, TaulineError, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
 import * as v from 'valibot';
 import { ACTIVATIONS } from './activations';
 import { STEP_RULES } from './engine/kernels';
@@ -32,6 +32,9 @@ const lists = Object.fromEntries(
     undefined
   >;
 };
+
+const tuningGrid = v.strictObject(lists);
+const baselines = oneOrMany(v.picklist(['linear', 'concave-spline']));
 
 export const options = {
   formula: option.formula,
@@ -80,10 +83,11 @@ export const options = {
     'The covariates or strata of the censoring model, such as "~ site"; those of the formula unless told.',
     'formula',
   ),
-  grid: described(
-    v.optional(v.strictObject(lists)),
+  tuningGrid: described(
+    v.optional(tuningGrid),
     `Lists of values to tune over, for any of ${Object.keys(tunable).join(', ')}.`,
   ),
+  grid: formerName('tuningGrid', tuningGrid),
   candidates: described(v.optional(values.whole(1)), 'Try only this many points of the grid, drawn at random.'),
   criterion: described(v.optional(v.picklist(['cv', 'aic'])), 'Tune by cross-validation (unless told), or quasi-AIC.'),
   folds: described(v.optional(values.whole(2)), 'The number of cross-validation folds (5).'),
@@ -97,33 +101,46 @@ export const options = {
     v.optional(finite),
     'Cut times off here, a little before follow-up ends, for training and scores. It is on the scale of the response.',
   ),
-  compare: described(
-    v.optional(oneOrMany(v.picklist(['linear', 'concave-spline']))),
+  baselines: described(
+    v.optional(baselines),
     'Simpler models to score beside the network, with the same censoring weights.',
   ),
+  compare: formerName('baselines', baselines),
   inference: described(
     v.optional(v.picklist(['none', 'bootstrap']), 'none'),
-    'With bootstrap, networks are trained on resampled rows and saved, for intervals of predictions.',
+    'With bootstrap, networks are trained on resampled rows and saved, for intervals and margins.',
   ),
   replicates: described(v.optional(values.whole(2, 10_000), 50), 'The number of bootstrap networks.'),
 };
 
 export type Options = OptionValues<typeof options>;
 
-export function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
+const tuned = { tuningGrid: true };
+const scored = [{ testData: true }, { splits: true }];
+const batched = [{ optimizer: STEP_RULES }, tuned];
+
+export const conditions = {
+  learningRate: batched,
+  batchSize: batched,
+  censoringFormula: { censoring: ['stratified', 'cox'] },
+  candidates: tuned,
+  criterion: tuned,
+  folds: { ...tuned, criterion: ['cv'] },
+  withinRange: scored,
+  baselines: scored,
+  replicates: { inference: ['bootstrap'] },
+};
 
 /** Refuses those of some options that were given, unless a condition holds. */
 export function need(given: Partial<Options>, holds: unknown, what: string, ...names: (keyof Options)[]): void {
   const idle = holds ? undefined : names.find((name) => given[name] !== undefined && given[name] !== false);
-  if (idle) refuse(`The option "${idle}" needs ${what}.`);
+  if (idle) refuseOption(idle, `needs ${what}`);
 }
 
 export function checkOptions(given: Options): void {
-  need(given, given.grid, '"grid"', 'candidates', 'criterion', 'folds');
+  need(given, given.tuningGrid, '"tuningGrid"', 'candidates', 'criterion', 'folds');
   need(given, given.criterion !== 'aic', 'the criterion "cv"', 'folds');
-  need(given, given.testData ?? given.splits, '"testData" or "splits"', 'withinRange', 'compare');
+  need(given, given.testData ?? given.splits, '"testData" or "splits"', 'withinRange', 'baselines');
   need(given, given.holdout !== 0, 'a "holdout" above 0', 'patience');
   need(
     given,
@@ -131,7 +148,7 @@ export function checkOptions(given: Options): void {
     'a "censoring" model with covariates',
     'censoringFormula',
   );
-  for (const [name, list] of Object.entries(given.grid ?? {}))
+  for (const [name, list] of Object.entries(given.tuningGrid ?? {}))
     if (list && given[name as keyof Choice] !== undefined)
-      refuse(`Give "${name}" as an option or in "grid", not both.`);
+      refuseOption(name, 'is also in "tuningGrid". Give it in one of them, not both');
 }

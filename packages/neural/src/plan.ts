@@ -1,7 +1,7 @@
-import { suggest, type Schema } from '@tauline/core';
+import { refuseOption, suggest, type Schema } from '@tauline/core';
 import type { StepRule } from './engine/kernels';
 import { isMonotone, type Architecture } from './engine/layout';
-import { need, refuse, type Choice, type Options } from './options';
+import { need, type Choice, type Options } from './options';
 
 /** All that training needs besides the rows. What is left open depends on their number. */
 export interface Plan extends Architecture {
@@ -26,9 +26,12 @@ export function directionsOf({ increasing = [], decreasing = [] }: Options, sche
   for (const name of [...increasing, ...decreasing]) {
     const term = schema.terms.find(({ label }) => label === name);
     const labels = schema.terms.map(({ label }) => label);
-    if (!term) refuse(`There is no term "${name}" to make monotone. ${suggest(name, labels)}`);
-    if (term.count > 1) refuse(`The term "${name}" has ${term.count} columns, so it has no one direction.`);
-    if (increasing.includes(name) && decreasing.includes(name)) refuse(`"${name}" cannot both increase and decrease.`);
+    const source = increasing.includes(name) ? 'increasing' : 'decreasing';
+    if (!term) refuseOption(source, `finds no term "${name}" to make monotone. ${suggest(name, labels)}`);
+    if (term.count > 1)
+      refuseOption(source, `names "${name}", which has ${term.count} columns, and so no one direction`);
+    if (increasing.includes(name) && decreasing.includes(name))
+      refuseOption(source, `names "${name}", which cannot both increase and decrease`);
     directions[term.start - Number(schema.intercept)] = increasing.includes(name) ? 1 : -1;
   }
   return directions;

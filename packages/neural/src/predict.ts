@@ -1,12 +1,11 @@
-import { counted, described, listSome, option, values, warnOfCrossing } from '@tauline/core';
-import type { Context, Frame, OptionValues, PredictionResult, Schema, Warn } from '@tauline/core';
-import { Random, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { summariseDraws } from '@tauline/resample';
-import { timeScaleOf, toTime } from '@tauline/survival';
+import { counted, described, listSome, option, refuseOption, values, warnOfCrossing } from '@tauline/core';
+import type { Context, Frame, OptionValues, PredictionResult, Schema, Uncertainty, Warn } from '@tauline/core';
+import { onResponseScale, scaleOfSchema, summariseDraws, type Limits } from '@tauline/core/internal';
+import { mean, Random, range, takeRows, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
+import { drawnStates } from './bootstrap';
 import { rowsWithin } from './evaluation';
 import { drawMasks } from './network';
-import { refuse } from './options';
 import { inputsOf, positions } from './sample';
 import { quantilesOf, type Learned } from './train';
 
@@ -21,8 +20,6 @@ export interface NeuralState extends Learned {
   readonly dropout: number;
   /** For the dropout draws of predictions. */
   readonly seed: number;
-  /** The bootstrap's networks. */
-  readonly draws: readonly Learned[];
 }
 
 export const predictOptions = {
@@ -31,8 +28,10 @@ export const predictOptions = {
     'The levels to predict: any, for a fit with "noncrossing"; otherwise some of its own.',
     'levels',
   ),
-  scale: described(v.optional(v.picklist(['model', 'time']), 'model'), 'With time, a log() in the response is undone.'),
-  sort: described(v.optional(v.boolean(), false), "Sort each row's quantiles, so that they do not cross."),
+  scale: described(
+    v.optional(v.picklist(['model', 'response', 'time']), 'model'),
+    'With response, a rising transformation in the formula is undone. With time, only a log() is.',
+  ),
   interval: described(
     v.optional(v.boolean(), false),
     'Add an interval for each quantile: from the bootstrap if the fit has one, and otherwise from dropout.',
@@ -53,17 +52,9 @@ function atLevels(
   return tau.map((level) => all[state.tau.indexOf(level)]);
 }
 
-function sortRows(quantiles: Float64Array[]): Float64Array[] {
-  const row = new Float64Array(quantiles.length);
-  for (let i = 0; i < quantiles[0].length; i++) {
-    quantiles.forEach((each, k) => (row[k] = each[i]));
-    row.sort().forEach((value, k) => (quantiles[k][i] = value));
-  }
-  return quantiles;
-}
-
-export function hasIntervals({ draws, dropout }: NeuralState): boolean {
-  return draws.length > 1 || dropout > 0;
+/** The bootstrap's networks that take the fit's columns. A draw that lost a factor level has others. */
+export function drawnNetworks({ schema }: NeuralState, uncertainty: Uncertainty | undefined): readonly Learned[] {
+  return drawnStates(uncertainty).filter((drawn) => drawn.schema.names.join() === schema.names.join());
 }
 
 const BLOCK_ROWS = 2048;
@@ -74,43 +65,74 @@ const BLOCK_ROWS = 2048;
  */
 export function intervalsAt(
   state: NeuralState,
+  networks: readonly Learned[],
   x: DenseMatrix,
   tau: readonly number[],
   { level = 0.95, replicates = 100 } = {},
-): { lower: Float64Array[]; upper: Float64Array[] } {
+): Limits[] | undefined {
+  const resampled = networks.length > 1;
+  if (!resampled && state.dropout === 0) return undefined;
   const random = new Random(state.seed);
-  const resampled = state.draws.length > 1;
   const members = resampled
-    ? state.draws.map((learned) => ({ learned, masks: undefined }))
-    : Array.from({ length: replicates }, () => ({
-        learned: state,
-        masks: drawMasks(state.network, state.dropout, random),
-      }));
-  const lower = tau.map(() => new Float64Array(x.rows));
-  const upper = tau.map(() => new Float64Array(x.rows));
+    ? networks.map((learned) => ({ learned, masks: undefined }))
+    : range(replicates).map(() => ({ learned: state, masks: drawMasks(state.network, state.dropout, random) }));
+  const blank = (): Float64Array => new Float64Array(x.rows);
+  const limits = tau.map(() => ({ lower: blank(), upper: blank(), stdError: blank() }));
   const all = positions(x.rows);
   const drawn = new Float64Array(members.length);
   for (let start = 0; start < x.rows; start += BLOCK_ROWS) {
     const block = takeRows(x, all.subarray(start, start + BLOCK_ROWS));
     const outputs = members.map(({ learned, masks }) => atLevels(state, learned, block, tau, masks));
-    for (let k = 0; k < tau.length; k++) {
+    limits.forEach(({ lower, upper, stdError }, k) => {
       for (let i = 0; i < block.rows; i++) {
-        let centre = 0;
-        for (let m = 0; m < drawn.length; m++) centre += (drawn[m] = outputs[m][k][i]) / drawn.length;
-        const ends = summariseDraws(centre, drawn, level, resampled ? 'percentile' : 'normal');
-        lower[k][start + i] = ends.lower ?? NaN;
-        upper[k][start + i] = ends.upper ?? NaN;
+        for (let m = 0; m < drawn.length; m++) drawn[m] = outputs[m][k][i];
+        const summary = summariseDraws(mean(drawn), drawn, level, resampled ? 'percentile' : 'normal');
+        lower[start + i] = summary.lower ?? NaN;
+        upper[start + i] = summary.upper ?? NaN;
+        stdError[start + i] = summary.stdError ?? NaN;
       }
-    }
+    });
   }
-  return { lower, upper };
+  return limits;
 }
 
-function checkLevels({ tau: fitted, network }: NeuralState, tau: readonly number[], warn: Warn): void {
+function intervalColumns(
+  state: NeuralState,
+  x: DenseMatrix,
+  tau: readonly number[],
+  options: { level: number; replicates: number },
+  { uncertainty, warn }: Context,
+): Record<string, Float64Array> {
+  const networks = drawnNetworks(state, uncertainty);
+  const limits = intervalsAt(state, networks, x, tau, options);
+  if (!limits) refuseOption('interval', 'needs a fit with "dropout" above 0, or with the inference "bootstrap"');
+  const lost = drawnStates(uncertainty).length - networks.length;
+  if (lost > 0)
+    warn(
+      'lost-draws',
+      `Left out ${counted(lost, 'draw')} that lost a factor level, which can make intervals too narrow.`,
+    );
+  if (networks.length < 2)
+    warn(
+      'unreliable-inference',
+      'These intervals come from dropout, so their width follows its rate and not the number of rows. For confidence intervals, fit with the inference "bootstrap".',
+    );
+  const fields = ['lower', 'upper', 'stdError'] as const;
+  return Object.fromEntries(fields.flatMap((field) => tau.map((level, k) => [field + level, limits[k][field]])));
+}
+
+/** Whether the level is an input of the network, and was varied in training. */
+export function takesAnyLevel({ tau, network }: NeuralState): boolean {
+  return network.levelWeights !== undefined && tau.length > 1;
+}
+
+function checkLevels(state: NeuralState, tau: readonly number[], warn: Warn): void {
+  const fitted = state.tau;
   const unknown = tau.filter((level) => !fitted.includes(level));
-  if (unknown.length > 0 && (!network.levelWeights || fitted.length === 1))
-    refuse(
-      `The fit has no level ${listSome(unknown)}. Only one with "noncrossing" and several levels predicts others.`,
+  if (unknown.length > 0 && !takesAnyLevel(state))
+    refuseOption(
+      'tau',
+      `asks for other levels, but the fit has no level ${listSome(unknown)}. Only one with "noncrossing" and several levels predicts others`,
     );
   const outside = tau.filter((level) => level < fitted[0] || level > fitted[fitted.length - 1]);
   if (outside.length > 0)
@@ -126,18 +148,15 @@ export function predict(
   options: OptionValues<typeof predictOptions>,
   context: Context,
 ): PredictionResult {
-  const { tau = state.tau, sort, interval } = options;
+  const { tau = state.tau } = options;
   checkLevels(state, tau, context.warn);
-  if (interval && !hasIntervals(state))
-    refuse('Intervals need a fit with "dropout" above 0, or with the inference "bootstrap".');
+
   const { x: coded, rows } = context.code(data, state.schema);
   const x = inputsOf(coded, state.schema);
   const quantiles = atLevels(state, state, x, tau);
-  if (!sort) {
-    warnOfCrossing(tau, quantiles, rows, (code, message) =>
-      context.warn(code, message.replace(/Sort each.*/, 'Predict with "sort", or fit with "noncrossing".')),
-    );
-  }
+  warnOfCrossing(tau, quantiles, rows, (code, message) =>
+    context.warn(code, message.replace(/Sort each.*/, 'Predict with "sort", or fit with "noncrossing".')),
+  );
   const widened = state.ranges.map(([least, , most]) => [least - (most - least) / 10, most + (most - least) / 10]);
   const far = x.rows - rowsWithin(x, widened).length;
   if (far > 0)
@@ -152,11 +171,6 @@ export function predict(
       'beyond-horizon',
       `Some quantiles at ${listSome(reaching)} reach the horizon, and may lie anywhere beyond it.`,
     );
-  const scale = options.scale === 'time' ? timeScaleOf(state.label) : 'identity';
-  const shown = (list: Float64Array[]): Float64Array[] =>
-    (sort ? sortRows(list) : list).map((each) => each.map((value) => toTime(value, scale)));
-  const columns = Object.entries(interval ? intervalsAt(state, x, tau, options) : {}).flatMap(([end, list]) =>
-    shown(list as Float64Array[]).map((each, k) => [`${end}${tau[k]}`, each]),
-  );
-  return { tau, rows, quantiles: shown(quantiles), columns: Object.fromEntries(columns) };
+  const columns = options.interval ? intervalColumns(state, x, tau, options, context) : {};
+  return onResponseScale({ tau, rows, quantiles, columns }, scaleOfSchema(state.schema, options.scale), context.warn);
 }

@@ -1,8 +1,9 @@
-import { asNumbers, formulaColumns, refuseLag, TaulineError } from '@tauline/core';
+import { asNumbers, formulaColumns, refuseLag, refuseOption, TaulineError } from '@tauline/core';
 import type { CodedRows, Context, Design, Frame, Schema } from '@tauline/core';
-import { countUpTo, gather, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { codeObserved } from '@tauline/core/internal';
+import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { censoringSurvival, readSurv } from '@tauline/survival';
-import { need, refuse, type Options } from './options';
+import { need, type Options } from './options';
 
 /** Rows in their own units. A plain response is an event in every row. */
 export interface Sample {
@@ -89,8 +90,9 @@ function checkStrata({ rows, cols, data }: DenseMatrix): void {
   const key = (i: number): string => Array.from({ length: cols }, (_, j) => data[j * rows + i]).join();
   const { size } = new Set(Array.from(positions(rows), key));
   if (size > Math.max(1, rows / 3))
-    refuse(
-      `The ${rows} rows fall into ${size} strata, too many to estimate. Name a few factors in "censoringFormula".`,
+    refuseOption(
+      'censoring',
+      `puts the ${rows} rows into ${size} strata, too many to estimate. Name a few factors in "censoringFormula"`,
     );
 }
 
@@ -133,22 +135,7 @@ export function codeSample(
   context: Context,
 ): Sample & Pick<CodedRows, 'rows'> {
   const weights = weightColumn !== undefined && data.has(weightColumn) ? weightColumn : undefined;
-  const observed = context.design(data, {
-    formula: `${schema.response} ~ 1`,
-    weights,
-    columns: schema.inputs,
-    agreed: { states: schema.states },
-    response: 'any',
-  });
-  const { time, event } = readResponse(observed);
-  const coded = context.code(data, schema, { only: observed.rows });
-  const rows = coded.rows.map((row) => countUpTo(observed.rows, row) - 1);
-  const whole = { time, event, weights: observed.weights ?? time.map(() => 1) };
-  return {
-    x: inputsOf(coded.x, schema),
-    time: gather(whole.time, rows),
-    event: gather(whole.event, rows),
-    weights: gather(whole.weights, rows),
-    rows: coded.rows,
-  };
+  const { x, rows, evaluate, weights: own } = codeObserved(data, schema, { weights, response: 'any' }, context);
+  const { time, event } = readResponse({ response: evaluate(schema.response ?? ''), rows, schema });
+  return { x: inputsOf(x, schema), time, event, weights: own ?? time.map(() => 1), rows };
 }

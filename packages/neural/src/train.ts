@@ -1,11 +1,13 @@
 import { TaulineError } from '@tauline/core';
-import { checkLoss, mean, sum, type DenseMatrix, type Random } from '@tauline/numeric';
+import { checkLoss, column, mean, range, sum, type DenseMatrix, type Random } from '@tauline/numeric';
+import { difference, weightedQuantiles } from '@tauline/numeric/internal';
+import { copiesOf } from '@tauline/resample/internal';
 import { descend } from './descent';
 import { Backpropagation } from './engine/backpropagation';
 import { evaluate, type Network } from './network';
 import type { Plan } from './plan';
 import { positions, type Events } from './sample';
-import { learnScaling, standardEvents, standardInputs, standardise, weightedQuantiles, type Scaling } from './scaling';
+import { learnScaling, standardEvents, standardInputs, standardise, type Scaling } from './scaling';
 
 export interface Learned {
   readonly network: Network;
@@ -37,13 +39,6 @@ export interface Training extends Learned, Pick<Run, 'kept' | 'rested' | 'loss' 
 /** Yields the epochs done and the most there may be. */
 export type Steps<Result> = Generator<readonly [done: number, total: number], Result>;
 
-export function finish<Result>(steps: Steps<Result>): Result {
-  for (;;) {
-    const next = steps.next();
-    if (next.done) return next.value;
-  }
-}
-
 export function quantilesOf(
   { network, scaling }: Learned,
   x: DenseMatrix,
@@ -57,8 +52,7 @@ export function quantilesOf(
 
 /** The weighted mean check loss at each level. */
 export function meanLosses({ y, weights }: Events, fitted: readonly Float64Array[], tau: readonly number[]): number[] {
-  const residuals = (k: number): Float64Array => y.map((value, i) => value - fitted[k][i]);
-  return tau.map((level, k) => checkLoss(residuals(k), level, weights) / sum(weights));
+  return tau.map((level, k) => checkLoss(difference(y, fitted[k]), level, weights) / sum(weights));
 }
 
 function diverged({ optimizer, learningRate }: Plan, epoch: number): never {
@@ -76,7 +70,25 @@ interface Schedule {
   readonly patience: number;
 }
 
-function schedule(count: number, plan: Plan, random: Random): Schedule {
+/** Holds out about `held` rows at random. Copies of a row go together, or the held-out loss would reward overfitting. */
+function holdOut({ x, y }: Events, held: number, random: Random): Pick<Schedule, 'rows' | 'heldOut'> {
+  const all = positions(y.length);
+  if (held === 0) return { rows: all, heldOut: all.subarray(0, 0) };
+  const copies = copiesOf([y, ...range(x.cols).map((j) => column(x, j))]);
+  if (!copies) {
+    const order = random.shuffle(all);
+    return { rows: order.subarray(held), heldOut: order.subarray(0, held) };
+  }
+  const originals = copies.levels.length;
+  const chosen = new Set(random.sample(originals, Math.max(1, Math.floor((held * originals) / y.length))));
+  return {
+    rows: all.filter((i) => !chosen.has(copies.codes[i])),
+    heldOut: all.filter((i) => chosen.has(copies.codes[i])),
+  };
+}
+
+function schedule(examples: Events, plan: Plan, random: Random): Schedule {
+  const count = examples.y.length;
   const { holdout = count < FEW_ROWS && !plan.patience ? 0 : 0.2 } = plan;
   const held = Math.ceil(holdout * count);
   if (held === count)
@@ -84,12 +96,12 @@ function schedule(count: number, plan: Plan, random: Random): Schedule {
       'too-few-rows',
       `Holding out ${held} of ${count} rows leaves none to train on. Lower "holdout".`,
     );
-  const order = held > 0 ? random.shuffle(positions(count)) : positions(count);
-  const batches = Math.ceil((count - held) / plan.batchSize);
+  const { rows, heldOut } = holdOut(examples, held, random);
+  const batches = Math.ceil(rows.length / plan.batchSize);
   const batched = plan.optimizer !== 'lbfgs';
   return {
-    rows: order.subarray(held),
-    heldOut: order.subarray(0, held),
+    rows,
+    heldOut,
     epochs: plan.epochs ?? (batched ? Math.max(200, Math.ceil((held > 0 ? 20_000 : 500) / batches)) : 1000),
     patience: plan.patience ?? (batched ? Math.max(10, Math.ceil(500 / batches)) : 50),
   };
@@ -127,7 +139,7 @@ function* runOnce(
 
 /**
  * Moves each level's own output bias to its exact optimum. Noisy steps, dropout and early stopping all leave it off,
- * and the coverage with it.
+ * and the share under the fit with it.
  * @returns the outputs on the rows too
  */
 function centred(network: Network, { x, y, weights }: Events, tau: readonly number[]): [Network, Float64Array[]] {
@@ -135,8 +147,7 @@ function centred(network: Network, { x, y, weights }: Events, tau: readonly numb
   if (network.levelWeights || network.lower !== undefined) return [network, fitted];
   const { bias } = network.layers[network.layers.length - 1];
   const moved = fitted.map((values, k) => {
-    const residuals = y.map((value, i) => value - values[i]);
-    const [shift] = weightedQuantiles(residuals, weights, [tau[k]]);
+    const [shift] = weightedQuantiles(difference(y, values), weights, [tau[k]]);
     bias[k] += shift;
     return values.map((value) => value + shift);
   });
@@ -156,8 +167,8 @@ export function* train(events: Events, plan: Plan, random: Random, marks: readon
       ? undefined
       : Math.max(-1e6, standardise(plan.lower, scaling.response));
   const engine = new Backpropagation({ ...plan, lower }, examples);
-  const times = schedule(examples.y.length, plan, random);
-  const constants = weightedQuantiles(examples.y, examples.weights, tau);
+  const times = schedule(examples, plan, random);
+  const constants = [...weightedQuantiles(examples.y, examples.weights, tau)];
   const runs: Run[] = [];
   for (let start = 0; start < starts; start++) {
     engine.parameters.initialise(random, plan.noncrossing ? [0] : constants, plan.optimizer === 'lbfgs');

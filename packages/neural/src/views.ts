@@ -1,13 +1,13 @@
 import { Frame, type Chart, type Context, type Fit, type Mark, type Views } from '@tauline/core';
 import { column, fromColumns, gather, type DenseMatrix } from '@tauline/numeric';
-import { hasIntervals, intervalsAt, type NeuralState } from './predict';
+import { drawnNetworks, intervalsAt, type NeuralState } from './predict';
 import { codeSample, positions, type Sample } from './sample';
 import { quantilesOf } from './train';
 
 const MOST_PANELS = 12;
 
 /** The curves along each input, with the others at their medians. A lone input is drawn with its rows. */
-function curveChart(state: NeuralState, observed?: Sample): Chart {
+function curveChart({ state, uncertainty }: Fit<NeuralState>, observed?: Sample): Chart {
   const { ranges, schema, tau } = state;
   const names = schema.names.slice(Number(schema.intercept));
   const alone = ranges.length === 1;
@@ -20,10 +20,10 @@ function curveChart(state: NeuralState, observed?: Sample): Chart {
       size,
       ranges.map(([, middle], k) => (k === j ? x : x.map(() => middle))),
     );
-    const bands = hasIntervals(state) ? intervalsAt(state, at, tau) : undefined;
+    const bands = intervalsAt(state, drawnNetworks(state, uncertainty), at, tau);
     return quantilesOf(state, at, tau).flatMap((y, k): Mark[] => {
       const own = { panel, series: String(tau[k]), x };
-      const band: Mark[] = bands ? [{ type: 'band', ...own, lower: bands.lower[k], upper: bands.upper[k] }] : [];
+      const band: Mark[] = bands ? [{ type: 'band', ...own, lower: bands[k].lower, upper: bands[k].upper }] : [];
       return [...band, { type: 'line', ...own, y }];
     });
   });
@@ -64,7 +64,7 @@ function coverageChart(scores: Frame): Chart {
     return { type: 'points', series, x: own.map(({ tau }) => Number(tau)), y: own.map((row) => Number(row.coverage)) };
   });
   return {
-    title: 'Coverage of held-out rows',
+    title: 'Held-out rows under the fit',
     x: { label: 'Level' },
     y: { label: 'Share at or under the quantile' },
     marks: [{ type: 'line', x: [0, 1], y: [0, 1], dashed: true }, ...marks],
@@ -91,7 +91,7 @@ export function views(fit: Fit<NeuralState>, data: Frame | undefined, context: C
   const scores = tables.test ?? tables.splits;
   return {
     charts: {
-      curves: () => curveChart(state, data && observe(data)),
+      curves: () => curveChart(fit, data && observe(data)),
       loss: () => lossChart(tables.history, Number(statistics[0].keptEpoch)),
       ...(scores && { coverage: () => coverageChart(scores) }),
     },

@@ -11,6 +11,6 @@ export const models = [
   { title: 'monotone', options: { ...small, noncrossing: true, increasing: 'x1', starts: 2 } },
   {
     title: 'resampled',
-    options: { ...small, grid: { lambda: [0, 1] }, folds: 2, splits: 2, inference: 'bootstrap', replicates: 2 },
+    options: { ...small, tuningGrid: { lambda: [0, 1] }, folds: 2, splits: 2, inference: 'bootstrap', replicates: 2 },
   },
 ].map((each) => ({ name: 'neural', runs: 1, exempt, ...each }));

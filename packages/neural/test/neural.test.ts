@@ -13,7 +13,7 @@ const grid = { x: Array.from({ length: 41 }, (_, k) => k / 40) };
 const curve = async (options, data = few) =>
   (await tl.fit('neural', data, { ...quick, ...options })).predict(grid).quantiles[0];
 
-describe('held-out coverage', () => {
+describe('the share of held-out rows under the fit', () => {
   it.each([
     ['plain', { formula: 'y ~ x' }],
     ['censored', { formula: 'Surv(time, event) ~ x' }],
@@ -89,7 +89,7 @@ describe('censored responses', () => {
     ).tables.test.toRows();
     options.tau.forEach((level, k) => {
       expect(scores[k].loss).toBeLessThan([0.48, 0.52, 0.385][k]);
-      expect(Math.abs(scores[k].coverage - level)).toBeLessThan(0.06);
+      expect(Math.abs(scores[k].shareBelow - level)).toBeLessThan(0.06);
       expect(Math.abs(scores[3 + k].loss - [0.504, 0.582, 0.438][k])).toBeLessThan(0.002);
     });
     expect(scores[4].concordance).toBeCloseTo(0.738, 3);
@@ -181,7 +181,7 @@ describe('tuning and scoring', () => {
     const base = { formula: 'y ~ x', epochs: 5, folds: 2, optimizer: 'sgd', activation: 'linear' };
     const drawn = await tl.fit('neural', few, {
       ...base,
-      grid: { hidden: [2, [3, 3], 4], dropout: [0, 0.1] },
+      tuningGrid: { hidden: [2, [3, 3], 4], dropout: [0, 0.1] },
       candidates: 4,
     });
     expect(new Set(drawn.tables.tuning.toRows().map((row) => `${row.hidden} ${row.dropout}`)).size).toBe(4);
@@ -203,14 +203,14 @@ describe('tuning and scoring', () => {
       testData: test,
       withinRange: true,
       splits: 20,
-      compare: 'linear',
+      baselines: 'linear',
     });
     expect(tables.test.toRows()[0].rows).toBe(9);
     const linear = tables.splits.toRows()[1];
     expect(linear.model).toBe('linear');
-    expect(Math.abs(linear.coverage - 0.5)).toBeLessThan(0.07);
+    expect(Math.abs(linear.shareBelow - 0.5)).toBeLessThan(0.07);
     // A share of 40 rows, under a median fitted to 80.
-    expect(Math.abs(linear.coverageSd / Math.sqrt(0.25 / 40 + 0.25 / 80) - 1)).toBeLessThan(0.5);
+    expect(Math.abs(linear.shareBelowSd / Math.sqrt(0.25 / 40 + 0.25 / 80) - 1)).toBeLessThan(0.5);
   });
 });
 
@@ -309,10 +309,10 @@ it.each([
   [{ holdout: 0.999 }, /none to train on/],
   [{ formula: 'Surv(time, event) ~ x', horizon: 365 }, /within the range of time/],
   [{ formula: 'Surv(time, event) ~ x', censoring: 'stratified' }, /120 strata/],
-  [{ lower: 99 }, /above the bound/],
-  [{ grid: { hidden: [2, 3] } }, /not both/],
-  [{ grid: { droput: [0.1] } }, /droput/],
-  [{ compare: 'linear' }, /"testData" or "splits"/],
+  [{ lower: 99 }, /no response lies above/],
+  [{ tuningGrid: { hidden: [2, 3] } }, /not both/],
+  [{ tuningGrid: { droput: [0.1] } }, /droput/],
+  [{ baselines: 'linear' }, /"testData" or "splits"/],
   [{ hidden: [10_000, 10_000] }, /limit is 1 GB/],
 ])('refuses %o', (options, message) =>
   expect(tl.fit('neural', few, { ...quick, ...options })).rejects.toThrow(message),

@@ -15,11 +15,11 @@ describe.runIf(hasExtraData)('Jia and Jeong', () => {
     const [train, test] = ['train', 'test'].map((part) => all.filter(({ set }) => set === part));
     const formula = 'Surv(log(time), event) ~ x1 + x2 + x3 + x4';
     const scores = (await tl.fit('neural', train, { formula, tau, testData: test, ...settings })).tables.test;
-    const [loss, coverage] = ['loss', 'coverage'].map((column) => [...scores.numbers(column)]);
-    console.log(name, shown(loss), 'coverage', shown(coverage));
+    const [loss, shareBelow] = ['loss', 'shareBelow'].map((column) => [...scores.numbers(column)]);
+    console.log(name, shown(loss), 'shareBelow', shown(shareBelow));
     tau.forEach((level, k) => {
       expect(loss[k]).toBeLessThan([0.48, 0.52, 0.385][k]);
-      expect(Math.abs(coverage[k] - level)).toBeLessThan(0.06);
+      expect(Math.abs(shareBelow[k] - level)).toBeLessThan(0.06);
     });
   };
   it.each([
@@ -35,7 +35,7 @@ describe.runIf(hasExtraData)('Jia and Jeong', () => {
     const rows = readData('metabric', { extra: true })
       .toRows()
       .filter(({ time }) => time > 0);
-    const options = { formula: 'Surv(log(time), event) ~ .', tau, splits: 50, compare: 'linear' };
+    const options = { formula: 'Surv(log(time), event) ~ .', tau, splits: 50, baselines: 'linear' };
     const { splits } = (await tl.fit('neural', rows, options)).tables;
     const [concordance, mmse, loss] = ['concordance', 'mmse', 'loss'].map((name) => [...splits.numbers(name)]);
     console.log('C', shown(concordance), 'MMSE', shown(mmse), 'loss', shown(loss));
@@ -66,7 +66,7 @@ describe('Design 4 of Xu (2020)', () => {
     ['plain', { formula: 'y ~ x + noise' }],
     ['censored', { formula: 'Surv(time, event) ~ x + noise' }],
     ['monotone', { formula: 'y ~ x + noise', noncrossing: true, starts: 1 }],
-  ])('has held-out coverage near each of 19 levels: %s', async (name, options) => {
+  ])('has a held-out share below near each of 19 levels: %s', async (name, options) => {
     const [fresh, shares] = [drawWave(5000, 0), []];
     for (let seed = 1; seed <= 10; seed++) {
       const fit = await tl.fit('neural', drawWave(1000, seed), { ...options, tau: levels, seed });
