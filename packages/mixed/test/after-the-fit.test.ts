@@ -89,3 +89,8 @@ it('keeps the selection in a bootstrap, and says that intervals take it as given
   expect(lost).toBe(0);
   expect(codes(fit.predict(data, { interval: true }))).toEqual(['conditional-inference']);
 });
+
+it('gives no balance test when every row lies on the fit', async () => {
+  const fit = await tl.fit('qrem', { x: [1, 2, 3, 4, 5, 6], y: [3, 3, 3, 3, 3, 3] }, { formula: 'y ~ x' });
+  expect(fit.rowTables.balance.toRows()[0].pValue).toBeNull();
+});

@@ -63,11 +63,13 @@ export const NEGLIGIBLE = 1e-10;
 const LOG_ROUNDING = 40;
 
 /** A class's derivatives are taken in (β, Bₖφ, log σ, 1). Entry e adds `factor[e]` times `from[e]` to θ's `to[e]`. */
-function chainRule(model: Latent, masses: Float64Array, k: number): { from: number[]; to: number[]; factor: number[] } {
+type Links = Record<'from' | 'to' | 'factor', number[]>;
+
+function chainRule(model: Latent, masses: Float64Array, k: number): Links {
   const p = model.x.cols;
   const q = model.z.cols;
   const d = model.maps[k].cols;
-  const links = { from: [] as number[], to: [] as number[], factor: [] as number[] };
+  const links: Links = { from: [], to: [], factor: [] };
   const link = (from: number, to: number, factor: number): void => {
     if (factor === 0) return;
     links.from.push(from);
@@ -196,16 +198,19 @@ function louisHessian(
   masses: Float64Array,
   scores: DenseMatrix,
   sums: readonly Float64Array[],
+  links: readonly Links[],
 ): DenseMatrix {
   const { rows: count, cols: clusters, data: score } = scores;
   const side = model.x.cols + model.z.cols + 2;
   const hessian = zeros(count, count);
   const { data } = hessian;
   for (let i = 0; i < clusters; i++)
-    for (let a = 0; a < count; a++)
-      for (let b = 0; b < count; b++) data[a * count + b] -= score[i * count + a] * score[i * count + b];
+    for (let a = 0; a < count; a++) {
+      const entry = score[i * count + a];
+      for (let b = 0; b < count; b++) data[a * count + b] -= entry * score[i * count + b];
+    }
   sums.forEach((own, k) => {
-    const { from, to, factor } = chainRule(model, masses, k);
+    const { from, to, factor } = links[k];
     for (let e = 0; e < from.length; e++)
       for (let f = 0; f < from.length; f++)
         data[to[e] * count + to[f]] +=
@@ -271,7 +276,7 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
       }
       if (order > 0) for (let a = 0; a < count; a++) gradient[a] += score[i * count + a];
     }
-    const hessian = sums && louisHessian(model, masses, scores, sums);
+    const hessian = sums && louisHessian(model, masses, scores, sums, links);
     return { value, posteriors, scores, ...(order > 0 && { gradient }), ...(hessian && { hessian }) };
   };
 }

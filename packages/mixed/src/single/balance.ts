@@ -106,7 +106,7 @@ function balanceTest(covariate: Covariate, level: Sides): object[] {
   const rows = shares(covariate, level);
   const chiSquare = rows.reduce((total, { z }) => total + z * z, 0);
   const df = rows.length - 1;
-  return [{ chiSquare, df, pValue: referTest(chiSquare, df).pValue }];
+  return [{ chiSquare, df, pValue: referTest(chiSquare, Math.max(0, df)).pValue }];
 }
 
 function qqChart(covariates: readonly Binned[], levels: readonly Sides[]): Chart {
