@@ -23,3 +23,4 @@ export * from './uncertainty/summarise-draws';
 export { isOrderOfAppearance, statesOrder } from './frame/sources';
 export { presentStatistics } from './vocabulary';
 export { NAMED_CONSTANTS } from './formula/evaluate';
+export { asCategories } from './frame/column-types';

@@ -170,3 +170,8 @@ describe('subset', () => {
     await expect(estimates(rows, { subset, formula: 'y ~ lag(price)' })).rejects.toThrow(/lag/);
   });
 });
+
+it('types a column by all the files of a table', async () => {
+  const { frame } = await readTable(['vote\nyes\nno\n', 'vote\nyes\nunsure\n']);
+  expect(frame.toRows().map(({ vote }) => vote)).toEqual(['yes', 'no', 'yes', 'unsure']);
+});

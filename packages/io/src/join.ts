@@ -1,4 +1,5 @@
 import { Frame, sortLevels, type Column } from '@tauline/core';
+import { asCategories, spellsTruths } from '@tauline/core/internal';
 import { ColumnBuilder } from './cells/builder';
 import { folded, noteUnreadable } from './cells/columns';
 import { interpret } from './cells/interpret';
@@ -22,7 +23,12 @@ function joinColumn(name: string, parts: readonly Part[]): Column {
   const lacking = parts.find(({ frame }) => !frame.has(name));
   if (lacking)
     throw refusal(lacking.reading, 'different-columns', `it lacks the column "${name}", which another file has.`);
-  const column = Frame.concat(parts.map(({ frame }) => frame.select([name]))).column(name);
+  const own = parts.map(({ frame }) => frame.column(name));
+  // A file that has only the yes and no of a column with more answers was read as true and false.
+  const levels = own.flatMap((each) => (each.kind === 'factor' ? each.levels : []));
+  const truths = levels.filter((level) => spellsTruths([level]));
+  const alike = own.map((each) => (truths.length > 0 && each.kind === 'boolean' ? asCategories(each, truths) : each));
+  const column = Frame.concat(alike.map((each) => Frame.from(new Map([[name, each]])))).column(name);
   // An order that the files record is kept.
   const hasOwnOrder = parts.some(({ frame }) => !isSorted(frame.column(name)));
   return column.kind === 'factor' && !hasOwnOrder ? sortLevels(column) : column;

@@ -1,6 +1,14 @@
 // What each column was when a fit was made, so that new rows are read in the same way and never guessed at again.
 import type { Warn } from '../errors';
-import { renameLevels, spellsTruths, toDeclaredFactor, truthOf, type Column, type FactorColumn } from './column';
+import {
+  renameLevels,
+  spellsTruths,
+  toDeclaredFactor,
+  TRUTH_WORDS,
+  truthOf,
+  type Column,
+  type FactorColumn,
+} from './column';
 import type { Frame } from './frame';
 import { parseNumber, parseText } from './typed-text';
 
@@ -16,10 +24,13 @@ export function columnTypeOf(name: string, column: Column): ColumnType {
   return { name, kind: column.kind, ...(truths.length > 0 && { truths }) };
 }
 
-function asCategories(column: Column, truths: readonly string[] = []): Column {
+/** A column that others have as categories, with false and true in their words. */
+export function asCategories(column: Column, truths: readonly string[] = []): Column {
   if (column.kind !== 'boolean') return (column.kind !== 'factor' && column.text) || column;
   const factor = toDeclaredFactor(column);
-  const spelt = factor.levels.map((level, truth) => truths.find((word) => truthOf(word) === truth) ?? level);
+  // A word that the others lack takes the spelling that goes with the one they have.
+  const pair = TRUTH_WORDS.find((words) => words.includes(truths[0]?.toLowerCase())) ?? factor.levels;
+  const spelt = pair.map((level, truth) => truths.find((word) => truthOf(word) === truth) ?? level);
   return renameLevels(factor, spelt);
 }
 
