@@ -30,13 +30,12 @@ function percent(share: number): string {
 
 /** The histogram and kernel density between two levels. The atom at zero is named in the panel's title, not smoothed over. */
 function densityMarks(curve: Curve, from: number, to: number, panel: string, conditional: boolean): Mark[] {
-  const [start, end] = [
-    from > 0 ? countUpTo(curve.values, quantileOf(curve, from)) : 0,
-    countUpTo(curve.values, quantileOf(curve, to)),
-  ];
+  const start = from > 0 ? countUpTo(curve.values, quantileOf(curve, from)) : 0;
+  const end = countUpTo(curve.values, quantileOf(curve, to));
   const values = curve.values.subarray(start, end);
   const weights = curve.weights.slice(start, end).map((weight, k) => (values[k] === 0 ? 0 : weight));
-  const [mass, all] = [sum(weights), conditional ? sum(curve.weights.subarray(start, end)) : 1];
+  const mass = sum(weights);
+  const all = conditional ? sum(curve.weights.subarray(start, end)) : 1;
   const atom = (sum(curve.weights.subarray(start, end)) - mass) / all;
   const title = atom > 5e-4 ? `${panel}${panel && ': '}${percent(atom)} at zero` : panel;
   const place = title ? { panel: title } : {};
@@ -62,7 +61,8 @@ function densityMarks(curve: Curve, from: number, to: number, panel: string, con
 }
 
 function distributionMarks(curve: Curve, series: string | undefined, level: number): Mark[] {
-  const [from, to] = [quantileOf(curve, 1e-4), quantileOf(curve, 0.999)];
+  const from = quantileOf(curve, 1e-4);
+  const to = quantileOf(curve, 0.999);
   const x = new Float64Array(401).map((_, k) => from + ((to - from) * k) / 400);
   const y = x.map((point) => Math.min(1, curve.below[countUpTo(curve.values, point) - 1] ?? 0));
   const line: Mark = { type: 'line', x, y, step: true, series };

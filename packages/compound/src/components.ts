@@ -34,7 +34,8 @@ export function needsSimulation(what: string): never {
 
 /** The largest loss whose payment is at most `paid`. */
 function lossFor(terms: Terms, paid: number): number {
-  let [low, high] = [0, 1 + paid];
+  let low = 0;
+  let high = 1 + paid;
   while (perLoss(terms, high) <= paid && high < 1e300) [low, high] = [high, 4 * high];
   while (high - low > 4e-16 * high && high > 1e-30) {
     const middle = (low + high) / 2;
@@ -87,9 +88,11 @@ function empiricalTable({ external, maxCount }: Portfolio): Component['table'] {
 export function componentsOf(portfolio: Portfolio, adjusted: boolean, { runtime }: Context): Component[] {
   const family = findFamily(runtime, portfolio.family);
   if (family.support === 'real') needsSimulation('A severity that can be negative');
-  const [losses, parts] = [new Map<string, LossLaw>(), new Map<string, Component>()];
+  const losses = new Map<string, LossLaw>();
+  const parts = new Map<string, Component>();
   portfolio.scales.forEach((scale, i) => {
-    const [terms, law] = [adjusted ? portfolio.terms?.[i] : undefined, portfolio.laws[i]];
+    const terms = adjusted ? portfolio.terms?.[i] : undefined;
+    const law = portfolio.laws[i];
     if (terms && (terms.entityDeductible > 0 || terms.entityLimit < Infinity || terms.deductibleGrowth > 1))
       needsSimulation('A policy with "entityDeductible", "entityLimit" or "deductibleGrowth"');
     const size = JSON.stringify([scale, terms]);

@@ -34,7 +34,8 @@ function outcomeOf(
 export function approximateOutcome(components: readonly Component[], cover: Cover, options: CompoundOptions): Outcome {
   if (cover[0] > 0 || cover[1] < Infinity) needsSimulation('An aggregate deductible or limit');
   const moments = totalMoments(components);
-  const [mean, sd] = [moments[0], Math.sqrt(moments[1])];
+  const mean = moments[0];
+  const sd = Math.sqrt(moments[1]);
   const bend = options.method === 'normal' || sd === 0 ? 0 : moments[2] / sd ** 3 / 6;
   if (!Number.isFinite(sd + bend)) {
     throw new TaulineError(

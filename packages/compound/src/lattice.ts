@@ -17,7 +17,8 @@ export function discreteSurvival(
 ): Float64Array {
   const above = new Float64Array(points);
   for (let j = 0, left = survival(0); j < points && left > 1e-300; j++) {
-    const [middle, right] = [survival((j + 0.5) * step), survival((j + 1) * step)];
+    const middle = survival((j + 0.5) * step);
+    const right = survival((j + 1) * step);
     if (rule !== 'mean-preserving') above[j] = { rounding: middle, down: right, up: left }[rule];
     else if (Math.abs(left + right - 2 * middle) < 1e-5 * left + 1e-12) above[j] = (left + 4 * middle + right) / 6;
     else above[j] = integrate(survival, j * step, (j + 1) * step, 1e-9) / step;
@@ -38,13 +39,18 @@ function multiplyByCount(total: Float64Array, spectrum: Float64Array, component:
   const { first, probabilities, zero } = component.table;
   const [a, b] = closedForm(component) ?? [NaN, NaN];
   for (let k = 0; k <= total.length / 2; k += 2) {
-    const [x, y] = [spectrum[k], spectrum[k + 1]];
-    let [logSize, angle] = [b * (x - 1), b * y];
+    const x = spectrum[k];
+    const y = spectrum[k + 1];
+    let logSize = b * (x - 1);
+    let angle = b * y;
     if (a > 0) {
-      const [u, w, shape] = [(a * (1 - x)) / (1 - a), (-a * y) / (1 - a), 1 + b / a];
+      const u = (a * (1 - x)) / (1 - a);
+      const w = (-a * y) / (1 - a);
+      const shape = 1 + b / a;
       [logSize, angle] = [(-shape * Math.log1p(u * (2 + u) + w * w)) / 2, -shape * Math.atan2(w, 1 + u)];
     } else if (Number.isNaN(a)) {
-      let [re, im] = [0, 0];
+      let re = 0;
+      let im = 0;
       for (let n = probabilities.length - 1; n >= 0; n--) {
         const next = re * x - im * y + probabilities[n];
         im = re * y + im * x;
@@ -55,11 +61,13 @@ function multiplyByCount(total: Float64Array, spectrum: Float64Array, component:
     }
     if (zero > 0) {
       const size = (1 - zero) * Math.exp(logSize);
-      const [re, im] = [zero + size * Math.cos(angle), size * Math.sin(angle)];
+      const re = zero + size * Math.cos(angle);
+      const im = size * Math.sin(angle);
       [logSize, angle] = [Math.log(Math.hypot(re, im)), Math.atan2(im, re)];
     }
     const size = Math.exp(component.copies * logSize);
-    const [re, im] = [size * Math.cos(component.copies * angle), size * Math.sin(component.copies * angle)];
+    const re = size * Math.cos(component.copies * angle);
+    const im = size * Math.sin(component.copies * angle);
     const next = total[k] * re - total[k + 1] * im;
     total[k + 1] = total[k] * im + total[k + 1] * re;
     total[k] = next;
@@ -77,7 +85,8 @@ export async function byTransform(
   const fft = new FFT(length);
   const tilt = new Float64Array(points).map((_, j) => Math.exp((-20 * j) / length));
   const total = new Float64Array(2 * length).map((_, k) => 1 - (k % 2));
-  const [padded, spectrum] = [new Float64Array(length), new Float64Array(2 * length)];
+  const padded = new Float64Array(length);
+  const spectrum = new Float64Array(2 * length);
   for (const [k, component] of components.entries()) {
     await context.checkpoint();
     if (component.loss !== components[k - 1]?.loss) {
@@ -98,7 +107,8 @@ async function recursion(f: Float64Array, a: number, b: number, context: RunCont
   const g = new Float64Array(f.length).fill(1, 0, 1);
   for (let s = 1; s < f.length; s++) {
     if (s % 256 === 0) await context.checkpoint();
-    let [plain, weighted] = [0, 0];
+    let plain = 0;
+    let weighted = 0;
     for (let j = 1; j <= s; j++) {
       plain += f[j] * g[s - j];
       weighted += j * f[j] * g[s - j];

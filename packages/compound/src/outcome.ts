@@ -24,7 +24,10 @@ export function orNull(value: number): number | null {
 function sampleMoments(values: Float64Array, divisor: 'df' | 'n'): Figures {
   const n = values.length;
   const mean = sum(values) / n;
-  let [squares, cubes, fourths, zeros] = [0, 0, 0, 0];
+  let squares = 0;
+  let cubes = 0;
+  let fourths = 0;
+  let zeros = 0;
   for (let i = 0; i < n; i++) {
     const d = values[i] - mean;
     squares += d * d;
@@ -52,7 +55,9 @@ function sampleMoments(values: Float64Array, divisor: 'df' | 'n'): Figures {
 function excesses(values: Float64Array, amounts: readonly number[], cuts: readonly number[]): [number, number][] {
   const n = values.length;
   const found: [number, number][] = [];
-  let [first, second, end] = [0, 0, n];
+  let first = 0;
+  let second = 0;
+  let end = n;
   for (let k = amounts.length - 1; k >= 0; k--) {
     const drop = (amounts[k + 1] ?? amounts[k]) - amounts[k];
     second += drop * (2 * first + drop * (n - end));

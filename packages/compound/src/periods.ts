@@ -90,8 +90,10 @@ export function simulatePeriods(
   const losses = new LossStream(batch, (out) => drawSeverities(family, out, parameters, forSizes));
   // A sum of gamma losses is one gamma draw.
   const isGamma = STANDARD_FAMILIES.includes(family) && ['gamma', 'exponential'].includes(family.name);
-  const [entities, counts] = [new Int32Array(scales.length), new Float64Array(scales.length)];
-  const [totals, adjusted] = [new Float64Array(size), ledger && new Float64Array(size)];
+  const entities = new Int32Array(scales.length);
+  const counts = new Float64Array(scales.length);
+  const totals = new Float64Array(size);
+  const adjusted = ledger && new Float64Array(size);
   let capped = 0;
   for (let i = 0; i < size; i++) {
     const active = drawCounts(first + i, forCounts, entities, counts);

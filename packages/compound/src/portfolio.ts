@@ -44,7 +44,8 @@ export function bindPortfolio(
   { severity, count, data, rows }: Case,
   options: CompoundOptions,
 ): (countEstimates?: Float64Array, severityEstimates?: Float64Array) => Portfolio {
-  const [sizesAt, lawsAt] = [severity.bind(data), count?.bind(data)];
+  const sizesAt = severity.bind(data);
+  const lawsAt = count?.bind(data);
   const fixed = {
     family: severity.family.name,
     external: options.counts ? externalCounts(data, rows, options.counts, options.replication) : undefined,
@@ -53,7 +54,8 @@ export function bindPortfolio(
     shuffle: options.order === 'shuffle',
   };
   return (countEstimates = count?.estimates, severityEstimates = severity.estimates) => {
-    const [sizes, laws] = [sizesAt(severityEstimates), (countEstimates && lawsAt?.(countEstimates)) ?? []];
+    const sizes = sizesAt(severityEstimates);
+    const laws = (countEstimates && lawsAt?.(countEstimates)) ?? [];
     const bad = sizes.scales.findIndex(
       (scale, i) => !Number.isFinite(scale + (laws[i]?.mean ?? 0) + (laws[i]?.zero ?? 0)),
     );

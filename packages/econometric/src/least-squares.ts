@@ -50,13 +50,11 @@ export function leastSquares(columns: DenseMatrix, floors: ArrayLike<number> = [
   const inverse = invertUpper(upper);
   const factor = zeros(p, kept.length);
   kept.forEach((_, k) => kept.forEach((j, at) => (factor.data[k * p + j] = column(inverse, k)[at])));
-  const [x, y] = [
-    fromColumns(
-      p + 1,
-      Array.from({ length: p }, (_, j) => column(small, j)),
-    ),
-    column(small, p),
-  ];
+  const x = fromColumns(
+    p + 1,
+    Array.from({ length: p }, (_, j) => column(small, j)),
+  );
+  const y = column(small, p);
   // Each direction is taken off the response in turn, so that a large mean does not swamp the later ones.
   const residuals = y.slice();
   const explained = Float64Array.from(kept, (_, k) => {

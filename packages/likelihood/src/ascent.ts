@@ -82,7 +82,8 @@ export class Ascent {
         this.decrement = this.steepness = 0;
         return at.map(() => 0);
       }
-      const [reduced, g] = [reduce(b, basis), multiplyTransposed(basis, gradient)];
+      const reduced = reduce(b, basis);
+      const g = multiplyTransposed(basis, gradient);
       const newton = newtonStep(reduced, g);
       const step = multiply(basis, this.#reducedStep(reduced, g, newton));
       const blocked = [...released].find(({ coefficients }) => dot(coefficients, step) < -1e-12 * Math.hypot(...step));
@@ -124,9 +125,13 @@ export class Ascent {
   /** Backtracks until the gain is enough. Without second derivatives it also wants the slope to have flattened. */
   #search(step: Float64Array): Point | undefined {
     const { at, value, gradient } = this.point;
-    const [rise, room] = [dot(gradient, step), this.#room(step)];
+    const rise = dot(gradient, step);
+    const room = this.#room(step);
     const flat = this.#exact ? Infinity : this.method === 'conjugate-gradient' ? 0.1 : 0.9;
-    let [length, low, lowRise, high] = [Math.min(room, this.#last?.length ?? 1), 0, rise, Infinity];
+    let length = Math.min(room, this.#last?.length ?? 1);
+    let low = 0;
+    let lowRise = rise;
+    let high = Infinity;
     let best: Point | undefined;
     for (let attempt = 0; attempt < (best ? 12 : 60); attempt++) {
       const trial = this.visit(

@@ -30,7 +30,9 @@ export const chainChartsOption = described(
 function smoothTrace(draws: Float64Array): { x: Float64Array; y: Float64Array } {
   const x = draws.map((_, i) => i + 1);
   const basis = bSplineBasis(x, evenKnots(0, draws.length + 1, 20, 3), 3);
-  const [system, penalty, centre] = [gram(basis), gram(differencePenalty([basis.cols], 2)), mean(draws)];
+  const system = gram(basis);
+  const penalty = gram(differencePenalty([basis.cols], 2));
+  const centre = mean(draws);
   penalty.data.forEach((entry, k) => (system.data[k] += (entry * draws.length) / 20));
   const weights = new Cholesky(system).solve(
     multiplyTransposed(

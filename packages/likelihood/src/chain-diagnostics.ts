@@ -53,7 +53,10 @@ function spectrumAtZero(draws: Float64Array): number {
   const n = draws.length;
   const at = autocovariance(draws);
   const gamma = Array.from({ length: Math.min(n - 2, Math.floor(10 * Math.log10(n))) + 1 }, (_, lag) => at(lag));
-  let [phi, variance, best, spectrum] = [[] as number[], gamma[0], Infinity, 0];
+  let phi = [] as number[];
+  let variance = gamma[0];
+  let best = Infinity;
+  let spectrum = 0;
   for (let order = 0; order < gamma.length && variance > 0; order++) {
     if (order > 0) {
       const last = phi.reduce((left, value, k) => left - value * gamma[order - 1 - k], gamma[order]) / variance;
@@ -70,10 +73,8 @@ function spectrumAtZero(draws: Float64Array): number {
 /** Compares the means of the start and the end of a chain (Geweke 1992). */
 export function geweke(draws: Float64Array, { first = 0.1, last = 0.5 } = {}): { z: number; pValue: number } {
   const n = draws.length;
-  const [early, late] = [
-    draws.subarray(0, Math.ceil(1 + first * (n - 1))),
-    draws.subarray(Math.floor(n - last * (n - 1)) - 1),
-  ];
+  const early = draws.subarray(0, Math.ceil(1 + first * (n - 1)));
+  const late = draws.subarray(Math.floor(n - last * (n - 1)) - 1);
   const z =
     (mean(early) - mean(late)) / Math.sqrt(spectrumAtZero(early) / early.length + spectrumAtZero(late) / late.length);
   return { z, pValue: 2 * normalCdf(-Math.abs(z)) };
@@ -103,7 +104,8 @@ export function heidelbergerWelch(
     const discarded = Math.ceil((tenths * draws.length) / 10);
     const kept = draws.subarray(discarded);
     const centre = mean(kept);
-    let [bridge, squares] = [0, 0];
+    let bridge = 0;
+    let squares = 0;
     for (const value of kept) squares += (bridge += value - centre) ** 2;
     const pValue = 1 - cramerCdf(squares / (kept.length ** 2 * spectrum));
     const stationary = pValue > alpha;
@@ -132,7 +134,8 @@ export function rafteryLewis(
   const cut = quantile(draws, tau);
   for (let thin = 1; draws.length >= minimum && 3 * thin < draws.length; thin++) {
     const states = draws.filter((_, i) => i % thin === 0).map((value) => Number(value <= cut));
-    const [triples, pairs] = [new Float64Array(8), new Float64Array(4)];
+    const triples = new Float64Array(8);
+    const pairs = new Float64Array(4);
     for (let i = 1; i < states.length; i++) {
       pairs[2 * states[i - 1] + states[i]]++;
       if (i > 1) triples[4 * states[i - 2] + 2 * states[i - 1] + states[i]]++;
@@ -144,7 +147,8 @@ export function rafteryLewis(
       return count > 0 ? sum + 2 * count * Math.log(count / expected) : sum;
     }, 0);
     if (deviance >= 2 * Math.log(states.length - 2)) continue;
-    const [a, b] = [pairs[1] / (pairs[0] + pairs[1]), pairs[2] / (pairs[2] + pairs[3])];
+    const a = pairs[1] / (pairs[0] + pairs[1]);
+    const b = pairs[2] / (pairs[2] + pairs[3]);
     const burnIn = thin * Math.ceil(Math.log((tolerance * (a + b)) / Math.max(a, b)) / Math.log(Math.abs(1 - a - b)));
     const total = burnIn + thin * Math.ceil(((2 - a - b) * a * b * factor) / (a + b) ** 3);
     return { burnIn, total, minimum, dependence: total / minimum };

@@ -23,7 +23,8 @@ export function summariseChains(
 ): PosteriorSummary[] {
   const pooled = stackRows(chains[0], ...chains.slice(1));
   const rows = names.map((term, j) => {
-    const [own, sorted] = [chains.map((chain) => column(chain, j)), column(pooled, j).sort()];
+    const own = chains.map((chain) => column(chain, j));
+    const sorted = column(pooled, j).sort();
     const rHat = sorted[0] < sorted[sorted.length - 1] ? splitRHat(own) : NaN;
     const [lower, upper] = [-level, level].map((side) => sortedQuantile(sorted, (1 + side) / 2));
     return {
@@ -40,10 +41,8 @@ export function summariseChains(
   const moving = rows.some(({ rHat }) => rHat !== null) ? rows.filter(({ rHat }) => rHat !== null) : rows;
   const poor = moving.filter((row) => row.effectiveSize < 100 || Number(row.rHat) > 1.05);
   if (poor.length > 0) {
-    const [size, rHat] = [
-      Math.min(...poor.map((row) => row.effectiveSize)),
-      Math.max(...poor.map((row) => row.rHat ?? 1)),
-    ];
+    const size = Math.min(...poor.map((row) => row.effectiveSize));
+    const rHat = Math.max(...poor.map((row) => row.rHat ?? 1));
     const terms = listSome([...new Set(poor.map(({ term }) => `"${term}"`))], 4);
     warn(
       'poor-mixing',

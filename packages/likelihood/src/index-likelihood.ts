@@ -30,14 +30,18 @@ const PANEL = 520;
  */
 function accumulate(model: IndexModel, theta: Float64Array, order: Order, power?: 1 | 2): Evaluation {
   const { rows, predictors, weights, frequencies } = model;
-  const [m, p] = [predictors.length, theta.length];
+  const m = predictors.length;
+  const p = theta.length;
   const widths = predictors.map(({ x }) => x?.cols ?? 1);
   const starts = widths.map((_, a) => sum(widths.slice(0, a)));
   const [eta, first, second] = [m, m, m * m].map((length) => new Float64Array(length));
   return withWorkspace(PANEL * (2 * p + 2 * m + m * m) + p * p + 2 * p, (space, kernels) => {
-    const [design, scaled] = [space.take(PANEL * p).fill(1), space.take(PANEL * p)];
+    const design = space.take(PANEL * p).fill(1);
+    const scaled = space.take(PANEL * p);
     const [etas, firsts, seconds] = [m, m, m * m].map((count) => space.take(PANEL * count));
-    const [point, gradient, hessian] = [space.copy(theta), space.zeros(p), space.zeros(p * p)];
+    const point = space.copy(theta);
+    const gradient = space.zeros(p);
+    const hessian = space.zeros(p * p);
     const blocks = starts.map((start) => design.subarray(PANEL * start));
     let value = 0;
     for (let start = 0; start < rows && value > -Infinity; start += PANEL) {

@@ -47,10 +47,13 @@ function slope(
     const values = moved >= lower && moved <= upper ? f(theta.with(j, moved)) : undefined;
     return values && Number.isFinite(values[0]) ? values : undefined;
   };
-  const [above, below] = [at(1), at(-1)];
+  const above = at(1);
+  const below = at(-1);
   if (above && below) return Float64Array.from(above, (value, k) => (value - below[k]) / (2 * step));
   const side = above ? 1 : -1;
-  const [here, near, far] = [f(theta), above ?? below, at(2 * side)];
+  const here = f(theta);
+  const near = above ?? below;
+  const far = at(2 * side);
   return Float64Array.from(here, (value, k) =>
     near && far ? (4 * near[k] - 3 * value - far[k]) / (2 * side * step) : NaN,
   );

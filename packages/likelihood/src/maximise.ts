@@ -137,7 +137,8 @@ export async function maximise(objective: Objective, settings: SearchSettings = 
     2,
   );
   if (point.value === -Infinity) undefinedStart(unscale(point.at));
-  let [iterations, stoppedBy] = [0, 'none' as Maximum['stoppedBy']];
+  let iterations = 0;
+  let stoppedBy = 'none' as Maximum['stoppedBy'];
   if (optimizer === 'nelder-mead') {
     const { basis } = nullSpace(
       relations.filter(({ equality }) => equality),

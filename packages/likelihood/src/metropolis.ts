@@ -89,7 +89,8 @@ class Proposal {
         const centre = mean(column(own, j));
         column(own, j).forEach((value, i, all) => (all[i] = value - centre));
       }
-      const [seen, held] = [gram(own).data, this.covariance.data];
+      const seen = gram(own).data;
+      const held = this.covariance.data;
       // The draws give the shape. The size stays with the scale, which answers to the acceptance rate alone.
       const growth = mean(
         this.members.map((_, j) => seen[j * own.cols + j] / held[j * own.cols + j]).filter(Number.isFinite),
@@ -105,7 +106,8 @@ class Proposal {
 /** Random-walk Metropolis in blocks. The proposals are frozen before the burn-in, so the kept draws form a Markov chain. */
 export async function metropolis(target: Target, settings: ChainSettings, random: Random): Promise<Chain> {
   const { iterations, burnIn, thin = 1, tuning: { least = 2, most = 24, length = 500 } = {} } = settings;
-  const [theta, trial] = [target.start.slice(), target.start.slice()];
+  const theta = target.start.slice();
+  const trial = target.start.slice();
   const p = theta.length;
   const proposals = (target.blocks ?? [[...theta.keys()]]).map((members) => {
     const covariance = target.covariance

@@ -72,7 +72,9 @@ export class MixedEquations {
     const floor = LEAST_VARIANCE / median(weights);
     all.set(weights);
     return (theta) => {
-      let [row, used, logDeterminant] = [rows, 0, 0];
+      let row = rows;
+      let used = 0;
+      let logDeterminant = 0;
       const relative = this.#blocks.map(({ roots, count, z: { cols: q } }, b) => {
         const square = gram(transpose(combineRoots(roots, theta.subarray(used, (used += roots.length)))));
         const lifted = square.data.slice();
@@ -144,7 +146,8 @@ export class MixedEquations {
     return units.reduce((best, unit, j) => {
       const step = 0.01 * Math.max(Math.abs(best.theta[j]), 0.2 * unit);
       const moved = (steps: number): MixedSolution => at(best.theta.with(j, best.theta[j] + steps * step));
-      const [below, above] = [moved(-1).deviance, moved(1).deviance];
+      const below = moved(-1).deviance;
+      const above = moved(1).deviance;
       const bend = below + above - 2 * best.deviance;
       const steps = bend > 0 ? (below - above) / (2 * bend) : below > above ? Infinity : -Infinity;
       const next = moved(Math.max(-30, Math.min(30, steps)));

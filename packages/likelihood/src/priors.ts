@@ -44,7 +44,8 @@ function priorOf(settings: PriorSettings): Prior {
   if (settings.family === 't') {
     const { location, scale, df } = settings;
     const at: Prior['at'] = (x) => {
-      const [gap, total] = [x - location, df * scale ** 2 + (x - location) ** 2];
+      const gap = x - location;
+      const total = df * scale ** 2 + (x - location) ** 2;
       return [
         (-(df + 1) / 2) * Math.log(total),
         (-(df + 1) * gap) / total,

@@ -42,12 +42,15 @@ export function trustRegionStep(b: DenseMatrix, g: Float64Array, radius: number)
 export function doglegStep(b: DenseMatrix, g: Float64Array, radius: number): Float64Array {
   const newton = newtonStep(b, g);
   const reach = Math.hypot(...newton);
-  const [square, bend] = [dot(g, g), dot(g, multiply(b, g))];
+  const square = dot(g, g);
+  const bend = dot(g, multiply(b, g));
   const share = 0.2 + (0.8 * square * square) / (bend * dot(g, newton));
   if (share * reach <= radius) return newton.map((value) => value * Math.min(1, radius / reach));
   const cauchy = g.map((value) => value * Math.min(square / bend, radius / Math.sqrt(square)));
   const leg = newton.map((value, j) => share * value - cauchy[j]);
-  const [a, half, c] = [dot(leg, leg), dot(cauchy, leg), Math.min(0, dot(cauchy, cauchy) - radius * radius)];
+  const a = dot(leg, leg);
+  const half = dot(cauchy, leg);
+  const c = Math.min(0, dot(cauchy, cauchy) - radius * radius);
   const t = (Math.sqrt(half * half - a * c) - half) / a || 0;
   return cauchy.map((value, j) => value + t * leg[j]);
 }

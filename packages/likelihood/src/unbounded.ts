@@ -50,7 +50,8 @@ export function inLinkedTerms(free: Likelihood, links: readonly Link[], at: Floa
       const parts = links.map((link, j) => link.fromFree(point[j]));
       const gradient = inner.map((each, j) => each / parts[j][1]);
       const data = hessian?.data.map((entry, k) => {
-        const [i, j] = [k % p, Math.floor(k / p)];
+        const i = k % p;
+        const j = Math.floor(k / p);
         return (entry - (i === j ? gradient[j] * parts[j][2] : 0)) / (parts[i][1] * parts[j][1]);
       });
       return { value, gradient, hessian: data && { rows: p, cols: p, data } };

@@ -8,7 +8,8 @@ export interface Curve {
 
 /** How many of some ascending numbers lie below x, or with `orAt` at or below it. */
 function rank(sorted: ArrayLike<number>, x: number, orAt: boolean): number {
-  let [low, high] = [0, sorted.length];
+  let low = 0;
+  let high = sorted.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (sorted[middle] < x || (orAt && sorted[middle] === x)) low = middle + 1;
@@ -55,7 +56,8 @@ export function distributionColumns(
 export function throughQuantiles(tau: readonly number[], quantiles: readonly Float64Array[], row: number): Curve {
   const sorted = Float64Array.from(quantiles, (values) => values[row]).sort();
   const tie = 1e-10 * (sorted[sorted.length - 1] - sorted[0]);
-  const [levels, values]: number[][] = [[], []];
+  const levels: number[] = [];
+  const values: number[] = [];
   for (let first = 0, k = 0; k < tau.length; k++) {
     if (sorted[k + 1] - sorted[k] <= tie) continue;
     levels.push((tau[first] + tau[k]) / 2);
@@ -90,7 +92,8 @@ export function rearrangeLines(tau: ArrayLike<number>, values: Float64Array): Cu
   // The length of τ over which the function is at each break, then between it and the next.
   const lengths = new Float64Array(2 * breaks.length);
   for (let k = 1; k < values.length; k++) {
-    const [low, high] = [Math.min(values[k - 1], values[k]), Math.max(values[k - 1], values[k])];
+    const low = Math.min(values[k - 1], values[k]);
+    const high = Math.max(values[k - 1], values[k]);
     let b = rank(breaks, low, false);
     if (low === high) lengths[2 * b] += tau[k] - tau[k - 1];
     for (; breaks[b] < high; b++)

@@ -87,7 +87,8 @@ export const rearrangedModel = defineModel({
     const before = context.runtime.load(base).predict(data, options.baseOptions);
     for (const { code, message } of before.warnings) if (code !== 'crossing') context.warn(code, message);
     const { tau = before.tau, at } = options;
-    const [first, last] = [before.tau[0], before.tau[before.tau.length - 1]];
+    const first = before.tau[0];
+    const last = before.tau[before.tau.length - 1];
     if (tau[0] < first || tau[tau.length - 1] > last)
       refuseOption('tau', `must lie within the levels of the base fit, ${first} to ${last}`);
     const rearrange = interpolation === 'step' ? rearrangeSteps : rearrangeLines;

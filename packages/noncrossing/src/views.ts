@@ -14,7 +14,9 @@ import { extent, gather, median, takeColumns } from '@tauline/numeric';
 import { localCoverage } from './calibration';
 import type { Traces } from './chains';
 
-const [MOST_PANELS, MOST_CURVES, GRID] = [12, 11, 101];
+const MOST_PANELS = 12;
+const MOST_CURVES = 11;
+const GRID = 101;
 
 /** The positions of up to `most` of some things, evenly spread. */
 function some(count: number, most: number): number[] {

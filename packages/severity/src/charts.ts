@@ -31,7 +31,8 @@ export function severityCharts(
   );
   const levels = shown.map((k) => cdf[k] - jumps[k] / 2);
   const densities = (from: number, to: number, panel?: string): Mark[] => {
-    const [at, half] = [grid(from, to), (to - from) / 2000];
+    const at = grid(from, to);
+    const half = (to - from) / 2000;
     const share = panel
       ? jumps.reduce((sum, jump, k) => sum + (x[k] >= from && x[k] <= to ? jump : 0), 0)
       : cdf[cdf.length - 1] ** -1;
@@ -73,7 +74,9 @@ export function severityCharts(
   });
   return {
     cdf() {
-      const [errors, z, step] = [edf.stdError(), normalQuantile((1 + level) / 2), edf.kind !== 'turnbull'];
+      const errors = edf.stdError();
+      const z = normalQuantile((1 + level) / 2);
+      const step = edf.kind !== 'turnbull';
       const [lower, upper] = [-z, z].map((side) =>
         cdf.map((value, k) => Math.min(1, Math.max(0, value + side * errors[k]))),
       );

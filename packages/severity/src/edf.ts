@@ -52,7 +52,8 @@ export function empiricalDistribution(losses: Losses, { edf: method, edfSettings
   const range = [extent(seenAbove)[0], extent(seenUpTo)[1]] as const;
   const right = upper.includes(Infinity);
   const left = upper.some((value, i) => value > lower[i] && value < Infinity);
-  const [cutBelow, cutAbove] = [extent(seenAbove)[1] > -Infinity, extent(seenUpTo)[0] < Infinity];
+  const cutBelow = extent(seenAbove)[1] > -Infinity;
+  const cutAbove = extent(seenUpTo)[0] < Infinity;
   const onlyLeft = left && !right && lower.every((value, i) => value === upper[i] || value <= seenAbove[i]);
 
   if (method === 'turnbull' || (method === 'auto' && left && !onlyLeft)) {

@@ -27,7 +27,8 @@ export function representative(
   const total = mean(mass) * mass.length;
   if (kind === 'full' && shifts.length <= MAX_COMPONENTS)
     return { shifts, shares: mass.map((weight) => weight / total) };
-  const [sorted, count] = [shifts.toSorted(), kind === 'full' ? MAX_COMPONENTS : components];
+  const sorted = shifts.toSorted();
+  const count = kind === 'full' ? MAX_COMPONENTS : components;
   return even(
     Array.from({ length: count }, (_, k) =>
       sortedQuantile(sorted, kind === 'full' ? (k + 0.5) / count : (k + 1) / (count + 1), 2),
@@ -66,8 +67,12 @@ export function edfStatistics(
 ): { ks: number; ad: number; cvm: number } {
   const { x, cdf, kind } = edf;
   const printed = kind === 'standard' && !exactTies;
-  let [gap, ad, cvm] = [0, 0, 0];
-  let [z0, s0, f0] = [0, 1, 0];
+  let gap = 0;
+  let ad = 0;
+  let cvm = 0;
+  let z0 = 0;
+  let s0 = 1;
+  let f0 = 0;
   for (let k = 0; k <= x.length; k++) {
     const last = k === x.length;
     const z = last ? 1 : mass(-Infinity, x[k]);

@@ -67,7 +67,9 @@ function statisticsOf(
   context: RunContext,
 ): Statistics {
   const { family, estimates, logLikelihood, objective, limit, result } = fit;
-  const [n, p, deviance] = [losses.count, estimates.length, -2 * logLikelihood];
+  const n = losses.count;
+  const p = estimates.length;
+  const deviance = -2 * logLikelihood;
   const distances =
     edf &&
     edfStatistics(

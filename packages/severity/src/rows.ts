@@ -34,8 +34,10 @@ function logLocationRow(
   { power, at }: NonNullable<SeverityFamily['logLocation']>,
   { lower, upper, seenAbove }: Losses,
 ): Row {
-  const [logs, terms] = [lower.map(Math.log), new Float64Array(3)];
-  let [free, precision] = [NaN, NaN];
+  const logs = lower.map(Math.log);
+  const terms = new Float64Array(3);
+  let free = NaN;
+  let precision = NaN;
   const add = (
     logX: number,
     location: number,

@@ -29,7 +29,8 @@ export function elliptical(correlation: DenseMatrix, df: number): Copula {
     },
     // Genz's (1992) separation of variables, on the Kronecker sequence of the square roots of the primes.
     cdf(u) {
-      const [limits, points] = [u.map((level) => studentQuantile(level, df)), 20_000];
+      const limits = u.map((level) => studentQuantile(level, df));
+      const points = 20_000;
       const primes: number[] = [];
       for (let n = 2; primes.length <= size; n++) if (primes.every((prime) => n % prime !== 0)) primes.push(n);
       let total = 0;
@@ -38,7 +39,8 @@ export function elliptical(correlation: DenseMatrix, df: number): Copula {
         const scale = df < Infinity ? Math.sqrt((2 * gammaQuantile(node(size), df / 2)) / df) : 1;
         let weight = 1;
         for (let j = 0; j < size && weight > 0; j++) {
-          const [room, spread] = [scale * limits[j] - mix(j, j), root[j * size + j]];
+          const room = scale * limits[j] - mix(j, j);
+          const spread = root[j * size + j];
           const share = spread > 0 ? normalCdf(room / spread) : Number(room >= 0);
           weight *= share;
           normals[j] = normalQuantile(Math.max(1e-300, node(j) * share));

@@ -58,7 +58,8 @@ async function drawColumns(
   random: Random,
   context: RunContext,
 ): Promise<Float64Array[]> {
-  const [row, columns] = [new Float64Array(size), Array.from({ length: size }, () => new Float64Array(n))];
+  const row = new Float64Array(size);
+  const columns = Array.from({ length: size }, () => new Float64Array(n));
   for (let i = 0; i < n; i++) {
     if (i % 4096 === 0) await context.checkpoint();
     copula.draw(row, random);

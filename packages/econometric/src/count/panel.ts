@@ -26,7 +26,8 @@ export interface CountPanel {
 
 /** The columns that vary within clusters that have events. Conditioning on the totals removes the others from a Poisson fit. */
 export function identifiedColumns({ x, y, cluster }: CountPanel, names: readonly string[], warn: Warn): number[] {
-  const [totals, firsts] = [groupSums(cluster, y), new Int32Array(cluster.levels.length)];
+  const totals = groupSums(cluster, y);
+  const firsts = new Int32Array(cluster.levels.length);
   cluster.codes.forEach((code, i) => (firsts[code] = i));
   const within = zeros(x.rows, x.cols);
   for (let j = 0; j < x.cols; j++)
@@ -66,7 +67,8 @@ function clusterPart({ poisson, effects }: CountPanel, total: number, mean: numb
       : [logGamma(mean) + logGamma(total + 1) - logGamma(mean + total), digamma(mean) - digamma(mean + total)];
   }
   if (poisson) {
-    const [s, g] = [new Float64Array(5), new Float64Array(3)];
+    const s = new Float64Array(5);
+    const g = new Float64Array(3);
     logRatio(a * mean, g);
     return [
       risingLog(total, 1, a, s) - (total * a + 1) * mean * g[0],
@@ -75,7 +77,8 @@ function clusterPart({ poisson, effects }: CountPanel, total: number, mean: numb
     ];
   }
   const logBeta = (p: number, q: number): number => logGamma(p) + logGamma(q) - logGamma(p + q);
-  const [all, both] = [digamma(a + b + mean + total), digamma(a + b)];
+  const all = digamma(a + b + mean + total);
+  const both = digamma(a + b);
   return [
     logBeta(a + mean, b + total) - logBeta(a, b),
     digamma(a + mean) - all,
@@ -88,14 +91,12 @@ function clusterPart({ poisson, effects }: CountPanel, total: number, mean: numb
 export function panelLikelihood(panel: CountPanel, parameters: readonly Parameter[], warn: Warn): Likelihood {
   const { x, y, offset, cluster, poisson } = panel;
   const { codes } = cluster;
-  const [totals, sizes, constants] = [
-    groupSums(cluster, y),
-    groupSums(
-      cluster,
-      y.map(() => 1),
-    ),
-    y.map(logFactorials()),
-  ];
+  const totals = groupSums(cluster, y);
+  const sizes = groupSums(
+    cluster,
+    y.map(() => 1),
+  );
+  const constants = y.map(logFactorials());
   const weights = totals.map(() => 1);
   panel.weights?.forEach((weight, i) => (weights[codes[i]] = weight));
   const uneven = panel.weights?.findIndex((weight, i) => weight !== weights[codes[i]]) ?? -1;

@@ -64,7 +64,11 @@ function cmpRow(form: CountForm, y: Float64Array, m: number): Row {
     if (!(law.mean < 1e7 * nu && nu > 1e-6 && lambda < Infinity && (lambda < 0.999 || nu > 1e-3))) return NaN;
     const { first: least, probabilities } = countTable(law);
     const mode = Math.floor(law.mean);
-    let [mean, meanLog, variance, covariance, varianceLog] = [0, 0, 0, 0, 0];
+    let mean = 0;
+    let meanLog = 0;
+    let variance = 0;
+    let covariance = 0;
+    let varianceLog = 0;
     for (let k = 0; k < probabilities.length; k++) {
       const count = least + k - mode;
       const log = logFactorial(least + k) - logFactorial(mode);
@@ -79,8 +83,10 @@ function cmpRow(form: CountForm, y: Float64Array, m: number): Row {
       covariance - mean * meanLog,
       varianceLog - meanLog * meanLog,
     ];
-    const [excess, excessLog] = [y[i] - mode, logFactorial(y[i]) - logFactorial(mode)];
-    const [byLambda, byNu] = [excess - mean, meanLog - excessLog];
+    const excess = y[i] - mode;
+    const excessLog = logFactorial(y[i]) - logFactorial(mode);
+    const byLambda = excess - mean;
+    const byNu = meanLog - excessLog;
     // The slopes of log λ along the two predictors; that of ν along the second is −ν.
     const [u, w] = form.cmpForm === 'lambda' ? [1, 0] : [nu, -nu * eta[0]];
     first[0] = byLambda * u;
@@ -95,7 +101,8 @@ function cmpRow(form: CountForm, y: Float64Array, m: number): Row {
 function baseRow(form: CountForm, y: Float64Array, m: number): Row {
   if (form.family === 'cmp') return cmpRow(form, y, m);
   const constants = y.map(logFactorials());
-  const [s, g] = [new Float64Array(5), new Float64Array(3)];
+  const s = new Float64Array(5);
+  const g = new Float64Array(3);
   if (form.family === 'poisson') {
     return (i, eta, _order, first, second) => {
       second[0] = -Math.exp(eta[0]);
@@ -136,7 +143,8 @@ export function countRow(form: CountForm, y: Float64Array): Row {
   const m = zeroLink ? z + 1 : z;
   const base = baseRow(form, y, m);
   if (!zeroLink) return base;
-  const [extra, regular] = [new Float64Array(3), new Float64Array(3)];
+  const extra = new Float64Array(3);
+  const regular = new Float64Array(3);
   return (i, eta, order, first, second) => {
     logLink(zeroLink, -eta[z], regular);
     const own = regular[0] + base(i, eta, order, first, second);

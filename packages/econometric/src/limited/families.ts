@@ -61,7 +61,8 @@ function ordinaryFit(
 }
 
 function moments(y: Float64Array, { frequencies }: Sample): { count: number; mean: number; sd: number } {
-  const [count, centre] = [frequencies ? sum(frequencies) : y.length, mean(y, frequencies)];
+  const count = frequencies ? sum(frequencies) : y.length;
+  const centre = mean(y, frequencies);
   return {
     count,
     mean: centre,
@@ -114,7 +115,8 @@ export function ordinalSetup(sample: Sample, response: FactorColumn, link: LinkN
       `"${sample.name}" has ${counted(levels.length, 'distinct value')}, but a ${link} model needs 2 to ${MOST_LEVELS}.`,
     );
   const counts = groupSums(response, sample.frequencies ?? new Float64Array(codes.length).fill(1));
-  const [total, cuts] = [sum(counts), [] as number[]];
+  const total = sum(counts);
+  const cuts = [] as number[];
   for (let k = 0, below = counts[0]; k < levels.length - 1; below += counts[++k])
     cuts.push(link === 'probit' ? normalQuantile(below / total) : Math.log(below / (total - below)));
   return {
@@ -155,7 +157,8 @@ export function frontierSetup(
   const [variance, third] =
     law === 'exponential' ? [1, 2] : [1 - 2 / Math.PI, Math.sqrt(2 / Math.PI) * (4 / Math.PI - 1)];
   const share = collapsed ? 0 : Math.min(0.9, Math.max(0.05, variance * Math.cbrt(Math.max(0, skew) / third) ** 2));
-  const [v, u] = [scale * Math.sqrt(1 - share), scale * Math.sqrt(share / variance)];
+  const v = scale * Math.sqrt(1 - share);
+  const u = scale * Math.sqrt(share / variance);
   if (sample.intercept) slopes[0] -= side * meanInefficiency(law, Float64Array.of(v, u));
   const pinned = collapsed && { lower: 0, upper: 0 };
   return {

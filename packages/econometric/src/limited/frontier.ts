@@ -34,8 +34,13 @@ const TERMS: Record<Inefficiency | 'none', readonly Term[]> = {
 function scalePart([factor, , p, q, r]: Monomial, v: number, u: number): number[] {
   const s = Math.hypot(v, u);
   const value = factor * v ** p * (u ** q * s ** r);
-  const [a, b, c, d] = [v / s, u / s, q === 0 ? 0 : q / u, q === 0 ? 0 : q / u / u];
-  const [byV, byU, bend] = [p / v + (r * a) / s, c + (r * b) / s, r / s / s];
+  const a = v / s;
+  const b = u / s;
+  const c = q === 0 ? 0 : q / u;
+  const d = q === 0 ? 0 : q / u / u;
+  const byV = p / v + (r * a) / s;
+  const byU = c + (r * b) / s;
+  const bend = r / s / s;
   return [
     1,
     byV,
@@ -66,7 +71,8 @@ export function frontierRow(
   const terms = TERMS[law].map(([sign, outer, ...monomials]) => ({ sign, outer, monomials, parts: [[0]] }));
   const [slope, bend, out] = [4, 16, 3].map((length) => new Float64Array(length));
   const logUnit = Math.log(unit);
-  let [v, u] = [NaN, NaN];
+  let v = NaN;
+  let u = NaN;
   return (i, eta, order, first, second) => {
     const size = eta.length;
     if (!(eta[1] > 0 && (eta[2] > 0 || law === 'none'))) return NaN;

@@ -31,7 +31,8 @@ export function readLimits(options: LimitOptions, data: Frame, rows: Int32Array)
   for (const left of ['leftCensoring', 'leftTruncation'] as const) {
     for (const right of ['rightCensoring', 'rightTruncation'] as const) {
       for (let i = 0; i < (varying ? rows.length : 1); i++) {
-        const [low, high] = [limits[left](i), limits[right](i)];
+        const low = limits[left](i);
+        const high = limits[right](i);
         if (low >= high)
           throw new TaulineError(
             'bad-limits',

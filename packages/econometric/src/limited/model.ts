@@ -153,7 +153,8 @@ export const limitedModel = defineModel({
     const end = x.cols + setup.scalars.length;
     const scalars = theta.slice(x.cols, end);
     if ('maximum' in result && setup.interval && options.optimizer !== 'none') {
-      const [h, unused] = [variance && multiply(variance.x, theta.subarray(end)), new Float64Array(2)];
+      const h = variance && multiply(variance.x, theta.subarray(end));
+      const unused = new Float64Array(2);
       const separated = separatedTerms(sample, setup.interval, result.maximum, {
         names: names.slice(0, response ? end : x.cols),
         logit: family === 'logit',

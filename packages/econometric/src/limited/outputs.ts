@@ -47,7 +47,9 @@ export function normalReaders(state: State, { m, scale, observed }: Rows, limits
   const interval = new Interval('probit');
   const describe = (i: number): { mills: number; mean: number; rate: number } => {
     const logShare = (a: number, b: number): number => interval.log((a - m[i]) / scale[i], (b - m[i]) / scale[i]);
-    const [floor, ceiling, [low, high]] = [limits.leftTruncation(i), limits.rightTruncation(i), rangeOf(limits, i)];
+    const floor = limits.leftTruncation(i);
+    const ceiling = limits.rightTruncation(i);
+    const [low, high] = rangeOf(limits, i);
     const total = logShare(floor, ceiling);
     const { byLower, byUpper } = interval;
     const inside = Math.exp(logShare(low, high) - total);
@@ -79,7 +81,9 @@ export function normalQuantiles({ m, scale }: Rows, limits: Limits, tau: number)
     let z = side * normalQuantile((1 - tau) * normalCdf(side * a) + tau * normalCdf(side * b));
     if (a > 30 || b < -30) {
       // The probabilities underflow, but their logs do not.
-      const [edge, total, share] = [side < 0 ? -a : b, interval.log(a, b), side < 0 ? tau : 1 - tau];
+      const edge = side < 0 ? -a : b;
+      const total = interval.log(a, b);
+      const share = side < 0 ? tau : 1 - tau;
       z = side * findRoot((t) => share - Math.exp(interval.log(t, edge) - total), edge, 1 / -edge);
     }
     const [low, high] = rangeOf(limits, i);
@@ -89,7 +93,9 @@ export function normalQuantiles({ m, scale }: Rows, limits: Limits, tau: number)
 
 export function ordinalReaders(state: State, { m, scale, observed }: Rows, link: LinkName): Readers {
   const { levels } = state;
-  const [interval, cuts, out] = [new Interval(link), [0, ...state.scalars], new Float64Array(3)];
+  const interval = new Interval(link);
+  const cuts = [0, ...state.scalars];
+  const out = new Float64Array(3);
   const chance = (k: number, i: number): number =>
     Math.exp(
       interval.log(

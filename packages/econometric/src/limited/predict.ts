@@ -59,7 +59,8 @@ export function outputsFor(state: State, data: Frame, context: Context, only?: I
   const m = multiply(x, state.slopes).map((value, i) => value + (offset?.[i] ?? 0));
   const scale = m.slice().fill(isDiscrete(family) ? 1 : (scalars[0] ?? 1));
   if (variance) {
-    const [z, unused] = [context.code(data.take(rows), variance.schema), new Float64Array(2)];
+    const z = context.code(data.take(rows), variance.schema);
+    const unused = new Float64Array(2);
     const factors = m.map(() => NaN);
     multiply(z.x, variance.slopes).forEach((h, k) => (factors[z.rows[k]] = scaleFactor(variance.form, h, unused)));
     factors.forEach((factor, i) => (scale[i] *= factor));

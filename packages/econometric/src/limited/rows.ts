@@ -9,7 +9,8 @@ type Row = IndexModel['row'];
 
 /** A row's scale over sigma, or NaN if its variance is not positive. `out` gets the two derivatives of its log. */
 export function scaleFactor(form: VarianceForm, h: number, out: Float64Array): number {
-  const [exp, square] = [form.endsWith('exp'), form.endsWith('square')];
+  const exp = form.endsWith('exp');
+  const square = form.endsWith('square');
   const part = exp ? Math.exp(h) : square ? h * h : h;
   const ratio = part + Number(form.startsWith('one'));
   const slope = (exp ? part : square ? 2 * h : 1) / ratio;
@@ -52,8 +53,11 @@ export function normalRow(y: Float64Array, limits: Limits, form?: VarianceForm):
   const hasSigma = !setsScale(form);
   const size = 1 + Number(hasSigma) + Number(form !== undefined);
   const h = size - 1;
-  const [interval, parts, slopes] = [new ScaledInterval('probit'), new Float64Array(5), new Float64Array(2)];
-  let [lastScale, logScale] = [NaN, NaN];
+  const interval = new ScaledInterval('probit');
+  const parts = new Float64Array(5);
+  const slopes = new Float64Array(2);
+  let lastScale = NaN;
+  let logScale = NaN;
   return (i, eta, order, first, second) => {
     const sigma = hasSigma ? eta[1] : 1;
     const scale = form ? sigma * scaleFactor(form, eta[h], slopes) : sigma;
@@ -108,7 +112,9 @@ export function threshold(level: number, levels: number, free: ArrayLike<number>
 export function ordinalRow(link: LinkName, codes: Int32Array, levels: number, form?: VarianceForm): Row {
   const size = levels - 1 + Number(form !== undefined);
   const h = size - 1;
-  const [interval, parts, slopes] = [new ScaledInterval(link), new Float64Array(5), new Float64Array(2)];
+  const interval = new ScaledInterval(link);
+  const parts = new Float64Array(5);
+  const slopes = new Float64Array(2);
   return (i, eta, order, first, second) => {
     const scale = form ? scaleFactor(form, eta[h], slopes) : 1;
     const upper = codes[i];

@@ -13,7 +13,8 @@ function usedRows(state: State, data: Frame, context: Context): Outputs & { mass
     name === undefined ? undefined : data.numbers(name),
   );
   const massOf = (row: number): number => (weights?.[row] ?? 1) * Math.floor(frequencies?.[row] ?? 1);
-  const [y, { leftTruncation, rightTruncation }] = [all.observed(), readLimits(state.limits, data, all.rows)];
+  const y = all.observed();
+  const { leftTruncation, rightTruncation } = readLimits(state.limits, data, all.rows);
   const rows = all.rows.filter((row, i) => massOf(row) > 0 && y[i] > leftTruncation(i) && y[i] <= rightTruncation(i));
   return {
     ...(rows.length === all.rows.length ? all : outputsFor(state, data, context, rows)),

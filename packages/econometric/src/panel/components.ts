@@ -47,7 +47,9 @@ function betweenSquares({ sizes }: Grouping, sums: Float64Array, centre = 0): nu
 }
 
 const wansbeekKapteyn: Method = ({ columns, groupings, intercept }, within) => {
-  const [rows, error, centred] = [columns[0].length, within.squares / within.df, Number(intercept)];
+  const rows = columns[0].length;
+  const error = within.squares / within.df;
+  const centred = Number(intercept);
   const equations = groupings.map((own) => {
     const sums = sumMatrix(own, columns);
     const form = (totals: Float64Array): number => betweenSquares(own, totals, (centred * sum(totals)) / rows);
@@ -90,7 +92,8 @@ const wallaceHussain: Method = (panel) => {
   const spreads = basisSums.map((each) => gram(each).data);
   const effects = fixedEffects(groupings, false);
   const { matrix } = sweep(effects, columns);
-  const [inside, residuals] = [rotated(matrix, pooled.factor), multiply(matrix, weights)];
+  const inside = rotated(matrix, pooled.factor);
+  const residuals = multiply(matrix, weights);
   const insideForm = gram(inside).data;
   const first = [
     rows - freeEffects(effects) - dot(inside.data, inside.data),

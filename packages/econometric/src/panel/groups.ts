@@ -33,7 +33,8 @@ export function sumMatrix(groups: Grouping, columns: readonly Float64Array[]): D
 export function members({ codes, sizes }: Grouping): (group: number) => Int32Array {
   const starts = new Int32Array(sizes.length + 1);
   sizes.forEach((size, g) => (starts[g + 1] = starts[g] + size));
-  const [next, rows] = [starts.slice(), new Int32Array(codes.length)];
+  const next = starts.slice();
+  const rows = new Int32Array(codes.length);
   for (let i = 0; i < codes.length; i++) rows[next[codes[i]]++] = i;
   return (group) => rows.subarray(starts[group], starts[group + 1]);
 }

@@ -60,7 +60,8 @@ export function restrict(fit: Regression, texts: readonly string[], names: reado
   requireEstimable(relations, fit, names);
   const [directions, misses] = confront(relations, fit.estimates, fit.factor);
   const system = new Cholesky(gram(directions));
-  const [multipliers, inverse] = [system.solve(misses), system.inverse()];
+  const multipliers = system.solve(misses);
+  const inverse = system.inverse();
   const pull = product(fit.factor, directions);
   const move = multiply(pull, multipliers);
   const estimates = fit.estimates.map((value, j) => value - move[j]);
@@ -74,11 +75,13 @@ export function restrict(fit: Regression, texts: readonly string[], names: reado
   const lost = product(product(pull, inverse), transpose(directions)).data;
   const factor = { ...fit.factor, data: fit.factor.data.map((entry, k) => entry - lost[k]) };
   // What is left of a coefficient that the restrictions settle is rounding error.
-  const [before, after] = [transpose(fit.factor), transpose(factor)];
+  const before = transpose(fit.factor);
+  const after = transpose(factor);
   names.forEach(
     (_, j) => Math.hypot(...column(after, j)) < 1e-12 * Math.hypot(...column(before, j)) && column(after, j).fill(0),
   );
-  const [squares, df] = [fit.squares + dot(misses, multipliers), fit.df + system.rank];
+  const squares = fit.squares + dot(misses, multipliers);
+  const df = fit.df + system.rank;
   const rows = relations.flatMap(({ text }, k) => {
     const stdError = Math.sqrt(squares / df) * Math.sqrt(column(inverse, k)[k]);
     const statistic = multipliers[k] / stdError;
@@ -126,7 +129,8 @@ export function testRows(
       );
     const [directions, misses] = confront(relations, fit.estimates, spread?.root ?? zeros(names.length, 1));
     const system = new Cholesky(gram(directions), 1e-10);
-    const [wald, df] = [dot(misses, system.solve(misses)), system.rank];
+    const wald = dot(misses, system.solve(misses));
+    const df = system.rank;
     if (df === 0)
       warn(
         'test-failed',

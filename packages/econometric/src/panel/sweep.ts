@@ -41,7 +41,8 @@ function shrinkage({ sizes, penalties }: Effect): Float64Array {
 /** The normal equations of the narrow effect once the wide one is eliminated. Reference levels get a row of zeros. */
 function reducedSystem(wide: Effect, narrow: Effect): Cholesky {
   const size = narrow.sizes.length;
-  const [system, rowsOf] = [zeros(size, size), members(wide)];
+  const system = zeros(size, size);
+  const rowsOf = members(wide);
   const { data } = system;
   narrow.sizes.forEach(
     (count, t) => narrow.penalties[t] < Infinity && (data[t * size + t] = count + narrow.penalties[t]),
@@ -57,7 +58,9 @@ function reducedSystem(wide: Effect, narrow: Effect): Cholesky {
 
 /** For each group of `to`, the sum over its rows of the values of the groups of `from`. */
 function carry(from: Grouping, values: Float64Array, to: Grouping): Float64Array {
-  const [sums, source, target] = [new Float64Array(to.sizes.length), from.codes, to.codes];
+  const sums = new Float64Array(to.sizes.length);
+  const source = from.codes;
+  const target = to.codes;
   for (let i = 0; i < source.length; i++) sums[target[i]] += values[source[i]];
   return sums;
 }
@@ -66,7 +69,8 @@ function carry(from: Grouping, values: Float64Array, to: Grouping): Float64Array
 function iterate(wide: Effect, narrow: Effect, right: Float64Array): Float64Array {
   const [wideShares, shares] = [wide, narrow].map(shrinkage);
   const scale = maxAbs(right) || 1;
-  const [solution, residual] = [right.map(() => 0), right.map((value) => value / scale)];
+  const solution = right.map(() => 0);
+  const residual = right.map((value) => value / scale);
   let direction = residual.map((value, t) => value * shares[t]);
   let size = dot(residual, direction);
   for (let round = 0, goal = 1e-28 * size; size > goal; round++) {
@@ -83,7 +87,8 @@ function iterate(wide: Effect, narrow: Effect, right: Float64Array): Float64Arra
       solution[t] += step * value;
       residual[t] -= step * image[t];
     });
-    const [next, last] = [residual.map((value, t) => value * shares[t]), size];
+    const next = residual.map((value, t) => value * shares[t]);
+    const last = size;
     size = dot(residual, next);
     direction = direction.map((value, t) => next[t] + (size / last) * value);
   }
@@ -150,7 +155,8 @@ export function effectVariances(effects: readonly Effect[]): Float64Array[] | un
   if (!narrow) return [shrinkage(wide)];
   const size = narrow.sizes.length;
   if (size > MOST_INVERTED) return undefined;
-  const [{ data }, rowsOf] = [reducedSystem(wide, narrow).inverse(), members(wide)];
+  const { data } = reducedSystem(wide, narrow).inverse();
+  const rowsOf = members(wide);
   const first = shrinkage(wide).map((share, g) => {
     const own = rowsOf(g).map((i) => narrow.codes[i]);
     let total = 0;

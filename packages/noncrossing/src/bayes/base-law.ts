@@ -10,7 +10,9 @@ export interface BaseLaw {
 
 const LOG_NINE = Math.log(9);
 /** The t quantiles are tabulated against log(u / (1 − u)) and η at these steps. */
-const [ODDS_STEP, ODDS_COUNT, SHAPE_STEP] = [LOG_NINE / 40, 400, 0.125];
+const ODDS_STEP = LOG_NINE / 40;
+const ODDS_COUNT = 400;
+const SHAPE_STEP = 0.125;
 /** Beyond this the prior of η has no mass to speak of. */
 export const MOST_SHAPE = 12;
 
@@ -46,7 +48,9 @@ export function baseLaws(family: Family): (shape: number) => BaseLaw {
   };
   return (shape) => {
     const index = Math.floor(shape / SHAPE_STEP);
-    const [low, high, share] = [table(index), table(index + 1), shape / SHAPE_STEP - index];
+    const low = table(index);
+    const high = table(index + 1);
+    const share = shape / SHAPE_STEP - index;
     const df = degreesOfFreedom(shape);
     let unit: number | undefined;
     return {

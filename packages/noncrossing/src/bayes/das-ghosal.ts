@@ -29,7 +29,9 @@ export interface DasGhosalState extends Shape {
   readonly draws: DenseMatrix;
 }
 
-const [MOST_PARAMETERS, MOST_BY_DEFAULT, CURVE_POINTS] = [2000, 400, 400];
+const MOST_PARAMETERS = 2000;
+const MOST_BY_DEFAULT = 400;
+const CURVE_POINTS = 400;
 
 function basisOf(z: DenseMatrix, intervals: number): DenseMatrix {
   const knots = Float64Array.from({ length: intervals + 5 }, (_, k) => Math.min(1, Math.max(0, (k - 2) / intervals)));
@@ -113,7 +115,8 @@ function posterior(
   const splines = Array.from(y, () => new RisingSpline(Float64Array.of(0, ...pooled, 1)));
   const densities = y.map((value, i) => splines[i].density(form, value));
   const cells = Int32Array.from(splines, ({ cell }) => cell);
-  const [touched, trialDensities] = [new Int32Array(y.length), new Float64Array(y.length)];
+  const touched = new Int32Array(y.length);
+  const trialDensities = new Float64Array(y.length);
   const held = { likelihood: sum(densities.map(Math.log)), best: -Infinity };
   const trial = { likelihood: held.likelihood, change: 0, count: 0 };
   const covariance = identity(alphas.length);
@@ -171,7 +174,8 @@ export async function fitDasGhosal(
   const { tau, form = 'quantile' } = options;
   const scaling = observedScaling(design);
   const units = rangeUnits(design, context.warn);
-  const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
+  const z = scaled(scaling, design.x);
+  const y = toUnits(design.y, units);
   const size = (intervals: number): number => intervals * (intervals + 2) ** (z.cols - 1);
   const candidates =
     options.intervals ?? [3, 4, 5, 6, 7, 8, 9, 10].filter((count) => count === 3 || size(count) <= MOST_BY_DEFAULT);

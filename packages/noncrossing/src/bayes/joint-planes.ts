@@ -62,7 +62,8 @@ export class JointPlanes {
     this.planes = new Float64Array(grid.length * points.cols);
     this.#base = new Float64Array(grid.length);
     this.#reach = new Reach(points);
-    const [prior, laws] = [knotPrior(knots), baseLaws(family)];
+    const prior = knotPrior(knots);
+    const laws = baseLaws(family);
     this.#processes = Array.from({ length: points.cols }, () => remembering(prior));
     this.#law = remembering(([shape = 0]) => laws(shape));
   }
@@ -75,7 +76,8 @@ export class JointPlanes {
     const area = [0];
     for (let k = 1; k <= STEPS; k++)
       area[k] = area[k - 1] + Math.exp((first.values[k - 1] + first.values[k]) / 2 - top);
-    const [warped, tilts]: number[][] = [[], []];
+    const warped: number[] = [];
+    const tilts: number[] = [];
     const v = new Float64Array(others.length);
     for (let l = 0; l < grid.length; l++) {
       warped[l] = Math.min(1 - 1e-15, Math.max(1e-15, readSteps(area, grid[l]) / area[STEPS]));
@@ -95,14 +97,20 @@ export class JointPlanes {
   /** Builds the planes, and returns the log prior. */
   update(theta: Float64Array): number {
     const { grid, knots } = this.layout;
-    const [width, planes, base, anchors] = [this.#width, this.planes, this.#base, knots * this.#width];
+    const width = this.#width;
+    const planes = this.planes;
+    const base = this.#base;
+    const anchors = knots * this.#width;
     const shape = theta.subarray(anchors + width + 1);
     if (Math.abs(shape[0]) > MOST_SHAPE) return -Infinity;
-    const [{ warped, tilts, logPrior }, law] = [this.#shape(theta.subarray(0, anchors)), this.#law(shape)];
+    const { warped, tilts, logPrior } = this.#shape(theta.subarray(0, anchors));
+    const law = this.#law(shape);
     if (this.#last?.law !== law || this.#last.warped !== warped)
       for (let l = 0; l < grid.length; l++) base[l] = law.quantile(warped[l]);
     this.#last = { law, warped };
-    const [sigma, middle, p] = [Math.exp(theta[anchors + width]), grid.length >> 1, width - 1];
+    const sigma = Math.exp(theta[anchors + width]);
+    const middle = grid.length >> 1;
+    const p = width - 1;
     planes.set(theta.subarray(anchors, anchors + width), middle * width);
     for (const side of [-1, 1]) {
       for (let from = middle, l = middle + side; l >= 0 && l < grid.length; from = l, l += side) {
@@ -119,7 +127,10 @@ export class JointPlanes {
   /** The log likelihood of some rows under the planes of the latest `update`. */
   likelihood(z: DenseMatrix, y: Float64Array): () => number {
     const { grid } = this.layout;
-    const [rows, width, planes, last] = [transpose(z).data, this.#width, this.planes, grid.length - 1];
+    const rows = transpose(z).data;
+    const width = this.#width;
+    const planes = this.planes;
+    const last = grid.length - 1;
     // Each row's cell is looked for from where it was last time.
     const cells = new Int32Array(y.length).fill(last >> 1);
     return () => {
@@ -155,7 +166,8 @@ export class JointPlanes {
   /** Past the grid the base law goes on, at the scale of the outermost cell. */
   #logTail(cell: number, excess: number, width: number): number {
     if (!this.#last) return NaN;
-    const [{ law, warped }, base] = [this.#last, this.#base];
+    const { law, warped } = this.#last;
+    const base = this.#base;
     const end = excess < 0 ? cell : cell + 1;
     const scale = width / (base[cell + 1] - base[cell]);
     const mass = this.layout.grid[0] / (excess < 0 ? warped[end] : 1 - warped[end]);

@@ -28,7 +28,8 @@ export function knotPrior(count: number): (knots: Float64Array) => Interpolant {
   });
   const terms = new Float64Array(components.length);
   return (knots) => {
-    let [top, total] = [-Infinity, 0];
+    let top = -Infinity;
+    let total = 0;
     for (let g = 0; g < terms.length; g++) {
       const { inverse, logWeight } = components[g];
       let form = 0;

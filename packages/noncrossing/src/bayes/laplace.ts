@@ -32,7 +32,8 @@ export function sampleLaplace(
   random: Random,
 ): Promise<DenseMatrix> {
   const { rows, cols } = z;
-  const [theta, psiSquared] = [(1 - 2 * tau) / (tau * (1 - tau)), 2 / (tau * (1 - tau))];
+  const theta = (1 - 2 * tau) / (tau * (1 - tau));
+  const psiSquared = 2 / (tau * (1 - tau));
   const root = Math.sqrt(theta ** 2 + 2 * psiSquared);
   const [fitted, normals, precisions, targets] = Array.from({ length: 4 }, () => new Float64Array(rows));
   const state = Float64Array.of(...start, 0);

@@ -106,13 +106,15 @@ function adjustAt(
 /** The planes for a bandwidth, from variances averaged over the rows. The covariates have mean 0. */
 function planesBy(models: Models, z: DenseMatrix): (bandwidth: number) => Float64Array[] {
   const { tau, covariances } = models;
-  const [moments, p] = [gram(z).data, z.cols];
+  const moments = gram(z).data;
+  const p = z.cols;
   const shared = covariances.map(({ data }) =>
     moments.reduce((total, moment, e) => total + (moment / z.rows) * data[e + Math.floor(e / p)], 0),
   );
   const variances = tau.map((target) =>
     covariances.map((covariance, k) => {
-      const [c, withScale] = [laplaceQuantile(target, tau[k]), column(covariance, p)];
+      const c = laplaceQuantile(target, tau[k]);
+      const withScale = column(covariance, p);
       return shared[k] + 2 * c * withScale[0] + c * c * withScale[p];
     }),
   );
@@ -141,8 +143,10 @@ export async function fitLaplace(
   context: RunContext,
 ): Promise<Posterior<LaplaceState>> {
   const { tau, method, pointwise, level } = options;
-  const [scaling, units] = [standardScaling(design), responseUnits(design)];
-  const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
+  const scaling = standardScaling(design);
+  const units = responseUnits(design);
+  const z = scaled(scaling, design.x);
+  const y = toUnits(design.y, units);
   warnOfOutliers(design, units.spread, context.warn);
   const starts = fitSeparately(context.runtime, { z, y, weights: y.map(() => 1), dataRows: y.length }, tau);
   const runs = await runChains(options, context, async (schedule, random) => {
@@ -172,7 +176,8 @@ export async function fitLaplace(
   };
 
   const points = pointwise ? distinctRows(z) : hullPoints(z);
-  const [rows, planesAt] = [rowsOf(points), planesBy(models, z)];
+  const rows = rowsOf(points);
+  const planesAt = planesBy(models, z);
   const ordered = async (bandwidth: number): Promise<boolean> => {
     const planes = pointwise ? undefined : planesAt(bandwidth);
     for (const [i, row] of rows.entries()) {
@@ -213,7 +218,8 @@ export async function fitLaplace(
       ((summaries, k, j) => {
         const own = summaries[k * z.cols + j];
         if (method === 'asymmetric-laplace') return own;
-        const [estimate, margin] = [original(planes[k])[j], normalQuantile((1 + level) / 2) * own.stdError];
+        const estimate = original(planes[k])[j];
+        const margin = normalQuantile((1 + level) / 2) * own.stdError;
         return { ...own, estimate, lower: estimate - margin, upper: estimate + margin };
       }),
   };

@@ -36,7 +36,8 @@ function reader(grid: Float64Array, tau: readonly number[]): (planes: Float64Arr
   const positions = tau.map((level) => quantileAt({ levels: grid, values: [...grid.keys()] }, level));
   return (planes) =>
     positions.map((position) => {
-      const [l, width] = [Math.min(grid.length - 2, Math.floor(position)), planes.length / grid.length];
+      const l = Math.min(grid.length - 2, Math.floor(position));
+      const width = planes.length / grid.length;
       return planes
         .slice(l * width, (l + 1) * width)
         .map((low, j) => low + (position - l) * (planes[(l + 1) * width + j] - low));
@@ -53,8 +54,10 @@ export async function fitYangTokdar(
   context: RunContext,
 ): Promise<Posterior<YangTokdarState>> {
   const { tau, family = 't', knots = 6 } = options;
-  const [scaling, units] = [standardScaling(design), responseUnits(design)];
-  const [z, y] = [scaled(scaling, design.x), toUnits(design.y, units)];
+  const scaling = standardScaling(design);
+  const units = responseUnits(design);
+  const z = scaled(scaling, design.x);
+  const y = toUnits(design.y, units);
   const layout: Layout = { grid: levelGrid(z.rows, tau), points: hullPoints(z), family, knots };
   const read = reader(layout.grid, tau);
   const model = new JointPlanes(layout);
@@ -67,7 +70,8 @@ export async function fitYangTokdar(
   const [centre] = fitSeparately(context.runtime, { z, y, weights: y.map(() => 1), dataRows: y.length }, [0.5]);
   const sizes = residualsOf({ z, y }, centre).map(Math.abs);
   const sigma = Math.max(1e-12, (family !== 'uniform' && quantile(sizes, 0.8)) || extent(sizes)[1]);
-  const [anchors, scales] = [knots * z.cols, family === 't' ? 2 : 1];
+  const anchors = knots * z.cols;
+  const scales = family === 't' ? 2 : 1;
   const count = anchors + z.cols + scales;
   const covariance = identity(count);
   for (let j = 0; j < count; j++)

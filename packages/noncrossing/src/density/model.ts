@@ -82,7 +82,9 @@ interface Split {
   readonly test: Rows;
 }
 
-const [MOST_CENTRES, MOST_TEST_ROWS, MOST_ROWS] = [300, 500, 100_000];
+const MOST_CENTRES = 300;
+const MOST_TEST_ROWS = 500;
+const MOST_ROWS = 100_000;
 const FINE_LEVELS = Array.from({ length: 199 }, (_, k) => (k + 1) / 200);
 
 function slice({ z, y }: Rows, from: number, to: number): Rows {

@@ -38,7 +38,9 @@ export interface Rows {
   readonly y: Float64Array;
 }
 
-const [MOST_TERMS, MOST_EIGENFUNCTIONS, CELLS] = [41, 100, 400];
+const MOST_TERMS = 41;
+const MOST_EIGENFUNCTIONS = 100;
+const CELLS = 400;
 
 function fourier(y: Float64Array, terms: number): DenseMatrix {
   const wave = (i: number, u: number): number =>
@@ -93,12 +95,14 @@ export class Expansion {
     { z, y }: Rows,
     fixed: { terms?: number; eigenfunctions?: number },
   ): { terms: number; eigenfunctions: number; loss: number } {
-    const [psi, phi] = [product(kernelValues(this.kernel, z), this.#extension), fourier(y, MOST_TERMS)];
+    const psi = product(kernelValues(this.kernel, z), this.#extension);
+    const phi = fourier(y, MOST_TERMS);
     const partial = zeros(y.length, MOST_TERMS);
     let best = { terms: 1, eigenfunctions: 1, loss: Infinity };
     for (let j = 0; j < psi.cols; j++) {
       for (let i = 0, loss = 0; i < MOST_TERMS; i++) {
-        const [own, beta] = [column(partial, i), this.#coefficients.data[i * psi.cols + j]];
+        const own = column(partial, i);
+        const beta = this.#coefficients.data[i * psi.cols + j];
         for (let t = 0; t < y.length; t++) {
           own[t] += beta * psi.data[j * y.length + t];
           loss += (own[t] * (own[t] - 2 * phi.data[i * y.length + t])) / y.length;
@@ -124,7 +128,8 @@ export class Expansion {
 function makeDensity(f: Float64Array, leastMass: number): boolean {
   // Newton's method for the ξ ≥ 0 at which max(0, f − ξ) has unit mass ends in a few steps.
   for (let excess = Infinity; excess > 1e-9;) {
-    let [total, count] = [0, 0];
+    let total = 0;
+    let count = 0;
     for (let c = 0; c < CELLS; c++) if ((f[c] = Math.max(0, f[c])) > 0) [total, count] = [total + f[c], count + 1];
     excess = total - CELLS;
     if (excess > 1e-9) for (let c = 0; c < CELLS; c++) f[c] -= excess / count;

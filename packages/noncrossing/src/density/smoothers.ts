@@ -20,7 +20,8 @@ export function sortedRows(x: Float64Array, y: Float64Array): Pick<Smoother, 'x'
 /** Gaussian weights that add up to 1, however far the point is from the rows. */
 function localWeights({ x, bandwidth }: Smoother, at: number): Float64Array {
   const weights = new Float64Array(x.length);
-  let [nearest, total] = [Infinity, 0];
+  let nearest = Infinity;
+  let total = 0;
   for (let i = 0; i < x.length; i++) nearest = Math.min(nearest, (weights[i] = ((x[i] - at) / bandwidth) ** 2));
   for (let i = 0; i < x.length; i++) total += weights[i] = Math.exp((nearest - weights[i]) / 2);
   for (let i = 0; i < x.length; i++) weights[i] /= total;
@@ -33,14 +34,16 @@ function localWeights({ x, bandwidth }: Smoother, at: number): Float64Array {
  */
 export function detteVolgushev(smoother: Smoother, levels: readonly number[]): (at: number) => Curve {
   const { y, secondBandwidth: h } = smoother;
-  const [below, above] = [y.map(normalCdf), y.map((value) => normalCdf(-value))];
+  const below = y.map(normalCdf);
+  const above = y.map((value) => normalCdf(-value));
   const masses = y.subarray(1).map((value, i) => (value > 0 ? above[i] - above[i + 1] : below[i + 1] - below[i]));
   return (at) => {
     const cdf = localWeights(smoother, at);
     for (let i = 1; i < cdf.length; i++) cdf[i] += cdf[i - 1];
     const values = levels.map((tau) => {
       // Both tails are summed, so that the smaller keeps its digits.
-      let [lower, upper] = [below[0], above[y.length - 1]];
+      let lower = below[0];
+      let upper = above[y.length - 1];
       for (let i = 0; i < masses.length; i++) {
         const distance = (tau - cdf[i]) / h;
         const tail = Math.abs(distance) > 8 ? 0 : normalCdf(-Math.abs(distance));
@@ -57,7 +60,8 @@ export function detteVolgushev(smoother: Smoother, levels: readonly number[]): (
 function localLinearWeights(smoother: Smoother, at: number): Float64Array {
   const { x, bandwidth } = smoother;
   const weights = localWeights(smoother, at);
-  let [centre, variance] = [0, 0];
+  let centre = 0;
+  let variance = 0;
   for (let i = 0; i < x.length; i++) centre += weights[i] * x[i];
   for (let i = 0; i < x.length; i++) variance += weights[i] * (x[i] - centre) ** 2;
   if (variance > 1e-6 * bandwidth ** 2)
@@ -70,7 +74,8 @@ const GRID = 128;
 /** The double kernel of Yu and Jones (1998): F(y|x) = Σ wᵢ(x)·Φ((y − yᵢ) / h), rearranged because weights can be negative. */
 export function yuJones(smoother: Smoother): (at: number) => Curve {
   const { y, secondBandwidth: h } = smoother;
-  const [low, high] = [y[0] - 5 * h, y[y.length - 1] + 5 * h];
+  const low = y[0] - 5 * h;
+  const high = y[y.length - 1] + 5 * h;
   const points = Array.from({ length: GRID + 1 }, (_, k) => [
     low + ((high - low) * k) / GRID,
     sortedQuantile(y, k / GRID),

@@ -91,7 +91,8 @@ class JointProgramme {
   /** On the box, slacks sⱼ ≥ max(0, −γⱼ) with γ₀ − Σsⱼ ≥ gap stand for all its corners (Bondell, Reich and Wang 2010). */
   #constraints(cols: number, firstSlack: number): { a: SparseMatrix; b: Float64Array } {
     const { order } = this.problem;
-    const [rows, targets] = [new Rows(cols), [] as number[]];
+    const rows = new Rows(cols);
+    const targets = [] as number[];
     const slopes = this.#width - 1;
     const unit = (j: number): Float64Array => new Float64Array(this.#width).fill(1, j, j + 1);
     this.cuts.forEach((cuts, pair) => {
@@ -115,8 +116,11 @@ class JointProgramme {
     const { sample, tau, order, levelWeights, parallel } = this.problem;
     const firstSlack = parallel ? this.#blocks + this.#width - 1 : this.#blocks * this.#width;
     const cols = firstSlack + (order.points ? 0 : this.cuts.length * (this.#width - 1));
-    const [rows, linear] = [new Rows(cols), new Float64Array(cols)];
-    const [y, rowTau, weights]: number[][] = [[], [], []];
+    const rows = new Rows(cols);
+    const linear = new Float64Array(cols);
+    const y: number[] = [];
+    const rowTau: number[] = [];
+    const weights: number[] = [];
     this.sides.forEach((sides, k) => {
       const slopes = new Float64Array(sides.length);
       for (let i = 0; i < sides.length; i++) {

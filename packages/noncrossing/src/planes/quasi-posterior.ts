@@ -68,7 +68,8 @@ class Walker {
     const { weights } = this.target.sample;
     const losses = this.#losses.slice();
     for (let k = first; k <= last; k++) {
-      const [residuals, tilt] = [this.#residuals[k], 2 * this.target.tau[k] - 1];
+      const residuals = this.#residuals[k];
+      const tilt = 2 * this.target.tau[k] - 1;
       let twice = 0;
       for (let i = 0; i < image.length; i++) {
         const residual = residuals[i] - size * image[i];
@@ -129,7 +130,8 @@ function adaptiveMoves(walker: Walker, { z, weights }: Sample, random: Random): 
     ),
   ]);
   const runs = lines.map(({ direction, image }): Move => (size) => {
-    const [a, b] = [random.integer(levels), random.integer(levels)];
+    const a = random.integer(levels);
+    const b = random.integer(levels);
     return walker.slide(Math.min(a, b), Math.max(a, b), size * random.normal(), direction, image);
   });
   return [...moves, ...runs, whole(0, levels - 1)];
@@ -179,7 +181,8 @@ export async function sampleQuasiPosterior(
     sampler === 'adaptive' ? adaptiveMoves(walker, sample, random) : [truncatedMove(walker, sample, random)];
   const sizes = moves.map(() => Math.sqrt(typical));
   const state = new Float64Array(tau.length * sample.z.cols);
-  let [sweeps, accepted] = [0, 0];
+  let sweeps = 0;
+  let accepted = 0;
   const draws = await record(schedule, state.length, (burning) => {
     sweeps++;
     moves.forEach((move, m) => {

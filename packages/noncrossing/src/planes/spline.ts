@@ -39,7 +39,8 @@ export function splineBasis({ knots, degree }: Spline, z: DenseMatrix): DenseMat
 function slopeChanges(at: Float64Array): DenseMatrix {
   const penalty = zeros(at.length - 2, at.length);
   for (let k = 0; k < penalty.rows; k++) {
-    const [left, right] = [1 / (at[k + 1] - at[k]), 1 / (at[k + 2] - at[k + 1])];
+    const left = 1 / (at[k + 1] - at[k]);
+    const right = 1 / (at[k + 2] - at[k + 1]);
     [left, -left - right, right].forEach(
       (entry, j) => (penalty.data[(k + j) * penalty.rows + k] = entry / (at.length - 1)),
     );
