@@ -52,7 +52,7 @@ export interface WarningCodes {
   'dates-from-numbers': true;
   /** The panel falls into parts that share no unit or period. */
   disconnected: true;
-  /** A regressor of the variance is so far from 0 that it acts as a constant. */
+  /** A regressor is so far from 0 that it acts as a constant in a variance, or that a scale is reported at its mean. */
   'distant-regressor': true;
   /** A parameter runs off towards a limiting model. */
   diverging: true;

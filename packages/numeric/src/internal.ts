@@ -2,5 +2,6 @@
 export * from './algebra';
 export * from './least-squares';
 export * from './logarithms';
+export * from './qr-regression';
 export * from './scaling';
 export * from './weighted-quantile';

@@ -242,7 +242,7 @@ export function formulaColumns(formula: string): string[] {
   return [...namesIn(response ? [response, predictors] : [predictors])];
 }
 
-function hasLag(node: Expression): boolean {
+export function hasLag(node: Expression): boolean {
   return (node.type === 'call' && node.name === 'lag') || children(node).some(hasLag);
 }
 

@@ -1,7 +1,17 @@
 // How predictions depend on the estimates. Intervals for them and margins both start from this.
 import { Cholesky, column, fromColumns, gram, maxAbs, multiply, takeColumns, toDense } from '@tauline/numeric';
-import { transpose, type DenseMatrix, type Matrix } from '@tauline/numeric';
-import { diagonalOf, plus, rowLengths } from '@tauline/numeric/internal';
+import {
+  columnBasis,
+  invertUpper,
+  product,
+  range,
+  rowOf,
+  transpose,
+  zeros,
+  type DenseMatrix,
+  type Matrix,
+} from '@tauline/numeric';
+import { basisCoordinates, diagonalOf, plus, rowLengths } from '@tauline/numeric/internal';
 import type { CodedRows } from '../design/design';
 import type { Schema } from '../design/schema';
 import { TaulineError, type Warn } from '../errors';
@@ -13,6 +23,8 @@ import type { LevelParameters } from '../uncertainty/uncertainty';
 
 /** The step of a numerical derivative, in conditional standard errors. */
 const STEP = 1e-3;
+/** Estimates are nearly collinear when the others leave one of them less than this share of its variance. */
+const COLLINEAR = 1e-7;
 /** The share of a prediction by which it may differ from x'β and still be taken as that. */
 const LINEAR_TOLERANCE = 1e-9;
 
@@ -76,10 +88,33 @@ function linearGradient(
   );
 }
 
-/** Each parameter's standard error given the others. A step of that size is small whatever the covariates' offsets. */
-function conditionalErrors(root: DenseMatrix): Float64Array {
-  const precisions = diagonalOf(new Cholesky(gram(transpose(root))).inverse());
-  return rowLengths(root).map((error, j) => (precisions[j] > 0 ? 1 / Math.sqrt(precisions[j]) : error));
+/** Small moves of the parameters, and the matrix that turns the changes along them into derivatives. */
+interface Probes {
+  readonly moves: readonly Float64Array[];
+  readonly toGradient: DenseMatrix;
+}
+
+/** Moves each parameter alone, by its standard error given the others. That is small whatever the covariates' offsets. */
+function singleProbes(root: DenseMatrix, covariance: Cholesky): Probes {
+  const precisions = diagonalOf(covariance.inverse());
+  const errors = rowLengths(root).map((error, j) => (precisions[j] > 0 ? 1 / Math.sqrt(precisions[j]) : error));
+  const along = (j: number, size: number): Float64Array => new Float64Array(root.rows).fill(size, j, j + 1);
+  const varying = range(root.rows).filter((j) => errors[j] > 0);
+  const inverses = varying.map((j) => along(j, 1 / errors[j]));
+  return { moves: varying.map((j) => along(j, errors[j])), toGradient: transpose(fromColumns(root.rows, inverses)) };
+}
+
+/**
+ * Moves the parameters together, along the columns of a triangular root R' of their covariance. The changes are G·R',
+ * so G is those times R'⁻¹. Single derivatives would cancel each other's digits where estimates are nearly collinear.
+ */
+function jointProbes(root: DenseMatrix): Probes {
+  const basis = columnBasis(transpose(root));
+  const coordinates = basisCoordinates(basis);
+  const inverse = invertUpper(basis.upper);
+  const toGradient = zeros(basis.kept.length, root.rows);
+  basis.kept.forEach((j, k) => column(toGradient, j).set(rowOf(inverse, k)));
+  return { moves: basis.kept.map((_, k) => rowOf(coordinates, k)), toGradient };
 }
 
 /** Central differences of each output, by name, in the parameters of one level. */
@@ -91,20 +126,24 @@ function numericalGradients(
 ): Map<string, DenseMatrix> {
   const root = estimates.root(level);
   if (!root) return new Map();
-  const moved = (j: number, step: number): Output[] =>
+  const covariance = new Cholesky(gram(transpose(root)));
+  const isCollinear = covariance.smallestPivot < COLLINEAR && root.cols >= root.rows && root.data.some(Boolean);
+  const { moves, toGradient } = isCollinear ? jointProbes(root) : singleProbes(root, covariance);
+  const moved = (move: Float64Array, step: number): Output[] =>
     predictAt(
-      estimates.levels.map((own, k) =>
-        k === level ? { ...own, estimates: own.estimates.with(j, own.estimates[j] + step) } : own,
-      ),
+      estimates.levels.map((own, k) => (k === level ? { ...own, estimates: plus(own.estimates, move, step) } : own)),
     );
-  const slopes = Array.from(conditionalErrors(root), (error, j) => {
-    if (error === 0) return outputs.map(({ values }) => new Float64Array(values.length));
-    const step = STEP * error;
-    const below = moved(j, -step);
-    return moved(j, step).map(({ values }, m) => values.map((value, i) => (value - below[m].values[i]) / (2 * step)));
+  const changes = moves.map((move) => {
+    const below = moved(move, -STEP);
+    return moved(move, STEP).map(({ values }, m) =>
+      values.map((value, i) => (value - below[m].values[i]) / (2 * STEP)),
+    );
   });
-  const columnsOf = (m: number): Float64Array[] => slopes.map((each) => each[m]);
-  return new Map(outputs.map(({ name, values }, m) => [name, fromColumns(values.length, columnsOf(m))]));
+  const gradientOf = ({ values }: Output, m: number): DenseMatrix => {
+    const columns = changes.map((each) => each[m]);
+    return product(fromColumns(values.length, columns), toGradient);
+  };
+  return new Map(outputs.map((output, m) => [output.name, gradientOf(output, m)]));
 }
 
 /** The outputs of each drawn state. One that cannot predict these rows, as when it lacks a level, is left out. */

@@ -2,8 +2,8 @@
 import { counted, Frame, TaulineError, type FactorColumn } from '@tauline/core';
 import type { IndexModel, Parameter } from '@tauline/likelihood';
 import { column, dot, fromColumns, mean, multiply, sum, type DenseMatrix } from '@tauline/numeric';
+import { qrRegression } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
-import { leastSquares } from '../least-squares';
 import type { LinkName } from '../links';
 import { groupSums } from '../panel/groups';
 import { frontierRow, meanInefficiency } from './frontier';
@@ -41,7 +41,7 @@ function ordinaryFit(
 ): { slopes: Float64Array; residuals: Float64Array; scale: number } {
   const response = offset ? y.map((value, i) => value - offset[i]) : y;
   const columns = [...Array.from({ length: x.cols }, (_, j) => column(x, j)), response];
-  const { estimates } = leastSquares(
+  const { estimates } = qrRegression(
     fromColumns(x.rows, mass ? columns.map((own) => own.map((value, i) => value * Math.sqrt(mass[i]))) : columns),
   );
   const residuals = multiply(x, estimates).map((fitted, i) => response[i] - fitted);
@@ -182,6 +182,6 @@ export function varianceStart(z: DenseMatrix, form: VarianceForm, scale: number)
     return Float64Array.from(columns, (own) =>
       form === 'one-plus-square' ? 0.3 / Math.sqrt(dot(own, own) / z.rows) : 0,
     );
-  const { estimates } = leastSquares(fromColumns(z.rows, [...columns, new Float64Array(z.rows).fill(1)]));
+  const { estimates } = qrRegression(fromColumns(z.rows, [...columns, new Float64Array(z.rows).fill(1)]));
   return estimates.map((value) => value * (form === 'linear' ? scale * scale : scale));
 }

@@ -12,7 +12,7 @@ import {
   takeColumns,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { leastSquares } from '../least-squares';
+import { qrRegression } from '@tauline/numeric/internal';
 import { sumMatrix, type Grouping } from './groups';
 import type { PanelOptions } from './options';
 import { regress, residualWeights, type Panel, type Regression } from './regress';
@@ -26,7 +26,7 @@ function solveEquations(equations: readonly number[][]): number[] {
   // The right sides are squares already, and could overflow if squared again.
   const unit = Math.max(...equations.map((row) => Math.abs(row[equations.length]))) || 1;
   const columns = equations[0].map((_, j) => equations.map((row) => row[j] / (j === equations.length ? unit : 1)));
-  const { kept, estimates } = leastSquares(fromColumns(equations.length, columns));
+  const { kept, estimates } = qrRegression(fromColumns(equations.length, columns));
   return Array.from(estimates, (value) => (kept.length === equations.length ? value * unit : NaN));
 }
 

@@ -1,5 +1,5 @@
 import { dot, mean } from '@tauline/numeric';
-import { leastSquares, type LeastSquares } from '../least-squares';
+import { qrRegression, type QrRegression } from '@tauline/numeric/internal';
 import type { Grouping } from './groups';
 import { freeEffects, sweep, type Effect, type Swept } from './sweep';
 
@@ -13,7 +13,7 @@ export interface Panel {
   readonly floors: readonly number[];
 }
 
-export interface Regression extends LeastSquares {
+export interface Regression extends QrRegression {
   readonly df: number;
   readonly values: Swept['values'];
 }
@@ -33,7 +33,7 @@ export function regress(
   effects: readonly Effect[],
   swept: Swept = sweep(effects, columns),
 ): Regression {
-  const fit = leastSquares(swept.matrix, floors);
+  const fit = qrRegression(swept.matrix, floors);
   return { ...fit, values: swept.values, df: columns[0].length - freeEffects(effects) - fit.kept.length };
 }
 
