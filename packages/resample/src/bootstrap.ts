@@ -5,7 +5,7 @@ import { lessonsOf } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { runBootstrap } from './drivers/bootstrap';
 import { completeRows, ownCluster, withoutInference, type Options } from './refit';
-import { refitDraw, termsOf } from './refit-draw';
+import { familiesOf, refitDraw, termsOf } from './refit-draw';
 import { needsStates, withDraws } from './with-draws';
 
 const bootstrapOptions = {
@@ -96,6 +96,7 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
     scheme,
     cluster: clusterName,
     terms: termsOf(plain),
+    families: familiesOf(plain),
     lessons: lessonsOf(plain),
     keepStates: needsStates(plain, rows),
   };

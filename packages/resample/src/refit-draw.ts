@@ -1,6 +1,6 @@
 // One draw of the bootstrap that serves any model: the whole fit, again.
 import { dropUnusedLevels, encodeJson, Frame, TaulineError } from '@tauline/core';
-import type { FactorColumn, Fit, Json } from '@tauline/core';
+import type { Coefficient, FactorColumn, Fit, Json } from '@tauline/core';
 import type { Lessons } from '@tauline/core/internal';
 import type { WeightScheme } from './draws';
 import { defineBootstrap } from './drivers/bootstrap';
@@ -10,6 +10,7 @@ interface Shared extends Recipe {
   readonly scheme: WeightScheme;
   readonly cluster?: string;
   readonly terms: string;
+  readonly families: readonly string[];
   readonly lessons: Lessons;
   readonly keepStates: boolean;
 }
@@ -21,10 +22,19 @@ export interface RefitDraw {
   readonly states?: readonly Json[];
 }
 
+/** The families that a fit compares, such as those of `severity`. They stand best first, so a draw may reorder them. */
+export function familiesOf({ coefficients }: Fit): string[] {
+  return [...new Set(coefficients.map(familyOf))];
+}
+
+function familyOf({ group, family }: Coefficient): string {
+  return family === undefined ? '' : JSON.stringify([group, family]);
+}
+
 /** What the coefficients stand for. */
-export function termsOf({ coefficients, groups = [] }: Fit): string {
+export function termsOf({ coefficients, groups = [] }: Pick<Fit, 'coefficients' | 'groups'>): string {
   const fitted = groups.filter(({ fit }) => fit).map(({ label }) => label);
-  return JSON.stringify([fitted, coefficients.map(({ group, tau, term }) => [group, tau, term])]);
+  return JSON.stringify([fitted, coefficients.map(({ group, family, tau, term }) => [group, family, tau, term])]);
 }
 
 /** The fit itself, or those of its groups. */
@@ -71,9 +81,13 @@ export const refitDraw = defineBootstrap({
       options = { ...options, weights: name };
     }
     const fit = await tools.runtime.taught(shared.lessons).fit(shared.model, data, options);
-    if (termsOf(fit) !== shared.terms) throw new TaulineError('lost-term', 'The draw lost a factor level or a group.');
+    const coefficients = shared.families.flatMap((family) =>
+      fit.coefficients.filter((row) => familyOf(row) === family),
+    );
+    if (coefficients.length < fit.coefficients.length || termsOf({ coefficients, groups: fit.groups }) !== shared.terms)
+      throw new TaulineError('lost-term', 'The draw lost a factor level or a group.');
     return {
-      estimates: Float64Array.from(fit.coefficients, ({ estimate }) => estimate ?? NaN),
+      estimates: Float64Array.from(coefficients, ({ estimate }) => estimate ?? NaN),
       states: shared.keepStates ? fitsOf(fit).map(({ state }) => encodeJson(state)) : undefined,
     };
   },
