@@ -58,12 +58,10 @@ export function casesOf(options: CompoundOptions, context: Context): Case[] {
     refuse('The fits have different "by" columns, so "data" must say which groups go together.');
 
   const all = Array.from({ length: data.rowCount }, (_, i) => i);
-  const groups: { label?: string; levels: readonly string[]; rows: readonly number[] }[] =
-    by.length === 0
-      ? [{ levels: [], rows: all }]
-      : options.data
-        ? splitRows(data, by)
-        : (grouped[0].groups ?? []).map(({ label, levels }) => ({ label, levels, rows: all }));
+  let groups: { label?: string; levels: readonly string[]; rows: readonly number[] }[];
+  if (by.length === 0) groups = [{ levels: [], rows: all }];
+  else if (options.data) groups = splitRows(data, by);
+  else groups = (grouped[0].groups ?? []).map(({ label, levels }) => ({ label, levels, rows: all }));
   const ungrouped = groups.reduce((left, { rows }) => left - rows.length, data.rowCount);
   if (ungrouped > 0) context.warn('rows-dropped', `Left out ${counted(ungrouped, 'row')} with no value for "by".`);
 

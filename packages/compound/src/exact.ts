@@ -122,9 +122,12 @@ export async function latticeOutcome(
   const exact = totalMoments(components);
   const moments = [...exact];
   if (deductible > 0 || limit < Infinity) {
-    const mean = (moments[0] = premium(0));
+    const mean = premium(0);
+    moments[0] = mean;
+    // Without a limit, the mass beyond the grid lies at no known distance.
+    const unlimited = massBeyond > 1e-9 ? NaN : 0;
     for (const k of [2, 3]) {
-      const far = limit < Infinity ? massBeyond * (limit - mean) ** k : massBeyond > 1e-9 ? NaN : 0;
+      const far = limit < Infinity ? massBeyond * (limit - mean) ** k : unlimited;
       moments[k - 1] = probabilities.reduce((total, mass, j) => total + mass * (values[j] - mean) ** k, far);
     }
   }

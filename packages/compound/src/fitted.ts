@@ -9,7 +9,9 @@ import {
   type Schema,
 } from '@tauline/core';
 import { countLawAt, findFamily, fittedPredictors, parameterProblem } from '@tauline/distributions';
-import type { CountState, SeverityState } from '@tauline/distributions';
+import type { CountState } from '@tauline/distributions';
+import { scaleRegression, type CentredSeverity } from '@tauline/distributions/internal';
+import { gram, range, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import type { CountModel, SeverityModel } from './loss-model';
 
@@ -42,9 +44,18 @@ function bindSchemas(
   throw new TaulineError('bad-data', "A model's formula has no value for some rows of the scenario.");
 }
 
+/** The covariance of `count` of a fit's parameters from the `first` on, if its uncertainty covers them. */
+function covarianceOf({ uncertainty, estimates }: Fit, first: number, count: number): DenseMatrix | undefined {
+  const root = estimates?.root(0);
+  if (!uncertainty || !root || first + count > root.rows) return undefined;
+  if ('covariance' in uncertainty && 'data' in uncertainty.covariance) return uncertainty.covariance;
+  const rows = range(count).map((j) => first + j);
+  return gram(transpose(takeRows(root, rows)));
+}
+
 export function fittedCount(fit: Fit, context: Context): CountModel {
   const state = fit.state as CountState;
-  const { schemas, estimates, covariance, family, zeroLink } = state;
+  const { schemas, estimates, family, zeroLink } = state;
   if (state.effects)
     throw new TaulineError('bad-option', 'A panel fit gives no law for the count of a new row. Fit without "effects".');
   const alpha = schemas[1] === null ? (schemas[0]?.kept.length ?? 0) : -1;
@@ -52,7 +63,7 @@ export function fittedCount(fit: Fit, context: Context): CountModel {
     name: zeroLink ? `zero-inflated ${family}` : family,
     inputs: [...new Set(schemas.flatMap((schema) => schema?.inputs ?? []))],
     estimates,
-    covariance,
+    covariance: covarianceOf(fit, 0, estimates.length),
     problem: (drawn) => (drawn[alpha] < 0 ? `"alpha" cannot be ${drawn[alpha]}` : undefined),
     bind(data) {
       const at = bindSchemas(schemas, data, context);
@@ -71,7 +82,7 @@ export function fittedCount(fit: Fit, context: Context): CountModel {
 
 /** @param wanted by default the selected family */
 export function fittedSeverities(fit: Fit, wanted: readonly string[] | undefined, context: Context): SeverityModel[] {
-  const { schema, severities } = fit.state as SeverityState;
+  const { schema, severities } = fit.state as { schema: Schema; severities: readonly CentredSeverity[] };
   const known = severities.map(({ family }) => family);
   const names = wanted?.includes('all') ? known : (wanted ?? known.slice(0, 1));
   for (const name of names.filter((each) => !known.includes(each)))
@@ -79,29 +90,26 @@ export function fittedSeverities(fit: Fit, wanted: readonly string[] | undefined
       'unknown-family',
       `Skipped the family "${name}", which the fit does not have. ${suggest(name, known)}`,
     );
-  return severities
-    .filter(({ family }) => names.includes(family))
-    .map(({ family: name, estimates, covariance }) => {
-      const family = findFamily(context.runtime, name);
-      const size = family.parameters.length;
-      return {
-        name,
-        family,
-        inputs: schema.inputs,
-        estimates,
-        covariance,
-        problem: (drawn) => parameterProblem(family, drawn),
-        bind(data) {
-          const at = bindSchemas([schema], data, context);
-          return (drawn) => {
-            // The family's scale stands in for the intercept.
-            const slopes = [
-              ...new Array<number>(schema.kept.length + size - drawn.length).fill(0),
-              ...drawn.subarray(size),
-            ];
-            return { parameters: drawn.slice(0, size), scales: at(Float64Array.from(slopes))[0].map(Math.exp) };
-          };
-        },
-      };
-    });
+  return severities.flatMap(({ family: name, estimates, centres, covariance }, place): SeverityModel[] => {
+    if (!names.includes(name)) return [];
+    const family = findFamily(context.runtime, name);
+    // A fit's own uncertainty covers only the selected family, and a bootstrap's covers each in turn.
+    const first = severities.slice(0, place).reduce((count, earlier) => count + earlier.estimates.length, 0);
+    const model: SeverityModel = {
+      name,
+      family,
+      inputs: schema.inputs,
+      estimates,
+      covariance: covarianceOf(fit, first, estimates.length) ?? covariance,
+      problem: (drawn) => parameterProblem(family, drawn),
+      bind(data) {
+        const at = bindSchemas([schema], data, context);
+        return (drawn) => {
+          const { parameters, coefficients } = scaleRegression(family, { estimates: drawn, centres });
+          return { parameters, scales: at(coefficients)[0].map(Math.exp) };
+        };
+      },
+    };
+    return [model];
+  });
 }

@@ -37,16 +37,15 @@ function sampleMoments(values: Float64Array, divisor: 'df' | 'n'): Figures {
   }
   const variance = squares / (divisor === 'n' ? n : n - 1);
   const [z3, z4] = variance > (1e-12 * mean) ** 2 ? [cubes / variance ** 1.5, fourths / variance ** 2] : [NaN, NaN];
-  const pairs = (n - 2) * (n - 3);
+  const adjustedSkewness = n > 2 ? (n * z3) / (n - 1) / (n - 2) : NaN;
+  const adjustedKurtosis = n > 3 ? ((n * (n + 1) * z4) / (n - 1) - 3 * (n - 1) ** 2) / ((n - 2) * (n - 3)) : NaN;
   return {
     mean,
     meanError: orNull(Math.sqrt(squares / (n - 1) / n)),
     sd: orNull(Math.sqrt(variance)),
     variance: orNull(variance),
-    skewness: orNull(divisor === 'n' ? z3 / n : n > 2 ? (n * z3) / (n - 1) / (n - 2) : NaN),
-    kurtosis: orNull(
-      divisor === 'n' ? z4 / n - 3 : n > 3 ? ((n * (n + 1) * z4) / (n - 1) - 3 * (n - 1) ** 2) / pairs : NaN,
-    ),
+    skewness: orNull(divisor === 'n' ? z3 / n : adjustedSkewness),
+    kurtosis: orNull(divisor === 'n' ? z4 / n - 3 : adjustedKurtosis),
     probabilityOfZero: zeros / n,
   };
 }

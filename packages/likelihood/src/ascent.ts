@@ -69,11 +69,11 @@ export class Ascent {
         .filter((relation) => !released.has(relation))
         .sort((x, y) => Number(y.equality) - Number(x.equality));
       const { independent, basis } = nullSpace(held, at.length);
-      const pulls = multipliers(independent, gradient).map((pull, k) =>
-        independent[k].equality || kept.has(independent[k]) ? 0 : pull,
+      const gains = multipliers(independent, gradient).map((multiplier, k) =>
+        independent[k].equality || kept.has(independent[k]) ? 0 : multiplier,
       );
-      const strongest = pulls.indexOf(Math.max(...pulls));
-      if (pulls[strongest] > 1e-9) {
+      const strongest = gains.indexOf(Math.max(...gains));
+      if (gains[strongest] > 1e-9) {
         released.add(independent[strongest]);
         continue;
       }
@@ -127,7 +127,8 @@ export class Ascent {
     const { at, value, gradient } = this.point;
     const rise = dot(gradient, step);
     const room = this.#room(step);
-    const flat = this.#exact ? Infinity : this.method === 'conjugate-gradient' ? 0.1 : 0.9;
+    const wolfeShare = this.method === 'conjugate-gradient' ? 0.1 : 0.9;
+    const flat = this.#exact ? Infinity : wolfeShare;
     let length = Math.min(room, this.#last?.length ?? 1);
     let low = 0;
     let lowRise = rise;

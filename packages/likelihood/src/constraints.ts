@@ -5,15 +5,15 @@ import type { Parameter } from './likelihood';
 /** The bounds of the parameters, as relations. */
 export function boundRelations(parameters: readonly Parameter[]): LinearRelation[] {
   return parameters.flatMap(({ name, lower = -Infinity, upper = Infinity }, j) => {
-    const relation = (sign: number, bound: number): LinearRelation => ({
-      text: `${name} ${lower === upper ? '=' : sign > 0 ? '>=' : '<='} ${bound}`,
+    const relation = (sign: number, operator: string, bound: number): LinearRelation => ({
+      text: `${name} ${lower === upper ? '=' : operator} ${bound}`,
       coefficients: new Float64Array(parameters.length).fill(sign, j, j + 1),
       equality: lower === upper,
       value: sign * bound,
     });
     return [
-      ...(lower > -Infinity ? [relation(1, lower)] : []),
-      ...(upper < Infinity && upper > lower ? [relation(-1, upper)] : []),
+      ...(lower > -Infinity ? [relation(1, '>=', lower)] : []),
+      ...(upper < Infinity && upper > lower ? [relation(-1, '<=', upper)] : []),
     ];
   });
 }

@@ -9,8 +9,10 @@ import {
   TaulineError,
   values,
 } from '@tauline/core';
-import type { Coefficient, OptionValues, RunContext, Statistics } from '@tauline/core';
-import type { DenseMatrix } from '@tauline/numeric';
+import type { Coefficient, CovarianceUncertainty, FitResult, LinearRelation, OptionValues } from '@tauline/core';
+import type { RunContext, Statistics, Uncertainty, Warn } from '@tauline/core';
+import { Cholesky, column, fromColumns, range, transpose, type DenseMatrix } from '@tauline/numeric';
+import { scaleMatrix } from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
 import * as v from 'valibot';
 import { Centring } from './centring';
@@ -73,6 +75,17 @@ export const likelihoodOptions = {
 
 export type LikelihoodOptions = OptionValues<typeof likelihoodOptions>;
 
+const inferred = { inference: ['hessian', 'outer-product', 'sandwich'] };
+
+/** When those options have an effect. */
+export const likelihoodConditions = {
+  level: inferred,
+  covariance: [inferred, { test: true }],
+  testMethod: { test: true },
+};
+
+export const likelihoodFormerNames = { warnings: { 'test-failed': 'no-test' } } as const;
+
 /** A maximum, in the terms of a fit. */
 export interface Estimates {
   readonly maximum: Maximum;
@@ -82,6 +95,10 @@ export interface Estimates {
   readonly coefficients: Coefficient[];
   readonly statistics: Statistics;
   readonly tables: Record<string, Frame>;
+}
+
+export interface Inferred extends Estimates {
+  readonly uncertainty?: Uncertainty;
 }
 
 export function startingValues(
@@ -112,10 +129,133 @@ export function covarianceTables(names: readonly string[], { data, cols }: Dense
   };
 }
 
+/** The uncertainty of a saved fit, if it has the table `covariance`. */
+export function recoverCovariance({ tables, coefficients }: FitResult<unknown>): CovarianceUncertainty | undefined {
+  const table = tables?.covariance;
+  if (!table) return undefined;
+  const columns = table.names.slice(1).map((name) => table.numbers(name));
+  const { codes, levels } = table.factor('parameter');
+  const terms = Array.from(codes, (code) => levels[code]);
+  const estimates = Float64Array.from(terms, (term) => Number(coefficients.find((row) => row.term === term)?.estimate));
+  return { covariance: fromColumns(terms.length, columns), parameters: [{ terms, estimates }] };
+}
+
 /** Makes coefficient rows with t intervals. A standard error that is not positive counts as unknown. */
 export function waldRow(level: number, df: number): (term: string, estimate: number, stdError: number) => Coefficient {
   const wald = waldAt(level, df);
   return (term, estimate, stdError) => ({ term, estimate, ...wald(estimate, stdError > 0 ? stdError : null) });
+}
+
+function warnOfNoConvergence({ stoppedBy, iterations }: Maximum, warn: Warn): void {
+  const cure = stoppedBy.startsWith('max')
+    ? `it reached "${stoppedBy}". Raise that`
+    : 'the likelihood still rises, perhaps towards infinite parameters. Simplify the model';
+  warn(
+    'not-converged',
+    `The search did not converge in ${iterations} iterations: ${cure}, or try other starting values.`,
+  );
+}
+
+/** Whether one of the relations that hold names the j-th of the user's parameters alone. */
+function isFixed({ maximum, centring }: Fitted, j: number): boolean {
+  const alone = centring.form(maximum.theta.map((_, k) => Number(k === j)));
+  return maximum.active.some(
+    ({ coefficients: row }) => row[j] !== 0 && row.every((entry, k) => entry === row[j] * alone[k]),
+  );
+}
+
+/** The covariance in the user's terms. Where centring moves it, only a root keeps the digits that predictions need. */
+function uncertaintyOf(centred: DenseMatrix, centring: Centring): Uncertainty {
+  if (centring.covariance(centred) === centred) return { covariance: centred };
+  const root = transpose(new Cholesky(centred).upper);
+  const columns = range(root.cols).map((j) => centring.reported(column(root, j)));
+  return { roots: [fromColumns(root.rows, columns)] };
+}
+
+/** @param free the number of parameters that the restrictions leave */
+function statisticsOf({ maximum, likelihood }: Fitted, free: number): Statistics {
+  const { value, active, gradient, converged, stoppedBy, iterations } = maximum;
+  const unbound = gradient.filter((_, j) => active.every((relation) => relation.coefficients[j] === 0));
+  return {
+    logLikelihood: value,
+    aic: 2 * free - 2 * value,
+    bic: free * Math.log(likelihood.count) - 2 * value,
+    parameters: free,
+    converged,
+    stoppedBy,
+    iterations,
+    maxGradient: Math.max(0, ...unbound.map(Math.abs)),
+  };
+}
+
+async function testTables(fitted: Fitted, options: LikelihoodOptions, warn: Warn): Promise<Record<string, Frame>> {
+  const binding = multiplierRows(fitted);
+  const tests = [];
+  for (const text of options.test ?? []) tests.push(...(await testHypothesis(fitted, text, options.testMethod, warn)));
+  return {
+    ...(binding.length > 0 && { restrictions: Frame.from(binding) }),
+    ...(tests.length > 0 && { tests: Frame.from(tests) }),
+  };
+}
+
+/** The bounds on which the maximum lies, with a warning if there are any. */
+function boundsReached({ active }: Maximum, restrictions: readonly LinearRelation[], warn: Warn): LinearRelation[] {
+  const bounds = active.filter((relation) => !restrictions.includes(relation) && !relation.equality);
+  if (bounds.length > 0)
+    warn(
+      'on-boundary',
+      `The estimate lies on the bound ${listSome(bounds.map(({ text }) => text))}. Standard errors treat it as fixed there.`,
+    );
+  return bounds;
+}
+
+/** As `estimate`, with the uncertainty for a model to return, and with the present warning codes. */
+export async function findEstimates(
+  likelihood: Likelihood,
+  options: LikelihoodOptions,
+  { warn, checkpoint }: Pick<RunContext, 'warn' | 'checkpoint'>,
+  { smallSample = false, centring = new Centring() } = {},
+): Promise<Inferred> {
+  const { inference, level, optimizer, tolerance, maxIterations, restrict = [] } = options;
+  const { parameters, count } = likelihood;
+  const names = parameters.map(({ name }) => name);
+  const restrictions = centring.relations(restrict.flatMap((text) => parseLinearRelations(text, names)));
+  const settings = { ...options.stopping, optimizer, tolerance, maxIterations, restrictions, checkpoint };
+  const start = startingValues(likelihood, options.start, centring);
+  const maximum = await maximise(likelihood, { ...settings, start });
+  if (!maximum.converged && optimizer !== 'none') warnOfNoConvergence(maximum, warn);
+  const free = names.length - maximum.active.length + boundsReached(maximum, restrictions, warn).length;
+
+  const df = smallSample ? count - free : Infinity;
+  const isWanted = inference !== 'none';
+  const kind = isWanted ? inference : 'hessian';
+  const found =
+    (isWanted || options.test) && df > 0 ? covarianceOf(likelihood, maximum, maximum.active, kind) : undefined;
+  const centred = found && smallSample ? scaleMatrix(found, count / df) : found;
+  const covariance = centred && centring.covariance(centred);
+  if (!covariance && isWanted) {
+    const cause =
+      df > 0
+        ? 'the information matrix is singular, so the data do not determine every parameter'
+        : 'there are no more observations than parameters';
+    warn('no-inference', `No standard errors: ${cause}.`);
+  }
+
+  const fitted: Fitted = { likelihood, settings, maximum, covariance: centred, centring };
+  const describe = waldRow(level, df);
+  const coefficients = Array.from(centring.reported(maximum.theta), (estimate, j): Coefficient => {
+    if (!isWanted) return { term: names[j], estimate };
+    const variance = covariance && !isFixed(fitted, j) ? column(covariance, j)[j] : 0;
+    return describe(names[j], estimate, Math.sqrt(variance));
+  });
+  const tables = {
+    ...(options.covariance && covariance && covarianceTables(names, covariance)),
+    ...(await testTables(fitted, options, warn)),
+  };
+  const result = { maximum, coefficients, statistics: statisticsOf(fitted, free), tables };
+  if (!isWanted || !centred) return result;
+  const uncertainty = { method: inference, ...(smallSample && { df }), ...uncertaintyOf(centred, centring) };
+  return { ...result, covariance, uncertainty };
 }
 
 /**
@@ -123,85 +263,13 @@ export function waldRow(level: number, df: number): (term: string, estimate: num
  * @param smallSample inflate the covariance by n / (n − k), and use t distributions on n − k degrees of freedom
  * @param centring for a likelihood of centred regressors; all but `maximum` is then in the user's terms
  */
-export async function estimate(
+export function estimate(
   likelihood: Likelihood,
   options: LikelihoodOptions,
-  { warn, checkpoint }: Pick<RunContext, 'warn' | 'checkpoint'>,
+  context: Pick<RunContext, 'warn' | 'checkpoint'>,
   { smallSample = false, centring = new Centring() } = {},
 ): Promise<Estimates> {
-  const { inference, level, optimizer, tolerance, maxIterations } = options;
-  const { parameters, count } = likelihood;
-  const names = parameters.map(({ name }) => name);
-  const restrictions = centring.relations(
-    (options.restrict ?? []).flatMap((text) => parseLinearRelations(text, names)),
-  );
-  const settings = { ...options.stopping, optimizer, tolerance, maxIterations, restrictions, checkpoint };
-  const maximum = await maximise(likelihood, {
-    ...settings,
-    start: startingValues(likelihood, options.start, centring),
-  });
-  const { value, active, converged, stoppedBy, iterations } = maximum;
-  const theta = centring.reported(maximum.theta);
-  if (!converged && optimizer !== 'none') {
-    const cure = stoppedBy.startsWith('max')
-      ? `it reached "${stoppedBy}". Raise that`
-      : 'the likelihood still rises, perhaps towards infinite parameters. Simplify the model';
-    warn(
-      'not-converged',
-      `The search did not converge in ${iterations} iterations: ${cure}, or try other starting values.`,
-    );
-  }
-  const bounds = active.filter((relation) => !restrictions.includes(relation) && !relation.equality);
-  if (bounds.length > 0)
-    warn(
-      'on-boundary',
-      `The estimate lies on the bound ${listSome(bounds.map(({ text }) => text))}. Standard errors treat it as fixed there.`,
-    );
-
-  const free = names.length - active.filter((relation) => !bounds.includes(relation)).length;
-  const df = smallSample ? count - free : Infinity;
-  const kind = inference === 'none' ? 'hessian' : inference;
-  const found =
-    (inference !== 'none' || options.test) && df > 0 ? covarianceOf(likelihood, maximum, active, kind) : undefined;
-  const centred = found && smallSample ? { ...found, data: found.data.map((entry) => (entry * count) / df) } : found;
-  const covariance = centred && centring.covariance(centred);
-  if (!covariance && inference !== 'none') {
-    warn(
-      'no-inference',
-      `No standard errors: ${df > 0 ? 'the information matrix is singular, so the data do not determine every parameter' : 'there are no more observations than parameters'}.`,
-    );
-  }
-  const describe = waldRow(level, df);
-  const coefficients = names.map((term, j): Coefficient => {
-    const estimate = theta[j];
-    if (inference === 'none') return { term, estimate };
-    const alone = centring.form(theta.map((_, k) => Number(k === j)));
-    const fixed = active.some(
-      ({ coefficients: row }) => row[j] !== 0 && row.every((entry, k) => entry === row[j] * alone[k]),
-    );
-    const stdError = covariance && !fixed ? Math.sqrt(covariance.data[j * names.length + j]) : 0;
-    return describe(term, estimate, stdError);
-  });
-
-  const fitted: Fitted = { likelihood, settings, maximum, covariance: centred, centring };
-  const tables = options.covariance && covariance ? covarianceTables(names, covariance) : {};
-  const binding = multiplierRows(fitted);
-  if (binding.length > 0) tables.restrictions = Frame.from(binding);
-  const tests = [];
-  for (const text of options.test ?? []) tests.push(...(await testHypothesis(fitted, text, options.testMethod, warn)));
-  if (tests.length > 0) tables.tests = Frame.from(tests);
-  const statistics = {
-    logLikelihood: value,
-    aic: 2 * free - 2 * value,
-    bic: free * Math.log(count) - 2 * value,
-    parameters: free,
-    converged,
-    stoppedBy,
-    iterations,
-    maxGradient: Math.max(
-      0,
-      ...maximum.gradient.filter((_, j) => active.every((relation) => relation.coefficients[j] === 0)).map(Math.abs),
-    ),
-  };
-  return { maximum, covariance: inference === 'none' ? undefined : covariance, coefficients, statistics, tables };
+  // An outside model declares no former names, so it keeps the released code.
+  const warn: Warn = (code, message) => context.warn(code === 'no-test' ? 'test-failed' : code, message);
+  return findEstimates(likelihood, options, { ...context, warn }, { smallSample, centring });
 }

@@ -2,8 +2,10 @@ import { TaulineError, type LinearRelation } from '@tauline/core';
 import { multiply, type DenseMatrix } from '@tauline/numeric';
 import { Ascent, type GradientMethod, type Point } from './ascent';
 import { boundRelations, inUnits, nullSpace, project, slack, tightness } from './constraints';
-import { evaluateFully, type Objective, type Order } from './likelihood';
+import { evaluateFully, type Evaluation, type Objective, type Order } from './likelihood';
 import { nelderMead } from './nelder-mead';
+
+const TOLERANCE = 1e-10;
 
 /** `'none'` stays at the starting values. */
 export type Optimizer = GradientMethod | 'nelder-mead' | 'none';
@@ -78,44 +80,68 @@ function findUnits(
   });
 }
 
-/** Maximises a smooth function within its bounds and any linear restrictions, then polishes by Newton steps. */
-export async function maximise(objective: Objective, settings: SearchSettings = {}): Promise<Maximum> {
-  const { optimizer = 'newton', tolerance = 1e-10, maxSeconds = Infinity } = settings;
-  const {
-    maxIterations = optimizer === 'conjugate-gradient' ? 2000 : 200,
-    maxEvaluations = optimizer === 'nelder-mead' ? 20_000 : 20 * maxIterations,
-  } = settings;
-  const { parameters } = objective;
-  const p = parameters.length;
-  const began = performance.now();
-  const given = [...(settings.restrictions ?? []), ...boundRelations(parameters)];
-  const clamp = (theta: Float64Array): Float64Array =>
-    theta.map((value, j) =>
+/** An objective in the variables θ / units, in which each parameter matters about as much as another. */
+class ScaledObjective {
+  readonly units: Float64Array;
+  /** The bounds and restrictions, in those variables. */
+  readonly relations: LinearRelation[];
+  evaluations = 0;
+  readonly #start: Float64Array;
+  readonly #first: Evaluation;
+  readonly #differenceUnits: Float64Array;
+
+  constructor(
+    private readonly objective: Objective,
+    relations: readonly LinearRelation[],
+    start: Float64Array,
+  ) {
+    this.#start = this.#clamp(start);
+    this.#first = objective.evaluate(this.#start, 2);
+    const { value, hessian } = this.#first;
+    if (!Number.isFinite(value)) this.#refuseStart(this.#start);
+    this.units = findUnits(objective, this.#start, hessian, value);
+    this.relations = inUnits(relations, this.units);
+    // Rounding error grows with the objective, so differences take longer steps on a large one.
+    this.#differenceUnits = this.units.map((unit) => unit * Math.sqrt(1 + Math.abs(value)));
+  }
+
+  #clamp(theta: Float64Array): Float64Array {
+    const { parameters } = this.objective;
+    return theta.map((value, j) =>
       Math.min(parameters[j].upper ?? Infinity, Math.max(parameters[j].lower ?? -Infinity, value)),
     );
-  const undefinedStart = (theta: Float64Array): never => {
-    const values = parameters.slice(0, 8).map(({ name }, j) => `${name} = ${Number(theta[j].toPrecision(4))}`);
+  }
+
+  #refuseStart(theta: Float64Array): never {
+    const shown = this.objective.parameters.slice(0, 8);
+    const values = shown.map(({ name }, j) => `${name} = ${Number(theta[j].toPrecision(4))}`);
     throw new TaulineError(
       'bad-start',
       `The objective or its derivatives are not finite at the start (${values.join(', ')}). Give other starting values.`,
       { kind: 'failure' },
     );
-  };
+  }
 
-  const start = clamp(settings.start ?? Float64Array.from(parameters, (parameter) => parameter.start));
-  const first = objective.evaluate(start, 2);
-  if (!Number.isFinite(first.value)) undefinedStart(start);
-  const units = findUnits(objective, start, first.hessian, first.value);
-  const relations = inUnits(given, units);
-  const unscale = (at: Float64Array): Float64Array => clamp(at.map((value, j) => value * units[j]));
-  // Rounding error grows with the objective, so differences take longer steps on a large one.
-  const differenceUnits = units.map((unit) => unit * Math.sqrt(1 + Math.abs(first.value)));
-  let evaluations = 0;
-  const visit = (at: Float64Array, order: Order): Point => {
-    const theta = unscale(at);
-    const known = first.hessian && theta.every((value, j) => Math.abs(value - start[j]) <= 3e-16 * Math.abs(value));
-    const { value, gradient, hessian } = known ? first : evaluateFully(objective, theta, order, differenceUnits);
-    evaluations++;
+  unscale(at: Float64Array): Float64Array {
+    return this.#clamp(at.map((value, j) => value * this.units[j]));
+  }
+
+  /** The allowed point that is nearest to the starting values. */
+  firstPoint(): Point {
+    const scaled = this.#start.map((value, j) => value / this.units[j]);
+    const point = this.visit(project(scaled, this.relations), 2);
+    if (point.value === -Infinity) this.#refuseStart(this.unscale(point.at));
+    return point;
+  }
+
+  readonly visit = (at: Float64Array, order: Order): Point => {
+    const { units } = this;
+    const p = units.length;
+    const theta = this.unscale(at);
+    const isStart = theta.every((value, j) => Math.abs(value - this.#start[j]) <= 3e-16 * Math.abs(value));
+    const { value, gradient, hessian } =
+      this.#first.hessian && isStart ? this.#first : evaluateFully(this.objective, theta, order, this.#differenceUnits);
+    this.evaluations++;
     const usable =
       Number.isFinite(value) && [gradient, hessian?.data].every((values) => !values || values.every(Number.isFinite));
     return {
@@ -128,63 +154,89 @@ export async function maximise(objective: Objective, settings: SearchSettings = 
       },
     };
   };
+}
 
-  let point = visit(
-    project(
-      start.map((value, j) => value / units[j]),
-      relations,
-    ),
-    2,
+/** Where a search ended, and why. */
+interface Search extends Pick<Maximum, 'stoppedBy' | 'iterations'> {
+  readonly point: Point;
+}
+
+/** Nelder and Mead's search, among the moves that keep the equalities. */
+function searchDirectly({ relations, visit }: ScaledObjective, start: Point, rules: StoppingRules): Search {
+  const { tolerance = TOLERANCE, maxEvaluations = 20_000 } = rules;
+  const equalities = relations.filter(({ equality }) => equality);
+  const { basis } = nullSpace(equalities, start.at.length);
+  const place = (move: Float64Array): Float64Array => multiply(basis, move).map((value, j) => value + start.at[j]);
+  const allowed = (at: Float64Array): boolean =>
+    relations.every((relation) => relation.equality || slack(relation, at) >= -tightness(relation, at));
+  const origin = new Float64Array(basis.cols);
+  const found = nelderMead(
+    (move) => (allowed(place(move)) ? visit(place(move), 0).value : NaN),
+    origin,
+    origin.map(() => 1),
+    { tolerance, maxEvaluations },
   );
-  if (point.value === -Infinity) undefinedStart(unscale(point.at));
-  let iterations = 0;
-  let stoppedBy = 'none' as Maximum['stoppedBy'];
-  if (optimizer === 'nelder-mead') {
-    const { basis } = nullSpace(
-      relations.filter(({ equality }) => equality),
-      p,
+  const stoppedBy = found.converged ? 'tolerance' : 'maxEvaluations';
+  return { point: visit(place(found.point), 2), stoppedBy, iterations: 0 };
+}
+
+/** Steps uphill until a stopping rule is met, or the clock passes `deadline`. */
+async function searchByGradient(
+  scaled: ScaledObjective,
+  start: Point,
+  method: GradientMethod,
+  settings: SearchSettings & { readonly deadline: number },
+): Promise<Search> {
+  const { tolerance = TOLERANCE, maxIterations = method === 'conjugate-gradient' ? 2000 : 200 } = settings;
+  const { maxEvaluations = 20 * maxIterations } = settings;
+  const { relations, units } = scaled;
+  const ascent = new Ascent(method, scaled.visit, relations, start);
+  let gain = Infinity;
+  let moved = Infinity;
+  for (let iterations = 0; ; iterations++) {
+    await settings.checkpoint?.();
+    const { point } = ascent;
+    const step = ascent.propose();
+    const size = 1 + Math.abs(point.value);
+    const rules: [Maximum['stoppedBy'], boolean][] = [
+      ['tolerance', ascent.decrement <= tolerance * size],
+      ['gradient', ascent.steepness <= (settings.gradient ?? 1e-7)],
+      ['gain', gain < (settings.gain ?? 0)],
+      ['relativeGain', gain <= (settings.relativeGain ?? 4e-16) * size],
+      ['step', moved < (settings.step ?? 0)],
+      ['value', point.value >= (settings.value ?? 1e154)],
+      ['maxIterations', iterations >= maxIterations],
+      ['maxEvaluations', scaled.evaluations >= maxEvaluations],
+      ['maxSeconds', performance.now() > settings.deadline],
+    ];
+    const stoppedBy = rules.find(([, met]) => met)?.[0];
+    if (stoppedBy) return { point, stoppedBy, iterations };
+    if (!ascent.advance(step)) return { point, stoppedBy: 'no-progress', iterations };
+    // A step cut short by a bound says nothing of how near the optimum is.
+    const { at, value } = ascent.point;
+    const blocked = relations.some(
+      (relation) => !ascent.active.includes(relation) && slack(relation, at) <= 100 * tightness(relation, at),
     );
-    const place = (move: Float64Array): Float64Array => multiply(basis, move).map((value, j) => value + point.at[j]);
-    const allowed = (at: Float64Array): boolean =>
-      relations.every((relation) => relation.equality || slack(relation, at) >= -tightness(relation, at));
-    const origin = new Float64Array(basis.cols);
-    const found = nelderMead(
-      (move) => (allowed(place(move)) ? visit(place(move), 0).value : NaN),
-      origin,
-      origin.map(() => 1),
-      { tolerance, maxEvaluations },
-    );
-    [point, stoppedBy] = [visit(place(found.point), 2), found.converged ? 'tolerance' : 'maxEvaluations'];
-  } else if (optimizer !== 'none') {
-    const ascent = new Ascent(optimizer, visit, relations, point);
-    for (let gain = Infinity, moved = Infinity; stoppedBy === 'none'; point = ascent.point) {
-      await settings.checkpoint?.();
-      const step = ascent.propose();
-      const size = 1 + Math.abs(point.value);
-      const rules: [Maximum['stoppedBy'], boolean][] = [
-        ['tolerance', ascent.decrement <= tolerance * size],
-        ['gradient', ascent.steepness <= (settings.gradient ?? 1e-7)],
-        ['gain', gain < (settings.gain ?? 0)],
-        ['relativeGain', gain <= (settings.relativeGain ?? 4e-16) * size],
-        ['step', moved < (settings.step ?? 0)],
-        ['value', point.value >= (settings.value ?? 1e154)],
-        ['maxIterations', iterations >= maxIterations],
-        ['maxEvaluations', evaluations >= maxEvaluations],
-        ['maxSeconds', performance.now() - began > 1000 * maxSeconds],
-      ];
-      stoppedBy = rules.find(([, met]) => met)?.[0] ?? (ascent.advance(step) ? 'none' : 'no-progress');
-      if (stoppedBy !== 'none') break;
-      iterations++;
-      // A step cut short by a bound says nothing of how near the optimum is.
-      const blocked = relations.some(
-        (relation) =>
-          !ascent.active.includes(relation) &&
-          slack(relation, ascent.point.at) <= 100 * tightness(relation, ascent.point.at),
-      );
-      gain = blocked ? Infinity : ascent.point.value - point.value;
-      moved = blocked ? Infinity : Math.hypot(...ascent.point.at.map((value, j) => (value - point.at[j]) * units[j]));
-    }
+    gain = blocked ? Infinity : value - point.value;
+    moved = blocked ? Infinity : Math.hypot(...at.map((each, j) => (each - point.at[j]) * units[j]));
   }
+}
+
+/** Maximises a smooth function within its bounds and any linear restrictions, then polishes by Newton steps. */
+export async function maximise(objective: Objective, settings: SearchSettings = {}): Promise<Maximum> {
+  const { optimizer = 'newton', tolerance = TOLERANCE, maxSeconds = Infinity } = settings;
+  const { parameters } = objective;
+  const deadline = performance.now() + 1000 * maxSeconds;
+  const given = [...(settings.restrictions ?? []), ...boundRelations(parameters)];
+  const start = settings.start ?? Float64Array.from(parameters, (parameter) => parameter.start);
+  const scaled = new ScaledObjective(objective, given, start);
+  const { units, relations, visit } = scaled;
+
+  let search: Search = { point: scaled.firstPoint(), stoppedBy: 'none', iterations: 0 };
+  if (optimizer === 'nelder-mead') search = searchDirectly(scaled, search.point, settings);
+  else if (optimizer !== 'none')
+    search = await searchByGradient(scaled, search.point, optimizer, { ...settings, deadline });
+  const { point, stoppedBy, iterations } = search;
 
   const exact = point.curvature ? point : visit(point.at, 2);
   if (exact.value === -Infinity)
@@ -196,9 +248,11 @@ export async function maximise(objective: Objective, settings: SearchSettings = 
   let step = polish.propose();
   for (let round = 0; finished && round < 4 && polish.decrement > 1e-13 && polish.advance(step); round++)
     step = polish.propose();
+
   const { at, value, gradient, curvature } = polish.point;
+  const p = parameters.length;
   return {
-    theta: unscale(at),
+    theta: scaled.unscale(at),
     value,
     gradient: gradient.map((each, j) => each / units[j]),
     hessian: {
@@ -210,6 +264,6 @@ export async function maximise(objective: Objective, settings: SearchSettings = 
     converged: finished && polish.decrement <= Math.max(1e-4, tolerance * Math.abs(value)),
     stoppedBy,
     iterations,
-    evaluations,
+    evaluations: scaled.evaluations,
   };
 }

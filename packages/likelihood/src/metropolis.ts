@@ -103,6 +103,12 @@ class Proposal {
   }
 }
 
+/** About the most efficient acceptance rate for a block of this size (Gelman, Roberts and Gilks 1996). */
+function bestAcceptance(size: number): number {
+  if (size === 1) return 0.45;
+  return size <= 4 ? 0.35 : 0.234;
+}
+
 /** Random-walk Metropolis in blocks. The proposals are frozen before the burn-in, so the kept draws form a Markov chain. */
 export async function metropolis(target: Target, settings: ChainSettings, random: Random): Promise<Chain> {
   const { iterations, burnIn, thin = 1, tuning: { least = 2, most = 24, length = 500 } = {} } = settings;
@@ -113,11 +119,7 @@ export async function metropolis(target: Target, settings: ChainSettings, random
     const covariance = target.covariance
       ? takeRows(takeColumns(target.covariance, members), members)
       : identity(members.length);
-    return new Proposal(
-      members,
-      covariance,
-      settings.acceptance ?? (members.length === 1 ? 0.45 : members.length <= 4 ? 0.35 : 0.234),
-    );
+    return new Proposal(members, covariance, settings.acceptance ?? bestAcceptance(members.length));
   });
   let density = target.logDensity(theta, -1);
   if (!Number.isFinite(density))

@@ -121,7 +121,10 @@ export class MixedEquations {
     const spread = 1 / Math.sqrt(median(weights));
     const usual = Float64Array.from(this.#blocks.flatMap((block) => rootWeights(block, spread)));
     // Zero is always a stationary point, so a search must not start on it.
-    const first = usual.map((size, j) => (!start ? size : Math.abs(start[j]) < 0.01 * size ? 0.01 * size : start[j]));
+    const first = usual.map((size, j) => {
+      if (!start) return size;
+      return Math.abs(start[j]) < 0.01 * size ? 0.01 * size : start[j];
+    });
     const base = at(first).deviance;
     const { theta, converged } = await maximise(
       {
@@ -149,7 +152,8 @@ export class MixedEquations {
       const below = moved(-1).deviance;
       const above = moved(1).deviance;
       const bend = below + above - 2 * best.deviance;
-      const steps = bend > 0 ? (below - above) / (2 * bend) : below > above ? Infinity : -Infinity;
+      const downhill = below > above ? Infinity : -Infinity;
+      const steps = bend > 0 ? (below - above) / (2 * bend) : downhill;
       const next = moved(Math.max(-30, Math.min(30, steps)));
       return next.deviance < best.deviance ? next : best;
     }, at(theta));

@@ -7,6 +7,7 @@ import {
   values,
   type OptionValues,
   type RunContext,
+  type Warn,
 } from '@tauline/core';
 import {
   Cholesky,
@@ -78,6 +79,38 @@ function logPosterior(likelihood: Likelihood, priors: readonly Prior[], centring
     });
     return { value, gradient, hessian };
   };
+}
+
+/** Warns where a default prior moves an estimate by half its error, or supplies a quarter of its precision. */
+function warnOfSway(
+  coefficients: readonly PosteriorSummary[],
+  priors: ReturnType<typeof choosePriors>,
+  warn: Warn,
+): void {
+  const swayed = coefficients.filter(({ estimate, stdError }, j) => {
+    const [, slope, bend] = priors[j].at(estimate);
+    return priors[j].isDefault && (Math.abs(slope) * stdError > 0.5 || -bend * stdError ** 2 > 0.25);
+  });
+  if (swayed.length > 0) {
+    const terms = listSome(swayed.map(({ term }) => `"${term}"`));
+    warn(
+      'informative-prior',
+      `In these units the default prior has much sway over ${terms}. Set "priors", or rescale the data.`,
+    );
+  }
+}
+
+function priorTable(priors: readonly Prior[], names: readonly string[]): Frame {
+  const priorRows = priors.map(({ settings: { family, ...rest }, moments: [mean, variance, peak] }, j) => ({
+    term: names[j],
+    prior: `${family}(${Object.entries(rest)
+      .map((entry) => entry.join(' '))
+      .join(', ')})`,
+    mean,
+    variance,
+    mode: peak,
+  }));
+  return Frame.from(priorRows);
 }
 
 /**
@@ -156,26 +189,7 @@ export async function samplePosterior(
   });
 
   const coefficients = summariseChains(chains, names, level, context.warn);
-  const swayed = coefficients.filter(({ estimate, stdError }, j) => {
-    const [, slope, bend] = priors[j].at(estimate);
-    return priors[j].isDefault && (Math.abs(slope) * stdError > 0.5 || -bend * stdError ** 2 > 0.25);
-  });
-  if (swayed.length > 0) {
-    const terms = listSome(swayed.map(({ term }) => `"${term}"`));
-    context.warn(
-      'informative-prior',
-      `In these units the default prior has much sway over ${terms}. Set "priors", or rescale the data.`,
-    );
-  }
-  const priorRows = priors.map(({ settings: { family, ...rest }, moments: [mean, variance, peak] }, j) => ({
-    term: names[j],
-    prior: `${family}(${Object.entries(rest)
-      .map((entry) => entry.join(' '))
-      .join(', ')})`,
-    mean,
-    variance,
-    mode: peak,
-  }));
+  warnOfSway(coefficients, priors, context.warn);
   const rates = runs.flatMap(({ acceptance }) => [...acceptance]);
   return {
     chains,
@@ -186,6 +200,6 @@ export async function samplePosterior(
       acceptance: rates.reduce((total, rate) => total + rate) / rates.length,
       tuningRounds: Math.max(...runs.map(({ tuningRounds }) => tuningRounds)),
     },
-    tables: { priors: Frame.from(priorRows), ...chainTables(chains, names, options, context.warn) },
+    tables: { priors: priorTable(priors, names), ...chainTables(chains, names, options, context.warn) },
   };
 }

@@ -85,7 +85,8 @@ function priorOf(settings: PriorSettings): Prior {
       moments: width < Infinity ? [lower + width / 2, width ** 2 / 12, null] : [null, null, null],
     };
   const { shape1: a, shape2: b } = settings;
-  const peak = a > 1 && b > 1 ? (a - 1) / (a + b - 2) : a === b || (a < 1 && b < 1) ? null : Number(a > b);
+  const peakAtEnd = a === b || (a < 1 && b < 1) ? null : Number(a > b);
+  const peak = a > 1 && b > 1 ? (a - 1) / (a + b - 2) : peakAtEnd;
   return {
     settings,
     lower,

@@ -1,6 +1,9 @@
 import { parseLinearRelations, TaulineError, type LinearRelation, type Warn } from '@tauline/core';
-import { Cholesky, crossProduct, dot, fromColumns, multiply, product, type DenseMatrix } from '@tauline/numeric';
-import { betaCdf, chiSquareCdf } from '@tauline/numeric/special';
+import { splitOutsideBrackets } from '@tauline/core/internal';
+import { referTest, waldStatistic } from '@tauline/inference/internal';
+import { Cholesky, dot, fromColumns, multiply, transpose, type DenseMatrix } from '@tauline/numeric';
+import { congruent } from '@tauline/numeric/internal';
+import { betaCdf } from '@tauline/numeric/special';
 import type { Centring } from './centring';
 import { inUnits, multipliers, slack } from './constraints';
 import { covarianceOf } from './covariance';
@@ -21,12 +24,12 @@ export interface Fitted {
 type Row = Record<string, string | number | null>;
 
 /** RVR'. */
-function spreadOf(relations: readonly LinearRelation[], covariance: DenseMatrix): DenseMatrix {
+function relationCovariance(relations: readonly LinearRelation[], covariance: DenseMatrix): DenseMatrix {
   const rows = fromColumns(
     covariance.cols,
     relations.map(({ coefficients }) => coefficients),
   );
-  return crossProduct(rows, product(covariance, rows));
+  return congruent(transpose(rows), covariance);
 }
 
 /** Reads a hypothesis such as `a = b = 0`. A label may lead it: `kids: a = 0`. */
@@ -34,11 +37,25 @@ export function parseHypothesis(
   text: string,
   names: readonly string[],
 ): { label: string; relations: LinearRelation[] } {
-  const [, label = text, body = text] = /^([^:=]+):\s+(.*)$/.exec(text) ?? [];
-  const relations = parseLinearRelations(body, names);
+  const [label, ...rest] = splitOutsideBrackets(text, /:\s/);
+  const relations = parseLinearRelations(rest.length > 0 ? rest.join(': ') : text, names);
   if (relations.some(({ equality }) => !equality))
     throw new TaulineError('bad-option', `The test "${text}" may hold only equalities.`);
   return { label, relations };
+}
+
+/** The score or likelihood-ratio statistic, from the maximum under some more relations. */
+function restrictedStatistic(
+  { likelihood, maximum }: Fitted,
+  restricted: Maximum,
+  relations: readonly LinearRelation[],
+  kind: 'lagrange' | 'likelihood-ratio',
+): number | undefined {
+  if (!restricted.converged) return undefined;
+  if (kind === 'likelihood-ratio') return Math.max(0, 2 * (maximum.value - restricted.value));
+  const others = restricted.active.filter((each) => !relations.includes(each));
+  const inverse = covarianceOf(likelihood, restricted, others, 'hessian');
+  return inverse && dot(restricted.gradient, multiply(inverse, restricted.gradient));
 }
 
 /** One row for each kind of test of a hypothesis. */
@@ -49,53 +66,24 @@ export async function testHypothesis(
   warn: Warn,
 ): Promise<Row[]> {
   const { likelihood, settings, maximum, covariance } = fitted;
-  const { label, relations: given } = parseHypothesis(
-    text,
-    likelihood.parameters.map(({ name }) => name),
-  );
+  const names = likelihood.parameters.map(({ name }) => name);
+  const { label, relations: given } = parseHypothesis(text, names);
   const relations = fitted.centring.relations(given);
-  const factor = covariance && new Cholesky(spreadOf(relations, covariance), 1e-10);
-  const df = factor?.rank ?? relations.length;
-  let restricted: Maximum | undefined;
-  const rows: Row[] = [];
-  for (const kind of kinds) {
-    let statistic = NaN;
-    if (kind === 'wald') {
-      const misses = relations.map((relation) => slack(relation, maximum.theta));
-      if (factor) statistic = dot(misses, factor.solve(misses));
-    } else {
-      restricted ??= await maximise(likelihood, {
-        ...settings,
-        start: maximum.theta,
-        restrictions: [...(settings.restrictions ?? []), ...relations],
-      });
-      const inverse =
-        kind === 'lagrange' &&
-        covarianceOf(
-          likelihood,
-          restricted,
-          restricted.active.filter((each) => !relations.includes(each)),
-          'hessian',
-        );
-      if (restricted.converged && inverse) statistic = dot(restricted.gradient, multiply(inverse, restricted.gradient));
-      if (restricted.converged && kind === 'likelihood-ratio')
-        statistic = Math.max(0, 2 * (maximum.value - restricted.value));
-    }
-    const known = df > 0 && !Number.isNaN(statistic);
-    if (!known)
-      warn(
-        'test-failed',
-        `No ${kind} test of "${text}": ${df === 0 ? 'the restrictions already settle it' : 'its fit did not converge or its information is singular'}.`,
-      );
-    rows.push({
-      hypothesis: label,
-      test: kind,
-      statistic: known ? statistic : null,
-      df,
-      pValue: known ? chiSquareCdf(statistic, df, 'upper') : null,
-    });
-  }
-  return rows;
+  const misses = relations.map((relation) => slack(relation, maximum.theta));
+  const wald = covariance && waldStatistic(misses, relationCovariance(relations, covariance));
+  const df = wald?.rank ?? relations.length;
+  const restrictions = [...(settings.restrictions ?? []), ...relations];
+  const restricted = kinds.every((kind) => kind === 'wald')
+    ? maximum
+    : await maximise(likelihood, { ...settings, start: maximum.theta, restrictions });
+  return kinds.map((kind) => {
+    const found = kind === 'wald' ? wald?.chiSquare : restrictedStatistic(fitted, restricted, relations, kind);
+    const { statistic, pValue } = referTest(Number.isNaN(found) ? undefined : found, df);
+    const cause =
+      df === 0 ? 'the restrictions already settle it' : 'its fit did not converge or its information is singular';
+    if (statistic === null) warn('no-test', `No ${kind} test of "${text}": ${cause}.`);
+    return { hypothesis: label, test: kind, statistic, df, pValue };
+  });
 }
 
 /** The Lagrange multiplier of each active restriction: how much the log likelihood would gain from easing it. */
@@ -117,7 +105,7 @@ export function multiplierRows({ likelihood, settings, maximum }: Fitted): Row[]
           'hessian',
         )
       : undefined;
-  const variances = free && new Cholesky(spreadOf(own, free)).inverse();
+  const variances = free && new Cholesky(relationCovariance(own, free)).inverse();
   const df = likelihood.count - p + active.length;
   return own.map((relation, k) => {
     const length = Math.hypot(...relation.coefficients.map((value, j) => value * units[j]));

@@ -13,6 +13,52 @@ function grid(from: number, to: number, count = 150): Float64Array {
   return Float64Array.from({ length: count }, (_, k) => from + ((to - from) * k) / (count - 1));
 }
 
+function jumpsOf({ cdf }: Edf): Float64Array {
+  return cdf.map((value, k) => value - (cdf[k - 1] ?? 0));
+}
+
+/** A histogram with the fitted densities. In a `panel` they are conditional on its range. */
+function densityMarks(edf: Edf, curves: readonly Curve[], from: number, to: number, panel?: string): Mark[] {
+  const { x, cdf } = edf;
+  const jumps = jumpsOf(edf);
+  const at = grid(from, to);
+  const half = (to - from) / 2000;
+  const share = panel
+    ? jumps.reduce((sum, jump, k) => sum + (x[k] >= from && x[k] <= to ? jump : 0), 0)
+    : cdf[cdf.length - 1] ** -1;
+  const middles = edf.kind === 'turnbull' ? x.map((value, k) => (value + (x[k - 1] ?? value)) / 2) : x;
+  const { edges, density } = histogram(
+    middles,
+    [from, to],
+    Math.max(5, Math.min(40, Math.round(Math.sqrt(x.length) * 1.5))),
+    jumps,
+  );
+  const y = density.map((height) => (height * (panel ? cdf[cdf.length - 1] : 1)) / share);
+  const lines = curves.map(({ name, mass }): Mark => {
+    const whole = panel ? mass(from, to) : 1;
+    return {
+      type: 'line',
+      panel,
+      series: name,
+      x: at,
+      y: at.map((point) => (point > from ? mass(point - half, point + half) / (2 * half * whole) : NaN)),
+    };
+  });
+  return [{ type: 'bars', panel, x: edges.slice(0, -1), xEnd: edges.slice(1), y }, ...lines];
+}
+
+/** A panel for each curve, of its values against the empirical ones. */
+function agreementMarks(
+  curves: readonly Curve[],
+  across: readonly number[],
+  fitted: (curve: Curve) => number[],
+): Mark[] {
+  return [
+    { type: 'line', x: across, y: across, dashed: true },
+    ...curves.map((curve): Mark => ({ type: 'points', panel: curve.name, x: across, y: fitted(curve) })),
+  ];
+}
+
 /** @param curves the selected one first */
 export function severityCharts(
   edf: Edf,
@@ -21,7 +67,7 @@ export function severityCharts(
   level: number,
 ): Record<'cdf' | 'density' | 'pp' | 'qq' | 'regions', () => Chart> {
   const { x, cdf } = edf;
-  const jumps = cdf.map((value, k) => value - (cdf[k - 1] ?? 0));
+  const jumps = jumpsOf(edf);
   const quantile = (share: number): number => x[Math.min(x.length - 1, cdf.filter((value) => value < share).length)];
   // A long right tail would squeeze everything else into a corner.
   const log = x[0] > 0 && x[x.length - 1] > 8 * quantile(0.5);
@@ -30,48 +76,6 @@ export function severityCharts(
     (k) => cdf[k] > 0,
   );
   const levels = shown.map((k) => cdf[k] - jumps[k] / 2);
-  const densities = (from: number, to: number, panel?: string): Mark[] => {
-    const at = grid(from, to);
-    const half = (to - from) / 2000;
-    const share = panel
-      ? jumps.reduce((sum, jump, k) => sum + (x[k] >= from && x[k] <= to ? jump : 0), 0)
-      : cdf[cdf.length - 1] ** -1;
-    const middles = edf.kind === 'turnbull' ? x.map((value, k) => (value + (x[k - 1] ?? value)) / 2) : x;
-    const { edges, density } = histogram(
-      middles,
-      [from, to],
-      Math.max(5, Math.min(40, Math.round(Math.sqrt(x.length) * 1.5))),
-      jumps,
-    );
-    const y = density.map((height) => (height * (panel ? cdf[cdf.length - 1] : 1)) / share);
-    const lines = curves.map(({ name, mass }): Mark => {
-      const whole = panel ? mass(from, to) : 1;
-      return {
-        type: 'line',
-        panel,
-        series: name,
-        x: at,
-        y: at.map((point) => (point > from ? mass(point - half, point + half) / (2 * half * whole) : NaN)),
-      };
-    });
-    return [{ type: 'bars', panel, x: edges.slice(0, -1), xEnd: edges.slice(1), y }, ...lines];
-  };
-  const against = (
-    title: string,
-    xLabel: string,
-    yLabel: string,
-    across: readonly number[],
-    fitted: (curve: Curve) => number[],
-    scale?: 'log',
-  ): Chart => ({
-    title,
-    x: { label: xLabel, scale },
-    y: { label: yLabel, scale },
-    marks: [
-      { type: 'line', x: across, y: across, dashed: true },
-      ...curves.map((curve): Mark => ({ type: 'points', panel: curve.name, x: across, y: fitted(curve) })),
-    ],
-  });
   return {
     cdf() {
       const errors = edf.stdError();
@@ -113,31 +117,33 @@ export function severityCharts(
         title: 'Fitted densities, histogram and kernel estimate (dashed)',
         x: { label },
         y: { label: 'Density' },
-        marks: [...densities(...range), smooth],
+        marks: [...densityMarks(edf, curves, ...range), smooth],
       };
     },
-    pp: () =>
-      against('P-P plots', 'Empirical probability', 'Fitted probability', levels, ({ mass }) =>
-        shown.map((k) => mass(-Infinity, x[k])),
-      ),
+    pp: () => ({
+      title: 'P-P plots',
+      x: { label: 'Empirical probability' },
+      y: { label: 'Fitted probability' },
+      marks: agreementMarks(curves, levels, ({ mass }) => shown.map((k) => mass(-Infinity, x[k]))),
+    }),
     qq() {
       const width = sortedQuantile(x, 0.75) - sortedQuantile(x, 0.25) || 1;
       const fitted = ({ mass }: Curve): number[] =>
         shown.map((k, j) => findRoot((at) => mass(-Infinity, at) - levels[j], x[k], width));
-      return against(
-        'Q-Q plots',
-        `Observed ${label}`,
-        'Fitted quantile',
-        shown.map((k) => x[k]),
-        fitted,
-        log ? 'log' : undefined,
-      );
+      const observed = shown.map((k) => x[k]);
+      const scale = log ? 'log' : undefined;
+      return {
+        title: 'Q-Q plots',
+        x: { label: `Observed ${label}`, scale },
+        y: { label: 'Fitted quantile', scale },
+        marks: agreementMarks(curves, observed, fitted),
+      };
     },
     regions() {
       const cuts = [x[0], quantile(0.25), quantile(0.75), x[x.length - 1]];
       const marks = ['Lowest quarter', 'Middle half', 'Highest quarter'].flatMap((panel, k) =>
         k === 1 || x.filter((value) => value >= cuts[k] && value <= cuts[k + 1]).length >= 5
-          ? densities(cuts[k], cuts[k + 1], panel)
+          ? densityMarks(edf, curves, cuts[k], cuts[k + 1], panel)
           : [],
       );
       return { title: 'Conditional densities', x: { label }, y: { label: 'Density' }, marks };

@@ -1,28 +1,30 @@
 import { TaulineError, type Frame, type RunContext } from '@tauline/core';
 import type { SeverityFamily } from '@tauline/distributions';
 import {
-  estimate,
+  Centring,
   indexLikelihood,
   inLinkedTerms,
   linkFor,
   maximise,
-  type Estimates,
   type IndexModel,
   type Likelihood,
   type Link,
   type Maximum,
 } from '@tauline/likelihood';
+import { findEstimates, lessCentres, type Inferred } from '@tauline/likelihood/internal';
 import type { Edf } from './edf';
 import type { Losses } from './losses';
 import type { SeverityOptions } from './options';
 import { cramerVonMises, likelihoodRow, objectiveRow } from './rows';
-import { startsFor, type Beginning } from './starts';
+import { centresFor, startsFor, type Beginning } from './starts';
 
 export interface FamilyFit {
   readonly family: SeverityFamily;
-  readonly result: Estimates;
+  readonly result: Inferred;
   /** The family's parameters, then the slopes. */
   readonly estimates: Float64Array;
+  /** The regressors at which the family has its reported scale, if not 0. */
+  readonly centres?: readonly number[];
   readonly start: readonly number[];
   readonly logLikelihood: number;
   /** The value of a custom objective. */
@@ -69,12 +71,10 @@ function freeLikelihood(
   const { x, offset, names } = losses.design;
   const k = family.parameters.length;
   const parameters = [...family.parameters.map(({ name }) => name), ...names.slice(1)].map((name, j) => {
+    const parameter = { name, start: start[j] };
+    if (fixed(j)) return { ...parameter, lower: start[j], upper: start[j] };
     const isShape = j > 0 && j < k && family.scale !== 'none' && (family.parameters[j].lower ?? 0) > -Infinity;
-    return {
-      name,
-      start: start[j],
-      ...(fixed(j) ? { lower: start[j], upper: start[j] } : isShape ? { lower: -REACH, upper: REACH } : {}),
-    };
+    return isShape ? { ...parameter, lower: -REACH, upper: REACH } : parameter;
   });
   const inner = [parameters[0], ...parameters.slice(k), ...parameters.slice(1, k)];
   const predictors = [{ x: x.cols > 1 ? x : undefined, offset }, ...family.parameters.slice(1).map(() => ({}))];
@@ -116,13 +116,18 @@ async function search(
 
 export async function fitFamily(
   family: SeverityFamily,
-  losses: Losses,
-  shared: { beginning: Beginning; edf?: Edf; data: Frame },
+  given: Losses,
+  shared: { beginning: Beginning; edf?: Edf; data: Frame; centres?: readonly number[] },
   options: SeverityOptions,
   context: RunContext,
 ): Promise<FamilyFit> {
   const k = family.parameters.length;
-  const starts = startsFor(family, losses, shared.beginning, options).slice(
+  const centres = shared.centres ?? centresFor(family, shared.beginning, options);
+  const losses = centres ? { ...given, design: { ...given.design, x: lessCentres(given.design.x, centres) } } : given;
+  // A log scale can be reported where the regressors are 0, however extreme it is there.
+  const movesBack = centres && family.scale === 'log-scale';
+  const centring = new Centring(movesBack ? [...new Array<number>(k).fill(0), ...centres.slice(1)] : []);
+  const starts = startsFor(family, losses, shared.beginning, options, centres).slice(
     0,
     options.optimizer === 'none' ? 1 : undefined,
   );
@@ -173,15 +178,16 @@ export async function fitFamily(
     optimizer: restricted || (best.converged && !limit) ? 'newton' : 'none',
     ...(limit ? { restrict: undefined, test: undefined } : {}),
   } as const;
-  const result = await estimate(linked, final, context, { smallSample: options.divisor === 'df' });
+  const result = await findEstimates(linked, final, context, { smallSample: options.divisor === 'df', centring });
   const { theta, value } = result.maximum;
   const free = theta.map((each, j) => links[j].toFree(each));
   const logLikelihood = own === row ? value : freeLikelihood(family, losses, row, free, fixed).evaluate(free, 0).value;
   return {
     family,
     result,
-    estimates: theta,
-    start: starts[from],
+    estimates: centring.reported(theta),
+    centres: movesBack ? undefined : centres,
+    start: [...centring.reported(Float64Array.from(starts[from]))],
     logLikelihood,
     objective: own === row ? undefined : -value,
     iterations: best.iterations,

@@ -76,7 +76,7 @@ export function edfStatistics(
   for (let k = 0; k <= x.length; k++) {
     const last = k === x.length;
     const z = last ? 1 : mass(-Infinity, x[k]);
-    const s = last ? 0 : z < 0.9999 ? 1 - z : mass(x[k], Infinity);
+    const s = last || z < 0.9999 ? 1 - z : mass(x[k], Infinity);
     const f = last ? f0 : cdf[k];
     if (!last) gap = Math.max(gap, Math.abs(f - z), kind === 'standard' ? z - f0 : 0);
     if (printed && !last) {

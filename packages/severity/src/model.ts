@@ -1,15 +1,18 @@
 import {
   coefficientRows,
   defineModel,
-  Frame,
+  type Frame,
   suggest,
   TaulineError,
   type Coefficient,
   type Runtime,
   type RunContext,
   type Statistics,
+  type Warn,
 } from '@tauline/core';
 import { findFamily, severityFamilies, STANDARD_FAMILIES, type SeverityFamily } from '@tauline/distributions';
+import type { CentredSeverity } from '@tauline/distributions/internal';
+import { likelihoodConditions, likelihoodFormerNames } from '@tauline/likelihood/internal';
 import { Random } from '@tauline/numeric';
 import { severityCharts, type Curve } from './charts';
 import { empiricalDistribution, type Edf } from './edf';
@@ -17,9 +20,13 @@ import { fitFamily, type FamilyFit } from './fit-family';
 import { conditionalMass, edfStatistics, representative } from './goodness';
 import { readLosses, type Losses } from './losses';
 import { scoringOptions, severityOptions, type SeverityOptions } from './options';
-import { scaleShifts, score, type State } from './score';
+import { rowLaws, score } from './score';
 import { begin } from './starts';
-import { bestTable, summaryTables } from './tables';
+import { recoverUncertainty, selectedParameters, withoutSelectedCovariance, type State } from './state';
+import { bestTable, centreTable, familyTables, summaryTables } from './tables';
+
+/** A family at its limit is another family with spare parameters, so it loses a tie by this much. */
+const LIMIT_PENALTY = 1e-3;
 
 function chooseFamilies(
   runtime: Runtime,
@@ -46,17 +53,15 @@ function chooseFamilies(
 
 function curveOf(
   family: SeverityFamily,
-  estimates: Float64Array,
+  fitted: Pick<CentredSeverity, 'estimates' | 'centres'>,
   losses: Losses,
   edf: Edf,
   options: SeverityOptions,
   seed: number,
 ): Curve {
-  const scales = representative(scaleShifts(losses.design, estimates), losses.mass, options, new Random(seed));
-  return {
-    name: family.name,
-    mass: conditionalMass(family, estimates.subarray(0, family.parameters.length), scales, edf.range),
-  };
+  const { parameters, shifts } = rowLaws(family, fitted, losses.design);
+  const scales = representative(shifts, losses.mass, options, new Random(seed));
+  return { name: family.name, mass: conditionalMass(family, parameters, scales, edf.range) };
 }
 
 function statisticsOf(
@@ -74,7 +79,7 @@ function statisticsOf(
     edf &&
     edfStatistics(
       edf,
-      curveOf(family, estimates, losses, edf, options, context.settings.seed).mass,
+      curveOf(family, fit, losses, edf, options, context.settings.seed).mass,
       n,
       options.edfSettings.exactTies ?? false,
     );
@@ -94,11 +99,11 @@ function statisticsOf(
       `${family.name} has no ${name}: ${name === 'aicc' ? 'there are too few rows' : 'it gives an observed loss no probability on one side'}.`,
     );
   }
-  const status = limit ? `tends to ${limit}` : result.maximum.converged ? 'converged' : 'not converged';
+  const convergence = result.maximum.converged ? 'converged' : 'not converged';
   return {
     family: family.name,
     ...Object.fromEntries(known.map(([name, value]) => [name, Number.isFinite(value) ? value : null])),
-    status,
+    status: limit ? `tends to ${limit}` : convergence,
     iterations: fit.iterations,
   };
 }
@@ -109,12 +114,52 @@ function coefficientsOf({ family, result }: FamilyFit, { design }: Losses): Coef
   return [...result.coefficients.slice(0, k), ...slopes].map((row) => ({ family: family.name, ...row }));
 }
 
+/** The fit of each family that has one. The others are warned of, unless all fail. */
+async function fitFamilies(
+  families: readonly SeverityFamily[],
+  losses: Losses,
+  forObjective: { edf?: Edf; data: Frame },
+  options: SeverityOptions,
+  context: RunContext,
+): Promise<FamilyFit[]> {
+  const shared = { ...forObjective, beginning: begin(losses), centres: context.held as readonly number[] | undefined };
+  const fits: FamilyFit[] = [];
+  const failures: TaulineError[] = [];
+  for (const family of families) {
+    const warn: Warn = (code, message) => context.warn(code, `${family.name}: ${message}`);
+    try {
+      fits.push(await fitFamily(family, losses, shared, options, { ...context, warn }));
+    } catch (error) {
+      if (!(error instanceof TaulineError) || error.code === 'aborted') throw error;
+      failures.push(new TaulineError(error.code, `No ${family.name} fit: ${error.message}`, { kind: error.kind }));
+    }
+    context.progress('families', fits.length + failures.length, families.length);
+  }
+  if (fits.length === 0 && failures.length > 0) throw failures[0];
+  failures.forEach(({ message }) => context.warn('family-failed', message));
+  if (fits.some(({ centres }) => centres))
+    context.warn(
+      'distant-regressor',
+      'The scale where every regressor is 0 is too extreme to compute with, so it is reported at the values in the table "centres". A log scale, such as mu, is reported at 0.',
+    );
+  return fits;
+}
+
 export const severityModel = defineModel({
   name: 'severity',
   description: 'Parametric distributions of loss sizes, with censoring, truncation and scale regression.',
-  capabilities: ['quantiles', 'scale-equivariant', 'design-equivariant'],
+  capabilities: ['quantiles', 'scale-equivariant', 'design-equivariant', 'any-level'],
   options: severityOptions,
   predictOptions: scoringOptions,
+  mainOptions: ['family', 'leftTruncation', 'rightCensoring', 'criterion'],
+  conditions: {
+    covariance: likelihoodConditions.covariance,
+    testMethod: likelihoodConditions.testMethod,
+    divisor: likelihoodConditions.covariance,
+    observability: { leftTruncation: true },
+    components: { representative: ['quantile', 'random'] },
+  },
+  formerNames: likelihoodFormerNames,
 
   async fit(data, options, context) {
     const losses = readLosses(data, options, context);
@@ -129,49 +174,35 @@ export const severityModel = defineModel({
         'A custom objective gives no standard errors. Use the bootstrap of @tauline/resample.',
       );
     const edf = options.edf === 'none' ? undefined : empiricalDistribution(losses, options, context.warn);
-    const shared = { beginning: begin(losses), edf, data: custom ? data.take(losses.design.rows) : data };
-    const fits: FamilyFit[] = [];
-    const failures: TaulineError[] = [];
-    for (const family of families) {
-      try {
-        fits.push(
-          await fitFamily(family, losses, shared, options, {
-            ...context,
-            warn: (code, message) => context.warn(code, `${family.name}: ${message}`),
-          }),
-        );
-      } catch (error) {
-        if (!(error instanceof TaulineError) || error.code === 'aborted') throw error;
-        failures.push(new TaulineError(error.code, `No ${family.name} fit: ${error.message}`, { kind: error.kind }));
-      }
-      context.progress('families', fits.length + failures.length, families.length);
-    }
-    if (fits.length === 0 && failures.length > 0) throw failures[0];
-    failures.forEach(({ message }) => context.warn('family-failed', message));
+    const fits = await fitFamilies(
+      families,
+      losses,
+      { edf, data: custom ? data.take(losses.design.rows) : data },
+      options,
+      context,
+    );
 
     const statistics = fits.map((fit) => statisticsOf(fit, losses, edf, options, context));
-    // A family at its limit is another family with spare parameters, so it loses a tie.
-    const rank = statistics.map((row, k) => Number(row[criterion] ?? Infinity) + (fits[k].limit ? 1e-3 : 0));
+    const rank = statistics.map((row, k) => Number(row[criterion] ?? Infinity) + (fits[k].limit ? LIMIT_PENALTY : 0));
     const order = [...fits.keys()].sort((a, b) => rank[a] - rank[b] || 0);
-    const own = (name: string): Frame[] =>
-      fits.flatMap(({ family, result: { tables } }) =>
-        tables[name]
-          ? [Frame.from({ family: new Array<string>(tables[name].rowCount).fill(family.name) }).with(tables[name])]
-          : [],
-      );
-    const names = new Set(fits.flatMap(({ result }) => Object.keys(result.tables)));
-    const severities = order.map((k) => ({
-      family: fits[k].family.name,
-      estimates: fits[k].estimates,
-      covariance: fits[k].result.covariance,
+    const ranked = order.map((k) => fits[k]);
+    const severities = ranked.map(({ family, estimates, centres, result }) => ({
+      family: family.name,
+      estimates,
+      centres,
+      covariance: result.covariance,
     }));
-    const state: State = { schema: losses.design.schema, tau: options.tau, severities };
+    const state: State = withoutSelectedCovariance({ schema: losses.design.schema, tau: options.tau, severities });
+    const coefficients = ranked.flatMap((fit) => coefficientsOf(fit, losses));
+    const uncertainty = ranked[0]?.result.uncertainty;
     return {
-      coefficients: order.flatMap((k) => coefficientsOf(fits[k], losses)),
+      coefficients,
+      uncertainty: uncertainty && { ...uncertainty, parameters: selectedParameters({ state, coefficients }) },
       statistics: order.map((k, place) => ({ ...statistics[k], selected: place === 0 })),
       tables: {
         ...(fits.length > 1 && { best: bestTable(statistics) }),
-        ...Object.fromEntries([...names].map((name) => [name, Frame.concat(own(name))])),
+        ...familyTables(fits),
+        ...centreTable(losses, fits),
         ...((options.summary || fits.length === 0) && summaryTables(losses, fits, edf)),
       },
       rowsUsed: losses.design.rowsUsed,
@@ -181,6 +212,9 @@ export const severityModel = defineModel({
   },
 
   predict: score,
+  hold: ({ state }) => state.severities.find(({ centres }) => centres)?.centres,
+  migrations: [withoutSelectedCovariance],
+  recoverUncertainty,
 
   views(fit, data, context) {
     if (!data) return {};
@@ -194,9 +228,7 @@ export const severityModel = defineModel({
       );
       const curves = fit.state.severities
         .slice(0, 6)
-        .map(({ family, estimates }) =>
-          curveOf(findFamily(context.runtime, family), estimates, losses, edf, options, fit.seed),
-        );
+        .map((fitted) => curveOf(findFamily(context.runtime, fitted.family), fitted, losses, edf, options, fit.seed));
       return severityCharts(edf, curves, fit.state.schema.response ?? 'loss', options.level);
     };
     return {

@@ -1,26 +1,122 @@
-import {
-  suggest,
-  TaulineError,
-  type Context,
-  type Frame,
-  type OptionValues,
-  type PredictionResult,
-} from '@tauline/core';
+import { refuseOption, suggest, TaulineError } from '@tauline/core';
+import type { CodedRows, Context, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
+import { BOOTSTRAP_CURE } from '@tauline/core/internal';
 import * as laws from '@tauline/distributions';
-import { multiply, type DenseMatrix } from '@tauline/numeric';
+import { scaleRegression, type CentredSeverity } from '@tauline/distributions/internal';
+import { column, fromColumns, multiply, range, type DenseMatrix } from '@tauline/numeric';
+import { plus } from '@tauline/numeric/internal';
 import type { scoringOptions } from './options';
+import type { State } from './state';
 
-export interface State extends laws.SeverityState {
-  readonly tau: readonly number[];
+/** The step of a numerical derivative: in a log scale, or as a share of another parameter's distance from 0 and its bounds. */
+const STEP = 1e-5;
+
+/** The distributions of some rows: the family at `parameters`, times exp(shift) for each row. */
+export interface RowLaws {
+  readonly parameters: Float64Array;
+  readonly shifts: Float64Array;
 }
 
-/** Each row's log scale, less the family's own. */
-export function scaleShifts(
+type Reader = (rows: RowLaws) => Float64Array;
+type LossFunction = (loss: number, parameters: laws.Parameters) => number;
+
+export function rowLaws(
+  family: laws.SeverityFamily,
+  fitted: Pick<CentredSeverity, 'estimates' | 'centres'>,
   { x, offset }: { x: DenseMatrix; offset?: Float64Array },
-  estimates: Float64Array,
-): Float64Array {
-  const shifts = multiply(x, [0, ...estimates.subarray(estimates.length - x.cols + 1)]);
-  return offset ? shifts.map((value, i) => value + offset[i]) : shifts;
+): RowLaws {
+  const { parameters, coefficients } = scaleRegression(family, fitted);
+  const shifts = multiply(x, coefficients);
+  return { parameters, shifts: offset ? plus(shifts, offset) : shifts };
+}
+
+/** Reads a figure that is proportional to the scale. */
+function proportional(figure: (parameters: Float64Array) => number): Reader {
+  return ({ parameters, shifts }) => {
+    const value = figure(parameters);
+    return shifts.map((shift) => value * Math.exp(shift));
+  };
+}
+
+function scaleOf({ scale }: laws.SeverityFamily, [first]: Float64Array): number {
+  if (scale === 'none') return 1;
+  return scale === 'log-scale' ? Math.exp(first) : first;
+}
+
+function lossFunctions(family: laws.SeverityFamily): Map<string, LossFunction> {
+  return new Map<string, LossFunction>([
+    ['logDensity', (x, p) => laws.logDensity(family, x, p)],
+    ['density', (x, p) => Math.exp(laws.logDensity(family, x, p))],
+    ['logCdf', (x, p) => laws.logCdf(family, x, p)],
+    ['cdf', (x, p) => Math.exp(laws.logCdf(family, x, p))],
+    ['logSurvival', (x, p) => laws.logSurvival(family, x, p)],
+    ['survival', (x, p) => Math.exp(laws.logSurvival(family, x, p))],
+    ['limitedMean', (x, p) => laws.limitedMoment(family, 1, x, p)],
+    ...Object.entries(family.functions ?? {}),
+  ]);
+}
+
+/** Where functions are evaluated for each row: at a constant, a column, or the row's own loss. */
+function pointsOf(at: string | number | undefined, data: Frame, schema: Schema, context: Context): Float64Array {
+  if (typeof at === 'string') return data.numbers(at);
+  const points = new Float64Array(data.rowCount).fill(at ?? NaN);
+  if (at !== undefined) return points;
+  const { rows, y } = context.design(data, {
+    formula: `${schema.response} ~ 1`,
+    agreed: { states: schema.states },
+  });
+  rows.forEach((row, k) => (points[row] = y[k]));
+  return points;
+}
+
+/** @param points is called only for an output that is a function of the loss */
+function readerOf(output: string, family: laws.SeverityFamily, points: () => Float64Array, context: Context): Reader {
+  if (output === 'scale') return proportional((parameters) => scaleOf(family, parameters));
+  if (output === 'mean')
+    return proportional((parameters) => {
+      const mean = laws.severityMean(family, parameters);
+      if (mean !== Infinity) return mean;
+      context.warn('infinite-mean', `The fitted ${family.name} distribution has no finite mean.`);
+      return NaN;
+    });
+  const functions = lossFunctions(family);
+  const evaluate = functions.get(output);
+  if (!evaluate)
+    throw new TaulineError(
+      'bad-option',
+      `There is no output "${output}". ${suggest(output, ['mean', 'scale', ...functions.keys()])}`,
+    );
+  const losses = points();
+  return ({ parameters, shifts }) =>
+    losses.map((loss, i) => (Number.isNaN(loss) ? NaN : evaluate(loss, laws.rescaled(family, parameters, shifts[i]))));
+}
+
+/**
+ * The derivatives of an output by the family's parameters and the slopes. A row depends on the scale and the slopes
+ * only through its log scale s, so one derivative by s serves them all, and far-shifted regressors lose no digits.
+ */
+function gradientOf(
+  read: Reader,
+  family: laws.SeverityFamily,
+  fitted: CentredSeverity,
+  coded: CodedRows<DenseMatrix>,
+): DenseMatrix {
+  const { parameters, shifts } = rowLaws(family, fitted, coded);
+  const derivative = (step: number, move: (by: number) => RowLaws): Float64Array => {
+    const below = read(move(-step));
+    return read(move(step)).map((above, i) => (above - below[i]) / (2 * step));
+  };
+  const byLogScale = derivative(STEP, (by) => ({ parameters, shifts: shifts.map((shift) => shift + by) }));
+  const byParameters = Array.from(parameters, (value, j) => {
+    if (j === 0 && family.scale === 'log-scale') return byLogScale;
+    if (j === 0 && family.scale === 'scale') return byLogScale.map((slope) => slope / value);
+    const { lower = 0, upper = Infinity } = family.parameters[j];
+    const room = Math.min(Math.abs(value) || 1, value - lower, upper - value);
+    return derivative(STEP * room, (by) => ({ parameters: parameters.with(j, value + by), shifts }));
+  });
+  const bySlope = (j: number): Float64Array =>
+    column(coded.x, j).map((value, i) => (value - (fitted.centres?.[j] ?? 0)) * byLogScale[i]);
+  return fromColumns(shifts.length, [...byParameters, ...range(coded.x.cols).slice(1).map(bySlope)]);
 }
 
 export function score(
@@ -30,61 +126,41 @@ export function score(
   context: Context,
 ): PredictionResult {
   const { schema, severities } = state;
-  const { family: name = severities[0]?.family, tau = state.tau, outputs, at } = options;
-  const fitted = severities.find(({ family }) => family === name);
-  if (!fitted)
-    throw new TaulineError(
-      'bad-option',
-      `The fit has no family "${name}". ${suggest(
-        String(name),
-        severities.map(({ family }) => family),
-      )}`,
-    );
+  const names = severities.map(({ family }) => family);
+  const { family: name = names[0], tau = state.tau, outputs, at } = options;
+  const fitted = severities[names.indexOf(name)];
+  if (!fitted) throw new TaulineError('bad-option', `The fit has no family "${name}". ${suggest(String(name), names)}`);
   const family = laws.findFamily(context.runtime, name);
-  const p = fitted.estimates.subarray(0, family.parameters.length);
   const coded = context.code(data, schema, { columns: typeof at === 'string' ? [at] : [] });
-  const shifts = scaleShifts(coded, fitted.estimates);
-  const logs = { logDensity: laws.logDensity, logCdf: laws.logCdf, logSurvival: laws.logSurvival };
-  const functions = new Map<string, (x: number, own: laws.Parameters) => number>([
-    ...Object.entries(logs).flatMap(([key, f]) => [
-      [key, (x: number, own: laws.Parameters) => f(family, x, own)] as const,
-      [key.slice(3).toLowerCase(), (x: number, own: laws.Parameters) => Math.exp(f(family, x, own))] as const,
-    ]),
-    ['limitedMean', (x, own) => laws.limitedMoment(family, 1, x, own)],
-    ...Object.entries(family.functions ?? {}),
-  ]);
-  const scaled = (value: number): Float64Array => shifts.map((shift) => value * Math.exp(shift));
-  const column = (output: string): Float64Array => {
-    if (output === 'scale')
-      return scaled(family.scale === 'log-scale' ? Math.exp(p[0]) : family.scale === 'scale' ? p[0] : 1);
-    if (output === 'mean') {
-      const mean = laws.severityMean(family, p);
-      if (mean === Infinity) context.warn('infinite-mean', `The fitted ${name} distribution has no finite mean.`);
-      return scaled(mean === Infinity ? NaN : mean);
-    }
-    const f = functions.get(output);
-    if (!f)
-      throw new TaulineError(
-        'bad-option',
-        `There is no output "${output}". ${suggest(output, ['mean', 'scale', ...functions.keys()])}`,
-      );
+  const pointsFor = (output: string) => (): Float64Array => {
     if (at === undefined && !schema.response)
       throw new TaulineError('bad-option', `The output "${output}" needs "at".`);
-    let points = typeof at === 'string' ? coded.data.numbers(at) : shifts.map(() => at ?? NaN);
-    if (at === undefined) {
-      const response = context.design(data.take(coded.rows), {
-        formula: `${schema.response} ~ 1`,
-        agreed: { states: schema.states },
-      });
-      points = points.slice();
-      response.rows.forEach((row, k) => (points[row] = response.y[k]));
-    }
-    return points.map((x, i) => (Number.isNaN(x) ? NaN : f(x, laws.rescaled(family, p, shifts[i]))));
+    return pointsOf(at, data.take(coded.rows), schema, context);
   };
+  const readers = Object.fromEntries([
+    ...tau.map((level) => [`q${level}`, proportional((p) => laws.severityQuantile(family, level, p))] as const),
+    ...outputs.map((output) => [output, readerOf(output, family, pointsFor(output), context)] as const),
+  ]);
+  const gradients = (): Record<string, DenseMatrix> => {
+    if (name !== names[0])
+      refuseOption(
+        'family',
+        `is "${name}", but the fit's covariance is that of the selected family, ${names[0]}. Fit ${name} alone for its intervals. ${BOOTSTRAP_CURE.replace('To get one,', 'Or')}`,
+      );
+    return Object.fromEntries(
+      Object.entries(readers).map(([key, read]) => [key, gradientOf(read, family, fitted, coded)]),
+    );
+  };
+  // Predictions are far from linear in the draws of a scale, so a bootstrap must keep the state of each draw.
+  const isBootstrap = context.uncertainty !== undefined && 'draws' in context.uncertainty;
+  const rows = rowLaws(family, fitted, coded);
+  const quantiles = tau.map((level) => readers[`q${level}`](rows));
   return {
     tau,
-    quantiles: tau.map((level) => scaled(laws.severityQuantile(family, level, p))),
-    columns: Object.fromEntries(outputs.map((output) => [output, column(output)])),
+    quantiles,
+    columns: Object.fromEntries(outputs.map((output) => [output, readers[output](rows)])),
     rows: coded.rows,
+    logLinear: (family.support ?? 'positive') === 'positive',
+    gradients: isBootstrap ? undefined : gradients,
   };
 }

@@ -23,6 +23,24 @@ export function bestTable(statistics: readonly Statistics[]): Frame {
   );
 }
 
+/** The families' tables of each name, one under another. */
+export function familyTables(fits: readonly FamilyFit[]): Record<string, Frame> {
+  const labelled = (name: string): Frame[] =>
+    fits.flatMap(({ family, result: { tables } }) =>
+      tables[name]
+        ? [Frame.from({ family: new Array<string>(tables[name].rowCount).fill(family.name) }).with(tables[name])]
+        : [],
+    );
+  const names = new Set(fits.flatMap(({ result }) => Object.keys(result.tables)));
+  return Object.fromEntries([...names].map((name) => [name, Frame.concat(labelled(name))]));
+}
+
+/** The regressors at which scales are reported, if that is not 0. */
+export function centreTable({ design }: Losses, fits: readonly FamilyFit[]): Record<string, Frame> {
+  const centres = fits.find((fit) => fit.centres)?.centres;
+  return centres ? { centres: Frame.from({ term: design.names.slice(1), centre: centres.slice(1) }) } : {};
+}
+
 export function summaryTables(losses: Losses, fits: readonly FamilyFit[], edf: Edf | undefined): Record<string, Frame> {
   const { design, typical, lower, upper, seenAbove, seenUpTo } = losses;
   const count = (test: (i: number) => boolean): number => typical.reduce((sum, _, i) => sum + Number(test(i)), 0);

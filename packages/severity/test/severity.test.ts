@@ -202,6 +202,5 @@ it.each([
   [{ y: [1, 0, 3] }, {}, 'Tweedie'],
   [{ y: [2, 2, 2] }, {}, 'Every loss is 2'],
   [{ y: [2, 3, 4] }, { rightCensoring: 1 }, 'censored on the same side'],
-  [{ y: [2, 3, 9, 7], t: [1e6, 1e6 + 1, 1e6 + 2, 1e6 + 3] }, { formula: 'y ~ t', family: 'gamma' }, 'Centre the'],
   [{ y: [2, 3, 4] }, { family: 'lognormel' }, 'Did you mean "lognormal"?'],
 ])('refuses %o with %o', (data, options, message) => expect(fit(data, options)).rejects.toThrow(message));

@@ -1,4 +1,11 @@
-import { TaulineError, type Context, type Frame, type OptionValues, type PredictionResult } from '@tauline/core';
+import {
+  TaulineError,
+  type Context,
+  type Frame,
+  type OptionValues,
+  type PredictionResult,
+  type Schema,
+} from '@tauline/core';
 import {
   countLawAt,
   countMoments,
@@ -6,26 +13,27 @@ import {
   countTable,
   fittedPredictors,
   type CountLaw,
-  type CountState,
   type CountTable,
 } from '@tauline/distributions';
+import { lessCentres } from '@tauline/likelihood/internal';
+import { multiply, scaleRows, type DenseMatrix } from '@tauline/numeric';
 import type { countPredictOptions, OUTPUTS } from './options';
 import { countRow } from './rows';
+import type { FixedEffects, State } from './state';
 
-export interface State extends CountState {
-  /** For a panel model: what multiplies the mean, for every cluster or for each. */
-  readonly scale?: number | { readonly cluster: string; readonly ratios: Map<string, number> };
-}
+type PredictOptions = OptionValues<typeof countPredictOptions>;
+
+/** A sum of probabilities that is this close to a level has reached it. */
+const ROUNDING = 1e-14;
 
 function countQuantile({ first, probabilities, zero }: CountTable, level: number): number {
+  if (level <= zero) return 0;
   let below = zero;
-  return level <= zero
-    ? 0
-    : first +
-        Math.max(
-          0,
-          probabilities.findIndex((value) => (below += (1 - zero) * value) >= level - 1e-14),
-        );
+  for (let k = 0; k < probabilities.length; k++) {
+    below += (1 - zero) * probabilities[k];
+    if (below >= level - ROUNDING) return first + k;
+  }
+  return first + probabilities.length - 1;
 }
 
 /** The mean and variance, in closed form where there is one. */
@@ -65,32 +73,56 @@ export function countChances(state: State, etas: readonly Float64Array[], counts
   });
 }
 
-export function predictCounts(
+/** The effects keep the total count as it is, so a mean μ moves with the coefficients as μ·(x − x̄). */
+function fixedEffectGradients(
+  x: DenseMatrix,
+  mean: Float64Array,
+  { centres }: FixedEffects,
+  context: Context,
+): Record<string, DenseMatrix> {
+  if (!centres)
+    throw new TaulineError('not-estimable', 'This saved fit has too little for intervals and margins. Fit it again.');
+  context.warn(
+    'unreliable-inference',
+    'Intervals for means leave out the error of the fixed effects, so they are too narrow. Margins over the fitted rows are not affected.',
+  );
+  return { mean: scaleRows(lessCentres(x, centres), mean), linearPredictor: x };
+}
+
+function predictPanel(
   state: State,
   data: Frame,
-  { outputs, counts = [], tau = [] }: OptionValues<typeof countPredictOptions>,
+  { outputs, counts, tau }: PredictOptions,
   context: Context,
 ): PredictionResult {
-  const { scale } = state;
-  const { rows, at } = fittedPredictors(state.schemas, data, context, typeof scale === 'object' ? [scale.cluster] : []);
+  if (counts?.length || tau?.length || outputs.some((name) => name !== 'mean' && name !== 'linearPredictor'))
+    throw new TaulineError('bad-option', 'A panel model of counts predicts only "mean" and "linearPredictor".');
+  const fixed = typeof state.scale === 'object' ? state.scale : undefined;
+  const { x, offset, rows } = context.code(data, state.schemas[0] as Schema, { columns: fixed && [fixed.cluster] });
+  const eta = multiply(x, state.estimates.subarray(0, x.cols)).map((value, i) => value + (offset?.[i] ?? 0));
+  const cluster = fixed && data.factor(fixed.cluster);
+  const effectOf = (i: number): number =>
+    fixed && cluster ? (fixed.ratios.get(cluster.levels[cluster.codes[rows[i]]]) ?? NaN) : Number(state.scale);
+  const mean = eta.map((value, i) => Math.exp(value) * effectOf(i));
+  if (mean.some(Number.isNaN))
+    context.warn(
+      'no-mean',
+      fixed
+        ? 'Fixed effects give no mean for a cluster that the fit has not seen.'
+        : 'With alpha at or under 1 the mean is infinite.',
+    );
+  return {
+    rows,
+    columns: Object.fromEntries(outputs.map((name) => [name, name === 'mean' ? mean : eta])),
+    gradients: fixed && (() => fixedEffectGradients(x, mean, fixed, context)),
+  };
+}
+
+export function predictCounts(state: State, data: Frame, options: PredictOptions, context: Context): PredictionResult {
+  if (state.effects) return predictPanel(state, data, options, context);
+  const { outputs, counts = [], tau = [] } = options;
+  const { rows, at } = fittedPredictors(state.schemas, data, context);
   const etas = at(state.estimates);
-  if (scale !== undefined) {
-    if (counts.length + tau.length > 0 || outputs.some((name) => name !== 'mean' && name !== 'linearPredictor')) {
-      throw new TaulineError('bad-option', 'A panel model of counts predicts only "mean" and "linearPredictor".');
-    }
-    const cluster = typeof scale === 'object' ? data.factor(scale.cluster) : undefined;
-    const factor = (i: number): number =>
-      typeof scale === 'number' ? scale : (scale.ratios.get(cluster?.levels[cluster.codes[rows[i]]] ?? '') ?? NaN);
-    const mean = etas[0].map((eta, i) => Math.exp(eta) * factor(i));
-    if (mean.some(Number.isNaN))
-      context.warn(
-        'no-mean',
-        cluster
-          ? 'Fixed effects give no mean for a cluster that the fit has not seen.'
-          : 'With alpha at or under 1 the mean is infinite.',
-      );
-    return { rows, columns: Object.fromEntries(outputs.map((name) => [name, name === 'mean' ? mean : etas[0]])) };
-  }
   const each = (read: (law: CountLaw, eta: number[]) => number): Float64Array =>
     etas[0].map((_, i) => {
       const eta = etas.map((values) => values[i]);

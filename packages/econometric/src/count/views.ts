@@ -1,7 +1,8 @@
 import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/core';
 import { countLawAt, countTable, fittedPredictors } from '@tauline/distributions';
 import { extent, gather } from '@tauline/numeric';
-import { countChances, type State } from './predict';
+import { countChances } from './predict';
+import type { State } from './state';
 
 export function countViews(fit: Fit<State>, data: Frame, context: Context): Views {
   const { state } = fit;

@@ -52,10 +52,20 @@ function scalePart([factor, , p, q, r]: Monomial, v: number, u: number): number[
 }
 
 function applyOuter(outer: Term[1], x: number, out: Float64Array): void {
-  if (outer === 'logCdf') return logLink('probit', x, out);
-  out[0] = outer === 'self' ? x : outer === 'log' ? Math.log(x) : (-x * x) / 2 - LOG_ROOT_TWO_PI;
-  out[1] = outer === 'self' ? 1 : outer === 'log' ? 1 / x : -x;
-  out[2] = outer === 'self' ? 0 : outer === 'log' ? -1 / (x * x) : -1;
+  if (outer === 'logCdf') logLink('probit', x, out);
+  else if (outer === 'self') {
+    out[0] = x;
+    out[1] = 1;
+    out[2] = 0;
+  } else if (outer === 'log') {
+    out[0] = Math.log(x);
+    out[1] = 1 / x;
+    out[2] = -1 / (x * x);
+  } else {
+    out[0] = (-x * x) / 2 - LOG_ROOT_TWO_PI;
+    out[1] = -x;
+    out[2] = -1;
+  }
 }
 
 /**
@@ -89,7 +99,8 @@ export function frontierRow(
       for (let k = 0; k < parts.length; k++) {
         const part = parts[k];
         const variable = monomials[k][1];
-        const x = variable === 'e' ? e : variable === 'mu' ? eta[3] / unit : 1;
+        let x = variable === 'e' ? e : 1;
+        if (variable === 'mu') x = eta[3] / unit;
         inner += x * part[0];
         if (order === 0) continue;
         slope[1] += x * part[1];

@@ -1,5 +1,6 @@
 import { described, oneOrMany, option, TaulineError, values, type OptionValues } from '@tauline/core';
 import { chainChartsOption, likelihoodOptions, posteriorOptions, weightOptions } from '@tauline/likelihood';
+import { likelihoodConditions } from '@tauline/likelihood/internal';
 import * as v from 'valibot';
 import { countOptions } from '../count/options';
 
@@ -48,6 +49,12 @@ export const limitedOptions = {
   ),
   ...likelihoodOptions,
   ...bayesOptions,
+};
+
+export const limitedConditions = {
+  ...likelihoodConditions,
+  level: [likelihoodConditions.level, { method: ['bayes'] }],
+  covariance: likelihoodConditions.covariance.map((condition) => ({ ...condition, method: ['likelihood'] })),
 };
 
 export type LimitedOptions = OptionValues<typeof limitedOptions>;

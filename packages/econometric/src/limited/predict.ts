@@ -53,6 +53,12 @@ export interface Outputs extends Rows {
   readonly readers: Readers;
 }
 
+function readersOf(state: State, own: Rows, data: Frame, rows: Int32Array): Readers {
+  const { family, limits } = state;
+  if (isDiscrete(family)) return ordinalReaders(state, own, family);
+  return family === 'normal' ? normalReaders(state, own, readLimits(limits, data, rows)) : frontierReaders(state, own);
+}
+
 export function outputsFor(state: State, data: Frame, context: Context, only?: Int32Array): Outputs {
   const { family, schema, variance, scalars } = state;
   const { x, offset, rows } = context.code(data, schema, { columns: variance?.schema.inputs, only });
@@ -70,11 +76,7 @@ export function outputsFor(state: State, data: Frame, context: Context, only?: I
   }
   let response: Float64Array | undefined;
   const own: Rows = { m, scale, observed: () => (response ??= readResponse(state, data, rows, context)) };
-  const readers = isDiscrete(family)
-    ? ordinalReaders(state, own, family)
-    : family === 'normal'
-      ? normalReaders(state, own, readLimits(state.limits, data, rows))
-      : frontierReaders(state, own);
+  const readers = readersOf(state, own, data, rows);
   return { ...own, rows, readers: { linearPredictor: () => m, errorScale: () => scale, ...readers } };
 }
 

@@ -9,13 +9,23 @@ type Row = IndexModel['row'];
 
 /** A row's scale over sigma, or NaN if its variance is not positive. `out` gets the two derivatives of its log. */
 export function scaleFactor(form: VarianceForm, h: number, out: Float64Array): number {
-  const exp = form.endsWith('exp');
-  const square = form.endsWith('square');
-  const part = exp ? Math.exp(h) : square ? h * h : h;
+  // The part of the variance that depends on h, with its first two derivatives.
+  let part = h;
+  let first = 1;
+  let second = 0;
+  if (form.endsWith('exp')) {
+    part = Math.exp(h);
+    first = part;
+    second = part;
+  } else if (form.endsWith('square')) {
+    part = h * h;
+    first = 2 * h;
+    second = 2;
+  }
   const ratio = part + Number(form.startsWith('one'));
-  const slope = (exp ? part : square ? 2 * h : 1) / ratio;
+  const slope = first / ratio;
   out[0] = slope / 2;
-  out[1] = ((exp ? part : square ? 2 : 0) / ratio - slope * slope) / 2;
+  out[1] = (second / ratio - slope * slope) / 2;
   return ratio > 0 ? Math.sqrt(ratio) : NaN;
 }
 
@@ -106,7 +116,9 @@ export function normalRow(y: Float64Array, limits: Limits, form?: VarianceForm):
 
 /** The threshold above a level, counted from 0. The first is 0, and the free ones are `free[1]` onwards. */
 export function threshold(level: number, levels: number, free: ArrayLike<number>): number {
-  return level < 0 ? -Infinity : level === 0 ? 0 : level < levels - 1 ? free[level] : Infinity;
+  if (level < 0) return -Infinity;
+  if (level === 0) return 0;
+  return level < levels - 1 ? free[level] : Infinity;
 }
 
 export function ordinalRow(link: LinkName, codes: Int32Array, levels: number, form?: VarianceForm): Row {

@@ -9,18 +9,13 @@ import {
   type FactorColumn,
   type Value,
 } from '@tauline/core';
-import { column, extent, mean, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import { isDistant } from '@tauline/likelihood/internal';
+import { column, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { incompleteColumns } from '../side-formulas';
 import { limitColumns, readLimits } from './limits';
 import { isDiscrete, setsScale, type LimitedOptions } from './options';
 
 type Dense = Design<DenseMatrix>;
-
-/** Whether some values lie far from zero for their range. */
-function isDistant(values: Float64Array): boolean {
-  const [least, most] = extent(values);
-  return Math.abs(least) > 10 * (most - least);
-}
 
 /** The design of the location, on the rows that every formula can use and that lie within the truncation. */
 export function locationDesign(data: Frame, options: LimitedOptions, context: Context): Dense {
@@ -78,15 +73,4 @@ export function asLevels(value: Value | undefined, name: string): FactorColumn {
   if (value.kind !== 'factor' && value.values.some((each) => Math.abs(each) === Infinity))
     throw new TaulineError('bad-response', `"${name}" holds an infinite value.`);
   return dropUnusedLevels(Frame.from({ value }).factor('value'));
-}
-
-/** Centres the regressors that lie far from zero, for `Centring`; or all, which lets a sampler's single updates mix. */
-export function centred({ x, schema }: Dense, all: boolean): { x: DenseMatrix; centres: number[] } {
-  const centres = Array.from({ length: x.cols }, (_, j) =>
-    schema.intercept && j > 0 && (all || isDistant(column(x, j))) ? mean(column(x, j)) : 0,
-  );
-  return {
-    centres,
-    x: centres.some(Boolean) ? { ...x, data: x.data.map((value, k) => value - centres[Math.floor(k / x.rows)]) } : x,
-  };
 }

@@ -1,4 +1,5 @@
-import type { Schema } from '@tauline/core';
+import type { FitResult, LevelParameters, Schema, Uncertainty } from '@tauline/core';
+import { chainUncertainty, recoverCovariance } from '@tauline/likelihood/internal';
 import type { DenseMatrix } from '@tauline/numeric';
 import type { Family, Inefficiency, LimitedOptions, LimitOptions, VarianceForm } from './options';
 
@@ -17,7 +18,38 @@ export interface State {
   readonly frequency?: string;
   readonly posterior?: {
     readonly names: readonly string[];
-    readonly chains: readonly DenseMatrix[];
+    readonly chainCount: number;
     readonly charts: LimitedOptions['chainCharts'];
+  };
+}
+
+/** The state as format version 1 saved it, with the draws inside. */
+interface FirstState extends Omit<State, 'posterior'> {
+  readonly posterior?: Omit<NonNullable<State['posterior']>, 'chainCount'> & {
+    readonly chains: readonly DenseMatrix[];
+  };
+}
+
+export const migrations = [
+  ({ posterior, ...state }: FirstState): State => ({
+    ...state,
+    posterior: posterior && { names: posterior.names, charts: posterior.charts, chainCount: posterior.chains.length },
+  }),
+];
+
+export function recoverUncertainty(saved: FitResult<FirstState>): Uncertainty | undefined {
+  const { posterior } = saved.state;
+  return posterior ? chainUncertainty(posterior.chains) : recoverCovariance(saved);
+}
+
+/** The parameters are the rows of the coefficient table: the slopes, the scalars, and the slopes of the variance. */
+export function withEstimates(state: State, [{ estimates }]: readonly LevelParameters[]): State {
+  const { slopes, scalars, variance } = state;
+  const end = slopes.length + scalars.length;
+  return {
+    ...state,
+    slopes: estimates.slice(0, slopes.length),
+    scalars: estimates.slice(slopes.length, end),
+    variance: variance && { ...variance, slopes: estimates.slice(end) },
   };
 }

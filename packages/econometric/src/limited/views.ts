@@ -1,5 +1,6 @@
-import { Frame, type Chart, type Context, type Mark, type Views } from '@tauline/core';
+import { Frame, type Chart, type Context, type Fit, type Mark, type Views } from '@tauline/core';
 import { chainViews } from '@tauline/likelihood';
+import { chainsOf } from '@tauline/likelihood/internal';
 import { extent, gather, histogram, mean } from '@tauline/numeric';
 import { readLimits } from './limits';
 import { frontierSide, isDiscrete, OUTPUTS } from './options';
@@ -88,9 +89,10 @@ function efficiencyChart({ readers }: Outputs): Chart {
   return { title: 'Technical efficiencies', x: { label: 'Efficiency' }, y: { label: 'Density' }, marks };
 }
 
-export function limitedViews(state: State, data: Frame | undefined, context: Context): Views {
+export function limitedViews({ state, uncertainty }: Fit<State>, data: Frame | undefined, context: Context): Views {
   const { family, posterior, levels } = state;
-  const sampled = posterior ? chainViews(posterior.chains, posterior.names, posterior.charts) : {};
+  const chains = posterior && chainsOf(uncertainty, posterior.chainCount);
+  const sampled = chains ? chainViews(chains, posterior.names, posterior.charts) : {};
   if (!data) return sampled;
   const used = (): ReturnType<typeof usedRows> => usedRows(state, data, context);
   const fitted = (): Frame => {

@@ -7,6 +7,7 @@ import {
   type Scalar,
   type Warn,
 } from '@tauline/core';
+import { waldStatistic } from '@tauline/inference/internal';
 import { parseHypothesis } from '@tauline/likelihood';
 import {
   Cholesky,
@@ -23,6 +24,7 @@ import {
   zeros,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { scaleMatrix } from '@tauline/numeric/internal';
 import { betaCdf, chiSquareCdf, fisherCdf } from '@tauline/numeric/special';
 import type { PanelOptions } from './options';
 import type { Regression } from './regress';
@@ -59,11 +61,12 @@ export function restrict(fit: Regression, texts: readonly string[], names: reado
     throw new TaulineError('bad-option', 'The restrictions of a panel model may hold only equalities.');
   requireEstimable(relations, fit, names);
   const [directions, misses] = confront(relations, fit.estimates, fit.factor);
+  // With V = FF', the multipliers are λ = (RVR')⁻¹(Rb − r), the estimates b − VR'λ, and their factor F − VR'(RVR')⁻¹RF.
   const system = new Cholesky(gram(directions));
   const multipliers = system.solve(misses);
   const inverse = system.inverse();
-  const pull = product(fit.factor, directions);
-  const move = multiply(pull, multipliers);
+  const perMultiplier = product(fit.factor, directions);
+  const move = multiply(perMultiplier, multipliers);
   const estimates = fit.estimates.map((value, j) => value - move[j]);
   const sizeOf = ({ coefficients }: LinearRelation): number =>
     coefficients.reduce((total, value, j) => total + Math.abs(value) * (Math.abs(move[j]) + Math.abs(estimates[j])), 0);
@@ -72,7 +75,7 @@ export function restrict(fit: Regression, texts: readonly string[], names: reado
       'infeasible',
       `The restrictions cannot all hold: ${listSome(relations.map(({ text }) => `"${text}"`))}.`,
     );
-  const lost = product(product(pull, inverse), transpose(directions)).data;
+  const lost = product(product(perMultiplier, inverse), transpose(directions)).data;
   const factor = { ...fit.factor, data: fit.factor.data.map((entry, k) => entry - lost[k]) };
   // What is left of a coefficient that the restrictions settle is rounding error.
   const before = transpose(fit.factor);
@@ -91,28 +94,28 @@ export function restrict(fit: Regression, texts: readonly string[], names: reado
   return [{ ...fit, estimates, factor: transpose(after), squares, df }, rows];
 }
 
-/** The estimates' covariance is `root` times its transpose. */
-export interface Spread {
+/** The estimates' covariance is `root` times its transpose. It has `df` degrees of freedom. */
+export interface CovarianceRoot {
   readonly root: DenseMatrix;
   readonly df: number;
 }
 
-export function classicalSpread({ factor, squares, df }: Regression): Spread {
-  return { root: { ...factor, data: factor.data.map((entry) => entry * Math.sqrt(squares / df)) }, df };
+export function classicalRoot({ factor, squares, df }: Regression): CovarianceRoot {
+  return { root: scaleMatrix(factor, Math.sqrt(squares / df)), df };
 }
 
 /** The sandwich of Arellano (1987), times G/(G − 1), from a row of scores for each of G units. */
-export function clusteredSpread({ factor }: Regression, scores: DenseMatrix): Spread {
+export function clusteredRoot({ factor }: Regression, scores: DenseMatrix): CovarianceRoot {
   const { upper } = new Cholesky(gram(product(scores, factor)));
   const root = product(factor, transpose(upper));
   const df = scores.rows - 1;
-  return { root: { ...root, data: root.data.map((entry) => entry * Math.sqrt(scores.rows / df)) }, df };
+  return { root: scaleMatrix(root, Math.sqrt(scores.rows / df)), df };
 }
 
 /** In a linear model every test is a function of Wald's. */
 export function testRows(
   fit: Regression,
-  spread: Spread | undefined,
+  covariance: CovarianceRoot | undefined,
   names: readonly string[],
   rows: number,
   { test = [], testMethod }: PanelOptions,
@@ -127,24 +130,23 @@ export function testRows(
         'test',
         'cannot involve the intercept of fixed effects, for which the sandwich has no standard error',
       );
-    const [directions, misses] = confront(relations, fit.estimates, spread?.root ?? zeros(names.length, 1));
-    const system = new Cholesky(gram(directions), 1e-10);
-    const wald = dot(misses, system.solve(misses));
-    const df = system.rank;
+    const [directions, misses] = confront(relations, fit.estimates, covariance?.root ?? zeros(names.length, 1));
+    const { chiSquare: wald, rank: df } = waldStatistic(misses, gram(directions));
     if (df === 0)
       warn(
-        'test-failed',
-        `No test of "${text}": ${spread ? 'the restrictions already settle it' : 'there are no standard errors'}.`,
+        'no-test',
+        `No test of "${text}": ${covariance ? 'the restrictions already settle it' : 'there are no standard errors'}.`,
       );
     return testMethod.map((kind) => {
-      if (!spread || df === 0) return { hypothesis: label, test: kind, statistic: null, df, pValue: null };
+      if (!covariance || df === 0) return { hypothesis: label, test: kind, statistic: null, df, pValue: null };
       const statistic = {
         f: wald / df,
         wald,
         lagrange: (rows * wald) / (fit.df + wald),
         'likelihood-ratio': rows * Math.log1p(wald / fit.df),
       }[kind];
-      const pValue = kind === 'f' ? fisherCdf(statistic, df, spread.df, 'upper') : chiSquareCdf(statistic, df, 'upper');
+      const pValue =
+        kind === 'f' ? fisherCdf(statistic, df, covariance.df, 'upper') : chiSquareCdf(statistic, df, 'upper');
       return { hypothesis: label, test: kind, statistic, df, pValue };
     });
   });
@@ -155,9 +157,7 @@ export function hausman(within: Regression, random: Regression, intercept: boole
   const slopes = within.kept.filter((j) => j >= Number(intercept) && random.kept.includes(j));
   if (slopes.length === 0) return [];
   const p = slopes.length;
-  const [wide, narrow] = [within, random].map(
-    (fit) => gram(transpose(takeRows(classicalSpread(fit).root, slopes))).data,
-  );
+  const [wide, narrow] = [within, random].map((fit) => gram(transpose(takeRows(classicalRoot(fit).root, slopes))).data);
   const units = slopes.map((_, k) => Math.sqrt(wide[k * p + k]));
   const data = wide.map((entry, k) => (entry - narrow[k]) / units[k % p] / units[Math.floor(k / p)]);
   const { values, vectors } = symmetricEigen({ rows: p, cols: p, data });

@@ -7,7 +7,8 @@ import {
   type Schema,
   type Views,
 } from '@tauline/core';
-import { extent, multiply } from '@tauline/numeric';
+import { lessCentres } from '@tauline/likelihood/internal';
+import { extent, multiply, takeColumns, type DenseMatrix } from '@tauline/numeric';
 
 export interface State {
   readonly schema: Schema;
@@ -20,6 +21,9 @@ export interface State {
     readonly levels: readonly string[];
     readonly values: Float64Array;
   }[];
+  /** With fixed effects: the regressors' means, and the columns that have an estimate. Format version 1 has neither. */
+  readonly centres?: Float64Array;
+  readonly kept?: readonly number[];
 }
 
 function means(
@@ -27,7 +31,7 @@ function means(
   data: Frame,
   context: Context,
   only?: Int32Array,
-): { rows: Int32Array; mean: Float64Array } {
+): { rows: Int32Array; x: DenseMatrix; mean: Float64Array } {
   const coded = context.code(data, schema, { columns: effects.map(({ name }) => name), only });
   const mean = multiply(coded.x, estimates).map((value, i) => value + (coded.offset?.[i] ?? 0));
   for (const { name, levels, values } of effects) {
@@ -44,12 +48,24 @@ function means(
       mean[i] += effect;
     });
   }
-  return { rows: coded.rows, mean };
+  return { rows: coded.rows, x: coded.x, mean };
+}
+
+/** Fixed effects keep the fit through the mean row, so a prediction moves with the coefficients as x − x̄. */
+function fixedEffectGradient({ schema, centres, kept }: State, x: DenseMatrix, context: Context): DenseMatrix {
+  context.warn(
+    'unreliable-inference',
+    'Intervals for means leave out the error of the fixed effects, so they cannot be trusted. Margins are not affected.',
+  );
+  const names = schema.kept.map((position) => schema.names[position]);
+  const columns = context.uncertainty?.parameters?.[0].terms.map((term) => names.indexOf(term)) ?? kept ?? [];
+  return takeColumns(centres ? lessCentres(x, centres) : x, columns);
 }
 
 export function predictPanel(state: State, data: Frame, _options: unknown, context: Context): PredictionResult {
-  const { rows, mean } = means(state, data, context);
-  return { rows, columns: { mean } };
+  const { rows, x, mean } = means(state, data, context);
+  if (state.effects.length === 0) return { rows, columns: { mean } };
+  return { rows, columns: { mean }, gradients: () => ({ mean: fixedEffectGradient(state, x, context) }) };
 }
 
 export function panelViews(state: State, data: Frame, context: Context): Views {

@@ -1,0 +1,10 @@
+// What Tauline's own packages share. It may change in any release.
+export { centreColumns, isDistant, lessCentres } from './centring';
+export * from './chain-uncertainty';
+export {
+  findEstimates,
+  likelihoodConditions,
+  likelihoodFormerNames,
+  recoverCovariance,
+  type Inferred,
+} from './estimate';
