@@ -16,22 +16,22 @@ export function shareBelow(y: Float64Array, fitted: Float64Array, weights?: Floa
   return mean(below, weights);
 }
 
-/** The check loss and coverage of each level, and the mean squared error of the coverages. */
+/** Each level's check loss and share of rows below it, and the mean squared error of those shares. */
 export function levelStatistics(
   tau: readonly number[],
   y: Float64Array,
   quantiles: Quantiles,
   weights?: Float64Array,
-): { tau: number; objective: number; coverage: number; coverageMse: number }[] {
+): { tau: number; objective: number; shareBelow: number; shareBelowMse: number }[] {
   const shares = quantiles.map((fitted) => shareBelow(y, fitted, weights));
-  const coverageMse = mean(shares.map((share, k) => (share - tau[k]) ** 2));
+  const shareBelowMse = mean(shares.map((share, k) => (share - tau[k]) ** 2));
   return tau.map((level, k) => {
     const objective = checkLoss(
       y.map((value, i) => value - quantiles[k][i]),
       level,
       weights,
     );
-    return { tau: level, objective, coverage: shares[k], coverageMse };
+    return { tau: level, objective, shareBelow: shares[k], shareBelowMse };
   });
 }
 

@@ -1,5 +1,6 @@
-import type { Coefficient, RunContext } from '@tauline/core';
+import type { Coefficient, Fit, RunContext } from '@tauline/core';
 import { summariseChains, type Schedule } from '@tauline/likelihood';
+import { chainsOf } from '@tauline/likelihood/internal';
 import { zeros, type DenseMatrix } from '@tauline/numeric';
 
 /** The draws of some named quantities: in each chain, a row for each draw. */
@@ -26,6 +27,16 @@ export async function record(
 
 export function levelNames(tau: readonly number[], terms: readonly string[]): string[] {
   return tau.flatMap((level) => terms.map((term) => `${term} at ${level}`));
+}
+
+/** The chains of a fit's coefficients, which it keeps as its uncertainty. */
+export function coefficientTraces(
+  { coefficients, uncertainty }: Fit,
+  chainCount: number | undefined,
+): Traces | undefined {
+  const chains = chainCount === undefined ? undefined : chainsOf(uncertainty, chainCount);
+  const sampled = coefficients.filter(({ estimate }) => estimate !== null);
+  return chains && { chains, names: sampled.map(({ term, tau }) => `${term} at ${tau}`) };
 }
 
 export type Summary = Omit<Coefficient, 'term'> & { readonly estimate: number; readonly stdError: number };

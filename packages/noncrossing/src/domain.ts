@@ -104,7 +104,7 @@ export function flagOutside(domain: Domain, z: DenseMatrix, rows: Int32Array, co
   if (numbers.length > 0 && domain.kind !== 'nowhere') {
     const where = `${counted(numbers.length, 'row')} (${listSome(numbers, 5)})`;
     context.warn(
-      'outside-domain',
+      'extrapolation',
       `The fit's domain (${domain.kind}) leaves out ${where}. There the quantiles are extrapolated, and their order is not guaranteed.`,
     );
   }

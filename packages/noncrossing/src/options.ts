@@ -35,3 +35,14 @@ export function requirements<Options extends { readonly method: string }>(
       need(methods.includes(given.method), `the method "${methods.join('" or "')}", not "${given.method}"`, ...names),
   };
 }
+
+export const formerNames = {
+  statistics: {
+    coverage: 'shareBelow',
+    coverageMse: 'shareBelowMse',
+    coverageLower: 'shareBelowLower',
+    coverageUpper: 'shareBelowUpper',
+    intervals: 'segments',
+  },
+  warnings: { 'outside-domain': 'extrapolation', 'tied-response': 'ties' },
+} as const;

@@ -9,14 +9,22 @@ import {
   type Frame,
   type SavedFit,
   type Schema,
+  type OptionValues,
+  type PredictionResult,
+  type RunContext,
+  type Uncertainty,
+  type Warn,
 } from '@tauline/core';
+import { linearise, splitPredictOptions } from '@tauline/core/internal';
+import { range, takeRows, type Matrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { gapTable } from './calibration';
 import { distributionColumns, readCurves, rearrangeLines, rearrangeSteps, throughQuantiles, type Curve } from './curve';
-import { predictOptions } from './options';
+import { formerNames, predictOptions } from './options';
 import { viewsOf } from './views';
 
 export interface RearrangedState {
+  /** Without its uncertainty, if that has become the rearranged fit's. */
   readonly base: SavedFit;
   readonly interpolation: 'step' | 'linear';
 }
@@ -31,97 +39,164 @@ function plainSchema(data: Frame, formula: unknown, context: Context): Schema | 
   }
 }
 
+const USUAL_LEVELS = range(19).map((k) => (k + 1) / 20);
+
+const options = {
+  fit: described(v.optional(v.unknown()), 'A fit, or saved fit, of any model at several levels.', 'fit'),
+  formula: described(v.optional(v.string()), 'In place of "fit": the formula of a base model to fit.', 'formula'),
+  tau: described(v.optional(values.levels), 'Its levels: 0.05 to 0.95 in steps of 0.05 unless told.', 'levels'),
+  base: described(v.optional(v.string()), 'The base model: linear unless told.'),
+  baseOptions: described(v.optional(v.record(v.string(), v.unknown())), 'Its other options.'),
+  inference: described(
+    v.optional(v.picklist(['none', 'iid', 'nid', 'kernel', 'bootstrap'])),
+    'That of the base model: unless told, nid for linear and otherwise none. Give any other kind in "baseOptions".',
+  ),
+  interpolation: described(
+    v.optional(v.picklist(['step', 'linear']), 'step'),
+    'How the base fit is read between its levels.',
+  ),
+};
+
+const rearrangedPredictOptions = {
+  ...predictOptions,
+  baseOptions: described(
+    v.optional(v.record(v.string(), v.unknown())),
+    "Options for the base model's predictions. Its bands are rearranged too.",
+  ),
+};
+
+/** Passes on the base model's warnings, but for the crossing that is mended here, and aliases that this model adds again. */
+function relay({ warn }: Context): Warn {
+  return (code, message) => {
+    if (code !== 'crossing' && !(code in formerNames.warnings)) warn(code, message);
+  };
+}
+
+async function fitBase(data: Frame, given: OptionValues<typeof options>, context: RunContext): Promise<Fit> {
+  const { runtime } = context;
+  const { fit, interpolation, inference, ...recipe } = given;
+  const hasRecipe = Object.values(recipe).some((value) => value !== undefined) || (inference ?? 'none') !== 'none';
+  if (fit === undefined ? recipe.formula === undefined : hasRecipe)
+    throw new TaulineError(
+      'bad-option',
+      'Give either "fit", or "formula" with the levels and options of a base model.',
+    );
+  if (fit !== undefined) return runtime.load(typeof fit === 'string' ? fit : JSON.stringify(fit));
+  const { formula, tau = USUAL_LEVELS, base = 'linear', baseOptions } = recipe;
+  const infers = 'inference' in runtime.model(base).options;
+  const usual = infers && { inference: base === 'linear' ? 'nid' : 'none' };
+  // Every model can do without inference, but one that has none must refuse any other kind.
+  const asked = inference && (infers || inference !== 'none') && { inference };
+  return runtime.fit(base, data, { ...usual, ...baseOptions, ...asked, formula, tau, ...context.settings });
+}
+
+/**
+ * Where the true quantiles rise strictly, rearranging leaves the limit law as it was (Chernozhukov, Fernández-Val and
+ * Galichon 2010), so the base fit's uncertainty serves. Drawn states stay with the base model, which alone can read them.
+ */
+function borrowUncertainty({ uncertainty, estimates }: Fit): Uncertainty | undefined {
+  if (!uncertainty || ('draws' in uncertainty && uncertainty.states)) return undefined;
+  return { ...uncertainty, parameters: estimates?.levels };
+}
+
+/** The derivatives of the base fit's quantiles, at some rows of the data. */
+function baseGradients(
+  base: Fit,
+  data: Frame,
+  rows: Int32Array,
+  baseOptions: unknown,
+  context: Context,
+): Record<string, Matrix | undefined> {
+  const model = base.runtime.model(base.model);
+  const { own, shared } = splitPredictOptions(model, baseOptions ?? {});
+  if (shared.scale === 'response')
+    refuseOption('baseOptions', 'cannot set "scale" for intervals and margins. Give "scale" beside it instead');
+  const { result, outputs } = linearise(base, model, data, own, { ...context, warn: relay(context) });
+  const positions = new Map(Array.from(result.rows ?? range(data.rowCount), (row, k) => [row, k]));
+  const chosen = rows.map((row) => positions.get(row) ?? 0);
+  return Object.fromEntries(outputs.map(({ name, gradient }) => [name, gradient && takeRows(gradient.matrix, chosen)]));
+}
+
+function predictRearranged(
+  { base: saved, interpolation }: RearrangedState,
+  data: Frame,
+  given: OptionValues<typeof rearrangedPredictOptions>,
+  context: Context,
+): PredictionResult {
+  // Draws of the whole rearranged fit, from `bootstrap()`, have no parameters.
+  const borrowed = context.uncertainty?.parameters && context.uncertainty;
+  const loaded = context.runtime.load(saved);
+  const base = borrowed ? loaded.with({ uncertainty: borrowed }) : loaded;
+  const before = base.predict(data, given.baseOptions);
+  for (const { code, message } of before.warnings) relay(context)(code, message);
+  const { tau = before.tau, at } = given;
+  const first = before.tau[0];
+  const last = before.tau[before.tau.length - 1];
+  if (tau[0] < first || tau[tau.length - 1] > last)
+    refuseOption('tau', `must lie within the levels of the base fit, ${first} to ${last}`);
+  const rearrange = interpolation === 'step' ? rearrangeSteps : rearrangeLines;
+  const rows = new Int32Array(data.rowCount)
+    .map((_, i) => i)
+    .filter((i) => before.quantiles.every((level) => Number.isFinite(level[i])));
+  if (before.quantiles.some((level) => level.filter(Number.isFinite).length > rows.length))
+    context.warn(
+      'not-estimable',
+      'Rows that lack a quantile at some level cannot be rearranged. Fit only levels that the base model can estimate.',
+    );
+  const curveOf = (arrays: readonly Float64Array[], i: number): Curve =>
+    rearrange(
+      before.tau,
+      Float64Array.from(arrays, (level) => level[rows[i]]),
+    );
+  const read = (arrays: readonly Float64Array[], levels = tau): Float64Array[] =>
+    readCurves(levels, rows.length, (i) => curveOf(arrays, i));
+  const columns = distributionColumns(at, rows.length, (i) => curveOf(before.quantiles, i), context.warn);
+  if (at && interpolation === 'step') {
+    // Steps have no density, so it is read from the straight lines between them.
+    const ordered = read(before.quantiles, before.tau);
+    const smooth = distributionColumns(at, rows.length, (i) => throughQuantiles(before.tau, ordered, i));
+    for (const y of at) columns[`density${y}`] = smooth[`density${y}`];
+  }
+  for (const side of ['lower', 'upper']) {
+    if (!before.tau.every((level) => before.columns.has(`${side}${level}`))) continue;
+    const ends = before.tau.map((level) => before.columns.numbers(`${side}${level}`));
+    const whole = (i: number): boolean => ends.every((end) => !Number.isNaN(end[rows[i]]));
+    read(ends).forEach((end, k) => (columns[`${side}${tau[k]}`] = end.map((value, i) => (whole(i) ? value : NaN))));
+  }
+  const gradients = borrowed && (() => baseGradients(base, data, rows, given.baseOptions, context));
+  return { tau, rows, quantiles: read(before.quantiles), columns, gradients };
+}
+
 export const rearrangedModel = defineModel({
   name: 'rearranged',
   description: 'The predictions of any quantile model, put in order at every row.',
   capabilities: ['quantiles'],
-  options: {
-    fit: described(v.optional(v.unknown()), 'A fit, or saved fit, of any model at several levels.', 'fit'),
-    formula: described(v.optional(v.string()), 'In place of "fit": the formula of a base model to fit.', 'formula'),
-    tau: described(v.optional(values.levels), 'Its levels: 0.05 to 0.95 in steps of 0.05 unless told.', 'levels'),
-    base: described(v.optional(v.string()), 'The base model: linear unless told.'),
-    baseOptions: described(v.optional(v.record(v.string(), v.unknown())), 'Its other options.'),
-    interpolation: described(
-      v.optional(v.picklist(['step', 'linear']), 'step'),
-      'How the base fit is read between its levels.',
-    ),
-  },
-  predictOptions: {
-    ...predictOptions,
-    baseOptions: described(
-      v.optional(v.record(v.string(), v.unknown())),
-      "Options for the base model's predictions. Its bands are rearranged too.",
-    ),
-  },
+  options,
+  predictOptions: rearrangedPredictOptions,
+  mainOptions: ['fit', 'base', 'baseOptions'],
+  formerNames,
 
-  async fit(data, { fit, interpolation, ...recipe }, context) {
-    const { runtime } = context;
-    const { formula, tau = Array.from({ length: 19 }, (_, k) => (k + 1) / 20), base = 'linear', baseOptions } = recipe;
-    if (fit === undefined ? formula === undefined : Object.values(recipe).some((value) => value !== undefined))
-      throw new TaulineError(
-        'bad-option',
-        'Give either "fit", or "formula" with the levels and options of a base model.',
-      );
-    let fitted: Fit;
-    if (fit === undefined) {
-      const skip = runtime.model(base).options.inference && { inference: 'none' };
-      fitted = await runtime.fit(base, data, { ...skip, ...baseOptions, formula, tau, ...context.settings });
-    } else fitted = runtime.load(typeof fit === 'string' ? fit : JSON.stringify(fit));
-    for (const { code, message } of fitted.warnings) if (code !== 'crossing') context.warn(code, message);
-    const before = fitted.predict(data);
+  async fit(data, given, context) {
+    const base = await fitBase(data, given, context);
+    for (const { code, message } of base.warnings) relay(context)(code, message);
+    const before = base.predict(data);
     if (before.quantiles.length === 0)
-      throw new TaulineError('bad-option', `The model "${fitted.model}" predicts no quantiles to rearrange.`);
-    const state: RearrangedState = { base: fitted.toJSON(), interpolation };
-    const { rowsUsed, rowsDropped } = fitted;
+      throw new TaulineError('bad-option', `The model "${base.model}" predicts no quantiles to rearrange.`);
+    const uncertainty = borrowUncertainty(base);
+    const saved = (uncertainty ? base.with({ uncertainty: undefined }) : base).toJSON();
+    const state: RearrangedState = { base: saved, interpolation: given.interpolation };
     return {
       coefficients: [],
-      statistics: before.tau.map((level) => ({ tau: level, base: fitted.model })),
-      rowsUsed,
-      rowsDropped,
+      statistics: before.tau.map((level) => ({ tau: level, base: base.model })),
+      rowsUsed: base.rowsUsed,
+      rowsDropped: base.rowsDropped,
       tables: gapTable(before.tau, before.quantiles),
       state,
+      uncertainty,
     };
   },
 
-  predict({ base, interpolation }, data, options, context) {
-    const before = context.runtime.load(base).predict(data, options.baseOptions);
-    for (const { code, message } of before.warnings) if (code !== 'crossing') context.warn(code, message);
-    const { tau = before.tau, at } = options;
-    const first = before.tau[0];
-    const last = before.tau[before.tau.length - 1];
-    if (tau[0] < first || tau[tau.length - 1] > last)
-      refuseOption('tau', `must lie within the levels of the base fit, ${first} to ${last}`);
-    const rearrange = interpolation === 'step' ? rearrangeSteps : rearrangeLines;
-    const rows = new Int32Array(data.rowCount)
-      .map((_, i) => i)
-      .filter((i) => before.quantiles.every((level) => Number.isFinite(level[i])));
-    if (before.quantiles.some((level) => level.filter(Number.isFinite).length > rows.length))
-      context.warn(
-        'not-estimable',
-        'Rows that lack a quantile at some level cannot be rearranged. Fit only levels that the base model can estimate.',
-      );
-    const curveOf = (arrays: readonly Float64Array[], i: number): Curve =>
-      rearrange(
-        before.tau,
-        Float64Array.from(arrays, (level) => level[rows[i]]),
-      );
-    const read = (arrays: readonly Float64Array[], levels = tau): Float64Array[] =>
-      readCurves(levels, rows.length, (i) => curveOf(arrays, i));
-    const columns = distributionColumns(at, rows.length, (i) => curveOf(before.quantiles, i));
-    if (at && interpolation === 'step') {
-      // Steps have no density, so it is read from the straight lines between them.
-      const ordered = read(before.quantiles, before.tau);
-      const smooth = distributionColumns(at, rows.length, (i) => throughQuantiles(before.tau, ordered, i));
-      for (const y of at) columns[`density${y}`] = smooth[`density${y}`];
-    }
-    for (const side of ['lower', 'upper']) {
-      if (!before.tau.every((level) => before.columns.has(`${side}${level}`))) continue;
-      const ends = before.tau.map((level) => before.columns.numbers(`${side}${level}`));
-      const whole = (i: number): boolean => ends.every((end) => !Number.isNaN(end[rows[i]]));
-      read(ends).forEach((end, k) => (columns[`${side}${tau[k]}`] = end.map((value, i) => (whole(i) ? value : NaN))));
-    }
-    return { tau, rows, quantiles: read(before.quantiles), columns };
-  },
+  predict: predictRearranged,
 
   views(fit, data, context) {
     const formula = fit.options.formula ?? context.runtime.load(fit.state.base).options.formula;

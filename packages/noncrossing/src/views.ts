@@ -9,6 +9,7 @@ import {
   type Schema,
   type Views,
 } from '@tauline/core';
+import { hasLag, parseExpression } from '@tauline/core/internal';
 import { traceChart } from '@tauline/likelihood';
 import { extent, gather, median, takeColumns } from '@tauline/numeric';
 import { localCoverage } from './calibration';
@@ -132,7 +133,9 @@ export function viewsOf(
   const fan = (): Chart => {
     const { y, rows, used, numbers } = observe();
     const along = inputs.filter((name) => used.column(name).kind === 'number');
-    if (!series && along.length > 0) return fanChart(fit, used.select(inputs), y, response, along);
+    // A lagged input has no single value in a row to plot it against.
+    const isSeries = series || schema.variables.some(({ text }) => hasLag(parseExpression(text)));
+    if (!isSeries && along.length > 0) return fanChart(fit, used.select(inputs), y, response, along);
     const { tau, quantiles } = fitted(rows);
     return levelChart(`Fitted quantiles of ${response}`, 'Row', response, [
       { type: 'points', x: numbers, y },

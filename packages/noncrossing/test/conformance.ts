@@ -22,7 +22,7 @@ export const models = [
   {
     name: 'noncrossing',
     title: 'P-spline',
-    options: { ...one, method: 'muggeo', spline: 'cubic', intervals: 4, lambda: [0.3, 3], folds: 2 },
+    options: { ...one, method: 'muggeo', spline: 'cubic', segments: 4, lambda: [0.3, 3], folds: 2 },
     exempt: drawn,
   },
   {
@@ -37,7 +37,7 @@ export const models = [
   {
     name: 'bayesian',
     title: 'das-ghosal',
-    options: { ...short, ...one, method: 'das-ghosal', intervals: 3 },
+    options: { ...short, ...one, method: 'das-ghosal', segments: 3 },
     exempt: drawn,
   },
   { name: 'conditional-density', title: 'izbicki-lee', options: { bandwidth: 2 }, exempt: drawn },

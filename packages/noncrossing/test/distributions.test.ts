@@ -233,8 +233,8 @@ describe('curves', () => {
     rootMeanSquare(tau.flatMap((level, k) => x.map((at, i) => quantiles[k][i] - wave(at, level))));
 
   it.each([
-    ['bayesian', { method: 'das-ghosal', intervals: [1, 5], iterations: 300, chains: 1 }],
-    ['bayesian', { method: 'das-ghosal', form: 'cdf', intervals: 5, iterations: 300, chains: 1 }],
+    ['bayesian', { method: 'das-ghosal', segments: [1, 5], iterations: 300, chains: 1 }],
+    ['bayesian', { method: 'das-ghosal', form: 'cdf', segments: 5, iterations: 300, chains: 1 }],
     ['conditional-density', { bandwidth: [0.6, 50] }],
     ['conditional-density', { method: 'dette-volgushev' }],
     ['conditional-density', { method: 'yu-jones' }],
@@ -266,10 +266,7 @@ describe('curves', () => {
     const likelihood = (a) =>
       y.map((value) => (value + 0.01) / 1.02).reduce((all, u) => all * (2 * a * (1 - 2 * u) + 2 * u), 1);
     const a = integrate((a) => a * likelihood(a), 0, 1) / integrate(likelihood, 0, 1);
-    const fitted = await bayes(
-      { y },
-      { method: 'das-ghosal', form: 'cdf', intervals: 1, iterations: 20_000, thin: 10 },
-    );
+    const fitted = await bayes({ y }, { method: 'das-ghosal', form: 'cdf', segments: 1, iterations: 20_000, thin: 10 });
     expectNear(fitted.predict({ y: [0] }, { at: 0.5 }).columns.numbers('cdf0.5'), [a / 2 + 0.25], 0.01);
   });
 
@@ -309,7 +306,7 @@ describe('curves', () => {
   });
 
   it.each([
-    ['bayesian', { method: 'das-ghosal', intervals: 10, formula: 'y ~ x1 + x2 + visit' }, 'Use fewer covariates'],
+    ['bayesian', { method: 'das-ghosal', segments: 10, formula: 'y ~ x1 + x2 + visit' }, 'Use fewer covariates'],
     ['bayesian', { formula: 'I(0 * y) ~ x1' }, 'one value only'],
     ['bayesian', { formula: 'y ~ x1', bandwidth: 1 }, '"rodrigues-fan"'],
     ['bayesian', { formula: 'y ~ x1', thin: 1000 }, 'fewer than 20'],

@@ -30,7 +30,7 @@ describe('against R', () => {
       tau: 0.5,
       method: 'muggeo',
       spline: 'cubic',
-      intervals: 10,
+      segments: 10,
       lambda: 2,
     });
     const a = estimates(curve);
@@ -157,14 +157,14 @@ describe('domains', () => {
     const far = { x1: [-9, 9, 1], x2: [0, 0, 0] };
     const narrow = (await fit(data, { formula, tau })).predict(far);
     expect([...narrow.columns.numbers('outside')]).toEqual([1, 1, 0]);
-    expect(codes(narrow)).toEqual(['outside-domain', 'crossing']);
+    expect(codes(narrow)).toEqual(['extrapolation', 'outside-domain', 'crossing']);
     const wide = await fit(data, { formula, tau, box: { x1: [-9, 9] } });
     expect(codes(wide.predict(far))).toEqual([]);
     expect(wide.tables.domain.toRows()[0]).toEqual({ domain: 'box', term: 'x1', lower: -9, upper: 9 });
   });
 
   it('a hull flags just the points outside it', async () => {
-    const triangle = await fit(data, { formula, tau, points: { x1: [0, 2, 0], x2: [0, 0, 2] } });
+    const triangle = await fit(data, { formula, tau, domainPoints: { x1: [0, 2, 0], x2: [0, 0, 2] } });
     const random = new Random(1);
     const rows = [
       { x1: 1, x2: 1 },
@@ -264,7 +264,7 @@ describe('autoregression', () => {
 
   it('chooses the order with the least error of coverage', async () => {
     const { tables, statistics } = await fit({ y }, { formula: 'y ~ 1', lags: [1, 2, 3], method: 'cai-jiang' });
-    expect(statistics[0].lags).toBe(tables.lags.toRows().sort((a, b) => a.coverageMse - b.coverageMse)[0].lags);
+    expect(statistics[0].lags).toBe(tables.lags.toRows().sort((a, b) => a.shareBelowMse - b.shareBelowMse)[0].lags);
   });
 });
 

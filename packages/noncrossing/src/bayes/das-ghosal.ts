@@ -1,10 +1,13 @@
 // Das and Ghosal (2018). On the unit box, Q(τ|x) = Σⱼ Σₖ αⱼₖ·Bₖ(x)·Bⱼ(τ) with quadratic splines, and each block αₖ rises
 // from 0 to 1 by steps that are uniform on the simplex. The parameters are the α between the ends.
-import { Frame, TaulineError, type Design, type RunContext } from '@tauline/core';
+import { Frame, TaulineError, type Design, type DrawUncertainty, type RunContext } from '@tauline/core';
 import { metropolis, runChains, type Target } from '@tauline/likelihood';
+import { chainUncertainty } from '@tauline/likelihood/internal';
 import {
+  column,
   fromColumns,
   identity,
+  range,
   mean,
   multiply,
   quantile,
@@ -18,7 +21,7 @@ import { observedScaling, scaled } from '../domain';
 import { splineBasis } from '../planes/spline';
 import { fromUnits, rangeUnits, toUnits } from '../standard';
 import type { BayesOptions } from './options';
-import { fromRows, percentiles, rowsOf, type Posterior, type Reading } from './posterior';
+import { columnMeans, fromRows, percentiles, rowsOf, type Posterior, type Reading } from './posterior';
 
 interface Shape {
   readonly intervals: number;
@@ -26,7 +29,8 @@ interface Shape {
 }
 
 export interface DasGhosalState extends Shape {
-  readonly draws: DenseMatrix;
+  /** The posterior mean of the α. */
+  readonly alphas: Float64Array;
 }
 
 const MOST_PARAMETERS = 2000;
@@ -57,7 +61,8 @@ class RisingSpline {
 
   #atKnot(l: number): number {
     const c = this.coefficients;
-    return l === 0 ? 0 : l === c.length - 2 ? 1 : (c[l] + c[l + 1]) / 2;
+    if (l === 0) return 0;
+    return l === c.length - 2 ? 1 : (c[l] + c[l + 1]) / 2;
   }
 
   value(u: number): number {
@@ -166,6 +171,11 @@ function posterior(
   };
 }
 
+export function alphaUncertainty(chains: readonly DenseMatrix[], alphas: Float64Array): DrawUncertainty {
+  const terms = Array.from(alphas, (_, j) => `spline[${j + 1}]`);
+  return { ...chainUncertainty(chains), parameters: [{ terms, estimates: alphas }] };
+}
+
 export async function fitDasGhosal(
   design: Design<DenseMatrix>,
   options: BayesOptions,
@@ -178,12 +188,12 @@ export async function fitDasGhosal(
   const y = toUnits(design.y, units);
   const size = (intervals: number): number => intervals * (intervals + 2) ** (z.cols - 1);
   const candidates =
-    options.intervals ?? [3, 4, 5, 6, 7, 8, 9, 10].filter((count) => count === 3 || size(count) <= MOST_BY_DEFAULT);
+    options.segments ?? [3, 4, 5, 6, 7, 8, 9, 10].filter((count) => count === 3 || size(count) <= MOST_BY_DEFAULT);
   const largest = Math.max(...candidates);
   if (size(largest) > MOST_PARAMETERS)
     throw new TaulineError(
       'too-large',
-      `${z.cols - 1} covariates with ${largest} intervals make ${size(largest)} parameters, and the limit is ${MOST_PARAMETERS}. Use fewer covariates, or lower "intervals".`,
+      `${z.cols - 1} covariates with ${largest} segments make ${size(largest)} parameters, and the limit is ${MOST_PARAMETERS}. Use fewer covariates, or lower "segments".`,
     );
 
   const aic: number[] = [];
@@ -225,38 +235,44 @@ export async function fitDasGhosal(
       units,
     );
   };
+  const chains = runs.map((run) => run.draws);
+  const alphas = columnMeans(stackRows(chains[0], ...chains.slice(1)));
   return {
     domain: { ...scaling, kind: 'box' },
     units,
-    state: { intervals, form, draws: stackRows(runs[0].draws, ...runs.slice(1).map((run) => run.draws)) },
+    state: { intervals, form, alphas },
+    uncertainty: alphaUncertainty(chains, alphas),
     traces: {
       names: tau.flatMap((level) => places.map((place) => `q${level} at ${100 * place}% of the range`)),
       chains: runs.map((run) => fromRows(rowsOf(run.draws).map(watch))),
     },
-    statistics: { intervals, acceptance: mean(runs.map((run) => mean(run.acceptance))) },
-    tables: aic.length > 0 ? { tuning: Frame.from({ intervals: candidates, aic }) } : {},
+    statistics: { segments: intervals, acceptance: mean(runs.map((run) => mean(run.acceptance))) },
+    tables: aic.length > 0 ? { tuning: Frame.from({ segments: candidates, aic, intervals: candidates }) } : {},
   };
 }
 
 export function readDasGhosal(
-  { intervals, form, draws }: DasGhosalState,
+  { intervals, form, alphas }: DasGhosalState,
   z: DenseMatrix,
   tau: readonly number[],
+  draws?: DenseMatrix | null,
 ): Reading {
   const basis = basisOf(z, intervals);
-  const drawn = rowsOf(draws).map((theta) => blocksOf(theta, intervals));
-  const average = { ...drawn[0], data: drawn[0].data.map((_, k) => mean(drawn.map(({ data }) => data[k]))) };
+  const average = blocksOf(alphas, intervals);
   const splines = rowsOf(basis).map((row) => new RisingSpline(multiply(average, row)));
   const levels = Float64Array.from({ length: CURVE_POINTS + 1 }, (_, k) => k / CURVE_POINTS);
   return {
     quantiles: tau.map((level) => Float64Array.from(splines, (spline) => spline.quantile(form, level))),
     curve: (i) => ({ levels, values: levels.map((level) => splines[i].quantile(form, level)) }),
-    limits: (probability) => (i, k) => {
-      const row = rowOf(basis, i);
-      return percentiles(
-        Float64Array.from(drawn, (blocks) => new RisingSpline(multiply(blocks, row)).quantile(form, tau[k])),
-        probability,
-      );
+    limits(probability) {
+      const drawn = draws ? range(draws.cols).map((draw) => blocksOf(column(draws, draw), intervals)) : [];
+      return (i, k) => {
+        const row = rowOf(basis, i);
+        const quantiles = Float64Array.from(drawn, (blocks) =>
+          new RisingSpline(multiply(blocks, row)).quantile(form, tau[k]),
+        );
+        return percentiles(quantiles, probability);
+      };
     },
   };
 }

@@ -1,37 +1,22 @@
-import {
-  coefficientRows,
-  defineModel,
-  described,
-  refuseOption,
-  TaulineError,
-  warnOfCrossing,
-  type Schema,
-} from '@tauline/core';
-import type { DenseMatrix } from '@tauline/numeric';
+import { coefficientRows, defineModel, described, refuseOption, TaulineError, warnOfCrossing } from '@tauline/core';
+import type { Context, DrawUncertainty, Frame, OptionValues, PredictionResult } from '@tauline/core';
+import { summariseDraws } from '@tauline/core/internal';
+import { extent, multiplyTransposed, range, rowOf, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { gapTable, levelStatistics } from '../calibration';
-import { summarise, type Traces } from '../chains';
-import { distributionColumns } from '../curve';
-import { domainTable, flagOutside, scaled, type Domain } from '../domain';
-import { predictOptions } from '../options';
-import { fromUnits, type Units } from '../standard';
+import { coefficientTraces, summarise } from '../chains';
+import { distributionColumns, type Curve } from '../curve';
+import { domainTable, flagOutside, scaled } from '../domain';
+import { formerNames, predictOptions } from '../options';
+import { fromUnits } from '../standard';
 import { viewsOf } from '../views';
-import { fitDasGhosal, readDasGhosal, type DasGhosalState } from './das-ghosal';
+import { fitDasGhosal, readDasGhosal } from './das-ghosal';
 import { checkOptions, options } from './options';
 import type { Posterior, Reading } from './posterior';
-import { fitLaplace, readLaplace, type LaplaceState } from './rodrigues-fan';
-import { fitYangTokdar, readYangTokdar, type YangTokdarState } from './yang-tokdar';
-
-type MethodState = LaplaceState | YangTokdarState | DasGhosalState;
-
-export interface BayesState {
-  readonly schema: Schema;
-  readonly tau: readonly number[];
-  readonly domain: Domain;
-  readonly units: Units;
-  readonly traces: Traces;
-  readonly posterior: MethodState;
-}
+import { fitLaplace, readLaplace } from './rodrigues-fan';
+import { hasPlanes, keptOfTraces, migrations, planeUncertainty, recoverUncertainty, withEstimates } from './state';
+import type { BayesState, MethodState } from './state';
+import { fitYangTokdar, readYangTokdar } from './yang-tokdar';
 
 const FITS = {
   'yang-tokdar': fitYangTokdar,
@@ -40,12 +25,88 @@ const FITS = {
   'das-ghosal': fitDasGhosal,
 };
 
-function read(posterior: MethodState, z: DenseMatrix, tau: readonly number[]): Reading {
+// The model forms its own intervals, since two of its methods give them at any level.
+const bayesPredictOptions = {
+  ...predictOptions,
+  interval: described(v.optional(v.boolean(), false), 'Add credible limits for the quantiles.'),
+  level: options.level,
+};
+
+/** The lower and upper limits of a row's quantile at the k-th level. */
+type LimitsOf = (row: number, k: number) => ArrayLike<number>;
+
+function read(posterior: MethodState, z: DenseMatrix, tau: readonly number[], draws?: DenseMatrix | null): Reading {
   if ('grid' in posterior) return readYangTokdar(posterior, z, tau);
-  if ('form' in posterior) return readDasGhosal(posterior, z, tau);
+  if ('form' in posterior) return readDasGhosal(posterior, z, tau, draws);
   if (tau.join() !== posterior.tau.join())
     refuseOption('tau', 'needs the method "yang-tokdar" or "das-ghosal". This fit has its own levels only');
   return readLaplace(posterior, z);
+}
+
+function quantilesOf({ posterior, domain, units }: BayesState, x: DenseMatrix, tau: readonly number[]): Float64Array[] {
+  return read(posterior, scaled(domain, x), tau).quantiles.map((each) => fromUnits(each, units));
+}
+
+/** The limits from the refits of `bootstrap()`, which take the place of the credible ones. */
+function bootstrapLimits(
+  state: BayesState,
+  { draws, states, interval }: DrawUncertainty,
+  { x, tau, level }: { x: DenseMatrix; tau: readonly number[]; level: number },
+): LimitsOf {
+  const quantiles = quantilesOf(state, x, tau);
+  const refitted = states?.map((own) => quantilesOf(own as BayesState, x, tau));
+  const drawsOf = (i: number, k: number): ArrayLike<number> => {
+    if (refitted) return refitted.map((own) => own[k][i]);
+    const planes = draws[state.tau.indexOf(tau[k])];
+    if (!planes) refuseOption('tau', `is ${tau[k]}, where the bootstrap has no draws. Fit at that level`);
+    return multiplyTransposed(planes, rowOf(x, i));
+  };
+  return (i, k) => {
+    const { lower, upper } = summariseDraws(quantiles[k][i], drawsOf(i, k), level, interval);
+    return [lower ?? NaN, upper ?? NaN];
+  };
+}
+
+function limitColumns(tau: readonly number[], rows: number, limitsOf: LimitsOf): Record<string, Float64Array> {
+  const columns: Record<string, Float64Array> = {};
+  tau.forEach((level, k) => {
+    const limits = range(rows).map((i) => limitsOf(i, k));
+    columns[`lower${level}`] = Float64Array.from(limits, (ends) => ends[0]);
+    columns[`upper${level}`] = Float64Array.from(limits, (ends) => ends[1]);
+  });
+  return columns;
+}
+
+function predictBayesian(
+  state: BayesState,
+  data: Frame,
+  { tau = [...state.tau], at, interval, level }: OptionValues<typeof bayesPredictOptions>,
+  context: Context,
+): PredictionResult {
+  const { schema, domain, units, posterior } = state;
+  const { x, rows } = context.code(data, schema);
+  const z = scaled(domain, x);
+  const drawn = context.uncertainty && 'draws' in context.uncertainty ? context.uncertainty : undefined;
+  const reading = read(posterior, z, tau, drawn?.draws[0]);
+  const quantiles = reading.quantiles.map((each) => fromUnits(each, units));
+  const outside = flagOutside(domain, z, rows, context);
+  warnOfCrossing(tau, quantiles, rows, context.warn);
+  const findLimits = (): LimitsOf => {
+    if (drawn?.method === 'bootstrap') return bootstrapLimits(state, drawn, { x, tau, level });
+    const credible = reading.limits(level);
+    return (i, k) => fromUnits(credible(i, k), units);
+  };
+  const curveOf = (i: number): Curve => {
+    const { levels, values } = reading.curve(i);
+    return { levels, values: fromUnits(values, units) };
+  };
+  const columns = {
+    outside,
+    ...(interval && limitColumns(tau, x.rows, findLimits())),
+    ...distributionColumns(at, x.rows, curveOf, context.warn),
+  };
+  const gradients = (): Record<string, DenseMatrix> => Object.fromEntries(state.tau.map((each) => [`q${each}`, x]));
+  return { tau, rows, quantiles, columns, gradients: hasPlanes(posterior) ? gradients : undefined };
 }
 
 export const bayesianModel = defineModel({
@@ -54,11 +115,9 @@ export const bayesianModel = defineModel({
     'Bayesian quantile regression at many levels together, with credible bands and diagnostics of the sampler.',
   capabilities: ['quantiles'],
   options,
-  predictOptions: {
-    ...predictOptions,
-    interval: described(v.optional(v.boolean(), false), 'Add credible limits for the quantiles.'),
-    level: options.level,
-  },
+  predictOptions: bayesPredictOptions,
+  mainOptions: ['iterations', 'chains'],
+  formerNames,
 
   async fit(data, given, context) {
     checkOptions(given);
@@ -74,14 +133,15 @@ export const bayesianModel = defineModel({
     const found: Posterior<MethodState> = await FITS[method](design, given, context);
     if (distinct < y.length / 10)
       context.warn(
-        'tied-response',
+        'ties',
         `The response has only ${distinct} distinct values, but the model takes it to be continuous. Its intervals may be far too narrow.`,
       );
     const { domain, units, traces, coefficient, statistics, state: posterior } = found;
     const { summaries, worst } = summarise(traces, level, context);
-    const fitted = read(posterior, scaled(domain, x), tau).quantiles.map((each) => fromUnits(each, units));
-    const state: BayesState = { schema, tau, domain, units, traces, posterior };
+    const state: BayesState = { schema, tau, domain, units, posterior, ...keptOfTraces(posterior, traces) };
+    const fitted = quantilesOf(state, x, tau);
     return {
+      uncertainty: hasPlanes(posterior) ? planeUncertainty(traces, tau, method === 'rodrigues-fan') : found.uncertainty,
       coefficients: coefficient
         ? tau.flatMap((each, k) => coefficientRows(schema, each, (j) => coefficient(summaries, k, j)))
         : [],
@@ -98,33 +158,19 @@ export const bayesianModel = defineModel({
     };
   },
 
-  predict(state, data, { tau = [...state.tau], at, interval, level }, context) {
-    const { schema, domain, units, posterior } = state;
-    const { x, rows } = context.code(data, schema);
-    const z = scaled(domain, x);
-    const reading = read(posterior, z, tau);
-    const quantiles = reading.quantiles.map((each) => fromUnits(each, units));
-    const columns: Record<string, Float64Array> = { outside: flagOutside(domain, z, rows, context) };
-    warnOfCrossing(tau, quantiles, rows, context.warn);
-    if (interval) {
-      const limits = reading.limits(level);
-      tau.forEach((each, k) => {
-        const ends = Array.from(rows, (_, i) => limits(i, k));
-        ['lower', 'upper'].forEach(
-          (side, s) =>
-            (columns[`${side}${each}`] = fromUnits(
-              ends.map((end) => end[s]),
-              units,
-            )),
-        );
-      });
-    }
-    const distribution = distributionColumns(at, z.rows, (i) => {
-      const curve = reading.curve(i);
-      return { levels: curve.levels, values: fromUnits(curve.values, units) };
-    });
-    return { tau, rows, quantiles, columns: { ...columns, ...distribution } };
+  predict: predictBayesian,
+  withEstimates,
+
+  levelRange({ posterior }) {
+    if ('grid' in posterior) return extent(posterior.grid);
+    return 'form' in posterior ? [0, 1] : undefined;
   },
 
-  views: (fit, data, context) => viewsOf(fit, data, context, { ...fit.state, planes: fit.coefficients.length > 0 }),
+  views(fit, data, context) {
+    const { schema, chainCount, traces = coefficientTraces(fit, chainCount) } = fit.state;
+    return viewsOf(fit, data, context, { schema, traces, planes: fit.coefficients.length > 0 });
+  },
+
+  migrations,
+  recoverUncertainty,
 });

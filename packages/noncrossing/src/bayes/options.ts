@@ -1,7 +1,16 @@
-import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, values, type OptionValues } from '@tauline/core';
 import { chainOptions } from '@tauline/likelihood';
 import * as v from 'valibot';
 import { requirements, tauOption } from '../options';
+
+const knotCount = described(
+  v.optional(values.whole(2, 11)),
+  'yang-tokdar: the knots of each Gaussian process, 6 unless told.',
+);
+const segments = described(
+  v.optional(oneOrMany(values.whole(1, 50))),
+  "das-ghosal: the splines' segments, or candidates for AIC to choose from: 3 to 10 unless told.",
+);
 
 export const options = {
   formula: option.formula,
@@ -20,7 +29,8 @@ export const options = {
     v.optional(v.picklist(['t', 'logistic', 'uniform'])),
     'yang-tokdar: the base law that the prior is centred on. It is t unless told.',
   ),
-  knots: described(v.optional(values.whole(2, 11)), 'yang-tokdar: the knots of each Gaussian process, 6 unless told.'),
+  knotCount,
+  knots: formerName('knotCount', knotCount),
   bandwidth: described(
     v.optional(values.positive),
     'rodrigues-fan: the width of the smoothing across levels. Unless told, the least that gives order.',
@@ -29,10 +39,8 @@ export const options = {
     v.optional(v.boolean()),
     'rodrigues-fan: adjust each row by its own variances. The result is not a plane.',
   ),
-  intervals: described(
-    v.optional(oneOrMany(values.whole(1, 50))),
-    "das-ghosal: the splines' intervals, or candidates for AIC to choose from: 3 to 10 unless told.",
-  ),
+  segments,
+  intervals: formerName('segments', segments),
   form: described(
     v.optional(v.picklist(['quantile', 'cdf'])),
     'das-ghosal: the function that the splines model, the quantile unless told.',
@@ -42,7 +50,7 @@ export type BayesOptions = OptionValues<typeof options>;
 
 export function checkOptions(given: BayesOptions): void {
   const { only } = requirements(given);
-  only(['yang-tokdar'], 'family', 'knots');
+  only(['yang-tokdar'], 'family', 'knotCount');
   only(['rodrigues-fan'], 'bandwidth', 'pointwise');
-  only(['das-ghosal'], 'intervals', 'form');
+  only(['das-ghosal'], 'segments', 'form');
 }

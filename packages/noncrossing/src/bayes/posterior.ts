@@ -1,5 +1,5 @@
-import type { Frame, Statistics } from '@tauline/core';
-import { fromColumns, rowOf, sortedQuantile, transpose, type DenseMatrix } from '@tauline/numeric';
+import type { Frame, Statistics, Uncertainty } from '@tauline/core';
+import { column, fromColumns, mean, rowOf, sortedQuantile, transpose, type DenseMatrix } from '@tauline/numeric';
 import type { Summary, Traces } from '../chains';
 import type { Curve } from '../curve';
 import { unscaled, type Domain, type Scaling } from '../domain';
@@ -14,6 +14,8 @@ export interface Posterior<State> {
   readonly traces: Traces;
   /** Coefficient j at level k, given the summaries of the traces. Absent if the fit is no plane. */
   coefficient?(summaries: readonly Summary[], k: number, j: number): Summary;
+  /** The draws of a fit that is no plane, if its predictions follow from them. */
+  readonly uncertainty?: Uncertainty;
   readonly statistics: Statistics;
   readonly tables?: Readonly<Record<string, Frame>>;
 }
@@ -34,6 +36,10 @@ export function percentiles(draws: Float64Array, probability: number): number[] 
 
 export function rowsOf(matrix: DenseMatrix): Float64Array[] {
   return Array.from({ length: matrix.rows }, (_, i) => rowOf(matrix, i));
+}
+
+export function columnMeans(matrix: DenseMatrix): Float64Array {
+  return Float64Array.from({ length: matrix.cols }, (_, j) => mean(column(matrix, j)));
 }
 
 export function fromRows(rows: readonly ArrayLike<number>[]): DenseMatrix {

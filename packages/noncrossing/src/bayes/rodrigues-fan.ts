@@ -2,17 +2,7 @@
 // process across the models averages them, with the least bandwidth that puts the levels in order.
 import type { Design, RunContext } from '@tauline/core';
 import { runChains } from '@tauline/likelihood';
-import {
-  Cholesky,
-  column,
-  dot,
-  fromColumns,
-  gram,
-  mean,
-  multiply,
-  stackRows,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { Cholesky, column, dot, fromColumns, gram, multiply, stackRows, type DenseMatrix } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
 import { levelNames } from '../chains';
@@ -22,7 +12,7 @@ import { fitSeparately } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits, warnOfOutliers } from '../standard';
 import { laplaceQuantile, sampleLaplace } from './laplace';
 import type { BayesOptions } from './options';
-import { fromRows, originalPlane, rowsOf, type Posterior, type Reading } from './posterior';
+import { columnMeans, fromRows, originalPlane, rowsOf, type Posterior, type Reading } from './posterior';
 
 const PROCESS_VARIANCE = 100;
 
@@ -170,7 +160,7 @@ export async function fitLaplace(
   const pooled = tau.map((_, k) => stackRows(runs[0][k], ...runs.slice(1).map((run) => run[k])));
   const models: Models = {
     tau,
-    means: pooled.map((draws) => new Float64Array(draws.cols).map((_, j) => mean(column(draws, j)))),
+    means: pooled.map(columnMeans),
     covariances: pooled.map((draws) => drawCovariance(rowsOf(draws))),
     draws: pooled[0].rows,
   };

@@ -53,7 +53,7 @@ export async function fitYangTokdar(
   options: BayesOptions,
   context: RunContext,
 ): Promise<Posterior<YangTokdarState>> {
-  const { tau, family = 't', knots = 6 } = options;
+  const { tau, family = 't', knotCount: knots = 6 } = options;
   const scaling = standardScaling(design);
   const units = responseUnits(design);
   const z = scaled(scaling, design.x);
@@ -74,9 +74,10 @@ export async function fitYangTokdar(
   const scales = family === 't' ? 2 : 1;
   const count = anchors + z.cols + scales;
   const covariance = identity(count);
-  for (let j = 0; j < count; j++)
-    column(covariance, j)[j] =
-      (j < anchors || j > anchors + z.cols ? 10 : j < anchors + z.cols ? sigma ** 2 : 1) / z.rows;
+  // The first proposals' variances are 10/n for knot values and the shape, σ²/n for the anchors, and 1/n for log σ.
+  for (let j = 0; j < count; j++) column(covariance, j)[j] = 10 / z.rows;
+  for (let j = anchors; j < anchors + z.cols; j++) column(covariance, j)[j] = sigma ** 2 / z.rows;
+  column(covariance, anchors + z.cols)[anchors + z.cols] = 1 / z.rows;
   const own = range(0, z.cols).map((j) => [...range(j * knots, knots), anchors + j]);
   const blocks = [...own, range(anchors, z.cols), range(anchors + z.cols, scales), range(0, count)];
   const runs = await runChains(

@@ -6,12 +6,26 @@ import {
   option,
   TaulineError,
   values,
+  type Design,
   type OptionValues,
   type RunContext,
   type Schema,
   type Statistics,
 } from '@tauline/core';
-import { checkLoss, column, gather, median, sortOrder, sum, takeRows } from '@tauline/numeric';
+import {
+  checkLoss,
+  column,
+  gather,
+  median,
+  range,
+  sortOrder,
+  sum,
+  takeRows,
+  type DenseMatrix,
+  type Random,
+} from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
+import { chooseCandidate, copiesOf } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { distributionColumns, readCurves, type Curve } from '../curve';
 import { scaled, type Domain } from '../domain';
@@ -93,7 +107,16 @@ function slice({ z, y }: Rows, from: number, to: number): Rows {
 }
 
 function least<Item>(items: readonly Item[], scores: readonly number[]): Item {
-  return items[scores.indexOf(Math.min(...scores))];
+  return items[chooseCandidate(scores.map((loss) => ({ loss })))];
+}
+
+/** The rows in random order, with the copies of a row together, so that they are held out together. */
+function shuffledRows({ x, y }: Design<DenseMatrix>, random: Random): ArrayLike<number> {
+  const order = random.sample(x.rows, x.rows);
+  const copies = copiesOf([y, ...range(x.cols).map((j) => column(x, j))]);
+  if (!copies) return order;
+  const places = random.sample(copies.levels.length, copies.levels.length);
+  return sortOrder(Float64Array.from(copies.codes, (code) => places[code]));
 }
 
 async function tuneSeries({ all, train, test }: Split, given: Options, context: RunContext): Promise<Tuned> {
@@ -161,17 +184,8 @@ async function tuneSmoother({ all, train, test }: Split, given: Options, context
   for (const bandwidth of widths) {
     await context.checkpoint();
     const fitted = readCurves(deciles, test.y.length, curvesOf(method, smoother(train, bandwidth), test.z, deciles));
-    loss.push(
-      sum(
-        deciles.map((level, k) =>
-          checkLoss(
-            test.y.map((value, i) => value - fitted[k][i]),
-            level,
-          ),
-        ),
-      ) /
-        (deciles.length * test.y.length),
-    );
+    const lossAt = (level: number, k: number): number => checkLoss(difference(test.y, fitted[k]), level);
+    loss.push(sum(deciles.map(lossAt)) / (deciles.length * test.y.length));
   }
   const bandwidth = least(widths, loss);
   const statistics = { bandwidth, [method === 'yu-jones' ? 'responseBandwidth' : 'levelBandwidth']: secondBandwidth };
@@ -181,9 +195,10 @@ async function tuneSmoother({ all, train, test }: Split, given: Options, context
 export const densityModel = defineModel({
   name: 'conditional-density',
   description: 'Quantiles from a smooth estimate of the whole conditional distribution. They never cross.',
-  capabilities: ['quantiles', 'scale-equivariant'],
+  capabilities: ['quantiles', 'scale-equivariant', 'any-level'],
   options,
   predictOptions,
+  mainOptions: ['bandwidth', 'holdout'],
 
   async fit(data, given, context) {
     const { formula, tau, method, holdout } = given;
@@ -208,7 +223,7 @@ export const densityModel = defineModel({
         `The method "${method}" needs exactly one covariate, but the formula has ${x.cols - 1}. Use "izbicki-lee".`,
       );
     const units = series ? rangeUnits(design, context.warn) : responseUnits(design);
-    const order = context.random().sample(x.rows, x.rows);
+    const order = shuffledRows(design, context.random());
     const all = { z: takeRows(scaled(domain, x), order), y: gather(toUnits(design.y, units), order) };
     const held = Math.max(1, Math.min(x.rows - 5, MOST_TEST_ROWS, Math.round(holdout * x.rows)));
     const split = { all, train: slice(all, held, x.rows), test: slice(all, 0, held) };
@@ -238,7 +253,7 @@ export const densityModel = defineModel({
       tau,
       rows,
       quantiles: readCurves(tau, x.rows, inUnits(tau)),
-      columns: at && distributionColumns(at, x.rows, inUnits(FINE_LEVELS)),
+      columns: at && distributionColumns(at, x.rows, inUnits(FINE_LEVELS), context.warn),
     };
   },
 

@@ -22,8 +22,14 @@ function localWeights({ x, bandwidth }: Smoother, at: number): Float64Array {
   const weights = new Float64Array(x.length);
   let nearest = Infinity;
   let total = 0;
-  for (let i = 0; i < x.length; i++) nearest = Math.min(nearest, (weights[i] = ((x[i] - at) / bandwidth) ** 2));
-  for (let i = 0; i < x.length; i++) total += weights[i] = Math.exp((nearest - weights[i]) / 2);
+  for (let i = 0; i < x.length; i++) {
+    weights[i] = ((x[i] - at) / bandwidth) ** 2;
+    nearest = Math.min(nearest, weights[i]);
+  }
+  for (let i = 0; i < x.length; i++) {
+    weights[i] = Math.exp((nearest - weights[i]) / 2);
+    total += weights[i];
+  }
   for (let i = 0; i < x.length; i++) weights[i] /= total;
   return weights;
 }

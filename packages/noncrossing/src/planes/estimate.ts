@@ -1,6 +1,6 @@
-import { defineTask, type Runtime } from '@tauline/core';
+import type { Runtime } from '@tauline/core';
 import { bSplineBasis, Cholesky, gram, identity, rowOf, stackRows, type DenseMatrix } from '@tauline/numeric';
-import { drawWeights } from '@tauline/resample';
+import { defineBootstrap, defineTuning } from '@tauline/resample/internal';
 import { fitJointly } from './joint';
 import { type Order } from './order';
 import { totalLoss, type Planes, type Sample } from './sample';
@@ -57,32 +57,24 @@ function reweighted(plan: Plan, factors: Float64Array): Plan {
   return { ...plan, sample: { ...plan.sample, weights } };
 }
 
-export const bootstrapTask = defineTask({
+export const bootstrapTask = defineBootstrap({
   name: 'noncrossing/draw',
-  run(plan: Plan, _draw: number, { runtime, random }): Planes | null {
-    const drawn = reweighted(plan, drawWeights('pairs', plan.sample.dataRows, random));
+  draw(plan: Plan, tools): Planes | null {
+    const drawn = reweighted(plan, tools.weights());
     const { z, weights } = drawn.sample;
-    return new Cholesky(gram(z, weights)).rank < z.cols ? null : estimate(runtime, drawn);
+    return new Cholesky(gram(z, weights)).rank < z.cols ? null : estimate(tools.runtime, drawn);
   },
 });
 
-/** The check loss on some held-out rows. */
-export const foldTask = defineTask({
+/** The total check loss on a fold's held-out rows. */
+export const foldTask = defineTuning({
   name: 'noncrossing/fold',
-  run(
-    { plan, penalty }: { plan: Plan; penalty: DenseMatrix },
-    { lambda, test }: { lambda: number; test: Int32Array },
-    { runtime },
-  ): number {
+  score({ plan, penalty }: { plan: Plan; penalty: DenseMatrix }, { test }, lambda: number, { runtime }) {
     const { sample, tau } = plan;
     const kept = new Float64Array(sample.dataRows).fill(1);
     for (const i of test) kept[i] = 0;
     const planes = estimate(runtime, penalised(reweighted(plan, kept), penalty, lambda));
-    return totalLoss(
-      sample,
-      tau,
-      planes,
-      sample.weights.map((weight, i) => weight * (1 - kept[i])),
-    );
+    const heldOut = sample.weights.map((weight, i) => weight * (1 - kept[i]));
+    return [totalLoss(sample, tau, planes, heldOut)];
   },
 });

@@ -7,8 +7,11 @@ import {
   type RunContext,
   type Schema,
   type Statistics,
+  type Uncertainty,
 } from '@tauline/core';
+import { completeCoefficients, Estimates, NO_SUMMARY } from '@tauline/core/internal';
 import { runChains } from '@tauline/likelihood';
+import { chainUncertainty } from '@tauline/likelihood/internal';
 import {
   fromColumns,
   identity,
@@ -20,14 +23,15 @@ import {
   transpose,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import { warnOfStillDraws } from '@tauline/resample';
 import { gapTable, levelStatistics, shareBelow } from '../calibration';
-import { levelNames, summarise, type Traces } from '../chains';
+import { levelNames, summarise } from '../chains';
 import { domainTable, scaled, unscaled, type Domain } from '../domain';
 import { estimate, penalised, type Plan } from './estimate';
-import { bootstrap, withSeparateErrors } from './inference';
+import { bootstrapUncertainty, chooseInference, separateUncertainty } from './inference';
 import type { PlaneOptions } from './options';
-import { difference, worstCorner } from './order';
+import { worstCorner } from './order';
 import { sampleQuasiPosterior } from './quasi-posterior';
 import { chooseDomain } from './region';
 import type { Planes } from './sample';
@@ -42,14 +46,16 @@ export interface PlaneState {
   readonly planes: Planes;
   readonly spline?: Spline;
   readonly lags?: number;
-  readonly traces?: Traces;
+  /** The chains of a sampler, whose draws are the fit's uncertainty. */
+  readonly chainCount?: number;
 }
 
-interface Estimates {
+interface Estimated {
   readonly planes: Planes;
-  describe?(level: number, column: number, estimate: number): Partial<Coefficient>;
+  readonly uncertainty?: Uncertainty;
+  describe?(level: number, column: number): Partial<Coefficient>;
   statistics?(level: number): Statistics;
-  readonly traces?: Traces;
+  readonly chainCount?: number;
 }
 
 function makePlan({ y, weights }: Design, z: DenseMatrix, domain: Domain, options: PlaneOptions): Plan {
@@ -73,7 +79,7 @@ async function quasiPosteriorMean(
   domain: Domain,
   options: PlaneOptions,
   context: RunContext,
-): Promise<Estimates> {
+): Promise<Estimated> {
   const { sampler = 'adaptive', priorScale = 25, priorDf, level } = options;
   const target = { sample, tau, priorScale, priorDf, units: Float64Array.of(1, ...domain.span.map(Math.abs)) };
   const runs = await runChains(options, context, (schedule, random) =>
@@ -98,14 +104,22 @@ async function quasiPosteriorMean(
   const pooled = planesOf(stackRows(runs[0].draws, ...runs.slice(1).map(({ draws }) => draws)));
   return {
     planes: optimum.map((plane, k) => plane.map((_, j) => mean(pooled.map((planes) => planes[k][j])))),
-    traces,
+    uncertainty: chainUncertainty(chains, tau.length),
+    chainCount: chains.length,
     describe: (k, j) => summaries[k * cols + j],
     statistics(k) {
       const shares = pooled.map((planes) => shareBelow(sample.y, multiply(sample.z, planes[k]), sample.weights));
-      const [coverageLower, coverageUpper] = [-level, level].map((side) => quantile(shares, (1 + side) / 2));
-      return { coverageLower, coverageUpper, acceptance: mean(runs.map((run) => run.acceptance)), ...worst };
+      const [shareBelowLower, shareBelowUpper] = [-level, level].map((side) => quantile(shares, (1 + side) / 2));
+      return { shareBelowLower, shareBelowUpper, acceptance: mean(runs.map((run) => run.acceptance)), ...worst };
     },
   };
+}
+
+/** The least distance between two planes over the unit box, or 0 if that is rounding error. */
+function cornerGap(lower: Float64Array, upper: Float64Array): number {
+  const gamma = difference(upper, lower);
+  const gap = worstCorner(gamma).reduce((total, at, j) => total + at * gamma[j], 0);
+  return Math.abs(gap) < 1e-11 * Math.max(...lower.map(Math.abs)) ? 0 : gap;
 }
 
 export async function fitPlanes(
@@ -117,10 +131,13 @@ export async function fitPlanes(
   const { formula, weights, tau } = options;
   const design = context.design(data, { formula, weights, columns });
   const { schema, rowsUsed, rowsDropped } = design;
-  const domain = chooseDomain(design, options, context);
+  const inference = chooseInference(options, context);
+  // A spline's coefficients mean the same in a bootstrap's refits only if its knots stay where they were.
+  const held = context.held as Pick<PlaneState, 'domain' | 'spline'> | undefined;
+  const domain = held?.domain ?? chooseDomain(design, options, context);
   const covariates = scaled(domain, design.x);
   const { spline, penalty } = options.spline
-    ? chooseSpline(options.spline, covariates, options.intervals, options.differences ?? 2)
+    ? chooseSpline(options.spline, covariates, options.segments, options.differences ?? 2, held?.spline)
     : {};
   const z = spline ? splineBasis(spline, covariates) : covariates;
   let plan = makePlan(design, z, domain, options);
@@ -135,29 +152,29 @@ export async function fitPlanes(
       'no-spread',
       'All levels have the same plane, as too many rows lie on the median. Try the method "bondell".',
     );
-  const { planes, describe, statistics, traces }: Estimates = options.sampler
-    ? await quasiPosteriorMean(plan, optimum, domain, options, context)
-    : {
-        planes: optimum,
-        describe: options.inference === 'bootstrap' ? await bootstrap(plan, report, options, context) : undefined,
-      };
+  let found: Estimated = { planes: optimum };
+  if (options.sampler) found = await quasiPosteriorMean(plan, optimum, domain, options, context);
+  else if (inference === 'bootstrap')
+    found = { ...found, uncertainty: await bootstrapUncertainty(plan, optimum, report, options, context) };
+  else if (inference !== 'none') {
+    const uncertainty = await separateUncertainty(data, options, inference, context);
+    found = { ...found, uncertainty, describe: uncertainty ? undefined : () => NO_SUMMARY };
+  }
+  const { planes, uncertainty, describe, statistics, chainCount } = found;
   const terms = spline
     ? { names: Array.from(planes[0], (_, j) => `spline[${j + 1}]`), kept: [...planes[0].keys()] }
     : schema;
   const rows = planes
     .map(report)
-    .flatMap((plane, k) =>
-      coefficientRows(terms, tau[k], (j) => ({ estimate: plane[j], ...describe?.(k, j, plane[j]) })),
-    );
+    .flatMap((plane, k) => coefficientRows(terms, tau[k], (j) => ({ estimate: plane[j], ...describe?.(k, j) })));
+  if (uncertainty && inference === 'bootstrap')
+    warnOfStillDraws(completeCoefficients(new Estimates(rows, uncertainty), options.level), context.warn);
   const fitted = planes.map((plane) => multiply(z, plane));
-  const corner = (k: number): object => {
-    const gamma = difference(planes[k + 1], planes[k]);
-    const gap = worstCorner(gamma).reduce((total, at, j) => total + at * gamma[j], 0);
-    return spline ? {} : { cornerGap: Math.abs(gap) < 1e-11 * Math.max(...planes[k].map(Math.abs)) ? 0 : gap };
-  };
-  if (options.inference === 'bootstrap') warnOfStillDraws(rows, context.warn);
+  const corner = (k: number): object => (spline ? {} : { cornerGap: cornerGap(planes[k], planes[k + 1]) });
   return {
-    coefficients: await withSeparateErrors(rows, design.data, options, context),
+    coefficients: rows,
+    uncertainty,
+    settled: { inference },
     statistics: levelStatistics(tau, design.y, fitted, design.weights).map((row, k) => ({
       ...row,
       domain: domain.kind,
@@ -167,6 +184,6 @@ export async function fitPlanes(
     rowsUsed,
     rowsDropped,
     tables: { ...domainTable(domain), ...gapTable(tau, fitted, corner), ...(tuning && { tuning }) },
-    state: { schema, tau, domain, planes, spline, traces },
+    state: { schema, tau, domain, planes, spline, chainCount },
   };
 }

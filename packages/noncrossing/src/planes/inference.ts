@@ -1,57 +1,45 @@
-import { TaulineError, type Coefficient, type Frame, type RunContext } from '@tauline/core';
-import { waldAt } from '@tauline/numeric/special';
-import { summariseDraws } from '@tauline/resample';
+import { TaulineError, type Frame, type RunContext, type Uncertainty } from '@tauline/core';
+import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import { bootstrapTask, type Plan } from './estimate';
 import { hasSeparateLimit, type PlaneOptions } from './options';
 import type { Planes } from './sample';
 
-function hasLinear({ runtime }: RunContext): boolean {
-  return runtime.models.some(({ name }) => name === 'linear');
+type Inference = NonNullable<PlaneOptions['inference']>;
+
+export function chooseInference(options: PlaneOptions, { runtime }: RunContext): Inference {
+  const hasLinear = runtime.models.some(({ name }) => name === 'linear');
+  const { inference = hasSeparateLimit(options) && hasLinear ? 'nid' : 'none' } = options;
+  if (hasLinear || inference === 'none' || inference === 'bootstrap') return inference;
+  throw new TaulineError(
+    'bad-option',
+    `The inference "${inference}" needs the plugin "linear". Add it to the runtime, or use "bootstrap".`,
+  );
 }
 
-/** Adds the standard errors of the separate fits, which have the same limit law (Bondell, Reich and Wang 2010). */
-export async function withSeparateErrors(
-  rows: Coefficient[],
+/** That of the separate fits, which have the same normal limit law (Bondell, Reich and Wang 2010). */
+export async function separateUncertainty(
   data: Frame,
-  options: PlaneOptions,
+  { formula, tau, weights }: PlaneOptions,
+  inference: Inference,
   context: RunContext,
-): Promise<Coefficient[]> {
-  const { formula, tau, weights, level } = options;
-  const { inference = hasSeparateLimit(options) && hasLinear(context) ? 'nid' : 'none' } = options;
-  if (inference === 'none' || inference === 'bootstrap') return rows;
-  if (!hasLinear(context))
-    throw new TaulineError(
-      'bad-option',
-      `The inference "${inference}" needs the plugin "linear". Add it to the runtime, or use "bootstrap".`,
-    );
+): Promise<Uncertainty | undefined> {
   const separate = await context.runtime.fit('linear', data, { formula, tau, weights, inference, ...context.settings });
   for (const { code, message } of separate.warnings) if (code.endsWith('inference')) context.warn(code, message);
-  const wald = waldAt(level);
-  return rows.map((row, k) => ({
-    ...row,
-    ...wald(row.estimate ?? NaN, (row.estimate !== null && separate.coefficients[k].stdError) || null),
-  }));
+  return separate.uncertainty && { ...separate.uncertainty, df: undefined };
 }
 
-/** The pairs bootstrap. Returns the percentile summary of coefficient j at level k, as `report` gives it. */
-export async function bootstrap(
+/**
+ * The pairs bootstrap.
+ * @param report turns a plane into the coefficients that the user sees
+ */
+export async function bootstrapUncertainty(
   plan: Plan,
+  planes: Planes,
   report: (plane: Float64Array) => Float64Array,
-  options: PlaneOptions,
+  { replicates = 200, tau }: PlaneOptions,
   context: RunContext,
-): Promise<(k: number, j: number, estimate: number) => Partial<Coefficient>> {
-  const { replicates = 200, level } = options;
-  const all = await context.map(bootstrapTask, plan, [...new Array(replicates).keys()], 'bootstrap');
-  const draws = all.filter((planes): planes is Planes => planes !== null).map((planes) => planes.map(report));
-  if (draws.length < replicates)
-    context.warn(
-      'lost-draws',
-      `${replicates - draws.length} of ${replicates} bootstrap draws left a coefficient undetermined, and were not used.`,
-    );
-  return (k, j, estimate) =>
-    summariseDraws(
-      estimate,
-      draws.map((planes) => planes[k][j]),
-      level,
-    );
+): Promise<Uncertainty> {
+  const draws = await runBootstrap(context, bootstrapTask, plan, { rows: plan.sample.dataRows, replicates });
+  const reported = draws.map((draw) => draw.map(report));
+  return drawUncertainty(reported, { estimates: planes.map(report), tau, interval: 'percentile' }, context.warn);
 }

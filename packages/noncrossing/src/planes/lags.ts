@@ -12,7 +12,9 @@ export function withLags(data: Frame, response: string, count: number, context: 
   const { y, rows } = context.runtime.context().design(data, { formula });
   const lagged = lagNames(count).map((name, k) => {
     const values = new Float64Array(data.rowCount).fill(NaN);
-    rows.forEach((row, i) => row + k + 1 < values.length && (values[row + k + 1] = y[i]));
+    rows.forEach((row, i) => {
+      if (row + k + 1 < values.length) values[row + k + 1] = y[i];
+    });
     return [name, values] as const;
   });
   return data.with(new Map(lagged));

@@ -7,14 +7,16 @@ import {
   type FitResult,
   type RunContext,
 } from '@tauline/core';
+import { chainUncertainty } from '@tauline/likelihood/internal';
 import { multiply } from '@tauline/numeric';
+import { coefficientTraces, type Traces } from '../chains';
 import { distributionColumns, throughQuantiles } from '../curve';
 import { flagOutside, scaled } from '../domain';
-import { predictOptions } from '../options';
+import { formerNames, predictOptions } from '../options';
 import { viewsOf } from '../views';
 import { fitPlanes, type PlaneState } from './fit';
 import { lagNames, withLags } from './lags';
-import { checkOptions, options, type PlaneOptions } from './options';
+import { checkOptions, conditions, options, type PlaneOptions } from './options';
 import { splineBasis } from './spline';
 
 /** Fits each number of lags to the same rows, and then the one whose coverage errs least (Cai and Jiang 2015) to all it can. */
@@ -44,7 +46,7 @@ async function fitAutoregression(
       runtime.runContext(settings),
       lagNames(most).slice(lags),
     );
-    errors.push(Number(trial.statistics[0].coverageMse));
+    errors.push(Number(trial.statistics[0].shareBelowMse));
   }
   const lags = orders[Math.max(0, errors.indexOf(Math.min(...errors)))];
   const later = new Int32Array(data.rowCount - lags).map((_, i) => i + lags);
@@ -53,10 +55,16 @@ async function fitAutoregression(
     ...result,
     rowsDropped: result.rowsDropped + lags,
     statistics: result.statistics.map((row) => ({ ...row, lags })),
-    tables: { ...result.tables, ...(errors.length > 0 && { lags: Frame.from({ lags: orders, coverageMse: errors }) }) },
+    tables: {
+      ...result.tables,
+      ...(errors.length > 0 && { lags: Frame.from({ lags: orders, shareBelowMse: errors, coverageMse: errors }) }),
+    },
     state: { ...result.state, lags },
   };
 }
+
+/** The state as format version 1 saved it, with a sampler's draws inside. */
+type FirstState = PlaneState & { readonly traces?: Traces };
 
 export const noncrossingModel = defineModel({
   name: 'noncrossing',
@@ -64,6 +72,9 @@ export const noncrossingModel = defineModel({
   capabilities: ['quantiles'],
   options,
   predictOptions: { at: predictOptions.at },
+  mainOptions: ['domain', 'spline', 'lags'],
+  conditions,
+  formerNames,
 
   fit(data, given, context) {
     checkOptions(given);
@@ -80,25 +91,34 @@ export const noncrossingModel = defineModel({
     const quantiles = planes.map((plane) => multiply(z, plane));
     const outside = flagOutside(domain, covariates, rows, context);
     warnOfCrossing(tau, quantiles, rows, (code, message) =>
-      context.warn(code, message.replace(/Sort each.*/, 'Widen the domain with "box" or "points".')),
+      context.warn(code, message.replace(/Sort each.*/, 'Widen the domain with "box" or "domainPoints".')),
     );
     return {
       tau,
       rows,
       quantiles,
-      columns: { outside, ...distributionColumns(at, x.rows, (i) => throughQuantiles(tau, quantiles, i)) },
+      columns: {
+        outside,
+        ...distributionColumns(at, x.rows, (i) => throughQuantiles(tau, quantiles, i), context.warn),
+      },
+      gradients: () => Object.fromEntries(tau.map((level) => [`q${level}`, spline ? z : x])),
     };
   },
 
   views(fit, data, context) {
-    const { schema, traces, spline, lags } = fit.state;
+    const { schema, chainCount, spline, lags } = fit.state;
     const lagged = data && lags ? withLags(data, schema.response ?? '', lags, context) : data;
     return viewsOf(fit, lagged, context, {
       schema,
-      traces,
+      traces: coefficientTraces(fit, chainCount),
       planes: !spline,
       series: Boolean(lags),
       window: fit.options.window as number | undefined,
     });
   },
+
+  hold: ({ state: { domain, spline } }) => spline && { domain, spline },
+  migrations: [({ traces, ...state }: FirstState): PlaneState => ({ ...state, chainCount: traces?.chains.length })],
+  recoverUncertainty: ({ state: { traces, tau } }: FitResult<FirstState>) =>
+    traces && chainUncertainty(traces.chains, tau.length),
 });

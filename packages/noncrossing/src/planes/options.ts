@@ -1,8 +1,15 @@
-import { described, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
 import { chainOptions } from '@tauline/likelihood';
 import * as v from 'valibot';
 import { finite, notNegative, requirements, tauOption } from '../options';
 import { METHODS } from './estimate';
+
+const domainPoints = described(
+  v.optional(values.table),
+  'Rows whose convex hull is the domain, in place of the data.',
+  'data',
+);
+const segments = described(v.optional(values.whole(1, 500)), "The spline's segments along each covariate.");
 
 export const options = {
   formula: option.formula,
@@ -17,7 +24,8 @@ export const options = {
     v.optional(v.record(v.string(), v.tuple([finite, finite]))),
     'Limits in place of the observed ranges, by term, such as {"age": [0, 100]}.',
   ),
-  points: described(v.optional(values.table), 'Rows whose convex hull is the domain, in place of the data.', 'data'),
+  domainPoints,
+  points: formerName('domainPoints', domainPoints),
   shift: described(
     v.optional(finite),
     'muggeo, cai-jiang: order holds where every covariate plus this is not negative. Unless told, above its minimum.',
@@ -44,7 +52,8 @@ export const options = {
     v.optional(v.picklist(['cubic', 'linear'])),
     'bondell, muggeo: fit penalised curves or surfaces in place of planes.',
   ),
-  intervals: described(v.optional(values.whole(1, 500)), "The spline's intervals along each covariate."),
+  segments,
+  intervals: formerName('segments', segments),
   differences: described(
     v.optional(values.whole(1, 3)),
     "The order of the differences in a cubic spline's penalty: 2 unless told.",
@@ -85,10 +94,16 @@ export const options = {
 };
 export type PlaneOptions = OptionValues<typeof options>;
 
+/** The other idle options are refused. */
+export const conditions = {
+  replicates: { inference: ['bootstrap'] },
+  level: [{ inference: ['iid', 'nid', 'kernel', 'bootstrap'] }, { sampler: true }],
+};
+
 export function checkOptions(given: PlaneOptions): void {
   const { tau, spline, sampler, levelWeights, startLevel, degree, priorDf, inference } = given;
   const { need, only } = requirements(given);
-  only(['bondell', 'liu-wu', 'he', 'bernstein'], 'domain', 'points');
+  only(['bondell', 'liu-wu', 'he', 'bernstein'], 'domain', 'domainPoints');
   only(['bondell', 'liu-wu', 'he', 'bernstein', 'muggeo', 'cai-jiang'], 'box');
   only(['muggeo', 'cai-jiang'], 'shift', 'reflect');
   only(['muggeo', 'liu-wu'], 'startLevel', 'averaged');
@@ -97,13 +112,13 @@ export function checkOptions(given: PlaneOptions): void {
   only(['bernstein'], 'degree');
   only(['bondell', 'muggeo'], 'spline');
   only(['cai-jiang'], 'sampler');
-  need(spline, '"spline"', 'intervals', 'lambda', 'criterion', 'folds');
+  need(spline, '"spline"', 'segments', 'lambda', 'criterion', 'folds');
   need(spline === 'cubic', 'the spline "cubic"', 'differences');
-  need(!spline, 'planes, not a "spline"', 'domain', 'points', 'box', 'shift', 'reflect');
+  need(!spline, 'planes, not a "spline"', 'domain', 'domainPoints', 'box', 'shift', 'reflect');
   need(given.lambda?.length !== 1, 'several values of "lambda"', 'criterion', 'folds');
   need(given.criterion !== 'sic', 'the criterion "cv"', 'folds');
-  need(given.domain !== 'box', 'the domain "hull"', 'points');
-  need(given.domain !== 'hull' && !given.points, 'the domain "box"', 'box');
+  need(given.domain !== 'box', 'the domain "hull"', 'domainPoints');
+  need(given.domain !== 'hull' && !given.domainPoints, 'the domain "box"', 'box');
   need(!given.box && !given.reflect, '"box" and "reflect" to be left out', 'shift');
   need(sampler, '"sampler"', 'priorScale', 'priorDf', 'iterations', 'burnIn', 'thin', 'chains');
   need(!sampler, '"sampler" to be left out', 'gap', 'levelWeights');

@@ -1,4 +1,5 @@
 import { multiply, rowOf, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 
 /**
  * Where the difference γ of two neighbouring levels' coefficients must give z'γ ≥ `gap`: at each row z of `points`, or
@@ -7,10 +8,6 @@ import { multiply, rowOf, sortOrder, type DenseMatrix } from '@tauline/numeric';
 export interface Order {
   readonly points?: DenseMatrix;
   readonly gap: number;
-}
-
-export function difference(above: Float64Array, below: Float64Array): Float64Array {
-  return above.map((value, j) => value - below[j]);
 }
 
 /** The corner of the unit box at which z'γ is least. */

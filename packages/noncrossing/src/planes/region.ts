@@ -5,7 +5,7 @@ import type { PlaneOptions } from './options';
 
 /** The domain that the options ask for. */
 export function chooseDomain(design: Design<DenseMatrix>, options: PlaneOptions, context: Context): Domain {
-  const { method, box = {}, shift, reflect = [], points, spline } = options;
+  const { method, box = {}, shift, reflect = [], domainPoints: points, spline } = options;
   const scaling = observedScaling(design);
   const { names, origin, span } = scaling;
   const find = (option: string, term: string): number =>
@@ -16,15 +16,18 @@ export function chooseDomain(design: Design<DenseMatrix>, options: PlaneOptions,
     const j = find('box', term);
     if (!(low < high))
       refuseOption('box', `needs a lower limit under the upper one for "${term}", but has ${low} and ${high}`);
-    [origin[j], span[j]] = [low, high - low];
+    origin[j] = low;
+    span[j] = high - low;
   }
-  for (const j of new Set(reflect.map((term) => find('reflect', term))))
-    [origin[j], span[j]] = [origin[j] + span[j], -span[j]];
+  for (const j of new Set(reflect.map((term) => find('reflect', term)))) {
+    origin[j] += span[j];
+    span[j] = -span[j];
+  }
   if (shift !== undefined) origin.fill(-shift);
   if (method === 'parallel') return { ...scaling, kind: 'everywhere' };
   if (!spline && (method === 'muggeo' || method === 'cai-jiang')) return { ...scaling, kind: 'orthant' };
   if (!points && options.domain !== 'hull') return { ...scaling, kind: 'box' };
   const x = points ? context.code(points, design.schema).x : design.x;
-  if (x.rows === 0) refuseOption('points', 'has no complete row');
+  if (x.rows === 0) refuseOption('domainPoints', 'has no complete row');
   return { ...scaling, kind: 'hull', points: hullPoints(scaled(scaling, x)) };
 }

@@ -1,6 +1,7 @@
 import { Frame, type RunContext } from '@tauline/core';
 import { mean, standardDeviation, sum, type DenseMatrix } from '@tauline/numeric';
 import { makeFolds } from '@tauline/resample';
+import { chooseCandidate, scoreCandidates } from '@tauline/resample/internal';
 import { estimate, foldTask, penalised, type Plan } from './estimate';
 import type { PlaneOptions } from './options';
 import { residualsOf, totalLoss } from './sample';
@@ -24,7 +25,7 @@ export async function chooseLambda(
   options: PlaneOptions,
   context: RunContext,
 ): Promise<{ lambda: number; tuning?: Frame }> {
-  const { dataRows, weights } = plan.sample;
+  const { z, y, dataRows, weights } = plan.sample;
   const unit = (mean(weights) * Math.sqrt(dataRows)) / 16;
   const lambdas = options.lambda ?? [0.03, 0.1, 0.3, 1, 3, 10, 30].map((factor) => factor * unit);
   if (lambdas.length === 1) return { lambda: lambdas[0] };
@@ -35,13 +36,14 @@ export async function chooseLambda(
       scores.push(schwarz(penalised(plan, penalty, lambda), context));
     }
   } else {
-    const folds = makeFolds(dataRows, { folds: options.folds ?? 5 }, context.random());
-    const inputs = lambdas.flatMap((lambda) => folds.map(({ test }) => ({ lambda, test })));
-    const losses = await context.map(foldTask, { plan, penalty }, inputs, 'cross-validation');
-    lambdas.forEach((_, k) => scores.push(sum(losses.slice(k * folds.length, (k + 1) * folds.length)) / sum(weights)));
+    const folds = makeFolds(dataRows, { folds: options.folds ?? 5, sample: { x: z, y } }, context.random());
+    const label = (lambda: number): string => `lambda = ${lambda}`;
+    const found = await scoreCandidates(context, foldTask, { plan, penalty }, { folds, paths: lambdas, label });
+    // The mean of the folds' totals, as a loss for each unit of weight.
+    scores.push(...found.map(([score]) => ((score?.loss ?? NaN) * folds.length) / sum(weights)));
   }
   return {
-    lambda: lambdas[scores.indexOf(Math.min(...scores))],
+    lambda: lambdas[chooseCandidate(scores.map((loss) => ({ loss })))],
     tuning: Frame.from({ lambda: lambdas, [options.criterion ?? 'cv']: scores }),
   };
 }

@@ -48,12 +48,16 @@ function slopeChanges(at: Float64Array): DenseMatrix {
   return penalty;
 }
 
-/** A spline for a scaled design, and the rows whose absolute values measure its roughness. */
+/**
+ * A spline for a scaled design, and the rows whose absolute values measure its roughness.
+ * @param held an earlier spline, whose knots a linear one keeps
+ */
 export function chooseSpline(
   kind: 'cubic' | 'linear',
   z: DenseMatrix,
   intervals: number | undefined,
   differences: number,
+  held?: Spline,
 ): { spline: Spline; penalty: DenseMatrix } {
   const covariates = z.cols - 1;
   if (covariates === 0 || (kind === 'linear' && covariates > 1))
@@ -64,14 +68,16 @@ export function chooseSpline(
   if (kind === 'linear') {
     const distinct = Float64Array.from(new Set(column(z, 1))).sort();
     const count = Math.min(distinct.length - 1, intervals ?? 50);
-    const at = Float64Array.from({ length: count + 1 }, (_, k) => sortedQuantile(distinct, k / count));
+    const at =
+      held?.knots.slice(1, -1) ??
+      Float64Array.from({ length: count + 1 }, (_, k) => sortedQuantile(distinct, k / count));
     return { spline: { knots: Float64Array.of(0, ...at, 1), degree: 1 }, penalty: slopeChanges(at) };
   }
   const count = intervals ?? Math.max(1, Math.floor(Math.min(z.rows / 4, 20) ** (1 / covariates)));
   if ((count + 3) ** covariates > MOST_SPLINES)
     throw new TaulineError(
       'too-large',
-      `${covariates} covariates with ${count} intervals each make over ${MOST_SPLINES} splines. Use fewer covariates, or lower "intervals".`,
+      `${covariates} covariates with ${count} segments each make over ${MOST_SPLINES} splines. Use fewer covariates, or lower "segments".`,
     );
   return {
     spline: { knots: evenKnots(0, 1, count, 3), degree: 3 },

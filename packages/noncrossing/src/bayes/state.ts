@@ -1,0 +1,63 @@
+import type { FitResult, LevelParameters, Schema, Uncertainty } from '@tauline/core';
+import { chainUncertainty } from '@tauline/likelihood/internal';
+import type { DenseMatrix } from '@tauline/numeric';
+import type { Traces } from '../chains';
+import type { Domain } from '../domain';
+import type { Units } from '../standard';
+import { alphaUncertainty, type DasGhosalState } from './das-ghosal';
+import { columnMeans } from './posterior';
+import type { LaplaceState } from './rodrigues-fan';
+import type { YangTokdarState } from './yang-tokdar';
+
+export type MethodState = LaplaceState | YangTokdarState | DasGhosalState;
+
+export interface BayesState {
+  readonly schema: Schema;
+  readonly tau: readonly number[];
+  readonly domain: Domain;
+  readonly units: Units;
+  readonly posterior: MethodState;
+  /** The chains of planes are the fit's uncertainty, so only their number is kept. Other fits keep their traces. */
+  readonly chainCount?: number;
+  readonly traces?: Traces;
+}
+
+/** Whether the method's quantiles are planes, which have coefficients. */
+export function hasPlanes(posterior: MethodState): boolean {
+  return 'planes' in posterior && posterior.planes !== undefined;
+}
+
+export function keptOfTraces(posterior: MethodState, traces: Traces): Pick<BayesState, 'chainCount' | 'traces'> {
+  return hasPlanes(posterior) ? { chainCount: traces.chains.length } : { traces };
+}
+
+/** The adjusted planes of Rodrigues and Fan are not the mean of the draws, so they take only their spread. */
+export function planeUncertainty({ chains }: Traces, tau: readonly number[], isAdjusted: boolean): Uncertainty {
+  return { ...chainUncertainty(chains, tau.length), interval: isAdjusted ? 'normal' : 'percentile' };
+}
+
+/** Only `das-ghosal` needs this, since planes give their gradients. */
+export function withEstimates(state: BayesState, [{ estimates }]: readonly LevelParameters[]): BayesState {
+  return { ...state, posterior: { ...state.posterior, alphas: estimates } };
+}
+
+/** The state as format version 1 saved it, with all the draws inside. */
+interface FirstState extends Omit<BayesState, 'posterior' | 'traces'> {
+  readonly traces: Traces;
+  readonly posterior:
+    LaplaceState | YangTokdarState | (Omit<DasGhosalState, 'alphas'> & { readonly draws: DenseMatrix });
+}
+
+export const migrations = [
+  ({ traces, posterior: first, ...state }: FirstState): BayesState => {
+    const posterior =
+      'form' in first ? { intervals: first.intervals, form: first.form, alphas: columnMeans(first.draws) } : first;
+    return { ...state, posterior, ...keptOfTraces(posterior, traces) };
+  },
+];
+
+export function recoverUncertainty({ state, statistics }: FitResult<FirstState>): Uncertainty | undefined {
+  const { posterior, traces, tau } = state;
+  if ('form' in posterior) return alphaUncertainty([posterior.draws], columnMeans(posterior.draws));
+  return hasPlanes(posterior) ? planeUncertainty(traces, tau, 'bandwidth' in statistics[0]) : undefined;
+}

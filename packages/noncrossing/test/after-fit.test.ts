@@ -1,0 +1,59 @@
+import { Frame } from '@tauline/core';
+import { contrast, margins } from '@tauline/inference';
+import { describe, expect, it } from 'vitest';
+import { readData } from '../../../tools/test/data';
+import { codes, expectNear, fit, tl } from './helpers';
+
+const engel = Frame.from(readData('engel'));
+const options = { formula: 'foodexp ~ income', tau: [0.25, 0.5, 0.75] };
+const reload = async (model, more) => tl.load(JSON.stringify(await tl.fit(model, engel, { ...options, ...more })));
+
+describe.each(['noncrossing', 'rearranged'])('%s, where the separate fits do not cross', (model) => {
+  it('has their errors for predictions, margins and differences across levels', async () => {
+    const fits = [await reload(model), await reload('linear', { inference: 'nid' })];
+    const errors = (each) => [
+      ...each.predict({ income: [500, 2000] }, { interval: true }).columns.numbers('stdError0.75'),
+      ...margins(each, engel).map(({ stdError }) => stdError),
+      contrast(each, 'income@0.75 - income@0.25')[0].stdError,
+    ];
+    expectNear(...fits.map(errors), 1e-7);
+  });
+});
+
+it('has posterior margins that are the slopes, and keeps its traces when saved', async () => {
+  const fitted = await reload('bayesian', { iterations: 40 });
+  const slopes = options.tau.map((tau) => fitted.coefficient('income', tau));
+  const limits = (rows) => rows.flatMap(({ lower, upper }) => [lower, upper]);
+  expectNear(limits(margins(fitted, engel)), limits(slopes), 1e-7);
+  const traces = fitted.charts.traces.marks.filter(({ panel }) => panel === 'income at 0.5');
+  expect(traces.map(({ y }) => y.length)).toEqual([40, 40]);
+  expect(traces.flatMap(({ y }) => [...y]).reduce((a, b) => a + b) / 80).toBeCloseTo(slopes[1].estimate, 10);
+});
+
+it('warns where "at" lies beyond the outermost levels', async () => {
+  const fitted = await fit(engel, options);
+  expect(codes(fitted.predict({ income: [1000] }, { at: 650 }))).toEqual([]);
+  expect(fitted.predict({ income: [1000] }, { at: 900 }).warnings[0].message).toContain('centiles()');
+});
+
+it('draws the fan of a lagged covariate along the rows', async () => {
+  const { fan } = (await fit(engel, { ...options, formula: 'foodexp ~ lag(income)' })).charts;
+  expect(fan.x.label).toBe('Row');
+  expect([fan.marks[0].x[0], fan.marks[0].y[0]]).toEqual([2, engel.numbers('foodexp')[1]]);
+});
+
+it('takes the released names', async () => {
+  const spline = { ...options, spline: 'cubic', lambda: 1 };
+  const released = await fit(engel, { ...spline, intervals: 3 });
+  expect(released.coefficients).toEqual((await fit(engel, { ...spline, segments: 3 })).coefficients);
+  expect(released.statistics[0].coverage).toBe(released.statistics[0].shareBelow);
+  const hull = await fit(engel, { ...options, points: { income: [0, 9000] } });
+  expect(hull.tables.domain.numbers('upper')[0]).toBeCloseTo(9000, 6);
+  expect((await reload('bayesian', { iterations: 20, knots: 3 })).options.knotCount).toBe(3);
+});
+
+it('borrows the errors of a lagged covariate from a fit to the same rows', async () => {
+  const lagged = { formula: 'foodexp ~ lag(income)', inference: 'nid' };
+  const fits = [await reload('noncrossing', lagged), await reload('linear', lagged)];
+  expectNear(...fits.map(({ coefficients }) => coefficients.map(({ stdError }) => stdError)), 1e-9);
+});
