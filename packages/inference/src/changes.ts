@@ -24,12 +24,14 @@ export interface Change {
   readonly steps?: Float64Array;
 }
 
-/** The names in the right side of a formula, but for those that only group rows or enter an offset. */
+/** The names in the right side of a formula, but for those that only group rows, enter an offset or are taken out of ".". */
 function predictorNames(node: Expression): string[] {
   if (node.type === 'name') return [node.name];
   if (node.type === 'call' && node.name === 'offset') return [];
   if (node.type === 'binary' && (node.operator === '|' || node.operator === '||')) return predictorNames(node.left);
-  return children(node).flatMap(predictorNames);
+  const names = children(node).map(predictorNames);
+  const isRemoval = node.type === 'binary' && node.operator === '-' && names[0].includes('.');
+  return isRemoval ? names[0] : names.flat();
 }
 
 function schemaVariables(fit: Fit): SchemaVariable[] {

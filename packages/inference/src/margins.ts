@@ -90,7 +90,9 @@ function summarise(fit: Fit, effect: Output, term: string, level: number, warn: 
     const [stdError, lower, upper] = [limits.stdError, limits.lower, limits.upper].map(([value]) => value);
     const statistic = estimate / stdError;
     return { estimate, stdError, lower, upper, statistic, pValue: 2 * studentCdf(-Math.abs(statistic), estimates.df) };
-  } else warn('no-inference', `The margin of "${term}" has no error, as the fit gives it no variance.`);
+  } else if (estimate === 0)
+    warn('no-inference', 'Variables that the fit leaves out have margins of 0, with no errors.');
+  else warn('no-inference', `The margin of "${term}" has no error, as the fit gives it no variance.`);
   return { estimate, ...NO_SUMMARY };
 }
 

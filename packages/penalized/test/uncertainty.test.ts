@@ -43,6 +43,14 @@ describe('the covariance of selected columns', () => {
     expect(() => fit.predict({ Iy2: [3] }, { interval: true, lambda: 1e-3 })).toThrow('has no intervals');
   });
 
+  it('has a margin of 0 for each unselected variable, and none for one that the formula takes out', async () => {
+    const fit = await tl.fit('penalized', barro, { formula: 'y ~ . - pol2', lambda: 0.1, refit: true });
+    const rows = margins(fit, barro);
+    expect(rows.map(({ term }) => term)).toEqual(fit.coefficients.slice(1).map(({ term }) => term));
+    expect(rows.filter(({ estimate }) => estimate !== 0).map(({ term }) => term)).toEqual(selected(fit));
+    expect(codes(rows)).toEqual(['conditional-inference', 'no-inference']);
+  });
+
   it('gives a response and its double errors that cancel', async () => {
     const data = barro.with({ z: barro.numbers('y').map((y, i) => 2 * y + 1e-6 * Math.sin(i)) });
     const options = { formula, tau, responses: 'z', penalty: 'across-levels', lambda: 1e-3, refit: true };
