@@ -1,7 +1,7 @@
 import { definePlugin, type FitOf, type FitOptions } from '@tauline/core';
 import { solvers } from '@tauline/solvers';
 import { model } from './model';
-import { levelsTask, momentsTask, roundTask, surveyTask } from './shards/tasks';
+import { levelsTask, momentsTask, roundTask, sampleTask, surveyTask } from './shards/tasks';
 import { study } from './study';
 
 export type DistributedOptions = FitOptions<typeof model>;
@@ -13,5 +13,5 @@ export const distributed = definePlugin({
   requires: [solvers],
   models: [model],
   simulations: [study],
-  tasks: [surveyTask, levelsTask, momentsTask, roundTask],
+  tasks: [sampleTask, surveyTask, levelsTask, momentsTask, roundTask],
 });

@@ -101,4 +101,4 @@ export const conditions: Record<string, Condition | Condition[]> = {
   level: { inference: INFERENCES.filter((inference) => inference !== 'none') },
 };
 
-export type Options = OptionValues<typeof options>;
+export type Options = OptionValues<typeof options> & { readonly subset?: string };

@@ -66,7 +66,9 @@ export function trainingRows(given: Host, model: Model, data: Frame, options: Op
   const formulas = formulasOf(model, options);
   const host = withCodings(given, formulas, data);
   const { subset } = options;
-  if (typeof subset !== 'string' || Object.hasOwn(model.options, 'subset')) return { host, data };
+  // A model that is given no table finds its rows elsewhere, and must select among them itself.
+  const isModels = Object.hasOwn(model.options, 'subset') || data.names.length === 0;
+  if (typeof subset !== 'string' || isModels) return { host, data };
   const rows = selectRows(data, subset, host.functions, warn);
   const isUnbroken = rows[rows.length - 1] - rows[0] === rows.length - 1;
   if (!isUnbroken) for (const formula of formulas) refuseLag(formula, 'a "subset" that skips rows');

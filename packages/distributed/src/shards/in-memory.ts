@@ -1,4 +1,4 @@
-import { dropUnusedLevels, Frame, sortLevels, TaulineError, type RunContext } from '@tauline/core';
+import { dropUnusedLevels, Frame, refuseOption, sortLevels, TaulineError, type RunContext } from '@tauline/core';
 import { gather, takeRows } from '@tauline/numeric';
 import type { Options } from '../options';
 import { operate } from '../site/operations';
@@ -17,6 +17,8 @@ export function memoryShards(data: Frame, options: Options, ledger: Ledger, cont
   const { formula, weights, site, shards = 1 } = options;
   const columns = site === undefined ? [] : [site];
   const request = { formula, weights, columns, offset: 'subtract', keepAliased: true } as const;
+  if (typeof shards !== 'number' && options.subset !== undefined)
+    refuseOption('subset', 'cannot go with a list of tables in "shards". Join them, with a column for "site"');
   const design = context.design(typeof shards === 'number' ? data : joined(shards), request);
   const { x, y, rows } = design;
   let labels: readonly string[] | undefined;

@@ -4,8 +4,9 @@ import { sum } from '@tauline/numeric';
 import type { Options } from '../options';
 import type { Ledger, Shards } from './network';
 import { poolMoments } from './pool';
-import { sortedLevels, standIn, type Margin } from './survey';
-import { levelsTask, momentsTask, readerOf, roundTask, surveyTask, type Place, type Plan } from './tasks';
+import { conditionColumns, learnCondition } from './subset';
+import { sortedLevels, standIn, textInSome, type Margin } from './survey';
+import { levelsTask, momentsTask, readerOf, roundTask, sampleTask, surveyTask, type Place, type Plan } from './tasks';
 
 /** The most warnings of one code that are passed on from reading the files. */
 const MOST_REPEATS = 8;
@@ -99,7 +100,7 @@ function checkLearning(states: Schema['states'], warn: Warn): void {
 
 /** Settles the knots and the levels of factors with which every shard will code its rows. */
 async function agreeDesign(
-  source: Pick<Plan, 'reading' | 'formula' | 'weights'>,
+  source: Plan,
   names: string[],
   margins: readonly ReadonlyMap<string, Margin>[],
   courier: Courier,
@@ -124,6 +125,30 @@ async function agreeDesign(
   return plan;
 }
 
+/** What each shard holds. A column that is text in some of them is read as text in all. */
+async function surveyShards(
+  found: string[],
+  { formula, weights, subset, reading: given }: Options,
+  courier: Courier,
+  context: RunContext,
+): Promise<{ source: Plan; surveys: Awaited<ReturnType<typeof surveyTask.run>>[] }> {
+  const columns = [formulaColumns(formula), weights ?? [], subset === undefined ? [] : conditionColumns(subset)].flat();
+  const reading = { ...given, columns, keepOthers: columns.includes('.') };
+  const asText = (names: readonly string[]): object => {
+    const earlier = [given?.asText ?? []].flat();
+    // Reading a column as text would keep its NA as a category.
+    return { ...reading, asText: [...earlier, ...names], na: [given?.na ?? [], earlier.length > 0 ? [] : 'NA'].flat() };
+  };
+  const samples = subset === undefined ? [] : await courier.exchange(sampleTask, { reading, subset }, found);
+  const condition = subset === undefined ? undefined : learnCondition(subset, samples, context);
+  const source = { reading, formula, weights, ...(condition && { condition }) };
+  const surveys = await courier.exchange(surveyTask, source, found);
+  const mixed = textInSome(surveys.flatMap((survey) => survey.margins ?? []));
+  if (mixed.length === 0) return { source, surveys };
+  const second = { ...source, reading: asText(mixed) };
+  return { source: second, surveys: await courier.exchange(surveyTask, second, found) };
+}
+
 /** Shards that are files. Whoever runs a task on one reads it. */
 export async function fileShards(
   patterns: readonly string[],
@@ -131,15 +156,11 @@ export async function fileShards(
   ledger: Ledger,
   context: RunContext,
 ): Promise<Shards> {
-  const { formula, weights } = options;
   const { warn } = context;
-  refuseLag(formula, 'data in several files');
+  refuseLag(options.formula, 'data in several files');
   const courier = new Courier(ledger, context);
-  const mentioned = [...formulaColumns(formula), ...(weights === undefined ? [] : [weights])];
-  const reading = { ...options.reading, columns: mentioned, keepOthers: mentioned.includes('.') };
-  const source = { reading, formula, weights };
   const found = await findShards(patterns, options.shards, context);
-  const surveys = await courier.exchange(surveyTask, source, found);
+  const { source, surveys } = await surveyShards(found, options, courier, context);
   relayWarnings(
     surveys.flatMap(({ warnings }) => warnings),
     warn,

@@ -47,6 +47,19 @@ function pooledQuantiles(parts: readonly Margin[], length: number): Float64Array
   return weightedQuantiles(Float64Array.from(points), Float64Array.from(weights), levels, 'upper');
 }
 
+/** The columns that some shards read as true and false, having only the yes and no of what others hold as categories. */
+export function textInSome(surveys: readonly ReadonlyMap<string, Margin>[]): string[] {
+  const isEver = (name: string, kind: Column['kind']): boolean => surveys.some((each) => each.get(name)?.kind === kind);
+  return [...(surveys[0]?.keys() ?? [])].filter((name) => isEver(name, 'factor') && isEver(name, 'boolean'));
+}
+
+/** All the shards' levels: in the order that the files record, if they record one, and otherwise sorted. */
+function joinedLevels(parts: readonly Margin[]): readonly string[] {
+  const lists = parts.map(({ levels = [] }) => levels).sort((a, b) => b.length - a.length);
+  const hasOwnOrder = lists.some((levels) => String(sortedLevels(levels)) !== String(levels));
+  return hasOwnOrder ? [...new Set(lists.flat())] : sortedLevels(lists.flat());
+}
+
 /** The stand-in table, and the levels of the text columns that are known in full. */
 export function standIn(
   shards: readonly string[],
@@ -67,7 +80,7 @@ export function standIn(
       throw new TaulineError('mixed-column', `Column "${name}" is ${types}. Correct it, or read it with "asText".`);
     }),
   );
-  const found = parts.map((own) => sortedLevels(own.flatMap((part) => part.levels ?? [])));
+  const found = parts.map(joinedLevels);
   const length = Math.max(STAND_IN_ROWS, ...found.map((levels) => 2 * levels.length));
   const levels = new Map<string, readonly string[]>();
   const columns = parts.map((own, j): [string, Column] => {

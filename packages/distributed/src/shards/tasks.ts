@@ -1,9 +1,10 @@
 // What runs where the files are. The input of each task names its shard.
 import { defineTask, formulaColumns, suggest, TaulineError, usableRows } from '@tauline/core';
-import type { Design, DesignRequest, Runtime, ShardReader, ShardTable } from '@tauline/core';
+import type { Design, DesignRequest, Frame, Runtime, Schema, ShardReader, ShardTable } from '@tauline/core';
 import { sum, type DenseMatrix } from '@tauline/numeric';
 import { operate, type Operation } from '../site/operations';
 import { moments, siteOf, standardise, type Scaling } from '../site/site';
+import { sampleRow, selected } from './subset';
 import { margins } from './survey';
 
 export interface Plan {
@@ -13,6 +14,8 @@ export interface Plan {
   /** The columns, in the order that "." takes them. */
   readonly columns?: readonly string[];
   readonly agreed?: DesignRequest['agreed'];
+  /** Codes the condition of `subset`. */
+  readonly condition?: Schema;
 }
 
 export interface Place {
@@ -36,7 +39,16 @@ async function naming<Result>(shard: string, work: () => Promise<Result>): Promi
   }
 }
 
-function designOf({ frame }: ShardTable, plan: Plan, runtime: Runtime): Design<DenseMatrix> {
+/** The rows that `subset` selects, without the columns that only it needs. */
+function rowsOf({ frame }: ShardTable, { condition, formula, weights }: Plan, runtime: Runtime): Frame {
+  if (!condition || frame.rowCount === 0) return frame;
+  const named = [...formulaColumns(formula), weights];
+  const columns = frame.names.filter((name) => named.includes(name) || named.includes('.'));
+  return selected(frame, condition, runtime.context()).select(columns);
+}
+
+function designOf(table: ShardTable, plan: Plan, runtime: Runtime): Design<DenseMatrix> {
+  const frame = rowsOf(table, plan, runtime);
   const { formula, weights, agreed, columns = frame.names } = plan;
   return runtime
     .context()
@@ -47,11 +59,20 @@ function fingerprint({ x, y, weights }: Design<DenseMatrix>): string {
   return [x.rows, sum(x.data), sum(y), weights && sum(weights)].join();
 }
 
+export const sampleTask = defineTask({
+  name: 'distributed-sample',
+  run: ({ reading, subset }: { reading: object; subset: string }, { shard }: Place, { runtime }) =>
+    naming(shard, async () => sampleRow(await readerOf(runtime).read(shard, reading), subset)),
+});
+
 export const surveyTask = defineTask({
   name: 'distributed-survey',
-  run: ({ reading, formula, weights }: Plan, { shard }: Place, { runtime }) =>
+  run: (plan: Plan, { shard }: Place, { runtime }) =>
     naming(shard, async () => {
-      const { frame, header, warnings } = await readerOf(runtime).read(shard, reading);
+      const { reading, formula, weights } = plan;
+      const table = await readerOf(runtime).read(shard, reading);
+      const { header, warnings } = table;
+      const frame = rowsOf(table, plan, runtime);
       const named = [...formulaColumns(formula), ...(weights === undefined ? [] : [weights])];
       const absent = named.find((name) => !frame.has(name) && !['.', 'pi', 'Inf', 'T', 'F'].includes(name));
       if (absent !== undefined && frame.rowCount > 0)
