@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import ts from 'typescript';
 import { root } from '../packages.js';
 
-export const CODES_SOURCE = join(root, 'packages/core/src/codes.ts');
+const CODES_SOURCE = join(root, 'packages/core/src/codes.ts');
 
 /** The codes of warnings and errors, which are the members of two interfaces. */
 export function listCodes(): string[] {

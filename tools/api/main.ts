@@ -4,7 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from '../packages.js';
 import { tierFaults } from './check-tiers';
-import { CODES_SOURCE, listCodes } from './codes';
+import { listCodes } from './codes';
 import { compare, type ListingName, type Review } from './compare';
 import { listExports } from './exports';
 import { listFlags } from './flags';
@@ -46,8 +46,8 @@ const listings = new Map<ListingName, string>([
   ['exports', exportsListing],
   ['options', listOptions().join('\n')],
   ['flags', listFlags().join('\n')],
+  ['codes', listCodes().join('\n')],
 ]);
-if (existsSync(CODES_SOURCE)) listings.set('codes', listCodes().join('\n'));
 
 if (process.argv.includes('--check')) {
   const faults = [...compareWithRelease(listings), ...tierFaults(exportsListing), ...staleListings(listings)];
