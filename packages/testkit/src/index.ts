@@ -8,6 +8,8 @@ import { solverChecks, type SolverCase } from './solver-checks';
 export { arbitrary, sampleData, type ProblemTraits, type SampleData } from './arbitraries';
 export { certificateFaults } from './certificate';
 export type { Checks, SuiteSettings } from './check';
+export { auditCoverage, type CoverageAudit, type CoverageCell } from './coverage';
+export { coverageDesigns, type CoverageDesign } from './coverage-designs';
 export { study, type Estimate, type Measured, type StudyResult } from './study';
 export { modelChecks, simulationChecks, solverChecks, type ModelCase, type SimulationCase, type SolverCase };
 
