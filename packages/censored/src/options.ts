@@ -1,9 +1,8 @@
-import { described, formerName, oneOrMany, option, refuseOption, values } from '@tauline/core';
-import type { Condition, OptionValues } from '@tauline/core';
+import { described, formerName, oneOrMany, option, values, type Condition, type OptionValues } from '@tauline/core';
+import { choice, columnName, finite, flag, optional, requirementsOf, sideFormula } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { CENSORING_MODELS } from './censoring-weights';
 
-const finite = v.pipe(v.number(), v.finite());
 const pathLevels = v.pipe(
   oneOrMany(finite),
   v.check(
@@ -17,122 +16,64 @@ export const options = {
   tau: option.tau,
   weights: option.weights,
   cluster: option.cluster,
-  method: described(
-    v.optional(v.picklist(['portnoy', 'peng-huang', 'ipcw', 'powell', 'depth'])),
+  method: choice(['portnoy', 'peng-huang', 'ipcw', 'powell', 'depth']).help(
     'The estimator: portnoy unless told, or peng-huang for recurrent gap times.',
   ),
-  pathLevels: described(
-    v.optional(pathLevels),
-    'The levels that portnoy, peng-huang and depth step through.',
-    'levels',
-  ),
+  pathLevels: optional(pathLevels).help('The levels that portnoy, peng-huang and depth step through.', 'levels'),
   grid: formerName('pathLevels', pathLevels),
-  path: described(
-    v.optional(v.picklist(['grid', 'levels', 'exact'])),
+  path: choice(['grid', 'levels', 'exact']).help(
     "Portnoy: R's evenly spaced grid (unless told), those of pathLevels and tau themselves, or every breakpoint.",
   ),
-  labels: described(
-    v.optional(v.picklist(['true', 'lagged'])),
-    'Peng-Huang: lagged labels each fit one step early, as R does.',
-  ),
-  interpolation: described(
-    v.optional(v.picklist(['linear', 'step'])),
+  labels: choice(['true', 'lagged']).help('Peng-Huang: lagged labels each fit one step early, as R does.'),
+  interpolation: choice(['linear', 'step']).help(
     'How a path is read between its levels: linear on a grid and step on the exact path, unless told.',
   ),
-  censoring: described(
-    v.optional(v.picklist(CENSORING_MODELS)),
-    'IPCW: the model of the censoring time; marginal unless told.',
-  ),
-  censoringFormula: described(
-    v.optional(v.string()),
+  censoring: choice(CENSORING_MODELS).help('IPCW: the model of the censoring time; marginal unless told.'),
+  censoringFormula: sideFormula().help(
     'IPCW: the covariates or strata of the censoring model, such as "~ site"; those of the formula unless told.',
-    'formula',
   ),
-  censoringSurvival: described(
-    v.optional(v.string()),
-    "IPCW: the column with each row's chance of escaping censoring up to its time.",
-    'column',
-  ),
-  bandwidth: described(
-    v.optional(oneOrMany(values.positive)),
+  censoringSurvival: columnName().help("IPCW: the column with each row's chance of escaping censoring up to its time."),
+  bandwidth: optional(oneOrMany(values.positive)).help(
     "IPCW: Beran's bandwidth, one for all numeric covariates or one for each.",
   ),
-  leftLimit: described(
-    v.optional(v.boolean()),
-    'IPCW: read the censoring curve just before each time (unless told), not at it.',
-  ),
-  floor: described(
-    v.optional(values.fraction),
-    'IPCW: the least chance of escaping censoring, which caps the weights.',
-  ),
-  untruncated: described(
-    v.optional(v.boolean()),
-    'IPCW: use the equation that stays unbiased when follow-up ends early.',
-  ),
-  search: described(
-    v.optional(v.picklist(['updating', 'basic', 'global'])),
+  leftLimit: flag().help('IPCW: read the censoring curve just before each time (unless told), not at it.'),
+  floor: optional(values.fraction).help('IPCW: the least chance of escaping censoring, which caps the weights.'),
+  untruncated: flag().help('IPCW: use the equation that stays unbiased when follow-up ends early.'),
+  search: choice(['updating', 'basic', 'global']).help(
     'Depth: the planes tried at each level; updating unless told. Powell: global tries every plane.',
   ),
-  starts: described(
-    v.optional(values.whole(1, 1e6)),
-    'Powell: the number of starts; 20, or 3 past 5,000 rows, unless told.',
-  ),
-  start: described(v.optional(oneOrMany(finite)), 'Powell: the coefficients of the first start.'),
-  startRows: described(
-    v.optional(oneOrMany(values.whole(1))),
+  starts: optional(values.whole(1, 1e6)).help('Powell: the number of starts; 20, or 3 past 5,000 rows, unless told.'),
+  start: optional(oneOrMany(finite)).help('Powell: the coefficients of the first start.'),
+  startRows: optional(oneOrMany(values.whole(1))).help(
     'Powell: the rows, counted from 1, that the first start passes through.',
   ),
-  maxIterations: described(v.optional(values.whole(1)), 'Powell: the most steps from one start; 500 unless told.'),
-  candidates: described(
-    v.optional(values.whole(1, 1e6)),
+  maxIterations: optional(values.whole(1)).help('Powell: the most steps from one start; 500 unless told.'),
+  candidates: optional(values.whole(1, 1e6)).help(
     'Depth: the number of random planes, 500 unless told. Updating tries a fifth as many at each level.',
   ),
-  directions: described(
-    v.optional(values.whole(1, 1e5)),
+  directions: optional(values.whole(1, 1e5)).help(
     'Depth: the number of random directions. Unless told, depth is exact for one covariate and uses 500 for more.',
   ),
-  recurrent: described(
-    v.optional(v.picklist(['weighted', 'first', 'within-cluster'])),
+  recurrent: choice(['weighted', 'first', 'within-cluster']).help(
     'Treat the rows of each cluster as its gap times: weighted risk set, first gap, or within-cluster resampling.',
   ),
-  episode: described(
-    v.optional(v.string()),
-    "Gap times: the column that orders a subject's rows; the order of the data unless told.",
-    'column',
-  ),
-  clock: described(
-    v.optional(v.picklist(['gap', 'calendar'])),
+  episode: columnName().help("Gap times: the column that orders a subject's rows; the order of the data unless told."),
+  clock: choice(['gap', 'calendar']).help(
     'Gap times: calendar if each time counts from the start of follow-up, not from the last event.',
   ),
-  withinDraws: described(
-    v.optional(values.whole(2, 1e6)),
-    'Gap times: the number of within-cluster draws; 50 unless told.',
-  ),
-  lackOfFit: described(
-    v.optional(v.boolean()),
-    'Peng-Huang: test the linear model at the levels up to the highest tau.',
-  ),
-  probe: described(
-    v.optional(v.string()),
-    'The non-linear function that the lack-of-fit test looks along, such as "~ I(age^2)".',
-    'formula',
-  ),
-  coxEffect: described(
-    v.optional(v.boolean()),
-    'Add the quantile effects that a Cox model implies, as a table and on the chart.',
-  ),
-  inference: described(
-    v.optional(v.picklist(['jackknife', 'bootstrap', 'none'])),
+  withinDraws: optional(values.whole(2, 1e6)).help('Gap times: the number of within-cluster draws; 50 unless told.'),
+  lackOfFit: flag().help('Peng-Huang: test the linear model at the levels up to the highest tau.'),
+  probe: sideFormula().help('The non-linear function that the lack-of-fit test looks along, such as "~ I(age^2)".'),
+  coxEffect: flag().help('Add the quantile effects that a Cox model implies, as a table and on the chart.'),
+  inference: choice(['jackknife', 'bootstrap', 'none']).help(
     'Unless told: the bootstrap for IPCW, Powell, depth and clusters, else the jackknife.',
   ),
-  scheme: described(
-    v.optional(v.picklist(['pairs', 'multiplier'])),
+  scheme: choice(['pairs', 'multiplier']).help(
     'What the bootstrap draws. Unless told: multipliers for IPCW and for paths with clusters, else pairs.',
   ),
-  replicates: described(v.optional(values.whole(2, 1e7), 100), 'The number of resampling draws.'),
-  subsample: described(v.optional(values.whole(2)), 'The rows or clusters in each pairs draw, if fewer than all.'),
-  interval: described(
-    v.optional(v.picklist(['normal', 'percentile', 'quartile']), 'normal'),
+  replicates: optional(values.whole(2, 1e7), 100).help('The number of resampling draws.'),
+  subsample: optional(values.whole(2)).help('The rows or clusters in each pairs draw, if fewer than all.'),
+  interval: choice(['normal', 'percentile', 'quartile'], 'normal').help(
     "Intervals from the draws' standard deviation, their percentiles, or their quartiles as in R.",
   ),
   level: option.level,
@@ -209,10 +150,7 @@ function censoringOf({ censoring, censoringSurvival }: Options): NonNullable<Opt
 /** Refuses options that contradict the others. */
 export function checkOptions(given: Options): void {
   const method = methodOf(given);
-  const need = (met: unknown, what: string, ...names: (keyof Options)[]): void => {
-    for (const name of names)
-      if (!met && given[name] !== undefined && given[name] !== false) refuseOption(name, `needs ${what}`);
-  };
+  const need = requirementsOf(given);
   const only = (methods: Method[], ...names: (keyof Options)[]): void =>
     need(
       methods.includes(method),

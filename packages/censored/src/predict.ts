@@ -1,9 +1,20 @@
-import { asNumbers, counted, described, formulaColumns, listSome, oneOrMany, refuseOption } from '@tauline/core';
-import { values, warnOfCrossing } from '@tauline/core';
-import type { Context, Frame, OptionValues, PredictionResult, Schema, Warn } from '@tauline/core';
-import { onResponseScale, scaleOfSchema } from '@tauline/core/internal';
+import {
+  asNumbers,
+  counted,
+  formulaColumns,
+  listSome,
+  oneOrMany,
+  refuseOption,
+  warnOfCrossing,
+  type Context,
+  type Frame,
+  type OptionValues,
+  type PredictionResult,
+  type Schema,
+  type Warn,
+} from '@tauline/core';
+import { choice, finite, levelList, onResponseScale, optional, scaleOfSchema } from '@tauline/core/internal';
 import { multiply, type DenseMatrix } from '@tauline/numeric';
-import * as v from 'valibot';
 import { mirrored } from './plan';
 import { fromTime, type TimeScale } from './response';
 import { readPath, type Interpolation, type Path } from './sample';
@@ -24,15 +35,11 @@ export interface CensoredState {
 }
 
 export const predictOptions = {
-  tau: described(v.optional(values.levels), 'The levels to predict; those of the fit unless told.', 'levels'),
-  scale: described(
-    v.optional(v.picklist(['model', 'response', 'time']), 'model'),
+  tau: levelList().help('The levels to predict; those of the fit unless told.'),
+  scale: choice(['model', 'response', 'time'], 'model').help(
     'With response, a rising transformation in the formula is undone, for the quantiles and for "times". With time, only a log() is.',
   ),
-  times: described(
-    v.optional(oneOrMany(v.pipe(v.number(), v.finite()))),
-    'Add the chance of surviving past each of these times.',
-  ),
+  times: optional(oneOrMany(finite)).help('Add the chance of surviving past each of these times.'),
 };
 
 /** The coefficients at a level of the response. */

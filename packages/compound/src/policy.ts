@@ -1,4 +1,5 @@
 import { TaulineError, type Cell, type Frame } from '@tauline/core';
+import { finite } from '@tauline/core/internal';
 import * as v from 'valibot';
 
 /** One loss, with the running totals of its period before it. The object is reused: do not keep it. */
@@ -20,11 +21,11 @@ const term = v.union([amount, v.string()]);
 
 /** The terms, in the order in which they act. */
 export const policySchema = v.strictObject({
-  inflation: v.optional(v.pipe(v.number(), v.finite(), v.gtValue(-1))),
+  inflation: v.optional(v.pipe(finite, v.gtValue(-1))),
   franchise: v.optional(term),
   deductible: v.optional(term),
   disappearsAt: v.optional(term),
-  deductibleGrowth: v.optional(v.pipe(v.number(), v.finite(), v.minValue(1))),
+  deductibleGrowth: v.optional(v.pipe(finite, v.minValue(1))),
   layers: v.optional(
     v.pipe(
       v.array(v.strictObject({ attachment: amount, limit: v.optional(amount), share: v.optional(amount) })),

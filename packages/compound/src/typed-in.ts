@@ -9,18 +9,18 @@ import {
   type OptionSchemas,
   type OptionValues,
 } from '@tauline/core';
+import { finite, notNegative } from '@tauline/core/internal';
 import { COUNT_FAMILIES, countLawAt, findFamily, parameterProblem } from '@tauline/distributions';
 import { zeros } from '@tauline/numeric';
 import * as v from 'valibot';
 import type { CountModel, LossModel, SeverityModel } from './loss-model';
 
-const number = v.pipe(v.number(), v.finite());
-const numbers = v.record(v.string(), number);
+const numbers = v.record(v.string(), finite);
 const common = {
   family: v.string(),
   coefficients: v.optional(numbers, {}),
   offset: v.optional(v.string()),
-  stdErrors: v.optional(v.record(v.string(), v.pipe(number, v.minValue(0)))),
+  stdErrors: v.optional(v.record(v.string(), notNegative)),
   covariance: v.optional(v.record(v.string(), numbers)),
 };
 type Common = OptionValues<typeof common>;
@@ -105,7 +105,7 @@ function parse(spec: object, own: OptionSchemas, owner: string): Common & Record
 export function typedSeverity(spec: object, context: Context): SeverityModel {
   const family = findFamily(context.runtime, familyOf(spec, 'severity'));
   const own = family.parameters.map(({ name }) => name);
-  const given = parse(spec, Object.fromEntries(own.map((name) => [name, number])), `the severity "${family.name}"`);
+  const given = parse(spec, Object.fromEntries(own.map((name) => [name, finite])), `the severity "${family.name}"`);
   const terms = Object.keys(given.coefficients);
   const inputs = inputsOf([...terms, ...(given.offset ? [given.offset] : [])]);
   if (family.scale === 'none' && (terms.length > 0 || given.offset))
@@ -124,11 +124,11 @@ export function typedSeverity(spec: object, context: Context): SeverityModel {
   };
 }
 
-const optional = v.optional(number);
+const optional = v.optional(finite);
 const COUNT_PARAMETERS = {
   poisson: { mean: optional },
-  nb1: { mean: optional, alpha: number },
-  nb2: { mean: optional, alpha: number },
+  nb1: { mean: optional, alpha: finite },
+  nb2: { mean: optional, alpha: finite },
   cmp: { mu: optional, lambda: optional, nu: optional, cmpForm: v.optional(v.picklist(['mu', 'lambda'])) },
 };
 

@@ -1,5 +1,6 @@
 // What Tauline's own packages share. It may change in any release.
 export { spellsTruths, TRUTH_WORDS } from './frame/column';
+export * from './declare-options';
 export { hasLag } from './design/design';
 export { formulaRows } from './design/formula-rows';
 export { findSchemas, schemaOf } from './design/find-schemas';

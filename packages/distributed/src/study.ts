@@ -1,5 +1,6 @@
 // The simulation designs of Tan, Battey and Zhou (2022).
-import { defineSimulation, described, Frame, oneOrMany, values, type Chart, type Mark } from '@tauline/core';
+import { defineSimulation, Frame, oneOrMany, values, type Chart, type Mark } from '@tauline/core';
+import { choice, optional } from '@tauline/core/internal';
 import { mean, type Random } from '@tauline/numeric';
 import { normalCdf, studentQuantile } from '@tauline/numeric/special';
 import * as v from 'valibot';
@@ -71,15 +72,13 @@ export const study = defineSimulation({
   name: 'distributed',
   description: 'The error, coverage and width of distributed fits as the number of shards grows.',
   options: {
-    design: described(
-      v.optional(v.picklist(['linear', 'quadratic', 'intervals', 'sparse']), 'linear'),
+    design: choice(['linear', 'quadratic', 'intervals', 'sparse'], 'linear').help(
       'The design of Tan, Battey and Zhou (2022).',
     ),
-    shards: described(v.optional(oneOrMany(values.whole(1, 1e4)), [5, 20, 50]), 'The numbers of shards.'),
-    rows: described(v.optional(values.whole(20, 1e6), 300), 'The rows in each shard.'),
-    replicates: described(v.optional(values.whole(1, 1e6), 20), 'The data sets for each number of shards.'),
-    fits: described(
-      v.optional(v.record(v.string(), v.record(v.string(), v.unknown()))),
+    shards: optional(oneOrMany(values.whole(1, 1e4)), [5, 20, 50]).help('The numbers of shards.'),
+    rows: optional(values.whole(20, 1e6), 300).help('The rows in each shard.'),
+    replicates: optional(values.whole(1, 1e6), 20).help('The data sets for each number of shards.'),
+    fits: optional(v.record(v.string(), v.record(v.string(), v.unknown()))).help(
       'Options of the model "distributed", under a name for each fit. By default the average and the multi-round fit.',
     ),
   },

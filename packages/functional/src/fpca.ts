@@ -1,12 +1,31 @@
-import { defineModel, described, Frame, values, type Chart, type Mark, type Views, type Warn } from '@tauline/core';
+import { defineModel, Frame, type Chart, type Mark, type Views, type Warn } from '@tauline/core';
+import { choice, levelList } from '@tauline/core/internal';
 import { range, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
-import * as v from 'valibot';
 import { columnsOf, times } from './arrays';
 import { meanWeights, modeOf, scoresOf, widthOf, type Components } from './curves/components';
-import { byRow, curveLines, curveNames, longTable, named, readSample, sampleOptions } from './curves/sample';
-import { scoreColumns, sourceOf, varianceRows, warnOfFewer } from './curves/sample';
-import { componentsOf, learnSmoother, quantileCurves, requireVariation, smoothCurves } from './curves/smoother';
-import { SMOOTHING_HELP, SMOOTHINGS, type Smoother } from './curves/smoother';
+import {
+  byRow,
+  curveLines,
+  curveNames,
+  longTable,
+  named,
+  readSample,
+  sampleOptions,
+  scoreColumns,
+  sourceOf,
+  varianceRows,
+  warnOfFewer,
+} from './curves/sample';
+import {
+  componentsOf,
+  learnSmoother,
+  quantileCurves,
+  requireVariation,
+  smoothCurves,
+  SMOOTHING_HELP,
+  SMOOTHINGS,
+  type Smoother,
+} from './curves/smoother';
 import type { Found } from './curves/source';
 
 export interface FpcaState {
@@ -113,12 +132,8 @@ export const fpcaModel = defineModel({
   capabilities: [],
   options: {
     ...sampleOptions,
-    smoothing: described(v.optional(v.picklist(SMOOTHINGS), 'face'), SMOOTHING_HELP),
-    curveLevels: described(
-      v.optional(values.levels, [0.2, 0.5, 0.8]),
-      'The levels of the pointwise quantile curves.',
-      'levels',
-    ),
+    smoothing: choice(SMOOTHINGS, 'face').help(SMOOTHING_HELP),
+    curveLevels: levelList([0.2, 0.5, 0.8]).help('The levels of the pointwise quantile curves.'),
   },
   mainOptions: ['id', 'position', 'components', 'smoothing'],
   conditions: { explained: { components: false } },

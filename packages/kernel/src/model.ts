@@ -1,7 +1,13 @@
-import { defineModel, described, refuseOption, warnOfCrossing } from '@tauline/core';
-import type { DenseMatrix, RunContext, Statistics } from '@tauline/core';
+import {
+  defineModel,
+  refuseOption,
+  warnOfCrossing,
+  type DenseMatrix,
+  type RunContext,
+  type Statistics,
+} from '@tauline/core';
+import { flag } from '@tauline/core/internal';
 import { sum } from '@tauline/numeric';
-import * as v from 'valibot';
 import { atomsAt } from './atoms';
 import { prepare } from './coding';
 import { openEngine } from './engine/open';
@@ -138,7 +144,7 @@ export const kernelModel = defineModel({
   conditions,
   predictOptions: {
     kernel: kernelAgain,
-    components: described(v.optional(v.boolean(), false), 'Add the part of each term of an additive fit.'),
+    components: flag(false).help('Add the part of each term of an additive fit.'),
   },
 
   async fit(data, given, context) {

@@ -1,7 +1,7 @@
-import { described, refuseOption, type Coefficient, type Context, type Frame, type Warn } from '@tauline/core';
+import { refuseOption, type Coefficient, type Context, type Frame, type Warn } from '@tauline/core';
+import { optional } from '@tauline/core/internal';
 import { fromColumns, type DenseMatrix } from '@tauline/numeric';
 import { unstandardise } from '@tauline/numeric/internal';
-import * as v from 'valibot';
 import { atomsAt, sequence, takeAtoms } from './atoms';
 import { codePoints, type Coding, type Prepared } from './coding';
 import type { Curve } from './engine/problem';
@@ -18,8 +18,7 @@ export interface State {
   readonly unsaved?: { readonly call?: KernelFunction; readonly duals?: readonly Float64Array[] };
 }
 
-export const kernelAgain = described(
-  v.optional(kernelFunction),
+export const kernelAgain = optional(kernelFunction).help(
   'The kernel function, which a saved fit does not hold.',
   'code',
 );

@@ -1,6 +1,6 @@
-import { counted, defineModel, described, values, type Warn } from '@tauline/core';
+import { counted, defineModel, values, type Warn } from '@tauline/core';
+import { flag, optional } from '@tauline/core/internal';
 import { fromColumns, PanelMatrix, sum, zeros } from '@tauline/numeric';
-import * as v from 'valibot';
 import { atomsAt } from './atoms';
 import { distanceRule, prepare } from './coding';
 import { Layout } from './engine/blocks';
@@ -35,18 +35,13 @@ export const tubeModel = defineModel({
   capabilities: [],
   options: {
     ...commonOptions,
-    nu: described(v.optional(values.fraction, 0.2), 'The share of the rows outside the tube.'),
-    centrePenalty: described(
-      v.optional(values.positive, 1),
+    nu: optional(values.fraction, 0.2).help('The share of the rows outside the tube.'),
+    centrePenalty: optional(values.positive, 1).help(
       'The weight of the squared norm of the centre, against the summed loss.',
     ),
-    widthPenalty: described(v.optional(values.positive, 10), 'The weight of the squared norm of the half-width.'),
-    nonNegativeOffset: described(
-      v.optional(v.boolean(), false),
-      'Keep the constant part of the half-width from being negative.',
-    ),
-    bandwidth: described(
-      v.optional(values.positive),
+    widthPenalty: optional(values.positive, 10).help('The weight of the squared norm of the half-width.'),
+    nonNegativeOffset: flag(false).help('Keep the constant part of the half-width from being negative.'),
+    bandwidth: optional(values.positive).help(
       'The width σ of the kernel: by default a quarter of the 0.7 quantile of the distances between rows.',
     ),
   },

@@ -1,9 +1,22 @@
 // What the models with one coefficient vector for each level share: their state, tables and predictions.
-import { coefficientRows, described, listSome, oneOrMany, option, refuseOption } from '@tauline/core';
-import { parseLinearRelations, warnOfCrossing } from '@tauline/core';
-import type { Coefficient, Context, FitResult, Frame, OptionValues, PredictionResult } from '@tauline/core';
-import type { Schema, Uncertainty } from '@tauline/core';
-import { Estimates, tablesOf } from '@tauline/core/internal';
+import {
+  coefficientRows,
+  listSome,
+  oneOrMany,
+  option,
+  parseLinearRelations,
+  refuseOption,
+  warnOfCrossing,
+  type Coefficient,
+  type Context,
+  type FitResult,
+  type Frame,
+  type OptionValues,
+  type PredictionResult,
+  type Schema,
+  type Uncertainty,
+} from '@tauline/core';
+import { Estimates, optional, tablesOf } from '@tauline/core/internal';
 import { covarianceCells, referTest, waldStatistic } from '@tauline/inference/internal';
 import { dot, fromColumns, gram, multiply, transpose } from '@tauline/numeric';
 import { waldAt } from '@tauline/numeric/special';
@@ -25,8 +38,7 @@ export interface LevelFit {
 export const inferenceOptions = {
   replicates: option.replicates,
   level: option.level,
-  test: described(
-    v.optional(oneOrMany(v.string())),
+  test: optional(oneOrMany(v.string())).help(
     'Wald tests, such as "a = b = 0". A single contrast, such as "a + b", also gets its estimate and interval.',
   ),
 };

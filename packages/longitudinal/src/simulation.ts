@@ -1,4 +1,5 @@
-import { defineSimulation, described, Frame, refuseOption, values } from '@tauline/core';
+import { defineSimulation, Frame, refuseOption, values } from '@tauline/core';
+import { choice, optional } from '@tauline/core/internal';
 import type { Random } from '@tauline/numeric';
 import * as v from 'valibot';
 
@@ -58,13 +59,11 @@ export const simulation = defineSimulation({
   name: 'longitudinal',
   description: 'Repeated measurements from the published designs of the longitudinal models, as the table "data".',
   options: {
-    design: described(
-      v.optional(v.picklist(['correlated', 'trajectory', 'visits', 'skewed-visits']), 'correlated'),
+    design: choice(['correlated', 'trajectory', 'visits', 'skewed-visits'], 'correlated').help(
       'The design of Lu and Fan, that of Mu and Wei, or the two of Sun and others.',
     ),
-    subjects: described(v.optional(values.whole(1, 1e6), 200), 'The number of subjects.'),
-    correlation: described(
-      v.optional(v.pipe(v.number(), v.gtValue(-1), v.ltValue(1))),
+    subjects: optional(values.whole(1, 1e6), 200).help('The number of subjects.'),
+    correlation: optional(v.pipe(v.number(), v.gtValue(-1), v.ltValue(1))).help(
       'For the design correlated: the correlation of neighbouring errors; 0.5 unless told.',
     ),
   },

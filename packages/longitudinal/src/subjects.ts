@@ -5,7 +5,6 @@ import * as v from 'valibot';
 
 export const clusterOption = described(v.string(), 'The column that names the subject of each row.', 'column');
 export const timeOption = described(v.string(), 'The column with the time of each visit.', 'column');
-export const finite = v.pipe(v.number(), v.finite());
 
 /** Rows grouped by subject, and in order of time within each. */
 export interface Subjects {

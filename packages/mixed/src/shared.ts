@@ -1,12 +1,30 @@
 // What the models of this package have in common: conditioning, scales and options.
-import { counted, described, requireSolved, TaulineError, values } from '@tauline/core';
-import type { FormerNames, Frame, RunContext, Runtime, Warn } from '@tauline/core';
-import { tablesOf } from '@tauline/core/internal';
-import { Cholesky, gram, mean, median, multiply, product, quantile, whiten } from '@tauline/numeric';
-import type { DenseMatrix, Random } from '@tauline/numeric';
+import {
+  counted,
+  requireSolved,
+  TaulineError,
+  values,
+  type FormerNames,
+  type Frame,
+  type RunContext,
+  type Runtime,
+  type Warn,
+} from '@tauline/core';
+import { optional, tablesOf } from '@tauline/core/internal';
+import {
+  Cholesky,
+  gram,
+  mean,
+  median,
+  multiply,
+  product,
+  quantile,
+  whiten,
+  type DenseMatrix,
+  type Random,
+} from '@tauline/numeric';
 import { difference, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
 import { requireRank } from '@tauline/resample';
-import * as v from 'valibot';
 
 /** What an estimator borrows, from a model's context or a task's. */
 export interface Tools {
@@ -16,9 +34,8 @@ export interface Tools {
   readonly checkpoint?: () => Promise<void>;
 }
 
-export const maxIterations = described(v.optional(values.whole(1), 2000), 'The most iterations of any one search.');
-export const huberConstant = described(
-  v.optional(values.positive, 1.345),
+export const maxIterations = optional(values.whole(1), 2000).help('The most iterations of any one search.');
+export const huberConstant = optional(values.positive, 1.345).help(
   'Where the Huber loss turns from quadratic to linear, in units of the residual scale.',
 );
 

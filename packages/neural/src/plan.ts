@@ -1,7 +1,8 @@
 import { refuseOption, suggest, type Schema } from '@tauline/core';
+import { requirementsOf } from '@tauline/core/internal';
 import type { StepRule } from './engine/kernels';
 import { isMonotone, type Architecture } from './engine/layout';
-import { need, type Choice, type Options } from './options';
+import type { Choice, Options } from './options';
 
 /** All that training needs besides the rows. What is left open depends on their number. */
 export interface Plan extends Architecture {
@@ -45,7 +46,8 @@ export function planFor(options: Options, directions: readonly number[], choice:
   const { optimizer = monotone ? 'lbfgs' : 'adam' } = given;
   const batched = optimizer !== 'lbfgs';
   const other = 'an "optimizer" that works in batches, such as "adam"';
-  need({ ...given, dropout: given.dropout || undefined }, batched, other, 'learningRate', 'batchSize', 'dropout');
+  const need = requirementsOf({ ...given, dropout: given.dropout || undefined });
+  need(batched, other, 'learningRate', 'batchSize', 'dropout');
   const stopsEarly = patience !== undefined || (batched && epochs === undefined);
   return {
     directions,

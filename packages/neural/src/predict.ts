@@ -1,8 +1,29 @@
-import { counted, described, listSome, option, refuseOption, values, warnOfCrossing } from '@tauline/core';
-import type { Context, Frame, OptionValues, PredictionResult, Schema, Uncertainty, Warn } from '@tauline/core';
-import { onResponseScale, scaleOfSchema, summariseDraws, type Limits } from '@tauline/core/internal';
+import {
+  counted,
+  listSome,
+  option,
+  refuseOption,
+  values,
+  warnOfCrossing,
+  type Context,
+  type Frame,
+  type OptionValues,
+  type PredictionResult,
+  type Schema,
+  type Uncertainty,
+  type Warn,
+} from '@tauline/core';
+import {
+  choice,
+  flag,
+  levelList,
+  onResponseScale,
+  optional,
+  scaleOfSchema,
+  summariseDraws,
+  type Limits,
+} from '@tauline/core/internal';
 import { mean, Random, range, takeRows, type DenseMatrix } from '@tauline/numeric';
-import * as v from 'valibot';
 import { drawnStates } from './bootstrap';
 import { rowsWithin } from './evaluation';
 import { drawMasks } from './network';
@@ -23,21 +44,15 @@ export interface NeuralState extends Learned {
 }
 
 export const predictOptions = {
-  tau: described(
-    v.optional(values.levels),
-    'The levels to predict: any, for a fit with "noncrossing"; otherwise some of its own.',
-    'levels',
-  ),
-  scale: described(
-    v.optional(v.picklist(['model', 'response', 'time']), 'model'),
+  tau: levelList().help('The levels to predict: any, for a fit with "noncrossing"; otherwise some of its own.'),
+  scale: choice(['model', 'response', 'time'], 'model').help(
     'With response, a rising transformation in the formula is undone. With time, only a log() is.',
   ),
-  interval: described(
-    v.optional(v.boolean(), false),
+  interval: flag(false).help(
     'Add an interval for each quantile: from the bootstrap if the fit has one, and otherwise from dropout.',
   ),
   level: option.level,
-  replicates: described(v.optional(values.whole(2, 10_000), 100), 'The number of dropout draws.'),
+  replicates: optional(values.whole(2, 10_000), 100).help('The number of dropout draws.'),
 };
 
 function atLevels(

@@ -1,9 +1,19 @@
-import { asNumbers, formulaColumns, refuseLag, refuseOption, TaulineError } from '@tauline/core';
-import type { CodedRows, Context, Design, Frame, Schema } from '@tauline/core';
-import { codeObserved } from '@tauline/core/internal';
+import {
+  asNumbers,
+  formulaColumns,
+  refuseLag,
+  refuseOption,
+  TaulineError,
+  type CodedRows,
+  type Context,
+  type Design,
+  type Frame,
+  type Schema,
+} from '@tauline/core';
+import { codeObserved, requirementsOf } from '@tauline/core/internal';
 import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { censoringSurvival, readSurv } from '@tauline/survival';
-import { need, type Options } from './options';
+import type { Options } from './options';
 
 /** Rows in their own units. A plain response is an event in every row. */
 export interface Sample {
@@ -107,7 +117,8 @@ export function prepare(
   const x = inputsOf(design.x, design.schema);
   if (x.cols === 0) throw new TaulineError('bad-formula', `The formula "${formula}" has no covariate for the network.`);
   const { time, event, label, censored } = readResponse(design);
-  need(options, censored, 'a response written as Surv(time, event)', 'censoring', 'horizon');
+  const need = requirementsOf(options);
+  need(censored, 'a response written as Surv(time, event)', 'censoring', 'horizon');
   const covariates = (): DenseMatrix => {
     const terms = censoringFormula ?? formula;
     refuseLag(terms, 'a censoring model');

@@ -1,21 +1,19 @@
 import {
   defineModel,
-  described,
   refuseOption,
   TaulineError,
-  values,
   type Context,
   type Fit,
   type Frame,
-  type SavedFit,
-  type Schema,
   type OptionValues,
   type PredictionResult,
   type RunContext,
+  type SavedFit,
+  type Schema,
   type Uncertainty,
   type Warn,
 } from '@tauline/core';
-import { linearise, splitPredictOptions } from '@tauline/core/internal';
+import { choice, levelList, linearise, optional, sideFormula, splitPredictOptions } from '@tauline/core/internal';
 import { range, takeRows, type Matrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { gapTable } from './calibration';
@@ -42,25 +40,20 @@ function plainSchema(data: Frame, formula: unknown, context: Context): Schema | 
 const USUAL_LEVELS = range(19).map((k) => (k + 1) / 20);
 
 const options = {
-  fit: described(v.optional(v.unknown()), 'A fit, or saved fit, of any model at several levels.', 'fit'),
-  formula: described(v.optional(v.string()), 'In place of "fit": the formula of a base model to fit.', 'formula'),
-  tau: described(v.optional(values.levels), 'Its levels: 0.05 to 0.95 in steps of 0.05 unless told.', 'levels'),
-  base: described(v.optional(v.string()), 'The base model: linear unless told.'),
-  baseOptions: described(v.optional(v.record(v.string(), v.unknown())), 'Its other options.'),
-  inference: described(
-    v.optional(v.picklist(['none', 'iid', 'nid', 'kernel', 'bootstrap'])),
+  fit: optional(v.unknown()).help('A fit, or saved fit, of any model at several levels.', 'fit'),
+  formula: sideFormula().help('In place of "fit": the formula of a base model to fit.'),
+  tau: levelList().help('Its levels: 0.05 to 0.95 in steps of 0.05 unless told.'),
+  base: optional(v.string()).help('The base model: linear unless told.'),
+  baseOptions: optional(v.record(v.string(), v.unknown())).help('Its other options.'),
+  inference: choice(['none', 'iid', 'nid', 'kernel', 'bootstrap']).help(
     'That of the base model: unless told, nid for linear and otherwise none. Give any other kind in "baseOptions".',
   ),
-  interpolation: described(
-    v.optional(v.picklist(['step', 'linear']), 'step'),
-    'How the base fit is read between its levels.',
-  ),
+  interpolation: choice(['step', 'linear'], 'step').help('How the base fit is read between its levels.'),
 };
 
 const rearrangedPredictOptions = {
   ...predictOptions,
-  baseOptions: described(
-    v.optional(v.record(v.string(), v.unknown())),
+  baseOptions: optional(v.record(v.string(), v.unknown())).help(
     "Options for the base model's predictions. Its bands are rearranged too.",
   ),
 };

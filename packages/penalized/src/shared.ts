@@ -1,10 +1,19 @@
-import { described, listSome, oneOrMany, refuseOption, suggest, TaulineError, values } from '@tauline/core';
-import type { Design, Schema, Warn } from '@tauline/core';
+import {
+  listSome,
+  oneOrMany,
+  refuseOption,
+  suggest,
+  TaulineError,
+  values,
+  type Design,
+  type Schema,
+  type Warn,
+} from '@tauline/core';
+import { notNegative, optional } from '@tauline/core/internal';
 import { sum } from '@tauline/numeric';
 import * as v from 'valibot';
 import { support, type Scaled } from './engine/sample';
 
-export const notNegative: v.GenericSchema<number> = v.pipe(v.number(), v.finite(), v.minValue(0));
 export const share: v.GenericSchema<number> = v.pipe(v.number(), v.minValue(0), v.maxValue(1));
 
 /** The name of a rule, or one or more values of λ. */
@@ -17,17 +26,12 @@ export function ruleOrNumbers<const Rule extends string>(
   return v.union([v.picklist(rules), oneOrMany(v.pipe(number, v.finite(), v.minValue(0)))]);
 }
 
-export function flag(description: string, usual = false): v.OptionalSchema<v.BooleanSchema<undefined>, boolean> {
-  return described(v.optional(v.boolean(), usual), description);
-}
-
-export const adaptivePower = described(v.optional(notNegative, 1), 'The power γ of adaptive weights.');
+export const adaptivePower = optional(notNegative, 1).help('The power γ of adaptive weights.');
 
 export const searchOptions = {
-  folds: described(v.optional(values.whole(2), 10), 'The number of cross-validation folds.'),
-  pathLength: described(v.optional(values.whole(2, 10_000), 100), 'The number of values of λ in the automatic grid.'),
-  screen: described(
-    v.optional(v.union([values.whole(1), v.literal('auto')])),
+  folds: optional(values.whole(2), 10).help('The number of cross-validation folds.'),
+  pathLength: optional(values.whole(2, 10_000), 100).help('The number of values of λ in the automatic grid.'),
+  screen: optional(v.union([values.whole(1), v.literal('auto')])).help(
     'Keep only this many columns, those most correlated with the response; "auto" is n/log n. Redone in each fold.',
   ),
 };

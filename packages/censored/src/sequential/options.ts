@@ -1,4 +1,5 @@
 import { described, formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
+import { choice, columnName, flag, levelList, optional } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { evenLevels, mergeLevels, SAME_LEVEL } from '../sample';
 import { FAMILIES, type MarginPlan } from './margins';
@@ -14,40 +15,27 @@ export const schemas = {
   ),
   secondFormula: described(v.string(), 'The second gap, such as "Surv(t2, d2) ~ x".', 'formula'),
   tau: option.tau,
-  clock: described(
-    v.optional(v.picklist(['gap', 'calendar']), 'gap'),
+  clock: choice(['gap', 'calendar'], 'gap').help(
     'calendar if the second time counts from the start of follow-up, not from the first event.',
   ),
-  method: described(
-    v.optional(v.picklist(METHODS), 'copula'),
+  method: choice(METHODS, 'copula').help(
     'The Peng-Huang recursion with the hazards of the copula, one equation with parametric hazards, or no correction.',
   ),
-  family: described(
-    v.optional(v.pipe(oneOrMany(v.picklist(families)), v.maxLength(2)), 'loglogistic'),
+  family: optional(v.pipe(oneOrMany(v.picklist(families)), v.maxLength(2)), 'loglogistic').help(
     'The law of the gaps in the parametric stage: one for both, or one for each.',
   ),
-  sigma: described(
-    v.optional(v.pipe(oneOrMany(v.pipe(v.number(), v.minValue(1e-3), v.maxValue(1e3))), v.maxLength(2))),
+  sigma: optional(v.pipe(oneOrMany(v.pipe(v.number(), v.minValue(1e-3), v.maxValue(1e3))), v.maxLength(2))).help(
     'A fixed scale of the log gaps, for both or for each; estimated unless told.',
   ),
-  joint: described(v.optional(v.boolean(), false), "Maximise both gaps' likelihood at once, not in two stages."),
-  pathLevels: described(
-    v.optional(values.levels),
-    'The levels that the recursion steps through, besides tau; steps of 0.01 unless told.',
-    'levels',
-  ),
+  joint: flag(false).help("Maximise both gaps' likelihood at once, not in two stages."),
+  pathLevels: levelList().help('The levels that the recursion steps through, besides tau; steps of 0.01 unless told.'),
   grid: formerName('pathLevels', values.levels),
-  compareBy: described(
-    v.optional(v.string()),
-    'The column of groups for Kaplan-Meier curves and log-rank tests.',
-    'column',
-  ),
+  compareBy: columnName().help('The column of groups for Kaplan-Meier curves and log-rank tests.'),
   compare: formerName('compareBy', v.string()),
-  inference: described(
-    v.optional(v.picklist(['bootstrap', 'sandwich', 'none']), 'bootstrap'),
+  inference: choice(['bootstrap', 'sandwich', 'none'], 'bootstrap').help(
     'The bootstrap draws subjects and repeats every stage. The sandwich is for the method plug-in.',
   ),
-  replicates: described(v.optional(values.whole(2, 1e7), 100), 'The number of resampling draws.'),
+  replicates: optional(values.whole(2, 1e7), 100).help('The number of resampling draws.'),
   level: option.level,
 };
 export type Options = OptionValues<typeof schemas>;

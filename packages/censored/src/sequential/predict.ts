@@ -1,8 +1,14 @@
-import { described, listSome, warnOfCrossing } from '@tauline/core';
-import type { Context, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
-import { deparse, parseExpression, parseFormula, type Expression } from '@tauline/core/internal';
-import { scaleRows, multiply, zeros, type DenseMatrix } from '@tauline/numeric';
-import * as v from 'valibot';
+import {
+  listSome,
+  warnOfCrossing,
+  type Context,
+  type Frame,
+  type OptionValues,
+  type PredictionResult,
+  type Schema,
+} from '@tauline/core';
+import { choice, deparse, parseExpression, parseFormula, type Expression } from '@tauline/core/internal';
+import { multiply, scaleRows, zeros, type DenseMatrix } from '@tauline/numeric';
 import { GAPS } from './describe';
 import type { Options } from './options';
 
@@ -14,7 +20,7 @@ export interface SequentialState {
 }
 
 export const predictOptions = {
-  gap: described(v.optional(v.picklist(GAPS), 'second'), 'The gap whose length to predict.'),
+  gap: choice(GAPS, 'second').help('The gap whose length to predict.'),
 };
 
 export function predict(

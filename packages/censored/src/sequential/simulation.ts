@@ -1,4 +1,5 @@
-import { defineSimulation, described, Frame, values } from '@tauline/core';
+import { defineSimulation, Frame, values } from '@tauline/core';
+import { optional } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { clayton } from './copula';
 
@@ -7,13 +8,11 @@ export const sequentialSimulation = defineSimulation({
   name: 'sequential-gaps',
   description: 'Two successive gaps joined by a Clayton copula, under one censoring time, as the table "data".',
   options: {
-    subjects: described(v.optional(values.whole(1, 1e6), 200), 'The number of subjects.'),
-    kendall: described(
-      v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(0.98)), 0.4),
+    subjects: optional(values.whole(1, 1e6), 200).help('The number of subjects.'),
+    kendall: optional(v.pipe(v.number(), v.minValue(0), v.maxValue(0.98)), 0.4).help(
       "Kendall's tau of the two errors.",
     ),
-    followUp: described(
-      v.optional(values.positive, 67.9),
+    followUp: optional(values.positive, 67.9).help(
       'Censoring is uniform up to this time. 67.9 censors 20% of first gaps, and 14 censors 40%.',
     ),
   },

@@ -1,8 +1,16 @@
 import { described, formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
+import {
+  choice,
+  columnName,
+  finite,
+  flag,
+  notNegative,
+  optional,
+  requirementsOf,
+  sideFormula,
+} from '@tauline/core/internal';
 import * as v from 'valibot';
 import { CENSORING_MODELS } from '../censoring-weights';
-
-const finite = v.pipe(v.number(), v.finite());
 
 const curvePoints = values.whole(0, 1e4);
 
@@ -15,65 +23,46 @@ export const schemas = {
   modifier: described(v.string(), 'The numeric column along which the coefficients change.', 'column'),
   tau: option.tau,
   weights: option.weights,
-  at: described(
-    v.optional(v.pipe(oneOrMany(finite), v.maxLength(1000))),
+  at: optional(v.pipe(oneOrMany(finite), v.maxLength(1000))).help(
     'The values of the modifier for the coefficient table; its quartiles unless told.',
   ),
-  curvePoints: described(
-    v.optional(curvePoints, 100),
+  curvePoints: optional(curvePoints, 100).help(
     'The number of evenly spaced points of the curves, besides "at". Predictions interpolate between them.',
   ),
   points: formerName('curvePoints', curvePoints),
-  kernel: described(
-    v.optional(v.picklist(['epanechnikov', 'triangular', 'uniform', 'gaussian']), 'epanechnikov'),
+  kernel: choice(['epanechnikov', 'triangular', 'uniform', 'gaussian'], 'epanechnikov').help(
     'How the weight of a row falls with its distance.',
   ),
-  bandwidth: described(
-    v.optional(v.union([values.positive, v.picklist(['cv', 'cv-each'])]), 'cv'),
+  bandwidth: optional(v.union([values.positive, v.picklist(['cv', 'cv-each'])]), 'cv').help(
     'The half-width of a window, in units of the modifier. cv cross-validates it at the median, and cv-each at each level.',
   ),
-  folds: described(v.optional(values.whole(2, 1000)), 'The number of folds for the bandwidth; 5 unless told.'),
-  widen: described(
-    v.optional(v.boolean()),
+  folds: optional(values.whole(2, 1000)).help('The number of folds for the bandwidth; 5 unless told.'),
+  widen: flag().help(
     'Widen a window until its events determine the fit. Unless told, only a cross-validated bandwidth is widened.',
   ),
-  composite: described(v.optional(v.boolean()), 'Add the composite fit, whose slopes are shared by several levels.'),
-  compositeLevels: described(
-    v.optional(values.whole(1, 99)),
+  composite: flag().help('Add the composite fit, whose slopes are shared by several levels.'),
+  compositeLevels: optional(values.whole(1, 99)).help(
     'The number of evenly spaced levels of the composite fit; 9 unless told.',
   ),
-  levelWeights: described(
-    v.optional(v.union([v.literal('optimal'), oneOrMany(v.pipe(finite, v.minValue(0)))])),
+  levelWeights: optional(v.union([v.literal('optimal'), oneOrMany(notNegative)])).help(
     'A weight for each level of the composite fit, or optimal to estimate them; equal unless told.',
   ),
-  leastSquares: described(v.optional(v.boolean()), 'Add the local least squares fit, for comparison.'),
-  censoring: described(
-    v.optional(v.picklist(CENSORING_MODELS)),
-    'The model of the censoring time; marginal unless told.',
-  ),
-  censoringFormula: described(
-    v.optional(v.string()),
+  leastSquares: flag().help('Add the local least squares fit, for comparison.'),
+  censoring: choice(CENSORING_MODELS).help('The model of the censoring time; marginal unless told.'),
+  censoringFormula: sideFormula().help(
     'The covariates or strata of the censoring model. Unless told: those of the formula and, except for strata, the modifier.',
-    'formula',
   ),
-  censoringSurvival: described(
-    v.optional(v.string()),
-    "The column with each row's chance of escaping censoring up to its time.",
-    'column',
-  ),
-  censoringBandwidth: described(v.optional(values.positive), "Beran's bandwidth, for all numeric covariates."),
-  floor: described(v.optional(values.fraction), 'The least chance of escaping censoring, which caps the weights.'),
-  solver: described(
-    v.optional(v.picklist(['auto', 'mm']), 'auto'),
+  censoringSurvival: columnName().help("The column with each row's chance of escaping censoring up to its time."),
+  censoringBandwidth: optional(values.positive).help("Beran's bandwidth, for all numeric covariates."),
+  floor: optional(values.fraction).help('The least chance of escaping censoring, which caps the weights.'),
+  solver: choice(['auto', 'mm'], 'auto').help(
     'auto is exact; mm is the majorise-minimise iteration of Hunter and Lange.',
   ),
-  maxIterations: described(v.optional(values.whole(1)), 'MM: the most steps at one point; 2000 unless told.'),
-  tolerance: described(
-    v.optional(values.fraction),
+  maxIterations: optional(values.whole(1)).help('MM: the most steps at one point; 2000 unless told.'),
+  tolerance: optional(values.fraction).help(
     'MM: the move of the fit, over the spread of the response, that ends it; 1e-6 unless told.',
   ),
-  inference: described(
-    v.optional(v.picklist(['bootstrap', 'none']), 'bootstrap'),
+  inference: choice(['bootstrap', 'none'], 'bootstrap').help(
     'The bootstrap perturbs each row by an exponential weight, and refits the censoring model too.',
   ),
   replicates: option.replicates,
@@ -94,9 +83,7 @@ export const conditions = {
 
 /** Refuses options that contradict the others. */
 export function checkOptions(given: Options): void {
-  const need = (met: unknown, what: string, ...names: (keyof Options)[]): void => {
-    for (const name of names) if (!met && given[name] !== undefined) refuseOption(name, `needs ${what}`);
-  };
+  const need = requirementsOf(given);
   need(given.composite, '"composite"', 'compositeLevels', 'levelWeights');
   need(given.solver === 'mm', 'the solver "mm"', 'maxIterations', 'tolerance');
   need(typeof given.bandwidth === 'string', 'a cross-validated "bandwidth"', 'folds');

@@ -1,8 +1,17 @@
-import { counted, described, warnOfCrossing, type WarningCode } from '@tauline/core';
-import type { Context, Frame, Matrix, OptionValues, PredictionResult, Schema, Warn } from '@tauline/core';
-import { onResponseScale, scaleOfSchema } from '@tauline/core/internal';
+import {
+  counted,
+  warnOfCrossing,
+  type Context,
+  type Frame,
+  type Matrix,
+  type OptionValues,
+  type PredictionResult,
+  type Schema,
+  type Warn,
+  type WarningCode,
+} from '@tauline/core';
+import { choice, flag, onResponseScale, scaleOfSchema } from '@tauline/core/internal';
 import { scaleRows, type DenseMatrix } from '@tauline/numeric';
-import * as v from 'valibot';
 import { curveGradient, curveParameters, evaluate, type Tabulated } from './curve';
 import { curveGroups } from './inference';
 import { readModifier } from './prepare';
@@ -19,14 +28,10 @@ export interface VaryingState {
 }
 
 export const predictOptions = {
-  scale: described(
-    v.optional(v.picklist(['model', 'response', 'time']), 'model'),
+  scale: choice(['model', 'response', 'time'], 'model').help(
     'With response, a rising transformation in the formula is undone. With time, only a log() is.',
   ),
-  extrapolate: described(
-    v.optional(v.boolean(), false),
-    'Continue the curves in straight lines beyond the fitted range of the modifier.',
-  ),
+  extrapolate: flag(false).help('Continue the curves in straight lines beyond the fitted range of the modifier.'),
 };
 
 /** Each output's derivatives by the parameters that `curveUncertainty` lists. */

@@ -1,10 +1,10 @@
-import { described, oneOrMany, TaulineError, values, type OptionValues } from '@tauline/core';
+import { oneOrMany, TaulineError, values, type OptionValues } from '@tauline/core';
+import { choice, finite, optional } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { summaryOptions } from '../options';
 import { correlationInTable, correlationMatrix, type CorrelationInput } from './correlation';
 import { ARCHIMEDEAN, archimedeanCopula, elliptical, type Copula } from './families';
 
-const finite = v.pipe(v.number(), v.finite());
 const correlation: v.GenericSchema<CorrelationInput | { data: v.InferInput<typeof values.table> }, CorrelationInput> =
   v.union([
     finite,
@@ -17,38 +17,30 @@ const correlation: v.GenericSchema<CorrelationInput | { data: v.InferInput<typeo
   ]);
 
 const definition = {
-  family: described(v.optional(v.picklist(['normal', 't', 'clayton', 'gumbel', 'frank']), 'normal'), 'The copula.'),
-  correlation: described(
-    v.optional(correlation),
+  family: choice(['normal', 't', 'clayton', 'gumbel', 'frank'], 'normal').help('The copula.'),
+  correlation: optional(correlation).help(
     'For normal and t: one number for every pair, a matrix, pairs by name such as {"a": {"b": 0.5}}, or {"data": TABLE}.',
   ),
-  df: described(v.optional(v.pipe(finite, v.gtValue(1))), 'For t: the degrees of freedom.'),
-  theta: described(v.optional(finite), 'For clayton, gumbel and frank: the parameter.'),
-  kendall: described(
-    v.optional(v.pipe(finite, v.gtValue(-1), v.ltValue(1))),
+  df: optional(v.pipe(finite, v.gtValue(1))).help('For t: the degrees of freedom.'),
+  theta: optional(finite).help('For clayton, gumbel and frank: the parameter.'),
+  kendall: optional(v.pipe(finite, v.gtValue(-1), v.ltValue(1))).help(
     "Kendall's tau, in place of correlation or theta.",
   ),
 };
 
 export const copulaOptions = {
   ...definition,
-  copulas: described(
-    v.optional(v.record(v.string(), v.strictObject(definition))),
+  copulas: optional(v.record(v.string(), v.strictObject(definition))).help(
     'Several copulas to compare, by name, each with the options above.',
   ),
-  columns: described(
-    v.optional(oneOrMany(v.string())),
+  columns: optional(oneOrMany(v.string())).help(
     'The names of the variables. By default those of the lines or the correlation.',
   ),
-  lines: described(
-    v.optional(v.record(v.string(), v.looseObject({}))),
+  lines: optional(v.record(v.string(), v.looseObject({}))).help(
     'Lines of business to add up, by name, each with the options of a compound total, or only a severity.',
   ),
-  replicates: described(v.optional(values.whole(1, 5e7)), 'The number of draws: 100, or 100,000 with lines.'),
-  at: described(
-    v.optional(v.array(v.array(values.fraction))),
-    'Points at which to evaluate the copula, such as [[0.3, 0.6]].',
-  ),
+  replicates: optional(values.whole(1, 5e7)).help('The number of draws: 100, or 100,000 with lines.'),
+  at: optional(v.array(v.array(values.fraction))).help('Points at which to evaluate the copula, such as [[0.3, 0.6]].'),
   ...summaryOptions,
 };
 

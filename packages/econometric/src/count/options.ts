@@ -1,4 +1,5 @@
 import { described, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { choice, levelList, optional, sideFormula } from '@tauline/core/internal';
 import { COUNT_FAMILIES } from '@tauline/distributions';
 import { likelihoodOptions, weightOptions } from '@tauline/likelihood';
 import * as v from 'valibot';
@@ -9,28 +10,17 @@ export const countOptions = {
     'The count and the regressors of its log mean, such as "claims ~ age + offset(log(exposure))".',
     'formula',
   ),
-  family: described(
-    v.optional(v.picklist(COUNT_FAMILIES), 'poisson'),
+  family: choice(COUNT_FAMILIES, 'poisson').help(
     'Poisson, the negative binomial with linear or quadratic variance, or Conway-Maxwell-Poisson.',
   ),
-  zeroFormula: described(
-    v.optional(v.string()),
-    'The regressors of an extra probability of zero, such as "~ 1" or "~ age".',
-    'formula',
-  ),
-  zeroLink: described(v.optional(v.picklist(['logit', 'probit']), 'logit'), 'The link of that probability.'),
-  dispersionFormula: described(v.optional(v.string()), 'For cmp: the regressors of -log(nu).', 'formula'),
-  cmpForm: described(
-    v.optional(v.picklist(['mu', 'lambda']), 'mu'),
-    'For cmp: whether the formula gives log(lambda)/nu or log(lambda).',
-  ),
+  zeroFormula: sideFormula().help('The regressors of an extra probability of zero, such as "~ 1" or "~ age".'),
+  zeroLink: choice(['logit', 'probit'], 'logit').help('The link of that probability.'),
+  dispersionFormula: sideFormula().help('For cmp: the regressors of -log(nu).'),
+  cmpForm: choice(['mu', 'lambda'], 'mu').help('For cmp: whether the formula gives log(lambda)/nu or log(lambda).'),
   cluster: described(option.cluster, 'The column of panel units.', 'column'),
-  effects: described(v.optional(v.picklist(['fixed', 'random'])), 'The effects of the panel units.'),
+  effects: choice(['fixed', 'random']).help('The effects of the panel units.'),
   ...weightOptions,
-  referenceLevel: described(
-    v.optional(v.picklist(['first', 'last']), 'first'),
-    'The level of each factor that gets no coefficient.',
-  ),
+  referenceLevel: choice(['first', 'last'], 'first').help('The level of each factor that gets no coefficient.'),
   ...likelihoodOptions,
 };
 
@@ -51,7 +41,7 @@ export const OUTPUTS = [
 ] as const;
 
 export const countPredictOptions = {
-  outputs: described(v.optional(oneOrMany(v.picklist(OUTPUTS)), 'mean'), 'The columns to give.'),
-  counts: described(v.optional(oneOrMany(values.whole(0))), 'Counts whose probabilities to give.'),
-  tau: described(v.optional(values.levels), 'Levels whose quantiles to give.', 'levels'),
+  outputs: optional(oneOrMany(v.picklist(OUTPUTS)), 'mean').help('The columns to give.'),
+  counts: optional(oneOrMany(values.whole(0))).help('Counts whose probabilities to give.'),
+  tau: levelList().help('Levels whose quantiles to give.'),
 };

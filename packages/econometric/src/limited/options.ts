@@ -1,12 +1,12 @@
-import { described, oneOrMany, option, TaulineError, values, type OptionValues } from '@tauline/core';
+import { oneOrMany, option, TaulineError, type OptionValues } from '@tauline/core';
+import { choice, levelList, optional, sideFormula } from '@tauline/core/internal';
 import { chainChartsOption, likelihoodOptions, posteriorOptions, weightOptions } from '@tauline/likelihood';
 import { likelihoodConditions } from '@tauline/likelihood/internal';
 import * as v from 'valibot';
 import { countOptions } from '../count/options';
 
 const limit = (text: string): v.OptionalSchema<v.GenericSchema<string | number>, undefined> =>
-  described(
-    v.optional(v.union([v.number(), v.string()])),
+  optional(v.union([v.number(), v.string()])).help(
     `${text} A constant, or a column in which a missing value means no limit.`,
     'column',
   );
@@ -23,30 +23,20 @@ const bayesOptions = { ...posteriorOptions, chainCharts: chainChartsOption };
 
 export const limitedOptions = {
   formula: option.formula,
-  family: described(
-    v.optional(v.picklist(['normal', 'probit', 'logit', 'production-frontier', 'cost-frontier']), 'normal'),
+  family: choice(['normal', 'probit', 'logit', 'production-frontier', 'cost-frontier'], 'normal').help(
     'A normal response, perhaps censored or truncated; a binary or ordinal one; or a stochastic frontier.',
   ),
   ...limitOptions,
-  inefficiency: described(
-    v.optional(v.picklist(['half-normal', 'exponential', 'truncated-normal'])),
+  inefficiency: choice(['half-normal', 'exponential', 'truncated-normal']).help(
     'The law of the distance from a frontier: half-normal unless told.',
   ),
-  varianceFormula: described(
-    v.optional(v.string()),
-    'The regressors z of the error\'s variance, such as "~ age".',
-    'formula',
-  ),
-  varianceForm: described(
-    v.optional(v.picklist(['one-plus-exp', 'exp', 'one-plus-linear', 'linear', 'one-plus-square', 'square'])),
+  varianceFormula: sideFormula().help('The regressors z of the error\'s variance, such as "~ age".'),
+  varianceForm: choice(['one-plus-exp', 'exp', 'one-plus-linear', 'linear', 'one-plus-square', 'square']).help(
     'The variance over sigma², as a function of z times its coefficients: one-plus-exp unless told.',
   ),
   ...weightOptions,
   referenceLevel: countOptions.referenceLevel,
-  method: described(
-    v.optional(v.picklist(['likelihood', 'bayes']), 'likelihood'),
-    'Maximise the likelihood, or sample the posterior.',
-  ),
+  method: choice(['likelihood', 'bayes'], 'likelihood').help('Maximise the likelihood, or sample the posterior.'),
   ...likelihoodOptions,
   ...bayesOptions,
 };
@@ -107,9 +97,8 @@ export const OUTPUTS = [
 export type Output = (typeof OUTPUTS)[number];
 
 export const limitedPredictOptions = {
-  outputs: described(
-    v.optional(oneOrMany(v.picklist(OUTPUTS))),
+  outputs: optional(oneOrMany(v.picklist(OUTPUTS))).help(
     'The columns to give: unless told, the mean, or the likeliest level and the probabilities of all.',
   ),
-  tau: described(v.optional(values.levels), 'For the family "normal": levels whose quantiles to give.', 'levels'),
+  tau: levelList().help('For the family "normal": levels whose quantiles to give.'),
 };

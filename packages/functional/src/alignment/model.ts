@@ -1,4 +1,5 @@
-import { counted, defineModel, described, Frame, values } from '@tauline/core';
+import { counted, defineModel, Frame, values } from '@tauline/core';
+import { choice, columnName, notNegative, optional } from '@tauline/core/internal';
 import { dot, extent, mean, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { evenly, mapColumns, rowSquares } from '../arrays';
@@ -51,34 +52,21 @@ export const alignmentModel = defineModel({
   capabilities: [],
   options: {
     ...sampleOptions,
-    smoothing: described(v.optional(v.picklist(SMOOTHINGS), 'none'), SMOOTHING_HELP),
-    lambda: described(
-      v.optional(v.pipe(v.number(), v.finite(), v.minValue(0)), 0),
-      'The penalty on warping, in units of the curves.',
-    ),
-    bandwidth: described(
-      v.optional(values.positive),
+    smoothing: choice(SMOOTHINGS, 'none').help(SMOOTHING_HELP),
+    lambda: optional(notNegative, 0).help('The penalty on warping, in units of the curves.'),
+    bandwidth: optional(values.positive).help(
       "Smooth the warps' slopes over this share of the domain before the joint components.",
     ),
-    phaseWeight: described(
-      v.optional(v.union([values.positive, v.literal('balanced')]), 1),
+    phaseWeight: optional(v.union([values.positive, v.literal('balanced')]), 1).help(
       'The weight of phase against amplitude in the joint components. "balanced" gives them equal variance.',
     ),
-    clusters: described(
-      v.optional(values.whole(2, 100)),
+    clusters: optional(values.whole(2, 100)).help(
       'Sort the curves into this many clusters, by k-means on their first two scores.',
     ),
-    starts: described(v.optional(values.whole(1, 1e4), 20), 'The number of random starts of k-means.'),
-    group: described(
-      v.optional(v.string()),
-      'A column of known groups, to show and to count beside the clusters.',
-      'column',
-    ),
-    tolerance: described(
-      v.optional(values.fraction, 0.01),
-      'The relative change in the template at which alignment stops.',
-    ),
-    maxIterations: described(v.optional(values.whole(1), 500), 'The most rounds of alignment.'),
+    starts: optional(values.whole(1, 1e4), 20).help('The number of random starts of k-means.'),
+    group: columnName().help('A column of known groups, to show and to count beside the clusters.'),
+    tolerance: optional(values.fraction, 0.01).help('The relative change in the template at which alignment stops.'),
+    maxIterations: optional(values.whole(1), 500).help('The most rounds of alignment.'),
   },
   mainOptions: ['id', 'position', 'smoothing', 'clusters'],
   conditions: { explained: { components: false }, starts: { clusters: true } },

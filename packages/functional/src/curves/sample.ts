@@ -1,6 +1,20 @@
 // What the models of curves alone, `fpca` and `alignment`, have in common: their input, and their tables.
-import { counted, described, formerName, Frame, oneOrMany, refuseOption, TaulineError, values } from '@tauline/core';
-import type { Coefficient, Mark, OptionValues, PredictionResult, Warn } from '@tauline/core';
+import {
+  counted,
+  described,
+  formerName,
+  Frame,
+  oneOrMany,
+  refuseOption,
+  TaulineError,
+  values,
+  type Coefficient,
+  type Mark,
+  type OptionValues,
+  type PredictionResult,
+  type Warn,
+} from '@tauline/core';
+import { columnName, optional } from '@tauline/core/internal';
 import { gather, range, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { columnsOf } from '../arrays';
@@ -9,8 +23,7 @@ import { readCurves, wideSource, type Found, type Source } from './source';
 
 const MOST_DRAWN = 40;
 
-const columnPositions = described(
-  v.optional(oneOrMany(v.number())),
+const columnPositions = optional(oneOrMany(v.number())).help(
   'The position of each wide column, or the ends of an even grid. By default they are the numbers that end the names.',
 );
 
@@ -20,22 +33,14 @@ export const sampleOptions = {
     'The columns of the curves, as names, "first:last" or "prefix*". For a long table, the one column of values.',
     'column',
   ),
-  id: described(v.optional(oneOrMany(v.string())), 'The columns that say which curve a row belongs to.', 'column'),
-  position: described(
-    v.optional(v.string()),
+  id: optional(oneOrMany(v.string())).help('The columns that say which curve a row belongs to.', 'column'),
+  position: columnName().help(
     "A long table's column of positions. By default each curve's rows are in order and evenly spaced.",
-    'column',
   ),
   columnPositions,
   grid: formerName('columnPositions', columnPositions),
-  components: described(
-    v.optional(values.whole(1)),
-    'The number of components to keep. By default "explained" sets it.',
-  ),
-  explained: described(
-    v.optional(values.fraction, 0.99),
-    'The share of the variance that the components must explain.',
-  ),
+  components: optional(values.whole(1)).help('The number of components to keep. By default "explained" sets it.'),
+  explained: optional(values.fraction, 0.99).help('The share of the variance that the components must explain.'),
 };
 
 export function sourceOf(options: OptionValues<typeof sampleOptions>, data: Frame): Source {

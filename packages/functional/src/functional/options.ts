@@ -1,57 +1,38 @@
 import { described, formerName, oneOrMany, refuseOption, values, type Model, type OptionValues } from '@tauline/core';
+import { choice, columnName, flag, levelList, optional } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { SMOOTHING_HELP, SMOOTHINGS } from '../curves/smoother';
 import { fitConditions, fitOptions } from '../regression/options';
 
-export const curves = described(
-  v.optional(values.table),
+export const curves = optional(values.table).help(
   'A long table of the curves, with a row for each observed point.',
   'data',
 );
 
-const compareForms = described(
-  v.optional(v.boolean(), false),
-  'Also fit the four ways in which an effect can vary, and tabulate their AIC.',
-);
+const compareForms = flag(false).help('Also fit the four ways in which an effect can vary, and tabulate their AIC.');
 
 export const options = {
   formula: described(v.string(), 'The model, such as "y ~ curve(x1:x50) + s(day) + (1 | id)".', 'formula'),
-  time: described(
-    v.optional(v.string()),
-    'The column of times, over which effects may vary and profiles are given.',
-    'column',
-  ),
+  time: columnName().help('The column of times, over which effects may vary and profiles are given.'),
   curves,
-  id: described(v.optional(oneOrMany(v.string())), 'The columns that join the table "curves" to the data.', 'column'),
-  position: described(
-    v.optional(v.string()),
+  id: optional(oneOrMany(v.string())).help('The columns that join the table "curves" to the data.', 'column'),
+  position: optional(v.string()).help(
     'The column of positions in "curves". By default its rows are in order and evenly spaced.',
   ),
-  smoothing: described(v.optional(v.picklist(SMOOTHINGS), 'face'), SMOOTHING_HELP),
-  explained: described(
-    v.optional(values.fraction, 0.9999),
+  smoothing: choice(SMOOTHINGS, 'face').help(SMOOTHING_HELP),
+  explained: optional(values.fraction, 0.9999).help(
     "The share of the curves' variance that their components must explain.",
   ),
-  representation: described(
-    v.optional(v.picklist(['spline', 'eigenfunction']), 'spline'),
+  representation: choice(['spline', 'eigenfunction'], 'spline').help(
     "What the coefficient functions are made of: penalised splines, or the curves' first eigenfunctions.",
   ),
-  components: described(
-    v.optional(values.whole(1)),
-    'The number of eigenfunctions. By default "criterion" chooses it.',
-  ),
-  criterion: described(
-    v.optional(v.picklist(['adjusted-bic', 'bic', 'explained'])),
+  components: optional(values.whole(1)).help('The number of eigenfunctions. By default "criterion" chooses it.'),
+  criterion: choice(['adjusted-bic', 'bic', 'explained']).help(
     'What chooses the number of eigenfunctions: the adjusted BIC (the default), plain BIC, or "explained" alone.',
   ),
-  likelihood: described(
-    v.optional(v.picklist(['elf', 'laplace'])),
-    'The likelihood in that BIC: ELF (the default) or asymmetric Laplace.',
-  ),
-  curveLevels: described(
-    v.optional(values.levels, [0.2, 0.8]),
+  likelihood: choice(['elf', 'laplace']).help('The likelihood in that BIC: ELF (the default) or asymmetric Laplace.'),
+  curveLevels: levelList([0.2, 0.8]).help(
     'The levels of the pointwise quantile curves whose predictions are compared.',
-    'levels',
   ),
   compareForms,
   compare: formerName('compareForms', compareForms),

@@ -1,11 +1,23 @@
-import { coefficientChart, counted, defineModel, described, option, refuseOption, TaulineError } from '@tauline/core';
-import { values, type Chart, type Design, type Frame, type Mark, type OptionValues, type Warn } from '@tauline/core';
-import type { Uncertainty } from '@tauline/core';
-import { follow, groupRows, numbersOf, tablesOf } from '@tauline/core/internal';
+import {
+  coefficientChart,
+  counted,
+  defineModel,
+  option,
+  refuseOption,
+  TaulineError,
+  values,
+  type Chart,
+  type Design,
+  type Frame,
+  type Mark,
+  type OptionValues,
+  type Uncertainty,
+  type Warn,
+} from '@tauline/core';
+import { choice, columnName, flag, follow, groupRows, numbersOf, optional, tablesOf } from '@tauline/core/internal';
 import { covarianceFromTable, stackInfluences } from '@tauline/inference/internal';
 import { gather, multiply, product, takeRows, whiten } from '@tauline/numeric';
 import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
-import * as v from 'valibot';
 import { inferenceOptions, predictLevels, reportLevels } from '../linear-fit';
 import { clusterOption, groupSubjects, subjectUnits, type Subjects } from '../subjects';
 import { equationsDraw, estimate, type Plan } from './estimate';
@@ -16,29 +28,21 @@ const schemas = {
   formula: option.formula,
   tau: option.tau,
   cluster: clusterOption,
-  time: described(
-    v.optional(v.string()),
-    "The column that orders a subject's visits; the order of the data unless told.",
-    'column',
-  ),
-  method: described(
-    v.optional(v.picklist(['pqr', 'aqr', 'pooled']), 'pqr'),
+  time: columnName().help("The column that orders a subject's visits; the order of the data unless told."),
+  method: choice(['pqr', 'aqr', 'pooled'], 'pqr').help(
     'The variance of the signs is tau(1 − tau) in pqr and estimated at each occasion in aqr; pooled ignores correlation.',
   ),
-  correlation: described(
-    v.optional(v.picklist(STRUCTURES)),
+  correlation: choice(STRUCTURES).help(
     'The working correlation of the signs; toeplitz, a free value for each lag, unless told.',
   ),
-  maxLag: described(v.optional(values.whole(1)), 'Correlations beyond this lag are 0.'),
-  lags: described(
-    v.optional(v.picklist(['occasion', 'position'])),
+  maxLag: optional(values.whole(1)).help('Correlations beyond this lag are 0.'),
+  lags: choice(['occasion', 'position']).help(
     "Count lags in the data's distinct times, or in a subject's own rows. Unless told: occasion if visits share a schedule.",
   ),
-  densityWeights: described(v.optional(v.boolean()), 'Weight each row by its estimated density at the quantile.'),
-  maxIterations: described(v.optional(values.whole(1), 100), 'The most iterations at one level.'),
-  tolerance: described(v.optional(values.fraction, 1e-6), 'The change, in standard errors, that ends the iteration.'),
-  inference: described(
-    v.optional(v.picklist(['sandwich', 'bootstrap', 'none'])),
+  densityWeights: flag().help('Weight each row by its estimated density at the quantile.'),
+  maxIterations: optional(values.whole(1), 100).help('The most iterations at one level.'),
+  tolerance: optional(values.fraction, 1e-6).help('The change, in standard errors, that ends the iteration.'),
+  inference: choice(['sandwich', 'bootstrap', 'none']).help(
     'Unless told: the sandwich, or the bootstrap of subjects for the pooled fit.',
   ),
   ...inferenceOptions,

@@ -1,16 +1,47 @@
 // The LMS model of Yee (2004): (Y/μ)^λ is gamma with mean 1 and variance λ²σ². Each of λ, μ and log σ is a penalised
 // spline in time plus linear terms.
-import { defineModel, described, Frame, oneOrMany, refuseOption, TaulineError, values } from '@tauline/core';
-import type { OptionValues, RunContext } from '@tauline/core';
+import {
+  defineModel,
+  Frame,
+  oneOrMany,
+  refuseOption,
+  TaulineError,
+  type OptionValues,
+  type RunContext,
+} from '@tauline/core';
+import { levelList, optional } from '@tauline/core/internal';
 import { differenced, indexLikelihood, maximise, type Objective } from '@tauline/likelihood';
-import { bSplineBasis, Cholesky, column, differencePenalty, dot, evenKnots, findRoot } from '@tauline/numeric';
-import { fromColumns, gram, mean, multiply, standardDeviation, zeros, type DenseMatrix } from '@tauline/numeric';
+import {
+  bSplineBasis,
+  Cholesky,
+  column,
+  differencePenalty,
+  dot,
+  evenKnots,
+  findRoot,
+  fromColumns,
+  gram,
+  mean,
+  multiply,
+  standardDeviation,
+  zeros,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import { gammaQuantile, logGamma, normalQuantile } from '@tauline/numeric/special';
 import * as v from 'valibot';
 import { calibrate } from './calibration';
-import { codeSeries, curveChart, curveTimes, fromUnit, quantileChart, readSeries } from './series';
-import { seriesOptions, type Series, type SeriesState } from './series';
+import {
+  codeSeries,
+  curveChart,
+  curveTimes,
+  fromUnit,
+  quantileChart,
+  readSeries,
+  seriesOptions,
+  type Series,
+  type SeriesState,
+} from './series';
 
 const PARTS = ['lambda', 'mu', 'logSigma'];
 const SPLINES = 13;
@@ -26,8 +57,7 @@ export interface LmsState extends SeriesState {
 
 const schemas = {
   ...seriesOptions,
-  df: described(
-    v.optional(oneOrMany(v.pipe(v.number(), v.minValue(2), v.maxValue(SPLINES - 1))), [2, 5, 3]),
+  df: optional(oneOrMany(v.pipe(v.number(), v.minValue(2), v.maxValue(SPLINES - 1))), [2, 5, 3]).help(
     'The degrees of freedom of the curves of lambda, mu and sigma; 2 is a straight line.',
   ),
 };
@@ -178,7 +208,7 @@ export const lmsModel = defineModel({
   capabilities: ['quantiles', 'any-level'],
   options: schemas,
   predictOptions: {
-    tau: described(v.optional(values.levels), 'The levels to predict; those of the fit unless told.', 'levels'),
+    tau: levelList().help('The levels to predict; those of the fit unless told.'),
   },
   mainOptions: ['df', 'shift', 'calibrateBy'],
   conditions: { folds: { calibrateBy: true } },

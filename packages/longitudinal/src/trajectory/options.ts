@@ -1,8 +1,7 @@
-import { described, formerName, oneOrMany, option, refuseOption, TaulineError, values } from '@tauline/core';
-import type { OptionValues } from '@tauline/core';
+import { formerName, oneOrMany, option, refuseOption, TaulineError, values, type OptionValues } from '@tauline/core';
+import { choice, finite, flag, optional } from '@tauline/core/internal';
 import { column, mean } from '@tauline/numeric';
 import * as v from 'valibot';
-import { finite } from '../subjects';
 import type { Plan } from './estimate';
 import { seriesOptions, toUnit, type Series, type SeriesState } from './series';
 
@@ -13,37 +12,28 @@ const powerCriterion = v.picklist(['gcv', 'cv', 'gml']);
 
 export const schemas = {
   ...seriesOptions,
-  power: described(v.optional(power), 'A fixed power. With 1 this is the plain varying-coefficient model.'),
-  unit: described(
-    v.optional(values.positive),
+  power: optional(power).help('A fixed power. With 1 this is the plain varying-coefficient model.'),
+  unit: optional(values.positive).help(
     'What the response is divided by before it is transformed. Unless told: its geometric mean, or 1 for a fixed power.',
   ),
-  powerRange: described(v.optional(oneOrMany(power)), 'The least and greatest power to try; -2 and 2 unless told.'),
-  bins: described(
-    v.optional(values.whole(1, 200)),
+  powerRange: optional(oneOrMany(power)).help('The least and greatest power to try; -2 and 2 unless told.'),
+  bins: optional(values.whole(1, 200)).help(
     'The number of equal bins of time; unless told 15 to 50, or fewer to keep 50 rows in each. With 1 the power is constant.',
   ),
-  breaks: described(v.optional(v.pipe(oneOrMany(finite), v.maxLength(200))), 'The times between the bins.'),
-  powerCriterion: described(v.optional(powerCriterion), 'How the smoothness of the power is chosen; gcv unless told.'),
+  breaks: optional(v.pipe(oneOrMany(finite), v.maxLength(200))).help('The times between the bins.'),
+  powerCriterion: optional(powerCriterion).help('How the smoothness of the power is chosen; gcv unless told.'),
   smoothing: formerName('powerCriterion', powerCriterion),
-  maxDf: described(v.optional(freedom), 'The most degrees of freedom that the power may take; 4 unless told.'),
-  df: described(v.optional(freedom), 'Fixed degrees of freedom for the power.'),
-  degree: described(v.optional(values.whole(1, 3), 2), 'The degree of the coefficient splines.'),
-  knots: described(v.optional(oneOrMany(finite)), 'The times of the inner knots, in place of a search.'),
-  maxKnots: described(v.optional(values.whole(0, 50)), 'The most inner knots to try; 7 unless told.'),
-  criterion: described(
-    v.optional(v.picklist(['bic', 'bic-all'])),
+  maxDf: optional(freedom).help('The most degrees of freedom that the power may take; 4 unless told.'),
+  df: optional(freedom).help('Fixed degrees of freedom for the power.'),
+  degree: optional(values.whole(1, 3), 2).help('The degree of the coefficient splines.'),
+  knots: optional(oneOrMany(finite)).help('The times of the inner knots, in place of a search.'),
+  maxKnots: optional(values.whole(0, 50)).help('The most inner knots to try; 7 unless told.'),
+  criterion: choice(['bic', 'bic-all']).help(
     'For the number of knots: bic (unless told) counts the coefficients of one curve, and bic-all those of every curve.',
   ),
-  at: described(
-    v.optional(oneOrMany(finite)),
-    'The times of the coefficient table; both ends and the middle unless told.',
-  ),
-  lackOfFit: described(v.optional(v.boolean()), 'Test in each bin whether the response is linear as it stands.'),
-  inference: described(
-    v.optional(v.picklist(['bootstrap', 'none']), 'none'),
-    'The bootstrap draws subjects and repeats every step.',
-  ),
+  at: optional(oneOrMany(finite)).help('The times of the coefficient table; both ends and the middle unless told.'),
+  lackOfFit: flag().help('Test in each bin whether the response is linear as it stands.'),
+  inference: choice(['bootstrap', 'none'], 'none').help('The bootstrap draws subjects and repeats every step.'),
   replicates: option.replicates,
   level: option.level,
 };

@@ -1,7 +1,13 @@
-import { counted, described, warnOfCrossing } from '@tauline/core';
-import type { Context, Frame, OptionValues, PredictionResult } from '@tauline/core';
+import {
+  counted,
+  warnOfCrossing,
+  type Context,
+  type Frame,
+  type OptionValues,
+  type PredictionResult,
+} from '@tauline/core';
+import { flag } from '@tauline/core/internal';
 import { column, type DenseMatrix } from '@tauline/numeric';
-import * as v from 'valibot';
 import { coefficientCurves, type Curves } from './estimate';
 import { inverseBoxCox } from './power';
 import { codeSeries, type SeriesState } from './series';
@@ -17,10 +23,7 @@ export interface TrajectoryState extends SeriesState {
 }
 
 export const predictOptions = {
-  effects: described(
-    v.optional(v.boolean(), false),
-    "Add each term's marginal effect on each quantile: a slope, or a difference for a dummy.",
-  ),
+  effects: flag(false).help("Add each term's marginal effect on each quantile: a slope, or a difference for a dummy."),
 };
 
 /** One level's quantiles, and the marginal effect of any column on them. */

@@ -1,24 +1,34 @@
 // What the two models of trajectories share: their options, data and charts.
-import { described, formerName, option, refuseOption, TaulineError, values } from '@tauline/core';
-import type { Chart, Context, Design, Frame, Mark, OptionValues, Schema } from '@tauline/core';
-import { groupRows, numbersOf } from '@tauline/core/internal';
+import {
+  formerName,
+  option,
+  refuseOption,
+  TaulineError,
+  values,
+  type Chart,
+  type Context,
+  type Design,
+  type Frame,
+  type Mark,
+  type OptionValues,
+  type Schema,
+} from '@tauline/core';
+import { columnName, finite, groupRows, numbersOf, optional } from '@tauline/core/internal';
 import { column, extent, gather, mean, takeRows, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
-import { clusterOption, finite, finiteColumn, timeOption } from '../subjects';
+import { clusterOption, finiteColumn, timeOption } from '../subjects';
 
 export const seriesOptions = {
   formula: option.formula,
   tau: option.tau,
   cluster: clusterOption,
   time: timeOption,
-  shift: described(v.optional(finite, 0), 'Added to the response to make it positive, and taken off the predictions.'),
-  calibrateBy: described(
-    v.optional(v.string()),
+  shift: optional(finite, 0).help('Added to the response to make it positive, and taken off the predictions.'),
+  calibrateBy: columnName().help(
     'The column of subgroups in which to score the calibration of cross-validated predictions.',
-    'column',
   ),
   calibration: formerName('calibrateBy', v.string()),
-  folds: described(v.optional(values.whole(2, 1000), 5), 'The number of folds of subjects for "calibrateBy".'),
+  folds: optional(values.whole(2, 1000), 5).help('The number of folds of subjects for "calibrateBy".'),
 };
 export type SeriesOptions = OptionValues<typeof seriesOptions>;
 

@@ -1,9 +1,21 @@
-import { described, formulaColumns, oneOrMany, option, refuseOption, TaulineError, values } from '@tauline/core';
-import type { Context, Design, Frame, OptionValues } from '@tauline/core';
+import {
+  described,
+  formulaColumns,
+  oneOrMany,
+  option,
+  refuseOption,
+  TaulineError,
+  values,
+  type Context,
+  type Design,
+  type Frame,
+  type OptionValues,
+} from '@tauline/core';
+import { choice, finite, optional } from '@tauline/core/internal';
 import { gather, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { inferenceOptions } from '../linear-fit';
-import { clusterOption, finite, groupSubjects, timeOption } from '../subjects';
+import { clusterOption, groupSubjects, timeOption } from '../subjects';
 import type { Outcomes } from './estimate';
 import { buildSpells, describeVisits, suppliedColumns, type VisitModel } from './intensity';
 
@@ -21,24 +33,20 @@ export const schemas = {
   ),
   leftCensoring: described(numberOrColumn, 'The lower detection limit: a number or a column.', 'column'),
   rightCensoring: described(numberOrColumn, 'The upper detection limit: a number or a column.', 'column'),
-  method: described(
-    v.optional(v.picklist(['weighted', 'naive']), 'weighted'),
+  method: choice(['weighted', 'naive'], 'weighted').help(
     'Weight by the inverse intensity of visits, or take the visits as they come.',
   ),
-  visitFormula: described(
-    v.optional(oneOrMany(v.string())),
+  visitFormula: optional(oneOrMany(v.string())).help(
     'What drives visits: lastOutcome (unless told), firstOutcome, period, and columns as at the previous visit. Further formulas are compared with the first.',
     'formula',
   ),
-  periods: described(v.optional(oneOrMany(finite)), 'The times that divide follow-up into the levels of period.'),
-  visitModel: described(
-    v.optional(v.picklist(['intensity', 'rate'])),
+  periods: optional(oneOrMany(finite)).help('The times that divide follow-up into the levels of period.'),
+  visitModel: choice(['intensity', 'rate']).help(
     'The rate model has the same estimates as the intensity model, with standard errors that are robust by subject.',
   ),
-  trim: described(v.optional(values.fraction), 'The share of the largest follow-up weights to cap.'),
-  starts: described(v.optional(values.whole(1, 1e4), 5), 'The number of starts; all but the first are random.'),
-  inference: described(
-    v.optional(v.picklist(['sandwich', 'bootstrap', 'none']), 'sandwich'),
+  trim: optional(values.fraction).help('The share of the largest follow-up weights to cap.'),
+  starts: optional(values.whole(1, 1e4), 5).help('The number of starts; all but the first are random.'),
+  inference: choice(['sandwich', 'bootstrap', 'none'], 'sandwich').help(
     'The sample-based sandwich, or a bootstrap of subjects that refits the visit model too.',
   ),
   ...inferenceOptions,

@@ -1,74 +1,59 @@
-import { described, oneOrMany, option, values } from '@tauline/core';
-import type { Condition, Model, OptionValues, Scalar } from '@tauline/core';
+import {
+  described,
+  oneOrMany,
+  option,
+  values,
+  type Condition,
+  type Model,
+  type OptionValues,
+  type Scalar,
+} from '@tauline/core';
+import { choice, columnName, flag, notNegative, optional } from '@tauline/core/internal';
 import type { DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';
 import { maxIterations } from '../shared';
 
 const PLAIN_METHODS = ['lqmm', 'em', 'two-step', 'koenker', 'fixed-effects', 'canay', 'marginal'] as const;
 
-export const randomEffects = described(
-  v.optional(v.boolean(), true),
+export const randomEffects = flag(true).help(
   'Add the effects of the clusters that the fit has seen. Without them, every row is in a cluster with effects of 0.',
 );
 
 export const mixedOptions = {
   formula: described(v.string(), 'The model, such as "y ~ x + (1 | id)" or "y ~ time + (time | id)".', 'formula'),
   tau: option.tau,
-  cluster: described(
-    v.optional(v.string()),
+  cluster: columnName().help(
     'The column whose clusters the bootstrap draws. If the formula has no random term, it gets a random intercept.',
-    'column',
   ),
-  method: described(v.optional(v.picklist([...PLAIN_METHODS, 'bias-adjusted', 'jackknife']), 'lqmm'), 'The estimator.'),
-  baseMethod: described(v.optional(v.picklist(PLAIN_METHODS), 'lqmm'), 'The estimator that the jackknife corrects.'),
-  effectLaw: described(
-    v.optional(v.picklist(['normal', 'laplace']), 'normal'),
-    'The law of the random effects in "lqmm".',
-  ),
-  effectCovariance: described(
-    v.optional(v.picklist(['identity', 'diagonal', 'compound-symmetry', 'general'])),
+  method: choice([...PLAIN_METHODS, 'bias-adjusted', 'jackknife'], 'lqmm').help('The estimator.'),
+  baseMethod: choice(PLAIN_METHODS, 'lqmm').help('The estimator that the jackknife corrects.'),
+  effectLaw: choice(['normal', 'laplace'], 'normal').help('The law of the random effects in "lqmm".'),
+  effectCovariance: choice(['identity', 'diagonal', 'compound-symmetry', 'general']).help(
     'The covariance of the effects of one cluster. By default "|" correlates normal effects and "||" does not.',
   ),
-  nodes: described(
-    v.optional(v.union([values.whole(2, 100), v.literal('exact')])),
+  nodes: optional(v.union([values.whole(2, 100), v.literal('exact')])).help(
     'Quadrature nodes for each effect in "lqmm". By default 7, or "exact" for a single normal intercept.',
   ),
-  starts: described(
-    v.optional(values.whole(1, 10_000), 1),
-    'The number of starts of "lqmm". All but the first are random.',
-  ),
-  penalty: described(
-    v.optional(v.picklist(['lasso', 'ridge']), 'lasso'),
-    'The penalty of "koenker" on the effects: λΣ|u| or λΣu².',
-  ),
-  lambda: described(
-    v.optional(v.union([v.literal('cv'), oneOrMany(v.pipe(v.number(), v.finite(), v.minValue(0)))]), 'cv'),
+  starts: optional(values.whole(1, 10_000), 1).help('The number of starts of "lqmm". All but the first are random.'),
+  penalty: choice(['lasso', 'ridge'], 'lasso').help('The penalty of "koenker" on the effects: λΣ|u| or λΣu².'),
+  lambda: optional(v.union([v.literal('cv'), oneOrMany(notNegative)]), 'cv').help(
     'The weight of that penalty against the summed check loss: a number, a list to cross-validate, or "cv".',
   ),
-  folds: described(v.optional(values.whole(2), 5), 'The number of cross-validation folds, formed within clusters.'),
-  sharedEffects: described(
-    v.optional(v.boolean(), false),
-    'Fit all levels at once, with one set of effects ("koenker", "fixed-effects").',
-  ),
-  levelWeights: described(
-    v.optional(oneOrMany(values.positive)),
+  folds: optional(values.whole(2), 5).help('The number of cross-validation folds, formed within clusters.'),
+  sharedEffects: flag(false).help('Fit all levels at once, with one set of effects ("koenker", "fixed-effects").'),
+  levelWeights: optional(oneOrMany(values.positive)).help(
     'The weight of each level when effects are shared; equal, with sum 1, by default.',
   ),
-  inference: described(v.optional(v.picklist(['bootstrap', 'none']), 'bootstrap'), 'How standard errors are found.'),
-  scheme: described(
-    v.optional(v.picklist(['rw', 'rrr', 'rc', 'cw']), 'rw'),
+  inference: choice(['bootstrap', 'none'], 'bootstrap').help('How standard errors are found.'),
+  scheme: choice(['rw', 'rrr', 'rc', 'cw'], 'rw').help(
     'What "bias-adjusted" draws: effects and wild errors, effects and residuals, whole clusters, or a wild weight for each cluster.',
   ),
-  interval: described(
-    v.optional(v.picklist(['percentile', 'normal', 'basic', 'adjusted'])),
+  interval: choice(['percentile', 'normal', 'basic', 'adjusted']).help(
     'How intervals are formed: percentile by default, and for "bias-adjusted" adjusted (rw, rrr) or basic.',
   ),
-  replicates: described(v.optional(values.whole(2, 1e7), 100), 'The number of resampling draws.'),
+  replicates: optional(values.whole(2, 1e7), 100).help('The number of resampling draws.'),
   level: option.level,
-  estimate: described(
-    v.optional(v.string()),
-    'Linear functions of the coefficients, such as "gap: x1 - x2; x1 + 2*x3".',
-  ),
+  estimate: optional(v.string()).help('Linear functions of the coefficients, such as "gap: x1 - x2; x1 + 2*x3".'),
   maxIterations,
 };
 

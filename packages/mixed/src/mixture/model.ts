@@ -1,6 +1,16 @@
-import { coefficientChart, defineModel, described, oneOrMany, option, refuseOption, TaulineError } from '@tauline/core';
-import { values } from '@tauline/core';
-import type { OptionValues, RunContext } from '@tauline/core';
+import {
+  coefficientChart,
+  defineModel,
+  described,
+  oneOrMany,
+  option,
+  refuseOption,
+  TaulineError,
+  values,
+  type OptionValues,
+  type RunContext,
+} from '@tauline/core';
+import { choice, columnName, optional } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { randomEffects } from '../clustered/options';
 import { readClustered } from '../clustered/read';
@@ -26,26 +36,19 @@ const schemas = {
     'formula',
   ),
   tau: option.tau,
-  cluster: described(v.optional(v.string()), 'A column of units. It stands for the term (1 | column).', 'column'),
-  loss: described(
-    v.optional(v.picklist(['check', 'huber', 'squared']), 'check'),
-    'The loss: for quantiles, M-quantiles or expectiles.',
-  ),
-  huberConstant: described(
-    v.optional(v.union([v.literal('profile'), oneOrMany(values.positive)])),
+  cluster: columnName().help('A column of units. It stands for the term (1 | column).'),
+  loss: choice(['check', 'huber', 'squared'], 'check').help('The loss: for quantiles, M-quantiles or expectiles.'),
+  huberConstant: optional(v.union([v.literal('profile'), oneOrMany(values.positive)])).help(
     'Where the Huber loss turns linear, in units of the scale (1.345). A list is searched, as is a grid by "profile".',
   ),
-  components: described(
-    v.optional(oneOrMany(values.whole(1, 30)), [1, 2, 3, 4, 5, 6]),
+  components: optional(oneOrMany(values.whole(1, 30)), [1, 2, 3, 4, 5, 6]).help(
     'The number of classes, or a list to choose from.',
   ),
-  criterion: described(v.optional(v.picklist(['aic', 'bic']), 'aic'), 'What chooses the number of classes.'),
-  starts: described(
-    v.optional(values.whole(1, 10_000), 10),
+  criterion: choice(['aic', 'bic'], 'aic').help('What chooses the number of classes.'),
+  starts: optional(values.whole(1, 10_000), 10).help(
     'The number of starts. The first is at Gauss-Hermite nodes, and the others are random.',
   ),
-  inference: described(
-    v.optional(v.picklist(['sandwich', 'oakes', 'bootstrap', 'none'])),
+  inference: choice(['sandwich', 'oakes', 'bootstrap', 'none']).help(
     'How standard errors are found: by the bootstrap for the check loss, and otherwise by the sandwich.',
   ),
   replicates: option.replicates,

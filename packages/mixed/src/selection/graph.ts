@@ -1,22 +1,36 @@
-import { defineModel, defineTask, described, suggest, TaulineError, values } from '@tauline/core';
-import type { Chart, Mark, OptionValues, Schema } from '@tauline/core';
-import { tablesOf } from '@tauline/core/internal';
-import { column, fromColumns, multiply, quantile, range, standardDeviation, takeColumns } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
+import {
+  defineModel,
+  defineTask,
+  suggest,
+  TaulineError,
+  values,
+  type Chart,
+  type Mark,
+  type OptionValues,
+  type Schema,
+} from '@tauline/core';
+import { choice, levelList, optional, tablesOf } from '@tauline/core/internal';
+import {
+  column,
+  fromColumns,
+  multiply,
+  quantile,
+  range,
+  standardDeviation,
+  takeColumns,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
 import { Candidates } from './semms';
 
 const schemas = {
-  formula: described(v.optional(v.string(), '~ .'), 'The variables, such as "~ a + b + c".', 'formula'),
-  tau: described(v.optional(values.levels, [0.25, 0.5, 0.75]), 'The quantile levels.', 'levels'),
-  focus: described(v.optional(v.string()), 'Report only the part of the graph around this variable.'),
-  depth: described(v.optional(values.whole(1), 3), 'How many edges from "focus" that part reaches.'),
-  startRule: described(
-    v.optional(v.picklist(START_RULES), 'correlation'),
-    'What ranks the candidates for each first model.',
-  ),
+  formula: optional(v.string(), '~ .').help('The variables, such as "~ a + b + c".', 'formula'),
+  tau: levelList([0.25, 0.5, 0.75]).help('The quantile levels.'),
+  focus: optional(v.string()).help('Report only the part of the graph around this variable.'),
+  depth: optional(values.whole(1), 3).help('How many edges from "focus" that part reaches.'),
+  startRule: choice(START_RULES, 'correlation').help('What ranks the candidates for each first model.'),
   ...searchOptions,
 };
 

@@ -1,5 +1,18 @@
-import { coefficientChart, defineModel, described, oneOrMany, option, suggest, TaulineError } from '@tauline/core';
-import { values, type Fit, type OptionValues, type Schema, type Statistics, type Warn } from '@tauline/core';
+import {
+  coefficientChart,
+  defineModel,
+  oneOrMany,
+  option,
+  suggest,
+  TaulineError,
+  values,
+  type Fit,
+  type OptionValues,
+  type Schema,
+  type Statistics,
+  type Warn,
+} from '@tauline/core';
+import { choice, optional } from '@tauline/core/internal';
 import { column, columnBasis, fromColumns, multiply, range, sum, takeColumns } from '@tauline/numeric';
 import * as v from 'valibot';
 import { mixedOptions, randomEffects } from '../clustered/options';
@@ -7,31 +20,33 @@ import { readClustered, type ClusteredData } from '../clustered/read';
 import { predictClustered, type ClusteredState } from '../predict';
 import { ALIAS_TOLERANCE, orthogonalise, requireSpareRows, tablesOver, toolsOf, type Tools } from '../shared';
 import { refit, refitUncertainty, type Refit } from './refit';
-import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
-import type { Selected, Selection } from './select';
+import {
+  firstSigns,
+  screen,
+  searchOptions,
+  select,
+  standardised,
+  START_RULES,
+  type Selected,
+  type Selection,
+} from './select';
 import { Candidates, signGains } from './semms';
 
 const selectionOptions = {
   formula: option.formula,
   tau: option.tau,
-  unpenalized: described(
-    v.optional(oneOrMany(v.string())),
+  unpenalized: optional(oneOrMany(v.string())).help(
     'The terms that are locked in. All others but the intercept are candidates.',
   ),
-  startRule: described(
-    v.optional(v.picklist(START_RULES), 'correlation'),
+  startRule: choice(START_RULES, 'correlation').help(
     'What ranks the candidates for the first model: fits of one, fits of five, a lasso, or correlation.',
   ),
-  startTerms: described(v.optional(oneOrMany(v.string())), 'The terms of the first model, in place of a rule.'),
+  startTerms: optional(oneOrMany(v.string())).help('The terms of the first model, in place of a rule.'),
   ...searchOptions,
-  starts: described(
-    v.optional(values.whole(1, 10_000), 1),
+  starts: optional(values.whole(1, 10_000), 1).help(
     'The number of randomized searches. The model found most often is kept.',
   ),
-  inference: described(
-    v.optional(v.picklist(['refit', 'none']), 'refit'),
-    'Standard errors of the refit, which ignore the selection.',
-  ),
+  inference: choice(['refit', 'none'], 'refit').help('Standard errors of the refit, which ignore the selection.'),
   replicates: mixedOptions.replicates,
   level: option.level,
 };

@@ -1,8 +1,20 @@
-import { described, requireSolved, values, type OptionValues } from '@tauline/core';
+import { requireSolved, values, type OptionValues } from '@tauline/core';
+import { choice, optional } from '@tauline/core/internal';
 import type { RandomBlock } from '@tauline/likelihood/reml';
-import { checkLoss, Cholesky, column, fromColumns, gram, identity, multiply } from '@tauline/numeric';
-import { multiplyTransposed, range, stackRows, takeRows } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
+import {
+  checkLoss,
+  Cholesky,
+  column,
+  fromColumns,
+  gram,
+  identity,
+  multiply,
+  multiplyTransposed,
+  range,
+  stackRows,
+  takeRows,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { diagonalOf, difference, scalingOf, solveNormalEquations, standardise } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { fitEm } from '../clustered/em';
@@ -20,16 +32,14 @@ const MOST_ROUNDS = 40;
 const SETTLED = 1e-3;
 
 export const searchOptions = {
-  search: described(
-    v.optional(v.picklist(['greedy', 'randomized']), 'greedy'),
+  search: choice(['greedy', 'randomized'], 'greedy').help(
     'Take the best change at each step, or draw one by its gain.',
   ),
-  startSize: described(v.optional(values.whole(1), 5), 'The number of candidates in the first model.'),
-  lockOut: described(
-    v.optional(v.pipe(v.number(), v.gtValue(0), v.maxValue(1)), 0.75),
+  startSize: optional(values.whole(1), 5).help('The number of candidates in the first model.'),
+  lockOut: optional(v.pipe(v.number(), v.gtValue(0), v.maxValue(1)), 0.75).help(
     'A candidate cannot join one with which its correlation exceeds this.',
   ),
-  steps: described(v.optional(values.whole(1), 20), 'The most changes of the model in one round.'),
+  steps: optional(values.whole(1), 20).help('The most changes of the model in one round.'),
 };
 
 export interface Selection {

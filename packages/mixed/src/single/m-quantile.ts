@@ -1,15 +1,39 @@
 // M-quantiles (Breckling and Chambers 1988) and expectiles (Newey and Powell 1987).
-import { coefficientChart, defineModel, described, option } from '@tauline/core';
-import type { FactorColumn, RunContext, Statistics } from '@tauline/core';
+import {
+  coefficientChart,
+  defineModel,
+  option,
+  type FactorColumn,
+  type RunContext,
+  type Statistics,
+} from '@tauline/core';
+import { choice } from '@tauline/core/internal';
 import { clusterScores } from '@tauline/inference/internal';
-import { Cholesky, dot, gram, mean, median, multiply, product, scaleRows, sum } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  dot,
+  gram,
+  mean,
+  median,
+  multiply,
+  product,
+  scaleRows,
+  sum,
+  type DenseMatrix,
+} from '@tauline/numeric';
 import { difference, plus, scaleMatrix, solveNormalEquations, weightedQuantiles } from '@tauline/numeric/internal';
-import * as v from 'valibot';
 import { huberLoss, lossAt, lossWeight, NO_KNOT, type Loss } from '../latent/loss';
 import { estimateRows, predictLinear, type LinearState } from '../predict';
-import { formerNames, huberConstant, maxIterations, orthogonalise, RANK_TOLERANCE, requireSpareRows } from '../shared';
-import { residualScale, warnUnconverged } from '../shared';
+import {
+  formerNames,
+  huberConstant,
+  maxIterations,
+  orthogonalise,
+  RANK_TOLERANCE,
+  requireSpareRows,
+  residualScale,
+  warnUnconverged,
+} from '../shared';
 import { jointSandwich, type Sandwich } from '../uncertainty';
 
 /** The median of |r| for standard normal r. */
@@ -114,12 +138,9 @@ export const mQuantileModel = defineModel({
     tau: option.tau,
     weights: option.weights,
     cluster: option.cluster,
-    loss: described(
-      v.optional(v.picklist(['huber', 'squared']), 'huber'),
-      'The loss: Huber for M-quantiles, squared for expectiles.',
-    ),
+    loss: choice(['huber', 'squared'], 'huber').help('The loss: Huber for M-quantiles, squared for expectiles.'),
     huberConstant,
-    inference: described(v.optional(v.picklist(['sandwich', 'none']), 'sandwich'), 'How standard errors are found.'),
+    inference: choice(['sandwich', 'none'], 'sandwich').help('How standard errors are found.'),
     level: option.level,
     maxIterations,
   },

@@ -1,6 +1,18 @@
-import { coefficientChart, defineModel, described, Frame, oneOrMany, option, requireSolved } from '@tauline/core';
-import { values } from '@tauline/core';
-import type { OptionValues, RunContext, Statistics, Uncertainty, Warn } from '@tauline/core';
+import {
+  coefficientChart,
+  defineModel,
+  Frame,
+  oneOrMany,
+  option,
+  requireSolved,
+  values,
+  type OptionValues,
+  type RunContext,
+  type Statistics,
+  type Uncertainty,
+  type Warn,
+} from '@tauline/core';
+import { choice, flag, optional } from '@tauline/core/internal';
 import { QuantileSandwich } from '@tauline/inference/internal';
 import { checkLoss, mean, multiply, type DenseMatrix } from '@tauline/numeric';
 import { difference, solveNormalEquations } from '@tauline/numeric/internal';
@@ -8,8 +20,15 @@ import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resampl
 import * as v from 'valibot';
 import { estimateRows, predictLinear, type LinearState } from '../predict';
 import { reweight } from '../reweight';
-import { maxIterations, orthogonalise, quantileFit, requireFullRank, requireSpareRows, residualScale } from '../shared';
-import { warnUnconverged } from '../shared';
+import {
+  maxIterations,
+  orthogonalise,
+  quantileFit,
+  requireFullRank,
+  requireSpareRows,
+  residualScale,
+  warnUnconverged,
+} from '../shared';
 import { densityAtFit, warnOfNoSpread } from '../uncertainty';
 import { balanceViews } from './balance';
 
@@ -24,20 +43,15 @@ const qremOptions = {
   formula: option.formula,
   tau: option.tau,
   weights: option.weights,
-  inference: described(
-    v.optional(v.picklist(['kernel', 'bootstrap', 'none']), 'kernel'),
+  inference: choice(['kernel', 'bootstrap', 'none'], 'kernel').help(
     'How standard errors are found. The kernel assumes that errors share one law.',
   ),
   replicates: option.replicates,
   level: option.level,
-  polish: described(
-    v.optional(v.boolean(), true),
-    'Step from the last iterate to the exact minimum of the check loss.',
-  ),
-  tolerance: described(v.optional(values.fraction, 1e-10), 'The relative change of the objective at which EM stops.'),
+  polish: flag(true).help('Step from the last iterate to the exact minimum of the check loss.'),
+  tolerance: optional(values.fraction, 1e-10).help('The relative change of the objective at which EM stops.'),
   maxIterations,
-  diagnose: described(
-    v.optional(oneOrMany(v.string())),
+  diagnose: optional(oneOrMany(v.string())).help(
     'Columns outside the formula to include in the diagnostics.',
     'column',
   ),

@@ -1,8 +1,17 @@
-import { coefficientRows, defineModel, described, refuseOption, TaulineError, warnOfCrossing } from '@tauline/core';
-import type { Context, DrawUncertainty, Frame, OptionValues, PredictionResult } from '@tauline/core';
-import { summariseDraws } from '@tauline/core/internal';
+import {
+  coefficientRows,
+  defineModel,
+  refuseOption,
+  TaulineError,
+  warnOfCrossing,
+  type Context,
+  type DrawUncertainty,
+  type Frame,
+  type OptionValues,
+  type PredictionResult,
+} from '@tauline/core';
+import { flag, summariseDraws } from '@tauline/core/internal';
 import { extent, multiplyTransposed, range, rowOf, type DenseMatrix } from '@tauline/numeric';
-import * as v from 'valibot';
 import { gapTable, levelStatistics } from '../calibration';
 import { coefficientTraces, summarise } from '../chains';
 import { distributionColumns, type Curve } from '../curve';
@@ -14,8 +23,16 @@ import { fitDasGhosal, readDasGhosal } from './das-ghosal';
 import { checkOptions, options } from './options';
 import type { Posterior, Reading } from './posterior';
 import { fitLaplace, readLaplace } from './rodrigues-fan';
-import { hasPlanes, keptOfTraces, migrations, planeUncertainty, recoverUncertainty, withEstimates } from './state';
-import type { BayesState, MethodState } from './state';
+import {
+  hasPlanes,
+  keptOfTraces,
+  migrations,
+  planeUncertainty,
+  recoverUncertainty,
+  withEstimates,
+  type BayesState,
+  type MethodState,
+} from './state';
 import { fitYangTokdar, readYangTokdar } from './yang-tokdar';
 
 const FITS = {
@@ -28,7 +45,7 @@ const FITS = {
 // The model forms its own intervals, since two of its methods give them at any level.
 const bayesPredictOptions = {
   ...predictOptions,
-  interval: described(v.optional(v.boolean(), false), 'Add credible limits for the quantiles.'),
+  interval: flag(false).help('Add credible limits for the quantiles.'),
   level: options.level,
 };
 

@@ -1,22 +1,17 @@
 import { described, formerName, oneOrMany, option, values, type OptionValues } from '@tauline/core';
+import { choice, flag, optional } from '@tauline/core/internal';
 import { chainOptions } from '@tauline/likelihood';
-import * as v from 'valibot';
 import { requirements, tauOption } from '../options';
 
-const knotCount = described(
-  v.optional(values.whole(2, 11)),
-  'yang-tokdar: the knots of each Gaussian process, 6 unless told.',
-);
-const segments = described(
-  v.optional(oneOrMany(values.whole(1, 50))),
+const knotCount = optional(values.whole(2, 11)).help('yang-tokdar: the knots of each Gaussian process, 6 unless told.');
+const segments = optional(oneOrMany(values.whole(1, 50))).help(
   "das-ghosal: the splines' segments, or candidates for AIC to choose from: 3 to 10 unless told.",
 );
 
 export const options = {
   formula: option.formula,
   tau: tauOption,
-  method: described(
-    v.optional(v.picklist(['yang-tokdar', 'rodrigues-fan', 'asymmetric-laplace', 'das-ghosal']), 'yang-tokdar'),
+  method: choice(['yang-tokdar', 'rodrigues-fan', 'asymmetric-laplace', 'das-ghosal'], 'yang-tokdar').help(
     'The model.',
   ),
   level: described(option.level, 'The probability of credible intervals.'),
@@ -25,26 +20,18 @@ export const options = {
     chainOptions.iterations,
     'The iterations of each chain after its burn-in: 5,000 unless told, or 10,000 for yang-tokdar and das-ghosal.',
   ),
-  family: described(
-    v.optional(v.picklist(['t', 'logistic', 'uniform'])),
+  family: choice(['t', 'logistic', 'uniform']).help(
     'yang-tokdar: the base law that the prior is centred on. It is t unless told.',
   ),
   knotCount,
   knots: formerName('knotCount', knotCount),
-  bandwidth: described(
-    v.optional(values.positive),
+  bandwidth: optional(values.positive).help(
     'rodrigues-fan: the width of the smoothing across levels. Unless told, the least that gives order.',
   ),
-  pointwise: described(
-    v.optional(v.boolean()),
-    'rodrigues-fan: adjust each row by its own variances. The result is not a plane.',
-  ),
+  pointwise: flag().help('rodrigues-fan: adjust each row by its own variances. The result is not a plane.'),
   segments,
   intervals: formerName('segments', segments),
-  form: described(
-    v.optional(v.picklist(['quantile', 'cdf'])),
-    'das-ghosal: the function that the splines model, the quantile unless told.',
-  ),
+  form: choice(['quantile', 'cdf']).help('das-ghosal: the function that the splines model, the quantile unless told.'),
 };
 export type BayesOptions = OptionValues<typeof options>;
 

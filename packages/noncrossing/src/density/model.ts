@@ -1,6 +1,5 @@
 import {
   defineModel,
-  described,
   Frame,
   oneOrMany,
   option,
@@ -12,6 +11,7 @@ import {
   type Schema,
   type Statistics,
 } from '@tauline/core';
+import { choice, optional } from '@tauline/core/internal';
 import {
   checkLoss,
   column,
@@ -38,37 +38,27 @@ import { detteVolgushev, sortedRows, yuJones, type Smoother } from './smoothers'
 const options = {
   formula: option.formula,
   tau: tauOption,
-  method: described(
-    v.optional(v.picklist(['izbicki-lee', 'dette-volgushev', 'yu-jones']), 'izbicki-lee'),
+  method: choice(['izbicki-lee', 'dette-volgushev', 'yu-jones'], 'izbicki-lee').help(
     'The estimator. All but the first take one covariate.',
   ),
-  bandwidth: described(
-    v.optional(oneOrMany(values.positive)),
+  bandwidth: optional(oneOrMany(values.positive)).help(
     "The kernel's width in standard deviations of the covariates, or candidates for it.",
   ),
-  holdout: described(
-    v.optional(values.fraction, 0.3),
+  holdout: optional(values.fraction, 0.3).help(
     'The share of the rows held out for tuning. The final fit uses all rows.',
   ),
-  kernel: described(
-    v.optional(v.picklist(['gaussian', 'exponential'])),
-    'izbicki-lee: the kernel, gaussian unless told.',
-  ),
-  terms: described(v.optional(values.whole(1, 41)), 'izbicki-lee: the number of Fourier terms, tuned unless told.'),
-  eigenfunctions: described(
-    v.optional(values.whole(1, 100)),
+  kernel: choice(['gaussian', 'exponential']).help('izbicki-lee: the kernel, gaussian unless told.'),
+  terms: optional(values.whole(1, 41)).help('izbicki-lee: the number of Fourier terms, tuned unless told.'),
+  eigenfunctions: optional(values.whole(1, 100)).help(
     "izbicki-lee: the most of the kernel's eigenfunctions to use, tuned unless told.",
   ),
-  leastMass: described(
-    v.optional(v.pipe(v.number(), v.minValue(0), v.maxValue(0.5))),
+  leastMass: optional(v.pipe(v.number(), v.minValue(0), v.maxValue(0.5))).help(
     'izbicki-lee: delete bumps of the density with less mass. It is tuned unless told.',
   ),
-  levelBandwidth: described(
-    v.optional(values.fraction),
+  levelBandwidth: optional(values.fraction).help(
     'dette-volgushev: the width of the smoothing across levels, 0.01 unless told.',
   ),
-  responseBandwidth: described(
-    v.optional(values.positive),
+  responseBandwidth: optional(values.positive).help(
     'yu-jones: the width of the smoothing across responses, in their standard deviations.',
   ),
 };

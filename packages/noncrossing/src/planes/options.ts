@@ -1,93 +1,66 @@
-import { described, formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
+import { formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
+import { choice, finite, flag, notNegative, optional } from '@tauline/core/internal';
 import { chainOptions } from '@tauline/likelihood';
 import * as v from 'valibot';
-import { finite, notNegative, requirements, tauOption } from '../options';
+import { requirements, tauOption } from '../options';
 import { METHODS } from './estimate';
 
-const domainPoints = described(
-  v.optional(values.table),
-  'Rows whose convex hull is the domain, in place of the data.',
-  'data',
-);
-const segments = described(v.optional(values.whole(1, 500)), "The spline's segments along each covariate.");
+const domainPoints = optional(values.table).help('Rows whose convex hull is the domain, in place of the data.', 'data');
+const segments = optional(values.whole(1, 500)).help("The spline's segments along each covariate.");
 
 export const options = {
   formula: option.formula,
   tau: tauOption,
   weights: option.weights,
-  method: described(v.optional(v.picklist(METHODS), 'bondell'), 'The estimator.'),
-  domain: described(
-    v.optional(v.picklist(['box', 'hull'])),
+  method: choice(METHODS, 'bondell').help('The estimator.'),
+  domain: choice(['box', 'hull']).help(
     "Where order must hold: the box of the columns' ranges (unless told), or the convex hull of the rows.",
   ),
-  box: described(
-    v.optional(v.record(v.string(), v.tuple([finite, finite]))),
+  box: optional(v.record(v.string(), v.tuple([finite, finite]))).help(
     'Limits in place of the observed ranges, by term, such as {"age": [0, 100]}.',
   ),
   domainPoints,
   points: formerName('domainPoints', domainPoints),
-  shift: described(
-    v.optional(finite),
+  shift: optional(finite).help(
     'muggeo, cai-jiang: order holds where every covariate plus this is not negative. Unless told, above its minimum.',
   ),
-  reflect: described(
-    v.optional(oneOrMany(v.string())),
+  reflect: optional(oneOrMany(v.string())).help(
     'muggeo, cai-jiang: terms whose slopes fall with the level. Order holds below their maximum.',
   ),
-  gap: described(v.optional(notNegative), 'The least distance between neighbouring quantiles: 0 unless told.'),
-  levelWeights: described(
-    v.optional(oneOrMany(values.positive)),
+  gap: optional(notNegative).help('The least distance between neighbouring quantiles: 0 unless told.'),
+  levelWeights: optional(oneOrMany(values.positive)).help(
     "The weight of each level's loss in a joint fit, in ascending order of level.",
   ),
-  startLevel: described(
-    v.optional(values.fraction),
+  startLevel: optional(values.fraction).help(
     'muggeo, liu-wu: the level fitted first. Unless told, the one nearest 0.5.',
   ),
-  averaged: described(v.optional(v.boolean()), 'muggeo, liu-wu: sweep back from both outermost levels, and average.'),
-  degree: described(
-    v.optional(values.whole(1, 20)),
+  averaged: flag().help('muggeo, liu-wu: sweep back from both outermost levels, and average.'),
+  degree: optional(values.whole(1, 20)).help(
     'bernstein: the degree of the polynomials in the level. Unless told, 5 or as many as the levels allow.',
   ),
-  spline: described(
-    v.optional(v.picklist(['cubic', 'linear'])),
-    'bondell, muggeo: fit penalised curves or surfaces in place of planes.',
-  ),
+  spline: choice(['cubic', 'linear']).help('bondell, muggeo: fit penalised curves or surfaces in place of planes.'),
   segments,
   intervals: formerName('segments', segments),
-  differences: described(
-    v.optional(values.whole(1, 3)),
+  differences: optional(values.whole(1, 3)).help(
     "The order of the differences in a cubic spline's penalty: 2 unless told.",
   ),
-  lambda: described(v.optional(oneOrMany(notNegative)), "The weight of the spline's penalty, or candidates for it."),
-  criterion: described(
-    v.optional(v.picklist(['cv', 'sic'])),
-    "What chooses lambda: cross-validation (unless told) or Schwarz's criterion.",
-  ),
-  folds: described(v.optional(values.whole(2)), 'The folds of that cross-validation: 5 unless told.'),
-  lags: described(
-    v.optional(oneOrMany(values.whole(1, 100))),
+  lambda: optional(oneOrMany(notNegative)).help("The weight of the spline's penalty, or candidates for it."),
+  criterion: choice(['cv', 'sic']).help("What chooses lambda: cross-validation (unless told) or Schwarz's criterion."),
+  folds: optional(values.whole(2)).help('The folds of that cross-validation: 5 unless told.'),
+  lags: optional(oneOrMany(values.whole(1, 100))).help(
     'Add this many lags of the response as covariates. Of several numbers, the one with the best coverage is chosen.',
   ),
-  window: described(
-    v.optional(values.whole(2)),
-    'The rows in each window of the local coverage: a tenth of them unless told.',
-  ),
-  inference: described(
-    v.optional(v.picklist(['none', 'iid', 'nid', 'kernel', 'bootstrap'])),
+  window: optional(values.whole(2)).help('The rows in each window of the local coverage: a tenth of them unless told.'),
+  inference: choice(['none', 'iid', 'nid', 'kernel', 'bootstrap']).help(
     'Unless told: nid for the planes of bondell and liu-wu, if the plugin "linear" is in use, and otherwise none.',
   ),
-  replicates: described(v.optional(values.whole(2, 1e6)), 'The number of bootstrap draws: 200 unless told.'),
+  replicates: optional(values.whole(2, 1e6)).help('The number of bootstrap draws: 200 unless told.'),
   level: option.level,
-  sampler: described(
-    v.optional(v.picklist(['adaptive', 'truncated-normal'])),
+  sampler: choice(['adaptive', 'truncated-normal']).help(
     "cai-jiang: give the quasi-posterior mean, by adaptive moves or by the authors' proposal.",
   ),
-  priorScale: described(
-    v.optional(values.positive),
-    "The standard deviation of the sampler's normal priors: 25 unless told.",
-  ),
-  priorDf: described(
-    v.optional(oneOrMany(values.positive)),
+  priorScale: optional(values.positive).help("The standard deviation of the sampler's normal priors: 25 unless told."),
+  priorDf: optional(oneOrMany(values.positive)).help(
     'Give the steps between levels chi-squared priors with these degrees of freedom: one number, or one for each step.',
   ),
   ...chainOptions,

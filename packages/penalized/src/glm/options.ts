@@ -1,5 +1,5 @@
-import { described, option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
-import * as v from 'valibot';
+import { option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
+import { choice, optional } from '@tauline/core/internal';
 import { CONCAVITY } from '../engine/shapes';
 import { ruleOrNumbers, searchOptions, share } from '../shared';
 import type { GlmSpec } from './fit';
@@ -7,47 +7,30 @@ import type { GlmSpec } from './fit';
 export const schemas = {
   formula: option.formula,
   weights: option.weights,
-  family: described(
-    v.optional(v.picklist(['gaussian', 'logistic', 'poisson']), 'gaussian'),
+  family: choice(['gaussian', 'logistic', 'poisson'], 'gaussian').help(
     'The likelihood. A logistic response is 0 or 1.',
   ),
-  penalty: described(
-    v.optional(v.picklist(['scad', 'mcp', 'hard', 'bridge', 'lasso', 'ridge', 'elastic-net']), 'scad'),
-    'The penalty.',
-  ),
-  lambda: described(
-    v.optional(ruleOrNumbers(['cv', 'cv-1se']), 'cv'),
+  penalty: choice(['scad', 'mcp', 'hard', 'bridge', 'lasso', 'ridge', 'elastic-net'], 'scad').help('The penalty.'),
+  lambda: optional(ruleOrNumbers(['cv', 'cv-1se']), 'cv').help(
     'The weight of the penalty against half the mean deviance: a number, a list to cross-validate, or a rule.',
   ),
-  alpha: described(v.optional(share), 'The share of the L1 part in the elastic net (0.5).'),
-  concavity: described(
-    v.optional(values.positive),
+  alpha: optional(share).help('The share of the L1 part in the elastic net (0.5).'),
+  concavity: optional(values.positive).help(
     'The constant a of SCAD (3.7) or MCP (3), or the power of the bridge (0.5).',
   ),
-  method: described(
-    v.optional(v.picklist(['mllqa', 'lla', 'lqa', 'perturbed-lqa'])),
+  method: choice(['mllqa', 'lla', 'lqa', 'perturbed-lqa']).help(
     'The local approximation of the penalty: "mllqa", or none for the lasso, ridge and net.',
   ),
-  steps: described(
-    v.optional(values.whole(1)),
-    'The most steps of the approximation: 1, or 200 for the quadratic ones.',
-  ),
-  pilot: described(
-    v.optional(v.picklist(['auto', 'unpenalized', 'ridge']), 'auto'),
-    'The fit that the approximation starts from.',
-  ),
-  screeningRule: described(
-    v.optional(v.picklist(['sequential', 'strong', 'safe', 'none']), 'sequential'),
+  steps: optional(values.whole(1)).help('The most steps of the approximation: 1, or 200 for the quadratic ones.'),
+  pilot: choice(['auto', 'unpenalized', 'ridge'], 'auto').help('The fit that the approximation starts from.'),
+  screeningRule: choice(['sequential', 'strong', 'safe', 'none'], 'sequential').help(
     'How the lasso and net set columns aside. It changes the work, never the fit.',
   ),
   standardize: option.standardize,
   ...searchOptions,
-  pathRatio: described(v.optional(values.fraction, 0.01), 'The last λ of the grid over the first.'),
+  pathRatio: optional(values.fraction, 0.01).help('The last λ of the grid over the first.'),
   cluster: option.cluster,
-  inference: described(
-    v.optional(v.picklist(['none', 'oracle']), 'none'),
-    'Standard errors from the information on the selected columns.',
-  ),
+  inference: choice(['none', 'oracle'], 'none').help('Standard errors from the information on the selected columns.'),
   level: option.level,
 };
 

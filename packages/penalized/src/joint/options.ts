@@ -1,59 +1,41 @@
-import { described, formerName, oneOrMany, option, refuseOption, values } from '@tauline/core';
-import type { Condition, OptionValues } from '@tauline/core';
+import { formerName, oneOrMany, option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
+import { choice, finite, flag, levelList, notNegative, optional } from '@tauline/core/internal';
 import * as v from 'valibot';
-import { adaptivePower, flag, notNegative } from '../shared';
+import { adaptivePower } from '../shared';
 
-const matrix = v.optional(v.array(v.array(notNegative)));
+const matrix = optional(v.array(v.array(notNegative)));
 export const schemas = {
   formula: option.formula,
-  tau: described(
-    v.optional(values.levels, [0.3, 0.4, 0.5, 0.6, 0.7]),
-    'The quantile levels, between 0 and 1.',
-    'levels',
-  ),
+  tau: levelList([0.3, 0.4, 0.5, 0.6, 0.7]).help('The quantile levels, between 0 and 1.'),
   weights: option.weights,
-  method: described(
-    v.optional(v.picklist(['dantzig', 'fused-adaptive-lasso']), 'dantzig'),
+  method: choice(['dantzig', 'fused-adaptive-lasso'], 'dantzig').help(
     'Bound the loss at each level, or add the penalty to the summed losses.',
   ),
-  slack: described(
-    v.optional(oneOrMany(notNegative)),
+  slack: optional(oneOrMany(notNegative)).help(
     'The constant h by which the loss bounds exceed the pilot losses. A list is cross-validated; by default one from 0.01 to 4.',
   ),
-  lambda: described(
-    v.optional(oneOrMany(notNegative)),
+  lambda: optional(oneOrMany(notNegative)).help(
     'The penalty of the fused adaptive lasso. A list is cross-validated, as by default.',
   ),
-  pilotLambda: described(
-    v.optional(notNegative),
+  pilotLambda: optional(notNegative).help(
     'The pilot lasso has this times √(τ(1 − τ)) as its penalty. By default it is pivotal.',
   ),
-  fusion: described(
-    v.optional(notNegative),
+  fusion: optional(notNegative).help(
     'The weight on changes between levels: 0.4 times the least gap, or 1 for the fused adaptive lasso.',
   ),
   adaptivePower,
   gamma: formerName('adaptivePower', adaptivePower),
-  lossBounds: described(v.optional(oneOrMany(notNegative)), 'Your own bound on the mean check loss at each level.'),
-  sizeWeights: described(matrix, 'Your own weights on the slopes: a row for each slope, a column for each level.'),
-  changeWeights: described(matrix, 'Your own weights on their changes: a column for each gap between levels.'),
-  folds: described(v.optional(values.whole(2), 5), 'The number of cross-validation folds.'),
-  pathLength: described(v.optional(values.whole(2, 10_000), 20), 'The number of values in the automatic grid.'),
+  lossBounds: optional(oneOrMany(notNegative)).help('Your own bound on the mean check loss at each level.'),
+  sizeWeights: matrix.help('Your own weights on the slopes: a row for each slope, a column for each level.'),
+  changeWeights: matrix.help('Your own weights on their changes: a column for each gap between levels.'),
+  folds: optional(values.whole(2), 5).help('The number of cross-validation folds.'),
+  pathLength: optional(values.whole(2, 10_000), 20).help('The number of values in the automatic grid.'),
   standardize: option.standardize,
-  refit: flag('Refit without a penalty, with one parameter for each run of equal coefficients.'),
-  inference: described(
-    v.optional(v.picklist(['kernel', 'iid', 'none']), 'kernel'),
-    'The standard errors of the refit.',
-  ),
-  contrasts: described(
-    v.optional(
-      v.record(
-        v.string(),
-        v.array(v.strictObject({ term: v.string(), tau: v.number(), weight: v.pipe(v.number(), v.finite()) })),
-      ),
-    ),
-    'Named sums of refitted coefficients, each a list of { term, tau, weight }.',
-  ),
+  refit: flag(false).help('Refit without a penalty, with one parameter for each run of equal coefficients.'),
+  inference: choice(['kernel', 'iid', 'none'], 'kernel').help('The standard errors of the refit.'),
+  contrasts: optional(
+    v.record(v.string(), v.array(v.strictObject({ term: v.string(), tau: v.number(), weight: finite }))),
+  ).help('Named sums of refitted coefficients, each a list of { term, tau, weight }.'),
   level: option.level,
 };
 

@@ -1,14 +1,22 @@
-import { defineModel, described, Frame, refuseOption, TaulineError } from '@tauline/core';
-import type { Design, RunContext, Schema, Warn } from '@tauline/core';
+import {
+  defineModel,
+  Frame,
+  refuseOption,
+  TaulineError,
+  type Design,
+  type RunContext,
+  type Schema,
+  type Warn,
+} from '@tauline/core';
+import { notNegative, optional } from '@tauline/core/internal';
 import { multiply } from '@tauline/numeric';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
-import * as v from 'valibot';
 import { curveChart, traceChart } from '../charts';
 import { sampleOf, Scaled, subsample, support, type Sample } from '../engine/sample';
 import { choose, scorePath, type Scores } from '../engine/validation';
 import { planeRows } from '../planes';
-import { checkCovariates, notNegative, unpack } from '../shared';
+import { checkCovariates, unpack } from '../shared';
 import { checkOptions, conditions, position, schemas, type Options } from './options';
 import { locate, meanLoss, trace, type Path, type Position } from './path';
 
@@ -120,7 +128,7 @@ export const pathModel = defineModel({
   conditions,
   predictOptions: {
     ...position,
-    ridge: described(v.optional(notNegative), 'The fit at this weight, on a path over "ridge".'),
+    ridge: optional(notNegative).help('The fit at this weight, on a path over "ridge".'),
   },
   capabilities: [],
 

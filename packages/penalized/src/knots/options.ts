@@ -1,33 +1,30 @@
-import { described, option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
-import * as v from 'valibot';
-import { notNegative, searchOptions } from '../shared';
+import { option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
+import { choice, levelList, notNegative, optional } from '@tauline/core/internal';
+import { searchOptions } from '../shared';
 
 export const position = {
-  lambda: described(v.optional(notNegative), 'The fit at this λ.'),
-  bound: described(v.optional(notNegative), 'The fit whose slopes have this L1 norm, on the scale of the fit.'),
+  lambda: optional(notNegative).help('The fit at this λ.'),
+  bound: optional(notNegative).help('The fit whose slopes have this L1 norm, on the scale of the fit.'),
 };
 
 export const schemas = {
   formula: option.formula,
-  tau: described(v.optional(values.levels), 'The one quantile level of the check loss (0.5).', 'levels'),
+  tau: levelList().help('The one quantile level of the check loss (0.5).'),
   weights: option.weights,
-  loss: described(
-    v.optional(v.picklist(['check', 'hinge', 'squared', 'huber', 'squared-hinge']), 'check'),
+  loss: choice(['check', 'hinge', 'squared', 'huber', 'squared-hinge'], 'check').help(
     'The loss. The hinge losses classify a response of 0 and 1.',
   ),
-  huberConstant: described(
-    v.optional(values.positive),
+  huberConstant: optional(values.positive).help(
     'Where the Huber loss turns from quadratic to linear, in units of the response (1.345).',
   ),
-  ridge: described(v.optional(values.positive), 'A fixed weight on ‖β‖²/2, with the check loss.'),
+  ridge: optional(values.positive).help('A fixed weight on ‖β‖²/2, with the check loss.'),
   ...position,
-  tuneOver: described(
-    v.optional(v.picklist(['bound', 'lambda', 'ridge']), 'bound'),
+  tuneOver: choice(['bound', 'lambda', 'ridge'], 'bound').help(
     'What cross-validation holds equal across folds, when neither "lambda" nor "bound" is given. With "ridge", the path runs in 1/ridge at the given "lambda".',
   ),
   folds: searchOptions.folds,
   cluster: option.cluster,
-  maxKnots: described(v.optional(values.whole(2), 5000), 'End the path after this many knots.'),
+  maxKnots: optional(values.whole(2), 5000).help('End the path after this many knots.'),
   standardize: option.standardize,
 };
 

@@ -1,11 +1,11 @@
-import { defineModel, described, Frame, refuseOption, type Context, type Statistics, type Warn } from '@tauline/core';
+import { defineModel, Frame, refuseOption, type Context, type Statistics, type Warn } from '@tauline/core';
+import { flag, notNegative, optional } from '@tauline/core/internal';
 import { positiveSpread } from '@tauline/inference/internal';
 import { checkLoss, residualsOf } from '@tauline/numeric';
-import * as v from 'valibot';
 import { closing } from '../engine/fitter';
 import { sampleOf, sampleOfPlane, Scaled, support } from '../engine/sample';
 import { planeRows, planeUncertainty } from '../planes';
-import { checkCovariates, flag, notNegative, unpack, warnOfSwamping } from '../shared';
+import { checkCovariates, unpack, warnOfSwamping } from '../shared';
 import { conclude } from './conclude';
 import { conditions, options as schemas, type Options } from './options';
 import { tracePaths } from './paths';
@@ -123,9 +123,9 @@ export const penalizedModel = defineModel({
   mainOptions: ['penalty', 'lambda', 'refit', 'folds'],
   conditions,
   predictOptions: {
-    lambda: described(v.optional(notNegative), 'Predict from the penalized fit at this λ, not the chosen one.'),
+    lambda: optional(notNegative).help('Predict from the penalized fit at this λ, not the chosen one.'),
     // The runtime's own would leave the further responses unsorted.
-    sort: flag("Sort each row's quantiles, so that they do not cross."),
+    sort: flag(false).help("Sort each row's quantiles, so that they do not cross."),
   },
   capabilities: ['quantiles'],
 

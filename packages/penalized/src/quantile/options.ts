@@ -1,8 +1,9 @@
-import { described, formerName, oneOrMany, option, values, type Condition, type OptionValues } from '@tauline/core';
+import { formerName, oneOrMany, option, values, type Condition, type OptionValues } from '@tauline/core';
+import { choice, columnName, finite, flag, levelList, notNegative, optional } from '@tauline/core/internal';
 import { SMOOTHING_KERNELS } from '@tauline/solvers/smoothed';
 import * as v from 'valibot';
 import type { Fold } from '../engine/shapes';
-import { adaptivePower, flag, notNegative, ruleOrNumbers, searchOptions, share } from '../shared';
+import { adaptivePower, ruleOrNumbers, searchOptions, share } from '../shared';
 
 export interface Form {
   /** What the penalty acts on: each coefficient, each group, a variable at all levels, or all slopes together. */
@@ -38,119 +39,88 @@ type Loss = (observed: number, predicted: number, tau: number) => number;
 
 export const options = {
   formula: option.formula,
-  tau: described(
-    v.optional(values.levels),
-    'The quantile level or levels: 0.5, or the nine deciles with "composite".',
-    'levels',
-  ),
+  tau: levelList().help('The quantile level or levels: 0.5, or the nine deciles with "composite".'),
   weights: option.weights,
-  responses: described(
-    v.optional(oneOrMany(v.string())),
+  responses: optional(oneOrMany(v.string())).help(
     'Further responses, which share one support with that of the formula under "across-levels".',
     'column',
   ),
-  penalty: described(v.optional(v.picklist(Object.keys(FORMS) as (keyof typeof FORMS)[]), 'lasso'), 'The penalty.'),
-  lambda: described(
-    v.optional(ruleOrNumbers([...CRITERIA, 'pivotal']), 'cv'),
+  penalty: choice(Object.keys(FORMS) as (keyof typeof FORMS)[], 'lasso').help('The penalty.'),
+  lambda: optional(ruleOrNumbers([...CRITERIA, 'pivotal']), 'cv').help(
     'The weight of the penalty against the mean check loss: a number, a list to choose from, or a rule.',
   ),
-  criterion: described(
-    v.optional(v.picklist(CRITERIA), 'cv'),
-    'The rule that chooses from a list of values of "lambda".',
-  ),
-  alpha: described(v.optional(oneOrMany(share)), 'The share of the L1 part in a net (0.5). A list is searched.'),
-  concavity: described(
-    v.optional(oneOrMany(values.positive)),
+  criterion: choice(CRITERIA, 'cv').help('The rule that chooses from a list of values of "lambda".'),
+  alpha: optional(oneOrMany(share)).help('The share of the L1 part in a net (0.5). A list is searched.'),
+  concavity: optional(oneOrMany(values.positive)).help(
     'The constant a of SCAD (3.7) or MCP (3), or the knot M of Berhu (1.345). A list is searched.',
   ),
-  ridge: described(
-    v.optional(oneOrMany(notNegative)),
+  ridge: optional(oneOrMany(notNegative)).help(
     'For a net, in place of "alpha": a fixed weight on ‖β‖²/2, with "lambda" on the L1 part alone. A list is searched.',
   ),
-  bound: described(v.optional(notNegative), 'In place of "lambda": a bound on the weighted L1 norm of the slopes.'),
-  structure: described(
-    v.optional(v.array(v.array(v.pipe(v.number(), v.finite())))),
+  bound: optional(notNegative).help('In place of "lambda": a bound on the weighted L1 norm of the slopes.'),
+  structure: optional(v.array(v.array(finite))).help(
     'The positive definite matrix of the structured net, with a row for each slope.',
   ),
-  berhuScale: described(v.optional(values.positive), 'A fixed scale θ for Berhu, in place of the concomitant one.'),
-  groups: described(
-    v.optional(v.array(v.array(v.string()))),
+  berhuScale: optional(values.positive).help('A fixed scale θ for Berhu, in place of the concomitant one.'),
+  groups: optional(v.array(v.array(v.string()))).help(
     'Lists of terms that enter together. Any other term is a group of its own.',
   ),
-  norm: described(
-    v.optional(v.picklist(['l2', 'l1', 'max']), 'l2'),
-    'The norm of a group, or of a variable across levels.',
-  ),
-  penaltyFactors: described(
-    v.optional(v.record(v.string(), v.pipe(v.number(), v.minValue(0)))),
+  norm: choice(['l2', 'l1', 'max'], 'l2').help('The norm of a group, or of a variable across levels.'),
+  penaltyFactors: optional(v.record(v.string(), v.pipe(v.number(), v.minValue(0)))).help(
     'A multiplier of λ by term: 0 keeps the term, Infinity removes it.',
   ),
-  levelFactors: described(v.optional(oneOrMany(values.positive)), 'A multiplier of λ for each level.'),
-  levelWeights: described(
-    v.optional(oneOrMany(values.positive)),
+  levelFactors: optional(oneOrMany(values.positive)).help('A multiplier of λ for each level.'),
+  levelWeights: optional(oneOrMany(values.positive)).help(
     'The weight of each level in a joint loss, or in pooled tuning.',
   ),
   adaptivePower,
   gamma: formerName('adaptivePower', adaptivePower),
-  pilot: described(
-    v.optional(v.picklist(['auto', 'unpenalized', 'ridge', 'lasso', 'lasso-support']), 'auto'),
+  pilot: choice(['auto', 'unpenalized', 'ridge', 'lasso', 'lasso-support'], 'auto').help(
     'The fit behind adaptive weights. "lasso" adds 1/n to its sizes; "lasso-support" removes its zeros.',
   ),
-  method: described(
-    v.optional(v.picklist(['lla', 'difference-of-convex', 'mllqa', 'least-squares-approximation']), 'lla'),
+  method: choice(['lla', 'difference-of-convex', 'mllqa', 'least-squares-approximation'], 'lla').help(
     'How SCAD and MCP are minimised. The last replaces the loss by a quadratic, for any penalty on single columns.',
   ),
-  steps: described(
-    v.optional(values.whole(1)),
+  steps: optional(values.whole(1)).help(
     'A fixed number of reweightings for SCAD and MCP. By default exact fits go on until the weights settle.',
   ),
-  composite: flag('Share the slopes between the levels.'),
-  smoothing: described(
-    v.optional(v.picklist(['none', ...SMOOTHING_KERNELS, 'huber']), 'none'),
+  composite: flag(false).help('Share the slopes between the levels.'),
+  smoothing: choice(['none', ...SMOOTHING_KERNELS, 'huber'], 'none').help(
     'The kernel that smooths the loss. "huber" is the same fit as "uniform".',
   ),
-  bandwidth: described(
-    v.optional(v.union([values.positive, v.literal('scaled')])),
+  bandwidth: optional(v.union([values.positive, v.literal('scaled')])).help(
     'The bandwidth, in units of the response: max(0.05, (log p/n)^¼/2), which "scaled" multiplies by a robust residual scale.',
   ),
   standardize: option.standardize,
   ...searchOptions,
-  pathRatio: described(
-    v.optional(values.fraction),
+  pathRatio: optional(values.fraction).help(
     'The last λ of the grid over the first: 0.01, or 0.05 with more columns than rows. It is less with a ridge part and a large response.',
   ),
-  maxDf: described(
-    v.optional(values.whole(1)),
+  maxDf: optional(values.whole(1)).help(
     'End the path before the degrees of freedom pass this. A smoothed path with more columns than rows and no ridge part ends at max(50, n/4).',
   ),
   cluster: option.cluster,
-  foldColumn: described(v.optional(v.string()), 'The column that assigns rows to folds.', 'column'),
-  validation: described(v.optional(values.table), 'Held-out data that take the place of the folds.', 'data'),
-  validationLoss: described(
-    v.optional(v.custom<Loss>((input) => typeof input === 'function', 'must be a function.')),
+  foldColumn: columnName().help('The column that assigns rows to folds.'),
+  validation: optional(values.table).help('Held-out data that take the place of the folds.', 'data'),
+  validationLoss: optional(v.custom<Loss>((input) => typeof input === 'function', 'must be a function.')).help(
     'A function of the observed value, the prediction and the level, in place of the held-out check loss.',
     'code',
   ),
-  foldSummary: described(
-    v.optional(v.picklist(['mean', 'median']), 'mean'),
-    'How the losses of the folds are combined.',
-  ),
-  pool: flag('Choose one λ for all levels.'),
-  replicates: described(v.optional(values.whole(2, 1e7), 1000), 'The number of draws of the pivot.'),
-  pivotLevel: described(v.optional(values.fraction, 0.9), 'The quantile of the pivot.'),
-  pivotFactor: described(v.optional(values.positive, 1.1), 'The multiplier of the pivotal λ.'),
-  refit: flag('Refit the selected columns without a penalty.'),
-  inference: described(
-    v.optional(v.picklist(['none', 'kernel', 'iid'])),
+  foldSummary: choice(['mean', 'median'], 'mean').help('How the losses of the folds are combined.'),
+  pool: flag(false).help('Choose one λ for all levels.'),
+  replicates: optional(values.whole(2, 1e7), 1000).help('The number of draws of the pivot.'),
+  pivotLevel: optional(values.fraction, 0.9).help('The quantile of the pivot.'),
+  pivotFactor: optional(values.positive, 1.1).help('The multiplier of the pivotal λ.'),
+  refit: flag(false).help('Refit the selected columns without a penalty.'),
+  inference: choice(['none', 'kernel', 'iid']).help(
     'Standard errors given the selected columns: "kernel" after a refit, otherwise "none".',
   ),
   level: option.level,
-  keepData: flag('Keep the training rows in the fit, so that it can predict at any λ.'),
-  tolerance: described(
-    v.optional(values.fraction),
+  keepData: flag(false).help('Keep the training rows in the fit, so that it can predict at any λ.'),
+  tolerance: optional(values.fraction).help(
     'The optimality gap at which the solvers for smoothed, ridge and group fits stop.',
   ),
-  maxIterations: described(v.optional(values.whole(1)), 'The most iterations of one solve.'),
+  maxIterations: optional(values.whole(1)).help('The most iterations of one solve.'),
 };
 
 const penaltiesThat = (test: (form: Form) => unknown): string[] =>

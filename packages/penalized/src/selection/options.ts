@@ -1,6 +1,7 @@
-import { described, oneOrMany, option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
+import { oneOrMany, option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
+import { choice, flag, optional } from '@tauline/core/internal';
 import * as v from 'valibot';
-import { flag, ruleOrNumbers, share } from '../shared';
+import { ruleOrNumbers, share } from '../shared';
 
 const METHODS = ['stability', 'randomized-stability', 'bolasso', 'soft-bolasso', 'random-lasso', 'frequency'] as const;
 
@@ -14,47 +15,36 @@ export const schemas = {
   formula: option.formula,
   tau: option.tau,
   weights: option.weights,
-  method: described(
-    v.optional(v.picklist(METHODS), 'stability'),
+  method: choice(METHODS, 'stability').help(
     'Half samples, with or without random penalties; bootstrap samples; random subsets of columns; or bootstrap counts for any selectors.',
   ),
-  lambda: described(
-    v.optional(ruleOrNumbers(['pivotal', 'path']), 'pivotal'),
+  lambda: optional(ruleOrNumbers(['pivotal', 'path']), 'pivotal').help(
     'The lasso penalty. Stability selection also takes a list, or "path" for a grid from twice the pivotal λ to half of it.',
   ),
-  pivotLevel: described(v.optional(values.fraction, 0.9), 'The quantile of the pivot.'),
-  pivotFactor: described(v.optional(values.positive, 1), 'The multiplier of the pivotal λ.'),
-  replicates: described(
-    v.optional(values.whole(2, 1e6)),
+  pivotLevel: optional(values.fraction, 0.9).help('The quantile of the pivot.'),
+  pivotFactor: optional(values.positive, 1).help('The multiplier of the pivotal λ.'),
+  replicates: optional(values.whole(2, 1e6)).help(
     'The number of resamples: 100, or 200 for the random lasso and 25 for "frequency".',
   ),
-  threshold: described(
-    v.optional(v.pipe(share, v.gtValue(0))),
-    'The frequency that selects a column: 0.6, or 1 for Bolasso.',
-  ),
-  weakness: described(v.optional(v.pipe(share, v.gtValue(0))), 'The least of the random divisors of λ (0.5).'),
-  weaknessLaw: described(v.optional(v.picklist(['uniform', 'two-point'])), 'The law of those divisors (uniform).'),
-  firstSize: described(
-    v.optional(oneOrMany(values.whole(1))),
+  threshold: optional(v.pipe(share, v.gtValue(0))).help('The frequency that selects a column: 0.6, or 1 for Bolasso.'),
+  weakness: optional(v.pipe(share, v.gtValue(0))).help('The least of the random divisors of λ (0.5).'),
+  weaknessLaw: choice(['uniform', 'two-point']).help('The law of those divisors (uniform).'),
+  firstSize: optional(oneOrMany(values.whole(1))).help(
     'The columns in each fit of the first stage of the random lasso (half). A list is searched.',
   ),
-  secondSize: described(v.optional(oneOrMany(values.whole(1))), 'The same for the second stage.'),
-  adaptive: flag('Divide λ by the importances in the second stage of the random lasso.'),
-  selectors: described(
-    v.optional(v.pipe(v.array(selector), v.minLength(1))),
+  secondSize: optional(oneOrMany(values.whole(1))).help('The same for the second stage.'),
+  adaptive: flag(false).help('Divide λ by the importances in the second stage of the random lasso.'),
+  selectors: optional(v.pipe(v.array(selector), v.minLength(1))).help(
     'For "frequency", a list of { name, model, options }. By default the least-squares lasso and net, with and without strong rules.',
   ),
-  sets: described(
-    v.optional(v.array(v.array(v.string()))),
+  sets: optional(v.array(v.array(v.string()))).help(
     'Lists of terms; how often each list is selected whole is reported.',
   ),
-  minNonzero: described(
-    v.optional(share, 0),
+  minNonzero: optional(share, 0).help(
     'Leave out the columns in which fewer than this share of the values are not zero.',
   ),
   standardize: option.standardize,
-  inference: described(
-    v.optional(v.picklist(['kernel', 'iid', 'none']), 'kernel'),
+  inference: choice(['kernel', 'iid', 'none'], 'kernel').help(
     'The standard errors of the refit, given the selected columns.',
   ),
   level: option.level,
