@@ -168,6 +168,8 @@ export interface WarningCodes {
   'not-identified': true;
   /** A model without standard errors is held fixed. */
   'not-perturbed': true;
+  /** Rounding error keeps the solver from proving its optimum. */
+  'not-certified': true;
   /** Other coefficients fit exactly as well. */
   'not-unique': true;
   /** Numbers stored as text were taken as categories. */

@@ -55,6 +55,8 @@ export interface Solution {
    * rows with weight do not determine.
    */
   readonly basis: Int32Array;
+  /** Present, and false, when rounding error keeps `dual` from proving an optimum, as under weights of very different sizes. */
+  readonly certified?: false;
   readonly iterations: number;
   /** The algorithms that did the work, in order. */
   readonly algorithms: readonly string[];

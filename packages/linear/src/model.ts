@@ -39,8 +39,17 @@ function solverSettings(options: LinearOptions): Settings {
   return { solver: options.solver, ...Object.fromEntries(chosen) };
 }
 
-function warnOfTies(solutions: readonly Solution[], warn: Warn): void {
-  const tied = solutions.flatMap(({ tau = NaN, status }) => (status === 'not-unique' ? tau : []));
+function warnOfOtherOptima(solutions: readonly Solution[], warn: Warn): void {
+  const doubtful = solutions.flatMap(({ tau = NaN, certified }) => (certified === false ? tau : []));
+  if (doubtful.length > 0)
+    warn(
+      'not-certified',
+      `At tau = ${listSome(doubtful)}, rounding error keeps the solver from proving that the fit is the best one. ` +
+        'Bring the weights within a factor of 1e9 of each other, or fit the light rows on their own.',
+    );
+  const tied = solutions.flatMap(({ tau = NaN, status, certified = true }) =>
+    certified && status === 'not-unique' ? tau : [],
+  );
   if (tied.length > 0)
     warn(
       'not-unique',
@@ -70,7 +79,7 @@ async function fitLevels(
 
   const solutions = await solver.solveAll(tau, options.start);
   const state = { schema: design.schema, tau, coefficients: solutions.map((solution) => solution.coefficients) };
-  warnOfTies(solutions, context.warn);
+  warnOfOtherOptima(solutions, context.warn);
   stopwatch.finish('solve');
 
   const { uncertainty, limits } = await infer(method, solver, solutions, options);

@@ -83,3 +83,11 @@ it('warns of crossing quantiles, with rows, levels and a remedy', async () => {
   );
   expect(warnings[0].message).toMatch(/rows \(\d+.*levels 0\.\d+ and 0\.\d+.*noncrossing/);
 });
+
+it('warns when the weights differ too much for the optimum to be proved', async () => {
+  const y = Array.from({ length: 42 }, (_, i) => Math.sin(i));
+  const group = y.map((_, i) => 'ab'[i % 2]);
+  const weighed = (ratio) => fit({ y, group, w: y.map((_, i) => (i % 2 ? ratio : 1)) }, 'y ~ group', { weights: 'w' });
+  expect(codes(await weighed(1e9))).toEqual([]);
+  expect(codes(await weighed(1e18))).toEqual(['not-certified']);
+});

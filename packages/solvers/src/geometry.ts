@@ -126,3 +126,8 @@ export function chooseCoordinates(x: Matrix, dataRows: number, sampled: boolean)
   if (geometry.metric.smallestPivot < LEAST_PIVOT) return orthogonalCoordinates(x, dataRows, geometry);
   return shifted(x, -1, new Float64Array(x.cols), geometry);
 }
+
+/** Whether the columns of a dense matrix are nearly dependent on some of its rows. */
+export function isIllConditionedOn(x: Matrix, rows: Int32Array): boolean {
+  return !isSparse(x) && new Cholesky(gram(takeRows(x, rows))).smallestPivot < LEAST_PIVOT;
+}

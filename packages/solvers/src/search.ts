@@ -11,6 +11,8 @@ export class Search {
   iterations = 0;
   /** The factor on all tolerances. It grows when rounding error keeps a search from settling. */
   looseness = 1;
+  /** The weight that the tolerance on the duals is a share of. */
+  grain: number;
   readonly algorithms: string[] = [];
   readonly history: Record<string, number | string>[] | undefined;
 
@@ -21,11 +23,12 @@ export class Search {
     readonly geometry: Geometry,
     readonly unit: number,
   ) {
+    this.grain = unit;
     this.history = settings.history ? [] : undefined;
   }
 
   get dualTolerance(): number {
-    return 1e-10 * this.unit * this.looseness;
+    return 1e-10 * this.grain * this.looseness;
   }
 
   /** The typical size of the terms in x'b, which sets its rounding error. */

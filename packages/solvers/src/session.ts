@@ -6,12 +6,13 @@ import type {
   SolverSettings,
   SolverStatus,
 } from '@tauline/core';
-import { dot, isSparse, range, stackRows, sum, toDense, type Matrix } from '@tauline/numeric';
+import { dot, gather, isSparse, range, stackRows, sum, takeRows, toDense, type Matrix } from '@tauline/numeric';
 import { isWorthBanding, measureSpread, solveOnBands } from './band';
+import { hasDualityGap, hasUnresolvedRow, resolveLightRows } from './certify';
 import { startAtLeastSquares } from './descent';
 import { solveDirectly } from './direct';
-import { chooseCoordinates, type Coordinates } from './geometry';
-import { Programme, using } from './programme';
+import { chooseCoordinates, isIllConditionedOn, type Coordinates } from './geometry';
+import { Programme, rowsWhere, using } from './programme';
 import { Search, type Method, type Outcome } from './search';
 import { simplex } from './simplex';
 import { Trail } from './trail';
@@ -40,7 +41,7 @@ export class Session implements SolverSession {
 
   constructor(
     private readonly method: Method,
-    matrices: ProblemMatrices,
+    private readonly matrices: ProblemMatrices,
     private readonly settings: SolverSettings,
   ) {
     const constraints = [matrices.equalities, matrices.inequalities].filter((each) => each !== undefined);
@@ -184,8 +185,34 @@ export class Session implements SolverSession {
     return Int32Array.from([...basis, ...range(this.#cols).flatMap((j) => (kept.includes(j) ? [] : -1 - j))]);
   }
 
+  /** A point that ran off is no start for the next problem. */
+  #forget(): void {
+    this.#warm = false;
+    this.programme.basis = new Int32Array();
+    this.programme.coefficients.fill(0);
+  }
+
+  /** Rows without weight can hide that the others' columns are nearly dependent. Alone, those get coordinates that suit. */
+  #solveWeightedRowsAlone({ y, tau, rowTau, weights, linear, start }: ProblemStep): Solution | undefined {
+    if (this.#warm || start || this.programme.constraints > 0 || !weights?.includes(0)) return undefined;
+    const rows = rowsWhere(y.length, (i) => weights[i] > 0);
+    if (rows.length < this.#cols || !isIllConditionedOn(this.coordinates.x, rows)) return undefined;
+    const session = new Session(this.method, { x: takeRows(this.matrices.x, rows) }, this.settings);
+    try {
+      const part = { y: gather(y, rows), weights: gather(weights, rows), rowTau: rowTau && gather(rowTau, rows) };
+      const solution = session.solve({ ...part, tau, linear });
+      const dual = new Float64Array(solution.dual.length && y.length);
+      solution.dual.forEach((value, k) => (dual[rows[k]] = value));
+      return { ...solution, dual, basis: solution.basis.map((k) => (k < 0 ? k : rows[k])) };
+    } finally {
+      session.close();
+    }
+  }
+
   solve(step: ProblemStep): Solution {
     const { programme, coordinates } = this;
+    const alone = this.#solveWeightedRowsAlone(step);
+    if (alone) return alone;
     const search = this.load(step);
     const guess = programme.spread && programme.constraints === 0 && this.#trail.guess(step, programme.rows);
     if (guess) {
@@ -194,7 +221,10 @@ export class Session implements SolverSession {
     }
     let status: SolverStatus = 'unbounded';
     if (search) status = programme.constraints > 0 ? this.#runConstrained(search) : this.#run(search);
+    const weighted = search && step.weights && programme.constraints === 0;
+    if (weighted && status === 'optimal') status = resolveLightRows(programme, search);
     const solved = status === 'optimal';
+    const doubtful = weighted && solved && (hasDualityGap(programme) || hasUnresolvedRow(programme, search));
     if (solved && search && (coordinates.kept.length < this.#cols || !isUnique(programme, search)))
       status = 'not-unique';
     if (!solved) programme.updateResiduals();
@@ -215,14 +245,10 @@ export class Session implements SolverSession {
       algorithms: search?.algorithms ?? [],
       // Fields after a spread would take the engine's slow path.
       ...(step.tau !== undefined && { tau: step.tau }),
+      ...(doubtful && { certified: false }),
       ...(search?.history && { history: search.history }),
     };
-    if (!solved) {
-      // A point that ran off is no start for the next problem.
-      this.#warm = false;
-      programme.basis = new Int32Array();
-      coefficients.fill(0);
-    }
+    if (!solved) this.#forget();
     return solution;
   }
 

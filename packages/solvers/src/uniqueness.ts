@@ -25,7 +25,7 @@ export function isUnique(programme: Programme, search: Search): boolean {
       for (const i of level) programme.addRow(i, 1e3 * near * (upper[i] - dual[i] <= near ? -1 : 1), cone.linear);
       // Whether a programme is bounded does not depend on its response, so one without ties will do.
       cone.y.forEach((_, k) => (cone.y[k] = jitter(k)));
-      return simplex(cone, new Search('simplex', {}, search.geometry, search.unit)) !== 'unbounded';
+      return simplex(cone, new Search('simplex', {}, search.geometry, search.grain)) !== 'unbounded';
     });
   const share = (500 + 50 * cols) / tied.length;
   return (share < 0.25 && blocks(tied.filter((i) => jitter(i) < share || basic.has(i)))) || blocks(tied);
