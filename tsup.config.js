@@ -14,6 +14,16 @@ function detachedModules(folder) {
 }
 
 /**
+ * esbuild names each CommonJS module's wrapper for its path, and no minifier may shorten a method's name. The padding
+ * keeps the source map true.
+ * @param {string} code
+ * @returns {{ code: string }}
+ */
+function shortenWrappers(code) {
+  return { code: code.replace(/(?<=__commonJS\(\{\n {2})"[^"]*"(?=\()/g, (path) => 'load'.padEnd(path.length)) };
+}
+
+/**
  * The build of one package: a bundle for each entry point.
  * @param {string} folder
  * @returns {import('tsup').Options}
@@ -33,6 +43,7 @@ export function packageBuild(folder) {
     // The declarations belong to a task of their own.
     clean: ['!**/*.d.ts'],
     removeNodeProtocol: false,
+    plugins: [{ name: 'shorten-wrappers', renderChunk: shortenWrappers }],
     esbuildOptions(options) {
       options.alias = { debug: join(root, 'tools/build/no-debug.cjs') };
     },
