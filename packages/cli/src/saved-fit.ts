@@ -29,6 +29,7 @@ export interface FitCommand {
   readonly description: string;
   /** With `text` it takes a text after the fit. Without, it takes files of new rows. */
   readonly text?: readonly [name: string, description: string];
+  readonly isTextOptional?: boolean;
   /** Whether it gives a row for each data row. Those are printed as CSV, and may keep columns of the data. */
   readonly perRow?: boolean;
   options(runtime: Runtime, fit: Fit): readonly OptionInfo[];
@@ -103,9 +104,9 @@ async function writeResult(rows: FrameInput, { out, json }: ResultFlags, perRow:
   else await print(json ? `${JSON.stringify(rows)}\n` : rowsText(rows as Values[]));
 }
 
-function addArguments(command: Command, { text, perRow }: FitCommand): void {
+function addArguments(command: Command, { text, isTextOptional, perRow }: FitCommand): void {
   command.argument('<fit>', 'A file from "tauline fit --save". It comes first, since it decides the other flags.');
-  if (text) command.argument(`<${text[0]}>`, text[1]);
+  if (text) command.argument(isTextOptional ? `[${text[0]}]` : `<${text[0]}>`, text[1]);
   else command.argument('<files...>', 'The new data; - is standard input.');
   const shown = perRow ? 'CSV' : 'a table';
   command
@@ -137,8 +138,8 @@ export async function addFitCommand(program: Command, invocation: Invocation, de
   const infos = definition.options(fit.runtime, fit);
   const given = addFlags(command, infos, `options for a fit of the model ${fit.model}`);
 
-  command.action(async (_fit: string, input: string | string[], flags: ResultFlags) => {
-    const paths = typeof input === 'string' ? [] : await expandPaths(input);
+  command.action(async (_fit: string, input: string | string[] | undefined, flags: ResultFlags) => {
+    const paths = Array.isArray(input) ? await expandPaths(input) : [];
     const { options, reading, files } = await gatherOptions({ invocation, runtime, infos, given }, readFlags);
     if (flags.out !== undefined) formatOfPath(flags.out);
     checkOutputs({}, [flags.out], [...paths, ...files, subject]);

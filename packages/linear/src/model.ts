@@ -12,10 +12,11 @@ import { fitCriteria } from './criteria';
 import { warnOfFittedCrossing } from './crossing';
 import { estimateFunctions } from './hypothesis/estimates';
 import { runTests, type Fitted } from './hypothesis/run-tests';
+import { clusterCorrelation } from './inference/dependent';
 import { chooseMethod, infer } from './inference/infer';
 import { chooseLevels, LevelSolver, type Settings } from './levels';
 import { linearConditions, linearOptions, type LinearOptions } from './options';
-import { buildDesign, Regression } from './regression';
+import { buildRegression } from './regression';
 import { requestedTables } from './report';
 import { estimateRows, migrations, predictLinear, recoverUncertainty, type LinearState } from './state';
 import { predictionAtMean } from './tables';
@@ -82,7 +83,7 @@ async function fitLevels(
   warnOfOtherOptima(solutions, context.warn);
   stopwatch.finish('solve');
 
-  const { uncertainty, limits } = await infer(method, solver, solutions, options);
+  const { uncertainty, limits } = await infer(method, solver, solutions, options, data);
   const isLacking = method !== 'none' && !uncertainty;
   const coefficients = estimateRows(state, (k, j) => (isLacking ? NO_SUMMARY : limits?.[k][j]));
   const estimates = uncertainty && new Estimates(coefficients, uncertainty);
@@ -109,7 +110,11 @@ async function fitLevels(
     })),
     rowsUsed: design.rowsUsed,
     rowsDropped: design.rowsDropped,
-    tables: { ...tests, ...requestedTables(report, options, diagnostics) },
+    tables: {
+      ...tests,
+      ...clusterCorrelation(regression, state, method),
+      ...requestedTables(report, options, diagnostics),
+    },
     state,
     uncertainty,
     settled: { inference: method },
@@ -134,7 +139,7 @@ export const linearModel = defineModel({
 
   async fit(data, options, context) {
     const stopwatch = new Stopwatch();
-    const regression = new Regression(buildDesign(data, options, context));
+    const regression = buildRegression(data, options, context);
     const solver = new LevelSolver(regression, solverSettings(options), context);
     try {
       return await fitLevels(solver, data, options, stopwatch);

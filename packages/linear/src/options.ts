@@ -1,4 +1,5 @@
 import { described, oneOrMany, option, solverOptions, values, type Model, type OptionValues } from '@tauline/core';
+import { dependenceOptions, type DependenceOptions } from '@tauline/inference/internal';
 import * as v from 'valibot';
 
 /** An optional list of words. */
@@ -31,8 +32,8 @@ export const viewOptions = {
     'The rows that diagnostic charts name.',
   ),
   chartShow: words(
-    ['band', 'tails'],
-    'Adds bands to a fit chart of several levels, or to the process beyond 0.05 to 0.95.',
+    ['band', 'tails', 'uniform-band'],
+    'Adds bands to a fit chart of several levels, or to the process: beyond 0.05 to 0.95, or for all levels at once.',
   ),
   chartHide: words(['band', 'data', 'least-squares'], 'Parts to leave out of charts.'),
   chartTerms: described(v.optional(v.string()), 'The terms in the process chart, such as "x + group".'),
@@ -43,15 +44,30 @@ export const linearOptions = {
   tau: option.tau,
   weights: option.weights,
   cluster: option.cluster,
+  ...dependenceOptions,
+  replicateWeights: described(v.optional(oneOrMany(v.string())), "A survey's columns of replicate weights.", 'column'),
+  replicateScale: described(
+    v.optional(
+      v.union([v.picklist(['bootstrap', 'brr', 'successive-differences', 'jackknife']), oneOrMany(values.positive)]),
+    ),
+    'How they were made, or the factor of each in the variance.',
+  ),
   inference: described(
-    v.optional(v.picklist(['auto', 'none', 'rank', 'iid', 'nid', 'kernel', 'mcmb', 'bootstrap']), 'auto'),
+    v.optional(
+      v.picklist(['auto', 'none', 'rank', 'iid', 'nid', 'kernel', 'mcmb', 'bootstrap', 'replicate-weights']),
+      'auto',
+    ),
     'How standard errors and intervals are found. "auto" inverts rank tests on small data and uses a sandwich on large.',
   ),
   level: option.level,
   replicates: option.replicates,
   scheme: described(
-    v.optional(v.picklist(['pairs', 'multiplier', 'residual', 'heqf', 'parzen'])),
-    'What the bootstrap draws; pairs by default.',
+    v.optional(v.picklist(['pairs', 'multiplier', 'residual', 'heqf', 'parzen', 'wild-gradient', 'rao-wu'])),
+    'What the bootstrap draws; pairs by default, and rao-wu for a survey.',
+  ),
+  kernel: described(
+    v.optional(v.picklist(['gaussian', 'uniform'])),
+    'That of "kernel" inference; gaussian by default.',
   ),
   bandwidth: described(
     v.optional(v.picklist(['hall-sheather', 'bofinger']), 'hall-sheather'),
@@ -127,13 +143,24 @@ export const linearOptions = {
 const withTests = [{ test: true }, { testMethod: true }, { estimate: true }];
 const withEstimate = { estimate: true };
 
+/** When the options that describe dependence have an effect, for a model with these sandwiches and a bootstrap. */
+export function dependenceConditions(sandwiches: readonly string[]): Model['conditions'] {
+  const serial = { inference: sandwiches };
+  const grouped = { inference: [...sandwiches, 'bootstrap'] };
+  const lonelyPsu = { ...grouped, strata: true };
+  return { cluster: grouped, strata: grouped, fpc: grouped, lonelyPsu, time: serial, maxLag: serial };
+}
+
 /** When each option has an effect. */
 export const linearConditions: Model['conditions'] = {
-  cluster: [{ inference: ['bootstrap'] }, ...withTests],
+  ...dependenceConditions(['nid', 'kernel']),
+  replicateWeights: { inference: ['replicate-weights'] },
+  replicateScale: { inference: ['replicate-weights'] },
+  kernel: { inference: ['kernel'] },
   replicates: { inference: ['bootstrap', 'mcmb'] },
   scheme: { inference: ['bootstrap'] },
   sparsity: { inference: ['iid'] },
-  level: [{ inference: ['rank', 'iid', 'nid', 'kernel', 'mcmb', 'bootstrap'] }, withEstimate],
+  level: [{ inference: ['rank', 'iid', 'nid', 'kernel', 'mcmb', 'bootstrap', 'replicate-weights'] }, withEstimate],
   bandwidth: [{ inference: ['rank', 'iid', 'nid', 'kernel'] }, ...withTests],
   rankErrors: [{ inference: ['rank'] }, { testMethod: ['rank-tau', 'rank-sign'] }],
   adjust: withEstimate,
@@ -145,4 +172,5 @@ export const linearConditions: Model['conditions'] = {
 export type LinearOptions = OptionValues<typeof linearOptions>;
 export type ViewOptions = OptionValues<typeof viewOptions> &
   Pick<LinearOptions, 'formula' | 'weights' | 'cluster' | 'level'> &
-  Partial<Pick<LinearOptions, 'conventions' | 'referenceLevel' | 'aliasTolerance'>>;
+  DependenceOptions &
+  Partial<Pick<LinearOptions, 'replicateWeights' | 'conventions' | 'referenceLevel' | 'aliasTolerance'>>;

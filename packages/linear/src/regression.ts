@@ -1,5 +1,5 @@
-import { TaulineError, type Context, type Design, type Frame } from '@tauline/core';
-import { whitenWeighted } from '@tauline/inference/internal';
+import { TaulineError, type Context, type Design, type Frame, type RunContext } from '@tauline/core';
+import { dependenceColumns, readDependence, whitenWeighted, type Dependence } from '@tauline/inference/internal';
 import {
   column,
   dot,
@@ -16,11 +16,14 @@ export function buildDesign(data: Frame, options: ViewOptions, context: Context,
   const { formula, weights, cluster, id } = options;
   const sas = options.conventions === 'sas';
   if (id !== undefined) data.column(id);
+  const described = dependenceColumns(options);
   const design = context.design(data, {
     formula,
     weights,
     cluster,
-    exclude: id === undefined ? [] : [id],
+    // A `by` group lacks its own columns, though they may be strata.
+    columns: described.filter((name) => data.has(name)),
+    exclude: [id ?? [], options.replicateWeights ?? []].flat(),
     offset: 'subtract',
     sparse: 'auto',
     keepAliased,
@@ -29,6 +32,19 @@ export function buildDesign(data: Frame, options: ViewOptions, context: Context,
   });
   if (design.x.cols === 0) throw new TaulineError('bad-formula', `The formula "${formula}" has no term to estimate.`);
   return design;
+}
+
+/** The regression to fit, with the dependence among its rows unless no inference is wanted. */
+export function buildRegression(
+  data: Frame,
+  options: ViewOptions & { inference: string },
+  context: RunContext,
+): Regression {
+  const design = buildDesign(data, options, context);
+  return new Regression(
+    design,
+    options.inference === 'none' ? undefined : readDependence(data, design, options, context),
+  );
 }
 
 /** The rows times their weights, in orthonormal columns: Z = WX·back, and β = back·θ. */
@@ -50,10 +66,13 @@ export class Regression {
   #means: Float64Array | undefined;
   #sizes: Float64Array | undefined;
 
-  constructor(readonly design: Design) {
+  constructor(
+    readonly design: Design,
+    readonly dependence?: Dependence,
+  ) {
     ({ x: this.x, y: this.y, weights: this.weights } = design);
     ({ rows: this.rows, cols: this.cols } = design.x);
-    this.df = design.cluster ? design.cluster.levels.length - 1 : this.rows - this.cols;
+    this.df = dependence?.df ?? this.rows - this.cols;
   }
 
   get whitened(): Whitened {

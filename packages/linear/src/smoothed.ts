@@ -2,20 +2,22 @@ import {
   defineModel,
   described,
   option,
+  refuseOption,
   TaulineError,
   values,
   type OptionValues,
   type RunContext,
 } from '@tauline/core';
 import { NO_SUMMARY } from '@tauline/core/internal';
+import { dependenceOptions, firstGiven } from '@tauline/inference/internal';
 import { isSparse, toDense } from '@tauline/numeric';
 import { SMOOTHING_KERNELS, SmoothedSolver, type SmoothedSolution } from '@tauline/solvers/smoothed';
 import * as v from 'valibot';
 import { warnOfFittedCrossing } from './crossing';
 import { errorScale } from './error-scale';
 import { inferSmoothed } from './inference/smoothed';
-import { viewOptions } from './options';
-import { buildDesign, Regression } from './regression';
+import { dependenceConditions, viewOptions } from './options';
+import { buildRegression, type Regression } from './regression';
 import { estimateRows, migrations, predictLinear, recoverUncertainty } from './state';
 import { linearViews } from './views/views';
 
@@ -27,6 +29,7 @@ const smoothedOptions = {
   tau: option.tau,
   weights: option.weights,
   cluster: option.cluster,
+  ...dependenceOptions,
   kernel: described(v.optional(v.picklist(SMOOTHING_KERNELS), 'gaussian'), 'The kernel that smooths the check loss.'),
   bandwidth: described(
     v.optional(values.positive),
@@ -45,10 +48,12 @@ const smoothedOptions = {
 
 type Options = OptionValues<typeof smoothedOptions>;
 
-function chooseMethod({ inference, cluster }: Options): Exclude<Options['inference'], 'auto'> {
-  if (inference === 'auto') return cluster === undefined ? 'sandwich' : 'bootstrap';
-  if (cluster !== undefined && inference === 'sandwich')
-    throw new TaulineError('bad-option', 'The option "cluster" needs "bootstrap" inference.');
+function chooseMethod(options: Options): Exclude<Options['inference'], 'auto'> {
+  const { inference } = options;
+  if (inference === 'auto')
+    return firstGiven(options, 'strata', 'fpc', 'cluster') === 'cluster' ? 'bootstrap' : 'sandwich';
+  const serial = firstGiven(options, 'time', 'maxLag');
+  if (serial && inference === 'bootstrap') refuseOption(serial, 'needs "sandwich" inference');
   return inference;
 }
 
@@ -96,14 +101,14 @@ export const smoothedModel = defineModel({
   options: smoothedOptions,
   mainOptions: ['bandwidth'],
   conditions: {
-    cluster: { inference: ['bootstrap'] },
+    ...dependenceConditions(['sandwich']),
     replicates: { inference: ['bootstrap'] },
     level: { inference: ['sandwich', 'bootstrap'] },
   },
 
   async fit(data, options, context) {
     const { tau, kernel } = options;
-    const regression = new Regression(buildDesign(data, options, context));
+    const regression = buildRegression(data, options, context);
     const { x, design } = regression;
     const method = chooseMethod(options);
     if (isSparse(x) && x.rows * x.cols > MOST_ENTRIES)

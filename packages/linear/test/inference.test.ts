@@ -75,7 +75,7 @@ it('is not fooled by repeated rows when they are clustered', async () => {
     [once, [...once, ...once, ...once]].map((data) => fit(data, 'y ~ x', { cluster: 'unit', tau: 0.41 })),
   );
   near(field(repeated, 'stdError'), field(single, 'stdError'), 1e-9);
-  await expect(fit(once, 'y ~ x', { cluster: 'unit', inference: 'nid' })).rejects.toThrow(
+  await expect(fit(once, 'y ~ x', { cluster: 'unit', inference: 'iid' })).rejects.toThrow(
     /"cluster" needs "bootstrap"/,
   );
 });

@@ -87,6 +87,11 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
       `A cluster bootstrap needs at least 2 clusters, but "${clusterName}" has one.`,
     );
   if (!cluster) warnOfDependence(own, context.warn);
+  if (own.strata ?? own.fpc ?? own.replicateWeights)
+    context.warn(
+      'unreliable-inference',
+      'The draws ignore the design of the survey. Use the model\'s own "inference".',
+    );
 
   const plain = await training.runtime.fit(model, rows, { ...own, signal: run.signal });
   const shared = {

@@ -1,6 +1,7 @@
 import { describeOptions, type Frame, type Warning } from '@tauline/core';
-import { centiles, contrast, jointTest, margins, type Rows } from '@tauline/inference';
+import { bands, centiles, contrast, jointTest, margins, processTest, type Rows } from '@tauline/inference';
 import { centileOptions, contrastOptions, jointTestOptions, marginOptions } from '@tauline/inference/internal';
+import { bandOptions, processTestOptions } from '@tauline/inference/internal';
 import type { CommandDefinition } from '../invocation';
 import { addFitCommand, type FitCommand } from '../saved-fit';
 
@@ -32,6 +33,21 @@ const COMMANDS: readonly FitCommand[] = [
     text: ['hypothesis', 'Terms, such as "region" or "age + region", or equalities, such as "a = b = 0".'],
     options: () => describeOptions(jointTestOptions),
     run: async (fit, hypothesis: string, options) => result(jointTest(fit, hypothesis, options)),
+  },
+  {
+    name: 'bands',
+    description: "Give bands that hold a saved fit's coefficients at all its levels at once.",
+    text: ['terms', 'Such as "income" or "age + region"; all by default.'],
+    isTextOptional: true,
+    options: () => describeOptions(bandOptions).filter(({ name }) => name !== 'terms'),
+    run: async (fit, terms: string | undefined, options) => result(bands(fit, { terms, ...options })),
+  },
+  {
+    name: 'process-test',
+    description: "Test how a saved fit's coefficients vary over all its levels.",
+    text: ['terms', 'Such as "income" or "age + region".'],
+    options: () => describeOptions(processTestOptions),
+    run: async (fit, terms: string, options) => result(processTest(fit, terms, options)),
   },
   {
     name: 'margins',

@@ -19,6 +19,8 @@ interface Request {
   readonly given: Readonly<Record<string, unknown>>;
   /** Those checked, with their defaults. */
   readonly all: OptionValues<typeof fitOptions> & { readonly level?: unknown };
+  /** The user's data, before `subset` and `by`. */
+  readonly whole: Frame;
   /** The position of each row in the user's data, if they are only a part of it. */
   readonly rows?: ArrayLike<number>;
 }
@@ -30,14 +32,15 @@ function requireFiniteEstimates({ coefficients }: FitResult<unknown>): void {
   throw new TaulineError('numerical-failure', message, { kind: 'failure' });
 }
 
-async function fitOne(host: Host, data: Frame, { model, given, all, rows }: Request): Promise<Fit> {
+async function fitOne(host: Host, data: Frame, { model, given, all, whole, rows }: Request): Promise<Fit> {
   const { by, seed, signal, onProgress, executor, ...options } = all;
   throwIfAborted(signal);
   const warnings: Warning[] = [];
   const context = createRunContext(host, warnings, all);
   let result: FitResult<unknown>;
   try {
-    result = await model.fit(data, options, { ...context, held: host.lessons?.held?.[model.name] });
+    const held = host.lessons?.held?.[model.name];
+    result = await model.fit(data, options, { ...context, held, whole: { data: whole, rows } });
   } catch (error) {
     if (error instanceof TaulineError) error.message = renumberRows(error.message, rows);
     throw error;
@@ -108,8 +111,9 @@ export async function fitModel(
   const all = parseOptions(fitOptionsOf(model), options, `the model "${model.name}"`);
   const warnings: Warning[] = [];
   const { warn } = createContext(given, warnings);
-  const { host, data, rows } = trainingRows(given, model, await Frame.collect(source), all, warn);
-  const request = { model, given: options, all, rows };
+  const whole = await Frame.collect(source);
+  const { host, data, rows } = trainingRows(given, model, whole, all, warn);
+  const request = { model, given: options, all, whole, rows };
   const fit = await (all.by ? fitGroups(host, data, all.by, request) : fitOne(host, data, request));
   return warnings.length > 0 ? fit.with({ warnings: [...warnings, ...fit.warnings] }) : fit;
 }

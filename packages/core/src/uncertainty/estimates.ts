@@ -141,7 +141,7 @@ export class Estimates {
     gradients.forEach((first, k) => {
       let linked: Float64Array = new Float64Array(factors[k].data.length);
       gradients.forEach((second, l) => {
-        linked = plus(linked, factors[l].data, this.#correlation(first.level, second.level));
+        linked = plus(linked, factors[l].data, this.correlation(first.level, second.level));
       });
       covariance.data.set(plus(covariance.data, crossProduct(factors[k], { ...factors[k], data: linked }).data));
     });
@@ -172,7 +172,8 @@ export class Estimates {
     return takeRows(this.#sharedRoot, rows);
   }
 
-  #correlation(first: number, second: number): number {
+  /** The ρ for which the covariance of two levels is ρ·LₖLₗ'. Draws have none. */
+  correlation(first: number, second: number): number {
     const { uncertainty } = this;
     if (first === second || ('covariance' in uncertainty && !isByLevel(uncertainty.covariance))) return 1;
     const given = 'roots' in uncertainty ? uncertainty.correlation : undefined;

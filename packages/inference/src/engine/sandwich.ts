@@ -1,6 +1,6 @@
 import { TaulineError, type FactorColumn, type SandwichUncertainty } from '@tauline/core';
 import { allFinite, centreFullColumns, Cholesky, column, gram, identity, isSparse, scaleRows } from '@tauline/numeric';
-import { toDense, whiten, zeros, type DenseMatrix, type Matrix } from '@tauline/numeric';
+import { takeColumns, toDense, whiten, zeros, type DenseMatrix, type Matrix } from '@tauline/numeric';
 import { congruent, diagonalOf, scaleMatrix } from '@tauline/numeric/internal';
 
 /** A Hessian counts as singular when a column keeps less than this share of its diagonal entry. */
@@ -22,11 +22,14 @@ export function sandwichCovariance(hessian: DenseMatrix, meat: DenseMatrix): Den
   return bread && congruent(bread, meat);
 }
 
+/** The group of each row, among so many. */
+export type Grouping = Pick<FactorColumn, 'codes'> & { readonly levels: { readonly length: number } };
+
 /** The sums of the scores sᵢxᵢ over the rows of each cluster: a row for each cluster. Their Gram matrix is the meat. */
-export function clusterScores(x: DenseMatrix, scores: Float64Array, { codes, levels }: FactorColumn): DenseMatrix {
+export function clusterScores(x: Matrix, scores: Float64Array, { codes, levels }: Grouping): DenseMatrix {
   const totals = zeros(levels.length, x.cols);
   for (let j = 0; j < x.cols; j++) {
-    const entries = column(x, j);
+    const entries = isSparse(x) ? toDense(takeColumns(x, [j])).data : column(x, j);
     const total = column(totals, j);
     for (let i = 0; i < x.rows; i++) total[codes[i]] += scores[i] * entries[i];
   }
@@ -78,6 +81,11 @@ export class QuantileSandwich {
     readonly weights?: Float64Array,
   ) {
     this.#columns = condition(x, weights);
+  }
+
+  /** The columns on which the Hessians are formed. */
+  get columns(): Conditioned {
+    return this.#columns;
   }
 
   /** H from the density fᵢ of each row's response at its quantile, or `null` if they leave it singular. */

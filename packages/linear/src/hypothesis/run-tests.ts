@@ -10,6 +10,7 @@ import {
 } from '@tauline/inference/internal';
 import { checkLoss, range, takeColumns } from '@tauline/numeric';
 import { bandwidthAt, nearbyDensities } from '../inference/densities';
+import { dependentOption } from '../inference/dependent';
 import { canInfer } from '../inference/feasible';
 import { sandwich } from '../inference/sandwich';
 import { LevelSolver } from '../levels';
@@ -113,15 +114,20 @@ export async function estimatesForTests(fitted: Fitted, acrossLevels = false): P
   const { solver, solutions, state, estimates, options } = fitted;
   const isUsable = estimates && !(acrossLevels && estimates.uncertainty.method === 'mcmb');
   if (isUsable || !canInfer(solver.regression, solver.context.warn)) return estimates;
-  if (options.cluster) throw new TaulineError('bad-option', 'Tests with "cluster" need "bootstrap" inference.');
+  const dependent = dependentOption(options);
+  if (dependent) throw new TaulineError('bad-option', `Tests with "${dependent}" need "inference" other than "none".`);
   return new Estimates(estimateRows(state), await sandwich('nid', solver, solutions, options, new LevelWarnings()));
 }
 
 function checkMethod(method: TestMethod, { state, options }: Fitted): void {
   if (method === 'equal-slopes' && state.tau.length < 2)
     throw new TaulineError('bad-option', 'The test "equal-slopes" needs two or more levels in "tau".');
-  if (options.cluster && method !== 'wald' && method !== 'equal-slopes')
-    throw new TaulineError('bad-option', `The test "${method}" takes rows as independent. With "cluster", use "wald".`);
+  const dependent = dependentOption(options);
+  if (dependent && method !== 'wald' && method !== 'equal-slopes')
+    throw new TaulineError(
+      'bad-option',
+      `The test "${method}" takes rows as independent. With "${dependent}", use "wald".`,
+    );
 }
 
 /** The statistics of one method for the hypothesis that some columns have no effect, or the same at every level. */
@@ -153,7 +159,8 @@ export async function runTests(fitted: Fitted): Promise<Frame> {
       const df = columns.length * (across ? levels - 1 : 1);
       const isPossible = df > 0 && df <= MOST_RESTRICTIONS && canInfer(regression, context.warn);
       const outcomes = isPossible ? await outcomesOf(fitted, method, columns, estimates) : [{ chiSquare: undefined }];
-      const residualDf = across && !options.cluster ? regression.rows * levels - df : regression.df;
+      const residualDf =
+        across && !dependentOption(options) ? regression.rows * levels - df : (estimates?.df ?? regression.df);
       const asF = options.conventions === 'r' && method !== 'likelihood-ratio';
       const cause =
         df === 0 ? 'its columns are aliased' : 'its variance cannot be estimated. Try other inference or fewer levels';

@@ -1,7 +1,8 @@
 import type { ProblemStep, RunContext, Solution, SolverSession, Uncertainty } from '@tauline/core';
+import { quantileScores } from '@tauline/inference/internal';
 import { column, isSparse, multiply, multiplyTransposed, PanelMatrix, type Matrix } from '@tauline/numeric';
 import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
-import type { BootstrapTask, DrawTools } from '@tauline/resample/internal';
+import type { BootstrapTask, DrawTools, Units } from '@tauline/resample/internal';
 import { quantileProcess } from '@tauline/solvers';
 import type { LevelSolver, Settings } from '../levels';
 import type { LinearOptions } from '../options';
@@ -15,6 +16,19 @@ const BAND = { rowsPerColumn: 200, mostLevels: 10 };
 /** Up to this many rows, the exact process is cheaper than fits on a grid. */
 const MOST_PROCESS_ROWS = 1000;
 
+/** What the driver draws for a scheme, if not pairs. */
+const UNIT_SCHEMES: Readonly<Record<string, Units['scheme']>> = {
+  multiplier: 'multiplier',
+  'wild-gradient': 'wild',
+  'rao-wu': 'rao-wu',
+};
+
+/** The coefficients of one draw at each level. */
+export interface Refit {
+  readonly index: number;
+  readonly estimates: Float64Array[];
+}
+
 interface Plan {
   readonly x: Matrix;
   readonly y: Float64Array;
@@ -26,15 +40,27 @@ interface Plan {
   readonly nearRows?: readonly (NearRows | null)[];
   /** For Heqf: the coefficients at equally spaced levels. */
   readonly process?: readonly Float64Array[];
+  /** For the wild gradient: each row's score at each level. */
+  readonly scores?: readonly Float64Array[];
+  /** Weights for each draw, in place of drawn ones. */
+  readonly replicates?: readonly Float64Array[];
 }
 
 /** One draw, as the problem that it poses at each level. */
-function drawProblem(plan: Plan, tools: DrawTools): (fit: Plan['fits'][number]) => ProblemStep {
-  const { x, y, weights, scheme, process = [] } = plan;
+function drawProblem(plan: Plan, tools: DrawTools): (fit: Plan['fits'][number], level: number) => ProblemStep {
+  const { x, y, weights, scheme, process = [], scores = [], replicates } = plan;
   const weight = (i: number): number => (weights ? weights[i] : 1);
-  if (scheme === 'pairs' || scheme === 'multiplier') {
-    const drawn = tools.weights();
+  if (scheme === 'pairs' || scheme === 'multiplier' || scheme === 'rao-wu') {
+    const drawn = replicates?.[tools.index] ?? tools.weights();
     return () => ({ y, weights: drawn });
+  }
+  if (scheme === 'wild-gradient') {
+    // Hagemann (2017): minimise the loss plus b'Σ vS, for each cluster's multiplier v and total score S.
+    const multipliers = tools.weights();
+    return (_, level) => {
+      const perturbed = scores[level].map((score, i) => -multipliers[i] * score);
+      return { y, weights, linear: multiplyTransposed(x, perturbed) };
+    };
   }
   const uniforms = y.map(() => tools.random.uniform());
   if (scheme === 'parzen') {
@@ -65,7 +91,7 @@ function isDetermined({ status, basis }: Solution): boolean {
   return (status === 'optimal' || status === 'not-unique') && basis.every((row) => row >= 0);
 }
 
-export const bootstrapTask = defineBootstrap<Plan, Float64Array[]>({
+export const bootstrapTask = defineBootstrap<Plan, Refit>({
   name: 'linear-bootstrap',
   batch: BATCH,
   open(plan, runtime) {
@@ -85,10 +111,12 @@ export const bootstrapTask = defineBootstrap<Plan, Float64Array[]>({
       draw(tools) {
         const problem = drawProblem(plan, tools);
         const solved = fits.map((fit, k) => {
-          const step = { ...problem(fit), tau: fit.tau, start: fit };
+          const step = { ...problem(fit, k), tau: fit.tau, start: fit };
           return (step.weights && bands[k]?.solve(step.weights)) ?? solveWhole(step);
         });
-        return solved.every(isDetermined) ? solved.map(({ coefficients }) => coefficients) : null;
+        return solved.every(isDetermined)
+          ? { index: tools.index, estimates: solved.map(({ coefficients }) => coefficients) }
+          : null;
       },
       close() {
         for (const open of [session, ...bands]) open?.close();
@@ -107,18 +135,19 @@ export function isRoundoff(regression: Regression): (change: Float64Array, coeff
 export async function resampleRegression<
   Shared extends { readonly fits: Readonly<Pick<Solution, 'tau' | 'coefficients'>[]> },
 >(
-  task: BootstrapTask<Shared, Float64Array[]>,
+  task: BootstrapTask<Shared, Refit>,
   shared: Shared,
   regression: Regression,
-  { scheme, replicates }: { scheme: 'pairs' | 'multiplier'; replicates: number },
+  { scheme, replicates }: { scheme: Units['scheme']; replicates: number },
   context: RunContext,
 ): Promise<Uncertainty> {
-  const { rows, weights, design, df } = regression;
+  const { rows, weights, dependence, df } = regression;
   const cure = scheme === 'pairs' ? 'Multiplier weights keep every row.' : undefined;
   const draws = await runBootstrap(context, task, shared, {
     rows,
     weights,
-    cluster: design.cluster,
+    cluster: dependence?.units,
+    strata: dependence?.strata,
     scheme,
     replicates,
     cure,
@@ -126,7 +155,11 @@ export async function resampleRegression<
   const estimates = shared.fits.map(({ coefficients }) => coefficients);
   const tau = shared.fits.map((fit) => fit.tau ?? NaN);
   const settings = { estimates, tau, df, interval: 'normal', isRoundoff: isRoundoff(regression) } as const;
-  return drawUncertainty(draws, settings, context.warn);
+  return drawUncertainty(
+    draws.map((draw) => draw.estimates),
+    settings,
+    context.warn,
+  );
 }
 
 /** The process at equally spaced levels: from the exact one while that is cheap. */
@@ -151,15 +184,19 @@ export async function bootstrap(
   options: LinearOptions,
 ): Promise<Uncertainty> {
   const { regression, settings, context } = solver;
-  const { x, y, weights, design } = regression;
-  const { scheme = 'pairs', replicates } = options;
+  const { x, y, weights, dependence } = regression;
+  const { scheme = dependence?.strata ? 'rao-wu' : 'pairs', replicates } = options;
   const fits = solutions.map(({ tau, coefficients, basis }) => ({ tau, coefficients, basis }));
   const process = scheme === 'heqf' ? await evenProcess(solver) : undefined;
-  const reweights = (scheme === 'pairs' || scheme === 'multiplier') && !design.cluster;
+  const reweights = (scheme === 'pairs' || scheme === 'multiplier') && !dependence;
   const isTall = fits.length <= BAND.mostLevels && x.rows > BAND.rowsPerColumn * x.cols;
   const banded = reweights && isTall && settings.preprocess !== false && !isSparse(x);
   const nearRows = banded ? rowsNear(x, y, fits) : undefined;
-  const plan: Plan = { x, y, weights, scheme, settings, fits, process, nearRows };
-  const drawing = { scheme: scheme === 'multiplier' ? scheme : 'pairs', replicates } as const;
+  const scores =
+    scheme === 'wild-gradient'
+      ? fits.map(({ tau = NaN, coefficients }) => quantileScores(regression.residuals(coefficients), tau))
+      : undefined;
+  const plan: Plan = { x, y, weights, scheme, settings, fits, process, nearRows, scores };
+  const drawing = { scheme: UNIT_SCHEMES[scheme] ?? 'pairs', replicates };
   return resampleRegression(bootstrapTask, plan, regression, drawing, context);
 }

@@ -1,12 +1,14 @@
-import { refuseOption, type Solution, type Uncertainty } from '@tauline/core';
+import { refuseOption, type Frame, type Solution, type Uncertainty } from '@tauline/core';
 import { LevelWarnings } from '@tauline/inference/internal';
 import type { LevelSolver } from '../levels';
 import type { LinearOptions } from '../options';
 import type { Regression } from '../regression';
 import { bootstrap } from './bootstrap';
+import { checkDependence, impliedMethod } from './dependent';
 import { canInfer } from './feasible';
 import { mcmb } from './mcmb';
 import { rankIntervals, type Limits } from './rank';
+import { replicate } from './replicate-weights';
 import { sandwich } from './sandwich';
 
 export type Method = Exclude<LinearOptions['inference'], 'auto'>;
@@ -23,8 +25,9 @@ export interface Inference {
 }
 
 function automaticMethod(options: LinearOptions, { rows, cols }: Regression, levels: number): Method {
-  const { cluster, scheme, sparsity, conventions } = options;
-  if (cluster ?? scheme) return 'bootstrap';
+  const { sparsity, conventions } = options;
+  const implied = impliedMethod(options);
+  if (implied) return implied;
   if (sparsity) return 'iid';
   if (levels > FEW_LEVELS) return 'nid';
   if (rows <= RANK_LIMITS[conventions].rows && cols <= RANK_LIMITS[conventions].cols) return 'rank';
@@ -33,13 +36,10 @@ function automaticMethod(options: LinearOptions, { rows, cols }: Regression, lev
 
 /** Settles "auto", and refuses options that the method would ignore. */
 export function chooseMethod(options: LinearOptions, regression: Regression, levels: number): Method {
-  const { inference, cluster, scheme, sparsity } = options;
+  const { inference, sparsity } = options;
   const method = inference === 'auto' ? automaticMethod(options, regression, levels) : inference;
   if (method === 'none') return method;
-  if ((cluster ?? scheme) && method !== 'bootstrap')
-    refuseOption(cluster ? 'cluster' : 'scheme', 'needs "bootstrap" inference');
-  if (cluster && scheme && scheme !== 'pairs' && scheme !== 'multiplier')
-    refuseOption('cluster', 'needs the scheme "pairs" or "multiplier"');
+  checkDependence(method, options);
   if (sparsity && method !== 'iid') refuseOption('sparsity', 'needs "iid" inference');
   return method;
 }
@@ -49,6 +49,7 @@ export async function infer(
   solver: LevelSolver,
   solutions: readonly Solution[],
   options: LinearOptions,
+  data: Frame,
 ): Promise<Inference> {
   const { regression, context } = solver;
   if (method === 'none' || !canInfer(regression, context.warn)) return {};
@@ -63,6 +64,7 @@ export async function infer(
   }
   let result: Inference;
   if (method === 'bootstrap') result = { uncertainty: await bootstrap(solver, solutions, options) };
+  else if (method === 'replicate-weights') result = { uncertainty: await replicate(solver, solutions, options, data) };
   else if (method === 'mcmb') result = { uncertainty: await mcmb(solver, solutions, options.replicates, warnings) };
   else if (method !== 'rank') result = { uncertainty: await sandwich(method, solver, solutions, options, warnings) };
   else {

@@ -5,6 +5,7 @@ import type { DenseMatrix } from '@tauline/numeric';
 import type { LevelSolver } from '../levels';
 import type { LinearOptions } from '../options';
 import { bandwidthAt, nearbyDensities } from './densities';
+import { linearSandwich, unweightedDensities } from './dependent';
 
 export type SandwichMethod = 'iid' | 'nid' | 'kernel';
 
@@ -53,6 +54,8 @@ export async function sandwich(
 
   const hessianAt = async (solution: Solution, tau: number): Promise<DenseMatrix | null> => {
     if (method === 'nid') return localHessian(solution, tau);
+    if (method === 'kernel' && (regression.dependence || options.kernel === 'uniform'))
+      return parts.hessian(unweightedDensities(regression, solution, options));
     const residuals = regression.scaled(regression.residuals(solution.coefficients));
     if (method === 'iid') return pooledHessian(residuals, tau);
     return parts.weightedHessian(kernelDensities(residuals, tau, { bandwidth: bandwidthAt(options, tau, rows) }));
@@ -70,5 +73,6 @@ export async function sandwich(
     }
     hessians.push(hessian);
   }
+  if (regression.dependence) return linearSandwich(regression.dependence, solver, solutions, parts, hessians);
   return { method, df, ...parts.uncertainty(hessians) };
 }

@@ -1,6 +1,6 @@
 // The uncertainty of fits with a smoothed loss.
-import type { RunContext, Uncertainty } from '@tauline/core';
-import { inverseHessian } from '@tauline/inference/internal';
+import type { RootUncertainty, RunContext, Uncertainty } from '@tauline/core';
+import { dependentSandwich, inverseHessian, type ScoredLevel } from '@tauline/inference/internal';
 import {
   Cholesky,
   fromColumns,
@@ -15,7 +15,7 @@ import { correlationOf } from '@tauline/numeric/internal';
 import { defineBootstrap } from '@tauline/resample/internal';
 import { smoothedCurvature, smoothedLoss, SmoothedSolver, type Smoothing } from '@tauline/solvers/smoothed';
 import type { Regression } from '../regression';
-import { BATCH, resampleRegression } from './bootstrap';
+import { BATCH, resampleRegression, type Refit } from './bootstrap';
 import { canInfer } from './feasible';
 
 /** Draws need less precision than the estimate. */
@@ -33,7 +33,7 @@ interface Plan {
   readonly fits: readonly LevelFit[];
 }
 
-export const multiplierTask = defineBootstrap<Plan, Float64Array[]>({
+export const multiplierTask = defineBootstrap<Plan, Refit>({
   name: 'smoothed-bootstrap',
   batch: BATCH,
   open({ x, y, fits }) {
@@ -45,7 +45,7 @@ export const multiplierTask = defineBootstrap<Plan, Float64Array[]>({
           solver.solve({ ...fit, y, weights, start: fit.coefficients, tolerance: DRAW_TOLERANCE }),
         );
         if (!solved.every(({ converged }) => converged)) tools.warn('not-converged', 'It did not converge.');
-        return solved.map(({ coefficients }) => coefficients);
+        return { index: tools.index, estimates: solved.map(({ coefficients }) => coefficients) };
       },
       close: () => solver.close(),
     };
@@ -59,20 +59,31 @@ function scoresOf(fit: LevelFit, residuals: Float64Array): Float64Array {
   return scores;
 }
 
-/** A root of H⁻¹JH⁻¹, with the Hessian H of the smoothed loss and the sum J of its squared gradients. */
-function sandwichRoot(regression: Regression, fit: LevelFit, residuals: Float64Array): DenseMatrix | null {
+/** The inverse Hessian of the smoothed loss, from orthonormal columns to the design's. */
+function breadOf(regression: Regression, fit: LevelFit, residuals: Float64Array): DenseMatrix | undefined {
   const { z, back } = regression.whitened;
   // A fit with a tiny bandwidth passes through as many rows as it has columns, and those say nothing of the density.
-  if (residuals.filter((value) => Math.abs(value) < 3 * fit.bandwidth).length <= regression.cols) return null;
+  if (residuals.filter((value) => Math.abs(value) < 3 * fit.bandwidth).length <= regression.cols) return undefined;
   const inverseWeights = regression.weights?.map((weight) => 1 / weight);
   const inverse = inverseHessian(z, smoothedCurvature(fit, residuals, inverseWeights));
+  return inverse && product(back, inverse);
+}
+
+/** A root of H⁻¹JH⁻¹, with the Hessian H of the smoothed loss and the sum J of its squared gradients. */
+function sandwichRoot(regression: Regression, fit: LevelFit, residuals: Float64Array): DenseMatrix | null {
+  const bread = breadOf(regression, fit, residuals);
   const squaredScores = scoresOf(fit, residuals).map((score) => score * score);
-  const meat = new Cholesky(gram(z, squaredScores));
-  return inverse && meat.rank > 0 ? product(product(back, inverse), transpose(meat.upper)) : null;
+  const meat = new Cholesky(gram(regression.whitened.z, squaredScores));
+  return bread && meat.rank > 0 ? product(bread, transpose(meat.upper)) : null;
+}
+
+function scoredLevel(regression: Regression, fit: LevelFit): ScoredLevel | null {
+  const bread = breadOf(regression, fit, regression.residuals(fit.coefficients));
+  return bread ? { bread, scores: () => scoresOf(fit, regression.residuals(fit.coefficients)) } : null;
 }
 
 /** In orthonormal columns each J is near a multiple of the identity, so levels are correlated as their scores are. */
-function sandwich(regression: Regression, fits: readonly LevelFit[], context: RunContext): Uncertainty {
+function independentSandwich(regression: Regression, fits: readonly LevelFit[]): RootUncertainty {
   const stride = Math.ceil(regression.rows / CORRELATION_ROWS);
   const isFew = fits.length > 1 && fits.length <= MOST_CORRELATED_LEVELS;
   const scores: Float64Array[] = [];
@@ -81,13 +92,26 @@ function sandwich(regression: Regression, fits: readonly LevelFit[], context: Ru
     if (isFew) scores.push(regression.scaled(scoresOf(fit, residuals)).filter((_, i) => i % stride === 0));
     return sandwichRoot(regression, fit, residuals);
   });
-  if (roots.includes(null))
+  const correlation = isFew ? correlationOf(gram(fromColumns(scores[0].length, scores))) : 'bridge';
+  return { method: 'sandwich', df: regression.df, roots, correlation };
+}
+
+function sandwich(regression: Regression, fits: readonly LevelFit[], context: RunContext): Uncertainty {
+  const { dependence, whitened } = regression;
+  const uncertainty = dependence
+    ? dependentSandwich(
+        dependence,
+        whitened.z,
+        fits.map((fit) => scoredLevel(regression, fit)),
+        context.warn,
+      )
+    : independentSandwich(regression, fits);
+  if (uncertainty.roots.includes(null))
     context.warn(
       'no-inference',
       'Some standard errors are missing: too few residuals lie within the bandwidth, or all are zero.',
     );
-  const correlation = isFew ? correlationOf(gram(fromColumns(scores[0].length, scores))) : 'bridge';
-  return { method: 'sandwich', df: regression.df, roots, correlation };
+  return uncertainty;
 }
 
 export async function inferSmoothed(
@@ -100,5 +124,6 @@ export async function inferSmoothed(
   if (!canInfer(regression, context.warn)) return undefined;
   if (method === 'sandwich') return sandwich(regression, fits, context);
   const plan = { x: regression.x, y: regression.y, fits };
-  return resampleRegression(multiplierTask, plan, regression, { scheme: 'multiplier', replicates }, context);
+  const scheme = regression.dependence?.strata ? 'rao-wu' : 'multiplier';
+  return resampleRegression(multiplierTask, plan, regression, { scheme, replicates }, context);
 }

@@ -1,5 +1,6 @@
 import { Frame, type Chart, type Context, type Fit, type Mark } from '@tauline/core';
-import { extent, toDense } from '@tauline/numeric';
+import { coefficientProcess, PROCESS_DRAWS, uniformBand } from '@tauline/inference/internal';
+import { deriveSeed, extent, Random, toDense } from '@tauline/numeric';
 import { leastSquares } from '@tauline/numeric/internal';
 import type { ViewOptions } from '../options';
 import type { Regression } from '../regression';
@@ -59,6 +60,20 @@ export function fitChart(
 
 const MOST_PANELS = 24;
 
+/** The band that holds a coefficient at all of some levels at once, as `bands` gives it with the fit's seed. */
+function uniformMarks(
+  { estimates, seed }: Fit<LinearState>,
+  term: string,
+  levels: number[],
+  confidence: number,
+): Mark[] {
+  const random = new Random(deriveSeed(seed, 0));
+  const process = estimates && coefficientProcess(estimates, [term], levels, PROCESS_DRAWS, random);
+  if (!process) return [];
+  const { lower, upper } = uniformBand(process, confidence);
+  return [{ type: 'band', panel: term, series: 'Uniform band', x: process.tau, lower, upper }];
+}
+
 /** Each coefficient against the level, with its pointwise band and, given the data, its least-squares value. */
 export function processChart(fit: Fit<LinearState>, regression: Regression | undefined, options: ViewOptions): Chart {
   const { schema, tau, coefficients } = fit.state;
@@ -90,6 +105,7 @@ export function processChart(fit: Fit<LinearState>, regression: Regression | und
         : { ...estimate, type: 'segments', x: at, xEnd: at, y: lower, yEnd: upper };
     const ends = levels.length > 1 ? extent(levels) : [0, 1];
     return [
+      ...(chartShow.includes('uniform-band') ? uniformMarks(fit, panel, banded, level) : []),
       ...(lower.some(Number.isFinite) ? [band] : []),
       { ...estimate, type: 'line', x: levels, y, step: Boolean(process) },
       ...(levels.length <= 20 ? [{ ...estimate, type: 'points' as const, x: levels, y }] : []),

@@ -14,6 +14,8 @@ export interface DrawTools {
   readonly random: Random;
   /** A `not-converged` warning loses the draw. Others are dropped. */
   readonly warn: Warn;
+  /** The number of this draw from 0, or of the first in its batch, for draws that are given and not random. */
+  readonly index: number;
   /** Draws a weight for each row. */
   weights(): Float64Array;
   /** Draws rows or clusters with replacement, for a model that needs the copies apart. */
@@ -49,14 +51,16 @@ export interface BootstrapTask<Shared, Draw> extends Task<Job<Shared>, number, (
 export function defineBootstrap<Shared, Draw extends object>(
   definition: BootstrapDefinition<Shared, Draw>,
 ): BootstrapTask<Shared, Draw> {
+  const batch = 'batch' in definition ? definition.batch : 1;
   const task = defineTask({
     name: definition.name,
     async run({ shared, units }: Job<Shared>, count: number, context): Promise<(Draw | string)[]> {
       const { runtime, random } = context;
       const sampling = { weights: () => drawRowWeights(units, random), rows: () => drawRows(units, random) };
+      const index = context.index * batch;
       if ('drawBatch' in definition) {
         const all = await attemptDraw(context, async (tools) =>
-          definition.drawBatch(shared, { ...tools, ...sampling }, count),
+          definition.drawBatch(shared, { ...tools, ...sampling, index }, count),
         );
         return typeof all === 'string' ? range(count).map(() => all) : all;
       }
@@ -67,7 +71,9 @@ export function defineBootstrap<Shared, Draw extends object>(
       const results: (Draw | string)[] = [];
       try {
         for (let k = 0; k < count; k++) {
-          const result = await attemptDraw(context, async (tools) => session.draw({ ...tools, ...sampling }));
+          const result = await attemptDraw(context, async (tools) =>
+            session.draw({ ...tools, ...sampling, index: index + k }),
+          );
           results.push(result ?? NO_FIT);
         }
       } finally {
@@ -76,7 +82,7 @@ export function defineBootstrap<Shared, Draw extends object>(
       return results;
     },
   });
-  return { ...task, batch: 'batch' in definition ? definition.batch : 1 };
+  return { ...task, batch };
 }
 
 export interface BootstrapPlan extends Units {

@@ -1,5 +1,6 @@
 // What a bootstrap draws: rows, or whole clusters.
 import type { FactorColumn } from '@tauline/core';
+import type { Stratum } from '@tauline/inference/internal';
 import type { Random } from '@tauline/numeric';
 
 /** The rows to resample. */
@@ -11,9 +12,12 @@ export interface Units {
   readonly weights?: Float64Array;
   /**
    * `'pairs'` (the default) counts how often a draw with replacement picks each unit, `'multiplier'` is exponential
-   * with mean 1, and `'jackknife'` deletes units.
+   * with mean 1, and `'jackknife'` deletes units. `'wild'` has mean 0 and variance 1, for scores rather than rows.
+   * `'rao-wu'` draws within `strata`.
    */
-  readonly scheme?: 'pairs' | 'multiplier' | 'jackknife';
+  readonly scheme?: 'pairs' | 'multiplier' | 'jackknife' | 'wild' | 'rao-wu';
+  /** A survey's strata, whose units are the clusters. Without them all the units form one. */
+  readonly strata?: readonly Stratum[];
   /** The units that a pairs draw picks, by default as many as there are, or that a jackknife draw deletes. */
   readonly size?: number;
 }
@@ -32,12 +36,31 @@ export function countUnits({ rows, cluster }: Units): number {
   return cluster ? cluster.levels.length : rows;
 }
 
+/** Mammen's (1993) two points, (1 ∓ √5)/2, whose second and third moments are 1. */
+function wildMultiplier(random: Random): number {
+  const root = Math.sqrt(5);
+  return random.uniform() < (5 + root) / 10 ? (1 - root) / 2 : (1 + root) / 2;
+}
+
+/**
+ * Rao and Wu (1988): draw m − 1 of a stratum's m units, and weight each by 1 + √(1 − π)·(count·m/(m − 1) − 1). A lone
+ * unit is doubled or dropped, which centres it at 0.
+ */
+function drawStratum({ first, size, fraction }: Stratum, drawn: Float64Array, random: Random): void {
+  const own = drawn.subarray(first, first + size);
+  if (size === 1) own[0] = 2 * random.integer(2);
+  for (let k = 1; k < size; k++) own[random.integer(size)] += size / (size - 1);
+  own.set(own.map((weight) => 1 + Math.sqrt(1 - fraction) * (weight - 1)));
+}
+
 function drawUnitWeights(units: Units, random: Random): Float64Array {
   const count = countUnits(units);
-  const { scheme = 'pairs', size = count } = units;
+  const { scheme = 'pairs', size = count, strata = [{ first: 0, size: count, fraction: 0 }] } = units;
   const drawn = new Float64Array(count);
   if (scheme === 'pairs') for (let k = 0; k < size; k++) drawn[random.integer(count)]++;
   else if (scheme === 'multiplier') for (let k = 0; k < count; k++) drawn[k] = random.exponential();
+  else if (scheme === 'wild') for (let k = 0; k < count; k++) drawn[k] = wildMultiplier(random);
+  else if (scheme === 'rao-wu') for (const stratum of strata) drawStratum(stratum, drawn, random);
   else {
     drawn.fill(1);
     for (const unit of random.sample(count, size)) drawn[unit] = 0;
