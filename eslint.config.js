@@ -37,6 +37,15 @@ export default tseslint.config(
     files: ['packages/*/src/**/*.ts'],
     plugins: { '@nx': nx },
     rules: {
+      'no-nested-ternary': 'error',
+      'max-lines-per-function': ['error', { max: 100 }],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'VariableDeclarator[id.type=ArrayPattern][init.type=ArrayExpression]',
+          message: 'Declare one thing in a statement.',
+        },
+      ],
       '@nx/enforce-module-boundaries': ['error', { depConstraints, checkDynamicDependenciesExceptions: ['.*'] }],
     },
   },

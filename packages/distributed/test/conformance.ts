@@ -5,6 +5,7 @@ const entry = (title: string, options: object, capabilities: string[] = []) => (
   title,
   options,
   capabilities,
+  exempt: ['average', 'exact'].includes(title) ? {} : { 'level names': 'The site that sorts first leads the others.' },
   runs: 1,
 });
 

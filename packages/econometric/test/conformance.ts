@@ -16,7 +16,12 @@ export const models = [
   { ...count, title: 'poisson' },
   { ...count, title: 'zero-inflated nb2', options: { family: 'nb2', zeroFormula: '~ 1' } },
   { ...count, title: 'random effects', options: { cluster: 'id', effects: 'random' } },
-  { name: 'limited', title: 'tobit', options: { leftCensoring: 2, varianceFormula: '~ x1' } },
+  {
+    name: 'limited',
+    title: 'tobit',
+    options: { leftCensoring: 2, varianceFormula: '~ x1' },
+    exempt: { 'far-shifted covariates': 'The index of the variance has no intercept.' },
+  },
   { name: 'limited', title: 'ordinal', options: { family: 'logit' }, data: graded },
   { name: 'limited', title: 'frontier', options: { family: 'cost-frontier' }, runs: 1 },
   {
@@ -24,6 +29,10 @@ export const models = [
     title: 'bayes',
     runs: 1,
     options: { method: 'bayes', iterations: 100, chains: 1, tuning: { most: 0 } },
+    exempt: {
+      'level names': 'The priors are on the coefficients as coded.',
+      'far-shifted covariates': 'The intercept has a prior of its own.',
+    },
   },
   { name: 'panel', title: 'two-way fixed', options: { cluster: 'id', time: 'visit', effectsOf: 'both' } },
   { name: 'panel', title: 'random', options: { cluster: 'id', effects: 'random' } },

@@ -29,6 +29,7 @@ const onCurves = [
   name: 'functional',
   runs: 1,
   data: (seed) => simulate(new Random(seed), { subjects: 12, visits: 4, points: 12 }),
+  exempt: { 'far-shifted covariates': 'Here x1 is one point of a curve.' },
   ...each,
 }));
 

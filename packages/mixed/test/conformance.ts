@@ -17,5 +17,9 @@ export const models = [
   { name: 'm-quantile' },
   { name: 'mixture', options: { formula, tau: 0.31, components: 2, starts: 2, replicates: 2 } },
   { name: 'empirical-bayes' },
-  { name: 'quantile-graph', options: { formula: '~ y + x1 + x2' } },
+  {
+    name: 'quantile-graph',
+    options: { formula: '~ y + x1 + x2' },
+    exempt: { 'far-shifted covariates': 'Here x1 is among the responses.' },
+  },
 ].map((each) => ({ runs: 1, ...each }));

@@ -1,4 +1,7 @@
-const exempt = { 'row order': 'Batches and held-out rows are dealt to the rows in order.' };
+const exempt = {
+  'row order': 'Batches and held-out rows are dealt to the rows in order.',
+  'level names': 'Random starting weights are dealt to the columns in order.',
+};
 const small = { hidden: [5, 3], epochs: 8 };
 
 export const models = [

@@ -1,11 +1,13 @@
 const exact = ['scale-equivariant', 'sign-equivariant', 'shift-equivariant', 'frequency-weights'];
 const drawn = { 'row order': 'Random draws are dealt to the rows in order.' };
+const sampled = { ...drawn, 'level names': 'Random draws are dealt to the columns in order.' };
+const boxed = { 'level names': 'The box in which levels may not cross is that of the columns as coded.' };
 const close = { tau: [0.41, 0.43, 0.73], inference: 'none' };
 const short = { iterations: 40, chains: 1 };
 const one = { formula: 'y ~ x1' };
 
 export const models = [
-  { name: 'noncrossing', title: 'bondell', options: close, capabilities: exact },
+  { name: 'noncrossing', title: 'bondell', options: close, capabilities: exact, exempt: boxed },
   {
     name: 'noncrossing',
     title: 'hull',
@@ -18,7 +20,7 @@ export const models = [
     options: { ...close, method, formula: 'y ~ x1 + x2' },
     capabilities: ['scale-equivariant'],
   })),
-  { name: 'noncrossing', title: 'bootstrap', options: { inference: 'bootstrap', replicates: 3 } },
+  { name: 'noncrossing', title: 'bootstrap', options: { inference: 'bootstrap', replicates: 3 }, exempt: boxed },
   {
     name: 'noncrossing',
     title: 'P-spline',
@@ -29,18 +31,23 @@ export const models = [
     name: 'noncrossing',
     title: 'sampler',
     options: { ...short, method: 'cai-jiang', sampler: 'adaptive' },
-    exempt: drawn,
+    exempt: sampled,
   },
   { name: 'rearranged', options: { tau: [0.41, 0.43, 0.73] }, capabilities: ['scale-equivariant'] },
-  { name: 'bayesian', title: 'yang-tokdar', options: short, exempt: drawn },
-  { name: 'bayesian', title: 'rodrigues-fan', options: { ...short, method: 'rodrigues-fan' }, exempt: drawn },
+  { name: 'bayesian', title: 'yang-tokdar', options: short, exempt: sampled },
+  { name: 'bayesian', title: 'rodrigues-fan', options: { ...short, method: 'rodrigues-fan' }, exempt: sampled },
   {
     name: 'bayesian',
     title: 'das-ghosal',
     options: { ...short, ...one, method: 'das-ghosal', segments: 3 },
     exempt: drawn,
   },
-  { name: 'conditional-density', title: 'izbicki-lee', options: { bandwidth: 2 }, exempt: drawn },
+  {
+    name: 'conditional-density',
+    title: 'izbicki-lee',
+    options: { bandwidth: 2 },
+    exempt: { ...drawn, 'level names': 'Distances are between rows as coded.' },
+  },
   ...['dette-volgushev', 'yu-jones'].map((method) => ({
     name: 'conditional-density',
     title: method,

@@ -3,7 +3,8 @@ import { sampleData } from '@tauline/testkit';
 const equivariant = ['scale-equivariant', 'sign-equivariant', 'frequency-weights'];
 const drawn = { 'row order': 'Random draws are dealt to the rows in order.' };
 const binary = (seed) => ({ ...sampleData(seed), y: sampleData(seed).y.map((y) => Number(y > 3.5)) });
-const withOneRun = (cases) => cases.map((each) => ({ runs: 1, ...each }));
+const shrunk = { 'level names': 'A penalty shrinks the other levels towards the reference level.' };
+const withOneRun = (cases) => cases.map((each) => ({ runs: 1, ...each, exempt: { ...shrunk, ...each.exempt } }));
 
 export const models = withOneRun([
   { name: 'penalized', title: 'lasso', options: { lambda: 0.03 }, capabilities: equivariant },

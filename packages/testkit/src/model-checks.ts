@@ -1,132 +1,47 @@
-import { Frame, type Capability, type Fit, type FrameInput, type Runtime } from '@tauline/core';
-import { Random } from '@tauline/numeric';
-import { sampleData } from './arbitraries';
-import {
-  applyExemptions,
-  distantExecutor,
-  ensure,
-  ensureCancellable,
-  ensureClose,
-  ensureRefused,
-  fingerprint,
-} from './check';
-import type { Checks, SuiteSettings } from './check';
+import { Frame, type Fit, type Runtime } from '@tauline/core';
+import { mean, Random, range } from '@tauline/numeric';
+import { capabilityChecks } from './capability-checks';
+import { applyExemptions, distantExecutor, ensure, ensureCancellable, ensureClose } from './check';
+import { ensureRefused, fingerprint, type Checks } from './check';
+import { change, predicted, subjectOf, type ModelCase, type Subject } from './model-subject';
+import { savingChecks } from './saving-checks';
 
-type Options = Readonly<Record<string, unknown>>;
+export type { ModelCase };
 
-export interface ModelCase extends SuiteSettings {
-  /** Laid over the formula `y ~ x1 + x2 + group`, and over the levels 0.31 and 0.73 if the model takes `tau`. */
-  readonly options?: Options;
-  /** Data for a seed. By default `sampleData`. */
-  readonly data?: (seed: number) => FrameInput;
-  /** The numeric column that the checks transform, and make missing (`y`). */
-  readonly response?: string;
-  /** Two numeric columns that enter the model linearly (`x1`, `x2`). */
-  readonly covariates?: readonly [string, string];
-  /** Added to the model's own, for a method that has more than the model can promise for all its methods. */
-  readonly capabilities?: readonly Capability[];
-  /** Data sets for each check (2). */
-  readonly runs?: number;
-  /** Relative, on predictions (1e-7). */
-  readonly tolerance?: number;
+function ensureWellFormed({ runtime, model, can }: Subject, data: Frame, base: Fit): void {
+  ensure(
+    base.rowsUsed + base.rowsDropped === data.rowCount,
+    'rowsUsed and rowsDropped do not add up to the rows given.',
+  );
+  for (const row of [...base.coefficients, ...base.statistics])
+    ensure(!Object.values(row).some(Number.isNaN), `NaN in ${fingerprint(row)}; use null.`);
+  ensure(
+    base.warnings.length > 0 || base.coefficients.every(({ estimate }) => estimate !== null),
+    'An estimate is null, with no warning.',
+  );
+  const explained = base.warnings.length + base.predict(data).warnings.length > 0;
+  ensure(predicted(base, data).length > 0, 'The fit predicts nothing.');
+  ensure(explained || !predicted(base, data).some(Number.isNaN), 'A prediction is NaN, with no warning.');
+  ensure(!can('quantiles') || base.predict(data).quantiles.length > 0, 'The fit predicts no quantiles.');
+  for (const chart of Object.values(base.charts))
+    ensure(
+      chart.title && chart.x.label && chart.y.label && chart.marks.length > 0,
+      'A chart lacks a title, labels or marks.',
+    );
+  for (const table of Object.values(base.rowTables)) ensure(table.rowCount > 0, 'A row table is empty.');
+  for (const info of runtime.describe('model', model.name))
+    ensure(info.description, `The option "${info.name}" has no description.`);
 }
 
-/** Every number that a fit predicts for the data. */
-function predicted(fit: Fit, data: Frame): number[] {
-  const columns = [...fit.predict(data).toFrame().toColumns().values()];
-  return columns.flatMap((column) => [...(column.kind === 'factor' ? column.codes : column.values)]);
-}
-
-function change(data: Frame, name: string, value: (old: number, row: number) => number): Frame {
-  return data.with(new Map([[name, data.numbers(name).map(value)]]));
-}
-
-/** The checks for a model, chosen by its capabilities and its options. */
-export function modelChecks(
-  { untyped: runtime }: { readonly untyped: Runtime },
-  name: string,
-  suite: ModelCase = {},
-): Checks {
-  const { response = 'y', covariates: [first, second] = ['x1', 'x2'], runs = 2, tolerance = 1e-7 } = suite;
-  const model = runtime.model(name);
-  const takes = (option: string): boolean => option in model.options;
-  const can = (capability: Capability): boolean =>
-    [...model.capabilities, ...(suite.capabilities ?? [])].includes(capability);
-  const options: Options = {
-    ...(takes('formula') && { formula: 'y ~ x1 + x2 + group' }),
-    ...(takes('tau') && { tau: [0.31, 0.73] }),
-    ...suite.options,
-  };
-  const fit = (data: FrameInput, more: Options = {}): Promise<Fit> => runtime.fit(name, data, { ...options, ...more });
-  const makeData = (seed: number): Frame => Frame.from((suite.data ?? sampleData)(seed));
-  const baselines: Promise<Fit>[] = [];
-  const forData =
-    (check: (data: Frame, base: Fit) => Promise<void> | void, count = runs) =>
-    async () => {
-      for (let seed = 1; seed <= count; seed++)
-        await check(makeData(seed), await (baselines[seed] ??= fit(makeData(seed))));
-    };
-  const agree = (a: Fit, b: Fit, data: Frame, what: string): void =>
-    ensureClose(predicted(a, data), predicted(b, data), tolerance, what);
-  const quantiles = (of: Fit, data: Frame): number[] => of.predict(data).quantiles.flatMap((values) => [...values]);
-  const everyRow = (data: Frame): number[] => Array.from({ length: data.rowCount }, (_, i) => i);
-  const weigh = (data: Frame, weight: (row: number) => number): Promise<Fit> =>
-    fit(data.with({ caseWeight: everyRow(data).map(weight) }), { weights: 'caseWeight' });
-
-  const checks: Checks = {
-    'well-formed result': forData((data, base) => {
-      ensure(
-        base.rowsUsed + base.rowsDropped === data.rowCount,
-        'rowsUsed and rowsDropped do not add up to the rows given.',
-      );
-      for (const row of [...base.coefficients, ...base.statistics])
-        ensure(!Object.values(row).some(Number.isNaN), `NaN in ${fingerprint(row)}; use null.`);
-      ensure(
-        base.warnings.length > 0 || base.coefficients.every(({ estimate }) => estimate !== null),
-        'An estimate is null, with no warning.',
-      );
-      const explained = base.warnings.length + base.predict(data).warnings.length > 0;
-      ensure(predicted(base, data).length > 0, 'The fit predicts nothing.');
-      ensure(explained || !predicted(base, data).some(Number.isNaN), 'A prediction is NaN, with no warning.');
-      ensure(!can('quantiles') || base.predict(data).quantiles.length > 0, 'The fit predicts no quantiles.');
-      for (const chart of Object.values(base.charts))
-        ensure(
-          chart.title && chart.x.label && chart.y.label && chart.marks.length > 0,
-          'A chart lacks a title, labels or marks.',
-        );
-      for (const table of Object.values(base.rowTables)) ensure(table.rowCount > 0, 'A row table is empty.');
-      for (const info of runtime.describe('model', name))
-        ensure(info.description, `The option "${info.name}" has no description.`);
-    }),
-    'row order': forData(async (data, base) =>
-      agree(await fit(data.take(new Random(1).shuffle(everyRow(data)))), base, data, 'After shuffling the rows'),
-    ),
-    'missing rows': forData(async (data, base) => {
-      const padded = await fit(Frame.concat([change(data.take([3]), response, () => NaN), data]));
-      ensure(
-        padded.rowsDropped === base.rowsDropped + 1 && padded.warnings.length > 0,
-        'A row with a missing response was not counted and reported.',
-      );
-      agree(padded, base, data, 'With an incomplete row added');
-    }, 1),
+/** The checks of how a model runs. */
+function conductChecks(subject: Subject): Checks {
+  const { suite, options, response, takes, makeData, fit, weigh, forData } = subject;
+  return {
+    'well-formed result': forData((data, base) => ensureWellFormed(subject, data, base)),
     'same seed, same result': forData(
       async (data, base) => ensure(fingerprint(await fit(data)) === fingerprint(base), 'Two runs differ.'),
       1,
     ),
-    'save and load': forData((data, base) => {
-      const loaded = runtime.load(JSON.parse(JSON.stringify(base)));
-      ensure(fingerprint(loaded) === fingerprint(base), 'The loaded fit differs from the one saved.');
-      ensureClose(predicted(loaded, data), predicted(base, data), 0, 'After loading');
-      ensure(
-        Object.values(loaded.charts).every((chart) => chart.marks.length > 0),
-        'A chart of the loaded fit is empty.',
-      );
-    }),
-    'rows predicted alone': forData((data, base) => {
-      const loaded = runtime.load(JSON.stringify(base));
-      const together = predicted(base, data).filter((_, k) => k % data.rowCount === 4);
-      ensureClose(predicted(loaded, data.take([4])), together, Math.max(tolerance, 1e-9), 'For one row alone');
-    }, 1),
     'inputs unchanged': forData(async (data) => {
       const before = fingerprint([data.toColumns(), options]);
       (await fit(data)).predict(data);
@@ -159,8 +74,73 @@ export function modelChecks(
         await ensureRefused(() => weigh(data, (row) => (row === 2 ? -1 : 1)), 'caseWeight', 'A negative weight');
     },
   };
-  if (takes('weights')) {
-    checks['zero weights'] = forData(async (data) => {
+}
+
+/** The checks that the fit does not depend on how the same data are written down. */
+function presentationChecks({ response, covariates, tolerance, makeData, fit, forData, agree }: Subject): Checks {
+  const checks: Checks = {
+    'row order': forData(async (data, base) =>
+      agree(await fit(data.take(new Random(1).shuffle(range(data.rowCount)))), base, data, 'After shuffling the rows'),
+    ),
+    'missing rows': forData(async (data, base) => {
+      const padded = await fit(Frame.concat([change(data.take([3]), response, () => NaN), data]));
+      ensure(
+        padded.rowsDropped === base.rowsDropped + 1 && padded.warnings.length > 0,
+        'A row with a missing response was not counted and reported.',
+      );
+      agree(padded, base, data, 'With an incomplete row added');
+    }, 1),
+  };
+  const { names } = makeData(1);
+  if (names.includes('group'))
+    checks['level names'] = forData(async (data, base) => {
+      const renamed = data.with({ group: reverseOrder(data.toRows().map(({ group }) => String(group))) });
+      const actual = predicted(await fit(renamed), renamed);
+      ensureClose(actual, predicted(base, data), tolerance, 'With the levels of "group" renamed');
+    }, 1);
+  if (names.includes(covariates[0]))
+    checks['far-shifted covariates'] = forData(async (data, base) => {
+      const shifted = change(data, covariates[0], (old) => old + 1e5);
+      const actual = predicted(await fit(shifted), shifted);
+      ensureClose(actual, predicted(base, data), Math.max(tolerance, 1e-4), `With 100,000 added to "${covariates[0]}"`);
+    }, 1);
+  return checks;
+}
+
+/** Other names for the same groups, which sort the other way round. */
+function reverseOrder(labels: readonly string[]): string[] {
+  const descending = [...new Set(labels)].sort().reverse();
+  return labels.map((label) => `level ${String(descending.indexOf(label)).padStart(4, '0')}`);
+}
+
+function levelChecks({ takes, fit, forData }: Subject): Checks {
+  if (!takes('tau')) return {};
+  const heights = (of: Fit, data: Frame): { level: number; height: number }[] => {
+    const { tau, quantiles } = of.predict(data);
+    return quantiles.map((values, k) => ({ level: tau[k], height: mean(values.filter(Number.isFinite)) }));
+  };
+  return {
+    'higher levels lie higher': forData(async (data, base) => {
+      const found = heights(base, data);
+      if (found.length === 1) {
+        const other = found[0].level === 0.5 ? 0.75 : (found[0].level + 0.5) / 2;
+        found.push(...heights(await fit(data, { tau: other }), data));
+      }
+      if (found.length === 0) return;
+      const [lowest] = found.sort((a, b) => a.level - b.level);
+      const highest = found[found.length - 1];
+      ensure(
+        lowest.height < highest.height,
+        `The mean prediction is ${lowest.height} at ${lowest.level}, and ${highest.height} at ${highest.level}.`,
+      );
+    }, 1),
+  };
+}
+
+function weightChecks({ response, takes, weigh, forData, agree }: Subject): Checks {
+  if (!takes('weights')) return {};
+  return {
+    'zero weights': forData(async (data) => {
       const wild = change(data.take([0, 1, 2, 3, 4, 5]), response, (old) => 50 * old + 50);
       agree(
         await weigh(Frame.concat([data, wild]), (row) => Number(row < data.rowCount)),
@@ -168,77 +148,23 @@ export function modelChecks(
         data,
         'With rows of weight 0 added',
       );
-    }, 1);
-  }
-  if (can('frequency-weights')) {
-    checks['weights as repeated rows'] = forData(async (data) => {
-      const weight = (row: number): number => 1 + ((row * row + (row >> 2)) % 3);
-      const repeated = data.take(everyRow(data).flatMap((row) => new Array<number>(weight(row)).fill(row)));
-      agree(await weigh(data, weight), await fit(repeated), data, 'With weights for repeats');
-    });
-  }
-  if (can('check-loss')) {
-    checks['quantile counts'] = forData((data, base) => {
-      const { tau, quantiles: fitted } = base.predict(data);
-      const y = data.numbers(response);
-      tau.forEach((level, k) => {
-        const count = (side: number): number =>
-          y.filter((value, i) => value - fitted[k][i] < side * tolerance * (1 + Math.abs(value))).length;
-        ensure(
-          count(-1) <= level * y.length + 1e-9 && level * y.length <= count(1) + 1e-9,
-          `At ${level}, ${count(-1)} of ${y.length} rows lie under the fit.`,
-        );
-      });
-    });
-  }
-  if (can('scale-equivariant')) {
-    checks['scale equivariance'] = forData(async (data, base) => {
-      for (const factor of [1e-8, 1e8]) {
-        const scaled = change(data, response, (old) => old * factor);
-        ensureClose(
-          quantiles(await fit(scaled), scaled).map((value) => value / factor),
-          quantiles(base, data),
-          tolerance,
-          `With the response times ${factor}`,
-        );
-      }
-    }, 1);
-  }
-  if (can('sign-equivariant')) {
-    checks['sign equivariance'] = forData(async (data, base) => {
-      const { tau, quantiles: expected } = base.predict(data);
-      const mirrored = await fit(
-        change(data, response, (old) => -old),
-        { tau: tau.map((level) => 1 - level) },
-      );
-      const actual = mirrored.predict(data).quantiles.toReversed();
-      expected.forEach((values, k) =>
-        ensureClose(
-          actual[k].map((value) => -value),
-          values,
-          tolerance,
-          'With the response negated',
-        ),
-      );
-    });
-  }
-  if (can('shift-equivariant')) {
-    checks['shift equivariance'] = forData(async (data, base) => {
-      const shift = data.numbers(first).map((value) => 3 - 2 * value);
-      const moved = await fit(change(data, response, (old, row) => old + shift[row]));
-      ensureClose(
-        quantiles(moved, data).map((value, k) => value - shift[k % data.rowCount]),
-        quantiles(base, data),
-        tolerance,
-        'With a line added to the response',
-      );
-    });
-  }
-  if (can('design-equivariant')) {
-    checks['design equivariance'] = forData(async (data, base) => {
-      const mixed = change(data, first, (old, row) => 5 + 3 * old - data.numbers(second)[row]);
-      ensureClose(quantiles(await fit(mixed), mixed), quantiles(base, data), tolerance, 'With the covariates mixed');
-    });
-  }
-  return applyExemptions(checks, suite.exempt);
+    }, 1),
+    'weights count': forData(async (data) => {
+      // Runs of five rows share a weight, as a model with one weight for each cluster needs.
+      const favour = async (side: number): Promise<string> =>
+        predicted(await weigh(data, (row) => (Math.floor(row / 5) % 2 === side ? 4 : 1)), data).join();
+      ensure((await favour(0)) !== (await favour(1)), 'Opposite weights give the same predictions.');
+    }, 1),
+  };
+}
+
+/** The checks for a model, chosen by its capabilities and its options. */
+export function modelChecks(
+  { untyped: runtime }: { readonly untyped: Runtime },
+  name: string,
+  suite: ModelCase = {},
+): Checks {
+  const subject = subjectOf(runtime, name, suite);
+  const groups = [conductChecks, presentationChecks, savingChecks, levelChecks, weightChecks, capabilityChecks];
+  return applyExemptions(Object.assign({}, ...groups.map((group) => group(subject))), suite.exempt);
 }

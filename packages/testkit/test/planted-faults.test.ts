@@ -3,6 +3,7 @@ import { linear } from '@tauline/linear';
 import { solvers } from '@tauline/solvers';
 import { modelChecks, solverChecks, study } from '@tauline/testkit';
 import { expect, it } from 'vitest';
+import { forgetful } from './forgetful';
 
 const [auto] = solvers.solvers;
 const model = linear.models.find(({ name }) => name === 'linear');
@@ -50,6 +51,47 @@ it('catches a model that loses its schema when saved', async () => {
   const checks = faultyModel({ fit });
   await checks['row order']();
   await expect(checks['save and load']()).rejects.toThrow();
+});
+
+it.each([
+  [
+    'higher levels lie higher',
+    'The mean prediction',
+    (options) => ({ ...options, tau: options.tau.map((tau) => 1 - tau) }),
+  ],
+  ['weights count', 'Opposite weights', (options) => ({ ...options, weights: undefined })],
+])('fails "%s" for a model that claims nothing', async (check, message, spoil) => {
+  const checks = faultyModel({
+    capabilities: [],
+    fit: (data, options, context) => model.fit(data, spoil(options), context),
+    predict: (...args) => ({ ...model.predict(...args), tau: [0.31, 0.73] }),
+  });
+  await expect(checks[check]()).rejects.toThrow(message);
+});
+
+it.each([
+  ['formula', 'After a fit to other data'],
+  ['text', 'the same numbers in their state'],
+  ['number', 'Nothing is kept'],
+])('catches a model that keeps its state in a map, under a key of %s', async (key, message) => {
+  const checks = modelChecks(createRuntime().use(forgetful), 'forgetful', { options: { key } });
+  await checks['save and load']();
+  await expect(checks['state in a new process']()).rejects.toThrow(message);
+});
+
+it('catches a model that takes the order of the levels for a number', async () => {
+  const fit = (data, ...rest) => {
+    const labels = data.toRows().map(({ group }) => group);
+    const [first] = labels.toSorted();
+    const y = data.numbers('y').map((value, i) => value + Number(labels[i] === first));
+    return model.fit(data.with({ y }), ...rest);
+  };
+  await expect(faultyModel({ fit })['level names']()).rejects.toThrow('renamed');
+});
+
+it('catches a model that loses digits of a covariate', async () => {
+  const fit = (data, ...rest) => model.fit(data.with({ x1: data.numbers('x1').map(Math.fround) }), ...rest);
+  await expect(faultyModel({ fit })['far-shifted covariates']()).rejects.toThrow('100,000 added');
 });
 
 it('wants a reason for an exemption', () => {
