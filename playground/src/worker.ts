@@ -13,7 +13,10 @@ import { reportOf } from '@tauline/plot';
 import type { DataSource, Entries, Reply, Request, Services } from './messages';
 
 const runtime = tauline.untyped;
-const readingInfos = describeOptions(readOptions);
+// The name of a sheet may look like a number, as 01 does, and must stay as it was typed.
+const readingInfos = describeOptions(readOptions).map((info): OptionInfo =>
+  info.name === 'sheet' ? { ...info, types: ['string'] } : info,
+);
 
 function send(reply: Reply): void {
   postMessage(reply);

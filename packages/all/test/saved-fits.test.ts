@@ -1,4 +1,5 @@
-// SAVE_FITS=1 writes the file of each conformance case that has none. A file that exists is never rewritten.
+// SAVE_FITS=1 writes the file of each conformance case that has none in the present format version.
+// A file that exists is never rewritten.
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { tauline } from '@tauline/all';
@@ -11,11 +12,13 @@ const plain = (value) => JSON.parse(JSON.stringify(value));
 
 if (process.env.SAVE_FITS) {
   mkdirSync(folder, { recursive: true });
-  for (const { id, name, options, data } of cases.filter(({ id }) => !existsSync(join(folder, `${id}.json`)))) {
+  for (const { id, name, options, data } of cases) {
     const fit = await tauline.untyped.fit(name, data, options);
+    const path = join(folder, `${id}.v${plain(fit).version}.json`);
+    if (existsSync(path)) continue;
     const rows = data.take([0, 1, 2]);
     const predicted = fit.predict(rows).toFrame().toRows();
-    writeFileSync(join(folder, `${id}.json`), JSON.stringify({ fit, data: encodeJson(rows), predicted }) + '\n');
+    writeFileSync(path, JSON.stringify({ fit, data: encodeJson(rows), predicted }) + '\n');
   }
 }
 
@@ -32,6 +35,7 @@ it.each(Object.entries(files))('%s opens whole, and predicts as it did', (_, { f
   const loaded = tauline.load(fit);
   const { coefficients, statistics, warnings, tables, rowsUsed, seed } = fit;
   expect(plain(loaded)).toMatchObject({ coefficients, statistics, warnings, tables, rowsUsed, seed });
+  if (fit.version > 1) expect(plain(loaded).uncertainty).toEqual(fit.uncertainty);
   const rows = plain(loaded.predict(decodeJson(data)).toFrame().toRows());
   expect(rows).toHaveLength(predicted.length);
   for (const [i, row] of predicted.entries()) {
