@@ -79,3 +79,14 @@ it('lists the main options first, and takes a former name without listing it', (
   const { statistics } = json('fit', wages, '--model', 'conformal', '--formula', 'wage ~ age', '--calibration', '0.25');
   expect(statistics[0].calibrationRows).toBe(134);
 });
+
+it('gives bands and tests of the process from a saved fit', () => {
+  const flags = ['--tau', '0.1:0.9:0.05', '--max-lag', '0', '--save', 'engel.json'];
+  tauline('fit', dataPath('engel'), '--formula', 'foodexp ~ income', ...flags);
+  const { critical, constant } = readReference('dependent').process;
+  const rows = json('bands', 'engel.json');
+  expect(rows).toHaveLength(34);
+  expect(rows.at(-1).critical).toBeCloseTo(critical, 1);
+  const [largest] = json('process-test', 'engel.json', 'income', '--hypothesis', 'constant');
+  expect(largest.statistic).toBeCloseTo(constant.statistic[0], 6);
+});

@@ -56,8 +56,8 @@ describe('a uniform band', () => {
 
   it('is drawn in the process chart on request', async () => {
     const { marks } = (await fitEngel({ maxLag: 0, chartShow: 'uniform-band' })).charts.process;
-    const mark = marks.find(({ series, panel }) => series === 'Uniform band' && panel === 'income');
-    expect([...mark.upper]).toEqual(bands(fit, { terms: 'income' }).map(({ upper }) => upper));
+    const mark = marks.findLast(({ series, panel }) => series === 'Uniform band' && panel === 'income');
+    expect([...mark.y]).toEqual(bands(fit, { terms: 'income' }).map(({ upper }) => upper));
   });
 
   it('warns of thin tails, and of a term with no estimate', async () => {

@@ -71,7 +71,7 @@ function uniformMarks(
   const process = estimates && coefficientProcess(estimates, [term], levels, PROCESS_DRAWS, random);
   if (!process) return [];
   const { lower, upper } = uniformBand(process, confidence);
-  return [{ type: 'band', panel: term, series: 'Uniform band', x: process.tau, lower, upper }];
+  return [lower, upper].map((y) => ({ type: 'line', panel: term, series: 'Uniform band', x: process.tau, y }));
 }
 
 /** Each coefficient against the level, with its pointwise band and, given the data, its least-squares value. */
@@ -105,13 +105,13 @@ export function processChart(fit: Fit<LinearState>, regression: Regression | und
         : { ...estimate, type: 'segments', x: at, xEnd: at, y: lower, yEnd: upper };
     const ends = levels.length > 1 ? extent(levels) : [0, 1];
     return [
-      ...(chartShow.includes('uniform-band') ? uniformMarks(fit, panel, banded, level) : []),
       ...(lower.some(Number.isFinite) ? [band] : []),
       { ...estimate, type: 'line', x: levels, y, step: Boolean(process) },
       ...(levels.length <= 20 ? [{ ...estimate, type: 'points' as const, x: levels, y }] : []),
       ...(mean
         ? [{ panel, series: 'Least squares', type: 'line' as const, dashed: true, x: ends, y: [mean[j], mean[j]] }]
         : []),
+      ...(chartShow.includes('uniform-band') ? uniformMarks(fit, panel, banded, level) : []),
     ];
   });
   const limits = marks.some(({ type }) => type === 'band' || type === 'segments')
