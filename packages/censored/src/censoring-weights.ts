@@ -1,7 +1,8 @@
 import { TaulineError } from '@tauline/core';
-import { column, dot, fromColumns, mean, rowOf, type DenseMatrix } from '@tauline/numeric';
+import { column, dot, fromColumns, rowOf, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf } from '@tauline/numeric/internal';
 import { aalen, beran, censoringSurvival, exponentialHazard, stepAt, type SurvivalSample } from '@tauline/survival';
-import type { Sample } from './sample';
+import { centred, type Sample } from './sample';
 import { toTime, type TimeScale } from './response';
 
 export const CENSORING_MODELS = ['marginal', 'stratified', 'beran', 'cox', 'exponential', 'aalen', 'supplied'] as const;
@@ -27,11 +28,7 @@ function censorings({ y, event, weights }: Sample): SurvivalSample {
 }
 
 function additive(sample: Sample, z: DenseMatrix, before: boolean): Float64Array {
-  const centred = Array.from({ length: z.cols }, (_, j) => {
-    const centre = mean(column(z, j));
-    return column(z, j).map((value) => value - centre);
-  });
-  const x = fromColumns(z.rows, [sample.y.map(() => 1), ...centred]);
+  const x = fromColumns(z.rows, [sample.y.map(() => 1), ...columnsOf(z).map(centred)]);
   const { times, cumulative } = aalen(censorings(sample), x);
   return sample.y.map((time, i) => {
     const k = stepAt(times, time, before);

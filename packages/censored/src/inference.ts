@@ -1,6 +1,7 @@
 import type { RunContext, Uncertainty, Warn } from '@tauline/core';
 import { Estimates, type DrawSummary } from '@tauline/core/internal';
 import { gather, gram, transpose, type DenseMatrix } from '@tauline/numeric';
+import { ascending } from '@tauline/numeric/internal';
 import { warnOfStillDraws } from '@tauline/resample';
 import { drawUncertainty, runBootstrap, type DrawSettings, type Units } from '@tauline/resample/internal';
 import type { Options } from './options';
@@ -28,7 +29,7 @@ export interface Inference {
 }
 
 export function bandLevels(tau: readonly number[], interpolation: Interpolation): readonly number[] {
-  return interpolation === 'none' ? tau : [...new Set([...tau, ...evenLevels(BAND_STEP)])].sort((a, b) => a - b);
+  return interpolation === 'none' ? tau : ascending([...tau, ...evenLevels(BAND_STEP)]);
 }
 
 /**

@@ -1,5 +1,6 @@
 import { requireSolved, TaulineError } from '@tauline/core';
 import { dot, extent, gather, sum } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import { fitCensoring, type CensoringFit, type CensoringPlan } from './censoring-weights';
 import { emptyPath, extend, totalRow, UNBOUNDED, withFlag } from './sample';
 import type { Path, Sample, Solvers, Steps } from './sample';
@@ -36,7 +37,7 @@ export function* ipcw(sample: Sample, plan: IpcwPlan, solvers: Solvers): Steps<P
   const { byRow, coefficients, converged } = censoringWeights(sample, plan);
   const { x, y, rows } = withFlag(sample, 1);
   const weights = gather(byRow, rows);
-  const missing = totalRow({ x: sample.x, weights: sample.weights.map((weight, i) => weight - byRow[i]) });
+  const missing = totalRow({ x: sample.x, weights: difference(sample.weights, byRow) });
   const path = emptyPath();
   path.figures = [];
   const session = solvers.openSolver({ x }, { duals: false });

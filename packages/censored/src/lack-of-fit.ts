@@ -1,5 +1,6 @@
 import { Frame, refuseOption, type RunContext } from '@tauline/core';
-import { column, columnBasis, fromColumns, maxAbs } from '@tauline/numeric';
+import { columnBasis, fromColumns, maxAbs } from '@tauline/numeric';
+import { columnsOf } from '@tauline/numeric/internal';
 import { countUnits, defineBootstrap, runBootstrap } from '@tauline/resample/internal';
 import type { Options } from './options';
 import { upTo, type PengHuangPlan } from './peng-huang';
@@ -31,7 +32,7 @@ export async function lackOfFit(
 ): Promise<Frame> {
   const { sample, clusters, sign } = prepared;
   const { x, extra = sample.y } = sample;
-  const widened = fromColumns(x.rows, [...Array.from({ length: x.cols }, (_, j) => column(x, j)), extra]);
+  const widened = fromColumns(x.rows, [...columnsOf(x), extra]);
   if (columnBasis(widened, 1e-7).dependent.length > 0)
     refuseOption('lackOfFit', 'needs a "probe" that is not a combination of the terms of the model');
   const short = upTo(plan, Math.max(...options.tau.map((level) => mirrored(level, sign))));

@@ -1,18 +1,5 @@
-import {
-  asNumbers,
-  counted,
-  formulaColumns,
-  listSome,
-  oneOrMany,
-  refuseOption,
-  warnOfCrossing,
-  type Context,
-  type Frame,
-  type OptionValues,
-  type PredictionResult,
-  type Schema,
-  type Warn,
-} from '@tauline/core';
+import { asNumbers, counted, formulaColumns, listSome, oneOrMany, refuseOption, warnOfCrossing } from '@tauline/core';
+import type { Context, Frame, OptionValues, PredictionResult, Schema, Warn } from '@tauline/core';
 import { choice, finite, levelList, onResponseScale, optional, scaleOfSchema } from '@tauline/core/internal';
 import { multiply, type DenseMatrix } from '@tauline/numeric';
 import { mirrored } from './plan';

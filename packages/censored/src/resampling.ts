@@ -1,6 +1,7 @@
 // One resampling draw: the estimator again, with other weights.
 import { refuseOption, TaulineError, type RunContext } from '@tauline/core';
 import { finish } from '@tauline/core/internal';
+import { times } from '@tauline/numeric/internal';
 import { defineBootstrap, type Units } from '@tauline/resample/internal';
 import { inferenceOf, type Options } from './options';
 import { estimate, type Plan } from './plan';
@@ -83,7 +84,7 @@ export const censoredDraw = defineBootstrap({
       return path ? readLevels(path, shared) : null;
     }
     return subsets.map((flags, k) => {
-      const own = weights.map((weight, i) => weight * flags[i]);
+      const own = times(weights, flags);
       return reweightedPath(sample, own, { ...plan, grid: [levels[k]] }, runtime)?.coefficients[0] ?? null;
     });
   },

@@ -1,6 +1,7 @@
 import { TaulineError, type RunContext } from '@tauline/core';
 import { panjerClass } from '@tauline/distributions';
 import { integrate } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 import FFT from 'fft.js';
 import type { Component, LossLaw } from './components';
 import type { CompoundOptions } from './options';
@@ -90,7 +91,7 @@ export async function byTransform(
   for (const [k, component] of components.entries()) {
     await context.checkpoint();
     if (component.loss !== components[k - 1]?.loss) {
-      padded.set(masses(component.loss).map((mass, j) => mass * tilt[j]));
+      padded.set(times(masses(component.loss), tilt));
       fft.realTransform(spectrum, padded);
     }
     multiplyByCount(total, spectrum, component);

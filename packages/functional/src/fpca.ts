@@ -1,31 +1,12 @@
 import { defineModel, Frame, type Chart, type Mark, type Views, type Warn } from '@tauline/core';
 import { choice, levelList } from '@tauline/core/internal';
 import { range, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, times } from './arrays';
+import { columnsOf, times } from '@tauline/numeric/internal';
 import { meanWeights, modeOf, scoresOf, widthOf, type Components } from './curves/components';
-import {
-  byRow,
-  curveLines,
-  curveNames,
-  longTable,
-  named,
-  readSample,
-  sampleOptions,
-  scoreColumns,
-  sourceOf,
-  varianceRows,
-  warnOfFewer,
-} from './curves/sample';
-import {
-  componentsOf,
-  learnSmoother,
-  quantileCurves,
-  requireVariation,
-  smoothCurves,
-  SMOOTHING_HELP,
-  SMOOTHINGS,
-  type Smoother,
-} from './curves/smoother';
+import { byRow, curveLines, curveNames, longTable, named, readSample, sampleOptions } from './curves/sample';
+import { scoreColumns, sourceOf, varianceRows, warnOfFewer } from './curves/sample';
+import { componentsOf, learnSmoother, quantileCurves, requireVariation, smoothCurves } from './curves/smoother';
+import { SMOOTHING_HELP, SMOOTHINGS, type Smoother } from './curves/smoother';
 import type { Found } from './curves/source';
 
 export interface FpcaState {

@@ -28,10 +28,6 @@ export function joinAtoms([first, ...others]: readonly Atoms[]): Atoms {
   };
 }
 
-export function sequence(length: number, from = 0): Int32Array {
-  return new Int32Array(length).map((_, i) => from + i);
-}
-
 /** Some columns of one row. */
 export function pointOf(x: DenseMatrix, i: number, columns: readonly number[]): Float64Array {
   return gather(

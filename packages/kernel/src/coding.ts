@@ -1,9 +1,9 @@
 import { formulaColumns, refuseOption, suggest, TaulineError } from '@tauline/core';
 import type { Context, Design, DenseMatrix, Frame, Schema, Warn } from '@tauline/core';
 import { column, columnBasis, extent, fromColumns, median, quantile, takeColumns } from '@tauline/numeric';
-import { scalingOf, standardise, type Scaling } from '@tauline/numeric/internal';
+import { ascending, scalingOf, sequence, standardise, type Scaling } from '@tauline/numeric/internal';
 import { pivotedCholesky } from '@tauline/solvers/quadratic';
-import { atomsAt, sequence } from './atoms';
+import { atomsAt } from './atoms';
 import type { Sample } from './engine/problem';
 import { hasBandwidth, withRows, type Kernel } from './kernels';
 import type { CommonOptions } from './options';
@@ -154,9 +154,7 @@ export function prepare(data: Frame, options: PrepareOptions, context: Context):
   const { schema } = design;
   if (!schema.intercept)
     refuseOption('formula', 'must keep the intercept, which a kernel fit always has. Take "0" or "- 1" out');
-  const linear = [...new Set(unpenalized.flatMap((name) => termColumns(schema, name, 'unpenalized')))].sort(
-    (a, b) => a - b,
-  );
+  const linear = ascending(unpenalized.flatMap((name) => termColumns(schema, name, 'unpenalized')));
   const kernel = kernelOf(schema, linear, options);
 
   const weights = design.weights ?? design.y.map(() => 1);

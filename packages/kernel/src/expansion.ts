@@ -1,5 +1,6 @@
 import { column, multiply, zeros, type DenseMatrix } from '@tauline/numeric';
-import { sequence, takeAtoms, type Atoms } from './atoms';
+import { sequence } from '@tauline/numeric/internal';
+import { takeAtoms, type Atoms } from './atoms';
 import { withRows, type Kernel } from './kernels';
 
 /** Rows evaluated at a time, few enough to stay in cache. */

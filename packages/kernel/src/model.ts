@@ -1,11 +1,5 @@
-import {
-  defineModel,
-  refuseOption,
-  warnOfCrossing,
-  type DenseMatrix,
-  type RunContext,
-  type Statistics,
-} from '@tauline/core';
+import { defineModel, refuseOption, warnOfCrossing } from '@tauline/core';
+import type { DenseMatrix, RunContext, Statistics } from '@tauline/core';
 import { flag } from '@tauline/core/internal';
 import { sum } from '@tauline/numeric';
 import { atomsAt } from './atoms';

@@ -1,6 +1,7 @@
 import { Frame, refuseOption, TaulineError, type Context } from '@tauline/core';
-import { column, fromColumns, stackRows, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
-import { atomsAt, pointOf, sequence } from './atoms';
+import { column, fromColumns, stackRows, type DenseMatrix, type Random } from '@tauline/numeric';
+import { distinct, distinctRows, sequence } from '@tauline/numeric/internal';
+import { atomsAt } from './atoms';
 import { codePoints, shapeColumn, type Prepared } from './coding';
 import type { Restriction } from './engine/problem';
 import { evaluate, type Expansion } from './expansion';
@@ -20,11 +21,6 @@ function codeAll(data: Frame, { coding }: Prepared, context: Context, option: st
     'bad-data',
     `The points of the option "${option}" must be at least one row, with no missing values.`,
   );
-}
-
-function distinct(x: DenseMatrix): DenseMatrix {
-  const all = [...sequence(x.cols)];
-  return takeRows(x, [...new Map(Array.from(sequence(x.rows), (i) => [pointOf(x, i, all).join(), i])).values()]);
 }
 
 function grid({ coding: { columns } }: Prepared, size: number): DenseMatrix {
@@ -65,7 +61,7 @@ export function constraintPoints(options: Options, prepared: Prepared, context: 
     ...(size ? [grid(prepared, size)] : []),
   ];
   if (sets.length === 0) refuseOption('constrainRows', 'is off, so give "constraintPoints" or "constraintGrid".');
-  return distinct(stackRows(sets[0], ...sets.slice(1)));
+  return distinctRows(stackRows(sets[0], ...sets.slice(1)));
 }
 
 /** sign × (the derivative) against sign × target, in standardised units. */
@@ -93,7 +89,7 @@ function difference(
   x: DenseMatrix,
   [order, j, sign]: readonly number[],
 ): Restriction {
-  const steps = Float64Array.from(new Set(column(sample.x, j))).sort();
+  const steps = distinct(column(sample.x, j));
   if (steps.length <= order)
     throw new TaulineError('bad-option', `"${label}" needs at least ${order + 1} distinct values of the term.`);
   const starts = column(x, j).map((value) =>

@@ -1,5 +1,6 @@
 import { refuseOption, type RunContext } from '@tauline/core';
 import { mean, sum, type DenseMatrix } from '@tauline/numeric';
+import { ascending } from '@tauline/numeric/internal';
 import { distanceRule, levelMatrix, type Prepared } from './coding';
 import { needsInteriorPoint, requireExactSize } from './engine/open';
 import { isJoint, type Plan } from './engine/problem';
@@ -11,10 +12,6 @@ import type { Search } from './tuning';
 const DECADES = [1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 10, 100, 1e3, 1e4, 1e5];
 /** The multiples of the distance rule that are searched. */
 const BANDWIDTH_MULTIPLES = [2, 1, 1 / 2, 1 / 4, 1 / 8];
-
-function ascending(list: readonly number[]): number[] {
-  return [...Float64Array.from(new Set(list)).sort()];
-}
 
 function checkCombination(options: Options, plan: Plan, joint: boolean): void {
   const { penalty, solver } = plan;

@@ -1,8 +1,8 @@
 import { refuseOption, type Coefficient, type Context, type Frame, type Warn } from '@tauline/core';
 import { optional } from '@tauline/core/internal';
 import { fromColumns, type DenseMatrix } from '@tauline/numeric';
-import { unstandardise } from '@tauline/numeric/internal';
-import { atomsAt, sequence, takeAtoms } from './atoms';
+import { sequence, unstandardise } from '@tauline/numeric/internal';
+import { atomsAt, takeAtoms } from './atoms';
 import { codePoints, type Coding, type Prepared } from './coding';
 import type { Curve } from './engine/problem';
 import { evaluate, withoutFree, type Expansion } from './expansion';

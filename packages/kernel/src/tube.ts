@@ -1,6 +1,7 @@
 import { counted, defineModel, values, type Warn } from '@tauline/core';
 import { flag, optional } from '@tauline/core/internal';
 import { fromColumns, PanelMatrix, sum, zeros } from '@tauline/numeric';
+import { plus } from '@tauline/numeric/internal';
 import { atomsAt } from './atoms';
 import { distanceRule, prepare } from './coding';
 import { Layout } from './engine/blocks';
@@ -135,7 +136,7 @@ export const tubeModel = defineModel({
       tau: state.tau,
       rows,
       quantiles,
-      columns: { centre: lower.map((value, i) => value + halfWidth[i]), halfWidth },
+      columns: { centre: plus(lower, halfWidth), halfWidth },
     };
   },
 

@@ -1,6 +1,6 @@
 import { Frame, type Chart, type Context, type Fit, type Mark, type Views } from '@tauline/core';
 import { column, fromColumns, type DenseMatrix } from '@tauline/numeric';
-import { unstandardise } from '@tauline/numeric/internal';
+import { difference, unstandardise } from '@tauline/numeric/internal';
 import { codePoints } from './coding';
 import { curvesAt, type State } from './state';
 
@@ -91,7 +91,7 @@ export function views({ state, tables, options }: Fit<State>, data: Frame | unde
           row: Float64Array.from(rows, (row) => row + 1),
           tau: y.map(() => state.tau[l]),
           fitted,
-          residual: y.map((value, i) => value - fitted[i]),
+          residual: difference(y, fitted),
           ...(duals && { dual: duals[l] }),
         }),
       ),

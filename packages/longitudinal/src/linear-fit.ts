@@ -1,21 +1,8 @@
 // What the models with one coefficient vector for each level share: their state, tables and predictions.
-import {
-  coefficientRows,
-  listSome,
-  oneOrMany,
-  option,
-  parseLinearRelations,
-  refuseOption,
-  warnOfCrossing,
-  type Coefficient,
-  type Context,
-  type FitResult,
-  type Frame,
-  type OptionValues,
-  type PredictionResult,
-  type Schema,
-  type Uncertainty,
-} from '@tauline/core';
+import { coefficientRows, listSome, oneOrMany, option, parseLinearRelations, refuseOption } from '@tauline/core';
+import { warnOfCrossing } from '@tauline/core';
+import type { Coefficient, Context, FitResult, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
+import type { Uncertainty } from '@tauline/core';
 import { Estimates, optional, tablesOf } from '@tauline/core/internal';
 import { covarianceCells, referTest, waldStatistic } from '@tauline/inference/internal';
 import { dot, fromColumns, gram, multiply, transpose } from '@tauline/numeric';

@@ -1,5 +1,6 @@
 import { described, TaulineError, type Design } from '@tauline/core';
-import { column, fromColumns, range, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { column, fromColumns, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import type { Units } from '@tauline/resample/internal';
 import * as v from 'valibot';
 
@@ -46,7 +47,7 @@ export function groupSubjects(design: Design, time?: string): Subjects {
 
 /** Subjects as what a bootstrap draws, so that a draw's weights count the copies of each subject. */
 export function subjectUnits(count: number): Units {
-  const cluster = { codes: Int32Array.from(range(count)), levels: { length: count } };
+  const cluster = { codes: sequence(count), levels: { length: count } };
   return { rows: count, cluster: count > 1 ? cluster : undefined };
 }
 

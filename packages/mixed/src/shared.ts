@@ -1,28 +1,9 @@
 // What the models of this package have in common: conditioning, scales and options.
-import {
-  counted,
-  requireSolved,
-  TaulineError,
-  values,
-  type FormerNames,
-  type Frame,
-  type RunContext,
-  type Runtime,
-  type Warn,
-} from '@tauline/core';
+import { counted, requireSolved, TaulineError, values } from '@tauline/core';
+import type { FormerNames, Frame, RunContext, Runtime, Warn } from '@tauline/core';
 import { optional, tablesOf } from '@tauline/core/internal';
-import {
-  Cholesky,
-  gram,
-  mean,
-  median,
-  multiply,
-  product,
-  quantile,
-  whiten,
-  type DenseMatrix,
-  type Random,
-} from '@tauline/numeric';
+import { Cholesky, gram, mean, median, multiply, product, quantile, whiten } from '@tauline/numeric';
+import type { DenseMatrix, Random } from '@tauline/numeric';
 import { difference, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
 import { requireRank } from '@tauline/resample';
 

@@ -1,9 +1,10 @@
 import type { DrawUncertainty, Uncertainty } from '@tauline/core';
 import { finish } from '@tauline/core/internal';
+import { sequence } from '@tauline/numeric/internal';
 import { defineBootstrap } from '@tauline/resample/internal';
 import type { Plan } from './plan';
 import type { NeuralState } from './predict';
-import { positions, takeSample, weighEvents, type Sample } from './sample';
+import { takeSample, weighEvents, type Sample } from './sample';
 import { train, type Learned } from './train';
 
 /** A row drawn twice stays one row of twice the weight, so it cannot be both trained on and held out. */
@@ -11,7 +12,7 @@ export const bootstrapRun = defineBootstrap({
   name: 'neural/bootstrap',
   draw({ sample, plan }: { sample: Sample; plan: Plan }, tools): Learned {
     const weights = tools.weights();
-    const drawn = positions(weights.length).filter((i) => weights[i] > 0);
+    const drawn = sequence(weights.length).filter((i) => weights[i] > 0);
     const events = weighEvents(takeSample({ ...sample, weights }, drawn));
     const { network, scaling } = finish(train(events, plan, tools.random));
     return { network, scaling };

@@ -1,5 +1,6 @@
 import { requireSolved, type Runtime } from '@tauline/core';
 import { column, fromColumns, multiply, sortedQuantile, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { distinct } from '@tauline/numeric/internal';
 import type { Events } from './sample';
 import { learnScaling, standardInputs } from './scaling';
 
@@ -11,9 +12,9 @@ const LAMBDA = 1;
 
 /** The inner distinct values, or as many of their quantiles as are allowed. */
 function knotsOf(values: Float64Array): number[] {
-  const distinct = Float64Array.from(new Set(values)).sort();
-  if (distinct.length <= MOST_KNOTS + 2) return [...distinct.subarray(1, -1)];
-  return Array.from({ length: MOST_KNOTS }, (_, k) => sortedQuantile(distinct, (k + 1) / (MOST_KNOTS + 1)));
+  const seen = distinct(values);
+  if (seen.length <= MOST_KNOTS + 2) return [...seen.subarray(1, -1)];
+  return Array.from({ length: MOST_KNOTS }, (_, k) => sortedQuantile(seen, (k + 1) / (MOST_KNOTS + 1)));
 }
 
 /**

@@ -1,12 +1,13 @@
 import { Frame, TaulineError, type RunContext, type Runtime, type Warn } from '@tauline/core';
 import { finish } from '@tauline/core/internal';
 import { column, extent, mean, standardDeviation, type DenseMatrix } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import { makeFolds } from '@tauline/resample';
 import { defineBootstrap, runBootstrap } from '@tauline/resample/internal';
 import { quantileScores, type QuantileScores } from '@tauline/survival';
 import { predictComparator, type Comparator } from './comparators';
 import type { Plan } from './plan';
-import { positions, takeSample, weighEvents, type Events, type Sample } from './sample';
+import { takeSample, weighEvents, type Events, type Sample } from './sample';
 import { quantilesOf, train, type Learned } from './train';
 
 export interface Scoring {
@@ -22,7 +23,7 @@ type Scores = QuantileScores & { readonly model: string; readonly tau: number; r
 export function rowsWithin(x: DenseMatrix, ranges: readonly (readonly number[])[]): Int32Array {
   const inside = (i: number, j: number): boolean =>
     x.data[j * x.rows + i] >= ranges[j][0] && x.data[j * x.rows + i] <= (ranges[j].at(-1) ?? 0);
-  return positions(x.rows).filter((i) => ranges.every((_, j) => inside(i, j)));
+  return sequence(x.rows).filter((i) => ranges.every((_, j) => inside(i, j)));
 }
 
 /** Scores the network and its comparators on held-out rows.  */

@@ -1,4 +1,5 @@
 import { column, product, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import { bounded, UNITS, type Activation } from './activations';
 
 export interface Layer {
@@ -51,7 +52,7 @@ export function evaluate(
   };
   const outputs = tau.map(() => new Float64Array(x.rows));
   for (let start = 0; start < x.rows; start += BLOCK_ROWS) {
-    const rows = Int32Array.from({ length: Math.min(BLOCK_ROWS, x.rows - start) }, (_, i) => start + i);
+    const rows = sequence(Math.min(BLOCK_ROWS, x.rows - start), start);
     const sums = product(takeRows(x, rows), layers[0].weights);
     const shared = levelWeights ? undefined : onward(sums, layers[0].bias, 0);
     tau.forEach((level, k) => {

@@ -1,18 +1,5 @@
-import {
-  counted,
-  listSome,
-  option,
-  refuseOption,
-  values,
-  warnOfCrossing,
-  type Context,
-  type Frame,
-  type OptionValues,
-  type PredictionResult,
-  type Schema,
-  type Uncertainty,
-  type Warn,
-} from '@tauline/core';
+import { counted, listSome, option, refuseOption, values, warnOfCrossing } from '@tauline/core';
+import type { Context, Frame, OptionValues, PredictionResult, Schema, Uncertainty, Warn } from '@tauline/core';
 import {
   choice,
   flag,
@@ -24,10 +11,11 @@ import {
   type Limits,
 } from '@tauline/core/internal';
 import { mean, Random, range, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import { drawnStates } from './bootstrap';
 import { rowsWithin } from './evaluation';
 import { drawMasks } from './network';
-import { inputsOf, positions } from './sample';
+import { inputsOf } from './sample';
 import { quantilesOf, type Learned } from './train';
 
 export interface NeuralState extends Learned {
@@ -93,7 +81,7 @@ export function intervalsAt(
     : range(replicates).map(() => ({ learned: state, masks: drawMasks(state.network, state.dropout, random) }));
   const blank = (): Float64Array => new Float64Array(x.rows);
   const limits = tau.map(() => ({ lower: blank(), upper: blank(), stdError: blank() }));
-  const all = positions(x.rows);
+  const all = sequence(x.rows);
   const drawn = new Float64Array(members.length);
   for (let start = 0; start < x.rows; start += BLOCK_ROWS) {
     const block = takeRows(x, all.subarray(start, start + BLOCK_ROWS));

@@ -1,17 +1,8 @@
-import {
-  asNumbers,
-  formulaColumns,
-  refuseLag,
-  refuseOption,
-  TaulineError,
-  type CodedRows,
-  type Context,
-  type Design,
-  type Frame,
-  type Schema,
-} from '@tauline/core';
+import { asNumbers, formulaColumns, refuseLag, refuseOption, TaulineError } from '@tauline/core';
+import type { CodedRows, Context, Design, Frame, Schema } from '@tauline/core';
 import { codeObserved, requirementsOf } from '@tauline/core/internal';
 import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import { censoringSurvival, readSurv } from '@tauline/survival';
 import type { Options } from './options';
 
@@ -48,10 +39,6 @@ export function takeEvents({ x, y, weights }: Events, rows: ArrayLike<number>): 
   return { x: takeRows(x, rows), y: gather(y, rows), weights: gather(weights, rows) };
 }
 
-export function positions(count: number): Int32Array {
-  return new Int32Array(count).map((_, i) => i);
-}
-
 /** Weights each event by the inverse of its chance of escaping censoring, and leaves the other rows out. */
 export function weighEvents(sample: Sample): Events & { readonly converged: boolean } {
   const { horizon = Infinity } = sample;
@@ -59,7 +46,7 @@ export function weighEvents(sample: Sample): Events & { readonly converged: bool
   const event = sample.event.map((flag, i) => (time[i] === horizon ? 1 : flag));
   const { survival, converged = true } = censoringSurvival({ ...sample, time, event }, sample.censoring);
   const weights = sample.weights.map((weight, i) => (weight * event[i] > 0 ? weight / survival[i] : 0));
-  const rows = positions(weights.length).filter((i) => weights[i] > 0);
+  const rows = sequence(weights.length).filter((i) => weights[i] > 0);
   if (rows.length === 0)
     throw new TaulineError('no-events', 'Every row to train on is censored, so there is nothing to learn from.');
   if (weights.includes(Infinity))
@@ -98,7 +85,7 @@ function readResponse({ response, rows, schema }: Pick<Design, 'response' | 'row
 
 function checkStrata({ rows, cols, data }: DenseMatrix): void {
   const key = (i: number): string => Array.from({ length: cols }, (_, j) => data[j * rows + i]).join();
-  const { size } = new Set(Array.from(positions(rows), key));
+  const { size } = new Set(Array.from(sequence(rows), key));
   if (size > Math.max(1, rows / 3))
     refuseOption(
       'censoring',

@@ -1,5 +1,5 @@
-import { column, fromColumns, mean, type DenseMatrix } from '@tauline/numeric';
-import { columnScalings, weightedQuantiles, type Scaling as Scale } from '@tauline/numeric/internal';
+import { mean, type DenseMatrix } from '@tauline/numeric';
+import { columnScalings, mapColumns, weightedQuantiles, type Scaling as Scale } from '@tauline/numeric/internal';
 import type { Events } from './sample';
 
 /** Turns the median distance from the median into a normal law's standard deviation. */
@@ -29,10 +29,7 @@ export function standardise(value: number, { centre, scale }: Scale): number {
 }
 
 export function standardInputs(x: DenseMatrix, { columns }: Scaling): DenseMatrix {
-  return fromColumns(
-    x.rows,
-    columns.map((scale, j) => column(x, j).map((value) => standardise(value, scale))),
-  );
+  return mapColumns(x, (values, j) => values.map((value) => standardise(value, columns[j])));
 }
 
 /** A response this far out pulls as hard as any farther one, which would drown the other rows' loss in rounding. */

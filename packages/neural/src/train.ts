@@ -1,12 +1,12 @@
 import { TaulineError } from '@tauline/core';
-import { checkLoss, column, mean, range, sum, type DenseMatrix, type Random } from '@tauline/numeric';
-import { difference, weightedQuantiles } from '@tauline/numeric/internal';
-import { copiesOf } from '@tauline/resample/internal';
+import { checkLoss, mean, sum, type DenseMatrix, type Random } from '@tauline/numeric';
+import { difference, sequence, weightedQuantiles } from '@tauline/numeric/internal';
+import { copiesIn } from '@tauline/resample/internal';
 import { descend } from './descent';
 import { Backpropagation } from './engine/backpropagation';
 import { evaluate, type Network } from './network';
 import type { Plan } from './plan';
-import { positions, type Events } from './sample';
+import type { Events } from './sample';
 import { learnScaling, standardEvents, standardInputs, standardise, type Scaling } from './scaling';
 
 export interface Learned {
@@ -72,9 +72,9 @@ interface Schedule {
 
 /** Holds out about `held` rows at random. Copies of a row go together, or the held-out loss would reward overfitting. */
 function holdOut({ x, y }: Events, held: number, random: Random): Pick<Schedule, 'rows' | 'heldOut'> {
-  const all = positions(y.length);
+  const all = sequence(y.length);
   if (held === 0) return { rows: all, heldOut: all.subarray(0, 0) };
-  const copies = copiesOf([y, ...range(x.cols).map((j) => column(x, j))]);
+  const copies = copiesIn({ x, y });
   if (!copies) {
     const order = random.shuffle(all);
     return { rows: order.subarray(held), heldOut: order.subarray(0, held) };

@@ -1,13 +1,14 @@
 import { Frame, refuseOption, TaulineError, type RunContext } from '@tauline/core';
 import { finish } from '@tauline/core/internal';
 import { mean, sum, type Random } from '@tauline/numeric';
+import { ascending, sequence } from '@tauline/numeric/internal';
 import { makeFolds } from '@tauline/resample';
 import { chooseCandidate, defineTuning, scoreCandidates } from '@tauline/resample/internal';
 import { quantileScores } from '@tauline/survival';
 import { countParameters, type Network } from './network';
 import type { Choice, Options } from './options';
 import { planFor, type Plan } from './plan';
-import { positions, takeSample, weighEvents, type Sample } from './sample';
+import { takeSample, weighEvents, type Sample } from './sample';
 import { meanLosses, quantilesOf, train } from './train';
 
 /** 2Kn·log(mean loss) + 2·parameters, for K levels and n rows; `null` for a fit without loss. */
@@ -63,13 +64,13 @@ export async function tune(
   context: RunContext,
 ): Promise<{ choice: Choice; table: Frame }> {
   const { epochs = [], ...others } = options.tuningGrid ?? {};
-  const marks = [...new Set(epochs)].sort((a, b) => a - b);
+  const marks = ascending(epochs);
   const lists = Object.entries(others).filter(([, list]) => list !== undefined) as [string, unknown[]][];
   const points = gridPoints(lists, options.candidates, context.random());
   const byAic = options.criterion === 'aic';
   const { x, time: y } = sample;
   const folds = byAic
-    ? [{ train: positions(x.rows), test: positions(0) }]
+    ? [{ train: sequence(x.rows), test: sequence(0) }]
     : makeFolds(x.rows, { folds: options.folds ?? 5, sample: { x, y } }, context.random());
   const paths = points.map((point) =>
     planFor(options, directions, { ...point, epochs: marks.at(-1) ?? options.epochs }),

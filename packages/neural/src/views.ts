@@ -1,7 +1,8 @@
 import { Frame, type Chart, type Context, type Fit, type Mark, type Views } from '@tauline/core';
 import { column, fromColumns, gather, type DenseMatrix } from '@tauline/numeric';
+import { difference, sequence } from '@tauline/numeric/internal';
 import { drawnNetworks, intervalsAt, type NeuralState } from './predict';
-import { codeSample, positions, type Sample } from './sample';
+import { codeSample, type Sample } from './sample';
 import { quantilesOf } from './train';
 
 const MOST_PANELS = 12;
@@ -28,7 +29,7 @@ function curveChart({ state, uncertainty }: Fit<NeuralState>, observed?: Sample)
     });
   });
   if (alone && observed) {
-    const events = positions(observed.x.rows).filter((i) => observed.event[i] === 1);
+    const events = sequence(observed.x.rows).filter((i) => observed.event[i] === 1);
     marks.unshift({ type: 'points', x: gather(column(observed.x, 0), events), y: gather(observed.time, events) });
   }
   return {
@@ -83,7 +84,7 @@ export function views(fit: Fit<NeuralState>, data: Frame | undefined, context: C
           row: Float64Array.from(rows, (row) => row + 1),
           tau: time.map(() => state.tau[k]),
           fitted,
-          residual: time.map((value, i) => value - fitted[i]),
+          residual: difference(time, fitted),
         }),
       ),
     );

@@ -1,6 +1,7 @@
 // How well fitted quantiles keep their order and their levels.
 import { Frame } from '@tauline/core';
 import { checkLoss, extent, mean, quantile } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 
 type Quantiles = readonly Float64Array[];
 
@@ -26,11 +27,7 @@ export function levelStatistics(
   const shares = quantiles.map((fitted) => shareBelow(y, fitted, weights));
   const shareBelowMse = mean(shares.map((share, k) => (share - tau[k]) ** 2));
   return tau.map((level, k) => {
-    const objective = checkLoss(
-      y.map((value, i) => value - quantiles[k][i]),
-      level,
-      weights,
-    );
+    const objective = checkLoss(difference(y, quantiles[k]), level, weights);
     return { tau: level, objective, shareBelow: shares[k], shareBelowMse };
   });
 }
@@ -42,7 +39,7 @@ export function gapTable(
   more: (pair: number) => object = () => ({}),
 ): Record<string, Frame> {
   const rows = tau.slice(1).map((nextTau, k) => {
-    const gaps = quantiles[k + 1].map((value, i) => value - quantiles[k][i]);
+    const gaps = difference(quantiles[k + 1], quantiles[k]);
     const tie = roundoff(quantiles[k]);
     const known = gaps.some(Number.isNaN) ? gaps.filter(Number.isFinite) : gaps;
     const crossingRows = known.reduce((count, gap) => count + Number(gap < -tie), 0);
@@ -67,7 +64,7 @@ export function localCoverage(
   const stride = Math.ceil(count / MOST_WINDOWS);
   const starts = Float64Array.from({ length: Math.ceil(count / stride) }, (_, k) => k * stride);
   const residuals = tau.map((level, k) => {
-    const all = y.map((value, i) => value - quantiles[k][i]);
+    const all = difference(y, quantiles[k]);
     return starts.map((start) => quantile(all.subarray(start, start + width), level));
   });
   return { middles: starts.map((start) => start + Math.floor(width / 2)), residuals };

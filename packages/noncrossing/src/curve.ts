@@ -1,5 +1,6 @@
 import { counted, type Warn } from '@tauline/core';
 import { sortOrder } from '@tauline/numeric';
+import { distinct } from '@tauline/numeric/internal';
 
 /** A curve that leaves less probability than this beyond an end is taken to reach it. */
 const NEGLIGIBLE_TAIL = 1e-3;
@@ -108,7 +109,7 @@ export function rearrangeSteps(tau: readonly number[], values: ArrayLike<number>
 /** The increasing rearrangement of a function that is straight between its points. It is exact. */
 export function rearrangeLines(tau: ArrayLike<number>, values: Float64Array): Curve {
   if (values.every((value, k) => k === 0 || value >= values[k - 1])) return { levels: tau, values };
-  const breaks = Float64Array.from(new Set(values)).sort();
+  const breaks = distinct(values);
   // The length of τ over which the function is at each break, then between it and the next.
   const lengths = new Float64Array(2 * breaks.length);
   for (let k = 1; k < values.length; k++) {

@@ -1,5 +1,6 @@
 import { counted, Frame, listSome, TaulineError, type Context, type Design, type Runtime } from '@tauline/core';
-import { column, extent, fromColumns, mean, rowOf, transpose, type DenseMatrix } from '@tauline/numeric';
+import { column, extent, fromColumns, mean, rowOf, type DenseMatrix } from '@tauline/numeric';
+import { distinctRows, rowsOf } from '@tauline/numeric/internal';
 
 /** Maps each covariate to (x − origin) / span, so that its range becomes 0 to 1. A negative span reflects it. */
 export interface Scaling {
@@ -48,11 +49,6 @@ export function unscaled({ origin, span }: Scaling, coefficients: Float64Array):
   return result;
 }
 
-export function distinctRows(z: DenseMatrix): DenseMatrix {
-  const rows = Array.from({ length: z.rows }, (_, i) => rowOf(z, i));
-  return transpose(fromColumns(z.cols, [...new Map(rows.map((row) => [row.join(), row])).values()]));
-}
-
 /** Rows that span the convex hull of all the rows. */
 export function hullPoints(z: DenseMatrix): DenseMatrix {
   return z.cols === 2 ? fromColumns(2, [[1, 1], extent(column(z, 1))]) : distinctRows(z);
@@ -79,7 +75,7 @@ function outsideHull(runtime: Runtime, points: DenseMatrix, rows: readonly Float
 function findOutside({ kind, points }: Domain, z: DenseMatrix, runtime: Runtime): Float64Array {
   const outside = new Float64Array(z.rows).fill(Number(kind === 'nowhere'));
   if (points) {
-    const known = new Set(Array.from({ length: points.rows }, (_, i) => rowOf(points, i).join()));
+    const known = new Set(rowsOf(points).map((row) => row.join()));
     const fresh = [...outside.keys()].filter((i) => !known.has(rowOf(z, i).join()));
     const flags =
       kind === 'hull' && fresh.length > 0

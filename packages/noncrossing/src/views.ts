@@ -12,6 +12,7 @@ import {
 import { hasLag, parseExpression } from '@tauline/core/internal';
 import { traceChart } from '@tauline/likelihood';
 import { extent, gather, median, takeColumns } from '@tauline/numeric';
+import { distinct } from '@tauline/numeric/internal';
 import { localCoverage } from './calibration';
 import type { Traces } from './chains';
 
@@ -47,11 +48,11 @@ function fanChart(fit: Fit, data: Frame, y: Float64Array, response: string, alon
   const alone = data.names.length === 1;
   const marks = along.slice(0, MOST_PANELS).flatMap((name) => {
     const [low, high] = extent(data.numbers(name));
-    const distinct = Float64Array.from(new Set(data.numbers(name))).sort();
+    const seen = distinct(data.numbers(name));
     // An input with few values may be inside `factor()`, which takes no others.
     const grid = new Float64Array(GRID).map((_, k) =>
-      distinct.length <= 12
-        ? distinct[Math.floor((k * distinct.length) / GRID)]
+      seen.length <= 12
+        ? seen[Math.floor((k * seen.length) / GRID)]
         : Math.min(high, low + ((high - low) * k) / (GRID - 1)),
     );
     const { tau, quantiles } = fit.predict(typical.with(new Map([[name, grid]])));

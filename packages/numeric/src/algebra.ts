@@ -1,5 +1,44 @@
-import { transpose, zeros, type DenseMatrix } from './matrix';
+import { column, fromColumns, rowOf, transpose, zeros, type DenseMatrix } from './matrix';
 import { product } from './products';
+import { range } from './summaries';
+import { times } from './vectors';
+
+/** Views that share the matrix's memory. */
+export function columnsOf(x: DenseMatrix): Float64Array[] {
+  return range(x.cols).map((j) => column(x, j));
+}
+
+/** Copies. */
+export function rowsOf(x: DenseMatrix): Float64Array[] {
+  return range(x.rows).map((i) => rowOf(x, i));
+}
+
+/** There must be at least one row. */
+export function fromRows(rows: readonly ArrayLike<number>[]): DenseMatrix {
+  return transpose(fromColumns(rows[0].length, rows));
+}
+
+export function mapColumns(x: DenseMatrix, change: (values: Float64Array, j: number) => Float64Array): DenseMatrix {
+  return fromColumns(x.rows, columnsOf(x).map(change));
+}
+
+/** The different rows, in the order in which they first appear. */
+export function distinctRows(x: DenseMatrix): DenseMatrix {
+  const byValues = new Map(rowsOf(x).map((row) => [row.join(), row]));
+  return transpose(fromColumns(x.cols, [...byValues.values()]));
+}
+
+/** Every product of a column of `a` and one of `b`; those of `a` vary fastest. */
+export function rowTensor(a: DenseMatrix, b: DenseMatrix): DenseMatrix {
+  const products = columnsOf(b).flatMap((second) => columnsOf(a).map((first) => times(first, second)));
+  return fromColumns(a.rows, products);
+}
+
+/** V·diag(values)·V', for eigenvectors V. */
+export function withSpectrum(vectors: DenseMatrix, values: Float64Array): DenseMatrix {
+  const scaled = mapColumns(vectors, (vector, j) => times(vector, values[j]));
+  return product(scaled, transpose(vectors));
+}
 
 /** The matrix times a number. */
 export function scaleMatrix(matrix: DenseMatrix, factor: number): DenseMatrix {
@@ -27,11 +66,16 @@ export function diagonalOf({ rows, data }: DenseMatrix): Float64Array {
   return Float64Array.from({ length: rows }, (_, j) => data[j * rows + j]);
 }
 
-/** The Euclidean length of each row. Of an L with LL' a covariance, these are the standard errors. */
-export function rowLengths({ rows, cols, data }: DenseMatrix): Float64Array {
+/** The sum of squares of each row. */
+export function rowSquares({ rows, cols, data }: DenseMatrix): Float64Array {
   const squares = new Float64Array(rows);
   for (let j = 0; j < cols; j++) for (let i = 0; i < rows; i++) squares[i] += data[j * rows + i] ** 2;
-  return squares.map(Math.sqrt);
+  return squares;
+}
+
+/** The Euclidean length of each row. Of an L with LL' a covariance, these are the standard errors. */
+export function rowLengths(x: DenseMatrix): Float64Array {
+  return rowSquares(x).map(Math.sqrt);
 }
 
 /** The correlations of a covariance matrix. */

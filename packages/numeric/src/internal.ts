@@ -4,4 +4,5 @@ export * from './least-squares';
 export * from './logarithms';
 export * from './qr-regression';
 export * from './scaling';
+export * from './vectors';
 export * from './weighted-quantile';

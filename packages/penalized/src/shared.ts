@@ -1,14 +1,5 @@
-import {
-  listSome,
-  oneOrMany,
-  refuseOption,
-  suggest,
-  TaulineError,
-  values,
-  type Design,
-  type Schema,
-  type Warn,
-} from '@tauline/core';
+import { listSome, oneOrMany, refuseOption, suggest, TaulineError, values } from '@tauline/core';
+import type { Design, Schema, Warn } from '@tauline/core';
 import { notNegative, optional } from '@tauline/core/internal';
 import { sum } from '@tauline/numeric';
 import * as v from 'valibot';

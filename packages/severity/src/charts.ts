@@ -1,16 +1,15 @@
 import type { Chart, Mark } from '@tauline/core';
 import { binnedDensity, findRoot, histogram, sortedQuantile } from '@tauline/numeric';
+import { evenly } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import type { Edf } from './edf';
+
+const CURVE_POINTS = 150;
 
 /** A fitted distribution, on the same condition as the empirical one. */
 export interface Curve {
   readonly name: string;
   mass(lower: number, upper: number): number;
-}
-
-function grid(from: number, to: number, count = 150): Float64Array {
-  return Float64Array.from({ length: count }, (_, k) => from + ((to - from) * k) / (count - 1));
 }
 
 function jumpsOf({ cdf }: Edf): Float64Array {
@@ -21,7 +20,7 @@ function jumpsOf({ cdf }: Edf): Float64Array {
 function densityMarks(edf: Edf, curves: readonly Curve[], from: number, to: number, panel?: string): Mark[] {
   const { x, cdf } = edf;
   const jumps = jumpsOf(edf);
-  const at = grid(from, to);
+  const at = evenly(from, to, CURVE_POINTS);
   const half = (to - from) / 2000;
   const share = panel
     ? jumps.reduce((sum, jump, k) => sum + (x[k] >= from && x[k] <= to ? jump : 0), 0)
@@ -72,7 +71,7 @@ export function severityCharts(
   // A long right tail would squeeze everything else into a corner.
   const log = x[0] > 0 && x[x.length - 1] > 8 * quantile(0.5);
   const axis = { label, scale: log ? 'log' : 'linear' } as const;
-  const shown = Array.from(grid(0, x.length - 1, Math.min(300, Math.max(2, x.length))), Math.round).filter(
+  const shown = Array.from(evenly(0, x.length - 1, Math.min(300, Math.max(2, x.length))), Math.round).filter(
     (k) => cdf[k] > 0,
   );
   const levels = shown.map((k) => cdf[k] - jumps[k] / 2);
@@ -84,7 +83,9 @@ export function severityCharts(
       const [lower, upper] = [-z, z].map((side) =>
         cdf.map((value, k) => Math.min(1, Math.max(0, value + side * errors[k]))),
       );
-      const at = log ? grid(Math.log(x[0]), Math.log(x[x.length - 1])).map(Math.exp) : grid(x[0], x[x.length - 1]);
+      const at = log
+        ? evenly(Math.log(x[0]), Math.log(x[x.length - 1]), CURVE_POINTS).map(Math.exp)
+        : evenly(x[0], x[x.length - 1], CURVE_POINTS);
       const lines = curves.map(({ name, mass }): Mark => ({
         type: 'line',
         series: name,

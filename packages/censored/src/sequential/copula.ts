@@ -1,7 +1,7 @@
 // The copula of Clayton (1978) on distribution functions: C(u, v) = (u^−φ + v^−φ − 1)^(−1/φ). Everything is computed
 // from L = log(1 + u^φ(v^−φ − 1)) and from the logarithms of u and v, as the direct forms overflow on ordinary data.
 
-import { logComplement } from '@tauline/numeric/internal';
+import { logComplement, softPlus } from '@tauline/numeric/internal';
 
 /** Below this φ the gaps are taken as independent. */
 const INDEPENDENT = 1e-9;
@@ -13,11 +13,6 @@ export interface Copula {
   hazard(logU: number, logV: number): number;
   /** The logarithm of the v at which h equals w. */
   inverse(logU: number, logW: number): number;
-}
-
-/** log(1 + eˣ). */
-export function softPlus(x: number): number {
-  return Math.max(0, x) + Math.log1p(Math.exp(-Math.abs(x)));
 }
 
 /** log(1 + eᵃ(eᵇ − 1)). */

@@ -1,7 +1,8 @@
 // The uncertainty of both gaps. At each level the first gap's coefficients come before the second's.
 import type { Uncertainty, Warn } from '@tauline/core';
 import { stackInfluences } from '@tauline/inference/internal';
-import { column, fromColumns, range, type DenseMatrix } from '@tauline/numeric';
+import { fromColumns } from '@tauline/numeric';
+import { columnsOf } from '@tauline/numeric/internal';
 import { drawUncertainty } from '@tauline/resample/internal';
 import type { Draw } from './bootstrap';
 import { GAPS } from './describe';
@@ -46,7 +47,7 @@ export function sandwichUncertainty(
       const influence = plugInInfluence(gap, level, found);
       if (!influence)
         warn('singular', `The sandwich of the ${GAPS[g]} gap is singular at tau = ${level}. Use the bootstrap.`);
-      const columnsOf = (matrix: DenseMatrix): Float64Array[] => range(matrix.cols).map((j) => column(matrix, j));
+
       return (influence ? columnsOf(influence) : []).map((values, j) => ({
         term: `${GAPS[g]}:${names[g][j]}`,
         estimate: found[j],

@@ -12,8 +12,8 @@ import {
 } from '@tauline/numeric';
 import { normalLogCdf } from '@tauline/numeric/special';
 import type { Sample } from '../sample';
-import { logComplement } from '@tauline/numeric/internal';
-import { clayton, softPlus } from './copula';
+import { logComplement, softPlus, times } from '@tauline/numeric/internal';
+import { clayton } from './copula';
 
 interface Errors {
   logCdf(e: number): number;
@@ -103,12 +103,7 @@ function setUp(
   alone(i: number, centre: number, logSigma: number): number;
 } {
   const { z, back } = whiten(x);
-  const start = new Cholesky(gram(z, weights)).solve(
-    multiplyTransposed(
-      z,
-      y.map((value, i) => value * weights[i]),
-    ),
-  );
+  const start = new Cholesky(gram(z, weights)).solve(multiplyTransposed(z, times(y, weights)));
   const squares = multiply(z, start).map((fitted, i) => (y[i] - fitted) ** 2);
   const logSigma = Math.log(fixed ?? Math.max(1e-4, Math.sqrt(mean(squares, weights))));
   const parameters = [

@@ -1,14 +1,7 @@
-import {
-  listSome,
-  warnOfCrossing,
-  type Context,
-  type Frame,
-  type OptionValues,
-  type PredictionResult,
-  type Schema,
-} from '@tauline/core';
+import { listSome, warnOfCrossing } from '@tauline/core';
+import type { Context, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
 import { choice, deparse, parseExpression, parseFormula, type Expression } from '@tauline/core/internal';
-import { multiply, scaleRows, zeros, type DenseMatrix } from '@tauline/numeric';
+import { scaleRows, multiply, zeros, type DenseMatrix } from '@tauline/numeric';
 import { GAPS } from './describe';
 import type { Options } from './options';
 

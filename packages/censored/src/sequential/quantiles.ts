@@ -4,7 +4,7 @@
 import { requireSolved, type Solution } from '@tauline/core';
 import { finish } from '@tauline/core/internal';
 import { Cholesky, gram, multiply, product, scaleRows, transpose, whiten, type DenseMatrix } from '@tauline/numeric';
-import { logComplement } from '@tauline/numeric/internal';
+import { logComplement, times } from '@tauline/numeric/internal';
 import { pengHuang } from '../peng-huang';
 import { emptyPath, extend, readPath, totalRow, withFlag, zeroTolerance } from '../sample';
 import type { Path, Sample, Solvers } from '../sample';
@@ -42,7 +42,7 @@ function withEquation<Result>(
   const session = solvers.openSolver({ x: events.x });
   try {
     return use((hazards, tau) => {
-      const total = totalRow({ x: sample.x, weights: hazards.map((value, i) => value * sample.weights[i]) });
+      const total = totalRow({ x: sample.x, weights: times(hazards, sample.weights) });
       const linear = total.map((value, j) => value - tau * eventTotal[j]);
       const solution = session.solve({ y: events.y, weights: events.weights, tau, linear });
       return solution.status === 'unbounded' ? undefined : requireSolved(solution);

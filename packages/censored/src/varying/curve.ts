@@ -1,4 +1,5 @@
 import { countUpTo, range, SparseBuilder, transpose, type DenseMatrix, type SparseMatrix } from '@tauline/numeric';
+import { distinct, evenly } from '@tauline/numeric/internal';
 import type { Solvers, Steps } from '../sample';
 import { Window, type Events, type LocalFit, type Loss, type Smoother } from './window';
 
@@ -22,13 +23,10 @@ export interface Point {
   readonly fault?: string;
 }
 
-/** `count` even steps over some ascending values, or the distinct values if there are no more than that. */
-export function evenPoints(ascending: Float64Array, count: number): number[] {
-  const distinct = ascending.filter((value, i) => value !== ascending[i - 1]);
-  if (distinct.length <= count) return [...distinct];
-  const from = distinct[0];
-  const to = distinct[distinct.length - 1];
-  return Array.from({ length: count }, (_, k) => (k === count - 1 ? to : from + ((to - from) * k) / (count - 1)));
+/** `count` even steps over some values, or the distinct values if there are no more than that. */
+export function evenPoints(values: Float64Array, count: number): number[] {
+  const all = distinct(values);
+  return [...(all.length <= count ? all : evenly(all[0], all[all.length - 1], count))];
 }
 
 /** Pauses after each point. Each fit starts from the last one, carried along its slopes. */

@@ -1,5 +1,5 @@
 import type { Uncertainty, Warn } from '@tauline/core';
-import { gather, mean, quantile, range, standardDeviation } from '@tauline/numeric';
+import { gather, quantile, range, standardDeviation } from '@tauline/numeric';
 import { defineBootstrap, drawUncertainty } from '@tauline/resample/internal';
 import { censoringWeights, type IpcwPlan } from '../ipcw';
 import type { Sample } from '../sample';
@@ -109,9 +109,4 @@ export function supremumTest(
   const maxima = draws.map((draw) => largest((k) => draw[k] - estimates[k]));
   const pValue = (1 + maxima.filter((value) => value >= statistic).length) / (1 + draws.length);
   return { statistic, pValue, critical: quantile(maxima, level) };
-}
-
-export function centred(values: Float64Array): Float64Array {
-  const centre = mean(values);
-  return values.map((value) => value - centre);
 }

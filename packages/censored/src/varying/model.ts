@@ -2,6 +2,7 @@ import { counted, defineModel, listSome, refuseOption, TaulineError } from '@tau
 import type { RunContext, Warn } from '@tauline/core';
 import { follow, tablesOf } from '@tauline/core/internal';
 import { sortedQuantile } from '@tauline/numeric';
+import { ascending } from '@tauline/numeric/internal';
 import { runBootstrap } from '@tauline/resample/internal';
 import { evaluate, evenPoints, tabulate, traceCurve, type Point, type Smoothing } from './curve';
 import { curveUncertainty, termAt, varyingDraws } from './inference';
@@ -11,10 +12,6 @@ import { prepareVarying } from './prepare';
 import { bandwidthChart, curveChart, report, type Fitted } from './report';
 import { optimalShares, tuneBandwidths } from './tuning';
 import type { Loss } from './window';
-
-function ascending(list: readonly number[]): number[] {
-  return [...new Set(list)].sort((a, b) => a - b);
-}
 
 async function fitCurves(
   smoothing: Smoothing,

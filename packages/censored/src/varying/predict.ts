@@ -1,15 +1,5 @@
-import {
-  counted,
-  warnOfCrossing,
-  type Context,
-  type Frame,
-  type Matrix,
-  type OptionValues,
-  type PredictionResult,
-  type Schema,
-  type Warn,
-  type WarningCode,
-} from '@tauline/core';
+import { counted, warnOfCrossing } from '@tauline/core';
+import type { Context, Frame, Matrix, OptionValues, PredictionResult, Schema, Warn, WarningCode } from '@tauline/core';
 import { choice, flag, onResponseScale, scaleOfSchema } from '@tauline/core/internal';
 import { scaleRows, type DenseMatrix } from '@tauline/numeric';
 import { curveGradient, curveParameters, evaluate, type Tabulated } from './curve';

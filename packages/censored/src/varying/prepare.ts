@@ -1,5 +1,6 @@
 import { parseOptions, refuseOption, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
-import { column, extent, fromColumns, gather, mean, median, sortOrder, sum, takeRows } from '@tauline/numeric';
+import { extent, fromColumns, gather, mean, median, sortOrder, sum, takeRows } from '@tauline/numeric';
+import { columnsOf } from '@tauline/numeric/internal';
 import { censoringWeights, type IpcwPlan } from '../ipcw';
 import { options as censoredSchemas } from '../options';
 import { makePlan } from '../plan';
@@ -55,7 +56,7 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
   const unsorted = readModifier(design, modifier);
   const { z } = prepared.sample;
   if (z && !censoringFormula && censoring !== 'stratified') {
-    const columns = [...Array.from({ length: z.cols }, (_, j) => column(z, j)), unsorted];
+    const columns = [...columnsOf(z), unsorted];
     const covariates = [...prepared.covariates, { name: modifier, categorical: false }];
     prepared = { ...prepared, covariates, sample: { ...prepared.sample, z: fromColumns(z.rows, columns) } };
   }

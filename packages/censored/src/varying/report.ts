@@ -9,8 +9,9 @@ import {
 } from '@tauline/core/internal';
 import { covarianceCells } from '@tauline/inference/internal';
 import { gather, range } from '@tauline/numeric';
+import { centred } from '../sample';
 import { tabulate, type Point, type Tabulated } from './curve';
-import { centred, supremumTest, termAt } from './inference';
+import { supremumTest, termAt } from './inference';
 import type { Loss } from './window';
 
 export interface Fitted {

@@ -1,8 +1,8 @@
 import type { RunContext } from '@tauline/core';
 import { finish } from '@tauline/core/internal';
 import { normalKernel, silvermanBandwidth } from '@tauline/inference/internal';
-import { checkLoss, column, dot, fromColumns, gather, mean, range, sum, takeRows } from '@tauline/numeric';
-import { weightedQuantiles } from '@tauline/numeric/internal';
+import { checkLoss, dot, fromColumns, gather, mean, sum, takeRows } from '@tauline/numeric';
+import { columnsOf, logGrid, weightedQuantiles } from '@tauline/numeric/internal';
 import { makeFolds } from '@tauline/resample';
 import { chooseCandidate, defineTuning, scoreCandidates } from '@tauline/resample/internal';
 import { evaluate, evenPoints, tabulate, traceCurve, type Smoothing } from './curve';
@@ -24,7 +24,7 @@ function candidates({ x, u }: Events): number[] {
   let least = Math.max(span / 50, u[count] - u[0], u[u.length - 1] - u[u.length - 1 - count]);
   for (let i = count; i < u.length; i++) least = Math.max(least, (u[i] - u[i - count]) / 2);
   least = Math.min(least, span / 2);
-  return Array.from({ length: CANDIDATES }, (_, k) => least * (span / least) ** (k / (CANDIDATES - 1)));
+  return logGrid(least, span / least, CANDIDATES);
 }
 
 /** The weighted check loss of held-out events for each candidate. Curves are fitted a quarter of a bandwidth apart. */
@@ -64,7 +64,7 @@ export async function tuneBandwidths(
   context: RunContext,
 ): Promise<Map<number, TunedBandwidth>> {
   const { x, y, u } = smoothing.events;
-  const sample = { x: fromColumns(x.rows, [...range(x.cols).map((j) => column(x, j)), u]), y };
+  const sample = { x: fromColumns(x.rows, [...columnsOf(x), u]), y };
   const folds = makeFolds(y.length, { folds: count, sample }, context.random());
   const means = await scoreCandidates(context, bandwidthTuning, smoothing, {
     folds,

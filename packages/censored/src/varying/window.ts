@@ -6,7 +6,7 @@
 import { requireSolved, type SolverSession } from '@tauline/core';
 import { column, columnBasis, countUpTo, mean, multiply, residualsOf, sum, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { weightedQuantiles } from '@tauline/numeric/internal';
+import { times, weightedQuantiles } from '@tauline/numeric/internal';
 import { stepAt } from '@tauline/survival';
 import type { Solvers } from '../sample';
 import { majorise, solveNormal, type MmSettings } from './reweighted';
@@ -148,11 +148,7 @@ export class Window {
     const residuals = (): Float64Array => residualsOf({ x: z, y }, coefficients);
     // The second round removes the rounding error of the normal equations.
     for (let round = 0; round < 2; round++) {
-      const step = solveNormal(
-        z,
-        weights,
-        residuals().map((value, i) => value * weights[i]),
-      );
+      const step = solveNormal(z, weights, times(residuals(), weights));
       coefficients.forEach((value, j) => (coefficients[j] = value + (step?.[j] ?? NaN)));
     }
     const objective = sum(residuals().map((value, i) => weights[i] * value ** 2));

@@ -1,4 +1,5 @@
 import { dot, sum } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import { shrink } from '@tauline/solvers/proximal';
 import { combine } from '../shards/network';
 import { penalisedStart, penaltyFactors } from './penalised';
@@ -34,7 +35,7 @@ export async function admm(work: Work): Promise<Estimate> {
       () => 1 / count,
     );
     const beta = shrink({ l1 }, mean, 1 / (count * settings.gamma * settings.tie));
-    const move = beta.map((value, j) => value - betas[betas.length - 1][j]);
+    const move = difference(beta, betas[betas.length - 1]);
     residual = Math.sqrt(Math.max(sum(all.map(({ gap }) => gap)) / pool.rows, dot(move, move))) / start.scale;
     betas.push(beta);
     record({ step: 'admm', gradient: residual, distance: null });

@@ -1,5 +1,6 @@
 import { listSome, TaulineError } from '@tauline/core';
 import { dot, maxAbs } from '@tauline/numeric';
+import { logGrid } from '@tauline/numeric/internal';
 import { combine } from '../shards/network';
 import { errorScale, evaluate, givenStart, recorder, usualRounds, validated } from './work';
 import type { Bandwidths, Estimate, Point, Round, Work } from './work';
@@ -22,7 +23,7 @@ function noiseLevel(work: Work, rows: number): number {
 function lambdaGrid(work: Work): number[] {
   const top = 2 * noiseLevel(work, work.pool.sizes[work.network.master]);
   const bottom = noiseLevel(work, work.pool.rows) / 4;
-  return Array.from({ length: 16 }, (_, k) => top * (bottom / top) ** (k / 15));
+  return logGrid(top, bottom / top, 16);
 }
 
 /** The λ to try for the fit of one shard with so many rows. */

@@ -1,19 +1,8 @@
 // The sandwich H⁻¹VH⁻¹/N, for the mean Hessian H and the covariance V of a row's score.
 import type { RootUncertainty } from '@tauline/core';
 import { levelBandwidth } from '@tauline/inference/internal';
-import {
-  Cholesky,
-  column,
-  fromColumns,
-  gram,
-  product,
-  range,
-  sum,
-  takeRows,
-  transpose,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import { plus } from '@tauline/numeric/internal';
+import { Cholesky, gram, product, range, sum, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
+import { fromRows, mapColumns, plus } from '@tauline/numeric/internal';
 import type { Estimate, Work } from '../estimators/work';
 import { combine, joined, meanOver } from '../shards/network';
 import { toUser } from '../shards/pool';
@@ -106,7 +95,7 @@ async function observedMeat(work: Work, levels: readonly At[]): Promise<Float64A
   for (const at of levels) gradients.push((await network.ask('gradient', at)).map(({ gradient }) => gradient));
   const stacked = pool.sizes.map((_, k) => joined(gradients.map((bySite) => bySite[k])));
   const shares = Float64Array.from(pool.sizes, (size, k) => (byRow && k === network.master ? 0 : 1 / size));
-  const ofShards = gram(transpose(fromColumns(stacked[0].length, stacked)), shares).data;
+  const ofShards = gram(fromRows(stacked), shares).data;
   const total = byRow ? plus(ofShards, await network.askMaster('scoreProducts', levels)) : ofShards;
   const terms = pool.sizes.length + (byRow ? pool.sizes[network.master] - 1 : 0);
   return total.map((value) => value / terms);
@@ -161,11 +150,7 @@ export async function jointUncertainty(
     roots = await stackedRoots(work, sandwiches);
     correlation = 1;
   }
-  const inUnits = (root: DenseMatrix): DenseMatrix =>
-    fromColumns(
-      root.rows,
-      range(root.cols).map((j) => toUser(pool, column(root, j))),
-    );
+  const inUnits = (root: DenseMatrix): DenseMatrix => mapColumns(root, (values) => toUser(pool, values));
   return {
     method: options.inference,
     df: degreesOfFreedom(work),

@@ -1,4 +1,5 @@
 import { Cholesky, gram, multiply, multiplyTransposed, transpose, type DenseMatrix } from '@tauline/numeric';
+import { plus } from '@tauline/numeric/internal';
 import { residualsAt, type Site } from './site';
 
 export interface ConsensusRequest {
@@ -89,5 +90,5 @@ export function consensus(
       gap += tie * (own[j] - beta[j]) ** 2;
     }
   }
-  return { proposal: own.map((value, j) => value + delta[j]), gap };
+  return { proposal: plus(own, delta), gap };
 }

@@ -1,6 +1,7 @@
 import type { Design } from '@tauline/core';
 import { column, dot, gram, mean, median, multiply, standardDeviation, sum, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 
 /** The standard deviation of a normal law over its median absolute deviation. */
 const MAD_FACTOR = 1.4826;
@@ -50,8 +51,7 @@ export function moments(site: Site, squaresOnly: boolean): Moments {
     for (let i = 0; i < to.length; i++) to[i] -= rest;
     return from[0] + rest;
   });
-  const square = (values: Float64Array): number =>
-    dot(values, weights ? values.map((value, i) => value * weights[i]) : values);
+  const square = (values: Float64Array): number => dot(values, weights ? times(values, weights) : values);
   const products = squaresOnly ? means.map((_, j) => square(column(centred, j))) : gram(centred, weights).data;
   return { rows: x.rows, weight: totalWeight(site), means, products };
 }

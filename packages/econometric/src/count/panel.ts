@@ -10,6 +10,7 @@ import {
   zeros,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 import { digamma, logGamma } from '@tauline/numeric/special';
 import { groupSums } from '../panel/groups';
 import { logFactorials, logRatio, risingLog } from './rows';
@@ -146,12 +147,7 @@ export function panelLikelihood(panel: CountPanel, parameters: readonly Paramete
       const scores = zeros(parts.length, theta.length);
       theta.forEach((_, j) =>
         column(scores, j).set(
-          j < x.cols
-            ? groupSums(
-                cluster,
-                column(x, j).map((value, i) => value * slopes[i]),
-              )
-            : parts.map((part) => part[j - x.cols + 2]),
+          j < x.cols ? groupSums(cluster, times(column(x, j), slopes)) : parts.map((part) => part[j - x.cols + 2]),
         ),
       );
       return gram(

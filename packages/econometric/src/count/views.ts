@@ -1,6 +1,7 @@
 import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/core';
 import { countLawAt, countTable, fittedPredictors } from '@tauline/distributions';
 import { extent, gather } from '@tauline/numeric';
+import { argMax, difference } from '@tauline/numeric/internal';
 import { countChances } from './predict';
 import type { State } from './state';
 
@@ -33,7 +34,7 @@ export function countViews(fit: Fit<State>, data: Frame, context: Context): View
     const [seen, expected] = [0, 1].map(() => new Float64Array(Math.floor(extent(y)[1] / width) + 1));
     // The wider the laws, the fewer rows are tabulated.
     const fitted = means(rows);
-    const widest = tableOf(fitted.indexOf(extent(fitted)[1])).probabilities.length;
+    const widest = tableOf(argMax(fitted)).probabilities.length;
     const stride = Math.ceil(y.length / Math.min(5000, 2e7 / widest));
     y.forEach((count) => (seen[Math.floor(count / width)] += 1 / y.length));
     for (let i = 0; i < y.length; i += stride) {
@@ -74,7 +75,7 @@ export function countViews(fit: Fit<State>, data: Frame, context: Context): View
       row: rows.map((row) => row + 1),
       observed: y,
       mean,
-      residual: y.map((count, i) => count - mean[i]),
+      residual: difference(y, mean),
     };
     if (state.effects) return Frame.from(columns);
     return Frame.from({ ...columns, probability: countChances(state, etas, y) });

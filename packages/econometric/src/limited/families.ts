@@ -1,8 +1,8 @@
 // For each family: its parameters with their starting values, its likelihood by rows, and a summary of its response.
 import { counted, Frame, TaulineError, type FactorColumn } from '@tauline/core';
 import type { IndexModel, Parameter } from '@tauline/likelihood';
-import { column, dot, fromColumns, mean, multiply, sum, type DenseMatrix } from '@tauline/numeric';
-import { qrRegression } from '@tauline/numeric/internal';
+import { dot, fromColumns, mean, multiply, sum, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf, difference, qrRegression } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import type { LinkName } from '../links';
 import { groupSums } from '../panel/groups';
@@ -39,8 +39,8 @@ function ordinaryFit(
   { name, x, offset, mass }: Sample,
   y: Float64Array,
 ): { slopes: Float64Array; residuals: Float64Array; scale: number } {
-  const response = offset ? y.map((value, i) => value - offset[i]) : y;
-  const columns = [...Array.from({ length: x.cols }, (_, j) => column(x, j)), response];
+  const response = offset ? difference(y, offset) : y;
+  const columns = [...columnsOf(x), response];
   const { estimates } = qrRegression(
     fromColumns(x.rows, mass ? columns.map((own) => own.map((value, i) => value * Math.sqrt(mass[i]))) : columns),
   );
@@ -177,7 +177,7 @@ export function frontierSetup(
 
 /** Starting values for the variance's coefficients. 0 is a stationary point of the squared forms, and no variance at all in some. */
 export function varianceStart(z: DenseMatrix, form: VarianceForm, scale: number): Float64Array {
-  const columns = Array.from({ length: z.cols }, (_, j) => column(z, j));
+  const columns = columnsOf(z);
   if (!setsScale(form))
     return Float64Array.from(columns, (own) =>
       form === 'one-plus-square' ? 0.3 / Math.sqrt(dot(own, own) / z.rows) : 0,

@@ -5,6 +5,7 @@ import { Centring, indexLikelihood, rowWeights, samplePosterior, withWholeFreque
 import type { Likelihood, Parameter, ParameterKind } from '@tauline/likelihood';
 import { centreColumns, chainUncertainty, findEstimates, likelihoodFormerNames } from '@tauline/likelihood/internal';
 import { multiply, type DenseMatrix } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 import { withAliased } from '../coefficients';
 import { frontierSetup, normalSetup, ordinalSetup, varianceStart, type Sample, type Setup } from './families';
 import { meanInefficiency } from './frontier';
@@ -86,7 +87,7 @@ function poseProblem(data: Frame, design: Design<DenseMatrix>, options: LimitedO
       : { ...varianceDesign(data.take(design.rows), varianceFormula, options, context), form };
   const { weights, frequencies } = rowWeights(design, options);
   const { x, centres } = centreColumns(design, options.method === 'bayes');
-  const mass = weights && frequencies ? weights.map((weight, i) => weight * frequencies[i]) : (weights ?? frequencies);
+  const mass = weights && frequencies ? times(weights, frequencies) : (weights ?? frequencies);
   const sample: Sample = { name: String(schema.response), x, intercept: schema.intercept, offset, mass, frequencies };
 
   let setup: FamilySetup;

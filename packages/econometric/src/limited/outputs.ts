@@ -1,5 +1,6 @@
 // What each family can say of a row. Marginal effects hold the row's scale fixed.
 import type { Column } from '@tauline/core';
+import { difference } from '@tauline/numeric/internal';
 import { normalCdf, normalQuantile } from '@tauline/numeric/special';
 import { findRoot } from '@tauline/numeric';
 import { Interval, logLink, type LinkName } from '../links';
@@ -135,7 +136,7 @@ export function frontierReaders(state: State, { m, observed }: Rows): Readers {
   return {
     mean: () => m.map((value) => value + shift),
     predicted: () => m,
-    residual: () => observed().map((y, i) => y - m[i]),
+    residual: () => difference(observed(), m),
     efficiency: efficiency(0),
     jondrowEfficiency: efficiency(1),
     marginal: () => marginal(state, [['', m.map(() => 1)]]),

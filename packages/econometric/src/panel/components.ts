@@ -12,7 +12,7 @@ import {
   takeColumns,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { qrRegression } from '@tauline/numeric/internal';
+import { columnsOf, qrRegression } from '@tauline/numeric/internal';
 import { sumMatrix, type Grouping } from './groups';
 import type { PanelOptions } from './options';
 import { regress, residualWeights, type Panel, type Regression } from './regress';
@@ -28,10 +28,6 @@ function solveEquations(equations: readonly number[][]): number[] {
   const columns = equations[0].map((_, j) => equations.map((row) => row[j] / (j === equations.length ? unit : 1)));
   const { kept, estimates } = qrRegression(fromColumns(equations.length, columns));
   return Array.from(estimates, (value) => (kept.length === equations.length ? value * unit : NaN));
-}
-
-function columnsOf(matrix: DenseMatrix): Float64Array[] {
-  return Array.from({ length: matrix.cols }, (_, j) => column(matrix, j));
 }
 
 /** The regressors of a matrix that ends in the response, times `factor`. */

@@ -1,5 +1,6 @@
 import { TaulineError, type FactorColumn } from '@tauline/core';
 import { fromColumns, type DenseMatrix } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 
 /** The units or the periods of a panel. */
 export interface Grouping extends FactorColumn {
@@ -60,7 +61,7 @@ export function refuseDuplicates(units: Grouping, periods: Grouping, positions: 
 /** Labels the units, and then the periods, by the part of the panel that shared rows connect them to. */
 export function connectedParts(units: Grouping, periods: Grouping): Int32Array {
   const count = units.sizes.length;
-  const parents = Int32Array.from({ length: count + periods.sizes.length }, (_, k) => k);
+  const parents = sequence(count + periods.sizes.length);
   const root = (from: number): number => {
     for (; parents[from] !== from; from = parents[from]) parents[from] = parents[parents[from]];
     return from;

@@ -24,7 +24,7 @@ import {
   zeros,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { scaleMatrix } from '@tauline/numeric/internal';
+import { difference, scaleMatrix } from '@tauline/numeric/internal';
 import { betaCdf, chiSquareCdf, fisherCdf } from '@tauline/numeric/special';
 import type { PanelOptions } from './options';
 import type { Regression } from './regress';
@@ -67,7 +67,7 @@ export function restrict(fit: Regression, texts: readonly string[], names: reado
   const inverse = system.inverse();
   const perMultiplier = product(fit.factor, directions);
   const move = multiply(perMultiplier, multipliers);
-  const estimates = fit.estimates.map((value, j) => value - move[j]);
+  const estimates = difference(fit.estimates, move);
   const sizeOf = ({ coefficients }: LinearRelation): number =>
     coefficients.reduce((total, value, j) => total + Math.abs(value) * (Math.abs(move[j]) + Math.abs(estimates[j])), 0);
   if (relations.some((each) => Math.abs(dot(each.coefficients, estimates) - each.value) > 1e-7 * sizeOf(each)))
@@ -76,7 +76,7 @@ export function restrict(fit: Regression, texts: readonly string[], names: reado
       `The restrictions cannot all hold: ${listSome(relations.map(({ text }) => `"${text}"`))}.`,
     );
   const lost = product(product(perMultiplier, inverse), transpose(directions)).data;
-  const factor = { ...fit.factor, data: fit.factor.data.map((entry, k) => entry - lost[k]) };
+  const factor = { ...fit.factor, data: difference(fit.factor.data, lost) };
   // What is left of a coefficient that the restrictions settle is rounding error.
   const before = transpose(fit.factor);
   const after = transpose(factor);

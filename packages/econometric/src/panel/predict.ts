@@ -9,6 +9,7 @@ import {
 } from '@tauline/core';
 import { lessCentres } from '@tauline/likelihood/internal';
 import { extent, multiply, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 
 export interface State {
   readonly schema: Schema;
@@ -85,7 +86,7 @@ export function panelViews(state: State, data: Frame, context: Context): Views {
       ...(identifiers.length > 1 && { time: used.column(identifiers[1]) }),
       observed: design.y,
       mean,
-      residual: design.y.map((value, i) => value - mean[i]),
+      residual: difference(design.y, mean),
     });
   };
   const fitted = (): Chart => {

@@ -3,6 +3,7 @@
 // set under the residuals, least squares on the swept columns is the within estimator or generalised least squares.
 import { TaulineError } from '@tauline/core';
 import { Cholesky, column, dot, maxAbs, zeros, type DenseMatrix } from '@tauline/numeric';
+import { difference, times } from '@tauline/numeric/internal';
 import { connectedParts, groupSums, members, type Grouping } from './groups';
 
 export interface Effect extends Grouping {
@@ -71,14 +72,14 @@ function iterate(wide: Effect, narrow: Effect, right: Float64Array): Float64Arra
   const scale = maxAbs(right) || 1;
   const solution = right.map(() => 0);
   const residual = right.map((value) => value / scale);
-  let direction = residual.map((value, t) => value * shares[t]);
+  let direction = times(residual, shares);
   let size = dot(residual, direction);
   for (let round = 0, goal = 1e-28 * size; size > goal; round++) {
     if (round > 1000 + 10 * right.length)
       throw new TaulineError('not-converged', 'The units and periods are too weakly connected for effects of both.', {
         kind: 'failure',
       });
-    const through = carry(narrow, direction, wide).map((value, g) => value * wideShares[g]);
+    const through = times(carry(narrow, direction, wide), wideShares);
     const image = carry(wide, through, narrow).map((value, t) =>
       shares[t] > 0 ? direction[t] / shares[t] - value : 0,
     );
@@ -87,7 +88,7 @@ function iterate(wide: Effect, narrow: Effect, right: Float64Array): Float64Arra
       solution[t] += step * value;
       residual[t] -= step * image[t];
     });
-    const next = residual.map((value, t) => value * shares[t]);
+    const next = times(residual, shares);
     const last = size;
     size = dot(residual, next);
     direction = direction.map((value, t) => next[t] + (size / last) * value);
@@ -109,10 +110,10 @@ function effectSolver(effects: readonly Effect[]): (values: Float64Array) => Flo
   const shares = shrinkage(wide);
   const direct = narrow && narrow.sizes.length <= MOST_DIRECT ? reducedSystem(wide, narrow) : undefined;
   return (values) => {
-    const means = groupSums(wide, values).map((total, g) => total * shares[g]);
+    const means = times(groupSums(wide, values), shares);
     if (!narrow) return [means];
     const explained = carry(wide, means, narrow);
-    const right = groupSums(narrow, values).map((total, t) => total - explained[t]);
+    const right = difference(groupSums(narrow, values), explained);
     const second = direct ? direct.solve(right) : iterate(wide, narrow, right);
     const first = carry(narrow, second, wide).map((total, g) => means[g] - total * shares[g]);
     return wide === effects[0] ? [first, second] : [second, first];

@@ -1,8 +1,7 @@
 // The Karcher mean of a sample of curves, with warps whose own mean is the identity.
 import { defineTask, type RunContext } from '@tauline/core';
-import { extent, fromColumns, mean, range, type DenseMatrix } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
-import { columnsOf, mapColumns } from '../arrays';
+import { fromColumns, mean, range, type DenseMatrix } from '@tauline/numeric';
+import { argMin, columnsOf, difference, mapColumns } from '@tauline/numeric/internal';
 import { meanCurve } from '../curves/components';
 import { bestWarp, norm } from './pair';
 import { compose, invert, meanWarp, slopes, toVelocity, warpVelocity } from './warps';
@@ -46,7 +45,7 @@ export async function alignGroup(
   );
   const distances = velocities.map((q) => norm(difference(q, middle)));
   const history: Alignment['history'][number][] = [];
-  for (let velocity: Float64Array = velocities[distances.indexOf(extent(distances)[0])].slice(); ;) {
+  for (let velocity: Float64Array = velocities[argMin(distances)].slice(); ;) {
     const warps = fromColumns(
       all.rows,
       (await context.map(warpBatch, { velocity, lambda }, batches, 'alignment')).flat(),

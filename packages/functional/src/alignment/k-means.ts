@@ -1,6 +1,6 @@
 import { counted, refuseOption } from '@tauline/core';
 import { mean, range, sum, type Random } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
+import { argMin, difference, plus } from '@tauline/numeric/internal';
 
 function squaredDistance(a: Float64Array, b: Float64Array): number {
   let total = 0;
@@ -9,8 +9,7 @@ function squaredDistance(a: Float64Array, b: Float64Array): number {
 }
 
 export function nearestCentre(centres: readonly Float64Array[], point: Float64Array): number {
-  const distances = centres.map((centre) => squaredDistance(centre, point));
-  return distances.indexOf(Math.min(...distances));
+  return argMin(centres.map((centre) => squaredDistance(centre, point)));
 }
 
 /** Moves single points while that lowers the sum of squares (Hartigan and Wong 1979). The starts must be different points. */
@@ -32,7 +31,7 @@ export function kMeansFrom(
       const costs = centres.map(
         (centre, c) => (squaredDistance(centre, point) * sizes[c]) / (sizes[c] + (c === from ? -1 : 1)),
       );
-      const to = costs.indexOf(Math.min(...costs));
+      const to = argMin(costs);
       if (costs[to] >= costs[from] * (1 - 1e-12)) return;
       sizes[from]--;
       sizes[to]++;

@@ -1,8 +1,8 @@
 import { counted, defineModel, Frame, values } from '@tauline/core';
 import { choice, columnName, notNegative, optional } from '@tauline/core/internal';
 import { dot, extent, mean, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
+import { evenly, mapColumns, rowSquares } from '@tauline/numeric/internal';
 import * as v from 'valibot';
-import { evenly, mapColumns, rowSquares } from '../arrays';
 import { deviations, jointComponents, meanCurve, meanWeights, widthOf } from '../curves/components';
 import { byRow, readSample, sampleOptions, sourceOf, varianceRows, warnOfFewer } from '../curves/sample';
 import { learnSmoother, requireVariation, SMOOTHING_HELP, SMOOTHINGS } from '../curves/smoother';

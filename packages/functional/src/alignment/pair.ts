@@ -1,8 +1,8 @@
 // The warp γ that minimises ∫(q₁ − (q₂∘γ)·√γ′)² + λ·∫(1 − √γ′)², by dynamic programming over straight pieces.
 import { TaulineError } from '@tauline/core';
 import { dot, maxAbs, range, withWorkspace } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
-import { interpolate, times } from '../arrays';
+import { difference, times } from '@tauline/numeric/internal';
+import { interpolate } from '../arrays';
 import { meanWeights } from '../curves/components';
 import { unitGrid, warpVelocity } from './warps';
 

@@ -1,7 +1,8 @@
 // Curves as amplitude and phase, and their joint scores.
 import type { Frame, Warn } from '@tauline/core';
 import { column, fromColumns, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, interpolate, mapColumns, sumOf, times } from '../arrays';
+import { columnsOf, mapColumns, times } from '@tauline/numeric/internal';
+import { interpolate, sumOf } from '../arrays';
 import { meanWeights, scoresOf, type Components } from '../curves/components';
 import { readSample } from '../curves/sample';
 import { smoothCurves, type Smoother } from '../curves/smoother';

@@ -1,6 +1,7 @@
 import { Frame, type Chart, type Mark, type Views, type Warn } from '@tauline/core';
 import { gather, range, rowOf, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, mapColumns, repeated } from '../arrays';
+import { columnsOf, mapColumns } from '@tauline/numeric/internal';
+import { repeated } from '../arrays';
 import { modeOf, widthOf } from '../curves/components';
 import { curveLines, curveNames, longTable, named, scoreColumns } from '../curves/sample';
 import { separate, type AlignmentState, type Separated } from './separate';

@@ -3,8 +3,8 @@
 import { column, crossProduct, dot, extent, gram, maxAbs, multiply, product, range, scaleRows } from '@tauline/numeric';
 import { sum, symmetricEigen, takeColumns, takeRows, transpose } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { difference, plus, scaleMatrix, sideBySide } from '@tauline/numeric/internal';
-import { cumulativeSum, mapColumns, times } from '../arrays';
+import { difference, mapColumns, plus, scaleMatrix, sideBySide, times } from '@tauline/numeric/internal';
+import { cumulativeSum } from '../arrays';
 
 export interface Components {
   readonly mean: Float64Array;

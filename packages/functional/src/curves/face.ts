@@ -4,8 +4,8 @@ import { Cholesky, column, crossProduct, dot, gram, maxAbs, mean, multiply } fro
 import { multiplyTransposed, product, range, rowOf, scaleRows, sum, symmetricEigen } from '@tauline/numeric';
 import { takeColumns, transpose } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
-import { addToDiagonal, columnsOf, mapColumns, rowSquares, times } from '../arrays';
+import { columnsOf, difference, mapColumns, plus, rowSquares, times } from '@tauline/numeric/internal';
+import { addToDiagonal } from '../arrays';
 import { deviations, keptShares, meanWeights, signOf, type Components, type Keep } from './components';
 import { bestShrinkage, gapFiller, observedPart, spectralBasis, splineSmoother } from './spline';
 

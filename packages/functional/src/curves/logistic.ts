@@ -1,7 +1,7 @@
 // A learning curve: the chance of success across a series of trials, by penalised logistic regression.
 import { TaulineError } from '@tauline/core';
 import { dot, multiply, sum } from '@tauline/numeric';
-import { evenly, times } from '../arrays';
+import { evenly, times } from '@tauline/numeric/internal';
 import { brent } from '../engine/brent';
 import { freedomOf, minimise, type Loss } from '../engine/newton';
 import { balancedPenalties } from '../engine/smoothness';

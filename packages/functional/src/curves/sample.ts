@@ -1,23 +1,10 @@
 // What the models of curves alone, `fpca` and `alignment`, have in common: their input, and their tables.
-import {
-  counted,
-  described,
-  formerName,
-  Frame,
-  oneOrMany,
-  refuseOption,
-  TaulineError,
-  values,
-  type Coefficient,
-  type Mark,
-  type OptionValues,
-  type PredictionResult,
-  type Warn,
-} from '@tauline/core';
+import { counted, described, formerName, Frame, oneOrMany, refuseOption, TaulineError, values } from '@tauline/core';
+import type { Coefficient, Mark, OptionValues, PredictionResult, Warn } from '@tauline/core';
 import { columnName, optional } from '@tauline/core/internal';
 import { gather, range, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf } from '@tauline/numeric/internal';
 import * as v from 'valibot';
-import { columnsOf } from '../arrays';
 import type { Components } from './components';
 import { readCurves, wideSource, type Found, type Source } from './source';
 

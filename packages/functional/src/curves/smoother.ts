@@ -1,7 +1,7 @@
 // From observed points to whole curves on one grid.
 import { counted, TaulineError, type Warn } from '@tauline/core';
 import { extent, fromColumns, maxAbs, median, rowOf, sortedQuantile, type DenseMatrix } from '@tauline/numeric';
-import { evenly } from '../arrays';
+import { evenly } from '@tauline/numeric/internal';
 import { meanWeights, plainComponents, type Components, type Keep } from './components';
 import { denoise, faceComponents, type NoisyComponents } from './face';
 import { learningCurve, type LogisticCriterion } from './logistic';

@@ -1,7 +1,8 @@
 // Curves from wide columns or a long table.
 import { asNumbers, counted, quoteName, suggest, TaulineError, type Frame, type Warn } from '@tauline/core';
 import { extent, gather, mean, median, range, sortOrder } from '@tauline/numeric';
-import { distinct, evenly, interpolate } from '../arrays';
+import { distinct, evenly } from '@tauline/numeric/internal';
+import { interpolate } from '../arrays';
 
 /** Where curves are found. It is saved with a fit. */
 export type Source =

@@ -2,8 +2,8 @@
 // (Jones and Pewsey 2009) fitted to the standardised residuals and taken at its τ-quantile.
 import { nelderMead } from '@tauline/likelihood';
 import { range, sortedQuantile } from '@tauline/numeric';
+import { argMax, times } from '@tauline/numeric/internal';
 import { normalDensity, normalQuantile } from '@tauline/numeric/special';
-import { times } from '../arrays';
 import type { Pilot } from './pilot';
 
 /** The law is fitted to at most this many evenly spaced quantiles. */
@@ -60,7 +60,7 @@ function awayFromMode(tau: number, mode: number): number {
 export function bandwidthRule({ residuals, residualSd, freedom }: Pilot): (tau: number) => number {
   const law = fitLaw(times(residuals, 1 / residualSd));
   const heights = range(999).map((k) => logDensity(law, [quantileOf(law, (k + 1) / 1000)]));
-  const mode = (heights.indexOf(Math.max(...heights)) + 1) / 1000;
+  const mode = (argMax(heights) + 1) / 1000;
   return (tau) => {
     const x = quantileOf(law, awayFromMode(tau, mode));
     const step = 1e-4 * Math.exp(law[1]);

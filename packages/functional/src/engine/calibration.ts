@@ -3,10 +3,10 @@
 import { Cholesky, crossProduct, dot, fromColumns, gram, invertUpper, mean, product } from '@tauline/numeric';
 import { scaleRows, sum, transpose, withPanels, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { diagonalOf, difference, sideBySide } from '@tauline/numeric/internal';
-import { addToDiagonal, columnsOf, rowSquares, sumOf, times } from '../arrays';
+import { columnsOf, diagonalOf, difference, joined, rowSquares, sideBySide, times } from '@tauline/numeric/internal';
+import { addToDiagonal, sumOf } from '../arrays';
 import type { Minimum } from './newton';
-import { crossProducts, joined, transposeTimes, type Arrow, type Penalized } from './system';
+import { crossProducts, transposeTimes, type Arrow, type Penalized } from './system';
 
 /** A covariance under which row i, of subject k, has the variance zᵢ²·own[k] + ‖(xᵢ − zᵢ·slopes[k])·root‖². */
 interface Variances {
@@ -43,8 +43,8 @@ function scoreCovariance(design: Penalized, scores: Float64Array): Arrow {
   ];
   return {
     corner: fromColumns(p + 2, [
-      ...columnsOf(corner).map((values, j) => joined(values, Float64Array.of(means[0][j], means[1][j]))),
-      ...means.map((b, k) => joined(b.subarray(0, p), Float64Array.of(1 - k, k))),
+      ...columnsOf(corner).map((values, j) => joined([values, Float64Array.of(means[0][j], means[1][j])])),
+      ...means.map((b, k) => joined([b.subarray(0, p), Float64Array.of(1 - k, k)])),
     ]),
     border: fromColumns(count, [...columnsOf(border), ...means.map((b) => b.subarray(p))]),
     diagonal,

@@ -1,9 +1,9 @@
 import { columnBasis, crossProduct, fromColumns, gather, invertUpper, maxAbs, product, range } from '@tauline/numeric';
 import { takeColumns, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { scaleMatrix, sideBySide } from '@tauline/numeric/internal';
-import { columnsOf, mapColumns, sumOf, times } from '../arrays';
-import { joined, precisionOf, type Penalized } from './system';
+import { columnsOf, joined, mapColumns, scaleMatrix, sideBySide, times } from '@tauline/numeric/internal';
+import { sumOf } from '../arrays';
+import { precisionOf, type Penalized } from './system';
 
 export interface Conditioned extends Penalized {
   /** The original column that each one stands for. Unpenalised columns that earlier ones span are left out. */
@@ -38,7 +38,7 @@ export function condition(design: Penalized): Conditioned {
   return {
     x: fromColumns(x.rows, [...columnsOf(q), ...columnsOf(sumOf(rest, product(q, overlap)))]),
     subjects,
-    penalties: penalties.map((own) => joined(gather(own, kept), own.subarray(x.cols))),
+    penalties: penalties.map((own) => joined([gather(own, kept), own.subarray(x.cols)])),
     kept,
     back,
     free: q.cols,

@@ -1,10 +1,9 @@
 // Minimises Σ wᵢ·[(τ − 1)rᵢ + h·log(1 + exp(rᵢ/h))] + ½Σλⱼθ'Sⱼθ, the extended log-F (ELF) loss of Fasiolo and others
 // (2021). It is the check loss smoothed by a logistic kernel. Over σ it is a log posterior, with penalties γ = λ/σ.
 import { maxAbs, mean, quantile } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
+import { difference, plus, times } from '@tauline/numeric/internal';
 import { logGamma } from '@tauline/numeric/special';
 import { smoothedCurvature, smoothedLoss } from '@tauline/solvers/smoothed';
-import { times } from '../arrays';
 import { brent } from './brent';
 import { miscalibration } from './calibration';
 import { minimise, type Loss } from './newton';

@@ -1,6 +1,5 @@
 import { dot } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
-import { times } from '../arrays';
+import { difference, plus, times } from '@tauline/numeric/internal';
 import { ArrowFactor, crossProducts, predictor, transposeTimes, type Arrow, type Penalized } from './system';
 
 /** A convex loss of the linear predictor η, with any case weights already in it. */

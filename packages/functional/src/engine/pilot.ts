@@ -1,7 +1,6 @@
 // The mean fit from which the bandwidth, the scale and the starting values are taken.
 import { dot, maxAbs, mean, quantile, sum } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
-import { times } from '../arrays';
+import { difference, plus, times } from '@tauline/numeric/internal';
 import { freedomOf, type Loss } from './newton';
 import { balancedPenalties, tunePenalties, type Tuned } from './smoothness';
 import { crossProducts, precisionOf, type Penalized } from './system';

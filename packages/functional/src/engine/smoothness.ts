@@ -1,8 +1,7 @@
 // The penalties minimise the Laplace approximation to the marginal loss, which for squared loss is REML. The update is
 // that of Wood and Fasiolo (2017): λⱼ ← λⱼ·φ·[tr(S⁻Sⱼ) − tr((H + S)⁻¹Sⱼ)] / θ'Sⱼθ, for a dispersion φ.
 import { dot, maxAbs, sum } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
-import { times } from '../arrays';
+import { difference, plus, times } from '@tauline/numeric/internal';
 import { minimise, type Loss, type Minimum } from './newton';
 import { arrowDiagonal, ArrowFactor, precisionOf, transposeTimes, type Arrow, type Penalized } from './system';
 

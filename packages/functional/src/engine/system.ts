@@ -3,8 +3,8 @@
 import { Cholesky, crossProduct, gram, invertUpper, multiply, multiplyTransposed, product } from '@tauline/numeric';
 import { scaleRows, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { diagonalOf, plus } from '@tauline/numeric/internal';
-import { addToDiagonal, rowSquares, sumOf, times } from '../arrays';
+import { diagonalOf, joined, plus, rowSquares, times } from '@tauline/numeric/internal';
+import { addToDiagonal, sumOf } from '../arrays';
 
 /** Z: row i holds `z[i]` in column `codes[i]`. Without subjects, `count` is 0 and the arrays are empty. */
 export interface Subjects {
@@ -30,13 +30,6 @@ export interface Arrow {
   readonly diagonal: Float64Array;
 }
 
-export function joined(first: Float64Array, second: Float64Array): Float64Array {
-  const result = new Float64Array(first.length + second.length);
-  result.set(first);
-  result.set(second, first.length);
-  return result;
-}
-
 /** Dθ. */
 export function predictor({ x, subjects: { codes, z } }: Penalized, theta: Float64Array): Float64Array {
   const result = multiply(x, theta.subarray(0, x.cols));
@@ -46,7 +39,7 @@ export function predictor({ x, subjects: { codes, z } }: Penalized, theta: Float
 
 /** D'v. */
 export function transposeTimes({ x, subjects: { codes, z, count } }: Penalized, values: Float64Array): Float64Array {
-  const result = joined(multiplyTransposed(x, values), new Float64Array(count));
+  const result = joined([multiplyTransposed(x, values), new Float64Array(count)]);
   for (let i = 0; i < codes.length; i++) result[x.cols + codes[i]] += z[i] * values[i];
   return result;
 }
@@ -63,7 +56,7 @@ export function crossProducts({ x, subjects: { codes, z, count } }: Penalized, w
 }
 
 export function arrowDiagonal({ corner, diagonal }: Arrow): Float64Array {
-  return joined(diagonalOf(corner), diagonal);
+  return joined([diagonalOf(corner), diagonal]);
 }
 
 /** The diagonal of ΣλⱼSⱼ. */
@@ -101,19 +94,13 @@ export class ArrowFactor {
     if (own.length === 0) return this.#schur.solve(right);
     const head = this.#schur.solve(plus(right.subarray(0, p), multiplyTransposed(this.slopes, own), -1));
     const explained = multiply(this.slopes, head);
-    return joined(
-      head,
-      own.map((value, k) => value / this.pivots[k] - explained[k]),
-    );
+    return joined([head, own.map((value, k) => value / this.pivots[k] - explained[k])]);
   }
 
   inverseDiagonal(): Float64Array {
     if (this.pivots.length === 0) return rowSquares(this.root);
     const shared = rowSquares(product(this.slopes, this.root));
-    return joined(
-      rowSquares(this.root),
-      this.pivots.map((pivot, k) => 1 / pivot + shared[k]),
-    );
+    return joined([rowSquares(this.root), this.pivots.map((pivot, k) => 1 / pivot + shared[k])]);
   }
 
   logDeterminant(): number {

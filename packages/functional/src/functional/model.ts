@@ -1,7 +1,7 @@
 // Q(τ) = uᵢ + α(t) + ∫β(s, t)·X(s) ds, the quantile regression on curves of Battagliola (2021).
 import { defineModel, type Fit, quoteName, type Coefficient, type FitResult } from '@tauline/core';
 import { mean, range, zeros } from '@tauline/numeric';
-import { columnsOf } from '../arrays';
+import { columnsOf } from '@tauline/numeric/internal';
 import { meanCurve } from '../curves/components';
 import { quantileCurves } from '../curves/smoother';
 import { checkOptions, describer, fitRead } from '../regression/fit';

@@ -1,8 +1,8 @@
 // The coefficient functions, and the quantiles of an average subject with some typical curves.
 import { asNumbers, Frame, type Column, type Context } from '@tauline/core';
 import { extent, fromColumns, gather, quantile, type DenseMatrix } from '@tauline/numeric';
-import { sideBySide } from '@tauline/numeric/internal';
-import { columnsOf, crossed, distinct, evenly, interpolate, repeated, sumOf, times } from '../arrays';
+import { argMax, columnsOf, distinct, evenly, sideBySide, times } from '@tauline/numeric/internal';
+import { crossed, interpolate, repeated, sumOf } from '../arrays';
 import { widthOf } from '../curves/components';
 import { additiveCoder } from '../regression/predict';
 import type { AdditiveState } from '../regression/state';
@@ -30,7 +30,7 @@ function middle(column: Column, length: number): Column {
     };
   const counts = new Float64Array(column.levels.length);
   for (const code of column.codes) if (code >= 0) counts[code]++;
-  return { ...column, codes: new Int32Array(length).fill(counts.indexOf(extent(counts)[1])) };
+  return { ...column, codes: new Int32Array(length).fill(argMax(counts)) };
 }
 
 export function baseOf(

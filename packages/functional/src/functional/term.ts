@@ -2,8 +2,7 @@
 import { counted, formulaColumns, Frame, refuseOption, TaulineError } from '@tauline/core';
 import type { Context, SpecialTerm, Warn } from '@tauline/core';
 import { fromColumns, maxAbs, range, takeColumns, transpose, type DenseMatrix } from '@tauline/numeric';
-import { scaleMatrix } from '@tauline/numeric/internal';
-import { mapColumns, rowTensor } from '../arrays';
+import { mapColumns, rowTensor, scaleMatrix } from '@tauline/numeric/internal';
 import { meanWeights, scoresOf, type Components } from '../curves/components';
 import type { Smoother } from '../curves/smoother';
 import { keysOf, readCurves, wideSource, type Series, type Source } from '../curves/source';

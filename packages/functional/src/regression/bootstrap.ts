@@ -2,14 +2,13 @@
 import { TaulineError, type RunContext } from '@tauline/core';
 import { Cholesky, fromColumns, gather, gram, range, takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { difference, joined, times } from '@tauline/numeric/internal';
 import { requireRank, wildWeight } from '@tauline/resample';
 import { defineBootstrap, runBootstrap, type DrawnRows } from '@tauline/resample/internal';
-import { times } from '../arrays';
 import { bandwidthRule } from '../engine/bandwidth';
 import { fitElf, refit, type Settings, type Start } from '../engine/elf';
 import { fitPilot, type Sample } from '../engine/pilot';
-import { joined, predictor, type Subjects } from '../engine/system';
+import { predictor, type Subjects } from '../engine/system';
 import { inUserUnits, type LevelFit, type Prepared } from './estimate';
 import type { FitOptions } from './options';
 import type { Read } from './read';
@@ -30,7 +29,7 @@ export interface DrawJob {
 }
 
 function forCopies(values: Float64Array, dense: number, origins: readonly number[]): Float64Array {
-  return joined(values.subarray(0, dense), gather(values.subarray(dense), origins));
+  return joined([values.subarray(0, dense), gather(values.subarray(dense), origins)]);
 }
 
 /** The drawn clusters. Each copy of a subject is a new one; `origins` are the subjects that they copy. */

@@ -1,14 +1,13 @@
 // Fits blocks of columns at each level: the units, the pilot and the tuning, and back to the user's units.
 import { counted, listSome, refuseOption, suggest, TaulineError, type RunContext } from '@tauline/core';
 import { checkLoss, extent, maxAbs, mean, median, multiply, quantile, range, scaleRows, sum } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
-import { times } from '../arrays';
+import { difference, joined, times } from '@tauline/numeric/internal';
 import { bandwidthRule } from '../engine/bandwidth';
 import { condition, type Conditioned } from '../engine/condition';
 import { elfLogLikelihood, fitElf, type ElfFit, type Settings } from '../engine/elf';
 import { freedomOf } from '../engine/newton';
 import { fitPilot, relativeSds, type Sample } from '../engine/pilot';
-import { joined, predictor } from '../engine/system';
+import { predictor } from '../engine/system';
 import type { FitOptions } from './options';
 import { assemble, readFormula, type Assembled, type Read } from './read';
 
@@ -94,7 +93,7 @@ export function prepare({ design, blocks, effects }: Read, options: FitOptions, 
 
 /** The engine's coefficients as those of the assembled columns. */
 export function inUserUnits({ sample: { back }, unit, centre }: Prepared, theta: Float64Array): Float64Array {
-  const coefficients = times(joined(multiply(back, theta.subarray(0, back.cols)), theta.subarray(back.cols)), unit);
+  const coefficients = times(joined([multiply(back, theta.subarray(0, back.cols)), theta.subarray(back.cols)]), unit);
   coefficients[0] += centre;
   return coefficients;
 }
@@ -103,7 +102,7 @@ function report(prepared: Prepared, fit: ElfFit): LevelFit {
   const { assembled, sample, unit, rowSds } = prepared;
   const residuals = difference(sample.y, predictor(sample, fit.estimate));
   const own = freedomOf(fit.smoothed);
-  const byColumn = joined(new Float64Array(assembled.x.cols), own.subarray(sample.x.cols));
+  const byColumn = joined([new Float64Array(assembled.x.cols), own.subarray(sample.x.cols)]);
   sample.kept.forEach((j, c) => (byColumn[j] = own[c]));
   const edf = sum(own);
   const logLikelihood = elfLogLikelihood(fit, residuals, sample.weights) - sum(rowSds.map((sd) => Math.log(sd * unit)));

@@ -2,8 +2,7 @@
 import type { DenseMatrix, DrawUncertainty, Schema, Uncertainty } from '@tauline/core';
 import type { RandomSchema } from '@tauline/likelihood/reml';
 import { allFinite, fromColumns, product, range, stackRows, takeRows, zeros } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
-import { columnsOf, mapColumns } from '../arrays';
+import { columnsOf, difference, mapColumns, plus } from '@tauline/numeric/internal';
 import type { Smooth } from '../terms/smooth';
 import type { Span } from './read';
 import type { LevelEstimates, Levels } from './targets';

@@ -3,9 +3,9 @@ import { Frame, type IntervalKind, type Mark } from '@tauline/core';
 import { summariseDraws } from '@tauline/core/internal';
 import { maxAbs, mean, multiply, product, range, rowOf, standardDeviation, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
+import { difference, plus, times } from '@tauline/numeric/internal';
 import { normalQuantile, studentCdf } from '@tauline/numeric/special';
-import { repeated, times } from '../arrays';
+import { repeated } from '../arrays';
 import type { Draws } from './bootstrap';
 
 /** One level's estimates, without the random effects. */

@@ -1,7 +1,8 @@
 import { asNumbers, coefficientChart, Frame } from '@tauline/core';
 import type { Chart, ColumnInput, Context, Fit, Mark, Views } from '@tauline/core';
 import { extent, gram, range, transpose } from '@tauline/numeric';
-import { columnsOf, crossed, evenly } from '../arrays';
+import { columnsOf, evenly } from '@tauline/numeric/internal';
+import { crossed } from '../arrays';
 import { smoothAt } from '../terms/smooth';
 import { effectLabel, type Span } from './read';
 import { levelsOf, type AdditiveState } from './state';

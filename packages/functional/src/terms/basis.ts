@@ -2,8 +2,8 @@
 import { Cholesky, countUpTo, crossProduct, extent, fromColumns, gram, identity, mean } from '@tauline/numeric';
 import { product, range, sortedQuantile, sum, symmetricEigen, transpose, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { diagonalOf } from '@tauline/numeric/internal';
-import { columnsOf, distinct, evenly, mapColumns, sumOf, times } from '../arrays';
+import { columnsOf, diagonalOf, distinct, evenly, mapColumns, times } from '@tauline/numeric/internal';
+import { sumOf } from '../arrays';
 
 export type BasisKind = 'cr' | 'cc' | 'tp';
 

@@ -2,7 +2,7 @@
 import { counted, dropUnusedLevels, Frame, listSome, TaulineError } from '@tauline/core';
 import type { CodedRows, FactorColumn, SpecialTerm, Warn } from '@tauline/core';
 import { maxAbs, mean, scaleRows, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, distinct, rowTensor, times } from '../arrays';
+import { columnsOf, distinct, rowTensor, times } from '@tauline/numeric/internal';
 import { numbersOf, TermArguments } from './arguments';
 import { cubicBasis, evaluateBasis, tensorPenalties, thinPlateBasis, type Basis, type BasisKind } from './basis';
 

@@ -1,4 +1,5 @@
 import { zeros, type DenseMatrix, type PanelMatrix } from '@tauline/numeric';
+import { joined } from '@tauline/numeric/internal';
 import type { RidgeRows } from '@tauline/solvers/quadratic';
 
 /** Rows that apply the same functionals to one combination of the curves. */
@@ -58,16 +59,12 @@ export class Layout {
       rows += block.target.length;
       return { ...block, stretches: this.#stretches(block.loading), start, end: rows };
     });
-    const joined = (name: 'target' | 'lower' | 'upper'): Float64Array => {
-      const all = new Float64Array(rows);
-      for (const block of placed) all.set(block[name], block.start);
-      return all;
-    };
+
     return {
       penalized: this.penalized,
-      target: joined('target'),
-      lower: joined('lower'),
-      upper: joined('upper'),
+      target: joined(blocks.map(({ target }) => target)),
+      lower: joined(blocks.map(({ lower }) => lower)),
+      upper: joined(blocks.map(({ upper }) => upper)),
       multiply: (beta) => {
         const out = new Float64Array(rows);
         for (const { features, loading, stretches, start, end } of placed)

@@ -13,15 +13,10 @@ import {
   transpose,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { withSpectrum } from '@tauline/numeric/internal';
 import { BoxDual, RowCache } from '@tauline/solvers/quadratic';
 import { solveDual } from './dual';
 import type { Curve, Plan, Sample, Services } from './problem';
-
-/** V·diag(values)·V'. */
-function withSpectrum(vectors: DenseMatrix, values: Float64Array): DenseMatrix {
-  const data = vectors.data.map((value, k) => value * values[Math.floor(k / vectors.rows)]);
-  return product({ ...vectors, data }, transpose(vectors));
-}
 
 /**
  * Minimises C·loss + ½‖W‖², in the trace norm of the coefficients W of all levels on a dictionary Φ (Argyriou, Evgeniou

@@ -16,7 +16,7 @@ import {
 } from '@tauline/numeric';
 import { invertUpper, multiplyTransposed, product, residualsOf, scaleRows } from '@tauline/numeric';
 import { transpose, zeros, type DenseMatrix } from '@tauline/numeric';
-import { diagonalOf, plus, scaleMatrix } from '@tauline/numeric/internal';
+import { diagonalOf, plus, scaleMatrix, sequence } from '@tauline/numeric/internal';
 import { normalCdf, normalDensity } from '@tauline/numeric/special';
 import { subjectTotals } from '../subjects';
 import { findPatterns, precondition, signMoments } from './working-covariance';
@@ -95,7 +95,9 @@ export function* solveEquations(
 ): Generator<void, Root | undefined> {
   const { x, y, starts } = panel;
   const p = x.cols;
-  const patterns = findPatterns(plan.structure === 'independence' ? { ...panel, starts: eachRow(y.length) } : panel);
+  const patterns = findPatterns(
+    plan.structure === 'independence' ? { ...panel, starts: sequence(y.length + 1) } : panel,
+  );
   const weighted = densities ? scaleRows(x, densities) : x;
   let b = start;
   let residuals = residualsOf(panel, start);
@@ -163,8 +165,4 @@ export function* solveEquations(
     }
     yield;
   }
-}
-
-function eachRow(count: number): Int32Array {
-  return Int32Array.from({ length: count + 1 }, (_, i) => i);
 }

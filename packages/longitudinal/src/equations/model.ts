@@ -1,22 +1,9 @@
-import {
-  coefficientChart,
-  counted,
-  defineModel,
-  option,
-  refuseOption,
-  TaulineError,
-  values,
-  type Chart,
-  type Design,
-  type Frame,
-  type Mark,
-  type OptionValues,
-  type Uncertainty,
-  type Warn,
-} from '@tauline/core';
+import { coefficientChart, counted, defineModel, option, refuseOption, TaulineError, values } from '@tauline/core';
+import type { Chart, Design, Frame, Mark, OptionValues, Uncertainty, Warn } from '@tauline/core';
 import { choice, columnName, flag, follow, groupRows, numbersOf, optional, tablesOf } from '@tauline/core/internal';
 import { covarianceFromTable, stackInfluences } from '@tauline/inference/internal';
 import { gather, multiply, product, takeRows, whiten } from '@tauline/numeric';
+import { distinct } from '@tauline/numeric/internal';
 import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import { inferenceOptions, predictLevels, reportLevels } from '../linear-fit';
 import { clusterOption, groupSubjects, subjectUnits, type Subjects } from '../subjects';
@@ -62,10 +49,10 @@ function occasionsOf(design: Design, { order, starts }: Subjects, options: Optio
     );
   if (time === undefined && options.lags === 'occasion') refuseOption('lags', 'needs "time" to be "occasion"');
   const times = time === undefined ? undefined : gather(design.data.numbers(time), order);
-  const distinct = Float64Array.from(new Set(times)).sort();
-  const { lags = times && distinct.length <= 2 * longest ? 'occasion' : 'position' } = options;
+  const seen = distinct(times ?? []);
+  const { lags = times && seen.length <= 2 * longest ? 'occasion' : 'position' } = options;
   if (times && lags === 'occasion') {
-    const ranks = new Map(Array.from(distinct, (value, k) => [value, k]));
+    const ranks = new Map(Array.from(seen, (value, k) => [value, k]));
     return [Int32Array.from(times, (value) => ranks.get(value) ?? 0), lags];
   }
   const occasions = new Int32Array(order.length);

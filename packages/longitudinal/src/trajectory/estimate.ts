@@ -3,6 +3,7 @@
 import { requireSolved, TaulineError, type Runtime } from '@tauline/core';
 import { bSplineBasis, column, columnBasis, countUpTo, fromColumns, mean, multiply } from '@tauline/numeric';
 import { sortedQuantile, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { distinct, times } from '@tauline/numeric/internal';
 import { Cusum } from './cusum';
 import { boxCox } from './power';
 import { takeSeries, type Series } from './series';
@@ -90,16 +91,16 @@ function expand({ x, t }: Series, knots: Float64Array, degree: number): DenseMat
   const basis = bSplineBasis(t, knots, degree);
   const columns = Array.from({ length: x.cols * basis.cols }, (_, at) => {
     const term = column(x, Math.floor(at / basis.cols));
-    return column(basis, at % basis.cols).map((value, i) => value * term[i]);
+    return times(column(basis, at % basis.cols), term);
   });
   return fromColumns(x.rows, columns);
 }
 
 function knotCandidates({ t }: Series, { knots, maxKnots, degree }: Plan): Float64Array[] {
-  const distinct = Float64Array.from(new Set(t)).sort();
-  const counts = Math.max(0, Math.min(maxKnots, distinct.length - degree - 1)) + 1;
+  const seen = distinct(t);
+  const counts = Math.max(0, Math.min(maxKnots, seen.length - degree - 1)) + 1;
   const spaced = (_: unknown, count: number): number[] =>
-    Array.from({ length: count }, (_, k) => sortedQuantile(distinct, (k + 1) / (count + 1)));
+    Array.from({ length: count }, (_, k) => sortedQuantile(seen, (k + 1) / (count + 1)));
   const ends = (value: number): number[] => new Array<number>(degree + 1).fill(value);
   return (knots ? [knots] : Array.from({ length: counts }, spaced)).map((inner) =>
     Float64Array.of(...ends(0), ...inner, ...ends(1)),

@@ -1,47 +1,17 @@
 // The LMS model of Yee (2004): (Y/μ)^λ is gamma with mean 1 and variance λ²σ². Each of λ, μ and log σ is a penalised
 // spline in time plus linear terms.
-import {
-  defineModel,
-  Frame,
-  oneOrMany,
-  refuseOption,
-  TaulineError,
-  type OptionValues,
-  type RunContext,
-} from '@tauline/core';
+import { defineModel, Frame, oneOrMany, refuseOption, TaulineError } from '@tauline/core';
+import type { OptionValues, RunContext } from '@tauline/core';
 import { levelList, optional } from '@tauline/core/internal';
 import { differenced, indexLikelihood, maximise, type Objective } from '@tauline/likelihood';
-import {
-  bSplineBasis,
-  Cholesky,
-  column,
-  differencePenalty,
-  dot,
-  evenKnots,
-  findRoot,
-  fromColumns,
-  gram,
-  mean,
-  multiply,
-  standardDeviation,
-  zeros,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { bSplineBasis, Cholesky, column, differencePenalty, dot, evenKnots, findRoot } from '@tauline/numeric';
+import { fromColumns, gram, mean, multiply, standardDeviation, zeros, type DenseMatrix } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import { gammaQuantile, logGamma, normalQuantile } from '@tauline/numeric/special';
 import * as v from 'valibot';
 import { calibrate } from './calibration';
-import {
-  codeSeries,
-  curveChart,
-  curveTimes,
-  fromUnit,
-  quantileChart,
-  readSeries,
-  seriesOptions,
-  type Series,
-  type SeriesState,
-} from './series';
+import { codeSeries, curveChart, curveTimes, fromUnit, quantileChart, readSeries } from './series';
+import { seriesOptions, type Series, type SeriesState } from './series';
 
 const PARTS = ['lambda', 'mu', 'logSigma'];
 const SPLINES = 13;

@@ -1,6 +1,7 @@
 import { formerName, oneOrMany, option, refuseOption, TaulineError, values, type OptionValues } from '@tauline/core';
 import { choice, finite, flag, optional } from '@tauline/core/internal';
 import { column, mean } from '@tauline/numeric';
+import { ascending } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import type { Plan } from './estimate';
 import { seriesOptions, toUnit, type Series, type SeriesState } from './series';
@@ -78,7 +79,7 @@ export function makePlan(options: Options, { x, y }: Series, { range }: SeriesSt
   if (options.at?.some((at) => at < range[0] || at > range[1]))
     refuseOption('at', `must lie from ${range[0]} to ${range[1]}`);
   const inside = (name: 'breaks' | 'knots'): number[] | undefined => {
-    const times = options[name] && [...new Set(options[name])].sort((a, b) => a - b).map((at) => toUnit(at, range));
+    const times = options[name] && ascending(options[name]).map((at) => toUnit(at, range));
     if (times?.some((at) => at <= 0 || at >= 1)) refuseOption(name, `must lie strictly between ${range.join(' and ')}`);
     return times;
   };

@@ -1,11 +1,5 @@
-import {
-  counted,
-  warnOfCrossing,
-  type Context,
-  type Frame,
-  type OptionValues,
-  type PredictionResult,
-} from '@tauline/core';
+import { counted, warnOfCrossing } from '@tauline/core';
+import type { Context, Frame, OptionValues, PredictionResult } from '@tauline/core';
 import { flag } from '@tauline/core/internal';
 import { column, type DenseMatrix } from '@tauline/numeric';
 import { coefficientCurves, type Curves } from './estimate';

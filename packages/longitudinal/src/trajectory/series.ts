@@ -1,20 +1,9 @@
 // What the two models of trajectories share: their options, data and charts.
-import {
-  formerName,
-  option,
-  refuseOption,
-  TaulineError,
-  values,
-  type Chart,
-  type Context,
-  type Design,
-  type Frame,
-  type Mark,
-  type OptionValues,
-  type Schema,
-} from '@tauline/core';
+import { formerName, option, refuseOption, TaulineError, values } from '@tauline/core';
+import type { Chart, Context, Design, Frame, Mark, OptionValues, Schema } from '@tauline/core';
 import { columnName, finite, groupRows, numbersOf, optional } from '@tauline/core/internal';
-import { column, extent, gather, mean, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { extent, gather, mean, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf, evenly } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { clusterOption, finiteColumn, timeOption } from '../subjects';
 
@@ -86,7 +75,7 @@ export function readSeries(
   const times = finiteColumn(design, time);
   const range = held ?? extent(times);
   if (range[0] === range[1]) refuseOption('time', `needs a column that varies, but "${time}" is always ${range[0]}`);
-  const columns = Array.from({ length: x.cols }, (_, j) => column(x, j));
+  const columns = columnsOf(x);
   const keys = [...columns.slice(1), times, y];
   const order = [...y.keys()].sort((a, b) => {
     for (const key of keys) if (key[a] !== key[b]) return key[a] - key[b];
@@ -116,7 +105,7 @@ export function codeSeries(
 
 /** The times, from 0 to 1, at which curves are tabulated and drawn. */
 export function curveTimes(): Float64Array {
-  return Float64Array.from({ length: 51 }, (_, k) => k / 50);
+  return evenly(0, 1, 51);
 }
 
 /** The fitted quantiles along time at the mean covariates, over the data if they are at hand. */

@@ -2,6 +2,7 @@
 // (I + αK)⁻¹y, with K = QR⁻¹Q'. One eigendecomposition of K serves every α.
 import { Cholesky, countUpTo, findRoot, multiply, multiplyTransposed, product, sum } from '@tauline/numeric';
 import { symmetricEigen, transpose, zeros } from '@tauline/numeric';
+import { logGrid, times } from '@tauline/numeric/internal';
 
 /** A natural cubic spline, by its values and second derivatives at its knots. With one knot it is constant. */
 export interface Spline {
@@ -60,11 +61,7 @@ export function smoothingSpline(
     const wanted = Math.min(n - 1e-6, Math.max(2 + 1e-9, target));
     return shares(findRoot((log) => sum(shares(log)) - n + wanted, 0));
   };
-  const residualsOf = (shares: Float64Array): Float64Array =>
-    multiply(
-      vectors,
-      shares.map((share, k) => share * rotated[k]),
-    );
+  const residualsOf = (shares: Float64Array): Float64Array => multiply(vectors, times(shares, rotated));
   const squares = { ...vectors, data: vectors.data.map((value) => value * value) };
   const score = (target: number): number => {
     const shares = sharesAt(target);
@@ -76,7 +73,7 @@ export function smoothingSpline(
     return sum(residualsOf(shares).map((value, i) => (value / slack[i]) ** 2)) / n;
   };
   const top = Math.min(maxDf, n);
-  const tried = df === undefined ? Array.from({ length: 21 }, (_, k) => 2 * (top / 2) ** (k / 20)) : [Math.min(df, n)];
+  const tried = df === undefined ? logGrid(2, top / 2, 21) : [Math.min(df, n)];
   const scores = tried.map((each) => ({ df: each, score: score(each) }));
   const best = scores.reduce((a, b) => (b.score < a.score ? b : a)).df;
   const values = residualsOf(sharesAt(best)).map((value, i) => y[i] - value);

@@ -1,6 +1,7 @@
 import type { Runtime } from '@tauline/core';
 import { column, crossProduct, fromColumns, gather, invert, multiply, product, symmetricEigen } from '@tauline/numeric';
 import { gram, Random, scaleRows, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
+import { withSpectrum } from '@tauline/numeric/internal';
 import { defineBootstrap } from '@tauline/resample/internal';
 import { Powell, type Limited, type Vertex } from '@tauline/survival/internal';
 import { spreadOverRows, subjectTotals } from '../subjects';
@@ -28,8 +29,8 @@ export function withSearches<Result>(
 
 function squareRoot(matrix: DenseMatrix): DenseMatrix {
   const { values, vectors } = symmetricEigen(matrix);
-  const data = vectors.data.map((entry, at) => entry * Math.sqrt(Math.max(0, values[Math.floor(at / matrix.rows)])));
-  return product({ ...vectors, data }, transpose(vectors));
+  const roots = values.map((value) => Math.sqrt(Math.max(0, value)));
+  return withSpectrum(vectors, roots);
 }
 
 /** A, which is minus the slope of the total score Σ sign·x in α. Each sign holds its visit's weight. */

@@ -1,18 +1,8 @@
-import {
-  described,
-  formulaColumns,
-  oneOrMany,
-  option,
-  refuseOption,
-  TaulineError,
-  values,
-  type Context,
-  type Design,
-  type Frame,
-  type OptionValues,
-} from '@tauline/core';
+import { described, formulaColumns, oneOrMany, option, refuseOption, TaulineError, values } from '@tauline/core';
+import type { Context, Design, Frame, OptionValues } from '@tauline/core';
 import { choice, finite, optional } from '@tauline/core/internal';
 import { gather, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
+import { ascending } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { inferenceOptions } from '../linear-fit';
 import { clusterOption, groupSubjects, timeOption } from '../subjects';
@@ -75,7 +65,7 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
       'followUp',
       'is required: give a column, or the end of the study. The last visit would bias the weights',
     );
-  const cuts = [...new Set(options.periods)].sort((a, b) => a - b);
+  const cuts = ascending(options.periods ?? []);
   const columns = [
     ...[time, followUp, options.leftCensoring, options.rightCensoring].filter((name) => typeof name === 'string'),
     ...formulas.flatMap((text) => formulaColumns(text)).filter((name) => !suppliedColumns(cuts).includes(name)),

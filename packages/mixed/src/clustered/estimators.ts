@@ -1,8 +1,7 @@
 import { counted, TaulineError } from '@tauline/core';
 import type { RandomBlock } from '@tauline/likelihood/reml';
-import { checkLoss, Cholesky, column, dot, fromColumns, gram, mean, multiply, range } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
-import { difference, plus, solveNormalEquations } from '@tauline/numeric/internal';
+import { checkLoss, Cholesky, dot, gram, mean, multiply, range, type DenseMatrix } from '@tauline/numeric';
+import { difference, mapColumns, plus, solveNormalEquations } from '@tauline/numeric/internal';
 import { quantileFit, RANK_TOLERANCE, type Tools } from '../shared';
 import { fitEm } from './em';
 import { fitKoenker } from './koenker';
@@ -21,10 +20,7 @@ export function withinClusters(block: RandomBlock, x: DenseMatrix): DenseMatrix 
     const left = difference(values, effectOnRows(block, clusterMeans(block, values)));
     return dot(left, left) > 1e-26 * dot(values, values) ? left : left.fill(0);
   };
-  return fromColumns(
-    x.rows,
-    range(x.cols).map((j) => within(column(x, j))),
-  );
+  return mapColumns(x, within);
 }
 
 /** Takes the mean over clusters off each effect. */

@@ -2,7 +2,7 @@
 import { requireSolved } from '@tauline/core';
 import { effectColumns, MixedEquations, type RandomBlock } from '@tauline/likelihood/reml';
 import { column, dot, extent, multiply, Random, range, sum, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference, plus, solveNormalEquations } from '@tauline/numeric/internal';
+import { columnsOf, difference, logGrid, plus, solveNormalEquations } from '@tauline/numeric/internal';
 import { chooseCandidate, copiesOf, summariseFolds } from '@tauline/resample/internal';
 import { reweight } from '../reweight';
 import { residualScale, warnUnconverged, type Tools } from '../shared';
@@ -90,13 +90,13 @@ function penaltyPath(block: RandomBlock, tau: readonly number[], shares: readonl
   const flatter = tau.map((level) => Math.min(level, 1 - level));
   const top = extent(clusterSizes(block))[1] * dot(shares, steeper);
   const least = 0.1 * dot(shares, flatter);
-  return range(PATH_LENGTH).map((k) => top * (least / top) ** (k / (PATH_LENGTH - 1)));
+  return logGrid(top, least / top, PATH_LENGTH);
 }
 
 /** Each row's fold. Whole clusters would say nothing of the effects, so rows are held out within them, copies together. */
 function foldsWithinClusters({ x, y, blocks: [block] }: Sample, folds: number, random: Random): Int32Array {
   const dealt = dealWithinClusters(block, folds, random);
-  const copies = copiesOf([y, block.codes, ...range(x.cols).map((j) => column(x, j))]);
+  const copies = copiesOf([y, block.codes, ...columnsOf(x)]);
   if (!copies) return dealt;
   const foldOfOriginal = new Int32Array(copies.levels.length);
   copies.codes.forEach((code, i) => (foldOfOriginal[code] = dealt[i]));

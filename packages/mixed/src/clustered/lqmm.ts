@@ -3,7 +3,7 @@ import { TaulineError } from '@tauline/core';
 import { maximise } from '@tauline/likelihood';
 import { combineRoots, rootWeights, type RandomBlock } from '@tauline/likelihood/reml';
 import { checkLoss, Cholesky, fromColumns, gaussHermite, gaussLaguerre, gram, multiply } from '@tauline/numeric';
-import { product, quantile, Random, range, sum, transpose, zeros } from '@tauline/numeric';
+import { product, quantile, Random, range, residualsOf, sum, transpose, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { difference, solveNormalEquations } from '@tauline/numeric/internal';
 import type { Latent, LatentData } from '../latent/likelihood';
@@ -210,7 +210,7 @@ export async function fitLqmm(
     tools.warn('on-boundary', `At ${tau} the errors' scale is all but 0: the fit passes through nearly every row.`);
   const root = combineRoots(block.roots, theta.subarray(x.cols));
   const { mean, sd } = laplaceMoments(tau);
-  const centred = difference(y, multiply(x, beta)).map((residual) => residual - sigma * mean);
+  const centred = residualsOf({ x, y }, beta).map((residual) => residual - sigma * mean);
   return {
     beta,
     effects: [linearPredictor(block, root, centred, (sigma * sd) ** 2)],

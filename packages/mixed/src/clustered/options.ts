@@ -1,13 +1,5 @@
-import {
-  described,
-  oneOrMany,
-  option,
-  values,
-  type Condition,
-  type Model,
-  type OptionValues,
-  type Scalar,
-} from '@tauline/core';
+import { described, oneOrMany, option, values } from '@tauline/core';
+import type { Condition, Model, OptionValues, Scalar } from '@tauline/core';
 import { choice, columnName, flag, notNegative, optional } from '@tauline/core/internal';
 import type { DenseMatrix } from '@tauline/numeric';
 import * as v from 'valibot';

@@ -2,8 +2,8 @@
 // known masses, and a finite mixture the case of free ones:
 //   ℓ = Σᵢ log Σₖ πₖ Πⱼ f(yᵢⱼ − xᵢⱼ'β − zᵢⱼ'Bₖφ; σ),   θ = (β, φ, log σ, and log πₖ/π₁ for k > 1 if they are free).
 import type { Order } from '@tauline/likelihood';
-import { multiply, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference, sideBySide } from '@tauline/numeric/internal';
+import { residualsOf, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
+import { sideBySide } from '@tauline/numeric/internal';
 import type { Loss } from './loss';
 
 export interface LatentData {
@@ -236,7 +236,7 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
   return (loss, theta, order) => {
     const { beta, phi, sigma, masses } = unpack(model, theta);
     const count = theta.length;
-    const residuals = difference(y, multiply(x, beta));
+    const residuals = residualsOf({ x, y }, beta);
     const shifts = new Float64Array(classes * q);
     maps.forEach(({ data }, k) =>
       data.forEach((entry, e) => (shifts[k * q + (e % q)] += entry * phi[Math.floor(e / q)])),

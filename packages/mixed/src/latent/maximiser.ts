@@ -1,7 +1,7 @@
 import { requireSolved, type SolverSession } from '@tauline/core';
 import { maximise } from '@tauline/likelihood';
-import { column, multiply, product, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference, solveNormalEquations } from '@tauline/numeric/internal';
+import { column, multiply, product, residualsOf, zeros, type DenseMatrix } from '@tauline/numeric';
+import { plus, solveNormalEquations } from '@tauline/numeric/internal';
 import type { Tools } from '../shared';
 import { latentLikelihood, NEGLIGIBLE, pack, unpack, type Latent } from './likelihood';
 import { laplaceLoss, lossWeight, type Loss } from './loss';
@@ -70,13 +70,13 @@ export class LatentMaximiser {
       coefficients = solution.coefficients;
       sigma = solution.objective / rows;
     } else {
-      const residuals = difference(y, multiply(x, coefficients));
+      const residuals = residualsOf({ x, y }, coefficients);
       for (let i = 0; i < x.rows; i++) weights[i] *= lossWeight(loss, residuals[i] / sigma);
       const step = solveNormalEquations(x, residuals, weights);
       const moved = multiply(x, step);
       let squares = 0;
       for (let i = 0; i < x.rows; i++) squares += weights[i] * (residuals[i] - moved[i]) ** 2;
-      coefficients = coefficients.map((value, j) => value + step[j]);
+      coefficients = plus(coefficients, step);
       sigma = Math.sqrt(squares / rows);
     }
     sigma = Math.max(sigma, LEAST_SIGMA * model.scale);

@@ -1,6 +1,7 @@
 import { counted, listSome, TaulineError, type Warn } from '@tauline/core';
 import { column, columnBasis, fromColumns, gather, multiply, range, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import type { Units } from '@tauline/resample/internal';
 import type { ClusteredData } from '../clustered/read';
 import { clusterSizes, clusterStarts, unitsOf } from '../clustered/sample';
@@ -35,7 +36,7 @@ export function layOut({ design, sample, terms }: ClusteredData, warn: Warn): La
   const varying = names.map((name) => design.names.indexOf(name));
   const columns = [...varying, ...range(x.cols).filter((j) => !varying.includes(j))];
   const { x: all, back } = orthogonalise(takeColumns(x, columns));
-  const starts = blocks[0] ? clusterStarts(blocks[0]) : Int32Array.from(range(x.rows + 1));
+  const starts = blocks[0] ? clusterStarts(blocks[0]) : sequence(x.rows + 1);
   const units = starts.length - 1;
   const firsts = range(x.cols).map((j) => gather(column(x, j), starts.subarray(0, units)));
   const constant = firsts.filter((own, j) => blocks[0]?.codes.every((code, i) => column(x, j)[i] === own[code]));

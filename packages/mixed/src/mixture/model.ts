@@ -1,15 +1,6 @@
-import {
-  coefficientChart,
-  defineModel,
-  described,
-  oneOrMany,
-  option,
-  refuseOption,
-  TaulineError,
-  values,
-  type OptionValues,
-  type RunContext,
-} from '@tauline/core';
+import { coefficientChart, defineModel, described, oneOrMany, option, refuseOption, TaulineError } from '@tauline/core';
+import { values } from '@tauline/core';
+import type { OptionValues, RunContext } from '@tauline/core';
 import { choice, columnName, optional } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { randomEffects } from '../clustered/options';

@@ -1,5 +1,6 @@
 // Finite mixtures of quantile and M-quantile regressions (Alfò, Salvati and Ranalli 2017).
 import { gaussHermite, identity, mean, range, takeRows } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import { LatentMaximiser, type LocalMaximum } from '../latent/maximiser';
 import { pack, unpack, type Latent, type LatentData, type LatentParts } from '../latent/likelihood';
 import type { Loss } from '../latent/loss';
@@ -98,7 +99,7 @@ export function tidy(parts: LatentParts, units: number, keys: (location: Float64
     else if (mass * units > 1e-3) kept.push({ location, key: keys(location), mass });
   });
   const gap = (a: Float64Array, b: Float64Array): number =>
-    a.map((value, j) => value - b[j]).find((each, j) => Math.abs(each) > 1e-9 * (Math.abs(a[j]) + parts.sigma)) ?? 0;
+    difference(a, b).find((each, j) => Math.abs(each) > 1e-9 * (Math.abs(a[j]) + parts.sigma)) ?? 0;
   kept.sort((a, b) => gap(a.key, b.key));
   const total = kept.length * mean(kept.map(({ mass }) => mass));
   return {

@@ -1,6 +1,6 @@
 import { Frame, type Chart, type Context, type Mark, type Views } from '@tauline/core';
 import { column, extent, mean, multiply, range, type DenseMatrix } from '@tauline/numeric';
-import { plus } from '@tauline/numeric/internal';
+import { argMax, ascending, plus } from '@tauline/numeric/internal';
 import { effectsTable, historyTable } from '../clustered/report';
 import type { ClusteredState } from '../predict';
 
@@ -14,19 +14,18 @@ export interface MixtureState extends ClusteredState {
 }
 
 export function likeliestClass(posteriors: DenseMatrix, unit: number): number {
-  const chances = column(posteriors, unit);
-  return chances.indexOf(Math.max(...chances));
+  return argMax(column(posteriors, unit));
 }
 
 /** Each class's fit along the numeric covariate with most values, averaged over the other covariates as observed. */
 function trajectories({ schema, tau, classes }: MixtureState, data: Frame, context: Context): Views {
   const used = context.code(data, schema, {}).data;
-  const distinct = (name: string): number[] => [...new Set(used.numbers(name))].sort((a, b) => a - b);
+  const valuesOf = (name: string): number[] => ascending(used.numbers(name));
   const [along] = schema.inputs
     .filter((name) => used.column(name).kind === 'number')
-    .sort((a, b) => distinct(b).length - distinct(a).length);
+    .sort((a, b) => valuesOf(b).length - valuesOf(a).length);
   if (along === undefined) return {};
-  const seen = distinct(along);
+  const seen = valuesOf(along);
   const [low, high] = extent(used.numbers(along));
   const grid = seen.length <= 30 ? seen : range(30).map((k) => low + ((high - low) * k) / 29);
   const curves = (): { tau: number; component: number; fitted: number[] }[] => {

@@ -1,25 +1,8 @@
-import {
-  defineModel,
-  defineTask,
-  suggest,
-  TaulineError,
-  values,
-  type Chart,
-  type Mark,
-  type OptionValues,
-  type Schema,
-} from '@tauline/core';
+import { defineModel, defineTask, suggest, TaulineError, values } from '@tauline/core';
+import type { Chart, Mark, OptionValues, Schema } from '@tauline/core';
 import { choice, levelList, optional, tablesOf } from '@tauline/core/internal';
-import {
-  column,
-  fromColumns,
-  multiply,
-  quantile,
-  range,
-  standardDeviation,
-  takeColumns,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { column, fromColumns, multiply, quantile, range, standardDeviation, takeColumns } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';

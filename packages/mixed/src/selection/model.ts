@@ -1,17 +1,5 @@
-import {
-  coefficientChart,
-  defineModel,
-  oneOrMany,
-  option,
-  suggest,
-  TaulineError,
-  values,
-  type Fit,
-  type OptionValues,
-  type Schema,
-  type Statistics,
-  type Warn,
-} from '@tauline/core';
+import { coefficientChart, defineModel, oneOrMany, option, suggest, TaulineError, values } from '@tauline/core';
+import type { Fit, OptionValues, Schema, Statistics, Warn } from '@tauline/core';
 import { choice, optional } from '@tauline/core/internal';
 import { column, columnBasis, fromColumns, multiply, range, sum, takeColumns } from '@tauline/numeric';
 import * as v from 'valibot';
@@ -20,16 +8,8 @@ import { readClustered, type ClusteredData } from '../clustered/read';
 import { predictClustered, type ClusteredState } from '../predict';
 import { ALIAS_TOLERANCE, orthogonalise, requireSpareRows, tablesOver, toolsOf, type Tools } from '../shared';
 import { refit, refitUncertainty, type Refit } from './refit';
-import {
-  firstSigns,
-  screen,
-  searchOptions,
-  select,
-  standardised,
-  START_RULES,
-  type Selected,
-  type Selection,
-} from './select';
+import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
+import type { Selected, Selection } from './select';
 import { Candidates, signGains } from './semms';
 
 const selectionOptions = {

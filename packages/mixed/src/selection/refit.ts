@@ -1,7 +1,16 @@
 // The fit of the selected columns at each level. Its uncertainty takes them as given.
 import type { DenseMatrix, RunContext, Uncertainty, Warn } from '@tauline/core';
-import { checkLoss, columnBasis, crossProduct, multiply, product, takeColumns, whiten } from '@tauline/numeric';
-import { difference, scaleMatrix } from '@tauline/numeric/internal';
+import {
+  checkLoss,
+  columnBasis,
+  crossProduct,
+  multiply,
+  product,
+  residualsOf,
+  takeColumns,
+  whiten,
+} from '@tauline/numeric';
+import { ascending, difference, scaleMatrix } from '@tauline/numeric/internal';
 import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { clusterDraw } from '../clustered/bootstrap';
@@ -45,13 +54,10 @@ export async function refit(whole: Sample, wanted: readonly number[], tau: numbe
  * X⁺ = (X'X)⁻¹X'. The roots Xₖ⁺Q share an orthonormal basis Q of the columns that any level selected.
  */
 function kernelUncertainty(whole: Sample, refits: readonly Refit[], warn: Warn): Uncertainty {
-  const union = takeColumns(
-    whole.x,
-    [...new Set(refits.flatMap(({ kept }) => kept))].sort((a, b) => a - b),
-  );
+  const union = takeColumns(whole.x, ascending(refits.flatMap(({ kept }) => kept)));
   const basis = whiten(takeColumns(union, columnBasis(union, ALIAS_TOLERANCE).kept)).z;
   const roots = refits.map(({ tau, sample: { x, y }, back, fit }) => {
-    const density = densityAtFit(difference(y, multiply(x, fit.beta)));
+    const density = densityAtFit(residualsOf({ x, y }, fit.beta));
     if (density > 0)
       return scaleMatrix(product(back, crossProduct(x, basis)), Math.sqrt(tau * (1 - tau)) / (density * x.rows));
     warnOfNoSpread(tau, warn);

@@ -1,21 +1,17 @@
 import { requireSolved, values, type OptionValues } from '@tauline/core';
 import { choice, optional } from '@tauline/core/internal';
 import type { RandomBlock } from '@tauline/likelihood/reml';
+import { checkLoss, Cholesky, gram, identity, multiply, multiplyTransposed, range, stackRows } from '@tauline/numeric';
+import { takeColumns, takeRows } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 import {
-  checkLoss,
-  Cholesky,
-  column,
-  fromColumns,
-  gram,
-  identity,
-  multiply,
-  multiplyTransposed,
-  range,
-  stackRows,
-  takeRows,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import { diagonalOf, difference, scalingOf, solveNormalEquations, standardise } from '@tauline/numeric/internal';
+  diagonalOf,
+  difference,
+  scalingOf,
+  sideBySide,
+  solveNormalEquations,
+  standardise,
+} from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { fitEm } from '../clustered/em';
 import { effectOnRows } from '../clustered/sample';
@@ -58,10 +54,7 @@ export function standardised(values: Float64Array): Float64Array | undefined {
 }
 
 function withColumns({ x, candidates }: Selection, chosen: readonly number[]): DenseMatrix {
-  return fromColumns(x.rows, [
-    ...range(x.cols).map((j) => column(x, j)),
-    ...chosen.map((k) => column(candidates.z, k)),
-  ]);
+  return sideBySide([x, takeColumns(candidates.z, chosen)]);
 }
 
 /** A signed measure of each candidate's promise. */

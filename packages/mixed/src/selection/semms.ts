@@ -3,7 +3,7 @@
 import { Cholesky, column, crossProduct, dot, fromColumns, gram, maxAbs, multiply } from '@tauline/numeric';
 import { multiplyTransposed, product, range, symmetricEigen, takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { difference, sideBySide, solveNormalEquations } from '@tauline/numeric/internal';
+import { difference, sideBySide, solveNormalEquations, times } from '@tauline/numeric/internal';
 
 /** The sign of each active candidate. */
 export type Signs = Map<number, number>;
@@ -125,7 +125,7 @@ function fitSigns(x: DenseMatrix, y: Float64Array, candidates: Candidates, signs
 
   const s = d.map((value) => 1 / (value + errorVariance / effectVariance));
   const residuals = multiply(all, combination);
-  const effects = multiply(projected, combination).map((t, l) => t * s[l]);
+  const effects = times(multiply(projected, combination), s);
   const solved = difference(residuals, multiply(rotated, effects)).map((value) => value / errorVariance);
   // log|Σ| = n·log σₑ² + Σ log(1 + dₗσᵥ²/σₑ²).
   const logDeterminant = d.reduce(

@@ -4,6 +4,7 @@ import { dropUnusedLevels, Frame, quoteName, TaulineError } from '@tauline/core'
 import type { Chart, Context, Fit, FrameInput, Mark, Prediction, Schema, Views } from '@tauline/core';
 import { referTest } from '@tauline/inference/internal';
 import { countUpTo, extent, gather, mean, range, sortedQuantile } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 
 const CELLS = 20;
 const MOST_POINTS = 500;
@@ -43,7 +44,7 @@ function fittedOn(fit: Fit<unknown, never>, data: Frame, rows: Int32Array): Quan
 
 function sidesOf({ tau, quantiles }: Quantiles, y: Float64Array): Sides[] {
   return tau.map((level, k) => {
-    const residuals = y.map((value, i) => value - quantiles[k][i]);
+    const residuals = difference(y, quantiles[k]);
     const least = 1e-5 * mean(residuals.filter(Number.isFinite).map(Math.abs));
     return { tau: level, sides: residuals.map((r) => (Math.abs(r) > least ? Math.sign(r) : 0)) };
   });

@@ -1,39 +1,15 @@
 // M-quantiles (Breckling and Chambers 1988) and expectiles (Newey and Powell 1987).
-import {
-  coefficientChart,
-  defineModel,
-  option,
-  type FactorColumn,
-  type RunContext,
-  type Statistics,
-} from '@tauline/core';
+import { coefficientChart, defineModel, option } from '@tauline/core';
+import type { FactorColumn, RunContext, Statistics } from '@tauline/core';
 import { choice } from '@tauline/core/internal';
 import { clusterScores } from '@tauline/inference/internal';
-import {
-  Cholesky,
-  dot,
-  gram,
-  mean,
-  median,
-  multiply,
-  product,
-  scaleRows,
-  sum,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import { difference, plus, scaleMatrix, solveNormalEquations, weightedQuantiles } from '@tauline/numeric/internal';
+import { Cholesky, dot, gram, mean, median, multiply, product, residualsOf, scaleRows, sum } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { plus, scaleMatrix, solveNormalEquations, times, weightedQuantiles } from '@tauline/numeric/internal';
 import { huberLoss, lossAt, lossWeight, NO_KNOT, type Loss } from '../latent/loss';
 import { estimateRows, predictLinear, type LinearState } from '../predict';
-import {
-  formerNames,
-  huberConstant,
-  maxIterations,
-  orthogonalise,
-  RANK_TOLERANCE,
-  requireSpareRows,
-  residualScale,
-  warnUnconverged,
-} from '../shared';
+import { formerNames, huberConstant, maxIterations, orthogonalise, RANK_TOLERANCE, requireSpareRows } from '../shared';
+import { residualScale, warnUnconverged } from '../shared';
 import { jointSandwich, type Sandwich } from '../uncertainty';
 
 /** The median of |r| for standard normal r. */
@@ -71,7 +47,7 @@ async function fitLevel(
   let damping = 1;
   for (let iterations = 0; ; iterations++) {
     await checkpoint();
-    const residuals = difference(y, multiply(x, beta));
+    const residuals = residualsOf({ x, y }, beta);
     const sizes = residuals.map(Math.abs);
     const middle = weights ? weightedQuantiles(sizes, weights, [0.5], 'average')[0] : median(sizes);
     const scale = Math.max(least, middle / NORMAL_MAD);
@@ -108,7 +84,7 @@ function sandwichOf(
   const ratios = u.map((value, i) => lossWeight(loss, value) * (weights?.[i] ?? 1));
   const curvatures = ratios.map((ratio, i) => (Math.abs(u[i]) <= loss.knot ? ratio : 0));
   const factor = new Cholesky(gram(x, curvatures));
-  const psi = ratios.map((ratio, i) => ratio * u[i]);
+  const psi = times(ratios, u);
   const scores = cluster ? clusterScores(x, psi, cluster) : scaleRows(x, psi);
   if (!(factor.smallestPivot > RANK_TOLERANCE) || scores.rows < 2) return undefined;
   return { bread: scaleMatrix(product(back, factor.inverse()), scale), scores };

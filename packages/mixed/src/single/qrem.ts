@@ -1,34 +1,15 @@
-import {
-  coefficientChart,
-  defineModel,
-  Frame,
-  oneOrMany,
-  option,
-  requireSolved,
-  values,
-  type OptionValues,
-  type RunContext,
-  type Statistics,
-  type Uncertainty,
-  type Warn,
-} from '@tauline/core';
+import { coefficientChart, defineModel, Frame, oneOrMany, option, requireSolved, values } from '@tauline/core';
+import type { OptionValues, RunContext, Statistics, Uncertainty, Warn } from '@tauline/core';
 import { choice, flag, optional } from '@tauline/core/internal';
 import { QuantileSandwich } from '@tauline/inference/internal';
-import { checkLoss, mean, multiply, type DenseMatrix } from '@tauline/numeric';
-import { difference, solveNormalEquations } from '@tauline/numeric/internal';
+import { checkLoss, mean, multiply, residualsOf, type DenseMatrix } from '@tauline/numeric';
+import { solveNormalEquations } from '@tauline/numeric/internal';
 import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { estimateRows, predictLinear, type LinearState } from '../predict';
 import { reweight } from '../reweight';
-import {
-  maxIterations,
-  orthogonalise,
-  quantileFit,
-  requireFullRank,
-  requireSpareRows,
-  residualScale,
-  warnUnconverged,
-} from '../shared';
+import { maxIterations, orthogonalise, quantileFit, requireFullRank, requireSpareRows, residualScale } from '../shared';
+import { warnUnconverged } from '../shared';
 import { densityAtFit, warnOfNoSpread } from '../uncertainty';
 import { balanceViews } from './balance';
 
@@ -100,7 +81,7 @@ async function fitLevel(
     beta = requireSolved(solution).coefficients;
     if (solution.status === 'not-unique') context.warn('not-unique', `At ${tau} other coefficients fit equally well.`);
   } else if (!em.converged) warnUnconverged(context.warn, tau, em.history.length, em.lastChange);
-  const residuals = difference(y, multiply(x, beta));
+  const residuals = residualsOf({ x, y }, beta);
   const objective = checkLoss(residuals, tau, weights);
   const below = residuals.map((r) => Number(r < -floor));
   const statistics = {
@@ -189,7 +170,7 @@ export const qremModel = defineModel({
     const residuals = (training: Frame): Frame => {
       const { x, y, rows } = context.design(training, { formula, weights, offset: 'subtract' });
       const part = (level: number, k: number): Frame => {
-        const residual = difference(y, multiply(x, estimates[k]));
+        const residual = residualsOf({ x, y }, estimates[k]);
         const weight = residual.map((r) => 1 / Math.max(Math.abs(r), floor));
         return Frame.from({ tau: y.map(() => level), row: rows.map((row) => row + 1), residual, weight });
       };

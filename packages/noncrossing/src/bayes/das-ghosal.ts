@@ -17,11 +17,12 @@ import {
   toSparse,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { fromRows, rowsOf } from '@tauline/numeric/internal';
 import { observedScaling, scaled } from '../domain';
 import { splineBasis } from '../planes/spline';
 import { fromUnits, rangeUnits, toUnits } from '../standard';
 import type { BayesOptions } from './options';
-import { columnMeans, fromRows, percentiles, rowsOf, type Posterior, type Reading } from './posterior';
+import { columnMeans, percentiles, type Posterior, type Reading } from './posterior';
 
 interface Shape {
   readonly intervals: number;

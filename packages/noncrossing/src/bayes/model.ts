@@ -1,15 +1,5 @@
-import {
-  coefficientRows,
-  defineModel,
-  refuseOption,
-  TaulineError,
-  warnOfCrossing,
-  type Context,
-  type DrawUncertainty,
-  type Frame,
-  type OptionValues,
-  type PredictionResult,
-} from '@tauline/core';
+import { coefficientRows, defineModel, refuseOption, TaulineError, warnOfCrossing } from '@tauline/core';
+import type { Context, DrawUncertainty, Frame, OptionValues, PredictionResult } from '@tauline/core';
 import { flag, summariseDraws } from '@tauline/core/internal';
 import { extent, multiplyTransposed, range, rowOf, type DenseMatrix } from '@tauline/numeric';
 import { gapTable, levelStatistics } from '../calibration';
@@ -23,16 +13,8 @@ import { fitDasGhosal, readDasGhosal } from './das-ghosal';
 import { checkOptions, options } from './options';
 import type { Posterior, Reading } from './posterior';
 import { fitLaplace, readLaplace } from './rodrigues-fan';
-import {
-  hasPlanes,
-  keptOfTraces,
-  migrations,
-  planeUncertainty,
-  recoverUncertainty,
-  withEstimates,
-  type BayesState,
-  type MethodState,
-} from './state';
+import { hasPlanes, keptOfTraces, migrations, planeUncertainty, recoverUncertainty, withEstimates } from './state';
+import type { BayesState, MethodState } from './state';
 import { fitYangTokdar, readYangTokdar } from './yang-tokdar';
 
 const FITS = {

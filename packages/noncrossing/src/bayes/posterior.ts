@@ -1,5 +1,5 @@
 import type { Frame, Statistics, Uncertainty } from '@tauline/core';
-import { column, fromColumns, mean, rowOf, sortedQuantile, transpose, type DenseMatrix } from '@tauline/numeric';
+import { column, mean, sortedQuantile, type DenseMatrix } from '@tauline/numeric';
 import type { Summary, Traces } from '../chains';
 import type { Curve } from '../curve';
 import { unscaled, type Domain, type Scaling } from '../domain';
@@ -34,16 +34,8 @@ export function percentiles(draws: Float64Array, probability: number): number[] 
   return [-probability, probability].map((side) => sortedQuantile(draws, (1 + side) / 2));
 }
 
-export function rowsOf(matrix: DenseMatrix): Float64Array[] {
-  return Array.from({ length: matrix.rows }, (_, i) => rowOf(matrix, i));
-}
-
 export function columnMeans(matrix: DenseMatrix): Float64Array {
   return Float64Array.from({ length: matrix.cols }, (_, j) => mean(column(matrix, j)));
-}
-
-export function fromRows(rows: readonly ArrayLike<number>[]): DenseMatrix {
-  return transpose(fromColumns(rows[0].length, rows));
 }
 
 /** A plane of the scaled problem, in the user's units. */

@@ -1,5 +1,5 @@
 import { dot, type DenseMatrix } from '@tauline/numeric';
-import { rowsOf } from './posterior';
+import { rowsOf } from '@tauline/numeric/internal';
 
 /** How far a unit direction may turn before the shortlist is drawn up again. */
 const TURN = 0.2;

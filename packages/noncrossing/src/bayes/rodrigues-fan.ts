@@ -3,16 +3,17 @@
 import type { Design, RunContext } from '@tauline/core';
 import { runChains } from '@tauline/likelihood';
 import { Cholesky, column, dot, fromColumns, gram, multiply, stackRows, type DenseMatrix } from '@tauline/numeric';
+import { distinctRows, fromRows, rowsOf } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
 import { levelNames } from '../chains';
 import { throughQuantiles } from '../curve';
-import { distinctRows, hullPoints, scaled, type Domain } from '../domain';
+import { hullPoints, scaled, type Domain } from '../domain';
 import { fitSeparately } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits, warnOfOutliers } from '../standard';
 import { laplaceQuantile, sampleLaplace } from './laplace';
 import type { BayesOptions } from './options';
-import { columnMeans, fromRows, originalPlane, rowsOf, type Posterior, type Reading } from './posterior';
+import { columnMeans, originalPlane, type Posterior, type Reading } from './posterior';
 
 const PROCESS_VARIANCE = 100;
 

@@ -13,6 +13,7 @@ import {
   stackRows,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { fromRows, rowsOf } from '@tauline/numeric/internal';
 import { levelNames } from '../chains';
 import { quantileAt } from '../curve';
 import { hullPoints, scaled } from '../domain';
@@ -21,7 +22,7 @@ import { responseUnits, standardScaling, toUnits } from '../standard';
 import { degreesOfFreedom } from './base-law';
 import { JointPlanes, levelGrid, type Layout } from './joint-planes';
 import type { BayesOptions } from './options';
-import { fromRows, originalPlane, percentiles, rowsOf, type Posterior, type Reading } from './posterior';
+import { originalPlane, percentiles, type Posterior, type Reading } from './posterior';
 
 export interface YangTokdarState extends Layout {
   readonly draws: DenseMatrix;

@@ -17,7 +17,6 @@ import {
   column,
   gather,
   median,
-  range,
   sortOrder,
   sum,
   takeRows,
@@ -25,7 +24,7 @@ import {
   type Random,
 } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
-import { chooseCandidate, copiesOf } from '@tauline/resample/internal';
+import { chooseCandidate, copiesIn } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { distributionColumns, readCurves, type Curve } from '../curve';
 import { scaled, type Domain } from '../domain';
@@ -103,7 +102,7 @@ function least<Item>(items: readonly Item[], scores: readonly number[]): Item {
 /** The rows in random order, with the copies of a row together, so that they are held out together. */
 function shuffledRows({ x, y }: Design<DenseMatrix>, random: Random): ArrayLike<number> {
   const order = random.sample(x.rows, x.rows);
-  const copies = copiesOf([y, ...range(x.cols).map((j) => column(x, j))]);
+  const copies = copiesIn({ x, y });
   if (!copies) return order;
   const places = random.sample(copies.levels.length, copies.levels.length);
   return sortOrder(Float64Array.from(copies.codes, (code) => places[code]));

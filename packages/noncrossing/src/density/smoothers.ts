@@ -1,5 +1,6 @@
 // Estimators that smooth the conditional distribution function along one covariate.
 import { gather, multiplyTransposed, fromColumns, sortedQuantile, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { distinct } from '@tauline/numeric/internal';
 import { normalCdf, normalQuantile } from '@tauline/numeric/special';
 import { rearrangeLines, type Curve } from '../curve';
 
@@ -86,7 +87,7 @@ export function yuJones(smoother: Smoother): (at: number) => Curve {
     low + ((high - low) * k) / GRID,
     sortedQuantile(y, k / GRID),
   ]);
-  const grid = Float64Array.from(new Set(points.flat())).sort();
+  const grid = distinct(points.flat());
   const steps: DenseMatrix = fromColumns(
     y.length,
     Array.from(grid, (point) => y.map((value) => normalCdf((point - value) / h))),

@@ -11,6 +11,7 @@ import {
   transpose,
 } from '@tauline/numeric';
 import type { SparseMatrix } from '@tauline/numeric';
+import { rowsOf } from '@tauline/numeric/internal';
 import { Cuts, violations, type Order } from './order';
 import { fitSeparately, residualsOf, type Planes, type Sample } from './sample';
 
@@ -176,7 +177,7 @@ export function fitJointly(runtime: Runtime, problem: JointProblem): Planes {
   if (tau.length === 1 || (!mix && !parallel && !programme.cut(separate))) return separate;
   const { points } = order;
   if (points && points.rows <= 4 * cols) {
-    for (const cuts of programme.cuts) cuts.add(Array.from({ length: points.rows }, (_, i) => rowOf(points, i)));
+    for (const cuts of programme.cuts) cuts.add(rowsOf(points));
   }
 
   const spread = rootLeverages(sample);

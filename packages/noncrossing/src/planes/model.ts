@@ -9,6 +9,7 @@ import {
 } from '@tauline/core';
 import { chainUncertainty } from '@tauline/likelihood/internal';
 import { multiply } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import { coefficientTraces, type Traces } from '../chains';
 import { distributionColumns, throughQuantiles } from '../curve';
 import { flagOutside, scaled } from '../domain';
@@ -49,7 +50,7 @@ async function fitAutoregression(
     errors.push(Number(trial.statistics[0].shareBelowMse));
   }
   const lags = orders[Math.max(0, errors.indexOf(Math.min(...errors)))];
-  const later = new Int32Array(data.rowCount - lags).map((_, i) => i + lags);
+  const later = sequence(data.rowCount - lags, lags);
   const result = await fitPlanes(withLags(data, response, lags, context).take(later), withOrder(lags), context);
   return {
     ...result,

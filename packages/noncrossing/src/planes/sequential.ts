@@ -1,5 +1,6 @@
 import type { Runtime } from '@tauline/core';
-import { dot, fromColumns, multiply, rowOf, transpose } from '@tauline/numeric';
+import { dot, fromColumns, multiply, transpose } from '@tauline/numeric';
+import { rowsOf } from '@tauline/numeric/internal';
 import { Cuts, violations, type Order } from './order';
 import { fitSeparately, residualsOf, type Planes, type Sample } from './sample';
 
@@ -14,7 +15,7 @@ function step(
 ): Float64Array {
   const cuts = new Cuts();
   const { points } = order;
-  if (points && points.rows <= points.cols) cuts.add(Array.from({ length: points.rows }, (_, i) => rowOf(points, i)));
+  if (points && points.rows <= points.cols) cuts.add(rowsOf(points));
   for (;;) {
     const signed = cuts.points.map((point) => point.map((value) => side * value));
     const a = transpose(fromColumns(neighbour.length, signed));

@@ -4,11 +4,12 @@ import {
   column,
   differencePenalty,
   evenKnots,
-  fromColumns,
   sortedQuantile,
+  takeColumns,
   zeros,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { columnsOf, distinct, rowTensor } from '@tauline/numeric/internal';
 
 /** B-splines on the unit range, the same along each covariate. They are not negative, so ordered coefficients order the curves. */
 export interface Spline {
@@ -20,19 +21,12 @@ const MOST_SPLINES = 1000;
 
 /** The tensor product over the covariates of a scaled design. Beyond the unit box it stays level. */
 export function splineBasis({ knots, degree }: Spline, z: DenseMatrix): DenseMatrix {
-  let columns = [column(z, 0)];
-  for (let j = 1; j < z.cols; j++) {
-    const own = bSplineBasis(
-      column(z, j).map((value) => Math.min(1, Math.max(0, value))),
-      knots,
-      degree,
-    );
-    const earlier = columns;
-    columns = Array.from({ length: own.cols }, (_, k) =>
-      earlier.map((values) => column(own, k).map((value, i) => value * values[i])),
-    ).flat();
+  let basis = takeColumns(z, [0]);
+  for (const values of columnsOf(z).slice(1)) {
+    const inside = values.map((value) => Math.min(1, Math.max(0, value)));
+    basis = rowTensor(basis, bSplineBasis(inside, knots, degree));
   }
-  return fromColumns(z.rows, columns);
+  return basis;
 }
 
 /** Rows that give each change of slope of a linear spline. */
@@ -66,11 +60,10 @@ export function chooseSpline(
       `A ${kind} "spline" needs ${kind === 'linear' ? 'exactly' : 'at least'} one covariate, but the formula has ${covariates}.`,
     );
   if (kind === 'linear') {
-    const distinct = Float64Array.from(new Set(column(z, 1))).sort();
-    const count = Math.min(distinct.length - 1, intervals ?? 50);
+    const seen = distinct(column(z, 1));
+    const count = Math.min(seen.length - 1, intervals ?? 50);
     const at =
-      held?.knots.slice(1, -1) ??
-      Float64Array.from({ length: count + 1 }, (_, k) => sortedQuantile(distinct, k / count));
+      held?.knots.slice(1, -1) ?? Float64Array.from({ length: count + 1 }, (_, k) => sortedQuantile(seen, k / count));
     return { spline: { knots: Float64Array.of(0, ...at, 1), degree: 1 }, penalty: slopeChanges(at) };
   }
   const count = intervals ?? Math.max(1, Math.floor(Math.min(z.rows / 4, 20) ** (1 / covariates)));

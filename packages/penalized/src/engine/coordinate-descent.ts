@@ -1,4 +1,5 @@
 import { Cholesky, gram, multiply, multiplyTransposed, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 
 /** Moves toward the minimum for the present signs, as far as they hold. Correlated columns make single steps crawl. */
 function jump(
@@ -13,10 +14,7 @@ function jump(
   const part = takeColumns(x, active);
   const normal = gram(part, weights);
   active.forEach((j, k) => (normal.data[k * active.length + k] += l2?.[j] ?? 0));
-  const scores = multiplyTransposed(
-    part,
-    residuals.map((r, i) => r * weights[i]),
-  );
+  const scores = multiplyTransposed(part, times(residuals, weights));
   const move = new Cholesky(normal, 1e-11).solve(
     active.map((j, k) => scores[k] - l1[j] * Math.sign(beta[j]) - (l2?.[j] ?? 0) * beta[j]),
   );

@@ -2,7 +2,7 @@
 import { kernelDensities, positiveSpread } from '@tauline/inference/internal';
 import { allFinite, Cholesky, column, crossProduct, fromColumns, gram, mean, product, range } from '@tauline/numeric';
 import { scaleRows, takeColumns, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
-import { correlationOf, scaleMatrix } from '@tauline/numeric/internal';
+import { correlationOf, scaleMatrix, times } from '@tauline/numeric/internal';
 import type { Scaled } from './sample';
 import type { Stack } from './stack';
 
@@ -58,7 +58,7 @@ export function stackedRoot(
   const atLevel = (values: Float64Array, k: number): Float64Array => values.subarray(k * rows, (k + 1) * rows);
   const byLevel = tau.map((_, k) => atLevel(residuals, k));
   const densities = byLevel.map((own, k) => densitiesAt(own, tau[k], pooled));
-  const curvature = fromColumns(rows, densities).data.map((density, i) => density * weights[i]);
+  const curvature = times(fromColumns(rows, densities).data, weights);
   const bread = inverseCurvature(x, curvature);
   if (!bread) return undefined;
   // With c = GG', J is the sum over the columns g of G of the Gram matrices of Σₖ gₖ·WₖXₖ.
@@ -101,7 +101,7 @@ export function separateRoots(
   // U'WX for all those columns, which is a factor of their Gram matrix.
   const projected = transpose(rootOf(gram(scaleRows(scaled.take(union), weights))));
   return levels.map(({ tau, columns, residuals }) => {
-    const curvature = densitiesAt(residuals, tau, pooled).map((density, i) => density * weights[i]);
+    const curvature = times(densitiesAt(residuals, tau, pooled), weights);
     const bread = inverseCurvature(scaled.take(columns), curvature);
     const places = columns.map((j) => union.indexOf(j));
     const root = bread && crossProduct(bread, transpose(takeColumns(projected, places)));

@@ -9,11 +9,12 @@ import {
   residualsOf,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { filled } from '@tauline/numeric/internal';
 import { augmentedLagrangian, penaltyValue, proximalGradient, shrink } from '@tauline/solvers/proximal';
 import { smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
 import { fenced, staysInside } from './fence';
 import { PseudoRows, type Penalty, type Rows } from './linear-programme';
-import { filled, support } from './sample';
+import { support } from './sample';
 import type { Stack } from './stack';
 
 export interface FitterSettings {

@@ -1,7 +1,7 @@
 import { requireSolved, type Runtime, type SolverSession } from '@tauline/core';
 import { column, gather, maxAbs, zeros, type DenseMatrix } from '@tauline/numeric';
+import { filled, times } from '@tauline/numeric/internal';
 import type { ConvexPenalty } from '@tauline/solvers/proximal';
-import { filled } from './sample';
 
 export interface Penalty extends ConvexPenalty {
   /** The cost of |βⱼ − βⱼ₋₁|, where both belong to one variable at neighbouring levels. */
@@ -89,7 +89,7 @@ export class PseudoRows {
       this.#session.solve({ y, rowTau, weights, linear: tilt && gather(tilt, set), start }),
     );
     this.#basis = Array.from(basis, (i) => (i < rows ? i : this.#keys[i - rows]));
-    const noise = 1e-12 * maxAbs(coefficients.map((value, k) => value * sizes[k]));
+    const noise = 1e-12 * maxAbs(times(coefficients, sizes));
     coefficients.forEach((value, k) => (beta[k] = Math.abs(value) * sizes[k] <= noise ? 0 : value));
     for (const i of basis) if (i >= rows && i < rows + cols) beta[i - rows] = 0;
     for (const k of this.#links) if (Math.abs(beta[k] - beta[k - 1]) * sizes[k] <= 100 * noise) beta[k] = beta[k - 1];

@@ -1,5 +1,6 @@
 import { crossProduct, quantile, range, zeros, type Random } from '@tauline/numeric';
-import { filled, type Scaled } from './sample';
+import { filled } from '@tauline/numeric/internal';
+import type { Scaled } from './sample';
 
 /** The multiple of the pivot that its authors recommend. */
 export const PIVOT_FACTOR = 1.1;

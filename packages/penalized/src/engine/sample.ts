@@ -11,6 +11,7 @@ import {
   zeros,
 } from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
+import { ascending, times } from '@tauline/numeric/internal';
 
 /** A larger design is read in place, not copied to the kernels. */
 const MOST_HELD_ENTRIES = 6e6;
@@ -35,12 +36,6 @@ export interface Columns {
   scores(dual: Float64Array): Float64Array;
 }
 
-export function filled(length: number, value: (k: number) => number): Float64Array {
-  const values = new Float64Array(length);
-  for (let k = 0; k < length; k++) values[k] = value(k);
-  return values;
-}
-
 export function support(beta: ArrayLike<number>, from = 0): number[] {
   const found: number[] = [];
   for (let j = from; j < beta.length; j++) if (beta[j] !== 0) found.push(j);
@@ -49,12 +44,7 @@ export function support(beta: ArrayLike<number>, from = 0): number[] {
 
 /** The different values, from the greatest down. */
 export function descending(values: readonly number[]): number[] {
-  return [...new Set(values)].sort((a, b) => b - a);
-}
-
-/** From `top` down to `ratio` times it, in equal ratios. */
-export function logGrid(top: number, ratio: number, length: number): number[] {
-  return range(length).map((k) => top * ratio ** (k / Math.max(1, length - 1)));
+  return ascending(values).reverse();
 }
 
 export function sampleOf(
@@ -199,7 +189,7 @@ export class Scaled implements Columns {
 
   /** The `count` columns that are most correlated with the response (Fan and Lv 2008). */
   screen(count: number): Set<number> {
-    const scores = this.scores(this.y.map((value, i) => value * this.weights[i]));
+    const scores = this.scores(times(this.y, this.weights));
     const strength = (j: number): number => Math.abs(scores[j]) / this.size[j] || 0;
     return new Set(
       range(this.cols)

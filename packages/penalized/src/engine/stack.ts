@@ -1,5 +1,6 @@
 import { checkLoss, column, median, range, residualsOf, sum, zeros, type DenseMatrix } from '@tauline/numeric';
-import { filled, sampleOfPlane, type Columns, type Sample, type Scaled } from './sample';
+import { filled } from '@tauline/numeric/internal';
+import { sampleOfPlane, type Columns, type Sample, type Scaled } from './sample';
 
 /**
  * A sample repeated once for each level, without the copies. Each level has its own coefficients, the one for column j

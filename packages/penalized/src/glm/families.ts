@@ -1,5 +1,6 @@
 import { TaulineError, type Design } from '@tauline/core';
 import { multiply, sum } from '@tauline/numeric';
+import { softPlus } from '@tauline/numeric/internal';
 import type { Sample } from '../engine/sample';
 
 export interface Family {
@@ -14,7 +15,7 @@ export const FAMILIES = {
   logistic: {
     mean: (eta) => 1 / (1 + Math.exp(-eta)),
     variance: (mean) => mean * (1 - mean),
-    loss: (y, eta) => Math.max(eta, 0) + Math.log1p(Math.exp(-Math.abs(eta))) - y * eta,
+    loss: (y, eta) => softPlus(eta) - y * eta,
   },
   poisson: {
     mean: Math.exp,

@@ -10,10 +10,10 @@ import {
   takeColumns,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { difference, filled, logGrid, times } from '@tauline/numeric/internal';
 import { penaltyValue, solveRidge, type ConvexPenalty } from '@tauline/solvers/proximal';
 import { descend } from '../engine/coordinate-descent';
-import { filled, logGrid, Scaled, type Sample } from '../engine/sample';
+import { Scaled, type Sample } from '../engine/sample';
 import { foldSlope, foldValue, type Fold } from '../engine/shapes';
 import { choosePilot } from '../engine/validation';
 import { screenSize } from '../shared';
@@ -119,15 +119,14 @@ export class GlmFitter {
     const eta = multiply(x, centre);
     const now = multiply(x, beta);
     const variances = eta.map((value) => Math.max(1e-10, family.variance(family.mean(value))));
-    const weights = variances.map((value, i) => value * this.scaled.weights[i]);
+    const weights = times(variances, this.scaled.weights);
     const residuals = eta.map((value, i) => value - now[i] + (y[i] - family.mean(value)) / variances[i]);
     if (columns.length > 0 && columns.every((j) => l1[j] === 0)) {
       const part = takeColumns(x, columns);
       const diagonal = Float64Array.from(columns, (j) => l2?.[j] ?? 0);
-      const right = multiplyTransposed(
-        part,
-        residuals.map((r, i) => r * weights[i]),
-      ).map((score, k) => score - diagonal[k] * beta[columns[k]]);
+      const right = multiplyTransposed(part, times(residuals, weights)).map(
+        (score, k) => score - diagonal[k] * beta[columns[k]],
+      );
       const floor = columns.length > x.rows ? 1e-9 : 0;
       solveRidge(
         part,

@@ -1,10 +1,11 @@
 import { defineModel, Frame, type Matrix, type RunContext, type Schema } from '@tauline/core';
 import { multiply, range, scaleRows, toDense } from '@tauline/numeric';
+import { logGrid } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
 import { curveChart, traceChart } from '../charts';
 import { inverseCurvature, rootOf } from '../engine/covariance';
-import { descending, logGrid, sampleOf, subsample, support, type Sample, type Scaled } from '../engine/sample';
+import { descending, sampleOf, subsample, support, type Sample, type Scaled } from '../engine/sample';
 import { choose, scorePath, type Scores } from '../engine/validation';
 import { freeCoefficients, planeGradient, planeRows, planeUncertainty, type FreeCoefficients } from '../planes';
 import { checkCovariates, pack, unpack, type Packed } from '../shared';

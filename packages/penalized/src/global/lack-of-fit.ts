@@ -3,8 +3,8 @@
 // the model scores exactly zero.
 import { refuseOption, requireSolved } from '@tauline/core';
 import type { Design, RunContext, SolverSession } from '@tauline/core';
-import { Cholesky, column, dot, fromColumns, gram, maxAbs, range, type DenseMatrix } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { Cholesky, dot, fromColumns, gram, maxAbs, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf, difference } from '@tauline/numeric/internal';
 import { defineBootstrap, runBootstrap } from '@tauline/resample/internal';
 import { closing } from '../engine/fitter';
 import type { LogContrastModel } from './log-contrasts';
@@ -42,7 +42,7 @@ function directionOf({ data }: Design, name: string, x: DenseMatrix): Float64Arr
   const direction = data.numbers(name);
   const rank = (columns: Float64Array[]): number =>
     columns.length > 0 ? new Cholesky(gram(fromColumns(x.rows, columns)), RANK_TOLERANCE).rank : 0;
-  const fitted = range(x.cols).map((k) => column(x, k));
+  const fitted = columnsOf(x);
   if (!direction.every(Number.isFinite) || rank([...fitted, direction]) === rank(fitted))
     refuseOption(
       'lackOfFit',

@@ -2,9 +2,10 @@
 // minimises Σᵢ ρ_τ(yᵢ − xᵢ'β) + λ·Σⱼ ωⱼ|βⱼ|, and one λ for all levels is chosen by a generalised information criterion.
 import { refuseOption, type RunContext, type Runtime } from '@tauline/core';
 import { checkLoss, dot, range, type Random } from '@tauline/numeric';
+import { filled, logGrid } from '@tauline/numeric/internal';
 import { Fitter, type Solved } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
-import { descending, filled, logGrid, type Scaled } from '../engine/sample';
+import { descending, type Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { choose } from '../engine/validation';
 import { LogContrastModel } from './log-contrasts';

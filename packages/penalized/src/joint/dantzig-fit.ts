@@ -1,10 +1,11 @@
 import type { Runtime } from '@tauline/core';
 import { median, Random, sum } from '@tauline/numeric';
+import { filled } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
 import { closing, Fitter, type Solved } from '../engine/fitter';
 import { PIVOT_FACTOR, pivotQuantile } from '../engine/pivot';
-import { filled, Scaled, subsample, support, type Sample } from '../engine/sample';
+import { Scaled, subsample, support, type Sample } from '../engine/sample';
 import { CONCAVITY } from '../engine/shapes';
 import { Stack } from '../engine/stack';
 import { fusedCost, LossBounds, type FusedCosts } from './loss-bounds';

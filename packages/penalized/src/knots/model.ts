@@ -1,13 +1,5 @@
-import {
-  defineModel,
-  Frame,
-  refuseOption,
-  TaulineError,
-  type Design,
-  type RunContext,
-  type Schema,
-  type Warn,
-} from '@tauline/core';
+import { defineModel, Frame, refuseOption, TaulineError } from '@tauline/core';
+import type { Design, RunContext, Schema, Warn } from '@tauline/core';
 import { notNegative, optional } from '@tauline/core/internal';
 import { multiply } from '@tauline/numeric';
 import type { Fold } from '@tauline/resample';

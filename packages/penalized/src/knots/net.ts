@@ -3,6 +3,7 @@
 // errors do not build up.
 import type { Runtime } from '@tauline/core';
 import { gather, maxAbs, multiply } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import { closing, Fitter, type Solved } from '../engine/fitter';
 import { support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
@@ -28,7 +29,7 @@ function stepsToEvent(stack: Stack, near: Probe, far: Probe, top: number): numbe
   const offerDual = (room: (probe: Probe) => number, noise: number): void =>
     offer((room(near) * near.scale) / far.scale, room(far), noise);
   const set = support(far.beta.map((value, j) => Math.abs(value) + Math.abs(near.beta[j])));
-  const move = far.beta.map((value, j) => value - near.beta[j]);
+  const move = difference(far.beta, near.beta);
   const fall = multiply(stack.take(set), gather(move, set));
   for (let j = first; j < cols; j++) {
     offer(Math.abs(near.beta[j]), Math.abs(far.beta[j]), 1e-10 * far.loss);

@@ -1,4 +1,5 @@
 import { Cholesky, extent, gram, maxAbs, multiply, range } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 import { type Scaled } from '../engine/sample';
 import type { Knot } from './linear-loss';
 
@@ -52,7 +53,7 @@ export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float
       rates = multiply(x, direction);
     }
     const scores = scaled.scores(slopes(residuals));
-    const falls = scaled.scores(rates.map((rate, i) => rate * curvature[i]));
+    const falls = scaled.scores(times(rates, curvature));
     const next = new NextEvent(lambda);
     for (let j = first; j < cols; j++)
       for (const sign of signs[j] === 0 && size[j] > 0 ? [1, -1] : [])

@@ -2,8 +2,9 @@
 import type { RunContext } from '@tauline/core';
 import { positiveSpread } from '@tauline/inference/internal';
 import { range } from '@tauline/numeric';
+import { logGrid } from '@tauline/numeric/internal';
 import { pivotQuantile } from '../engine/pivot';
-import { descending, logGrid, type Scaled } from '../engine/sample';
+import { descending, type Scaled } from '../engine/sample';
 import type { Options, Spec, Variant } from './options';
 import { Tracer, type PathPoint } from './tracer';
 

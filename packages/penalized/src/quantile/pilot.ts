@@ -1,10 +1,10 @@
 import { refuseOption, type Runtime } from '@tauline/core';
 import { dot, Random, sum } from '@tauline/numeric';
-
+import { filled, logGrid } from '@tauline/numeric/internal';
 import { fenced } from '../engine/fence';
 import { closing, Fitter, type Solved } from '../engine/fitter';
 import { PIVOT_FACTOR, pivotQuantile } from '../engine/pivot';
-import { filled, logGrid, Scaled } from '../engine/sample';
+import { Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { choosePilot } from '../engine/validation';
 import type { Spec } from './options';

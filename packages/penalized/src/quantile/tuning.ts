@@ -2,6 +2,7 @@
 import { refuseOption, TaulineError, type Design, type Frame, type RunContext } from '@tauline/core';
 import { codeObserved } from '@tauline/core/internal';
 import { mean, multiply, range, sum, takeColumns, type Matrix } from '@tauline/numeric';
+import { ascending, sequence } from '@tauline/numeric/internal';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { defineTuning, runFolds, summariseFolds } from '@tauline/resample/internal';
 import { closing } from '../engine/fitter';
@@ -69,8 +70,8 @@ function foldsOf(design: Design, { folds, foldColumn }: Options, context: RunCon
   if (foldColumn === undefined)
     return makeFolds(rows, { folds, cluster: design.cluster, sample: design }, context.random());
   const { codes } = design.data.factor(foldColumn);
-  const all = Int32Array.from(range(rows));
-  const labels = [...new Set(codes)].sort((a, b) => a - b);
+  const all = sequence(rows);
+  const labels = ascending(codes);
   if (labels.length < 2) refuseOption('foldColumn', `needs at least two different values in "${foldColumn}"`);
   return labels.map((label) => ({
     train: all.filter((i) => codes[i] !== label),

@@ -1,10 +1,11 @@
 import { TaulineError, type RunContext } from '@tauline/core';
 import { checkLoss, gather, range, residualsOf, sortOrder, takeColumns, type Random } from '@tauline/numeric';
+import { filled } from '@tauline/numeric/internal';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { copiesIn, defineBootstrap, runBootstrap, type DrawTools } from '@tauline/resample/internal';
 import { closing, Fitter } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
-import { filled, Scaled, subsample, support, type Sample } from '../engine/sample';
+import { Scaled, subsample, support, type Sample } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { choose } from '../engine/validation';
 import { pack, type Packed } from '../shared';

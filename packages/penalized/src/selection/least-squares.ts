@@ -1,9 +1,9 @@
 import { Frame } from '@tauline/core';
 import { Cholesky, dot, gram, product, residualsOf, sortOrder, zeros } from '@tauline/numeric';
-import { rowLengths, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
+import { filled, rowLengths, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { rootOf } from '../engine/covariance';
-import { filled, type Scaled } from '../engine/sample';
+import type { Scaled } from '../engine/sample';
 import { freeCoefficients } from '../planes';
 import { unpack } from '../shared';
 

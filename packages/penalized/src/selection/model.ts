@@ -1,9 +1,10 @@
 import { defineModel, Frame, TaulineError, type Design, type Runtime, type Statistics } from '@tauline/core';
 import { mean, range, takeColumns, toDense } from '@tauline/numeric';
+import { ascending, filled } from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
 import { separateRoots } from '../engine/covariance';
 import { refit } from '../engine/refit';
-import { filled, sampleOf, Scaled, support } from '../engine/sample';
+import { sampleOf, Scaled, support } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { freeCoefficients, planeRows, planeUncertainty, predictPlanes, type FreeCoefficients } from '../planes';
 import { checkCovariates, columnsNamed, pack, unpack } from '../shared';
@@ -180,7 +181,7 @@ export const selectionModel = defineModel({
       tau,
       coefficients: refitted?.planes ?? selections.flatMap(({ beta }) => beta ?? []),
       threshold,
-      union: [...new Set(selections.flatMap(({ columns }) => columns))].sort((a, b) => a - b),
+      union: ascending(selections.flatMap(({ columns }) => columns)),
       levels: selections.map(({ frequency, lambdas, shares }) => ({
         frequency: pack(frequency),
         lambdas,
