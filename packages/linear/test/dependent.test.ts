@@ -215,6 +215,13 @@ describe('surveys', () => {
     near(errors(await replicated({ replicateScale })), r.survey[name], 1e-7);
   });
 
+  it('give linear functions and tests the degrees of freedom of the replicates', async () => {
+    const result = await replicated({ replicateScale: 'brr', estimate: 'ell', test: 'ell' });
+    const pValues = Object.values(result.tables).flatMap((each) => field(each, 'pValue'));
+    expect(pValues.length).toBeGreaterThan(1);
+    for (const pValue of pValues) near(pValue, result.coefficient('ell').pValue, 1e-9);
+  });
+
   it.each([
     [{}, /"replicateScale" must say how/],
     [{ replicateScale: [1, 2] }, /1 or 16 factors/],

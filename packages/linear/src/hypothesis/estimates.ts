@@ -34,10 +34,10 @@ function inferFamily(
   functions: readonly LinearFunction[],
   values: readonly number[],
   covariance: DenseMatrix,
-  { solver, options }: Fitted,
+  { solver, estimates, options }: Fitted,
 ): { rows: Row[]; joint: Row } {
   const { regression, context } = solver;
-  const { df } = regression;
+  const df = estimates?.df ?? regression.df;
   const errors = diagonalOf(covariance).map(Math.sqrt);
   const correlation = correlationOf(covariance);
   const statistics = values.map((value, j) => (value - functions[j].value) / errors[j]);
