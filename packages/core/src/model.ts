@@ -99,6 +99,8 @@ export interface FitResult<State> {
   readonly state: State;
   /** From this the runtime fills in the coefficients' errors and tests, and gives intervals, contrasts and margins. */
   readonly uncertainty?: Uncertainty;
+  /** The runtime's checks of the inference that this fit is exempt from, because its method holds there. */
+  readonly robustTo?: readonly ('extreme-levels' | 'few-clusters' | 'small-clusters')[];
   /** The options that the model chose for itself, such as the method that "auto" came to. `conditions` are judged by them. */
   readonly settled?: Readonly<Record<string, unknown>>;
 }

@@ -339,9 +339,11 @@ describe('shards in files', () => {
       .use(shardFilesWith({ memory: 0 })).untyped;
     for (const more of [{}, { method: 'admm', rounds: 6 }]) {
       const options = { formula: 'y ~ a + b + g', weights: 'w', ...more };
-      const { coefficients } = await fit([], { ...options, shards: parts });
-      expect((await fit([], { ...options, files, executor })).coefficients).toEqual(coefficients);
-      expect((await forgetful.fit('distributed', [], { ...options, files })).coefficients).toEqual(coefficients);
+      // The runtime sees the rows only in memory, so only there does the lone level lose its error.
+      const figures = ({ coefficients }) => coefficients.map((row) => (row.term === 'g[lone]' ? row.estimate : row));
+      const inMemory = figures(await fit([], { ...options, shards: parts }));
+      expect(figures(await fit([], { ...options, files, executor }))).toEqual(inMemory);
+      expect(figures(await forgetful.fit('distributed', [], { ...options, files }))).toEqual(inMemory);
     }
     await executor.close();
   });

@@ -70,7 +70,8 @@ it.each([
 ])('%s recovers its quantile to half the noise', async (formula, truth) => {
   const rows = draw(800, truth);
   const model = await fit(formula, {}, rows);
-  expect(model.warnings).toEqual([]);
+  const twoClusters = expect.stringContaining('only 2 clusters');
+  expect(model.warnings.map(({ message }) => message)).toEqual(formula.includes('(1 | g)') ? [twoClusters] : []);
   expect(rms(fitted(model, rows), rows.numbers('q'))).toBeLessThan(0.15);
 });
 
@@ -155,7 +156,7 @@ describe('hard data', () => {
     const exact = rows.with({ y: rows.numbers('a') });
     const model = await fit('y ~ a + s(a)', {}, exact);
     expect(gap(fitted(model, exact), exact.numbers('y'))).toBeLessThan(1e-5);
-    expect(model.warnings.map(({ code }) => code)).toEqual(['aliased']);
+    expect(model.warnings.map(({ code }) => code)).toEqual(['aliased', 'unreliable-inference']);
   });
 
   it.each([

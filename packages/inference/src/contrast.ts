@@ -2,7 +2,7 @@ import { option, parseOptions, TaulineError, type OptionInput, type Warn } from 
 import { degreeOf, evaluateQuantity, NO_SUMMARY, parseRelations, refuseRelation } from '@tauline/core/internal';
 import { requireEstimates, splitLabelled, subtract, summariseDraws } from '@tauline/core/internal';
 import type { Estimates, Quantity, Relation } from '@tauline/core/internal';
-import { studentCdf, waldAt } from '@tauline/numeric/special';
+import { waldAt } from '@tauline/numeric/special';
 import { drawsOf, gradientsOf, levelsFor, linearAt, parameterNames, type Linearised } from './quantities';
 import { collect, forGroups, type AnyFit, type Rows } from './rows';
 
@@ -45,19 +45,23 @@ function readQuestions(list: string, names: readonly string[]): Question[] {
   });
 }
 
-/** Limits from the draws themselves if the fit's are, and otherwise by the delta method. */
-function limitsOf(
+/**
+ * The summary, at any confidence level, of a quantity less its null value: from the draws themselves if the fit's limits
+ * are, and otherwise by the delta method.
+ */
+function summariser(
   estimates: Estimates,
   linear: Linearised,
-  draws: () => Float64Array,
-  level: number,
-): Partial<Summary> {
-  if (linear.slopes.length === 0) return NO_SUMMARY;
-  const gradients = gradientsOf(estimates, [linear]);
-  estimates.requireJointDraws(gradients);
-  if (estimates.interval !== 'normal') return summariseDraws(linear.value, draws(), level, estimates.interval);
-  const variance = estimates.covarianceOf(gradients)?.data[0] ?? NaN;
-  return waldAt(level, estimates.df)(linear.value, Math.sqrt(Math.max(0, variance)));
+  { quantity, nullValue }: Question,
+  tau: number | undefined,
+): (level: number) => Partial<Summary> {
+  const covariance = linear.slopes.length > 0 && estimates.covarianceOf(gradientsOf(estimates, [linear]));
+  if (!covariance) return () => NO_SUMMARY;
+  const excess = linear.value - nullValue;
+  if (estimates.interval === 'normal')
+    return (level) => waldAt(level, estimates.df)(excess, Math.sqrt(Math.max(0, covariance.data[0])));
+  const draws = drawsOf(estimates, quantity, tau).map((draw) => draw - nullValue);
+  return (level) => summariseDraws(excess, draws, level, estimates.interval);
 }
 
 function answer(estimates: Estimates, question: Question, tau: number | undefined, level: number, warn: Warn): Summary {
@@ -71,18 +75,20 @@ function answer(estimates: Estimates, question: Question, tau: number | undefine
   }
   // One limit at a level is an end of the interval at twice the error rate.
   const twoSided = alternative === '=' ? level : 2 * level - 1;
-  const limits = limitsOf(estimates, linear, () => drawsOf(estimates, quantity, tau), twoSided);
-  const { stdError = null, lower = null, upper = null } = limits;
+  const summarise = summariser(estimates, linear, question, tau);
+  const { stdError, statistic = null, ...test } = summarise(twoSided);
   if (!stdError) {
     warn('no-inference', `${where} has no standard error, as the fit gives it no variance.`);
     return { estimate, ...NO_SUMMARY };
   }
-  const statistic = (estimate - nullValue) / stdError;
-  const below = studentCdf(statistic, estimates.df);
-  const above = studentCdf(-statistic, estimates.df);
-  if (alternative === '>') return { estimate, stdError, lower, upper: null, statistic, pValue: above };
-  if (alternative === '<') return { estimate, stdError, lower: null, upper, statistic, pValue: below };
-  return { estimate, stdError, lower, upper, statistic, pValue: 2 * Math.min(below, above) };
+  const lower = alternative === '<' ? null : Number(test.lower) + nullValue;
+  const upper = alternative === '>' ? null : Number(test.upper) + nullValue;
+  const pValue = Number(test.pValue);
+  if (alternative === '=') return { estimate, stdError, lower, upper, statistic, pValue };
+  // As the level falls to 0 the limits close in on their centre, which tells the side that the evidence is on.
+  const isAbove = Number(summarise(0).lower) > 0;
+  const isFavoured = isAbove === (alternative === '>');
+  return { estimate, stdError, lower, upper, statistic, pValue: isFavoured ? pValue / 2 : 1 - pValue / 2 };
 }
 
 /** Σ weight·coefficient, for a contrast that is given as data and not as text. */

@@ -1,8 +1,8 @@
 import { counted, described, oneOrMany, option, parseOptions, suggest, TaulineError, usableRows } from '@tauline/core';
 import type { Column, Fit, Frame, FrameInput, OptionInput, OptionValues, Warn } from '@tauline/core';
 import { cureFor, limitsOf, linearise, NO_SUMMARY, responseScale, splitPredictOptions } from '@tauline/core/internal';
-import { whyNoLimits, type Output } from '@tauline/core/internal';
-import { dot, multiplyTransposed, sum } from '@tauline/numeric';
+import { summariseDraws, whyNoLimits, type Output } from '@tauline/core/internal';
+import { dot, multiplyTransposed, sum, toDense } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import { studentCdf } from '@tauline/numeric/special';
 import * as v from 'valibot';
@@ -89,6 +89,13 @@ function summarise(fit: Fit, effect: Output, term: string, level: number, warn: 
   else if (limits.stdError[0] > 0) {
     const [stdError, lower, upper] = [limits.stdError, limits.lower, limits.upper].map(([value]) => value);
     const statistic = estimate / stdError;
+    if (estimates.interval !== 'normal') {
+      const moves =
+        effect.gradient && estimates.movesOf([{ ...effect.gradient, matrix: toDense(effect.gradient.matrix) }]);
+      const draws = effect.replicates?.map(([value]) => value) ?? moves?.data.map((move) => estimate + move) ?? [];
+      const { pValue = null } = summariseDraws(estimate, draws, level, estimates.interval);
+      return { estimate, stdError, lower, upper, statistic, pValue };
+    }
     return { estimate, stdError, lower, upper, statistic, pValue: 2 * studentCdf(-Math.abs(statistic), estimates.df) };
   } else if (estimate === 0)
     warn('no-inference', 'Variables that the fit leaves out have margins of 0, with no errors.');

@@ -54,7 +54,7 @@ export const linearOptions = {
   ),
   inference: described(
     v.optional(
-      v.picklist(['auto', 'none', 'rank', 'iid', 'nid', 'kernel', 'mcmb', 'bootstrap', 'replicate-weights']),
+      v.picklist(['auto', 'none', 'rank', 'iid', 'nid', 'bounded', 'kernel', 'mcmb', 'bootstrap', 'replicate-weights']),
       'auto',
     ),
     'How standard errors and intervals are found. "auto" inverts rank tests on small data and uses a sandwich on large.',
@@ -153,15 +153,18 @@ export function dependenceConditions(sandwiches: readonly string[]): Model['cond
 
 /** When each option has an effect. */
 export const linearConditions: Model['conditions'] = {
-  ...dependenceConditions(['nid', 'kernel']),
+  ...dependenceConditions(['nid', 'bounded', 'kernel']),
   replicateWeights: { inference: ['replicate-weights'] },
   replicateScale: { inference: ['replicate-weights'] },
   kernel: { inference: ['kernel'] },
   replicates: { inference: ['bootstrap', 'mcmb'] },
   scheme: { inference: ['bootstrap'] },
   sparsity: { inference: ['iid'] },
-  level: [{ inference: ['rank', 'iid', 'nid', 'kernel', 'mcmb', 'bootstrap', 'replicate-weights'] }, withEstimate],
-  bandwidth: [{ inference: ['rank', 'iid', 'nid', 'kernel'] }, ...withTests],
+  level: [
+    { inference: ['rank', 'iid', 'nid', 'bounded', 'kernel', 'mcmb', 'bootstrap', 'replicate-weights'] },
+    withEstimate,
+  ],
+  bandwidth: [{ inference: ['rank', 'iid', 'nid', 'bounded', 'kernel'] }, ...withTests],
   rankErrors: [{ inference: ['rank'] }, { testMethod: ['rank-tau', 'rank-sign'] }],
   adjust: withEstimate,
   stepDown: withEstimate,

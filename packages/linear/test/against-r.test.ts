@@ -46,7 +46,9 @@ it.each(Object.keys(reference.tests))('has the %s test of anova.rq', async (test
 });
 
 it('has the test of equal slopes of anova.rq', async () => {
-  const row = (await fit(barro, growth, { tau: [0.25, 0.5, 0.75], testMethod: 'equal-slopes' })).tables.tests
+  const row = (
+    await fit(barro, growth, { tau: [0.25, 0.5, 0.75], testMethod: 'equal-slopes', inference: 'nid' })
+  ).tables.tests
     .toRows()
     .at(-1);
   near([row.statistic, row.pValue], reference.equalSlopes, 1e-4);

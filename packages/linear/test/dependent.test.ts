@@ -232,7 +232,7 @@ describe('surveys', () => {
   it.each([
     [{ fpc: 'meals' }, /"fpc" needs one value in the stratum "E"/],
     [{ scheme: 'pairs' }, /"strata" needs the scheme "rao-wu"/],
-    [{ inference: 'rank' }, /"strata" needs "kernel" or "nid" or "bootstrap"/],
+    [{ inference: 'rank' }, /"strata" needs "kernel" or "nid" or "bounded" or "bootstrap"/],
   ])('refuse %o', (more, message) => expect(fit(schools, formula, { ...design, ...more })).rejects.toThrow(message));
 
   it.each([{ lonelyPsu: 'centre' }, { replicateScale: 'brr' }, { strata: 'stype', inference: 'none' }])(

@@ -65,7 +65,13 @@ it('counts the draws that lose a lone level', async () => {
   const { warnings, coefficients } = await fit(data, 'y ~ a + b', { inference: 'bootstrap' });
   const lost = Number(/Lost (\d+) of 200/.exec(warnings.find(({ code }) => code === 'lost-draws').message)[1]);
   near(lost, 200 / Math.E, 0, 21);
-  expect(coefficients.every(({ stdError }) => stdError > 0)).toBe(true);
+  // The lone level is the reference, so only the slope keeps its error.
+  expect(coefficients.filter(({ stdError }) => !stdError).map(({ term }) => term)).toEqual([
+    '(Intercept)',
+    'b[u]',
+    'b[v]',
+    'b[w]',
+  ]);
   expect(codes(await fit(data, 'y ~ a + b', { scheme: 'multiplier', replicates: 20 }))).not.toContain('lost-draws');
 });
 

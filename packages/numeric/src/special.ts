@@ -1,6 +1,7 @@
 // Special functions and the common distributions.
 import { findRoot } from './calculus';
-import { betainc, erfc, erfcinv, gammainc, gammaincinv, gammaln } from './detached/common';
+import { betainc, erfc, erfcinv, gammainc, gammaln } from './detached/common';
+import { gammaincinv } from './detached/gamma-inverse';
 import { isLargeGamma, largeGammaTail } from './large-gamma';
 
 export { betaQuantile } from './detached/beta-quantile';
@@ -62,8 +63,14 @@ export function chiSquareCdf(x: number, df: number, tail: Tail = 'lower'): numbe
   return gammaCdf(x / 2, df / 2, tail);
 }
 
+/** It is found as a root in log x, which keeps the large inverse of the gamma function out of most bundles. */
 export function chiSquareQuantile(p: number, df: number, tail: Tail = 'lower'): number {
-  return 2 * gammaQuantile(p, df / 2, tail);
+  if (!(p >= 0 && p <= 1 && df > 0)) return NaN;
+  if (p > 0.5) return chiSquareQuantile(1 - p, df, tail === 'lower' ? 'upper' : 'lower');
+  const sign = tail === 'lower' ? 1 : -1;
+  if (p === 0) return Math.exp(-sign * Infinity);
+  const miss = (logX: number): number => sign * Math.log(chiSquareCdf(Math.exp(logX), df, tail) / p);
+  return Math.exp(findRoot(miss, Math.log(df), 0.25));
 }
 
 export function fisherCdf(x: number, df1: number, df2: number, tail: Tail = 'lower'): number {

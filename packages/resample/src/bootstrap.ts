@@ -1,7 +1,7 @@
 import { described, dropUnusedLevels, Frame, option, parseOptions, runOptions, TaulineError } from '@tauline/core';
 import type { Coefficient, Fit, FitOptions, FrameSource, Model, OptionInput, Runtime } from '@tauline/core';
 import type { Simulation, Warn, Warning } from '@tauline/core';
-import { lessonsOf } from '@tauline/core/internal';
+import { lessonsOf, type Evidence } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { runBootstrap } from './drivers/bootstrap';
 import { completeRows, ownCluster, withoutInference, type Options } from './refit';
@@ -93,7 +93,8 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
       'The draws ignore the design of the survey. Use the model\'s own "inference".',
     );
 
-  const plain = await training.runtime.fit(model, rows, { ...own, signal: run.signal });
+  const evidence = new Map<unknown, Evidence>();
+  const plain = await training.runtime.watched(evidence).fit(model, rows, { ...own, signal: run.signal });
   const shared = {
     model,
     columns: rows.toColumns(),
@@ -106,7 +107,7 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
     keepStates: needsStates(plain, rows),
   };
   const draws = await runBootstrap(context, refitDraw, shared, { rows: rows.rowCount, cluster, scheme, replicates });
-  const drawn = withDraws(plain, draws, { level, interval }, context.warn);
+  const drawn = withDraws(plain, draws, { level, interval, evidence, cluster: clusterName }, context.warn);
   const ofFit = plain.warnings.filter(({ code }) => code !== 'unused-option');
   const fit = drawn.with({
     options: { ...drawn.options, ...(subset !== undefined && { subset }) },

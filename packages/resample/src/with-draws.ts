@@ -1,8 +1,14 @@
 // Gives a fit the draws of a bootstrap as its uncertainty.
-import { decodeJson, splitRows, TaulineError } from '@tauline/core';
-import type { Coefficient, Fit, Frame, IntervalKind, Warn } from '@tauline/core';
+import { decodeJson, dropUnusedLevels, splitRows, TaulineError } from '@tauline/core';
+import type { Coefficient, Fit, Frame, IntervalKind, Uncertainty, Warn } from '@tauline/core';
 import { completeCoefficients, Estimates, linearise, NO_SUMMARY } from '@tauline/core/internal';
-import { parametersOf, splitPredictOptions } from '@tauline/core/internal';
+import {
+  blankCoefficients,
+  checkSupport,
+  parametersOf,
+  splitPredictOptions,
+  type Evidence,
+} from '@tauline/core/internal';
 import { gather, range } from '@tauline/numeric';
 import { drawUncertainty } from './drivers/draw-uncertainty';
 import { fitsOf, type RefitDraw } from './refit-draw';
@@ -13,6 +19,9 @@ const PROBE_ROWS = 200;
 interface Settings {
   readonly level: number;
   readonly interval: IntervalKind;
+  readonly evidence: ReadonlyMap<unknown, Evidence>;
+  /** The column whose clusters were drawn. */
+  readonly cluster?: string;
 }
 
 /** Whether the fit's predictions take more than its coefficients, so that each draw must keep its whole state. */
@@ -39,7 +48,18 @@ function withoutSummary(row: Coefficient): Coefficient {
   return Object.fromEntries(Object.entries(row).filter(([field]) => !(field in NO_SUMMARY))) as Coefficient;
 }
 
-function attach(fit: Fit, draws: readonly RefitDraw[], { level, interval }: Settings, warn: Warn): Fit {
+/** The runtime's checks, which passed over the fit as it had no inference. */
+function unsupportedIn(fit: Fit, uncertainty: Uncertainty, settings: Settings, warn: Warn): Uncertainty['unsupported'] {
+  const { design, data, robustTo } = settings.evidence.get(fit.coefficients) ?? {};
+  if (!design) return undefined;
+  const name = settings.cluster;
+  const cluster =
+    name && data?.has(name) ? dropUnusedLevels(data.select([name]).take(design.rows).factor(name)) : undefined;
+  return checkSupport({ ...design, cluster }, { coefficients: fit.coefficients, uncertainty, robustTo }, warn);
+}
+
+function attach(fit: Fit, draws: readonly RefitDraw[], settings: Settings, warn: Warn): Fit {
+  const { level, interval } = settings;
   const levels = parametersOf(fit.coefficients);
   const rowsAt = levels.map(({ tau }) =>
     range(fit.coefficients.length).filter(
@@ -53,9 +73,11 @@ function attach(fit: Fit, draws: readonly RefitDraw[], { level, interval }: Sett
     ...drawUncertainty(byLevel, { estimates: levels.map(({ estimates }) => estimates), tau, interval }, warn),
     ...(states.length > 0 && { states }),
   };
-  const coefficients = completeCoefficients(new Estimates(fit.coefficients.map(withoutSummary), uncertainty), level);
+  const unsupported = unsupportedIn(fit, uncertainty, settings, warn);
+  const complete = completeCoefficients(new Estimates(fit.coefficients.map(withoutSummary), uncertainty), level);
+  const coefficients = blankCoefficients(complete, unsupported, warn);
   const statistics = fit.statistics.map((row) => ('inference' in row ? { ...row, inference: 'bootstrap' } : row));
-  return fit.with({ coefficients, statistics, uncertainty });
+  return fit.with({ coefficients, statistics, uncertainty: { ...uncertainty, ...(unsupported && { unsupported }) } });
 }
 
 export function withDraws(fit: Fit, draws: readonly RefitDraw[], settings: Settings, warn: Warn): Fit {

@@ -49,7 +49,7 @@ describe('bootstrap', () => {
     const { lost, draws, warnings } = await bootstrap(tl, 'linear', data, { formula: 'y ~ f' });
     expect(lost + draws.length).toBe(200);
     expect(Math.abs(lost / 200 - (59 / 60) ** 60)).toBeLessThan(0.11);
-    expect(warnings.at(-1).message).toContain(`${lost} of 200`);
+    expect(warnings.find(({ code }) => code === 'lost-draws').message).toContain(`${lost} of 200`);
   });
 });
 

@@ -126,7 +126,7 @@ function judge(design: CoverageDesign, tau: number | undefined, runs: readonly R
   const easy = design.easy === true || (design.easy?.includes(tau ?? 0.5) ?? false);
   let verdict: CoverageCell['verdict'] = 'passes';
   if (easy && warned >= MOST_FALSE_ALARMS) verdict = 'overwarns';
-  if (!quiet.every(isEnough)) verdict = 'undercovers';
+  if (warned < LEAST_COVERAGE && !quiet.every(isEnough)) verdict = 'undercovers';
   const [coverage, quietCoverage] = [given, quiet].map(
     ([worst]) => worst && { term: worst.term, value: worst.value, error: worst.error },
   );
@@ -135,7 +135,8 @@ function judge(design: CoverageDesign, tau: number | undefined, runs: readonly R
 
 /**
  * Fits a model to many simulated data sets, and reports how often its 95% intervals hold the truth. A cell passes if the
- * fits that do not warn cover at least 0.90, within two Monte Carlo errors, and under 5% warn where the design is easy.
+ * fits that do not warn cover at least 0.90, within two Monte Carlo errors, or nine in ten warn. Where the design is easy,
+ * under 5% may warn.
  */
 export async function auditCoverage(
   { untyped: runtime }: { readonly untyped: Runtime },

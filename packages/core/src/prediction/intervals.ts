@@ -27,8 +27,7 @@ function missingLimits(length: number): Limits {
   return { stdError: missing(), lower: missing(), upper: missing() };
 }
 
-/** Pointwise standard errors and limits of an output, if it has an uncertainty. */
-export function limitsOf(
+function pointwiseLimits(
   { values, gradient, replicates }: Omit<Output, 'name'>,
   estimates: Estimates,
   confidence: number,
@@ -57,6 +56,15 @@ export function limitsOf(
   eachSlab(gradient.matrix, root, (slab, first) => stdError.set(rowLengths(slab), first));
   const critical = studentQuantile((1 + confidence) / 2, estimates.df);
   return { stdError, lower: plus(values, stdError, -critical), upper: plus(values, stdError, critical) };
+}
+
+/** Pointwise standard errors and limits of an output, if it has an uncertainty. They are NaN where it is unsupported. */
+export function limitsOf(output: Omit<Output, 'name'>, estimates: Estimates, confidence: number): Limits | undefined {
+  const limits = pointwiseLimits(output, estimates, confidence);
+  if (!limits || !estimates.uncertainty.unsupported) return limits;
+  const lacks = estimates.lacksSupport(output.gradient ? [output.gradient] : [], limits.stdError);
+  for (const values of Object.values(limits)) lacks.forEach((isLacking, i) => isLacking && (values[i] = NaN));
+  return limits;
 }
 
 /**
@@ -117,6 +125,8 @@ export function intervalColumns(
     let limits = limitsOf(output, estimates, confidence);
     if (limits && output.logLinear && output.gradient) limits = onLogScale(limits, values);
     warnOfMissingDraws(output, warn);
+    if (estimates.uncertainty.unsupported && limits?.stdError.some(Number.isNaN))
+      warn('no-inference', `Some rows have no interval. ${cureFor(fit)}`);
     if (limits) found = true;
     else if (tau === undefined) continue;
     else lacking.push(output);

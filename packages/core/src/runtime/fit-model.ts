@@ -1,14 +1,17 @@
-import { TaulineError, throwIfAborted, type Warning } from '../errors';
+import type { Design } from '../design/design';
+import { TaulineError, throwIfAborted, type Warn, type Warning } from '../errors';
 import { conformColumns } from '../frame/column-types';
 import { Frame, type FrameSource } from '../frame/frame';
-import type { FitResult, Model } from '../model';
+import type { Context, FitResult, Model } from '../model';
 import { option, parseOptions, type OptionValues } from '../options';
 import { adoptUncertainty } from '../uncertainty/adopt';
+import { blankCoefficients, checkSupport } from '../uncertainty/checks';
 import { Estimates } from '../uncertainty/estimates';
 import { warnOfUnusedOptions, withFormerCodes, withFormerFields } from '../vocabulary';
 import { createContext, createRunContext, fitOptionsOf, type fitOptions, type Host } from './context';
 import { Fit, type FitGroup } from './fit';
 import { combineGroups, groupData, splitRows } from './groups';
+import { warnOfMissingErrors, withoutNaN } from './no-silent-gaps';
 import type { StoredParts } from './saved';
 import { columnTypesOf, renumberRows, trainingRows } from './training-rows';
 
@@ -32,15 +35,41 @@ function requireFiniteEstimates({ coefficients }: FitResult<unknown>): void {
   throw new TaulineError('numerical-failure', message, { kind: 'failure' });
 }
 
+/** The coefficients with their errors, intervals and tests, as far as the data support them. */
+function withInference(
+  model: Model,
+  result: FitResult<unknown>,
+  design: Design | undefined,
+  confidence: number,
+  warn: Warn,
+): Pick<FitResult<unknown>, 'coefficients' | 'uncertainty'> {
+  const { coefficients, uncertainty } = result;
+  if (!uncertainty && !coefficients.some(({ stdError, lower }) => Number.isFinite(stdError ?? lower))) return result;
+  const adopted =
+    uncertainty && adoptUncertainty(model.name, new Estimates(coefficients, uncertainty), confidence, warn);
+  const unsupported = design && checkSupport(design, result, warn);
+  return {
+    coefficients: blankCoefficients(adopted?.coefficients ?? coefficients, unsupported, warn),
+    uncertainty: adopted && { ...adopted.uncertainty, ...(unsupported && { unsupported }) },
+  };
+}
+
 async function fitOne(host: Host, data: Frame, { model, given, all, whole, rows }: Request): Promise<Fit> {
   const { by, seed, signal, onProgress, executor, ...options } = all;
   throwIfAborted(signal);
   const warnings: Warning[] = [];
   const context = createRunContext(host, warnings, all);
+  // The checks of the inference read the model's first design that has a response.
+  let main: Design | undefined;
+  const design = ((frame, request) => {
+    const built = context.design(frame, request);
+    if (built.response) main ??= built;
+    return built;
+  }) as Context['design'];
   let result: FitResult<unknown>;
   try {
     const held = host.lessons?.held?.[model.name];
-    result = await model.fit(data, options, { ...context, held, whole: { data: whole, rows } });
+    result = await model.fit(data, options, { ...context, design, held, whole: { data: whole, rows } });
   } catch (error) {
     if (error instanceof TaulineError) error.message = renumberRows(error.message, rows);
     throw error;
@@ -48,11 +77,19 @@ async function fitOne(host: Host, data: Frame, { model, given, all, whole, rows 
   requireFiniteEstimates(result);
   warnOfUnusedOptions(model, given, { ...options, ...result.settled }, context.warn);
   const confidence = typeof options.level === 'number' ? options.level : option.level.default;
-  const estimates = result.uncertainty && new Estimates(result.coefficients, result.uncertainty);
+  // A model's own warning of small clusters can name its own cure, so it takes the place of the general one.
+  const warn: Warn = (code, message) => {
+    if (code !== 'small-clusters' || !warnings.some((known) => known.code === code)) context.warn(code, message);
+  };
+  const inferred = withInference(model, result, main, confidence, warn);
+  const coefficients = withoutNaN(inferred.coefficients, context.warn);
+  warnOfMissingErrors(coefficients, warnings, context.warn);
+  host.lessons?.evidence?.set(coefficients, { design: main, data, robustTo: result.robustTo });
   const parts = {
     ...result,
-    ...(estimates && adoptUncertainty(model.name, estimates, confidence, context.warn)),
-    statistics: withFormerFields(model, result),
+    coefficients,
+    uncertainty: inferred.uncertainty,
+    statistics: withoutNaN(withFormerFields(model, result), context.warn),
     warnings: withFormerCodes(model, warnings).map((each) => ({ ...each, message: renumberRows(each.message, rows) })),
     columnTypes: columnTypesOf(model, options, result.state, data),
   };

@@ -11,6 +11,7 @@ import { withFormerCodes } from '../vocabulary';
 import { createContext, type Host } from './context';
 import { findCoefficient } from './find-coefficient';
 import { groupViews, predictGroups } from './groups';
+import { warnOfMissingPredictions } from './no-silent-gaps';
 import type { Runtime } from './runtime';
 import { saveFit, type SavedFit } from './saved';
 
@@ -159,6 +160,7 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
     const result = this.groups
       ? predictGroups(this.groups, this.options.by as string[], data, given, context.warn)
       : predictFit(this as Fit<unknown, never> as Fit, model, data, given, context);
+    if (!this.groups) warnOfMissingPredictions(result, warnings, context.warn);
     return new Prediction(result, data.rowCount, withFormerCodes(model, warnings));
   }
 

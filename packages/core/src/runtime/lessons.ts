@@ -1,12 +1,23 @@
 import { findSchemas } from '../design/find-schemas';
+import type { Design } from '../design/design';
 import type { Schema } from '../design/schema';
+import type { Frame } from '../frame/frame';
+import type { FitResult } from '../model';
 import type { Fit } from './fit';
+
+/** What the checks of a fit's inference read. */
+export interface Evidence extends Pick<FitResult<unknown>, 'robustTo'> {
+  readonly design?: Design;
+  readonly data: Frame;
+}
 
 /** What the terms of a fit's formulas learnt, such as knots and centres, for refits that must have the same columns. */
 export interface Lessons {
   readonly states: Schema['states'];
   /** What the model itself holds fixed, under its name. */
   readonly held?: Readonly<Record<string, unknown>>;
+  /** Receives the evidence of each fit, under its coefficients, for a caller that will give it an uncertainty. */
+  readonly evidence?: Map<unknown, Evidence>;
   /** With `by`, those of each group, by its label. */
   readonly groups?: ReadonlyMap<string, Lessons>;
 }

@@ -113,6 +113,11 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
    */
   taught(lessons: Lessons): Runtime;
   /**
+   * The same runtime, which puts the evidence of each fit in a map.
+   * @internal
+   */
+  watched(evidence: Lessons['evidence']): Runtime;
+  /**
    * The rows that `subset` selects, and this runtime with the codings that all the rows show.
    * @internal
    */
@@ -165,6 +170,7 @@ function hostOf(registry: Registry, lessons?: Lessons): Host {
     },
     use: (plugin) => hostOf(new Registry([...registry.plugins, plugin])).runtime,
     taught: (own) => host.taught(own).runtime,
+    watched: (evidence) => host.taught({ states: {}, ...lessons, evidence }).runtime,
     trainingRows(name, data, options, warn) {
       const training = trainingRows(host, registry.models.get(name), data, options, warn);
       return { runtime: training.host.runtime, data: training.data };

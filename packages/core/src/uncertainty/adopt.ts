@@ -43,7 +43,7 @@ function withoutBroken({ levels, uncertainty }: Estimates, warn: Warn): Uncertai
   return { ...uncertainty, covariance: levels.map((_, level) => keep(level)) };
 }
 
-/** The coefficients with their errors, intervals and tests. A row that the model gave an error or limits keeps them. */
+/** The coefficients with their errors, intervals and tests. What the model gave a row stays, and an error of its own stands alone. */
 export function completeCoefficients(estimates: Estimates, confidence: number): Coefficient[] {
   const { coefficients, levels, uncertainty } = estimates;
   const positions = new Map(levels.map(({ tau }, level) => [tau, level]));
@@ -53,7 +53,7 @@ export function completeCoefficients(estimates: Estimates, confidence: number): 
     const level = positions.get(row.tau);
     if (row.estimate === null || level === undefined) return row;
     const parameter = uncertainty.parameters ? levels[level].terms.indexOf(row.term) : seen[level]++;
-    if ('stdError' in row || 'lower' in row) return row;
+    if ('stdError' in row || ('lower' in row && !('pValue' in row))) return row;
     summaries[level] ??= estimates.summaries(level, confidence);
     // The summary follows the estimate, ahead of the model's own columns.
     const leading = Object.entries(row).slice(0, Object.keys(row).indexOf('estimate') + 1);

@@ -1,11 +1,14 @@
-import { allFinite, Cholesky, column, crossProduct, product, range, rowOf } from '@tauline/numeric';
-import { takeRows, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference, plus, rowLengths, scaleMatrix } from '@tauline/numeric/internal';
+import { allFinite, Cholesky, column, crossProduct, multiply, product, range, rowOf } from '@tauline/numeric';
+import { takeRows, transpose, zeros, type DenseMatrix, type Matrix } from '@tauline/numeric';
+import { diagonalOf, difference, plus, rowLengths, scaleMatrix } from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
 import { TaulineError } from '../errors';
 import type { Coefficient } from '../model';
 import { centredDraws, drawCovariance, summariseDraws, type DrawSummary } from './summarise-draws';
 import type { ByLevel, IntervalKind, LevelParameters, Uncertainty } from './uncertainty';
+
+/** A quantity has no error if an unsupported coefficient gives it more than this share of its standard error. */
+const MOST_UNSUPPORTED = 0.1;
 
 /** The derivatives of some quantities by one level's parameters: a row for each quantity. */
 export interface LevelGradient {
@@ -100,6 +103,27 @@ export class Estimates {
     return Array.from(estimates, (estimate, j) => summarise(estimate, errors?.[j]));
   }
 
+  /** Whether each of some quantities, with these standard errors, rests on too few rows or clusters to have one. */
+  lacksSupport(gradients: readonly { level: number; matrix: Matrix }[], errors: Float64Array): boolean[] {
+    const { unsupported = [] } = this.uncertainty;
+    const lacks = Array.from(errors, () => unsupported === 'all');
+    if (unsupported === 'all' || unsupported.length === 0) return lacks;
+    for (const { level, matrix } of gradients) {
+      const { terms } = this.levels[level];
+      const root = this.root(level);
+      const own = root && rowLengths(root);
+      for (const [first, ...rest] of unsupported) {
+        const direction = terms.map((term) => Number(term === first) - Number(rest.includes(term)));
+        const error = own?.[terms.indexOf(first)] ?? 0;
+        multiply(matrix, direction).forEach((slope, i) => {
+          const share = error > 0 ? (slope * error) / errors[i] : slope;
+          lacks[i] ||= Math.abs(share) > MOST_UNSUPPORTED;
+        });
+      }
+    }
+    return lacks;
+  }
+
   /** Refuses quantities that span levels whose draws were made apart. */
   requireJointDraws(gradients: readonly LevelGradient[]): void {
     if (gradients.length > 1 && 'draws' in this.uncertainty && this.uncertainty.levelsApart) refuseLevelsApart();
@@ -123,8 +147,15 @@ export class Estimates {
     return total;
   }
 
-  /** The covariance of some quantities by the delta method, Σₖₗ ρₖₗ·(GₖLₖ)(GₗLₗ)', if each level involved has one. */
+  /** The covariance of some quantities, if each level involved has one and the data support them all. */
   covarianceOf(gradients: readonly LevelGradient[]): DenseMatrix | undefined {
+    const covariance = this.#deltaMethod(gradients);
+    const lacks = covariance && this.lacksSupport(gradients, diagonalOf(covariance).map(Math.sqrt));
+    return lacks?.includes(true) ? undefined : covariance;
+  }
+
+  /** Σₖₗ ρₖₗ·(GₖLₖ)(GₗLₗ)'. */
+  #deltaMethod(gradients: readonly LevelGradient[]): DenseMatrix | undefined {
     if ('draws' in this.uncertainty) {
       const moves = this.movesOf(gradients);
       const complete = moves ? completeColumns(moves) : [];

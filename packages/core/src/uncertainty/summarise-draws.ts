@@ -29,8 +29,23 @@ function quartileLimits(estimate: number, sorted: Float64Array, level: number): 
   return { stdError: (high - low) / 2, lower: estimate - z * (middle - low), upper: estimate + z * (high - middle) };
 }
 
+/** The share at which `sortedQuantile` last stays at or under a value. */
+function shareUnder(sorted: Float64Array, value: number): number {
+  const next = sorted.findIndex((draw) => draw > value);
+  if (next <= 0) return next < 0 ? 1 : 0;
+  return (next - (sorted[next] - value) / (sorted[next] - sorted[next - 1])) / (sorted.length - 1);
+}
+
+/** The least error rate at which the percentiles leave out a value. Beyond all the draws, the normal law's tail serves. */
+function percentileTest(sorted: Float64Array, value: number, statistic: number): number {
+  const mirrored = sorted.map((draw) => -draw).reverse();
+  const tail = Math.min(0.5, shareUnder(sorted, value), shareUnder(mirrored, -value));
+  return 2 * (tail || Math.min(normalCdf(-Math.abs(statistic)), 1 / sorted.length ** 2));
+}
+
 /**
- * The standard error, interval and normal test of one estimate. Draws that are NaN are passed over.
+ * The standard error, interval and test of one estimate. The test rejects 0 just where the interval leaves it out.
+ * Draws that are NaN are passed over.
  * @param df for the t law of a `'normal'` interval and its test
  */
 export function summariseDraws(
@@ -48,7 +63,15 @@ export function summariseDraws(
   else if (kind === 'basic') limits = basicLimits(estimate, sorted, level);
   else limits = quartileLimits(estimate, sorted, level);
   const statistic = limits.stdError > 0 ? estimate / limits.stdError : null;
-  return { ...limits, statistic, pValue: statistic === null ? null : 2 * normalCdf(-Math.abs(statistic)) };
+  if (statistic === null) return { ...limits, statistic, pValue: null };
+  if (kind !== 'quartile')
+    return { ...limits, statistic, pValue: percentileTest(sorted, kind === 'basic' ? 2 * estimate : 0, statistic) };
+  const reach = estimate > 0 ? estimate - limits.lower : limits.upper - estimate;
+  return {
+    ...limits,
+    statistic,
+    pValue: 2 * normalCdf((-Math.abs(estimate) / reach || 0) * normalQuantile((1 + level) / 2)),
+  };
 }
 
 /** The transpose of an L whose LL' is the sample covariance of two or more draws of a vector. */

@@ -26,6 +26,11 @@ interface Described {
    * held fixed; a parameter that is not among the coefficients, such as a spline's, may be added.
    */
   readonly parameters?: readonly LevelParameters[];
+  /**
+   * What rests on too few rows or clusters, as the runtime finds. Each list of terms is a direction, in which the first
+   * rises and the others fall. A quantity that changes along one has no standard error.
+   */
+  readonly unsupported?: 'all' | readonly (readonly string[])[];
 }
 
 /** One covariance of all the levels' parameters together, or one for each level, which allows no comparison of levels. */

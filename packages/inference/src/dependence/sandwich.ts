@@ -4,8 +4,6 @@ import { stackInfluences } from '../engine/joint-covariance';
 import { clusterScores } from '../engine/sandwich';
 import type { Dependence } from './dependence';
 
-/** With fewer clusters than this, the sandwich is markedly too small. */
-const FEW_CLUSTERS = 30;
 /** The most entries, of the units' scores at all the levels, to hold at once. */
 const MOST_ENTRIES = 5e7;
 /** A residual under this share of the median size is rounding error. */
@@ -42,8 +40,6 @@ export function dependentSandwich(
 ): RootUncertainty {
   const { kind, units, df } = dependence;
   const count = units.levels.length;
-  if (kind !== 'hac' && count < FEW_CLUSTERS)
-    warn('unreliable-inference', `Standard errors from only ${count} clusters tend to be too small.`);
   const piecesAt = (level: ScoredLevel | null): DenseMatrix | null => {
     if (!level) return null;
     const totals = clusterScores(z, level.scores(), units);

@@ -1,12 +1,16 @@
 // Estimates of the density of the response at a fitted quantile, and of its reciprocal, the sparsity.
 import type { Runtime } from '@tauline/core';
-import { fromColumns, maxAbs, multiply, quantile, select, type Matrix } from '@tauline/numeric';
+import { fromColumns, maxAbs, median, multiply, quantile, select, type Matrix } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import { normalDensity } from '@tauline/numeric/special';
 import { insideBandwidth, levelBandwidth, residualBandwidth, robustSpread } from './bandwidth';
 
 /** A gap between two fits that is under this share of the widest is rounding error. */
 const LEAST_GAP = 1e-10;
+/** A bounded gap is held to half the median when this many rows stand behind it. */
+const BOUND_ROWS = 5;
+/** However many do, it is held to this share of the median, since planes may cross where the quantiles do not. */
+const LEAST_BOUND = 0.1;
 
 /** φ(rᵢ / c) / c for each residual; 0 if the width c is. */
 export function normalKernel(residuals: Float64Array, width: number): Float64Array {
@@ -30,6 +34,11 @@ export interface LocalSettings {
   readonly bandwidth?: number;
   /** The gap between two fits that is rounding error. */
   readonly roundoff?: (low: Float64Array, high: Float64Array) => number;
+  /**
+   * With the rows' leverages ℓᵢ the densities are bounded. About mᵢ = 2h / ℓᵢ rows stand behind a gap, and one that few
+   * do can be tiny by chance, so none is taken under 5 / (mᵢ + 5) of the median gap.
+   */
+  readonly leverages?: Float64Array;
 }
 
 /**
@@ -40,13 +49,20 @@ export function localDensities(
   x: Matrix,
   tau: number,
   fitAt: (level: number) => Float64Array,
-  { bandwidth = levelBandwidth(tau, x.rows), roundoff }: LocalSettings = {},
+  { bandwidth = levelBandwidth(tau, x.rows), roundoff, leverages }: LocalSettings = {},
 ): Float64Array {
   const h = insideBandwidth(tau, bandwidth);
   const low = fitAt(tau - h);
   const high = fitAt(tau + h);
   const gaps = multiply(x, difference(high, low));
   const floor = roundoff ? roundoff(low, high) : LEAST_GAP * maxAbs(gaps);
+  if (leverages) {
+    const typical = median(gaps);
+    for (let i = 0; i < gaps.length; i++) {
+      const share = BOUND_ROWS / ((2 * h) / leverages[i] + BOUND_ROWS);
+      gaps[i] = Math.max(gaps[i], typical * Math.max(LEAST_BOUND, share));
+    }
+  }
   for (let i = 0; i < gaps.length; i++) gaps[i] = gaps[i] > floor ? (2 * h) / gaps[i] : 0;
   return gaps;
 }

@@ -1,7 +1,7 @@
 import { TaulineError, type FactorColumn, type SandwichUncertainty } from '@tauline/core';
 import { allFinite, centreFullColumns, Cholesky, column, gram, identity, isSparse, scaleRows } from '@tauline/numeric';
-import { takeColumns, toDense, whiten, zeros, type DenseMatrix, type Matrix } from '@tauline/numeric';
-import { congruent, diagonalOf, scaleMatrix } from '@tauline/numeric/internal';
+import { multiply, takeColumns, toDense, whiten, zeros, type DenseMatrix, type Matrix } from '@tauline/numeric';
+import { congruent, diagonalOf, rowLengths, scaleMatrix } from '@tauline/numeric/internal';
 
 /** A Hessian counts as singular when a column keeps less than this share of its diagonal entry. */
 const LEAST_PIVOT = 1e-11;
@@ -86,6 +86,14 @@ export class QuantileSandwich {
   /** The columns on which the Hessians are formed. */
   get columns(): Conditioned {
     return this.#columns;
+  }
+
+  /** Σⱼ zᵢⱼ² / Jⱼⱼ for each row. That is its leverage if the columns are orthogonal, as dense ones are made. */
+  leverages(): Float64Array {
+    const { z, meat } = this.#columns;
+    if (!isSparse(z)) return rowLengths(z).map((length) => length * length);
+    const inverses = diagonalOf(meat).map((length) => 1 / length);
+    return multiply({ ...z, values: z.values.map((value) => value * value) }, inverses);
   }
 
   /** H from the density fᵢ of each row's response at its quantile, or `null` if they leave it singular. */

@@ -38,6 +38,8 @@ export function coefficientProcess(
   replicates: number,
   random: Random,
 ): CoefficientProcess | undefined {
+  const blanked = [estimates.uncertainty.unsupported ?? []].flat(2);
+  if (estimates.uncertainty.unsupported === 'all' || names.some((name) => blanked.includes(name))) return undefined;
   const places = levels.flatMap((level) => {
     const { tau = NaN, terms, estimates: values } = estimates.levels[level];
     const indices = names.map((name) => terms.indexOf(name));

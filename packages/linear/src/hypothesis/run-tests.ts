@@ -1,5 +1,5 @@
 import { Frame, requireSolved, TaulineError, type Scalar, type Schema, type Solution } from '@tauline/core';
-import { Estimates, splitLabelled } from '@tauline/core/internal';
+import { checkSupport, Estimates, splitLabelled } from '@tauline/core/internal';
 import {
   equalityStatistic,
   LevelWarnings,
@@ -110,13 +110,22 @@ async function rankTests(
 }
 
 /** The uncertainty of the inference in use, or the non-iid sandwich if that has none, or none across levels. */
-export async function estimatesForTests(fitted: Fitted, acrossLevels = false): Promise<Estimates | undefined> {
+async function usableEstimates(fitted: Fitted, acrossLevels: boolean): Promise<Estimates | undefined> {
   const { solver, solutions, state, estimates, options } = fitted;
   const isUsable = estimates && !(acrossLevels && estimates.uncertainty.method === 'mcmb');
   if (isUsable || !canInfer(solver.regression, solver.context.warn)) return estimates;
   const dependent = dependentOption(options);
   if (dependent) throw new TaulineError('bad-option', `Tests with "${dependent}" need "inference" other than "none".`);
   return new Estimates(estimateRows(state), await sandwich('nid', solver, solutions, options, new LevelWarnings()));
+}
+
+/** That uncertainty, less what the data cannot support. */
+export async function estimatesForTests(fitted: Fitted, acrossLevels = false): Promise<Estimates | undefined> {
+  const { regression, context } = fitted.solver;
+  const usable = await usableEstimates(fitted, acrossLevels);
+  if (!usable) return undefined;
+  const unsupported = checkSupport(regression.design, usable, context.warn);
+  return new Estimates(usable.coefficients, { ...usable.uncertainty, unsupported });
 }
 
 function checkMethod(method: TestMethod, { state, options }: Fitted): void {

@@ -12,12 +12,18 @@ export function bandwidthAt({ bandwidth, conventions, level }: BandwidthOptions,
 }
 
 /** The density of each weighted residual at 0, from fits at the levels just above and below. */
-export function nearbyDensities(solver: LevelSolver, solution: Solution, options: BandwidthOptions): Float64Array {
+export function nearbyDensities(
+  solver: LevelSolver,
+  solution: Solution,
+  options: BandwidthOptions,
+  leverages?: Float64Array,
+): Float64Array {
   const { regression } = solver;
   const { x, weights, rows } = regression;
   const { tau = NaN } = solution;
   const densities = localDensities(x, tau, (level) => solver.solve(level, solution).coefficients, {
     bandwidth: bandwidthAt(options, tau, rows),
+    leverages,
     roundoff: (low, high) => regression.roundoff(low) + regression.roundoff(high),
   });
   return weights ? densities.map((density, i) => density / weights[i]) : densities;

@@ -10,7 +10,7 @@ import type { LinearState } from '../state';
 import { bandwidthAt } from './densities';
 import type { Method } from './infer';
 
-const SANDWICHES: readonly Method[] = ['kernel', 'nid'];
+const SANDWICHES: readonly Method[] = ['kernel', 'nid', 'bounded'];
 const FOR_SURVEYS: readonly Method[] = [...SANDWICHES, 'bootstrap'];
 const CLUSTER_SCHEMES = ['pairs', 'multiplier', 'wild-gradient', 'rao-wu'];
 

@@ -7,7 +7,7 @@ import { bootstrap } from './bootstrap';
 import { checkDependence, impliedMethod } from './dependent';
 import { canInfer } from './feasible';
 import { mcmb } from './mcmb';
-import { rankIntervals, type Limits } from './rank';
+import { rankInference, type RankSummary } from './rank';
 import { replicate } from './replicate-weights';
 import { sandwich } from './sandwich';
 
@@ -20,8 +20,8 @@ const RANK_LIMITS = { r: { rows: 1000, cols: 100 }, sas: { rows: 4999, cols: 20 
 
 export interface Inference {
   readonly uncertainty?: Uncertainty;
-  /** Rank intervals, by level and column. The covariance then serves only tests and predictions. */
-  readonly limits?: readonly Limits[][];
+  /** Rank intervals and tests, by level and column. The standard errors beside them come from the covariance. */
+  readonly limits?: readonly RankSummary[][];
 }
 
 function automaticMethod(options: LinearOptions, { rows, cols }: Regression, levels: number): Method {
@@ -29,9 +29,9 @@ function automaticMethod(options: LinearOptions, { rows, cols }: Regression, lev
   const implied = impliedMethod(options);
   if (implied) return implied;
   if (sparsity) return 'iid';
-  if (levels > FEW_LEVELS) return 'nid';
+  if (levels > FEW_LEVELS) return 'bounded';
   if (rows <= RANK_LIMITS[conventions].rows && cols <= RANK_LIMITS[conventions].cols) return 'rank';
-  return conventions === 'sas' ? 'mcmb' : 'nid';
+  return conventions === 'sas' ? 'mcmb' : 'bounded';
 }
 
 /** Settles "auto", and refuses options that the method would ignore. */
@@ -54,26 +54,14 @@ export async function infer(
   const { regression, context } = solver;
   if (method === 'none' || !canInfer(regression, context.warn)) return {};
   const warnings = new LevelWarnings();
-  for (const { tau = NaN } of solutions) {
-    if (method !== 'rank' && method !== 'mcmb' && regression.rows * Math.min(tau, 1 - tau) < regression.cols)
-      warnings.add(
-        'unreliable-inference',
-        'Inference is unreliable at %: fewer rows than coefficients lie beyond the fit.',
-        tau,
-      );
-  }
   let result: Inference;
   if (method === 'bootstrap') result = { uncertainty: await bootstrap(solver, solutions, options) };
   else if (method === 'replicate-weights') result = { uncertainty: await replicate(solver, solutions, options, data) };
   else if (method === 'mcmb') result = { uncertainty: await mcmb(solver, solutions, options.replicates, warnings) };
   else if (method !== 'rank') result = { uncertainty: await sandwich(method, solver, solutions, options, warnings) };
   else {
-    const limits: Limits[][] = [];
-    for (const solution of solutions) {
-      await context.checkpoint();
-      limits.push(rankIntervals(solver, solution, options, warnings));
-    }
-    result = { uncertainty: await sandwich('nid', solver, solutions, options, new LevelWarnings()), limits };
+    const limits = await rankInference(solver, solutions, options, warnings);
+    result = { uncertainty: await sandwich('bounded', solver, solutions, options, warnings), limits };
   }
   warnings.flush(context.warn);
   return result;

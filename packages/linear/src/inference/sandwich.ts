@@ -7,12 +7,12 @@ import type { LinearOptions } from '../options';
 import { bandwidthAt, nearbyDensities } from './densities';
 import { linearSandwich, unweightedDensities } from './dependent';
 
-export type SandwichMethod = 'iid' | 'nid' | 'kernel';
+export type SandwichMethod = 'iid' | 'nid' | 'bounded' | 'kernel';
 
 /** Beyond one for each coefficient, this share of the rows may lack a density before it is warned of. */
 const TOLERATED_LOSS = 0.01;
 
-/** The covariance from densities that are the same in every row (`iid`), or differ (`nid`, `kernel`). */
+/** The covariance from densities that are the same in every row (`iid`), or differ (`nid`, `bounded`, `kernel`). */
 export async function sandwich(
   method: SandwichMethod,
   solver: LevelSolver,
@@ -24,6 +24,7 @@ export async function sandwich(
   const { x, weights, rows, cols, df } = regression;
   const { sparsity = options.conventions === 'sas' ? 'quotient' : 'regression' } = options;
   const parts = new QuantileSandwich(x, weights);
+  const leverages = method === 'bounded' ? parts.leverages() : undefined;
 
   const pooledHessian = async (residuals: Float64Array, tau: number): Promise<DenseMatrix | null> => {
     const h = bandwidthAt(options, tau, rows);
@@ -40,7 +41,7 @@ export async function sandwich(
   };
 
   const localHessian = (solution: Solution, tau: number): DenseMatrix | null => {
-    const densities = nearbyDensities(solver, solution, options);
+    const densities = nearbyDensities(solver, solution, options, leverages);
     const hessian = parts.weightedHessian(densities);
     const lost = densities.reduce((count, value) => count + Number(value === 0), 0);
     // A row that both fits pass through has no gap, and there can be one for each coefficient.
@@ -53,7 +54,7 @@ export async function sandwich(
   };
 
   const hessianAt = async (solution: Solution, tau: number): Promise<DenseMatrix | null> => {
-    if (method === 'nid') return localHessian(solution, tau);
+    if (method === 'nid' || method === 'bounded') return localHessian(solution, tau);
     if (method === 'kernel' && (regression.dependence || options.kernel === 'uniform'))
       return parts.hessian(unweightedDensities(regression, solution, options));
     const residuals = regression.scaled(regression.residuals(solution.coefficients));

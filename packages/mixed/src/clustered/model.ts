@@ -1,7 +1,6 @@
 import { coefficientChart, coefficientRows, defineModel } from '@tauline/core';
 import { tablesOf } from '@tauline/core/internal';
 import { takeColumns } from '@tauline/numeric';
-import { warnOfStillDraws } from '@tauline/resample';
 import { predictClustered } from '../predict';
 import { formerNames, orthogonalise, requireSpareRows, residualScale, toolsOf } from '../shared';
 import { balanceViews } from '../single/balance';
@@ -49,7 +48,6 @@ export const mixedModel = defineModel({
     const rows = tau.flatMap((level, k) => coefficientRows(schema, level, (j) => pointOf(inferred, k, j)));
     const coefficients = completed(rows, uncertainty, options.level);
     checkOutliers(sample.y, options, warn);
-    warnOfStillDraws(coefficients, warn);
 
     const perLevel = (rowsOf: (fit: LevelFit) => readonly object[]): object[] =>
       fits.flatMap((fit, k) => rowsOf(fit).map((row) => ({ tau: tau[k], ...row })));
@@ -74,6 +72,7 @@ export const mixedModel = defineModel({
       rowsDropped: design.rowsDropped,
       state,
       uncertainty,
+      robustTo: ['marginal', 'bias-adjusted'].includes(options.method) ? ['small-clusters'] : [],
       settled: { lambda: lambda.length > 1 ? 'cv' : lambda },
     };
   },

@@ -9,7 +9,7 @@ import {
   type Statistics,
   type Uncertainty,
 } from '@tauline/core';
-import { completeCoefficients, Estimates, NO_SUMMARY } from '@tauline/core/internal';
+import { NO_SUMMARY } from '@tauline/core/internal';
 import { runChains } from '@tauline/likelihood';
 import { chainUncertainty } from '@tauline/likelihood/internal';
 import {
@@ -24,7 +24,6 @@ import {
   type DenseMatrix,
 } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
-import { warnOfStillDraws } from '@tauline/resample';
 import { gapTable, levelStatistics, shareBelow } from '../calibration';
 import { levelNames, summarise } from '../chains';
 import { domainTable, scaled, unscaled, type Domain } from '../domain';
@@ -167,8 +166,6 @@ export async function fitPlanes(
   const rows = planes
     .map(report)
     .flatMap((plane, k) => coefficientRows(terms, tau[k], (j) => ({ estimate: plane[j], ...describe?.(k, j) })));
-  if (uncertainty && inference === 'bootstrap')
-    warnOfStillDraws(completeCoefficients(new Estimates(rows, uncertainty), options.level), context.warn);
   const fitted = planes.map((plane) => multiply(z, plane));
   const corner = (k: number): object => (spline ? {} : { cornerGap: cornerGap(planes[k], planes[k + 1]) });
   return {

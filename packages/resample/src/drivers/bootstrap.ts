@@ -4,8 +4,6 @@ import { range, type Random } from '@tauline/numeric';
 import { attemptDraw } from '../lost-draws';
 import { countUnits, drawRows, drawRowWeights, type DrawnRows, type Units } from './units';
 
-/** With fewer clusters than this, bootstrap intervals are markedly too short (Cameron, Gelbach and Miller 2008). */
-const FEW_CLUSTERS = 20;
 const NO_FIT = 'It had no fit, as when a rare factor level is not drawn.';
 
 /** What a model gets for one draw. */
@@ -95,13 +93,6 @@ export interface BootstrapPlan extends Units {
   readonly random?: Random;
 }
 
-function checkClusters(units: Units, warn: Warn): void {
-  const count = countUnits(units);
-  if (!units.cluster || count >= FEW_CLUSTERS) return;
-  if (count < 2) throw new TaulineError('too-few-clusters', 'A bootstrap needs at least 2 clusters, but there is 1.');
-  warn('unreliable-inference', `Standard errors from only ${count} clusters tend to be too small.`);
-}
-
 /** The draws that have a fit, in order. The others are counted in a warning. */
 export async function runBootstrap<Shared, Draw extends object>(
   context: RunContext,
@@ -109,7 +100,8 @@ export async function runBootstrap<Shared, Draw extends object>(
   shared: Shared,
   { replicates, stage = 'bootstrap', cure, random, ...units }: BootstrapPlan,
 ): Promise<Draw[]> {
-  checkClusters(units, context.warn);
+  if (units.cluster && countUnits(units) < 2)
+    throw new TaulineError('too-few-clusters', 'A bootstrap needs at least 2 clusters, but there is 1.');
   const sizes = range(Math.ceil(replicates / task.batch)).map((k) => Math.min(task.batch, replicates - k * task.batch));
   const batches = random ? [] : await context.map(task, { shared, units }, sizes, stage, sizes);
   while (random && batches.length < sizes.length) {

@@ -1,0 +1,1 @@
+export { default as gammaincinv } from '@stdlib/math-base-special-gammaincinv';
