@@ -1,6 +1,14 @@
 import { asNumbers, counted, formulaColumns, listSome, oneOrMany, refuseOption, warnOfCrossing } from '@tauline/core';
 import type { Context, Frame, OptionValues, PredictionResult, Schema, Warn } from '@tauline/core';
-import { choice, finite, levelList, onResponseScale, optional, scaleOfSchema } from '@tauline/core/internal';
+import {
+  choice,
+  finite,
+  levelList,
+  onResponseScale,
+  optional,
+  planeValues,
+  scaleOfSchema,
+} from '@tauline/core/internal';
 import { multiply, type DenseMatrix } from '@tauline/numeric';
 import { mirrored } from './plan';
 import { fromTime, type TimeScale } from './response';
@@ -99,7 +107,7 @@ export function predict(
   const limit = limitInputs.every((name) => data.has(name)) ? state.limit : undefined;
   const { x, rows, evaluate } = context.code(data, state.schema, { columns: limit === undefined ? [] : limitInputs });
   const found = tau.map((level) => coefficientsAt(state, level));
-  const latent = found.map((b) => (b ? multiply(x, b) : new Float64Array(x.rows).fill(NaN)));
+  const latent = found.map((b) => planeValues(x, b));
   const lost = tau.filter((_, k) => !found[k]);
   if (lost.length > 0) {
     const reason = state.interpolation === 'none' ? 'the fit has no estimate there' : 'outside the estimable range';

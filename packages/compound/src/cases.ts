@@ -1,8 +1,9 @@
-import { counted, Frame, splitRows, TaulineError, usableRows, type Context, type Fit } from '@tauline/core';
+import { counted, Frame, splitRows, usableRows, type Context, type Fit } from '@tauline/core';
 import { fitIn, fittedCount, fittedSeverities } from './fitted';
 import type { CountModel, SeverityModel } from './loss-model';
 import type { CompoundOptions } from './options';
 import { policyColumns } from './policy';
+import { refuse } from './refuse';
 import { typedCount, typedSeverity } from './typed-in';
 
 /** One total to compute: a group's rows under one severity model. */
@@ -17,10 +18,6 @@ export interface Case {
   readonly data: Frame;
   readonly rows: Int32Array;
   readonly rowsGiven: number;
-}
-
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
 }
 
 function checkSources(

@@ -1,11 +1,12 @@
 import { TaulineError, type RunContext } from '@tauline/core';
+import { orNull } from '@tauline/core/internal';
 import { countMoments } from '@tauline/distributions';
 import { sum } from '@tauline/numeric';
 import { normalCdf, normalDensity, normalQuantile } from '@tauline/numeric/special';
 import { needsSimulation, probabilityOfZero, totalMoments, type Component, type LossLaw } from './components';
 import { byRecursion, byTransform, discreteSurvival } from './lattice';
 import type { CompoundOptions } from './options';
-import { orNull, type Figures, type Outcome } from './outcome';
+import type { Figures, Outcome } from './outcome';
 import { layerOf } from './policy';
 
 /** The deductible and limit that act on the whole total. */

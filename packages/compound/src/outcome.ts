@@ -1,4 +1,5 @@
 import { TaulineError } from '@tauline/core';
+import { orNull } from '@tauline/core/internal';
 import { partialSort, sortedQuantile, sum } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import type { SummaryOptions } from './options';
@@ -15,10 +16,6 @@ export interface Outcome {
   readonly risks: readonly Figures[];
   /** One for each retention. */
   readonly premiums: readonly Figures[];
-}
-
-export function orNull(value: number): number | null {
-  return Number.isNaN(value) ? null : value;
 }
 
 function sampleMoments(values: Float64Array, divisor: 'df' | 'n'): Figures {

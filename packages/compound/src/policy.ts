@@ -1,6 +1,7 @@
 import { TaulineError, type Cell, type Frame } from '@tauline/core';
 import { finite } from '@tauline/core/internal';
 import * as v from 'valibot';
+import { refuse } from './refuse';
 
 /** One loss, with the running totals of its period before it. The object is reused: do not keep it. */
 export interface LossEvent {
@@ -67,9 +68,6 @@ export function policyColumns(policy: Policy = {}): string[] {
 
 /** @param rows the position of each row of `data` in the user's table */
 export function termsOf(policy: Policy, data: Frame, rows: Int32Array): Terms[] {
-  const refuse = (message: string): never => {
-    throw new TaulineError('bad-option', message);
-  };
   if (policy.deductibleGrowth !== undefined && (!policy.aggregateLimit || policy.disappearsAt !== undefined))
     refuse('"deductibleGrowth" needs an "aggregateLimit", and cannot go with "disappearsAt".');
   const layers = (policy.layers ?? []).map(({ attachment, limit = Infinity, share = 1 }) => ({

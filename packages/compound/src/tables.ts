@@ -1,7 +1,8 @@
 import { Frame, type Statistics } from '@tauline/core';
+import { orNull } from '@tauline/core/internal';
 import { mean, standardDeviation } from '@tauline/numeric';
 import type { SummaryOptions } from './options';
-import { orNull, type Figures, type Outcome } from './outcome';
+import type { Figures, Outcome } from './outcome';
 
 /** The columns that say which total a row is about. */
 export type Labels = Readonly<Record<string, string>>;

@@ -3,7 +3,6 @@ import {
   formulaColumns,
   parseOptions,
   suggest,
-  TaulineError,
   type Context,
   type Frame,
   type OptionSchemas,
@@ -14,6 +13,7 @@ import { COUNT_FAMILIES, countLawAt, findFamily, parameterProblem } from '@tauli
 import { zeros } from '@tauline/numeric';
 import * as v from 'valibot';
 import type { CountModel, LossModel, SeverityModel } from './loss-model';
+import { refuse } from './refuse';
 
 const numbers = v.record(v.string(), finite);
 const common = {
@@ -24,10 +24,6 @@ const common = {
   covariance: v.optional(v.record(v.string(), numbers)),
 };
 type Common = OptionValues<typeof common>;
-
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
 
 /** The factors of a term such as `age:region[south]`. */
 function partsOf(term: string): { expression: string; level?: string }[] {

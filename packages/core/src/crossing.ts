@@ -3,12 +3,14 @@ import { counted, listSome, type Warn } from './errors';
 /**
  * Warns if a lower level's quantile lies above a higher level's.
  * @param rows each prediction's position in the user's data
+ * @param cure the sentence that ends the warning
  */
 export function warnOfCrossing(
   tau: readonly number[],
   quantiles: readonly Float64Array[],
   rows: ArrayLike<number>,
   warn: Warn,
+  cure = 'Predict with "sort", or fit the model "noncrossing".',
 ): void {
   const crossed = new Uint8Array(rows.length);
   const pairs: string[] = [];
@@ -29,5 +31,5 @@ export function warnOfCrossing(
   const numbers: number[] = [];
   crossed.forEach((flag, i) => flag && numbers.push(rows[i] + 1));
   const where = `${counted(numbers.length, 'row')} (${listSome(numbers, 5)}), between levels ${listSome(pairs, 4)}`;
-  warn('crossing', `The quantiles cross in ${where}. Predict with "sort", or fit the model "noncrossing".`);
+  warn('crossing', `The quantiles cross in ${where}. ${cure}`);
 }

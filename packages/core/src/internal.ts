@@ -1,5 +1,7 @@
 // What Tauline's own packages share. It may change in any release.
 export { spellsTruths, TRUTH_WORDS } from './frame/column';
+export * from './chart-parts';
+export * from './column-profiles';
 export * from './declare-options';
 export { hasLag } from './design/design';
 export { formulaRows } from './design/formula-rows';
@@ -7,6 +9,7 @@ export { findSchemas, schemaOf } from './design/find-schemas';
 export { codeObserved, type ObservedRows } from './design/observed-rows';
 export { children, deparse, namesIn, type Expression } from './formula/expression';
 export { parseExpression, parseFormula } from './formula/parse';
+export * from './planes';
 export { cureFor, limitsOf, requireEstimates, whyNoLimits, type Limits } from './prediction/intervals';
 export { linearise, outputsOf, type Output } from './prediction/linearise';
 export { sortAcross, splitPredictOptions, undoesScaleItself } from './prediction/predict';
@@ -17,6 +20,7 @@ export * from './relations/parse';
 export * from './relations/quantity';
 export { isSameLevel } from './runtime/find-coefficient';
 export { lessonsOf, type Evidence, type Lessons } from './runtime/lessons';
+export * from './sessions';
 export * from './steps';
 export * from './table-rows';
 export { completeCoefficients } from './uncertainty/adopt';

@@ -23,3 +23,8 @@ export function tablesOf(lists: Readonly<Record<string, readonly object[]>>): Re
   const filled = Object.entries(lists).filter(([, rows]) => rows.length > 0);
   return Object.fromEntries(filled.map(([name, rows]) => [name, Frame.from(rows)]));
 }
+
+/** A figure for a table, which holds `null` in place of NaN. */
+export function orNull(value: number | undefined): number | null {
+  return value === undefined || Number.isNaN(value) ? null : value;
+}

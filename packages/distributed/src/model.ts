@@ -1,8 +1,7 @@
-import { coefficientRows, defineModel, Frame, warnOfCrossing } from '@tauline/core';
-import type { Context, Schema, Statistics } from '@tauline/core';
-import { codeObserved } from '@tauline/core/internal';
-import { dot, multiply } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
+import { coefficientRows, defineModel, Frame, type Context, type Schema, type Statistics } from '@tauline/core';
+import { codeObserved, linearQuantiles, tablesOf } from '@tauline/core/internal';
+import { dot } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import { views } from './charts';
 import { checkOptions, checkShards } from './check-options';
 import { estimate } from './estimators/estimate';
@@ -73,7 +72,7 @@ async function fitLevel(work: Work, hypotheses: readonly Hypothesis[]): Promise<
 }
 
 /** @param asked the hypotheses of the option "estimate", which end the list of all */
-function tablesOf(
+function reportTables(
   levels: readonly Level[],
   all: readonly Hypothesis[],
   asked: readonly Hypothesis[],
@@ -92,11 +91,7 @@ function tablesOf(
   );
   const rounds = levels.flatMap(({ work: { tau }, fit }) => fit.history.map((round) => ({ tau, ...round })));
   const shards = network.names.map((shard, k) => ({ shard, rows: pool.sizes[k], master: k === network.master }));
-  const filled = Object.entries<object[]>({ estimates, sets, rounds, shards }).filter(([, rows]) => rows.length > 0);
-  return {
-    ...Object.fromEntries(filled.map(([name, rows]) => [name, Frame.from(rows)])),
-    communication: network.ledger.toFrame(),
-  };
+  return { ...tablesOf({ estimates, sets, rounds, shards }), communication: network.ledger.toFrame() };
 }
 
 export const model = defineModel({
@@ -137,7 +132,7 @@ export const model = defineModel({
       statistics: levels.map(({ statistics }) => statistics),
       rowsUsed: pool.rows,
       rowsDropped,
-      tables: tablesOf(levels, hypotheses, asked),
+      tables: reportTables(levels, hypotheses, asked),
       state,
       uncertainty,
       settled: { inference },
@@ -145,10 +140,7 @@ export const model = defineModel({
   },
 
   predict({ schema, tau, coefficients }: State, data, _options, context) {
-    const { x, rows, offset } = context.code(data, schema);
-    const quantiles = coefficients.map((beta) => (offset ? plus(multiply(x, beta), offset) : multiply(x, beta)));
-    warnOfCrossing(tau, quantiles, rows, context.warn);
-    return { tau, rows, quantiles };
+    return linearQuantiles(tau, coefficients, context.code(data, schema), context.warn);
   },
   views,
 });

@@ -175,12 +175,8 @@ export const kernelModel = defineModel({
   predict(state, data, { kernel, components }, context) {
     const { tau } = state;
     const { x, rows, quantiles } = predictCurves(state, data, kernel, context);
-    warnOfCrossing(tau, quantiles, rows, (code, message) =>
-      context.warn(
-        code,
-        message.replace(/fit the model "noncrossing"/, 'fit with "noncrossing" and these rows as "constraintPoints"'),
-      ),
-    );
+    const cure = 'Predict with "sort", or fit with "noncrossing" and these rows as "constraintPoints".';
+    warnOfCrossing(tau, quantiles, rows, context.warn, cure);
     return { tau, rows, quantiles, ...(components && { columns: componentColumns(state, x, kernel) }) };
   },
 

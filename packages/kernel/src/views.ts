@@ -1,6 +1,7 @@
 import { Frame, type Chart, type Context, type Fit, type Mark, type Views } from '@tauline/core';
-import { column, fromColumns, type DenseMatrix } from '@tauline/numeric';
-import { difference, unstandardise } from '@tauline/numeric/internal';
+import { alongColumn, chartByLevel, columnGrid, fittedTable } from '@tauline/core/internal';
+import { column, type DenseMatrix } from '@tauline/numeric';
+import { unstandardise } from '@tauline/numeric/internal';
 import { codePoints } from './coding';
 import { curvesAt, type State } from './state';
 
@@ -13,22 +14,14 @@ type Observed = { x: DenseMatrix; y: Float64Array; rows: Int32Array };
 function curveChart(state: State, observed?: Observed): Chart {
   const { columns, schema, items } = state.coding;
   const alone = columns.length === 1;
+  const medians = columns.map(({ range }) => range[1]);
   const middle = state.tau.length >> 1;
   const fitted = observed && !alone ? curvesAt(state, observed.x)[middle] : undefined;
   const marks = columns.slice(0, MOST_PANELS).flatMap((scaling, j): Mark[] => {
     const panel = alone ? undefined : schema.names[j + 1];
-    const along = (values: Float64Array): Float64Array[] =>
-      curvesAt(
-        state,
-        fromColumns(
-          values.length,
-          columns.map(({ range }, k) => (k === j ? values : values.map(() => range[1]))),
-        ),
-      );
+    const along = (values: Float64Array): Float64Array[] => curvesAt(state, alongColumn(medians, j, values));
     const [least, , most] = scaling.range;
-    const { parts } = schema.terms.findLast(({ start }) => start <= j + 1) ?? schema.terms[0];
-    const size = parts.every(({ variable }) => schema.variables[variable].kind === 'factor') ? 2 : CURVE_POINTS;
-    const even = Float64Array.from({ length: size }, (_, k) => least + ((most - least) * k) / (size - 1));
+    const even = columnGrid(schema, j + 1, least, most, CURVE_POINTS);
     const grid = items && j === 0 ? even.map(Math.round) : even;
     const lines = along(grid).map((y, l): Mark => ({
       type: 'line',
@@ -42,15 +35,9 @@ function curveChart(state: State, observed?: Observed): Chart {
     const y = fitted ? along(own)[middle].map((value, i) => value + observed.y[i] - fitted[i]) : observed.y;
     return [{ type: 'points', panel, x: unstandardise(own, scaling), y }, ...lines];
   });
-  return {
-    title: alone ? 'Kernel quantile curves' : 'Kernel quantile curves at the medians of the other covariates',
-    x: { label: alone ? schema.names[1] : 'Covariate' },
-    y: { label: `${schema.response}${fitted ? ' (partial residual)' : ''}` },
-    legend: 'Level',
-    ordered: true,
-    shared: 'y',
-    marks,
-  };
+  const title = alone ? 'Kernel quantile curves' : 'Kernel quantile curves at the medians of the other covariates';
+  const response = `${schema.response}${fitted ? ' (partial residual)' : ''}`;
+  return chartByLevel(title, alone ? schema.names[1] : 'Covariate', response, marks, 'y');
 }
 
 /** The held-out loss by cost and bandwidth, or by cost and γ at the chosen bandwidth. */
@@ -83,19 +70,9 @@ export function views({ state, tables, options }: Fit<State>, data: Frame | unde
     return { x: codePoints(source, state.coding, context, design.rows).x, y: design.y, rows: design.rows };
   };
   const rowTable = (source: Frame): Frame => {
-    const { x, y, rows } = observe(source);
+    const observed = observe(source);
     const duals = state.unsaved?.duals;
-    return Frame.concat(
-      curvesAt(state, x).map((fitted, l) =>
-        Frame.from({
-          row: Float64Array.from(rows, (row) => row + 1),
-          tau: y.map(() => state.tau[l]),
-          fitted,
-          residual: difference(y, fitted),
-          ...(duals && { dual: duals[l] }),
-        }),
-      ),
-    );
+    return fittedTable(observed, state.tau, curvesAt(state, observed.x), (l) => duals && { dual: duals[l] });
   };
   const evaluable = state.parts[0].kernel.kind !== 'function' || state.unsaved?.call;
   return {

@@ -8,3 +8,4 @@ export {
   recoverCovariance,
   type Inferred,
 } from './estimate';
+export * from './new-clusters';

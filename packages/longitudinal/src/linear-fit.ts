@@ -1,11 +1,10 @@
 // What the models with one coefficient vector for each level share: their state, tables and predictions.
 import { coefficientRows, listSome, oneOrMany, option, parseLinearRelations, refuseOption } from '@tauline/core';
-import { warnOfCrossing } from '@tauline/core';
 import type { Coefficient, Context, FitResult, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
 import type { Uncertainty } from '@tauline/core';
-import { Estimates, optional, tablesOf } from '@tauline/core/internal';
+import { Estimates, linearQuantiles, optional, tablesOf } from '@tauline/core/internal';
 import { covarianceCells, referTest, waldStatistic } from '@tauline/inference/internal';
-import { dot, fromColumns, gram, multiply, transpose } from '@tauline/numeric';
+import { dot, fromColumns, gram, transpose } from '@tauline/numeric';
 import { waldAt } from '@tauline/numeric/special';
 import * as v from 'valibot';
 
@@ -78,10 +77,8 @@ export function predictLevels(
   _options: object,
   context: Context,
 ): PredictionResult {
-  const { x, rows } = context.code(data, schema);
+  const coded = context.code(data, schema);
   const missing = tau.filter((_, k) => !estimates[k]);
   if (missing.length > 0) context.warn('not-estimable', `There is no fit at tau = ${listSome(missing)}.`);
-  const quantiles = estimates.map((b) => (b ? multiply(x, b) : new Float64Array(x.rows).fill(NaN)));
-  warnOfCrossing(tau, quantiles, rows, context.warn);
-  return { tau, rows, quantiles };
+  return linearQuantiles(tau, estimates, coded, context.warn);
 }

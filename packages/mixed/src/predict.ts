@@ -1,7 +1,9 @@
-import { coefficientRows, counted, Frame, listSome, warnOfCrossing } from '@tauline/core';
+import { coefficientRows, Frame, listSome, warnOfCrossing } from '@tauline/core';
 import type { Coefficient, Context, DenseMatrix, PredictionResult, Schema, Warn } from '@tauline/core';
-import { codeRandomTerm, type RandomSchema } from '@tauline/likelihood/reml';
-import { multiply, takeColumns } from '@tauline/numeric';
+import { planeValues } from '@tauline/core/internal';
+import { codeClusters, slopeInputs } from '@tauline/likelihood/internal';
+import type { RandomSchema } from '@tauline/likelihood/reml';
+import { takeColumns } from '@tauline/numeric';
 import { plus } from '@tauline/numeric/internal';
 import { effectOnRows } from './clustered/sample';
 
@@ -20,10 +22,6 @@ export interface ClusteredState extends LinearState {
 /** The coefficient table, without what the uncertainty adds to it. */
 export function estimateRows({ schema, tau, estimates }: LinearState): Coefficient[] {
   return tau.flatMap((level, k) => coefficientRows(schema, level, (j) => ({ estimate: estimates[k][j] })));
-}
-
-function inputsOf(term: RandomSchema): string[] {
-  return term.parts.flatMap((part) => part.inputs);
 }
 
 /** The random terms whose clusters the data name. */
@@ -49,16 +47,10 @@ export function predictClustered(
 ): PredictionResult {
   const { warn } = context;
   const used = randomEffects ? termsIn(data, terms, warn) : [];
-  const { x, rows, offset } = context.code(data, schema, { columns: used.flatMap(inputsOf) });
-  let quantiles = estimates.map((b) => (offset ? plus(multiply(x, b), offset) : multiply(x, b)));
+  const { x, rows, offset } = context.code(data, schema, { columns: used.flatMap(slopeInputs) });
+  let quantiles = estimates.map((b) => planeValues(x, b, offset));
   for (const term of used) {
-    const coded = codeRandomTerm(term, data.select([...term.group, ...inputsOf(term)]).take(rows), context);
-    const unknown = coded.codes.filter((code) => code < 0).length;
-    if (unknown > 0)
-      warn(
-        'new-clusters',
-        `"${term.group.join(':')}" is new or missing in ${counted(unknown, 'row')}, whose effects are taken as 0.`,
-      );
+    const coded = codeClusters(term, data, rows, context);
     quantiles = quantiles.map((each, k) => plus(each, effectOnRows(coded, effects[k][terms.indexOf(term)])));
   }
   warnOfCrossing(tau, quantiles, rows, warn);

@@ -1,5 +1,5 @@
 // What the models of this package have in common: conditioning, scales and options.
-import { counted, requireSolved, TaulineError, values } from '@tauline/core';
+import { counted, TaulineError, values } from '@tauline/core';
 import type { FormerNames, Frame, RunContext, Runtime, Warn } from '@tauline/core';
 import { optional, tablesOf } from '@tauline/core/internal';
 import { Cholesky, gram, mean, median, multiply, product, quantile, whiten } from '@tauline/numeric';
@@ -45,21 +45,6 @@ export function orthogonalise(x: DenseMatrix): { x: DenseMatrix; back: DenseMatr
   if (x.cols === 0) throw new TaulineError('bad-formula', 'The formula leaves no coefficient to estimate.');
   const back = scaleMatrix(whiten(x).back, Math.sqrt(x.rows));
   return { x: product(x, back), back };
-}
-
-export function quantileFit(
-  runtime: Runtime,
-  x: DenseMatrix,
-  y: Float64Array,
-  tau: number,
-  weights?: Float64Array,
-): Float64Array {
-  const session = runtime.openSolver({ x }, { duals: false });
-  try {
-    return requireSolved(session.solve({ y, tau, weights })).coefficients;
-  } finally {
-    session.close();
-  }
 }
 
 /** The response, with gross outliers drawn in towards the median. */

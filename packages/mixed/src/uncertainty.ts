@@ -1,10 +1,10 @@
 // The covariances that several of the models share.
 import type { DenseMatrix, RootUncertainty, Runtime, Warn } from '@tauline/core';
+import { quantileFit } from '@tauline/core/internal';
 import { localDensities, normalKernel, sandwichCovariance, silvermanBandwidth } from '@tauline/inference/internal';
 import { stackInfluences } from '@tauline/inference/internal';
 import { Cholesky, gram, mean, multiply, product, sum } from '@tauline/numeric';
 import { difference, scaleMatrix } from '@tauline/numeric/internal';
-import { quantileFit } from './shared';
 
 /** A covariance between levels is kept for up to this many coefficients in all. It grows with their square. */
 const MOST_JOINT = 1000;
@@ -20,7 +20,7 @@ export function warnOfNoSpread(tau: number, warn: Warn): void {
 
 /** The sandwich of Hendricks and Koenker (1992) or, if ties defeat it, the one with a single density. */
 export function localCovariance(runtime: Runtime, x: DenseMatrix, y: Float64Array, tau: number): DenseMatrix {
-  const fitAt = (level: number): Float64Array => quantileFit(runtime, x, y, level);
+  const fitAt = (level: number): Float64Array => quantileFit(runtime, x, { y, tau: level });
   const cross = gram(x);
   const local = sandwichCovariance(gram(x, localDensities(x, tau, fitAt)), cross);
   if (local) return scaleMatrix(local, tau * (1 - tau));

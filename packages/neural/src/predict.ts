@@ -157,9 +157,7 @@ export function predict(
   const { x: coded, rows } = context.code(data, state.schema);
   const x = inputsOf(coded, state.schema);
   const quantiles = atLevels(state, state, x, tau);
-  warnOfCrossing(tau, quantiles, rows, (code, message) =>
-    context.warn(code, message.replace(/Sort each.*/, 'Predict with "sort", or fit with "noncrossing".')),
-  );
+  warnOfCrossing(tau, quantiles, rows, context.warn, 'Predict with "sort", or fit with "noncrossing".');
   const widened = state.ranges.map(([least, , most]) => [least - (most - least) / 10, most + (most - least) / 10]);
   const far = x.rows - rowsWithin(x, widened).length;
   if (far > 0)

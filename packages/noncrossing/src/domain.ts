@@ -1,4 +1,5 @@
 import { counted, Frame, listSome, TaulineError, type Context, type Design, type Runtime } from '@tauline/core';
+import { withSolver } from '@tauline/core/internal';
 import { column, extent, fromColumns, mean, rowOf, type DenseMatrix } from '@tauline/numeric';
 import { distinctRows, rowsOf } from '@tauline/numeric/internal';
 
@@ -61,15 +62,12 @@ function outsideHull(runtime: Runtime, points: DenseMatrix, rows: readonly Float
     rowOf(points, i).reduce((total, value) => total + value * value, 0),
   );
   const rowTau = new Float64Array(points.rows);
-  const session = runtime.openSolver({ x: points }, { duals: false });
-  try {
-    return rows.map((row) => {
+  return withSolver(runtime, { x: points }, (session) =>
+    rows.map((row) => {
       const linear = row.map((value, j) => value + SLACK * (centre[j] - value));
       return session.solve({ y, rowTau, linear }).status === 'unbounded';
-    });
-  } finally {
-    session.close();
-  }
+    }),
+  );
 }
 
 function findOutside({ kind, points }: Domain, z: DenseMatrix, runtime: Runtime): Float64Array {

@@ -9,7 +9,7 @@ import {
   type Schema,
   type Views,
 } from '@tauline/core';
-import { hasLag, parseExpression } from '@tauline/core/internal';
+import { chartByLevel, hasLag, parseExpression } from '@tauline/core/internal';
 import { traceChart } from '@tauline/likelihood';
 import { extent, gather, median, takeColumns } from '@tauline/numeric';
 import { distinct } from '@tauline/numeric/internal';
@@ -36,10 +36,6 @@ function curves(tau: readonly number[], x: ArrayLike<number>, ys: readonly Float
   }));
 }
 
-function levelChart(title: string, x: string, y: string, marks: Mark[]): Chart {
-  return { title, x: { label: x }, y: { label: y }, legend: 'Level', ordered: true, marks };
-}
-
 /** The curves along each numeric input, with the others at their medians, and factors as in the first row. */
 function fanChart(fit: Fit, data: Frame, y: Float64Array, response: string, along: readonly string[]): Chart {
   const typical = data
@@ -59,8 +55,9 @@ function fanChart(fit: Fit, data: Frame, y: Float64Array, response: string, alon
     return curves(tau, grid, quantiles, alone ? undefined : name);
   });
   const title = `Fitted quantiles of ${response}`;
-  if (alone) return levelChart(title, along[0], response, [{ type: 'points', x: data.numbers(along[0]), y }, ...marks]);
-  return { ...levelChart(`${title}, with the other covariates held fixed`, 'Covariate', response, marks), shared: 'y' };
+  if (alone)
+    return chartByLevel(title, along[0], response, [{ type: 'points', x: data.numbers(along[0]), y }, ...marks]);
+  return chartByLevel(`${title}, with the other covariates held fixed`, 'Covariate', response, marks, 'y');
 }
 
 export interface ViewSettings {
@@ -111,7 +108,7 @@ export function viewsOf(
   };
   charts.localCoverage = () => {
     const { tau, row, residuals } = local();
-    return levelChart('Quantiles of the residuals in a moving window', 'Row', 'Residual', [
+    return chartByLevel('Quantiles of the residuals in a moving window', 'Row', 'Residual', [
       { type: 'rules', y: [0] },
       ...curves(tau, row, residuals),
     ]);
@@ -138,7 +135,7 @@ export function viewsOf(
     const isSeries = series || schema.variables.some(({ text }) => hasLag(parseExpression(text)));
     if (!isSeries && along.length > 0) return fanChart(fit, used.select(inputs), y, response, along);
     const { tau, quantiles } = fitted(rows);
-    return levelChart(`Fitted quantiles of ${response}`, 'Row', response, [
+    return chartByLevel(`Fitted quantiles of ${response}`, 'Row', response, [
       { type: 'points', x: numbers, y },
       ...curves(tau, numbers, quantiles),
     ]);

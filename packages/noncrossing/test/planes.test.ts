@@ -158,6 +158,7 @@ describe('domains', () => {
     const narrow = (await fit(data, { formula, tau })).predict(far);
     expect([...narrow.columns.numbers('outside')]).toEqual([1, 1, 0]);
     expect(codes(narrow)).toEqual(['extrapolation', 'outside-domain', 'crossing']);
+    expect(narrow.warnings.at(-1)?.message).toContain('Widen the domain with "box" or "domainPoints".');
     const wide = await fit(data, { formula, tau, box: { x1: [-9, 9] } });
     expect(codes(wide.predict(far))).toEqual([]);
     expect(wide.tables.domain.toRows()[0]).toEqual({ domain: 'box', term: 'x1', lower: -9, upper: 9 });

@@ -1,4 +1,4 @@
-import type { Chart, Mark } from '@tauline/core';
+import type { Axis, Chart, Mark, Schema } from '@tauline/core';
 import { gram } from '@tauline/numeric';
 import type { Scaled } from './engine/sample';
 import type { Planes } from './planes';
@@ -7,6 +7,9 @@ import { pack, type Packed } from './shared';
 /** Curves beyond this many are drawn in grey, without a legend entry. */
 const NAMED = 6;
 const DRAWN = 150;
+
+export const LAMBDA_AXIS: Axis = { label: 'λ', scale: 'log' };
+export const NORM_AXIS: Axis = { label: 'L1 norm of the slopes' };
 
 export interface Trace {
   readonly panel?: string;
@@ -17,13 +20,12 @@ export interface Trace {
 
 /** A curve for each column, along a path. */
 export function traceChart(
-  title: string,
-  x: Chart['x'],
-  y: string,
-  names: readonly string[],
-  first: number,
+  { names, intercept }: Schema,
+  x: Axis,
   traces: readonly Trace[],
+  { title = 'Coefficient paths', y = 'Coefficient' } = {},
 ): Chart {
+  const first = Number(intercept);
   const mass = new Map<number, number>();
   for (const { points } of traces)
     for (const { at, values } of points)
@@ -72,14 +74,8 @@ export function curveChart(x: string, y: string, curves: readonly Curve[]): Char
 }
 
 export function levelChart({ schema, tau, coefficients }: Planes): Chart {
-  return traceChart(
-    'Coefficients by level',
-    { label: 'Quantile level' },
-    'Coefficient',
-    schema.names,
-    Number(schema.intercept),
-    [{ x: tau, points: coefficients.map(pack) }],
-  );
+  const traces = [{ x: tau, points: coefficients.map(pack) }];
+  return traceChart(schema, { label: 'Quantile level' }, traces, { title: 'Coefficients by level' });
 }
 
 export function correlationChart(scaled: Scaled, set: readonly number[], names: readonly string[]): Chart {

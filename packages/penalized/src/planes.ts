@@ -1,16 +1,8 @@
 // Coefficient vectors by level: their rows in the table, their uncertainty and their predictions.
-import { coefficientRows, warnOfCrossing } from '@tauline/core';
+import { coefficientRows } from '@tauline/core';
 import type { Coefficient, Context, Frame, PredictionResult, RootUncertainty, Schema, Warn } from '@tauline/core';
-import {
-  fromColumns,
-  multiply,
-  product,
-  range,
-  takeRows,
-  zeros,
-  type DenseMatrix,
-  type Matrix,
-} from '@tauline/numeric';
+import { linearQuantiles } from '@tauline/core/internal';
+import { fromColumns, product, range, takeRows, zeros, type DenseMatrix, type Matrix } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 
 const GIVEN_SELECTION =
@@ -93,11 +85,9 @@ export function planeQuantiles(
   { x, rows }: { x: Matrix; rows: Int32Array },
   context: Context,
 ): PredictionResult {
-  const quantiles = coefficients.map((beta) => multiply(x, beta));
-  warnOfCrossing(tau, quantiles, rows, context.warn);
   const gradients = (): Record<string, Matrix> =>
     Object.fromEntries(tau.map((level, k) => [`q${level}`, planeGradient(x, schema, k, context)]));
-  return { tau, quantiles, rows, gradients };
+  return { ...linearQuantiles(tau, coefficients, { x, rows }, context.warn), gradients };
 }
 
 export function predictPlanes(planes: Planes, data: Frame, _options: object, context: Context): PredictionResult {

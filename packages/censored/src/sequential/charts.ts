@@ -1,5 +1,5 @@
 import { coefficientChart, type Chart, type Coefficient, type Frame, type Mark } from '@tauline/core';
-import { groupRows, numbersOf } from '@tauline/core/internal';
+import { bandedLine, chartByLevel, groupRows, numbersOf } from '@tauline/core/internal';
 
 /** The coefficients, with the second gap's naive estimates beside them. */
 export function gapChart(coefficients: readonly Coefficient[], comparison: Frame): Chart {
@@ -20,10 +20,7 @@ export function survivalChart(curves: Frame): Chart {
         ...numbersOf(rows, name),
       ]);
       const place = { panel: `${rows[0].gap} gap`, series: String(rows[0].subgroup), x, step: true };
-      return [
-        { type: 'band', ...place, lower, upper },
-        { type: 'line', ...place, y },
-      ];
+      return bandedLine({ ...place, y }, { lower, upper });
     },
   );
   return {
@@ -63,13 +60,7 @@ export function normalityChart(table: Frame): Chart {
     x: numbersOf(rows, 'normal'),
     y: numbersOf(rows, 'drawn'),
   }));
-  return {
-    title: 'Standardised bootstrap estimates',
-    x: { label: 'Normal quantile' },
-    y: { label: 'Quantile of the draws' },
-    legend: 'Level',
-    ordered: true,
-    shared: 'both',
-    marks: [{ type: 'line', x: [-2, 2], y: [-2, 2], dashed: true }, ...marks],
-  };
+  const diagonal: Mark = { type: 'line', x: [-2, 2], y: [-2, 2], dashed: true };
+  const title = 'Standardised bootstrap estimates';
+  return chartByLevel(title, 'Normal quantile', 'Quantile of the draws', [diagonal, ...marks], 'both');
 }

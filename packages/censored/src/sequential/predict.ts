@@ -1,7 +1,7 @@
 import { listSome, warnOfCrossing } from '@tauline/core';
 import type { Context, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
-import { choice, deparse, parseExpression, parseFormula, type Expression } from '@tauline/core/internal';
-import { scaleRows, multiply, zeros, type DenseMatrix } from '@tauline/numeric';
+import { choice, deparse, parseExpression, parseFormula, planeValues, type Expression } from '@tauline/core/internal';
+import { scaleRows, zeros, type DenseMatrix } from '@tauline/numeric';
 import { GAPS } from './describe';
 import type { Options } from './options';
 
@@ -24,7 +24,7 @@ export function predict(
 ): PredictionResult {
   const g = GAPS.indexOf(gap);
   const { x, rows } = context.code(data, schemas[g]);
-  const quantiles = estimates[g].map((b) => (b ? multiply(x, b).map(Math.exp) : new Float64Array(x.rows).fill(NaN)));
+  const quantiles = estimates[g].map((b) => planeValues(x, b).map(Math.exp));
   const lost = tau.filter((_, k) => !estimates[g][k]);
   if (lost.length > 0) context.warn('not-estimable', `The ${gap} gap has no estimate at tau = ${listSome(lost)}.`);
   warnOfCrossing(tau, quantiles, rows, context.warn);

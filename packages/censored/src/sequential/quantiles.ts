@@ -2,7 +2,7 @@
 //
 //     Σ w·x·(δ·1{y ≤ x'b} − a) = 0,   that is, it minimises   Σ_events w·(x'b − y)₊ − b'·Σ w·a·x.
 import { requireSolved, type Solution } from '@tauline/core';
-import { finish } from '@tauline/core/internal';
+import { closing, finish } from '@tauline/core/internal';
 import { Cholesky, gram, multiply, product, scaleRows, transpose, whiten, type DenseMatrix } from '@tauline/numeric';
 import { logComplement, times } from '@tauline/numeric/internal';
 import { pengHuang } from '../peng-huang';
@@ -39,17 +39,14 @@ function withEquation<Result>(
 ): Result {
   const events = withFlag(sample, 1);
   const eventTotal = totalRow(events);
-  const session = solvers.openSolver({ x: events.x });
-  try {
-    return use((hazards, tau) => {
+  return closing(solvers.openSolver({ x: events.x }), (session) =>
+    use((hazards, tau) => {
       const total = totalRow({ x: sample.x, weights: times(hazards, sample.weights) });
       const linear = total.map((value, j) => value - tau * eventTotal[j]);
       const solution = session.solve({ y: events.y, weights: events.weights, tau, linear });
       return solution.status === 'unbounded' ? undefined : requireSolved(solution);
-    }, events.rows);
-  } finally {
-    session.close();
-  }
+    }, events.rows),
+  );
 }
 
 /** Below this level a few rows hold most of the hazard, so a step without a root only makes the path begin later. */

@@ -1,4 +1,5 @@
 import type { Uncertainty, Warn } from '@tauline/core';
+import { closing } from '@tauline/core/internal';
 import { gather, quantile, range, standardDeviation } from '@tauline/numeric';
 import { defineBootstrap, drawUncertainty } from '@tauline/resample/internal';
 import { censoringWeights, type IpcwPlan } from '../ipcw';
@@ -31,12 +32,9 @@ export const varyingDraws = defineBootstrap({
     const byCurve = curves.map(({ loss, curve }) =>
       curve.map(({ fit, bandwidth }, k) => {
         if (!fit) return omegas.map(() => ({}));
-        const window = new Window(smoothing.events, points[k], bandwidth, smoothing, tools.runtime);
-        try {
-          return omegas.map((omega) => ({ fit: window.fit(loss, omega, fit.start) }));
-        } finally {
-          window.close();
-        }
+        return closing(new Window(smoothing.events, points[k], bandwidth, smoothing, tools.runtime), (window) =>
+          omegas.map((omega) => ({ fit: window.fit(loss, omega, fit.start) })),
+        );
       }),
     );
     return omegas.map((_, b) =>

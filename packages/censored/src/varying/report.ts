@@ -1,10 +1,12 @@
-import { coefficientRows, type Chart, type Coefficient, type Frame, type Mark, type Schema } from '@tauline/core';
+import { coefficientRows, type Chart, type Coefficient, type Frame, type Schema } from '@tauline/core';
 import {
+  chartByLevel,
   drawCovariance,
-  groupRows,
-  numbersOf,
+  joinedPoints,
+  orNull,
   summariseDraws,
   tablesOf,
+  termCurves,
   type DrawSummary,
 } from '@tauline/core/internal';
 import { covarianceCells } from '@tauline/inference/internal';
@@ -31,10 +33,6 @@ export interface Layout {
   /** The range of the modifier that tests and simultaneous bands cover. */
   readonly central: readonly number[];
   readonly level: number;
-}
-
-function orNull(value: number | undefined): number | null {
-  return value === undefined || Number.isNaN(value) ? null : value;
 }
 
 /** A coefficient at one point. */
@@ -167,30 +165,17 @@ export function report(
 }
 
 export function curveChart(curves: Frame, response: string, modifier: string): Chart {
-  const marks = groupRows(curves, 'term', 'fit').flatMap((rows): Mark[] => {
-    const [x, y, lower, upper] = ['at', 'estimate', 'lower', 'upper'].map((name) => numbersOf(rows, name));
-    const place = { panel: String(rows[0].term), series: String(rows[0].fit), x };
-    const line: Mark = { type: 'line', ...place, y };
-    return curves.has('lower') ? [{ type: 'band', ...place, lower, upper }, line] : [line];
-  });
   return {
     title: `Coefficient curves for ${response}`,
     x: { label: modifier },
     y: { label: 'Coefficient' },
     legend: 'Fit',
     shared: 'x',
-    marks,
+    marks: termCurves(curves, 'at', 'fit'),
   };
 }
 
 export function bandwidthChart(scores: Frame): Chart {
-  const marks = groupRows(scores, 'tau').flatMap((rows): Mark[] => {
-    const place = { series: String(rows[0].tau), x: numbersOf(rows, 'bandwidth'), y: numbersOf(rows, 'loss') };
-    return [
-      { type: 'line', ...place },
-      { type: 'points', ...place },
-    ];
-  });
   const x = { label: 'Bandwidth', scale: 'log' } as const;
-  return { title: 'Cross-validated check loss', x, y: { label: 'Loss' }, legend: 'Level', ordered: true, marks };
+  return chartByLevel('Cross-validated check loss', x, 'Loss', joinedPoints(scores, 'bandwidth', 'loss'));
 }

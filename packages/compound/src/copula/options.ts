@@ -1,7 +1,8 @@
-import { oneOrMany, TaulineError, values, type OptionValues } from '@tauline/core';
+import { oneOrMany, values, type OptionValues } from '@tauline/core';
 import { choice, finite, optional } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { summaryOptions } from '../options';
+import { refuse } from '../refuse';
 import { correlationInTable, correlationMatrix, type CorrelationInput } from './correlation';
 import { ARCHIMEDEAN, archimedeanCopula, elliptical, type Copula } from './families';
 
@@ -45,10 +46,6 @@ export const copulaOptions = {
 };
 
 export type CopulaOptions = OptionValues<typeof copulaOptions>;
-
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
 
 /** The copula that some options define, and its parameter if it has just one. */
 export function copulaOf(

@@ -7,9 +7,10 @@ import {
   type RunContext,
   type SimulationResult,
 } from '@tauline/core';
+import { orNull } from '@tauline/core/internal';
 import { correlation, kendall, midRanks, Random } from '@tauline/numeric';
 import { totalCharts } from '../charts';
-import { orNull, sampleOutcome } from '../outcome';
+import { sampleOutcome } from '../outcome';
 import { namedSeed } from '../run-case';
 import { summaryTables, type Labelled, type Labels } from '../tables';
 import { variablesOf } from './correlation';

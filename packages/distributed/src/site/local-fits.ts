@@ -1,5 +1,6 @@
 // The problems that one site solves on its own rows.
-import { requireSolved, type Runtime } from '@tauline/core';
+import type { Runtime } from '@tauline/core';
+import { quantileFit } from '@tauline/core/internal';
 import { Cholesky, dot, gram, quantile, stackRows, zeros } from '@tauline/numeric';
 import { proximalGradient } from '@tauline/solvers/proximal';
 import { smoothedLoss, SmoothedSolver, type Smoothing } from '@tauline/solvers/smoothed';
@@ -16,7 +17,7 @@ export function exactFit(
   { tau, l1 }: { tau: number; l1?: Float64Array },
   runtime: Runtime,
 ): Float64Array | null {
-  if (!l1 && !hasFullRank(site)) return null;
+  if (!l1) return hasFullRank(site) ? quantileFit(runtime, site.x, { y: site.y, weights: site.weights, tau }) : null;
   const { rows, cols } = site.x;
   const extended = (own: Float64Array | undefined, fill: number, more: number): Float64Array => {
     const all = new Float64Array(rows + cols).fill(fill).fill(more, rows);
@@ -24,16 +25,12 @@ export function exactFit(
     return all;
   };
   const penalty = zeros(cols, cols);
-  l1?.forEach((weight, j) => (penalty.data[j * cols + j] = 2 * weight * totalWeight(site)));
-  const session = runtime.openSolver({ x: l1 ? stackRows(site.x, penalty) : site.x }, { duals: false });
-  try {
-    const step = l1
-      ? { y: extended(site.y, 0, 0), weights: extended(site.weights, 1, 1), rowTau: extended(undefined, tau, 0.5) }
-      : { y: site.y, weights: site.weights, tau };
-    return requireSolved(session.solve(step)).coefficients;
-  } finally {
-    session.close();
-  }
+  l1.forEach((weight, j) => (penalty.data[j * cols + j] = 2 * weight * totalWeight(site)));
+  return quantileFit(runtime, stackRows(site.x, penalty), {
+    y: extended(site.y, 0, 0),
+    weights: extended(site.weights, 1, 1),
+    rowTau: extended(undefined, tau, 0.5),
+  });
 }
 
 /** Minus the tilt that makes the site's mean gradient at `beta` equal to `share` of the pooled one. */

@@ -2,6 +2,7 @@ import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/
 import { countLawAt, countTable, fittedPredictors } from '@tauline/distributions';
 import { extent, gather } from '@tauline/numeric';
 import { argMax, difference } from '@tauline/numeric/internal';
+import { fittedMeanChart } from '../charts';
 import { countChances } from './predict';
 import type { State } from './state';
 
@@ -61,12 +62,7 @@ export function countViews(fit: Fit<State>, data: Frame, context: Context): View
   };
   const fitted = (): Chart => {
     const { y, rows } = observed();
-    const x = means(rows);
-    const marks = [
-      { type: 'points', x, y },
-      { type: 'line', x: extent(x), y: extent(x), dashed: true },
-    ] as const;
-    return { title: 'Counts against their fitted means', x: { label: 'Fitted mean' }, y: { label: response }, marks };
+    return fittedMeanChart('Counts against their fitted means', response, means(rows), y);
   };
   const table = (): Frame => {
     const { rows, y, etas } = observed();

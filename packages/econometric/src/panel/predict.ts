@@ -8,8 +8,9 @@ import {
   type Views,
 } from '@tauline/core';
 import { lessCentres } from '@tauline/likelihood/internal';
-import { extent, multiply, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import { multiply, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
+import { fittedMeanChart } from '../charts';
 
 export interface State {
   readonly schema: Schema;
@@ -91,17 +92,8 @@ export function panelViews(state: State, data: Frame, context: Context): Views {
   };
   const fitted = (): Chart => {
     const rows = table();
-    const x = rows.numbers('mean');
-    const marks = [
-      { type: 'points', x, y: rows.numbers('observed') },
-      { type: 'line', x: extent(x), y: extent(x), dashed: true },
-    ] as const;
-    return {
-      title: 'The response against its fitted mean',
-      x: { label: 'Fitted mean' },
-      y: { label: response },
-      marks,
-    };
+    const title = 'The response against its fitted mean';
+    return fittedMeanChart(title, response, rows.numbers('mean'), rows.numbers('observed'));
   };
   const residuals = (): Chart => {
     const rows = table();

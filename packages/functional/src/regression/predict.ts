@@ -1,6 +1,6 @@
-import { counted, refuseOption, suggest, TaulineError, warnOfCrossing } from '@tauline/core';
+import { refuseOption, suggest, TaulineError, warnOfCrossing } from '@tauline/core';
 import type { CodedRows, Context, Frame, PredictionResult, Uncertainty } from '@tauline/core';
-import { codeRandomTerm } from '@tauline/likelihood/reml';
+import { codeClusters, slopeInputs } from '@tauline/likelihood/internal';
 import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { difference, plus, sideBySide } from '@tauline/numeric/internal';
 import { sumOf } from '../arrays';
@@ -88,8 +88,7 @@ export function predictWith(
       context.warn('new-clusters', `The data have no column "${absent}", so its effects are taken as 0.`);
     return absent === undefined;
   });
-  const slopes = used.flatMap(({ parts }) => parts.flatMap((part) => part.inputs));
-  const coded = code(data, slopes);
+  const coded = code(data, used.flatMap(slopeInputs));
   const { x, rows, offset } = baseline ? lessBaseline(coded, data, baseline, code) : coded;
   for (const { start, count } of spans.filter(({ label }) => exclude.includes(label)))
     x.data.fill(0, start * x.rows, (start + count) * x.rows);
@@ -101,13 +100,7 @@ export function predictWith(
   });
   const quantiles = summaries.map(({ estimate }) => estimate);
   for (const term of used) {
-    const { codes, z } = codeRandomTerm(term, data.select([...term.group, ...slopes]).take(rows), context);
-    const unknown = codes.filter((each) => each < 0).length;
-    if (unknown > 0)
-      context.warn(
-        'new-clusters',
-        `"${term.group.join(':')}" is new or missing in ${counted(unknown, 'row')}, whose effects are taken as 0.`,
-      );
+    const { codes, z } = codeClusters(term, data, rows, context);
     term.names.forEach((_, a) => {
       if (exclude.includes(effectLabel(term, a))) return;
       const e = effectLabels.indexOf(effectLabel(term, a));

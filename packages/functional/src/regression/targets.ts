@@ -1,6 +1,6 @@
 // Linear functions c'θ of the coefficients, with their standard errors and intervals.
 import { Frame, type IntervalKind, type Mark } from '@tauline/core';
-import { summariseDraws } from '@tauline/core/internal';
+import { bandedLine, summariseDraws } from '@tauline/core/internal';
 import { maxAbs, mean, multiply, product, range, rowOf, standardDeviation, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { difference, plus, times } from '@tauline/numeric/internal';
@@ -137,8 +137,7 @@ export function profileMarks({ tau, estimates, level }: Levels, profiles: readon
       const { estimate, lower, upper, adjusted } = summarise(estimates[k], c, level);
       const common = { x, panel, series: String(own) };
       return [
-        ...(lower && upper ? [{ type: 'band', lower, upper, ...common } as const] : []),
-        { type: 'line', y: estimate, ...common },
+        ...bandedLine({ ...common, y: estimate }, { lower, upper }),
         ...(adjusted ? [{ type: 'line', y: adjusted, dashed: true, ...common } as const] : []),
       ];
     }),

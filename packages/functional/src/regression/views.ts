@@ -1,5 +1,6 @@
 import { asNumbers, coefficientChart, Frame } from '@tauline/core';
-import type { Chart, ColumnInput, Context, Fit, Mark, Views } from '@tauline/core';
+import type { Chart, ColumnInput, Context, Fit, Views } from '@tauline/core';
+import { bandedLine, chartByLevel } from '@tauline/core/internal';
 import { extent, gram, range, transpose } from '@tauline/numeric';
 import { columnsOf, evenly } from '@tauline/numeric/internal';
 import { crossed } from '../arrays';
@@ -40,28 +41,11 @@ function fitChart(fit: Fit<AdditiveState>, name: string, data: Frame, context: C
   const [grid, x] = [used.numbers(name), points].map((values) => evenly(...extent(values), 200));
   const kind = used.column(name).kind === 'date' ? 'date' : 'number';
   const { quantiles, columns } = fit.predict({ [name]: { kind, values: grid } }, { interval, randomEffects: false });
-  const marks = tau.flatMap((level, k): Mark[] => {
-    const line = { type: 'line', x, y: quantiles[k], series: String(level) } as const;
-    if (!interval) return [line];
-    return [
-      {
-        type: 'band',
-        x,
-        lower: columns.numbers(`lower${level}`),
-        upper: columns.numbers(`upper${level}`),
-        series: line.series,
-      },
-      line,
-    ];
+  const marks = tau.flatMap((level, k) => {
+    const limits = interval ? { lower: columns.numbers(`lower${level}`), upper: columns.numbers(`upper${level}`) } : {};
+    return bandedLine({ series: String(level), x, y: quantiles[k] }, limits);
   });
-  return {
-    title: `Quantiles of ${response}`,
-    x: { label: name },
-    y: { label: response },
-    legend: 'Level',
-    ordered: true,
-    marks: [{ type: 'points', x: points, y }, ...marks],
-  };
+  return chartByLevel(`Quantiles of ${response}`, name, response, [{ type: 'points', x: points, y }, ...marks]);
 }
 
 function effectsTable({ tau, random, effects }: AdditiveState): Frame {

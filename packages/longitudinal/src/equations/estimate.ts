@@ -1,5 +1,5 @@
 import { requireSolved, type Runtime, type SolverSession } from '@tauline/core';
-import { finish } from '@tauline/core/internal';
+import { finish, withSolver } from '@tauline/core/internal';
 import { insideBandwidth, levelBandwidth } from '@tauline/inference/internal';
 import { columnBasis, gather, median, multiply, takeRows } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
@@ -31,16 +31,12 @@ export function* estimate(
   plan: Plan,
   runtime: Runtime,
 ): Generator<void, { pooled: Float64Array; root?: Root }[]> {
-  const session = runtime.openSolver({ x: panel.x }, { duals: false });
-  let starts;
-  try {
-    starts = plan.tau.map((tau) => ({
+  const starts = withSolver(runtime, { x: panel.x }, (session) =>
+    plan.tau.map((tau) => ({
       pooled: requireSolved(session.solve({ y: panel.y, tau })).coefficients,
       densities: plan.densityWeights ? densitiesAt(panel, tau, session) : undefined,
-    }));
-  } finally {
-    session.close();
-  }
+    })),
+  );
   const fits = [];
   for (const [k, { pooled, densities }] of starts.entries()) {
     const skip = plan.pooled || (plan.densityWeights && !densities);

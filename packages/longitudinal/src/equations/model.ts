@@ -1,6 +1,15 @@
 import { coefficientChart, counted, defineModel, option, refuseOption, TaulineError, values } from '@tauline/core';
-import type { Chart, Design, Frame, Mark, OptionValues, Uncertainty, Warn } from '@tauline/core';
-import { choice, columnName, flag, follow, groupRows, numbersOf, optional, tablesOf } from '@tauline/core/internal';
+import type { Chart, Design, Frame, OptionValues, Uncertainty, Warn } from '@tauline/core';
+import {
+  chartByLevel,
+  choice,
+  columnName,
+  flag,
+  follow,
+  joinedPoints,
+  optional,
+  tablesOf,
+} from '@tauline/core/internal';
 import { covarianceFromTable, stackInfluences } from '@tauline/inference/internal';
 import { gather, multiply, product, takeRows, whiten } from '@tauline/numeric';
 import { distinct } from '@tauline/numeric/internal';
@@ -103,12 +112,8 @@ function correlationRows({ moments, shrinkage }: Root, tau: number): object[] {
 }
 
 function lagChart(table: Frame): Chart {
-  const marks = groupRows(table, 'tau').flatMap((rows): Mark[] => {
-    const place = { series: String(rows[0].tau), x: numbersOf(rows, 'lag'), y: numbersOf(rows, 'correlation') };
-    return (['line', 'points'] as const).map((type) => ({ type, ...place }));
-  });
   const title = 'Working correlation of the signs of the residuals';
-  return { title, x: { label: 'Lag' }, y: { label: 'Correlation' }, legend: 'Level', ordered: true, marks };
+  return chartByLevel(title, 'Lag', 'Correlation', joinedPoints(table, 'lag', 'correlation'));
 }
 
 const correlated = { method: ['pqr', 'aqr'] };

@@ -1,6 +1,7 @@
 // Mu and Wei (2009): Q_τ(Λ(Y, λ(t)) | x, t) = x'β(t). The power is found in bins of time and smoothed, and then β(t)
 // is fitted on B-splines.
 import { requireSolved, TaulineError, type Runtime } from '@tauline/core';
+import { closing, withSolver } from '@tauline/core/internal';
 import { bSplineBasis, column, columnBasis, countUpTo, fromColumns, mean, multiply } from '@tauline/numeric';
 import { sortedQuantile, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { distinct, times } from '@tauline/numeric/internal';
@@ -71,12 +72,7 @@ export function makeBins({ x, t }: Series, breaks: readonly number[]): Bin[] {
 
 export function withCusum<Result>(series: Series, bin: Bin, runtime: Runtime, use: (cusum: Cusum) => Result): Result {
   const { x, y } = takeSeries(series, bin.rows);
-  const cusum = new Cusum(x, y, runtime);
-  try {
-    return use(cusum);
-  } finally {
-    cusum.close();
-  }
+  return closing(new Cusum(x, y, runtime), use);
 }
 
 /** Each term's coefficient at some times. */
@@ -148,16 +144,13 @@ export function* estimate(
     const x = expand(series, knots, degree);
     if (x.cols > n || columnBasis(x, 1e-9).dependent.length > 0) continue;
     const size = plan.countAll ? x.cols : knots.length - degree - 1;
-    const session = runtime.openSolver({ x }, { duals: false });
-    try {
+    withSolver(runtime, { x }, (session) => {
       levels.forEach(({ y, fits }, k) => {
         const { coefficients, objective } = requireSolved(session.solve({ y, tau: tau[k] }));
         const criterion = Math.log(Math.max(objective, 1e-300)) + (size * Math.log(n)) / (2 * n);
         fits.push({ knots, coefficients, objective, criterion });
       });
-    } finally {
-      session.close();
-    }
+    });
     yield;
   }
   if (levels[0].fits.length === 0)

@@ -1,6 +1,6 @@
 import { counted, defineModel } from '@tauline/core';
 import type { Chart, Coefficient, Fit, Mark, RunContext, Uncertainty, Warn } from '@tauline/core';
-import { finish, follow, groupRows, numbersOf, summariseDraws, tablesOf } from '@tauline/core/internal';
+import { chartByLevel, finish, follow, groupRows, numbersOf, summariseDraws, tablesOf } from '@tauline/core/internal';
 import { column } from '@tauline/numeric';
 import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import { subjectUnits } from '../subjects';
@@ -148,8 +148,7 @@ function powerChart({ state, tables }: Fit<TrajectoryState>): Chart {
       { type: 'line', series, x: t.map((at) => fromUnit(at, state.range)), y: smooth },
     ];
   });
-  const title = 'The power in each bin, and its smooth';
-  return { title, x: { label: state.time }, y: { label: 'Power' }, legend: 'Level', ordered: true, marks };
+  return chartByLevel('The power in each bin, and its smooth', state.time, 'Power', marks);
 }
 
 export const trajectoryModel = defineModel({

@@ -1,7 +1,7 @@
 // What the two models of trajectories share: their options, data and charts.
 import { formerName, option, refuseOption, TaulineError, values } from '@tauline/core';
 import type { Chart, Context, Design, Frame, Mark, OptionValues, Schema } from '@tauline/core';
-import { columnName, finite, groupRows, numbersOf, optional } from '@tauline/core/internal';
+import { chartByLevel, columnName, finite, optional, termCurves } from '@tauline/core/internal';
 import { extent, gather, mean, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { columnsOf, evenly } from '@tauline/numeric/internal';
 import * as v from 'valibot';
@@ -120,23 +120,11 @@ export function quantileChart(
   const x = t.map((at) => fromUnit(at, range));
   const points: Mark[] = design ? [{ type: 'points', x: design.data.numbers(time), y: design.y }] : [];
   const lines = quantiles(means, t).map((y, k): Mark => ({ type: 'line', series: String(tau[k]), x, y }));
-  return {
-    title: 'Quantile trajectories at the mean covariates',
-    x: { label: time },
-    y: { label: schema.response ?? '' },
-    legend: 'Level',
-    ordered: true,
-    marks: [...points, ...lines],
-  };
+  const title = 'Quantile trajectories at the mean covariates';
+  return chartByLevel(title, time, schema.response ?? '', [...points, ...lines]);
 }
 
 /** A panel for each term of the table `curves`, with a line for each level. */
 export function curveChart(curves: Frame, title: string, time: string): Chart {
-  const marks = groupRows(curves, 'term', 'tau').flatMap((rows): Mark[] => {
-    const [x, y, lower, upper] = ['time', 'estimate', 'lower', 'upper'].map((name) => numbersOf(rows, name));
-    const place = { panel: String(rows[0].term), series: rows[0].tau?.toString(), x };
-    const line: Mark = { type: 'line', ...place, y };
-    return curves.has('lower') ? [{ type: 'band', ...place, lower, upper }, line] : [line];
-  });
-  return { title, x: { label: time }, y: { label: 'Estimate' }, legend: 'Level', ordered: true, shared: 'x', marks };
+  return chartByLevel(title, time, 'Estimate', termCurves(curves, 'time', 'tau'), 'x');
 }

@@ -1,4 +1,5 @@
 import type { Runtime } from '@tauline/core';
+import { withSolver } from '@tauline/core/internal';
 import { column, crossProduct, fromColumns, gather, invert, multiply, product, symmetricEigen } from '@tauline/numeric';
 import { gram, Random, scaleRows, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
 import { withSpectrum } from '@tauline/numeric/internal';
@@ -19,12 +20,9 @@ export function withSearches<Result>(
   runtime: Runtime,
   use: (search: Powell, k: number) => Result,
 ): Result[] {
-  const session = runtime.openSolver({ x: data.x }, { duals: false });
-  try {
-    return tau.map((level, k) => use(new Powell(data, weights, level, session), k));
-  } finally {
-    session.close();
-  }
+  return withSolver(runtime, { x: data.x }, (session) =>
+    tau.map((level, k) => use(new Powell(data, weights, level, session), k)),
+  );
 }
 
 function squareRoot(matrix: DenseMatrix): DenseMatrix {

@@ -1,8 +1,9 @@
 import { counted, TaulineError } from '@tauline/core';
+import { quantileFit } from '@tauline/core/internal';
 import type { RandomBlock } from '@tauline/likelihood/reml';
 import { checkLoss, Cholesky, dot, gram, mean, multiply, range, type DenseMatrix } from '@tauline/numeric';
 import { difference, mapColumns, plus, solveNormalEquations } from '@tauline/numeric/internal';
-import { quantileFit, RANK_TOLERANCE, type Tools } from '../shared';
+import { RANK_TOLERANCE, type Tools } from '../shared';
 import { fitEm } from './em';
 import { fitKoenker } from './koenker';
 import { fitLqmm } from './lqmm';
@@ -43,7 +44,7 @@ export function givenEffects(
   { runtime }: Tools,
 ): LevelFit {
   const response = difference(y, effectOnRows(blocks[0], effects));
-  const beta = quantileFit(runtime, x, response, tau);
+  const beta = quantileFit(runtime, x, { y: response, tau });
   return {
     beta,
     effects: [effects],

@@ -1,6 +1,6 @@
 import { Frame, parseLinearRelations, refuseOption } from '@tauline/core';
 import type { Chart, Coefficient, Mark, Scalar, Schema, Uncertainty, Warn } from '@tauline/core';
-import { completeCoefficients, Estimates, splitLabelled } from '@tauline/core/internal';
+import { chartByLevel, completeCoefficients, Estimates, splitLabelled } from '@tauline/core/internal';
 import type { RandomSchema } from '@tauline/likelihood/reml';
 import { crossProduct, fromColumns, gather, range, standardDeviation, type DenseMatrix } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
@@ -126,12 +126,5 @@ export function effectsChart({ tau, terms, effects }: ClusteredState): Chart {
       }),
     ),
   );
-  return {
-    title: 'Predicted effects',
-    x: { label: 'Normal quantile' },
-    y: { label: 'Effect' },
-    marks,
-    legend: 'Level',
-    ordered: true,
-  };
+  return chartByLevel('Predicted effects', 'Normal quantile', 'Effect', marks);
 }

@@ -1,6 +1,7 @@
 import { Frame, type Chart, type Context, type Mark, type Views } from '@tauline/core';
-import { column, extent, mean, multiply, range, type DenseMatrix } from '@tauline/numeric';
-import { argMax, ascending, plus } from '@tauline/numeric/internal';
+import { planeValues } from '@tauline/core/internal';
+import { column, extent, mean, range, type DenseMatrix } from '@tauline/numeric';
+import { argMax, ascending } from '@tauline/numeric/internal';
 import { effectsTable, historyTable } from '../clustered/report';
 import type { ClusteredState } from '../predict';
 
@@ -32,8 +33,7 @@ function trajectories({ schema, tau, classes }: MixtureState, data: Frame, conte
     const coded = grid.map((value) =>
       context.code(used.with(new Map([[along, new Float64Array(used.rowCount).fill(value)]])), schema, {}),
     );
-    const fitted = (b: Float64Array): number[] =>
-      coded.map(({ x, offset }) => mean(offset ? plus(multiply(x, b), offset) : multiply(x, b)));
+    const fitted = (b: Float64Array): number[] => coded.map(({ x, offset }) => mean(planeValues(x, b, offset)));
     return tau.flatMap((level, k) => classes[k].map((b, c) => ({ tau: level, component: c + 1, fitted: fitted(b) })));
   };
   const chart = (): Chart => ({

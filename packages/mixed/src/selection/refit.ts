@@ -1,5 +1,6 @@
 // The fit of the selected columns at each level. Its uncertainty takes them as given.
 import type { DenseMatrix, RunContext, Uncertainty, Warn } from '@tauline/core';
+import { quantileFit } from '@tauline/core/internal';
 import {
   checkLoss,
   columnBasis,
@@ -18,7 +19,7 @@ import { estimate } from '../clustered/estimators';
 import { mixedOptions, type LevelFit, type MixedOptions } from '../clustered/options';
 import { unitsOf, type Sample } from '../clustered/sample';
 import { warnOfSelection } from '../predict';
-import { ALIAS_TOLERANCE, orthogonalise, quantileFit, type Tools } from '../shared';
+import { ALIAS_TOLERANCE, orthogonalise, type Tools } from '../shared';
 import { densityAtFit, warnOfNoSpread } from '../uncertainty';
 
 export interface Refit {
@@ -44,7 +45,7 @@ export async function refit(whole: Sample, wanted: readonly number[], tau: numbe
     const [fit] = await estimate(sample, emOptions(tau), tools);
     return { tau, kept, sample, back, fit };
   }
-  const beta = quantileFit(tools.runtime, x, sample.y, tau);
+  const beta = quantileFit(tools.runtime, x, { y: sample.y, tau });
   const objective = checkLoss(difference(sample.y, multiply(x, beta)), tau);
   return { tau, kept, sample, back, fit: { beta, effects: [], statistics: { objective } } };
 }

@@ -1,5 +1,5 @@
 import { requireSolved, values, type OptionValues } from '@tauline/core';
-import { choice, optional } from '@tauline/core/internal';
+import { choice, optional, quantileFit } from '@tauline/core/internal';
 import type { RandomBlock } from '@tauline/likelihood/reml';
 import { checkLoss, Cholesky, gram, identity, multiply, multiplyTransposed, range, stackRows } from '@tauline/numeric';
 import { takeColumns, takeRows } from '@tauline/numeric';
@@ -15,7 +15,7 @@ import {
 import * as v from 'valibot';
 import { fitEm } from '../clustered/em';
 import { effectOnRows } from '../clustered/sample';
-import { maxIterations, quantileFit, type Tools } from '../shared';
+import { maxIterations, type Tools } from '../shared';
 import { densityAtFit } from '../uncertainty';
 import { improveSigns, type Candidates, type Signs } from './semms';
 
@@ -86,7 +86,7 @@ export async function screen(
       problem,
       range(Math.min(size, z.cols - first)).map((k) => first + k),
     );
-    const beta = quantileFit(runtime, some, y, tau);
+    const beta = quantileFit(runtime, some, { y, tau });
     // The z value, but for the factor √(τ(1 − τ)) that all share.
     const density = densityAtFit(difference(y, multiply(some, beta)));
     const inverse = diagonalOf(new Cholesky(gram(some)).inverse());
@@ -135,7 +135,7 @@ export async function select(
     const { beta, effects } =
       blocks.length > 0
         ? await fitEm({ x: all, y, blocks }, tau, maxIterations.default, tools)
-        : { beta: quantileFit(tools.runtime, all, y, tau), effects: [] };
+        : { beta: quantileFit(tools.runtime, all, { y, tau }), effects: [] };
     const residuals = blocks.reduce(
       (left, block, b) => difference(left, effectOnRows(block, effects[b])),
       difference(y, multiply(all, beta)),

@@ -2,6 +2,7 @@
 // rows below it have the same distribution of every covariate.
 import { dropUnusedLevels, Frame, quoteName, TaulineError } from '@tauline/core';
 import type { Chart, Context, Fit, FrameInput, Mark, Prediction, Schema, Views } from '@tauline/core';
+import { chartByLevel } from '@tauline/core/internal';
 import { referTest } from '@tauline/inference/internal';
 import { countUpTo, extent, gather, mean, range, sortedQuantile } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
@@ -10,7 +11,6 @@ const CELLS = 20;
 const MOST_POINTS = 500;
 /** A model's own diagnostics cover this many columns of its formula. */
 const MOST_INPUTS = 12;
-const BY_LEVEL = { legend: 'Level', ordered: true };
 
 /** For one level: 1 for a row above the fit, −1 for one below, and 0 for one on it or without a residual. */
 interface Sides {
@@ -126,9 +126,9 @@ function qqChart(covariates: readonly Binned[], levels: readonly Sides[]): Chart
       return { type: 'points', panel: covariate.name, series: String(level.tau), x, y };
     }),
   );
-  const axes = { x: { label: 'Among rows above the fit' }, y: { label: 'Among rows below the fit' } };
+
   const title = 'Quantiles of each covariate, above and below the fit';
-  return { title, ...axes, marks: [...diagonals, ...points], ...BY_LEVEL };
+  return chartByLevel(title, 'Among rows above the fit', 'Among rows below the fit', [...diagonals, ...points]);
 }
 
 function flatChart(covariates: readonly Binned[], levels: readonly Sides[]): Chart {
@@ -165,7 +165,7 @@ function sharesChart(covariates: readonly Covariate[], levels: readonly Sides[])
     }),
   );
   const y = { label: 'Share above', domain: [0, 1] } as const;
-  return { title: 'Share of rows above the fit', x: { label: 'Category' }, y, marks, ...BY_LEVEL };
+  return chartByLevel('Share of rows above the fit', 'Category', y, marks);
 }
 
 function describeBalance(levels: readonly Sides[], data: Frame, columns: readonly string[]): Required<Views> {

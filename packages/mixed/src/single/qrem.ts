@@ -1,6 +1,6 @@
 import { coefficientChart, defineModel, Frame, oneOrMany, option, requireSolved, values } from '@tauline/core';
 import type { OptionValues, RunContext, Statistics, Uncertainty, Warn } from '@tauline/core';
-import { choice, flag, optional } from '@tauline/core/internal';
+import { choice, flag, optional, quantileFit } from '@tauline/core/internal';
 import { QuantileSandwich } from '@tauline/inference/internal';
 import { checkLoss, mean, multiply, residualsOf, type DenseMatrix } from '@tauline/numeric';
 import { solveNormalEquations } from '@tauline/numeric/internal';
@@ -8,7 +8,7 @@ import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resampl
 import * as v from 'valibot';
 import { estimateRows, predictLinear, type LinearState } from '../predict';
 import { reweight } from '../reweight';
-import { maxIterations, orthogonalise, quantileFit, requireFullRank, requireSpareRows, residualScale } from '../shared';
+import { maxIterations, orthogonalise, requireFullRank, requireSpareRows, residualScale } from '../shared';
 import { warnUnconverged } from '../shared';
 import { densityAtFit, warnOfNoSpread } from '../uncertainty';
 import { balanceViews } from './balance';
@@ -59,7 +59,7 @@ export const rowDraw = defineBootstrap({
   draw({ x, y, tau }: Rows, tools) {
     const weights = tools.weights();
     requireFullRank(x, weights);
-    return tau.map((level) => quantileFit(tools.runtime, x, y, level, weights));
+    return tau.map((level) => quantileFit(tools.runtime, x, { y, tau: level, weights }));
   },
 });
 

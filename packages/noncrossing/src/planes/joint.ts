@@ -1,4 +1,5 @@
 import { requireSolved, type Runtime, type Solution } from '@tauline/core';
+import { withSolver } from '@tauline/core/internal';
 import {
   Cholesky,
   gram,
@@ -137,20 +138,9 @@ class JointProgramme {
       this.#addLevel(linear, k, multiplyTransposed(sample.z, slopes));
     });
     const inequalities = this.#constraints(cols, firstSlack);
-    const session = runtime.openSolver(
-      { x: rows.finish(), ...(inequalities.b.length > 0 && { inequalities }) },
-      { duals: false },
-    );
-    try {
-      return session.solve({
-        y: Float64Array.from(y),
-        rowTau: Float64Array.from(rowTau),
-        weights: Float64Array.from(weights),
-        linear,
-      });
-    } finally {
-      session.close();
-    }
+    const matrices = { x: rows.finish(), ...(inequalities.b.length > 0 && { inequalities }) };
+    const step = { y: Float64Array.from(y), rowTau: Float64Array.from(rowTau), weights: Float64Array.from(weights) };
+    return withSolver(runtime, matrices, (session) => session.solve({ ...step, linear }));
   }
 
   read({ coefficients }: Solution): { blocks: Planes; planes: Planes } {

@@ -91,9 +91,7 @@ export const noncrossingModel = defineModel({
     const z = spline ? splineBasis(spline, covariates) : covariates;
     const quantiles = planes.map((plane) => multiply(z, plane));
     const outside = flagOutside(domain, covariates, rows, context);
-    warnOfCrossing(tau, quantiles, rows, (code, message) =>
-      context.warn(code, message.replace(/Sort each.*/, 'Widen the domain with "box" or "domainPoints".')),
-    );
+    warnOfCrossing(tau, quantiles, rows, context.warn, 'Widen the domain with "box" or "domainPoints".');
     return {
       tau,
       rows,

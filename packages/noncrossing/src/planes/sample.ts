@@ -1,4 +1,5 @@
 import { requireSolved, type Constraints, type Runtime } from '@tauline/core';
+import { withSolver } from '@tauline/core/internal';
 import { checkLoss, residualsOf as linearResiduals, type DenseMatrix } from '@tauline/numeric';
 
 /** The rows of one level's problem. Those after the first `dataRows` are penalties, whose level is always 0.5. */
@@ -35,13 +36,10 @@ export function fitSeparately(
   inequalities?: Constraints,
 ): Planes {
   const { z, y, weights, dataRows } = sample;
-  const session = runtime.openSolver({ x: z, inequalities }, { duals: false });
-  try {
-    return tau.map((level) => {
+  return withSolver(runtime, { x: z, inequalities }, (session) =>
+    tau.map((level) => {
       const levels = dataRows === y.length ? { tau: level } : { rowTau: rowLevels(sample, level) };
       return requireSolved(session.solve({ y, weights, ...levels })).coefficients;
-    });
-  } finally {
-    session.close();
-  }
+    }),
+  );
 }

@@ -270,12 +270,3 @@ export class Fitter {
     this.#release();
   }
 }
-
-/** Runs `work` on something and then closes it. */
-export function closing<Held extends { close(): void }, Result>(held: Held, work: (held: Held) => Result): Result {
-  try {
-    return work(held);
-  } finally {
-    held.close();
-  }
-}

@@ -1,6 +1,6 @@
-import { requireSolved, type Runtime } from '@tauline/core';
+import type { Runtime } from '@tauline/core';
+import { quantileFit } from '@tauline/core/internal';
 import { residualsOf, type DenseMatrix } from '@tauline/numeric';
-import { closing } from './fitter';
 import type { Rows } from './linear-programme';
 
 /** The unpenalised fit. */
@@ -10,7 +10,6 @@ export function refit(
   { y, rowTau, weights }: Rows,
 ): { beta: Float64Array; residuals: Float64Array } {
   if (x.cols === 0) return { beta: new Float64Array(), residuals: y };
-  const solution = closing(runtime.openSolver({ x }), (session) => session.solve({ y, rowTau, weights }));
-  const beta = requireSolved(solution).coefficients;
+  const beta = quantileFit(runtime, x, { y, rowTau, weights });
   return { beta, residuals: residualsOf({ x, y }, beta) };
 }

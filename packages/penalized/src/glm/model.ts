@@ -3,7 +3,7 @@ import { multiply, range, scaleRows, toDense } from '@tauline/numeric';
 import { logGrid } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
-import { curveChart, traceChart } from '../charts';
+import { curveChart, LAMBDA_AXIS, traceChart } from '../charts';
 import { inverseCurvature, rootOf } from '../engine/covariance';
 import { descending, sampleOf, subsample, support, type Sample, type Scaled } from '../engine/sample';
 import { choose, scorePath, type Scores } from '../engine/validation';
@@ -191,15 +191,7 @@ export const glmModel = defineModel({
   },
   views: ({ state: { schema, lambdas, path, chosen, scores } }) => ({
     charts: {
-      path: () =>
-        traceChart(
-          'Coefficient paths',
-          { label: 'λ', scale: 'log' },
-          'Coefficient',
-          schema.names,
-          Number(schema.intercept),
-          [{ x: lambdas, points: path, chosen: lambdas[chosen] }],
-        ),
+      path: () => traceChart(schema, LAMBDA_AXIS, [{ x: lambdas, points: path, chosen: lambdas[chosen] }]),
       ...(scores && {
         tuning: () => curveChart('λ', 'Held-out deviance', [{ x: lambdas, ...scores, chosen: lambdas[chosen] }]),
       }),

@@ -3,10 +3,10 @@
 // the model scores exactly zero.
 import { refuseOption, requireSolved } from '@tauline/core';
 import type { Design, RunContext, SolverSession } from '@tauline/core';
+import { closing } from '@tauline/core/internal';
 import { Cholesky, dot, fromColumns, gram, maxAbs, type DenseMatrix } from '@tauline/numeric';
 import { columnsOf, difference } from '@tauline/numeric/internal';
 import { defineBootstrap, runBootstrap } from '@tauline/resample/internal';
-import { closing } from '../engine/fitter';
 import type { LogContrastModel } from './log-contrasts';
 import type { Options } from './options';
 

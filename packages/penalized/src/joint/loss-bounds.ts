@@ -1,7 +1,8 @@
 import { requireSolved, TaulineError, type Runtime } from '@tauline/core';
+import { closing } from '@tauline/core/internal';
 import { checkLoss, dot, fromColumns, range } from '@tauline/numeric';
 import { filled } from '@tauline/numeric/internal';
-import { closing, Fitter } from '../engine/fitter';
+import { Fitter } from '../engine/fitter';
 import { support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
 import { pack, type Packed } from '../shared';

@@ -1,7 +1,7 @@
 import type { Runtime } from '@tauline/core';
-import { closing, Fitter } from '../engine/fitter';
+import { closing } from '@tauline/core/internal';
+import { Fitter } from '../engine/fitter';
 import type { Rows } from '../engine/linear-programme';
-
 import { normOf } from '../engine/shapes';
 import type { Stack } from '../engine/stack';
 

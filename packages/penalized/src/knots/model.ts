@@ -4,7 +4,7 @@ import { notNegative, optional } from '@tauline/core/internal';
 import { multiply } from '@tauline/numeric';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
-import { curveChart, traceChart } from '../charts';
+import { curveChart, NORM_AXIS, traceChart } from '../charts';
 import { sampleOf, Scaled, subsample, support, type Sample } from '../engine/sample';
 import { choose, scorePath, type Scores } from '../engine/validation';
 import { planeRows } from '../planes';
@@ -173,15 +173,7 @@ export const pathModel = defineModel({
   },
   views: ({ state: { schema, bound, points, tuning }, statistics }) => ({
     charts: {
-      path: () =>
-        traceChart(
-          'Coefficient paths',
-          { label: 'L1 norm of the slopes' },
-          'Coefficient',
-          schema.names,
-          Number(schema.intercept),
-          [{ x: bound, points, chosen: Number(statistics[0].bound) }],
-        ),
+      path: () => traceChart(schema, NORM_AXIS, [{ x: bound, points, chosen: Number(statistics[0].bound) }]),
       ...(tuning && {
         tuning: () =>
           curveChart({ bound: 'the L1 norm', lambda: 'λ', ridge: '1/ridge' }[tuning.over], 'Held-out loss', [tuning]),

@@ -2,9 +2,10 @@
 // linear, so a short step measures their rates, and those give the next event. Each knot is then solved afresh, so
 // errors do not build up.
 import type { Runtime } from '@tauline/core';
+import { closing } from '@tauline/core/internal';
 import { gather, maxAbs, multiply } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
-import { closing, Fitter, type Solved } from '../engine/fitter';
+import { Fitter, type Solved } from '../engine/fitter';
 import { support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
 import { lassoCosts, type Knot } from './linear-loss';

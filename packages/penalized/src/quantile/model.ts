@@ -1,8 +1,7 @@
 import { defineModel, Frame, refuseOption, type Context, type Statistics, type Warn } from '@tauline/core';
-import { flag, notNegative, optional } from '@tauline/core/internal';
+import { closing, flag, notNegative, optional } from '@tauline/core/internal';
 import { positiveSpread } from '@tauline/inference/internal';
 import { checkLoss, residualsOf } from '@tauline/numeric';
-import { closing } from '../engine/fitter';
 import { sampleOf, sampleOfPlane, Scaled, support } from '../engine/sample';
 import { planeRows, planeUncertainty } from '../planes';
 import { checkCovariates, unpack, warnOfSwamping } from '../shared';

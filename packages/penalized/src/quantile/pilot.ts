@@ -1,8 +1,9 @@
 import { refuseOption, type Runtime } from '@tauline/core';
+import { closing } from '@tauline/core/internal';
 import { dot, Random, sum } from '@tauline/numeric';
 import { filled, logGrid } from '@tauline/numeric/internal';
 import { fenced } from '../engine/fence';
-import { closing, Fitter, type Solved } from '../engine/fitter';
+import { Fitter, type Solved } from '../engine/fitter';
 import { PIVOT_FACTOR, pivotQuantile } from '../engine/pivot';
 import { Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';

@@ -1,11 +1,10 @@
 // Chooses a point on the paths, by held-out loss or by an information criterion.
 import { refuseOption, TaulineError, type Design, type Frame, type RunContext } from '@tauline/core';
-import { codeObserved } from '@tauline/core/internal';
+import { closing, codeObserved } from '@tauline/core/internal';
 import { mean, multiply, range, sum, takeColumns, type Matrix } from '@tauline/numeric';
 import { ascending, sequence } from '@tauline/numeric/internal';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { defineTuning, runFolds, summariseFolds } from '@tauline/resample/internal';
-import { closing } from '../engine/fitter';
 import { sampleOf, sampleOfPlane, subsample, type Sample } from '../engine/sample';
 import { choose, scoreColumns, type Scores } from '../engine/validation';
 import type { Packed } from '../shared';

@@ -1,6 +1,6 @@
 import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/core';
 import { column, range } from '@tauline/numeric';
-import { correlationChart, curveChart, levelChart, traceChart } from '../charts';
+import { correlationChart, curveChart, LAMBDA_AXIS, levelChart, NORM_AXIS, traceChart } from '../charts';
 import { sampleOf, Scaled, type Sample } from '../engine/sample';
 import { planesOf, responseOf, type ResponsePlanes } from './responses';
 import type { Search } from './tuning';
@@ -26,8 +26,7 @@ function pathChart(state: State, along: 'lambda' | 'norm'): Chart {
       chosen: points[point][along],
     }));
   });
-  const axis = along === 'lambda' ? ({ label: 'λ', scale: 'log' } as const) : { label: 'L1 norm of the slopes' };
-  return traceChart('Coefficient paths', axis, 'Coefficient', schema.names, Number(schema.intercept), traces);
+  return traceChart(schema, along === 'lambda' ? LAMBDA_AXIS : NORM_AXIS, traces);
 }
 
 function tuningChart({ searches, criterion = '' }: State): Chart {

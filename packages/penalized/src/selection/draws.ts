@@ -1,9 +1,10 @@
 import { TaulineError, type RunContext } from '@tauline/core';
+import { closing } from '@tauline/core/internal';
 import { checkLoss, gather, range, residualsOf, sortOrder, takeColumns, type Random } from '@tauline/numeric';
 import { filled } from '@tauline/numeric/internal';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { copiesIn, defineBootstrap, runBootstrap, type DrawTools } from '@tauline/resample/internal';
-import { closing, Fitter } from '../engine/fitter';
+import { Fitter } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
 import { Scaled, subsample, support, type Sample } from '../engine/sample';
 import { Stack } from '../engine/stack';

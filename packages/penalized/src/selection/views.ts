@@ -1,6 +1,6 @@
 import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/core';
 import { range } from '@tauline/numeric';
-import { correlationChart, traceChart } from '../charts';
+import { correlationChart, LAMBDA_AXIS, traceChart } from '../charts';
 import { sampleOf, Scaled } from '../engine/sample';
 import type { Planes } from '../planes';
 import type { Packed } from '../shared';
@@ -64,15 +64,7 @@ export function views({ state, options, tables }: Fit<State>, data: Frame | unde
     charts: {
       frequencies: () => frequencyChart(state),
       ...(traces[0].x.length > 1 && {
-        path: () =>
-          traceChart(
-            'Stability paths',
-            { label: 'λ', scale: 'log' },
-            'Share of resamples',
-            schema.names,
-            Number(schema.intercept),
-            traces,
-          ),
+        path: () => traceChart(schema, LAMBDA_AXIS, traces, { title: 'Stability paths', y: 'Share of resamples' }),
       }),
       ...(data &&
         slopes.length > 1 && {

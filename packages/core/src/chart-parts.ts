@@ -1,0 +1,46 @@
+// The charts and marks that several models build alike.
+import type { Axis, Chart, Mark } from './chart';
+import type { Frame } from './frame/frame';
+import { groupRows, numbersOf } from './table-rows';
+
+/** A chart whose series are quantile levels. An axis may be given by its label alone. */
+export function chartByLevel(
+  title: string,
+  x: string | Axis,
+  y: string | Axis,
+  marks: readonly Mark[],
+  shared?: Chart['shared'],
+): Chart {
+  const axisOf = (axis: string | Axis): Axis => (typeof axis === 'string' ? { label: axis } : axis);
+  return { title, x: axisOf(x), y: axisOf(y), legend: 'Level', ordered: true, ...(shared && { shared }), marks };
+}
+
+/** A line, over its band if it has limits. */
+export function bandedLine(
+  line: Omit<Extract<Mark, { type: 'line' }>, 'type'>,
+  { lower, upper }: { readonly lower?: ArrayLike<number>; readonly upper?: ArrayLike<number> } = {},
+): Mark[] {
+  const { y, ...place } = line;
+  const band: Mark[] = lower && upper ? [{ type: 'band', ...place, lower, upper }] : [];
+  return [...band, { type: 'line', ...place, y }];
+}
+
+/** From a table of estimates along the column `along`: a panel for each term, and in it a curve for each `series`. */
+export function termCurves(table: Frame, along: string, series: string): Mark[] {
+  return groupRows(table, 'term', series).flatMap((rows) => {
+    const [x, y, lower, upper] = [along, 'estimate', 'lower', 'upper'].map((name) => numbersOf(rows, name));
+    const line = { panel: String(rows[0].term), series: rows[0][series]?.toString(), x, y };
+    return bandedLine(line, table.has('lower') ? { lower, upper } : {});
+  });
+}
+
+/** One column of a table against another, as points that a line joins, for each level. */
+export function joinedPoints(table: Frame, x: string, y: string): Mark[] {
+  return groupRows(table, 'tau').flatMap((rows): Mark[] => {
+    const place = { series: String(rows[0].tau), x: numbersOf(rows, x), y: numbersOf(rows, y) };
+    return [
+      { type: 'line', ...place },
+      { type: 'points', ...place },
+    ];
+  });
+}

@@ -1,0 +1,24 @@
+import { counted, type Context, type Frame } from '@tauline/core';
+import { codeRandomTerm, type RandomSchema } from './random-terms';
+
+/** The columns that a random term's slopes read. */
+export function slopeInputs({ parts }: RandomSchema): string[] {
+  return parts.flatMap(({ inputs }) => inputs);
+}
+
+/** Codes a random term on the rows to predict, and warns of those whose cluster the fit has no effects for. */
+export function codeClusters(
+  term: RandomSchema,
+  data: Frame,
+  rows: Int32Array,
+  context: Context,
+): ReturnType<typeof codeRandomTerm> {
+  const coded = codeRandomTerm(term, data.select([...term.group, ...slopeInputs(term)]).take(rows), context);
+  const unknown = coded.codes.filter((code) => code < 0).length;
+  if (unknown > 0)
+    context.warn(
+      'new-clusters',
+      `"${term.group.join(':')}" is new or missing in ${counted(unknown, 'row')}, whose effects are taken as 0.`,
+    );
+  return coded;
+}
