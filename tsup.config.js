@@ -45,7 +45,10 @@ export function packageBuild(folder) {
     removeNodeProtocol: false,
     plugins: [{ name: 'shorten-wrappers', renderChunk: shortenWrappers }],
     esbuildOptions(options) {
-      options.alias = { debug: join(root, 'tools/build/no-debug.cjs') };
+      options.alias = {
+        debug: join(root, 'tools/build/no-debug.cjs'),
+        '@stdlib/string-format': join(root, 'tools/build/plain-format.cjs'),
+      };
     },
   };
 }

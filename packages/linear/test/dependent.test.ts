@@ -1,4 +1,5 @@
 import { contrast } from '@tauline/inference';
+import { crossValidate, resample } from '@tauline/resample';
 import { describe, expect, it } from 'vitest';
 import { readData, readReference } from '../../../tools/test/data';
 import { codes, field, fit, near, table, tl } from './helpers';
@@ -151,9 +152,18 @@ describe('surveys', () => {
       await fit(rows, formula, { ...design, weights: 'own' }),
       await fit(rows, 'y ~ ell + meals', design),
       (await fit(rows, formula, { ...design, by: 'poor' })).groups[1].fit,
+      (
+        await crossValidate(
+          tl.use(resample),
+          'linear',
+          rows,
+          { formula, ...design, subset: 'meals > 40' },
+          { folds: 2 },
+        )
+      ).fit,
     ];
     for (const result of results) near(errors(result), r.survey.subpopulation, 1e-7);
-    expect(results.map(({ uncertainty }) => uncertainty.df)).toEqual([159, 159, 159, 159]);
+    expect(results.map(({ uncertainty }) => uncertainty.df)).toEqual([159, 159, 159, 159, 159]);
   });
 
   it('can be fitted by stratum', async () => {

@@ -159,7 +159,8 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
   }
   const warnings: Warning[] = [];
   const context = runtime.runContext(run, warnings);
-  const training = runtime.trainingRows(model, await Frame.collect(data), options as Options, context.warn);
+  const whole = await Frame.collect(data);
+  const training = runtime.trainingRows(model, whole, options as Options, context.warn);
   const { subset, ...own } = withoutInference(runtime.untyped, model, options as Options);
   const points = pointsOf(tuningGrid);
   const recipes = points.map((point) => ({ ...own, ...point }));
@@ -178,8 +179,11 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
   const candidates = points.map((point, k) => toCandidate(point, losses[k], context));
   const best = candidates[chooseCandidate(candidates.map(({ loss }) => ({ loss: loss ?? NaN })))];
   if (!best) throw new TaulineError('unseen-level', 'No held-out row could be predicted.');
-  const final = { ...context.settings, ...options, ...best.options, subset: undefined };
-  const fitted = await training.runtime.fit(model, rows, final);
+  const final = { ...context.settings, ...options, ...best.options };
+  // A survey's errors need the rows outside the subset too.
+  const fitted = await (rows.rowCount === training.data.rowCount
+    ? runtime.untyped.fit(model, whole, final)
+    : training.runtime.fit(model, rows, { ...final, subset: undefined }));
   const fit = subset === undefined ? fitted : fitted.with({ options: { ...fitted.options, subset } });
   return { candidates, best, fit, seed: run.seed, warnings };
 }
