@@ -26,7 +26,7 @@ function draw(n, truth, spread = () => 0.3) {
 }
 
 it('agrees with dense algebra in R on estimates, errors, freedom and likelihood', async () => {
-  const model = await fit('y ~ t + w + (1 | id)', { bandwidth: 0.2, lossScale: 0.25, lambda: 0.7 });
+  const model = await fit('y ~ t + w + (1 | id)', { bandwidth: 0.2, lossScale: 0.25, lambda: 0.7, inference: 'model' });
   const { theta, stdError, edf, logLikelihood } = reference.elf;
   const effects = model.rowTables.effects.numbers('estimate');
   expect(gap([...model.coefficients.map((row) => row.estimate), ...effects], theta)).toBeLessThan(1e-4);

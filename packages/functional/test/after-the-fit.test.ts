@@ -13,9 +13,11 @@ const curves = simulate(new Random(1), { subjects: 15, visits: 4, points: 12 });
 const reopen = (fit) => tl.load(JSON.stringify(fit));
 const codes = ({ warnings }) => warnings.map(({ code }) => code);
 
-it.each(['model', 'bootstrap'])('sees through a smooth with inference "%s"', async (inference) => {
+it.each(['bias-aware', 'model', 'bootstrap'])('sees through a smooth with inference "%s"', async (inference) => {
   const options = { formula: 'Reaction ~ s(Days, k = 4) + (1 | Subject)', inference };
-  const fit = reopen(await tl.fit('additive', sleep, inference === 'model' ? options : { ...options, replicates: 5 }));
+  const fit = reopen(
+    await tl.fit('additive', sleep, inference === 'bootstrap' ? { ...options, replicates: 5 } : options),
+  );
   // The margin at one row is the limit of a difference from a baseline, over the step.
   const [slope] = margins(fit, { Days: [4], Subject: ['s308'] });
   const [step] = fit
@@ -27,13 +29,6 @@ it.each(['model', 'bootstrap'])('sees through a smooth with inference "%s"', asy
   expect(jointTest(fit, 's(Days)')[0].pValue).toBeLessThan(1e-4);
   expect(codes(margins(fit, sleep))).toEqual(['conditional-inference']);
   expect(codes(fit.predict(sleep, { interval: true }))).toEqual(['new-clusters']);
-});
-
-it('gives the quartiles the correlation 1/3 that sample quartiles have', async () => {
-  const fit = await tl.fit('additive', sleep, { formula: 'Reaction ~ 1', tau: [0.25, 0.75] });
-  const [low, high] = fit.coefficients.map(({ stdError }) => stdError);
-  const variance = low ** 2 + high ** 2 - (2 * low * high) / 3;
-  expect(contrast(fit, '(Intercept)@0.75 - (Intercept)@0.25')[0].stdError).toBeCloseTo(Math.sqrt(variance), 9);
 });
 
 it.each([

@@ -61,7 +61,11 @@ it('in scenario D, a difference varies 1.1 to 1.6 times as much as its model-bas
     ...Object.fromEntries(Array.from(values, (x, h) => [`x${h + 1}`, [x]])),
   }));
   const { rows, stdError } = await averages('difference', 200, async (run) => {
-    const fit = await tl.fit('functional', draw(run, { gamma: 0.5 }), { formula: formula(), tau: 0.1 });
+    const fit = await tl.fit('functional', draw(run, { gamma: 0.5 }), {
+      formula: formula(),
+      tau: 0.1,
+      inference: 'model',
+    });
     const [row] = fit.predict(high, { baseline: low, interval: true }).toFrame().toRows();
     return { estimate: row['q0.1'], stdError: row['stdError0.1'] };
   });

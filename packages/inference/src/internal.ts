@@ -17,3 +17,4 @@ export * from './engine/wald';
 export { jointTestOptions, jointTestRows } from './joint-test';
 export { marginOptions } from './margins';
 export * from './process/process';
+export { levelsBiasedBySize } from './engine/small-clusters';

@@ -55,6 +55,8 @@ export class Estimates {
   readonly df: number;
   /** Anything but `'normal'` is read from the draws themselves. */
   readonly interval: IntervalKind;
+  /** So many last columns of each root are errors that all the levels share, whatever their `correlation`. */
+  readonly sharedColumns: number;
   readonly #roots = new Map<number, DenseMatrix | null>();
   #sharedRoot: DenseMatrix | undefined;
 
@@ -63,6 +65,7 @@ export class Estimates {
     readonly uncertainty: Uncertainty,
   ) {
     this.levels = uncertainty.parameters ?? parametersOf(coefficients);
+    this.sharedColumns = 'roots' in uncertainty ? (uncertainty.sharedColumns ?? 0) : 0;
     this.df = uncertainty.df ?? Infinity;
     this.interval = 'draws' in uncertainty ? (uncertainty.interval ?? 'percentile') : 'normal';
   }
@@ -170,9 +173,13 @@ export class Estimates {
     if (factors.length === 0) return undefined;
     const covariance = zeros(factors[0].cols, factors[0].cols);
     gradients.forEach((first, k) => {
-      let linked: Float64Array = new Float64Array(factors[k].data.length);
+      const { rows } = factors[k];
+      const linked = new Float64Array(factors[k].data.length);
       gradients.forEach((second, l) => {
-        linked = plus(linked, factors[l].data, this.correlation(first.level, second.level));
+        const correlation = this.correlation(first.level, second.level);
+        const { data } = factors[l];
+        for (let at = 0; at < data.length; at++)
+          linked[at] += (at % rows < rows - this.sharedColumns ? correlation : 1) * data[at];
       });
       covariance.data.set(plus(covariance.data, crossProduct(factors[k], { ...factors[k], data: linked }).data));
     });

@@ -46,6 +46,8 @@ export interface RootUncertainty extends Described {
    * the two levels, or a matrix. Without it levels cannot be compared.
    */
   readonly correlation?: 1 | 'bridge' | DenseMatrix;
+  /** So many last columns of each L stand for errors that all the levels share. For those ρ is 1. */
+  readonly sharedColumns?: number;
 }
 
 /** The covariance of levels k and l is (min(τₖ, τₗ) − τₖτₗ)·B·Hₖ⁻¹·J·Hₗ⁻¹·B'. For a sparse design these are mostly zeros. */

@@ -57,7 +57,11 @@ function awayFromMode(tau: number, mode: number): number {
 }
 
 /** The bandwidth as a function of the level. */
-export function bandwidthRule({ residuals, residualSd, freedom }: Pilot): (tau: number) => number {
+export function bandwidthRule({
+  residuals,
+  residualSd,
+  freedom,
+}: Pick<Pilot, 'residuals' | 'residualSd' | 'freedom'>): (tau: number) => number {
   const law = fitLaw(times(residuals, 1 / residualSd));
   const heights = range(999).map((k) => logDensity(law, [quantileOf(law, (k + 1) / 1000)]));
   const mode = (argMax(heights) + 1) / 1000;

@@ -15,7 +15,10 @@ interface Variances {
   readonly root: DenseMatrix;
 }
 
-function rowVariances({ x, subjects: { codes, z, count } }: Penalized, { own, slopes, root }: Variances): Float64Array {
+export function rowVariances(
+  { x, subjects: { codes, z, count } }: Penalized,
+  { own, slopes, root }: Variances,
+): Float64Array {
   const within = count === 0 ? x : { ...x, data: x.data.slice() };
   for (let j = 0; j < x.cols; j++)
     for (let i = 0; i < codes.length; i++) within.data[j * x.rows + i] -= z[i] * slopes.data[j * count + codes[i]];

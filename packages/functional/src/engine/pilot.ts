@@ -79,6 +79,35 @@ export function fitPilot(sample: Sample): Pilot {
   };
 }
 
+/**
+ * The logarithm of the standard deviation, by the normal likelihood of squared residuals whose mean is near 1.
+ * @param anyKurtosis smooths more where the squares vary more than a normal law's do
+ */
+export function fitLogSpread(
+  design: Penalized,
+  squares: Float64Array,
+  weights: Float64Array,
+  { start, anyKurtosis = false }: { start?: Tuned; anyKurtosis?: boolean },
+): Tuned {
+  // The small constant keeps a stretch that is fitted exactly from getting no spread at all.
+  const misses = (eta: Float64Array): Float64Array =>
+    eta.map((value, i) => (squares[i] + 1e-4) * Math.exp(-2 * value) - 1);
+  const loss: Loss = {
+    scores: (eta) => times(misses(eta), weights),
+    curvature: () => times(weights, 2),
+    tolerance: 1e-6,
+  };
+  const overdispersion = ({ eta }: Pick<Tuned, 'eta'>): number =>
+    Math.max(
+      1,
+      mean(
+        misses(eta).map((miss) => miss ** 2),
+        weights,
+      ) / 2,
+    );
+  return fitFrom(design, loss, anyKurtosis ? overdispersion : () => 1, start);
+}
+
 /** Each row's standard deviation over their mean, from a normal model in which its logarithm is linear in `design`. */
 export function relativeSds(sample: Sample, design: Penalized): Float64Array {
   const { weights } = sample;
@@ -89,14 +118,8 @@ export function relativeSds(sample: Sample, design: Penalized): Float64Array {
   let rowSds: Float64Array = weights;
   for (let round = 0; round < 4; round++) {
     if (scale) location = fitMean({ ...sample, y, weights: weights.map((w, i) => w / rowSds[i] ** 2) }, location);
-    // The small constant keeps a stretch that is fitted exactly from getting no spread at all.
-    const squares = difference(y, location.eta).map((r) => (r / pilot.residualSd) ** 2 + 1e-4);
-    const loss: Loss = {
-      scores: (eta) => eta.map((value, i) => weights[i] * (squares[i] * Math.exp(-2 * value) - 1)),
-      curvature: () => times(weights, 2),
-      tolerance: 1e-6,
-    };
-    scale = fitFrom(design, loss, () => 1, scale);
+    const squares = difference(y, location.eta).map((r) => (r / pilot.residualSd) ** 2);
+    scale = fitLogSpread(design, squares, weights, { start: scale });
     rowSds = scale.eta.map(Math.exp);
     rowSds = times(rowSds, 1 / mean(rowSds));
   }

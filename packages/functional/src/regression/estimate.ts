@@ -129,10 +129,10 @@ export async function fitLevels(
   prepared: Prepared,
   levels: readonly number[],
   context: RunContext,
+  pilot = fitPilot(prepared.sample),
 ): Promise<LevelFit[]> {
   const { sample, settings } = prepared;
   await context.checkpoint();
-  const pilot = fitPilot(sample);
   const bandwidthAt = bandwidthRule(pilot);
   const fits: LevelFit[] = [];
   for (const tau of levels) {

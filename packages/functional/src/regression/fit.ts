@@ -1,10 +1,11 @@
 // What the models `additive` and `functional` share: the fit of a formula that has been read, and its report.
 import { coefficientRows, formulaColumns, Frame, refuseLag, refuseOption } from '@tauline/core';
 import type { FitResult, RunContext } from '@tauline/core';
-import { identity, product, range, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { scaleMatrix } from '@tauline/numeric/internal';
+import { identity, range, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { waldAt } from '@tauline/numeric/special';
+import { fitPilot } from '../engine/pilot';
 import { drawLevels } from './bootstrap';
+import { findErrors, warnOfSmallClusters } from './errors';
 import { checkPrepared, fitLevels, prepare } from './estimate';
 import type { FitOptions } from './options';
 import type { Read } from './read';
@@ -46,15 +47,17 @@ export async function fitRead(read: Read, options: FitOptions, context: RunConte
   const prepared = prepare(read, options, context);
   checkPrepared(prepared, options, context);
   const { assembled, sample, unit } = prepared;
-  const fits = await fitLevels(prepared, tau, context);
+  const pilot = fitPilot(sample);
+  const fits = await fitLevels(prepared, tau, context, pilot);
   const draws = inference === 'bootstrap' ? await drawLevels(read, prepared, fits, options, context) : undefined;
   const fixed = range(blocks.reduce((count, { x }) => count + x.cols, 0));
-  const estimates = fits.map(({ fit, coefficients }, k): LevelEstimates => {
-    const root = takeRows(product(sample.back, fit.smoothed.factor.root), fixed);
+  const { roots, joint } = await findErrors(prepared, { pilot, fits, fixedCount: fixed.length }, options, context);
+  warnOfSmallClusters(read, options, context.warn);
+  const estimates = fits.map(({ coefficients }, k): LevelEstimates => {
     const { pairs, wild } = draws?.[k] ?? {};
     return {
       coefficients: coefficients.slice(0, fixed.length),
-      ...(inference !== 'none' && { root: scaleMatrix(root, unit * Math.sqrt(fit.sigma)) }),
+      ...(roots && { root: roots[k] }),
       ...(pairs && { draws: { pairs: takeRows(pairs, fixed), ...(wild && { wild: takeRows(wild, fixed) }) } }),
     };
   });
@@ -81,6 +84,7 @@ export async function fitRead(read: Read, options: FitOptions, context: RunConte
       inputs,
       random,
       estimates,
+      joint,
       spans: assembled.spans.slice(0, blocks.length),
       effects: fits.map(({ coefficients }) =>
         assembled.spans.slice(blocks.length).map(({ start, count }) => coefficients.slice(start, start + count)),

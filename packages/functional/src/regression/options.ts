@@ -21,8 +21,8 @@ export const fitOptions = {
   dispersionFormula: sideFormula().help(
     'A model for the spread, such as "~ s(x)". The bandwidth and the scale of the loss then follow it from row to row.',
   ),
-  inference: choice(['model', 'bootstrap', 'none'], 'model').help(
-    'Standard errors from the calibrated posterior, or from refitting.',
+  inference: choice(['bias-aware', 'model', 'bootstrap', 'none'], 'bias-aware').help(
+    'Errors from a sandwich with an allowance for bias, from the calibrated posterior, or from refitting.',
   ),
   scheme: choice(['combined', 'pairs']).help(
     'The bootstrap: "pairs" redraws whole clusters for the spread, and "combined" (the default) adds wild draws for the bias.',
@@ -38,7 +38,7 @@ export const fitOptions = {
 
 export const fitConditions: Model['conditions'] = {
   replicates: { inference: ['bootstrap'] },
-  level: { inference: ['model', 'bootstrap'] },
+  level: { inference: ['bias-aware', 'model', 'bootstrap'] },
 };
 
 export type FitOptions = OptionValues<typeof fitOptions> & { readonly formula: string };

@@ -70,7 +70,7 @@ export function predictWith(
   if (interval && !estimates.every(({ root, draws }) => root ?? draws))
     throw new TaulineError(
       'not-estimable',
-      'The fit has no intervals, as when its inference is "none". Fit it again with "inference" set to "model" or "bootstrap".',
+      'The fit has no intervals, as when its inference is "none". Fit it again without that option.',
     );
   if (interval && !baseline && random.length > 0 && options.randomEffects === undefined)
     context.warn(

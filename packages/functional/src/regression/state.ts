@@ -4,6 +4,7 @@ import type { RandomSchema } from '@tauline/likelihood/reml';
 import { allFinite, fromColumns, product, range, stackRows, takeRows, zeros } from '@tauline/numeric';
 import { columnsOf, difference, mapColumns, plus } from '@tauline/numeric/internal';
 import type { Smooth } from '../terms/smooth';
+import type { JointErrors } from './errors';
 import type { Span } from './read';
 import type { LevelEstimates, Levels } from './targets';
 
@@ -31,9 +32,10 @@ export interface AdditiveState {
 }
 
 /** A state with each level's uncertainty inside, as a fit first has it and as format version 1 saved it. */
-export type WholeState<State extends AdditiveState = AdditiveState> = Omit<State, 'estimates'> & Levels;
+export type WholeState<State extends AdditiveState = AdditiveState> = Omit<State, 'estimates'> &
+  Levels & { readonly joint?: JointErrors };
 
-export function withoutUncertainty(state: WholeState): AdditiveState {
+export function withoutUncertainty({ joint, ...state }: WholeState): AdditiveState {
   const estimates = state.estimates.map(({ coefficients, root, draws }) => ({
     coefficients,
     ...(draws && { modelRoot: root }),
@@ -57,9 +59,7 @@ export interface Derived {
 
 /**
  * The uncertainty of the parameters, followed by any coefficients derived from them.
- * Model-based levels k and l get the covariance ρ·LₖLₗ', with the correlation ρ of the check loss's scores. That is
- * their sandwich where the Hessians are in proportion. The smoothed scores are more closely correlated, but their ρ
- * makes the errors of differences too small, since each level is tuned on its own.
+ * The posterior of each level says nothing of the others, so under it levels cannot be compared.
  * @param isCentred whether the first parameter differs from the intercept that is reported
  */
 export function uncertaintyOf(
@@ -81,7 +81,7 @@ export function uncertaintyOf(
     return {
       method: 'model',
       parameters,
-      correlation: 'bridge',
+      ...state.joint,
       roots: estimates.map(({ root }) => (root ? extend(root) : null)),
     };
   const draws = estimates.map(({ coefficients, draws: own }) =>

@@ -66,8 +66,11 @@ export function coefficientProcess(
     }
   } else {
     const rows = places.map(({ level, index }) => rowOf(estimates.root(level) as DenseMatrix, index));
-    const between = (k: number, l: number): number =>
-      estimates.correlation(places[k].level, places[l].level) * dot(rows[k], rows[l]);
+    const shared = rows.map((row) => row.subarray(row.length - estimates.sharedColumns));
+    const between = (k: number, l: number): number => {
+      const correlation = estimates.correlation(places[k].level, places[l].level);
+      return correlation * dot(rows[k], rows[l]) + (1 - correlation) * dot(shared[k], shared[l]);
+    };
     covariance.data.set(covariance.data.map((_, at) => between(at % count, Math.floor(at / count))));
   }
   if (!covariance) return undefined;
