@@ -1,8 +1,9 @@
 import { counted, listSome, refuseOption, TaulineError, type Condition, type Warn } from '@tauline/core';
+import { levelsBiasedBySize } from '@tauline/inference/internal';
 import { column, columnBasis, dot, median, range } from '@tauline/numeric';
 import { ALIAS_TOLERANCE, ordinaryShare } from '../shared';
 import { withinClusters } from './estimators';
-import { coreMethod, methodSettings, mixedOptions, type LevelFit, type MixedOptions } from './options';
+import { canAllowForBias, coreMethod, methodSettings, mixedOptions, type LevelFit, type MixedOptions } from './options';
 import type { ClusteredData } from './read';
 import { clusterSizes } from './sample';
 
@@ -26,6 +27,8 @@ export function checkOptions(options: MixedOptions): void {
     refuseOption('effectCovariance', 'must be "identity" or "diagonal", since Laplace effects are uncorrelated');
   if (interval === 'adjusted' && (method !== 'bias-adjusted' || scheme === 'rc' || scheme === 'cw'))
     refuseOption('interval', 'can be "adjusted" only for the method "bias-adjusted" with the scheme "rw" or "rrr"');
+  if (interval === 'bias-aware' && !canAllowForBias(options))
+    refuseOption('interval', 'can be "bias-aware" only for the methods "lqmm" and "two-step"');
   if (method === 'bias-adjusted' && (interval === 'normal' || interval === 'percentile'))
     refuseOption('interval', 'must be "adjusted" or "basic" for the method "bias-adjusted"');
 }
@@ -77,6 +80,18 @@ export function checkClusters({ terms, sample }: ClusteredData, options: MixedOp
       );
     }
   });
+}
+
+/** Warns of an interval, asked for by name, that leaves out the bias of small clusters. */
+export function checkInterval({ sample }: ClusteredData, options: MixedOptions, warn: Warn): void {
+  const { interval = 'bias-aware', inference, tau } = options;
+  if (inference === 'none' || interval === 'bias-aware' || !canAllowForBias(options)) return;
+  const biased = levelsBiasedBySize(tau, median(clusterSizes(sample.blocks[0])));
+  if (biased.length === 0) return;
+  warn(
+    'unreliable-inference',
+    `At tau = ${listSome(biased)} clusters this small bias the fit, and the interval "${interval}" can miss by far. Use the interval "bias-aware", or the method "bias-adjusted".`,
+  );
 }
 
 /** The columns that have estimates. Unpenalised effects absorb whatever is constant within clusters. */

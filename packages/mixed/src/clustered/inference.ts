@@ -4,20 +4,27 @@ import type { Uncertainty, Warn } from '@tauline/core';
 import { mean, multiply, standardDeviation } from '@tauline/numeric';
 import { congruent, diagonalOf, difference, plus } from '@tauline/numeric/internal';
 import { drawUncertainty, runBootstrap, type DrawSettings } from '@tauline/resample/internal';
+import { toolsOf } from '../shared';
 import { localCovariance } from '../uncertainty';
 import { clusterDraw, drawsClusters, type Draw, type Fitted } from './bootstrap';
-import type { MixedOptions } from './options';
+import { twoStep } from './estimators';
+import { canAllowForBias, type LevelFit, type MixedOptions } from './options';
 import type { MixedState } from './report';
 import { effectOnRows, unitsOf } from './sample';
 
 /** Limits whose middle is within this share of their distance of the estimate are symmetric. */
 const SYMMETRY = 1e-6;
+/** The reference of a bias-aware interval has this share of the draws, since it gives no percentiles. */
+const REFERENCE_SHARE = 1 / 4;
+const LEAST_REFERENCE_DRAWS = 10;
 
 /** A fit with its draws, each of which has an entry for every level. */
 export interface Drawn extends Fitted {
   readonly draws: readonly (readonly Draw[])[];
   /** For each level, the covariance of the second step if the effects were known. Only the adjusted interval has it. */
   readonly observed?: readonly DenseMatrix[];
+  /** The bias-adjusted fit. Only the bias-aware interval has it. */
+  readonly reference?: Drawn;
 }
 
 /** Some linear functions of the coefficients, at each level. */
@@ -30,9 +37,22 @@ export interface Inferred {
   readonly uncertainty?: DrawUncertainty;
 }
 
-function intervalOf({ method, scheme, interval }: MixedOptions): NonNullable<MixedOptions['interval']> {
-  if (method !== 'bias-adjusted') return interval ?? 'percentile';
+function intervalOf(options: MixedOptions): NonNullable<MixedOptions['interval']> {
+  const { method, scheme, interval } = options;
+  if (method !== 'bias-adjusted') return interval ?? (canAllowForBias(options) ? 'bias-aware' : 'percentile');
   return interval ?? (scheme === 'rw' || scheme === 'rrr' ? 'adjusted' : 'basic');
+}
+
+/** The bias-adjusted fit to the same rows, with its draws. */
+async function drawReference({ sample, options: own, fits }: Fitted, context: RunContext): Promise<Drawn> {
+  const replicates = Math.max(LEAST_REFERENCE_DRAWS, Math.ceil(REFERENCE_SHARE * own.replicates));
+  const options: MixedOptions = { ...own, method: 'bias-adjusted', interval: 'adjusted', replicates };
+  // The fit itself has already given the warnings that its first step would repeat.
+  const tools = { ...toolsOf(context), warn: () => {} };
+  const steps: LevelFit[] = [];
+  for (const [k, fit] of fits.entries())
+    steps.push(own.method === 'two-step' ? fit : await twoStep(sample, own.tau[k], options, tools, fit.warm));
+  return drawFits({ sample, options, fits: steps }, context);
 }
 
 /** Runs the draws that the options ask for. */
@@ -42,6 +62,8 @@ export async function drawFits(fitted: Fitted, context: RunContext): Promise<Dra
   if (inference === 'none' && method !== 'bias-adjusted') return { ...fitted, draws: [] };
   const units = drawsClusters(options) ? unitsOf(sample) : { rows: sample.y.length };
   const draws = await runBootstrap(context, clusterDraw, [fitted], { ...units, replicates });
+  if (intervalOf(options) === 'bias-aware')
+    return { ...fitted, draws, reference: await drawReference(fitted, context) };
   if (inference === 'none' || intervalOf(options) !== 'adjusted') return { ...fitted, draws };
   const observed = fits.map(({ effects }, k) => {
     const response = difference(sample.y, effectOnRows(sample.blocks[0], effects[0]));
@@ -75,6 +97,32 @@ function adjustedErrors(draws: Drawn['draws'], k: number, c: DenseMatrix, observ
   return diagonalOf(congruent(c, observed)).map((variance, j) => (fittedSd[j] * Math.sqrt(variance)) / oracleSd[j]);
 }
 
+/**
+ * Draws whose covariance is the mean squared error V + bb', where b is the estimate less the bias-adjusted one. They are
+ * stretched to the adjusted estimate's errors, if those are larger, and each is moved by b both forwards and backwards.
+ */
+function allowForBias(
+  draws: readonly Float64Array[],
+  estimate: Float64Array,
+  { fits, draws: wild, observed }: Drawn,
+  k: number,
+  c: DenseMatrix,
+): Float64Array[] {
+  if (!observed || wild.length < 2) return [];
+  const twoStepFit = multiply(c, fits[k].beta);
+  const wildMeans = overDraws(
+    wild.map((draw) => multiply(c, draw[k].beta)),
+    mean,
+  );
+  const bias = estimate.map((value, j) => value - (2 * twoStepFit[j] - wildMeans[j]));
+  const errors = adjustedErrors(wild, k, c, observed[k]);
+  const ratios = overDraws(draws, standardDeviation).map((sd, j) => errors[j] / sd);
+  const stretch = ratios.map((ratio) => (Number.isFinite(ratio) ? Math.max(1, ratio) : 1));
+  const means = overDraws(draws, mean);
+  const stretched = draws.map((draw) => draw.map((value, j) => estimate[j] + stretch[j] * (value - means[j])));
+  return stretched.flatMap((draw) => [plus(draw, bias), plus(draw, bias, -1)]);
+}
+
 /** @param draws for each level */
 function uncertaintyOf(draws: Inferred['draws'], settings: DrawSettings, warn: Warn): DrawUncertainty {
   const byDraw = draws[0].map((_, b) => draws.map((own) => own[b]));
@@ -82,7 +130,7 @@ function uncertaintyOf(draws: Inferred['draws'], settings: DrawSettings, warn: W
 }
 
 /** The estimates of Cβ, with their uncertainty if it was asked for. */
-export function infer({ options, fits, draws: all, observed }: Drawn, c: DenseMatrix, warn: Warn): Inferred {
+export function infer({ options, fits, draws: all, observed, reference }: Drawn, c: DenseMatrix, warn: Warn): Inferred {
   const { tau, method, inference } = options;
   const interval = intervalOf(options);
   const plain = fits.map(({ beta }) => multiply(c, beta));
@@ -91,7 +139,12 @@ export function infer({ options, fits, draws: all, observed }: Drawn, c: DenseMa
     const unadjusted = fits.map(({ uncorrected }) => uncorrected && multiply(c, uncorrected));
     const point = { estimates: plain, unadjusted, draws };
     if (inference === 'none') return point;
-    const settings = { estimates: plain, tau, interval: interval as IntervalKind };
+    if (reference && all.length > 1) {
+      const widened = draws.map((own, k) => allowForBias(own, plain[k], reference, k, c));
+      const settings = { estimates: plain, tau, interval: 'normal', method: interval } as const;
+      return { ...point, uncertainty: uncertaintyOf(widened, settings, warn) };
+    }
+    const settings = { estimates: plain, tau, interval: (reference ? 'normal' : interval) as IntervalKind };
     return { ...point, uncertainty: uncertaintyOf(draws, settings, warn) };
   }
   const estimates = plain.map((own, k) =>

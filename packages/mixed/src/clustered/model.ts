@@ -4,7 +4,7 @@ import { takeColumns } from '@tauline/numeric';
 import { predictClustered } from '../predict';
 import { formerNames, orthogonalise, requireSpareRows, residualScale, toolsOf } from '../shared';
 import { balanceViews } from '../single/balance';
-import { checkBoundary, checkClusters, checkOptions, checkOutliers, identifiedColumns } from './checks';
+import { checkBoundary, checkClusters, checkInterval, checkOptions, checkOutliers, identifiedColumns } from './checks';
 import { estimate } from './estimators';
 import { drawFits, infer, recoverUncertainty } from './inference';
 import { coreMethod, mixedConditions, mixedOptions, randomEffects, type LevelFit } from './options';
@@ -32,6 +32,7 @@ export const mixedModel = defineModel({
     const read = readClustered(data, options, context, { structure: effectCovariance });
     const { design, terms } = read;
     checkClusters(read, options, warn);
+    checkInterval(read, options, warn);
     requireSpareRows(design.x);
     const columns = identifiedColumns(read, options, warn);
     const schema = { ...design.schema, kept: columns.map((j) => design.schema.kept[j]) };

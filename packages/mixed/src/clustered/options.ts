@@ -40,8 +40,8 @@ export const mixedOptions = {
   scheme: choice(['rw', 'rrr', 'rc', 'cw'], 'rw').help(
     'What "bias-adjusted" draws: effects and wild errors, effects and residuals, whole clusters, or a wild weight for each cluster.',
   ),
-  interval: choice(['percentile', 'normal', 'basic', 'adjusted']).help(
-    'How intervals are formed: percentile by default, and for "bias-adjusted" adjusted (rw, rrr) or basic.',
+  interval: choice(['bias-aware', 'percentile', 'normal', 'basic', 'adjusted']).help(
+    'How intervals are formed. By default bias-aware for "lqmm" and "two-step", adjusted (rw, rrr) or basic for "bias-adjusted", and otherwise percentile.',
   ),
   replicates: optional(values.whole(2, 1e7), 100).help('The number of resampling draws.'),
   level: option.level,
@@ -57,6 +57,11 @@ type PlainMethod = (typeof PLAIN_METHODS)[number];
 export function coreMethod({ method, baseMethod }: MixedOptions): PlainMethod {
   if (method === 'jackknife') return baseMethod;
   return method === 'bias-adjusted' ? 'two-step' : method;
+}
+
+/** Whether the bias-adjusted estimate is of the method's own model, and so can measure its bias. */
+export function canAllowForBias({ method }: MixedOptions): boolean {
+  return method === 'lqmm' || method === 'two-step';
 }
 
 /** The methods that run one of some estimators. */
