@@ -41,10 +41,13 @@ function testRelations(text: string, names: string[], all: Estimates, k: number,
   const misses = values.map((value, m) => value - relations[m].value);
   const { chiSquare, rank } = waldStatistic(misses, covariance);
   return {
-    ...(values.length === 1 && { estimate: values[0], ...waldAt(level)(values[0], Math.sqrt(covariance.data[0])) }),
+    ...(values.length === 1 && {
+      estimate: values[0],
+      ...waldAt(level, all.df)(values[0], Math.sqrt(covariance.data[0])),
+    }),
     statistic: chiSquare,
     df: rank,
-    pValue: referTest(chiSquare, rank).pValue,
+    pValue: referTest(chiSquare, rank, all.df).pValue,
   };
 }
 

@@ -1,4 +1,6 @@
 import { Frame } from '@tauline/core';
+import { sum } from '@tauline/numeric';
+import { normalQuantile, studentQuantile } from '@tauline/numeric/special';
 import { describe, expect, it } from 'vitest';
 import { hasExtraData, readData } from '../../../tools/test/data';
 import { codes, expectClose, field, fitter, reference, simulate } from './helpers';
@@ -10,10 +12,26 @@ it.each([
   ['pqr', 0.5],
   ['aqr', 0.7],
 ])('solves the %s equations as R does, on a panel with gaps and lone rows', async (method, tau) => {
-  const found = await fit(panel, { method, tau });
+  const found = await fit(panel, { method, tau, inference: 'sandwich' });
   expectClose(field(found), reference[method].estimates, 1e-6);
   expectClose(field(found, 'stdError'), reference[method].errors, 1e-6);
   expectClose(found.tables.correlations.numbers('correlation'), reference[method].correlations, 1e-9);
+});
+
+it('corrects the sandwich for a small sample, and hardly changes it for a large one', async () => {
+  const widening = async (subjects) => {
+    const data = await simulate({ subjects });
+    const options = { formula: 'y ~ x1 + x2', tau: 0.9 };
+    const corrected = await fit(data, options);
+    const plain = await fit(data, { ...options, inference: 'sandwich' });
+    expect(field(corrected)).toEqual(field(plain));
+    expect(corrected.uncertainty.df).toBe(subjects - 3);
+    const width = (each) => sum(field(each, 'upper')) - sum(field(each, 'lower'));
+    return width(corrected) / width(plain);
+  };
+  // The t law alone would widen the intervals by this much.
+  expect(await widening(30)).toBeGreaterThan(studentQuantile(0.975, 27) / normalQuantile(0.975));
+  expect(await widening(3000)).toBeCloseTo(1, 1);
 });
 
 it('gives the correlation no part when every subject has one row', async () => {
@@ -40,7 +58,9 @@ it('answers to each option', async () => {
 });
 
 it('is unmoved by a covariate with a large offset', async () => {
-  const moved = await fit(panel.with({ x: panel.numbers('x').map((value) => 1.7e9 + 1e4 * value) }));
+  const moved = await fit(panel.with({ x: panel.numbers('x').map((value) => 1.7e9 + 1e4 * value) }), {
+    inference: 'sandwich',
+  });
   expect(field(moved, 'stdError')[1] * 1e4).toBeCloseTo(reference.pqr.errors[1], 5);
 });
 

@@ -49,7 +49,7 @@ it.each([
   const fits = await repeat(
     300,
     { subjects: 500, correlation },
-    fitter('longitudinal', { formula: 'y ~ x1 + x2', tau }),
+    fitter('longitudinal', { formula: 'y ~ x1 + x2', tau, inference: 'sandwich' }),
   );
   const found = summarise(`Lu and Fan ${tau}`, fits, [normalQuantile(tau) - 0.5, 0.5, 1], 'pooled');
   expect(fits.filter(({ statistics }) => !statistics[0].converged)).toHaveLength(0);

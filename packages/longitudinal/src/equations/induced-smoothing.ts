@@ -37,6 +37,8 @@ export interface Root {
   readonly coefficients: Float64Array;
   /** A row for each subject, uᵢ'D⁻ᵀ. Their Gram matrix is the covariance Ω. */
   readonly influence: DenseMatrix;
+  /** The same with the corrections for a small sample, unless they leave D singular. */
+  readonly correctedInfluence?: DenseMatrix;
   readonly moments: SignMoments;
   readonly shrinkage: number;
   readonly iterations: number;
@@ -52,6 +54,10 @@ const FAR = 9;
 /** A step of more standard errors than this is halved until it brings the equations nearer to 0. */
 const LONG_STEP = 1e-2;
 const LEAST_SHARE = 1e-3;
+/** The corrected sandwich reads the density through this many bandwidths. One holds too few rows to be steady. */
+const DENSITY_REACH = 2;
+/** A subject's leverage counts as at most this, so that no influence is more than doubled. */
+const MOST_LEVERAGE = 0.5;
 
 function bandwidths(x: DenseMatrix, covariance: DenseMatrix): Float64Array {
   const { data } = product(x, covariance);
@@ -80,6 +86,27 @@ function withCovariance(influence: DenseMatrix, covariance: DenseMatrix): DenseM
   const own = new Cholesky(gram(influence));
   if (own.rank < influence.cols) return influence;
   return product(influence, product(invertUpper(own.upper), new Cholesky(covariance).upper));
+}
+
+/**
+ * The influences for a small sample. Smoothing shrinks the signs, so these take the signs themselves. The fit leans
+ * towards each subject by its leverage h = tr(D⁻¹Dᵢ), so its influence is divided by 1 − h, after Mancl and DeRouen (2001).
+ */
+function correctInfluence(
+  { x, starts }: Panel,
+  instruments: DenseMatrix,
+  { residuals, widths, tau }: { residuals: Float64Array; widths: Float64Array; tau: number },
+): DenseMatrix | undefined {
+  const wider = widths.map((width) => DENSITY_REACH * width);
+  const [, slopes] = smooth(residuals, wider, tau);
+  const inverse = invert(crossProduct(instruments, scaleRows(x, slopes)), 1e-10);
+  if (!inverse) return undefined;
+  const rowInfluences = product(instruments, transpose(inverse));
+  const terms = { ...x, data: x.data.map((value, at) => value * rowInfluences.data[at]) };
+  const leverages = multiply(subjectTotals(terms, starts, slopes), new Float64Array(x.cols).fill(1));
+  const signs = residuals.map((residual) => tau - Number(residual < 0));
+  const factors = leverages.map((leverage) => 1 / (1 - Math.min(MOST_LEVERAGE, leverage)));
+  return scaleRows(subjectTotals(rowInfluences, starts, signs), factors);
 }
 
 /**
@@ -161,7 +188,17 @@ export function* solveEquations(
       return undefined;
     if (last) {
       const matched = swings ? withCovariance(influence, covariance) : influence;
-      return { coefficients: b, influence: matched, moments, shrinkage, iterations, change, frozenAt };
+      const correctedInfluence = correctInfluence(panel, instruments, { residuals, widths, tau });
+      return {
+        coefficients: b,
+        influence: matched,
+        correctedInfluence,
+        moments,
+        shrinkage,
+        iterations,
+        change,
+        frozenAt,
+      };
     }
     yield;
   }

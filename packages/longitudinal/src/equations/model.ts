@@ -38,8 +38,8 @@ const schemas = {
   densityWeights: flag().help('Weight each row by its estimated density at the quantile.'),
   maxIterations: optional(values.whole(1), 100).help('The most iterations at one level.'),
   tolerance: optional(values.fraction, 1e-6).help('The change, in standard errors, that ends the iteration.'),
-  inference: choice(['sandwich', 'bootstrap', 'none']).help(
-    'Unless told: the sandwich, or the bootstrap of subjects for the pooled fit.',
+  inference: choice(['corrected-sandwich', 'sandwich', 'bootstrap', 'none']).help(
+    'Unless told: the sandwich with its corrections for a small sample, or the bootstrap of subjects for the pooled fit.',
   ),
   ...inferenceOptions,
 };
@@ -75,8 +75,8 @@ function makePlan(options: Options): Plan {
   const pooled = method === 'pooled';
   for (const name of ['correlation', 'maxLag', 'lags', 'densityWeights'] as const)
     if (pooled && options[name]) refuseOption(name, 'has no effect on the method "pooled"');
-  if (pooled && options.inference === 'sandwich')
-    refuseOption('inference', 'cannot be "sandwich" for the pooled fit. Use the correlation "independence" instead');
+  if (pooled && options.inference?.endsWith('sandwich'))
+    refuseOption('inference', 'cannot be a sandwich for the pooled fit. Use the correlation "independence" instead');
   if (options.test && options.inference === 'none') refuseOption('test', 'needs an "inference" other than "none"');
   const adaptive = method === 'aqr';
   const densityWeights = options.densityWeights === true;
@@ -125,8 +125,8 @@ export const equationsModel = defineModel({
   options: schemas,
   mainOptions: ['time', 'correlation', 'test'],
   conditions: {
-    level: { inference: ['sandwich', 'bootstrap'] },
-    test: { inference: ['sandwich', 'bootstrap'] },
+    level: { inference: ['corrected-sandwich', 'sandwich', 'bootstrap'] },
+    test: { inference: ['corrected-sandwich', 'sandwich', 'bootstrap'] },
     replicates: { inference: ['bootstrap'] },
     correlation: correlated,
     maxLag: { ...correlated, correlation: STRUCTURES.filter((structure) => structure !== 'independence') },
@@ -138,8 +138,9 @@ export const equationsModel = defineModel({
   formerNames: { warnings: { 'failed-replicates': 'lost-draws', 'no-estimate': 'not-estimable' } },
 
   async fit(data, options, context) {
-    const { formula, cluster, time, tau, inference = options.method === 'pooled' ? 'bootstrap' : 'sandwich' } = options;
+    const { formula, cluster, time, tau } = options;
     const plan = makePlan(options);
+    const { inference = plan.pooled ? 'bootstrap' : 'corrected-sandwich' } = options;
     const design = context.design(data, { formula, cluster, columns: time === undefined ? [] : [time] });
     const subjects = groupSubjects(design, time);
     const count = subjects.starts.length - 1;
@@ -163,9 +164,12 @@ export const equationsModel = defineModel({
       baseline: multiply(back, pooled),
     }));
     let uncertainty: Uncertainty | undefined;
-    if (inference === 'sandwich') {
-      const { roots, correlation } = stackInfluences(fits.map(({ root }) => root?.influence ?? null));
-      uncertainty = { method: inference, roots: roots.map((root) => root && product(back, root)), correlation };
+    if (inference === 'sandwich' || inference === 'corrected-sandwich') {
+      const isCorrected = inference === 'corrected-sandwich';
+      const influences = fits.map(({ root }) => (isCorrected && root?.correctedInfluence) || root?.influence || null);
+      const { roots, correlation } = stackInfluences(influences);
+      const df = isCorrected ? count - design.x.cols : undefined;
+      uncertainty = { method: inference, df, roots: roots.map((root) => root && product(back, root)), correlation };
     } else if (inference === 'bootstrap') {
       const sampling = { ...subjectUnits(count), replicates: options.replicates };
       const draws = (await runBootstrap(context, equationsDraw, { panel, plan }, sampling)).map((draw) =>
