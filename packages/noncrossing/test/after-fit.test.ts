@@ -1,5 +1,7 @@
 import { Frame } from '@tauline/core';
 import { contrast, margins } from '@tauline/inference';
+import { range } from '@tauline/numeric';
+import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 import { describe, expect, it } from 'vitest';
 import { readData } from '../../../tools/test/data';
 import { codes, expectNear, fit, tl } from './helpers';
@@ -28,6 +30,31 @@ it('has posterior margins that are the slopes, and keeps its traces when saved',
   const traces = fitted.charts.traces.marks.filter(({ panel }) => panel === 'income at 0.5');
   expect(traces.map(({ y }) => y.length)).toEqual([40, 40]);
   expect(traces.flatMap(({ y }) => [...y]).reduce((a, b) => a + b) / 80).toBeCloseTo(slopes[1].estimate, 10);
+});
+
+describe.each(['asymmetric-laplace', 'rodrigues-fan'])('%s', (method) => {
+  it('has the errors of sample quartiles, and of their difference', async () => {
+    const rows = 2000;
+    const y = range(rows).map((i) => normalQuantile((i + 0.5) / rows));
+    const sampled = { formula: 'y ~ 1', tau: [0.25, 0.75], method, iterations: 1500, chains: 1 };
+    const fitted = tl.load(JSON.stringify(await tl.fit('bayesian', { y }, sampled)));
+    const error = Math.sqrt((0.25 * 0.75) / rows) / normalDensity(normalQuantile(0.25));
+    const [gap] = contrast(fitted, '(Intercept)@0.75 - (Intercept)@0.25');
+    const [low] = fitted.coefficients;
+    // A variance from m effective draws has the relative error √(2/m), and the sandwich's error is in proportion to it.
+    const allowance = 3 * Math.sqrt(2 / low.effectiveSize);
+    expect(Math.abs(low.stdError / error - 1)).toBeLessThan(allowance);
+    expect(Math.abs(gap.stdError / (error * Math.sqrt(4 / 3)) - 1)).toBeLessThan(allowance);
+    expect(fitted.predict({ y: [0] }, { interval: true }).columns.numbers('lower0.25')[0]).toBeCloseTo(low.lower, 9);
+    expect(fitted.charts.traces.marks.length).toBeGreaterThan(0);
+  });
+
+  it('doubts the posterior as it is, and does not compare its levels', async () => {
+    const fitted = await reload('bayesian', { method, iterations: 40, inference: 'posterior' });
+    expect(codes(fitted)).toContain('unreliable-inference');
+    expect(codes(await reload('bayesian', { method, iterations: 40 }))).not.toContain('unreliable-inference');
+    expect(() => contrast(fitted, 'income@0.75 - income@0.25')).toThrow('levels cannot be compared');
+  });
 });
 
 it('warns where "at" lies beyond the outermost levels', async () => {

@@ -91,8 +91,12 @@ describe('the asymmetric Laplace posterior', () => {
     const density = (b) =>
       (0.1 + y.reduce((total, value) => total + (value - b) * (0.25 - Number(value < b)), 0)) ** -7.1;
     const [mass, first, second] = [0, 1, 2].map((power) => integrate((b) => b ** power * density(b), -60, 60, 1e-8));
-    const [found] = (await bayes({ y }, { method: 'asymmetric-laplace', tau: 0.25, iterations: 10_000, thin: 1 }))
-      .coefficients;
+    const [found] = (
+      await bayes(
+        { y },
+        { method: 'asymmetric-laplace', inference: 'posterior', tau: 0.25, iterations: 10_000, thin: 1 },
+      )
+    ).coefficients;
     expect(Math.abs(found.estimate - first / mass)).toBeLessThan((4 * found.stdError) / Math.sqrt(found.effectiveSize));
     expect(found.stdError / Math.sqrt(second / mass - (first / mass) ** 2)).toBeCloseTo(1, 1);
   });

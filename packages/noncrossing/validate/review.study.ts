@@ -82,7 +82,7 @@ it.each(
     `design ${design}, n = ${rows}, ${method}: ${mean(errors).toFixed(3)} (${standardDeviation(errors).toFixed(2)}), coverage ${stated.length > 0 ? mean(stated).toFixed(2) : 'none'}`,
   );
   if (published) expect(Math.abs(mean(errors) - published[0])).toBeLessThan(allowance(published[1], count));
-  if (method === 'separate' || method === 'bondell') expect(mean(stated)).toBeGreaterThan(0.9);
+  if (['separate', 'bondell', 'rodrigues-fan'].includes(method)) expect(mean(stated)).toBeGreaterThan(0.9);
 });
 
 // The review does not say how it tuned these, so its figures are upper bounds. The others must beat straight lines.

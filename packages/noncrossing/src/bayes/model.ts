@@ -140,7 +140,7 @@ export const bayesianModel = defineModel({
     const state: BayesState = { schema, tau, domain, units, posterior, ...keptOfTraces(posterior, traces) };
     const fitted = quantilesOf(state, x, tau);
     return {
-      uncertainty: hasPlanes(posterior) ? planeUncertainty(traces, tau, method === 'rodrigues-fan') : found.uncertainty,
+      uncertainty: state.traces ? found.uncertainty : planeUncertainty(traces, state, method === 'rodrigues-fan'),
       coefficients: coefficient
         ? tau.flatMap((each, k) => coefficientRows(schema, each, (j) => coefficient(summaries, k, j)))
         : [],

@@ -29,6 +29,9 @@ export const options = {
     'rodrigues-fan: the width of the smoothing across levels. Unless told, the least that gives order.',
   ),
   pointwise: flag().help('rodrigues-fan: adjust each row by its own variances. The result is not a plane.'),
+  inference: choice(['sandwich', 'posterior']).help(
+    'asymmetric-laplace, rodrigues-fan: the posterior covariance corrected by a sandwich (unless told), or as it is.',
+  ),
   segments,
   intervals: formerName('segments', segments),
   form: choice(['quantile', 'cdf']).help('das-ghosal: the function that the splines model, the quantile unless told.'),
@@ -39,5 +42,6 @@ export function checkOptions(given: BayesOptions): void {
   const { only } = requirements(given);
   only(['yang-tokdar'], 'family', 'knotCount');
   only(['rodrigues-fan'], 'bandwidth', 'pointwise');
+  only(['rodrigues-fan', 'asymmetric-laplace'], 'inference');
   only(['das-ghosal'], 'segments', 'form');
 }

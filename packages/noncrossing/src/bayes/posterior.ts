@@ -14,7 +14,7 @@ export interface Posterior<State> {
   readonly traces: Traces;
   /** Coefficient j at level k, given the summaries of the traces. Absent if the fit is no plane. */
   coefficient?(summaries: readonly Summary[], k: number, j: number): Summary;
-  /** The draws of a fit that is no plane, if its predictions follow from them. */
+  /** The sandwich of planes that have one, or the draws of a fit that is no plane, if its predictions follow from them. */
   readonly uncertainty?: Uncertainty;
   readonly statistics: Statistics;
   readonly tables?: Readonly<Record<string, Frame>>;

@@ -1,16 +1,17 @@
 // Rodrigues and Fan (2017). Each level's asymmetric Laplace model induces an estimate of every other level. A Gaussian
 // process across the models averages them, with the least bandwidth that puts the levels in order.
-import type { Design, RunContext } from '@tauline/core';
+import type { Design, RootUncertainty, RunContext } from '@tauline/core';
 import { runChains } from '@tauline/likelihood';
 import { Cholesky, column, dot, fromColumns, gram, multiply, stackRows, type DenseMatrix } from '@tauline/numeric';
-import { distinctRows, fromRows, rowsOf } from '@tauline/numeric/internal';
+import { multiplyTransposed, product, range, takeColumns, takeRows, transpose } from '@tauline/numeric';
+import { distinctRows, fromRows, rowLengths, rowsOf, scaleMatrix } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
 import { levelNames } from '../chains';
 import { throughQuantiles } from '../curve';
-import { hullPoints, scaled, type Domain } from '../domain';
+import { hullPoints, scaled, type Domain, type Scaling } from '../domain';
 import { fitSeparately } from '../planes/sample';
-import { responseUnits, standardScaling, toUnits, warnOfOutliers } from '../standard';
+import { responseUnits, standardScaling, toUnits, warnOfOutliers, type Units } from '../standard';
 import { laplaceQuantile, sampleLaplace } from './laplace';
 import type { BayesOptions } from './options';
 import { columnMeans, originalPlane, type Posterior, type Reading } from './posterior';
@@ -23,6 +24,8 @@ interface Models {
   readonly means: readonly Float64Array[];
   readonly covariances: readonly DenseMatrix[];
   readonly draws: number;
+  /** For each level's model an L whose LL' is the sandwich covariance of β, unless the posterior is taken as it is. */
+  readonly sandwiches?: readonly DenseMatrix[];
 }
 
 export interface LaplaceState extends Models {
@@ -91,7 +94,8 @@ function adjustAt(
 ): { value: number; variance: number } {
   const variances = models.tau.map((_, k) => inducedVariance(models, k, target, z));
   const { plane, variance } = adjust(models, target, variances, bandwidth);
-  return { value: dot(plane, z), variance: variance + variances[target] };
+  const loadings = models.sandwiches && multiplyTransposed(models.sandwiches[target], z);
+  return { value: dot(plane, z), variance: variance + (loadings ? dot(loadings, loadings) : variances[target]) };
 }
 
 /** The planes for a bandwidth, from variances averaged over the rows. The covariates have mean 0. */
@@ -126,6 +130,34 @@ async function leastBandwidth(
     else low = middle;
   }
   return high;
+}
+
+/**
+ * The asymmetric Laplace law is only a working likelihood. Its posterior covariance Σ estimates σ times the inverse
+ * Hessian, so the sampling covariance is τ(1 − τ)·Σ·Z'Z·Σ / σ² (Yang, Wang and He 2016).
+ */
+function sandwichRoots({ tau, means, covariances }: Models, z: DenseMatrix): DenseMatrix[] {
+  const meatRoot = transpose(new Cholesky(gram(z)).upper);
+  const betas = range(z.cols);
+  return tau.map((level, k) => {
+    const bread = takeRows(takeColumns(covariances[k], betas), betas);
+    return scaleMatrix(product(bread, meatRoot), Math.sqrt(level * (1 - level)) / means[k][z.cols]);
+  });
+}
+
+/** The sandwiches in the user's units. The levels share their meat, and so are correlated as a Brownian bridge is. */
+function sandwichUncertainty(
+  sandwiches: readonly DenseMatrix[],
+  scaling: Scaling,
+  { spread }: Units,
+): RootUncertainty & { roots: DenseMatrix[] } {
+  const roots = sandwiches.map((root) =>
+    fromColumns(
+      root.rows,
+      range(root.cols).map((j) => originalPlane(column(root, j), scaling, { centre: 0, spread })),
+    ),
+  );
+  return { method: 'sandwich', roots, correlation: 'bridge' };
 }
 
 export async function fitLaplace(
@@ -194,6 +226,14 @@ export async function fitLaplace(
 
   const planes = pointwise ? undefined : planesAt(bandwidth);
   const original = (draw: Float64Array): Float64Array => originalPlane(draw.subarray(0, z.cols), scaling, units);
+  const sandwiches = options.inference === 'posterior' ? undefined : sandwichRoots(models, z);
+  if (!sandwiches)
+    context.warn(
+      'unreliable-inference',
+      'The asymmetric Laplace law is only a working likelihood, so its posterior intervals are too narrow. Use inference "sandwich".',
+    );
+  const uncertainty = planes && sandwiches && sandwichUncertainty(sandwiches, scaling, units);
+  const errors = uncertainty?.roots.map(rowLengths);
   const chains = runs.map((run) => {
     const draws = run.map(rowsOf);
     return fromRows(draws[0].map((_, d) => draws.flatMap((own) => [...original(own[d])])));
@@ -201,17 +241,19 @@ export async function fitLaplace(
   return {
     domain,
     units,
-    state: { ...models, planes, bandwidth },
+    uncertainty,
+    state: { ...models, sandwiches, planes, bandwidth },
     traces: { names: levelNames(tau, design.names), chains },
     statistics: method === 'rodrigues-fan' ? { bandwidth: bandwidth === Infinity ? null : bandwidth } : {},
     coefficient:
       planes &&
       ((summaries, k, j) => {
         const own = summaries[k * z.cols + j];
-        if (method === 'asymmetric-laplace') return own;
+        if (method === 'asymmetric-laplace' && !errors) return own;
+        const stdError = errors?.[k][j] ?? own.stdError;
         const estimate = original(planes[k])[j];
-        const margin = normalQuantile((1 + level) / 2) * own.stdError;
-        return { ...own, estimate, lower: estimate - margin, upper: estimate + margin };
+        const margin = normalQuantile((1 + level) / 2) * stdError;
+        return { ...own, estimate, stdError, lower: estimate - margin, upper: estimate + margin };
       }),
   };
 }

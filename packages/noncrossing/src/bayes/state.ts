@@ -17,7 +17,7 @@ export interface BayesState {
   readonly domain: Domain;
   readonly units: Units;
   readonly posterior: MethodState;
-  /** The chains of planes are the fit's uncertainty, so only their number is kept. Other fits keep their traces. */
+  /** Where the chains are the fit's uncertainty, only their number is kept. Other fits keep their traces. */
   readonly chainCount?: number;
   readonly traces?: Traces;
 }
@@ -28,12 +28,21 @@ export function hasPlanes(posterior: MethodState): boolean {
 }
 
 export function keptOfTraces(posterior: MethodState, traces: Traces): Pick<BayesState, 'chainCount' | 'traces'> {
-  return hasPlanes(posterior) ? { chainCount: traces.chains.length } : { traces };
+  const hasSandwich = 'sandwiches' in posterior && posterior.sandwiches !== undefined;
+  return hasPlanes(posterior) && !hasSandwich ? { chainCount: traces.chains.length } : { traces };
 }
 
-/** The adjusted planes of Rodrigues and Fan are not the mean of the draws, so they take only their spread. */
-export function planeUncertainty({ chains }: Traces, tau: readonly number[], isAdjusted: boolean): Uncertainty {
-  return { ...chainUncertainty(chains, tau.length), interval: isAdjusted ? 'normal' : 'percentile' };
+/**
+ * The chains as a fit's uncertainty. Those of the asymmetric Laplace models are drawn level by level.
+ * @param isAdjusted the planes of Rodrigues and Fan are not the mean of the draws, so they take only their spread
+ */
+export function planeUncertainty(
+  { chains }: Traces,
+  { tau, posterior }: { readonly tau: readonly number[]; readonly posterior: object },
+  isAdjusted: boolean,
+): Uncertainty {
+  const interval = isAdjusted ? 'normal' : 'percentile';
+  return { ...chainUncertainty(chains, tau.length), interval, ...('means' in posterior && { levelsApart: true }) };
 }
 
 /** Only `das-ghosal` needs this, since planes give their gradients. */
@@ -57,7 +66,7 @@ export const migrations = [
 ];
 
 export function recoverUncertainty({ state, statistics }: FitResult<FirstState>): Uncertainty | undefined {
-  const { posterior, traces, tau } = state;
+  const { posterior, traces } = state;
   if ('form' in posterior) return alphaUncertainty([posterior.draws], columnMeans(posterior.draws));
-  return hasPlanes(posterior) ? planeUncertainty(traces, tau, 'bandwidth' in statistics[0]) : undefined;
+  return hasPlanes(posterior) ? planeUncertainty(traces, state, 'bandwidth' in statistics[0]) : undefined;
 }
