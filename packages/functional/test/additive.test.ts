@@ -156,7 +156,8 @@ describe('hard data', () => {
     const exact = rows.with({ y: rows.numbers('a') });
     const model = await fit('y ~ a + s(a)', {}, exact);
     expect(gap(fitted(model, exact), exact.numbers('y'))).toBeLessThan(1e-5);
-    expect(model.warnings.map(({ code }) => code)).toEqual(['aliased', 'unreliable-inference']);
+    expect(model.warnings.map(({ code }) => code)).toEqual(['aliased', 'unreliable-inference', 'unreliable-inference']);
+    expect(model.coefficient('a').stdError).toBeNull();
   });
 
   it.each([

@@ -74,6 +74,7 @@ export async function fitRead(read: Read, options: FitOptions, context: RunConte
     ),
     statistics: fits.map(({ statistics }) => statistics),
     tables: { terms: Frame.from(terms), ...(penalties.length > 0 && { penalties: Frame.from(penalties) }) },
+    robustTo: joint ? ['small-clusters'] : [],
     rowsUsed: design.rowsUsed,
     rowsDropped: design.rowsDropped,
     state: {

@@ -73,7 +73,7 @@ export const mixedModel = defineModel({
       rowsDropped: design.rowsDropped,
       state,
       uncertainty,
-      robustTo: ['marginal', 'bias-adjusted'].includes(options.method) ? ['small-clusters'] : [],
+      robustTo: drawn.reference || ['marginal', 'bias-adjusted'].includes(options.method) ? ['small-clusters'] : [],
       settled: { lambda: lambda.length > 1 ? 'cv' : lambda },
     };
   },
