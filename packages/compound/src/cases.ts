@@ -1,4 +1,5 @@
 import { counted, Frame, splitRows, usableRows, type Context, type Fit } from '@tauline/core';
+import { range } from '@tauline/numeric';
 import { fitIn, fittedCount, fittedSeverities } from './fitted';
 import type { CountModel, SeverityModel } from './loss-model';
 import type { CompoundOptions } from './options';
@@ -54,7 +55,7 @@ export function casesOf(options: CompoundOptions, context: Context): Case[] {
   if (grouped.some((fit) => !options.data && byOf(fit).join() !== by.join()))
     refuse('The fits have different "by" columns, so "data" must say which groups go together.');
 
-  const all = Array.from({ length: data.rowCount }, (_, i) => i);
+  const all = range(data.rowCount);
   let groups: { label?: string; levels: readonly string[]; rows: readonly number[] }[];
   if (by.length === 0) groups = [{ levels: [], rows: all }];
   else if (options.data) groups = splitRows(data, by);

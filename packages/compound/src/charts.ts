@@ -1,5 +1,6 @@
 import type { Chart, Mark, Views } from '@tauline/core';
 import { binnedDensity, countUpTo, histogram, sum } from '@tauline/numeric';
+import { cumulativeSum } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import type { SummaryOptions } from './options';
 import type { Outcome } from './outcome';
@@ -16,8 +17,8 @@ interface Curve {
 function curveOf(name: string, outcome: Outcome): Curve {
   const values = outcome.probabilities ? outcome.values : outcome.values.slice().sort();
   const weights = outcome.probabilities ?? values.map(() => 1 / values.length);
-  let total = 0;
-  return { name, outcome, values, weights, below: weights.map((weight) => (total += weight)) };
+
+  return { name, outcome, values, weights, below: cumulativeSum(weights) };
 }
 
 function quantileOf({ values, below }: Curve, level: number): number {

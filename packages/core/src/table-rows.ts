@@ -28,3 +28,11 @@ export function tablesOf(lists: Readonly<Record<string, readonly object[]>>): Re
 export function orNull(value: number | undefined): number | null {
   return value === undefined || Number.isNaN(value) ? null : value;
 }
+
+/** The tables whose rows come from several parts, such as the levels of a fit. By default they are those of the first. */
+export function tablesOver(
+  parts: readonly Readonly<Record<string, readonly object[]>>[],
+  names = Object.keys(parts[0]),
+): Record<string, Frame> {
+  return tablesOf(Object.fromEntries(names.map((name) => [name, parts.flatMap((part) => part[name] ?? [])])));
+}

@@ -5,12 +5,6 @@ export function repeated<Value>(value: Value, length: number): Value[] {
   return new Array<Value>(length).fill(value);
 }
 
-export function cumulativeSum(values: Float64Array): Float64Array {
-  const totals = values.slice();
-  for (let h = 1; h < totals.length; h++) totals[h] += totals[h - 1];
-  return totals;
-}
-
 /** Every pair of an x and a y; x varies fastest. */
 export function crossed(xs: Float64Array, ys: Float64Array): [x: Float64Array, y: Float64Array] {
   const cells = new Float64Array(xs.length * ys.length);

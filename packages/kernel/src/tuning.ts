@@ -1,5 +1,6 @@
 import { Frame, TaulineError, type FactorColumn, type RunContext } from '@tauline/core';
-import { gather, mean, sum, takeRows } from '@tauline/numeric';
+import { gather, mean, sum } from '@tauline/numeric';
+import { takeWeighted } from '@tauline/numeric/internal';
 import { makeFolds, pinballLoss, type Fold } from '@tauline/resample';
 import { chooseCandidate, defineTuning, scoreCandidates, type Score } from '@tauline/resample/internal';
 import { atomsAt } from './atoms';
@@ -47,17 +48,13 @@ export function planAt(plan: Plan, { bandwidth, gamma }: KernelSetting): Plan {
   return { ...plan, kernel: { ...plan.kernel, bandwidth }, coupling: gamma ?? plan.coupling };
 }
 
-function rowsOf({ x, y, weights }: Sample, rows: Int32Array): Sample {
-  return { x: takeRows(x, rows), y: gather(y, rows), weights: gather(weights, rows) };
-}
-
 /** The held-out loss of each level at each rising cost. It is empty if this kernel cannot meet the constraints. */
 async function pathLosses(search: Search, fold: Fold, setting: KernelSetting, services: Services): Promise<number[][]> {
   const { sample, plan, tau, costs, automatic } = search;
-  const held = rowsOf(sample, fold.test);
+  const held = takeWeighted(sample, fold.test);
   const isExact = plan.penalty === 'rkhs' && plan.solver === 'auto';
   const own = { ...planAt(plan, setting), tolerance: plan.tolerance ?? FOLD_TOLERANCE[isExact ? 'exact' : 'other'] };
-  const engine = openEngine(rowsOf(sample, fold.train), own, tau.length, services);
+  const engine = openEngine(takeWeighted(sample, fold.train), own, tau.length, services);
   const losses: number[][] = [];
   try {
     for (const cost of costs) {

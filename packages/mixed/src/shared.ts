@@ -1,7 +1,7 @@
 // What the models of this package have in common: conditioning, scales and options.
 import { counted, TaulineError, values } from '@tauline/core';
-import type { FormerNames, Frame, RunContext, Runtime, Warn } from '@tauline/core';
-import { optional, tablesOf } from '@tauline/core/internal';
+import type { FormerNames, RunContext, Runtime, Warn } from '@tauline/core';
+import { optional } from '@tauline/core/internal';
 import { Cholesky, gram, mean, median, multiply, product, quantile, whiten } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
 import { difference, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
@@ -84,10 +84,4 @@ export function warnUnconverged(warn: Warn, tau: number, iterations: number, las
     'not-converged',
     `The fit at ${tau} had not settled after ${counted(iterations, 'iteration')}${change}. Raise "maxIterations".`,
   );
-}
-
-/** The tables whose rows come level by level. */
-export function tablesOver(levels: readonly Readonly<Record<string, readonly object[]>>[]): Record<string, Frame> {
-  const names = Object.keys(levels[0]);
-  return tablesOf(Object.fromEntries(names.map((name) => [name, levels.flatMap((level) => level[name])])));
 }

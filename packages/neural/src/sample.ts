@@ -2,7 +2,7 @@ import { asNumbers, formulaColumns, refuseLag, refuseOption, TaulineError } from
 import type { CodedRows, Context, Design, Frame, Schema } from '@tauline/core';
 import { codeObserved, requirementsOf } from '@tauline/core/internal';
 import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { sequence } from '@tauline/numeric/internal';
+import { sequence, takeWeighted } from '@tauline/numeric/internal';
 import { censoringSurvival, readSurv } from '@tauline/survival';
 import type { Options } from './options';
 
@@ -35,10 +35,6 @@ export function takeSample({ x, time, event, weights, censoring, horizon }: Samp
   };
 }
 
-export function takeEvents({ x, y, weights }: Events, rows: ArrayLike<number>): Events {
-  return { x: takeRows(x, rows), y: gather(y, rows), weights: gather(weights, rows) };
-}
-
 /** Weights each event by the inverse of its chance of escaping censoring, and leaves the other rows out. */
 export function weighEvents(sample: Sample): Events & { readonly converged: boolean } {
   const { horizon = Infinity } = sample;
@@ -54,7 +50,7 @@ export function weighEvents(sample: Sample): Events & { readonly converged: bool
       'infinite-weight',
       'An event had no chance of escaping censoring. Simplify "censoringFormula".',
     );
-  return { ...takeEvents({ x: sample.x, y: time, weights }, rows), converged };
+  return { ...takeWeighted({ x: sample.x, y: time, weights }, rows), converged };
 }
 
 /** The design without its intercept, which the biases stand for. */

@@ -15,6 +15,7 @@ import {
 } from '@tauline/core';
 import { choice, levelList, linearise, optional, sideFormula, splitPredictOptions } from '@tauline/core/internal';
 import { range, takeRows, type Matrix } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { gapTable } from './calibration';
 import { distributionColumns, readCurves, rearrangeLines, rearrangeSteps, throughQuantiles, type Curve } from './curve';
@@ -128,9 +129,7 @@ function predictRearranged(
   if (tau[0] < first || tau[tau.length - 1] > last)
     refuseOption('tau', `must lie within the levels of the base fit, ${first} to ${last}`);
   const rearrange = interpolation === 'step' ? rearrangeSteps : rearrangeLines;
-  const rows = new Int32Array(data.rowCount)
-    .map((_, i) => i)
-    .filter((i) => before.quantiles.every((level) => Number.isFinite(level[i])));
+  const rows = sequence(data.rowCount).filter((i) => before.quantiles.every((level) => Number.isFinite(level[i])));
   if (before.quantiles.some((level) => level.filter(Number.isFinite).length > rows.length))
     context.warn(
       'not-estimable',

@@ -1,4 +1,5 @@
-import { column, fromColumns, rowOf, transpose, zeros, type DenseMatrix } from './matrix';
+import { column, fromColumns, gather, rowOf, takeRows, transpose, zeros } from './matrix';
+import type { DenseMatrix, Matrix, SameKind } from './matrix';
 import { product } from './products';
 import { range } from './summaries';
 import { times } from './vectors';
@@ -97,4 +98,12 @@ export function plus(a: Float64Array, b: ArrayLike<number>, factor = 1): Float64
   const result = new Float64Array(a.length);
   for (let i = 0; i < a.length; i++) result[i] = a[i] + factor * b[i];
   return result;
+}
+
+/** Some rows of a weighted regression, in the order given. */
+export function takeWeighted<M extends Matrix>(
+  { x, y, weights }: { readonly x: M; readonly y: Float64Array; readonly weights: Float64Array },
+  rows: ArrayLike<number>,
+): { x: SameKind<M>; y: Float64Array; weights: Float64Array } {
+  return { x: takeRows(x, rows), y: gather(y, rows), weights: gather(weights, rows) };
 }

@@ -32,6 +32,12 @@ export function times(a: Float64Array, b: Float64Array | number): Float64Array {
   return result;
 }
 
+export function cumulativeSum(values: Float64Array): Float64Array {
+  const totals = values.slice();
+  for (let k = 1; k < totals.length; k++) totals[k] += totals[k - 1];
+  return totals;
+}
+
 /** Some vectors, one after another. */
 export function joined(parts: readonly ArrayLike<number>[]): Float64Array {
   const all = new Float64Array(sum(parts.map(({ length }) => length)));

@@ -1,18 +1,9 @@
 // The parametric stage: log T = x'b + σ·e for each gap, joined by a Clayton copula.
 import { differenced, indexLikelihood, maximise, type Maximum, type Parameter } from '@tauline/likelihood';
-import {
-  Cholesky,
-  gram,
-  mean,
-  multiply,
-  multiplyTransposed,
-  takeRows,
-  whiten,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { mean, multiply, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
 import { normalLogCdf } from '@tauline/numeric/special';
 import type { Sample } from '../sample';
-import { logComplement, softPlus, times } from '@tauline/numeric/internal';
+import { logComplement, softPlus, solveNormalEquations } from '@tauline/numeric/internal';
 import { clayton } from './copula';
 
 interface Errors {
@@ -103,7 +94,7 @@ function setUp(
   alone(i: number, centre: number, logSigma: number): number;
 } {
   const { z, back } = whiten(x);
-  const start = new Cholesky(gram(z, weights)).solve(multiplyTransposed(z, times(y, weights)));
+  const start = solveNormalEquations(z, y, weights);
   const squares = multiply(z, start).map((fitted, i) => (y[i] - fitted) ** 2);
   const logSigma = Math.log(fixed ?? Math.max(1e-4, Math.sqrt(mean(squares, weights))));
   const parameters = [

@@ -5,7 +5,7 @@ import {
   joinedPoints,
   orNull,
   summariseDraws,
-  tablesOf,
+  tablesOver,
   termCurves,
   type DrawSummary,
 } from '@tauline/core/internal';
@@ -160,7 +160,7 @@ export function report(
   const names = ['composite', 'levels', 'leastSquares', 'tests', 'curves', 'covariance', 'windows'];
   return {
     coefficients: summarised.filter(({ tau }) => tau !== undefined).flatMap((each) => coefficientsOf(each, layout)),
-    tables: tablesOf(Object.fromEntries(names.map((name) => [name, described.flatMap((lists) => lists[name] ?? [])]))),
+    tables: tablesOver(described, names),
   };
 }
 

@@ -1,6 +1,7 @@
 import { parseOptions, TaulineError, type RunContext } from '@tauline/core';
 import { severityQuantile } from '@tauline/distributions';
 import { countUpTo } from '@tauline/numeric';
+import { cumulativeSum } from '@tauline/numeric/internal';
 import { casesOf } from '../cases';
 import { compoundOptions } from '../options';
 import { namedSeed, runCase } from '../run-case';
@@ -40,7 +41,7 @@ export async function lineQuantile(
     values.sort();
     return (level) => values[Math.floor(level * values.length)];
   }
-  let total = 0;
-  const below = probabilities.map((mass) => (total += mass));
+
+  const below = cumulativeSum(probabilities);
   return (level) => values[Math.min(values.length - 1, countUpTo(below, level))];
 }

@@ -1,10 +1,10 @@
 import { TaulineError, type RunContext } from '@tauline/core';
-import { checkLoss, gather, sum } from '@tauline/numeric';
+import { checkLoss, gather, residualsOf, sum } from '@tauline/numeric';
 import { chooseCandidate } from '@tauline/resample/internal';
 import type { Options } from '../options';
 import { meanOver, type Network } from '../shards/network';
 import { fromUser, type Pool } from '../shards/pool';
-import { residualsAt, type Site } from '../site/site';
+import type { Site } from '../site/site';
 
 /** The fit of one level. Coefficients are on the shared scale throughout. */
 export interface Work {
@@ -94,7 +94,7 @@ export function validated<Candidate extends { readonly beta: Float64Array }>(
 ): Candidate {
   if (!validation || candidates.length === 1) return candidates[0];
   const scores = candidates.map(({ beta }) => ({
-    loss: checkLoss(residualsAt(validation, beta), tau, validation.weights),
+    loss: checkLoss(residualsOf(validation, beta), tau, validation.weights),
   }));
   return candidates[Math.max(0, chooseCandidate(scores))];
 }

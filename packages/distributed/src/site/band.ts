@@ -1,5 +1,6 @@
-import { checkLoss, column, multiplyTransposed, product, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { residualsAt, type Site } from './site';
+import { checkLoss, column, multiplyTransposed, product, residualsOf, takeRows } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import type { Site } from './site';
 
 export interface BandRequest {
   readonly tau: number;
@@ -48,7 +49,7 @@ function merged({ x, y, weights }: Site, rows: readonly number[]): Required<Site
 export function band(site: Site, request: BandRequest): BandReply {
   const { x, y, weights } = site;
   const { tau, width, sentWidth, settled, candidate } = request;
-  const residuals = residualsAt(site, request.anchor);
+  const residuals = residualsOf(site, request.anchor);
   const white = product(x, request.whitener);
   const reach = new Float64Array(x.rows);
   for (let j = 0; j < x.cols; j++) {
@@ -61,10 +62,10 @@ export function band(site: Site, request: BandRequest): BandReply {
   const sent = new Uint8Array(x.rows);
   if (sentWidth !== undefined) for (let i = 0; i < x.rows; i++) if (within(i, sentWidth)) sent[i] = 1;
   for (const beta of settled) {
-    const moved = residualsAt(site, beta);
+    const moved = residualsOf(site, beta);
     for (let i = 0; i < x.rows; i++) if (flips(i, moved)) sent[i] = 1;
   }
-  const moved = candidate ? residualsAt(site, candidate) : residuals;
+  const moved = candidate ? residualsOf(site, candidate) : residuals;
   const fresh: number[] = [];
   const slopes = new Float64Array(x.rows);
   let wrong = 0;

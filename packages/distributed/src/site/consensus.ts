@@ -1,6 +1,7 @@
-import { Cholesky, gram, multiply, multiplyTransposed, transpose, type DenseMatrix } from '@tauline/numeric';
+import { Cholesky, gram, multiply, multiplyTransposed, residualsOf, transpose } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 import { plus } from '@tauline/numeric/internal';
-import { residualsAt, type Site } from './site';
+import type { Site } from './site';
 
 export interface ConsensusRequest {
   readonly tau: number;
@@ -60,7 +61,7 @@ export function consensus(
     const rowMultipliers = new Float64Array(x.rows);
     const multipliers = new Float64Array(x.cols);
     const solve = ridgeSolver(x, tie);
-    const residuals = residualsAt(site, betas[0]);
+    const residuals = residualsOf(site, betas[0]);
     state = { key, solve, rowMultipliers, multipliers, residuals, round: -1, last: betas[0] };
     site.progress = state;
   }
@@ -78,7 +79,7 @@ export function consensus(
     });
     const target = y.map((value, i) => value - split[i] + u[i]);
     own = state.solve(multiplyTransposed(x, target).map((value, j) => value + tie * (beta[j] - delta[j])));
-    state.residuals = residualsAt(site, own);
+    state.residuals = residualsOf(site, own);
     gap = 0;
     for (let i = 0; i < x.rows; i++) {
       const miss = state.residuals[i] - split[i];

@@ -1,10 +1,10 @@
 // The problems that one site solves on its own rows.
 import type { Runtime } from '@tauline/core';
 import { quantileFit } from '@tauline/core/internal';
-import { Cholesky, dot, gram, quantile, stackRows, zeros } from '@tauline/numeric';
+import { Cholesky, dot, gram, quantile, residualsOf, stackRows, zeros } from '@tauline/numeric';
 import { proximalGradient } from '@tauline/solvers/proximal';
 import { smoothedLoss, SmoothedSolver, type Smoothing } from '@tauline/solvers/smoothed';
-import { residualsAt, robustScale, totalWeight, type Site } from './site';
+import { robustScale, totalWeight, type Site } from './site';
 import { gradient, type At } from './summaries';
 
 export function hasFullRank({ x }: Site): boolean {
@@ -128,7 +128,7 @@ export function penalisedFits(
   const { tau, rate, floor, lambdas } = request;
   let beta: Float64Array = new Float64Array(site.x.cols);
   if (request.intercept) beta[0] = quantile(site.y, tau);
-  const bandwidth = (): number => request.bandwidth ?? rate * Math.max(floor, robustScale(residualsAt(site, beta)));
+  const bandwidth = (): number => request.bandwidth ?? rate * Math.max(floor, robustScale(residualsOf(site, beta)));
   const solve = (some: readonly number[]): Float64Array[] =>
     penalisedPath(site, { ...request, beta, bandwidth: bandwidth(), lambdas: some, damping: 0 });
   const pilot = Math.max(

@@ -1,7 +1,7 @@
 // What a site tells of its weighted residuals wᵢrᵢ at the exact fit, from which those of all sites can be ranked.
 import { normalKernel } from '@tauline/inference/internal';
-import { dot, gram, mean } from '@tauline/numeric';
-import { residualsAt, type Site } from './site';
+import { dot, gram, mean, residualsOf } from '@tauline/numeric';
+import type { Site } from './site';
 
 export interface AtSolution {
   readonly beta: Float64Array;
@@ -16,7 +16,7 @@ export interface Tallied {
 }
 
 function weightedResiduals(site: Site, { beta, roundoff }: AtSolution): Float64Array {
-  return residualsAt(site, beta).map((r, i) => (Math.abs(r) > roundoff ? r * (site.weights?.[i] ?? 1) : 0));
+  return residualsOf(site, beta).map((r, i) => (Math.abs(r) > roundoff ? r * (site.weights?.[i] ?? 1) : 0));
 }
 
 export interface ResidualSketch extends Tallied {

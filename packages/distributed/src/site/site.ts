@@ -1,6 +1,5 @@
 import type { Design } from '@tauline/core';
-import { column, dot, gram, mean, median, multiply, standardDeviation, sum, zeros } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
+import { column, dot, gram, mean, median, standardDeviation, sum, zeros, type DenseMatrix } from '@tauline/numeric';
 import { times } from '@tauline/numeric/internal';
 
 /** The standard deviation of a normal law over its median absolute deviation. */
@@ -66,12 +65,6 @@ export function standardise({ x, y, weights }: Site, { kept, centre, scale, mean
     for (let i = 0; i < to.length; i++) to[i] = (from[i] - shift) * factor;
   });
   return { x: z, y, weights: weights?.map((weight) => weight / meanWeight) };
-}
-
-export function residualsAt({ x, y }: Site, beta: Float64Array): Float64Array {
-  const residuals = multiply(x, beta);
-  for (let i = 0; i < y.length; i++) residuals[i] = y[i] - residuals[i];
-  return residuals;
 }
 
 /** The lesser of the standard deviation and the scaled median absolute deviation, unless ties make that zero. */

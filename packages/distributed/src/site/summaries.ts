@@ -6,13 +6,14 @@ import {
   multiply,
   multiplyTransposed,
   quantile,
+  residualsOf,
   scaleRows,
   withPanels,
   zeros,
 } from '@tauline/numeric';
 import { weightedQuantiles } from '@tauline/numeric/internal';
 import { smoothedCurvature, smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
-import { residualsAt, robustScale, type Site } from './site';
+import { robustScale, type Site } from './site';
 
 /** A bandwidth of zero stands for the check loss itself. */
 export interface At extends Smoothing {
@@ -24,7 +25,7 @@ export function gradient(
   at: At & { readonly hessian?: boolean },
 ): { gradient: Float64Array; loss: number; checkLoss: number; hessian?: Float64Array } {
   const { x, weights } = site;
-  const residuals = residualsAt(site, at.beta);
+  const residuals = residualsOf(site, at.beta);
   const plain = checkLoss(residuals, at.tau, weights);
   const hessian = at.hessian ? gram(x, smoothedCurvature(at, residuals, weights)).data : undefined;
   const loss = smoothedLoss(at, residuals, weights, residuals);
@@ -32,18 +33,18 @@ export function gradient(
 }
 
 export function scale(site: Site, { beta }: Pick<At, 'beta'>): number {
-  return robustScale(residualsAt(site, beta));
+  return robustScale(residualsOf(site, beta));
 }
 
 /** Σ w·K(r/h)/h. */
 export function density(site: Site, at: At): number {
-  return smoothedCurvature(at, residualsAt(site, at.beta), site.weights).reduce((a, b) => a + b, 0);
+  return smoothedCurvature(at, residualsOf(site, at.beta), site.weights).reduce((a, b) => a + b, 0);
 }
 
 /** Σ w·K(r/h)/h·xx′ and Σ w²xx′. */
 export function matrices(site: Site, at: At): Record<'hessian' | 'cross', Float64Array> {
   const { x, weights } = site;
-  const curvature = smoothedCurvature(at, residualsAt(site, at.beta), weights);
+  const curvature = smoothedCurvature(at, residualsOf(site, at.beta), weights);
   return {
     hessian: gram(x, curvature).data,
     cross: gram(
@@ -58,7 +59,7 @@ export function scoreProducts(site: Site, levels: readonly At[]): Float64Array {
   const { x, weights } = site;
   const scores = zeros(x.rows, x.cols * levels.length);
   levels.forEach((at, k) => {
-    const slopes = residualsAt(site, at.beta);
+    const slopes = residualsOf(site, at.beta);
     smoothedLoss(at, slopes, weights, slopes);
     scaleRows(x, slopes, { ...x, data: scores.data.subarray(k * x.data.length, (k + 1) * x.data.length) });
   });
@@ -87,7 +88,7 @@ export function trials(
 }
 
 export function residualQuantile(site: Site, { beta, tau }: Pick<At, 'beta' | 'tau'>): number {
-  const residuals = residualsAt(site, beta);
+  const residuals = residualsOf(site, beta);
   return site.weights ? weightedQuantiles(residuals, site.weights, [tau])[0] : quantile(residuals, tau, 1);
 }
 
@@ -97,7 +98,7 @@ export function residualCounts(
   { beta, from, to, cuts }: { beta: Float64Array; from: number; to: number; cuts: number },
 ): Float64Array {
   const counts = new Float64Array(cuts + 1);
-  residualsAt(site, beta).forEach((r, i) => {
+  residualsOf(site, beta).forEach((r, i) => {
     if (r <= to) counts[Math.max(0, Math.ceil(cuts * ((r - from) / (to - from))))] += site.weights?.[i] ?? 1;
   });
   for (let k = 1; k <= cuts; k++) counts[k] += counts[k - 1];

@@ -3,8 +3,7 @@
 import { column, crossProduct, dot, extent, gram, maxAbs, multiply, product, range, scaleRows } from '@tauline/numeric';
 import { sum, symmetricEigen, takeColumns, takeRows, transpose } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { difference, mapColumns, plus, scaleMatrix, sideBySide, times } from '@tauline/numeric/internal';
-import { cumulativeSum } from '../arrays';
+import { cumulativeSum, difference, mapColumns, plus, scaleMatrix, sideBySide, times } from '@tauline/numeric/internal';
 
 export interface Components {
   readonly mean: Float64Array;

@@ -1,14 +1,14 @@
 import { coefficientChart, defineModel, described, oneOrMany, option, refuseOption, TaulineError } from '@tauline/core';
 import { values } from '@tauline/core';
 import type { OptionValues, RunContext } from '@tauline/core';
-import { choice, columnName, optional } from '@tauline/core/internal';
+import { choice, columnName, optional, tablesOver } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { randomEffects } from '../clustered/options';
 import { readClustered } from '../clustered/read';
 import { huberLoss, laplaceLoss, NO_KNOT, type Loss } from '../latent/loss';
 import { LEAST_SIGMA } from '../latent/maximiser';
 import { estimateRows, predictClustered } from '../predict';
-import { formerNames, maxIterations, tablesOver, toolsOf, warnUnconverged } from '../shared';
+import { formerNames, maxIterations, toolsOf, warnUnconverged } from '../shared';
 import { growMixtures, type Candidate, type Choice } from './choose';
 import { bootstrapMixture, likelihoodInference, type MixtureInference } from './inference';
 import { layOut, type Layout } from './layout';

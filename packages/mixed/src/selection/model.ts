@@ -1,12 +1,12 @@
 import { coefficientChart, defineModel, oneOrMany, option, suggest, TaulineError, values } from '@tauline/core';
 import type { Fit, OptionValues, Schema, Statistics, Warn } from '@tauline/core';
-import { choice, optional } from '@tauline/core/internal';
+import { choice, optional, tablesOver } from '@tauline/core/internal';
 import { column, columnBasis, fromColumns, multiply, range, sum, takeColumns } from '@tauline/numeric';
 import * as v from 'valibot';
 import { mixedOptions, randomEffects } from '../clustered/options';
 import { readClustered, type ClusteredData } from '../clustered/read';
 import { predictClustered, type ClusteredState } from '../predict';
-import { ALIAS_TOLERANCE, orthogonalise, requireSpareRows, tablesOver, toolsOf, type Tools } from '../shared';
+import { ALIAS_TOLERANCE, orthogonalise, requireSpareRows, toolsOf, type Tools } from '../shared';
 import { refit, refitUncertainty, type Refit } from './refit';
 import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
 import type { Selected, Selection } from './select';

@@ -1,17 +1,7 @@
 import type { Design } from '@tauline/core';
-import {
-  gather,
-  isSparse,
-  median,
-  multiplyTransposed,
-  PanelMatrix,
-  range,
-  sum,
-  takeRows,
-  zeros,
-} from '@tauline/numeric';
+import { gather, isSparse, median, multiplyTransposed, PanelMatrix, range, sum, zeros } from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
-import { ascending, times } from '@tauline/numeric/internal';
+import { ascending, takeWeighted, times } from '@tauline/numeric/internal';
 
 /** A larger design is read in place, not copied to the kernels. */
 const MOST_HELD_ENTRIES = 6e6;
@@ -66,11 +56,10 @@ export function sampleOfPlane(sample: Sample, plane: number, count: number): Sam
   return { ...sample, y: responses[Math.floor((plane * responses.length) / count)] };
 }
 
-export function subsample({ x, y, others, weights, intercept }: Sample, rows: ArrayLike<number>): Sample {
+export function subsample(sample: Sample, rows: ArrayLike<number>): Sample {
+  const { intercept, others } = sample;
   return {
-    x: takeRows(x, rows),
-    y: gather(y, rows),
-    weights: gather(weights, rows),
+    ...takeWeighted(sample, rows),
     intercept,
     ...(others && { others: others.map((each) => gather(each, rows)) }),
   };
