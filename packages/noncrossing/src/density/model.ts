@@ -17,6 +17,7 @@ import {
   column,
   gather,
   median,
+  range,
   sortOrder,
   sum,
   takeRows,
@@ -24,13 +25,14 @@ import {
   type Random,
 } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
-import { chooseCandidate, copiesIn } from '@tauline/resample/internal';
+import { chooseCandidate } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { distributionColumns, readCurves, type Curve } from '../curve';
 import { scaled, type Domain } from '../domain';
 import { predictOptions, requirements, tauOption } from '../options';
 import { fromUnits, rangeUnits, responseUnits, standardScaling, toUnits, type Units } from '../standard';
 import { viewsOf } from '../views';
+import { learnReferences, withReferences, type Reference } from './references';
 import { densityLoss, Expansion, seriesCurves, type Rows, type Series } from './series';
 import { detteVolgushev, sortedRows, yuJones, type Smoother } from './smoothers';
 
@@ -68,6 +70,8 @@ export interface DensityState {
   readonly tau: readonly number[];
   readonly method: Options['method'];
   readonly domain: Domain;
+  /** Fits that were saved without these have no such columns. */
+  readonly references?: readonly Reference[];
   readonly units: Units;
   readonly estimator: Series | Smoother;
 }
@@ -99,13 +103,23 @@ function least<Item>(items: readonly Item[], scores: readonly number[]): Item {
   return items[chooseCandidate(scores.map((loss) => ({ loss })))];
 }
 
-/** The rows in random order, with the copies of a row together, so that they are held out together. */
-function shuffledRows({ x, y }: Design<DenseMatrix>, random: Random): ArrayLike<number> {
-  const order = random.sample(x.rows, x.rows);
-  const copies = copiesIn({ x, y });
-  if (!copies) return order;
-  const places = random.sample(copies.levels.length, copies.levels.length);
-  return sortOrder(Float64Array.from(copies.codes, (code) => places[code]));
+/**
+ * The rows in a random order that their order in the data has no part in, since they are sorted first. The copies of a
+ * row stay together, so that they are held out together.
+ */
+function shuffledRows({ x, y }: Design<DenseMatrix>, random: Random): number[] {
+  const keys = [y, ...range(x.cols).map((j) => column(x, j))];
+  const compare = (a: number, b: number): number => {
+    const key = keys.find((values) => values[a] !== values[b]);
+    return key ? key[a] - key[b] : 0;
+  };
+  const copies: number[][] = [];
+  for (const row of range(x.rows).sort(compare)) {
+    const last = copies.at(-1);
+    if (last && compare(last[0], row) === 0) last.push(row);
+    else copies.push([row]);
+  }
+  return Array.from(random.sample(copies.length, copies.length), (k) => copies[k]).flat();
 }
 
 async function tuneSeries({ all, train, test }: Split, given: Options, context: RunContext): Promise<Tuned> {
@@ -213,11 +227,13 @@ export const densityModel = defineModel({
       );
     const units = series ? rangeUnits(design, context.warn) : responseUnits(design);
     const order = shuffledRows(design, context.random());
-    const all = { z: takeRows(scaled(domain, x), order), y: gather(toUnits(design.y, units), order) };
+    const references = learnReferences(design);
+    const z = withReferences(scaled(domain, x), x, references);
+    const all = { z: takeRows(z, order), y: gather(toUnits(design.y, units), order) };
     const held = Math.max(1, Math.min(x.rows - 5, MOST_TEST_ROWS, Math.round(holdout * x.rows)));
     const split = { all, train: slice(all, held, x.rows), test: slice(all, 0, held) };
     const { estimator, statistics, tuning } = await (series ? tuneSeries : tuneSmoother)(split, given, context);
-    const state: DensityState = { schema, tau, method, domain, units, estimator };
+    const state: DensityState = { schema, tau, method, domain, references, units, estimator };
     return {
       coefficients: [],
       statistics: [{ domain: domain.kind, ...statistics }],
@@ -232,7 +248,7 @@ export const densityModel = defineModel({
     const { schema, method, domain, units, estimator } = state;
     const { x, rows } = context.code(data, schema);
     const inUnits = (levels: readonly number[]): ((row: number) => Curve) => {
-      const curveOf = curvesOf(method, estimator, scaled(domain, x), levels);
+      const curveOf = curvesOf(method, estimator, withReferences(scaled(domain, x), x, state.references), levels);
       return (i) => {
         const curve = curveOf(i);
         return { levels: curve.levels, values: fromUnits(curve.values, units) };
