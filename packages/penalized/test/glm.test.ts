@@ -82,6 +82,22 @@ it.each(['safe', 'strong', 'sequential'])(
   },
 );
 
+it.each(['elastic-net', 'ridge'])('chooses the same %s whatever the units of the response', async (penalty) => {
+  const base = await fit({ penalty, pathLength: 20 });
+  for (const unit of [1e-4, 100]) {
+    const data = barro.with({ y: y.map((value) => value * unit) });
+    const scaled = await tl.fit('penalized-glm', data, { formula: 'y ~ .', penalty, pathLength: 20 });
+    expect(
+      distance(
+        estimates(scaled).map((value) => value / unit),
+        estimates(base),
+      ),
+    ).toBeLessThan(1e-5);
+  }
+  const { lambda, alpha } = base.statistics[0];
+  expect(distance(estimates(await fit({ penalty, lambda, alpha })), estimates(base))).toBeLessThan(1e-5);
+});
+
 it('starts from a ridge when the classes are separated', async () => {
   const data = barro.with({ y: barro.numbers('Iy2').map((value) => Number(value > 0)) });
   const options = { formula: 'y ~ Iy2 + pol2', family: 'logistic', lambda: 0.05 } as const;

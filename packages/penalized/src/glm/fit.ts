@@ -45,6 +45,8 @@ export interface GlmPoint {
   readonly history: readonly number[];
 }
 
+/** A ridge has no λ that empties the fit, so its grid starts where that of a net with this α would. */
+export const LEAST_ALPHA = 1e-3;
 /** τ₀, which keeps quadratic approximations finite at zero. */
 const PERTURBATION = 1e-6;
 /** Quadratic approximations never reach zero, so a coefficient under this is set to it. */
@@ -86,8 +88,13 @@ export class GlmFitter {
     this.#lambda = this.lambdaMax;
   }
 
+  /** The largest score of a column at the empty fit. */
+  get topScore(): number {
+    return maxAbs(gather(this.#emptyScores, this.#usable.slice(this.scaled.first)));
+  }
+
   get lambdaMax(): number {
-    return maxAbs(gather(this.#emptyScores, this.#usable.slice(this.scaled.first))) / Math.max(this.spec.alpha, 1e-3);
+    return this.topScore / Math.max(this.spec.alpha, LEAST_ALPHA);
   }
 
   #net(l1: number, l2: number): ConvexPenalty {

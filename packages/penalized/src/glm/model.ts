@@ -1,5 +1,5 @@
 import { defineModel, Frame, type Matrix, type RunContext, type Schema } from '@tauline/core';
-import { multiply, range, scaleRows, toDense } from '@tauline/numeric';
+import { mean as weightedMean, multiply, range, scaleRows, toDense } from '@tauline/numeric';
 import { logGrid } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
@@ -10,7 +10,7 @@ import { choose, scorePath, type Scores } from '../engine/validation';
 import { freeCoefficients, planeGradient, planeRows, planeUncertainty, type FreeCoefficients } from '../planes';
 import { checkCovariates, pack, unpack, type Packed } from '../shared';
 import { checkResponse, deviance, FAMILIES, type FamilyName } from './families';
-import { GlmFitter, type GlmSpec } from './fit';
+import { GlmFitter, LEAST_ALPHA, type GlmSpec } from './fit';
 import { conditions, schemas, specOf, type Options } from './options';
 
 /** A held-out deviance is cut to this, so that one that overflows still has a mean and a standard error. */
@@ -44,9 +44,22 @@ export const glmTuning = defineTuning({
   },
 });
 
-function gridOf({ lambdaMax }: GlmFitter, { alpha }: GlmSpec, { lambda, pathRatio, pathLength }: Options): number[] {
+/**
+ * In the Gaussian family the L1 part of a net has the units of y and the quadratic part has none. So a rule searches
+ * λ·(α|β| + (1 − α)β²/2s), for the response's deviation s. That is the net with cλ and α/c, where c = α + (1 − α)/s.
+ * @returns c
+ */
+function unitsFactor({ y, weights }: Sample, { family, alpha }: GlmSpec, { lambda }: Options): number {
+  if (family !== 'gaussian' || typeof lambda !== 'string') return 1;
+  const centre = weightedMean(y, weights);
+  const squares = y.map((value) => (value - centre) ** 2);
+  return alpha + (1 - alpha) / (Math.sqrt(weightedMean(squares, weights)) || 1);
+}
+
+function gridOf(topScore: number, { alpha }: GlmSpec, { lambda, pathRatio, pathLength }: Options): number[] {
   const ratio = pathRatio * (alpha === 0 ? RIDGE_REACH : 1);
-  return descending(typeof lambda === 'string' ? logGrid(lambdaMax, ratio, pathLength) : lambda);
+  const top = topScore / Math.max(alpha, LEAST_ALPHA);
+  return descending(typeof lambda === 'string' ? logGrid(top, ratio, pathLength) : lambda);
 }
 
 interface PathPoint {
@@ -124,15 +137,17 @@ export const glmModel = defineModel({
 
   async fit(data, options, context) {
     const { formula, weights, cluster, lambda, family, folds, inference } = options;
-    const spec = specOf(options, context.settings.seed);
+    const asked = specOf(options, context.settings.seed);
     const design = context.design(data, { formula, weights, cluster, keepAliased: true });
     const { schema, rowsUsed, rowsDropped } = design;
     checkResponse(design, family);
     const sample = sampleOf(design);
+    const factor = unitsFactor(sample, asked, options);
+    const spec = { ...asked, alpha: asked.alpha / factor };
     const fitter = new GlmFitter(sample, spec);
     checkCovariates(design, fitter.scaled, context.warn);
 
-    const lambdas = gridOf(fitter, spec, options);
+    const lambdas = gridOf(factor * fitter.topScore, asked, options);
     const points = await tracePath(fitter, family, lambdas, context);
     const plan = { folds, cluster: design.cluster };
     const scores =
@@ -151,6 +166,7 @@ export const glmModel = defineModel({
     const state: State = { schema, family, lambdas, path: points.map((point) => point.coefficients), chosen, scores };
     const statistics = {
       ...figures,
+      ...(options.penalty === 'elastic-net' && { alpha: spec.alpha }),
       ...(scores && { score: scores.score[chosen] }),
       ...(family === 'logistic' && { misclassified: misclassified(sample, beta) }),
     };
