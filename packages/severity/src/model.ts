@@ -81,7 +81,7 @@ function statisticsOf(
       edf,
       curveOf(family, fit, losses, edf, options, context.settings.seed).mass,
       n,
-      options.edfSettings.exactTies ?? false,
+      options.edfSettings.exactTies ?? options.conventions !== 'sas',
     );
   const figures = {
     objective,

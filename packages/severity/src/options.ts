@@ -77,6 +77,9 @@ export const severityOptions = {
   ).help(
     'leastAtRisk for the modified Kaplan-Meier; tolerance, maxIterations, ensureMaximum and zeroMass for Turnbull; exactTies for AD and CvM.',
   ),
+  conventions: choice(['r', 'sas'], 'r').help(
+    'Under "sas", AD and CvM use the sums that SAS prints, which hold only without ties or weights.',
+  ),
   representative: choice(['mean', 'full', 'quantile', 'random'], 'mean').help(
     'The scales of a regression that are mixed for comparing with the empirical distribution.',
   ),

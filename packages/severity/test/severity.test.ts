@@ -23,6 +23,25 @@ const deviance = (fitted, family, expected) =>
 const distances = (fitted, family) => ['ks', 'ad', 'cvm'].map((name) => row(fitted, family)[name]);
 const limits = { leftTruncation: 'threshold', rightCensoring: 'limit' };
 
+it('gives rounded losses the distances that their definitions have', async () => {
+  const y = [100, 100, 100, 200, 200, 300, 300, 300, 300, 700];
+  const options = { family: 'exponential' };
+  const found = row(await fit({ y }, options), 'exponential');
+  // The fit's mean is the sample's. With z = F(y), CvM is n·∫(Fₙ − z)² dz, and AD divides the integrand by z(1 − z).
+  const steps = y.map((value) => 1 - Math.exp(-value / 260));
+  const cells = 200_000;
+  const sums = { ad: 0, cvm: 0 };
+  for (let cell = 0; cell < cells; cell++) {
+    const z = (cell + 0.5) / cells;
+    const square = (steps.filter((step) => step <= z).length / 10 - z) ** 2;
+    sums.cvm += (10 * square) / cells;
+    sums.ad += (10 * square) / (z * (1 - z)) / cells;
+  }
+  near([found.ad, found.cvm], [sums.ad, sums.cvm]);
+  const printed = row(await fit({ y }, { ...options, conventions: 'sas' }), 'exponential');
+  expect(printed.ad).not.toBeCloseTo(sums.ad, 1);
+});
+
 describe('published fits', () => {
   it('of complete data', async () => {
     const fitted = await fit('sev-lognormal', { criterion: 'aicc' });
