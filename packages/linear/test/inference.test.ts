@@ -223,6 +223,20 @@ it.each<['scale' | 'reflect', 'gaussian' | 'triangular' | 'epanechnikov']>([
   near(((heights.reduce((a, b) => a + b) - (heights[0] + heights[255]) / 2) * 200) / 255, 1, 1e-4);
 });
 
+it('compares the test rows with their own responses, whatever rows lack one', async () => {
+  const options = { formula: 'foodexp ~ income' };
+  const show = ['test-observed', 'test-pooled', 'test-average'];
+  const known = engel.toRows().slice(0, 40);
+  const unknown = known.map(({ income }) => ({ income: 3 * income, foodexp: null }));
+  const tests = async (testData) => {
+    const { tables } = await tl.fit('distribution', engel, { ...options, show, testData });
+    return tables.mannWhitney.toRows().filter(({ against }) => against === 'test-observed');
+  };
+  const expected = await tests(known);
+  expect(expected).toHaveLength(2);
+  expect(await tests([...known, ...unknown])).toEqual(expected);
+});
+
 it('draws the same fits on a band of rows as on all of them', async () => {
   const data = table(6000, (random) => ({ x: random.exponential(), y: random.normal(), w: 1 + random.integer(3) }));
   const options = { tau: [0.1, 0.5], weights: 'w', inference: 'bootstrap', replicates: 25 };

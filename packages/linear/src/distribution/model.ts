@@ -10,6 +10,7 @@ import { termTable } from '../tables';
 import { densityCurve, distributionCharts, type Curves } from './charts';
 import { quantileDensity } from './density';
 import { averageSample, levelMasses, levelOf, mannWhitney, observedSample, observedValues } from './samples';
+import { withResponses } from './samples';
 import { pooledSample, rowSample } from './samples';
 import type { CdfSample, Predicted } from './samples';
 
@@ -179,6 +180,13 @@ function gridOf(base: Fit, data: Frame, warn: Warn): readonly number[] {
   return tau;
 }
 
+/** A summary of the test rows is made again from those with a response, so that both sides of a test have the same rows. */
+function onObservedRows(sample: CdfSample, test: Predicted, tau: readonly number[]): CdfSample {
+  const { label } = sample;
+  if (label === 'test-pooled') return pooledSample(label, withResponses(test), levelMasses(tau));
+  return label === 'test-average' ? averageSample(label, withResponses(test)) : sample;
+}
+
 /** Each sample against the observed ones. The quantiles are taken as data, so the result depends on their number. */
 function comparisons(
   samples: readonly CdfSample[],
@@ -197,6 +205,7 @@ function comparisons(
     const observed = observedSample(against, part, tau).quantiles;
     return samples
       .filter(({ label }) => label !== against)
+      .map((sample) => (against === 'test-observed' ? onObservedRows(sample, part, tau) : sample))
       .map(({ label, quantiles }) => {
         const { rankSum, statistic } = mannWhitney(quantiles, observed);
         return { sample: label, against, rankSum, statistic, pValue: 2 * normalCdf(-Math.abs(statistic)) };

@@ -1,4 +1,4 @@
-import { mean, median, sortedQuantile } from '@tauline/numeric';
+import { gather, mean, median, range, sortedQuantile } from '@tauline/numeric';
 
 /** A distribution, given by its quantiles at the fit's levels. */
 export interface CdfSample {
@@ -18,6 +18,16 @@ export interface Predicted {
 
 export function observedValues({ y }: Predicted): Float64Array {
   return y.filter(Number.isFinite).sort();
+}
+
+/** Only the rows that have a response. */
+export function withResponses({ rows, quantiles, y }: Predicted): Predicted {
+  const kept = range(y.length).filter((i) => Number.isFinite(y[i]));
+  return {
+    rows: kept.map((i) => rows[i]),
+    quantiles: quantiles.map((values) => gather(values, kept)),
+    y: gather(y, kept),
+  };
 }
 
 export function observedSample(label: string, predicted: Predicted, tau: readonly number[]): CdfSample {
