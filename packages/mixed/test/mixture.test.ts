@@ -126,7 +126,7 @@ describe.runIf(hasExtraData)('labour pain', () => {
     );
   });
 
-  it('climbs at least as high as the other published fits', async () => {
+  it('climbs at least as high as the other published fits, and as a hundred starts do', async () => {
     const fits = [
       await mixture(labour(), { formula, loss: 'huber', components: 3 }),
       await mixture(labour(), { formula, tau: 0.25, components: 2 }),
@@ -135,5 +135,11 @@ describe.runIf(hasExtraData)('labour pain', () => {
     [-1578.66, -1583.34, -1589].forEach((published, k) =>
       expect(fits[k].statistics[0].logLikelihood).toBeGreaterThan(published),
     );
+    const thorough = [
+      await mixture(labour(), { formula, tau: 0.25, components: 2, starts: 100 }),
+      await fitMixed(labour(0), { formula, nodes: 7, starts: 100 }),
+    ];
+    const heights = (each) => each.map(({ statistics }) => statistics[0].logLikelihood);
+    expectNear(heights(fits.slice(1)), heights(thorough), 0.01);
   });
 });

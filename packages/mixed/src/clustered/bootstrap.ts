@@ -64,7 +64,7 @@ async function refitClusters({ sample, options, fits }: Fitted, counts: Float64A
   requireFullRank(drawn.x);
   // Quadrature has many local maxima. Draws that began at the fit would keep to its own, and vary too little.
   const afresh = ['lqmm', 'two-step'].includes(coreMethod(options)) && nodesFor(sample.blocks[0], options) !== 'exact';
-  const refits = await estimate(drawn, options, tools, afresh ? undefined : fits);
+  const refits = await estimate(drawn, { ...options, starts: options.starts ?? 1 }, tools, afresh ? undefined : fits);
   return refits.map(({ beta }) => ({ beta }));
 }
 

@@ -18,6 +18,8 @@ const DEFAULT_NODES = 7;
 const MOST_NODES = 5000;
 /** A grid is coarse if the likeliest node of a cluster has this chance on average. */
 const SURE = 0.8;
+/** A coarse grid gives the likelihood many local maxima, so it gets this many starts. */
+const COARSE_STARTS = 5;
 /** Up to this many rows times nodes, EM steps take the search to a vertex of the exact likelihood. */
 const MOST_STACKED = 30_000;
 
@@ -143,8 +145,12 @@ async function maximiseExact(
 }
 
 /** If most clusters are all but sure of one node, the grid is too coarse to stand for a continuous law. */
-function checkGrid({ data, rows, cols }: DenseMatrix, tau: number, exactable: boolean, { warn }: Tools): void {
-  if (sum(range(cols).map((i) => Math.max(...data.subarray(i * rows, (i + 1) * rows)))) < SURE * cols) return;
+function isCoarse(maximiser: LatentMaximiser, tau: number, theta: Float64Array): boolean {
+  const { data, rows, cols } = maximiser.evaluate(laplaceLoss(tau), theta, 0).posteriors;
+  return sum(range(cols).map((i) => Math.max(...data.subarray(i * rows, (i + 1) * rows)))) >= SURE * cols;
+}
+
+function warnOfCoarseGrid(tau: number, exactable: boolean, { warn }: Tools): void {
   const cure = exactable ? 'Set "nodes" to "exact".' : 'Raise "nodes" and "starts", or use the method "em".';
   warn(
     'coarse-grid',
@@ -193,7 +199,8 @@ export async function fitLqmm(
   let best: LocalMaximum;
   try {
     best = await maximiseFrom(first, [1, 0.1]);
-    for (let k = 1; !warm && k < options.starts; k++) {
+    const { starts = maximiser && !warm && isCoarse(maximiser, tau, best.theta) ? COARSE_STARTS : 1 } = options;
+    for (let k = 1; !warm && k < starts; k++) {
       const other = await maximiseFrom(jitter(first, data, tools.random), [0.3, 0.1]);
       if (other.value > best.value) best = other;
     }
@@ -202,8 +209,8 @@ export async function fitLqmm(
   }
   const { theta, value, converged, iterations, lastChange, history } = best;
   if (!converged) warnUnconverged(tools.warn, tau, iterations, lastChange);
-  if (maximiser && !warm)
-    checkGrid(maximiser.evaluate(laplaceLoss(tau), theta, 0).posteriors, tau, hasClosedForm(block, options), tools);
+  if (maximiser && !warm && isCoarse(maximiser, tau, theta))
+    warnOfCoarseGrid(tau, hasClosedForm(block, options), tools);
   const beta = theta.slice(0, x.cols);
   const sigma = Math.exp(theta[theta.length - 1]);
   if (sigma < 2e3 * LEAST_SIGMA * data.scale)

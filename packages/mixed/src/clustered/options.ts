@@ -26,7 +26,9 @@ export const mixedOptions = {
   nodes: optional(v.union([values.whole(2, 100), v.literal('exact')])).help(
     'Quadrature nodes for each effect in "lqmm". By default 7, or "exact" for a single normal intercept.',
   ),
-  starts: optional(values.whole(1, 10_000), 1).help('The number of starts of "lqmm". All but the first are random.'),
+  starts: optional(values.whole(1, 10_000)).help(
+    'The number of starts of "lqmm". All but the first are random. By default 1, or 5 if the grid of nodes is coarse.',
+  ),
   penalty: choice(['lasso', 'ridge'], 'lasso').help('The penalty of "koenker" on the effects: λΣ|u| or λΣu².'),
   lambda: optional(v.union([v.literal('cv'), oneOrMany(notNegative)]), 'cv').help(
     'The weight of that penalty against the summed check loss: a number, a list to cross-validate, or "cv".',

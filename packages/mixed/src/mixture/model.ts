@@ -36,7 +36,7 @@ const schemas = {
     'The number of classes, or a list to choose from.',
   ),
   criterion: choice(['aic', 'bic'], 'aic').help('What chooses the number of classes.'),
-  starts: optional(values.whole(1, 10_000), 10).help(
+  starts: optional(values.whole(1, 10_000), 40).help(
     'The number of starts. The first is at Gauss-Hermite nodes, and the others are random.',
   ),
   inference: choice(['sandwich', 'oakes', 'bootstrap', 'none']).help(
