@@ -194,7 +194,7 @@ describe('the coefficient table', () => {
     );
     const columns = 'tau,term,estimate,stdError,lower,upper,statistic,pValue';
     expect(fits.map(({ coefficients }) => Object.keys(coefficients[0]).join())).toEqual([columns, columns, columns]);
-    expect(fits.map(({ statistics }) => statistics[0].inference)).toEqual(['rank', 'bounded', 'sandwich']);
+    expect(fits.map(({ statistics }) => statistics[0].inference)).toEqual(['rank', 'bounded', 'jackknife']);
   });
 
   it('has the p-value of the rank test beside rank limits', async () => {

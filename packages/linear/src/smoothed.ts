@@ -23,6 +23,8 @@ import { linearViews } from './views/views';
 
 /** The most entries of a sparse design to make dense. */
 const MOST_ENTRIES = 3e8;
+/** Beyond this the jackknife takes time, and hardly differs from the plain sandwich. */
+const MOST_JACKKNIFE_ROWS = 20_000;
 
 const smoothedOptions = {
   formula: option.formula,
@@ -36,7 +38,7 @@ const smoothedOptions = {
     'In units of the response. By default ((p + log n)/n)^0.4 times the scale of the errors.',
   ),
   inference: described(
-    v.optional(v.picklist(['auto', 'none', 'sandwich', 'bootstrap']), 'auto'),
+    v.optional(v.picklist(['auto', 'none', 'sandwich', 'jackknife', 'bootstrap']), 'auto'),
     'How standard errors are found. The bootstrap draws multipliers; "auto" uses it for clusters alone.',
   ),
   level: option.level,
@@ -48,8 +50,11 @@ const smoothedOptions = {
 
 type Options = OptionValues<typeof smoothedOptions>;
 
-function chooseMethod(options: Options): Exclude<Options['inference'], 'auto'> {
+function chooseMethod(options: Options, { rows, dependence }: Regression): Exclude<Options['inference'], 'auto'> {
   const { inference } = options;
+  if (inference === 'auto' && !dependence && rows <= MOST_JACKKNIFE_ROWS) return 'jackknife';
+  const dependent = firstGiven(options, 'cluster', 'strata', 'fpc', 'time', 'maxLag');
+  if (dependent && inference === 'jackknife') refuseOption(dependent, 'needs "sandwich" inference');
   if (inference === 'auto')
     return firstGiven(options, 'strata', 'fpc', 'cluster') === 'cluster' ? 'bootstrap' : 'sandwich';
   const serial = firstGiven(options, 'time', 'maxLag');
@@ -103,14 +108,14 @@ export const smoothedModel = defineModel({
   conditions: {
     ...dependenceConditions(['sandwich']),
     replicates: { inference: ['bootstrap'] },
-    level: { inference: ['sandwich', 'bootstrap'] },
+    level: { inference: ['sandwich', 'jackknife', 'bootstrap'] },
   },
 
   async fit(data, options, context) {
     const { tau, kernel } = options;
     const regression = buildRegression(data, options, context);
     const { x, design } = regression;
-    const method = chooseMethod(options);
+    const method = chooseMethod(options, regression);
     if (isSparse(x) && x.rows * x.cols > MOST_ENTRIES)
       throw new TaulineError(
         'design-too-large',

@@ -96,7 +96,7 @@ describe('time series', () => {
   });
 
   it("with no lag have the smoothed model's own sandwich", async () => {
-    const plain = await tl.fit('smoothed', belts, { formula });
+    const plain = await tl.fit('smoothed', belts, { formula, inference: 'sandwich' });
     near(errors(await tl.fit('smoothed', belts, { formula, maxLag: 0 })), errors(plain), 1e-9);
   });
 

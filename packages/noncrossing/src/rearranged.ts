@@ -46,8 +46,8 @@ const options = {
   tau: levelList().help('Its levels: 0.05 to 0.95 in steps of 0.05 unless told.'),
   base: optional(v.string()).help('The base model: linear unless told.'),
   baseOptions: optional(v.record(v.string(), v.unknown())).help('Its other options.'),
-  inference: choice(['none', 'iid', 'nid', 'kernel', 'bootstrap']).help(
-    'That of the base model: unless told, nid for linear and otherwise none. Give any other kind in "baseOptions".',
+  inference: choice(['none', 'iid', 'nid', 'bounded', 'kernel', 'bootstrap']).help(
+    'That of the base model: unless told, bounded for linear and otherwise none. Give any other kind in "baseOptions".',
   ),
   interpolation: choice(['step', 'linear'], 'step').help('How the base fit is read between its levels.'),
 };
@@ -78,7 +78,7 @@ async function fitBase(data: Frame, given: OptionValues<typeof options>, context
   if (fit !== undefined) return runtime.load(typeof fit === 'string' ? fit : JSON.stringify(fit));
   const { formula, tau = USUAL_LEVELS, base = 'linear', baseOptions } = recipe;
   const infers = 'inference' in runtime.model(base).options;
-  const usual = infers && { inference: base === 'linear' ? 'nid' : 'none' };
+  const usual = infers && { inference: base === 'linear' ? 'bounded' : 'none' };
   // Every model can do without inference, but one that has none must refuse any other kind.
   const asked = inference && (infers || inference !== 'none') && { inference };
   return runtime.fit(base, data, { ...usual, ...baseOptions, ...asked, formula, tau, ...context.settings });

@@ -12,7 +12,7 @@ const reload = async (model, more) => tl.load(JSON.stringify(await tl.fit(model,
 
 describe.each(['noncrossing', 'rearranged'])('%s, where the separate fits do not cross', (model) => {
   it('has their errors for predictions, margins and differences across levels', async () => {
-    const fits = [await reload(model), await reload('linear', { inference: 'nid' })];
+    const fits = [await reload(model), await reload('linear', { inference: 'bounded' })];
     const errors = (each) => [
       ...each.predict({ income: [500, 2000] }, { interval: true }).columns.numbers('stdError0.75'),
       ...margins(each, engel).map(({ stdError }) => stdError),

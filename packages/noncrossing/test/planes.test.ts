@@ -219,7 +219,7 @@ describe('inference', () => {
   const errors = ({ coefficients }) => coefficients.map(({ stdError }) => stdError);
 
   it('takes the standard errors of the separate fits, and the bootstrap roughly agrees', async () => {
-    const expected = errors(await tl.fit('linear', data, { ...options, inference: 'nid' }));
+    const expected = errors(await tl.fit('linear', data, { ...options, inference: 'bounded' }));
     expect(errors(await tl.fit('noncrossing', data, options))).toEqual(expected);
     const drawn = errors(await fit(data, { ...options, inference: 'bootstrap', replicates: 60 }));
     expectNear(

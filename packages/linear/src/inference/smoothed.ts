@@ -11,7 +11,7 @@ import {
   type DenseMatrix,
   type Matrix,
 } from '@tauline/numeric';
-import { correlationOf } from '@tauline/numeric/internal';
+import { correlationOf, rowLengths } from '@tauline/numeric/internal';
 import { defineBootstrap } from '@tauline/resample/internal';
 import { smoothedCurvature, smoothedLoss, SmoothedSolver, type Smoothing } from '@tauline/solvers/smoothed';
 import type { Regression } from '../regression';
@@ -24,7 +24,10 @@ const DRAW_TOLERANCE = 1e-6;
 const CORRELATION_ROWS = 20_000;
 /** With more levels than this, their correlations are taken from the unsmoothed loss. */
 const MOST_CORRELATED_LEVELS = 200;
+/** A row with a leverage near 1 holds a coefficient alone, and no step leads to the fit without it. */
+const MOST_LEVERAGE = 0.9;
 
+type Sandwich = 'sandwich' | 'jackknife';
 type LevelFit = Smoothing & { readonly coefficients: Float64Array };
 
 interface Plan {
@@ -59,44 +62,70 @@ function scoresOf(fit: LevelFit, residuals: Float64Array): Float64Array {
   return scores;
 }
 
-/** The inverse Hessian of the smoothed loss, from orthonormal columns to the design's. */
-function breadOf(regression: Regression, fit: LevelFit, residuals: Float64Array): DenseMatrix | undefined {
+interface Curvature {
+  /** The inverse Hessian of the smoothed loss, from orthonormal columns to the design's. */
+  readonly bread: DenseMatrix;
+  /** ℓᵢ = cᵢ·zᵢ'H⁻¹zᵢ, where cᵢ is the curvature of the loss at row i. */
+  leverages(): Float64Array;
+}
+
+function curvatureOf(regression: Regression, fit: LevelFit, residuals: Float64Array): Curvature | undefined {
   const { z, back } = regression.whitened;
   // A fit with a tiny bandwidth passes through as many rows as it has columns, and those say nothing of the density.
   if (residuals.filter((value) => Math.abs(value) < 3 * fit.bandwidth).length <= regression.cols) return undefined;
   const inverseWeights = regression.weights?.map((weight) => 1 / weight);
-  const inverse = inverseHessian(z, smoothedCurvature(fit, residuals, inverseWeights));
-  return inverse && product(back, inverse);
+  const curvatures = smoothedCurvature(fit, residuals, inverseWeights);
+  const inverse = inverseHessian(z, curvatures);
+  if (!inverse) return undefined;
+  const leverages = (): Float64Array =>
+    rowLengths(product(z, transpose(new Cholesky(inverse).upper))).map((length, i) => curvatures[i] * length ** 2);
+  return { bread: product(back, inverse), leverages };
 }
 
-/** A root of H⁻¹JH⁻¹, with the Hessian H of the smoothed loss and the sum J of its squared gradients. */
-function sandwichRoot(regression: Regression, fit: LevelFit, residuals: Float64Array): DenseMatrix | null {
-  const bread = breadOf(regression, fit, residuals);
-  const squaredScores = scoresOf(fit, residuals).map((score) => score * score);
+/**
+ * A root of H⁻¹JH⁻¹, with the Hessian H of the smoothed loss and the sum J of its squared gradients. The jackknife
+ * divides each by 1 − ℓᵢ, which gives Newton's step to the fit without that row (MacKinnon and White 1985).
+ */
+function sandwichRoot(
+  method: Sandwich,
+  regression: Regression,
+  fit: LevelFit,
+  residuals: Float64Array,
+): DenseMatrix | null {
+  const curvature = curvatureOf(regression, fit, residuals);
+  if (!curvature) return null;
+  const leverages = method === 'jackknife' ? curvature.leverages() : undefined;
+  const leftOut = (score: number, i: number): number => score / (1 - Math.min(leverages?.[i] ?? 0, MOST_LEVERAGE));
+  const squaredScores = scoresOf(fit, residuals).map((score, i) => leftOut(score, i) ** 2);
   const meat = new Cholesky(gram(regression.whitened.z, squaredScores));
-  return bread && meat.rank > 0 ? product(bread, transpose(meat.upper)) : null;
+  return meat.rank > 0 ? product(curvature.bread, transpose(meat.upper)) : null;
 }
 
 function scoredLevel(regression: Regression, fit: LevelFit): ScoredLevel | null {
-  const bread = breadOf(regression, fit, regression.residuals(fit.coefficients));
+  const bread = curvatureOf(regression, fit, regression.residuals(fit.coefficients))?.bread;
   return bread ? { bread, scores: () => scoresOf(fit, regression.residuals(fit.coefficients)) } : null;
 }
 
 /** In orthonormal columns each J is near a multiple of the identity, so levels are correlated as their scores are. */
-function independentSandwich(regression: Regression, fits: readonly LevelFit[]): RootUncertainty {
+function independentSandwich(method: Sandwich, regression: Regression, fits: readonly LevelFit[]): RootUncertainty {
   const stride = Math.ceil(regression.rows / CORRELATION_ROWS);
   const isFew = fits.length > 1 && fits.length <= MOST_CORRELATED_LEVELS;
   const scores: Float64Array[] = [];
   const roots = fits.map((fit) => {
     const residuals = regression.residuals(fit.coefficients);
     if (isFew) scores.push(regression.scaled(scoresOf(fit, residuals)).filter((_, i) => i % stride === 0));
-    return sandwichRoot(regression, fit, residuals);
+    return sandwichRoot(method, regression, fit, residuals);
   });
   const correlation = isFew ? correlationOf(gram(fromColumns(scores[0].length, scores))) : 'bridge';
-  return { method: 'sandwich', df: regression.df, roots, correlation };
+  return { method, df: regression.df, roots, correlation };
 }
 
-function sandwich(regression: Regression, fits: readonly LevelFit[], context: RunContext): Uncertainty {
+function sandwich(
+  method: Sandwich,
+  regression: Regression,
+  fits: readonly LevelFit[],
+  context: RunContext,
+): Uncertainty {
   const { dependence, whitened } = regression;
   const uncertainty = dependence
     ? dependentSandwich(
@@ -105,7 +134,7 @@ function sandwich(regression: Regression, fits: readonly LevelFit[], context: Ru
         fits.map((fit) => scoredLevel(regression, fit)),
         context.warn,
       )
-    : independentSandwich(regression, fits);
+    : independentSandwich(method, regression, fits);
   if (uncertainty.roots.includes(null))
     context.warn(
       'no-inference',
@@ -115,14 +144,14 @@ function sandwich(regression: Regression, fits: readonly LevelFit[], context: Ru
 }
 
 export async function inferSmoothed(
-  method: 'sandwich' | 'bootstrap',
+  method: Sandwich | 'bootstrap',
   regression: Regression,
   fits: readonly LevelFit[],
   replicates: number,
   context: RunContext,
 ): Promise<Uncertainty | undefined> {
   if (!canInfer(regression, context.warn)) return undefined;
-  if (method === 'sandwich') return sandwich(regression, fits, context);
+  if (method !== 'bootstrap') return sandwich(method, regression, fits, context);
   const plan = { x: regression.x, y: regression.y, fits };
   const scheme = regression.dependence?.strata ? 'rao-wu' : 'multiplier';
   return resampleRegression(multiplierTask, plan, regression, { scheme, replicates }, context);

@@ -8,7 +8,7 @@ type Inference = NonNullable<PlaneOptions['inference']>;
 
 export function chooseInference(options: PlaneOptions, { runtime }: RunContext): Inference {
   const hasLinear = runtime.models.some(({ name }) => name === 'linear');
-  const { inference = hasSeparateLimit(options) && hasLinear ? 'nid' : 'none' } = options;
+  const { inference = hasSeparateLimit(options) && hasLinear ? 'bounded' : 'none' } = options;
   if (hasLinear || inference === 'none' || inference === 'bootstrap') return inference;
   throw new TaulineError(
     'bad-option',

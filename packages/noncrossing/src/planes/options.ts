@@ -51,8 +51,8 @@ export const options = {
     'Add this many lags of the response as covariates. Of several numbers, the one with the best coverage is chosen.',
   ),
   window: optional(values.whole(2)).help('The rows in each window of the local coverage: a tenth of them unless told.'),
-  inference: choice(['none', 'iid', 'nid', 'kernel', 'bootstrap']).help(
-    'Unless told: nid for the planes of bondell and liu-wu, if the plugin "linear" is in use, and otherwise none.',
+  inference: choice(['none', 'iid', 'nid', 'bounded', 'kernel', 'bootstrap']).help(
+    'Unless told: bounded for the planes of bondell and liu-wu, if the plugin "linear" is in use, and otherwise none.',
   ),
   replicates: optional(values.whole(2, 1e6)).help('The number of bootstrap draws: 200 unless told.'),
   level: option.level,
@@ -70,7 +70,7 @@ export type PlaneOptions = OptionValues<typeof options>;
 /** The other idle options are refused. */
 export const conditions = {
   replicates: { inference: ['bootstrap'] },
-  level: [{ inference: ['iid', 'nid', 'kernel', 'bootstrap'] }, { sampler: true }],
+  level: [{ inference: ['iid', 'nid', 'bounded', 'kernel', 'bootstrap'] }, { sampler: true }],
 };
 
 export function checkOptions(given: PlaneOptions): void {
