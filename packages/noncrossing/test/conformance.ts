@@ -46,7 +46,7 @@ export const models = [
     name: 'conditional-density',
     title: 'izbicki-lee',
     options: { bandwidth: 2 },
-    exempt: { ...drawn, 'level names': 'Distances are between rows as coded.' },
+    exempt: drawn,
   },
   ...['dette-volgushev', 'yu-jones'].map((method) => ({
     name: 'conditional-density',

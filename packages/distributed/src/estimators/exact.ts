@@ -1,6 +1,7 @@
 import { requireSolved, type Solution } from '@tauline/core';
 import { Cholesky, invertUpper, stackRows, sum, type DenseMatrix } from '@tauline/numeric';
-import { combine, joined } from '../shards/network';
+import { joined } from '@tauline/numeric/internal';
+import { combine } from '../shards/network';
 import type { BandReply } from '../site/band';
 import { multiRound } from './multi-round';
 import { recorder, type Estimate, type Work } from './work';

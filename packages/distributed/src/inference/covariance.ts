@@ -2,9 +2,9 @@
 import type { RootUncertainty } from '@tauline/core';
 import { levelBandwidth } from '@tauline/inference/internal';
 import { Cholesky, gram, product, range, sum, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
-import { fromRows, mapColumns, plus } from '@tauline/numeric/internal';
+import { fromRows, mapColumns, plus, joined } from '@tauline/numeric/internal';
 import type { Estimate, Work } from '../estimators/work';
-import { combine, joined, meanOver } from '../shards/network';
+import { combine, meanOver } from '../shards/network';
 import { toUser } from '../shards/pool';
 import type { At } from '../site/summaries';
 import { exactCurvature, type Curvature } from './exact-density';

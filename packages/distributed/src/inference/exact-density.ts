@@ -8,9 +8,9 @@ import {
   sparsityCount,
 } from '@tauline/inference/internal';
 import { dot, mean, sum } from '@tauline/numeric';
-import { weightedQuantiles } from '@tauline/numeric/internal';
+import { weightedQuantiles, joined } from '@tauline/numeric/internal';
 import type { Work } from '../estimators/work';
-import { joined, meanOver } from '../shards/network';
+import { meanOver } from '../shards/network';
 import { toUser } from '../shards/pool';
 import type { AtSolution, ResidualSketch, Tallied, Window } from '../site/residuals';
 

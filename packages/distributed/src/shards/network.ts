@@ -1,5 +1,4 @@
 import { Frame, suggest, TaulineError, type RunContext } from '@tauline/core';
-import { sum } from '@tauline/numeric';
 import type { Answer, Operation, Question } from '../site/operations';
 import type { Pool } from './pool';
 
@@ -99,15 +98,4 @@ export function meanOver<Field extends string>(
     answers.flatMap((answer): Float64Array[] => (answer[field] ? [answer[field]] : [])),
     () => 1 / weight,
   );
-}
-
-/** The vectors one after another. */
-export function joined(parts: readonly Float64Array[]): Float64Array {
-  const all = new Float64Array(sum(parts.map(({ length }) => length)));
-  let start = 0;
-  for (const part of parts) {
-    all.set(part, start);
-    start += part.length;
-  }
-  return all;
 }
