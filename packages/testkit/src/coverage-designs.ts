@@ -113,7 +113,7 @@ function randomIntercepts(clusters: number, size: number): CoverageDesign {
   };
 }
 
-/** Log times follow the common model. Censoring is uniform on the log scale, from 0 to `end`. */
+/** The response is censored on the right, by a limit that is uniform from 0 to `end`. */
 function censored(name: string, rows: number, end: number): CoverageDesign {
   const draw = (random: Random): Row => {
     const row = drawRow(random, random.normal(), 1);

@@ -78,7 +78,7 @@ async function runOnce(
   const fit = await runtime.fit(model, data, { ...design.options, ...(tau && { tau }), ...options });
   const warnings: Warning[] = [...fit.warnings];
   const intervalOf = (term: string): Partial<Estimate> | undefined => {
-    if (!design.points) return fit.coefficient(term, tau);
+    if (!design.points) return fit.coefficients.find((row) => row.term === term);
     const prediction = fit.predict([design.points[term]], { interval: true });
     warnings.push(...prediction.warnings);
     const [lower, upper] = ['lower', 'upper'].map((side) => prediction.columns.numbers(side + tau)[0]);

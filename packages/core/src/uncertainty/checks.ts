@@ -71,13 +71,15 @@ function checkClusters(
   warn: Warn,
 ): boolean {
   const isDrawn = uncertainty && 'draws' in uncertainty;
+  // A likelihood's errors rest on its model of the rows, not on the spread between clusters.
+  const isModelled = ['hessian', 'outer-product'].includes(uncertainty?.method ?? '');
   for (const [k, { factor, isRandom }] of groupingsOf(design).entries()) {
     const sizes = new Float64Array(factor.levels.length);
     for (const code of factor.codes) sizes[code]++;
     const count = counted(sizes.length, 'cluster');
     const wanted = isDrawn || isRandom ? FEW_CLUSTERS.drawn : FEW_CLUSTERS.sandwich;
     const cure = `Use ${wanted} or more, or make the clusters a fixed term of the formula.`;
-    if (!robustTo?.includes('few-clusters')) {
+    if ((isRandom || !isModelled) && !robustTo?.includes('few-clusters')) {
       const isSampled = k === 0 && (!isRandom || isDrawn);
       if (isSampled && sizes.length < LEAST_CLUSTERS[isDrawn ? 'drawn' : 'sandwich']) {
         warn('no-inference', `No standard errors or intervals from only ${count}. ${cure}`);

@@ -5,6 +5,8 @@ import type { Schema } from '../design/schema';
 
 /** A large design is judged on about this many rows, wherever they are enough. */
 const SAMPLE_ROWS = 1000;
+/** Its multiples shift each sampled row, so that the sample does not fall in step with a cycle in the data. */
+const GOLDEN = 0.618034;
 
 /** The rows that alone tell how far the first of some coefficients lies from the others. */
 export interface Support {
@@ -16,10 +18,10 @@ export interface Support {
   readonly clusters: number;
 }
 
-/** Evenly spaced rows of a design, or all of a small one. */
+/** Evenly spread rows of a design, or all of a small one. */
 export function sampleOf({ x }: Design): { rows: number[]; x: Matrix } {
   const count = Math.min(x.rows, SAMPLE_ROWS);
-  const rows = range(count).map((k) => Math.floor((k * x.rows) / count));
+  const rows = range(count).map((k) => Math.floor(((k + ((k * GOLDEN) % 1)) * x.rows) / count));
   return { rows, x: count < x.rows ? takeRows(x, rows) : x };
 }
 

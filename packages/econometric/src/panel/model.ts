@@ -260,7 +260,13 @@ async function fitPanel(data: Frame, options: PanelOptions, context: RunContext)
   checkOptions(options);
   const { formula, cluster, time, effects, referenceLevel } = options;
   const identifiers = time === undefined ? [cluster] : [cluster, time];
-  const design = context.design(data, { formula, columns: identifiers, referenceLevel, offset: 'subtract' });
+  const design = context.design(data, {
+    formula,
+    cluster: options.inference === 'sandwich' ? cluster : undefined,
+    columns: identifiers,
+    referenceLevel,
+    offset: 'subtract',
+  });
   const { names, rowsUsed, rowsDropped } = design;
   if (names.length === 0) throw new TaulineError('bad-formula', 'The formula needs an intercept or a regressor.');
   const groupings = identifiers.map((name, k) =>

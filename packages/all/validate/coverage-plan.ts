@@ -1,0 +1,86 @@
+// Which designs each model is audited on, and how often. The runs are as many as about ten minutes of work allow.
+import { range } from '@tauline/numeric';
+import { coverageDesigns } from '@tauline/testkit';
+
+const { independent, clustered, randomIntercepts, censored, curved } = coverageDesigns;
+const only = (designs, pattern) => designs.filter(({ name }) => pattern.test(name));
+const growing = only(independent, /growing spread, 300/);
+
+/** A model without levels, whose response is drawn at the linear predictor 1 + x/2. */
+const likelihoodDesign = (name, responseAt, truth = { '(Intercept)': 1, x: 0.5 }) => ({
+  name,
+  options: { formula: 'y ~ x' },
+  easy: true,
+  truth: () => truth,
+  draw(random) {
+    const x = range(300).map(() => random.normal());
+    return { x, y: x.map((value) => responseAt(1 + value / 2, random)) };
+  },
+});
+
+function poisson(predictor, random) {
+  let count = 0;
+  for (let time = random.exponential(); time < Math.exp(predictor); time += random.exponential()) count++;
+  return count;
+}
+
+const counts = likelihoodDesign('Poisson counts, 300 rows', poisson);
+const tobit = likelihoodDesign('normal errors censored at 0, 300 rows', (mean, random) =>
+  Math.max(0, mean + random.normal()),
+);
+const losses = likelihoodDesign('lognormal losses, 300 rows', (mean, random) => Math.exp(mean + random.normal()), {
+  x: 0.5,
+});
+const panels = only(randomIntercepts, /^(50|150) /).map((design) => ({
+  ...design,
+  options: { formula: 'y ~ x + z', cluster: 'id' },
+  truth: () => ({ x: 2, z: 1 }),
+}));
+
+/** `label` names the model in the manual where its options matter. */
+export const PLAN = [
+  { model: 'linear', designs: independent, runs: 250 },
+  { model: 'linear', designs: clustered, runs: 50 },
+  { model: 'smoothed', designs: independent, runs: 150 },
+  { model: 'smoothed', designs: only(clustered, /of 6$/), runs: 50 },
+  { model: 'noncrossing', designs: independent, runs: 100 },
+  { model: 'qrem', designs: only(independent, / (100|300|1200) rows/), runs: 80 },
+  // Away from 0.5 an M-quantile is not the quantile.
+  { model: 'm-quantile', designs: only(independent, /spread|tails/), tau: [0.5], runs: 200 },
+  { model: 'distributed', designs: only(independent, /(spread|tails), (1200|5000)/), options: { shards: 3 }, runs: 60 },
+  { model: 'additive', designs: only(independent, /(growing.*|tails,|ties,) 300|growing.* 1200/), runs: 60 },
+  { model: 'additive', designs: curved, runs: 60 },
+  { model: 'additive', designs: only(randomIntercepts, / (6|50) rows/), runs: 40 },
+  { model: 'censored', designs: only(censored, /quarter/), runs: 40 },
+  { model: 'mixed', designs: only(randomIntercepts, / 6 rows/), runs: 25 },
+  { model: 'longitudinal', designs: only(clustered, /of (6|2|50)$/), options: { time: 'time' }, runs: 80 },
+  { model: 'visit-weighted', designs: only(clustered, /of (6|2)$/), options: { time: 'time', followUp: 6 }, runs: 80 },
+  { model: 'bayesian', designs: only(independent, /, 100 rows/), tau: [0.9], runs: 10 },
+  {
+    model: 'bayesian',
+    label: 'bayesian, rodrigues-fan',
+    designs: growing,
+    options: { method: 'rodrigues-fan' },
+    tau: [0.5, 0.9],
+    runs: 30,
+  },
+  { model: 'empirical-bayes', designs: growing, runs: 60 },
+  { model: 'selection', designs: growing, tau: [0.5], runs: 20 },
+  { model: 'count', designs: [counts], runs: 200 },
+  { model: 'limited', designs: [tobit], options: { leftCensoring: 0 }, runs: 200 },
+  { model: 'severity', designs: [losses], options: { family: 'lognormal' }, tau: [0.5], runs: 100 },
+  { model: 'panel', designs: panels, runs: 200 },
+];
+
+/** The cells that fail, each as `model: design, at tau`. The study fails if one of them passes, or another fails. */
+export const KNOWN_MISSES = [
+  'qrem: even spread, 300 rows, at 0.05',
+  'qrem: growing spread, 300 rows, at 0.05',
+  'qrem: growing spread, 1200 rows, at 0.05',
+  'qrem: heavy tails, 300 rows, at 0.05',
+  'qrem: heavy tails, 300 rows, at 0.9',
+  'qrem: heavy tails, 1200 rows, at 0.05',
+  'qrem: heavy tails, 1200 rows, at 0.9',
+  'empirical-bayes: growing spread, 300 rows, at 0.5',
+  'selection: growing spread, 300 rows, at 0.5',
+];
