@@ -2,6 +2,7 @@ import type { RunContext, Uncertainty, Warn } from '@tauline/core';
 import { Estimates, type DrawSummary } from '@tauline/core/internal';
 import { gather, gram, transpose, type DenseMatrix } from '@tauline/numeric';
 import { ascending } from '@tauline/numeric/internal';
+import { warnOfStillDraws } from '@tauline/resample';
 import { drawUncertainty, runBootstrap, type DrawSettings, type Units } from '@tauline/resample/internal';
 import type { Options } from './options';
 import { mirrored, type Plan } from './plan';
@@ -116,6 +117,16 @@ export async function resamplePath(
   const method = scheme.scheme === 'jackknife' ? 'jackknife' : 'bootstrap';
   const settings = { method, interval, scale, df: isPowell ? sample.x.rows - sample.x.cols : undefined };
   const summaries = summariseLevels(draws, { ...settings, estimates, tau: all }, design.names, options);
+  const rows = summaries
+    .filter((each) => tau.includes(each.tau))
+    .flatMap((each) =>
+      each.summaries.map((summary, j) => ({
+        ...summary,
+        term: design.names[j],
+        estimate: estimates[all.indexOf(each.tau)]?.[j] ?? null,
+      })),
+    );
+  warnOfStillDraws(rows, context.warn);
   return {
     uncertainty: drawUncertainty(draws.map(atTau), { ...settings, estimates: atTau(estimates), tau }, context.warn),
     levels: summaries,

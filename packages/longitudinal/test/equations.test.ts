@@ -109,7 +109,7 @@ describe.runIf(hasExtraData)('labor pain', () => {
 
   it('matches R at the upper quartile', async () => {
     const errors = [17.6, 19.57, 3.38, 4.2];
-    const found = await labor({ tau: 0.75 });
+    const found = await labor({ tau: 0.75, inference: 'sandwich' });
     expectClose(field(found, 'pooled'), [58.67, -42.67, 7.67, -2.67], 0.01);
     expectClose(
       field(found),
@@ -121,7 +121,7 @@ describe.runIf(hasExtraData)('labor pain', () => {
       errors,
       errors.map((value) => 0.05 * value),
     );
-    const plain = await labor({ tau: 0.75, correlation: 'independence' });
+    const plain = await labor({ tau: 0.75, correlation: 'independence', inference: 'sandwich' });
     expectClose(
       [...field(plain), ...field(plain, 'stdError')],
       [51.34, -30.97, 9.13, -5.57, 18.61, 20.57, 3.51, 4.36],
