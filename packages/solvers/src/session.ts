@@ -224,7 +224,9 @@ export class Session implements SolverSession {
     const weighted = search && step.weights && programme.constraints === 0;
     if (weighted && status === 'optimal') status = resolveLightRows(programme, search);
     const solved = status === 'optimal';
-    const doubtful = weighted && solved && (hasDualityGap(programme) || hasUnresolvedRow(programme, search));
+    // The gap takes a pass over the rows, which a bootstrap's many restarts are spared.
+    const doubtful =
+      weighted && solved && (hasUnresolvedRow(programme, search) || (!step.start && hasDualityGap(programme)));
     if (solved && search && (coordinates.kept.length < this.#cols || !isUnique(programme, search)))
       status = 'not-unique';
     if (!solved) programme.updateResiduals();
