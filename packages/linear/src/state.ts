@@ -1,8 +1,7 @@
 import { coefficientRows, warnOfCrossing } from '@tauline/core';
 import type { Coefficient, Context, FitResult, Frame, PredictionResult, Schema, Uncertainty } from '@tauline/core';
-import { limitsOf, type Estimates, type Limits } from '@tauline/core/internal';
-import { multiply, type DenseMatrix, type Matrix } from '@tauline/numeric';
-import { plus } from '@tauline/numeric/internal';
+import { limitsOf, type Estimates, type Limits, planeValues } from '@tauline/core/internal';
+import { type DenseMatrix, type Matrix } from '@tauline/numeric';
 
 export interface LinearState {
   readonly schema: Schema;
@@ -37,11 +36,6 @@ export function estimateRows(
   );
 }
 
-export function fittedValues(x: Matrix, coefficients: Float64Array, offset?: Float64Array): Float64Array {
-  const fitted = multiply(x, coefficients);
-  return offset ? plus(fitted, offset) : fitted;
-}
-
 /** Pointwise standard errors and limits for the fitted values at the level in position `level`. */
 export function fittedLimits(
   estimates: Estimates | undefined,
@@ -59,7 +53,7 @@ export function predictLinear(
   context: Context,
 ): PredictionResult {
   const { x, offset, rows } = context.code(data, schema, { sparse: 'auto' });
-  const quantiles = coefficients.map((b) => fittedValues(x, b, offset));
+  const quantiles = coefficients.map((b) => planeValues(x, b, offset));
   warnOfCrossing(tau, quantiles, rows, context.warn);
   return { tau, quantiles, rows };
 }

@@ -1,10 +1,11 @@
 import { Frame, type Chart, type Context, type Fit, type Mark } from '@tauline/core';
+import { planeValues } from '@tauline/core/internal';
 import { coefficientProcess, PROCESS_DRAWS, uniformBand } from '@tauline/inference/internal';
 import { deriveSeed, extent, Random, toDense } from '@tauline/numeric';
 import { leastSquares } from '@tauline/numeric/internal';
 import type { ViewOptions } from '../options';
 import type { Regression } from '../regression';
-import { fittedLimits, fittedValues, type LinearState } from '../state';
+import { fittedLimits, type LinearState } from '../state';
 import { columnsOf, responseOf } from '../tables';
 
 export function levelName(tau: number): string {
@@ -39,7 +40,7 @@ export function fitChart(
   const banded = (tau.length === 1 || options.chartShow?.includes('band')) && !options.chartHide?.includes('band');
   const curves = someLevels(tau, 11).flatMap((k): Mark[] => {
     const series = String(Number(tau[k].toPrecision(4)));
-    const y = fittedValues(x, state.coefficients[k], offset);
+    const y = planeValues(x, state.coefficients[k], offset);
     const line: Mark = { type: 'line', series, x: years(grid), y };
     const limits = banded && fittedLimits(estimates, k, { x, values: y }, options.level);
     return limits ? [{ type: 'band', series, x: years(grid), lower: limits.lower, upper: limits.upper }, line] : [line];

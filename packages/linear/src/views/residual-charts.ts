@@ -1,7 +1,7 @@
 import type { Chart, Frame, Mark } from '@tauline/core';
+import { planeValues } from '@tauline/core/internal';
 import { extent, mean, sortedQuantile, sortOrder, standardDeviation } from '@tauline/numeric';
 import { normalDensity, normalQuantile } from '@tauline/numeric/special';
-import { fittedValues } from '../state';
 import type { Diagnostics } from './diagnostics';
 import { levelName, someLevels } from './fit-charts';
 
@@ -45,7 +45,7 @@ export function diagnosticsChart(diagnostics: Diagnostics, data: Frame): Chart {
   const marks = byLevel(diagnostics, (k) => {
     const { standardised, residuals, scale } = diagnostics.outliers(k);
     const x = leverage.note
-      ? fittedValues(regression.x, state.coefficients[k], regression.design.offset)
+      ? planeValues(regression.x, state.coefficients[k], regression.design.offset)
       : leverage.robust;
     const cutoffs = scale > 0 ? [-options.outlierCutoff, options.outlierCutoff] : [];
     return [

@@ -1,7 +1,8 @@
 import { Frame, type ColumnInput } from '@tauline/core';
+import { planeValues } from '@tauline/core/internal';
 import type { Estimates } from '@tauline/core/internal';
 import { multiply } from '@tauline/numeric';
-import { fittedLimits, fittedValues } from '../state';
+import { fittedLimits } from '../state';
 import type { Diagnostics } from './diagnostics';
 
 type Columns = Record<string, ColumnInput>;
@@ -18,7 +19,7 @@ function levelColumns(diagnostics: Diagnostics, k: number, estimates: Estimates 
   const { regression, state, options } = diagnostics;
   const { x, offset, schema } = regression.design;
   const coefficients = state.coefficients[k];
-  const predicted = fittedValues(x, coefficients, offset);
+  const predicted = planeValues(x, coefficients, offset);
   const { residuals, standardised, flags } = diagnostics.outliers(k);
   const splines = schema.terms.filter(({ label }) => /(^|:)(bs|ns|spline)\(/.test(label));
   const inSpline = (j: number): boolean =>

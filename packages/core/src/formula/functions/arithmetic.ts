@@ -23,7 +23,10 @@ function roundTo(value: number, digits: number): number {
 }
 
 function pairwise(name: string, combine: (a: number, b: number) => number): FormulaFunction {
-  const skipMissing = (a: number, b: number): number => combine(Number.isNaN(a) ? b : a, Number.isNaN(b) ? a : b);
+  const skipMissing = (a: number, b: number): number => {
+    if (Number.isNaN(a)) return b;
+    return Number.isNaN(b) ? a : combine(a, b);
+  };
   return {
     name,
     parameters: ['x', '...', 'na.rm'],
