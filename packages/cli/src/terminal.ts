@@ -31,12 +31,13 @@ export function printError(message: string): void {
   console.error(`${styled('Error:', 'red', process.stderr)} ${printable(message)}`);
 }
 
-/** A bar on standard error. It appears only on a terminal, once the work has proved long. */
+/** A bar on standard error. It appears only on a terminal, once the work has proved long. Notices are always printed. */
 export function progressBar(): { update(progress: Progress): void; clear(): void } {
   let due = performance.now() + QUIET_MILLISECONDS;
   let shown = false;
   return {
-    update({ stage, done, total }) {
+    update({ stage, done, total, notice }) {
+      if (notice) console.error(`${shown ? '\r\x1b[K' : ''}Note: ${printable(notice)}`);
       if (!isInteractive(process.stderr) || performance.now() < due) return;
       const filled = '#'.repeat(Math.round(BAR_WIDTH * Math.min(1, done / Math.max(total, 1))));
       const line = `${printable(stage)} [${filled.padEnd(BAR_WIDTH, '.')}] ${done}/${total}`;

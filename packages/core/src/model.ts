@@ -43,6 +43,8 @@ export interface Progress {
   readonly stage: string;
   readonly done: number;
   readonly total: number;
+  /** At the start of long work: a sentence on how long it will take, and what is quicker. Show it at once. */
+  readonly notice?: string;
 }
 
 /** What the runtime lends to predictions and views. */
@@ -73,6 +75,11 @@ export interface RunContext extends Context {
   /** A new stream. The k-th one asked for depends only on the seed and k. */
   random(): Random;
   progress(stage: string, done: number, total: number): void;
+  /**
+   * Says, before the work begins, about how long it will take on one core. If that is long, the user is told at once.
+   * @param quicker a sentence that names what would take less time
+   */
+  expectSeconds(seconds: number, quicker: string): void;
   /** Await this in long loops: it lets the event loop run now and then, and throws once the work is cancelled. */
   checkpoint(): Promise<void>;
   /**

@@ -9,6 +9,15 @@ import { described, oneOrMany, values, type OptionValues } from '../options';
 import type { Lessons } from './lessons';
 import type { Runtime } from './runtime';
 
+/** Work that is expected to take longer is announced. */
+const PATIENT_SECONDS = 8;
+
+function roughDuration(seconds: number): string {
+  const rounded = (value: number): number => Number(value.toPrecision(1));
+  if (seconds < 95) return `${rounded(seconds)} seconds`;
+  return seconds < 5700 ? `${rounded(seconds / 60)} minutes` : `${rounded(seconds / 3600)} hours`;
+}
+
 function hasMethod<Value>(name: string, wanted: string): v.GenericSchema<Value> {
   return v.custom<Value>(
     (input) => typeof (input as Record<string, unknown> | null)?.[name] === 'function',
@@ -82,6 +91,11 @@ export function createRunContext(
     settings: { seed, signal, executor },
     random: () => new Random(deriveSeed(seed, streams++)),
     progress,
+    expectSeconds(seconds, quicker) {
+      if (!(seconds > PATIENT_SECONDS)) return;
+      const notice = `This will take about ${roughDuration(seconds)} on one core. ${quicker}`;
+      onProgress?.({ stage: 'starting', done: 0, total: 1, notice });
+    },
     checkpoint: createCheckpoint(signal),
     async map(task, shared, inputs, stage = task.name, sizes) {
       const total = sizes ? sum(sizes) : inputs.length;
