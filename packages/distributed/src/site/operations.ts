@@ -1,39 +1,25 @@
 import { TaulineError, type Runtime } from '@tauline/core';
-import { band } from './band';
+import { splitRows, verifyRows, type Band, type Verdict } from '@tauline/solvers/internal';
 import { consensus } from './consensus';
-import { exactFit, hasFullRank, penalisedFits, penalisedPath, step } from './local-fits';
-import { powellMatrices, residualSketch, residualsWithin } from './residuals';
+import * as localFits from './local-fits';
+import * as residuals from './residuals';
 import type { Site } from './site';
-import {
-  density,
-  gradient,
-  matrices,
-  residualCounts,
-  residualQuantile,
-  scale,
-  scoreProducts,
-  trials,
-} from './summaries';
+import * as summaries from './summaries';
 
-/** All that can be asked of a site once its rows are coded. Only `band` answers with rows. */
+/** A site may send this many crossed rows, besides its share of those that are wanted. */
+const SPARE_ROWS = 10;
+
+function verify(site: Site, request: { band: Band; candidate: Float64Array; share: number }): Verdict {
+  return verifyRows(site, { ...request, most: SPARE_ROWS + request.share * site.x.rows });
+}
+
+/** All that can be asked of a site once its rows are coded. Only `split` and `verify` answer with rows. */
 const OPERATIONS = {
-  gradient,
-  scale,
-  density,
-  matrices,
-  scoreProducts,
-  trials,
-  residualQuantile,
-  residualCounts,
-  residualSketch,
-  residualsWithin,
-  powellMatrices,
-  hasFullRank,
-  exactFit,
-  step,
-  penalisedPath,
-  penalisedFits,
-  band,
+  ...summaries,
+  ...residuals,
+  ...localFits,
+  split: splitRows,
+  verify,
   consensus,
 };
 

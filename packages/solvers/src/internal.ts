@@ -1,0 +1,4 @@
+// What Tauline's own packages share. It may change in any release.
+export { joinSplits, joinVerdicts, splitRows, verifyRows } from './remote/scan-rows';
+export type * from './remote/scans';
+export * from './remote/solve';
