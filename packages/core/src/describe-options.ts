@@ -84,3 +84,9 @@ export function describeOptions(schemas: OptionSchemas, mainOptions: readonly st
       return { ...info, main, ...(former.length > 0 && { aliases: former }) };
     });
 }
+
+/** The present names of the options that have a role. */
+export function optionsWithRole(schemas: OptionSchemas, role: OptionRole): string[] {
+  const aliases = aliasesOf(schemas);
+  return Object.keys(schemas).filter((name) => (schemas[name] as Shape).about?.role === role && !aliases.has(name));
+}

@@ -1,5 +1,5 @@
-import { checkLoss, sum } from '@tauline/numeric';
-import { weightedSelect } from '@tauline/numeric/internal';
+import { checkLoss, partialSort, withWorkspace } from '@tauline/numeric';
+import { tally, weightedQuantiles } from '@tauline/numeric/internal';
 import type { Regression } from './regression';
 
 export type Criteria = Record<'r1' | 'adjustedR1' | 'aic' | 'aicc' | 'sbc', number | null>;
@@ -7,15 +7,22 @@ export type Criteria = Record<'r1' | 'adjustedR1' | 'aic' | 'aicc' | 'sbc', numb
 /** The loss of the intercept alone at each level, or of no model at all if there is no intercept. */
 function nullLosses({ y, weights, design }: Regression, tau: readonly number[]): number[] {
   if (!design.schema.intercept) return tau.map((level) => checkLoss(y, level, weights));
-  const values = y.slice();
-  const sizes = weights?.slice() ?? new Float64Array(y.length).fill(1);
-  const total = sum(sizes);
-  return tau.map((level) => {
-    const centre = weightedSelect(values, sizes, values.length, level * total);
-    let loss = 0;
-    for (let i = 0; i < values.length; i++)
-      loss += sizes[i] * (values[i] - centre) * (values[i] < centre ? level - 1 : level);
-    return loss;
+  if (weights) {
+    const centres = weightedQuantiles(y, weights, tau);
+    const residuals = new Float64Array(y.length);
+    return tau.map((level, k) => {
+      for (let i = 0; i < y.length; i++) residuals[i] = y[i] - centres[k];
+      return checkLoss(residuals, level, weights);
+    });
+  }
+  return withWorkspace(y.length, (space) => {
+    const values = space.copy(y);
+    const positions = tau.map((level) => Math.ceil(level * y.length) - 1);
+    partialSort(values, positions);
+    return tau.map((level, k) => {
+      const { over, under } = tally(values, values[positions[k]]);
+      return level * over + (level - 1) * under;
+    });
   });
 }
 

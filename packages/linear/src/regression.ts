@@ -1,15 +1,7 @@
 import { TaulineError, type Context, type Design, type Frame, type RunContext } from '@tauline/core';
 import { dependenceColumns, readDependence, whitenWeighted, type Dependence } from '@tauline/inference/internal';
-import {
-  column,
-  dot,
-  isSparse,
-  multiply,
-  multiplyTransposed,
-  sum,
-  type DenseMatrix,
-  type Matrix,
-} from '@tauline/numeric';
+import { dot, multiply, multiplyTransposed, sum, type DenseMatrix, type Matrix } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 import type { ViewOptions } from './options';
 
 export function buildDesign(data: Frame, options: ViewOptions, context: Context, keepAliased = false): Design {
@@ -64,7 +56,8 @@ export class Regression {
   readonly df: number;
   #whitened: Whitened | undefined;
   #means: Float64Array | undefined;
-  #sizes: Float64Array | undefined;
+  /** The root mean square of each column. */
+  readonly #sizes: Float64Array;
 
   constructor(
     readonly design: Design,
@@ -73,6 +66,7 @@ export class Regression {
     ({ x: this.x, y: this.y, weights: this.weights } = design);
     ({ rows: this.rows, cols: this.cols } = design.x);
     this.df = dependence?.df ?? this.rows - this.cols;
+    this.#sizes = Float64Array.from(design.sums, ({ squares }) => Math.sqrt(squares / this.rows));
   }
 
   get whitened(): Whitened {
@@ -81,19 +75,15 @@ export class Regression {
 
   /** The weighted mean of each column. */
   get means(): Float64Array {
-    if (this.#means) return this.#means;
-    const weights = this.weights ?? new Float64Array(this.rows).fill(1);
-    const total = sum(weights);
-    return (this.#means = multiplyTransposed(this.x, weights).map((value) => value / total));
+    const { x, weights, design, rows } = this;
+    this.#means ??= weights
+      ? times(multiplyTransposed(x, weights), 1 / sum(weights))
+      : Float64Array.from(design.sums, ({ over, under }) => (over + under) / rows);
+    return this.#means;
   }
 
   /** The size under which a residual is rounding error. */
   roundoff(coefficients: Float64Array): number {
-    const { x } = this;
-    this.#sizes ??= coefficients.map((_, j) => {
-      const entries = isSparse(x) ? x.values.subarray(x.colStart[j], x.colStart[j + 1]) : column(x, j);
-      return Math.sqrt(dot(entries, entries) / x.rows);
-    });
     return 1e-13 * dot(this.#sizes, coefficients.map(Math.abs));
   }
 

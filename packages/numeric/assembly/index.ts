@@ -4,5 +4,6 @@ export { axpy, dot, multiply, multiplyTransposed, rowNorms, scaleRows } from './
 export { cross, product } from './tiles';
 export { cholesky, eliminate, solveUpper, solveUpperTransposed } from './factor';
 export { lineSearch, nearZero, reconcile } from './check-loss';
+export { gatherRows, markOver, partition, tally, turnDuals } from './rows';
 export { exp } from './exp';
 export { normalTrials } from './normals';

@@ -4,5 +4,6 @@ export * from './least-squares';
 export * from './logarithms';
 export * from './qr-regression';
 export * from './scaling';
+export { tally, tallyColumns, type Tally } from './tally';
 export * from './vectors';
 export * from './weighted-quantile';

@@ -4,6 +4,8 @@ import { Workspace } from './workspace';
 
 /** A matrix up to this many entries is copied into the workspace once; a larger one passes through it in panels. */
 const RESIDENT_ENTRIES = 12e6;
+/** A copy of more entries than this, into untouched memory, costs as much as several passes in panels, so it waits for them. */
+const COSTLY_COPY = { entries: 2e6, passes: 8 };
 
 /** Receives rows `start` to `start + count` as a column-major block whose columns lie `ld` apart. */
 export type PanelVisitor = (panel: Float64Array, ld: number, start: number, count: number) => void;
@@ -32,8 +34,10 @@ export class PanelMatrix {
   readonly panelRows: number;
   /** The rows taken. With `only`, it is valid until the release. */
   readonly matrix: DenseMatrix;
-  readonly #resident: boolean;
+  /** The passes to make in panels before the matrix is copied to `#store`. It is resident at 0. */
+  #passesLeft: number;
   readonly #store: Float64Array;
+  readonly #panel: Float64Array;
   readonly #rowVector: Float64Array;
   readonly #colVector: Float64Array;
   readonly #square: Float64Array;
@@ -52,41 +56,63 @@ export class PanelMatrix {
     this.rows = rows;
     this.cols = cols;
     this.panelRows = panelRows({ rows, cols });
-    this.#resident = rows === this.panelRows || (!once && rows * cols <= (only ? 10 : 1) * RESIDENT_ENTRIES);
+    const isKept = rows === this.panelRows || (!once && rows * cols <= (only ? 10 : 1) * RESIDENT_ENTRIES);
     const panel = this.panelRows * cols;
-    const stored = this.#resident ? rows * cols : panel;
+    const stored = isKept ? rows * cols : 0;
     // Only the pages that are touched cost anything; a matrix too wide for the square has no use for it.
     const square = cols <= 12000 ? cols * cols : 0;
-    this.space = new Workspace(stored + this.panelRows + cols + panel + square + spare);
+    this.space = new Workspace(stored + this.panelRows + cols + 2 * panel + square + spare + (only ? rows : 0));
     this.kernels = this.space.kernels;
     this.#store = this.space.take(stored);
-    if (only) this.matrix = takeRows(x, only, this.#resident ? this.#store : undefined);
-    else {
-      this.matrix = x;
-      if (this.#resident) this.#store.set(x.data);
-    }
+    const isCostly = !only && rows > this.panelRows && stored > COSTLY_COPY.entries && this.space.isFresh;
+    this.#passesLeft = isCostly ? COSTLY_COPY.passes : 0;
+    if (!isKept) this.#passesLeft = Infinity;
+    this.matrix = only ? this.#takeRows(x, only) : x;
+    if (!only && this.#passesLeft === 0) this.#store.set(x.data);
+    this.#panel = this.space.take(this.#passesLeft > 0 ? panel : 0);
     this.#rowVector = this.space.take(this.panelRows);
     this.#colVector = this.space.take(cols);
     this.#scratch = this.space.take(panel);
     this.#square = this.space.take(square);
   }
 
+  #takeRows(x: DenseMatrix, only: Int32Array): DenseMatrix {
+    if (this.#passesLeft > 0) return takeRows(x, only);
+    if (!this.#owns(x.data)) return takeRows(x, only, this.#store);
+    this.kernels.gatherRows(only.length, x.cols, x.data, x.rows, this.space.copyRows(only), this.#store);
+    return { rows: only.length, cols: x.cols, data: this.#store };
+  }
+
+  /**
+   * The matrix where the kernels can read it, if it has been copied there.
+   * @internal
+   */
+  get resident(): DenseMatrix | undefined {
+    return this.#passesLeft === 0 ? { rows: this.rows, cols: this.cols, data: this.#store } : undefined;
+  }
+
   eachPanel(visit: PanelVisitor): void {
     const { rows, cols, panelRows: ld } = this;
     const { data } = this.matrix;
+    if (this.#passesLeft > 0 && --this.#passesLeft === 0) this.#store.set(data);
     for (let start = 0; start < rows; start += ld) {
       const count = Math.min(ld, rows - start);
-      if (this.#resident) visit(start === 0 ? this.#store : this.#store.subarray(start), rows, start, count);
+      if (this.#passesLeft === 0) visit(start === 0 ? this.#store : this.#store.subarray(start), rows, start, count);
       else {
         for (let j = 0; j < cols; j++)
-          this.#store.set(data.subarray(j * rows + start, j * rows + start + count), j * ld);
-        visit(this.#store, ld, start, count);
+          this.#panel.set(data.subarray(j * rows + start, j * rows + start + count), j * ld);
+        visit(this.#panel, ld, start, count);
       }
     }
   }
 
   #owns(vector: Float64Array): boolean {
-    return vector.buffer === this.#store.buffer;
+    return this.space.reaches(vector);
+  }
+
+  /** Whether one call of a kernel can do a whole product. It does not depend on when a copy was made, and so nor does rounding. */
+  #isWithinOneCall(vector: Float64Array): boolean {
+    return this.#passesLeft === 0 && this.#store.length <= COSTLY_COPY.entries && this.#owns(vector);
   }
 
   /** Elements of a vector as the kernels can read them. */
@@ -101,7 +127,7 @@ export class PanelMatrix {
   multiply(b: ArrayLike<number>, out: Float64Array = new Float64Array(this.rows)): Float64Array {
     const { kernels, rows, cols } = this;
     this.#colVector.set(b);
-    if (this.#resident && this.#owns(out)) {
+    if (this.#isWithinOneCall(out)) {
       kernels.multiply(rows, cols, 1, this.#store, rows, this.#colVector, out.fill(0));
       return out;
     }
@@ -116,7 +142,7 @@ export class PanelMatrix {
   multiplyTransposed(v: Float64Array, out: Float64Array = new Float64Array(this.cols)): Float64Array {
     const { kernels, rows, cols } = this;
     const sum = this.#colVector.fill(0);
-    if (this.#resident && this.#owns(v)) kernels.multiplyTransposed(rows, cols, this.#store, rows, v, sum);
+    if (this.#isWithinOneCall(v)) kernels.multiplyTransposed(rows, cols, this.#store, rows, v, sum);
     else {
       this.eachPanel((panel, ld, start, count) =>
         kernels.multiplyTransposed(count, cols, panel, ld, this.#part(v, start, count), sum),

@@ -1,17 +1,12 @@
-/** Moves the values under the pivot to the front, with no branch to mispredict, and returns where they end. */
-function partition(values: Float64Array, low: number, high: number, pivot: number): number {
-  let end = low;
-  for (let j = low; j <= high; j++) {
-    const value = values[j];
-    values[j] = values[end];
-    values[end] = value;
-    end += +(value < pivot);
-  }
-  return end;
-}
+import type { Kernels } from './kernels/kernels';
+import { scalarKernels } from './kernels/scalar';
+import { SHORT_VECTOR } from './tally';
+import { withWorkspace } from './workspace';
 
-/** The k-th smallest value, counted from 0. Reorders `values` so that none before position k is larger, none after smaller. */
-export function select(values: Float64Array, k: number): number {
+/** A longer vector is not copied for the kernels: the engine has compiled the plain loop before it is half done. */
+const LONG_VECTOR = 2 ** 18;
+
+function quickselect(values: Float64Array, k: number, { partition }: Kernels): number {
   let low = 0;
   let high = values.length - 1;
   for (let round = 0; low < high; round++) {
@@ -36,6 +31,25 @@ export function select(values: Float64Array, k: number): number {
     }
   }
   return values[k];
+}
+
+/** Runs work that reorders some values, within reach of the quickest kernels for them. */
+function reorder<Result>(values: Float64Array, work: (values: Float64Array, kernels: Kernels) => Result): Result {
+  if (values.length <= SHORT_VECTOR) return work(values, scalarKernels);
+  const isLong = values.length > LONG_VECTOR;
+  return withWorkspace(isLong ? 0 : values.length, (space, kernels) => {
+    if (space.reaches(values)) return work(values, kernels);
+    if (isLong) return work(values, scalarKernels);
+    const copy = space.copy(values);
+    const result = work(copy, kernels);
+    values.set(copy);
+    return result;
+  });
+}
+
+/** The k-th smallest value, counted from 0. Reorders `values` so that none before position k is larger, none after smaller. */
+export function select(values: Float64Array, k: number): number {
+  return reorder(values, (own, kernels) => quickselect(own, k, kernels));
 }
 
 /** The sample quantile definitions of Hyndman and Fan (1996), numbered as in R. */
@@ -64,7 +78,7 @@ export function sortedQuantile(sorted: ArrayLike<number>, level: number, type: Q
 
 /** A sample quantile, in linear time. `values` is left as it is, and must hold no NaN. */
 export function quantile(values: ArrayLike<number>, level: number, type: QuantileType = 7): number {
-  const copy = Float64Array.from(values);
+  const copy = new Float64Array(values);
   const position = quantilePosition(copy.length, level, type);
   const below = Math.floor(position);
   const low = select(copy, below);

@@ -1,3 +1,5 @@
+import { SHORT_VECTOR, tally } from './tally';
+
 export function sum(values: ArrayLike<number>): number {
   let total = 0;
   for (let i = 0; i < values.length; i++) total += values[i];
@@ -41,20 +43,10 @@ export function checkLoss(residuals: ArrayLike<number>, tau: number, weights?: A
 
 /** Whether no value is NaN or infinite. */
 export function allFinite(values: Float64Array): boolean {
-  // Zero times anything else is zero, and four sums keep the processor busy.
-  let a = 0,
-    b = 0,
-    c = 0,
-    d = 0,
-    i = 0;
-  for (const end = values.length - 3; i < end; i += 4) {
-    a += 0 * values[i];
-    b += 0 * values[i + 1];
-    c += 0 * values[i + 2];
-    d += 0 * values[i + 3];
-  }
-  for (; i < values.length; i++) a += 0 * values[i];
-  return a + b + c + d === 0;
+  // The squares of finite values can overflow, so only a finite sum settles it.
+  if (values.length > SHORT_VECTOR && Number.isFinite(tally(values).squares)) return true;
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
+  return true;
 }
 
 /** The largest absolute value, or 0 if there is none. */

@@ -81,11 +81,62 @@ describe('linear algebra', () => {
           k.eliminate(m, p, x, 0, space.copy(b.map(() => 2)), norms);
           k.reconcile(m, r, lower, upper, 0.01, dual, sums);
           const stop = k.lineSearch(m, r, rates, dual, lower, upper, 0.05 * m, 0, crossings);
-          return [...b, ...out, ...norms, ...sums, k.dot(m, r, dual), stop < 0 ? -1 : crossings[3 * stop + 2]];
+          k.turnDuals(Math.max(0, stop), crossings, rates, lower, upper, dual, p, x, m, b);
+          k.tally(m, r, 0.1, sums);
+          k.gatherRows(2, p, x, m, space.copyRows(Int32Array.of(m - 1, 1)), wide);
+          const marks = [k.markOver(m, rates, 2), k.partition(r, 1, m - 1, 0.2), rates.filter(Number.isFinite).length];
+          const stopRow = stop < 0 ? -1 : crossings[3 * stop + 2];
+          return [...b, ...out, ...norms, ...sums, ...wide.slice(0, 2 * p), ...marks, k.dot(m, r, dual), stopRow];
         }),
       );
       expect(simd.filter((value, i) => !(Math.abs(value - scalar[i]) <= 1e-9 * (1 + Math.abs(value))))).toEqual([]);
     }));
+});
+
+describe('workspaces', () => {
+  it('keep their contents while others are opened and released in any order', () => {
+    const steps = fc.array(fc.tuple(fc.constantFrom(0, 7, 5000, 1.5e6), fc.nat()), { maxLength: 12 });
+    const property = fc.property(steps, (list) => {
+      const open = [];
+      list.forEach(([length, choice], mark) => {
+        const space = new numeric.Workspace(length);
+        open.push({ space, mark, values: space.take(length).fill(mark) });
+        if (choice % 2) open.splice(choice % open.length, 1)[0].space.release();
+      });
+      for (const { space, mark, values } of open) {
+        expect(values.length === 0 || (values[0] === mark && values.at(-1) === mark)).toBe(true);
+        space.release();
+      }
+    });
+    fc.assert(property, { seed: 1, numRuns: 20 });
+  });
+
+  it('refuse to give more than they were made for', () =>
+    expect(() => numeric.withWorkspace(10, (space) => space.take(1e5))).toThrow('More was taken'));
+
+  it('give the same products of a large matrix before and after it is copied into them', () => {
+    const random = new Random(1);
+    const x = { rows: 5e5, cols: 10, data: random.normals(new Float64Array(5e6)) };
+    const panels = new numeric.PanelMatrix(x, { spare: x.rows });
+    const v = panels.space.copy(x.data.subarray(0, x.rows));
+    const products = Array.from({ length: 10 }, () => panels.multiplyTransposed(v));
+    panels.release();
+    expect(products.at(-1)).toEqual(products[0]);
+    expect(products[0][3]).toBeCloseTo(numeric.dot(numeric.column(x, 3), numeric.column(x, 0)), 8);
+  });
+});
+
+it.each([10, 1000])('tells values that are not finite from huge ones, among %i', (length) => {
+  const withLast = (value) => new Float64Array(length).fill(value, length - 1);
+  expect([1e300, -Infinity, NaN].map((value) => numeric.allFinite(withLast(value)))).toEqual([true, false, false]);
+});
+
+it.each([300, 5000, 300_000])('selects among %i values', (length) => {
+  const values = new Random(1).normals(new Float64Array(length)).map((value) => Math.round(30 * value));
+  const k = Math.floor(0.3 * length);
+  const expected = values.toSorted()[k];
+  expect(numeric.select(values, k)).toBe(expected);
+  expect(values.every((value, i) => (i < k ? value <= expected : value >= expected))).toBe(true);
 });
 
 it('selects the k-th smallest', () => {

@@ -1,4 +1,5 @@
-import { invertUpper, median, select, type Cholesky } from '@tauline/numeric';
+import { dot, invertUpper, median, select, type Cholesky } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import { descend, expectedCrossings, startAtLeastSquares } from './descent';
 import { solveDirectly } from './direct';
 import { perturb, spacedRows, typicalSize } from './jitter';
@@ -25,22 +26,17 @@ export function isWorthBanding({ rows, cols }: { rows: number; cols: number }): 
 export function measureSpread(programme: Programme, metric: Cholesky): Float64Array | undefined {
   const { panels, rows, cols, constraints } = programme;
   const spread = panels?.rowNorms(invertUpper(metric.upper), programme.takeSpread());
-  return spread && markRare(spread, 8 * Math.sqrt(cols / rows)) ? spread.fill(Infinity, rows - constraints) : undefined;
-}
-
-/** Fails at a leverage over 1, or NaN, which shows that the metric's sample missed something. */
-function markRare(spread: Float64Array, rare: number): boolean {
-  for (let i = 0; i < spread.length; i++) {
-    if (spread[i] <= rare) continue;
-    if (!(spread[i] < 1.5)) return false;
-    spread[i] = Infinity;
-  }
-  return true;
+  if (!spread) return undefined;
+  const largest = programme.kernels.markOver(rows, spread, 8 * Math.sqrt(cols / rows));
+  // A leverage over 1, or NaN, shows that the metric's sample missed something.
+  return largest < Math.max(1.5, 8.001 * Math.sqrt(cols / rows))
+    ? spread.fill(Infinity, rows - constraints)
+    : undefined;
 }
 
 /** About `size` rows with weight: those whose residuals the smallest move of the fit could take to zero. */
 function nearestRows(
-  { rows, kernels, residuals, rates, lower, upper }: Programme,
+  { rows, kernels, residuals, rates, lower, upper, isWeighted }: Programme,
   spread: Float64Array,
   size: number,
 ): Int32Array {
@@ -58,6 +54,7 @@ function nearestRows(
   const cutoff = Math.max(1e-300, select(scores, Math.min(scores.length - 1, rank + sure)));
   const count = kernels.nearZero(rows, residuals, spread, cutoff, rates);
   const near = new Int32Array(rates.buffer, rates.byteOffset, count);
+  if (!isWeighted) return near.slice();
   let kept = 0;
   for (let k = 0; k < count; k++) if (upper[near[k]] > lower[near[k]]) near[kept++] = near[k];
   return near.slice(0, kept);
@@ -83,7 +80,8 @@ function solveNested(programme: Programme, search: Search, metric: Cholesky): Ou
   if (crossings > target && programme.constraints === 0) {
     crossings = descend(programme, search, metric, target);
     if (crossings === undefined) return 'unbounded';
-    objective = programme.objective();
+    // Each dual is still the slope of its row's loss.
+    objective = programme.kernels.dot(rows, programme.residuals, programme.dual) - dot(programme.linear, coefficients);
   }
   for (let size = bandSize(crossings, cols); banded && size < 0.6 * rows; size *= 2) {
     const members = nearestRows(programme, spread, size);
@@ -121,8 +119,9 @@ function start(programme: Programme, search: Search, metric: Cholesky, kinked: b
   const dataRows = rows - constraints;
   const size = Math.min(dataRows / 6, Math.sqrt(cols) * dataRows ** (2 / 3));
   if (!programme.spread || size < 20 * cols + (kinked ? 200 : 2000)) return startAtLeastSquares(programme, metric);
-  const members = new Int32Array(Math.ceil(size) + constraints).map((_, k, all) => rows - all.length + k);
+  const members = new Int32Array(Math.ceil(size) + constraints);
   members.set(spacedRows(dataRows, size));
+  members.set(sequence(constraints, dataRows), members.length - constraints);
   using(programme.subset(members), (sample) => {
     programme.linear.forEach((value, j) => (sample.linear[j] = (value * size) / dataRows));
     start(sample, search, metric, kinked);

@@ -40,6 +40,8 @@ export class Programme {
   basis: Int32Array = new Int32Array();
   /** For each row, how far a unit move of the coefficients can shift its fit. */
   spread: Float64Array | undefined;
+  /** False promises that every row has room between its bounds. */
+  isWeighted = true;
   readonly #space: Workspace;
   readonly #sums: Float64Array;
   #byRow: SparseMatrix | undefined;
@@ -52,7 +54,7 @@ export class Programme {
   ) {
     const { cols } = x;
     const rows = only?.length ?? x.rows;
-    const spare = 10 * rows + 2 * cols + 8;
+    const spare = 11 * rows + 2 * cols + 8;
     this.panels = isSparse(x) ? undefined : new PanelMatrix(x, { spare, only });
     this.x = this.panels?.matrix ?? (only ? takeRows(x, only) : x);
     const space = (this.#space = this.panels?.space ?? new Workspace(spare));
@@ -154,6 +156,22 @@ export class Programme {
     return sum;
   }
 
+  /** Puts the duals of the first rows of `crossings` on their new bounds, and keeps the gradient in step. */
+  #turnDuals(count: number): void {
+    const { kernels, rows, cols, crossings, rates, lower, upper, dual, gradient } = this;
+    const isMany = count > 8 + rows / 16;
+    const x = this.panels?.resident?.data;
+    if (isMany || x)
+      kernels.turnDuals(count, crossings, rates, lower, upper, dual, isMany ? 0 : cols, x ?? dual, rows, gradient);
+    else {
+      for (let k = 0; k < count; k++) {
+        const i = crossings[3 * k + 2] | 0;
+        this.setDual(i, rates[i] > 0 ? lower[i] : upper[i]);
+      }
+    }
+    if (isMany) this.updateGradient();
+  }
+
   /**
    * Moves along `direction`, whose product with X is in `rates`, until the slope of the objective has risen by `need`.
    * Returns the row at which it stopped and the step, or nothing if the slope never rises that far.
@@ -163,13 +181,7 @@ export class Programme {
     const { kernels, rows, residuals, rates, dual, lower, upper, crossings, coefficients } = this;
     const passed = kernels.lineSearch(rows, residuals, rates, dual, lower, upper, need, floor, crossings);
     if (passed < 0) return undefined;
-    const many = passed > 8 + rows / 16;
-    for (let k = 0; k < passed; k++) {
-      const i = crossings[3 * k + 2] | 0;
-      if (many) dual[i] = rates[i] > 0 ? lower[i] : upper[i];
-      else this.setDual(i, rates[i] > 0 ? lower[i] : upper[i]);
-    }
-    if (many) this.updateGradient();
+    this.#turnDuals(passed);
     const step = crossings[3 * passed];
     kernels.axpy(rows, -step, rates, residuals);
     for (let j = 0; j < this.cols; j++) coefficients[j] += step * direction[j];
@@ -179,17 +191,16 @@ export class Programme {
   /** The programme on some rows, given in ascending order, at the same point and with no linear term. */
   subset(members: Int32Array): Programme {
     const firstConstraint = members.findLastIndex((i) => i < this.rows - this.constraints) + 1;
-    const part = new Programme(this.x, members.length - firstConstraint, members);
-    const { y, lower, upper, dual } = this;
-    const { y: partY, lower: partLower, upper: partUpper, dual: partDual } = part;
-    for (let k = 0; k < members.length; k++) {
-      const i = members[k];
-      partY[k] = y[i];
-      partLower[k] = lower[i];
-      partUpper[k] = upper[i];
-      partDual[k] = dual[i];
-    }
-    part.spread = this.spread && gather(this.spread, members, part.takeSpread());
+    const part = new Programme(this.panels?.resident ?? this.x, members.length - firstConstraint, members);
+    const chosen = part.#space.reaches(this.y) && part.#space.copyRows(members);
+    const take = (from: Float64Array, to: Float64Array): Float64Array => {
+      if (!chosen) return gather(from, members, to);
+      part.kernels.gatherRows(chosen.length, 1, from, 0, chosen, to);
+      return to;
+    };
+    for (const name of ['y', 'lower', 'upper', 'dual'] as const) take(this[name], part[name]);
+    part.spread = this.spread && take(this.spread, part.takeSpread());
+    part.isWeighted = this.isWeighted;
     part.coefficients.set(this.coefficients);
     part.basis = this.basis.map((i) => positionOf(members, i)).filter((k) => k >= 0);
     return part;

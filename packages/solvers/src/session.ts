@@ -80,6 +80,7 @@ export class Session implements SolverSession {
     const n = this.#dataRows;
     programme.y.set(y);
     programme.y.set(this.#targets, n);
+    programme.isWeighted = weights !== undefined;
     if (weights || rowTau) {
       for (let i = 0; i < n; i++) {
         const weight = weights ? weights[i] : 1;

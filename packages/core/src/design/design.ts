@@ -1,5 +1,6 @@
-import { isSparse, takeColumns } from '@tauline/numeric';
+import { column, isSparse, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
+import { tallyColumns, type Tally } from '@tauline/numeric/internal';
 import { counted, listSome, TaulineError, type Warn } from '../errors';
 import { evaluate, NAMED_CONSTANTS, type Scope } from '../formula/evaluate';
 import { children, deparse, label, namesIn, type Expression } from '../formula/expression';
@@ -9,11 +10,11 @@ import type { FormulaFunction, Value } from '../formula/values';
 import { dropUnusedLevels, type FactorColumn } from '../frame/column';
 import type { Frame } from '../frame/frame';
 import { independentColumns } from './aliasing';
-import { assemble } from './assemble';
+import { assemble, type Coded } from './assemble';
 import { evaluateEarly } from './early-terms';
 import { findMissing, unskipped, usableRows } from './rows';
 import { layOutTerms, type Schema, type SchemaVariable } from './schema';
-import { codeVariable, finiteNumbers, learnVariable, requireFinite } from './variables';
+import { checkFinite, codeVariable, finiteNumbers, learnVariable, requireFinite } from './variables';
 
 /** What a model asks of its design. A model's own options usually supply the first three. */
 export interface DesignRequest {
@@ -66,6 +67,11 @@ export interface Design<M extends Matrix = Matrix> extends CodedRows<M> {
   readonly schema: Schema;
   /** The name of each column of `x`. */
   readonly names: readonly string[];
+  /**
+   * The sums of each column of `x`.
+   * @internal
+   */
+  readonly sums: readonly Tally[];
   /** Empty unless the response is numeric. */
   readonly y: Float64Array;
   readonly response?: Value;
@@ -105,6 +111,23 @@ function describeSpecial(node: Expression): SpecialTerm {
     text: deparse(child),
   }));
   return { name: specialName(node) ?? '', text: deparse(node), args };
+}
+
+/** Refuses what is not finite. The columns' sums vouch for each variable that is a term by itself, which spares a pass. */
+function checkColumns(
+  { variables, terms }: Pick<Schema, 'variables' | 'terms'>,
+  coded: readonly Coded[],
+  { x, sums, rows }: { x: Matrix; sums: readonly Tally[]; rows: Int32Array },
+): void {
+  const areFinite = sums.every(({ squares }) => Number.isFinite(squares));
+  const alone = new Set(terms.map(({ parts }) => (parts.length === 1 ? parts[0].variable : -1)));
+  variables.forEach((variable, k) => {
+    if (!areFinite || !alone.has(k)) checkFinite(variable, coded[k], rows);
+  });
+  if (areFinite || isSparse(x)) return;
+  // Finite variables can still overflow in a product.
+  for (const { start, count, label: name } of terms)
+    for (let j = start; j < start + count; j++) requireFinite(column(x, j), name, rows);
 }
 
 export function learnDesign(data: Frame, request: DesignRequest, functions: Functions, warn: Warn): Design {
@@ -160,18 +183,14 @@ export function learnDesign(data: Frame, request: DesignRequest, functions: Func
   const layout = { intercept: terms.intercept, variables, ...layOutTerms(terms, variables) };
   const coded = variables.map((variable, k) => codeVariable(variable, values[k], rows));
   const full = assemble(layout, coded, rows.length, request.sparse ?? false);
-  if (!isSparse(full)) {
-    // Finite variables can still overflow in a product.
-    for (const { start, count, label: name } of layout.terms.filter(({ parts }) => parts.length > 1)) {
-      for (let j = start; j < start + count; j++)
-        requireFinite(full.data.subarray(j * full.rows, (j + 1) * full.rows), name, rows);
-    }
-  }
-  const kept = independentColumns(full, layout.names, request, warn);
+  const sums = tallyColumns(full);
+  checkColumns(layout, coded, { x: full, sums, rows });
+  const kept = independentColumns(full, sums, layout.names, request, warn);
 
   return {
     x: kept.length < full.cols ? takeColumns(full, kept) : full,
     names: kept.map((j) => layout.names[j]),
+    sums: kept.map((j) => sums[j]),
     schema: {
       ...layout,
       response: formula.response && deparse(formula.response),
@@ -226,6 +245,7 @@ export function applySchema(
   const coded = schema.variables.map((variable) =>
     codeVariable(variable, evaluate(parseExpression(variable.text), scope), rows),
   );
+  schema.variables.forEach((variable, k) => checkFinite(variable, coded[k], rows));
   const full = assemble(schema, coded, rows.length, request.sparse ?? false);
   return {
     x: schema.kept.length < full.cols ? takeColumns(full, schema.kept) : full,

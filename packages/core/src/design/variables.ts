@@ -83,12 +83,15 @@ export function learnVariable(
   return { ...names, kind: 'factor', levels: chosen ? levels : [...levels.slice(-1), ...levels.slice(0, -1)] };
 }
 
+/** Refuses a numeric variable that is not finite in some row. */
+export function checkFinite({ label }: SchemaVariable, coded: Coded, rows: Int32Array): void {
+  if (!(coded instanceof Int32Array)) for (const values of coded) requireFinite(values, label, rows);
+}
+
 /** Codes a variable as it was coded in training. */
 export function codeVariable(variable: SchemaVariable, value: Value, rows: Int32Array): Coded {
-  if (variable.kind !== 'factor') {
-    const columns = value.kind === 'matrix' ? value.columns : [asNumbers(value, variable.label, rows.length)];
-    return columns.map((values) => requireFinite(values, variable.label, rows));
-  }
+  if (variable.kind !== 'factor')
+    return value.kind === 'matrix' ? value.columns : [asNumbers(value, variable.label, rows.length)];
   const found = toFactorLike(asColumn(value, variable.label, rows.length), variable.levels);
   const { codes } = withLevels(found, variable.levels);
   const stray = codes.indexOf(-1);

@@ -13,13 +13,19 @@ export interface Call {
 }
 
 export const NAME_PATTERN = String.raw`(?:[\p{L}_]|\.(?!\d))[\p{L}\p{M}\p{N}._]*`;
+/** The same for ASCII text. Unicode's classes take a millisecond to compile, which is much of a small fit. */
+export const ASCII_NAME_PATTERN = String.raw`(?:[A-Za-z_]|\.(?!\d))[\w.]*`;
 export const BOOLEANS: ReadonlyMap<string, boolean> = new Map([
   ['TRUE', true],
   ['FALSE', false],
   ['true', true],
   ['false', false],
 ]);
-const PLAIN_NAME = new RegExp(`^${NAME_PATTERN}$`, 'u');
+const PLAIN_ASCII_NAME = new RegExp(`^${ASCII_NAME_PATTERN}$`);
+
+export function isAscii(text: string): boolean {
+  return !/[^ -~\s]/.test(text);
+}
 
 function quote(text: string, mark: string): string {
   return mark + text.replaceAll('\\', '\\\\').replaceAll(mark, `\\${mark}`) + mark;
@@ -27,7 +33,8 @@ function quote(text: string, mark: string): string {
 
 /** A column name as a formula must spell it. */
 export function quoteName(name: string): string {
-  return PLAIN_NAME.test(name) && !BOOLEANS.has(name) ? name : quote(name, '`');
+  const plain = isAscii(name) ? PLAIN_ASCII_NAME : new RegExp(`^${NAME_PATTERN}$`, 'u');
+  return plain.test(name) && !BOOLEANS.has(name) ? name : quote(name, '`');
 }
 
 /** The expression as text, spaced as R spaces it. Parsing the text gives the expression back. */

@@ -1,5 +1,5 @@
 import { TaulineError } from '../errors';
-import { BOOLEANS, NAME_PATTERN, type Call, type Expression } from './expression';
+import { ASCII_NAME_PATTERN, BOOLEANS, isAscii, NAME_PATTERN, type Call, type Expression } from './expression';
 
 const MAX_LENGTH = 100_000;
 const MAX_NESTING = 100;
@@ -24,12 +24,17 @@ const PRECEDENCE: ReadonlyMap<string, number> = new Map(
 const NOT_LEVEL = 3;
 const SIGN_LEVEL = 9;
 
-const TOKEN = new RegExp(
-  String.raw`(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(?:(?<prefix>[A-Za-z][\w.]*):::?)?(?<name>${NAME_PATTERN})|` +
-    String.raw`(?<quoted>"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'|\x60(?:[^\x60\\]|\\[^])+\x60)|` +
-    String.raw`(?<symbol>%%|%/%|%in%|\*\*|[=!<>]=|\|\||&&|[-+*/^:~(),=<>!&|])|(?<other>\S)`,
-  'gu',
-);
+function tokenPattern(name: string): RegExp {
+  return new RegExp(
+    String.raw`(?<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?|(?:(?<prefix>[A-Za-z][\w.]*):::?)?(?<name>${name})|` +
+      String.raw`(?<quoted>"(?:[^"\\]|\\[^])*"|'(?:[^'\\]|\\[^])*'|\x60(?:[^\x60\\]|\\[^])+\x60)|` +
+      String.raw`(?<symbol>%%|%/%|%in%|\*\*|[=!<>]=|\|\||&&|[-+*/^:~(),=<>!&|])|(?<other>\S)`,
+    'gu',
+  );
+}
+
+const ASCII_TOKEN = tokenPattern(ASCII_NAME_PATTERN);
+let unicodeToken: RegExp | undefined;
 
 /** What to write in place of R's other signs. */
 const SIGN_CURES: Readonly<Record<string, string>> = {
@@ -66,7 +71,8 @@ class Parser {
       );
     }
     this.#text = text;
-    this.#tokens = Array.from(text.matchAll(TOKEN), (match) => this.#token(match));
+    const token = isAscii(text) ? ASCII_TOKEN : (unicodeToken ??= tokenPattern(NAME_PATTERN));
+    this.#tokens = Array.from(text.matchAll(token), (match) => this.#token(match));
     this.#tokens.push({ position: text.length, text: '' });
   }
 

@@ -1,7 +1,7 @@
 // What is settled on all the rows before a model sees any: codings, the subset, and the types of the columns.
 import { formulaColumns, refuseLag } from '../design/design';
 import { findSchemas } from '../design/find-schemas';
-import { describeOptions } from '../describe-options';
+import { optionsWithRole } from '../describe-options';
 import { TaulineError, type Warn } from '../errors';
 import { evaluate } from '../formula/evaluate';
 import { children, deparse, type Expression } from '../formula/expression';
@@ -16,7 +16,7 @@ import type { Host } from './context';
 type Options = Readonly<Record<string, unknown>>;
 
 function textsWithRole(model: Model, options: Options, wanted: OptionRole): string[] {
-  const names = describeOptions(model.options).flatMap(({ name, role }) => (role === wanted ? name : []));
+  const names = optionsWithRole(model.options, wanted);
   return names.flatMap((name) => options[name]).filter((value) => typeof value === 'string');
 }
 

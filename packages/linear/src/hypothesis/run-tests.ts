@@ -9,6 +9,7 @@ import {
   zeroStatistic,
 } from '@tauline/inference/internal';
 import { checkLoss, range, takeColumns } from '@tauline/numeric';
+import { tallyColumns } from '@tauline/numeric/internal';
 import { bandwidthAt, nearbyDensities } from '../inference/densities';
 import { dependentOption } from '../inference/dependent';
 import { canInfer } from '../inference/feasible';
@@ -94,7 +95,9 @@ async function rankTests(
   const levels = method === 'rank-sign' ? [0.5] : tau;
   const solutions = (await context.runtime.solve({ x, y, weights, tau: levels }, settings)).map(requireSolved);
   const nearby =
-    options.rankErrors === 'nid' ? new LevelSolver(new Regression({ ...design, x }), settings, context) : undefined;
+    options.rankErrors === 'nid'
+      ? new LevelSolver(new Regression({ ...design, x, sums: tallyColumns(x) }), settings, context)
+      : undefined;
   try {
     return levels.map((level, k) => {
       const scores = solutions[k].dual.map((value, i) => value / (weights?.[i] ?? 1) / Math.sqrt(level * (1 - level)));

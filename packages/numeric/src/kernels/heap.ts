@@ -17,8 +17,11 @@ export interface Heap {
 let compiled: WebAssembly.Module | null | undefined;
 
 function compile(): WebAssembly.Module | null {
+  const text = atob(KERNELS_BASE64);
+  const bytes = new Uint8Array(text.length);
+  for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
   try {
-    return new WebAssembly.Module(Uint8Array.from(atob(KERNELS_BASE64), (letter) => letter.charCodeAt(0)));
+    return new WebAssembly.Module(bytes);
   } catch {
     // No WebAssembly, no SIMD, or a content security policy that forbids compiling: the scalar kernels take over.
     return null;
@@ -31,7 +34,7 @@ export function usesSimd(): boolean {
   return compiled !== null;
 }
 
-type Argument = number | boolean | Float64Array | undefined;
+type Argument = number | boolean | Float64Array | Int32Array | undefined;
 
 function simdHeap(module: WebAssembly.Module): Heap {
   const memory = new WebAssembly.Memory({ initial: 1 });

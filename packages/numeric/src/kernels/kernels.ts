@@ -68,4 +68,19 @@ export interface Kernels {
   // prettier-ignore
   lineSearch(m: number, r: Doubles, z: Doubles, dual: Doubles, lower: Doubles, upper: Doubles, need: number,
     floor: number, crossings: Doubles): number;
+  /**
+   * Moves the duals of the first `count` rows of `crossings` to the bound that they reach along r − t·z, and adds each
+   * change times its row of X (p columns) to `gradient`.
+   */
+  // prettier-ignore
+  turnDuals(count: number, crossings: Doubles, z: Doubles, lower: Doubles, upper: Doubles, dual: Doubles,
+    p: number, x: Doubles, ld: number, gradient: Doubles): void;
+  /** For d = x − centre, adds Σ max(d, 0), Σ min(d, 0) and Σ d² to `sums`. */
+  tally(n: number, x: Doubles, centre: number, sums: Doubles): void;
+  /** Moves those of the values from `low` to `high` that are under the pivot to the front, and returns where they end. */
+  partition(values: Doubles, low: number, high: number, pivot: number): number;
+  /** out = the `count` chosen rows of X, which has p columns. */
+  gatherRows(count: number, p: number, x: Doubles, ld: number, rows: Int32Array, out: Doubles): void;
+  /** Makes each value over the limit infinite. Returns the greatest of those and the limit, or NaN if one was. */
+  markOver(n: number, x: Doubles, limit: number): number;
 }

@@ -123,4 +123,41 @@ export const scalarKernels: Kernels = {
     }
     return -1;
   },
+  turnDuals(count, crossings, z, lower, upper, dual, p, x, ld, gradient) {
+    for (let k = 0; k < count; k++) {
+      const i = crossings[3 * k + 2];
+      const bound = z[i] > 0 ? lower[i] : upper[i];
+      for (let j = 0; j < p; j++) gradient[j] += (bound - dual[i]) * x[j * ld + i];
+      dual[i] = bound;
+    }
+  },
+  tally(n, x, centre, sums) {
+    for (let i = 0; i < n; i++) {
+      const value = x[i] - centre;
+      sums[value > 0 ? 0 : 1] += value;
+      sums[2] += value * value;
+    }
+  },
+  partition(values, low, high, pivot) {
+    let end = low;
+    // Every value is swapped, so there is no branch to mispredict.
+    for (let j = low; j <= high; j++) {
+      const value = values[j];
+      values[j] = values[end];
+      values[end] = value;
+      end += +(value < pivot);
+    }
+    return end;
+  },
+  gatherRows(count, p, x, ld, rows, out) {
+    for (let j = 0; j < p; j++) for (let k = 0; k < count; k++) out[j * count + k] = x[j * ld + rows[k]];
+  },
+  markOver(n, x, limit) {
+    let most = limit;
+    for (let i = 0; i < n; i++) {
+      most = Math.max(most, x[i]);
+      if (!(x[i] <= limit)) x[i] = Infinity;
+    }
+    return most;
+  },
 };
