@@ -4,7 +4,7 @@ import { kernelModel } from './model';
 import { tubeModel } from './tube';
 import { costTuning } from './tuning';
 
-export { pairedTests, quantileCoverage } from './measures';
+export { pairedTests, quantileCoverage } from '@tauline/resample/internal';
 
 export const kernel = definePlugin({
   name: 'kernel',

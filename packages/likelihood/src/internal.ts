@@ -8,4 +8,6 @@ export {
   recoverCovariance,
   type Inferred,
 } from './estimate';
+export * from './laplace-gibbs';
 export * from './new-clusters';
+export { recordChain } from './run-chains';

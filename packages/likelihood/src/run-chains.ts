@@ -1,5 +1,5 @@
 import { described, refuseOption, values, type OptionValues, type RunContext } from '@tauline/core';
-import type { Random } from '@tauline/numeric';
+import { zeros, type DenseMatrix, type Random } from '@tauline/numeric';
 import * as v from 'valibot';
 import type { ChainSettings } from './metropolis';
 
@@ -43,4 +43,20 @@ export async function runChains<Result>(
     results.push(await run({ iterations, burnIn, thin, checkpoint }, context.random()));
   }
   return results;
+}
+
+/** Records a sampler that has its own moves. `step` is told whether the burn-in is still on, and returns the state. */
+export async function recordChain(
+  { iterations, burnIn, thin, checkpoint }: Schedule,
+  width: number,
+  step: (burning: boolean) => Float64Array,
+): Promise<DenseMatrix> {
+  const draws = zeros(Math.floor(iterations / thin), width);
+  for (let iteration = 1 - burnIn; iteration <= iterations; iteration++) {
+    if (iteration % 20 === 0) await checkpoint(burnIn + iteration, burnIn + iterations);
+    const state = step(iteration <= 0);
+    if (iteration > 0 && iteration % thin === 0)
+      state.forEach((value, j) => (draws.data[j * draws.rows + iteration / thin - 1] = value));
+  }
+  return draws;
 }

@@ -1,6 +1,6 @@
 import type { Random } from '@tauline/numeric';
+import { lbfgs, type SearchPoint } from '@tauline/numeric/internal';
 import type { Backpropagation } from './engine/backpropagation';
-import { lbfgs, type Point } from './engine/lbfgs';
 import type { Plan } from './plan';
 
 /** Yields the loss after each epoch, and nothing at the pauses within a long one. It may end, having come to rest. */
@@ -33,12 +33,12 @@ function* allAtOnce(engine: Backpropagation, rows: Int32Array, plan: Plan, epoch
   const stages = [...CORNERS.filter((corner) => corner > plan.huberConstant), plan.huberConstant];
   let left = epochs;
   for (const [stage, huber] of stages.entries()) {
-    const visit = (at: Float64Array): Point => {
+    const visit = (at: Float64Array): SearchPoint => {
       theta.set(at);
       return { at, value: engine.run(rows, { huber, lambda: plan.lambda }), gradient: new Float64Array(gradient) };
     };
     const until = left - Math.ceil(left / Math.min(2, stages.length - stage));
-    let best: Point | undefined;
+    let best: SearchPoint | undefined;
     for (const point of lbfgs(visit, new Float64Array(theta))) {
       const moved = best !== undefined;
       best = point;

@@ -1,9 +1,9 @@
 import { Random } from '@tauline/numeric';
+import { lbfgs } from '@tauline/numeric/internal';
 import { describe, expect, it } from 'vitest';
 import { ACTIVATIONS } from '../src/activations';
 import { Backpropagation } from '../src/engine/backpropagation';
 import { createHeap, HEAP_START, STEP_RULES } from '../src/engine/kernels';
-import { lbfgs } from '../src/engine/lbfgs';
 import { evaluate } from '../src/network';
 
 const tau = [0.1, 0.45, 0.8];

@@ -1,28 +1,12 @@
 import type { Coefficient, Fit, RunContext } from '@tauline/core';
-import { summariseChains, type Schedule } from '@tauline/likelihood';
+import { summariseChains } from '@tauline/likelihood';
 import { chainsOf } from '@tauline/likelihood/internal';
-import { zeros, type DenseMatrix } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 
 /** The draws of some named quantities: in each chain, a row for each draw. */
 export interface Traces {
   readonly names: readonly string[];
   readonly chains: readonly DenseMatrix[];
-}
-
-/** Records a sampler that has its own moves. `step` is told whether the burn-in is still on, and returns the state. */
-export async function record(
-  { iterations, burnIn, thin, checkpoint }: Schedule,
-  width: number,
-  step: (burning: boolean) => Float64Array,
-): Promise<DenseMatrix> {
-  const draws = zeros(Math.floor(iterations / thin), width);
-  for (let iteration = 1 - burnIn; iteration <= iterations; iteration++) {
-    if (iteration % 20 === 0) await checkpoint(burnIn + iteration, burnIn + iterations);
-    const state = step(iteration <= 0);
-    if (iteration > 0 && iteration % thin === 0)
-      state.forEach((value, j) => (draws.data[j * draws.rows + iteration / thin - 1] = value));
-  }
-  return draws;
 }
 
 export function levelNames(tau: readonly number[], terms: readonly string[]): string[] {

@@ -1,24 +1,13 @@
-import {
-  defineModel,
-  refuseOption,
-  TaulineError,
-  type Context,
-  type Fit,
-  type Frame,
-  type OptionValues,
-  type PredictionResult,
-  type RunContext,
-  type SavedFit,
-  type Schema,
-  type Uncertainty,
-  type Warn,
-} from '@tauline/core';
+import { defineModel, refuseOption, TaulineError } from '@tauline/core';
+import type { Context, Fit, Frame, OptionValues, PredictionResult, RunContext, SavedFit, Schema } from '@tauline/core';
+import type { Uncertainty, Warn } from '@tauline/core';
 import { choice, levelList, linearise, optional, sideFormula, splitPredictOptions } from '@tauline/core/internal';
 import { range, takeRows, type Matrix } from '@tauline/numeric';
-import { sequence } from '@tauline/numeric/internal';
+import { readCurves, rearrangeLines, rearrangeSteps, sequence, throughQuantiles } from '@tauline/numeric/internal';
+import type { Curve } from '@tauline/numeric/internal';
+import { gapTable } from '@tauline/resample/internal';
 import * as v from 'valibot';
-import { gapTable } from './calibration';
-import { distributionColumns, readCurves, rearrangeLines, rearrangeSteps, throughQuantiles, type Curve } from './curve';
+import { distributionColumns } from './curve';
 import { formerNames, predictOptions } from './options';
 import { viewsOf } from './views';
 

@@ -1,19 +1,10 @@
-import {
-  coefficientChart,
-  Frame,
-  type Chart,
-  type Column,
-  type Context,
-  type Fit,
-  type Mark,
-  type Schema,
-  type Views,
-} from '@tauline/core';
+import { coefficientChart, Frame } from '@tauline/core';
+import type { Chart, Column, Context, Fit, Mark, Schema, Views } from '@tauline/core';
 import { chartByLevel, hasLag, parseExpression } from '@tauline/core/internal';
 import { traceChart } from '@tauline/likelihood';
 import { extent, gather, median, takeColumns } from '@tauline/numeric';
 import { distinct } from '@tauline/numeric/internal';
-import { localCoverage } from './calibration';
+import { localCoverage } from '@tauline/resample/internal';
 import type { Traces } from './chains';
 
 const MOST_PANELS = 12;

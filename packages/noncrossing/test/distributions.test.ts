@@ -1,4 +1,5 @@
 import { Cholesky, dot, fromColumns, integrate, mean, multiply, Random } from '@tauline/numeric';
+import { distributionAt, quantileAt, rearrangeLines, rearrangeSteps } from '@tauline/numeric/internal';
 import { normalCdf, normalDensity, normalQuantile, studentQuantile } from '@tauline/numeric/special';
 import { sampleData } from '@tauline/testkit';
 import fc from 'fast-check';
@@ -6,7 +7,6 @@ import { describe, expect, it } from 'vitest';
 import { JointPlanes, levelGrid } from '../src/bayes/joint-planes';
 import { Reach } from '../src/bayes/reach';
 import { processWeights } from '../src/bayes/rodrigues-fan';
-import { distributionAt, quantileAt, rearrangeLines, rearrangeSteps } from '../src/curve';
 import { drawPlanes, drawWave, rootMeanSquare, wave } from '../validate/designs';
 import { codes, estimates, expectNear, fit, leastGap, levels, tl } from './helpers';
 

@@ -1,8 +1,8 @@
 import type { Axis, Chart, Mark, Schema } from '@tauline/core';
 import { gram } from '@tauline/numeric';
+import { pack, type Packed } from '@tauline/numeric/internal';
 import type { Scaled } from './engine/sample';
 import type { Planes } from './planes';
-import { pack, type Packed } from './shared';
 
 /** Curves beyond this many are drawn in grey, without a legend entry. */
 const NAMED = 6;

@@ -11,7 +11,7 @@ import { pathTuning } from './quantile/tuning';
 import { lassoDraw } from './selection/draws';
 import { selectionModel } from './selection/model';
 
-export { gaussianRisk, selectionErrors, type SelectionErrors, type SupportErrors } from './measures';
+export { gaussianRisk, selectionErrors, type SelectionErrors, type SupportErrors } from '@tauline/resample/internal';
 
 export const penalized = definePlugin({
   name: 'penalized',

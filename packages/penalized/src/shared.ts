@@ -3,7 +3,7 @@ import type { Design, Schema, Warn } from '@tauline/core';
 import { notNegative, optional } from '@tauline/core/internal';
 import { sum } from '@tauline/numeric';
 import * as v from 'valibot';
-import { support, type Scaled } from './engine/sample';
+import type { Scaled } from './engine/sample';
 
 export const share: v.GenericSchema<number> = v.pipe(v.number(), v.minValue(0), v.maxValue(1));
 
@@ -50,23 +50,6 @@ export function checkCovariates({ names }: Design, scaled: Scaled, warn: Warn): 
   const constant = names.filter((_, j) => scaled.factor[j] === 0).map((name) => `"${name}"`);
   if (constant.length > 0)
     warn('constant-column', `The coefficient is 0 for what does not vary: ${listSome(constant)}.`);
-}
-
-/** A vector that is mostly zeros. */
-export interface Packed {
-  readonly at: Int32Array;
-  readonly values: Float64Array;
-}
-
-export function pack(beta: Float64Array): Packed {
-  const at = Int32Array.from(support(beta));
-  return { at, values: Float64Array.from(at, (j) => beta[j]) };
-}
-
-export function unpack({ at, values: entries }: Packed, length: number): Float64Array {
-  const beta = new Float64Array(length);
-  at.forEach((j, k) => (beta[j] = entries[k]));
-  return beta;
 }
 
 /** A rule that weighs a fall in the loss against the loss itself selects too little once a few rows make up most of it. */

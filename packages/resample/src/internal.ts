@@ -1,6 +1,9 @@
 // What Tauline's own packages share. It may change in any release.
+export * from './comparisons';
 export * from './drivers/bootstrap';
 export * from './drivers/draw-uncertainty';
 export * from './drivers/tuning';
 export * from './drivers/units';
 export { copiesIn, copiesOf } from './folds';
+export * from './known-truth';
+export * from './level-checks';

@@ -1,3 +1,4 @@
+import { ownKernels } from '@tauline/numeric/internal';
 import { KERNELS_BASE64 } from '../generated/binary';
 import { scalarKernels } from './scalar';
 
@@ -42,16 +43,9 @@ export interface Heap {
   readonly kernels: Kernels;
 }
 
-let compiled: WebAssembly.Module | undefined;
-
 /** A heap of zeros. */
 export function createHeap(length: number, simd: boolean): Heap {
-  if (!simd) {
-    const floats = new Float32Array(length);
-    return { floats, kernels: scalarKernels(floats) };
-  }
-  compiled ??= new WebAssembly.Module(Uint8Array.from(atob(KERNELS_BASE64), (letter) => letter.charCodeAt(0)));
-  const memory = new WebAssembly.Memory({ initial: Math.ceil(length / 16384) });
-  const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
-  return { floats: new Float32Array(memory.buffer), kernels: exports as unknown as Kernels };
+  const scalar = (memory: ArrayBuffer): Kernels => scalarKernels(new Float32Array(memory));
+  const { buffer, kernels } = ownKernels({ base64: KERNELS_BASE64, scalar }, 4 * length, simd);
+  return { floats: new Float32Array(buffer), kernels };
 }

@@ -2,9 +2,10 @@ import { coefficientRows, defineModel, refuseOption, TaulineError, warnOfCrossin
 import type { Context, DrawUncertainty, Frame, OptionValues, PredictionResult } from '@tauline/core';
 import { flag, summariseDraws } from '@tauline/core/internal';
 import { extent, multiplyTransposed, range, rowOf, type DenseMatrix } from '@tauline/numeric';
-import { gapTable, levelStatistics } from '../calibration';
+import type { Curve } from '@tauline/numeric/internal';
+import { gapTable, levelStatistics } from '@tauline/resample/internal';
 import { coefficientTraces, summarise } from '../chains';
-import { distributionColumns, type Curve } from '../curve';
+import { distributionColumns } from '../curve';
 import { domainTable, flagOutside, scaled } from '../domain';
 import { formerNames, predictOptions } from '../options';
 import { fromUnits } from '../standard';

@@ -1,7 +1,7 @@
 import type { Frame, Statistics, Uncertainty } from '@tauline/core';
 import { column, mean, sortedQuantile, type DenseMatrix } from '@tauline/numeric';
+import type { Curve } from '@tauline/numeric/internal';
 import type { Summary, Traces } from '../chains';
-import type { Curve } from '../curve';
 import { unscaled, type Domain, type Scaling } from '../domain';
 import type { Units } from '../standard';
 

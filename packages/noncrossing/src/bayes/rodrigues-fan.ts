@@ -2,17 +2,17 @@
 // process across the models averages them, with the least bandwidth that puts the levels in order.
 import type { Design, RootUncertainty, RunContext } from '@tauline/core';
 import { runChains } from '@tauline/likelihood';
-import { Cholesky, column, dot, fromColumns, gram, multiply, stackRows, type DenseMatrix } from '@tauline/numeric';
-import { multiplyTransposed, product, range, takeColumns, takeRows, transpose } from '@tauline/numeric';
-import { distinctRows, fromRows, rowLengths, rowsOf, scaleMatrix } from '@tauline/numeric/internal';
+import { laplaceQuantile, sampleLaplace } from '@tauline/likelihood/internal';
+import { Cholesky, column, dot, fromColumns, gram, multiply, multiplyTransposed, product } from '@tauline/numeric';
+import { range, stackRows, takeColumns, takeRows, transpose } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { distinctRows, fromRows, rowLengths, rowsOf, scaleMatrix, throughQuantiles } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
 import { levelNames } from '../chains';
-import { throughQuantiles } from '../curve';
 import { hullPoints, scaled, type Domain, type Scaling } from '../domain';
 import { fitSeparately } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits, warnOfOutliers, type Units } from '../standard';
-import { laplaceQuantile, sampleLaplace } from './laplace';
 import type { BayesOptions } from './options';
 import { columnMeans, originalPlane, type Posterior, type Reading } from './posterior';
 

@@ -1,21 +1,9 @@
 import { refuseOption, type Design, type RunContext } from '@tauline/core';
 import { metropolis, runChains } from '@tauline/likelihood';
-import {
-  column,
-  dot,
-  extent,
-  identity,
-  mean,
-  median,
-  multiply,
-  quantile,
-  rowOf,
-  stackRows,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import { fromRows, rowsOf } from '@tauline/numeric/internal';
+import { column, dot, extent, identity, mean, median, multiply, quantile, rowOf, stackRows } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { fromRows, quantileAt, rowsOf } from '@tauline/numeric/internal';
 import { levelNames } from '../chains';
-import { quantileAt } from '../curve';
 import { hullPoints, scaled } from '../domain';
 import { fitSeparately, residualsOf } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits } from '../standard';

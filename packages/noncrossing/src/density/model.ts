@@ -1,33 +1,12 @@
-import {
-  defineModel,
-  Frame,
-  oneOrMany,
-  option,
-  TaulineError,
-  values,
-  type Design,
-  type OptionValues,
-  type RunContext,
-  type Schema,
-  type Statistics,
-} from '@tauline/core';
+import { defineModel, Frame, oneOrMany, option, TaulineError, values } from '@tauline/core';
+import type { Design, OptionValues, RunContext, Schema, Statistics } from '@tauline/core';
 import { choice, optional } from '@tauline/core/internal';
-import {
-  checkLoss,
-  column,
-  gather,
-  median,
-  range,
-  sortOrder,
-  sum,
-  takeRows,
-  type DenseMatrix,
-  type Random,
-} from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { checkLoss, column, gather, median, range, sortOrder, sum, takeRows } from '@tauline/numeric';
+import type { DenseMatrix, Random } from '@tauline/numeric';
+import { difference, readCurves, type Curve } from '@tauline/numeric/internal';
 import { chooseCandidate } from '@tauline/resample/internal';
 import * as v from 'valibot';
-import { distributionColumns, readCurves, type Curve } from '../curve';
+import { distributionColumns } from '../curve';
 import { scaled, type Domain } from '../domain';
 import { predictOptions, requirements, tauOption } from '../options';
 import { fromUnits, rangeUnits, responseUnits, standardScaling, toUnits, type Units } from '../standard';

@@ -1,22 +1,8 @@
 // Izbicki and Lee (2016): f(y|x) = Σᵢⱼ βᵢⱼ·φᵢ(y)·ψⱼ(x), with y on [0, 1], Fourier functions φ and kernel eigenfunctions ψ.
-import {
-  Cholesky,
-  column,
-  crossProduct,
-  fromColumns,
-  gram,
-  invertUpper,
-  multiply,
-  product,
-  range,
-  sum,
-  symmetricEigen,
-  takeColumns,
-  takeRows,
-  zeros,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import type { Curve } from '../curve';
+import { Cholesky, column, crossProduct, fromColumns, gram, invertUpper, multiply, product } from '@tauline/numeric';
+import { range, sum, symmetricEigen, takeColumns, takeRows, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import type { Curve } from '@tauline/numeric/internal';
 
 export interface Kernel {
   readonly kernel: 'gaussian' | 'exponential';

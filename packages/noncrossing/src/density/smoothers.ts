@@ -1,8 +1,7 @@
 // Estimators that smooth the conditional distribution function along one covariate.
-import { gather, multiplyTransposed, fromColumns, sortedQuantile, sortOrder, type DenseMatrix } from '@tauline/numeric';
-import { distinct } from '@tauline/numeric/internal';
+import { fromColumns, gather, multiplyTransposed, sortedQuantile, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { distinct, rearrangeLines, type Curve } from '@tauline/numeric/internal';
 import { normalCdf, normalQuantile } from '@tauline/numeric/special';
-import { rearrangeLines, type Curve } from '../curve';
 
 export interface Smoother {
   /** The standardised rows, in ascending order of y. */

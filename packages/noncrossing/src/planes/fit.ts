@@ -1,30 +1,12 @@
-import {
-  coefficientRows,
-  type Coefficient,
-  type Design,
-  type FitResult,
-  type Frame,
-  type RunContext,
-  type Schema,
-  type Statistics,
-  type Uncertainty,
-} from '@tauline/core';
+import { coefficientRows } from '@tauline/core';
+import type { Coefficient, Design, FitResult, Frame, RunContext, Schema, Statistics, Uncertainty } from '@tauline/core';
 import { NO_SUMMARY } from '@tauline/core/internal';
 import { runChains } from '@tauline/likelihood';
 import { chainUncertainty } from '@tauline/likelihood/internal';
-import {
-  fromColumns,
-  identity,
-  mean,
-  multiply,
-  quantile,
-  rowOf,
-  stackRows,
-  transpose,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { fromColumns, identity, mean, multiply, quantile, rowOf, stackRows, transpose } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
-import { gapTable, levelStatistics, shareBelow } from '../calibration';
+import { gapTable, levelStatistics, shareBelow } from '@tauline/resample/internal';
 import { levelNames, summarise } from '../chains';
 import { domainTable, scaled, unscaled, type Domain } from '../domain';
 import { estimate, penalised, type Plan } from './estimate';

@@ -1,17 +1,10 @@
-import {
-  defineModel,
-  Frame,
-  refuseLag,
-  refuseOption,
-  warnOfCrossing,
-  type FitResult,
-  type RunContext,
-} from '@tauline/core';
+import { defineModel, Frame, refuseLag, refuseOption, warnOfCrossing } from '@tauline/core';
+import type { FitResult, RunContext } from '@tauline/core';
 import { chainUncertainty } from '@tauline/likelihood/internal';
 import { multiply } from '@tauline/numeric';
-import { sequence } from '@tauline/numeric/internal';
+import { sequence, throughQuantiles } from '@tauline/numeric/internal';
 import { coefficientTraces, type Traces } from '../chains';
-import { distributionColumns, throughQuantiles } from '../curve';
+import { distributionColumns } from '../curve';
 import { flagOutside, scaled } from '../domain';
 import { formerNames, predictOptions } from '../options';
 import { viewsOf } from '../views';

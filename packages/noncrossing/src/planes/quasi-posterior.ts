@@ -1,20 +1,9 @@
 // The quasi-posterior of Cai and Jiang (2015): exp(−Σₖ Σᵢ wᵢ·ρ_τₖ(yᵢ − zᵢ'βₖ))·π(β), where every coefficient rises with k.
-import { type Schedule } from '@tauline/likelihood';
-import {
-  checkLoss,
-  Cholesky,
-  column,
-  dot,
-  gram,
-  invertUpper,
-  mean,
-  multiply,
-  sum,
-  type DenseMatrix,
-  type Random,
-} from '@tauline/numeric';
+import type { Schedule } from '@tauline/likelihood';
+import { recordChain } from '@tauline/likelihood/internal';
+import { checkLoss, Cholesky, column, dot, gram, invertUpper, mean, multiply, sum } from '@tauline/numeric';
+import type { DenseMatrix, Random } from '@tauline/numeric';
 import { normalCdf, normalLogCdf, normalQuantile } from '@tauline/numeric/special';
-import { record } from '../chains';
 import { residualsOf, type Planes, type Sample } from './sample';
 
 export interface QuasiPosterior {
@@ -183,7 +172,7 @@ export async function sampleQuasiPosterior(
   const state = new Float64Array(tau.length * sample.z.cols);
   let sweeps = 0;
   let accepted = 0;
-  const draws = await record(schedule, state.length, (burning) => {
+  const draws = await recordChain(schedule, state.length, (burning) => {
     sweeps++;
     moves.forEach((move, m) => {
       const outcome = Number(move(sizes[m]));

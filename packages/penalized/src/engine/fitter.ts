@@ -1,20 +1,11 @@
 import type { Runtime } from '@tauline/core';
-import {
-  dot,
-  gather,
-  maxAbs,
-  multiply,
-  multiplyTransposed,
-  range,
-  residualsOf,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import { filled } from '@tauline/numeric/internal';
+import { dot, gather, maxAbs, multiply, multiplyTransposed, range, residualsOf } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { filled, support } from '@tauline/numeric/internal';
 import { augmentedLagrangian, penaltyValue, proximalGradient, shrink } from '@tauline/solvers/proximal';
 import { smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
 import { fenced, staysInside } from './fence';
 import { PseudoRows, type Penalty, type Rows } from './linear-programme';
-import { support } from './sample';
 import type { Stack } from './stack';
 
 export interface FitterSettings {

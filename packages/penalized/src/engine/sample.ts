@@ -26,12 +26,6 @@ export interface Columns {
   scores(dual: Float64Array): Float64Array;
 }
 
-export function support(beta: ArrayLike<number>, from = 0): number[] {
-  const found: number[] = [];
-  for (let j = from; j < beta.length; j++) if (beta[j] !== 0) found.push(j);
-  return found;
-}
-
 /** The different values, from the greatest down. */
 export function descending(values: readonly number[]): number[] {
   return ascending(values).reverse();

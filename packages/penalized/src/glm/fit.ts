@@ -1,18 +1,9 @@
 import { refuseOption } from '@tauline/core';
-import {
-  dot,
-  gather,
-  maxAbs,
-  multiply,
-  multiplyTransposed,
-  range,
-  standardDeviation,
-  takeColumns,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import { difference, filled, logGrid, times } from '@tauline/numeric/internal';
+import { dot, gather, maxAbs, multiply, multiplyTransposed, range, standardDeviation } from '@tauline/numeric';
+import { takeColumns } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { coordinateDescent, difference, filled, logGrid, times } from '@tauline/numeric/internal';
 import { penaltyValue, solveRidge, type ConvexPenalty } from '@tauline/solvers/proximal';
-import { descend } from '../engine/coordinate-descent';
 import { Scaled, type Sample } from '../engine/sample';
 import { foldSlope, foldValue, type Fold } from '../engine/shapes';
 import { choosePilot } from '../engine/validation';
@@ -143,7 +134,7 @@ export class GlmFitter {
       ).forEach((move, k) => (beta[columns[k]] += move));
       return true;
     }
-    return descend(x, weights, residuals, l1, l2, beta, columns);
+    return coordinateDescent(x, weights, residuals, l1, l2, beta, columns);
   }
 
   /** Newton's method with step halving. */

@@ -1,14 +1,14 @@
 import { defineModel, Frame, type Matrix, type RunContext, type Schema } from '@tauline/core';
-import { mean as weightedMean, multiply, range, scaleRows, toDense } from '@tauline/numeric';
-import { logGrid } from '@tauline/numeric/internal';
+import { multiply, range, scaleRows, toDense, mean as weightedMean } from '@tauline/numeric';
+import { logGrid, pack, support, unpack, type Packed } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
 import { curveChart, LAMBDA_AXIS, traceChart } from '../charts';
 import { inverseCurvature, rootOf } from '../engine/covariance';
-import { descending, sampleOf, subsample, support, type Sample, type Scaled } from '../engine/sample';
+import { descending, sampleOf, subsample, type Sample, type Scaled } from '../engine/sample';
 import { choose, scorePath, type Scores } from '../engine/validation';
 import { freeCoefficients, planeGradient, planeRows, planeUncertainty, type FreeCoefficients } from '../planes';
-import { checkCovariates, pack, unpack, type Packed } from '../shared';
+import { checkCovariates } from '../shared';
 import { checkResponse, deviance, FAMILIES, type FamilyName } from './families';
 import { GlmFitter, LEAST_ALPHA, type GlmSpec } from './fit';
 import { conditions, schemas, specOf, type Options } from './options';

@@ -1,12 +1,12 @@
 import type { Runtime } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
 import { median, Random, sum } from '@tauline/numeric';
-import { filled } from '@tauline/numeric/internal';
+import { filled, support } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
 import { Fitter, type Solved } from '../engine/fitter';
 import { PIVOT_FACTOR, pivotQuantile } from '../engine/pivot';
-import { Scaled, subsample, support, type Sample } from '../engine/sample';
+import { Scaled, subsample, type Sample } from '../engine/sample';
 import { CONCAVITY } from '../engine/shapes';
 import { Stack } from '../engine/stack';
 import { fusedCost, LossBounds, type FusedCosts } from './loss-bounds';

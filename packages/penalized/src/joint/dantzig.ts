@@ -3,22 +3,16 @@ import type { Coefficient, Runtime, Schema, Statistics, Uncertainty, Warn } from
 import { Estimates } from '@tauline/core/internal';
 import { weightedContrast } from '@tauline/inference/internal';
 import { checkLoss, dot, fromColumns, multiply, range, residualsOf } from '@tauline/numeric';
-import { logGrid } from '@tauline/numeric/internal';
+import { logGrid, support } from '@tauline/numeric/internal';
 import { curveChart, levelChart, type Curve } from '../charts';
 import { stackedRoot } from '../engine/covariance';
 import { fenced } from '../engine/fence';
 import { refit } from '../engine/refit';
-import { descending, sampleOf, Scaled, support } from '../engine/sample';
+import { descending, sampleOf, Scaled } from '../engine/sample';
 import type { Stack } from '../engine/stack';
 import { choose, scorePath } from '../engine/validation';
-import {
-  freeCoefficients,
-  planeRows,
-  planeUncertainty,
-  predictPlanes,
-  type FreeCoefficients,
-  type Planes,
-} from '../planes';
+import { freeCoefficients, planeRows, planeUncertainty, predictPlanes } from '../planes';
+import type { FreeCoefficients, Planes } from '../planes';
 import { checkCovariates, columnsNamed } from '../shared';
 import { jointFits, jointTuning, type JointSpec, type Pilot } from './dantzig-fit';
 import { checkOptions, conditions, schemas, type Options } from './options';

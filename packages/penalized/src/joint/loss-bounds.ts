@@ -1,11 +1,9 @@
 import { requireSolved, TaulineError, type Runtime } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
 import { checkLoss, dot, fromColumns, range } from '@tauline/numeric';
-import { filled } from '@tauline/numeric/internal';
+import { filled, pack, support, type Packed } from '@tauline/numeric/internal';
 import { Fitter } from '../engine/fitter';
-import { support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
-import { pack, type Packed } from '../shared';
 
 export interface FusedCosts {
   readonly l1: Float64Array;

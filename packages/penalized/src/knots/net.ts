@@ -4,9 +4,8 @@
 import type { Runtime } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
 import { gather, maxAbs, multiply } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { difference, support } from '@tauline/numeric/internal';
 import { Fitter, type Solved } from '../engine/fitter';
-import { support } from '../engine/sample';
 import type { Stack } from '../engine/stack';
 import { lassoCosts, type Knot } from './linear-loss';
 

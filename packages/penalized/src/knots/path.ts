@@ -1,10 +1,10 @@
 // A lasso path as its knots, and the fit at any position along it.
 import { refuseOption, type Runtime } from '@tauline/core';
 import { residualsOf, sum } from '@tauline/numeric';
+import { pack, unpack, type Packed } from '@tauline/numeric/internal';
 import { Scaled, type Sample } from '../engine/sample';
 import { normOf } from '../engine/shapes';
 import { Stack } from '../engine/stack';
-import { pack, unpack, type Packed } from '../shared';
 import { linearKnots, type Knot } from './linear-loss';
 import { netKnots, ridgeKnots } from './net';
 import type { Options } from './options';

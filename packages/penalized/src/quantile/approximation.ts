@@ -1,15 +1,13 @@
 import { TaulineError, type Runtime } from '@tauline/core';
 import { Cholesky, dot, gather, gram, maxAbs, multiply, multiplyTransposed, range } from '@tauline/numeric';
 import { residualsOf, transpose } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
+import { coordinateDescent, difference, plus, unpack } from '@tauline/numeric/internal';
 import { shrink } from '@tauline/solvers/proximal';
-import { descend } from '../engine/coordinate-descent';
 import { stackedRoot } from '../engine/covariance';
 import { stackedLoss, type Solved } from '../engine/fitter';
 import type { Penalty } from '../engine/linear-programme';
 import { refit } from '../engine/refit';
 import type { Stack } from '../engine/stack';
-import { unpack } from '../shared';
 
 /**
  * The least-squares approximation of Wang and Leng (2007). For the unpenalised fit β̃ and its covariance V, the loss
@@ -37,7 +35,7 @@ export function leastSquaresSolver(
   const spread = (values: Float64Array): Float64Array => unpack({ at: Int32Array.from(set), values }, stack.cols);
   return ({ l1, l2 }) => {
     const misses = residualsOf({ x: upper, y: target }, current);
-    const converged = descend(
+    const converged = coordinateDescent(
       upper,
       weights,
       misses,

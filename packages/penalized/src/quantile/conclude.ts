@@ -1,12 +1,12 @@
 // From the chosen points to the fit: the refit, and the uncertainty given the selected columns.
 import { refuseOption, type RunContext } from '@tauline/core';
 import { fromColumns, range, residualsOf } from '@tauline/numeric';
+import { support, unpack } from '@tauline/numeric/internal';
 import { separateRoots, stackedRoot } from '../engine/covariance';
 import { refit } from '../engine/refit';
-import { sampleOfPlane, support, type Scaled } from '../engine/sample';
+import { sampleOfPlane, type Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { freeCoefficients, type FreeCoefficients } from '../planes';
-import { unpack } from '../shared';
 import type { Options } from './options';
 import type { Search } from './tuning';
 

@@ -2,9 +2,10 @@ import { defineModel, Frame, refuseOption, type Context, type Statistics, type W
 import { closing, flag, notNegative, optional } from '@tauline/core/internal';
 import { positiveSpread } from '@tauline/inference/internal';
 import { checkLoss, residualsOf } from '@tauline/numeric';
-import { sampleOf, sampleOfPlane, Scaled, support } from '../engine/sample';
+import { support, unpack } from '@tauline/numeric/internal';
+import { sampleOf, sampleOfPlane, Scaled } from '../engine/sample';
 import { planeRows, planeUncertainty } from '../planes';
-import { checkCovariates, unpack, warnOfSwamping } from '../shared';
+import { checkCovariates, warnOfSwamping } from '../shared';
 import { conclude } from './conclude';
 import { conditions, options as schemas, type Options } from './options';
 import { tracePaths } from './paths';

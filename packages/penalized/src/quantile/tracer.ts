@@ -1,13 +1,13 @@
 import type { Runtime } from '@tauline/core';
 import { gather, maxAbs } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { difference, pack, support, type Packed } from '@tauline/numeric/internal';
 import { penaltyValue, shrink } from '@tauline/solvers/proximal';
 import { Fitter, type Solved } from '../engine/fitter';
 import type { Penalty } from '../engine/linear-programme';
-import { Scaled, support, type Sample } from '../engine/sample';
+import { Scaled, type Sample } from '../engine/sample';
 import { normOf } from '../engine/shapes';
 import { Stack } from '../engine/stack';
-import { pack, screenSize, type Packed } from '../shared';
+import { screenSize } from '../shared';
 import { leastSquaresSolver } from './approximation';
 import { FORMS, type Form, type Spec, type Variant } from './options';
 import { Penalties, type BerhuSummary } from './penalties';

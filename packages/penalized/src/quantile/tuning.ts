@@ -2,12 +2,11 @@
 import { refuseOption, TaulineError, type Design, type Frame, type RunContext } from '@tauline/core';
 import { closing, codeObserved } from '@tauline/core/internal';
 import { mean, multiply, range, sum, takeColumns, type Matrix } from '@tauline/numeric';
-import { ascending, sequence } from '@tauline/numeric/internal';
+import { ascending, sequence, type Packed } from '@tauline/numeric/internal';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { defineTuning, runFolds, summariseFolds } from '@tauline/resample/internal';
 import { sampleOf, sampleOfPlane, subsample, type Sample } from '../engine/sample';
 import { choose, scoreColumns, type Scores } from '../engine/validation';
-import type { Packed } from '../shared';
 import type { Criterion, Options, Spec, Variant } from './options';
 import type { Path } from './paths';
 import { Tracer } from './tracer';

@@ -1,15 +1,14 @@
 import { TaulineError, type RunContext } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
 import { checkLoss, gather, range, residualsOf, sortOrder, takeColumns, type Random } from '@tauline/numeric';
-import { filled } from '@tauline/numeric/internal';
+import { filled, pack, support, type Packed } from '@tauline/numeric/internal';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { copiesIn, defineBootstrap, runBootstrap, type DrawTools } from '@tauline/resample/internal';
 import { Fitter } from '../engine/fitter';
 import { pivotQuantile } from '../engine/pivot';
-import { Scaled, subsample, support, type Sample } from '../engine/sample';
+import { Scaled, subsample, type Sample } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { choose } from '../engine/validation';
-import { pack, type Packed } from '../shared';
 
 const PIVOT_DRAWS = 250;
 /** One row in this many is held out to choose among the sizes of the random lasso. */

@@ -1,11 +1,10 @@
 import { Frame } from '@tauline/core';
 import { Cholesky, dot, gram, product, residualsOf, sortOrder, zeros } from '@tauline/numeric';
-import { filled, rowLengths, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
+import { filled, rowLengths, scaleMatrix, solveNormalEquations, unpack } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { rootOf } from '../engine/covariance';
 import type { Scaled } from '../engine/sample';
 import { freeCoefficients } from '../planes';
-import { unpack } from '../shared';
 
 const RANK_TOLERANCE = 1e-10;
 

@@ -1,13 +1,13 @@
 import { defineModel, Frame, TaulineError, type Design, type Runtime, type Statistics } from '@tauline/core';
 import { mean, range, takeColumns, toDense } from '@tauline/numeric';
-import { ascending, filled } from '@tauline/numeric/internal';
+import { ascending, filled, pack, support, unpack } from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
 import { separateRoots } from '../engine/covariance';
 import { refit } from '../engine/refit';
-import { sampleOf, Scaled, support } from '../engine/sample';
+import { sampleOf, Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { freeCoefficients, planeRows, planeUncertainty, predictPlanes, type FreeCoefficients } from '../planes';
-import { checkCovariates, columnsNamed, pack, unpack } from '../shared';
+import { checkCovariates, columnsNamed } from '../shared';
 import { compareLeastSquares } from './least-squares';
 import { checkOptions, conditions, schemas, USUAL_SELECTORS, type Options } from './options';
 import { tallyLasso, tallySelectors, type Tally } from './tally';

@@ -1,11 +1,10 @@
 // Counts what is selected on resamples of the rows.
 import { refuseLag, type Design, type RunContext } from '@tauline/core';
 import { range } from '@tauline/numeric';
-import { logGrid } from '@tauline/numeric/internal';
+import { logGrid, type Packed } from '@tauline/numeric/internal';
 import { drawRows } from '@tauline/resample/internal';
 import { pivotQuantile } from '../engine/pivot';
 import { descending, type Scaled } from '../engine/sample';
-import type { Packed } from '../shared';
 import { drawLassos, randomLasso, type DrawJob } from './draws';
 import { USUAL_SELECTORS, type Options } from './options';
 

@@ -1,9 +1,9 @@
 import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/core';
 import { range } from '@tauline/numeric';
+import type { Packed } from '@tauline/numeric/internal';
 import { correlationChart, LAMBDA_AXIS, traceChart } from '../charts';
 import { sampleOf, Scaled } from '../engine/sample';
 import type { Planes } from '../planes';
-import type { Packed } from '../shared';
 import { compareLeastSquares } from './least-squares';
 
 export interface State extends Planes {

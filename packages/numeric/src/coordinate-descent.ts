@@ -1,5 +1,7 @@
-import { Cholesky, gram, multiply, multiplyTransposed, takeColumns, type DenseMatrix } from '@tauline/numeric';
-import { times } from '@tauline/numeric/internal';
+import { Cholesky } from './cholesky';
+import { takeColumns, type DenseMatrix } from './matrix';
+import { gram, multiply, multiplyTransposed } from './products';
+import { times } from './vectors';
 
 /** Moves toward the minimum for the present signs, as far as they hold. Correlated columns make single steps crawl. */
 function jump(
@@ -28,7 +30,7 @@ function jump(
  * Minimises Σ wᵢrᵢ²/2 + Σ l1ⱼ|βⱼ| + Σ l2ⱼβⱼ²/2 over some columns, updating `beta` and `residuals` together.
  * Returns whether it converged.
  */
-export function descend(
+export function coordinateDescent(
   x: DenseMatrix,
   weights: Float64Array,
   residuals: Float64Array,

@@ -1,14 +1,6 @@
-import { type Schedule } from '@tauline/likelihood';
-import {
-  Cholesky,
-  gram,
-  invertUpper,
-  multiply,
-  multiplyTransposed,
-  type DenseMatrix,
-  type Random,
-} from '@tauline/numeric';
-import { record } from '../chains';
+import { Cholesky, gram, invertUpper, multiply, multiplyTransposed } from '@tauline/numeric';
+import type { DenseMatrix, Random } from '@tauline/numeric';
+import { recordChain, type Schedule } from './run-chains';
 
 const PRIOR = 0.1;
 
@@ -37,7 +29,7 @@ export function sampleLaplace(
   const root = Math.sqrt(theta ** 2 + 2 * psiSquared);
   const [fitted, normals, precisions, targets] = Array.from({ length: 4 }, () => new Float64Array(rows));
   const state = Float64Array.of(...start, 0);
-  return record(schedule, cols + 1, () => {
+  return recordChain(schedule, cols + 1, () => {
     multiply(z, state.subarray(0, cols), fitted);
     // σ is drawn with v integrated out, which mixes faster.
     let loss = 0;

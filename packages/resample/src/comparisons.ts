@@ -1,7 +1,7 @@
 import { TaulineError } from '@tauline/core';
 import { mean, standardDeviation, sum } from '@tauline/numeric';
 import { betaCdf, normalCdf, studentCdf } from '@tauline/numeric/special';
-import { pinballLoss } from '@tauline/resample';
+import { pinballLoss } from './scores';
 
 const MOST_EXACT_PAIRS = 200;
 

@@ -1,6 +1,6 @@
-import { dot } from '@tauline/numeric';
+import { dot } from './products';
 
-export interface Point {
+export interface SearchPoint {
   readonly at: Float64Array;
   readonly value: number;
   readonly gradient: Float64Array;
@@ -40,11 +40,15 @@ function ascent(gradient: Float64Array, pairs: readonly Pair[]): Float64Array {
 }
 
 /** Brackets a step that meets the weak Wolfe conditions, which suit a loss with corners (Lewis and Overton 2013). */
-function searchLine(visit: (at: Float64Array) => Point, from: Point, up: Float64Array): Point | undefined {
+function searchLine(
+  visit: (at: Float64Array) => SearchPoint,
+  from: SearchPoint,
+  up: Float64Array,
+): SearchPoint | undefined {
   const fall = dot(from.gradient, up);
   let low = 0;
   let high = Infinity;
-  let best: Point | undefined = undefined;
+  let best: SearchPoint | undefined = undefined;
   for (let trial = 0, step = 1; trial < 20 && fall > 0; trial++) {
     const point = visit(addTo(from.at.slice(), -step, up));
     if (!(point.value < from.value - 1e-4 * step * fall)) high = step;
@@ -58,13 +62,13 @@ function searchLine(visit: (at: Float64Array) => Point, from: Point, up: Float64
 }
 
 /**
- * Limited-memory BFGS for a loss of about unit size. It needs no matrix of the parameters, which a network has too many
- * of. Yields the start and each better point, and ends when it comes to rest.
+ * Limited-memory BFGS for a loss of about unit size. It needs no matrix of the parameters, so there may be
+ * very many. Yields the start and each better point, and ends when it comes to rest.
  */
-export function* lbfgs(visit: (at: Float64Array) => Point, start: Float64Array): Generator<Point> {
+export function* lbfgs(visit: (at: Float64Array) => SearchPoint, start: Float64Array): Generator<SearchPoint> {
   const pairs: Pair[] = [];
   const values: number[] = [];
-  for (let point: Point | undefined = visit(start); point;) {
+  for (let point: SearchPoint | undefined = visit(start); point;) {
     yield point;
     values.push(point.value);
     if (values.length > WINDOW && values[values.length - 1 - WINDOW] - point.value < LEAST_GAIN) return;
