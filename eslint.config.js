@@ -52,7 +52,11 @@ export default tseslint.config(
   {
     // Everything but the packages that face Node must run in a browser.
     files: ['packages/*/src/**/*.ts'],
-    ignores: ['packages/{cli,threads,bullmq,testkit}/**', 'packages/*/src/node{.ts,/**}'],
+    ignores: [
+      'packages/{cli,threads,bullmq,testkit}/**',
+      'packages/*/src/node{.ts,/**}',
+      'packages/all/src/on-demand.ts',
+    ],
     rules: {
       'no-console': 'error',
       'no-restricted-globals': ['error', 'process', 'Buffer', 'require'],

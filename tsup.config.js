@@ -1,5 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { transform } from 'esbuild';
 import { entryPointsOf, readManifest, root } from './tools/packages.js';
 
 /**
@@ -14,13 +15,49 @@ function detachedModules(folder) {
 }
 
 /**
- * esbuild names each CommonJS module's wrapper for its path, and no minifier may shorten a method's name. The padding
- * keeps the source map true.
- * @param {string} code
- * @returns {{ code: string }}
+ * The entry points that only a condition of `exports` leads to.
+ * @param {string} folder
+ * @returns {{ name: string, source: string }[]}
  */
-function shortenWrappers(code) {
-  return { code: code.replace(/(?<=__commonJS\(\{\n {2})"[^"]*"(?=\()/g, (path) => 'load'.padEnd(path.length)) };
+function conditionalModules(folder) {
+  return Object.values(readManifest(folder).exports).flatMap(({ 'module-sync': path }) => {
+    const name = path?.slice('./dist/'.length, -'.js'.length);
+    return name ? { name, source: join(folder, 'src', `${name}.ts`) } : [];
+  });
+}
+
+/** stdlib's own versions of these take time to load, and a tenth of a browser's bundle. The engine's are as exact. */
+const ELEMENTARY =
+  /^@stdlib\/math-base-special-(a?cos|a?sin|tan|exp|expm1|ln|log1p|pow|sqrt|abs|ceil|floor|trunc|max|min)$/;
+
+/** @type {import('esbuild').Plugin} */
+const elementaryFunctions = {
+  name: 'elementary-functions',
+  setup(build) {
+    build.onResolve({ filter: ELEMENTARY }, ({ path }) => ({
+      path: path.replace(ELEMENTARY, '$1'),
+      namespace: 'math',
+    }));
+    build.onLoad({ filter: /./, namespace: 'math' }, ({ path }) => ({
+      contents: `module.exports = Math.${path === 'ln' ? 'log' : path};`,
+    }));
+  },
+};
+
+const STDLIB_CREDIT =
+  '/*! Holds functions of stdlib, (c) The Stdlib Authors, Apache License 2.0. See the NOTICE of @tauline/numeric. */';
+
+/**
+ * Minifies the chunks that hold stdlib's functions, which every start must parse. Our own code stays readable. esbuild
+ * names each CommonJS module's wrapper for its path, and no minifier may shorten a method's name, so that is done first;
+ * the padding keeps the source map true.
+ * @param {string} code
+ * @returns {Promise<{ code: string, map: string } | undefined>}
+ */
+async function minifyLibraries(code) {
+  if (!code.includes('// node_modules/@stdlib/')) return undefined;
+  const named = code.replace(/(?<=__commonJS\(\{\n {2})"[^"]*"(?=\()/g, (path) => 'load'.padEnd(path.length));
+  return transform(named, { minify: true, format: 'esm', sourcemap: true, lineLimit: 200, banner: STDLIB_CREDIT });
 }
 
 /**
@@ -32,7 +69,10 @@ export function packageBuild(folder) {
   const { dependencies, peerDependencies } = readManifest(folder);
   return {
     entry: Object.fromEntries(
-      [...entryPointsOf(folder), ...detachedModules(folder)].map(({ name, source }) => [name, source]),
+      [...entryPointsOf(folder), ...conditionalModules(folder), ...detachedModules(folder)].map(({ name, source }) => [
+        name,
+        source,
+      ]),
     ),
     outDir: join(folder, 'dist'),
     tsconfig: join(root, 'tsconfig.json'),
@@ -43,8 +83,11 @@ export function packageBuild(folder) {
     // The declarations belong to a task of their own.
     clean: ['!**/*.d.ts'],
     removeNodeProtocol: false,
-    plugins: [{ name: 'shorten-wrappers', renderChunk: shortenWrappers }],
+    plugins: [{ name: 'minify-libraries', renderChunk: minifyLibraries }],
+    esbuildPlugins: [elementaryFunctions],
     esbuildOptions(options) {
+      // The licences of what is bundled go to a file beside it, so that they are not parsed at every start.
+      options.legalComments = 'linked';
       options.alias = {
         debug: join(root, 'tools/build/no-debug.cjs'),
         '@stdlib/string-format': join(root, 'tools/build/plain-format.cjs'),

@@ -3,7 +3,7 @@ import { parseArgs } from 'node:util';
 import { TaulineError, type OptionInfo, type Runtime } from '@tauline/core';
 import { readText } from '@tauline/io/node';
 import type { Command } from 'commander';
-import { Plugins } from './plugins';
+import { openRuntime } from './plugins';
 
 export type Values = Record<string, unknown>;
 
@@ -13,7 +13,7 @@ export interface Invocation {
   /** The word after the command, unless it is a flag. */
   readonly subject: string | undefined;
   readonly model: string;
-  readonly plugins: Plugins;
+  readonly runtime: Runtime;
   /** The options in the `--config` file, and the folder that its paths start from. */
   readonly config: { readonly values: Values; readonly folder: string };
 }
@@ -50,7 +50,7 @@ export async function readInvocation(args: readonly string[]): Promise<Invocatio
     command,
     subject: subject?.startsWith('-') ? undefined : subject,
     model: typeof early.model === 'string' ? early.model : String(model ?? 'linear'),
-    plugins: new Plugins([early.plugin ?? []].flat().filter((each) => typeof each === 'string')),
+    runtime: await openRuntime([early.plugin ?? []].flat().filter((each) => typeof each === 'string')),
     config: { values: command === 'fit' ? rest : values, folder: resolve(dirname(path ?? '.')) },
   };
 }
@@ -65,7 +65,6 @@ export function addSourceFlags(command: Command): Command {
 /** A command's options, and where to find what they refer to. */
 export interface OptionSources {
   readonly invocation: Invocation;
-  readonly runtime: Runtime;
   readonly infos: readonly OptionInfo[];
   readonly given: Values;
 }

@@ -1,12 +1,11 @@
 import { resolve } from 'node:path';
-import { describeOptions, type Fit, type OptionInfo, type Runtime } from '@tauline/core';
+import { describeOptions, type OptionInfo } from '@tauline/core';
 import { readOptions, type ReadOptions } from '@tauline/io';
 import { readFiles, readText } from '@tauline/io/node';
 import type { Command } from 'commander';
 import { namesIn } from './columns';
 import { addFlags } from './flags';
 import { isRecord, type OptionSources, type Values } from './invocation';
-import type { Plugins } from './plugins';
 import { printWarnings } from './terminal';
 
 export function addReadFlags(command: Command): Values {
@@ -15,10 +14,6 @@ export function addReadFlags(command: Command): Values {
     info.name === 'sheet' ? { ...info, types: ['string'] } : info,
   );
   return addFlags(command, infos, 'reading files');
-}
-
-export function loadFit(text: string, runtime: Runtime, plugins: Plugins): Promise<Fit> {
-  return plugins.attempt(runtime, (each) => each.load(text));
 }
 
 /** The option that a nested key stands for: its own entry, or what its name means by convention. */
@@ -32,7 +27,7 @@ function roleOf(name: string, infos: readonly OptionInfo[], nested: boolean): Op
  * @param readFlags the reading flags given; the config file may hold those too
  */
 export async function gatherOptions(
-  { invocation, runtime, infos, given }: OptionSources,
+  { invocation, infos, given }: OptionSources,
   readFlags: Values,
 ): Promise<{ options: Values; reading: ReadOptions; files: string[] }> {
   const isReading = (name: string): boolean =>
@@ -46,7 +41,7 @@ export async function gatherOptions(
 
   async function open(path: string, role: 'data' | 'fit'): Promise<unknown> {
     files.push(path);
-    if (role === 'fit') return loadFit(await readText(path), runtime, invocation.plugins);
+    if (role === 'fit') return invocation.runtime.load(await readText(path));
     const columns = namesIn({ ...own, ...given });
     const table = await readFiles(path, { ...reading, columns, keepOthers: true, skipUnreadable: true });
     for (const [name, error] of table.unreadable) {

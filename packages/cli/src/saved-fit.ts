@@ -6,7 +6,7 @@ import type { Command } from 'commander';
 import { explained, namesIn, textColumns } from './columns';
 import { addFlags } from './flags';
 import { addSourceFlags, type Invocation, type Values } from './invocation';
-import { addReadFlags, gatherOptions, loadFit } from './options';
+import { addReadFlags, gatherOptions } from './options';
 import { checkOutputs, writeInterruptibly } from './outputs';
 import { rowsText } from './print';
 import { leftOut, warningsAbout } from './reading';
@@ -125,28 +125,26 @@ export async function addFitCommand(program: Command, invocation: Invocation, de
   if (invocation.command !== name) return;
   addSourceFlags(command);
   const readFlags = text ? {} : addReadFlags(command);
-  const { subject, plugins } = invocation;
+  const { subject, runtime } = invocation;
   if (subject === undefined) {
     command.action(() =>
       command.error(`Name the saved fit first: tauline ${name} FIT.json ${text ? 'TEXT' : 'FILE'}.`),
     );
     return;
   }
-  const saved = await readText(subject);
-  const runtime = await plugins.withModel(/"model"\s*:\s*"([^"]*)"/.exec(saved)?.[1] ?? 'linear');
-  const fit = await loadFit(saved, runtime, plugins);
+  const fit = runtime.load(await readText(subject));
   const infos = definition.options(fit.runtime, fit);
   const given = addFlags(command, infos, `options for a fit of the model ${fit.model}`);
 
   command.action(async (_fit: string, input: string | string[] | undefined, flags: ResultFlags) => {
     const paths = Array.isArray(input) ? await expandPaths(input) : [];
-    const { options, reading, files } = await gatherOptions({ invocation, runtime, infos, given }, readFlags);
+    const { options, reading, files } = await gatherOptions({ invocation, infos, given }, readFlags);
     if (flags.out !== undefined) formatOfPath(flags.out);
     checkOutputs({}, [flags.out], [...paths, ...files, subject]);
     const data = text ? undefined : await readNewRows(fit, paths, options, reading, flags.keep);
-    const run = (each: Runtime): ReturnType<FitCommand['run']> =>
-      definition.run(each === runtime ? fit : each.load(saved), (data?.table.frame ?? input) as never, options);
-    const { rows, warnings } = await plugins.attempt(runtime, run).catch((error) => {
+    const run = async (): Promise<Awaited<ReturnType<FitCommand['run']>>> =>
+      definition.run(fit, (data?.table.frame ?? input) as never, options);
+    const { rows, warnings } = await run().catch((error) => {
       throw data ? explained(error, data.table) : error;
     });
     if (data) printWarnings([...leftOut(data.table, data.used), ...warningsAbout(data.table, data.used)]);

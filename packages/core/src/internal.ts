@@ -31,3 +31,5 @@ export { isOrderOfAppearance, statesOrder } from './frame/sources';
 export { presentStatistics } from './vocabulary';
 export { NAMED_CONSTANTS } from './formula/evaluate';
 export { asCategories } from './frame/column-types';
+export { createDeferredRuntime, deferred, type DeferredPlugin } from './runtime/deferred';
+export type { PluginOutline } from './runtime/registry';

@@ -4,7 +4,8 @@ import type { Kernels } from './kernels/kernels';
 const MAX_BYTES = 2 ** 32 - 2 ** 17;
 /** Room for the padding of the arrays, and for kernels that read one element past the end. */
 const SLACK_BYTES = 2 ** 16;
-const COMMON_BYTES = 32 * 2 ** 20;
+/** V8 collects garbage at once when it is asked for 32 MB. */
+const COMMON_BYTES = 24 * 2 ** 20;
 const POOL_BYTES = 160 * 2 ** 20;
 const POOL_SIZE = 12;
 
@@ -30,27 +31,25 @@ let discarded: WeakRef<Heap>[] = [];
 function commonBlock(bytes: number): Block | undefined {
   const start = stack.length > 0 ? stack[stack.length - 1].end : HEAP_START;
   if (start + bytes > COMMON_BYTES) return undefined;
-  if (!common) {
-    common = createHeap();
-    common.reserve(COMMON_BYTES);
-  }
+  common ??= createHeap(COMMON_BYTES);
   const block = { heap: common, start, end: start + bytes, isFresh: false, isReleased: false };
   stack.push(block);
   return block;
 }
 
-function findHeap(bytes: number): Heap {
+function findHeap(bytes: number): Heap | undefined {
   const fitting = pool.findIndex((heap) => heap.buffer.byteLength >= bytes);
   const large = fitting < 0 ? discarded.findIndex((held) => (held.deref()?.buffer.byteLength ?? 0) >= bytes) : -1;
-  return (large < 0 ? pool.splice(fitting, 1)[0] : discarded.splice(large, 1)[0].deref()) ?? createHeap();
+  return large < 0 ? pool.splice(fitting, 1)[0] : discarded.splice(large, 1)[0].deref();
 }
 
 function ownBlock(bytes: number): Block {
   const end = HEAP_START + bytes;
   if (end > MAX_BYTES)
     throw new RangeError(`This step needs ${(end / 2 ** 30).toFixed(1)} GB of working memory; the limit is 4 GB.`);
-  const heap = findHeap(end);
-  const isFresh = heap.buffer.byteLength < end;
+  const used = findHeap(end);
+  const isFresh = !used || used.buffer.byteLength < end;
+  const heap = used ?? createHeap(end);
   heap.reserve(end);
   return { heap, start: HEAP_START, end, isFresh, isReleased: false };
 }

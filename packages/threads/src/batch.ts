@@ -1,8 +1,9 @@
 import { TaulineError, type Runtime, type ErrorCode } from '@tauline/core';
+import type { PluginOutline } from '@tauline/core/internal';
 
 /** Some of a job's inputs, as sent to a worker. */
 export interface Batch {
-  readonly plugins: readonly { readonly name: string; readonly module?: string }[];
+  readonly plugins: readonly PluginOutline[];
   readonly task: string;
   readonly shared: unknown;
   readonly seed: number;

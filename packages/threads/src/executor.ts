@@ -24,7 +24,7 @@ const BATCH_MILLISECONDS = 60;
 
 async function spread(job: Job, pool: Pool, workers: number, results: unknown[]): Promise<void> {
   const { task, seed, inputs } = job;
-  const plugins = job.runtime.plugins.map(({ name, module }) => ({ name, module }));
+  const plugins = job.runtime.outlines();
   const shared = share(job.shared);
   const stop = new AbortController();
   const cancel = (): void => stop.abort();

@@ -44,29 +44,23 @@ interface Fitted {
 }
 
 async function fitShards({ paths: files, options, reading, flags, sources }: Request): Promise<Fitted> {
-  const { model, plugins } = sources.invocation;
+  const { model, runtime } = sources.invocation;
   if (flags.after.bootstrap !== undefined || flags.after.margins !== undefined) {
     const cure = 'Use the model\'s own --inference, and "tauline margins" on the saved fit.';
     throw new TaulineError('bad-option', `--bootstrap and --margins need all the rows in one place. ${cure}`);
   }
   const fit = await runWork(flags, (run) =>
-    plugins.attempt(sources.runtime, (runtime) =>
-      runtime.use(shardFiles).fit(model, [], { ...options, files, reading, ...run }),
-    ),
+    runtime.use(shardFiles).fit(model, [], { ...options, files, reading, ...run }),
   );
   return { fit, readWarnings: [] };
 }
 
 async function fitJoined({ paths, options, reading, flags, sources }: Request): Promise<Fitted> {
-  const { model, plugins } = sources.invocation;
+  const { model, runtime } = sources.invocation;
   const needs = columnsFor(options, sources.infos);
   let table = await readForFit(paths, { ...reading, ...needs });
   const fitTable = (): Promise<Fit> =>
-    runWork(flags, (run) =>
-      plugins.attempt(sources.runtime, (runtime) =>
-        fitOrBootstrap(runtime, model, table.frame, { ...options, ...run }, flags.after),
-      ),
-    );
+    runWork(flags, (run) => fitOrBootstrap(runtime, model, table.frame, { ...options, ...run }, flags.after));
   let fit: Fit;
   try {
     fit = await fitTable().catch(async (error) => {
@@ -124,11 +118,9 @@ export async function fitCommand(program: Command, invocation: Invocation): Prom
     .option('--save <file>', 'Save the fit as JSON, for "tauline predict".');
   if (invocation.command !== 'fit') return;
   const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addSourceFlags(command))));
-  const runtime = await invocation.plugins.withModel(invocation.model);
+  const { runtime } = invocation;
   const infos = runtime.describe('model', invocation.model);
   const given = addFlags(command, infos, `options of the model ${invocation.model}`);
   const after = addAfterFitFlags(command);
-  command.action((paths, flags) =>
-    runFit(paths, { ...flags, after }, { invocation, runtime, infos, given }, readFlags),
-  );
+  command.action((paths, flags) => runFit(paths, { ...flags, after }, { invocation, infos, given }, readFlags));
 }

@@ -76,7 +76,7 @@ function overviewText(entries: readonly Entry[]): string[] {
   ];
 }
 
-export function modelsCommand(program: Command, { plugins }: Invocation): void {
+export function modelsCommand(program: Command, { runtime }: Invocation): void {
   program
     .command('models')
     .description('List the models and simulations, or the options of one.')
@@ -84,7 +84,7 @@ export function modelsCommand(program: Command, { plugins }: Invocation): void {
     .option('--json', 'Print the list as JSON.')
     .option('--plugin <package>', 'A package or file that exports a plugin. It may be repeated.')
     .action(async (name: string | undefined, { json }: { json?: boolean }) => {
-      const all = entriesOf(await plugins.full());
+      const all = entriesOf(runtime);
       const entries = all.filter((entry) => name === undefined || entry.name === name);
       if (name !== undefined && entries.length === 0) {
         const advice = suggest(

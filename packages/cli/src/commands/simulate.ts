@@ -19,7 +19,9 @@ async function runSimulation(
 ): Promise<void> {
   const { options, files } = await gatherOptions(sources, readFlags);
   checkOutputs(flags, [], [...files, ...(flags.config ? [flags.config] : [])]);
-  const run = await runWork(flags, (settings) => sources.runtime.simulate(name, { ...options, ...settings }));
+  const run = await runWork(flags, (settings) =>
+    sources.invocation.runtime.simulate(name, { ...options, ...settings }),
+  );
   const { simulation, seed, statistics, warnings, tables } = run;
   printWarnings(warnings);
   try {
@@ -48,8 +50,8 @@ export async function simulateCommand(program: Command, invocation: Invocation):
     command.action(() => command.error('Name the simulation first: tauline simulate NAME --config FILE.'));
     return;
   }
-  const runtime = await invocation.plugins.full();
+  const { runtime } = invocation;
   const infos = runtime.describe('simulation', subject);
   const given = addFlags(command, infos, `options of the simulation ${subject}`);
-  command.action((name, flags) => runSimulation(name, flags, { invocation, runtime, infos, given }, readFlags));
+  command.action((name, flags) => runSimulation(name, flags, { invocation, infos, given }, readFlags));
 }

@@ -9,10 +9,10 @@ interface WorkerFlags {
   readonly memory?: number;
 }
 
-async function runWorker({ redis, data, memory }: WorkerFlags, { plugins }: Invocation): Promise<void> {
+async function runWorker({ redis, data, memory }: WorkerFlags, { runtime }: Invocation): Promise<void> {
   const { startWorker } = await import('@tauline/bullmq');
   const onNotice = (message: string): void => console.error(printable(message));
-  const worker = await startWorker(await plugins.full(), { ...redisAddress(redis), data, memory, onNotice });
+  const worker = await startWorker(runtime, { ...redisAddress(redis), data, memory, onNotice });
   const stopped = new Promise((resolve) => process.once('SIGINT', resolve).once('SIGTERM', resolve));
   onNotice(`Ready for work from ${worker.address}${data === undefined ? '' : `, with the shards in "${data}"`}.`);
   await stopped;

@@ -6,7 +6,7 @@ import { evaluate, NAMED_CONSTANTS, type Scope } from '../formula/evaluate';
 import { children, deparse, label, namesIn, type Expression } from '../formula/expression';
 import { parseExpression, parseFormula } from '../formula/parse';
 import { expandTerms, specialName } from '../formula/terms';
-import type { FormulaFunction, Value } from '../formula/values';
+import type { FormulaFunctions, Value } from '../formula/values';
 import { dropUnusedLevels, type FactorColumn } from '../frame/column';
 import type { Frame } from '../frame/frame';
 import { independentColumns } from './aliasing';
@@ -89,8 +89,6 @@ export type MatrixFor<Request> = Request extends { sparse: infer Sparse }
     : Matrix
   : DenseMatrix;
 
-type Functions = ReadonlyMap<string, FormulaFunction>;
-
 function inputsOf(nodes: readonly Expression[], data: Frame): string[] {
   return [...namesIn(nodes)].filter((name) => data.has(name) || !NAMED_CONSTANTS.has(name));
 }
@@ -130,7 +128,7 @@ function checkColumns(
     for (let j = start; j < start + count; j++) requireFinite(column(x, j), name, rows);
 }
 
-export function learnDesign(data: Frame, request: DesignRequest, functions: Functions, warn: Warn): Design {
+export function learnDesign(data: Frame, request: DesignRequest, functions: FormulaFunctions, warn: Warn): Design {
   const { response: responseKind = 'numeric', offset: offsetRule = 'refuse' } = request;
   const formula = parseFormula(request.formula);
   if (!formula.response !== (responseKind === 'none')) {
@@ -228,7 +226,7 @@ export function applySchema(
   data: Frame,
   schema: Schema,
   request: CodingRequest,
-  functions: Functions,
+  functions: FormulaFunctions,
   warn: Warn,
 ): CodedRows {
   const more = (request.expressions ?? []).map(parseExpression);

@@ -42,7 +42,7 @@ function isEarly(node: Expression, { data, functions }: Scope): boolean {
   // A function that does not exist is refused before its arguments are taken for columns.
   if (
     node.type === 'call' &&
-    (functions.get(node.name)?.seesAllRows ?? (!functions.has(node.name) && FUNCTION_CURES.has(node.name)))
+    (functions.get(node.name)?.seesAllRows ?? (!functions.get(node.name) && FUNCTION_CURES.has(node.name)))
   )
     return true;
   if (!copesWithMissing(node)) return countsLevels(node);

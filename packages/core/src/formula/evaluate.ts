@@ -3,7 +3,7 @@ import type { Frame } from '../frame/frame';
 import { compare, COMPARISONS } from './compare';
 import { deparse, label, type Call, type Expression } from './expression';
 import { applyBinary, applyUnary } from './operators';
-import { Arguments, type Argument, type FormulaFunction, type Value } from './values';
+import { Arguments, type Argument, type FormulaFunctions, type Value } from './values';
 
 /** Names that keep their meaning from R unless a column takes them. */
 export const NAMED_CONSTANTS: ReadonlyMap<string, number | boolean> = new Map<string, number | boolean>([
@@ -26,7 +26,7 @@ export const FUNCTION_CURES: ReadonlyMap<string, string> = new Map([
 
 export interface Scope {
   readonly data: Frame;
-  readonly functions: ReadonlyMap<string, FormulaFunction>;
+  readonly functions: FormulaFunctions;
   /** What each call has learnt, by its text. A call that is not here learns from `data` and is added. */
   readonly states: Record<string, unknown>;
   /** The values of the calls that were evaluated before rows were dropped, by their text. */

@@ -3,15 +3,10 @@ import { isYesNo } from '../frame/column';
 import type { Frame } from '../frame/frame';
 import { evaluate } from './evaluate';
 import { parseExpression } from './parse';
-import { asColumn, asNumbers, type FormulaFunction } from './values';
+import { asColumn, asNumbers, type FormulaFunctions } from './values';
 
 /** The rows, counted from 0, in which a condition such as `age >= 18 & region != "north"` is true. */
-export function selectRows(
-  data: Frame,
-  expression: string,
-  functions: ReadonlyMap<string, FormulaFunction>,
-  warn: Warn,
-): Int32Array {
+export function selectRows(data: Frame, expression: string, functions: FormulaFunctions, warn: Warn): Int32Array {
   const value = evaluate(parseExpression(expression), { data, functions, states: {}, warn });
   const column = asColumn(value, expression, data.rowCount);
   if (column.kind === 'factor' ? !isYesNo(column.levels) : column.kind !== 'boolean')

@@ -201,3 +201,6 @@ export interface FormulaFunction<State = unknown> {
 export function defineTerm<State = undefined>(term: FormulaFunction<State>): FormulaFunction<State> {
   return term;
 }
+
+/** The functions that a formula may call, by name. */
+export type FormulaFunctions = Pick<ReadonlyMap<string, FormulaFunction>, 'get' | 'keys'>;

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import { applySchema, learnDesign, type DesignRequest } from '../design/design';
 import type { Warn, Warning } from '../errors';
 import { createCheckpoint, inlineExecutor, type Executor } from '../executor';
-import type { FormulaFunction } from '../formula/values';
+import type { FormulaFunctions } from '../formula/values';
 import type { Context, Model, Progress, RunContext } from '../model';
 import { described, oneOrMany, values, type OptionValues } from '../options';
 import type { Lessons } from './lessons';
@@ -56,7 +56,7 @@ export function fitOptionsOf({ options }: Model): typeof fitOptions {
 /** A runtime with its formula functions. */
 export interface Host {
   readonly runtime: Runtime;
-  readonly functions: ReadonlyMap<string, FormulaFunction>;
+  readonly functions: FormulaFunctions;
   /** What designs take as already learnt. */
   readonly lessons?: Lessons;
   /** The same runtime with other lessons. */

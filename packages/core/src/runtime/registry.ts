@@ -40,8 +40,29 @@ export class Catalogue<Item extends { readonly name: string }> {
   }
 }
 
+const NAMED_PARTS = ['models', 'simulations', 'solvers', 'terms', 'tasks'] as const;
+export type PluginPart = (typeof NAMED_PARTS)[number] | 'extensions';
+
+/** The names of what a plugin adds. For `extensions` they are those of the lists. */
+export type PluginOutline = Pick<Plugin, 'name' | 'module'> & { readonly [Part in PluginPart]?: readonly string[] };
+
+export function outlineOf(plugin: Plugin): PluginOutline {
+  const parts = NAMED_PARTS.map((part) => [part, (plugin[part] ?? []).map(({ name }) => name)]);
+  const { name, module, extensions = {} } = plugin;
+  return { name, module, ...Object.fromEntries(parts), extensions: Object.keys(extensions) };
+}
+
+/** The plugins of a runtime, which need not all be loaded yet. */
+export interface PluginSet {
+  /** A registry that has the named thing, if an outline names it. */
+  having(part: PluginPart, name: string): Registry;
+  complete(): Registry;
+  with(plugin: Plugin): PluginSet;
+  outlines(): PluginOutline[];
+}
+
 /** All that a list of plugins adds. */
-export class Registry {
+export class Registry implements PluginSet {
   readonly plugins: Plugin[] = [];
   readonly models = new Catalogue<Model>('model');
   readonly simulations = new Catalogue<Simulation>('simulation');
@@ -52,6 +73,22 @@ export class Registry {
 
   constructor(plugins: readonly Plugin[]) {
     for (const plugin of plugins) this.#add(plugin);
+  }
+
+  having(): Registry {
+    return this;
+  }
+
+  complete(): Registry {
+    return this;
+  }
+
+  with(plugin: Plugin): Registry {
+    return new Registry([...this.plugins, plugin]);
+  }
+
+  outlines(): PluginOutline[] {
+    return this.plugins.map(outlineOf);
   }
 
   #add(plugin: Plugin): void {

@@ -15,7 +15,7 @@ import { createContext, createRunContext, fitOptionsOf, runOptions, type fitOpti
 import { lazily, type Fit } from './fit';
 import { fitModel, restoreFit } from './fit-model';
 import type { Lessons } from './lessons';
-import { Registry } from './registry';
+import { Registry, type PluginOutline, type PluginPart, type PluginSet } from './registry';
 import { readFit } from './saved';
 import { trainingRows } from './training-rows';
 
@@ -108,6 +108,11 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
   /** This runtime, accepting any name and options; for code that learns them only when it runs. */
   readonly untyped: Runtime;
   /**
+   * What each plugin adds, without loading any.
+   * @internal
+   */
+  outlines(): PluginOutline[];
+  /**
    * This runtime, with formula terms that take what they learn from an earlier fit.
    * @internal
    */
@@ -152,38 +157,48 @@ async function solveLevels(runtime: Runtime, problem: Problem, options: SolveOpt
   }
 }
 
-function describe(registry: Registry, kind: Parameters<Runtime['describe']>[0], name: string): OptionInfo[] {
-  if (kind === 'simulation') return describeOptions({ ...registry.simulations.get(name).options, ...runOptions });
-  const model = registry.models.get(name);
-  if (kind === 'prediction') return describeOptions(predictOptionsOf(model));
-  return describeOptions(fitOptionsOf(model), model.mainOptions);
+/** A registry that has the named thing. Failing that it has every plugin, so that an error can suggest any name. */
+function holding(plugins: PluginSet, part: Exclude<PluginPart, 'extensions'>, name: string): Registry {
+  const registry = plugins.having(part, name);
+  return registry[part].items.has(name) ? registry : plugins.complete();
 }
 
-function hostOf(registry: Registry, lessons?: Lessons): Host {
+function hostOf(plugins: PluginSet, lessons?: Lessons): Host {
+  const modelOf = (name: string): Model => holding(plugins, 'models', name).models.get(name);
+  const simulationOf = (name: string): Simulation => holding(plugins, 'simulations', name).simulations.get(name);
   const runtime: Runtime = {
-    plugins: registry.plugins,
-    models: [...registry.models.items.values()],
-    simulations: [...registry.simulations.items.values()],
-    solvers: [...registry.solvers.items.values()],
+    get plugins() {
+      return plugins.complete().plugins;
+    },
+    get models() {
+      return [...plugins.complete().models.items.values()];
+    },
+    get simulations() {
+      return [...plugins.complete().simulations.items.values()];
+    },
+    get solvers() {
+      return [...plugins.complete().solvers.items.values()];
+    },
     get untyped() {
       return runtime;
     },
-    use: (plugin) => hostOf(new Registry([...registry.plugins, plugin])).runtime,
+    outlines: () => plugins.outlines(),
+    use: (plugin) => runtimeOf(plugins.with(plugin)),
     taught: (own) => host.taught(own).runtime,
     watched: (evidence) => host.taught({ states: {}, ...lessons, evidence }).runtime,
     trainingRows(name, data, options, warn) {
-      const training = trainingRows(host, registry.models.get(name), data, options, warn);
+      const training = trainingRows(host, modelOf(name), data, options, warn);
       return { runtime: training.host.runtime, data: training.data };
     },
     async fit(name, data, options) {
-      return fitModel(host, registry.models.get(name), data, options);
+      return fitModel(host, modelOf(name), data, options);
     },
     load(saved, data) {
       const { model, parts } = readFit(saved, runtime.model);
       return restoreFit(host, model, parts, data && Frame.lazy(data));
     },
     async simulate(name, options) {
-      const simulation = registry.simulations.get(name);
+      const simulation = simulationOf(name);
       const parsed = parseOptions({ ...simulation.options, ...runOptions }, options, `the simulation "${name}"`);
       const { seed, signal, onProgress, executor, ...own } = parsed;
       throwIfAborted(signal);
@@ -202,23 +217,38 @@ function hostOf(registry: Registry, lessons?: Lessons): Host {
     },
     solve: (problem, options = {}) => solveLevels(runtime, problem, options),
     openSolver: (matrices, { solver = 'auto', ...settings } = {}) =>
-      openChecked(registry.solvers.get(solver), matrices, settings),
-    model: (name) => registry.models.get(name),
-    describe: (kind, name) => describe(registry, kind, name),
+      openChecked(holding(plugins, 'solvers', solver).solvers.get(solver), matrices, settings),
+    model: modelOf,
+    describe(kind, name) {
+      if (kind === 'simulation') return describeOptions({ ...simulationOf(name).options, ...runOptions });
+      const model = modelOf(name);
+      if (kind === 'prediction') return describeOptions(predictOptionsOf(model));
+      return describeOptions(fitOptionsOf(model), model.mainOptions);
+    },
     extensions: <Item>(list: string) =>
-      (registry.extensions.get(list)?.items ?? new Map()) as ReadonlyMap<string, Item>,
+      (plugins.having('extensions', list).extensions.get(list)?.items ?? new Map()) as ReadonlyMap<string, Item>,
     context: (warnings = []) => createContext(host, warnings),
     runContext: (options, warnings = []) =>
       createRunContext(host, warnings, parseOptions(runOptions, options, 'this function')),
     runTask: async ({ task, shared, input, seed, index }) =>
-      registry.tasks.get(task).run(shared, input, { runtime, index, random: new Random(deriveSeed(seed, index)) }),
+      holding(plugins, 'tasks', task)
+        .tasks.get(task)
+        .run(shared, input, { runtime, index, random: new Random(deriveSeed(seed, index)) }),
   };
-  const host: Host = { runtime, functions: registry.terms.items, lessons, taught: (own) => hostOf(registry, own) };
+  const functions: Host['functions'] = {
+    get: (name) => plugins.having('terms', name).terms.items.get(name),
+    keys: () => plugins.complete().terms.items.keys(),
+  };
+  const host: Host = { runtime, functions, lessons, taught: (own) => hostOf(plugins, own) };
   Object.freeze(runtime);
   return host;
 }
 
+export function runtimeOf(plugins: PluginSet): Runtime {
+  return hostOf(plugins).runtime;
+}
+
 /** A runtime with no plugins yet. */
 export function createRuntime(): Runtime<never, never> {
-  return hostOf(new Registry([])).runtime as unknown as Runtime<never, never>;
+  return runtimeOf(new Registry([])) as unknown as Runtime<never, never>;
 }

@@ -36,8 +36,9 @@ export function usesSimd(): boolean {
 
 type Argument = number | boolean | Float64Array | Int32Array | undefined;
 
-function simdHeap(module: WebAssembly.Module): Heap {
-  const memory = new WebAssembly.Memory({ initial: 1 });
+function simdHeap(module: WebAssembly.Module, bytes: number): Heap {
+  // To grow a memory can set off a collection of garbage, so it starts at its size.
+  const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE) });
   const { exports } = new WebAssembly.Instance(module, { env: { memory } });
   let buffer = memory.buffer;
 
@@ -66,10 +67,10 @@ function simdHeap(module: WebAssembly.Module): Heap {
   };
 }
 
-function scalarHeap(): Heap {
+function scalarHeap(size: number): Heap {
   const heap = {
     kernels: scalarKernels,
-    buffer: new ArrayBuffer(0),
+    buffer: new ArrayBuffer(size),
     reserve(bytes: number): void {
       if (bytes > heap.buffer.byteLength) heap.buffer = new ArrayBuffer(bytes);
     },
@@ -77,6 +78,6 @@ function scalarHeap(): Heap {
   return heap;
 }
 
-export function createHeap(): Heap {
-  return usesSimd() && compiled ? simdHeap(compiled) : scalarHeap();
+export function createHeap(bytes: number): Heap {
+  return usesSimd() && compiled ? simdHeap(compiled, bytes) : scalarHeap(bytes);
 }

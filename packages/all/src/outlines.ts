@@ -1,0 +1,30 @@
+import type { PluginOutline } from '@tauline/core/internal';
+
+/** What each plugin that is loaded on demand adds, but for its tasks, in the order of `index.ts`. A test keeps it true. */
+export const OUTLINES: readonly PluginOutline[] = [
+  { name: 'survival', terms: ['Surv'] },
+  {
+    name: 'censored',
+    models: ['censored', 'varying-coefficient', 'sequential-gaps'],
+    simulations: ['sequential-gaps'],
+    terms: ['Curv'],
+  },
+  {
+    name: 'penalized',
+    models: ['penalized', 'lasso-path', 'selection', 'penalized-glm', 'dantzig', 'globally-adaptive'],
+  },
+  { name: 'severity', models: ['severity'] },
+  { name: 'econometric', models: ['count', 'panel', 'limited'] },
+  { name: 'compound', simulations: ['compound', 'copula'] },
+  { name: 'noncrossing', models: ['noncrossing', 'rearranged', 'bayesian', 'conditional-density'] },
+  { name: 'kernel', models: ['kernel', 'kernel-tube'] },
+  { name: 'mixed', models: ['mixed', 'qrem', 'm-quantile', 'mixture', 'empirical-bayes', 'quantile-graph'] },
+  {
+    name: 'longitudinal',
+    models: ['longitudinal', 'trajectory', 'lms', 'visit-weighted'],
+    simulations: ['longitudinal'],
+  },
+  { name: 'neural', models: ['neural'] },
+  { name: 'functional', models: ['additive', 'functional', 'fpca', 'alignment'] },
+  { name: 'distributed', models: ['distributed'], simulations: ['distributed'] },
+];
