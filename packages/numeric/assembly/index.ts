@@ -5,5 +5,7 @@ export { cross, product } from './tiles';
 export { cholesky, eliminate, solveUpper, solveUpperTransposed } from './factor';
 export { lineSearch, nearZero, reconcile } from './check-loss';
 export { gatherRows, markOver, partition, tally, turnDuals } from './rows';
+export { aimPath, boundPath, stepPath } from './central-path';
+export { rowsGram, rowsMultiply, rowsQuadratic, rowsTransposed } from './sparse-rows';
 export { exp } from './exp';
 export { normalTrials } from './normals';

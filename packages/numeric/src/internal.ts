@@ -9,6 +9,7 @@ export * from './packed';
 export * from './qr-regression';
 export * from './quantile-curve';
 export * from './scaling';
+export { SparseRows } from './sparse-rows';
 export { tally, tallyColumns, type Tally } from './tally';
 export * from './vectors';
 export * from './weighted-quantile';

@@ -1,3 +1,5 @@
+import { transposeInto } from './transpose-into';
+
 /** A column-major matrix: entry (i, j) is `data[j * rows + i]`. */
 export interface DenseMatrix {
   readonly rows: number;
@@ -121,19 +123,15 @@ export function toSparse(x: Matrix): SparseMatrix {
 function transposeSparse(x: SparseMatrix): SparseMatrix {
   const count = x.colStart[x.cols];
   const colStart = new Int32Array(x.rows + 1);
-  for (let k = 0; k < count; k++) colStart[x.rowIndex[k] + 1]++;
-  for (let i = 0; i < x.rows; i++) colStart[i + 1] += colStart[i];
-  const next = colStart.slice();
-  const rowIndex = new Int32Array(count);
-  const values = new Float64Array(count);
-  for (let j = 0; j < x.cols; j++) {
-    for (let k = x.colStart[j]; k < x.colStart[j + 1]; k++) {
-      const to = next[x.rowIndex[k]]++;
-      rowIndex[to] = j;
-      values[to] = x.values[k];
-    }
-  }
-  return { rows: x.cols, cols: x.rows, colStart, rowIndex, values };
+  const result = {
+    rows: x.cols,
+    cols: x.rows,
+    colStart,
+    rowIndex: new Int32Array(count),
+    values: new Float64Array(count),
+  };
+  transposeInto(x, result);
+  return result;
 }
 
 /** The same kind of matrix, dense or sparse, as `M`. */

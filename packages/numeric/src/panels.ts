@@ -1,11 +1,21 @@
 import type { Kernels } from './kernels/kernels';
-import { takeRows, zeros, type DenseMatrix } from './matrix';
+import { takeRows, type DenseMatrix } from './matrix';
 import { Workspace } from './workspace';
 
 /** A matrix up to this many entries is copied into the workspace once; a larger one passes through it in panels. */
 const RESIDENT_ENTRIES = 12e6;
 /** A copy of more entries than this, into untouched memory, costs as much as several passes in panels, so it waits for them. */
-const COSTLY_COPY = { entries: 2e6, passes: 8 };
+const COSTLY_COPY = { entries: 2e6, passes: 16 };
+
+/** A wider matrix gets no room for a dense square. */
+export const MOST_SQUARE_COLUMNS = 12000;
+
+/** The symmetric matrix with this upper triangle. */
+export function fromUpper(size: number, upper: Float64Array): DenseMatrix {
+  const data = upper.slice();
+  for (let j = 0; j < size; j++) for (let i = 0; i < j; i++) data[i * size + j] = data[j * size + i];
+  return { rows: size, cols: size, data };
+}
 
 /** Receives rows `start` to `start + count` as a column-major block whose columns lie `ld` apart. */
 export type PanelVisitor = (panel: Float64Array, ld: number, start: number, count: number) => void;
@@ -60,7 +70,7 @@ export class PanelMatrix {
     const panel = this.panelRows * cols;
     const stored = isKept ? rows * cols : 0;
     // Only the pages that are touched cost anything; a matrix too wide for the square has no use for it.
-    const square = cols <= 12000 ? cols * cols : 0;
+    const square = cols <= MOST_SQUARE_COLUMNS ? cols * cols : 0;
     this.space = new Workspace(stored + this.panelRows + cols + 2 * panel + square + spare + (only ? rows : 0));
     this.kernels = this.space.kernels;
     this.#store = this.space.take(stored);
@@ -181,11 +191,7 @@ export class PanelMatrix {
         true,
       );
     });
-    const result = zeros(cols, cols);
-    for (let j = 0; j < cols; j++) {
-      for (let i = 0; i <= j; i++) result.data[j * cols + i] = result.data[i * cols + j] = sum[j * cols + i];
-    }
-    return result;
+    return fromUpper(cols, sum);
   }
 
   /** The length of each row of XU, for an upper triangular U. With U = R⁻¹ these are the root leverages. */

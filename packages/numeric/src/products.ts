@@ -1,15 +1,16 @@
-import { column, isSparse, transpose, zeros, type DenseMatrix, type Matrix, type SparseMatrix } from './matrix';
+import { column, isSparse, zeros, type DenseMatrix, type Matrix, type SparseMatrix } from './matrix';
 import { panelRows, withPanels } from './panels';
+import { SparseRows } from './sparse-rows';
 
 export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let even = 0;
+  const first = a.length & 1;
+  let even = first ? a[0] * b[0] : 0;
   let odd = 0;
-  let i = 0;
-  for (const end = a.length - 1; i < end; i += 2) {
+  for (let i = first; i < a.length; i += 2) {
     even += a[i] * b[i];
     odd += a[i + 1] * b[i + 1];
   }
-  return even + odd + (i < a.length ? a[i] * b[i] : 0);
+  return even + odd;
 }
 
 function addFour(
@@ -61,16 +62,12 @@ export function multiplyTransposed(
 }
 
 function sparseGram(x: SparseMatrix, weights?: Float64Array): DenseMatrix {
-  const { colStart, rowIndex, values } = transpose(x);
-  const result = zeros(x.cols, x.cols);
-  for (let i = 0; i < x.rows; i++) {
-    for (let a = colStart[i]; a < colStart[i + 1]; a++) {
-      const factor = values[a] * (weights ? weights[i] : 1);
-      for (let b = colStart[i]; b < colStart[i + 1]; b++)
-        result.data[rowIndex[a] * x.cols + rowIndex[b]] += factor * values[b];
-    }
+  const rows = new SparseRows(x, { squared: true });
+  try {
+    return rows.gram(weights);
+  } finally {
+    rows.release();
   }
-  return result;
 }
 
 /** X'WX, for W = diag(weights). */

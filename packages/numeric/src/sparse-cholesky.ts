@@ -8,6 +8,12 @@ function adjacency(x: SparseMatrix, byRow: SparseMatrix): Set<number>[] {
   return Array.from({ length: x.cols }, (_, j) => {
     const neighbours = new Set<number>();
     seen[j] = j;
+    // A full column meets every column that has an entry.
+    if (x.colStart[j + 1] - x.colStart[j] === x.rows) {
+      for (let other = 0; other < x.cols; other++)
+        if (other !== j && x.colStart[other + 1] > x.colStart[other]) neighbours.add(other);
+      return neighbours;
+    }
     for (let k = x.colStart[j]; k < x.colStart[j + 1]; k++) {
       const row = x.rowIndex[k];
       for (let e = byRow.colStart[row]; e < byRow.colStart[row + 1]; e++) {

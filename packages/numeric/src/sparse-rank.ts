@@ -1,6 +1,8 @@
+import { Cholesky } from './cholesky';
 import type { SparseMatrix } from './matrix';
-import { multiply, multiplyTransposed } from './products';
+import { gram, multiply, multiplyTransposed } from './products';
 import { SparseCholesky } from './sparse-cholesky';
+import { tally, tallyColumns } from './tally';
 
 /**
  * Takes the mean off each column that has no zeros, if a constant column is there to absorb it. That keeps a large
@@ -9,28 +11,34 @@ import { SparseCholesky } from './sparse-cholesky';
 export function centreFullColumns(x: SparseMatrix): { x: SparseMatrix; constant: number; shifts: Float64Array } {
   const entries = (values: Float64Array, j: number): Float64Array => values.subarray(x.colStart[j], x.colStart[j + 1]);
   const full = Array.from({ length: x.cols }, (_, j) => j).filter((j) => x.colStart[j + 1] - x.colStart[j] === x.rows);
-  const constant =
-    full.find((j) => entries(x.values, j).every((value, _, all) => value === all[0] && value !== 0)) ?? -1;
+  const isConstant = (values: Float64Array): boolean => {
+    const { over, under, squares } = tally(values, values[0]);
+    return values[0] !== 0 && over - under + squares === 0;
+  };
+  const constant = full.find((j) => isConstant(entries(x.values, j))) ?? -1;
   const shifts = new Float64Array(x.cols);
   if (constant < 0 || full.length === 1 || x.rows === 0) return { x, constant, shifts };
   const values = x.values.slice();
   for (const j of full.filter((other) => other > constant)) {
     const own = entries(values, j);
-    const mean = own[0] + own.reduce((sum, value) => sum + (value - own[0]), 0) / x.rows;
+    const { over, under } = tally(own, own[0]);
+    const mean = own[0] + (over + under) / x.rows;
     for (let i = 0; i < x.rows; i++) own[i] -= mean;
     shifts[j] = mean / x.values[x.colStart[constant]];
   }
   return { x: { ...x, values }, constant, shifts };
 }
 
+/** With few columns, a dense factor settles the usual case sooner than the pattern of a sparse one can be found. */
+function isClearlyIndependent(x: SparseMatrix): boolean {
+  return x.cols <= 350 && new Cholesky(gram(x)).smallestPivot > 1e-6;
+}
+
 /** The columns of a sparse matrix that earlier columns span, in ascending order. */
 export function dependentSparseColumns(matrix: SparseMatrix): number[] {
   const { x } = centreFullColumns(matrix);
-  const lengths = new Float64Array(x.cols);
-  for (let j = 0; j < x.cols; j++) {
-    for (let k = x.colStart[j]; k < x.colStart[j + 1]; k++) lengths[j] += x.values[k] ** 2;
-    lengths[j] = Math.sqrt(lengths[j]);
-  }
+  const lengths = tallyColumns(x).map(({ squares }) => Math.sqrt(squares));
+  if (isClearlyIndependent(x)) return [];
   const factor = new SparseCholesky(x);
   try {
     // The factorisation meets dependencies in its own order. Each is a null vector; in echelon form from the right,

@@ -1,4 +1,4 @@
-import { countUpTo, sortOrder } from './select';
+import { countUpTo, partialSort, sortedQuantile, sortOrder } from './select';
 
 /** Running sums of weights that differ by less than this share are taken as equal. */
 const ROUNDING = 1e-12;
@@ -70,4 +70,13 @@ export function weightedSelect(values: Float64Array, weights: Float64Array, coun
 
 function middleOfThree(a: number, b: number, c: number): number {
   return Math.max(Math.min(a, b), Math.min(Math.max(a, b), c));
+}
+
+/** Some sample quantiles of R's default type, without a full sort. `values` is left as it is, and must hold no NaN. */
+export function quantiles(values: Float64Array, levels: readonly number[]): number[] {
+  const copy = values.slice();
+  // Rounding may put a position on either side of a whole number.
+  const positions = levels.flatMap((level) => [-1, 1].map((side) => Math.round(level * (copy.length - 1)) + side));
+  partialSort(copy, positions);
+  return levels.map((level) => sortedQuantile(copy, level));
 }

@@ -108,12 +108,17 @@ export class Workspace {
   }
 
   /**
-   * The same for row numbers, which take half the room.
+   * Whole numbers take half the room.
    * @internal
    */
+  takeIntegers(length: number): Int32Array {
+    const { buffer, byteOffset } = this.take(Math.ceil(length / 2));
+    return new Int32Array(buffer, byteOffset, length);
+  }
+
+  /** @internal */
   copyRows(rows: Int32Array): Int32Array {
-    const { buffer, byteOffset } = this.take((rows.length + 1) >> 1);
-    const array = new Int32Array(buffer, byteOffset, rows.length);
+    const array = this.takeIntegers(rows.length);
     array.set(rows);
     return array;
   }

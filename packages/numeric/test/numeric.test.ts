@@ -119,7 +119,7 @@ describe('workspaces', () => {
     const x = { rows: 5e5, cols: 10, data: random.normals(new Float64Array(5e6)) };
     const panels = new numeric.PanelMatrix(x, { spare: x.rows });
     const v = panels.space.copy(x.data.subarray(0, x.rows));
-    const products = Array.from({ length: 10 }, () => panels.multiplyTransposed(v));
+    const products = Array.from({ length: 17 }, () => panels.multiplyTransposed(v));
     panels.release();
     expect(products.at(-1)).toEqual(products[0]);
     expect(products[0][3]).toBeCloseTo(numeric.dot(numeric.column(x, 3), numeric.column(x, 0)), 8);

@@ -3,7 +3,7 @@ import { sequence } from '@tauline/numeric/internal';
 import { descend, expectedCrossings, startAtLeastSquares } from './descent';
 import { solveDirectly } from './direct';
 import { perturb, spacedRows, typicalSize } from './jitter';
-import { using, type Programme } from './programme';
+import { MOST_METRIC_COLUMNS, using, type Programme } from './programme';
 import type { Outcome, Search } from './search';
 import { simplex } from './simplex';
 
@@ -18,15 +18,14 @@ function bandSize(crossings: number, cols: number): number {
 }
 
 /** Whether a band could save more than it costs. */
-export function isWorthBanding({ rows, cols }: { rows: number; cols: number }): boolean {
-  return rows > 16 * cols + 500;
+export function isWorthBanding({ rows, cols }: { rows: number; cols: number }, isDense: boolean): boolean {
+  return isDense ? rows > 16 * cols + 500 : cols <= MOST_METRIC_COLUMNS && rows > 60 * cols + 2000;
 }
 
 /** The root leverage of each row. Constraints and the rows of rare factor levels get infinity: they are in every band. */
 export function measureSpread(programme: Programme, metric: Cholesky): Float64Array | undefined {
-  const { panels, rows, cols, constraints } = programme;
-  const spread = panels?.rowNorms(invertUpper(metric.upper), programme.takeSpread());
-  if (!spread) return undefined;
+  const { held, panels, rows, cols, constraints } = programme;
+  const spread = held.rowNorms(panels ? invertUpper(metric.upper) : metric.inverse(), programme.takeSpread());
   const largest = programme.kernels.markOver(rows, spread, 8 * Math.sqrt(cols / rows));
   // A leverage over 1, or NaN, shows that the metric's sample missed something.
   return largest < Math.max(1.5, 8.001 * Math.sqrt(cols / rows))
@@ -62,20 +61,22 @@ function nearestRows(
 
 function solveWhole(programme: Programme, search: Search, crossings: number): Outcome {
   if (search.method !== 'auto') return solveDirectly(programme, search, search.method);
-  const { cols, basis } = programme;
+  const { cols, basis, panels } = programme;
+  // A sparse step of the interior point costs only a few pivots.
+  if (!panels && (basis.length === 0 || crossings > 20)) return solveDirectly(programme, search, 'interior-point');
   // Pivots grow faster than p in number, while the interior point takes a dozen or two steps of p pivots' cost each.
   const far =
     basis.length === 0 ? cols >= 250 || (cols >= 60 && crossings > 3 * cols) : cols >= 60 && crossings > 20 * cols;
   return solveDirectly(programme, search, far ? 'interior-point' : 'simplex');
 }
 
-/** Solves a dense programme from its point, on bands if it has a `spread`. */
+/** Solves a programme from its point, on bands if it has a `spread`. */
 function solveNested(programme: Programme, search: Search, metric: Cholesky): Outcome {
   const { rows, cols, coefficients, spread } = programme;
   const tolerance = (): number => search.residualTolerance(coefficients);
   let { objective } = programme.scan(tolerance());
   let crossings: number | undefined = expectedCrossings(programme, search, metric);
-  const banded = spread !== undefined && isWorthBanding(programme);
+  const banded = spread !== undefined && isWorthBanding(programme, programme.panels !== undefined);
   const target = Math.max(programme.basis.length > 0 ? 3 * cols : 0.5 * cols, banded ? rows / (5 * WIDTH) : 0, 10);
   if (crossings > target && programme.constraints === 0) {
     crossings = descend(programme, search, metric, target);
@@ -145,7 +146,7 @@ function tieBreak({ y, rows, constraints }: Programme): number {
   return Math.max(1e-6 * typicalSize(probes, 0, centre), 1e-9 * Math.abs(centre)) || 1e-7 * (typicalSize(y, 0) || 1);
 }
 
-/** Solves a dense programme by descent and bands, from its point if it is `warm`. */
+/** Solves a programme by descent and bands, from its point if it is `warm`. */
 export function solveOnBands(programme: Programme, search: Search, metric: Cholesky, warm: boolean): Outcome {
   const size = programme.spread && programme.rows > 2000 ? tieBreak(programme) : 0;
   const original = size > 0 ? programme.y.slice() : undefined;

@@ -6,15 +6,36 @@ import { rowsWhere, using, type Programme } from './programme';
 import type { Method, Outcome, Search } from './search';
 import { simplex } from './simplex';
 
-/** The rows in order of their distance from the fit, sorted a batch at a time because few are usually needed. */
-function* nearestFirst({ residuals, rows, cols }: Programme, batches: number): Generator<number> {
+/** For each column of a sparse X, the nearest row that has it. A basis needs one, however far from the fit that is. */
+function nearestOfEachColumn({ byRow, rows, cols }: Programme, distances: Float64Array): Int32Array {
+  const { colStart, rowIndex } = byRow;
+  const nearest = new Int32Array(cols).fill(-1);
+  const least = new Float64Array(cols).fill(Infinity);
+  for (let i = 0; i < rows; i++) {
+    for (let k = colStart[i]; k < colStart[i + 1]; k++) {
+      if (!(distances[i] < least[rowIndex[k]])) continue;
+      least[rowIndex[k]] = distances[i];
+      nearest[rowIndex[k]] = i;
+    }
+  }
+  return nearest.filter((i) => i >= 0);
+}
+
+/**
+ * The rows in order of their distance from the fit, sorted a batch at a time because few are usually needed. Each dense
+ * candidate costs as much as a pivot on p rows, so there the far ones are left to the line search.
+ */
+function* nearestFirst(programme: Programme): Generator<number> {
+  const { residuals, rows, cols, panels } = programme;
   const distances = residuals.slice();
   for (let i = 0; i < rows; i++) distances[i] = Math.abs(distances[i]);
+  const inOrder = (batch: Int32Array): Int32Array => sortOrder(gather(distances, batch)).map((k) => batch[k]);
   const scratch = distances.slice();
-  for (let size = 50 + 3 * cols, passed = -1; batches-- > 0 && passed < Infinity; size *= 3) {
+  for (let size = panels ? 50 + 3 * cols : 50 + cols, passed = -1; passed < Infinity; size *= 3) {
     const cutoff = size < rows ? select(scratch, size) : Infinity;
-    const batch = rowsWhere(rows, (i) => distances[i] > passed && distances[i] <= cutoff);
-    for (const k of sortOrder(gather(distances, batch))) yield batch[k];
+    yield* inOrder(rowsWhere(rows, (i) => distances[i] > passed && distances[i] <= cutoff));
+    if (panels) return;
+    if (passed < 0) yield* inOrder(nearestOfEachColumn(programme, distances).filter((i) => distances[i] > cutoff));
     passed = cutoff;
   }
 }
@@ -33,16 +54,15 @@ function solveByNewton(programme: Programme, search: Search, approach: typeof in
     return approach(programme, search, normal);
   });
   if (!finished) return 'iteration-limit';
-  // Each dense candidate costs as much as a pivot on p rows, so far ones are better left to the line search.
-  return simplex(programme, search, nearestFirst(programme, programme.panels ? 1 : Infinity));
+  return simplex(programme, search, nearestFirst(programme));
 }
 
 /** Solves a programme on all its rows. Whatever the method, the simplex has the last word and certifies the result. */
 export function solveDirectly(programme: Programme, search: Search, method: Exclude<Method, 'auto'>): Outcome {
   if (method === 'simplex') return simplex(programme, search);
   const approach = method === 'interior-point' ? interiorPoint : finiteSmoothing;
-  const { rows, lower, upper } = programme;
-  if (upper.every((bound, i) => bound > lower[i])) return solveByNewton(programme, search, approach);
+  const { rows, lower, upper, isWeighted } = programme;
+  if (!isWeighted || upper.every((bound, i) => bound > lower[i])) return solveByNewton(programme, search, approach);
   const weighted = rowsWhere(rows, (i) => upper[i] > lower[i]);
   if (weighted.length === 0) return simplex(programme, search);
   return using(programme.subset(weighted), (part) => {

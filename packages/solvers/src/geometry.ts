@@ -2,6 +2,7 @@ import { checkFiniteMatrix, TaulineError } from '@tauline/core';
 import { centreFullColumns, Cholesky, column, columnBasis, dot, gram, invertUpper, isSparse } from '@tauline/numeric';
 import { mean, multiply, multiplyTransposed, product, takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Matrix, SparseMatrix } from '@tauline/numeric';
+import { tallyColumns } from '@tauline/numeric/internal';
 import { spacedRows } from './jitter';
 
 /** The shape of the columns of X, which makes steps and tolerances independent of their units. */
@@ -9,7 +10,7 @@ export interface Geometry {
   readonly rows: number;
   /** The typical size of an entry in each column. */
   readonly scales: Float64Array;
-  /** The factor of X'X, or of an estimate of it. Dense matrices only. */
+  /** The factor of X'X, or of an estimate of it. A sparse matrix has one only if it is to be banded. */
   readonly metric?: Cholesky;
 }
 
@@ -60,17 +61,14 @@ function shifted(x: Matrix, constant: number, shifts: Float64Array, geometry: Ge
   };
 }
 
-function sparseCoordinates(original: SparseMatrix): Coordinates {
-  checkFiniteMatrix(original);
+function sparseCoordinates(original: SparseMatrix, withMetric: boolean): Coordinates {
   const { x, constant, shifts } = centreFullColumns(original);
-  const scales = new Float64Array(x.cols);
-  for (let j = 0; j < x.cols; j++) {
-    const entries = x.values.subarray(x.colStart[j], x.colStart[j + 1]);
-    // Weighed by the share of rows that have the column, lest thousands of indicators add up to a loose tolerance.
-    scales[j] = Math.sqrt(dot(entries, entries) / x.rows);
-  }
-  if (!scales.every(Number.isFinite)) refuseExtremes(x);
-  return shifted(x, constant, shifts, { rows: x.rows, scales });
+  // Weighed by the share of rows that have the column, lest thousands of indicators add up to a loose tolerance.
+  const scales = Float64Array.from(tallyColumns(x), ({ squares }) => Math.sqrt(squares / x.rows));
+  if (!scales.every(Number.isFinite)) refuseExtremes(original);
+  const metric = withMetric ? new Cholesky(gram(x)) : undefined;
+  const isSound = metric && metric.smallestPivot >= LEAST_PIVOT;
+  return shifted(x, constant, shifts, { rows: x.rows, scales, ...(isSound && { metric }) });
 }
 
 function orthogonalCoordinates(original: DenseMatrix, dataRows: number, geometry: Geometry): Coordinates {
@@ -116,10 +114,10 @@ function orthogonalCoordinates(original: DenseMatrix, dataRows: number, geometry
 
 /**
  * @param dataRows the number of rows before those of the constraints
- * @param sampled estimate X'X from a sample, which leaves the other rows unchecked
+ * @param sampled bands will be used: a dense X'X is estimated from a sample, which leaves the other rows unchecked
  */
 export function chooseCoordinates(x: Matrix, dataRows: number, sampled: boolean): Coordinates {
-  if (isSparse(x)) return sparseCoordinates(x);
+  if (isSparse(x)) return sparseCoordinates(x, sampled);
   const size = 2000 + 60 * x.cols;
   let geometry = sampled && x.rows > 3 * size ? denseGeometry(x, takeRows(x, spacedRows(x.rows, size))) : undefined;
   if (!geometry || geometry.metric.smallestPivot < LEAST_PIVOT) geometry = denseGeometry(x, x);

@@ -1,5 +1,20 @@
-import { dot, gather, isSparse, multiply, multiplyTransposed, PanelMatrix, takeRows } from '@tauline/numeric';
-import { transpose, Workspace, type Kernels, type Matrix, type SparseMatrix } from '@tauline/numeric';
+import { dot, gather, isSparse, PanelMatrix, transpose } from '@tauline/numeric';
+import type { Kernels, Matrix, SparseMatrix, Workspace } from '@tauline/numeric';
+import { SparseRows } from '@tauline/numeric/internal';
+
+/** Up to this many sparse columns, a dense X'X is cheap enough to steer a search by. */
+export const MOST_METRIC_COLUMNS = 1000;
+
+/** A matrix, or some rows of a programme's. */
+type Source = Matrix | { readonly from: PanelMatrix | SparseRows; readonly only: Int32Array };
+
+function hold(source: Source, spare: number): PanelMatrix | SparseRows {
+  const { from, only } = 'only' in source ? source : { from: source, only: undefined };
+  if (from instanceof PanelMatrix) return new PanelMatrix(from.resident ?? from.matrix, { spare, only });
+  if (!(from instanceof SparseRows) && !isSparse(from)) return new PanelMatrix(from, { spare });
+  const squared = from.cols <= MOST_METRIC_COLUMNS;
+  return new SparseRows(source as ConstructorParameters<typeof SparseRows>[0], { spare, squared });
+}
 
 /** The result of bringing the duals in line with the residuals. */
 export interface Scan {
@@ -19,10 +34,12 @@ export interface Scan {
  * between the two where rᵢ = 0. Constraints are the last rows; their bounds are so wide that they hold exactly.
  */
 export class Programme {
-  readonly x: Matrix;
+  /** X, within reach of the kernels. */
+  readonly held: PanelMatrix | SparseRows;
   readonly rows: number;
   readonly cols: number;
   readonly kernels: Kernels;
+  /** The same, if it is dense. */
   readonly panels: PanelMatrix | undefined;
   readonly y: Float64Array;
   readonly lower: Float64Array;
@@ -44,20 +61,20 @@ export class Programme {
   isWeighted = true;
   readonly #space: Workspace;
   readonly #sums: Float64Array;
-  #byRow: SparseMatrix | undefined;
+  #x: Matrix | undefined;
 
-  /** @param only the rows to take, if not all */
   constructor(
-    x: Matrix,
+    source: Source,
     readonly constraints = 0,
-    only?: Int32Array,
   ) {
-    const { cols } = x;
-    const rows = only?.length ?? x.rows;
-    const spare = 11 * rows + 2 * cols + 8;
-    this.panels = isSparse(x) ? undefined : new PanelMatrix(x, { spare, only });
-    this.x = this.panels?.matrix ?? (only ? takeRows(x, only) : x);
-    const space = (this.#space = this.panels?.space ?? new Workspace(spare));
+    const isPart = 'only' in source;
+    const { cols } = isPart ? source.from : source;
+    const rows = isPart ? source.only.length : source.rows;
+    this.held = hold(source, 11 * rows + 2 * cols + 8);
+    this.panels = this.held instanceof PanelMatrix ? this.held : undefined;
+    this.#x = isPart ? this.panels?.matrix : source;
+    const { space } = this.held;
+    this.#space = space;
     this.rows = rows;
     this.cols = cols;
     this.kernels = space.kernels;
@@ -69,7 +86,7 @@ export class Programme {
     this.lower = space.take(rows);
     this.upper = space.take(rows);
     this.residuals = space.take(rows);
-    this.dual = only ? space.take(rows) : space.zeros(rows);
+    this.dual = isPart ? space.take(rows) : space.zeros(rows);
     this.rates = space.take(rows);
     this.crossings = space.take(3 * rows);
   }
@@ -79,31 +96,33 @@ export class Programme {
     return this.#space.take(this.rows);
   }
 
+  get x(): Matrix {
+    return (this.#x ??= transpose(this.byRow));
+  }
+
   /** The transpose of a sparse X. */
   get byRow(): SparseMatrix {
-    return (this.#byRow ??= transpose(this.x as SparseMatrix));
+    return (this.held as SparseRows).byRow;
   }
 
   multiply(b: Float64Array, out: Float64Array): Float64Array {
-    return this.panels ? this.panels.multiply(b, out) : multiply(this.x, b, out);
+    return this.held.multiply(b, out);
   }
 
   multiplyTransposed(v: Float64Array, out?: Float64Array): Float64Array {
-    return this.panels ? this.panels.multiplyTransposed(v, out) : multiplyTransposed(this.x, v, out);
+    return this.held.multiplyTransposed(v, out);
   }
 
   /** out += factor × row i. */
   addRow(i: number, factor: number, out: Float64Array): void {
-    if (this.panels) return this.panels.addRow(i, factor, out);
-    const { colStart, rowIndex, values } = this.byRow;
-    for (let k = colStart[i]; k < colStart[i + 1]; k++) out[rowIndex[k]] += factor * values[k];
+    this.held.addRow(i, factor, out);
   }
 
   /** Row i times b. */
   rowProduct(i: number, b: Float64Array): number {
-    const { x } = this;
+    const x = this.panels?.matrix;
     let sum = 0;
-    if (isSparse(x)) {
+    if (!x) {
       const { colStart, rowIndex, values } = this.byRow;
       for (let k = colStart[i]; k < colStart[i + 1]; k++) sum += values[k] * b[rowIndex[k]];
     } else for (let j = 0; j < x.cols; j++) sum += x.data[j * x.rows + i] * b[j];
@@ -121,9 +140,9 @@ export class Programme {
   }
 
   updateResiduals(): void {
-    const { residuals, y } = this;
-    this.multiply(this.coefficients, residuals);
-    for (let i = 0; i < this.rows; i++) residuals[i] = y[i] - residuals[i];
+    const { kernels, rows, residuals, y, coefficients } = this;
+    const negated = coefficients.map((value) => -value);
+    kernels.axpy(rows, 1, y, this.multiply(negated, residuals));
   }
 
   /** Recomputes the residuals, the duals that they imply and, if asked, the gradient, in one pass over X. */
@@ -191,7 +210,7 @@ export class Programme {
   /** The programme on some rows, given in ascending order, at the same point and with no linear term. */
   subset(members: Int32Array): Programme {
     const firstConstraint = members.findLastIndex((i) => i < this.rows - this.constraints) + 1;
-    const part = new Programme(this.panels?.resident ?? this.x, members.length - firstConstraint, members);
+    const part = new Programme({ from: this.held, only: members }, members.length - firstConstraint);
     const chosen = part.#space.reaches(this.y) && part.#space.copyRows(members);
     const take = (from: Float64Array, to: Float64Array): Float64Array => {
       if (!chosen) return gather(from, members, to);

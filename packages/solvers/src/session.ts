@@ -53,7 +53,7 @@ export class Session implements SolverSession {
     this.#targets = Float64Array.from(constraints.flatMap(({ b }) => [...b]));
     this.#preprocess = settings.preprocess ?? method === 'auto';
 
-    const banded = this.#preprocess && !isSparse(x) && isWorthBanding(x);
+    const banded = this.#preprocess && isWorthBanding(x, !isSparse(x));
     const open = (sampled: boolean): [Coordinates, Programme] => {
       const coordinates = chooseCoordinates(x, this.#dataRows, sampled);
       const programme = new Programme(coordinates.x, this.#targets.length);

@@ -30,7 +30,8 @@ export class Simplex {
     candidates: Iterable<number> = programme.basis,
   ) {
     const { metric, scales } = search.geometry;
-    this.basis = metric ? new DenseBasis(programme, metric.upper) : new SparseBasis(programme, scales);
+    this.basis =
+      metric && programme.panels ? new DenseBasis(programme, metric.upper) : new SparseBasis(programme, scales);
     this.#direction = new Float64Array(programme.cols);
     this.#stuck = new Uint8Array(programme.cols);
     this.#reset(candidates);

@@ -1,4 +1,3 @@
-import type { SparseMatrix } from '@tauline/numeric';
 import type { Basis } from './basis';
 import type { Programme } from './programme';
 
@@ -41,6 +40,8 @@ export class SparseBasis implements Basis {
   #updates: { place: number; pivot: number; others: Entries }[] = [];
   /** The size of the entries of each column, for comparing pivots. */
   readonly #sizes: Float64Array;
+  /** The number of entries in each column. */
+  readonly #counts: Int32Array;
 
   constructor(
     private readonly programme: Programme,
@@ -48,12 +49,11 @@ export class SparseBasis implements Basis {
   ) {
     this.rows = new Int32Array(programme.cols);
     this.edges = new Float64Array(programme.cols).fill(1);
-    this.#sizes = scales.map((scale, j) => scale * Math.sqrt(programme.rows / Math.max(1, this.#count(j))) || 1);
-  }
-
-  #count(j: number): number {
-    const { colStart } = this.programme.x as SparseMatrix;
-    return colStart[j + 1] - colStart[j];
+    const counts = new Int32Array(programme.cols);
+    const { rowIndex } = programme.byRow;
+    for (let k = 0; k < rowIndex.length; k++) counts[rowIndex[k]]++;
+    this.#counts = counts;
+    this.#sizes = scales.map((scale, j) => scale * Math.sqrt(programme.rows / Math.max(1, counts[j])) || 1);
   }
 
   reset(candidates: Iterable<number>): void {
@@ -99,7 +99,7 @@ export class SparseBasis implements Basis {
       // Of the pivots that are large enough, the one in the emptiest column causes the least fill.
       const place = free
         .filter((j) => size(j) >= 0.05 * most)
-        .reduce((a, b) => (this.#count(b) < this.#count(a) ? b : a));
+        .reduce((a, b) => (this.#counts[b] < this.#counts[a] ? b : a));
       const index = free.filter((j) => j !== place && size(j) > 1e-16 * largest);
       stepOf[place] = steps.length;
       rows[place] = row;

@@ -1,7 +1,8 @@
 import { TaulineError, type FactorColumn, type SandwichUncertainty } from '@tauline/core';
 import { allFinite, centreFullColumns, Cholesky, column, gram, identity, isSparse, scaleRows } from '@tauline/numeric';
 import { multiply, takeColumns, toDense, whiten, zeros, type DenseMatrix, type Matrix } from '@tauline/numeric';
-import { congruent, diagonalOf, rowLengths, scaleMatrix } from '@tauline/numeric/internal';
+import { crossProduct, invertUpper, product, withPanels, type SparseMatrix } from '@tauline/numeric';
+import { congruent, diagonalOf, rowSquares, scaleMatrix, times } from '@tauline/numeric/internal';
 
 /** A Hessian counts as singular when a column keeps less than this share of its diagonal entry. */
 const LEAST_PIVOT = 1e-11;
@@ -9,6 +10,8 @@ const LEAST_PIVOT = 1e-11;
 const LEAST_DIAGONAL = 1e-14;
 /** Sparse columns serve as they are if each keeps this share of its squared length apart from the others. */
 const SOUND_PIVOT = 1e-6;
+/** With this share, products of dense columns lose at most three digits. */
+const IMPLIED_PIVOT = 1e-3;
 
 /** The factor of a Hessian, if it is regular. */
 function regularFactor(hessian: DenseMatrix): Cholesky | undefined {
@@ -52,21 +55,63 @@ interface Conditioned {
   readonly z: Matrix;
   readonly basis: DenseMatrix;
   readonly meat: DenseMatrix;
+  /** Z'·diag(factors)·Z. */
+  gram(factors: Float64Array): DenseMatrix;
+  /** Σⱼ zᵢⱼ² / Jⱼⱼ for each row. */
+  leverages(): Float64Array;
 }
 
 /** Centring keeps a sparse design sparse, and most often it is enough. */
-function condition(x: Matrix, weights: Float64Array | undefined): Conditioned {
-  if (isSparse(x)) {
-    const { x: centred, constant, shifts } = centreFullColumns(x);
-    const values = weights ? centred.values.map((value, k) => value * weights[centred.rowIndex[k]]) : centred.values;
-    const z = { ...centred, values };
-    const meat = gram(z);
-    const basis = identity(x.cols);
-    shifts.forEach((shift, j) => shift !== 0 && (basis.data[j * x.cols + constant] = -shift));
-    if (new Cholesky(meat).smallestPivot > SOUND_PIVOT) return { z, basis, meat };
-  }
+function centredColumns(x: SparseMatrix, weights: Float64Array | undefined): Conditioned | undefined {
+  const { x: centred, constant, shifts } = centreFullColumns(x);
+  const values = weights ? centred.values.map((value, k) => value * weights[centred.rowIndex[k]]) : centred.values;
+  const z = { ...centred, values };
+  const meat = gram(z);
+  if (!(new Cholesky(meat).smallestPivot > SOUND_PIVOT)) return undefined;
+  const basis = identity(x.cols);
+  shifts.forEach((shift, j) => shift !== 0 && (basis.data[j * x.cols + constant] = -shift));
+  const inverses = diagonalOf(meat).map((length) => 1 / length);
+  return {
+    z,
+    basis,
+    meat,
+    gram: (factors) => gram(z, factors),
+    leverages: () => multiply({ ...z, values: times(values, values) }, inverses),
+  };
+}
+
+/** Orthonormal columns that are not formed unless asked for. Products on WX serve as well when it is well conditioned. */
+function impliedColumns(x: DenseMatrix, weights: Float64Array | undefined): Conditioned | undefined {
+  const squares = weights && times(weights, weights);
+  const { upper, smallestPivot } = new Cholesky(gram(x, squares));
+  if (!(smallestPivot > IMPLIED_PIVOT)) return undefined;
+  const basis = invertUpper(upper);
+  const weigh = (values: Float64Array): Float64Array => (squares ? times(values, squares) : values);
+  let z: DenseMatrix | undefined;
+  return {
+    get z() {
+      return (z ??= product(weights ? scaleRows(x, weights) : x, basis));
+    },
+    basis,
+    meat: identity(x.cols),
+    gram: (factors) => crossProduct(basis, product(gram(x, weigh(factors)), basis)),
+    leverages() {
+      const lengths = withPanels(x, 0, (panels) => panels.rowNorms(basis));
+      for (let i = 0; i < lengths.length; i++) lengths[i] *= lengths[i];
+      return weigh(lengths);
+    },
+  };
+}
+
+function whitenedColumns(x: Matrix, weights: Float64Array | undefined): Conditioned {
   const { z, back } = whitenWeighted(x, weights);
-  return { z, basis: back, meat: identity(x.cols) };
+  return {
+    z,
+    basis: back,
+    meat: identity(x.cols),
+    gram: (factors) => gram(z, factors),
+    leverages: () => rowSquares(z),
+  };
 }
 
 /**
@@ -80,7 +125,8 @@ export class QuantileSandwich {
     x: Matrix,
     readonly weights?: Float64Array,
   ) {
-    this.#columns = condition(x, weights);
+    this.#columns =
+      (isSparse(x) ? centredColumns(x, weights) : impliedColumns(x, weights)) ?? whitenedColumns(x, weights);
   }
 
   /** The columns on which the Hessians are formed. */
@@ -90,10 +136,7 @@ export class QuantileSandwich {
 
   /** Σⱼ zᵢⱼ² / Jⱼⱼ for each row. That is its leverage if the columns are orthogonal, as dense ones are made. */
   leverages(): Float64Array {
-    const { z, meat } = this.#columns;
-    if (!isSparse(z)) return rowLengths(z).map((length) => length * length);
-    const inverses = diagonalOf(meat).map((length) => 1 / length);
-    return multiply({ ...z, values: z.values.map((value) => value * value) }, inverses);
+    return this.#columns.leverages();
   }
 
   /** H from the density fᵢ of each row's response at its quantile, or `null` if they leave it singular. */
@@ -104,8 +147,8 @@ export class QuantileSandwich {
 
   /** The same from the densities of the weighted residuals wᵢrᵢ, or from one density for them all. */
   weightedHessian(densities: Float64Array | number): DenseMatrix | null {
-    const { z, meat } = this.#columns;
-    const hessian = typeof densities === 'number' ? scaleMatrix(meat, densities) : gram(z, densities);
+    const { meat } = this.#columns;
+    const hessian = typeof densities === 'number' ? scaleMatrix(meat, densities) : this.#columns.gram(densities);
     const lengths = diagonalOf(meat);
     const typical = diagonalOf(hessian).map((entry, j) => entry / lengths[j]);
     const isEven = Math.min(...typical) > LEAST_DIAGONAL * Math.max(...typical);

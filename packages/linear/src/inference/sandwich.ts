@@ -43,7 +43,8 @@ export async function sandwich(
   const localHessian = (solution: Solution, tau: number): DenseMatrix | null => {
     const densities = nearbyDensities(solver, solution, options, leverages);
     const hessian = parts.weightedHessian(densities);
-    const lost = densities.reduce((count, value) => count + Number(value === 0), 0);
+    let lost = 0;
+    for (let i = densities.indexOf(0); i >= 0; i = densities.indexOf(0, i + 1)) lost++;
     // A row that both fits pass through has no gap, and there can be one for each coefficient.
     if (hessian && lost > cols + TOLERATED_LOSS * rows) {
       const count = solutions.length > 3 ? 'some' : lost;

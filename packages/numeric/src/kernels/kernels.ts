@@ -1,10 +1,13 @@
+import type { PathKernels } from './central-path';
+import type { SparseKernels } from './sparse-rows';
+
 type Doubles = Float64Array;
 
 /**
  * The hot loops. Every array must come from the workspace that owns the kernels. Matrices are column-major, and `ld`
  * is the distance between two columns.
  */
-export interface Kernels {
+export interface Kernels extends PathKernels, SparseKernels {
   /** a'b over n elements. */
   dot(n: number, a: Doubles, b: Doubles): number;
   /** x = eˣ, in place. The result is 0 below −708.8 and infinite above 709.4. */

@@ -1,4 +1,6 @@
+import { scalarPathKernels } from './central-path';
 import type { Kernels } from './kernels';
+import { scalarSparseKernels } from './sparse-rows';
 
 function dotAt(n: number, a: Float64Array, aStart: number, b: Float64Array, bStart: number): number {
   let sum = 0;
@@ -8,6 +10,8 @@ function dotAt(n: number, a: Float64Array, aStart: number, b: Float64Array, bSta
 
 /** The kernels in plain loops: the oracle for the SIMD ones, and their stand-in where WebAssembly is unavailable. */
 export const scalarKernels: Kernels = {
+  ...scalarPathKernels,
+  ...scalarSparseKernels,
   exp(n, x) {
     for (let i = 0; i < n; i++) x[i] = Math.exp(x[i]);
   },

@@ -1,4 +1,5 @@
-import { bSplineBasis, column, dot, extent, sortedQuantile } from '@tauline/numeric';
+import { allFinite, bSplineBasis, column, dot, extent, range, sortedQuantile } from '@tauline/numeric';
+import { quantiles } from '@tauline/numeric/internal';
 import { counted, type Warn } from '../../errors';
 import { defineTerm, type Arguments, type MatrixValue } from '../values';
 
@@ -16,8 +17,11 @@ function learnKnots(args: Arguments, warn: Warn, degree: number, free: number, p
     if (stray !== undefined) args.refuse(`the knot ${stray} lies outside the boundary, ${min} to ${max}.`);
   } else if (args.has('df')) {
     const count = args.integer('df', free, 1000) - free;
-    const sorted = x.filter((value) => value >= min && value <= max).sort();
-    wanted = Array.from({ length: count }, (_, k) => sortedQuantile(sorted, (k + 1) / (count + 1)));
+    const inside = args.has('Boundary.knots') || !allFinite(x) ? x.filter((value) => value >= min && value <= max) : x;
+    wanted = quantiles(
+      inside,
+      range(count).map((k) => (k + 1) / (count + 1)),
+    );
   }
   // A listed knot may repeat on purpose, to allow a kink there.
   const repeats = args.has('knots') ? degree : 1;
