@@ -1,11 +1,10 @@
 import { Frame } from '@tauline/core';
 import { alignPair } from '@tauline/functional';
-import { column, fromColumns, mean, Random, range, standardDeviation, stackRows } from '@tauline/numeric';
-import { mapColumns } from '@tauline/numeric/internal';
+import { column, fromColumns, mean, Random, range, stackRows, standardDeviation } from '@tauline/numeric';
+import { kMeansFrom, mapColumns } from '@tauline/numeric/internal';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { hasExtraData, readData, readReference } from '../../../tools/test/data';
-import { kMeansFrom } from '../src/alignment/k-means';
 import { fromLogRatio, fromVelocity, toLogRatio, toVelocity, unitGrid } from '../src/alignment/warps';
 import { jointComponents, meanWeights, plainComponents } from '../src/curves/components';
 import { bumps, expWarp, gap, tl, warpedBumps } from './fixtures';

@@ -1,26 +1,17 @@
 import { Frame } from '@tauline/core';
-import {
-  Cholesky,
-  fromColumns,
-  gram,
-  integrate,
-  multiply,
-  multiplyTransposed,
-  standardDeviation,
-} from '@tauline/numeric';
+import { Cholesky, fromColumns, gram, integrate, multiply, multiplyTransposed } from '@tauline/numeric';
+import { standardDeviation } from '@tauline/numeric';
+import { addToDiagonal, brent, cubicBasis, evaluateBasis, thinPlateBasis } from '@tauline/numeric/internal';
 import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 import { expect, it } from 'vitest';
 import { readReference } from '../../../tools/test/data';
-import { addToDiagonal } from '../src/arrays';
 import { bandwidthRule } from '../src/engine/bandwidth';
-import { brent } from '../src/engine/brent';
 import { miscalibration } from '../src/engine/calibration';
 import { condition } from '../src/engine/condition';
 import { elfLogLikelihood, refit } from '../src/engine/elf';
 import { fitMean } from '../src/engine/pilot';
 import { curveBlock, learnTerm } from '../src/functional/term';
 import { assemble } from '../src/regression/read';
-import { cubicBasis, evaluateBasis, thinPlateBasis } from '../src/terms/basis';
 import { learnSmooths, smoothBlock } from '../src/terms/smooth';
 import { gap } from './fixtures';
 

@@ -1,4 +1,5 @@
 // What Tauline's own packages share. It may change in any release.
+export * from './balance';
 export { centileOptions } from './centiles';
 export { contrastOptions, contrastRows, weightedContrast } from './contrast';
 export * from './dependence/cluster-correlation';

@@ -10,4 +10,8 @@ export {
 } from './estimate';
 export * from './laplace-gibbs';
 export * from './new-clusters';
+export * from './penalized/newton';
+export * from './penalized/smoothness';
+export * from './penalized/system';
 export { recordChain } from './run-chains';
+export { withSecants } from './secants';

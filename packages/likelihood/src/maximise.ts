@@ -33,6 +33,8 @@ export interface SearchSettings extends StoppingRules {
   /** `'newton'` by default. */
   readonly optimizer?: Optimizer;
   readonly restrictions?: readonly LinearRelation[];
+  /** Whether Newton steps then go on to the limit of rounding, as they do by default. */
+  readonly polish?: boolean;
   /** In place of the parameters' own. */
   readonly start?: Float64Array;
   /** Awaited at each iteration. Pass `context.checkpoint`. */
@@ -246,7 +248,8 @@ export async function maximise(objective: Objective, settings: SearchSettings = 
   const polish = new Ascent('newton', visit, relations, exact);
   const finished = !stoppedBy.startsWith('max') && stoppedBy !== 'none';
   let step = polish.propose();
-  for (let round = 0; finished && round < 4 && polish.decrement > 1e-13 && polish.advance(step); round++)
+  const rounds = finished && settings.polish !== false ? 4 : 0;
+  for (let round = 0; round < rounds && polish.decrement > 1e-13 && polish.advance(step); round++)
     step = polish.propose();
 
   const { at, value, gradient, curvature } = polish.point;

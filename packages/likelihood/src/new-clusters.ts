@@ -1,4 +1,4 @@
-import { counted, type Context, type Frame } from '@tauline/core';
+import { counted, listSome, type Context, type Frame, type Warn } from '@tauline/core';
 import { codeRandomTerm, type RandomSchema } from './random-terms';
 
 /** The columns that a random term's slopes read. */
@@ -21,4 +21,13 @@ export function codeClusters(
       `"${term.group.join(':')}" is new or missing in ${counted(unknown, 'row')}, whose effects are taken as 0.`,
     );
   return coded;
+}
+
+/** The random terms whose clusters the data name. The others are warned of. */
+export function termsIn(data: Frame, terms: readonly RandomSchema[], warn: Warn): RandomSchema[] {
+  const lacking = (term: RandomSchema): string[] => term.group.filter((name) => !data.has(name));
+  const absent = [...new Set(terms.flatMap(lacking))].map((name) => `"${name}"`);
+  if (absent.length > 0)
+    warn('new-clusters', `The data have no column ${listSome(absent)}, so its effects are taken as 0.`);
+  return terms.filter((term) => lacking(term).length === 0);
 }

@@ -1,10 +1,11 @@
 // What the models with one coefficient vector for each level share: their state, tables and predictions.
 import { coefficientRows, listSome, oneOrMany, option, parseLinearRelations, refuseOption } from '@tauline/core';
-import type { Coefficient, Context, FitResult, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
-import type { Uncertainty } from '@tauline/core';
+import type { Coefficient, Context, DenseMatrix, Design, FitResult, Frame, OptionValues } from '@tauline/core';
+import type { PredictionResult, Schema, Uncertainty } from '@tauline/core';
 import { Estimates, linearQuantiles, optional, tablesOf } from '@tauline/core/internal';
 import { covarianceCells, referTest, waldStatistic } from '@tauline/inference/internal';
-import { dot, fromColumns, gram, transpose } from '@tauline/numeric';
+import { dot, fromColumns, gram, transpose, whiten } from '@tauline/numeric';
+import { takeWeighted } from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
 import * as v from 'valibot';
 
@@ -16,7 +17,6 @@ export interface LinearState {
 
 export interface LevelFit {
   readonly estimates: Float64Array | null;
-
   /** The fit that ignores what the model corrects for. */
   readonly baseline: Float64Array;
 }
@@ -28,6 +28,16 @@ export const inferenceOptions = {
     'Wald tests, such as "a = b = 0". A single contrast, such as "a + b", also gets its estimate and interval.',
   ),
 };
+
+/** The rows in some order, with orthonormal columns, and what turns their coefficients into the design's. */
+export function whitenedRows(
+  { x, y, weights = y.map(() => 1) }: Design<DenseMatrix>,
+  order: Int32Array,
+): { x: DenseMatrix; y: Float64Array; weights: Float64Array; back: DenseMatrix } {
+  const rows = takeWeighted({ x, y, weights }, order);
+  const { z, back } = whiten(rows.x);
+  return { ...rows, x: z, back };
+}
 
 /** The Wald test of some equalities at the k-th level. A single one also gets the estimate of its left side. */
 function testRelations(text: string, names: string[], all: Estimates, k: number, level: number): object {

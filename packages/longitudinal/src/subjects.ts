@@ -1,8 +1,11 @@
 import { described, TaulineError, type Design } from '@tauline/core';
-import { column, fromColumns, sortOrder, type DenseMatrix } from '@tauline/numeric';
-import { sequence } from '@tauline/numeric/internal';
-import type { Units } from '@tauline/resample/internal';
+import { clusterScores } from '@tauline/inference/internal';
+import { crossProduct, invert, multiply, product, scaleRows, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { sequence, times } from '@tauline/numeric/internal';
 import * as v from 'valibot';
+
+/** A subject's leverage counts as at most this, so that no influence is more than doubled. */
+const MOST_LEVERAGE = 0.5;
 
 export const clusterOption = described(v.string(), 'The column that names the subject of each row.', 'column');
 export const timeOption = described(v.string(), 'The column with the time of each visit.', 'column');
@@ -27,28 +30,22 @@ export function finiteColumn({ data, rows }: Pick<Design, 'data' | 'rows'>, name
 export function groupSubjects(design: Design, time?: string): Subjects {
   const { codes, levels } = design.cluster ?? { codes: new Int32Array(), levels: [] };
   if (design.x.cols === 0) throw new TaulineError('bad-formula', 'The formula has no term to estimate.');
-  const times = time === undefined ? undefined : finiteColumn(design, time);
+  const clock = time === undefined ? undefined : finiteColumn(design, time);
   const starts = new Int32Array(levels.length + 1);
   for (const code of codes) starts[code + 1]++;
   for (let s = 1; s < starts.length; s++) starts[s] += starts[s - 1];
   const order = new Int32Array(codes.length);
   const next = starts.slice();
-  for (const i of times ? sortOrder(times) : codes.keys()) {
+  for (const i of clock ? sortOrder(clock) : codes.keys()) {
     const place = next[codes[i]]++;
     order[place] = i;
-    if (!times || place === starts[codes[i]] || times[order[place - 1]] !== times[i]) continue;
+    if (!clock || place === starts[codes[i]] || clock[order[place - 1]] !== clock[i]) continue;
     throw new TaulineError(
       'duplicate-time',
-      `Subject "${levels[codes[i]]}" has two rows with "${time}" = ${times[i]}: rows ${design.rows[order[place - 1]] + 1} and ${design.rows[i] + 1}. Keep one, or average them.`,
+      `Subject "${levels[codes[i]]}" has two rows with "${time}" = ${clock[i]}: rows ${design.rows[order[place - 1]] + 1} and ${design.rows[i] + 1}. Keep one, or average them.`,
     );
   }
   return { order, starts };
-}
-
-/** Subjects as what a bootstrap draws, so that a draw's weights count the copies of each subject. */
-export function subjectUnits(count: number): Units {
-  const cluster = { codes: sequence(count), levels: { length: count } };
-  return { rows: count, cluster: count > 1 ? cluster : undefined };
 }
 
 /** A value for each row, from one for each subject. */
@@ -59,14 +56,28 @@ export function spreadOverRows(values: ArrayLike<number>, starts: Int32Array): F
 }
 
 /** Σ factor·x over the rows of each subject. */
-export function subjectTotals(x: DenseMatrix, starts: Int32Array, factors?: Float64Array): DenseMatrix {
+export function subjectTotals(x: DenseMatrix, starts: Int32Array, factors: Float64Array): DenseMatrix {
   const count = starts.length - 1;
-  const columns = Array.from({ length: x.cols }, (_, j) => {
-    const source = column(x, j);
-    const totals = new Float64Array(count);
-    for (let s = 0; s < count; s++)
-      for (let i = starts[s]; i < starts[s + 1]; i++) totals[s] += source[i] * (factors ? factors[i] : 1);
-    return totals;
-  });
-  return fromColumns(count, columns);
+  const codes = new Int32Array(spreadOverRows(sequence(count), starts));
+  return clusterScores(x, factors, { codes, levels: { length: count } });
+}
+
+/**
+ * Each subject's influence D⁻¹uᵢ on the root of Σuᵢ = 0, for a small sample. Here D = H'·diag(slopes)·X, with instruments H.
+ * The fit leans towards each subject by its leverage h = tr(D⁻¹Dᵢ), so its influence is divided by 1 − h, after Mancl and
+ * DeRouen (2001).
+ * @param scores a row uᵢ' for each subject
+ */
+export function correctedInfluence(
+  { x, starts }: { readonly x: DenseMatrix; readonly starts: Int32Array },
+  instruments: DenseMatrix,
+  slopes: Float64Array,
+  scores: DenseMatrix,
+): DenseMatrix | undefined {
+  const inverse = invert(crossProduct(scaleRows(x, slopes), instruments), 1e-10);
+  if (!inverse) return undefined;
+  const terms = { ...x, data: times(x.data, product(instruments, inverse).data) };
+  const leverages = multiply(subjectTotals(terms, starts, slopes), new Float64Array(x.cols).fill(1));
+  const factors = leverages.map((leverage) => 1 / (1 - Math.min(MOST_LEVERAGE, leverage)));
+  return scaleRows(product(scores, inverse), factors);
 }

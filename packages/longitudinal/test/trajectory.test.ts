@@ -1,8 +1,8 @@
 import { Frame } from '@tauline/core';
-import { logGamma } from '@tauline/numeric/special';
 import { mean, Random } from '@tauline/numeric';
+import { smoothingSpline, splineAt } from '@tauline/numeric/internal';
+import { logGamma } from '@tauline/numeric/special';
 import { expect, it } from 'vitest';
-import { smoothingSpline, splineAt } from '../src/trajectory/smoothing-spline';
 import { codes, expectClose, field, fitter, reference, simulate } from './helpers';
 
 const fit = fitter('trajectory', { formula: 'y ~ x1 + x2' });

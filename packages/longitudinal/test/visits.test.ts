@@ -74,7 +74,7 @@ it('corrects for the visit model by minus the slope of the score', () => {
   const weightsAt = (alpha: number) => Float64Array.of(1, Math.exp(1.5 * alpha), 1, Math.exp(-1.5 * alpha));
   const signsAt = (alpha: number) => weightsAt(alpha).map((weight, i) => weight * [0.7, -0.3, -0.3, 0.7][i]);
   const [below, above] = [0.2 - 1e-6, 0.2 + 1e-6].map((alpha) => multiplyTransposed(x, signsAt(alpha)));
-  const found = scoreSlope(x, signsAt(0.2), { weights: weightsAt(0.2), centred, places, cap: Infinity });
+  const found = scoreSlope(x, signsAt(0.2), { weights: weightsAt(0.2), centred, places });
   expectClose(
     found.data,
     below.map((value, j) => (value - above[j]) / 2e-6),

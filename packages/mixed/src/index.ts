@@ -1,6 +1,7 @@
 import { definePlugin } from '@tauline/core';
 import { solvers } from '@tauline/solvers';
 import { clusterDraw } from './clustered/bootstrap';
+import { penaltyFold } from './clustered/koenker';
 import { mixedModel } from './clustered/model';
 import { unitDraw } from './mixture/inference';
 import { mixtureModel } from './mixture/model';
@@ -9,7 +10,7 @@ import { selectionModel } from './selection/model';
 import { mQuantileModel } from './single/m-quantile';
 import { qremModel, rowDraw } from './single/qrem';
 
-export { residualBalance } from './single/balance';
+export { residualBalance } from '@tauline/inference/internal';
 
 /** Quantile regression for clustered data, M-quantiles, finite mixtures and empirical-Bayes selection. */
 export const mixed = definePlugin({
@@ -17,5 +18,5 @@ export const mixed = definePlugin({
   module: import.meta.url,
   requires: [solvers],
   models: [mixedModel, qremModel, mQuantileModel, mixtureModel, selectionModel, graphModel],
-  tasks: [clusterDraw, rowDraw, unitDraw, nodeSelection],
+  tasks: [clusterDraw, penaltyFold, rowDraw, unitDraw, nodeSelection],
 });

@@ -1,7 +1,7 @@
-import { coefficientRows, Frame, listSome, warnOfCrossing } from '@tauline/core';
+import { coefficientRows, Frame, warnOfCrossing } from '@tauline/core';
 import type { Coefficient, Context, DenseMatrix, PredictionResult, Schema, Warn } from '@tauline/core';
 import { planeValues } from '@tauline/core/internal';
-import { codeClusters, slopeInputs } from '@tauline/likelihood/internal';
+import { codeClusters, slopeInputs, termsIn } from '@tauline/likelihood/internal';
 import type { RandomSchema } from '@tauline/likelihood/reml';
 import { takeColumns } from '@tauline/numeric';
 import { plus } from '@tauline/numeric/internal';
@@ -19,31 +19,28 @@ export interface ClusteredState extends LinearState {
   readonly effects: readonly (readonly Float64Array[])[];
 }
 
+export interface Selections {
+  /** For each level, the columns that were selected. */
+  readonly kept: readonly (readonly number[])[];
+  /** Whether the selection was found to be beyond doubt at every level. */
+  readonly isClear?: boolean;
+}
+
 /** The coefficient table, without what the uncertainty adds to it. */
 export function estimateRows({ schema, tau, estimates }: LinearState): Coefficient[] {
   return tau.flatMap((level, k) => coefficientRows(schema, level, (j) => ({ estimate: estimates[k][j] })));
 }
 
-/** The random terms whose clusters the data name. */
-function termsIn(data: Frame, terms: readonly RandomSchema[], warn: Warn): RandomSchema[] {
-  const lacking = (term: RandomSchema): string[] => term.group.filter((name) => !data.has(name));
-  const absent = [...new Set(terms.flatMap(lacking))].map((name) => `"${name}"`);
-  if (absent.length > 0)
-    warn('new-clusters', `The data have no column ${listSome(absent)}, so its effects are taken as 0.`);
-  return terms.filter((term) => lacking(term).length === 0);
-}
-
 /**
  * x'β + z'u. A known cluster gets its effects u, and a new one gets none. Intervals are centred on that sum, and as wide
  * as the error of x'β makes them.
- * @param columns for each level, the columns that have a coefficient, if not all
  */
 export function predictClustered(
   { schema, tau, estimates, terms, effects }: ClusteredState,
   data: Frame,
   { randomEffects }: { readonly randomEffects: boolean },
   context: Context,
-  columns?: readonly (readonly number[])[],
+  selections?: Selections,
 ): PredictionResult {
   const { warn } = context;
   const used = randomEffects ? termsIn(data, terms, warn) : [];
@@ -60,7 +57,8 @@ export function predictClustered(
         'conditional-inference',
         'Errors and intervals take the effects of the clusters as known, and leave out the error in predicting them. For a cluster whose effects are 0, set "randomEffects" to false.',
       );
-    if (columns) warnOfSelection(warn);
+    if (selections && !selections.isClear) warnOfSelection(warn);
+    const columns = selections?.kept;
     return Object.fromEntries(tau.map((level, k) => [`q${level}`, columns ? takeColumns(x, columns[k]) : x]));
   };
   return { tau, rows, quantiles, gradients };
@@ -69,7 +67,7 @@ export function predictClustered(
 export function warnOfSelection(warn: Warn): void {
   warn(
     'conditional-inference',
-    'Errors and intervals take the selected terms as given, so they tend to be too narrow. Confirm the model on other rows.',
+    'Errors and intervals take the selected terms as given, but other rows could well have led to others. Confirm the model on other rows.',
   );
 }
 

@@ -2,9 +2,10 @@
 import { counted, TaulineError, values } from '@tauline/core';
 import type { FormerNames, RunContext, Runtime, Warn } from '@tauline/core';
 import { optional } from '@tauline/core/internal';
-import { Cholesky, gram, mean, median, multiply, product, quantile, whiten } from '@tauline/numeric';
+import { Cholesky, gather, gram, mean, median, product, quantile, residualsOf, sum, takeRows } from '@tauline/numeric';
+import { whiten } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { difference, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
+import { scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
 import { requireRank } from '@tauline/resample';
 
 /** What an estimator borrows, from a model's context or a task's. */
@@ -13,6 +14,13 @@ export interface Tools {
   readonly random: Random;
   readonly warn: Warn;
   readonly checkpoint?: () => Promise<void>;
+}
+
+/** A regression. A weight counts as that many copies of its row. */
+export interface Rows {
+  readonly x: DenseMatrix;
+  readonly y: Float64Array;
+  readonly weights?: Float64Array;
 }
 
 export const maxIterations = optional(values.whole(1), 2000).help('The most iterations of any one search.');
@@ -29,6 +37,14 @@ export const RANK_TOLERANCE = 1e-10;
 export const ALIAS_TOLERANCE = 1e-7;
 /** A gross outlier is this many times as far from the median as nine rows in ten. */
 const OUTLIER_REACH = 30;
+
+export function totalWeight({ y, weights }: Rows): number {
+  return weights ? sum(weights) : y.length;
+}
+
+export function takeWeighted({ x, y, weights }: Rows, rows: readonly number[]): Rows {
+  return { x: takeRows(x, rows), y: gather(y, rows), weights: weights && gather(weights, rows) };
+}
 
 export function toolsOf(context: RunContext): Tools {
   const { runtime, warn, checkpoint } = context;
@@ -62,10 +78,14 @@ export function ordinaryShare(y: Float64Array): number {
   return spread(drawnIn(y)) / spread(y) || 1;
 }
 
+export function leastResiduals(x: DenseMatrix, y: Float64Array): Float64Array {
+  return residualsOf({ x, y }, solveNormalEquations(x, y));
+}
+
 /** A positive size for the noise in y about a least-squares fit. It is robust unless most residuals vanish. */
 export function residualScale(x: DenseMatrix, y: Float64Array): number {
   const scaleOf = (response: Float64Array): number => {
-    const sizes = difference(response, multiply(x, solveNormalEquations(x, response))).map(Math.abs);
+    const sizes = leastResiduals(x, response).map(Math.abs);
     return Math.max(median(sizes), 1e-3 * mean(sizes), 1e-13 * mean(response.map(Math.abs))) || 1;
   };
   const near = drawnIn(y);

@@ -49,8 +49,8 @@ describe('mixed', () => {
 
 it('links the levels of qrem and empirical-bayes as sample quantiles are linked', async () => {
   const options = { formula: 'foodexp ~ income', tau: [0.25, 0.75] };
-  for (const model of ['qrem', 'empirical-bayes']) {
-    const fit = await tl.fit(model, readData('engel'), options);
+  for (const [model, inference] of Object.entries({ qrem: 'kernel', 'empirical-bayes': 'refit' })) {
+    const fit = await tl.fit(model, readData('engel'), { ...options, inference });
     const [, low, , high] = errors(fit);
     expect(contrast(fit, 'income@0.75 - income@0.25')[0].stdError).toBeCloseTo(quartileGap(low, high), 10);
   }

@@ -25,6 +25,16 @@ it.each(['check', 'huber', 'squared'])(
   },
 );
 
+it('reaches the maximum of EM by Newton steps, and then has a sandwich for the check loss', async () => {
+  const exact = await mixture(classes, { components: 2 });
+  const fit = await mixture(classes, { components: 2, method: 'newton', inference: undefined });
+  expectNear(estimates(fit), estimates(exact), 0.01);
+  // The classes lie far apart, so the error of a mean coefficient is that of the masses.
+  const binomial = [10, 3].map((gap) => gap * Math.sqrt(2 / 9 / 45));
+  expectNear(errors(fit), binomial, 0.05, { relative: true });
+  expect(fit.statistics[0]).toMatchObject({ method: 'newton', starts: 3 });
+});
+
 it('is quantile regression with one class', async () => {
   const fit = await mixture(readData('engel'), { formula: 'foodexp ~ income', tau: 0.1, components: 1 });
   expectNear(estimates(fit), [110.14157, 0.4017658], 1e-6, { relative: true });

@@ -1,6 +1,6 @@
 import { Random } from '@tauline/numeric';
 import { expect, it } from 'vitest';
-import { estimates, expectNear, panel, sparseSignal, tl } from './helpers';
+import { codes, estimates, expectNear, panel, sparseSignal, tl } from './helpers';
 
 const data: Record<string, Float64Array> = sparseSignal(new Random(1), 40, () => 0.2);
 const select = (options, own: object = data) => tl.fit('empirical-bayes', own, { formula: 'y ~ .', ...options });
@@ -25,6 +25,21 @@ it('keeps a locked-in term, and reports a locked-out one beside its twin', async
   const fit = await select({ unpenalized: 'x9' }, { ...data, twin: data.x1.map((value, i) => value + data.x30[i]) });
   expect(terms(fit)).toEqual([...TRUE, 'x9']);
   expect(fit.tables.lockedOut.toRows()).toMatchObject([{ term: 'twin', beside: 'x1' }]);
+});
+
+it('doubts its intervals beside a weak term or a locked-out twin, and not otherwise', async () => {
+  const clear = await select({});
+  expect([...codes(clear), ...codes(clear.predict(data, { interval: true }))]).toEqual([]);
+  const twin = data.x1.map((value, i) => value + data.x30[i]);
+  expect(codes(await select({}, { ...data, twin }))).toContain('conditional-inference');
+  expect(
+    codes(
+      await select(
+        {},
+        sparseSignal(new Random(1), 40, () => 1),
+      ),
+    ),
+  ).toContain('conditional-inference');
 });
 
 it('selects nothing from noise', async () => {

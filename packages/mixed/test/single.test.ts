@@ -14,13 +14,20 @@ describe('qrem', () => {
     [0.5, [81.48225, 0.5601806, 17559.933], [14.0884, 0.012684]],
   ])('matches R on engel at %d, by EM alone too', async (tau, figures, stdErrors) => {
     const [fit, alone] = await Promise.all(
-      [true, false].map((polish) => tl.fit('qrem', engel, { formula: 'foodexp ~ income', tau, polish })),
+      [true, false].map((polish) =>
+        tl.fit('qrem', engel, { formula: 'foodexp ~ income', tau, polish, inference: 'kernel' }),
+      ),
     );
     expectNear([...estimates(fit), fit.statistics[0].goodnessOfFit], figures, 1e-5, { relative: true });
     expectNear(errors(fit), stdErrors, 1e-3, { relative: true });
     expectNear([alone.statistics[0].goodnessOfFit], [figures[2]], 1e-6, { relative: true });
     expect(fit.statistics[0].aic).toBeCloseTo(2 * figures[2] + 4, 2);
     expectRising(fit.rowTables.history.numbers('objective').map((value) => -value));
+  });
+
+  it('has by default the errors of R\'s "nid", where no density needs its bound', async () => {
+    const fit = await tl.fit('qrem', engel, { formula: 'foodexp ~ income', tau: 0.5 });
+    expectNear(errors(fit), [19.25066, 0.02827721], 1e-6, { relative: true });
   });
 
   it('has a bootstrap that sees the unequal spread the kernel misses', async () => {

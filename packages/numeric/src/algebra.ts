@@ -58,6 +58,18 @@ export function sideBySide(blocks: readonly DenseMatrix[]): DenseMatrix {
   return all;
 }
 
+/** A + factor·B. */
+export function sumOf(a: DenseMatrix, b: DenseMatrix, factor = 1): DenseMatrix {
+  return { ...a, data: plus(a.data, b.data, factor) };
+}
+
+/** A + diag(values). */
+export function addToDiagonal(a: DenseMatrix, values: ArrayLike<number>): DenseMatrix {
+  const data = a.data.slice();
+  for (let j = 0; j < a.cols; j++) data[j * a.rows + j] += values[j];
+  return { ...a, data };
+}
+
 /** ABA'. */
 export function congruent(a: DenseMatrix, b: DenseMatrix): DenseMatrix {
   return product(a, product(b, transpose(a)));

@@ -7,3 +7,8 @@ export function logComplement(x: number): number {
 export function softPlus(x: number): number {
   return Math.max(0, x) + Math.log1p(Math.exp(-Math.abs(x)));
 }
+
+/** 1/(1 + e⁻ˣ). */
+export function logistic(x: number): number {
+  return 1 / (1 + Math.exp(-x));
+}

@@ -70,3 +70,23 @@ export function argMin(values: Float64Array | readonly number[]): number {
 export function argMax(values: Float64Array | readonly number[]): number {
   return values.indexOf(extent(values)[1]);
 }
+
+/** The positions that sort some rows by their first key, then by their second, and so on. */
+export function orderByKeys(keys: readonly ArrayLike<number>[]): number[] {
+  return range(keys[0].length).sort((a, b) => {
+    for (const key of keys) if (key[a] !== key[b]) return key[a] - key[b];
+    return 0;
+  });
+}
+
+/** The broken line through (x, y), for ascending x, held level beyond its ends. */
+export function interpolate(x: ArrayLike<number>, y: ArrayLike<number>, at: Float64Array): Float64Array {
+  const last = x.length - 1;
+  let k = 0;
+  return at.map((point) => {
+    if (point <= x[0] || point >= x[last]) return y[point <= x[0] ? 0 : last];
+    while (x[k] > point) k--;
+    while (x[k + 1] <= point) k++;
+    return point === x[k] ? y[k] : y[k] + ((point - x[k]) / (x[k + 1] - x[k])) * (y[k + 1] - y[k]);
+  });
+}

@@ -1,13 +1,12 @@
-import { counted, defineModel, Frame, values } from '@tauline/core';
+import { counted, defineModel, Frame, refuseOption, values } from '@tauline/core';
 import { choice, columnName, notNegative, optional } from '@tauline/core/internal';
 import { dot, extent, mean, rowOf, sum, type DenseMatrix } from '@tauline/numeric';
-import { evenly, mapColumns, rowSquares } from '@tauline/numeric/internal';
+import { evenly, kMeans, mapColumns, nearestCentre, rowSquares } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { deviations, jointComponents, meanCurve, meanWeights, widthOf } from '../curves/components';
 import { byRow, readSample, sampleOptions, sourceOf, varianceRows, warnOfFewer } from '../curves/sample';
 import { learnSmoother, requireVariation, SMOOTHING_HELP, SMOOTHINGS } from '../curves/smoother';
 import { alignGroup } from './group';
-import { kMeans, nearestCentre } from './k-means';
 import { evenCurves, jointScores, leadingScores, partsOf, separate, type AlignmentState, type Parts } from './separate';
 import { alignmentViews, curveResults, groupsOf } from './views';
 import { compose, fromVelocity } from './warps';
@@ -106,6 +105,11 @@ export const alignmentModel = defineModel({
     warnOfFewer(options.components, amplitude, warn);
     const points = leadingScores(jointScores({ amplitude, phase, phaseWeight }, parts));
     const centres = clusters === undefined ? undefined : kMeans(points, clusters, options.starts, context.random());
+    if (centres && centres.length !== clusters)
+      refuseOption(
+        'clusters',
+        `is ${clusters}, but the curves have only ${counted(centres.length, 'different score')}`,
+      );
     const curve = fromVelocity(template, mean(rowOf(curves, 0)));
     const state: AlignmentState = {
       smoother,

@@ -1,8 +1,7 @@
 // The warp γ that minimises ∫(q₁ − (q₂∘γ)·√γ′)² + λ·∫(1 − √γ′)², by dynamic programming over straight pieces.
 import { TaulineError } from '@tauline/core';
 import { dot, maxAbs, range, withWorkspace } from '@tauline/numeric';
-import { difference, times } from '@tauline/numeric/internal';
-import { interpolate } from '../arrays';
+import { difference, interpolate, times } from '@tauline/numeric/internal';
 import { meanWeights } from '../curves/components';
 import { unitGrid, warpVelocity } from './warps';
 

@@ -1,14 +1,12 @@
 // Curves as amplitude and phase, and their joint scores.
 import type { Frame, Warn } from '@tauline/core';
 import { column, fromColumns, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, mapColumns, times } from '@tauline/numeric/internal';
-import { interpolate, sumOf } from '../arrays';
+import { columnsOf, interpolate, mapColumns, nearestCentre, sumOf, times } from '@tauline/numeric/internal';
 import { meanWeights, scoresOf, type Components } from '../curves/components';
 import { readSample } from '../curves/sample';
 import { smoothCurves, type Smoother } from '../curves/smoother';
 import type { Found, Series } from '../curves/source';
 import type { Target } from './group';
-import { nearestCentre } from './k-means';
 import { bestWarp, distanceAfter } from './pair';
 import { compose, toLogRatio, toVelocity, unitGrid } from './warps';
 

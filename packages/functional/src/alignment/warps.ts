@@ -1,7 +1,6 @@
 // Square-root velocities and warps (Srivastava and others 2011). Everything here is on an even grid over (0, 1).
 import { dot, mean, type DenseMatrix } from '@tauline/numeric';
-import { cumulativeSum, evenly, mapColumns, plus, times } from '@tauline/numeric/internal';
-import { interpolate } from '../arrays';
+import { cumulativeSum, evenly, interpolate, mapColumns, plus, times } from '@tauline/numeric/internal';
 import { meanCurve, meanWeights } from '../curves/components';
 
 /** The least slope whose logarithm is taken. */

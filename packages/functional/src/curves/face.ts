@@ -4,8 +4,7 @@ import { Cholesky, column, crossProduct, dot, gram, maxAbs, mean, multiply } fro
 import { multiplyTransposed, product, range, rowOf, scaleRows, sum, symmetricEigen } from '@tauline/numeric';
 import { takeColumns, transpose } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { columnsOf, difference, mapColumns, plus, rowSquares, times } from '@tauline/numeric/internal';
-import { addToDiagonal } from '../arrays';
+import { addToDiagonal, columnsOf, difference, mapColumns, plus, rowSquares, times } from '@tauline/numeric/internal';
 import { deviations, keptShares, meanWeights, signOf, type Components, type Keep } from './components';
 import { bestShrinkage, gapFiller, observedPart, spectralBasis, splineSmoother } from './spline';
 

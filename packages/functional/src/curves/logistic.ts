@@ -1,22 +1,15 @@
 // A learning curve: the chance of success across a series of trials, by penalised logistic regression.
 import { TaulineError } from '@tauline/core';
+import { balancedPenalties, crossProducts, freedomOf, minimise, NO_SUBJECTS } from '@tauline/likelihood/internal';
+import type { Loss } from '@tauline/likelihood/internal';
 import { dot, multiply, sum } from '@tauline/numeric';
-import { evenly, times } from '@tauline/numeric/internal';
-import { brent } from '../engine/brent';
-import { freedomOf, minimise, type Loss } from '../engine/newton';
-import { balancedPenalties } from '../engine/smoothness';
-import { crossProducts, NO_SUBJECTS } from '../engine/system';
-import { cubicBasis, evaluateBasis } from '../terms/basis';
+import { brent, cubicBasis, evaluateBasis, evenly, logistic, times } from '@tauline/numeric/internal';
 
 export type LogisticCriterion = 'ubre' | 'reml';
 
 const SPLINES = 6;
 /** A faint ridge, so that a subject who always succeeds still has a finite fit. */
 const RIDGE = 1e-4;
-
-function logistic(eta: number): number {
-  return 1 / (1 + Math.exp(-eta));
-}
 
 /** @param grid on (0, 1), over which the trials are spread evenly */
 export function learningCurve(trials: Float64Array, grid: Float64Array, criterion: LogisticCriterion): Float64Array {

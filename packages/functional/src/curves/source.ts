@@ -1,8 +1,7 @@
 // Curves from wide columns or a long table.
 import { asNumbers, counted, quoteName, suggest, TaulineError, type Frame, type Warn } from '@tauline/core';
 import { extent, gather, mean, median, range, sortOrder } from '@tauline/numeric';
-import { distinct, evenly } from '@tauline/numeric/internal';
-import { interpolate } from '../arrays';
+import { distinct, evenly, interpolate } from '@tauline/numeric/internal';
 
 /** Where curves are found. It is saved with a fit. */
 export type Source =

@@ -3,8 +3,7 @@ import { bSplineBasis, Cholesky, differencePenalty, dot, evenKnots, extent, gram
 import { maxAbs, mean, multiply, multiplyTransposed, product, range, scaleRows, sum } from '@tauline/numeric';
 import { symmetricEigen, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { diagonalOf, evenly, mapColumns, times } from '@tauline/numeric/internal';
-import { sumOf } from '../arrays';
+import { diagonalOf, evenly, mapColumns, sumOf, times } from '@tauline/numeric/internal';
 import type { Series } from './source';
 
 const LAMBDAS = evenly(-20, 20, 100).map(Math.exp);

@@ -1,12 +1,11 @@
 // The learning rate 1/σ makes the model-based variance of the fitted values, vᵢ = dᵢ'(H + S)⁻¹dᵢ, agree with the
 // sandwich variance ṽᵢ = dᵢ'(HΣ⁺H + S)⁻¹dᵢ (Fasiolo and others 2021).
+import { crossProducts, transposeTimes, type Arrow, type Minimum, type Penalized } from '@tauline/likelihood/internal';
 import { Cholesky, crossProduct, dot, fromColumns, gram, invertUpper, mean, product } from '@tauline/numeric';
 import { scaleRows, sum, transpose, withPanels, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { columnsOf, diagonalOf, difference, joined, rowSquares, sideBySide, times } from '@tauline/numeric/internal';
-import { addToDiagonal, sumOf } from '../arrays';
-import type { Minimum } from './newton';
-import { crossProducts, transposeTimes, type Arrow, type Penalized } from './system';
+import { addToDiagonal, columnsOf, diagonalOf, difference, joined, rowSquares } from '@tauline/numeric/internal';
+import { sideBySide, sumOf, times } from '@tauline/numeric/internal';
 
 /** A covariance under which row i, of subject k, has the variance zᵢ²·own[k] + ‖(xᵢ − zᵢ·slopes[k])·root‖². */
 interface Variances {

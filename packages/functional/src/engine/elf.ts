@@ -1,15 +1,13 @@
 // Minimises Σ wᵢ·[(τ − 1)rᵢ + h·log(1 + exp(rᵢ/h))] + ½Σλⱼθ'Sⱼθ, the extended log-F (ELF) loss of Fasiolo and others
 // (2021). It is the check loss smoothed by a logistic kernel. Over σ it is a log posterior, with penalties γ = λ/σ.
+import { minimise, precisionOf, transposeTimes, tunePenalties } from '@tauline/likelihood/internal';
+import type { Loss, Tuned } from '@tauline/likelihood/internal';
 import { maxAbs, mean, quantile } from '@tauline/numeric';
-import { difference, plus, times } from '@tauline/numeric/internal';
+import { brent, difference, plus, times } from '@tauline/numeric/internal';
 import { logGamma } from '@tauline/numeric/special';
 import { smoothedCurvature, smoothedLoss } from '@tauline/solvers/smoothed';
-import { brent } from './brent';
 import { miscalibration } from './calibration';
-import { minimise, type Loss } from './newton';
 import type { Pilot, Sample } from './pilot';
-import { tunePenalties, type Tuned } from './smoothness';
-import { precisionOf, transposeTimes } from './system';
 
 /** What the user has fixed, in the units of the sample. */
 export interface Settings {

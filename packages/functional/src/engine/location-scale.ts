@@ -1,13 +1,12 @@
 // A normal model of the mean and the spread, which says how well the random effects are known.
+import { freedomOf, NO_SUBJECTS, predictor, type Penalized, type Tuned } from '@tauline/likelihood/internal';
 import { Cholesky, fromColumns, gram, invertUpper, mean, range, stackRows, sum, takeColumns } from '@tauline/numeric';
-import { takeRows, transpose, withPanels, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference, joined, mapColumns, plus, times, scaleMatrix, sideBySide } from '@tauline/numeric/internal';
-import { addToDiagonal, sumOf } from '../arrays';
+import { takeRows, transpose, withPanels, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { addToDiagonal, difference, joined, mapColumns, plus, scaleMatrix } from '@tauline/numeric/internal';
+import { sideBySide, sumOf, times } from '@tauline/numeric/internal';
 import { rowVariances } from './calibration';
-import { freedomOf } from './newton';
 import { fitLogSpread, fitMean, type Pilot, type Sample } from './pilot';
-import type { Tuned } from './smoothness';
-import { NO_SUBJECTS, predictor, type Penalized } from './system';
 
 /** The turns that the fits of the spread and of the mean take. */
 const ROUNDS = 3;

@@ -1,9 +1,8 @@
 // The mean fit from which the bandwidth, the scale and the starting values are taken.
+import { balancedPenalties, crossProducts, freedomOf, precisionOf, tunePenalties } from '@tauline/likelihood/internal';
+import type { Loss, Penalized, Tuned } from '@tauline/likelihood/internal';
 import { dot, maxAbs, mean, quantile, sum } from '@tauline/numeric';
 import { difference, plus, times } from '@tauline/numeric/internal';
-import { freedomOf, type Loss } from './newton';
-import { balancedPenalties, tunePenalties, type Tuned } from './smoothness';
-import { crossProducts, precisionOf, type Penalized } from './system';
 
 export interface Sample extends Penalized {
   readonly y: Float64Array;

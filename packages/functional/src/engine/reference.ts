@@ -1,17 +1,17 @@
 // The errors of a fit θ, from a reference fit θ° that is noisier but has little bias. With b = θ − θ° and V the
 // covariance of θ°, the fit's mean squared error is taken as V + bb'. An interval of 1.96 such errors around θ holds
 // the interval of 1.69 standard errors around θ°, whatever b is.
-import { levelBandwidth, insideBandwidth } from '@tauline/inference/internal';
-import { Cholesky, dot, fromColumns, gram, mean, product, quantile, stackRows, transpose } from '@tauline/numeric';
-import { median, zeros, type DenseMatrix } from '@tauline/numeric';
-import { diagonalOf, difference, joined, times, scaleMatrix, sideBySide } from '@tauline/numeric/internal';
+import { insideBandwidth, levelBandwidth } from '@tauline/inference/internal';
+import { minimise, precisionOf, predictor, type Loss } from '@tauline/likelihood/internal';
+import { Cholesky, dot, fromColumns, gram, mean, median, product, quantile, stackRows } from '@tauline/numeric';
+import { transpose, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { addToDiagonal, correlationOf, difference, joined, logistic, scaleMatrix } from '@tauline/numeric/internal';
+import { sideBySide, times } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
-import { addToDiagonal } from '../arrays';
 import { bandwidthRule } from './bandwidth';
 import type { ElfFit, Settings } from './elf';
 import type { LocationScale } from './location-scale';
-import { minimise, type Loss } from './newton';
-import { precisionOf, predictor } from './system';
 
 /** The reference takes this share of the usual bandwidth, and so has a quarter of the usual bias from smoothing the loss. */
 const NARROWER = 1 / 2;
@@ -34,10 +34,6 @@ export interface Errors {
   /** The last columns of each root, for the random effects and the bias, are the same source of error at all levels. */
   readonly sharedColumns: number;
   readonly converged: boolean;
-}
-
-function logistic(value: number): number {
-  return 1 / (1 + Math.exp(-value));
 }
 
 function logisticDensity(value: number, width: number): number {
@@ -135,14 +131,6 @@ function fitReference(model: LocationScale, fit: ElfFit, bandwidth: number, sett
   return { theta, converged, scores, root: product(bread, transpose(new Cholesky(meat, 1e-15).upper)) };
 }
 
-function correlationOf(scores: readonly Float64Array[]): DenseMatrix {
-  const products = gram(fromColumns(scores[0].length, scores));
-  const lengths = diagonalOf(products).map(Math.sqrt);
-  const size = scores.length;
-  const data = products.data.map((value, at) => value / (lengths[at % size] * lengths[Math.floor(at / size)]) || 0);
-  return { ...products, data };
-}
-
 /** The errors of the fits at all the levels. */
 export function referenceErrors(model: LocationScale, fits: readonly ElfFit[], settings: Settings): Errors {
   const { standardised, freedom, denseEffects, effectRoot } = model;
@@ -156,9 +144,11 @@ export function referenceErrors(model: LocationScale, fits: readonly ElfFit[], s
     const own = stackRows(root, zeros(denseEffects.length, root.cols));
     return sideBySide([own, effectRoot, fromColumns(bias.length, [bias])]);
   });
+  const scores = references.map((reference) => reference.scores);
+  const correlation = correlationOf(gram(fromColumns(standardised.length, scores)));
   return {
     roots,
-    correlation: correlationOf(references.map(({ scores }) => scores)),
+    correlation: { ...correlation, data: correlation.data.map((value) => value || 0) },
     sharedColumns: effectRoot.cols + 1,
     converged: references.every(({ converged }) => converged),
   };

@@ -1,8 +1,8 @@
 // The coefficient functions, and the quantiles of an average subject with some typical curves.
 import { asNumbers, Frame, type Column, type Context } from '@tauline/core';
 import { extent, fromColumns, gather, quantile, type DenseMatrix } from '@tauline/numeric';
-import { argMax, columnsOf, distinct, evenly, sideBySide, times } from '@tauline/numeric/internal';
-import { crossed, interpolate, repeated, sumOf } from '../arrays';
+import { argMax, columnsOf, distinct, evenly, interpolate, sideBySide, sumOf, times } from '@tauline/numeric/internal';
+import { crossed, repeated } from '../arrays';
 import { widthOf } from '../curves/components';
 import { additiveCoder } from '../regression/predict';
 import type { AdditiveState } from '../regression/state';

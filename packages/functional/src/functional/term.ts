@@ -2,12 +2,12 @@
 import { counted, formulaColumns, Frame, refuseOption, TaulineError } from '@tauline/core';
 import type { Context, SpecialTerm, Warn } from '@tauline/core';
 import { fromColumns, maxAbs, range, takeColumns, transpose, type DenseMatrix } from '@tauline/numeric';
-import { mapColumns, rowTensor, scaleMatrix } from '@tauline/numeric/internal';
+import { evaluateBasis, mapColumns, rowTensor, scaleMatrix, tensorPenalties } from '@tauline/numeric/internal';
+import type { Basis, BasisKind } from '@tauline/numeric/internal';
 import { meanWeights, scoresOf, type Components } from '../curves/components';
 import type { Smoother } from '../curves/smoother';
 import { keysOf, readCurves, wideSource, type Series, type Source } from '../curves/source';
 import { TermArguments } from '../terms/arguments';
-import { evaluateBasis, tensorPenalties, type Basis, type BasisKind } from '../terms/basis';
 import { BASIS_KINDS, learnMargin, MOST_COLUMNS, type Block } from '../terms/smooth';
 
 export const VARIES = ['position', 'time', 'both', 'none'] as const;

@@ -1,5 +1,6 @@
 // The two bootstraps of Battagliola (2021): whole clusters for the spread, and wild draws for the bias.
 import { TaulineError, type RunContext } from '@tauline/core';
+import { predictor, type Subjects } from '@tauline/likelihood/internal';
 import { Cholesky, fromColumns, gather, gram, range, takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
 import { difference, joined, times } from '@tauline/numeric/internal';
@@ -8,7 +9,6 @@ import { defineBootstrap, runBootstrap, type DrawnRows } from '@tauline/resample
 import { bandwidthRule } from '../engine/bandwidth';
 import { fitElf, refit, type Settings, type Start } from '../engine/elf';
 import { fitPilot, type Sample } from '../engine/pilot';
-import { predictor, type Subjects } from '../engine/system';
 import { inUserUnits, type LevelFit, type Prepared } from './estimate';
 import type { FitOptions } from './options';
 import type { Read } from './read';

@@ -1,9 +1,8 @@
 import { refuseOption, suggest, TaulineError, warnOfCrossing } from '@tauline/core';
 import type { CodedRows, Context, Frame, PredictionResult, Uncertainty } from '@tauline/core';
-import { codeClusters, slopeInputs } from '@tauline/likelihood/internal';
+import { codeClusters, slopeInputs, termsIn } from '@tauline/likelihood/internal';
 import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { difference, plus, sideBySide } from '@tauline/numeric/internal';
-import { sumOf } from '../arrays';
+import { difference, plus, sideBySide, sumOf } from '@tauline/numeric/internal';
 import { smoothBlock } from '../terms/smooth';
 import type { PredictOptions } from './options';
 import { effectLabel } from './read';
@@ -82,12 +81,7 @@ export function predictWith(
   const stray = exclude.find((label) => !labels.includes(label));
   if (stray !== undefined) refuseOption('exclude', `names no term "${stray}". ${suggest(stray, labels)}`);
 
-  const used = (randomEffects ? random : []).filter(({ group }) => {
-    const absent = group.find((name) => !data.has(name));
-    if (absent !== undefined)
-      context.warn('new-clusters', `The data have no column "${absent}", so its effects are taken as 0.`);
-    return absent === undefined;
-  });
+  const used = randomEffects ? termsIn(data, random, context.warn) : [];
   const coded = code(data, used.flatMap(slopeInputs));
   const { x, rows, offset } = baseline ? lessBaseline(coded, data, baseline, code) : coded;
   for (const { start, count } of spans.filter(({ label }) => exclude.includes(label)))

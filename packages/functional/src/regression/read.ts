@@ -1,10 +1,10 @@
 // From a formula to blocks of columns and random effects.
 import { formulaColumns, refuseLag, TaulineError } from '@tauline/core';
 import type { Context, Design, DesignRequest, Frame, Schema } from '@tauline/core';
+import { NO_SUBJECTS, type Penalized, type Subjects } from '@tauline/likelihood/internal';
 import { readRandomTerms, type RandomSchema } from '@tauline/likelihood/reml';
 import { column, range, takeColumns, zeros, type DenseMatrix } from '@tauline/numeric';
 import { sideBySide } from '@tauline/numeric/internal';
-import { NO_SUBJECTS, type Penalized, type Subjects } from '../engine/system';
 import { learnSmooths, MOST_COLUMNS, smoothBlock, type Block, type Smooth } from '../terms/smooth';
 
 /** One random intercept or slope. */

@@ -2,9 +2,10 @@
 import { counted, dropUnusedLevels, Frame, listSome, TaulineError } from '@tauline/core';
 import type { CodedRows, FactorColumn, SpecialTerm, Warn } from '@tauline/core';
 import { maxAbs, mean, scaleRows, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, distinct, rowTensor, times } from '@tauline/numeric/internal';
+import { columnsOf, cubicBasis, distinct, evaluateBasis, rowTensor, tensorPenalties } from '@tauline/numeric/internal';
+import { thinPlateBasis, times } from '@tauline/numeric/internal';
+import type { Basis, BasisKind } from '@tauline/numeric/internal';
 import { numbersOf, TermArguments } from './arguments';
-import { cubicBasis, evaluateBasis, tensorPenalties, thinPlateBasis, type Basis, type BasisKind } from './basis';
 
 export const BASIS_KINDS = ['cr', 'cc', 'tp'] as const;
 export const MOST_COLUMNS = 1000;

@@ -1,7 +1,20 @@
 // Covariances over several levels, and the long tables in which models report them.
 import type { CovarianceUncertainty, FitResult, RootUncertainty } from '@tauline/core';
 import { parametersOf } from '@tauline/core/internal';
-import { Cholesky, gram, range, stackRows, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
+import {
+  Cholesky,
+  gram,
+  product,
+  range,
+  sum,
+  stackRows,
+  takeRows,
+  transpose,
+  type DenseMatrix,
+} from '@tauline/numeric';
+
+/** A covariance between levels is kept for up to this many coefficients in all. It grows with their square. */
+const MOST_JOINT = 1000;
 
 /**
  * The covariance Ξₖ'Ξₗ of levels k and l, where each Ξ has a row for each independent unit, with its influence on the
@@ -23,6 +36,28 @@ export function stackInfluences(influences: readonly (DenseMatrix | null)[]): Ro
     );
   });
   return { roots, correlation: 1 };
+}
+
+/** A sandwich at one level, whose covariance is B·S'S·B'. */
+export interface Sandwich {
+  /** B. */
+  readonly bread: DenseMatrix;
+  /** S, with a row for each independent unit. */
+  readonly scores: DenseMatrix;
+}
+
+/** The covariance of levels k and l is Bₖ·Sₖ'Sₗ·Bₗ', since the same units score at both. */
+export function jointSandwich(levels: readonly (Sandwich | undefined)[]): RootUncertainty {
+  const scores = levels.map((level) => level?.scores ?? null);
+  const isSmall = sum(scores.map((own) => own?.cols ?? 0)) <= MOST_JOINT;
+  const { roots, correlation } = isSmall
+    ? stackInfluences(scores)
+    : { roots: scores.flatMap((own) => stackInfluences([own]).roots), correlation: undefined };
+  return {
+    method: 'sandwich',
+    correlation,
+    roots: levels.map((level, k) => (level && roots[k] ? product(level.bread, roots[k]) : null)),
+  };
 }
 
 /** A row for each entry of a covariance: the fields `term`, `other` and `covariance`. */

@@ -1,21 +1,11 @@
 // Lu and Fan (2015), with the induced smoothing of Brown and Wang (2005). For residuals e, bandwidths r = √(x'Ωx) and
-// instruments H = Σ⁻¹ΓX, solve
+// instruments H = WΣ⁻¹ΓX, solve
 //
 //     U(b) = Σᵢ Hᵢ'(τ − 1 + Φ(eᵢ/rᵢ)) = 0,   Ω = D⁻¹(Σᵢ uᵢuᵢ')D⁻ᵀ,   D = −∂U/∂b = H' diag(φ(e/r)/r) X.
-import {
-  Cholesky,
-  crossProduct,
-  dot,
-  gram,
-  identity,
-  invert,
-  mean,
-  median,
-  multiply,
-  quantile,
-} from '@tauline/numeric';
-import { invertUpper, multiplyTransposed, product, residualsOf, scaleRows } from '@tauline/numeric';
-import { transpose, zeros, type DenseMatrix } from '@tauline/numeric';
+import { Cholesky, crossProduct, dot, gram, identity, invert, invertUpper, maxAbs, mean } from '@tauline/numeric';
+import { median, multiply, multiplyTransposed, product, quantile, residualsOf, scaleRows } from '@tauline/numeric';
+import { transpose, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 import { diagonalOf, plus, scaleMatrix, sequence } from '@tauline/numeric/internal';
 import { normalCdf, normalDensity } from '@tauline/numeric/special';
 import { subjectTotals } from '../subjects';
@@ -26,6 +16,7 @@ export interface Panel extends Schedule {
   /** With orthonormal columns. */
   readonly x: DenseMatrix;
   readonly y: Float64Array;
+  readonly weights: Float64Array;
 }
 
 export interface EquationPlan extends CovariancePlan {
@@ -37,8 +28,7 @@ export interface Root {
   readonly coefficients: Float64Array;
   /** A row for each subject, uᵢ'D⁻ᵀ. Their Gram matrix is the covariance Ω. */
   readonly influence: DenseMatrix;
-  /** The same with the corrections for a small sample, unless they leave D singular. */
-  readonly correctedInfluence?: DenseMatrix;
+  readonly instruments: DenseMatrix;
   readonly moments: SignMoments;
   readonly shrinkage: number;
   readonly iterations: number;
@@ -54,10 +44,6 @@ const FAR = 9;
 /** A step of more standard errors than this is halved until it brings the equations nearer to 0. */
 const LONG_STEP = 1e-2;
 const LEAST_SHARE = 1e-3;
-/** The corrected sandwich reads the density through this many bandwidths. One holds too few rows to be steady. */
-const DENSITY_REACH = 2;
-/** A subject's leverage counts as at most this, so that no influence is more than doubled. */
-const MOST_LEVERAGE = 0.5;
 
 function bandwidths(x: DenseMatrix, covariance: DenseMatrix): Float64Array {
   const { data } = product(x, covariance);
@@ -86,27 +72,6 @@ function withCovariance(influence: DenseMatrix, covariance: DenseMatrix): DenseM
   const own = new Cholesky(gram(influence));
   if (own.rank < influence.cols) return influence;
   return product(influence, product(invertUpper(own.upper), new Cholesky(covariance).upper));
-}
-
-/**
- * The influences for a small sample. Smoothing shrinks the signs, so these take the signs themselves. The fit leans
- * towards each subject by its leverage h = tr(D⁻¹Dᵢ), so its influence is divided by 1 − h, after Mancl and DeRouen (2001).
- */
-function correctInfluence(
-  { x, starts }: Panel,
-  instruments: DenseMatrix,
-  { residuals, widths, tau }: { residuals: Float64Array; widths: Float64Array; tau: number },
-): DenseMatrix | undefined {
-  const wider = widths.map((width) => DENSITY_REACH * width);
-  const [, slopes] = smooth(residuals, wider, tau);
-  const inverse = invert(crossProduct(instruments, scaleRows(x, slopes)), 1e-10);
-  if (!inverse) return undefined;
-  const rowInfluences = product(instruments, transpose(inverse));
-  const terms = { ...x, data: x.data.map((value, at) => value * rowInfluences.data[at]) };
-  const leverages = multiply(subjectTotals(terms, starts, slopes), new Float64Array(x.cols).fill(1));
-  const signs = residuals.map((residual) => tau - Number(residual < 0));
-  const factors = leverages.map((leverage) => 1 / (1 - Math.min(MOST_LEVERAGE, leverage)));
-  return scaleRows(subjectTotals(rowInfluences, starts, signs), factors);
 }
 
 /**
@@ -148,12 +113,13 @@ export function* solveEquations(
       const moments = signMoments(negative, tau, panel, plan);
       const key = [...moments.correlations, ...moments.deviations].map((value) => value.toFixed(11)).join();
       if (!working || key !== history.at(-1)) {
-        working = { moments, ...precondition(weighted, patterns, moments) };
+        const { instruments, shrinkage } = precondition(weighted, patterns, moments);
+        working = { moments, shrinkage, instruments: scaleRows(instruments, panel.weights) };
         if (history.includes(key) || iterations >= FREEZE_AFTER) frozenAt = iterations;
         history.push(key);
       }
     }
-    const { instruments, moments, shrinkage } = working;
+    const { instruments } = working;
     const [signs, slopes] = smooth(residuals, widths, tau);
     const inverse = invert(crossProduct(instruments, scaleRows(x, slopes, buffer)), 1e-10);
     if (!inverse) return undefined;
@@ -165,10 +131,7 @@ export function* solveEquations(
     const drift = next.data.map(
       (value, at) => (value - covariance.data[at]) / errors[at % p] / errors[Math.floor(at / p)],
     );
-    const change = [...drift, ...step.map((value, j) => value / errors[j])].reduce(
-      (a, b) => Math.max(a, Math.abs(b)),
-      0,
-    );
+    const change = Math.max(maxAbs(drift), maxAbs(step.map((value, j) => value / errors[j])));
     for (let share = 1, from = b; ; share /= 2) {
       b = plus(from, step, share);
       residuals = residualsOf(panel, b);
@@ -188,17 +151,7 @@ export function* solveEquations(
       return undefined;
     if (last) {
       const matched = swings ? withCovariance(influence, covariance) : influence;
-      const correctedInfluence = correctInfluence(panel, instruments, { residuals, widths, tau });
-      return {
-        coefficients: b,
-        influence: matched,
-        correctedInfluence,
-        moments,
-        shrinkage,
-        iterations,
-        change,
-        frozenAt,
-      };
+      return { ...working, coefficients: b, influence: matched, iterations, change, frozenAt };
     }
     yield;
   }

@@ -1,28 +1,21 @@
 import { coefficientChart, counted, defineModel, option, refuseOption, TaulineError, values } from '@tauline/core';
 import type { Chart, Design, Frame, OptionValues, Uncertainty, Warn } from '@tauline/core';
-import {
-  chartByLevel,
-  choice,
-  columnName,
-  flag,
-  follow,
-  joinedPoints,
-  optional,
-  tablesOf,
-} from '@tauline/core/internal';
-import { covarianceFromTable, stackInfluences } from '@tauline/inference/internal';
-import { gather, multiply, product, takeRows, whiten } from '@tauline/numeric';
+import { chartByLevel, choice, columnName, flag, follow, joinedPoints, optional } from '@tauline/core/internal';
+import { tablesOf } from '@tauline/core/internal';
+import { covarianceFromTable, jointSandwich } from '@tauline/inference/internal';
+import { gather, multiply } from '@tauline/numeric';
 import { distinct } from '@tauline/numeric/internal';
 import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
-import { inferenceOptions, predictLevels, reportLevels } from '../linear-fit';
-import { clusterOption, groupSubjects, subjectUnits, type Subjects } from '../subjects';
-import { equationsDraw, estimate, type Plan } from './estimate';
+import { inferenceOptions, predictLevels, reportLevels, whitenedRows } from '../linear-fit';
+import { clusterOption, groupSubjects, type Subjects } from '../subjects';
+import { equationsDraw, estimate, unsmoothedInfluence, type Plan } from './estimate';
 import type { Root } from './induced-smoothing';
 import { STRUCTURES } from './working-covariance';
 
 const schemas = {
   formula: option.formula,
   tau: option.tau,
+  weights: option.weights,
   cluster: clusterOption,
   time: columnName().help("The column that orders a subject's visits; the order of the data unless told."),
   method: choice(['pqr', 'aqr', 'pooled'], 'pqr').help(
@@ -138,10 +131,10 @@ export const equationsModel = defineModel({
   formerNames: { warnings: { 'failed-replicates': 'lost-draws', 'no-estimate': 'not-estimable' } },
 
   async fit(data, options, context) {
-    const { formula, cluster, time, tau } = options;
+    const { formula, weights, cluster, time, tau } = options;
     const plan = makePlan(options);
     const { inference = plan.pooled ? 'bootstrap' : 'corrected-sandwich' } = options;
-    const design = context.design(data, { formula, cluster, columns: time === undefined ? [] : [time] });
+    const design = context.design(data, { formula, weights, cluster, columns: time === undefined ? [] : [time] });
     const subjects = groupSubjects(design, time);
     const count = subjects.starts.length - 1;
     if (count <= design.x.cols && !(plan.pooled && inference === 'none'))
@@ -150,8 +143,8 @@ export const equationsModel = defineModel({
         `"${cluster}" has ${counted(count, 'subject')} for ${counted(design.x.cols, 'coefficient')}. There must be more subjects than coefficients.`,
       );
     const [occasions, lags] = occasionsOf(design, subjects, options);
-    const { z, back } = whiten(takeRows(design.x, subjects.order));
-    const panel = { x: z, y: gather(design.y, subjects.order), starts: subjects.starts, occasions };
+    const { back, ...rows } = whitenedRows(design, subjects.order);
+    const panel = { ...rows, starts: subjects.starts, occasions };
 
     const fits = await follow(estimate(panel, plan, context.runtime), context);
     if (!plan.pooled && fits.every(({ root }) => !root))
@@ -166,15 +159,23 @@ export const equationsModel = defineModel({
     let uncertainty: Uncertainty | undefined;
     if (inference === 'sandwich' || inference === 'corrected-sandwich') {
       const isCorrected = inference === 'corrected-sandwich';
-      const influences = fits.map(({ root }) => (isCorrected && root?.correctedInfluence) || root?.influence || null);
-      const { roots, correlation } = stackInfluences(influences);
-      const df = isCorrected ? count - design.x.cols : undefined;
-      uncertainty = { method: inference, df, roots: roots.map((root) => root && product(back, root)), correlation };
+      const sandwiches = fits.map(({ root }, k) => {
+        const corrected = isCorrected && root && unsmoothedInfluence(panel, tau[k], root, context.runtime);
+        return root && { bread: back, scores: corrected || root.influence };
+      });
+      uncertainty = {
+        ...jointSandwich(sandwiches),
+        method: inference,
+        df: isCorrected ? count - design.x.cols : undefined,
+      };
     } else if (inference === 'bootstrap') {
-      const sampling = { ...subjectUnits(count), replicates: options.replicates };
-      const draws = (await runBootstrap(context, equationsDraw, { panel, plan }, sampling)).map((draw) =>
-        draw.map(onDesign),
+      const drawn = await runBootstrap(
+        context,
+        equationsDraw,
+        { panel, plan },
+        { rows: count, replicates: options.replicates },
       );
+      const draws = drawn.map((draw) => draw.map(onDesign));
       const estimates = levels.map((level) => level.estimates);
       uncertainty = drawUncertainty(draws, { estimates, tau, interval: 'normal' }, context.warn);
     }

@@ -2,13 +2,12 @@
 // is fitted on B-splines.
 import { requireSolved, TaulineError, type Runtime } from '@tauline/core';
 import { closing, withSolver } from '@tauline/core/internal';
-import { bSplineBasis, column, columnBasis, countUpTo, fromColumns, mean, multiply } from '@tauline/numeric';
-import { sortedQuantile, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { distinct, times } from '@tauline/numeric/internal';
+import { bSplineBasis, columnBasis, countUpTo, mean, multiply, sortedQuantile, takeRows } from '@tauline/numeric';
+import { constantSpline, distinct, rowTensor, smoothingSpline, splineAt } from '@tauline/numeric/internal';
+import type { Smoothing, Spline } from '@tauline/numeric/internal';
 import { Cusum } from './cusum';
 import { boxCox } from './power';
 import { takeSeries, type Series } from './series';
-import { constantSpline, smoothingSpline, splineAt, type Smoothing, type Spline } from './smoothing-spline';
 
 export interface Plan {
   readonly tau: readonly number[];
@@ -83,15 +82,6 @@ export function coefficientCurves({ knots, coefficients }: Curves, degree: numbe
   );
 }
 
-function expand({ x, t }: Series, knots: Float64Array, degree: number): DenseMatrix {
-  const basis = bSplineBasis(t, knots, degree);
-  const columns = Array.from({ length: x.cols * basis.cols }, (_, at) => {
-    const term = column(x, Math.floor(at / basis.cols));
-    return times(column(basis, at % basis.cols), term);
-  });
-  return fromColumns(x.rows, columns);
-}
-
 function knotCandidates({ t }: Series, { knots, maxKnots, degree }: Plan): Float64Array[] {
   const seen = distinct(t);
   const counts = Math.max(0, Math.min(maxKnots, seen.length - degree - 1)) + 1;
@@ -132,21 +122,19 @@ export function* estimate(
       throw new TaulineError(
         'overflow',
         'The transformed response is too large or too small to compute with. Set "unit" to a typical response.',
-        {
-          kind: 'failure',
-        },
+        { kind: 'failure' },
       );
     return { raw, smoother, power, y, fits: [] as Candidate[] };
   });
 
   const n = series.y.length;
   for (const knots of knotCandidates(series, plan)) {
-    const x = expand(series, knots, degree);
+    const x = rowTensor(bSplineBasis(series.t, knots, degree), series.x);
     if (x.cols > n || columnBasis(x, 1e-9).dependent.length > 0) continue;
     const size = plan.countAll ? x.cols : knots.length - degree - 1;
     withSolver(runtime, { x }, (session) => {
       levels.forEach(({ y, fits }, k) => {
-        const { coefficients, objective } = requireSolved(session.solve({ y, tau: tau[k] }));
+        const { coefficients, objective } = requireSolved(session.solve({ y, weights: series.weights, tau: tau[k] }));
         const criterion = Math.log(Math.max(objective, 1e-300)) + (size * Math.log(n)) / (2 * n);
         fits.push({ knots, coefficients, objective, criterion });
       });

@@ -4,14 +4,15 @@ import { defineModel, Frame, oneOrMany, refuseOption, TaulineError } from '@taul
 import type { OptionValues, RunContext } from '@tauline/core';
 import { levelList, optional } from '@tauline/core/internal';
 import { differenced, indexLikelihood, maximise, type Objective } from '@tauline/likelihood';
-import { bSplineBasis, Cholesky, column, differencePenalty, dot, evenKnots, findRoot } from '@tauline/numeric';
-import { fromColumns, gram, mean, multiply, standardDeviation, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { bSplineBasis, Cholesky, differencePenalty, dot, evenKnots, findRoot, fromColumns } from '@tauline/numeric';
+import { gram, mean, multiply, standardDeviation, sum, zeros } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { columnsOf, difference, mapColumns, times } from '@tauline/numeric/internal';
 import { gammaQuantile, logGamma, normalQuantile } from '@tauline/numeric/special';
 import * as v from 'valibot';
 import { calibrate } from './calibration';
-import { codeSeries, curveChart, curveTimes, fromUnit, quantileChart, readSeries } from './series';
-import { seriesOptions, type Series, type SeriesState } from './series';
+import { codeSeries, curveChart, curveTimes, fromUnit, quantileChart, readSeries, seriesOptions } from './series';
+import type { Series, SeriesState } from './series';
 
 const PARTS = ['lambda', 'mu', 'logSigma'];
 const SPLINES = 13;
@@ -37,11 +38,8 @@ function splinesAt(t: Float64Array): DenseMatrix {
 }
 
 function basisOf(x: DenseMatrix, t: Float64Array, centre: Float64Array): DenseMatrix {
-  const splines = splinesAt(t);
-  return fromColumns(x.rows, [
-    ...Array.from({ length: SPLINES }, (_, j) => column(splines, j)),
-    ...Array.from(centre, (value, j) => column(x, j).map((each) => each - value)).slice(1),
-  ]);
+  const centred = mapColumns(x, (values, j) => values.map((value) => value - centre[j]));
+  return fromColumns(x.rows, [...columnsOf(splinesAt(t)), ...columnsOf(centred).slice(1)]);
 }
 
 /** In a form that passes smoothly through the lognormal density at λ = 0. */
@@ -144,6 +142,7 @@ async function maximiseLms(
   if (!(spread > 0)) fail();
   const likelihood = indexLikelihood({
     rows,
+    frequencies: series.weights,
     predictors: PARTS.map(() => ({ x: basis })),
     parameters: [0, 1, Math.log(spread)].flatMap((start, part) =>
       Array.from({ length: width }, (_, j) => ({ name: `${PARTS[part]}${j}`, start: j < SPLINES ? start : 0 })),
@@ -164,12 +163,13 @@ async function maximiseLms(
       variance.map((each, i) => 1 / each / mu[i] ** 2),
       mu.map(() => 2),
     ];
-    const objective = penalised(likelihood, penaltyFor(splines, information, df, width));
+    const weighted = information.map((each) => times(each, series.weights));
+    const objective = penalised(likelihood, penaltyFor(splines, weighted, df, width));
     const maximum = await maximise(objective, { start: theta, checkpoint: context.checkpoint });
     theta = maximum.converged ? maximum.theta : fail();
   }
   const parts = split(theta).map((part, k) => (k === 1 ? part.map((value) => value * Math.exp(logUnit)) : part));
-  return { parts, logLikelihood: likelihood.evaluate(theta, 0).value - rows * logUnit };
+  return { parts, logLikelihood: likelihood.evaluate(theta, 0).value - sum(series.weights) * logUnit };
 }
 
 export const lmsModel = defineModel({

@@ -2,16 +2,14 @@ import { counted, defineModel } from '@tauline/core';
 import type { Chart, Coefficient, Fit, Mark, RunContext, Uncertainty, Warn } from '@tauline/core';
 import { chartByLevel, finish, follow, groupRows, numbersOf, summariseDraws, tablesOf } from '@tauline/core/internal';
 import { column } from '@tauline/numeric';
+import { splineAt } from '@tauline/numeric/internal';
 import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
-import { subjectUnits } from '../subjects';
 import { calibrate } from './calibration';
 import { coefficientCurves, estimate, makeBins, withCusum } from './estimate';
 import type { Bin, Curves, LevelFit, Plan } from './estimate';
 import { conditions, makePlan, schemas, type Options } from './options';
 import { evaluate, predict, predictOptions, type TrajectoryState } from './predict';
-import { curveChart, curveTimes, fromUnit, quantileChart, readSeries, takeSeries, toUnit } from './series';
-import type { Series } from './series';
-import { splineAt } from './smoothing-spline';
+import { curveChart, curveTimes, fromUnit, quantileChart, readSeries, takeSeries, toUnit, type Series } from './series';
 
 /** A power within half a step of the search's grid from an end of its range is at that end. */
 const NEAR_END = 0.026;
@@ -183,7 +181,7 @@ export const trajectoryModel = defineModel({
 
     const subjects = design.cluster?.levels.length ?? 0;
     const resampled = options.inference === 'bootstrap';
-    const sampling = { ...subjectUnits(subjects), replicates };
+    const sampling = { rows: subjects, replicates };
     const draws = resampled ? await runBootstrap(context, trajectoryDraw, { series, plan }, sampling) : [];
     const searches = searchRows(fits, { series, bins, range }, options, context);
     const at = Float64Array.from(options.at?.map((time) => toUnit(time, range)) ?? [0, 0.5, 1]);

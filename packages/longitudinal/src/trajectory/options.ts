@@ -62,14 +62,8 @@ export function makePlan(options: Options, { x, y }: Series, { range }: SeriesSt
     const clash = options[name] !== undefined && others.find((other) => options[other] !== undefined);
     if (clash) refuseOption(clash, `has no effect together with "${name}"`);
   };
-  excludes(
-    'power',
-    'powerRange',
-    'powerCriterion',
-    'maxDf',
-    'df',
-    ...(options.lackOfFit ? [] : (['bins', 'breaks'] as const)),
-  );
+  excludes('power', 'powerRange', 'powerCriterion', 'maxDf', 'df');
+  if (!options.lackOfFit) excludes('power', 'bins', 'breaks');
   excludes('df', 'powerCriterion', 'maxDf');
   excludes('breaks', 'bins');
   if (lambda === 1 && options.unit !== undefined) refuseOption('unit', 'has no effect when "power" is 1');

@@ -2,10 +2,10 @@ import { counted, warnOfCrossing } from '@tauline/core';
 import type { Context, Frame, OptionValues, PredictionResult } from '@tauline/core';
 import { flag } from '@tauline/core/internal';
 import { column, type DenseMatrix } from '@tauline/numeric';
+import { splineAt } from '@tauline/numeric/internal';
 import { coefficientCurves, type Curves } from './estimate';
 import { inverseBoxCox } from './power';
 import { codeSeries, type SeriesState } from './series';
-import { splineAt } from './smoothing-spline';
 
 export interface TrajectoryState extends SeriesState {
   readonly degree: number;

@@ -3,13 +3,14 @@ import { formerName, option, refuseOption, TaulineError, values } from '@tauline
 import type { Chart, Context, Design, Frame, Mark, OptionValues, Schema } from '@tauline/core';
 import { chartByLevel, columnName, finite, optional, termCurves } from '@tauline/core/internal';
 import { extent, gather, mean, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, evenly } from '@tauline/numeric/internal';
+import { columnsOf, evenly, orderByKeys, takeWeighted } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { clusterOption, finiteColumn, timeOption } from '../subjects';
 
 export const seriesOptions = {
   formula: option.formula,
   tau: option.tau,
+  weights: option.weights,
   cluster: clusterOption,
   time: timeOption,
   shift: optional(finite, 0).help('Added to the response to make it positive, and taken off the predictions.'),
@@ -27,6 +28,7 @@ export interface Series {
   readonly y: Float64Array;
   /** Scaled to run from 0 to 1. */
   readonly t: Float64Array;
+  readonly weights: Float64Array;
   readonly subject: Int32Array;
 }
 
@@ -40,9 +42,9 @@ export interface SeriesState {
   readonly centre: Float64Array;
 }
 
-export function takeSeries({ x, y, t, subject }: Series, rows: ArrayLike<number>): Series {
-  const kept = Int32Array.from(rows, (i) => subject[i]);
-  return { x: takeRows(x, rows), y: gather(y, rows), t: gather(t, rows), subject: kept };
+export function takeSeries(series: Series, rows: ArrayLike<number>): Series {
+  const subject = Int32Array.from(rows, (i) => series.subject[i]);
+  return { ...takeWeighted(series, rows), t: gather(series.t, rows), subject };
 }
 
 export function toUnit(time: number, [from, to]: SeriesState['range']): number {
@@ -56,11 +58,11 @@ export function fromUnit(t: number, [from, to]: SeriesState['range']): number {
 /** The rows come sorted by their values, so that the order of the data does not matter. */
 export function readSeries(
   data: Frame,
-  { formula, cluster, time, shift, tau }: SeriesOptions,
+  { formula, weights, cluster, time, shift, tau }: SeriesOptions,
   { positive, range: held }: { positive: boolean; range?: SeriesState['range'] },
   context: Context,
 ): { design: Design<DenseMatrix>; series: Series; state: SeriesState } {
-  const design = context.design(data, { formula, cluster, columns: [time] });
+  const design = context.design(data, { formula, weights, cluster, columns: [time] });
   const { x, schema } = design;
   if (!schema.intercept) throw new TaulineError('bad-formula', 'This model needs an intercept in its formula.');
   if (schema.variables.some(({ text }) => text === time))
@@ -76,13 +78,16 @@ export function readSeries(
   const range = held ?? extent(times);
   if (range[0] === range[1]) refuseOption('time', `needs a column that varies, but "${time}" is always ${range[0]}`);
   const columns = columnsOf(x);
-  const keys = [...columns.slice(1), times, y];
-  const order = [...y.keys()].sort((a, b) => {
-    for (const key of keys) if (key[a] !== key[b]) return key[a] - key[b];
-    return 0;
-  });
-  const whole = { x, y, t: times.map((at) => toUnit(at, range)), subject: design.cluster?.codes ?? new Int32Array() };
-  const centre = Float64Array.from(columns, (each) => mean(each));
+  const order = orderByKeys([...columns.slice(1), times, y]);
+  const t = times.map((at) => toUnit(at, range));
+  const whole = {
+    x,
+    y,
+    t,
+    weights: design.weights ?? y.map(() => 1),
+    subject: design.cluster?.codes ?? new Int32Array(),
+  };
+  const centre = Float64Array.from(columns, (each) => mean(each, design.weights));
   return { design, series: takeSeries(whole, order), state: { schema, tau, time, range, shift, centre } };
 }
 

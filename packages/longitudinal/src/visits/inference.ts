@@ -1,10 +1,9 @@
 import type { FitResult, RunContext, Uncertainty } from '@tauline/core';
 import { parametersOf, rootOfDraws } from '@tauline/core/internal';
-import { covarianceFromTable, stackInfluences } from '@tauline/inference/internal';
+import { covarianceFromTable, jointSandwich } from '@tauline/inference/internal';
 import { column, crossProduct, multiply, product, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
 import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import type { Vertex } from '@tauline/survival/internal';
-import { subjectUnits } from '../subjects';
 import { visitsDraw } from './estimate';
 import type { Options, Prepared } from './prepare';
 
@@ -24,18 +23,18 @@ export async function visitUncertainty(
   context: RunContext,
 ): Promise<Uncertainty | undefined> {
   if (inference === 'none') return undefined;
-  const stacked = stackInfluences(levels.map(({ influence }) => influence ?? null));
-  const roots = stacked.roots.map((root) => root && product(back, root));
+  const subjects = outcomes.starts.length - 1;
+  const df = inference === 'corrected-sandwich' ? Math.max(1, subjects - back.cols) : undefined;
+  const { roots, correlation } = jointSandwich(
+    levels.map(({ influence }) => influence && { bread: back, scores: influence }),
+  );
   const estimates = levels.map(({ vertex, identified, influence }) =>
     identified && !influence ? multiply(back, vertex.coefficients) : null,
   );
-  if (!estimates.some(Boolean)) return { ...stacked, roots, method: 'sandwich' };
+  if (!estimates.some(Boolean)) return { method: inference, df, roots, correlation };
 
   const shared = { data: outcomes, model: models[0], trim, tau, estimates: levels.map(({ vertex }) => vertex) };
-  const found = await runBootstrap(context, visitsDraw, shared, {
-    ...subjectUnits(outcomes.starts.length - 1),
-    replicates,
-  });
+  const found = await runBootstrap(context, visitsDraw, shared, { rows: subjects, replicates });
   const draws = found.map((draw) => draw.map((b) => b && multiply(back, b)));
   const drawn = drawUncertainty(draws, { estimates, tau, interval: 'normal' }, context.warn);
   if (!roots.some(Boolean)) return drawn;

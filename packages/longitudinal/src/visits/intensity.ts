@@ -1,15 +1,8 @@
-import {
-  formulaColumns,
-  Frame,
-  listSome,
-  refuseLag,
-  refuseOption,
-  TaulineError,
-  type Context,
-  type Design,
-} from '@tauline/core';
-import { Cholesky, column, gather, multiply, quantile, takeColumns, takeRows } from '@tauline/numeric';
-import { multiplyTransposed, sum, type DenseMatrix } from '@tauline/numeric';
+import { formulaColumns, Frame, listSome, refuseLag, refuseOption, TaulineError } from '@tauline/core';
+import type { Context, Design } from '@tauline/core';
+import { Cholesky, column, gather, multiply, multiplyTransposed, quantile, scaleRows, sum } from '@tauline/numeric';
+import { takeColumns, takeRows } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 import { cox, type CoxFit } from '@tauline/survival';
 import { spreadOverRows, type Subjects } from '../subjects';
 
@@ -92,26 +85,24 @@ export function describeVisits(
 
 export interface VisitFit {
   readonly fit?: CoxFit;
-  /** ω for each visit. */
+  /** ω for each visit, times the row's own weight. */
   readonly weights: Float64Array;
-  /** h − h̄ for each spell that ends in a visit, and the place of that visit. */
+  /** h − h̄ for each spell that ends in a visit, or 0 if its weight is capped, and the place of that visit. */
   readonly centred: DenseMatrix;
   readonly places: Int32Array;
-  /** The weight at which trimming caps the others. */
-  readonly cap: number;
 }
 
 /**
  * The weights of Sun, Peng, Manatunga and Marcus (2016): 1 for an entry visit, and exp(−(h − h̄)'α) for the others.
  * @param copies how often a bootstrap draw holds each subject
  */
-export function weighVisits(model: VisitModel, rows: number, trim?: number, copies?: Float64Array): VisitFit {
+export function weighVisits(model: VisitModel, own: Float64Array, trim?: number, copies?: Float64Array): VisitFit {
   const counts = copies ? spreadOverRows(copies, model.starts) : model.time.map(() => 1);
   const visits = Int32Array.from(counts.keys()).filter((k) => model.event[k] && counts[k] > 0);
   const centred = takeRows(model.history, visits);
   const places = visits.map((k) => model.opener[k] + 1);
-  const weights = new Float64Array(rows).fill(1);
-  if (visits.length === 0 || centred.cols === 0) return { weights, centred, places, cap: Infinity };
+  const weights = own.slice();
+  if (visits.length === 0 || centred.cols === 0) return { weights, centred, places };
   const fit = cox({ ...model, weights: counts }, model.history);
   const shares = gather(counts, visits);
   multiplyTransposed(centred, shares).forEach((total, j) => {
@@ -120,8 +111,9 @@ export function weighVisits(model: VisitModel, rows: number, trim?: number, copi
   });
   const raw = multiply(centred, fit.coefficients).map((value) => Math.exp(-value));
   const cap = trim === undefined ? Infinity : quantile(raw, 1 - trim);
-  raw.forEach((value, k) => (weights[places[k]] = Math.min(value, cap)));
-  return { fit, weights, centred, places, cap };
+  raw.forEach((value, k) => (weights[places[k]] *= Math.min(value, cap)));
+  const isFree = raw.map((value) => Number(value < cap));
+  return { fit, weights, centred: scaleRows(centred, isFree), places };
 }
 
 /** The inverse information of a visit model that has a finite estimate. */

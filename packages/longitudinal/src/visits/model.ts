@@ -17,12 +17,19 @@ interface Weighting extends VisitFit {
   readonly rows: object[];
 }
 
-function weigh(model: VisitModel, count: number, { trim, visitModel, level }: Options): Weighting {
-  const visits = weighVisits(model, count, trim);
+function weigh(model: VisitModel, weights: Float64Array, { trim, visitModel, level }: Options): Weighting {
+  const visits = weighVisits(model, weights, trim);
   const { fit } = visits;
   if (!fit) return { ...visits, rows: [] };
   const inverse = requireIntensity(fit, model);
-  const effect = product(subjectTotals(fit.scoreResiduals(), model.starts), inverse);
+  const effect = product(
+    subjectTotals(
+      fit.scoreResiduals(),
+      model.starts,
+      model.time.map(() => 1),
+    ),
+    inverse,
+  );
   const { data, cols } = visitModel === 'rate' ? gram(effect) : inverse;
   const rows = Array.from(fit.coefficients, (estimate, j) => ({
     term: model.names[j],
@@ -64,8 +71,9 @@ function assess(
   return withSearches(outcomes, visits.weights, tau, runtime, (search, k) => {
     const vertex = vertices[k];
     const identified = search.isIdentified(vertex.coefficients);
-    const wanted = identified && inference === 'sandwich';
-    const found = wanted ? influence(outcomes, tau[k], search, vertex, visits, visits.influence) : undefined;
+    const wanted = identified && inference.endsWith('sandwich');
+    const solved = { tau: tau[k], search, estimate: vertex };
+    const found = wanted ? influence(outcomes, solved, visits, inference !== 'sandwich', runtime) : undefined;
     if (!identified)
       warn(
         'not-identified',
@@ -101,9 +109,9 @@ function sensitivityRows(
 }
 
 function weightTable(data: Frame, options: Options, context: Context): Frame {
-  const { rows, models } = prepare(data, options, context);
-  const weights = models[0] && weighVisits(models[0], rows.length, options.trim).weights;
-  return Frame.from(Array.from(sortOrder(rows), (i) => ({ row: rows[i] + 1, weight: weights?.[i] ?? 1 })));
+  const { rows, models, outcomes } = prepare(data, options, context);
+  const weights = (models[0] ? weighVisits(models[0], outcomes.weights, options.trim) : outcomes).weights;
+  return Frame.from(Array.from(sortOrder(rows), (i) => ({ row: rows[i] + 1, weight: weights[i] })));
 }
 
 const weighted = { method: ['weighted'] };
@@ -122,8 +130,8 @@ export const visitsModel = defineModel({
     trim: weighted,
     starts: [{ leftCensoring: true }, { rightCensoring: true }],
     // A singular sandwich falls back on the bootstrap.
-    replicates: { inference: ['sandwich', 'bootstrap'] },
-    test: { inference: ['sandwich', 'bootstrap'] },
+    replicates: { inference: ['corrected-sandwich', 'sandwich', 'bootstrap'] },
+    test: { inference: ['corrected-sandwich', 'sandwich', 'bootstrap'] },
   },
   formerNames: { warnings: { 'failed-replicates': 'lost-draws', 'no-estimate': 'not-estimable' } },
 
@@ -131,19 +139,12 @@ export const visitsModel = defineModel({
     const { tau } = options;
     const prepared = prepare(data, options, context);
     const { design, outcomes, back, models, formulas } = prepared;
-    const ones = outcomes.y.map(() => 1);
-    const weightings = models.map((model) => weigh(model, ones.length, options));
-    const naive = await fitLevels(prepared, ones, options, context);
+    const weightings = models.map((model) => weigh(model, outcomes.weights, options));
+    const naive = await fitLevels(prepared, outcomes.weights, options, context);
     const fits: Vertex[][] = [];
     for (const { weights } of weightings) fits.push(await fitLevels(prepared, weights, options, context));
 
-    const visits: Weighting = weightings[0] ?? {
-      weights: ones,
-      centred: back,
-      places: new Int32Array(),
-      cap: Infinity,
-      rows: [],
-    };
+    const [visits = { weights: outcomes.weights, centred: back, places: new Int32Array(), rows: [] }] = weightings;
     const { weights } = visits;
 
     const levels = assess(prepared, fits[0] ?? naive, visits, options, context);

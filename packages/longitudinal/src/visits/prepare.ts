@@ -1,10 +1,10 @@
 import { described, formulaColumns, oneOrMany, option, refuseOption, TaulineError, values } from '@tauline/core';
 import type { Context, Design, Frame, OptionValues } from '@tauline/core';
 import { choice, finite, optional } from '@tauline/core/internal';
-import { gather, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
+import { gather, type DenseMatrix } from '@tauline/numeric';
 import { ascending } from '@tauline/numeric/internal';
 import * as v from 'valibot';
-import { inferenceOptions } from '../linear-fit';
+import { inferenceOptions, whitenedRows } from '../linear-fit';
 import { clusterOption, groupSubjects, timeOption } from '../subjects';
 import type { Outcomes } from './estimate';
 import { buildSpells, describeVisits, suppliedColumns, type VisitModel } from './intensity';
@@ -14,6 +14,7 @@ const numberOrColumn = v.optional(v.union([finite, v.string()]));
 export const schemas = {
   formula: option.formula,
   tau: option.tau,
+  weights: option.weights,
   cluster: clusterOption,
   time: timeOption,
   followUp: described(
@@ -36,8 +37,8 @@ export const schemas = {
   ),
   trim: optional(values.fraction).help('The share of the largest follow-up weights to cap.'),
   starts: optional(values.whole(1, 1e4), 5).help('The number of starts; all but the first are random.'),
-  inference: choice(['sandwich', 'bootstrap', 'none'], 'sandwich').help(
-    'The sample-based sandwich, or a bootstrap of subjects that refits the visit model too.',
+  inference: choice(['corrected-sandwich', 'sandwich', 'bootstrap', 'none'], 'corrected-sandwich').help(
+    'A sandwich with corrections for a small sample, the sample-based sandwich, or a bootstrap of subjects that refits the visit model too.',
   ),
   ...inferenceOptions,
 };
@@ -70,7 +71,7 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
     ...[time, followUp, options.leftCensoring, options.rightCensoring].filter((name) => typeof name === 'string'),
     ...formulas.flatMap((text) => formulaColumns(text)).filter((name) => !suppliedColumns(cuts).includes(name)),
   ];
-  const design = context.design(data, { formula, cluster, columns });
+  const design = context.design(data, { formula, weights: options.weights, cluster, columns });
   const subjects = groupSubjects(design, time);
   const { order, starts } = subjects;
   const rows = order.map((i) => design.rows[i]);
@@ -78,10 +79,10 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
     typeof source === 'string'
       ? gather(design.data.numbers(source), order)
       : new Float64Array(order.length).fill(source);
-  const [lower, upper, times] = [options.leftCensoring ?? -Infinity, options.rightCensoring ?? Infinity, time].map(
-    read,
-  );
-  const y = gather(design.y, order);
+  const lower = read(options.leftCensoring ?? -Infinity);
+  const upper = read(options.rightCensoring ?? Infinity);
+  const times = read(time);
+  const { x, y, weights, back } = whitenedRows(design, order);
   y.forEach((value, i) => {
     if (lower[i] < upper[i] && value >= lower[i] && value <= upper[i]) return;
     throw new TaulineError(
@@ -109,6 +110,5 @@ export function prepare(data: Frame, options: Options, context: Context): Prepar
       models = formulas.map((text) => describeVisits(text, spells, design, subjects, cuts, context));
     else context.warn('no-visits', 'No subject has a second visit, so all weights are 1.');
   }
-  const { z, back } = whiten(takeRows(design.x, order));
-  return { design, outcomes: { x: z, y, lower, upper, starts }, back, rows, formulas, models };
+  return { design, outcomes: { x, y, weights, lower, upper, starts }, back, rows, formulas, models };
 }

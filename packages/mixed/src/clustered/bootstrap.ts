@@ -1,13 +1,13 @@
 // The cluster bootstrap, and the schemes of Battagliola and others (2022).
 import { multiply, range } from '@tauline/numeric';
-import { difference, plus } from '@tauline/numeric/internal';
+import { plus } from '@tauline/numeric/internal';
 import { wildWeight } from '@tauline/resample';
-import { defineBootstrap } from '@tauline/resample/internal';
+import { defineBootstrap, repeatUnits } from '@tauline/resample/internal';
 import { requireFullRank, type Tools } from '../shared';
 import { estimate, givenEffects, twoStep } from './estimators';
 import { nodesFor } from './lqmm';
 import { coreMethod, type LevelFit, type MixedOptions } from './options';
-import { clusterStarts, effectOnRows, repeatClusters, takeSample, type Sample } from './sample';
+import { clusterStarts, conditionalResiduals, effectOnRows, takeSample, type Sample } from './sample';
 
 /** A sample with its fit at some levels. */
 export interface Fitted {
@@ -38,9 +38,9 @@ async function redrawResponse(
   if (options.scheme === 'cw') {
     const weights = range(block.count).map(() => wildWeight(tau, random));
     const drawn = fixed.map((value, i) => value + weights[block.codes[i]] * Math.abs(y[i] - value));
-    return { beta: (await twoStep({ ...sample, y: drawn }, tau, options, tools, fit.warm)).beta };
+    return { beta: (await twoStep({ ...sample, y: drawn }, tau, options, tools, fit)).beta };
   }
-  const residuals = difference(difference(y, fixed), effectOnRows(block, fit.effects[0]));
+  const residuals = conditionalResiduals(sample, fit);
   const donors = range(block.count).map(() => random.integer(block.count));
   const effects = fit.effects[0].map((_, k) => fit.effects[0][donors[Math.floor(k / q)] * q + (k % q)]);
   const errors = residuals.map((r) =>
@@ -48,7 +48,7 @@ async function redrawResponse(
   );
   const drawn = { ...sample, y: plus(plus(fixed, effectOnRows(block, effects)), errors) };
   return {
-    beta: (await twoStep(drawn, tau, options, tools, fit.warm)).beta,
+    beta: (await twoStep(drawn, tau, options, tools, fit)).beta,
     oracle: givenEffects(drawn, effects, tau, tools).beta,
   };
 }
@@ -59,7 +59,7 @@ export function drawsClusters({ method, scheme }: MixedOptions): boolean {
 }
 
 async function refitClusters({ sample, options, fits }: Fitted, counts: Float64Array, tools: Tools): Promise<Draw[]> {
-  const { rows, copies } = repeatClusters(clusterStarts(sample.blocks[0]), counts);
+  const { rows, copies } = repeatUnits(clusterStarts(sample.blocks[0]), counts);
   const drawn = takeSample(sample, rows, copies);
   requireFullRank(drawn.x);
   // Quadrature has many local maxima. Draws that began at the fit would keep to its own, and vary too little.
@@ -68,7 +68,7 @@ async function refitClusters({ sample, options, fits }: Fitted, counts: Float64A
   return refits.map(({ beta }) => ({ beta }));
 }
 
-/** One draw, at every level of some fits to the same rows. */
+/** One draw, at every level of some fits to the same rows. Its units are the clusters. */
 export const clusterDraw = defineBootstrap({
   name: 'mixed/cluster-draw',
   async draw(parts: readonly Fitted[], tools): Promise<Draw[]> {

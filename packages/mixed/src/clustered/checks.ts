@@ -101,7 +101,7 @@ export function identifiedColumns({ design, sample }: ClusteredData, options: Mi
   const free =
     core === 'canay' || core === 'fixed-effects' || (core === 'koenker' && options.lambda.toString() === '0');
   if (!free) return all;
-  const { dependent } = columnBasis(withinClusters(sample.blocks[0], sample.x), ALIAS_TOLERANCE);
+  const { dependent } = columnBasis(withinClusters(sample), ALIAS_TOLERANCE);
   const lost = dependent.map((each) => each.column).filter((j) => j > 0 || !design.schema.intercept);
   if (lost.length > 0) {
     const names = listSome(lost.map((j) => `"${design.names[j]}"`));

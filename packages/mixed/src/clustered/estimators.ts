@@ -1,27 +1,27 @@
 import { counted, TaulineError } from '@tauline/core';
 import { quantileFit } from '@tauline/core/internal';
-import type { RandomBlock } from '@tauline/likelihood/reml';
-import { checkLoss, Cholesky, dot, gram, mean, multiply, range, type DenseMatrix } from '@tauline/numeric';
-import { difference, mapColumns, plus, solveNormalEquations } from '@tauline/numeric/internal';
+import { checkLoss, Cholesky, dot, gram, mean, multiply, range, residualsOf, type DenseMatrix } from '@tauline/numeric';
+import { difference, filled, mapColumns, plus, solveNormalEquations } from '@tauline/numeric/internal';
 import { RANK_TOLERANCE, type Tools } from '../shared';
 import { fitEm } from './em';
 import { fitKoenker } from './koenker';
 import { fitLqmm } from './lqmm';
-import type { LevelFit, MixedOptions } from './options';
+import { levelSets, type LevelFit, type MixedOptions, type Start } from './options';
 import { clusterSizes, clusterStarts, dealWithinClusters, effectOnRows, takeSample, type Sample } from './sample';
 
-function clusterMeans(block: RandomBlock, values: Float64Array): Float64Array {
+function clusterMeans({ weights, blocks: [block] }: Sample, values: Float64Array): Float64Array {
   const starts = clusterStarts(block);
-  return Float64Array.from(range(block.count), (i) => mean(values.subarray(starts[i], starts[i + 1])));
+  const meanOver = (from: number, to: number): number => mean(values.subarray(from, to), weights?.subarray(from, to));
+  return filled(block.count, (i) => meanOver(starts[i], starts[i + 1]));
 }
 
 /** Each column less its cluster means. A column that is constant within clusters becomes exactly 0. */
-export function withinClusters(block: RandomBlock, x: DenseMatrix): DenseMatrix {
+export function withinClusters(sample: Sample): DenseMatrix {
   const within = (values: Float64Array): Float64Array => {
-    const left = difference(values, effectOnRows(block, clusterMeans(block, values)));
+    const left = difference(values, effectOnRows(sample.blocks[0], clusterMeans(sample, values)));
     return dot(left, left) > 1e-26 * dot(values, values) ? left : left.fill(0);
   };
-  return mapColumns(x, within);
+  return mapColumns(sample.x, within);
 }
 
 /** Takes the mean over clusters off each effect. */
@@ -38,24 +38,22 @@ function spansConstant(x: DenseMatrix): boolean {
 
 /** Plain quantile regression of y − Zu. */
 export function givenEffects(
-  { x, y, blocks }: Sample,
+  { x, y, weights, blocks }: Sample,
   effects: Float64Array,
   tau: number,
   { runtime }: Tools,
 ): LevelFit {
   const response = difference(y, effectOnRows(blocks[0], effects));
-  const beta = quantileFit(runtime, x, { y: response, tau });
-  return {
-    beta,
-    effects: [effects],
-    statistics: { objective: checkLoss(difference(response, multiply(x, beta)), tau) },
-  };
+  const beta = quantileFit(runtime, x, { y: response, weights, tau });
+  const objective = checkLoss(residualsOf({ x, y: response }, beta), tau, weights);
+  return { beta, effects: [effects], statistics: { objective } };
 }
 
 /** Canay (2011): the effects of the within estimator of the mean. */
-function canayEffects({ x, y, blocks: [block] }: Sample): Float64Array {
-  const effects = clusterMeans(block, difference(y, multiply(x, solveNormalEquations(withinClusters(block, x), y))));
-  return spansConstant(x) ? centred(effects, 1) : effects;
+function canayEffects(sample: Sample): Float64Array {
+  const slopes = solveNormalEquations(withinClusters(sample), sample.y, sample.weights);
+  const effects = clusterMeans(sample, residualsOf(sample, slopes));
+  return spansConstant(sample.x) ? centred(effects, 1) : effects;
 }
 
 /** Battagliola and others (2022): the centred predictions of the mixed model become an offset. */
@@ -64,9 +62,9 @@ export async function twoStep(
   tau: number,
   options: MixedOptions,
   tools: Tools,
-  warm?: Float64Array,
+  earlier?: Start,
 ): Promise<LevelFit> {
-  const first = await fitLqmm(sample, tau, options, tools, warm, warm !== undefined);
+  const first = await fitLqmm(sample, tau, options, tools, earlier, earlier !== undefined);
   const second = givenEffects(sample, centred(first.effects[0], sample.blocks[0].z.cols), tau, tools);
   const { iterations, converged } = first.statistics;
   return { ...first, ...second, statistics: { ...second.statistics, iterations, converged } };
@@ -79,12 +77,9 @@ async function fixedEffects(
   options: MixedOptions,
   tools: Tools,
 ): Promise<LevelFit[]> {
-  const fits = await fitKoenker(sample, tau, { ...options, penalty: 'lasso', lambda: [0] }, tools);
+  const fits = await fitKoenker(sample, tau, { ...options, penalty: 'lasso' }, 0, tools);
   const centre = spansConstant(sample.x) ? mean(fits[0].effects[0]) : 0;
-  const shift = solveNormalEquations(
-    sample.x,
-    sample.y.map(() => centre),
-  );
+  const shift = solveNormalEquations(sample.x, new Float64Array(sample.y.length).fill(centre));
   return fits.map(({ beta, effects, statistics: { objective, checkLoss: own } }) => ({
     beta: plus(beta, shift),
     effects: [effects[0].map((effect) => effect - centre)],
@@ -97,7 +92,7 @@ async function jackknife(
   sample: Sample,
   options: MixedOptions,
   tools: Tools,
-  earlier?: readonly LevelFit[],
+  earlier?: readonly Start[],
 ): Promise<LevelFit[]> {
   const small = clusterSizes(sample.blocks[0]).filter((size) => size < 4).length;
   if (small > 0)
@@ -109,10 +104,8 @@ async function jackknife(
   const whole = await estimate(sample, base, tools, earlier);
   const dealt = dealWithinClusters(sample.blocks[0], 2, tools.random);
   const half = (side: number): Promise<LevelFit[]> => {
-    const part = takeSample(
-      sample,
-      range(dealt.length).filter((i) => dealt[i] === side),
-    );
+    const rows = range(dealt.length).filter((i) => dealt[i] === side);
+    const part = takeSample(sample, rows);
     if (new Cholesky(gram(part.x), RANK_TOLERANCE).rank < part.x.cols) {
       const message =
         'Half of the rows cannot estimate every coefficient, as the jackknife needs. Merge rare factor levels, or drop terms.';
@@ -137,24 +130,24 @@ export async function estimate(
   sample: Sample,
   options: MixedOptions,
   tools: Tools,
-  earlier?: readonly LevelFit[],
+  earlier?: readonly Start[],
 ): Promise<LevelFit[]> {
-  const { method, tau: levels } = options;
+  const { method } = options;
   if (method === 'jackknife') return jackknife(sample, options, tools, earlier);
   const fits: LevelFit[] = [];
-  for (const together of options.sharedEffects ? [levels] : levels.map((level) => [level])) {
+  for (const together of levelSets(options)) {
     const [tau] = together;
-    const warm = earlier?.[fits.length].warm;
-    if (method === 'lqmm') fits.push(await fitLqmm(sample, tau, options, tools, warm));
-    else if (method === 'em') fits.push(await fitEm(sample, tau, options.maxIterations, tools, warm));
+    const start = earlier?.[fits.length];
+    if (method === 'lqmm') fits.push(await fitLqmm(sample, tau, options, tools, start));
+    else if (method === 'em') fits.push(await fitEm(sample, tau, options.maxIterations, tools, start?.warm));
     else if (method === 'koenker')
-      fits.push(...(await fitKoenker(sample, together, warm ? { ...options, lambda: [...warm] } : options, tools)));
+      fits.push(...(await fitKoenker(sample, together, options, Number(start?.warm?.[0] ?? options.lambda), tools)));
     else if (method === 'fixed-effects') fits.push(...(await fixedEffects(sample, together, options, tools)));
     else if (method === 'canay') fits.push(givenEffects(sample, canayEffects(sample), tau, tools));
     else if (method === 'marginal') {
       const effects = sample.blocks.map(({ count, z }) => new Float64Array(count * z.cols));
       fits.push({ ...givenEffects(sample, effects[0], tau, tools), effects });
-    } else fits.push(await twoStep(sample, tau, options, tools, warm));
+    } else fits.push(await twoStep(sample, tau, options, tools, start));
   }
   return fits;
 }

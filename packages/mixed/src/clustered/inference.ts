@@ -1,27 +1,33 @@
 // From the draws to the final estimates and their uncertainty, with the intervals of Battagliola and others (2022).
 import type { Coefficient, DenseMatrix, DrawUncertainty, FitResult, IntervalKind, RunContext } from '@tauline/core';
 import type { Uncertainty, Warn } from '@tauline/core';
-import { mean, multiply, standardDeviation } from '@tauline/numeric';
-import { congruent, diagonalOf, difference, plus } from '@tauline/numeric/internal';
+import { mean, multiply, product, standardDeviation, zeros } from '@tauline/numeric';
+import { difference, plus, rowLengths } from '@tauline/numeric/internal';
 import { drawUncertainty, runBootstrap, type DrawSettings } from '@tauline/resample/internal';
 import { toolsOf } from '../shared';
-import { localCovariance } from '../uncertainty';
+import { sandwichRoot } from '../uncertainty';
 import { clusterDraw, drawsClusters, type Draw, type Fitted } from './bootstrap';
 import { twoStep } from './estimators';
-import { canAllowForBias, type LevelFit, type MixedOptions } from './options';
+import { nodesFor } from './lqmm';
+import { canAllowForBias, coreMethod, type LevelFit, type MixedOptions } from './options';
 import type { MixedState } from './report';
-import { effectOnRows, unitsOf } from './sample';
+import { effectOnRows, type Sample } from './sample';
 
 /** Limits whose middle is within this share of their distance of the estimate are symmetric. */
 const SYMMETRY = 1e-6;
 /** The reference of a bias-aware interval has this share of the draws, since it gives no percentiles. */
 const REFERENCE_SHARE = 1 / 4;
 const LEAST_REFERENCE_DRAWS = 10;
+/** The measured time of one draw for each row, and what each point of a quadrature adds to it. */
+const ROW_MICROSECONDS = { lqmm: 2, 'two-step': 3, em: 25, koenker: 20, 'fixed-effects': 12, canay: 1, marginal: 1 };
+const NODE_MICROSECONDS = 3;
+/** The fit itself, with its starts or its cross-validation, costs about this many draws. */
+const FIRST_FIT_DRAWS = 10;
 
 /** A fit with its draws, each of which has an entry for every level. */
 export interface Drawn extends Fitted {
   readonly draws: readonly (readonly Draw[])[];
-  /** For each level, the covariance of the second step if the effects were known. Only the adjusted interval has it. */
+  /** For each level, a root of the second step's covariance if the effects were known. Only the adjusted interval has it. */
   readonly observed?: readonly DenseMatrix[];
   /** The bias-adjusted fit. Only the bias-aware interval has it. */
   readonly reference?: Drawn;
@@ -43,6 +49,17 @@ function intervalOf(options: MixedOptions): NonNullable<MixedOptions['interval']
   return interval ?? (scheme === 'rw' || scheme === 'rrr' ? 'adjusted' : 'basic');
 }
 
+/** About how long the fit and its draws take. */
+export function expectedSeconds({ y, blocks: [block] }: Sample, options: MixedOptions): number {
+  const { method, inference, replicates, tau } = options;
+  const core = coreMethod(options);
+  const nodes = core === 'lqmm' || core === 'two-step' ? nodesFor(block, options) : 'exact';
+  const perRow = ROW_MICROSECONDS[core] + (nodes === 'exact' ? 0 : NODE_MICROSECONDS * nodes ** block.z.cols);
+  const draws = inference === 'none' && method !== 'bias-adjusted' ? 0 : replicates;
+  const fits = (FIRST_FIT_DRAWS + draws) * (method === 'jackknife' ? 2 : 1);
+  return 1e-6 * perRow * y.length * tau.length * fits;
+}
+
 /** The bias-adjusted fit to the same rows, with its draws. */
 async function drawReference({ sample, options: own, fits }: Fitted, context: RunContext): Promise<Drawn> {
   const replicates = Math.max(LEAST_REFERENCE_DRAWS, Math.ceil(REFERENCE_SHARE * own.replicates));
@@ -51,7 +68,7 @@ async function drawReference({ sample, options: own, fits }: Fitted, context: Ru
   const tools = { ...toolsOf(context), warn: () => {} };
   const steps: LevelFit[] = [];
   for (const [k, fit] of fits.entries())
-    steps.push(own.method === 'two-step' ? fit : await twoStep(sample, own.tau[k], options, tools, fit.warm));
+    steps.push(own.method === 'two-step' ? fit : await twoStep(sample, own.tau[k], options, tools, fit));
   return drawFits({ sample, options, fits: steps }, context);
 }
 
@@ -60,14 +77,13 @@ export async function drawFits(fitted: Fitted, context: RunContext): Promise<Dra
   const { sample, options, fits } = fitted;
   const { method, inference, replicates, tau } = options;
   if (inference === 'none' && method !== 'bias-adjusted') return { ...fitted, draws: [] };
-  const units = drawsClusters(options) ? unitsOf(sample) : { rows: sample.y.length };
-  const draws = await runBootstrap(context, clusterDraw, [fitted], { ...units, replicates });
+  const draws = await runBootstrap(context, clusterDraw, [fitted], { rows: sample.blocks[0].count, replicates });
   if (intervalOf(options) === 'bias-aware')
     return { ...fitted, draws, reference: await drawReference(fitted, context) };
   if (inference === 'none' || intervalOf(options) !== 'adjusted') return { ...fitted, draws };
-  const observed = fits.map(({ effects }, k) => {
-    const response = difference(sample.y, effectOnRows(sample.blocks[0], effects[0]));
-    return localCovariance(context.runtime, sample.x, response, tau[k]);
+  const observed = fits.map(({ beta, effects }, k) => {
+    const y = difference(sample.y, effectOnRows(sample.blocks[0], effects[0]));
+    return sandwichRoot({ ...sample, y }, { tau: tau[k], beta }, 'nid', context) ?? zeros(beta.length, 1);
   });
   return { ...fitted, draws, observed };
 }
@@ -94,7 +110,7 @@ function adjustedErrors(draws: Drawn['draws'], k: number, c: DenseMatrix, observ
   const oracle = draws.map((draw) => multiply(c, draw[k].oracle ?? []));
   const fittedSd = overDraws(fitted, standardDeviation);
   const oracleSd = overDraws(oracle, standardDeviation);
-  return diagonalOf(congruent(c, observed)).map((variance, j) => (fittedSd[j] * Math.sqrt(variance)) / oracleSd[j]);
+  return rowLengths(product(c, observed)).map((error, j) => (fittedSd[j] * error) / oracleSd[j]);
 }
 
 /**

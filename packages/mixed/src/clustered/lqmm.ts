@@ -1,17 +1,18 @@
 // The linear quantile mixed model (Geraci and Bottai 2014): asymmetric Laplace errors, with the effects integrated out.
 import { TaulineError } from '@tauline/core';
-import { maximise } from '@tauline/likelihood';
+import { maximise, type Objective, type SearchSettings } from '@tauline/likelihood';
+import { withSecants } from '@tauline/likelihood/internal';
 import { combineRoots, rootWeights, type RandomBlock } from '@tauline/likelihood/reml';
-import { checkLoss, Cholesky, fromColumns, gaussHermite, gaussLaguerre, gram, multiply } from '@tauline/numeric';
+import { checkLoss, Cholesky, dot, fromColumns, gaussHermite, gaussLaguerre, gram, multiply } from '@tauline/numeric';
 import { product, quantile, Random, range, residualsOf, sum, transpose, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { difference, solveNormalEquations } from '@tauline/numeric/internal';
+import { difference, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
 import type { Latent, LatentData } from '../latent/likelihood';
 import { laplaceLoss, laplaceMoments } from '../latent/loss';
 import { LatentMaximiser, LEAST_SIGMA, type LocalMaximum } from '../latent/maximiser';
-import { residualScale, warnUnconverged, type Tools } from '../shared';
+import { leastResiduals, residualScale, totalWeight, warnUnconverged, type Tools } from '../shared';
 import { exactLikelihood } from './exact-intercept';
-import type { LevelFit, MixedOptions } from './options';
+import type { LevelFit, MixedOptions, Start } from './options';
 import { clusterStarts, effectOnRows, type Sample } from './sample';
 
 const DEFAULT_NODES = 7;
@@ -60,7 +61,7 @@ function productGrid(
 
 /** The best linear predictor Λ(Λ'Z'ZΛ + s²I)⁻¹Λ'Z'r of each cluster, for residuals r of mean 0 and error variance s². */
 function linearPredictor(
-  block: RandomBlock,
+  { weights, blocks: [block] }: Sample,
   root: DenseMatrix,
   residuals: Float64Array,
   variance: number,
@@ -75,8 +76,9 @@ function linearPredictor(
       right[a] = 0;
       for (let b = 0; b < q; b++) cross.data[a * q + b] = a === b ? variance : 0;
       for (let j = starts[i]; j < starts[i + 1]; j++) {
-        right[a] += data[a * rows + j] * residuals[j];
-        for (let b = 0; b < q; b++) cross.data[a * q + b] += data[a * rows + j] * data[b * rows + j];
+        const weighted = data[a * rows + j] * (weights ? weights[j] : 1);
+        right[a] += weighted * residuals[j];
+        for (let b = 0; b < q; b++) cross.data[a * q + b] += weighted * data[b * rows + j];
       }
     }
     if (q === 1) effects[i] = (root.data[0] * right[0]) / cross.data[0];
@@ -86,16 +88,15 @@ function linearPredictor(
 }
 
 /** Least squares, with the residuals split into effects and errors, and moved to the errors' quantile. */
-function momentStart({ x, y, blocks: [block] }: Sample, tau: number, scale: number): Float64Array {
-  const residuals = difference(y, multiply(x, solveNormalEquations(x, y)));
+function momentStart(sample: Sample, tau: number, scale: number): Float64Array {
+  const { x, y, blocks } = sample;
+  const [block] = blocks;
+  const residuals = leastResiduals(x, y);
   const loose = combineRoots(block.roots, rootWeights(block, scale));
-  const between = effectOnRows(block, linearPredictor(block, loose, residuals, (scale * scale) / 2));
+  const between = effectOnRows(block, linearPredictor(sample, loose, residuals, (scale * scale) / 2));
   const errors = difference(residuals, between);
   const shift = quantile(errors, tau);
-  const effectSd = Math.max(
-    Math.sqrt(sum(between.map((value) => value * value)) / (y.length * block.z.cols)),
-    scale / 10,
-  );
+  const effectSd = Math.max(Math.sqrt(dot(between, between) / (y.length * block.z.cols)), scale / 10);
   const centred = errors.map((value) => value - shift);
   const sigma = Math.max(checkLoss(centred, tau) / y.length, 1e-3 * scale);
   const raised = y.map((value) => value + shift);
@@ -115,33 +116,37 @@ async function maximiseExact(
   data: LatentData,
   tau: number,
   start: Float64Array,
-  maxIterations: number,
-  tools: Tools,
-): Promise<LocalMaximum> {
+  near: Start['hessian'],
+  settings: SearchSettings,
+): Promise<LocalMaximum & Start> {
   const p = data.x.cols;
-  const shift = data.y.length * Math.log(data.scale);
+  const shift = totalWeight(data) * Math.log(data.scale);
   const lowest = [1e-8 * data.scale, Math.log(1e3 * LEAST_SIGMA * data.scale)];
   let best = -Infinity;
   let lastChange = NaN;
-  const found = await maximise(
-    {
-      parameters: Array.from(start, (value, j) => ({
-        name: `theta${j + 1}`,
-        start: j === p ? Math.abs(value) : value,
-        lower: lowest[j - p],
-      })),
-      evaluate(theta) {
-        const { value, gradient } = exactLikelihood(data, tau, theta);
-        if (value > best) {
-          lastChange = value - best;
-          best = value;
-        }
-        return { value: value + shift, gradient };
-      },
+  const objective: Objective = {
+    parameters: Array.from(start, (value, j) => ({
+      name: `theta${j + 1}`,
+      start: j === p ? Math.abs(value) : value,
+      lower: lowest[j - p],
+    })),
+    evaluate(theta) {
+      const { value, gradient } = exactLikelihood(data, tau, theta);
+      if (value > best) lastChange = value - best;
+      best = Math.max(best, value);
+      return { value: value + shift, gradient };
     },
-    { optimizer: 'quasi-newton', maxIterations, checkpoint: tools.checkpoint },
-  );
-  return { ...found, value: found.value - shift, lastChange, history: [] };
+  };
+  let found = near && (await maximise(withSecants(objective, near), { ...settings, tolerance: 1e-13, polish: false }));
+  if (!found?.converged) found = await maximise(objective, { ...settings, optimizer: 'quasi-newton' });
+  const isRegular = found.active.length === 0 && new Cholesky(scaleMatrix(found.hessian, -1)).rank === start.length;
+  return {
+    ...found,
+    value: found.value - shift,
+    hessian: isRegular ? found.hessian : undefined,
+    lastChange,
+    history: [],
+  };
 }
 
 /** If most clusters are all but sure of one node, the grid is too coarse to stand for a continuous law. */
@@ -158,13 +163,11 @@ function warnOfCoarseGrid(tau: number, exactable: boolean, { warn }: Tools): voi
   );
 }
 
-type Effects = Sample['blocks'][number];
-
-function hasClosedForm({ z }: Effects, { effectLaw }: MixedOptions): boolean {
+function hasClosedForm({ z }: RandomBlock, { effectLaw }: MixedOptions): boolean {
   return effectLaw === 'normal' && z.data.every((value) => value === 1);
 }
 
-export function nodesFor(block: Effects, options: MixedOptions): number | 'exact' {
+export function nodesFor(block: RandomBlock, options: MixedOptions): number | 'exact' {
   return options.nodes ?? (hasClosedForm(block, options) ? 'exact' : DEFAULT_NODES);
 }
 
@@ -174,20 +177,20 @@ export async function fitLqmm(
   tau: number,
   options: MixedOptions,
   tools: Tools,
-  warm?: Float64Array,
+  { warm, hessian }: Start = {},
   rough = false,
 ): Promise<LevelFit> {
-  const { x, y, blocks } = sample;
+  const { x, y, weights, blocks } = sample;
   const [block] = blocks;
   const { maxIterations } = options;
   const nodes = nodesFor(block, options);
-  const data = { x, y, z: block.z, starts: clusterStarts(block), scale: residualScale(x, y) };
+  const data = { x, y, weights, z: block.z, starts: clusterStarts(block), scale: residualScale(x, y) };
   const maximiser =
     nodes === 'exact'
       ? undefined
       : new LatentMaximiser({ ...data, ...productGrid(block, options.effectLaw, nodes) }, laplaceLoss(tau), tools);
-  const maximiseFrom = async (start: Float64Array, knots: number[]): Promise<LocalMaximum> => {
-    if (!maximiser) return maximiseExact(data, tau, start, maxIterations, tools);
+  const maximiseFrom = async (start: Float64Array, knots: number[]): Promise<LocalMaximum & Start> => {
+    if (!maximiser) return maximiseExact(data, tau, start, hessian, { maxIterations, checkpoint: tools.checkpoint });
     if (rough) return maximiser.newton(start, maxIterations, [0.5]);
     if (y.length * maximiser.model.maps.length > MOST_STACKED)
       return maximiser.newton(start, maxIterations, [...knots, 0.01]);
@@ -196,7 +199,7 @@ export async function fitLqmm(
     return { ...exact, iterations: smooth.iterations + exact.iterations };
   };
   const first = warm ?? momentStart(sample, tau, data.scale);
-  let best: LocalMaximum;
+  let best: LocalMaximum & Start;
   try {
     best = await maximiseFrom(first, [1, 0.1]);
     const { starts = maximiser && !warm && isCoarse(maximiser, tau, best.theta) ? COARSE_STARTS : 1 } = options;
@@ -220,9 +223,10 @@ export async function fitLqmm(
   const centred = residualsOf({ x, y }, beta).map((residual) => residual - sigma * mean);
   return {
     beta,
-    effects: [linearPredictor(block, root, centred, (sigma * sd) ** 2)],
+    effects: [linearPredictor(sample, root, centred, (sigma * sd) ** 2)],
     covariances: [gram(transpose(root))],
     warm: theta,
+    hessian: best.hessian,
     history,
     statistics: {
       logLikelihood: value,

@@ -1,13 +1,14 @@
 import { coefficientChart, coefficientRows, defineModel } from '@tauline/core';
 import { tablesOf } from '@tauline/core/internal';
+import { balanceViews } from '@tauline/inference/internal';
 import { takeColumns } from '@tauline/numeric';
 import { predictClustered } from '../predict';
 import { formerNames, orthogonalise, requireSpareRows, residualScale, toolsOf } from '../shared';
-import { balanceViews } from '../single/balance';
 import { checkBoundary, checkClusters, checkInterval, checkOptions, checkOutliers, identifiedColumns } from './checks';
 import { estimate } from './estimators';
-import { drawFits, infer, recoverUncertainty } from './inference';
-import { coreMethod, mixedConditions, mixedOptions, randomEffects, type LevelFit } from './options';
+import { drawFits, expectedSeconds, infer, recoverUncertainty } from './inference';
+import { choosePenalties } from './koenker';
+import { coreMethod, mixedConditions, mixedOptions, randomEffects } from './options';
 import { readClustered } from './read';
 import { completed, drawsTable, effectsChart, effectsTable, functionRows, historyTable, pointOf } from './report';
 import { readFunctions, variancesOf } from './report';
@@ -40,7 +41,11 @@ export const mixedModel = defineModel({
     const { x, back } = orthogonalise(takeColumns(read.sample.x, columns));
     const sample = { ...read.sample, x };
 
-    const fits = await estimate(sample, options, toolsOf(context));
+    context.expectSeconds(expectedSeconds(sample, options), 'Fewer "replicates" are quicker, as is inference "none".');
+    const tools = toolsOf(context);
+    const isTuned = coreMethod(options) === 'koenker' && (lambda === 'cv' || lambda.length > 1);
+    const tuned = isTuned ? await choosePenalties(sample, options, tools.random, context) : undefined;
+    const fits = await estimate(sample, options, tools, tuned);
     const scale = residualScale(x, sample.y);
     fits.forEach((fit, k) => checkBoundary(read, fit, tau[k], scale, warn));
     const drawn = await drawFits({ sample, options, fits }, context);
@@ -50,8 +55,7 @@ export const mixedModel = defineModel({
     const coefficients = completed(rows, uncertainty, options.level);
     checkOutliers(sample.y, options, warn);
 
-    const perLevel = (rowsOf: (fit: LevelFit) => readonly object[]): object[] =>
-      fits.flatMap((fit, k) => rowsOf(fit).map((row) => ({ tau: tau[k], ...row })));
+    const variances = fits.flatMap((fit, k) => variancesOf(terms, fit).map((row) => ({ tau: tau[k], ...row })));
     const state: MixedState = {
       schema,
       tau,
@@ -65,9 +69,9 @@ export const mixedModel = defineModel({
       coefficients,
       statistics: tau.map((level, k) => ({ tau: level, ...fits[k].statistics, clusters: sample.blocks[0].count })),
       tables: tablesOf({
-        variances: coreMethod(options) === 'marginal' ? [] : perLevel((fit) => variancesOf(terms, fit)),
+        variances: coreMethod(options) === 'marginal' ? [] : variances,
         estimates: functionRows(functions, drawn, back, warn),
-        validation: perLevel(({ validation = [] }) => validation),
+        validation: tuned?.flatMap(({ validation }) => validation) ?? [],
       }),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,

@@ -14,6 +14,7 @@ export const randomEffects = flag(true).help(
 export const mixedOptions = {
   formula: described(v.string(), 'The model, such as "y ~ x + (1 | id)" or "y ~ time + (time | id)".', 'formula'),
   tau: option.tau,
+  weights: option.weights,
   cluster: columnName().help(
     'The column whose clusters the bootstrap draws. If the formula has no random term, it gets a random intercept.',
   ),
@@ -95,17 +96,27 @@ export const mixedConditions: Model['conditions'] = {
   level: { inference: ['bootstrap'] },
 };
 
+/** The sets of levels that are fitted together. */
+export function levelSets({ tau, sharedEffects }: MixedOptions): number[][] {
+  return sharedEffects ? [tau] : tau.map((level) => [level]);
+}
+
+/** What a fit to similar data starts from. */
+export interface Start {
+  /** The parameters of the search, or the λ that was chosen. */
+  readonly warm?: Float64Array;
+  /** Of the exact likelihood there, if it is a regular maximum. */
+  readonly hessian?: DenseMatrix;
+}
+
 /** One estimator's result at one level. */
-export interface LevelFit {
+export interface LevelFit extends Start {
   readonly beta: Float64Array;
   /** For each block, cluster by cluster. */
   readonly effects: readonly Float64Array[];
   readonly covariances?: readonly DenseMatrix[];
   readonly statistics: Readonly<Record<string, Scalar>>;
-  /** What a fit to similar data starts from: the parameters of the search, or the λ that was chosen. */
-  readonly warm?: Float64Array;
   /** The estimate before a correction for bias. */
   readonly uncorrected?: Float64Array;
-  readonly validation?: readonly { readonly lambda: number; readonly loss: number }[];
   readonly history?: readonly number[];
 }

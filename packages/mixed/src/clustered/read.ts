@@ -1,7 +1,9 @@
 import { quoteName, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
 import { covarianceRoots, readRandomTerms } from '@tauline/likelihood/reml';
 import type { CovarianceStructure, RandomSchema } from '@tauline/likelihood/reml';
-import { gather, range, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { takeRows, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf, orderByKeys } from '@tauline/numeric/internal';
+import { takeWeighted } from '../shared';
 import { isNested, type Sample } from './sample';
 
 export interface ClusteredData {
@@ -16,14 +18,11 @@ export interface ClusteredData {
 /** Reads a formula with random terms. The rows are sorted by cluster and value, so their order cannot sway a draw. */
 export function readClustered(
   data: Frame,
-  { formula, cluster }: { readonly formula: string; readonly cluster?: string },
+  { formula, cluster, weights }: { readonly formula: string; readonly cluster?: string; readonly weights?: string },
   context: Context,
-  {
-    structure = 'general',
-    keepAliased,
-  }: { readonly structure?: CovarianceStructure; readonly keepAliased?: boolean } = {},
+  { structure = 'general', keepAliased }: { structure?: CovarianceStructure; keepAliased?: boolean } = {},
 ): ClusteredData {
-  const design = context.design(data, { formula, cluster, keepAliased, specials: ['|'], offset: 'subtract' });
+  const design = context.design(data, { formula, cluster, weights, keepAliased, specials: ['|'], offset: 'subtract' });
   const specials =
     design.specials.length === 0 && cluster !== undefined
       ? [{ name: '|', text: '', args: [{ text: '1' }, { text: quoteName(cluster) }] }]
@@ -53,12 +52,7 @@ export function readClustered(
       `"${design.schema.response}" is the same in every row, so there is no variation to explain.`,
     );
   const codes = unit?.block.codes;
-  const byCovariates = (a: number, b: number): number => {
-    for (let at = 0; at < x.data.length; at += x.rows)
-      if (x.data[at + a] !== x.data[at + b]) return x.data[at + a] - x.data[at + b];
-    return y[a] - y[b];
-  };
-  const order = range(x.rows).sort((a, b) => (codes ? codes[a] - codes[b] : 0) || byCovariates(a, b));
+  const order = orderByKeys([...(codes ? [codes] : []), ...columnsOf(x), y]);
   const blocks = ordered.map(({ block }) => ({
     ...block,
     z: takeRows(block.z, order),
@@ -68,6 +62,6 @@ export function readClustered(
     design,
     order,
     terms: ordered.map(({ schema }) => schema),
-    sample: { x: takeRows(x, order), y: gather(y, order), blocks },
+    sample: { ...takeWeighted(design, order), blocks },
   };
 }

@@ -1,11 +1,11 @@
 import type { RandomBlock } from '@tauline/likelihood/reml';
-import { gather, range, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
-import type { Units } from '@tauline/resample/internal';
+import { range, residualsOf, takeRows, type Random } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
+import { takeWeighted, type Rows } from '../shared';
+import type { LevelFit } from './options';
 
 /** Clustered rows as plain data, in order of the first block's codes. That block's clusters are the independent units. */
-export interface Sample {
-  readonly x: DenseMatrix;
-  readonly y: Float64Array;
+export interface Sample extends Rows {
   readonly blocks: readonly RandomBlock[];
 }
 
@@ -31,6 +31,15 @@ export function effectOnRows({ z, codes }: Pick<RandomBlock, 'z' | 'codes'>, eff
   return result;
 }
 
+/** y − Xβ − Zu. */
+export function conditionalResiduals(
+  sample: Sample,
+  { beta, effects }: Pick<LevelFit, 'beta' | 'effects'>,
+): Float64Array {
+  const marginal = residualsOf(sample, beta);
+  return sample.blocks.reduce((left, block, b) => difference(left, effectOnRows(block, effects[b])), marginal);
+}
+
 /** Whether each cluster of `inner` lies within one of `outer`. */
 export function isNested(inner: RandomBlock, outer: RandomBlock): boolean {
   const owner = new Int32Array(inner.count);
@@ -42,7 +51,8 @@ export function isNested(inner: RandomBlock, outer: RandomBlock): boolean {
  * Some rows, with the clusters renumbered.
  * @param copies which copy of its unit each row belongs to. Copies, and the clusters within them, are distinct.
  */
-export function takeSample({ x, y, blocks }: Sample, rows: readonly number[], copies?: readonly number[]): Sample {
+export function takeSample(sample: Sample, rows: readonly number[], copies?: readonly number[]): Sample {
+  const { blocks } = sample;
   const take = (block: RandomBlock): RandomBlock => {
     const apart = copies && isNested(block, blocks[0]);
     const seen = new Map<number, number>();
@@ -53,27 +63,7 @@ export function takeSample({ x, y, blocks }: Sample, rows: readonly number[], co
     });
     return { ...block, z: takeRows(block.z, rows), codes, count: seen.size };
   };
-  return { x: takeRows(x, rows), y: gather(y, rows), blocks: blocks.map(take) };
-}
-
-/** What a bootstrap draws from: the clusters of the first block. */
-export function unitsOf({ y, blocks: [{ codes, count }] }: Sample): Units {
-  return { rows: y.length, cluster: { codes, levels: { length: count } } };
-}
-
-/** Each cluster's rows, as often as it was drawn, and which copy each is in. */
-export function repeatClusters(starts: Int32Array, counts: Float64Array): { rows: number[]; copies: number[] } {
-  const rows: number[] = [];
-  const copies: number[] = [];
-  for (let i = 0; i + 1 < starts.length; i++) {
-    for (let copy = 0; copy < counts[starts[i]]; copy++) {
-      for (let row = starts[i]; row < starts[i + 1]; row++) {
-        rows.push(row);
-        copies.push(copy);
-      }
-    }
-  }
-  return { rows, copies };
+  return { ...takeWeighted(sample, rows), blocks: blocks.map(take) };
 }
 
 /** Deals the rows of each cluster at random into parts that are as equal as can be. */

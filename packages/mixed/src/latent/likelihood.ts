@@ -2,14 +2,13 @@
 // known masses, and a finite mixture the case of free ones:
 //   ℓ = Σᵢ log Σₖ πₖ Πⱼ f(yᵢⱼ − xᵢⱼ'β − zᵢⱼ'Bₖφ; σ),   θ = (β, φ, log σ, and log πₖ/π₁ for k > 1 if they are free).
 import type { Order } from '@tauline/likelihood';
-import { residualsOf, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
-import { sideBySide } from '@tauline/numeric/internal';
+import { gram, maxAbs, residualsOf, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
+import { scaleMatrix, sideBySide } from '@tauline/numeric/internal';
+import { totalWeight, type Rows } from '../shared';
 import type { Loss } from './loss';
 
-export interface LatentData {
-  readonly x: DenseMatrix;
+export interface LatentData extends Rows {
   readonly z: DenseMatrix;
-  readonly y: Float64Array;
   /** Cluster i has the rows from `starts[i]` up to `starts[i + 1]`. */
   readonly starts: Int32Array;
   /** The size of the noise, which makes the searches free of the response's unit. */
@@ -83,57 +82,51 @@ function chainRule(model: Latent, masses: Float64Array, k: number): Links {
   return links;
 }
 
-/** Σ ρ(uⱼ) over a stretch. */
-function totalLoss({ tilt, knot, above, below }: Loss, u: Float64Array, from: number, to: number): number {
+/** Σ wⱼ·ρ(uⱼ) over a stretch, whose weights lie `shift` places further on. */
+function totalLoss(
+  loss: Loss,
+  u: Float64Array,
+  from: number,
+  to: number,
+  weights: Float64Array,
+  shift: number,
+): number {
+  const { tilt, knot, above, below } = loss;
   let total = 0;
   for (let j = from; j < to; j++) {
     const size = Math.abs(u[j]);
     const inner = size < knot ? size : knot;
-    total += tilt * u[j] + (u[j] > 0 ? above : below) * inner * (size - 0.5 * inner);
+    total += weights[j + shift] * (tilt * u[j] + (u[j] > 0 ? above : below) * inner * (size - 0.5 * inner));
   }
   return total;
 }
 
 /** The arrays that an evaluation works in, and the steps that fill them for one cluster at a time. */
-interface ClusterWork {
+class ClusterWork {
   /** The cluster's standardised residuals, class after class. */
   readonly u: Float64Array;
   /** The score of one class, in (β, Bₖφ, log σ, 1). */
   readonly t: Float64Array;
-  standardise(first: number, size: number, residuals: Float64Array, shifts: Float64Array, inverse: number): void;
-  differentiate(
-    loss: Loss,
-    first: number,
-    size: number,
-    k: number,
-    inverse: number,
-    chance: number,
-    sums?: Float64Array,
-  ): void;
-}
+  readonly weights: Float64Array;
+  readonly #byRow: Float64Array;
 
-function clusterWork({ x, z, starts, maps }: Latent): ClusterWork {
-  const p = x.cols;
-  const q = z.cols;
-  const classes = maps.length;
-  const width = p + q;
-  const side = width + 2;
-  const byRow = transpose(sideBySide([x, z])).data;
-  let longest = 0;
-  for (let i = 1; i < starts.length; i++) longest = Math.max(longest, starts[i] - starts[i - 1]);
-  const u = new Float64Array(longest * classes);
-  const t = new Float64Array(side);
+  constructor(private readonly model: Latent) {
+    const { x, z, y, starts, maps, weights } = model;
+    const longest = maxAbs(starts.map((start, i) => start - (starts[i - 1] ?? 0)));
+    this.u = new Float64Array(longest * maps.length);
+    this.t = new Float64Array(x.cols + z.cols + 2);
+    this.weights = weights ?? new Float64Array(y.length).fill(1);
+    this.#byRow = transpose(sideBySide([x, z])).data;
+  }
 
   /** Fills `u` with (r − z'Bₖφ)/σ for every class k, where `inverse` is 1/σ. */
-  function standardise(
-    first: number,
-    size: number,
-    residuals: Float64Array,
-    shifts: Float64Array,
-    inverse: number,
-  ): void {
+  standardise(first: number, size: number, residuals: Float64Array, shifts: Float64Array, inverse: number): void {
+    const { u, model } = this;
+    const byRow = this.#byRow;
+    const q = model.z.cols;
+    const classes = model.maps.length;
     for (let j = 0; j < size; j++) {
-      const row = (first + j) * width + p;
+      const row = (first + j + 1) * (model.x.cols + q) - q;
       const residual = residuals[first + j];
       for (let k = 0; k < classes; k++) {
         let value = residual - byRow[row] * shifts[k * q];
@@ -144,10 +137,10 @@ function clusterWork({ x, z, starts, maps }: Latent): ClusterWork {
   }
 
   /**
-   * With d = (x, z) and ψ = ρ', class k has the score t = (Σψd/σ, Σψu − n, 1). It goes in `t`. The class's chance
+   * With d = (x, z) and ψ = ρ', class k has the score t = (Σwψd/σ, Σw(ψu − 1), 1). It goes in `t`. The class's chance
    * times (tt' + the derivative of t) is added to the lower triangle of `sums`.
    */
-  function differentiate(
+  differentiate(
     loss: Loss,
     first: number,
     size: number,
@@ -157,15 +150,22 @@ function clusterWork({ x, z, starts, maps }: Latent): ClusterWork {
     sums?: Float64Array,
   ): void {
     const { tilt, knot, above, below } = loss;
+    const { u, t, weights } = this;
+    const byRow = this.#byRow;
+    const side = t.length;
+    const width = side - 2;
     for (let a = 0; a < width; a++) t[a] = 0;
     let byScale = 0;
+    let count = 0;
     for (let j = 0; j < size; j++) {
       const value = u[k * size + j];
-      const curvature = value > 0 ? above : below;
+      const weight = weights[first + j];
+      const curvature = weight * (value > 0 ? above : below);
       let clipped = value > knot ? knot : value;
       if (value < -knot) clipped = -knot;
-      const slope = tilt + curvature * clipped;
+      const slope = weight * tilt + curvature * clipped;
       const row = (first + j) * width;
+      count += weight;
       byScale += slope * value;
       for (let a = 0; a < width; a++) t[a] += slope * byRow[row + a];
       if (!sums || Math.abs(value) > knot) continue;
@@ -177,15 +177,13 @@ function clusterWork({ x, z, starts, maps }: Latent): ClusterWork {
       sums[width * side + width] -= chance * curvature * value * value;
     }
     for (let a = 0; a < width; a++) t[a] *= inverse;
-    t[width] = byScale - size;
+    t[width] = byScale - count;
     t[width + 1] = 1;
     if (!sums) return;
     for (let a = 0; a < width; a++) sums[width * side + a] -= chance * t[a];
     sums[width * side + width] -= chance * byScale;
     for (let a = 0; a < side; a++) for (let b = 0; b <= a; b++) sums[a * side + b] += chance * t[a] * t[b];
   }
-
-  return { u, t, standardise, differentiate };
 }
 
 /**
@@ -200,15 +198,10 @@ function louisHessian(
   sums: readonly Float64Array[],
   links: readonly Links[],
 ): DenseMatrix {
-  const { rows: count, cols: clusters, data: score } = scores;
+  const { rows: count, cols: clusters } = scores;
   const side = model.x.cols + model.z.cols + 2;
-  const hessian = zeros(count, count);
+  const hessian = scaleMatrix(gram(transpose(scores)), -1);
   const { data } = hessian;
-  for (let i = 0; i < clusters; i++)
-    for (let a = 0; a < count; a++) {
-      const entry = score[i * count + a];
-      for (let b = 0; b < count; b++) data[a * count + b] -= entry * score[i * count + b];
-    }
   sums.forEach((own, k) => {
     const { from, to, factor } = links[k];
     for (let e = 0; e < from.length; e++)
@@ -231,7 +224,8 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
   const q = z.cols;
   const classes = maps.length;
   const clusters = starts.length - 1;
-  const { u, t, standardise, differentiate } = clusterWork(model);
+  const work = new ClusterWork(model);
+  const { u, t, weights } = work;
 
   return (loss, theta, order) => {
     const { beta, phi, sigma, masses } = unpack(model, theta);
@@ -249,16 +243,16 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
     const chances = posteriors.data;
     const score = scores.data;
     const gradient = new Float64Array(count);
-    let value = -x.rows * (Math.log(sigma) + loss.logNormaliser);
+    let value = -totalWeight(model) * (Math.log(sigma) + loss.logNormaliser);
     for (let i = 0; i < clusters; i++) {
       const first = starts[i];
       const size = starts[i + 1] - first;
       const own = i * classes;
-      standardise(first, size, residuals, shifts, 1 / sigma);
+      work.standardise(first, size, residuals, shifts, 1 / sigma);
       let top = -Infinity;
       let total = 0;
       for (let k = 0; k < classes; k++) {
-        chances[own + k] = logMasses[k] - totalLoss(loss, u, k * size, (k + 1) * size);
+        chances[own + k] = logMasses[k] - totalLoss(loss, u, k * size, (k + 1) * size, weights, first - k * size);
         if (chances[own + k] > top) top = chances[own + k];
       }
       for (let k = own; k < own + classes; k++) {
@@ -270,7 +264,7 @@ export function latentLikelihood(model: Latent): (loss: Loss, theta: Float64Arra
         chances[own + k] /= total;
         const chance = chances[own + k];
         if (order === 0 || chance < NEGLIGIBLE) continue;
-        differentiate(loss, first, size, k, 1 / sigma, chance, sums?.[k]);
+        work.differentiate(loss, first, size, k, 1 / sigma, chance, sums?.[k]);
         const { from, to, factor } = links[k];
         for (let e = 0; e < from.length; e++) score[i * count + to[e]] += chance * factor[e] * t[from[e]];
       }

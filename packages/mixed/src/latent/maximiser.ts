@@ -1,8 +1,8 @@
 import { requireSolved, type SolverSession } from '@tauline/core';
-import { maximise } from '@tauline/likelihood';
+import { maximise, type Objective, type SearchSettings } from '@tauline/likelihood';
 import { column, multiply, product, residualsOf, zeros, type DenseMatrix } from '@tauline/numeric';
 import { plus, solveNormalEquations } from '@tauline/numeric/internal';
-import type { Tools } from '../shared';
+import { totalWeight, type Tools } from '../shared';
 import { latentLikelihood, NEGLIGIBLE, pack, unpack, type Latent } from './likelihood';
 import { laplaceLoss, lossWeight, type Loss } from './loss';
 
@@ -59,7 +59,8 @@ export class LatentMaximiser {
         const chance = posteriors.data[i * masses.length + k];
         masses[k] += chance / posteriors.cols;
         if (chance >= NEGLIGIBLE)
-          for (let j = model.starts[i]; j < model.starts[i + 1]; j++) weights[k * rows + j] = chance;
+          for (let j = model.starts[i]; j < model.starts[i + 1]; j++)
+            weights[k * rows + j] = chance * (model.weights?.[j] ?? 1);
       }
     }
     let coefficients: Float64Array = theta.slice(0, x.cols);
@@ -68,7 +69,7 @@ export class LatentMaximiser {
       this.#session ??= this.tools.runtime.openSolver({ x }, { duals: false });
       const solution = requireSolved(this.#session.solve({ y, tau: loss.tau, weights, start: { coefficients } }));
       coefficients = solution.coefficients;
-      sigma = solution.objective / rows;
+      sigma = solution.objective / totalWeight(model);
     } else {
       const residuals = residualsOf({ x, y }, coefficients);
       for (let i = 0; i < x.rows; i++) weights[i] *= lossWeight(loss, residuals[i] / sigma);
@@ -77,7 +78,7 @@ export class LatentMaximiser {
       let squares = 0;
       for (let i = 0; i < x.rows; i++) squares += weights[i] * (residuals[i] - moved[i]) ** 2;
       coefficients = plus(coefficients, step);
-      sigma = Math.sqrt(squares / rows);
+      sigma = Math.sqrt(squares / totalWeight(model));
     }
     sigma = Math.max(sigma, LEAST_SIGMA * model.scale);
     return pack(model, { beta: coefficients.subarray(0, p), phi: coefficients.subarray(p), sigma, masses });
@@ -105,42 +106,38 @@ export class LatentMaximiser {
       }
       history.push(here.value);
     }
-    return {
-      theta,
-      value: here.value,
-      converged: lastChange <= tolerance,
-      iterations: history.length - 1,
-      lastChange,
-      history,
-    };
+    const converged = lastChange <= tolerance;
+    return { theta, value: here.value, converged, iterations: history.length - 1, lastChange, history };
   }
 
   /** Newton steps. A check loss has its corner rounded within each of `knots` in turn. */
-  async newton(start: Float64Array, maxIterations: number, knots: readonly number[]): Promise<LocalMaximum> {
+  async newton(
+    start: Float64Array,
+    maxIterations: number,
+    knots: readonly number[],
+    rules: SearchSettings = {},
+  ): Promise<LocalMaximum> {
     const { x, maps, scale } = this.model;
     const at = x.cols + maps[0].cols;
-    const shift = x.rows * Math.log(scale);
+    const shift = totalWeight(this.model) * Math.log(scale);
+    const lower = Math.log(LEAST_SIGMA * scale);
+    const parameters = Array.from(start, (first, j) => ({
+      name: `theta${j + 1}`,
+      start: first,
+      ...(j === at && { lower }),
+    }));
+    const settings = { ...rules, maxIterations: Math.min(maxIterations, 100), checkpoint: this.tools.checkpoint };
     let theta = start;
     let iterations = 0;
     let converged = false;
     let value = this.evaluate(this.loss, start, 0).value;
     let lastChange = 0;
     for (const loss of this.loss.check ? knots.map((knot) => laplaceLoss(this.loss.tau, knot)) : [this.loss]) {
-      const lower = Math.log(LEAST_SIGMA * scale);
-      const found = await maximise(
-        {
-          parameters: Array.from(theta, (first, j) => ({
-            name: `theta${j + 1}`,
-            start: first,
-            ...(j === at && { lower }),
-          })),
-          evaluate: (point, order) => {
-            const result = this.evaluate(loss, point, order);
-            return { ...result, value: result.value + shift };
-          },
-        },
-        { maxIterations: Math.min(maxIterations, 100), checkpoint: this.tools.checkpoint },
-      );
+      const evaluate: Objective['evaluate'] = (point, order) => {
+        const result = this.evaluate(loss, point, order);
+        return { ...result, value: result.value + shift };
+      };
+      const found = await maximise({ parameters, evaluate }, { ...settings, start: theta });
       const reached = this.evaluate(this.loss, found.theta, 0).value;
       theta = found.theta;
       converged = found.converged;

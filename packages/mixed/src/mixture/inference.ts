@@ -1,16 +1,18 @@
 // The uncertainty of every figure that a mixture reports. The first of them are the mean coefficients.
 import { counted, type RunContext, type Uncertainty, type Warn } from '@tauline/core';
+import { jointSandwich, levelBandwidth, residualBandwidth, type Sandwich } from '@tauline/inference/internal';
 import { Cholesky, fromColumns, gather, product, range, standardDeviation, takeRows } from '@tauline/numeric';
 import { transpose } from '@tauline/numeric';
 import { difference, rowLengths, scaleMatrix, sideBySide } from '@tauline/numeric/internal';
-import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
-import { repeatClusters } from '../clustered/sample';
+import { normalDensity, normalQuantile } from '@tauline/numeric/special';
+import { defineBootstrap, drawUncertainty, repeatUnits, runBootstrap } from '@tauline/resample/internal';
 import { latentLikelihood, pack, unpack } from '../latent/likelihood';
-import { RANK_TOLERANCE, requireFullRank } from '../shared';
-import { jointSandwich, type Sandwich } from '../uncertainty';
+import { laplaceLoss } from '../latent/loss';
+import { LatentMaximiser } from '../latent/maximiser';
+import { RANK_TOLERANCE, requireFullRank, takeWeighted, type Tools } from '../shared';
 import type { Candidate } from './choose';
 import { reported, sortKey, type Layout } from './layout';
-import { maximiseFrom, mixtureOf, tidy } from './search';
+import { maximiseFrom, mixtureOf, tidy, type Search } from './search';
 
 /** The step of a numerical derivative in log σ and in the log odds of the masses. */
 const LOG_STEP = 1e-5;
@@ -20,24 +22,20 @@ type Level = Pick<Candidate, 'loss' | 'parts'>;
 interface Shared {
   readonly layout: Layout;
   readonly levels: readonly Level[];
-  readonly limit: number;
+  readonly search: Search;
 }
 
 /** Draws whole units. A level that does not settle gives nothing, and one that loses a class only the mean coefficients. */
 export const unitDraw = defineBootstrap({
   name: 'mixed/unit-draw',
-  async draw({ layout, levels, limit }: Shared, tools) {
-    const { x, z, y, starts, scale } = layout.data;
-    const counts = tools.weights();
-    const { rows } = repeatClusters(starts, counts);
-    const firsts = new Set(starts);
-    const drawnStarts = Int32Array.from([...range(rows.length).filter((i) => firsts.has(rows[i])), rows.length]);
-    const data = { x: takeRows(x, rows), z: takeRows(z, rows), y: gather(y, rows), starts: drawnStarts, scale };
+  async draw({ layout, levels, search }: Shared, tools) {
+    const { rows, starts } = repeatUnits(layout.data.starts, tools.weights());
+    const data = { ...layout.data, ...takeWeighted(layout.data, rows), z: takeRows(layout.data.z, rows), starts };
     requireFullRank(sideBySide([data.x, data.z]));
     const figures: (Float64Array | null)[] = [];
     for (const { loss, parts } of levels) {
-      const found = await maximiseFrom(data, loss, [parts], limit, tools);
-      const sorted = tidy(found.parts, drawnStarts.length - 1, sortKey(layout));
+      const found = await maximiseFrom(data, loss, [parts], search, tools);
+      const sorted = tidy(found.parts, starts.length - 1, sortKey(layout));
       const length = sorted.masses.length === parts.masses.length ? undefined : layout.columns.length;
       figures.push(found.converged ? reported(layout, sorted).slice(0, length) : null);
     }
@@ -58,7 +56,7 @@ export async function bootstrapMixture(
   context: RunContext,
 ): Promise<MixtureInference> {
   const { layout, levels } = shared;
-  const draws = await runBootstrap(context, unitDraw, shared, { ...layout.units, replicates });
+  const draws = await runBootstrap(context, unitDraw, shared, { rows: layout.data.starts.length - 1, replicates });
   const figures = levels.map(({ parts }) => reported(layout, parts));
   const errors = figures.map((own, k) => {
     const short = draws.filter((draw) => draw[k] && draw[k].length < own.length).length;
@@ -98,6 +96,19 @@ function sandwichOf(layout: Layout, { loss, parts }: Level, method: 'sandwich' |
     bread: product(fromColumns(slopes[0].length, slopes), information.inverse()),
     scores: method === 'sandwich' ? transpose(scores) : information.upper,
   };
+}
+
+/**
+ * A check loss has no curvature, so this gives the nearest maximum with its corner rounded over Hall and Sheather's
+ * bandwidth. Normal errors of standard deviation 1 have σ = φ(Φ⁻¹(τ)).
+ */
+export async function withCurvature({ data }: Layout, { loss, parts }: Level, tools: Tools): Promise<Level> {
+  if (!loss.check) return { loss, parts };
+  const { tau } = loss;
+  const knot = residualBandwidth(tau, levelBandwidth(tau, data.y.length), 1 / normalDensity(normalQuantile(tau))) / 2;
+  const model = mixtureOf(data, parts.masses.length);
+  const { theta } = await new LatentMaximiser(model, loss, tools).newton(pack(model, parts), Infinity, [knot]);
+  return { loss: laplaceLoss(tau, knot), parts: unpack(model, theta) };
 }
 
 /** Each level has a likelihood of its own, so the information says nothing of how levels move together. */

@@ -1,10 +1,9 @@
-import { counted, listSome, TaulineError, type Warn } from '@tauline/core';
+import { counted, listSome, refuseOption, TaulineError, type Warn } from '@tauline/core';
 import { column, columnBasis, fromColumns, gather, multiply, range, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
-import type { Units } from '@tauline/resample/internal';
 import type { ClusteredData } from '../clustered/read';
-import { clusterSizes, clusterStarts, unitsOf } from '../clustered/sample';
+import { clusterSizes, clusterStarts } from '../clustered/sample';
 import type { LatentData, LatentParts } from '../latent/likelihood';
 import { ALIAS_TOLERANCE, orthogonalise, requireSpareRows, residualScale } from '../shared';
 
@@ -16,15 +15,15 @@ export interface Layout {
   readonly columns: readonly number[];
   /** The reverse: each column of the design's place among them. */
   readonly places: readonly number[];
-  /** What the bootstrap draws. */
-  readonly units: Units;
 }
 
 /** Without a random term, each row is a unit and every coefficient varies. */
 export function layOut({ design, sample, terms }: ClusteredData, warn: Warn): Layout {
-  const { x, y, blocks } = sample;
+  const { x, y, weights, blocks } = sample;
   if (terms.length > 1)
     throw new TaulineError('bad-formula', 'A mixture takes one grouping factor, as in (1 + x | id).');
+  if (weights && terms.length === 0)
+    refuseOption('weights', 'needs units, as in (1 | id). Without them, repeat the rows');
   requireSpareRows(x);
   const names = terms[0]?.names ?? design.names;
   const absent = names.filter((name) => !design.names.includes(name));
@@ -54,11 +53,10 @@ export function layOut({ design, sample, terms }: ClusteredData, warn: Warn): La
   const z = takeColumns(all, range(varying.length));
   const common = takeColumns(all, range(x.cols).slice(varying.length));
   return {
-    data: { x: common, z, y, starts, scale: residualScale(all, y) },
+    data: { x: common, z, y, weights, starts, scale: residualScale(all, y) },
     back,
     columns,
     places: range(x.cols).map((j) => columns.indexOf(j)),
-    units: blocks[0] ? unitsOf(sample) : { rows: x.rows },
   };
 }
 

@@ -10,15 +10,21 @@ import { LEAST_SIGMA } from '../latent/maximiser';
 import { estimateRows, predictClustered } from '../predict';
 import { formerNames, maxIterations, toolsOf, warnUnconverged } from '../shared';
 import { growMixtures, type Candidate, type Choice } from './choose';
-import { bootstrapMixture, likelihoodInference, type MixtureInference } from './inference';
+import { bootstrapMixture, likelihoodInference, withCurvature, type MixtureInference } from './inference';
 import { layOut, type Layout } from './layout';
 import { reportLevel } from './report';
+import type { Search } from './search';
 import { mixtureViews, type MixtureState } from './views';
 
 const HUBER_CONSTANT = 1.345;
 const PROFILE = [0.01, 0.1, 0.3, 0.7, HUBER_CONSTANT, 2.5, 100];
 /** A later candidate wins only if its criterion is lower by more than this. */
 const LEAST_GAIN = 1e-6;
+/** Beyond this many rows, the linear programmes of EM are too slow for a default. */
+const MOST_EM_ROWS = 2000;
+/** The measured time of one start for each row. A bootstrap draw takes about four times as long. */
+const ROW_SECONDS = 5e-6;
+const STARTS = { em: 40, newton: 3 };
 
 const schemas = {
   formula: described(
@@ -27,6 +33,7 @@ const schemas = {
     'formula',
   ),
   tau: option.tau,
+  weights: option.weights,
   cluster: columnName().help('A column of units. It stands for the term (1 | column).'),
   loss: choice(['check', 'huber', 'squared'], 'check').help('The loss: for quantiles, M-quantiles or expectiles.'),
   huberConstant: optional(v.union([v.literal('profile'), oneOrMany(values.positive)])).help(
@@ -36,17 +43,20 @@ const schemas = {
     'The number of classes, or a list to choose from.',
   ),
   criterion: choice(['aic', 'bic'], 'aic').help('What chooses the number of classes.'),
-  starts: optional(values.whole(1, 10_000), 40).help(
-    'The number of starts. The first is at Gauss-Hermite nodes, and the others are random.',
+  method: choice(['em', 'newton']).help(
+    'EM, which ends at an exact maximum, or Newton steps on a slightly rounded loss. By default EM up to 2,000 rows.',
+  ),
+  starts: optional(values.whole(1, 10_000)).help(
+    'The number of starts: by default 40 for EM and 3 for Newton. The first is at Gauss-Hermite nodes, and the others are random.',
   ),
   inference: choice(['sandwich', 'oakes', 'bootstrap', 'none']).help(
-    'How standard errors are found: by the bootstrap for the check loss, and otherwise by the sandwich.',
+    'How standard errors are found: by the bootstrap for the check loss under EM, and otherwise by the sandwich.',
   ),
   replicates: option.replicates,
   level: option.level,
   maxIterations,
 };
-type Options = OptionValues<typeof schemas>;
+type Options = OptionValues<typeof schemas> & Search & { readonly starts: number };
 
 function lossesAt(tau: number, { loss, huberConstant = [HUBER_CONSTANT] }: Options): Loss[] {
   if (loss === 'check') return [laplaceLoss(tau)];
@@ -59,7 +69,7 @@ async function chooseMixture(layout: Layout, tau: number, options: Options, cont
   const tools = toolsOf(context);
   const all: Candidate[] = [];
   for (const loss of lossesAt(tau, options))
-    all.push(...(await growMixtures(layout, loss, components, options.starts, options.maxIterations, tools)));
+    all.push(...(await growMixtures(layout, loss, options, tools, context.progress)));
   const best = all.reduce((held, each) => (each[criterion] < held[criterion] - LEAST_GAIN ? each : held));
   const left = best.parts.masses.length;
   if (!best.converged) warnUnconverged(context.warn, tau, best.iterations, best.lastChange);
@@ -89,18 +99,25 @@ export const mixtureModel = defineModel({
   conditions: { replicates: { inference: ['bootstrap'] }, level: { inference: ['sandwich', 'oakes', 'bootstrap'] } },
   formerNames,
 
-  async fit(data, options, context) {
-    const { tau, loss, inference = loss === 'check' ? 'bootstrap' : 'sandwich' } = options;
-    if (loss === 'check' && (inference === 'sandwich' || inference === 'oakes'))
+  async fit(data, given, context) {
+    const read = readClustered(data, given, context);
+    const { design, terms } = read;
+    const { tau, loss, method = design.rowsUsed > MOST_EM_ROWS ? 'newton' : 'em' } = given;
+    const isCornered = loss === 'check' && method === 'em';
+    const { starts = STARTS[method], inference = isCornered ? 'bootstrap' : 'sandwich' } = given;
+    const options = { ...given, method, starts };
+    if (isCornered && (inference === 'sandwich' || inference === 'oakes'))
       throw new TaulineError(
         'bad-option',
-        `The check loss has no curvature for "${inference}". Use the bootstrap, or the loss "huber".`,
+        `The check loss has no curvature for "${inference}". Use the bootstrap, the method "newton", or the loss "huber".`,
       );
     if (loss !== 'huber' && options.huberConstant) refuseOption('huberConstant', 'needs "loss" to be "huber"');
-    const read = readClustered(data, options, context);
-    const { design, terms } = read;
     const layout = layOut(read, context.warn);
 
+    const classes = Math.max(...options.components);
+    const fits = classes * (starts + classes) + (inference === 'bootstrap' ? 4 * options.replicates : 0);
+    const seconds = ROW_SECONDS * design.rowsUsed * tau.length * fits;
+    context.expectSeconds(seconds, 'Fewer "components" or "starts" are quicker, and "newton" is the quicker method.');
     const choices: Choice[] = [];
     for (const level of tau) {
       // With a bootstrap the searches take every other stream, so that a seed gives the same fit in every release.
@@ -110,8 +127,15 @@ export const mixtureModel = defineModel({
     const levels = choices.map(({ best }) => ({ loss: best.loss, parts: best.parts }));
     let inferred: MixtureInference | undefined;
     if (inference === 'bootstrap')
-      inferred = await bootstrapMixture({ layout, levels, limit: options.maxIterations }, options.replicates, context);
-    else if (inference !== 'none') inferred = likelihoodInference(layout, levels, inference, context.warn);
+      inferred = await bootstrapMixture(
+        { layout, levels, search: { method, maxIterations: options.maxIterations } },
+        options.replicates,
+        context,
+      );
+    else if (inference !== 'none') {
+      const curved = await Promise.all(levels.map((level) => withCurvature(layout, level, toolsOf(context))));
+      inferred = likelihoodInference(layout, curved, inference, context.warn);
+    }
 
     const names = terms[0]?.names ?? design.names;
     const reports = choices.map((choice, k) => reportLevel(layout, names, choice, inferred?.errors[k]));
@@ -128,7 +152,7 @@ export const mixtureModel = defineModel({
     };
     return {
       coefficients: estimateRows(state),
-      statistics: reports.map(({ statistics }) => statistics),
+      statistics: reports.map(({ statistics }) => ({ ...statistics, method, starts })),
       tables: tablesOver(reports.map(({ tables }) => tables)),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,

@@ -1,15 +1,17 @@
 // Finite mixtures of quantile and M-quantile regressions (Alfò, Salvati and Ranalli 2017).
-import { gaussHermite, identity, mean, range, takeRows } from '@tauline/numeric';
+import { gaussHermite, identity, range, sum, takeRows } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
-import { LatentMaximiser, type LocalMaximum } from '../latent/maximiser';
 import { pack, unpack, type Latent, type LatentData, type LatentParts } from '../latent/likelihood';
 import type { Loss } from '../latent/loss';
-import { type Tools } from '../shared';
+import { LatentMaximiser, type LocalMaximum } from '../latent/maximiser';
+import type { Tools } from '../shared';
 
 /** The EM steps that each of several starts gets, before the best few go on. */
 const TRIAL_STEPS = 12;
 const FINALISTS = 3;
 const NEWTON_STEPS = 30;
+const NEWTON_TRIAL_STEPS = 6;
+const ROUGH = { tolerance: 1e-6, polish: false };
 /** The gain in ℓ under which a search has settled. */
 const SETTLED = 1e-7;
 
@@ -24,37 +26,62 @@ export interface Mixture extends LocalMaximum {
   readonly parts: LatentParts;
 }
 
+export interface Search {
+  readonly method: 'em' | 'newton';
+  readonly maxIterations: number;
+}
+
+function byValue(a: LocalMaximum, b: LocalMaximum): number {
+  return b.value - a.value;
+}
+
 /** EM from each start. Newton steps then carry the best past EM's slow tail, or off a vertex where it stalled. */
+async function searchByEm(maximiser: LatentMaximiser, starts: Float64Array[], limit: number): Promise<LocalMaximum> {
+  const brief: LocalMaximum[] = [];
+  for (const start of starts)
+    brief.push(await maximiser.em(start, Math.min(limit, starts.length > 1 ? TRIAL_STEPS : 2), 1e-3));
+  let best: LocalMaximum | undefined;
+  for (const first of brief.sort(byValue).slice(0, FINALISTS)) {
+    const smooth = await maximiser.newton(first.theta, Math.min(limit, NEWTON_STEPS), [0.3, 0.05]);
+    let last = await maximiser.em(smooth.theta, limit, SETTLED);
+    let history = [...first.history, ...last.history.slice(1).filter((value) => value >= first.value)];
+    if (last.value < first.value) {
+      last = await maximiser.em(first.theta, limit, SETTLED);
+      history = [...first.history, ...last.history.slice(1)];
+    }
+    if (!best || last.value > best.value + SETTLED)
+      best = { ...last, history, iterations: first.iterations + last.iterations };
+  }
+  return best ?? brief[0];
+}
+
+/** Newton steps alone, which need no linear programme. The corner of a check loss stays rounded within 1% of σ. */
+async function searchByNewton(
+  maximiser: LatentMaximiser,
+  starts: Float64Array[],
+  limit: number,
+): Promise<LocalMaximum> {
+  const brief: LocalMaximum[] = [];
+  for (const start of starts)
+    brief.push(await maximiser.newton(start, Math.min(limit, NEWTON_TRIAL_STEPS), [0.5], ROUGH));
+  const [first] = brief.sort(byValue);
+  const last = await maximiser.newton(first.theta, limit, [0.3, 0.05, 0.01], { polish: false });
+  return { ...last, history: [first.value, last.value], iterations: first.iterations + last.iterations };
+}
+
 export async function maximiseFrom(
   data: LatentData,
   loss: Loss,
   starts: readonly LatentParts[],
-  limit: number,
+  { method, maxIterations }: Search,
   tools: Tools,
 ): Promise<Mixture> {
   const model = mixtureOf(data, starts[0].masses.length);
   const maximiser = new LatentMaximiser(model, loss, tools);
-  try {
-    const brief: LocalMaximum[] = [];
-    for (const start of starts)
-      brief.push(await maximiser.em(pack(model, start), Math.min(limit, starts.length > 1 ? TRIAL_STEPS : 2), 1e-3));
-    let best: LocalMaximum | undefined;
-    for (const first of brief.sort((a, b) => b.value - a.value).slice(0, FINALISTS)) {
-      const smooth = await maximiser.newton(first.theta, Math.min(limit, NEWTON_STEPS), [0.3, 0.05]);
-      let last = await maximiser.em(smooth.theta, limit, SETTLED);
-      let history = [...first.history, ...last.history.slice(1).filter((value) => value >= first.value)];
-      if (last.value < first.value) {
-        last = await maximiser.em(first.theta, limit, SETTLED);
-        history = [...first.history, ...last.history.slice(1)];
-      }
-      if (!best || last.value > best.value + SETTLED)
-        best = { ...last, history, iterations: first.iterations + last.iterations };
-    }
-    const found = best ?? brief[0];
-    return { ...found, parts: unpack(model, found.theta) };
-  } finally {
-    maximiser.close();
-  }
+  const thetas = starts.map((start) => pack(model, start));
+  const search = method === 'em' ? searchByEm : searchByNewton;
+  const found = await search(maximiser, thetas, maxIterations).finally(() => maximiser.close());
+  return { ...found, parts: unpack(model, found.theta) };
 }
 
 /** Gauss-Hermite nodes around the fit of one class, splits of the last mixture's classes, and random draws. */
@@ -101,7 +128,7 @@ export function tidy(parts: LatentParts, units: number, keys: (location: Float64
   const gap = (a: Float64Array, b: Float64Array): number =>
     difference(a, b).find((each, j) => Math.abs(each) > 1e-9 * (Math.abs(a[j]) + parts.sigma)) ?? 0;
   kept.sort((a, b) => gap(a.key, b.key));
-  const total = kept.length * mean(kept.map(({ mass }) => mass));
+  const total = sum(kept.map(({ mass }) => mass));
   return {
     ...parts,
     phi: Float64Array.from(kept.flatMap(({ location }) => [...location])),

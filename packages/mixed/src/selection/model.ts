@@ -1,16 +1,17 @@
 import { coefficientChart, defineModel, oneOrMany, option, suggest, TaulineError, values } from '@tauline/core';
-import type { Fit, OptionValues, Schema, Statistics, Warn } from '@tauline/core';
+import type { Coefficient, Fit, OptionValues, Schema, Statistics, Warn } from '@tauline/core';
 import { choice, optional, tablesOver } from '@tauline/core/internal';
 import { column, columnBasis, fromColumns, multiply, range, sum, takeColumns } from '@tauline/numeric';
 import * as v from 'valibot';
 import { mixedOptions, randomEffects } from '../clustered/options';
 import { readClustered, type ClusteredData } from '../clustered/read';
-import { predictClustered, type ClusteredState } from '../predict';
+import { completed } from '../clustered/report';
+import { predictClustered, warnOfSelection, type ClusteredState, type Selections } from '../predict';
 import { ALIAS_TOLERANCE, orthogonalise, requireSpareRows, toolsOf, type Tools } from '../shared';
-import { refit, refitUncertainty, type Refit } from './refit';
+import { isInDoubt, refit, refitUncertainty, type Refit } from './refit';
 import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
 import type { Selected, Selection } from './select';
-import { Candidates, signGains } from './semms';
+import { Candidates, signGains, type Signs } from './semms';
 
 const selectionOptions = {
   formula: option.formula,
@@ -26,7 +27,9 @@ const selectionOptions = {
   starts: optional(values.whole(1, 10_000), 1).help(
     'The number of randomized searches. The model found most often is kept.',
   ),
-  inference: choice(['refit', 'none'], 'refit').help('Standard errors of the refit, which ignore the selection.'),
+  inference: choice(['bounded', 'refit', 'none'], 'bounded').help(
+    'Standard errors given the selection: by the sandwich of "linear", or with one density for all rows ("refit").',
+  ),
   replicates: mixedOptions.replicates,
   level: option.level,
 };
@@ -34,10 +37,7 @@ const selectionOptions = {
 type Options = OptionValues<typeof selectionOptions>;
 
 /** `estimates` has an entry for every column, which is 0 unless it was selected. */
-export interface SelectionState extends ClusteredState {
-  /** For each level, the columns that were selected. */
-  readonly kept: readonly (readonly number[])[];
-}
+export type SelectionState = ClusteredState & Selections;
 
 /** The design's columns, split into those that are always in and the candidates. */
 interface Split {
@@ -143,8 +143,8 @@ export const selectionModel = defineModel({
   conditions: {
     startRule: { startTerms: false },
     startSize: { startTerms: false },
-    replicates: { inference: ['refit'] },
-    level: { inference: ['refit'] },
+    replicates: { inference: ['bounded', 'refit'] },
+    level: { inference: ['bounded', 'refit'] },
   },
   migrations: [
     (state: ClusteredState): SelectionState => ({
@@ -172,6 +172,7 @@ export const selectionModel = defineModel({
     const refits: Refit[] = [];
     const statistics: Statistics[] = [];
     const tables: Record<string, object[]>[] = [];
+    const signs: Signs[] = [];
     const held = context.held as SelectionState['kept'] | undefined;
     for (const [k, level] of tau.entries()) {
       const problem = { ...sample, x, candidates, tau: level };
@@ -181,11 +182,22 @@ export const selectionModel = defineModel({
       const objective = Number(own.fit.statistics.objective);
       const aic = 4 * objective + 2 * own.kept.length;
       refits.push(own);
+      signs.push(ranked[0]?.signs ?? new Map());
       statistics.push({ tau: level, objective, aic, selected: chosen.length, candidates: free.length });
       tables.push(held ? {} : searchTables(problem, ranked, candidateNames));
     }
     const slopes = refits.map(({ back, fit }) => multiply(back, fit.beta));
+    const uncertainty = inference === 'none' ? undefined : await refitUncertainty(sample, refits, options, context);
+    const rows = tau.flatMap((level, k) =>
+      refits[k].kept.map((j, at) => ({ tau: level, term: names[j], estimate: slopes[k][at] })),
+    );
+    const coefficients = completed(rows, uncertainty, options.level);
+    const chosenAt = (level: number): Coefficient[] =>
+      coefficients.filter((row) => row.tau === level && candidateNames.includes(row.term));
+    const isClear = !held && !refits.some((own, k) => isInDoubt(own, candidates, signs[k], chosenAt(own.tau)));
+    if (uncertainty && !isClear) warnOfSelection(context.warn);
     const state: SelectionState = {
+      isClear,
       schema,
       tau,
       terms,
@@ -199,19 +211,16 @@ export const selectionModel = defineModel({
         'The option "replicates" has no effect here: it needs a random term in the formula.',
       );
     return {
-      coefficients: tau.flatMap((level, k) =>
-        refits[k].kept.map((j, at) => ({ tau: level, term: names[j], estimate: slopes[k][at] })),
-      ),
+      coefficients,
       statistics,
       tables: tablesOver(tables),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,
       state,
-      uncertainty: inference === 'none' ? undefined : await refitUncertainty(sample, refits, replicates, context),
+      uncertainty,
     };
   },
 
-  predict: (state: SelectionState, data, options, context) =>
-    predictClustered(state, data, options, context, state.kept),
+  predict: (state: SelectionState, data, options, context) => predictClustered(state, data, options, context, state),
   views: (fit) => ({ charts: { coefficients: () => coefficientChart(fit.coefficients) } }),
 });

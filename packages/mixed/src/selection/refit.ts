@@ -1,26 +1,22 @@
 // The fit of the selected columns at each level. Its uncertainty takes them as given.
-import type { DenseMatrix, RunContext, Uncertainty, Warn } from '@tauline/core';
+import type { Coefficient, DenseMatrix, RunContext, Uncertainty } from '@tauline/core';
 import { quantileFit } from '@tauline/core/internal';
-import {
-  checkLoss,
-  columnBasis,
-  crossProduct,
-  multiply,
-  product,
-  residualsOf,
-  takeColumns,
-  whiten,
-} from '@tauline/numeric';
-import { ascending, difference, scaleMatrix } from '@tauline/numeric/internal';
+import { quantileScores } from '@tauline/inference/internal';
+import { checkLoss, columnBasis, multiply, multiplyTransposed, product, residualsOf } from '@tauline/numeric';
+import { takeColumns, whiten } from '@tauline/numeric';
+import { ascending } from '@tauline/numeric/internal';
 import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { clusterDraw } from '../clustered/bootstrap';
 import { estimate } from '../clustered/estimators';
 import { mixedOptions, type LevelFit, type MixedOptions } from '../clustered/options';
-import { unitsOf, type Sample } from '../clustered/sample';
-import { warnOfSelection } from '../predict';
+import { conditionalResiduals, type Sample } from '../clustered/sample';
 import { ALIAS_TOLERANCE, orthogonalise, type Tools } from '../shared';
-import { densityAtFit, warnOfNoSpread } from '../uncertainty';
+import { sandwichRoot } from '../uncertainty';
+import type { Candidates, Signs } from './semms';
+
+/** A z value is clear of chance if it is this much above the largest that chance would give. */
+const CLEARANCE = 1.5;
 
 export interface Refit {
   readonly tau: number;
@@ -46,39 +42,59 @@ export async function refit(whole: Sample, wanted: readonly number[], tau: numbe
     return { tau, kept, sample, back, fit };
   }
   const beta = quantileFit(tools.runtime, x, { y: sample.y, tau });
-  const objective = checkLoss(difference(sample.y, multiply(x, beta)), tau);
+  const objective = checkLoss(residualsOf(sample, beta), tau);
   return { tau, kept, sample, back, fit: { beta, effects: [], statistics: { objective } } };
 }
 
-/**
- * With a density fₖ for each level, the covariance of levels k and l is (min(τₖ, τₗ) − τₖτₗ)/(fₖfₗ)·Xₖ⁺Xₗ⁺', where
- * X⁺ = (X'X)⁻¹X'. The roots Xₖ⁺Q share an orthonormal basis Q of the columns that any level selected.
- */
-function kernelUncertainty(whole: Sample, refits: readonly Refit[], warn: Warn): Uncertainty {
+/** The levels' roots share an orthonormal basis of the columns that any of them selected. */
+function sandwich(
+  whole: Sample,
+  refits: readonly Refit[],
+  method: 'bounded' | 'kernel',
+  context: RunContext,
+): Uncertainty {
   const union = takeColumns(whole.x, ascending(refits.flatMap(({ kept }) => kept)));
   const basis = whiten(takeColumns(union, columnBasis(union, ALIAS_TOLERANCE).kept)).z;
-  const roots = refits.map(({ tau, sample: { x, y }, back, fit }) => {
-    const density = densityAtFit(residualsOf({ x, y }, fit.beta));
-    if (density > 0)
-      return scaleMatrix(product(back, crossProduct(x, basis)), Math.sqrt(tau * (1 - tau)) / (density * x.rows));
-    warnOfNoSpread(tau, warn);
-    return null;
+  const roots = refits.map(({ tau, sample, back, fit: { beta } }) => {
+    const root = sandwichRoot(sample, { tau, beta }, method, context, basis);
+    return root ? product(back, root) : null;
   });
-  return { method: 'kernel', roots, correlation: 'bridge' };
+  return { method, roots, correlation: 'bridge' };
 }
 
-/** By the kernel or, with random effects, by draws of whole clusters. */
+/** By a sandwich or, with random effects, by draws of whole clusters. */
 export async function refitUncertainty(
   whole: Sample,
   refits: readonly Refit[],
-  replicates: number,
+  { inference, replicates }: { readonly inference: string; readonly replicates: number },
   context: RunContext,
 ): Promise<Uncertainty> {
-  warnOfSelection(context.warn);
-  if (whole.blocks.length === 0) return kernelUncertainty(whole, refits, context.warn);
+  if (whole.blocks.length === 0) return sandwich(whole, refits, inference === 'refit' ? 'kernel' : 'bounded', context);
   const parts = refits.map(({ tau, sample, fit }) => ({ sample, options: emOptions(tau), fits: [fit] }));
-  const drawn = await runBootstrap(context, clusterDraw, parts, { ...unitsOf(whole), replicates });
+  const drawn = await runBootstrap(context, clusterDraw, parts, { rows: whole.blocks[0].count, replicates });
   const draws = drawn.map((draw) => draw.map(({ beta }, k) => multiply(refits[k].back, beta)));
   const estimates = refits.map(({ back, fit }) => multiply(back, fit.beta));
   return drawUncertainty(draws, { estimates, tau: refits.map(({ tau }) => tau), interval: 'percentile' }, context.warn);
+}
+
+/**
+ * Whether other rows could well have led to other terms. The largest z value of P idle candidates is about √(2 log P).
+ * A chosen term is safe if its z is clearly above that, and one left out if its score is not: z'ψ/√(nτ(1 − τ)), for the
+ * signs ψ of the residuals. Nothing is safe where a candidate is locked out, since it could stand in for a chosen one.
+ * @param chosen the rows of the coefficient table for the chosen candidates
+ */
+export function isInDoubt(
+  { tau, sample, fit }: Refit,
+  candidates: Candidates,
+  signs: Signs,
+  chosen: readonly Coefficient[],
+): boolean {
+  const { z } = candidates;
+  const clear = Math.sqrt(2 * Math.log(z.cols)) + CLEARANCE;
+  const scores = multiplyTransposed(z, quantileScores(conditionalResiduals(sample, fit), tau));
+  return (
+    chosen.some(({ statistic }) => Math.abs(statistic ?? 0) < clear) ||
+    scores.some((score, k) => !signs.has(k) && Math.abs(score) > clear * Math.sqrt(z.rows * tau * (1 - tau))) ||
+    candidates.lockedBy(signs).some((owner) => owner >= 0)
+  );
 }

@@ -1,21 +1,13 @@
 import { requireSolved, values, type OptionValues } from '@tauline/core';
 import { choice, optional, quantileFit } from '@tauline/core/internal';
-import type { RandomBlock } from '@tauline/likelihood/reml';
 import { checkLoss, Cholesky, gram, identity, multiply, multiplyTransposed, range, stackRows } from '@tauline/numeric';
 import { takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import {
-  diagonalOf,
-  difference,
-  scalingOf,
-  sideBySide,
-  solveNormalEquations,
-  standardise,
-} from '@tauline/numeric/internal';
+import { diagonalOf, difference, scalingOf, sequence, sideBySide, standardise } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { fitEm } from '../clustered/em';
-import { effectOnRows } from '../clustered/sample';
-import { maxIterations, type Tools } from '../shared';
+import { conditionalResiduals, type Sample } from '../clustered/sample';
+import { leastResiduals, maxIterations, type Tools } from '../shared';
 import { densityAtFit } from '../uncertainty';
 import { improveSigns, type Candidates, type Signs } from './semms';
 
@@ -38,11 +30,8 @@ export const searchOptions = {
   steps: optional(values.whole(1), 20).help('The most changes of the model in one round.'),
 };
 
-export interface Selection {
-  /** The columns that are always in. */
-  readonly x: DenseMatrix;
-  readonly y: Float64Array;
-  readonly blocks: readonly RandomBlock[];
+/** Its columns are those that are always in. */
+export interface Selection extends Sample {
   readonly candidates: Candidates;
   readonly tau: number;
 }
@@ -65,7 +54,7 @@ export async function screen(
 ): Promise<Float64Array> {
   const { x, y, tau } = problem;
   const { z } = problem.candidates;
-  if (rule === 'correlation') return multiplyTransposed(z, difference(y, multiply(x, solveNormalEquations(x, y))));
+  if (rule === 'correlation') return multiplyTransposed(z, leastResiduals(x, y));
   if (rule === 'lasso') {
     const all = withColumns(problem, range(z.cols));
     const penalty = takeRows(identity(all.cols), range(all.cols).slice(x.cols));
@@ -82,10 +71,7 @@ export async function screen(
   const size = rule === 'blocks' ? BLOCK_SIZE : 1;
   for (let first = 0; first < z.cols; first += size) {
     await checkpoint?.();
-    const some = withColumns(
-      problem,
-      range(Math.min(size, z.cols - first)).map((k) => first + k),
-    );
+    const some = withColumns(problem, [...sequence(Math.min(size, z.cols - first), first)]);
     const beta = quantileFit(runtime, some, { y, tau });
     // The z value, but for the factor √(τ(1 − τ)) that all share.
     const density = densityAtFit(difference(y, multiply(some, beta)));
@@ -136,10 +122,7 @@ export async function select(
       blocks.length > 0
         ? await fitEm({ x: all, y, blocks }, tau, maxIterations.default, tools)
         : { beta: quantileFit(tools.runtime, all, { y, tau }), effects: [] };
-    const residuals = blocks.reduce(
-      (left, block, b) => difference(left, effectOnRows(block, effects[b])),
-      difference(y, multiply(all, beta)),
-    );
+    const residuals = conditionalResiduals({ x: all, y, blocks }, { beta, effects });
     const objective = checkLoss(residuals, tau);
     const working = y.map((value, i) => value - (1 - 2 * tau) * Math.abs(residuals[i]));
     const settled = seen.has(chosen.join()) || Math.abs(objective - before) <= (SETTLED * objective) / y.length;

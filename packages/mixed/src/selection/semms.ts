@@ -3,7 +3,8 @@
 import { Cholesky, column, crossProduct, dot, fromColumns, gram, maxAbs, multiply } from '@tauline/numeric';
 import { multiplyTransposed, product, range, symmetricEigen, takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { difference, sideBySide, solveNormalEquations, times } from '@tauline/numeric/internal';
+import { difference, sideBySide, times } from '@tauline/numeric/internal';
+import { leastResiduals } from '../shared';
 
 /** The sign of each active candidate. */
 export type Signs = Map<number, number>;
@@ -112,7 +113,7 @@ function estimateVariances(
 function fitSigns(x: DenseMatrix, y: Float64Array, candidates: Candidates, signs: Signs): SignsFit {
   const { z } = candidates;
   const { rows } = z;
-  const plain = difference(y, multiply(x, solveNormalEquations(x, y)));
+  const plain = leastResiduals(x, y);
   const total = dot(plain, plain) / rows || 1;
   if (signs.size === 0) return fitEmpty(plain, total, z);
   const signed = [...signs].map(([k, sign]) => column(z, k).map((value) => sign * value));

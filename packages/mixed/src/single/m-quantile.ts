@@ -2,7 +2,7 @@
 import { coefficientChart, defineModel, option } from '@tauline/core';
 import type { FactorColumn, RunContext, Statistics } from '@tauline/core';
 import { choice } from '@tauline/core/internal';
-import { clusterScores } from '@tauline/inference/internal';
+import { clusterScores, jointSandwich, type Sandwich } from '@tauline/inference/internal';
 import { Cholesky, dot, gram, mean, median, multiply, product, residualsOf, scaleRows, sum } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { plus, scaleMatrix, solveNormalEquations, times, weightedQuantiles } from '@tauline/numeric/internal';
@@ -10,7 +10,7 @@ import { huberLoss, lossAt, lossWeight, NO_KNOT, type Loss } from '../latent/los
 import { estimateRows, predictLinear, type LinearState } from '../predict';
 import { formerNames, huberConstant, maxIterations, orthogonalise, RANK_TOLERANCE, requireSpareRows } from '../shared';
 import { residualScale, warnUnconverged } from '../shared';
-import { jointSandwich, type Sandwich } from '../uncertainty';
+import type { Rows } from '../shared';
 
 /** The median of |r| for standard normal r. */
 const NORMAL_MAD = 0.6745;
@@ -23,13 +23,6 @@ interface LevelFit {
   readonly scale: number;
   readonly iterations: number;
   readonly converged: boolean;
-}
-
-interface Rows {
-  readonly x: DenseMatrix;
-  readonly y: Float64Array;
-  readonly weights?: Float64Array;
-  readonly cluster?: FactorColumn;
 }
 
 /** Reweighted least squares, with the scale renewed at each pass as median |r|/0.6745. */
@@ -77,7 +70,7 @@ async function fitLevel(
 
 /** s²D⁻¹(Σψ²xx')D⁻¹ with D = Σψ'xx'. The scores of a cluster are summed before they are squared. */
 function sandwichOf(
-  { x, weights, cluster }: Rows,
+  { x, weights, cluster }: Rows & { readonly cluster?: FactorColumn },
   { loss, u, scale }: LevelFit,
   back: DenseMatrix,
 ): Sandwich | undefined {

@@ -1,8 +1,8 @@
 import { coefficientChart, defineModel, Frame, oneOrMany, option, requireSolved, values } from '@tauline/core';
-import type { OptionValues, RunContext, Statistics, Uncertainty, Warn } from '@tauline/core';
+import type { OptionValues, RunContext, Statistics, Uncertainty } from '@tauline/core';
 import { choice, flag, optional, quantileFit } from '@tauline/core/internal';
-import { QuantileSandwich } from '@tauline/inference/internal';
-import { checkLoss, mean, multiply, residualsOf, type DenseMatrix } from '@tauline/numeric';
+import { balanceViews } from '@tauline/inference/internal';
+import { checkLoss, mean, multiply, product, residualsOf } from '@tauline/numeric';
 import { solveNormalEquations } from '@tauline/numeric/internal';
 import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import * as v from 'valibot';
@@ -10,22 +10,15 @@ import { estimateRows, predictLinear, type LinearState } from '../predict';
 import { reweight } from '../reweight';
 import { maxIterations, orthogonalise, requireFullRank, requireSpareRows, residualScale } from '../shared';
 import { warnUnconverged } from '../shared';
-import { densityAtFit, warnOfNoSpread } from '../uncertainty';
-import { balanceViews } from './balance';
-
-interface Rows {
-  readonly x: DenseMatrix;
-  readonly y: Float64Array;
-  readonly weights?: Float64Array;
-  readonly tau: readonly number[];
-}
+import type { Rows } from '../shared';
+import { sandwichRoot } from '../uncertainty';
 
 const qremOptions = {
   formula: option.formula,
   tau: option.tau,
   weights: option.weights,
-  inference: choice(['kernel', 'bootstrap', 'none'], 'kernel').help(
-    'How standard errors are found. The kernel assumes that errors share one law.',
+  inference: choice(['bounded', 'kernel', 'bootstrap', 'none'], 'bounded').help(
+    'How standard errors are found: by the sandwich of "linear", by a kernel that takes all errors to share one law, or by resampling.',
   ),
   replicates: option.replicates,
   level: option.level,
@@ -48,7 +41,6 @@ export interface QremState extends LinearState {
 
 interface LevelFit {
   readonly beta: Float64Array;
-  readonly residuals: Float64Array;
   readonly history: Float64Array;
   readonly statistics: Statistics;
 }
@@ -56,7 +48,7 @@ interface LevelFit {
 /** EM tends to the linear programme's solution, so a draw goes there directly. */
 export const rowDraw = defineBootstrap({
   name: 'mixed/row-draw',
-  draw({ x, y, tau }: Rows, tools) {
+  draw({ x, y, tau }: Rows & { readonly tau: readonly number[] }, tools) {
     const weights = tools.weights();
     requireFullRank(x, weights);
     return tau.map((level) => quantileFit(tools.runtime, x, { y, tau: level, weights }));
@@ -94,18 +86,7 @@ async function fitLevel(
     iterations: em.history.length,
     converged: options.polish || em.converged,
   };
-  return { beta, residuals, history: Float64Array.from(em.history), statistics };
-}
-
-/** The sandwich with one density f for all rows. Without weights it is τ(1 − τ)/f²·(X'X)⁻¹. */
-function kernelUncertainty({ x, weights, tau }: Rows, fits: readonly LevelFit[], warn: Warn): Uncertainty {
-  const sandwich = new QuantileSandwich(x, weights);
-  const hessians = fits.map(({ residuals }, k) => {
-    const hessian = sandwich.hessian(new Float64Array(x.rows).fill(densityAtFit(residuals, weights)));
-    if (!hessian) warnOfNoSpread(tau[k], warn);
-    return hessian;
-  });
-  return { method: 'kernel', ...sandwich.uncertainty(hessians) };
+  return { beta, history: Float64Array.from(em.history), statistics };
 }
 
 export const qremModel = defineModel({
@@ -122,7 +103,7 @@ export const qremModel = defineModel({
   ],
   options: qremOptions,
   mainOptions: ['diagnose', 'polish'],
-  conditions: { replicates: { inference: ['bootstrap'] }, level: { inference: ['kernel', 'bootstrap'] } },
+  conditions: { replicates: { inference: ['bootstrap'] }, level: { inference: ['bounded', 'kernel', 'bootstrap'] } },
 
   async fit(data, options, context) {
     const { formula, tau, inference, replicates } = options;
@@ -138,7 +119,14 @@ export const qremModel = defineModel({
     const estimates = fits.map(({ beta }) => multiply(back, beta));
 
     let uncertainty: Uncertainty | undefined;
-    if (inference === 'kernel') uncertainty = kernelUncertainty({ ...rows, x: design.x }, fits, context.warn);
+    if (inference === 'bounded' || inference === 'kernel') {
+      const roots = fits.map(({ beta }, k) => sandwichRoot(rows, { tau: tau[k], beta }, inference, context));
+      uncertainty = {
+        method: inference,
+        correlation: 'bridge',
+        roots: roots.map((root) => (root ? product(back, root) : null)),
+      };
+    }
     if (inference === 'bootstrap') {
       const drawn = await runBootstrap(context, rowDraw, rows, { rows: y.length, weights, replicates });
       const draws = drawn.map((draw) => draw.map((beta) => multiply(back, beta)));

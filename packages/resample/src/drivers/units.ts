@@ -91,3 +91,26 @@ export function drawRows(units: Units, random: Random): DrawnRows {
     origins,
   };
 }
+
+/**
+ * Each unit's rows, as often as a draw counts the unit. Two copies of a unit are different units.
+ * @param starts unit i has the rows from entry i up to entry i + 1; the result has the same for the copies
+ */
+export function repeatUnits(
+  starts: Int32Array,
+  counts: Float64Array,
+): { rows: number[]; copies: number[]; starts: Int32Array } {
+  const rows: number[] = [];
+  const copies: number[] = [];
+  const firsts = [0];
+  counts.forEach((count, unit) => {
+    for (let copy = 0; copy < count; copy++) {
+      for (let row = starts[unit]; row < starts[unit + 1]; row++) {
+        rows.push(row);
+        copies.push(copy);
+      }
+      firsts.push(rows.length);
+    }
+  });
+  return { rows, copies, starts: Int32Array.from(firsts) };
+}

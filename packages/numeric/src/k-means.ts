@@ -1,6 +1,7 @@
-import { counted, refuseOption } from '@tauline/core';
-import { mean, range, sum, type Random } from '@tauline/numeric';
-import { argMin, difference, plus } from '@tauline/numeric/internal';
+import { difference, plus } from './algebra';
+import type { Random } from './random';
+import { mean, range, sum } from './summaries';
+import { argMin } from './vectors';
 
 function squaredDistance(a: Float64Array, b: Float64Array): number {
   let total = 0;
@@ -44,18 +45,14 @@ export function kMeansFrom(
   return { centres, within: sum(points.map((point, i) => squaredDistance(point, centres[owners[i]]))) };
 }
 
-/** The best centres from some random starts, in order of their first coordinate. */
+/**
+ * The best centres from some random starts, in order of their first coordinate. There are fewer than `count` only if
+ * there are fewer different points.
+ */
 export function kMeans(points: readonly Float64Array[], count: number, starts: number, random: Random): Float64Array[] {
   const different = [...new Map(points.map((point) => [point.join(), point])).values()];
-  if (different.length < count)
-    refuseOption('clusters', `is ${count}, but the curves have only ${counted(different.length, 'different score')}`);
-  return range(starts)
-    .map(() =>
-      kMeansFrom(
-        points,
-        Array.from(random.sample(different.length, count), (i) => different[i]),
-      ),
-    )
-    .reduce((best, each) => (each.within < best.within ? each : best))
-    .centres.sort((a, b) => a[0] - b[0]);
+  if (different.length < count) return different;
+  const drawStarts = (): Float64Array[] => Array.from(random.sample(different.length, count), (i) => different[i]);
+  const found = range(starts).map(() => kMeansFrom(points, drawStarts()));
+  return found[argMin(found.map(({ within }) => within))].centres.sort((a, b) => a[0] - b[0]);
 }

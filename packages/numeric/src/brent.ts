@@ -1,4 +1,5 @@
-const GOLDEN = (3 - Math.sqrt(5)) / 2;
+/** (3 − √5)/2. */
+const GOLDEN = 0.3819660112501051;
 
 /**
  * Minimises a function of one number by the method of Brent (1973). It yields each point and is sent the value there,

@@ -3,9 +3,9 @@
 import { dropUnusedLevels, Frame, quoteName, TaulineError } from '@tauline/core';
 import type { Chart, Context, Fit, FrameInput, Mark, Prediction, Schema, Views } from '@tauline/core';
 import { chartByLevel } from '@tauline/core/internal';
-import { referTest } from '@tauline/inference/internal';
 import { countUpTo, extent, gather, mean, range, sortedQuantile } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
+import { referTest } from './engine/wald';
 
 const CELLS = 20;
 const MOST_POINTS = 500;

@@ -1,8 +1,12 @@
 // The cubic smoothing spline through a few points, in the form of Green and Silverman (1994): the fitted values are
-// (I + αK)⁻¹y, with K = QR⁻¹Q'. One eigendecomposition of K serves every α.
-import { Cholesky, countUpTo, findRoot, multiply, multiplyTransposed, product, sum } from '@tauline/numeric';
-import { symmetricEigen, transpose, zeros } from '@tauline/numeric';
-import { logGrid, times } from '@tauline/numeric/internal';
+// (I + αK)⁻¹y, for the penalty K. One eigendecomposition of K serves every α.
+import { findRoot } from './calculus';
+import { symmetricEigen } from './eigen';
+import { multiply, multiplyTransposed } from './products';
+import { countUpTo } from './select';
+import { cubicBending } from './spline-bases';
+import { sum } from './summaries';
+import { logGrid, times } from './vectors';
 
 /** A natural cubic spline, by its values and second derivatives at its knots. With one knot it is constant. */
 export interface Spline {
@@ -42,17 +46,8 @@ export function smoothingSpline(
   { criterion, maxDf, df }: Smoothing,
 ): { spline: Spline; df: number; scores: { df: number; score: number }[] } {
   const n = knots.length;
-  const q = zeros(n, n - 2);
-  const r = zeros(n - 2, n - 2);
-  for (let j = 0; j < n - 2; j++) {
-    const before = knots[j + 1] - knots[j];
-    const after = knots[j + 2] - knots[j + 1];
-    q.data.set([1 / before, -1 / before - 1 / after, 1 / after], j * n + j);
-    r.data[j * (n - 1)] = (before + after) / 3;
-    if (j > 0) r.data[j * (n - 1) - 1] = r.data[(j - 1) * (n - 1) + 1] = before / 6;
-  }
-  const toBends = product(new Cholesky(r).inverse(), transpose(q));
-  const { values: roughness, vectors } = symmetricEigen(product(q, toBends));
+  const { bending, penalty } = cubicBending('cr', knots);
+  const { values: roughness, vectors } = symmetricEigen(penalty);
   const rotated = multiplyTransposed(vectors, y);
   /** The share of each eigenvector that a fit with these degrees of freedom leaves in the residuals. */
   const sharesAt = (target: number): Float64Array => {
@@ -77,5 +72,5 @@ export function smoothingSpline(
   const scores = tried.map((each) => ({ df: each, score: score(each) }));
   const best = scores.reduce((a, b) => (b.score < a.score ? b : a)).df;
   const values = residualsOf(sharesAt(best)).map((value, i) => y[i] - value);
-  return { spline: { knots, values, bends: Float64Array.of(0, ...multiply(toBends, values), 0) }, df: best, scores };
+  return { spline: { knots, values, bends: multiply(bending, values) }, df: best, scores };
 }

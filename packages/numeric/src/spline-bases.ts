@@ -1,9 +1,12 @@
 // Spline bases, turned so that the penalty is diagonal. The first function is the constant 1.
-import { Cholesky, countUpTo, crossProduct, extent, fromColumns, gram, identity, mean } from '@tauline/numeric';
-import { product, range, sortedQuantile, sum, symmetricEigen, transpose, zeros } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
-import { columnsOf, diagonalOf, distinct, evenly, mapColumns, times } from '@tauline/numeric/internal';
-import { sumOf } from '../arrays';
+import { columnsOf, diagonalOf, mapColumns, sumOf } from './algebra';
+import { Cholesky } from './cholesky';
+import { symmetricEigen } from './eigen';
+import { fromColumns, identity, transpose, zeros, type DenseMatrix } from './matrix';
+import { crossProduct, gram, product } from './products';
+import { countUpTo, sortedQuantile } from './select';
+import { extent, mean, range, sum } from './summaries';
+import { distinct, evenly, times } from './vectors';
 
 export type BasisKind = 'cr' | 'cc' | 'tp';
 
@@ -36,19 +39,11 @@ function toUnit(values: Float64Array, [from, to]: readonly [number, number]): Fl
 }
 
 /**
- * The cubic regression spline of Wood (2017), with knots at quantiles of the distinct values. With gaps h, F takes
- * second divided differences and T is tridiagonal; the second derivatives are T⁻¹Fθ and the penalty is F'T⁻¹F.
- * @param period the ends of a cycle; the knots are then evenly spaced
+ * What turns a cubic spline's values θ at its knots into its second derivatives there, T⁻¹F, and its penalty F'T⁻¹F.
+ * With gaps h, F takes second divided differences and T is tridiagonal.
  */
-export function cubicBasis(
-  kind: Cubic['kind'],
-  x: Float64Array,
-  count: number,
-  period?: readonly [number, number],
-): Basis {
-  const limits = period ?? extent(x);
-  const points = distinct(toUnit(x, limits));
-  const knots = evenly(0, 1, count).map((level) => (period ? level : sortedQuantile(points, level)));
+export function cubicBending(kind: Cubic['kind'], knots: Float64Array): { bending: DenseMatrix; penalty: DenseMatrix } {
+  const count = knots.length;
   const size = kind === 'cc' ? count - 1 : count;
   const f = zeros(size, size);
   const t = zeros(size, size);
@@ -65,7 +60,24 @@ export function cubicBasis(
     if (kind === 'cc' || after < size - 1) t.data[after * size + j] += right / 6;
   }
   const bending = product(new Cholesky(t).inverse(), f);
-  const penalty = crossProduct(f, bending);
+  return { bending, penalty: crossProduct(f, bending) };
+}
+
+/**
+ * The cubic regression spline of Wood (2017), with knots at quantiles of the distinct values.
+ * @param period the ends of a cycle; the knots are then evenly spaced
+ */
+export function cubicBasis(
+  kind: Cubic['kind'],
+  x: Float64Array,
+  count: number,
+  period?: readonly [number, number],
+): Basis {
+  const limits = period ?? extent(x);
+  const points = distinct(toUnit(x, limits));
+  const knots = evenly(0, 1, count).map((level) => (period ? level : sortedQuantile(points, level)));
+  const { bending, penalty } = cubicBending(kind, knots);
+  const size = penalty.cols;
   // All the functions get the length of the constant, as the identity in a tensor product's penalty needs.
   const centre = mean(knots);
   const line = knots.map((knot) => knot - centre);

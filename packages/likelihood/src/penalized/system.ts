@@ -4,7 +4,7 @@ import { Cholesky, crossProduct, gram, invertUpper, multiply, multiplyTransposed
 import { scaleRows, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { diagonalOf, joined, plus, rowSquares, times } from '@tauline/numeric/internal';
-import { addToDiagonal, sumOf } from '../arrays';
+import { addToDiagonal, sumOf } from '@tauline/numeric/internal';
 
 /** Z: row i holds `z[i]` in column `codes[i]`. Without subjects, `count` is 0 and the arrays are empty. */
 export interface Subjects {
