@@ -12,6 +12,7 @@ export * from './engine/density';
 export * from './engine/joint-covariance';
 export * from './engine/level-warnings';
 export * from './engine/sandwich';
+export * from './engine/term-columns';
 export * from './engine/terms';
 export * from './engine/uniform-density';
 export * from './engine/wald';

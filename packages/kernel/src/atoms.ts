@@ -1,4 +1,4 @@
-import { gather, stackRows, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { stackRows, takeRows, type DenseMatrix } from '@tauline/numeric';
 
 /** Linear functionals of a curve: at each row of `x`, its derivative of some `order` (0 for the value) in one column. */
 export interface Atoms {
@@ -26,12 +26,4 @@ export function joinAtoms([first, ...others]: readonly Atoms[]): Atoms {
     order: Int32Array.from([first, ...others].flatMap(({ order }) => [...order])),
     coordinate: Int32Array.from([first, ...others].flatMap(({ coordinate }) => [...coordinate])),
   };
-}
-
-/** Some columns of one row. */
-export function pointOf(x: DenseMatrix, i: number, columns: readonly number[]): Float64Array {
-  return gather(
-    x.data,
-    columns.map((j) => j * x.rows + i),
-  );
 }

@@ -1,11 +1,14 @@
-import { formulaColumns, refuseOption, suggest, TaulineError } from '@tauline/core';
-import type { Context, Design, DenseMatrix, Frame, Schema, Warn } from '@tauline/core';
-import { column, columnBasis, extent, fromColumns, median, quantile, takeColumns } from '@tauline/numeric';
-import { ascending, scalingOf, sequence, standardise, type Scaling } from '@tauline/numeric/internal';
+import { formulaColumns, refuseOption, TaulineError } from '@tauline/core';
+import type { Context, DenseMatrix, Design, Frame, Schema, Warn } from '@tauline/core';
+import { columnsNamed, indicatorSets, referenceIndicator } from '@tauline/inference/internal';
+import { column, columnBasis, extent, fromColumns, median, quantile, range, takeColumns } from '@tauline/numeric';
+import { takeRows } from '@tauline/numeric';
+import { ascending, scalingOf, sequence, standardise, standardiseColumns } from '@tauline/numeric/internal';
+import type { Scaling } from '@tauline/numeric/internal';
 import { pivotedCholesky } from '@tauline/solvers/quadratic';
 import { atomsAt } from './atoms';
 import type { Sample } from './engine/problem';
-import { hasBandwidth, withRows, type Kernel } from './kernels';
+import { coordinates, hasBandwidth, withRows, type Kernel } from './kernels';
 import type { CommonOptions } from './options';
 
 /** The default bandwidth is this quantile of the distances between at most so many rows. */
@@ -44,10 +47,7 @@ function pointsOf(x: DenseMatrix, { columns, items, schema }: Coding): DenseMatr
       'bad-data',
       `"${schema.names[1]}" must be a row of the Gram matrix, 1 to ${items}, but is ${stray}.`,
     );
-  return fromColumns(
-    x.rows,
-    columns.map((scaling, j) => standardise(column(x, j + 1), scaling)),
-  );
+  return standardiseColumns({ rows: x.rows, cols: x.cols - 1, data: x.data.subarray(x.rows) }, columns);
 }
 
 export function codePoints(
@@ -60,13 +60,9 @@ export function codePoints(
   return { x: pointsOf(x, coding), rows };
 }
 
-/** The columns of a term, or the one column of that name. */
-export function termColumns(schema: Schema, name: string, option: string): number[] {
-  const term = schema.terms.find(({ label }) => label === name);
-  if (term) return [...sequence(term.count, term.start - 1)];
-  const names = schema.names.slice(1);
-  if (names.includes(name)) return [names.indexOf(name)];
-  return refuseOption(option, `has "${name}", which is not a term of the formula. ${suggest(name, names)}`.trim());
+/** The columns of the points that an option names. */
+function termColumns(schema: Schema, name: string, option: string): number[] {
+  return columnsNamed(schema, name, option).map((j) => j - 1);
 }
 
 /** The column along which a shape is held. No other term may move with it. */
@@ -155,16 +151,21 @@ export function prepare(data: Frame, options: PrepareOptions, context: Context):
   if (!schema.intercept)
     refuseOption('formula', 'must keep the intercept, which a kernel fit always has. Take "0" or "- 1" out');
   const linear = ascending(unpenalized.flatMap((name) => termColumns(schema, name, 'unpenalized')));
-  const kernel = kernelOf(schema, linear, options);
+  const plain = kernelOf(schema, linear, options);
 
   const weights = design.weights ?? design.y.map(() => 1);
   const columns = schema.names.slice(1).map((_, j) => {
     const values = column(design.x, j + 1);
-    const asGiven = !linear.includes(j) && (kernel.matrix || (!standardize && !hasBandwidth(kernel)));
+    const asGiven = !linear.includes(j) && (plain.matrix || (!standardize && !hasBandwidth(plain)));
     const scaling = partialScaling(values, weights, !asGiven, !asGiven && (standardize || linear.includes(j)));
     const [least, most] = extent(values);
     return { ...scaling, range: [...standardise(Float64Array.of(least, median(values), most), scaling)] };
   });
+  const references = indicatorSets(schema).map((others) => {
+    const { scale } = partialScaling(referenceIndicator(design.x, others), weights, true, standardize);
+    return { columns: others.map((j) => j - 1), weights: others.map((j) => columns[j - 1].scale / scale) };
+  });
+  const kernel = hasBandwidth(plain) && references.length > 0 ? { ...plain, references } : plain;
   const response = partialScaling(design.y, weights, true, standardize);
   const coding = { schema, columns, response, items: kernel.matrix?.length };
   const sample = { x: pointsOf(design.x, coding), y: standardise(design.y, response), weights };
@@ -177,17 +178,14 @@ export function prepare(data: Frame, options: PrepareOptions, context: Context):
 }
 
 /** A quantile of the distances between evenly spaced rows, or of the positive ones if it is 0. */
-export function distanceRule({ sample: { x }, kernel: { groups } }: Prepared): number {
+export function distanceRule({ sample: { x }, kernel }: Prepared): number {
   const count = Math.min(x.rows, DISTANCE_ROWS);
+  const rows = range(count).map((k) => Math.floor((k * x.rows) / count));
+  const points = takeRows(x, rows);
   const squares = new Float64Array((count * (count - 1)) / 2);
-  for (const j of groups.flat()) {
-    const values = Float64Array.from(
-      { length: count },
-      (_, k) => x.data[j * x.rows + Math.floor((k * x.rows) / count)],
-    );
+  for (const values of kernel.groups.flatMap((group) => coordinates(kernel, points, group)))
     for (let a = 0, at = 0; a < count; a++) for (let b = 0; b < a; b++) squares[at++] += (values[a] - values[b]) ** 2;
-  }
-  const distances = squares.map((square) => Math.sqrt(square / groups.length));
+  const distances = squares.map((square) => Math.sqrt(square / kernel.groups.length));
   const apart = distances.filter((distance) => distance > 0);
   return apart.length === 0 ? 1 : quantile(distances, DISTANCE_LEVEL) || quantile(apart, DISTANCE_LEVEL);
 }

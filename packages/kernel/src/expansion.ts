@@ -1,7 +1,7 @@
 import { column, multiply, zeros, type DenseMatrix } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
 import { takeAtoms, type Atoms } from './atoms';
-import { withRows, type Kernel } from './kernels';
+import { withRows, type Kernel, type KernelRows } from './kernels';
 
 /** Rows evaluated at a time, few enough to stay in cache. */
 const CHUNK = 4096;
@@ -39,19 +39,15 @@ export function evaluate({ kernel, centres, parametric, curves }: Expansion, ato
   for (let start = 0; start < n; start += CHUNK) {
     const count = Math.min(CHUNK, n - start);
     const part = count === n ? atoms : takeAtoms(atoms, sequence(count, start));
-    withRows(
-      kernel,
-      part,
-      (rows) => {
-        const sums = results.map((values) => rows.space.copy(values.subarray(start, start + count)));
-        for (let j = 0; j < centres.x.rows; j++) {
-          const row = rows.against(centres, j);
-          curves.forEach(({ coefficients }, l) => rows.space.kernels.axpy(count, coefficients[j], row, sums[l]));
-        }
-        sums.forEach((values, l) => results[l].set(values, start));
-      },
-      curves.length,
-    );
+    const addCentres = (rows: KernelRows): void => {
+      const sums = results.map((values) => rows.space.copy(values.subarray(start, start + count)));
+      for (let j = 0; j < centres.x.rows; j++) {
+        const row = rows.against(centres, j);
+        curves.forEach(({ coefficients }, l) => rows.space.kernels.axpy(count, coefficients[j], row, sums[l]));
+      }
+      sums.forEach((values, l) => results[l].set(values, start));
+    };
+    withRows(kernel, part, addCentres, curves.length);
   }
   return results;
 }

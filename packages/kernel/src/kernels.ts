@@ -1,7 +1,8 @@
 import { TaulineError } from '@tauline/core';
-import { column, extent, Workspace } from '@tauline/numeric';
+import { column, extent, fromColumns, multiply, takeColumns, Workspace, type DenseMatrix } from '@tauline/numeric';
+import { filled, joined, rowsOf, rowSquares } from '@tauline/numeric/internal';
 import type { GramRows } from '@tauline/solvers/quadratic';
-import { pointOf, type Atoms } from './atoms';
+import type { Atoms } from './atoms';
 
 /** A positive semi-definite function of two rows of covariates. */
 export type KernelFunction = (a: Float64Array, b: Float64Array) => number;
@@ -15,6 +16,15 @@ export interface Kernel {
   readonly degree: number;
   readonly call?: KernelFunction;
   readonly matrix?: readonly (readonly number[])[];
+  /** The standardised indicator of a factor's reference level is, but for its sign, this sum of the other levels' columns. */
+  readonly references?: readonly { readonly columns: readonly number[]; readonly weights: readonly number[] }[];
+}
+
+/** The columns of a group, and those of its reference levels, without which distances would depend on the levels' names. */
+export function coordinates({ references = [] }: Kernel, x: DenseMatrix, group: readonly number[]): Float64Array[] {
+  const own = references.filter(({ columns }) => columns.every((j) => group.includes(j)));
+  const implied = own.map(({ columns, weights }) => multiply(takeColumns(x, columns), weights));
+  return [...group.map((j) => column(x, j)), ...implied];
 }
 
 export function hasBandwidth({ kind }: Pick<Kernel, 'kind'>): boolean {
@@ -103,6 +113,8 @@ export class KernelRows implements GramRows {
   readonly #expands: boolean[];
   readonly #firstDerivative: number;
   readonly #points: Float64Array[][] = [];
+  /** The coordinates, by group, of the atoms that were last set against these. */
+  #other: { atoms: Atoms; groups: Float64Array[][] };
   #diagonal: Float64Array | undefined;
 
   /** @param vectors how many vectors as long as a row the caller will take from `space` */
@@ -113,19 +125,14 @@ export class KernelRows implements GramRows {
   ) {
     const { x } = atoms;
     const n = x.rows;
-    this.space = new Workspace((n + 1) * (2 + vectors + x.cols + kernel.groups.length) + x.cols + 2);
+    const groups = kernel.groups.map((group) => coordinates(kernel, x, group));
+    const width = groups.flat().length;
+    this.space = new Workspace((n + 1) * (2 + vectors + width + groups.length) + width + 2);
+    this.#other = { atoms, groups };
     this.#out = this.space.take(n);
     this.#term = this.space.take(n);
-    this.#point = this.space.take(x.cols + 1);
-    this.#blocks = kernel.groups.map((group) => {
-      const block = this.space.zeros(n * (group.length + 1));
-      group.forEach((j, k) => {
-        const values = column(x, j);
-        block.set(values, k * n);
-        for (let i = 0; i < n; i++) block[group.length * n + i] += values[i] * values[i];
-      });
-      return block;
-    });
+    this.#point = this.space.take(width + 1);
+    this.#blocks = groups.map((columns) => this.space.copy(joined([...columns, rowSquares(fromColumns(n, columns))])));
     this.#expands = this.#blocks.map(
       (block) =>
         kernel.kind === 'gaussian' && extent(block.subarray(block.length - n))[1] < 100 * kernel.bandwidth ** 2,
@@ -158,9 +165,13 @@ export class KernelRows implements GramRows {
   against(other: Atoms, j: number): Float64Array {
     const { kernel, atoms } = this;
     const n = atoms.x.rows;
+    if (this.#other.atoms !== other)
+      this.#other = { atoms: other, groups: kernel.groups.map((group) => coordinates(kernel, other.x, group)) };
     kernel.groups.forEach((group, g) => {
+      const columns = this.#other.groups[g];
+      const point = filled(columns.length, (k) => columns[k][j]);
       const term = g === 0 ? this.#out : this.#term;
-      this.#base(g, pointOf(other.x, j, group), term);
+      this.#base(g, point, term);
       const from = other.order[j] > 0 ? 0 : this.#firstDerivative;
       if (kernel.kind === 'polynomial') for (let i = 0; i < from; i++) term[i] **= kernel.degree;
       for (let i = from; i < n; i++) term[i] = applyTerm(kernel, group, term[i], atoms, i, other, j);
@@ -170,8 +181,7 @@ export class KernelRows implements GramRows {
   }
 
   #pointsOf(g: number): Float64Array[] {
-    const { x } = this.atoms;
-    this.#points[g] ??= Array.from({ length: x.rows }, (_, i) => pointOf(x, i, this.kernel.groups[g]));
+    this.#points[g] ??= rowsOf(takeColumns(this.atoms.x, this.kernel.groups[g]));
     return this.#points[g];
   }
 

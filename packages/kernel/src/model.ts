@@ -4,7 +4,7 @@ import { flag } from '@tauline/core/internal';
 import { sum } from '@tauline/numeric';
 import { atomsAt } from './atoms';
 import { prepare } from './coding';
-import { openEngine } from './engine/open';
+import { affordable, isQuadratic, openEngine, SECONDS_PER_ENTRY } from './engine/open';
 import type { Curve, Engine, Sample } from './engine/problem';
 import { ON_CURVE, spreadOf } from './engine/ridge';
 import { evaluate, withoutFree, type Expansion } from './expansion';
@@ -12,20 +12,13 @@ import { hasBandwidth, type KernelFunction } from './kernels';
 import { conditions, options } from './options';
 import { constraintPoints, violations } from './restrictions';
 import { searchFor } from './search';
-import {
-  compact,
-  freeCoefficients,
-  kernelAgain,
-  partsOf,
-  predictCurves,
-  warnIfInexact,
-  withUnsaved,
-  type State,
-} from './state';
+import { compact, freeCoefficients, kernelAgain, partsOf, predictCurves, warnIfInexact, withUnsaved } from './state';
+import type { State } from './state';
 import { hasChoice, planAt, tune, type Candidate, type Search } from './tuning';
 import { views } from './views';
 
 const LEVEL_BISECTIONS = 12;
+const LOW_RANK_ADVICE = 'A "rank" such as 200 is quicker.';
 
 /** The weight of the rows on each side of a curve. */
 function countSides({ y, weights }: Sample, { fitted }: Curve): { below: number; on: number; above: number } {
@@ -76,13 +69,15 @@ interface FittedRun {
 }
 
 async function fitRun(
-  { sample, plan }: Search,
+  { sample, plan, automatic }: Search,
   { candidate, levels }: { candidate: Candidate; levels: readonly number[] },
   corrects: boolean,
   context: RunContext,
 ): Promise<FittedRun> {
   const { cost, bandwidth, gamma } = candidate;
-  const own = planAt(plan, candidate);
+  const own = automatic ? affordable(sample, planAt(plan, candidate)) : planAt(plan, candidate);
+  if (isQuadratic(own))
+    context.expectSeconds(SECONDS_PER_ENTRY * sample.y.length ** 2 * levels.length, LOW_RANK_ADVICE);
   const engine = openEngine(sample, own, levels.length, context);
   try {
     const fittedLevels: number[] = [];
@@ -105,7 +100,7 @@ async function fitRun(
       ...(gamma !== undefined && { gamma }),
       ...countSides(sample, curve),
       centres: curve.coefficients.filter((value) => value !== 0).length,
-      ...(plan.rank && { traceOmitted: engine.omitted }),
+      ...(own.rank && { traceOmitted: engine.omitted }),
       solver: engine.solver,
       iterations: curve.iterations,
     }));

@@ -21,7 +21,9 @@ export const commonOptions = {
   additive: flag(false).help('Use a sum of kernels, one for each term of the formula.'),
   unpenalized: terms.help('Terms that enter linearly, outside the kernel and the penalty.'),
   standardize: described(option.standardize, 'Scale the covariates and the response to unit standard deviation.'),
-  rank: optional(values.whole(1)).help('Approximate the kernel matrix by a factor of at most this rank.'),
+  rank: optional(values.whole(1)).help(
+    'Approximate the kernel matrix by a factor of at most this rank. It is 200 for a tube of over 2,000 rows, and after an automatic search of over 5,000 where that loses little.',
+  ),
   tolerance: optional(values.fraction).help('The relative error at which the solver stops.'),
   maxIterations: optional(values.whole(1)).help('The most iterations of one solve.'),
 };

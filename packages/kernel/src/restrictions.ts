@@ -1,6 +1,7 @@
 import { Frame, refuseOption, TaulineError, type Context } from '@tauline/core';
-import { column, fromColumns, stackRows, type DenseMatrix, type Random } from '@tauline/numeric';
-import { distinct, distinctRows, sequence } from '@tauline/numeric/internal';
+import { requirementsOf } from '@tauline/core/internal';
+import { column, countUpTo, extent, fromColumns, stackRows, type DenseMatrix, type Random } from '@tauline/numeric';
+import { difference, distinct, distinctRows, joined, sequence } from '@tauline/numeric/internal';
 import { atomsAt } from './atoms';
 import { codePoints, shapeColumn, type Prepared } from './coding';
 import type { Restriction } from './engine/problem';
@@ -41,18 +42,10 @@ function grid({ coding: { columns } }: Prepared, size: number): DenseMatrix {
 /** The points at which shapes, bounds and order hold, if any of those is asked for. */
 export function constraintPoints(options: Options, prepared: Prepared, context: Context): DenseMatrix | undefined {
   const { constraintPoints: extra, constraintGrid: size, constrainRows } = options;
-  if (
-    !options.noncrossing &&
-    !(['lower', 'upper', ...Object.keys(SHAPES)] as (keyof Options)[]).some((name) => options[name] !== undefined)
-  ) {
-    const given = {
-      constraintPoints: extra,
-      constraintGrid: size,
-      constrainRows: !constrainRows,
-      discrete: options.discrete,
-    };
-    for (const [name, value] of Object.entries(given))
-      if (value) refuseOption(name, 'needs a shape, a bound or "noncrossing"');
+  const shapes = ['lower', 'upper', ...Object.keys(SHAPES)] as (keyof Options)[];
+  if (!options.noncrossing && shapes.every((name) => options[name] === undefined)) {
+    const need = requirementsOf({ ...options, constrainRows: !constrainRows });
+    need(false, 'a shape, a bound or "noncrossing"', 'constraintPoints', 'constraintGrid', 'constrainRows', 'discrete');
     return undefined;
   }
   const sets = [
@@ -83,7 +76,7 @@ function derivative(
 }
 
 /** The divided difference Σₖ f(tₖ)/Πₘ≠ₖ(tₖ − tₘ), over the successive training values t of column j that start at each point. */
-function difference(
+function dividedDifference(
   { sample }: Prepared,
   label: string,
   x: DenseMatrix,
@@ -92,15 +85,7 @@ function difference(
   const steps = distinct(column(sample.x, j));
   if (steps.length <= order)
     throw new TaulineError('bad-option', `"${label}" needs at least ${order + 1} distinct values of the term.`);
-  const starts = column(x, j).map((value) =>
-    Math.max(
-      0,
-      Math.min(
-        steps.length - 1 - order,
-        steps.findLastIndex((step) => step <= value),
-      ),
-    ),
-  );
+  const starts = column(x, j).map((value) => Math.max(0, Math.min(steps.length - order, countUpTo(steps, value)) - 1));
   const offsets = [...sequence(order + 1)];
   const parts = offsets.map((k) => {
     const moved = { ...x, data: x.data.slice() };
@@ -123,7 +108,7 @@ export function shapeRestrictions(options: Options, prepared: Prepared, x: Dense
       const j = shapeColumn(schema, name, shape);
       const { parts } = schema.terms.findLast(({ start }) => start <= j + 1) ?? schema.terms[0];
       return discrete.includes(j) || schema.variables[parts[0].variable].kind === 'factor'
-        ? difference(prepared, label, x, [order, j, sign])
+        ? dividedDifference(prepared, label, x, [order, j, sign])
         : derivative(prepared, label, 'at-least', x, [order, j, sign], new Float64Array(x.rows));
     }),
   );
@@ -156,14 +141,8 @@ export function listedRestrictions({ constraints = [] }: Options, prepared: Prep
         (value) => (order ? value * columns[j].scale ** order : value - response.centre) / response.scale,
       );
       const kind = side === 'lower' || side === 'upper' ? 'at-least' : side;
-      return derivative(
-        prepared,
-        `constraint ${k + 1} (${side})`,
-        kind,
-        x,
-        [order, j, side === 'upper' ? -1 : 1],
-        target,
-      );
+      const label = `constraint ${k + 1} (${side})`;
+      return derivative(prepared, label, kind, x, [order, j, side === 'upper' ? -1 : 1], target);
     });
   });
 }
@@ -188,8 +167,7 @@ export function violations(
   });
   const [at, off] = [x, fromColumns(pairs.length, between)].map((points) => {
     const curves = (atoms = atomsAt(points)): Float64Array[] => parts.flatMap((part) => evaluate(part, atoms));
-    const worst = (lists: Float64Array[]): number =>
-      Math.max(0, ...lists.map((list) => list.reduce((a, b) => Math.max(a, b))));
+    const worst = (lists: Float64Array[]): number => Math.max(0, extent(joined(lists))[1]);
     const found = shapeRestrictions(options, prepared, points).map(
       ({ label, parts: terms, target }): [string, number] => {
         const values = terms.map(({ atoms }) => curves(atoms));
@@ -200,8 +178,7 @@ export function violations(
       },
     );
     const all = options.noncrossing ? curves() : [];
-    if (all.length > 0)
-      found.push(['no crossing', worst(all.slice(1).map((upper, l) => upper.map((value, i) => all[l][i] - value)))]);
+    if (all.length > 0) found.push(['no crossing', worst(all.slice(1).map((upper, l) => difference(all[l], upper)))]);
     return found;
   });
   return Frame.from(

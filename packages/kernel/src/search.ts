@@ -61,8 +61,8 @@ export function searchFor(
     seed: context.settings.seed,
   };
   checkCombination(options, plan, joint);
-  requireExactSize(sample.y.length, plan);
   const costs = options.C ?? options.lambda?.map((lambda) => 1 / (lambda * sum(sample.weights)));
+  if (costs) requireExactSize(sample.y.length, plan);
   const rule = hasBandwidth(kernel) && !Array.isArray(bandwidth) ? distanceRule(prepared) : 1;
   const multiples = hasBandwidth(kernel) && !bandwidth ? BANDWIDTH_MULTIPLES : [1];
   const bandwidths = Array.isArray(bandwidth) ? ascending(bandwidth).reverse() : multiples.map((times) => times * rule);

@@ -1,6 +1,6 @@
 import { refuseOption, type Coefficient, type Context, type Frame, type Warn } from '@tauline/core';
 import { optional } from '@tauline/core/internal';
-import { fromColumns, type DenseMatrix } from '@tauline/numeric';
+import { fromColumns, gather, type DenseMatrix } from '@tauline/numeric';
 import { sequence, unstandardise } from '@tauline/numeric/internal';
 import { atomsAt, takeAtoms } from './atoms';
 import { codePoints, type Coding, type Prepared } from './coding';
@@ -29,7 +29,7 @@ export function withUnsaved(state: State, unsaved: State['unsaved']): State {
 
 /** Just what prediction needs, as plain data. A Gram matrix gives way to the curves' values at all its rows. */
 export function compact({ kernel, centres, parametric, curves }: Expansion): Expansion {
-  const { kind, groups, bandwidth, degree, matrix } = kernel;
+  const { kind, groups, bandwidth, degree, matrix, references } = kernel;
   if (matrix) {
     const ids = Array.from(sequence(centres.x.cols), (j) => matrix.map((_, i) => (j === 0 ? i + 1 : 0)));
     const all = atomsAt(fromColumns(matrix.length, ids));
@@ -43,13 +43,10 @@ export function compact({ kernel, centres, parametric, curves }: Expansion): Exp
   }
   const used = sequence(centres.x.rows).filter((j) => curves.some(({ coefficients }) => coefficients[j] !== 0));
   return {
-    kernel: { kind, groups, bandwidth, degree },
+    kernel: { kind, groups, bandwidth, degree, ...(references && { references }) },
     centres: takeAtoms(centres, used),
     parametric,
-    curves: curves.map(({ coefficients, free }) => ({
-      coefficients: Float64Array.from(used, (j) => coefficients[j]),
-      free,
-    })),
+    curves: curves.map(({ coefficients, free }) => ({ coefficients: gather(coefficients, used), free })),
   };
 }
 

@@ -6,6 +6,7 @@ import { atomsAt } from './atoms';
 import { distanceRule, prepare } from './coding';
 import { Layout } from './engine/blocks';
 import { Features, plainly } from './engine/features';
+import { USUAL_RANK } from './engine/open';
 import { ON_CURVE, prohibitive, solveBlocks, spreadOf } from './engine/ridge';
 import { hasBandwidth } from './kernels';
 import { commonOptions } from './options';
@@ -17,6 +18,11 @@ const EDGES = [
   [1, -1],
   [1, 1],
 ];
+
+/** Beyond this many rows the kernel matrix is approximated, unless its numerical rank is low. */
+const MOST_EXACT_ROWS = 2000;
+/** Measured seconds of the interior point for each product in its cross-products and factorisations. */
+const SECONDS_PER_PRODUCT = 5e-9;
 
 function warnOfNegativeWidth(halfWidths: Float64Array, reach: number, warn: Warn): void {
   const count = halfWidths.filter((value) => value < -reach).length;
@@ -54,12 +60,15 @@ export const tubeModel = defineModel({
     const { design, coding, parametric, sample } = prepared;
     const { y, weights } = sample;
     const kernel = { ...prepared.kernel, bandwidth: given.bandwidth ?? distanceRule(prepared) / 4 };
+    const { rank = y.length > MOST_EXACT_ROWS ? USUAL_RANK : undefined } = given;
     const features = new Features([plainly(atomsAt(sample.x))], {
       kernel,
       parametric,
-      rank: given.rank,
+      rank,
       seed: context.settings.seed,
     });
+    const work = features.rank ** 2 * (y.length + features.rank);
+    context.expectSeconds(SECONDS_PER_PRODUCT * work, 'A lower "rank" or a wider "bandwidth" is quicker.');
     const [panel] = features.panels;
     const constant = zeros(1, panel.cols);
     constant.data[features.rank] = 1;
@@ -84,23 +93,15 @@ export const tubeModel = defineModel({
         { features: panel, loading: [-1, 1], target: y.map((value) => -value), lower: none, upper: weights },
         ...(given.nonNegativeOffset ? [{ features: offset, loading: [0, 1], ...floor, constraint: 'the offset' }] : []),
       ];
-      const solution = await solveBlocks(
-        layout,
-        blocks,
-        features.diagonal,
-        { ...given, checkpoint: context.checkpoint },
-        linear,
-      );
+      const settings = { ...given, rank, checkpoint: context.checkpoint };
+      const solution = await solveBlocks(layout, blocks, features.diagonal, settings, linear);
       const { objective, gap, iterations, residuals, beta } = solution;
       const curves = EDGES.map((loading) => features.expand(layout.combine(beta, loading)));
       const reach = ON_CURVE * spreadOf(y);
       const beyond = (side: number): number => sum(weights.filter((_, i) => residuals[side * y.length + i] > reach));
       warnIfInexact(solution, features.omitted, context.warn);
-      warnOfNegativeWidth(
-        y.map((_, i) => -(residuals[i] + residuals[y.length + i]) / 2),
-        reach,
-        context.warn,
-      );
+      const halfWidths = y.map((_, i) => -(residuals[i] + residuals[y.length + i]) / 2);
+      warnOfNegativeWidth(halfWidths, reach, context.warn);
       const tau = [given.nu / 2, 1 - given.nu / 2];
       const parts = [compact({ kernel, centres: features.centres, parametric, curves })];
       const widthOffset = layout.combine(beta, [0, 1])[features.rank] * coding.response.scale;
@@ -111,6 +112,7 @@ export const tubeModel = defineModel({
             objective,
             gap,
             ...(hasBandwidth(kernel) && { bandwidth: kernel.bandwidth }),
+            ...(rank && { traceOmitted: features.omitted }),
             offset: widthOffset,
             below: beyond(1),
             above: beyond(0),

@@ -4,7 +4,7 @@ import { takeWeighted } from '@tauline/numeric/internal';
 import { makeFolds, pinballLoss, type Fold } from '@tauline/resample';
 import { chooseCandidate, defineTuning, scoreCandidates, type Score } from '@tauline/resample/internal';
 import { atomsAt } from './atoms';
-import { openEngine } from './engine/open';
+import { isQuadratic, MANY_ROWS, openEngine, SECONDS_PER_ENTRY } from './engine/open';
 import type { Plan, Sample, Services } from './engine/problem';
 import { evaluate } from './expansion';
 import { hasBandwidth } from './kernels';
@@ -86,14 +86,18 @@ export const costTuning = defineTuning({
 /** The folds, on a sample of the rows if the automatic search would be too slow on all. */
 function thinned(folds: Fold[], { sample, plan, automatic }: Search, context: RunContext): Fold[] {
   const rows = sample.y.length;
-  if (rows <= MOST_SEARCH_ROWS || !automatic || plan.rank || plan.kernel.kind === 'linear') return folds;
+  if (rows <= MOST_SEARCH_ROWS || !automatic || !isQuadratic(plan)) return folds;
   context.warn(
     'tuned-on-sample',
     `The search used ${MOST_SEARCH_ROWS} of the ${rows} rows, so the fit may be a little too smooth. List "C" or set "rank" to search on all.`,
   );
   const kept = new Set(context.random().sample(rows, MOST_SEARCH_ROWS));
+  const thin = (some: Int32Array): Int32Array => some.filter((i) => kept.has(i));
+  // In a large sample, a few whole folds hold as many rows to test on as all the thinned ones do.
+  const isLarge = rows > MANY_ROWS;
   return folds
-    .map(({ train, test }) => ({ train: train.filter((i) => kept.has(i)), test: test.filter((i) => kept.has(i)) }))
+    .slice(0, isLarge ? Math.ceil((folds.length * MOST_SEARCH_ROWS) / rows) : folds.length)
+    .map(({ train, test }) => ({ train: thin(train), test: isLarge ? test : thin(test) }))
     .filter(({ train, test }) => train.length > 0 && test.length > 0);
 }
 
@@ -148,6 +152,12 @@ export async function tune(
     return { chosen: tau.map(() => only) };
   }
   const folds = thinned(makeFolds(sample.y.length, { ...split, sample }, context.random()), search, context);
+  const fits = folds.length * tau.length * search.costs.length * (bandwidths.length + gammas.length - 1);
+  if (isQuadratic(plan))
+    context.expectSeconds(
+      fits * SECONDS_PER_ENTRY * (folds[0]?.train.length ?? 0) ** 2,
+      'Giving "C" and "bandwidth" is quicker.',
+    );
   const middle = gammas[gammas.length >> 1];
   const atMiddle = bandwidths.map((bandwidth) => ({ bandwidth, gamma: middle }));
   const scored = await scoreSettings(search, folds, atMiddle, context);

@@ -133,3 +133,30 @@ it('searches on a sample of many rows, says so, and still finds the curve', asyn
   const [found] = fitted.predict({ x: at }).quantiles;
   at.forEach((value, k) => expect(Math.abs(found[k] - Math.sin(6 * value))).toBeLessThan(0.06));
 });
+
+it.each([
+  ['kernel', { C: 10, bandwidth: 'distance' }],
+  ['kernel', { C: 10, bandwidth: 1, kernel: 'laplacian', additive: true, standardize: false }],
+  ['kernel-tube', {}],
+] as const)('%s with %o does not depend on the names of the levels', async (model, options) => {
+  const random = new Random(1);
+  const rows = Array.from({ length: 61 }, () => ({ x: random.normal(), k: Math.min(2, random.integer(4)) })).map(
+    (row) => ({ ...row, y: row.x + row.k ** 2 + random.normal() }),
+  );
+  const predict = async (names) => {
+    const data = rows.map((row) => ({ ...row, g: names[row.k] }));
+    const fitted = await tl.untyped.fit(model, data, { formula: 'y ~ x + g', ...options });
+    return tl.load(JSON.stringify(fitted)).predict(data).quantiles[0];
+  };
+  close(await predict('abc'), await predict('zmd'), 1e-6);
+});
+
+it('fits many rows at a low rank after an automatic search, and recovers the curve', async () => {
+  const random = new Random(1);
+  const x = Float64Array.from({ length: 31_000 }, () => 4 * random.uniform());
+  const y = x.map((value) => Math.sin(value) + 0.5 * random.normal());
+  const fitted = await tl.fit('kernel', { x, y }, { formula: 'y ~ x', bandwidth: 'distance' });
+  expect(fitted.statistics[0].traceOmitted).toBeLessThan(1e-3);
+  // The standard error of a local median of a fifth of these rows is 0.008.
+  close(fitted.predict({ x: [1, 2, 3] }).quantiles[0], [1, 2, 3].map(Math.sin), 0.03);
+});

@@ -1,12 +1,22 @@
 import type { Coefficient, Fit, RunContext } from '@tauline/core';
 import { summariseChains } from '@tauline/likelihood';
 import { chainsOf } from '@tauline/likelihood/internal';
-import type { DenseMatrix } from '@tauline/numeric';
+import { stackRows, type DenseMatrix } from '@tauline/numeric';
+import { fromRows, rowsOf } from '@tauline/numeric/internal';
 
 /** The draws of some named quantities: in each chain, a row for each draw. */
 export interface Traces {
   readonly names: readonly string[];
   readonly chains: readonly DenseMatrix[];
+}
+
+/** A function of each draw. */
+export function mapDraws(draws: DenseMatrix, change: (draw: Float64Array) => ArrayLike<number>): DenseMatrix {
+  return fromRows(rowsOf(draws).map(change));
+}
+
+export function pool([first, ...others]: readonly DenseMatrix[]): DenseMatrix {
+  return stackRows(first, ...others);
 }
 
 export function levelNames(tau: readonly number[], terms: readonly string[]): string[] {

@@ -1,7 +1,7 @@
 import { counted, Frame, listSome, TaulineError, type Context, type Design, type Runtime } from '@tauline/core';
 import { withSolver } from '@tauline/core/internal';
 import { column, extent, fromColumns, mean, rowOf, type DenseMatrix } from '@tauline/numeric';
-import { distinctRows, rowsOf } from '@tauline/numeric/internal';
+import { columnsOf, distinctRows, rowsOf, rowSquares, standardiseColumns } from '@tauline/numeric/internal';
 
 /** Maps each covariate to (x − origin) / span, so that its range becomes 0 to 1. A negative span reflects it. */
 export interface Scaling {
@@ -35,12 +35,8 @@ export function observedScaling({ x, names, schema }: Design<DenseMatrix>): Scal
 
 /** A design matrix with its covariates scaled. */
 export function scaled({ origin, span }: Scaling, x: DenseMatrix): DenseMatrix {
-  const z = { ...x, data: x.data.slice() };
-  origin.forEach((from, j) => {
-    const values = column(z, j + 1);
-    for (let i = 0; i < values.length; i++) values[i] = (values[i] - from) / span[j];
-  });
-  return z;
+  const covariates = Array.from(origin, (centre, j) => ({ centre, scale: span[j] }));
+  return standardiseColumns(x, [{ centre: 0, scale: 1 }, ...covariates]);
 }
 
 /** Coefficients of the scaled covariates, in the original units. */
@@ -57,10 +53,8 @@ export function hullPoints(z: DenseMatrix): DenseMatrix {
 
 /** Σ max(0, pᵢ'b − yᵢ) − z'b is bounded below just when z is a convex combination of the points pᵢ, whatever y is. */
 function outsideHull(runtime: Runtime, points: DenseMatrix, rows: readonly Float64Array[]): boolean[] {
-  const centre = new Float64Array(points.cols).map((_, j) => mean(column(points, j)));
-  const y = new Float64Array(points.rows).map((_, i) =>
-    rowOf(points, i).reduce((total, value) => total + value * value, 0),
-  );
+  const centre = columnsOf(points).map((values) => mean(values));
+  const y = rowSquares(points);
   const rowTau = new Float64Array(points.rows);
   return withSolver(runtime, { x: points }, (session) =>
     rows.map((row) => {
@@ -75,14 +69,8 @@ function findOutside({ kind, points }: Domain, z: DenseMatrix, runtime: Runtime)
   if (points) {
     const known = new Set(rowsOf(points).map((row) => row.join()));
     const fresh = [...outside.keys()].filter((i) => !known.has(rowOf(z, i).join()));
-    const flags =
-      kind === 'hull' && fresh.length > 0
-        ? outsideHull(
-            runtime,
-            points,
-            fresh.map((i) => rowOf(z, i)),
-          )
-        : undefined;
+    const rows = fresh.map((i) => rowOf(z, i));
+    const flags = kind === 'hull' && rows.length > 0 ? outsideHull(runtime, points, rows) : undefined;
     fresh.forEach((i, k) => (outside[i] = Number(flags?.[k] ?? true)));
   } else if (kind === 'box' || kind === 'orthant') {
     const top = kind === 'box' ? 1 + SLACK : Infinity;

@@ -1,5 +1,6 @@
 import { TaulineError, type Design, type Warn } from '@tauline/core';
 import { column, extent, mean, quantile, standardDeviation, type DenseMatrix } from '@tauline/numeric';
+import type { Curve } from '@tauline/numeric/internal';
 import { observedScaling, type Scaling } from './domain';
 
 /** The response is `centre` plus `spread` times a number of ordinary size. */
@@ -41,6 +42,14 @@ export function toUnits(y: Float64Array, { centre, spread }: Units): Float64Arra
 
 export function fromUnits(values: ArrayLike<number>, { centre, spread }: Units): Float64Array {
   return Float64Array.from(values, (value) => centre + spread * value);
+}
+
+/** Each row's quantile function, in the user's units. */
+export function inUnits(curveOf: (row: number) => Curve, units: Units): (row: number) => Curve {
+  return (row) => {
+    const { levels, values } = curveOf(row);
+    return { levels, values: fromUnits(values, units) };
+  };
 }
 
 /** Gives each covariate mean 0 and standard deviation 1. */

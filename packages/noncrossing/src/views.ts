@@ -1,8 +1,8 @@
 import { coefficientChart, Frame } from '@tauline/core';
-import type { Chart, Column, Context, Fit, Mark, Schema, Views } from '@tauline/core';
-import { chartByLevel, hasLag, parseExpression } from '@tauline/core/internal';
+import type { Chart, Context, Fit, Mark, Schema, Views } from '@tauline/core';
+import { chartByLevel, codeObserved, hasLag, parseExpression } from '@tauline/core/internal';
 import { traceChart } from '@tauline/likelihood';
-import { extent, gather, median, takeColumns } from '@tauline/numeric';
+import { extent, gather, median, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { distinct } from '@tauline/numeric/internal';
 import { localCoverage } from '@tauline/resample/internal';
 import type { Traces } from './chains';
@@ -72,20 +72,16 @@ export function viewsOf(
   if (planes) charts.coefficients = () => coefficientChart(fit.coefficients);
   if (traces) {
     const shown = some(traces.names.length, MOST_PANELS);
-    charts.traces = () =>
-      traceChart(
-        traces.chains.map((chain) => takeColumns(chain, shown)),
-        shown.map((j) => traces.names[j]),
-      );
+    const names = shown.map((j) => traces.names[j]);
+    const ofShown = (chain: DenseMatrix): DenseMatrix => takeColumns(chain, shown);
+    charts.traces = () => traceChart(traces.chains.map(ofShown), names);
   }
   if (!data || !schema) return { charts };
   const { response = '', inputs } = schema;
   const weights = fit.options.weights as string | undefined;
   const observe = (): { y: Float64Array; rows: Int32Array; used: Frame; numbers: Float64Array } => {
-    const request = { formula: `${response} ~ 1`, columns: inputs, weights };
-    const { rows } = context.code(data, schema, { only: context.design(data, request).rows, sparse: 'auto' });
-    const { y, data: used } = context.design(data.take(rows), request);
-    return { y, rows, used, numbers: Float64Array.from(rows, (row) => row + 1) };
+    const { y, rows } = codeObserved(data, schema, { weights, sparse: 'auto' }, context);
+    return { y, rows, used: data.select(inputs).take(rows), numbers: Float64Array.from(rows, (row) => row + 1) };
   };
   const fitted = (rows: Int32Array): { tau: readonly number[]; quantiles: Float64Array[] } => {
     const { tau, quantiles } = fit.predict(data);
@@ -111,12 +107,7 @@ export function viewsOf(
     },
     localCoverage() {
       const { tau, row, residuals } = local();
-      return Frame.from(
-        new Map<string, Float64Array | Column>([
-          ['row', row],
-          ...tau.map((level, k) => [`residual${level}`, residuals[k]] as const),
-        ]),
-      );
+      return Frame.from({ row, ...Object.fromEntries(tau.map((level, k) => [`residual${level}`, residuals[k]])) });
     },
   };
   const fan = (): Chart => {
@@ -124,7 +115,7 @@ export function viewsOf(
     const along = inputs.filter((name) => used.column(name).kind === 'number');
     // A lagged input has no single value in a row to plot it against.
     const isSeries = series || schema.variables.some(({ text }) => hasLag(parseExpression(text)));
-    if (!isSeries && along.length > 0) return fanChart(fit, used.select(inputs), y, response, along);
+    if (!isSeries && along.length > 0) return fanChart(fit, used, y, response, along);
     const { tau, quantiles } = fitted(rows);
     return chartByLevel(`Fitted quantiles of ${response}`, 'Row', response, [
       { type: 'points', x: numbers, y },

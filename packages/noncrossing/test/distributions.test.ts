@@ -5,7 +5,7 @@ import { sampleData } from '@tauline/testkit';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { JointPlanes, levelGrid } from '../src/bayes/joint-planes';
-import { Reach } from '../src/bayes/reach';
+import { reachOf } from '../src/bayes/reach';
 import { processWeights } from '../src/bayes/rodrigues-fan';
 import { drawPlanes, drawWave, rootMeanSquare, wave } from '../validate/designs';
 import { codes, estimates, expectNear, fit, leastGap, levels, tl } from './helpers';
@@ -163,14 +163,14 @@ describe('Yang-Tokdar', () => {
       200,
       [0, 1, 2, 3].map(() => random.normals(new Float64Array(200))),
     );
-    const reach = new Reach(cloud);
+    const twins = [true, false].map((simd) => reachOf(cloud, 1, simd));
     for (let angle = 0; angle < 20; angle += 0.03) {
       const unit = Float64Array.of(
         Math.cos(angle),
         Math.sin(angle) * Math.cos(3 * angle),
         Math.sin(angle) * Math.sin(3 * angle),
       );
-      expect(reach.along(unit)).toBeCloseTo(-Math.min(...multiply(cloud, [0, ...unit])), 12);
+      for (const reach of twins) expect(reach(unit)[0]).toBeCloseTo(-Math.min(...multiply(cloud, [0, ...unit])), 12);
     }
   });
 

@@ -1,8 +1,7 @@
-import type { Axis, Chart, Mark, Schema } from '@tauline/core';
+import { coefficientChart, type Axis, type Chart, type Coefficient, type Mark, type Schema } from '@tauline/core';
 import { gram } from '@tauline/numeric';
-import { pack, type Packed } from '@tauline/numeric/internal';
+import type { Packed } from '@tauline/numeric/internal';
 import type { Scaled } from './engine/sample';
-import type { Planes } from './planes';
 
 /** Curves beyond this many are drawn in grey, without a legend entry. */
 const NAMED = 6;
@@ -73,9 +72,10 @@ export function curveChart(x: string, y: string, curves: readonly Curve[]): Char
   return { title: `The choice of ${x}`, x: { label: x, scale }, y: { label: y }, marks };
 }
 
-export function levelChart({ schema, tau, coefficients }: Planes): Chart {
-  const traces = [{ x: tau, points: coefficients.map(pack) }];
-  return traceChart(schema, { label: 'Quantile level' }, traces, { title: 'Coefficients by level' });
+/** The terms that are selected at some level. */
+export function levelChart(coefficients: readonly Coefficient[]): Chart {
+  const selected = new Set(coefficients.filter(({ estimate }) => estimate !== 0).map(({ term }) => term));
+  return coefficientChart(coefficients.filter(({ term }) => selected.has(term) || selected.size === 0));
 }
 
 export function correlationChart(scaled: Scaled, set: readonly number[], names: readonly string[]): Chart {

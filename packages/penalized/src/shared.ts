@@ -1,9 +1,9 @@
-import { listSome, oneOrMany, refuseOption, suggest, TaulineError, values } from '@tauline/core';
-import type { Design, Schema, Warn } from '@tauline/core';
+import { listSome, oneOrMany, suggest, TaulineError, values } from '@tauline/core';
+import type { Context, Design, Fit, Frame, Warn } from '@tauline/core';
 import { notNegative, optional } from '@tauline/core/internal';
 import { sum } from '@tauline/numeric';
 import * as v from 'valibot';
-import type { Scaled } from './engine/sample';
+import { sampleOf, Scaled } from './engine/sample';
 
 export const share: v.GenericSchema<number> = v.pipe(v.number(), v.minValue(0), v.maxValue(1));
 
@@ -31,18 +31,6 @@ export function screenSize(screen: number | 'auto', rows: number): number {
   return screen === 'auto' ? Math.ceil(rows / Math.log(rows + 1)) : screen;
 }
 
-/** The columns of a term such as `region`, or the one column such as `region[south]`. */
-export function columnsNamed(schema: Schema, name: string, option: string): number[] {
-  const term = schema.terms.find(({ label }) => label === name);
-  if (term) return Array.from({ length: term.count }, (_, k) => term.start + k);
-  const j = schema.names.indexOf(name, Number(schema.intercept));
-  if (j >= 0) return [j];
-  return refuseOption(
-    option,
-    `names "${name}", which is no covariate of the formula. ${suggest(name, schema.names)}`.trim(),
-  );
-}
-
 export function checkCovariates({ names }: Design, scaled: Scaled, warn: Warn): void {
   if (scaled.cols === scaled.first)
     throw new TaulineError('bad-formula', 'The formula has no covariate to select. Add one.');
@@ -61,4 +49,12 @@ export function warnOfSwamping(residuals: Float64Array, rule: string, cure: stri
       'outlying-response',
       `A few far-out responses make up most of the loss, so ${rule} may select too little. ${cure}, or transform the response.`,
     );
+}
+
+/** The training rows of a fit, for its views. */
+export function trainingRows({ options }: Fit, data: Frame, context: Context): { scaled: Scaled; rows: Int32Array } {
+  const { formula, weights, cluster, foldColumn } = options as Record<string, string>;
+  const columns = [foldColumn ?? [], (options.responses as string[]) ?? []].flat();
+  const design = context.design(data, { formula, weights, cluster, columns, keepAliased: true, sparse: 'auto' });
+  return { scaled: new Scaled(sampleOf(design), options.standardize !== false), rows: design.rows };
 }

@@ -91,3 +91,13 @@ it('selects as often with the shared pivot of many rows as with that of each hal
   }
   expect(distance(counts[0], counts[1])).toBeLessThan(0.2);
 });
+
+it.each([
+  ['no doubt', [2, -2], false],
+  ['an effect near the threshold', [2, 0.25], true],
+])('warns that its intervals take the selection as given only if it is in doubt: %s', async (_, beta, warns) => {
+  const rows = simulate(new Random(1), 200, 2, beta);
+  const saved = tl.load(JSON.stringify(await fit({ replicates: 50 }, rows)));
+  for (const { warnings } of [saved, saved.predict(rows, { interval: true })])
+    expect(warnings.some(({ code }) => code === 'conditional-inference')).toBe(warns);
+});

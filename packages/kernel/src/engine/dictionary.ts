@@ -1,31 +1,28 @@
 import { requireSolved } from '@tauline/core';
-import { multiply, PanelMatrix, stackRows, transpose } from '@tauline/numeric';
-import { checkLoss, column, dot, identity, sum, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
-import { BoxDual, RowCache } from '@tauline/solvers/quadratic';
+import { checkLoss, column, dot, identity, multiply, multiplyTransposed, stackRows, sum } from '@tauline/numeric';
+import { zeros } from '@tauline/numeric';
+import { difference, mapColumns, sideBySide, times } from '@tauline/numeric/internal';
 import { atomsAt, takeAtoms } from '../atoms';
 import { freeColumns } from '../expansion';
 import { withRows } from '../kernels';
-import { solveDual } from './dual';
+import { withDictionaryDual } from './dual';
 import { factorise } from './features';
 import { multiTaskFit } from './multi-task';
-import { requireRoom, type Curve, type Engine, type Plan, type Sample, type Services } from './problem';
+import { requireRoom } from './problem';
+import type { Curve, Dictionary, Engine, Plan, Sample, Services } from './problem';
 
 const PENALTY_SCALE = 0.2;
 
-/** The rows, the dictionary Φ evaluated on them, and the settings. */
-interface Setting extends Sample, Services {
-  readonly basis: DenseMatrix;
-  readonly plan: Plan;
-}
-
 /** Repeats a majorise-minimise step until the objective stops falling. */
-async function majorise({ plan, checkpoint }: Setting, step: (last?: Curve) => Curve): Promise<Curve> {
-  let curve = step();
+async function majorise(
+  { plan, checkpoint }: Dictionary,
+  step: (last?: Curve) => Curve | Promise<Curve>,
+): Promise<Curve> {
+  let curve = await step();
   for (let iterations = 2; iterations <= (plan.maxIterations ?? 500); iterations++) {
     await checkpoint?.();
     const last = curve;
-    curve = { ...step(last), iterations };
+    curve = { ...(await step(last)), iterations };
     if (last.objective - curve.objective <= (plan.tolerance ?? 1e-6) * curve.objective) return curve;
   }
   return { ...curve, converged: false };
@@ -36,14 +33,12 @@ function lossOf({ y, weights }: Sample, fitted: Float64Array, tau: number): numb
 }
 
 /** C·loss + Σ|aⱼ| as a linear programme, and with Σ(1 − exp(−|aⱼ|/scale)) added as a sequence of them. */
-function lassoFitter(setting: Setting): { fit(tau: number, cost: number): Promise<Curve>; close(): void } {
+function lassoFitter(setting: Dictionary): { fit(tau: number, cost: number): Promise<Curve>; close(): void } {
   const { basis, plan, y, weights } = setting;
   const n = basis.rows;
   const m = basis.cols;
   const free = freeColumns(atomsAt(setting.x), plan.parametric);
-  const top = { rows: n, cols: m + free.cols, data: new Float64Array(n * (m + free.cols)) };
-  top.data.set(basis.data);
-  top.data.set(free.data, n * m);
+  const top = sideBySide([basis, free]);
   const bottom = zeros(m, top.cols);
   bottom.data.set(identity(m).data);
   const session = setting.runtime.openSolver({ x: stackRows(top, bottom) });
@@ -76,39 +71,24 @@ function lassoFitter(setting: Setting): { fit(tau: number, cost: number): Promis
   };
 }
 
-/** The fit with the penalty ½·a'D⁻¹a, given ΦD. Its Gram matrix is ΦDΦ', and a = DΦ'α. */
-function weightedRidge(setting: Setting, weighted: DenseMatrix, tau: number, cost: number, last?: Curve): Curve {
-  const { basis, y, weights, plan } = setting;
-  const panels = new PanelMatrix(weighted);
-  const points = transpose(basis);
-  const diagonal = new Float64Array(y.length);
-  for (let k = 0; k < basis.data.length; k++) diagonal[k % y.length] += basis.data[k] * weighted.data[k];
-  const cache = new RowCache({ diagonal, row: (i) => panels.multiply(column(points, i)) }, 1, plan.cacheSize);
-  try {
-    const dual = new BoxDual(cache, y, weights, identity(1));
-    dual.pose([tau], cost);
-    last?.dual.forEach((value, i) =>
-      dual.move(i, 0, Math.min(dual.upper[0][i], Math.max(dual.lower[0][i], value / cost))),
-    );
-    const [curve] = solveDual(dual, { ...plan, tolerance: undefined, maxIterations: undefined });
-    return { ...curve, coefficients: panels.multiplyTransposed(curve.dual) };
-  } finally {
-    cache.release();
-    panels.release();
-  }
-}
-
-/** C·loss + Σ log(1 + aⱼ²/scale²), by ridge fits. */
-function studentFit(setting: Setting, tau: number, cost: number): Promise<Curve> {
-  const { basis } = setting;
+/**
+ * C·loss + Σ log(1 + aⱼ²/scale²), by ridge fits. Each has the penalty ½·a'D⁻¹a, so its Gram matrix is ΦDΦ', and a = DΦ'α.
+ */
+function studentFit(setting: Dictionary, tau: number, cost: number): Promise<Curve> {
   const nu = (setting.plan.penaltyScale ?? PENALTY_SCALE) ** 2;
   return majorise(setting, (last) => {
-    const data = basis.data.map(
-      (value, k) => (value * (nu + (last?.coefficients[Math.floor(k / basis.rows)] ?? 1) ** 2)) / 2,
+    const weighted = mapColumns(setting.basis, (values, j) =>
+      times(values, (nu + (last?.coefficients[j] ?? 1) ** 2) / 2),
     );
-    const curve = weightedRidge(setting, { ...basis, data }, tau, cost, last);
-    const penalty = sum(curve.coefficients.map((value) => Math.log1p(value ** 2 / nu)));
-    return { ...curve, objective: cost * lossOf(setting, curve.fitted, tau) + penalty };
+    return withDictionaryDual(setting, weighted, 1, (dual, solve) => {
+      dual.pose([tau], cost);
+      const inBox = (value: number, i: number): number => Math.min(dual.upper[0][i], Math.max(dual.lower[0][i], value));
+      last?.dual.forEach((value, i) => dual.move(i, 0, inBox(value / cost, i)));
+      const [curve] = solve();
+      const coefficients = multiplyTransposed(weighted, curve.dual);
+      const penalty = sum(coefficients.map((value) => Math.log1p(value ** 2 / nu)));
+      return { ...curve, coefficients, objective: cost * lossOf(setting, curve.fitted, tau) + penalty };
+    });
   });
 }
 
@@ -136,7 +116,7 @@ export function dictionaryEngine(sample: Sample, plan: Plan, services: Services)
     centres,
     omitted: factor?.omitted ?? 0,
     async fit(tau, cost) {
-      if (plan.penalty === 'multi-task') return multiTaskFit(sample, basis, plan, { tau, cost, ...services });
+      if (plan.penalty === 'multi-task') return multiTaskFit(setting, tau, cost);
       const curves: Curve[] = [];
       for (const level of tau) curves.push(await (lasso?.fit(level, cost) ?? studentFit(setting, level, cost)));
       return curves;

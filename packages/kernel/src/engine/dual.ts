@@ -1,11 +1,13 @@
-import { fromColumns, identity, multiply, column, Random, type DenseMatrix } from '@tauline/numeric';
+import { column, fromColumns, identity, multiply, PanelMatrix, Random, transpose } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 import { BoxDual, multiplierDescent, primalDualDescent, RowCache, sequentialMinimal } from '@tauline/solvers/quadratic';
 import { atomsAt } from '../atoms';
 import { KernelRows } from '../kernels';
-import { couplingMatrix, type Curve, type Engine, type Plan, type Sample, type Services } from './problem';
+import { couplingMatrix } from './problem';
+import type { Curve, Dictionary, Engine, Plan, Sample, Services } from './problem';
 
 /** Solves a posed dual with the plan's solver, and reads off the curves. */
-export function solveDual(dual: BoxDual, plan: Plan): Curve[] {
+function solveDual(dual: BoxDual, plan: Plan): Curve[] {
   const solve = { 'primal-dual': primalDualDescent, 'augmented-lagrangian': multiplierDescent }[plan.solver as string];
   const outcome = solve ? solve(dual, plan, new Random(plan.seed)) : sequentialMinimal(dual, plan);
   const { intercepts, objective, gap } = dual.certify();
@@ -20,6 +22,27 @@ export function solveDual(dual: BoxDual, plan: Plan): Curve[] {
     gap,
     ...outcome,
   }));
+}
+
+/** Lends the dual whose Gram matrix is AΦ', for a dictionary Φ and its weighted columns A. */
+export async function withDictionaryDual<Result>(
+  { y, weights, basis, plan }: Dictionary,
+  weighted: DenseMatrix,
+  levels: number,
+  work: (dual: BoxDual, solve: () => Curve[]) => Result | Promise<Result>,
+): Promise<Result> {
+  const panels = new PanelMatrix(weighted);
+  const points = transpose(basis);
+  const diagonal = new Float64Array(y.length);
+  for (let k = 0; k < basis.data.length; k++) diagonal[k % y.length] += basis.data[k] * weighted.data[k];
+  const cache = new RowCache({ diagonal, row: (i) => panels.multiply(column(points, i)) }, levels, plan.cacheSize);
+  try {
+    const dual = new BoxDual(cache, y, weights, identity(levels));
+    return await work(dual, () => solveDual(dual, { ...plan, tolerance: undefined, maxIterations: undefined }));
+  } finally {
+    cache.release();
+    panels.release();
+  }
 }
 
 /** Fits without constraints or parametric terms, from a cache of kernel rows. */

@@ -4,6 +4,7 @@ import { atomsAt } from '../atoms';
 import { withRows } from '../kernels';
 import { dictionaryEngine } from './dictionary';
 import { dualEngine } from './dual';
+import { factorise } from './features';
 import { isJoint, type Engine, type Plan, type Sample, type Services } from './problem';
 import { ridgeEngine } from './ridge';
 
@@ -15,13 +16,33 @@ export function needsInteriorPoint({ restrictions, ordered, parametric, rank }: 
   return restrictions.length > 0 || ordered !== undefined || parametric.length > 0 || rank !== undefined;
 }
 
-export function requireExactSize(rows: number, { rank, solver, kernel }: Plan): void {
-  if (rows <= MOST_EXACT_ROWS || rank || solver !== 'auto' || kernel.kind === 'linear') return;
+/** The rank of the factor that stands in for the kernel matrix of a large sample, where the user has left that open. */
+export const USUAL_RANK = 200;
+/** Beyond this many rows, an automatic search tests on a few folds, and its choice is fitted at that rank if it can be. */
+export const MANY_ROWS = 5000;
+/** It can be if the factor leaves out less than this share of the trace. */
+const SLIGHT_TRACE = 1e-3;
+/** Measured seconds of SMO for each entry of the kernel matrix. */
+export const SECONDS_PER_ENTRY = 2.5e-8;
+
+/** Whether the plan asks for an exact fit that is at least quadratic in the rows. */
+export function isQuadratic({ rank, kernel }: Plan): boolean {
+  return !rank && kernel.kind !== 'linear';
+}
+
+/** The plan for the final fit of an automatic search. */
+export function affordable({ x }: Sample, plan: Plan): Plan {
+  if (x.rows <= MANY_ROWS || !isQuadratic(plan) || plan.solver !== 'auto') return plan;
+  const short = { ...plan, rank: USUAL_RANK };
+  return x.rows > MOST_EXACT_ROWS || factorise(atomsAt(x), short).omitted < SLIGHT_TRACE ? short : plan;
+}
+
+export function requireExactSize(rows: number, plan: Plan): void {
+  if (rows <= MOST_EXACT_ROWS || !isQuadratic(plan) || plan.solver !== 'auto') return;
   throw new TaulineError(
     'too-large',
     `The kernel matrix of ${rows} rows takes ${(rows ** 2 / 2 ** 27).toFixed(1)} GB. Set "rank", such as 200, for a ` +
-      'low-rank approximation, or set "solver" to "smo" for a slow exact fit in bounded memory. ' +
-      'Give "C" and "bandwidth" too, or hundreds of fits are made to choose them.',
+      'low-rank approximation, or set "solver" to "smo" for a slow exact fit in bounded memory.',
   );
 }
 

@@ -46,6 +46,12 @@ export interface Services {
   readonly checkpoint?: () => Promise<void>;
 }
 
+/** The rows, a dictionary Φ evaluated on them, and the settings. */
+export interface Dictionary extends Sample, Services {
+  readonly basis: DenseMatrix;
+  readonly plan: Plan;
+}
+
 /** One fitted curve. Curves that were fitted together share the figures from `objective` on. */
 export interface Curve {
   readonly coefficients: Float64Array;

@@ -3,21 +3,10 @@
 import { Frame, TaulineError, type Design, type DrawUncertainty, type RunContext } from '@tauline/core';
 import { metropolis, runChains, type Target } from '@tauline/likelihood';
 import { chainUncertainty } from '@tauline/likelihood/internal';
-import {
-  column,
-  fromColumns,
-  identity,
-  range,
-  mean,
-  multiply,
-  quantile,
-  rowOf,
-  stackRows,
-  sum,
-  toSparse,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import { fromRows, rowsOf } from '@tauline/numeric/internal';
+import { fromColumns, identity, mean, multiply, quantile, rowOf, sum, toSparse } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { argMin, columnsOf, evenly, rowsOf, scaleMatrix } from '@tauline/numeric/internal';
+import { mapDraws, pool } from '../chains';
 import { observedScaling, scaled } from '../domain';
 import { splineBasis } from '../planes/spline';
 import { fromUnits, rangeUnits, toUnits } from '../standard';
@@ -45,11 +34,8 @@ function basisOf(z: DenseMatrix, intervals: number): DenseMatrix {
 
 /** A column of coefficients for each block. */
 function blocksOf(theta: Float64Array, intervals: number): DenseMatrix {
-  const blocks = Array.from({ length: theta.length / intervals }, (_, k) => [
-    0,
-    ...theta.subarray(k * intervals, (k + 1) * intervals),
-    1,
-  ]);
+  const inner = columnsOf({ rows: intervals, cols: theta.length / intervals, data: theta });
+  const blocks = inner.map((block) => [0, ...block, 1]);
   return fromColumns(intervals + 2, blocks);
 }
 
@@ -125,11 +111,10 @@ function posterior(
   const trialDensities = new Float64Array(y.length);
   const held = { likelihood: sum(densities.map(Math.log)), best: -Infinity };
   const trial = { likelihood: held.likelihood, change: 0, count: 0 };
-  const covariance = identity(alphas.length);
   return {
     start: alphas.slice(),
     blocks: Array.from(alphas, (_, k) => [k]),
-    covariance: { ...covariance, data: covariance.data.map((entry) => entry / (4 * intervals) ** 2 / power) },
+    covariance: scaleMatrix(identity(alphas.length), 1 / (4 * intervals) ** 2 / power),
     best: () => held.best,
     logDensity(theta, k) {
       if (k < 0) return power * held.likelihood;
@@ -201,28 +186,19 @@ export async function fitDasGhosal(
   for (const intervals of candidates.length > 1 ? candidates : []) {
     // A chain on a high power of the likelihood climbs to near its maximum.
     const target = posterior(z, y, { intervals, form }, 30);
+    const tuning = { least: 6, most: 6, length: 40 };
     await metropolis(
       target,
-      {
-        iterations: 100,
-        burnIn: 0,
-        thin: 100,
-        tuning: { least: 6, most: 6, length: 40 },
-        checkpoint: () => context.checkpoint(),
-      },
+      { iterations: 100, burnIn: 0, thin: 100, tuning, checkpoint: context.checkpoint },
       context.random(),
     );
     aic.push(2 * (size(intervals) - target.best() + z.rows * Math.log(units.spread)));
   }
-  const intervals = candidates[Math.max(0, aic.indexOf(Math.min(...aic)))];
-  const runs = await runChains(
-    { ...options, iterations: options.iterations ?? 10_000 },
-    context,
-    (schedule, random) => {
-      const tuning = { least: 4, most: 4, length: Math.ceil(Math.min(100, schedule.iterations / 8)) };
-      return metropolis(posterior(z, y, { intervals, form }), { ...schedule, tuning }, random);
-    },
-  );
+  const intervals = candidates[Math.max(0, argMin(aic))];
+  const runs = await runChains(options, context, (schedule, random) => {
+    const tuning = { least: 4, most: 4, length: Math.ceil(Math.min(100, schedule.iterations / 8)) };
+    return metropolis(posterior(z, y, { intervals, form }), { ...schedule, tuning }, random);
+  });
 
   const places = z.cols > 1 ? [0.25, 0.5, 0.75] : [0.5];
   const watched = rowsOf(
@@ -231,13 +207,11 @@ export async function fitDasGhosal(
   const watch = (theta: Float64Array): Float64Array => {
     const blocks = blocksOf(theta, intervals);
     const splines = watched.map((basis) => new RisingSpline(multiply(blocks, basis)));
-    return fromUnits(
-      tau.flatMap((level) => splines.map((spline) => spline.quantile(form, level))),
-      units,
-    );
+    const quantiles = tau.flatMap((level) => splines.map((spline) => spline.quantile(form, level)));
+    return fromUnits(quantiles, units);
   };
   const chains = runs.map((run) => run.draws);
-  const alphas = columnMeans(stackRows(chains[0], ...chains.slice(1)));
+  const alphas = columnMeans(pool(chains));
   return {
     domain: { ...scaling, kind: 'box' },
     units,
@@ -245,7 +219,7 @@ export async function fitDasGhosal(
     uncertainty: alphaUncertainty(chains, alphas),
     traces: {
       names: tau.flatMap((level) => places.map((place) => `q${level} at ${100 * place}% of the range`)),
-      chains: runs.map((run) => fromRows(rowsOf(run.draws).map(watch))),
+      chains: chains.map((draws) => mapDraws(draws, watch)),
     },
     statistics: { segments: intervals, acceptance: mean(runs.map((run) => mean(run.acceptance))) },
     tables: aic.length > 0 ? { tuning: Frame.from({ segments: candidates, aic, intervals: candidates }) } : {},
@@ -261,12 +235,12 @@ export function readDasGhosal(
   const basis = basisOf(z, intervals);
   const average = blocksOf(alphas, intervals);
   const splines = rowsOf(basis).map((row) => new RisingSpline(multiply(average, row)));
-  const levels = Float64Array.from({ length: CURVE_POINTS + 1 }, (_, k) => k / CURVE_POINTS);
+  const levels = evenly(0, 1, CURVE_POINTS + 1);
   return {
     quantiles: tau.map((level) => Float64Array.from(splines, (spline) => spline.quantile(form, level))),
     curve: (i) => ({ levels, values: levels.map((level) => splines[i].quantile(form, level)) }),
     limits(probability) {
-      const drawn = draws ? range(draws.cols).map((draw) => blocksOf(column(draws, draw), intervals)) : [];
+      const drawn = draws ? columnsOf(draws).map((draw) => blocksOf(draw, intervals)) : [];
       return (i, k) => {
         const row = rowOf(basis, i);
         const quantiles = Float64Array.from(drawn, (blocks) =>

@@ -2,10 +2,10 @@
 //   β₀(τ) = γ₀ + σ·[Q₀(ζ(τ)) − Q₀(ζ(½))],   ζ' ∝ exp(w₀),
 //   β'(τ) = β₀'(τ)·v / (a(v)·√(1 + |v|²)),   v = (w₁, …, wₚ)(ζ(τ)),   a(v) = maxᵢ(−xᵢ'v) / |v|.
 // Every quantile function on the hull of the xᵢ then rises, whatever the parameters are.
-import { transpose, type DenseMatrix } from '@tauline/numeric';
+import { extent, transpose, type DenseMatrix } from '@tauline/numeric';
 import { baseLaws, MOST_SHAPE, type BaseLaw, type Family } from './base-law';
 import { knotPrior, STEPS, type Interpolant } from './knot-prior';
-import { Reach } from './reach';
+import { reachOf } from './reach';
 
 export interface Layout {
   readonly grid: Float64Array;
@@ -39,9 +39,16 @@ function remembering<Result>(compute: (input: Float64Array) => Result): (input: 
   };
 }
 
-function readSteps(values: readonly number[], u: number): number {
+function readSteps(values: Float64Array, u: number): number {
   const k = Math.min(STEPS - 1, Math.floor(u * STEPS));
   return values[k] + (u * STEPS - k) * (values[k + 1] - values[k]);
+}
+
+/** z'β, for the z and β that start at these places. The first entry of z is 1. */
+function heightOf(rows: Float64Array, row: number, planes: Float64Array, plane: number, width: number): number {
+  let height = planes[plane];
+  for (let j = 1; j < width; j++) height += rows[row + j] * planes[plane + j];
+  return height;
 }
 
 /** The parameters are the knot values of w₀ to wₚ, then γ₀ to γₚ, log σ, and the shape η of a t law. */
@@ -49,7 +56,8 @@ export class JointPlanes {
   /** The coefficients of each grid level in turn, as `update` left them. */
   readonly planes: Float64Array;
   readonly #width: number;
-  readonly #reach: Reach;
+  readonly #reach: ReturnType<typeof reachOf>;
+  readonly #units: Float64Array;
   readonly #processes: ((knots: Float64Array) => Interpolant)[];
   readonly #shape = remembering((knots) => this.#findShape(knots));
   readonly #law: (shape: Float64Array) => BaseLaw;
@@ -61,7 +69,8 @@ export class JointPlanes {
     this.#width = points.cols;
     this.planes = new Float64Array(grid.length * points.cols);
     this.#base = new Float64Array(grid.length);
-    this.#reach = new Reach(points);
+    this.#reach = reachOf(points, grid.length);
+    this.#units = new Float64Array(grid.length * (points.cols - 1));
     const prior = knotPrior(knots);
     const laws = baseLaws(family);
     this.#processes = Array.from({ length: points.cols }, () => remembering(prior));
@@ -72,24 +81,31 @@ export class JointPlanes {
   #findShape(all: Float64Array): { warped: number[]; tilts: number[]; logPrior: number } {
     const { grid, knots } = this.layout;
     const [first, ...others] = this.#processes.map((process, j) => process(all.subarray(j * knots, (j + 1) * knots)));
-    const top = Math.max(...first.values);
-    const area = [0];
+    const top = extent(first.values)[1];
+    const area = new Float64Array(STEPS + 1);
     for (let k = 1; k <= STEPS; k++)
       area[k] = area[k - 1] + Math.exp((first.values[k - 1] + first.values[k]) / 2 - top);
-    const warped: number[] = [];
-    const tilts: number[] = [];
-    const v = new Float64Array(others.length);
+    const p = others.length;
+    const units = this.#units;
+    const warped = new Array<number>(grid.length);
+    const sizes = new Array<number>(grid.length);
     for (let l = 0; l < grid.length; l++) {
       warped[l] = Math.min(1 - 1e-15, Math.max(1e-15, readSteps(area, grid[l]) / area[STEPS]));
       let square = 0;
-      for (let j = 0; j < v.length; j++) {
-        v[j] = readSteps(others[j].values, warped[l]);
-        square += v[j] * v[j];
+      for (let j = 0; j < p; j++) {
+        const value = readSteps(others[j].values, warped[l]);
+        units[l * p + j] = value;
+        square += value * value;
       }
-      const length = Math.sqrt(square);
-      for (let j = 0; j < v.length; j++) v[j] /= length || 1;
-      const factor = length > 0 ? length / (Math.sqrt(1 + square) * this.#reach.along(v)) : 0;
-      for (let j = 0; j < v.length; j++) tilts.push(factor * v[j]);
+      const inverse = 1 / (Math.sqrt(square) || 1);
+      for (let j = 0; j < p; j++) units[l * p + j] *= inverse;
+      sizes[l] = Math.sqrt(square / (1 + square));
+    }
+    const reach = this.#reach(units);
+    const tilts = new Array<number>(units.length);
+    for (let l = 0; l < grid.length; l++) {
+      const factor = sizes[l] && sizes[l] / reach[l];
+      for (let j = 0; j < p; j++) tilts[l * p + j] = factor * units[l * p + j];
     }
     return { warped, tilts, logPrior: others.reduce((total, { logPrior }) => total + logPrior, first.logPrior) };
   }
@@ -138,19 +154,16 @@ export class JointPlanes {
       let product = 1;
       for (let i = 0; i < y.length; i++) {
         let l = cells[i];
-        let low: number;
-        let high: number;
-        for (;;) {
-          low = planes[l * width];
-          high = planes[(l + 1) * width];
-          for (let j = 1; j < width; j++) {
-            low += rows[i * width + j] * planes[l * width + j];
-            high += rows[i * width + j] * planes[(l + 1) * width + j];
-          }
-          // The search never turns back, so it ends even if rounding has put two levels out of order.
-          if (y[i] < low && l > 0 && l <= cells[i]) l--;
-          else if (y[i] >= high && l < last - 1 && l >= cells[i]) l++;
-          else break;
+        let low = heightOf(rows, i * width, planes, l * width, width);
+        let high = heightOf(rows, i * width, planes, (l + 1) * width, width);
+        // The search never turns back, so it ends even if rounding has put two levels out of order.
+        for (; y[i] < low && l > 0; l--) {
+          high = low;
+          low = heightOf(rows, i * width, planes, (l - 1) * width, width);
+        }
+        for (; y[i] >= high && l < last - 1 && l >= cells[i]; l++) {
+          low = high;
+          high = heightOf(rows, i * width, planes, (l + 2) * width, width);
         }
         cells[i] = l;
         if (y[i] >= low && y[i] < high) product *= (grid[l + 1] - grid[l]) / (high - low);

@@ -1,10 +1,11 @@
-import { Cholesky, fromColumns, product, transpose, type DenseMatrix } from '@tauline/numeric';
+import { Cholesky, extent, fromColumns, multiply, product, sum, type DenseMatrix } from '@tauline/numeric';
+import { sideBySide } from '@tauline/numeric/internal';
 
 /** A function on [0, 1] is held as its values at this many equal steps. */
 export const STEPS = 50;
 
 export interface Interpolant {
-  readonly values: readonly number[];
+  readonly values: Float64Array;
   readonly logPrior: number;
 }
 
@@ -24,31 +25,23 @@ export function knotPrior(count: number): (knots: Float64Array) => Interpolant {
     const factor = new Cholesky(covariance(even(count)));
     const inverse = factor.inverse();
     const logWeight = 5 * Math.log(correlation) + 3 * Math.log(1 - correlation) - factor.logDeterminant() / 2;
-    return { inverse: inverse.data, logWeight, kriging: transpose(product(covariance(even(STEPS + 1)), inverse)).data };
+    return { inverse: inverse.data, logWeight, kriging: product(covariance(even(STEPS + 1)), inverse) };
   });
+  const kriging = sideBySide(components.map((component) => component.kriging));
   const terms = new Float64Array(components.length);
+  const weighted = new Float64Array(kriging.cols);
   return (knots) => {
-    let top = -Infinity;
-    let total = 0;
     for (let g = 0; g < terms.length; g++) {
       const { inverse, logWeight } = components[g];
       let form = 0;
       for (let a = 0; a < count; a++)
         for (let b = 0; b < count; b++) form += knots[a] * inverse[a * count + b] * knots[b];
       terms[g] = logWeight - (0.1 + count / 2) * Math.log1p(form / 0.2);
-      top = Math.max(top, terms[g]);
     }
-    for (let g = 0; g < terms.length; g++) total += terms[g] = Math.exp(terms[g] - top);
-    const values = new Array<number>(STEPS + 1).fill(0);
-    for (let g = 0; g < terms.length; g++) {
-      const { kriging } = components[g];
-      const weight = terms[g] / total;
-      for (let k = 0; k <= STEPS; k++) {
-        let value = 0;
-        for (let m = 0; m < count; m++) value += kriging[k * count + m] * knots[m];
-        values[k] += weight * value;
-      }
-    }
-    return { values, logPrior: top + Math.log(total) };
+    const [, top] = extent(terms);
+    for (let g = 0; g < terms.length; g++) terms[g] = Math.exp(terms[g] - top);
+    const total = sum(terms);
+    for (let k = 0; k < weighted.length; k++) weighted[k] = (terms[Math.floor(k / count)] / total) * knots[k % count];
+    return { values: multiply(kriging, weighted), logPrior: top + Math.log(total) };
   };
 }

@@ -2,16 +2,15 @@ import { coefficientRows, defineModel, refuseOption, TaulineError, warnOfCrossin
 import type { Context, DrawUncertainty, Frame, OptionValues, PredictionResult } from '@tauline/core';
 import { flag, summariseDraws } from '@tauline/core/internal';
 import { extent, multiplyTransposed, range, rowOf, type DenseMatrix } from '@tauline/numeric';
-import type { Curve } from '@tauline/numeric/internal';
 import { gapTable, levelStatistics } from '@tauline/resample/internal';
 import { coefficientTraces, summarise } from '../chains';
 import { distributionColumns } from '../curve';
 import { domainTable, flagOutside, scaled } from '../domain';
 import { formerNames, predictOptions } from '../options';
-import { fromUnits } from '../standard';
+import { fromUnits, inUnits } from '../standard';
 import { viewsOf } from '../views';
 import { fitDasGhosal, readDasGhosal } from './das-ghosal';
-import { checkOptions, options } from './options';
+import { checkOptions, options, type BayesOptions } from './options';
 import type { Posterior, Reading } from './posterior';
 import { fitLaplace, readLaplace } from './rodrigues-fan';
 import { hasPlanes, keptOfTraces, migrations, planeUncertainty, recoverUncertainty, withEstimates } from './state';
@@ -24,6 +23,24 @@ const FITS = {
   'asymmetric-laplace': fitLaplace,
   'das-ghosal': fitDasGhosal,
 };
+
+const USUAL_ITERATIONS = {
+  'yang-tokdar': 10_000,
+  'das-ghosal': 10_000,
+  'rodrigues-fan': 5000,
+  'asymmetric-laplace': 5000,
+};
+
+/** From measured times of one iteration. Every move of every sampler reads all the rows, or a fixed share of them. */
+function samplingSeconds(
+  { rows, cols }: DenseMatrix,
+  { method, tau, iterations = 0, chains = 2 }: BayesOptions,
+): number {
+  const moves = chains * iterations;
+  if (method === 'yang-tokdar') return moves * (cols + 3) * cols * (1.2e-5 + 2e-8 * rows);
+  if (method === 'das-ghosal') return moves * rows * 3 ** cols * 1.2e-7;
+  return moves * tau.length * rows * (5e-8 + 2e-9 * cols ** 2);
+}
 
 // The model forms its own intervals, since two of its methods give them at any level.
 const bayesPredictOptions = {
@@ -96,14 +113,10 @@ function predictBayesian(
     const credible = reading.limits(level);
     return (i, k) => fromUnits(credible(i, k), units);
   };
-  const curveOf = (i: number): Curve => {
-    const { levels, values } = reading.curve(i);
-    return { levels, values: fromUnits(values, units) };
-  };
   const columns = {
     outside,
     ...(interval && limitColumns(tau, x.rows, findLimits())),
-    ...distributionColumns(at, x.rows, curveOf, context.warn),
+    ...distributionColumns(at, x.rows, inUnits(reading.curve, units), context.warn),
   };
   const gradients = (): Record<string, DenseMatrix> => Object.fromEntries(state.tau.map((each) => [`q${each}`, x]));
   return { tau, rows, quantiles, columns, gradients: hasPlanes(posterior) ? gradients : undefined };
@@ -129,8 +142,10 @@ export const bayesianModel = defineModel({
         'too-few-rows',
         `A posterior for ${x.cols} columns needs at least ${x.cols + 3} rows, but there are ${x.rows}.`,
       );
+    const settled = { ...given, iterations: given.iterations ?? USUAL_ITERATIONS[method] };
+    context.expectSeconds(samplingSeconds(x, settled), 'The model "noncrossing" takes under a second.');
     const distinct = new Set(y).size;
-    const found: Posterior<MethodState> = await FITS[method](design, given, context);
+    const found: Posterior<MethodState> = await FITS[method](design, settled, context);
     if (distinct < y.length / 10)
       context.warn(
         'ties',

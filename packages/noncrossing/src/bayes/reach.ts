@@ -1,64 +1,59 @@
 import { dot, type DenseMatrix } from '@tauline/numeric';
-import { rowsOf } from '@tauline/numeric/internal';
+import { ownKernels, rowsOf } from '@tauline/numeric/internal';
+import { KERNELS_BASE64 } from '../generated/binary';
 
-/** How far a unit direction may turn before the shortlist is drawn up again. */
-const TURN = 0.2;
+/** A block holds the greatest norm of its points and a gap, and then each coordinate of so many points. */
+const BLOCK = 8;
+const HEADER = 2;
 
-/** a(v) = maxᵢ(−xᵢ'v) / |v|, exactly. Successive directions are close, so a shortlist of points serves many of them. */
-export class Reach {
-  /** Furthest from the centre first. */
-  readonly #points: Float64Array;
-  readonly #norms: Float64Array;
-  readonly #values: Float64Array;
-  readonly #shortlist: Int32Array;
-  readonly #listedFor: Float64Array;
-  #listed = 0;
+interface Kernels {
+  /** For each of `count` unit vectors, the greatest −x'v over the blocks. Arrays are positions in one heap of doubles. */
+  reach(p: number, blocks: number, points: number, count: number, directions: number, out: number): void;
+}
 
-  /** @param points rows (1, x) whose hull holds x = 0 */
-  constructor(points: DenseMatrix) {
-    const rows = rowsOf(points)
-      .map((row) => row.subarray(1))
-      .sort((a, b) => dot(b, b) - dot(a, a));
-    this.#points = Float64Array.from(rows.flatMap((row) => [...row]));
-    this.#norms = Float64Array.from(rows, (row) => Math.sqrt(dot(row, row)));
-    this.#values = new Float64Array(rows.length);
-    this.#shortlist = new Int32Array(rows.length);
-    this.#listedFor = new Float64Array(points.cols - 1);
-  }
+/** The plain twin of the SIMD kernel. */
+function scalar(buffer: ArrayBuffer): Kernels {
+  const heap = new Float64Array(buffer);
+  return {
+    reach(p, blocks, points, count, directions, out) {
+      const size = HEADER + BLOCK * p;
+      for (let l = 0; l < count; l++) {
+        let most = 0;
+        for (let block = points; block < points + blocks * size && heap[block] > most; block += size) {
+          for (let i = block + HEADER; i < block + HEADER + BLOCK; i++) {
+            let value = 0;
+            for (let j = 0; j < p; j++) value -= heap[i + BLOCK * j] * heap[directions + l * p + j];
+            most = Math.max(most, value);
+          }
+        }
+        heap[out + l] = most;
+      }
+    },
+  };
+}
 
-  /** A turn changes a point's value by at most its norm times `TURN`. Those that cannot then win are left out. */
-  #list(unit: Float64Array): void {
-    const points = this.#points;
-    const norms = this.#norms;
-    const values = this.#values;
-    const p = unit.length;
-    let floor = 0;
-    let seen = 0;
-    for (; seen < norms.length && norms[seen] >= floor; seen++) {
-      let value = 0;
-      for (let j = 0; j < p; j++) value -= points[seen * p + j] * unit[j];
-      values[seen] = value;
-      if (value - TURN * norms[seen] > floor) floor = value - TURN * norms[seen];
-    }
-    let listed = 0;
-    for (let i = 0; i < seen; i++) if (values[i] + TURN * norms[i] >= floor) this.#shortlist[listed++] = i;
-    this.#listed = listed;
-    this.#listedFor.set(unit);
-  }
-
-  along(unit: Float64Array): number {
-    const points = this.#points;
-    const shortlist = this.#shortlist;
-    const p = unit.length;
-    let cosine = 0;
-    for (let j = 0; j < p; j++) cosine += unit[j] * this.#listedFor[j];
-    if (!(2 - 2 * cosine <= TURN * TURN)) this.#list(unit);
-    let most = 0;
-    for (let k = 0; k < this.#listed; k++) {
-      let value = 0;
-      for (let j = 0, at = shortlist[k] * p; j < p; j++) value -= points[at + j] * unit[j];
-      if (value > most) most = value;
-    }
-    return most;
-  }
+/**
+ * Gives a(v) = maxᵢ(−xᵢ'v), exactly, for `count` unit vectors laid end to end. The points are tried from the furthest
+ * inwards, until none is long enough to win. The result is valid until the next call.
+ * @param points rows (1, x) whose hull holds x = 0
+ */
+export function reachOf(points: DenseMatrix, count: number, simd?: boolean): (units: Float64Array) => Float64Array {
+  const p = points.cols - 1;
+  const rows = rowsOf(points).map((row) => row.subarray(1));
+  const blocks = Math.ceil(rows.length / BLOCK);
+  const directions = blocks * (HEADER + BLOCK * p);
+  const out = directions + count * p;
+  const { buffer, kernels } = ownKernels({ base64: KERNELS_BASE64, scalar }, 8 * (out + count), simd);
+  const heap = new Float64Array(buffer);
+  rows.sort((a, b) => dot(b, b) - dot(a, a));
+  rows.forEach((row, i) => {
+    const block = Math.floor(i / BLOCK) * (HEADER + BLOCK * p);
+    heap[block] ||= Math.sqrt(dot(row, row));
+    row.forEach((value, j) => (heap[block + HEADER + BLOCK * j + (i % BLOCK)] = value));
+  });
+  return (units) => {
+    heap.set(units, directions);
+    kernels.reach(p, blocks, 0, count, directions, out);
+    return heap.subarray(out, out + count);
+  };
 }

@@ -4,14 +4,15 @@ import type { Design, RootUncertainty, RunContext } from '@tauline/core';
 import { runChains } from '@tauline/likelihood';
 import { laplaceQuantile, sampleLaplace } from '@tauline/likelihood/internal';
 import { Cholesky, column, dot, fromColumns, gram, multiply, multiplyTransposed, product } from '@tauline/numeric';
-import { range, stackRows, takeColumns, takeRows, transpose } from '@tauline/numeric';
+import { range, takeColumns, takeRows, transpose } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { distinctRows, fromRows, rowLengths, rowsOf, scaleMatrix, throughQuantiles } from '@tauline/numeric/internal';
+import { distinctRows, fromRows, mapColumns, rowLengths, rowsOf, scaleMatrix } from '@tauline/numeric/internal';
+import { sideBySide, throughQuantiles } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
-import { levelNames } from '../chains';
+import { levelNames, mapDraws, pool } from '../chains';
 import { hullPoints, scaled, type Domain, type Scaling } from '../domain';
-import { fitSeparately } from '../planes/sample';
+import { fitSeparately, plainSample } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits, warnOfOutliers, type Units } from '../standard';
 import type { BayesOptions } from './options';
 import { columnMeans, originalPlane, type Posterior, type Reading } from './posterior';
@@ -44,8 +45,7 @@ export function processWeights(
 ): { weights: Float64Array; variance: number } {
   if (bandwidth === 0) return { weights: Float64Array.from(tau, (_, k) => Number(k === target)), variance: 0 };
   if (bandwidth === Infinity) return { weights: Float64Array.from(tau, () => 1 / tau.length), variance: 0 };
-  const system = fromColumns(
-    tau.length,
+  const system = fromRows(
     tau.map((a) => tau.map((b) => PROCESS_VARIANCE * Math.exp(-(((a - b) / bandwidth) ** 2) / 2))),
   );
   const own = column(system, target).slice();
@@ -67,22 +67,14 @@ function adjust(
   bandwidth: number,
 ): { plane: Float64Array; variance: number } {
   const { tau, means, draws } = models;
-  const { weights, variance } = processWeights(
-    tau,
-    target,
-    variances.map((value) => value / draws),
-    bandwidth,
-  );
-  const plane = new Float64Array(means[0].length - 1).map((_, j) =>
-    dot(
-      weights,
-      means.map((own) => own[j]),
-    ),
-  );
-  plane[0] += dot(
-    weights,
-    means.map((own, k) => own[plane.length] * laplaceQuantile(tau[target], tau[k])),
-  );
+  const ofMeans = variances.map((value) => value / draws);
+  const { weights, variance } = processWeights(tau, target, ofMeans, bandwidth);
+  // A model's estimate of another level moves its intercept by σ times a quantile of its law.
+  const induced = means.map((own, k) => {
+    const shift = own[own.length - 1] * laplaceQuantile(tau[target], tau[k]);
+    return own.subarray(0, -1).with(0, own[0] + shift);
+  });
+  const plane = multiply(fromColumns(induced[0].length, induced), weights);
   return { plane, variance };
 }
 
@@ -152,10 +144,7 @@ function sandwichUncertainty(
   { spread }: Units,
 ): RootUncertainty & { roots: DenseMatrix[] } {
   const roots = sandwiches.map((root) =>
-    fromColumns(
-      root.rows,
-      range(root.cols).map((j) => originalPlane(column(root, j), scaling, { centre: 0, spread })),
-    ),
+    mapColumns(root, (each) => originalPlane(each, scaling, { centre: 0, spread })),
   );
   return { method: 'sandwich', roots, correlation: 'bridge' };
 }
@@ -171,26 +160,18 @@ export async function fitLaplace(
   const z = scaled(scaling, design.x);
   const y = toUnits(design.y, units);
   warnOfOutliers(design, units.spread, context.warn);
-  const starts = fitSeparately(context.runtime, { z, y, weights: y.map(() => 1), dataRows: y.length }, tau);
+  const starts = fitSeparately(context.runtime, plainSample(z, y), tau);
   const runs = await runChains(options, context, async (schedule, random) => {
     const draws: DenseMatrix[] = [];
     for (const [k, start] of starts.entries()) {
       const checkpoint = (done: number, total: number): void | Promise<void> =>
         schedule.checkpoint(k * total + done, tau.length * total);
-      draws.push(
-        await sampleLaplace(
-          z,
-          y,
-          tau[k],
-          start.map((value) => value + random.normal() / Math.sqrt(z.rows)),
-          { ...schedule, checkpoint },
-          random,
-        ),
-      );
+      const near = start.map((value) => value + random.normal() / Math.sqrt(z.rows));
+      draws.push(await sampleLaplace(z, y, tau[k], near, { ...schedule, checkpoint }, random));
     }
     return draws;
   });
-  const pooled = tau.map((_, k) => stackRows(runs[0][k], ...runs.slice(1).map((run) => run[k])));
+  const pooled = tau.map((_, k) => pool(runs.map((run) => run[k])));
   const models: Models = {
     tau,
     means: pooled.map(columnMeans),
@@ -208,7 +189,8 @@ export async function fitLaplace(
       const values = tau.map((_, k) => (planes ? dot(planes[k], row) : adjustAt(models, k, row, bandwidth).value));
       if (values.every((value, k) => k === 0 || value >= values[k - 1])) continue;
       // The row that crosses is likely to do so at the next bandwidth too.
-      [rows[0], rows[i]] = [row, rows[0]];
+      rows[i] = rows[0];
+      rows[0] = row;
       return false;
     }
     return true;
@@ -234,10 +216,7 @@ export async function fitLaplace(
     );
   const uncertainty = planes && sandwiches && sandwichUncertainty(sandwiches, scaling, units);
   const errors = uncertainty?.roots.map(rowLengths);
-  const chains = runs.map((run) => {
-    const draws = run.map(rowsOf);
-    return fromRows(draws[0].map((_, d) => draws.flatMap((own) => [...original(own[d])])));
-  });
+  const chains = runs.map((run) => sideBySide(run.map((draws) => mapDraws(draws, original))));
   return {
     domain,
     units,

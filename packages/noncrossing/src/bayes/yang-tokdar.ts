@@ -1,11 +1,11 @@
 import { refuseOption, type Design, type RunContext } from '@tauline/core';
 import { metropolis, runChains } from '@tauline/likelihood';
-import { column, dot, extent, identity, mean, median, multiply, quantile, rowOf, stackRows } from '@tauline/numeric';
+import { column, dot, extent, identity, mean, median, multiply, quantile, range, rowOf } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { fromRows, quantileAt, rowsOf } from '@tauline/numeric/internal';
-import { levelNames } from '../chains';
+import { fromRows, joined, quantileAt, rowsOf, sequence } from '@tauline/numeric/internal';
+import { levelNames, mapDraws, pool } from '../chains';
 import { hullPoints, scaled } from '../domain';
-import { fitSeparately, residualsOf } from '../planes/sample';
+import { fitSeparately, plainSample, residualsOf } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits } from '../standard';
 import { degreesOfFreedom } from './base-law';
 import { JointPlanes, levelGrid, type Layout } from './joint-planes';
@@ -33,10 +33,6 @@ function reader(grid: Float64Array, tau: readonly number[]): (planes: Float64Arr
     });
 }
 
-function range(from: number, count: number): number[] {
-  return Array.from({ length: count }, (_, k) => from + k);
-}
-
 export async function fitYangTokdar(
   design: Design<DenseMatrix>,
   options: BayesOptions,
@@ -56,7 +52,7 @@ export async function fitYangTokdar(
     return prior === -Infinity ? prior : prior + likelihood();
   };
 
-  const [centre] = fitSeparately(context.runtime, { z, y, weights: y.map(() => 1), dataRows: y.length }, [0.5]);
+  const [centre] = fitSeparately(context.runtime, plainSample(z, y), [0.5]);
   const sizes = residualsOf({ z, y }, centre).map(Math.abs);
   const sigma = Math.max(1e-12, (family !== 'uniform' && quantile(sizes, 0.8)) || extent(sizes)[1]);
   const anchors = knots * z.cols;
@@ -67,36 +63,24 @@ export async function fitYangTokdar(
   for (let j = 0; j < count; j++) column(covariance, j)[j] = 10 / z.rows;
   for (let j = anchors; j < anchors + z.cols; j++) column(covariance, j)[j] = sigma ** 2 / z.rows;
   column(covariance, anchors + z.cols)[anchors + z.cols] = 1 / z.rows;
-  const own = range(0, z.cols).map((j) => [...range(j * knots, knots), anchors + j]);
-  const blocks = [...own, range(anchors, z.cols), range(anchors + z.cols, scales), range(0, count)];
-  const runs = await runChains(
-    { ...options, iterations: options.iterations ?? 10_000 },
-    context,
-    (schedule, random) => {
-      const start = new Float64Array(count);
-      start.set(
-        [
-          ...centre.map((value) => value + (0.1 * sigma * random.normal()) / Math.sqrt(z.rows)),
-          Math.log(sigma) + 0.3 * random.uniform(),
-        ],
-        anchors,
-      );
-      const tuning = { least: 6, most: 6, length: Math.ceil(Math.min(600, schedule.iterations / 8)) };
-      return metropolis({ start, logDensity, blocks, covariance }, { ...schedule, tuning, acceptance: 0.15 }, random);
-    },
-  );
+  const own = range(z.cols).map((j) => [...sequence(knots, j * knots), anchors + j]);
+  const blocks = [...own, [...sequence(z.cols, anchors)], [...sequence(scales, anchors + z.cols)], range(count)];
+  const runs = await runChains(options, context, (schedule, random) => {
+    const start = new Float64Array(count);
+    centre.forEach((value, j) => (start[anchors + j] = value + (0.1 * sigma * random.normal()) / Math.sqrt(z.rows)));
+    start[anchors + z.cols] = Math.log(sigma) + 0.3 * random.uniform();
+    const tuning = { least: 6, most: 6, length: Math.ceil(Math.min(600, schedule.iterations / 8)) };
+    return metropolis({ start, logDensity, blocks, covariance }, { ...schedule, tuning, acceptance: 0.15 }, random);
+  });
 
-  const draws = stackRows(runs[0].draws, ...runs.slice(1).map((run) => run.draws));
+  const draws = pool(runs.map((run) => run.draws));
   const total = new Float64Array(model.planes.length);
-  const chains = runs.map((run) =>
-    fromRows(
-      rowsOf(run.draws).map((theta) => {
-        model.update(theta);
-        model.planes.forEach((value, k) => (total[k] += value / draws.rows));
-        return read(model.planes).flatMap((plane) => [...originalPlane(plane, scaling, units)]);
-      }),
-    ),
-  );
+  const planesOf = (theta: Float64Array): Float64Array => {
+    model.update(theta);
+    model.planes.forEach((value, k) => (total[k] += value / draws.rows));
+    return joined(read(model.planes).map((plane) => originalPlane(plane, scaling, units)));
+  };
+  const chains = runs.map((run) => mapDraws(run.draws, planesOf));
   return {
     domain: { ...scaling, kind: 'hull', points: layout.points },
     units,

@@ -1,15 +1,16 @@
 import { defineModel, Frame, oneOrMany, option, TaulineError, values } from '@tauline/core';
 import type { Design, OptionValues, RunContext, Schema, Statistics } from '@tauline/core';
 import { choice, optional } from '@tauline/core/internal';
-import { checkLoss, column, gather, median, range, sortOrder, sum, takeRows } from '@tauline/numeric';
+import { column, gather, mean, median, range, sortOrder, takeRows } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { difference, readCurves, type Curve } from '@tauline/numeric/internal';
+import { argMin, readCurves, type Curve } from '@tauline/numeric/internal';
+import { pinballLoss } from '@tauline/resample';
 import { chooseCandidate } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { distributionColumns } from '../curve';
 import { scaled, type Domain } from '../domain';
 import { predictOptions, requirements, tauOption } from '../options';
-import { fromUnits, rangeUnits, responseUnits, standardScaling, toUnits, type Units } from '../standard';
+import { inUnits, rangeUnits, responseUnits, standardScaling, toUnits, type Units } from '../standard';
 import { viewsOf } from '../views';
 import { learnReferences, withReferences, type Reference } from './references';
 import { densityLoss, Expansion, seriesCurves, type Rows, type Series } from './series';
@@ -78,8 +79,19 @@ function slice({ z, y }: Rows, from: number, to: number): Rows {
   return { z: takeRows(z, rows), y: gather(y, rows) };
 }
 
-function least<Item>(items: readonly Item[], scores: readonly number[]): Item {
-  return items[chooseCandidate(scores.map((loss) => ({ loss })))];
+/** The holdout is the one fold on which candidates are scored. Ties go to the first. */
+async function tryAll<Item, Trial extends { readonly loss: number }>(
+  candidates: readonly Item[],
+  score: (candidate: Item) => Trial,
+  context: RunContext,
+): Promise<{ trials: Trial[]; best: Trial }> {
+  const trials: Trial[] = [];
+  for (const candidate of candidates) {
+    await context.checkpoint();
+    trials.push(score(candidate));
+    context.progress('tuning', trials.length, candidates.length);
+  }
+  return { trials, best: trials[chooseCandidate(trials)] };
 }
 
 /**
@@ -102,32 +114,23 @@ function shuffledRows({ x, y }: Design<DenseMatrix>, random: Random): number[] {
 }
 
 async function tuneSeries({ all, train, test }: Split, given: Options, context: RunContext): Promise<Tuned> {
-  const {
-    kernel = 'gaussian',
-    bandwidth: widths = [0.15, 0.3, 0.6, 1.2, 2.4].map((width) => width * Math.sqrt(Math.max(1, all.z.cols - 1))),
-  } = given;
+  const usual = [0.15, 0.3, 0.6, 1.2, 2.4].map((width) => width * Math.sqrt(Math.max(1, all.z.cols - 1)));
+  const { kernel = 'gaussian', bandwidth: widths = usual } = given;
   const expand = (rows: Rows, bandwidth: number): Expansion =>
     new Expansion({ kernel, bandwidth, centres: slice(rows, 0, MOST_CENTRES).z }, rows);
-  const trials = [];
-  for (const bandwidth of widths) {
-    await context.checkpoint();
+  const tryWidth = (bandwidth: number): { expansion: Expansion; bandwidth: number } & ReturnType<Expansion['tune']> => {
     const expansion = expand(train, bandwidth);
-    trials.push({ expansion, row: { bandwidth, ...expansion.tune(test, given) } });
-  }
-  const { expansion, row } = least(
-    trials,
-    trials.map((trial) => trial.row.loss),
-  );
-  const { bandwidth, terms, eigenfunctions } = row;
+    return { expansion, bandwidth, ...expansion.tune(test, given) };
+  };
+  const { trials, best } = await tryAll(widths, tryWidth, context);
+  const { expansion, bandwidth, terms, eigenfunctions } = best;
   const masses = given.leastMass === undefined ? [0, 0.02, 0.05, 0.1, 0.2] : [given.leastMass];
-  const leastMass = least(
-    masses,
-    masses.map((mass) => densityLoss(expansion.truncate(terms, eigenfunctions, mass), test)),
-  );
+  const leastMass =
+    masses[argMin(masses.map((mass) => densityLoss(expansion.truncate(terms, eigenfunctions, mass), test)))];
   return {
     estimator: expand(all, bandwidth).truncate(terms, eigenfunctions, leastMass),
     statistics: { bandwidth, terms, eigenfunctions, leastMass },
-    tuning: Frame.from(trials.map((trial) => trial.row)),
+    tuning: Frame.from(trials.map(({ expansion: _, ...row }) => row)),
   };
 }
 
@@ -150,10 +153,8 @@ function referenceBandwidth({ z, y }: Rows): number {
 
 /** The bandwidth is chosen by the check loss over the deciles, so that the fit does not depend on the levels asked for. */
 async function tuneSmoother({ all, train, test }: Split, given: Options, context: RunContext): Promise<Tuned> {
-  const {
-    method,
-    bandwidth: widths = [0.1, 0.17, 0.3, 0.5, 0.85, 1.5, 3].map((width) => width * all.y.length ** -0.2),
-  } = given;
+  const usual = [0.1, 0.17, 0.3, 0.5, 0.85, 1.5, 3].map((width) => width * all.y.length ** -0.2);
+  const { method, bandwidth: widths = usual } = given;
   const secondBandwidth =
     method === 'yu-jones' ? (given.responseBandwidth ?? referenceBandwidth(all)) : (given.levelBandwidth ?? 0.01);
   const smoother = ({ z, y }: Rows, bandwidth: number): Smoother => ({
@@ -162,16 +163,14 @@ async function tuneSmoother({ all, train, test }: Split, given: Options, context
     secondBandwidth,
   });
   const deciles = FINE_LEVELS.filter((_, k) => k % 20 === 19);
-  const loss: number[] = [];
-  for (const bandwidth of widths) {
-    await context.checkpoint();
+  const tryWidth = (bandwidth: number): { bandwidth: number; loss: number } => {
     const fitted = readCurves(deciles, test.y.length, curvesOf(method, smoother(train, bandwidth), test.z, deciles));
-    const lossAt = (level: number, k: number): number => checkLoss(difference(test.y, fitted[k]), level);
-    loss.push(sum(deciles.map(lossAt)) / (deciles.length * test.y.length));
-  }
-  const bandwidth = least(widths, loss);
+    return { bandwidth, loss: mean(deciles.map((level, k) => pinballLoss(test.y, fitted[k], level))) };
+  };
+  const { trials, best } = await tryAll(widths, tryWidth, context);
+  const { bandwidth } = best;
   const statistics = { bandwidth, [method === 'yu-jones' ? 'responseBandwidth' : 'levelBandwidth']: secondBandwidth };
-  return { estimator: smoother(all, bandwidth), statistics, tuning: Frame.from({ bandwidth: widths, loss }) };
+  return { estimator: smoother(all, bandwidth), statistics, tuning: Frame.from(trials) };
 }
 
 export const densityModel = defineModel({
@@ -226,18 +225,14 @@ export const densityModel = defineModel({
   predict(state, data, { tau = [...state.tau], at }, context) {
     const { schema, method, domain, units, estimator } = state;
     const { x, rows } = context.code(data, schema);
-    const inUnits = (levels: readonly number[]): ((row: number) => Curve) => {
-      const curveOf = curvesOf(method, estimator, withReferences(scaled(domain, x), x, state.references), levels);
-      return (i) => {
-        const curve = curveOf(i);
-        return { levels: curve.levels, values: fromUnits(curve.values, units) };
-      };
-    };
+    const z = withReferences(scaled(domain, x), x, state.references);
+    const curves = (levels: readonly number[]): ((row: number) => Curve) =>
+      inUnits(curvesOf(method, estimator, z, levels), units);
     return {
       tau,
       rows,
-      quantiles: readCurves(tau, x.rows, inUnits(tau)),
-      columns: at && distributionColumns(at, x.rows, inUnits(FINE_LEVELS), context.warn),
+      quantiles: readCurves(tau, x.rows, curves(tau)),
+      columns: at && distributionColumns(at, x.rows, curves(FINE_LEVELS), context.warn),
     };
   },
 

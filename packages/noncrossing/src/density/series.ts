@@ -1,8 +1,8 @@
 // Izbicki and Lee (2016): f(y|x) = Σᵢⱼ βᵢⱼ·φᵢ(y)·ψⱼ(x), with y on [0, 1], Fourier functions φ and kernel eigenfunctions ψ.
-import { Cholesky, column, crossProduct, fromColumns, gram, invertUpper, multiply, product } from '@tauline/numeric';
-import { range, sum, symmetricEigen, takeColumns, takeRows, zeros } from '@tauline/numeric';
+import { Cholesky, column, crossProduct, dot, fromColumns, gram, invertUpper, multiply } from '@tauline/numeric';
+import { product, range, sum, symmetricEigen, takeColumns, takeRows, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import type { Curve } from '@tauline/numeric/internal';
+import { evenly, scaleMatrix, type Curve } from '@tauline/numeric/internal';
 
 export interface Kernel {
   readonly kernel: 'gaussian' | 'exponential';
@@ -62,17 +62,14 @@ export class Expansion {
     { z, y }: Rows,
   ) {
     const { values, vectors } = symmetricEigen(kernelValues(kernel, kernel.centres));
-    const kept = takeColumns(
-      vectors,
-      range(Math.min(MOST_EIGENFUNCTIONS, values.filter((value) => value > 1e-6 * values[0]).length)),
-    );
+    const rank = values.filter((value) => value > 1e-6 * values[0]).length;
+    const kept = takeColumns(vectors, range(Math.min(MOST_EIGENFUNCTIONS, rank)));
     const raw = product(kernelValues(kernel, z), kept);
     const shares = y.map(() => 1 / y.length);
     const back = invertUpper(new Cholesky(gram(raw, shares), 1e-10).upper);
-    const phi = fourier(y, MOST_TERMS);
-    phi.data.forEach((value, k) => (phi.data[k] = value / y.length));
+    const phi = scaleMatrix(fourier(y, MOST_TERMS), 1 / y.length);
     this.#extension = product(kept, back);
-    this.#coefficients = crossProduct(product(raw, back), phi);
+    this.#coefficients = crossProduct(back, crossProduct(raw, phi));
     this.#marginal = Float64Array.from(range(MOST_TERMS), (i) => sum(column(phi, i)));
   }
 
@@ -116,7 +113,11 @@ function makeDensity(f: Float64Array, leastMass: number): boolean {
   for (let excess = Infinity; excess > 1e-9;) {
     let total = 0;
     let count = 0;
-    for (let c = 0; c < CELLS; c++) if ((f[c] = Math.max(0, f[c])) > 0) [total, count] = [total + f[c], count + 1];
+    for (let c = 0; c < CELLS; c++) {
+      f[c] = Math.max(0, f[c]);
+      total += f[c];
+      count += Number(f[c] > 0);
+    }
     excess = total - CELLS;
     if (excess > 1e-9) for (let c = 0; c < CELLS; c++) f[c] -= excess / count;
   }
@@ -125,7 +126,8 @@ function makeDensity(f: Float64Array, leastMass: number): boolean {
     if (f[c] > 0) mass += f[c];
     else {
       if (mass < least) f.fill(0, from, c);
-      [from, mass] = [c, 0];
+      from = c;
+      mass = 0;
     }
   }
   const total = sum(f);
@@ -136,10 +138,7 @@ function makeDensity(f: Float64Array, leastMass: number): boolean {
 /** Each row's density on equal cells. The pooled density stands in where the series leaves no mass. */
 function densities(series: Series, z: DenseMatrix): (row: number) => Float64Array {
   const { loadings, marginal, leastMass } = series;
-  const phi = fourier(
-    Float64Array.from(range(CELLS), (c) => (c + 0.5) / CELLS),
-    loadings.cols,
-  );
+  const phi = fourier(evenly(0.5 / CELLS, 1 - 0.5 / CELLS, CELLS), loadings.cols);
   return (i) => {
     const f = multiply(phi, product(kernelValues(series, takeRows(z, [i])), loadings).data);
     if (!makeDensity(f, leastMass)) makeDensity(multiply(phi, marginal, f), 0);
@@ -152,14 +151,14 @@ export function densityLoss(series: Series, { z, y }: Rows): number {
   const densityOf = densities(series, z);
   const losses = y.map((value, i) => {
     const f = densityOf(i);
-    return f.reduce((total, height) => total + height ** 2, 0) / CELLS - 2 * f[Math.floor(value * CELLS)];
+    return dot(f, f) / CELLS - 2 * f[Math.floor(value * CELLS)];
   });
   return sum(losses) / y.length;
 }
 
 export function seriesCurves(series: Series, z: DenseMatrix): (row: number) => Curve {
   const densityOf = densities(series, z);
-  const values = Float64Array.from(range(CELLS + 1), (c) => c / CELLS);
+  const values = evenly(0, 1, CELLS + 1);
   return (i) => {
     const levels = new Float64Array(CELLS + 1);
     densityOf(i).forEach((height, c) => (levels[c + 1] = levels[c] + height / CELLS));

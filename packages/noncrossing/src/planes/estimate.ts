@@ -1,8 +1,9 @@
 import type { Runtime } from '@tauline/core';
 import { bSplineBasis, Cholesky, gram, identity, rowOf, stackRows, type DenseMatrix } from '@tauline/numeric';
+import { filled, joined } from '@tauline/numeric/internal';
 import { defineBootstrap, defineTuning } from '@tauline/resample/internal';
 import { fitJointly } from './joint';
-import { type Order } from './order';
+import type { Order } from './order';
 import { totalLoss, type Planes, type Sample } from './sample';
 import { fitInSequence, fitLocationScale } from './sequential';
 
@@ -24,15 +25,10 @@ export interface Plan {
 /** Adds λ·Σ|penalty·β| to the loss. */
 export function penalised(plan: Plan, penalty: DenseMatrix, lambda: number): Plan {
   const { z, y, weights, dataRows } = plan.sample;
-  const padded = (values: Float64Array, fill: number): Float64Array => {
-    const all = new Float64Array(dataRows + penalty.rows).fill(fill);
-    all.set(values);
-    return all;
-  };
-  return {
-    ...plan,
-    sample: { z: stackRows(z, penalty), y: padded(y, 0), weights: padded(weights, 2 * lambda), dataRows },
-  };
+  const padded = (values: Float64Array, fill: number): Float64Array =>
+    joined([values, filled(penalty.rows, () => fill)]);
+  const sample = { z: stackRows(z, penalty), y: padded(y, 0), weights: padded(weights, 2 * lambda), dataRows };
+  return { ...plan, sample };
 }
 
 export function estimate(runtime: Runtime, plan: Plan): Planes {

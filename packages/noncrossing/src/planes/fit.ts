@@ -1,21 +1,21 @@
 import { coefficientRows } from '@tauline/core';
 import type { Coefficient, Design, FitResult, Frame, RunContext, Schema, Statistics, Uncertainty } from '@tauline/core';
 import { NO_SUMMARY } from '@tauline/core/internal';
+import { indicatorSets } from '@tauline/inference/internal';
 import { runChains } from '@tauline/likelihood';
 import { chainUncertainty } from '@tauline/likelihood/internal';
-import { fromColumns, identity, mean, multiply, quantile, rowOf, stackRows, transpose } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { dot, identity, maxAbs, mean, multiply, quantile, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf, difference, joined, rowsOf } from '@tauline/numeric/internal';
 import { gapTable, levelStatistics, shareBelow } from '@tauline/resample/internal';
-import { levelNames, summarise } from '../chains';
+import { levelNames, mapDraws, summarise } from '../chains';
 import { domainTable, scaled, unscaled, type Domain } from '../domain';
 import { estimate, penalised, type Plan } from './estimate';
 import { bootstrapUncertainty, chooseInference, separateUncertainty } from './inference';
 import type { PlaneOptions } from './options';
-import { worstCorner } from './order';
+import { worstCorner, type Order } from './order';
 import { sampleQuasiPosterior } from './quasi-posterior';
 import { chooseDomain } from './region';
-import type { Planes } from './sample';
+import { plainSample, type Planes } from './sample';
 import { chooseLambda } from './smoothness';
 import { chooseSpline, splineBasis, type Spline } from './spline';
 
@@ -39,16 +39,17 @@ interface Estimated {
   readonly chainCount?: number;
 }
 
-function makePlan({ y, weights }: Design, z: DenseMatrix, domain: Domain, options: PlaneOptions): Plan {
+function makePlan({ y, weights, schema, names }: Design, z: DenseMatrix, domain: Domain, options: PlaneOptions): Plan {
   const { method, tau, levelWeights, gap = 0, startLevel = 0.5, averaged = false, spline } = options;
   const distances = tau.map((level) => Math.abs(level - startLevel));
+  const factors = indicatorSets(schema).filter((columns) => columns.every((j) => !options.box?.[names[j]]));
   return {
     method,
     tau,
     levelWeights,
     averaged,
-    sample: { z, y, weights: weights ?? new Float64Array(y.length).fill(1), dataRows: y.length },
-    order: { gap, points: spline || domain.kind === 'orthant' ? identity(z.cols) : domain.points },
+    sample: plainSample(z, y, weights),
+    order: { gap, factors, points: spline || domain.kind === 'orthant' ? identity(z.cols) : domain.points },
     start: distances.findIndex((distance) => distance <= Math.min(...distances) + 1e-12),
     degree: options.degree ?? Math.min(5, tau.length - 1),
   };
@@ -67,22 +68,13 @@ async function quasiPosteriorMean(
     sampleQuasiPosterior(target, optimum, sampler, schedule, random),
   );
   const { cols } = sample.z;
-  const planesOf = (draws: DenseMatrix): Planes[] =>
-    Array.from({ length: draws.rows }, (_, d) => {
-      const row = rowOf(draws, d);
-      return tau.map((_, k) => row.subarray(k * cols, (k + 1) * cols));
-    });
+  const planesOf = (draw: Float64Array): Planes => columnsOf({ rows: cols, cols: tau.length, data: draw });
   const chains = runs.map(({ draws }) =>
-    transpose(
-      fromColumns(
-        draws.cols,
-        planesOf(draws).map((planes) => planes.flatMap((plane) => [...unscaled(domain, plane)])),
-      ),
-    ),
+    mapDraws(draws, (draw) => joined(planesOf(draw).map((plane) => unscaled(domain, plane)))),
   );
   const traces = { names: levelNames(tau, ['(Intercept)', ...domain.names]), chains };
   const { summaries, worst } = summarise(traces, level, context);
-  const pooled = planesOf(stackRows(runs[0].draws, ...runs.slice(1).map(({ draws }) => draws)));
+  const pooled = runs.flatMap(({ draws }) => rowsOf(draws).map(planesOf));
   return {
     planes: optimum.map((plane, k) => plane.map((_, j) => mean(pooled.map((planes) => planes[k][j])))),
     uncertainty: chainUncertainty(chains, tau.length),
@@ -97,10 +89,10 @@ async function quasiPosteriorMean(
 }
 
 /** The least distance between two planes over the unit box, or 0 if that is rounding error. */
-function cornerGap(lower: Float64Array, upper: Float64Array): number {
+function cornerGap(lower: Float64Array, upper: Float64Array, order: Order): number {
   const gamma = difference(upper, lower);
-  const gap = worstCorner(gamma).reduce((total, at, j) => total + at * gamma[j], 0);
-  return Math.abs(gap) < 1e-11 * Math.max(...lower.map(Math.abs)) ? 0 : gap;
+  const gap = dot(worstCorner(gamma, order), gamma);
+  return Math.abs(gap) < 1e-11 * maxAbs(lower) ? 0 : gap;
 }
 
 export async function fitPlanes(
@@ -149,7 +141,7 @@ export async function fitPlanes(
     .map(report)
     .flatMap((plane, k) => coefficientRows(terms, tau[k], (j) => ({ estimate: plane[j], ...describe?.(k, j) })));
   const fitted = planes.map((plane) => multiply(z, plane));
-  const corner = (k: number): object => (spline ? {} : { cornerGap: cornerGap(planes[k], planes[k + 1]) });
+  const corner = (k: number): object => (spline ? {} : { cornerGap: cornerGap(planes[k], planes[k + 1], plan.order) });
   return {
     coefficients: rows,
     uncertainty,

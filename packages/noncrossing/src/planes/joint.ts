@@ -1,18 +1,9 @@
 import { requireSolved, type Runtime, type Solution } from '@tauline/core';
 import { withSolver } from '@tauline/core/internal';
-import {
-  Cholesky,
-  gram,
-  invertUpper,
-  multiplyTransposed,
-  product,
-  rowOf,
-  select,
-  SparseBuilder,
-  transpose,
-} from '@tauline/numeric';
+import { Cholesky, gram, invertUpper, multiplyTransposed, product, rowOf, select } from '@tauline/numeric';
+import { SparseBuilder, transpose } from '@tauline/numeric';
 import type { SparseMatrix } from '@tauline/numeric';
-import { rowsOf } from '@tauline/numeric/internal';
+import { rowLengths, rowsOf } from '@tauline/numeric/internal';
 import { Cuts, violations, type Order } from './order';
 import { fitSeparately, residualsOf, type Planes, type Sample } from './sample';
 
@@ -51,13 +42,6 @@ class Rows {
   finish(): SparseMatrix {
     return transpose(this.#builder.finish());
   }
-}
-
-function rootLeverages({ z, weights }: Sample): Float64Array {
-  const { data } = product(z, invertUpper(new Cholesky(gram(z, weights)).upper));
-  const squares = new Float64Array(z.rows);
-  for (let j = 0; j < z.cols; j++) for (let i = 0; i < z.rows; i++) squares[i] += data[j * z.rows + i] ** 2;
-  return squares.map(Math.sqrt);
 }
 
 class JointProgramme {
@@ -108,8 +92,12 @@ class JointProgramme {
       };
       if (order.points) return cuts.points.forEach((point) => add(point, order.gap));
       add(unit(0), order.gap, -1);
-      for (let j = 0; j < slopes; j++)
-        for (const z of [unit(j + 1), new Float64Array(this.#width)]) add(z, 0, 1, j, j + 1);
+      for (let j = 0; j < slopes; j++) {
+        // The levels of a factor share one slack.
+        const shared = (order.factors.find((columns) => columns.includes(j + 1))?.[0] ?? j + 1) - 1;
+        add(unit(j + 1), 0, 1, shared, shared + 1);
+        add(new Float64Array(this.#width), 0, 1, j, j + 1);
+      }
     });
     return { a: rows.finish(), b: Float64Array.from(targets) };
   }
@@ -170,7 +158,8 @@ export function fitJointly(runtime: Runtime, problem: JointProblem): Planes {
     for (const cuts of programme.cuts) cuts.add(rowsOf(points));
   }
 
-  const spread = rootLeverages(sample);
+  // The root of each row's leverage.
+  const spread = rowLengths(product(sample.z, invertUpper(new Cholesky(gram(sample.z, sample.weights)).upper)));
   let size = 8 * cols + 60 + Math.ceil(Math.sqrt(rows));
   const centreBands = (planes: Planes, keep: boolean): void =>
     programme.sides.forEach((sides, k) => {

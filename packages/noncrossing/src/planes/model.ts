@@ -2,7 +2,7 @@ import { defineModel, Frame, refuseLag, refuseOption, warnOfCrossing } from '@ta
 import type { FitResult, RunContext } from '@tauline/core';
 import { chainUncertainty } from '@tauline/likelihood/internal';
 import { multiply } from '@tauline/numeric';
-import { sequence, throughQuantiles } from '@tauline/numeric/internal';
+import { argMin, sequence, throughQuantiles } from '@tauline/numeric/internal';
 import { coefficientTraces, type Traces } from '../chains';
 import { distributionColumns } from '../curve';
 import { flagOutside, scaled } from '../domain';
@@ -42,7 +42,7 @@ async function fitAutoregression(
     );
     errors.push(Number(trial.statistics[0].shareBelowMse));
   }
-  const lags = orders[Math.max(0, errors.indexOf(Math.min(...errors)))];
+  const lags = orders[Math.max(0, argMin(errors))];
   const later = sequence(data.rowCount - lags, lags);
   const result = await fitPlanes(withLags(data, response, lags, context).take(later), withOrder(lags), context);
   return {

@@ -1,5 +1,5 @@
-import { multiply, rowOf, sortOrder, type DenseMatrix } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { gather, multiply, rowOf, sortOrder, type DenseMatrix } from '@tauline/numeric';
+import { argMin, difference } from '@tauline/numeric/internal';
 
 /**
  * Where the difference γ of two neighbouring levels' coefficients must give z'γ ≥ `gap`: at each row z of `points`, or
@@ -8,18 +8,26 @@ import { difference } from '@tauline/numeric/internal';
 export interface Order {
   readonly points?: DenseMatrix;
   readonly gap: number;
+  /** Sets of columns of which at most one is 1, so that the box has no corner with two. */
+  readonly factors: readonly (readonly number[])[];
 }
 
 /** The corner of the unit box at which z'γ is least. */
-export function worstCorner(gamma: Float64Array): Float64Array {
-  return gamma.map((value, j) => Number(j === 0 || value < 0));
+export function worstCorner(gamma: Float64Array, { factors }: Order): Float64Array {
+  const corner = gamma.map((value, j) => Number(j === 0 || value < 0));
+  for (const columns of factors) {
+    const worst = columns[argMin(gather(gamma, columns))];
+    for (const j of columns) if (j !== worst) corner[j] = 0;
+  }
+  return corner;
 }
 
 /** The points at which `above` fails to clear `below`, worst first: a few for each coefficient at most. */
-export function violations({ points, gap }: Order, above: Float64Array, below: Float64Array): Float64Array[] {
+export function violations(order: Order, above: Float64Array, below: Float64Array): Float64Array[] {
+  const { points, gap } = order;
   const gamma = difference(above, below);
   const least = gap - 1e-12 * above.reduce((size, value, j) => size + Math.abs(value) + Math.abs(below[j]), 0);
-  const candidates = points ?? { rows: 1, cols: gamma.length, data: worstCorner(gamma) };
+  const candidates = points ?? { rows: 1, cols: gamma.length, data: worstCorner(gamma, order) };
   const gaps = multiply(candidates, gamma);
   if (gaps.every((value) => value >= least)) return [];
   const worst = sortOrder(gaps).subarray(0, 4 * gamma.length);

@@ -1,8 +1,9 @@
 // The quasi-posterior of Cai and Jiang (2015): exp(−Σₖ Σᵢ wᵢ·ρ_τₖ(yᵢ − zᵢ'βₖ))·π(β), where every coefficient rises with k.
 import type { Schedule } from '@tauline/likelihood';
 import { recordChain } from '@tauline/likelihood/internal';
-import { checkLoss, Cholesky, column, dot, gram, invertUpper, mean, multiply, sum } from '@tauline/numeric';
+import { checkLoss, Cholesky, column, dot, gram, identity, invertUpper, mean, multiply, sum } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
+import { columnsOf, plus, times } from '@tauline/numeric/internal';
 import { normalCdf, normalLogCdf, normalQuantile } from '@tauline/numeric/special';
 import { residualsOf, type Planes, type Sample } from './sample';
 
@@ -49,9 +50,7 @@ class Walker {
 
   /** Proposes to add `size` times a direction, whose fitted values are `image`, to the levels from `first` to `last`. */
   slide(first: number, last: number, size: number, direction: Float64Array, image: Float64Array): boolean {
-    const planes = this.planes.map((plane, k) =>
-      k < first || k > last ? plane : plane.map((value, j) => value + size * direction[j]),
-    );
+    const planes = this.planes.map((plane, k) => (k < first || k > last ? plane : plus(plane, direction, size)));
     const prior = this.#logPrior(planes);
     if (prior === -Infinity) return false;
     const { weights } = this.target.sample;
@@ -82,7 +81,8 @@ class Walker {
   #accept(planes: Planes, prior: number, losses: number[], logCorrection: number): boolean {
     if (!(Math.log(this.random.uniform()) < prior - this.#prior + sum(this.#losses) - sum(losses) + logCorrection))
       return false;
-    [this.planes, this.#prior] = [planes, prior];
+    this.planes = planes;
+    this.#prior = prior;
     losses.forEach((loss, k) => (this.#losses[k] = loss));
     return true;
   }
@@ -95,12 +95,11 @@ type Move = (size: number) => boolean;
 function adaptiveMoves(walker: Walker, { z, weights }: Sample, random: Random): Move[] {
   const levels = walker.planes.length;
   const root = invertUpper(new Cholesky(gram(z, weights)).upper);
-  const axes = Array.from({ length: z.cols }, (_, j) => new Float64Array(z.cols).fill(1, j, j + 1));
+  const axes = columnsOf(identity(z.cols));
   const centred = axes.slice(1).map((axis, j) => axis.with(0, -mean(column(z, j + 1), weights)));
   const lines = [...axes, ...centred].map((axis) => {
-    const direction = axis.map(
-      (value) => value / Math.sqrt(sum(multiply(z, axis).map((fitted, i) => weights[i] * fitted ** 2))),
-    );
+    const image = multiply(z, axis);
+    const direction = times(axis, 1 / Math.sqrt(dot(weights, times(image, image))));
     return { direction, image: multiply(z, direction) };
   });
   const scratch = new Float64Array(z.rows);

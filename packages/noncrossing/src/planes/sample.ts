@@ -13,7 +13,11 @@ export interface Sample {
 /** One vector of coefficients for each level. */
 export type Planes = Float64Array[];
 
-export function rowLevels({ y, dataRows }: Sample, tau: number): Float64Array {
+export function plainSample(z: DenseMatrix, y: Float64Array, weights: Float64Array = y.map(() => 1)): Sample {
+  return { z, y, weights, dataRows: y.length };
+}
+
+function rowLevels({ y, dataRows }: Sample, tau: number): Float64Array {
   return new Float64Array(y.length).fill(tau).fill(0.5, dataRows);
 }
 

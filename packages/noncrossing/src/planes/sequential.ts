@@ -1,6 +1,6 @@
 import type { Runtime } from '@tauline/core';
 import { dot, fromColumns, multiply, transpose } from '@tauline/numeric';
-import { rowsOf } from '@tauline/numeric/internal';
+import { plus, rowsOf } from '@tauline/numeric/internal';
 import { Cuts, violations, type Order } from './order';
 import { fitSeparately, residualsOf, type Planes, type Sample } from './sample';
 
@@ -58,11 +58,11 @@ export function fitLocationScale(runtime: Runtime, sample: Sample, tau: readonly
     { ...sample, y: residuals.map(Math.abs) },
     0.5,
     order,
-    location.map(() => 0),
+    new Float64Array(location.length),
     1,
   );
   const spread = multiply(sample.z, scale);
   if (spread.every((value) => value === 0)) return tau.map(() => location);
   const multiples = fitSeparately(runtime, { ...sample, z: fromColumns(spread.length, [spread]), y: residuals }, tau);
-  return multiples.map(([multiple]) => location.map((value, j) => value + multiple * scale[j]));
+  return multiples.map(([multiple]) => plus(location, scale, multiple));
 }

@@ -1,10 +1,13 @@
 // Covariances of fits on selected columns, which they take as given. A root is an L whose LL' is the covariance.
 import { kernelDensities, positiveSpread } from '@tauline/inference/internal';
-import { allFinite, Cholesky, column, crossProduct, fromColumns, gram, mean, product, range } from '@tauline/numeric';
-import { scaleRows, takeColumns, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
-import { correlationOf, scaleMatrix, times } from '@tauline/numeric/internal';
-import type { Scaled } from './sample';
+import { allFinite, Cholesky, column, fromColumns, gather, gram, mean, product, range } from '@tauline/numeric';
+import { residualsOf, scaleRows, takeColumns, transpose } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
+import { ascending, correlationOf, fromRows, joined, times, unpack } from '@tauline/numeric/internal';
+import type { SelectedUncertainty } from '../planes';
+import { sampleOfPlane } from './sample';
 import type { Stack } from './stack';
+import type { Submodel } from './submodel';
 
 /** A root without the columns of zeros that a singular covariance leaves. */
 export function rootOf(covariance: DenseMatrix): DenseMatrix {
@@ -31,80 +34,62 @@ export function densitiesAt(residuals: Float64Array, tau: number, pooled = false
  * theorem links several responses, so then the correlations are those of the residuals' signs.
  */
 function scoreCovariance({ scaled, tau }: Stack, residuals: readonly Float64Array[]): DenseMatrix {
-  const byPair = (entry: (k: number, l: number) => number): DenseMatrix =>
-    fromColumns(
-      tau.length,
-      tau.map((_, l) => tau.map((_, k) => entry(k, l))),
-    );
-  if (!scaled.sample.others) return byPair((k, l) => Math.min(tau[k], tau[l]) - tau[k] * tau[l]);
+  if (!scaled.sample.others) return fromRows(tau.map((one) => tau.map((other) => Math.min(one, other) - one * other)));
   const scores = residuals.map((own, k) => own.map((r) => tau[k] - Number(r < 0)));
   const { data } = correlationOf(gram(fromColumns(scaled.rows, scores), scaled.weights));
   const spreads = tau.map((level) => Math.sqrt(level * (1 - level)));
-  return byPair((k, l) => data[l * tau.length + k] * spreads[k] * spreads[l]);
+  return fromRows(spreads.map((one, k) => spreads.map((other, l) => data[l * tau.length + k] * one * other)));
 }
 
-/**
- * A root for a fit to rows that are stacked level by level. The covariance is H⁻¹JH⁻¹, with H = Σₖ Xₖ'WₖFₖXₖ and
- * J = Σₖₗ cₖₗ·Xₖ'WₖWₗXₗ, for the rows Xₖ of level k, their weights Wₖ and densities Fₖ, and the scores' covariance c.
- */
-export function stackedRoot(
-  stack: Stack,
-  x: DenseMatrix,
-  residuals: Float64Array,
-  pooled = false,
-): DenseMatrix | undefined {
-  const { tau, weights } = stack;
-  const { rows } = stack.scaled;
-  const atLevel = (values: Float64Array, k: number): Float64Array => values.subarray(k * rows, (k + 1) * rows);
-  const byLevel = tau.map((_, k) => atLevel(residuals, k));
-  const densities = byLevel.map((own, k) => densitiesAt(own, tau[k], pooled));
-  const curvature = times(fromColumns(rows, densities).data, weights);
-  const bread = inverseCurvature(x, curvature);
-  if (!bread) return undefined;
-  // With c = GG', J is the sum over the columns g of G of the Gram matrices of Σₖ gₖ·WₖXₖ.
-  const mixing = rootOf(scoreCovariance(stack, byLevel));
-  const weighted = scaleRows(x, weights);
-  const meat = zeros(x.cols, x.cols);
-  for (let m = 0; m < mixing.cols; m++) {
-    const mixed = zeros(rows, x.cols);
-    column(mixing, m).forEach((share, k) => {
-      for (let j = 0; j < x.cols && share !== 0; j++) {
-        const from = atLevel(column(weighted, j), k);
-        for (let i = 0; i < rows; i++) mixed.data[j * rows + i] += share * from[i];
-      }
-    });
-    gram(mixed).data.forEach((value, at) => (meat.data[at] += value));
-  }
-  return product(bread, rootOf(meat));
-}
-
-/** One level that was fitted apart from the others. */
-export interface SeparateLevel {
-  readonly tau: number;
-  /** Its columns of the scaled sample. */
-  readonly columns: readonly number[];
-  readonly residuals: Float64Array;
-}
-
-/**
- * Roots for levels that each have their own columns Xₖ. They are √(τₖ(1 − τₖ))·Hₖ⁻¹·Xₖ'WU, for an orthonormal basis U of
- * all the weighted columns in use. As U is shared, the correlation of a Brownian bridge links the levels.
- */
-export function separateRoots(
-  scaled: Scaled,
-  levels: readonly SeparateLevel[],
-  pooled: boolean,
-): (DenseMatrix | undefined)[] {
-  const { weights } = scaled;
-  const union = [...new Set(levels.flatMap(({ columns }) => columns))];
-  if (union.length === 0) return levels.map(() => undefined);
-  // U'WX for all those columns, which is a factor of their Gram matrix.
-  const projected = transpose(rootOf(gram(scaleRows(scaled.take(union), weights))));
-  return levels.map(({ tau, columns, residuals }) => {
-    const curvature = times(densitiesAt(residuals, tau, pooled), weights);
-    const bread = inverseCurvature(scaled.take(columns), curvature);
-    const places = columns.map((j) => union.indexOf(j));
-    const root = bread && crossProduct(bread, transpose(takeColumns(projected, places)));
-    return root && scaleMatrix(root, Math.sqrt(tau * (1 - tau)));
+/** The Pₖ'L below for each level k of a model, times the level's weight, each laid out as one column. */
+function levelLoadings({ stack, loadings }: Submodel, union: readonly number[], shared: DenseMatrix): DenseMatrix {
+  const { rows, weights } = stack.scaled;
+  const whole = loadings.map((loading) => unpack(loading, stack.cols));
+  const byLevel = stack.tau.map((_, k) => {
+    const positions = union.map((j) => stack.position(j, k));
+    const picks = fromRows(whole.map((loading) => gather(loading, positions)));
+    return times(product(picks, shared).data, stack.weights[k * rows] / weights[0]);
   });
+  return fromColumns(loadings.length * shared.cols, byLevel);
+}
+
+/**
+ * A root for the parameters of each of some models of one sample. The rows of level k are Xₖ = ZPₖ, for the columns Z
+ * that any model uses. The covariance is H⁻¹JH⁻¹, with H = Σₖ Xₖ'WₖFₖXₖ and J = Σₖₗ cₖₗ·Xₖ'WₖWₗXₗ, for the weights W, the
+ * densities F and the scores' covariance c. With Z'W²Z = LL' and c = GG', a root of J has a block Σₖ Gₖₘ·Pₖ'L for each m.
+ * As L is shared, the correlation of a Brownian bridge links models that have one level each.
+ * @param planes the fit of each model
+ */
+export function sandwichRoots(
+  models: readonly Submodel[],
+  planes: readonly Float64Array[][],
+  pooled = false,
+): (DenseMatrix | null)[] {
+  const { scaled } = models[0].stack;
+  const used = models.flatMap(({ stack, loadings }) =>
+    loadings.flatMap(({ at }) => [...at].map((c) => stack.source[c])),
+  );
+  const union = ascending(used);
+  if (union.length === 0) return models.map(() => null);
+  const shared = rootOf(gram(scaleRows(scaled.take(union), scaled.weights)));
+  return models.map((model, s) => {
+    const { x, stack } = model;
+    const residuals = planes[s].map((beta, k) => residualsOf(sampleOfPlane(scaled.sample, k, stack.tau.length), beta));
+    const densities = joined(residuals.map((own, k) => densitiesAt(own, stack.tau[k], pooled)));
+    const bread = inverseCurvature(x, times(densities, stack.weights));
+    if (!bread) return null;
+    const { data } = product(levelLoadings(model, union, shared), rootOf(scoreCovariance(stack, residuals)));
+    return product(bread, { rows: x.cols, cols: data.length / x.cols, data });
+  });
+}
+
+/** The same for each plane, with the kind of correlation that links them. */
+export function sandwichOf(
+  models: readonly Submodel[],
+  planes: readonly Float64Array[][],
+  method: 'kernel' | 'iid',
+): SelectedUncertainty {
+  const roots = sandwichRoots(models, planes, method === 'iid');
+  const free = models.flatMap((model, s) => model.freeCoefficients(roots[s]));
+  return { method, free, correlation: models[0].stack.tau.length > 1 ? 1 : 'bridge' };
 }

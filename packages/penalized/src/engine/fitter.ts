@@ -1,7 +1,8 @@
 import type { Runtime } from '@tauline/core';
-import { dot, gather, maxAbs, multiply, multiplyTransposed, range, residualsOf } from '@tauline/numeric';
+import { dot, gather, maxAbs, multiply, multiplyTransposed, range, residualsOf, takeColumns } from '@tauline/numeric';
+import { takeRows } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { filled, support } from '@tauline/numeric/internal';
+import { difference, plus, support, times } from '@tauline/numeric/internal';
 import { augmentedLagrangian, penaltyValue, proximalGradient, shrink } from '@tauline/solvers/proximal';
 import { smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
 import { fenced, staysInside } from './fence';
@@ -33,10 +34,15 @@ export interface Solved {
 
 /** Up to this many columns, screening costs more than it saves. */
 const FEW_COLUMNS = 30;
+/** A column whose score is within this factor of its cost may soon enter. */
+const MARGIN = 1.2;
 
 /** Σ wᵢ·ρ(rᵢ), with each row's own level. */
 export function stackedLoss({ rowTau, weights }: Rows, residuals: Float64Array): number {
-  return residuals.reduce((total, r, i) => total + weights[i] * r * (r < 0 ? rowTau[i] - 1 : rowTau[i]), 0);
+  let total = 0;
+  for (let i = 0; i < residuals.length; i++)
+    total += weights[i] * residuals[i] * (rowTau[i] - Number(residuals[i] < 0));
+  return total;
 }
 
 /** The penalty on some of the columns. */
@@ -53,12 +59,12 @@ function restrict({ l1, l2, tilt, groups }: Penalty, set: readonly number[]): Pe
 }
 
 /**
- * By how much each column breaks the condition for staying at zero, |score| ≤ cost. Along a fused chain each link can
- * absorb up to its own cost, so [low, high] is the range of what is left to pass to the next level.
+ * By how much, up to its sign, each column breaks the condition for staying at zero, |score| ≤ cost. Along a fused
+ * chain each link can absorb up to its own cost, so [low, high] is the range of what is left to pass to the next level.
  */
 function violations(penalty: Penalty, scores: Float64Array, levels: number): Float64Array {
   const { l1, fusion } = penalty;
-  if (!fusion) return shrink({ ...penalty, l2: undefined }, scores, 1).map(Math.abs);
+  if (!fusion) return shrink({ ...penalty, l2: undefined }, scores, 1);
   const out = new Float64Array(scores.length);
   for (let start = 0; start < scores.length; start += levels) {
     let low = 0;
@@ -109,31 +115,23 @@ export class Fitter {
     const { l1, groups = [], fusion, quadratic } = penalty;
     const { cols, tau } = this.stack;
     const grouped = new Set(groups.flatMap(({ columns }) => columns));
-    const wanted = filled(cols, (j) =>
-      Number(cols <= FEW_COLUMNS || !!quadratic || this.#beta[j] !== 0 || (l1[j] === 0 && !grouped.has(j))),
-    );
-    const room = Math.max(20, 0.3 * wanted.reduce((total, flag) => total + flag, 0));
+    const wanted = new Uint8Array(cols).fill(Number(cols <= FEW_COLUMNS || !!quadratic));
+    for (let j = 0; j < cols; j++) if (this.#beta[j] !== 0 || (l1[j] === 0 && !grouped.has(j))) wanted[j] = 1;
+    const room = Math.max(20, 0.3 * support(wanted).length);
     if (keep) for (const j of this.#set) wanted[j] = 1;
-    for (const [margin, most] of [
-      [1, room],
-      [1.2, room / 2],
-    ]) {
-      const breach = violations(
-        penalty,
-        this.#scores.map((score) => margin * score),
-        tau.length,
-      );
-      const violators: number[] = [];
-      breach.forEach((value, j) => value > 0 && !wanted[j] && violators.push(j));
-      for (const j of violators.sort((a, b) => breach[b] - breach[a]).slice(0, most)) wanted[j] = 1;
-    }
+    const admit = (scores: Float64Array, most: number): void => {
+      const breach = violations(penalty, scores, tau.length);
+      const violators = support(breach).filter((j) => !wanted[j]);
+      for (const j of violators.sort((a, b) => Math.abs(breach[b]) - Math.abs(breach[a])).slice(0, most)) wanted[j] = 1;
+    };
+    admit(this.#scores, room);
+    admit(times(this.#scores, MARGIN), room / 2);
     const blocks = fusion
       ? range(cols / tau.length).map((j) => tau.map((_, k) => j * tau.length + k))
       : groups.map(({ columns }) => columns);
     for (const block of blocks) if (block.some((j) => wanted[j])) for (const j of block) wanted[j] = 1;
-    const set = range(cols).filter(
-      (j) =>
-        wanted[j] && (l1[j] < Infinity || (fusion && blocks[Math.floor(j / tau.length)].some((l) => l1[l] < Infinity))),
+    const set = support(wanted).filter(
+      (j) => l1[j] < Infinity || (fusion && blocks[Math.floor(j / tau.length)].some((l) => l1[l] < Infinity)),
     );
     if (this.#x && set.length === this.#set.length && set.every((j, k) => j === this.#set[k])) return;
     this.#set = set;
@@ -162,26 +160,16 @@ export class Fitter {
     }
     if (smoothing) {
       const loss = (residuals: Float64Array): number => this.#smoothLoss(smoothing, residuals);
-      const result = proximalGradient({ x, y, loss }, restrict(penalty, set), beta, {
-        tolerance: tolerance ?? 1e-8,
-        maxIterations,
-      });
+      const stopping = { tolerance: tolerance ?? 1e-8, maxIterations };
+      const result = proximalGradient({ x, y, loss }, restrict(penalty, set), beta, stopping);
       this.#dual = result.dual;
       return result;
     }
     if (penalty.l2 || penalty.groups || penalty.quadratic) {
-      const { quadratic: q } = penalty;
-      const size = set.length;
-      const quadratic = q && {
-        rows: size,
-        cols: size,
-        data: filled(size * size, (k) => q.data[set[k % size] * q.rows + set[Math.floor(k / size)]]),
-      };
+      const quadratic = penalty.quadratic && takeRows(takeColumns(penalty.quadratic, set), set);
+      const own = restrict(penalty, set);
       const solve = (response: Float64Array): boolean =>
-        augmentedLagrangian({ x, y: response, rowTau, weights, quadratic }, restrict(penalty, set), beta, this.#dual, {
-          tolerance,
-          maxIterations,
-        });
+        augmentedLagrangian({ x, y: response, rowTau, weights, quadratic }, own, beta, this.#dual, this.settings);
       if (this.#fence?.y !== y) this.#fence = { y, drawn: fenced(y) };
       const { drawn } = this.#fence;
       const converged = solve(drawn);
@@ -201,7 +189,7 @@ export class Fitter {
   #isBreached(penalty: Penalty): boolean {
     const breach = violations(penalty, this.#scores, this.stack.tau.length);
     for (const j of this.#set) breach[j] = 0;
-    return breach.some((value, j) => value > 1e-11 * this.stack.scaled.size[this.stack.source[j]]);
+    return support(breach).some((j) => Math.abs(breach[j]) > 1e-11 * this.stack.scaled.size[this.stack.source[j]]);
   }
 
   solve(penalty: Penalty): Solved {
@@ -233,16 +221,8 @@ export class Fitter {
       const loss = stackedLoss(this.data, residuals);
       const fitted = smoothing ? this.#smoothLoss(smoothing, residuals.slice()) : loss;
       const slack = smoothing ? 0 : (loss - dot(this.#dual, residuals)) / (loss + penaltyValue(penalty, beta) || 1);
-      return {
-        beta,
-        residuals,
-        dual: this.#dual.slice(),
-        scores,
-        loss,
-        fitted,
-        converged,
-        gap: Math.max(slack, this.#stationarity(penalty)),
-      };
+      const gap = Math.max(slack, this.#stationarity(penalty));
+      return { beta, residuals, dual: this.#dual.slice(), scores, loss, fitted, converged, gap };
     }
   }
 
@@ -251,9 +231,8 @@ export class Fitter {
     if (penalty.fusion) return 0;
     const beta = this.#beta;
     const step = maxAbs(this.#beta) || 1;
-    const bent = penalty.quadratic && multiply(penalty.quadratic, beta);
-    const point = beta.map((value, j) => value + step * (this.#scores[j] - (bent?.[j] ?? 0)));
-    return maxAbs(shrink(penalty, point, step).map((value, j) => (value - beta[j]) / step));
+    const slopes = penalty.quadratic ? difference(this.#scores, multiply(penalty.quadratic, beta)) : this.#scores;
+    return maxAbs(difference(shrink(penalty, plus(beta, slopes, step), step), beta)) / step;
   }
 
   close(): void {

@@ -2,6 +2,7 @@ import { requireSolved, type Runtime, type SolverSession } from '@tauline/core';
 import { column, gather, maxAbs, zeros, type DenseMatrix } from '@tauline/numeric';
 import { filled, times } from '@tauline/numeric/internal';
 import type { ConvexPenalty } from '@tauline/solvers/proximal';
+import type { FitterSettings } from './fitter';
 
 export interface Penalty extends ConvexPenalty {
   /** The cost of |βⱼ − βⱼ₋₁|, where both belong to one variable at neighbouring levels. */
@@ -16,6 +17,11 @@ export interface Rows {
   readonly weights: Float64Array;
 }
 
+interface RowSettings extends Pick<FitterSettings, 'zeroSum' | 'maxIterations'> {
+  /** Whether a column is fused with the one before it. */
+  readonly linked?: (j: number) => boolean;
+}
+
 /**
  * An L1 problem on some columns as an ordinary check-loss programme: c·|βⱼ| is a row with response 0, level ½ and
  * weight 2c. Only weights depend on λ, so the session and its basis last as long as the columns do.
@@ -26,18 +32,14 @@ export class PseudoRows {
   readonly #keys: number[];
   readonly #links: number[];
   readonly #sizes: Float64Array;
-  #inherited: number[] | undefined;
-  #basis: number[] = [];
+  /** The keys of the rows that the last fit passed through. */
+  #basis: number[] | undefined;
 
   constructor(
     runtime: Runtime,
     private readonly x: DenseMatrix,
     private readonly set: readonly number[],
-    {
-      linked,
-      zeroSum,
-      maxIterations,
-    }: { linked?: (j: number) => boolean; zeroSum?: ReadonlySet<number>; maxIterations?: number },
+    { linked, zeroSum, maxIterations }: RowSettings,
     previous?: PseudoRows,
   ) {
     const { rows, cols } = x;
@@ -62,9 +64,15 @@ export class PseudoRows {
     );
     if (!previous) return;
     const old = new Set(previous.set);
-    const place = new Map(this.#keys.map((key, k) => [key, rows + k]));
-    const keys = [...previous.#basis, ...set.filter((j) => !old.has(j)).map((j) => rows + 1 + 2 * j)];
-    this.#inherited = keys.map((key) => (key < rows ? key : (place.get(key) ?? -1))).filter((i) => i >= 0);
+    this.#basis = [...(previous.#basis ?? []), ...set.filter((j) => !old.has(j)).map((j) => rows + 1 + 2 * j)];
+  }
+
+  /** The last basis in the present rows. Those of the penalty go first, where they cost almost nothing to pivot on. */
+  #startingBasis(keys: readonly number[]): Int32Array {
+    const { rows } = this.x;
+    const held = new Set(keys);
+    const penalties = this.#keys.flatMap((key, k) => (held.has(key) ? rows + k : []));
+    return Int32Array.from([...penalties, ...keys.filter((key) => key < rows)]);
   }
 
   /** `beta` is the start and gets the result. The multiplier is that of the zero sum. */
@@ -83,8 +91,7 @@ export class PseudoRows {
     const cap = 1e3 * data.weights.reduce((total, weight) => total + weight, 0);
     set.forEach((j, k) => (weights[rows + k] = Math.min((2 * l1[j]) / sizes[k], cap)));
     this.#links.forEach((k, m) => (weights[rows + cols + m] = Math.min((2 * (fusion?.[set[k]] ?? 0)) / sizes[k], cap)));
-    const start = this.#inherited && { coefficients: beta, basis: Int32Array.from(this.#inherited) };
-    this.#inherited = undefined;
+    const start = this.#basis && { coefficients: beta, basis: this.#startingBasis(this.#basis) };
     const { coefficients, dual, basis } = requireSolved(
       this.#session.solve({ y, rowTau, weights, linear: tilt && gather(tilt, set), start }),
     );

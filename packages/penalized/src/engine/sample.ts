@@ -1,7 +1,8 @@
 import type { Design } from '@tauline/core';
 import { gather, isSparse, median, multiplyTransposed, PanelMatrix, range, sum, zeros } from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
-import { ascending, takeWeighted, times } from '@tauline/numeric/internal';
+import { ascending, support, takeWeighted, times } from '@tauline/numeric/internal';
+import type { Rows } from './linear-programme';
 
 /** A larger design is read in place, not copied to the kernels. */
 const MOST_HELD_ENTRIES = 6e6;
@@ -15,15 +16,6 @@ export interface Sample {
   /** Positive. */
   readonly weights: Float64Array;
   readonly intercept: boolean;
-}
-
-/** A design that is never formed whole. */
-export interface Columns {
-  readonly rows: number;
-  readonly cols: number;
-  take(columns: readonly number[]): DenseMatrix;
-  /** X'dual. */
-  scores(dual: Float64Array): Float64Array;
 }
 
 /** The different values, from the greatest down. */
@@ -79,7 +71,7 @@ function columnProducts(x: Matrix, v: Float64Array): Float64Array {
 }
 
 /** A sample with centred and scaled columns. The original matrix stays as it is, so a sparse one stays sparse. */
-export class Scaled implements Columns {
+export class Scaled {
   readonly rows: number;
   readonly cols: number;
   /** The first column that is not the intercept. */
@@ -163,10 +155,19 @@ export class Scaled implements Columns {
     return scores;
   }
 
+  rowsAt(level: number): Rows {
+    return { y: this.y, weights: this.weights, rowTau: new Float64Array(this.rows).fill(level) };
+  }
+
   /** Coefficients of the scaled columns, as coefficients of the original ones. */
   toOriginal(beta: Float64Array): Float64Array {
-    const out = beta.map((value, j) => value * this.factor[j] || 0);
-    if (this.first) out[0] += out.reduce((total, value, j) => total - value * this.centre[j], this.shift);
+    const out = new Float64Array(this.cols);
+    let intercept = this.shift;
+    for (const j of support(beta)) {
+      out[j] = beta[j] * this.factor[j] || 0;
+      intercept -= out[j] * this.centre[j];
+    }
+    if (this.first) out[0] += intercept;
     return out;
   }
 
@@ -174,11 +175,7 @@ export class Scaled implements Columns {
   screen(count: number): Set<number> {
     const scores = this.scores(times(this.y, this.weights));
     const strength = (j: number): number => Math.abs(scores[j]) / this.size[j] || 0;
-    return new Set(
-      range(this.cols)
-        .slice(this.first)
-        .sort((a, b) => strength(b) - strength(a))
-        .slice(0, count),
-    );
+    const slopes = range(this.cols).slice(this.first);
+    return new Set(slopes.sort((a, b) => strength(b) - strength(a)).slice(0, count));
   }
 }

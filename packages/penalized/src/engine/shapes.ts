@@ -1,4 +1,4 @@
-import { dot, maxAbs, sortOrder } from '@tauline/numeric';
+import { dot, findRoot, maxAbs, sortOrder } from '@tauline/numeric';
 import type { PenaltyGroup } from '@tauline/solvers/proximal';
 
 export type Fold = 'lasso' | 'scad' | 'mcp' | 'hard' | 'bridge';
@@ -138,13 +138,8 @@ export function berhuGroup(
   /** Mθ at the proximal point. */
   const edgeOf = (values: Float64Array, cut: number): number => {
     if (fixed) return knot * fixed;
-    let low = 0;
-    let high = slope(values, cut, 0) >= 0 ? 0 : maxAbs(values) / knot;
-    for (let middle = (low + high) / 2; middle > low && middle < high; middle = (low + high) / 2) {
-      if (slope(values, cut, middle) < 0) low = middle;
-      else high = middle;
-    }
-    return knot * high;
+    if (slope(values, cut, 0) >= 0) return 0;
+    return knot * findRoot((scale) => slope(values, cut, scale), 0, maxAbs(values) / knot);
   };
   return {
     columns,

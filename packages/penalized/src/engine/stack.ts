@@ -1,12 +1,12 @@
 import { checkLoss, column, median, range, residualsOf, sum, zeros, type DenseMatrix } from '@tauline/numeric';
 import { filled } from '@tauline/numeric/internal';
-import { sampleOfPlane, type Columns, type Sample, type Scaled } from './sample';
+import { sampleOfPlane, type Sample, type Scaled } from './sample';
 
 /**
  * A sample repeated once for each level, without the copies. Each level has its own coefficients, the one for column j
  * and level k at j·K + k; or, if `shared`, only its own intercept. With several responses, `tau` lists the levels of each in turn.
  */
-export class Stack implements Columns {
+export class Stack {
   readonly rows: number;
   readonly cols: number;
   readonly y: Float64Array;

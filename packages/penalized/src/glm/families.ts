@@ -28,9 +28,10 @@ export type FamilyName = keyof typeof FAMILIES;
 
 /** The mean deviance, which is the mean squared error in the Gaussian family. */
 export function deviance(family: Family, { x, y, weights }: Sample, beta: Float64Array): number {
-  return (
-    (2 * multiply(x, beta).reduce((total, eta, i) => total + weights[i] * family.loss(y[i], eta), 0)) / sum(weights)
-  );
+  const link = multiply(x, beta);
+  let total = 0;
+  for (let i = 0; i < y.length; i++) total += weights[i] * family.loss(y[i], link[i]);
+  return (2 * total) / sum(weights);
 }
 
 export function checkResponse({ y, rows, schema }: Design, family: FamilyName): void {

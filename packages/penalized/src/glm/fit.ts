@@ -1,8 +1,9 @@
 import { refuseOption } from '@tauline/core';
-import { dot, gather, maxAbs, multiply, multiplyTransposed, range, standardDeviation } from '@tauline/numeric';
-import { takeColumns } from '@tauline/numeric';
+import { column, columnBasis, dot, fromColumns, gather, maxAbs, multiply, multiplyTransposed } from '@tauline/numeric';
+import { range, scaleRows, standardDeviation, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { coordinateDescent, difference, filled, logGrid, times } from '@tauline/numeric/internal';
+import { basisCoordinates, coordinateDescent, difference, filled, logGrid } from '@tauline/numeric/internal';
+import { sideBySide, times } from '@tauline/numeric/internal';
 import { penaltyValue, solveRidge, type ConvexPenalty } from '@tauline/solvers/proximal';
 import { Scaled, type Sample } from '../engine/sample';
 import { foldSlope, foldValue, type Fold } from '../engine/shapes';
@@ -46,11 +47,25 @@ const THRESHOLD = 1e-4;
 const SETTLED = 1e-8;
 const MOST_NEWTON_STEPS = 50;
 const MOST_HALVINGS = 60;
+/** With this many rows for each column, a least-squares problem is worth compressing. */
+const TALL = 20;
+
+type DenseSample = Omit<Sample, 'x'> & { readonly x: DenseMatrix };
+
+/** One row more than there are columns, with the same mean squared error at every β: the R of the QR factors of [X y]. */
+function compressed({ x, y, weights }: DenseSample): DenseSample {
+  const count = x.cols + 1;
+  const whole = scaleRows(sideBySide([x, fromColumns(x.rows, [y])]), times(weights, count).map(Math.sqrt));
+  const small = basisCoordinates(columnBasis(whole), count);
+  const even = filled(count, () => 1 / count);
+  return { x: takeColumns(small, range(x.cols)), y: column(small, x.cols), weights: even, intercept: false };
+}
 
 /** Penalised likelihood fits to one sample, each starting from the one before. */
 export class GlmFitter {
   readonly scaled: Scaled;
-  readonly #x: DenseMatrix;
+  /** The scaled rows, or fewer that have the same loss. */
+  readonly #rows: DenseSample;
   readonly #family: Family;
   readonly #usable: number[];
   readonly #emptyScores: Float64Array;
@@ -67,7 +82,9 @@ export class GlmFitter {
     const scaled = new Scaled(sample, spec.standardize, spec.family === 'gaussian');
     this.scaled = scaled;
     const kept = spec.screen && scaled.screen(screenSize(spec.screen, scaled.rows));
-    this.#x = scaled.take(range(scaled.cols));
+    const rows = { x: scaled.take(range(scaled.cols)), y: scaled.y, weights: scaled.weights, intercept: false };
+    const isTall = spec.family === 'gaussian' && scaled.rows > TALL * scaled.cols;
+    this.#rows = isTall ? compressed(rows) : rows;
     this.#unit = (spec.family === 'gaussian' && Math.min(1, standardDeviation(sample.y))) || 1;
     this.#family = FAMILIES[spec.family];
     this.#usable = range(scaled.cols).filter(
@@ -94,16 +111,13 @@ export class GlmFitter {
   }
 
   #loss(beta: Float64Array): number {
-    const { y, weights } = this.scaled;
-    return deviance(this.#family, { x: this.#x, y, weights, intercept: false }, beta) / 2;
+    return deviance(this.#family, this.#rows, beta) / 2;
   }
 
   #scores(beta: Float64Array): Float64Array {
-    const { y, weights } = this.scaled;
-    return multiplyTransposed(
-      this.#x,
-      multiply(this.#x, beta).map((eta, i) => weights[i] * (y[i] - this.#family.mean(eta))),
-    );
+    const { x, y, weights } = this.#rows;
+    const slopes = multiply(x, beta).map((eta, i) => weights[i] * (y[i] - this.#family.mean(eta)));
+    return multiplyTransposed(x, slopes);
   }
 
   /**
@@ -111,13 +125,12 @@ export class GlmFitter {
    * Σ wᵢVᵢ·(zᵢ − xᵢ'β)²/2, for the variances Vᵢ and the working response zᵢ = ηᵢ + (yᵢ − μᵢ)/Vᵢ at the centre.
    */
   #expand({ l1, l2 }: ConvexPenalty, centre: Float64Array, beta: Float64Array, columns: readonly number[]): boolean {
-    const x = this.#x;
-    const { y } = this.scaled;
+    const { x, y } = this.#rows;
     const family = this.#family;
     const eta = multiply(x, centre);
     const now = multiply(x, beta);
     const variances = eta.map((value) => Math.max(1e-10, family.variance(family.mean(value))));
-    const weights = times(variances, this.scaled.weights);
+    const weights = times(variances, this.#rows.weights);
     const residuals = eta.map((value, i) => value - now[i] + (y[i] - family.mean(value)) / variances[i]);
     if (columns.length > 0 && columns.every((j) => l1[j] === 0)) {
       const part = takeColumns(x, columns);
@@ -126,12 +139,8 @@ export class GlmFitter {
         (score, k) => score - diagonal[k] * beta[columns[k]],
       );
       const floor = columns.length > x.rows ? 1e-9 : 0;
-      solveRidge(
-        part,
-        weights,
-        diagonal.map((value) => value || floor),
-        right,
-      ).forEach((move, k) => (beta[columns[k]] += move));
+      const ridge = diagonal.map((value) => value || floor);
+      solveRidge(part, weights, ridge, right).forEach((move, k) => (beta[columns[k]] += move));
       return true;
     }
     return coordinateDescent(x, weights, residuals, l1, l2, beta, columns);
@@ -184,12 +193,7 @@ export class GlmFitter {
     const top = this.lambdaMax;
     const scores = rule === 'sequential' ? this.#scores(this.#beta) : this.#emptyScores;
     const { y, weights } = this.scaled;
-    const spread = Math.sqrt(
-      dot(
-        weights,
-        y.map((value) => value * value),
-      ) - (first ? dot(weights, y) ** 2 : 0),
-    );
+    const spread = Math.sqrt(dot(weights, times(y, y)) - (first ? dot(weights, y) ** 2 : 0));
     const cut = (j: number): number =>
       rule === 'safe'
         ? lambda - (size[j] * spread * (top - lambda)) / top
@@ -210,13 +214,8 @@ export class GlmFitter {
       converged = this.#minimise(penalty, beta, this.#usable);
     this.#lambda = lambda;
     const objective = this.#loss(beta) + penaltyValue(penalty, beta);
-    return {
-      beta: this.scaled.toOriginal(beta),
-      objective,
-      converged,
-      discarded: this.#usable.length - columns.length,
-      history: [],
-    };
+    const discarded = this.#usable.length - columns.length;
+    return { beta: this.scaled.toOriginal(beta), objective, converged, discarded, history: [] };
   }
 
   /**

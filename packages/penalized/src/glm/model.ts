@@ -1,13 +1,15 @@
-import { defineModel, Frame, type Matrix, type RunContext, type Schema } from '@tauline/core';
-import { multiply, range, scaleRows, toDense, mean as weightedMean } from '@tauline/numeric';
-import { logGrid, pack, support, unpack, type Packed } from '@tauline/numeric/internal';
+import { defineModel, Frame, type Matrix, type RunContext, type Schema, type Statistics } from '@tauline/core';
+import { multiply, range, scaleRows, toDense } from '@tauline/numeric';
+import { logGrid, pack, scalingOf, support, unpack, type Packed } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
 import { curveChart, LAMBDA_AXIS, traceChart } from '../charts';
 import { inverseCurvature, rootOf } from '../engine/covariance';
 import { descending, sampleOf, subsample, type Sample, type Scaled } from '../engine/sample';
+import { Stack } from '../engine/stack';
+import { Submodel } from '../engine/submodel';
 import { choose, scorePath, type Scores } from '../engine/validation';
-import { freeCoefficients, planeGradient, planeRows, planeUncertainty, type FreeCoefficients } from '../planes';
+import { planeGradient, planeRows, planeUncertainty, type SelectedUncertainty } from '../planes';
 import { checkCovariates } from '../shared';
 import { checkResponse, deviance, FAMILIES, type FamilyName } from './families';
 import { GlmFitter, LEAST_ALPHA, type GlmSpec } from './fit';
@@ -51,9 +53,7 @@ export const glmTuning = defineTuning({
  */
 function unitsFactor({ y, weights }: Sample, { family, alpha }: GlmSpec, { lambda }: Options): number {
   if (family !== 'gaussian' || typeof lambda !== 'string') return 1;
-  const centre = weightedMean(y, weights);
-  const squares = y.map((value) => (value - centre) ** 2);
-  return alpha + (1 - alpha) / (Math.sqrt(weightedMean(squares, weights)) || 1);
+  return alpha + (1 - alpha) / (scalingOf(y, { weights }).scale || 1);
 }
 
 function gridOf(topScore: number, { alpha }: GlmSpec, { lambda, pathRatio, pathLength }: Options): number[] {
@@ -65,9 +65,7 @@ function gridOf(topScore: number, { alpha }: GlmSpec, { lambda, pathRatio, pathL
 interface PathPoint {
   readonly coefficients: Packed;
   readonly history: readonly number[];
-  readonly figures: Record<'lambda' | 'objective' | 'deviance' | 'selected' | 'discarded', number> & {
-    converged: boolean;
-  };
+  readonly figures: Statistics;
 }
 
 async function tracePath(
@@ -80,16 +78,8 @@ async function tracePath(
   const points: PathPoint[] = [];
   for (const lambda of lambdas) {
     const { beta, history, objective, discarded, converged } = fitter.at(lambda);
-    const selected = support(beta, first).length;
-    const figures = {
-      lambda,
-      objective,
-      deviance: deviance(FAMILIES[family], sample, beta),
-      selected,
-      discarded,
-      converged,
-    };
-    points.push({ coefficients: pack(beta), history, figures });
+    const fit = { deviance: deviance(FAMILIES[family], sample, beta), selected: support(beta, first).length };
+    points.push({ coefficients: pack(beta), history, figures: { lambda, objective, ...fit, discarded, converged } });
     await context.checkpoint();
   }
   return points;
@@ -99,18 +89,16 @@ async function tracePath(
  * The inverse information on the support, φ·(X'WVX)⁻¹ for the variances V and the dispersion φ. Weights are counts,
  * except in the Gaussian family, where their scale cancels.
  */
-function oracleCoefficients(scaled: Scaled, family: FamilyName, beta: Float64Array): FreeCoefficients[] {
+function oracleUncertainty(scaled: Scaled, family: FamilyName, beta: Float64Array): SelectedUncertainty {
   const { sample } = scaled;
   const set = [...range(scaled.first), ...support(beta, scaled.first)];
   const { mean, variance } = FAMILIES[family];
   const { weights } = family === 'gaussian' ? scaled : sample;
   const dispersion = family === 'gaussian' ? deviance(FAMILIES.gaussian, sample, beta) / (scaled.rows - set.length) : 1;
   const curvature = multiply(sample.x, beta).map((eta, i) => (weights[i] * variance(mean(eta))) / dispersion);
-  const covariance = inverseCurvature(scaled.take(set), curvature);
-  const at = Int32Array.from(set);
-  return freeCoefficients(set.length, covariance && rootOf(covariance), (values) => [
-    scaled.toOriginal(unpack({ at, values }, scaled.cols)),
-  ]);
+  const model = Submodel.on(new Stack(scaled, [0.5]), set);
+  const covariance = inverseCurvature(model.x, curvature);
+  return { method: 'oracle', free: model.freeCoefficients(covariance ? rootOf(covariance) : null) };
 }
 
 function misclassified({ x, y }: Sample, beta: Float64Array): number {
@@ -162,7 +150,7 @@ export const glmModel = defineModel({
 
     const beta = unpack(coefficients, sample.x.cols);
     const planes = { schema, tau: [], coefficients: [beta] };
-    const free = inference === 'none' ? undefined : oracleCoefficients(fitter.scaled, family, beta);
+    const selected = inference === 'none' ? undefined : oracleUncertainty(fitter.scaled, family, beta);
     const state: State = { schema, family, lambdas, path: points.map((point) => point.coefficients), chosen, scores };
     const statistics = {
       ...figures,
@@ -177,7 +165,7 @@ export const glmModel = defineModel({
       rowsDropped,
       tables: tablesOf(points, state),
       state,
-      uncertainty: free && planeUncertainty(planes, free, { method: inference }, context.warn),
+      uncertainty: selected && planeUncertainty(planes, selected, context.warn),
       settled: { method: spec.method, lambda: typeof lambda !== 'string' && scores ? 'a list' : lambda },
     };
   },
@@ -194,14 +182,9 @@ export const glmModel = defineModel({
     };
     // Under a canonical link, dμ/dη is the variance at μ.
     const gradients = (): Record<string, Matrix> => {
-      const ofLink = toDense(planeGradient(x, schema, 0, context));
-      return {
-        link: ofLink,
-        mean: scaleRows(
-          ofLink,
-          mean.map((value) => variance(value)),
-        ),
-      };
+      const ofLink = toDense(planeGradient(x, { schema }, 0, context));
+      const slopes = mean.map((value) => variance(value));
+      return { link: ofLink, mean: scaleRows(ofLink, slopes) };
     };
     return { rows, columns, gradients };
   },

@@ -1,6 +1,6 @@
 import { listSome, refuseOption, TaulineError, type Design, type Warn } from '@tauline/core';
+import { columnsNamed } from '@tauline/inference/internal';
 import { column, range, type DenseMatrix } from '@tauline/numeric';
-import { columnsNamed } from '../shared';
 import type { Options } from './options';
 
 /** Which columns are parts, and how they become covariates. */

@@ -1,13 +1,12 @@
 // Tests the fit in one direction z, by the largest size over the levels of the process Σ zᵢ·(τ − 1[rᵢ < 0])/√n. Its law is
 // drawn by exponential weights on the n subjects. Rows on the fit take their dual values, so that a direction inside
 // the model scores exactly zero.
-import { refuseOption, requireSolved } from '@tauline/core';
-import type { Design, RunContext, SolverSession } from '@tauline/core';
+import { refuseOption, requireSolved, type Design, type RunContext, type SolverSession } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
 import { Cholesky, dot, fromColumns, gram, maxAbs, type DenseMatrix } from '@tauline/numeric';
 import { columnsOf, difference } from '@tauline/numeric/internal';
 import { defineBootstrap, runBootstrap } from '@tauline/resample/internal';
-import type { LogContrastModel } from './log-contrasts';
+import type { Submodel } from '../engine/submodel';
 import type { Options } from './options';
 
 const RANK_TOLERANCE = 1e-10;
@@ -53,13 +52,13 @@ function directionOf({ data }: Design, name: string, x: DenseMatrix): Float64Arr
 
 export async function testLackOfFit(
   design: Design,
-  { x, scaled }: LogContrastModel,
+  { x, stack }: Submodel,
   { lackOfFit = '', tau, replicates }: Options,
   context: RunContext,
 ): Promise<{ statistic: number; pValue: number }> {
   const { cluster } = design;
   const direction = directionOf(design, lackOfFit, x);
-  const test = { x, y: scaled.y, tau, direction, subjects: cluster?.levels.length ?? x.rows };
+  const test = { x, y: stack.y, tau, direction, subjects: cluster?.levels.length ?? x.rows };
   const observed = closing(context.runtime.openSolver({ x }), (session) => scoreProcess(session, test));
   const statistic = maxAbs(observed);
   const plan = { rows: x.rows, cluster, scheme: 'multiplier', replicates, random: context.random() } as const;

@@ -1,73 +1,54 @@
-import type { FactorColumn, Runtime } from '@tauline/core';
-import { clusterScores, stackInfluences } from '@tauline/inference/internal';
-import { column, fromColumns, mean, product, range, sum, type DenseMatrix } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import type { Design, Runtime } from '@tauline/core';
+import { clusterScores, stackInfluences, type Grouping } from '@tauline/inference/internal';
+import { mean, product, residualsOf, type DenseMatrix } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import { densitiesAt, inverseCurvature } from '../engine/covariance';
-import { refit } from '../engine/refit';
-import type { Scaled } from '../engine/sample';
-import { freeCoefficients, type FreeCoefficients } from '../planes';
+import { Stack } from '../engine/stack';
+import { Submodel, tied } from '../engine/submodel';
+import type { SelectedUncertainty } from '../planes';
+import type { Setting } from './search';
 
 /** A residual under this share of their mean size is rounding error. */
 const ROUNDING = 1e-10;
 
 /** The model on the selected parts, with any zero sum built in by log-ratios to the last of them. */
-export class LogContrastModel {
-  readonly x: DenseMatrix;
-  readonly #columns: readonly number[];
-  readonly #ordinary: number;
-  readonly #base: number | undefined;
+export function logContrasts({ scaled, ordinary }: Setting, selected: readonly number[], zeroSum: boolean): Submodel {
+  const stack = new Stack(scaled, [0.5]);
+  if (!zeroSum) return Submodel.on(stack, [...ordinary, ...selected]);
+  const base = selected[selected.length - 1];
+  const ratios = selected.slice(0, -1).map((j) => ({ at: Int32Array.of(j, base), values: Float64Array.of(1, -1) }));
+  return new Submodel(stack, [...ordinary.map((j) => tied([j])), ...ratios]);
+}
 
-  constructor(
-    readonly scaled: Scaled,
-    ordinary: readonly number[],
-    selected: readonly number[],
-    zeroSum: boolean,
-  ) {
-    this.#base = zeroSum ? selected.at(-1) : undefined;
-    this.#ordinary = ordinary.length;
-    this.#columns = [...ordinary, ...(zeroSum ? selected.slice(0, -1) : selected)];
-    const x = scaled.take(this.#columns);
-    const base = this.#base === undefined ? undefined : scaled.take([this.#base]).data;
-    const columns = range(x.cols).map((k) =>
-      base && k >= ordinary.length ? difference(column(x, k), base) : column(x, k),
-    );
-    this.x = fromColumns(x.rows, columns);
-  }
-
-  /** The coefficients of all the centred columns. */
-  expand(parameters: Float64Array): Float64Array {
-    const beta = new Float64Array(this.scaled.cols);
-    this.#columns.forEach((j, k) => (beta[j] = parameters[k]));
-    if (this.#base !== undefined) beta[this.#base] = -sum(parameters.subarray(this.#ordinary));
-    return beta;
-  }
-
-  fit(runtime: Runtime, tau: number): { beta: Float64Array; residuals: Float64Array } {
-    const { y, weights } = this.scaled;
-    const { beta, residuals } = refit(runtime, this.x, { y, weights, rowTau: y.map(() => tau) });
-    return { beta: this.expand(beta), residuals };
-  }
+/** The fit of a model at one level, on all the centred columns. */
+export function refitAt(
+  runtime: Runtime,
+  model: Submodel,
+  tau: number,
+): { beta: Float64Array; residuals: Float64Array } {
+  const rows = model.stack.scaled.rowsAt(tau);
+  const parameters = model.refit(runtime, rows);
+  const residuals = parameters.length > 0 ? residualsOf({ x: model.x, y: rows.y }, parameters) : rows.y;
+  return { beta: model.expand(parameters), residuals };
 }
 
 interface FittedLevel {
-  readonly model: LogContrastModel;
+  readonly model: Submodel;
   readonly tau: number;
   readonly residuals: Float64Array;
 }
 
 /** Each subject's influence on the parameters, H⁻¹·Σ (τ − 1[rᵢ < 0])·xᵢ over its rows: a row for each subject. */
-function influences({ model: { x }, tau, residuals }: FittedLevel, subjects: FactorColumn): DenseMatrix | null {
+function influences({ model: { x }, tau, residuals }: FittedLevel, subjects: Grouping): DenseMatrix | null {
   const bread = subjects.levels.length > x.cols ? inverseCurvature(x, densitiesAt(residuals, tau)) : undefined;
   const noise = ROUNDING * mean(residuals.map(Math.abs));
   const scores = residuals.map((r) => tau - Number(r < -noise));
   return bread ? product(clusterScores(x, scores, subjects), bread) : null;
 }
 
-/** The cluster sandwich of all levels together.  */
-export function clusteredCoefficients(levels: readonly FittedLevel[], subjects: FactorColumn): FreeCoefficients[] {
+/** The cluster sandwich of all levels together. Without `cluster`, each row is a subject. */
+export function clusterSandwich(levels: readonly FittedLevel[], { cluster, rows }: Design): SelectedUncertainty {
+  const subjects = cluster ?? { codes: sequence(rows.length), levels: rows };
   const { roots } = stackInfluences(levels.map((level) => influences(level, subjects)));
-  return levels.flatMap(({ model }, k) => {
-    const root = roots[k] ?? undefined;
-    return freeCoefficients(model.x.cols, root, (parameters) => [model.scaled.toOriginal(model.expand(parameters))]);
-  });
+  return { method: 'kernel', correlation: 1, free: levels.flatMap(({ model }, k) => model.freeCoefficients(roots[k])) };
 }

@@ -1,14 +1,15 @@
-import { defineModel, Frame, refuseOption } from '@tauline/core';
-import type { Context, Design, FactorColumn, Runtime, Warn } from '@tauline/core';
+import { defineModel, Frame, refuseOption, type Context, type Design, type Runtime, type Warn } from '@tauline/core';
 import { codeObserved } from '@tauline/core/internal';
+import { columnsNamed } from '@tauline/inference/internal';
 import { checkLoss, dot, range, residualsOf, type DenseMatrix } from '@tauline/numeric';
 import { curveChart, levelChart, type Curve } from '../charts';
 import { sampleOf, Scaled } from '../engine/sample';
+import type { Submodel } from '../engine/submodel';
 import { planeQuantiles, planeRows, planeUncertainty, type Planes } from '../planes';
-import { checkCovariates, columnsNamed, warnOfSwamping } from '../shared';
+import { checkCovariates, warnOfSwamping } from '../shared';
 import { learnComposition, logParts, type Composition } from './composition';
 import { testLackOfFit } from './lack-of-fit';
-import { clusteredCoefficients, LogContrastModel } from './log-contrasts';
+import { clusterSandwich, logContrasts, refitAt } from './log-contrasts';
 import { conditions, schemas, type Options } from './options';
 import { search, widths, type LevelFit, type Search, type Setting } from './search';
 
@@ -21,7 +22,7 @@ interface Level extends LevelFit {
   readonly tau: number;
   readonly lambda: number;
   readonly gic: number;
-  readonly model: LogContrastModel;
+  readonly model: Submodel;
 }
 
 function referenceOf({ schema }: Design, parts: readonly number[], { method, reference }: Options): number | undefined {
@@ -46,29 +47,15 @@ function settingOf(design: Design<DenseMatrix>, composition: Composition, option
   };
 }
 
-/** Without `cluster`, each row is a subject. */
-function subjectsOf({ cluster, rows }: Design): FactorColumn {
-  return cluster ?? { kind: 'factor', codes: rows.map((_, i) => i), levels: Array.from(rows, String) };
-}
-
 /** The chosen fit at each level of a search, refitted if asked. */
-function levelsOf(
-  { tau, best }: Search,
-  { scaled, ordinary }: Setting,
-  { method, refit }: Options,
-  runtime: Runtime,
-): Level[] {
+function levelsOf({ tau, best }: Search, setting: Setting, { method, refit }: Options, runtime: Runtime): Level[] {
   const { lambda, gic, selected, fits } = best;
-  const model = new LogContrastModel(scaled, ordinary, selected, method !== 'unconstrained');
+  const model = logContrasts(setting, selected, method !== 'unconstrained');
   const refits = refit || method.endsWith('refit');
-  return tau.map((level, k) => ({
-    tau: level,
-    lambda,
-    gic,
-    model,
-    ...fits[k],
-    ...(refits && model.fit(runtime, level)),
-  }));
+  return tau.map((level, k) => {
+    const refitted = refits && refitAt(runtime, model, level);
+    return { tau: level, lambda, gic, model, ...fits[k], ...refitted };
+  });
 }
 
 function warnOfGridEnd({ curve, best }: Search, { lambda }: Options, warn: Warn): void {
@@ -90,16 +77,9 @@ function curveOf({ tau, curve, best }: Search, separate: boolean): Curve {
 }
 
 function gicTable(searches: readonly Search[], separate: boolean): Frame {
-  return Frame.from(
-    searches.flatMap(({ tau, curve }) =>
-      curve.map(({ lambda, gic, selected }) => ({
-        ...(separate && { tau: tau[0] }),
-        lambda,
-        gic,
-        selected: selected.length,
-      })),
-    ),
-  );
+  const rowsOf = ({ tau, curve }: Search): object[] =>
+    curve.map((point) => ({ ...(separate && { tau: tau[0] }), ...point, selected: point.selected.length }));
+  return Frame.from(searches.flatMap(rowsOf));
 }
 
 function supportTable({ names }: Design, union: readonly number[], levels: readonly Level[]): Frame {
@@ -140,7 +120,7 @@ export const globalModel = defineModel({
     const design = context.design(data, { formula, cluster, columns: lackOfFit ? [lackOfFit] : [], keepAliased: true });
     const composition = learnComposition(design, options, warn);
     const setting = settingOf(design, composition, options, warn);
-    const { scaled, parts, ordinary } = setting;
+    const { scaled, parts } = setting;
 
     const searches: Search[] = [];
     for (const together of separate ? tau.map((level) => [level]) : [tau])
@@ -156,14 +136,14 @@ export const globalModel = defineModel({
       composition,
       curves: searches.map((each) => curveOf(each, separate)),
     };
-    const free = inference === 'none' ? undefined : clusteredCoefficients(levels, subjectsOf(design));
-    const uncertainty = free && planeUncertainty(state, free, { method: inference, correlation: 1 }, warn);
+    const uncertainty =
+      inference === 'none' ? undefined : planeUncertainty(state, clusterSandwich(levels, design), warn);
 
     const union = parts.filter((j) => levels.some(({ beta }) => beta[j] !== 0));
     const tables: Record<string, Frame> = { gic: gicTable(searches, separate) };
     if (union.length > 0) tables.support = supportTable(design, union, levels);
     if (lackOfFit) {
-      const model = new LogContrastModel(scaled, ordinary, union, method !== 'unconstrained');
+      const model = logContrasts(setting, union, method !== 'unconstrained');
       tables.lackOfFit = Frame.from([await testLackOfFit(design, model, options, context)]);
     }
     if (testData)
@@ -185,9 +165,9 @@ export const globalModel = defineModel({
     const { x, rows } = context.code(data, state.schema);
     return planeQuantiles(state, { x: logParts(x, rows, state.schema.names, state.composition), rows }, context);
   },
-  views: ({ state }) => ({
+  views: ({ coefficients, state }) => ({
     charts: {
-      levels: () => levelChart(state),
+      levels: () => levelChart(coefficients),
       ...(state.curves[0].x.length > 1 && { tuning: () => curveChart('λ', 'GIC', state.curves) }),
     },
   }),

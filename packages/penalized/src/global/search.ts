@@ -8,7 +8,7 @@ import { pivotQuantile } from '../engine/pivot';
 import { descending, type Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { choose } from '../engine/validation';
-import { LogContrastModel } from './log-contrasts';
+import { logContrasts, refitAt } from './log-contrasts';
 import type { Options } from './options';
 
 const PIVOT_DRAWS = 500;
@@ -61,11 +61,11 @@ class GlobalLasso {
 
   #solve(level: number, cost: (j: number) => number): Solved {
     const { scaled, parts, ordinary, reference } = this.setting;
-    const { rows, cols, y, weights, size } = scaled;
+    const { cols, size } = scaled;
     const l1 = filled(cols, () => Infinity);
     for (const j of ordinary) l1[j] = 0;
     for (const j of parts) if (size[j] > 0) l1[j] = j === reference ? 0 : cost(j);
-    this.#fitter.data = { y, weights, rowTau: filled(rows, () => level) };
+    this.#fitter.data = scaled.rowsAt(level);
     return this.#fitter.solve({ l1 });
   }
 
@@ -115,11 +115,11 @@ class GlobalLasso {
 
   /** GIC = ∫ log(loss(τ)/n) dτ + (free parts)·log(log n)·log(p)/n, for n subjects and p parts. */
   criterion(fits: readonly LevelFit[], selected: readonly number[]): number {
-    const { scaled, parts, ordinary, subjects } = this.setting;
+    const { parts, subjects } = this.setting;
     const { method, sizePrice } = this.options;
-    const refitted = method === 'tune-on-refit' ? new LogContrastModel(scaled, ordinary, selected, true) : undefined;
+    const refitted = method === 'tune-on-refit' ? logContrasts(this.setting, selected, true) : undefined;
     const logLosses = this.tau.map((level, k) => {
-      const { residuals } = refitted?.fit(this.runtime, level) ?? fits[k];
+      const { residuals } = refitted ? refitAt(this.runtime, refitted, level) : fits[k];
       return Math.log(Math.max(Number.MIN_VALUE, checkLoss(residuals, level) / subjects));
     });
     const price = (sizePrice * Math.max(0, Math.log(Math.log(subjects))) * Math.log(parts.length)) / subjects;

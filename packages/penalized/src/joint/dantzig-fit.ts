@@ -5,7 +5,7 @@ import { filled, support } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { defineTuning } from '@tauline/resample/internal';
 import { Fitter, type Solved } from '../engine/fitter';
-import { PIVOT_FACTOR, pivotQuantile } from '../engine/pivot';
+import { PIVOT_FACTOR, pivotalLassos, pivotQuantile } from '../engine/pivot';
 import { Scaled, subsample, type Sample } from '../engine/sample';
 import { CONCAVITY } from '../engine/shapes';
 import { Stack } from '../engine/stack';
@@ -16,21 +16,8 @@ import type { Options } from './options';
 const THRESHOLD_FACTOR = 0.1;
 const FUSION_FACTOR = 0.4;
 
-/** The options that define a fit, as plain data. */
-export interface JointSpec extends Pick<
-  Options,
-  | 'method'
-  | 'tau'
-  | 'pilotLambda'
-  | 'fusion'
-  | 'adaptivePower'
-  | 'lossBounds'
-  | 'sizeWeights'
-  | 'changeWeights'
-  | 'standardize'
-> {
-  readonly seed: number;
-}
+/** The options, which are plain data, and the seed of the pivot. */
+type JointSpec = Options & { readonly seed: number };
 
 /** A lasso at each level. */
 export interface Pilot {
@@ -53,15 +40,9 @@ export interface JointFit {
 }
 
 function fitPilot(runtime: Runtime, { scaled, tau, cols, source }: Stack, spec: JointSpec): Pilot {
-  const { rows, first, size, y, weights } = scaled;
+  const { rows, first } = scaled;
   const lambda = spec.pilotLambda ?? PIVOT_FACTOR * pivotQuantile(scaled, tau, new Random(spec.seed));
-  const fits = closing(new Fitter(runtime, new Stack(scaled, [0.5])), (fitter) =>
-    tau.map((level) => {
-      fitter.data = { y, weights, rowTau: filled(rows, () => level) };
-      const l1 = size.map((each) => (each > 0 ? lambda * Math.sqrt(level * (1 - level)) * each : Infinity));
-      return fitter.solve({ l1: l1.fill(0, 0, first) });
-    }),
-  );
+  const fits = pivotalLassos(runtime, scaled, tau, lambda);
   const beta = filled(cols, (c) => fits[c % tau.length].beta[source[c]]);
   const sizes = fits.map((fit) => support(fit.beta, first).length);
   const complexity = (Math.max(1, first + Math.max(...sizes)) * Math.log(Math.max(2, scaled.cols))) / rows;

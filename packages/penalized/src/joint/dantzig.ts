@@ -1,30 +1,23 @@
 import { defineModel, Frame, refuseOption } from '@tauline/core';
-import type { Coefficient, Runtime, Schema, Statistics, Uncertainty, Warn } from '@tauline/core';
+import type { Coefficient, Schema, Statistics, Uncertainty, Warn } from '@tauline/core';
 import { Estimates } from '@tauline/core/internal';
-import { weightedContrast } from '@tauline/inference/internal';
-import { checkLoss, dot, fromColumns, multiply, range, residualsOf } from '@tauline/numeric';
-import { logGrid, support } from '@tauline/numeric/internal';
+import { columnsNamed, weightedContrast } from '@tauline/inference/internal';
+import { checkLoss, dot, range, residualsOf } from '@tauline/numeric';
+import { logGrid, support, type Packed } from '@tauline/numeric/internal';
 import { curveChart, levelChart, type Curve } from '../charts';
-import { stackedRoot } from '../engine/covariance';
+import { sandwichOf } from '../engine/covariance';
 import { fenced } from '../engine/fence';
-import { refit } from '../engine/refit';
 import { descending, sampleOf, Scaled } from '../engine/sample';
 import type { Stack } from '../engine/stack';
+import { Submodel, tied } from '../engine/submodel';
 import { choose, scorePath } from '../engine/validation';
-import { freeCoefficients, planeRows, planeUncertainty, predictPlanes } from '../planes';
-import type { FreeCoefficients, Planes } from '../planes';
-import { checkCovariates, columnsNamed } from '../shared';
-import { jointFits, jointTuning, type JointSpec, type Pilot } from './dantzig-fit';
+import { planeRows, planeUncertainty, predictPlanes, type Planes } from '../planes';
+import { checkCovariates } from '../shared';
+import { jointFits, jointTuning, type Pilot } from './dantzig-fit';
 import { checkOptions, conditions, schemas, type Options } from './options';
 
 export interface State extends Planes {
   readonly curve?: Curve & { readonly label: string };
-}
-
-function specOf(options: Options, seed: number): JointSpec {
-  const { method, tau, pilotLambda, fusion, adaptivePower, lossBounds, sizeWeights, changeWeights, standardize } =
-    options;
-  return { method, tau, pilotLambda, fusion, adaptivePower, lossBounds, sizeWeights, changeWeights, standardize, seed };
 }
 
 /** The slacks, by default from 4 down to 0.01, or the values of λ, which start from the response's mean size. */
@@ -38,7 +31,7 @@ function gridOf(
 }
 
 /** The columns of the stack that share each parameter: an intercept, or a run of equal slopes that are not zero. */
-function runsOf({ scaled, tau, source }: Stack, beta: Float64Array): number[][] {
+function runsOf({ scaled, tau, source }: Stack, beta: Float64Array): Packed[] {
   const runs: number[][] = [];
   beta.forEach((value, c) => {
     const isSlope = source[c] >= scaled.first;
@@ -46,30 +39,7 @@ function runsOf({ scaled, tau, source }: Stack, beta: Float64Array): number[][] 
     if (isSlope && c % tau.length > 0 && value === beta[c - 1]) runs[runs.length - 1].push(c);
     else runs.push([c]);
   });
-  return runs;
-}
-
-function refitRuns(
-  runtime: Runtime,
-  stack: Stack,
-  beta: Float64Array,
-  { inference }: Options,
-): { planes: Float64Array[]; free?: FreeCoefficients[] } {
-  const runs = runsOf(stack, beta);
-  const merged = runs.map((run) => multiply(stack.take(run), new Float64Array(run.length).fill(1)));
-  const x = fromColumns(stack.rows, merged);
-  const toPlanes = (parameters: Float64Array): Float64Array[] => {
-    const full = new Float64Array(stack.cols);
-    runs.forEach((run, m) => run.forEach((c) => (full[c] = parameters[m])));
-    return stack.toOriginal(full);
-  };
-  const fitted = refit(runtime, x, stack);
-  const planes = toPlanes(fitted.beta);
-  if (inference === 'none') return { planes };
-  return {
-    planes,
-    free: freeCoefficients(runs.length, stackedRoot(stack, x, fitted.residuals, inference === 'iid'), toPlanes),
-  };
+  return runs.map(tied);
 }
 
 function contrastTable(
@@ -159,7 +129,7 @@ export const dantzigModel = defineModel({
     checkCovariates(design, scaled, warn);
     checkOptions(options, scaled.cols - scaled.first);
 
-    const spec = specOf(options, context.settings.seed);
+    const spec = { ...options, seed: context.settings.seed };
     const label = method === 'dantzig' ? 'slack' : 'lambda';
     const grid = gridOf(scaled, options);
     const scores =
@@ -168,13 +138,13 @@ export const dantzigModel = defineModel({
     await context.checkpoint();
     const { stack, pilot, fits } = jointFits(runtime, sample, spec, [chosen]);
     const [{ beta, objective, bounds }] = fits;
-    const refitted = options.refit ? refitRuns(runtime, stack, beta, options) : undefined;
+    const model = options.refit ? new Submodel(stack, runsOf(stack, beta)) : undefined;
+    const planes = model?.toPlanes(model.refit(runtime)) ?? stack.toOriginal(beta);
 
-    const planes = refitted?.planes ?? stack.toOriginal(beta);
     const state: State = { schema, tau, coefficients: planes, curve: scores && { ...scores, x: grid, chosen, label } };
     const coefficients = planeRows(state);
-    const uncertainty =
-      refitted?.free && planeUncertainty(state, refitted.free, { method: inference, correlation: 1 }, warn);
+    const selected = model && inference !== 'none' ? sandwichOf([model], [planes], inference) : undefined;
+    const uncertainty = selected && planeUncertainty(state, selected, warn);
     const supports = new Supports(stack, beta);
     if (method === 'dantzig' && !options.sizeWeights && supports.union.length > 0)
       warnOfSmallResponse(scaled, pilot, warn);
@@ -200,9 +170,9 @@ export const dantzigModel = defineModel({
   },
 
   predict: (state: State, data, options, context) => predictPlanes(state, data, options, context),
-  views: ({ state, state: { curve } }) => ({
+  views: ({ coefficients, state: { curve } }) => ({
     charts: {
-      levels: () => levelChart(state),
+      levels: () => levelChart(coefficients),
       ...(curve && { tuning: () => curveChart(curve.label, 'Held-out loss', [curve]) }),
     },
   }),

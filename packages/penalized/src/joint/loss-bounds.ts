@@ -1,6 +1,6 @@
 import { requireSolved, TaulineError, type Runtime } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
-import { checkLoss, dot, fromColumns, range } from '@tauline/numeric';
+import { checkLoss, dot, fromColumns, gather, range, residualsOf } from '@tauline/numeric';
 import { filled, pack, support, type Packed } from '@tauline/numeric/internal';
 import { Fitter } from '../engine/fitter';
 import type { Stack } from '../engine/stack';
@@ -41,6 +41,7 @@ export class LossBounds {
   readonly #fitter: Fitter;
   #pool: Candidate[] = [];
   #centre: Float64Array | undefined;
+  #last: { multipliers: Float64Array; candidate: Candidate } | undefined;
 
   /** @param start a fit to mix from, which for the usual bounds is feasible */
   constructor(
@@ -51,18 +52,12 @@ export class LossBounds {
   ) {
     this.#fitter = new Fitter(runtime, stack);
     const set = support(start);
-    const x = stack.take(set);
-    this.#add(
-      start,
-      stack.y.map((y, i) => set.reduce((r, c, k) => r - x.data[k * x.rows + i] * start[c], y)),
-    );
+    this.#add(start, residualsOf({ x: stack.take(set), y: stack.y }, gather(start, set)));
   }
 
   #add(beta: Float64Array, residuals: Float64Array): Candidate {
-    const {
-      tau,
-      scaled: { rows, weights },
-    } = this.stack;
+    const { tau } = this.stack;
+    const { rows, weights } = this.stack.scaled;
     const losses = filled(tau.length, (k) => checkLoss(residuals.subarray(k * rows, (k + 1) * rows), tau[k], weights));
     const candidate = { beta: pack(beta), cost: fusedCost(this.costs, beta), losses };
     this.#pool.push(candidate);
@@ -70,14 +65,14 @@ export class LossBounds {
   }
 
   #price(multipliers: Float64Array): Candidate {
+    // Where no bound binds, every slack asks for the same fit.
+    if (this.#last?.multipliers.every((each, k) => each === multipliers[k])) return this.#last.candidate;
     const { y, rowTau, weights, scaled } = this.stack;
-    this.#fitter.data = {
-      y,
-      rowTau,
-      weights: weights.map((weight, i) => weight * multipliers[Math.floor(i / scaled.rows)]),
-    };
+    const priced = weights.map((weight, i) => weight * multipliers[Math.floor(i / scaled.rows)]);
+    this.#fitter.data = { y, rowTau, weights: priced };
     const { beta, residuals } = this.#fitter.solve(this.costs);
-    return this.#add(beta, residuals);
+    this.#last = { multipliers, candidate: this.#add(beta, residuals) };
+    return this.#last.candidate;
   }
 
   /** Maximises t subject to t ≤ cost + μ'(losses − bounds) for each candidate and μ ≥ TIE_BREAK; the duals are the mixture. */
@@ -145,13 +140,8 @@ export class LossBounds {
       }
       reach = improves ? USUAL_REACH : reach * reach;
     }
-    throw new TaulineError(
-      'iteration-limit',
-      `The loss bounds were not met in ${MOST_ROUNDS} rounds. Use fewer levels.`,
-      {
-        kind: 'failure',
-      },
-    );
+    const message = `The loss bounds were not met in ${MOST_ROUNDS} rounds. Use fewer levels.`;
+    throw new TaulineError('iteration-limit', message, { kind: 'failure' });
   }
 
   close(): void {

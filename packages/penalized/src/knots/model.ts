@@ -13,6 +13,9 @@ import { checkCovariates } from '../shared';
 import { checkOptions, conditions, position, schemas, type Options } from './options';
 import { locate, meanLoss, trace, type Path, type Position } from './path';
 
+/** Measured seconds at each knot, for each row. */
+const SECONDS_PER_PASS = 1e-7;
+
 export interface State extends Path {
   readonly schema: Schema;
   readonly tau?: number;
@@ -61,12 +64,15 @@ function signedClasses({ y, rows }: Design, loss: string): Float64Array {
   );
 }
 
-function requireTunable(rows: number, { loss, maxKnots }: Options): void {
-  if ((loss === 'check' || loss === 'hinge') && rows > maxKnots)
+/** With the check or hinge loss there is about a knot for each row, and each takes a pass over the rows. */
+function checkSize(rows: number, { loss, maxKnots, folds }: Options, context: RunContext): void {
+  if (loss !== 'check' && loss !== 'hinge') return;
+  if (rows > maxKnots)
     throw new TaulineError(
       'too-large',
       `This path has about a knot for each of the ${rows} rows, so tuning it would take long and pass "maxKnots", ${maxKnots}. Use the model "penalized", or raise "maxKnots".`,
     );
+  context.expectSeconds(SECONDS_PER_PASS * rows * rows * folds, 'The model "penalized" is quicker.');
 }
 
 function warnIfCut({ lambda, inverseRidge }: Path, { maxKnots }: Options, warn: Warn): void {
@@ -134,7 +140,7 @@ export const pathModel = defineModel({
     const sample = { ...sampleOf(design), y: classifies ? signedClasses(design, loss) : design.y };
     checkCovariates(design, new Scaled(sample, options.standardize), context.warn);
     const tunes = over === 'ridge' ? !options.ridge : options.lambda === undefined && options.bound === undefined;
-    if (tunes) requireTunable(rowsUsed, options);
+    if (tunes) checkSize(rowsUsed, options, context);
 
     const path = trace(context.runtime, sample, options);
     warnIfCut(path, options, context.warn);

@@ -1,10 +1,10 @@
-import { Cholesky, extent, gram, maxAbs, multiply, range } from '@tauline/numeric';
+import { Cholesky, findRoot, gram, maxAbs, multiply, range, sum } from '@tauline/numeric';
 import { times } from '@tauline/numeric/internal';
-import { type Scaled } from '../engine/sample';
+import type { Scaled } from '../engine/sample';
 import type { Knot } from './linear-loss';
 
 /** The earliest of the events offered. */
-export class NextEvent {
+class NextEvent {
   happen: (() => void) | undefined;
   constructor(public step: number) {}
 
@@ -26,12 +26,8 @@ export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float
   const slopes = (residuals: Float64Array): Float64Array =>
     residuals.map((r, i) => weights[i] * Math.min(upper[i], Math.max(lower[i], r)));
   const beta = new Float64Array(cols);
-  let [low, high] = extent(y);
-  for (let k = 0; k < 100 && first; k++) {
-    beta[0] = (low + high) / 2;
-    if (slopes(y.map((value) => value - beta[0])).reduce((total, value) => total + value, 0) > 0) low = beta[0];
-    else high = beta[0];
-  }
+  const slopeAt = (intercept: number): number => -sum(slopes(y.map((value) => value - intercept)));
+  if (first) beta[0] = findRoot(slopeAt, 0, maxAbs(y) || 1);
   const residuals = y.map((value) => value - beta[0]);
   const sides = residuals.map((r, i) => Number(r > upper[i]) - Number(r < lower[i]));
   const signs = new Float64Array(cols);

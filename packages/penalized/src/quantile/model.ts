@@ -3,16 +3,15 @@ import { closing, flag, notNegative, optional } from '@tauline/core/internal';
 import { positiveSpread } from '@tauline/inference/internal';
 import { checkLoss, residualsOf } from '@tauline/numeric';
 import { support, unpack } from '@tauline/numeric/internal';
-import { sampleOf, sampleOfPlane, Scaled } from '../engine/sample';
+import { sampleOf, sampleOfPlane, Scaled, type Sample } from '../engine/sample';
 import { planeRows, planeUncertainty } from '../planes';
 import { checkCovariates, warnOfSwamping } from '../shared';
 import { conclude } from './conclude';
 import { conditions, options as schemas, type Options } from './options';
-import { tracePaths } from './paths';
 import { plan } from './plan';
 import { checkResponses, joinFree, joinPlanes, predictResponses, responseOf } from './responses';
 import { Tracer, type PathPoint } from './tracer';
-import { tune, type Search } from './tuning';
+import { searchPaths, type Search } from './tuning';
 import { views, type State } from './views';
 
 /** A λ that is this near one of the path, in proportion, is taken as that one. */
@@ -98,9 +97,13 @@ function pathTable(searches: readonly Search[]): Frame {
 function planesAt({ searches, sample, schema }: State, lambda: number, context: Context): Float64Array[] {
   return searches.flatMap(({ spec, paths, path }) => {
     const { points, variant } = paths[path];
+    const solve = (rows: Sample): PathPoint =>
+      closing(new Tracer(context.runtime, new Scaled(rows, spec.standardize), spec), (tracer) =>
+        tracer.at(lambda, variant),
+      );
     const point =
       points.find((each) => Math.abs(each.lambda - lambda) <= SAME_LAMBDA * lambda) ??
-      (sample && closing(new Tracer(context.runtime, sample, spec), (tracer) => tracer.at(lambda, variant))) ??
+      (sample && solve(sample)) ??
       refuseOption(
         'lambda',
         `is ${lambda}, which is not on the path at level ${spec.tau[0]}. Take one from the table "path", or fit with "keepData"`,
@@ -140,13 +143,10 @@ export const penalizedModel = defineModel({
     checkCovariates(design, scaled, context.warn);
 
     const { specs, variants } = plan(context.runtime, design, scaled, options, context.settings.seed);
-    const paths = await tracePaths(scaled, specs, variants, options, context);
-    const searched = paths.some((each) => each.length > 1 || each[0].points.length > 1);
     const criterion = typeof lambda === 'string' && lambda !== 'pivotal' ? lambda : options.criterion;
-    const searches = searched
-      ? await tune(design, specs, paths, criterion, options, context)
-      : specs.map((spec, k) => ({ spec, paths: paths[k], path: 0, point: 0 }));
-    const { planes, free, correlation } = conclude(scaled, searches, options, context);
+    const searches = await searchPaths(design, scaled, specs, variants, { ...options, criterion }, context);
+    const searched = searches.some(({ paths }) => paths[0].score);
+    const { planes, selected } = conclude(scaled, searches, options, context.runtime);
 
     const state: State = {
       schema: design.schema,
@@ -158,8 +158,7 @@ export const penalizedModel = defineModel({
       sample: options.keepData ? scaled.sample : undefined,
     };
     const joined = joinPlanes(state);
-    const uncertainty =
-      free && planeUncertainty(joined, joinFree(state, free), { method: inference, correlation }, context.warn);
+    const uncertainty = selected && planeUncertainty(joined, joinFree(state, selected), context.warn);
     warnOfScale(state, scaled, options, context.warn);
     warnOfPaths(searches, scaled, options, context.warn);
     return {
@@ -176,15 +175,10 @@ export const penalizedModel = defineModel({
 
   predict(state: State, data, { lambda, sort }, context) {
     if (lambda === undefined) return predictResponses(state, data, sort, context);
-    const elsewhere = predictResponses(
-      { ...state, coefficients: planesAt(state, lambda, context) },
-      data,
-      sort,
-      context,
-    );
+    const coefficients = planesAt(state, lambda, context);
     const gradients = (): never =>
       refuseOption('lambda', 'has no intervals: they are those of the chosen λ. Fit again with this one');
-    return { ...elsewhere, gradients };
+    return { ...predictResponses({ ...state, coefficients }, data, sort, context), gradients };
   },
   views,
 });

@@ -97,7 +97,7 @@ export const options = {
     'The last λ of the grid over the first: 0.01, or 0.05 with more columns than rows. It is less with a ridge part and a large response.',
   ),
   maxDf: optional(values.whole(1)).help(
-    'End the path before the degrees of freedom pass this. A smoothed path with more columns than rows and no ridge part ends at max(50, n/4).',
+    'End the path before the degrees of freedom pass this. A smoothed path with more columns than rows and no ridge part ends at max(50, n/4). Any other sparse path with over 225 rows and columns ends once it is well past its best point.',
   ),
   cluster: option.cluster,
   foldColumn: columnName().help('The column that assigns rows to folds.'),
@@ -164,24 +164,15 @@ export interface Variant {
   readonly ridge?: number;
 }
 
+/** The options that a path takes as they are. */
+export const PATH_OPTIONS = [
+  ...(['penalty', 'norm', 'pilot', 'method', 'steps', 'composite', 'smoothing', 'standardize', 'screen'] as const),
+  ...(['bound', 'structure', 'berhuScale', 'tolerance', 'maxIterations'] as const),
+];
+export type PathOptions = Pick<Options, (typeof PATH_OPTIONS)[number]>;
+
 /** All that defines a path but the rows, as plain data. */
-export interface Spec extends Pick<
-  Options,
-  | 'penalty'
-  | 'norm'
-  | 'pilot'
-  | 'method'
-  | 'steps'
-  | 'composite'
-  | 'smoothing'
-  | 'standardize'
-  | 'screen'
-  | 'bound'
-  | 'structure'
-  | 'berhuScale'
-  | 'tolerance'
-  | 'maxIterations'
-> {
+export interface Spec extends PathOptions {
   /** The levels that are fitted together, listed again for each further response. */
   readonly tau: readonly number[];
   readonly levelWeights?: readonly number[];

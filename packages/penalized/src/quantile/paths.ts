@@ -16,6 +16,8 @@ const PERFECT_FIT = 1e-8;
 export interface Path {
   readonly variant: Variant;
   readonly points: readonly PathPoint[];
+  /** Whether it was ended early only to save time. */
+  readonly isCut?: true;
 }
 
 function isAutomatic({ lambda, bound }: Options): boolean {
@@ -26,20 +28,22 @@ async function trace(
   tracer: Tracer,
   variant: Variant,
   grid: readonly number[],
+  reach: number,
   options: Options,
   context: RunContext,
 ): Promise<Path> {
   const automatic = isAutomatic(options);
   const points: PathPoint[] = [];
   const { rows, cols } = tracer.stack;
+  const isSparse = automatic && (variant.alpha ?? 1) === 1 && !variant.ridge;
   // Near interpolation the smoothed loss is ill conditioned, and those fits would take most of the time.
-  const capped =
-    automatic && options.smoothing !== 'none' && cols > rows && (variant.alpha ?? 1) === 1 && !variant.ridge;
+  const capped = isSparse && options.smoothing !== 'none' && cols > rows;
   const { maxDf = capped ? Math.max(50, rows / 4) : Infinity } = options;
   for (const lambda of grid) {
     const point = tracer.at(lambda, variant);
     if (points.length > 0 && point.df > maxDf) break;
     points.push(point);
+    if (isSparse && maxDf === Infinity && point.df > reach) return { variant, points, isCut: true };
     if (automatic && point.loss <= PERFECT_FIT * points[0].loss) break;
     context.progress('path', points.length, grid.length);
     await context.checkpoint();
@@ -72,23 +76,24 @@ function fixedGrids(scaled: Scaled, specs: readonly Spec[], options: Options, co
   return levels.map((tau) => [pivotFactor * pivot * Math.sqrt(tau * (1 - tau))]);
 }
 
-/** The paths of the whole sample, by spec and variant. */
+/** The paths of the whole sample, by spec and variant. Automatic sparse ones are cut past `reach` degrees of freedom. */
 export async function tracePaths(
   scaled: Scaled,
   specs: readonly Spec[],
   variants: readonly Variant[],
+  reach: number,
   options: Options,
   context: RunContext,
 ): Promise<Path[][]> {
   const tracers: Tracer[] = [];
   try {
-    for (const spec of specs) tracers.push(new Tracer(context.runtime, scaled.sample, spec));
+    for (const spec of specs) tracers.push(new Tracer(context.runtime, scaled, spec));
     const fixed = isAutomatic(options) ? undefined : fixedGrids(scaled, specs, options, context);
     const paths: Path[][] = specs.map(() => []);
     for (const variant of variants) {
       const grids = fixed ?? automaticGrids(scaled, tracers, variant, options);
       for (const [k, tracer] of tracers.entries())
-        paths[k].push(await trace(tracer, variant, grids[k], options, context));
+        paths[k].push(await trace(tracer, variant, grids[k], reach, options, context));
     }
     return paths;
   } finally {

@@ -1,20 +1,13 @@
 import { refuseOption, type Runtime } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
-import { dot, Random, sum } from '@tauline/numeric';
-import { filled, logGrid } from '@tauline/numeric/internal';
+import { dot, sum } from '@tauline/numeric';
+import { logGrid } from '@tauline/numeric/internal';
 import { fenced } from '../engine/fence';
-import { Fitter, type Solved } from '../engine/fitter';
-import { PIVOT_FACTOR, pivotQuantile } from '../engine/pivot';
+import { Fitter } from '../engine/fitter';
 import { Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { choosePilot } from '../engine/validation';
 import type { Spec } from './options';
-
-export function pivotalLasso(runtime: Runtime, scaled: Scaled, tau: number, seed: number): Solved {
-  const lambda = PIVOT_FACTOR * Math.sqrt(tau * (1 - tau)) * pivotQuantile(scaled, [tau], new Random(seed));
-  const l1 = filled(scaled.cols, (j) => (j < scaled.first ? 0 : lambda * scaled.size[j] || Infinity));
-  return closing(new Fitter(runtime, new Stack(scaled, [tau])), (fitter) => fitter.solve({ l1 }));
-}
 
 /**
  * The first fit, behind adaptive weights and one-step estimates.

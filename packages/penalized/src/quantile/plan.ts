@@ -1,12 +1,11 @@
 import { refuseOption, type Design, type Runtime } from '@tauline/core';
-import { positiveSpread } from '@tauline/inference/internal';
-import { Cholesky, fromColumns, range } from '@tauline/numeric';
-
-import { type Scaled } from '../engine/sample';
+import { columnsNamed, positiveSpread } from '@tauline/inference/internal';
+import { Cholesky, fromColumns, Random, range } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
+import { PIVOT_FACTOR, pivotalLassos, pivotQuantile } from '../engine/pivot';
+import type { Scaled } from '../engine/sample';
 import { CONCAVITY } from '../engine/shapes';
-import { columnsNamed } from '../shared';
-import { FORMS, type Form, type Options, type Spec, type Variant } from './options';
-import { pivotalLasso } from './pilot';
+import { FORMS, PATH_OPTIONS, type Form, type Options, type PathOptions, type Spec, type Variant } from './options';
 
 /** The knot M of Berhu, as in Huber's loss. */
 const BERHU_KNOT = 1.345;
@@ -87,11 +86,7 @@ function groupsOf({ schema }: Design, named: readonly (readonly string[])[] = []
     if (taken.has(j)) refuseOption('groups', `has "${schema.names[j]}" twice`);
     taken.add(j);
   }
-  const rest = schema.terms.map(({ start, count }) =>
-    range(count)
-      .map((k) => start + k)
-      .filter((j) => !taken.has(j)),
-  );
+  const rest = schema.terms.map(({ start, count }) => [...sequence(count, start)].filter((j) => !taken.has(j)));
   return [...groups, ...rest];
 }
 
@@ -113,7 +108,9 @@ function bandwidthOf(
   if (smoothing === 'none') return undefined;
   const usual = Math.max(0.05, 0.5 * (Math.log(scaled.cols - scaled.first) / scaled.rows) ** 0.25);
   if (bandwidth !== 'scaled') return bandwidth ?? usual;
-  return usual * (positiveSpread(pivotalLasso(runtime, scaled, 0.5, seed).residuals) || 1);
+  const lambda = PIVOT_FACTOR * pivotQuantile(scaled, [0.5], new Random(seed));
+  const [{ residuals }] = pivotalLassos(runtime, scaled, [0.5], lambda);
+  return usual * (positiveSpread(residuals) || 1);
 }
 
 function variantsOf(options: Options, form: Form): Variant[] {
@@ -132,8 +129,7 @@ export function plan(
   options: Options,
   seed: number,
 ): { specs: Spec[]; variants: Variant[] } {
-  const { penalty, norm, pilot, method, steps, composite, smoothing, standardize, screen, bound } = options;
-  const { structure, berhuScale, tolerance, maxIterations, levelWeights, levelFactors, responses = [] } = options;
+  const { penalty, composite, levelWeights, levelFactors, responses = [] } = options;
   const form: Form = FORMS[penalty];
   const tau = options.tau ?? (composite ? range(9).map((k) => (k + 1) / 10) : [0.5]);
   checkCombination(options, form, tau.length);
@@ -142,8 +138,8 @@ export function plan(
   if (penalty === 'structured-net') checkStructure(options, scaled.cols - scaled.first);
   const factors = factorsOf(design, scaled, options);
   const common = {
-    ...{ penalty, norm, pilot, method, steps, composite, smoothing, standardize, screen, bound },
-    ...{ structure, berhuScale, tolerance, maxIterations, seed },
+    ...(Object.fromEntries(PATH_OPTIONS.map((name) => [name, options[name]])) as PathOptions),
+    seed,
     gamma: options.adaptivePower,
     bandwidth: bandwidthOf(runtime, scaled, options, seed),
     groups: form.on === 'group' ? groupsOf(design, options.groups) : [],

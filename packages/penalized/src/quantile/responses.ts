@@ -3,7 +3,7 @@ import { refuseOption, TaulineError } from '@tauline/core';
 import type { Context, Design, Frame, PredictionResult } from '@tauline/core';
 import { sortAcross } from '@tauline/core/internal';
 import { stackRows } from '@tauline/numeric';
-import { planeQuantiles, type FreeCoefficients, type Planes } from '../planes';
+import { planeQuantiles, type Planes, type SelectedUncertainty } from '../planes';
 
 export interface ResponsePlanes extends Planes {
   /** The responses after that of the formula. */
@@ -50,14 +50,15 @@ export function joinPlanes({ schema, tau, coefficients, responses }: ResponsePla
 }
 
 /** The free coefficients of those long planes. */
-export function joinFree({ schema, tau }: Planes, free: readonly FreeCoefficients[]): FreeCoefficients[] {
-  return byLevel(tau, free).map((own) => {
+export function joinFree({ schema, tau }: Planes, selected: SelectedUncertainty): SelectedUncertainty {
+  const free = byLevel(tau, selected.free).map((own) => {
     const [first, ...others] = own.flatMap(({ root }) => root ?? []);
     return {
       columns: own.flatMap(({ columns }, r) => columns.map((j) => r * schema.names.length + j)),
       root: first ? stackRows(first, ...others) : null,
     };
   });
+  return { ...selected, free };
 }
 
 export function predictResponses(

@@ -4,7 +4,7 @@ import { difference, pack, support, type Packed } from '@tauline/numeric/interna
 import { penaltyValue, shrink } from '@tauline/solvers/proximal';
 import { Fitter, type Solved } from '../engine/fitter';
 import type { Penalty } from '../engine/linear-programme';
-import { Scaled, type Sample } from '../engine/sample';
+import { Scaled } from '../engine/sample';
 import { normOf } from '../engine/shapes';
 import { Stack } from '../engine/stack';
 import { screenSize } from '../shared';
@@ -64,12 +64,12 @@ export class Tracer {
 
   constructor(
     private readonly runtime: Runtime,
-    sample: Sample,
+    scaled: Scaled,
     private readonly spec: Spec,
   ) {
     const { adaptive }: Form = FORMS[spec.penalty];
     const { bandwidth = 1, tolerance, maxIterations } = spec;
-    const stack = new Stack(new Scaled(sample, spec.standardize), spec.tau, spec.composite, spec.levelWeights);
+    const stack = new Stack(scaled, spec.tau, spec.composite, spec.levelWeights);
     const factors = usableFactors(stack, spec);
     const kernel = spec.smoothing === 'huber' ? 'uniform' : spec.smoothing;
     const smoothing = kernel === 'none' ? undefined : { kernel, bandwidth };

@@ -5,14 +5,19 @@ import { mean, multiply, range, sum, takeColumns, type Matrix } from '@tauline/n
 import { ascending, sequence, type Packed } from '@tauline/numeric/internal';
 import { makeFolds, type Fold } from '@tauline/resample';
 import { defineTuning, runFolds, summariseFolds } from '@tauline/resample/internal';
-import { sampleOf, sampleOfPlane, subsample, type Sample } from '../engine/sample';
+import { sampleOf, sampleOfPlane, Scaled, subsample, type Sample } from '../engine/sample';
 import { choose, scoreColumns, type Scores } from '../engine/validation';
 import type { Criterion, Options, Spec, Variant } from './options';
-import type { Path } from './paths';
-import { Tracer } from './tracer';
+import { tracePaths, type Path } from './paths';
+import { Tracer, type PathPoint } from './tracer';
 
 /** A fold's fits serve only to rank the values of λ, so they may stop sooner than the final one. */
 const FOLD_TOLERANCE = { exact: 1e-7, smoothed: 1e-4 };
+/** A large path is first cut at so many degrees of freedom, and then at so many times more, as often as need be. */
+const FIRST_DF = 150;
+const DF_GROWTH = 1.5;
+/** Measured seconds of one exact fit on a path: for each entry of its active columns, and for the cube of their number. */
+const FIT_SECONDS = { entry: 2e-8, cube: 2e-9 };
 
 /** The paths of the levels that were fitted together, and the point chosen. */
 export interface Search {
@@ -55,7 +60,8 @@ export const pathTuning = defineTuning({
   score({ sample, spec, grids, loss }: FoldJob, { train, test }: Fold, _path: null, { runtime }): number[] {
     const tolerance = spec.tolerance ?? FOLD_TOLERANCE[spec.smoothing === 'none' ? 'exact' : 'smoothed'];
     const held = subsample(sample, test);
-    return closing(new Tracer(runtime, subsample(sample, train), { ...spec, tolerance }), (tracer) =>
+    const scaled = new Scaled(subsample(sample, train), spec.standardize);
+    return closing(new Tracer(runtime, scaled, { ...spec, tolerance }), (tracer) =>
       grids.flatMap(({ variant, lambdas }) =>
         lambdas.map((lambda) => heldOutLoss(held, tracer.at(lambda, variant).coefficients, spec, loss)),
       ),
@@ -85,6 +91,13 @@ function byFolds(design: Design, options: Options, context: RunContext): Scorer 
   const sample = sampleOf(design, responses);
   const plan = { folds: foldsOf(design, options, context), paths: [null], inline: loss !== undefined };
   return async (spec, paths) => {
+    const seconds = ({ df }: PathPoint): number =>
+      FIT_SECONDS.entry * sample.y.length * df + FIT_SECONDS.cube * df ** 3;
+    const perFold = spec.smoothing === 'none' ? sum(paths.flatMap(({ points }) => points.map(seconds))) : 0;
+    context.expectSeconds(
+      perFold * plan.folds.length,
+      'Fewer "folds", "smoothing" or the "lambda" "pivotal" is quicker.',
+    );
     const grids = paths.map(({ variant, points }) => ({ variant, lambdas: points.map(({ lambda }) => lambda) }));
     const [losses = []] = await runFolds(context, pathTuning, { sample, spec, grids, loss }, plan);
     const remaining = losses.map((fold) => Array.from(fold));
@@ -138,29 +151,54 @@ function pooledScores(levels: readonly Losses[], path: number, { levelWeights, f
   return scoreColumns(summariseFolds(losses, { summary: foldSummary }), losses.length);
 }
 
+function scorerFor(design: Design, options: Options, context: RunContext): Scorer {
+  if (!options.criterion.startsWith('cv')) return byInformation(design, options.criterion);
+  if (options.validation) return byValidation(design, options.validation, options, context);
+  return byFolds(design, options, context);
+}
+
 /** @param paths by spec and variant */
-export async function tune(
-  design: Design,
+async function tune(
   specs: readonly Spec[],
   paths: readonly Path[][],
-  criterion: Criterion,
+  scorer: Scorer,
   options: Options,
-  context: RunContext,
 ): Promise<Search[]> {
-  let scorer: Scorer;
-  if (!criterion.startsWith('cv')) scorer = byInformation(design, criterion);
-  else if (options.validation) scorer = byValidation(design, options.validation, options, context);
-  else scorer = byFolds(design, options, context);
   const losses: Losses[] = [];
   for (const [k, spec] of specs.entries()) losses.push(await scorer(spec, paths[k]));
   return specs.map((spec, k) => {
     const scores = paths[k].map((_, m) => pooledScores(options.pool ? losses : [losses[k]], m, options));
     const path = choose({ score: scores.map(({ score }) => Math.min(...score)) });
-    return {
-      spec,
-      paths: paths[k].map((each, m) => ({ ...each, ...scores[m] })),
-      path,
-      point: choose(scores[path], criterion === 'cv-1se'),
-    };
+    const point = choose(scores[path], options.criterion === 'cv-1se');
+    return { spec, paths: paths[k].map((each, m) => ({ ...each, ...scores[m] })), path, point };
   });
+}
+
+/** Whether the best point of a path lies so near the place where it was cut that a better one may lie beyond. */
+function endsTooSoon({ points, score = [], isCut }: Search['paths'][number]): boolean {
+  return !!isCut && points[choose({ score })].df * DF_GROWTH > points[score.length - 1].df;
+}
+
+/**
+ * Traces the paths and chooses a point. An exact fit costs about the cube of its degrees of freedom, so the far end of
+ * a large path would take nearly all the time. It is traced only while the criterion has not clearly turned upwards.
+ */
+export async function searchPaths(
+  design: Design,
+  scaled: Scaled,
+  specs: readonly Spec[],
+  variants: readonly Variant[],
+  options: Options,
+  context: RunContext,
+): Promise<Search[]> {
+  let scorer: Scorer | undefined;
+  for (let reach = FIRST_DF; ; reach *= DF_GROWTH) {
+    const isWorthCutting = reach * DF_GROWTH <= Math.min(scaled.rows, scaled.cols);
+    const paths = await tracePaths(scaled, specs, variants, isWorthCutting ? reach : Infinity, options, context);
+    if (paths.every((each) => each.length === 1 && each[0].points.length === 1 && !each[0].isCut))
+      return specs.map((spec, k) => ({ spec, paths: paths[k], path: 0, point: 0 }));
+    scorer ??= scorerFor(design, options, context);
+    const searches = await tune(specs, paths, scorer, options);
+    if (!searches.some((search) => search.paths.some(endsTooSoon))) return searches;
+  }
 }

@@ -1,8 +1,9 @@
 import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/core';
 import { column, range } from '@tauline/numeric';
 import { correlationChart, curveChart, LAMBDA_AXIS, levelChart, NORM_AXIS, traceChart } from '../charts';
-import { sampleOf, Scaled, type Sample } from '../engine/sample';
-import { planesOf, responseOf, type ResponsePlanes } from './responses';
+import { Scaled, type Sample } from '../engine/sample';
+import { trainingRows } from '../shared';
+import { responseOf, type ResponsePlanes } from './responses';
 import type { Search } from './tuning';
 
 export interface State extends ResponsePlanes {
@@ -45,22 +46,12 @@ function tuningChart({ searches, criterion = '' }: State): Chart {
 
 /** The training rows, and the 30 columns with the largest coefficients on the scale of the fit. */
 function leading(
-  { state, options }: Fit<State>,
+  fit: Fit<State>,
   data: Frame,
   context: Context,
 ): { scaled: Scaled; beta: Float64Array; set: number[] } {
-  const columns = [options.cluster, options.foldColumn, ...(state.responses ?? [])].filter(
-    (name) => typeof name === 'string',
-  );
-  const design = context.design(data, {
-    formula: String(options.formula),
-    weights: options.weights as string | undefined,
-    columns,
-    keepAliased: true,
-    sparse: 'auto',
-  });
-  const scaled = new Scaled(sampleOf(design), state.searches[0].spec.standardize);
-  const beta = state.coefficients[0].map((value, j) => value / scaled.factor[j] || 0);
+  const { scaled } = trainingRows(fit, data, context);
+  const beta = fit.state.coefficients[0].map((value, j) => value / scaled.factor[j] || 0);
   const ranked = range(scaled.cols)
     .slice(scaled.first)
     .filter((j) => scaled.size[j] > 0)
@@ -71,10 +62,8 @@ function leading(
 /** In a plain net, two coefficients differ by at most max(τ, 1 − τ)·mean|xⱼ − xₗ|/λ₂, on the scale of the fit. */
 function groupingBounds(fit: Fit<State>, data: Frame, ridge: number, context: Context): Frame {
   const { scaled, beta, set } = leading(fit, data, context);
-  const {
-    schema: { names },
-    tau: [tau],
-  } = fit.state;
+  const { names } = fit.state.schema;
+  const [tau] = fit.state.tau;
   const x = scaled.take(set);
   const distance = (k: number, m: number): number =>
     column(x, k).reduce((total, value, i) => total + scaled.weights[i] * Math.abs(value - x.data[m * x.rows + i]), 0);
@@ -112,7 +101,7 @@ export function views(fit: Fit<State>, data: Frame | undefined, context: Context
       path: () => pathChart(state, 'lambda'),
       norm: () => pathChart(state, 'norm'),
       ...(state.criterion && { tuning: () => tuningChart(state) }),
-      ...(state.tau.length > 1 && { levels: () => levelChart(planesOf(state, 0)) }),
+      ...(state.tau.length > 1 && { levels: () => levelChart(fit.coefficients) }),
       ...(several && { correlation: () => correlation(data) }),
     },
     rowTables: several && ridge > 0 ? { pairs: () => groupingBounds(fit, data, ridge, context) } : {},

@@ -86,24 +86,18 @@ export const lassoDraw = defineBootstrap({
 
 export async function drawLassos(job: DrawJob, replicates: number, context: RunContext): Promise<Packed[][]> {
   const { y, weights } = job.sample;
-  const draws = await runBootstrap(context, lassoDraw, job, {
-    rows: y.length,
-    weights,
-    replicates,
-    stage: 'resampling',
-  });
+  const plan = { rows: y.length, weights, replicates, stage: 'resampling' };
+  const draws = await runBootstrap(context, lassoDraw, job, plan);
   if (draws.length > 0) return draws;
-  throw new TaulineError(
-    'numerical-failure',
-    'The lasso failed on every resample. Raise "lambda", or rescale the data.',
-    { kind: 'failure' },
-  );
+  const message = 'The lasso failed on every resample. Raise "lambda", or rescale the data.';
+  throw new TaulineError('numerical-failure', message, { kind: 'failure' });
 }
 
 export interface RandomLasso {
   readonly draws: Packed[][];
   readonly beta: Float64Array;
   readonly importance: Float64Array;
+  readonly sizes: { readonly firstSize: number; readonly secondSize: number };
 }
 
 export interface RandomLassoPlan {
@@ -114,11 +108,7 @@ export interface RandomLassoPlan {
 }
 
 /** The random lasso of Wang, Nan, Rosset and Zhu (2011), for each pair of sizes. */
-async function randomLassos(
-  job: DrawJob,
-  plan: RandomLassoPlan,
-  context: RunContext,
-): Promise<(RandomLasso & { firstSize: number; secondSize: number })[]> {
+async function randomLassos(job: DrawJob, plan: RandomLassoPlan, context: RunContext): Promise<RandomLasso[]> {
   const scaled = new Scaled(job.sample, job.standardize);
   const stage = async (more: Partial<DrawJob>): Promise<{ draws: Packed[][]; beta: Float64Array }> => {
     const draws = await drawLassos({ ...job, ...more }, plan.replicates, context);
@@ -142,7 +132,7 @@ async function randomLassos(
         if (scaled.first) beta[0] += beta[j] * scaled.centre[j];
         beta[j] = 0;
       }
-      results.push({ draws, beta, importance, firstSize, secondSize });
+      results.push({ draws, beta, importance, sizes: { firstSize, secondSize } });
     }
   }
   return results;
@@ -158,16 +148,12 @@ function holdOut(sample: Sample, random: Random): Fold {
 }
 
 /** With several sizes, a quarter of the rows is held out to choose among them. */
-export async function randomLasso(
-  job: DrawJob,
-  plan: RandomLassoPlan,
-  context: RunContext,
-): Promise<RandomLasso & { firstSize: number; secondSize: number }> {
+export async function randomLasso(job: DrawJob, plan: RandomLassoPlan, context: RunContext): Promise<RandomLasso> {
   if (plan.firstSize.length * plan.secondSize.length === 1) return (await randomLassos(job, plan, context))[0];
   const { train, test } = holdOut(job.sample, context.random());
   const held = subsample(job.sample, test);
   const tried = await randomLassos({ ...job, sample: subsample(job.sample, train) }, plan, context);
-  const best =
-    tried[choose({ score: tried.map(({ beta }) => checkLoss(residualsOf(held, beta), job.tau, held.weights)) })];
-  return randomLasso(job, { ...plan, firstSize: [best.firstSize], secondSize: [best.secondSize] }, context);
+  const score = tried.map(({ beta }) => checkLoss(residualsOf(held, beta), job.tau, held.weights));
+  const { firstSize, secondSize } = tried[choose({ score })].sizes;
+  return randomLasso(job, { ...plan, firstSize: [firstSize], secondSize: [secondSize] }, context);
 }

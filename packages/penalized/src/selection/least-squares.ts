@@ -1,10 +1,11 @@
 import { Frame } from '@tauline/core';
 import { Cholesky, dot, gram, product, residualsOf, sortOrder, zeros } from '@tauline/numeric';
-import { filled, rowLengths, scaleMatrix, solveNormalEquations, unpack } from '@tauline/numeric/internal';
+import { filled, rowLengths, scaleMatrix, solveNormalEquations, times } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { rootOf } from '../engine/covariance';
 import type { Scaled } from '../engine/sample';
-import { freeCoefficients } from '../planes';
+import { Stack } from '../engine/stack';
+import { Submodel } from '../engine/submodel';
 
 const RANK_TOLERANCE = 1e-10;
 
@@ -24,25 +25,20 @@ export function compareLeastSquares(scaled: Scaled, set: readonly number[]): Lea
   const { y, weights, rows: n, first } = scaled;
   const p = set.length;
   if (p === 0 || p >= n) return undefined;
-  const x = scaled.take(set);
+  const model = Submodel.on(new Stack(scaled, [0.5]), set);
+  const { x } = model;
   const factor = new Cholesky(gram(x, weights), RANK_TOLERANCE);
   const estimates = solveNormalEquations(x, y, weights);
   const residuals = residualsOf({ x, y }, estimates);
-  const meanSquare = (values: Float64Array): number =>
-    dot(
-      weights,
-      values.map((value) => value * value),
-    );
+  const meanSquare = (values: Float64Array): number => dot(weights, times(values, values));
   const left = meanSquare(residuals);
   const total = meanSquare(y) - first * dot(weights, y) ** 2;
   if (factor.rank < p || !(left > 0)) return undefined;
   const inverse = factor.inverse();
   const dispersion = left / (n - p);
-  const toOriginal = (values: Float64Array): Float64Array =>
-    scaled.toOriginal(unpack({ at: Int32Array.from(set), values }, scaled.cols));
-  const [{ root }] = freeCoefficients(p, rootOf(scaleMatrix(inverse, dispersion)), (values) => [toOriginal(values)]);
+  const [{ root }] = model.freeCoefficients(rootOf(scaleMatrix(inverse, dispersion)));
   return {
-    beta: toOriginal(estimates),
+    beta: model.toPlanes(estimates)[0],
     stdErrors: rowLengths(root ?? zeros(p, 0)),
     inflation: filled(p, (k) => inverse.data[k * p + k] * scaled.size[set[k]] ** 2),
     rSquared: 1 - left / total,

@@ -1,13 +1,14 @@
-import { defineModel, Frame, TaulineError, type Design, type Runtime, type Statistics } from '@tauline/core';
+import { defineModel, Frame, TaulineError, type Design, type Statistics } from '@tauline/core';
+import { columnsNamed } from '@tauline/inference/internal';
 import { mean, range, takeColumns, toDense } from '@tauline/numeric';
-import { ascending, filled, pack, support, unpack } from '@tauline/numeric/internal';
+import { ascending, filled, pack, support } from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
-import { separateRoots } from '../engine/covariance';
-import { refit } from '../engine/refit';
+import { sandwichOf } from '../engine/covariance';
 import { sampleOf, Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
-import { freeCoefficients, planeRows, planeUncertainty, predictPlanes, type FreeCoefficients } from '../planes';
-import { checkCovariates, columnsNamed } from '../shared';
+import { Submodel } from '../engine/submodel';
+import { planeRows, planeUncertainty, predictPlanes } from '../planes';
+import { checkCovariates } from '../shared';
 import { compareLeastSquares } from './least-squares';
 import { checkOptions, conditions, schemas, USUAL_SELECTORS, type Options } from './options';
 import { tallyLasso, tallySelectors, type Tally } from './tally';
@@ -15,6 +16,9 @@ import { views, type State } from './views';
 
 const FEWEST_ROWS = 4;
 const USUAL_THRESHOLD = 0.6;
+/** The frequencies from which a column's place in or out of the model is not in doubt. */
+const SURELY_IN = 0.99;
+const SURELY_OUT = 0.2;
 
 /** What the resamples select at one level. */
 interface Selection extends Tally {
@@ -52,25 +56,9 @@ function select({ cols, first }: Scaled, tau: number, tally: Tally, threshold = 
   return { ...tally, tau, shares, frequency, columns: range(cols).filter((j) => j < first || isSelected(j)) };
 }
 
-/** The plain fit of each level's columns. */
-function refitSelections(
-  runtime: Runtime,
-  scaled: Scaled,
-  selections: readonly Selection[],
-  inference: Options['inference'],
-): { planes: Float64Array[]; free?: FreeCoefficients[] } {
-  const levels = selections.map(({ tau, columns }) => {
-    const at = Int32Array.from(columns);
-    const toPlanes = (values: Float64Array): Float64Array[] => [scaled.toOriginal(unpack({ at, values }, scaled.cols))];
-    return { tau, columns, toPlanes, ...refit(runtime, scaled.take(columns), new Stack(scaled, [tau])) };
-  });
-  const planes = levels.flatMap(({ beta, toPlanes }) => toPlanes(beta));
-  if (inference === 'none') return { planes };
-  const roots = separateRoots(scaled, levels, inference === 'iid');
-  return {
-    planes,
-    free: levels.flatMap(({ columns, toPlanes }, k) => freeCoefficients(columns.length, roots[k], toPlanes)),
-  };
+/** Whether the resamples all but agree on every column, so that another sample would most likely select the same ones. */
+function isSettled({ frequency, columns }: Selection, { first }: Scaled): boolean {
+  return frequency.every((share, j) => j < first || (columns.includes(j) ? share >= SURELY_IN : share <= SURELY_OUT));
 }
 
 function statisticsOf(selection: Selection, { first }: Scaled, factors: Float64Array, options: Options): Statistics {
@@ -173,13 +161,15 @@ export const selectionModel = defineModel({
       const tally = bySelectors ?? (await tallyLasso(scaled, level, factors, options, context));
       selections.push(select(scaled, level, tally, threshold));
     }
-    const refitted =
-      method === 'random-lasso' ? undefined : refitSelections(context.runtime, scaled, selections, inference);
+    const refits = method !== 'random-lasso';
+    const models = refits ? selections.map((each) => Submodel.on(new Stack(scaled, [each.tau]), each.columns)) : [];
+    const planes = models.map((model) => model.toPlanes(model.refit(context.runtime)));
 
     const state: State = {
       schema,
       tau,
-      coefficients: refitted?.planes ?? selections.flatMap(({ beta }) => beta ?? []),
+      coefficients: refits ? planes.flat() : selections.flatMap(({ beta }) => beta ?? []),
+      isSettled: selections.every((selection) => isSettled(selection, scaled)),
       threshold,
       union: ascending(selections.flatMap(({ columns }) => columns)),
       levels: selections.map(({ frequency, lambdas, shares }) => ({
@@ -188,7 +178,7 @@ export const selectionModel = defineModel({
         path: shares.map(pack),
       })),
     };
-    const free = refitted?.free;
+    const selected = refits && inference !== 'none' ? sandwichOf(models, planes, inference) : undefined;
     return {
       coefficients: planeRows(state),
       statistics: selections.map((selection) => statisticsOf(selection, scaled, factors, options)),
@@ -200,7 +190,7 @@ export const selectionModel = defineModel({
         ...(bySelectors && comparisonTables(scaled, state, options.level)),
       },
       state,
-      uncertainty: free && planeUncertainty(state, free, { method: inference, correlation: 'bridge' }, context.warn),
+      uncertainty: selected && planeUncertainty(state, selected, context.warn),
     };
   },
 

@@ -1,11 +1,11 @@
 // Counts what is selected on resamples of the rows.
-import { refuseLag, type Design, type RunContext } from '@tauline/core';
+import { refuseLag, type Design, type Frame, type RunContext } from '@tauline/core';
 import { range } from '@tauline/numeric';
 import { logGrid, type Packed } from '@tauline/numeric/internal';
-import { drawRows } from '@tauline/resample/internal';
+import { defineBootstrap, runBootstrap } from '@tauline/resample/internal';
 import { pivotQuantile } from '../engine/pivot';
 import { descending, type Scaled } from '../engine/sample';
-import { drawLassos, randomLasso, type DrawJob } from './draws';
+import { drawLassos, randomLasso, type DrawJob, type RandomLasso } from './draws';
 import { USUAL_SELECTORS, type Options } from './options';
 
 /** Beyond this, the pivot of every half is taken at its normal limit, √2 times that of the whole, and not drawn again. */
@@ -13,46 +13,50 @@ const MANY_ROWS = 2000;
 const PATH_LENGTH = 12;
 
 /** What was selected, by resample and then by λ or selector. */
-export interface Tally {
+export interface Tally extends Partial<Omit<RandomLasso, 'draws'>> {
   readonly draws: readonly (readonly Pick<Packed, 'at'>[])[];
   readonly lambdas?: readonly number[];
-  readonly beta?: Float64Array;
-  readonly importance?: Float64Array;
-  readonly sizes?: { firstSize: number; secondSize: number };
 }
 
-/** The selectors are whole fits, which may use the executor themselves, and whose refusals must reach the user. */
+interface SelectorJob extends Pick<Options, 'formula' | 'weights'>, Pick<RunContext, 'settings'> {
+  readonly data: Frame;
+  readonly selectors: typeof USUAL_SELECTORS;
+  /** The column of each term that may be selected. */
+  readonly places: ReadonlyMap<string, number>;
+}
+
+/** The selectors are whole fits, which may use the executor themselves, so this runs on the calling thread. */
+const selectorDraw = defineBootstrap({
+  name: 'selector-draw',
+  strict: true,
+  async draw({ data, selectors, places, settings, ...shared }: SelectorJob, tools): Promise<Tally['draws'][number]> {
+    const rows = [...tools.rows().rows.sort()];
+    const drawn = data.take(rows);
+    const choices = [];
+    for (const { model, options } of selectors) {
+      // Copies of a row must share a fold, or cross-validation rewards memorising them.
+      const grouped = 'cluster' in tools.runtime.model(model).options && { cluster: '(source row)' };
+      const own = grouped ? drawn.with({ '(source row)': rows }) : drawn;
+      const fit = await tools.runtime.fit(model, own, { ...shared, ...grouped, ...options, ...settings });
+      const found = fit.coefficients.flatMap(({ term, estimate }) => (estimate ? (places.get(term) ?? []) : []));
+      choices.push({ at: Int32Array.from(new Set(found)) });
+    }
+    return choices;
+  },
+});
+
 export async function tallySelectors(
-  design: Design,
+  { data, names }: Design,
   factors: Float64Array,
   options: Options,
   context: RunContext,
 ): Promise<Tally> {
   const { formula, weights, replicates = 25, selectors = USUAL_SELECTORS } = options;
   refuseLag(formula, 'resampling');
-  const random = context.random();
-  const place = new Map(design.names.map((name, j) => [name, j]));
-  const draws: { at: Int32Array }[][] = [];
-  for (let k = 0; k < replicates; k++) {
-    const rows = [...drawRows({ rows: design.x.rows }, random).rows.sort()];
-    const data = design.data.take(rows);
-    draws.push([]);
-    for (const { model, options: own } of selectors) {
-      // Copies of a row must share a fold, or cross-validation rewards memorising them.
-      const grouped = 'cluster' in context.runtime.model(model).options && { cluster: '(source row)' };
-      const fit = await context.runtime.fit(model, grouped ? data.with({ '(source row)': rows }) : data, {
-        formula,
-        ...(weights && { weights }),
-        ...grouped,
-        ...own,
-        ...context.settings,
-      });
-      const found = fit.coefficients.flatMap(({ term, estimate }) => (estimate ? (place.get(term) ?? []) : []));
-      draws[k].push({ at: Int32Array.from(new Set(found.filter((j) => factors[j] < Infinity))) });
-    }
-    context.progress('resampling', k + 1, replicates);
-  }
-  return { draws };
+  const places = new Map(names.flatMap((name, j) => (factors[j] < Infinity ? [[name, j] as const] : [])));
+  const job = { data, selectors, places, formula, ...(weights && { weights }), settings: context.settings };
+  const plan = { rows: data.rowCount, replicates, stage: 'resampling', random: context.random() };
+  return { draws: await runBootstrap(context, selectorDraw, job, plan) };
 }
 
 /** Nothing if each half sample is to find its own pivotal λ. */
@@ -100,6 +104,5 @@ export async function tallyLasso(
   if (method !== 'random-lasso') return { lambdas, draws: await drawLassos(job, options.replicates ?? 100, context) };
   const half = [Math.ceil((scaled.cols - scaled.first) / 2)];
   const { replicates = 200, adaptive, firstSize = half, secondSize = half } = options;
-  const result = await randomLasso(job, { replicates, adaptive, firstSize, secondSize }, context);
-  return { ...result, lambdas, sizes: { firstSize: result.firstSize, secondSize: result.secondSize } };
+  return { ...(await randomLasso(job, { replicates, adaptive, firstSize, secondSize }, context)), lambdas };
 }

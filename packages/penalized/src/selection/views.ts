@@ -1,10 +1,12 @@
-import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/core';
-import { range } from '@tauline/numeric';
-import type { Packed } from '@tauline/numeric/internal';
+import { Frame, type Chart, type Context, type Fit, type Mark, type Views } from '@tauline/core';
+import { sortOrder } from '@tauline/numeric';
+import { times, type Packed } from '@tauline/numeric/internal';
 import { correlationChart, LAMBDA_AXIS, traceChart } from '../charts';
-import { sampleOf, Scaled } from '../engine/sample';
 import type { Planes } from '../planes';
+import { trainingRows } from '../shared';
 import { compareLeastSquares } from './least-squares';
+
+const MOST_BARS = 25;
 
 export interface State extends Planes {
   readonly threshold?: number;
@@ -18,18 +20,10 @@ export interface State extends Planes {
 }
 
 function frequencyChart({ schema, tau, levels, threshold }: State): Chart {
-  const marks = levels.flatMap(({ frequency: { at, values } }, k): Chart['marks'] => {
-    const top = range(at.length)
-      .sort((a, b) => values[b] - values[a])
-      .slice(0, 25);
-    return [
-      {
-        type: 'bars',
-        x: top.map((m) => schema.names[at[m]]),
-        y: top.map((m) => values[m]),
-        panel: tau.length > 1 ? `τ = ${tau[k]}` : undefined,
-      },
-    ];
+  const marks = levels.map(({ frequency: { at, values } }, k): Mark => {
+    const top = [...sortOrder(times(values, -1))].slice(0, MOST_BARS);
+    const panel = tau.length > 1 ? `τ = ${tau[k]}` : undefined;
+    return { type: 'bars', panel, x: top.map((m) => schema.names[at[m]]), y: top.map((m) => values[m]) };
   });
   return {
     title: 'Selection frequencies',
@@ -39,37 +33,28 @@ function frequencyChart({ schema, tau, levels, threshold }: State): Chart {
   };
 }
 
-export function views({ state, options, tables }: Fit<State>, data: Frame | undefined, context: Context): Views {
+export function views(fit: Fit<State>, data: Frame | undefined, context: Context): Views {
+  const { state, tables } = fit;
   const { schema, tau, levels, union } = state;
   const traces = levels.map(({ lambdas = [], path }, k) => ({
     x: lambdas,
     points: path,
     panel: tau.length > 1 ? `τ = ${tau[k]}` : undefined,
   }));
-  const rebuild = (from: Frame): [Scaled, Int32Array] => {
-    const design = context.design(from, {
-      formula: String(options.formula),
-      weights: options.weights as string | undefined,
-      keepAliased: true,
-      sparse: 'auto',
-    });
-    return [new Scaled(sampleOf(design), true), design.rows];
-  };
   const diagnostics = (from: Frame): Frame => {
-    const [scaled, rows] = rebuild(from);
+    const { scaled, rows } = trainingRows(fit, from, context);
     return compareLeastSquares(scaled, union)?.diagnostics(rows) ?? Frame.from({});
   };
   const slopes = union.filter((j) => j >= Number(schema.intercept));
+  const correlation = (from: Frame): Chart =>
+    correlationChart(trainingRows(fit, from, context).scaled, slopes.slice(0, 30), schema.names);
   return {
     charts: {
       frequencies: () => frequencyChart(state),
       ...(traces[0].x.length > 1 && {
         path: () => traceChart(schema, LAMBDA_AXIS, traces, { title: 'Stability paths', y: 'Share of resamples' }),
       }),
-      ...(data &&
-        slopes.length > 1 && {
-          correlation: () => correlationChart(rebuild(data)[0], slopes.slice(0, 30), schema.names),
-        }),
+      ...(data && slopes.length > 1 && { correlation: () => correlation(data) }),
     },
     rowTables: data && 'leastSquares' in tables ? { diagnostics: () => diagnostics(data) } : {},
   };

@@ -24,7 +24,11 @@ export interface DrawTools {
 export type DrawFit<Draw> = (tools: DrawTools) => Draw | null | Promise<Draw | null>;
 
 /** A model's bootstrap. `Shared` and `Draw` are plain data. */
-export type BootstrapDefinition<Shared, Draw> = { readonly name: string } & (
+export type BootstrapDefinition<Shared, Draw> = {
+  readonly name: string;
+  /** A draw's refusal ends the bootstrap, for draws that run a fit whose options are the user's own. */
+  readonly strict?: boolean;
+} & (
   | { draw(shared: Shared, tools: DrawTools): ReturnType<DrawFit<Draw>> }
   | {
       /** The draws that share one call of `open`. It is fixed, so that results do not depend on the executor. */
@@ -69,9 +73,11 @@ export function defineBootstrap<Shared, Draw extends object>(
       const results: (Draw | string)[] = [];
       try {
         for (let k = 0; k < count; k++) {
-          const result = await attemptDraw(context, async (tools) =>
-            session.draw({ ...tools, ...sampling, index: index + k }),
-          );
+          const draw = async (tools: Pick<DrawTools, 'runtime' | 'random' | 'warn'>): Promise<Draw | null> =>
+            session.draw({ ...tools, ...sampling, index: index + k });
+          const result = await (definition.strict
+            ? draw({ runtime, random, warn: () => {} })
+            : attemptDraw(context, draw));
           results.push(result ?? NO_FIT);
         }
       } finally {
