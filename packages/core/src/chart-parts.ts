@@ -34,10 +34,10 @@ export function termCurves(table: Frame, along: string, series: string): Mark[] 
   });
 }
 
-/** One column of a table against another, as points that a line joins, for each level. */
-export function joinedPoints(table: Frame, x: string, y: string): Mark[] {
-  return groupRows(table, 'tau').flatMap((rows): Mark[] => {
-    const place = { series: String(rows[0].tau), x: numbersOf(rows, x), y: numbersOf(rows, y) };
+/** One column of a table against another, as points that a line joins, for each level or other `series`. */
+export function joinedPoints(table: Frame, x: string, y: string, series = 'tau'): Mark[] {
+  return groupRows(table, series).flatMap((rows): Mark[] => {
+    const place = { series: String(rows[0][series]), x: numbersOf(rows, x), y: numbersOf(rows, y) };
     return [
       { type: 'line', ...place },
       { type: 'points', ...place },

@@ -127,6 +127,8 @@ export interface PredictionResult {
    * or `mean`, with a column for each of its level's parameters. It is called only for intervals and margins.
    */
   readonly gradients?: () => Readonly<Record<string, Matrix | undefined>>;
+  /** For an output that has no derivatives: its values in each of the model's own draws, and any range that holds its limits. */
+  readonly drawn?: (name: string) => { replicates: Float64Array[]; range?: readonly [number, number] } | undefined;
 }
 
 /** Outputs that are computed when asked for, and never saved. */

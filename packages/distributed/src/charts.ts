@@ -1,17 +1,10 @@
-import { coefficientChart, type Chart, type Fit, type Mark, type Views } from '@tauline/core';
+import { coefficientChart, Frame, type Chart, type Fit, type Views } from '@tauline/core';
+import { chartByLevel, joinedPoints } from '@tauline/core/internal';
 
-function roundChart(rows: readonly Record<string, unknown>[], label: string): Chart {
-  const marks = [...new Set(rows.map(({ tau }) => tau))].flatMap((level): Mark[] => {
-    const own = rows.filter(({ tau }) => tau === level);
-    const line = {
-      series: String(level),
-      x: own.map(({ round }) => Number(round)),
-      y: own.map(({ gradient }) => Number(gradient)),
-    };
-    return [{ type: 'line', ...line }, ...(own.length <= 50 ? [{ type: 'points' as const, ...line }] : [])];
-  });
-  const y = { label, scale: 'log' } as const;
-  return { title: 'Convergence by round', x: { label: 'Round' }, y, legend: 'tau', ordered: true, marks };
+function roundChart(rows: readonly object[], label: string): Chart {
+  const marks = joinedPoints(Frame.from(rows), 'round', 'gradient');
+  const shown = marks.filter((mark) => mark.type !== 'points' || mark.x.length <= 50);
+  return { ...chartByLevel('Convergence by round', 'Round', { label, scale: 'log' }, shown), legend: 'tau' };
 }
 
 export function views(fit: Fit<unknown>): Views {

@@ -1,5 +1,12 @@
 import { coefficientRows, defineModel, Frame, type Context, type Schema, type Statistics } from '@tauline/core';
-import { codeObserved, linearQuantiles, tablesOf } from '@tauline/core/internal';
+import {
+  checkSupport,
+  codeObserved,
+  linearQuantiles,
+  tablesOf,
+  type Census,
+  type Support,
+} from '@tauline/core/internal';
 import { dot } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import { views } from './charts';
@@ -94,6 +101,22 @@ function reportTables(
   return { ...tablesOf({ estimates, sets, rounds, shards }), communication: network.ledger.toFrame() };
 }
 
+/** What the runtime's checks need of shards whose rows it has not seen. The master's rows stand for all in that for ties. */
+async function censusOf(levels: readonly Level[], scant: readonly Support[]): Promise<Census> {
+  const { pool, network } = levels[0].work;
+  const tied = new Map<number, boolean>();
+  for (const { work, fit } of levels)
+    tied.set(work.tau, await network.askMaster('isTied', { beta: fit.beta, tau: work.tau, rows: pool.rows }));
+  return {
+    unit: 'row',
+    rows: pool.rows,
+    cols: pool.kept.length,
+    clusters: 0,
+    isTied: ({ tau }) => tied.get(tau) === true,
+    scant: (enough) => scant.filter(({ rows }) => rows < enough.rows),
+  };
+}
+
 export const model = defineModel({
   name: 'distributed',
   description: 'Linear quantile regression over shards that stay where they are: files, sites or machines.',
@@ -125,16 +148,19 @@ export const model = defineModel({
     const uncertainty = inference === 'none' ? undefined : await jointUncertainty(levels[0].work, sandwiches);
 
     const state: State = { schema, tau: options.tau, coefficients: levels.map(({ coefficients }) => coefficients) };
+    const coefficients = levels.flatMap(({ work, coefficients: estimates, summaries }) =>
+      coefficientRows(schema, work.tau, (j) => ({ estimate: estimates[j], ...summaries[j]?.figures })),
+    );
+    const census = uncertainty && shards.scant && (await censusOf(levels, shards.scant));
+    const unsupported = census && checkSupport(census, { coefficients, uncertainty }, context.warn);
     return {
-      coefficients: levels.flatMap(({ work, coefficients, summaries }) =>
-        coefficientRows(schema, work.tau, (j) => ({ estimate: coefficients[j], ...summaries[j]?.figures })),
-      ),
+      coefficients,
       statistics: levels.map(({ statistics }) => statistics),
       rowsUsed: pool.rows,
       rowsDropped,
       tables: reportTables(levels, hypotheses, asked),
       state,
-      uncertainty,
+      uncertainty: uncertainty && unsupported ? { ...uncertainty, unsupported } : uncertainty,
       settled: { inference },
     };
   },

@@ -1,6 +1,6 @@
 // The simulation designs of Tan, Battey and Zhou (2022).
-import { defineSimulation, Frame, oneOrMany, values, type Chart, type Mark } from '@tauline/core';
-import { choice, optional } from '@tauline/core/internal';
+import { defineSimulation, Frame, oneOrMany, values, type Chart, type Coefficient } from '@tauline/core';
+import { choice, joinedPoints, numbersOf, optional, orNull } from '@tauline/core/internal';
 import { mean, type Random } from '@tauline/numeric';
 import { normalCdf, studentQuantile } from '@tauline/numeric/special';
 import * as v from 'valibot';
@@ -58,14 +58,21 @@ function draw({ tau, df, columns, correlated, coefficient, spread }: Setting, ro
 type Row = { fit: string; shards: number } & Record<'error' | 'coverage' | 'width', number | null>;
 
 function chart(rows: readonly Row[], figure: 'error' | 'coverage' | 'width', label: string): Chart {
-  const known = rows.filter((row) => row[figure] !== null);
-  const marks = [...new Set(known.map(({ fit }) => fit))].flatMap((series) => {
-    const own = known.filter(({ fit }) => fit === series);
-    const x = own.map(({ shards }) => shards);
-    const y = own.map((row) => Number(row[figure]));
-    return (['line', 'points'] as const).map((type): Mark => ({ type, series, x, y }));
-  });
+  const marks = joinedPoints(Frame.from(rows.filter((row) => row[figure] !== null)), 'shards', figure, 'fit');
   return { title: `${label} by number of shards`, x: { label: 'Shards' }, y: { label }, legend: 'Fit', marks };
+}
+
+/** How one coefficient fared in one fit. The last two are NaN without an interval. */
+type Outcome = Record<'miss' | 'covers' | 'width', number>;
+
+function outcomeOf({ estimate, lower, upper }: Coefficient, truth: number): Outcome {
+  const width = (upper ?? NaN) - (lower ?? NaN);
+  const covers = Number.isNaN(width) ? NaN : Number(Number(lower) <= truth && truth <= Number(upper));
+  return { miss: Number(estimate) - truth, covers, width };
+}
+
+function intervalFigures(outcomes: readonly Outcome[]): Pick<Row, 'coverage' | 'width'> {
+  return { coverage: orNull(mean(numbersOf(outcomes, 'covers'))), width: orNull(mean(numbersOf(outcomes, 'width'))) };
 }
 
 export const study = defineSimulation({
@@ -92,7 +99,7 @@ export const study = defineSimulation({
     const statistics: Row[] = [];
     const terms: object[] = [];
     for (const shards of counts) {
-      const runs = entries.map(() => [] as { miss: number; covers: number; width: number }[][]);
+      const runs = entries.map((): Outcome[][] => []);
       for (let replicate = 0; replicate < replicates; replicate++) {
         const random = context.random();
         const data = draw(setting, shards * rows, random);
@@ -103,34 +110,17 @@ export const study = defineSimulation({
           const fit = await context.runtime.fit('distributed', data, { ...settings, seed: random.integer(2 ** 31) });
           if (fit.warnings.length > 0)
             context.warn(fit.warnings[0].code, `Some fits "${entries[k][0]}" warned: ${fit.warnings[0].code}.`);
-          runs[k].push(
-            fit.coefficients.map(({ estimate, lower, upper }, j) => {
-              const truth = setting.coefficient(j);
-              const width = (upper ?? NaN) - (lower ?? NaN);
-              const covers = Number.isNaN(width) ? NaN : Number(Number(lower) <= truth && truth <= Number(upper));
-              return { miss: Number(estimate) - truth, covers, width };
-            }),
-          );
+          runs[k].push(fit.coefficients.map((row, j) => outcomeOf(row, setting.coefficient(j))));
         }
         context.progress(`${shards} shards`, replicate + 1, replicates);
       }
-      const average = (list: number[]): number | null => (Number.isNaN(mean(list)) ? null : mean(list));
       entries.forEach(([fit], k) => {
-        const intervals = (cells: (typeof runs)[0][0]): Pick<Row, 'coverage' | 'width'> => ({
-          coverage: average(cells.map(({ covers }) => covers)),
-          width: average(cells.map(({ width }) => width)),
-        });
         const error = mean(runs[k].map((run) => Math.hypot(...run.map(({ miss }) => miss))));
-        statistics.push({ fit, shards, error, ...intervals(runs[k].flatMap((run) => run.slice(1))) });
+        statistics.push({ fit, shards, error, ...intervalFigures(runs[k].flatMap((run) => run.slice(1))) });
         for (let j = 0; j <= 10; j++) {
           const cells = runs[k].map((run) => run[j]);
-          terms.push({
-            fit,
-            shards,
-            term: j === 0 ? '(Intercept)' : `x${j}`,
-            bias: mean(cells.map(({ miss }) => miss)),
-            ...intervals(cells),
-          });
+          const term = j === 0 ? '(Intercept)' : `x${j}`;
+          terms.push({ fit, shards, term, bias: mean(numbersOf(cells, 'miss')), ...intervalFigures(cells) });
         }
       });
     }

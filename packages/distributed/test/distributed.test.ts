@@ -262,6 +262,15 @@ describe('what follows the fit', () => {
     expect(gap(answers(result), answers(pooled))).toBeLessThan(1e-7);
   });
 
+  it('keeps four digits of those errors from a million rows on, where it spares a pass', async () => {
+    const random = new Random(3);
+    const [x, y] = [0, 1].map(() => random.normals(new Float64Array(1e6)));
+    const pooled = await tl.fit('linear', { x, y }, { formula: 'y ~ x', inference: 'kernel' });
+    const { coefficients, tables } = await fit({ x, y }, { formula: 'y ~ x', method: 'exact', shards: 4 });
+    expect(coefficients[1].stdError / pooled.coefficients[1].stdError).toBeCloseTo(1, 4);
+    expect(tables.communication.toRows().at(-1)).toMatchObject({ stage: 'inference', exchanges: 1 });
+  });
+
   it('falls back on the smoothed loss when ties leave the exact method no density', async () => {
     const tied = data.with({ y: data.numbers('y').map((y) => Number(y > 12)) });
     const { warnings, coefficients } = await fit(tied, { formula: 'y ~ a', method: 'exact', shards: 3 });

@@ -49,3 +49,22 @@ it.each([
 ])('refuses the subset %s', (subset, message) =>
   expect(tl.fit('distributed', [], { ...options, files, subset })).rejects.toThrow(message),
 );
+
+it('makes the checks of the inference that it makes of rows in memory', async () => {
+  const rows = range(900).map((i) => ({
+    y: Math.round(2 * random.normal()),
+    kind: i % 300 === 0 ? 'rare' : ['common', 'common', 'common', 'common', 'thin'][i % 45 ? 0 : 4],
+  }));
+  for (const k of range(3)) {
+    const lines = rows.slice(300 * k, 300 * (k + 1)).map(({ y, kind }) => `${y},${kind}`);
+    writeFileSync(join(folder, `${k}.txt`), ['y,kind', ...lines].join('\n'));
+  }
+  const given = { formula: 'y ~ kind', tau: [0.002, 0.1, 0.5], method: 'exact' };
+  const apart = await tl.fit('distributed', [], { ...given, files: join(folder, '*.txt') });
+  const together = await tl.fit('linear', rows, { formula: given.formula, tau: given.tau, inference: 'kernel' });
+  const doubts = ({ warnings }) =>
+    warnings.map(({ message }) => message).filter((text) => /^Inference is unreliable|what rests on/.test(text));
+  expect(doubts(apart)).toEqual(doubts(together));
+  expect(doubts(apart).join()).toMatch(/too few rows lie beyond.*ties leave.*thin.*rests on "kind\[rare\]" \(3 rows/);
+  expect(apart.coefficient('kind[rare]', 0.5).stdError).toBeNull();
+});

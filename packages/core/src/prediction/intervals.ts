@@ -28,7 +28,7 @@ function missingLimits(length: number): Limits {
 }
 
 function pointwiseLimits(
-  { values, gradient, replicates }: Omit<Output, 'name'>,
+  { values, gradient, replicates, range: bounds }: Omit<Output, 'name'>,
   estimates: Estimates,
   confidence: number,
 ): Limits | undefined {
@@ -40,7 +40,9 @@ function pointwiseLimits(
   if (replicates && replicates.length > 1) {
     const drawsOf = (i: number): number[] => replicates.map((each) => each[i]);
     values.forEach((_, i) => readDraws(i, drawsOf(i)));
-    return limits;
+    if (!bounds) return limits;
+    const lower = limits.lower.map((limit) => Math.max(bounds[0], limit));
+    return { ...limits, lower, upper: limits.upper.map((limit) => Math.min(bounds[1], limit)) };
   }
   const root = gradient && estimates.root(gradient.level);
   if (!root) return undefined;

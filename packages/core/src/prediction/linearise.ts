@@ -40,6 +40,7 @@ export interface Output {
   readonly logLinear?: boolean;
   /** Or else the values in each draw of the whole model. */
   readonly replicates?: readonly Float64Array[];
+  readonly range?: readonly [number, number];
 }
 
 interface Coding {
@@ -226,7 +227,7 @@ export function linearise(
   const withGradient = (output: Output): Output => {
     const level = estimates.levelOf(output.tau);
     const matrix = level < 0 ? undefined : gradientOf(output, level);
-    return matrix ? { ...output, gradient: { level, matrix } } : output;
+    return matrix ? { ...output, gradient: { level, matrix } } : { ...output, ...result.drawn?.(output.name) };
   };
   return { result, outputs: outputs.map(withGradient) };
 }

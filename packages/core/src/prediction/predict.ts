@@ -4,7 +4,7 @@ import type { Context, Model, PredictionResult } from '../model';
 import { parseOptions, type OptionValues } from '../options';
 import type { Fit } from '../runtime/fit';
 import { intervalColumns, requireEstimates } from './intervals';
-import { linearise } from './linearise';
+import { linearise, outputsOf } from './linearise';
 import { predictOptionsOf, sharedPredictOptions } from './options';
 import { onResponseScale, responseScale } from './response-scale';
 
@@ -75,7 +75,10 @@ function predictWithIntervals(
   if (sorts) limits = sortLevels(limits);
   if (rescales) limits = onResponseScale(limits, responseScale(fit, own), context.warn);
   const asked = rescales || sorts ? model.predict(fit.state, data, own, context) : result;
-  return { ...asked, columns: { ...asked.columns, ...limits.columns } };
+  const others = rescales ? outputsOf({ columns: asked.columns }) : [];
+  const drawn = others.map((each) => ({ ...each, ...asked.drawn?.(each.name) })).filter((each) => each.replicates);
+  const more = drawn.length > 0 && intervalColumns(fit, drawn, confidence, context.warn);
+  return { ...asked, columns: { ...asked.columns, ...limits.columns, ...more } };
 }
 
 export function predictFit(fit: Fit, model: Model, data: Frame, options: unknown, given: Context): PredictionResult {

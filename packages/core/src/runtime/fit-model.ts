@@ -47,7 +47,7 @@ function withInference(
   if (!uncertainty && !coefficients.some(({ stdError, lower }) => Number.isFinite(stdError ?? lower))) return result;
   const adopted =
     uncertainty && adoptUncertainty(model.name, new Estimates(coefficients, uncertainty), confidence, warn);
-  const unsupported = design && checkSupport(design, result, warn);
+  const unsupported = design ? checkSupport(design, result, warn) : uncertainty?.unsupported;
   return {
     coefficients: blankCoefficients(adopted?.coefficients ?? coefficients, unsupported, warn),
     uncertainty: adopted && { ...adopted.uncertainty, ...(unsupported && { unsupported }) },

@@ -1,5 +1,5 @@
 // The checks that the inference of every model passes through: whether the data can support its intervals.
-import { maxAbs, median, multiply, sum } from '@tauline/numeric';
+import { maxAbs, median, multiply, sum, type Matrix } from '@tauline/numeric';
 import type { Design } from '../design/design';
 import { counted, listSome, type Warn } from '../errors';
 import { dropUnusedLevels, type FactorColumn } from '../frame/column';
@@ -30,29 +30,45 @@ const ZERO_ERROR = 1e-14;
 type Checked = Pick<FitResult<unknown>, 'coefficients' | 'uncertainty' | 'robustTo'>;
 type Level = LevelParameters & { readonly tau: number };
 
-function shareBeyond({ tau }: Level): number {
+function shareBeyond({ tau }: Pick<Level, 'tau'>): number {
   return Math.min(tau, 1 - tau) + ROUNDING;
 }
 
-function at(levels: readonly Level[]): string {
+function at(levels: readonly Pick<Level, 'tau'>[]): string {
   const values = levels.map(({ tau }) => tau);
   return values.length > 0 ? ` at tau = ${listSome(values, 5)}` : '';
 }
 
-/** Whether the residuals near a level's quantile bunch on one value, so that the response has no density there. */
-function isTied({ y, names }: Design, sample: ReturnType<typeof sampleOf>, { tau, terms, estimates }: Level): boolean {
-  const known = new Map(terms.map((term, j) => [term, estimates[j]]));
-  const coefficients = names.map((name) => known.get(name) ?? 0);
+/**
+ * Whether the residuals near a level's quantile bunch on one value, so that the response has no density there.
+ * @param rows the size of the sample that `x` and `y` are drawn from
+ * @param under the share of these rows that lie under the quantile, if it is not τ
+ */
+export function hasTies(
+  { x, y }: { readonly x: Matrix; readonly y: Float64Array },
+  coefficients: ArrayLike<number>,
+  tau: number,
+  { rows = y.length, under = tau } = {},
+): boolean {
+  const sample = sampleOf({ x });
   const fitted = multiply(sample.x, coefficients);
   const residuals = fitted.map((value, k) => y[sample.rows[k]] - value).sort();
   const count = residuals.length;
   const deviation = Math.sqrt(count * tau * (1 - tau));
-  const sampled = count / y.length;
+  const sampled = count / rows;
   // An exact fit passes through a row for each coefficient, which is no tie.
-  const run = Math.ceil(terms.length * sampled + Math.max(2, HEAVY_TIES * deviation * Math.sqrt(sampled)));
-  const near = residuals.subarray(Math.max(0, count * tau - deviation - run), count * tau + deviation + run);
+  const run = Math.ceil(x.cols * sampled + Math.max(2, HEAVY_TIES * deviation * Math.sqrt(sampled)));
+  const near = residuals.subarray(Math.max(0, count * under - deviation - run), count * under + deviation + run);
   const roundoff = ROUNDING * maxAbs(fitted);
   return near.some((value, k) => near[k + run] - value <= roundoff);
+}
+
+export function warnOfTies(levels: readonly Pick<Level, 'tau'>[], warn: Warn): void {
+  if (levels.length > 0)
+    warn(
+      'unreliable-inference',
+      `Inference is unreliable${at(levels)}: ties leave the response no density there. If it is rounded or a count, add uniform noise as wide as its step.`,
+    );
 }
 
 /** The clusters of the option `cluster`, then the outermost ones of each random effect. */
@@ -110,20 +126,51 @@ function describe(supports: readonly Support[], unit: string): string {
   return `${listSome(each, 5)}. Merge rare levels, or drop the term.`;
 }
 
+/** The rows that a coefficient must rest on at these levels. */
+export function rowsEnough(levels: readonly Pick<Level, 'tau'>[]): number {
+  return Math.max(LEAST_ROWS, ...levels.map((level) => LEAST_BEYOND / shareBeyond(level)));
+}
+
+/** What the checks need to know of the rows, which summaries of rows that stay elsewhere can also tell. */
+export interface Census {
+  readonly unit: 'row' | 'event';
+  readonly rows: number;
+  readonly cols: number;
+  /** It is 0 if there are none. */
+  readonly clusters: number;
+  isTied(level: Level): boolean;
+  scant(enough: Omit<Support, 'terms'>): Support[];
+}
+
+function censusOf(design: Design): Census {
+  const events = eventsOf(design);
+  return {
+    unit: events ? 'event' : 'row',
+    rows: events ? sum(events) : design.rowsUsed,
+    cols: design.x.cols,
+    clusters: design.cluster?.levels.length ?? 0,
+    isTied({ tau, terms, estimates }) {
+      const known = new Map(terms.map((term, j) => [term, estimates[j]]));
+      const coefficients = design.names.map((name) => known.get(name) ?? 0);
+      return design.y.length > 0 && hasTies(design, coefficients, tau);
+    },
+    scant: (enough) => scantSupport(design, enough),
+  };
+}
+
 /** Warns of what the data cannot support, and returns what is to have no standard error. */
-export function checkSupport(design: Design, result: Checked, warn: Warn): Uncertainty['unsupported'] {
+export function checkSupport(source: Design | Census, result: Checked, warn: Warn): Uncertainty['unsupported'] {
   const { coefficients, uncertainty, robustTo } = result;
   const all = uncertainty?.parameters ?? parametersOf(coefficients);
   const levels = all.filter((level): level is Level => level.tau !== undefined && level.terms.length > 0);
-  if (checkClusters(design, levels, result, warn)) return 'all';
+  if ('schema' in source && checkClusters(source, levels, result, warn)) return 'all';
   // A likelihood lends a rare level the spread of the other rows, which a sandwich or a bootstrap cannot do.
   if (levels.length === 0 && !/sandwich|bootstrap/.test(uncertainty?.method ?? '')) return undefined;
 
-  const events = eventsOf(design);
-  const unit = events ? 'event' : 'row';
-  const rows = events ? sum(events) : design.rowsUsed;
+  const census = 'schema' in source ? censusOf(source) : source;
+  const { unit, rows } = census;
   const rowsNeeded = (level: Level): number =>
-    Math.ceil((Math.min(level.terms.length, design.x.cols) + LEAST_BEYOND) / shareBeyond(level));
+    Math.ceil((Math.min(level.terms.length, census.cols) + LEAST_BEYOND) / shareBeyond(level));
   const judged = robustTo?.includes('extreme-levels') ? [] : levels;
   const extreme = judged.filter((level) => rows < rowsNeeded(level));
   if (extreme.length > 0)
@@ -132,23 +179,13 @@ export function checkSupport(design: Design, result: Checked, warn: Warn): Uncer
       `Inference is unreliable${at(extreme)}: too few ${unit}s lie beyond the fit. It takes ${Math.max(...extreme.map(rowsNeeded))} ${unit}s, not ${rows}, or a level nearer 0.5.`,
     );
   const sound = judged.filter((level) => !extreme.includes(level));
+  warnOfTies(sound.filter(census.isTied), warn);
 
-  const sample = sampleOf(design);
-  const tied = design.y.length > 0 ? sound.filter((level) => isTied(design, sample, level)) : [];
-  if (tied.length > 0)
-    warn(
-      'unreliable-inference',
-      `Inference is unreliable${at(tied)}: ties leave the response no density there. If it is rounded or a count, add uniform noise as wide as its step.`,
-    );
-
-  const enough = {
-    rows: Math.max(LEAST_ROWS, ...sound.map((level) => LEAST_BEYOND / shareBeyond(level))),
-    clusters: Math.min(FEW_EFFECTIVE_CLUSTERS, design.cluster?.levels.length ?? 0),
-  };
+  const enough = { rows: rowsEnough(sound), clusters: Math.min(FEW_EFFECTIVE_CLUSTERS, census.clusters) };
   const estimated = new Set(all.flatMap(({ terms }) => terms));
   const isRare = (support: Support): boolean =>
     support.rows < rows / 2 && support.terms.every((term) => estimated.has(term));
-  const scant = scantSupport(design, enough).filter(isRare);
+  const scant = census.scant(enough).filter(isRare);
   const lacking = scant.filter((support) => support.rows < LEAST_ROWS || support.clusters < LEAST_CLUSTERS.sandwich);
   const thin = scant.filter((support) => !lacking.includes(support));
   const affected = sound.filter((level) =>

@@ -19,7 +19,7 @@ export interface Support {
 }
 
 /** Evenly spread rows of a design, or all of a small one. */
-export function sampleOf({ x }: Design): { rows: number[]; x: Matrix } {
+export function sampleOf({ x }: { readonly x: Matrix }): { rows: number[]; x: Matrix } {
   const count = Math.min(x.rows, SAMPLE_ROWS);
   const rows = range(count).map((k) => Math.floor(((k + ((k * GOLDEN) % 1)) * x.rows) / count));
   return { rows, x: count < x.rows ? takeRows(x, rows) : x };

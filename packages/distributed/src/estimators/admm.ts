@@ -1,7 +1,7 @@
 import { dot, sum } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import { shrink } from '@tauline/solvers/proximal';
-import { combine } from '../shards/network';
+import { meanOver } from '../shards/network';
 import { penalisedStart, penaltyFactors } from './penalised';
 import { bandwidths, startingPoint } from './start';
 import { recorder, type Estimate, type Round, type Work } from './work';
@@ -30,10 +30,7 @@ export async function admm(work: Work): Promise<Estimate> {
     const replayed = behind.length > 0 ? await network.ask('consensus', { ...settings, first: 0, betas }, behind) : [];
     behind.forEach((k, at) => (answers[k] = replayed[at]));
     const all = answers.filter((answer) => answer !== null);
-    const mean = combine(
-      all.map(({ proposal }) => proposal),
-      () => 1 / count,
-    );
+    const mean = meanOver(all, 'proposal', count);
     const beta = shrink({ l1 }, mean, 1 / (count * settings.gamma * settings.tie));
     const move = difference(beta, betas[betas.length - 1]);
     residual = Math.sqrt(Math.max(sum(all.map(({ gap }) => gap)) / pool.rows, dot(move, move))) / start.scale;

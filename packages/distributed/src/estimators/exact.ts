@@ -1,13 +1,15 @@
 import { Cholesky, invertUpper, maxAbs, type DenseMatrix } from '@tauline/numeric';
 import { joinSplits, joinVerdicts, solveFromBand, type Scans } from '@tauline/solvers/internal';
+import { matchesLinear, roundoffAt } from '../inference/exact-density';
+import { type ResidualSketch } from '../site/residuals';
 import { multiRound } from './multi-round';
 import { recorder, type Estimate, type Round, type Work } from './work';
 
 /** A residual under this share of the size of the fitted values is rounding error. */
 const ROUNDING = 1e-13;
 
-/** The scans of all the shards. Each is a round in `history`. */
-function shardScans(work: Work, history: Round[]): Scans {
+/** The scans of all the shards. Each is a round in `history`, and each verification renews `sketches`. */
+function shardScans(work: Work, history: Round[], sketches: ResidualSketch[]): Scans {
   const { pool, network } = work;
   const record = recorder(work, history);
   return {
@@ -18,7 +20,9 @@ function shardScans(work: Work, history: Round[]): Scans {
       return joinSplits(parts);
     },
     async verify(band, candidate, most) {
-      const parts = await network.ask('verify', { band, candidate, share: most / pool.rows });
+      const roundoff = matchesLinear(work) ? roundoffAt(work, candidate) : undefined;
+      const parts = await network.ask('verify', { band, candidate, share: most / pool.rows, roundoff });
+      sketches.splice(0, Infinity, ...parts.flatMap(({ sketch }) => sketch ?? []));
       record({ step: 'signs', gradient: null, distance: null });
       return joinVerdicts(parts);
     },
@@ -38,7 +42,9 @@ export async function exact(work: Work, factor?: number): Promise<Estimate> {
     width: (2 * smoothed.bandwidths.scale) / Math.sqrt(pool.rows),
     tolerance: ROUNDING * maxAbs(smoothed.beta),
   };
-  const { coefficients, status, objective, rowsMoved } = await solveFromBand(shardScans(work, history), band, context);
+  const sketches: ResidualSketch[] = [];
+  const scans = shardScans(work, history, sketches);
+  const { coefficients, status, objective, rowsMoved } = await solveFromBand(scans, band, context);
   if (status === 'not-unique') context.warn('not-unique', `At tau = ${tau} other coefficients may fit equally well.`);
-  return { ...smoothed, beta: coefficients, status, history, checkLoss: objective, rowsMoved };
+  return { ...smoothed, beta: coefficients, status, history, checkLoss: objective, rowsMoved, sketches };
 }

@@ -15,7 +15,7 @@ export async function withQuantileIntercept(work: Work, from: Float64Array): Pro
   if (options.pooling === 'never') return beta.with(0, dot(own, pool.shares));
   let [low, high] = extent(own);
   for (let pass = 0; pass < 4 && low < high; pass++) {
-    const counts = combine(await network.ask('residualCounts', { beta, from: low, to: high, cuts: CUTS }), () => 1);
+    const counts = combine(await network.ask('residualCounts', { beta, from: low, to: high, cuts: CUTS }));
     const found = counts.findIndex((count) => count >= tau * pool.rows);
     const cut = found < 0 ? CUTS : found;
     const step = (high - low) / CUTS;

@@ -1,5 +1,5 @@
 import { listSome, TaulineError } from '@tauline/core';
-import { dot, maxAbs } from '@tauline/numeric';
+import { dot, maxAbs, sum } from '@tauline/numeric';
 import { logGrid } from '@tauline/numeric/internal';
 import { combine } from '../shards/network';
 import { errorScale, evaluate, givenStart, recorder, usualRounds, validated } from './work';
@@ -35,37 +35,30 @@ function ownLambdas(work: Work, rows: number): number[] {
 /** The mean of the own penalised fits of the sites `at`, at the best of some λ. */
 async function ownFits(work: Work, lambdas: number[], at: number[]): Promise<{ beta: Float64Array; lambda: number }> {
   const { tau, pool, network, options } = work;
-  const paths = await network.ask(
-    'penalisedFits',
-    {
-      tau,
-      lambdas,
-      kernel: options.kernel,
-      factors: penaltyFactors(work),
-      tolerance: 1e-5,
-      bandwidth: options.localBandwidth,
-      rate: 0.75 * (logColumns(work) / pool.sizes[network.master]) ** 0.25,
-      floor: 1e-3 * pool.ceiling,
-      intercept: pool.schema.intercept,
-    },
-    at,
-  );
+  const request = {
+    tau,
+    lambdas,
+    kernel: options.kernel,
+    factors: penaltyFactors(work),
+    tolerance: 1e-5,
+    bandwidth: options.localBandwidth,
+    rate: 0.75 * (logColumns(work) / pool.sizes[network.master]) ** 0.25,
+    floor: 1e-3 * pool.ceiling,
+    intercept: pool.schema.intercept,
+  };
+  const paths = await network.ask('penalisedFits', request, at);
   const failed = at.filter((_, k) => paths[k].length === 0).map((k) => network.names[k]);
   if (failed.length > 0) {
     const message = `The penalised fit of shard ${listSome(failed)} did not converge. Raise "lambda" or "localBandwidth".`;
     throw new TaulineError('not-converged', message, { kind: 'failure' });
   }
-  const total = at.reduce((sum, k) => sum + pool.shares[k], 0);
-  const mean = (step: number): Float64Array =>
-    combine(
-      paths.map((path) => path[step]),
-      (k) => pool.shares[at[k]] / total,
-    );
+  const shares = at.map((k) => pool.shares[k]);
   const reached = lambdas.filter((_, step) => paths.every((path) => step < path.length));
-  return validated(
-    work,
-    reached.map((lambda, step) => ({ beta: mean(step), lambda })),
-  );
+  const candidates = reached.map((lambda, step) => {
+    const fits = paths.map((path) => path[step]);
+    return { beta: combine(fits, (k) => shares[k] / sum(shares)), lambda };
+  });
+  return validated(work, candidates);
 }
 
 export async function penalisedStart(work: Work): Promise<{ beta: Float64Array; scale: number }> {
@@ -73,15 +66,9 @@ export async function penalisedStart(work: Work): Promise<{ beta: Float64Array; 
   const { start = 'master-smoothed' } = work.options;
   const lambda = noiseLevel(work, pool.sizes[network.master]);
   const l1 = penaltyFactors(work).map((factor) => factor * lambda);
-  const beta =
-    (start === 'master' && (await network.askMaster('exactFit', { tau, l1 }))) ||
-    (
-      await ownFits(
-        work,
-        ownLambdas(work, pool.sizes[network.master]),
-        start === 'average' ? [...network.names.keys()] : [network.master],
-      )
-    ).beta;
+  const sites = start === 'average' ? [...network.names.keys()] : [network.master];
+  const unsmoothed = start === 'master' ? await network.askMaster('exactFit', { tau, l1 }) : null;
+  const beta = unsmoothed ?? (await ownFits(work, ownLambdas(work, pool.sizes[network.master]), sites)).beta;
   return { beta: typeof start === 'string' ? beta : givenStart(work, start), scale: await errorScale(work, beta) };
 }
 
@@ -165,13 +152,8 @@ export async function penalisedRounds(work: Work, factor?: number): Promise<Esti
       damping,
       tolerance: Math.max(tolerance, Math.min(unit, violation(best, lambda)) / 10) / 10,
     });
-    const chosen =
-      path.length > 0
-        ? validated(
-            work,
-            path.map((beta, k) => ({ beta, lambda: lambdas[k] })),
-          )
-        : undefined;
+    const candidates = path.map((beta, k) => ({ beta, lambda: lambdas[k] }));
+    const chosen = candidates.length > 0 ? validated(work, candidates) : undefined;
     const next = chosen && (await visit(chosen.beta, damping > 0 ? 'damped' : 'master', chosen.lambda));
     lambda = chosen?.lambda ?? lambda;
     const slow = !next || violation(next, lambda) > 0.9 * violation(best, lambda);

@@ -4,6 +4,7 @@ import { chooseCandidate } from '@tauline/resample/internal';
 import type { Options } from '../options';
 import { meanOver, type Network } from '../shards/network';
 import { fromUser, type Pool } from '../shards/pool';
+import { type ResidualSketch } from '../site/residuals';
 import type { Site } from '../site/site';
 
 /** The fit of one level. Coefficients are on the shared scale throughout. */
@@ -44,6 +45,8 @@ export interface Estimate {
   readonly checkLoss?: number;
   readonly lambda?: number;
   readonly rowsMoved?: number;
+  /** Of each site's residuals at an exact fit, if its standard errors need them. */
+  readonly sketches?: readonly ResidualSketch[];
 }
 
 /** Means over all rows, at some coefficients. */

@@ -2,12 +2,12 @@
 import type { RootUncertainty } from '@tauline/core';
 import { levelBandwidth } from '@tauline/inference/internal';
 import { Cholesky, gram, product, range, sum, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
-import { fromRows, mapColumns, plus, joined } from '@tauline/numeric/internal';
+import { fromRows, joined, mapColumns, plus, times } from '@tauline/numeric/internal';
 import type { Estimate, Work } from '../estimators/work';
 import { combine, meanOver } from '../shards/network';
 import { toUser } from '../shards/pool';
 import type { At } from '../site/summaries';
-import { exactCurvature, type Curvature } from './exact-density';
+import { exactCurvature, matchesLinear, usesObservedScores, type Curvature } from './exact-density';
 
 /** The most coefficients, over all levels, whose observed scores a shard sends the products of. */
 const MOST_STACKED = 500;
@@ -24,18 +24,6 @@ export interface Sandwich {
 function square(data: Float64Array): DenseMatrix {
   const size = Math.sqrt(data.length);
   return { rows: size, cols: size, data };
-}
-
-/** Whether the covariance is that of the model "linear". It is not if the user has set how to smooth. */
-function matchesLinear({ options }: Work): boolean {
-  const { method, inference, pooling, bandwidth, bandwidthScale, bandwidthExponent } = options;
-  const smooths = (bandwidth ?? bandwidthScale ?? bandwidthExponent) !== undefined;
-  return method === 'exact' && !usesObservedScores(inference) && pooling !== 'never' && !smooths;
-}
-
-/** The other kinds take V to be τ(1 − τ) times the mean of w²xx′. */
-function usesObservedScores(inference = ''): boolean {
-  return inference === 'sandwich' || inference.endsWith('bootstrap');
 }
 
 /** The degrees of freedom of t statistics, if they are not taken as normal. */
@@ -71,7 +59,7 @@ async function smoothedCurvature(work: Work, fit: Estimate): Promise<Curvature> 
 
 async function curvatureOf(work: Work, fit: Estimate): Promise<Curvature> {
   if (!matchesLinear(work)) return smoothedCurvature(work, fit);
-  const exact = await exactCurvature(work, fit.beta);
+  const exact = await exactCurvature(work, fit);
   if (exact) return exact;
   work.context.warn(
     'unreliable-inference',
@@ -115,9 +103,7 @@ export async function sandwichOf(work: Work, fit: Estimate): Promise<Sandwich | 
   if (factor.rank < fit.beta.length) return undefined;
   const isLocal = inference === 'sandwich' && pooling === 'never';
   const at = { beta: fit.beta, tau, kernel, bandwidth: isLocal ? fit.bandwidths.local : fit.bandwidths.global };
-  const meat = usesObservedScores(inference)
-    ? await observedMeat(work, [at])
-    : cross.map((value) => tau * (1 - tau) * value);
+  const meat = usesObservedScores(inference) ? await observedMeat(work, [at]) : times(cross, tau * (1 - tau));
   const inverse = factor.inverse();
   return { inverse, root: product(inverse, meatRoot(work, meat)), at };
 }

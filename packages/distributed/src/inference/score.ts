@@ -48,26 +48,17 @@ async function settle(
 ): Promise<void> {
   const { tau, options, pool, network } = work;
   const p = fit.beta.length;
-  const rows = pool.rows;
+  const { rows } = pool;
+  const smoothing = { tau, kernel: options.kernel, bandwidth: fit.bandwidths.global };
   const images = targets.map(({ functional }) => multiply(inverse, functional));
   const directions = targets.map(({ column }, k) => column ?? images[k]);
-  for (
-    let round = 0, open = trials;
-    round < MOST_ROUNDS && open.length > 0;
-    round++, open = open.filter((t) => !t.settled)
-  ) {
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const open = trials.filter(({ settled }) => !settled);
+    if (open.length === 0) return;
     const asked = open.map(({ beta, target }) => ({ beta, direction: directions[target] }));
-    const answers = await network.ask('trials', {
-      tau,
-      kernel: options.kernel,
-      bandwidth: fit.bandwidths.global,
-      trials: asked,
-    });
+    const answers = await network.ask('trials', { ...smoothing, trials: asked });
     open.forEach((trial, k) => {
-      const sums = combine(
-        answers.map((answer) => answer[k]),
-        () => 1,
-      );
+      const sums = combine(answers.map((answer) => answer[k]));
       const gradient = sums.slice(0, p).map((value) => value / rows);
       const loss = sums[p];
       const image = images[trial.target];

@@ -1,4 +1,5 @@
 import { Frame, suggest, TaulineError, type RunContext } from '@tauline/core';
+import { type Support } from '@tauline/core/internal';
 import type { Answer, Operation, Question } from '../site/operations';
 import type { Pool } from './pool';
 
@@ -7,6 +8,8 @@ export interface Shards {
   readonly names: readonly string[];
   readonly pool: Pool;
   readonly rowsDropped: number;
+  /** What may rest on few rows, for shards whose design the runtime has not seen and checked. */
+  readonly scant?: readonly Support[];
   /** The answers of the sites `at`, in that order. */
   send(operation: Operation, question: unknown, at: readonly number[]): Promise<unknown[]>;
 }
@@ -79,7 +82,7 @@ export class Network {
 }
 
 /** Σ weight·vector, in the order given, so that the result does not depend on which site answered first. */
-export function combine(vectors: readonly Float64Array[], weight: (k: number) => number): Float64Array {
+export function combine(vectors: readonly Float64Array[], weight = (_k: number): number => 1): Float64Array {
   const total = new Float64Array(vectors[0].length);
   vectors.forEach((vector, k) => {
     const factor = weight(k);

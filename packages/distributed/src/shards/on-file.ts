@@ -1,5 +1,6 @@
 import { counted, formulaColumns, listSome, quoteName, refuseLag, TaulineError } from '@tauline/core';
 import type { RunContext, Schema, Task, Warn, Warning } from '@tauline/core';
+import { rowsEnough, type Support } from '@tauline/core/internal';
 import { sum } from '@tauline/numeric';
 import type { Options } from '../options';
 import type { Ledger, Shards } from './network';
@@ -10,6 +11,8 @@ import { levelsTask, momentsTask, readerOf, roundTask, sampleTask, surveyTask, t
 
 /** The most warnings of one code that are passed on from reading the files. */
 const MOST_REPEATS = 8;
+
+type Courier = { readonly ledger: Ledger; readonly context: RunContext };
 
 async function findShards(patterns: readonly string[], expected: unknown, context: RunContext): Promise<string[]> {
   const { executor } = context.settings;
@@ -34,45 +37,40 @@ function mergedLevels(text: string, learnt: readonly string[], seen: ReadonlySet
   return text.startsWith('relevel(') ? [...new Set([learnt[0], ...sorted])] : sorted;
 }
 
-/** Sends tasks to whoever holds each shard. */
-class Courier {
-  constructor(
-    private readonly ledger: Ledger,
-    private readonly context: RunContext,
-  ) {}
+/** Runs a task on some shards, wherever each is held. */
+async function dispatch<Shared, Output>(
+  task: Task<Shared, Place, Output>,
+  shared: Shared,
+  inputs: Place[],
+  { ledger, context: { runtime, settings, progress } }: Courier,
+): Promise<Output[]> {
+  const { executor, seed, signal } = settings;
+  let done = 0;
+  const onResult = (): void => progress(ledger.stage, ++done, inputs.length);
+  const shards = inputs.map(({ shard }) => shard);
+  return (await executor.run({ runtime, task: task.name, shared, inputs, shards, seed, signal, onResult })) as Output[];
+}
 
-  async run<Shared, Output>(task: Task<Shared, Place, Output>, shared: Shared, inputs: Place[]): Promise<Output[]> {
-    const { runtime, settings } = this.context;
-    const { executor, seed, signal } = settings;
-    let done = 0;
-    const onResult = (): void => this.context.progress(this.ledger.stage, ++done, inputs.length);
-    const shards = inputs.map(({ shard }) => shard);
-    return (await executor.run({
-      runtime,
-      task: task.name,
-      shared,
-      inputs,
-      shards,
-      seed,
-      signal,
-      onResult,
-    })) as Output[];
-  }
+/** The same, with an entry in the ledger. */
+async function exchange<Shared, Output>(
+  task: Task<Shared, Place, Output>,
+  shared: Shared,
+  names: string[],
+  courier: Courier,
+): Promise<Output[]> {
+  const places = names.map((shard) => ({ shard }));
+  const answers = await dispatch(task, shared, places, courier);
+  courier.ledger.record(shared, answers);
+  return answers;
+}
 
-  /** The same, with an entry in the ledger. */
-  async exchange<Shared, Output>(
-    task: Task<Shared, Place, Output>,
-    shared: Shared,
-    names: string[],
-  ): Promise<Output[]> {
-    const answers = await this.run(
-      task,
-      shared,
-      names.map((shard) => ({ shard })),
-    );
-    this.ledger.record(shared, answers);
-    return answers;
-  }
+/** What all the shards together have few rows behind. One that does not list it has enough alone. */
+function pooledScant([first, ...others]: readonly (readonly Support[])[]): Support[] {
+  const counts = others.map((own) => new Map(own.map(({ terms, rows }) => [String(terms), rows])));
+  return first.map((support) => ({
+    ...support,
+    rows: support.rows + sum(counts.map((own) => own.get(String(support.terms)) ?? Infinity)),
+  }));
 }
 
 function relayWarnings(warnings: readonly Warning[], warn: Warn): void {
@@ -104,8 +102,8 @@ async function agreeDesign(
   names: string[],
   margins: readonly ReadonlyMap<string, Margin>[],
   courier: Courier,
-  { runtime, warn }: RunContext,
 ): Promise<Plan> {
+  const { runtime, warn } = courier.context;
   const { formula, weights } = source;
   const model = standIn(names, margins);
   const notes: Warning[] = [];
@@ -117,7 +115,7 @@ async function agreeDesign(
   const levels = new Map([...model.levels].map(([name, own]) => [quoteName(name), own]));
   const plan: Plan = { ...source, columns: model.frame.names, agreed: { states, levels } };
   const open = variables.filter(({ kind, text }) => kind === 'factor' && !levels.has(text));
-  const coded = open.length > 0 ? (await courier.exchange(levelsTask, plan, names)).flat() : [];
+  const coded = open.length > 0 ? (await exchange(levelsTask, plan, names, courier)).flat() : [];
   for (const { text, levels: learnt } of open) {
     const seen = new Set(coded.flatMap((variable) => (variable.text === text ? variable.levels : [])));
     levels.set(text, mergedLevels(text, learnt, seen));
@@ -130,7 +128,6 @@ async function surveyShards(
   found: string[],
   { formula, weights, subset, reading: given }: Options,
   courier: Courier,
-  context: RunContext,
 ): Promise<{ source: Plan; surveys: Awaited<ReturnType<typeof surveyTask.run>>[] }> {
   const columns = [formulaColumns(formula), weights ?? [], subset === undefined ? [] : conditionColumns(subset)].flat();
   const reading = { ...given, columns, keepOthers: columns.includes('.') };
@@ -139,14 +136,14 @@ async function surveyShards(
     // Reading a column as text would keep its NA as a category.
     return { ...reading, asText: [...earlier, ...names], na: [given?.na ?? [], earlier.length > 0 ? [] : 'NA'].flat() };
   };
-  const samples = subset === undefined ? [] : await courier.exchange(sampleTask, { reading, subset }, found);
-  const condition = subset === undefined ? undefined : learnCondition(subset, samples, context);
+  const samples = subset === undefined ? [] : await exchange(sampleTask, { reading, subset }, found, courier);
+  const condition = subset === undefined ? undefined : learnCondition(subset, samples, courier.context);
   const source = { reading, formula, weights, ...(condition && { condition }) };
-  const surveys = await courier.exchange(surveyTask, source, found);
+  const surveys = await exchange(surveyTask, source, found, courier);
   const mixed = textInSome(surveys.flatMap((survey) => survey.margins ?? []));
   if (mixed.length === 0) return { source, surveys };
   const second = { ...source, reading: asText(mixed) };
-  return { source: second, surveys: await courier.exchange(surveyTask, second, found) };
+  return { source: second, surveys: await exchange(surveyTask, second, found, courier) };
 }
 
 /** Shards that are files. Whoever runs a task on one reads it. */
@@ -158,9 +155,9 @@ export async function fileShards(
 ): Promise<Shards> {
   const { warn } = context;
   refuseLag(options.formula, 'data in several files');
-  const courier = new Courier(ledger, context);
+  const courier = { ledger, context };
   const found = await findShards(patterns, options.shards, context);
-  const { source, surveys } = await surveyShards(found, options, courier, context);
+  const { source, surveys } = await surveyShards(found, options, courier);
   relayWarnings(
     surveys.flatMap(({ warnings }) => warnings),
     warn,
@@ -171,8 +168,14 @@ export async function fileShards(
     warn('empty-shard', `No usable row in ${listSome(found.filter((_, k) => !surveys[k].margins))}.`);
 
   const margins = surveys.flatMap((survey) => survey.margins ?? []);
-  const plan = await agreeDesign(source, names, margins, courier, context);
-  const summaries = await courier.exchange(momentsTask, { ...plan, squaresOnly: options.lambda !== undefined }, names);
+  const plan = await agreeDesign(source, names, margins, courier);
+  const enough = options.inference === 'none' ? 0 : rowsEnough(options.tau.map((tau) => ({ tau })));
+  const summaries = await exchange(
+    momentsTask,
+    { ...plan, squaresOnly: options.lambda !== undefined, enough },
+    names,
+    courier,
+  );
   const pool = poolMoments(summaries, summaries[0].schema as Schema, warn);
   const rowsDropped = sum(surveys.map(({ rows }) => rows)) - pool.rows;
   if (rowsDropped > 0)
@@ -182,11 +185,10 @@ export async function fileShards(
     names,
     pool,
     rowsDropped,
-    send: (operation, question, at) =>
-      courier.run(
-        roundTask,
-        { plan, scaling, operation, question },
-        at.map((k) => ({ shard: names[k], print: summaries[k].print })),
-      ),
+    scant: pooledScant(summaries.map(({ scant }) => scant)),
+    send(operation, question, at) {
+      const places = at.map((k) => ({ shard: names[k], print: summaries[k].print }));
+      return dispatch(roundTask, { plan, scaling, operation, question }, places, courier);
+    },
   };
 }

@@ -1,9 +1,18 @@
 // What runs where the files are. The input of each task names its shard.
-import { defineTask, formulaColumns, suggest, TaulineError, usableRows } from '@tauline/core';
+import {
+  defineTask,
+  formulaColumns,
+  suggest,
+  TaulineError,
+  usableRows,
+  type Task,
+  type TaskContext,
+} from '@tauline/core';
 import type { Design, DesignRequest, Frame, Runtime, Schema, ShardReader, ShardTable } from '@tauline/core';
-import { sum, type DenseMatrix } from '@tauline/numeric';
+import { scantSupport } from '@tauline/core/internal';
+import { multiply, sum, type DenseMatrix } from '@tauline/numeric';
 import { operate, type Operation } from '../site/operations';
-import { moments, siteOf, standardise, type Scaling } from '../site/site';
+import { moments, standardise, type Scaling } from '../site/site';
 import { sampleRow, selected } from './subset';
 import { margins } from './survey';
 
@@ -30,13 +39,19 @@ export function readerOf(runtime: Runtime): ShardReader {
   throw new TaulineError('missing-plugin', 'To read "files", use the plugin shardFiles of @tauline/io/node.');
 }
 
-async function naming<Result>(shard: string, work: () => Promise<Result>): Promise<Result> {
-  try {
-    return await work();
-  } catch (error) {
-    if (!(error instanceof TaulineError) || error.message.includes(`${shard}"`)) throw error;
-    throw new TaulineError(error.code, `In the shard "${shard}": ${error.message}`, { kind: error.kind });
-  }
+/** A task on one shard, whose errors name it. */
+function shardTask<Shared, Output>(
+  name: string,
+  run: (shared: Shared, place: Place, context: TaskContext) => Promise<Output>,
+): Task<Shared, Place, Output> {
+  return defineTask({
+    name: `distributed-${name}`,
+    run: (shared: Shared, place: Place, context) =>
+      run(shared, place, context).catch((error) => {
+        if (!(error instanceof TaulineError) || error.message.includes(`${place.shard}"`)) throw error;
+        throw new TaulineError(error.code, `In the shard "${place.shard}": ${error.message}`, { kind: error.kind });
+      }),
+  });
 }
 
 /** The rows that `subset` selects, without the columns that only it needs. */
@@ -56,73 +71,59 @@ function designOf(table: ShardTable, plan: Plan, runtime: Runtime): Design<Dense
 }
 
 function fingerprint({ x, y, weights }: Design<DenseMatrix>): string {
-  return [x.rows, sum(x.data), sum(y), weights && sum(weights)].join();
+  return [x.rows, sum(multiply(x, new Float64Array(x.cols).fill(1))), sum(y), weights && sum(weights)].join();
 }
 
-export const sampleTask = defineTask({
-  name: 'distributed-sample',
-  run: ({ reading, subset }: { reading: object; subset: string }, { shard }: Place, { runtime }) =>
-    naming(shard, async () => sampleRow(await readerOf(runtime).read(shard, reading), subset)),
+export const sampleTask = shardTask(
+  'sample',
+  async (plan: { reading: object; subset: string }, { shard }, { runtime }) =>
+    sampleRow(await readerOf(runtime).read(shard, plan.reading), plan.subset),
+);
+
+export const surveyTask = shardTask('survey', async (plan: Plan, { shard }, { runtime }) => {
+  const { reading, formula, weights } = plan;
+  const table = await readerOf(runtime).read(shard, reading);
+  const { header, warnings } = table;
+  const frame = rowsOf(table, plan, runtime);
+  const named = [...formulaColumns(formula), ...(weights === undefined ? [] : [weights])];
+  const absent = named.find((name) => !frame.has(name) && !['.', 'pi', 'Inf', 'T', 'F'].includes(name));
+  if (absent !== undefined && frame.rowCount > 0)
+    throw new TaulineError('unknown-column', `The data have no column "${absent}". ${suggest(absent, header)}`);
+  try {
+    const rows = usableRows(frame, frame.names, weights, () => {});
+    const usable = rows.length < frame.rowCount ? frame.take(rows) : frame;
+    return { rows: frame.rowCount, warnings, margins: margins(usable, formula.includes('(')) };
+  } catch (error) {
+    // A shard without a usable row is no fault while others have some.
+    if (!(error instanceof TaulineError) || !/^(Every|The data have no rows)/.test(error.message)) throw error;
+    return { rows: frame.rowCount, warnings, margins: undefined };
+  }
 });
 
-export const surveyTask = defineTask({
-  name: 'distributed-survey',
-  run: (plan: Plan, { shard }: Place, { runtime }) =>
-    naming(shard, async () => {
-      const { reading, formula, weights } = plan;
-      const table = await readerOf(runtime).read(shard, reading);
-      const { header, warnings } = table;
-      const frame = rowsOf(table, plan, runtime);
-      const named = [...formulaColumns(formula), ...(weights === undefined ? [] : [weights])];
-      const absent = named.find((name) => !frame.has(name) && !['.', 'pi', 'Inf', 'T', 'F'].includes(name));
-      if (absent !== undefined && frame.rowCount > 0)
-        throw new TaulineError('unknown-column', `The data have no column "${absent}". ${suggest(absent, header)}`);
-      try {
-        const rows = usableRows(frame, frame.names, weights, () => {});
-        const usable = rows.length < frame.rowCount ? frame.take(rows) : frame;
-        return { rows: frame.rowCount, warnings, margins: margins(usable, formula.includes('(')) };
-      } catch (error) {
-        // A shard without a usable row is no fault while others have some.
-        if (!(error instanceof TaulineError) || !/^(Every|The data have no rows)/.test(error.message)) throw error;
-        return { rows: frame.rowCount, warnings, margins: undefined };
-      }
-    }),
+export const levelsTask = shardTask('levels', async (plan: Plan, { shard }, { runtime }) => {
+  return designOf(await readerOf(runtime).read(shard, plan.reading), plan, runtime).schema.variables;
 });
 
-export const levelsTask = defineTask({
-  name: 'distributed-levels',
-  run: (plan: Plan, { shard }: Place, { runtime }) =>
-    naming(
-      shard,
-      async () => designOf(await readerOf(runtime).read(shard, plan.reading), plan, runtime).schema.variables,
-    ),
+/** `enough` is the count of rows behind a coefficient that need not be reported. */
+type Summary = Plan & { readonly squaresOnly: boolean; readonly enough: number };
+
+export const momentsTask = shardTask('moments', async (plan: Summary, { shard }, { runtime, index }) => {
+  const design = designOf(await readerOf(runtime).read(shard, plan.reading), plan, runtime);
+  const schema = index === 0 ? design.schema : undefined;
+  const scant = plan.enough > 0 ? scantSupport(design, { rows: plan.enough, clusters: 0 }) : [];
+  return { ...moments(design, plan.squaresOnly), print: fingerprint(design), schema, scant };
 });
 
-export const momentsTask = defineTask({
-  name: 'distributed-moments',
-  run: (plan: Plan & { readonly squaresOnly: boolean }, { shard }: Place, { runtime, index }) =>
-    naming(shard, async () => {
-      const design = designOf(await readerOf(runtime).read(shard, plan.reading), plan, runtime);
-      const schema = index === 0 ? design.schema : undefined;
-      return { ...moments(design, plan.squaresOnly), print: fingerprint(design), schema };
-    }),
-});
+type Round = { plan: Plan; scaling: Scaling; operation: Operation; question: unknown };
 
-export const roundTask = defineTask({
-  name: 'distributed-round',
-  run: (
-    { plan, scaling, operation, question }: { plan: Plan; scaling: Scaling; operation: Operation; question: unknown },
-    { shard, print }: Place,
-    { runtime },
-  ) =>
-    naming(shard, async () => {
-      const key = JSON.stringify([plan, [...(plan.agreed?.levels ?? [])], scaling, print]);
-      const site = await readerOf(runtime).prepare(shard, plan.reading, key, (table) => {
-        const design = designOf(table, plan, runtime);
-        if (fingerprint(design) === print) return standardise(siteOf(design), scaling);
-        const message = `The shard "${shard}" changed during the fit, or differs between the workers that hold it.`;
-        throw new TaulineError('shard-changed', message, { kind: 'failure' });
-      });
-      return operate(site, operation, question, runtime);
-    }),
+export const roundTask = shardTask('round', async (round: Round, { shard, print }, { runtime }) => {
+  const { plan, scaling, operation, question } = round;
+  const key = JSON.stringify([plan, [...(plan.agreed?.levels ?? [])], scaling, print]);
+  const site = await readerOf(runtime).prepare(shard, plan.reading, key, (table) => {
+    const design = designOf(table, plan, runtime);
+    if (fingerprint(design) === print) return standardise(design, scaling);
+    const message = `The shard "${shard}" changed during the fit, or differs between the workers that hold it.`;
+    throw new TaulineError('shard-changed', message, { kind: 'failure' });
+  });
+  return operate(site, operation, question, runtime);
 });

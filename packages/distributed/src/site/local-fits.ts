@@ -2,6 +2,7 @@
 import type { Runtime } from '@tauline/core';
 import { quantileFit } from '@tauline/core/internal';
 import { Cholesky, dot, gram, quantile, residualsOf, stackRows, zeros } from '@tauline/numeric';
+import { filled, joined } from '@tauline/numeric/internal';
 import { proximalGradient } from '@tauline/solvers/proximal';
 import { smoothedLoss, SmoothedSolver, type Smoothing } from '@tauline/solvers/smoothed';
 import { robustScale, totalWeight, type Site } from './site';
@@ -19,17 +20,12 @@ export function exactFit(
 ): Float64Array | null {
   if (!l1) return hasFullRank(site) ? quantileFit(runtime, site.x, { y: site.y, weights: site.weights, tau }) : null;
   const { rows, cols } = site.x;
-  const extended = (own: Float64Array | undefined, fill: number, more: number): Float64Array => {
-    const all = new Float64Array(rows + cols).fill(fill).fill(more, rows);
-    all.set(own ?? []);
-    return all;
-  };
   const penalty = zeros(cols, cols);
   l1.forEach((weight, j) => (penalty.data[j * cols + j] = 2 * weight * totalWeight(site)));
   return quantileFit(runtime, stackRows(site.x, penalty), {
-    y: extended(site.y, 0, 0),
-    weights: extended(site.weights, 1, 1),
-    rowTau: extended(undefined, tau, 0.5),
+    y: joined([site.y, l1.map(() => 0)]),
+    weights: filled(rows + cols, (i) => site.weights?.[i] ?? 1),
+    rowTau: filled(rows + cols, (i) => (i < rows ? tau : 0.5)),
   });
 }
 

@@ -1,6 +1,7 @@
 // What a site tells of its weighted residuals wᵢrᵢ at the exact fit, from which those of all sites can be ranked.
 import { normalKernel } from '@tauline/inference/internal';
-import { dot, gram, mean, residualsOf } from '@tauline/numeric';
+import { countUpTo, gram, residualsOf } from '@tauline/numeric';
+import { filled, scalingOf, times } from '@tauline/numeric/internal';
 import type { Site } from './site';
 
 export interface AtSolution {
@@ -16,7 +17,9 @@ export interface Tallied {
 }
 
 function weightedResiduals(site: Site, { beta, roundoff }: AtSolution): Float64Array {
-  return residualsOf(site, beta).map((r, i) => (Math.abs(r) > roundoff ? r * (site.weights?.[i] ?? 1) : 0));
+  const residuals = residualsOf(site, beta);
+  for (let i = 0; i < residuals.length; i++) if (Math.abs(residuals[i]) <= roundoff) residuals[i] = 0;
+  return site.weights ? times(residuals, site.weights) : residuals;
 }
 
 export interface ResidualSketch extends Tallied {
@@ -31,18 +34,16 @@ export interface ResidualSketch extends Tallied {
 export function residualSketch(site: Site, at: AtSolution): ResidualSketch {
   const sorted = weightedResiduals(site, at).sort();
   const run = Math.ceil(Math.sqrt(sorted.length));
-  const ends = Float64Array.from({ length: Math.ceil(sorted.length / run) }, (_, k) =>
-    Math.min(sorted.length, (k + 1) * run),
-  );
-  const centre = mean(sorted);
-  const deviations = sorted.map((r) => r - centre);
+  const ends = filled(Math.ceil(sorted.length / run), (k) => Math.min(sorted.length, (k + 1) * run));
+  const { centre, scale } = scalingOf(sorted);
+  const negative = countUpTo(sorted, -Number.MIN_VALUE);
   return {
     values: ends.map((end) => sorted[end - 1]),
     counts: ends.map((end, k) => end - k * run),
     mean: centre,
-    squares: dot(deviations, deviations),
-    negative: sorted.reduce((count, r) => count + Number(r < 0), 0),
-    zero: sorted.reduce((count, r) => count + Number(r === 0), 0),
+    squares: sorted.length * scale ** 2,
+    negative,
+    zero: countUpTo(sorted, 0) - negative,
   };
 }
 
@@ -75,11 +76,5 @@ export function powellMatrices(
   const cross = gram(site.x, squares).data;
   if (at.width === undefined) return { cross };
   const densities = normalKernel(weightedResiduals(site, at), at.width);
-  return {
-    cross,
-    hessian: gram(
-      site.x,
-      densities.map((density, i) => density * (squares?.[i] ?? 1)),
-    ).data,
-  };
+  return { cross, hessian: gram(site.x, squares ? times(densities, squares) : densities).data };
 }

@@ -1,4 +1,3 @@
-import type { Design } from '@tauline/core';
 import { column, dot, gram, mean, median, standardDeviation, sum, zeros, type DenseMatrix } from '@tauline/numeric';
 import { times } from '@tauline/numeric/internal';
 
@@ -30,10 +29,6 @@ export interface Moments {
   readonly products: Float64Array;
 }
 
-export function siteOf({ x, y, weights }: Pick<Design<DenseMatrix>, 'x' | 'y' | 'weights'>): Site {
-  return { x, y, weights };
-}
-
 export function totalWeight({ y, weights }: Site): number {
   return weights ? sum(weights) : y.length;
 }
@@ -55,8 +50,9 @@ export function moments(site: Site, squaresOnly: boolean): Moments {
   return { rows: x.rows, weight: totalWeight(site), means, products };
 }
 
+/** It overwrites `x`, which spares each pass over a shard a second copy. */
 export function standardise({ x, y, weights }: Site, { kept, centre, scale, meanWeight }: Scaling): Site {
-  const z = zeros(x.rows, kept.length);
+  const z = { rows: x.rows, cols: kept.length, data: x.data.subarray(0, x.rows * kept.length) };
   kept.forEach((source, j) => {
     const from = column(x, source);
     const to = column(z, j);

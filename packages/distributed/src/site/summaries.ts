@@ -1,4 +1,5 @@
 // What a site reports about its rows at given coefficients. All are sums, so that sites of any size add up.
+import { hasTies } from '@tauline/core/internal';
 import {
   checkLoss,
   dot,
@@ -8,10 +9,11 @@ import {
   quantile,
   residualsOf,
   scaleRows,
+  sum,
   withPanels,
   zeros,
 } from '@tauline/numeric';
-import { weightedQuantiles } from '@tauline/numeric/internal';
+import { times, weightedQuantiles } from '@tauline/numeric/internal';
 import { smoothedCurvature, smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
 import { robustScale, type Site } from './site';
 
@@ -38,20 +40,19 @@ export function scale(site: Site, { beta }: Pick<At, 'beta'>): number {
 
 /** Σ w·K(r/h)/h. */
 export function density(site: Site, at: At): number {
-  return smoothedCurvature(at, residualsOf(site, at.beta), site.weights).reduce((a, b) => a + b, 0);
+  return sum(smoothedCurvature(at, residualsOf(site, at.beta), site.weights));
 }
 
 /** Σ w·K(r/h)/h·xx′ and Σ w²xx′. */
 export function matrices(site: Site, at: At): Record<'hessian' | 'cross', Float64Array> {
   const { x, weights } = site;
   const curvature = smoothedCurvature(at, residualsOf(site, at.beta), weights);
-  return {
-    hessian: gram(x, curvature).data,
-    cross: gram(
-      x,
-      weights?.map((weight) => weight * weight),
-    ).data,
-  };
+  return { hessian: gram(x, curvature).data, cross: gram(x, weights && times(weights, weights)).data };
+}
+
+/** @param rows those of all the sites */
+export function isTied(site: Site, { beta, tau, rows }: Pick<At, 'beta' | 'tau'> & { rows: number }): boolean {
+  return hasTies(site, beta, tau, { rows });
 }
 
 /** Σ ss′, where s stacks a row's scores w·ℓ′(r)·x at some levels. */
