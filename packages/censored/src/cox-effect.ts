@@ -1,5 +1,6 @@
 import { Frame, refuseOption, type Warn } from '@tauline/core';
 import { mean, takeColumns } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 import { cox } from '@tauline/survival';
 import { slopeColumns, type Prepared } from './prepare';
 
@@ -14,7 +15,12 @@ export function coxEffect({ sample, design }: Prepared, levels: readonly number[
   const slopes = slopeColumns(design.schema);
   if (slopes.length === 0) refuseOption('coxEffect', 'needs a covariate');
   const { y: time, event, weights } = sample;
-  const { coefficients, times, hazard, converged } = cox({ time, event, weights }, takeColumns(sample.x, slopes));
+  const {
+    coefficients,
+    times: steps,
+    hazard,
+    converged,
+  } = cox({ time, event, weights }, takeColumns(sample.x, slopes));
   if (!converged)
     warn('cox-diverged', 'A coefficient of the Cox model runs off to infinity, so its implied effect means little.');
   const jumps = hazard.map((value, k) => value - (hazard[k - 1] ?? 0));
@@ -25,12 +31,9 @@ export function coxEffect({ sample, design }: Prepared, levels: readonly number[
       (value, k) => (jumps[k] / hazard[k]) * Math.exp(-0.5 * ((value - Math.log(target)) / SMOOTHING) ** 2),
     );
     const centre = mean(logHazard, near);
-    const moment = (values: Float64Array): number =>
-      mean(
-        values.map((value, k) => value * (logHazard[k] - centre)),
-        near,
-      );
-    const slope = target <= hazard[hazard.length - 1] && times.length > 1 ? moment(times) / moment(logHazard) : NaN;
+    const offsets = logHazard.map((value) => value - centre);
+    const moment = (values: Float64Array): number => mean(times(values, offsets), near);
+    const slope = target <= hazard[hazard.length - 1] && steps.length > 1 ? moment(steps) / moment(logHazard) : NaN;
     return slopes.map((j, m) => ({
       tau,
       term: design.names[j],

@@ -1,15 +1,9 @@
 import { TaulineError, type Design } from '@tauline/core';
 import { column } from '@tauline/numeric';
+import { membersOf } from '@tauline/numeric/internal';
+import { fromTime, toTime, type TimeScale } from '@tauline/survival';
 import type { Options } from './options';
-import { fromTime, toTime, type TimeScale } from './response';
 import { takeSample, type Sample } from './sample';
-
-/** The rows of each cluster. */
-export function membersOf(codes: Int32Array): number[][] {
-  const members: number[][] = [];
-  codes.forEach((code, i) => (members[code] ??= []).push(i));
-  return members;
-}
 
 /**
  * The working rows of Luo, Huang and Wang (2013). A subject with k complete gaps gives each the weight 1/k and loses

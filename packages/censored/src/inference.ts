@@ -4,14 +4,18 @@ import { gather, gram, transpose, type DenseMatrix } from '@tauline/numeric';
 import { ascending } from '@tauline/numeric/internal';
 import { warnOfStillDraws } from '@tauline/resample';
 import { drawUncertainty, runBootstrap, type DrawSettings, type Units } from '@tauline/resample/internal';
+import { type BandDraws } from './band-draws';
 import type { Options } from './options';
 import { mirrored, type Plan } from './plan';
 import type { Prepared } from './prepare';
+import { MOST_FAILED } from './report';
 import { censoredDraw, chooseScheme, readLevels, unitsOf, type Readings, type Resampling } from './resampling';
 import { evenLevels, rowsWhere, takeSample, type Interpolation, type Path } from './sample';
 
 /** The spacing of the levels at which a path gets its band. */
 const BAND_STEP = 0.05;
+/** A fit keeps its draws at those levels if they are at most this many numbers. */
+const MOST_KEPT = 1e5;
 
 /** What the tables report at one level of the response. */
 export interface LevelSummary {
@@ -20,12 +24,15 @@ export interface LevelSummary {
   readonly covariance?: DenseMatrix;
   /** The draws in which the level had no fit. */
   readonly failed: number;
+  /** The draws less the estimates. */
+  readonly deviations?: DenseMatrix | null;
 }
 
 export interface Inference {
   readonly uncertainty?: Uncertainty;
   /** Those that have an estimate, among `tau` and the levels of the band. */
   readonly levels: readonly LevelSummary[];
+  readonly band?: BandDraws;
 }
 
 export function bandLevels(tau: readonly number[], interpolation: Interpolation): readonly number[] {
@@ -48,12 +55,10 @@ function powellResampling(
   const censoring = { model: 'supplied', leftLimit: true, bandwidths: [], scale: 'identity' } as const;
   const plan = { method: 'ipcw', grid: levels, censoring, floor: 0, untruncated: false } as const;
   const subsets = informative.map((flags) => gather(flags, rows));
+  const renumbered = codes?.map((code) => numbers.get(code) ?? 0);
   return {
     shared: { sample: uncensored, plan, levels, interpolation: 'none', subsets },
-    units: unitsOf(
-      uncensored,
-      codes?.map((code) => numbers.get(code) ?? 0),
-    ),
+    units: unitsOf(uncensored, renumbered),
   };
 }
 
@@ -67,10 +72,8 @@ function summariseLevels(
   const { tau, estimates: centres } = settings;
   const parameters = tau.map((each, k) => ({ tau: each, terms: names, estimates: centres[k] ?? new Float64Array() }));
   const quiet: Warn = () => {};
-  const estimates = new Estimates([], {
-    ...drawUncertainty(draws, { ...settings, isRoundoff: () => false }, quiet),
-    parameters,
-  });
+  const uncertainty = drawUncertainty(draws, { ...settings, isRoundoff: () => false }, quiet);
+  const estimates = new Estimates([], { ...uncertainty, parameters });
   return tau.flatMap((each, k) => {
     if (!centres[k]) return [];
     const root = estimates.root(k);
@@ -79,6 +82,7 @@ function summariseLevels(
       summaries: estimates.summaries(k, level),
       covariance: root ? gram(transpose(root)) : undefined,
       failed: replicates - draws.filter((draw) => draw[k]).length,
+      deviations: estimates.deviations(k),
     };
   });
 }
@@ -101,12 +105,8 @@ export async function resamplePath(
   const scheme = chooseScheme(options, units, sample.x.cols, context);
   if (!scheme) return { levels: [] };
   const { scale, ...sampling } = scheme;
-  const found = await runBootstrap(context, censoredDraw, shared, {
-    ...units,
-    ...sampling,
-    replicates,
-    stage: 'replicates',
-  });
+  const drawing = { ...units, ...sampling, replicates, stage: 'replicates' };
+  const found = await runBootstrap(context, censoredDraw, shared, drawing);
 
   const places = levels.map((level) => shared.levels.indexOf(level));
   const onResponse = (readings: Readings): Readings =>
@@ -117,18 +117,20 @@ export async function resamplePath(
   const method = scheme.scheme === 'jackknife' ? 'jackknife' : 'bootstrap';
   const settings = { method, interval, scale, df: isPowell ? sample.x.rows - sample.x.cols : undefined };
   const summaries = summariseLevels(draws, { ...settings, estimates, tau: all }, design.names, options);
-  const rows = summaries
-    .filter((each) => tau.includes(each.tau))
-    .flatMap((each) =>
-      each.summaries.map((summary, j) => ({
-        ...summary,
-        term: design.names[j],
-        estimate: estimates[all.indexOf(each.tau)]?.[j] ?? null,
-      })),
-    );
+  const rows = summaries.flatMap(({ tau: level, summaries: own }) => {
+    const centre = estimates[all.indexOf(level)];
+    return tau.includes(level)
+      ? own.map((each, j) => ({ ...each, term: design.names[j], estimate: centre?.[j] ?? null }))
+      : [];
+  });
   warnOfStillDraws(rows, context.warn);
+  const band = summaries.flatMap(({ tau: level, deviations, failed }) =>
+    deviations && failed <= MOST_FAILED * replicates ? { tau: level, deviations } : [],
+  );
+  const isKept = interpolation !== 'none' && band.length > 1 && band.length * sample.x.cols * replicates <= MOST_KEPT;
   return {
     uncertainty: drawUncertainty(draws.map(atTau), { ...settings, estimates: atTau(estimates), tau }, context.warn),
     levels: summaries,
+    band: isKept ? band : undefined,
   };
 }

@@ -1,7 +1,7 @@
 import { requireSolved, TaulineError } from '@tauline/core';
 import { dot, extent, gather, sum } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
-import { fitCensoring, type CensoringFit, type CensoringPlan } from './censoring-weights';
+import { fitCensoring, type CensoringFit, type CensoringPlan } from '@tauline/survival/internal';
 import { emptyPath, extend, totalRow, UNBOUNDED, withFlag } from './sample';
 import type { Path, Sample, Solvers, Steps } from './sample';
 
@@ -18,7 +18,9 @@ export function censoringWeights(
   sample: Sample,
   plan: Pick<IpcwPlan, 'censoring' | 'floor'>,
 ): Omit<CensoringFit, 'survival'> & { byRow: Float64Array } {
-  const { survival, coefficients, converged } = fitCensoring(sample, plan.censoring);
+  const { survival, coefficients, converged }: CensoringFit = sample.extra
+    ? { survival: sample.extra }
+    : fitCensoring(sample, plan.censoring);
   const byRow = sample.weights.map((weight, i) => (sample.event[i] ? weight / Math.max(plan.floor, survival[i]) : 0));
   if (!byRow.every(Number.isFinite)) {
     throw new TaulineError(

@@ -5,11 +5,12 @@ import { sum } from '@tauline/numeric';
 import { coxEffect } from './cox-effect';
 import { bandLevels, resamplePath, type Inference } from './inference';
 import { lackOfFit } from './lack-of-fit';
-import { conditions, options as optionSchemas, settledOptions, type Options } from './options';
-import { estimate, makePlan, mirrored, type Plan } from './plan';
+import { conditions, methodOf, options as optionSchemas, settledOptions, type Options } from './options';
+import { estimate, makePlan, mirrored, secondsOf, type Plan } from './plan';
 import { coefficientsAt, predict, predictOptions, type CensoredState } from './predict';
 import { prepare, type Prepared } from './prepare';
-import { estimableRange, figuresAt, summaryTables, warnOfFollowUp, warnOfPath } from './report';
+import { checkTies, estimableRange, figuresAt, summaryTables, warnOfFollowUp, warnOfPath } from './report';
+import { usualSubsample } from './resampling';
 import type { Interpolation, Path } from './sample';
 import { views } from './views';
 import { withinCluster } from './within-cluster';
@@ -17,6 +18,22 @@ import { withinCluster } from './within-cluster';
 function interpolationOf({ method }: Plan, { interpolation, path, recurrent }: Options): Interpolation {
   if (method === 'ipcw' || method === 'powell' || recurrent === 'within-cluster') return 'none';
   return interpolation ?? (path === 'exact' ? 'step' : 'linear');
+}
+
+/** The options, with the subsample that large data take unless the user has chosen how to resample. */
+function sizedOptions(given: Options, { design, sample }: Prepared): Options {
+  const isChosen = given.inference ?? given.scheme ?? given.subsample;
+  if (isChosen || given.recurrent === 'within-cluster' || ['ipcw', 'powell'].includes(methodOf(given))) return given;
+  return { ...given, subsample: usualSubsample([design], [sample], given.tau) };
+}
+
+function announce({ sample: { x }, design }: Prepared, plan: Plan, options: Options, context: RunContext): void {
+  const { inference, replicates, subsample, recurrent, withinDraws = 50 } = options;
+  const share = subsample ? subsample / (design.cluster?.levels.length ?? x.rows) : 1;
+  const draws = inference === 'none' || plan.method === 'powell' ? 0 : replicates;
+  const seconds = secondsOf(plan, x.rows, x.cols) + draws * secondsOf(plan, share * x.rows, x.cols);
+  const quicker = 'Lower "replicates", draw a "subsample", or set "inference" to "none".';
+  context.expectSeconds(seconds * (recurrent === 'within-cluster' ? withinDraws : 1), quicker);
 }
 
 async function fitPath(
@@ -45,11 +62,13 @@ export const censoredModel = defineModel({
   conditions,
   formerNames: { warnings: { 'failed-replicates': 'lost-draws' } },
 
-  async fit(data, options, context) {
-    const { tau } = options;
-    const prepared = prepare(data, options, context);
+  async fit(data, given, context) {
+    const { tau } = given;
+    const prepared = prepare(data, given, context);
+    const options = sizedOptions(given, prepared);
     const { design, sample, sign, response } = prepared;
     const plan = makePlan(prepared, options, context.random().integer(2 ** 31));
+    announce(prepared, plan, options, context);
     const { path, inference } = await fitPath(prepared, plan, options, context);
     const interpolation = interpolationOf(plan, options);
     const state: CensoredState = {
@@ -60,12 +79,14 @@ export const censoredModel = defineModel({
       interpolation,
       scale: response.scale,
       ...(response.limitLabel !== undefined && { limit: response.limitLabel }),
+      ...(inference.band && { band: inference.band }),
     };
     const estimates = tau.map((level) => coefficientsAt(state, level));
     const lost = tau.filter((_, k) => !estimates[k]);
     const reached = tau.filter((_, k) => estimates[k]);
     warnOfPath(path, lost, sign, options, context.warn);
     if (plan.method !== 'powell') warnOfFollowUp(prepared, reached, context.warn);
+    if (inference.uncertainty) checkTies(prepared, tau, estimates, context.warn);
 
     const tables = summaryTables(path, prepared, inference.levels, options);
     if (plan.method === 'peng-huang' && options.lackOfFit)
@@ -74,12 +95,12 @@ export const censoredModel = defineModel({
     const [estimableFrom = null, estimableTo = null] = estimableRange(path, sign);
     const atTau = tau.map((level) => inference.levels.find((each) => each.tau === level));
     // A within-cluster covariance that is indefinite is no uncertainty, but its positive variances are reported.
-    const given = options.recurrent === 'within-cluster' ? atTau : [];
+    const own = options.recurrent === 'within-cluster' ? atTau : [];
     return {
       coefficients: tau.flatMap((level, k) =>
         coefficientRows(design.schema, level, (j) => ({
           estimate: estimates[k]?.[j] ?? null,
-          ...given[k]?.summaries[j],
+          ...own[k]?.summaries[j],
         })),
       ),
       statistics: tau.map((level, k) => ({
@@ -90,6 +111,7 @@ export const censoredModel = defineModel({
         ...(interpolation !== 'none' && { estimableFrom, estimableTo }),
         ...path.summary,
         ...(atTau[k] && { failedReplicates: atTau[k].failed }),
+        ...(options.subsample && { subsample: options.subsample }),
       })),
       rowsUsed: design.rowsUsed,
       rowsDropped: design.rowsDropped,

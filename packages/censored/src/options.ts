@@ -1,7 +1,7 @@
 import { described, formerName, oneOrMany, option, values, type Condition, type OptionValues } from '@tauline/core';
 import { choice, columnName, finite, flag, optional, requirementsOf, sideFormula } from '@tauline/core/internal';
+import { CENSORING_MODELS } from '@tauline/survival/internal';
 import * as v from 'valibot';
-import { CENSORING_MODELS } from './censoring-weights';
 
 const pathLevels = v.pipe(
   oneOrMany(finite),
@@ -66,13 +66,15 @@ export const options = {
   probe: sideFormula().help('The non-linear function that the lack-of-fit test looks along, such as "~ I(age^2)".'),
   coxEffect: flag().help('Add the quantile effects that a Cox model implies, as a table and on the chart.'),
   inference: choice(['jackknife', 'bootstrap', 'none']).help(
-    'Unless told: the bootstrap for IPCW, Powell, depth and clusters, else the jackknife.',
+    'Unless told: the bootstrap for IPCW, Powell, depth and clusters, else the jackknife. Past 5,000 rows, paths take a bootstrap with a subsample.',
   ),
   scheme: choice(['pairs', 'multiplier']).help(
     'What the bootstrap draws. Unless told: multipliers for IPCW and for paths with clusters, else pairs.',
   ),
   replicates: optional(values.whole(2, 1e7), 100).help('The number of resampling draws.'),
-  subsample: optional(values.whole(2)).help('The rows or clusters in each pairs draw, if fewer than all.'),
+  subsample: optional(values.whole(2)).help(
+    'The rows or clusters in each pairs draw, if fewer than all. Past 5,000 rows a path takes 2,000 or more, unless inference or scheme is set.',
+  ),
   interval: choice(['normal', 'percentile', 'quartile'], 'normal').help(
     "Intervals from the draws' standard deviation, their percentiles, or their quartiles as in R.",
   ),

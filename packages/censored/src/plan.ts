@@ -1,5 +1,6 @@
 import { refuseOption } from '@tauline/core';
-import { column, median, standardDeviation } from '@tauline/numeric';
+import { median } from '@tauline/numeric';
+import { columnScalings } from '@tauline/numeric/internal';
 import { MANY_ROWS } from '@tauline/survival/internal';
 import { depthQuantiles, type DepthPlan } from './depth';
 import { ipcw, type IpcwPlan } from './ipcw';
@@ -41,12 +42,9 @@ function bandwidths({ sample: { z }, covariates }: Prepared, { bandwidth, censor
   const numeric = covariates.flatMap(({ categorical }, j) => (categorical ? [] : [j]));
   if (bandwidth && bandwidth.length !== 1 && bandwidth.length !== numeric.length)
     refuseOption('bandwidth', `must hold one value, or one for each of the ${numeric.length} numeric covariates`);
+  const usual = columnScalings(z, { divisor: 'n - 1' }).map(({ scale }) => (2 * scale) / Math.cbrt(z.rows));
   return covariates.map(({ categorical }, j) =>
-    categorical
-      ? 0
-      : (bandwidth?.[numeric.indexOf(j)] ??
-        bandwidth?.[0] ??
-        (2 * standardDeviation(column(z, j))) / Math.cbrt(z.rows)),
+    categorical ? 0 : (bandwidth?.[numeric.indexOf(j)] ?? bandwidth?.[0] ?? usual[j]),
   );
 }
 
@@ -97,16 +95,8 @@ export function makePlan(prepared: Prepared, options: Options, seed: number): Pl
           : refuseOption('startRows', `names row ${row}, which is not in the fit`),
       );
       const start = options.start?.map((value) => sign * value);
-      return {
-        method,
-        grid: wanted,
-        global: options.search === 'global',
-        starts,
-        start,
-        startRows,
-        maxIterations,
-        seed,
-      };
+      const global = options.search === 'global';
+      return { method, grid: wanted, global, starts, start, startRows, maxIterations, seed };
     }
     case 'depth': {
       const { search = 'updating', candidates = 500, directions } = options;
@@ -114,4 +104,13 @@ export function makePlan(prepared: Prepared, options: Options, seed: number): Pl
       return { method, grid: levels, search, candidates, directions, seed };
     }
   }
+}
+
+/** About how long one fit of so many rows takes. The constants were measured on simulated data with 6 coefficients. */
+export function secondsOf(plan: Plan, rows: number, cols: number): number {
+  const cells = rows * cols;
+  if (plan.method === 'depth') return 1e-6 * cells * plan.grid.length * (plan.candidates / 500);
+  if (plan.method === 'powell') return 1e-6 * cells * plan.grid.length * plan.starts;
+  if (plan.method === 'ipcw') return 1e-7 * cells + (plan.censoring.model === 'beran' ? 3e-9 * cells * rows : 0);
+  return 5e-9 * cells * (plan.method === 'portnoy' && plan.path === 'exact' ? rows : plan.grid.length);
 }

@@ -1,6 +1,6 @@
 import { requireSolved, type Solution, type SolverSession } from '@tauline/core';
-import { dot, multiply, multiplyTransposed } from '@tauline/numeric';
-import { edgesOf, residualsOf } from '@tauline/survival/internal';
+import { dot, multiply, multiplyTransposed, residualsOf } from '@tauline/numeric';
+import { edgesOf } from '@tauline/survival/internal';
 import { emptyPath, evenLevels, extend, rowsWhere, totalRow, UNBOUNDED, withFlag, zeroTolerance } from './sample';
 import type { Path, Sample, Solvers, Steps } from './sample';
 
@@ -52,21 +52,23 @@ class Redistribution {
    * Fits with censored rows at face value, dropping those that the fit reaches until there are none.
    * @param keepTies whether a row stays at risk when events hold the fit at its value, as in Kaplan-Meier
    */
-  start(level: number, keepTies: boolean): { solution: Solution; tied: boolean } {
+  *start(level: number, keepTies: boolean): Steps<{ solution: Solution; tied: boolean }> {
     const { sample, held, tolerance } = this;
+    const residuals = new Float64Array(held.length);
     for (;;) {
       const solution = requireSolved(this.session.solve({ y: sample.y, weights: held, tau: level }));
-      const residuals = residualsOf(sample, solution.coefficients);
-      const onFit = rowsWhere(held.length, (i) => held[i] > 0 && Math.abs(residuals[i]) <= tolerance);
+      residualsOf(sample, solution.coefficients, residuals);
+      const low: number[] = [];
+      for (let i = 0; i < held.length; i++) if (residuals[i] <= tolerance && held[i] > 0) low.push(i);
+      const onFit = low.filter((i) => residuals[i] >= -tolerance);
       const spared = keepTies && onFit.filter((i) => sample.event[i]).length >= sample.x.cols;
-      const reached = this.#censored.rows.filter(
-        (i) => held[i] > 0 && residuals[i] <= (spared ? -tolerance : tolerance),
-      );
+      const reached = low.filter((i) => !sample.event[i] && !(spared && residuals[i] > -tolerance));
       for (const i of reached) {
         held[i] = 0;
         this.#weights[i] = 0;
         this.crossed[i] = -1;
       }
+      yield 0;
       if (reached.length > 0) continue;
       this.cross(solution, level, 0);
       return { solution, tied: onFit.length > sample.x.cols };
@@ -84,12 +86,8 @@ class Redistribution {
       held[i] = crossed[i] < tau ? (weights[i] * (tau - crossed[i])) / (1 - crossed[i]) : 0;
       moved[k] = tau * (weights[i] - held[i]);
     }
-    const solution = this.session.solve({
-      y: this.sample.y,
-      weights: held,
-      tau,
-      linear: totalRow({ x, weights: moved }),
-    });
+    const linear = totalRow({ x, weights: moved });
+    const solution = this.session.solve({ y: this.sample.y, weights: held, tau, linear });
     return solution.status === 'unbounded' ? undefined : requireSolved(solution);
   }
 
@@ -195,7 +193,7 @@ export function* portnoy(sample: Sample, plan: PortnoyPlan, solvers: Solvers): S
   const session = solvers.openSolver({ x: sample.x }, { duals: plan.path !== 'levels' });
   try {
     const state = new Redistribution(sample, session);
-    const start = state.start(first, plan.path !== 'grid');
+    const start = yield* state.start(first, plan.path !== 'grid');
     const path = emptyPath();
     extend(path, 0, start.solution.coefficients);
     if (plan.path === 'exact') yield* walkBreakpoints(state, sample, first, path);

@@ -1,4 +1,5 @@
-import { requireSolved, TaulineError } from '@tauline/core';
+import { requireSolved } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { Random, sortOrder, sum } from '@tauline/numeric';
 import { everyPlane, firstPlane, isBetter, planeThrough, Powell } from '@tauline/survival/internal';
 import { randomPlane, residualsOf, type Plane, type Vertex } from '@tauline/survival/internal';
@@ -20,7 +21,7 @@ function givenStart(sample: Sample, { start, startRows }: PowellPlan): Plane | u
   if (!startRows) return undefined;
   const plane = planeThrough(sample, Int32Array.from(startRows));
   if (plane) return plane;
-  throw new TaulineError('bad-option', 'The rows in "startRows" do not determine a plane. Choose others.');
+  return refuseOptions('The rows in "startRows" do not determine a plane. Choose others.');
 }
 
 /** The lowest of the minima from a first start, and from either every plane or random planes through events. */

@@ -9,9 +9,11 @@ import {
   planeValues,
   scaleOfSchema,
 } from '@tauline/core/internal';
-import { multiply, type DenseMatrix } from '@tauline/numeric';
+import { allFinite, column, multiply, range, type DenseMatrix } from '@tauline/numeric';
+import { columnsOf, plus } from '@tauline/numeric/internal';
+import { fromTime, type TimeScale } from '@tauline/survival';
+import { deviationsAt, isInBand, type BandDraws } from './band-draws';
 import { mirrored } from './plan';
-import { fromTime, type TimeScale } from './response';
 import { readPath, type Interpolation, type Path } from './sample';
 
 /** A time within this share of a fitted quantile lies on it. */
@@ -27,6 +29,8 @@ export interface CensoredState {
   readonly scale: TimeScale;
   /** The expression of the censoring limit, if the response has one. */
   readonly limit?: string;
+  /** For intervals between the levels of the fit. */
+  readonly band?: BandDraws;
 }
 
 export const predictOptions = {
@@ -37,22 +41,24 @@ export const predictOptions = {
   times: optional(oneOrMany(finite)).help('Add the chance of surviving past each of these times.'),
 };
 
+type PredictOptions = OptionValues<typeof predictOptions>;
+
 /** The coefficients at a level of the response. */
 export function coefficientsAt({ path, sign, interpolation }: CensoredState, tau: number): Float64Array | undefined {
   return readPath(path, mirrored(tau, sign), interpolation)?.map((value) => sign * value + 0);
 }
 
-/**
- * One minus the share of levels whose quantile is at most the time, which needs no sorting of crossed quantiles.
- * @param undo takes a quantile to the scale of the times
- */
+/** One minus the share of levels whose quantile is at most the time, which needs no sorting of crossed quantiles. */
 function survivalAt(
-  { path, sign }: CensoredState,
+  state: CensoredState,
   x: DenseMatrix,
-  times: readonly number[],
-  undo?: (value: number) => number[],
+  given: readonly number[],
+  scale: PredictOptions['scale'],
 ): Float64Array[] {
-  const { levels, coefficients, end } = path;
+  const { sign } = state;
+  const { levels, coefficients, end } = state.path;
+  const times = scale === 'time' ? given.map((time) => fromTime(time, state.scale)) : given;
+  const undo = scale === 'response' ? scaleOfSchema(state.schema, scale).undo : undefined;
   const shares = times.map(() => new Float64Array(x.rows));
   const highest = new Float64Array(x.rows).fill(-Infinity);
   const fitted = new Float64Array(x.rows);
@@ -79,13 +85,12 @@ function survivalAt(
 function survivalColumns(
   state: CensoredState,
   x: DenseMatrix,
-  { times = [], scale }: OptionValues<typeof predictOptions>,
+  { times = [], scale }: PredictOptions,
   warn: Warn,
 ): Record<string, Float64Array> {
   if (state.interpolation === 'none')
     refuseOption('times', 'needs a whole path: fit with the method "portnoy", "peng-huang" or "depth"');
-  const own = scale === 'time' ? times.map((time) => fromTime(time, state.scale)) : times;
-  const curves = survivalAt(state, x, own, scale === 'response' ? scaleOfSchema(state.schema, scale).undo : undefined);
+  const curves = survivalAt(state, x, times, scale);
   const lost = times.filter((_, m) => curves[m].some(Number.isNaN));
   if (lost.length > 0)
     warn(
@@ -95,10 +100,49 @@ function survivalColumns(
   return Object.fromEntries(curves.map((curve, m) => [`survival${times[m]}`, curve]));
 }
 
+/** The path of each draw, as far as the draw reached. */
+function drawnPaths({ path, sign }: CensoredState, band: BandDraws): CensoredState['path'][] {
+  const moves = path.levels.map((level) => deviationsAt(band, mirrored(level, sign)));
+  return range(band[0].deviations.cols).map((draw) => {
+    const moved = path.coefficients.map((b, k) => plus(b, column(moves[k], draw), sign));
+    const lost = moved.findIndex((b) => !allFinite(b));
+    return lost < 0
+      ? { ...path, coefficients: moved }
+      : { ...path, coefficients: moved.slice(0, lost), end: path.levels[lost] };
+  });
+}
+
+/** The draws of a quantile between the fitted levels, or of a survival probability. */
+function drawnOutputs(
+  state: CensoredState,
+  x: DenseMatrix,
+  options: PredictOptions,
+  warn: Warn,
+): PredictionResult['drawn'] {
+  const { band } = state;
+  if (!band) return undefined;
+  return (name) => {
+    const tau = options.tau?.find((level) => name === `q${level}` && isInBand(band, level));
+    const centre = tau && coefficientsAt(state, tau);
+    if (centre)
+      return { replicates: columnsOf(deviationsAt(band, tau)).map((move) => multiply(x, plus(centre, move))) };
+    const time = options.times?.find((each) => name === `survival${each}`);
+    if (time === undefined) return undefined;
+    const survivalOn = (path: CensoredState['path']): Float64Array =>
+      survivalAt({ ...state, path }, x, [time], options.scale)[0];
+    if (survivalOn(state.path).some((chance) => chance >= 0 && !isInBand(band, 1 - chance)))
+      warn(
+        'unreliable-inference',
+        `Some chances of surviving ${time} lie beyond the levels of the band, so their intervals are rough.`,
+      );
+    return { replicates: drawnPaths(state, band).map(survivalOn), range: [0, 1] };
+  };
+}
+
 export function predict(
   state: CensoredState,
   data: Frame,
-  options: OptionValues<typeof predictOptions>,
+  options: PredictOptions,
   context: Context,
 ): PredictionResult {
   const { tau = state.tau } = options;
@@ -126,7 +170,10 @@ export function predict(
     scaleOfSchema(state.schema, options.scale),
     context.warn,
   );
-  return options.times
-    ? { ...result, columns: { ...survivalColumns(state, x, options, context.warn), ...result.columns } }
-    : result;
+  const survival = options.times && survivalColumns(state, x, options, context.warn);
+  return {
+    ...result,
+    columns: { ...survival, ...result.columns },
+    drawn: drawnOutputs(state, x, options, context.warn),
+  };
 }

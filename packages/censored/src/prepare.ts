@@ -1,14 +1,7 @@
 import { counted, formulaColumns, listSome, refuseLag, refuseOption, TaulineError } from '@tauline/core';
 import type { Context, Design, Frame, Schema } from '@tauline/core';
-import {
-  column,
-  columnBasis,
-  mean,
-  standardDeviation,
-  takeColumns,
-  takeRows,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { column, columnBasis, takeColumns, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { scalingOf, standardise, times } from '@tauline/numeric/internal';
 import { workingRows } from './gap-times';
 import { checkOptions, methodOf, type Options } from './options';
 import { readResponse, type Response } from './response';
@@ -77,9 +70,8 @@ function defaultProbe({ x }: Design<DenseMatrix>): Float64Array {
   for (let j = 0; j < x.cols; j++) {
     const values = column(x, j);
     if (new Set(values).size <= 2) continue;
-    const centre = mean(values);
-    const spread = standardDeviation(values);
-    return values.map((value) => ((value - centre) / spread) ** 2);
+    const scores = standardise(values, scalingOf(values, { divisor: 'n - 1' }));
+    return times(scores, scores);
   }
   return refuseOption('lackOfFit', 'needs a covariate with more than two values, or a "probe"');
 }

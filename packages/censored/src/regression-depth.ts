@@ -1,4 +1,5 @@
 import { checkProblem, TaulineError } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { column, Random, sortOrder, type DenseMatrix } from '@tauline/numeric';
 import { randomPlane, residualsOf } from '@tauline/survival/internal';
 import { zeroTolerance, type Sample } from './sample';
@@ -123,7 +124,7 @@ export function regressionDepth(
 ): number {
   checkProblem(x, { y, weights, tau });
   if (coefficients.length !== x.cols || !Array.from(coefficients).every(Number.isFinite))
-    throw new TaulineError('bad-option', `The plane needs ${x.cols} finite coefficients, one for each column of "x".`);
+    refuseOptions(`The plane needs ${x.cols} finite coefficients, one for each column of "x".`);
   const ones = y.map(() => 1);
   const sample = { x, y, weights: weights ?? ones, event: Uint8Array.from(ones) };
   return new DepthGauge(sample, directions, new Random(seed)).measure(coefficients, tau, ones);

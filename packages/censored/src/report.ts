@@ -1,16 +1,17 @@
 import { Frame, listSome, type Warn, type WarningCode } from '@tauline/core';
-import { tablesOf } from '@tauline/core/internal';
+import { hasTies, tablesOf, warnOfTies } from '@tauline/core/internal';
 import { covarianceCells } from '@tauline/inference/internal';
-import { column, dot, mean } from '@tauline/numeric';
+import { column, dot, mean, residualsOf } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 import { kaplanMeier } from '@tauline/survival';
 import type { LevelSummary } from './inference';
 import type { Options } from './options';
 import { mirrored } from './plan';
 import type { Prepared } from './prepare';
-import { SAME_LEVEL, type Path } from './sample';
+import { SAME_LEVEL, withFlag, type Path } from './sample';
 
 /** A level of the band that more than this share of the draws fail to reach is left out. */
-const MOST_FAILED = 0.05;
+export const MOST_FAILED = 0.05;
 /** Censoring weights that add up to less than this share of the sample show that follow-up ends early. */
 export const LEAST_WEIGHT_SHARE = 0.95;
 
@@ -77,6 +78,27 @@ export function warnOfFollowUp({ sample, sign }: Prepared, levels: readonly numb
   warn(
     'beyond-follow-up',
     `The pooled Kaplan-Meier curve ends at level ${mirrored(reach, sign).toPrecision(3)}, so the fit at tau = ${listSome(past(reach))} rests on part of the covariates' range, and on linearity for the rest.`,
+  );
+}
+
+/** Looks for ties among the events alone: censored rows often share the end of follow-up, which does no harm. */
+export function checkTies(
+  { sample, sign, design }: Prepared,
+  tau: readonly number[],
+  estimates: readonly (Float64Array | undefined)[],
+  warn: Warn,
+): void {
+  // The runtime checks a response that is a plain number.
+  if (design.y.length > 0) return;
+  const events = withFlag(sample, 1);
+  const tied = tau.filter((level, k) => {
+    const coefficients = estimates[k] && times(estimates[k], sign);
+    const under = coefficients && mean(residualsOf(events, coefficients).map((residual) => Number(residual < 0)));
+    return coefficients && hasTies(events, coefficients, level, { under });
+  });
+  warnOfTies(
+    tied.map((level) => ({ tau: level })),
+    warn,
   );
 }
 

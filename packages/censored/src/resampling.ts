@@ -1,6 +1,7 @@
 // One resampling draw: the estimator again, with other weights.
-import { refuseOption, TaulineError, type RunContext } from '@tauline/core';
-import { finish } from '@tauline/core/internal';
+import { refuseOption, TaulineError, type Design, type RunContext } from '@tauline/core';
+import { finish, scantSupport } from '@tauline/core/internal';
+import { dot, sum } from '@tauline/numeric';
 import { times } from '@tauline/numeric/internal';
 import { defineBootstrap, type Units } from '@tauline/resample/internal';
 import { inferenceOf, type Options } from './options';
@@ -30,6 +31,35 @@ export type Readings = (Float64Array | null)[];
 export function unitsOf({ y, weights }: Sample, clusters: Int32Array | undefined): Units {
   const cluster = clusters && { codes: clusters, levels: { length: new Set(clusters).size } };
   return { rows: y.length, weights, cluster };
+}
+
+/** Up to this many rows, draws are of the whole sample. */
+const MANY_ROWS = 5000;
+/** The least that a draw of a larger one holds: in all, beyond a level for each coefficient, and behind any one. */
+const DRAWN = { rows: 2000, clusters: 200, eventsBeyond: 20, eventsBehind: 50 };
+
+/**
+ * The size of a draw in the m out of n bootstrap (Bickel, Götze and van Zwet 1997), if that would save half the work.
+ * Its cost does not grow with the data.
+ */
+export function usualSubsample(
+  designs: readonly Design[],
+  samples: readonly Sample[],
+  tau: readonly number[],
+): number | undefined {
+  const { rowsUsed, cluster } = designs[0];
+  if (rowsUsed <= MANY_ROWS) return undefined;
+  const beyond = Math.min(...tau.map((level) => Math.min(level, 1 - level)));
+  const shares = samples.flatMap(({ x, event, weights }, k) => {
+    const rare = scantSupport(designs[k], { rows: (DRAWN.eventsBehind * rowsUsed) / DRAWN.rows, clusters: 0 });
+    return [
+      (DRAWN.rows * dot(weights, weights)) / sum(weights) ** 2,
+      (DRAWN.eventsBeyond * x.cols) / (beyond * sum(event)),
+      ...rare.map(({ rows }) => DRAWN.eventsBehind / rows),
+    ];
+  });
+  const share = Math.max(...shares, cluster ? DRAWN.clusters / cluster.levels.length : 0);
+  return share <= 0.5 ? Math.round(share * (cluster?.levels.length ?? samples[0].y.length)) : undefined;
 }
 
 /** Nothing, with a warning, when there are too few rows or clusters to resample. */

@@ -1,8 +1,6 @@
 import { asNumbers, defineTerm, TaulineError, type Design } from '@tauline/core';
 import { readSurv, timeScaleOf, type SurvResponse, type TimeScale } from '@tauline/survival';
 
-export { fromTime, toTime, type TimeScale } from '@tauline/survival';
-
 export interface Response extends SurvResponse {
   readonly scale: TimeScale;
   readonly limit?: Float64Array;

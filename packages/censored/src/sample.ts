@@ -1,5 +1,5 @@
 import type { Runtime } from '@tauline/core';
-import { extent, gather, mean, multiplyTransposed, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { extent, gather, multiplyTransposed, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { ascending } from '@tauline/numeric/internal';
 
 /** The data that every estimator works on. Left-censored data arrive negated, so censoring is always on the right. */
@@ -114,9 +114,4 @@ export function mergeLevels(...lists: (readonly number[])[]): number[] {
 /** first, first + step, and so on, below 1. */
 export function evenLevels(step: number, first = step): number[] {
   return mergeLevels(Array.from({ length: Math.ceil((1 - 1e-9 - first) / step) }, (_, k) => first + k * step));
-}
-
-export function centred(values: Float64Array): Float64Array {
-  const centre = mean(values);
-  return values.map((value) => value - centre);
 }

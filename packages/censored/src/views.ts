@@ -1,11 +1,11 @@
 import { coefficientChart, Frame } from '@tauline/core';
 import type { Chart, Coefficient, Context, Fit, Mark, Views } from '@tauline/core';
 import { finish, numbersOf } from '@tauline/core/internal';
+import { toTime } from '@tauline/survival';
 import { methodOf, type Options } from './options';
 import { estimate, makePlan, mirrored } from './plan';
 import type { CensoredState } from './predict';
 import { prepare } from './prepare';
-import { toTime } from './response';
 
 function pathChart({ state, tables, coefficients, options }: Fit<CensoredState>): Chart {
   const { schema, path, sign, interpolation } = state;

@@ -3,10 +3,9 @@
 import type { RunContext, Uncertainty, Warn } from '@tauline/core';
 import { drawCovariance } from '@tauline/core/internal';
 import { Cholesky, mean, range, takeColumns, takeRows, zeros, column, type DenseMatrix } from '@tauline/numeric';
-import { diagonalOf, difference, scaleMatrix } from '@tauline/numeric/internal';
+import { diagonalOf, difference, membersOf, scaleMatrix } from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
 import { defineBootstrap, drawRowWeights, runBootstrap } from '@tauline/resample/internal';
-import { membersOf } from './gap-times';
 import type { Inference, LevelSummary } from './inference';
 import type { Options } from './options';
 import { upTo, type PengHuangPlan } from './peng-huang';
@@ -57,10 +56,8 @@ export const withinClusterDraw = defineBootstrap({
     const draws = range(replicates).map(() =>
       fit(drawRowWeights(units, random)).map((found, k) => estimates[k] && found),
     );
-    return {
-      estimates,
-      covariance: scaleMatrix(pairwiseCovariance(draws, levels.length, sample.x.cols), scheme.scale ** 2),
-    };
+    const covariance = pairwiseCovariance(draws, levels.length, sample.x.cols);
+    return { estimates, covariance: scaleMatrix(covariance, scheme.scale ** 2) };
   },
 });
 
@@ -110,11 +107,8 @@ export async function withinCluster(
     scheme,
     replicates,
   };
-  const draws = await runBootstrap(context, withinClusterDraw, shared, {
-    rows,
-    replicates: withinDraws,
-    stage: 'within-cluster draws',
-  });
+  const drawing = { rows, replicates: withinDraws, stage: 'within-cluster draws' };
+  const draws = await runBootstrap(context, withinClusterDraw, shared, drawing);
   const found = tau.map((_, k) => draws.flatMap(({ estimates }) => estimates[k] ?? []));
   const kept = range(tau.length).filter((k) => found[k].length >= 2 && 2 * found[k].length > withinDraws);
   const path = { ...emptyPath(), reason: UNBOUNDED };
@@ -122,11 +116,8 @@ export async function withinCluster(
   if (kept.some((k) => found[k].length < withinDraws))
     context.warn('lost-draws', 'Some within-cluster draws do not reach every level, and were left out there.');
 
-  const between = pairwiseCovariance(
-    draws.map(({ estimates }) => estimates),
-    tau.length,
-    p,
-  );
+  const readings = draws.map(({ estimates }) => estimates);
+  const between = pairwiseCovariance(readings, tau.length, p);
   const within = draws.map(({ covariance }) => covariance?.data ?? between.data.map(() => NaN));
   const whole = { ...between, data: difference(average(within), between.data) };
   const blockOf = (levels: readonly number[]): DenseMatrix => {

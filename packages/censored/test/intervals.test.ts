@@ -1,7 +1,10 @@
 import { censored } from '@tauline/censored';
 import { createRuntime } from '@tauline/core';
 import { centiles, contrast, margins } from '@tauline/inference';
+import { mean, Random } from '@tauline/numeric';
+import { normalCdf } from '@tauline/numeric/special';
 import { bootstrap, resample } from '@tauline/resample';
+import { kaplanMeier, stepAt } from '@tauline/survival';
 import { describe, expect, it } from 'vitest';
 import { readData, readReference } from '../../../tools/test/data';
 import { codes, estimates, expectNear, fit, uis } from './helpers';
@@ -22,6 +25,51 @@ describe('censored', () => {
     const ratios = [...errors.map((error, k) => error / reference.stdErrors[k]), stdError / reference.difference];
     // The standard deviation of B draws has a relative error of 1/√(2B), and R made 2,000.
     expectNear(ratios, [1, 1, 1, 1, 1], 3 * Math.sqrt(1 / (2 * replicates) + 1 / 4000));
+  });
+
+  it('has the same errors between the fitted levels, and on either side of censoring', async () => {
+    const options = { inference: 'bootstrap', replicates: 150, tau: 0.4 };
+    const found = reopen(await fit(uis, options));
+    const errors = (tau, from = found) => numbers(from.predict(rows, { interval: true, tau }), `stdError${tau}`);
+    const ratios = [...errors(0.25), ...errors(0.5)].map((error, k) => error / reference.stdErrors[k]);
+    expectNear(ratios, [1, 1, 1, 1], 3 * Math.sqrt(1 / 300 + 1 / 4000));
+    const formula = 'Surv(-log(TIME), CENSOR, type = "left") ~ TREAT + FRAC + AGE';
+    expectNear(errors(0.725, await fit(uis, { ...options, formula, tau: 0.6 })), errors(0.275), 1e-9);
+    expect(() => errors(0.01)).toThrow('only at its own levels');
+  });
+
+  it("gives a chance of surviving Greenwood's error, without covariates", async () => {
+    const found = await fit(uis, { formula: 'Surv(log(TIME), CENSOR) ~ 1', inference: 'bootstrap', replicates: 200 });
+    const predicted = found.predict(rows, { interval: true, scale: 'response', times: [100, 300] });
+    const { times, stdError } = kaplanMeier({ time: uis.numbers('TIME'), event: uis.numbers('CENSOR') });
+    const ratios = [100, 300].map(
+      (time) => numbers(predicted, `survival${time}StdError`)[0] / stdError[stepAt(times, time)],
+    );
+    expectNear(ratios, [1, 1], 3 / Math.sqrt(400));
+  });
+
+  it('warns of ties among the events, but not of a shared end of follow-up', async () => {
+    const random = new Random(1);
+    const latent = Array.from({ length: 400 }, () => 10 + 2 * random.normal());
+    const warned = async (times) => {
+      const data = { y: times.map((time) => Math.min(time, 11)), event: times.map((time) => time <= 11) };
+      const { warnings } = await fit(data, { formula: 'Surv(y, event) ~ 1', inference: 'jackknife', replicates: 5 });
+      return warnings.some(({ message }) => message.includes('ties leave'));
+    };
+    expect([await warned(latent), await warned(latent.map(Math.round))]).toEqual([false, true]);
+  });
+
+  it('draws a subsample of large data, unless a level is too rare for one', async () => {
+    const size = 8000;
+    const y = new Random(1).normals(new Float64Array(size));
+    const data = { y, event: y.map(() => 1), rare: y.map((_, i) => Number(i < 60)) };
+    const options = { method: 'peng-huang', pathLevels: [0.25, 0.5], inference: undefined };
+    const { statistics, coefficients } = await fit(data, { ...options, formula: 'Surv(y, event) ~ 1' });
+    expect(statistics[0].subsample).toBe(2000);
+    const jackknife = await fit(data, { ...options, formula: 'Surv(y, event) ~ rare', replicates: 2 });
+    expect(jackknife.statistics[0].subsample).toBeUndefined();
+    // The fit at 0.5 on this grid is the quantile at 0.576, whose standard error is √(p(1 − p)/n)/φ(Φ⁻¹(p)).
+    expectNear([coefficients[0].stdError / (1.262 / Math.sqrt(size))], [1], 3 / Math.sqrt(200));
   });
 
   it('carries limits to the scale of time, where "time" undoes the logarithm alone', async () => {
@@ -81,6 +129,16 @@ describe('varying-coefficient', () => {
     expect(errors[2]).toBeGreaterThan(0);
     const { stdError } = found.tables.leastSquares.toRows().find(({ term }) => term === '(Intercept) @ 35');
     expect(numbers(predicted, 'leastSquaresStdError')[1]).toBeCloseTo(stdError, 10);
+  });
+
+  it('loses little by interpolating the draws of large data', async () => {
+    const [y, u] = [1, 2].map((seed) => new Random(seed).normals(new Float64Array(3200)).map(normalCdf));
+    const given = { formula: 'y ~ 1', modifier: 'u', bandwidth: 0.5, curvePoints: 41, replicates: 40 };
+    const thinned = await tl.fit('varying-coefficient', { y, u }, given);
+    const whole = await tl.fit('varying-coefficient', { y, u }, { ...given, at: thinned.state.points });
+    expect(thinned.statistics[0].drawnPoints).toBeLessThan(whole.statistics[0].drawnPoints / 2);
+    const [few, all] = [thinned, whole].map(({ tables }) => mean(tables.curves.numbers('stdError')));
+    expectNear([few / all], [1], 0.03);
   });
 
   it('keeps the quartiles of all the rows through bootstrap()', async () => {

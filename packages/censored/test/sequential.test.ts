@@ -1,7 +1,7 @@
 import { Frame } from '@tauline/core';
+import { clayton } from '@tauline/distributions/internal';
 import { describe, expect, it } from 'vitest';
 import { readData, readReference } from '../../../tools/test/data';
-import { clayton } from '../src/sequential/copula';
 import { codes, estimates, expectNear, fit as fitCensored, tl } from './helpers';
 
 const r = readReference<{

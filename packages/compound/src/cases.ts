@@ -1,10 +1,10 @@
 import { counted, Frame, splitRows, usableRows, type Context, type Fit } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { range } from '@tauline/numeric';
 import { fitIn, fittedCount, fittedSeverities } from './fitted';
 import type { CountModel, SeverityModel } from './loss-model';
 import type { CompoundOptions } from './options';
 import { policyColumns } from './policy';
-import { refuse } from './refuse';
 import { typedCount, typedSeverity } from './typed-in';
 
 /** One total to compute: a group's rows under one severity model. */
@@ -25,17 +25,17 @@ function checkSources(
   { count, counts, replication, data, policy, adjust, by }: CompoundOptions,
   context: Context,
 ): void {
-  if (!count && !counts) refuse('Give the number of losses: a "count" model, or a column of "counts".');
+  if (!count && !counts) refuseOptions('Give the number of losses: a "count" model, or a column of "counts".');
   if (count && counts) context.warn('count-ignored', `The counts come from "${counts}", so "count" is not used.`);
-  if (replication && !counts) refuse('"replication" needs "counts".');
-  if (by && !data) refuse('"by" needs "data".');
-  if (policy && adjust) refuse('Give "policy" or "adjust", not both.');
+  if (replication && !counts) refuseOptions('"replication" needs "counts".');
+  if (by && !data) refuseOptions('"by" needs "data".');
+  if (policy && adjust) refuseOptions('Give "policy" or "adjust", not both.');
 }
 
 function completeRows(data: Frame, rows: Int32Array, columns: string[], label: string, context: Context): Int32Array {
   const absent = columns.find((name) => !data.has(name));
   if (absent !== undefined && data.names.length === 0)
-    refuse(`The column "${absent}" is needed. Give a scenario in "data", with a row for each entity.`);
+    refuseOptions(`The column "${absent}" is needed. Give a scenario in "data", with a row for each entity.`);
   const complete = usableRows(data.take(rows), columns, undefined, (code, message) =>
     context.warn(code, label + message),
   );
@@ -53,7 +53,7 @@ export function casesOf(options: CompoundOptions, context: Context): Case[] {
   const byOf = (fit: Fit): string[] => fit.options.by as string[];
   const by = [...new Set([...(options.by ?? []), ...grouped.flatMap(byOf)])];
   if (grouped.some((fit) => !options.data && byOf(fit).join() !== by.join()))
-    refuse('The fits have different "by" columns, so "data" must say which groups go together.');
+    refuseOptions('The fits have different "by" columns, so "data" must say which groups go together.');
 
   const all = range(data.rowCount);
   let groups: { label?: string; levels: readonly string[]; rows: readonly number[] }[];
@@ -81,7 +81,7 @@ export function casesOf(options: CompoundOptions, context: Context): Case[] {
     return severities.map((severity, k): Case => {
       for (const model of count ? [count, severity] : [severity]) {
         const problem = model.problem(model.estimates);
-        if (problem) refuse(`In the ${model.name} model, ${problem}.`);
+        if (problem) refuseOptions(`In the ${model.name} model, ${problem}.`);
       }
       const named = [options.counts, options.replication].filter((name) => name !== undefined);
       const columns = [...severity.inputs, ...(count?.inputs ?? []), ...policyColumns(options.policy), ...named];
@@ -92,7 +92,7 @@ export function casesOf(options: CompoundOptions, context: Context): Case[] {
     });
   });
   if (cases.length > 0) return cases;
-  return refuse(
+  return refuseOptions(
     options.family || severityFits.some((each) => each?.family)
       ? 'The severity fit has none of the families asked for.'
       : 'No group of "data" has a fitted model.',

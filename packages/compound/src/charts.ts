@@ -1,6 +1,7 @@
 import type { Chart, Mark, Views } from '@tauline/core';
-import { binnedDensity, countUpTo, histogram, sum } from '@tauline/numeric';
-import { cumulativeSum } from '@tauline/numeric/internal';
+import { bandedLine, histogramBars, probabilityLimits } from '@tauline/core/internal';
+import { binnedDensity, countUpTo, sum } from '@tauline/numeric';
+import { cumulativeSum, evenly, tabulatedQuantile, times } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import type { SummaryOptions } from './options';
 import type { Outcome } from './outcome';
@@ -22,7 +23,7 @@ function curveOf(name: string, outcome: Outcome): Curve {
 }
 
 function quantileOf({ values, below }: Curve, level: number): number {
-  return values[Math.min(values.length - 1, countUpTo(below, level))];
+  return tabulatedQuantile(values, below, level);
 }
 
 function percent(share: number): string {
@@ -43,37 +44,26 @@ function densityMarks(curve: Curve, from: number, to: number, panel: string, con
   const inner = (level: number): number => quantileOf(curve, from + (to - from) * level);
   const range = [inner(1e-5), inner(to === 1 ? 0.99 : 1 - 1e-9)] as const;
   if (!(range[1] > range[0] && mass > 0)) return [{ type: 'rules', x: [range[0]], ...place }];
-  const scaled = (heights: Float64Array): Float64Array => heights.map((height) => (height * mass) / all);
   // On a grid, a bin holds a whole number of points.
   const step = curve.outcome.summary.step;
   const width = step ? step * Math.ceil((range[1] - range[0]) / 60 / step) : (range[1] - range[0]) / 60;
   const left = range[0] + (step ?? 0) / 2;
-  const { edges, density } = histogram(values, [left, left + 60 * width], 60, weights);
-  const bars: Mark = { type: 'bars', x: edges.slice(0, -1), xEnd: edges.slice(1), y: scaled(density), ...place };
+  const bars = histogramBars(values, [left, left + 60 * width], 60, { weights, scale: mass / all, ...place });
   if (curve.outcome.probabilities) return [bars];
   const bandwidth = ((range[1] - range[0]) / 8) * (mass * curve.values.length) ** -0.2;
   const { x, y } = binnedDensity(values, range, bandwidth, { weights, reflect: true });
   // The kernel loses half its mass at a cut, so the line stops short of one.
   const whole = x.findLastIndex((point) => to === 1 || point < range[1] - 2 * bandwidth) + 1;
-  return [
-    bars,
-    { type: 'line', x: x.slice(0, whole), y: scaled(y).slice(0, whole), series: 'kernel density', ...place },
-  ];
+  const heights = times(y.subarray(0, whole), mass / all);
+  return [bars, { type: 'line', x: x.slice(0, whole), y: heights, series: 'kernel density', ...place }];
 }
 
 function distributionMarks(curve: Curve, series: string | undefined, level: number): Mark[] {
-  const from = quantileOf(curve, 1e-4);
-  const to = quantileOf(curve, 0.999);
-  const x = new Float64Array(401).map((_, k) => from + ((to - from) * k) / 400);
+  const x = evenly(quantileOf(curve, 1e-4), quantileOf(curve, 0.999), 401);
   const y = x.map((point) => Math.min(1, curve.below[countUpTo(curve.values, point) - 1] ?? 0));
-  const line: Mark = { type: 'line', x, y, step: true, series };
-  if (curve.outcome.probabilities) return [line];
-  const z = normalQuantile((1 + level) / 2);
-  const edge = (sign: number): Float64Array =>
-    y.map((share) =>
-      Math.min(1, Math.max(0, share + sign * z * Math.sqrt((share * (1 - share)) / curve.values.length))),
-    );
-  return [{ type: 'band', x, lower: edge(-1), upper: edge(1), step: true, series }, line];
+  const errors = y.map((share) => Math.sqrt((share * (1 - share)) / curve.values.length));
+  const limits = curve.outcome.probabilities ? {} : probabilityLimits(y, errors, normalQuantile((1 + level) / 2));
+  return bandedLine({ x, y, step: true, series }, limits);
 }
 
 const MOST_PANELS = 12;

@@ -1,4 +1,5 @@
-import { TaulineError, type Context } from '@tauline/core';
+import { type Context } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import {
   countMoments,
   findFamily,
@@ -29,7 +30,7 @@ export interface Component {
 }
 
 export function needsSimulation(what: string): never {
-  throw new TaulineError('bad-option', `${what} needs the method "simulation".`);
+  return refuseOptions(`${what} needs the method "simulation".`);
 }
 
 /** The largest loss whose payment is at most `paid`. */

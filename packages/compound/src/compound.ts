@@ -51,12 +51,8 @@ export const compoundSimulation = defineSimulation({
     const samples: CompoundSample[] = [];
     const series: (Labelled & { draw: number })[][] = [];
     for (const own of casesOf(options, context)) {
-      const result = await runCase(
-        own,
-        namedSeed(context.settings.seed, `${own.group ?? ''}/${own.name}`),
-        options,
-        context,
-      );
+      const seed = namedSeed(context.settings.seed, `${own.group ?? ''}/${own.name}`);
+      const result = await runCase(own, seed, options, context);
       inputs.push(inputRow(own, result));
       result.draws[0].forEach((_, k) => {
         const labels = { ...labelsOf(own), variable: k === 0 ? 'total' : 'adjusted' };
@@ -81,6 +77,11 @@ export const compoundSimulation = defineSimulation({
       spreadRows(runs.map(({ outcome }) => keyFigures(outcome, options))).map((row) => ({ ...labels, ...row })),
     );
     const names = telling(main);
+    const drawRow = ({ labels, draw, outcome }: (typeof main)[0]): object => ({
+      ...labels,
+      draw,
+      ...keyFigures(outcome, options),
+    });
     const { totals, probabilities, adjusted, adjustedProbabilities } = samples[0];
     return {
       totals,
@@ -101,14 +102,7 @@ export const compoundSimulation = defineSimulation({
         ),
         rowTables: {
           sample: () => valuesTable(series.flat()),
-          ...(perturbed.length > 0 && {
-            draws: () =>
-              Frame.from(
-                perturbed
-                  .flat()
-                  .map(({ labels, draw, outcome }) => ({ ...labels, draw, ...keyFigures(outcome, options) })),
-              ),
-          }),
+          ...(perturbed.length > 0 && { draws: () => Frame.from(perturbed.flat().map(drawRow)) }),
         },
       }),
     };

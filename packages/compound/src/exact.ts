@@ -1,7 +1,8 @@
 import { TaulineError, type RunContext } from '@tauline/core';
-import { orNull } from '@tauline/core/internal';
+import { orNull, refuseOptions } from '@tauline/core/internal';
 import { countMoments } from '@tauline/distributions';
 import { sum } from '@tauline/numeric';
+import { cumulativeSum, tabulatedQuantile } from '@tauline/numeric/internal';
 import { normalCdf, normalDensity, normalQuantile } from '@tauline/numeric/special';
 import { needsSimulation, probabilityOfZero, totalMoments, type Component, type LossLaw } from './components';
 import { byRecursion, byTransform, discreteSurvival } from './lattice';
@@ -94,12 +95,10 @@ export async function latticeOutcome(
   for (let tries = 0; ; tries++, step *= 2) {
     probabilities = await (method === 'fft' ? byTransform : byRecursion)(components, masses, points, context);
     if (sum(probabilities) >= highest && points * step >= least) break;
-    if (options.step || tries === 10) {
-      throw new TaulineError(
-        'bad-option',
+    if (options.step || tries === 10)
+      refuseOptions(
         `The grid ends at ${points * step} with a probability of ${sum(probabilities).toPrecision(6)}, short of the levels or amounts asked for. Raise "step" or "points".`,
       );
-    }
   }
 
   const gridMean = sum(
@@ -115,10 +114,8 @@ export async function latticeOutcome(
     return Math.max(0, top - limitedMean(deductible + layerOf(retention, 0, limit))) + Math.max(0, -retention);
   };
   const values = probabilities.map((_, j) => layerOf(j * step, deductible, limit));
-  const quantile = (level: number): number => {
-    let below = 0;
-    return values[probabilities.findIndex((mass) => (below += mass) >= level - 1e-12)];
-  };
+  const below = cumulativeSum(probabilities);
+  const quantile = (level: number): number => tabulatedQuantile(values, below, level - 1e-12, 'lower');
 
   const exact = totalMoments(components);
   const moments = [...exact];

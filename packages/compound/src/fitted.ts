@@ -8,6 +8,7 @@ import {
   type Frame,
   type Schema,
 } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { countLawAt, findFamily, fittedPredictors, parameterProblem } from '@tauline/distributions';
 import type { CountState } from '@tauline/distributions';
 import { scaleRegression, type CentredSeverity } from '@tauline/distributions/internal';
@@ -28,10 +29,7 @@ export function fitIn(
   if (given === spec && !isFit && !('format' in spec)) return undefined;
   const fit = isFit ? (given as Fit) : runtime.load(given);
   if (fit.model === model) return { fit, family };
-  throw new TaulineError(
-    'bad-option',
-    `"${model}" needs a fit of the model "${model}", but got one of "${fit.model}".`,
-  );
+  return refuseOptions(`"${model}" needs a fit of the model "${model}", but got one of "${fit.model}".`);
 }
 
 function bindSchemas(
@@ -56,8 +54,7 @@ function covarianceOf({ uncertainty, estimates }: Fit, first: number, count: num
 export function fittedCount(fit: Fit, context: Context): CountModel {
   const state = fit.state as CountState;
   const { schemas, estimates, family, zeroLink } = state;
-  if (state.effects)
-    throw new TaulineError('bad-option', 'A panel fit gives no law for the count of a new row. Fit without "effects".');
+  if (state.effects) refuseOptions('A panel fit gives no law for the count of a new row. Fit without "effects".');
   const alpha = schemas[1] === null ? (schemas[0]?.kept.length ?? 0) : -1;
   return {
     name: zeroLink ? `zero-inflated ${family}` : family,
@@ -69,12 +66,8 @@ export function fittedCount(fit: Fit, context: Context): CountModel {
       const at = bindSchemas(schemas, data, context);
       return (drawn) => {
         const predictors = at(drawn);
-        return Array.from(predictors[0], (_, i) =>
-          countLawAt(
-            state,
-            predictors.map((values) => values[i]),
-          ),
-        );
+        const etaOf = (i: number): number[] => predictors.map((values) => values[i]);
+        return Array.from(predictors[0], (_, i) => countLawAt(state, etaOf(i)));
       };
     },
   };

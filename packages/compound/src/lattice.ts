@@ -1,4 +1,5 @@
-import { TaulineError, type RunContext } from '@tauline/core';
+import { type RunContext } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { panjerClass } from '@tauline/distributions';
 import { integrate } from '@tauline/numeric';
 import { times } from '@tauline/numeric/internal';
@@ -137,12 +138,10 @@ export async function byRecursion(
   let total: Float64Array | undefined;
   for (const component of components) {
     const [a, b] = closedForm(component) ?? [];
-    if (a === undefined || b === undefined) {
-      throw new TaulineError(
-        'bad-option',
+    if (a === undefined || b === undefined)
+      refuseOptions(
         'The method "panjer" needs Poisson or negative binomial counts that "maxCount" does not cut. Set "maxCount" to "none", or use "fft".',
       );
-    }
     const { zero } = component.table;
     // Without extra zeros, the copies add up to one count of the same class.
     const merged = zero > 0 ? 1 : component.copies;

@@ -2,6 +2,7 @@ import { TaulineError, type Frame, type Warn } from '@tauline/core';
 import type { CountLaw, SeverityFamily } from '@tauline/distributions';
 import {
   Cholesky,
+  dot,
   multiplyTransposed,
   takeColumns,
   takeRows,
@@ -9,6 +10,7 @@ import {
   type DenseMatrix,
   type Random,
 } from '@tauline/numeric';
+import { columnsOf } from '@tauline/numeric/internal';
 
 /** A fitted or typed-in model of counts or of sizes. */
 export interface LossModel<Laws> {
@@ -51,10 +53,7 @@ export function perturber(
   const joint = new Cholesky(takeRows(takeColumns(covariance, free), free));
   let root = joint.upper;
   // Restrictions make a covariance singular but still right; it is wrong only if the factor does not give it back.
-  const reproduces = free.every((j, k) => {
-    const squares = root.data.subarray(k * free.length, (k + 1) * free.length).reduce((sum, r) => sum + r * r, 0);
-    return Math.abs(squares / variance(j) - 1) < 1e-6;
-  });
+  const reproduces = columnsOf(root).every((own, k) => Math.abs(dot(own, own) / variance(free[k]) - 1) < 1e-6);
   if (!reproduces) {
     root = zeros(free.length, free.length);
     free.forEach((j, k) => (root.data[k * (free.length + 1)] = Math.sqrt(variance(j))));

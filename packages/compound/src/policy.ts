@@ -1,7 +1,6 @@
 import { TaulineError, type Cell, type Frame } from '@tauline/core';
-import { finite } from '@tauline/core/internal';
+import { finite, refuseOptions } from '@tauline/core/internal';
 import * as v from 'valibot';
-import { refuse } from './refuse';
 
 /** One loss, with the running totals of its period before it. The object is reused: do not keep it. */
 export interface LossEvent {
@@ -69,7 +68,7 @@ export function policyColumns(policy: Policy = {}): string[] {
 /** @param rows the position of each row of `data` in the user's table */
 export function termsOf(policy: Policy, data: Frame, rows: Int32Array): Terms[] {
   if (policy.deductibleGrowth !== undefined && (!policy.aggregateLimit || policy.disappearsAt !== undefined))
-    refuse('"deductibleGrowth" needs an "aggregateLimit", and cannot go with "disappearsAt".');
+    refuseOptions('"deductibleGrowth" needs an "aggregateLimit", and cannot go with "disappearsAt".');
   const layers = (policy.layers ?? []).map(({ attachment, limit = Infinity, share = 1 }) => ({
     attachment,
     limit,
@@ -80,11 +79,12 @@ export function termsOf(policy: Policy, data: Frame, rows: Int32Array): Terms[] 
     for (const name of Object.keys(NEUTRAL) as (keyof typeof NEUTRAL)[]) {
       const given = policy[name] ?? NEUTRAL[name];
       terms[name] = typeof given === 'string' ? data.numbers(given)[i] : given;
-      if (typeof given === 'string' && terms[name] < 0) refuse(`"${given}" is negative in row ${row + 1}.`);
+      if (typeof given === 'string' && terms[name] < 0) refuseOptions(`"${given}" is negative in row ${row + 1}.`);
     }
     const where = policyColumns(policy).length > 0 ? ` in row ${row + 1}` : '';
-    if (terms.share > 1 || layers.some(({ share }) => share > 1)) refuse(`A "share" is above 1${where}.`);
-    if (!(terms.disappearsAt > terms.deductible)) refuse(`"disappearsAt" must be above a finite "deductible"${where}.`);
+    if (terms.share > 1 || layers.some(({ share }) => share > 1)) refuseOptions(`A "share" is above 1${where}.`);
+    if (!(terms.disappearsAt > terms.deductible))
+      refuseOptions(`"disappearsAt" must be above a finite "deductible"${where}.`);
     return terms;
   });
 }
@@ -118,10 +118,8 @@ export class PolicyLedger implements Ledger {
   adjustedTotal = 0;
   #claimed = 0;
   readonly #entityClaimed: Float64Array;
-  readonly #terms: readonly Terms[];
 
-  constructor(terms: readonly Terms[]) {
-    this.#terms = terms;
+  constructor(private readonly terms: readonly Terms[]) {
     this.#entityClaimed = new Float64Array(terms.length);
   }
 
@@ -131,7 +129,7 @@ export class PolicyLedger implements Ledger {
   }
 
   add(entity: number, loss: number): void {
-    const terms = this.#terms[entity];
+    const terms = this.terms[entity];
     const growth =
       terms.deductibleGrowth > 1
         ? Math.min(terms.deductibleGrowth, 1 / (1 - this.adjustedTotal / terms.aggregateLimit))
@@ -156,13 +154,14 @@ export class FunctionLedger implements Ledger {
   readonly #event = { loss: 0, total: 0, adjustedTotal: 0, entityTotal: 0, entityAdjustedTotal: 0, row: {} };
   readonly #raw: Float64Array;
   readonly #paid: Float64Array;
-  readonly #adjust: Adjustment;
-  readonly #cells: readonly LossEvent['row'][];
-  readonly #rows: Int32Array;
 
-  constructor(adjust: Adjustment, cells: readonly LossEvent['row'][], rows: Int32Array) {
-    [this.#adjust, this.#cells, this.#rows] = [adjust, cells, rows];
-    [this.#raw, this.#paid] = [new Float64Array(rows.length), new Float64Array(rows.length)];
+  constructor(
+    private readonly adjust: Adjustment,
+    private readonly cells: readonly LossEvent['row'][],
+    private readonly rows: Int32Array,
+  ) {
+    this.#raw = new Float64Array(rows.length);
+    this.#paid = new Float64Array(rows.length);
   }
 
   open(entities: Int32Array, count: number): void {
@@ -177,12 +176,12 @@ export class FunctionLedger implements Ledger {
     event.adjustedTotal = this.adjustedTotal;
     event.entityTotal = this.#raw[entity];
     event.entityAdjustedTotal = this.#paid[entity];
-    event.row = this.#cells[entity];
-    const paid = this.#adjust(event);
+    event.row = this.cells[entity];
+    const paid = this.adjust(event);
     if (!Number.isFinite(paid)) {
       throw new TaulineError(
         'bad-adjustment',
-        `"adjust" gave ${String(paid)} for a loss of ${loss} in row ${this.#rows[entity] + 1}. It must give a finite number.`,
+        `"adjust" gave ${String(paid)} for a loss of ${loss} in row ${this.rows[entity] + 1}. It must give a finite number.`,
       );
     }
     this.total += loss;

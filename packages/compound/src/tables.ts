@@ -1,5 +1,5 @@
 import { Frame, type Statistics } from '@tauline/core';
-import { orNull } from '@tauline/core/internal';
+import { labelled, numbersOf, orNull } from '@tauline/core/internal';
 import { mean, standardDeviation } from '@tauline/numeric';
 import type { SummaryOptions } from './options';
 import type { Figures, Outcome } from './outcome';
@@ -59,26 +59,19 @@ export function keyFigures({ summary, risks, premiums }: Outcome, options: Summa
 /** The mean and standard deviation of each figure over the perturbed runs. */
 export function spreadRows(runs: readonly Figures[]): { statistic: string; mean: number | null; sd: number | null }[] {
   return Object.keys(runs[0]).map((statistic) => {
-    const values = runs.map((run) => run[statistic] ?? NaN);
+    const values = numbersOf(runs, statistic);
     return { statistic, mean: orNull(mean(values)), sd: orNull(standardDeviation(values)) };
   });
 }
 
 /** The sample, or the grid with its probabilities, one total under another. */
 export function valuesTable(totals: readonly (Labelled & { draw?: number })[]): Frame {
-  return Frame.concat(
-    totals.map(({ labels, draw, outcome: { values, probabilities } }) => {
-      const codes = new Int32Array(values.length);
-      const constant = Object.entries(labels).map(([name, level]) => [
-        name,
-        { kind: 'factor', codes, levels: [level] },
-      ]);
-      return Frame.from({
-        ...Object.fromEntries(constant),
-        ...(draw !== undefined && { draw: values.map(() => draw) }),
-        value: values,
-        ...(probabilities && { probability: probabilities }),
-      });
-    }),
-  );
+  const parts = totals.map(({ labels, draw, outcome: { values, probabilities } }) => {
+    const ofDraw = draw !== undefined && { draw: values.map(() => draw) };
+    return labelled(
+      labels,
+      Frame.from({ ...ofDraw, value: values, ...(probabilities && { probability: probabilities }) }),
+    );
+  });
+  return Frame.concat(parts);
 }

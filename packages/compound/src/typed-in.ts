@@ -8,12 +8,11 @@ import {
   type OptionSchemas,
   type OptionValues,
 } from '@tauline/core';
-import { finite, notNegative } from '@tauline/core/internal';
+import { finite, notNegative, refuseOptions } from '@tauline/core/internal';
 import { COUNT_FAMILIES, countLawAt, findFamily, parameterProblem } from '@tauline/distributions';
 import { zeros } from '@tauline/numeric';
 import * as v from 'valibot';
 import type { CountModel, LossModel, SeverityModel } from './loss-model';
-import { refuse } from './refuse';
 
 const numbers = v.record(v.string(), finite);
 const common = {
@@ -76,13 +75,15 @@ function uncertainty(
 ): Pick<LossModel<unknown>, 'covariance' | 'independent'> {
   const matrix = zeros(names.length, names.length);
   const at = (name: string): number =>
-    names.includes(name) ? names.indexOf(name) : refuse(`There is no parameter "${name}". ${suggest(name, names)}`);
+    names.includes(name)
+      ? names.indexOf(name)
+      : refuseOptions(`There is no parameter "${name}". ${suggest(name, names)}`);
   for (const [name, error] of Object.entries(stdErrors ?? {})) matrix.data[at(name) * (names.length + 1)] = error ** 2;
   for (const [first, row] of Object.entries(covariance ?? {})) {
     for (const [second, value] of Object.entries(row)) {
       if ((covariance?.[second]?.[first] ?? value) !== value)
-        refuse(`The covariance of "${first}" and "${second}" is given twice, with different values.`);
-      if (first === second && value < 0) refuse(`The variance of "${first}" is negative.`);
+        refuseOptions(`The covariance of "${first}" and "${second}" is given twice, with different values.`);
+      if (first === second && value < 0) refuseOptions(`The variance of "${first}" is negative.`);
       matrix.data[at(first) * names.length + at(second)] = matrix.data[at(second) * names.length + at(first)] = value;
     }
   }
@@ -91,7 +92,7 @@ function uncertainty(
 
 function familyOf(spec: object, what: string): string {
   const { family } = spec as { family?: unknown };
-  return typeof family === 'string' ? family : refuse(`"${what}" must be a fit, or name a "family".`);
+  return typeof family === 'string' ? family : refuseOptions(`"${what}" must be a fit, or name a "family".`);
 }
 
 function parse(spec: object, own: OptionSchemas, owner: string): Common & Record<string, unknown> {
@@ -105,7 +106,7 @@ export function typedSeverity(spec: object, context: Context): SeverityModel {
   const terms = Object.keys(given.coefficients);
   const inputs = inputsOf([...terms, ...(given.offset ? [given.offset] : [])]);
   if (family.scale === 'none' && (terms.length > 0 || given.offset))
-    refuse(`The family "${family.name}" has no scale, so it takes no coefficients or offset.`);
+    refuseOptions(`The family "${family.name}" has no scale, so it takes no coefficients or offset.`);
   return {
     name: family.name,
     family,
@@ -132,7 +133,7 @@ export function typedCount(spec: object, context: Context): CountModel {
   const name = familyOf(spec, 'count');
   const family =
     COUNT_FAMILIES.find((known) => known === name) ??
-    refuse(`There is no count family "${name}". ${suggest(name, COUNT_FAMILIES)}`);
+    refuseOptions(`There is no count family "${name}". ${suggest(name, COUNT_FAMILIES)}`);
   const zeroOptions = { zero: optional, zeroLink: v.optional(v.picklist(['logit', 'probit']), 'logit') };
   const given = parse(spec, { ...COUNT_PARAMETERS[family], ...zeroOptions }, `the count "${family}"`);
   const own = ['mean', 'mu', 'lambda', 'alpha', 'nu', 'zero'].filter((key) => given[key] !== undefined);
@@ -145,12 +146,17 @@ export function typedCount(spec: object, context: Context): CountModel {
     );
   const [meanTerms, dispersionTerms, zeroTerms] = ['', 'dispersion.', 'zero.'].map(termsOf);
   const [centre, ...others] = own.filter((key) => ['mean', 'mu', 'lambda'].includes(key));
-  if (others.length > 0) refuse('Give "mu" or "lambda", not both.');
+  if (others.length > 0) refuseOptions('Give "mu" or "lambda", not both.');
   if (!centre && !meanTerms.some(Boolean))
-    refuse(`The count "${family}" needs ${family === 'cmp' ? '"mu" or "lambda"' : 'a "mean"'}, or "coefficients".`);
-  if (family === 'cmp' && !own.includes('nu') && !dispersionTerms.some(Boolean)) refuse('The count "cmp" needs "nu".');
-  if (family !== 'cmp' && dispersionTerms.some(Boolean)) refuse('Dispersion coefficients are for the family "cmp".');
-  if (own.includes('zero') && zeroTerms.some(Boolean)) refuse('Give "zero" or coefficients of the zeros, not both.');
+    refuseOptions(
+      `The count "${family}" needs ${family === 'cmp' ? '"mu" or "lambda"' : 'a "mean"'}, or "coefficients".`,
+    );
+  if (family === 'cmp' && !own.includes('nu') && !dispersionTerms.some(Boolean))
+    refuseOptions('The count "cmp" needs "nu".');
+  if (family !== 'cmp' && dispersionTerms.some(Boolean))
+    refuseOptions('Dispersion coefficients are for the family "cmp".');
+  if (own.includes('zero') && zeroTerms.some(Boolean))
+    refuseOptions('Give "zero" or coefficients of the zeros, not both.');
   const form = {
     family,
     cmpForm: (centre ?? given.cmpForm) === 'lambda' ? ('lambda' as const) : ('mu' as const),

@@ -1,4 +1,5 @@
 // The charts and marks that several models build alike.
+import { histogram } from '@tauline/numeric';
 import type { Axis, Chart, Mark } from './chart';
 import type { Frame } from './frame/frame';
 import { groupRows, numbersOf } from './table-rows';
@@ -43,4 +44,27 @@ export function joinedPoints(table: Frame, x: string, y: string, series = 'tau')
       { type: 'points', ...place },
     ];
   });
+}
+
+/** A histogram of the density over a range, whose bars are `scale` times as high. */
+export function histogramBars(
+  values: ArrayLike<number>,
+  range: readonly [number, number],
+  count: number,
+  { weights, scale = 1, panel }: { weights?: ArrayLike<number>; scale?: number; panel?: string } = {},
+): Mark {
+  const { edges, density } = histogram(values, range, count, weights);
+  const y = density.map((height) => height * scale);
+  return { type: 'bars', x: edges.slice(0, -1), xEnd: edges.slice(1), y, ...(panel && { panel }) };
+}
+
+/** The pointwise band of a probability, from its standard errors and a critical value. */
+export function probabilityLimits(
+  shares: Float64Array,
+  errors: Float64Array,
+  critical: number,
+): Record<'lower' | 'upper', Float64Array> {
+  const edge = (reach: number): Float64Array =>
+    shares.map((share, k) => Math.min(1, Math.max(0, share + reach * errors[k])));
+  return { lower: edge(-critical), upper: edge(critical) };
 }

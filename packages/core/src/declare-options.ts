@@ -1,6 +1,6 @@
 // Short ways to declare the usual kinds of option, as in `choice(['left', 'right'], 'right').help('The censored side.')`.
 import * as v from 'valibot';
-import { refuseOption } from './errors';
+import { refuseOption, TaulineError } from './errors';
 import { described, values, type OptionRole } from './options';
 
 /** An option that lacks only its help text. */
@@ -50,6 +50,11 @@ export function levelList<const Default extends number | readonly number[] | und
 
 export const finite: v.GenericSchema<number> = v.pipe(v.number(), v.finite());
 export const notNegative: v.GenericSchema<number> = v.pipe(v.number(), v.finite(), v.minValue(0));
+
+/** For options that do not go together, where the message is about no single one. */
+export function refuseOptions(message: string): never {
+  throw new TaulineError('bad-option', message);
+}
 
 /** Makes a check that refuses any of the named options that was given, unless what they need is met. */
 export function requirementsOf<Options extends object>(

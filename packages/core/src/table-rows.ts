@@ -36,3 +36,10 @@ export function tablesOver(
 ): Record<string, Frame> {
   return tablesOf(Object.fromEntries(names.map((name) => [name, parts.flatMap((part) => part[name] ?? [])])));
 }
+
+/** A table behind some columns of constant text, which say what it is of. */
+export function labelled(labels: Readonly<Record<string, string>>, table: Frame): Frame {
+  const codes = new Int32Array(table.rowCount);
+  const columns = Object.entries(labels).map(([name, level]) => [name, { kind: 'factor', codes, levels: [level] }]);
+  return Frame.from(Object.fromEntries(columns)).with(table);
+}

@@ -1,8 +1,8 @@
 import { gammaCdf, gammaQuantile, logGamma, normalLogCdf, normalQuantile } from '@tauline/numeric/special';
 import type { FamilyParameter, Parameters, SeverityFamily, StartingSample } from './family';
 import { logComplement, logSum } from './functions';
+import { LOG_ROOT_TWO_PI } from './links';
 
-const LOG_ROOT_TAU = Math.log(2 * Math.PI) / 2;
 /** A shape beyond this, or under its reciprocal, is on its way to a limit. */
 const FAR = 1e4;
 
@@ -126,7 +126,8 @@ export const inverseGaussian: SeverityFamily = {
   description: 'Inverse Gaussian with mean theta and shape alpha·theta.',
   parameters: positive('theta', 'alpha'),
   scale: 'scale',
-  logDensity: (x, p) => Math.log((p[1] * p[0]) / x ** 3) / 2 - LOG_ROOT_TAU - (p[1] * (x - p[0]) ** 2) / (2 * x * p[0]),
+  logDensity: (x, p) =>
+    Math.log((p[1] * p[0]) / x ** 3) / 2 - LOG_ROOT_TWO_PI - (p[1] * (x - p[0]) ** 2) / (2 * x * p[0]),
   logCdf(x, p) {
     const z = x / p[0];
     const r = Math.sqrt((p[1] * p[0]) / x);
@@ -157,7 +158,7 @@ export const lognormal: SeverityFamily = {
   description: 'Lognormal: log x has mean mu and standard deviation sigma.',
   parameters: [{ name: 'mu', lower: -Infinity }, { name: 'sigma' }],
   scale: 'log-scale',
-  logDensity: (x, p) => -(((Math.log(x) - p[0]) / p[1]) ** 2) / 2 - Math.log(x * p[1]) - LOG_ROOT_TAU,
+  logDensity: (x, p) => -(((Math.log(x) - p[0]) / p[1]) ** 2) / 2 - Math.log(x * p[1]) - LOG_ROOT_TWO_PI,
   ...byNormal((x, p) => (Math.log(x) - p[0]) / p[1]),
   quantile: (level, p) => Math.exp(p[0] + p[1] * normalQuantile(level)),
   mean: (p) => Math.exp(p[0] + p[1] ** 2 / 2),
@@ -169,7 +170,7 @@ export const lognormal: SeverityFamily = {
   logLocation: {
     power: 1,
     at(z, survival, out) {
-      const density = (-z * z) / 2 - LOG_ROOT_TAU;
+      const density = (-z * z) / 2 - LOG_ROOT_TWO_PI;
       out[0] = survival ? normalLogCdf(-z) : density;
       out[1] = survival ? -Math.exp(density - out[0]) : -z;
       out[2] = survival ? -out[1] * (out[1] + z) : -1;
@@ -225,7 +226,7 @@ export const normal: SeverityFamily = {
   parameters: lognormal.parameters,
   scale: 'none',
   support: 'real',
-  logDensity: (x, p) => -(((x - p[0]) / p[1]) ** 2) / 2 - Math.log(p[1]) - LOG_ROOT_TAU,
+  logDensity: (x, p) => -(((x - p[0]) / p[1]) ** 2) / 2 - Math.log(p[1]) - LOG_ROOT_TWO_PI,
   ...byNormal((x, p) => (x - p[0]) / p[1]),
   quantile: (level, p) => p[0] + p[1] * normalQuantile(level),
   mean: (p) => p[0],
@@ -238,7 +239,7 @@ export const scaledNormal: SeverityFamily = {
   parameters: [{ name: 'sigma' }, { name: 'alpha', lower: -Infinity }],
   scale: 'scale',
   support: 'real',
-  logDensity: (x, p) => -((x / p[0] - p[1]) ** 2) / 2 - Math.log(p[0]) - LOG_ROOT_TAU,
+  logDensity: (x, p) => -((x / p[0] - p[1]) ** 2) / 2 - Math.log(p[0]) - LOG_ROOT_TWO_PI,
   ...byNormal((x, p) => x / p[0] - p[1]),
   quantile: (level, p) => p[0] * (p[1] + normalQuantile(level)),
   mean: (p) => p[0] * p[1],

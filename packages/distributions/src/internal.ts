@@ -1,2 +1,8 @@
 // What Tauline's own packages share. It may change in any release.
 export * from './scale-regression';
+export * from './clayton';
+export * from './copulas';
+export * from './count-likelihood';
+export * from './links';
+export * from './log-time-errors';
+export * from './loss-likelihood';

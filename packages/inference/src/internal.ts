@@ -20,3 +20,4 @@ export { jointTestOptions, jointTestRows } from './joint-test';
 export { marginOptions } from './margins';
 export * from './process/process';
 export { levelsBiasedBySize } from './engine/small-clusters';
+export * from './engine/supremum';

@@ -15,3 +15,4 @@ export * from './penalized/smoothness';
 export * from './penalized/system';
 export { recordChain } from './run-chains';
 export { withSecants } from './secants';
+export * from './reordered';

@@ -18,3 +18,5 @@ export * from './spline-bases';
 export { tally, tallyColumns, type Tally } from './tally';
 export * from './vectors';
 export * from './weighted-quantile';
+export * from './conjugate-gradients';
+export * from './groups';

@@ -1,4 +1,4 @@
-import { extent, range, sum } from './summaries';
+import { extent, mean, range, sum } from './summaries';
 
 /** A vector from a function of the position. */
 export function filled(length: number, value: (k: number) => number): Float64Array {
@@ -89,4 +89,10 @@ export function interpolate(x: ArrayLike<number>, y: ArrayLike<number>, at: Floa
     while (x[k + 1] <= point) k++;
     return point === x[k] ? y[k] : y[k] + ((point - x[k]) / (x[k + 1] - x[k])) * (y[k + 1] - y[k]);
   });
+}
+
+/** The values less their mean. */
+export function centred(values: Float64Array): Float64Array {
+  const centre = mean(values);
+  return values.map((value) => value - centre);
 }

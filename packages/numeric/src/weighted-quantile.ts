@@ -80,3 +80,17 @@ export function quantiles(values: Float64Array, levels: readonly number[]): numb
   partialSort(copy, positions);
   return levels.map((level) => sortedQuantile(copy, level));
 }
+
+/**
+ * The quantile of ascending values that have the probability `below` up to each, or the last if they never reach the level.
+ * @param ties a level that is met exactly gives that value, or the next (`'upper'`)
+ */
+export function tabulatedQuantile(
+  values: Float64Array,
+  below: Float64Array,
+  level: number,
+  ties: 'lower' | 'upper' = 'upper',
+): number {
+  const passed = countUpTo(below, ties === 'lower' ? level * (1 - Number.EPSILON) : level);
+  return values[Math.min(values.length - 1, passed)];
+}

@@ -1,8 +1,9 @@
 import type { Chart, Mark } from '@tauline/core';
-import { binnedDensity, findRoot, histogram, sortedQuantile } from '@tauline/numeric';
-import { evenly } from '@tauline/numeric/internal';
+import { bandedLine, histogramBars, probabilityLimits } from '@tauline/core/internal';
+import { binnedDensity, findRoot, sortedQuantile } from '@tauline/numeric';
+import { evenly, tabulatedQuantile, times } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
-import type { Edf } from './edf';
+import { type Edf } from '@tauline/survival/internal';
 
 const CURVE_POINTS = 150;
 
@@ -26,24 +27,14 @@ function densityMarks(edf: Edf, curves: readonly Curve[], from: number, to: numb
     ? jumps.reduce((sum, jump, k) => sum + (x[k] >= from && x[k] <= to ? jump : 0), 0)
     : cdf[cdf.length - 1] ** -1;
   const middles = edf.kind === 'turnbull' ? x.map((value, k) => (value + (x[k - 1] ?? value)) / 2) : x;
-  const { edges, density } = histogram(
-    middles,
-    [from, to],
-    Math.max(5, Math.min(40, Math.round(Math.sqrt(x.length) * 1.5))),
-    jumps,
-  );
-  const y = density.map((height) => (height * (panel ? cdf[cdf.length - 1] : 1)) / share);
+  const bins = Math.max(5, Math.min(40, Math.round(Math.sqrt(x.length) * 1.5)));
+  const scale = (panel ? cdf[cdf.length - 1] : 1) / share;
   const lines = curves.map(({ name, mass }): Mark => {
     const whole = panel ? mass(from, to) : 1;
-    return {
-      type: 'line',
-      panel,
-      series: name,
-      x: at,
-      y: at.map((point) => (point > from ? mass(point - half, point + half) / (2 * half * whole) : NaN)),
-    };
+    const y = at.map((point) => (point > from ? mass(point - half, point + half) / (2 * half * whole) : NaN));
+    return { type: 'line', panel, series: name, x: at, y };
   });
-  return [{ type: 'bars', panel, x: edges.slice(0, -1), xEnd: edges.slice(1), y }, ...lines];
+  return [histogramBars(middles, [from, to], bins, { weights: jumps, scale, panel }), ...lines];
 }
 
 /** A panel for each curve, of its values against the empirical ones. */
@@ -67,7 +58,7 @@ export function severityCharts(
 ): Record<'cdf' | 'density' | 'pp' | 'qq' | 'regions', () => Chart> {
   const { x, cdf } = edf;
   const jumps = jumpsOf(edf);
-  const quantile = (share: number): number => x[Math.min(x.length - 1, cdf.filter((value) => value < share).length)];
+  const quantile = (share: number): number => tabulatedQuantile(x, cdf, share, 'lower');
   // A long right tail would squeeze everything else into a corner.
   const log = x[0] > 0 && x[x.length - 1] > 8 * quantile(0.5);
   const axis = { label, scale: log ? 'log' : 'linear' } as const;
@@ -77,12 +68,7 @@ export function severityCharts(
   const levels = shown.map((k) => cdf[k] - jumps[k] / 2);
   return {
     cdf() {
-      const errors = edf.stdError();
-      const z = normalQuantile((1 + level) / 2);
-      const step = edf.kind !== 'turnbull';
-      const [lower, upper] = [-z, z].map((side) =>
-        cdf.map((value, k) => Math.min(1, Math.max(0, value + side * errors[k]))),
-      );
+      const limits = probabilityLimits(cdf, edf.stdError(), normalQuantile((1 + level) / 2));
       const at = log
         ? evenly(Math.log(x[0]), Math.log(x[x.length - 1]), CURVE_POINTS).map(Math.exp)
         : evenly(x[0], x[x.length - 1], CURVE_POINTS);
@@ -92,7 +78,7 @@ export function severityCharts(
         x: at,
         y: at.map((point) => mass(-Infinity, point)),
       }));
-      const marks: Mark[] = [{ type: 'band', x, lower, upper, step }, { type: 'line', x, y: cdf, step }, ...lines];
+      const marks = [...bandedLine({ x, y: cdf, step: edf.kind !== 'turnbull' }, limits), ...lines];
       return {
         title: 'Fitted distributions against the empirical one (grey)',
         x: axis,
@@ -102,18 +88,9 @@ export function severityCharts(
     },
     density() {
       const range = [x[0], log ? quantile(0.95) : x[x.length - 1]] as const;
-      const kernel = binnedDensity(
-        x,
-        range,
-        (0.67 * (quantile(0.75) - quantile(0.25)) || range[1] - range[0]) * x.length ** -0.2,
-        { weights: jumps },
-      );
-      const smooth: Mark = {
-        type: 'line',
-        dashed: true,
-        x: kernel.x,
-        y: kernel.y.map((height) => height * cdf[cdf.length - 1]),
-      };
+      const bandwidth = (0.67 * (quantile(0.75) - quantile(0.25)) || range[1] - range[0]) * x.length ** -0.2;
+      const kernel = binnedDensity(x, range, bandwidth, { weights: jumps });
+      const smooth: Mark = { type: 'line', dashed: true, x: kernel.x, y: times(kernel.y, cdf[cdf.length - 1]) };
       return {
         title: 'Fitted densities, histogram and kernel estimate (dashed)',
         x: { label },

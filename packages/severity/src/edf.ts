@@ -1,50 +1,21 @@
 import type { Warn } from '@tauline/core';
 import { extent, sum } from '@tauline/numeric';
-import { kaplanMeier, stepAt, turnbull } from '@tauline/survival';
+import { joined, times } from '@tauline/numeric/internal';
+import { kaplanMeier, turnbull } from '@tauline/survival';
+import { type Edf } from '@tauline/survival/internal';
 import type { Losses } from './losses';
 import type { SeverityOptions } from './options';
-
-/** An empirical distribution function, given that the loss lies in `range`. */
-export interface Edf {
-  readonly kind: 'standard' | 'kaplan-meier' | 'turnbull';
-  /** Ascending. Turnbull's is linear between them; the others are steps. */
-  readonly x: Float64Array;
-  readonly cdf: Float64Array;
-  stdError(): Float64Array;
-  readonly range: readonly [number, number];
-  /** For Turnbull's, how its search ended. */
-  readonly search?: Readonly<Record<string, number | boolean>>;
-}
-
-export function edfAt({ kind, x, cdf }: Edf, at: number): number {
-  const k = stepAt(x, at);
-  if (k < 0) return 0;
-  return kind === 'turnbull' && k + 1 < x.length
-    ? cdf[k] + ((cdf[k + 1] - cdf[k]) * (at - x[k])) / (x[k + 1] - x[k])
-    : cdf[k];
-}
 
 /** With a known observability, the hidden losses take the place of the truncation, as exact rows at their limits. */
 function withUnseen(losses: Losses): Pick<Losses, 'lower' | 'upper' | 'typical' | 'mass' | 'seenAbove' | 'seenUpTo'> {
   const { unseen, seenAbove } = losses;
   if (unseen === undefined) return losses;
-  const append = (values: Float64Array, more: Float64Array): Float64Array =>
-    Float64Array.from([...values, ...more.filter((_, i) => seenAbove[i] > 0)]);
-  const [lower, upper, typical] = [losses.lower, losses.upper, losses.typical].map((values) =>
-    append(values, seenAbove),
-  );
-  const mass = append(
-    losses.mass,
-    losses.mass.map((weight) => weight * unseen),
-  );
-  return {
-    lower,
-    upper,
-    typical,
-    mass,
-    seenAbove: mass.map(() => -Infinity),
-    seenUpTo: append(losses.seenUpTo, losses.seenUpTo),
-  };
+  const append = (values: Float64Array, more = seenAbove): Float64Array =>
+    joined([values, more.filter((_, i) => seenAbove[i] > 0)]);
+  const [lower, upper, typical] = [losses.lower, losses.upper, losses.typical].map((values) => append(values));
+  const mass = append(losses.mass, times(losses.mass, unseen));
+  const seenUpTo = append(losses.seenUpTo, losses.seenUpTo);
+  return { lower, upper, typical, mass, seenAbove: mass.map(() => -Infinity), seenUpTo };
 }
 
 export function empiricalDistribution(losses: Losses, { edf: method, edfSettings }: SeverityOptions, warn: Warn): Edf {
@@ -57,16 +28,11 @@ export function empiricalDistribution(losses: Losses, { edf: method, edfSettings
   const onlyLeft = left && !right && lower.every((value, i) => value === upper[i] || value <= seenAbove[i]);
 
   if (method === 'turnbull' || (method === 'auto' && left && !onlyLeft)) {
-    const found = turnbull(
-      {
-        lower,
-        upper,
-        weights: mass,
-        truncatedBelow: cutBelow ? seenAbove : undefined,
-        truncatedAbove: cutAbove ? seenUpTo : undefined,
-      },
-      edfSettings,
-    );
+    const truncation = {
+      truncatedBelow: cutBelow ? seenAbove : undefined,
+      truncatedAbove: cutAbove ? seenUpTo : undefined,
+    };
+    const found = turnbull({ lower, upper, weights: mass, ...truncation }, edfSettings);
     const { converged, iterations, change, gradient, isMaximum } = found;
     if (!converged)
       warn(

@@ -11,8 +11,8 @@ import {
   type Link,
   type Maximum,
 } from '@tauline/likelihood';
-import { findEstimates, lessCentres, type Inferred } from '@tauline/likelihood/internal';
-import type { Edf } from './edf';
+import { findEstimates, lessCentres, reordered, type Inferred } from '@tauline/likelihood/internal';
+import { type Edf } from '@tauline/survival/internal';
 import type { Losses } from './losses';
 import type { SeverityOptions } from './options';
 import { cramerVonMises, likelihoodRow, objectiveRow } from './rows';
@@ -36,30 +36,6 @@ export interface FamilyFit {
 /** A shape is kept within e to this power of its bounds, about 1e-8. */
 const REACH = 18.4;
 
-/** The same likelihood with its parameters in another order: the k-th is the `places[k]`-th of the given one. */
-function reordered(likelihood: Likelihood, places: readonly number[]): Likelihood {
-  const p = places.length;
-  const inner = (theta: Float64Array): Float64Array => theta.map((_, j) => theta[places.indexOf(j)]);
-  const square = (data: Float64Array): NonNullable<Maximum['hessian']> => ({
-    rows: p,
-    cols: p,
-    data: data.map((_, k) => data[places[Math.floor(k / p)] * p + places[k % p]]),
-  });
-  return {
-    count: likelihood.count,
-    parameters: places.map((j) => likelihood.parameters[j]),
-    evaluate(theta, order) {
-      const { value, gradient, hessian } = likelihood.evaluate(inner(theta), order);
-      return {
-        value,
-        gradient: gradient?.map((_, j) => gradient[places[j]]),
-        hessian: hessian && square(hessian.data),
-      };
-    },
-    scoreProducts: (theta, power) => square(likelihood.scoreProducts?.(inner(theta), power).data ?? new Float64Array()),
-  };
-}
-
 /** In free parameters: those of the family, then the slopes. */
 function freeLikelihood(
   family: SeverityFamily,
@@ -78,18 +54,10 @@ function freeLikelihood(
   });
   const inner = [parameters[0], ...parameters.slice(k), ...parameters.slice(1, k)];
   const predictors = [{ x: x.cols > 1 ? x : undefined, offset }, ...family.parameters.slice(1).map(() => ({}))];
-  const likelihood = indexLikelihood({
-    rows: x.rows,
-    predictors,
-    parameters: inner,
-    weights: losses.weights,
-    frequencies: losses.frequencies,
-    row,
-  });
-  return reordered(
-    likelihood,
-    parameters.map((parameter) => inner.indexOf(parameter)),
-  );
+  const { weights, frequencies } = losses;
+  const likelihood = indexLikelihood({ rows: x.rows, predictors, parameters: inner, weights, frequencies, row });
+  const places = parameters.map((parameter) => inner.indexOf(parameter));
+  return reordered(likelihood, places);
 }
 
 /** The best optimum from several starts. */
@@ -127,10 +95,8 @@ export async function fitFamily(
   // A log scale can be reported where the regressors are 0, however extreme it is there.
   const movesBack = centres && family.scale === 'log-scale';
   const centring = new Centring(movesBack ? [...new Array<number>(k).fill(0), ...centres.slice(1)] : []);
-  const starts = startsFor(family, losses, shared.beginning, options, centres).slice(
-    0,
-    options.optimizer === 'none' ? 1 : undefined,
-  );
+  const all = startsFor(family, losses, shared.beginning, options, centres);
+  const starts = options.optimizer === 'none' ? all.slice(0, 1) : all;
   const links: Link[] = starts[0].map((_, j) =>
     j < k ? linkFor(family.parameters[j].lower ?? 0, family.parameters[j].upper) : linkFor(),
   );
@@ -144,15 +110,9 @@ export async function fitFamily(
   const loss = options.objective === 'cramer-von-mises' ? cramerVonMises : options.objective;
   const own =
     loss !== 'likelihood' && shared.edf ? objectiveRow(family, links, losses, shared.edf, loss, shared.data) : row;
-  const likelihoods = starts.map((start) =>
-    freeLikelihood(
-      family,
-      losses,
-      own,
-      Float64Array.from(start, (value, j) => links[j].toFree(value)),
-      fixed,
-    ),
-  );
+  const toFree = (values: ArrayLike<number>): Float64Array =>
+    Float64Array.from(values, (value, j) => links[j].toFree(value));
+  const likelihoods = starts.map((start) => freeLikelihood(family, losses, own, toFree(start), fixed));
   const { best, from } = await search(likelihoods, options, context);
 
   const linked = inLinkedTerms(likelihoods[from], links, best.theta);
@@ -180,7 +140,7 @@ export async function fitFamily(
   } as const;
   const result = await findEstimates(linked, final, context, { smallSample: options.divisor === 'df', centring });
   const { theta, value } = result.maximum;
-  const free = theta.map((each, j) => links[j].toFree(each));
+  const free = toFree(theta);
   const logLikelihood = own === row ? value : freeLikelihood(family, losses, row, free, fixed).evaluate(free, 0).value;
   return {
     family,

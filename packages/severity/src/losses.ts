@@ -79,10 +79,8 @@ export function readLosses(given: Frame, options: SeverityOptions, context: Cont
   }
   if (impossible.length > 0) {
     const dropped = new Set(impossible.map((i) => rows[i]));
-    const message = `${counted(dropped.size, 'row')} (${listSome(
-      [...dropped].map((row) => row + 1),
-      5,
-    )}) outside the truncation limits`;
+    const numbers = [...dropped].map((row) => row + 1);
+    const message = `${counted(dropped.size, 'row')} (${listSome(numbers, 5)}) outside the truncation limits`;
     if (dropped.size === rows.length) throw new TaulineError('bad-limits', `Nothing is left after ${message}.`);
     refuseLag(options.formula, 'rows outside the truncation');
     context.warn('rows-dropped', `Left out ${message}.`);
@@ -99,17 +97,6 @@ export function readLosses(given: Frame, options: SeverityOptions, context: Cont
   const { weights, frequencies } = rowWeights(design, options);
   const mass = typical.map((_, i) => (weights?.[i] ?? 1) * (frequencies?.[i] ?? 1));
   const unseen = observability === undefined || observability === 1 ? undefined : (1 - observability) / observability;
-  return {
-    design,
-    lower,
-    upper,
-    seenAbove,
-    seenUpTo,
-    typical,
-    weights,
-    frequencies,
-    mass,
-    count: frequencies ? sum(frequencies) : rows.length,
-    unseen,
-  };
+  const count = frequencies ? sum(frequencies) : rows.length;
+  return { design, lower, upper, seenAbove, seenUpTo, typical, weights, frequencies, mass, count, unseen };
 }

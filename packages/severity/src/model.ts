@@ -10,14 +10,16 @@ import {
   type Statistics,
   type Warn,
 } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { findFamily, severityFamilies, STANDARD_FAMILIES, type SeverityFamily } from '@tauline/distributions';
 import type { CentredSeverity } from '@tauline/distributions/internal';
 import { likelihoodConditions, likelihoodFormerNames } from '@tauline/likelihood/internal';
 import { Random } from '@tauline/numeric';
+import { edfStatistics, type Edf } from '@tauline/survival/internal';
 import { severityCharts, type Curve } from './charts';
-import { empiricalDistribution, type Edf } from './edf';
+import { empiricalDistribution } from './edf';
 import { fitFamily, type FamilyFit } from './fit-family';
-import { conditionalMass, edfStatistics, representative } from './goodness';
+import { conditionalMass, representative } from './goodness';
 import { readLosses, type Losses } from './losses';
 import { scoringOptions, severityOptions, type SeverityOptions } from './options';
 import { rowLaws, score } from './score';
@@ -27,6 +29,8 @@ import { bestTable, centreTable, familyTables, summaryTables } from './tables';
 
 /** A family at its limit is another family with spare parameters, so it loses a tie by this much. */
 const LIMIT_PENALTY = 1e-3;
+/** About what a row costs one family. */
+const SECONDS_A_ROW = 1e-5;
 
 function chooseFamilies(
   runtime: Runtime,
@@ -43,11 +47,7 @@ function chooseFamilies(
     ...new Set([...families.flatMap(({ parameters }) => parameters.map(({ name }) => name)), ...regressors]),
   ];
   const unknown = Object.keys({ ...start, ...fixed }).find((name) => !names.includes(name));
-  if (unknown)
-    throw new TaulineError(
-      'bad-option',
-      `There is no parameter "${unknown}" to start or fix. ${suggest(unknown, names)}`,
-    );
+  if (unknown) refuseOptions(`There is no parameter "${unknown}" to start or fix. ${suggest(unknown, names)}`);
   return families;
 }
 
@@ -75,14 +75,9 @@ function statisticsOf(
   const n = losses.count;
   const p = estimates.length;
   const deviance = -2 * logLikelihood;
-  const distances =
-    edf &&
-    edfStatistics(
-      edf,
-      curveOf(family, fit, losses, edf, options, context.settings.seed).mass,
-      n,
-      options.edfSettings.exactTies ?? options.conventions !== 'sas',
-    );
+  const { exactTies = options.conventions !== 'sas' } = options.edfSettings;
+  const curve = edf && curveOf(family, fit, losses, edf, options, context.settings.seed);
+  const distances = edf && curve && edfStatistics(edf, curve.mass, n, exactTies);
   const figures = {
     objective,
     logLikelihood,
@@ -167,20 +162,16 @@ export const severityModel = defineModel({
     const custom = options.objective !== 'likelihood';
     const criterion = options.criterion ?? (custom ? 'objective' : 'minusTwoLogLikelihood');
     if (options.edf === 'none' && (custom || ['ks', 'ad', 'cvm'].includes(criterion)))
-      throw new TaulineError('bad-option', 'This objective or criterion needs an "edf".');
+      refuseOptions('This objective or criterion needs an "edf".');
     if (custom && options.inference !== 'none')
       context.warn(
         'no-inference',
         'A custom objective gives no standard errors. Use the bootstrap of @tauline/resample.',
       );
+    context.expectSeconds(SECONDS_A_ROW * families.length * losses.lower.length, 'Name fewer families in "family".');
     const edf = options.edf === 'none' ? undefined : empiricalDistribution(losses, options, context.warn);
-    const fits = await fitFamilies(
-      families,
-      losses,
-      { edf, data: custom ? data.take(losses.design.rows) : data },
-      options,
-      context,
-    );
+    const forObjective = { edf, data: custom ? data.take(losses.design.rows) : data };
+    const fits = await fitFamilies(families, losses, forObjective, options, context);
 
     const statistics = fits.map((fit) => statisticsOf(fit, losses, edf, options, context));
     const rank = statistics.map((row, k) => Number(row[criterion] ?? Infinity) + (fits[k].limit ? LIMIT_PENALTY : 0));
@@ -221,11 +212,8 @@ export const severityModel = defineModel({
     const options = { edfSettings: {}, ...fit.options } as SeverityOptions;
     const charts = (): ReturnType<typeof severityCharts> => {
       const losses = readLosses(data, options, context);
-      const edf = empiricalDistribution(
-        losses,
-        options.edf === 'none' ? { ...options, edf: 'no-turnbull' } : options,
-        context.warn,
-      );
+      const method = options.edf === 'none' ? 'no-turnbull' : options.edf;
+      const edf = empiricalDistribution(losses, { ...options, edf: method }, context.warn);
       const curves = fit.state.severities
         .slice(0, 6)
         .map((fitted) => curveOf(findFamily(context.runtime, fitted.family), fitted, losses, edf, options, fit.seed));

@@ -6,8 +6,9 @@ import {
   logSurvival,
   type SeverityFamily,
 } from '@tauline/distributions';
+import { exactLossRow } from '@tauline/distributions/internal';
 import { differenced, type IndexModel, type Link } from '@tauline/likelihood';
-import { edfAt, type Edf } from './edf';
+import { edfAt, type Edf } from '@tauline/survival/internal';
 import type { Losses } from './losses';
 import type { ObjectiveRow } from './options';
 
@@ -21,7 +22,10 @@ function differencedIn(links: readonly Link[], value: (i: number, p: Float64Arra
   const held = p.map(() => NaN);
   return differenced(
     (i, eta) => {
-      for (let a = 0; a < p.length; a++) if (eta[a] !== held[a]) p[a] = links[a].fromFree((held[a] = eta[a]))[0];
+      for (let a = 0; a < p.length; a++) {
+        if (eta[a] !== held[a]) p[a] = links[a].fromFree(eta[a])[0];
+        held[a] = eta[a];
+      }
       return value(i, p);
     },
     // A parameter without bounds may have the units of the loss.
@@ -29,50 +33,12 @@ function differencedIn(links: readonly Link[], value: (i: number, p: Float64Arra
   );
 }
 
-/** Exact derivatives, for rows that are exact or right-censored, and perhaps left-truncated. */
-function logLocationRow(
-  { power, at }: NonNullable<SeverityFamily['logLocation']>,
-  { lower, upper, seenAbove }: Losses,
-): Row {
-  const logs = lower.map(Math.log);
-  const terms = new Float64Array(3);
-  let free = NaN;
-  let precision = NaN;
-  const add = (
-    logX: number,
-    location: number,
-    survival: boolean,
-    sign: number,
-    first: Float64Array,
-    second: Float64Array,
-  ): number => {
-    const z = (logX - location) * precision;
-    at(z, survival, terms);
-    const slope = sign * terms[1];
-    const bend = sign * terms[2];
-    first[0] -= slope * precision;
-    first[1] -= power * slope * z;
-    second[0] += bend * precision * precision;
-    second[1] += power * (bend * z + slope) * precision;
-    second[3] += (bend * z + slope) * z;
-    return sign * terms[0];
-  };
-  return (i, eta, _order, first, second) => {
-    if (eta[1] !== free) precision = Math.exp(-power * (free = eta[1]));
-    const exact = upper[i] === lower[i];
-    first[0] = second[0] = second[1] = second[3] = 0;
-    first[1] = exact ? -power : 0;
-    const value = add(logs[i], eta[0], !exact, 1, first, second) - (exact ? logs[i] + power * free : 0);
-    return seenAbove[i] > 0 ? value + add(Math.log(seenAbove[i]), eta[0], true, -1, first, second) : value;
-  };
-}
-
 export function likelihoodRow(family: SeverityFamily, links: readonly Link[], losses: Losses): Row {
   const { lower, upper, seenAbove, seenUpTo, unseen } = losses;
   const simple = (value: number, i: number): boolean =>
     value > 0 && (upper[i] === value || upper[i] === Infinity) && seenUpTo[i] === Infinity;
-  if (family.logLocation && unseen === undefined && lower.every(simple))
-    return logLocationRow(family.logLocation, losses);
+  const exact = unseen === undefined && lower.every(simple) && exactLossRow(family, losses);
+  if (exact) return exact;
   return differencedIn(links, (i, p) => {
     const value = lower[i] === upper[i] ? logDensity(family, lower[i], p) : logInterval(family, lower[i], upper[i], p);
     if (unseen === undefined || seenAbove[i] === -Infinity)

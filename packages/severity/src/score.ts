@@ -1,10 +1,9 @@
-import { refuseOption, suggest, TaulineError } from '@tauline/core';
+import { refuseOption, suggest } from '@tauline/core';
 import type { CodedRows, Context, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
-import { BOOTSTRAP_CURE } from '@tauline/core/internal';
+import { BOOTSTRAP_CURE, planeValues, refuseOptions } from '@tauline/core/internal';
 import * as laws from '@tauline/distributions';
 import { scaleRegression, type CentredSeverity } from '@tauline/distributions/internal';
-import { column, fromColumns, multiply, range, type DenseMatrix } from '@tauline/numeric';
-import { plus } from '@tauline/numeric/internal';
+import { column, fromColumns, range, type DenseMatrix } from '@tauline/numeric';
 import type { scoringOptions } from './options';
 import type { State } from './state';
 
@@ -26,8 +25,7 @@ export function rowLaws(
   { x, offset }: { x: DenseMatrix; offset?: Float64Array },
 ): RowLaws {
   const { parameters, coefficients } = scaleRegression(family, fitted);
-  const shifts = multiply(x, coefficients);
-  return { parameters, shifts: offset ? plus(shifts, offset) : shifts };
+  return { parameters, shifts: planeValues(x, coefficients, offset) };
 }
 
 /** Reads a figure that is proportional to the scale. */
@@ -82,10 +80,7 @@ function readerOf(output: string, family: laws.SeverityFamily, points: () => Flo
   const functions = lossFunctions(family);
   const evaluate = functions.get(output);
   if (!evaluate)
-    throw new TaulineError(
-      'bad-option',
-      `There is no output "${output}". ${suggest(output, ['mean', 'scale', ...functions.keys()])}`,
-    );
+    refuseOptions(`There is no output "${output}". ${suggest(output, ['mean', 'scale', ...functions.keys()])}`);
   const losses = points();
   return ({ parameters, shifts }) =>
     losses.map((loss, i) => (Number.isNaN(loss) ? NaN : evaluate(loss, laws.rescaled(family, parameters, shifts[i]))));
@@ -129,12 +124,11 @@ export function score(
   const names = severities.map(({ family }) => family);
   const { family: name = names[0], tau = state.tau, outputs, at } = options;
   const fitted = severities[names.indexOf(name)];
-  if (!fitted) throw new TaulineError('bad-option', `The fit has no family "${name}". ${suggest(String(name), names)}`);
+  if (!fitted) refuseOptions(`The fit has no family "${name}". ${suggest(String(name), names)}`);
   const family = laws.findFamily(context.runtime, name);
   const coded = context.code(data, schema, { columns: typeof at === 'string' ? [at] : [] });
   const pointsFor = (output: string) => (): Float64Array => {
-    if (at === undefined && !schema.response)
-      throw new TaulineError('bad-option', `The output "${output}" needs "at".`);
+    if (at === undefined && !schema.response) refuseOptions(`The output "${output}" needs "at".`);
     return pointsOf(at, data.take(coded.rows), schema, context);
   };
   const readers = Object.fromEntries([

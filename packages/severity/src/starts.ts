@@ -1,4 +1,5 @@
 import { TaulineError } from '@tauline/core';
+import { planeValues } from '@tauline/core/internal';
 import {
   logCdf,
   parameterProblem,
@@ -9,7 +10,8 @@ import {
 } from '@tauline/distributions';
 import { MAX_LOG_SCALE } from '@tauline/distributions/internal';
 import { centreColumns } from '@tauline/likelihood/internal';
-import { Cholesky, dot, gather, gram, multiply, multiplyTransposed } from '@tauline/numeric';
+import { dot, gather } from '@tauline/numeric';
+import { solveNormalEquations } from '@tauline/numeric/internal';
 import type { Losses } from './losses';
 import type { SeverityOptions } from './options';
 import type { State } from './state';
@@ -37,20 +39,14 @@ export function begin(losses: Losses): Beginning {
   let coefficients: Float64Array = new Float64Array(x.cols);
   if (isRegression(losses)) {
     const weights = mass.map((weight, i) => (typical[i] > 0 ? weight : 0));
-    const targets = weights.map((weight, i) => weight && weight * (Math.log(typical[i]) - (offset?.[i] ?? 0)));
-    coefficients = new Cholesky(gram(x, weights)).solve(multiplyTransposed(x, targets));
+    const targets = weights.map((weight, i) => weight && Math.log(typical[i]) - (offset?.[i] ?? 0));
+    coefficients = solveNormalEquations(x, targets, weights);
   }
-  const fitted = multiply(x, coefficients);
+  const fitted = planeValues(x, coefficients, offset);
   const count = Math.min(MAX_SAMPLE, x.rows);
   const rows = Int32Array.from({ length: count }, (_, k) => Math.floor(((k + 0.5) * x.rows) / count));
-  return {
-    coefficients,
-    centres,
-    sample: startingSample(
-      Float64Array.from(rows, (i) => typical[i] / Math.exp(fitted[i] + (offset?.[i] ?? 0))),
-      gather(mass, rows),
-    ),
-  };
+  const scaled = Float64Array.from(rows, (i) => typical[i] / Math.exp(fitted[i]));
+  return { coefficients, centres, sample: startingSample(scaled, gather(mass, rows)) };
 }
 
 /** Refuses a family that cannot describe these losses. */

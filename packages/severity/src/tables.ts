@@ -1,38 +1,29 @@
 import { Frame, type Statistics } from '@tauline/core';
+import { labelled, numbersOf } from '@tauline/core/internal';
 import { column, extent, mean, standardDeviation } from '@tauline/numeric';
-import type { Edf } from './edf';
+import { argMin } from '@tauline/numeric/internal';
+import { type Edf } from '@tauline/survival/internal';
 import type { FamilyFit } from './fit-family';
 import type { Losses } from './losses';
 import { CRITERIA } from './options';
 
 /** The family with the least value of each statistic. */
 export function bestTable(statistics: readonly Statistics[]): Frame {
-  return Frame.from(
-    CRITERIA.flatMap((criterion) => {
-      const known = statistics.filter((row) => typeof row[criterion] === 'number');
-      return known.length > 0
-        ? [
-            {
-              criterion,
-              family: known.reduce((held, row) => (Number(row[criterion]) < Number(held[criterion]) ? row : held))
-                .family,
-            },
-          ]
-        : [];
-    }),
-  );
+  const rows = CRITERIA.flatMap((criterion) => {
+    const best = statistics[argMin(numbersOf(statistics, criterion))];
+    return best ? { criterion, family: best.family } : [];
+  });
+  return Frame.from(rows);
 }
 
 /** The families' tables of each name, one under another. */
 export function familyTables(fits: readonly FamilyFit[]): Record<string, Frame> {
-  const labelled = (name: string): Frame[] =>
+  const parts = (name: string): Frame[] =>
     fits.flatMap(({ family, result: { tables } }) =>
-      tables[name]
-        ? [Frame.from({ family: new Array<string>(tables[name].rowCount).fill(family.name) }).with(tables[name])]
-        : [],
+      tables[name] ? labelled({ family: family.name }, tables[name]) : [],
     );
   const names = new Set(fits.flatMap(({ result }) => Object.keys(result.tables)));
-  return Object.fromEntries([...names].map((name) => [name, Frame.concat(labelled(name))]));
+  return Object.fromEntries([...names].map((name) => [name, Frame.concat(parts(name))]));
 }
 
 /** The regressors at which scales are reported, if that is not 0. */

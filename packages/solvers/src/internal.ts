@@ -2,3 +2,4 @@
 export { joinSplits, joinVerdicts, splitRows, verifyRows } from './remote/scan-rows';
 export type * from './remote/scans';
 export * from './remote/solve';
+export * from './majorise';

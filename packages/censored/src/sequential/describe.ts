@@ -1,10 +1,11 @@
 // Summaries of the gaps that need no regression, and diagnostics of the parametric stage.
 import { Frame } from '@tauline/core';
+import { clayton } from '@tauline/distributions/internal';
 import { extent, gather, kendall, mean, sum } from '@tauline/numeric';
+import { evenly } from '@tauline/numeric/internal';
 import { chiSquareCdf, normalQuantile } from '@tauline/numeric/special';
 import { kaplanMeier, logRank } from '@tauline/survival';
 import { rowsWhere } from '../sample';
-import { clayton } from './copula';
 import { readMargin } from './margins';
 import type { Options } from './options';
 import type { Prepared } from './prepare';
@@ -37,16 +38,8 @@ export function survivalCurves(
       const [median, medianLower, medianUpper] = [survival, lower, upper].map(
         (curve) => steps[curve.findIndex((value) => value <= 0.5 + 1e-12)] ?? null,
       );
-      summaries.push({
-        gap,
-        subgroup,
-        subjects: rows.length,
-        events: sum(own.event),
-        mean: mean(own.time),
-        median,
-        medianLower,
-        medianUpper,
-      });
+      const counts = { subjects: rows.length, events: sum(own.event) };
+      summaries.push({ gap, subgroup, ...counts, mean: mean(own.time), median, medianLower, medianUpper });
       steps.forEach((at, m) =>
         curves.push({ gap, subgroup, time: at, survival: survival[m], lower: lower[m], upper: upper[m] }),
       );
@@ -75,14 +68,9 @@ export function sampleKendall({ first, second, owners, times }: Prepared): {
 /** The mean of δ·1{T ≤ t} − Λ(min(T, t)) along t, under the fitted model and with its dependence ignored. */
 export function martingaleCurves(gaps: readonly Conditioned[]): object[] {
   return gaps.flatMap(({ sample: { x, y, event }, margin, copula, given }, k) => {
-    const [from, to] = extent(y);
-    return Array.from({ length: 41 }, (_, m) => {
-      const at = m === 40 ? to : from + ((to - from) * m) / 40;
-      const { logLevels } = readMargin(
-        margin,
-        x,
-        y.map((value) => Math.min(value, at)),
-      );
+    return Array.from(evenly(...extent(y), 41), (at) => {
+      const stopped = y.map((value) => Math.min(value, at));
+      const { logLevels } = readMargin(margin, x, stopped);
       const [residual, independent] = [copula, clayton(0)].map(({ hazard }) =>
         mean(logLevels.map((logV, i) => event[i] * Number(y[i] <= at) - hazard(given[i], logV))),
       );

@@ -1,37 +1,9 @@
 // The parametric stage: log T = x'b + σ·e for each gap, joined by a Clayton copula.
+import { clayton, LOG_TIME_ERRORS, type Errors } from '@tauline/distributions/internal';
 import { differenced, indexLikelihood, maximise, type Maximum, type Parameter } from '@tauline/likelihood';
-import { mean, multiply, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
-import { normalLogCdf } from '@tauline/numeric/special';
+import { dot, mean, multiply, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
 import type { Sample } from '../sample';
-import { logComplement, softPlus, solveNormalEquations } from '@tauline/numeric/internal';
-import { clayton } from './copula';
-
-interface Errors {
-  logCdf(e: number): number;
-  logSurvival(e: number): number;
-  logDensity(e: number): number;
-}
-
-/** log(1 − exp(−eˣ)). */
-function logExtreme(x: number): number {
-  return x < -36 ? x : logComplement(-Math.exp(x));
-}
-
-/** By the law of the time. The errors are logistic, normal, and Gumbel of the minimum and of the maximum. */
-export const FAMILIES = {
-  loglogistic: {
-    logCdf: (e) => -softPlus(-e),
-    logSurvival: (e) => -softPlus(e),
-    logDensity: (e) => e - 2 * softPlus(e),
-  },
-  lognormal: {
-    logCdf: normalLogCdf,
-    logSurvival: (e) => normalLogCdf(-e),
-    logDensity: (e) => -(e * e + Math.log(2 * Math.PI)) / 2,
-  },
-  weibull: { logCdf: logExtreme, logSurvival: (e) => -Math.exp(e), logDensity: (e) => e - Math.exp(e) },
-  frechet: { logCdf: (e) => -Math.exp(-e), logSurvival: (e) => logExtreme(-e), logDensity: (e) => -e - Math.exp(-e) },
-} satisfies Record<string, Errors>;
+import { solveNormalEquations } from '@tauline/numeric/internal';
 
 /** Both gaps, as log times. The second has a row only where it began and has a length. */
 export interface Gaps {
@@ -42,13 +14,13 @@ export interface Gaps {
 }
 
 export interface MarginPlan {
-  readonly families: readonly (keyof typeof FAMILIES)[];
+  readonly families: readonly (keyof typeof LOG_TIME_ERRORS)[];
   readonly sigma?: readonly number[];
   readonly joint: boolean;
 }
 
 export interface Margin {
-  readonly family: keyof typeof FAMILIES;
+  readonly family: keyof typeof LOG_TIME_ERRORS;
   readonly coefficients: Float64Array;
   readonly sigma: number;
 }
@@ -63,6 +35,7 @@ export interface Margins {
 
 /** Kendall's tau is 0.98 here. */
 export const LARGEST_PHI = 100;
+const LEAST_LOG_SIGMA = Math.log(1e-4);
 
 /** log F, kept off 0 and 1. */
 function logLevel(errors: Errors, e: number): number {
@@ -77,8 +50,8 @@ export function readMargin(
 ): { logLevels: Float64Array; logDensities: Float64Array } {
   const errors = multiply(x, coefficients).map((centre, i) => (y[i] - centre) / sigma);
   return {
-    logLevels: errors.map((e) => logLevel(FAMILIES[family], e)),
-    logDensities: errors.map((e) => FAMILIES[family].logDensity(e) - Math.log(sigma)),
+    logLevels: errors.map((e) => logLevel(LOG_TIME_ERRORS[family], e)),
+    logDensities: errors.map((e) => LOG_TIME_ERRORS[family].logDensity(e) - Math.log(sigma)),
   };
 }
 
@@ -97,15 +70,9 @@ function setUp(
   const start = solveNormalEquations(z, y, weights);
   const squares = multiply(z, start).map((fitted, i) => (y[i] - fitted) ** 2);
   const logSigma = Math.log(fixed ?? Math.max(1e-4, Math.sqrt(mean(squares, weights))));
-  const parameters = [
-    ...Array.from(start, (value, j) => ({ name: `b${j}`, start: value })),
-    {
-      name: 'logSigma',
-      start: logSigma,
-      lower: fixed ? logSigma : LEAST_LOG_SIGMA,
-      upper: fixed ? logSigma : undefined,
-    },
-  ];
+  const bounds = fixed ? { lower: logSigma, upper: logSigma } : { lower: LEAST_LOG_SIGMA };
+  const slopes = Array.from(start, (value, j) => ({ name: `b${j}`, start: value }));
+  const parameters = [...slopes, { name: 'logSigma', start: logSigma, ...bounds }];
   const alone = (i: number, centre: number, logScale: number): number => {
     const e = (y[i] - centre) * Math.exp(-logScale);
     return event[i] ? errors.logDensity(e) - logScale - y[i] : errors.logSurvival(e);
@@ -113,31 +80,24 @@ function setUp(
   return { z, back, parameters, alone };
 }
 
-const LEAST_LOG_SIGMA = Math.log(1e-4);
-
 /** Maximises the first gap's likelihood, then the second's given the first, and then, if asked, both at once. */
 export async function fitMargins(
   { first, second, owners }: Gaps,
   plan: MarginPlan,
   checkpoint?: () => Promise<void>,
 ): Promise<Margins> {
-  const errors = plan.families.map((family) => FAMILIES[family]);
+  const errors = plan.families.map((family) => LOG_TIME_ERRORS[family]);
   const [one, two] = [first, second].map((sample, k) => setUp(sample, errors[k], plan.sigma?.[k]));
   const climb = (
     { y, weights }: Sample,
     matrices: (DenseMatrix | undefined)[],
     parameters: Parameter[],
-    row: (i: number, eta: Float64Array) => number,
+    value: (i: number, eta: Float64Array) => number,
     start?: Float64Array,
   ): Promise<Maximum> => {
     const predictors = matrices.map((x) => ({ x }));
-    const likelihood = indexLikelihood({
-      rows: y.length,
-      weights,
-      predictors,
-      parameters,
-      row: differenced(row, () => 1e-4),
-    });
+    const row = differenced(value, () => 1e-4);
+    const likelihood = indexLikelihood({ rows: y.length, weights, predictors, parameters, row });
     return maximise(likelihood, { start, checkpoint, tolerance: 1e-12 });
   };
   const given = (k: number, logU: number, centre: number, logSigma: number, phi: number): number => {
@@ -169,31 +129,19 @@ export async function fitMargins(
   if (plan.joint) {
     const places = new Int32Array(first.y.length).fill(-1);
     owners.forEach((i, k) => (places[i] = k));
-    const spread = takeRows(
-      two.z,
-      places.map((k) => Math.max(0, k)),
-    );
+    const sources = places.map((k) => Math.max(0, k));
+    const matrices = [one.z, undefined, takeRows(two.z, sources), undefined, undefined];
     const row = (i: number, eta: Float64Array): number => {
       const own = one.alone(i, eta[0], eta[1]);
       if (places[i] < 0) return own;
-      return (
-        own + given(places[i], logLevel(errors[0], (first.y[i] - eta[0]) * Math.exp(-eta[1])), eta[2], eta[3], eta[4])
-      );
+      const logU = logLevel(errors[0], (first.y[i] - eta[0]) * Math.exp(-eta[1]));
+      return own + given(places[i], logU, eta[2], eta[3], eta[4]);
     };
     const start = Float64Array.of(...before.theta, ...after.theta);
-    const both = await climb(
-      first,
-      [one.z, undefined, spread, undefined, undefined],
-      [...one.parameters, ...later],
-      row,
-      start,
-    );
+    const both = await climb(first, matrices, [...one.parameters, ...later], row, start);
     const theta = both.theta.subarray(0, before.theta.length);
-    const centres = multiply(one.z, theta.subarray(0, -1));
-    const value = centres.reduce(
-      (total, centre, i) => total + first.weights[i] * one.alone(i, centre, theta[one.z.cols]),
-      0,
-    );
+    const terms = multiply(one.z, theta.subarray(0, -1)).map((centre, i) => one.alone(i, centre, theta[one.z.cols]));
+    const value = dot(terms, first.weights);
     before = { ...both, theta, value };
     after = { ...both, theta: both.theta.subarray(theta.length), value: both.value - value };
   }

@@ -1,6 +1,15 @@
-import { defineModel, listSome, TaulineError, type Frame, type Uncertainty, type Warn } from '@tauline/core';
+import {
+  defineModel,
+  listSome,
+  refuseOption,
+  TaulineError,
+  type Frame,
+  type Uncertainty,
+  type Warn,
+} from '@tauline/core';
 import { tablesOf } from '@tauline/core/internal';
 import { runBootstrap } from '@tauline/resample/internal';
+import { usualSubsample } from '../resampling';
 import { UNBOUNDED } from '../sample';
 import { sequentialDraw, type Draw } from './bootstrap';
 import { gapChart, martingaleChart, normalityChart, survivalChart } from './charts';
@@ -15,6 +24,8 @@ import { comparisonRows, marginRows, normalityRows, quantileRows } from './repor
 
 /** A smaller φ is at the bound of independence. */
 const LEAST_PHI = 1e-6;
+/** About what a subject costs one draw. */
+const SECONDS_A_SUBJECT = 2e-5;
 
 function checkMargins({ converged, phi }: Margins, warn: Warn): void {
   if (!converged)
@@ -50,7 +61,7 @@ export const sequentialModel = defineModel({
   options: schemas,
   predictOptions,
   mainOptions: ['clock', 'family', 'compareBy'],
-  conditions: { replicates: { inference: ['bootstrap'] } },
+  conditions: { replicates: { inference: ['bootstrap'] }, subsample: { inference: ['bootstrap'] } },
   formerNames: { warnings: { 'failed-replicates': 'lost-draws', 'at-boundary': 'on-boundary' } },
 
   async fit(data, options, context) {
@@ -58,6 +69,14 @@ export const sequentialModel = defineModel({
     const plan = makePlan(options);
     const prepared = prepareGaps(data, options, context);
     const { first, second, owners, designs, excluded } = prepared;
+    const subjects = first.y.length;
+    const { replicates, subsample: size = usualSubsample(designs, [first, second], tau) ?? subjects } = options;
+    if (size > subjects) refuseOption('subsample', `must be at most ${subjects}`);
+    const refitted = 3 * subjects + (inference === 'bootstrap' ? replicates * size : 0);
+    context.expectSeconds(
+      SECONDS_A_SUBJECT * refitted,
+      'Lower "replicates" or "subsample", or set "inference" to "none".',
+    );
     const margins = await fitMargins(prepared, plan, context.checkpoint);
     checkMargins(margins, context.warn);
     const gaps = condition(prepared, margins);
@@ -69,12 +88,13 @@ export const sequentialModel = defineModel({
     const estimates = fits[METHODS.indexOf(method)];
     warnOfLevels(estimates, tau, context.warn);
 
+    const scale = Math.sqrt(size / subjects);
     let draws: Draw[] = [];
     let uncertainty: Uncertainty | undefined;
     if (inference === 'bootstrap') {
-      const sampling = { rows: first.y.length, replicates: options.replicates };
+      const sampling = { rows: subjects, size, replicates };
       draws = await runBootstrap(context, sequentialDraw, { gaps: { first, second, owners }, plan }, sampling);
-      uncertainty = bootstrapUncertainty(estimates, draws, tau, context.warn);
+      uncertainty = bootstrapUncertainty(estimates, draws, { tau, scale }, context.warn);
     } else if (inference === 'sandwich') {
       const names = designs.map((design) => design.names);
       uncertainty = sandwichUncertainty(gaps, { owners, names }, estimates, tau, context.warn);
@@ -83,17 +103,12 @@ export const sequentialModel = defineModel({
     const state: SequentialState = { schemas: designs.map(({ schema }) => schema), tau, estimates };
     const { summaries, tests } = survivalCurves(prepared, options);
     const { phi, logLikelihoods } = margins;
+    const [firstLogLikelihood, secondLogLikelihood] = logLikelihoods;
     const lists = {
       comparison: comparisonRows(state.schemas, tau, fits),
-      margins: marginRows(state.schemas, margins, draws, options.level),
+      margins: marginRows(state.schemas, margins, draws, { level: options.level, scale }),
       dependence: [
-        {
-          phi,
-          kendall: phi / (phi + 2),
-          ...sampleKendall(prepared),
-          firstLogLikelihood: logLikelihoods[0],
-          secondLogLikelihood: logLikelihoods[1],
-        },
+        { phi, kendall: phi / (phi + 2), ...sampleKendall(prepared), firstLogLikelihood, secondLogLikelihood },
       ],
       gaps: summaries,
       logRank: tests,
@@ -101,16 +116,17 @@ export const sequentialModel = defineModel({
       normality: normalityRows(state.schemas, tau, draws),
     };
     const shared = {
-      subjects: first.y.length,
+      subjects,
       secondGaps: owners.length,
       excluded,
-      logLikelihood: logLikelihoods[0] + logLikelihoods[1],
+      logLikelihood: firstLogLikelihood + secondLogLikelihood,
+      ...(draws.length > 0 && size < subjects && { subsample: size }),
     };
     return {
       coefficients: quantileRows(state.schemas, tau, estimates),
       statistics: tau.map((level) => ({ tau: level, ...shared })),
-      rowsUsed: first.y.length,
-      rowsDropped: data.rowCount - first.y.length,
+      rowsUsed: subjects,
+      rowsDropped: data.rowCount - subjects,
       tables: tablesOf(lists),
       state,
       uncertainty,

@@ -1,11 +1,12 @@
 import { described, formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
 import { choice, columnName, flag, levelList, optional } from '@tauline/core/internal';
+import { LOG_TIME_ERRORS } from '@tauline/distributions/internal';
 import * as v from 'valibot';
 import { evenLevels, mergeLevels, SAME_LEVEL } from '../sample';
-import { FAMILIES, type MarginPlan } from './margins';
+import { type MarginPlan } from './margins';
 import { METHODS, type Method } from './quantiles';
 
-const families = Object.keys(FAMILIES) as (keyof typeof FAMILIES)[];
+const families = Object.keys(LOG_TIME_ERRORS) as (keyof typeof LOG_TIME_ERRORS)[];
 
 export const schemas = {
   formula: described(
@@ -36,6 +37,9 @@ export const schemas = {
     'The bootstrap draws subjects and repeats every stage. The sandwich is for the method plug-in.',
   ),
   replicates: optional(values.whole(2, 1e7), 100).help('The number of resampling draws.'),
+  subsample: optional(values.whole(2)).help(
+    'The subjects in each draw. Unless told: all, or past 5,000 subjects about 2,000.',
+  ),
   level: option.level,
 };
 export type Options = OptionValues<typeof schemas>;

@@ -55,16 +55,10 @@ export function prepareGaps(
   const { event: begun } = readGap(alone);
   const waiting = new Set(alone.rows.filter((_, k) => !begun[k]));
   const later = formulaColumns(secondFormula).filter((name) => data.has(name) && !alone.data.has(name));
-  const [timed, blank] = fillBlanks(
-    data,
-    later.filter((name) => exclude.includes(name)),
-    waiting,
-  );
-  const [filled] = fillBlanks(
-    timed,
-    later.filter((name) => !exclude.includes(name)),
-    waiting,
-  );
+  const responses = later.filter((name) => exclude.includes(name));
+  const covariates = later.filter((name) => !exclude.includes(name));
+  const [timed, blank] = fillBlanks(data, responses, waiting);
+  const [filled] = fillBlanks(timed, covariates, waiting);
   const whole = design(filled, secondFormula);
   const places = new Map(Array.from(alone.rows, (row, k) => [row, k]));
   const one = readGap(alone);

@@ -3,12 +3,12 @@
 //     Σ w·x·(δ·1{y ≤ x'b} − a) = 0,   that is, it minimises   Σ_events w·(x'b − y)₊ − b'·Σ w·a·x.
 import { requireSolved, type Solution } from '@tauline/core';
 import { closing, finish } from '@tauline/core/internal';
+import { clayton, type ConditionalCopula } from '@tauline/distributions/internal';
 import { Cholesky, gram, multiply, product, scaleRows, transpose, whiten, type DenseMatrix } from '@tauline/numeric';
 import { logComplement, times } from '@tauline/numeric/internal';
 import { pengHuang } from '../peng-huang';
 import { emptyPath, extend, readPath, totalRow, withFlag, zeroTolerance } from '../sample';
 import type { Path, Sample, Solvers } from '../sample';
-import { clayton, type Copula } from './copula';
 import { readMargin, type Gaps, type Margin, type Margins } from './margins';
 
 export const METHODS = ['copula', 'plug-in', 'naive'] as const;
@@ -18,7 +18,7 @@ export type Method = (typeof METHODS)[number];
 export interface Conditioned {
   readonly sample: Sample;
   readonly margin: Margin;
-  readonly copula: Copula;
+  readonly copula: ConditionalCopula;
   /** log u for each row. */
   readonly given: Float64Array;
 }

@@ -49,16 +49,13 @@ export function marginRows(
   schemas: readonly Schema[],
   margins: Margins,
   draws: readonly Draw[],
-  level: number,
+  { level, scale }: { level: number; scale: number },
 ): object[] {
   const read = (pick: (from: Margins) => number, kind: 'normal' | 'percentile'): { estimate: number } & DrawSummary => {
-    const { stdError, lower, upper } = summariseDraws(
-      pick(margins),
-      draws.map((draw) => pick(draw.margins)),
-      level,
-      kind,
-    );
-    return { estimate: pick(margins), ...(draws.length > 0 && { stdError, lower, upper }) };
+    const estimate = pick(margins);
+    const drawn = draws.map((draw) => estimate + scale * (pick(draw.margins) - estimate));
+    const { stdError, lower, upper } = summariseDraws(estimate, drawn, level, kind);
+    return { estimate, ...(draws.length > 0 && { stdError, lower, upper }) };
   };
   return [
     ...gapRows(schemas, undefined, (g, j) => read(({ gaps }) => gaps[g].coefficients[j], 'normal')),

@@ -1,7 +1,7 @@
 import { defineSimulation, Frame, values } from '@tauline/core';
 import { optional } from '@tauline/core/internal';
+import { clayton } from '@tauline/distributions/internal';
 import * as v from 'valibot';
-import { clayton } from './copula';
 
 /** log T₁ = 2x₁ + x₂ + e₁ and log T₂ = 3.5x₁ + 2x₂ + e₂, with Gumbel errors of the maximum type. */
 export const sequentialSimulation = defineSimulation({
@@ -30,15 +30,8 @@ export const sequentialSimulation = defineSimulation({
       const first = Math.exp(2 * x1 + x2) / -logU;
       const second = Math.exp(3.5 * x1 + 2 * x2) / -copula.inverse(logU, -random.exponential());
       const left = Math.max(0, end - first);
-      rows.push({
-        id,
-        x1,
-        x2,
-        t1: Math.min(first, end),
-        d1: Number(first <= end),
-        t2: Math.min(second, left),
-        d2: Number(second <= left),
-      });
+      const ofFirst = { t1: Math.min(first, end), d1: Number(first <= end) };
+      rows.push({ id, x1, x2, ...ofFirst, t2: Math.min(second, left), d2: Number(second <= left) });
     }
     return { statistics: [{ subjects }], tables: { data: Frame.from(rows) } };
   },

@@ -1,5 +1,13 @@
-import { countUpTo, range, SparseBuilder, transpose, type DenseMatrix, type SparseMatrix } from '@tauline/numeric';
-import { distinct, evenly } from '@tauline/numeric/internal';
+import {
+  countUpTo,
+  multiply,
+  range,
+  SparseBuilder,
+  transpose,
+  type DenseMatrix,
+  type SparseMatrix,
+} from '@tauline/numeric';
+import { evenly } from '@tauline/numeric/internal';
 import type { Solvers, Steps } from '../sample';
 import { Window, type Events, type LocalFit, type Loss, type Smoother } from './window';
 
@@ -23,9 +31,8 @@ export interface Point {
   readonly fault?: string;
 }
 
-/** `count` even steps over some values, or the distinct values if there are no more than that. */
-export function evenPoints(values: Float64Array, count: number): number[] {
-  const all = distinct(values);
+/** `count` even steps over some distinct values, or all of them if there are no more than that. */
+export function evenPoints(all: Float64Array, count: number): number[] {
   return [...(all.length <= count ? all : evenly(all[0], all[all.length - 1], count))];
 }
 
@@ -80,25 +87,9 @@ export function tabulate(curve: readonly Pick<Point, 'fit'>[], terms: number): T
 }
 
 /** x'a(u), with a(u) interpolated between the points, and continued along its derivative beyond them. */
-export function evaluate(
-  points: readonly number[],
-  { estimates, derivatives }: Tabulated,
-  { rows, cols, data }: DenseMatrix,
-  u: Float64Array,
-): Float64Array {
-  return u.map((at, i) => {
-    const k = Math.max(0, countUpTo(points, at) - 1);
-    const past = at - points[k];
-    const between = past > 0 && k + 1 < points.length;
-    let total = 0;
-    for (let j = 0, place = k * cols; j < cols; j++, place++) {
-      const slope = between
-        ? (estimates[place + cols] - estimates[place]) / (points[k + 1] - points[k])
-        : derivatives[place];
-      total += data[j * rows + i] * (estimates[place] + (past && past * slope));
-    }
-    return total;
-  });
+export function evaluate(points: readonly number[], curve: Tabulated, x: DenseMatrix, u: Float64Array): Float64Array {
+  const parameters = curveParameters(curve, x.cols);
+  return multiply(curveGradient(points, x, u, range(parameters.length), parameters.length), parameters);
 }
 
 /** All that predictions depend on: for each term, its value at each point, and then its derivatives at both ends. */
@@ -132,7 +123,8 @@ export function curveGradient(
     const share = between ? past / (points[k + 1] - points[k]) : past;
     const other = between ? k + 1 : length + Number(past > 0);
     for (let j = 0; j < cols; j++) {
-      const [near, far] = [k, other].map((position) => places[j * (length + 2) + position]);
+      const near = places[j * (length + 2) + k];
+      const far = places[j * (length + 2) + other];
       if (near >= 0) builder.push(near, data[j * rows + i] * (between ? 1 - share : 1));
       if (far >= 0) builder.push(far, data[j * rows + i] * share);
     }

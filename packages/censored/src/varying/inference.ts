@@ -1,6 +1,7 @@
 import type { Uncertainty, Warn } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
-import { gather, quantile, range, standardDeviation } from '@tauline/numeric';
+import { gather, range } from '@tauline/numeric';
+import { difference } from '@tauline/numeric/internal';
 import { defineBootstrap, drawUncertainty } from '@tauline/resample/internal';
 import { censoringWeights, type IpcwPlan } from '../ipcw';
 import type { Sample } from '../sample';
@@ -15,11 +16,56 @@ export interface Perturbation {
   readonly rows: Int32Array;
   readonly smoothing: Smoothing;
   readonly points: readonly number[];
-  readonly curves: readonly { readonly loss: Loss; readonly curve: readonly Point[] }[];
+  readonly curves: readonly {
+    readonly loss: Loss;
+    readonly curve: readonly Point[];
+    readonly drawn: readonly number[];
+  }[];
 }
 
 /** The draws of one task share their windows and solver sessions. */
 const BATCH = 20;
+
+/** Up to this many events, each draw is fitted at every point. */
+const MANY_EVENTS = 3000;
+/** With more, it is fitted this share of a bandwidth apart. Points so near have a correlation of about 0.97. */
+const SPACING = 1 / 6;
+
+/** The positions of the points at which draws are fitted. They include those `at`, the ends, and the edges of any gap. */
+export function drawnPoints(
+  curve: readonly Point[],
+  points: readonly number[],
+  at: readonly number[],
+  events: number,
+): number[] {
+  const drawn: number[] = [];
+  curve.forEach(({ bandwidth }, k) => {
+    const isInner = events > MANY_EVENTS && curve[k - 1]?.fit && curve[k + 1]?.fit && !at.includes(points[k]);
+    if (!isInner || points[k + 1] - points[drawn[drawn.length - 1]] > SPACING * bandwidth) drawn.push(k);
+  });
+  return drawn;
+}
+
+/** Between the points that were drawn, a draw departs from the curve by the mixture of its departures there. */
+function fillBetween(
+  draw: Tabulated,
+  { estimates }: Tabulated,
+  points: readonly number[],
+  drawn: readonly number[],
+): Tabulated {
+  const terms = estimates.length / points.length;
+  const moves = difference(draw.estimates, estimates);
+  drawn.slice(1).forEach((next, m) => {
+    const last = drawn[m];
+    for (let place = (last + 1) * terms; place < next * terms; place++) {
+      const share = (points[Math.floor(place / terms)] - points[last]) / (points[next] - points[last]);
+      const j = place % terms;
+      draw.estimates[place] =
+        estimates[place] + (1 - share) * moves[last * terms + j] + share * moves[next * terms + j];
+    }
+  });
+  return draw;
+}
 
 /** Each draw has every curve. Its weights serve all the points and curves. */
 export const varyingDraws = defineBootstrap({
@@ -29,22 +75,16 @@ export const varyingDraws = defineBootstrap({
     const omegas = range(count).map(() =>
       gather(censoringWeights({ ...sample, weights: tools.weights() }, weighting).byRow, rows),
     );
-    const byCurve = curves.map(({ loss, curve }) =>
-      curve.map(({ fit, bandwidth }, k) => {
-        if (!fit) return omegas.map(() => ({}));
-        return closing(new Window(smoothing.events, points[k], bandwidth, smoothing, tools.runtime), (window) =>
-          omegas.map((omega) => ({ fit: window.fit(loss, omega, fit.start) })),
+    const byCurve = curves.map(({ loss, curve, drawn }) => {
+      const fits = omegas.map(() => curve.map((): Pick<Point, 'fit'> => ({})));
+      for (const k of drawn.filter((each) => curve[each].fit))
+        closing(new Window(smoothing.events, points[k], curve[k].bandwidth, smoothing, tools.runtime), (window) =>
+          omegas.forEach((omega, b) => (fits[b][k] = { fit: window.fit(loss, omega, curve[k].fit?.start) })),
         );
-      }),
-    );
-    return omegas.map((_, b) =>
-      byCurve.map((byPoint) =>
-        tabulate(
-          byPoint.map((byDraw) => byDraw[b]),
-          sample.x.cols,
-        ),
-      ),
-    );
+      const whole = tabulate(curve, sample.x.cols);
+      return fits.map((own) => fillBetween(tabulate(own, sample.x.cols), whole, points, drawn));
+    });
+    return omegas.map((_, b) => byCurve.map((byDraw) => byDraw[b]));
   },
 });
 
@@ -86,25 +126,4 @@ export function curveUncertainty(state: VaryingState, draws: readonly Tabulated[
   const byDraw = draws.map((_, b) => levels.map((level) => level.draws[b]));
   const estimates = parameters.map((level) => level.estimates);
   return { ...drawUncertainty(byDraw, { estimates, interval: 'normal' }, warn), parameters };
-}
-
-/**
- * Compares max |a(u)|/SE(u) with the same maximum of each draw's departure from a. `critical` is the multiple of the
- * standard error that gives a simultaneous band.
- */
-export function supremumTest(
-  estimates: Float64Array,
-  draws: readonly Float64Array[],
-  level: number,
-): { statistic: number; pValue: number; critical: number } | undefined {
-  const errors = estimates.map((_, k) => standardDeviation(draws.map((draw) => draw[k])));
-  // A spread that is only rounding error, as with tied responses, gives no scale to compare with.
-  const usable = [...errors.keys()].filter((k) => errors[k] > 1e-12 * Math.abs(estimates[k]));
-  if (usable.length === 0) return undefined;
-  const largest = (at: (k: number) => number): number =>
-    usable.reduce((most, k) => Math.max(most, Math.abs(at(k)) / errors[k]), 0);
-  const statistic = largest((k) => estimates[k]);
-  const maxima = draws.map((draw) => largest((k) => draw[k] - estimates[k]));
-  const pValue = (1 + maxima.filter((value) => value >= statistic).length) / (1 + draws.length);
-  return { statistic, pValue, critical: quantile(maxima, level) };
 }

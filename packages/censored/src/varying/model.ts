@@ -2,16 +2,20 @@ import { counted, defineModel, listSome, refuseOption, TaulineError } from '@tau
 import type { RunContext, Warn } from '@tauline/core';
 import { follow, tablesOf } from '@tauline/core/internal';
 import { sortedQuantile } from '@tauline/numeric';
-import { ascending } from '@tauline/numeric/internal';
+import { ascending, distinct } from '@tauline/numeric/internal';
 import { runBootstrap } from '@tauline/resample/internal';
 import { evaluate, evenPoints, tabulate, traceCurve, type Point, type Smoothing } from './curve';
-import { curveUncertainty, termAt, varyingDraws } from './inference';
+import { curveUncertainty, drawnPoints, termAt, varyingDraws } from './inference';
 import { conditions, schemas, type Options } from './options';
 import { predict, predictOptions, type VaryingState } from './predict';
 import { prepareVarying } from './prepare';
 import { bandwidthChart, curveChart, report, type Fitted } from './report';
 import { optimalShares, tuneBandwidths } from './tuning';
 import type { Loss } from './window';
+
+/** About what one curve costs for each event and term, and how many curves the choice of a bandwidth is worth. */
+const SECONDS_A_CELL = 2e-7;
+const TUNING_FITS = 130;
 
 async function fitCurves(
   smoothing: Smoothing,
@@ -94,14 +98,18 @@ export const varyingModel = defineModel({
     const at = ascending(options.at ?? (context.held as number[] | undefined) ?? quartiles);
     if (at.some((point) => point < u[0] || point > u[u.length - 1]))
       refuseOption('at', `must lie in the range of "${modifier}", ${u[0]} to ${u[u.length - 1]}`);
-    const points = ascending([...evenPoints(u, options.curvePoints), ...at]);
+    const points = ascending([...evenPoints(distinct(u), options.curvePoints), ...at]);
+    const fitsMade =
+      (typeof options.bandwidth === 'string' ? TUNING_FITS : 0) + (options.inference === 'none' ? 1 : replicates);
+    const seconds =
+      SECONDS_A_CELL * shared.rows.length * design.x.cols * fitsMade * (tau.length + (options.composite ? 9 : 0));
+    context.expectSeconds(seconds, 'Give a "bandwidth", lower "replicates", or set "inference" to "none".');
     const { fits, scores } = await fitCurves(shared.smoothing, points, options, context);
     warnOfWindows(fits, points, options, context.warn);
     const sampling = { rows: u.length, weights: shared.sample.weights, scheme: 'multiplier', replicates } as const;
-    const draws =
-      options.inference === 'none'
-        ? []
-        : await runBootstrap(context, varyingDraws, { ...shared, points, curves: fits }, sampling);
+    const fitted = fits.map((fit) => ({ ...fit, drawn: drawnPoints(fit.curve, points, at, shared.rows.length) }));
+    const perturbation = { ...shared, points, curves: fitted };
+    const draws = options.inference === 'none' ? [] : await runBootstrap(context, varyingDraws, perturbation, sampling);
     const central = [0.05, 0.95].map((share) => sortedQuantile(u, share));
     const { coefficients, tables } = report(fits, draws, { schema, points, at, central, level });
     const curves = fits.map(({ name, curve }) => ({ name, ...tabulate(curve, design.x.cols) }));
@@ -114,6 +122,7 @@ export const varyingModel = defineModel({
         events: shared.rows.length,
         weightShare,
         points: points.length,
+        ...(draws.length > 0 && { drawnPoints: fitted[k].drawn.length }),
         emptyWindows: fits[k].curve.filter(({ fault }) => fault).length,
       })),
       rowsUsed: design.rowsUsed,

@@ -9,8 +9,8 @@ import {
   requirementsOf,
   sideFormula,
 } from '@tauline/core/internal';
+import { CENSORING_MODELS } from '@tauline/survival/internal';
 import * as v from 'valibot';
-import { CENSORING_MODELS } from '../censoring-weights';
 
 const curvePoints = values.whole(0, 1e4);
 
@@ -63,7 +63,7 @@ export const schemas = {
     'MM: the move of the fit, over the spread of the response, that ends it; 1e-6 unless told.',
   ),
   inference: choice(['bootstrap', 'none'], 'bootstrap').help(
-    'The bootstrap perturbs each row by an exponential weight, and refits the censoring model too.',
+    'The bootstrap perturbs each row by an exponential weight, and refits the censoring model too. Past 3,000 events, draws are fitted a sixth of a bandwidth apart and interpolated.',
   ),
   replicates: option.replicates,
   level: option.level,

@@ -11,7 +11,6 @@ export interface VaryingState {
   readonly tau: readonly number[];
   readonly modifier: string;
   readonly label: string;
-
   readonly points: readonly number[];
   /** Those of the levels, and then the others. */
   readonly curves: readonly (Tabulated & { readonly name: string })[];
@@ -33,11 +32,7 @@ function gradientsAt(
   warn: Warn,
 ): Record<string, Matrix> {
   warn('unreliable-inference', 'The errors hold the bandwidth fixed, and make no allowance for the bias of smoothing.');
-  const predictable = (c: number): DenseMatrix =>
-    scaleRows(
-      x,
-      fitted[c].map((value) => (Number.isNaN(value) ? NaN : 1)),
-    );
+  const flagOf = (value: number): number => (Number.isNaN(value) ? NaN : 1);
   const { tau, points, curves } = state;
   const entries = curveGroups(state).flatMap((group) => {
     let width = 0;
@@ -46,7 +41,7 @@ function gradientsAt(
     );
     return group.map((c, m) => [
       c < tau.length ? `q${tau[c]}` : curves[c].name,
-      curveGradient(points, predictable(c), u, places[m], width),
+      curveGradient(points, scaleRows(x, fitted[c].map(flagOf)), u, places[m], width),
     ]);
   });
   return Object.fromEntries(entries);
@@ -66,20 +61,14 @@ export function predict(
   const to = points[points.length - 1];
   const barred = (i: number): boolean => !options.extrapolate && (u[i] < from || u[i] > to);
   const fitted = curves.map((curve) => evaluate(points, curve, x, u).map((value, i) => (barred(i) ? NaN : value)));
-  const mention = (code: WarningCode, lost: Int32Array, reason: string): void => {
+  const mention = (code: WarningCode, reason: string, isLost: (i: number) => boolean): void => {
+    const lost = rows.filter((_, i) => isLost(i));
     if (lost.length > 0)
       context.warn(code, `No prediction in ${counted(lost.length, 'row')}, first row ${lost[0] + 1}: ${reason}.`);
   };
-  mention(
-    'outside-range',
-    rows.filter((_, i) => barred(i)),
-    `"${modifier}" is outside ${from} to ${to}. Set "extrapolate"`,
-  );
-  mention(
-    'not-estimable',
-    rows.filter((_, i) => !barred(i) && fitted.some((each) => Number.isNaN(each[i]))),
-    'a window next to it has no fit',
-  );
+  mention('outside-range', `"${modifier}" is outside ${from} to ${to}. Set "extrapolate"`, barred);
+  const isMissing = (i: number): boolean => !barred(i) && fitted.some((each) => Number.isNaN(each[i]));
+  mention('not-estimable', 'a window next to it has no fit', isMissing);
   const quantiles = fitted.slice(0, tau.length);
   warnOfCrossing(tau, quantiles, rows, context.warn);
   const scale = scaleOfSchema(schema, options.scale);

@@ -15,7 +15,6 @@ export interface Prepared extends Omit<Perturbation, 'points' | 'curves'> {
   /** The modifier of every row, ascending. */
   readonly u: Float64Array;
   readonly label: string;
-
   readonly weightShare: number;
 }
 
@@ -86,17 +85,7 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
   const { maxIterations = 2000, tolerance = 1e-6, widen = typeof options.bandwidth === 'string' } = options;
   const mm = options.solver === 'mm' ? { maxIterations, tolerance, spread: spreadOf(events.y) } : undefined;
   const smoothing = { events, omega: gather(byRow, rows), kernel, widen, names: design.names, mm };
-  return {
-    design,
-    sample,
-    weighting: plan,
-    rows,
-    smoothing,
-    u,
-    label: response.label,
-
-    weightShare,
-  };
+  return { design, sample, weighting: plan, rows, smoothing, u, label: response.label, weightShare };
 }
 
 function spreadOf(y: Float64Array): number {

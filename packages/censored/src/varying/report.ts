@@ -9,11 +9,11 @@ import {
   termCurves,
   type DrawSummary,
 } from '@tauline/core/internal';
-import { covarianceCells } from '@tauline/inference/internal';
+import { covarianceCells, supremumTest } from '@tauline/inference/internal';
 import { gather, range } from '@tauline/numeric';
-import { centred } from '../sample';
+import { centred } from '@tauline/numeric/internal';
 import { tabulate, type Point, type Tabulated } from './curve';
-import { supremumTest, termAt } from './inference';
+import { termAt } from './inference';
 import type { Loss } from './window';
 
 export interface Fitted {
@@ -94,14 +94,8 @@ function describeTerm(
     const { estimate, derivative, stdError, lower, upper } = summaries[placeOf(k)];
     const reach = inner.includes(k) ? Number(zero?.critical) * Number(stdError) : NaN;
     const [bandLower, bandUpper] = [-reach, reach].map((by) => orNull(estimates[placeOf(k)] + by));
-    return {
-      fit,
-      term,
-      at,
-      estimate,
-      derivative,
-      ...(draws.length > 0 && { stdError, lower, upper, bandLower, bandUpper }),
-    };
+    const limits = draws.length > 0 && { stdError, lower, upper, bandLower, bandUpper };
+    return { fit, term, at, estimate, derivative, ...limits };
   });
   return { tests: isTested ? [test] : [], curves };
 }
@@ -149,13 +143,8 @@ export function report(
   draws: readonly Tabulated[][],
   layout: Layout,
 ): { coefficients: Coefficient[]; tables: Record<string, Frame> } {
-  const summarised = fits.map((fit, c) =>
-    summarise(
-      fit,
-      draws.map((draw) => draw[c].estimates),
-      layout,
-    ),
-  );
+  const drawsOf = (c: number): Float64Array[] => draws.map((draw) => draw[c].estimates);
+  const summarised = fits.map((fit, c) => summarise(fit, drawsOf(c), layout));
   const described = summarised.map((each) => describeCurve(each, layout));
   const names = ['composite', 'levels', 'leastSquares', 'tests', 'curves', 'covariance', 'windows'];
   return {

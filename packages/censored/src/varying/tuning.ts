@@ -2,7 +2,7 @@ import type { RunContext } from '@tauline/core';
 import { finish } from '@tauline/core/internal';
 import { normalKernel, silvermanBandwidth } from '@tauline/inference/internal';
 import { checkLoss, dot, fromColumns, gather, mean, sum, takeRows } from '@tauline/numeric';
-import { columnsOf, logGrid, weightedQuantiles } from '@tauline/numeric/internal';
+import { columnsOf, distinct, logGrid, weightedQuantiles } from '@tauline/numeric/internal';
 import { makeFolds } from '@tauline/resample';
 import { chooseCandidate, defineTuning, scoreCandidates } from '@tauline/resample/internal';
 import { evaluate, evenPoints, tabulate, traceCurve, type Smoothing } from './curve';
@@ -33,16 +33,12 @@ export const bandwidthTuning = defineTuning({
   score(smoothing: Smoothing, { train, test }, tau: number, { runtime }): number[] {
     const { events, omega } = smoothing;
     const span = events.u[events.u.length - 1] - events.u[0];
-    const inner = {
-      ...smoothing,
-      events: takeEvents(events, train),
-      omega: gather(omega, train),
-      widen: true,
-      mm: undefined,
-    };
+    const training = { events: takeEvents(events, train), omega: gather(omega, train) };
+    const inner = { ...smoothing, ...training, widen: true, mm: undefined };
+    const values = distinct(events.u);
     const { x, y, u } = takeEvents(events, test);
     return candidates(events).map((bandwidth) => {
-      const points = evenPoints(events.u, 2 + Math.ceil((4 * span) / bandwidth));
+      const points = evenPoints(values, 2 + Math.ceil((4 * span) / bandwidth));
       const curve = finish(traceCurve(inner, { levels: [tau], shares: [1] }, bandwidth, points, runtime));
       // Widened windows fail only if the whole fold does, which counts against no candidate.
       const residuals = evaluate(points, tabulate(curve, x.cols), x, u).map((fitted, i) => y[i] - fitted || 0);
@@ -66,11 +62,8 @@ export async function tuneBandwidths(
   const { x, y, u } = smoothing.events;
   const sample = { x: fromColumns(x.rows, [...columnsOf(x), u]), y };
   const folds = makeFolds(y.length, { folds: count, sample }, context.random());
-  const means = await scoreCandidates(context, bandwidthTuning, smoothing, {
-    folds,
-    paths: levels,
-    deterministic: true,
-  });
+  const plan = { folds, paths: levels, deterministic: true };
+  const means = await scoreCandidates(context, bandwidthTuning, smoothing, plan);
   const tuned = levels.map((tau, k) => {
     const scores = candidates(smoothing.events).map((bandwidth, m) => ({
       tau,
@@ -94,17 +87,10 @@ export function optimalShares(levels: readonly number[], residuals: Float64Array
   const weights = gather(omega, rows);
   const width = silvermanBandwidth(errors);
   if (!(width > 0)) return levels.map(() => 1);
-  const densities = weightedQuantiles(errors, weights, levels).map(
-    (at) =>
-      width *
-      mean(
-        normalKernel(
-          errors.map((error) => error - at),
-          width,
-        ),
-        weights,
-      ),
-  );
+  const densities = weightedQuantiles(errors, weights, levels).map((at) => {
+    const distances = errors.map((error) => error - at);
+    return width * mean(normalKernel(distances, width), weights);
+  });
   const signs = levels.map((a) => levels.map((b) => Math.min(a, b) - a * b));
   // Coordinate descent on λ'Sλ/2 − λ'f, whose minimiser has the same direction.
   const shares = levels.map(() => 0);

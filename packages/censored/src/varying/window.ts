@@ -4,12 +4,12 @@
 //
 // where each level has an intercept of its own. One level gives the plain local linear fit.
 import { requireSolved, type SolverSession } from '@tauline/core';
-import { column, columnBasis, countUpTo, mean, multiply, residualsOf, sum, zeros } from '@tauline/numeric';
+import { column, columnBasis, countUpTo, mean, multiply, residualsOf, scaleRows, sum, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { times, weightedQuantiles } from '@tauline/numeric/internal';
+import { filled, joined, qrRegression, sideBySide, times, weightedQuantiles } from '@tauline/numeric/internal';
+import { majorise, type MmSettings } from '@tauline/solvers/internal';
 import { stepAt } from '@tauline/survival';
 import type { Solvers } from '../sample';
-import { majorise, solveNormal, type MmSettings } from './reweighted';
 
 /** The rows with an event, in ascending order of the modifier u. */
 export interface Events {
@@ -81,18 +81,15 @@ export class Window {
     const rows = to - from;
     const p = x.cols;
     const sloped = u[from] !== point || u[to - 1] !== point;
-    const z = zeros(rows, sloped ? 2 * p : p);
-    const kernel = new Float64Array(rows);
     const offsets = new Float64Array(rows);
+    const kernel = new Float64Array(rows);
     for (let i = 0; i < rows; i++) {
       offsets[i] = (u[from + i] - point) / bandwidth;
       kernel[i] = Math.max(0, at(offsets[i]));
     }
-    for (let j = 0; j < p; j++) {
-      const source = column(x, j).subarray(from, to);
-      z.data.set(source, j * rows);
-      for (let i = 0, to = (p + j) * rows; sloped && i < rows; i++) z.data[to + i] = source[i] * offsets[i];
-    }
+    const z = zeros(rows, sloped ? 2 * p : p);
+    for (let j = 0; j < p; j++) z.data.set(column(x, j).subarray(from, to), j * rows);
+    if (sloped) scaleRows({ ...z, cols: p }, offsets, { rows, cols: p, data: z.data.subarray(rows * p) });
     this.#from = from;
     this.#kernel = kernel;
     this.#z = z;
@@ -115,20 +112,11 @@ export class Window {
   fit({ levels, shares }: Loss, omega: Float64Array, start?: LocalFit['start']): LocalFit {
     const z = this.#z;
     const y = this.#y;
-    const kernel = this.#kernel;
     const p = this.#terms;
-    const local = new Float64Array(y.length);
-    for (let i = 0; i < y.length; i++) local[i] = kernel[i] * omega[this.#from + i];
+    const local = times(this.#kernel, omega.subarray(this.#from));
     const used = [...levels.keys()].filter((k) => shares[k] > 0);
-    const found =
-      levels.length > 0
-        ? this.#minimise(
-            used.map((k) => levels[k]),
-            used.map((k) => shares[k]),
-            local,
-            start,
-          )
-        : this.#leastSquares(local);
+    const weighted = { levels: used.map((k) => levels[k]), shares: used.map((k) => shares[k]) };
+    const found = levels.length > 0 ? this.#minimise(weighted, local, start) : this.#leastSquares(local);
     const b = found.start.coefficients.slice(Math.max(0, used.length - 1));
     let intercepts: Float64Array | undefined;
     if (levels.length > 1) {
@@ -142,43 +130,29 @@ export class Window {
   }
 
   #leastSquares(weights: Float64Array): Omit<LocalFit, 'estimates' | 'derivatives'> {
-    const z = this.#z;
-    const y = this.#y;
-    const coefficients = new Float64Array(z.cols);
-    const residuals = (): Float64Array => residualsOf({ x: z, y }, coefficients);
-    // The second round removes the rounding error of the normal equations.
-    for (let round = 0; round < 2; round++) {
-      const step = solveNormal(z, weights, times(residuals(), weights));
-      coefficients.forEach((value, j) => (coefficients[j] = value + (step?.[j] ?? NaN)));
-    }
-    const objective = sum(residuals().map((value, i) => weights[i] * value ** 2));
-    return { start: { coefficients }, objective, iterations: 1, converged: !Number.isNaN(objective) };
+    const columns = sideBySide([this.#z, { rows: this.events, cols: 1, data: this.#y }]);
+    const { estimates, squares, kept } = qrRegression(scaleRows(columns, weights.map(Math.sqrt)));
+    return {
+      start: { coefficients: estimates },
+      objective: squares,
+      iterations: 1,
+      converged: kept.length === this.#z.cols,
+    };
   }
 
   #minimise(
-    levels: number[],
-    shares: number[],
+    { levels, shares }: Loss,
     local: Float64Array,
     given?: LocalFit['start'],
   ): Omit<LocalFit, 'estimates' | 'derivatives'> {
     const { mm } = this.smoother;
-    const rows = local.length;
     const copies = levels.length;
     const held = this.#stacks.get(copies) ?? { x: stack(this.#z, copies) };
     this.#stacks.set(copies, held);
-    let y = this.#y;
-    let weights = local;
-    let rowTau = new Float64Array();
-    if (copies > 1 || shares[0] !== 1 || mm) {
-      y = new Float64Array(copies * rows);
-      weights = new Float64Array(copies * rows);
-      rowTau = new Float64Array(copies * rows);
-      levels.forEach((level, k) => {
-        y.set(this.#y, k * rows);
-        rowTau.fill(level, k * rows);
-        for (let i = 0; i < rows; i++) weights[k * rows + i] = shares[k] * local[i];
-      });
-    }
+    const isPlain = copies === 1 && shares[0] === 1 && !mm;
+    const y = isPlain ? this.#y : joined(levels.map(() => this.#y));
+    const weights = isPlain ? local : joined(shares.map((share) => times(local, share)));
+    const rowTau = filled(isPlain ? 0 : y.length, (i) => levels[Math.floor(i / local.length)]);
     if (mm) {
       const { coefficients, ...report } = majorise(held.x, y, rowTau, weights, mm);
       const losses = multiply(held.x, coefficients).map(
@@ -188,7 +162,7 @@ export class Window {
     }
     held.session ??= this.solvers.openSolver({ x: held.x }, { duals: false });
     const start = given?.coefficients.length === held.x.cols ? given : undefined;
-    const step = rowTau.length > 0 ? { y, weights, start, rowTau } : { y, weights, start, tau: levels[0] };
+    const step = isPlain ? { y, weights, start, tau: levels[0] } : { y, weights, start, rowTau };
     const { coefficients, basis, objective, iterations } = requireSolved(held.session.solve(step));
     return { start: { coefficients, basis }, objective, iterations, converged: true };
   }

@@ -1,7 +1,7 @@
-import { parseOptions, TaulineError, type RunContext } from '@tauline/core';
+import { parseOptions, type RunContext } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { severityQuantile } from '@tauline/distributions';
-import { countUpTo } from '@tauline/numeric';
-import { cumulativeSum } from '@tauline/numeric/internal';
+import { cumulativeSum, tabulatedQuantile } from '@tauline/numeric/internal';
 import { casesOf } from '../cases';
 import { compoundOptions } from '../options';
 import { namedSeed, runCase } from '../run-case';
@@ -13,9 +13,7 @@ export async function lineQuantile(
   replicates: number,
   context: RunContext,
 ): Promise<(level: number) => number> {
-  const refuse = (message: string): never => {
-    throw new TaulineError('bad-option', `The line "${name}" ${message}`);
-  };
+  const refuse = (problem: string): never => refuseOptions(`The line "${name}" ${problem}`);
   const given = parseOptions(compoundOptions, spec, `the line "${name}"`);
   if (given.perturbations) refuse('cannot have "perturbations".');
   const single = !given.count && !given.counts;
@@ -43,5 +41,5 @@ export async function lineQuantile(
   }
 
   const below = cumulativeSum(probabilities);
-  return (level) => values[Math.min(values.length - 1, countUpTo(below, level))];
+  return (level) => tabulatedQuantile(values, below, level);
 }

@@ -1,10 +1,9 @@
 import { oneOrMany, values, type OptionValues } from '@tauline/core';
-import { choice, finite, optional } from '@tauline/core/internal';
+import { choice, finite, optional, refuseOptions } from '@tauline/core/internal';
+import { ARCHIMEDEAN, archimedeanCopula, elliptical, type Copula } from '@tauline/distributions/internal';
 import * as v from 'valibot';
 import { summaryOptions } from '../options';
-import { refuse } from '../refuse';
 import { correlationInTable, correlationMatrix, type CorrelationInput } from './correlation';
-import { ARCHIMEDEAN, archimedeanCopula, elliptical, type Copula } from './families';
 
 const correlation: v.GenericSchema<CorrelationInput | { data: v.InferInput<typeof values.table> }, CorrelationInput> =
   v.union([
@@ -53,13 +52,13 @@ export function copulaOf(
   names: readonly string[],
 ): { copula: Copula; parameters: Record<string, number> } {
   if ((family === 't') !== (df !== undefined))
-    refuse(df ? '"df" is for the family "t".' : 'The family "t" needs "df".');
+    refuseOptions(df ? '"df" is for the family "t".' : 'The family "t" needs "df".');
   const isElliptical = family === 'normal' || family === 't';
   if (
     [correlation, theta, kendall].filter((value) => value !== undefined).length !== 1 ||
     (isElliptical ? theta : correlation) !== undefined
   )
-    refuse(`The family "${family}" needs either "${isElliptical ? 'correlation' : 'theta'}" or "kendall".`);
+    refuseOptions(`The family "${family}" needs either "${isElliptical ? 'correlation' : 'theta'}" or "kendall".`);
   if (isElliptical) {
     const input = correlation ?? Math.sin((Math.PI * (kendall ?? 0)) / 2);
     const parameters = { ...(typeof input === 'number' && { correlation: input }), ...(df && { df }) };
@@ -68,7 +67,7 @@ export function copulaOf(
   const { neutral, invert } = ARCHIMEDEAN[family];
   const value = theta ?? invert(kendall ?? 0);
   if (value < neutral && !(family === 'frank' && names.length === 2)) {
-    refuse(
+    refuseOptions(
       `The family "${family}" has no negative dependence${family === 'frank' ? ' among more than two variables' : ''}: "${theta === undefined ? 'kendall' : 'theta'}" must be at least ${theta === undefined ? 0 : neutral}.`,
     );
   }

@@ -7,14 +7,15 @@ import {
   type RunContext,
   type SimulationResult,
 } from '@tauline/core';
-import { orNull } from '@tauline/core/internal';
+import { labelled, orNull, refuseOptions } from '@tauline/core/internal';
+import { type Copula } from '@tauline/distributions/internal';
 import { correlation, kendall, midRanks, Random } from '@tauline/numeric';
+import { plus } from '@tauline/numeric/internal';
 import { totalCharts } from '../charts';
 import { sampleOutcome } from '../outcome';
 import { namedSeed } from '../run-case';
 import { summaryTables, type Labelled, type Labels } from '../tables';
 import { variablesOf } from './correlation';
-import type { Copula } from './families';
 import { lineQuantile } from './lines';
 import { copulaOf, copulaOptions, type CopulaOptions } from './options';
 
@@ -44,12 +45,22 @@ function namesOf({ columns, lines, correlation: given, copulas = {} }: CopulaOpt
   const implied = typeof known === 'number' ? Array.from({ length: known }, (_, j) => `u${j + 1}`) : known;
   const names = columns ?? (lines ? Object.keys(lines) : implied);
   if (new Set(names).size !== names.length || names.length < 2)
-    throw new TaulineError('bad-option', 'A copula needs two or more variables with different names.');
+    refuseOptions('A copula needs two or more variables with different names.');
   if (lines && (names.length !== Object.keys(lines).length || !names.every((name) => Object.hasOwn(lines, name))))
-    throw new TaulineError('bad-option', '"columns" must name the same variables as "lines".');
-  if (lines && names.includes('total'))
-    throw new TaulineError('bad-option', 'No line can be named "total": that is their sum.');
+    refuseOptions('"columns" must name the same variables as "lines".');
+  if (lines && names.includes('total')) refuseOptions('No line can be named "total": that is their sum.');
   return names;
+}
+
+function copulasOf(
+  options: CopulaOptions,
+  names: string[],
+): (ReturnType<typeof copulaOf> & Record<'name' | 'family', string>)[] {
+  const listed = Object.entries(options.copulas ?? {});
+  if (listed.length > 0 && (options.correlation ?? options.theta ?? options.kendall ?? options.df) !== undefined)
+    refuseOptions('With "copulas", each copula holds its own parameters.');
+  const definitions = listed.length > 0 ? listed : [[options.family, options] as const];
+  return definitions.map(([name, own]) => ({ name, family: own.family, ...copulaOf(own, names) }));
 }
 
 async function drawColumns(
@@ -120,14 +131,8 @@ function stacked(
   samples: readonly CopulaSample[],
   pick: (sample: CopulaSample) => Record<string, Float64Array>,
 ): Frame {
-  return Frame.concat(
-    samples.map((sample) => {
-      const own = Frame.from(pick(sample));
-      return samples.length > 1
-        ? Frame.from({ copula: new Array<string>(own.rowCount).fill(sample.copula) }).with(own)
-        : own;
-    }),
-  );
+  if (samples.length === 1) return Frame.from(pick(samples[0]));
+  return Frame.concat(samples.map((sample) => labelled({ copula: sample.copula }, Frame.from(pick(sample)))));
 }
 
 export const copulaSimulation = defineSimulation({
@@ -145,20 +150,8 @@ export const copulaSimulation = defineSimulation({
         `${replicates} draws of ${names.length} variables do not fit in memory. Lower "replicates".`,
       );
     if (at.some((point) => point.length !== names.length))
-      throw new TaulineError('bad-option', `Each point of "at" needs ${names.length} values.`);
-    const definitions = Object.entries(options.copulas ?? {});
-    if (
-      definitions.length > 0 &&
-      [options.correlation, options.theta, options.kendall, options.df].some((value) => value !== undefined)
-    )
-      throw new TaulineError('bad-option', 'With "copulas", each copula holds its own parameters.');
-    const copulas = (definitions.length > 0 ? definitions : [[options.family, options] as const]).map(
-      ([name, own]) => ({
-        name,
-        family: own.family,
-        ...copulaOf(own, names),
-      }),
-    );
+      refuseOptions(`Each point of "at" needs ${names.length} values.`);
+    const copulas = copulasOf(options, names);
     const quantiles: ((level: number) => number)[] = [];
     for (const name of lines ? names : [])
       quantiles.push(await lineQuantile(name, lines?.[name] ?? {}, replicates, context));
@@ -170,15 +163,11 @@ export const copulaSimulation = defineSimulation({
     const dependence: Record<string, Cell>[] = [];
     for (const { name, copula } of copulas) {
       const labels: Labels = { copula: name };
-      const uniforms = await drawColumns(
-        copula,
-        names.length,
-        replicates,
-        new Random(namedSeed(context.settings.seed, name)),
-        context,
-      );
-      const losses = lines && uniforms.map((values, j) => values.map((level) => quantiles[j](level)));
-      const totals = losses?.reduce((held, values) => held.map((total, i) => total + values[i]));
+      const random = new Random(namedSeed(context.settings.seed, name));
+      const uniforms = await drawColumns(copula, names.length, replicates, random, context);
+      const losses: Float64Array[] | undefined =
+        lines && uniforms.map((values, j) => values.map((level) => quantiles[j](level)));
+      const totals = losses?.reduce((held, values) => plus(held, values));
       for (const [j, values] of (totals && losses ? [totals, ...losses] : []).entries())
         outcomes.push({
           labels: { ...labels, variable: names[j - 1] ?? 'total' },

@@ -175,6 +175,11 @@ function withReplicates(outputs: Output[], states: readonly unknown[], predict: 
   });
 }
 
+/** Draws alone do not tell which rows rest on a coefficient that lacks support, so a fit with one gets none. */
+export function withOwnDraws(output: Output, { drawn }: PredictionResult, { uncertainty }: Fit): Output {
+  return uncertainty?.unsupported ? output : { ...output, ...drawn?.(output.name) };
+}
+
 /** Counts, classes and flags move in jumps, so they have no derivative. */
 function isDiscrete({ values }: Output): boolean {
   return values.every((value) => !(value % 1));
@@ -227,7 +232,7 @@ export function linearise(
   const withGradient = (output: Output): Output => {
     const level = estimates.levelOf(output.tau);
     const matrix = level < 0 ? undefined : gradientOf(output, level);
-    return matrix ? { ...output, gradient: { level, matrix } } : { ...output, ...result.drawn?.(output.name) };
+    return matrix ? { ...output, gradient: { level, matrix } } : withOwnDraws(output, result, fit);
   };
   return { result, outputs: outputs.map(withGradient) };
 }

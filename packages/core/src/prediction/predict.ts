@@ -4,7 +4,7 @@ import type { Context, Model, PredictionResult } from '../model';
 import { parseOptions, type OptionValues } from '../options';
 import type { Fit } from '../runtime/fit';
 import { intervalColumns, requireEstimates } from './intervals';
-import { linearise, outputsOf } from './linearise';
+import { linearise, outputsOf, withOwnDraws } from './linearise';
 import { predictOptionsOf, sharedPredictOptions } from './options';
 import { onResponseScale, responseScale } from './response-scale';
 
@@ -76,7 +76,7 @@ function predictWithIntervals(
   if (rescales) limits = onResponseScale(limits, responseScale(fit, own), context.warn);
   const asked = rescales || sorts ? model.predict(fit.state, data, own, context) : result;
   const others = rescales ? outputsOf({ columns: asked.columns }) : [];
-  const drawn = others.map((each) => ({ ...each, ...asked.drawn?.(each.name) })).filter((each) => each.replicates);
+  const drawn = others.map((each) => withOwnDraws(each, asked, fit)).filter((each) => each.replicates);
   const more = drawn.length > 0 && intervalColumns(fit, drawn, confidence, context.warn);
   return { ...asked, columns: { ...asked.columns, ...limits.columns, ...more } };
 }

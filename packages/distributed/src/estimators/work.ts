@@ -1,4 +1,5 @@
-import { TaulineError, type RunContext } from '@tauline/core';
+import { type RunContext } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { checkLoss, gather, residualsOf, sum } from '@tauline/numeric';
 import { chooseCandidate } from '@tauline/resample/internal';
 import type { Options } from '../options';
@@ -105,5 +106,5 @@ export function validated<Candidate extends { readonly beta: Float64Array }>(
 export function givenStart({ pool }: Work, start: readonly number[]): Float64Array {
   const { length } = pool.schema.names;
   if (start.length === length) return fromUser(pool, gather(Float64Array.from(start), pool.kept));
-  throw new TaulineError('bad-option', `"start" has ${start.length} values for ${length} coefficients.`);
+  return refuseOptions(`"start" has ${start.length} values for ${length} coefficients.`);
 }

@@ -1,5 +1,7 @@
-import { dropUnusedLevels, Frame, refuseOption, sortLevels, TaulineError, type RunContext } from '@tauline/core';
+import { dropUnusedLevels, Frame, refuseOption, sortLevels, type RunContext } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { gather, takeRows } from '@tauline/numeric';
+import { membersOf } from '@tauline/numeric/internal';
 import type { Options } from '../options';
 import { operate } from '../site/operations';
 import { moments, standardise } from '../site/site';
@@ -27,13 +29,9 @@ export function memoryShards(data: Frame, options: Options, ledger: Ledger, cont
   else if (typeof shards !== 'number')
     owners = gather(Float64Array.from(shards.flatMap((frame, k) => new Array<number>(frame.rowCount).fill(k))), rows);
   else if (shards <= y.length) owners = context.random().shuffle(rows.map((_, i) => i % shards));
-  else throw new TaulineError('bad-option', `"shards" is ${shards}, but there are only ${y.length} rows.`);
+  else refuseOptions(`"shards" is ${shards}, but there are only ${y.length} rows.`);
 
-  const members: number[][] = [];
-  for (let i = 0; i < y.length; i++) {
-    members[owners[i]] ??= [];
-    members[owners[i]].push(i);
-  }
+  const members = membersOf(owners);
   const raw = members.flatMap((own) => ({
     x: takeRows(x, own),
     y: gather(y, own),

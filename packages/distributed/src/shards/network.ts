@@ -1,5 +1,5 @@
-import { Frame, suggest, TaulineError, type RunContext } from '@tauline/core';
-import { type Support } from '@tauline/core/internal';
+import { Frame, suggest, type RunContext } from '@tauline/core';
+import { refuseOptions, type Support } from '@tauline/core/internal';
 import type { Answer, Operation, Question } from '../site/operations';
 import type { Pool } from './pool';
 
@@ -57,8 +57,7 @@ export class Network {
     const { names, pool } = shards;
     const largest = pool.sizes.reduce((best, size, k) => (size > pool.sizes[best] ? k : best), 0);
     this.master = master === undefined ? largest : names.indexOf(String(master));
-    if (this.master < 0)
-      throw new TaulineError('bad-option', `No shard "${master}" can be the master. ${suggest(String(master), names)}`);
+    if (this.master < 0) refuseOptions(`No shard "${master}" can be the master. ${suggest(String(master), names)}`);
   }
 
   get names(): readonly string[] {

@@ -1,15 +1,15 @@
 // The maximum of a count model's likelihood. Each model starts from the next simpler one.
 import { Frame, type FactorColumn, type RunContext, type Schema, type Warn } from '@tauline/core';
+import { planeValues } from '@tauline/core/internal';
 import type { CountForm } from '@tauline/distributions';
+import { countRow } from '@tauline/distributions/internal';
 import { Centring, indexLikelihood, maximise, type Likelihood, type Parameter } from '@tauline/likelihood';
 import { centreColumns, findEstimates, type Inferred } from '@tauline/likelihood/internal';
-import { Cholesky, gram, mean, multiply, multiplyTransposed, sum, takeColumns } from '@tauline/numeric';
-import { plus } from '@tauline/numeric/internal';
+import { mean, multiplyTransposed, sum, takeColumns } from '@tauline/numeric';
+import { groupSums, solveNormalEquations } from '@tauline/numeric/internal';
 import { chiSquareCdf } from '@tauline/numeric/special';
-import { groupSums } from '../panel/groups';
 import type { CountOptions } from './options';
 import { effectParameters, identifiedColumns, panelLikelihood, type CountPanel } from './panel';
-import { countRow } from './rows';
 import type { CountSample, Dense } from './sample';
 import { meanEffect, type State } from './state';
 
@@ -34,17 +34,8 @@ function named(design: Dense, prefix: string, start: ArrayLike<number>): Paramet
 function firstGuess({ x, offset }: Dense, y: Float64Array): Float64Array {
   const centre = mean(y);
   const guess = y.map((count) => (count + centre) / 2);
-  return new Cholesky(gram(x, guess)).solve(
-    multiplyTransposed(
-      x,
-      guess.map((mu, i) => mu * (Math.log(mu) - (offset?.[i] ?? 0)) + y[i] - mu),
-    ),
-  );
-}
-
-function linearPredictor({ x, offset }: Dense, coefficients: Float64Array): Float64Array {
-  const eta = multiply(x, coefficients);
-  return offset ? plus(eta, offset) : eta;
+  const working = guess.map((mu, i) => Math.log(mu) - (offset?.[i] ?? 0) + y[i] / mu - 1);
+  return solveNormalEquations(x, working, guess);
 }
 
 function countLikelihood(sample: CountSample, form: CountForm, parameters: readonly Parameter[]): Likelihood {
@@ -73,7 +64,7 @@ async function poissonStart(
 
 function warnOfDivergence({ design, dispersion, zero, form }: CountSample, theta: Float64Array, warn: Warn): void {
   const predictorAt = (own: Dense, first: number): Float64Array =>
-    linearPredictor(own, theta.subarray(first, first + own.x.cols));
+    planeValues(own.x, theta.subarray(first, first + own.x.cols), own.offset);
   const least = Math.log(mean(design.y)) - VANISHING_MEAN;
   if (form.family !== 'cmp' && predictorAt(design, 0).some((eta) => eta < least))
     warn(
@@ -131,7 +122,7 @@ export async function fitIndependent(
 
 /** Each cluster's effect is its total count over its total of exp(x'β). */
 function fixedEffects(design: Dense, { cluster, y }: CountPanel, theta: Float64Array, name: string): State['scale'] {
-  const means = linearPredictor(design, theta).map(Math.exp);
+  const means = planeValues(design.x, theta, design.offset).map(Math.exp);
   const expected = groupSums(cluster, means);
   const ratios = groupSums(cluster, y).map((total, g) => total / expected[g]);
   const fitted = means.map((value, i) => value * ratios[cluster.codes[i]]);

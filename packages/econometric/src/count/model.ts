@@ -1,4 +1,5 @@
-import { defineModel, refuseOption, TaulineError, type Coefficient } from '@tauline/core';
+import { defineModel, refuseOption, type Coefficient } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { withWholeFrequencies } from '@tauline/likelihood';
 import { likelihoodConditions, likelihoodFormerNames } from '@tauline/likelihood/internal';
 import { withAliased } from '../coefficients';
@@ -11,12 +12,9 @@ import { countViews } from './views';
 
 function checkOptions({ family, cluster, effects, zeroFormula, dispersionFormula, frequency }: CountOptions): void {
   if ((cluster === undefined) !== (effects === undefined))
-    throw new TaulineError('bad-option', 'A panel model needs both "cluster" and "effects".');
+    refuseOptions('A panel model needs both "cluster" and "effects".');
   if (effects && (family === 'cmp' || zeroFormula || frequency))
-    throw new TaulineError(
-      'bad-option',
-      'A panel model takes neither the family "cmp", nor "zeroFormula", nor "frequency".',
-    );
+    refuseOptions('A panel model takes neither the family "cmp", nor "zeroFormula", nor "frequency".');
   if (dispersionFormula && family !== 'cmp') refuseOption('dispersionFormula', 'is for the family "cmp"');
 }
 

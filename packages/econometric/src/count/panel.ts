@@ -1,19 +1,11 @@
 import { counted, listSome, TaulineError, type FactorColumn, type Warn } from '@tauline/core';
+import { planeValues } from '@tauline/core/internal';
+import { logFactorials, logRatio, risingLog } from '@tauline/distributions/internal';
+import { clusterScores } from '@tauline/inference/internal';
 import type { Likelihood, Parameter } from '@tauline/likelihood';
-import {
-  column,
-  columnBasis,
-  gram,
-  multiply,
-  multiplyTransposed,
-  sum,
-  zeros,
-  type DenseMatrix,
-} from '@tauline/numeric';
-import { times } from '@tauline/numeric/internal';
+import { columnBasis, fromColumns, gram, multiplyTransposed, range, sum, type DenseMatrix } from '@tauline/numeric';
+import { groupSums, mapColumns, sideBySide, times } from '@tauline/numeric/internal';
 import { digamma, logGamma } from '@tauline/numeric/special';
-import { groupSums } from '../panel/groups';
-import { logFactorials, logRatio, risingLog } from './rows';
 
 export interface CountPanel {
   readonly x: DenseMatrix;
@@ -30,12 +22,9 @@ export function identifiedColumns({ x, y, cluster }: CountPanel, names: readonly
   const totals = groupSums(cluster, y);
   const firsts = new Int32Array(cluster.levels.length);
   cluster.codes.forEach((code, i) => (firsts[code] = i));
-  const within = zeros(x.rows, x.cols);
-  for (let j = 0; j < x.cols; j++)
-    within.data.set(
-      column(x, j).map((value, i, all) => (totals[cluster.codes[i]] > 0 ? value - all[firsts[cluster.codes[i]]] : 0)),
-      j * x.rows,
-    );
+  const within = mapColumns(x, (values) =>
+    values.map((value, i) => (totals[cluster.codes[i]] > 0 ? value - values[firsts[cluster.codes[i]]] : 0)),
+  );
   const { kept } = columnBasis(within, 1e-7);
   if (kept.length === 0)
     throw new TaulineError(
@@ -93,10 +82,7 @@ export function panelLikelihood(panel: CountPanel, parameters: readonly Paramete
   const { x, y, offset, cluster, poisson } = panel;
   const { codes } = cluster;
   const totals = groupSums(cluster, y);
-  const sizes = groupSums(
-    cluster,
-    y.map(() => 1),
-  );
+  const sizes = groupSums(cluster);
   const constants = y.map(logFactorials());
   const weights = totals.map(() => 1);
   panel.weights?.forEach((weight, i) => (weights[codes[i]] = weight));
@@ -110,8 +96,8 @@ export function panelLikelihood(panel: CountPanel, parameters: readonly Paramete
   if (idle > 0)
     warn('idle-clusters', `${counted(idle, 'cluster')} with one row or no events add nothing to a fixed-effects fit.`);
 
-  const pieces = (theta: Float64Array): { value: number; slopes: Float64Array; parts: number[][] } => {
-    const eta = multiply(x, theta.subarray(0, x.cols)).map((value, i) => value + (offset?.[i] ?? 0));
+  const scoresAt = (theta: Float64Array): { value: number; scores: DenseMatrix } => {
+    const eta = planeValues(x, theta.subarray(0, x.cols), offset);
     const mu = eta.map(Math.exp);
     const parts = Array.from(groupSums(cluster, mu), (mean, g) =>
       clusterPart(panel, totals[g], mean, theta.subarray(x.cols)),
@@ -123,37 +109,17 @@ export function panelLikelihood(panel: CountPanel, parameters: readonly Paramete
     const slopes = mu.map(
       (mean, i) => (poisson ? y[i] : mean * (digamma(mean + y[i]) - digamma(mean))) + mean * parts[codes[i]][1],
     );
-    return { value: sum(own) + sum(parts.map(([part], g) => weights[g] * part)), slopes, parts };
+    const ofEffects = range(theta.length - x.cols).map((k) => parts.map((part) => part[k + 2]));
+    const scores = sideBySide([clusterScores(x, slopes, cluster), fromColumns(parts.length, ofEffects)]);
+    return { value: sum(own) + sum(parts.map(([part], g) => weights[g] * part)), scores };
   };
   return {
     parameters,
     count: x.rows,
     evaluate(theta) {
-      const { value, slopes, parts } = pieces(theta);
-      const rest = theta.subarray(x.cols).map((_, k) => sum(parts.map((part, g) => weights[g] * part[k + 2])));
-      return {
-        value,
-        gradient: Float64Array.of(
-          ...multiplyTransposed(
-            x,
-            slopes.map((slope, i) => slope * weights[codes[i]]),
-          ),
-          ...rest,
-        ),
-      };
+      const { value, scores } = scoresAt(theta);
+      return { value, gradient: multiplyTransposed(scores, weights) };
     },
-    scoreProducts(theta, power) {
-      const { slopes, parts } = pieces(theta);
-      const scores = zeros(parts.length, theta.length);
-      theta.forEach((_, j) =>
-        column(scores, j).set(
-          j < x.cols ? groupSums(cluster, times(column(x, j), slopes)) : parts.map((part) => part[j - x.cols + 2]),
-        ),
-      );
-      return gram(
-        scores,
-        weights.map((weight) => weight ** power),
-      );
-    },
+    scoreProducts: (theta, power) => gram(scoresAt(theta).scores, power === 1 ? weights : times(weights, weights)),
   };
 }

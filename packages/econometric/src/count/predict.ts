@@ -6,6 +6,7 @@ import {
   type PredictionResult,
   type Schema,
 } from '@tauline/core';
+import { planeValues, refuseOptions } from '@tauline/core/internal';
 import {
   countLawAt,
   countMoments,
@@ -15,10 +16,11 @@ import {
   type CountLaw,
   type CountTable,
 } from '@tauline/distributions';
+import { countRow } from '@tauline/distributions/internal';
 import { lessCentres } from '@tauline/likelihood/internal';
-import { multiply, scaleRows, type DenseMatrix } from '@tauline/numeric';
+import { scaleRows, type DenseMatrix } from '@tauline/numeric';
+import { argMax } from '@tauline/numeric/internal';
 import type { countPredictOptions, OUTPUTS } from './options';
-import { countRow } from './rows';
 import type { FixedEffects, State } from './state';
 
 type PredictOptions = OptionValues<typeof countPredictOptions>;
@@ -49,7 +51,7 @@ const READERS: Record<(typeof OUTPUTS)[number], (law: CountLaw, eta: number[]) =
   dispersion: (law) => moments(law)[1] / moments(law)[0],
   mode(law) {
     const table = countTable(law);
-    const peak = table.first + table.probabilities.reduce((held, value, k, all) => (value > all[held] ? k : held), 0);
+    const peak = table.first + argMax(table.probabilities);
     return countProbability(table, 0) > countProbability(table, peak) ? 0 : peak;
   },
   linearPredictor: (_, eta) => eta[0],
@@ -96,10 +98,10 @@ function predictPanel(
   context: Context,
 ): PredictionResult {
   if (counts?.length || tau?.length || outputs.some((name) => name !== 'mean' && name !== 'linearPredictor'))
-    throw new TaulineError('bad-option', 'A panel model of counts predicts only "mean" and "linearPredictor".');
+    refuseOptions('A panel model of counts predicts only "mean" and "linearPredictor".');
   const fixed = typeof state.scale === 'object' ? state.scale : undefined;
   const { x, offset, rows } = context.code(data, state.schemas[0] as Schema, { columns: fixed && [fixed.cluster] });
-  const eta = multiply(x, state.estimates.subarray(0, x.cols)).map((value, i) => value + (offset?.[i] ?? 0));
+  const eta = planeValues(x, state.estimates.subarray(0, x.cols), offset);
   const cluster = fixed && data.factor(fixed.cluster);
   const effectOf = (i: number): number =>
     fixed && cluster ? (fixed.ratios.get(cluster.levels[cluster.codes[rows[i]]]) ?? NaN) : Number(state.scale);
@@ -128,16 +130,11 @@ export function predictCounts(state: State, data: Frame, options: PredictOptions
       const eta = etas.map((values) => values[i]);
       return read(countLawAt(state, eta), eta);
     });
+  const chancesOf = (count: number): Float64Array =>
+    countChances(state, etas, new Float64Array(rows.length).fill(count));
   const columns = [
     ...outputs.map((name) => [name, each(READERS[name])]),
-    ...counts.map((n) => [
-      `p${n}`,
-      countChances(
-        state,
-        etas,
-        etas[0].map(() => n),
-      ),
-    ]),
+    ...counts.map((n) => [`p${n}`, chancesOf(n)]),
   ];
   return {
     rows,

@@ -24,13 +24,8 @@ export function countViews(fit: Fit<State>, data: Frame, context: Context): View
     gather(fit.predict(data, { outputs: ['mean'] }).columns.numbers('mean'), rows);
   const frequencies = (): Chart => {
     const { y, rows, etas } = observed();
-    const tableOf = (i: number): ReturnType<typeof countTable> =>
-      countTable(
-        countLawAt(
-          state,
-          etas.map((values) => values[i]),
-        ),
-      );
+    const etaOf = (i: number): number[] => etas.map((values) => values[i]);
+    const tableOf = (i: number): ReturnType<typeof countTable> => countTable(countLawAt(state, etaOf(i)));
     const width = Math.ceil((extent(y)[1] + 1) / 60);
     const [seen, expected] = [0, 1].map(() => new Float64Array(Math.floor(extent(y)[1] / width) + 1));
     // The wider the laws, the fewer rows are tabulated.
@@ -67,12 +62,7 @@ export function countViews(fit: Fit<State>, data: Frame, context: Context): View
   const table = (): Frame => {
     const { rows, y, etas } = observed();
     const mean = means(rows);
-    const columns = {
-      row: rows.map((row) => row + 1),
-      observed: y,
-      mean,
-      residual: difference(y, mean),
-    };
+    const columns = { row: rows.map((row) => row + 1), observed: y, mean, residual: difference(y, mean) };
     if (state.effects) return Frame.from(columns);
     return Frame.from({ ...columns, probability: countChances(state, etas, y) });
   };

@@ -1,11 +1,18 @@
 // For each family: its parameters with their starting values, its likelihood by rows, and a summary of its response.
 import { counted, Frame, TaulineError, type FactorColumn } from '@tauline/core';
+import { type LinkName } from '@tauline/distributions/internal';
 import type { IndexModel, Parameter } from '@tauline/likelihood';
-import { dot, fromColumns, mean, multiply, sum, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, difference, qrRegression } from '@tauline/numeric/internal';
+import { dot, fromColumns, mean, residualsOf, scaleRows, sum, type DenseMatrix } from '@tauline/numeric';
+import {
+  columnsOf,
+  cumulativeSum,
+  difference,
+  groupSums,
+  qrRegression,
+  scalingOf,
+  times,
+} from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
-import type { LinkName } from '../links';
-import { groupSums } from '../panel/groups';
 import { frontierRow, meanInefficiency } from './frontier';
 import type { Limits } from './limits';
 import { setsScale, type Inefficiency, type VarianceForm } from './options';
@@ -40,19 +47,10 @@ function ordinaryFit(
   y: Float64Array,
 ): { slopes: Float64Array; residuals: Float64Array; scale: number } {
   const response = offset ? difference(y, offset) : y;
-  const columns = [...columnsOf(x), response];
-  const { estimates } = qrRegression(
-    fromColumns(x.rows, mass ? columns.map((own) => own.map((value, i) => value * Math.sqrt(mass[i]))) : columns),
-  );
-  const residuals = multiply(x, estimates).map((fitted, i) => response[i] - fitted);
-  const [scale, size] = [residuals, response].map((own) =>
-    Math.sqrt(
-      mean(
-        own.map((value) => value * value),
-        mass,
-      ),
-    ),
-  );
+  const columns = fromColumns(x.rows, [...columnsOf(x), response]);
+  const { estimates } = qrRegression(mass ? scaleRows(columns, mass.map(Math.sqrt)) : columns);
+  const residuals = residualsOf({ x, y: response }, estimates);
+  const [scale, size] = [residuals, response].map((own) => Math.sqrt(mean(times(own, own), mass)));
   if (!(size < Infinity) || (size < 1e-152 && response.some(Boolean)))
     throw new TaulineError('bad-data', `The values of "${name}" are too large or too small to square. Rescale them.`);
   if (scale <= 1e-14 * size)
@@ -62,19 +60,8 @@ function ordinaryFit(
 
 function moments(y: Float64Array, { frequencies }: Sample): { count: number; mean: number; sd: number } {
   const count = frequencies ? sum(frequencies) : y.length;
-  const centre = mean(y, frequencies);
-  return {
-    count,
-    mean: centre,
-    sd: Math.sqrt(
-      (mean(
-        y.map((value) => (value - centre) ** 2),
-        frequencies,
-      ) *
-        count) /
-        (count - 1),
-    ),
-  };
+  const { centre, scale } = scalingOf(y, { weights: frequencies, divisor: 'n - 1' });
+  return { count, mean: centre, sd: scale };
 }
 
 export function normalSetup(
@@ -114,17 +101,14 @@ export function ordinalSetup(sample: Sample, response: FactorColumn, link: LinkN
       'bad-response',
       `"${sample.name}" has ${counted(levels.length, 'distinct value')}, but a ${link} model needs 2 to ${MOST_LEVELS}.`,
     );
-  const counts = groupSums(response, sample.frequencies ?? new Float64Array(codes.length).fill(1));
+  const counts = groupSums(response, sample.frequencies);
   const total = sum(counts);
-  const cuts = [] as number[];
-  for (let k = 0, below = counts[0]; k < levels.length - 1; below += counts[++k])
-    cuts.push(link === 'probit' ? normalQuantile(below / total) : Math.log(below / (total - below)));
+  const cuts = Array.from(cumulativeSum(counts).subarray(0, -1), (below) =>
+    link === 'probit' ? normalQuantile(below / total) : Math.log(below / (total - below)),
+  );
+  const intercept = -cuts[0] - (sample.offset ? mean(sample.offset) : 0);
   return {
-    slopes: new Float64Array(sample.x.cols).fill(
-      -cuts[0] - (sample.offset ? mean(sample.offset) : 0),
-      0,
-      Number(sample.intercept),
-    ),
+    slopes: new Float64Array(sample.x.cols).fill(intercept, 0, Number(sample.intercept)),
     scale: 1,
     scalars: cuts.slice(1).map((cut, k) => ({ name: `threshold${k + 2}`, start: cut - cuts[0] })),
     row: ordinalRow(link, codes, levels.length, form),
@@ -145,12 +129,8 @@ export function frontierSetup(
   mayCollapse: boolean,
 ): Setup {
   const { slopes, residuals, scale } = ordinaryFit(sample, y);
-  const skew =
-    side *
-    mean(
-      residuals.map((value) => (value / scale) ** 3),
-      sample.mass,
-    );
+  const cubes = residuals.map((value) => (value / scale) ** 3);
+  const skew = side * mean(cubes, sample.mass);
   const wrongSkew = sample.intercept && skew <= 1e-12;
   const collapsed = wrongSkew && mayCollapse;
   // The variance and the third central moment of u, for σu = 1.

@@ -1,7 +1,7 @@
 // A stochastic frontier has the error e = v − u, for normal noise v and an inefficiency u ≥ 0; a cost frontier has −e.
 // The predictors are the frontier m, σv, σu and, for the truncated normal, μ. Below, σ² = σv² + σu².
+import { LOG_ROOT_TWO_PI, logLink } from '@tauline/distributions/internal';
 import type { IndexModel } from '@tauline/likelihood';
-import { LOG_ROOT_TWO_PI, logLink } from '../links';
 import type { Inefficiency } from './options';
 
 /** factor × (e, μ or 1) × σv^p × σu^q × σ^r. */

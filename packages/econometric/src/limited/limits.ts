@@ -4,12 +4,8 @@ import type { LimitOptions } from './options';
 /** The limits of each row. Those that are absent are infinite. */
 export type Limits = Record<keyof LimitOptions, (i: number) => number>;
 
-export function limitColumns({
-  leftCensoring,
-  rightCensoring,
-  leftTruncation,
-  rightTruncation,
-}: LimitOptions): string[] {
+export function limitColumns(options: LimitOptions): string[] {
+  const { leftCensoring, rightCensoring, leftTruncation, rightTruncation } = options;
   return [leftCensoring, rightCensoring, leftTruncation, rightTruncation].filter((limit) => typeof limit === 'string');
 }
 

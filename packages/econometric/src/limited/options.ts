@@ -1,5 +1,5 @@
-import { oneOrMany, option, TaulineError, type OptionValues } from '@tauline/core';
-import { choice, levelList, optional, sideFormula } from '@tauline/core/internal';
+import { oneOrMany, option, type OptionValues } from '@tauline/core';
+import { choice, levelList, optional, refuseOptions, sideFormula } from '@tauline/core/internal';
 import { chainChartsOption, likelihoodOptions, posteriorOptions, weightOptions } from '@tauline/likelihood';
 import { likelihoodConditions } from '@tauline/likelihood/internal';
 import * as v from 'valibot';
@@ -63,7 +63,7 @@ export function checkOptions(options: LimitedOptions): void {
   const { family, method, varianceForm } = options;
   const only = (allowed: unknown, where: string, ...names: string[]): void => {
     const given = names.find((name) => options[name as keyof LimitedOptions] !== undefined);
-    if (given && !allowed) throw new TaulineError('bad-option', `The option "${given}" is only for ${where}.`);
+    if (given && !allowed) refuseOptions(`The option "${given}" is only for ${where}.`);
   };
   only(family === 'normal', 'the family "normal"', ...Object.keys(limitOptions));
   only(frontierSide(family), 'a frontier', 'inefficiency');
@@ -72,10 +72,9 @@ export function checkOptions(options: LimitedOptions): void {
   only(method === 'bayes', 'the method "bayes"', ...Object.keys(bayesOptions));
   only(method === 'likelihood', 'the method "likelihood"', 'test');
   if (method === 'bayes' && options.inference !== 'hessian' && options.inference !== 'none')
-    throw new TaulineError('bad-option', `The inference "${options.inference}" is only for the method "likelihood".`);
+    refuseOptions(`The inference "${options.inference}" is only for the method "likelihood".`);
   if (isDiscrete(family) && setsScale(varianceForm))
-    throw new TaulineError(
-      'bad-option',
+    refuseOptions(
       `With the varianceForm "${varianceForm}" a ${family} model has no scale. Use "one-plus-${varianceForm}".`,
     );
 }

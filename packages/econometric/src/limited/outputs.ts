@@ -1,9 +1,9 @@
 // What each family can say of a row. Marginal effects hold the row's scale fixed.
 import type { Column } from '@tauline/core';
-import { difference } from '@tauline/numeric/internal';
+import { Interval, logLink, type LinkName } from '@tauline/distributions/internal';
+import { difference, times } from '@tauline/numeric/internal';
 import { normalCdf, normalQuantile } from '@tauline/numeric/special';
 import { findRoot } from '@tauline/numeric';
-import { Interval, logLink, type LinkName } from '../links';
 import { efficiencies, meanInefficiency } from './frontier';
 import type { Limits } from './limits';
 import { frontierSide, type Output } from './options';
@@ -25,15 +25,10 @@ function marginal(
   { schema, slopes }: State,
   rates: readonly [suffix: string, rate: Float64Array][],
 ): Map<string, Float64Array> {
-  const columns = schema.kept.flatMap((position, j) =>
-    schema.intercept && position === 0
-      ? []
-      : rates.map(
-          ([suffix, rate]) =>
-            [`marginal.${schema.names[position]}${suffix}`, rate.map((value) => value * slopes[j])] as const,
-        ),
+  const columns = schema.kept.map((position, j) =>
+    rates.map(([suffix, rate]) => [`marginal.${schema.names[position]}${suffix}`, times(rate, slopes[j])] as const),
   );
-  return new Map(columns);
+  return new Map(columns.slice(Number(schema.intercept)).flat());
 }
 
 /** The range of a row's possible responses. */
@@ -97,13 +92,8 @@ export function ordinalReaders(state: State, { m, scale, observed }: Rows, link:
   const interval = new Interval(link);
   const cuts = [0, ...state.scalars];
   const out = new Float64Array(3);
-  const chance = (k: number, i: number): number =>
-    Math.exp(
-      interval.log(
-        (threshold(k - 1, levels.length, cuts) - m[i]) / scale[i],
-        (threshold(k, levels.length, cuts) - m[i]) / scale[i],
-      ),
-    );
+  const edge = (k: number, i: number): number => (threshold(k, levels.length, cuts) - m[i]) / scale[i];
+  const chance = (k: number, i: number): number => Math.exp(interval.log(edge(k - 1, i), edge(k, i)));
   const chances = (k: number): Float64Array => m.map((_, i) => chance(k, i));
   const rates = (k: number): Float64Array =>
     m.map((_, i) => (-chance(k, i) * (interval.byLower + interval.byUpper)) / scale[i]);

@@ -10,6 +10,7 @@ import {
   type OptionValues,
   type PredictionResult,
 } from '@tauline/core';
+import { planeValues, refuseOptions } from '@tauline/core/internal';
 import { gather, multiply } from '@tauline/numeric';
 import { readLimits } from './limits';
 import { isDiscrete, type limitedPredictOptions, type Output } from './options';
@@ -62,7 +63,7 @@ function readersOf(state: State, own: Rows, data: Frame, rows: Int32Array): Read
 export function outputsFor(state: State, data: Frame, context: Context, only?: Int32Array): Outputs {
   const { family, schema, variance, scalars } = state;
   const { x, offset, rows } = context.code(data, schema, { columns: variance?.schema.inputs, only });
-  const m = multiply(x, state.slopes).map((value, i) => value + (offset?.[i] ?? 0));
+  const m = planeValues(x, state.slopes, offset);
   const scale = m.slice().fill(isDiscrete(family) ? 1 : (scalars[0] ?? 1));
   if (variance) {
     const z = context.code(data.take(rows), variance.schema);
@@ -83,11 +84,7 @@ export function outputsFor(state: State, data: Frame, context: Context, only?: I
 export function readColumns(readers: Readers, outputs: readonly Output[]): NonNullable<PredictionResult['columns']> {
   const columns = outputs.flatMap((name): [string, Float64Array | Column][] => {
     const found = readers[name]?.();
-    if (!found)
-      throw new TaulineError(
-        'bad-option',
-        `This fit has no output "${name}". It has ${Object.keys(readers).join(', ')}.`,
-      );
+    if (!found) refuseOptions(`This fit has no output "${name}". It has ${Object.keys(readers).join(', ')}.`);
     return found instanceof Map ? [...found] : [[name, found]];
   });
   return Object.fromEntries(columns);
@@ -99,8 +96,7 @@ export function predictLimited(
   { outputs, tau = [] }: OptionValues<typeof limitedPredictOptions>,
   context: Context,
 ): PredictionResult {
-  if (tau.length > 0 && state.family !== 'normal')
-    throw new TaulineError('bad-option', 'Only the family "normal" predicts quantiles.');
+  if (tau.length > 0 && state.family !== 'normal') refuseOptions('Only the family "normal" predicts quantiles.');
   const found = outputsFor(state, data, context);
   return {
     rows: found.rows,

@@ -1,7 +1,7 @@
 // The rows of the normal and ordinal models, as `IndexModel` lays them out. The predictors are the location m, then
 // sigma or the free thresholds, and last the variance's index h. Derivatives are first taken by t, the log of the row's scale.
+import { Interval, LOG_ROOT_TWO_PI, type LinkName } from '@tauline/distributions/internal';
 import type { IndexModel } from '@tauline/likelihood';
-import { Interval, LOG_ROOT_TWO_PI, type LinkName } from '../links';
 import type { Limits } from './limits';
 import { setsScale, type VarianceForm } from './options';
 

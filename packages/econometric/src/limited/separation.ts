@@ -14,13 +14,9 @@ export function separatedTerms(
   { name, x, offset, mass }: Sample,
   interval: NonNullable<Setup['interval']>,
   { theta, value, active }: Maximum,
-  {
-    names,
-    logit,
-    scaleAt,
-    warn,
-  }: { names: readonly string[]; logit: boolean; scaleAt: (i: number) => number; warn: Warn },
+  settings: { names: readonly string[]; logit: boolean; scaleAt: (i: number) => number; warn: Warn },
 ): string[] {
+  const { names, logit, scaleAt, warn } = settings;
   const tail = Math.min(1e-3, 1e-6 + 1e-9 * Math.abs(value));
   const reach = logit ? -Math.log(tail) : -normalQuantile(tail);
   const fitted = multiply(x, theta.subarray(0, x.cols));

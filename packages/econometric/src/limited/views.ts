@@ -1,7 +1,8 @@
 import { Frame, type Chart, type Context, type Fit, type Mark, type Views } from '@tauline/core';
+import { histogramBars } from '@tauline/core/internal';
 import { chainViews } from '@tauline/likelihood';
 import { chainsOf } from '@tauline/likelihood/internal';
-import { extent, gather, histogram, mean } from '@tauline/numeric';
+import { extent, gather, mean, sortOrder } from '@tauline/numeric';
 import { readLimits } from './limits';
 import { frontierSide, isDiscrete, OUTPUTS } from './options';
 import { outputsFor, readColumns, type Outputs } from './predict';
@@ -26,7 +27,7 @@ function usedRows(state: State, data: Frame, context: Context): Outputs & { mass
 
 /** The fitted probabilities along the index, with the observed shares in up to ten bins of it. */
 function probabilityChart({ levels, schema }: State, { m, scale, readers, observed }: Outputs): Chart {
-  const order = [...m.keys()].sort((a, b) => m[a] - m[b]);
+  const order = [...sortOrder(m)];
   const count = Math.min(10, m.length);
   const bins = Array.from({ length: count }, (_, b) =>
     order.slice(Math.floor((b * m.length) / count), Math.floor(((b + 1) * m.length) / count)),
@@ -37,17 +38,10 @@ function probabilityChart({ levels, schema }: State, { m, scale, readers, observ
     : bins;
   const averages = (groups: number[][], values: Float64Array): number[] =>
     groups.map((rows) => mean(gather(values, rows)));
+  const shares = (k: number): number[] => bins.map((rows) => mean(rows.map((i) => Number(observed()[i] === k))));
   const marks = Object.values(readColumns(readers, ['probabilities'])).flatMap((chances, k): Mark[] => [
     { type: 'line', series: levels[k], x: averages(steps, m), y: averages(steps, chances as Float64Array) },
-    {
-      type: 'points',
-      series: levels[k],
-      x: averages(bins, m),
-      y: averages(
-        bins,
-        observed().map((level) => Number(level === k)),
-      ),
-    },
+    { type: 'points', series: levels[k], x: averages(bins, m), y: shares(k) },
   ]);
   return {
     title: 'Fitted probabilities and observed shares',
@@ -59,7 +53,7 @@ function probabilityChart({ levels, schema }: State, { m, scale, readers, observ
 }
 
 function responseChart({ schema, family }: State, { m, readers, observed }: Outputs): Chart {
-  const order = [...m.keys()].sort((a, b) => m[a] - m[b]).filter((_, k) => k % Math.ceil(m.length / 400) === 0);
+  const order = sortOrder(m).filter((_, k) => k % Math.ceil(m.length / 400) === 0);
   const line = (series: string, output: 'mean' | 'predicted'): Mark => ({
     type: 'line',
     series,
@@ -80,12 +74,8 @@ function responseChart({ schema, family }: State, { m, readers, observed }: Outp
 
 function efficiencyChart({ readers }: Outputs): Chart {
   const values = readers.efficiency?.() as Float64Array;
-  const { edges, density } = histogram(
-    values,
-    [Math.min(0.9, extent(values)[0]), 1],
-    Math.min(40, Math.ceil(2 * Math.sqrt(values.length))),
-  );
-  const marks = [{ type: 'bars', x: edges.slice(0, -1), xEnd: edges.slice(1), y: density }] as const;
+  const bins = Math.min(40, Math.ceil(2 * Math.sqrt(values.length)));
+  const marks = [histogramBars(values, [Math.min(0.9, extent(values)[0]), 1], bins)];
   return { title: 'Technical efficiencies', x: { label: 'Efficiency' }, y: { label: 'Density' }, marks };
 }
 
@@ -97,13 +87,11 @@ export function limitedViews({ state, uncertainty }: Fit<State>, data: Frame | u
   const used = (): ReturnType<typeof usedRows> => usedRows(state, data, context);
   const fitted = (): Frame => {
     const { rows, readers, observed } = used();
+    const outputs = OUTPUTS.filter((name) => name !== 'marginal' && readers[name]);
     return Frame.from({
       row: rows.map((row) => row + 1),
       observed: isDiscrete(family) ? { kind: 'factor', levels, codes: Int32Array.from(observed()) } : observed(),
-      ...readColumns(
-        readers,
-        OUTPUTS.filter((name) => name !== 'marginal' && readers[name]),
-      ),
+      ...readColumns(readers, outputs),
     });
   };
   const marginalEffects = (): Frame => {

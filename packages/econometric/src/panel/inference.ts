@@ -7,6 +7,7 @@ import {
   type Scalar,
   type Warn,
 } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { waldStatistic } from '@tauline/inference/internal';
 import { parseHypothesis } from '@tauline/likelihood';
 import {
@@ -18,13 +19,14 @@ import {
   gram,
   multiply,
   product,
+  scaleRows,
   symmetricEigen,
   takeRows,
   transpose,
   zeros,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { difference, scaleMatrix } from '@tauline/numeric/internal';
+import { difference, rowLengths, scaleMatrix } from '@tauline/numeric/internal';
 import { betaCdf, chiSquareCdf, fisherCdf } from '@tauline/numeric/special';
 import type { PanelOptions } from './options';
 import type { Regression } from './regress';
@@ -37,20 +39,15 @@ function confront(
   estimates: Float64Array,
   factor: DenseMatrix,
 ): [DenseMatrix, Float64Array] {
-  const rows = fromColumns(
-    estimates.length,
-    relations.map(({ coefficients }) => coefficients),
-  );
-  return [
-    crossProduct(factor, rows),
-    Float64Array.from(relations, ({ coefficients, value }) => dot(coefficients, estimates) - value),
-  ];
+  const rows = relations.map(({ coefficients }) => coefficients);
+  const misses = Float64Array.from(relations, ({ coefficients, value }) => dot(coefficients, estimates) - value);
+  return [crossProduct(factor, fromColumns(estimates.length, rows)), misses];
 }
 
 function requireEstimable(relations: readonly LinearRelation[], { kept }: Regression, names: readonly string[]): void {
   for (const { text, coefficients } of relations) {
     const lost = names.find((_, j) => coefficients[j] !== 0 && !kept.includes(j));
-    if (lost) throw new TaulineError('bad-option', `"${text}" names "${lost}", which cannot be estimated.`);
+    if (lost) refuseOptions(`"${text}" names "${lost}", which cannot be estimated.`);
   }
 }
 
@@ -58,7 +55,7 @@ function requireEstimable(relations: readonly LinearRelation[], { kept }: Regres
 export function restrict(fit: Regression, texts: readonly string[], names: readonly string[]): [Regression, Row[]] {
   const relations = texts.flatMap((text) => parseLinearRelations(text, names));
   if (relations.some(({ equality }) => !equality))
-    throw new TaulineError('bad-option', 'The restrictions of a panel model may hold only equalities.');
+    refuseOptions('The restrictions of a panel model may hold only equalities.');
   requireEstimable(relations, fit, names);
   const [directions, misses] = confront(relations, fit.estimates, fit.factor);
   // With V = FF', the multipliers are λ = (RVR')⁻¹(Rb − r), the estimates b − VR'λ, and their factor F − VR'(RVR')⁻¹RF.
@@ -78,11 +75,8 @@ export function restrict(fit: Regression, texts: readonly string[], names: reado
   const lost = product(product(perMultiplier, inverse), transpose(directions)).data;
   const factor = { ...fit.factor, data: difference(fit.factor.data, lost) };
   // What is left of a coefficient that the restrictions settle is rounding error.
-  const before = transpose(fit.factor);
-  const after = transpose(factor);
-  names.forEach(
-    (_, j) => Math.hypot(...column(after, j)) < 1e-12 * Math.hypot(...column(before, j)) && column(after, j).fill(0),
-  );
+  const before = rowLengths(fit.factor);
+  const varies = rowLengths(factor).map((length, j) => Number(length >= 1e-12 * before[j]));
   const squares = fit.squares + dot(misses, multipliers);
   const df = fit.df + system.rank;
   const rows = relations.flatMap(({ text }, k) => {
@@ -91,7 +85,7 @@ export function restrict(fit: Regression, texts: readonly string[], names: reado
     const pValue = df > 1 && stdError > 0 ? betaCdf(statistic ** 2 / df, 0.5, (df - 1) / 2, 'upper') : null;
     return stdError > 0 ? [{ restriction: text, multiplier: multipliers[k], stdError, statistic, pValue }] : [];
   });
-  return [{ ...fit, estimates, factor: transpose(after), squares, df }, rows];
+  return [{ ...fit, estimates, factor: scaleRows(factor, varies), squares, df }, rows];
 }
 
 /** The estimates' covariance is `root` times its transpose. It has `df` degrees of freedom. */

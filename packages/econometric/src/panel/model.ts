@@ -1,23 +1,27 @@
 import { coefficientRows, defineModel, dropUnusedLevels, TaulineError } from '@tauline/core';
 import type { Design, Fit, FitResult, Frame, RunContext, Statistics, Uncertainty, Warn } from '@tauline/core';
-import { tablesOf } from '@tauline/core/internal';
+import { refuseOptions, tablesOf } from '@tauline/core/internal';
+import { clusterScores } from '@tauline/inference/internal';
 import { covarianceTables, waldRow } from '@tauline/likelihood';
 import { likelihoodFormerNames, recoverCovariance } from '@tauline/likelihood/internal';
 import {
   allFinite,
   column,
   dot,
+  fromColumns,
   gather,
   gram,
   mean,
   multiply,
   product,
+  range,
+  takeColumns,
   takeRows,
   transpose,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { rowLengths } from '@tauline/numeric/internal';
-import { grouping, groupSums, refuseDuplicates, sumMatrix, type Grouping } from './groups';
+import { groupSums, rowLengths, rowSquares } from '@tauline/numeric/internal';
+import { grouping, refuseDuplicates, type Grouping } from './groups';
 import { classicalRoot, clusteredRoot, hausman, restrict, testRows, type Row, type CovarianceRoot } from './inference';
 import { panelOptions, type PanelOptions } from './options';
 import { panelViews, predictPanel, type State } from './predict';
@@ -41,16 +45,8 @@ interface PanelFit {
   readonly restrictions: Row[];
 }
 
-function checkOptions({
-  cluster,
-  time,
-  effects,
-  effectsOf,
-  varianceMethod,
-  effectTable,
-  inference,
-  testMethod,
-}: PanelOptions): void {
+function checkOptions(options: PanelOptions): void {
+  const { cluster, time, effects, effectsOf, varianceMethod, effectTable, inference, testMethod } = options;
   const faults: [unknown, string][] = [
     [effectsOf !== 'cluster' && time === undefined, `The effectsOf "${effectsOf}" needs the column "time".`],
     [cluster === time, '"cluster" and "time" must be different columns.'],
@@ -71,25 +67,7 @@ function checkOptions({
     ],
   ];
   const fault = faults.find(([found]) => found);
-  if (fault) throw new TaulineError('bad-option', fault[1]);
-}
-
-/** For each unit, the sum of its swept regressors times its residuals. */
-function unitScores(
-  units: Grouping,
-  panel: Panel,
-  swept: DenseMatrix,
-  estimates: Float64Array,
-  fixed: boolean,
-): DenseMatrix {
-  const weights = residualWeights(estimates);
-  const residuals = fixed
-    ? multiply(swept, weights)
-    : panel.columns[0].map((_, i) => panel.columns.reduce((total, values, j) => total + weights[j] * values[i], 0));
-  return sumMatrix(
-    units,
-    Array.from(estimates, (_, j) => residuals.map((value, i) => value * swept.data[j * swept.rows + i])),
-  );
+  if (fault) refuseOptions(fault[1]);
 }
 
 /** The effects as least squares on indicators would give them. */
@@ -108,12 +86,9 @@ function effectRows(
     const values = fit.values[k];
     const estimates = multiply(values, residualWeights(fit.estimates));
     const regressors = { ...values, cols: values.cols - 1, data: values.data.subarray(0, -values.rows) };
-    const through = covariance && transpose(product(regressors, covariance.root));
+    const through = covariance && rowSquares(product(regressors, covariance.root));
     return levels.flatMap((group, g) => {
-      const variance =
-        variances && through
-          ? (variances[k][g] * fit.squares) / fit.df + dot(column(through, g), column(through, g))
-          : 0;
+      const variance = variances && through ? (variances[k][g] * fit.squares) / fit.df + through[g] : 0;
       return penalties[g] > 0 ? [] : [describe(`${name}[${group}]`, estimates[g], Math.sqrt(variance)) as Row];
     });
   });
@@ -185,7 +160,10 @@ function findCovariance(
   if (obstacle && inference !== 'none') warn('no-inference', `No standard errors: ${obstacle}.`);
   if (obstacle) return undefined;
   if (inference !== 'sandwich') return classicalRoot(fit);
-  return clusteredRoot(fit, unitScores(units, panel, swept, fit.estimates, effects === 'fixed'));
+  const columns = effects === 'fixed' ? swept : fromColumns(units.codes.length, panel.columns);
+  const residuals = multiply(columns, residualWeights(fit.estimates));
+  const regressors = takeColumns(takeRows(swept, range(residuals.length)), range(fit.estimates.length));
+  return clusteredRoot(fit, clusterScores(regressors, residuals, units));
 }
 
 function goodnessOfFit({ panel, fixed, random, free, fit }: PanelFit): Statistics {

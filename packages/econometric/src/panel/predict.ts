@@ -7,8 +7,9 @@ import {
   type Schema,
   type Views,
 } from '@tauline/core';
+import { planeValues } from '@tauline/core/internal';
 import { lessCentres } from '@tauline/likelihood/internal';
-import { multiply, takeColumns, type DenseMatrix } from '@tauline/numeric';
+import { takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import { fittedMeanChart } from '../charts';
 
@@ -35,7 +36,7 @@ function means(
   only?: Int32Array,
 ): { rows: Int32Array; x: DenseMatrix; mean: Float64Array } {
   const coded = context.code(data, schema, { columns: effects.map(({ name }) => name), only });
-  const mean = multiply(coded.x, estimates).map((value, i) => value + (coded.offset?.[i] ?? 0));
+  const mean = planeValues(coded.x, estimates, coded.offset);
   for (const { name, levels, values } of effects) {
     const known = new Map(levels.map((level, g) => [level, values[g]]));
     const given = coded.data.factor(name);
@@ -71,10 +72,8 @@ export function predictPanel(state: State, data: Frame, _options: unknown, conte
 }
 
 export function panelViews(state: State, data: Frame, context: Context): Views {
-  const {
-    identifiers,
-    schema: { response = 'response' },
-  } = state;
+  const { identifiers } = state;
+  const { response = 'response' } = state.schema;
   const table = (): Frame => {
     const complete = context.code(data, state.schema, { columns: identifiers }).rows;
     const design = context.design(data.take(complete), { formula: `${response} ~ 1` });
@@ -99,16 +98,13 @@ export function panelViews(state: State, data: Frame, context: Context): Views {
     const rows = table();
     const { codes, levels } = rows.factor('cluster');
     const named = levels.length <= 50;
+    const x = named ? Array.from(codes, (g) => levels[g]) : codes.map((g) => g + 1);
     return {
       title: 'The residuals of each unit',
       x: { label: named ? identifiers[0] : `${identifiers[0]}, numbered in order` },
       y: { label: 'Residual' },
       marks: [
-        {
-          type: 'points',
-          x: named ? Array.from(codes, (g) => levels[g]) : codes.map((g) => g + 1),
-          y: rows.numbers('residual'),
-        },
+        { type: 'points', x, y: rows.numbers('residual') },
         { type: 'rules', y: [0], dashed: true },
       ],
     };

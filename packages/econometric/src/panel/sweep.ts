@@ -2,9 +2,9 @@
 // effect, ∞ for a reference level, and the error's variance over the effect's for a random one. With the values √λ·α
 // set under the residuals, least squares on the swept columns is the within estimator or generalised least squares.
 import { TaulineError } from '@tauline/core';
-import { Cholesky, column, dot, maxAbs, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference, times } from '@tauline/numeric/internal';
-import { connectedParts, groupSums, members, type Grouping } from './groups';
+import { Cholesky, column, zeros, type DenseMatrix } from '@tauline/numeric';
+import { conjugateGradients, connectedParts, difference, groupSums, membersOf, times } from '@tauline/numeric/internal';
+import { type Grouping } from './groups';
 
 export interface Effect extends Grouping {
   readonly penalties: Float64Array;
@@ -43,15 +43,13 @@ function shrinkage({ sizes, penalties }: Effect): Float64Array {
 function reducedSystem(wide: Effect, narrow: Effect): Cholesky {
   const size = narrow.sizes.length;
   const system = zeros(size, size);
-  const rowsOf = members(wide);
+  const members = membersOf(wide.codes);
   const { data } = system;
   narrow.sizes.forEach(
     (count, t) => narrow.penalties[t] < Infinity && (data[t * size + t] = count + narrow.penalties[t]),
   );
   shrinkage(wide).forEach((share, g) => {
-    const own = rowsOf(g)
-      .map((i) => narrow.codes[i])
-      .filter((t) => narrow.penalties[t] < Infinity);
+    const own = members[g].map((i) => narrow.codes[i]).filter((t) => narrow.penalties[t] < Infinity);
     for (let a = 0; a < own.length; a++) for (let b = 0; b < own.length; b++) data[own[a] * size + own[b]] -= share;
   });
   return new Cholesky(system);
@@ -69,31 +67,14 @@ function carry(from: Grouping, values: Float64Array, to: Grouping): Float64Array
 /** Solves the reduced system without forming it, by preconditioned conjugate gradients. */
 function iterate(wide: Effect, narrow: Effect, right: Float64Array): Float64Array {
   const [wideShares, shares] = [wide, narrow].map(shrinkage);
-  const scale = maxAbs(right) || 1;
-  const solution = right.map(() => 0);
-  const residual = right.map((value) => value / scale);
-  let direction = times(residual, shares);
-  let size = dot(residual, direction);
-  for (let round = 0, goal = 1e-28 * size; size > goal; round++) {
-    if (round > 1000 + 10 * right.length)
-      throw new TaulineError('not-converged', 'The units and periods are too weakly connected for effects of both.', {
-        kind: 'failure',
-      });
+  const apply = (direction: Float64Array): Float64Array => {
     const through = times(carry(narrow, direction, wide), wideShares);
-    const image = carry(wide, through, narrow).map((value, t) =>
-      shares[t] > 0 ? direction[t] / shares[t] - value : 0,
-    );
-    const step = size / dot(direction, image);
-    direction.forEach((value, t) => {
-      solution[t] += step * value;
-      residual[t] -= step * image[t];
-    });
-    const next = times(residual, shares);
-    const last = size;
-    size = dot(residual, next);
-    direction = direction.map((value, t) => next[t] + (size / last) * value);
-  }
-  return solution.map((value) => value * scale);
+    return carry(wide, through, narrow).map((value, t) => (shares[t] > 0 ? direction[t] / shares[t] - value : 0));
+  };
+  const solution = conjugateGradients(apply, right, shares);
+  if (solution) return solution;
+  const message = 'The units and periods are too weakly connected for effects of both.';
+  throw new TaulineError('not-converged', message, { kind: 'failure' });
 }
 
 const MOST_DIRECT = 400;
@@ -157,9 +138,9 @@ export function effectVariances(effects: readonly Effect[]): Float64Array[] | un
   const size = narrow.sizes.length;
   if (size > MOST_INVERTED) return undefined;
   const { data } = reducedSystem(wide, narrow).inverse();
-  const rowsOf = members(wide);
+  const members = membersOf(wide.codes);
   const first = shrinkage(wide).map((share, g) => {
-    const own = rowsOf(g).map((i) => narrow.codes[i]);
+    const own = members[g].map((i) => narrow.codes[i]);
     let total = 0;
     for (const a of own) for (const b of own) total += data[a * size + b];
     return share + share * share * total;

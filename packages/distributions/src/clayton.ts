@@ -3,10 +3,10 @@
 
 import { logComplement, softPlus } from '@tauline/numeric/internal';
 
-/** Below this φ the gaps are taken as independent. */
+/** Below this φ the two are taken as independent. */
 const INDEPENDENT = 1e-9;
 
-export interface Copula {
+export interface ConditionalCopula {
   /** log c(u, v). */
   logDensity(logU: number, logV: number): number;
   /** Λ(v | u) = −log(1 − h), where h = P(V ≤ v | U = u). */
@@ -20,7 +20,7 @@ function link(a: number, b: number): number {
   return b > 40 ? softPlus(a + b) : Math.log1p(Math.exp(a) * Math.expm1(b));
 }
 
-export function clayton(phi: number): Copula {
+export function clayton(phi: number): ConditionalCopula {
   if (Math.abs(phi) < INDEPENDENT)
     return { logDensity: () => 0, hazard: (_, logV) => -logComplement(logV), inverse: (_, logW) => logW };
   return {

@@ -9,7 +9,7 @@ export interface MmSettings {
 }
 
 /** Solves (Z'WZ)·b = Z'·scores, through a QR factorisation where the weights are too uneven for Cholesky's. */
-export function solveNormal(z: DenseMatrix, weights: Float64Array, scores: Float64Array): Float64Array | undefined {
+function solveNormal(z: DenseMatrix, weights: Float64Array, scores: Float64Array): Float64Array | undefined {
   const right = multiplyTransposed(z, scores);
   const quick = new Cholesky(gram(z, weights));
   if (quick.smallestPivot > 1e-7) return quick.solve(right);

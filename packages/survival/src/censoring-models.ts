@@ -1,9 +1,12 @@
 import { TaulineError } from '@tauline/core';
 import { column, dot, fromColumns, rowOf, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf } from '@tauline/numeric/internal';
-import { aalen, beran, censoringSurvival, exponentialHazard, stepAt, type SurvivalSample } from '@tauline/survival';
-import { centred, type Sample } from './sample';
-import { toTime, type TimeScale } from './response';
+import { centred, columnsOf } from '@tauline/numeric/internal';
+import { aalen } from './aalen';
+import { beran } from './beran';
+import { censoringSurvival } from './censoring';
+import { exponentialHazard } from './cox';
+import { stepAt, type SurvivalSample } from './sample';
+import { toTime, type TimeScale } from './time-scale';
 
 export const CENSORING_MODELS = ['marginal', 'stratified', 'beran', 'cox', 'exponential', 'aalen', 'supplied'] as const;
 
@@ -23,6 +26,14 @@ export interface CensoringFit {
   readonly converged?: boolean;
 }
 
+interface Sample {
+  readonly y: Float64Array;
+  readonly event: Uint8Array;
+  readonly weights: Float64Array;
+  /** The covariates of the censoring time. */
+  readonly z?: DenseMatrix;
+}
+
 function censorings({ y, event, weights }: Sample): SurvivalSample {
   return { time: y, event: event.map((flag) => 1 - flag), weights };
 }
@@ -38,8 +49,7 @@ function additive(sample: Sample, z: DenseMatrix, before: boolean): Float64Array
 
 /** Estimates the survival function of the censoring time, at each row's own time and covariates. */
 export function fitCensoring(sample: Sample, { model, leftLimit, bandwidths, scale }: CensoringPlan): CensoringFit {
-  const { y, event, z, extra } = sample;
-  if (extra) return { survival: extra };
+  const { y, event, z } = sample;
   if (!event.includes(0)) return { survival: y.map(() => 1) };
   if (model === 'marginal' || model === 'stratified' || model === 'cox' || !z)
     return censoringSurvival(

@@ -1,10 +1,9 @@
-import { countLawAt, countTable, type CountForm } from '@tauline/distributions';
-import type { IndexModel } from '@tauline/likelihood';
+// The log likelihoods of the count families, with their exact derivatives.
 import { digamma, logGamma, trigamma } from '@tauline/numeric/special';
-import { logLink } from '../links';
-
-// Each function gives one row's log likelihood, and its derivatives by the predictors, as `IndexModel` lays them out.
-type Row = IndexModel['row'];
+import { countTable } from './counts';
+import { countLawAt, type CountForm } from './fitted';
+import { logLink } from './links';
+import type { Row } from './row-likelihood';
 
 /** Σ log(a + αj) for j under y, with its derivatives: by a, by α, by a twice, by both, by α twice. It allows α = 0. */
 export function risingLog(y: number, a: number, alpha: number, out: Float64Array): number {
@@ -78,11 +77,9 @@ function cmpRow(form: CountForm, y: Float64Array, m: number): Row {
       covariance += probabilities[k] * count * log;
       varianceLog += probabilities[k] * log * log;
     }
-    [variance, covariance, varianceLog] = [
-      variance - mean * mean,
-      covariance - mean * meanLog,
-      varianceLog - meanLog * meanLog,
-    ];
+    variance -= mean * mean;
+    covariance -= mean * meanLog;
+    varianceLog -= meanLog * meanLog;
     const excess = y[i] - mode;
     const excessLog = logFactorial(y[i]) - logFactorial(mode);
     const byLambda = excess - mean;

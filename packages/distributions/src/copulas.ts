@@ -1,6 +1,7 @@
-import { logComplement, logStable, logSum } from '@tauline/distributions';
 import { Cholesky, findRoot, integrate, Random, type DenseMatrix } from '@tauline/numeric';
 import { gammaQuantile, normalCdf, normalQuantile, studentCdf, studentQuantile } from '@tauline/numeric/special';
+import { logComplement, logSum } from './functions';
+import { logStable } from './tweedie';
 
 export interface Copula {
   /** Fills a row with dependent uniforms. */
