@@ -2,7 +2,7 @@ import { Random, type DenseMatrix } from '@tauline/numeric';
 
 /** One timed job. Each file in `workloads/` exports some, by name, as `workloads`. */
 export interface Workload {
-  /** How many times faster than the fastest peer it should be. */
+  /** How many times as fast as the fastest peer it should be, once warm. */
   readonly target?: number;
   /** Makes the data; this is not timed. */
   prepare(): Prepared | Promise<Prepared>;
@@ -14,9 +14,23 @@ export interface PeerTiming {
   readonly objective?: number;
 }
 
+/** A fit or a simulation, as plain data. */
+export interface Call {
+  readonly model?: string;
+  readonly simulation?: string;
+  readonly data?: Readonly<Record<string, ArrayLike<unknown>>>;
+  readonly options: Readonly<Record<string, unknown>>;
+}
+
 export interface Prepared {
-  /** The timed work. It may return an objective to compare with the peers'. */
-  run(): Promise<number | void>;
+  /** The job as a script would do it, to be timed as the first call of a new process. */
+  readonly call?: Call;
+  /** Whether to time that call with the default inference too. */
+  readonly withInference?: boolean;
+  /** R expressions to time on their first call, if not `peers`. */
+  readonly firstPeers?: Readonly<Record<string, string>>;
+  /** The work to be timed warm. It may return an objective to compare with the peers'. */
+  run?(): Promise<number | void>;
   /** Becomes R vectors of these names. */
   readonly vectors?: Readonly<Record<string, Float64Array>>;
   /** R code that runs once, untimed. quantreg is loaded. */

@@ -1,5 +1,19 @@
 import { counted, listSome, type Warn } from './errors';
 
+/** Flags the rows in which `below` exceeds `above` by more than rounding, and says whether there are any. */
+function markCrossings(below: Float64Array, above: Float64Array, crossed: Uint8Array): boolean {
+  let size: number | undefined;
+  let found = false;
+  for (let i = 0; i < crossed.length; i++) {
+    if (!(below[i] > above[i])) continue;
+    size ??= above.reduce((total, value) => total + Math.abs(value || 0), 0) / crossed.length;
+    if (!(below[i] - above[i] > 1e-10 * (size + Math.abs(above[i])))) continue;
+    crossed[i] = 1;
+    found = true;
+  }
+  return found;
+}
+
 /**
  * Warns if a lower level's quantile lies above a higher level's.
  * @param rows each prediction's position in the user's data
@@ -15,17 +29,7 @@ export function warnOfCrossing(
   const crossed = new Uint8Array(rows.length);
   const pairs: string[] = [];
   for (let k = 1; k < tau.length; k++) {
-    const below = quantiles[k - 1];
-    const above = quantiles[k];
-    let size = 0;
-    let found = false;
-    for (let i = 0; i < rows.length; i++) size += Math.abs(above[i] || 0) / rows.length;
-    for (let i = 0; i < rows.length; i++) {
-      if (!(below[i] - above[i] > 1e-10 * (size + Math.abs(above[i])))) continue;
-      crossed[i] = 1;
-      found = true;
-    }
-    if (found) pairs.push(`${tau[k - 1]} and ${tau[k]}`);
+    if (markCrossings(quantiles[k - 1], quantiles[k], crossed)) pairs.push(`${tau[k - 1]} and ${tau[k]}`);
   }
   if (pairs.length === 0) return;
   const numbers: number[] = [];

@@ -1,5 +1,6 @@
 import { warnOfCrossing, type Warn } from '@tauline/core';
-import { multiply, takeRows } from '@tauline/numeric';
+import { fromColumns, product, takeRows } from '@tauline/numeric';
+import { columnsOf } from '@tauline/numeric/internal';
 import type { Regression } from './regression';
 import type { LinearState } from './state';
 
@@ -18,7 +19,7 @@ export function warnOfFittedCrossing(
   const note = stride > 1 ? ` One row in ${stride} was checked.` : '';
   warnOfCrossing(
     tau,
-    coefficients.map((b) => multiply(part, b)),
+    columnsOf(product(part, fromColumns(x.cols, coefficients))),
     chosen.map((i) => design.rows[i]),
     (code, message) => warn(code, message + note),
   );

@@ -44,7 +44,7 @@ export class PanelMatrix {
   readonly panelRows: number;
   /** The rows taken. With `only`, it is valid until the release. */
   readonly matrix: DenseMatrix;
-  /** The passes to make in panels before the matrix is copied to `#store`. It is resident at 0. */
+  /** The passes to make until the matrix is in `#store`. The last of them copies it there, while it is in the cache. */
   #passesLeft: number;
   readonly #store: Float64Array;
   readonly #panel: Float64Array;
@@ -74,9 +74,9 @@ export class PanelMatrix {
     this.space = new Workspace(stored + this.panelRows + cols + 2 * panel + square + spare + (only ? rows : 0));
     this.kernels = this.space.kernels;
     this.#store = this.space.take(stored);
-    const isCostly = !only && rows > this.panelRows && stored > COSTLY_COPY.entries && this.space.isFresh;
-    this.#passesLeft = isCostly ? COSTLY_COPY.passes : 0;
-    if (!isKept) this.#passesLeft = Infinity;
+    this.#passesLeft = isKept ? 0 : Infinity;
+    if (!only && rows > this.panelRows && stored > COSTLY_COPY.entries)
+      this.#passesLeft = this.space.isFresh ? COSTLY_COPY.passes : 1;
     this.matrix = only ? this.#takeRows(x, only) : x;
     if (!only && this.#passesLeft === 0) this.#store.set(x.data);
     this.#panel = this.space.take(this.#passesLeft > 0 ? panel : 0);
@@ -104,16 +104,18 @@ export class PanelMatrix {
   eachPanel(visit: PanelVisitor): void {
     const { rows, cols, panelRows: ld } = this;
     const { data } = this.matrix;
-    if (this.#passesLeft > 0 && --this.#passesLeft === 0) this.#store.set(data);
+    const isCopied = this.#passesLeft > 0;
+    const isStored = this.#passesLeft <= 1;
+    const distance = isStored ? rows : ld;
     for (let start = 0; start < rows; start += ld) {
       const count = Math.min(ld, rows - start);
-      if (this.#passesLeft === 0) visit(start === 0 ? this.#store : this.#store.subarray(start), rows, start, count);
-      else {
+      const panel = isStored ? this.#store.subarray(start) : this.#panel;
+      if (isCopied)
         for (let j = 0; j < cols; j++)
-          this.#panel.set(data.subarray(j * rows + start, j * rows + start + count), j * ld);
-        visit(this.#panel, ld, start, count);
-      }
+          panel.set(data.subarray(j * rows + start, j * rows + start + count), j * distance);
+      visit(panel, distance, start, count);
     }
+    if (isCopied) this.#passesLeft--;
   }
 
   #owns(vector: Float64Array): boolean {

@@ -1,4 +1,4 @@
-import { dot, invertUpper, median, select, type Cholesky } from '@tauline/numeric';
+import { dot, gather, invertUpper, median, select, type Cholesky } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
 import { descend, expectedCrossings, startAtLeastSquares } from './descent';
 import { solveDirectly } from './direct';
@@ -12,6 +12,9 @@ import { simplex } from './simplex';
 
 /** Rows in the band for each expected crossing: about four standard deviations of the move, on each side. */
 const WIDTH = 8;
+
+/** The edge of a band is found on a sample that has this many rows in it. */
+const PROBES_IN_BAND = 50;
 
 function bandSize(crossings: number, cols: number): number {
   return WIDTH * crossings + 2 * cols + 24;
@@ -33,22 +36,31 @@ export function measureSpread(programme: Programme, metric: Cholesky): Float64Ar
     : undefined;
 }
 
-/** About `size` rows with weight: those whose residuals the smallest move of the fit could take to zero. */
-function nearestRows(
-  { rows, kernels, residuals, rates, lower, upper, isWeighted }: Programme,
+/** How far the fit must move to reach each probed row. Returns the number that it need not move for. */
+function scoreProbes(
+  { residuals, lower, upper, isWeighted }: Programme,
   spread: Float64Array,
-  size: number,
-): Int32Array {
-  const probes = spacedRows(rows, (100 * rows) / size);
-  // The rates are free between line searches.
-  const scores = rates.subarray(0, probes.length);
-  // The scores of 0 belong to rows that are in the band whatever its size.
+  probes: Int32Array,
+  scores: Float64Array,
+): number {
   let sure = 0;
   for (let k = 0; k < probes.length; k++) {
     const i = probes[k];
-    scores[k] = upper[i] > lower[i] && spread[i] > 0 ? Math.abs(residuals[i]) / spread[i] : Infinity;
-    if (scores[k] === 0) sure++;
+    const score = Math.abs(residuals[i]) / spread[i];
+    scores[k] = (!isWeighted || upper[i] > lower[i]) && spread[i] > 0 ? score : Infinity;
+    sure += Number(scores[k] === 0);
   }
+  return sure;
+}
+
+/** About `size` rows with weight: those whose residuals the smallest move of the fit could take to zero. */
+function nearestRows(programme: Programme, spread: Float64Array, size: number): Int32Array {
+  const { rows, kernels, residuals, rates, lower, upper, isWeighted } = programme;
+  const probes = spacedRows(rows, (PROBES_IN_BAND * rows) / size);
+  // The rates are free between line searches.
+  const scores = rates.subarray(0, probes.length);
+  // The scores of 0 belong to rows that are in the band whatever its size.
+  const sure = scoreProbes(programme, spread, probes, scores);
   const rank = Math.floor((size * probes.length) / rows);
   const cutoff = Math.max(1e-300, select(scores, Math.min(scores.length - 1, rank + sure)));
   const count = kernels.nearZero(rows, residuals, spread, cutoff, rates);
@@ -139,8 +151,9 @@ function start(programme: Programme, search: Search, metric: Cholesky, kinked: b
 
 /** How much to perturb a response so that its ties do not crowd every band; 0 if it has few. */
 function tieBreak({ y, rows, constraints }: Programme): number {
-  const probes = Float64Array.from(spacedRows(rows - constraints, 128), (i) => y[i]).sort();
-  const repeats = probes.reduce((count, value, k) => count + Number(value === probes[k - 1]), 0);
+  const probes = gather(y, spacedRows(rows - constraints, 128)).sort();
+  let repeats = 0;
+  for (let k = 1; k < probes.length; k++) repeats += Number(probes[k] === probes[k - 1]);
   if (repeats < 8) return 0;
   const centre = median(probes);
   return Math.max(1e-6 * typicalSize(probes, 0, centre), 1e-9 * Math.abs(centre)) || 1e-7 * (typicalSize(y, 0) || 1);

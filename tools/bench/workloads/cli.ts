@@ -1,7 +1,15 @@
+import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { writeTableFile } from '@tauline/io/node';
 import { fitByCommand, root, scratchFolder } from '../command';
-import { asColumns, regressionData, type Workload } from '../workload';
+import { middleRun } from '../first-call';
+import { asColumns, regressionData, type PeerTiming, type Workload } from '../workload';
+
+function emptyProcess(): PeerTiming {
+  const began = performance.now();
+  spawnSync(process.execPath, ['-e', '0']);
+  return { name: 'empty Node', seconds: (performance.now() - began) / 1000 };
+}
 
 export const workloads: Record<string, Workload> = {
   'csv-million': {
@@ -27,7 +35,8 @@ export const workloads: Record<string, Workload> = {
   'small-command': {
     prepare: () => ({
       run: async () => fitByCommand(join(root, 'test-data/engel.csv'), '--formula', 'foodexp ~ income').objective,
-      note: () => '(target 300 ms)',
+      otherPeers: () => [middleRun(emptyProcess)],
     }),
+    target: 0.5,
   },
 };

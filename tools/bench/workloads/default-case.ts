@@ -1,4 +1,5 @@
 import { Random } from '@tauline/numeric';
+import type { Workload } from '../workload';
 
 export const DEFAULT_ROWS = 20_000;
 export const COVARIATES = 'x1 + x2 + x3 + x4 + x5';
@@ -33,4 +34,13 @@ export function defaultColumns({ extend }: DefaultCase): Columns {
     event: column((row) => Number(Math.exp(y[row] / 4) <= limit[row])),
   };
   return { ...columns, ...extend?.(columns, random) };
+}
+
+/** A workload for each case, named for its model. */
+export function defaultWorkloads(cases: readonly DefaultCase[]): Record<string, Workload> {
+  const named = cases.map((each): [string, Workload] => [
+    `default-${each.model}`,
+    { prepare: () => ({ call: { model: each.model, data: defaultColumns(each), options: each.options } }) },
+  ]);
+  return Object.fromEntries(named);
 }

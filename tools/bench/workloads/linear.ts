@@ -10,9 +10,10 @@ const bootstrap: Workload = {
     const { x, y } = regressionData(10_000, 10);
     const data = asColumns({ x, y });
     const start = 'rq.fit.fnb(x, y, 0.5)$coefficients';
+    const options = { formula: 'y ~ .', inference: 'bootstrap', replicates: 200 } as const;
     return {
-      run: async () =>
-        void (await tl.fit('linear', data, { formula: 'y ~ .', inference: 'bootstrap', replicates: 200 })),
+      call: { model: 'linear', data, options },
+      run: async () => void (await tl.fit('linear', data, options)),
       vectors: { x: x.data, y },
       setup: 'n <- length(y); x <- matrix(x, n)',
       peers: {
@@ -25,13 +26,14 @@ const bootstrap: Workload = {
 
 /** Both use conquer's default bandwidth and a like tolerance, and are judged by the smoothed loss that they reach. */
 const smoothed: Workload = {
-  target: 2,
+  target: 4,
   prepare() {
     const { x, y } = regressionData(100_000, 100);
     const data = asColumns({ x, y });
     const bandwidth = Math.max(0.05, ((99 + Math.log(x.rows)) / x.rows) ** 0.4);
     const options = { formula: 'y ~ .', tau: 0.7, bandwidth, tolerance: 5e-5, inference: 'none' } as const;
     return {
+      call: { model: 'smoothed', data, options },
       run: async () => Number((await tl.fit('smoothed', data, options)).statistics[0].objective),
       vectors: { x: x.data, y },
       setup: `x <- matrix(x, length(y)); z <- x[, -1]; h <- ${bandwidth}`,

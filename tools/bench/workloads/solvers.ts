@@ -20,8 +20,13 @@ function exact(
       const { x, y } = change(regressionData(rows, cols));
       return {
         run: async () => sum((await tl.solve({ x, y, tau })).map(({ objective }) => objective)),
+        ...(methods.length > 0 && {
+          call: { model: 'linear', data: asColumns({ x, y }), options: { formula: 'y ~ .', tau, inference: 'none' } },
+        }),
+        withInference: tau.length === 1,
         vectors: { x: x.data, y, tau: Float64Array.from(tau) },
-        setup: `x <- matrix(x, ${rows})`,
+        setup: `x <- matrix(x, ${rows}); d <- data.frame(y, x[, -1])`,
+        firstPeers: Object.fromEntries(methods.map((method) => [method, `rq(y ~ ., tau, d, method = "${method}")`])),
         peers: Object.fromEntries(methods.map((method) => [method, `rq.fit.${method}(x, y, tau)$coefficients`])),
         objective: `{ r <- y - x %*% matrix(value, ${cols}); sum(r * (rep(tau, each = ${rows}) - (r < 0))) }`,
       };
@@ -32,7 +37,7 @@ function exact(
 const million = (change: (data: Data) => Data): Workload => exact(1e6, 10, [0.9], [], undefined, change);
 
 const sparse: Workload = {
-  target: 1,
+  target: 2,
   prepare() {
     const data = regressionData(200_000, 4);
     const random = new Random(2);
@@ -50,6 +55,19 @@ const sparse: Workload = {
       peers: { sfn: 'rq.fit.sfn(a, y, 0.5, control = list(tmpmax = 1e6))$coefficients' },
       objective: 'sum(abs(y - as.vector(m %*% as.vector(value)))) / 2',
     };
+  },
+};
+
+/** Two splines and a factor of 250 levels, at three levels. */
+const splines: Workload = {
+  prepare() {
+    const data = regressionData(200_000, 4);
+    const random = new Random(2);
+    const level = data.y.map(() => 1 + random.integer(250));
+    const y = data.y.map((value, i) => value + Math.sin(level[i]) + Math.sin(2 * column(data.x, 1)[i]));
+    const formula = 'y ~ bs(x1, df = 6) + bs(x2, df = 6) + x3 + factor(level)';
+    const options = { formula, tau: [0.1, 0.5, 0.9], inference: 'none' };
+    return { call: { model: 'linear', data: { ...asColumns(data), y, level }, options }, withInference: true };
   },
 };
 
@@ -75,4 +93,5 @@ export const workloads: Record<string, Workload> = {
     return data;
   }),
   sparse,
+  splines,
 };

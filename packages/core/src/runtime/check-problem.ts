@@ -1,4 +1,5 @@
 import { allFinite, isSparse, type Matrix } from '@tauline/numeric';
+import { tally } from '@tauline/numeric/internal';
 import { TaulineError } from '../errors';
 import { levelProblem } from '../options';
 import type { ProblemMatrices, ProblemStep, Solver, SolverFeature, SolverSession, SolverSettings } from '../solver';
@@ -17,6 +18,10 @@ function checkVector(
   if (!(vector instanceof Float64Array)) refuse(`"${name}" must be a Float64Array.`);
   if (vector.length !== length) refuse(`"${name}" has ${vector.length} elements where ${length} are needed.`);
   if (min < 0 && allFinite(vector)) return;
+  if (min === 0 && max > 1) {
+    const { under, squares } = tally(vector);
+    if (under === 0 && Number.isFinite(squares)) return;
+  }
   for (let i = 0; i < length; i++) {
     if (vector[i] >= min && vector[i] <= max) continue;
     const finite = min === 0 ? 'finite and not negative' : 'finite';

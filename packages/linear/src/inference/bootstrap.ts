@@ -97,7 +97,8 @@ export const bootstrapTask = defineBootstrap<Plan, Refit>({
   open(plan, runtime) {
     const { x, y, fits, nearRows } = plan;
     const settings = { ...plan.settings, history: false, duals: false };
-    const panels = nearRows && !isSparse(x) ? new PanelMatrix(x, { spare: x.rows }) : undefined;
+    const panels =
+      nearRows && !isSparse(x) ? new PanelMatrix(x, { spare: (1 + fits.length) * (x.rows + 1) }) : undefined;
     const work = panels?.space.take(x.rows);
     const bands = fits.map(
       (fit, k) => panels && work && nearRows?.[k] && new DrawBand(panels, work, y, nearRows[k], fit, runtime, settings),

@@ -10,6 +10,7 @@ import {
   takeRows,
   type DenseMatrix,
 } from '@tauline/numeric';
+import { sequence } from '@tauline/numeric/internal';
 import type { Settings } from '../levels';
 
 type Fitted = Pick<Solution, 'tau' | 'coefficients' | 'basis'>;
@@ -33,15 +34,22 @@ export function rowsNear(x: DenseMatrix, y: Float64Array, fits: readonly Fitted[
     const rowNorms = panels.rowNorms(invertUpper(root));
     return fits.map(({ tau = NaN, coefficients, basis }) => {
       const size = Math.ceil(BAND_WIDTH * Math.sqrt(x.rows * x.cols * tau * (1 - tau))) + SPARE_ROWS * x.cols;
-      const distances = panels.multiply(coefficients).map((value, i) => Math.abs(y[i] - value) / rowNorms[i] || 0);
+      const distances = panels.multiply(coefficients);
+      for (let i = 0; i < y.length; i++) distances[i] = Math.abs(y[i] - distances[i]) / rowNorms[i] || 0;
       for (const i of basis) distances[i] = 0;
       const edge = select(distances.slice(), Math.min(size, x.rows - 1));
-      const near = Int32Array.from(distances.keys()).filter((i) => distances[i] <= edge);
+      const near = sequence(y.length).filter((i) => distances[i] <= edge);
       return near.length < x.rows / 3 ? { near, root, reach: smallestPivot > 1e-10 ? 0.999 * edge : 0 } : null;
     });
   } finally {
     panels.release();
   }
+}
+
+/** Overwrites fitted values with the slope of each row's loss. */
+function sidesOf(y: Float64Array, fitted: Float64Array, tau: number): Float64Array {
+  for (let i = 0; i < y.length; i++) fitted[i] = tau - Number(y[i] <= fitted[i]);
+  return fitted;
 }
 
 /**
@@ -56,7 +64,10 @@ export class DrawBand {
   readonly #y: Float64Array;
   readonly #weights: Float64Array;
 
-  /** @param work a vector with an element for each row, which may be shared */
+  /**
+   * @param panels with room for one more vector
+   * @param work a vector of its workspace with an element for each row, which may be shared
+   */
   constructor(
     private readonly panels: PanelMatrix,
     private readonly work: Float64Array,
@@ -68,8 +79,7 @@ export class DrawBand {
   ) {
     const { tau = NaN, coefficients, basis } = fit;
     const { near } = rows;
-    this.#slopes = panels.multiply(coefficients);
-    for (let i = 0; i < y.length; i++) this.#slopes[i] = y[i] > this.#slopes[i] ? tau : tau - 1;
+    this.#slopes = panels.space.copy(sidesOf(y, panels.multiply(coefficients), tau));
     for (const i of near) this.#slopes[i] = 0;
     this.#y = gather(y, near);
     this.#weights = new Float64Array(near.length);
@@ -83,7 +93,8 @@ export class DrawBand {
     const { near, root, reach } = this.rows;
     const slopes = this.#slopes;
     const start = this.#start;
-    for (let i = 0; i < y.length; i++) work[i] = weights[i] * slopes[i];
+    work.set(weights);
+    panels.kernels.scaleRows(y.length, 1, work, 0, slopes, work, 0);
     const linear = panels.multiplyTransposed(work);
     gather(weights, near, this.#weights);
     const solution = this.#session.solve({ y: this.#y, weights: this.#weights, tau: start.tau, linear, start });

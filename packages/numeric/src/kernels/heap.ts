@@ -10,8 +10,6 @@ export const HEAP_START = 16384;
 export interface Heap {
   readonly kernels: Kernels;
   readonly buffer: ArrayBuffer;
-  /** Makes room for `bytes`. Views made earlier become unusable. */
-  reserve(bytes: number): void;
 }
 
 let compiled: WebAssembly.Module | null | undefined;
@@ -37,10 +35,9 @@ export function usesSimd(): boolean {
 type Argument = number | boolean | Float64Array | Int32Array | undefined;
 
 function simdHeap(module: WebAssembly.Module, bytes: number): Heap {
-  // To grow a memory can set off a collection of garbage, so it starts at its size.
   const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE) });
   const { exports } = new WebAssembly.Instance(module, { env: { memory } });
-  let buffer = memory.buffer;
+  const { buffer } = memory;
 
   function raw(value: Argument): Argument {
     if (typeof value !== 'object') return value;
@@ -55,29 +52,11 @@ function simdHeap(module: WebAssembly.Module, bytes: number): Heap {
     kernels[name] = (a, b, c, d, e, f, g, h, i, j, k) =>
       kernel(raw(a), raw(b), raw(c), raw(d), raw(e), raw(f), raw(g), raw(h), raw(i), raw(j), raw(k));
   }
-  return {
-    kernels: { ...kernels } as unknown as Kernels,
-    get buffer() {
-      return buffer;
-    },
-    reserve(bytes) {
-      if (bytes > buffer.byteLength) memory.grow(Math.ceil((bytes - buffer.byteLength) / PAGE));
-      buffer = memory.buffer;
-    },
-  };
-}
-
-function scalarHeap(size: number): Heap {
-  const heap = {
-    kernels: scalarKernels,
-    buffer: new ArrayBuffer(size),
-    reserve(bytes: number): void {
-      if (bytes > heap.buffer.byteLength) heap.buffer = new ArrayBuffer(bytes);
-    },
-  };
-  return heap;
+  return { kernels: { ...kernels } as unknown as Kernels, buffer };
 }
 
 export function createHeap(bytes: number): Heap {
-  return usesSimd() && compiled ? simdHeap(compiled, bytes) : scalarHeap(bytes);
+  return usesSimd() && compiled
+    ? simdHeap(compiled, bytes)
+    : { kernels: scalarKernels, buffer: new ArrayBuffer(bytes) };
 }
