@@ -7,6 +7,7 @@ const started = performance.now();
 const { tauline } = await import('@tauline/all');
 const imported = performance.now();
 let notice;
+/** @param {import("@tauline/core").Progress} progress */
 const onProgress = (progress) => (notice ??= progress.notice);
 if (model) await tauline.fit(model, data, { ...options, onProgress });
 else await tauline.simulate(simulation, { ...options, onProgress });
