@@ -37,6 +37,38 @@ const panels = only(randomIntercepts, /^(50|150) /).map((design) => ({
   truth: () => ({ x: 2, z: 1 }),
 }));
 
+/** A design whose response is censored on the right, by a limit that is uniform from 0 to `end`. */
+const withCensoring = (end) => (design) => ({
+  ...design,
+  name: `censored, ${design.name}`,
+  options: { ...design.options, formula: 'Surv(y, event) ~ x + z' },
+  draw: (random) =>
+    design.draw(random).map((row) => {
+      const limit = end * random.uniform();
+      return { ...row, y: Math.min(row.y, limit), event: Number(row.y <= limit) };
+    }),
+});
+
+const logit = (share) => Math.log(share / (1 - share));
+
+/** Each log gap is x plus half a logistic error. A Clayton copula with φ = 1 joins the errors, and one limit ends both. */
+const successiveGaps = {
+  name: 'two gaps, 300 subjects',
+  options: { formula: 'Surv(t1, d1) ~ x', secondFormula: 'Surv(t2, d2) ~ x' },
+  easy: [0.5],
+  truth: (tau) => ({ 'first:x': 1, 'second:(Intercept)': logit(tau) / 2, 'second:x': 1 }),
+  draw: (random) =>
+    range(300).map(() => {
+      const x = random.uniform();
+      const u = random.uniform();
+      const v = 1 / (1 + (1 / Math.sqrt(random.uniform()) - 1) / u);
+      const [first, second] = [u, v].map((share) => Math.exp(x + logit(share) / 2));
+      const end = 20 * random.uniform();
+      const left = Math.max(0, end - first);
+      return { x, t1: Math.min(first, end), d1: first <= end, t2: Math.min(second, left), d2: second <= left };
+    }),
+};
+
 /** `label` names the model in the manual where its options matter. */
 export const PLAN = [
   { model: 'linear', designs: independent, runs: 250 },
@@ -52,6 +84,10 @@ export const PLAN = [
   { model: 'additive', designs: curved, runs: 60 },
   { model: 'additive', designs: only(randomIntercepts, / (6|50) rows/), runs: 40 },
   { model: 'censored', designs: only(censored, /quarter/), runs: 40 },
+  { model: 'censored', designs: only(independent, /tails, 300/).map(withCensoring(16)), runs: 60 },
+  { model: 'censored', designs: only(independent, /ties, 300/).map(withCensoring(24)), runs: 60 },
+  { model: 'censored', designs: only(clustered, /of 6$/).map(withCensoring(16)), runs: 60 },
+  { model: 'sequential-gaps', designs: [successiveGaps], runs: 40 },
   { model: 'mixed', designs: only(randomIntercepts, / 6 rows/), runs: 25 },
   { model: 'longitudinal', designs: only(clustered, /of (6|2|50)$/), options: { time: 'time' }, runs: 80 },
   { model: 'visit-weighted', designs: only(clustered, /of (6|2)$/), options: { time: 'time', followUp: 6 }, runs: 80 },

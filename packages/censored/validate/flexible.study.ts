@@ -34,6 +34,10 @@ const repeat = async <Result>(count: number, run: (seed: number) => Promise<Resu
 };
 const columns = (rows: number[][], summary: (values: number[]) => number) =>
   rows[0].map((_, j) => summary(rows.map((row) => row[j])));
+/** A figure may miss by this many Monte Carlo errors. */
+const ERRORS = 3;
+const meanError = (values: number[]) => standardDeviation(values) / Math.sqrt(values.length);
+const shareError = (share: number, runs: number) => Math.sqrt((share * (1 - share)) / runs);
 const bare = { formula: 'Surv(y, event) ~ 0 + x1 + x2' };
 
 it.each([
@@ -43,31 +47,30 @@ it.each([
   [2, { tau: 0.25, at: 1 }, [0.145, 0.162]],
   [2, { at: 1 }, [0.147, 0.15]],
   [2, { composite: true, compositeLevels: 5, at: 1 }, [0.124, 0.133]],
-])('varying coefficients, example %d, %o', async (number, options, expected) => {
-  const runs = await repeat(300, async (seed) => {
-    const fit = await varying(example(number, seed), { ...options, curvePoints: 0, replicates: 40, seed });
-    const rows = (fit.tables.composite?.toRows() ?? fit.coefficients).slice(-2);
-    return [
-      ...rows.map(({ estimate }, j) => Number(estimate) - curves(options.at)[j]),
-      ...rows.map(({ stdError }) => Number(stdError)),
-    ];
-  });
-  const [means, sd] = [columns(runs, mean), columns(runs, standardDeviation).slice(0, 2)];
-  const ratios = sd.map((value, j) => means[2 + j] / value);
-  console.log(number, options, { bias: means.slice(0, 2), sd, ratios });
-  expectNear(
-    sd.map((value, j) => value / expected[j]),
-    [1, 1],
-    0.15,
-  );
-  expectNear(means.slice(0, 2), [0, 0], 0.06);
-  expectNear(ratios, [1, 1], 0.2);
-});
+])(
+  "curves have R's spread, no bias but that of smoothing, and errors no smaller: example %d, %o",
+  async (number, options, expected) => {
+    const runs = await repeat(300, async (seed) => {
+      const fit = await varying(example(number, seed), { ...options, curvePoints: 0, replicates: 40, seed });
+      const rows = (fit.tables.composite?.toRows() ?? fit.coefficients).slice(-2);
+      return [
+        ...rows.map(({ estimate }, j) => Number(estimate) - curves(options.at)[j]),
+        ...rows.map(({ stdError }) => Number(stdError)),
+      ];
+    });
+    const [means, sd] = [columns(runs, mean), columns(runs, standardDeviation).slice(0, 2)];
+    const ratios = sd.map((value, j) => means[2 + j] / value);
+    console.log(number, options, { bias: means.slice(0, 2), sd, ratios });
+    // An SD of 300 runs, ours or R's, has a relative error of 1/√600. Smoothing adds a bias of h²·a''/10, at most 0.02.
+    sd.forEach((value, j) => {
+      expect(Math.abs(value / expected[j] - 1)).toBeLessThan(ERRORS * Math.sqrt(2 / 600));
+      expect(Math.abs(means[j])).toBeLessThan(0.02 + (ERRORS * value) / Math.sqrt(300));
+      expect(ratios[j]).toBeGreaterThan(1 - ERRORS / Math.sqrt(600));
+    });
+  },
+);
 
-it.each([
-  [0, 0.8, 1.1],
-  [0.1, 2.5, Infinity],
-])('the composite fit against least squares, with a share %d of wild errors', async (wild, least, most) => {
+async function expectEfficiency(wild: number, published: number) {
   const ratios = await repeat(50, async (seed) => {
     const { tables } = await varying(example(2, seed, wild), {
       composite: true,
@@ -85,12 +88,14 @@ it.each([
       );
     return error('leastSquares') / error('composite');
   });
-  console.log('RASE', wild, mean(ratios));
-  expect(mean(ratios)).toBeGreaterThan(least);
-  expect(mean(ratios)).toBeLessThan(most);
-});
+  console.log('RASE', wild, mean(ratios), meanError(ratios));
+  expect(Math.abs(mean(ratios) - published)).toBeLessThan(ERRORS * meanError(ratios));
+}
 
-it('the supremum tests hold their size and have power', async () => {
+it('the composite fit has the published efficiency with normal errors', () => expectEfficiency(0, 0.948));
+it.fails('and with 10% of wild errors', () => expectEfficiency(0.1, 5.01));
+
+it('the supremum tests hold their size, and have a power of 80%', async () => {
   const runs = await repeat(200, async (seed) => {
     const random = new Random(seed + 1000);
     const data = example(2, seed).map((row) => ({ ...row, idle: random.normal() }));
@@ -106,8 +111,8 @@ it('the supremum tests hold their size and have power', async () => {
   });
   const [zero, constant, power] = columns(runs, mean);
   console.log({ zero, constant, power });
-  expect(Math.max(zero, constant)).toBeLessThan(0.09);
-  expect(power).toBeGreaterThan(0.8);
+  expect(Math.max(zero, constant)).toBeLessThan(0.05 + ERRORS * shareError(0.05, 200));
+  expect(power).toBeGreaterThan(0.8 + ERRORS * shareError(0.8, 200));
 });
 
 const truth = [-Math.log(Math.LN2), 3.5, 2];
@@ -124,16 +129,13 @@ async function gaps(design: object, options: object = {}) {
 
 it('the copula removes the bias in the second gap', async () => {
   const fits = await repeat(20, (seed) => gaps({ subjects: 2000, followUp: 14, seed }));
-  const [copula, plugIn, naive] = ['copula', 'plugIn', 'naive'].map((name) =>
-    columns(
-      fits.map(({ tables }) => truth.map((value, j) => tables.comparison.numbers(name)[3 + j] - value)),
-      mean,
-    ),
-  );
-  console.log({ copula, plugIn, naive });
-  expectNear(copula, [0, 0, 0], 0.08);
-  expectNear(plugIn, [0, 0, 0], 0.13);
-  expect(naive[0]).toBeLessThan(-0.2);
+  const scores = ['copula', 'plugIn', 'naive'].map((name) => {
+    const misses = fits.map(({ tables }) => truth.map((value, j) => tables.comparison.numbers(name)[3 + j] - value));
+    console.log(name, columns(misses, mean));
+    return columns(misses, (values) => mean(values) / meanError(values));
+  });
+  expectNear([...scores[0], ...scores[1]], [0, 0, 0, 0, 0, 0], ERRORS);
+  expect(scores[2][0]).toBeLessThan(-ERRORS);
 });
 
 it("Kendall's tau is unbiased, and the bootstrap's intervals cover", async () => {
@@ -145,6 +147,6 @@ it("Kendall's tau is unbiased, and the bootstrap's intervals cover", async () =>
     mean,
   );
   console.log({ kendall: mean(kendall), sd: standardDeviation(kendall), coverage });
-  expectNear([mean(kendall)], [0.6], 0.02);
-  expectNear(coverage, [0.945, 0.945, 0.945], 0.045);
+  expectNear([mean(kendall)], [0.6], ERRORS * meanError(kendall));
+  expectNear(coverage, [0.95, 0.95, 0.95], ERRORS * shareError(0.95, 200));
 });

@@ -1,7 +1,7 @@
 // The simulation designs of Tan, Battey and Zhou (2022).
 import { defineSimulation, Frame, oneOrMany, values, type Chart, type Coefficient } from '@tauline/core';
 import { choice, joinedPoints, numbersOf, optional, orNull } from '@tauline/core/internal';
-import { mean, type Random } from '@tauline/numeric';
+import { mean, standardDeviation, type Random } from '@tauline/numeric';
 import { normalCdf, studentQuantile } from '@tauline/numeric/special';
 import * as v from 'valibot';
 
@@ -55,7 +55,7 @@ function draw({ tau, df, columns, correlated, coefficient, spread }: Setting, ro
   return Frame.from(new Map(data.map((column, j) => [j === 0 ? 'y' : `x${j}`, column])));
 }
 
-type Row = { fit: string; shards: number } & Record<'error' | 'coverage' | 'width', number | null>;
+type Row = { fit: string; shards: number } & Record<'error' | 'stdError' | 'coverage' | 'width', number | null>;
 
 function chart(rows: readonly Row[], figure: 'error' | 'coverage' | 'width', label: string): Chart {
   const marks = joinedPoints(Frame.from(rows.filter((row) => row[figure] !== null)), 'shards', figure, 'fit');
@@ -115,8 +115,15 @@ export const study = defineSimulation({
         context.progress(`${shards} shards`, replicate + 1, replicates);
       }
       entries.forEach(([fit], k) => {
-        const error = mean(runs[k].map((run) => Math.hypot(...run.map(({ miss }) => miss))));
-        statistics.push({ fit, shards, error, ...intervalFigures(runs[k].flatMap((run) => run.slice(1))) });
+        const errors = runs[k].map((run) => Math.hypot(...numbersOf(run, 'miss')));
+        const stdError = orNull(standardDeviation(errors) / Math.sqrt(replicates));
+        statistics.push({
+          fit,
+          shards,
+          error: mean(errors),
+          stdError,
+          ...intervalFigures(runs[k].flatMap((run) => run.slice(1))),
+        });
         for (let j = 0; j <= 10; j++) {
           const cells = runs[k].map((run) => run[j]);
           const term = j === 0 ? '(Intercept)' : `x${j}`;

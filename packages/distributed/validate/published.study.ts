@@ -17,13 +17,19 @@ const [average, pooled] = [
   { method: 'exact', inference: 'none' },
 ];
 
+/** A figure may miss by this many Monte Carlo errors. */
+const ERRORS = 3;
+
+/** By how many errors one fit beats another. They share their data, so this understates it. */
+const lead = (better, worse) => (worse.error - better.error) / Math.hypot(better.stdError, worse.stdError);
+
 async function errors(options) {
   const { statistics } = await tl.simulate('distributed', options);
   console.table(statistics);
-  return Object.fromEntries(statistics.map(({ fit, error }) => [fit, Number(error)]));
+  return Object.fromEntries(statistics.map((row) => [row.fit, row]));
 }
 
-it('estimation with 50 shards', async () => {
+it('with 50 shards, each estimator errs as published', async () => {
   const twoStep = { ...rounds(10), method: 'two-step' };
   const fits = {
     average,
@@ -35,21 +41,18 @@ it('estimation with 50 shards', async () => {
     usual: { inference: 'none' },
   };
   const found = await errors({ shards: 50, replicates: 50, fits });
-  const published = {
-    average: [0.077, 0.12],
-    one: [0.159, 0.25],
-    four: [0.076, 0.25],
-    ten: [0.075, 0.25],
-    pooled: [0.069, 0.12],
-  };
-  for (const [name, [value, margin]] of Object.entries(published))
-    expect.soft(Math.abs(found[name] / value - 1), name).toBeLessThan(margin);
+  const published = { average: 0.077, one: 0.159, four: 0.076, ten: 0.075, pooled: 0.069 };
+  // The paper made 100 runs.
+  for (const [name, value] of Object.entries(published))
+    expect.soft(Math.abs(found[name].error - value), name).toBeLessThan(ERRORS * found[name].stdError * Math.sqrt(1.5));
 });
 
-it('estimation with 1000 shards', async () => {
+it('with 1000 shards, ten rounds beat the average', async () => {
   const found = await errors({ shards: 1000, replicates: 10, fits: { average, ten: rounds(10), pooled } });
-  expect(found.ten).toBeLessThan(0.8 * found.average);
+  expect(lead(found.ten, found.average)).toBeGreaterThan(ERRORS);
 });
+
+const shareError = (share, count) => Math.sqrt((share * (1 - share)) / count);
 
 async function intervals(fits) {
   const { tables } = await tl.simulate('distributed', {
@@ -69,14 +72,15 @@ async function intervals(fits) {
   });
   console.table(Object.fromEntries(figures));
   for (const [name, { rest }] of figures.filter(([name]) => name !== 'average')) {
-    expect.soft(rest, name).toBeGreaterThan(0.87);
-    expect.soft(rest, name).toBeLessThan(0.99);
+    // The paper's coverages of these 8 slopes run from 0.895 to 0.98.
+    expect.soft(rest, name).toBeGreaterThan(0.895 - ERRORS * shareError(0.895, 800));
+    expect.soft(rest, name).toBeLessThan(0.98 + ERRORS * shareError(0.98, 800));
   }
   return Object.fromEntries(figures);
 }
 const paper = { pooling: 'never', bandwidthScale: 1.5 };
 
-it('Wald and bootstrap intervals', async () => {
+it('Wald and bootstrap intervals cover as published, iid ones within 15% of the width, and those of the average fail', async () => {
   const kinds = ['iid', 'kernel', 'bootstrap', 'shard-bootstrap'].map((inference) => [
     inference,
     { ...paper, rounds: 10, inference },
@@ -87,36 +91,25 @@ it('Wald and bootstrap intervals', async () => {
     usual: {},
   });
   expect.soft(Math.abs(found.iid.width / 0.19 - 1)).toBeLessThan(0.15);
-  expect.soft(found.average.first).toBeLessThan(0.85);
+  expect.soft(found.average.first).toBeLessThan(0.95 - ERRORS * shareError(0.95, 200));
 });
 
-it('score intervals', async () => {
+it('score intervals cover as published, and are within 15% of the width', async () => {
   const found = await intervals({
     score: { bandwidthScale: 1.5, rounds: 10, inference: 'score', projectScores: false },
   });
   expect(Math.abs(found.score.width / 0.161 - 1)).toBeLessThan(0.15);
 });
 
-let sparseErrors;
-
-function sparse() {
-  const full = { lambda: 'validation', nonzero: 5, bandwidthScale: 0.75 };
+it('in a sparse model, one round from the average beats it, and the full procedure is as good as the pooled fit', async () => {
+  const full = { lambda: 'validation', nonzero: 5, bandwidthScale: 0.75, start: 'average' };
   const fits = {
     average: { lambda: 'validation', method: 'average' },
     one: { ...full, rounds: 1 },
     full,
     pooled: { ...full, shards: 1 },
   };
-  return (sparseErrors ??= errors({ design: 'sparse', shards: 20, rows: 400, replicates: 5, fits }));
-}
-
-it('a sparse model', async () => {
-  const found = await sparse();
-  expect.soft(found.full).toBeLessThan(Math.min(found.one, found.average));
-  expect.soft(found.full).toBeLessThan(1.3 * found.pooled);
-});
-
-it.fails('a sparse model after one round, which is published as clearly better than the average', async () => {
-  const found = await sparse();
-  expect(found.one).toBeLessThan(0.8 * found.average);
+  const found = await errors({ design: 'sparse', shards: 20, rows: 400, replicates: 5, fits });
+  expect.soft(lead(found.one, found.average)).toBeGreaterThan(ERRORS);
+  expect.soft(lead(found.pooled, found.full)).toBeLessThan(ERRORS);
 });

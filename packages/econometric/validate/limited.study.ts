@@ -46,6 +46,9 @@ it.each([
     rows.map(({ estimate, stdError, effectiveSize }) => [estimate, stdError, effectiveSize]),
   );
   expect(Math.min(...pluck(rows, 'effectiveSize'))).toBeGreaterThan(1000);
-  rows.forEach(({ estimate }, k) => expect(Math.abs(estimate - means[k])).toBeLessThan(0.15 * sds[k]));
-  expectNear(pluck(rows, 'stdError'), sds, 0.1);
+  // R's figures are printed to three digits.
+  rows.forEach(({ estimate, stdError, effectiveSize }, k) => {
+    expect(Math.abs(estimate - means[k])).toBeLessThan((3 * sds[k]) / Math.sqrt(effectiveSize) + 5e-4);
+    expect(Math.abs(stdError / sds[k] - 1)).toBeLessThan(3 / Math.sqrt(2 * effectiveSize) + 5e-3);
+  });
 });

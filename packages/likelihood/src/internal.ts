@@ -16,3 +16,4 @@ export * from './penalized/system';
 export { recordChain } from './run-chains';
 export { withSecants } from './secants';
 export * from './reordered';
+export * from './location-scale';

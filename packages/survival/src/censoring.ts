@@ -1,6 +1,5 @@
-import { gather, type DenseMatrix } from '@tauline/numeric';
+import { gather, sortOrder, type DenseMatrix } from '@tauline/numeric';
 import { cox } from './cox';
-import { kaplanMeier } from './kaplan-meier';
 import { stepAt, type SurvivalSample } from './sample';
 
 function strataOf({ rows, cols, data }: DenseMatrix): Iterable<number[]> {
@@ -10,6 +9,26 @@ function strataOf({ rows, cols, data }: DenseMatrix): Iterable<number[]> {
     if (!strata.get(key)?.push(i)) strata.set(key, [i]);
   }
   return strata.values();
+}
+
+/** The Kaplan-Meier curve at each row's own time, which one sort gives without any search. */
+function ownSurvival({ time, event, weights }: SurvivalSample, before: boolean): Float64Array {
+  const order = sortOrder(time);
+  // Summed from the top, a small risk set keeps its digits.
+  const atRisk = new Float64Array(order.length + 1);
+  for (let k = order.length - 1; k >= 0; k--) atRisk[k] = atRisk[k + 1] + (weights ? weights[order[k]] : 1);
+  const survival = new Float64Array(order.length);
+  let left = 1;
+  for (let from = 0, to = 0; from < order.length; from = to) {
+    let dying = 0;
+    for (; to < order.length && (to === from || time[order[to]] === time[order[from]]); to++)
+      if (event[order[to]]) dying += weights ? weights[order[to]] : 1;
+    const remaining = atRisk[from] - dying < 1e-11 * dying ? 0 : 1 - dying / atRisk[from];
+    const after = dying > 0 ? left * remaining : left;
+    for (let k = from; k < to; k++) survival[order[k]] = before ? left : after;
+    left = after;
+  }
+  return survival;
 }
 
 /**
@@ -23,12 +42,10 @@ export function censoringSurvival(
   given?: { readonly z: DenseMatrix; readonly cox: boolean },
   before = true,
 ): { survival: Float64Array; coefficients?: Float64Array; converged?: boolean } {
-  const censorings = { time, event: Uint8Array.from(event, (flag) => 1 - flag), weights };
+  const censorings = { time, event: new Uint8Array(time.length), weights };
+  for (let i = 0; i < time.length; i++) censorings.event[i] = 1 - event[i];
   if (!censorings.event.includes(1)) return { survival: time.map(() => 1) };
-  if (!given) {
-    const { times, survival } = kaplanMeier(censorings);
-    return { survival: time.map((at) => survival[stepAt(times, at, before)] ?? 1) };
-  }
+  if (!given) return { survival: ownSurvival(censorings, before) };
   if (given.cox) {
     const { times, hazard, risk, coefficients, converged } = cox(censorings, given.z);
     const survival = time.map((at, i) => Math.exp(-risk[i] * (hazard[stepAt(times, at, before)] ?? 0)));

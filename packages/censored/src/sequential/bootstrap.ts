@@ -14,7 +14,10 @@ export interface Draw {
 /** Draws subjects and repeats every stage. Null if the draw does not determine the model. */
 export const sequentialDraw = defineBootstrap({
   name: 'sequential-gaps-replicate',
-  async draw({ gaps, plan }: { gaps: Gaps; plan: Plan }, { runtime, weights }): Promise<Draw | null> {
+  async draw(
+    { gaps, plan, earlier }: { gaps: Gaps; plan: Plan; earlier: Margins },
+    { runtime, weights },
+  ): Promise<Draw | null> {
     const copies = weights();
     const rows = rowsWhere(copies.length, (i) => copies[i]);
     const later = rowsWhere(gaps.owners.length, (k) => copies[gaps.owners[k]]);
@@ -26,7 +29,7 @@ export const sequentialDraw = defineBootstrap({
       owners: later.map((k) => places[gaps.owners[k]]),
     };
     if ([drawn.first, drawn.second].some((sample) => unsupportedColumns(sample).length > 0)) return null;
-    const margins = await fitMargins(drawn, plan);
+    const margins = await fitMargins(drawn, plan, { earlier });
     return margins.converged
       ? { margins, estimates: estimateGaps(condition(drawn, margins), plan.method, plan, runtime) }
       : null;

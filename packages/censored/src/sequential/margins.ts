@@ -1,9 +1,10 @@
 // The parametric stage: log T = x'b + σ·e for each gap, joined by a Clayton copula.
 import { clayton, LOG_TIME_ERRORS, type Errors } from '@tauline/distributions/internal';
-import { differenced, indexLikelihood, maximise, type Maximum, type Parameter } from '@tauline/likelihood';
-import { dot, mean, multiply, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
+import { differenced, indexLikelihood, maximise, type Likelihood, type Parameter } from '@tauline/likelihood';
+import { locationScaleRow } from '@tauline/likelihood/internal';
+import { mean, multiply, takeRows, whiten, type DenseMatrix } from '@tauline/numeric';
 import type { Sample } from '../sample';
-import { solveNormalEquations } from '@tauline/numeric/internal';
+import { joined, solveNormalEquations } from '@tauline/numeric/internal';
 
 /** Both gaps, as log times. The second has a row only where it began and has a length. */
 export interface Gaps {
@@ -35,6 +36,7 @@ export interface Margins {
 
 /** Kendall's tau is 0.98 here. */
 export const LARGEST_PHI = 100;
+const PHI: Parameter = { name: 'phi', start: 0.2, lower: 0, upper: LARGEST_PHI };
 const LEAST_LOG_SIGMA = Math.log(1e-4);
 
 /** log F, kept off 0 and 1. */
@@ -55,97 +57,103 @@ export function readMargin(
   };
 }
 
-/** One gap's likelihood in orthonormal coordinates, with a start at least squares. */
-function setUp(
-  { x, y, event, weights }: Sample,
-  errors: Errors,
-  fixed: number | undefined,
-): {
-  z: DenseMatrix;
-  back: DenseMatrix;
-  parameters: Parameter[];
-  alone(i: number, centre: number, logSigma: number): number;
-} {
+/** One gap's likelihood in orthonormal coordinates. */
+interface Stage {
+  readonly sample: Sample;
+  readonly family: Margin['family'];
+  readonly z: DenseMatrix;
+  readonly back: DenseMatrix;
+  readonly parameters: readonly Parameter[];
+  /** A row's log likelihood at its error e, less the −log σ of an event. */
+  alone(i: number, e: number): number;
+}
+
+/** It starts at least squares, or at an `earlier` fit. */
+function stageOf(sample: Sample, family: Margin['family'], fixed?: number, earlier?: Margin): Stage {
+  const { x, y, event, weights } = sample;
   const { z, back } = whiten(x);
-  const start = solveNormalEquations(z, y, weights);
+  const start = solveNormalEquations(z, earlier ? multiply(x, earlier.coefficients) : y, weights);
   const squares = multiply(z, start).map((fitted, i) => (y[i] - fitted) ** 2);
-  const logSigma = Math.log(fixed ?? Math.max(1e-4, Math.sqrt(mean(squares, weights))));
+  const logSigma = Math.log(fixed ?? earlier?.sigma ?? Math.max(1e-4, Math.sqrt(mean(squares, weights))));
   const bounds = fixed ? { lower: logSigma, upper: logSigma } : { lower: LEAST_LOG_SIGMA };
   const slopes = Array.from(start, (value, j) => ({ name: `b${j}`, start: value }));
-  const parameters = [...slopes, { name: 'logSigma', start: logSigma, ...bounds }];
-  const alone = (i: number, centre: number, logScale: number): number => {
-    const e = (y[i] - centre) * Math.exp(-logScale);
-    return event[i] ? errors.logDensity(e) - logScale - y[i] : errors.logSurvival(e);
+  const { logDensity, logSurvival } = LOG_TIME_ERRORS[family];
+  const alone = (i: number, e: number): number => (event[i] ? logDensity(e) - y[i] : logSurvival(e));
+  return { sample, family, z, back, parameters: [...slopes, { name: 'logSigma', start: logSigma, ...bounds }], alone };
+}
+
+/** The same for a row of the second gap, given log u for the first. */
+function given(stage: Stage, k: number, e: number, logU: number, phi: number): number {
+  const logV = logLevel(LOG_TIME_ERRORS[stage.family], e);
+  const copula = clayton(phi);
+  return stage.sample.event[k] ? stage.alone(k, e) + copula.logDensity(logU, logV) : -copula.hazard(logU, logV);
+}
+
+function marginOf({ family, back }: Stage, theta: Float64Array): Margin {
+  return { family, coefficients: multiply(back, theta.subarray(0, back.cols)), sigma: Math.exp(theta[back.cols]) };
+}
+
+/** @param value of a row's error, and of φ if that is among the parameters */
+function stageLikelihood(
+  stage: Stage,
+  value: (i: number, inner: Float64Array) => number,
+  phi: Parameter[] = [],
+): Likelihood {
+  const { y, event, weights } = stage.sample;
+  const predictors = [{ x: stage.z }, {}, ...phi.map(() => ({}))];
+  const row = locationScaleRow(y, event, predictors.length, value);
+  return indexLikelihood({ rows: y.length, weights, predictors, parameters: [...stage.parameters, ...phi], row });
+}
+
+/** Its predictors are the location and log σ of each gap in turn, and φ. */
+function jointLikelihood(one: Stage, two: Stage, owners: Int32Array): Likelihood {
+  const { y, event, weights } = one.sample;
+  const places = new Int32Array(y.length).fill(-1);
+  owners.forEach((i, k) => (places[i] = k));
+  const value = (i: number, eta: Float64Array): number => {
+    const k = places[i];
+    const e = (y[i] - eta[0]) * Math.exp(-eta[1]);
+    const own = one.alone(i, e) - event[i] * eta[1];
+    if (k < 0) return own;
+    const later = (two.sample.y[k] - eta[2]) * Math.exp(-eta[3]);
+    return own + given(two, k, later, logLevel(LOG_TIME_ERRORS[one.family], e), eta[4]) - two.sample.event[k] * eta[3];
   };
-  return { z, back, parameters, alone };
+  const sources = places.map((k) => Math.max(0, k));
+  const predictors = [{ x: one.z }, {}, { x: takeRows(two.z, sources) }, {}, {}];
+  const parameters = [...one.parameters, ...two.parameters, PHI];
+  return indexLikelihood({ rows: y.length, weights, predictors, parameters, row: differenced(value, () => 1e-4) });
 }
 
 /** Maximises the first gap's likelihood, then the second's given the first, and then, if asked, both at once. */
 export async function fitMargins(
   { first, second, owners }: Gaps,
   plan: MarginPlan,
-  checkpoint?: () => Promise<void>,
+  { checkpoint, earlier }: { checkpoint?: () => Promise<void>; earlier?: Margins },
 ): Promise<Margins> {
-  const errors = plan.families.map((family) => LOG_TIME_ERRORS[family]);
-  const [one, two] = [first, second].map((sample, k) => setUp(sample, errors[k], plan.sigma?.[k]));
-  const climb = (
-    { y, weights }: Sample,
-    matrices: (DenseMatrix | undefined)[],
-    parameters: Parameter[],
-    value: (i: number, eta: Float64Array) => number,
-    start?: Float64Array,
-  ): Promise<Maximum> => {
-    const predictors = matrices.map((x) => ({ x }));
-    const row = differenced(value, () => 1e-4);
-    const likelihood = indexLikelihood({ rows: y.length, weights, predictors, parameters, row });
-    return maximise(likelihood, { start, checkpoint, tolerance: 1e-12 });
-  };
-  const given = (k: number, logU: number, centre: number, logSigma: number, phi: number): number => {
-    const logV = logLevel(errors[1], (second.y[k] - centre) * Math.exp(-logSigma));
-    return second.event[k]
-      ? two.alone(k, centre, logSigma) + clayton(phi).logDensity(logU, logV)
-      : -clayton(phi).hazard(logU, logV);
-  };
-  const marginOf = (theta: Float64Array, k: number): Margin => {
-    const { back } = [one, two][k];
-    return {
-      family: plan.families[k],
-      coefficients: multiply(back, theta.subarray(0, back.cols)),
-      sigma: Math.exp(theta[back.cols]),
-    };
-  };
-
-  let before = await climb(first, [one.z, undefined], one.parameters, (i, eta) => one.alone(i, eta[0], eta[1]));
-  const { logLevels } = readMargin(marginOf(before.theta, 0), first.x, first.y);
-  const apart = await climb(second, [two.z, undefined], two.parameters, (k, eta) => two.alone(k, eta[0], eta[1]));
-  const later = [...two.parameters, { name: 'phi', start: 0, lower: 0, upper: LARGEST_PHI }];
-  let after = await climb(
-    second,
-    [two.z, undefined, undefined],
-    later,
-    (k, eta) => given(k, logLevels[owners[k]], eta[0], eta[1], eta[2]),
-    Float64Array.of(...apart.theta, 0.2),
+  const [one, two] = [first, second].map((sample, k) =>
+    stageOf(sample, plan.families[k], plan.sigma?.[k], earlier?.gaps[k]),
   );
+  const [ofFirst, ofSecond] = [one, two].map((stage) => stageLikelihood(stage, (i, inner) => stage.alone(i, inner[0])));
+  const settings = { checkpoint, tolerance: 1e-12 };
+  let before = await maximise(ofFirst, settings);
+  const { logLevels } = readMargin(marginOf(one, before.theta), first.x, first.y);
+  const apart = earlier ? two.parameters.map(({ start }) => start) : (await maximise(ofSecond, settings)).theta;
+  const dependent = stageLikelihood(two, (k, inner) => given(two, k, inner[0], logLevels[owners[k]], inner[1]), [PHI]);
+  let after = await maximise(dependent, {
+    ...settings,
+    start: joined([apart, [Math.max(PHI.start, earlier?.phi ?? 0)]]),
+  });
   if (plan.joint) {
-    const places = new Int32Array(first.y.length).fill(-1);
-    owners.forEach((i, k) => (places[i] = k));
-    const sources = places.map((k) => Math.max(0, k));
-    const matrices = [one.z, undefined, takeRows(two.z, sources), undefined, undefined];
-    const row = (i: number, eta: Float64Array): number => {
-      const own = one.alone(i, eta[0], eta[1]);
-      if (places[i] < 0) return own;
-      const logU = logLevel(errors[0], (first.y[i] - eta[0]) * Math.exp(-eta[1]));
-      return own + given(places[i], logU, eta[2], eta[3], eta[4]);
-    };
-    const start = Float64Array.of(...before.theta, ...after.theta);
-    const both = await climb(first, matrices, [...one.parameters, ...later], row, start);
+    const both = await maximise(jointLikelihood(one, two, owners), {
+      ...settings,
+      start: joined([before.theta, after.theta]),
+    });
     const theta = both.theta.subarray(0, before.theta.length);
-    const terms = multiply(one.z, theta.subarray(0, -1)).map((centre, i) => one.alone(i, centre, theta[one.z.cols]));
-    const value = dot(terms, first.weights);
+    const { value } = ofFirst.evaluate(theta, 0);
     before = { ...both, theta, value };
     after = { ...both, theta: both.theta.subarray(theta.length), value: both.value - value };
   }
-  const gaps = [marginOf(before.theta, 0), marginOf(after.theta, 1)] as const;
+  const gaps = [marginOf(one, before.theta), marginOf(two, after.theta)] as const;
   const collapsed = !plan.sigma && gaps.some(({ sigma }) => Math.log(sigma) < LEAST_LOG_SIGMA + 1e-6);
   return {
     gaps,

@@ -25,7 +25,7 @@ import { comparisonRows, marginRows, normalityRows, quantileRows } from './repor
 /** A smaller φ is at the bound of independence. */
 const LEAST_PHI = 1e-6;
 /** About what a subject costs one draw. */
-const SECONDS_A_SUBJECT = 2e-5;
+const SECONDS_A_SUBJECT = 2.5e-5;
 
 function checkMargins({ converged, phi }: Margins, warn: Warn): void {
   if (!converged)
@@ -77,7 +77,7 @@ export const sequentialModel = defineModel({
       SECONDS_A_SUBJECT * refitted,
       'Lower "replicates" or "subsample", or set "inference" to "none".',
     );
-    const margins = await fitMargins(prepared, plan, context.checkpoint);
+    const margins = await fitMargins(prepared, plan, context);
     checkMargins(margins, context.warn);
     const gaps = condition(prepared, margins);
     const fits: Draw['estimates'][] = [];
@@ -93,7 +93,12 @@ export const sequentialModel = defineModel({
     let uncertainty: Uncertainty | undefined;
     if (inference === 'bootstrap') {
       const sampling = { rows: subjects, size, replicates };
-      draws = await runBootstrap(context, sequentialDraw, { gaps: { first, second, owners }, plan }, sampling);
+      draws = await runBootstrap(
+        context,
+        sequentialDraw,
+        { gaps: { first, second, owners }, plan, earlier: margins },
+        sampling,
+      );
       uncertainty = bootstrapUncertainty(estimates, draws, { tau, scale }, context.warn);
     } else if (inference === 'sandwich') {
       const names = designs.map((design) => design.names);

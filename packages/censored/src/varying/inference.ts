@@ -1,7 +1,7 @@
 import type { Uncertainty, Warn } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
 import { gather, range } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { interpolate } from '@tauline/numeric/internal';
 import { defineBootstrap, drawUncertainty } from '@tauline/resample/internal';
 import { censoringWeights, type IpcwPlan } from '../ipcw';
 import type { Sample } from '../sample';
@@ -54,16 +54,14 @@ function fillBetween(
   drawn: readonly number[],
 ): Tabulated {
   const terms = estimates.length / points.length;
-  const moves = difference(draw.estimates, estimates);
-  drawn.slice(1).forEach((next, m) => {
-    const last = drawn[m];
-    for (let place = (last + 1) * terms; place < next * terms; place++) {
-      const share = (points[Math.floor(place / terms)] - points[last]) / (points[next] - points[last]);
-      const j = place % terms;
-      draw.estimates[place] =
-        estimates[place] + (1 - share) * moves[last * terms + j] + share * moves[next * terms + j];
-    }
-  });
+  const at = Float64Array.from(points);
+  const knots = gather(at, drawn);
+  for (let j = 0; j < terms && drawn.length < points.length; j++) {
+    const moves = drawn.map((k) => draw.estimates[k * terms + j] - estimates[k * terms + j]);
+    interpolate(knots, moves, at).forEach(
+      (move, k) => (draw.estimates[k * terms + j] = estimates[k * terms + j] + move),
+    );
+  }
   return draw;
 }
 

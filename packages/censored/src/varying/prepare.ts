@@ -1,6 +1,6 @@
 import { parseOptions, refuseOption, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
-import { extent, fromColumns, gather, mean, median, sortOrder, sum, takeRows } from '@tauline/numeric';
-import { columnsOf } from '@tauline/numeric/internal';
+import { extent, fromColumns, gather, mean, median, sum, takeRows } from '@tauline/numeric';
+import { columnsOf, orderByKeys } from '@tauline/numeric/internal';
 import { censoringWeights, type IpcwPlan } from '../ipcw';
 import { options as censoredSchemas } from '../options';
 import { makePlan } from '../plan';
@@ -22,17 +22,6 @@ export function readModifier({ data, rows }: Pick<Design, 'data' | 'rows'>, name
   const u = data.numbers(name);
   const bad = u.findIndex((value) => !Number.isFinite(value));
   return bad < 0 ? u : refuseOption('modifier', `must be finite, but "${name}" is ${u[bad]} in row ${rows[bad] + 1}`);
-}
-
-/** By u, and ties by the response, so that neither folds nor draws depend on the order of the data. */
-function orderRows(u: Float64Array, y: Float64Array): Int32Array {
-  const order = sortOrder(u);
-  for (let from = 0, to = 1; to <= order.length; to++) {
-    if (to < order.length && u[order[to]] === u[order[from]]) continue;
-    if (to > from + 1) order.subarray(from, to).sort((a, b) => y[a] - y[b]);
-    from = to;
-  }
-  return order;
 }
 
 export function prepareVarying(data: Frame, options: Options, context: Context): Prepared {
@@ -61,7 +50,8 @@ export function prepareVarying(data: Frame, options: Options, context: Context):
   }
   const plan = makePlan(prepared, ipcw, 0) as IpcwPlan;
 
-  const order = orderRows(unsorted, prepared.sample.y);
+  // Ties go by the response, so that neither folds nor draws depend on the order of the data.
+  const order = Int32Array.from(orderByKeys([unsorted, prepared.sample.y]));
   const sample = takeSample(prepared.sample, order);
   const u = gather(unsorted, order);
   const rows = rowsWhere(order.length, (i) => sample.event[i]);
