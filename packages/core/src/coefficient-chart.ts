@@ -15,6 +15,10 @@ export interface CoefficientChartSettings {
     readonly band: readonly Coefficient[];
     readonly step: boolean;
   };
+  /** The name of the estimates in a legend. */
+  readonly series?: string;
+  /** The most terms to draw (16). */
+  readonly mostTerms?: number;
   /** Further marks for a term's panel. */
   readonly more?: (term: string) => Mark[];
 }
@@ -39,12 +43,12 @@ function sideBySide(rows: readonly Coefficient[], { baseline }: CoefficientChart
 function panelOf(
   panel: string,
   all: readonly Coefficient[],
-  { baseline, path, more }: CoefficientChartSettings,
+  { baseline, path, more, series = baseline && 'estimate' }: CoefficientChartSettings,
 ): Mark[] {
   const [rows, line, band] = [all, path?.line ?? all, path?.band ?? all].map((some) =>
     some.filter(({ term }) => term === panel),
   );
-  const own = baseline === undefined ? { panel } : { panel, series: 'estimate' };
+  const own = series === undefined ? { panel } : { panel, series };
   const along = (some: readonly Coefficient[], field: string): { x: number[]; y: number[] } => ({
     x: numbersOf(some, 'tau'),
     y: numbersOf(some, field),
@@ -59,18 +63,18 @@ function panelOf(
     );
   }
   marks.push({ type: 'line', ...own, ...along(line, 'estimate'), ...(path?.step && { step: true }) });
-  marks.push({ type: 'points', ...own, ...along(rows, 'estimate') });
+  if (rows.length > 0) marks.push({ type: 'points', ...own, ...along(rows, 'estimate') });
   if (baseline !== undefined) marks.push({ type: 'points', panel, series: baseline, ...along(rows, baseline) });
   return [...marks, ...(more?.(panel) ?? [])];
 }
 
 /** Each coefficient across the levels, with its pointwise band; at one level, the intervals side by side. */
 export function coefficientChart(coefficients: readonly Coefficient[], settings: CoefficientChartSettings = {}): Chart {
-  const { title = 'Coefficients', path } = settings;
+  const { title = 'Coefficients', path, mostTerms = MOST_TERMS } = settings;
   const known = coefficients.filter(({ estimate }) => estimate !== null);
   const all = [...new Set([...known, ...(path?.line ?? [])].map(({ term }) => term))];
-  const terms = all.slice(0, MOST_TERMS);
-  const cut = all.length > MOST_TERMS ? ` (the first ${MOST_TERMS} of ${all.length})` : '';
+  const terms = all.slice(0, mostTerms);
+  const cut = all.length > mostTerms ? ` (the first ${mostTerms} of ${all.length})` : '';
   const rows = known.filter(({ term }) => terms.includes(term));
   if (!path && new Set(numbersOf(rows, 'tau')).size === 1)
     return {

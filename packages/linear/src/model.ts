@@ -84,9 +84,11 @@ async function fitLevels(
   stopwatch.finish('solve');
 
   const { uncertainty, limits } = await infer(method, solver, solutions, options, data);
-  const isLacking = method !== 'none' && !uncertainty;
-  const coefficients = estimateRows(state, (k, j) => (isLacking ? NO_SUMMARY : limits?.[k][j]));
-  const estimates = uncertainty && new Estimates(coefficients, uncertainty);
+  const isWhole = uncertainty && !uncertainty.partial;
+  const chosen = new Set(uncertainty?.parameters?.[0].terms);
+  const isLacking = (j: number): boolean => method !== 'none' && !isWhole && !chosen.has(design.names[j]);
+  const coefficients = estimateRows(state, (k, j) => (isLacking(j) ? NO_SUMMARY : limits?.[k][j]));
+  const estimates = isWhole ? new Estimates(coefficients, uncertainty) : undefined;
   stopwatch.finish('inference');
 
   const tests = await hypothesisTables({ solver, solutions, state, estimates, options }, data);

@@ -39,6 +39,8 @@ export const viewOptions = {
   chartTerms: described(v.optional(v.string()), 'The terms in the process chart, such as "x + group".'),
 };
 
+const INFERENCES = ['rank', 'iid', 'nid', 'bounded', 'kernel', 'mcmb', 'bootstrap', 'replicate-weights'] as const;
+
 export const linearOptions = {
   formula: option.formula,
   tau: option.tau,
@@ -53,10 +55,7 @@ export const linearOptions = {
     'How they were made, or the factor of each in the variance.',
   ),
   inference: described(
-    v.optional(
-      v.picklist(['auto', 'none', 'rank', 'iid', 'nid', 'bounded', 'kernel', 'mcmb', 'bootstrap', 'replicate-weights']),
-      'auto',
-    ),
+    v.optional(v.picklist(['auto', 'none', ...INFERENCES]), 'auto'),
     'How standard errors and intervals are found. "auto" inverts rank tests on small data and uses a sandwich on large.',
   ),
   level: option.level,
@@ -68,6 +67,10 @@ export const linearOptions = {
   kernel: described(
     v.optional(v.picklist(['gaussian', 'uniform'])),
     'That of "kernel" inference; gaussian by default.',
+  ),
+  errorsFor: described(
+    v.optional(v.string()),
+    'In a very wide sparse design, the terms that get standard errors, such as "x + group[b]". By default those without a factor.',
   ),
   bandwidth: described(
     v.optional(v.picklist(['hall-sheather', 'bofinger']), 'hall-sheather'),
@@ -141,6 +144,7 @@ export const linearOptions = {
 };
 
 const withTests = [{ test: true }, { testMethod: true }, { estimate: true }];
+const withInference = { inference: INFERENCES };
 const withEstimate = { estimate: true };
 
 /** When the options that describe dependence have an effect, for a model with these sandwiches and a bootstrap. */
@@ -157,13 +161,11 @@ export const linearConditions: Model['conditions'] = {
   replicateWeights: { inference: ['replicate-weights'] },
   replicateScale: { inference: ['replicate-weights'] },
   kernel: { inference: ['kernel'] },
+  errorsFor: withInference,
   replicates: { inference: ['bootstrap', 'mcmb'] },
   scheme: { inference: ['bootstrap'] },
   sparsity: { inference: ['iid'] },
-  level: [
-    { inference: ['rank', 'iid', 'nid', 'bounded', 'kernel', 'mcmb', 'bootstrap', 'replicate-weights'] },
-    withEstimate,
-  ],
+  level: [withInference, withEstimate],
   bandwidth: [{ inference: ['rank', 'iid', 'nid', 'bounded', 'kernel'] }, ...withTests],
   rankErrors: [{ inference: ['rank'] }, { testMethod: ['rank-tau', 'rank-sign'] }],
   adjust: withEstimate,

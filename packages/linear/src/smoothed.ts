@@ -8,7 +8,7 @@ import {
   type OptionValues,
   type RunContext,
 } from '@tauline/core';
-import { NO_SUMMARY } from '@tauline/core/internal';
+import { hasTies, NO_SUMMARY, warnOfTies } from '@tauline/core/internal';
 import { dependenceOptions, firstGiven } from '@tauline/inference/internal';
 import { isSparse, toDense } from '@tauline/numeric';
 import { SMOOTHING_KERNELS, SmoothedSolver, type SmoothedSolution } from '@tauline/solvers/smoothed';
@@ -25,6 +25,8 @@ import { linearViews } from './views/views';
 const MOST_ENTRIES = 3e8;
 /** Beyond this the jackknife takes time, and hardly differs from the plain sandwich. */
 const MOST_JACKKNIFE_ROWS = 20_000;
+/** A response is discrete if so many of its rows have only this share of different values. */
+const DISCRETE = { rows: 1000, share: 0.2 };
 
 const smoothedOptions = {
   formula: option.formula,
@@ -98,6 +100,18 @@ async function solveLevels(
   return solutions;
 }
 
+/** Ties bunch the residuals of an exact fit, but those of a smoothed one only loosely. So a discrete response gets both fits. */
+async function checkTies({ x, y, weights }: Regression, tau: number[], context: RunContext): Promise<void> {
+  const head = y.subarray(0, DISCRETE.rows);
+  if (new Set(head).size > DISCRETE.share * head.length) return;
+  const solutions = await context.runtime.solve({ x, y, weights, tau }, { duals: false });
+  const tied = tau.filter((level, k) => hasTies({ x, y }, solutions[k].coefficients, level));
+  warnOfTies(
+    tied.map((level) => ({ tau: level })),
+    context.warn,
+  );
+}
+
 /** Convolution smoothing (Fernandes, Guerre and Horta 2021; He, Pan, Tan and Zhou 2023). */
 export const smoothedModel = defineModel({
   name: 'smoothed',
@@ -126,6 +140,7 @@ export const smoothedModel = defineModel({
     const fits = solutions.map(({ coefficients }, k) => ({ tau: tau[k], kernel, bandwidth, coefficients }));
     const uncertainty =
       method === 'none' ? undefined : await inferSmoothed(method, regression, fits, options.replicates, context);
+    if (uncertainty) await checkTies(regression, tau, context);
     const state = { schema: design.schema, tau, coefficients: fits.map((fit) => fit.coefficients) };
     warnOfFittedCrossing(regression, state, context.warn);
     return {

@@ -43,7 +43,8 @@ export function fittedLimits(
   { x, values }: { x: Matrix; values: Float64Array },
   confidence: number,
 ): Limits | undefined {
-  return estimates && limitsOf({ values, gradient: { level, matrix: x } }, estimates, confidence);
+  if (!estimates || estimates.uncertainty.partial) return undefined;
+  return limitsOf({ values, gradient: { level, matrix: x } }, estimates, confidence);
 }
 
 export function predictLinear(

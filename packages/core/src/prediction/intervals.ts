@@ -90,6 +90,7 @@ export function cureFor(fit: Fit): string {
 
 /** Why a fit that has an uncertainty has none for an output. */
 export function whyNoLimits(fit: Fit, { tau, gradient }: Output): string {
+  if (fit.uncertainty?.partial) return 'the fit has a covariance for only some of its coefficients.';
   if (gradient) return `the fit has no covariance there. ${cureFor(fit)}`;
   if (fit.estimates?.levels[fit.estimates.levelOf(tau)]?.terms.length === 0) return 'the fit has no estimate there.';
   const fitted = fit.estimates?.levelOf(tau) !== -1;

@@ -207,7 +207,7 @@ export function linearise(
   const result = predict(fit.state, { ...context, code, uncertainty: fit.uncertainty });
   const outputs = outputsOf(result);
   const { estimates } = fit;
-  if (!estimates) return { result, outputs };
+  if (!estimates || estimates.uncertainty.partial) return { result, outputs };
   const states = 'draws' in estimates.uncertainty ? estimates.uncertainty.states : undefined;
   if (states) {
     const smooth = outputs.filter((output) => output.tau !== undefined || !isDiscrete(output));

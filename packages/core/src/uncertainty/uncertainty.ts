@@ -26,6 +26,8 @@ interface Described {
    * held fixed; a parameter that is not among the coefficients, such as a spline's, may be added.
    */
   readonly parameters?: readonly LevelParameters[];
+  /** The coefficients that `parameters` leaves out are too uncertain to be held fixed, so predictions get no interval. */
+  readonly partial?: boolean;
   /**
    * What rests on too few rows or clusters, as the runtime finds. Each list of terms is a direction, in which the first
    * rises and the others fall. A quantity that changes along one has no standard error.

@@ -24,6 +24,8 @@ export function quantileScores(residuals: Float64Array, tau: number): Float64Arr
 export interface ScoredLevel {
   /** The ψ of each row. */
   scores(): Float64Array;
+  /** Its own z, if the levels do not share one. */
+  readonly z?: Matrix;
   /** H⁻¹, times any matrix on its left that turns coefficients of z into the model's own. */
   readonly bread: DenseMatrix;
 }
@@ -42,11 +44,11 @@ export function dependentSandwich(
   const count = units.levels.length;
   const piecesAt = (level: ScoredLevel | null): DenseMatrix | null => {
     if (!level) return null;
-    const totals = clusterScores(z, level.scores(), units);
-    for (let j = 0; j < z.cols; j++) column(totals, j).set(dependence.pieces(column(totals, j)));
+    const totals = clusterScores(level.z ?? z, level.scores(), units);
+    for (let j = 0; j < totals.cols; j++) column(totals, j).set(dependence.pieces(column(totals, j)));
     return totals;
   };
-  const isJoint = levels.length === 1 || count * z.cols * levels.length <= MOST_ENTRIES;
+  const isJoint = levels.length === 1 || count * (levels[0]?.z ?? z).cols * levels.length <= MOST_ENTRIES;
   if (!isJoint) warn('no-test', 'The levels are too many to be compared on data of this size. Fit fewer.');
   const meats = isJoint
     ? stackInfluences(levels.map(piecesAt)).roots

@@ -11,6 +11,8 @@ const LEAST_GAP = 1e-10;
 const BOUND_ROWS = 5;
 /** However many do, it is held to this share of the median, since planes may cross where the quantiles do not. */
 const LEAST_BOUND = 0.1;
+/** The gaps under each of these shares of the median are checked against the residuals, in turn. */
+const NARROW = [0.75, 0.5];
 
 /** φ(rᵢ / c) / c for each residual; 0 if the width c is. */
 export function normalKernel(residuals: Float64Array, width: number): Float64Array {
@@ -39,6 +41,38 @@ export interface LocalSettings {
    * do can be tiny by chance, so none is taken under 5 / (mᵢ + 5) of the median gap.
    */
   readonly leverages?: Float64Array;
+  /** With the residuals of the fit too, narrow gaps must be borne out by them. */
+  readonly residuals?: () => Float64Array;
+}
+
+function boundGaps(gaps: Float64Array, typical: number, h: number, leverages: Float64Array): void {
+  for (let i = 0; i < gaps.length; i++) {
+    const share = BOUND_ROWS / ((2 * h) / leverages[i] + BOUND_ROWS);
+    gaps[i] = Math.max(gaps[i], typical * Math.max(LEAST_BOUND, share));
+  }
+}
+
+/**
+ * Two planes can draw together in a corner of the data where the quantiles do not. If the densities fᵢ = 2h / gapᵢ were
+ * true there, at least 1 − exp(−2g·fᵢ) of the residuals would lie within the median gap g of 0. Where they fall short of
+ * that by two standard deviations, the narrow gaps are widened to match, but not beyond g.
+ */
+function confirmGaps(gaps: Float64Array, typical: number, h: number, residualsOf: () => Float64Array): void {
+  let residuals: Float64Array | undefined;
+  for (const share of NARROW) {
+    const narrow: number[] = [];
+    for (let i = 0; i < gaps.length; i++) if (gaps[i] < share * typical) narrow.push(i);
+    if (narrow.length === 0) return;
+    residuals ??= residualsOf();
+    let expected = 0;
+    let observed = 0;
+    for (const i of narrow) {
+      expected -= Math.expm1((-4 * h * typical) / gaps[i]);
+      observed += Number(Math.abs(residuals[i]) < typical);
+    }
+    if (observed > expected - 2 * Math.sqrt(expected)) continue;
+    for (const i of narrow) gaps[i] = Math.min(typical, (gaps[i] * expected) / observed);
+  }
 }
 
 /**
@@ -49,7 +83,7 @@ export function localDensities(
   x: Matrix,
   tau: number,
   fitAt: (level: number) => Float64Array,
-  { bandwidth = levelBandwidth(tau, x.rows), roundoff, leverages }: LocalSettings = {},
+  { bandwidth = levelBandwidth(tau, x.rows), roundoff, leverages, residuals }: LocalSettings = {},
 ): Float64Array {
   const h = insideBandwidth(tau, bandwidth);
   const low = fitAt(tau - h);
@@ -58,10 +92,8 @@ export function localDensities(
   const floor = roundoff ? roundoff(low, high) : LEAST_GAP * maxAbs(gaps);
   if (leverages) {
     const typical = median(gaps);
-    for (let i = 0; i < gaps.length; i++) {
-      const share = BOUND_ROWS / ((2 * h) / leverages[i] + BOUND_ROWS);
-      gaps[i] = Math.max(gaps[i], typical * Math.max(LEAST_BOUND, share));
-    }
+    boundGaps(gaps, typical, h, leverages);
+    if (residuals && typical > floor) confirmGaps(gaps, typical, h, residuals);
   }
   for (let i = 0; i < gaps.length; i++) gaps[i] = gaps[i] > floor ? (2 * h) / gaps[i] : 0;
   return gaps;

@@ -1,5 +1,6 @@
 import type { Chart, Mark } from '@tauline/core';
 import { extent } from '@tauline/numeric';
+import { evenly } from '@tauline/numeric/internal';
 import { quantileDensity, type DensitySettings } from './density';
 import { levelMasses, levelOf, type CdfSample } from './samples';
 
@@ -14,11 +15,8 @@ export interface Curves {
 const MOST_CURVES = 8;
 
 export function densityCurve({ tau, density }: Curves, { quantiles }: CdfSample): { x: Float64Array; y: Float64Array } {
-  const {
-    support: [from, to],
-    at,
-  } = quantileDensity(quantiles, levelMasses(tau), density);
-  const x = Float64Array.from({ length: 256 }, (_, k) => Math.min(to, from + ((to - from) * k) / 255));
+  const { support, at } = quantileDensity(quantiles, levelMasses(tau), density);
+  const x = evenly(...support, 256);
   return { x, y: x.map(at) };
 }
 

@@ -1,7 +1,7 @@
 import { counted, defineModel, described, formulaColumns, Frame, oneOrMany, refuseOption } from '@tauline/core';
 import { TaulineError, usableRows, values } from '@tauline/core';
 import type { Context, Fit, OptionValues, RunContext, SavedFit, Scalar, Statistics, Warn } from '@tauline/core';
-import { tablesOf } from '@tauline/core/internal';
+import { sortAcross, tablesOf } from '@tauline/core/internal';
 import { extent, gather } from '@tauline/numeric';
 import { normalCdf } from '@tauline/numeric/special';
 import * as v from 'valibot';
@@ -10,8 +10,7 @@ import { termTable } from '../tables';
 import { densityCurve, distributionCharts, type Curves } from './charts';
 import { quantileDensity } from './density';
 import { averageSample, levelMasses, levelOf, mannWhitney, observedSample, observedValues } from './samples';
-import { withResponses } from './samples';
-import { pooledSample, rowSample } from './samples';
+import { pooledSample, rowSample, withResponses } from './samples';
 import type { CdfSample, Predicted } from './samples';
 
 export interface DistributionState extends Curves {
@@ -268,12 +267,7 @@ export const distributionModel = defineModel({
   predict({ base }, data, _options, context) {
     const { tau, quantiles, warnings } = context.runtime.load(base).predict(data);
     for (const { code, message } of warnings) if (code !== 'crossing') context.warn(code, message);
-    const row = new Float64Array(tau.length);
-    for (let i = 0; i < data.rowCount; i++) {
-      quantiles.forEach((values, k) => (row[k] = values[i]));
-      if (!row.some(Number.isNaN)) row.sort().forEach((value, k) => (quantiles[k][i] = value));
-    }
-    return { tau, quantiles };
+    return { tau, quantiles: sortAcross(quantiles) };
   },
 
   views({ state, options: { chartHide = [] } }) {

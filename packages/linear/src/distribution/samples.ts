@@ -1,4 +1,5 @@
 import { gather, mean, median, range, sortedQuantile } from '@tauline/numeric';
+import { joined } from '@tauline/numeric/internal';
 
 /** A distribution, given by its quantiles at the fit's levels. */
 export interface CdfSample {
@@ -56,9 +57,7 @@ export function averageSample(label: string, predicted: Predicted): CdfSample {
 /** The marginal distribution that the model implies for the rows (Machado and Mata 2005). */
 export function pooledSample(label: string, predicted: Predicted, masses: Float64Array): CdfSample {
   const count = predicted.rows.length;
-  const all = new Float64Array(count * masses.length);
-  predicted.quantiles.forEach((values, k) => all.set(values, k * count));
-  all.sort();
+  const all = joined(predicted.quantiles).sort();
   const quantiles = masses.map((_, k) => median(all.subarray(k * count, (k + 1) * count)));
   return { label, quantiles, response: mean(observedValues(predicted)) };
 }

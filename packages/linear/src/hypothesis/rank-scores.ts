@@ -1,6 +1,7 @@
-import { Cholesky, column, crossProduct, fromColumns, gram, multiply, multiplyTransposed } from '@tauline/numeric';
+import { Cholesky, column, crossProduct, gram, multiply, multiplyTransposed, scaleRows } from '@tauline/numeric';
 import { regularWaldStatistic } from '@tauline/inference/internal';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
+import { difference, mapColumns } from '@tauline/numeric/internal';
 import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 import { quantileProcess } from '@tauline/solvers';
 
@@ -38,15 +39,9 @@ export function rankStatistic(
 ): number | undefined {
   const factor = new Cholesky(gram(reduced, densities));
   if (factor.rank < reduced.cols) return undefined;
-  const weighted = densities
-    ? { ...tested, data: tested.data.map((value, at) => value * densities[at % tested.rows]) }
-    : tested;
-  const overlaps = crossProduct(reduced, weighted);
-  const left = fromColumns(
-    tested.rows,
-    Array.from({ length: tested.cols }, (_, j) =>
-      multiply(reduced, factor.solve(column(overlaps, j))).map((value, i) => tested.data[j * tested.rows + i] - value),
-    ),
+  const overlaps = crossProduct(reduced, densities ? scaleRows(tested, densities) : tested);
+  const left = mapColumns(tested, (values, j) =>
+    difference(values, multiply(reduced, factor.solve(column(overlaps, j)))),
   );
   return regularWaldStatistic(multiplyTransposed(left, scores), gram(left));
 }

@@ -24,6 +24,7 @@ export function nearbyDensities(
   const densities = localDensities(x, tau, (level) => solver.solve(level, solution).coefficients, {
     bandwidth: bandwidthAt(options, tau, rows),
     leverages,
+    residuals: () => regression.residuals(solution.coefficients),
     roundoff: (low, high) => regression.roundoff(low) + regression.roundoff(high),
   });
   return weights ? densities.map((density, i) => density / weights[i]) : densities;

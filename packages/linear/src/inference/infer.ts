@@ -5,11 +5,12 @@ import type { LinearOptions } from '../options';
 import type { Regression } from '../regression';
 import { bootstrap } from './bootstrap';
 import { checkDependence, impliedMethod } from './dependent';
-import { canInfer } from './feasible';
+import { canInfer, isTooWide } from './feasible';
 import { mcmb } from './mcmb';
 import { rankInference, type RankSummary } from './rank';
 import { replicate } from './replicate-weights';
 import { sandwich } from './sandwich';
+import { partialSandwich } from './wide';
 
 export type Method = Exclude<LinearOptions['inference'], 'auto'>;
 
@@ -24,8 +25,10 @@ export interface Inference {
   readonly limits?: readonly RankSummary[][];
 }
 
-function automaticMethod(options: LinearOptions, { rows, cols }: Regression, levels: number): Method {
-  const { sparsity, conventions } = options;
+function automaticMethod(options: LinearOptions, regression: Regression, levels: number): Method {
+  const { sparsity, conventions, scheme, replicateWeights } = options;
+  const { rows, cols } = regression;
+  if (isTooWide(regression) && !(scheme ?? replicateWeights ?? sparsity)) return 'kernel';
   const implied = impliedMethod(options);
   if (implied) return implied;
   if (sparsity) return 'iid';
@@ -52,7 +55,14 @@ export async function infer(
   data: Frame,
 ): Promise<Inference> {
   const { regression, context } = solver;
-  if (method === 'none' || !canInfer(regression, context.warn)) return {};
+  const isPartial = method === 'kernel' && isTooWide(regression);
+  if (method === 'none' || !canInfer(regression, context.warn, isPartial)) return {};
+  if (isPartial) return { uncertainty: partialSandwich(solver, solutions, options) };
+  if (options.errorsFor !== undefined)
+    context.warn(
+      'unused-option',
+      'The option "errorsFor" has no effect: every coefficient of this design has an error.',
+    );
   const warnings = new LevelWarnings();
   let result: Inference;
   if (method === 'bootstrap') result = { uncertainty: await bootstrap(solver, solutions, options) };

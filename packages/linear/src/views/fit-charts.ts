@@ -1,8 +1,8 @@
-import { Frame, type Chart, type Context, type Fit, type Mark } from '@tauline/core';
-import { planeValues } from '@tauline/core/internal';
+import { coefficientChart, Frame, type Chart, type Context, type Fit, type Mark } from '@tauline/core';
+import { bandedLine, planeValues } from '@tauline/core/internal';
 import { coefficientProcess, PROCESS_DRAWS, uniformBand } from '@tauline/inference/internal';
 import { deriveSeed, extent, Random, toDense } from '@tauline/numeric';
-import { leastSquares } from '@tauline/numeric/internal';
+import { evenly, leastSquares } from '@tauline/numeric/internal';
 import type { ViewOptions } from '../options';
 import type { Regression } from '../regression';
 import { fittedLimits, type LinearState } from '../state';
@@ -28,8 +28,7 @@ export function fitChart(
   const { schema, tau } = state;
   const [name] = schema.inputs;
   const observed = design.data.numbers(name);
-  const [min, max] = extent(observed);
-  const grid = Float64Array.from({ length: 201 }, (_, k) => Math.min(max, min + ((max - min) * k) / 200));
+  const grid = evenly(...extent(observed), 201);
   const column = design.data.column(name);
   const { x, offset } = context.code(
     Frame.from(new Map([[name, column.kind === 'date' ? { ...column, values: grid } : grid]])),
@@ -41,9 +40,8 @@ export function fitChart(
   const curves = someLevels(tau, 11).flatMap((k): Mark[] => {
     const series = String(Number(tau[k].toPrecision(4)));
     const y = planeValues(x, state.coefficients[k], offset);
-    const line: Mark = { type: 'line', series, x: years(grid), y };
-    const limits = banded && fittedLimits(estimates, k, { x, values: y }, options.level);
-    return limits ? [{ type: 'band', series, x: years(grid), lower: limits.lower, upper: limits.upper }, line] : [line];
+    const limits = banded ? fittedLimits(estimates, k, { x, values: y }, options.level) : undefined;
+    return bandedLine({ series, x: years(grid), y }, limits);
   });
   const points: Mark[] = options.chartHide?.includes('data')
     ? []
@@ -60,6 +58,8 @@ export function fitChart(
 }
 
 const MOST_PANELS = 24;
+/** More levels than this get no points. */
+const MOST_POINTS = 20;
 
 /** The band that holds a coefficient at all of some levels at once, as `bands` gives it with the fit's seed. */
 function uniformMarks(
@@ -88,42 +88,26 @@ export function processChart(fit: Fit<LinearState>, regression: Regression | und
   const banded = [...tau.keys()].filter(
     (k) => !chartHide.includes('band') && (chartShow.includes('tails') || Math.abs(tau[k] - 0.5) <= 0.45 + 1e-9),
   );
-  const levels = process ? process.numbers('tau') : tau;
-  const marks = all.slice(0, MOST_PANELS).flatMap((j): Mark[] => {
-    const panel = schema.names[schema.kept[j]];
-    const limits = (side: 'lower' | 'upper'): number[] =>
-      banded.map((k) => fit.coefficients[k * schema.names.length + schema.kept[j]][side] ?? NaN);
-    const at = banded.map((k) => tau[k]);
-    const lower = limits('lower');
-    const upper = limits('upper');
-    const y = process
-      ? process.numbers(process.names[process.names.length - schema.kept.length + j])
-      : coefficients.map((b) => b[j]);
-    const estimate = { panel, series: 'Quantile regression' };
-    const band: Mark =
-      at.length > 1
-        ? { ...estimate, type: 'band', x: at, lower, upper }
-        : { ...estimate, type: 'segments', x: at, xEnd: at, y: lower, yEnd: upper };
-    const ends = levels.length > 1 ? extent(levels) : [0, 1];
-    return [
-      ...(lower.some(Number.isFinite) ? [band] : []),
-      { ...estimate, type: 'line', x: levels, y, step: Boolean(process) },
-      ...(levels.length <= 20 ? [{ ...estimate, type: 'points' as const, x: levels, y }] : []),
-      ...(mean
-        ? [{ panel, series: 'Least squares', type: 'line' as const, dashed: true, x: ends, y: [mean[j], mean[j]] }]
-        : []),
-      ...(chartShow.includes('uniform-band') ? uniformMarks(fit, panel, banded, level) : []),
-    ];
+  const levels = process ? [...process.numbers('tau')] : tau;
+  const shown = all.slice(0, MOST_PANELS);
+  const terms = shown.map((j) => schema.names[schema.kept[j]]);
+  const line = shown.flatMap((j, position) => {
+    const own = process?.numbers(process.names[process.names.length - schema.kept.length + j]);
+    return levels.map((at, k) => ({ tau: at, term: terms[position], estimate: own ? own[k] : coefficients[k][j] }));
   });
-  const limits = marks.some(({ type }) => type === 'band' || type === 'segments')
-    ? `, with ${Number((100 * level).toPrecision(6))}% limits`
-    : '';
-  const cut = all.length > MOST_PANELS ? ` (the first ${MOST_PANELS} of ${all.length})` : '';
-  return {
-    title: `Coefficients by quantile level${limits}${cut}`,
-    x: { label: 'Quantile level' },
-    y: { label: 'Coefficient' },
-    shared: 'x',
-    marks,
+  const band = banded.flatMap((k) => shown.map((j) => fit.coefficients[k * schema.names.length + schema.kept[j]]));
+  const more = (panel: string): Mark[] => {
+    const value = mean?.[shown[terms.indexOf(panel)]];
+    const x = levels.length > 1 ? extent(levels) : [0, 1];
+    const uniform = chartShow.includes('uniform-band') ? uniformMarks(fit, panel, banded, level) : [];
+    if (value === undefined) return uniform;
+    return [{ panel, series: 'Least squares', type: 'line', dashed: true, x, y: [value, value] }, ...uniform];
   };
+  const path = { line, band, step: Boolean(process) };
+  const settings = { path, more, series: 'Quantile regression', mostTerms: MOST_PANELS };
+  const chart = coefficientChart(levels.length <= MOST_POINTS ? line : [], settings);
+  const isBounded = band.some(({ lower }) => typeof lower === 'number');
+  const limits = isBounded ? `, with ${Number((100 * level).toPrecision(6))}% limits` : '';
+  const cut = all.length > MOST_PANELS ? ` (the first ${MOST_PANELS} of ${all.length})` : '';
+  return { ...chart, title: `Coefficients by quantile level${limits}${cut}`, y: { label: 'Coefficient' } };
 }

@@ -1,17 +1,16 @@
 import type { Chart, Frame, Mark } from '@tauline/core';
-import { planeValues } from '@tauline/core/internal';
-import { extent, mean, sortedQuantile, sortOrder, standardDeviation } from '@tauline/numeric';
+import { histogramBars, planeValues } from '@tauline/core/internal';
+import { positiveSpread, silvermanBandwidth } from '@tauline/inference/internal';
+import { binnedDensity, extent, mean, sortedQuantile, sortOrder, standardDeviation } from '@tauline/numeric';
 import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 import type { Diagnostics } from './diagnostics';
 import { levelName, someLevels } from './fit-charts';
 
 /** Unless all rows are to be named, only this many of the most extreme are. */
 const MOST_LABELS = 8;
-/** Curves and Q-Q plots are drawn from this many quantiles. */
+/** Q-Q plots are drawn from this many quantiles. */
 const MOST_QUANTILES = 2000;
 const MOST_BINS = 100;
-/** A density is drawn in this many straight pieces. */
-const CURVE_STEPS = 300;
 
 function byLevel({ state }: Diagnostics, marks: (k: number) => Mark[]): Mark[] {
   return someLevels(state.tau, 6).flatMap((k) => marks(k).map((mark) => ({ ...mark, panel: levelName(state.tau[k]) })));
@@ -80,40 +79,19 @@ export function histogramChart(diagnostics: Diagnostics): Chart {
   const marks = byLevel(diagnostics, (k) => {
     const sorted = diagnostics.outliers(k).residuals.sort();
     const { length } = sorted;
-    const min = sorted[0];
-    const range = sorted[length - 1] - sorted[0] || 1;
+    const span = [sorted[0], sorted[length - 1] > sorted[0] ? sorted[length - 1] : sorted[0] + 1] as const;
+    const range = span[1] - span[0];
     const centre = mean(sorted);
     const deviation = standardDeviation(sorted) || range;
-    const spread = Math.min(
-      deviation,
-      (sortedQuantile(sorted, 0.75) - sortedQuantile(sorted, 0.25)) / 1.349 || deviation,
-    );
+    const spread = positiveSpread(sorted) || range;
     // Freedman and Diaconis's width, 2·IQR·n^(−1/3).
     const bins = Math.min(MOST_BINS, Math.ceil(range / (2.7 * spread * length ** (-1 / 3))));
-    const heights = new Float64Array(bins);
-    for (const value of sorted)
-      heights[Math.min(bins - 1, Math.floor(((value - min) / range) * bins))] += bins / range / length;
-    const edges = Float64Array.from({ length: bins + 1 }, (_, j) => min + (range * j) / bins);
-    const x = Float64Array.from({ length: CURVE_STEPS + 1 }, (_, j) => min + (range * j) / CURVE_STEPS);
-    const count = Math.min(length, MOST_QUANTILES);
-    const sample = Float64Array.from({ length: count }, (_, j) => sortedQuantile(sorted, (j + 0.5) / count, 5));
-    // Silverman's rule, but no narrower than a step.
-    const width = Math.max(0.9 * spread * count ** -0.2, range / CURVE_STEPS);
+    const { x, y } = binnedDensity(sorted, span, Math.max(silvermanBandwidth(sorted) || 0, range / MOST_BINS / 2));
+    const normal = x.map((at) => normalDensity((at - centre) / deviation) / deviation);
     return [
-      { type: 'bars', x: edges.subarray(0, bins), xEnd: edges.subarray(1), y: heights },
-      {
-        type: 'line',
-        series: 'Kernel',
-        x,
-        y: x.map((at) => mean(sample.map((value) => normalDensity((at - value) / width))) / width),
-      },
-      {
-        type: 'line',
-        series: 'Normal',
-        dashed: true,
-        x,
-        y: x.map((at) => normalDensity((at - centre) / deviation) / deviation),
-      },
+      histogramBars(sorted, span, bins),
+      { type: 'line', series: 'Kernel', x, y },
+      { type: 'line', series: 'Normal', dashed: true, x, y: normal },
     ];
   });
   return { title: 'Distribution of the residuals', x: { label: 'Residual' }, y: { label: 'Density' }, marks };
