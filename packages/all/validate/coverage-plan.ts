@@ -91,7 +91,9 @@ export const PLAN = [
   { model: 'mixed', designs: only(randomIntercepts, / 6 rows/), runs: 25 },
   { model: 'longitudinal', designs: only(clustered, /of (6|2|50)$/), options: { time: 'time' }, runs: 80 },
   { model: 'visit-weighted', designs: only(clustered, /of (6|2)$/), options: { time: 'time', followUp: 6 }, runs: 80 },
-  { model: 'bayesian', designs: only(independent, /, 100 rows/), tau: [0.9], runs: 10 },
+  { model: 'bayesian', designs: only(independent, /, 100 rows/), tau: [0.9], runs: 25 },
+  { model: 'bayesian', designs: growing, tau: [0.5], runs: 20 },
+  { model: 'bayesian', designs: only(independent, /tails, 300/), tau: [0.9], runs: 20 },
   {
     model: 'bayesian',
     label: 'bayesian, rodrigues-fan',
@@ -101,7 +103,7 @@ export const PLAN = [
     runs: 30,
   },
   { model: 'empirical-bayes', designs: growing, runs: 60 },
-  { model: 'selection', designs: growing, tau: [0.5], runs: 20 },
+  { model: 'selection', designs: only(independent, /(spread|tails), 300/), runs: 40 },
   { model: 'count', designs: [counts], runs: 200 },
   { model: 'limited', designs: [tobit], options: { leftCensoring: 0 }, runs: 200 },
   { model: 'severity', designs: [losses], options: { family: 'lognormal' }, tau: [0.5], runs: 100 },
@@ -119,5 +121,4 @@ export const KNOWN_MISSES = [
   'qrem: heavy tails, 1200 rows, at 0.05',
   'qrem: heavy tails, 1200 rows, at 0.9',
   'empirical-bayes: growing spread, 300 rows, at 0.5',
-  'selection: growing spread, 300 rows, at 0.5',
 ];

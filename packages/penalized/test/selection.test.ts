@@ -95,6 +95,7 @@ it('selects as often with the shared pivot of many rows as with that of each hal
 it.each([
   ['no doubt', [2, -2], false],
   ['an effect near the threshold', [2, 0.25], true],
+  ['a column left out', [2, 0], true],
 ])('warns that its intervals take the selection as given only if it is in doubt: %s', async (_, beta, warns) => {
   const rows = simulate(new Random(1), 200, 2, beta);
   const saved = tl.load(JSON.stringify(await fit({ replicates: 50 }, rows)));

@@ -18,7 +18,7 @@ describe('the covariance of selected columns', () => {
   it.each([
     ['penalized', { lambda: 0, refit: true }],
     ['penalized', { lambda: 0, refit: true, penalty: 'across-levels', norm: 'l1' }],
-    ['selection', { lambda: 1e-6, replicates: 2 }],
+    ['selection', { lambda: 1e-6, replicates: 2, inference: 'kernel' }],
     ['dantzig', { method: 'fused-adaptive-lasso', lambda: 0, pilotLambda: 0, refit: true }],
   ])("is Powell's across levels when all are selected: %s %j", async (model, options) => {
     const plain = await tl.fit('linear', barro, { formula, tau, inference: 'kernel' });

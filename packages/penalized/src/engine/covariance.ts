@@ -1,13 +1,16 @@
 // Covariances of fits on selected columns, which they take as given. A root is an L whose LL' is the covariance.
-import { kernelDensities, positiveSpread } from '@tauline/inference/internal';
+import type { Runtime } from '@tauline/core';
+import { kernelDensities, localDensities, positiveSpread } from '@tauline/inference/internal';
 import { allFinite, Cholesky, column, fromColumns, gather, gram, mean, product, range } from '@tauline/numeric';
 import { residualsOf, scaleRows, takeColumns, transpose } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { ascending, correlationOf, fromRows, joined, times, unpack } from '@tauline/numeric/internal';
+import { ascending, correlationOf, fromRows, joined, rowSquares, times, unpack } from '@tauline/numeric/internal';
 import type { SelectedUncertainty } from '../planes';
 import { sampleOfPlane } from './sample';
 import type { Stack } from './stack';
 import type { Submodel } from './submodel';
+
+type SandwichMethod = 'kernel' | 'iid' | 'bounded';
 
 /** A root without the columns of zeros that a singular covariance leaves. */
 export function rootOf(covariance: DenseMatrix): DenseMatrix {
@@ -23,10 +26,29 @@ export function inverseCurvature(x: DenseMatrix, curvature: Float64Array): Dense
   return factor.rank < x.cols ? undefined : factor.inverse();
 }
 
-/** The density of each row's response at its quantile. With `pooled`, it is taken to be the same in all rows. */
-export function densitiesAt(residuals: Float64Array, tau: number, pooled = false): Float64Array {
-  const densities = kernelDensities(residuals, tau, { spread: positiveSpread(residuals) });
-  return pooled ? densities.fill(mean(densities)) : densities;
+/** hᵢ = wᵢ·xᵢ'(X'WX)⁻¹xᵢ, unless the columns are collinear. */
+export function leveragesOf(x: DenseMatrix, weights: Float64Array): Float64Array | undefined {
+  const inverse = inverseCurvature(x, weights);
+  return inverse && times(rowSquares(product(x, rootOf(inverse))), weights);
+}
+
+/** The density of each row's response at the quantile of one level of a model. */
+type Densities = (residuals: Float64Array, tau: number, model: Submodel) => Float64Array;
+
+export function powellDensities(residuals: Float64Array, tau: number): Float64Array {
+  return kernelDensities(residuals, tau, { spread: positiveSpread(residuals) });
+}
+
+/** `iid` takes the density to be the same in all rows. `bounded` refits a model of one level just above and below it. */
+function densitiesBy(method: SandwichMethod, runtime: Runtime): Densities {
+  return (residuals, tau, model) => {
+    const { scaled } = model.stack;
+    const leverages = method === 'bounded' ? leveragesOf(model.x, scaled.weights) : undefined;
+    if (leverages)
+      return localDensities(model.x, tau, (level) => model.refit(runtime, scaled.rowsAt(level)), { leverages });
+    const densities = powellDensities(residuals, tau);
+    return method === 'iid' ? densities.fill(mean(densities)) : densities;
+  };
 }
 
 /**
@@ -63,7 +85,7 @@ function levelLoadings({ stack, loadings }: Submodel, union: readonly number[], 
 export function sandwichRoots(
   models: readonly Submodel[],
   planes: readonly Float64Array[][],
-  pooled = false,
+  densitiesOf: Densities = powellDensities,
 ): (DenseMatrix | null)[] {
   const { scaled } = models[0].stack;
   const used = models.flatMap(({ stack, loadings }) =>
@@ -75,7 +97,7 @@ export function sandwichRoots(
   return models.map((model, s) => {
     const { x, stack } = model;
     const residuals = planes[s].map((beta, k) => residualsOf(sampleOfPlane(scaled.sample, k, stack.tau.length), beta));
-    const densities = joined(residuals.map((own, k) => densitiesAt(own, stack.tau[k], pooled)));
+    const densities = joined(residuals.map((own, k) => densitiesOf(own, stack.tau[k], model)));
     const bread = inverseCurvature(x, times(densities, stack.weights));
     if (!bread) return null;
     const { data } = product(levelLoadings(model, union, shared), rootOf(scoreCovariance(stack, residuals)));
@@ -87,9 +109,10 @@ export function sandwichRoots(
 export function sandwichOf(
   models: readonly Submodel[],
   planes: readonly Float64Array[][],
-  method: 'kernel' | 'iid',
+  method: SandwichMethod,
+  runtime: Runtime,
 ): SelectedUncertainty {
-  const roots = sandwichRoots(models, planes, method === 'iid');
+  const roots = sandwichRoots(models, planes, densitiesBy(method, runtime));
   const free = models.flatMap((model, s) => model.freeCoefficients(roots[s]));
   return { method, free, correlation: models[0].stack.tau.length > 1 ? 1 : 'bridge' };
 }

@@ -2,7 +2,7 @@ import type { Design, Runtime } from '@tauline/core';
 import { clusterScores, stackInfluences, type Grouping } from '@tauline/inference/internal';
 import { mean, product, residualsOf, type DenseMatrix } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
-import { densitiesAt, inverseCurvature } from '../engine/covariance';
+import { inverseCurvature, powellDensities } from '../engine/covariance';
 import { Stack } from '../engine/stack';
 import { Submodel, tied } from '../engine/submodel';
 import type { SelectedUncertainty } from '../planes';
@@ -40,7 +40,7 @@ interface FittedLevel {
 
 /** Each subject's influence on the parameters, H⁻¹·Σ (τ − 1[rᵢ < 0])·xᵢ over its rows: a row for each subject. */
 function influences({ model: { x }, tau, residuals }: FittedLevel, subjects: Grouping): DenseMatrix | null {
-  const bread = subjects.levels.length > x.cols ? inverseCurvature(x, densitiesAt(residuals, tau)) : undefined;
+  const bread = subjects.levels.length > x.cols ? inverseCurvature(x, powellDensities(residuals, tau)) : undefined;
   const noise = ROUNDING * mean(residuals.map(Math.abs));
   const scores = residuals.map((r) => tau - Number(r < -noise));
   return bread ? product(clusterScores(x, scores, subjects), bread) : null;

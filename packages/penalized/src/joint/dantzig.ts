@@ -143,7 +143,7 @@ export const dantzigModel = defineModel({
 
     const state: State = { schema, tau, coefficients: planes, curve: scores && { ...scores, x: grid, chosen, label } };
     const coefficients = planeRows(state);
-    const selected = model && inference !== 'none' ? sandwichOf([model], [planes], inference) : undefined;
+    const selected = model && inference !== 'none' ? sandwichOf([model], [planes], inference, runtime) : undefined;
     const uncertainty = selected && planeUncertainty(state, selected, warn);
     const supports = new Supports(stack, beta);
     if (method === 'dantzig' && !options.sizeWeights && supports.union.length > 0)

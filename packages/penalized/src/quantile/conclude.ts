@@ -33,5 +33,5 @@ export function conclude(
   if (inference === 'none') return { planes };
   const cure = 'Set "inference" to "none"';
   if (cluster) refuseOption('cluster', `does not go with standard errors, which take the rows as independent. ${cure}`);
-  return { planes, selected: sandwichOf(models, planes, inference) };
+  return { planes, selected: sandwichOf(models, planes, inference, runtime) };
 }

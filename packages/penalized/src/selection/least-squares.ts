@@ -1,8 +1,8 @@
 import { Frame } from '@tauline/core';
-import { Cholesky, dot, gram, product, residualsOf, sortOrder, zeros } from '@tauline/numeric';
+import { Cholesky, dot, gram, residualsOf, sortOrder, zeros } from '@tauline/numeric';
 import { filled, rowLengths, scaleMatrix, solveNormalEquations, times } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
-import { rootOf } from '../engine/covariance';
+import { leveragesOf, rootOf } from '../engine/covariance';
 import type { Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { Submodel } from '../engine/submodel';
@@ -43,10 +43,9 @@ export function compareLeastSquares(scaled: Scaled, set: readonly number[]): Lea
     inflation: filled(p, (k) => inverse.data[k * p + k] * scaled.size[set[k]] ** 2),
     rSquared: 1 - left / total,
     adjustedRSquared: 1 - ((left / total) * (n - first)) / (n - p),
-    // The leverage is hᵢ = wᵢ·xᵢ'(X'WX)⁻¹xᵢ, and Cook's distance is tᵢ²·hᵢ/(p(1 − hᵢ)) for the standardised residual tᵢ.
+    // Cook's distance is tᵢ²·hᵢ/(p(1 − hᵢ)), for the standardised residual tᵢ and the leverage hᵢ.
     diagnostics(rows) {
-      const leverage = new Float64Array(n);
-      product(x, inverse).data.forEach((value, at) => (leverage[at % n] += weights[at % n] * value * x.data[at]));
+      const leverage = leveragesOf(x, weights) as Float64Array;
       const standardized = residuals.map((r, i) => r * Math.sqrt(weights[i] / (dispersion * (1 - leverage[i]))));
       const normalScore = new Float64Array(n);
       sortOrder(standardized).forEach((i, rank) => (normalScore[i] = normalQuantile((rank + 0.5) / n)));

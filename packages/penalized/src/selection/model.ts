@@ -16,9 +16,11 @@ import { views, type State } from './views';
 
 const FEWEST_ROWS = 4;
 const USUAL_THRESHOLD = 0.6;
-/** The frequencies from which a column's place in or out of the model is not in doubt. */
-const SURELY_IN = 0.99;
-const SURELY_OUT = 0.2;
+/**
+ * The selection is in no doubt if every candidate has this frequency. One that is left out always leaves some, as a
+ * small effect is seldom selected either.
+ */
+const SURE_FREQUENCY = 0.99;
 
 /** What the resamples select at one level. */
 interface Selection extends Tally {
@@ -54,11 +56,6 @@ function select({ cols, first }: Scaled, tau: number, tally: Tally, threshold = 
   const frequency = filled(cols, (j) => Math.max(...shares.map((each) => each[j])));
   const isSelected = (j: number): boolean => (beta ? beta[j] !== 0 : frequency[j] >= threshold);
   return { ...tally, tau, shares, frequency, columns: range(cols).filter((j) => j < first || isSelected(j)) };
-}
-
-/** Whether the resamples all but agree on every column, so that another sample would most likely select the same ones. */
-function isSettled({ frequency, columns }: Selection, { first }: Scaled): boolean {
-  return frequency.every((share, j) => j < first || (columns.includes(j) ? share >= SURELY_IN : share <= SURELY_OUT));
 }
 
 function statisticsOf(selection: Selection, { first }: Scaled, factors: Float64Array, options: Options): Statistics {
@@ -169,7 +166,9 @@ export const selectionModel = defineModel({
       schema,
       tau,
       coefficients: refits ? planes.flat() : selections.flatMap(({ beta }) => beta ?? []),
-      isSettled: selections.every((selection) => isSettled(selection, scaled)),
+      isSettled: selections.every(({ frequency }) =>
+        frequency.every((share, j) => factors[j] !== 1 || share >= SURE_FREQUENCY),
+      ),
       threshold,
       union: ascending(selections.flatMap(({ columns }) => columns)),
       levels: selections.map(({ frequency, lambdas, shares }) => ({
@@ -178,7 +177,8 @@ export const selectionModel = defineModel({
         path: shares.map(pack),
       })),
     };
-    const selected = refits && inference !== 'none' ? sandwichOf(models, planes, inference) : undefined;
+    const selected =
+      refits && inference !== 'none' ? sandwichOf(models, planes, inference, context.runtime) : undefined;
     return {
       coefficients: planeRows(state),
       statistics: selections.map((selection) => statisticsOf(selection, scaled, factors, options)),

@@ -44,7 +44,7 @@ export const schemas = {
     'Leave out the columns in which fewer than this share of the values are not zero.',
   ),
   standardize: option.standardize,
-  inference: choice(['kernel', 'iid', 'none'], 'kernel').help(
+  inference: choice(['bounded', 'kernel', 'iid', 'none'], 'bounded').help(
     'The standard errors of the refit, given the selected columns.',
   ),
   level: option.level,
@@ -59,7 +59,7 @@ export const conditions: Record<string, Condition | Condition[]> = {
   pivotLevel: pivotal,
   pivotFactor: pivotal,
   inference: [{ method: refitted }, { inference: ['none'] }],
-  level: [{ method: refitted, inference: ['kernel', 'iid'] }, { method: ['frequency'] }],
+  level: [{ method: refitted, inference: ['bounded', 'kernel', 'iid'] }, { method: ['frequency'] }],
 };
 
 export const USUAL_SELECTORS: NonNullable<Options['selectors']> = ['lasso', 'elastic-net'].flatMap((penalty) =>
