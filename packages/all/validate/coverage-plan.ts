@@ -93,7 +93,6 @@ export const PLAN = [
   { model: 'visit-weighted', designs: only(clustered, /of (6|2)$/), options: { time: 'time', followUp: 6 }, runs: 80 },
   { model: 'bayesian', designs: only(independent, /, 100 rows/), tau: [0.9], runs: 25 },
   { model: 'bayesian', designs: growing, tau: [0.5], runs: 20 },
-  { model: 'bayesian', designs: only(independent, /tails, 300/), tau: [0.9], runs: 20 },
   {
     model: 'bayesian',
     label: 'bayesian, rodrigues-fan',

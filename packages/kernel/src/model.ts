@@ -149,10 +149,8 @@ export const kernelModel = defineModel({
     for (const run of runsOf(tau, chosen)) runs.push(await fitRun(search, run, given.correctLevel, context));
     const curves = runs.flatMap((run) => run.curves);
     const parts = runs.map(({ part }) => part);
-    const state = withUnsaved(
-      { coding, tau, parts },
-      { call: plan.kernel.call, duals: curves.map(({ dual }) => dual) },
-    );
+    const duals = curves.map(({ dual }) => dual);
+    const state = withUnsaved({ coding, tau, parts }, { call: plan.kernel.call, duals });
     return {
       coefficients: tau.flatMap((level, l) => freeCoefficients(prepared, level, curves[l].free)),
       statistics: runs.flatMap(({ statistics }) => statistics),

@@ -1,7 +1,7 @@
 import { Frame, refuseOption, TaulineError, type Context } from '@tauline/core';
 import { requirementsOf } from '@tauline/core/internal';
 import { column, countUpTo, extent, fromColumns, stackRows, type DenseMatrix, type Random } from '@tauline/numeric';
-import { difference, distinct, distinctRows, joined, sequence } from '@tauline/numeric/internal';
+import { difference, distinct, distinctRows, filled, joined, sequence } from '@tauline/numeric/internal';
 import { atomsAt } from './atoms';
 import { codePoints, shapeColumn, type Prepared } from './coding';
 import type { Restriction } from './engine/problem';
@@ -33,10 +33,8 @@ function grid({ coding: { columns } }: Prepared, size: number): DenseMatrix {
     );
   const along = ([least, , most]: readonly number[], k: number): number =>
     least + (most - least) * ((1.1 * k) / (size - 1) - 0.05);
-  return fromColumns(
-    rows,
-    columns.map(({ range }, j) => Array.from(sequence(rows), (i) => along(range, Math.floor(i / size ** j) % size))),
-  );
+  const axes = columns.map(({ range }, j) => filled(rows, (i) => along(range, Math.floor(i / size ** j) % size)));
+  return fromColumns(rows, axes);
 }
 
 /** The points at which shapes, bounds and order hold, if any of those is asked for. */

@@ -1,4 +1,4 @@
-import { mean, Random } from '@tauline/numeric';
+import { mean, Random, standardDeviation } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import { crossing, crossValidate, makeFolds, pinballLoss } from '@tauline/resample';
 import { describe, expect, it } from 'vitest';
@@ -9,6 +9,8 @@ const RESPONSES = { mcycle: 'accel', topo: 'z', 'alr-caution': 'y', 'alr-sniffer
 const isExtra = (name) => name.startsWith('alr-');
 const load = (name) => scaled(readData(name, { extra: isExtra(name) }));
 const present = ([name]: unknown[]) => hasExtraData || !isExtra(name);
+/** Three Monte Carlo errors of the difference between our mean and a published one, which had `theirs` replicates. */
+const allowance = (deviation, ours, theirs) => 3 * deviation * Math.sqrt(1 / ours + 1 / theirs);
 
 describe('Takeuchi, Le, Sears and Smola: nested ten-fold cross-validation', () => {
   const table: [string, number, number, number][] = [
@@ -31,11 +33,11 @@ describe('Takeuchi, Le, Sears and Smola: nested ten-fold cross-validation', () =
     expect(loss).toBeLessThanOrEqual(printed + 2 * error);
     expect(loss).toBeGreaterThanOrEqual(printed - 3 * error);
   };
-  it.each(table.filter(present))('%s at %f', check);
+  it.each(table.filter(present))('%s at %f has the published loss, within its standard errors', check);
   // This figure does not reproduce; the manual gives the measured one.
-  it.fails('topo at 0.5', () => check('topo', 0.5, 14.39, 1.65));
+  it.fails('topo at 0.5 has the published loss', () => check('topo', 0.5, 14.39, 1.65));
 
-  it('the median of three ordered curves', async () => {
+  it('the median of three ordered curves has the published loss', async () => {
     const data = load('mcycle');
     const losses: number[] = [];
     for (const { train, test } of makeFolds(data.rowCount, { folds: 10 }, new Random(1))) {
@@ -54,7 +56,7 @@ describe('Takeuchi, Le, Sears and Smola: nested ten-fold cross-validation', () =
   it.runIf(hasExtraData).each([
     [{}, 4.93, 1.58],
     [{ decreasing: 'dens' }, 4.89, 1.47],
-  ])('log yield of onions, %o', async (own, printed, error) => {
+  ])('the log yield of onions has the published loss: %o', async (own, printed, error) => {
     const rows = readData('onions', { extra: true })
       .toRows()
       .filter(({ location }) => location === 0);
@@ -78,34 +80,41 @@ describe("Sangnier, Fercoq and d'Alché-Buc: twenty splits", () => {
     ['alr-sniffer', [44.8, 44.6, 46.9, 45.2], [6.7, 6.8, 7.6, 6.9]],
     ['alr-caution', [102.6, 103.2, 102.9, 102.6], [17.3, 17.2, 19, 19]],
   ];
-  it.each(table.filter(present))('splits of %s', async (name, printed, deviations) => {
-    const data = load(name);
-    const crossings: Record<string, number> = {};
-    for (const [k, [method, own]] of Object.entries(methods).entries()) {
-      const [losses, depths]: number[][] = [[], []];
-      for (let seed = 1; seed <= 20; seed++) {
-        const order = new Random(seed).sample(data.rowCount, data.rowCount);
-        const cut = Math.round(0.7 * data.rowCount);
-        const test = data.take(order.slice(cut));
-        const options = {
-          formula: `${RESPONSES[name]} ~ .`,
-          tau,
-          bandwidth: 'distance',
-          C: [0.1, 1, 10, 100, 1e3, 1e4, 1e5],
-          folds: 3,
-          seed,
-          ...own,
-        };
-        const { quantiles } = (await tl.fit('kernel', data.take(order.slice(0, cut)), options as never)).predict(test);
-        losses.push(500 * mean(tau.map((level, l) => pinballLoss(test.numbers(RESPONSES[name]), quantiles[l], level))));
-        depths.push(100 * crossing(quantiles).depth);
+  it.each(table.filter(present))(
+    '%s has the published losses, and its joint curves cross no more than separate ones',
+    async (name, printed, deviations) => {
+      const data = load(name);
+      const crossings: Record<string, number> = {};
+      for (const [k, [method, own]] of Object.entries(methods).entries()) {
+        const [losses, depths]: number[][] = [[], []];
+        for (let seed = 1; seed <= 20; seed++) {
+          const order = new Random(seed).sample(data.rowCount, data.rowCount);
+          const cut = Math.round(0.7 * data.rowCount);
+          const test = data.take(order.slice(cut));
+          const options = {
+            formula: `${RESPONSES[name]} ~ .`,
+            tau,
+            bandwidth: 'distance',
+            C: [0.1, 1, 10, 100, 1e3, 1e4, 1e5],
+            folds: 3,
+            seed,
+            ...own,
+          };
+          const { quantiles } = (await tl.fit('kernel', data.take(order.slice(0, cut)), options as never)).predict(
+            test,
+          );
+          losses.push(
+            500 * mean(tau.map((level, l) => pinballLoss(test.numbers(RESPONSES[name]), quantiles[l], level))),
+          );
+          depths.push(100 * crossing(quantiles).depth);
+        }
+        crossings[method] = mean(depths);
+        console.log(name, method, mean(losses).toFixed(1), 'crossing', mean(depths).toFixed(2));
+        expect.soft(Math.abs(mean(losses) - printed[k]), method).toBeLessThanOrEqual(allowance(deviations[k], 20, 20));
       }
-      crossings[method] = mean(depths);
-      console.log(name, method, mean(losses).toFixed(1), 'crossing', mean(depths).toFixed(2));
-      expect.soft(Math.abs(mean(losses) - printed[k]), method).toBeLessThanOrEqual(deviations[k]);
-    }
-    expect(crossings.joint).toBeLessThanOrEqual(crossings.independent);
-  });
+      expect(crossings.joint).toBeLessThanOrEqual(crossings.independent);
+    },
+  );
 });
 
 function draw(seed, rows, [from, to], response) {
@@ -114,7 +123,7 @@ function draw(seed, rows, [from, to], response) {
   return { x, y: x.map((value) => response(value, random.normal())) };
 }
 
-it('simulated: the minimum of the joint dual', async () => {
+it('simulated: the joint dual has the published minimum', async () => {
   const wave = (x, noise) =>
     Math.sin(2 * Math.PI * x) * (1 + Math.sin((2 * Math.PI * x) / 3)) + (1.2 - x / 1.5) * noise;
   const minima: number[] = [];
@@ -129,7 +138,7 @@ it('simulated: the minimum of the joint dual', async () => {
     minima.push(-fit.statistics[0].objective! / 250);
   }
   console.log('dual minimum over n', mean(minima).toFixed(1));
-  expect(Math.abs(mean(minima) + 109.7)).toBeLessThanOrEqual(8);
+  expect(Math.abs(mean(minima) + 109.7)).toBeLessThanOrEqual(allowance(standardDeviation(minima), 10, 10));
 });
 
 it('simulated: the error against the true quantile falls as rows are added', async () => {
@@ -160,5 +169,5 @@ it('simulated: the tube leaves out a share ν of new rows', async () => {
     shares.push(mean(test.y.map((value, i) => Number(value < lower[i] || value > upper[i]))));
   }
   console.log('share outside', mean(shares));
-  expect(Math.abs(mean(shares) - 0.2)).toBeLessThan(0.03);
+  expect(Math.abs(mean(shares) - 0.2)).toBeLessThan(allowance(standardDeviation(shares), 10, Infinity));
 });

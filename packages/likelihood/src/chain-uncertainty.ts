@@ -10,9 +10,14 @@ function equalRuns(count: number, runs: number): number[][] {
   return range(runs).map((run) => range(length).map((k) => run * length + k));
 }
 
+/** The draws of all the chains, one chain after another. */
+export function poolChains([first, ...others]: readonly DenseMatrix[]): DenseMatrix {
+  return stackRows(first, ...others);
+}
+
 /** @param chains in each, a row for each draw, and the parameters of each of `levels` in turn */
 export function chainUncertainty(chains: readonly DenseMatrix[], levels = 1): DrawUncertainty {
-  const pooled = stackRows(chains[0], ...chains.slice(1));
+  const pooled = poolChains(chains);
   const draws = equalRuns(pooled.cols, levels).map((parameters) => transpose(takeColumns(pooled, parameters)));
   return { method: POSTERIOR, draws };
 }

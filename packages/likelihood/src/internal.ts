@@ -17,3 +17,4 @@ export { recordChain } from './run-chains';
 export { withSecants } from './secants';
 export * from './reordered';
 export * from './location-scale';
+export * from './traces';

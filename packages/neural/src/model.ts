@@ -42,13 +42,11 @@ function summarise(training: Training, events: Events, tau: readonly number[]): 
   const { network, loss, kept, rowsHeldOut } = training;
   const fitted = quantilesOf(training, events.x, tau);
   const losses = meanLosses(events, fitted, tau);
+  const isBelow = (values: Float64Array): Float64Array => events.y.map((value, i) => Number(value <= values[i]));
   return tau.map((level, k) => ({
     tau: level,
     objective: losses[k],
-    shareBelow: mean(
-      events.y.map((value, i) => Number(value <= fitted[k][i])),
-      events.weights,
-    ),
+    shareBelow: mean(isBelow(fitted[k]), events.weights),
     parameters: countParameters(network),
     epochs: loss.length,
     keptEpoch: kept,

@@ -60,10 +60,7 @@ export function evaluate(
       const bias = layers[0].bias.map((value, j) => value + levelInput(level) * (levelWeights?.[j] ?? 0));
       const direct = levelInput(level) * (levelWeights?.at(-1) ?? 0);
       const { data } = onward({ ...sums, data: sums.data.slice() }, bias, 0);
-      outputs[k].set(
-        data.map((value) => value + direct),
-        start,
-      );
+      data.forEach((value, i) => (outputs[k][start + i] = value + direct));
     });
   }
   return lower === undefined ? outputs : outputs.map((values) => values.map((value) => bounded(value, lower)));

@@ -1,5 +1,6 @@
-import { refuseOption, suggest, type Schema } from '@tauline/core';
+import { refuseOption, type Schema } from '@tauline/core';
 import { requirementsOf } from '@tauline/core/internal';
+import { columnsNamed } from '@tauline/inference/internal';
 import type { StepRule } from './engine/kernels';
 import { isMonotone, type Architecture } from './engine/layout';
 import type { Choice, Options } from './options';
@@ -25,15 +26,13 @@ export function directionsOf({ increasing = [], decreasing = [] }: Options, sche
   const names = schema.names.slice(Number(schema.intercept));
   const directions = names.map(() => 0);
   for (const name of [...increasing, ...decreasing]) {
-    const term = schema.terms.find(({ label }) => label === name);
-    const labels = schema.terms.map(({ label }) => label);
     const source = increasing.includes(name) ? 'increasing' : 'decreasing';
-    if (!term) refuseOption(source, `finds no term "${name}" to make monotone. ${suggest(name, labels)}`);
-    if (term.count > 1)
-      refuseOption(source, `names "${name}", which has ${term.count} columns, and so no one direction`);
+    const columns = columnsNamed(schema, name, source);
+    if (columns.length > 1)
+      refuseOption(source, `names "${name}", which has ${columns.length} columns, and so no one direction`);
     if (increasing.includes(name) && decreasing.includes(name))
       refuseOption(source, `names "${name}", which cannot both increase and decrease`);
-    directions[term.start - Number(schema.intercept)] = increasing.includes(name) ? 1 : -1;
+    directions[columns[0] - Number(schema.intercept)] = increasing.includes(name) ? 1 : -1;
   }
   return directions;
 }

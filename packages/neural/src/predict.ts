@@ -1,17 +1,10 @@
 import { counted, listSome, option, refuseOption, values, warnOfCrossing } from '@tauline/core';
 import type { Context, Frame, OptionValues, PredictionResult, Schema, Uncertainty, Warn } from '@tauline/core';
-import {
-  choice,
-  flag,
-  levelList,
-  onResponseScale,
-  optional,
-  scaleOfSchema,
-  summariseDraws,
-  type Limits,
-} from '@tauline/core/internal';
+import { choice, flag, levelList, onResponseScale, optional, scaleOfSchema } from '@tauline/core/internal';
+import { summariseDraws } from '@tauline/core/internal';
+import type { Limits } from '@tauline/core/internal';
 import { mean, Random, range, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { sequence } from '@tauline/numeric/internal';
+import { filled, sequence } from '@tauline/numeric/internal';
 import { drawnStates } from './bootstrap';
 import { rowsWithin } from './evaluation';
 import { drawMasks } from './network';
@@ -61,6 +54,7 @@ export function drawnNetworks({ schema }: NeuralState, uncertainty: Uncertainty 
 }
 
 const BLOCK_ROWS = 2048;
+const FIELDS = ['lower', 'upper', 'stdError'] as const;
 
 /**
  * Percentiles of the bootstrap's networks, or the mean ± z·SD of networks thinned by dropout (Gal and Ghahramani 2016).
@@ -81,18 +75,14 @@ export function intervalsAt(
     : range(replicates).map(() => ({ learned: state, masks: drawMasks(state.network, state.dropout, random) }));
   const blank = (): Float64Array => new Float64Array(x.rows);
   const limits = tau.map(() => ({ lower: blank(), upper: blank(), stdError: blank() }));
-  const all = sequence(x.rows);
-  const drawn = new Float64Array(members.length);
   for (let start = 0; start < x.rows; start += BLOCK_ROWS) {
-    const block = takeRows(x, all.subarray(start, start + BLOCK_ROWS));
+    const block = takeRows(x, sequence(Math.min(BLOCK_ROWS, x.rows - start), start));
     const outputs = members.map(({ learned, masks }) => atLevels(state, learned, block, tau, masks));
-    limits.forEach(({ lower, upper, stdError }, k) => {
+    limits.forEach((own, k) => {
       for (let i = 0; i < block.rows; i++) {
-        for (let m = 0; m < drawn.length; m++) drawn[m] = outputs[m][k][i];
+        const drawn = filled(members.length, (m) => outputs[m][k][i]);
         const summary = summariseDraws(mean(drawn), drawn, level, resampled ? 'percentile' : 'normal');
-        lower[start + i] = summary.lower ?? NaN;
-        upper[start + i] = summary.upper ?? NaN;
-        stdError[start + i] = summary.stdError ?? NaN;
+        for (const field of FIELDS) own[field][start + i] = summary[field] ?? NaN;
       }
     });
   }
@@ -120,8 +110,7 @@ function intervalColumns(
       'unreliable-inference',
       'These intervals come from dropout, so their width follows its rate and not the number of rows. For confidence intervals, fit with the inference "bootstrap".',
     );
-  const fields = ['lower', 'upper', 'stdError'] as const;
-  return Object.fromEntries(fields.flatMap((field) => tau.map((level, k) => [field + level, limits[k][field]])));
+  return Object.fromEntries(FIELDS.flatMap((field) => tau.map((level, k) => [field + level, limits[k][field]])));
 }
 
 /** Whether the level is an input of the network, and was varied in training. */

@@ -2,7 +2,7 @@ import { asNumbers, formulaColumns, refuseLag, refuseOption, TaulineError } from
 import type { CodedRows, Context, Design, Frame, Schema } from '@tauline/core';
 import { codeObserved, requirementsOf } from '@tauline/core/internal';
 import { gather, takeRows, type DenseMatrix } from '@tauline/numeric';
-import { sequence, takeWeighted } from '@tauline/numeric/internal';
+import { distinctRows, sequence, takeWeighted } from '@tauline/numeric/internal';
 import { censoringSurvival, readSurv } from '@tauline/survival';
 import type { Options } from './options';
 
@@ -79,9 +79,9 @@ function readResponse({ response, rows, schema }: Pick<Design, 'response' | 'row
   return { time, event: time.map(() => 1), label, censored: false };
 }
 
-function checkStrata({ rows, cols, data }: DenseMatrix): void {
-  const key = (i: number): string => Array.from({ length: cols }, (_, j) => data[j * rows + i]).join();
-  const { size } = new Set(Array.from(sequence(rows), key));
+function checkStrata(z: DenseMatrix): void {
+  const { rows } = z;
+  const size = distinctRows(z).rows;
   if (size > Math.max(1, rows / 3))
     refuseOption(
       'censoring',
@@ -93,7 +93,7 @@ export function prepare(
   data: Frame,
   options: Options,
   context: Context,
-): { design: Design<DenseMatrix>; sample: Sample; label: string; censored: boolean } {
+): { design: Design<DenseMatrix>; sample: Sample; label: string } {
   const { formula, weights, censoring = 'marginal', censoringFormula } = options;
   const columns = censoringFormula ? formulaColumns(censoringFormula) : [];
   const design = context.design(data, { formula, weights, columns, response: 'any', keepAliased: true });
@@ -118,7 +118,7 @@ export function prepare(
     censoring: censoring === 'marginal' ? undefined : { z: covariates(), cox: censoring === 'cox' },
     horizon: options.horizon,
   };
-  return { design, sample, label, censored };
+  return { design, sample, label };
 }
 
 /** Other rows with their responses, coded as the training rows were. Case weights count if the rows have them. */

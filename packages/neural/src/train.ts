@@ -177,7 +177,7 @@ export function* train(events: Events, plan: Plan, random: Random, marks: readon
     for (; !next.done; next = steps.next()) yield [start * times.epochs + next.value[0], starts * times.epochs];
     runs.push(next.value);
   }
-  const { theta, snapshots, kept, rested, loss, heldOutLoss } = runs.reduce((a, b) => (b.score < a.score ? b : a));
+  const { theta, snapshots, ...run } = runs.reduce((a, b) => (b.score < a.score ? b : a));
   const build = (weights: Float32Array): [Network, Float64Array[]] => {
     engine.parameters.theta.set(weights);
     return centred(engine.parameters.toNetwork(), examples, tau);
@@ -185,18 +185,8 @@ export function* train(events: Events, plan: Plan, random: Random, marks: readon
   const [network, fitted] = build(theta);
   const flat = constants.map((value) => examples.y.map(() => Math.max(value, lower ?? -Infinity)));
   const [own, baseline] = [fitted, flat].map((values) => mean(meanLosses(examples, values, tau)));
-  if (!(own <= RUNAWAY * Math.max(baseline, 0.1))) diverged(plan, loss.length);
+  if (!(own <= RUNAWAY * Math.max(baseline, 0.1))) diverged(plan, run.loss.length);
   const checkpoints = marks.map((_, m) => (snapshots[m] ? build(snapshots[m])[0] : network));
   const relativeLoss = baseline > 0 ? own / baseline : 1;
-  return {
-    network,
-    scaling,
-    checkpoints,
-    kept,
-    rested,
-    loss,
-    heldOutLoss,
-    relativeLoss,
-    rowsHeldOut: times.heldOut.length,
-  };
+  return { ...run, network, scaling, checkpoints, relativeLoss, rowsHeldOut: times.heldOut.length };
 }

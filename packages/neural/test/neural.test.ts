@@ -302,7 +302,7 @@ it.each([
   [{ formula: 'Surv(time, event * 0) ~ x' }, /Every row to train on is censored/],
   [{ formula: 'Surv(time, event, type = "left") ~ x' }, /right censoring only/],
   [{ censoring: 'cox' }, /Surv/],
-  [{ increasing: 'xx' }, /no term "xx"/],
+  [{ increasing: 'xx' }, /"xx", which is no covariate/],
   [{ increasing: 'x', decreasing: 'x' }, /both/],
   [{ noncrossing: true, dropout: 0.1 }, /works in batches/],
   [{ dropout: 1 }, /below 1/],

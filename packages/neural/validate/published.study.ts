@@ -27,11 +27,13 @@ describe.runIf(hasExtraData)('Jia and Jeong', () => {
     ['200 epochs', { epochs: 200 }],
     ["their package's network and 500 epochs", { ...theirs, epochs: 500 }],
     ['the monotone form', { noncrossing: true }],
-  ])('simulated sample, with %s', check);
+  ])('has the published loss and share below on the simulated sample, with %s', check);
   // The sigmoid units have not bent far enough by then.
-  it.fails("simulated sample, with their package's 100 epochs", () => check('100 epochs', theirs));
+  it.fails("has the published loss on the simulated sample, with their package's 100 epochs", () =>
+    check('100 epochs', theirs),
+  );
 
-  it('METABRIC, in 50 splits', async () => {
+  it('METABRIC, in 50 splits: the linear baseline has the reference scores, and the network a concordance over 0.6', async () => {
     const rows = readData('metabric', { extra: true })
       .toRows()
       .filter(({ time }) => time > 0);

@@ -2,10 +2,10 @@ import { coefficientChart, Frame } from '@tauline/core';
 import type { Chart, Context, Fit, Mark, Schema, Views } from '@tauline/core';
 import { chartByLevel, codeObserved, hasLag, parseExpression } from '@tauline/core/internal';
 import { traceChart } from '@tauline/likelihood';
+import type { Traces } from '@tauline/likelihood/internal';
 import { extent, gather, median, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { distinct } from '@tauline/numeric/internal';
 import { localCoverage } from '@tauline/resample/internal';
-import type { Traces } from './chains';
 
 const MOST_PANELS = 12;
 const MOST_CURVES = 11;

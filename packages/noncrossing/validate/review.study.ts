@@ -62,28 +62,31 @@ it.each(
   SLOPES.flatMap(([design, rows, j, cells]) =>
     ['separate', ...Object.keys(cells)].map((method) => [design, rows, method, j, cells[method]]),
   ),
-)('design %i, %i rows, %s', async (design, rows, method, j, published) => {
-  const count = METHODS[method][0] === 'bayesian' ? 25 : 100;
-  const runs = await repeat(
-    method,
-    count,
-    (random) => drawPlanes(design, rows, random),
-    (fit) => {
-      const slopes = fit.coefficients.filter(({ term }) => term === `x${j}`);
-      const truth = tau.map((level) => planes[design](level)[j]);
-      const stated = slopes.flatMap(({ lower, upper }, k) =>
-        lower == null ? [] : Number(lower <= truth[k] && truth[k] <= upper),
-      );
-      return { error: rootMeanSquare(slopes.map(({ estimate }, k) => estimate - truth[k])), stated };
-    },
-  );
-  const [errors, stated] = [runs.map(({ error }) => error), runs.flatMap((run) => run.stated)];
-  console.log(
-    `design ${design}, n = ${rows}, ${method}: ${mean(errors).toFixed(3)} (${standardDeviation(errors).toFixed(2)}), coverage ${stated.length > 0 ? mean(stated).toFixed(2) : 'none'}`,
-  );
-  if (published) expect(Math.abs(mean(errors) - published[0])).toBeLessThan(allowance(published[1], count));
-  if (['separate', 'bondell', 'rodrigues-fan'].includes(method)) expect(mean(stated)).toBeGreaterThan(0.9);
-});
+)(
+  'design %i, %i rows, %s: the slope errs as published, and any intervals cover',
+  async (design, rows, method, j, published) => {
+    const count = METHODS[method][0] === 'bayesian' ? 25 : 100;
+    const runs = await repeat(
+      method,
+      count,
+      (random) => drawPlanes(design, rows, random),
+      (fit) => {
+        const slopes = fit.coefficients.filter(({ term }) => term === `x${j}`);
+        const truth = tau.map((level) => planes[design](level)[j]);
+        const stated = slopes.flatMap(({ lower, upper }, k) =>
+          lower == null ? [] : Number(lower <= truth[k] && truth[k] <= upper),
+        );
+        return { error: rootMeanSquare(slopes.map(({ estimate }, k) => estimate - truth[k])), stated };
+      },
+    );
+    const [errors, stated] = [runs.map(({ error }) => error), runs.flatMap((run) => run.stated)];
+    console.log(
+      `design ${design}, n = ${rows}, ${method}: ${mean(errors).toFixed(3)} (${standardDeviation(errors).toFixed(2)}), coverage ${stated.length > 0 ? mean(stated).toFixed(2) : 'none'}`,
+    );
+    if (published) expect(Math.abs(mean(errors) - published[0])).toBeLessThan(allowance(published[1], count));
+    if (['separate', 'bondell', 'rodrigues-fan'].includes(method)) expect(mean(stated)).toBeGreaterThan(0.9);
+  },
+);
 
 // The review does not say how it tuned these, so its figures are upper bounds. The others must beat straight lines.
 it.each([
@@ -93,7 +96,7 @@ it.each([
   ['bondell spline', undefined],
   ['dette-volgushev', undefined],
   ['yu-jones', undefined],
-])('design 4, %s', async (method, published) => {
+])('design 4, %s: errs no more than published, or than straight lines', async (method, published) => {
   const errors = await repeat(method, 25, (random) => drawWave(300, random), waveError);
   console.log(`design 4, ${method}: ${mean(errors).toFixed(3)} (${standardDeviation(errors).toFixed(2)})`);
   const lines = mean(await repeat('bondell', 25, (random) => drawWave(300, random), waveError));

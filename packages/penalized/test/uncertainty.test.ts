@@ -28,6 +28,12 @@ describe('the covariance of selected columns', () => {
     expect(distance(errors(fit), errors(plain))).toBeLessThan(1e-8);
   });
 
+  it("is by default linear's bounded sandwich when selection keeps every column", async () => {
+    const plain = await tl.fit('linear', barro, { formula, tau, inference: 'bounded' });
+    const fit = await tl.fit('selection', barro, { formula, tau, lambda: 1e-6, replicates: 2 });
+    expect(distance(covariance(fit).matrix.data, covariance(plain).matrix.data)).toBeLessThan(1e-10);
+  });
+
   it('links levels that have different columns', async () => {
     const options = { formula: 'y ~ Iy2', tau, lambda: 1e-3, levelFactors: [1, 1e4], refit: true, inference: 'iid' };
     const fit = await tl.fit('penalized', barro, options);

@@ -1,4 +1,4 @@
-import { mean, median, Random } from '@tauline/numeric';
+import { mean, median, Random, standardDeviation } from '@tauline/numeric';
 import { normalCdf, normalQuantile } from '@tauline/numeric/special';
 import { selectionErrors } from '@tauline/penalized';
 import { expect, it } from 'vitest';
@@ -6,7 +6,21 @@ import { hasExtraData, readData } from '../../../tools/test/data';
 import { simulate, tl } from '../test/fixtures';
 
 const truthOf = (beta) => (term) => beta[Number(term.slice(1)) - 1] ?? 0;
-const near = (value, target, reach) => expect.soft(Math.abs(value - target)).toBeLessThanOrEqual(reach);
+
+/** Three Monte Carlo errors of the difference between our mean and a published one, which had `theirs` replicates. */
+const allowance = (deviation, ours, theirs) => 3 * deviation * Math.sqrt(1 / ours + 1 / theirs);
+const valuesOf = ({ runs }, figure) => runs.map((each) => Number(each[figure]));
+
+/** By how many allowances our mean exceeds the published one. A share has the binomial deviation of the published one. */
+function excess(study, figure, published, theirs = 100) {
+  const values = valuesOf(study, figure);
+  const isShare = typeof study.runs[0][figure] === 'boolean';
+  const deviation = isShare ? Math.sqrt(published * (1 - published)) : standardDeviation(values);
+  return (mean(values) - published) / allowance(deviation, values.length, theirs);
+}
+
+const expectNear = (...given) => expect.soft(Math.abs(excess(...given)), given[1]).toBeLessThanOrEqual(1);
+const expectAtMost = (...given) => expect.soft(excess(...given), given[1]).toBeLessThanOrEqual(1);
 
 /** The mean of each figure over seeded replicates. */
 async function average(title, replicates, run) {
@@ -22,8 +36,8 @@ async function average(title, replicates, run) {
   return { means, runs };
 }
 
-it('resampling removes the false positives of the lasso', async () => {
-  const { means, runs } = await average('resampling', 50, async (random, seed) => {
+it('the lasso has the published false positives, and resampling removes them as often as published', async () => {
+  const study = await average('resampling', 50, async (random, seed) => {
     const raw = [0, 0, 0, 0].map(() => random.uniform());
     const beta = raw.map((value) => (value * Math.SQRT2) / Math.hypot(...raw));
     const [data, common] = [simulate(random, 100, 200, beta), { formula: 'y ~ .', pivotFactor: 0.5, seed }];
@@ -38,14 +52,16 @@ it('resampling removes the false positives of the lasso', async () => {
     }
     return figures;
   });
-  console.log('median false positives of the lasso', median(runs.map(({ lasso }) => lasso)));
-  near(median(runs.map(({ lasso }) => lasso)), 14, 3);
-  near(means.stability, 0.77, 0.12);
-  expect(means['randomized-stability']).toBeGreaterThanOrEqual(0.88);
-  expect(means.bolasso).toBeGreaterThanOrEqual(0.85);
+  const counts = valuesOf(study, 'lasso');
+  console.log('median false positives of the lasso', median(counts));
+  // A median errs √(π/2) times as much as a mean.
+  expect(Math.abs(median(counts) - 14)).toBeLessThanOrEqual(allowance(1.25 * standardDeviation(counts), 50, 100));
+  expectNear(study, 'stability', 0.77);
+  // The published shares are 100 in 100, so the true ones are at least 0.97 with 95% confidence.
+  for (const method of ['randomized-stability', 'bolasso']) expectNear(study, method, 0.97);
 });
 
-it.runIf(hasExtraData)('stability selection ranks the five real descriptors first', async () => {
+it.runIf(hasExtraData)('stability selection ranks most of the five real descriptors in its top five', async () => {
   const [pac, random] = [readData('pac', { extra: true }), new Random(1)];
   const screened = await tl.fit('penalized-glm', pac, {
     formula: 'log(y) ~ .',
@@ -63,42 +79,40 @@ it.runIf(hasExtraData)('stability selection ranks the five real descriptors firs
 });
 
 async function meanRegression(title, replicates, [rows, cols, beta, rho], methods) {
-  return (
-    await average(title, replicates, async (random, seed) => {
-      const [train, test] = [simulate(random, rows, cols, beta, rho), simulate(random, 120, cols, beta, rho)];
-      const figures = {};
-      for (const method of methods) {
-        const fit = await tl.fit('penalized-glm', train, {
-          formula: 'y ~ .',
-          seed,
-          pathLength: 30,
-          ...(method === 'lasso' ? { penalty: method } : { method }),
-        });
-        figures[`${method} MSE`] = mean(
-          fit
-            .predict(test)
-            .columns.numbers('mean')
-            .map((value, i) => (value - test.y[i]) ** 2),
-        );
-        figures[`${method} FP`] = selectionErrors(fit, truthOf(beta)).falsePositives;
-      }
-      return figures;
-    })
-  ).means;
+  return average(title, replicates, async (random, seed) => {
+    const [train, test] = [simulate(random, rows, cols, beta, rho), simulate(random, 120, cols, beta, rho)];
+    const figures = {};
+    for (const method of methods) {
+      const fit = await tl.fit('penalized-glm', train, {
+        formula: 'y ~ .',
+        seed,
+        pathLength: 30,
+        ...(method === 'lasso' ? { penalty: method } : { method }),
+      });
+      figures[`${method} MSE`] = mean(
+        fit
+          .predict(test)
+          .columns.numbers('mean')
+          .map((value, i) => (value - test.y[i]) ** 2),
+      );
+      figures[`${method} FP`] = selectionErrors(fit, truthOf(beta)).falsePositives;
+    }
+    return figures;
+  });
 }
 
-it('MLLQA with eight columns', async () => {
-  const means = await meanRegression('eight columns', 100, [60, 8, [3, 1.5, 0, 0, 2], 0.5], ['lasso', 'lla', 'mllqa']);
-  near(means['lasso MSE'], 1.119, 0.07);
-  near(means['lasso FP'], 2.36, 0.7);
-  near(means['lla MSE'], 1.112, 0.08);
-  near(means['mllqa MSE'], 1.108, 0.08);
-  expect(means['lla FP']).toBeLessThanOrEqual(2.1);
-  expect(means['mllqa FP']).toBeLessThanOrEqual(2);
+it('with eight columns, the test errors are as published, and LLA and MLLQA have no more false positives', async () => {
+  const study = await meanRegression('eight columns', 100, [60, 8, [3, 1.5, 0, 0, 2], 0.5], ['lasso', 'lla', 'mllqa']);
+  expectNear(study, 'lasso MSE', 1.119);
+  expectNear(study, 'lasso FP', 2.36);
+  expectNear(study, 'lla MSE', 1.112);
+  expectNear(study, 'mllqa MSE', 1.108);
+  expectAtMost(study, 'lla FP', 1.67);
+  expectAtMost(study, 'mllqa FP', 1.58);
 });
 
 let wide;
-const wideMeans = () =>
+const wideStudy = () =>
   (wide ??= meanRegression(
     '120 columns',
     30,
@@ -106,19 +120,22 @@ const wideMeans = () =>
     ['lasso', 'mllqa'],
   ));
 
-it('MLLQA with more columns than rows', async () => {
-  near((await wideMeans())['lasso MSE'], 1.71, 0.25);
-  expect((await wideMeans())['mllqa MSE']).toBeLessThanOrEqual(1.8);
+it('with more columns than rows, the lasso and MLLQA have the published test errors', async () => {
+  expectNear(await wideStudy(), 'lasso MSE', 1.71);
+  expectNear(await wideStudy(), 'mllqa MSE', 1.47);
 });
 
-// The published 0.44 does not reproduce; the manual gives the measured figure.
-it.fails('MLLQA with more columns than rows has few false positives', async () => {
-  expect((await wideMeans())['mllqa FP']).toBeLessThanOrEqual(2);
+// These do not reproduce; the manual gives the measured figures.
+it.fails.each([
+  ['lasso', 14.87],
+  ['mllqa', 0.44],
+])('with more columns than rows, %s has the published false positives', async (method, published) => {
+  expect(Math.abs(excess(await wideStudy(), `${method} FP`, published))).toBeLessThanOrEqual(1);
 });
 
-it('the logistic lasso', async () => {
+it('the logistic lasso has the published errors and false positives', async () => {
   const beta = [3, 1.5, 0, 0, 2, 0, 0, -1];
-  const { means } = await average('logistic', 60, async (random, seed) => {
+  const study = await average('logistic', 60, async (random, seed) => {
     const [train, test] = [0, 1].map(() => {
       const data = simulate(random, 200, 8, [], 0.5);
       return {
@@ -145,11 +162,11 @@ it('the logistic lasso', async () => {
       FP: selectionErrors(fit, truthOf(beta)).falsePositives,
     };
   });
-  near(means.errors, 24.14, 2.5);
-  near(means.FP, 2.48, 0.5);
+  expectNear(study, 'errors', 24.14);
+  expectNear(study, 'FP', 2.48);
 });
 
-it('joint selection is steadier across levels than separate fits', async () => {
+it('joint selection has no more false positives or changes of support than separate fits', async () => {
   const [beta, tau] = [
     [0.8, 0, 0.9, 0.5, 0, 0.3, 0.7],
     [0.3, 0.4, 0.5, 0.6, 0.7],
@@ -186,7 +203,7 @@ async function composition() {
     [1, 0.8, 0.9, 1, 2, -1.5, -4.2],
     [0, 0.2, 0, 0.1, 0, 0, -0.3],
   ];
-  const { means } = await average('composition', 50, async (random, seed) => {
+  return average('composition', 50, async (random, seed) => {
     const visits = Array.from({ length: 100 }, (_, id) => {
       const subject = { id, u: random.uniform(), b: random.integer(2), effect: Math.SQRT1_2 * random.normal() };
       let t = 0;
@@ -222,22 +239,23 @@ async function composition() {
       found: errors.truePositives,
       FP: errors.falsePositives,
       exact: errors.outcome === 'exact',
+      under: errors.outcome === 'under',
     };
   });
-  return means;
 }
 
-let compositionMeans;
+let compositionStudy;
 
-it('globally adaptive selection recovers a composition', async () => {
-  const means = await (compositionMeans ??= composition());
-  near(means.l1, 2.261, 0.45);
-  near(means.l2, 1.024, 0.2);
-  near(means.max, 0.694, 0.14);
-  expect(means.FP).toBeLessThanOrEqual(0.2);
-  expect(means.exact).toBeGreaterThanOrEqual(0.74);
+it('globally adaptive selection has the published estimation errors, and no more false parts', async () => {
+  const study = await (compositionStudy ??= composition());
+  expectNear(study, 'l1', 2.261, 300);
+  expectNear(study, 'l2', 1.024, 300);
+  expectNear(study, 'max', 0.694, 300);
+  // A false part is so rare that its count has the deviation of a Poisson count.
+  expect(study.means.FP).toBeLessThanOrEqual(0.04 + allowance(Math.sqrt(0.04), 50, 300));
 });
 
-it.fails('and finds as many of its parts as were published', async () => {
-  expect((await (compositionMeans ??= composition())).found).toBeGreaterThanOrEqual(6.75);
+// This does not reproduce; the manual gives the measured figure.
+it.fails('globally adaptive selection misses a true part as seldom as published', async () => {
+  expect(excess(await (compositionStudy ??= composition()), 'under', 0.077, 300)).toBeLessThanOrEqual(1);
 });

@@ -3,6 +3,7 @@ export * from './comparisons';
 export * from './drivers/bootstrap';
 export * from './drivers/draw-uncertainty';
 export * from './drivers/tuning';
+export * from './drivers/tuning-chart';
 export * from './drivers/units';
 export { copiesIn, copiesOf } from './folds';
 export * from './known-truth';

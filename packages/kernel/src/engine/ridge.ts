@@ -1,5 +1,6 @@
 import { TaulineError } from '@tauline/core';
-import { column, mean, sum } from '@tauline/numeric';
+import { column, dot, mean, sum } from '@tauline/numeric';
+import { times } from '@tauline/numeric/internal';
 import { bestIntercept, pivotedCholesky, ridgeInteriorPoint } from '@tauline/solvers/quadratic';
 import type { PivotedFactor, RidgeSolution } from '@tauline/solvers/quadratic';
 import { atomsAt } from '../atoms';
@@ -36,9 +37,8 @@ export async function solveBlocks(
   const [{ target, lower, upper }] = blocks;
   const sizes = { residual: spreadOf(target), dual: mean(upper) - mean(lower), diagonal };
   const solution = await ridgeInteriorPoint({ ...layout.stack(blocks), linear, sizes }, settings, settings.checkpoint);
-  let objective = sum(
-    solution.beta.map((value, j) => (j < layout.penalized ? value / 2 : 0) * value + linear[j] * value),
-  );
+  const penalized = solution.beta.subarray(0, layout.penalized);
+  let objective = dot(penalized, penalized) / 2 + dot(linear, solution.beta);
   let at = 0;
   const broken = new Set<string>();
   for (const block of blocks) {
@@ -75,8 +75,8 @@ export function ridgeEngine(sample: Sample, plan: Plan, { checkpoint }: Services
     const only = (l: number): number[] => tau.map((_, m) => Number(m === l));
     const ceiling = prohibitive(cost * sum(weights), spreadOf(y));
     const box = (scale: Float64Array, lower: number, upper: number): Pick<Block, 'lower' | 'upper'> => ({
-      lower: scale.map((value) => value * lower),
-      upper: scale.map((value) => value * upper),
+      lower: times(scale, lower),
+      upper: times(scale, upper),
     });
     const blocks: NamedBlock[] = tau.map((level, l) => ({
       features: panels[0],

@@ -2,11 +2,10 @@
 // from 0 to 1 by steps that are uniform on the simplex. The parameters are the α between the ends.
 import { Frame, TaulineError, type Design, type DrawUncertainty, type RunContext } from '@tauline/core';
 import { metropolis, runChains, type Target } from '@tauline/likelihood';
-import { chainUncertainty } from '@tauline/likelihood/internal';
+import { chainUncertainty, mapDraws, poolChains } from '@tauline/likelihood/internal';
 import { fromColumns, identity, mean, multiply, quantile, rowOf, sum, toSparse } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { argMin, columnsOf, evenly, rowsOf, scaleMatrix } from '@tauline/numeric/internal';
-import { mapDraws, pool } from '../chains';
 import { observedScaling, scaled } from '../domain';
 import { splineBasis } from '../planes/spline';
 import { fromUnits, rangeUnits, toUnits } from '../standard';
@@ -211,7 +210,7 @@ export async function fitDasGhosal(
     return fromUnits(quantiles, units);
   };
   const chains = runs.map((run) => run.draws);
-  const alphas = columnMeans(pool(chains));
+  const alphas = columnMeans(poolChains(chains));
   return {
     domain: { ...scaling, kind: 'box' },
     units,

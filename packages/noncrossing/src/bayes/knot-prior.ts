@@ -1,5 +1,5 @@
-import { Cholesky, extent, fromColumns, multiply, product, sum, type DenseMatrix } from '@tauline/numeric';
-import { sideBySide } from '@tauline/numeric/internal';
+import { Cholesky, extent, multiply, product, sum, type DenseMatrix } from '@tauline/numeric';
+import { evenly, fromRows, sideBySide } from '@tauline/numeric/internal';
 
 /** A function on [0, 1] is held as its values at this many equal steps. */
 export const STEPS = 50;
@@ -14,18 +14,16 @@ export interface Interpolant {
  * κ² ~ IG(0.1, 0.1) and exp(−0.01λ²) ~ Beta(6, 4) leaves a mixture of t laws, and a mixture of kriging interpolants.
  */
 export function knotPrior(count: number): (knots: Float64Array) => Interpolant {
-  const even = (points: number): number[] => Array.from({ length: points }, (_, k) => k / (points - 1));
-  const components = even(8).map((share) => {
-    const correlation = 0.2 + 0.75 * share;
-    const covariance = (at: number[]): DenseMatrix =>
-      fromColumns(
-        at.length,
-        even(count).map((knot) => at.map((u) => correlation ** (100 * (u - knot) ** 2) + (u === knot ? 1e-10 : 0))),
-      );
-    const factor = new Cholesky(covariance(even(count)));
+  const places = evenly(0, 1, count);
+  const components = Array.from(evenly(0.2, 0.95, 8), (correlation) => {
+    const between = (u: number, knot: number): number =>
+      correlation ** (100 * (u - knot) ** 2) + (u === knot ? 1e-10 : 0);
+    const covariance = (at: Float64Array): DenseMatrix =>
+      fromRows(Array.from(at, (u) => places.map((knot) => between(u, knot))));
+    const factor = new Cholesky(covariance(places));
     const inverse = factor.inverse();
     const logWeight = 5 * Math.log(correlation) + 3 * Math.log(1 - correlation) - factor.logDeterminant() / 2;
-    return { inverse: inverse.data, logWeight, kriging: product(covariance(even(STEPS + 1)), inverse) };
+    return { inverse: inverse.data, logWeight, kriging: product(covariance(evenly(0, 1, STEPS + 1)), inverse) };
   });
   const kriging = sideBySide(components.map((component) => component.kriging));
   const terms = new Float64Array(components.length);

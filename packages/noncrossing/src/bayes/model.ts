@@ -1,9 +1,9 @@
 import { coefficientRows, defineModel, refuseOption, TaulineError, warnOfCrossing } from '@tauline/core';
 import type { Context, DrawUncertainty, Frame, OptionValues, PredictionResult } from '@tauline/core';
 import { flag, summariseDraws } from '@tauline/core/internal';
+import { coefficientTraces, summariseTraces } from '@tauline/likelihood/internal';
 import { extent, multiplyTransposed, range, rowOf, type DenseMatrix } from '@tauline/numeric';
 import { gapTable, levelStatistics } from '@tauline/resample/internal';
-import { coefficientTraces, summarise } from '../chains';
 import { distributionColumns } from '../curve';
 import { domainTable, flagOutside, scaled } from '../domain';
 import { formerNames, predictOptions } from '../options';
@@ -152,7 +152,7 @@ export const bayesianModel = defineModel({
         `The response has only ${distinct} distinct values, but the model takes it to be continuous. Its intervals may be far too narrow.`,
       );
     const { domain, units, traces, coefficient, statistics, state: posterior } = found;
-    const { summaries, worst } = summarise(traces, level, context);
+    const { summaries, worst } = summariseTraces(traces, level, context);
     const state: BayesState = { schema, tau, domain, units, posterior, ...keptOfTraces(posterior, traces) };
     const fitted = quantilesOf(state, x, tau);
     return {

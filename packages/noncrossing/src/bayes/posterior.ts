@@ -1,7 +1,7 @@
 import type { Frame, Statistics, Uncertainty } from '@tauline/core';
-import { column, mean, sortedQuantile, type DenseMatrix } from '@tauline/numeric';
-import type { Curve } from '@tauline/numeric/internal';
-import type { Summary, Traces } from '../chains';
+import type { Traces, TraceSummary } from '@tauline/likelihood/internal';
+import { column, mean, type DenseMatrix } from '@tauline/numeric';
+import { quantiles, type Curve } from '@tauline/numeric/internal';
 import { unscaled, type Domain, type Scaling } from '../domain';
 import type { Units } from '../standard';
 
@@ -13,7 +13,7 @@ export interface Posterior<State> {
   /** The quantities whose mixing is judged, in the user's units. */
   readonly traces: Traces;
   /** Coefficient j at level k, given the summaries of the traces. Absent if the fit is no plane. */
-  coefficient?(summaries: readonly Summary[], k: number, j: number): Summary;
+  coefficient?(summaries: readonly TraceSummary[], k: number, j: number): TraceSummary;
   /** The sandwich of planes that have one, or the draws of a fit that is no plane, if its predictions follow from them. */
   readonly uncertainty?: Uncertainty;
   readonly statistics: Statistics;
@@ -28,10 +28,8 @@ export interface Reading {
   limits(probability: number): (row: number, k: number) => number[];
 }
 
-/** Reorders the draws. */
 export function percentiles(draws: Float64Array, probability: number): number[] {
-  draws.sort();
-  return [-probability, probability].map((side) => sortedQuantile(draws, (1 + side) / 2));
+  return quantiles(draws, [(1 - probability) / 2, (1 + probability) / 2]);
 }
 
 export function columnMeans(matrix: DenseMatrix): Float64Array {

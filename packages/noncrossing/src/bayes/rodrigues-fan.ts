@@ -2,15 +2,14 @@
 // process across the models averages them, with the least bandwidth that puts the levels in order.
 import type { Design, RootUncertainty, RunContext } from '@tauline/core';
 import { runChains } from '@tauline/likelihood';
-import { laplaceQuantile, sampleLaplace } from '@tauline/likelihood/internal';
+import { laplaceQuantile, levelNames, mapDraws, poolChains, sampleLaplace } from '@tauline/likelihood/internal';
 import { Cholesky, column, dot, fromColumns, gram, multiply, multiplyTransposed, product } from '@tauline/numeric';
 import { range, takeColumns, takeRows, transpose } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { distinctRows, fromRows, mapColumns, rowLengths, rowsOf, scaleMatrix } from '@tauline/numeric/internal';
-import { sideBySide, throughQuantiles } from '@tauline/numeric/internal';
+import { addToDiagonal, distinctRows, fromRows, mapColumns, rowLengths, rowsOf } from '@tauline/numeric/internal';
+import { scaleMatrix, sideBySide, throughQuantiles } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
-import { levelNames, mapDraws, pool } from '../chains';
 import { hullPoints, scaled, type Domain, type Scaling } from '../domain';
 import { fitSeparately, plainSample } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits, warnOfOutliers, type Units } from '../standard';
@@ -48,9 +47,8 @@ export function processWeights(
   const system = fromRows(
     tau.map((a) => tau.map((b) => PROCESS_VARIANCE * Math.exp(-(((a - b) / bandwidth) ** 2) / 2))),
   );
-  const own = column(system, target).slice();
-  variances.forEach((variance, k) => (system.data[k * tau.length + k] += variance));
-  const weights = new Cholesky(system, 1e-15).solve(own);
+  const own = column(system, target);
+  const weights = new Cholesky(addToDiagonal(system, variances), 1e-15).solve(own);
   return { weights, variance: Math.max(0, PROCESS_VARIANCE - dot(weights, own)) };
 }
 
@@ -171,7 +169,7 @@ export async function fitLaplace(
     }
     return draws;
   });
-  const pooled = tau.map((_, k) => pool(runs.map((run) => run[k])));
+  const pooled = tau.map((_, k) => poolChains(runs.map((run) => run[k])));
   const models: Models = {
     tau,
     means: pooled.map(columnMeans),

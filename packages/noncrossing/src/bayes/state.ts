@@ -1,7 +1,6 @@
 import type { FitResult, LevelParameters, Schema, Uncertainty } from '@tauline/core';
-import { chainUncertainty } from '@tauline/likelihood/internal';
+import { chainUncertainty, type Traces } from '@tauline/likelihood/internal';
 import type { DenseMatrix } from '@tauline/numeric';
-import type { Traces } from '../chains';
 import type { Domain } from '../domain';
 import type { Units } from '../standard';
 import { alphaUncertainty, type DasGhosalState } from './das-ghosal';

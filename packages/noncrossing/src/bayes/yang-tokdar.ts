@@ -1,9 +1,9 @@
 import { refuseOption, type Design, type RunContext } from '@tauline/core';
 import { metropolis, runChains } from '@tauline/likelihood';
+import { levelNames, mapDraws, poolChains } from '@tauline/likelihood/internal';
 import { column, dot, extent, identity, mean, median, multiply, quantile, range, rowOf } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { fromRows, joined, quantileAt, rowsOf, sequence } from '@tauline/numeric/internal';
-import { levelNames, mapDraws, pool } from '../chains';
 import { hullPoints, scaled } from '../domain';
 import { fitSeparately, plainSample, residualsOf } from '../planes/sample';
 import { responseUnits, standardScaling, toUnits } from '../standard';
@@ -73,7 +73,7 @@ export async function fitYangTokdar(
     return metropolis({ start, logDensity, blocks, covariance }, { ...schedule, tuning, acceptance: 0.15 }, random);
   });
 
-  const draws = pool(runs.map((run) => run.draws));
+  const draws = poolChains(runs.map((run) => run.draws));
   const total = new Float64Array(model.planes.length);
   const planesOf = (theta: Float64Array): Float64Array => {
     model.update(theta);

@@ -1,9 +1,8 @@
 import { defineModel, Frame, oneOrMany, option, TaulineError, values } from '@tauline/core';
 import type { Design, OptionValues, RunContext, Schema, Statistics } from '@tauline/core';
 import { choice, optional } from '@tauline/core/internal';
-import { column, gather, mean, median, range, sortOrder, takeRows } from '@tauline/numeric';
-import type { DenseMatrix, Random } from '@tauline/numeric';
-import { argMin, readCurves, type Curve } from '@tauline/numeric/internal';
+import { column, gather, mean, median, sortOrder, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
+import { argMin, columnsOf, orderByKeys, readCurves, type Curve } from '@tauline/numeric/internal';
 import { pinballLoss } from '@tauline/resample';
 import { chooseCandidate } from '@tauline/resample/internal';
 import * as v from 'valibot';
@@ -99,15 +98,11 @@ async function tryAll<Item, Trial extends { readonly loss: number }>(
  * row stay together, so that they are held out together.
  */
 function shuffledRows({ x, y }: Design<DenseMatrix>, random: Random): number[] {
-  const keys = [y, ...range(x.cols).map((j) => column(x, j))];
-  const compare = (a: number, b: number): number => {
-    const key = keys.find((values) => values[a] !== values[b]);
-    return key ? key[a] - key[b] : 0;
-  };
+  const keys = [y, ...columnsOf(x)];
   const copies: number[][] = [];
-  for (const row of range(x.rows).sort(compare)) {
+  for (const row of orderByKeys(keys)) {
     const last = copies.at(-1);
-    if (last && compare(last[0], row) === 0) last.push(row);
+    if (last && keys.every((values) => values[last[0]] === values[row])) last.push(row);
     else copies.push([row]);
   }
   return Array.from(random.sample(copies.length, copies.length), (k) => copies[k]).flat();

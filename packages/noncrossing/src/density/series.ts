@@ -1,8 +1,8 @@
 // Izbicki and Lee (2016): f(y|x) = Σᵢⱼ βᵢⱼ·φᵢ(y)·ψⱼ(x), with y on [0, 1], Fourier functions φ and kernel eigenfunctions ψ.
-import { Cholesky, column, crossProduct, dot, fromColumns, gram, invertUpper, multiply } from '@tauline/numeric';
-import { product, range, sum, symmetricEigen, takeColumns, takeRows, zeros } from '@tauline/numeric';
+import { Cholesky, column, crossProduct, dot, gram, invertUpper, multiply, product, range } from '@tauline/numeric';
+import { sum, symmetricEigen, takeColumns, takeRows, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { evenly, scaleMatrix, type Curve } from '@tauline/numeric/internal';
+import { evenly, mapColumns, scaleMatrix, type Curve } from '@tauline/numeric/internal';
 
 export interface Kernel {
   readonly kernel: 'gaussian' | 'exponential';
@@ -31,10 +31,7 @@ const CELLS = 400;
 function fourier(y: Float64Array, terms: number): DenseMatrix {
   const wave = (i: number, u: number): number =>
     i === 0 ? 1 : Math.SQRT2 * (i % 2 ? Math.sin : Math.cos)(2 * Math.PI * Math.ceil(i / 2) * u);
-  return fromColumns(
-    y.length,
-    range(terms).map((i) => y.map((u) => wave(i, u))),
-  );
+  return mapColumns(zeros(y.length, terms), (_, i) => y.map((u) => wave(i, u)));
 }
 
 function kernelValues({ kernel, bandwidth, centres }: Kernel, z: DenseMatrix): DenseMatrix {

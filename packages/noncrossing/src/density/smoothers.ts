@@ -1,6 +1,6 @@
 // Estimators that smooth the conditional distribution function along one covariate.
-import { fromColumns, gather, multiplyTransposed, sortedQuantile, sortOrder, type DenseMatrix } from '@tauline/numeric';
-import { distinct, rearrangeLines, type Curve } from '@tauline/numeric/internal';
+import { gather, multiplyTransposed, sortedQuantile, sortOrder, zeros } from '@tauline/numeric';
+import { distinct, mapColumns, rearrangeLines, type Curve } from '@tauline/numeric/internal';
 import { normalCdf, normalQuantile } from '@tauline/numeric/special';
 
 export interface Smoother {
@@ -87,10 +87,7 @@ export function yuJones(smoother: Smoother): (at: number) => Curve {
     sortedQuantile(y, k / GRID),
   ]);
   const grid = distinct(points.flat());
-  const steps: DenseMatrix = fromColumns(
-    y.length,
-    Array.from(grid, (point) => y.map((value) => normalCdf((point - value) / h))),
-  );
+  const steps = mapColumns(zeros(y.length, grid.length), (_, k) => y.map((value) => normalCdf((grid[k] - value) / h)));
   return (at) => {
     const cdf = multiplyTransposed(steps, localLinearWeights(smoother, at)).map((value) =>
       Math.min(1, Math.max(0, value)),

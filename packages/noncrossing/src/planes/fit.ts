@@ -3,11 +3,10 @@ import type { Coefficient, Design, FitResult, Frame, RunContext, Schema, Statist
 import { NO_SUMMARY } from '@tauline/core/internal';
 import { indicatorSets } from '@tauline/inference/internal';
 import { runChains } from '@tauline/likelihood';
-import { chainUncertainty } from '@tauline/likelihood/internal';
+import { chainUncertainty, levelNames, mapDraws, summariseTraces } from '@tauline/likelihood/internal';
 import { dot, identity, maxAbs, mean, multiply, quantile, type DenseMatrix } from '@tauline/numeric';
 import { columnsOf, difference, joined, rowsOf } from '@tauline/numeric/internal';
 import { gapTable, levelStatistics, shareBelow } from '@tauline/resample/internal';
-import { levelNames, mapDraws, summarise } from '../chains';
 import { domainTable, scaled, unscaled, type Domain } from '../domain';
 import { estimate, penalised, type Plan } from './estimate';
 import { bootstrapUncertainty, chooseInference, separateUncertainty } from './inference';
@@ -73,7 +72,7 @@ async function quasiPosteriorMean(
     mapDraws(draws, (draw) => joined(planesOf(draw).map((plane) => unscaled(domain, plane)))),
   );
   const traces = { names: levelNames(tau, ['(Intercept)', ...domain.names]), chains };
-  const { summaries, worst } = summarise(traces, level, context);
+  const { summaries, worst } = summariseTraces(traces, level, context);
   const pooled = runs.flatMap(({ draws }) => rowsOf(draws).map(planesOf));
   return {
     planes: optimum.map((plane, k) => plane.map((_, j) => mean(pooled.map((planes) => planes[k][j])))),

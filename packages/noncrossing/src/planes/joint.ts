@@ -158,7 +158,7 @@ export function fitJointly(runtime: Runtime, problem: JointProblem): Planes {
     for (const cuts of programme.cuts) cuts.add(rowsOf(points));
   }
 
-  // The root of each row's leverage.
+  // The root of each row's leverage, were its weight 1.
   const spread = rowLengths(product(sample.z, invertUpper(new Cholesky(gram(sample.z, sample.weights)).upper)));
   let size = 8 * cols + 60 + Math.ceil(Math.sqrt(rows));
   const centreBands = (planes: Planes, keep: boolean): void =>

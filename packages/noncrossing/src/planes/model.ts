@@ -1,9 +1,8 @@
 import { defineModel, Frame, refuseLag, refuseOption, warnOfCrossing } from '@tauline/core';
 import type { FitResult, RunContext } from '@tauline/core';
-import { chainUncertainty } from '@tauline/likelihood/internal';
+import { chainUncertainty, coefficientTraces, type Traces } from '@tauline/likelihood/internal';
 import { multiply } from '@tauline/numeric';
 import { argMin, sequence, throughQuantiles } from '@tauline/numeric/internal';
-import { coefficientTraces, type Traces } from '../chains';
 import { distributionColumns } from '../curve';
 import { flagOutside, scaled } from '../domain';
 import { formerNames, predictOptions } from '../options';

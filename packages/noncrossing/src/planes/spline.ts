@@ -35,9 +35,7 @@ function slopeChanges(at: Float64Array): DenseMatrix {
   for (let k = 0; k < penalty.rows; k++) {
     const left = 1 / (at[k + 1] - at[k]);
     const right = 1 / (at[k + 2] - at[k + 1]);
-    [left, -left - right, right].forEach(
-      (entry, j) => (penalty.data[(k + j) * penalty.rows + k] = entry / (at.length - 1)),
-    );
+    [left, -left - right, right].forEach((entry, j) => (column(penalty, k + j)[k] = entry / (at.length - 1)));
   }
   return penalty;
 }

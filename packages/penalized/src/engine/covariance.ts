@@ -1,36 +1,15 @@
 // Covariances of fits on selected columns, which they take as given. A root is an L whose LL' is the covariance.
 import type { Runtime } from '@tauline/core';
 import { kernelDensities, localDensities, positiveSpread } from '@tauline/inference/internal';
-import { allFinite, Cholesky, column, fromColumns, gather, gram, mean, product, range } from '@tauline/numeric';
-import { residualsOf, scaleRows, takeColumns, transpose } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
-import { ascending, correlationOf, fromRows, joined, rowSquares, times, unpack } from '@tauline/numeric/internal';
+import { fromColumns, gather, gram, mean, product, residualsOf, scaleRows, type DenseMatrix } from '@tauline/numeric';
+import { ascending, correlationOf, fromRows, inverseCurvature, joined, leveragesOf } from '@tauline/numeric/internal';
+import { rootOf, times, unpack } from '@tauline/numeric/internal';
 import type { SelectedUncertainty } from '../planes';
 import { sampleOfPlane } from './sample';
 import type { Stack } from './stack';
 import type { Submodel } from './submodel';
 
 type SandwichMethod = 'kernel' | 'iid' | 'bounded';
-
-/** A root without the columns of zeros that a singular covariance leaves. */
-export function rootOf(covariance: DenseMatrix): DenseMatrix {
-  const lower = transpose(new Cholesky(covariance).upper);
-  const used = range(lower.cols).filter((j) => column(lower, j)[j] !== 0);
-  return takeColumns(lower, used);
-}
-
-/** H⁻¹ for H = X'·diag(curvature)·X, or nothing if H is singular. */
-export function inverseCurvature(x: DenseMatrix, curvature: Float64Array): DenseMatrix | undefined {
-  if (x.cols === 0 || x.rows <= x.cols || !allFinite(curvature)) return undefined;
-  const factor = new Cholesky(gram(x, curvature));
-  return factor.rank < x.cols ? undefined : factor.inverse();
-}
-
-/** hᵢ = wᵢ·xᵢ'(X'WX)⁻¹xᵢ, unless the columns are collinear. */
-export function leveragesOf(x: DenseMatrix, weights: Float64Array): Float64Array | undefined {
-  const inverse = inverseCurvature(x, weights);
-  return inverse && times(rowSquares(product(x, rootOf(inverse))), weights);
-}
 
 /** The density of each row's response at the quantile of one level of a model. */
 type Densities = (residuals: Float64Array, tau: number, model: Submodel) => Float64Array;

@@ -1,8 +1,7 @@
 import type { Runtime } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
 import { crossProduct, gram, maxAbs, multiply, quantile, range, scaleRows, zeros, type Random } from '@tauline/numeric';
-import { filled } from '@tauline/numeric/internal';
-import { rootOf } from './covariance';
+import { filled, rootOf } from '@tauline/numeric/internal';
 import { Fitter, type Solved } from './fitter';
 import type { Scaled } from './sample';
 import { Stack } from './stack';

@@ -1,7 +1,8 @@
 import type { Design } from '@tauline/core';
-import { gather, isSparse, median, multiplyTransposed, PanelMatrix, range, sum, zeros } from '@tauline/numeric';
+import { column, dot, gather, isSparse, median, multiplyTransposed, PanelMatrix, range, sum } from '@tauline/numeric';
+import { zeros } from '@tauline/numeric';
 import type { DenseMatrix, Matrix } from '@tauline/numeric';
-import { ascending, support, takeWeighted, times } from '@tauline/numeric/internal';
+import { ascending, filled, support, takeWeighted, times } from '@tauline/numeric/internal';
 import type { Rows } from './linear-programme';
 
 /** A larger design is read in place, not copied to the kernels. */
@@ -53,21 +54,7 @@ export function subsample(sample: Sample, rows: ArrayLike<number>): Sample {
 
 /** X'v in place. For a single pass over a wide matrix, that beats copying it to the kernels. */
 function columnProducts(x: Matrix, v: Float64Array): Float64Array {
-  if (isSparse(x)) return multiplyTransposed(x, v);
-  const { rows, cols, data } = x;
-  const out = new Float64Array(cols);
-  for (let j = 0; j < cols; j++) {
-    let even = 0;
-    let odd = 0;
-    let i = 0;
-    let at = j * rows;
-    for (; i + 1 < rows; i += 2, at += 2) {
-      even += data[at] * v[i];
-      odd += data[at + 1] * v[i + 1];
-    }
-    out[j] = even + odd + (i < rows ? data[at] * v[i] : 0);
-  }
-  return out;
+  return isSparse(x) ? multiplyTransposed(x, v) : filled(x.cols, (j) => dot(column(x, j), v));
 }
 
 /** A sample with centred and scaled columns. The original matrix stays as it is, so a sparse one stays sparse. */

@@ -1,10 +1,10 @@
 import { defineModel, Frame, type Matrix, type RunContext, type Schema, type Statistics } from '@tauline/core';
 import { multiply, range, scaleRows, toDense } from '@tauline/numeric';
-import { logGrid, pack, scalingOf, support, unpack, type Packed } from '@tauline/numeric/internal';
+import { inverseCurvature, logGrid, pack, rootOf, scalingOf, support, unpack } from '@tauline/numeric/internal';
+import type { Packed } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
-import { defineTuning } from '@tauline/resample/internal';
-import { curveChart, LAMBDA_AXIS, traceChart } from '../charts';
-import { inverseCurvature, rootOf } from '../engine/covariance';
+import { criterionChart, defineTuning } from '@tauline/resample/internal';
+import { LAMBDA_AXIS, traceChart } from '../charts';
 import { descending, sampleOf, subsample, type Sample, type Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { Submodel } from '../engine/submodel';
@@ -192,7 +192,7 @@ export const glmModel = defineModel({
     charts: {
       path: () => traceChart(schema, LAMBDA_AXIS, [{ x: lambdas, points: path, chosen: lambdas[chosen] }]),
       ...(scores && {
-        tuning: () => curveChart('λ', 'Held-out deviance', [{ x: lambdas, ...scores, chosen: lambdas[chosen] }]),
+        tuning: () => criterionChart('λ', 'Held-out deviance', [{ x: lambdas, ...scores, chosen: lambdas[chosen] }]),
       }),
     },
   }),

@@ -3,8 +3,8 @@
 // the model scores exactly zero.
 import { refuseOption, requireSolved, type Design, type RunContext, type SolverSession } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
-import { Cholesky, dot, fromColumns, gram, maxAbs, type DenseMatrix } from '@tauline/numeric';
-import { columnsOf, difference } from '@tauline/numeric/internal';
+import { allFinite, Cholesky, dot, fromColumns, gram, maxAbs, type DenseMatrix } from '@tauline/numeric';
+import { difference, sideBySide } from '@tauline/numeric/internal';
 import { defineBootstrap, runBootstrap } from '@tauline/resample/internal';
 import type { Submodel } from '../engine/submodel';
 import type { Options } from './options';
@@ -39,10 +39,8 @@ export const lackOfFitDraw = defineBootstrap<Test, Float64Array>({
 
 function directionOf({ data }: Design, name: string, x: DenseMatrix): Float64Array {
   const direction = data.numbers(name);
-  const rank = (columns: Float64Array[]): number =>
-    columns.length > 0 ? new Cholesky(gram(fromColumns(x.rows, columns)), RANK_TOLERANCE).rank : 0;
-  const fitted = columnsOf(x);
-  if (!direction.every(Number.isFinite) || rank([...fitted, direction]) === rank(fitted))
+  const rank = (columns: DenseMatrix): number => columns.cols && new Cholesky(gram(columns), RANK_TOLERANCE).rank;
+  if (!allFinite(direction) || rank(sideBySide([x, fromColumns(x.rows, [direction])])) === rank(x))
     refuseOption(
       'lackOfFit',
       `needs a column that is finite and no combination of the fitted ones, which "${name}" is not`,

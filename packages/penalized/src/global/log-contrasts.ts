@@ -1,8 +1,8 @@
 import type { Design, Runtime } from '@tauline/core';
 import { clusterScores, stackInfluences, type Grouping } from '@tauline/inference/internal';
 import { mean, product, residualsOf, type DenseMatrix } from '@tauline/numeric';
-import { sequence } from '@tauline/numeric/internal';
-import { inverseCurvature, powellDensities } from '../engine/covariance';
+import { inverseCurvature, sequence } from '@tauline/numeric/internal';
+import { powellDensities } from '../engine/covariance';
 import { Stack } from '../engine/stack';
 import { Submodel, tied } from '../engine/submodel';
 import type { SelectedUncertainty } from '../planes';

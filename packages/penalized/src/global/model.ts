@@ -2,7 +2,8 @@ import { defineModel, Frame, refuseOption, type Context, type Design, type Runti
 import { codeObserved } from '@tauline/core/internal';
 import { columnsNamed } from '@tauline/inference/internal';
 import { checkLoss, dot, range, residualsOf, type DenseMatrix } from '@tauline/numeric';
-import { curveChart, levelChart, type Curve } from '../charts';
+import { criterionChart, type TuningCurve } from '@tauline/resample/internal';
+import { levelChart } from '../charts';
 import { sampleOf, Scaled } from '../engine/sample';
 import type { Submodel } from '../engine/submodel';
 import { planeQuantiles, planeRows, planeUncertainty, type Planes } from '../planes';
@@ -15,7 +16,7 @@ import { search, widths, type LevelFit, type Search, type Setting } from './sear
 
 export interface State extends Planes {
   readonly composition: Composition;
-  readonly curves: readonly Curve[];
+  readonly curves: readonly TuningCurve[];
 }
 
 interface Level extends LevelFit {
@@ -67,7 +68,7 @@ function warnOfGridEnd({ curve, best }: Search, { lambda }: Options, warn: Warn)
     );
 }
 
-function curveOf({ tau, curve, best }: Search, separate: boolean): Curve {
+function curveOf({ tau, curve, best }: Search, separate: boolean): TuningCurve {
   return {
     x: curve.map(({ lambda }) => lambda),
     score: curve.map(({ gic }) => gic),
@@ -168,7 +169,7 @@ export const globalModel = defineModel({
   views: ({ coefficients, state }) => ({
     charts: {
       levels: () => levelChart(coefficients),
-      ...(state.curves[0].x.length > 1 && { tuning: () => curveChart('λ', 'GIC', state.curves) }),
+      ...(state.curves[0].x.length > 1 && { tuning: () => criterionChart('λ', 'GIC', state.curves) }),
     },
   }),
 });

@@ -2,9 +2,10 @@ import { defineModel, Frame, refuseOption } from '@tauline/core';
 import type { Coefficient, Schema, Statistics, Uncertainty, Warn } from '@tauline/core';
 import { Estimates } from '@tauline/core/internal';
 import { columnsNamed, weightedContrast } from '@tauline/inference/internal';
-import { checkLoss, dot, range, residualsOf } from '@tauline/numeric';
-import { logGrid, support, type Packed } from '@tauline/numeric/internal';
-import { curveChart, levelChart, type Curve } from '../charts';
+import { checkLoss, dot, residualsOf } from '@tauline/numeric';
+import { ascending, logGrid, support, type Packed } from '@tauline/numeric/internal';
+import { criterionChart, type TuningCurve } from '@tauline/resample/internal';
+import { levelChart } from '../charts';
 import { sandwichOf } from '../engine/covariance';
 import { fenced } from '../engine/fence';
 import { descending, sampleOf, Scaled } from '../engine/sample';
@@ -17,7 +18,7 @@ import { jointFits, jointTuning, type Pilot } from './dantzig-fit';
 import { checkOptions, conditions, schemas, type Options } from './options';
 
 export interface State extends Planes {
-  readonly curve?: Curve & { readonly label: string };
+  readonly curve?: TuningCurve & { readonly label: string };
 }
 
 /** The slacks, by default from 4 down to 0.01, or the values of λ, which start from the response's mean size. */
@@ -63,43 +64,27 @@ function contrastTable(
   return Frame.from(rows);
 }
 
-/** Which slopes are selected at each level, before any refit. */
-class Supports {
-  /** The slopes that are selected at some level. */
-  readonly union: number[];
-  readonly #planes: Float64Array[];
+/** How the slopes of level k differ from those below, for planes on the scaled columns and the slopes that any selects. */
+function supportCounts(planes: readonly Float64Array[], union: readonly number[], k: number): Statistics {
+  const here = planes[k];
+  const before = planes[k - 1];
+  return {
+    selected: union.filter((j) => here[j] !== 0).length,
+    changed: before ? union.filter((j) => here[j] !== before[j]).length : null,
+    enteredOrLeft: before ? union.filter((j) => !here[j] !== !before[j]).length : null,
+    selectedAnywhere: union.length,
+  };
+}
 
-  constructor(
-    private readonly stack: Stack,
-    beta: Float64Array,
-  ) {
-    const { cols, first } = stack.scaled;
-    this.#planes = stack.split(beta);
-    this.union = range(cols).filter((j) => j >= first && this.#planes.some((plane) => plane[j] !== 0));
-  }
-
-  counts(k: number): Statistics {
-    const here = this.#planes[k];
-    const before = this.#planes[k - 1];
-    return {
-      selected: support(here, this.stack.scaled.first).length,
-      changed: before ? this.union.filter((j) => here[j] !== before[j]).length : null,
-      enteredOrLeft: before ? this.union.filter((j) => !here[j] !== !before[j]).length : null,
-      selectedAnywhere: this.union.length,
-    };
-  }
-
-  table(names: readonly string[]): Frame {
-    const planes = this.#planes;
-    const levelsWhere = (test: (k: number) => boolean): string => this.stack.tau.filter((_, k) => test(k)).join(' ');
-    return Frame.from(
-      this.union.map((j) => ({
-        term: names[j],
-        selectedAt: levelsWhere((k) => planes[k][j] !== 0),
-        changesAt: levelsWhere((k) => k > 0 && planes[k][j] !== planes[k - 1][j]) || 'none',
-      })),
-    );
-  }
+function supportTable(planes: readonly Float64Array[], union: readonly number[], { schema, tau }: Planes): Frame {
+  const levelsWhere = (test: (k: number) => boolean): string => tau.filter((_, k) => test(k)).join(' ');
+  return Frame.from(
+    union.map((j) => ({
+      term: schema.names[j],
+      selectedAt: levelsWhere((k) => planes[k][j] !== 0),
+      changesAt: levelsWhere((k) => k > 0 && planes[k][j] !== planes[k - 1][j]) || 'none',
+    })),
+  );
 }
 
 function warnOfSmallResponse({ y, weights }: Scaled, { threshold }: Pilot, warn: Warn): void {
@@ -145,9 +130,9 @@ export const dantzigModel = defineModel({
     const coefficients = planeRows(state);
     const selected = model && inference !== 'none' ? sandwichOf([model], [planes], inference, runtime) : undefined;
     const uncertainty = selected && planeUncertainty(state, selected, warn);
-    const supports = new Supports(stack, beta);
-    if (method === 'dantzig' && !options.sizeWeights && supports.union.length > 0)
-      warnOfSmallResponse(scaled, pilot, warn);
+    const penalized = stack.split(beta);
+    const union = ascending(penalized.flatMap((plane) => support(plane, scaled.first)));
+    if (method === 'dantzig' && !options.sizeWeights && union.length > 0) warnOfSmallResponse(scaled, pilot, warn);
 
     const statistics = tau.map((level, k) => ({
       tau: level,
@@ -155,13 +140,13 @@ export const dantzigModel = defineModel({
       ...(!lossBounds && { [label]: chosen }),
       loss: checkLoss(residualsOf(sample, planes[k]), level, scaled.weights),
       ...(bounds && { lossBound: bounds[k] }),
-      ...supports.counts(k),
+      ...supportCounts(penalized, union, k),
       pilotSelected: pilot.sizes[k],
       pilotLambda: pilot.lambda,
       ...(method === 'dantzig' && { pilotThreshold: pilot.threshold }),
     }));
     const tables: Record<string, Frame> = {};
-    if (supports.union.length > 0) tables.support = supports.table(design.names);
+    if (union.length > 0) tables.support = supportTable(penalized, union, state);
     if (scores) tables.tuning = Frame.from({ [label]: grid, score: scores.score, scoreError: scores.error ?? [] });
     if (uncertainty && options.contrasts)
       tables.contrasts = contrastTable(schema, coefficients, uncertainty, options, warn);
@@ -173,7 +158,7 @@ export const dantzigModel = defineModel({
   views: ({ coefficients, state: { curve } }) => ({
     charts: {
       levels: () => levelChart(coefficients),
-      ...(curve && { tuning: () => curveChart(curve.label, 'Held-out loss', [curve]) }),
+      ...(curve && { tuning: () => criterionChart(curve.label, 'Held-out loss', [curve]) }),
     },
   }),
 });

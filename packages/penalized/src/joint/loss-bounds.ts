@@ -1,7 +1,7 @@
 import { requireSolved, TaulineError, type Runtime } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
 import { checkLoss, dot, fromColumns, gather, range, residualsOf } from '@tauline/numeric';
-import { filled, pack, support, type Packed } from '@tauline/numeric/internal';
+import { filled, pack, plus, support, unpack, type Packed } from '@tauline/numeric/internal';
 import { Fitter } from '../engine/fitter';
 import type { Stack } from '../engine/stack';
 
@@ -129,10 +129,8 @@ export class LossBounds {
       const improves = valueAt(candidate, multipliers) < value - noise;
       if (value - floor <= noise || (!damped && !improves)) {
         const beta = new Float64Array(this.stack.cols);
-        shares.forEach(
-          (part, m) =>
-            part > 1e-12 && this.#pool[m].beta.at.forEach((c, k) => (beta[c] += part * this.#pool[m].beta.values[k])),
-        );
+        for (const m of support(shares).filter((each) => shares[each] > 1e-12))
+          beta.set(plus(beta, unpack(this.#pool[m].beta, beta.length), shares[m]));
         this.#pool = this.#pool.filter(
           (each, m, all) => m === 0 || shares[m] > 0 || m >= all.length - KEPT_CANDIDATES || feasible(each),
         );

@@ -4,8 +4,8 @@ import { notNegative, optional } from '@tauline/core/internal';
 import { multiply } from '@tauline/numeric';
 import { support, unpack } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
-import { defineTuning } from '@tauline/resample/internal';
-import { curveChart, NORM_AXIS, traceChart } from '../charts';
+import { criterionChart, defineTuning } from '@tauline/resample/internal';
+import { NORM_AXIS, traceChart } from '../charts';
 import { sampleOf, Scaled, subsample, type Sample } from '../engine/sample';
 import { choose, scorePath, type Scores } from '../engine/validation';
 import { planeRows } from '../planes';
@@ -183,7 +183,9 @@ export const pathModel = defineModel({
       path: () => traceChart(schema, NORM_AXIS, [{ x: bound, points, chosen: Number(statistics[0].bound) }]),
       ...(tuning && {
         tuning: () =>
-          curveChart({ bound: 'the L1 norm', lambda: 'λ', ridge: '1/ridge' }[tuning.over], 'Held-out loss', [tuning]),
+          criterionChart({ bound: 'the L1 norm', lambda: 'λ', ridge: '1/ridge' }[tuning.over], 'Held-out loss', [
+            tuning,
+          ]),
       }),
     },
   }),

@@ -1,5 +1,5 @@
 import { option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
-import { choice, levelList, notNegative, optional } from '@tauline/core/internal';
+import { choice, levelList, notNegative, optional, requirementsOf } from '@tauline/core/internal';
 import { searchOptions } from '../shared';
 
 export const position = {
@@ -39,9 +39,9 @@ export const conditions = { folds: tuned, cluster: tuned, tuneOver: [tuned[0], {
 
 export function checkOptions(options: Options): void {
   const { loss, tuneOver, lambda, tau = [] } = options;
-  const owners = { tau: 'check', ridge: 'check', huberConstant: 'huber' };
-  for (const [name, owner] of Object.entries(owners))
-    if (options[name as keyof Options] && loss !== owner) refuseOption(name, `needs the loss "${owner}"`);
+  const need = requirementsOf(options);
+  need(loss === 'check', 'the loss "check"', 'tau', 'ridge');
+  need(loss === 'huber', 'the loss "huber"', 'huberConstant');
   if (tuneOver === 'ridge' && (loss !== 'check' || lambda === undefined))
     refuseOption('tuneOver', 'is "ridge", which needs the loss "check" and a fixed "lambda"');
   if (tau.length > 1) refuseOption('tau', 'must be one level here. For several, use the model "penalized"');

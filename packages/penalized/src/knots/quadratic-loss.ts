@@ -1,5 +1,5 @@
-import { Cholesky, findRoot, gram, maxAbs, multiply, range, sum } from '@tauline/numeric';
-import { times } from '@tauline/numeric/internal';
+import { Cholesky, findRoot, gather, gram, maxAbs, multiply, range, sum } from '@tauline/numeric';
+import { addToDiagonal, times } from '@tauline/numeric/internal';
 import type { Scaled } from '../engine/sample';
 import type { Knot } from './linear-loss';
 
@@ -43,9 +43,9 @@ export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float
     if (active.length > 0) {
       const normal = gram(x, curvature);
       // With too few rows in the quadratic piece the path jumps; a trace of ridge makes the jump a steep step.
-      if (new Cholesky(normal, 1e-11).rank < active.length)
-        active.forEach((j, k) => (normal.data[k * active.length + k] += 1e-10 * size[j] ** 2));
-      direction = new Cholesky(normal, 0).solve(active.map((j) => signs[j]));
+      const trace = new Cholesky(normal, 1e-11).rank < active.length ? 1e-10 : 0;
+      const ridge = active.map((j) => trace * size[j] ** 2);
+      direction = new Cholesky(addToDiagonal(normal, ridge), 0).solve(gather(signs, active));
       rates = multiply(x, direction);
     }
     const scores = scaled.scores(slopes(residuals));
@@ -57,18 +57,11 @@ export function quadraticKnots(scaled: Scaled, lower: Float64Array, upper: Float
           next.offer(lambda - sign * scores[j], 1 - sign * falls[j], () => (signs[j] = sign));
     active.forEach((j, k) => next.offer(Math.abs(beta[j]), -signs[j] * direction[k], () => (beta[j] = signs[j] = 0)));
     rates.forEach((rate, i) => {
-      if (sides[i] !== 0)
-        next.offer(
-          sides[i] * (residuals[i] - (sides[i] > 0 ? upper[i] : lower[i])),
-          sides[i] * rate,
-          () => (sides[i] = 0),
-        );
-      else
-        next.offer(
-          rate > 0 ? residuals[i] - lower[i] : upper[i] - residuals[i],
-          Math.abs(rate),
-          () => (sides[i] = -Math.sign(rate)),
-        );
+      // A row that is outside its quadratic piece comes back by the end that it left by. Any other may leave by either.
+      const side = sides[i] || -Math.sign(rate);
+      const beyond = side * (residuals[i] - (side > 0 ? upper[i] : lower[i]));
+      if (sides[i] !== 0) next.offer(beyond, side * rate, () => (sides[i] = 0));
+      else next.offer(-beyond, Math.abs(rate), () => (sides[i] = side));
     });
     active.forEach((j, k) => (beta[j] += next.step * direction[k]));
     rates.forEach((rate, i) => (residuals[i] -= next.step * rate));

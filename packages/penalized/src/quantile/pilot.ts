@@ -4,6 +4,7 @@ import { dot, sum } from '@tauline/numeric';
 import { logGrid } from '@tauline/numeric/internal';
 import { fenced } from '../engine/fence';
 import { Fitter } from '../engine/fitter';
+import type { Penalty } from '../engine/linear-programme';
 import { Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { choosePilot } from '../engine/validation';
@@ -22,14 +23,11 @@ export function pilotFit(runtime: Runtime, stack: Stack, factors: Float64Array, 
     refuseOption('pilot', 'needs more rows than columns to be "unpenalized". Use "ridge" or "lasso"');
   const costs = (lambda: number): Float64Array =>
     factors.map((factor) => (factor === Infinity ? factor : factor && lambda));
+  const penaltyAt = (lambda: number): Penalty =>
+    kind === 'ridge' ? { l1: costs(0), l2: factors.map((factor) => factor && lambda) } : { l1: costs(lambda) };
   const fit = (on: Stack, lambdas: readonly number[]): Float64Array[] =>
     closing(new Fitter(runtime, on, { tolerance: 1e-6 }), (fitter) =>
-      lambdas.map(
-        (lambda) =>
-          fitter.solve(
-            kind === 'ridge' ? { l1: costs(0), l2: factors.map((factor) => factor && lambda) } : { l1: costs(lambda) },
-          ).beta,
-      ),
+      lambdas.map((lambda) => fitter.solve(penaltyAt(lambda)).beta),
     );
   if (kind === 'unpenalized') return fit(stack, [0])[0];
 

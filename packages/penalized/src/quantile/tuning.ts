@@ -142,12 +142,8 @@ function pooledScores(levels: readonly Losses[], path: number, { levelWeights, f
   const own = levels.map((losses) => losses[path]);
   const points = range(Math.min(...own.map(([firstFold]) => firstFold.length)));
   const weights = levels.length > 1 ? levelWeights : undefined;
-  const pooled = (fold: number, point: number): number =>
-    mean(
-      own.map((losses) => losses[fold][point]),
-      weights,
-    );
-  const losses = own[0].map((_, fold) => points.map((point) => pooled(fold, point)));
+  const atLevels = (fold: number, point: number): number[] => own.map((losses) => losses[fold][point]);
+  const losses = own[0].map((_, fold) => points.map((point) => mean(atLevels(fold, point), weights)));
   return scoreColumns(summariseFolds(losses, { summary: foldSummary }), losses.length);
 }
 

@@ -1,6 +1,7 @@
 import { Frame, type Chart, type Context, type Fit, type Views } from '@tauline/core';
 import { column, range } from '@tauline/numeric';
-import { correlationChart, curveChart, LAMBDA_AXIS, levelChart, NORM_AXIS, traceChart } from '../charts';
+import { criterionChart } from '@tauline/resample/internal';
+import { correlationChart, LAMBDA_AXIS, levelChart, NORM_AXIS, traceChart } from '../charts';
 import { Scaled, type Sample } from '../engine/sample';
 import { trainingRows } from '../shared';
 import { responseOf, type ResponsePlanes } from './responses';
@@ -41,7 +42,7 @@ function tuningChart({ searches, criterion = '' }: State): Chart {
       chosen: m === path ? points[point].lambda : undefined,
     })),
   );
-  return curveChart('λ', criterion.startsWith('cv') ? 'Held-out loss' : criterion.toUpperCase(), curves);
+  return criterionChart('λ', criterion.startsWith('cv') ? 'Held-out loss' : criterion.toUpperCase(), curves);
 }
 
 /** The training rows, and the 30 columns with the largest coefficients on the scale of the fit. */

@@ -1,8 +1,8 @@
 import { Frame } from '@tauline/core';
 import { Cholesky, dot, gram, residualsOf, sortOrder, zeros } from '@tauline/numeric';
-import { filled, rowLengths, scaleMatrix, solveNormalEquations, times } from '@tauline/numeric/internal';
+import { filled, leveragesOf, rootOf, rowLengths, scaleMatrix, solveNormalEquations } from '@tauline/numeric/internal';
+import { times } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
-import { leveragesOf, rootOf } from '../engine/covariance';
 import type { Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { Submodel } from '../engine/submodel';

@@ -1,5 +1,5 @@
 import { oneOrMany, option, refuseOption, values, type Condition, type OptionValues } from '@tauline/core';
-import { choice, flag, optional } from '@tauline/core/internal';
+import { choice, flag, optional, requirementsOf } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { ruleOrNumbers, share } from '../shared';
 
@@ -72,16 +72,10 @@ export const USUAL_SELECTORS: NonNullable<Options['selectors']> = ['lasso', 'ela
 
 export function checkOptions(options: Options): void {
   const { method, lambda } = options;
-  const owners = {
-    weakness: 'randomized-stability',
-    weaknessLaw: 'randomized-stability',
-    firstSize: 'random-lasso',
-    secondSize: 'random-lasso',
-    adaptive: 'random-lasso',
-    selectors: 'frequency',
-  };
-  for (const [name, owner] of Object.entries(owners))
-    if (options[name as keyof Options] && method !== owner) refuseOption(name, `needs the method "${owner}"`);
+  const need = requirementsOf(options);
+  need(method === 'randomized-stability', 'the method "randomized-stability"', 'weakness', 'weaknessLaw');
+  need(method === 'random-lasso', 'the method "random-lasso"', 'firstSize', 'secondSize', 'adaptive');
+  need(method === 'frequency', 'the method "frequency"', 'selectors');
   if (method === 'random-lasso' && options.threshold)
     refuseOption('threshold', 'does not apply to the random lasso, which selects by size');
   if (method === 'frequency' && lambda !== 'pivotal')

@@ -1,8 +1,9 @@
+// The named draws of a sampler that fits several quantile levels.
 import type { Coefficient, Fit, RunContext } from '@tauline/core';
-import { summariseChains } from '@tauline/likelihood';
-import { chainsOf } from '@tauline/likelihood/internal';
-import { stackRows, type DenseMatrix } from '@tauline/numeric';
+import type { DenseMatrix } from '@tauline/numeric';
 import { fromRows, rowsOf } from '@tauline/numeric/internal';
+import { summariseChains } from './chain-summary';
+import { chainsOf } from './chain-uncertainty';
 
 /** The draws of some named quantities: in each chain, a row for each draw. */
 export interface Traces {
@@ -15,14 +16,6 @@ export function mapDraws(draws: DenseMatrix, change: (draw: Float64Array) => Arr
   return fromRows(rowsOf(draws).map(change));
 }
 
-export function pool([first, ...others]: readonly DenseMatrix[]): DenseMatrix {
-  return stackRows(first, ...others);
-}
-
-export function levelNames(tau: readonly number[], terms: readonly string[]): string[] {
-  return tau.flatMap((level) => terms.map((term) => `${term} at ${level}`));
-}
-
 /** The chains of a fit's coefficients, which it keeps as its uncertainty. */
 export function coefficientTraces(
   { coefficients, uncertainty }: Fit,
@@ -33,14 +26,14 @@ export function coefficientTraces(
   return chains && { chains, names: sampled.map(({ term, tau }) => `${term} at ${tau}`) };
 }
 
-export type Summary = Omit<Coefficient, 'term'> & { readonly estimate: number; readonly stdError: number };
+export type TraceSummary = Omit<Coefficient, 'term'> & { readonly estimate: number; readonly stdError: number };
 
 /** Each quantity's posterior, and the worst of their diagnostics. Warns if those are poor. */
-export function summarise(
+export function summariseTraces(
   { names, chains }: Traces,
   level: number,
   context: RunContext,
-): { summaries: Summary[]; worst: { effectiveSize: number; rHat: number | null } } {
+): { summaries: TraceSummary[]; worst: { effectiveSize: number; rHat: number | null } } {
   const rows = summariseChains(chains, names, level, context.warn);
   const rHats = rows.flatMap(({ rHat }) => rHat ?? []);
   return {
@@ -50,4 +43,9 @@ export function summarise(
       rHat: rHats.length > 0 ? Math.max(...rHats) : null,
     },
   };
+}
+
+/** The names of the terms at each level in turn. */
+export function levelNames(tau: readonly number[], terms: readonly string[]): string[] {
+  return tau.flatMap((level) => terms.map((term) => `${term} at ${level}`));
 }
