@@ -13,6 +13,7 @@ import { longitudinal } from '@tauline/longitudinal';
 import { neural } from '@tauline/neural';
 import { functional } from '@tauline/functional';
 import { distributed } from '@tauline/distributed';
+import { trees } from '@tauline/trees';
 import { resample } from '@tauline/resample';
 import { solvers } from '@tauline/solvers';
 
@@ -31,6 +32,7 @@ type BuiltIn =
   | typeof mixed
   | typeof longitudinal
   | typeof neural
+  | typeof trees
   | typeof functional
   | typeof distributed;
 type Models<Each> = Each extends Plugin<infer Own, Simulation> ? Own : never;
@@ -52,5 +54,6 @@ export const tauline: Runtime<Models<BuiltIn>, Simulations<BuiltIn>> = createRun
   .use(mixed)
   .use(longitudinal)
   .use(neural)
+  .use(trees)
   .use(functional)
   .use(distributed);

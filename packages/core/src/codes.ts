@@ -124,6 +124,8 @@ export interface WarningCodes {
   'long-integers': true;
   /** Some resampling draws had no fit. */
   'lost-draws': true;
+  /** A factor has too many levels to be used whole. */
+  'many-levels': true;
   /** Small or singular bins joined their neighbours. */
   'merged-bins': true;
   /** Rows with missing values have no result. */
@@ -246,6 +248,8 @@ export interface WarningCodes {
   'unreliable-inference': true;
   /** Held-out rows with a new factor level were not scored. */
   'unscored-rows': true;
+  /** A factor has levels that the fit has not seen, which were taken as missing. */
+  'unseen-level': true;
   /** The fit at a level did not settle. */
   'unstable-level': true;
   /** An option has no effect with the others given. */

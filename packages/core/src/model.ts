@@ -144,6 +144,8 @@ export type Capability =
   | 'quantiles'
   /** `predict` takes `tau`, at any level and whatever the levels of the fit. */
   | 'any-level'
+  /** It fits and predicts rows in which covariates are missing. */
+  | 'missing-covariates'
   /** It minimises the plain check loss, so about a share τ of the rows lie under the fit. */
   | 'check-loss'
   /** Multiplying the response by c > 0 multiplies the predictions by c. */

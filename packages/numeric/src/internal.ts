@@ -5,6 +5,7 @@ export * from './coordinate-descent';
 export * from './information';
 export * from './k-means';
 export * from './lbfgs';
+export { gaussLegendre } from './calculus';
 export * from './least-squares';
 export * from './logarithms';
 export * from './mills-ratio';

@@ -36,11 +36,12 @@ export function completeRows(
   more: readonly (string | undefined)[],
 ): Frame {
   const formulas: string[] = [];
+  const takesGaps = context.runtime.model(model).capabilities.includes('missing-covariates');
   const named = context.runtime.describe('model', model).flatMap(({ name, role }) => {
     const value = options[name];
     if (role === 'formula' && typeof value === 'string') {
       refuseLag(value, 'resampling or held-out rows');
-      formulas.push(value);
+      formulas.push(takesGaps ? responseFormula(value) : value);
     }
     return role === 'column' ? [value].flat() : [];
   });
@@ -56,11 +57,16 @@ export function completeRows(
   return rows.length === data.rowCount ? data : data.take(rows);
 }
 
-/** The left side of the formula, evaluated on every row. */
-export function responseOf(context: Context, data: Frame, { formula }: Options): Float64Array {
+/** The formula without its covariates. */
+function responseFormula(formula: unknown): string {
   const left = /^(?:[^~`]|`[^`]*`)+(?=~)/.exec(String(formula))?.[0];
   if (!left) throw new TaulineError('bad-formula', 'Scoring needs a "formula" with a numeric response.');
-  return context.design(data, { formula: `${left} ~ 1` }).y;
+  return `${left} ~ 1`;
+}
+
+/** The left side of the formula, evaluated on every row. */
+export function responseOf(context: Context, data: Frame, { formula }: Options): Float64Array {
+  return context.design(data, { formula: responseFormula(formula) }).y;
 }
 
 /** The columns by which a model's own options group its rows: `cluster`, then those of random effects such as `(1 | id)`. */
