@@ -1,10 +1,12 @@
 import { createRequire } from 'node:module';
 import type { TaulineError } from '@tauline/core';
 import { Command, CommanderError } from 'commander';
+import { compareCommand } from './commands/compare';
 import { describeCommand } from './commands/describe';
 import { fitCommand } from './commands/fit';
 import { modelsCommand } from './commands/models';
 import { savedFitCommands } from './commands/on-saved-fit';
+import { scoreCommand } from './commands/score';
 import { simulateCommand } from './commands/simulate';
 import { workerCommand } from './commands/worker';
 import { readInvocation, type CommandDefinition } from './invocation';
@@ -13,6 +15,8 @@ import { printError } from './terminal';
 const COMMANDS: readonly CommandDefinition[] = [
   fitCommand,
   ...savedFitCommands,
+  compareCommand,
+  scoreCommand,
   describeCommand,
   simulateCommand,
   modelsCommand,

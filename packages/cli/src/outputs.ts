@@ -93,18 +93,22 @@ export async function writeInterruptibly(write: (options: { signal: AbortSignal 
   }
 }
 
-function tableNamed(result: Fit | Run, name: string): FrameInput {
+/** A result with tables and charts. */
+type Shown = Pick<Fit, 'statistics' | 'tables' | 'charts' | 'warnings'> &
+  Partial<Pick<Fit, 'coefficients' | 'rowTables'>>;
+
+function tableNamed(result: Shown, name: string): FrameInput {
   const rows = {
-    ...('coefficients' in result ? { coefficients: result.coefficients } : {}),
+    ...(result.coefficients ? { coefficients: result.coefficients } : {}),
     statistics: result.statistics,
   };
-  const sources: Readonly<Record<string, FrameInput>>[] = [result.tables, rows, result.rowTables];
+  const sources: Readonly<Record<string, FrameInput>>[] = [result.tables, rows, result.rowTables ?? {}];
   const source = sources.find((each) => Object.hasOwn(each, name));
   if (source) return source[name];
   throw new TaulineError('bad-option', `There is no table "${name}". ${suggest(name, sources.flatMap(Object.keys))}`);
 }
 
-function chartNamed({ charts }: Fit | Run, name: string | undefined = Object.keys(charts)[0]): Chart {
+function chartNamed({ charts }: Shown, name: string | undefined = Object.keys(charts)[0]): Chart {
   if (name === undefined) throw new TaulineError('bad-option', 'This result has no chart to draw.');
   if (Object.hasOwn(charts, name)) return charts[name];
   throw new TaulineError('bad-option', `There is no chart "${name}". ${suggest(name, Object.keys(charts))}`);
@@ -120,7 +124,11 @@ function commandText(): string {
  * Writes the tables, charts and report that the flags ask for.
  * @param warnings those of the result, and of reading its files
  */
-export async function writeOutputs(result: Fit | Run, flags: OutputFlags, warnings = result.warnings): Promise<void> {
+export async function writeOutputs(
+  result: Fit | Run | (Shown & { title: string; summary: string }),
+  flags: OutputFlags,
+  warnings = result.warnings,
+): Promise<void> {
   const { report } = flags;
   if (report) {
     const { reportOf, renderReport } = await import('@tauline/plot/node');
@@ -140,7 +148,7 @@ export async function writeOutputs(result: Fit | Run, flags: OutputFlags, warnin
 }
 
 /** A line that tells what else a result has to offer. */
-export function offerText({ rowTables, charts }: Fit | Run): string {
+export function offerText({ rowTables = {}, charts }: Shown): string {
   const offer = (label: string, names: string[]): string => (names.length > 0 ? `${label}: ${names.join(', ')}\n` : '');
   const text =
     offer('More tables (--table NAME=FILE)', Object.keys(rowTables)) +

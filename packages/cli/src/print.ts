@@ -56,7 +56,7 @@ function shortened(name: string, rowCount: number, first: (count: number) => rea
   return [section(`${name}:`, tableText(first(shown)) + rest(rowCount - shown, name))];
 }
 
-function summaries({ statistics, tables }: Pick<Fit, 'statistics' | 'tables'>): string[] {
+export function summaries({ statistics, tables }: Pick<Fit, 'statistics' | 'tables'>): string[] {
   const head = (frame: Frame, length: number): Row[] => frame.take(Array.from({ length }, (_, i) => i)).toRows();
   return [
     ...shortened('statistics', statistics.length, (count) => statistics.slice(0, count)),

@@ -64,7 +64,7 @@ interface NewRows {
   readonly used: ReadonlySet<string>;
 }
 
-async function readNewRows(
+export async function readNewRows(
   fit: Fit,
   paths: string[],
   options: Values,

@@ -28,6 +28,12 @@ export interface ReportOptions {
   readonly warnings?: readonly Warning[];
 }
 
+/** A result that is no fit and no simulation, such as a comparison of models, under a title of its own. */
+interface Findings extends Pick<Fit, 'statistics' | 'tables' | 'charts' | 'warnings'> {
+  readonly title: string;
+  readonly summary: string;
+}
+
 const MOST_ROWS = 1000;
 const MOST_COLUMNS = 60;
 
@@ -51,7 +57,7 @@ function head(frame: Frame): Row[] {
   return frame.take(Array.from({ length: Math.min(frame.rowCount, MOST_ROWS) }, (_, i) => i)).toRows();
 }
 
-function chartOf({ charts }: Fit | Run, name: string): Chart | string {
+function chartOf({ charts }: Pick<Fit, 'charts'>, name: string): Chart | string {
   try {
     return charts[name];
   } catch (error) {
@@ -61,13 +67,22 @@ function chartOf({ charts }: Fit | Run, name: string): Chart | string {
   }
 }
 
+function headingOf(result: Fit | Run | Findings): Pick<Report, 'title' | 'summary'> {
+  if ('simulation' in result) return { title: `Simulation ${result.simulation}`, summary: `Seed: ${result.seed}.` };
+  if (!('model' in result)) return { title: result.title, summary: result.summary };
+  const formula = typeof result.options.formula === 'string' ? `: ${result.options.formula}` : '';
+  const summary = `Rows: ${result.rowsUsed} used, ${result.rowsDropped} dropped. Seed: ${result.seed}.`;
+  return { title: `Model ${result.model}${formula}`, summary };
+}
+
 /** Gathers the tables, charts and warnings of a fit or a simulation. */
-export function reportOf(result: Fit | Run, { command, warnings = result.warnings }: ReportOptions = {}): Report {
+export function reportOf(
+  result: Fit | Run | Findings,
+  { command, warnings = result.warnings }: ReportOptions = {},
+): Report {
   const isFit = 'model' in result;
-  const formula = isFit && typeof result.options.formula === 'string' ? `: ${result.options.formula}` : '';
   return {
-    title: isFit ? `Model ${result.model}${formula}` : `Simulation ${result.simulation}`,
-    summary: `${isFit ? `Rows: ${result.rowsUsed} used, ${result.rowsDropped} dropped. ` : ''}Seed: ${result.seed}.`,
+    ...headingOf(result),
     warnings: warnings.filter(({ aliasOf }) => !aliasOf),
     tables: [
       tableOf('coefficients', isFit ? result.coefficients.map((row) => ({ ...row })) : []),

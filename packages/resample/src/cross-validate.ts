@@ -1,22 +1,14 @@
-import {
-  counted,
-  described,
-  dropUnusedLevels,
-  formerName,
-  formulaColumns,
-  Frame,
-  option,
-  parseOptions,
-} from '@tauline/core';
+import { counted, described, formerName, Frame, option, parseOptions } from '@tauline/core';
 import { runOptions, TaulineError, values } from '@tauline/core';
 import type { Fit, FitOptions, FrameSource, Model, OptionInput, RunContext, Runtime } from '@tauline/core';
 import type { Simulation, Warning } from '@tauline/core';
-import { deparse, lessonsOf, parseFormula, responseScale, undoResponse } from '@tauline/core/internal';
+import { lessonsOf, responseScale } from '@tauline/core/internal';
 import { gather, mean, sum } from '@tauline/numeric';
 import * as v from 'valibot';
 import { chooseCandidate, defineTuning, runFolds, summariseFolds, type FoldLosses } from './drivers/tuning';
-import { copiesOf, makeFolds, type FoldPlan } from './folds';
-import { completeRows, ownCluster, responseOf, withoutInference, type Options, type Recipe } from './refit';
+import { makeFolds } from './folds';
+import { foldUnits, haveDifferentScales, predictable, widest } from './held-out';
+import { completeRows, responseOf, withoutInference, type Options, type Recipe } from './refit';
 import { pinballLoss } from './scores';
 
 const tuningGrid = described(
@@ -59,20 +51,6 @@ interface Shared extends Recipe {
   readonly onResponseScale: boolean;
 }
 
-/** The rows that have no factor level that is new to the fit, found by halving. */
-function predictable(fit: Fit, data: Frame, rows: Int32Array): number[] {
-  try {
-    fit.predict(data.take(rows));
-    return [...rows];
-  } catch (error) {
-    if (!(error instanceof TaulineError && error.code === 'unseen-level')) throw error;
-    const half = rows.length >> 1;
-    return half === 0
-      ? []
-      : [rows.subarray(0, half), rows.subarray(half)].flatMap((part) => predictable(fit, data, part));
-  }
-}
-
 /** Gives the fold's loss, then the number of its rows that could not be scored. */
 export const validationFold = defineTuning({
   name: 'resample/fold',
@@ -99,38 +77,6 @@ function pointsOf(grid: Readonly<Record<string, readonly unknown[]>>): Options[]
     (list, [name, tried]) => list.flatMap((point) => tried.map((value) => ({ ...point, [name]: value }))),
     [{}],
   );
-}
-
-/** Whether the candidates' responses differ. It refuses them if they are not transformations of one. */
-function haveDifferentScales(candidates: readonly Options[]): boolean {
-  const responses = candidates.flatMap(
-    ({ formula }) => (typeof formula === 'string' && parseFormula(formula).response) || [],
-  );
-  if (new Set(responses.map(deparse)).size < 2) return false;
-  const [first, second] = new Set(responses.map((each) => undoResponse(each).response));
-  if (second === undefined) return true;
-  throw new TaulineError(
-    'bad-option',
-    `The formulas predict "${first}" and "${second}", whose losses cannot be compared.`,
-  );
-}
-
-/** What keeps rows together: the settings, or else the model's own cluster, its time, or being copies of one row. */
-function foldUnits(rows: Frame, own: Options, settings: { cluster?: string; time?: string }): Omit<FoldPlan, 'folds'> {
-  const isGiven = settings.cluster !== undefined || settings.time !== undefined;
-  const cluster = isGiven ? settings.cluster : ownCluster(rows, own);
-  const ownTime = cluster === undefined && typeof own.time === 'string' ? own.time : undefined;
-  const time = isGiven ? settings.time : ownTime;
-  if (cluster === undefined && time === undefined) {
-    const named = typeof own.formula === 'string' ? formulaColumns(own.formula) : ['.'];
-    const used = rows.select(rows.names.filter((name) => named.includes(name) || named.includes('.')));
-    const cells = used.columns.map((column) => (column.kind === 'factor' ? column.codes : column.values));
-    return { cluster: cells.length > 0 ? copiesOf(cells) : undefined };
-  }
-  return {
-    cluster: cluster === undefined ? undefined : dropUnusedLevels(rows.factor(cluster)),
-    time: time === undefined ? undefined : rows.numbers(time),
-  };
 }
 
 function toCandidate(options: Options, byFold: readonly FoldLosses[] | undefined, { warn }: RunContext): Candidate {
@@ -186,10 +132,4 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
     : training.runtime.fit(model, rows, { ...final, subset: undefined }));
   const fit = subset === undefined ? fitted : fitted.with({ options: { ...fitted.options, subset } });
   return { candidates, best, fit, seed: run.seed, warnings };
-}
-
-/** The candidates' longest formula, which tells rows apart best. */
-function widest(recipes: readonly Options[]): string | undefined {
-  const formulas = recipes.flatMap(({ formula }) => (typeof formula === 'string' ? formula : []));
-  return formulas.sort((a, b) => b.length - a.length)[0];
 }

@@ -25,6 +25,16 @@ const NEARLY_CONTINUOUS = 0.5;
 const FEWEST_ORIGINALS = 20;
 
 /**
+ * Whether rows that are equal are to be taken for copies.
+ * @param originals the number of different rows
+ * @param mostValues the number of different values in the column that has most
+ */
+export function hasManyCopies(rows: number, originals: number, mostValues: number): boolean {
+  const isTable = originals < FEWEST_ORIGINALS || mostValues < NEARLY_CONTINUOUS * originals;
+  return originals <= (1 - MANY_COPIES) * rows && !isTable;
+}
+
+/**
  * The copies of each row as a cluster, if there are many. A copy among the training rows would make its twin look
  * well predicted, and so favour overfitting.
  */
@@ -46,7 +56,7 @@ export function copiesOf(columns: readonly ArrayLike<number>[]): FactorColumn | 
     mostValues = Math.max(mostValues, numbers.size);
     if (originals > (1 - MANY_COPIES) * rows) return undefined;
   }
-  if (originals < FEWEST_ORIGINALS || mostValues < NEARLY_CONTINUOUS * originals) return undefined;
+  if (!hasManyCopies(rows, originals, mostValues)) return undefined;
   return { kind: 'factor', codes, levels: Array.from({ length: originals }, (_, k) => String(k)) };
 }
 

@@ -16,6 +16,8 @@ export function searchMeans(count: i32, rows: i32, pairs: i32, column: i32, tabl
   out: i32): f64 {
   const zero = f64x2.splat(0);
   let total = zero;
+  // At least the highest bin with rows.
+  let reach = 0;
   for (let i = 0; i < count; i++) {
     const row = intAt(rows + i);
     const pair = v128.load(double(pairs + 2 * row));
@@ -23,6 +25,7 @@ export function searchMeans(count: i32, rows: i32, pairs: i32, column: i32, tabl
     v128.store(double(cells + 2 * bin), f64x2.add(v128.load(double(cells + 2 * bin)), pair));
     store<u8>(<usize>(marks + bin), 255);
     total = f64x2.add(total, pair);
+    reach |= bin;
   }
   const weight = f64x2.extract_lane(total, 1);
   const mean = f64x2.extract_lane(total, 0) / weight;
@@ -33,7 +36,7 @@ export function searchMeans(count: i32, rows: i32, pairs: i32, column: i32, tabl
   let best = floor;
   let left = zero;
   let previous = 0;
-  for (let first = 0; first <= LAST_BIN; first += 32) {
+  for (let first = 0; first <= reach; first += 32) {
     const at = <usize>(marks + first);
     let occupied = i8x16.bitmask(v128.load(at)) | (i8x16.bitmask(v128.load(at, 16)) << 16);
     if (first === 0) occupied &= ~1;

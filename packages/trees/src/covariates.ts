@@ -96,7 +96,12 @@ function codeLevels({ label: name, levels = [] }: Covariate, value: Value, count
 }
 
 /** A covariate's value for every row of the data. `warn` hears of unseen levels. */
-function valuesOf(covariate: Covariate, { value, rows }: Evaluated, rowCount: number, warn?: Context['warn']): Float64Array {
+function valuesOf(
+  covariate: Covariate,
+  { value, rows }: Evaluated,
+  rowCount: number,
+  warn?: Context['warn'],
+): Float64Array {
   const count = rows?.length ?? rowCount;
   let values: Float64Array;
   if (covariate.kind === 'factor') {
@@ -108,7 +113,11 @@ function valuesOf(covariate: Covariate, { value, rows }: Evaluated, rowCount: nu
     values = value.kind === 'matrix' ? value.columns[covariate.column ?? 0] : asNumbers(value, covariate.label, count);
     if (rows) requireFinite(values, covariate.label, rows);
     else if (values.includes(Infinity) || values.includes(-Infinity))
-      requireFinite(values.map((each) => each || 0), covariate.label, sequence(count));
+      requireFinite(
+        values.map((each) => each || 0),
+        covariate.label,
+        sequence(count),
+      );
   }
   if (!rows || count === rowCount) return values;
   const whole = new Float64Array(rowCount).fill(NaN);
@@ -124,18 +133,28 @@ function learnFactor(node: Expression, factor: FactorColumn, used: Int32Array, {
   let kept = range(counts.length).filter((level) => counts[level] > 0);
   if (used.length >= IDENTIFIER.rows && kept.length > IDENTIFIER.share * used.length) {
     const cure = `If it holds numbers as text, write as.numeric(${deparse(node)}).`;
-    warn('many-levels', `Left out "${name}", which has ${kept.length} levels in ${used.length} rows, as an identifier has. ${cure}`);
+    warn(
+      'many-levels',
+      `Left out "${name}", which has ${kept.length} levels in ${used.length} rows, as an identifier has. ${cure}`,
+    );
     return [];
   }
   if (kept.length > MOST_LEVELS) {
     warn('many-levels', `"${name}" has ${kept.length} levels. All but the ${MOST_LEVELS} commonest count as missing.`);
     kept = kept.sort((a, b) => counts[b] - counts[a]).slice(0, MOST_LEVELS);
   }
-  return [{ label: name, expression: deparse(node), kind: 'factor', levels: kept.map((level) => factor.levels[level]) }];
+  return [
+    { label: name, expression: deparse(node), kind: 'factor', levels: kept.map((level) => factor.levels[level]) },
+  ];
 }
 
 /** The covariates that one variable of the formula gives. */
-function describeVariable(node: Expression, { value, rows }: Evaluated, used: Int32Array, context: Context): Covariate[] {
+function describeVariable(
+  node: Expression,
+  { value, rows }: Evaluated,
+  used: Int32Array,
+  context: Context,
+): Covariate[] {
   const names = { label: label(node), expression: deparse(node) };
   if (value.kind === 'matrix')
     return value.labels.map((own, column) => ({ ...names, label: `${names.label}[${own}]`, kind: 'number', column }));

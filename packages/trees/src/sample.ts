@@ -1,8 +1,6 @@
 // The training rows as both models grow trees on them: binned, and in ascending order of the response.
 import { TaulineError, type FactorColumn, type Frame, type RunContext } from '@tauline/core';
 import { extent, gather, mean, sortedQuantile, sortOrder, sum } from '@tauline/numeric';
-import { makeFolds, type Fold } from '@tauline/resample';
-import { copiesOf } from '@tauline/resample/internal';
 import { chooseCuts } from './bins';
 import { learnCoding, type Coding, type CodingRequest } from './covariates';
 import { createHeap } from './kernels/heap';
@@ -37,11 +35,6 @@ export interface Training {
   valuesAt(rows: Int32Array): Float64Array[];
 }
 
-const USUAL_PARTS = 5;
-/** Unless told, parts are held out in turn only until they add up to this many rows. */
-const ENOUGH_HELD_OUT = 1000;
-/** Among more rows than this, copies are not looked for: the search would take more memory than the fit. */
-const MOST_ROWS_WITH_COPIES = 200_000;
 /** The weights of all the rows stay under this, so that their sums are exact in 32 bits. */
 const MOST_WEIGHT = 2 ** 30;
 /** Standardised responses are cut off here, to be finite in single precision. */
@@ -128,37 +121,4 @@ export async function prepareTraining(data: Frame, request: CodingRequest, conte
       return columns.map((values) => gather(values, originals));
     },
   };
-}
-
-/** The copies of each row as a cluster, if there are many. One among the training rows would flatter its twin. */
-export function copiesAmong({ y, covariates }: Sample): FactorColumn | undefined {
-  return y.length > MOST_ROWS_WITH_COPIES ? undefined : copiesOf([y, ...covariates.map(({ bins }) => bins)]);
-}
-
-/** The codes of some rows' clusters, counted anew in order of appearance. */
-function clustersAmong({ codes, levels }: FactorColumn, rows: Int32Array): FactorColumn {
-  const positions = new Map<number, number>();
-  for (const row of rows) if (!positions.has(codes[row])) positions.set(codes[row], positions.size);
-  const own = rows.map((row) => positions.get(codes[row]) ?? 0);
-  return { kind: 'factor', codes: own, levels: Array.from(positions.keys(), (code) => levels[code]) };
-}
-
-/**
- * Cuts some rows into parts, and holds out each in turn. With `time` only the last part is held out. There are fewer
- * parts if there are fewer rows, clusters or times.
- */
-export function holdOut(rows: Int32Array, units: Training['units'], parts: number | undefined, context: RunContext): Fold[] {
-  const cluster = units.cluster && clustersAmong(units.cluster, rows);
-  const time = units.time && gather(units.time, rows);
-  const available = time ? new Set(time).size : (cluster?.levels.length ?? rows.length);
-  if (available < 2) {
-    const unit = (time && 'time') ?? (cluster && 'cluster') ?? 'row';
-    const cure = 'Set "calibrate" to "none", and for "boosted" give "rounds".';
-    throw new TaulineError('too-few-rows', `No rows can be held out, since there is only one ${unit}. ${cure}`);
-  }
-  const count = Math.min(parts ?? USUAL_PARTS, available);
-  const folds = makeFolds(rows.length, { folds: time ? count - 1 : count, cluster, time }, context.random());
-  const originals = (positions: Int32Array): Int32Array => positions.map((position) => rows[position]);
-  const needed = parts ?? Math.ceil((ENOUGH_HELD_OUT * count) / rows.length);
-  return (time ? folds.slice(-1) : folds.slice(0, needed)).map(({ train, test }) => ({ train: originals(train), test: originals(test) }));
 }

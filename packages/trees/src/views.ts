@@ -97,7 +97,12 @@ function gridOf({ levels }: Covariate, values: Float64Array): number[] {
 }
 
 /** The mean quantile of some training rows when one covariate is set to a value in all of them (Friedman 2001). */
-function dependenceTable({ state, seed }: TreeFit, shown: readonly number[], columns: Float64Array[], predict: Predictor): Frame {
+function dependenceTable(
+  { state, seed }: TreeFit,
+  shown: readonly number[],
+  columns: Float64Array[],
+  predict: Predictor,
+): Frame {
   const chosen = new Random(seed).sample(columns[0].length, DEPENDENCE.rows);
   const background = columns.map((values) => gather(values, chosen));
   const rows = shown.flatMap((j) => {
@@ -136,7 +141,8 @@ function dependenceChart({ state }: TreeFit, table: Frame, ofFactors: boolean): 
 /** The covariates of `chartTerms`, or else the most important that any tree uses. */
 function chartedCovariates({ state, tables, options }: TreeFit): number[] {
   const used = tables.importance.toRows().filter(({ importance }) => Number(importance) > 0);
-  const terms = (options.chartTerms as string[] | undefined) ?? used.slice(0, CHARTED_COVARIATES).map(({ term }) => term);
+  const terms =
+    (options.chartTerms as string[] | undefined) ?? used.slice(0, CHARTED_COVARIATES).map(({ term }) => term);
   return terms.map((term) => state.covariates.findIndex(({ label }) => label === term));
 }
 

@@ -43,7 +43,9 @@ function turnsOf(tree: BoostedTree, columns: readonly Float64Array[]): Uint8Arra
     const levels = tree.leftLevels[split] && new Set(tree.leftLevels[split]);
     const goesLeft = (value: number): boolean => (levels ? levels.has(value) : value <= tree.threshold[split]);
     const turns = new Uint8Array(columns[j].length);
-    columns[j].forEach((value, i) => (turns[i] = Number.isNaN(value) ? tree.missingLeft[split] : Number(goesLeft(value))));
+    columns[j].forEach(
+      (value, i) => (turns[i] = Number.isNaN(value) ? tree.missingLeft[split] : Number(goesLeft(value))),
+    );
     return turns;
   });
 }
@@ -76,7 +78,8 @@ export function boostedContributions(
       const known = new Map<string, Float64Array>();
       for (let i = 0; i < rowCount; i++) {
         let met = '';
-        for (const { turns } of path) met += turns.every(({ split, isLeft }) => goesLeft[split][i] === +isLeft) ? '1' : '0';
+        for (const { turns } of path)
+          met += turns.every(({ split, isLeft }) => goesLeft[split][i] === +isLeft) ? '1' : '0';
         const shares = known.get(met) ?? sharesOf(path, met, rules[path.length]);
         known.set(met, shares);
         for (let k = 0; k < tau.length; k++) {
@@ -91,7 +94,11 @@ export function boostedContributions(
 }
 
 /** Where sorting gives a level the sum of another, it gets that one's contributions too. */
-function followSorting({ shifts }: BoostedState, raw: readonly Float64Array[], result: readonly Float64Array[][]): void {
+function followSorting(
+  { shifts }: BoostedState,
+  raw: readonly Float64Array[],
+  result: readonly Float64Array[][],
+): void {
   for (let i = 0; i < raw[0].length; i++) {
     const first = sortOrder(raw.map((values) => values[i]));
     const sources = sortOrder(shifts.map((shift, k) => raw[first[k]][i] + shift)).map((k) => first[k]);

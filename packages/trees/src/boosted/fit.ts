@@ -4,17 +4,16 @@ import { checkLoss, gather, mean, sum } from '@tauline/numeric';
 import { joined, sequence, weightedQuantiles } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { conformalRank, warnOfFewScores } from '../calibration';
-import { copiesAmong, effectiveRows, holdOut, prepareTraining, type Sample, type Training } from '../sample';
+import { copiesAmong, holdOut } from '../held-out';
+import { effectiveRows, prepareTraining, type Sample, type Training } from '../sample';
 import { checkChartTerms, importanceTable } from '../views';
-import { directionsOf } from './monotone';
-import type { BoostedOptions, Settings } from './options';
+import type { BoostedOptions } from './options';
 import { rawQuantiles } from './predict';
+import { settle } from './settings';
 import type { BoostedState } from './state';
 import { runTrials, train, type Trial } from './train';
 import { createWorkspace } from './workspace';
 
-/** A leaf has at least 20 rows, or in small data one for every so many, but never under 3. */
-const LEAF_SIZE = { most: 20, least: 3, rowsForEach: 50 };
 /** The rounds that early stopping is guessed to run, for the notice of long work. */
 const LIKELY_ROUNDS = 500;
 /** The seconds that a round takes for each row: a fixed part, and one for each covariate and each level. */
@@ -26,20 +25,6 @@ const CURVE_POINTS = 200;
 interface HeldOut {
   readonly rows: Int32Array;
   readonly residuals: readonly Float64Array[];
-}
-
-function settle({ coding, rowsUsed }: Training, options: BoostedOptions): Settings {
-  const { tau, learningRate, leaves } = options;
-  const usualLeafSize = Math.round(rowsUsed / LEAF_SIZE.rowsForEach);
-  return {
-    tau,
-    learningRate,
-    leaves,
-    leafSize: options.leafSize ?? Math.max(LEAF_SIZE.least, Math.min(LEAF_SIZE.most, usualLeafSize)),
-    rowShare: options.rowShare ?? 1,
-    covariateShare: options.covariateShare ?? 1,
-    directions: directionsOf(coding.covariates, options),
-  };
 }
 
 function announce({ y, covariates }: Sample, options: BoostedOptions, trials: number, context: RunContext): void {
@@ -74,9 +59,24 @@ function calibrate(sample: Sample, held: HeldOut, options: BoostedOptions, conte
   return options.tau.map((tau, k) => {
     const residuals = held.residuals[k];
     const shift = isWanted ? weightedQuantiles(residuals, weights, [conformalRank(tau, count) / count])[0] : 0;
-    const shareUpTo = (limit: number): number => mean(residuals.map((residual) => Number(residual <= limit)), weights);
-    const heldOutLoss = checkLoss(residuals.map((residual) => residual - shift), tau, weights) / sum(weights);
-    return { heldOutRows: held.rows.length, heldOutLoss, rawShareBelow: shareUpTo(0), shift, shareBelow: shareUpTo(shift) };
+    const shareUpTo = (limit: number): number =>
+      mean(
+        residuals.map((residual) => Number(residual <= limit)),
+        weights,
+      );
+    const heldOutLoss =
+      checkLoss(
+        residuals.map((residual) => residual - shift),
+        tau,
+        weights,
+      ) / sum(weights);
+    return {
+      heldOutRows: held.rows.length,
+      heldOutLoss,
+      rawShareBelow: shareUpTo(0),
+      shift,
+      shareBelow: shareUpTo(shift),
+    };
   });
 }
 
@@ -101,12 +101,16 @@ function scoreAside(state: BoostedState, { sample, valuesAt }: Training, rows: I
   return { rows, residuals: quantiles.map((own) => own.map((quantile, i) => sample.y[rows[i]] - quantile)) };
 }
 
-export async function fitBoosted(data: Frame, options: BoostedOptions, context: RunContext): Promise<FitResult<BoostedState>> {
+export async function fitBoosted(
+  data: Frame,
+  options: BoostedOptions,
+  context: RunContext,
+): Promise<FitResult<BoostedState>> {
   const { tau, increasing = [], decreasing = [], maxRounds, patience } = options;
   const training = await prepareTraining(data, { ...options, monotone: [...increasing, ...decreasing] }, context);
   const { coding, sample, rowsUsed, rowsDropped } = training;
   checkChartTerms(coding, options.chartTerms);
-  const settings = settle(training, options);
+  const settings = settle(coding.covariates, rowsUsed, options);
   // Trials take a further stream only on an executor, so this one is taken before them.
   const random = context.random();
   const { rows, folds, aside } = planRows(training, options, context);
@@ -124,13 +128,17 @@ export async function fitBoosted(data: Frame, options: BoostedOptions, context: 
   const raw: BoostedState = { ...coding, tau, start, scale: sample.scale, trees, shifts: tau.map(() => 0) };
   const held = aside ? scoreAside(raw, training, aside) : poolTrials(trials, folds);
   const figures = held ? calibrate(sample, held, options, context) : [];
+  const { learningRate, leaves, leafSize } = settings;
   const shifts = tau.map((_, k) => Number(figures[k]?.shift ?? 0));
   return {
     coefficients: [],
-    statistics: tau.map((level, k) => ({ tau: level, rounds, ...figures[k] })),
+    statistics: tau.map((level, k) => ({ tau: level, rounds, learningRate, leaves, leafSize, ...figures[k] })),
     rowsUsed,
     rowsDropped,
-    tables: { importance: importanceTable(coding, gains), ...(trials.length > 0 && { learning: learningCurve(trials) }) },
+    tables: {
+      importance: importanceTable(coding, gains),
+      ...(trials.length > 0 && { learning: learningCurve(trials) }),
+    },
     // A new response may lie beyond all those seen, so the range would weaken the guarantee of a split.
     state: { ...raw, shifts, range: aside ? undefined : [sample.y[0], sample.y[rowsUsed - 1]] },
   };

@@ -90,7 +90,11 @@ function factorSplit({ ints, bytes, at, sample }: Workspace, covariate: number, 
   return { covariate, gain, cut: LEFT, missingLeft: ints[at.found + 1] ^ Number(isTurned), sides };
 }
 
-function bestSplit(space: Workspace, { chosen, places, countOffset }: Layout, { block, drawn }: Node): Split | undefined {
+function bestSplit(
+  space: Workspace,
+  { chosen, places, countOffset }: Layout,
+  { block, drawn }: Node,
+): Split | undefined {
   const { kernels, at, sample, unit } = space;
   const { leafSize, directions } = space.settings;
   if (drawn.count < 2 * leafSize) return undefined;
@@ -100,7 +104,16 @@ function bestSplit(space: Workspace, { chosen, places, countOffset }: Layout, { 
     const { binCount, cuts } = sample.covariates[j];
     const cells = block + places[k];
     if (cuts) {
-      const gain = kernels.searchBins(cells, binCount, block, countOffset, at.precisions, leafSize, directions[j], at.found);
+      const gain = kernels.searchBins(
+        cells,
+        binCount,
+        block,
+        countOffset,
+        at.precisions,
+        leafSize,
+        directions[j],
+        at.found,
+      );
       if (gain > (best?.gain ?? 0)) best = numberSplit(space, j, cells, gain);
       continue;
     }
@@ -159,6 +172,8 @@ export function growTree(space: Workspace, drawn: Rows, others: Rows, chosen: re
 }
 
 /** The leaves under a node, from left to right. */
-export function leavesOf(node: Node): Node[] {
-  return node.children ? node.children.flatMap(leavesOf) : [node];
+export function leavesOf(node: Node, found: Node[] = []): Node[] {
+  if (node.children) return leavesOf(node.children[1], leavesOf(node.children[0], found));
+  found.push(node);
+  return found;
 }

@@ -50,7 +50,9 @@ export const boostedModel = defineModel({
   },
 
   views(fit, data, context) {
-    const { charts, rowTables } = treeViews(fit, data, context, (values, count) => boostedQuantiles(fit.state, values, count));
+    const { charts, rowTables } = treeViews(fit, data, context, (values, count) =>
+      boostedQuantiles(fit.state, values, count),
+    );
     return { charts: { ...charts, ...(fit.tables.learning && { learning: () => learningChart(fit) }) }, rowTables };
   },
 });

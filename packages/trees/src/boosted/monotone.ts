@@ -21,12 +21,15 @@ export function directionsOf(covariates: readonly Covariate[], options: BoostedO
   for (const [option, names] of Object.entries({ increasing, decreasing })) {
     for (const name of names) {
       const j = labels.indexOf(name);
-      if (j < 0) refuseOption(option, `names "${name}", which is no covariate of the formula. ${suggest(name, labels)}`);
+      if (j < 0)
+        refuseOption(option, `names "${name}", which is no covariate of the formula. ${suggest(name, labels)}`);
       if (directions[j] === 0) refuseOption(option, `names "${name}", as "decreasing" does. Choose one of them`);
       if (covariates[j].kind === 'factor')
         refuseOption(option, `names "${name}", whose categories have no order. Code them as numbers`);
       const own = inputsOf(covariates[j]);
-      const free = covariates.find((other, k) => !directions[k] && inputsOf(other).some((input) => own.includes(input)));
+      const free = covariates.find(
+        (other, k) => !directions[k] && inputsOf(other).some((input) => own.includes(input)),
+      );
       if (free)
         refuseOption(option, `cannot hold for "${name}" while "${free.label}" is free. Constrain that too, or drop it`);
     }
@@ -88,7 +91,7 @@ export function putInOrder(values: Float64Array, weights: ArrayLike<number>, pai
       values[b] += step / weights[b];
     }
   }
-  for (let isChanged = true; isChanged; ) {
+  for (let isChanged = true; isChanged;) {
     isChanged = false;
     for (const [a, b] of pairs) {
       if (values[a] <= values[b]) continue;

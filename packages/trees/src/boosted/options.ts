@@ -15,23 +15,15 @@ export const options = {
   folds: optional(values.whole(2, 1000)).help(
     'Hold out each of this many folds in turn. Unless told there are 5, of which large data need only one.',
   ),
-  learningRate: optional(share, 0.1).help("The share of each tree's values that is added."),
-  leaves: optional(values.whole(2, 1024), 31).help('The most leaves of a tree.'),
-  leafSize: optional(values.whole(1, 1e9)).help('The fewest rows of a leaf: 20, or fewer in small data.'),
-  rowShare: optional(share).help('The share of the rows that each tree is grown on.'),
-  covariateShare: optional(share).help('The share of the covariates that each tree may split on.'),
+  learningRate: optional(share).help(
+    "The share of each tree's values that is added: 0.1, or down to 0.05 in small data.",
+  ),
+  leaves: optional(values.whole(2, 1024)).help('The most leaves of a tree: from 6 to 63, by the number of rows.'),
+  leafSize: optional(values.whole(1, 1e9)).help('The fewest rows of a leaf: 20, or down to 5 in small data.'),
+  rowShare: optional(share, 0.7).help('The share of the rows that each tree is grown on.'),
+  covariateShare: optional(share).help(
+    'The share of the covariates that each tree may split on: 0.6, or all of five or fewer.',
+  ),
 };
 
 export type BoostedOptions = OptionValues<typeof options>;
-
-/** What growing a booster depends on, with nothing left open. */
-export interface Settings {
-  readonly tau: readonly number[];
-  readonly learningRate: number;
-  readonly leaves: number;
-  readonly leafSize: number;
-  readonly rowShare: number;
-  readonly covariateShare: number;
-  /** For each covariate 1 if the quantiles increase in it, −1 if they decrease, and else 0. */
-  readonly directions: readonly number[];
-}

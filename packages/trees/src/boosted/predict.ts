@@ -55,7 +55,11 @@ export function rawQuantiles(state: BoostedState, columns: readonly Float64Array
 }
 
 /** The quantiles of some rows, as `BoostedState` describes them. */
-export function boostedQuantiles(state: BoostedState, columns: readonly Float64Array[], rowCount: number): Float64Array[] {
+export function boostedQuantiles(
+  state: BoostedState,
+  columns: readonly Float64Array[],
+  rowCount: number,
+): Float64Array[] {
   const { shifts, range: [least, most] = [-Infinity, Infinity] } = state;
   const quantiles = rawQuantiles(state, columns, rowCount);
   const row = new Float64Array(shifts.length);

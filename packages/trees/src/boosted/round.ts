@@ -55,7 +55,14 @@ function leafQuantiles(space: Workspace, leaves: readonly Node[]): Omit<Grown, '
         const lane = slots[k] - first;
         if (lane < 0 || lane >= CELL) continue;
         const residuals = at.gathered + lane * count;
-        values[k][leaf] = kernels.weightedSelect(count, residuals, ownWeights, total, weightAt(tau[k], total), at.scratch);
+        values[k][leaf] = kernels.weightedSelect(
+          count,
+          residuals,
+          ownWeights,
+          total,
+          weightAt(tau[k], total),
+          at.scratch,
+        );
       }
     }
   });

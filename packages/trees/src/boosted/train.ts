@@ -4,7 +4,7 @@ import { gather, Random, sortedQuantile, sum } from '@tauline/numeric';
 import { weightedQuantiles } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { standardised, type Sample } from '../sample';
-import type { Settings } from './options';
+import type { Settings } from './settings';
 import { boostOnce, describeTree, type RowCounts } from './round';
 import type { BoostedTree } from './state';
 import { createWorkspace, type Workspace } from './workspace';
@@ -63,7 +63,12 @@ function sortedResiduals({ slots, stride, sample }: Workspace, stored: Float32Ar
   return residuals;
 }
 
-async function runTrial(space: Workspace, stopping: Stopping, { fold, seed }: TrialInput, pause?: Pause): Promise<Trial> {
+async function runTrial(
+  space: Workspace,
+  stopping: Stopping,
+  { fold, seed }: TrialInput,
+  pause?: Pause,
+): Promise<Trial> {
   const { kernels, at, ints, stride, sample } = space;
   const { counts } = begin(space, fold);
   const random = new Random(seed);
@@ -105,7 +110,12 @@ export async function runTrials(
   const random = context.random();
   const inputs = folds.map((fold) => ({ fold, seed: random.integer(2 ** 31) }));
   if (folds.length > 1 && context.settings.executor !== inlineExecutor)
-    return context.map(trialTask, { sample: space.sample, settings: space.settings, stopping }, inputs, 'held-out rounds');
+    return context.map(
+      trialTask,
+      { sample: space.sample, settings: space.settings, stopping },
+      inputs,
+      'held-out rounds',
+    );
   const trials: Trial[] = [];
   for (const [k, input] of inputs.entries()) {
     const stage = folds.length > 1 ? `held-out rounds, fold ${k + 1} of ${folds.length}` : 'held-out rounds';

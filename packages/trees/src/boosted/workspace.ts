@@ -7,7 +7,7 @@ import { range, sum } from '@tauline/numeric';
 import { createHeap, type Heap } from '../kernels/heap';
 import { BINS, CELL, WEIGHT } from '../kernels/kernels';
 import { wholeWeights, type Sample } from '../sample';
-import type { Settings } from './options';
+import type { Settings } from './settings';
 
 const GROUPS = 3;
 

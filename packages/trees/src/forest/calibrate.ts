@@ -27,14 +27,19 @@ export function noLevelSums(rows: number): LevelSums {
  * Scores the rows that a tree did not draw, each against the other rows of its leaf.
  * @param leafWeights the weight with which each row fills a leaf: 0 for one that is held out of all the trees
  */
-export function addLevels(sums: LevelSums, { tree, drawn }: GrownTree, y: Float64Array, leafWeights: Float64Array): void {
+export function addLevels(
+  sums: LevelSums,
+  { tree, drawn }: GrownTree,
+  y: Float64Array,
+  leafWeights: Float64Array,
+): void {
   const { starts, members } = tree;
   for (let leaf = 0; leaf + 1 < starts.length; leaf++) {
     const end = starts[leaf + 1];
     let total = 0;
     for (let m = starts[leaf]; m < end; m++) total += leafWeights[members[m]];
     let below = 0;
-    for (let first = starts[leaf]; first < end; ) {
+    for (let first = starts[leaf]; first < end;) {
       let after = first;
       let upTo = below;
       for (; after < end && y[members[after]] === y[members[first]]; after++) upTo += leafWeights[members[after]];
@@ -53,16 +58,17 @@ export function addLevels(sums: LevelSums, { tree, drawn }: GrownTree, y: Float6
 }
 
 /** The distribution of the levels of those rows that some tree scored, and their number. */
-export function heldOutLevels(
-  sums: LevelSums,
-  { y, weights }: Sample,
-): { levels: HeldOutLevels; rows: number } {
+export function heldOutLevels(sums: LevelSums, { y, weights }: Sample): { levels: HeldOutLevels; rows: number } {
   const rows = sequence(y.length).filter((row) => sums.trees[row] > 0);
   const own = weights ? gather(weights, rows) : new Float64Array(rows.length).fill(1);
   const count = rows.length === 0 ? 0 : Math.min(effectiveRows(own), MOST_KEPT);
   const grid = range(count).map((k) => (k + 0.5) / count);
   const quantilesOf = (totals: Float64Array): Float64Array =>
-    weightedQuantiles(gather(totals, rows).map((total, i) => total / sums.trees[rows[i]]), own, grid);
+    weightedQuantiles(
+      gather(totals, rows).map((total, i) => total / sums.trees[rows[i]]),
+      own,
+      grid,
+    );
   return { levels: { below: quantilesOf(sums.below), upTo: quantilesOf(sums.upTo) }, rows: rows.length };
 }
 

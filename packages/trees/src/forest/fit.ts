@@ -3,7 +3,8 @@ import { range } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { conformalRank, warnOfFewScores } from '../calibration';
-import { copiesAmong, holdOut, prepareTraining, type Sample, type Training } from '../sample';
+import { copiesAmong, holdOut } from '../held-out';
+import { prepareTraining, type Sample, type Training } from '../sample';
 import { checkChartTerms, importanceTable } from '../views';
 import { addLevels, calibratedLevel, heldOutLevels, noLevelSums, ROUNDING, shareAtOrBelow } from './calibrate';
 import type { LevelSums } from './calibrate';
@@ -11,15 +12,16 @@ import { growTask, type GrownTree } from './grow';
 import type { ForestOptions } from './options';
 import type { ForestState, HeldOutLevels } from './state';
 
-const USUAL_COVARIATE_SHARE = 1 / 3;
 /** A task grows trees until they add up to this many rows, but no more than so many trees. */
 const TASK = { rows: 200_000, trees: 10 };
 const BACKGROUND_ROWS = 64;
 /** The seconds that a tree takes for each row: a fixed part, and one for each covariate that a node tries. */
 const ROW_SECONDS = { fixed: 2e-7, covariate: 6e-8 };
 
-function triedCovariates({ covariates }: Sample, { covariateShare = USUAL_COVARIATE_SHARE }: ForestOptions): number {
-  return Math.min(covariates.length, Math.max(1, Math.ceil(covariateShare * covariates.length - 1e-9)));
+/** The covariates that a node tries. Beyond 36 of them, a third would cost much time for little gain. */
+function triedCovariates({ covariates: { length } }: Sample, { covariateShare }: ForestOptions): number {
+  const wanted = covariateShare === undefined ? Math.min(length / 3, 2 * Math.sqrt(length)) : covariateShare * length;
+  return Math.min(length, Math.max(1, Math.ceil(wanted - 1e-9)));
 }
 
 /** The tree without the members that it was grown on. */
@@ -31,9 +33,21 @@ function madeHonest({ tree, drawn, gains }: GrownTree): GrownTree {
   return { tree: { ...tree, starts, members }, drawn: new Uint8Array(members.length), gains };
 }
 
-async function growForest(sample: Sample, fold: Fold, options: ForestOptions, context: RunContext): Promise<GrownTree[]> {
+async function growForest(
+  sample: Sample,
+  fold: Fold,
+  options: ForestOptions,
+  context: RunContext,
+): Promise<GrownTree[]> {
   const { trees, treeRows, nodeSize, honest } = options;
-  const plan = { sample, rows: fold.train, heldOut: fold.test, treeRows, nodeSize, tried: triedCovariates(sample, options) };
+  const plan = {
+    sample,
+    rows: fold.train,
+    heldOut: fold.test,
+    treeRows,
+    nodeSize,
+    tried: triedCovariates(sample, options),
+  };
   const perTask = Math.min(TASK.trees, Math.ceil(TASK.rows / Math.min(treeRows, fold.train.length)));
   const counts = range(Math.ceil(trees / perTask)).map((task) => Math.min(perTask, trees - task * perTask));
   const stage = fold.test.length > 0 ? 'trees for calibration' : 'trees';
@@ -42,7 +56,12 @@ async function growForest(sample: Sample, fold: Fold, options: ForestOptions, co
 }
 
 /** @param heldOut rows that fill no leaf */
-async function sumLevels(sample: Sample, grown: readonly GrownTree[], heldOut: Int32Array, context: RunContext): Promise<LevelSums> {
+async function sumLevels(
+  sample: Sample,
+  grown: readonly GrownTree[],
+  heldOut: Int32Array,
+  context: RunContext,
+): Promise<LevelSums> {
   const sums = noLevelSums(sample.y.length);
   const leafWeights = sample.weights?.slice() ?? new Float64Array(sample.y.length).fill(1);
   for (const row of heldOut) leafWeights[row] = 0;
@@ -60,7 +79,12 @@ function calibrationFolds({ sample, units }: Training, context: RunContext): Fol
   return holdOut(sequence(sample.y.length), { ...units, cluster }, undefined, context);
 }
 
-async function levelsOnFolds(sample: Sample, folds: readonly Fold[], options: ForestOptions, context: RunContext): Promise<LevelSums> {
+async function levelsOnFolds(
+  sample: Sample,
+  folds: readonly Fold[],
+  options: ForestOptions,
+  context: RunContext,
+): Promise<LevelSums> {
   const pooled = noLevelSums(sample.y.length);
   for (const fold of folds) {
     // The held-out rows go down every tree, so no more are taken than a tree has of its own.
@@ -85,13 +109,21 @@ export function warnOfUnreachedLevels(tau: readonly number[], { below, upTo }: H
   });
   if (unreached.length === 0) return;
   const cause = 'too many held-out responses lie beyond all those in their leaves, and a forest cannot extrapolate';
-  warn('level-not-corrected', `The quantiles at ${listSome(unreached)} do not lie far enough out: ${cause}. Raise "nodeSize", or use "boosted".`);
+  warn(
+    'level-not-corrected',
+    `The quantiles at ${listSome(unreached)} do not lie far enough out: ${cause}. Raise "nodeSize", or use "boosted".`,
+  );
 }
 
-export async function fitForest(data: Frame, options: ForestOptions, context: RunContext): Promise<FitResult<ForestState>> {
+export async function fitForest(
+  data: Frame,
+  options: ForestOptions,
+  context: RunContext,
+): Promise<FitResult<ForestState>> {
   const { tau, trees, treeRows } = options;
   for (const name of ['increasing', 'decreasing'] as const)
-    if (options[name]) refuseOption(name, 'cannot hold in a forest, whose weights keep no order. Use the model "boosted"');
+    if (options[name])
+      refuseOption(name, 'cannot hold in a forest, whose weights keep no order. Use the model "boosted"');
   const training = await prepareTraining(data, options, context);
   const { coding, sample, rowsUsed, rowsDropped } = training;
   checkChartTerms(coding, options.chartTerms);
@@ -108,7 +140,8 @@ export async function fitForest(data: Frame, options: ForestOptions, context: Ru
   const scored = sums && heldOutLevels(sums, sample);
   const heldOut = scored?.rows ? scored.levels : undefined;
   if (heldOut) warnOfUnreachedLevels(tau, heldOut, context.warn);
-  else if (isCalibrated) context.warn('few-rows', 'The forest is not calibrated, since no tree left out a row that it could score.');
+  else if (isCalibrated)
+    context.warn('few-rows', 'The forest is not calibrated, since no tree left out a row that it could score.');
 
   const statistics = tau.map((level) => {
     if (!heldOut) return { tau: level, trees };

@@ -11,9 +11,13 @@ export const options = {
   ),
   trees: optional(values.whole(1, 100_000), 100).help('The number of trees.'),
   nodeSize: optional(values.whole(1), 5).help('A node is split only if it has more different rows than this.'),
-  covariateShare: optional(share).help('The share of the covariates that each node tries; a third unless told.'),
+  covariateShare: optional(share).help(
+    'The share of the covariates that each node tries: a third, or of many twice the root of their number.',
+  ),
   honest: flag(false).help('Fill the leaves only with rows that had no part in growing their tree.'),
-  treeRows: optional(values.whole(2), 100_000).help('Of more rows than this, each tree gets this many at random.'),
+  treeRows: optional(values.whole(2, 4_000_000), 100_000).help(
+    'Of more rows than this, each tree gets this many at random.',
+  ),
   increasing: refused,
   decreasing: refused,
 };

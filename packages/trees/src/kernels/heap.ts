@@ -1,12 +1,12 @@
 import { TaulineError } from '@tauline/core';
-import { usesSimd } from '@tauline/numeric';
+import { ownKernels, type KernelModule } from '@tauline/numeric/internal';
 import { KERNELS_BASE64 } from '../generated/binary';
 import type { Kernels, Memory } from './kernels';
+import { forestKernels } from './plain-forest';
 import { residualKernels } from './plain-residuals';
 import { rowKernels } from './plain-rows';
-import { poolLevels, searchBins, searchMeans } from './plain-search';
+import { poolLevels, searchBins } from './plain-search';
 
-const PAGE = 65536;
 /** No array starts at 0, which stands for none. Arrays are as far apart, since vectors may be read past an end. */
 const GAP = 16;
 /** Positions are signed 32-bit integers. */
@@ -21,8 +21,6 @@ export interface Heap<Name extends string> extends Memory {
   readonly at: Readonly<Record<Name, number>>;
 }
 
-let compiled: WebAssembly.Module | undefined;
-
 function viewsOf(buffer: ArrayBuffer): Memory {
   return {
     bytes: new Uint8Array(buffer),
@@ -33,18 +31,14 @@ function viewsOf(buffer: ArrayBuffer): Memory {
   };
 }
 
-function plainMemory(pages: number): Memory & { kernels: Kernels } {
-  const views = viewsOf(new ArrayBuffer(pages * PAGE));
-  const searches = { searchBins: searchBins(views), poolLevels: poolLevels(views), searchMeans: searchMeans(views) };
-  return { ...views, kernels: { ...rowKernels(views), ...residualKernels(views), ...searches } };
-}
-
-function simdMemory(pages: number): Memory & { kernels: Kernels } {
-  compiled ??= new WebAssembly.Module(Uint8Array.from(atob(KERNELS_BASE64), (letter) => letter.charCodeAt(0)));
-  const memory = new WebAssembly.Memory({ initial: pages });
-  const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
-  return { ...viewsOf(memory.buffer), kernels: { ...exports } as unknown as Kernels };
-}
+const TREE_KERNELS: KernelModule<Kernels> = {
+  base64: KERNELS_BASE64,
+  scalar(buffer) {
+    const views = viewsOf(buffer);
+    const searches = { searchBins: searchBins(views), poolLevels: poolLevels(views) };
+    return { ...rowKernels(views), ...residualKernels(views), ...forestKernels(views), ...searches };
+  },
+};
 
 /** Named arrays of zeros, with kernels that work on them. */
 export function createHeap<const Arrays extends Layout>(layout: Arrays): Heap<keyof Arrays & string> {
@@ -58,6 +52,6 @@ export function createHeap<const Arrays extends Layout>(layout: Arrays): Heap<ke
     const needs = `These trees need ${(end / 2 ** 30).toFixed(1)} GB of working memory, and 2 GB is the most.`;
     throw new TaulineError('too-large', `${needs} Use fewer rows, covariates, levels or leaves.`);
   }
-  const pages = Math.ceil(end / PAGE);
-  return { ...(usesSimd() ? simdMemory(pages) : plainMemory(pages)), at: Object.fromEntries(positions) };
+  const { buffer, kernels } = ownKernels(TREE_KERNELS, end);
+  return { ...viewsOf(buffer), kernels: { ...kernels }, at: Object.fromEntries(positions) };
 }

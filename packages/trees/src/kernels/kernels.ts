@@ -56,13 +56,35 @@ export interface Kernels {
   poolLevels(cells: number, binCount: number, total: number, countOffset: number, contrast: number, shrinkage: number,
     pooled: number, poolCount: number, table: number, scores: number): number;
   /**
-   * The greatest fall in squared error over the cuts of one covariate, or 0. `pairs` has each row's wy and w. `out`
-   * gets the cut, midway between two bins with rows, and whether missing values go left. `cells` and `marks` must be
-   * zero, and are left so.
+   * Draws `count` times from the `count` rows in `eligible`. Of all `size` rows, it lists the drawn ones and the others,
+   * and writes the pair (wy, w) of each, where w is its weight times its copies. Returns the number of rows drawn.
    */
   // prettier-ignore
-  searchMeans(count: number, rows: number, pairs: number, column: number, table: number, cells: number, marks: number,
-    out: number): number;
+  drawBootstrap(size: number, eligible: number, count: number, seed: number, responses: number, weights: number,
+    pairs: number, drawn: number, others: number, scratch: number): number;
+  /**
+   * Writes to `table` the rank of each level's mean response, shrunk to that of all the rows. Ranks run from 1 to at
+   * most 255, and a level without rows gets 0. `cells` must be zero, and is left so.
+   */
+  // prettier-ignore
+  rankLevels(count: number, rows: number, pairs: number, column: number, binCount: number, shrinkage: number,
+    table: number, cells: number, scratch: number): void;
+  /**
+   * Grows a forest's tree, and returns the number of its splits. A node of more than `nodeSize` drawn rows tries some
+   * of the `width` covariates in `candidates`, and takes the greatest fall in squared error, which is added to `gains`.
+   * @param tables for each covariate, the position of the table that its bins are looked up in
+   * @param cells with `marks`, room for one histogram; both must be zero, and are left so
+   * @param scratch 6·size + 7 integers
+   * @param out five arrays of `size`: each split's covariate, cut, side for missing values, left child and right child
+   */
+  // prettier-ignore
+  growSplits(size: number, drawnCount: number, drawn: number, others: number, pairs: number, columns: number,
+    tables: number, candidates: number, width: number, tried: number, nodeSize: number, seed: number, cells: number,
+    marks: number, scratch: number, out: number, leafOf: number, gains: number): number;
+  /** Lists the rows' `names` leaf by leaf, with the start of each leaf, and a byte for each that says if it was drawn. */
+  // prettier-ignore
+  listMembers(size: number, leafOf: number, leafCount: number, names: number, pairs: number, starts: number,
+    members: number, drawn: number): void;
   /** Writes four arrays of `count`: three neighbouring residuals of each row, and its weight. */
   gatherResiduals(count: number, rows: number, residuals: number, stride: number, weights: number, out: number): void;
   /** The least value at which the running weight reaches `need`, from 1 to `total`. `scratch` is twice `count` long. */

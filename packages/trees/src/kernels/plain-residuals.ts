@@ -44,7 +44,8 @@ export function residualKernels({ shorts, ints, floats, doubles }: Memory): Resi
     gatherResiduals(count, rows, residuals, stride, weights, out) {
       for (let i = 0; i < count; i++) {
         const row = ints[rows + i];
-        for (let lane = 0; lane < WEIGHT; lane++) floats[out + lane * count + i] = floats[residuals + row * stride + lane];
+        for (let lane = 0; lane < WEIGHT; lane++)
+          floats[out + lane * count + i] = floats[residuals + row * stride + lane];
         ints[out + WEIGHT * count + i] = ints[weights + row];
       }
     },

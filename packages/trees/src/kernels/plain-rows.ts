@@ -5,7 +5,7 @@ import { BINS, SPLIT, type Kernels, type Memory } from './kernels';
 type RowKernels = Pick<Kernels, 'binValues' | 'sampleRows' | 'partition' | 'route' | 'addLeafValues'>;
 
 /** The i-th of a seed's random numbers of 24 bits. */
-function hash(seed: number, i: number): number {
+export function hash(seed: number, i: number): number {
   let mixed = (seed + Math.imul(i, 0x9e3779b9)) | 0;
   mixed = Math.imul(mixed ^ (mixed >>> 16), 0x21f0aaad);
   mixed = Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97);

@@ -68,7 +68,11 @@ export function poolLevels({ bytes, ints, doubles }: Memory): Kernels['poolLevel
   };
 }
 
-export function searchMeans({ bytes, shorts, ints, doubles }: Memory): Kernels['searchMeans'] {
+/**
+ * Makes the search, within `growSplits`, for the greatest fall in squared error over the cuts of one covariate. It
+ * returns that fall or 0. `out` gets the cut, midway between two bins with rows, and whether missing values go left.
+ */
+export function searchMeans({ bytes, shorts, ints, doubles }: Memory): (...positions: number[]) => number {
   return (count, rows, pairs, column, table, cells, _marks, out) => {
     let sum = 0;
     let weight = 0;
@@ -98,7 +102,8 @@ export function searchMeans({ bytes, shorts, ints, doubles }: Memory): Kernels['
       if (doubles[cells + 2 * bin + 1] === 0) continue;
       const cut = (previous + bin - 1) >> 1;
       if (previous > 0) offer(fallOf(leftSum, leftWeight), cut, !hasMissing && 2 * leftWeight > weight);
-      if (previous > 0 && hasMissing) offer(fallOf(leftSum + doubles[cells], leftWeight + doubles[cells + 1]), cut, true);
+      if (previous > 0 && hasMissing)
+        offer(fallOf(leftSum + doubles[cells], leftWeight + doubles[cells + 1]), cut, true);
       leftSum += doubles[cells + 2 * bin];
       leftWeight += doubles[cells + 2 * bin + 1];
       previous = bin;

@@ -1,0 +1,66 @@
+import { describeOptions, type Fit } from '@tauline/core';
+import { readText } from '@tauline/io/node';
+import type { Command } from 'commander';
+import { explained } from '../columns';
+import { addFlags } from '../flags';
+import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
+import { addReadFlags, gatherOptions } from '../options';
+import { addOutputFlags, checkOutputs, offerText, writeOutputs, type OutputFlags } from '../outputs';
+import { summaries } from '../print';
+import { leftOut, warningsAbout } from '../reading';
+import { readNewRows } from '../saved-fit';
+import { expandPaths } from '../shards';
+import { print, printable, printWarnings } from '../terminal';
+
+interface Request {
+  readonly saved: string;
+  readonly files: string[];
+  readonly flags: OutputFlags & { readonly config?: string };
+}
+
+async function runScore(
+  { saved, files: given, flags }: Request,
+  sources: OptionSources,
+  readFlags: Values,
+): Promise<void> {
+  const { score } = await import('@tauline/resample');
+  const fit: Fit = sources.invocation.runtime.load(await readText(saved));
+  const paths = await expandPaths(given);
+  const { options, reading } = await gatherOptions(sources, readFlags);
+  checkOutputs(flags, [], [saved, ...paths, ...(flags.config ? [flags.config] : [])]);
+  const { table, used } = await readNewRows(fit, paths, options, reading);
+  let scores;
+  try {
+    scores = score(fit, table.frame, options);
+  } catch (error) {
+    throw explained(error, table);
+  }
+  const warnings = [...leftOut(table, used), ...warningsAbout(table, used), ...scores.warnings];
+  printWarnings(warnings);
+  const promise = scores.level === null ? '' : ` The band should cover ${scores.level}.`;
+  const title = `Scores of the model ${fit.model}`;
+  const summary = `Rows: ${scores.rowsUsed} scored, ${scores.rowsDropped} not.${promise}`;
+  try {
+    await writeOutputs({ ...scores, title, summary }, flags, warnings);
+  } finally {
+    const { charts, ...figures } = scores;
+    const text = [`${printable(title)}\n${summary}`, ...summaries(scores)].join('\n\n');
+    await print(
+      flags.json ? `${JSON.stringify({ model: fit.model, ...figures, warnings })}\n` : `${text}\n${offerText(scores)}`,
+    );
+  }
+}
+
+export async function scoreCommand(program: Command, invocation: Invocation): Promise<void> {
+  const command = program
+    .command('score')
+    .description("Score a saved fit's quantiles on new rows.")
+    .argument('<fit>', 'A file from "tauline fit --save".')
+    .argument('<files...>', 'The new data, with their responses; - is standard input.');
+  if (invocation.command !== 'score') return;
+  const { scoreOptions } = await import('@tauline/resample/internal');
+  const readFlags = addReadFlags(addOutputFlags(addSourceFlags(command)));
+  const infos = describeOptions(scoreOptions);
+  const given = addFlags(command, infos, 'options of the scores');
+  command.action((saved, files, flags) => runScore({ saved, files, flags }, { invocation, infos, given }, readFlags));
+}
