@@ -25,6 +25,7 @@ export const OUTLINES: readonly PluginOutline[] = [
     simulations: ['longitudinal'],
   },
   { name: 'neural', models: ['neural'] },
+  { name: 'trees', models: ['boosted', 'forest'] },
   { name: 'functional', models: ['additive', 'functional', 'fpca', 'alignment'] },
   { name: 'distributed', models: ['distributed'], simulations: ['distributed'] },
 ];

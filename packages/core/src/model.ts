@@ -146,6 +146,8 @@ export type Capability =
   | 'any-level'
   /** It fits and predicts rows in which covariates are missing. */
   | 'missing-covariates'
+  /** Its predictions change only in jumps, so they have no slopes. */
+  | 'piecewise-constant'
   /** It minimises the plain check loss, so about a share τ of the rows lie under the fit. */
   | 'check-loss'
   /** Multiplying the response by c > 0 multiplies the predictions by c. */

@@ -130,6 +130,10 @@ function weightsColumn(fit: Fit, data: Frame, asked: string | undefined, warn: W
 
 function marginsOf(fit: Fit, given: Frame, settings: Settings, warn: Warn): Margin[] {
   const model = fit.runtime.model(fit.model);
+  if (model.capabilities.includes('piecewise-constant')) {
+    const cure = 'Use its table "dependence", or predict with "contributions".';
+    throw new TaulineError('bad-option', `The model "${fit.model}" changes in jumps, so it has no margins. ${cure}`);
+  }
   const { own } = splitPredictOptions(model, settings.predictOptions);
   const quiet = fit.runtime.context();
   const weights = weightsColumn(fit, given, settings.weights, warn);

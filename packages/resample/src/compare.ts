@@ -71,6 +71,19 @@ interface Shared {
   readonly seed: number;
 }
 
+/** A model may take `cluster` or `time` only for one kind of inference. If it refuses one, it is fitted without. */
+async function fitModel(runtime: Runtime, model: string, data: Frame, options: Options): Promise<Fit> {
+  try {
+    return await runtime.fit(model, data, options);
+  } catch (error) {
+    const isRefused = (name: string): boolean =>
+      error instanceof TaulineError && error.message.startsWith(`The option "${name}" needs`);
+    const refused = FOLD_OPTIONS.find((name) => options[name] !== undefined && isRefused(name));
+    if (refused === undefined) throw error;
+    return fitModel(runtime, model, data, { ...options, [refused]: undefined });
+  }
+}
+
 /** Gives the seconds of the fit, then the held-out responses, and then their quantiles at each level. */
 export const comparisonFold = defineTuning({
   name: 'resample/compare',
@@ -84,7 +97,7 @@ export const comparisonFold = defineTuning({
     const training = data.take(fold.train);
     const settings = { seed, ...withoutInference(runtime, model, options) };
     const began = performance.now();
-    const fit = await runtime.fit(model, training, settings);
+    const fit = await fitModel(runtime, model, training, settings);
     const seconds = (performance.now() - began) / 1000;
     const { y, quantiles, ...found } = outcomesOf(
       fit,
@@ -258,7 +271,9 @@ export async function compare(
   return {
     statistics,
     best: best.entry.label,
-    fit: fitBest ? await runtime.fit(best.entry.model, whole, { ...run, subset, ...best.entry.options }) : undefined,
+    fit: fitBest
+      ? await fitModel(runtime, best.entry.model, whole, { ...run, subset, ...best.entry.options })
+      : undefined,
     level,
     tables: { levels: Frame.from(levels) },
     charts: { comparison: comparisonChart(statistics, level), calibration },

@@ -1,9 +1,9 @@
 import type { Chart, Mark } from '@tauline/core';
 import type { ComparedModel } from './compare';
-import type { Figures, levelFigures } from './score';
+import type { Figures } from './score';
 
 /** A chart of each series' shares below its quantiles, less their levels. */
-export function calibrationChart(series: ReadonlyMap<string, ReturnType<typeof levelFigures>>): Chart {
+export function calibrationChart(series: ReadonlyMap<string, readonly { tau: number; shareBelow: number }[]>): Chart {
   const curves = [...series].flatMap(([name, levels]) => {
     const x = levels.map(({ tau }) => tau);
     const y = levels.map(({ tau, shareBelow }) => shareBelow - tau);
@@ -13,12 +13,11 @@ export function calibrationChart(series: ReadonlyMap<string, ReturnType<typeof l
     title: 'Calibration',
     x: { label: 'Level', domain: [0, 1] },
     y: { label: 'Share at or below the quantile, less its level' },
-    legend: 'Model',
     marks: [{ type: 'rules', y: [0], dashed: true }, ...curves],
   };
 }
 
-/** A panel for each figure, with the models down the side. */
+/** A panel for each figure, with the models down the side. A loss has a bar of one standard error of its excess. */
 export function comparisonChart(rows: readonly ComparedModel[], level: number | null): Chart {
   const y = rows.map(({ model }) => model);
   const points = (panel: string, field: keyof Figures | 'seconds'): Mark => ({
@@ -32,15 +31,16 @@ export function comparisonChart(rows: readonly ComparedModel[], level: number | 
     points(panel, field),
   ];
   const [x, xEnd] = [-1, 1].map((side) => rows.map(({ loss, stdError }) => loss + side * (stdError ?? 0)));
-  const loss = 'Loss, ± one error of its excess';
+  const loss = 'Loss';
   const band: Mark[] = [
     points('Coverage', 'coverage'),
     { type: 'rules', panel: 'Coverage', x: [level ?? NaN], dashed: true },
     ...fromZero('Width', 'width'),
-    ...fromZero('Share of rows crossed', 'crossing'),
+    // Zeros alone would get an axis from −1 to 1.
+    ...(rows.some(({ crossing }) => crossing) ? fromZero('Share of rows crossed', 'crossing') : []),
   ];
   return {
-    title: 'Models on held-out rows',
+    title: `Models on held-out rows${rows.every(({ crossing }) => crossing === 0) ? ', where none crosses' : ''}`,
     x: { label: 'Value' },
     y: { label: 'Model' },
     shared: 'y',

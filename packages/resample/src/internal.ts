@@ -9,4 +9,5 @@ export { copiesIn, copiesOf, hasManyCopies } from './folds';
 export * from './known-truth';
 export * from './level-checks';
 export { compareSettings } from './compare';
+export { calibrationChart } from './comparison-charts';
 export { scoreOptions } from './score';

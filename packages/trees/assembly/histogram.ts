@@ -1,4 +1,7 @@
-import { intAt, setInt, word } from './memory';
+import { binAt, intAt, setInt, word } from './memory';
+
+/** The rows that are fetched from memory together. */
+const BATCH = 64;
 
 export function gradients(count: i32, rows: i32, residuals: i32, stride: i32, limit: f32, weights: i32, out: i32): void {
   const limits = f32x4.splat(limit);
@@ -21,6 +24,19 @@ function addTo(cell: usize, gradient: v128): void {
   v128.store(cell, i32x4.add(v128.load(cell), gradient));
 }
 
+/**
+ * Reads a little of each row, so that the processor fetches them all at once and not one after another. WebAssembly
+ * has no instruction for that. The result means nothing, but must be stored lest the compiler drop the reading.
+ */
+function fetchRows(count: i32, rows: i32, bins: i32, width: i32, rowGradients: i32): i32 {
+  let sum = 0;
+  for (let i = 0; i < count; i++) {
+    const row = intAt(rows + i);
+    sum += intAt(rowGradients + 4 * row) + binAt(bins + row * width) + binAt(bins + (row + 1) * width - 1);
+  }
+  return sum;
+}
+
 // prettier-ignore
 export function histogram(count: i32, rows: i32, bins: i32, width: i32, rowGradients: i32, chosen: i32,
   chosenCount: i32, block: i32, blockLength: i32, countOffset: i32, scratch: i32): void {
@@ -33,6 +49,7 @@ export function histogram(count: i32, rows: i32, bins: i32, width: i32, rowGradi
   const one = i32x4(1, 0, 0, 0);
   let total = i32x4.splat(0);
   for (let i = 0; i < count; i++) {
+    if ((i & (BATCH - 1)) === 0) setInt(block, fetchRows(min(BATCH, count - i), rows + i, bins, width, rowGradients));
     const row = intAt(rows + i);
     const gradient = v128.load(word(rowGradients + 4 * row));
     const own = (<usize>(bins + row * width)) << 1;

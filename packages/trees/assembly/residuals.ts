@@ -1,4 +1,4 @@
-import { doubleAt, floatAt, intAt, setInt, word } from './memory';
+import { binAt, doubleAt, floatAt, intAt, setInt, word } from './memory';
 
 export function gatherResiduals(count: i32, rows: i32, residuals: i32, stride: i32, weights: i32, out: i32): void {
   for (let i = 0; i < count; i++) {
@@ -63,11 +63,16 @@ export function weightedSelect(count: i32, values: i32, weights: i32, total: i32
   }
 }
 
-export function shiftResiduals(count: i32, rows: i32, residuals: i32, stride: i32, steps: i32): void {
-  for (let i = 0; i < count; i++) {
-    const own = residuals + intAt(rows + i) * stride;
+export function markLeaf(count: i32, rows: i32, leaf: i32, leafOf: i32): void {
+  for (let i = 0; i < count; i++) store<u16>((<usize>(leafOf + intAt(rows + i))) << 1, leaf);
+}
+
+export function shiftResiduals(count: i32, leafOf: i32, residuals: i32, stride: i32, steps: i32): void {
+  for (let row = 0; row < count; row++) {
+    const own = residuals + row * stride;
+    const step = steps + binAt(leafOf + row) * stride;
     for (let slot = 0; slot < stride; slot += 4)
-      v128.store(word(own + slot), f32x4.sub(v128.load(word(own + slot)), v128.load(word(steps + slot))));
+      v128.store(word(own + slot), f32x4.sub(v128.load(word(own + slot)), v128.load(word(step + slot))));
   }
 }
 

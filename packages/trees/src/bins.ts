@@ -2,7 +2,7 @@
 import { BINS } from './kernels/kernels';
 
 /** Cuts are chosen from at most this many values. */
-const MOST_VALUES = 100_000;
+const MOST_VALUES = 50_000;
 /** A cut may lie this share of its gap away from the middle, to be written with fewer digits. */
 const LEEWAY = 0.05;
 

@@ -1,10 +1,10 @@
 import { described, oneOrMany, option, values } from '@tauline/core';
-import { columnName, flag, optional } from '@tauline/core/internal';
+import { columnName, flag } from '@tauline/core/internal';
 import * as v from 'valibot';
 
 /** Above 0 and at most 1. */
 export const share: v.GenericSchema<number> = v.pipe(values.positive, v.maxValue(1));
-export const termList = optional(oneOrMany(v.string()));
+export const termList = v.optional(oneOrMany(v.string()));
 
 /** The options of both models. */
 export const treeOptions = {
@@ -13,7 +13,10 @@ export const treeOptions = {
   weights: option.weights,
   cluster: described(option.cluster, 'The column of groups, such as subjects, that are held out whole.', 'column'),
   time: columnName().help('The column that orders the rows, so that the latest are the ones held out.'),
-  chartTerms: termList.help('The covariates whose partial dependence is shown; the six most important unless told.'),
+  chartTerms: described(
+    termList,
+    'The covariates whose partial dependence is shown; the six most important unless told.',
+  ),
 };
 
 export const contributions = flag(false).help(

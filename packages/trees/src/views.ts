@@ -4,6 +4,7 @@ import type { Chart, Context, Fit, Mark, Views } from '@tauline/core';
 import { chartByLevel, groupRows, numbersOf } from '@tauline/core/internal';
 import { gather, mean, Random, range, sortedQuantile, sum } from '@tauline/numeric';
 import { ascending, evenly } from '@tauline/numeric/internal';
+import { calibrationChart } from '@tauline/resample/internal';
 import { readCovariates, type Coding, type Covariate } from './covariates';
 
 const CHARTED_COVARIATES = 6;
@@ -61,25 +62,12 @@ function importanceChart({ tables }: TreeFit): Chart {
   };
 }
 
-function calibrationChart({ statistics, options }: TreeFit): Chart {
-  const x = statistics.map(({ tau }) => Number(tau));
-  const curve = (series: string, field: string): Mark[] => {
-    const y = statistics.map((row, k) => Number(row[field]) - x[k]);
-    return [
-      { type: 'line', series, x, y },
-      { type: 'points', series, x, y },
-    ];
-  };
-  return {
-    title: 'Calibration on held-out rows',
-    x: { label: 'Level', domain: [0, 1] },
-    y: { label: 'Share at or below the quantile, less its level' },
-    marks: [
-      { type: 'rules', y: [0], dashed: true },
-      ...curve('Raw', 'rawShareBelow'),
-      ...(options.calibrate === 'none' ? [] : curve('Calibrated', 'shareBelow')),
-    ],
-  };
+function heldOutCalibration({ statistics, options }: TreeFit): Chart {
+  const shares = (field: string): { tau: number; shareBelow: number }[] =>
+    statistics.map((row) => ({ tau: Number(row.tau), shareBelow: Number(row[field]) }));
+  const series = new Map([['Raw', shares('rawShareBelow')]]);
+  if (options.calibrate !== 'none') series.set('Calibrated', shares('shareBelow'));
+  return { ...calibrationChart(series), title: 'Calibration on held-out rows' };
 }
 
 /** The values at which a covariate's dependence is shown: quantiles of a number, or a factor's commonest levels. */
@@ -160,7 +148,7 @@ export function treeViews(fit: TreeFit, data: Frame | undefined, context: Contex
       ...(kinds.some((kind) => kind !== 'factor') && { dependence: () => dependenceChart(fit, dependence(), false) }),
       ...(kinds.includes('factor') && { categories: () => dependenceChart(fit, dependence(), true) }),
       ...(state.covariates.length > 0 && { importance: () => importanceChart(fit) }),
-      ...('rawShareBelow' in statistics[0] && { calibration: () => calibrationChart(fit) }),
+      ...('rawShareBelow' in statistics[0] && { calibration: () => heldOutCalibration(fit) }),
     },
     rowTables: shown.length > 0 ? { dependence } : {},
   };

@@ -1,6 +1,8 @@
 import { describeOptions, option, suggest, TaulineError, type OptionInfo } from '@tauline/core';
 import { columnName, levelList, optional } from '@tauline/core/internal';
 import { writeAtomically } from '@tauline/io/node';
+import { compare } from '@tauline/resample';
+import { compareSettings } from '@tauline/resample/internal';
 import type { Command } from 'commander';
 import { columnsFor, explained } from '../columns';
 import { addFlags } from '../flags';
@@ -70,7 +72,6 @@ async function runCompare(
   sources: OptionSources,
   readFlags: Values,
 ): Promise<void> {
-  const { compare } = await import('@tauline/resample');
   const { runtime } = sources.invocation;
   const gathered = await gatherOptions(sources, readFlags);
   const { model: configured = [], modelOptions, folds, scale, ...options } = gathered.options;
@@ -128,7 +129,6 @@ export async function compareCommand(program: Command, invocation: Invocation): 
     ])
     .option('--save <file>', 'Fit the best model to all the rows, and save it as JSON.');
   if (invocation.command !== 'compare') return;
-  const { compareSettings } = await import('@tauline/resample/internal');
   const { folds, scale, seed } = compareSettings;
   const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addSourceFlags(command))));
   const own = [...describeOptions({ ...COMMON_OPTIONS, folds, scale, seed }), MODEL_OPTIONS];

@@ -1,5 +1,7 @@
 import { describeOptions, type Fit } from '@tauline/core';
 import { readText } from '@tauline/io/node';
+import { score } from '@tauline/resample';
+import { scoreOptions } from '@tauline/resample/internal';
 import type { Command } from 'commander';
 import { explained } from '../columns';
 import { addFlags } from '../flags';
@@ -23,7 +25,6 @@ async function runScore(
   sources: OptionSources,
   readFlags: Values,
 ): Promise<void> {
-  const { score } = await import('@tauline/resample');
   const fit: Fit = sources.invocation.runtime.load(await readText(saved));
   const paths = await expandPaths(given);
   const { options, reading } = await gatherOptions(sources, readFlags);
@@ -58,7 +59,6 @@ export async function scoreCommand(program: Command, invocation: Invocation): Pr
     .argument('<fit>', 'A file from "tauline fit --save".')
     .argument('<files...>', 'The new data, with their responses; - is standard input.');
   if (invocation.command !== 'score') return;
-  const { scoreOptions } = await import('@tauline/resample/internal');
   const readFlags = addReadFlags(addOutputFlags(addSourceFlags(command)));
   const infos = describeOptions(scoreOptions);
   const given = addFlags(command, infos, 'options of the scores');

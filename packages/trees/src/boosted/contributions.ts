@@ -53,10 +53,9 @@ function turnsOf(tree: BoostedTree, columns: readonly Float64Array[]): Uint8Arra
 /** What each condition of a path gets of a leaf value of 1. `met` has a letter for each, "1" if the row meets it. */
 function sharesOf(path: readonly Condition[], met: string, { nodes, weights }: Rule): Float64Array {
   const shares = new Float64Array(path.length);
-  nodes.forEach((node, q) => {
-    const t = (node + 1) / 2;
+  nodes.forEach((t, q) => {
     const factors = path.map(({ share }, j) => (1 - t) * share + t * Number(met[j]));
-    const product = factors.reduce((a, b) => a * b, weights[q] / 2);
+    const product = factors.reduce((a, b) => a * b, weights[q]);
     path.forEach(({ share }, j) => (shares[j] += ((Number(met[j]) - share) * product) / factors[j]));
   });
   return shares;

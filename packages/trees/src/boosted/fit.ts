@@ -9,15 +9,15 @@ import { effectiveRows, prepareTraining, type Sample, type Training } from '../s
 import { checkChartTerms, importanceTable } from '../views';
 import type { BoostedOptions } from './options';
 import { rawQuantiles } from './predict';
-import { settle } from './settings';
+import { settle, type Settings } from './settings';
 import type { BoostedState } from './state';
 import { runTrials, train, type Trial } from './train';
 import { createWorkspace } from './workspace';
 
 /** The rounds that early stopping is guessed to run, for the notice of long work. */
-const LIKELY_ROUNDS = 500;
+const LIKELY_ROUNDS = 300;
 /** The seconds that a round takes for each row: a fixed part, and one for each covariate and each level. */
-const ROW_SECONDS = { fixed: 2e-8, covariate: 2e-9, level: 5e-9 };
+const ROW_SECONDS = { fixed: 3e-8, covariate: 3e-9, level: 8e-9 };
 /** The most points of the learning curve that a fit keeps. */
 const CURVE_POINTS = 200;
 
@@ -27,9 +27,15 @@ interface HeldOut {
   readonly residuals: readonly Float64Array[];
 }
 
-function announce({ y, covariates }: Sample, options: BoostedOptions, trials: number, context: RunContext): void {
+function announce(
+  { y, covariates }: Sample,
+  options: BoostedOptions,
+  { rowShare, tau }: Settings,
+  trials: number,
+  context: RunContext,
+): void {
   const { fixed, covariate, level } = ROW_SECONDS;
-  const perRow = fixed + covariate * covariates.length + level * options.tau.length;
+  const perRow = fixed + rowShare * (covariate * covariates.length + level * tau.length);
   const rounds = options.rounds ?? Math.min(LIKELY_ROUNDS, options.maxRounds);
   const quicker = 'Fewer "rounds" at a higher "learningRate", or a lower "rowShare", would be quicker.';
   context.expectSeconds(perRow * y.length * rounds * (1 + trials), quicker);
@@ -114,7 +120,7 @@ export async function fitBoosted(
   // Trials take a further stream only on an executor, so this one is taken before them.
   const random = context.random();
   const { rows, folds, aside } = planRows(training, options, context);
-  announce(sample, options, folds.length, context);
+  announce(sample, options, settings, folds.length, context);
   const space = createWorkspace(sample, settings);
   const stopping = options.rounds === undefined ? { rounds: maxRounds, patience } : { rounds: options.rounds };
   const trials = await runTrials(space, stopping, folds, context);

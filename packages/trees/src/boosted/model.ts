@@ -29,7 +29,7 @@ function learningChart({ tables, state }: Fit<BoostedState>): Chart {
 export const boostedModel = defineModel({
   name: 'boosted',
   description: 'Boosted trees whose quantiles never cross, are calibrated, and can be made monotone in covariates.',
-  capabilities: ['quantiles', 'scale-equivariant', 'missing-covariates'],
+  capabilities: ['quantiles', 'scale-equivariant', 'missing-covariates', 'piecewise-constant'],
   options,
   predictOptions: { contributions },
   mainOptions: ['time', 'increasing', 'decreasing', 'rounds', 'learningRate', 'leaves'],

@@ -1,11 +1,11 @@
-import { values, type OptionValues } from '@tauline/core';
+import { described, values, type OptionValues } from '@tauline/core';
 import { choice, optional } from '@tauline/core/internal';
 import { share, termList, treeOptions } from '../options';
 
 export const options = {
   ...treeOptions,
-  increasing: termList.help('Covariates in which the quantiles do not fall.'),
-  decreasing: termList.help('Covariates in which the quantiles do not rise.'),
+  increasing: described(termList, 'Covariates in which the quantiles do not fall.'),
+  decreasing: described(termList, 'Covariates in which the quantiles do not rise.'),
   calibrate: choice(['held-out', 'split', 'none'], 'held-out').help(
     'Shift each level to cover as it should: on held-out rows that then join the fit, or on a split that never does.',
   ),
@@ -20,7 +20,7 @@ export const options = {
   ),
   leaves: optional(values.whole(2, 1024)).help('The most leaves of a tree: from 6 to 63, by the number of rows.'),
   leafSize: optional(values.whole(1, 1e9)).help('The fewest rows of a leaf: 20, or down to 5 in small data.'),
-  rowShare: optional(share, 0.7).help('The share of the rows that each tree is grown on.'),
+  rowShare: optional(share).help('The share of the rows that each tree is grown on: 0.7, but at most 200,000 rows.'),
   covariateShare: optional(share).help(
     'The share of the covariates that each tree may split on: 0.6, or all of five or fewer.',
   ),

@@ -107,10 +107,11 @@ export function boostOnce(space: Workspace, counts: RowCounts, round: number, ra
     }
   }
   leaves.forEach((node, leaf) => {
-    for (let k = 0; k < slots.length; k++) floats[at.steps + slots[k]] = values[k][leaf];
-    kernels.shiftResiduals(node.drawn.count, node.drawn.at, at.residuals, stride, at.steps);
-    kernels.shiftResiduals(node.others.count, node.others.at, at.residuals, stride, at.steps);
+    for (let k = 0; k < slots.length; k++) floats[at.steps + leaf * stride + slots[k]] = values[k][leaf];
+    kernels.markLeaf(node.drawn.count, node.drawn.at, leaf, at.leafOf);
+    kernels.markLeaf(node.others.count, node.others.at, leaf, at.leafOf);
   });
+  kernels.shiftResiduals(space.sample.y.length, at.leafOf, at.residuals, stride, at.steps);
   return { root, values, weights };
 }
 
@@ -121,9 +122,12 @@ function levelsOnLeft(sides: Uint8Array): number[] {
 }
 
 /** A tree as a fit keeps it. The gain of each split is added to its covariate's entry of `gains`. */
-export function describeTree({ sample, unit }: Workspace, grown: Grown, gains: Float64Array): BoostedTree {
+export function describeTree({ sample, unit, settings }: Workspace, grown: Grown, gains: Float64Array): BoostedTree {
   const leafCount = grown.weights.length;
-  const levels = grown.values.length;
+  const values = new Float64Array(leafCount * settings.wanted.length);
+  settings.wanted.forEach((level, k, { length }) => {
+    for (let leaf = 0; leaf < leafCount; leaf++) values[leaf * length + k] = grown.values[level][leaf];
+  });
   const tree = {
     covariate: new Int32Array(leafCount - 1),
     threshold: new Float64Array(leafCount - 1),
@@ -131,7 +135,7 @@ export function describeTree({ sample, unit }: Workspace, grown: Grown, gains: F
     left: new Int32Array(leafCount - 1),
     right: new Int32Array(leafCount - 1),
     leftLevels: {} as Record<number, number[]>,
-    values: new Float64Array(leafCount * levels).map((_, i) => grown.values[i % levels][Math.floor(i / levels)]),
+    values,
     leafWeights: grown.weights.map((weight) => Math.ceil(weight / unit)),
   };
   let splits = 0;

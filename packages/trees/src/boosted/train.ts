@@ -36,7 +36,7 @@ type Pause = (round: number) => Promise<void>;
 function begin(space: Workspace, { train, test }: Fold): { start: number[]; counts: RowCounts } {
   const { at, ints, floats, stride, slots } = space;
   const { y, weights, scale } = space.sample;
-  const { tau } = space.settings;
+  const { tau, wanted } = space.settings;
   const own = gather(y, train);
   const start = weights
     ? [...weightedQuantiles(own, gather(weights, train), tau)]
@@ -48,11 +48,13 @@ function begin(space: Workspace, { train, test }: Fold): { start: number[]; coun
   slots.forEach((slot, k) => {
     for (let i = 0; i < y.length; i++) floats[at.residuals + i * stride + slot] = standardised(y[i] - start[k], scale);
   });
-  return { start, counts: { training: train.length, heldOut: test.length } };
+  return { start: wanted.map((k) => start[k]), counts: { training: train.length, heldOut: test.length } };
 }
 
 /** A row's quantiles ascend when its residuals descend. */
-function sortedResiduals({ slots, stride, sample }: Workspace, stored: Float32Array, rows: Int32Array): Float64Array[] {
+function sortedResiduals(space: Workspace, stored: Float32Array, rows: Int32Array): Float64Array[] {
+  const { stride, sample, settings } = space;
+  const slots = settings.wanted.map((k) => space.slots[k]);
   const residuals = slots.map(() => new Float64Array(rows.length));
   const own = new Float64Array(slots.length);
   rows.forEach((row, i) => {
@@ -75,7 +77,7 @@ async function runTrial(
   const heldOutWeight = sum(fold.test.map((row) => ints[at.weights + row]));
   const meanLoss = (): number =>
     (kernels.checkLoss(counts.heldOut, at.heldOut, at.residuals, stride, at.weights, at.levels) * sample.scale) /
-    (heldOutWeight * space.slots.length);
+    (heldOutWeight * space.settings.wanted.length);
   const current = space.floats.subarray(at.residuals, at.residuals + sample.y.length * stride);
   const atBest = current.slice();
   const losses = [meanLoss()];

@@ -15,7 +15,7 @@ type Arrays =
   | ('rowBins' | 'columns' | 'weights' | 'residuals' | 'gradients')
   | ('training' | 'drawn' | 'others' | 'heldOut' | 'gathered' | 'scratch')
   | ('blocks' | 'pooled' | 'chosen' | 'found' | 'identity' | 'table' | 'scores')
-  | ('precisions' | 'contrast' | 'levels' | 'steps');
+  | ('precisions' | 'contrast' | 'levels' | 'steps' | 'leafOf');
 
 export interface Workspace extends Heap<Arrays> {
   readonly sample: Sample;
@@ -77,7 +77,8 @@ export function createWorkspace(sample: Sample, settings: Settings): Workspace {
     precisions: ['doubles', WEIGHT],
     contrast: ['doubles', WEIGHT],
     levels: ['doubles', stride],
-    steps: ['floats', stride],
+    steps: ['floats', stride * settings.leaves],
+    leafOf: ['shorts', rows],
   });
   const { at, shorts, doubles } = heap;
   covariates.forEach(({ bins }, j) => {
@@ -89,6 +90,6 @@ export function createWorkspace(sample: Sample, settings: Settings): Workspace {
   heap.ints.set(whole, at.weights);
   heap.bytes.set(range(BINS), at.identity);
   doubles.set(precisions, at.precisions);
-  slots.forEach((slot, k) => (doubles[at.levels + slot] = tau[k]));
+  for (const k of settings.wanted) doubles[at.levels + slots[k]] = tau[k];
   return { ...heap, sample, settings, slots, stride, unit, precisions, blockRoom };
 }

@@ -1,16 +1,17 @@
 // A forest is calibrated through its levels. Each row that some trees did not see has a level of its own in their
 // distribution, and a quantile of those levels takes the place of τ.
 import { gather, range } from '@tauline/numeric';
-import { sequence, weightedQuantiles } from '@tauline/numeric/internal';
+import { filled, joined, sequence, weightedQuantiles } from '@tauline/numeric/internal';
 import { conformalRank } from '../calibration';
 import { effectiveRows, type Sample } from '../sample';
-import type { GrownTree } from './grow';
-import type { HeldOutLevels } from './state';
+import type { ForestTree, HeldOutLevels } from './state';
 
 /** The most quantiles of the held-out levels that a fit keeps. */
 const MOST_KEPT = 8000;
+/** It is too small to move a quantile that lies among a row's own leaves by more than a neighbouring response. */
+const OVERALL_SHARE = 1e-4;
 /** Shares of a distribution that differ by less are equal but for rounding. */
-export const ROUNDING = 1e-10;
+export const ROUNDING = 1e-12;
 
 /** For each row, the sums of F(y−) and F(y) over the trees that score it, and the number of those. */
 export interface LevelSums {
@@ -29,7 +30,7 @@ export function noLevelSums(rows: number): LevelSums {
  */
 export function addLevels(
   sums: LevelSums,
-  { tree, drawn }: GrownTree,
+  { tree, drawn }: { tree: Pick<ForestTree, 'starts' | 'members'>; drawn: Uint8Array },
   y: Float64Array,
   leafWeights: Float64Array,
 ): void {
@@ -57,19 +58,37 @@ export function addLevels(
   }
 }
 
-/** The distribution of the levels of those rows that some tree scored, and their number. */
-export function heldOutLevels(sums: LevelSums, { y, weights }: Sample): { levels: HeldOutLevels; rows: number } {
-  const rows = sequence(y.length).filter((row) => sums.trees[row] > 0);
+/** The levels of some rows in their own distributions: F(y−) and F(y). */
+export interface RowLevels {
+  readonly rows: Int32Array;
+  readonly below: Float64Array;
+  readonly upTo: Float64Array;
+}
+
+/** The levels of those of some rows that any tree scored, once the distribution of all the responses is mixed in. */
+export function rowLevels(sums: LevelSums, among: Int32Array, y: Float64Array, leafWeights: Float64Array): RowLevels {
+  const overall = noLevelSums(y.length);
+  const oneLeaf = { starts: Int32Array.of(0, y.length), members: sequence(y.length) };
+  addLevels(overall, { tree: oneLeaf, drawn: new Uint8Array(y.length) }, y, leafWeights);
+  const rows = among.filter((row) => sums.trees[row] > 0);
+  const mixed = (side: 'below' | 'upTo'): Float64Array =>
+    filled(rows.length, (i) => {
+      const row = rows[i];
+      return ((1 - OVERALL_SHARE) * sums[side][row]) / sums.trees[row] + OVERALL_SHARE * overall[side][row];
+    });
+  return { rows, below: mixed('below'), upTo: mixed('upTo') };
+}
+
+/** The distribution of the rows' levels; none without rows. */
+export function heldOutLevels(parts: readonly RowLevels[], { weights }: Sample): HeldOutLevels | undefined {
+  const rows = joined(parts.map((part) => part.rows));
+  if (rows.length === 0) return undefined;
   const own = weights ? gather(weights, rows) : new Float64Array(rows.length).fill(1);
-  const count = rows.length === 0 ? 0 : Math.min(effectiveRows(own), MOST_KEPT);
+  const count = Math.min(effectiveRows(own), MOST_KEPT);
   const grid = range(count).map((k) => (k + 0.5) / count);
-  const quantilesOf = (totals: Float64Array): Float64Array =>
-    weightedQuantiles(
-      gather(totals, rows).map((total, i) => total / sums.trees[rows[i]]),
-      own,
-      grid,
-    );
-  return { levels: { below: quantilesOf(sums.below), upTo: quantilesOf(sums.upTo) }, rows: rows.length };
+  const quantilesOf = (side: 'below' | 'upTo'): Float64Array =>
+    weightedQuantiles(joined(parts.map((part) => part[side])), own, grid);
+  return { overallShare: OVERALL_SHARE, below: quantilesOf('below'), upTo: quantilesOf('upTo') };
 }
 
 /**

@@ -1,5 +1,5 @@
 import { listSome, refuseOption, type FitResult, type Frame, type RunContext, type Warn } from '@tauline/core';
-import { range } from '@tauline/numeric';
+import { range, sum } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
 import { conformalRank, warnOfFewScores } from '../calibration';
@@ -7,7 +7,7 @@ import { copiesAmong, holdOut } from '../held-out';
 import { prepareTraining, type Sample, type Training } from '../sample';
 import { checkChartTerms, importanceTable } from '../views';
 import { addLevels, calibratedLevel, heldOutLevels, noLevelSums, ROUNDING, shareAtOrBelow } from './calibrate';
-import type { LevelSums } from './calibrate';
+import { rowLevels, type RowLevels } from './calibrate';
 import { growTask, type GrownTree } from './grow';
 import type { ForestOptions } from './options';
 import type { ForestState, HeldOutLevels } from './state';
@@ -55,21 +55,22 @@ async function growForest(
   return honest ? grown.map(madeHonest) : grown;
 }
 
-/** @param heldOut rows that fill no leaf */
-async function sumLevels(
+/** @param heldOut rows that fill no leaf, and are the only ones to be scored; without them, all are scored out of bag */
+async function scoreRows(
   sample: Sample,
   grown: readonly GrownTree[],
-  heldOut: Int32Array,
+  heldOut: Int32Array | undefined,
   context: RunContext,
-): Promise<LevelSums> {
-  const sums = noLevelSums(sample.y.length);
-  const leafWeights = sample.weights?.slice() ?? new Float64Array(sample.y.length).fill(1);
-  for (const row of heldOut) leafWeights[row] = 0;
+): Promise<RowLevels> {
+  const { y, weights } = sample;
+  const sums = noLevelSums(y.length);
+  const leafWeights = weights?.slice() ?? new Float64Array(y.length).fill(1);
+  for (const row of heldOut ?? []) leafWeights[row] = 0;
   for (const tree of grown) {
     await context.checkpoint();
-    addLevels(sums, tree, sample.y, leafWeights);
+    addLevels(sums, tree, y, leafWeights);
   }
-  return sums;
+  return rowLevels(sums, heldOut ?? sequence(y.length), y, leafWeights);
 }
 
 /** Rows that depend on one another tell their trees about those left out, so they need forests that saw none of them. */
@@ -79,28 +80,14 @@ function calibrationFolds({ sample, units }: Training, context: RunContext): Fol
   return holdOut(sequence(sample.y.length), { ...units, cluster }, undefined, context);
 }
 
-async function levelsOnFolds(
-  sample: Sample,
-  folds: readonly Fold[],
-  options: ForestOptions,
-  context: RunContext,
-): Promise<LevelSums> {
-  const pooled = noLevelSums(sample.y.length);
-  for (const fold of folds) {
-    // The held-out rows go down every tree, so no more are taken than a tree has of its own.
-    const step = Math.ceil(fold.test.length / options.treeRows);
-    const test = fold.test.filter((_, i) => i % step === 0);
-    const own = await sumLevels(sample, await growForest(sample, { ...fold, test }, options, context), test, context);
-    for (const row of test) {
-      pooled.below[row] = own.below[row];
-      pooled.upTo[row] = own.upTo[row];
-      pooled.trees[row] = own.trees[row];
-    }
-  }
-  return pooled;
+async function scoreFold(sample: Sample, fold: Fold, options: ForestOptions, context: RunContext): Promise<RowLevels> {
+  // The held-out rows go down every tree, so no more are taken than a tree has of its own.
+  const step = Math.ceil(fold.test.length / options.treeRows);
+  const test = fold.test.filter((_, i) => i % step === 0);
+  return scoreRows(sample, await growForest(sample, { ...fold, test }, options, context), test, context);
 }
 
-/** Warns of levels that calibration cannot bring about, because too many responses lie beyond all their neighbours. */
+/** Warns of levels that calibration cannot bring about, because too many responses lie beyond all the others. */
 export function warnOfUnreachedLevels(tau: readonly number[], { below, upTo }: HeldOutLevels, warn: Warn): void {
   warnOfFewScores(tau, upTo.length, warn);
   const unreached = tau.filter((level) => {
@@ -108,10 +95,10 @@ export function warnOfUnreachedLevels(tau: readonly number[], { below, upTo }: H
     return level < 0.5 ? upTo[position] < ROUNDING : level > 0.5 && below[position] > 1 - ROUNDING;
   });
   if (unreached.length === 0) return;
-  const cause = 'too many held-out responses lie beyond all those in their leaves, and a forest cannot extrapolate';
+  const cause = 'too many held-out responses lie beyond all those of the training rows, and trees cannot extrapolate';
   warn(
     'level-not-corrected',
-    `The quantiles at ${listSome(unreached)} do not lie far enough out: ${cause}. Raise "nodeSize", or use "boosted".`,
+    `The quantiles at ${listSome(unreached)} do not lie far enough out: ${cause}. If the response has a trend, fit its changes.`,
   );
 }
 
@@ -133,12 +120,12 @@ export async function fitForest(
   const seconds = perRow * Math.min(rowsUsed, treeRows) * trees * (1 + folds.length);
   context.expectSeconds(seconds, 'Threads, fewer "trees" or fewer "treeRows" would be quicker.');
 
-  const none = new Int32Array();
-  const onFolds = folds.length > 0 ? await levelsOnFolds(sample, folds, options, context) : undefined;
-  const grown = await growForest(sample, { train: sequence(rowsUsed), test: none }, options, context);
-  const sums = isCalibrated ? (onFolds ?? (await sumLevels(sample, grown, none, context))) : undefined;
-  const scored = sums && heldOutLevels(sums, sample);
-  const heldOut = scored?.rows ? scored.levels : undefined;
+  const scored: RowLevels[] = [];
+  for (const fold of folds) scored.push(await scoreFold(sample, fold, options, context));
+  const grown = await growForest(sample, { train: sequence(rowsUsed), test: new Int32Array() }, options, context);
+  if (isCalibrated && folds.length === 0) scored.push(await scoreRows(sample, grown, undefined, context));
+  const heldOut = heldOutLevels(scored, sample);
+  const heldOutRows = sum(scored.map(({ rows }) => rows.length));
   if (heldOut) warnOfUnreachedLevels(tau, heldOut, context.warn);
   else if (isCalibrated)
     context.warn('few-rows', 'The forest is not calibrated, since no tree left out a row that it could score.');
@@ -148,7 +135,7 @@ export async function fitForest(
     const calibratedTau = calibratedLevel(level, heldOut);
     const rawShareBelow = shareAtOrBelow(level, heldOut);
     const shareBelow = shareAtOrBelow(calibratedTau, heldOut);
-    return { tau: level, trees, heldOutRows: scored?.rows, rawShareBelow, calibratedTau, shareBelow };
+    return { tau: level, trees, heldOutRows, rawShareBelow, calibratedTau, shareBelow };
   });
   const gains = grown.map((tree) => tree.gains).reduce((total, own) => total.map((gain, j) => gain + own[j]));
   const count = Math.min(rowsUsed, BACKGROUND_ROWS);

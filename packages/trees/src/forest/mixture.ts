@@ -1,7 +1,10 @@
 // The quantiles of a mixture of leaves, found by halving the range of the responses' positions. Each leaf's members
 // ascend, so the work grows only with the logarithm of their number.
+import { sequence } from '@tauline/numeric/internal';
 import { ROUNDING } from './calibrate';
 import type { ForestState, ForestTree } from './state';
+
+type Leaves = Pick<ForestTree, 'starts' | 'members'>;
 
 /** The members of a leaf that lie in the range, from `first` up to `end`. */
 interface Part {
@@ -16,7 +19,7 @@ interface Part {
   cut: number;
 }
 
-function runningWeights({ starts, members }: ForestTree, weights: Float64Array): Float64Array {
+function runningWeights({ starts, members }: Leaves, weights: Float64Array): Float64Array {
   const running = new Float64Array(members.length);
   for (let leaf = 0; leaf + 1 < starts.length; leaf++) {
     let total = 0;
@@ -33,7 +36,16 @@ function weightBefore({ running, start }: Part, member: number): number {
   return running && member > start ? running[member - 1] : member - start;
 }
 
-/** Moves a part's cut to the first member past a position, and returns the share of its leaf from `first` up to there. */
+/** Sets a part to a whole leaf, which has `mass` in the mixture. */
+function open(part: Part, start: number, end: number, mass: number): Part {
+  part.start = start;
+  part.first = start;
+  part.end = end;
+  part.perWeight = mass / weightBefore(part, end);
+  return part;
+}
+
+/** Moves a part's cut to the first member past a position, and returns the mass from `first` up to there. */
 function cutAt(part: Part, position: number): number {
   const { members } = part;
   let low = part.first;
@@ -46,33 +58,32 @@ function cutAt(part: Part, position: number): number {
   return (weightBefore(part, low) - weightBefore(part, part.first)) * part.perWeight;
 }
 
-/**
- * Makes a function that gives the position of a quantile among the responses, from a row's leaf in each tree. There is
- * none if all those leaves are empty.
- */
+/** Makes a function that gives the position of a quantile among the responses, from a row's leaf in each tree. */
 export function mixtureOf({
   trees,
   responses,
   weights,
-}: ForestState): (leaves: Int32Array, level: number) => number | undefined {
-  const parts = trees.map((tree): Part => {
+  heldOut,
+}: ForestState): (leaves: Int32Array, level: number) => number {
+  const partOf = (tree: Leaves): Part => {
     const running = weights && runningWeights(tree, weights);
     return { members: tree.members, running, start: 0, perWeight: NaN, first: 0, end: 0, cut: 0 };
-  });
-  const active = [...parts];
+  };
+  const parts = trees.map(partOf);
+  const overall = partOf({ starts: Int32Array.of(0, responses.length), members: sequence(responses.length) });
+  const overallShare = heldOut?.overallShare ?? 0;
+  const active = [...parts, overall];
   return (leaves, level) => {
     let count = 0;
     for (let t = 0; t < parts.length; t++) {
-      const part = parts[t];
-      part.start = trees[t].starts[leaves[t]];
-      part.first = part.start;
-      part.end = trees[t].starts[leaves[t] + 1];
-      if (part.end === part.start) continue;
-      part.perWeight = 1 / weightBefore(part, part.end);
-      active[count++] = part;
+      const { starts } = trees[t];
+      if (starts[leaves[t] + 1] > starts[leaves[t]])
+        active[count++] = open(parts[t], starts[leaves[t]], starts[leaves[t] + 1], 1);
     }
-    if (count === 0) return undefined;
-    const need = Math.max(Number.MIN_VALUE, (level - ROUNDING) * count);
+    // In an honest forest of few trees all of a row's leaves may be empty, and then the overall part is all there is.
+    const overallMass = count > 0 ? (count * overallShare) / (1 - overallShare) : 1;
+    const need = Math.max(Number.MIN_VALUE, (level - ROUNDING) * (count + overallMass));
+    active[count++] = open(overall, 0, responses.length, overallMass);
     let below = 0;
     let low = 0;
     let high = responses.length - 1;

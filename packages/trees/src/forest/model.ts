@@ -11,7 +11,7 @@ import { forestQuantiles } from './predict';
 export const forestModel = defineModel({
   name: 'forest',
   description: 'A calibrated quantile regression forest, which predicts at any level.',
-  capabilities: ['quantiles', 'any-level', 'scale-equivariant', 'missing-covariates'],
+  capabilities: ['quantiles', 'any-level', 'scale-equivariant', 'missing-covariates', 'piecewise-constant'],
   options,
   predictOptions: { tau: levelList().help('The levels to predict; those of the fit unless told.'), contributions },
   mainOptions: ['time', 'trees', 'nodeSize'],

@@ -1,8 +1,8 @@
-import { values, type OptionValues } from '@tauline/core';
+import { described, values, type OptionValues } from '@tauline/core';
 import { choice, flag, optional } from '@tauline/core/internal';
 import { share, termList, treeOptions } from '../options';
 
-const refused = termList.help('A forest cannot be monotone, and refuses this. The model "boosted" can.');
+const refused = described(termList, 'A forest cannot be monotone, and refuses this. The model "boosted" can.');
 
 export const options = {
   ...treeOptions,

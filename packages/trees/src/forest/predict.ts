@@ -1,5 +1,3 @@
-import { sortedQuantile } from '@tauline/numeric';
-import { weightedQuantiles } from '@tauline/numeric/internal';
 import { createRouter, perState, type LevelTable } from '../tree';
 import { calibratedLevel } from './calibrate';
 import { mixtureOf } from './mixture';
@@ -25,10 +23,6 @@ const readerOf = perState((state: ForestState) => {
   return { router, panel, positionOf: mixtureOf(state) };
 });
 
-function overallQuantile({ responses, weights }: ForestState, level: number): number {
-  return weights ? weightedQuantiles(responses, weights, [level])[0] : sortedQuantile(responses, level, 1);
-}
-
 /** The quantiles of some rows at ascending levels. */
 export function forestQuantiles(
   state: ForestState,
@@ -48,11 +42,7 @@ export function forestQuantiles(
     for (let t = 0; t < trees.length; t++) router.route(t, count, at.leaves + t * count);
     for (let i = 0; i < count; i++) {
       for (let t = 0; t < trees.length; t++) leaves[t] = ints[at.leaves + t * count + i];
-      for (let k = 0; k < levels.length; k++) {
-        const position = positionOf(leaves, levels[k]);
-        // In an honest forest of few trees all of a row's leaves may be empty.
-        quantiles[k][first + i] = position === undefined ? overallQuantile(state, levels[k]) : responses[position];
-      }
+      for (let k = 0; k < levels.length; k++) quantiles[k][first + i] = responses[positionOf(leaves, levels[k])];
     }
   }
   return quantiles;

@@ -15,6 +15,8 @@ export interface ForestTree extends Tree {
 
 /** Evenly spaced quantiles of the held-out rows' own levels in their predicted distributions F. */
 export interface HeldOutLevels {
+  /** The weight in F of the distribution of all the responses, which lets a level reach beyond a row's leaves. */
+  readonly overallShare: number;
   /** Of F(y−), the share strictly under the response. */
   readonly below: Float64Array;
   /** Of F(y). */

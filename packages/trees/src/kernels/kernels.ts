@@ -89,9 +89,11 @@ export interface Kernels {
   gatherResiduals(count: number, rows: number, residuals: number, stride: number, weights: number, out: number): void;
   /** The least value at which the running weight reaches `need`, from 1 to `total`. `scratch` is twice `count` long. */
   weightedSelect(count: number, values: number, weights: number, total: number, need: number, scratch: number): number;
-  /** Takes `steps` off the residuals of each row. */
-  shiftResiduals(count: number, rows: number, residuals: number, stride: number, steps: number): void;
-  /** The weighted sum of the rows' check losses. `levels` has the τ of each residual, or 0 for one that is padding. */
+  /** Writes `leaf` to each row's 16-bit entry of `leafOf`. */
+  markLeaf(count: number, rows: number, leaf: number, leafOf: number): void;
+  /** Takes off the residuals of the first `count` rows the `steps` of their leaves, which are `stride` to a leaf. */
+  shiftResiduals(count: number, leafOf: number, residuals: number, stride: number, steps: number): void;
+  /** The weighted sum of the rows' check losses. `levels` has the τ of each residual, or 0 for one that does not count. */
   checkLoss(count: number, rows: number, residuals: number, stride: number, weights: number, levels: number): number;
   /**
    * The leaf of each row of `values`. A negative node n is the leaf −1 − n. A split with a table looks the value up in

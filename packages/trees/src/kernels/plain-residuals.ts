@@ -4,7 +4,14 @@ import { CELL, WEIGHT, type Kernels, type Memory } from './kernels';
 
 type ResidualKernels = Pick<
   Kernels,
-  'gradients' | 'histogram' | 'subtract' | 'gatherResiduals' | 'weightedSelect' | 'shiftResiduals' | 'checkLoss'
+  | 'gradients'
+  | 'histogram'
+  | 'subtract'
+  | 'gatherResiduals'
+  | 'weightedSelect'
+  | 'markLeaf'
+  | 'shiftResiduals'
+  | 'checkLoss'
 >;
 
 export function residualKernels({ shorts, ints, floats, doubles }: Memory): ResidualKernels {
@@ -55,9 +62,15 @@ export function residualKernels({ shorts, ints, floats, doubles }: Memory): Resi
       return weightedSelect(ownValues, new Float64Array(ints.subarray(weights, weights + count)), count, need);
     },
 
-    shiftResiduals(count, rows, residuals, stride, steps) {
-      for (const row of ints.subarray(rows, rows + count))
-        for (let slot = 0; slot < stride; slot++) floats[residuals + row * stride + slot] -= floats[steps + slot];
+    markLeaf(count, rows, leaf, leafOf) {
+      for (const row of ints.subarray(rows, rows + count)) shorts[leafOf + row] = leaf;
+    },
+
+    shiftResiduals(count, leafOf, residuals, stride, steps) {
+      for (let row = 0; row < count; row++) {
+        const step = steps + shorts[leafOf + row] * stride;
+        for (let slot = 0; slot < stride; slot++) floats[residuals + row * stride + slot] -= floats[step + slot];
+      }
     },
 
     checkLoss(count, rows, residuals, stride, weights, levels) {
