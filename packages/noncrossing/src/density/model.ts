@@ -71,6 +71,8 @@ interface Split {
 const MOST_CENTRES = 300;
 const MOST_TEST_ROWS = 500;
 const MOST_ROWS = 100_000;
+/** Measured for one expansion. */
+const SECONDS_PER_ROW = 2.5e-5;
 const FINE_LEVELS = Array.from({ length: 199 }, (_, k) => (k + 1) / 200);
 
 function slice({ z, y }: Rows, from: number, to: number): Rows {
@@ -111,6 +113,7 @@ function shuffledRows({ x, y }: Design<DenseMatrix>, random: Random): number[] {
 async function tuneSeries({ all, train, test }: Split, given: Options, context: RunContext): Promise<Tuned> {
   const usual = [0.15, 0.3, 0.6, 1.2, 2.4].map((width) => width * Math.sqrt(Math.max(1, all.z.cols - 1)));
   const { kernel = 'gaussian', bandwidth: widths = usual } = given;
+  context.expectSeconds(SECONDS_PER_ROW * all.y.length * (widths.length + 1), 'One "bandwidth" is quicker.');
   const expand = (rows: Rows, bandwidth: number): Expansion =>
     new Expansion({ kernel, bandwidth, centres: slice(rows, 0, MOST_CENTRES).z }, rows);
   const tryWidth = (bandwidth: number): { expansion: Expansion; bandwidth: number } & ReturnType<Expansion['tune']> => {

@@ -14,6 +14,9 @@ import { clusterSandwich, logContrasts, refitAt } from './log-contrasts';
 import { conditions, schemas, type Options } from './options';
 import { search, widths, type LevelFit, type Search, type Setting } from './search';
 
+/** Measured with few parts, for each level of an automatic search. */
+const SECONDS_PER_ROW = 7e-6;
+
 export interface State extends Planes {
   readonly composition: Composition;
   readonly curves: readonly TuningCurve[];
@@ -123,6 +126,7 @@ export const globalModel = defineModel({
     const setting = settingOf(design, composition, options, warn);
     const { scaled, parts } = setting;
 
+    context.expectSeconds(SECONDS_PER_ROW * scaled.rows * tau.length, 'Fewer levels in "tau" are quicker.');
     const searches: Search[] = [];
     for (const together of separate ? tau.map((level) => [level]) : [tau])
       searches.push(await search(setting, together, options, context));

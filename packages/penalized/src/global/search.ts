@@ -158,12 +158,14 @@ export async function search(
     if (options.adaptiveWeights !== 'none') lasso.adapt(context.random());
     const curve: Candidate[] = [];
     let best: Search['best'] | undefined;
-    for (const lambda of gridOf(options, setting.scaled.rows, lasso)) {
+    const grid = gridOf(options, setting.scaled.rows, lasso);
+    for (const lambda of grid) {
       const { fits, selected } = lasso.fit(lambda);
       if (selected.length > maxSelected) break;
       const candidate = { lambda, gic: lasso.criterion(fits, selected), selected };
       curve.push(candidate);
       if (choose({ score: curve.map(({ gic }) => gic) }) === curve.length - 1) best = { ...candidate, fits };
+      context.progress('path', curve.length, grid.length);
       await context.checkpoint();
     }
     if (!best)

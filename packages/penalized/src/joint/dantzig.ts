@@ -17,6 +17,9 @@ import { checkCovariates } from '../shared';
 import { jointFits, jointTuning, type Pilot } from './dantzig-fit';
 import { checkOptions, conditions, schemas, type Options } from './options';
 
+/** Measured with few columns, for each level and fold. */
+const SECONDS_PER_ROW = 6e-6;
+
 export interface State extends Planes {
   readonly curve?: TuningCurve & { readonly label: string };
 }
@@ -117,6 +120,8 @@ export const dantzigModel = defineModel({
     const spec = { ...options, seed: context.settings.seed };
     const label = method === 'dantzig' ? 'slack' : 'lambda';
     const grid = gridOf(scaled, options);
+    if (grid.length > 1)
+      context.expectSeconds(SECONDS_PER_ROW * rowsUsed * tau.length * folds, `One value of "${label}" is quicker.`);
     const scores =
       grid.length > 1 ? await scorePath(jointTuning, { sample, spec, grid }, { folds }, context) : undefined;
     const chosen = grid[scores ? choose(scores) : 0];

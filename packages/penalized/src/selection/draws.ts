@@ -11,6 +11,8 @@ import { Stack } from '../engine/stack';
 import { choose } from '../engine/validation';
 
 const PIVOT_DRAWS = 250;
+/** Measured with few columns, for each resample. */
+const SECONDS_PER_ROW = 6e-7;
 /** One row in this many is held out to choose among the sizes of the random lasso. */
 const HOLDOUT_PARTS = 4;
 
@@ -87,6 +89,7 @@ export const lassoDraw = defineBootstrap({
 export async function drawLassos(job: DrawJob, replicates: number, context: RunContext): Promise<Packed[][]> {
   const { y, weights } = job.sample;
   const plan = { rows: y.length, weights, replicates, stage: 'resampling' };
+  context.expectSeconds(SECONDS_PER_ROW * y.length * replicates, 'Fewer "replicates" are quicker.');
   const draws = await runBootstrap(context, lassoDraw, job, plan);
   if (draws.length > 0) return draws;
   const message = 'The lasso failed on every resample. Raise "lambda", or rescale the data.';
