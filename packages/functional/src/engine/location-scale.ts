@@ -1,15 +1,16 @@
 // A normal model of the mean and the spread, which says how well the random effects are known.
 import { freedomOf, NO_SUBJECTS, predictor, type Penalized, type Tuned } from '@tauline/likelihood/internal';
-import { Cholesky, fromColumns, gram, invertUpper, mean, range, stackRows, sum, takeColumns } from '@tauline/numeric';
-import { takeRows, transpose, withPanels, zeros } from '@tauline/numeric';
+import { Cholesky, fromColumns, gram, invertUpper, maxAbs, mean, range, stackRows, sum } from '@tauline/numeric';
+import { takeColumns, takeRows, transpose, withPanels, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { addToDiagonal, difference, joined, mapColumns, plus, scaleMatrix } from '@tauline/numeric/internal';
 import { sideBySide, sumOf, times } from '@tauline/numeric/internal';
 import { rowVariances } from './calibration';
 import { fitLogSpread, fitMean, type Pilot, type Sample } from './pilot';
 
-/** The turns that the fits of the spread and of the mean take. */
-const ROUNDS = 3;
+/** The fits of the spread and of the mean take turns until no row's spread changes by this share. Small clusters need many. */
+const SETTLED = 0.005;
+const MOST_ROUNDS = 15;
 
 export interface LocationScale {
   /** The sample with only its fixed columns, and its predicted random effects taken off the response. */
@@ -83,11 +84,12 @@ export function fitLocationScale(sample: Sample, pilot: Pilot, count: number): L
   let location: Tuned = pilot;
   let spread: Tuned | undefined;
   let relative: Float64Array = y.map(() => 1);
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0, change = 1; round < MOST_ROUNDS && change > SETTLED; round++) {
     // A squared residual falls short of the row's variance by the variance of its fitted value.
     const residuals = difference(y, location.eta);
     const squares = plus(times(residuals, residuals), fittedVariances(sample, location));
     spread = fitLogSpread(design, times(squares, 1 / pilot.dispersion), weights, { start: spread, anyKurtosis: true });
+    change = maxAbs(difference(spread.eta, relative.map(Math.log)));
     relative = spread.eta.map(Math.exp);
     location = fitMean({ ...sample, y, weights: weights.map((w, i) => w / relative[i] ** 2) }, location);
   }

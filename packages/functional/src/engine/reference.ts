@@ -21,8 +21,8 @@ const WIDEST = 0.5;
 const LIGHTER = 1 / 4;
 /** The variance of the standard logistic law. */
 const LOGISTIC_VARIANCE = Math.PI ** 2 / 3;
-/** The correction for skewness is an expansion in the share of a row's error that its effect takes up, as far as this. */
-const MOST_SHARE = 0.3;
+/** The least share of a row's error that its effect is taken to leave. */
+const LEAST_LEFT = 0.1;
 /** The least density of standardised residuals. It keeps a step finite where no row is near. */
 const LEAST_DENSITY = 1e-7;
 
@@ -43,15 +43,14 @@ function logisticDensity(value: number, width: number): number {
 
 /**
  * The response, moved by what its τ-quantile has lost in skewness. An effect that takes up the share k of a row's error
- * leaves (1 − k)³ of its third cumulant. By Cornish and Fisher's expansion, the cumulant that is left moves the quantile
- * by (mean − median)·(z² − 1).
+ * leaves (1 − k) of its variance and (1 − k)³ of its third cumulant κ, so the residuals' mean less their median is about
+ * (1 − k)²·κ/6. By Cornish and Fisher's expansion, the whole cumulant moves the quantile by (z² − 1)·κ/6.
  */
 function skewedBack({ fixed, sds, standardised, effectVariances }: LocationScale, tau: number): Float64Array {
-  const left = (mean(standardised) - median(standardised)) * (normalQuantile(tau) ** 2 - 1);
-  return fixed.y.map((value, i) => {
-    const share = Math.min(MOST_SHARE, effectVariances[i] / sds[i] ** 2);
-    return value + sds[i] * left * ((1 - share) ** -3 - 1);
-  });
+  const left = sds.map((sd, i) => Math.max(LEAST_LEFT, 1 - effectVariances[i] / sd ** 2));
+  const skew = (mean(standardised) - median(standardised)) / mean(times(left, left));
+  const move = skew * (normalQuantile(tau) ** 2 - 1);
+  return fixed.y.map((value, i) => value + sds[i] * move * (1 - left[i] ** 3));
 }
 
 /**
@@ -81,7 +80,10 @@ function scoresAt(standardised: Float64Array, tau: number, bandwidth: number): F
   return scores.map((score) => score - average);
 }
 
-/** The density of the standardised residuals at 0, by a kernel no narrower than Hall and Sheather's window. */
+/**
+ * The density of the standardised residuals at 0, by a kernel no narrower than Hall and Sheather's window. In a long tail a
+ * kernel reads too high, so it is held to the window's own difference quotient.
+ */
 function densityAt(model: LocationScale, residuals: Float64Array, tau: number, bandwidth: number): number {
   const h = insideBandwidth(tau, levelBandwidth(tau, residuals.length));
   const window = quantile(model.standardised, tau + h) - quantile(model.standardised, tau - h);
@@ -93,7 +95,7 @@ function densityAt(model: LocationScale, residuals: Float64Array, tau: number, b
       Math.sqrt(least ** 2 + model.effectVariances[i] / sd ** 2 / LOGISTIC_VARIANCE),
     );
   });
-  return Math.max(LEAST_DENSITY, mean(heights, model.fixed.weights));
+  return Math.max(LEAST_DENSITY, Math.min((2 * h) / window, mean(heights, model.fixed.weights)));
 }
 
 interface Reference {

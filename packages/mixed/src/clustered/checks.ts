@@ -117,10 +117,10 @@ export function identifiedColumns({ design, sample }: ClusteredData, options: Mi
 export function checkBoundary(
   { terms, sample }: ClusteredData,
   fit: LevelFit,
-  tau: number,
-  scale: number,
+  { tau, scale, isEm }: { readonly tau: number; readonly scale: number; readonly isEm: boolean },
   warn: Warn,
 ): void {
+  const advice = isEm ? 'The method "em" also loses moderate effects in small clusters: compare "lqmm".' : 'The term can be dropped.';
   fit.covariances?.forEach(({ cols: q, data }, b) => {
     const { z } = sample.blocks[b];
     const { names, group } = terms[b];
@@ -131,7 +131,7 @@ export function checkBoundary(
       if (vanished[a])
         warn(
           'on-boundary',
-          `At ${tau} the variance of "${names[a]}" between clusters of "${group.join(':')}" is all but 0, its lower bound. The term can be dropped.`,
+          `At ${tau} the variance of "${names[a]}" between clusters of "${group.join(':')}" is all but 0, its lower bound. ${advice}`,
         );
       for (const other of range(a)) {
         const isPerfect = data[a * q + other] ** 2 >= PERFECT * data[a * q + a] * data[other * q + other];

@@ -15,7 +15,7 @@ import { effectOnRows, type Sample } from './sample';
 
 /** Limits whose middle is within this share of their distance of the estimate are symmetric. */
 const SYMMETRY = 1e-6;
-/** The reference of a bias-aware interval has this share of the draws, since it gives no percentiles. */
+/** Each reference of a bias-aware interval has this share of the draws, since it gives no percentiles. */
 const REFERENCE_SHARE = 1 / 4;
 const LEAST_REFERENCE_DRAWS = 10;
 /** The measured time of one draw for each row, and what each point of a quadrature adds to it. */
@@ -29,8 +29,8 @@ export interface Drawn extends Fitted {
   readonly draws: readonly (readonly Draw[])[];
   /** For each level, a root of the second step's covariance if the effects were known. Only the adjusted interval has it. */
   readonly observed?: readonly DenseMatrix[];
-  /** The bias-adjusted fit. Only the bias-aware interval has it. */
-  readonly reference?: Drawn;
+  /** The bias-adjusted fits. Only the bias-aware interval has them. */
+  readonly references?: readonly Drawn[];
 }
 
 /** Some linear functions of the coefficients, at each level. */
@@ -60,8 +60,8 @@ export function expectedSeconds({ y, blocks: [block] }: Sample, options: MixedOp
   return 1e-6 * perRow * y.length * tau.length * fits;
 }
 
-/** The bias-adjusted fit to the same rows, with its draws. */
-async function drawReference({ sample, options: own, fits }: Fitted, context: RunContext): Promise<Drawn> {
+/** Two bias-adjusted fits to the same rows. Wild errors keep each row's spread, and redrawn residuals keep the skewness. */
+async function drawReferences({ sample, options: own, fits }: Fitted, context: RunContext): Promise<Drawn[]> {
   const replicates = Math.max(LEAST_REFERENCE_DRAWS, Math.ceil(REFERENCE_SHARE * own.replicates));
   const options: MixedOptions = { ...own, method: 'bias-adjusted', interval: 'adjusted', replicates };
   // The fit itself has already given the warnings that its first step would repeat.
@@ -69,7 +69,8 @@ async function drawReference({ sample, options: own, fits }: Fitted, context: Ru
   const steps: LevelFit[] = [];
   for (const [k, fit] of fits.entries())
     steps.push(own.method === 'two-step' ? fit : await twoStep(sample, own.tau[k], options, tools, fit));
-  return drawFits({ sample, options, fits: steps }, context);
+  const wild = await drawFits({ sample, options, fits: steps }, context);
+  return [wild, await drawFits({ ...wild, options: { ...options, scheme: 'rrr', inference: 'none' } }, context)];
 }
 
 /** Runs the draws that the options ask for. */
@@ -79,7 +80,7 @@ export async function drawFits(fitted: Fitted, context: RunContext): Promise<Dra
   if (inference === 'none' && method !== 'bias-adjusted') return { ...fitted, draws: [] };
   const draws = await runBootstrap(context, clusterDraw, [fitted], { rows: sample.blocks[0].count, replicates });
   if (intervalOf(options) === 'bias-aware')
-    return { ...fitted, draws, reference: await drawReference(fitted, context) };
+    return { ...fitted, draws, references: await drawReferences(fitted, context) };
   if (inference === 'none' || intervalOf(options) !== 'adjusted') return { ...fitted, draws };
   const observed = fits.map(({ beta, effects }, k) => {
     const y = difference(sample.y, effectOnRows(sample.blocks[0], effects[0]));
@@ -97,11 +98,11 @@ function overDraws(draws: readonly Float64Array[], measure: (values: number[]) =
  * Draws of the adjusted estimate 2β − mean(β*). They are 2β − β*, whose percentiles are the basic interval.
  * @param errors standard errors to stretch them to
  */
-function reflect(draws: readonly Float64Array[], adjusted: Float64Array, errors?: Float64Array): Float64Array[] {
+function reflect(draws: readonly Float64Array[], centre: Float64Array, errors?: Float64Array): Float64Array[] {
   if (draws.length < 2) return [];
   const means = overDraws(draws, mean);
   const stretch = overDraws(draws, standardDeviation).map((sd, j) => (errors && sd > 0 ? errors[j] / sd : 1));
-  return draws.map((draw) => draw.map((value, j) => adjusted[j] + stretch[j] * (means[j] - value)));
+  return draws.map((draw) => draw.map((value, j) => centre[j] + stretch[j] * (means[j] - value)));
 }
 
 /** The adjusted standard errors SD(β*)·SE / SD(β°) of Cβ, where the oracle's draws β° know the effects. */
@@ -113,24 +114,29 @@ function adjustedErrors(draws: Drawn['draws'], k: number, c: DenseMatrix, observ
   return rowLengths(product(c, observed)).map((error, j) => (fittedSd[j] * error) / oracleSd[j]);
 }
 
+/** 2β − mean(β*), for Cβ at the level in position k. */
+function adjusted({ fits, draws }: Drawn, k: number, c: DenseMatrix): Float64Array {
+  const own = multiply(c, fits[k].beta);
+  const drawn = draws.map((draw) => multiply(c, draw[k].beta));
+  return draws.length > 0 ? plus(own, difference(own, overDraws(drawn, mean))) : own;
+}
+
 /**
- * Draws whose covariance is the mean squared error V + bb', where b is the estimate less the bias-adjusted one. They are
- * stretched to the adjusted estimate's errors, if those are larger, and each is moved by b both forwards and backwards.
+ * Draws whose covariance is the mean squared error V + bb'. Each reference sees a part of the bias, so b is the length of
+ * the estimate's two distances from them. The draws are stretched to the adjusted estimate's errors, if those are larger,
+ * and each is moved by b both forwards and backwards.
  */
 function allowForBias(
   draws: readonly Float64Array[],
   estimate: Float64Array,
-  { fits, draws: wild, observed }: Drawn,
+  references: readonly Drawn[],
   k: number,
   c: DenseMatrix,
 ): Float64Array[] {
+  const [{ draws: wild, observed }] = references;
   if (!observed || wild.length < 2) return [];
-  const twoStepFit = multiply(c, fits[k].beta);
-  const wildMeans = overDraws(
-    wild.map((draw) => multiply(c, draw[k].beta)),
-    mean,
-  );
-  const bias = estimate.map((value, j) => value - (2 * twoStepFit[j] - wildMeans[j]));
+  const [first, second] = references.map((reference) => difference(estimate, adjusted(reference, k, c)));
+  const bias = first.map((value, j) => Math.sign(value + second[j]) * Math.hypot(value, second[j]));
   const errors = adjustedErrors(wild, k, c, observed[k]);
   const ratios = overDraws(draws, standardDeviation).map((sd, j) => errors[j] / sd);
   const stretch = ratios.map((ratio) => (Number.isFinite(ratio) ? Math.max(1, ratio) : 1));
@@ -146,7 +152,8 @@ function uncertaintyOf(draws: Inferred['draws'], settings: DrawSettings, warn: W
 }
 
 /** The estimates of Cβ, with their uncertainty if it was asked for. */
-export function infer({ options, fits, draws: all, observed, reference }: Drawn, c: DenseMatrix, warn: Warn): Inferred {
+export function infer(drawn: Drawn, c: DenseMatrix, warn: Warn): Inferred {
+  const { options, fits, draws: all, observed, references } = drawn;
   const { tau, method, inference } = options;
   const interval = intervalOf(options);
   const plain = fits.map(({ beta }) => multiply(c, beta));
@@ -155,17 +162,15 @@ export function infer({ options, fits, draws: all, observed, reference }: Drawn,
     const unadjusted = fits.map(({ uncorrected }) => uncorrected && multiply(c, uncorrected));
     const point = { estimates: plain, unadjusted, draws };
     if (inference === 'none') return point;
-    if (reference && all.length > 1) {
-      const widened = draws.map((own, k) => allowForBias(own, plain[k], reference, k, c));
+    if (references && all.length > 1) {
+      const widened = draws.map((own, k) => allowForBias(own, plain[k], references, k, c));
       const settings = { estimates: plain, tau, interval: 'normal', method: interval } as const;
       return { ...point, uncertainty: uncertaintyOf(widened, settings, warn) };
     }
-    const settings = { estimates: plain, tau, interval: (reference ? 'normal' : interval) as IntervalKind };
+    const settings = { estimates: plain, tau, interval: (references ? 'normal' : interval) as IntervalKind };
     return { ...point, uncertainty: uncertaintyOf(draws, settings, warn) };
   }
-  const estimates = plain.map((own, k) =>
-    all.length > 0 ? plus(own, difference(own, overDraws(draws[k], mean))) : own,
-  );
+  const estimates = fits.map((_, k) => adjusted(drawn, k, c));
   const point = { estimates, unadjusted: plain, draws };
   if (inference === 'none') return point;
   const errors = all.length > 0 ? observed?.map((own, k) => adjustedErrors(all, k, c, own)) : undefined;

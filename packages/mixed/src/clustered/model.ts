@@ -47,7 +47,7 @@ export const mixedModel = defineModel({
     const tuned = isTuned ? await choosePenalties(sample, options, tools.random, context) : undefined;
     const fits = await estimate(sample, options, tools, tuned);
     const scale = residualScale(x, sample.y);
-    fits.forEach((fit, k) => checkBoundary(read, fit, tau[k], scale, warn));
+    fits.forEach((fit, k) => checkBoundary(read, fit, { tau: tau[k], scale, isEm: coreMethod(options) === 'em' }, warn));
     const drawn = await drawFits({ sample, options, fits }, context);
     const inferred = infer(drawn, back, warn);
     const { estimates, uncertainty } = inferred;
@@ -77,7 +77,7 @@ export const mixedModel = defineModel({
       rowsDropped: design.rowsDropped,
       state,
       uncertainty,
-      robustTo: drawn.reference || ['marginal', 'bias-adjusted'].includes(options.method) ? ['small-clusters'] : [],
+      robustTo: drawn.references || ['marginal', 'bias-adjusted'].includes(options.method) ? ['small-clusters'] : [],
       settled: { lambda: lambda.length > 1 ? 'cv' : lambda },
     };
   },
