@@ -1,6 +1,7 @@
 // Which designs each model is audited on, and how often. The runs are as many as about ten minutes of work allow.
 import { range } from '@tauline/numeric';
 import { coverageDesigns } from '@tauline/testkit';
+import { randomSlopes, skewedClusters, skewedRows, throughCurves, twoClasses } from './coverage-effects';
 
 const { independent, clustered, randomIntercepts, censored, curved } = coverageDesigns;
 const only = (designs, pattern) => designs.filter(({ name }) => pattern.test(name));
@@ -69,6 +70,16 @@ const successiveGaps = {
     }),
 };
 
+const smallClusters = only(randomIntercepts, / 6 rows/);
+const mixedBy = (method, designs = smallClusters) => ({
+  model: 'mixed',
+  label: `mixed, ${method}`,
+  designs,
+  options: { method },
+  tau: [0.5, 0.9],
+  runs: 30,
+});
+
 /** `label` names the model in the manual where its options matter. */
 export const PLAN = [
   { model: 'linear', designs: independent, runs: 250 },
@@ -83,12 +94,29 @@ export const PLAN = [
   { model: 'additive', designs: only(independent, /(growing.*|tails,|ties,) 300|growing.* 1200/), runs: 60 },
   { model: 'additive', designs: curved, runs: 60 },
   { model: 'additive', designs: only(randomIntercepts, / (6|50) rows/), runs: 40 },
+  { model: 'additive', designs: [skewedRows, skewedClusters(50, 6), skewedClusters(50, 40)], runs: 50 },
+  { model: 'functional', designs: [...growing, ...smallClusters].map(throughCurves), runs: 60 },
   { model: 'censored', designs: only(censored, /quarter/), runs: 40 },
   { model: 'censored', designs: only(independent, /tails, 300/).map(withCensoring(16)), runs: 60 },
   { model: 'censored', designs: only(independent, /ties, 300/).map(withCensoring(24)), runs: 60 },
   { model: 'censored', designs: only(clustered, /of 6$/).map(withCensoring(16)), runs: 60 },
   { model: 'sequential-gaps', designs: [successiveGaps], runs: 40 },
-  { model: 'mixed', designs: only(randomIntercepts, / 6 rows/), runs: 25 },
+  { model: 'mixed', designs: only(randomIntercepts, / (6|2) rows/), runs: 60 },
+  { model: 'mixed', designs: only(randomIntercepts, / 40 rows/), runs: 25 },
+  { model: 'mixed', designs: [skewedClusters(200, 6)], runs: 40 },
+  {
+    model: 'mixed',
+    label: 'mixed, 30 draws',
+    designs: [randomSlopes],
+    options: { replicates: 30 },
+    tau: [0.9],
+    runs: 25,
+  },
+  ...['two-step', 'bias-adjusted', 'jackknife', 'em', 'koenker', 'fixed-effects'].map((method) => mixedBy(method)),
+  mixedBy('canay', only(randomIntercepts, / (6|40) rows/)),
+  mixedBy('marginal', only(clustered, /of 6$/)),
+  { model: 'mixture', designs: [twoClasses(50, 6)], tau: [0.5], runs: 20 },
+  { model: 'mixture', designs: [twoClasses(240, 10)], tau: [0.5, 0.9], runs: 30 },
   { model: 'longitudinal', designs: only(clustered, /of (6|2|50)$/), options: { time: 'time' }, runs: 80 },
   { model: 'visit-weighted', designs: only(clustered, /of (6|2)$/), options: { time: 'time', followUp: 6 }, runs: 80 },
   { model: 'bayesian', designs: only(independent, /, 100 rows/), tau: [0.9], runs: 25 },
@@ -112,12 +140,5 @@ export const PLAN = [
 /** The cells that fail, each as `model: design, at tau`. The study fails if one of them passes, or another fails. */
 export const KNOWN_MISSES = [
   'bayesian: growing spread, 300 rows, at 0.5',
-  'qrem: even spread, 300 rows, at 0.05',
-  'qrem: growing spread, 300 rows, at 0.05',
-  'qrem: growing spread, 1200 rows, at 0.05',
-  'qrem: heavy tails, 300 rows, at 0.05',
-  'qrem: heavy tails, 300 rows, at 0.9',
-  'qrem: heavy tails, 1200 rows, at 0.05',
-  'qrem: heavy tails, 1200 rows, at 0.9',
-  'empirical-bayes: growing spread, 300 rows, at 0.5',
 ];
+  'empirical-bayes: growing spread, 300 rows, at 0.05',

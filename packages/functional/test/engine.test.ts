@@ -1,4 +1,5 @@
 import { Frame } from '@tauline/core';
+import { condition } from '@tauline/likelihood/internal';
 import { Cholesky, fromColumns, gram, integrate, multiply, multiplyTransposed } from '@tauline/numeric';
 import { standardDeviation } from '@tauline/numeric';
 import { addToDiagonal, brent, cubicBasis, evaluateBasis, thinPlateBasis } from '@tauline/numeric/internal';
@@ -7,7 +8,6 @@ import { expect, it } from 'vitest';
 import { readReference } from '../../../tools/test/data';
 import { bandwidthRule } from '../src/engine/bandwidth';
 import { miscalibration } from '../src/engine/calibration';
-import { condition } from '../src/engine/condition';
 import { elfLogLikelihood, refit } from '../src/engine/elf';
 import { fitMean } from '../src/engine/pilot';
 import { curveBlock, learnTerm } from '../src/functional/term';

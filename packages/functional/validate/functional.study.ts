@@ -2,6 +2,7 @@
 import { deriveSeed, mean, Random, range, standardDeviation } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import { expect, it } from 'vitest';
+import { expectWithinError } from '../../../tools/test/monte-carlo';
 import { cosine, curve, simulate, tl } from '../test/fixtures';
 
 const formula = (term = curve(100)) => `y ~ ${term} + s(t) + (1 | id)`;
@@ -45,16 +46,16 @@ it.each([
       lossScale,
     };
   });
-  expect.soft(Math.abs(got.bias - bias)).toBeLessThan(0.05);
-  expect.soft(Math.abs(got.sd - sd)).toBeLessThan(0.03);
-  expect.soft(Math.abs(got.rmse - rmse)).toBeLessThan(0.05);
-  expect.soft(Math.abs(got.marginal - marginal)).toBeLessThan(0.08);
+  for (const [field, figure] of Object.entries({ bias, sd, rmse, marginal })) {
+    const error = standardDeviation(got.rows.map((row) => row[field])) / Math.sqrt(40);
+    expectWithinError({ value: got[field], error }, figure, { runs: [40, 200], rounding: 0.005 });
+  }
   expect.soft(Math.abs(got.fresh - got.rmse)).toBeLessThan(0.01);
   expect.soft(Math.abs(got.bandwidth / h - 1)).toBeLessThan(0.3);
   expect.soft(Math.abs(got.lossScale / sigma - 1)).toBeLessThan(0.3);
 });
 
-it('in scenario D, a difference varies 1.1 to 1.6 times as much as its model-based error says', async () => {
+it('in scenario D, a difference varies about 1.3 times as much as its model-based error says', async () => {
   const { quantiles } = (await tl.fit('functional', draw(0, { gamma: 0.5 }), { formula: formula() })).state.typical[0];
   const [low, high] = quantiles.map((values) => ({
     t: [0.5],
@@ -71,8 +72,8 @@ it('in scenario D, a difference varies 1.1 to 1.6 times as much as its model-bas
   });
   const ratio = standardDeviation(rows.map(({ estimate }) => estimate)) / stdError;
   console.log('ratio', ratio);
-  expect(ratio).toBeGreaterThan(1.1);
-  expect(ratio).toBeLessThan(1.6);
+  // A standard deviation from n runs has a relative error of 1/√(2n), here and in the thesis.
+  expectWithinError({ value: ratio, error: ratio / Math.sqrt(2 * 200) }, 1.3, { runs: [200, 200] });
 });
 
 it('in scenario C, the wild bootstrap removes part of the bias', async () => {

@@ -13,6 +13,7 @@ export * from './engine/joint-covariance';
 export * from './engine/level-warnings';
 export * from './engine/sandwich';
 export * from './engine/term-columns';
+export * from './engine/sandwich-root';
 export * from './engine/terms';
 export * from './engine/uniform-density';
 export * from './engine/wald';

@@ -10,6 +10,7 @@ export {
 } from './estimate';
 export * from './laplace-gibbs';
 export * from './new-clusters';
+export * from './penalized/condition';
 export * from './penalized/newton';
 export * from './penalized/smoothness';
 export * from './penalized/system';

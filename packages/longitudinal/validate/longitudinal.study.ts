@@ -1,6 +1,7 @@
-import { gammaQuantile, normalCdf, normalLogCdf, normalQuantile, studentQuantile } from '@tauline/numeric/special';
 import { mean, median, standardDeviation } from '@tauline/numeric';
+import { gammaQuantile, normalCdf, normalLogCdf, normalQuantile, studentQuantile } from '@tauline/numeric/special';
 import { expect, it } from 'vitest';
+import { expectWithinError, shareAmong } from '../../../tools/test/monte-carlo';
 import { expectClose, field, fitter, simulate } from '../test/helpers';
 
 type Fit = Parameters<typeof field>[0];
@@ -35,46 +36,64 @@ function summarise(title: string, fits: Fit[], truth: number[], baseline: string
   );
   return figures;
 }
-const within = (actual: number[], expected: number[], share: number) =>
-  expectClose(
-    actual,
-    expected,
-    expected.map((value) => share * value),
+
+/** Each figure against its reference. The papers have 1,000 runs and print three decimals. */
+const expectEach = (values, errors, references, runs, theirs = 1000) =>
+  values.forEach((value, j) =>
+    expectWithinError({ value, error: errors[j] }, references[j], { runs: [runs, theirs], rounding: 5e-4 }),
   );
+const expectBias = (biases, { sd }, references, runs, theirs?) =>
+  expectEach(
+    biases,
+    sd.map((value) => value / Math.sqrt(runs)),
+    references,
+    runs,
+    theirs,
+  );
+const expectSpread = ({ sd }, references, runs) =>
+  expectEach(
+    sd,
+    sd.map((value) => value / Math.sqrt(2 * runs)),
+    references,
+    runs,
+  );
+const expectCoverage = ({ coverage }, runs) =>
+  coverage.forEach((share) => expectWithinError(shareAmong(share, runs, 0.95), 0.95));
 
 it.each([
   [0.5, 0.9, [1.256, 3.136, 3.026], [0.05, 0.033, 0.016]],
   [0.25, 0.5, [1.111, 1.194, 1.242], [0.046, 0.055, 0.028]],
-])('Lu and Fan: level %d, correlation %d', async (tau, correlation, efficiency, errors) => {
-  const fits = await repeat(
-    300,
-    { subjects: 500, correlation },
-    fitter('longitudinal', { formula: 'y ~ x1 + x2', tau, inference: 'sandwich' }),
-  );
-  const found = summarise(`Lu and Fan ${tau}`, fits, [normalQuantile(tau) - 0.5, 0.5, 1], 'pooled');
-  expect(fits.filter(({ statistics }) => !statistics[0].converged)).toHaveLength(0);
-  within(found.efficiency, efficiency, 0.25);
-  within(found.sd, errors, 0.15);
-  expectClose(found.se, errors, 0.002);
-  expectClose(found.coverage, [0.945, 0.945, 0.945], 0.035);
-});
+])(
+  'has the efficiency and errors of Lu and Fan at level %d, correlation %d',
+  async (tau, correlation, efficiency, errors) => {
+    const fits = await repeat(
+      300,
+      { subjects: 500, correlation },
+      fitter('longitudinal', { formula: 'y ~ x1 + x2', tau, inference: 'sandwich' }),
+    );
+    const found = summarise(`Lu and Fan ${tau}`, fits, [normalQuantile(tau) - 0.5, 0.5, 1], 'pooled');
+    expect(fits.filter(({ statistics }) => !statistics[0].converged)).toHaveLength(0);
+    // Two estimates whose efficiency is e have the squared correlation 1/e, so their ratio has this error.
+    const ratioErrors = efficiency.map((ratio) => ratio * Math.sqrt((4 * (1 - 1 / ratio)) / 300));
+    expectEach(found.efficiency, ratioErrors, efficiency, 300);
+    expectSpread(found, errors, 300);
+    expectClose(found.se, errors, 0.002);
+    expectCoverage(found, 300);
+  },
+);
 
 it.each([
   ['chi-squared', (z: number) => -2 * normalLogCdf(-z) - 2 * Math.LN2],
   ['t', (z: number) => studentQuantile(normalCdf(z), 3)],
-])('Lu and Fan: %s errors joined by a normal copula', async (name, law) => {
+])('is unbiased and covers under %s errors joined by a normal copula', async (name, law) => {
   const fits = await repeat(300, { subjects: 500, correlation: 0.9 }, (data) => {
     const centre = data.numbers('x2').map((value, i) => value + 0.5 * data.numbers('x1')[i] - 0.5);
     const y = data.numbers('y').map((value, i) => centre[i] + law(value - centre[i]));
     return fitter('longitudinal', { formula: 'y ~ x1 + x2' })(data.with({ y }));
   });
   const found = summarise(name, fits, [-0.5, 0.5, 1], 'pooled');
-  expectClose(
-    found.bias,
-    [0, 0, 0],
-    found.sd.map((value) => 0.25 * value),
-  );
-  expectClose(found.coverage, [0.945, 0.945, 0.945], 0.035);
+  expectBias(found.bias, found, [0, 0, 0], 300, Infinity);
+  expectCoverage(found, 300);
 });
 
 it('Mu and Wei: the test of linearity holds its size', async () => {
@@ -92,7 +111,7 @@ it('Mu and Wei: the test of linearity holds its size', async () => {
   });
   const size = mean(runs.flat().map((p) => Number(p <= 0.05)));
   console.log('Size', size);
-  expectClose([size], [0.05], 0.035);
+  expectWithinError(shareAmong(size, 400, 0.05), 0.05);
 });
 
 it('Mu and Wei: the transformation beats the plain model', async () => {
@@ -130,18 +149,25 @@ it.each([
     runs: 300,
     se: undefined,
   },
-])('Sun and others: $design, $inference', async ({ design, truth, sd, naive, inference, runs, se }) => {
-  const options = { formula: 'y ~ x1 + x2 + time', followUp: 'end', leftCensoring: 0, inference, replicates: 40 };
-  const found = summarise(
-    `${design} ${inference}`,
-    await repeat(runs, { design }, fitter('visit-weighted', options)),
-    truth,
-    'naive',
-  );
-  const slack = sd.map((value) => 0.25 * value);
-  expectClose(found.bias, [0, 0, 0, 0], slack);
-  expectClose(found.baselineBias, naive, slack);
-  within(found.sd, sd, 0.2);
-  if (se) within(found.se, se, 0.2);
-  expectClose(found.coverage, [0.945, 0.945, 0.945, 0.945], 0.045);
-});
+])(
+  'has the bias and spread of Sun and others: $design, $inference',
+  async ({ design, truth, sd, naive, inference, runs, se }) => {
+    const options = { formula: 'y ~ x1 + x2 + time', followUp: 'end', leftCensoring: 0, inference, replicates: 40 };
+    const found = summarise(
+      `${design} ${inference}`,
+      await repeat(runs, { design }, fitter('visit-weighted', options)),
+      truth,
+      'naive',
+    );
+    expectBias(found.bias, found, [0, 0, 0, 0], runs, Infinity);
+    expectBias(found.baselineBias, found, naive, runs);
+    expectSpread(found, sd, runs);
+    if (se)
+      expectClose(
+        found.se,
+        se,
+        se.map((value) => 0.2 * value),
+      );
+    expectCoverage(found, runs);
+  },
+);

@@ -26,3 +26,18 @@ it('does not doubt a plain interval at the median', async () => {
 it('refuses the interval for a method whose bias it cannot measure', async () => {
   await expect(fit({ method: 'canay', interval: 'bias-aware' })).rejects.toThrow('"lqmm" and "two-step"');
 });
+
+it('gives canay p-values that agree with its limits, and doubts them at an outer level', async () => {
+  const { pValue } = (
+    await fit({ method: 'canay', replicates: 200, formula: 'y ~ x + z + time + (1 | id)' })
+  ).coefficient('time');
+  const atEdge = await fit({
+    method: 'canay',
+    replicates: 200,
+    formula: 'y ~ x + z + time + (1 | id)',
+    level: 1 - pValue,
+  });
+  const { lower, upper } = atEdge.coefficient('time');
+  expect(Math.min(Math.abs(lower), Math.abs(upper))).toBeLessThan(1e-9);
+  expect(doubts(atEdge)[0].message).toContain('"bias-adjusted"');
+});

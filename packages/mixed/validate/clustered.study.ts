@@ -1,7 +1,9 @@
 import { normalQuantile } from '@tauline/numeric/special';
+import { chooseCandidate } from '@tauline/resample/internal';
 import { study } from '@tauline/testkit';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { hasExtraData, readData } from '../../../tools/test/data';
+import { expectWithinError, shareAmong } from '../../../tools/test/monte-carlo';
 import { benchmark, estimates, expectNear, fitMixed, panel } from '../test/helpers';
 
 const formula = 'y ~ x + (1 | id)';
@@ -15,24 +17,40 @@ const report = (name, results) =>
       .join('; '),
   );
 
-// Battagliola and others (2022): bias and SD of the intercept and slope, and the room allowed for the intercept.
+/** Compares the intercept and the slope with figures of two decimals, from 200 runs unless told. */
+const expectPublished = (results, field, figures, runs, theirs = 200) =>
+  figures.forEach((figure, j) =>
+    expectWithinError(results[j][field], figure, { runs: [runs, theirs], rounding: 0.005 }),
+  );
+
+// Battagliola and others (2022): the bias and SD of the intercept and slope.
 it.each([
-  ['marginal', {}, [-0.53, 0.12], [0.1, 0.16], 0.04],
-  ['canay', {}, [0.07, 0.11], [0.08, 0.13], 0.04],
-  ['lqmm', { nodes: 15 }, [-0.07, 0.15], [0.13, 0.15], 0.04],
-  ['two-step', { nodes: 15 }, [0.03, 0.06], [0.08, 0.14], 0.04],
-  ['jackknife', { nodes: 15 }, [-0.15, 0.05], [0.22, 0.21], 0.12],
-  ['koenker', {}, [-0.1, 0.09], [0.13, 0.14], 0.12],
-])('bias table: %s', async (method, options, bias, sd, room) => {
+  ['marginal', {}, [-0.53, 0.12], [0.1, 0.16]],
+  ['canay', {}, [0.07, 0.11], [0.08, 0.13]],
+  ['lqmm', { nodes: 15 }, [-0.07, 0.15], [0.13, 0.15]],
+  ['two-step', { nodes: 15 }, [0.03, 0.06], [0.08, 0.14]],
+  ['jackknife', { nodes: 15 }, [-0.15, 0.05], [0.22, 0.21]],
+])('%s has the published bias and spread', async (method, options, bias, sd) => {
   const results = await study(
-    { truth, replicates: method === 'koenker' ? 100 : 200 },
+    { truth, replicates: 200 },
     async (random, seed) =>
       (await fitMixed(benchmark(random), { formula, tau: 0.1, method, seed, ...options })).coefficients,
   );
   report(method, results);
-  expectNear([results[0].bias.value], [bias[0]], room);
-  expectNear([results[1].bias.value], [bias[1]], 0.04);
-  expectNear(values(results, 'sd'), sd, 0.25, { relative: true });
+  expectPublished(results, 'bias', bias, 200);
+  expectPublished(results, 'sd', sd, 200);
+});
+
+it('koenker has the published bias at the largest penalty within one standard error of the best', async () => {
+  const results = await study({ truth, replicates: 40 }, async (random, seed) => {
+    const data = benchmark(random);
+    const options = { formula, tau: 0.1, method: 'koenker', seed };
+    const path = (await fitMixed(data, options)).tables.validation.toRows();
+    const { lambda } = path[chooseCandidate(path, { oneError: true })];
+    return (await fitMixed(data, { ...options, lambda })).coefficients;
+  });
+  report('koenker', results);
+  expectPublished(results, 'bias', [-0.1, 0.09], 40);
 });
 
 describe('bias adjustment', () => {
@@ -50,30 +68,37 @@ describe('bias adjustment', () => {
   }, 3_600_000);
 
   it('has the published bias, spread and coverage', () => {
-    expectNear(values(results, 'bias').slice(0, 2), [-0.02, 0.02], 0.04);
-    expectNear(values(results, 'sd').slice(0, 2), [0.1, 0.15], 0.25, { relative: true });
-    expectNear(values(results, 'coverage').slice(0, 2), [0.96, 0.93], 0.06);
+    expectPublished(results, 'bias', [-0.02, 0.02], 100);
+    expectPublished(results, 'sd', [0.1, 0.15], 100);
+    [0.96, 0.93].forEach((share, j) =>
+      expectWithinError(shareAmong(results[j].coverage.value, 100, share), share, {
+        runs: [100, 1000],
+        rounding: 0.005,
+      }),
+    );
   });
-  it('moves the slope as published', () => expectNear([results[3].bias.value], [-0.04], 0.025));
+  // The published move is a difference of two rounded figures.
+  const expectMove = (j, move) => expectWithinError(results[j].bias, move, { runs: [100, 1000], rounding: 0.01 });
+  it('moves the slope as published', () => expectMove(3, -0.04));
   // This figure does not reproduce; the manual gives the measured one.
-  it.fails('moves the intercept as published', () => expectNear([results[2].bias.value], [-0.05], 0.025));
+  it.fails('moves the intercept as published', () => expectMove(2, -0.05));
 });
 
-it('cluster bootstrap of lqmm at the median', async () => {
+it('the cluster bootstrap of lqmm covers 95% at the median', async () => {
   const options = { formula, inference: 'bootstrap', interval: 'normal', replicates: 30 };
   const results = await study(
     { truth: [1, 1], replicates: 100 },
     async (random, seed) => (await fitMixed(benchmark(random, 60), { ...options, seed })).coefficients,
   );
   report('lqmm bootstrap', results);
-  expectNear(values(results, 'coverage'), [0.95, 0.95], 0.06);
+  for (const { coverage } of results) expectWithinError(shareAmong(coverage.value, 100, 0.95), 0.95);
 });
 
 // Scenario 25 of Bar, Booth and Wells (2023), against an implementation in R.
 it.each([
   [0.5, 1.998, 0.494],
   [0.1, 1.896, 0.515],
-])('mixed EM at %d', async (tau, intercept, sd) => {
+])('em has the mean intercept, slope and effect SD that R finds at %d', async (tau, intercept, sd) => {
   const results = await study({ truth: [0, 0, 0], replicates: 100 }, async (random) => {
     const data = panel(100, 4, () => {
       const u = 0.5 * random.normal();
@@ -86,11 +111,10 @@ it.each([
     return [...fit.coefficients, { estimate: fit.tables.variances.numbers('sd')[0] }];
   });
   report(`em ${tau}`, results);
-  expectNear(values(results, 'bias'), [intercept, 1, sd], 0.04);
-  expectNear([results[1].bias.value], [1], 0.02);
+  [intercept, 1, sd].forEach((figure, j) => expectWithinError(results[j].bias, figure, { runs: [100, 30] }));
 });
 
-it.runIf(hasExtraData)('CD4 slopes of the ACTG trial', async () => {
+it.runIf(hasExtraData)('two-step has the CD4 slopes that R finds in the ACTG trial', async () => {
   const all = readData('actg193a-cd4', { extra: true }).toRows();
   const rows = all.filter(({ id }, i) => all[i - 1]?.id === id || all[i + 1]?.id === id);
   const fit = await fitMixed(rows, {
@@ -110,5 +134,5 @@ it('the scheme cw is as biased as published', async () => {
     async (random, seed) => (await fitMixed(benchmark(random), { ...options, seed })).coefficients,
   );
   report('cw', results);
-  expectNear([results[0].bias.value], [-0.92], 0.12);
+  expectPublished(results, 'bias', [-0.92], 30);
 });

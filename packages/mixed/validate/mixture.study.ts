@@ -1,6 +1,7 @@
 import { study } from '@tauline/testkit';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { hasExtraData, readData } from '../../../tools/test/data';
+import { expectWithinError } from '../../../tools/test/monte-carlo';
 import { expectNear, panel, tl } from '../test/helpers';
 
 /** The Gaussian design of Alfò, Salvati and Ranalli (2017). */
@@ -20,14 +21,14 @@ const shape = { formula: 'y ~ x2 + x3 + (1 | id)', components: [2, 3, 4, 5, 6], 
 it.each([
   [{ loss: 'huber', huberConstant: 100 }, 'scale', [0.99, 1]],
   [{ loss: 'check' }, 'errorSd', [0.99, 1.08]],
-])('effect SD and scale for %j', async (options, scale, published) => {
+])('has the published effect SD and scale for %j', async (options, scale, published) => {
   const results = await study({ truth: [0, 0], replicates: 50 }, async (random) => {
     const fit = await tl.fit('mixture', units(random), { ...shape, ...options, inference: 'none' });
     return [fit.tables.variances.numbers('sd')[0], Number(fit.statistics[0][scale])].map((estimate) => ({ estimate }));
   });
   const means = results.map(({ bias }) => bias.value);
   console.log(options, means);
-  expectNear(means, published, 0.06);
+  results.forEach(({ bias }, k) => expectWithinError(bias, published[k], { runs: [50, 1000], rounding: 0.005 }));
 });
 
 describe('the Huber mixture', () => {
@@ -62,13 +63,16 @@ it.runIf(hasExtraData).each([
   ['mixed', {}, 0, 2507.7],
   ['mixture', { loss: 'check', components: 4, starts: 100 }, 2, 2498.6],
   ['mixture', { loss: 'huber', huberConstant: 'profile', components: 4, starts: 100 }, 2, 2482.6],
-])('lead trial: %s %j', async (model, options, uncounted, published) => {
-  const formula = 'lead ~ treat * week + treat:I(week^2) + (treat + week | id)';
-  const { statistics } = await tl.fit(model, readData('tlc-lead', { extra: true }), {
-    formula,
-    inference: 'none',
-    ...options,
-  });
-  console.log('lead', model, options, Number(statistics[0].aic) - uncounted, statistics[0].huberConstant);
-  expect(Number(statistics[0].aic) - uncounted).toBeLessThan(published + 5);
-});
+])(
+  'has an AIC at most 5 above the published one in the lead trial: %s %j',
+  async (model, options, uncounted, published) => {
+    const formula = 'lead ~ treat * week + treat:I(week^2) + (treat + week | id)';
+    const { statistics } = await tl.fit(model, readData('tlc-lead', { extra: true }), {
+      formula,
+      inference: 'none',
+      ...options,
+    });
+    console.log('lead', model, options, Number(statistics[0].aic) - uncounted, statistics[0].huberConstant);
+    expect(Number(statistics[0].aic) - uncounted).toBeLessThan(published + 5);
+  },
+);

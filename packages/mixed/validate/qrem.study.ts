@@ -6,7 +6,7 @@ import { expectNear, tl } from '../test/helpers';
 it.each([
   ['y ~ x', 9.96],
   ['y ~ x + I(x^2)', 0.91],
-])('goodness of fit of %s', async (formula, expected) => {
+])('EM alone reaches the exact G of %s, which is that of R', async (formula, expected) => {
   const random = new Random(1);
   const x = Float64Array.from({ length: 100_000 }, () => 10 * random.uniform() - 5);
   const y = x.map((value) => 6 * value ** 2 + value + 120 + Math.abs(0.2 + value) * random.normal());

@@ -1,6 +1,7 @@
 import { deriveSeed, mean, median, Random } from '@tauline/numeric';
 import { expect, it } from 'vitest';
 import { hasExtraData, readData } from '../../../tools/test/data';
+import { expectWithinError, shareAmong } from '../../../tools/test/monte-carlo';
 import { sparseSignal, tl } from '../test/helpers';
 
 const streams = (count) => Array.from({ length: count }, (_, run) => new Random(deriveSeed(1, run)));
@@ -14,19 +15,25 @@ async function chosen(data, options) {
 
 // The scenarios are those of Bar, Booth and Wells (2023).
 it.each([
-  [0.5, 0.8, 0.93],
-  [0.1, 0.38, 0.47],
-])('scenario 5 at %d', async (tau, leastComplete, leastClean) => {
-  const runs: number[][] = [];
-  for (const random of streams(100)) runs.push((await chosen(sparseSignal(random), { tau })).kept);
-  const complete = mean(runs.map((kept) => Number(kept.filter((j) => j <= 5).length === 5)));
-  const clean = mean(runs.map((kept) => Number(kept.every((j) => j <= 5))));
-  console.log('scenario 5', tau, complete, clean);
-  expect(complete).toBeGreaterThanOrEqual(leastComplete);
-  expect(clean).toBeGreaterThanOrEqual(leastClean);
-});
+  [0.5, 0.96, 0.99],
+  [0.1, 0.53, 0.62],
+])(
+  'scenario 5 at %d finds all five terms, and no others, at least as often as published',
+  async (tau, ...published) => {
+    const runs: number[][] = [];
+    for (const random of streams(100)) runs.push((await chosen(sparseSignal(random), { tau })).kept);
+    const complete = mean(runs.map((kept) => Number(kept.filter((j) => j <= 5).length === 5)));
+    const clean = mean(runs.map((kept) => Number(kept.every((j) => j <= 5))));
+    console.log('scenario 5', tau, complete, clean);
+    [complete, clean].forEach((share, k) =>
+      expectWithinError(shareAmong(Math.min(share, published[k]), 100, published[k]), published[k], {
+        runs: [100, 100],
+      }),
+    );
+  },
+);
 
-it('scenario 9, counting locked-out neighbours as found', async () => {
+it('scenario 9 finds all twenty terms, counting locked-out neighbours as found', async () => {
   const found: number[] = [];
   const wrong: number[] = [];
   for (const random of streams(20)) {
@@ -55,7 +62,7 @@ it('selects little from pure noise', async () => {
   expect(mean(sizes)).toBeLessThan(1);
 });
 
-it.runIf(hasExtraData)('riboflavin', async () => {
+it.runIf(hasExtraData)('selects a few riboflavin genes, of the published families', async () => {
   const fit = await tl.fit('empirical-bayes', readData('riboflavin-subset', { extra: true }), {
     formula: 'y ~ .',
     tau: 0.25,

@@ -2,6 +2,7 @@
 export * from './algebra';
 export * from './brent';
 export * from './coordinate-descent';
+export * from './gcv-spline';
 export * from './information';
 export * from './k-means';
 export * from './lbfgs';

@@ -13,6 +13,8 @@ import { compose, fromVelocity } from './warps';
 
 /** Time and memory grow with the square of the number of points. */
 const MOST_POINTS = 300;
+/** The measured time of a usual number of rounds, for each curve and pair of points. */
+const CELL_SECONDS = 1e-6;
 
 /** The pointwise variance, averaged over the domain. */
 function meanVariance(curves: DenseMatrix, weights: Float64Array): number {
@@ -85,6 +87,7 @@ export const alignmentModel = defineModel({
     const grid = evenly(...extent(smoother.grid), Math.min(MOST_POINTS, smoother.grid.length));
     const curves = evenCurves(smoother, grid, series, warn);
     requireVariation(curves);
+    context.expectSeconds(CELL_SECONDS * curves.cols * grid.length ** 2, 'Fewer curves or positions are quicker.');
     const { target, warps, template, history, converged } = await alignGroup(curves, options, context);
     if (!converged)
       warn(

@@ -4,9 +4,10 @@ import { Cholesky, column, crossProduct, dot, gram, maxAbs, mean, multiply } fro
 import { multiplyTransposed, product, range, rowOf, scaleRows, sum, symmetricEigen } from '@tauline/numeric';
 import { takeColumns, transpose } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { addToDiagonal, columnsOf, difference, mapColumns, plus, rowSquares, times } from '@tauline/numeric/internal';
+import { addToDiagonal, bestShrinkage, columnsOf, difference, mapColumns, plus } from '@tauline/numeric/internal';
+import { rowSquares, spectralBasis, splineSmoother, times } from '@tauline/numeric/internal';
 import { deviations, keptShares, meanWeights, signOf, type Components, type Keep } from './components';
-import { bestShrinkage, gapFiller, observedPart, spectralBasis, splineSmoother } from './spline';
+import { gapFiller, observedPart } from './spline';
 
 export interface NoisyComponents extends Components {
   /** The standard deviation of the noise at each point. */
@@ -20,18 +21,12 @@ export function denoise(
   curve: Float64Array,
 ): Float64Array {
   const seen = weights.map((weight, h) => (Number.isNaN(curve[h]) ? 0 : weight));
-  const projections = multiplyTransposed(
-    functions,
-    seen.map((weight, h) => weight && weight * (curve[h] - centre[h])),
-  );
+  const weighted = seen.map((weight, h) => weight && weight * (curve[h] - centre[h]));
+  const projections = multiplyTransposed(functions, weighted);
   const ridge = spreads.map((spread) => (noise / spread) ** 2 / curve.length);
+  const lifted = ridge.map((own) => own + 1e-9);
   const scores = seen.includes(0)
-    ? new Cholesky(
-        addToDiagonal(
-          gram(functions, seen),
-          ridge.map((own) => own + 1e-9),
-        ),
-      ).solve(projections)
+    ? new Cholesky(addToDiagonal(gram(functions, seen), lifted)).solve(projections)
     : projections.map((value, k) => value / (1 + ridge[k]));
   return plus(centre, multiply(functions, scores));
 }

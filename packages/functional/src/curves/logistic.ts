@@ -29,25 +29,15 @@ export function learningCurve(trials: Float64Array, grid: Float64Array, criterio
     curvature: (eta) => eta.map((value) => logistic(value) * logistic(-value)),
     tolerance: 1e-10,
   };
-  const [balanced] = balancedPenalties(
-    design,
-    crossProducts(
-      design,
-      trials.map(() => 0.25),
-    ),
-  );
+  const information = crossProducts(design, new Float64Array(trials.length).fill(0.25));
+  const [balanced] = balancedPenalties(design, information);
   const search = brent(Math.log(balanced) + 3, 1.5, 8, 0.01);
   let least = Infinity;
   let best = times(basis.penalty, 0);
   for (let trial = search.next(); !trial.done;) {
     const lambda = Math.exp(trial.value);
-    const fit = minimise(
-      design,
-      loss,
-      basis.penalty.map((own) => lambda * own + RIDGE),
-      best,
-      100,
-    );
+    const precision = basis.penalty.map((own) => lambda * own + RIDGE);
+    const fit = minimise(design, loss, precision, best, 100);
     const deviance = -2 * sum(fit.eta.map((value, i) => Math.log(logistic(trials[i] ? value : -value))));
     const complexity =
       criterion === 'ubre'

@@ -1,12 +1,12 @@
 // From observed points to whole curves on one grid.
 import { counted, TaulineError, type Warn } from '@tauline/core';
 import { extent, fromColumns, maxAbs, median, rowOf, sortedQuantile, type DenseMatrix } from '@tauline/numeric';
-import { evenly } from '@tauline/numeric/internal';
+import { evenly, splineSmoother } from '@tauline/numeric/internal';
 import { meanWeights, plainComponents, type Components, type Keep } from './components';
 import { denoise, faceComponents, type NoisyComponents } from './face';
 import { learningCurve, type LogisticCriterion } from './logistic';
 import { commonGrid, onGrid, warnBeyondGrid, type Series, type Source } from './source';
-import { gapFiller, splineSmoother } from './spline';
+import { gapFiller } from './spline';
 
 export const SMOOTHINGS = ['face', 'spline', 'logistic', 'logistic-reml', 'none'] as const;
 export type Smoothing = (typeof SMOOTHINGS)[number];

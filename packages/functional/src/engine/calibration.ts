@@ -1,29 +1,12 @@
 // The learning rate 1/σ makes the model-based variance of the fitted values, vᵢ = dᵢ'(H + S)⁻¹dᵢ, agree with the
 // sandwich variance ṽᵢ = dᵢ'(HΣ⁺H + S)⁻¹dᵢ (Fasiolo and others 2021).
-import { crossProducts, transposeTimes, type Arrow, type Minimum, type Penalized } from '@tauline/likelihood/internal';
+import { crossProducts, rowVariances, transposeTimes } from '@tauline/likelihood/internal';
+import type { Arrow, Minimum, Penalized, Variances } from '@tauline/likelihood/internal';
 import { Cholesky, crossProduct, dot, fromColumns, gram, invertUpper, mean, product } from '@tauline/numeric';
-import { scaleRows, sum, transpose, withPanels, zeros } from '@tauline/numeric';
+import { scaleRows, sum, transpose, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { addToDiagonal, columnsOf, diagonalOf, difference, joined, rowSquares } from '@tauline/numeric/internal';
 import { sideBySide, sumOf, times } from '@tauline/numeric/internal';
-
-/** A covariance under which row i, of subject k, has the variance zᵢ²·own[k] + ‖(xᵢ − zᵢ·slopes[k])·root‖². */
-interface Variances {
-  readonly own: Float64Array;
-  readonly slopes: DenseMatrix;
-  readonly root: DenseMatrix;
-}
-
-export function rowVariances(
-  { x, subjects: { codes, z, count } }: Penalized,
-  { own, slopes, root }: Variances,
-): Float64Array {
-  const within = count === 0 ? x : { ...x, data: x.data.slice() };
-  for (let j = 0; j < x.cols; j++)
-    for (let i = 0; i < codes.length; i++) within.data[j * x.rows + i] -= z[i] * slopes.data[j * count + codes[i]];
-  const lengths = withPanels(within, 0, (panels) => panels.rowNorms(root));
-  return lengths.map((length, i) => length ** 2 + (count > 0 ? z[i] ** 2 * own[codes[i]] : 0));
-}
 
 /**
  * Σ, the covariance of the score, shrunk towards its form under equal variances. It is an arrow less b₁b₁' + b₂b₂', and
@@ -86,8 +69,7 @@ function sandwich(hessian: Arrow, sigma: Arrow, precision: Float64Array): Varian
  * @param fit of the loss without its 1/σ, so that its Hessian is σH, its precision σS and its scores σg
  */
 export function miscalibration(design: Penalized, fit: Minimum, sigma: number): number {
-  const { pivots, slopes, root } = fit.factor;
-  const model = rowVariances(design, { own: pivots.map((pivot) => 1 / pivot), slopes, root });
+  const model = rowVariances(design, fit.factor);
   const robust = rowVariances(
     design,
     sandwich(fit.hessian, scoreCovariance(design, fit.scores), times(fit.precision, 1 / sigma)),

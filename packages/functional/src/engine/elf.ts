@@ -64,13 +64,8 @@ function narrow(
   let converged = true;
   while (bandwidth > to) {
     const next = Math.max(to, bandwidth / 3);
-    const fit = minimise(
-      sample,
-      elfLoss(sample, start, next),
-      precision,
-      plus(theta, slope, next - bandwidth),
-      maxIterations,
-    );
+    const guess = plus(theta, slope, next - bandwidth);
+    const fit = minimise(sample, elfLoss(sample, start, next), precision, guess, maxIterations);
     slope = times(difference(fit.theta, theta), 1 / (next - bandwidth));
     theta = fit.theta;
     bandwidth = next;

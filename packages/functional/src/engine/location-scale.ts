@@ -1,11 +1,11 @@
 // A normal model of the mean and the spread, which says how well the random effects are known.
-import { freedomOf, NO_SUBJECTS, predictor, type Penalized, type Tuned } from '@tauline/likelihood/internal';
+import { freedomOf, NO_SUBJECTS, predictor, rowVariances } from '@tauline/likelihood/internal';
+import type { Penalized, Tuned } from '@tauline/likelihood/internal';
 import { Cholesky, fromColumns, gram, invertUpper, maxAbs, mean, range, stackRows, sum } from '@tauline/numeric';
 import { takeColumns, takeRows, transpose, withPanels, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { addToDiagonal, difference, joined, mapColumns, plus, scaleMatrix } from '@tauline/numeric/internal';
 import { sideBySide, sumOf, times } from '@tauline/numeric/internal';
-import { rowVariances } from './calibration';
 import { fitLogSpread, fitMean, type Pilot, type Sample } from './pilot';
 
 /** The fits of the spread and of the mean take turns until no row's spread changes by this share. Small clusters need many. */
@@ -51,8 +51,8 @@ function spreadDesign({ x, penalties }: Penalized): Penalized {
 }
 
 /** The posterior variance of each fitted value. */
-function fittedVariances(sample: Sample, { factor: { pivots, slopes, root }, dispersion }: Tuned): Float64Array {
-  return times(rowVariances(sample, { own: pivots.map((pivot) => 1 / pivot), slopes, root }), dispersion);
+function fittedVariances(sample: Sample, { factor, dispersion }: Tuned): Float64Array {
+  return times(rowVariances(sample, factor), dispersion);
 }
 
 /** The posterior variances, less those that would be left if the random effects were known. */

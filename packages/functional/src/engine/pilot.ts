@@ -40,15 +40,11 @@ export function fitMean(sample: Sample, start?: Tuned): Tuned {
     curvature: () => weights,
     tolerance: 1e-3 * least,
   };
-  return fitFrom(
-    sample,
-    loss,
-    ({ eta, theta, precision }) => {
-      const squares = dot(loss.scores(eta), difference(y, eta)) + dot(times(theta, theta), precision);
-      return Math.max(least, squares / Math.max(1, y.length - free));
-    },
-    start,
-  );
+  const dispersion = ({ eta, theta, precision }: Pick<Tuned, 'eta' | 'theta' | 'precision'>): number => {
+    const squares = dot(loss.scores(eta), difference(y, eta)) + dot(times(theta, theta), precision);
+    return Math.max(least, squares / Math.max(1, y.length - free));
+  };
+  return fitFrom(sample, loss, dispersion, start);
 }
 
 /** Draws in the values that lie beyond the outer deciles by more than `reach` times the distance between those. */
@@ -96,14 +92,10 @@ export function fitLogSpread(
     curvature: () => times(weights, 2),
     tolerance: 1e-6,
   };
-  const overdispersion = ({ eta }: Pick<Tuned, 'eta'>): number =>
-    Math.max(
-      1,
-      mean(
-        misses(eta).map((miss) => miss ** 2),
-        weights,
-      ) / 2,
-    );
+  const overdispersion = ({ eta }: Pick<Tuned, 'eta'>): number => {
+    const own = misses(eta);
+    return Math.max(1, mean(times(own, own), weights) / 2);
+  };
   return fitFrom(design, loss, anyKurtosis ? overdispersion : () => 1, start);
 }
 

@@ -1,5 +1,5 @@
-import { described, formerName, oneOrMany, refuseOption, values, type Model, type OptionValues } from '@tauline/core';
-import { choice, columnName, flag, levelList, optional } from '@tauline/core/internal';
+import { described, formerName, oneOrMany, values, type Model, type OptionValues } from '@tauline/core';
+import { choice, columnName, flag, levelList, optional, requirementsOf } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { SMOOTHING_HELP, SMOOTHINGS } from '../curves/smoother';
 import { fitConditions, fitOptions } from '../regression/options';
@@ -51,13 +51,14 @@ export const conditions: Model['conditions'] = {
 export type Options = OptionValues<typeof options>;
 
 export function checkCurveOptions(given: Options): void {
-  const { components, criterion, likelihood, id, position } = given;
-  const first = (some: object): string | undefined =>
-    Object.entries(some).find(([, value]) => value !== undefined)?.[0];
-  const choice = first({ components, criterion, likelihood });
-  const rule = first({ criterion, likelihood });
-  const long = first({ id, position });
-  if (choice && given.representation === 'spline') refuseOption(choice, 'needs the representation "eigenfunction"');
-  if (rule && components) refuseOption(rule, 'has nothing to choose when "components" is given');
-  if (long && !given.curves) refuseOption(long, 'needs the table "curves"');
+  const need = requirementsOf(given);
+  need(
+    given.representation !== 'spline',
+    'the representation "eigenfunction"',
+    'components',
+    'criterion',
+    'likelihood',
+  );
+  need(!given.components, 'a number to choose, but "components" is given', 'criterion', 'likelihood');
+  need(given.curves, 'the table "curves"', 'id', 'position');
 }

@@ -1,11 +1,11 @@
 // The two bootstraps of Battagliola (2021): whole clusters for the spread, and wild draws for the bias.
 import { TaulineError, type RunContext } from '@tauline/core';
 import { predictor, type Subjects } from '@tauline/likelihood/internal';
-import { Cholesky, fromColumns, gather, gram, range, takeColumns, takeRows } from '@tauline/numeric';
+import { Cholesky, fromColumns, gather, gram, range, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix, Random } from '@tauline/numeric';
-import { difference, joined, times } from '@tauline/numeric/internal';
+import { difference, joined, takeWeighted, times } from '@tauline/numeric/internal';
 import { requireRank, wildWeight } from '@tauline/resample';
-import { defineBootstrap, runBootstrap, type DrawnRows } from '@tauline/resample/internal';
+import { defineBootstrap, renumberClusters, runBootstrap, type DrawnRows } from '@tauline/resample/internal';
 import { bandwidthRule } from '../engine/bandwidth';
 import { fitElf, refit, type Settings, type Start } from '../engine/elf';
 import { fitPilot, type Sample } from '../engine/pilot';
@@ -34,28 +34,12 @@ function forCopies(values: Float64Array, dense: number, origins: readonly number
 
 /** The drawn clusters. Each copy of a subject is a new one; `origins` are the subjects that they copy. */
 function takeClusters({ sample }: DrawJob, { rows, codes: copies }: DrawnRows): { drawn: Sample; origins: number[] } {
-  const { x, y, weights, subjects, penalties, free } = sample;
-  const codes: number[] = [];
-  const origins: number[] = [];
-  const renamed = new Map<number, number>();
-  for (let k = 0; subjects.count > 0 && k < rows.length; k++) {
-    const subject = subjects.codes[rows[k]];
-    const key = copies[k] * subjects.count + subject;
-    if (!renamed.has(key)) {
-      renamed.set(key, origins.length);
-      origins.push(subject);
-    }
-    codes.push(renamed.get(key) as number);
-  }
+  const { x, subjects, penalties, free } = sample;
+  const ofSubjects = subjects.count > 0 ? rows : [];
+  const { codes, count, origins } = renumberClusters(subjects, ofSubjects, copies);
   const drawn = {
-    x: takeRows(x, rows),
-    y: gather(y, rows),
-    weights: gather(weights, rows),
-    subjects: {
-      codes: Int32Array.from(codes),
-      z: gather(subjects.z, subjects.count > 0 ? rows : []),
-      count: origins.length,
-    },
+    ...takeWeighted(sample, rows),
+    subjects: { codes, count, z: gather(subjects.z, ofSubjects) },
     penalties: penalties.map((own) => forCopies(own, x.cols, origins)),
   };
   if (free > 0) requireRank(new Cholesky(gram(takeColumns(drawn.x, range(free))), 1e-10).rank, free);
@@ -81,14 +65,11 @@ export const additiveDraw = defineBootstrap({
     for (const level of job.levels) {
       const { tau, theta } = level.start;
       const drawn = pairs?.drawn ?? { ...sample, y: wildResponse(job, level, random) };
+      const start = { ...level.start, theta: pairs ? forCopies(theta, sample.x.cols, pairs.origins) : theta };
       const pilot = retune && fitPilot(drawn);
       const fit = pilot
         ? await fitElf(drawn, pilot, { tau, bandwidth: bandwidthRule(pilot)(tau) }, settings)
-        : refit(
-            drawn,
-            { ...level.start, theta: pairs ? forCopies(theta, sample.x.cols, pairs.origins) : theta },
-            settings,
-          );
+        : refit(drawn, start, settings);
       if (!fit.converged) warn('not-converged', 'It did not converge.');
       estimates.push(fit.estimate.slice(0, sample.x.cols));
     }
@@ -127,12 +108,9 @@ export async function drawLevels(
         .map(({ start, count }) => times(coefficients.subarray(start, start + count), 1 / unit)),
     })),
   };
+  const plan = { rows: sample.y.length, cluster, replicates: options.replicates };
   const run = async (job: DrawJob): Promise<DenseMatrix[]> => {
-    const draws = await runBootstrap(context, additiveDraw, job, {
-      rows: sample.y.length,
-      cluster,
-      replicates: options.replicates,
-    });
+    const draws = await runBootstrap(context, additiveDraw, job, plan);
     if (draws.length < 2)
       throw new TaulineError(
         'lost-draws',

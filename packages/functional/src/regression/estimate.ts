@@ -1,10 +1,9 @@
 // Fits blocks of columns at each level: the units, the pilot and the tuning, and back to the user's units.
 import { counted, listSome, refuseOption, suggest, TaulineError, type RunContext } from '@tauline/core';
-import { freedomOf, predictor } from '@tauline/likelihood/internal';
+import { condition, freedomOf, predictor, type Conditioned } from '@tauline/likelihood/internal';
 import { checkLoss, extent, maxAbs, mean, median, multiply, quantile, range, scaleRows, sum } from '@tauline/numeric';
 import { difference, joined, times } from '@tauline/numeric/internal';
 import { bandwidthRule } from '../engine/bandwidth';
-import { condition, type Conditioned } from '../engine/condition';
 import { elfLogLikelihood, fitElf, type ElfFit, type Settings } from '../engine/elf';
 import { fitPilot, relativeSds, type Sample } from '../engine/pilot';
 import type { FitOptions } from './options';

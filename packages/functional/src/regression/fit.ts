@@ -12,6 +12,9 @@ import type { Read } from './read';
 import type { WholeState } from './state';
 import { summarise, type LevelEstimates } from './targets';
 
+/** The measured time of a fit at one level, for each row and column. */
+const CELL_SECONDS = 1e-6;
+
 /** The columns that a row needs, besides those of the formula. */
 export function furtherColumns({ dispersionFormula }: FitOptions, data: Frame): string[] {
   if (dispersionFormula === undefined) return [];
@@ -47,6 +50,11 @@ export async function fitRead(read: Read, options: FitOptions, context: RunConte
   const prepared = prepare(read, options, context);
   checkPrepared(prepared, options, context);
   const { assembled, sample, unit } = prepared;
+  const fitCount = tau.length * (inference === 'bootstrap' ? 1 + options.replicates : 1);
+  context.expectSeconds(
+    CELL_SECONDS * sample.x.data.length * fitCount,
+    'Fewer levels, "replicates" or columns ("k") are quicker.',
+  );
   const pilot = fitPilot(sample);
   const fits = await fitLevels(prepared, tau, context, pilot);
   const draws = inference === 'bootstrap' ? await drawLevels(read, prepared, fits, options, context) : undefined;

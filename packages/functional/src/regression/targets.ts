@@ -1,9 +1,8 @@
 // Linear functions c'θ of the coefficients, with their standard errors and intervals.
 import { Frame, type IntervalKind, type Mark } from '@tauline/core';
 import { bandedLine, summariseDraws } from '@tauline/core/internal';
-import { maxAbs, mean, multiply, product, range, rowOf, standardDeviation, zeros } from '@tauline/numeric';
-import type { DenseMatrix } from '@tauline/numeric';
-import { difference, plus, times } from '@tauline/numeric/internal';
+import { mean, multiply, product, range, rowOf, zeros, type DenseMatrix } from '@tauline/numeric';
+import { difference, plus, scalingOf } from '@tauline/numeric/internal';
 import { normalQuantile, studentCdf } from '@tauline/numeric/special';
 import { repeated } from '../arrays';
 import type { Draws } from './bootstrap';
@@ -26,10 +25,8 @@ function overRows(x: DenseMatrix, measure: (row: Float64Array) => number): Float
   return Float64Array.from({ length: x.rows }, (_, i) => measure(rowOf(x, i)));
 }
 
-/** The standard deviation, safe from overflow in its squares. */
 function safeDeviation(values: Float64Array): number {
-  const size = maxAbs(values);
-  return size && size * standardDeviation(times(values, 1 / size));
+  return scalingOf(values, { divisor: 'n - 1' }).scale;
 }
 
 /** The two-sided t test that values have mean 0. */

@@ -1,5 +1,6 @@
 // The design is D = [X Z], where Z has one entry in each row. D'WD is then an arrow: a dense corner, a border and a
 // diagonal. Eliminating the diagonal makes every step linear in the number of subjects.
+import { withPanels } from '@tauline/numeric';
 import { Cholesky, crossProduct, gram, invertUpper, multiply, multiplyTransposed, product } from '@tauline/numeric';
 import { scaleRows, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
@@ -64,8 +65,26 @@ export function precisionOf({ x, subjects, penalties }: Penalized, lambda: Float
   return penalties.reduce((total, own, j) => plus(total, own, lambda[j]), new Float64Array(x.cols + subjects.count));
 }
 
-/** The factorisation of an arrow plus a diagonal. */
-export class ArrowFactor {
+/** A covariance under which row i, of subject k, has the variance zᵢ²·own[k] + ‖(xᵢ − zᵢ·slopes[k])·root‖². */
+export interface Variances {
+  readonly own: Float64Array;
+  readonly slopes: DenseMatrix;
+  readonly root: DenseMatrix;
+}
+
+export function rowVariances(
+  { x, subjects: { codes, z, count } }: Penalized,
+  { own, slopes, root }: Variances,
+): Float64Array {
+  const within = count === 0 ? x : { ...x, data: x.data.slice() };
+  for (let j = 0; j < x.cols; j++)
+    for (let i = 0; i < codes.length; i++) within.data[j * x.rows + i] -= z[i] * slopes.data[j * count + codes[i]];
+  const lengths = withPanels(within, 0, (panels) => panels.rowNorms(root));
+  return lengths.map((length, i) => length ** 2 + (count > 0 ? z[i] ** 2 * own[codes[i]] : 0));
+}
+
+/** The factorisation of an arrow plus a diagonal. Its variances are those of the inverse. */
+export class ArrowFactor implements Variances {
   readonly pivots: Float64Array;
   /** The border over the pivots. */
   readonly slopes: DenseMatrix;
@@ -80,6 +99,10 @@ export class ArrowFactor {
     );
     const reduced = diagonal.length > 0 ? sumOf(corner, crossProduct(border, this.slopes), -1) : corner;
     this.#schur = new Cholesky(addToDiagonal(reduced, precision), 1e-15);
+  }
+
+  get own(): Float64Array {
+    return this.pivots.map((pivot) => 1 / pivot);
   }
 
   /** L, where LL' is the corner of the inverse. */

@@ -13,6 +13,8 @@ import { curveChart, curveTimes, fromUnit, quantileChart, readSeries, takeSeries
 
 /** A power within half a step of the search's grid from an end of its range is at that end. */
 const NEAR_END = 0.026;
+/** The measured time of a fit at one level, for each row. */
+const ROW_SECONDS = 4e-5;
 
 /** The scales of time and of the response, on which the coefficients depend. */
 type Held = Pick<TrajectoryState, 'range' | 'unit'>;
@@ -167,6 +169,11 @@ export const trajectoryModel = defineModel({
     const { range } = shared;
     const plan = { ...makePlan(options, series, shared), ...(held && { unit: held.unit }) };
     const bins = lambda === undefined || lackOfFit ? makeBins(series, plan.breaks) : [];
+    const fitCount = tau.length * (options.inference === 'bootstrap' ? replicates + 1 : 1);
+    context.expectSeconds(
+      ROW_SECONDS * series.y.length * fitCount,
+      'A fixed "power" and "knots" are quicker, as are fewer "replicates".',
+    );
     const fits = await follow(estimate(series, bins, plan, context.runtime), context);
     warnOfPowers(fits, bins, plan, context.warn);
     const dummies = design.names.map((_, j) => column(series.x, j).every((value) => value === 0 || value === 1));

@@ -5,7 +5,7 @@ import { ALIAS_TOLERANCE, ordinaryShare } from '../shared';
 import { withinClusters } from './estimators';
 import { canAllowForBias, coreMethod, methodSettings, mixedOptions, type LevelFit, type MixedOptions } from './options';
 import type { ClusteredData } from './read';
-import { clusterSizes } from './sample';
+import { clusterSizes, type Sample } from './sample';
 
 /** Effects whose standard deviation is under this share of the noise's have vanished. */
 const LEAST_EFFECT = 0.01;
@@ -82,15 +82,30 @@ export function checkClusters({ terms, sample }: ClusteredData, options: MixedOp
   });
 }
 
-/** Warns of an interval, asked for by name, that leaves out the bias of small clusters. */
-export function checkInterval({ sample }: ClusteredData, options: MixedOptions, warn: Warn): void {
-  const { interval = 'bias-aware', inference, tau } = options;
-  if (inference === 'none' || interval === 'bias-aware' || !canAllowForBias(options)) return;
-  const biased = levelsBiasedBySize(tau, median(clusterSizes(sample.blocks[0])));
+/** Warns of the levels at which an interval leaves out the bias of small clusters. */
+export function warnOfBias({ blocks }: Sample, tau: readonly number[], cure: string, warn: Warn): void {
+  const biased = levelsBiasedBySize(tau, blocks[0] ? median(clusterSizes(blocks[0])) : Infinity);
   if (biased.length === 0) return;
   warn(
     'unreliable-inference',
-    `At tau = ${listSome(biased)} clusters this small bias the fit, and the interval "${interval}" can miss by far. Use the interval "bias-aware", or the method "bias-adjusted".`,
+    `At tau = ${listSome(biased)} clusters this small bias the fit, and these intervals can miss by far. ${cure}`,
+  );
+}
+
+export function checkInterval({ sample }: ClusteredData, options: MixedOptions, warn: Warn): void {
+  const { method, interval = canAllowForBias(options) ? 'bias-aware' : 'percentile', inference, tau } = options;
+  if (
+    inference === 'none' ||
+    interval === 'bias-aware' ||
+    method === 'bias-adjusted' ||
+    coreMethod(options) === 'marginal'
+  )
+    return;
+  warnOfBias(
+    sample,
+    tau,
+    'Use "lqmm" or "two-step" with the interval "bias-aware", or the method "bias-adjusted".',
+    warn,
   );
 }
 
@@ -120,7 +135,9 @@ export function checkBoundary(
   { tau, scale, isEm }: { readonly tau: number; readonly scale: number; readonly isEm: boolean },
   warn: Warn,
 ): void {
-  const advice = isEm ? 'The method "em" also loses moderate effects in small clusters: compare "lqmm".' : 'The term can be dropped.';
+  const advice = isEm
+    ? 'The method "em" also loses moderate effects in small clusters: compare "lqmm".'
+    : 'The term can be dropped.';
   fit.covariances?.forEach(({ cols: q, data }, b) => {
     const { z } = sample.blocks[b];
     const { names, group } = terms[b];

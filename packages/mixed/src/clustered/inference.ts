@@ -1,11 +1,11 @@
 // From the draws to the final estimates and their uncertainty, with the intervals of Battagliola and others (2022).
 import type { Coefficient, DenseMatrix, DrawUncertainty, FitResult, IntervalKind, RunContext } from '@tauline/core';
 import type { Uncertainty, Warn } from '@tauline/core';
+import { sandwichRoot } from '@tauline/inference/internal';
 import { mean, multiply, product, standardDeviation, zeros } from '@tauline/numeric';
 import { difference, plus, rowLengths } from '@tauline/numeric/internal';
 import { drawUncertainty, runBootstrap, type DrawSettings } from '@tauline/resample/internal';
 import { toolsOf } from '../shared';
-import { sandwichRoot } from '../uncertainty';
 import { clusterDraw, drawsClusters, type Draw, type Fitted } from './bootstrap';
 import { twoStep } from './estimators';
 import { nodesFor } from './lqmm';

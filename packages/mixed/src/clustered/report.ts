@@ -93,12 +93,15 @@ export function drawsTable({ tau, schema, draws }: MixedState): Frame {
   return Frame.from(tau.flatMap((level, k) => draws[k].flatMap((draw, b) => rowsOf(level, draw, b))));
 }
 
-export function historyTable({ tau, histories }: Pick<MixedState, 'tau' | 'histories'>): Frame {
-  return Frame.from(
-    tau.flatMap((level, k) =>
-      histories[k].map((logLikelihood, iteration) => ({ tau: level, iteration, logLikelihood })),
-    ),
-  );
+/** @param first the number of the first iteration */
+export function historyTable(
+  { tau, histories }: { readonly tau: readonly number[]; readonly histories: readonly ArrayLike<number>[] },
+  name = 'logLikelihood',
+  first = 0,
+): Frame {
+  const rowsOf = (level: number, k: number): Row[] =>
+    Array.from(histories[k], (value, i) => ({ tau: level, iteration: first + i, [name]: value }));
+  return Frame.from(tau.flatMap(rowsOf));
 }
 
 export function effectsTable({ tau, terms, effects }: ClusteredState): Frame {

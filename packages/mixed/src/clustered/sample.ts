@@ -1,6 +1,7 @@
 import type { RandomBlock } from '@tauline/likelihood/reml';
 import { range, residualsOf, takeRows, type Random } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
+import { renumberClusters } from '@tauline/resample/internal';
 import { takeWeighted, type Rows } from '../shared';
 import type { LevelFit } from './options';
 
@@ -54,14 +55,8 @@ export function isNested(inner: RandomBlock, outer: RandomBlock): boolean {
 export function takeSample(sample: Sample, rows: readonly number[], copies?: readonly number[]): Sample {
   const { blocks } = sample;
   const take = (block: RandomBlock): RandomBlock => {
-    const apart = copies && isNested(block, blocks[0]);
-    const seen = new Map<number, number>();
-    const codes = Int32Array.from(rows, (row, k) => {
-      const key = block.codes[row] + (apart ? copies[k] * block.count : 0);
-      if (!seen.has(key)) seen.set(key, seen.size);
-      return seen.get(key) as number;
-    });
-    return { ...block, z: takeRows(block.z, rows), codes, count: seen.size };
+    const { codes, count } = renumberClusters(block, rows, isNested(block, blocks[0]) ? copies : undefined);
+    return { ...block, z: takeRows(block.z, rows), codes, count };
   };
   return { ...takeWeighted(sample, rows), blocks: blocks.map(take) };
 }

@@ -3,6 +3,7 @@ import { values } from '@tauline/core';
 import type { OptionValues, RunContext } from '@tauline/core';
 import { choice, columnName, optional, tablesOver } from '@tauline/core/internal';
 import * as v from 'valibot';
+import { warnOfBias } from '../clustered/checks';
 import { randomEffects } from '../clustered/options';
 import { readClustered } from '../clustered/read';
 import { huberLoss, laplaceLoss, NO_KNOT, type Loss } from '../latent/loss';
@@ -136,6 +137,8 @@ export const mixtureModel = defineModel({
       const curved = await Promise.all(levels.map((level) => withCurvature(layout, level, toolsOf(context))));
       inferred = likelihoodInference(layout, curved, inference, context.warn);
     }
+
+    if (inferred) warnOfBias(read.sample, tau, 'The model "mixed" allows for the bias.', context.warn);
 
     const names = terms[0]?.names ?? design.names;
     const reports = choices.map((choice, k) => reportLevel(layout, names, choice, inferred?.errors[k]));

@@ -1,7 +1,7 @@
 import { Frame, type Chart, type Context, type Mark, type Views } from '@tauline/core';
 import { planeValues } from '@tauline/core/internal';
-import { column, extent, mean, range, type DenseMatrix } from '@tauline/numeric';
-import { argMax, ascending } from '@tauline/numeric/internal';
+import { column, extent, mean, type DenseMatrix } from '@tauline/numeric';
+import { argMax, ascending, evenly } from '@tauline/numeric/internal';
 import { effectsTable, historyTable } from '../clustered/report';
 import type { ClusteredState } from '../predict';
 
@@ -27,8 +27,7 @@ function trajectories({ schema, tau, classes }: MixtureState, data: Frame, conte
     .sort((a, b) => valuesOf(b).length - valuesOf(a).length);
   if (along === undefined) return {};
   const seen = valuesOf(along);
-  const [low, high] = extent(used.numbers(along));
-  const grid = seen.length <= 30 ? seen : range(30).map((k) => low + ((high - low) * k) / 29);
+  const grid = seen.length <= 30 ? seen : [...evenly(...extent(seen), 30)];
   const curves = (): { tau: number; component: number; fitted: number[] }[] => {
     const coded = grid.map((value) =>
       context.code(used.with(new Map([[along, new Float64Array(used.rowCount).fill(value)]])), schema, {}),

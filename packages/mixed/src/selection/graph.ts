@@ -1,9 +1,9 @@
 import { defineModel, defineTask, suggest, TaulineError, values } from '@tauline/core';
 import type { Chart, Mark, OptionValues, Schema } from '@tauline/core';
 import { choice, levelList, optional, tablesOf } from '@tauline/core/internal';
-import { column, fromColumns, multiply, quantile, range, standardDeviation, takeColumns } from '@tauline/numeric';
+import { column, fromColumns, quantile, range, standardDeviation, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { difference } from '@tauline/numeric/internal';
+import { difference, plus } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { firstSigns, screen, searchOptions, select, standardised, START_RULES } from './select';
 import { Candidates } from './semms';
@@ -73,37 +73,23 @@ export interface GraphState {
 
 function fitted(x: DenseMatrix, edges: readonly Edge[], to: number, tau: number): Float64Array {
   const own = edges.filter((edge) => edge.to === to && edge.tau === tau);
-  return multiply(
-    takeColumns(
-      x,
-      own.map(({ from }) => from),
-    ),
-    own.map(({ slope }) => slope),
+  return own.reduce<Float64Array>(
+    (total, { from, slope }) => plus(total, column(x, from), slope),
+    new Float64Array(x.rows),
   );
 }
 
 function graphChart({ schema, nodes, edges, tau }: GraphState): Chart {
-  const [x, y] = [Math.sin, Math.cos].map(
-    (wave) =>
-      (node: number): number =>
-        wave((2 * Math.PI * nodes.indexOf(node)) / nodes.length),
-  );
+  const angleOf = (node: number): number => (2 * Math.PI * nodes.indexOf(node)) / nodes.length;
+  const x = (node: number): number => Math.sin(angleOf(node));
+  const y = (node: number): number => Math.cos(angleOf(node));
   const lines = tau.flatMap((level) =>
-    [1, -1].flatMap((sign): Mark[] => {
+    [1, -1].map((sign): Mark => {
       const own = edges.filter((edge) => edge.tau === level && edge.slope * sign > 0 && nodes.includes(edge.from));
       const from = own.map((edge) => edge.from);
       const to = own.map((edge) => edge.to);
-      return [
-        {
-          type: 'segments',
-          panel: `Level ${level}`,
-          series: sign > 0 ? 'positive' : 'negative',
-          x: from.map(x),
-          y: from.map(y),
-          xEnd: to.map(x),
-          yEnd: to.map(y),
-        },
-      ];
+      const style = { panel: `Level ${level}`, series: sign > 0 ? 'positive' : 'negative' };
+      return { type: 'segments', ...style, x: from.map(x), y: from.map(y), xEnd: to.map(x), yEnd: to.map(y) };
     }),
   );
   const points: Mark = { type: 'points', x: nodes.map(x), y: nodes.map(y), labels: nodes.map((j) => schema.names[j]) };
@@ -135,12 +121,8 @@ export const graphModel = defineModel({
       if (!own) throw new TaulineError('bad-formula', `"${name}" is constant. Leave it out of the formula.`);
       return own;
     });
-    const found = await context.map(
-      nodeSelection,
-      { z: fromColumns(x.rows, scaled), options },
-      range(x.cols),
-      'variables',
-    );
+    const z = fromColumns(x.rows, scaled);
+    const found = await context.map(nodeSelection, { z, options }, range(x.cols), 'variables');
     const unsettled = names.filter((_, j) => !found[j].settled);
     if (unsettled.length > 0)
       context.warn(
@@ -191,13 +173,10 @@ export const graphModel = defineModel({
   predict({ schema, nodes, edges, tau, intercepts }, data, _options, context) {
     const { x, rows } = context.code(data, schema, {});
     const columns = nodes.flatMap((to, n) =>
-      tau.map(
-        (level, k) =>
-          [
-            `${schema.names[to]} at ${level}`,
-            fitted(x, edges, to, level).map((value) => value + intercepts[n][k]),
-          ] as const,
-      ),
+      tau.map((level, k) => {
+        const quantiles = fitted(x, edges, to, level).map((value) => value + intercepts[n][k]);
+        return [`${schema.names[to]} at ${level}`, quantiles] as const;
+      }),
     );
     return { rows, columns: Object.fromEntries(columns) };
   },

@@ -1,7 +1,7 @@
 // The fit of the selected columns at each level. Its uncertainty takes them as given.
 import type { Coefficient, DenseMatrix, RunContext, Uncertainty } from '@tauline/core';
 import { quantileFit } from '@tauline/core/internal';
-import { quantileScores } from '@tauline/inference/internal';
+import { quantileScores, sandwichRoot } from '@tauline/inference/internal';
 import { checkLoss, columnBasis, multiply, multiplyTransposed, product, residualsOf } from '@tauline/numeric';
 import { takeColumns, whiten } from '@tauline/numeric';
 import { ascending } from '@tauline/numeric/internal';
@@ -12,7 +12,6 @@ import { estimate } from '../clustered/estimators';
 import { mixedOptions, type LevelFit, type MixedOptions } from '../clustered/options';
 import { conditionalResiduals, type Sample } from '../clustered/sample';
 import { ALIAS_TOLERANCE, orthogonalise, type Tools } from '../shared';
-import { sandwichRoot } from '../uncertainty';
 import type { Candidates, Signs } from './semms';
 
 /** A z value is clear of chance if it is this much above the largest that chance would give. */

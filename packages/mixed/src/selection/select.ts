@@ -1,14 +1,15 @@
-import { requireSolved, values, type OptionValues } from '@tauline/core';
+import { values, type OptionValues } from '@tauline/core';
 import { choice, optional, quantileFit } from '@tauline/core/internal';
+import { densityAtFit } from '@tauline/inference/internal';
 import { checkLoss, Cholesky, gram, identity, multiply, multiplyTransposed, range, stackRows } from '@tauline/numeric';
 import { takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { diagonalOf, difference, scalingOf, sequence, sideBySide, standardise } from '@tauline/numeric/internal';
+import { diagonalOf, difference, filled, joined, scalingOf, sequence, sideBySide } from '@tauline/numeric/internal';
+import { standardise } from '@tauline/numeric/internal';
 import * as v from 'valibot';
 import { fitEm } from '../clustered/em';
 import { conditionalResiduals, type Sample } from '../clustered/sample';
 import { leastResiduals, maxIterations, type Tools } from '../shared';
-import { densityAtFit } from '../uncertainty';
 import { improveSigns, type Candidates, type Signs } from './semms';
 
 export const START_RULES = ['marginal', 'blocks', 'lasso', 'correlation'] as const;
@@ -59,13 +60,10 @@ export async function screen(
     const all = withColumns(problem, range(z.cols));
     const penalty = takeRows(identity(all.cols), range(all.cols).slice(x.cols));
     const lambda = Math.sqrt((tau * (1 - tau) * x.rows * Math.log(z.cols + 1)) / 2);
-    const levels = Float64Array.from(range(x.rows + z.cols), (i) => (i < x.rows ? tau : 0.5));
-    const step = {
-      y: levels.map((_, i) => y[i] ?? 0),
-      rowTau: levels,
-      weights: levels.map((_, i) => (i < x.rows ? 1 : 2 * lambda)),
-    };
-    return requireSolved((await runtime.solve({ x: stackRows(all, penalty), ...step }))[0]).coefficients.slice(x.cols);
+    const rowTau = filled(x.rows + z.cols, (i) => (i < x.rows ? tau : 0.5));
+    const weights = rowTau.map((_, i) => (i < x.rows ? 1 : 2 * lambda));
+    const step = { y: joined([y, new Float64Array(z.cols)]), rowTau, weights };
+    return quantileFit(runtime, stackRows(all, penalty), step).slice(x.cols);
   }
   const scores = new Float64Array(z.cols);
   const size = rule === 'blocks' ? BLOCK_SIZE : 1;

@@ -25,6 +25,10 @@ interface LevelFit {
   readonly converged: boolean;
 }
 
+function workingWeights(loss: Loss, u: Float64Array, weights?: Float64Array): Float64Array {
+  return u.map((value, i) => lossWeight(loss, value) * (weights?.[i] ?? 1));
+}
+
 /** Reweighted least squares, with the scale renewed at each pass as median |r|/0.6745. */
 async function fitLevel(
   { x, y, weights }: Rows,
@@ -55,11 +59,7 @@ async function fitLevel(
         );
       return { loss, beta, u, scale, iterations, converged };
     }
-    const step = solveNormalEquations(
-      x,
-      residuals,
-      u.map((value, i) => lossWeight(loss, value) * (weights?.[i] ?? 1)),
-    );
+    const step = solveNormalEquations(x, residuals, workingWeights(loss, u, weights));
     // Steps that turn back without shrinking are the start of a cycle.
     if (last && dot(step, last) < -0.9 * dot(last, last)) damping /= 2;
     last = step;
@@ -74,7 +74,7 @@ function sandwichOf(
   { loss, u, scale }: LevelFit,
   back: DenseMatrix,
 ): Sandwich | undefined {
-  const ratios = u.map((value, i) => lossWeight(loss, value) * (weights?.[i] ?? 1));
+  const ratios = workingWeights(loss, u, weights);
   const curvatures = ratios.map((ratio, i) => (Math.abs(u[i]) <= loss.knot ? ratio : 0));
   const factor = new Cholesky(gram(x, curvatures));
   const psi = times(ratios, u);

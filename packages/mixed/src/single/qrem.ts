@@ -1,17 +1,17 @@
 import { coefficientChart, defineModel, Frame, oneOrMany, option, requireSolved, values } from '@tauline/core';
 import type { OptionValues, RunContext, Statistics, Uncertainty } from '@tauline/core';
 import { choice, flag, optional, quantileFit } from '@tauline/core/internal';
-import { balanceViews } from '@tauline/inference/internal';
+import { balanceViews, sandwichRoot } from '@tauline/inference/internal';
 import { checkLoss, mean, multiply, product, residualsOf } from '@tauline/numeric';
 import { solveNormalEquations } from '@tauline/numeric/internal';
 import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import * as v from 'valibot';
+import { historyTable } from '../clustered/report';
 import { estimateRows, predictLinear, type LinearState } from '../predict';
 import { reweight } from '../reweight';
 import { maxIterations, orthogonalise, requireFullRank, requireSpareRows, residualScale } from '../shared';
 import { warnUnconverged } from '../shared';
 import type { Rows } from '../shared';
-import { sandwichRoot } from '../uncertainty';
 
 const qremOptions = {
   formula: option.formula,
@@ -146,15 +146,9 @@ export const qremModel = defineModel({
   predict: (state: QremState, data, options, context) => predictLinear(state, data, options, context),
 
   views(fit, data, context) {
-    const { tau, histories, floor, estimates } = fit.state;
+    const { tau, floor, estimates } = fit.state;
     const { formula, weights, diagnose } = fit.options as { formula: string; weights?: string; diagnose?: string[] };
     const balance = data && balanceViews(fit, data, context, diagnose);
-    const history = (): Frame =>
-      Frame.from(
-        tau.flatMap((level, k) =>
-          Array.from(histories[k], (objective, i) => ({ tau: level, iteration: i + 1, objective })),
-        ),
-      );
     const residuals = (training: Frame): Frame => {
       const { x, y, rows } = context.design(training, { formula, weights, offset: 'subtract' });
       const part = (level: number, k: number): Frame => {
@@ -166,7 +160,11 @@ export const qremModel = defineModel({
     };
     return {
       charts: { ...balance?.charts, coefficients: () => coefficientChart(fit.coefficients) },
-      rowTables: { history, ...(data && { residuals: () => residuals(data) }), ...balance?.rowTables },
+      rowTables: {
+        history: () => historyTable(fit.state, 'objective', 1),
+        ...(data && { residuals: () => residuals(data) }),
+        ...balance?.rowTables,
+      },
     };
   },
 });

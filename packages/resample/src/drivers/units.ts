@@ -114,3 +114,22 @@ export function repeatUnits(
   });
   return { rows, copies, starts: Int32Array.from(firsts) };
 }
+
+/**
+ * The clusters of some rows, numbered as they appear, and the cluster that each one stands for.
+ * @param copies for each row, the copy of its unit. With them, two copies of a cluster count as different clusters.
+ */
+export function renumberClusters(
+  { codes, count }: { readonly codes: Int32Array; readonly count: number },
+  rows: ArrayLike<number>,
+  copies?: ArrayLike<number>,
+): { codes: Int32Array; count: number; origins: number[] } {
+  const numbers = new Map<number, number>();
+  const renumbered = new Int32Array(rows.length);
+  for (let k = 0; k < rows.length; k++) {
+    const key = codes[rows[k]] + (copies ? copies[k] * count : 0);
+    if (!numbers.has(key)) numbers.set(key, numbers.size);
+    renumbered[k] = numbers.get(key) as number;
+  }
+  return { codes: renumbered, count: numbers.size, origins: [...numbers.keys()].map((key) => key % count) };
+}

@@ -1,8 +1,8 @@
-import { precisionOf, type Penalized } from '@tauline/likelihood/internal';
 import { columnBasis, crossProduct, fromColumns, gather, invertUpper, maxAbs, product, range } from '@tauline/numeric';
 import { takeColumns, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { columnsOf, joined, mapColumns, scaleMatrix, sideBySide, sumOf, times } from '@tauline/numeric/internal';
+import { precisionOf, type Penalized } from './system';
 
 export interface Conditioned extends Penalized {
   /** The original column that each one stands for. Unpenalised columns that earlier ones span are left out. */

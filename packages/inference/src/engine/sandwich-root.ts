@@ -1,11 +1,11 @@
-// The errors of a plain quantile fit, which several of the models end in.
+// The errors of a plain quantile fit, for a model that ends in one.
 import type { DenseMatrix, RunContext } from '@tauline/core';
 import { quantileFit } from '@tauline/core/internal';
-import { inverseHessian, localDensities, normalKernel, silvermanBandwidth } from '@tauline/inference/internal';
-import { whitenWeighted } from '@tauline/inference/internal';
 import { crossProduct, mean, product, residualsOf, scaleRows } from '@tauline/numeric';
 import { rowSquares, scaleMatrix, times } from '@tauline/numeric/internal';
-import type { Rows } from './shared';
+import { silvermanBandwidth } from './bandwidth';
+import { localDensities, normalKernel } from './density';
+import { inverseHessian, whitenWeighted } from './sandwich';
 
 /** The density of the residuals at 0, by a normal kernel at Silverman's bandwidth. */
 export function densityAtFit(residuals: Float64Array, weights?: Float64Array): number {
@@ -18,7 +18,11 @@ export function densityAtFit(residuals: Float64Array, weights?: Float64Array): n
  * @param basis Q, orthonormal columns that span WX. Levels that share it are correlated as a Brownian bridge is.
  */
 export function sandwichRoot(
-  { x, y, weights = y.map(() => 1) }: Rows,
+  {
+    x,
+    y,
+    weights = y.map(() => 1),
+  }: { readonly x: DenseMatrix; readonly y: Float64Array; readonly weights?: Float64Array },
   { tau, beta }: { readonly tau: number; readonly beta: Float64Array },
   method: 'bounded' | 'nid' | 'kernel',
   { runtime, warn }: RunContext,
