@@ -121,8 +121,12 @@ const wideStudy = () =>
   ));
 
 it('with more columns than rows, the lasso and MLLQA have the published test errors', async () => {
-  expectNear(await wideStudy(), 'lasso MSE', 1.71);
-  expectNear(await wideStudy(), 'mllqa MSE', 1.47);
+  // The thesis prints a standard error of 0.05 for each.
+  for (const [figure, published] of Object.entries({ 'lasso MSE': 1.71, 'mllqa MSE': 1.47 })) {
+    const values = valuesOf(await wideStudy(), figure);
+    const error = Math.hypot(standardDeviation(values) / Math.sqrt(values.length), 0.05);
+    expect.soft(Math.abs(mean(values) - published), figure).toBeLessThanOrEqual(3 * error);
+  }
 });
 
 // These do not reproduce; the manual gives the measured figures.
