@@ -109,8 +109,8 @@ export function makePlan(prepared: Prepared, options: Options, seed: number): Pl
 /** About how long one fit of so many rows takes. The constants were measured on simulated data with 6 coefficients. */
 export function secondsOf(plan: Plan, rows: number, cols: number): number {
   const cells = rows * cols;
-  if (plan.method === 'depth') return 1e-6 * cells * plan.grid.length * (plan.candidates / 500);
+  if (plan.method === 'depth') return 1e-5 * cells * plan.grid.length * (plan.candidates / 500);
   if (plan.method === 'powell') return 1e-6 * cells * plan.grid.length * plan.starts;
   if (plan.method === 'ipcw') return 1e-7 * cells + (plan.censoring.model === 'beran' ? 3e-9 * cells * rows : 0);
-  return 5e-9 * cells * (plan.method === 'portnoy' && plan.path === 'exact' ? rows : plan.grid.length);
+  return 1e-8 * cells * (plan.method === 'portnoy' && plan.path === 'exact' ? 3 * rows : plan.grid.length);
 }

@@ -10,7 +10,7 @@ import {
 } from '@tauline/distributions';
 import type { CountLaw, CountTable, SeverityFamily } from '@tauline/distributions';
 import { perLoss, type Terms } from './policy';
-import { cappedTable, type Portfolio } from './portfolio';
+import { cappedTable, memoised, type Portfolio } from './portfolio';
 
 /** The law of one loss, or of the payment for it. */
 export interface LossLaw {
@@ -57,15 +57,11 @@ function lossLaw(raw: SeverityFamily, p: Float64Array, terms: Terms | undefined)
         quantile: (level) => perLoss(terms, severityQuantile(raw, level, p)),
       }
     : raw;
-  const moments = new Map<string, number>();
+  const moment = memoised(([k, limit]: number[]) => limitedMoment(family, k, Math.min(limit, end), p));
   return {
     survival: (amount) => Math.exp(logSurvival(family, amount, p)),
     quantile: (level) => severityQuantile(family, level, p),
-    moment(k, limit = Infinity) {
-      const found = moments.get(`${k} ${limit}`) ?? limitedMoment(family, k, Math.min(limit, end), p);
-      moments.set(`${k} ${limit}`, found);
-      return found;
-    },
+    moment: (k, limit = Infinity) => moment([k, limit]),
   };
 }
 

@@ -24,11 +24,14 @@ export interface Periods {
 /** Losses at the unit scale, drawn a cache-sized batch at a time. */
 class LossStream {
   readonly #batch: Float64Array;
-  readonly #refill: (out: Float64Array) => void;
   #next: number;
 
-  constructor(size: number, refill: (out: Float64Array) => void) {
-    [this.#batch, this.#refill, this.#next] = [new Float64Array(size), refill, size];
+  constructor(
+    size: number,
+    private readonly refill: (out: Float64Array) => void,
+  ) {
+    this.#batch = new Float64Array(size);
+    this.#next = size;
   }
 
   /** The sum of the next losses. */
@@ -40,7 +43,7 @@ class LossStream {
     for (; left > batch.length - next; next = 0) {
       left -= batch.length - next;
       while (next < batch.length) total += batch[next++];
-      this.#refill(batch);
+      this.refill(batch);
     }
     const end = (next + left) | 0;
     while (next < end) total += batch[next++];

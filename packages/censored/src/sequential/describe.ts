@@ -1,5 +1,4 @@
 // Summaries of the gaps that need no regression, and diagnostics of the parametric stage.
-import { Frame } from '@tauline/core';
 import { clayton } from '@tauline/distributions/internal';
 import { extent, gather, kendall, mean, sum } from '@tauline/numeric';
 import { evenly } from '@tauline/numeric/internal';
@@ -17,7 +16,7 @@ export const GAPS = ['first', 'second'] as const;
 export function survivalCurves(
   { first, second, owners, designs, times }: Prepared,
   { compareBy, level }: Options,
-): { summaries: object[]; tests: object[]; curves: Frame } {
+): { summaries: object[]; tests: object[]; curves: object[] } {
   const factor = compareBy === undefined ? undefined : designs[0].data.factor(compareBy);
   const z = normalQuantile((1 + level) / 2);
   const summaries: object[] = [];
@@ -47,7 +46,7 @@ export function survivalCurves(
     const test = codes && logRank({ time, event }, codes);
     if (test) tests.push({ gap, ...test, pValue: test.df > 0 ? chiSquareCdf(test.statistic, test.df, 'upper') : null });
   }
-  return { summaries, tests, curves: Frame.from(curves) };
+  return { summaries, tests, curves };
 }
 
 /** Kendall's tau of the pairs with both events, and of all with a first event. Neither allows for censoring. */

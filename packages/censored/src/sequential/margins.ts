@@ -49,11 +49,11 @@ export function readMargin(
   { family, coefficients, sigma }: Margin,
   x: DenseMatrix,
   y: Float64Array,
-): { logLevels: Float64Array; logDensities: Float64Array } {
+): { logLevels: Float64Array; logDensities(): Float64Array } {
   const errors = multiply(x, coefficients).map((centre, i) => (y[i] - centre) / sigma);
   return {
     logLevels: errors.map((e) => logLevel(LOG_TIME_ERRORS[family], e)),
-    logDensities: errors.map((e) => LOG_TIME_ERRORS[family].logDensity(e) - Math.log(sigma)),
+    logDensities: () => errors.map((e) => LOG_TIME_ERRORS[family].logDensity(e) - Math.log(sigma)),
   };
 }
 

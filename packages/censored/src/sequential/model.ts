@@ -1,12 +1,4 @@
-import {
-  defineModel,
-  listSome,
-  refuseOption,
-  TaulineError,
-  type Frame,
-  type Uncertainty,
-  type Warn,
-} from '@tauline/core';
+import { defineModel, listSome, refuseOption, TaulineError, Frame, type Uncertainty, type Warn } from '@tauline/core';
 import { tablesOf } from '@tauline/core/internal';
 import { runBootstrap } from '@tauline/resample/internal';
 import { usualSubsample } from '../resampling';
@@ -143,7 +135,8 @@ export const sequentialModel = defineModel({
 
   views({ coefficients, tables, options: saved }, data, context) {
     const options = saved as Options;
-    const curves = data && ((): Frame => survivalCurves(prepareGaps(data, options, context), options).curves);
+    const curves =
+      data && ((): Frame => Frame.from(survivalCurves(prepareGaps(data, options, context), options).curves));
     return {
       charts: {
         coefficients: () => gapChart(coefficients, tables.comparison),

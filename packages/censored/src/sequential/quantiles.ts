@@ -130,9 +130,10 @@ export function plugInInfluence(gap: Conditioned, tau: number, coefficients: Flo
   const fitted = multiply(x, coefficients);
   const tolerance = zeroTolerance(sample);
   const { z, back } = whiten(x);
-  const { logLevels, logDensities } = readMargin(margin, x, fitted);
+  const read = readMargin(margin, x, fitted);
+  const logDensities = read.logDensities();
   const passed = (i: number): boolean => y[i] <= fitted[i] + tolerance;
-  const rates = logLevels.map((logV, i) =>
+  const rates = read.logLevels.map((logV, i) =>
     passed(i) ? 0 : Math.exp(copula.logDensity(given[i], logV) + logDensities[i] + copula.hazard(given[i], logV)),
   );
   const martingales = plugInHazards(gap, tau).map((hazard, i) => event[i] * Number(passed(i)) - hazard);

@@ -125,13 +125,8 @@ export async function summarise(
   const targets = hypotheses.map(({ weights, value }): Linearised => {
     const vector = functional(pool, weights);
     const loading = sandwich ? multiplyTransposed(sandwich.root, vector) : new Float64Array();
-    return {
-      functional: vector,
-      value,
-      loading,
-      estimate: dot(vector, fit.beta),
-      stdError: Math.sqrt(dot(loading, loading)),
-    };
+    const stdError = Math.sqrt(dot(loading, loading));
+    return { functional: vector, value, loading, estimate: dot(vector, fit.beta), stdError };
   });
   if (!sandwich || !targets.every(({ stdError }) => stdError > 0 && stdError < Infinity)) {
     context.warn(

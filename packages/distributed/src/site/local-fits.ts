@@ -1,11 +1,12 @@
 // The problems that one site solves on its own rows.
 import type { Runtime } from '@tauline/core';
 import { quantileFit } from '@tauline/core/internal';
+import { robustScale } from '@tauline/inference/internal';
 import { Cholesky, dot, gram, quantile, residualsOf, stackRows, zeros } from '@tauline/numeric';
 import { filled, joined } from '@tauline/numeric/internal';
 import { proximalGradient } from '@tauline/solvers/proximal';
 import { smoothedLoss, SmoothedSolver, type Smoothing } from '@tauline/solvers/smoothed';
-import { robustScale, totalWeight, type Site } from './site';
+import { totalWeight, type Site } from './site';
 import { gradient, type At } from './summaries';
 
 export function hasFullRank({ x }: Site): boolean {

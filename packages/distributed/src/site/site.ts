@@ -1,8 +1,5 @@
-import { column, dot, gram, mean, median, standardDeviation, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { column, dot, gram, mean, sum, zeros, type DenseMatrix } from '@tauline/numeric';
 import { times } from '@tauline/numeric/internal';
-
-/** The standard deviation of a normal law over its median absolute deviation. */
-const MAD_FACTOR = 1.4826;
 
 /** The coded rows of one shard. */
 export interface Site {
@@ -61,12 +58,4 @@ export function standardise({ x, y, weights }: Site, { kept, centre, scale, mean
     for (let i = 0; i < to.length; i++) to[i] = (from[i] - shift) * factor;
   });
   return { x: z, y, weights: weights?.map((weight) => weight / meanWeight) };
-}
-
-/** The lesser of the standard deviation and the scaled median absolute deviation, unless ties make that zero. */
-export function robustScale(values: Float64Array): number {
-  const centre = median(values);
-  const deviation = MAD_FACTOR * median(values.map((v) => Math.abs(v - centre)));
-  const spread = standardDeviation(values) || 0;
-  return deviation > 1e-9 * spread ? Math.min(deviation, spread) : spread;
 }

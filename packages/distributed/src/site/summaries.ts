@@ -1,5 +1,6 @@
 // What a site reports about its rows at given coefficients. All are sums, so that sites of any size add up.
 import { hasTies } from '@tauline/core/internal';
+import { robustScale } from '@tauline/inference/internal';
 import {
   checkLoss,
   dot,
@@ -15,7 +16,7 @@ import {
 } from '@tauline/numeric';
 import { times, weightedQuantiles } from '@tauline/numeric/internal';
 import { smoothedCurvature, smoothedLoss, type Smoothing } from '@tauline/solvers/smoothed';
-import { robustScale, type Site } from './site';
+import { type Site } from './site';
 
 /** A bandwidth of zero stands for the check loss itself. */
 export interface At extends Smoothing {

@@ -20,14 +20,8 @@ export interface CountSample extends ReturnType<typeof rowWeights> {
 function meanDesign(data: Frame, options: CountOptions, context: RunContext): Dense {
   const { formula, weights, cluster, referenceLevel, zeroFormula, dispersionFormula, frequency } = options;
   const incomplete = incompleteColumns(data, { zeroFormula, dispersionFormula });
-  const design = context.design(data, {
-    formula,
-    weights,
-    cluster,
-    referenceLevel,
-    offset: 'keep',
-    columns: [...incomplete, ...(frequency ? [frequency] : [])],
-  });
+  const columns = [...incomplete, ...(frequency ? [frequency] : [])];
+  const design = context.design(data, { formula, weights, cluster, referenceLevel, offset: 'keep', columns });
   const negative = design.y.filter((value) => value < 0).length;
   if (negative === design.rowsUsed || design.y.every((value) => value < 0.5))
     throw new TaulineError('no-events', `"${design.schema.response}" has no count above 0.`);

@@ -20,13 +20,13 @@ import {
   transpose,
   type DenseMatrix,
 } from '@tauline/numeric';
-import { groupSums, rowLengths, rowSquares } from '@tauline/numeric/internal';
+import { groupSums, rowLengths, rowSquares, tally } from '@tauline/numeric/internal';
 import { grouping, refuseDuplicates, type Grouping } from './groups';
 import { classicalRoot, clusteredRoot, hausman, restrict, testRows, type Row, type CovarianceRoot } from './inference';
 import { panelOptions, type PanelOptions } from './options';
 import { panelViews, predictPanel, type State } from './predict';
 import { absorbed, randomEffects, type RandomEffects } from './random';
-import { regress, residualWeights, roundingFloor, squaresAbout, type Panel, type Regression } from './regress';
+import { regress, residualWeights, roundingFloor, type Panel, type Regression } from './regress';
 import { effectVariances, fixedEffects, sweep, type Effect } from './sweep';
 
 /** Values that leave less than this for rounding error have squares that vanish. */
@@ -172,7 +172,7 @@ function goodnessOfFit({ panel, fixed, random, free, fit }: PanelFit): Statistic
   // For random effects this gives the R² of Buse (1973).
   const explained = free.explained.subarray(Number(intercept));
   const centre = intercept || fixed.length > 0 ? mean(y) : 0;
-  const total = random ? free.squares + dot(explained, explained) : squaresAbout(y, centre);
+  const total = random ? free.squares + dot(explained, explained) : tally(y, centre).squares;
   return {
     sse: fit.squares,
     df: fit.df,

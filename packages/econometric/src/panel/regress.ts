@@ -1,5 +1,5 @@
 import { dot, mean } from '@tauline/numeric';
-import { qrRegression, type QrRegression } from '@tauline/numeric/internal';
+import { qrRegression, tally, type QrRegression } from '@tauline/numeric/internal';
 import type { Grouping } from './groups';
 import { freeEffects, sweep, type Effect, type Swept } from './sweep';
 
@@ -18,14 +18,8 @@ export interface Regression extends QrRegression {
   readonly values: Swept['values'];
 }
 
-export function squaresAbout(values: Float64Array, centre: number): number {
-  let total = 0;
-  for (let i = 0; i < values.length; i++) total += (values[i] - centre) ** 2;
-  return total;
-}
-
 export function roundingFloor(values: Float64Array): number {
-  return 1e-10 * Math.sqrt(squaresAbout(values, mean(values))) + 1e-14 * Math.sqrt(dot(values, values));
+  return 1e-10 * Math.sqrt(tally(values, mean(values)).squares) + 1e-14 * Math.sqrt(dot(values, values));
 }
 
 export function regress(

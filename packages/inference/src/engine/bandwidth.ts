@@ -1,8 +1,10 @@
-import { quantile, standardDeviation } from '@tauline/numeric';
+import { median, quantile, standardDeviation } from '@tauline/numeric';
 import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 
 /** The interquartile range of the standard normal law, as R rounds it. */
 const NORMAL_IQR = 1.34;
+/** The standard deviation of a normal law over its median absolute deviation. */
+const MAD_FACTOR = 1.4826;
 
 export interface BandwidthRule {
   readonly rule?: 'hall-sheather' | 'bofinger';
@@ -51,4 +53,12 @@ export function positiveSpread(values: Float64Array): number {
 /** Silverman's (1986) rule for a normal kernel, 0.9·spread·n^(−1/5). */
 export function silvermanBandwidth(values: Float64Array): number {
   return 0.9 * positiveSpread(values) * values.length ** -0.2;
+}
+
+/** The lesser of the standard deviation and the scaled median absolute deviation, unless ties make that zero. */
+export function robustScale(values: Float64Array): number {
+  const centre = median(values);
+  const deviation = MAD_FACTOR * median(values.map((v) => Math.abs(v - centre)));
+  const spread = standardDeviation(values) || 0;
+  return deviation > 1e-9 * spread ? Math.min(deviation, spread) : spread;
 }
