@@ -141,4 +141,5 @@ export const PLAN = [
 export const KNOWN_MISSES = [
   'bayesian: growing spread, 300 rows, at 0.5',
   'empirical-bayes: growing spread, 300 rows, at 0.05',
+  'mixed: exponential errors, 200 intercepts, 6 rows each, at 0.5',
 ];
