@@ -32,6 +32,18 @@ it('covers as promised, with a loss near that of the true quantiles', () => {
   expect(loss).toBeLessThan(1.25 * 0.7 * mean([0.10314, 0.39894, 0.10314]));
 });
 
+it('is not led astray by a factor of many levels and no effect', async () => {
+  const draw = (count, random) =>
+    range(count).map(() => {
+      const x = random.normal();
+      return { x, courier: `c${random.integer(400)}`, y: x + random.normal() };
+    });
+  const noisy = await tl.fit('boosted', draw(2500, new Random(1)), { formula: 'y ~ .', tau });
+  const { loss } = score(noisy, draw(10_000, new Random(2))).statistics[0];
+  // The true quantiles lose φ(z) at each level.
+  expect(loss).toBeLessThan(1.1 * mean([0.10314, 0.39894, 0.10314]));
+});
+
 it('in one whole step gives each side of a split its weighted quantile', async () => {
   const data = { x: [0, 0, 0, 1, 1, 1], y: [1, 2, 3, 11, 12, 13], w: [5, 1, 1, 1, 1, 5] };
   const step = { rounds: 1, learningRate: 1, rowShare: 1, leafSize: 1, calibrate: 'none' };

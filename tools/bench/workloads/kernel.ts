@@ -26,6 +26,7 @@ function exact(rows: number, covariates: number): Workload {
       const columns = asColumns(data);
       const options = { formula: 'y ~ .', tau: 0.7, C: 10, bandwidth: Math.sqrt(covariates / 2), standardize: false };
       return {
+        call: { model: 'kernel', data: columns, options },
         run: async () => (await tl.fit('kernel', columns, options)).statistics[0].objective ?? NaN,
         vectors: { x: data.x.data, y: data.y },
         setup: `suppressMessages(library(kernlab)); x <- matrix(x, ${rows})[, -1, drop = FALSE]; k <- rbfdot(1 / ${covariates})`,

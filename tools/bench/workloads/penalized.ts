@@ -12,10 +12,10 @@ export const workloads: Record<string, Workload> = {
     prepare() {
       const data = regressionData(300, 1000, slope);
       const columns = asColumns(data);
+      const options = { formula: 'y ~ .', lambda: 0.06, standardize: false };
       return {
-        run: async () =>
-          (await tl.fit('penalized', columns, { formula: 'y ~ .', lambda: 0.06, standardize: false })).statistics[0]
-            .objective ?? NaN,
+        call: { model: 'penalized', data: columns, options },
+        run: async () => (await tl.fit('penalized', columns, options)).statistics[0].objective ?? NaN,
         vectors: { x: data.x.data, y: data.y },
         setup: 'x <- matrix(x, 300)',
         peers: { 'rq.fit.lasso': 'rq.fit.lasso(x, y, 0.5, lambda = c(0, rep(2 * 300 * 0.06, 999)))$coefficients' },
@@ -39,14 +39,11 @@ export const workloads: Record<string, Workload> = {
         y: all.y.slice(from, to),
       }));
       const columns = asColumns(train);
+      const options = { formula: 'y ~ .', smoothing: 'gaussian', folds: 5, pathLength: 50 } as const;
       return {
+        call: { model: 'penalized', data: columns, options },
         async run() {
-          const fit = await tl.fit('penalized', columns, {
-            formula: 'y ~ .',
-            smoothing: 'gaussian',
-            folds: 5,
-            pathLength: 50,
-          });
+          const fit = await tl.fit('penalized', columns, options);
           const predicted = multiply(
             test.x,
             fit.coefficients.map(({ estimate }) => estimate ?? 0),
@@ -64,6 +61,11 @@ export const workloads: Record<string, Workload> = {
         objective: 'mean(abs(newY - newX %*% (if (is.null(value$coeff.min)) value$coeff else value$coeff.min))) / 2',
       };
     },
+  },
+  'lassocv-exact': {
+    prepare: () => ({
+      call: { model: 'penalized', data: asColumns(regressionData(500, 1000, slope)), options: { formula: 'y ~ .' } },
+    }),
   },
   lassopath: {
     prepare() {

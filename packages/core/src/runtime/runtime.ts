@@ -95,6 +95,8 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
   /** Opens a session for many related problems on one matrix. Close it when done. */
   openSolver(matrices: ProblemMatrices, options?: SolverSettings & { readonly solver?: string }): SolverSession;
   model(name: string): Model;
+  /** Unlike a search of `models`, this loads no other plugin. */
+  hasModel(name: string): boolean;
   /** Every option that a model, its predictions or a simulation take, the runtime's own included. */
   describe(kind: 'model' | 'prediction' | 'simulation', name: string): OptionInfo[];
   /** What plugins have added to a named list. */
@@ -219,6 +221,7 @@ function hostOf(plugins: PluginSet, lessons?: Lessons): Host {
     openSolver: (matrices, { solver = 'auto', ...settings } = {}) =>
       openChecked(holding(plugins, 'solvers', solver).solvers.get(solver), matrices, settings),
     model: modelOf,
+    hasModel: (name) => plugins.having('models', name).models.items.has(name),
     describe(kind, name) {
       if (kind === 'simulation') return describeOptions({ ...simulationOf(name).options, ...runOptions });
       const model = modelOf(name);

@@ -7,7 +7,7 @@ import type { Planes } from './sample';
 type Inference = NonNullable<PlaneOptions['inference']>;
 
 export function chooseInference(options: PlaneOptions, { runtime }: RunContext): Inference {
-  const hasLinear = runtime.models.some(({ name }) => name === 'linear');
+  const hasLinear = runtime.hasModel('linear');
   const { inference = hasSeparateLimit(options) && hasLinear ? 'bounded' : 'none' } = options;
   if (hasLinear || inference === 'none' || inference === 'bootstrap') return inference;
   throw new TaulineError(

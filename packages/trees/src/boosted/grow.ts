@@ -4,8 +4,8 @@ import { cellLength, type Workspace } from './workspace';
 
 /** A level's mean gradient is shrunk towards its node's as if by this many rows. */
 const LEVEL_SHRINKAGE = 10;
-/** Putting a factor's levels in the best order gains about this much for each, even where they do not differ. */
-const GAIN_PER_LEVEL = 0.5;
+/** A split on a factor counts only for what it gains beyond this multiple of what chance would give. */
+const CHANCE_MARGIN = 1.5;
 /** With this many pools for each level, few levels share one. */
 const POOLS_PER_LEVEL = 4;
 /** The entries of a split's `sides`. */
@@ -122,7 +122,7 @@ function bestSplit(
     const levels = kernels.poolLevels(cells, binCount, block, countOffset, at.contrast, LEVEL_SHRINKAGE * unit, at.pooled,
       pools, at.table, at.scores);
     const found = kernels.searchBins(at.pooled, pools, block, countOffset, at.precisions, leafSize, 0, at.found);
-    const gain = found - GAIN_PER_LEVEL * unit * Math.max(0, levels - 2);
+    const gain = found - CHANCE_MARGIN * space.chanceGain * unit * Math.max(0, levels - 2);
     if (gain > (best?.gain ?? 0)) best = factorSplit(space, j, gain);
   }
   return best;

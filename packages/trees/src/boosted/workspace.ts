@@ -28,13 +28,31 @@ export interface Workspace extends Heap<Arrays> {
   readonly unit: number;
   /** For each group, 1 over the variance of its gradient; 0 if it has no level. */
   readonly precisions: readonly number[];
+  /** What a split on a factor gains by chance, for each level. */
+  readonly chanceGain: number;
   /** The integers from one histogram to the next. */
   readonly blockRoom: number;
 }
 
-/** Var Σ 1[U < τ] = Σ Σ min(τ, τ′) − ττ′ for a uniform U. */
+/** Cov(Σ 1[U < τ], Σ 1[U < τ′]) = Σ Σ min(τ, τ′) − ττ′ for a uniform U. */
+function covarianceOf(first: readonly number[], second: readonly number[]): number {
+  return sum(first.flatMap((a) => second.map((b) => Math.min(a, b) - a * b)));
+}
+
 function precisionOf(levels: readonly number[]): number {
-  return levels.length === 0 ? 0 : 1 / sum(levels.flatMap((a) => levels.map((b) => Math.min(a, b) - a * b)));
+  return levels.length === 0 ? 0 : 1 / covarianceOf(levels, levels);
+}
+
+/**
+ * Parting a factor's levels by the sign of their mean gradient gains 2λ/π for each level even if none differs, where λ
+ * is the variance of the groups' standardised gradients along their mean.
+ */
+function chanceGain(groups: readonly (readonly number[])[]): number {
+  const used = groups.filter(({ length }) => length > 0);
+  const correlations = used.flatMap((a) =>
+    used.map((b) => covarianceOf(a, b) * Math.sqrt(precisionOf(a) * precisionOf(b))),
+  );
+  return (2 * sum(correlations)) / (Math.PI * used.length);
 }
 
 /** The integers that the cells of some covariates take up in a histogram, after the cell of the total. */
@@ -91,5 +109,5 @@ export function createWorkspace(sample: Sample, settings: Settings): Workspace {
   heap.bytes.set(range(BINS), at.identity);
   doubles.set(precisions, at.precisions);
   for (const k of settings.wanted) doubles[at.levels + slots[k]] = tau[k];
-  return { ...heap, sample, settings, slots, stride, unit, precisions, blockRoom };
+  return { ...heap, sample, settings, slots, stride, unit, precisions, chanceGain: chanceGain(groups), blockRoom };
 }
