@@ -16,17 +16,12 @@ function path(method: 'portnoy' | 'peng-huang', rows: number, levels: number, ta
       const data = { ...asColumns({ x, y }), event };
       const tl = createRuntime().use(censored);
       const peer = `crq(survival::Surv(y, event) ~ z, method = "${method === 'portnoy' ? 'Portnoy' : 'PengHuang'}", grid = 1:${levels} / 100)`;
+      const options = { formula: 'Surv(y, event) ~ .', method, pathLevels: grid, inference: 'none' } as const;
       return {
-        async run() {
-          await tl.fit('censored', data, {
-            formula: 'Surv(y, event) ~ .',
-            method,
-            pathLevels: grid,
-            inference: 'none',
-          });
-        },
+        run: async () => void (await tl.fit('censored', data, options)),
         note: () => `peak memory ${Math.round(process.resourceUsage().maxRSS / 1024)} MB`,
         ...(target && {
+          call: { model: 'censored', data, options },
           vectors: { x: x.data, y, event },
           setup: 'z <- matrix(x, length(y))[, -1]',
           peers: { crq: peer },

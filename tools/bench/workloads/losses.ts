@@ -7,6 +7,7 @@ import { asColumns, regressionData, type Workload } from '../workload';
 
 const tl = createRuntime().use(compound).use(severity).use(econometric);
 const size = { family: 'lognormal', mu: 5, sigma: 1.25 };
+const periods = { count: { family: 'poisson', mean: 10 }, severity: size, replicates: 1e6 };
 const predictors = 'x1 + x2 + x3 + x4 + x5';
 
 /** A million rows of five regressors, with a response drawn from their linear predictor. */
@@ -26,12 +27,8 @@ export const workloads: Record<string, Workload> = {
   compound: {
     target: 4,
     prepare: () => ({
-      run: async () =>
-        void (await tl.simulate('compound', {
-          count: { family: 'poisson', mean: 10 },
-          severity: size,
-          replicates: 1e6,
-        })),
+      call: { simulation: 'compound', options: periods },
+      run: async () => void (await tl.simulate('compound', periods)),
       setup: 'n <- 1e6',
       peers: { cumsum: '{ k <- rpois(n, 10); diff(c(0, cumsum(rlnorm(sum(k), 5, 1.25)))[c(0, cumsum(k)) + 1]) }' },
     }),
