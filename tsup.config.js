@@ -14,18 +14,6 @@ function detachedModules(folder) {
   return files.map((file) => ({ name: `detached/${file.replace(/\.ts$/, '')}`, source: join(detached, file) }));
 }
 
-/**
- * The entry points that only a condition of `exports` leads to.
- * @param {string} folder
- * @returns {{ name: string, source: string }[]}
- */
-function conditionalModules(folder) {
-  return Object.values(readManifest(folder).exports).flatMap(({ 'module-sync': path }) => {
-    const name = path?.slice('./dist/'.length, -'.js'.length);
-    return name ? { name, source: join(folder, 'src', `${name}.ts`) } : [];
-  });
-}
-
 /** stdlib's own versions of these take time to load, and a tenth of a browser's bundle. The engine's are as exact. */
 const ELEMENTARY =
   /^@stdlib\/math-base-special-(a?cos|a?sin|tan|exp|expm1|ln|log1p|pow|sqrt|abs|ceil|floor|trunc|max|min)$/;
@@ -69,10 +57,7 @@ export function packageBuild(folder) {
   const { dependencies, peerDependencies } = readManifest(folder);
   return {
     entry: Object.fromEntries(
-      [...entryPointsOf(folder), ...conditionalModules(folder), ...detachedModules(folder)].map(({ name, source }) => [
-        name,
-        source,
-      ]),
+      [...entryPointsOf(folder), ...detachedModules(folder)].map(({ name, source }) => [name, source]),
     ),
     outDir: join(folder, 'dist'),
     tsconfig: join(root, 'tsconfig.json'),

@@ -27,7 +27,7 @@ export function packageFolder(name) {
 
 /**
  * @param {string} folder
- * @returns {{ name: string, exports: Record<string, { default: string, 'module-sync'?: string }>, dependencies?: object, peerDependencies?: object }}
+ * @returns {{ name: string, exports: Record<string, { default: string }>, dependencies?: object, peerDependencies?: object }}
  */
 export function readManifest(folder) {
   return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));

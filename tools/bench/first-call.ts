@@ -21,7 +21,7 @@ export function middleRun<Run extends { readonly seconds: number }>(run: () => R
   return runs.sort((a, b) => a.seconds - b.seconds)[runs.length >> 1];
 }
 
-/** Times a call as the first and only one of a new process. A plugin that is loaded on demand counts towards it. */
+/** Times a call as the first and only one of a new process. */
 export function timeFirstCall(call: Call): FirstCall {
   const file = join(scratchFolder(), 'call');
   writeFileSync(file, serialize(call));

@@ -1,13 +1,24 @@
-// The entry for Node, which can load a module in the middle of a call. Bundlers and browsers get `index.ts`.
+// The runtime of `index.ts` for short scripts in Node, which can load a module in the middle of a call. It is an entry of
+// its own because that fails while other code is still importing the same package.
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { createDeferredRuntime, deferred, type DeferredPlugin, type PluginOutline } from '@tauline/core/internal';
 import { linear } from '@tauline/linear';
 import { resample } from '@tauline/resample';
 import { solvers } from '@tauline/solvers';
+import type { tauline as whole } from './index';
 import { OUTLINES } from './outlines';
 
 const require = createRequire(import.meta.url);
+
+/** Under a bundler, or a tool such as tsx, `require` finds nothing or loads a second copy. */
+function canRequire(): boolean {
+  try {
+    return require('@tauline/solvers').solvers === solvers;
+  } catch {
+    return false;
+  }
+}
 
 function onDemand(outline: PluginOutline): DeferredPlugin {
   const specifier = `@tauline/${outline.name}`;
@@ -20,5 +31,10 @@ function onDemand(outline: PluginOutline): DeferredPlugin {
   };
 }
 
+function openRuntime(): typeof whole {
+  const plugins = [...[solvers, resample, linear].map(deferred), ...OUTLINES.map(onDemand)];
+  return createDeferredRuntime(plugins) as unknown as typeof whole;
+}
+
 /** A runtime with every built-in plugin. Those that most jobs do without are loaded when first used. */
-export const tauline = createDeferredRuntime([...[solvers, resample, linear].map(deferred), ...OUTLINES.map(onDemand)]);
+export const tauline: typeof whole = canRequire() ? openRuntime() : (await import('./index')).tauline;

@@ -59,13 +59,21 @@ describe('plugins that are loaded on demand', () => {
     expect(larger.plugins.map(({ name }) => name)).toEqual([...tauline.plugins.map(({ name }) => name), 'mine']);
   });
 
-  it('are what Node gets, and the very plugins that their packages export', () => {
-    const script = `
-      import { tauline } from '@tauline/all';
+  it.each([[[]], [['--import', 'tsx']]])(
+    'are the very plugins that their packages export, in Node with %j',
+    (flags) => {
+      const script = `
+      import { tauline } from '@tauline/all/on-demand';
       const plugins = tauline.plugins;
       const { kernel } = await import('@tauline/kernel');
-      console.log(JSON.stringify([import.meta.resolve('@tauline/all').endsWith('on-demand.js'), plugins.includes(kernel), plugins.length]));`;
-    const output = execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' });
-    expect(JSON.parse(output)).toEqual([true, true, tauline.plugins.length]);
-  });
+      console.log(JSON.stringify([plugins.includes(kernel), plugins.length]));`;
+      // These settings keep tsx from sending the imports to the sources.
+      const env = { ...process.env, TSX_TSCONFIG_PATH: 'tools/bench/tsconfig.json' };
+      const output = execFileSync(process.execPath, [...flags, '--input-type=module', '-e', script], {
+        encoding: 'utf8',
+        env,
+      });
+      expect(JSON.parse(output)).toEqual([true, tauline.plugins.length]);
+    },
+  );
 });

@@ -2,7 +2,6 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { tauline } from '@tauline/all';
 import { TaulineError, type Plugin, type Runtime } from '@tauline/core';
 
 const PARTS = ['models', 'simulations', 'solvers', 'terms', 'tasks', 'extensions'];
@@ -32,6 +31,7 @@ async function importPlugins(specifier: string): Promise<Plugin[]> {
 
 /** The built-in plugins, and the user's own. */
 export async function openRuntime(specifiers: readonly string[]): Promise<Runtime> {
+  const { tauline } = await import('@tauline/all/on-demand');
   const own = await Promise.all(specifiers.map(importPlugins));
   return own.flat().reduce<Runtime>((runtime, plugin) => runtime.use(plugin), tauline.untyped);
 }
