@@ -1,5 +1,6 @@
 // What Tauline's own packages share. It may change in any release.
 export * from './algebra';
+export { borrowColumns, isBorrowed } from './borrowed';
 export * from './brent';
 export * from './coordinate-descent';
 export * from './gcv-spline';

@@ -1,3 +1,4 @@
+import { readColumn } from './borrowed';
 import { transposeInto } from './transpose-into';
 
 /** A column-major matrix: entry (i, j) is `data[j * rows + i]`. */
@@ -161,7 +162,7 @@ export function takeColumns(x: Matrix, columns: ArrayLike<number>): Matrix {
   if (!isSparse(x))
     return fromColumns(
       x.rows,
-      Array.from(columns, (j) => column(x, j)),
+      Array.from(columns, (j) => readColumn(x, j)),
     );
   const builder = new SparseBuilder(x.rows, x.values.length);
   for (let k = 0; k < columns.length; k++) {
@@ -181,34 +182,27 @@ export function takeRows(x: Matrix, rows: ArrayLike<number>, out?: Float64Array)
   const result = { rows: rows.length, cols: x.cols, data: out ?? new Float64Array(rows.length * x.cols) };
   const indices = rows instanceof Int32Array ? rows : Int32Array.from(rows);
   let j = 0;
-  for (; j + 4 <= x.cols; j += 4) gatherFour(x.data, j * x.rows, x.rows, indices, result.data, j * rows.length);
+  for (; j + 4 <= x.cols; j += 4) gatherFour(x, j, indices, result.data);
   // Going over some columns again costs less than waiting for each of the last two or three alone.
-  if (j > 0 && x.cols - j > 1)
-    gatherFour(x.data, (x.cols - 4) * x.rows, x.rows, indices, result.data, (x.cols - 4) * rows.length);
-  else for (; j < x.cols; j++) gather(column(x, j), indices, column(result, j));
+  if (j > 0 && x.cols - j > 1) gatherFour(x, x.cols - 4, indices, result.data);
+  else for (; j < x.cols; j++) gather(readColumn(x, j), indices, column(result, j));
   return result;
 }
 
-/** Four columns at once, so that their cache misses overlap. */
-function gatherFour(
-  from: Float64Array,
-  start: number,
-  ld: number,
-  rows: Int32Array,
-  to: Float64Array,
-  at: number,
-): void {
+/** Four columns at once, from column j, so that their cache misses overlap. */
+function gatherFour(x: DenseMatrix, j: number, rows: Int32Array, to: Float64Array): void {
   const count = rows.length;
+  const at = j * count;
+  const first = readColumn(x, j);
+  const second = readColumn(x, j + 1);
+  const third = readColumn(x, j + 2);
+  const fourth = readColumn(x, j + 3);
   for (let k = 0; k < count; k++) {
-    const i = start + rows[k];
-    const a = from[i];
-    const b = from[i + ld];
-    const c = from[i + 2 * ld];
-    const d = from[i + 3 * ld];
-    to[at + k] = a;
-    to[at + k + count] = b;
-    to[at + k + 2 * count] = c;
-    to[at + k + 3 * count] = d;
+    const i = rows[k];
+    to[at + k] = first[i];
+    to[at + k + count] = second[i];
+    to[at + k + 2 * count] = third[i];
+    to[at + k + 3 * count] = fourth[i];
   }
 }
 

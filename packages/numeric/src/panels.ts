@@ -1,3 +1,4 @@
+import { isBorrowed, readColumn } from './borrowed';
 import type { Kernels } from './kernels/kernels';
 import { takeRows, type DenseMatrix } from './matrix';
 import { Workspace } from './workspace';
@@ -47,6 +48,7 @@ export class PanelMatrix {
   /** The passes to make until the matrix is in `#store`. The last of them copies it there, while it is in the cache. */
   #passesLeft: number;
   readonly #store: Float64Array;
+  readonly #columns: Float64Array[] = [];
   readonly #panel: Float64Array;
   readonly #rowVector: Float64Array;
   readonly #colVector: Float64Array;
@@ -88,7 +90,7 @@ export class PanelMatrix {
 
   #takeRows(x: DenseMatrix, only: Int32Array): DenseMatrix {
     if (this.#passesLeft > 0) return takeRows(x, only);
-    if (!this.#owns(x.data)) return takeRows(x, only, this.#store);
+    if (isBorrowed(x) || !this.#owns(x.data)) return takeRows(x, only, this.#store);
     this.kernels.gatherRows(only.length, x.cols, x.data, x.rows, this.space.copyRows(only), this.#store);
     return { rows: only.length, cols: x.cols, data: this.#store };
   }
@@ -103,7 +105,6 @@ export class PanelMatrix {
 
   eachPanel(visit: PanelVisitor): void {
     const { rows, cols, panelRows: ld } = this;
-    const { data } = this.matrix;
     const isCopied = this.#passesLeft > 0;
     const isStored = this.#passesLeft <= 1;
     const distance = isStored ? rows : ld;
@@ -111,11 +112,14 @@ export class PanelMatrix {
       const count = Math.min(ld, rows - start);
       const panel = isStored ? this.#store.subarray(start) : this.#panel;
       if (isCopied)
-        for (let j = 0; j < cols; j++)
-          panel.set(data.subarray(j * rows + start, j * rows + start + count), j * distance);
+        for (let j = 0; j < cols; j++) panel.set(this.#column(j).subarray(start, start + count), j * distance);
       visit(panel, distance, start, count);
     }
     if (isCopied) this.#passesLeft--;
+  }
+
+  #column(j: number): Float64Array {
+    return (this.#columns[j] ??= readColumn(this.matrix, j));
   }
 
   #owns(vector: Float64Array): boolean {
@@ -166,8 +170,23 @@ export class PanelMatrix {
 
   /** out += factor × row i. */
   addRow(i: number, factor: number, out: Float64Array): void {
-    const { rows, cols, data } = this.matrix;
-    for (let j = 0; j < cols; j++) out[j] += factor * data[j * rows + i];
+    const { rows, cols } = this;
+    const store = this.#store;
+    if (this.#passesLeft === 0) for (let j = 0; j < cols; j++) out[j] += factor * store[j * rows + i];
+    else for (let j = 0; j < cols; j++) out[j] += factor * this.#column(j)[i];
+  }
+
+  /**
+   * Row i times b.
+   * @internal
+   */
+  rowProduct(i: number, b: Float64Array): number {
+    const { rows, cols } = this;
+    const store = this.#store;
+    let sum = 0;
+    if (this.#passesLeft === 0) for (let j = 0; j < cols; j++) sum += store[j * rows + i] * b[j];
+    else for (let j = 0; j < cols; j++) sum += this.#column(j)[i] * b[j];
+    return sum;
   }
 
   /** X'WX, for W = diag(weights). */

@@ -98,6 +98,14 @@ export class SparseRows {
     for (let k = colStart[i]; k < colStart[i + 1]; k++) out[rowIndex[k]] += factor * values[k];
   }
 
+  /** Row i times b. */
+  rowProduct(i: number, b: Float64Array): number {
+    const { colStart, rowIndex, values } = this.byRow;
+    let sum = 0;
+    for (let k = colStart[i]; k < colStart[i + 1]; k++) sum += values[k] * b[rowIndex[k]];
+    return sum;
+  }
+
   /** X'WX, for W = diag(weights). */
   gram(weights?: Float64Array): DenseMatrix {
     const { rowIndex, values } = this.byRow;

@@ -1,9 +1,10 @@
+import { readColumn } from './borrowed';
 import { scalarKernels } from './kernels/scalar';
-import { column, isSparse, type Matrix } from './matrix';
+import { isSparse, type Matrix } from './matrix';
 import { withWorkspace } from './workspace';
 
 /** Up to this length a plain loop is quicker than a visit to the kernels. */
-export const SHORT_VECTOR = 256;
+export const SHORT_VECTOR = 512;
 /** This many values pass through the kernel at a time, and stay in the fastest cache. */
 const STRETCH = 4096;
 
@@ -42,6 +43,6 @@ export function tally(values: Float64Array, centre = 0): Tally {
 /** The sums of each column. */
 export function tallyColumns(x: Matrix): Tally[] {
   const entries = (j: number): Float64Array =>
-    isSparse(x) ? x.values.subarray(x.colStart[j], x.colStart[j + 1]) : column(x, j);
+    isSparse(x) ? x.values.subarray(x.colStart[j], x.colStart[j + 1]) : readColumn(x, j);
   return Array.from({ length: x.cols }, (_, j) => tally(entries(j)));
 }

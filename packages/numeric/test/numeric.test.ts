@@ -1,4 +1,5 @@
 import * as numeric from '@tauline/numeric';
+import { borrowColumns, columnsOf, isBorrowed } from '@tauline/numeric/internal';
 import * as special from '@tauline/numeric/special';
 import fc from 'fast-check';
 import { inverse, Matrix } from 'ml-matrix';
@@ -124,6 +125,17 @@ describe('workspaces', () => {
     expect(products.at(-1)).toEqual(products[0]);
     expect(products[0][3]).toBeCloseTo(numeric.dot(numeric.column(x, 3), numeric.column(x, 0)), 8);
   });
+});
+
+it('multiplies and takes rows of borrowed columns without copying them, and copies them when asked', () => {
+  const x = { rows: 3e5, cols: 7, data: new Random(1).normals(new Float64Array(21e5)) };
+  const borrowed = borrowColumns(x.rows, columnsOf(x));
+  expect(numeric.gram(borrowed)).toEqual(numeric.gram(x));
+  expect(numeric.takeRows(borrowed, [5, 0])).toEqual(numeric.takeRows(x, [5, 0]));
+  expect(isBorrowed(borrowed)).toBe(true);
+  numeric.column(borrowed, 1).fill(2);
+  expect(numeric.takeRows(borrowed, [5]).data[1]).toBe(2);
+  expect(x.data[x.rows + 5]).not.toBe(2);
 });
 
 it.each([10, 1000])('tells values that are not finite from huge ones, among %i', (length) => {

@@ -1,4 +1,4 @@
-import { maxAbs } from '@tauline/numeric';
+import { dot, maxAbs } from '@tauline/numeric';
 import type { Programme } from './programme';
 import type { Outcome, Search } from './search';
 import { simplex } from './simplex';
@@ -38,7 +38,10 @@ export function hasUnresolvedRow(programme: Programme, search: Search): boolean 
 }
 
 /** Whether the dual objective y'ψ falls short of the primal one r'ψ − c'b by more than rounding. */
-export function hasDualityGap({ y, dual, residuals, linear, coefficients, rows }: Programme): boolean {
+export function hasDualityGap({ y, dual, residuals, linear, coefficients, rows, kernels }: Programme): boolean {
+  const primal = kernels.dot(rows, residuals, dual) - dot(coefficients, linear);
+  // The size of the terms is at least that of their sum, so this settles the usual case.
+  if (Math.abs(primal - kernels.dot(rows, y, dual)) <= 1e-9 * Math.abs(primal)) return false;
   let gap = coefficients.reduce((sum, value, j) => sum - value * linear[j], 0);
   let size = Math.abs(gap);
   for (let i = 0; i < rows; i++) {

@@ -18,6 +18,8 @@ export interface Geometry {
 export interface Coordinates {
   readonly x: Matrix;
   readonly geometry: Geometry;
+  /** Some evenly spread rows of a tall dense `x`, if a sample was asked for. */
+  readonly sample?: { readonly rows: Int32Array; readonly x: DenseMatrix };
   /** The user's column for each column of `x`. Those that are missing depend on the others. */
   readonly kept: readonly number[];
   toUser(coefficients: Float64Array): Float64Array;
@@ -112,17 +114,25 @@ function orthogonalCoordinates(original: DenseMatrix, dataRows: number, geometry
   };
 }
 
+function sampleOf(x: DenseMatrix): Coordinates['sample'] {
+  const size = 2000 + 60 * x.cols;
+  const rows = x.rows > 3 * size ? spacedRows(x.rows, size) : undefined;
+  return rows && { rows, x: takeRows(x, rows) };
+}
+
 /**
  * @param dataRows the number of rows before those of the constraints
  * @param sampled bands will be used: a dense X'X is estimated from a sample, which leaves the other rows unchecked
  */
 export function chooseCoordinates(x: Matrix, dataRows: number, sampled: boolean): Coordinates {
   if (isSparse(x)) return sparseCoordinates(x, sampled);
-  const size = 2000 + 60 * x.cols;
-  let geometry = sampled && x.rows > 3 * size ? denseGeometry(x, takeRows(x, spacedRows(x.rows, size))) : undefined;
+  const sample = sampled ? sampleOf(x) : undefined;
+  let geometry = sample && denseGeometry(x, sample.x);
   if (!geometry || geometry.metric.smallestPivot < LEAST_PIVOT) geometry = denseGeometry(x, x);
-  if (geometry.metric.smallestPivot < LEAST_PIVOT) return orthogonalCoordinates(x, dataRows, geometry);
-  return shifted(x, -1, new Float64Array(x.cols), geometry);
+  if (geometry.metric.smallestPivot >= LEAST_PIVOT)
+    return { ...shifted(x, -1, new Float64Array(x.cols), geometry), sample };
+  const orthogonal = orthogonalCoordinates(x, dataRows, geometry);
+  return { ...orthogonal, sample: sample && sampleOf(orthogonal.x as DenseMatrix) };
 }
 
 /** Whether the columns of a dense matrix are nearly dependent on some of its rows. */

@@ -91,6 +91,22 @@ export class Programme {
     this.crossings = space.take(3 * rows);
   }
 
+  /** The slopes of the check loss in the data rows: upper = wτ, and lower = wτ − w. */
+  setBounds(tau: number | Float64Array, weights: Float64Array | undefined): void {
+    const { kernels, lower, upper, rates } = this;
+    const count = this.rows - this.constraints;
+    this.isWeighted = weights !== undefined;
+    if (typeof tau === 'number') upper.fill(tau);
+    else upper.set(tau);
+    if (typeof tau === 'number' && !weights) return void lower.fill(tau - 1);
+    // The rates are free between line searches.
+    if (weights) rates.set(weights);
+    else rates.fill(1);
+    kernels.scaleRows(count, 1, upper, 0, rates, upper, 0);
+    lower.set(upper);
+    kernels.axpy(count, -1, rates, lower);
+  }
+
   /** Room for `spread`; there is enough for one call. */
   takeSpread(): Float64Array {
     return this.#space.take(this.rows);
@@ -120,13 +136,7 @@ export class Programme {
 
   /** Row i times b. */
   rowProduct(i: number, b: Float64Array): number {
-    const x = this.panels?.matrix;
-    let sum = 0;
-    if (!x) {
-      const { colStart, rowIndex, values } = this.byRow;
-      for (let k = colStart[i]; k < colStart[i + 1]; k++) sum += values[k] * b[rowIndex[k]];
-    } else for (let j = 0; j < x.cols; j++) sum += x.data[j * x.rows + i] * b[j];
-    return sum;
+    return this.held.rowProduct(i, b);
   }
 
   setDual(i: number, value: number): void {

@@ -6,7 +6,8 @@ import type {
   SolverSettings,
   SolverStatus,
 } from '@tauline/core';
-import { dot, gather, isSparse, range, stackRows, sum, takeRows, toDense, type Matrix } from '@tauline/numeric';
+import { dot, gather, isSparse, range, stackRows, takeRows, toDense, type Matrix } from '@tauline/numeric';
+import { tally } from '@tauline/numeric/internal';
 import { isWorthBanding, measureSpread, solveOnBands } from './band';
 import { hasDualityGap, hasUnresolvedRow, resolveLightRows } from './certify';
 import { startAtLeastSquares } from './descent';
@@ -76,21 +77,10 @@ export class Session implements SolverSession {
   /** Loads a problem into the programme. Returns nothing if its linear term makes it unbounded at sight. */
   load({ y, tau = NaN, rowTau, weights, linear, start }: ProblemStep): Search | undefined {
     const { programme, coordinates } = this;
-    const { lower, upper } = programme;
     const n = this.#dataRows;
     programme.y.set(y);
     programme.y.set(this.#targets, n);
-    programme.isWeighted = weights !== undefined;
-    if (weights || rowTau) {
-      for (let i = 0; i < n; i++) {
-        const weight = weights ? weights[i] : 1;
-        upper[i] = weight * (rowTau ? rowTau[i] : tau);
-        lower[i] = upper[i] - weight;
-      }
-    } else {
-      upper.fill(tau);
-      lower.fill(tau - 1);
-    }
+    programme.setBounds(rowTau ?? tau, weights);
     if (start) {
       programme.coefficients.set(coordinates.fromUser(start.coefficients));
       programme.basis = Int32Array.from(start.basis ?? []).filter((i) => i >= 0 && i < programme.rows);
@@ -101,7 +91,7 @@ export class Session implements SolverSession {
     else programme.linear.fill(0);
     return linear && !term
       ? undefined
-      : new Search(this.method, this.settings, coordinates.geometry, weights ? sum(weights) / n : 1);
+      : new Search(this.method, this.settings, coordinates.geometry, weights ? tally(weights).over / n : 1);
   }
 
   #run(search: Search): Outcome {

@@ -1,7 +1,6 @@
 import { checkLoss, Cholesky, dot, gather, gram, median, multiply, PanelMatrix } from '@tauline/numeric';
-import { sum, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { sum, type DenseMatrix } from '@tauline/numeric';
 import { chooseCoordinates, type Coordinates } from './geometry';
-import { spacedRows } from './jitter';
 import { smoothedCurvature, smoothedLoss, type Smoothing } from './smoothed-loss';
 
 /** Minimise Σ wᵢ·ℓ(yᵢ − xᵢ'β) − c'β, for the smoothed check loss ℓ. */
@@ -73,12 +72,8 @@ export class SmoothedSolver {
     this.#panels = new PanelMatrix(this.#x, { spare: 2 * rows + 2 * cols });
     const { space } = this.#panels;
     [this.#residuals, this.#scores, this.#point, this.#sum] = [rows, rows, cols, cols].map((size) => space.take(size));
-    const size = 2000 + 60 * cols;
-    if (rows > 3 * size) {
-      const chosen = spacedRows(rows, size);
-      const part = takeRows(this.#x, chosen);
-      this.#sample = { rows: chosen, x: part, solver: new SmoothedSolver(part) };
-    }
+    const { sample } = this.#coordinates;
+    if (sample) this.#sample = { ...sample, solver: new SmoothedSolver(sample.x) };
   }
 
   /** The loss and its gradient in one pass over X. It leaves the residuals behind. */

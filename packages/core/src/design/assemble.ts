@@ -1,8 +1,11 @@
 import { zeros, type DenseMatrix, type Matrix, type SparseMatrix } from '@tauline/numeric';
+import { borrowColumns } from '@tauline/numeric/internal';
 import { TaulineError } from '../errors';
 import type { Schema } from './schema';
 
 const MAX_ENTRIES = 2 ** 30;
+/** A smaller design is always copied. */
+const BORROWED_ENTRIES = 2e6;
 
 /** A variable on the rows at hand: a factor's codes, or numeric columns. */
 export type Coded = Int32Array | readonly Float64Array[];
@@ -58,6 +61,13 @@ function assembleDense(layout: Layout, coded: readonly Coded[], rows: number): D
   return x;
 }
 
+/** For a design without factors. */
+function assembleBorrowed(layout: Layout, coded: readonly Coded[], rows: number): DenseMatrix {
+  const columns: Float64Array[] = [];
+  eachStrand(layout, coded, rows, (j, _cells, values) => (columns[j] = values ?? new Float64Array(rows).fill(1)));
+  return borrowColumns(rows, columns);
+}
+
 function assembleSparse(layout: Layout, coded: readonly Coded[], rows: number): SparseMatrix {
   const cols = layout.names.length;
   const eachEntry = (visit: (row: number, col: number, value: number) => void): void =>
@@ -82,7 +92,12 @@ function assembleSparse(layout: Layout, coded: readonly Coded[], rows: number): 
 }
 
 /** The design matrix with all its columns. With `'auto'` it is sparse when it is wide and mostly zeros. */
-export function assemble(layout: Layout, coded: readonly Coded[], rows: number, sparse: boolean | 'auto'): Matrix {
+export function assemble(
+  layout: Layout,
+  coded: readonly Coded[],
+  rows: number,
+  { sparse = false, borrowed }: { readonly sparse?: boolean | 'auto'; readonly borrowed?: boolean },
+): Matrix {
   const cols = layout.names.length;
   const widthOf = (variable: number): number => (coded[variable] instanceof Int32Array ? 1 : coded[variable].length);
   const perRow = layout.terms.reduce(
@@ -97,5 +112,7 @@ export function assemble(layout: Layout, coded: readonly Coded[], rows: number, 
       `A design of ${rows} rows and ${cols} columns is over the limit of ${MAX_ENTRIES} entries. Its widest term is "${widest.label}", with ${widest.count} columns.`,
     );
   }
-  return compress ? assembleSparse(layout, coded, rows) : assembleDense(layout, coded, rows);
+  if (compress) return assembleSparse(layout, coded, rows);
+  const canBorrow = borrowed && rows * cols > BORROWED_ENTRIES && !coded.some((own) => own instanceof Int32Array);
+  return (canBorrow ? assembleBorrowed : assembleDense)(layout, coded, rows);
 }

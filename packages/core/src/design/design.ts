@@ -33,6 +33,8 @@ export interface DesignRequest {
   readonly specials?: readonly string[];
   /** Dense by default. `'auto'` is sparse when the design is wide and mostly zeros. */
   readonly sparse?: boolean | 'auto';
+  /** Let a large design of numbers share the data's columns until `x.data` is first read. That suits a model that seldom does. */
+  readonly borrowed?: boolean;
   /** Leave aliased columns in, as a penalised fit must. */
   readonly keepAliased?: boolean;
   /** A dense column is aliased when earlier ones leave less than this share of its spread (1e-7). */
@@ -180,7 +182,7 @@ export function learnDesign(data: Frame, request: DesignRequest, functions: Form
   });
   const layout = { intercept: terms.intercept, variables, ...layOutTerms(terms, variables) };
   const coded = variables.map((variable, k) => codeVariable(variable, values[k], rows));
-  const full = assemble(layout, coded, rows.length, request.sparse ?? false);
+  const full = assemble(layout, coded, rows.length, request);
   const sums = tallyColumns(full);
   checkColumns(layout, coded, { x: full, sums, rows });
   const kept = independentColumns(full, sums, layout.names, request, warn);
@@ -244,7 +246,7 @@ export function applySchema(
     codeVariable(variable, evaluate(parseExpression(variable.text), scope), rows),
   );
   schema.variables.forEach((variable, k) => checkFinite(variable, coded[k], rows));
-  const full = assemble(schema, coded, rows.length, request.sparse ?? false);
+  const full = assemble(schema, coded, rows.length, request);
   return {
     x: schema.kept.length < full.cols ? takeColumns(full, schema.kept) : full,
     offset: totalOffset(schema.offsets.map(parseExpression), scope, rows),

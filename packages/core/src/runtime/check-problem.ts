@@ -1,5 +1,5 @@
 import { allFinite, isSparse, type Matrix } from '@tauline/numeric';
-import { tally } from '@tauline/numeric/internal';
+import { isBorrowed, tally } from '@tauline/numeric/internal';
 import { TaulineError } from '../errors';
 import { levelProblem } from '../options';
 import type { ProblemMatrices, ProblemStep, Solver, SolverFeature, SolverSession, SolverSettings } from '../solver';
@@ -34,7 +34,7 @@ function checkShape(name: string, x: Matrix): void {
     refuse(`"${name}" must be a matrix: { rows, cols, data }.`);
   }
   if (!isSparse(x)) {
-    if (x.data instanceof Float64Array && x.data.length === x.rows * x.cols) return;
+    if (isBorrowed(x) || (x.data instanceof Float64Array && x.data.length === x.rows * x.cols)) return;
     refuse(`"${name}.data" must be a Float64Array of ${x.rows} × ${x.cols} elements, column after column.`);
   }
   const { colStart, rowIndex, values } = x;

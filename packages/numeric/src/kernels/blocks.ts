@@ -68,7 +68,7 @@ export function openBlock(bytes: number): Block {
 function addToPool(stack: Stack): void {
   const larger = pool.findIndex(({ size }) => size >= stack.size);
   pool.splice(larger < 0 ? pool.length : larger, 0, stack);
-  while (pool.length > POOL.heaps || pool.reduce((sum, { size }) => sum + size, 0) > POOL.bytes)
+  while (pool.length > POOL.heaps || pool.reduce((sum, { reached }) => sum + reached, 0) > POOL.bytes)
     discarded = [new WeakRef(pool.pop() as Stack), ...discarded.slice(0, 2)];
 }
 

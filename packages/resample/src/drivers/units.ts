@@ -53,11 +53,16 @@ function drawStratum({ first, size, fraction }: Stratum, drawn: Float64Array, ra
   own.set(own.map((weight) => 1 + Math.sqrt(1 - fraction) * (weight - 1)));
 }
 
+function countPicks(counts: Float64Array, picks: number, random: Random): void {
+  const { length } = counts;
+  for (let k = 0; k < picks; k++) counts[random.integer(length)]++;
+}
+
 function drawUnitWeights(units: Units, random: Random): Float64Array {
   const count = countUnits(units);
   const { scheme = 'pairs', size = count, strata = [{ first: 0, size: count, fraction: 0 }] } = units;
   const drawn = new Float64Array(count);
-  if (scheme === 'pairs') for (let k = 0; k < size; k++) drawn[random.integer(count)]++;
+  if (scheme === 'pairs') countPicks(drawn, size, random);
   else if (scheme === 'multiplier') for (let k = 0; k < count; k++) drawn[k] = random.exponential();
   else if (scheme === 'wild') for (let k = 0; k < count; k++) drawn[k] = wildMultiplier(random);
   else if (scheme === 'rao-wu') for (const stratum of strata) drawStratum(stratum, drawn, random);
