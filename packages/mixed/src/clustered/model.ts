@@ -47,7 +47,9 @@ export const mixedModel = defineModel({
     const tuned = isTuned ? await choosePenalties(sample, options, tools.random, context) : undefined;
     const fits = await estimate(sample, options, tools, tuned);
     const scale = residualScale(x, sample.y);
-    fits.forEach((fit, k) => checkBoundary(read, fit, { tau: tau[k], scale, isEm: coreMethod(options) === 'em' }, warn));
+    fits.forEach((fit, k) =>
+      checkBoundary(read, fit, { tau: tau[k], scale, isEm: coreMethod(options) === 'em' }, warn),
+    );
     const drawn = await drawFits({ sample, options, fits }, context);
     const inferred = infer(drawn, back, warn);
     const { estimates, uncertainty } = inferred;
