@@ -138,8 +138,4 @@ export const PLAN = [
 ];
 
 /** The cells that fail, each as `model: design, at tau`. The study fails if one of them passes, or another fails. */
-export const KNOWN_MISSES = [
-  'bayesian: growing spread, 300 rows, at 0.5',
-  'empirical-bayes: growing spread, 300 rows, at 0.05',
-  'mixed: exponential errors, 200 intercepts, 6 rows each, at 0.5',
-];
+export const KNOWN_MISSES = ['bayesian: growing spread, 300 rows, at 0.5'];

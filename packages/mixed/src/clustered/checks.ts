@@ -1,6 +1,6 @@
 import { counted, listSome, refuseOption, TaulineError, type Condition, type Warn } from '@tauline/core';
 import { levelsBiasedBySize } from '@tauline/inference/internal';
-import { column, columnBasis, dot, median, range } from '@tauline/numeric';
+import { column, columnBasis, dot, fromColumns, median, range, residualsOf, standardDeviation } from '@tauline/numeric';
 import { ALIAS_TOLERANCE, ordinaryShare } from '../shared';
 import { withinClusters } from './estimators';
 import { canAllowForBias, coreMethod, methodSettings, mixedOptions, type LevelFit, type MixedOptions } from './options';
@@ -11,6 +11,8 @@ import { clusterSizes, type Sample } from './sample';
 const LEAST_EFFECT = 0.01;
 /** A squared correlation above this is perfect. */
 const PERFECT = 0.998;
+/** Residuals are skewed if their median lies this many standard errors of their mean away from it. */
+const SKEW_DEVIATIONS = 3;
 
 /** Refuses an option that the chosen method would pass over. */
 export function checkOptions(options: MixedOptions): void {
@@ -107,6 +109,27 @@ export function checkInterval({ sample }: ClusteredData, options: MixedOptions, 
     'Use "lqmm" or "two-step" with the interval "bias-aware", or the method "bias-adjusted".',
     warn,
   );
+}
+
+/**
+ * Skewed errors have their mean a gap away from their median. An effect that is estimated from m rows takes up about
+ * gap/√m of that, and the intercept is off by as much, while its standard error falls with the number of clusters.
+ */
+export function checkSkew(sample: Sample, fit: LevelFit, tau: number, warn: Warn): void {
+  const [block] = sample.blocks;
+  const isOuter = levelsBiasedBySize([tau], 0).length > 0;
+  if (!block || isOuter) return;
+  const size = median(clusterSizes(block));
+  const marginal = residualsOf(sample, fit.beta);
+  const within = withinClusters({ ...sample, x: fromColumns(marginal.length, [marginal]) }).data;
+  const gap = Math.abs(median(within));
+  const isSkewed = gap > (SKEW_DEVIATIONS * standardDeviation(within)) / Math.sqrt(within.length);
+  const error = standardDeviation(marginal) / Math.sqrt(block.count);
+  if (isSkewed && gap / Math.sqrt(size) > error / 2)
+    warn(
+      'unreliable-inference',
+      `At tau = ${tau} skewed errors in so many small clusters bias the intercept by more than its interval allows for. Transform the response towards symmetry, or use larger clusters.`,
+    );
 }
 
 /** The columns that have estimates. Unpenalised effects absorb whatever is constant within clusters. */

@@ -4,7 +4,15 @@ import { balanceViews } from '@tauline/inference/internal';
 import { takeColumns } from '@tauline/numeric';
 import { predictClustered } from '../predict';
 import { formerNames, orthogonalise, requireSpareRows, residualScale, toolsOf } from '../shared';
-import { checkBoundary, checkClusters, checkInterval, checkOptions, checkOutliers, identifiedColumns } from './checks';
+import {
+  checkBoundary,
+  checkClusters,
+  checkInterval,
+  checkOptions,
+  checkOutliers,
+  checkSkew,
+  identifiedColumns,
+} from './checks';
 import { estimate } from './estimators';
 import { drawFits, expectedSeconds, infer, recoverUncertainty } from './inference';
 import { choosePenalties } from './koenker';
@@ -56,6 +64,8 @@ export const mixedModel = defineModel({
     const rows = tau.flatMap((level, k) => coefficientRows(schema, level, (j) => pointOf(inferred, k, j)));
     const coefficients = completed(rows, uncertainty, options.level);
     checkOutliers(sample.y, options, warn);
+    if (uncertainty && coreMethod(options) !== 'marginal')
+      fits.forEach((fit, k) => checkSkew(sample, fit, tau[k], warn));
 
     const variances = fits.flatMap((fit, k) => variancesOf(terms, fit).map((row) => ({ tau: tau[k], ...row })));
     const state: MixedState = {

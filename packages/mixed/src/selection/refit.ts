@@ -5,6 +5,7 @@ import { quantileScores, sandwichRoot } from '@tauline/inference/internal';
 import { checkLoss, columnBasis, multiply, multiplyTransposed, product, residualsOf } from '@tauline/numeric';
 import { takeColumns, whiten } from '@tauline/numeric';
 import { ascending } from '@tauline/numeric/internal';
+import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { clusterDraw } from '../clustered/bootstrap';
@@ -16,6 +17,8 @@ import type { Candidates, Signs } from './semms';
 
 /** A z value is clear of chance if it is this much above the largest that chance would give. */
 const CLEARANCE = 1.5;
+/** With a larger error than this, a term of some size may have been left out for want of rows. */
+const MOST_SLOPE_ERROR = 0.1;
 
 export interface Refit {
   readonly tau: number;
@@ -91,7 +94,10 @@ export function isInDoubt(
   const { z } = candidates;
   const clear = Math.sqrt(2 * Math.log(z.cols)) + CLEARANCE;
   const scores = multiplyTransposed(z, quantileScores(conditionalResiduals(sample, fit), tau));
+  // The standard error of a standardised slope, in deviations of normal errors.
+  const slopeError = Math.sqrt((tau * (1 - tau)) / z.rows) / normalDensity(normalQuantile(tau));
   return (
+    (signs.size < z.cols && slopeError > MOST_SLOPE_ERROR) ||
     chosen.some(({ statistic }) => Math.abs(statistic ?? 0) < clear) ||
     scores.some((score, k) => !signs.has(k) && Math.abs(score) > clear * Math.sqrt(z.rows * tau * (1 - tau))) ||
     candidates.lockedBy(signs).some((owner) => owner >= 0)

@@ -1,5 +1,5 @@
-import { coefficientRows, defineModel, refuseOption, TaulineError, warnOfCrossing } from '@tauline/core';
-import type { Context, DrawUncertainty, Frame, OptionValues, PredictionResult } from '@tauline/core';
+import { coefficientRows, defineModel, refuseOption, TaulineError, warnOfCrossing, type Design } from '@tauline/core';
+import type { Context, DrawUncertainty, Frame, OptionValues, PredictionResult, RunContext } from '@tauline/core';
 import { flag, summariseDraws } from '@tauline/core/internal';
 import { coefficientTraces, summariseTraces } from '@tauline/likelihood/internal';
 import { extent, multiplyTransposed, range, rowOf, type DenseMatrix } from '@tauline/numeric';
@@ -24,6 +24,8 @@ const FITS = {
   'das-ghosal': fitDasGhosal,
 };
 
+/** How many times as long a second run is, and the longest that is made unasked. */
+const SECOND_RUN = { factor: 4, mostSeconds: 60 };
 const USUAL_ITERATIONS = {
   'yang-tokdar': 10_000,
   'das-ghosal': 10_000,
@@ -40,6 +42,26 @@ function samplingSeconds(
   if (method === 'yang-tokdar') return moves * (cols + 3) * cols * (1.2e-5 + 2e-8 * rows);
   if (method === 'das-ghosal') return moves * rows * 3 ** cols * 1.2e-7;
   return moves * tau.length * rows * (5e-8 + 2e-9 * cols ** 2);
+}
+
+/** Chains of the default length that mix poorly are run again for longer, unless that would take too long. */
+async function samplePosterior(
+  design: Design<DenseMatrix>,
+  given: BayesOptions,
+  context: RunContext,
+): Promise<Posterior<MethodState>> {
+  const run = async (iterations: number): Promise<Posterior<MethodState>> => {
+    const settled = { ...given, iterations };
+    context.expectSeconds(samplingSeconds(design.x, settled), 'The model "noncrossing" takes under a second.');
+    return FITS[given.method](design, settled, context);
+  };
+  const first = await run(given.iterations ?? USUAL_ITERATIONS[given.method]);
+  const iterations = SECOND_RUN.factor * USUAL_ITERATIONS[given.method];
+  if (given.iterations !== undefined || samplingSeconds(design.x, { ...given, iterations }) > SECOND_RUN.mostSeconds)
+    return first;
+  let isPoor = false;
+  summariseTraces(first.traces, given.level, { ...context, warn: () => (isPoor = true) });
+  return isPoor ? run(iterations) : first;
 }
 
 // The model forms its own intervals, since two of its methods give them at any level.
@@ -142,10 +164,8 @@ export const bayesianModel = defineModel({
         'too-few-rows',
         `A posterior for ${x.cols} columns needs at least ${x.cols + 3} rows, but there are ${x.rows}.`,
       );
-    const settled = { ...given, iterations: given.iterations ?? USUAL_ITERATIONS[method] };
-    context.expectSeconds(samplingSeconds(x, settled), 'The model "noncrossing" takes under a second.');
     const distinct = new Set(y).size;
-    const found: Posterior<MethodState> = await FITS[method](design, settled, context);
+    const found = await samplePosterior(design, given, context);
     if (distinct < y.length / 10)
       context.warn(
         'ties',

@@ -18,7 +18,7 @@ export const options = {
   ...chainOptions,
   iterations: described(
     chainOptions.iterations,
-    'The iterations of each chain after its burn-in: 5,000 unless told, or 10,000 for yang-tokdar and das-ghosal.',
+    'The iterations of each chain after its burn-in: 5,000 unless told, or 10,000 for yang-tokdar and das-ghosal, and four times as many if those mix poorly.',
   ),
   family: choice(['t', 'logistic', 'uniform']).help(
     'yang-tokdar: the base law that the prior is centred on. It is t unless told.',
