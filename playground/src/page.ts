@@ -15,9 +15,12 @@ const [mainOptions, moreOptions] = ['main-options', 'more-options'].map(element)
 const picker = element<HTMLInputElement>('file');
 const bar = element<HTMLProgressElement>('progress');
 
-const engine = new Engine(({ stage, done, total }) => {
+/** What the running fit has said of the time that it will take. */
+let forewarning = '';
+const engine = new Engine(({ stage, done, total, notice }) => {
   Object.assign(bar, { max: total, value: done });
-  status.textContent = `Working: ${stage}`;
+  if (notice) forewarning = `. ${notice}`;
+  status.textContent = `Working: ${stage}${forewarning}`;
 });
 let file = EXAMPLES[0].file;
 let saved = '';
@@ -52,6 +55,7 @@ async function run(): Promise<void> {
   download.disabled = true;
   bar.hidden = false;
   bar.removeAttribute('value');
+  forewarning = '';
   status.textContent = 'Working…';
   problem.textContent = '';
   result.replaceChildren();

@@ -67,7 +67,7 @@ const services: Services = {
     const table = await read(data);
     let due = 0;
     const onProgress = (progress: Progress): void => {
-      if (performance.now() < due) return;
+      if (!progress.notice && performance.now() < due) return;
       due = performance.now() + 100;
       send({ progress });
     };

@@ -68,3 +68,11 @@ describe('a saved fit', async () => {
     expect(() => tauline.load(changed)).toThrow(message);
   });
 });
+
+it('announces long work, and only that', () => {
+  const heard = [];
+  const context = tauline.runContext({ onProgress: ({ notice }) => heard.push(notice) }, []);
+  context.expectSeconds(0.5, 'Never said.');
+  context.expectSeconds(420, 'Take fewer draws.');
+  expect(heard).toEqual(['This will take about 7 minutes on one core. Take fewer draws.']);
+});

@@ -94,6 +94,20 @@ describe('wide and sparse problems', () => {
     const [{ algorithms }] = await certified({ x: builder.finish(), y, tau: [0.5, 0.77] });
     expect(algorithms).toEqual(['interior-point', 'simplex']);
   });
+
+  it.each(['plain', 'tied', 'weighted'])('certifies a tall %s one with a factor and a rare level', async (kind) => {
+    const { x, y } = tall(30_000, 2, normal, kind === 'tied' ? (random) => random.integer(4) : noisy);
+    const builder = new SparseBuilder(x.rows);
+    for (let j = 0; j < 61; j++) {
+      if (j < 2) builder.pushColumn(toSparse(x), j);
+      else if (j === 60) builder.push(777, 1);
+      else for (let i = j - 1; i < x.rows; i += 60) builder.push(i, 1);
+      builder.endColumn();
+    }
+    const weights = kind === 'weighted' ? y.map((_, i) => 1 + (i % 7)) : undefined;
+    const solutions = await certified({ x: builder.finish(), y, weights, tau: [0.01, 0.5] });
+    expect(solutions).toHaveLength(2);
+  });
 });
 
 describe('settings', () => {
