@@ -123,6 +123,7 @@ export const censoredModel = defineModel({
   },
 
   predict,
+  predictor: (state) => ({ ...state, coefficients: state.tau.map((level) => coefficientsAt(state, level)) }),
   views,
 
   levelRange({ path, sign, interpolation }) {

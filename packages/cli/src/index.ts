@@ -3,6 +3,7 @@ import type { TaulineError } from '@tauline/core';
 import { Command, CommanderError } from 'commander';
 import { compareCommand } from './commands/compare';
 import { describeCommand } from './commands/describe';
+import { exportCommand } from './commands/export';
 import { fitCommand } from './commands/fit';
 import { modelsCommand } from './commands/models';
 import { savedFitCommands } from './commands/on-saved-fit';
@@ -15,6 +16,7 @@ import { printError } from './terminal';
 const COMMANDS: readonly CommandDefinition[] = [
   fitCommand,
   ...savedFitCommands,
+  exportCommand,
   compareCommand,
   scoreCommand,
   describeCommand,

@@ -204,6 +204,8 @@ export interface WarningCodes {
   'row-names': true;
   /** Rows with missing values were left out. */
   'rows-dropped': true;
+  /** The rows of a database were fetched, because the fit could not be made there. */
+  'rows-fetched': true;
   /** A score test gives no bounded interval. */
   'score-set': true;
   /** Durations or clock times were read as seconds. */
@@ -351,6 +353,8 @@ export interface ErrorCodes {
   'constant-curves': true;
   /** The response is the same in every row. */
   'constant-response': true;
+  /** A database could not be reached, or refused or broke off a query. */
+  'database-error': true;
   /** The design has too many columns or entries. */
   'design-too-large': true;
   /** Files to be joined have different columns. */
@@ -385,6 +389,8 @@ export interface ErrorCodes {
   'lost-draws': true;
   /** A resampling draw lost a factor level or a group. */
   'lost-term': true;
+  /** The package that speaks to a database is not installed. */
+  'missing-client': true;
   /** A plugin that is needed is not in the runtime. */
   'missing-plugin': true;
   /** No file matches a shard's name. */
@@ -409,6 +415,8 @@ export interface ErrorCodes {
   'not-converged': true;
   /** The fit cannot give what was asked for. */
   'not-estimable': true;
+  /** The prediction of a fit cannot be written in another language. */
+  'not-exportable': true;
   /** A value is infinite or not a number. */
   'not-finite': true;
   /** The data do not determine a parameter. */
@@ -445,6 +453,8 @@ export interface ErrorCodes {
   'splits-failed': true;
   /** A column of numbers or dates holds some words. */
   'stray-text': true;
+  /** The rows of a database changed during a fit. */
+  'table-changed': true;
   /** A task threw an error on a worker. */
   'task-failed': true;
   /** There are too few clusters. */

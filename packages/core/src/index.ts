@@ -35,6 +35,7 @@ export type * from './model';
 export { described, formerName, oneOrMany, option, parseOptions, solverOptions, values } from './options';
 export type { OptionInput, OptionRole, OptionSchemas, OptionValues } from './options';
 export { parseOptionText } from './option-text';
+export type { BoostedPredictor, LinearPredictor } from './predictor';
 export { requireSolved } from './require-solved';
 export { definePlugin, type Plugin } from './plugin';
 export { checkFiniteMatrix, checkProblem } from './runtime/check-problem';

@@ -8,6 +8,7 @@ import type { Executor, Task } from './executor';
 import type { Column } from './frame/column';
 import type { Frame } from './frame/frame';
 import type { OptionSchemas, OptionValues } from './options';
+import type { BoostedPredictor, LinearPredictor } from './predictor';
 import type { Fit } from './runtime/fit';
 import type { Runtime } from './runtime/runtime';
 import type { LevelParameters, Uncertainty } from './uncertainty/uncertainty';
@@ -190,6 +191,8 @@ export interface Model<
   readonly capabilities: readonly Capability[];
   fit(data: Frame, options: OptionValues<Options>, context: RunContext): FitResult<State> | Promise<FitResult<State>>;
   predict(state: State, data: Frame, options: OptionValues<PredictOptions>, context: Context): PredictionResult;
+  /** The quantiles of `predict` at its default options, as data to export. It gives nothing for a state that has no such form. */
+  predictor?(state: State): LinearPredictor | BoostedPredictor | undefined;
   /** The state at other parameter values. With it, predictions that are not linear in them get numerical derivatives. */
   withEstimates?(state: State, parameters: readonly LevelParameters[]): State;
   /** The lowest and highest `tau` that `predict` takes, where that depends on the fit. Centiles are read over that range. */

@@ -168,5 +168,6 @@ export const model = defineModel({
   predict({ schema, tau, coefficients }: State, data, _options, context) {
     return linearQuantiles(tau, coefficients, context.code(data, schema), context.warn);
   },
+  predictor: (state: State) => state,
   views,
 });

@@ -151,6 +151,7 @@ export const linearModel = defineModel({
   },
 
   predict: predictLinear,
+  predictor: (state) => state,
   views: linearViews,
   migrations,
   recoverUncertainty,

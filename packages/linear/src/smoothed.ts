@@ -163,6 +163,7 @@ export const smoothedModel = defineModel({
   },
 
   predict: predictLinear,
+  predictor: (state) => state,
   views: linearViews,
   migrations,
   recoverUncertainty,

@@ -3,3 +3,5 @@ export { joinSplits, joinVerdicts, splitRows, verifyRows } from './remote/scan-r
 export type * from './remote/scans';
 export * from './remote/solve';
 export * from './majorise';
+export { bandOfSample, sampleSize } from './remote/first-band';
+export * from './remote/together';

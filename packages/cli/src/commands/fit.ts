@@ -4,6 +4,7 @@ import { readFiles, shardFiles, writeAtomically } from '@tauline/io/node';
 import type { Command } from 'commander';
 import { addAfterFitFlags, fitOrBootstrap, withInferenceTables, type AfterFitFlags } from '../after-fit';
 import { absentColumn, columnsFor, explained } from '../columns';
+import { addDatabaseFlags, fitDatabase, readsDatabase, type DatabaseFlags } from '../database';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
 import { addReadFlags, gatherOptions } from '../options';
@@ -22,7 +23,7 @@ import { expandPaths, readsShards } from '../shards';
 import { print, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';
 
-interface FitFlags extends OutputFlags, WorkFlags {
+interface FitFlags extends OutputFlags, WorkFlags, DatabaseFlags {
   readonly save?: string;
   readonly config?: string;
   readonly after: AfterFitFlags;
@@ -43,12 +44,22 @@ interface Fitted {
   readonly data?: Frame;
 }
 
-async function fitShards({ paths: files, options, reading, flags, sources }: Request): Promise<Fitted> {
-  const { model, runtime } = sources.invocation;
+function refuseRowWork(flags: FitFlags): void {
   if (flags.after.bootstrap !== undefined || flags.after.margins !== undefined) {
     const cure = 'Use the model\'s own --inference, and "tauline margins" on the saved fit.';
     throw new TaulineError('bad-option', `--bootstrap and --margins need all the rows in one place. ${cure}`);
   }
+}
+
+async function fitStored({ options, flags, sources }: Request): Promise<Fitted> {
+  refuseRowWork(flags);
+  const fit = await runWork(flags, (run) => fitDatabase(sources.invocation, flags, { ...options, ...run }));
+  return { fit, readWarnings: [] };
+}
+
+async function fitShards({ paths: files, options, reading, flags, sources }: Request): Promise<Fitted> {
+  const { model, runtime } = sources.invocation;
+  refuseRowWork(flags);
   const fit = await runWork(flags, (run) =>
     runtime.use(shardFiles).fit(model, [], { ...options, files, reading, ...run }),
   );
@@ -83,10 +94,12 @@ async function fitJoined({ paths, options, reading, flags, sources }: Request): 
 async function runFit(given: string[], flags: FitFlags, sources: OptionSources, readFlags: Values): Promise<void> {
   const { model } = sources.invocation;
   const { options, reading, files } = await gatherOptions(sources, readFlags);
+  const stored = readsDatabase(given, reading, flags);
   const sharded = readsShards(given, options, sources.infos, flags);
   const paths = sharded && flags.redis !== undefined ? given : await expandPaths(given);
   checkOutputs(flags, [flags.save], [...paths, ...files, ...(flags.config ? [flags.config] : [])]);
-  const fitted = await (sharded ? fitShards : fitJoined)({ paths, options, reading, flags, sources });
+  const fitFiles = sharded ? fitShards : fitJoined;
+  const fitted = await (stored ? fitStored : fitFiles)({ paths, options, reading, flags, sources });
   let fit = withReading(fitted.fit, reading);
   const warnings = [...fitted.readWarnings, ...fit.warnings];
   printWarnings(fit.warnings);
@@ -111,13 +124,13 @@ export async function fitCommand(program: Command, invocation: Invocation): Prom
     .command('fit')
     .description('Fit a model to a table.')
     .argument(
-      '<files...>',
+      '[files...]',
       'CSV, TSV, JSON, JSON Lines, xlsx, Parquet, Arrow, Stata, SPSS, SAS or R files; - is standard input.',
     )
     .option('--model <name>', 'The model; "tauline models" lists them. Default: linear.')
     .option('--save <file>', 'Save the fit as JSON, for "tauline predict".');
   if (invocation.command !== 'fit') return;
-  const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addSourceFlags(command))));
+  const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addDatabaseFlags(addSourceFlags(command)))));
   const { runtime } = invocation;
   const infos = runtime.describe('model', invocation.model);
   const given = addFlags(command, infos, `options of the model ${invocation.model}`);

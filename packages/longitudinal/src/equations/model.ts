@@ -197,6 +197,7 @@ export const equationsModel = defineModel({
   },
 
   predict: predictLevels,
+  predictor: ({ schema, tau, estimates }) => ({ schema, tau, coefficients: estimates }),
   recoverUncertainty: covarianceFromTable,
 
   views(fit) {

@@ -180,6 +180,7 @@ export const visitsModel = defineModel({
   },
 
   predict: predictLevels,
+  predictor: ({ schema, tau, estimates }) => ({ schema, tau, coefficients: estimates }),
   recoverUncertainty,
 
   views: (fit, data, context): Views => ({

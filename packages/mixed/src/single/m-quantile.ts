@@ -150,5 +150,6 @@ export const mQuantileModel = defineModel({
   },
 
   predict: predictLinear,
+  predictor: ({ schema, tau, estimates }) => ({ schema, tau, coefficients: estimates }),
   views: (fit) => ({ charts: { coefficients: () => coefficientChart(fit.coefficients) } }),
 });

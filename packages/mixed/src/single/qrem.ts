@@ -144,6 +144,7 @@ export const qremModel = defineModel({
   },
 
   predict: (state: QremState, data, options, context) => predictLinear(state, data, options, context),
+  predictor: ({ schema, tau, estimates }) => ({ schema, tau, coefficients: estimates }),
 
   views(fit, data, context) {
     const { tau, floor, estimates } = fit.state;

@@ -4,7 +4,7 @@ import { chainUncertainty, coefficientTraces, type Traces } from '@tauline/likel
 import { multiply } from '@tauline/numeric';
 import { argMin, sequence, throughQuantiles } from '@tauline/numeric/internal';
 import { distributionColumns } from '../curve';
-import { flagOutside, scaled } from '../domain';
+import { flagOutside, scaled, unscaled } from '../domain';
 import { formerNames, predictOptions } from '../options';
 import { viewsOf } from '../views';
 import { fitPlanes, type PlaneState } from './fit';
@@ -95,6 +95,8 @@ export const noncrossingModel = defineModel({
       gradients: () => Object.fromEntries(tau.map((level) => [`q${level}`, spline ? z : x])),
     };
   },
+  predictor: ({ schema, tau, domain, planes, spline, lags }) =>
+    spline || lags ? undefined : { schema, tau, coefficients: planes.map((plane) => unscaled(domain, plane)) },
 
   views(fit, data, context) {
     const { schema, chainCount, spline, lags } = fit.state;

@@ -170,6 +170,7 @@ export const globalModel = defineModel({
     const { x, rows } = context.code(data, state.schema);
     return planeQuantiles(state, { x: logParts(x, rows, state.schema.names, state.composition), rows }, context);
   },
+  predictor: (state) => (state.composition.parts.length + state.composition.absent.length > 0 ? undefined : state),
   views: ({ coefficients, state }) => ({
     charts: {
       levels: () => levelChart(coefficients),

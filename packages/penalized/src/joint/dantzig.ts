@@ -160,6 +160,7 @@ export const dantzigModel = defineModel({
   },
 
   predict: (state: State, data, options, context) => predictPlanes(state, data, options, context),
+  predictor: (state) => state,
   views: ({ coefficients, state: { curve } }) => ({
     charts: {
       levels: () => levelChart(coefficients),

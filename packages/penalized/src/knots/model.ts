@@ -178,6 +178,7 @@ export const pathModel = defineModel({
     if (state.tau) return { rows, tau: [state.tau], quantiles: [fitted] };
     return { rows, columns: { fitted, ...(state.classifies && { class: fitted.map((value) => Number(value > 0)) }) } };
   },
+  predictor: ({ schema, tau, beta }) => (tau ? { schema, tau: [tau], coefficients: [beta] } : undefined),
   views: ({ state: { schema, bound, points, tuning }, statistics }) => ({
     charts: {
       path: () => traceChart(schema, NORM_AXIS, [{ x: bound, points, chosen: Number(statistics[0].bound) }]),

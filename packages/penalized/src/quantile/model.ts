@@ -180,5 +180,6 @@ export const penalizedModel = defineModel({
       refuseOption('lambda', 'has no intervals: they are those of the chosen λ. Fit again with this one');
     return { ...predictResponses({ ...state, coefficients }, data, sort, context), gradients };
   },
+  predictor: (state) => (state.responses?.length ? undefined : state),
   views,
 });

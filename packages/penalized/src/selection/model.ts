@@ -195,5 +195,6 @@ export const selectionModel = defineModel({
   },
 
   predict: (state: State, data, options, context) => predictPlanes(state, data, options, context),
+  predictor: (state) => state,
   views,
 });

@@ -9,6 +9,7 @@ import type { Band, MovedRows } from './scans';
 const ROUNDING = 1e-13;
 /** Ties are pooled if more than this share of the sample lies on its fit. */
 const HEAVY_TIES = 0.02;
+const SPARE_ERRORS = 3;
 const LEAST_ROWS_A_COLUMN = 20;
 
 /** m = (np)^⅔/2, after Portnoy and Koenker (1997). */
@@ -23,7 +24,7 @@ function sandwichRoot({ x, y, weights }: MovedRows): DenseMatrix {
   return product(factor, transpose(new Cholesky(gram(product(scaled, factor), weights)).upper));
 }
 
-/** The band about the fit of a sample of m rows that should hold 2m of all `count` rows, besides any on that fit. */
+/** The band about the fit of a sample of m rows that should hold 2m or more of all `count` rows, besides ties. */
 export function bandOfSample(sample: MovedRows, count: number, tau: number, runtime: Runtime): Band {
   const { x, y, weights } = sample;
   const anchor = quantileFit(runtime, x, { y, weights, tau });
@@ -33,7 +34,9 @@ export function bandOfSample(sample: MovedRows, count: number, tau: number, runt
   const distances = residualsOf(sample, anchor)
     .map((residual, i) => (Math.abs(residual) > tolerance ? Math.abs(residual) / spreads[i] : 0))
     .filter((distance) => distance > 0);
-  const share = (2 * x.rows) / count;
+  // With few columns, 2m rows would not cover the anchor's error, which is about √p standard errors long.
+  const error = Math.sqrt((tau * (1 - tau)) / x.rows) * (Math.sqrt(x.cols) + SPARE_ERRORS);
+  const share = 2 * Math.max(x.rows / count, error);
   const width = share < 1 && distances.length > 0 ? quantile(distances, share, 1) : Infinity;
   // The fit passes through a row for each coefficient, which is no tie.
   const ties = x.rows - distances.length - x.cols;

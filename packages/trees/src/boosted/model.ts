@@ -48,6 +48,7 @@ export const boostedModel = defineModel({
     const parts = wanted.contributions && boostedContributions(state, values, data.rowCount);
     return { tau: state.tau, quantiles, columns: parts ? contributionColumns(state, state.tau, quantiles, parts) : {} };
   },
+  predictor: (state) => state,
 
   views(fit, data, context) {
     const { charts, rowTables } = treeViews(fit, data, context, (values, count) =>

@@ -4,8 +4,10 @@ import { calendarField, DURATIONS, parseTimes, timesOf, zoneOf, type ZonedColumn
 import { elementwise } from '../operators';
 import { DAY, daysAsDates, type Arguments, type FormulaFunction, type MadeFactor, type Value } from '../values';
 
-const WEEKDAYS = 'Monday Tuesday Wednesday Thursday Friday Saturday Sunday'.split(' ');
-const MONTHS = 'January February March April May June July August September October November December'.split(' ');
+export const WEEKDAYS = 'Monday Tuesday Wednesday Thursday Friday Saturday Sunday'.split(' ');
+export const MONTHS = 'January February March April May June July August September October November December'.split(
+  ' ',
+);
 
 type Field = (clock: Date) => number;
 
