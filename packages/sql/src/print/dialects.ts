@@ -17,8 +17,11 @@ export interface Dialect {
   milliseconds(column: string): string;
   /** A whole number from 0 to `range` − 1 that depends only on a double, and is evenly spread. `range` is a power of 2. */
   hash(value: string, range: number): string;
-  /** What ends a subquery so that its columns are computed once, if the engine would repeat them at each use. */
-  readonly fence?: string;
+  /**
+   * What ends a subquery so that its columns are computed once, if the engine would repeat them at each use.
+   * @param size how many columns its longest expression would name, if those of inner subqueries were written out
+   */
+  fence?(size: number): string;
   /** The rows of the files that a path or pattern names, if the engine reads files. */
   files?(path: string): string;
 }
@@ -37,13 +40,15 @@ const standard = {
   number: (value: number): string => (String(value).includes('e') ? String(value) : `${value}e0`),
 };
 
+const LARGEST_UNFENCED = 500;
+
 export const TEXT_FILES = /\.[ct]sv(\.gz)?$/i;
 
 const duckdb: Dialect = {
   ...standard,
   name: 'duckdb',
-  // A filter that is pushed through subqueries repeats their columns, which can double its size at each.
-  fence: 'OFFSET 0',
+  // A fence slows a scan by a third, but without one the planner can take minutes over a spline.
+  fence: (size) => (size > LARGEST_UNFENCED ? 'OFFSET 0' : ''),
   milliseconds: (column) => `epoch_ms(${column})`,
   hash: (value, range) => `CAST(hash(${value}) % ${range} AS INTEGER)`,
   files(path) {
@@ -63,7 +68,7 @@ const postgres: Dialect = {
   number: (value) => `'${value}'::float8`,
   milliseconds: (column) => `round(extract(epoch FROM ${column}) * 1000)`,
   hash: (value, range) => `(hashfloat8extended(${value}, 0) & ${range - 1})`,
-  fence: 'OFFSET 0',
+  fence: () => 'OFFSET 0',
 };
 
 const trino: Dialect = {

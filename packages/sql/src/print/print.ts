@@ -83,6 +83,9 @@ interface Slot {
   readonly name: string;
   readonly sql: string;
   readonly layer: number;
+  readonly reads: readonly Slot[];
+  /** How many columns it would name, if those that it reads were written out as far as the last fence. */
+  size: number;
   /** The last layer that reads it. */
   lastUse: number;
 }
@@ -101,6 +104,16 @@ function markUse({ reads }: Text, layer: number): void {
   for (const slot of reads) slot.lastUse = Math.max(slot.lastUse, layer);
 }
 
+/** What ends a layer's subquery. It brings the sizes of the layer's columns up to date. */
+function fenceOf(dialect: Dialect, live: readonly Slot[], layer: number): string {
+  for (const slot of live.filter((each) => each.layer === layer))
+    slot.size = slot.reads.reduce((total, { size }) => total + size, 1);
+  const fence = dialect.fence?.(live.reduce((most, { size }) => Math.max(most, size), 0));
+  if (!fence) return '';
+  for (const slot of live) slot.size = 1;
+  return ` ${fence}`;
+}
+
 /** Only the first layer reads the source, so no name of ours can clash with one of its columns. */
 export function printSelect(dialect: Dialect, source: string, request: Request): Printed {
   const { values, keys = [], where = treeOf(true), keep = [] } = request;
@@ -116,7 +129,7 @@ export function printSelect(dialect: Dialect, source: string, request: Request):
     const text = textOf(tree, true);
     const layer = tree.type === 'column' ? 0 : Math.max(earliest, layerAfter(text));
     markUse(text, layer);
-    const slot = { name: `v${slots.size + 1}`, sql: text.sql, layer, lastUse: layer };
+    const slot = { name: `v${slots.size + 1}`, ...text, size: 1, layer, lastUse: layer };
     slots.set(key, slot);
     return slot;
   };
@@ -149,7 +162,7 @@ export function printSelect(dialect: Dialect, source: string, request: Request):
       ...live.map((slot) => (slot.layer === layer ? `\n  ${slot.sql} AS ${slot.name}` : slot.name)),
     ];
     const select = `SELECT ${columns.join(', ') || '1 AS one'}`;
-    from = `FROM (${select}\n${from}${dialect.fence ? ` ${dialect.fence}` : ''}) AS t${layer}`;
+    from = `FROM (${select}\n${from}${fenceOf(dialect, live, layer)}) AS t${layer}`;
     if (layer + 1 === filterLayer && !isConstant(where, true)) from += `\nWHERE ${filter.sql}`;
   }
   const printed = texts.map(({ sql }) => sql);
