@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { DuckDBInstance } from '@duckdb/node-api';
 import { tauline as tl } from '@tauline/all';
-import { median } from '@tauline/numeric';
 import { fitInDatabase, toSql } from '@tauline/sql';
 import { afterAll, describe, expect, it } from 'vitest';
 import { cases } from '../../all/test/cases';
@@ -39,14 +38,18 @@ describe('DuckDB', () => {
     expect(await rows('SELECT 1 AS one')).toEqual([{ one: 1 }]);
   });
 
-  it('shares five scans among the levels, unless a sample is unlucky', async () => {
-    const source = { database: client, from: 't' };
-    const scans = [];
-    for (let seed = 1; seed <= 5; seed++) {
-      const fit = await fitInDatabase(tl, 'linear', source, { ...options, tau: [0.25, 0.5, 0.75], seed });
-      scans.push(fit.statistics[0].scans);
-    }
-    expect(median(Float64Array.from(scans))).toBe(5);
+  it('takes no more scans for several levels than the slowest takes alone', async () => {
+    const scansAt = async (tau) =>
+      (await fitInDatabase(tl, 'linear', { database: client, from: 't' }, { ...options, tau })).statistics[0].scans;
+    const alone = [await scansAt(0.25), await scansAt(0.5), await scansAt(0.75)];
+    expect(await scansAt([0.25, 0.5, 0.75])).toBe(Math.max(...alone));
+  });
+
+  it('fits a million rows in five scans, and fetches under 8% of them', async () => {
+    await client.run(`CREATE TABLE million AS SELECT y, x, z FROM (${tableQuery('range(1, 1000001) AS s(i)')})`);
+    const { statistics } = await fitInDatabase(tl, 'linear', { database: client, from: 'million' }, options);
+    expect(statistics[0].scans).toBeLessThanOrEqual(5);
+    expect(statistics[0].rowsFetched).toBeLessThan(80_000);
   });
 
   it('fetches no more rows than it may', async () => {

@@ -93,6 +93,8 @@ export function describeEngine(engine) {
   });
 
   it.each([
+    // The default bandwidth is set from a sample of the rows by position, and engines differ in their order.
+    ['smoothed', { formula: 'y ~ x', bandwidth: 0.13 }, 'model "smoothed"'],
     ['penalized', { formula: 'y ~ x', lambda: 0.01 }, 'model "penalized"'],
     ['linear', { formula: 'y ~ interaction(flag, coin)', inference: 'none' }, 'interaction()'],
     ['linear', { formula: 'y ~ d + g', inference: 'iid' }, 'option "inference"'],
