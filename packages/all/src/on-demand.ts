@@ -1,5 +1,6 @@
 // The runtime of `index.ts` for short scripts in Node, which can load a module in the middle of a call. It is an entry of
-// its own because that fails while other code is still importing the same package.
+// its own because that fails while other code is still importing the same package. `require` cannot wait for this
+// module's `await`, so the manifest gives it `index.ts`.
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { createDeferredRuntime, deferred, type DeferredPlugin, type PluginOutline } from '@tauline/core/internal';
