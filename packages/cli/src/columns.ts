@@ -2,8 +2,6 @@ import { suggest, TaulineError } from '@tauline/core';
 import type { Table } from '@tauline/io';
 import { isRecord, type Values } from './invocation';
 
-export { columnsFor, namesInOptions as namesIn } from '@tauline/core/internal';
-
 /** The columns that a fit took as categories with words among them. In new data those may all look like numbers. */
 export function textColumns(state: unknown, depth = 0): string[] {
   if (depth > 20 || !(Array.isArray(state) || isRecord(state))) return [];

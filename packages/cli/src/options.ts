@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import { describeOptions, type OptionInfo } from '@tauline/core';
+import { namesInOptions } from '@tauline/core/internal';
 import { readOptions, type ReadOptions } from '@tauline/io';
 import { readFiles, readText } from '@tauline/io/node';
 import type { Command } from 'commander';
-import { namesIn } from './columns';
 import { addFlags } from './flags';
 import { isRecord, type OptionSources, type Values } from './invocation';
 import { printWarnings } from './terminal';
@@ -42,7 +42,7 @@ export async function gatherOptions(
   async function open(path: string, role: 'data' | 'fit'): Promise<unknown> {
     files.push(path);
     if (role === 'fit') return invocation.runtime.load(await readText(path));
-    const columns = namesIn({ ...own, ...given });
+    const columns = namesInOptions({ ...own, ...given });
     const table = await readFiles(path, { ...reading, columns, keepOthers: true, skipUnreadable: true });
     for (const [name, error] of table.unreadable) {
       if (columns.includes(name)) throw error;

@@ -1,9 +1,10 @@
 // What the commands on a saved fit share: opening it, reading new rows as it read its own, and writing a result.
 import { TaulineError, type Fit, type Frame, type FrameInput, type OptionInfo, type Runtime } from '@tauline/core';
+import { namesInOptions } from '@tauline/core/internal';
 import { streamTable, type ReadOptions, type Table } from '@tauline/io';
 import { formatOfPath, readFiles, readText, writeTableFile } from '@tauline/io/node';
 import type { Command } from 'commander';
-import { explained, namesIn, textColumns } from './columns';
+import { explained, textColumns } from './columns';
 import { addFlags } from './flags';
 import { addSourceFlags, type Invocation, type Values } from './invocation';
 import { addReadFlags, gatherOptions } from './options';
@@ -72,7 +73,7 @@ export async function readNewRows(
   asked = '',
 ): Promise<NewRows> {
   const states = fit.groups?.map((group) => group.fit?.state) ?? fit.state;
-  const columns = namesIn([fit.options, options, states]);
+  const columns = namesInOptions([fit.options, options, states]);
   const asSpelt = (name: string): string =>
     columns.includes(name) ? name : (columns.find((each) => each.toLowerCase() === name.toLowerCase()) ?? name);
   const keep = asked === '' ? [] : asked.split(',').map((name) => asSpelt(name.trim()));

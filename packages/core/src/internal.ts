@@ -40,6 +40,7 @@ export { asColumn } from './formula/values';
 export { toFactorLike, withLevels } from './frame/column';
 export { spellsDates } from './frame/typed-text';
 export { columnsFor, namesInOptions } from './columns-in-use';
+export { ALIAS_TOLERANCE } from './design/aliasing';
 export { DURATIONS } from './formula/dates';
 export { evaluate } from './formula/evaluate';
 export type { Call } from './formula/expression';

@@ -1,10 +1,10 @@
 import { describeOptions, option, suggest, TaulineError, type OptionInfo } from '@tauline/core';
-import { columnName, levelList, optional } from '@tauline/core/internal';
+import { columnName, columnsFor, levelList, optional } from '@tauline/core/internal';
 import { writeAtomically } from '@tauline/io/node';
 import { compare } from '@tauline/resample';
 import { compareSettings } from '@tauline/resample/internal';
 import type { Command } from 'commander';
-import { columnsFor, explained } from '../columns';
+import { explained } from '../columns';
 import { addFlags } from '../flags';
 import { addSourceFlags, isRecord, type Invocation, type OptionSources, type Values } from '../invocation';
 import { addReadFlags, gatherOptions } from '../options';

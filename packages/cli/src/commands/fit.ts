@@ -1,9 +1,10 @@
 import { TaulineError, type Fit, type Frame, type Warning } from '@tauline/core';
+import { columnsFor } from '@tauline/core/internal';
 import type { ReadOptions } from '@tauline/io';
 import { readFiles, shardFiles, writeAtomically } from '@tauline/io/node';
 import type { Command } from 'commander';
 import { addAfterFitFlags, fitOrBootstrap, withInferenceTables, type AfterFitFlags } from '../after-fit';
-import { absentColumn, columnsFor, explained } from '../columns';
+import { absentColumn, explained } from '../columns';
 import { addDatabaseFlags, fitDatabase, readsDatabase, type DatabaseFlags } from '../database';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';

@@ -3,6 +3,9 @@ import type { DenseMatrix, Matrix } from '@tauline/numeric';
 import type { Tally } from '@tauline/numeric/internal';
 import { counted, listSome, type Warn } from '../errors';
 
+/** By default a column is aliased when earlier ones leave less than this share of its spread. */
+export const ALIAS_TOLERANCE = 1e-7;
+
 /** What earlier columns leave of one can only grow with more rows, so a few rows can prove a tall design independent. */
 function sampleIsIndependent(x: DenseMatrix, sums: readonly Tally[], tolerance: number): boolean {
   const size = 200 + 4 * x.cols;
@@ -23,7 +26,7 @@ export function independentColumns(
   warn: Warn,
 ): number[] {
   const all = Array.from(names.keys());
-  const tolerance = request.aliasTolerance ?? 1e-7;
+  const tolerance = request.aliasTolerance ?? ALIAS_TOLERANCE;
   if (request.keepAliased || x.cols === 0 || (!isSparse(x) && sampleIsIndependent(x, sums, tolerance))) return all;
   const aliased = new Set(
     isSparse(x) ? dependentSparseColumns(x) : columnBasis(x, tolerance).dependent.map(({ column }) => column),

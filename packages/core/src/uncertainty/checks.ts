@@ -22,7 +22,7 @@ const FEW_CLUSTERS = { drawn: 20, sandwich: 30 };
 /** The same for those that one coefficient rests on, and for the number that clusters of unequal size are worth. */
 const FEW_EFFECTIVE_CLUSTERS = 8;
 /** Ties matter when they hold this many standard deviations of the number of rows under a quantile. */
-const HEAVY_TIES = 0.5;
+export const HEAVY_TIES = 0.5;
 /** Figures that differ by less than this share of their size differ only by rounding. */
 const ROUNDING = 1e-12;
 const ZERO_ERROR = 1e-14;

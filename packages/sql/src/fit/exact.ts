@@ -2,7 +2,7 @@
 import { coefficientRows, listSome, type Coefficient, type Fit, type RunContext } from '@tauline/core';
 import type { Uncertainty, Warning } from '@tauline/core';
 import { adoptUncertainty, blankCoefficients, checkSupport, columnTypeOf, Estimates } from '@tauline/core/internal';
-import { rowsEnough, saveFit, scantSupport, type Census, type Support } from '@tauline/core/internal';
+import { HEAVY_TIES, rowsEnough, saveFit, scantSupport, type Census, type Support } from '@tauline/core/internal';
 import { multiply } from '@tauline/numeric';
 import { bandOfSample, solveTogether } from '@tauline/solvers/internal';
 import type { Session } from '../engines/session';
@@ -10,9 +10,6 @@ import { apply, total, when, type Tree } from '../tree/tree';
 import { prepare, type LinearOptions, type Regression } from './prepare';
 import { productTerms, sandwich, uncentring } from './sandwich';
 import { SqlScans } from './scans';
-
-/** Ties matter when they hold this many standard deviations of the number of rows under a quantile. */
-const HEAVY_TIES = 0.5;
 
 /** 1 in the rows that some coefficients rest on. */
 function supportTerm({ design, columns }: Regression, { terms }: Support): Tree {

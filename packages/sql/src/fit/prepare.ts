@@ -1,6 +1,6 @@
 // From a formula to a regression whose rows stay in the database: its schema, its columns as trees, and a sample.
 import { TaulineError, type Design, type DenseMatrix, type Frame, type RunContext } from '@tauline/core';
-import { expandTerms, namesIn, parseFormula, type Expression } from '@tauline/core/internal';
+import { ALIAS_TOLERANCE, expandTerms, namesIn, parseFormula, type Expression } from '@tauline/core/internal';
 import { column, columnBasis, dot, maxAbs, mean, Random, standardDeviation, sum } from '@tauline/numeric';
 import { mapColumns, times as scaled } from '@tauline/numeric/internal';
 import { sampleSize, type MovedRows } from '@tauline/solvers/internal';
@@ -18,8 +18,6 @@ const MOST_COLUMNS = 150;
 /** A column is centred if its mean is this many standard deviations from 0, so that its sums keep their digits. */
 const FAR_OFF = 4;
 const LEAST_SAMPLE = 1000;
-/** That of a design in memory. */
-const ALIAS_TOLERANCE = 1e-7;
 /** A column that differs from a combination of others by more than this share of their size is not aliased. */
 const ALIAS_ROUNDING = 1e-9;
 
