@@ -13,7 +13,8 @@ export function locationScaleRow(
   logLikelihood: (i: number, inner: Float64Array) => number,
 ): IndexModel['row'] {
   const m = predictors;
-  const [inner, slopes] = [0, 1].map(() => new Float64Array(m - 1));
+  const inner = new Float64Array(m - 1);
+  const slopes = new Float64Array(m - 1);
   const bends = new Float64Array((m - 1) ** 2);
   const row = differenced(logLikelihood, () => 1e-4);
   return (i, eta, order, first, second) => {

@@ -30,7 +30,8 @@ export function comparisonChart(rows: readonly ComparedModel[], level: number | 
     { type: 'segments', panel, x: y.map(() => 0), xEnd: rows.map((row) => row[field] ?? NaN), y, yEnd: y },
     points(panel, field),
   ];
-  const [x, xEnd] = [-1, 1].map((side) => rows.map(({ loss, stdError }) => loss + side * (stdError ?? 0)));
+  const x = rows.map(({ loss, stdError }) => loss - (stdError ?? 0));
+  const xEnd = rows.map(({ loss, stdError }) => loss + (stdError ?? 0));
   const loss = 'Loss';
   const band: Mark[] = [
     points('Coverage', 'coverage'),

@@ -12,7 +12,9 @@ function withUnseen(losses: Losses): Pick<Losses, 'lower' | 'upper' | 'typical' 
   if (unseen === undefined) return losses;
   const append = (values: Float64Array, more = seenAbove): Float64Array =>
     joined([values, more.filter((_, i) => seenAbove[i] > 0)]);
-  const [lower, upper, typical] = [losses.lower, losses.upper, losses.typical].map((values) => append(values));
+  const lower = append(losses.lower);
+  const upper = append(losses.upper);
+  const typical = append(losses.typical);
   const mass = append(losses.mass, times(losses.mass, unseen));
   const seenUpTo = append(losses.seenUpTo, losses.seenUpTo);
   return { lower, upper, typical, mass, seenAbove: mass.map(() => -Infinity), seenUpTo };

@@ -130,10 +130,10 @@ export async function fitMargins(
   plan: MarginPlan,
   { checkpoint, earlier }: { checkpoint?: () => Promise<void>; earlier?: Margins },
 ): Promise<Margins> {
-  const [one, two] = [first, second].map((sample, k) =>
-    stageOf(sample, plan.families[k], plan.sigma?.[k], earlier?.gaps[k]),
-  );
-  const [ofFirst, ofSecond] = [one, two].map((stage) => stageLikelihood(stage, (i, inner) => stage.alone(i, inner[0])));
+  const one = stageOf(first, plan.families[0], plan.sigma?.[0], earlier?.gaps[0]);
+  const two = stageOf(second, plan.families[1], plan.sigma?.[1], earlier?.gaps[1]);
+  const ofFirst = stageLikelihood(one, (i, inner) => one.alone(i, inner[0]));
+  const ofSecond = stageLikelihood(two, (i, inner) => two.alone(i, inner[0]));
   const settings = { checkpoint, tolerance: 1e-12 };
   let before = await maximise(ofFirst, settings);
   const { logLevels } = readMargin(marginOf(one, before.theta), first.x, first.y);

@@ -99,8 +99,8 @@ export const varyingModel = defineModel({
     if (at.some((point) => point < u[0] || point > u[u.length - 1]))
       refuseOption('at', `must lie in the range of "${modifier}", ${u[0]} to ${u[u.length - 1]}`);
     const points = ascending([...evenPoints(distinct(u), options.curvePoints), ...at]);
-    const fitsMade =
-      (typeof options.bandwidth === 'string' ? TUNING_FITS : 0) + (options.inference === 'none' ? 1 : replicates);
+    const tuningFits = typeof options.bandwidth === 'string' ? TUNING_FITS : 0;
+    const fitsMade = tuningFits + (options.inference === 'none' ? 1 : replicates);
     const seconds =
       SECONDS_A_CELL * shared.rows.length * design.x.cols * fitsMade * (tau.length + (options.composite ? 9 : 0));
     context.expectSeconds(seconds, 'Give a "bandwidth", lower "replicates", or set "inference" to "none".');

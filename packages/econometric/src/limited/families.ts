@@ -50,7 +50,8 @@ function ordinaryFit(
   const columns = fromColumns(x.rows, [...columnsOf(x), response]);
   const { estimates } = qrRegression(mass ? scaleRows(columns, mass.map(Math.sqrt)) : columns);
   const residuals = residualsOf({ x, y: response }, estimates);
-  const [scale, size] = [residuals, response].map((own) => Math.sqrt(mean(times(own, own), mass)));
+  const scale = Math.sqrt(mean(times(residuals, residuals), mass));
+  const size = Math.sqrt(mean(times(response, response), mass));
   if (!(size < Infinity) || (size < 1e-152 && response.some(Boolean)))
     throw new TaulineError('bad-data', `The values of "${name}" are too large or too small to square. Rescale them.`);
   if (scale <= 1e-14 * size)
