@@ -1,7 +1,6 @@
 // Memory for a package that brings a WebAssembly module of its own.
 import { usesSimd } from './kernels/heap';
-
-const PAGE = 65536;
+import { instantiate } from './kernels/instance';
 
 /** A package's kernels: its compiled `assembly` folder, and their plain twins on the same memory. */
 export interface KernelModule<Kernels> {
@@ -17,21 +16,16 @@ export function ownKernels<Kernels>(
   bytes: number,
   simd = usesSimd(),
 ): { buffer: ArrayBuffer; kernels: Kernels } {
-  try {
-    if (simd) return instantiate(base64, bytes) as { buffer: ArrayBuffer; kernels: Kernels };
-  } catch (error) {
-    // A limit on virtual memory can forbid the reservation that WebAssembly makes.
-    if (!(error instanceof RangeError)) throw error;
-  }
+  const instance = simd ? instantiate(moduleOf(base64), bytes) : undefined;
+  if (instance) return { buffer: instance.buffer, kernels: instance.exports as Kernels };
   const buffer = new ArrayBuffer(bytes);
   return { buffer, kernels: scalar(buffer) };
 }
 
-function instantiate(base64: string, bytes: number): { buffer: ArrayBuffer; kernels: unknown } {
+function moduleOf(base64: string): WebAssembly.Module {
   compiled ??= new Map();
   const module =
     compiled.get(base64) ?? new WebAssembly.Module(Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)));
   compiled.set(base64, module);
-  const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE) });
-  return { buffer: memory.buffer, kernels: new WebAssembly.Instance(module, { env: { memory } }).exports };
+  return module;
 }

@@ -1,8 +1,8 @@
 import { KERNELS_BASE64 } from '../generated/binary';
+import { instantiate, type Instance } from './instance';
 import type { Kernels } from './kernels';
 import { scalarKernels } from './scalar';
 
-const PAGE = 65536;
 /** The module's constant tables live below this address. */
 export const HEAP_START = 16384;
 
@@ -34,11 +34,7 @@ export function usesSimd(): boolean {
 
 type Argument = number | boolean | Float64Array | Int32Array | undefined;
 
-function simdHeap(module: WebAssembly.Module, bytes: number): Heap {
-  const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE) });
-  const { exports } = new WebAssembly.Instance(module, { env: { memory } });
-  const { buffer } = memory;
-
+function simdHeap({ buffer, exports }: Instance): Heap {
   function raw(value: Argument): Argument {
     if (typeof value !== 'object') return value;
     if (value.buffer !== buffer) throw new TypeError('A kernel was given an array from outside its workspace.');
@@ -56,7 +52,6 @@ function simdHeap(module: WebAssembly.Module, bytes: number): Heap {
 }
 
 export function createHeap(bytes: number): Heap {
-  return usesSimd() && compiled
-    ? simdHeap(compiled, bytes)
-    : { kernels: scalarKernels, buffer: new ArrayBuffer(bytes) };
+  const instance = usesSimd() && compiled ? instantiate(compiled, bytes) : undefined;
+  return instance ? simdHeap(instance) : { kernels: scalarKernels, buffer: new ArrayBuffer(bytes) };
 }
