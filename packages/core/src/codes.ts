@@ -196,6 +196,8 @@ export interface WarningCodes {
   'poor-fit': true;
   /** A sampler mixed poorly. */
   'poor-mixing': true;
+  /** The Redis server may evict keys, and so lose work. */
+  'redis-eviction': true;
   /** Some restrictions of a test add nothing to the others. */
   'redundant-restrictions': true;
   /** A factor's reference level is not the one that may have been meant. */
@@ -228,6 +230,8 @@ export interface WarningCodes {
   'small-response': true;
   /** A basis is smaller than was asked for. */
   'smaller-basis': true;
+  /** Threads cannot be used here, so the work ran on the calling thread. */
+  'threads-unavailable': true;
   /** The response has many ties, which the method assumes away. */
   ties: true;
   /** Lines above the header were skipped. */
@@ -457,6 +461,8 @@ export interface ErrorCodes {
   'table-changed': true;
   /** A task threw an error on a worker. */
   'task-failed': true;
+  /** Threads cannot be used here, and the work cannot do without them. */
+  'threads-unavailable': true;
   /** There are too few clusters. */
   'too-few-clusters': true;
   /** There are too few events. */

@@ -1,5 +1,5 @@
 import type { Random } from '@tauline/numeric';
-import { throwIfAborted } from './errors';
+import { throwIfAborted, type Warn } from './errors';
 import type { Runtime } from './runtime/runtime';
 
 export interface TaskContext {
@@ -37,6 +37,8 @@ export interface Job {
   readonly signal?: AbortSignal;
   /** To be called as each input is finished. */
   onResult?(index: number): void;
+  /** Adds a warning to the fit that the job belongs to. */
+  readonly warn?: Warn;
 }
 
 export interface Executor {

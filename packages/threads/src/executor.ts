@@ -64,6 +64,18 @@ async function spread(job: Job, pool: Pool, workers: number, results: unknown[])
   throwIfAborted(job.signal);
 }
 
+/** Runs the inputs that have no result yet on the calling thread. */
+async function finishHere(job: Job, results: unknown[]): Promise<void> {
+  const { runtime, task, shared, inputs, seed, signal } = job;
+  const { checkpoint } = runtime.runContext({ signal });
+  for (const [index, input] of inputs.entries()) {
+    if (index in results) continue;
+    await checkpoint();
+    results[index] = await runtime.runTask({ task, shared, input, seed, index });
+    job.onResult?.(index);
+  }
+}
+
 /** An executor over workers that are started when first needed. A job that cannot be sent runs on the calling thread. */
 export function poolExecutor(name: string, options: ThreadOptions, cores: number, start: () => Thread): Executor {
   const schemas = {
@@ -73,6 +85,8 @@ export function poolExecutor(name: string, options: ThreadOptions, cores: number
   const { workers, startAfter } = parseOptions(schemas, options, 'threads');
   const pool = new Pool(start);
   let worked = 0;
+  /** Why no thread can be had, once that is known. */
+  let obstacle: string | undefined;
   return {
     name,
     async run(job) {
@@ -89,7 +103,16 @@ export function poolExecutor(name: string, options: ThreadOptions, cores: number
       }
       if (results.length === inputs.length) return results;
       throwIfAborted(job.signal);
-      await spread(job, pool, workers, results);
+      try {
+        if (obstacle === undefined) await spread(job, pool, workers, results);
+      } catch (error) {
+        if (!(error instanceof TaulineError) || error.code !== 'threads-unavailable') throw error;
+        obstacle = error.message;
+      }
+      if (obstacle !== undefined) {
+        job.warn?.('threads-unavailable', `The work ran on the calling thread. ${obstacle}`);
+        await finishHere(job, results);
+      }
       return results;
     },
     close: () => pool.close(),

@@ -1,9 +1,15 @@
+import { TaulineError } from '@tauline/core';
 import type { Batch, Reply } from './batch';
 
 /** One worker. `send` must reject if the worker dies. */
 export interface Thread {
   send(batch: Batch): Promise<Reply>;
   stop(): void | Promise<void>;
+}
+
+/** What `send` rejects with if no worker can be had at all. */
+export function threadsUnavailable(reason: string): TaulineError {
+  return new TaulineError('threads-unavailable', reason, { kind: 'failure' });
 }
 
 /** Workers that are started on demand and reused. One that has failed or been cancelled is never used again. */

@@ -85,9 +85,10 @@ export function createRunContext(
 ): RunContext {
   const { seed, signal, onProgress, executor = inlineExecutor } = options;
   const progress = (stage: string, done: number, total: number): void => onProgress?.({ stage, done, total });
+  const context = createContext(host, warnings);
   let streams = 0;
   return {
-    ...createContext(host, warnings),
+    ...context,
     settings: { seed, signal, executor },
     random: () => new Random(deriveSeed(seed, streams++)),
     progress,
@@ -112,6 +113,7 @@ export function createRunContext(
         seed: deriveSeed(seed, streams++),
         signal,
         onResult,
+        warn: context.warn,
       };
       return (await executor.run(job)) as Awaited<ReturnType<typeof task.run>>[];
     },

@@ -42,13 +42,14 @@ async function dispatch<Shared, Output>(
   task: Task<Shared, Place, Output>,
   shared: Shared,
   inputs: Place[],
-  { ledger, context: { runtime, settings, progress } }: Courier,
+  { ledger, context: { runtime, settings, progress, warn } }: Courier,
 ): Promise<Output[]> {
   const { executor, seed, signal } = settings;
   let done = 0;
   const onResult = (): void => progress(ledger.stage, ++done, inputs.length);
   const shards = inputs.map(({ shard }) => shard);
-  return (await executor.run({ runtime, task: task.name, shared, inputs, shards, seed, signal, onResult })) as Output[];
+  const job = { runtime, task: task.name, shared, inputs, shards, seed, signal, onResult, warn };
+  return (await executor.run(job)) as Output[];
 }
 
 /** The same, with an entry in the ledger. */
