@@ -11,6 +11,7 @@ import { scoreCommand } from './commands/score';
 import { simulateCommand } from './commands/simulate';
 import { workerCommand } from './commands/worker';
 import { readInvocation, type CommandDefinition } from './invocation';
+import { notePasswords } from './passwords';
 import { printError } from './terminal';
 
 const COMMANDS: readonly CommandDefinition[] = [
@@ -56,6 +57,7 @@ function onOutputError(error: NodeJS.ErrnoException): void {
 export async function main(args: readonly string[]): Promise<number> {
   process.stdout.on('error', onOutputError);
   process.stderr.on('error', () => {});
+  notePasswords(args);
   try {
     await run(args);
     return 0;

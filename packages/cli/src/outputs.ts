@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import { suggest, TaulineError, type Chart, type Fit, type FrameInput, type Run } from '@tauline/core';
 import { formatOfPath, writeAtomically, writeTableFile } from '@tauline/io/node';
 import type { Command } from 'commander';
+import { withoutPasswords } from './passwords';
 
 export interface OutputFlags {
   readonly json?: boolean;
@@ -117,7 +118,8 @@ function chartNamed({ charts }: Shown, name: string | undefined = Object.keys(ch
 /** The command being run, as a POSIX shell reads it, without the credentials of any address. */
 function commandText(): string {
   const quoted = (word: string): string => (/^[\w./:,=@+-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`);
-  return ['tauline', ...process.argv.slice(2).map((word) => quoted(word.replace(/:\/\/[^]*@/, '://')))].join(' ');
+  const words = process.argv.slice(2).map((word) => withoutPasswords(word.replace(/:\/\/[^]*@/, '://')));
+  return ['tauline', ...words.map(quoted)].join(' ');
 }
 
 /**

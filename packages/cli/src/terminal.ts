@@ -1,4 +1,5 @@
 import type { Progress, Warning } from '@tauline/core';
+import { withoutPasswords } from './passwords';
 
 const STYLES = { bold: 1, red: 31, yellow: 33 };
 const QUIET_MILLISECONDS = 500;
@@ -12,9 +13,12 @@ export function styled(text: string, style: keyof typeof STYLES, stream: NodeJS.
   return isInteractive(stream) && !process.env.NO_COLOR ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;
 }
 
-/** Text from a file, with nothing in it that a terminal would obey. */
+/** Text from a file or a flag, with no password and nothing that a terminal would obey. */
 export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`);
+  return withoutPasswords(text).replace(
+    /\p{Cc}/gu,
+    (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
+  );
 }
 
 /** Writes to standard output, and waits until the reader has taken it. */

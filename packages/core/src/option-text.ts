@@ -1,12 +1,19 @@
 import type { OptionInfo } from './describe-options';
 import { TaulineError } from './errors';
 
+const MOST_IN_RANGE = 100_000;
+
 /** `from:to:step`, both ends included. */
 function range(text: string): number[] {
   const [from, to, step = 1, extra] = text.split(':').map((part) => (part.trim() === '' ? NaN : Number(part)));
   const count = Math.floor((to - from) / step + 1e-9) + 1;
-  if (!(count >= 1 && count <= 100_000) || extra !== undefined || (count === 1 && from !== to))
+  if (!(count >= 1 && Number.isFinite(count)) || extra !== undefined || (count === 1 && from !== to))
     throw new TaulineError('bad-option', `"${text}" is no range. Write from:to:step, such as 0.1:0.9:0.1.`);
+  if (count > MOST_IN_RANGE)
+    throw new TaulineError(
+      'bad-option',
+      `The range "${text}" has ${count.toLocaleString('en-US')} values, and the limit is ${MOST_IN_RANGE.toLocaleString('en-US')}. Take a longer step.`,
+    );
   return Array.from({ length: count }, (_, k) => Number((from + k * step).toPrecision(12)));
 }
 
