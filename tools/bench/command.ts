@@ -13,10 +13,16 @@ export function scratchFolder(): string {
   return folder;
 }
 
-/** Runs `tauline fit` as a process of its own, for its first row of statistics and its peak memory. */
-export function fitByCommand(file: string, ...flags: string[]): Record<string, number> {
-  const args = ['--import', REPORT_MEMORY, join(root, 'packages/cli/bin/tauline.js'), 'fit', file, '--json', ...flags];
+/** Runs `tauline` as a process of its own, for its output and its peak memory. */
+export function runCommand(...words: string[]): { stdout: string; megabytes: number } {
+  const args = ['--import', REPORT_MEMORY, join(root, 'packages/cli/bin/tauline.js'), ...words];
   const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
   if (status !== 0) throw new Error(stderr);
-  return { ...JSON.parse(stdout).statistics[0], megabytes: Number(stderr.trim().split('\n').at(-1)) / 1024 };
+  return { stdout, megabytes: Number(stderr.trim().split('\n').at(-1)) / 1024 };
+}
+
+/** The first row of statistics of `tauline fit`, and its peak memory. */
+export function fitByCommand(file: string, ...flags: string[]): Record<string, number> {
+  const { stdout, megabytes } = runCommand('fit', file, '--json', ...flags);
+  return { ...JSON.parse(stdout).statistics[0], megabytes };
 }

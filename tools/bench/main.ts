@@ -1,5 +1,5 @@
 // `npm run bench [-- WORKLOAD… [--alone]]` times each workload beside its peers; `--alone` leaves them out. `headline`
-// stands for the 15 of the README, and `defaults` for every model at its defaults.
+// stands for the 15 of the README, `defaults` for every model at its defaults, and `unattended` for every model in a service.
 // Each runs in a process of its own, so that the peak memory is its own.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
@@ -10,6 +10,7 @@ import { mean } from '@tauline/numeric';
 import { measure, type Ratios } from './measure';
 import type { Workload } from './workload';
 import { defaultWorkloads } from './workloads/default-case';
+import { unattendedWorkloads } from './workloads/unattended';
 
 const HEADLINE = [
   ...['small', 'medium', 'slender', 'fat', 'million', 'wide', 'grid', 'bootstrap', 'smoothed'],
@@ -21,7 +22,7 @@ async function findWorkloads(): Promise<Record<string, Workload>> {
   const found: Record<string, Workload> = {};
   for (const file of readdirSync(folder).filter((name) => name.endsWith('.ts'))) {
     const { workloads, cases = [] } = await import(join(folder, file));
-    Object.assign(found, workloads, defaultWorkloads(cases));
+    Object.assign(found, workloads, defaultWorkloads(cases), unattendedWorkloads(cases));
   }
   return found;
 }
@@ -47,6 +48,7 @@ const known = Object.keys(workloads);
 const groups: Record<string, string[]> = {
   headline: HEADLINE,
   defaults: known.filter((name) => name.startsWith('default-')),
+  unattended: known.filter((name) => name.startsWith('unattended-')),
 };
 const flags = process.argv.slice(2).filter((arg) => arg.startsWith('--'));
 const asked = process.argv.slice(2).filter((arg) => !flags.includes(arg));

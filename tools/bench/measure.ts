@@ -81,5 +81,6 @@ export async function measure(name: string, { prepare, target }: Workload, alone
   const prepared = await prepare();
   const first = prepared.call && measureFirst(name, prepared, prepared.call, alone);
   const warm = prepared.run && (await measureWarm(name, prepared, { target, alone }));
+  if (prepared.report) console.log(`${name.padEnd(16)}  ${await prepared.report()}`);
   return { first, warm };
 }

@@ -43,6 +43,8 @@ export interface Prepared {
   readonly objective?: string;
   /** Our objective may exceed the best peer's by this share (1e-9). */
   readonly tolerance?: number;
+  /** For a workload that measures itself: the figures to print. */
+  report?(): string | Promise<string>;
   /** Untimed: further figures to print. */
   note?(): string | Promise<string>;
 }

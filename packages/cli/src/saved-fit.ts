@@ -1,22 +1,20 @@
-// What the commands on a saved fit share: opening it, reading new rows as it read its own, and writing a result.
-import { TaulineError, type Fit, type Frame, type FrameInput, type OptionInfo, type Runtime } from '@tauline/core';
-import { namesInOptions } from '@tauline/core/internal';
-import { streamTable, type ReadOptions, type Table } from '@tauline/io';
-import { formatOfPath, readFiles, readText, writeTableFile } from '@tauline/io/node';
+// What the commands on a saved fit share: opening it, running on new rows or a text, and writing a result.
+import { Frame, TaulineError } from '@tauline/core';
+import type { Fit, FrameInput, OptionInfo, Runtime, Warning } from '@tauline/core';
+import { readsOtherRows } from '@tauline/core/internal';
+import { streamTable, type ReadOptions } from '@tauline/io';
+import { formatOfPath, readFiles, readFilesInBatches, readText, writeTableFile } from '@tauline/io/node';
 import type { Command } from 'commander';
-import { explained, textColumns } from './columns';
+import { explained } from './columns';
 import { addFlags } from './flags';
 import { addSourceFlags, type Invocation, type Values } from './invocation';
+import { newRowReader, readingWarnings, readNewRows } from './new-rows';
 import { addReadFlags, gatherOptions } from './options';
 import { checkOutputs, writeInterruptibly } from './outputs';
 import { rowsText } from './print';
-import { leftOut, warningsAbout } from './reading';
 import { expandPaths } from './shards';
+import { afterRows, WarningTally } from './tally';
 import { print, printWarnings } from './terminal';
-
-const USUAL_MISSING = ['NA', '.', '#N/A', 'NaN', 'NULL', '<NA>', '\\N'];
-/** The reading flags that say what a column means. The others say how one file is laid out. */
-const SAVED_READING = ['na', 'asDate', 'asCodes'] as const;
 
 interface ResultFlags {
   readonly out?: string;
@@ -37,61 +35,8 @@ export interface FitCommand {
   run(fit: Fit, input: never, options: Values): Promise<{ rows: FrameInput; warnings: Fit['warnings'] }>;
 }
 
-/** The fit with the flags that its new rows must be read by, too. */
-export function withReading(fit: Fit, reading: ReadOptions): Fit {
-  const kept = SAVED_READING.flatMap((name) => (reading[name] === undefined ? [] : [[name, [reading[name]].flat()]]));
-  return kept.length > 0 ? fit.with({ reading: Object.fromEntries(kept) }) : fit;
-}
-
-/** The flags given, with what the fit knows of its columns. */
-function readingFor(fit: Fit, given: ReadOptions, columns: readonly string[], keep: readonly string[]): ReadOptions {
-  const saved = (fit.reading ?? {}) as ReadOptions;
-  const merged = (name: (typeof SAVED_READING)[number]): string[] => [given[name] ?? [], saved[name] ?? []].flat();
-  const states = fit.groups?.map((group) => group.fit?.state) ?? fit.state;
-  const categories =
-    fit.columnTypes?.flatMap(({ name, kind }) => (kind === 'factor' ? name : [])) ?? textColumns(states);
-  // Columns that are only copied keep their spelling, such as the zeros that lead an id.
-  const asText = [given.asText ?? [], categories, keep.filter((name) => !columns.includes(name))].flat();
-  // Reading a column as text keeps its NA, which is right only if the fit has such a level.
-  const na = [...merged('na'), ...(asText.length > 0 ? USUAL_MISSING.filter((mark) => !columns.includes(mark)) : [])];
-  const lists = Object.entries({ asText, na, asDate: merged('asDate'), asCodes: merged('asCodes') });
-  return { ...given, ...Object.fromEntries(lists.filter(([, list]) => list.length > 0)) };
-}
-
-interface NewRows {
-  readonly table: Table;
-  /** The columns to copy to the result. */
-  readonly kept: Frame;
-  readonly used: ReadonlySet<string>;
-}
-
-export async function readNewRows(
-  fit: Fit,
-  paths: string[],
-  options: Values,
-  reading: ReadOptions,
-  asked = '',
-): Promise<NewRows> {
-  const states = fit.groups?.map((group) => group.fit?.state) ?? fit.state;
-  const columns = namesInOptions([fit.options, options, states]);
-  const asSpelt = (name: string): string =>
-    columns.includes(name) ? name : (columns.find((each) => each.toLowerCase() === name.toLowerCase()) ?? name);
-  const keep = asked === '' ? [] : asked.split(',').map((name) => asSpelt(name.trim()));
-  const table = await readFiles(paths, {
-    ...readingFor(fit, reading, columns, keep),
-    columns: [...columns, ...keep],
-    keepOthers: true,
-    skipUnreadable: true,
-  });
-  try {
-    return { table, kept: table.frame.select(keep), used: new Set(columns) };
-  } catch (error) {
-    throw explained(error, table);
-  }
-}
-
-function besideKept(kept: Frame, rows: FrameInput): FrameInput {
-  if (kept.names.length === 0) return rows;
+function besideKept(kept: Frame, rows: FrameInput): Frame {
+  if (kept.names.length === 0) return Frame.from(rows);
   const all = kept.select([]).with(rows);
   const clash = kept.names.find((name) => all.has(name));
   if (clash)
@@ -99,9 +44,60 @@ function besideKept(kept: Frame, rows: FrameInput): FrameInput {
   return kept.with(all);
 }
 
-async function writeResult(rows: FrameInput, { out, json }: ResultFlags, perRow: boolean | undefined): Promise<void> {
+interface Request {
+  readonly fit: Fit;
+  readonly definition: FitCommand;
+  readonly options: Values;
+  readonly reading: ReadOptions;
+  readonly flags: ResultFlags;
+}
+
+/** The results of a command that gives one for each row, batch by batch, so that a file may have any length. */
+async function* rowResults(
+  paths: string[],
+  { fit, definition, options, reading, flags }: Request,
+): AsyncGenerator<Frame> {
+  const { settings, open } = newRowReader(fit, options, reading, flags.keep);
+  const tables = readsOtherRows(fit) ? [await readFiles(paths, settings)] : readFilesInBatches(paths, settings);
+  const tally = new WarningTally();
+  let ofReading: Warning[] = [];
+  let rowsBefore = 0;
+  for await (const table of tables) {
+    const data = open(table);
+    const { rowCount } = table.frame;
+    const { rows, warnings } = await definition.run(fit, table.frame as never, options).catch((error) => {
+      if (error instanceof TaulineError) error.message = afterRows(error.message, rowsBefore, rowCount);
+      throw explained(error, table);
+    });
+    ofReading = readingWarnings(data);
+    tally.add(warnings, rowsBefore, rowCount);
+    rowsBefore += rowCount;
+    yield besideKept(data.kept, rows);
+  }
+  printWarnings([...ofReading, ...tally.warnings]);
+}
+
+async function writeRowResults(paths: string[], request: Request): Promise<void> {
+  const { out, json } = request.flags;
+  const results = rowResults(paths, request);
+  if (out !== undefined) await writeInterruptibly((settings) => writeTableFile(out, results, settings));
+  else for await (const chunk of streamTable(results, json ? 'json' : 'csv')) await print(chunk);
+}
+
+/** @param input a text, or the paths of new rows */
+async function writeSummary(
+  input: string | string[] | undefined,
+  { fit, definition, options, reading, flags }: Request,
+): Promise<void> {
+  const data = Array.isArray(input) ? await readNewRows(fit, input, options, reading) : undefined;
+  const { rows, warnings } = await definition
+    .run(fit, (data?.table.frame ?? input) as never, options)
+    .catch((error) => {
+      throw data ? explained(error, data.table) : error;
+    });
+  printWarnings([...(data ? readingWarnings(data) : []), ...warnings]);
+  const { out, json } = flags;
   if (out !== undefined) await writeInterruptibly((settings) => writeTableFile(out, rows, settings));
-  else if (perRow) for await (const chunk of streamTable(rows, json ? 'json' : 'csv')) await print(chunk);
   else await print(json ? `${JSON.stringify(rows)}\n` : rowsText(rows as Values[]));
 }
 
@@ -142,14 +138,7 @@ export async function addFitCommand(program: Command, invocation: Invocation, de
     const { options, reading, files } = await gatherOptions({ invocation, infos, given }, readFlags);
     if (flags.out !== undefined) formatOfPath(flags.out);
     checkOutputs({}, [flags.out], [...paths, ...files, subject]);
-    const data = text ? undefined : await readNewRows(fit, paths, options, reading, flags.keep);
-    const run = async (): Promise<Awaited<ReturnType<FitCommand['run']>>> =>
-      definition.run(fit, (data?.table.frame ?? input) as never, options);
-    const { rows, warnings } = await run().catch((error) => {
-      throw data ? explained(error, data.table) : error;
-    });
-    if (data) printWarnings([...leftOut(data.table, data.used), ...warningsAbout(data.table, data.used)]);
-    printWarnings(warnings);
-    await writeResult(data ? besideKept(data.kept, rows) : rows, flags, perRow);
+    const request = { fit, definition, options, reading, flags };
+    await (perRow ? writeRowResults(paths, request) : writeSummary(text ? input : paths, request));
   });
 }

@@ -3,6 +3,7 @@ import { withoutPasswords } from './passwords';
 
 const STYLES = { bold: 1, red: 31, yellow: 33 };
 const QUIET_MILLISECONDS = 500;
+const LOG_MILLISECONDS = 30_000;
 const BAR_WIDTH = 24;
 
 function isInteractive(stream: NodeJS.WriteStream): boolean {
@@ -35,18 +36,30 @@ export function printError(message: string): void {
   console.error(`${styled('Error:', 'red', process.stderr)} ${printable(message)}`);
 }
 
-/** A bar on standard error. It appears only on a terminal, once the work has proved long. Notices are always printed. */
+/** Such as `40 s`, `3 min` or `1.5 h`. */
+function duration(seconds: number): string {
+  if (seconds < 95) return `${Math.ceil(seconds)} s`;
+  return seconds < 5700 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+/**
+ * Progress on standard error, with the time left, once the work has proved long. A terminal gets a bar, and a log gets a
+ * line now and then. Notices are always printed.
+ */
 export function progressBar(): { update(progress: Progress): void; clear(): void } {
-  let due = performance.now() + QUIET_MILLISECONDS;
+  const hasBar = isInteractive(process.stderr);
+  let due = performance.now() + (hasBar ? QUIET_MILLISECONDS : LOG_MILLISECONDS);
   let shown = false;
   return {
-    update({ stage, done, total, notice }) {
+    update({ stage, done, total, notice, secondsLeft }) {
       if (notice) console.error(`${shown ? '\r\x1b[K' : ''}Note: ${printable(notice)}`);
-      if (!isInteractive(process.stderr) || performance.now() < due) return;
+      if (performance.now() < due) return;
+      due = performance.now() + (hasBar ? 100 : LOG_MILLISECONDS);
+      const count = `${done}/${total}${secondsLeft === undefined ? '' : `, ${duration(secondsLeft)} left`}`;
+      if (!hasBar) return console.error(`Progress: ${printable(stage)} ${count}`);
       const filled = '#'.repeat(Math.round(BAR_WIDTH * Math.min(1, done / Math.max(total, 1))));
-      const line = `${printable(stage)} [${filled.padEnd(BAR_WIDTH, '.')}] ${done}/${total}`;
+      const line = `${printable(stage)} [${filled.padEnd(BAR_WIDTH, '.')}] ${count}`;
       process.stderr.write(`\r${line.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
-      due = performance.now() + 100;
       shown = true;
     },
     clear() {

@@ -224,6 +224,8 @@ export interface WarningCodes {
   'single-level': true;
   /** A matrix that the standard errors need is singular. */
   singular: true;
+  /** The fit holds only what prediction needs. */
+  'slim-fit': true;
   /** Some clusters are too small for the method. */
   'small-clusters': true;
   /** The response varies too little for the method's threshold. */
@@ -395,6 +397,8 @@ export interface ErrorCodes {
   'lost-term': true;
   /** The package that speaks to a database is not installed. */
   'missing-client': true;
+  /** A new row lacks a value that its prediction needs, and "badRows" is "strict". */
+  'missing-inputs': true;
   /** A plugin that is needed is not in the runtime. */
   'missing-plugin': true;
   /** No file matches a shard's name. */

@@ -31,6 +31,21 @@ export class TaulineError extends Error {
   }
 }
 
+/** A refusal that knows every row which it is about, so that the others can still be scored. */
+export class RowError extends TaulineError {
+  /** Private, so that a logged error does not list them. */
+  readonly #rows: ArrayLike<number>;
+
+  constructor(code: ErrorCode, message: string, rows: ArrayLike<number>) {
+    super(code, message);
+    this.#rows = rows;
+  }
+
+  get rows(): ArrayLike<number> {
+    return this.#rows;
+  }
+}
+
 /** Edit distance, with a swap of neighbours as one edit. */
 function editDistance(a: string, b: string): number {
   let older = [0];

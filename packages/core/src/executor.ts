@@ -1,5 +1,8 @@
 import type { Random } from '@tauline/numeric';
 import { throwIfAborted, type Warn } from './errors';
+import type { Frame } from './frame/frame';
+import type { Progress } from './model';
+import type { Fit } from './runtime/fit';
 import type { Runtime } from './runtime/runtime';
 
 export interface TaskContext {
@@ -41,10 +44,23 @@ export interface Job {
   readonly warn?: Warn;
 }
 
+/** A whole fit, to be made elsewhere. */
+export interface FitJob {
+  readonly runtime: Runtime;
+  readonly model: string;
+  readonly data: Frame;
+  /** As the user gave them, but for `signal`, `onProgress` and `executor`. */
+  readonly options: Readonly<Record<string, unknown>>;
+  readonly signal?: AbortSignal;
+  onProgress?(progress: Progress): void;
+}
+
 export interface Executor {
   readonly name: string;
   /** The result of `runtime.runTask` for each input, in order. It rejects on the first failure or on cancellation. */
   run(job: Job): Promise<unknown[]>;
+  /** If it has this, it is given whole fits, and not only their tasks. */
+  fit?(job: FitJob): Promise<Fit>;
   /** The shards that match some patterns, if its workers hold shards of their own. */
   listShards?(patterns: readonly string[]): Promise<string[]>;
   close(): Promise<void>;

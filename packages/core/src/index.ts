@@ -20,7 +20,15 @@ export {
   type Warn,
   type Warning,
 } from './errors';
-export { defineTask, inlineExecutor, type Executor, type Job, type Task, type TaskContext } from './executor';
+export {
+  defineTask,
+  inlineExecutor,
+  type Executor,
+  type FitJob,
+  type Job,
+  type Task,
+  type TaskContext,
+} from './executor';
 export { quoteName } from './formula/expression';
 export { asNumbers, defineTerm } from './formula/values';
 export type { Argument, Arguments, ConstantValue, FormulaFunction, MatrixValue, Value } from './formula/values';
@@ -44,6 +52,7 @@ export type { Fit, FitGroup } from './runtime/fit';
 export { splitRows } from './runtime/groups';
 export { decodeJson, encodeJson, type Json } from './runtime/plain-json';
 export type { Prediction } from './prediction/prediction';
+export type { Scorer, ScorerOptions } from './prediction/scorer';
 export { createRuntime } from './runtime/runtime';
 export type { FitOf, FitOptions, Run, RunOptions, Runtime, SolveOptions } from './runtime/runtime';
 export type { SavedFit } from './runtime/saved';

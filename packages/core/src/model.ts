@@ -44,6 +44,8 @@ export interface Progress {
   readonly stage: string;
   readonly done: number;
   readonly total: number;
+  /** What the rest of this stage will take at its pace so far, once it has run for a second. */
+  readonly secondsLeft?: number;
   /** At the start of long work: a sentence on how long it will take, and what is quicker. Show it at once. */
   readonly notice?: string;
 }
@@ -181,7 +183,7 @@ export interface Model<
   readonly description: string;
   /** Declared once; checks, types, flags and help all come from here. The runtime adds `by`, `seed` and its own. */
   readonly options: Options;
-  /** The runtime adds `interval`, `level`, `scale` and `sort`, unless the model declares them itself. */
+  /** The runtime adds `interval`, `level`, `scale`, `sort` and `badRows`, unless the model declares them itself. */
   readonly predictOptions?: PredictOptions;
   /** The few options that help lists first, besides the required ones and `tau`, `weights`, `cluster`, `method` and `inference`. */
   readonly mainOptions?: readonly string[];
@@ -193,6 +195,10 @@ export interface Model<
   predict(state: State, data: Frame, options: OptionValues<PredictOptions>, context: Context): PredictionResult;
   /** The quantiles of `predict` at its default options, as data to export. It gives nothing for a state that has no such form. */
   predictor?(state: State): LinearPredictor | BoostedPredictor | undefined;
+  /** The state without what only charts, tables and intervals need, for a slim fit. */
+  slim?(state: State, runtime: Runtime): State;
+  /** Whether a row's prediction depends on other rows, in another way than by `lag` in a formula. */
+  readsOtherRows?(state: State, runtime: Runtime): boolean;
   /** The state at other parameter values. With it, predictions that are not linear in them get numerical derivatives. */
   withEstimates?(state: State, parameters: readonly LevelParameters[]): State;
   /** The lowest and highest `tau` that `predict` takes, where that depends on the fit. Centiles are read over that range. */

@@ -141,6 +141,7 @@ export const fpcaModel = defineModel({
     };
   },
 
+  readsOtherRows: ({ smoother }) => smoother.source.kind === 'long',
   predict(state, data, _options, { warn }) {
     const { found, scores } = score(state, data, warn);
     return byRow(found, scoreColumns(scores));

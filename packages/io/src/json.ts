@@ -1,5 +1,6 @@
 import type { Column, Frame } from '@tauline/core';
 import { collect, concat, type Chunks } from './bytes';
+import { Batcher } from './cells/batching';
 import { ColumnBuilder } from './cells/builder';
 import { buildFrame, chooseColumns, type ChosenColumn } from './cells/columns';
 import { areEpochMilliseconds, toDates } from './cells/date-numbers';
@@ -52,8 +53,20 @@ class RowGatherer {
       throw overLimit(this.reading, 'the table', `${LIMITS.cells} cells`);
   }
 
+  get cellCount(): number {
+    return this.#rowCount * this.#kept;
+  }
+
+  /** Forgets the rows, but not what they have shown of the columns. */
+  restart(): void {
+    for (const [key, builder] of this.#builders) this.#builders.set(key, builder?.next());
+    this.#nested.clear();
+    this.#rowCount = 0;
+  }
+
   finish(): Frame {
     const { reading, unit } = this;
+    reading.header.length = 0;
     const builders = [...this.#builders.values()];
     const names = [...this.#builders.keys()].map((key) => key.trim());
     // R's jsonlite stores row names under `_row`.
@@ -139,7 +152,9 @@ export async function readJsonLines(chunks: Chunks, reading: Reading): Promise<F
       if (text.trim() !== '') gatherer.add(parse(text, `line ${line}`, reading), line);
     }
   };
+  const batcher = new Batcher(reading);
   for await (const chunk of chunks) {
+    if (await batcher.offer(gatherer.cellCount, () => gatherer.finish())) gatherer.restart();
     const bytes = concat([rest, chunk]);
     const end = bytes.lastIndexOf(10);
     if (end >= 0) take(bytes.subarray(0, end));

@@ -1,7 +1,7 @@
 import { definePlugin, type Plugin } from '@tauline/core';
 import { fileShardReader, type ShardFileOptions } from './node/shard-reader';
 
-export { readFiles, readText } from './node/read-files';
+export { readFiles, readFilesInBatches, readText } from './node/read-files';
 export { formatOfPath, writeAtomically, writeTableFile } from './node/write-files';
 export type { ShardFileOptions };
 

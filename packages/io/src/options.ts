@@ -3,6 +3,7 @@ import {
   oneOrMany,
   TaulineError,
   values,
+  type Frame,
   type OptionInput,
   type OptionValues,
   type Warn,
@@ -67,6 +68,14 @@ export interface Reading extends OptionValues<typeof allOptions> {
   /** Receives the name of every column in the file, kept or not. */
   readonly header: string[];
   readonly unreadable: Map<string, TaulineError>;
+  /** If present, a reader that can do so hands over its rows as it goes, and returns only the last of them. */
+  readonly batches?: Batches;
+}
+
+export interface Batches {
+  /** The number of cells at which rows are handed over. */
+  readonly cells: number;
+  take(frame: Frame): Promise<void>;
 }
 
 export function refusal({ source }: Pick<Reading, 'source'>, code: ErrorCode, problem: string): TaulineError {

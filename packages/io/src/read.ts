@@ -48,37 +48,63 @@ function settle(frame: Frame, reading: Reading): Frame {
   return buildFrame(columns, reading, finish, frame.rowCount);
 }
 
-export async function readSources(sources: readonly OpenSource[], options: ReadOptions = {}): Promise<Table> {
+/** What a reading may do with its rows before it has them all. */
+export interface Drain {
+  readonly cells: number;
+  take(table: Table): Promise<void>;
+}
+
+/** @param drain takes the rows in batches. The result is then the last batch. */
+export async function readSources(
+  sources: readonly OpenSource[],
+  options: ReadOptions = {},
+  drain?: Drain,
+): Promise<Table> {
   const settings = parseOptions(allOptions, options, 'reading a table');
   if (sources.length === 0) throw new TaulineError('bad-file', 'There is no file to read.');
   const warnings = new Map<string, Warning>();
   const unreadable = new Map<string, TaulineError>();
-  const parts: Part[] = [];
+  let parts: Part[] = [];
+  let firstNames: string[] | undefined;
+  const tableOfParts = (): Table => {
+    const frame = join(parts);
+    if (!settings.skipUnreadable) checkNamedColumns(parts[0].reading);
+    return { frame, header: parts[0].reading.header, warnings: [...warnings.values()], unreadable };
+  };
+  const flush = async (): Promise<void> => {
+    const table = tableOfParts();
+    parts = [];
+    await drain?.take(table);
+  };
   for (const { name, contents, seek } of sources) {
+    const held = parts.reduce((cells, { frame }) => cells + frame.rowCount * frame.names.length, 0);
+    if (drain && held >= drain.cells) await flush();
     const source = name === undefined ? 'the data' : `"${name}"`;
     const warn: Warn = (code, message) => {
       // The unit of a column is stated once, however many files there are.
       warnings.set(code === 'seconds' ? message.replace(source, '') : message, { code, message });
     };
     const reading: Reading = { ...settings, source, warn, header: [], unreadable };
+    const add = (frame: Frame): void => {
+      // Joining adds the names of partitions to the header.
+      parts.push({ frame: settle(frame, reading), reading: { ...reading, header: [...reading.header] }, name });
+      firstNames ??= [...parts[0].frame.names];
+    };
+    const take = (frame: Frame): Promise<void> => {
+      add(frame);
+      return flush();
+    };
     // Later files take the first one's spelling of the names.
-    const spelling =
-      parts.length > 0 && !settings.columns ? { columns: [...parts[0].frame.names], keepOthers: true } : {};
+    const spelling = firstNames && !settings.columns ? { columns: firstNames, keepOthers: true } : {};
     const chunks = chunksOf(contents);
     try {
-      parts.push({
-        frame: settle(await readFormat(chunks, { ...reading, ...spelling }, seek), reading),
-        reading,
-        name,
-      });
+      add(await readFormat(chunks, { ...reading, ...spelling, batches: drain && { cells: drain.cells, take } }, seek));
     } finally {
       // This closes a stream that was not read to its end. A stalled one must not hold up the error.
       chunks.return().catch(() => {});
     }
   }
-  const frame = join(parts);
-  if (!settings.skipUnreadable) checkNamedColumns(parts[0].reading);
-  return { frame, header: parts[0].reading.header, warnings: [...warnings.values()], unreadable };
+  return tableOfParts();
 }
 
 /** Reads a table in any of the formats, gzipped, zipped or neither. Several sources become one table. */

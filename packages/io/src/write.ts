@@ -4,6 +4,8 @@ import { concat, type Chunks } from './bytes';
 export const TABLE_FORMATS = ['csv', 'tsv', 'json', 'jsonl', 'arrow'] as const;
 export type TableFormat = (typeof TABLE_FORMATS)[number];
 
+type Frames = Iterable<Frame> | AsyncIterable<Frame>;
+
 const CELLS_PER_CHUNK = 50_000;
 
 /** Text that a spreadsheet would run as a formula gets a leading apostrophe. */
@@ -28,22 +30,45 @@ function cellWriter(column: Column, json: boolean): (row: number) => string {
   };
 }
 
-function* textChunks(frame: Frame, format: Exclude<TableFormat, 'arrow'>): Generator<string> {
+/** The rows as text, a few at a time. In a JSON list, each but the very first comes after a comma. */
+function* rowTexts(frame: Frame, format: Exclude<TableFormat, 'arrow'>, rowsBefore: number): Generator<string> {
   const json = format === 'json' || format === 'jsonl';
   const delimiter = format === 'tsv' ? '\t' : ',';
   const writers = frame.columns.map((column) => cellWriter(column, json));
-  const keys = frame.names.map((name) => (json ? `${JSON.stringify(name)}:` : ''));
-  if (format !== 'jsonl') yield json ? '[\n' : `${frame.names.map(csvText).join(delimiter)}\n`;
+  const keys = frame.names.map((name, j) => (j > 0 ? delimiter : '') + (json ? `${JSON.stringify(name)}:` : ''));
   const step = Math.ceil(CELLS_PER_CHUNK / (writers.length + 1));
   for (let first = 0; first < frame.rowCount; first += step) {
     let text = '';
     for (let row = first; row < Math.min(first + step, frame.rowCount); row++) {
-      const cells = writers.map((write, j) => keys[j] + write(row)).join(delimiter);
-      text += json ? `{${cells}}${format === 'json' && row < frame.rowCount - 1 ? ',' : ''}\n` : `${cells}\n`;
+      let cells = '';
+      for (let j = 0; j < writers.length; j++) cells += keys[j] + writers[j](row);
+      if (format === 'json') text += `${rowsBefore + row > 0 ? ',' : ''}\n{${cells}}`;
+      else text += json ? `{${cells}}\n` : `${cells}\n`;
     }
     yield text;
   }
-  if (format === 'json') yield ']\n';
+}
+
+async function* textChunks(frames: Frames, format: Exclude<TableFormat, 'arrow'>): AsyncGenerator<string> {
+  let names: readonly string[] | undefined;
+  let rowCount = 0;
+  for await (const frame of frames) {
+    if (!names && format === 'json') yield '[';
+    else if (!names && format !== 'jsonl') yield `${frame.names.map(csvText).join(format === 'tsv' ? '\t' : ',')}\n`;
+    names ??= frame.names;
+    yield* rowTexts(withColumns(frame, names), format, rowCount);
+    rowCount += frame.rowCount;
+  }
+  if (format === 'json') yield '\n]\n';
+}
+
+/** A batch under the header of the first. */
+function withColumns(frame: Frame, names: readonly string[]): Frame {
+  const stray = frame.names.find((name) => !names.includes(name));
+  if (stray !== undefined)
+    throw new TaulineError('different-columns', `Later rows have a column "${stray}" that the first rows lack.`);
+  const lacking = names.filter((name) => !frame.has(name));
+  return frame.with(new Map(lacking.map((name) => [name, new Float64Array(frame.rowCount).fill(NaN)]))).select(names);
 }
 
 async function arrowBytes(frame: Frame): Promise<Uint8Array> {
@@ -64,17 +89,23 @@ async function arrowBytes(frame: Frame): Promise<Uint8Array> {
   return arrow.tableToIPC(arrow.tableFromColumns(columns), { format: 'file' }) as Uint8Array;
 }
 
-/** A table as the bytes of a file, piece by piece. */
-export async function* streamTable(table: FrameInput, format: TableFormat = 'csv'): Chunks {
+/** A table as the bytes of a file, piece by piece. It may come in batches, which only Arrow must hold all at once. */
+export async function* streamTable(table: FrameInput | AsyncIterable<Frame>, format: TableFormat = 'csv'): Chunks {
   if (!TABLE_FORMATS.includes(format)) {
     throw new TaulineError(
       'bad-option',
       `Tables cannot be written as "${format}". ${suggest(String(format), TABLE_FORMATS)}`,
     );
   }
-  const frame = Frame.from(table);
-  if (format === 'arrow') yield await arrowBytes(frame);
-  else for (const text of textChunks(frame, format)) yield new TextEncoder().encode(text);
+  const isBatched = typeof table === 'object' && table !== null && Symbol.asyncIterator in table;
+  const frames: Frames = isBatched ? (table as AsyncIterable<Frame>) : [Frame.from(table as FrameInput)];
+  if (format !== 'arrow') {
+    for await (const text of textChunks(frames, format)) yield new TextEncoder().encode(text);
+    return;
+  }
+  const all: Frame[] = [];
+  for await (const frame of frames) all.push(frame);
+  yield await arrowBytes(all.length === 1 ? all[0] : Frame.concat(all));
 }
 
 /** A table as the bytes of a file. */

@@ -1,7 +1,16 @@
 import { defineModel, refuseOption, TaulineError } from '@tauline/core';
 import type { Context, Fit, Frame, OptionValues, PredictionResult, RunContext, SavedFit, Schema } from '@tauline/core';
 import type { Uncertainty, Warn } from '@tauline/core';
-import { choice, levelList, linearise, optional, sideFormula, splitPredictOptions } from '@tauline/core/internal';
+import {
+  baseFitHooks,
+  openBase,
+  choice,
+  levelList,
+  linearise,
+  optional,
+  sideFormula,
+  splitPredictOptions,
+} from '@tauline/core/internal';
 import { range, takeRows, type Matrix } from '@tauline/numeric';
 import { readCurves, rearrangeLines, rearrangeSteps, sequence, throughQuantiles } from '@tauline/numeric/internal';
 import type { Curve } from '@tauline/numeric/internal';
@@ -108,7 +117,7 @@ function predictRearranged(
 ): PredictionResult {
   // Draws of the whole rearranged fit, from `bootstrap()`, have no parameters.
   const borrowed = context.uncertainty?.parameters && context.uncertainty;
-  const loaded = context.runtime.load(saved);
+  const loaded = openBase(context.runtime, saved);
   const base = borrowed ? loaded.with({ uncertainty: borrowed }) : loaded;
   const before = base.predict(data, given.baseOptions);
   for (const { code, message } of before.warnings) relay(context)(code, message);
@@ -177,6 +186,7 @@ export const rearrangedModel = defineModel({
     };
   },
 
+  ...baseFitHooks<RearrangedState>(),
   predict: predictRearranged,
 
   views(fit, data, context) {

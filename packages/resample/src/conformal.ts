@@ -1,5 +1,5 @@
 import { defineModel, described, formerName, option, TaulineError, values, type SavedFit } from '@tauline/core';
-import { lessonsOf } from '@tauline/core/internal';
+import { baseFitHooks, openBase, lessonsOf } from '@tauline/core/internal';
 import { select } from '@tauline/numeric';
 import * as v from 'valibot';
 import { completeRows, responseOf, withoutInference } from './refit';
@@ -70,8 +70,9 @@ export const conformalModel = defineModel({
     };
   },
 
+  ...baseFitHooks<ConformalState>(),
   predict({ base, margin }, data, _options, context) {
-    const { quantiles, warnings } = context.runtime.load(base).predict(data);
+    const { quantiles, warnings } = openBase(context.runtime, base).predict(data);
     warnings.filter(({ code }) => code !== 'crossing').forEach(({ code, message }) => context.warn(code, message));
     const low = quantiles[0];
     const high = quantiles[quantiles.length - 1];

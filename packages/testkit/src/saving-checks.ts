@@ -40,6 +40,7 @@ export function savingChecks(subject: Subject): Checks {
       const loaded = runtime.load(JSON.parse(JSON.stringify(base)));
       ensure(fingerprint(loaded) === fingerprint(base), 'The loaded fit differs from the one saved.');
       ensureClose(predicted(loaded, data), predicted(base, data), 0, 'After loading');
+      ensureClose(predicted(runtime.load(JSON.stringify(base.slim())), data), predicted(base, data), 0, 'When slim');
       ensure(
         Object.values(loaded.charts).every((chart) => chart.marks.length > 0),
         'A chart of the loaded fit is empty.',
@@ -49,6 +50,10 @@ export function savingChecks(subject: Subject): Checks {
       const loaded = runtime.load(JSON.stringify(base));
       const together = predicted(base, data).filter((_, k) => k % data.rowCount === 4);
       ensureClose(predicted(loaded, data.take([4])), together, Math.max(tolerance, 1e-9), 'For one row alone');
+      const [row] = data.take([4]).toRows();
+      const quantiles = base.predict([row]).quantiles.map((values) => values[0]);
+      if (quantiles.length > 0)
+        ensureClose(loaded.scorer({ badRows: 'missing' })(row), quantiles, 1e-9, 'From the scorer');
     }, 1),
     'state in a new process': forData(async (data, base) => {
       const saved = JSON.stringify(base);

@@ -9,14 +9,21 @@ import {
   type Job,
 } from '@tauline/core';
 import * as v from 'valibot';
-import { Pool, type Thread } from './pool';
+import { resultsOf } from './batch';
+import { Pool, workerError, type Thread } from './pool';
 import { isPortable, share } from './share';
+import { wholeFits } from './whole-fit';
 
 export interface ThreadOptions {
   /** The number of threads; by default one for each core. */
   readonly workers?: number;
   /** Milliseconds of work to do on the calling thread first (100), since short jobs end before a thread has started. */
   readonly startAfter?: number;
+  /**
+   * Make each fit wholly on a thread, so that the calling one stays free. A fit then uses one thread, and `workers` fits run
+   * at once.
+   */
+  readonly wholeFit?: boolean;
 }
 
 /** A batch should take about this long: enough to dwarf its message, little enough to keep the workers even. */
@@ -39,9 +46,9 @@ async function spread(job: Job, pool: Pool, workers: number, results: unknown[])
         { plugins, task, shared, seed, first, inputs: inputs.slice(first, next) },
         stop.signal,
       );
-      if ('error' in reply) throw new TaulineError(reply.error.code, reply.error.message, { kind: reply.error.kind });
-      size = Math.ceil((reply.results.length * BATCH_MILLISECONDS) / (performance.now() - started + 1));
-      reply.results.forEach((result, k) => {
+      const answered = resultsOf(reply);
+      size = Math.ceil((answered.length * BATCH_MILLISECONDS) / (performance.now() - started + 1));
+      answered.forEach((result, k) => {
         results[first + k] = result;
         job.onResult?.(first + k);
       });
@@ -52,12 +59,7 @@ async function spread(job: Job, pool: Pool, workers: number, results: unknown[])
   } catch (error) {
     cancel();
     throwIfAborted(job.signal);
-    if (error instanceof TaulineError) throw error;
-    const reason = error instanceof Error ? error.message : String(error);
-    throw new TaulineError('worker-failed', `A worker stopped during the task "${task}": ${reason}`, {
-      kind: 'failure',
-      cause: error,
-    });
+    throw workerError(error, `the task "${task}"`);
   } finally {
     job.signal?.removeEventListener('abort', cancel);
   }
@@ -81,14 +83,17 @@ export function poolExecutor(name: string, options: ThreadOptions, cores: number
   const schemas = {
     workers: described(v.optional(values.whole(1, 1024), cores), 'The number of threads.'),
     startAfter: described(v.optional(values.whole(0), 100), 'Milliseconds of work before threads are started.'),
+    wholeFit: described(v.optional(v.boolean(), false), 'Make each fit wholly on a thread.'),
   };
-  const { workers, startAfter } = parseOptions(schemas, options, 'threads');
+  const { workers, startAfter, wholeFit } = parseOptions(schemas, options, 'threads');
   const pool = new Pool(start);
-  let worked = 0;
+  // To keep the calling thread free, no task starts on it either.
+  let worked = wholeFit ? Infinity : 0;
   /** Why no thread can be had, once that is known. */
   let obstacle: string | undefined;
   return {
     name,
+    ...(wholeFit && { fit: wholeFits(pool, workers) }),
     async run(job) {
       const { runtime, task, shared, inputs, seed } = job;
       if (!isPortable(shared) || !isPortable(inputs)) return inlineExecutor.run(job);

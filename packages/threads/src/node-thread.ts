@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import type { PluginOutline } from '@tauline/core/internal';
 import type { Tinypool } from 'tinypool';
-import type { Batch } from './batch';
+import { transfersOf, type Batch } from './batch';
 import { threadsUnavailable, type Thread } from './pool';
 
 const NO_WORK: Batch = { plugins: [], task: '', shared: undefined, seed: 0, first: 0, inputs: [] };
@@ -62,10 +62,10 @@ async function openPool(): Promise<Tinypool> {
 export function startThread(): Thread {
   let opening: Promise<Tinypool> | undefined;
   return {
-    async send(batch) {
-      if (!opening && areBundled(batch.plugins)) throw threadsUnavailable(BUNDLED);
+    async send(order) {
+      if (!opening && areBundled(order.plugins)) throw threadsUnavailable(BUNDLED);
       opening ??= openPool();
-      return (await opening).run(batch);
+      return (await opening).run(order, { transferList: transfersOf(order) as never });
     },
     stop: () => opening?.then((pool) => pool.destroy()).catch(() => {}),
   };

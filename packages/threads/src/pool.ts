@@ -1,15 +1,25 @@
 import { TaulineError } from '@tauline/core';
-import type { Batch, Reply } from './batch';
+import type { Order, Reply } from './batch';
 
 /** One worker. `send` must reject if the worker dies. */
 export interface Thread {
-  send(batch: Batch): Promise<Reply>;
+  send(order: Order): Promise<Reply>;
   stop(): void | Promise<void>;
 }
 
 /** What `send` rejects with if no worker can be had at all. */
 export function threadsUnavailable(reason: string): TaulineError {
   return new TaulineError('threads-unavailable', reason, { kind: 'failure' });
+}
+
+/** The error for work that a worker did not finish. */
+export function workerError(error: unknown, work: string): TaulineError {
+  if (error instanceof TaulineError) return error;
+  const reason = error instanceof Error ? error.message : String(error);
+  return new TaulineError('worker-failed', `A worker stopped during ${work}: ${reason}`, {
+    kind: 'failure',
+    cause: error,
+  });
 }
 
 /** Workers that are started on demand and reused. One that has failed or been cancelled is never used again. */
@@ -20,14 +30,14 @@ export class Pool {
 
   constructor(private readonly start: () => Thread) {}
 
-  async send(batch: Batch, signal: AbortSignal): Promise<Reply> {
+  async send(order: Order, signal: AbortSignal): Promise<Reply> {
     const thread = this.#idle.pop() ?? this.start();
     let cancel = (): void => {};
     const cancelled = new Promise<never>((_, reject) => (cancel = () => reject(new Error('it was stopped'))));
     this.#busy.add(cancel);
     signal.addEventListener('abort', cancel);
     try {
-      const reply = await Promise.race([thread.send(batch), cancelled]);
+      const reply = await Promise.race([thread.send(order), cancelled]);
       this.#idle.push(thread);
       return reply;
     } catch (error) {

@@ -1,5 +1,5 @@
 import type { Executor, Runtime } from '@tauline/core';
-import { answer, type Batch, type Reply } from './batch';
+import { answer, transfersOf, type Order, type Reply } from './batch';
 import { poolExecutor, type ThreadOptions } from './executor';
 import type { Thread } from './pool';
 
@@ -7,12 +7,12 @@ export type { ThreadOptions };
 
 function adapt(worker: Worker): Thread {
   return {
-    send: (batch) =>
+    send: (order) =>
       new Promise((resolve, reject) => {
         worker.onerror = (event) => reject(new Error(event.message || 'its script did not load'));
         worker.onmessageerror = () => reject(new Error('its reply could not be read'));
         worker.onmessage = ({ data }: MessageEvent<Reply>) => resolve(data);
-        worker.postMessage(batch);
+        worker.postMessage(order, transfersOf(order));
       }),
     stop: () => worker.terminate(),
   };
@@ -26,9 +26,9 @@ export function webWorkers(create: () => Worker, options: ThreadOptions = {}): E
   return poolExecutor('web-workers', options, navigator.hardwareConcurrency || 2, () => adapt(create()));
 }
 
-/** Makes the Web Worker that calls it run the tasks of a runtime's plugins. */
+/** Makes the Web Worker that calls it run the tasks and fits of a runtime's plugins. */
 export function serve({ untyped }: { readonly untyped: Runtime }): void {
-  self.onmessage = async ({ data }: MessageEvent<Batch>) => {
+  self.onmessage = async ({ data }: MessageEvent<Order>) => {
     const reply = await answer(data, () => untyped);
     try {
       self.postMessage(reply);

@@ -1,16 +1,16 @@
 // The entry of a Node worker thread.
 import { TaulineError, type Plugin, type Runtime } from '@tauline/core';
 import { createDeferredRuntime, type PluginOutline } from '@tauline/core/internal';
-import { answer, type Batch, type Reply } from './batch';
+import { answer, workOf, type Order, type Reply } from './batch';
 
-async function importPlugin({ name, module }: PluginOutline, task: string): Promise<Plugin> {
+async function importPlugin({ name, module }: PluginOutline, work: string): Promise<Plugin> {
   const exported: unknown[] = module ? Object.values(await import(module)) : [];
   const plugin = exported.find((value) => typeof value === 'object' && (value as Plugin | null)?.name === name);
   if (plugin) return plugin as Plugin;
   const cure = 'Give it `module: import.meta.url`, in a module that exports it.';
   throw new TaulineError(
     'plugin-not-importable',
-    `A thread running "${task}" cannot import the plugin "${name}". ${cure}`,
+    `A thread running ${work} cannot import the plugin "${name}". ${cure}`,
   );
 }
 
@@ -23,7 +23,7 @@ class Importer {
   readonly #wanted = new Set<PluginOutline>();
   readonly #runtime: Runtime;
 
-  constructor(outlines: readonly PluginOutline[]) {
+  constructor(private readonly outlines: readonly PluginOutline[]) {
     this.#runtime = createDeferredRuntime(outlines.map((outline) => ({ ...outline, load: () => this.#load(outline) })));
   }
 
@@ -34,15 +34,19 @@ class Importer {
     throw new Error(`The plugin "${outline.name}" is not imported yet.`);
   }
 
-  async answer(batch: Batch): Promise<Reply> {
-    const reply = await answer(batch, async () => {
+  async answer(order: Order): Promise<Reply> {
+    // A fit may be long under way when it first needs a plugin, so it has them all from the start.
+    if ('model' in order)
+      for (const outline of this.outlines)
+        if (outline.module && !this.#imported.has(outline)) this.#wanted.add(outline);
+    const reply = await answer(order, async () => {
       for (const outline of this.#wanted) {
         this.#wanted.delete(outline);
-        this.#imported.set(outline, await importPlugin(outline, batch.task));
+        this.#imported.set(outline, await importPlugin(outline, workOf(order)));
       }
       return this.#runtime;
     });
-    return this.#wanted.size > 0 ? this.answer(batch) : reply;
+    return this.#wanted.size > 0 ? this.answer(order) : reply;
   }
 }
 
@@ -55,8 +59,8 @@ process.exit = (code): never => {
 
 let last: { key: string; importer: Importer } | undefined;
 
-export default function work(batch: Batch): Promise<Reply> {
-  const key = JSON.stringify(batch.plugins);
-  if (last?.key !== key) last = { key, importer: new Importer(batch.plugins) };
-  return last.importer.answer(batch);
+export default function work(order: Order): Promise<Reply> {
+  const key = JSON.stringify(order.plugins);
+  if (last?.key !== key) last = { key, importer: new Importer(order.plugins) };
+  return last.importer.answer(order);
 }

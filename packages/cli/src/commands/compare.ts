@@ -18,7 +18,7 @@ import {
 } from '../outputs';
 import { summaries } from '../print';
 import { leftOut, readForFit } from '../reading';
-import { withReading } from '../saved-fit';
+import { withReading } from '../new-rows';
 import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';

@@ -1,13 +1,37 @@
-import { readText } from '@tauline/io/node';
+import { TaulineError, type Fit } from '@tauline/core';
+import { readText, writeAtomically } from '@tauline/io/node';
 import { Option, type Command } from 'commander';
 import { FROM_HELP } from '../database';
 import type { Invocation } from '../invocation';
+import { checkOutputs, writeInterruptibly } from '../outputs';
 import { print } from '../terminal';
 
 interface ExportFlags {
-  readonly from: string;
+  readonly to: 'sql' | 'js';
+  readonly out?: string;
+  readonly from?: string;
   readonly dialect?: 'duckdb' | 'postgres' | 'trino';
   readonly keep?: string;
+  readonly scale?: 'model' | 'response';
+  readonly sort?: boolean;
+  readonly badRows?: 'refuse' | 'missing' | 'strict';
+}
+
+function refuse(message: string): never {
+  throw new TaulineError('bad-option', message);
+}
+
+async function asSql(fit: Fit, { from, dialect, keep, scale, sort, badRows }: ExportFlags): Promise<string> {
+  if (from === undefined) refuse('--to sql needs --from, with the table or query whose rows are to be scored.');
+  if (badRows !== undefined) refuse('--bad-rows is for --to js. In SQL, a row that cannot be scored gives NULL.');
+  const { toSql } = await import('@tauline/sql');
+  return `${toSql(fit, { from, dialect, keep: keep?.split(',').map((name) => name.trim()), scale, sort })}\n`;
+}
+
+async function asJs(fit: Fit, { from, dialect, keep, scale, sort, badRows }: ExportFlags): Promise<string> {
+  if ((from ?? dialect ?? keep) !== undefined) refuse('--from, --dialect and --keep are for --to sql.');
+  const { toJs } = await import('@tauline/export');
+  return toJs(fit, { scale, sort, badRows });
 }
 
 export function exportCommand(program: Command, { runtime }: Invocation): void {
@@ -15,14 +39,21 @@ export function exportCommand(program: Command, { runtime }: Invocation): void {
     .command('export')
     .description("Print a saved fit's prediction as code that runs without Tauline.")
     .argument('<fit>', 'A file from "tauline fit --save".')
-    .addOption(new Option('--to <language>', 'The language.').choices(['sql']).makeOptionMandatory())
-    .requiredOption('--from <rows>', `The rows to score. ${FROM_HELP}`)
-    .option('--dialect <name>', 'duckdb, postgres or trino. Default: duckdb.')
-    .option('--keep <column,…>', 'Columns of those rows to copy to the result.')
+    .addOption(
+      new Option('--to <language>', 'One SELECT, or a JavaScript module.').choices(['sql', 'js']).makeOptionMandatory(),
+    )
+    .option('--out <file>', 'Write to a file. Default: standard output.')
+    .option('--scale <name>', 'With "response", a rising transformation such as log(y) is undone. Default: model.')
+    .option('--sort', "Sort each row's quantiles, so that they do not cross.")
+    .option('--bad-rows <policy>', 'For js: "missing" gives NaN for a row that cannot be scored. Default: as saved.')
+    .option('--from <rows>', `For sql: the rows to score. ${FROM_HELP}`)
+    .option('--dialect <name>', 'For sql: duckdb, postgres or trino. Default: duckdb.')
+    .option('--keep <column,…>', 'For sql: columns of those rows to copy to the result.')
     .option('--plugin <package>', 'A package or file that exports a plugin. It may be repeated.')
-    .action(async (path: string, { from, dialect, keep }: ExportFlags) => {
-      const { toSql } = await import('@tauline/sql');
-      const fit = runtime.load(await readText(path));
-      await print(`${toSql(fit, { from, dialect, keep: keep?.split(',').map((name) => name.trim()) })}\n`);
+    .action(async (path: string, flags: ExportFlags) => {
+      const { out } = flags;
+      checkOutputs({}, [out], [path]);
+      const code = await (flags.to === 'js' ? asJs : asSql)(runtime.load(await readText(path)), flags);
+      await (out === undefined ? print(code) : writeInterruptibly((settings) => writeAtomically(out, code, settings)));
     });
 }

@@ -19,13 +19,14 @@ import {
 } from '../outputs';
 import { fitText } from '../print';
 import { leftOut, readForFit } from '../reading';
-import { withReading } from '../saved-fit';
+import { withReading } from '../new-rows';
 import { expandPaths, readsShards } from '../shards';
 import { print, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';
 
 interface FitFlags extends OutputFlags, WorkFlags, DatabaseFlags {
   readonly save?: string;
+  readonly slim?: boolean;
   readonly config?: string;
   readonly after: AfterFitFlags;
 }
@@ -95,6 +96,7 @@ async function fitJoined({ paths, options, reading, flags, sources }: Request): 
 async function runFit(given: string[], flags: FitFlags, sources: OptionSources, readFlags: Values): Promise<void> {
   const { model } = sources.invocation;
   const { options, reading, files } = await gatherOptions(sources, readFlags);
+  if (flags.slim && flags.save === undefined) throw new TaulineError('bad-option', '--slim needs --save FILE.');
   const stored = readsDatabase(given, reading, flags);
   const sharded = readsShards(given, options, sources.infos, flags);
   const paths = sharded && flags.redis !== undefined ? given : await expandPaths(given);
@@ -106,7 +108,8 @@ async function runFit(given: string[], flags: FitFlags, sources: OptionSources, 
   printWarnings(fit.warnings);
   try {
     const { save } = flags;
-    if (save) await writeInterruptibly((settings) => writeAtomically(save, `${JSON.stringify(fit)}\n`, settings));
+    const saved = flags.slim ? fit.slim() : fit;
+    if (save) await writeInterruptibly((settings) => writeAtomically(save, `${JSON.stringify(saved)}\n`, settings));
     const [withTables, further] = withInferenceTables(fit, fitted.data, flags.after);
     fit = withTables;
     warnings.push(...further);
@@ -129,7 +132,8 @@ export async function fitCommand(program: Command, invocation: Invocation): Prom
       'CSV, TSV, JSON, JSON Lines, xlsx, Parquet, Arrow, Stata, SPSS, SAS or R files; - is standard input.',
     )
     .option('--model <name>', 'The model; "tauline models" lists them. Default: linear.')
-    .option('--save <file>', 'Save the fit as JSON, for "tauline predict".');
+    .option('--save <file>', 'Save the fit as JSON, for "tauline predict".')
+    .option('--slim', 'With --save, save only what prediction needs.');
   if (invocation.command !== 'fit') return;
   const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addDatabaseFlags(addSourceFlags(command)))));
   const { runtime } = invocation;

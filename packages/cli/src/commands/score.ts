@@ -10,7 +10,7 @@ import { addReadFlags, gatherOptions } from '../options';
 import { addOutputFlags, checkOutputs, offerText, writeOutputs, type OutputFlags } from '../outputs';
 import { summaries } from '../print';
 import { leftOut, warningsAbout } from '../reading';
-import { readNewRows } from '../saved-fit';
+import { readNewRows } from '../new-rows';
 import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
 

@@ -1,5 +1,5 @@
 import { allFinite } from '@tauline/numeric';
-import { listSome, TaulineError, type Warn } from '../errors';
+import { listSome, RowError, TaulineError, type Warn } from '../errors';
 import { evaluate, type Scope } from '../formula/evaluate';
 import { deparse, label, type Expression } from '../formula/expression';
 import { asColumn, asNumbers, type MadeFactor, type Value } from '../formula/values';
@@ -14,9 +14,10 @@ export function requireFinite(values: Float64Array, text: string, rows: Int32Arr
   for (let i = 0; i < values.length; i++) {
     if (Number.isFinite(values[i])) continue;
     const found = Number.isNaN(values[i]) ? 'not a number' : String(values[i]);
-    throw new TaulineError(
+    throw new RowError(
       'not-finite',
       `"${text}" is ${found} in row ${rows[i] + 1}. Correct or remove that row, or change the formula.`,
+      rows.filter((_, k) => !Number.isFinite(values[k])),
     );
   }
   return values;
@@ -96,10 +97,12 @@ export function codeVariable(variable: SchemaVariable, value: Value, rows: Int32
   const { codes } = withLevels(found, variable.levels);
   const stray = codes.indexOf(-1);
   if (stray < 0) return codes;
+  const strays = rows.filter((_, k) => codes[k] < 0);
   if (found.codes[stray] < 0)
-    throw new TaulineError('not-finite', `"${variable.label}" has no value in row ${rows[stray] + 1}.`);
-  throw new TaulineError(
+    throw new RowError('not-finite', `"${variable.label}" has no value in row ${rows[stray] + 1}.`, strays);
+  throw new RowError(
     'unseen-level',
     `"${variable.label}" has the level "${found.levels[found.codes[stray]]}" in row ${rows[stray] + 1}, which the fit has not seen. Its levels are: ${listSome(variable.levels)}.`,
+    strays,
   );
 }

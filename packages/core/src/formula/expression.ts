@@ -37,8 +37,16 @@ export function quoteName(name: string): string {
   return plain.test(name) && !BOOLEANS.has(name) ? name : quote(name, '`');
 }
 
+/** A scorer evaluates the same nodes for every row. */
+const texts = new WeakMap<Expression, string>();
+
 /** The expression as text, spaced as R spaces it. Parsing the text gives the expression back. */
 export function deparse(node: Expression): string {
+  if (!texts.has(node)) texts.set(node, spell(node));
+  return texts.get(node)!;
+}
+
+function spell(node: Expression): string {
   switch (node.type) {
     case 'name':
       return quoteName(node.name);

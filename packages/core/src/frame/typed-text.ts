@@ -12,7 +12,7 @@ export function parseNumber(text: string): number {
 }
 
 /** A time without a zone is UTC. */
-function parseTime(text: string): number {
+export function parseTime(text: string): number {
   const [, date, day, clock = '00:00', zone = 'Z'] = ISO_TIME.exec(text) ?? [];
   if (new Date(date).getUTCDate() !== Number(day)) return NaN;
   const offset = zone === 'Z' ? zone : `${zone.slice(0, 3)}:${zone.length > 3 ? zone.slice(-2) : '00'}`;

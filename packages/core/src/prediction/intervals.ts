@@ -80,7 +80,7 @@ export function requireEstimates(fit: Fit, wanted: string): Estimates {
 
 /** What would give a fit an uncertainty. */
 export function cureFor(fit: Fit): string {
-  const failure = fit.warnings.find(({ code }) => code === 'no-inference');
+  const failure = fit.warnings.find(({ code }) => code === 'no-inference' || code === 'slim-fit');
   if (failure) return failure.message;
   const inference = fit.runtime.describe('model', fit.model).find(({ name }) => name === 'inference');
   const methods = inference?.choices.filter((choice) => choice !== 'none').map((choice) => `"${choice}"`) ?? [];

@@ -1,4 +1,7 @@
 // A model's own prediction, then what the runtime adds to it: intervals, sorting and the response's scale.
+import { hasLag } from '../design/design';
+import { findSchemas } from '../design/find-schemas';
+import { parseExpression } from '../formula/parse';
 import type { Frame } from '../frame/frame';
 import type { Context, Model, PredictionResult } from '../model';
 import { parseOptions, type OptionValues } from '../options';
@@ -79,6 +82,16 @@ function predictWithIntervals(
   const drawn = others.map((each) => withOwnDraws(each, asked, fit)).filter((each) => each.replicates);
   const more = drawn.length > 0 && intervalColumns(fit, drawn, confidence, context.warn);
   return { ...asked, columns: { ...asked.columns, ...limits.columns, ...more } };
+}
+
+/** Whether the rows must be predicted together, and in their order. */
+export function readsOtherRows({ groups, model, runtime, state }: Fit): boolean {
+  if (groups) return groups.some(({ fit }) => fit && readsOtherRows(fit));
+  const texts = findSchemas(state).flatMap(({ variables, offsets }) => [
+    ...variables.map(({ text }) => text),
+    ...offsets,
+  ]);
+  return runtime.model(model).readsOtherRows?.(state, runtime) || texts.map(parseExpression).some(hasLag);
 }
 
 export function predictFit(fit: Fit, model: Model, data: Frame, options: unknown, given: Context): PredictionResult {

@@ -11,14 +11,36 @@ import type { Fit } from '../runtime/fit';
 
 type Settings = Readonly<Record<string, unknown>>;
 
-/** Undoes one transformation: it gives the value before it, and the derivative of that. */
-type Step = (value: number) => [value: number, slope: number];
+/** The value before a transformation, and the derivative of that. */
+type Undone = [value: number, slope: number];
+
+/** How each transformation is undone, by its name. */
+const INVERSES = {
+  log: (value: number): Undone => [Math.exp(value), Math.exp(value)],
+  logarithm: (value: number, base: number): Undone => [base ** value, Math.log(base) * base ** value],
+  log1p: (value: number): Undone => [Math.expm1(value), Math.exp(value)],
+  exp: (value: number): Undone => (value > 0 ? [Math.log(value), 1 / value] : [-Infinity, 0]),
+  asinh: (value: number): Undone => [Math.sinh(value), Math.cosh(value)],
+  qlogis: (value: number): Undone => [1 / (1 + Math.exp(-value)), 0.5 / (1 + Math.cosh(value))],
+  /** y^power, for y above 0. */
+  power(value: number, power: number): Undone {
+    if (value <= 0) return [power > 0 ? 0 : Infinity, 0];
+    return [value ** (1 / power), value ** (1 / power - 1) / power];
+  },
+  /** shift + factor·y */
+  affine: (value: number, factor: number, shift: number): Undone => [(value - shift) / factor, 1 / factor],
+};
+
+/** One transformation, with its constants. */
+export type Step = readonly [name: keyof typeof INVERSES, first?: number, second?: number];
 
 export interface ResponseScale {
   /** The response once its transformations are undone. */
   readonly response: string;
   /** Absent if there is none. A value that no response can give maps to the nearest end of the range, with slope 0. */
-  readonly undo?: Step;
+  readonly undo?: (value: number) => Undone;
+  /** Those transformations, the outermost first. */
+  readonly steps?: readonly Step[];
 }
 
 /** The columns that are quantiles or their limits. */
@@ -26,33 +48,30 @@ const QUANTILE_LIKE = /^(lower|upper|adjusted|clipped)[\d.e-]*$/;
 
 const CENSORED_RESPONSES = ['Surv', 'Curv'];
 
-const exponential =
-  (base: number): Step =>
-  (value) => [base ** value, Math.log(base) * base ** value];
-
-/** The inverse of y^power, for y above 0. */
-const root =
-  (power: number): Step =>
-  (value) => {
-    if (value <= 0) return [power > 0 ? 0 : Infinity, 0];
-    return [value ** (1 / power), value ** (1 / power - 1) / power];
-  };
-
-/** The inverse of shift + factor·y. */
-const affine =
-  (factor: number, shift: number): Step =>
-  (value) => [(value - shift) / factor, 1 / factor];
-
-const INVERSES: ReadonlyMap<string, Step> = new Map<string, Step>([
-  ['log', (value) => [Math.exp(value), Math.exp(value)]],
-  ['log2', exponential(2)],
-  ['log10', exponential(10)],
-  ['log1p', (value) => [Math.expm1(value), Math.exp(value)]],
-  ['sqrt', root(0.5)],
-  ['exp', (value) => (value > 0 ? [Math.log(value), 1 / value] : [-Infinity, 0])],
-  ['asinh', (value) => [Math.sinh(value), Math.cosh(value)]],
-  ['qlogis', (value) => [1 / (1 + Math.exp(-value)), 0.5 / (1 + Math.cosh(value))]],
+const FUNCTIONS = new Map<string, Step>([
+  ['log', ['log']],
+  ['log2', ['logarithm', 2]],
+  ['log10', ['logarithm', 10]],
+  ['log1p', ['log1p']],
+  ['sqrt', ['power', 0.5]],
+  ['exp', ['exp']],
+  ['asinh', ['asinh']],
+  ['qlogis', ['qlogis']],
 ]);
+
+function scaleOf(response: string, steps: readonly Step[]): ResponseScale {
+  const undo = (start: number): Undone => {
+    let value = start;
+    let slope = 1;
+    for (const [name, first = 0, second = 0] of steps) {
+      const [before, derivative] = INVERSES[name](value, first, second);
+      value = before;
+      slope *= derivative;
+    }
+    return [value, slope];
+  };
+  return { response, steps, undo: steps.length > 0 ? undo : undefined };
+}
 
 /** One transformation taken off an expression. */
 interface Peeled {
@@ -81,7 +100,7 @@ function peelOperator({ operator, left, right }: Extract<Expression, { type: 'bi
   const inner = onRight ? left : right;
   const linear = (factor: number, shift: number): Peeled => ({
     inner,
-    steps: [affine(factor, shift)],
+    steps: [['affine', factor, shift]],
     falling: factor < 0,
   });
   if (!Number.isFinite(constant)) return undefined;
@@ -90,29 +109,37 @@ function peelOperator({ operator, left, right }: Extract<Expression, { type: 'bi
   if (constant === 0) return undefined;
   if (operator === '*') return linear(constant, 0);
   if (operator === '/' && onRight) return linear(1 / constant, 0);
-  if (operator === '/') return { inner, steps: [affine(constant, 0), root(-1)], falling: constant > 0 };
-  return operator === '^' && onRight ? { inner, steps: [root(constant)], falling: constant < 0 } : undefined;
+  if (operator === '/')
+    return {
+      inner,
+      steps: [
+        ['affine', constant, 0],
+        ['power', -1],
+      ],
+      falling: constant > 0,
+    };
+  return operator === '^' && onRight ? { inner, steps: [['power', constant]], falling: constant < 0 } : undefined;
 }
 
 function peel(node: Expression, states: Readonly<Record<string, unknown>>): Peeled | undefined {
   if (node.type === 'group') return { inner: node.inner, steps: [] };
   if (node.type === 'binary') return peelOperator(node);
   if (node.type === 'unary' && node.operator === '-')
-    return { inner: node.operand, steps: [affine(-1, 0)], falling: true };
+    return { inner: node.operand, steps: [['affine', -1, 0]], falling: true };
   if (node.type !== 'call' || node.args.length === 0) return undefined;
   const named = node.args.find(({ name }) => name === 'time' || name === 'x' || name === 'y');
   const inner = (named ?? node.args.find(({ name }) => !name) ?? node.args[0]).value;
   if (node.name === 'I' || CENSORED_RESPONSES.includes(node.name)) return { inner, steps: [] };
   if (node.name === 'scale') {
     const { centre = NaN, divisor = NaN } = (states[deparse(node)] ?? {}) as Record<string, number>;
-    return { inner, steps: [affine(1 / divisor, -centre / divisor)], falling: divisor < 0 };
+    return { inner, steps: [['affine', 1 / divisor, -centre / divisor]], falling: divisor < 0 };
   }
   if (node.name === 'log' && node.args.length === 2) {
     const base = constantOf(node.args.find(({ value }) => value !== inner)?.value);
-    return base > 1 ? { inner, steps: [exponential(base)] } : undefined;
+    return base > 1 ? { inner, steps: [['logarithm', base]] } : undefined;
   }
-  const inverse = INVERSES.get(node.name);
-  return inverse && { inner, steps: [inverse] };
+  const step = FUNCTIONS.get(node.name);
+  return step && { inner, steps: [step] };
 }
 
 /** The left side of the fit's formula, unless the model says that these predictions are of another response. */
@@ -132,7 +159,7 @@ function undoLogarithm(whole: Expression): ResponseScale {
   const time = (isCensored && peel(whole, {})?.inner) || whole;
   if (time.type !== 'call' || !/^log(2|10)?$/.test(time.name) || time.args.length > 1)
     return { response: deparse(time) };
-  return { response: deparse(time.args[0].value), undo: INVERSES.get(time.name) };
+  return scaleOf(deparse(time.args[0].value), [FUNCTIONS.get(time.name)!]);
 }
 
 /** @param predictOptions the model's own */
@@ -163,17 +190,7 @@ export function undoResponse(whole: Expression, states: Readonly<Record<string, 
   }
   if (node.type !== 'name' && namesIn([node]).size < 2) refuse(`"${deparse(node)}" has no inverse that is known`);
   if (falling) refuse(`it falls as "${deparse(node)}" rises, which reverses the levels. Fit its negative`);
-  const undo: Step = (start) => {
-    let value = start;
-    let slope = 1;
-    for (const step of steps) {
-      const [before, derivative] = step(value);
-      value = before;
-      slope *= derivative;
-    }
-    return [value, slope];
-  };
-  return { response: deparse(node), undo: steps.length > 0 ? undo : undefined };
+  return scaleOf(deparse(node), steps);
 }
 
 /** The quantiles and their limits on the response's scale, with standard errors by the delta method. */

@@ -6,7 +6,9 @@ import { createCheckpoint, inlineExecutor, type Executor } from '../executor';
 import type { FormulaFunctions } from '../formula/values';
 import type { Context, Model, Progress, RunContext } from '../model';
 import { described, oneOrMany, values, type OptionValues } from '../options';
+import { badRows } from '../prediction/options';
 import type { Lessons } from './lessons';
+import { Pace } from './pace';
 import type { Runtime } from './runtime';
 
 /** Work that is expected to take longer is announced. */
@@ -45,6 +47,7 @@ export const runOptions = {
 export const fitOptions = {
   by: described(v.optional(oneOrMany(v.string())), 'Fit each group of these columns separately.', 'column'),
   subset: described(v.optional(v.string()), 'A condition on the rows to fit, such as "age >= 18".'),
+  badRows,
   ...runOptions,
 };
 
@@ -64,11 +67,13 @@ export interface Host {
 }
 
 /** @param warnings receives what the model warns of */
-export function createContext({ runtime, functions, lessons }: Host, warnings: Warning[]): Context {
+export function createContext({ runtime, functions, lessons }: Host, warnings: Warning[] | Warn): Context {
   const taught = (request: DesignRequest): DesignRequest =>
     lessons ? { ...request, agreed: { states: lessons.states, ...request.agreed } } : request;
   const warn: Warn = (code, message) => {
-    if (!warnings.some((known) => known.code === code && known.message === message)) warnings.push({ code, message });
+    if (!Array.isArray(warnings)) warnings(code, message);
+    else if (!warnings.some((known) => known.code === code && known.message === message))
+      warnings.push({ code, message });
   };
   return {
     runtime,
@@ -84,8 +89,10 @@ export function createRunContext(
   options: OptionValues<typeof runOptions>,
 ): RunContext {
   const { seed, signal, onProgress, executor = inlineExecutor } = options;
-  const progress = (stage: string, done: number, total: number): void => onProgress?.({ stage, done, total });
   const context = createContext(host, warnings);
+  const pace = new Pace();
+  const progress = (stage: string, done: number, total: number): void =>
+    onProgress?.({ stage, done, total, ...pace.timeLeft(stage, done, total) });
   let streams = 0;
   return {
     ...context,

@@ -149,6 +149,12 @@ export async function fitModel(
   const warnings: Warning[] = [];
   const { warn } = createContext(given, warnings);
   const whole = await Frame.collect(source);
+  // A refit that shares what it learns with its caller must stay beside it.
+  if (all.executor?.fit && !given.lessons) {
+    const { signal, onProgress, executor, ...own } = options;
+    const job = { runtime: given.runtime, model: model.name, data: whole, options: own };
+    return all.executor.fit({ ...job, signal: all.signal, onProgress: all.onProgress });
+  }
   const { host, data, rows } = trainingRows(given, model, whole, all, warn);
   const request = { model, given: options, all, whole, rows };
   const fit = await (all.by ? fitGroups(host, data, all.by, request) : fitOne(host, data, request));

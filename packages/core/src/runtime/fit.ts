@@ -2,9 +2,11 @@ import type { Chart } from '../chart';
 import type { Failure, Warn, Warning } from '../errors';
 import { conformColumns, type ColumnType } from '../frame/column-types';
 import { Frame, type FrameInput } from '../frame/frame';
-import type { Coefficient, FitResult, Model, Scalar, Statistics } from '../model';
-import { predictFit, splitPredictOptions } from '../prediction/predict';
+import type { Coefficient, Context, FitResult, Model, PredictionResult, Scalar, Statistics, Views } from '../model';
+import { refuseMissing, skipBadRows, withCure } from '../prediction/bad-rows';
+import { predictFit, readsOtherRows, splitPredictOptions } from '../prediction/predict';
 import { Prediction } from '../prediction/prediction';
+import { createScorer, type Scorer, type ScorerOptions } from '../prediction/scorer';
 import { Estimates } from '../uncertainty/estimates';
 import type { Uncertainty } from '../uncertainty/uncertainty';
 import { withFormerCodes } from '../vocabulary';
@@ -34,6 +36,13 @@ export interface FitParts<State = unknown> extends FitResult<State> {
   readonly columnTypes?: readonly ColumnType[];
   readonly reading?: Readonly<Record<string, unknown>>;
 }
+
+type Settings = Readonly<Record<string, unknown>>;
+
+const SLIM: Warning = {
+  code: 'slim-fit',
+  message: 'This fit is slim: it holds only what prediction needs. For anything else, use the whole fit.',
+};
 
 /** A record whose values are each computed when first read. */
 export function lazily<Value>(makers: Readonly<Record<string, () => Value>> = {}): Readonly<Record<string, Value>> {
@@ -126,9 +135,10 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
   #view(): { charts: Readonly<Record<string, Chart>>; rowTables: Readonly<Record<string, Frame>> } {
     if (this.#views) return this.#views;
     const fit = this as Fit<unknown, never> as Fit;
-    const views = this.groups
-      ? groupViews(this.groups)
-      : this.#model.views?.(fit, this.#data, createContext(this.#host, []));
+    let views: Views | undefined;
+    if (this.groups) views = groupViews(this.groups);
+    else if (!this.warnings.some(({ code }) => code === SLIM.code))
+      views = this.#model.views?.(fit, this.#data, createContext(this.#host, []));
     return (this.#views = { charts: lazily(views?.charts), rowTables: lazily(views?.rowTables) });
   }
 
@@ -150,18 +160,51 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
     return findCoefficient(this.coefficients, term, typeof where === 'number' ? { tau: where } : (where ?? {}));
   }
 
+  #predictRows(data: Frame, given: Settings, badRows: unknown, warnings: Warning[]): PredictionResult {
+    const open = (own: Warning[]): Context => ({ ...createContext(this.#host, own), uncertainty: this.uncertainty });
+    const context = open(warnings);
+    if (this.groups) {
+      splitPredictOptions(this.#model, given);
+      return predictGroups(this.groups, this.options.by as string[], data, { ...given, badRows }, context.warn);
+    }
+    const fit = this as Fit<unknown, never> as Fit;
+    const predict = (rows: Frame, own: Context): PredictionResult => predictFit(fit, this.#model, rows, given, own);
+    const result =
+      badRows === 'missing'
+        ? skipBadRows(data, predict, open, context.warn, readsOtherRows(fit))
+        : predict(data, context);
+    warnOfMissingPredictions(result, warnings, context.warn);
+    return result;
+  }
+
   predict(newData: FrameInput, options?: PredictOptions): Prediction {
-    const model = this.#model;
-    const given = options ?? {};
+    const given = (options ?? {}) as Settings;
+    const badRows = given.badRows ?? this.options.badRows;
     const warnings: Warning[] = [];
-    const context = { ...createContext(this.#host, warnings), uncertainty: this.uncertainty };
-    const data = this.read(newData, context.warn);
-    if (this.groups) splitPredictOptions(model, given);
-    const result = this.groups
-      ? predictGroups(this.groups, this.options.by as string[], data, given, context.warn)
-      : predictFit(this as Fit<unknown, never> as Fit, model, data, given, context);
-    if (!this.groups) warnOfMissingPredictions(result, warnings, context.warn);
-    return new Prediction(result, data.rowCount, withFormerCodes(model, warnings));
+    const data = this.read(newData, createContext(this.#host, warnings).warn);
+    try {
+      const result = this.#predictRows(data, given, badRows, warnings);
+      if (badRows === 'strict') refuseMissing(result, warnings);
+      return new Prediction(result, data.rowCount, withFormerCodes(this.#model, warnings));
+    } catch (error) {
+      throw badRows === 'missing' ? error : withCure(error);
+    }
+  }
+
+  /**
+   * A function from one row to its quantiles, for a service. It takes the options of `predict`, but for `interval`.
+   * It refuses a row that it cannot score, even for a missing value, unless `badRows` is `'missing'`.
+   */
+  scorer(options?: PredictOptions & ScorerOptions): Scorer {
+    return createScorer(this as Fit<unknown, never> as Fit, this.#host, { ...options });
+  }
+
+  /** A copy that holds only what prediction needs. It has no coefficients, tables, charts or intervals, and saves small. */
+  slim(): Fit<State, PredictOptions> {
+    const groups = this.groups?.map((group) => ({ ...group, fit: group.fit?.slim() }));
+    const state = groups ? this.state : ((this.#model.slim?.(this.state, this.runtime) ?? this.state) as State);
+    const emptied = { coefficients: [], statistics: [], tables: {}, uncertainty: undefined, warnings: [SLIM] };
+    return new Fit(this.#host, this.model, { ...this, ...emptied, state, groups }, undefined);
   }
 
   toJSON(): SavedFit {

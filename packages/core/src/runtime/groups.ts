@@ -3,6 +3,7 @@ import { counted, listSome, TaulineError, type Warn, type Warning } from '../err
 import { Frame } from '../frame/frame';
 import type { PredictionResult, Views } from '../model';
 import type { Fit, FitGroup, FitParts } from './fit';
+import { amongRows, renumberRows } from './training-rows';
 
 interface RowGroup {
   readonly label: string;
@@ -101,28 +102,33 @@ export function predictGroups(
   groups: readonly FitGroup[],
   by: readonly string[],
   data: Frame,
-  options: object,
+  options: Readonly<Record<string, unknown>>,
   warn: Warn,
 ): PredictionResult {
   const known = new Map(groups.map((group) => [JSON.stringify(group.levels), group]));
   const split = splitRows(data, by);
   const ungrouped = split.reduce((left, { rows }) => left - rows.length, data.rowCount);
   if (ungrouped > 0) warn('missing-inputs', `No result for ${counted(ungrouped, 'row')} with no value for "by".`);
+  const unseen = { count: 0, message: '' };
   const parts = split.flatMap(({ label, levels, rows }) => {
     const group = known.get(JSON.stringify(levels));
     if (!group) {
       const labels = listSome(groups.map((each) => `"${each.label}"`));
-      throw new TaulineError(
-        'unseen-level',
-        `Row ${rows[0] + 1} is in the group "${label}", which the fit has not seen. Its groups are: ${labels}.`,
-      );
+      const message = `Row ${rows[0] + 1} is in the group "${label}", which the fit has not seen. Its groups are: ${labels}.`;
+      if (options.badRows !== 'missing') throw new TaulineError('unseen-level', message);
+      if (unseen.count === 0) unseen.message = message;
+      unseen.count += rows.length;
+      return [];
     }
     if (!group.fit) warn('group-failed', `No result for ${counted(rows.length, 'row')} in ${label}, which has no fit.`);
-    const prediction = group.fit?.predict(data.take(rows), { ...options });
+    const prediction = amongRows(rows, () => group.fit?.predict(data.take(rows), options));
     for (const { code, message, aliasOf } of prediction?.warnings ?? [])
-      if (!aliasOf) warn(code, `${label}: ${message}`);
+      if (!aliasOf) warn(code, `${label}: ${renumberRows(message, rows)}`);
     return prediction ? [{ rows, prediction }] : [];
   });
+  if (unseen.count > 0) warn('unseen-level', `No result for ${counted(unseen.count, 'row')}. ${unseen.message}`);
+  // Even if no row is in a group, the result has its columns.
+  if (parts.length === 0) parts.push({ rows: [], prediction: fitted(groups)[0].fit.predict(data.take([]), options) });
   const tau = [...new Set(parts.flatMap(({ prediction }) => prediction.tau))].sort((a, b) => a - b);
   const all = Frame.concat(parts.map(({ prediction }) => prediction.toFrame()));
   const levelNames = tau.map((level) => `q${level}`);

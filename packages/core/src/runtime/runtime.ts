@@ -16,7 +16,7 @@ import { lazily, type Fit } from './fit';
 import { fitModel, restoreFit } from './fit-model';
 import type { Lessons } from './lessons';
 import { Registry, type PluginOutline, type PluginPart, type PluginSet } from './registry';
-import { readFit } from './saved';
+import { readFit, type StoredParts } from './saved';
 import { trainingRows } from './training-rows';
 
 /** The options that every fit and simulation takes. */
@@ -110,6 +110,11 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
   /** This runtime, accepting any name and options; for code that learns them only when it runs. */
   readonly untyped: Runtime;
   /**
+   * A fit from its parts, as another thread sent them.
+   * @internal
+   */
+  restore(model: string, parts: StoredParts, data: Frame): Fit;
+  /**
    * What each plugin adds, without loading any.
    * @internal
    */
@@ -199,6 +204,7 @@ function hostOf(plugins: PluginSet, lessons?: Lessons): Host {
       const { model, parts } = readFit(saved, runtime.model);
       return restoreFit(host, model, parts, data && Frame.lazy(data));
     },
+    restore: (name, parts, data) => restoreFit(host, modelOf(name), parts, data),
     async simulate(name, options) {
       const simulation = simulationOf(name);
       const parsed = parseOptions({ ...simulation.options, ...runOptions }, options, `the simulation "${name}"`);

@@ -20,7 +20,8 @@ export interface StoredParts extends Omit<FitParts, 'groups'> {
   readonly groups?: readonly (Omit<FitGroup, 'fit'> & { readonly fit?: StoredParts })[];
 }
 
-function storedParts(fit: FitParts): StoredParts {
+/** @param keeps which values of options are kept */
+export function storedParts(fit: FitParts, keeps = isSimple): StoredParts {
   const {
     seed,
     rowsUsed,
@@ -34,8 +35,8 @@ function storedParts(fit: FitParts): StoredParts {
     columnTypes,
     reading,
   } = fit;
-  const options = Object.fromEntries(Object.entries(fit.options).filter(([, value]) => isSimple(value)));
-  const groups = fit.groups?.map((group) => ({ ...group, fit: group.fit && storedParts(group.fit) }));
+  const options = Object.fromEntries(Object.entries(fit.options).filter(([, value]) => keeps(value)));
+  const groups = fit.groups?.map((group) => ({ ...group, fit: group.fit && storedParts(group.fit, keeps) }));
   return {
     options,
     seed,

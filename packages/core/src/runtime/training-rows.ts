@@ -83,6 +83,16 @@ export function renumberRows(message: string, rows: ArrayLike<number> | undefine
   return message.replace(/\brow \d+|\brows \d+ and \d+(?! more)|(?<=\brows? )\(\d+(, \d+)*/gi, among);
 }
 
+/** Does some work on a part of the rows. A refusal counts its rows among all of them. */
+export function amongRows<Result>(rows: ArrayLike<number> | undefined, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof TaulineError) error.message = renumberRows(error.message, rows);
+    throw error;
+  }
+}
+
 /** The types of the columns that a fit names. One that it only leaves out, as in `. - notes`, may have none. */
 export function columnTypesOf(model: Model, options: Options, state: unknown, data: Frame): ColumnType[] {
   const inputs = findSchemas(state).flatMap((schema) => schema.inputs);

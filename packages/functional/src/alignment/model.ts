@@ -148,6 +148,7 @@ export const alignmentModel = defineModel({
     };
   },
 
+  readsOtherRows: ({ smoother }) => smoother.source.kind === 'long',
   predict(state, data, _options, { warn }) {
     const separated = separate(state, data, warn);
     return byRow(separated.found, curveResults(separated));

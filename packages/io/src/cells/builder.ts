@@ -21,6 +21,8 @@ export class ColumnBuilder {
   readonly entries = new Map<string, Entry>();
   /** The decimal mark that the plain numbers have shown. */
   mark: Mark | undefined;
+  /** The order of day and month, once the dates have shown it. */
+  dateOrder: 'dmy' | 'mdy' | undefined;
   /** Why the column cannot be read, if a reader has found out. */
   fault: TaulineError | undefined;
 
@@ -53,6 +55,12 @@ export class ColumnBuilder {
   addCell(cell: unknown, line: number): void {
     if (typeof cell === 'number' && !this.asText) this.addNumber(cell);
     else this.addText(cellText(cell), line);
+  }
+
+  /** An empty column for the rows that follow, which knows what these have shown. */
+  next(): ColumnBuilder {
+    const { name, position, asText, reading, mark, dateOrder } = this;
+    return Object.assign(new ColumnBuilder(name, position, asText, reading), { mark, dateOrder });
   }
 
   #grow(): void {

@@ -64,6 +64,9 @@ class Interpreter {
   ) {
     const marks = new MissingMarks(builder.reading.na);
     this.#values = builder.values.subarray(0, builder.length);
+    // Rows that wait for more to settle a doubt are interpreted again, and the last time filled in their texts.
+    const { codes } = builder;
+    if (codes) for (let i = 0; i < this.#values.length; i++) if (codes[i] > 0) this.#values[i] = NaN;
     blankValues(this.#values, marks.numbers);
     // A column that is asked for as text keeps its NA, which may be Namibia.
     const isMissing = (text: string): boolean => marks.has(text) || (!builder.asText && MISSING.test(text));
@@ -199,6 +202,7 @@ class Interpreter {
       this.#warn('long-integers', `holds whole numbers such as ${shown(rounded[0].text)}, which were rounded. ${cure}`);
     }
     const own = this.builder.mark ?? numbers.map(([, number]) => onlyMark(number)).find(Boolean);
+    this.builder.mark = own;
     const mark = this.builder.reading.decimalMark ?? own ?? this.habits.mark;
     if (!mark) this.#raiseDoubtOfMark(numbers);
     return this.#fill('number', numbers, (number, entry) => {
@@ -213,7 +217,8 @@ class Interpreter {
 
   #dates(dates: Parsed<WrittenDate>): Column {
     const telling = dates.find(([, { dmy, mdy }]) => Number.isNaN(dmy + mdy))?.[1];
-    const order = this.builder.reading.dateOrder ?? (telling && (Number.isNaN(telling.dmy) ? 'mdy' : 'dmy'));
+    this.builder.dateOrder ??= telling && (Number.isNaN(telling.dmy) ? 'mdy' : 'dmy');
+    const order = this.builder.reading.dateOrder ?? this.builder.dateOrder;
     return this.#fill('date', dates, (date, entry) => {
       if (!order && date.dmy !== date.mdy) {
         const cure = 'Give --date-order dmy or --date-order mdy.';

@@ -152,11 +152,7 @@ class ParquetFile {
   }
 }
 
-export async function readParquet(file: Seekable, reading: Reading): Promise<Frame> {
-  const metadata = await readFooter(file, reading);
-  const parquet = new ParquetFile(file, metadata, await arrowFields(metadata), reading);
-  const names = parquet.schema.children.map(({ element }) => element.name);
-  const chosen = chooseColumns(names, reading);
+async function readColumns(parquet: ParquetFile, chosen: readonly ChosenColumn[], reading: Reading): Promise<Frame> {
   checkCells(parquet.rowCount * Math.max(1, chosen.length), reading);
   checkUnpacked(parquet.declaredBytes(chosen), reading);
   const columns = new Map<ChosenColumn, Column>();
@@ -168,4 +164,18 @@ export async function readParquet(file: Seekable, reading: Reading): Promise<Fra
     }
   }
   return buildFrame(chosen, reading, (column) => columns.get(column), parquet.rowCount);
+}
+
+export async function readParquet(file: Seekable, reading: Reading): Promise<Frame> {
+  const metadata = await readFooter(file, reading);
+  const fields = await arrowFields(metadata);
+  const names = parquetSchema(metadata).children.map(({ element }) => element.name);
+  const chosen = chooseColumns(names, reading);
+  const read = (part: FileMetaData): Promise<Frame> =>
+    readColumns(new ParquetFile(file, part, fields, reading), chosen, reading);
+  const { batches } = reading;
+  if (!batches || Number(metadata.num_rows) * chosen.length <= batches.cells) return read(metadata);
+  const groups = metadata.row_groups.map((group) => ({ ...metadata, row_groups: [group], num_rows: group.num_rows }));
+  for (const group of groups.slice(0, -1)) await batches.take(await read(group));
+  return read(groups.at(-1) ?? metadata);
 }

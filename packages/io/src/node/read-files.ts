@@ -48,6 +48,30 @@ export async function readFiles(paths: string | readonly string[], options?: Rea
   return readSources(files.flat().map(sourceAt), options);
 }
 
+/** A batch has about this many cells. */
+const BATCH_CELLS = 2 ** 19;
+
+/**
+ * Reads files in batches of rows, with memory that does not grow. That holds for delimited text, JSON Lines and Parquet;
+ * a file of another format is one batch. Each batch has the warnings of all so far.
+ */
+export async function* readFilesInBatches(
+  paths: readonly string[],
+  options: ReadOptions,
+  cells = BATCH_CELLS,
+): AsyncGenerator<Table, void> {
+  const files = await Promise.all(paths.map(filesAt));
+  // A write waits until its batch is asked for, and fails once the caller has stopped.
+  const { readable, writable } = new TransformStream<Table, Table>();
+  const writer = writable.getWriter();
+  const take = (table: Table): Promise<void> => writer.write(table);
+  readSources(files.flat().map(sourceAt), { ...options, skipUnreadable: true }, { cells, take })
+    .then(take)
+    .then(() => writer.close())
+    .catch((error) => writer.abort(error).catch(() => {}));
+  yield* readable;
+}
+
 /** The text of a file, in any encoding that a table may have. */
 export async function readText(path: string): Promise<string> {
   const reading: Reading = {

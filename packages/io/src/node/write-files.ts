@@ -2,7 +2,7 @@ import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, extname, join } from 'node:path';
 import { Readable } from 'node:stream';
 import { createGzip } from 'node:zlib';
-import { TaulineError, type FrameInput } from '@tauline/core';
+import { TaulineError, type Frame, type FrameInput } from '@tauline/core';
 import { streamTable, TABLE_FORMATS, type TableFormat } from '../write';
 import { fileError } from './file-error';
 
@@ -53,7 +53,7 @@ export async function writeAtomically(
 /** Writes a table atomically, in the format of the file's ending. A further `.gz` compresses it. */
 export async function writeTableFile(
   path: string,
-  table: FrameInput,
+  table: FrameInput | AsyncIterable<Frame>,
   options?: { readonly signal?: AbortSignal },
 ): Promise<void> {
   const chunks = streamTable(table, formatOfPath(path));

@@ -1,5 +1,6 @@
 import { counted, type Frame } from '@tauline/core';
 import { concat, HEAD_BYTES, peek, type Chunks } from '../bytes';
+import { Batcher } from '../cells/batching';
 import { finishColumns, openColumns } from '../cells/columns';
 import { findHeader, warnOfTotal } from '../header';
 import { LIMITS, overLimit } from '../limits';
@@ -39,7 +40,7 @@ export async function readDelimited(chunks: Chunks, reading: Reading): Promise<F
   const header = findHeader(rows, reading);
   const fileMark = reading.decimalMark ?? detectMark(rows.filter(({ line }) => line > header.line));
   const mark = fileMark ?? '.';
-  const columns = openColumns(header.names, reading);
+  let columns = openColumns(header.names, reading);
   const width = header.names.length;
   const needed = header.names.findLastIndex((name) => name !== '') + 1;
   const scanner = new RecordScanner(delimiter.charCodeAt(0), reading);
@@ -87,7 +88,16 @@ export async function readDelimited(chunks: Chunks, reading: Reading): Promise<F
     }
   }
 
+  // A file of one column shows no delimiter.
+  const shownDelimiter = width === 1 && delimiter === ',' ? '' : delimiter;
+  const finish = (): Frame =>
+    finishColumns(columns, reading, { unit: 'line', mark: fileMark, delimiter: shownDelimiter }, rowCount);
+  const batcher = new Batcher(reading);
   for await (const chunk of all) {
+    if (await batcher.offer(rowCount * columns.length, finish)) {
+      columns = columns.map((column) => column.next());
+      rowCount = 0;
+    }
     const rest = scanner.bytes.subarray(scanner.position);
     scanner.bytes = concat([rest, chunk]);
     scanner.position = 0;
@@ -95,7 +105,5 @@ export async function readDelimited(chunks: Chunks, reading: Reading): Promise<F
   }
   scan(true);
   warnOfTotal(new TextDecoder().decode(lastRow.bytes.subarray(lastRow.start, lastRow.end)), lastRow.line, reading);
-  // A file of one column shows no delimiter.
-  const shownDelimiter = width === 1 && delimiter === ',' ? '' : delimiter;
-  return finishColumns(columns, reading, { unit: 'line', mark: fileMark, delimiter: shownDelimiter }, rowCount);
+  return finish();
 }

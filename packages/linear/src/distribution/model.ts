@@ -1,7 +1,7 @@
 import { counted, defineModel, described, formulaColumns, Frame, oneOrMany, refuseOption } from '@tauline/core';
 import { TaulineError, usableRows, values } from '@tauline/core';
 import type { Context, Fit, OptionValues, RunContext, SavedFit, Scalar, Statistics, Warn } from '@tauline/core';
-import { sortAcross, tablesOf } from '@tauline/core/internal';
+import { baseFitHooks, openBase, sortAcross, tablesOf } from '@tauline/core/internal';
 import { extent, gather } from '@tauline/numeric';
 import { normalCdf } from '@tauline/numeric/special';
 import * as v from 'valibot';
@@ -263,9 +263,10 @@ export const distributionModel = defineModel({
     };
   },
 
+  ...baseFitHooks<DistributionState>(),
   /** Each row's quantiles, sorted. */
   predict({ base }, data, _options, context) {
-    const { tau, quantiles, warnings } = context.runtime.load(base).predict(data);
+    const { tau, quantiles, warnings } = openBase(context.runtime, base).predict(data);
     for (const { code, message } of warnings) if (code !== 'crossing') context.warn(code, message);
     return { tau, quantiles: sortAcross(quantiles) };
   },

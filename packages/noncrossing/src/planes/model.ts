@@ -95,6 +95,7 @@ export const noncrossingModel = defineModel({
       gradients: () => Object.fromEntries(tau.map((level) => [`q${level}`, spline ? z : x])),
     };
   },
+  readsOtherRows: ({ lags }) => Boolean(lags),
   predictor: ({ schema, tau, domain, planes, spline, lags }) =>
     spline || lags ? undefined : { schema, tau, coefficients: planes.map((plane) => unscaled(domain, plane)) },
 

@@ -1,9 +1,8 @@
 // The statements of one fit on one connection: their count, their cancelling, and their errors.
 import { Frame, sortLevels, TaulineError, throwIfAborted, type Column } from '@tauline/core';
+import { treeOf, type ColumnKinds, type Tree } from '@tauline/export/internal';
 import { printSelect, type Printed, type Request } from '../print/print';
 import { isPath, sourceOf } from '../print/source';
-import type { ColumnKinds } from '../tree/translator';
-import { treeOf, type Tree } from '../tree/tree';
 import { open, type Opened } from './open';
 
 /** PostgreSQL allows 1,664 columns in a result. */

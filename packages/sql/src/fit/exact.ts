@@ -3,10 +3,10 @@ import { coefficientRows, listSome, type Coefficient, type Fit, type RunContext 
 import type { Uncertainty, Warning } from '@tauline/core';
 import { adoptUncertainty, blankCoefficients, checkSupport, columnTypeOf, Estimates } from '@tauline/core/internal';
 import { HEAVY_TIES, rowsEnough, saveFit, scantSupport, type Census, type Support } from '@tauline/core/internal';
+import { apply, total, when, type Tree } from '@tauline/export/internal';
 import { multiply } from '@tauline/numeric';
 import { bandOfSample, solveTogether } from '@tauline/solvers/internal';
 import type { Session } from '../engines/session';
-import { apply, total, when, type Tree } from '../tree/tree';
 import { prepare, type LinearOptions, type Regression } from './prepare';
 import { productTerms, sandwich, uncentring } from './sandwich';
 import { SqlScans } from './scans';

@@ -1,10 +1,9 @@
 import { Frame, parseOptions, quoteName, refuseOption, TaulineError } from '@tauline/core';
 import type { Fit, FitOf, FitOptions, Model, RunOptions, Runtime, Simulation } from '@tauline/core';
 import { columnsFor, fitOptionsOf, parseFormula } from '@tauline/core/internal';
+import { blankFrame, Translator, Untranslatable } from '@tauline/export/internal';
 import { frameOf, refuseChangedRows, Session } from '../engines/session';
 import { refuseUnknown } from '../settings';
-import { blankFrame, Translator } from '../tree/translator';
-import { Untranslatable } from '../tree/values';
 import { FEW_ROWS, pushDown } from './groups';
 import { partsOf } from './learn';
 import type { LinearOptions } from './prepare';

@@ -2,11 +2,9 @@
 import { counted, splitRows, TaulineError, type Fit, type FitGroup, type Runtime } from '@tauline/core';
 import type { RunOptions, Warning } from '@tauline/core';
 import { columnTypeOf, combineGroups, parseExpression } from '@tauline/core/internal';
+import { all, missing, Translator, treeOf, Untranslatable, type Tree } from '@tauline/export/internal';
 import { sum } from '@tauline/numeric';
 import { frameOf, type Session } from '../engines/session';
-import { Translator } from '../tree/translator';
-import { all, missing, treeOf, type Tree } from '../tree/tree';
-import { Untranslatable } from '../tree/values';
 import { fitExactly } from './exact';
 import { Learner } from './learn';
 import type { LinearOptions } from './prepare';

@@ -1,13 +1,11 @@
 // What a formula's calls learn, such as knots and centres, found exactly from all the rows.
 import { TaulineError, type Warn } from '@tauline/core';
 import { children, deparse, truthOf, type Call, type Expression } from '@tauline/core/internal';
+import { all, among, apply, finite, holdsDates, missing, not, numbersOf } from '@tauline/export/internal';
+import { orthogonalPolynomials, readPoly, SUMMARIES, times, Untranslatable } from '@tauline/export/internal';
+import type { CallView, Recurrence, Translator, Tree } from '@tauline/export/internal';
 import { range } from '@tauline/numeric';
 import type { Session } from '../engines/session';
-import { orthogonalPolynomials, readPoly, type Recurrence } from '../tree/curves';
-import type { CallView } from '../tree/rules';
-import { SUMMARIES, type Translator } from '../tree/translator';
-import { all, among, apply, finite, missing, not, times, type Tree } from '../tree/tree';
-import { holdsDates, numbersOf, Untranslatable } from '../tree/values';
 
 /** One call's column, on the rows that it learns from. */
 interface Lesson {

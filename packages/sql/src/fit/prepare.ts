@@ -1,14 +1,12 @@
 // From a formula to a regression whose rows stay in the database: its schema, its columns as trees, and a sample.
 import { TaulineError, type Design, type DenseMatrix, type Frame, type RunContext } from '@tauline/core';
 import { ALIAS_TOLERANCE, expandTerms, namesIn, parseFormula, type Expression } from '@tauline/core/internal';
+import { any, apply, columnsOf, combination, DesignTrees, minus, numbersOf } from '@tauline/export/internal';
+import { Translator, treeOf, Untranslatable, type DesignColumn, type Tree } from '@tauline/export/internal';
 import { column, columnBasis, dot, maxAbs, mean, Random, standardDeviation, sum } from '@tauline/numeric';
 import { mapColumns, times as scaled } from '@tauline/numeric/internal';
 import { sampleSize, type MovedRows } from '@tauline/solvers/internal';
 import type { Session } from '../engines/session';
-import { DesignTrees, type DesignColumn } from '../tree/design';
-import { Translator } from '../tree/translator';
-import { any, apply, combination, minus, treeOf, type Tree } from '../tree/tree';
-import { columnsOf, numbersOf, Untranslatable } from '../tree/values';
 import { Learner, partsOf } from './learn';
 import { drawSample, withRowsWhere, type Population, type Sample } from './sample';
 import { omissions, survey, usable, type Survey } from './survey';

@@ -1,8 +1,8 @@
 // A sample that repeats from run to run, since a hash of a row's values decides whether it is drawn.
 import { Frame, type Column } from '@tauline/core';
+import { all, apply, cases, HASH_RANGE, type Branch, type Tree } from '@tauline/export/internal';
 import { range, sum } from '@tauline/numeric';
 import { frameOf, valuesOf, type Session } from '../engines/session';
-import { all, apply, cases, HASH_RANGE, type Branch, type Tree } from '../tree/tree';
 import { cellsOf, kindOfKey, type Survey } from './survey';
 
 /** About so many rows of each level are drawn, or all that it has. */

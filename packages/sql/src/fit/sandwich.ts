@@ -4,6 +4,7 @@
 //
 // The spread of the residuals that sets the width c is that of the sample.
 import type { DenseMatrix, Uncertainty, Warn } from '@tauline/core';
+import { all, any, apply, times, treeOf, when, type Tree } from '@tauline/export/internal';
 import { levelBandwidth, normalSpread, residualBandwidth, sandwichCovariance } from '@tauline/inference/internal';
 import {
   Cholesky,
@@ -17,7 +18,6 @@ import {
   zeros,
 } from '@tauline/numeric';
 import { congruent, times as scaled, weightedQuantiles } from '@tauline/numeric/internal';
-import { all, any, apply, times, treeOf, when, type Tree } from '../tree/tree';
 import type { LinearOptions, Regression } from './prepare';
 import { overlappingPairs, residualAt, type SqlScans } from './scans';
 

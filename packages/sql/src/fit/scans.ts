@@ -1,10 +1,10 @@
 // The scans of the exact fit, in SQL. Each serves all the levels that are waiting for one.
+import { all, any, apply, combination, minus, not, plus, times, total, treeOf } from '@tauline/export/internal';
+import { when, type Tree } from '@tauline/export/internal';
 import { column, dot, fromColumns, gather, median, product, range, sum, transpose, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import type { Band, Candidate, MovedRows, SharedScans, Split, Verdict } from '@tauline/solvers/internal';
 import { refuseChangedRows } from '../engines/session';
-import { all, any, apply, combination, minus, not, plus, times, total, treeOf, when } from '../tree/tree';
-import type { Tree } from '../tree/tree';
 import type { Regression } from './prepare';
 
 /** Tied rows are pooled by the side of so many columns' medians. */

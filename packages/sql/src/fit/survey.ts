@@ -1,10 +1,9 @@
 // The first scan: which rows can be used, and how many each level of each factor has.
 import { counted, listSome, TaulineError, type Column, type Warn } from '@tauline/core';
 import { label, type Expression } from '@tauline/core/internal';
+import { all, any, apply, cases, categoriesOf, columnsOf, fails, finite } from '@tauline/export/internal';
+import { missing, not, treeOf, Untranslatable, type Translator, type Tree } from '@tauline/export/internal';
 import { valuesOf, type Session } from '../engines/session';
-import type { Translator } from '../tree/translator';
-import { all, any, apply, cases, fails, finite, missing, not, treeOf, type Tree } from '../tree/tree';
-import { categoriesOf, columnsOf, Untranslatable } from '../tree/values';
 
 const MOST_CELLS = 100_000;
 

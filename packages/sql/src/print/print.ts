@@ -1,6 +1,5 @@
 // Prints trees as SQL. A node with several parents becomes a column of a subquery, so that it is written and computed once.
-import { HASH_RANGE, isConstant, operandsOf, treeOf, type Tree } from '../tree/tree';
-import { wordsFor } from '../tree/values';
+import { HASH_RANGE, isConstant, operandsOf, treeOf, wordsFor, type Tree } from '@tauline/export/internal';
 import type { Dialect } from './dialects';
 
 const INFIX = new Set(['+', '-', '*', '/', '=', '<>', '<', '<=', '>', '>=', 'and', 'or']);

@@ -22,9 +22,17 @@ export interface DesignColumn {
   readonly within?: { readonly cell: Tree; readonly index: number };
 }
 
+/** What must hold of some expression for a row to be scored. */
+export interface Requirement {
+  readonly label: string;
+  readonly test: Tree;
+}
+
 export class DesignTrees {
   /** Whether a row can be coded: its numbers are finite, and its levels known. */
   readonly isCoded: Tree;
+  /** The same for each variable and offset, by its label. */
+  readonly requirements: readonly Requirement[];
   readonly offset: Tree;
   readonly #schema: Schema;
   readonly #strands: Strand[];
@@ -35,10 +43,15 @@ export class DesignTrees {
       return kind === 'factor' ? [positionAmong(categoriesOf(value), levels)] : columnsOf(value);
     });
     const offsets = schema.offsets.map((text) => numbersOf(translator.translate(parseExpression(text))));
-    const tests = schema.variables.flatMap(({ kind }, k) =>
-      kind === 'factor' ? not(missing(coded[k][0])) : coded[k].map(finite),
-    );
-    this.isCoded = all([...tests, ...offsets.map(finite)]);
+    const ofVariables = schema.variables.map(({ kind, label }, k) => ({
+      label,
+      test: kind === 'factor' ? not(missing(coded[k][0])) : all(coded[k].map(finite)),
+    }));
+    this.requirements = [
+      ...ofVariables,
+      ...offsets.map((value, k) => ({ label: schema.offsets[k], test: finite(value) })),
+    ];
+    this.isCoded = all(this.requirements.map(({ test }) => test));
     this.offset = total(offsets);
     this.#schema = schema;
     this.#strands = schema.terms.flatMap((term) => this.#strandsOf(term, coded));

@@ -1,0 +1,120 @@
+// A schema applied to one row at a time, with all that does not depend on the row done beforehand.
+import type { Schema, SchemaVariable } from '../design/schema';
+import { evaluate, type Scope } from '../formula/evaluate';
+import { namesIn } from '../formula/expression';
+import { parseExpression } from '../formula/parse';
+import { asColumn, asNumbers } from '../formula/values';
+import { toFactorLike, type Column } from '../frame/column';
+
+/** A factor made from one column remembers the levels of this many of its values. */
+const MOST_REMEMBERED = 10_000;
+
+/** Gives the row's position among a factor's levels, which is −1 if it has none. */
+function levelReader({ text, label, levels }: SchemaVariable, scope: Scope): () => number {
+  const node = parseExpression(text);
+  const positions = new Map(levels.map((level, k) => [level, k]));
+  const find = (): number => {
+    const found = toFactorLike(asColumn(evaluate(node, scope), label, 1), levels);
+    return positions.get(found.levels[found.codes[0]]) ?? -1;
+  };
+  const inputs = [...namesIn([node])].filter((name) => scope.data.has(name));
+  if (inputs.length !== 1) return find;
+  const column = scope.data.column(inputs[0]);
+  const remembered = new Map<string | number, number>();
+  return () => {
+    const cell = column.kind === 'factor' ? column.levels[0] : column.values[0];
+    let position = remembered.get(cell);
+    if (position === undefined) {
+      position = find();
+      if (position >= 0 && remembered.size < MOST_REMEMBERED) remembered.set(cell, position);
+    }
+    return position;
+  };
+}
+
+/** Gives the row's value in each column of a numeric variable. */
+function numberReader(text: string, scope: Scope): () => readonly Float64Array[] {
+  const node = parseExpression(text);
+  const column: Column | undefined = node.type === 'name' ? scope.data.column(node.name) : undefined;
+  if (column?.kind === 'number') {
+    const columns = [column.values];
+    return () => columns;
+  }
+  return () => {
+    const value = evaluate(node, scope);
+    return value.kind === 'matrix' ? value.columns : [asNumbers(value, text, 1)];
+  };
+}
+
+/** Codes whatever row the scope's frame of one row holds at the time. The row must have all the schema's inputs. */
+export class RowCoder {
+  /** The row's first `count` entries are `values[e]` in the column `columns[e]` of the design, which is −1 if aliased. */
+  count = 0;
+  readonly columns: Int32Array;
+  readonly values: Float64Array;
+  offset = 0;
+  readonly #schema: Schema;
+  /** For each of the schema's `names`, its column. */
+  readonly #columnOf: Int32Array;
+  readonly #readers: (() => number | readonly Float64Array[])[];
+  readonly #offsets: (() => readonly Float64Array[])[];
+  readonly #variables: (number | readonly Float64Array[])[] = [];
+
+  constructor(schema: Schema, scope: Scope) {
+    this.#schema = schema;
+    this.columns = new Int32Array(schema.names.length + 1);
+    this.values = new Float64Array(schema.names.length + 1);
+    this.#columnOf = new Int32Array(schema.names.length).fill(-1);
+    schema.kept.forEach((position, column) => (this.#columnOf[position] = column));
+    this.#readers = schema.variables.map((variable) =>
+      variable.kind === 'factor' ? levelReader(variable, scope) : numberReader(variable.text, scope),
+    );
+    this.#offsets = schema.offsets.map((text) => numberReader(text, scope));
+  }
+
+  /** Whether the row could be coded: its levels are known, and its numbers finite. */
+  code(): boolean {
+    for (let k = 0; k < this.#readers.length; k++) {
+      const variable = this.#readers[k]();
+      if (variable === -1) return false;
+      if (typeof variable !== 'number')
+        for (let j = 0; j < variable.length; j++) if (!Number.isFinite(variable[j][0])) return false;
+      this.#variables[k] = variable;
+    }
+    this.offset = 0;
+    for (const read of this.#offsets) this.offset += read()[0][0];
+    this.count = 0;
+    if (this.#schema.intercept) this.#addTerm([], 0);
+    for (const { parts, start } of this.#schema.terms) this.#addTerm(parts, start);
+    for (let e = 0; e < this.count; e++) this.columns[e] = this.#columnOf[this.columns[e]];
+    return Number.isFinite(this.offset);
+  }
+
+  /** Within a term, the first variable's columns change fastest. */
+  #addTerm(parts: Schema['terms'][number]['parts'], start: number): void {
+    const { columns, values, count: first } = this;
+    let width = 1;
+    let stride = 1;
+    columns[first] = start;
+    values[first] = 1;
+    for (const { variable, skip } of parts) {
+      const own = this.#variables[variable];
+      if (typeof own === 'number') {
+        if (own < skip) return;
+        for (let e = first; e < first + width; e++) columns[e] += stride * (own - skip);
+        stride *= this.#schema.variables[variable].levels.length - skip;
+        continue;
+      }
+      // The entries so far are needed to the last, so their own places are filled last.
+      for (let j = own.length - 1; j >= 0; j--) {
+        for (let e = first; e < first + width; e++) {
+          columns[e + j * width] = columns[e] + j * stride;
+          values[e + j * width] = values[e] * own[j][0];
+        }
+      }
+      width *= own.length;
+      stride *= own.length;
+    }
+    this.count += width;
+  }
+}

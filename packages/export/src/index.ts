@@ -1,0 +1,1 @@
+export { toJs, type JsOptions } from './to-js';
