@@ -17,7 +17,7 @@ const depConstraints = Object.entries(layers).map(([layer, allowed]) => ({
 }));
 
 export default tseslint.config(
-  { ignores: ['**/dist', '**/generated', '.nx', '.cache', 'site'] },
+  { ignores: ['**/dist', '**/generated', '.nx', '.cache', 'site', 'release'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

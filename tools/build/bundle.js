@@ -7,20 +7,27 @@ import { root } from '../packages.js';
 import { bundleStamp } from './stamp.js';
 
 /**
+ * @param {string} folder
+ * @returns {Promise<void>}
+ */
+export async function bundlePackage(folder) {
+  const stamp = bundleStamp(folder);
+  await build({ ...packageBuild(folder), config: false, silent: true });
+  writeFileSync(stamp.path, stamp.digest);
+}
+
+/**
  * @param {string} project
  * @param {import('@nx/devkit').ExecutorContext} context
  * @returns {Promise<{ success: boolean, terminalOutput: string }>}
  */
 async function bundle(project, context) {
-  const folder = join(root, context.projectsConfigurations.projects[project].root);
-  const stamp = bundleStamp(folder);
   try {
-    await build({ ...packageBuild(folder), config: false, silent: true });
+    await bundlePackage(join(root, context.projectsConfigurations.projects[project].root));
   } catch (error) {
     console.error(String(error));
     return { success: false, terminalOutput: '' };
   }
-  writeFileSync(stamp.path, stamp.digest);
   return { success: true, terminalOutput: '' };
 }
 

@@ -2,48 +2,39 @@
 // The tarballs are packed from the working tree; the git installation takes the last commit.
 import assert from 'node:assert/strict';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import ts from 'typescript';
-import { entryPoints, root } from '../packages.js';
+import { entryPoints, packageFolder, packageNames, readManifest, root, type Manifest } from '../packages.js';
+import { tarballName } from '../release/tarballs.js';
+import { CHROMIUM, Hosts, HOSTS } from './hosts';
 import { checkOutsidePlugin } from './outside-plugin';
 import { checkCommand, createProject, PRINT_MEDIAN, run, runModule } from './project';
 
 const MAX_BUNDLE_BYTES = 150_000;
 
-interface Manifest {
-  readonly name: string;
-  readonly sideEffects?: unknown;
-  readonly exports: Record<string, Record<string, string>>;
-  readonly dependencies: Record<string, string>;
-  readonly devDependencies: Record<string, string>;
-}
+/** No package has this in the checkout, so a sibling that kept its own would not be found. */
+const VERSION = '0.0.1-check';
 
-function manifestOf(folder: string): Manifest {
-  return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-}
-
-function step<Result>(title: string, work: () => Result): Result {
-  const result = work();
-  console.log(`ok  ${title}`);
+async function step<Result>(title: string, work: () => Result | Promise<Result>): Promise<Result> {
+  const began = performance.now();
+  const result = await work();
+  console.log(`ok  ${title} (${((performance.now() - began) / 1000).toFixed(1)} s)`);
   return result;
-}
-
-function pack(folder: string): Record<string, string> {
-  run(root, 'npm run build');
-  const report = JSON.parse(run(root, `npm pack --workspaces --json --pack-destination "${folder}"`));
-  const packed = Object.values<{ name: string; filename: string }>(report);
-  return Object.fromEntries(packed.map(({ name, filename }) => [name, `file:${join(folder, filename)}`]));
 }
 
 function checkExports(folder: string, name: string): void {
   const home = join(folder, 'node_modules', name);
-  const { exports, sideEffects } = manifestOf(home);
+  const { exports, sideEffects, version } = createRequire(join(folder, 'index.js'))(`${name}/package.json`) as Manifest;
+  assert.equal(version, VERSION);
+  for (const file of ['LICENSE', 'README.md']) assert.ok(existsSync(join(home, file)), `${name} lacks ${file}.`);
   assert.notEqual(sideEffects, undefined, `${name} does not declare sideEffects.`);
   for (const [subpath, targets] of Object.entries(exports)) {
+    if (typeof targets === 'string') continue;
     const specifier = name + subpath.slice(1);
     for (const file of [targets.types, targets.default])
       assert.ok(existsSync(join(home, file)), `${name} lacks ${file}.`);
@@ -89,31 +80,50 @@ function isMethodOrEdge(name: string): boolean {
   return /layer:(method|edge|app)/.test(readFileSync(join(root, 'packages', name, 'package.json'), 'utf8'));
 }
 
-function checkTarballs(scratch: string): void {
-  const tarballs = step('every package builds and packs', () => pack(scratch));
-  const { typescript, vitest } = manifestOf(root).devDependencies;
-  const { valibot } = manifestOf(join(root, 'packages/core')).dependencies;
-  const full = createProject(join(scratch, 'full'), { dependencies: { ...tarballs, typescript, vitest, valibot } });
-  step('every export has types and loads', () => Object.keys(tarballs).forEach((name) => checkExports(full, name)));
+async function checkHosts(folder: string, release: string): Promise<void> {
+  const hosts = new Hosts(folder);
+  await step('an esbuild bundle fits inline, or on threads if Tauline is left out', () => hosts.esbuild(release));
+  await step('a script on standard input fits on threads', () => hosts.standardInput());
+  await step('Bun fits on threads', () => hosts.bun());
+  await step('Deno fits on threads', () => hosts.deno());
+  if (!CHROMIUM) return console.log('skipped  Vite and the single file, which need Chromium');
+  await step('a Vite build fits on Web Workers', () => hosts.vite());
+  await step('the single file reads, draws and fits on Web Workers', () => hosts.singleFile(release));
+}
+
+async function checkTarballs(scratch: string): Promise<void> {
+  const release = join(scratch, 'release');
+  const installLinear = await step('every package builds and packs', () =>
+    run(root, `npm run --silent pack -- core linear --version ${VERSION} --out "${release}"`),
+  );
+  const names = packageNames().map((name) => `@tauline/${name}`);
+  const tarballs = packageNames().map((name, k) => [names[k], `file:${join(release, tarballName(name, VERSION))}`]);
+  const { typescript, vitest } = readManifest(root).devDependencies ?? {};
+  const { valibot } = readManifest(packageFolder('core')).dependencies ?? {};
+  const dependencies = { ...Object.fromEntries(tarballs), ...HOSTS, typescript, vitest, valibot };
+  const full = await step('they install together', () => createProject(join(scratch, 'full'), { dependencies }));
+  await step('every export has types and loads', () => names.forEach((name) => checkExports(full, name)));
   for (const resolution of ['nodenext', 'bundler'] as const)
-    step(`the types are sound under ${resolution}`, () => checkDeclarations(full, resolution));
-  step('the command works', () => checkCommand(full));
-  step('an outside plugin is typed, conforms, and runs on threads and from the command', () =>
+    await step(`the types are sound under ${resolution}`, () => checkDeclarations(full, resolution));
+  await step('the command works', () => checkCommand(full));
+  await step('an outside plugin is typed, conforms, and runs on threads and from the command', () =>
     checkOutsidePlugin(full),
   );
+  await checkHosts(full, release);
 
-  const dependencies = { '@tauline/core': tarballs['@tauline/core'], '@tauline/linear': tarballs['@tauline/linear'] };
-  const alone = createProject(join(scratch, 'alone'), { dependencies, overrides: tarballs });
-  const bytes = step('linear brings no other method, reader or plot package', () => checkLinearAlone(alone));
-  step(`core, solvers and linear bundle for a browser to ${Math.round(bytes / 1000)} KB gzipped`, () =>
+  const bytes = await step('the printed command installs linear, and no other method, reader or plot package', () =>
+    checkLinearAlone(createProject(join(scratch, 'alone'), {}, installLinear.trim())),
+  );
+  await step(`core, solvers and linear bundle for a browser to ${Math.round(bytes / 1000)} KB gzipped`, () =>
     assert.ok(bytes < MAX_BUNDLE_BYTES, `The bundle has ${bytes} bytes.`),
   );
 }
 
-function checkGit(scratch: string): void {
-  const folder = createProject(join(scratch, 'git'), { dependencies: { tauline: `git+${pathToFileURL(root).href}` } });
-  step('an installation from git gives the command', () => checkCommand(folder));
-  step('and the runtime, with its types', () => {
+async function checkGit(scratch: string): Promise<void> {
+  const dependencies = { tauline: `git+${pathToFileURL(root).href}` };
+  const folder = await step('it installs from git', () => createProject(join(scratch, 'git'), { dependencies }));
+  await step('that gives the command', () => checkCommand(folder));
+  await step('and the runtime, with its types', () => {
     const code = `import { tauline } from 'tauline'; ${PRINT_MEDIAN}`;
     assert.equal(runModule(folder, code), '2.000000');
     writeFileSync(
@@ -134,7 +144,7 @@ try {
   for (const name of process.argv.length > 2 ? process.argv.slice(2) : parts.keys()) {
     const check = parts.get(name);
     assert.ok(check, `There is no part "${name}". Choose tarballs or git.`);
-    check(scratch);
+    await check(scratch);
   }
 } finally {
   rmSync(scratch, { recursive: true, force: true });

@@ -4,12 +4,17 @@ import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root } from '../packages.js';
 
+const COMMAND_MILLISECONDS = 600_000;
+
 // `npm run` points these at the checkout, and a user's project would see nothing of it.
 const env = {
   ...Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^(npm_config_local_prefix|INIT_CWD|NODE_PATH|TSX_.*)$/.test(name)),
   ),
   NO_COLOR: '1',
+  // Neither Deno nor Bun is to call home.
+  DENO_NO_UPDATE_CHECK: '1',
+  DO_NOT_TRACK: '1',
 };
 
 /** Runs a shell command and returns its standard output. Any other exit code than `expected` fails the check. */
@@ -20,17 +25,18 @@ export function run(cwd: string, command: string, expected = 0): string {
     shell: true,
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
+    timeout: COMMAND_MILLISECONDS,
   });
   assert.equal(status, expected, `"${command}" exited with ${status} in ${cwd}:\n${stdout}${stderr}`);
   return stdout;
 }
 
 /** Makes a user's project, with a data file, and installs its dependencies. */
-export function createProject(folder: string, manifest: object): string {
+export function createProject(folder: string, manifest: object, install = 'npm install'): string {
   mkdirSync(folder);
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, type: 'module', ...manifest }));
   copyFileSync(join(root, 'test-data/engel.csv'), join(folder, 'engel.csv'));
-  run(folder, 'npm install --prefer-offline --no-audit --no-fund');
+  run(folder, `${install} --prefer-offline --no-audit --no-fund`);
   return folder;
 }
 

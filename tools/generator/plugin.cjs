@@ -8,12 +8,14 @@ module.exports = async function plugin(tree, { name }) {
   const { formatFiles, generateFiles, names, readJson } = await import('@nx/devkit');
   const folder = `packages/${name}`;
   if (tree.exists(folder)) throw new Error(`${folder} exists already. Choose another name.`);
-  const { version, dependencies } = readJson(tree, 'packages/core/package.json');
+  const { version, engines, dependencies } = readJson(tree, 'packages/core/package.json');
   generateFiles(tree, `${__dirname}/files`, folder, {
     name,
     identifier: names(name).propertyName,
     version,
+    engines: engines.node,
     valibot: dependencies.valibot,
   });
+  tree.write(`${folder}/LICENSE`, String(tree.read('LICENSE')));
   await formatFiles(tree);
 };

@@ -1,5 +1,6 @@
-// Runs the examples of the manual, a page at a time and in order: each `js` or `ts` block, and each `sh` block that
-// uses the command. Blocks marked `file=` are built by `npm run check:install`.
+// Runs the examples of the manual and the packages' READMEs, a page at a time and in order: each `js` or `ts` block, and each `sh` block that
+// uses the command. Blocks marked `file=` are built by `npm run check:install`, and one marked `needs=redis` is run
+// by the tests of bullmq.
 import { execFile } from 'node:child_process';
 import {
   existsSync,
@@ -15,6 +16,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { transformSync } from 'esbuild';
 import { describe, expect, it } from 'vitest';
+import { packageNames } from '../packages.js';
 
 const root = join(import.meta.dirname, '../..');
 const pages = [
@@ -22,6 +24,7 @@ const pages = [
   ...readdirSync(join(root, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
+  ...packageNames().map((name) => `packages/${name}/README.md`),
 ];
 const run = promisify(execFile);
 

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import type { PluginOutline } from '@tauline/core/internal';
 import type { Tinypool } from 'tinypool';
@@ -7,15 +7,17 @@ import { threadsUnavailable, type Thread } from './pool';
 
 const NO_WORK: Batch = { plugins: [], task: '', shared: undefined, seed: 0, first: 0, inputs: [] };
 const BUNDLED =
-  'Tauline is inside a bundle, where a thread cannot import it. Leave "@tauline/*" out of the bundle, as external packages.';
+  'Tauline is inside a bundle, from which a thread cannot import it. Leave "@tauline/*" out of the bundle, as external packages.';
+
+function cannotStart(reason: string): Error {
+  return threadsUnavailable(`A thread cannot be started: ${reason.split('\n')[0]}`);
+}
 
 /** In a bundle this code lies in someone else's package, or has no address at all. */
 function isInOwnPackage(): boolean {
-  try {
-    return JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8')).name === '@tauline/threads';
-  } catch {
-    return false;
-  }
+  if (!import.meta.url?.startsWith('file:')) return false;
+  const manifest = new URL('../package.json', import.meta.url);
+  return existsSync(manifest) && JSON.parse(readFileSync(manifest, 'utf8')).name === '@tauline/threads';
 }
 
 /** Bundled plugins name the whole application as their module, and a thread that imported it would start it again. */
@@ -40,21 +42,21 @@ function threadFlags(): string[] | undefined {
 
 // Each thread has a Tinypool of its own, because a shared one hands tasks to workers that it is already ending.
 async function openPool(): Promise<Tinypool> {
-  if (!isInOwnPackage()) throw threadsUnavailable(BUNDLED);
   let pool: Tinypool | undefined;
   try {
+    if (!isInOwnPackage()) throw new Error(BUNDLED);
     const { Tinypool } = await import('tinypool');
     // Unlike `new URL`, this does not lead a bundler to copy the file.
     const filename = import.meta.url.replace(/[^/]*$/, 'worker.js');
-    pool = new Tinypool({ filename, minThreads: 1, maxThreads: 1, execArgv: threadFlags() });
+    // Under Deno a thread that waits on atomics never gets its task.
+    pool = new Tinypool({ filename, minThreads: 1, maxThreads: 1, useAtomics: false, execArgv: threadFlags() });
     // A worker that dies in a task rejects it, and one that dies between tasks is replaced.
     pool.on('error', () => {});
     await pool.run(NO_WORK);
     return pool;
   } catch (error) {
     pool?.destroy().catch(() => {});
-    const reason = error instanceof Error ? error.message : String(error);
-    throw threadsUnavailable(`A thread cannot be started: ${reason.split('\n')[0]}`);
+    throw cannotStart(error instanceof Error ? error.message : String(error));
   }
 }
 
@@ -63,7 +65,7 @@ export function startThread(): Thread {
   let opening: Promise<Tinypool> | undefined;
   return {
     async send(order) {
-      if (!opening && areBundled(order.plugins)) throw threadsUnavailable(BUNDLED);
+      if (!opening && areBundled(order.plugins)) throw cannotStart(BUNDLED);
       opening ??= openPool();
       return (await opening).run(order, { transferList: transfersOf(order) as never });
     },
