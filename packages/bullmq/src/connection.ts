@@ -2,6 +2,7 @@ import type { ConnectionOptions as TlsOptions } from 'node:tls';
 import { described, TaulineError } from '@tauline/core';
 import { Redis, type RedisOptions } from 'ioredis';
 import * as v from 'valibot';
+import { evictionWarning, readInfo, tryCommands } from './requirements';
 
 export interface RedisAddress {
   /** `redis://[user:password@]host[:port][/database]`, or `rediss://` for TLS. */
@@ -76,32 +77,68 @@ export async function within<Value>(seconds: number, work: Promise<Value>): Prom
   }
 }
 
-/** An open connection. With `persist` it is opened again whenever it is lost. */
-export async function connect(server: Server, seconds: number, persist: boolean): Promise<Redis> {
-  let opened = false;
+/** A command's result. A server that is silent for too long is an error. */
+export async function bounded<Value>(seconds: number, command: Promise<Value>): Promise<Value> {
+  const result = await within(
+    seconds,
+    command.then((value) => ({ value })),
+  );
+  if (!result) throw new Error('it does not answer');
+  return result.value;
+}
+
+/** Connects a client and runs its first commands. On failure the client is closed. */
+async function open<Value>(
+  client: Redis,
+  server: Server,
+  seconds: number,
+  begin: (client: Redis) => Promise<Value>,
+): Promise<Value> {
+  // The error event has the reason, where the promise says only that the connection is closed.
   let fault: unknown = undefined;
-  const retryStrategy = (): number | null => (persist && opened ? 1000 : null);
-  const client = new Redis({
-    ...server.settings,
-    lazyConnect: true,
-    maxRetriesPerRequest: null,
-    retryStrategy,
-    disconnectTimeout: 100,
-  });
   client.on('error', (error) => (fault ??= error));
   try {
-    if (
-      !(await within(
-        seconds,
-        client.connect().then(() => client.ping()),
-      ))
-    )
-      throw new Error('it does not answer');
+    const value = await bounded(
+      seconds,
+      client.connect().then(() => begin(client)),
+    );
     if (fault) throw fault;
-    opened = true;
-    return client;
+    return value;
   } catch (error) {
     client.disconnect();
     throw redisFailure(server, fault ?? error);
   }
+}
+
+const RETRY_MILLISECONDS = { step: 50, most: 1000 };
+
+/** A connection to a server that has what BullMQ needs. */
+export interface Link {
+  /** It and its duplicates are opened again whenever they are lost, as when Redis closes those that are idle. */
+  readonly connection: Redis;
+  /** Set if the server may evict keys. */
+  readonly warning: string | undefined;
+  close(): void;
+}
+
+export async function connect(server: Server, seconds: number): Promise<Link> {
+  let persists = false;
+  const retryStrategy = (attempts: number): number | null =>
+    persists ? Math.min(attempts * RETRY_MILLISECONDS.step, RETRY_MILLISECONDS.most) : null;
+  const settings = { lazyConnect: true, maxRetriesPerRequest: null, retryStrategy, disconnectTimeout: 100 };
+  // The ready check of ioredis asks for INFO too, and writes to the console if it is refused.
+  const scout = new Redis({ ...server.settings, ...settings, enableReadyCheck: false });
+  const info = await open(scout, server, seconds, readInfo);
+  scout.disconnect();
+  const connection = new Redis({ ...server.settings, ...settings });
+  await open(connection, server, seconds, tryCommands);
+  persists = true;
+  return {
+    connection,
+    warning: evictionWarning(info, server.label),
+    close() {
+      persists = false;
+      connection.disconnect();
+    },
+  };
 }

@@ -39,12 +39,14 @@ export function bullmq(options: BullmqOptions): Executor {
     let session: Session | undefined;
     try {
       session = await opening;
-      if (session.broken) throw session.broken;
-      return await work(session);
+      if (!session.broken) return await work(session);
     } catch (error) {
       if (current === opening && (!session || session.broken)) await close();
       throw redisFailure(server, error);
     }
+    // It failed between jobs.
+    if (current === opening) await close();
+    return use(work);
   }
 
   return {

@@ -1,6 +1,7 @@
 import { TaulineError } from '@tauline/core';
 import { Queue, QueueEvents } from 'bullmq';
-import { pack, PREFIX, unpack, type Batch, type Reply } from './protocol';
+import { within } from './connection';
+import { pack, PREFIX, unpack, type Batch, type Reply, type Ticket } from './protocol';
 import type { Switchboard } from './switchboard';
 
 const JOB_OPTIONS = { attempts: 3, removeOnComplete: true, removeOnFail: true };
@@ -11,7 +12,9 @@ export class Lane {
   workers: readonly string[] = [];
   /** The roll calls in a row at which work waited and no worker could serve it. */
   unserved = 0;
-  readonly #queue: Queue<string>;
+  /** The roll calls in a row at which work waited, and its workers had none of it and had answered none. */
+  untouched = 0;
+  readonly #queue: Queue<Ticket>;
   readonly #events: QueueEvents;
   readonly #pending = new Map<string, (reply: Reply) => void>();
   #sent = 0;
@@ -23,9 +26,9 @@ export class Lane {
     private readonly board: Switchboard,
     onError: (error: unknown) => void,
   ) {
-    const settings = { connection: board.connection, prefix: PREFIX };
+    const settings = { connection: board.link.connection, prefix: PREFIX };
     // The events are trimmed here, once all have been read.
-    this.#queue = new Queue<string>(name, { ...settings, streams: { events: { maxLen: 1e9 } } }).on('error', onError);
+    this.#queue = new Queue<Ticket>(name, { ...settings, streams: { events: { maxLen: 1e9 } } }).on('error', onError);
     this.#events = new QueueEvents(name, { ...settings, lastEventId: '0' })
       .on('error', onError)
       .on('completed', ({ jobId, returnvalue }) => {
@@ -50,17 +53,20 @@ export class Lane {
 
   /** Resolves when every batch has been answered. Once `signal` is raised, those not yet begun are withdrawn. */
   async send(
+    job: number,
     batches: readonly Batch[],
     signal: AbortSignal,
     onReply: (batch: Batch, results: unknown[]) => void,
   ): Promise<void> {
     if (!this.busy && this.#sent > 0) this.#queue.trimEvents(0).catch(() => {});
+    if (!this.busy) this.untouched = 0;
     const ids = batches.map(() => `job-${this.#sent++}`);
     const replies = batches.map(
       (batch, k) =>
         new Promise<void>((resolve, reject) =>
           this.#pending.set(ids[k], (reply) => {
             this.#pending.delete(ids[k]);
+            this.untouched = Math.min(this.untouched, 0);
             try {
               if ('error' in reply)
                 throw new TaulineError(reply.error.code, reply.error.message, { kind: reply.error.kind });
@@ -79,7 +85,7 @@ export class Lane {
         const some = batches.slice(at, at + 16);
         const jobs = some.map((batch, k) => ({
           name: batch.task,
-          data: pack(batch),
+          data: { job, batch: pack(batch) },
           opts: { ...JOB_OPTIONS, jobId: ids[at + k] },
         }));
         await this.#queue.addBulk(jobs);
@@ -90,8 +96,9 @@ export class Lane {
 
   /** Stops listening, and removes the queue's keys. */
   async close(): Promise<void> {
-    await this.#events.close().catch(() => {});
-    if (this.board.connection.status === 'ready') await this.#queue.obliterate({ force: true });
+    // Closing a connection that is being opened again never ends.
+    await within(1, this.#events.close()).catch(() => {});
+    if (this.board.link.connection.status === 'ready') await this.#queue.obliterate({ force: true });
     await this.#queue.close();
   }
 }

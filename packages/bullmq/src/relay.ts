@@ -1,14 +1,14 @@
 // The part of a worker that runs on its thread, so that long tasks do not keep it from renewing their locks.
 import { createRuntime, definePlugin, defineTask, type Runtime } from '@tauline/core';
 import { shardFilesWith, type ShardFileOptions } from '@tauline/io/node';
-import { faultOf, pack, unpack, type Batch } from './protocol';
+import { faultOf, fromBytes, pack, unpack, type Batch, type PackedBatch } from './protocol';
 
 const withShards = new WeakMap<Runtime, Runtime>();
 
 /** The settings come from the worker, and only the batch from the queue. */
 const batchTask = defineTask({
   name: 'bullmq-batch',
-  async run(settings: ShardFileOptions, text: string, { runtime: base }): Promise<string> {
+  async run(settings: ShardFileOptions, packed: PackedBatch, { runtime: base }): Promise<string> {
     try {
       if (!withShards.has(base)) {
         const own = base.plugins.filter(({ name }) => name !== relay.name);
@@ -19,7 +19,8 @@ const batchTask = defineTask({
         );
       }
       const runtime = withShards.get(base) as Runtime;
-      const { task, shared, seed, first, inputs } = unpack<Batch>(text);
+      const { task, seed, first, inputs } = unpack<Batch>(packed.batch);
+      const shared = fromBytes(packed.shared);
       const results: unknown[] = [];
       for (const input of inputs)
         results.push(await runtime.runTask({ task, shared, input, seed, index: first + results.length }));

@@ -1,13 +1,16 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { serialize } from 'node:v8';
 import { counted, listSome, TaulineError, throwIfAborted, type Job, type ErrorCode } from '@tauline/core';
 import { redisFailure, within } from './connection';
 import { Lane } from './lane';
-import type { Batch, Presence } from './protocol';
+import { LOST_WORK, sharedKey, type Batch, type Presence } from './protocol';
 import type { Switchboard } from './switchboard';
 
 /** The roll is called this many times within the timeout. */
 const ROLL_CALLS = 10;
+/** The most that Redis takes in one value. */
+const MOST_SHARED_BYTES = 512 * 2 ** 20;
 
 function failure(code: ErrorCode, message: string): TaulineError {
   return new TaulineError(code, message, { kind: 'failure' });
@@ -17,8 +20,10 @@ function failure(code: ErrorCode, message: string): TaulineError {
 export class Session {
   readonly #lanes: Lane[] = [];
   readonly #laneOfShard = new Map<string, Lane>();
-  readonly #running = new Set<(error: unknown) => void>();
+  /** The way to fail each running job, by its number. */
+  readonly #running = new Map<number, (error: unknown) => void>();
   readonly #stop = new AbortController();
+  #started = 0;
   /** Set once Redis has failed. */
   broken: TaulineError | undefined;
 
@@ -26,14 +31,17 @@ export class Session {
     private readonly board: Switchboard,
     private readonly seconds: number,
   ) {
-    board.connection.on('end', () => this.#break(new Error('the connection was lost')));
     this.#watch().catch((error) => this.#break(error));
+  }
+
+  #failAll(error: TaulineError): void {
+    for (const fail of this.#running.values()) fail(error);
   }
 
   #break(error: unknown): void {
     if (this.#stop.signal.aborted) return;
     this.broken ??= redisFailure(this.board.server, error);
-    for (const fail of this.#running) fail(this.broken);
+    this.#failAll(this.broken);
   }
 
   async #holders(patterns: readonly string[], seconds: number): Promise<{ answers: Presence[]; silent: number }> {
@@ -49,6 +57,11 @@ export class Session {
     const { answers } = await this.board.call({}, wait);
     for (const lane of this.#lanes) {
       const able = answers.filter(({ plugins }) => plugins.includes(lane.plugin)).map(({ worker }) => worker);
+      const inHand = answers.some((answer) => answer.inHand.includes(lane.name));
+      const isWaiting = lane.busy && lane.workers.length > 0 && !inHand;
+      lane.untouched = isWaiting ? lane.untouched + 1 : Math.min(lane.untouched, 0);
+      // BullMQ can take a whole timeout to recover the batch of a worker that has gone, so the count starts below zero.
+      if (lane.workers.some((worker) => !able.includes(worker))) lane.untouched = -ROLL_CALLS;
       lane.workers = lane.shards.length > 0 ? lane.workers.filter((worker) => able.includes(worker)) : able;
       if (lane.workers.length > 0 || able.length === 0) continue;
       const { answers: holders } = await this.board.call({ patterns: lane.shards }, wait);
@@ -63,7 +76,8 @@ export class Session {
   async #announce(): Promise<void> {
     if (this.#stop.signal.aborted) return;
     const queues = Object.fromEntries(this.#lanes.map(({ name, workers }) => [name, workers]));
-    await this.board.call({ queues, stall: this.seconds / 2 }, 0);
+    const jobs = { started: this.#started, running: [...this.#running.keys()] };
+    await this.board.tell({ queues, jobs, stall: this.seconds / 2 });
   }
 
   async #watch(): Promise<void> {
@@ -72,6 +86,7 @@ export class Session {
       if (this.#running.size === 0) continue;
       await this.#callRoll();
       for (const lane of this.#lanes) {
+        if (lane.untouched >= ROLL_CALLS) throw new Error(`it has ${LOST_WORK}`);
         lane.unserved = lane.busy && lane.workers.length === 0 ? lane.unserved + 1 : 0;
         if (lane.unserved < ROLL_CALLS) continue;
         const error =
@@ -81,15 +96,17 @@ export class Session {
                 'no-worker',
                 `No worker at ${this.board.server.label} has the plugin "${lane.plugin}". Start one with "tauline worker".`,
               );
-        for (const fail of this.#running) fail(error);
+        this.#failAll(error);
       }
     }
   }
 
   #open(plugin: string, shards: readonly string[]): Lane {
-    const lane = new Lane(`${this.board.id}-${this.#lanes.length}`, plugin, shards, this.board, (error) =>
-      this.#break(error),
-    );
+    // A connection that is lost is opened again, and the roll calls notice if it stays lost. A refusal is final.
+    const onError = (error: unknown): void => {
+      if (error instanceof Error && error.name === 'ReplyError') this.#break(error);
+    };
+    const lane = new Lane(`${this.board.id}-${this.#lanes.length}`, plugin, shards, this.board, onError);
     this.#lanes.push(lane);
     return lane;
   }
@@ -144,12 +161,11 @@ export class Session {
     await this.#announce();
   }
 
-  async #batches({ runtime, task, shared, seed, inputs, shards }: Job): Promise<Map<Lane, Batch[]>> {
+  async #batches({ runtime, task, seed, inputs, shards }: Job): Promise<Map<Lane, Batch[]>> {
     const plugin = runtime.plugins.find(({ tasks }) => tasks?.some(({ name }) => name === task))?.name;
     if (plugin === undefined) throw new TaulineError('unknown-task', `No plugin has the task "${task}".`);
     const batch = (first: number, size: number): Batch => ({
       task,
-      shared,
       seed,
       first,
       inputs: inputs.slice(first, first + size),
@@ -166,17 +182,40 @@ export class Session {
     const lane =
       this.#lanes.find((each) => each.plugin === plugin && each.shards.length === 0) ?? this.#open(plugin, []);
     if (lane.workers.length === 0) await this.#callRoll();
-    // Each batch carries the shared data, so there are only a few for each worker.
+    // A worker unpacks the shared data for each batch, so there are only a few for each worker.
     const size = Math.ceil(inputs.length / (4 * Math.max(2, lane.workers.length)));
     return new Map([[lane, Array.from({ length: Math.ceil(inputs.length / size) }, (_, k) => batch(k * size, size))]]);
   }
 
+  /** Stores what the batches of a job share. Each worker fetches it once. */
+  async #share(number: number, shared: unknown): Promise<void> {
+    const bytes = serialize(shared);
+    if (bytes.length > MOST_SHARED_BYTES)
+      throw new TaulineError(
+        'too-large',
+        `The data of this job take ${Math.ceil(bytes.length / 2 ** 20)} MB, and Redis takes 512. Use threads, or shards in files.`,
+      );
+    await this.board.bounded(this.board.link.connection.hset(sharedKey(this.board.id), number, bytes));
+  }
+
+  /** Frees the workers and the data of a job that is over. Failing that, the end of the session does. */
+  #finish(number: number): void {
+    this.#running.delete(number);
+    this.#announce().catch(() => {});
+    this.board.link.connection.hdel(sharedKey(this.board.id), String(number)).catch(() => {});
+  }
+
   async run(job: Job): Promise<unknown[]> {
+    // The signal may have been raised while the connection was being opened.
+    throwIfAborted(job.signal);
+    const { warning } = this.board.link;
+    if (warning) job.warn?.('redis-eviction', warning);
+    const number = this.#started++;
     const results = new Array<unknown>(job.inputs.length);
     const over = new AbortController();
     let fail = (_error: unknown): void => {};
     const failed = new Promise<never>((_, reject) => (fail = reject));
-    this.#running.add(fail);
+    this.#running.set(number, fail);
     job.signal?.addEventListener('abort', fail, { signal: over.signal });
     const onReply = ({ first }: Batch, some: unknown[]): void =>
       some.forEach((result, k) => {
@@ -187,7 +226,8 @@ export class Session {
       const batches = [...(await this.#batches(job))];
       const { signal } = over;
       setMaxListeners(0, signal);
-      return signal.aborted || Promise.all(batches.map(([lane, own]) => lane.send(own, signal, onReply)));
+      if (!signal.aborted) await this.#share(number, job.shared);
+      return signal.aborted || Promise.all(batches.map(([lane, own]) => lane.send(number, own, signal, onReply)));
     };
     try {
       await Promise.race([work(), failed]);
@@ -197,16 +237,21 @@ export class Session {
       throwIfAborted(job.signal);
       throw redisFailure(this.board.server, error);
     } finally {
-      this.#running.delete(fail);
       over.abort();
+      this.#finish(number);
     }
   }
 
   async close(): Promise<void> {
     this.#stop.abort();
-    for (const fail of this.#running) fail(failure('aborted', 'The executor was closed.'));
-    if (!this.broken) await this.board.call({ end: true }, this.seconds / 3).catch(() => {});
-    await within(this.broken ? 1 : this.seconds, Promise.allSettled(this.#lanes.map((lane) => lane.close())));
+    this.#failAll(failure('aborted', 'The executor was closed.'));
+    if (!this.broken)
+      await this.board.call({ end: true }, this.seconds / 3).catch((error) => {
+        this.broken = redisFailure(this.board.server, error);
+      });
+    const removal = this.board.link.connection.del(sharedKey(this.board.id));
+    const closing = Promise.allSettled([removal, ...this.#lanes.map((lane) => lane.close())]);
+    await within(this.broken ? 1 : this.seconds, closing);
     this.board.disconnect();
   }
 }

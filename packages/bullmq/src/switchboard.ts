@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Redis } from 'ioredis';
-import { connect, within, type Server } from './connection';
+import { bounded, connect, within, type Link, type Server } from './connection';
 import { channel, type Call, type Presence } from './protocol';
 
 /** A client's connections, and its way to ask all workers at once. */
@@ -11,15 +11,15 @@ export class Switchboard {
 
   private constructor(
     readonly server: Server,
-    readonly connection: Redis,
+    readonly link: Link,
     private readonly listener: Redis,
     private readonly seconds: number,
   ) {}
 
   static async open(server: Server, seconds: number): Promise<Switchboard> {
-    const connection = await connect(server, seconds, false);
-    const listener = connection.duplicate({ lazyConnect: false }).on('error', () => {});
-    const board = new Switchboard(server, connection, listener, seconds);
+    const link = await connect(server, seconds);
+    const listener = link.connection.duplicate({ lazyConnect: false }).on('error', () => {});
+    const board = new Switchboard(server, link, listener, seconds);
     listener.on('message', (_, text) => {
       try {
         const presence: Presence = JSON.parse(text);
@@ -35,19 +35,29 @@ export class Switchboard {
     return board;
   }
 
-  /** A command's result. A server that is silent for too long is an error. */
-  async bounded<Value>(command: Promise<Value>): Promise<Value> {
-    const result = await within(
-      this.seconds,
-      command.then((value) => ({ value })),
+  bounded<Value>(command: Promise<Value>): Promise<Value> {
+    return bounded(this.seconds, command);
+  }
+
+  /** Sends a call, and gives the number of workers that heard it. */
+  async #publish(call: Omit<Call, 'client'>): Promise<number> {
+    const { connection } = this.link;
+    const name = channel(this.server);
+    const message = JSON.stringify({ ...call, client: this.id });
+    const [[, subscribed], heard] = await this.bounded(
+      Promise.all([connection.pubsub('NUMSUB', name), connection.publish(name, message)]),
     );
-    if (!result) throw new Error('it does not answer');
-    return result.value;
+    // Those that heard include monitors, which subscribe by pattern; those subscribed include any that has just left.
+    return Math.min(Number(subscribed), heard);
+  }
+
+  /** Sends a call that needs no answer. */
+  async tell(call: Omit<Call, 'client' | 'id'>): Promise<void> {
+    await this.#publish(call);
   }
 
   /** The answers, in a fixed order, and how many workers heard the call but gave none in time. */
   async call(call: Omit<Call, 'client' | 'id'>, seconds: number): Promise<{ answers: Presence[]; silent: number }> {
-    if (this.listener.status === 'end' || this.connection.status === 'end') throw new Error('the connection was lost');
     const id = this.#calls++;
     const answers: Presence[] = [];
     let expected = Infinity;
@@ -55,8 +65,7 @@ export class Switchboard {
     const complete = new Promise<void>((resolve) => (done = resolve));
     this.#waiting.set(id, (presence) => answers.push(presence) >= expected && done());
     try {
-      const message = JSON.stringify({ ...call, client: this.id, id });
-      expected = await this.bounded(this.connection.publish(channel(this.server), message));
+      expected = await this.#publish({ ...call, id });
       if (answers.length < expected) await within(seconds, complete);
       return {
         answers: answers.sort((a, b) => (a.worker < b.worker ? -1 : 1)),
@@ -68,7 +77,7 @@ export class Switchboard {
   }
 
   disconnect(): void {
-    this.connection.disconnect();
+    this.link.close();
     this.listener.disconnect();
   }
 }

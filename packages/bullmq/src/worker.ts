@@ -1,21 +1,21 @@
 import { randomUUID } from 'node:crypto';
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { createRuntime, described, parseOptions, TaulineError, values } from '@tauline/core';
+import { described, parseOptions, TaulineError, values } from '@tauline/core';
 import type { Runtime, ShardReader } from '@tauline/core';
 import { shardFiles, shardFilesWith } from '@tauline/io/node';
-import { threads } from '@tauline/threads';
-import { Queue, Worker } from 'bullmq';
 import * as v from 'valibot';
-import { addressOptions, connect, redisFailure, serverAt, within, type RedisAddress } from './connection';
-import { channel, faultOf, PREFIX, type Call, type Presence } from './protocol';
+import { BatchThread } from './batch-thread';
+import { addressOptions, bounded, connect, redisFailure, serverAt, within, type RedisAddress } from './connection';
+import { channel, faultOf, type Call, type Presence } from './protocol';
+import { ServedClient } from './served-client';
 
 export interface WorkerOptions extends RedisAddress {
   /** The folder of shards. Nothing outside it is read; without it, no file is. */
   readonly data?: string;
   /** Megabytes of shards to keep loaded between rounds (512). */
   readonly memory?: number;
-  /** Told when Redis is lost, and when it is back. */
+  /** Told when Redis is lost and when it is back, if it refuses a command, and if it may evict keys. */
   readonly onNotice?: (message: string) => void;
 }
 
@@ -33,29 +33,9 @@ const schemas = {
   onNotice: described(v.optional(v.function()), 'Told of changes in the connection.'),
 };
 const SWEEP_MILLISECONDS = 2000;
-
-/** The thread that runs a worker's batches, one after another. A batch whose turn comes after the end is never answered. */
-async function startThread(
-  plugins: Runtime['plugins'],
-  shared: { readonly folder?: string; readonly memory: number },
-): Promise<{ run(batch: string, hasEnded: () => boolean): Promise<unknown>; close(): Promise<void> }> {
-  const { relay } = await import(new URL('./relay.js', import.meta.url).href);
-  const runtime = [...plugins, relay].reduce<Runtime>((all, plugin) => all.use(plugin), createRuntime().untyped);
-  const thread = threads({ workers: 1, startAfter: 0 });
-  let turn: Promise<unknown> = Promise.resolve();
-  const run = (batch: string, hasEnded: () => boolean): Promise<unknown> => {
-    const job = { runtime, task: 'bullmq-batch', shared, inputs: [batch], seed: 0 };
-    const result = turn.then(async () => (hasEnded() ? new Promise(() => {}) : (await thread.run(job))[0]));
-    turn = result.catch(() => {});
-    return result;
-  };
-  // An empty batch starts the thread, and shows that it can import the plugins.
-  await run('', () => false).catch(async (error) => {
-    await thread.close();
-    throw error;
-  });
-  return { run, close: () => thread.close() };
-}
+/** A client that is absent from one sweep may only be connecting again. */
+const ABSENCES_OF_THE_GONE = 2;
+const CONNECT_SECONDS = 10;
 
 /** Serves the tasks of a runtime's plugins, one at a time, until it is closed. */
 export async function startWorker(
@@ -70,69 +50,68 @@ export async function startWorker(
   const reader = folder && (shardFilesWith({ folder }).extensions?.['shard-readers'][0] as ShardReader);
   // A reader that could reach any file gives way to the one of the data folder.
   const plugins = untyped.plugins.filter(({ name }) => name !== shardFiles.name);
-  const thread = await startThread(plugins, { folder, memory });
-  let closed = false;
-  const work = ({ data: text }: { data: string }): Promise<unknown> => thread.run(text, () => closed);
-
-  const connection = await connect(server, 10, true).catch(async (error) => {
+  const thread = await BatchThread.start(plugins, { folder, memory });
+  const link = await connect(server, CONNECT_SECONDS).catch(async (error) => {
     await thread.close();
     throw error;
   });
+  const { connection } = link;
   const listener = connection.duplicate({ lazyConnect: false }).on('error', () => {});
-  let lost = false;
-  const notice = (isLost: boolean): void => {
-    if (lost !== isLost && !closed)
-      options.onNotice?.(isLost ? `Lost Redis at ${server.label}; trying again.` : 'Redis is back.');
-    lost = isLost;
-  };
-  connection.on('reconnecting', () => notice(true)).on('ready', () => notice(false));
   const id = randomUUID();
-  const clients = new Map<string, Map<string, Worker>>();
+  const clients = new Map<string, ServedClient>();
+  let closed = false;
+  let lastNotice: string | undefined;
 
-  /** Stops serving a client. Once that is gone its queues are removed here too, since serving them writes keys. */
-  async function release(client: string, remove: boolean): Promise<void> {
-    const served = [...(clients.get(client) ?? [])];
-    clients.delete(client);
-    for (const [name, worker] of served) {
-      await worker.close(true);
-      if (!remove) continue;
-      const queue = new Queue(name, { connection, prefix: PREFIX, skipMetasUpdate: true }).on('error', () => {});
-      await queue.obliterate({ force: true });
-      await queue.close();
-    }
+  function notice(message: string): void {
+    if (message !== lastNotice && !closed) options.onNotice?.(message);
+    lastNotice = message;
   }
 
-  function serve({ client, queues = {}, stall = 10 }: Call): void {
+  // A connection that Redis closes for being idle is opened again with no error, and so with no notice.
+  const lost = `Lost Redis at ${server.label}; trying again.`;
+  connection.on('error', () => notice(lost)).on('ready', () => lastNotice === lost && notice('Redis is back.'));
+  const onError = (error: Error): void => {
+    if (/^(NOPERM|OOM|READONLY)/.test(error.message)) notice(redisFailure(server, error).message);
+  };
+
+  async function dismiss(client: string): Promise<void> {
+    const served = clients.get(client);
+    clients.delete(client);
+    await served?.release();
+    await served?.removeKeys();
+  }
+
+  function serve({ client, queues = {}, jobs, stall = 10 }: Call): void {
     for (const [name, workers] of Object.entries(queues)) {
-      if (!workers.includes(id) || !name.startsWith(client) || clients.get(client)?.has(name) || closed) continue;
-      const timing = {
-        lockDuration: Math.ceil(1000 * stall),
-        stalledInterval: Math.ceil(500 * stall),
-        maxStalledCount: 5,
-      };
-      const worker = new Worker(name, work, { connection, prefix: PREFIX, ...timing }).on('error', () => {});
-      clients.set(client, (clients.get(client) ?? new Map()).set(name, worker));
+      if (!workers.includes(id) || !name.startsWith(client) || closed) continue;
+      const served = clients.get(client) ?? new ServedClient(client, { connection, thread, onError });
+      clients.set(client, served);
+      served.serve(name, stall);
     }
+    if (jobs) clients.get(client)?.update(jobs);
   }
 
   async function answer(call: Call): Promise<void> {
     let more: Partial<Presence>;
     try {
       serve(call);
-      if (call.end) await release(call.client, true);
+      if (call.end) await dismiss(call.client);
       const lists = call.patterns?.map(async (pattern) => (reader ? [...(await reader.list(pattern))] : []));
       more = { shards: lists && (await Promise.all(lists)) };
     } catch (error) {
       more = { error: faultOf(error) };
     }
-    const presence: Presence = { id: call.id, worker: id, plugins: plugins.map(({ name }) => name), ...more };
+    if (call.id === undefined) return;
+    const inHand = clients.get(call.client)?.inHand ?? [];
+    const presence: Presence = { id: call.id, worker: id, plugins: plugins.map(({ name }) => name), inHand, ...more };
     await connection.publish(channel(server, call.client), JSON.stringify(presence));
   }
 
   async function sweep(): Promise<void> {
-    for (const client of lost ? [] : [...clients.keys()]) {
+    for (const [client, served] of connection.status === 'ready' ? [...clients] : []) {
       const [, listening] = await connection.pubsub('NUMSUB', channel(server, client));
-      if (Number(listening) === 0) await release(client, true);
+      served.absences = Number(listening) === 0 ? served.absences + 1 : 0;
+      if (served.absences >= ABSENCES_OF_THE_GONE) await dismiss(client);
     }
   }
 
@@ -141,15 +120,16 @@ export async function startWorker(
     closed = true;
     clearInterval(sweeper);
     listener.disconnect();
-    await within(2, Promise.allSettled([...clients.keys()].map((client) => release(client, false))));
-    connection.disconnect();
+    await within(2, Promise.allSettled([...clients.values()].map((served) => served.release())));
+    link.close();
     await thread.close();
   }
   // A message that is no call is passed over.
   listener.on('message', (_, text) => (async () => answer(JSON.parse(text)))().catch(() => {}));
-  await listener.subscribe(channel(server)).catch(async (error) => {
+  await bounded(CONNECT_SECONDS, listener.subscribe(channel(server))).catch(async (error) => {
     await close();
     throw redisFailure(server, error);
   });
+  if (link.warning) notice(link.warning);
   return { address: server.label, close };
 }

@@ -1,23 +1,18 @@
-import { execFile, execFileSync, spawn, spawnSync, type ChildProcess } from 'node:child_process';
-import { once } from 'node:events';
+import { execFile, execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { inspect, promisify } from 'node:util';
-import { bullmq } from '@tauline/bullmq';
-import { createRuntime, definePlugin, inlineExecutor, type Executor } from '@tauline/core';
+import { createRuntime, definePlugin, inlineExecutor } from '@tauline/core';
 import { distributed } from '@tauline/distributed';
 import { shardFilesWith, writeTableFile } from '@tauline/io/node';
 import { linear } from '@tauline/linear';
 import { Redis } from 'ioredis';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { readData } from '../../../tools/test/data';
+import { CLI, hasRedis, launch, PASSWORD, startRedis, startWorker, stopAll, using } from './harness';
 import { probe } from './plugin.js';
 
-const hasRedis = spawnSync('redis-server', ['--version']).status === 0;
-const PASSWORD = 'se/cret-9';
-const CLI = join(import.meta.dirname, '../../cli/bin/tauline.js');
 const root = mkdtempSync(join(tmpdir(), 'tauline-bullmq-'));
 const [whole, half] = [join(root, 'whole'), join(root, 'half')];
 const tl = createRuntime()
@@ -27,48 +22,7 @@ const tl = createRuntime()
   .use(shardFilesWith({ folder: whole })).untyped;
 const engel = readData('engel');
 const options = { formula: 'foodexp ~ income', tau: 0.8, files: 'parts/*.csv' };
-const children: ChildProcess[] = [];
-
-async function launch(command: string, args: string[], ready: string) {
-  const child = spawn(command, args);
-  children.push(child);
-  let output = '';
-  await new Promise<void>((resolve, reject) => {
-    const read = (chunk) => (output += chunk).includes(ready) && resolve();
-    child.stdout.on('data', read);
-    child.stderr.on('data', read);
-    child.on('error', reject).on('exit', () => reject(new Error(output)));
-  });
-  return Object.assign(child, { output: () => output });
-}
-
-async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
-}
-
-async function startRedis(listen = (port) => ['--port', port]) {
-  const port = await freePort();
-  const args = [...listen(String(port)), '--bind', '127.0.0.1', '--save', '', '--dir', root, '--requirepass', PASSWORD];
-  const server = await launch('redis-server', args, 'Ready to accept');
-  return { server, port, url: `redis://:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}` };
-}
-
-const startWorker = (url, data) =>
-  launch(process.execPath, [join(import.meta.dirname, 'worker.js'), url, data], 'Ready');
 const job = (task, shared, inputs: unknown[] = [0]) => ({ runtime: tl, task, shared, inputs, seed: 5 });
-
-async function using<Result>(settings, work: (executor: Executor) => Promise<Result>) {
-  const executor = bullmq(settings);
-  try {
-    return await work(executor);
-  } finally {
-    await executor.close();
-  }
-}
 
 let redis: Awaited<ReturnType<typeof startRedis>>;
 let observer: Redis;
@@ -94,7 +48,7 @@ beforeAll(async () => {
 
 afterAll(() => {
   observer?.disconnect();
-  for (const child of children) child.kill('SIGKILL');
+  stopAll();
   rmSync(root, { recursive: true });
 });
 

@@ -2,8 +2,9 @@
 import { startWorker } from '@tauline/bullmq';
 import { createRuntime } from '@tauline/core';
 import { distributed } from '@tauline/distributed';
+import { linear } from '@tauline/linear';
 import { probe } from './plugin.js';
 
 const [url, data] = process.argv.slice(2);
-await startWorker(createRuntime().use(distributed).use(probe), { url, data });
+await startWorker(createRuntime().use(linear).use(distributed).use(probe), { url, data, onNotice: console.error });
 console.error('Ready');
