@@ -11,7 +11,7 @@ function projectIn(folder) {
   /** @type {Record<string, import('@nx/devkit').TargetConfiguration>} */
   const targets = { build: { executor: './tools/build:bundle' } };
   if (existsSync(join(root, folder, 'assembly')))
-    targets.kernels = { command: 'node ../../tools/build/compile-kernels.js', options: { cwd: folder } };
+    targets.kernels = { command: `node tools/build/compile-kernels.js ${folder}` };
   return { projects: { [folder]: { targets } } };
 }
 

@@ -8,11 +8,11 @@ import { packageFolder, packageNames, root } from '../packages.js';
 
 /**
  * @param {string} script
- * @param {string} cwd
+ * @param {string[]} args
  * @returns {Promise<unknown>}
  */
-function runScript(script, cwd) {
-  return promisify(execFile)(process.execPath, [join(import.meta.dirname, script)], { cwd });
+function runScript(script, args = []) {
+  return promisify(execFile)(process.execPath, [join(import.meta.dirname, script), ...args], { cwd: root });
 }
 
 /**
@@ -28,6 +28,6 @@ async function bundleAll(folders) {
 export async function buildOnce() {
   const folders = packageNames().map(packageFolder);
   const withKernels = folders.filter((folder) => existsSync(join(folder, 'assembly')));
-  await Promise.all(withKernels.map((folder) => runScript('compile-kernels.js', folder)));
-  await Promise.all([runScript('declarations.js', root), bundleAll(folders)]);
+  await runScript('compile-kernels.js', withKernels);
+  await Promise.all([runScript('declarations.js'), bundleAll(folders)]);
 }
