@@ -16,7 +16,9 @@ const NARROW = [0.75, 0.5];
 
 /** φ(rᵢ / c) / c for each residual; 0 if the width c is. */
 export function normalKernel(residuals: Float64Array, width: number): Float64Array {
-  return residuals.map((value) => (width > 0 ? normalDensity(value / width) / width : 0));
+  const densities = new Float64Array(residuals.length);
+  if (width > 0) for (let i = 0; i < residuals.length; i++) densities[i] = normalDensity(residuals[i] / width) / width;
+  return densities;
 }
 
 /**
