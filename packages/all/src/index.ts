@@ -13,6 +13,7 @@ import { longitudinal } from '@tauline/longitudinal';
 import { neural } from '@tauline/neural';
 import { functional } from '@tauline/functional';
 import { distributed } from '@tauline/distributed';
+import { effects } from '@tauline/effects';
 import { trees } from '@tauline/trees';
 import { resample } from '@tauline/resample';
 import { solvers } from '@tauline/solvers';
@@ -26,6 +27,7 @@ type BuiltIn =
   | typeof penalized
   | typeof severity
   | typeof econometric
+  | typeof effects
   | typeof compound
   | typeof noncrossing
   | typeof kernel
@@ -48,6 +50,7 @@ export const tauline: Runtime<Models<BuiltIn>, Simulations<BuiltIn>> = createRun
   .use(penalized)
   .use(severity)
   .use(econometric)
+  .use(effects)
   .use(compound)
   .use(noncrossing)
   .use(kernel)

@@ -1,6 +1,7 @@
 // Which designs each model is audited on, and how often. The runs are as many as about ten minutes of work allow.
 import { range } from '@tauline/numeric';
 import { coverageDesigns } from '@tauline/testkit';
+import { confounded, endogenous, shifted, twoGroups } from './coverage-causal';
 import { randomSlopes, skewedClusters, skewedRows, throughCurves, twoClasses } from './coverage-effects';
 
 const { independent, clustered, randomIntercepts, censored, curved } = coverageDesigns;
@@ -80,6 +81,13 @@ const mixedBy = (method, designs = smallClusters) => ({
   runs: 30,
 });
 
+const strong = [300, 1200].map((rows) => endogenous('a strong instrument', rows, 1));
+const fixedEffects = only(randomIntercepts, / (6|40) rows/).map((design) => ({
+  ...design,
+  options: { formula: 'y ~ x + z', cluster: 'id' },
+  truth: (tau) => ({ x: design.truth(tau).x, z: 1 }),
+}));
+
 /** `label` names the model in the manual where its options matter. */
 export const PLAN = [
   { model: 'linear', designs: independent, runs: 250 },
@@ -131,6 +139,37 @@ export const PLAN = [
   },
   { model: 'empirical-bayes', designs: growing, runs: 60 },
   { model: 'selection', designs: only(independent, /(spread|tails), 300/), runs: 40 },
+  { model: 'instrumental', designs: [...strong, endogenous('a weak instrument', 300, 0.05)], runs: 100 },
+  {
+    model: 'instrumental',
+    label: 'instrumental, smoothed',
+    designs: strong,
+    options: { method: 'smoothed', robustSet: false },
+    runs: 100,
+  },
+  {
+    model: 'treatment',
+    designs: [
+      confounded('confounded', 300, 0.5),
+      confounded('confounded', 1200, 0.5),
+      confounded('poor overlap', 300, 2.5),
+    ],
+    runs: 60,
+  },
+  {
+    model: 'unconditional',
+    designs: [shifted('a shift, 1200 rows', 1200, 1), shifted('a shift, 50 clusters of 6', 300, 6)],
+    runs: 60,
+  },
+  { model: 'decomposition', designs: [twoGroups(300)], runs: 50 },
+  { model: 'location-scale', designs: fixedEffects, runs: 50 },
+  {
+    model: 'location-scale',
+    label: 'location-scale, jackknife',
+    designs: fixedEffects.slice(0, 1),
+    options: { jackknife: true, time: 'time' },
+    runs: 50,
+  },
   { model: 'count', designs: [counts], runs: 200 },
   { model: 'limited', designs: [tobit], options: { leftCensoring: 0 }, runs: 200 },
   { model: 'severity', designs: [losses], options: { family: 'lognormal' }, tau: [0.5], runs: 100 },

@@ -64,6 +64,8 @@ export interface WarningCodes {
   'edf-not-converged': true;
   /** Some classes of a mixture emptied or merged. */
   'empty-component': true;
+  /** A confidence set holds no value, which speaks against the model. */
+  'empty-set': true;
   /** A shard has no usable row. */
   'empty-shard': true;
   /** A window holds too few events for a fit. */
@@ -196,6 +198,8 @@ export interface WarningCodes {
   'poor-fit': true;
   /** A sampler mixed poorly. */
   'poor-mixing': true;
+  /** Many rows have hardly any like them in the other arm of a treatment. */
+  'poor-overlap': true;
   /** The Redis server may evict keys, and so lose work. */
   'redis-eviction': true;
   /** Some restrictions of a test add nothing to the others. */
@@ -262,6 +266,8 @@ export interface WarningCodes {
   'unstable-level': true;
   /** An option has no effect with the others given. */
   'unused-option': true;
+  /** The instruments say little about an endogenous regressor. */
+  'weak-instruments': true;
   /** The weights play no part in this result. */
   'weights-ignored': true;
   /** The default bandwidth is wide for these residuals. */
@@ -375,7 +381,7 @@ export interface ErrorCodes {
   'duplicate-time': true;
   /** No window holds enough events for a fit. */
   'empty-window': true;
-  /** The formula fits exactly, so the likelihood has no maximum. */
+  /** The formula fits exactly, so the likelihood has no maximum and the levels do not differ. */
   'exact-fit': true;
   /** A file is over a limit of size or nesting. */
   'file-too-large': true;

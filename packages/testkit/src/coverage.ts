@@ -24,9 +24,11 @@ const DOUBTS: ReadonlySet<string> = new Set([
   'not-converged',
   'not-estimable',
   'poor-mixing',
+  'poor-overlap',
   'small-clusters',
   'unbounded-interval',
   'unreliable-inference',
+  'weak-instruments',
 ]);
 
 export interface CoverageAudit {
