@@ -11,6 +11,11 @@ export interface TaskContext {
   readonly index: number;
   /** A stream that depends only on the job's seed and `index`. */
   readonly random: Random;
+  /**
+   * Await this in long loops, as in a fit.
+   * @param share how much of this input is done, from 0 to 1, if that is known
+   */
+  checkpoint(share?: number): Promise<void>;
 }
 
 /**
@@ -40,8 +45,16 @@ export interface Job {
   readonly signal?: AbortSignal;
   /** To be called as each input is finished. */
   onResult?(index: number): void;
+  /** May be called while an input runs, with the share of it that is done. */
+  onShare?(index: number, share: number): void;
   /** Adds a warning to the fit that the job belongs to. */
   readonly warn?: Warn;
+}
+
+/** One input of a job. */
+export interface TaskCall extends Pick<Job, 'task' | 'shared' | 'seed' | 'signal' | 'onShare'> {
+  readonly input: unknown;
+  readonly index: number;
 }
 
 /** A whole fit, to be made elsewhere. */
@@ -86,12 +99,12 @@ export function createCheckpoint(signal: AbortSignal | undefined): () => Promise
 /** Runs tasks one after another on the calling thread. It is the default. */
 export const inlineExecutor: Executor = {
   name: 'inline',
-  async run({ runtime, task, shared, inputs, seed, signal, onResult }) {
+  async run({ runtime, task, shared, inputs, seed, signal, onResult, onShare }) {
     const checkpoint = createCheckpoint(signal);
     const results: unknown[] = [];
     for (const [index, input] of inputs.entries()) {
       await checkpoint();
-      results.push(await runtime.runTask({ task, shared, input, seed, index }));
+      results.push(await runtime.runTask({ task, shared, input, seed, index, signal, onShare }));
       onResult?.(index);
     }
     return results;

@@ -27,6 +27,7 @@ export {
   type FitJob,
   type Job,
   type Task,
+  type TaskCall,
   type TaskContext,
 } from './executor';
 export { quoteName } from './formula/expression';

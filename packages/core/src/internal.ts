@@ -56,3 +56,4 @@ export { adoptUncertainty } from './uncertainty/adopt';
 export { renumberRows } from './runtime/training-rows';
 export type { StoredParts } from './runtime/saved';
 export { baseFitHooks, openBase } from './runtime/base-fit';
+export { perState } from './per-state';

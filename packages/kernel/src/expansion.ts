@@ -1,4 +1,4 @@
-import { column, multiply, zeros, type DenseMatrix } from '@tauline/numeric';
+import { column, dot, multiply, zeros, type DenseMatrix } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
 import { takeAtoms, type Atoms } from './atoms';
 import { withRows, type Kernel, type KernelRows } from './kernels';
@@ -36,6 +36,11 @@ export function evaluate({ kernel, centres, parametric, curves }: Expansion, ato
   if (n === 0) return curves.map(() => new Float64Array());
   const free = freeColumns(atoms, parametric);
   const results = curves.map((curve) => multiply(free, curve.free));
+  // One row is set against all the centres in one pass. The kernel is symmetric, and so is its action on atoms.
+  if (n === 1 && centres.x.rows > 0) {
+    const row = withRows(kernel, centres, (rows) => rows.against(atoms, 0).slice());
+    return results.map((values, l) => values.map((value) => value + dot(curves[l].coefficients, row)));
+  }
   for (let start = 0; start < n; start += CHUNK) {
     const count = Math.min(CHUNK, n - start);
     const part = count === n ? atoms : takeAtoms(atoms, sequence(count, start));

@@ -132,7 +132,7 @@ export async function metropolis(target: Target, settings: ChainSettings, random
   const run = async (count: number, skip: number, every: number, counted: boolean): Promise<DenseMatrix> => {
     const draws = zeros(Math.floor(count / every) - Math.floor(skip / every), p);
     for (let iteration = 1, row = 0; iteration <= count; iteration++) {
-      if (iteration % 50 === 0) await settings.checkpoint?.(counted ? iteration : 0, burnIn + iterations);
+      if (iteration % 5 === 0) await settings.checkpoint?.(counted ? iteration : 0, burnIn + iterations);
       for (let block = 0; block < proposals.length; block++) {
         const proposal = proposals[block];
         proposal.move(trial, random);

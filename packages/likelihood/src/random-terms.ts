@@ -1,5 +1,6 @@
 import { dropUnusedLevels, formulaColumns, Frame, quoteName, refuseLag, TaulineError } from '@tauline/core';
 import type { Context, Design, FactorColumn, Schema } from '@tauline/core';
+import { perState } from '@tauline/core/internal';
 import { column, fromColumns, type DenseMatrix } from '@tauline/numeric';
 
 /** What was learnt of the random effects of one grouping factor. It is plain data, to be saved with a fit. */
@@ -92,10 +93,12 @@ export function readRandomTerms(design: Pick<Design, 'specials' | 'data'>, conte
   });
 }
 
+const positionsOf = perState(({ levels }: RandomSchema) => new Map(levels.map((level, k) => [level, k])));
+
 /** A term for new rows, which must be complete in its covariates. A cluster that is new or missing has the code −1. */
 export function codeRandomTerm(schema: RandomSchema, data: Frame, context: Context): RandomTerm {
   const { codes, levels } = clusters(data, schema.group);
-  const known = new Map(schema.levels.map((level, k) => [level, k]));
+  const known = positionsOf(schema);
   return {
     schema,
     z: sideBySide(schema.parts.map((part) => context.code(data, part, {}).x)),

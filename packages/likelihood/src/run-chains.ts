@@ -53,7 +53,7 @@ export async function recordChain(
 ): Promise<DenseMatrix> {
   const draws = zeros(Math.floor(iterations / thin), width);
   for (let iteration = 1 - burnIn; iteration <= iterations; iteration++) {
-    if (iteration % 20 === 0) await checkpoint(burnIn + iteration, burnIn + iterations);
+    if (iteration % 5 === 0) await checkpoint(burnIn + iteration, burnIn + iterations);
     const state = step(iteration <= 0);
     if (iteration > 0 && iteration % thin === 0)
       state.forEach((value, j) => (draws.data[j * draws.rows + iteration / thin - 1] = value));

@@ -19,7 +19,7 @@ import { linearConditions, linearOptions, type LinearOptions } from './options';
 import { buildRegression } from './regression';
 import { requestedTables } from './report';
 import { estimateRows, migrations, predictLinear, recoverUncertainty, type LinearState } from './state';
-import { predictionAtMean } from './tables';
+import { predictionAtMean, processTable } from './tables';
 import { Diagnostics } from './views/diagnostics';
 import { linearViews } from './views/views';
 
@@ -97,7 +97,17 @@ async function fitLevels(
   warnOfFittedCrossing(regression, state, context.warn);
   const objectives = solutions.map(({ objective }) => objective);
   const criteria = fitCriteria(regression, tau, objectives, options.conventions);
-  const report = { regression, state, estimates, solutions, criteria, inference: method, seconds: stopwatch.seconds };
+  const process = options.process ? await processTable(regression, options.conventions, context) : undefined;
+  const report = {
+    process,
+    regression,
+    state,
+    estimates,
+    solutions,
+    criteria,
+    inference: method,
+    seconds: stopwatch.seconds,
+  };
   const diagnostics = new Diagnostics(regression, state, options, context.settings.seed, context.warn);
   return {
     coefficients,

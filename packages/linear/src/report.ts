@@ -6,7 +6,7 @@ import type { Criteria } from './criteria';
 import type { LinearOptions } from './options';
 import type { Regression } from './regression';
 import type { LinearState } from './state';
-import { levelsTable, parametersTable, processTable, squareTable, summaryTable, termTable } from './tables';
+import { levelsTable, parametersTable, squareTable, summaryTable, termTable } from './tables';
 import type { Diagnostics } from './views/diagnostics';
 
 export interface Report {
@@ -16,6 +16,7 @@ export interface Report {
   readonly solutions: readonly Solution[];
   readonly criteria: readonly Criteria[];
   readonly inference: string;
+  readonly process?: Frame;
   readonly seconds: Readonly<Record<string, number>>;
 }
 
@@ -77,7 +78,7 @@ export function requestedTables(
     tables.history = Frame.from(
       solutions.flatMap(({ history = [] }, k) => history.map((row) => ({ tau: tau[k], ...row }))),
     );
-  if (options.process) tables.process = processTable(regression, conventions);
+  if (report.process) tables.process = report.process;
   if (tau !== options.tau)
     tables.gridAverage = termTable({ objective: [mean(objective)] }, names, (j) => [
       mean(coefficients.map((b) => b[j])),

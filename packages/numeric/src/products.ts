@@ -28,6 +28,8 @@ function addFour(
 
 /** Xb. For many products with one dense matrix, use a `PanelMatrix`. */
 export function multiply(x: Matrix, b: ArrayLike<number>, out: Float64Array = new Float64Array(x.rows)): Float64Array {
+  // A scorer's one row is not worth the way into the kernels.
+  if (x.rows === 1 && !isSparse(x)) return out.fill(dot(x.data, b), 0, 1);
   if (!isSparse(x)) return withPanels(x, 0, (panels) => panels.multiply(b, out));
   const { colStart, rowIndex, values } = x;
   out.fill(0);

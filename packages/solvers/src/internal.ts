@@ -5,3 +5,5 @@ export * from './remote/solve';
 export * from './majorise';
 export { bandOfSample, sampleSize } from './remote/first-band';
 export * from './remote/together';
+export { walkProcess } from './process';
+export { sequentialMinimalSteps } from './qp/smo';

@@ -73,7 +73,7 @@ async function finishHere(job: Job, results: unknown[]): Promise<void> {
   for (const [index, input] of inputs.entries()) {
     if (index in results) continue;
     await checkpoint();
-    results[index] = await runtime.runTask({ task, shared, input, seed, index });
+    results[index] = await runtime.runTask({ task, shared, input, seed, index, signal, onShare: job.onShare });
     job.onResult?.(index);
   }
 }
@@ -95,14 +95,14 @@ export function poolExecutor(name: string, options: ThreadOptions, cores: number
     name,
     ...(wholeFit && { fit: wholeFits(pool, workers) }),
     async run(job) {
-      const { runtime, task, shared, inputs, seed } = job;
+      const { runtime, task, shared, inputs, seed, signal, onShare } = job;
       if (!isPortable(shared) || !isPortable(inputs)) return inlineExecutor.run(job);
       const results: unknown[] = [];
       while (worked < startAfter && results.length < inputs.length) {
         throwIfAborted(job.signal);
         const index = results.length;
         const started = performance.now();
-        results.push(await runtime.runTask({ task, shared, input: inputs[index], seed, index }));
+        results.push(await runtime.runTask({ task, shared, input: inputs[index], seed, index, signal, onShare }));
         worked += performance.now() - started;
         job.onResult?.(index);
       }

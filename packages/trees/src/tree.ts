@@ -95,13 +95,3 @@ export function createRouter<Name extends string>(plan: RouterPlan<Name>): Route
     route: (tree, count, out) => kernels.route(count, at.values, width, at.splits, at.thresholds, roots[tree], out),
   };
 }
-
-/** Remembers what a function made of a state, for as long as that state lives. */
-export function perState<State extends object, Made>(make: (state: State) => Made): (state: State) => Made {
-  const made = new WeakMap<State, Made>();
-  return (state) => {
-    const own = made.get(state) ?? make(state);
-    made.set(state, own);
-    return own;
-  };
-}

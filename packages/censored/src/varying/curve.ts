@@ -1,12 +1,4 @@
-import {
-  countUpTo,
-  multiply,
-  range,
-  SparseBuilder,
-  transpose,
-  type DenseMatrix,
-  type SparseMatrix,
-} from '@tauline/numeric';
+import { countUpTo, range, SparseBuilder, transpose, type DenseMatrix, type SparseMatrix } from '@tauline/numeric';
 import { evenly } from '@tauline/numeric/internal';
 import type { Solvers, Steps } from '../sample';
 import { Window, type Events, type LocalFit, type Loss, type Smoother } from './window';
@@ -86,10 +78,32 @@ export function tabulate(curve: readonly Pick<Point, 'fit'>[], terms: number): T
   return { estimates, derivatives };
 }
 
+/** The last point up to a value, and the share of the way to the next. Beyond the ends, the share is the distance. */
+function locate(
+  points: readonly number[],
+  at: number,
+): { k: number; between: boolean; share: number; isPast: boolean } {
+  const k = Math.max(0, countUpTo(points, at) - 1);
+  const past = at - points[k];
+  const between = past > 0 && k + 1 < points.length;
+  return { k, between, share: between ? past / (points[k + 1] - points[k]) : past, isPast: past > 0 };
+}
+
 /** x'a(u), with a(u) interpolated between the points, and continued along its derivative beyond them. */
 export function evaluate(points: readonly number[], curve: Tabulated, x: DenseMatrix, u: Float64Array): Float64Array {
-  const parameters = curveParameters(curve, x.cols);
-  return multiply(curveGradient(points, x, u, range(parameters.length), parameters.length), parameters);
+  const { estimates, derivatives } = curve;
+  const { rows, cols, data } = x;
+  return u.map((at, i) => {
+    const { k, between, share, isPast } = locate(points, at);
+    const end = isPast ? derivatives.length - cols : 0;
+    let total = 0;
+    for (let j = 0; j < cols; j++) {
+      const near = estimates[k * cols + j];
+      const change = between ? estimates[(k + 1) * cols + j] - near : derivatives[end + j];
+      if (data[j * rows + i] !== 0) total += data[j * rows + i] * (share === 0 ? near : near + share * change);
+    }
+    return total;
+  });
 }
 
 /** All that predictions depend on: for each term, its value at each point, and then its derivatives at both ends. */
@@ -117,11 +131,8 @@ export function curveGradient(
   const { length } = points;
   const builder = new SparseBuilder(width, 2 * rows * cols);
   u.forEach((at, i) => {
-    const k = Math.max(0, countUpTo(points, at) - 1);
-    const past = at - points[k];
-    const between = past > 0 && k + 1 < length;
-    const share = between ? past / (points[k + 1] - points[k]) : past;
-    const other = between ? k + 1 : length + Number(past > 0);
+    const { k, between, share, isPast } = locate(points, at);
+    const other = between ? k + 1 : length + Number(isPast);
     for (let j = 0; j < cols; j++) {
       const near = places[j * (length + 2) + k];
       const far = places[j * (length + 2) + other];

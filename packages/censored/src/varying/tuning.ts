@@ -1,5 +1,5 @@
 import type { RunContext } from '@tauline/core';
-import { finish } from '@tauline/core/internal';
+import { follow } from '@tauline/core/internal';
 import { normalKernel, silvermanBandwidth } from '@tauline/inference/internal';
 import { checkLoss, dot, fromColumns, gather, mean, sum, takeRows } from '@tauline/numeric';
 import { columnsOf, distinct, logGrid, weightedQuantiles } from '@tauline/numeric/internal';
@@ -30,20 +30,25 @@ function candidates({ x, u }: Events): number[] {
 /** The weighted check loss of held-out events for each candidate. Curves are fitted a quarter of a bandwidth apart. */
 export const bandwidthTuning = defineTuning({
   name: 'varying-coefficient-tuning',
-  score(smoothing: Smoothing, { train, test }, tau: number, { runtime }): number[] {
+  async score(smoothing: Smoothing, { train, test }, tau: number, context): Promise<number[]> {
     const { events, omega } = smoothing;
     const span = events.u[events.u.length - 1] - events.u[0];
     const training = { events: takeEvents(events, train), omega: gather(omega, train) };
     const inner = { ...smoothing, ...training, widen: true, mm: undefined };
     const values = distinct(events.u);
     const { x, y, u } = takeEvents(events, test);
-    return candidates(events).map((bandwidth) => {
+    const losses: number[] = [];
+    for (const bandwidth of candidates(events)) {
       const points = evenPoints(values, 2 + Math.ceil((4 * span) / bandwidth));
-      const curve = finish(traceCurve(inner, { levels: [tau], shares: [1] }, bandwidth, points, runtime));
+      const curve = await follow(
+        traceCurve(inner, { levels: [tau], shares: [1] }, bandwidth, points, context.runtime),
+        context,
+      );
       // Widened windows fail only if the whole fold does, which counts against no candidate.
       const residuals = evaluate(points, tabulate(curve, x.cols), x, u).map((fitted, i) => y[i] - fitted || 0);
-      return checkLoss(residuals, tau, gather(omega, test)) / sum(omega);
-    });
+      losses.push(checkLoss(residuals, tau, gather(omega, test)) / sum(omega));
+    }
+    return losses;
   },
 });
 

@@ -177,10 +177,18 @@ class Parser {
   }
 }
 
+/** A scorer reads the same few expressions for every row. */
+const recent = new Map<string, Expression>();
+const MOST_RECENT = 1000;
+
 export function parseExpression(text: string): Expression {
+  const known = recent.get(text);
+  if (known) return known;
   const parser = new Parser(text);
   const expression = parser.expression();
   parser.expect('', 'the end');
+  if (recent.size === MOST_RECENT) recent.clear();
+  recent.set(text, expression);
   return expression;
 }
 

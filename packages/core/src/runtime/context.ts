@@ -112,6 +112,12 @@ export function createRunContext(
         done += sizes?.[index] ?? 1;
         progress(stage, done, total);
       };
+      let reported = 0;
+      const onShare = (index: number, share: number): void => {
+        const reached = done + Math.floor(share * (sizes?.[index] ?? 1));
+        if (reached > Math.max(done, reported)) progress(stage, reached, total);
+        reported = reached;
+      };
       const job = {
         runtime: host.runtime,
         task: task.name,
@@ -120,6 +126,7 @@ export function createRunContext(
         seed: deriveSeed(seed, streams++),
         signal,
         onResult,
+        onShare,
         warn: context.warn,
       };
       return (await executor.run(job)) as Awaited<ReturnType<typeof task.run>>[];

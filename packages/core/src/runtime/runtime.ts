@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import type { Chart } from '../chart';
 import { describeOptions, type OptionInfo } from '../describe-options';
 import { TaulineError, throwIfAborted, type Warn, type Warning } from '../errors';
-import { createCheckpoint } from '../executor';
+import { createCheckpoint, type TaskCall } from '../executor';
 import { Frame, type FrameInput, type FrameSource } from '../frame/frame';
 import type { Context, Model, RunContext, Simulation, SimulationResult } from '../model';
 import { option, parseOptions, solverOptions, type OptionInput, type OptionSchemas } from '../options';
@@ -106,7 +106,7 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
   /** The tools that a model's `fit` gets, for functions that run long work. */
   runContext(options: RunOptions, warnings?: Warning[]): RunContext;
   /** Runs one input of a job. Executors call this. */
-  runTask(call: { task: string; shared: unknown; input: unknown; seed: number; index: number }): Promise<unknown>;
+  runTask(call: TaskCall): Promise<unknown>;
   /** This runtime, accepting any name and options; for code that learns them only when it runs. */
   readonly untyped: Runtime;
   /**
@@ -239,10 +239,15 @@ function hostOf(plugins: PluginSet, lessons?: Lessons): Host {
     context: (warnings = []) => createContext(host, warnings),
     runContext: (options, warnings = []) =>
       createRunContext(host, warnings, parseOptions(runOptions, options, 'this function')),
-    runTask: async ({ task, shared, input, seed, index }) =>
-      holding(plugins, 'tasks', task)
-        .tasks.get(task)
-        .run(shared, input, { runtime, index, random: new Random(deriveSeed(seed, index)) }),
+    async runTask({ task, shared, input, seed, index, signal, onShare }) {
+      const pause = createCheckpoint(signal);
+      const checkpoint = (share?: number): Promise<void> => {
+        if (share !== undefined) onShare?.(index, share);
+        return pause();
+      };
+      const context = { runtime, index, random: new Random(deriveSeed(seed, index)), checkpoint };
+      return holding(plugins, 'tasks', task).tasks.get(task).run(shared, input, context);
+    },
   };
   const functions: Host['functions'] = {
     get: (name) => plugins.having('terms', name).terms.items.get(name),

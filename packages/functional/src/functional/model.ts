@@ -1,5 +1,6 @@
 // Q(τ) = uᵢ + α(t) + ∫β(s, t)·X(s) ds, the quantile regression on curves of Battagliola (2021).
 import { defineModel, type Fit, quoteName, type Coefficient, type FitResult } from '@tauline/core';
+import { follow } from '@tauline/core/internal';
 import { mean, range, zeros } from '@tauline/numeric';
 import { columnsOf } from '@tauline/numeric/internal';
 import { meanCurve } from '../curves/components';
@@ -76,7 +77,7 @@ export const functionalModel = defineModel({
     checkCurveOptions(given);
     const { time, curveLevels } = given;
     const held = context.held as Held | undefined;
-    const { read, observed } = readAll(data, given, context, held);
+    const { read, observed } = await follow(readAll(data, given, context, held), context);
     const at = time === undefined ? new Float64Array() : numbersOf(read.design, quoteName(time));
     const clock = time === undefined ? undefined : { name: time, values: at };
     const termsWith = (count: number, varies?: Varies): CurveTerm[] =>

@@ -17,12 +17,12 @@ import { curveColumns, curvesByRow, marked, readRequest, type Observed } from '.
 export type Held = Pick<FunctionalState, 'smooths' | 'curves'>;
 
 /** The formula without its curves, and the smoothed curves of its usable rows. */
-export function readAll(
+export function* readAll(
   data: Frame,
   given: Options,
   context: RunContext,
   held?: Held,
-): { read: Read; observed: Observed[] } {
+): Generator<void, { read: Read; observed: Observed[] }> {
   const { weights, cluster, time, explained } = given;
   const terms = formulaSpecials(given.formula, ['curve', 's', 'te', '|']).filter(({ name }) => name === 'curve');
   if (terms.length === 0)
@@ -34,6 +34,7 @@ export function readAll(
   requireDistinct(requests);
   const labels = requests.map(({ label }) => label);
   const byRow = requests.map(({ source }) => curvesByRow(source, data, given.curves, context.warn));
+  yield;
   const read = readFormula(
     marked(data, labels, byRow),
     {
@@ -47,17 +48,22 @@ export function readAll(
     context,
     held?.smooths,
   );
-  const observed = requests.map((request, c): Observed => {
+  const observed: Observed[] = [];
+  for (const [c, request] of requests.entries()) {
+    yield;
     const series = [...read.design.rows].flatMap((i) => byRow[c][i] ?? []);
     const keep = { explained, components: given.components };
     const smoother =
       held?.curves[c].smoother ?? learnSmoother(request.source, series, given.smoothing, keep, context.warn);
+    yield;
     const smoothed = smoothCurves(smoother, series, context.warn);
+    yield;
     requireVariation(smoothed);
     const components = given.representation === 'eigenfunction' ? componentsOf(smoother, smoothed, keep) : undefined;
     if (components) warnOfFewer(given.components, components, context.warn);
-    return { ...request, smoother, components, curves: smoothed, unit: deviations(smoothed, meanCurve(smoothed)).unit };
-  });
+    const { unit } = deviations(smoothed, meanCurve(smoothed));
+    observed.push({ ...request, smoother, components, curves: smoothed, unit });
+  }
   return { read, observed };
 }
 

@@ -1,15 +1,17 @@
+import { finish, follow } from '@tauline/core/internal';
 import { column, fromColumns, identity, multiply, PanelMatrix, Random, transpose } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { BoxDual, multiplierDescent, primalDualDescent, RowCache, sequentialMinimal } from '@tauline/solvers/quadratic';
+import { sequentialMinimalSteps } from '@tauline/solvers/internal';
+import { BoxDual, multiplierDescent, primalDualDescent, RowCache } from '@tauline/solvers/quadratic';
 import { atomsAt } from '../atoms';
 import { KernelRows } from '../kernels';
 import { couplingMatrix } from './problem';
 import type { Curve, Dictionary, Engine, Plan, Sample, Services } from './problem';
 
 /** Solves a posed dual with the plan's solver, and reads off the curves. */
-function solveDual(dual: BoxDual, plan: Plan): Curve[] {
+function* solveDual(dual: BoxDual, plan: Plan): Generator<void, Curve[]> {
   const solve = { 'primal-dual': primalDualDescent, 'augmented-lagrangian': multiplierDescent }[plan.solver as string];
-  const outcome = solve ? solve(dual, plan, new Random(plan.seed)) : sequentialMinimal(dual, plan);
+  const outcome = solve ? solve(dual, plan, new Random(plan.seed)) : yield* sequentialMinimalSteps(dual, plan);
   const { intercepts, objective, gap } = dual.certify();
   const alpha = dual.a.map((a) => a.map((value) => dual.cost * value));
   const matrix = fromColumns(dual.y.length, alpha);
@@ -38,7 +40,7 @@ export async function withDictionaryDual<Result>(
   const cache = new RowCache({ diagonal, row: (i) => panels.multiply(column(points, i)) }, levels, plan.cacheSize);
   try {
     const dual = new BoxDual(cache, y, weights, identity(levels));
-    return await work(dual, () => solveDual(dual, { ...plan, tolerance: undefined, maxIterations: undefined }));
+    return await work(dual, () => finish(solveDual(dual, { ...plan, tolerance: undefined, maxIterations: undefined })));
   } finally {
     cache.release();
     panels.release();
@@ -60,10 +62,10 @@ export function dualEngine({ x, y, weights }: Sample, plan: Plan, levels: number
       const coupling: DenseMatrix = together ? couplingMatrix(plan, tau) : identity(1);
       const curves: Curve[] = [];
       for (const [k, own] of (together ? [tau] : tau.map((level) => [level])).entries()) {
-        await checkpoint?.();
         duals[k] ??= new BoxDual(cache, y, weights, coupling);
         duals[k].pose(own, cost);
-        curves.push(...solveDual(duals[k], plan));
+        const steps = solveDual(duals[k], plan);
+        curves.push(...(checkpoint ? await follow(steps, { checkpoint }) : finish(steps)));
       }
       if (plan.coupling !== Infinity) return curves;
       const total = (name: 'objective' | 'gap'): number => curves.reduce((sum, curve) => sum + curve[name], 0);

@@ -22,17 +22,19 @@ const ROWS_PER_COEFFICIENT = 5;
  */
 export const mcmbTask = defineTask({
   name: 'linear-mcmb',
-  run(
+  async run(
     { z, replicates }: { z: DenseMatrix; replicates: number },
     start: { tau: number; residuals: Float64Array },
-    { random },
-  ): Float64Array[] {
+    { random, checkpoint },
+  ): Promise<Float64Array[]> {
     const { tau } = start;
     const residuals = start.residuals.slice();
     const ratios = new Float64Array(z.rows);
     const sizes = new Float64Array(z.rows);
     const point = new Float64Array(z.cols);
-    return Array.from({ length: replicates }, () => {
+    const chain: Float64Array[] = [];
+    while (chain.length < replicates) {
+      await checkpoint(chain.length / replicates);
       for (let j = 0; j < z.cols; j++) {
         const entries = column(z, j);
         let count = 0;
@@ -48,8 +50,9 @@ export const mcmbTask = defineTask({
         point[j] += step;
         for (let i = 0; i < entries.length; i++) residuals[i] -= step * entries[i];
       }
-      return point.slice();
-    });
+      chain.push(point.slice());
+    }
+    return chain;
   },
 });
 
@@ -83,7 +86,15 @@ export async function mcmb(
       tau,
       residuals: regression.scaled(regression.residuals(coefficients)),
     }));
-    chains.push(...(await context.map(mcmbTask, { z, replicates }, starts, 'mcmb')));
+    chains.push(
+      ...(await context.map(
+        mcmbTask,
+        { z, replicates },
+        starts,
+        'mcmb',
+        starts.map(() => replicates),
+      )),
+    );
   }
   const tau = solutions.map((solution) => solution.tau ?? NaN);
   for (const level of tau.filter((each) => z.rows * Math.min(each, 1 - each) < ROWS_PER_COEFFICIENT * z.cols)) {

@@ -1,8 +1,8 @@
 import { defineModel, Frame, oneOrMany, option, TaulineError, values } from '@tauline/core';
 import type { Design, OptionValues, RunContext, Schema, Statistics } from '@tauline/core';
-import { choice, optional } from '@tauline/core/internal';
+import { follow, choice, optional } from '@tauline/core/internal';
 import { column, gather, mean, median, sortOrder, takeRows, type DenseMatrix, type Random } from '@tauline/numeric';
-import { argMin, columnsOf, orderByKeys, readCurves, type Curve } from '@tauline/numeric/internal';
+import { columnsOf, orderByKeys, readCurves, type Curve } from '@tauline/numeric/internal';
 import { pinballLoss } from '@tauline/resample';
 import { chooseCandidate } from '@tauline/resample/internal';
 import * as v from 'valibot';
@@ -83,13 +83,13 @@ function slice({ z, y }: Rows, from: number, to: number): Rows {
 /** The holdout is the one fold on which candidates are scored. Ties go to the first. */
 async function tryAll<Item, Trial extends { readonly loss: number }>(
   candidates: readonly Item[],
-  score: (candidate: Item) => Trial,
+  score: (candidate: Item) => Trial | Promise<Trial>,
   context: RunContext,
 ): Promise<{ trials: Trial[]; best: Trial }> {
   const trials: Trial[] = [];
   for (const candidate of candidates) {
     await context.checkpoint();
-    trials.push(score(candidate));
+    trials.push(await score(candidate));
     context.progress('tuning', trials.length, candidates.length);
   }
   return { trials, best: trials[chooseCandidate(trials)] };
@@ -114,19 +114,25 @@ async function tuneSeries({ all, train, test }: Split, given: Options, context: 
   const usual = [0.15, 0.3, 0.6, 1.2, 2.4].map((width) => width * Math.sqrt(Math.max(1, all.z.cols - 1)));
   const { kernel = 'gaussian', bandwidth: widths = usual } = given;
   context.expectSeconds(SECONDS_PER_ROW * all.y.length * (widths.length + 1), 'One "bandwidth" is quicker.');
-  const expand = (rows: Rows, bandwidth: number): Expansion =>
-    new Expansion({ kernel, bandwidth, centres: slice(rows, 0, MOST_CENTRES).z }, rows);
-  const tryWidth = (bandwidth: number): { expansion: Expansion; bandwidth: number } & ReturnType<Expansion['tune']> => {
-    const expansion = expand(train, bandwidth);
+  const expand = (rows: Rows, bandwidth: number): Promise<Expansion> =>
+    follow(Expansion.of({ kernel, bandwidth, centres: slice(rows, 0, MOST_CENTRES).z }, rows), context);
+  const tryWidth = async (
+    bandwidth: number,
+  ): Promise<{ expansion: Expansion; bandwidth: number } & ReturnType<Expansion['tune']>> => {
+    const expansion = await expand(train, bandwidth);
+    await context.checkpoint();
     return { expansion, bandwidth, ...expansion.tune(test, given) };
   };
   const { trials, best } = await tryAll(widths, tryWidth, context);
   const { expansion, bandwidth, terms, eigenfunctions } = best;
   const masses = given.leastMass === undefined ? [0, 0.02, 0.05, 0.1, 0.2] : [given.leastMass];
-  const leastMass =
-    masses[argMin(masses.map((mass) => densityLoss(expansion.truncate(terms, eigenfunctions, mass), test)))];
+  const tryMass = (mass: number): { mass: number; loss: number } => ({
+    mass,
+    loss: densityLoss(expansion.truncate(terms, eigenfunctions, mass), test),
+  });
+  const leastMass = (await tryAll(masses, tryMass, context)).best.mass;
   return {
-    estimator: expand(all, bandwidth).truncate(terms, eigenfunctions, leastMass),
+    estimator: (await expand(all, bandwidth)).truncate(terms, eigenfunctions, leastMass),
     statistics: { bandwidth, terms, eigenfunctions, leastMass },
     tuning: Frame.from(trials.map(({ expansion: _, ...row }) => row)),
   };

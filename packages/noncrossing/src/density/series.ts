@@ -54,14 +54,25 @@ export class Expansion {
   readonly #marginal: Float64Array;
 
   /** The ψ are made orthonormal on the rows, in order. If the centres are the rows, that only scales them. */
-  constructor(
-    private readonly kernel: Kernel,
-    { z, y }: Rows,
-  ) {
+  static *of(kernel: Kernel, { z, y }: Rows): Generator<void, Expansion> {
     const { values, vectors } = symmetricEigen(kernelValues(kernel, kernel.centres));
     const rank = values.filter((value) => value > 1e-6 * values[0]).length;
     const kept = takeColumns(vectors, range(Math.min(MOST_EIGENFUNCTIONS, rank)));
-    const raw = product(kernelValues(kernel, z), kept);
+    yield;
+    const similarities = kernelValues(kernel, z);
+    yield;
+    const raw = product(similarities, kept);
+    yield;
+    return new Expansion(kernel, kept, raw, y);
+  }
+
+  /** @param raw the leading eigenvectors, `kept`, extended to the rows */
+  private constructor(
+    private readonly kernel: Kernel,
+    kept: DenseMatrix,
+    raw: DenseMatrix,
+    y: Float64Array,
+  ) {
     const shares = y.map(() => 1 / y.length);
     const back = invertUpper(new Cholesky(gram(raw, shares), 1e-10).upper);
     const phi = scaleMatrix(fourier(y, MOST_TERMS), 1 / y.length);

@@ -73,6 +73,7 @@ export function defineBootstrap<Shared, Draw extends object>(
       const results: (Draw | string)[] = [];
       try {
         for (let k = 0; k < count; k++) {
+          await context.checkpoint(k / count);
           const draw = async (tools: Pick<DrawTools, 'runtime' | 'random' | 'warn'>): Promise<Draw | null> =>
             session.draw({ ...tools, ...sampling, index: index + k });
           const result = await (definition.strict
@@ -113,7 +114,14 @@ export async function runBootstrap<Shared, Draw extends object>(
   while (random && batches.length < sizes.length) {
     await context.checkpoint();
     const index = batches.length;
-    batches.push(await task.run({ shared, units }, sizes[index], { runtime: context.runtime, index, random }));
+    batches.push(
+      await task.run({ shared, units }, sizes[index], {
+        runtime: context.runtime,
+        index,
+        random,
+        checkpoint: context.checkpoint,
+      }),
+    );
     context.progress(stage, index * task.batch + sizes[index], replicates);
   }
   const results = batches.flat(1) as (Draw | string)[];

@@ -87,9 +87,8 @@ export async function runFolds<Shared, Path>(
   const results = inline ? [] : await runner.map(task, shared, runs, 'cross-validation');
   for (const run of runs.slice(results.length)) {
     await context.checkpoint();
-    results.push(
-      await task.run(shared, run, { runtime: context.runtime, index: results.length, random: runner.random() }),
-    );
+    const { runtime, checkpoint } = context;
+    results.push(await task.run(shared, run, { runtime, index: results.length, random: runner.random(), checkpoint }));
     context.progress('cross-validation', results.length, runs.length);
   }
   const byPath = paths.map((_, k) => results.slice(k * folds.length, (k + 1) * folds.length));

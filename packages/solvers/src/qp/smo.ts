@@ -1,3 +1,4 @@
+import { finish } from '@tauline/core/internal';
 import type { BoxDual, Outcome, Stopping } from './box-dual';
 import { minimiseOnFace } from './face';
 
@@ -110,6 +111,14 @@ class Candidates {
  * variables. The tolerance is on the residuals, relative to the spread of the response.
  */
 export function sequentialMinimal(dual: BoxDual, { tolerance = 1e-10, maxIterations }: Stopping = {}): Outcome {
+  return finish(sequentialMinimalSteps(dual, { tolerance, maxIterations }));
+}
+
+/** The same, with a pause after each round of steps. */
+export function* sequentialMinimalSteps(
+  dual: BoxDual,
+  { tolerance = 1e-10, maxIterations }: Stopping,
+): Generator<void, Outcome> {
   const n = dual.y.length;
   const p = dual.a.length;
   const limit = maxIterations ?? 1e5 + 300 * n * p;
@@ -121,6 +130,7 @@ export function sequentialMinimal(dual: BoxDual, { tolerance = 1e-10, maxIterati
   let credit = 0;
   let sinceRestore = 0;
   for (let whole = true; iterations < limit;) {
+    yield;
     const before = iterations;
     for (const level of levels) {
       let steps = 0;

@@ -1,5 +1,6 @@
+import { perState } from '@tauline/core/internal';
 import { joined } from '@tauline/numeric/internal';
-import { createRouter, perState, type LevelTable } from '../tree';
+import { createRouter, type LevelTable } from '../tree';
 import { LEFT, RIGHT } from './grow';
 import type { BoostedState, BoostedTree } from './state';
 

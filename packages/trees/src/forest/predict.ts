@@ -1,4 +1,5 @@
-import { createRouter, perState, type LevelTable } from '../tree';
+import { perState } from '@tauline/core/internal';
+import { createRouter, type LevelTable } from '../tree';
 import { calibratedLevel } from './calibrate';
 import { mixtureOf } from './mixture';
 import type { ForestState, ForestTree } from './state';
