@@ -9,8 +9,9 @@ export interface Connection {
   /**
    * Runs a SELECT of numbers and text, and cancels it on the signal. Numbers may come as text or as BigInt.
    * @param onRow reads the row at once, so the array may be used again. It does not throw.
+   * @param isLong whether the result is a whole table, which should be streamed and not held
    */
-  query(sql: string, onRow: (row: readonly unknown[]) => void, signal?: AbortSignal): Promise<void>;
+  query(sql: string, onRow: (row: readonly unknown[]) => void, signal?: AbortSignal, isLong?: boolean): Promise<void>;
   /** Is called first, and tells whether the queries until `end` will see the same version of every table. */
   begin?(): Promise<boolean>;
   /** Is called last, whatever has happened. */

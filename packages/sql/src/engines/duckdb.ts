@@ -10,7 +10,7 @@ interface Result {
 
 /** What is used of a `DuckDBConnection` of `@duckdb/node-api`. */
 export interface DuckDbClient {
-  prepare(sql: string): Promise<{ stream(): Promise<Result>; destroySync(): void }>;
+  prepare(sql: string): Promise<{ run(): Promise<Result>; stream(): Promise<Result>; destroySync(): void }>;
   run(sql: string): Promise<unknown>;
   interrupt(): void;
 }
@@ -42,28 +42,31 @@ export function duckdbConnection(client: DuckDbClient): Connection {
     sql: string,
     use: (result: Result) => Value,
     signal?: AbortSignal,
+    isLong = false,
   ): Promise<Awaited<Value>> {
     const statement = await client.prepare(sql);
     let result: Result | undefined;
     try {
       signal?.throwIfAborted();
-      result = await statement.stream();
+      // A stream of a few rows from each part of a table comes in tiny chunks, and keeps DuckDB to one thread.
+      result = await (isLong ? statement.stream() : statement.run());
       return await use(result);
     } finally {
       result?.closeSync?.();
       statement.destroySync();
     }
   }
-  const read: Connection['query'] = (sql, onRow, signal) => withResult(sql, (result) => eachRow(result, onRow), signal);
+  const read: Connection['query'] = (sql, onRow, signal, isLong) =>
+    withResult(sql, (result) => eachRow(result, onRow), signal, isLong);
 
   return {
     dialect: dialects.duckdb,
     columns: (sql) => withResult(sql, describe),
-    query: (sql, onRow, signal) =>
+    query: (sql, onRow, signal, isLong) =>
       cancellable(
         signal,
         () => client.interrupt(),
-        () => read(sql, onRow, signal),
+        () => read(sql, onRow, signal, isLong),
       ),
     async begin() {
       // Inside the caller's transaction two statements have one id. A second BEGIN would abort it.

@@ -49,6 +49,8 @@ export class Session {
   rowsFetched = 0;
   kinds: ColumnKinds = new Map();
   isSnapshot = false;
+  /** The columns that a scan of the snapshot has found to have a value in every row. */
+  readonly complete = new Set<string>();
   #source = '';
   #running: Promise<unknown> = Promise.resolve();
 
@@ -91,17 +93,17 @@ export class Session {
   }
 
   print(request: Request): Printed {
-    return printSelect(this.opened.connection.dialect, this.#source, request);
+    return printSelect(this.opened.connection.dialect, this.#source, { ...request, complete: this.complete });
   }
 
-  async #query(sql: string, onRow: (row: readonly unknown[]) => void): Promise<void> {
+  async #query(sql: string, onRow: (row: readonly unknown[]) => void, isLong = false): Promise<void> {
     const { signal, onStatement } = this.settings;
     onStatement?.(sql);
     throwIfAborted(signal);
     let stop = (): void => {};
     const stopped = new Promise<void>((resolve) => (stop = resolve));
     signal?.addEventListener('abort', stop);
-    this.#running = explained('failure', () => this.opened.connection.query(sql, onRow, signal));
+    this.#running = explained('failure', () => this.opened.connection.query(sql, onRow, signal, isLong));
     try {
       await Promise.race([this.#running, stopped]);
     } finally {
@@ -150,13 +152,13 @@ export class Session {
   }
 
   /** The result of a scan, up to `most` rows of it, with a column of each kind. */
-  async fetch(sql: string, kinds: readonly Column['kind'][], most = Infinity): Promise<Column[]> {
+  async fetch(sql: string, kinds: readonly Column['kind'][], most = Infinity, isLong = false): Promise<Column[]> {
     const { maxFetched } = this.settings;
     const levels = kinds.map((kind) => (kind === 'factor' ? new Map<unknown, number>() : undefined));
     let stores = kinds.map(() => new Float64Array(1024));
     let count = 0;
     this.scans++;
-    await this.#query(`${sql}\nLIMIT ${Math.min(most, maxFetched + 1)}`, (row) => {
+    const keep = (row: readonly unknown[]): void => {
       if (count === stores[0].length)
         stores = stores.map((store) => {
           const longer = new Float64Array(2 * count);
@@ -170,7 +172,8 @@ export class Session {
         stores[k][count] = known ? (known.get(cell) ?? -1) : Number(cell ?? NaN);
       }
       count++;
-    });
+    };
+    await this.#query(`${sql}\nLIMIT ${Math.min(most, maxFetched + 1)}`, keep, isLong);
     this.rowsFetched += count;
     if (count > maxFetched) this.refuseToFetch('so many lie near the fit at these levels');
     return kinds.map((kind, k): Column => {

@@ -29,7 +29,7 @@ type Named<Models extends Model, Name> = string extends Models['name'] ? Models 
 const MAX_FETCHED = 10_000_000;
 /** The options of "linear" that need no rows in memory. */
 const PUSHED =
-  /^(formula|tau|weights|by|subset|level|bandwidth|referenceLevel|seed|signal|onProgress|executor|chart.*)$/;
+  /^(formula|tau|weights|by|subset|level|bandwidth|referenceLevel|badRows|seed|signal|onProgress|executor|chart.*)$/;
 
 /** Why a model with these options must have its rows, if it must. */
 function reasonToFetch(model: string, options: Options): string | undefined {
@@ -64,7 +64,8 @@ async function fetchRows(session: Session, wanted: ReturnType<typeof columnsFor>
   if (names.length === 0) return blankFrame(session.kinds);
   const translator = new Translator(session.kinds, {});
   const { from, values } = session.print({ values: names.map((name) => translator.column(name)) });
-  const frame = frameOf(names, await session.fetch(`SELECT ${values.join(', ')}\n${from}`, session.kindsOf(names)));
+  const sql = `SELECT ${values.join(', ')}\n${from}`;
+  const frame = frameOf(names, await session.fetch(sql, session.kindsOf(names), Infinity, true));
   return frame.rowCount === count ? frame : refuseChangedRows();
 }
 

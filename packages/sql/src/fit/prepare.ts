@@ -2,7 +2,7 @@
 import { TaulineError, type Design, type DenseMatrix, type Frame, type RunContext } from '@tauline/core';
 import { ALIAS_TOLERANCE, expandTerms, namesIn, parseFormula, type Expression } from '@tauline/core/internal';
 import { any, apply, columnsOf, combination, DesignTrees, minus, numbersOf } from '@tauline/export/internal';
-import { Translator, treeOf, Untranslatable, type DesignColumn, type Tree } from '@tauline/export/internal';
+import { isConstant, Translator, treeOf, Untranslatable, type DesignColumn, type Tree } from '@tauline/export/internal';
 import { column, columnBasis, dot, maxAbs, mean, Random, standardDeviation, sum } from '@tauline/numeric';
 import { mapColumns, times as scaled } from '@tauline/numeric/internal';
 import { sampleSize, type MovedRows } from '@tauline/solvers/internal';
@@ -159,9 +159,13 @@ export async function prepare(
   refuseOrders(nodes, translator);
   await learner.summaries(nodes, scope);
   await learner.words(nodes);
-  const where = usable(scope, omissions(translator, nodes, weights));
-  await learner.curves(nodes, where);
+  const faults = omissions(translator, nodes, weights);
+  await learner.curves(nodes, usable(scope, faults));
   const found = await survey(session, translator, { nodes, variables, weights, scope }, context.warn);
+  // The tests for missing values take a third of a scan's time, so they are dropped once they are known to be idle.
+  const isComplete = session.isSnapshot && found.dropped === 0;
+  const where = isComplete ? scope : usable(scope, faults);
+  if (isComplete && isConstant(scope, true)) for (const { name } of faults) session.complete.add(name);
 
   const values = nodes.map((node) => translator.translate(node));
   const numbers = values.map((value) => (value.kind === 'factor' ? [] : columnsOf(value)));

@@ -1,7 +1,19 @@
 // The scans of the exact fit, in SQL. Each serves all the levels that are waiting for one.
 import { all, any, apply, combination, minus, not, plus, times, total, treeOf } from '@tauline/export/internal';
 import { when, type Tree } from '@tauline/export/internal';
-import { column, dot, fromColumns, gather, median, product, range, sum, transpose, zeros } from '@tauline/numeric';
+import {
+  column,
+  dot,
+  fromColumns,
+  gather,
+  median,
+  product,
+  range,
+  residualsOf,
+  sum,
+  transpose,
+  zeros,
+} from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import type { Band, Candidate, MovedRows, SharedScans, Split, Verdict } from '@tauline/solvers/internal';
 import { refuseChangedRows } from '../engines/session';
@@ -44,6 +56,16 @@ function isWithin(size: Tree, { width, tolerance }: Band, spread: Tree): Tree {
   return apply('<=', size, width === 0 ? tolerance : plus(tolerance, times(width, spread)));
 }
 
+/** Merged rows, with the number of the table's rows that each stands for. */
+type CountedRows = MovedRows & { readonly counts: Float64Array };
+
+/** How many of some rows have changed sides by more than any rounding of the engine's could undo. */
+function surelyCrossed(rows: CountedRows, { band, candidate }: Candidate): number {
+  const before = residualsOf(rows, band.anchor);
+  const after = residualsOf(rows, candidate);
+  return sum(rows.counts.filter((_, i) => (before[i] < 0 ? after[i] : -after[i]) > 2 * band.tolerance));
+}
+
 export class SqlScans implements SharedScans {
   readonly count: number;
   /** By level, the number of rows on the plane that was verified last. */
@@ -55,6 +77,8 @@ export class SqlScans implements SharedScans {
   /** A whole number that depends on all the values of a row. Its sum is exact, in any order. */
   readonly fingerprint: Tree;
   #checksum: number | undefined;
+  /** For each band, the rows outside it that were fetched last because they had crossed. */
+  readonly #crossed = new Map<Band, CountedRows>();
 
   /** @param alongside terms to sum over all the rows, in a scan that is made anyway */
   constructor(regression: Regression, alongside: readonly Tree[]) {
@@ -144,17 +168,17 @@ export class SqlScans implements SharedScans {
     };
   }
 
-  async #rowsWhere(test: Tree): Promise<MovedRows> {
+  async #rowsWhere(test: Tree): Promise<CountedRows> {
     const { session, where, weight, y, x } = this.#regression;
     const { from, values, keys } = session.print({
       values: [weight],
       keys: [y, ...x].filter(({ type }) => type !== 'constant'),
       where: all([where, test]),
     });
-    const sql = `SELECT sum(${values[0]}), ${keys.join(', ')}\n${from}\nGROUP BY ${keys.join(', ')}`;
-    const [weights, response, ...rest] = await session.fetchNumbers(sql, 1 + keys.length);
+    const sql = `SELECT count(*), sum(${values[0]}), ${keys.join(', ')}\n${from}\nGROUP BY ${keys.join(', ')}`;
+    const [counts, weights, response, ...rest] = await session.fetchNumbers(sql, 2 + keys.length);
     const columns = x.map(({ type }) => (type === 'constant' ? weights.map(() => 1) : (rest.shift() as Float64Array)));
-    return { x: fromColumns(weights.length, columns), y: response, weights };
+    return { x: fromColumns(weights.length, columns), y: response, weights, counts };
   }
 
   async verify(candidates: readonly Candidate[]): Promise<Verdict[]> {
@@ -175,11 +199,15 @@ export class SqlScans implements SharedScans {
     for (const [k, { band, most }] of candidates.entries()) {
       const [loss, crossed, left, onPlane] = found.splice(0, terms.length / candidates.length);
       this.onPlane.set(band.tau, onPlane);
+      const fetched = this.#crossed.get(band);
+      // If the rows that were fetched account for all that cross, there are no others to fetch.
+      const isSettled = crossed === (fetched ? surelyCrossed(fetched, candidates[k]) : 0);
       if (left > 0 || crossed > (band.pooled ? 0 : most)) verdicts.push({ loss, crossed: null });
-      else if (crossed === 0) verdicts.push({ loss, crossed: none });
+      else if (isSettled) verdicts.push({ loss, crossed: none });
       else {
         const rows = await this.#rowsWhere(faults[k].hasCrossed);
         if (rows.y.length === 0) refuseChangedRows();
+        this.#crossed.set(band, rows);
         verdicts.push({ loss, crossed: rows });
       }
     }

@@ -50,7 +50,7 @@ const duckdb: Dialect = {
   // A fence slows a scan by a third, but without one the planner can take minutes over a spline.
   fence: (size) => (size > LARGEST_UNFENCED ? 'OFFSET 0' : ''),
   milliseconds: (column) => `epoch_ms(${column})`,
-  hash: (value, range) => `CAST(hash(${value}) % ${range} AS INTEGER)`,
+  hash: (value, range) => `CAST(hash(${value}) & CAST(${range - 1} AS UBIGINT) AS INTEGER)`,
   files(path) {
     if (TEXT_FILES.test(path)) return `read_csv(${standard.text(path)}, union_by_name = true, nullstr = ['', 'NA'])`;
     const pattern = /\.parquet$/i.test(path) ? path : `${path.replace(/\/$/, '')}/**/*.parquet`;

@@ -11,6 +11,8 @@ export interface Request {
   readonly where?: Tree;
   /** Columns of the source to carry along as they are. */
   readonly keep?: readonly string[];
+  /** Columns of numbers that are known to hold no NaN, and so need no test for it. */
+  readonly complete?: ReadonlySet<string>;
 }
 
 /** The parts of a SELECT: its FROM and WHERE clauses, and expressions that are valid over them. */
@@ -115,7 +117,7 @@ function fenceOf(dialect: Dialect, live: readonly Slot[], layer: number): string
 
 /** Only the first layer reads the source, so no name of ours can clash with one of its columns. */
 export function printSelect(dialect: Dialect, source: string, request: Request): Printed {
-  const { values, keys = [], where = treeOf(true), keep = [] } = request;
+  const { values, keys = [], where = treeOf(true), keep = [], complete } = request;
   const shared = sharedNodes([where, ...values, ...keys]);
   for (const key of keys) shared.add(key);
   const slots = new Map<Tree | string, Slot>();
@@ -140,6 +142,8 @@ export function printSelect(dialect: Dialect, source: string, request: Request):
       reads.push(slot);
       return slot.name;
     };
+    if (isDefinition && root.type === 'column' && root.kind === 'number' && complete?.has(root.name))
+      return { sql: `CAST(${dialect.identifier(root.name)} AS ${dialect.double})`, reads };
     return { sql: isDefinition ? printNode(root, dialect, print) : print(root), reads };
   };
 
