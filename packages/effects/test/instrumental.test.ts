@@ -120,6 +120,11 @@ describe('smoothed equations', () => {
     expect(found.warnings).toEqual([]);
   });
 
+  it('say that three have no robust set, if one is asked for', async () => {
+    const found = await smoothed({ formula: 'three ~ d1 + d2 + d3 | z1 + z2 + z3', robustSet: true }, simulate(200, 1));
+    expect(messageOf(found, 'unused-option')).toMatch(/"robustSet" has no effect.*1 or 2/);
+  });
+
   it('say so when a bandwidth is too narrow to reach', async () => {
     expect(messageOf(await smoothed({ bandwidth: 1e-30 }), 'wide-bandwidth')).toMatch(/only down to/);
   });

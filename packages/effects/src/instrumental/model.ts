@@ -81,6 +81,7 @@ async function fitInstrumental(
       tables: tablesOf({ robustSet, firstStage: firstStage.strengths }),
       state,
       uncertainty,
+      settled: { 'endogenous columns': endogenous.length },
     };
   } finally {
     estimator.close();

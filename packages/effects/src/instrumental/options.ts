@@ -36,13 +36,18 @@ export const instrumentalOptions = {
 export type InstrumentalOptions = OptionValues<typeof instrumentalOptions>;
 
 const WITH_INFERENCE = { inference: ['kernel'] };
-const WHEN_SEARCHED = [{ method: ['inverse'] }, { ...WITH_INFERENCE, robustSet: true }];
+/** The model settles "endogenous columns" as their number. */
+const WITH_ONE = { 'endogenous columns': [1] };
+const WHEN_SEARCHED = [
+  { ...WITH_ONE, method: ['inverse'] },
+  { ...WITH_ONE, ...WITH_INFERENCE, robustSet: true },
+];
 
 export const instrumentalConditions = {
   bandwidth: { method: ['smoothed'] },
   searchRange: WHEN_SEARCHED,
   steps: WHEN_SEARCHED,
-  robustSet: WITH_INFERENCE,
+  robustSet: { ...WITH_INFERENCE, 'endogenous columns': [1, 2] },
   level: WITH_INFERENCE,
   lonelyPsu: [{ strata: true }, { fpc: true }],
 };
