@@ -136,7 +136,8 @@ export const kernelModel = defineModel({
     components: flag(false).help('Add the part of each term of an additive fit.'),
   },
 
-  async fit(data, given, context) {
+  async fit(data, asked, context) {
+    const given = { ...asked, noncrossing: asked.noncrossing || asked.method === 'liu-wu' };
     const prepared = prepare(data, given, context);
     const { design, coding } = prepared;
     const points = constraintPoints(given, prepared, context);

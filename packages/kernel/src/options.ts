@@ -1,5 +1,5 @@
 import { described, oneOrMany, option, values, type Condition, type OptionValues } from '@tauline/core';
-import { choice, finite, flag, levelList, optional } from '@tauline/core/internal';
+import { choice, finite, flag, levelList, notNegative, optional } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { PENALTIES, SOLVERS } from './engine/problem';
 import type { KernelFunction } from './kernels';
@@ -52,6 +52,11 @@ export const options = {
   ),
   levelKernel: optional(matrix).help('In place of "gamma": the matrix between the levels, in ascending order.'),
   noncrossing: flag(false).help('Keep the curves in order at the constraint points.'),
+  method: choice(['direct', 'liu-wu'], 'direct').help(
+    'With "liu-wu", one level is fitted freely, and each next one must clear the last at the constraint points.',
+  ),
+  startLevel: optional(values.fraction).help('liu-wu: the level fitted first. Unless told, the one nearest 0.5.'),
+  gap: optional(notNegative).help('liu-wu: the least distance between neighbouring curves; 0 unless told.'),
   increasing: terms.help('Terms in which the curves do not fall.'),
   decreasing: terms.help('Terms in which the curves do not rise.'),
   convex: terms.help('Terms in which the curves are convex.'),
@@ -96,6 +101,8 @@ export const conditions: Record<string, Condition> = {
   folds: searched,
   cluster: searched,
   pool: searched,
+  startLevel: { method: ['liu-wu'] },
+  gap: { method: ['liu-wu'] },
   cacheSize: { solver: SOLVERS.filter((solver) => solver !== 'interior-point') },
 };
 

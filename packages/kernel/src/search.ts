@@ -1,6 +1,7 @@
 import { refuseOption, type RunContext } from '@tauline/core';
+import { isSameLevel } from '@tauline/core/internal';
 import { mean, sum, type DenseMatrix } from '@tauline/numeric';
-import { ascending } from '@tauline/numeric/internal';
+import { argMin, ascending } from '@tauline/numeric/internal';
 import { distanceRule, levelMatrix, type Prepared } from './coding';
 import { needsInteriorPoint, requireExactSize } from './engine/open';
 import { isJoint, type Plan } from './engine/problem';
@@ -18,6 +19,8 @@ function checkCombination(options: Options, plan: Plan, joint: boolean): void {
   if (options.C && options.lambda) refuseOption('lambda', 'takes the place of "C". Give one, not both');
   if (options.gamma && options.levelKernel)
     refuseOption('levelKernel', 'takes the place of "gamma". Give one, not both');
+  if (joint && plan.stepwise)
+    refuseOption('method', 'is "liu-wu", which fits one level at a time. For a joint fit, set "noncrossing" instead');
   if (options.correctLevel && isJoint(plan)) refuseOption('correctLevel', 'is for levels that are fitted separately.');
   if (options.penaltyScale && penalty !== 'l1-l0' && penalty !== 'student-t')
     refuseOption('penaltyScale', 'is for the penalties "l1-l0" and "student-t"');
@@ -35,6 +38,18 @@ function checkCombination(options: Options, plan: Plan, joint: boolean): void {
   } else if (plan.parametric.length > 0 && penalty !== 'lasso' && penalty !== 'l1-l0') {
     refuseOption('penalty', `is "${penalty}", which takes no "unpenalized" terms. Use "rkhs" or "lasso".`);
   }
+}
+
+function stepwiseFor(
+  { method, startLevel, gap = 0 }: Options,
+  tau: readonly number[],
+  scale: number,
+): Plan['stepwise'] {
+  if (method !== 'liu-wu') return undefined;
+  const start = argMin(tau.map((level) => Math.abs(level - (startLevel ?? 0.5))));
+  if (startLevel !== undefined && !isSameLevel(tau[start], startLevel))
+    refuseOption('startLevel', `must be one of the levels, such as ${tau[start]}`);
+  return { start, gap: gap / scale };
 }
 
 /** Turns the options into a plan and the values to try. */
@@ -57,6 +72,7 @@ export function searchFor(
       ...listedRestrictions(options, prepared, context),
     ],
     ordered: options.noncrossing ? points : undefined,
+    stepwise: stepwiseFor(options, tau, prepared.coding.response.scale),
     coupling: levelKernel ? levelMatrix(levelKernel, tau.length) : gammas[0],
     seed: context.settings.seed,
   };

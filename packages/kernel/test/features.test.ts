@@ -160,3 +160,30 @@ it('fits many rows at a low rank after an automatic search, and recovers the cur
   // The standard error of a local median of a fifth of these rows is 0.008.
   close(fitted.predict({ x: [1, 2, 3] }).quantiles[0], [1, 2, 3].map(Math.sin), 0.03);
 });
+
+it("fits Wu and Liu's sequence: each level is the single fit that is bounded by the last", async () => {
+  const tau = [0.4, 0.5, 0.55, 0.6];
+  const gap = 0.01;
+  const found = (await fit({ tau, method: 'liu-wu', gap })).predict(mcycle).quantiles;
+  const single = async (level, side, bound) => {
+    const constraints = side && [{ data: mcycle.with({ bound }), [side]: 'bound' }];
+    return (await fit({ tau: level, constraints })).predict(mcycle).quantiles[0];
+  };
+  const moved = (values, by) => values.map((value) => value + by);
+  close(found[1], await single(0.5), 1e-4);
+  close(found[0], await single(0.4, 'upper', moved(found[1], -gap)), 1e-4);
+  close(found[3], await single(0.6, 'lower', moved(found[2], gap)), 1e-4);
+  // The order binds: the free fit at 0.6 would not clear the curve under it.
+  expect((await single(0.6)).some((value, i) => value < found[2][i])).toBe(true);
+  expect(Math.min(...found[3].map((value, i) => value - found[2][i]))).toBeCloseTo(gap, 6);
+});
+
+it('starts that sequence where it is told to, tunes it, and refuses it in a joint fit', async () => {
+  const options = { tau: [0.4, 0.5], method: 'liu-wu' };
+  const [first] = (await fit({ ...options, startLevel: 0.4 })).predict(mcycle).quantiles;
+  close(first, (await fit({ tau: 0.4 })).predict(mcycle).quantiles[0], 1e-4);
+  const tuned = await fit({ ...options, C: [0.001, 10], folds: 2 });
+  expect(tuned.statistics.map(({ C }) => C)).toEqual([10, 10]);
+  await expect(fit({ ...options, startLevel: 0.3 })).rejects.toThrow(/one of the levels, such as 0.4/);
+  await expect(fit({ ...options, joint: true })).rejects.toThrow(/one level at a time/);
+});

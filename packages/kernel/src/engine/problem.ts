@@ -28,6 +28,8 @@ export interface Plan {
   readonly restrictions: readonly Restriction[];
   /** The points at which the curves must be in order. */
   readonly ordered?: DenseMatrix;
+  /** Keeps that order one level at a time, outwards from the one at the position `start`, and at least `gap` apart. */
+  readonly stepwise?: { readonly start: number; readonly gap: number };
   /** γ of the kernel between levels, or that matrix itself. Absent if the levels have no such kernel. */
   readonly coupling?: number | DenseMatrix;
   readonly penalty: (typeof PENALTIES)[number];

@@ -12,6 +12,14 @@ import type { Curve, Engine, Plan, Sample, Services } from './problem';
 /** A block that is a constraint carries its name. */
 type NamedBlock = Block & { readonly constraint?: string };
 
+/** A curve that the next must stay above (1) or below (−1), by its values at the points of order. */
+interface Neighbour {
+  readonly side: 1 | -1;
+  readonly values: Float64Array;
+}
+
+type OrderedCurve = Curve & { readonly atPoints?: Float64Array };
+
 /** A residual under this share of the response's spread counts as zero. */
 export const ON_CURVE = 1e-6;
 
@@ -57,17 +65,31 @@ export async function solveBlocks(
   return { ...solution, objective, gap: Math.abs(objective - solution.dualValue) };
 }
 
+/** Fits one level freely and works outwards from it (Wu and Liu 2009). */
+async function fitInSequence(
+  tau: readonly number[],
+  start: number,
+  fitOne: (level: number, neighbour?: Neighbour) => Promise<OrderedCurve>,
+): Promise<Curve[]> {
+  const curves = new Array<OrderedCurve>(tau.length);
+  curves[start] = await fitOne(tau[start]);
+  for (const side of [1, -1] as const)
+    for (let l = start + side; l >= 0 && l < tau.length; l += side)
+      curves[l] = await fitOne(tau[l], { side, values: curves[l - side].atPoints as Float64Array });
+  return curves;
+}
+
 /** Fits by the interior point on a factor of the kernel matrix. It takes every constraint and parametric term. */
 export function ridgeEngine(sample: Sample, plan: Plan, { checkpoint }: Services, known?: PivotedFactor): Engine {
   const { x, y, weights } = sample;
-  const { restrictions, ordered } = plan;
+  const { restrictions, ordered, stepwise } = plan;
   const sets = [plainly(atomsAt(x)), ...restrictions.map(({ parts }) => parts)];
   const features = new Features(ordered ? [...sets, plainly(atomsAt(ordered))] : sets, plan, known);
   const { panels } = features;
-  const holdsIntercept =
-    ordered || restrictions.some(({ parts }) => parts.length === 1 && parts[0].atoms.order[0] === 0);
+  const holdsValues = restrictions.some(({ parts }) => parts.length === 1 && parts[0].atoms.order[0] === 0);
 
-  async function fitTogether(tau: readonly number[], cost: number): Promise<Curve[]> {
+  async function fitTogether(tau: readonly number[], cost: number, neighbour?: Neighbour): Promise<OrderedCurve[]> {
+    const holdsIntercept = holdsValues || (stepwise ? neighbour : ordered) !== undefined;
     const coupling = couplingMatrix(plan, tau);
     const diagonal = Float64Array.from(tau, (_, l) => column(coupling, l)[l]);
     const mixing = pivotedCholesky({ diagonal, row: (l) => column(coupling, l) }, tau.length).factor;
@@ -93,23 +115,27 @@ export function ridgeEngine(sample: Sample, plan: Plan, { checkpoint }: Services
             : { ...box(ones, kind === 'equal' ? -ceiling : 0, ceiling), constraint: label };
         blocks.push({ features: panels[k + 1], loading: only(l), target, ...bounds });
       });
-      if (!ordered || l === 0) return;
-      const loading = only(l).with(l - 1, -1);
-      const target = new Float64Array(ordered.rows);
+      if (!ordered || (l === 0 && !neighbour)) return;
+      const loading = neighbour ? [neighbour.side] : only(l).with(l - 1, -1);
+      const target =
+        neighbour?.values.map((value) => neighbour.side * value + (stepwise?.gap ?? 0)) ??
+        new Float64Array(ordered.rows);
       const bounds = box(target.slice().fill(1), 0, ceiling);
       blocks.push({ features: panels[sets.length], loading, target, ...bounds, constraint: 'no crossing' });
     });
     const solution = await solveBlocks(layout, blocks, features.diagonal, { ...plan, checkpoint });
     const { objective, gap, iterations, converged } = solution;
     return tau.map((level, l) => {
-      const curve = features.expand(layout.combine(solution.beta, only(l)));
+      const combined = layout.combine(solution.beta, only(l));
+      const curve = features.expand(combined);
       const own = (values: Float64Array): Float64Array => values.slice(l * y.length, (l + 1) * y.length);
       const residuals = own(solution.residuals);
       // Where several intercepts are optimal, all solvers agree on the middle one.
       const shift = holdsIntercept ? 0 : bestIntercept(residuals, level, weights);
       curve.free[0] += shift;
       const fitted = y.map((value, i) => value - residuals[i] + shift);
-      return { ...curve, fitted, dual: own(solution.dual), objective, gap, iterations, converged };
+      const atPoints = stepwise && panels[sets.length].multiply(combined).map((value) => value + shift);
+      return { ...curve, fitted, atPoints, dual: own(solution.dual), objective, gap, iterations, converged };
     });
   }
 
@@ -118,9 +144,12 @@ export function ridgeEngine(sample: Sample, plan: Plan, { checkpoint }: Services
     centres: features.centres,
     omitted: features.omitted,
     async fit(tau, cost) {
+      const fitOne = async (level: number, neighbour?: Neighbour): Promise<OrderedCurve> =>
+        (await fitTogether([level], cost, neighbour))[0];
+      if (stepwise) return fitInSequence(tau, stepwise.start, fitOne);
       if (isJoint(plan)) return fitTogether(tau, cost);
       const curves: Curve[] = [];
-      for (const level of tau) curves.push(...(await fitTogether([level], cost)));
+      for (const level of tau) curves.push(await fitOne(level));
       return curves;
     },
     close: () => features.release(),
