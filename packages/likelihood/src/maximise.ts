@@ -39,6 +39,8 @@ export interface SearchSettings extends StoppingRules {
   readonly start?: Float64Array;
   /** Awaited at each iteration. Pass `context.checkpoint`. */
   readonly checkpoint?: () => Promise<void>;
+  /** Told of each point that a gradient method reaches, from the start on. */
+  readonly onIteration?: (point: Pick<Maximum, 'theta' | 'value' | 'gradient'>) => void;
 }
 
 export interface Maximum {
@@ -198,6 +200,8 @@ async function searchByGradient(
   for (let iterations = 0; ; iterations++) {
     await settings.checkpoint?.();
     const { point } = ascent;
+    const gradient = point.gradient.map((each, j) => each / units[j]);
+    settings.onIteration?.({ theta: scaled.unscale(point.at), value: point.value, gradient });
     const step = ascent.propose();
     const size = 1 + Math.abs(point.value);
     const rules: [Maximum['stoppedBy'], boolean][] = [

@@ -80,7 +80,8 @@ export function severityCharts(
       }));
       const marks = [...bandedLine({ x, y: cdf, step: edf.kind !== 'turnbull' }, limits), ...lines];
       return {
-        title: 'Fitted distributions against the empirical one (grey)',
+        title:
+          curves.length > 0 ? 'Fitted distributions against the empirical one (grey)' : 'The empirical distribution',
         x: axis,
         y: { label: 'Cumulative probability' },
         marks,
@@ -92,7 +93,7 @@ export function severityCharts(
       const kernel = binnedDensity(x, range, bandwidth, { weights: jumps });
       const smooth: Mark = { type: 'line', dashed: true, x: kernel.x, y: times(kernel.y, cdf[cdf.length - 1]) };
       return {
-        title: 'Fitted densities, histogram and kernel estimate (dashed)',
+        title: `${curves.length > 0 ? 'Fitted densities, histogram' : 'Histogram'} and kernel estimate (dashed)`,
         x: { label },
         y: { label: 'Density' },
         marks: [...densityMarks(edf, curves, ...range), smooth],

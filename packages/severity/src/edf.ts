@@ -1,13 +1,41 @@
-import type { Warn } from '@tauline/core';
-import { extent, sum } from '@tauline/numeric';
+import { refuseOption, type Warn } from '@tauline/core';
+import { extent, gather, Random, sum } from '@tauline/numeric';
 import { joined, times } from '@tauline/numeric/internal';
 import { kaplanMeier, turnbull } from '@tauline/survival';
 import { type Edf } from '@tauline/survival/internal';
 import type { Losses } from './losses';
 import type { SeverityOptions } from './options';
 
+/** What an empirical distribution needs of the losses. */
+export type Observed = Omit<Losses, 'design' | 'weights' | 'frequencies'>;
+
+/** The losses that `edfSample` draws, without replacement, and their positions if they are not all. */
+export function drawLosses(
+  losses: Losses,
+  { edfSample }: SeverityOptions,
+  seed: number,
+): Observed & { rows?: Int32Array } {
+  const all = losses.typical.length;
+  if (edfSample === undefined || edfSample >= all) return losses;
+  const size = edfSample < 1 ? Math.round(edfSample * all) : edfSample;
+  if (size < 2) refuseOption('edfSample', `leaves fewer than 2 of the ${all} rows. Raise it`);
+  const rows = new Random(seed).sample(all, size).sort();
+  const take = (values: Float64Array): Float64Array => gather(values, rows);
+  return {
+    rows,
+    lower: take(losses.lower),
+    upper: take(losses.upper),
+    seenAbove: take(losses.seenAbove),
+    seenUpTo: take(losses.seenUpTo),
+    typical: take(losses.typical),
+    mass: take(losses.mass),
+    count: losses.frequencies ? sum(take(losses.frequencies)) : size,
+    unseen: losses.unseen,
+  };
+}
+
 /** With a known observability, the hidden losses take the place of the truncation, as exact rows at their limits. */
-function withUnseen(losses: Losses): Pick<Losses, 'lower' | 'upper' | 'typical' | 'mass' | 'seenAbove' | 'seenUpTo'> {
+function withUnseen(losses: Observed): Omit<Observed, 'count'> {
   const { unseen, seenAbove } = losses;
   if (unseen === undefined) return losses;
   const append = (values: Float64Array, more = seenAbove): Float64Array =>
@@ -20,7 +48,11 @@ function withUnseen(losses: Losses): Pick<Losses, 'lower' | 'upper' | 'typical' 
   return { lower, upper, typical, mass, seenAbove: mass.map(() => -Infinity), seenUpTo };
 }
 
-export function empiricalDistribution(losses: Losses, { edf: method, edfSettings }: SeverityOptions, warn: Warn): Edf {
+export function empiricalDistribution(
+  losses: Observed,
+  { edf: method, edfSettings }: SeverityOptions,
+  warn: Warn,
+): Edf {
   const { lower, upper, typical, mass, seenAbove, seenUpTo } = withUnseen(losses);
   const range = [extent(seenAbove)[0], extent(seenUpTo)[1]] as const;
   const right = upper.includes(Infinity);

@@ -12,11 +12,23 @@ import {
   type Maximum,
 } from '@tauline/likelihood';
 import { findEstimates, lessCentres, reordered, type Inferred } from '@tauline/likelihood/internal';
+import { maxAbs } from '@tauline/numeric';
 import { type Edf } from '@tauline/survival/internal';
 import type { Losses } from './losses';
 import type { SeverityOptions } from './options';
 import { cramerVonMises, likelihoodRow, objectiveRow } from './rows';
 import { centresFor, startsFor, type Beginning } from './starts';
+
+type Visit = Pick<Maximum, 'theta' | 'value' | 'gradient'>;
+
+/** One point of a search. */
+export interface Iteration {
+  /** What is minimised: minus the log likelihood, or a custom objective. */
+  readonly objective: number;
+  /** In the free parameters, such as logarithms, in which the search works. */
+  readonly maxGradient: number;
+  readonly estimates: Float64Array;
+}
 
 export interface FamilyFit {
   readonly family: SeverityFamily;
@@ -31,6 +43,8 @@ export interface FamilyFit {
   readonly objective?: number;
   readonly iterations: number;
   readonly limit?: string;
+  /** The search from the best start. */
+  readonly history: readonly Iteration[];
 }
 
 /** A shape is kept within e to this power of its bounds, about 1e-8. */
@@ -60,19 +74,29 @@ function freeLikelihood(
   return reordered(likelihood, places);
 }
 
+interface Searched {
+  readonly best: Maximum;
+  readonly from: number;
+  readonly visits: readonly Visit[];
+}
+
 /** The best optimum from several starts. */
 async function search(
   likelihoods: readonly Likelihood[],
   options: SeverityOptions,
   { checkpoint }: RunContext,
-): Promise<{ best: Maximum; from: number }> {
+): Promise<Searched> {
   const { optimizer, tolerance, maxIterations, stopping } = options;
-  let found: { best: Maximum; from: number } | undefined;
+  let found: Searched | undefined;
   let failure: unknown;
   for (const [from, likelihood] of likelihoods.entries()) {
     try {
-      const best = await maximise(likelihood, { ...stopping, optimizer, tolerance, maxIterations, checkpoint });
-      if (!found || best.value > found.best.value + 1e-6) found = { best, from };
+      const visits: Visit[] = [];
+      const onIteration = (visit: Visit): void => void visits.push(visit);
+      const settings = { ...stopping, optimizer, tolerance, maxIterations, checkpoint, onIteration };
+      const best = await maximise(likelihood, settings);
+      if (visits.at(-1)?.value !== best.value) visits.push(best);
+      if (!found || best.value > found.best.value + 1e-6) found = { best, from, visits };
     } catch (error) {
       if (!(error instanceof TaulineError) || error.code === 'aborted') throw error;
       failure = error;
@@ -113,7 +137,7 @@ export async function fitFamily(
   const toFree = (values: ArrayLike<number>): Float64Array =>
     Float64Array.from(values, (value, j) => links[j].toFree(value));
   const likelihoods = starts.map((start) => freeLikelihood(family, losses, own, toFree(start), fixed));
-  const { best, from } = await search(likelihoods, options, context);
+  const { best, from, visits } = await search(likelihoods, options, context);
 
   const linked = inLinkedTerms(likelihoods[from], links, best.theta);
   const limit = family.limit?.(linked.parameters.map(({ start }) => start));
@@ -152,5 +176,10 @@ export async function fitFamily(
     objective: own === row ? undefined : -value,
     iterations: best.iterations,
     limit,
+    history: visits.map((visit) => ({
+      objective: -visit.value,
+      maxGradient: maxAbs(visit.gradient.filter((_, j) => !fixed(j))),
+      estimates: centring.reported(visit.theta.map((each, j) => links[j].fromFree(each)[0])),
+    })),
   };
 }

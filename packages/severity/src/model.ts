@@ -5,32 +5,37 @@ import {
   suggest,
   TaulineError,
   type Coefficient,
+  type FitResult,
   type Runtime,
   type RunContext,
   type Statistics,
   type Warn,
 } from '@tauline/core';
-import { refuseOptions } from '@tauline/core/internal';
+import { orNull, refuseOptions } from '@tauline/core/internal';
 import { findFamily, severityFamilies, STANDARD_FAMILIES, type SeverityFamily } from '@tauline/distributions';
 import type { CentredSeverity } from '@tauline/distributions/internal';
 import { likelihoodConditions, likelihoodFormerNames } from '@tauline/likelihood/internal';
 import { Random } from '@tauline/numeric';
 import { edfStatistics, type Edf } from '@tauline/survival/internal';
 import { severityCharts, type Curve } from './charts';
-import { empiricalDistribution } from './edf';
+import { drawLosses, empiricalDistribution } from './edf';
+import { empiricalQuantiles } from './empirical';
 import { fitFamily, type FamilyFit } from './fit-family';
+import { givenModel, isGiven } from './given';
 import { conditionalMass, representative } from './goodness';
 import { readLosses, type Losses } from './losses';
 import { scoringOptions, severityOptions, type SeverityOptions } from './options';
 import { rowLaws, score } from './score';
-import { begin } from './starts';
+import { begin, isRegression } from './starts';
 import { recoverUncertainty, selectedParameters, withoutSelectedCovariance, type State } from './state';
-import { bestTable, centreTable, familyTables, summaryTables } from './tables';
+import { bestTable, centreTable, familyTables, historyTable, summaryTables } from './tables';
 
 /** A family at its limit is another family with spare parameters, so it loses a tie by this much. */
 const LIMIT_PENALTY = 1e-3;
 /** About what a row costs one family. */
 const SECONDS_A_ROW = 1e-5;
+
+const CHARTS = ['cdf', 'density', 'pp', 'qq', 'regions'] as const;
 
 function chooseFamilies(
   runtime: Runtime,
@@ -67,7 +72,7 @@ function curveOf(
 function statisticsOf(
   fit: FamilyFit,
   losses: Losses,
-  edf: Edf | undefined,
+  { edf, edfRows }: { edf?: Edf; edfRows: number },
   options: SeverityOptions,
   context: RunContext,
 ): Statistics {
@@ -77,7 +82,7 @@ function statisticsOf(
   const deviance = -2 * logLikelihood;
   const { exactTies = options.conventions !== 'sas' } = options.edfSettings;
   const curve = edf && curveOf(family, fit, losses, edf, options, context.settings.seed);
-  const distances = edf && curve && edfStatistics(edf, curve.mass, n, exactTies);
+  const distances = edf && curve && edfStatistics(edf, curve.mass, edfRows, exactTies);
   const figures = {
     objective,
     logLikelihood,
@@ -113,11 +118,15 @@ function coefficientsOf({ family, result }: FamilyFit, { design }: Losses): Coef
 async function fitFamilies(
   families: readonly SeverityFamily[],
   losses: Losses,
-  forObjective: { edf?: Edf; data: Frame },
+  { drawn, ...forObjective }: { edf?: Edf; data: Frame; drawn?: Int32Array },
   options: SeverityOptions,
   context: RunContext,
 ): Promise<FamilyFit[]> {
-  const shared = { ...forObjective, beginning: begin(losses), centres: context.held as readonly number[] | undefined };
+  const shared = {
+    ...forObjective,
+    beginning: begin(losses, drawn),
+    centres: context.held as readonly number[] | undefined,
+  };
   const fits: FamilyFit[] = [];
   const failures: TaulineError[] = [];
   for (const family of families) {
@@ -140,6 +149,26 @@ async function fitFamilies(
   return fits;
 }
 
+/** The empirical distribution alone, with its quantiles. */
+function withoutFamily(
+  losses: Losses,
+  edf: Edf | undefined,
+  { tau }: SeverityOptions,
+  warn: Warn,
+): Omit<FitResult<State>, 'rowsDropped'> {
+  if (edf && isRegression(losses))
+    warn('unused-option', 'The empirical distribution takes no regressors. For that of each group, use "by".');
+  const empirical = edf && { kind: edf.kind, x: edf.x, cdf: edf.cdf };
+  const quantiles = empirical ? empiricalQuantiles(empirical, tau, warn) : [];
+  return {
+    coefficients: [],
+    statistics: quantiles.map((quantile, k) => ({ tau: tau[k], quantile: orNull(quantile) })),
+    tables: summaryTables(losses, [], edf),
+    rowsUsed: losses.design.rowsUsed,
+    state: { schema: losses.design.schema, tau, severities: [], empirical },
+  };
+}
+
 export const severityModel = defineModel({
   name: 'severity',
   description: 'Parametric distributions of loss sizes, with censoring, truncation and scale regression.',
@@ -157,6 +186,7 @@ export const severityModel = defineModel({
   formerNames: likelihoodFormerNames,
 
   async fit(data, options, context) {
+    if (isGiven(options)) return givenModel(data, options, context);
     const losses = readLosses(data, options, context);
     const families = chooseFamilies(context.runtime, options, losses.design.names.slice(1));
     const custom = options.objective !== 'likelihood';
@@ -169,11 +199,14 @@ export const severityModel = defineModel({
         'A custom objective gives no standard errors. Use the bootstrap of @tauline/resample.',
       );
     context.expectSeconds(SECONDS_A_ROW * families.length * losses.lower.length, 'Name fewer families in "family".');
-    const edf = options.edf === 'none' ? undefined : empiricalDistribution(losses, options, context.warn);
-    const forObjective = { edf, data: custom ? data.take(losses.design.rows) : data };
+    const drawn = drawLosses(losses, options, context.settings.seed);
+    const edf = options.edf === 'none' ? undefined : empiricalDistribution(drawn, options, context.warn);
+    const rowsDropped = data.rowCount - losses.design.rowsUsed;
+    if (families.length === 0) return { ...withoutFamily(losses, edf, options, context.warn), rowsDropped };
+    const forObjective = { edf, drawn: drawn.rows, data: custom ? data.take(losses.design.rows) : data };
     const fits = await fitFamilies(families, losses, forObjective, options, context);
 
-    const statistics = fits.map((fit) => statisticsOf(fit, losses, edf, options, context));
+    const statistics = fits.map((fit) => statisticsOf(fit, losses, { edf, edfRows: drawn.count }, options, context));
     const rank = statistics.map((row, k) => Number(row[criterion] ?? Infinity) + (fits[k].limit ? LIMIT_PENALTY : 0));
     const order = [...fits.keys()].sort((a, b) => rank[a] - rank[b] || 0);
     const ranked = order.map((k) => fits[k]);
@@ -185,7 +218,7 @@ export const severityModel = defineModel({
     }));
     const state: State = withoutSelectedCovariance({ schema: losses.design.schema, tau: options.tau, severities });
     const coefficients = ranked.flatMap((fit) => coefficientsOf(fit, losses));
-    const uncertainty = ranked[0]?.result.uncertainty;
+    const uncertainty = ranked[0].result.uncertainty;
     return {
       coefficients,
       uncertainty: uncertainty && { ...uncertainty, parameters: selectedParameters({ state, coefficients }) },
@@ -194,10 +227,11 @@ export const severityModel = defineModel({
         ...(fits.length > 1 && { best: bestTable(statistics) }),
         ...familyTables(fits),
         ...centreTable(losses, fits),
-        ...((options.summary || fits.length === 0) && summaryTables(losses, fits, edf)),
+        ...(options.summary && summaryTables(losses, fits, edf)),
+        ...(options.history && { history: historyTable(fits) }),
       },
       rowsUsed: losses.design.rowsUsed,
-      rowsDropped: data.rowCount - losses.design.rowsUsed,
+      rowsDropped,
       state,
     };
   },
@@ -208,21 +242,21 @@ export const severityModel = defineModel({
   recoverUncertainty,
 
   views(fit, data, context) {
-    if (!data) return {};
     const options = { edfSettings: {}, ...fit.options } as SeverityOptions;
+    if (!data || isGiven(options)) return {};
     const charts = (): ReturnType<typeof severityCharts> => {
       const losses = readLosses(data, options, context);
       const method = options.edf === 'none' ? 'no-turnbull' : options.edf;
-      const edf = empiricalDistribution(losses, { ...options, edf: method }, context.warn);
+      const edf = empiricalDistribution(
+        drawLosses(losses, options, fit.seed),
+        { ...options, edf: method },
+        context.warn,
+      );
       const curves = fit.state.severities
         .slice(0, 6)
         .map((fitted) => curveOf(findFamily(context.runtime, fitted.family), fitted, losses, edf, options, fit.seed));
       return severityCharts(edf, curves, fit.state.schema.response ?? 'loss', options.level);
     };
-    return {
-      charts: Object.fromEntries(
-        (['cdf', 'density', 'pp', 'qq', 'regions'] as const).map((name) => [name, () => charts()[name]()]),
-      ),
-    };
+    return { charts: Object.fromEntries(CHARTS.map((name) => [name, () => charts()[name]()])) };
   },
 });

@@ -27,11 +27,11 @@ export const CRITERIA = ['minusTwoLogLikelihood', 'aic', 'aicc', 'bic', 'ks', 'a
 export const severityOptions = {
   formula: described(
     option.formula,
-    'The loss and the regressors of its scale, such as "loss ~ 1". Write "~ 1" if every row is an interval.',
+    'The loss and the regressors of its scale, such as "loss ~ 1". Write "~ 1" if every row is an interval, or if "fixed" gives every parameter.',
     'formula',
   ),
   family: optional(oneOrMany(v.string()), 'standard').help(
-    'The families to fit: burr, exponential, gamma, generalized-pareto, inverse-gaussian, lognormal, pareto, weibull ("standard" for these eight), tweedie, scaled-tweedie, normal, scaled-normal, "all", spliced-NAME, or a mixture NAME+NAME.',
+    'The families to fit: burr, exponential, gamma, generalized-pareto, inverse-gaussian, lognormal, pareto, weibull ("standard" for these eight), tweedie, scaled-tweedie, normal, scaled-normal, "all", spliced-NAME, or a mixture NAME+NAME. "none" gives the empirical distribution alone.',
   ),
   tau: levelList([0.5, 0.9, 0.99]).help('The levels of the quantiles to predict.'),
   leftTruncation: limit('Losses at or under this are never seen, as with a deductible.'),
@@ -77,6 +77,16 @@ export const severityOptions = {
   ).help(
     'leastAtRisk for the modified Kaplan-Meier; tolerance, maxIterations, ensureMaximum and zeroMass for Turnbull; exactTies for AD and CvM.',
   ),
+  edfSample: optional(
+    v.pipe(
+      values.positive,
+      v.check(
+        (size) => size < 1 || (Number.isInteger(size) && size > 1),
+        'must be a share under 1, or 2 or more rows.',
+      ),
+    ),
+  ).help('The number or share of the rows to draw for the empirical distribution and the starting values.'),
+  history: flag(false).help("Add a table of each family's iterations."),
   conventions: choice(['r', 'sas'], 'r').help(
     'Under "sas", AD and CvM use the sums that SAS prints, which hold only without ties or weights.',
   ),

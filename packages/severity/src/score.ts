@@ -4,6 +4,7 @@ import { BOOTSTRAP_CURE, planeValues, refuseOptions } from '@tauline/core/intern
 import * as laws from '@tauline/distributions';
 import { scaleRegression, type CentredSeverity } from '@tauline/distributions/internal';
 import { column, fromColumns, range, type DenseMatrix } from '@tauline/numeric';
+import { empiricalOutput, empiricalQuantiles } from './empirical';
 import type { scoringOptions } from './options';
 import type { State } from './state';
 
@@ -16,6 +17,7 @@ export interface RowLaws {
   readonly shifts: Float64Array;
 }
 
+type ScoringOptions = OptionValues<typeof scoringOptions>;
 type Reader = (rows: RowLaws) => Float64Array;
 type LossFunction = (loss: number, parameters: laws.Parameters) => number;
 
@@ -114,23 +116,48 @@ function gradientOf(
   return fromColumns(shifts.length, [...byParameters, ...range(coded.x.cols).slice(1).map(bySlope)]);
 }
 
-export function score(
-  state: State,
+/** The rows to score, and for an output that is a function of the loss, the points at which it is wanted. */
+function readRows(
+  { schema }: State,
   data: Frame,
-  options: OptionValues<typeof scoringOptions>,
+  at: string | number | undefined,
   context: Context,
-): PredictionResult {
-  const { schema, severities } = state;
-  const names = severities.map(({ family }) => family);
-  const { family: name = names[0], tau = state.tau, outputs, at } = options;
-  const fitted = severities[names.indexOf(name)];
-  if (!fitted) refuseOptions(`The fit has no family "${name}". ${suggest(String(name), names)}`);
-  const family = laws.findFamily(context.runtime, name);
+): { coded: CodedRows<DenseMatrix>; pointsFor: (output: string) => () => Float64Array } {
   const coded = context.code(data, schema, { columns: typeof at === 'string' ? [at] : [] });
   const pointsFor = (output: string) => (): Float64Array => {
     if (at === undefined && !schema.response) refuseOptions(`The output "${output}" needs "at".`);
     return pointsOf(at, data.take(coded.rows), schema, context);
   };
+  return { coded, pointsFor };
+}
+
+function scoreEmpirically(state: State, data: Frame, options: ScoringOptions, context: Context): PredictionResult {
+  const { empirical } = state;
+  if (!empirical) refuseOptions('The fit holds neither a family nor an empirical distribution. Fit it again with one.');
+  const { tau = state.tau, outputs, at } = options;
+  const { coded, pointsFor } = readRows(state, data, at, context);
+  const { rows } = coded;
+  const columnOf = (output: string): Float64Array =>
+    empiricalOutput(empirical, output, { rows: rows.length, points: pointsFor(output) }, context.warn);
+  return {
+    tau,
+    rows,
+    quantiles: empiricalQuantiles(empirical, tau, context.warn).map((value) =>
+      new Float64Array(rows.length).fill(value),
+    ),
+    columns: Object.fromEntries(outputs.map((output) => [output, columnOf(output)])),
+  };
+}
+
+export function score(state: State, data: Frame, options: ScoringOptions, context: Context): PredictionResult {
+  const { severities } = state;
+  if (severities.length === 0 && options.family === undefined) return scoreEmpirically(state, data, options, context);
+  const names = severities.map(({ family }) => family);
+  const { family: name = names[0], tau = state.tau, outputs, at } = options;
+  const fitted = severities[names.indexOf(name)];
+  if (!fitted) refuseOptions(`The fit has no family "${name}". ${suggest(String(name), names)}`);
+  const family = laws.findFamily(context.runtime, name);
+  const { coded, pointsFor } = readRows(state, data, at, context);
   const readers = Object.fromEntries([
     ...tau.map((level) => [`q${level}`, proportional((p) => laws.severityQuantile(family, level, p))] as const),
     ...outputs.map((output) => [output, readerOf(output, family, pointsFor(output), context)] as const),

@@ -32,7 +32,8 @@ export function isRegression({ design }: Losses): boolean {
   return design.x.cols > 1 || design.offset !== undefined;
 }
 
-export function begin(losses: Losses): Beginning {
+/** @param drawn the rows from which the families take their starts; by default evenly spaced ones */
+export function begin(losses: Losses, drawn?: Int32Array): Beginning {
   const { typical, mass, design } = losses;
   const { offset } = design;
   const { x, centres } = centreColumns(design);
@@ -44,7 +45,7 @@ export function begin(losses: Losses): Beginning {
   }
   const fitted = planeValues(x, coefficients, offset);
   const count = Math.min(MAX_SAMPLE, x.rows);
-  const rows = Int32Array.from({ length: count }, (_, k) => Math.floor(((k + 0.5) * x.rows) / count));
+  const rows = drawn ?? Int32Array.from({ length: count }, (_, k) => Math.floor(((k + 0.5) * x.rows) / count));
   const scaled = Float64Array.from(rows, (i) => typical[i] / Math.exp(fitted[i]));
   return { coefficients, centres, sample: startingSample(scaled, gather(mass, rows)) };
 }

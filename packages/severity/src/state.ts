@@ -1,12 +1,15 @@
 import type { Fit, FitResult, Schema, Uncertainty } from '@tauline/core';
 import type { CentredSeverity } from '@tauline/distributions/internal';
 import { Cholesky } from '@tauline/numeric';
+import type { Empirical } from './empirical';
 
 export interface State {
   readonly schema: Schema;
   readonly tau: readonly number[];
   /** The selected one first. Its covariance is the fit's uncertainty, and the others keep theirs for simulations. */
   readonly severities: readonly CentredSeverity[];
+  /** What a fit without a family predicts from. */
+  readonly empirical?: Empirical;
 }
 
 export function withoutSelectedCovariance(state: State): State {

@@ -26,6 +26,18 @@ export function familyTables(fits: readonly FamilyFit[]): Record<string, Frame> 
   return Object.fromEntries([...names].map((name) => [name, Frame.concat(parts(name))]));
 }
 
+/** A row for each iteration of each family. A parameter's column is empty for the families that lack it. */
+export function historyTable(fits: readonly FamilyFit[]): Frame {
+  const rows = fits.flatMap(({ family, result, history }) =>
+    history.map(({ estimates, ...figures }, iteration) => {
+      const own = { family: family.name, iteration, ...figures };
+      const nameOf = (term: string): string => (Object.hasOwn(own, term) ? `\`${term}\`` : term);
+      return { ...own, ...Object.fromEntries(result.coefficients.map(({ term }, j) => [nameOf(term), estimates[j]])) };
+    }),
+  );
+  return Frame.from(rows);
+}
+
 /** The regressors at which scales are reported, if that is not 0. */
 export function centreTable({ design }: Losses, fits: readonly FamilyFit[]): Record<string, Frame> {
   const centres = fits.find((fit) => fit.centres)?.centres;

@@ -12,7 +12,7 @@ export interface Edf {
   readonly search?: Readonly<Record<string, number | boolean>>;
 }
 
-export function edfAt({ kind, x, cdf }: Edf, at: number): number {
+export function edfAt({ kind, x, cdf }: Pick<Edf, 'kind' | 'x' | 'cdf'>, at: number): number {
   const k = stepAt(x, at);
   if (k < 0) return 0;
   return kind === 'turnbull' && k + 1 < x.length
