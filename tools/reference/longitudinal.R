@@ -54,7 +54,19 @@ growth <- data.frame(id = 1:300, time = round(runif(300), 4), x = round(runif(30
 growth$y <- with(growth, round((10 + 5 * time + 4 * x) * rgamma(300, 9, 9), 4))
 lms <- VGAM::vglm(y ~ time + x, VGAM::lms.bcg(zero = NULL, percentiles = c(10, 90)), growth, epsilon = 1e-12, maxit = 200, trace = FALSE)
 
+# Its sandwich, for independent rows and for 50 subjects, from numerical derivatives of the density as it is defined.
+straight <- cbind(1, growth$time, growth$x); optimum <- c(VGAM::coef(lms, matrix = TRUE))
+laws <- function(b) { eta <- straight %*% matrix(b, 3); list(lambda = eta[, 1], mu = eta[, 2], shape = (eta[, 1] * exp(eta[, 3]))^-2) }
+logs <- function(b) with(laws(b), { w <- (growth$y / mu)^lambda; dgamma(w, shape, shape, log = TRUE) + log(abs(lambda) * w / growth$y) })
+deciles <- function(b) with(lapply(laws(b), head, 5), mu * qgamma(ifelse(lambda > 0, 0.9, 0.1), shape, shape)^(1 / lambda))
+lms_errors <- function(subject) {
+  scores <- rowsum(numDeriv::jacobian(logs, optimum), subject)
+  root <- scores %*% solve(numDeriv::hessian(function(b) sum(logs(b)), optimum, method.args = list(d = 0.01))) * sqrt(nrow(scores) / (nrow(scores) - 1))
+  list(slopes = sqrt(colSums(root^2))[c(3, 6, 9)], quantiles = sqrt(colSums((root %*% t(numDeriv::jacobian(deciles, optimum)))^2)))
+}
+
 write_reference(list(
+  lmsErrors = list(independent = lms_errors(growth$id), clustered = lms_errors(growth$id %% 50)),
   growth = as.list(growth), lms = list(slopes = unname(VGAM::coef(lms, matrix = TRUE)[3, ]), quantiles = c(VGAM::fitted(lms)[1:5, ])),
   panel = as.list(panel), pqr = equations(0.5, FALSE), aqr = equations(0.7, TRUE),
   visits = as.list(visits), alpha = unname(coef(intensity)), alphaErrors = sqrt(diag(intensity$naive.var)),

@@ -32,6 +32,14 @@ export const models = [
     tolerance: 1e-5,
   },
   {
+    name: 'lms',
+    title: 'cross-sectional',
+    options: { formula: 'y ~ x2', time: 'x1', df: [2, 3, 2] },
+    data: positive,
+    runs: 1,
+    tolerance: 1e-5,
+  },
+  {
     name: 'visit-weighted',
     options: { ...subjects, followUp: 6, leftCensoring: 1, starts: 1, inference: 'bootstrap', replicates: 3 },
     data(seed: number) {

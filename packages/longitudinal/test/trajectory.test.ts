@@ -3,7 +3,7 @@ import { mean, Random } from '@tauline/numeric';
 import { smoothingSpline, splineAt } from '@tauline/numeric/internal';
 import { logGamma } from '@tauline/numeric/special';
 import { expect, it } from 'vitest';
-import { codes, expectClose, field, fitter, reference, simulate } from './helpers';
+import { codes, expectClose, field, fitter, reference, simulate, tl } from './helpers';
 
 const fit = fitter('trajectory', { formula: 'y ~ x1 + x2' });
 const data = await simulate({ design: 'trajectory', subjects: 120 });
@@ -116,4 +116,17 @@ it('recovers a curved LMS law with a negative power', async () => {
   expectClose(field(lms), [0, 4, 0], [1.2, 1.2, 0.15]);
   // Twice the gain over the true law is about chi-squared on the 13 degrees of freedom.
   expectClose([2 * (Number(lms.statistics[0].logLikelihood) - 3000 * mean(table.numbers('logDensity')))], [17], 17);
+});
+
+it.each([
+  ['independent', undefined],
+  ['clustered', 'subject'],
+])('gives LMS slopes and quantiles the sandwich errors of R for %s rows', async (name, cluster) => {
+  const growth = { ...reference.growth, subject: reference.growth.id.map((id: number) => id % 50) };
+  const lms = await fitter('lms', { formula: 'y ~ x', tau: 0.9, df: [2, 2, 2], cluster })(growth);
+  const { slopes, quantiles } = reference.lmsErrors[name];
+  const { columns } = tl.load(JSON.stringify(lms)).predict(growth, { interval: true });
+  const found = [...field(lms, 'stdError'), ...columns.numbers('stdError0.9').slice(0, 5)];
+  const ratios = [...slopes, ...quantiles].map((expected, k) => found[k] / expected);
+  expectClose(ratios, new Array(8).fill(1), 0.01);
 });

@@ -20,7 +20,7 @@ export const seriesOptions = {
   calibration: formerName('calibrateBy', v.string()),
   folds: optional(values.whole(2, 1000), 5).help('The number of folds of subjects for "calibrateBy".'),
 };
-export type SeriesOptions = OptionValues<typeof seriesOptions>;
+export type SeriesOptions = Omit<OptionValues<typeof seriesOptions>, 'cluster'> & { readonly cluster?: string };
 
 export interface Series {
   readonly x: DenseMatrix;
