@@ -16,7 +16,7 @@ export const OUTLINES: readonly PluginOutline[] = [
   { name: 'severity', models: ['severity'] },
   { name: 'econometric', models: ['count', 'panel', 'limited'] },
   { name: 'effects', models: ['instrumental', 'treatment', 'unconditional', 'decomposition', 'location-scale'] },
-  { name: 'compound', simulations: ['compound', 'copula'] },
+  { name: 'compound', models: ['copula'], simulations: ['compound', 'copula'] },
   { name: 'noncrossing', models: ['noncrossing', 'rearranged', 'bayesian', 'conditional-density'] },
   { name: 'kernel', models: ['kernel', 'kernel-tube'] },
   { name: 'mixed', models: ['mixed', 'qrem', 'm-quantile', 'mixture', 'empirical-bayes', 'quantile-graph'] },

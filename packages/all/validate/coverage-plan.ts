@@ -1,5 +1,6 @@
 // Which designs each model is audited on, and how often. The runs are as many as about ten minutes of work allow.
 import { range } from '@tauline/numeric';
+import { normalQuantile } from '@tauline/numeric/special';
 import { coverageDesigns } from '@tauline/testkit';
 import { confounded, endogenous, shifted, twoGroups } from './coverage-causal';
 import { randomSlopes, skewedClusters, skewedRows, throughCurves, twoClasses } from './coverage-effects';
@@ -80,6 +81,39 @@ const mixedBy = (method, designs = smallClusters) => ({
   tau: [0.5, 0.9],
   runs: 30,
 });
+
+/** A normal pair with correlation 0.6, which a shared scale of 4 degrees of freedom turns into a t copula. */
+const joinedLosses = (family, truth) => ({
+  name: `a ${family} copula, 300 rows`,
+  options: { formula: '~ a + b', family },
+  easy: true,
+  truth: () => truth,
+  draw: (random) =>
+    range(300).map(() => {
+      const scale = family === 't' ? Math.sqrt(2 / random.gamma(2)) : 1;
+      const first = random.normal();
+      return { a: scale * first, b: scale * (0.6 * first + 0.8 * random.normal()) };
+    }),
+});
+
+/** One measurement of each subject, which is lognormal about a median that rises and levels off. */
+const medianAt = (age) => 5 + 10 * Math.sin(1.5 * age);
+const ages = { young: { age: 0.2 }, middle: { age: 0.5 }, old: { age: 0.8 } };
+const growthChart = {
+  name: 'a growth chart, 300 rows',
+  options: { formula: 'y ~ 1', time: 'age' },
+  easy: [0.5],
+  points: ages,
+  truth: (tau) =>
+    Object.fromEntries(
+      Object.entries(ages).map(([name, { age }]) => [name, medianAt(age) * Math.exp(0.3 * normalQuantile(tau))]),
+    ),
+  draw: (random) =>
+    range(300).map(() => {
+      const age = random.uniform();
+      return { age, y: medianAt(age) * Math.exp(0.3 * random.normal()) };
+    }),
+};
 
 const strong = [300, 1200].map((rows) => endogenous('a strong instrument', rows, 1));
 const fixedEffects = only(randomIntercepts, / (6|40) rows/).map((design) => ({
@@ -169,6 +203,12 @@ export const PLAN = [
     designs: fixedEffects.slice(0, 1),
     options: { jackknife: true, time: 'time' },
     runs: 50,
+  },
+  { model: 'lms', designs: [growthChart], runs: 100 },
+  {
+    model: 'copula',
+    designs: [joinedLosses('normal', { 'a:b': 0.6 }), joinedLosses('t', { 'a:b': 0.6, df: 4 })],
+    runs: 200,
   },
   { model: 'count', designs: [counts], runs: 200 },
   { model: 'limited', designs: [tobit], options: { leftCensoring: 0 }, runs: 200 },

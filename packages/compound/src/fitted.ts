@@ -19,17 +19,18 @@ import type { CountModel, SeverityModel } from './loss-model';
 /** The fit that an option holds, loaded if it is a saved one, with the families asked of it. Nothing for a typed-in model. */
 export function fitIn(
   spec: object,
-  model: 'count' | 'severity',
+  model: 'count' | 'severity' | 'copula',
   { runtime }: Context,
+  option: string = model,
 ): { fit: Fit; family?: string[] } | undefined {
   const wrapper = { fit: v.unknown(), family: v.optional(oneOrMany(v.string())) };
   const { fit: given, family } =
-    'fit' in spec ? parseOptions(wrapper, spec, `"${model}"`) : { fit: spec, family: undefined };
+    'fit' in spec ? parseOptions(wrapper, spec, `"${option}"`) : { fit: spec, family: undefined };
   const isFit = typeof (given as Fit | null)?.predict === 'function';
   if (given === spec && !isFit && !('format' in spec)) return undefined;
   const fit = isFit ? (given as Fit) : runtime.load(given);
   if (fit.model === model) return { fit, family };
-  return refuseOptions(`"${model}" needs a fit of the model "${model}", but got one of "${fit.model}".`);
+  return refuseOptions(`"${option}" needs a fit of the model "${model}", but got one of "${fit.model}".`);
 }
 
 function bindSchemas(

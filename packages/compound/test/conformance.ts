@@ -8,3 +8,7 @@ export const simulations = [
     options: { family: 'gumbel', theta: 2, lines: { a: { severity }, b: { severity } }, replicates: 500 },
   },
 ];
+
+export const models = [
+  { name: 'copula', options: { formula: '~ y + x1 + x2', family: ['normal', 't'] }, runs: 1, tolerance: 1e-5 },
+];

@@ -14,6 +14,7 @@ export const cases: readonly DefaultCase[] = [
       return { gap, ended: gap.map((value, i) => Number(value === latent[i])) };
     },
   },
+  { model: 'copula', options: { formula: '~ y + x1 + x2 + x3 + x4' } },
   { model: 'severity', options: { formula: `time ~ ${COVARIATES}` } },
   {
     model: 'count',

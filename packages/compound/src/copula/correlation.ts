@@ -64,3 +64,8 @@ export function correlationMatrix(input: CorrelationInput, names: readonly strin
   }
   return matrix;
 }
+
+/** The positions of each two variables, the earlier first. */
+export function pairsOf(size: number): [number, number][] {
+  return Array.from({ length: size }, (_, j) => Array.from({ length: j }, (__, i): [number, number] => [i, j])).flat();
+}

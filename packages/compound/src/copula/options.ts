@@ -30,6 +30,10 @@ const definition = {
 
 export const copulaOptions = {
   ...definition,
+  fit: optional(v.custom<object>((input) => typeof input === 'object' && input !== null, 'must be a fit.')).help(
+    'A fit of the model "copula", in place of a family and its parameters.',
+    'fit',
+  ),
   copulas: optional(v.record(v.string(), v.strictObject(definition))).help(
     'Several copulas to compare, by name, each with the options above.',
   ),

@@ -15,7 +15,8 @@ import { totalCharts } from '../charts';
 import { sampleOutcome } from '../outcome';
 import { namedSeed } from '../run-case';
 import { summaryTables, type Labelled, type Labels } from '../tables';
-import { variablesOf } from './correlation';
+import { pairsOf, variablesOf } from './correlation';
+import { withFittedCopula } from './from-fit';
 import { lineQuantile } from './lines';
 import { copulaOf, copulaOptions, type CopulaOptions } from './options';
 
@@ -80,10 +81,6 @@ async function drawColumns(
   return columns;
 }
 
-function pairsOf(size: number): [number, number][] {
-  return Array.from({ length: size }, (_, j) => Array.from({ length: j }, (__, i): [number, number] => [i, j])).flat();
-}
-
 async function dependenceRows(
   copula: Copula,
   names: string[],
@@ -141,7 +138,8 @@ export const copulaSimulation = defineSimulation({
     'Dependent uniforms from a normal, t, Clayton, Gumbel or Frank copula, and the sum of dependent lines of business.',
   options: copulaOptions,
 
-  async run(options, context): Promise<CopulaResult> {
+  async run(given, context): Promise<CopulaResult> {
+    const options = withFittedCopula(given, context);
     const { lines, at = [], replicates = lines ? 100_000 : 100 } = options;
     const names = namesOf(options);
     if (names.length * replicates > MOST_CELLS)
