@@ -9,6 +9,8 @@ export { findSchemas, schemaOf } from './design/find-schemas';
 export { codeObserved, type ObservedRows } from './design/observed-rows';
 export { children, deparse, label, namesIn, type Expression } from './formula/expression';
 export { parseExpression, parseFormula } from './formula/parse';
+export * from './fan-chart';
+export { numericResponse } from './design/numeric-response';
 export * from './planes';
 export { cureFor, limitsOf, requireEstimates, whyNoLimits, type Limits } from './prediction/intervals';
 export { linearise, outputsOf, type Output } from './prediction/linearise';

@@ -185,6 +185,8 @@ export interface Model<
   readonly options: Options;
   /** The runtime adds `interval`, `level`, `scale`, `sort` and `badRows`, unless the model declares them itself. */
   readonly predictOptions?: PredictOptions;
+  /** For a model whose predictions are whole numbers: the options of a smooth one, from which margins are taken. */
+  readonly smoothPrediction?: Readonly<Record<string, unknown>>;
   /** The few options that help lists first, besides the required ones and `tau`, `weights`, `cluster`, `method` and `inference`. */
   readonly mainOptions?: readonly string[];
   /** When an option has an effect: under a condition, or any of several. One that is given in vain is warned of. */

@@ -1,9 +1,9 @@
-import { asNumbers, counted, described, parseOptions, TaulineError } from '@tauline/core';
+import { asNumbers, counted, parseOptions, TaulineError } from '@tauline/core';
 import type { Fit, Frame, FrameInput, OptionInput, Schema, Warn } from '@tauline/core';
 import { deparse, NAMED_CONSTANTS, namesIn, responseExpression, schemaOf } from '@tauline/core/internal';
 import { countUpTo, range } from '@tauline/numeric';
 import { normalCdf, normalQuantile } from '@tauline/numeric/special';
-import * as v from 'valibot';
+import { centileOptions } from './detached/fit-options';
 import { collect, shareOut, type AnyFit, type Rows } from './rows';
 
 /** A model that predicts at any level is read at z-scores from −4 to 4 in these steps. */
@@ -11,13 +11,6 @@ const Z_STEP = 0.1;
 const Z_LIMIT = 4;
 /** A response this close to a quantile, for the size of the row's quantiles, lies on it. */
 const ROUNDING = 1e-12;
-
-export const centileOptions = {
-  predictOptions: described(
-    v.optional(v.record(v.string(), v.unknown()), {}),
-    "The model's own options for its predictions.",
-  ),
-};
 
 export interface Centile {
   /** The share of like rows whose response is lower; `null` for a row with a missing value. */

@@ -1,12 +1,11 @@
-import { option, parseOptions, TaulineError, type OptionInput, type Warn } from '@tauline/core';
+import { parseOptions, TaulineError, type OptionInput, type Warn } from '@tauline/core';
 import { degreeOf, evaluateQuantity, NO_SUMMARY, parseRelations, refuseRelation } from '@tauline/core/internal';
 import { requireEstimates, splitLabelled, subtract, summariseDraws } from '@tauline/core/internal';
 import type { Estimates, Quantity, Relation } from '@tauline/core/internal';
 import { waldAt } from '@tauline/numeric/special';
+import { contrastOptions } from './detached/fit-options';
 import { drawsOf, gradientsOf, levelsFor, linearAt, parameterNames, type Linearised } from './quantities';
 import { collect, forGroups, type AnyFit, type Rows } from './rows';
-
-export const contrastOptions = { level: option.level };
 
 /** An estimate with its standard error, limits and test. Each is `null` where there is none, and a warning says why. */
 export type Summary = Readonly<

@@ -1,8 +1,10 @@
+export { adaptiveDensity, type AdaptiveDensity } from './adaptive-density';
 export { bands, type Band } from './bands';
 export { centiles, type Centile } from './centiles';
 export { contrast, type Contrast } from './contrast';
 export { covariance, type Covariance } from './covariance';
 export { jointTest, type JointTest } from './joint-test';
+export { khmaladzeTest, type KhmaladzeTest } from './khmaladze-test';
 export { margins, type Margin } from './margins';
 export { processTest, type ProcessTest } from './process-test';
 export type { Rows } from './rows';

@@ -1,7 +1,7 @@
-import { described, parseOptions, TaulineError, type OptionInput, type OptionValues, type Warn } from '@tauline/core';
+import { parseOptions, TaulineError, type OptionInput, type OptionValues, type Warn } from '@tauline/core';
 import { parseRelations, refuseRelation, requireEstimates, splitLabelled, subtract } from '@tauline/core/internal';
 import { splitOutsideBrackets, type Estimates, type Quantity } from '@tauline/core/internal';
-import * as v from 'valibot';
+import { jointTestOptions } from './detached/fit-options';
 import { isTermList, namesInTerms } from './engine/terms';
 import { referTest, waldStatistic, type ReferredTest } from './engine/wald';
 import { differenceOf, gradientsOf, levelsFor, linearAt, parameterNames, type Linearised } from './quantities';
@@ -9,13 +9,6 @@ import { collect, forGroups, type AnyFit, type Rows } from './rows';
 
 /** The covariance of more restrictions than this takes too long to form and factorise. */
 const MOST_RESTRICTIONS = 3000;
-
-export const jointTestOptions = {
-  levels: described(
-    v.optional(v.picklist(['each', 'all', 'equal']), 'each'),
-    'Test at each level, at all together, or that the terms are equal across the levels.',
-  ),
-};
 
 type Levels = OptionValues<typeof jointTestOptions>['levels'];
 

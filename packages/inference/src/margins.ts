@@ -1,36 +1,14 @@
-import { counted, described, oneOrMany, option, parseOptions, suggest, TaulineError, usableRows } from '@tauline/core';
+import { counted, parseOptions, suggest, TaulineError, usableRows } from '@tauline/core';
 import type { Column, Fit, Frame, FrameInput, OptionInput, OptionValues, Warn } from '@tauline/core';
 import { cureFor, limitsOf, linearise, NO_SUMMARY, responseScale, splitPredictOptions } from '@tauline/core/internal';
 import { summariseDraws, whyNoLimits, type Output } from '@tauline/core/internal';
 import { dot, multiplyTransposed, sum, toDense } from '@tauline/numeric';
 import { difference } from '@tauline/numeric/internal';
 import { studentCdf } from '@tauline/numeric/special';
-import * as v from 'valibot';
+import { marginOptions } from './detached/fit-options';
 import { changesOf, predictorsOf, type Change } from './changes';
 import type { Summary } from './contrast';
 import { collect, shareOut, type AnyFit, type Rows } from './rows';
-
-export const marginOptions = {
-  variables: described(
-    v.optional(oneOrMany(v.string())),
-    'The columns whose effects are wanted; by default all that the formula uses.',
-    'column',
-  ),
-  scale: described(
-    v.optional(v.picklist(['model', 'response']), 'model'),
-    'With "response", effects on the quantiles of y where the formula has log(y) or the like.',
-  ),
-  weights: described(
-    v.optional(v.string()),
-    "The column that weights the average; by default the fit's, if the data have it.",
-    'column',
-  ),
-  level: option.level,
-  predictOptions: described(
-    v.optional(v.record(v.string(), v.unknown()), {}),
-    "The model's own options for its predictions.",
-  ),
-};
 
 type Settings = OptionValues<typeof marginOptions>;
 
@@ -134,7 +112,7 @@ function marginsOf(fit: Fit, given: Frame, settings: Settings, warn: Warn): Marg
     const cure = 'Use its table "dependence", or predict with "contributions".';
     throw new TaulineError('bad-option', `The model "${fit.model}" changes in jumps, so it has no margins. ${cure}`);
   }
-  const { own } = splitPredictOptions(model, settings.predictOptions);
+  const { own } = splitPredictOptions(model, { ...model.smoothPrediction, ...settings.predictOptions });
   const quiet = fit.runtime.context();
   const weights = weightsColumn(fit, given, settings.weights, warn);
   const weighted = weights === undefined ? given : given.take(usableRows(given, [], weights, warn));

@@ -32,8 +32,10 @@ export function fitCriteria(
   tau: readonly number[],
   losses: readonly number[],
   conventions: 'r' | 'sas',
+  equalities = 0,
 ): Criteria[] {
-  const { rows, cols, design } = regression;
+  const { rows, design } = regression;
+  const cols = regression.cols - equalities;
   const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
   return nullLosses(regression, tau).map((baseline, k) => {
     const constant = conventions === 'r' ? 1 - Math.log(tau[k] * (1 - tau[k])) : 0;

@@ -1,6 +1,7 @@
 import { definePlugin } from '@tauline/core';
 import { solvers } from '@tauline/solvers';
 import { distributionModel } from './distribution/model';
+import { lossDifferenceTask } from './hypothesis/loss-difference';
 import { bootstrapTask } from './inference/bootstrap';
 import { mcmbTask } from './inference/mcmb';
 import { multiplierTask } from './inference/smoothed';
@@ -12,5 +13,5 @@ export const linear = definePlugin({
   module: import.meta.url,
   requires: [solvers],
   models: [linearModel, smoothedModel, distributionModel],
-  tasks: [bootstrapTask, mcmbTask, multiplierTask],
+  tasks: [bootstrapTask, mcmbTask, multiplierTask, lossDifferenceTask],
 });

@@ -1,5 +1,7 @@
 import { requireSolved, TaulineError } from '@tauline/core';
-import type { Frame, ProblemStep, RunContext, Solution, SolverSession, SolverSettings } from '@tauline/core';
+import type { Frame, LinearRelation, ProblemMatrices, ProblemStep, RunContext, Solution } from '@tauline/core';
+import type { SolverSession, SolverSettings } from '@tauline/core';
+import { constraintsOf } from '@tauline/inference/internal';
 import type { LinearOptions } from './options';
 import type { Regression } from './regression';
 
@@ -33,14 +35,17 @@ function startAt(table: Frame, names: readonly string[], tau: number): ProblemSt
 
 /** Exact fits of one regression at any level, each starting from the last. Close it when done. */
 export class LevelSolver {
+  readonly constraints: Omit<ProblemMatrices, 'x'>;
   readonly #session: SolverSession;
 
   constructor(
     readonly regression: Regression,
     readonly settings: Settings,
     readonly context: RunContext,
+    readonly restrictions: readonly LinearRelation[] = [],
   ) {
-    this.#session = context.runtime.openSolver({ x: regression.x }, { ...settings, duals: false });
+    this.constraints = constraintsOf(restrictions);
+    this.#session = context.runtime.openSolver({ x: regression.x, ...this.constraints }, { ...settings, duals: false });
   }
 
   solve(tau: number, start?: ProblemStep['start']): Solution {

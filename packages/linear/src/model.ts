@@ -8,6 +8,8 @@ import {
   type Warn,
 } from '@tauline/core';
 import { Estimates, NO_SUMMARY } from '@tauline/core/internal';
+import { isPinned } from '@tauline/inference/internal';
+import { walkProcess } from '@tauline/solvers/internal';
 import { fitCriteria } from './criteria';
 import { warnOfFittedCrossing } from './crossing';
 import { estimateFunctions } from './hypothesis/estimates';
@@ -18,8 +20,9 @@ import { chooseLevels, LevelSolver, type Settings } from './levels';
 import { linearConditions, linearOptions, type LinearOptions } from './options';
 import { buildRegression } from './regression';
 import { requestedTables } from './report';
-import { estimateRows, migrations, predictLinear, recoverUncertainty, type LinearState } from './state';
-import { predictionAtMean, processTable } from './tables';
+import { readRestrictions, reportRestrictions } from './restrict';
+import { estimateRows, migrations, predictLinear, predictOptions, recoverUncertainty, type LinearState } from './state';
+import { predictionAtMean } from './tables';
 import { Diagnostics } from './views/diagnostics';
 import { linearViews } from './views/views';
 
@@ -72,22 +75,33 @@ async function fitLevels(
   options: LinearOptions,
   stopwatch: Stopwatch,
 ): Promise<FitResult<LinearState>> {
-  const { regression, context } = solver;
+  const { regression, context, restrictions, constraints } = solver;
   const { design } = regression;
   const tau = chooseLevels(options, regression.rows);
   const method = chooseMethod(options, regression, tau.length);
   stopwatch.finish('design');
 
   const solutions = await solver.solveAll(tau, options.start);
-  const state = { schema: design.schema, tau, coefficients: solutions.map((solution) => solution.coefficients) };
+  const process = options.process ? await walkProcess(regression, context) : undefined;
+  const state: LinearState = {
+    schema: design.schema,
+    tau,
+    coefficients: solutions.map((solution) => solution.coefficients),
+    ...(process && { process: { tau: process.tau, coefficients: process.coefficients } }),
+  };
   warnOfOtherOptima(solutions, context.warn);
+  const restricted =
+    restrictions.length > 0 ? reportRestrictions(restrictions, solutions, regression.rows, context.warn) : undefined;
   stopwatch.finish('solve');
 
   const { uncertainty, limits } = await infer(method, solver, solutions, options, data);
   const isWhole = uncertainty && !uncertainty.partial;
   const chosen = new Set(uncertainty?.parameters?.[0].terms);
-  const isLacking = (j: number): boolean => method !== 'none' && !isWhole && !chosen.has(design.names[j]);
-  const coefficients = estimateRows(state, (k, j) => (isLacking(j) ? NO_SUMMARY : limits?.[k][j]));
+  const isLacking = (k: number, j: number): boolean =>
+    isWhole
+      ? Boolean(restricted && isPinned(restrictions, restricted.binding[k], j))
+      : method !== 'none' && !chosen.has(design.names[j]);
+  const coefficients = estimateRows(state, (k, j) => (isLacking(k, j) ? NO_SUMMARY : limits?.[k][j]));
   const estimates = isWhole ? new Estimates(coefficients, uncertainty) : undefined;
   stopwatch.finish('inference');
 
@@ -96,14 +110,13 @@ async function fitLevels(
 
   warnOfFittedCrossing(regression, state, context.warn);
   const objectives = solutions.map(({ objective }) => objective);
-  const criteria = fitCriteria(regression, tau, objectives, options.conventions);
-  const process = options.process ? await processTable(regression, options.conventions, context) : undefined;
+  const criteria = fitCriteria(regression, tau, objectives, options.conventions, constraints.equalities?.b.length);
   const report = {
-    process,
     regression,
     state,
     estimates,
     solutions,
+    process,
     criteria,
     inference: method,
     seconds: stopwatch.seconds,
@@ -124,6 +137,7 @@ async function fitLevels(
     rowsDropped: design.rowsDropped,
     tables: {
       ...tests,
+      ...(restricted && { restrictions: restricted.table }),
       ...clusterCorrelation(regression, state, method),
       ...requestedTables(report, options, diagnostics),
     },
@@ -146,13 +160,15 @@ export const linearModel = defineModel({
     'frequency-weights',
   ],
   options: linearOptions,
+  predictOptions,
   mainOptions: ['level'],
   conditions: linearConditions,
 
   async fit(data, options, context) {
     const stopwatch = new Stopwatch();
     const regression = buildRegression(data, options, context);
-    const solver = new LevelSolver(regression, solverSettings(options), context);
+    const restrictions = readRestrictions(options, regression.design.names, context);
+    const solver = new LevelSolver(regression, solverSettings(options), context, restrictions);
     try {
       return await fitLevels(solver, data, options, stopwatch);
     } finally {
@@ -161,7 +177,8 @@ export const linearModel = defineModel({
   },
 
   predict: predictLinear,
-  predictor: (state) => state,
+  predictor: ({ process, ...planes }) => planes,
+  levelRange: ({ process }) => process && [0, 1],
   views: linearViews,
   migrations,
   recoverUncertainty,

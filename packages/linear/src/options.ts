@@ -61,7 +61,9 @@ export const linearOptions = {
   level: option.level,
   replicates: option.replicates,
   scheme: described(
-    v.optional(v.picklist(['pairs', 'multiplier', 'residual', 'heqf', 'parzen', 'wild-gradient', 'rao-wu'])),
+    v.optional(
+      v.picklist(['pairs', 'multiplier', 'residual', 'heqf', 'parzen', 'wild-gradient', 'rao-wu', 'wild', 'little']),
+    ),
     'What the bootstrap draws; pairs by default, and rao-wu for a survey.',
   ),
   kernel: described(
@@ -99,15 +101,29 @@ export const linearOptions = {
   ),
   gridLower: described(v.optional(values.fraction), "The grid's first level."),
   gridUpper: described(v.optional(values.fraction), "The grid's last level."),
-  process: described(v.optional(v.boolean(), false), 'Also find the exact quantile process, at every level.'),
+  process: described(
+    v.optional(v.boolean(), false),
+    'Also find the exact quantile process, and so predict at any level.',
+  ),
+  restrict: described(v.optional(v.string()), 'Restrictions on the coefficients, such as "x1 >= 0, x2 + x3 = 1".'),
   test: described(
     v.optional(v.string()),
     'Terms to test together, such as "x1 + x2; region: group". A label is optional.',
   ),
   testMethod: words(
-    ['wald', 'likelihood-ratio', 'rank-tau', 'rank-sign', 'rank-wilcoxon', 'rank-normal', 'equal-slopes'],
+    [
+      'wald',
+      'likelihood-ratio',
+      'rank-tau',
+      'rank-sign',
+      'rank-wilcoxon',
+      'rank-normal',
+      'equal-slopes',
+      'loss-difference',
+    ],
     'The tests to run; Wald by default. Without "test" they are run on each term and on all.',
   ),
+  testReplicates: described(v.optional(values.whole(19, 1e7), 999), 'The number of draws of the loss-difference test.'),
   estimate: described(
     v.optional(v.string()),
     'Linear functions of the coefficients, such as "gap: x1 - x2; (x1 + x2) / 2 > 1".',
@@ -164,6 +180,7 @@ export const linearConditions: Model['conditions'] = {
   errorsFor: withInference,
   replicates: { inference: ['bootstrap', 'mcmb'] },
   scheme: { inference: ['bootstrap'] },
+  testReplicates: { testMethod: ['loss-difference'] },
   sparsity: { inference: ['iid'] },
   level: [withInference, withEstimate],
   bandwidth: [{ inference: ['rank', 'iid', 'nid', 'bounded', 'kernel'] }, ...withTests],

@@ -2,11 +2,12 @@ import { Frame, type Solution } from '@tauline/core';
 import type { Estimates } from '@tauline/core/internal';
 import { gram, mean, transpose, type DenseMatrix } from '@tauline/numeric';
 import { correlationOf } from '@tauline/numeric/internal';
+import type { QuantileProcess } from '@tauline/solvers';
 import type { Criteria } from './criteria';
 import type { LinearOptions } from './options';
 import type { Regression } from './regression';
 import type { LinearState } from './state';
-import { levelsTable, parametersTable, squareTable, summaryTable, termTable } from './tables';
+import { levelsTable, parametersTable, processTable, squareTable, summaryTable, termTable } from './tables';
 import type { Diagnostics } from './views/diagnostics';
 
 export interface Report {
@@ -14,9 +15,9 @@ export interface Report {
   readonly state: LinearState;
   readonly estimates?: Estimates;
   readonly solutions: readonly Solution[];
+  readonly process?: QuantileProcess;
   readonly criteria: readonly Criteria[];
   readonly inference: string;
-  readonly process?: Frame;
   readonly seconds: Readonly<Record<string, number>>;
 }
 
@@ -78,7 +79,7 @@ export function requestedTables(
     tables.history = Frame.from(
       solutions.flatMap(({ history = [] }, k) => history.map((row) => ({ tau: tau[k], ...row }))),
     );
-  if (report.process) tables.process = report.process;
+  if (report.process) tables.process = processTable(regression, report.process, conventions);
   if (tau !== options.tau)
     tables.gridAverage = termTable({ objective: [mean(objective)] }, names, (j) => [
       mean(coefficients.map((b) => b[j])),

@@ -1,13 +1,16 @@
-import { coefficientRows, warnOfCrossing } from '@tauline/core';
+import { coefficientRows, described, refuseOption, values, warnOfCrossing } from '@tauline/core';
 import type { Coefficient, Context, FitResult, Frame, PredictionResult, Schema, Uncertainty } from '@tauline/core';
-import { limitsOf, type Estimates, type Limits, planeValues } from '@tauline/core/internal';
-import { type DenseMatrix, type Matrix } from '@tauline/numeric';
+import { isSameLevel, limitsOf, type Estimates, type Limits, planeValues } from '@tauline/core/internal';
+import { column, countUpTo, type DenseMatrix, type Matrix } from '@tauline/numeric';
+import type { QuantileProcess } from '@tauline/solvers';
+import * as v from 'valibot';
 
 export interface LinearState {
   readonly schema: Schema;
   readonly tau: readonly number[];
   /** For each level, a coefficient for each column that is not aliased. */
   readonly coefficients: readonly Float64Array[];
+  readonly process?: Pick<QuantileProcess, 'tau' | 'coefficients'>;
 }
 
 /** The state as format version 1 saved it, with the uncertainty inside. */
@@ -47,14 +50,27 @@ export function fittedLimits(
   return limitsOf({ values, gradient: { level, matrix: x } }, estimates, confidence);
 }
 
+export const predictOptions = {
+  tau: described(v.optional(values.levels), 'Some levels of the fit, or any levels if it has the "process".', 'levels'),
+};
+
+function coefficientsAt({ tau, coefficients, process }: LinearState, level: number): Float64Array {
+  const own = tau.findIndex((each) => isSameLevel(each, level));
+  if (own >= 0) return coefficients[own];
+  if (!process) refuseOption('tau', `has ${level}, which was not fitted. A fit with "process" predicts at any level`);
+  return column(process.coefficients, countUpTo(process.tau, level) - 1);
+}
+
 export function predictLinear(
-  { schema, tau, coefficients }: LinearState,
+  state: LinearState,
   data: Frame,
-  _options: object,
+  { tau: asked }: { readonly tau?: readonly number[] },
   context: Context,
 ): PredictionResult {
-  const { x, offset, rows } = context.code(data, schema, { sparse: 'auto' });
-  const quantiles = coefficients.map((b) => planeValues(x, b, offset));
+  const { x, offset, rows } = context.code(data, state.schema, { sparse: 'auto' });
+  const tau = asked ?? state.tau;
+  const planes = asked?.map((level) => coefficientsAt(state, level)) ?? state.coefficients;
+  const quantiles = planes.map((b) => planeValues(x, b, offset));
   warnOfCrossing(tau, quantiles, rows, context.warn);
   return { tau, quantiles, rows };
 }

@@ -1,10 +1,10 @@
-import { Frame, type Cell, type ColumnInput, type Design, type RunContext, type Schema } from '@tauline/core';
+import { Frame, type Cell, type ColumnInput, type Design, type Schema } from '@tauline/core';
 import { namesInTerms } from '@tauline/inference/internal';
 import { column, dot, mean, median, multiplyTransposed, standardDeviation, takeColumns } from '@tauline/numeric';
 import { toDense } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
-import { walkProcess } from '@tauline/solvers/internal';
+import type { QuantileProcess } from '@tauline/solvers';
 import type { Regression } from './regression';
 
 /** A table of some leading columns, then one for each term. A term that has a leading column's name is backquoted. */
@@ -86,13 +86,8 @@ export function predictionAtMean({ means, design }: Regression, coefficients: Fl
 }
 
 /** Each row holds from its level to the next. R shows the ends at 0 and 1, and SAS 0.4/n inside them. */
-export async function processTable(
-  regression: Regression,
-  conventions: 'r' | 'sas',
-  context: RunContext,
-): Promise<Frame> {
+export function processTable(regression: Regression, process: QuantileProcess, conventions: 'r' | 'sas'): Frame {
   const { x, y, weights, rows, design } = regression;
-  const process = await walkProcess({ x, y, weights }, context);
   const steps = Array.from(process.tau, (_, k) => column(process.coefficients, k));
   const edge = conventions === 'sas' ? 0.4 / rows : 0;
   const first = Math.min(edge, process.tau[1] ?? 1);

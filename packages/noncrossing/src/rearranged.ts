@@ -12,8 +12,8 @@ import {
   splitPredictOptions,
 } from '@tauline/core/internal';
 import { range, takeRows, type Matrix } from '@tauline/numeric';
-import { readCurves, rearrangeLines, rearrangeSteps, sequence, throughQuantiles } from '@tauline/numeric/internal';
-import type { Curve } from '@tauline/numeric/internal';
+import { readCurves, rearrangeCells, rearrangeLines, rearrangeSteps, sequence } from '@tauline/numeric/internal';
+import { throughQuantiles, type Curve } from '@tauline/numeric/internal';
 import { gapTable } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { distributionColumns } from './curve';
@@ -23,7 +23,9 @@ import { viewsOf } from './views';
 export interface RearrangedState {
   /** Without its uncertainty, if that has become the rearranged fit's. */
   readonly base: SavedFit;
-  readonly interpolation: 'step' | 'linear';
+  readonly interpolation: 'step' | 'linear' | 'process';
+  /** For a whole process: 0, the levels at which it changes, and 1. */
+  readonly edges?: readonly number[];
 }
 
 /** The schema of a formula with a plain numeric response. A base model may have terms that only it can read. */
@@ -47,7 +49,9 @@ const options = {
   inference: choice(['none', 'iid', 'nid', 'bounded', 'kernel', 'bootstrap']).help(
     'That of the base model: unless told, bounded for linear and otherwise none. Give any other kind in "baseOptions".',
   ),
-  interpolation: choice(['step', 'linear'], 'step').help('How the base fit is read between its levels.'),
+  interpolation: choice(['step', 'linear', 'process'], 'step').help(
+    'How the base fit is read between its levels. "process" reads a linear fit exactly, at every level.',
+  ),
 };
 
 const rearrangedPredictOptions = {
@@ -79,7 +83,14 @@ async function fitBase(data: Frame, given: OptionValues<typeof options>, context
   const usual = infers && { inference: base === 'linear' ? 'bounded' : 'none' };
   // Every model can do without inference, but one that has none must refuse any other kind.
   const asked = inference && (infers || inference !== 'none') && { inference };
-  return runtime.fit(base, data, { ...usual, ...baseOptions, ...asked, formula, tau, ...context.settings });
+  const whole = interpolation === 'process' && { process: true };
+  return runtime.fit(base, data, { ...usual, ...whole, ...baseOptions, ...asked, formula, tau, ...context.settings });
+}
+
+function processEdges({ tables }: Fit): number[] {
+  if (!tables.process)
+    refuseOption('interpolation', 'is "process", which needs a linear fit that was made with "process"');
+  return [0, ...tables.process.numbers('tau').slice(1, -1), 1];
 }
 
 /**
@@ -110,7 +121,7 @@ function baseGradients(
 }
 
 function predictRearranged(
-  { base: saved, interpolation }: RearrangedState,
+  { base: saved, interpolation, edges }: RearrangedState,
   data: Frame,
   given: OptionValues<typeof rearrangedPredictOptions>,
   context: Context,
@@ -119,12 +130,13 @@ function predictRearranged(
   const borrowed = context.uncertainty?.parameters && context.uncertainty;
   const loaded = openBase(context.runtime, saved);
   const base = borrowed ? loaded.with({ uncertainty: borrowed }) : loaded;
-  const before = base.predict(data, given.baseOptions);
+  const middles = edges?.slice(1).map((edge, k) => (edges[k] + edge) / 2);
+  const before = base.predict(data, { ...given.baseOptions, ...(middles && { tau: middles }) });
   for (const { code, message } of before.warnings) relay(context)(code, message);
-  const { tau = before.tau, at } = given;
+  const { tau = edges ? base.statistics.map((row) => Number(row.tau)) : before.tau, at } = given;
   const first = before.tau[0];
   const last = before.tau[before.tau.length - 1];
-  if (tau[0] < first || tau[tau.length - 1] > last)
+  if (!edges && (tau[0] < first || tau[tau.length - 1] > last))
     refuseOption('tau', `must lie within the levels of the base fit, ${first} to ${last}`);
   const rearrange = interpolation === 'step' ? rearrangeSteps : rearrangeLines;
   const rows = sequence(data.rowCount).filter((i) => before.quantiles.every((level) => Number.isFinite(level[i])));
@@ -133,18 +145,18 @@ function predictRearranged(
       'not-estimable',
       'Rows that lack a quantile at some level cannot be rearranged. Fit only levels that the base model can estimate.',
     );
-  const curveOf = (arrays: readonly Float64Array[], i: number): Curve =>
-    rearrange(
-      before.tau,
-      Float64Array.from(arrays, (level) => level[rows[i]]),
-    );
+  const curveOf = (arrays: readonly Float64Array[], i: number): Curve => {
+    const values = Float64Array.from(arrays, (level) => level[rows[i]]);
+    return edges ? rearrangeCells(edges, values) : rearrange(before.tau, values);
+  };
   const read = (arrays: readonly Float64Array[], levels = tau): Float64Array[] =>
     readCurves(levels, rows.length, (i) => curveOf(arrays, i));
   const columns = distributionColumns(at, rows.length, (i) => curveOf(before.quantiles, i), context.warn);
-  if (at && interpolation === 'step') {
+  if (at && interpolation !== 'linear') {
     // Steps have no density, so it is read from the straight lines between them.
-    const ordered = read(before.quantiles, before.tau);
-    const smooth = distributionColumns(at, rows.length, (i) => throughQuantiles(before.tau, ordered, i));
+    const levels = edges ? USUAL_LEVELS : before.tau;
+    const ordered = read(before.quantiles, levels);
+    const smooth = distributionColumns(at, rows.length, (i) => throughQuantiles(levels, ordered, i));
     for (const y of at) columns[`density${y}`] = smooth[`density${y}`];
   }
   for (const side of ['lower', 'upper']) {
@@ -174,7 +186,9 @@ export const rearrangedModel = defineModel({
       throw new TaulineError('bad-option', `The model "${base.model}" predicts no quantiles to rearrange.`);
     const uncertainty = borrowUncertainty(base);
     const saved = (uncertainty ? base.with({ uncertainty: undefined }) : base).toJSON();
-    const state: RearrangedState = { base: saved, interpolation: given.interpolation };
+    const { interpolation } = given;
+    const edges = interpolation === 'process' && processEdges(base);
+    const state: RearrangedState = { base: saved, interpolation, ...(edges && { edges }) };
     return {
       coefficients: [],
       statistics: before.tau.map((level) => ({ tau: level, base: base.model })),

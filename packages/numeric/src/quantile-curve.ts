@@ -56,10 +56,15 @@ export function rearrangeSteps(tau: readonly number[], values: ArrayLike<number>
   if (last === 0) return { levels: tau, values };
   const edge = (k: number): number =>
     ((tau[k - 1] ?? 2 * tau[0] - tau[1]) + (tau[k] ?? 2 * tau[last] - tau[last - 1])) / 2;
+  return rearrangeCells([...tau.map((_, k) => edge(k)), edge(last + 1)], values);
+}
+
+/** The same for a step function that holds value k from edge k to the next. */
+export function rearrangeCells(edges: ArrayLike<number>, values: ArrayLike<number>): Curve {
   const curve = { levels: [] as number[], values: [] as number[] };
-  let level = edge(0);
+  let level = edges[0];
   for (const k of sortOrder(values)) {
-    const next = level + (edge(k + 1) - edge(k));
+    const next = level + (edges[k + 1] - edges[k]);
     curve.levels.push(level, next);
     level = next;
     curve.values.push(values[k], values[k]);

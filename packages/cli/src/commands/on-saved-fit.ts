@@ -1,7 +1,16 @@
 import { describeOptions, type Frame, type Warning } from '@tauline/core';
-import { bands, centiles, contrast, jointTest, margins, processTest, type Rows } from '@tauline/inference';
+import {
+  bands,
+  centiles,
+  contrast,
+  jointTest,
+  khmaladzeTest,
+  margins,
+  processTest,
+  type Rows,
+} from '@tauline/inference';
 import { centileOptions, contrastOptions, jointTestOptions, marginOptions } from '@tauline/inference/internal';
-import { bandOptions, processTestOptions } from '@tauline/inference/internal';
+import { bandOptions, khmaladzeOptions, processTestOptions } from '@tauline/inference/internal';
 import type { CommandDefinition } from '../invocation';
 import { addFitCommand, type FitCommand } from '../saved-fit';
 
@@ -48,6 +57,12 @@ const COMMANDS: readonly FitCommand[] = [
     text: ['terms', 'Such as "income" or "age + region".'],
     options: () => describeOptions(processTestOptions),
     run: async (fit, terms: string, options) => result(processTest(fit, terms, options)),
+  },
+  {
+    name: 'khmaladze-test',
+    description: 'Test that the covariates of a saved linear fit only shift, or shift and stretch, the response.',
+    options: () => describeOptions(khmaladzeOptions),
+    run: async (fit, data: Frame, options) => result(khmaladzeTest(fit, data, options)),
   },
   {
     name: 'margins',

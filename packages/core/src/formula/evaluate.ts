@@ -19,6 +19,7 @@ export const FUNCTION_CURES: ReadonlyMap<string, string> = new Map([
   ['C', 'Write relevel(x, "level") to choose the reference; other contrasts give the same predictions.'],
   ['paste', 'Write interaction(a, b).'],
   ['polym', 'Write poly(a, b, degree = 2).'],
+  ['qss', 'It is a term of the model "total-variation".'],
   ['replace', 'Write ifelse(test, new, x).'],
   ['findInterval', 'Write cut(x, breaks, labels = FALSE, right = FALSE).'],
   ['paste0', 'Write interaction(a, b).'],

@@ -49,6 +49,10 @@ export function dependenceColumns({ time, strata, fpc }: DependenceOptions): str
   return [time, strata, fpc].filter((name) => name !== undefined);
 }
 
+export function clusterDependence(cluster: Grouping): Dependence {
+  return { kind: 'cluster', units: cluster, df: cluster.levels.length - 1, pieces: (totals) => totals };
+}
+
 /** The dependence that the options describe among the rows of a design, if they describe any. */
 export function readDependence(
   data: Frame,
@@ -62,8 +66,7 @@ export function readDependence(
   if (serial && grouped) refuseOption(serial, `cannot be used with "${grouped}". Give one of them`);
   if (!serial && !grouped) return undefined;
   const { cluster } = design;
-  if (cluster && grouped === 'cluster')
-    return { kind: 'cluster', units: cluster, df: cluster.levels.length - 1, pieces: (totals) => totals };
+  if (cluster && grouped === 'cluster') return clusterDependence(cluster);
   const rows = design.rows.map((i) => whole.rows?.[i] ?? i);
   if (serial) return serialDependence(whole.data, rows, design.x.cols, options, warn);
   return surveyDependence(whole.data, rows, options);

@@ -28,3 +28,13 @@ export const processTestOptions = {
   ),
   ...processOptions,
 };
+
+export const khmaladzeOptions = {
+  hypothesis: described(
+    v.optional(v.picklist(['location', 'location-scale']), 'location'),
+    'Under the null the covariates only shift the response, or shift it and stretch it.',
+  ),
+  level: described(v.optional(values.fraction, 0.95), 'The level of the critical value.'),
+  replicates: described(v.optional(values.whole(99, 1e6), 9999), 'The number of random walks that give the p-values.'),
+  seed: processOptions.seed,
+};

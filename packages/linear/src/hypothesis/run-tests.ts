@@ -19,6 +19,7 @@ import type { LinearOptions } from '../options';
 import { Regression } from '../regression';
 import { estimateRows, type LinearState } from '../state';
 import { columnsOf } from '../tables';
+import { lossDifferencePValues } from './loss-difference';
 import { integratedScores, rankStatistic } from './rank-scores';
 
 type TestMethod = NonNullable<LinearOptions['testMethod']>[number];
@@ -30,6 +31,8 @@ const MOST_RESTRICTIONS = 3000;
 interface Outcome {
   readonly tau?: number;
   readonly chiSquare: number | undefined;
+  /** The statistic and p-value of a test that is referred to draws of its own. */
+  readonly drawn?: { readonly statistic: number; readonly pValue: number };
 }
 
 export interface Fitted {
@@ -55,9 +58,13 @@ function hypothesesOf(schema: Schema, test: string | undefined): { label: string
   return list;
 }
 
-/** Twice the loss that the columns save, over τ(1 − τ) times the sparsity (Koenker and Machado 1999). */
-async function likelihoodRatios(
+/**
+ * Tests of the loss that the columns save. The likelihood ratio is twice that, over τ(1 − τ) times the sparsity (Koenker and
+ * Machado 1999).
+ */
+async function lossTests(
   { solver, solutions, state: { tau }, options }: Fitted,
+  method: TestMethod,
   others: number[],
 ): Promise<Outcome[]> {
   const { regression, context, settings } = solver;
@@ -66,12 +73,22 @@ async function likelihoodRatios(
     others.length > 0
       ? await context.runtime.solve({ x: takeColumns(x, others), y, weights, tau }, settings)
       : undefined;
-  return tau.map((level, k) => {
+  const saved = tau.map((level, k) => {
     const loss = reduced ? requireSolved(reduced[k]).objective : checkLoss(y, level, weights);
+    return Math.max(0, loss - solutions[k].objective);
+  });
+  if (method === 'loss-difference') {
+    const pValues = await lossDifferencePValues(solver, solutions, { others, reduced, saved }, options.testReplicates);
+    return saved.map((statistic, k) => ({
+      tau: tau[k],
+      chiSquare: statistic,
+      drawn: { statistic, pValue: pValues[k] },
+    }));
+  }
+  return tau.map((level, k) => {
     const h = bandwidthAt({ ...options, bandwidth: 'bofinger' }, level, rows);
     const sparsity = quotientSparsity(regression.scaled(regression.residuals(solutions[k].coefficients)), level, h);
-    const saved = Math.max(0, loss - solutions[k].objective);
-    return { tau: level, chiSquare: sparsity > 0 ? (2 * saved) / (level * (1 - level) * sparsity) : undefined };
+    return { tau: level, chiSquare: sparsity > 0 ? (2 * saved[k]) / (level * (1 - level) * sparsity) : undefined };
   });
 }
 
@@ -153,7 +170,7 @@ async function outcomesOf(
   if (method === 'equal-slopes') return [{ chiSquare: estimates && equalityStatistic(estimates, columns) }];
   if (method === 'wald')
     return fitted.state.tau.map((tau, k) => ({ tau, chiSquare: estimates && zeroStatistic(estimates, k, columns) }));
-  return method === 'likelihood-ratio' ? likelihoodRatios(fitted, others) : rankTests(fitted, method, columns, others);
+  return method.startsWith('rank') ? rankTests(fitted, method, columns, others) : lossTests(fitted, method, others);
 }
 
 export async function runTests(fitted: Fitted): Promise<Frame> {
@@ -173,12 +190,12 @@ export async function runTests(fitted: Fitted): Promise<Frame> {
       const outcomes = isPossible ? await outcomesOf(fitted, method, columns, estimates) : [{ chiSquare: undefined }];
       const residualDf =
         across && !dependentOption(options) ? regression.rows * levels - df : (estimates?.df ?? regression.df);
-      const asF = options.conventions === 'r' && method !== 'likelihood-ratio';
+      const asF = options.conventions === 'r' && method !== 'likelihood-ratio' && method !== 'loss-difference';
       const cause =
         df === 0 ? 'its columns are aliased' : 'its variance cannot be estimated. Try other inference or fewer levels';
-      for (const { tau = null, chiSquare } of outcomes as Outcome[]) {
+      for (const { tau = null, chiSquare, drawn } of outcomes as Outcome[]) {
         if (chiSquare === undefined) context.warn('no-test', `No ${method} test of "${label}": ${cause}.`);
-        table.push({ test: label, method, tau, ...referTest(chiSquare, df, asF ? residualDf : undefined) });
+        table.push({ test: label, method, tau, ...referTest(chiSquare, df, asF ? residualDf : undefined), ...drawn });
       }
     }
   }

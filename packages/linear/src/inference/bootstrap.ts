@@ -1,4 +1,4 @@
-import type { ProblemStep, RunContext, Solution, SolverSession, Uncertainty } from '@tauline/core';
+import type { ProblemMatrices, ProblemStep, RunContext, Solution, SolverSession, Uncertainty } from '@tauline/core';
 import { quantileScores } from '@tauline/inference/internal';
 import { column, isSparse, multiply, multiplyTransposed, PanelMatrix, type Matrix } from '@tauline/numeric';
 import { defineBootstrap, drawUncertainty, runBootstrap } from '@tauline/resample/internal';
@@ -8,6 +8,7 @@ import type { LevelSolver, Settings } from '../levels';
 import type { LinearOptions } from '../options';
 import type { Regression } from '../regression';
 import { DrawBand, rowsNear, type NearRows } from './draw-band';
+import { wildSizes } from './wild';
 
 /** The draws that share a solver. */
 export const BATCH = 25;
@@ -33,6 +34,7 @@ interface Plan {
   readonly x: Matrix;
   readonly y: Float64Array;
   readonly weights?: Float64Array;
+  readonly constraints?: Omit<ProblemMatrices, 'x'>;
   readonly scheme: NonNullable<LinearOptions['scheme']>;
   readonly settings: Settings;
   readonly fits: readonly Pick<Solution, 'tau' | 'coefficients' | 'basis'>[];
@@ -42,16 +44,25 @@ interface Plan {
   readonly process?: readonly Float64Array[];
   /** For the wild gradient: each row's score at each level. */
   readonly scores?: readonly Float64Array[];
+  /** For the wild bootstrap: the size of each row's residual at each level. */
+  readonly sizes?: readonly Float64Array[];
+  /** For a little bootstrap: the number of rows that each one stands for. */
+  readonly copies?: number;
   /** Weights for each draw, in place of drawn ones. */
   readonly replicates?: readonly Float64Array[];
 }
 
 /** One draw, as the problem that it poses at each level. */
 function drawProblem(plan: Plan, tools: DrawTools): (fit: Plan['fits'][number], level: number) => ProblemStep {
-  const { x, y, weights, scheme, process = [], scores = [], replicates } = plan;
+  const { x, y, weights, scheme, process = [], scores = [], sizes = [], copies = 1, replicates } = plan;
   const weight = (i: number): number => (weights ? weights[i] : 1);
   if (scheme === 'pairs' || scheme === 'multiplier' || scheme === 'rao-wu') {
     const drawn = replicates?.[tools.index] ?? tools.weights();
+    return () => ({ y, weights: drawn });
+  }
+  if (scheme === 'little') {
+    // These have the mean and variance of a row's count among n picks, and take no longer to draw as n grows.
+    const drawn = y.map((_, i) => weight(i) * tools.random.gamma(copies));
     return () => ({ y, weights: drawn });
   }
   if (scheme === 'wild-gradient') {
@@ -68,6 +79,13 @@ function drawProblem(plan: Plan, tools: DrawTools): (fit: Plan['fits'][number], 
       const signs = uniforms.map((u, i) => weight(i) * (Number(u < tau) - tau));
       return { y, weights, linear: multiplyTransposed(x, signs) };
     };
+  }
+  if (scheme === 'wild') {
+    // The multiplier is −2τ with probability τ, and otherwise 2(1 − τ).
+    return ({ tau = NaN, coefficients }, level) => ({
+      weights,
+      y: multiply(x, coefficients).map((value, i) => value + 2 * (Number(uniforms[i] >= tau) - tau) * sizes[level][i]),
+    });
   }
   if (scheme === 'residual') {
     return ({ coefficients }) => {
@@ -105,7 +123,7 @@ export const bootstrapTask = defineBootstrap<Plan, Refit>({
     );
     let session: SolverSession | undefined;
     const solveWhole = (step: ProblemStep): Solution => {
-      session ??= runtime.openSolver({ x }, settings);
+      session ??= runtime.openSolver({ x, ...plan.constraints }, settings);
       return session.solve(step);
     };
     return {
@@ -184,12 +202,12 @@ export async function bootstrap(
   solutions: readonly Solution[],
   options: LinearOptions,
 ): Promise<Uncertainty> {
-  const { regression, settings, context } = solver;
+  const { regression, settings, context, constraints, restrictions } = solver;
   const { x, y, weights, dependence } = regression;
   const { scheme = dependence?.strata ? 'rao-wu' : 'pairs', replicates } = options;
   const fits = solutions.map(({ tau, coefficients, basis }) => ({ tau, coefficients, basis }));
   const process = scheme === 'heqf' ? await evenProcess(solver) : undefined;
-  const reweights = (scheme === 'pairs' || scheme === 'multiplier') && !dependence;
+  const reweights = (scheme === 'pairs' || scheme === 'multiplier') && !dependence && restrictions.length === 0;
   const isTall = fits.length <= BAND.mostLevels && x.rows > BAND.rowsPerColumn * x.cols;
   const banded = reweights && isTall && settings.preprocess !== false && !isSparse(x);
   const nearRows = banded ? rowsNear(x, y, fits) : undefined;
@@ -197,7 +215,8 @@ export async function bootstrap(
     scheme === 'wild-gradient'
       ? fits.map(({ tau = NaN, coefficients }) => quantileScores(regression.residuals(coefficients), tau))
       : undefined;
-  const plan: Plan = { x, y, weights, scheme, settings, fits, process, nearRows, scores };
+  const sizes = scheme === 'wild' ? wildSizes(regression, solutions) : undefined;
+  const plan: Plan = { x, y, weights, constraints, scheme, settings, fits, process, nearRows, scores, sizes };
   const drawing = { scheme: UNIT_SCHEMES[scheme] ?? 'pairs', replicates };
   return resampleRegression(bootstrapTask, plan, regression, drawing, context);
 }

@@ -18,6 +18,7 @@ const CLUSTER_SCHEMES = ['pairs', 'multiplier', 'wild-gradient', 'rao-wu'];
 const SUITABLE: readonly (readonly [keyof LinearOptions, readonly Method[]])[] = [
   ['replicateWeights', ['replicate-weights']],
   ['scheme', ['bootstrap']],
+  ['restrict', ['bootstrap', 'replicate-weights']],
   ['time', SANDWICHES],
   ['maxLag', SANDWICHES],
   ['strata', FOR_SURVEYS],

@@ -6,6 +6,7 @@ import type { Regression } from '../regression';
 import { bootstrap } from './bootstrap';
 import { checkDependence, impliedMethod } from './dependent';
 import { canInfer, isTooWide } from './feasible';
+import { littleBootstraps } from './little';
 import { mcmb } from './mcmb';
 import { rankInference, type RankSummary } from './rank';
 import { replicate } from './replicate-weights';
@@ -26,9 +27,9 @@ export interface Inference {
 }
 
 function automaticMethod(options: LinearOptions, regression: Regression, levels: number): Method {
-  const { sparsity, conventions, scheme, replicateWeights } = options;
+  const { sparsity, conventions, scheme, replicateWeights, restrict } = options;
   const { rows, cols } = regression;
-  if (isTooWide(regression) && !(scheme ?? replicateWeights ?? sparsity)) return 'kernel';
+  if (isTooWide(regression) && !(scheme ?? replicateWeights ?? sparsity ?? restrict)) return 'kernel';
   const implied = impliedMethod(options);
   if (implied) return implied;
   if (sparsity) return 'iid';
@@ -65,7 +66,9 @@ export async function infer(
     );
   const warnings = new LevelWarnings();
   let result: Inference;
-  if (method === 'bootstrap') result = { uncertainty: await bootstrap(solver, solutions, options) };
+  if (options.scheme === 'little')
+    result = { uncertainty: await littleBootstraps(solver, solutions, options.replicates) };
+  else if (method === 'bootstrap') result = { uncertainty: await bootstrap(solver, solutions, options) };
   else if (method === 'replicate-weights') result = { uncertainty: await replicate(solver, solutions, options, data) };
   else if (method === 'mcmb') result = { uncertainty: await mcmb(solver, solutions, options.replicates, warnings) };
   else if (method !== 'rank') result = { uncertainty: await sandwich(method, solver, solutions, options, warnings) };

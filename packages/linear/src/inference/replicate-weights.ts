@@ -40,7 +40,7 @@ function readReplicates(data: Frame, names: readonly string[], { design, weights
 }
 
 export async function replicate(
-  { regression, settings, context }: LevelSolver,
+  { regression, settings, context, constraints }: LevelSolver,
   solutions: readonly Solution[],
   { replicateWeights = [], replicateScale }: LinearOptions,
   data: Frame,
@@ -54,7 +54,7 @@ export async function replicate(
     context.warn('unreliable-inference', 'Jackknife errors are unreliable for quantiles. Give "strata" and "cluster".');
   const replicates = readReplicates(data, replicateWeights, regression);
   const fits = solutions.map(({ tau, coefficients, basis }) => ({ tau, coefficients, basis }));
-  const plan = { x, y, scheme: 'pairs', settings, fits, replicates } as const;
+  const plan = { x, y, constraints, scheme: 'pairs', settings, fits, replicates } as const;
   const refits = await runBootstrap(context, bootstrapTask, plan, { rows, replicates: count, stage: 'replicates' });
 
   const influences = fits.map(({ tau, coefficients }, level) => {
