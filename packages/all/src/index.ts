@@ -15,6 +15,7 @@ import { functional } from '@tauline/functional';
 import { distributed } from '@tauline/distributed';
 import { effects } from '@tauline/effects';
 import { trees } from '@tauline/trees';
+import { nonlinear } from '@tauline/nonlinear';
 import { resample } from '@tauline/resample';
 import { solvers } from '@tauline/solvers';
 
@@ -36,6 +37,7 @@ type BuiltIn =
   | typeof neural
   | typeof trees
   | typeof functional
+  | typeof nonlinear
   | typeof distributed;
 type Models<Each> = Each extends Plugin<infer Own, Simulation> ? Own : never;
 type Simulations<Each> = Each extends Plugin<Model, infer Own> ? Own : never;
@@ -59,4 +61,5 @@ export const tauline: Runtime<Models<BuiltIn>, Simulations<BuiltIn>> = createRun
   .use(neural)
   .use(trees)
   .use(functional)
+  .use(nonlinear)
   .use(distributed);

@@ -14,7 +14,7 @@ export const OUTLINES: readonly PluginOutline[] = [
     models: ['penalized', 'lasso-path', 'selection', 'penalized-glm', 'dantzig', 'globally-adaptive'],
   },
   { name: 'severity', models: ['severity'] },
-  { name: 'econometric', models: ['count', 'panel', 'limited'] },
+  { name: 'econometric', models: ['count', 'count-quantile', 'panel', 'limited', 'portfolio'] },
   { name: 'effects', models: ['instrumental', 'treatment', 'unconditional', 'decomposition', 'location-scale'] },
   { name: 'compound', models: ['copula'], simulations: ['compound', 'copula'] },
   { name: 'noncrossing', models: ['noncrossing', 'rearranged', 'bayesian', 'conditional-density'] },
@@ -27,6 +27,7 @@ export const OUTLINES: readonly PluginOutline[] = [
   },
   { name: 'neural', models: ['neural'] },
   { name: 'trees', models: ['boosted', 'forest'] },
-  { name: 'functional', models: ['additive', 'functional', 'fpca', 'alignment'] },
+  { name: 'functional', models: ['additive', 'total-variation', 'functional', 'fpca', 'alignment'] },
+  { name: 'nonlinear', models: ['nonlinear'] },
   { name: 'distributed', models: ['distributed'], simulations: ['distributed'] },
 ];

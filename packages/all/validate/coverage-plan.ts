@@ -3,6 +3,7 @@ import { range } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
 import { coverageDesigns } from '@tauline/testkit';
 import { confounded, endogenous, shifted, twoGroups } from './coverage-causal';
+import { asCurve, besideBrokenLine, brokenLines, normalReturns, poissonGroups, saturating } from './coverage-curves';
 import { randomSlopes, skewedClusters, skewedRows, throughCurves, twoClasses } from './coverage-effects';
 
 const { independent, clustered, randomIntercepts, censored, curved } = coverageDesigns;
@@ -137,6 +138,16 @@ export const PLAN = [
   { model: 'additive', designs: curved, runs: 60 },
   { model: 'additive', designs: only(randomIntercepts, / (6|50) rows/), runs: 40 },
   { model: 'additive', designs: [skewedRows, skewedClusters(50, 6), skewedClusters(50, 40)], runs: 50 },
+  { model: 'total-variation', designs: brokenLines, runs: 60 },
+  { model: 'total-variation', designs: growing.map(besideBrokenLine), runs: 60 },
+  { model: 'nonlinear', designs: [100, 300, 1200].map(saturating), runs: 150 },
+  { model: 'nonlinear', designs: only(clustered, /of 6$/).map(asCurve), tau: [0.5, 0.9], runs: 150 },
+  {
+    model: 'count-quantile',
+    designs: [poissonGroups(300, [1.3, 3]), poissonGroups(1200, [1.3, 3]), poissonGroups(300, [20, 50])],
+    runs: 80,
+  },
+  { model: 'portfolio', designs: [normalReturns], tau: [0.05, 0.5], runs: 40 },
   { model: 'functional', designs: [...growing, ...smallClusters].map(throughCurves), runs: 60 },
   { model: 'censored', designs: only(censored, /quarter/), runs: 40 },
   { model: 'censored', designs: only(independent, /tails, 300/).map(withCensoring(16)), runs: 60 },

@@ -12,7 +12,20 @@ function graded(seed) {
 
 const count = { name: 'count', data, runs: 1 };
 
+function returns(seed) {
+  const { y, x1, x2 } = sampleData(seed);
+  return { y: y.map((value) => value - 3.5), x1: x1.map((value) => value - 1), x2 };
+}
+
 export const models = [
+  { name: 'count-quantile', data, options: { jitters: 5 }, runs: 1 },
+  {
+    name: 'portfolio',
+    data: returns,
+    options: { formula: '~ y + x1 + x2', replicates: 5 },
+    exempt: { 'far-shifted covariates': 'A return of 100,000 is a gain without risk.' },
+    runs: 1,
+  },
   { ...count, title: 'poisson' },
   { ...count, title: 'zero-inflated nb2', options: { family: 'nb2', zeroFormula: '~ 1' } },
   { ...count, title: 'random effects', options: { cluster: 'id', effects: 'random' } },

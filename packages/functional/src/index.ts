@@ -1,10 +1,12 @@
 import { definePlugin } from '@tauline/core';
+import { solvers } from '@tauline/solvers';
 import { additiveModel } from './additive';
 import { warpBatch } from './alignment/group';
 import { alignmentModel } from './alignment/model';
 import { fpcaModel } from './fpca';
 import { functionalModel } from './functional/model';
 import { additiveDraw } from './regression/bootstrap';
+import { totalVariationModel } from './variation/model';
 
 export { alignPair } from './alignment/align-pair';
 
@@ -12,6 +14,7 @@ export { alignPair } from './alignment/align-pair';
 export const functional = definePlugin({
   name: 'functional',
   module: import.meta.url,
-  models: [additiveModel, functionalModel, fpcaModel, alignmentModel],
+  requires: [solvers],
+  models: [additiveModel, totalVariationModel, functionalModel, fpcaModel, alignmentModel],
   tasks: [additiveDraw, warpBatch],
 });

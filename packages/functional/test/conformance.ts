@@ -1,4 +1,5 @@
 import { Random } from '@tauline/numeric';
+import { sampleData } from '@tauline/testkit';
 import { simulate, warpedBumps } from './fixtures';
 
 const formula = 'y ~ s(x1, k = 6) + x2 + group';
@@ -41,4 +42,22 @@ const ofCurves = [{ name: 'fpca' }, { name: 'alignment', options: { clusters: 2 
   exempt: { 'rows predicted alone': 'A row of a long table is one point of a curve.' },
 }));
 
-export const models = [...additive, ...onCurves, ...ofCurves];
+const variation = [
+  {
+    title: 'line',
+    options: { formula: 'y ~ qss(x1, lambda = 0.37) + x2 + group' },
+    data: (seed) => sampleData(seed, { rows: 150 }),
+  },
+  {
+    title: 'shapes',
+    options: { formula: 'y ~ qss(x1, constraint = "CI") + qss(x2, constraint = "D")', tau: 0.31, lambda: 1.37 },
+    data: (seed) => sampleData(seed, { rows: 50 }),
+  },
+  {
+    title: 'surface',
+    options: { formula: 'y ~ qss(cbind(x1, x2), lambda = 0.5) + group', tau: 0.31 },
+    data: (seed) => sampleData(seed, { rows: 40 }),
+  },
+].map((each) => ({ name: 'total-variation', runs: 1, ...each }));
+
+export const models = [...additive, ...variation, ...onCurves, ...ofCurves];
