@@ -88,6 +88,7 @@ export const unconditionalModel = defineModel({
     const { formula, tau, weights, cluster } = options;
     const design = context.design(data, { formula, weights, cluster });
     const { x, y, schema, rowsUsed, rowsDropped } = design;
+    if (x.cols === 0) throw new TaulineError('bad-formula', 'The formula has no term to estimate.');
     const [least, most] = extent(y);
     if (least === most)
       throw new TaulineError(

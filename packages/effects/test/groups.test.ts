@@ -152,6 +152,7 @@ describe('decomposition', () => {
     [{}, 'bad-option', /either "group".* or "counterfactual"/],
     [{ counterfactual: 'education + 1' }, 'bad-option', /as in "age = age \+ 5"/],
     [{ counterfactual: 'educaton = 12' }, 'bad-option', /Did you mean "education"/],
+    [{ counterfactual: 'education = agee;' }, 'unknown-column', /Did you mean "age"/],
     [{ group: 'gender', tau: 0.999 }, 'bad-option', /"grid" must be at least 1000/],
     [
       { group: 'gender', formula: 'wage ~ I(wage > 25 & age > 30)' },

@@ -29,6 +29,10 @@ describe('unconditional', () => {
     expectNear(ratios, [1, 1, 1, 1, 1], 1);
   });
 
+  it('refuses a formula without terms', async () => {
+    await expect(fit({ formula: 'wage ~ 0' })).rejects.toMatchObject(refusal('bad-formula', /no term/));
+  });
+
   it('warns of a heap on the quantile', async () => {
     expect(messageOf(await fit({ formula: 'education ~ age' }), 'ties')).toMatch(/heaped .* tau = 0.5/);
   });

@@ -6,6 +6,9 @@ import { findFamily, parameterProblem } from '@tauline/distributions';
 import type { SeverityOptions } from './options';
 import type { State } from './state';
 
+/** The options without a default that only losses give a meaning to. */
+const OF_LOSSES = ['weights', 'frequency', 'leftTruncation', 'rightTruncation', 'criterion', 'start', 'startFrom', 'restrict', 'test', 'edfSample', 'history', 'summary', 'covariance'] as const;
+
 /** Whether the options name no loss, neither as a response nor as an interval, but give parameters. */
 export function isGiven({ formula, leftCensoring, rightCensoring, fixed }: SeverityOptions): boolean {
   return /^\s*~/.test(formula) && (leftCensoring ?? rightCensoring) === undefined && fixed !== undefined;
@@ -17,6 +20,8 @@ export function givenModel(data: Frame, options: SeverityOptions, context: Conte
   const [name, ...others] = options.family;
   if (others.length > 0 || ['standard', 'all', 'none'].includes(name))
     refuseOptions('Without losses, "fixed" holds the parameters of one family. Name it in "family".');
+  for (const idle of OF_LOSSES.filter((option) => options[option] !== undefined && options[option] !== false))
+    context.warn('unused-option', `The option "${idle}" has no effect here: it needs a loss in the formula.`);
   const family = findFamily(context.runtime, name);
   const design = context.design(data, { formula, referenceLevel, response: 'none', offset: 'keep', keepAliased: true });
   const { schema, rowsUsed, rowsDropped } = design;

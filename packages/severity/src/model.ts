@@ -153,11 +153,12 @@ async function fitFamilies(
 function withoutFamily(
   losses: Losses,
   edf: Edf | undefined,
-  { tau }: SeverityOptions,
+  { tau, history }: SeverityOptions,
   warn: Warn,
 ): Omit<FitResult<State>, 'rowsDropped'> {
   if (edf && isRegression(losses))
     warn('unused-option', 'The empirical distribution takes no regressors. For that of each group, use "by".');
+  if (history) warn('unused-option', 'The option "history" has no effect here: it needs a family.');
   const empirical = edf && { kind: edf.kind, x: edf.x, cdf: edf.cdf };
   const quantiles = empirical ? empiricalQuantiles(empirical, tau, warn) : [];
   return {

@@ -45,6 +45,10 @@ describe('given parameters', () => {
     expect(Object.values(found.predict(rows).toFrame().toRows()[0])).toEqual(close(expected, 4));
   });
 
+  it('say that a deductible plays no part in them', async () => {
+    expect(codes(await fit(row, { ...given, leftTruncation: 1 }))).toEqual(['unused-option']);
+  });
+
   it('are judged against losses, if there are any', async () => {
     const [found] = (await fit(losses, { family: 'exponential', fixed: { theta: 4 } })).statistics;
     expect(found.logLikelihood).toBeCloseTo(-100 * (Math.log(4) + mean(losses.numbers('y')) / 4), 8);

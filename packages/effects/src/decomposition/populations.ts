@@ -1,7 +1,7 @@
 // The two populations of a decomposition: two groups of rows, or the same rows before and after a change.
 import { asNumbers, counted, formulaColumns, listSome, refuseLag, refuseOption, suggest } from '@tauline/core';
 import { TaulineError, type Column, type Context, type Frame, type Warn } from '@tauline/core';
-import { asColumn, parseExpression, requireFinite, splitOutsideBrackets } from '@tauline/core/internal';
+import { asColumn, NAMED_CONSTANTS, parseExpression, requireFinite, splitOutsideBrackets } from '@tauline/core/internal';
 import { column, columnBasis, extent, gather, mean, takeRows } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
 import { otherColumns, pairedDesigns, readFormula, replaceDot, type DenseDesign } from '../designs';
@@ -59,7 +59,7 @@ export function readTwoGroups(
 
 /** The columns and expressions of `a = …; b = …`. */
 function readChanges(text: string): { name: string; expression: string }[] {
-  return splitOutsideBrackets(text, /;/).map((change) => {
+  return splitOutsideBrackets(text.replace(/;\s*$/, ''), /;/).map((change) => {
     const [, left, expression] = /^\s*(`[^`]+`|[^=<>!]+)\s*=(?!=)([^]+)$/.exec(change) ?? [];
     const target = left === undefined ? undefined : parseExpression(left);
     if (target?.type === 'name') return { name: target.name, expression };
@@ -78,7 +78,7 @@ export function readChanged(
   const { response, predictors } = readFormula(formula);
   const side = { predictors: replaceDot(predictors, () => otherColumns(data, response, [weights, cluster])) };
   const main = { predictors: parseExpression('1'), request: { response: 'any' } } as const;
-  const shared = { weights, cluster, columns: columns.filter((name) => data.has(name)) };
+  const shared = { weights, cluster, columns: columns.filter((name) => data.has(name) || !NAMED_CONSTANTS.has(name)) };
   const { main: design, side: covariates } = pairedDesigns(data, { response, main, side }, shared, context);
   const { schema, names, x, rowsUsed } = covariates;
 

@@ -12,7 +12,7 @@ import { marginsOf, readVariables, withoutIntercept, type Variables } from './ma
 import { fittedCopula, type CopulaState } from './state';
 
 /** About what one family costs for each row: for each variable, and for each cube of their number. */
-const ROW_SECONDS = { variable: 6e-6, cube: 6e-8 };
+const ROW_SECONDS = { variable: 2e-6, cube: 2e-7 };
 const CHART = { points: 2000, variables: 3 };
 
 const fitOptions = {
