@@ -7,7 +7,21 @@ import type { SeverityOptions } from './options';
 import type { State } from './state';
 
 /** The options without a default that only losses give a meaning to. */
-const OF_LOSSES = ['weights', 'frequency', 'leftTruncation', 'rightTruncation', 'criterion', 'start', 'startFrom', 'restrict', 'test', 'edfSample', 'history', 'summary', 'covariance'] as const;
+const OF_LOSSES = [
+  'weights',
+  'frequency',
+  'leftTruncation',
+  'rightTruncation',
+  'criterion',
+  'start',
+  'startFrom',
+  'restrict',
+  'test',
+  'edfSample',
+  'history',
+  'summary',
+  'covariance',
+] as const;
 
 /** Whether the options name no loss, neither as a response nor as an interval, but give parameters. */
 export function isGiven({ formula, leftCensoring, rightCensoring, fixed }: SeverityOptions): boolean {

@@ -1,7 +1,13 @@
 // The two populations of a decomposition: two groups of rows, or the same rows before and after a change.
 import { asNumbers, counted, formulaColumns, listSome, refuseLag, refuseOption, suggest } from '@tauline/core';
 import { TaulineError, type Column, type Context, type Frame, type Warn } from '@tauline/core';
-import { asColumn, NAMED_CONSTANTS, parseExpression, requireFinite, splitOutsideBrackets } from '@tauline/core/internal';
+import {
+  asColumn,
+  NAMED_CONSTANTS,
+  parseExpression,
+  requireFinite,
+  splitOutsideBrackets,
+} from '@tauline/core/internal';
 import { column, columnBasis, extent, gather, mean, takeRows } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
 import { otherColumns, pairedDesigns, readFormula, replaceDot, type DenseDesign } from '../designs';
