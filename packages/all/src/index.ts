@@ -16,6 +16,7 @@ import { distributed } from '@tauline/distributed';
 import { effects } from '@tauline/effects';
 import { trees } from '@tauline/trees';
 import { nonlinear } from '@tauline/nonlinear';
+import { forecast } from '@tauline/forecast';
 import { resample } from '@tauline/resample';
 import { solvers } from '@tauline/solvers';
 
@@ -36,6 +37,7 @@ type BuiltIn =
   | typeof longitudinal
   | typeof neural
   | typeof trees
+  | typeof forecast
   | typeof functional
   | typeof nonlinear
   | typeof distributed;
@@ -60,6 +62,7 @@ export const tauline: Runtime<Models<BuiltIn>, Simulations<BuiltIn>> = createRun
   .use(longitudinal)
   .use(neural)
   .use(trees)
+  .use(forecast)
   .use(functional)
   .use(nonlinear)
   .use(distributed);

@@ -27,6 +27,7 @@ export const OUTLINES: readonly PluginOutline[] = [
   },
   { name: 'neural', models: ['neural'] },
   { name: 'trees', models: ['boosted', 'forest'] },
+  { name: 'forecast', models: ['forecast', 'caviar', 'shortfall', 'extreme'], extensions: ['forecasters'] },
   { name: 'functional', models: ['additive', 'total-variation', 'functional', 'fpca', 'alignment'] },
   { name: 'nonlinear', models: ['nonlinear'] },
   { name: 'distributed', models: ['distributed'], simulations: ['distributed'] },

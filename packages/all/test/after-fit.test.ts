@@ -36,7 +36,8 @@ describe.each(cases)('$id', ({ id, name, options, data }) => {
       const upper = columns.numbers(each.replace('lower', 'upper').replace('Lower', 'Upper'));
       expect(columns.numbers(each).some((value, i) => value < upper[i])).toBe(true);
     }
-    if (name !== 'functional') expect(margins(fit, rows).some((each) => each.stdError > 0)).toBe(true);
+    if (name !== 'functional' && name !== 'caviar')
+      expect(margins(fit, rows).some((each) => each.stdError > 0)).toBe(true);
   });
 
   it.runIf(tauline.untyped.model(name).capabilities.includes('quantiles'))('gives centiles', async () => {

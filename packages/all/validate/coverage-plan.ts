@@ -5,6 +5,7 @@ import { coverageDesigns } from '@tauline/testkit';
 import { confounded, endogenous, shifted, twoGroups } from './coverage-causal';
 import { asCurve, besideBrokenLine, brokenLines, normalReturns, poissonGroups, saturating } from './coverage-curves';
 import { randomSlopes, skewedClusters, skewedRows, throughCurves, twoClasses } from './coverage-effects';
+import { clusteredReturns, heavyTail, shortfalls } from './coverage-tails';
 
 const { independent, clustered, randomIntercepts, censored, curved } = coverageDesigns;
 const only = (designs, pattern) => designs.filter(({ name }) => pattern.test(name));
@@ -221,6 +222,9 @@ export const PLAN = [
     designs: [joinedLosses('normal', { 'a:b': 0.6 }), joinedLosses('t', { 'a:b': 0.6, df: 4 })],
     runs: 200,
   },
+  { model: 'caviar', designs: [clusteredReturns], tau: [0.05, 0.9], runs: 100 },
+  { model: 'shortfall', designs: shortfalls, runs: 300 },
+  { model: 'extreme', designs: [heavyTail], tau: [0.05], runs: 40 },
   { model: 'count', designs: [counts], runs: 200 },
   { model: 'limited', designs: [tobit], options: { leftCensoring: 0 }, runs: 200 },
   { model: 'severity', designs: [losses], options: { family: 'lognormal' }, tau: [0.5], runs: 100 },

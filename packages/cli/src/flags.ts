@@ -1,7 +1,7 @@
 import { parseOptionText, type OptionInfo } from '@tauline/core';
 import { Option, type Command } from 'commander';
 
-function flagOf(name: string): string {
+export function flagOf(name: string): string {
   return name.replace(/\B[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 

@@ -1,10 +1,12 @@
 import { createRequire } from 'node:module';
 import type { TaulineError } from '@tauline/core';
 import { Command, CommanderError } from 'commander';
+import { backtestCommand } from './commands/backtest';
 import { compareCommand } from './commands/compare';
 import { describeCommand } from './commands/describe';
 import { exportCommand } from './commands/export';
 import { fitCommand } from './commands/fit';
+import { forecastCommand } from './commands/forecast';
 import { modelsCommand } from './commands/models';
 import { savedFitCommands } from './commands/on-saved-fit';
 import { scoreCommand } from './commands/score';
@@ -20,6 +22,8 @@ const COMMANDS: readonly CommandDefinition[] = [
   exportCommand,
   compareCommand,
   scoreCommand,
+  forecastCommand,
+  backtestCommand,
   describeCommand,
   simulateCommand,
   modelsCommand,

@@ -13,7 +13,7 @@ export interface OutputFlags {
   readonly table?: readonly string[];
 }
 
-function append(value: string, earlier: readonly string[] = []): string[] {
+export function append(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
 }
 

@@ -44,7 +44,8 @@ export type Mark = MarkBase &
 
 export interface Axis {
   readonly label: string;
-  readonly scale?: 'linear' | 'log';
+  /** On a `'time'` axis the positions are milliseconds since 1970 UTC. */
+  readonly scale?: 'linear' | 'log' | 'time';
   readonly domain?: readonly [number, number];
 }
 

@@ -20,7 +20,7 @@ export interface WarningCodes {
   'at-limit': true;
   /** A level lies beyond what the follow-up can show. */
   'beyond-follow-up': true;
-  /** Some quantiles reach the horizon, and may lie beyond it. */
+  /** Some quantiles reach the horizon, and may lie beyond it, or some rows lie beyond a forecast's horizon. */
   'beyond-horizon': true;
   /** A candidate of a search had no fit, and so no score. */
   'candidate-failed': true;
@@ -82,7 +82,7 @@ export interface WarningCodes {
   'extreme-covariate': true;
   /** One of several families had no fit. */
   'family-failed': true;
-  /** The rows are few for so flexible a model. */
+  /** The rows are few for so flexible a model, or for a season. */
   'few-rows': true;
   /** A bootstrap rests on few shards. */
   'few-shards': true;
@@ -116,8 +116,10 @@ export interface WarningCodes {
   'informative-prior': true;
   /** Knots that coincide were merged. */
   'knots-merged': true;
-  /** A lag reaches across a gap in time. */
+  /** A lag reaches across a gap in time, or a series has gaps. */
   'lag-gap': true;
+  /** A forecast uses only the past of a covariate, since it is not declared as known ahead. */
+  'lagged-covariate': true;
   /** Too many rows lie on the curve to correct its level. */
   'level-not-corrected': true;
   /** A level lies outside those that the model was trained on. */
@@ -353,7 +355,7 @@ export interface ErrorCodes {
   'bad-saved-fit': true;
   /** There are no usable starting values. */
   'bad-start': true;
-  /** A time is not finite, or out of order. */
+  /** A time is not finite, out of order, or off the step of its series. */
   'bad-time': true;
   /** Weights are negative, infinite, all zero or too unequal. */
   'bad-weights': true;
@@ -377,7 +379,7 @@ export interface ErrorCodes {
   'duplicate-column': true;
   /** Two rows have the same unit and period. */
   'duplicate-rows': true;
-  /** A subject has two rows at one time. */
+  /** A subject or a series has two rows at one time. */
   'duplicate-time': true;
   /** No window holds enough events for a fit. */
   'empty-window': true;
@@ -421,7 +423,7 @@ export interface ErrorCodes {
   'no-header': true;
   /** No row is left to use. */
   'no-rows': true;
-  /** The variances of random effects cannot be estimated. */
+  /** The variances of random effects cannot be estimated, or a test has no variance. */
   'no-variance': true;
   /** No worker can run a task. */
   'no-worker': true;

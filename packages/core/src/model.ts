@@ -121,6 +121,8 @@ export interface PredictionResult {
   readonly quantiles?: readonly Float64Array[];
   /** Other outputs, such as a mean or standard errors. */
   readonly columns?: Readonly<Record<string, Float64Array | Column>>;
+  /** The level of each such output that belongs to one, so that it gets that level's uncertainty. */
+  readonly columnLevels?: Readonly<Record<string, number>>;
   /** The quantiles are exp(x'β), so their limits are formed on the log scale, and stay positive. */
   readonly logLinear?: boolean;
   /** The data rows that the arrays are for, if not all of them. The others come out as missing. */
@@ -147,6 +149,8 @@ export type Capability =
   | 'quantiles'
   /** `predict` takes `tau`, at any level and whatever the levels of the fit. */
   | 'any-level'
+  /** Its rows are one series in order of time, so they cannot be resampled or cut into folds. */
+  | 'series'
   /** It fits and predicts rows in which covariates are missing. */
   | 'missing-covariates'
   /** Its predictions change only in jumps, so they have no slopes. */

@@ -1,4 +1,5 @@
 import { Frame, suggest, TaulineError, type Column, type FrameInput } from '@tauline/core';
+import { DAY } from '@tauline/core/internal';
 import { concat, type Chunks } from './bytes';
 
 export const TABLE_FORMATS = ['csv', 'tsv', 'json', 'jsonl', 'arrow'] as const;
@@ -20,12 +21,15 @@ function cellWriter(column: Column, json: boolean): (row: number) => string {
     const levels = column.levels.map((level) => (json ? JSON.stringify(level) : csvText(level)));
     return (row) => levels[column.codes[row]] ?? missing;
   }
+  // R and pandas take a column's format from its first cell, so midnight keeps its clock among other times.
+  const hasClock = column.kind === 'date' && column.values.some((value) => Math.abs(value % DAY) > 0);
+  const midnight = hasClock ? '' : 'T00:00:00.000Z';
   const word = (text: string): string => (json ? `"${text}"` : text);
   return (row) => {
     const value = column.values[row];
     if (Number.isNaN(value)) return missing;
     if (column.kind === 'boolean') return String(value !== 0);
-    if (column.kind === 'date') return word(new Date(value).toISOString().replace('T00:00:00.000Z', ''));
+    if (column.kind === 'date') return word(new Date(value).toISOString().replace(midnight, ''));
     return Number.isFinite(value) ? String(value) : word(value > 0 ? 'Inf' : '-Inf');
   };
 }

@@ -63,6 +63,7 @@ function scaleFor(
     axis.scale === 'log' ? [low / 2, 2 * low] : [low - (Math.abs(low) / 10 || 1), low + (Math.abs(low) / 10 || 1)];
   let domain = axis.domain || fixed ? [low, high] : undefined;
   if (flat && !axis.domain) domain = low > high ? [1, 2] : around;
+  if (axis.scale === 'time') return { scale: { type: 'utc', domain, inset: 6 }, letters: 7, count: 0 };
   const step = 10 ** Math.floor(Math.log10(((flat ? Math.abs(low) : high - low) || 1) / 5));
   const longest =
     axis.scale === 'log'
@@ -92,7 +93,9 @@ export function panelOptions(panel: string | undefined, width: number, height: n
   });
   const marginLeft = 14 + LETTER * y.letters;
   const slanted = x.count * (x.letters + 1) * LETTER > width - marginLeft;
-  const marginBottom = slanted ? 24 + 0.72 * LETTER * x.letters : 24;
+  // The labels of times take two lines.
+  const labelHeight = chart.x.scale === 'time' ? 36 : 24;
+  const marginBottom = slanted ? 24 + 0.72 * LETTER * x.letters : labelHeight;
   return {
     width,
     height: Math.max(height + marginBottom - 24, 14 * y.count + marginBottom),

@@ -7,10 +7,11 @@ import { joined, sequence } from '@tauline/numeric/internal';
 import { calibrationChart, comparisonChart } from './comparison-charts';
 import { defineTuning, runFolds, type FoldLosses } from './drivers/tuning';
 import { makeFolds, type Fold } from './folds';
-import { foldUnits, haveDifferentScales, widest } from './held-out';
+import { foldTime, foldUnits, haveDifferentScales, widest } from './held-out';
 import { completeRows, ownCluster, withoutInference, type Options } from './refit';
 import { figuresOf, isPredicted, levelFigures, outcomesOf, promisedCoverage } from './score';
 import { scoreOptions, takeOutcomes, type Figures, type Outcomes } from './score';
+import { storeLags } from './stored-lags';
 
 const USUAL_LEVELS = [0.05, 0.5, 0.95];
 /** The options that decide the rows, the folds or the loss, and so cannot differ between models. */
@@ -26,7 +27,7 @@ export const compareSettings = {
 };
 
 /** A model by its name, or with options of its own and a label that tells it from another of that name. */
-type Contender = string | { readonly model: string; readonly label?: string; readonly options?: Options };
+export type Contender = string | { readonly model: string; readonly label?: string; readonly options?: Options };
 
 interface Entry {
   readonly model: string;
@@ -242,12 +243,15 @@ export async function compare(
   const context = runtime.runContext(run, warnings);
   const whole = await Frame.collect(data);
   const chosen = runtime.trainingRows(entries[0].model, whole, { ...entries[0].options, subset }, context.warn).data;
-  const [rows, folds] = planFolds(chosen, entries, common, count, context);
-  const isRescaled = haveDifferentScales(entries.map((entry) => entry.options));
+  const recipes = entries.map((entry) => entry.options);
+  const stored = storeLags(context, chosen, recipes, foldTime(chosen, recipes[0], common));
+  const paths = entries.map((entry, k) => ({ ...entry, options: stored.recipes[k] }));
+  const [rows, folds] = planFolds(stored.data, paths, common, count, context);
+  const isRescaled = haveDifferentScales(recipes);
   const shared = { columns: rows.toColumns(), tau, scale: isRescaled ? 'response' : scale, seed: run.seed };
   const results = await runFolds(context, comparisonFold, shared, {
     folds,
-    paths: entries,
+    paths,
     label: ({ label }) => `"${label}"`,
   });
 

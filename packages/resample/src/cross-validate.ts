@@ -7,9 +7,10 @@ import { gather, mean, sum } from '@tauline/numeric';
 import * as v from 'valibot';
 import { chooseCandidate, defineTuning, runFolds, summariseFolds, type FoldLosses } from './drivers/tuning';
 import { makeFolds } from './folds';
-import { foldUnits, haveDifferentScales, predictable, widest } from './held-out';
+import { foldTime, foldUnits, haveDifferentScales, predictable, widest } from './held-out';
 import { completeRows, responseOf, withoutInference, type Options, type Recipe } from './refit';
 import { pinballLoss } from './scores';
+import { storeLags } from './stored-lags';
 
 const tuningGrid = described(
   v.optional(v.record(v.string(), v.pipe(v.array(v.unknown()), v.minLength(1))), {}),
@@ -112,22 +113,25 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
   const recipes = points.map((point) => ({ ...own, ...point }));
   for (const name of ['tau', 'weights'].filter((each) => tuningGrid[each]?.length > 1))
     context.warn('incomparable-losses', `Each value of "${name}" has a loss of its own, so the least is not the best.`);
+  const stored = storeLags(context, training.data, recipes, foldTime(training.data, own, parsed));
   // All candidates are scored on the same rows.
-  const rows = recipes.reduce(
+  const rows = stored.recipes.reduce(
     (kept, recipe) => completeRows(context, model, kept, recipe, [cluster, time]),
-    training.data,
+    stored.data,
   );
   const plan = { folds: count, ...foldUnits(rows, { ...recipes[0], formula: own.formula ?? widest(recipes) }, parsed) };
   const folds = makeFolds(rows.rowCount, plan, context.random());
   const shared = { model, columns: rows.toColumns(), options: own, onResponseScale: haveDifferentScales(recipes) };
-  const losses = await runFolds(context, validationFold, shared, { folds, paths: points, label: JSON.stringify });
+  const hasLags = stored.data !== training.data;
+  const paths = hasLags ? points.map((point, k) => ({ ...point, formula: stored.recipes[k].formula })) : points;
+  const losses = await runFolds(context, validationFold, shared, { folds, paths, label: JSON.stringify });
 
   const candidates = points.map((point, k) => toCandidate(point, losses[k], context));
   const best = candidates[chooseCandidate(candidates.map(({ loss }) => ({ loss: loss ?? NaN })))];
   if (!best) throw new TaulineError('unseen-level', 'No held-out row could be predicted.');
   const final = { ...context.settings, ...options, ...best.options };
-  // A survey's errors need the rows outside the subset too.
-  const fitted = await (rows.rowCount === training.data.rowCount
+  // A survey's errors need the rows outside the subset too, and a lag needs the incomplete rows.
+  const fitted = await (hasLags || rows.rowCount === training.data.rowCount
     ? runtime.untyped.fit(model, whole, final)
     : training.runtime.fit(model, rows, { ...final, subset: undefined }));
   const fit = subset === undefined ? fitted : fitted.with({ options: { ...fitted.options, subset } });

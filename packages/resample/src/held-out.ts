@@ -32,6 +32,18 @@ export function haveDifferentScales(candidates: readonly Options[]): boolean {
   );
 }
 
+/** The column of times that the folds follow, if any: that of the settings, or else the model's own. */
+export function foldTime(
+  rows: Frame,
+  own: Options,
+  settings: { cluster?: unknown; time?: unknown },
+): string | undefined {
+  const isGiven = settings.cluster !== undefined || settings.time !== undefined;
+  const ownTime = ownCluster(rows, own) === undefined ? own.time : undefined;
+  const time = isGiven ? settings.time : ownTime;
+  return typeof time === 'string' ? time : undefined;
+}
+
 /** What keeps rows together: the settings, or else the model's own cluster, its time, or being copies of one row. */
 export function foldUnits(
   rows: Frame,
@@ -40,8 +52,7 @@ export function foldUnits(
 ): Omit<FoldPlan, 'folds'> {
   const isGiven = settings.cluster !== undefined || settings.time !== undefined;
   const cluster = isGiven ? settings.cluster : ownCluster(rows, own);
-  const ownTime = cluster === undefined && typeof own.time === 'string' ? own.time : undefined;
-  const time = isGiven ? settings.time : ownTime;
+  const time = foldTime(rows, own, settings);
   if (cluster === undefined && time === undefined) {
     const named = typeof own.formula === 'string' ? formulaColumns(own.formula) : ['.'];
     const used = rows.select(rows.names.filter((name) => named.includes(name) || named.includes('.')));

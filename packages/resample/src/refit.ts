@@ -36,11 +36,14 @@ export function completeRows(
   more: readonly (string | undefined)[],
 ): Frame {
   const formulas: string[] = [];
-  const takesGaps = context.runtime.model(model).capabilities.includes('missing-covariates');
+  const { capabilities } = context.runtime.model(model);
+  if (capabilities.includes('series'))
+    throw new TaulineError('bad-option', `The model "${model}" needs its series whole. To score it, use "backtest".`);
+  const takesGaps = capabilities.includes('missing-covariates');
   const named = context.runtime.describe('model', model).flatMap(({ name, role }) => {
     const value = options[name];
     if (role === 'formula' && typeof value === 'string') {
-      refuseLag(value, 'resampling or held-out rows');
+      refuseLag(value, 'rows that are resampled or held out at random, as they are without "time"');
       formulas.push(takesGaps ? responseFormula(value) : value);
     }
     return role === 'column' ? [value].flat() : [];

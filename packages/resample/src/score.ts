@@ -1,18 +1,22 @@
 // The figures of any fit's quantiles on rows whose responses are known.
 import { counted, Frame, parseOptions, refuseLag, TaulineError } from '@tauline/core';
 import type { Chart, Fit, FrameInput, OptionInput, Warn, Warning } from '@tauline/core';
-import { choice, deparse, lessonsOf, levelList, responseExpression, responseScale } from '@tauline/core/internal';
+import { choice, deparse, flag, lessonsOf, levelList, responseExpression, responseScale } from '@tauline/core/internal';
 import { gather, mean } from '@tauline/numeric';
 import { filled, sequence } from '@tauline/numeric/internal';
 import { calibrationChart } from './comparison-charts';
 import { predictable } from './held-out';
 import { pinballLoss } from './scores';
+import { outerLevels, violationChart, violationTests } from './violations';
 
 export const scoreOptions = {
   scale: choice(['model', 'response'], 'model').help(
     'With "response", a rising transformation in the formula, such as log(y), is undone before scoring.',
   ),
   tau: levelList().help("The levels to score, for a model that predicts at any; the fit's own unless told."),
+  violations: flag(false).help(
+    'Test and draw the violations of the outer quantiles. The rows must be one-step forecasts, in order of time.',
+  ),
 };
 
 /** Responses and their predicted quantiles. NaN marks a row that has no prediction. */
@@ -40,8 +44,8 @@ export interface Scores {
   /** The coverage that the levels promise; `null` with one level. */
   readonly level: number | null;
   /** `levels` has the loss at each level, and the share of the responses at or below its quantile. */
-  readonly tables: { readonly levels: Frame };
-  readonly charts: { readonly calibration: Chart };
+  readonly tables: { readonly levels: Frame; readonly violations?: Frame };
+  readonly charts: { readonly calibration: Chart; readonly violations?: Chart };
   readonly rowsUsed: number;
   readonly rowsDropped: number;
   readonly warnings: readonly Warning[];
@@ -149,6 +153,15 @@ export function outcomesOf(
   return { tau: predicted.tau, y: rescaled(design.y), quantiles, weights: design.weights };
 }
 
+function violationsOf(outcomes: Outcomes, response: string): { table: Frame; chart: Chart } {
+  const { tau, y, quantiles } = outcomes;
+  const path = { ...outcomes, times: filled(y.length, (i) => i + 1) };
+  return {
+    table: Frame.from(outerLevels(tau).flatMap((k) => violationTests(y, quantiles[k], tau[k]))),
+    chart: violationChart(path, { label: 'Scored row' }, response),
+  };
+}
+
 /** The loss, coverage, width and crossing of a fit's quantiles on new rows. The fit's column of weights is used. */
 export function score(
   fit: Fit<unknown, never>,
@@ -173,11 +186,15 @@ export function score(
   }
   const outcomes = takeOutcomes(all, scored);
   const levels = levelFigures(outcomes);
+  const beyond = settings.violations ? violationsOf(outcomes, deparse(responseExpression(fit as Fit))) : undefined;
   return {
     statistics: [figuresOf(outcomes)],
     level: promisedCoverage(outcomes.tau),
-    tables: { levels: Frame.from(levels) },
-    charts: { calibration: calibrationChart(new Map([[fit.model, levels]])) },
+    tables: { levels: Frame.from(levels), ...(beyond && { violations: beyond.table }) },
+    charts: {
+      ...(beyond && { violations: beyond.chart }),
+      calibration: calibrationChart(new Map([[fit.model, levels]])),
+    },
     rowsUsed: scored.length,
     rowsDropped: rows.rowCount - scored.length,
     warnings,

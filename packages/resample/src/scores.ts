@@ -3,7 +3,7 @@ import { mean } from '@tauline/numeric';
 
 type Numbers = ArrayLike<number>;
 
-function average(inputs: readonly Numbers[], score: (i: number) => number, weights?: Numbers): number {
+export function average(inputs: readonly Numbers[], score: (i: number) => number, weights?: Numbers): number {
   const { length } = inputs[0];
   for (const values of weights ? [...inputs, weights] : inputs) {
     if (length === 0 || values.length !== length)

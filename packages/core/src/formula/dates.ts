@@ -27,7 +27,7 @@ function parseOffset(text: string): number {
 }
 
 /** How far a zone's clocks are ahead of UTC at any time. `Intl` is slow, so it is asked about each day only once. */
-function zoneOffsets(args: Arguments, timeZone: string | undefined): (time: number) => number {
+export function zoneOffsets(args: Pick<Arguments, 'refuse'>, timeZone: string | undefined): (time: number) => number {
   if (timeZone === undefined || timeZone === 'UTC') return () => 0;
   let format: Intl.DateTimeFormat;
   try {

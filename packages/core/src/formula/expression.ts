@@ -88,6 +88,22 @@ export function children(node: Expression): Expression[] {
   }
 }
 
+/** The same expression with each of its children changed. */
+export function mapChildren(node: Expression, change: (child: Expression) => Expression): Expression {
+  switch (node.type) {
+    case 'group':
+      return { ...node, inner: change(node.inner) };
+    case 'unary':
+      return { ...node, operand: change(node.operand) };
+    case 'binary':
+      return { ...node, left: change(node.left), right: change(node.right) };
+    case 'call':
+      return { ...node, args: node.args.map((arg) => ({ ...arg, value: change(arg.value) })) };
+    default:
+      return node;
+  }
+}
+
 /** The names that the expressions mention, in order of appearance. */
 export function namesIn(nodes: readonly Expression[], found = new Set<string>()): Set<string> {
   for (const node of nodes) {

@@ -230,7 +230,7 @@ export function linearise(
     return numerical.get(level)?.get(output.name);
   };
   const withGradient = (output: Output): Output => {
-    const level = estimates.levelOf(output.tau);
+    const level = estimates.levelOf(output.tau ?? result.columnLevels?.[output.name]);
     const matrix = level < 0 ? undefined : gradientOf(output, level);
     return matrix ? { ...output, gradient: { level, matrix } } : withOwnDraws(output, result, fit);
   };

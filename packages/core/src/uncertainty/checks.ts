@@ -176,7 +176,7 @@ export function checkSupport(source: Design | Census, result: Checked, warn: War
   if (extreme.length > 0)
     warn(
       'unreliable-inference',
-      `Inference is unreliable${at(extreme)}: too few ${unit}s lie beyond the fit. It takes ${Math.max(...extreme.map(rowsNeeded))} ${unit}s, not ${rows}, or a level nearer 0.5.`,
+      `Inference is unreliable${at(extreme)}: too few ${unit}s lie beyond the fit. It takes ${Math.max(...extreme.map(rowsNeeded))} ${unit}s, not ${rows}, or a level nearer 0.5.${unit === 'row' ? ' The model "extreme" is made for such levels.' : ''}`,
     );
   const sound = judged.filter((level) => !extreme.includes(level));
   warnOfTies(sound.filter(census.isTied), warn);

@@ -1,0 +1,96 @@
+import { describeOptions, type Frame } from '@tauline/core';
+import { columnsFor } from '@tauline/core/internal';
+import { backtest, type Backtest } from '@tauline/resample';
+import { backtestCommon, backtestSettings } from '@tauline/resample/internal';
+import type { Command } from 'commander';
+import { explained } from '../columns';
+import { contendersOf, MODEL_OPTIONS, withModelOptions } from '../contenders';
+import { addFlags } from '../flags';
+import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
+import { addReadFlags, gatherOptions } from '../options';
+import { addOutputFlags, append, checkOutputs, offerText, writeOutputs, type OutputFlags } from '../outputs';
+import { summaries } from '../print';
+import { leftOut, readForFit } from '../reading';
+import { expandPaths } from '../shards';
+import { print, printable, printWarnings } from '../terminal';
+import { addWorkFlags, runWork, type WorkFlags } from '../work';
+
+interface BacktestFlags extends OutputFlags, WorkFlags {
+  readonly model?: string[];
+  readonly config?: string;
+}
+
+const SHOWN_HORIZONS = 6;
+
+/** The first horizon and a few more at even distances, up to the last. */
+function someHorizons(table: Frame): Frame {
+  const horizons = table.numbers('horizon');
+  const last = horizons[horizons.length - 1];
+  const stride = Math.ceil(last / SHOWN_HORIZONS);
+  return table.take([...horizons.keys()].filter((row) => horizons[row] === 1 || (last - horizons[row]) % stride === 0));
+}
+
+/** The tables that are too long for the screen are cut, or only offered. */
+function backtestText(result: Backtest, heading: string): string {
+  const { levels, horizons, choices, ...tests } = result.tables;
+  const { statistics } = result;
+  const byHorizon = horizons.rowCount > statistics.length && { horizons: someHorizons(horizons) };
+  const text = [printable(heading), ...summaries({ statistics, tables: { ...byHorizon, ...tests, choices } })];
+  const offered = { horizons, levels, forecasts: levels };
+  return `${text.join('\n\n')}\n${offerText({ ...result, rowTables: offered })}`;
+}
+
+async function runBacktest(
+  given: string[],
+  flags: BacktestFlags,
+  sources: OptionSources,
+  readFlags: Values,
+): Promise<void> {
+  const { runtime } = sources.invocation;
+  const gathered = await gatherOptions(sources, readFlags);
+  const { model: configured = 'forecast', modelOptions, ...options } = gathered.options;
+  const contenders = contendersOf(flags.model ?? [configured].flat(), modelOptions);
+  const paths = await expandPaths(given);
+  checkOutputs(flags, [], [...paths, ...gathered.files, ...(flags.config ? [flags.config] : [])]);
+  const needs = contenders.map((own) => columnsFor({ ...options, ...own.options }, sources.infos));
+  const columns = needs.flatMap((need) => need.columns);
+  const table = await readForFit(paths, {
+    ...gathered.reading,
+    columns,
+    keepOthers: needs.some((need) => need.keepOthers),
+  });
+  const readWarnings = [...table.warnings, ...leftOut(table)];
+  printWarnings(readWarnings);
+  const result = await runWork(flags, (run) =>
+    backtest(runtime, contenders, table.frame, { ...options, ...run }),
+  ).catch((error) => Promise.reject(explained(error, table)));
+  printWarnings(result.warnings);
+  const { statistics, level, tables, seed } = result;
+  const warnings = [...readWarnings, ...result.warnings];
+  const title = `Backtest of ${options.formula}`;
+  const promise = level === null ? '' : ` The band should cover ${level}.`;
+  const summary = `The skill is the share of the naive loss that a model saves.${promise}`;
+  try {
+    await writeOutputs({ ...result, title, summary }, flags, warnings);
+  } finally {
+    const json = { statistics, level, tables, seed, warnings };
+    await print(flags.json ? `${JSON.stringify(json)}\n` : backtestText(result, `${title}. ${summary}`));
+  }
+}
+
+export async function backtestCommand(program: Command, invocation: Invocation): Promise<void> {
+  const command = program
+    .command('backtest')
+    .description('Score forecasts from rolling origins, beside a seasonal naive baseline.')
+    .argument('<files...>', 'The series, in any format that "tauline fit" reads.')
+    .option('--model <name,…>', 'The models: caviar, or any quantile model as the base. Default: forecast.', append);
+  if (invocation.command !== 'backtest') return;
+  const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addSourceFlags(command))));
+  const { formula, tau, time, horizon } = backtestCommon;
+  const own = [...describeOptions({ formula, tau, time, horizon, ...backtestSettings }), MODEL_OPTIONS];
+  // The linear base has no options that bear on a forecast.
+  const models = invocation.model.split(',').filter((name) => name !== 'linear');
+  const infos = withModelOptions(own, invocation.runtime, ['forecast', ...models]);
+  const given = addFlags(command, infos, 'options of the backtest');
+  command.action((paths, flags) => runBacktest(paths, flags, { invocation, infos, given }, readFlags));
+}
