@@ -1,5 +1,6 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { manualPages } from '../manual/pages.js';
 import { root } from '../packages.js';
 import { declaredName, parseListing } from './listing';
 import { isPlumbing, plumbing, PLUMBING_FILE } from './tiers.js';
@@ -14,8 +15,7 @@ function unknownNames(exportsListing: string): string[] {
 }
 
 function plumbingInManual(): string[] {
-  const pages = readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md'));
-  return ['README.md', ...pages.map((name) => `docs/${name}`)].flatMap((page) => {
+  return ['README.md', ...manualPages()].flatMap((page) => {
     const imports = readFileSync(join(root, page), 'utf8').matchAll(/import (?:type )?\{([^}]*)\} from '([^']*)'/g);
     return [...imports].flatMap(([, names, specifier]) =>
       (names.match(/[\w$]+/g) ?? [])
