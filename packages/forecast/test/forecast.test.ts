@@ -201,6 +201,11 @@ describe('the choices', () => {
     expect(choicesOf(fit).seasons).toBe('48, 336');
   });
 
+  it('give a base other than the linear one some terms to work with', async () => {
+    const options = { formula: 'y ~ 1', base: 'forest', baseOptions: { trees: 5 } };
+    expect(choicesOf(await tl.fit('forecast', { y: wandering(60).x }, options)).lags).toBe('1, 2, 3');
+  });
+
   it('can each be overridden', async () => {
     const options = {
       formula: 'y ~ 1',

@@ -127,7 +127,10 @@ function groupsOf(plan: Plan, isWritten: boolean, options: ForecastOptions): Rec
   const idle = TERM_GROUPS.find((group) => asked?.includes(group) && !isPossible[group]);
   if (idle) refuseOption('termGroups', `holds "${idle}", which has no terms with this series and these options`);
   const forced = TERM_GROUPS.filter((group) => asked?.includes(group) || (group === 'calendar' && fourier));
-  return { forced, open: asked || isWritten ? [] : TERM_GROUPS.filter((group) => isPossible[group]) };
+  const open = asked || isWritten ? [] : TERM_GROUPS.filter((group) => isPossible[group]);
+  // Another base may find in the last values what least squares cannot, and may refuse a formula with no terms.
+  if (options.base !== 'linear' && open.includes('recent')) forced.push('recent');
+  return { forced, open };
 }
 
 function limitsOf(y: Float64Array, isWritten: boolean, options: ForecastOptions): Pick<Plan, 'lower' | 'round'> {
