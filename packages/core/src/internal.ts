@@ -31,7 +31,7 @@ export { scantSupport, type Support } from './uncertainty/support';
 export * from './uncertainty/estimates';
 export * from './uncertainty/summarise-draws';
 export { isOrderOfAppearance, statesOrder } from './frame/sources';
-export { presentStatistics } from './vocabulary';
+export { describeCondition, holds, presentStatistics } from './vocabulary';
 export { NAMED_CONSTANTS } from './formula/evaluate';
 export { asCategories } from './frame/column-types';
 export { createDeferredRuntime, deferred, type DeferredPlugin } from './runtime/deferred';

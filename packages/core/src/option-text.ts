@@ -27,9 +27,21 @@ function parseItem(text: string, { types, choices }: OptionInfo): unknown {
   return numeric && text.trim() !== '' && !Number.isNaN(Number(text)) ? Number(text) : text;
 }
 
+/** A list of numbers with commas between, from R's `c(1, 2)` or from `1; 2`. Spaces may part levels too. */
+function withCommas(text: string, { role }: OptionInfo): string {
+  const bare = text.trim().replace(/^c\s*\((.*)\)$/s, '$1');
+  // Where semicolons part the items, the comma of 0,5 is a decimal mark.
+  const withPoint = (part: string): string => part.replace(/^(\s*0),(\d+\s*)$/, '$1.$2');
+  const parts = bare.includes(';') ? bare.split(';').map(withPoint) : [bare];
+  const joined = parts.join(',').trim();
+  return role === 'levels' ? joined.replace(/(?<=\d)\s+(?=[\d.])/g, ',') : joined;
+}
+
 /** The value that some typed text stands for: a number, a list, a range such as `0.1:0.9:0.1`, or JSON. */
 export function parseOptionText(text: string, info: OptionInfo): unknown {
-  if (info.role !== 'formula' && /^\s*[[{]/.test(text)) {
+  // The name of one column may begin with a bracket.
+  const isPlainText = info.role === 'formula' || (info.role === 'column' && !info.list);
+  if (!isPlainText && /^\s*[[{]/.test(text)) {
     try {
       return JSON.parse(text);
     } catch {
@@ -38,6 +50,9 @@ export function parseOptionText(text: string, info: OptionInfo): unknown {
   }
   if (!info.list || info.role === 'formula') return parseItem(text, info);
   const isRange = (item: string): boolean => info.types.includes('number') && /^[\d.\s-][\d.e\s-]*:/.test(item);
-  const items = text.split(',').flatMap((item) => (isRange(item) ? range(item) : parseItem(item.trim(), info)));
+  const isOfNumbers = info.types.includes('number') && !info.types.includes('string');
+  // Among other numbers, 1,5; 2,5 could be two values or four.
+  const listed = isOfNumbers && (info.role === 'levels' || !/;.*,|,.*;/s.test(text)) ? withCommas(text, info) : text;
+  const items = listed.split(',').flatMap((item) => (isRange(item) ? range(item) : parseItem(item.trim(), info)));
   return items.length === 1 && info.bare ? items[0] : items;
 }

@@ -7,13 +7,14 @@ import type { Fit } from './runtime/fit';
 
 type Options = Readonly<Record<string, unknown>>;
 
-function holds(wanted: Condition[string] = [], value: unknown): boolean {
+/** Whether an option's value is what a condition asks of it. */
+export function holds(wanted: Condition[string] = [], value: unknown): boolean {
   const isSet = value !== undefined && value !== false;
   if (typeof wanted === 'boolean') return isSet === wanted;
   return [value].flat().some((item) => wanted.some((each) => each === item));
 }
 
-function describeCondition(condition: Condition): string {
+export function describeCondition(condition: Condition): string {
   const parts = Object.entries(condition).map(([name, wanted = []]) => {
     if (typeof wanted === 'boolean') return wanted ? `"${name}"` : `no "${name}"`;
     return `"${name}" set to ${wanted.map((each) => JSON.stringify(each)).join(' or ')}`;
