@@ -2,35 +2,9 @@
 import type { Fit, Frame, Warning } from '@tauline/core';
 import { namesInOptions } from '@tauline/core/internal';
 import type { ReadOptions, Table } from '@tauline/io';
+import { explained, leftOut, readingFor, warningsAbout } from '@tauline/io/internal';
 import { readFiles } from '@tauline/io/node';
-import { explained, textColumns } from './columns';
 import type { Values } from './invocation';
-import { leftOut, warningsAbout } from './reading';
-
-const USUAL_MISSING = ['NA', '.', '#N/A', 'NaN', 'NULL', '<NA>', '\\N'];
-/** The reading flags that say what a column means. The others say how one file is laid out. */
-const SAVED_READING = ['na', 'asDate', 'asCodes'] as const;
-
-/** The fit with the flags that its new rows must be read by, too. */
-export function withReading(fit: Fit, reading: ReadOptions): Fit {
-  const kept = SAVED_READING.flatMap((name) => (reading[name] === undefined ? [] : [[name, [reading[name]].flat()]]));
-  return kept.length > 0 ? fit.with({ reading: Object.fromEntries(kept) }) : fit;
-}
-
-/** The flags given, with what the fit knows of its columns. */
-function readingFor(fit: Fit, given: ReadOptions, columns: readonly string[], keep: readonly string[]): ReadOptions {
-  const saved = (fit.reading ?? {}) as ReadOptions;
-  const merged = (name: (typeof SAVED_READING)[number]): string[] => [given[name] ?? [], saved[name] ?? []].flat();
-  const states = fit.groups?.map((group) => group.fit?.state) ?? fit.state;
-  const categories =
-    fit.columnTypes?.flatMap(({ name, kind }) => (kind === 'factor' ? name : [])) ?? textColumns(states);
-  // Columns that are only copied keep their spelling, such as the zeros that lead an id.
-  const asText = [given.asText ?? [], categories, keep.filter((name) => !columns.includes(name))].flat();
-  // Reading a column as text keeps its NA, which is right only if the fit has such a level.
-  const na = [...merged('na'), ...(asText.length > 0 ? USUAL_MISSING.filter((mark) => !columns.includes(mark)) : [])];
-  const lists = Object.entries({ asText, na, asDate: merged('asDate'), asCodes: merged('asCodes') });
-  return { ...given, ...Object.fromEntries(lists.filter(([, list]) => list.length > 0)) };
-}
 
 interface NewRows {
   readonly table: Table;

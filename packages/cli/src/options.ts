@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
-import { describeOptions, type OptionInfo } from '@tauline/core';
+import type { OptionInfo } from '@tauline/core';
 import { namesInOptions } from '@tauline/core/internal';
 import { readOptions, type ReadOptions } from '@tauline/io';
+import { describeReadOptions } from '@tauline/io/internal';
 import { readFiles, readText } from '@tauline/io/node';
 import type { Command } from 'commander';
 import { addFlags } from './flags';
@@ -9,11 +10,7 @@ import { isRecord, type OptionSources, type Values } from './invocation';
 import { printWarnings } from './terminal';
 
 export function addReadFlags(command: Command): Values {
-  // The name of a sheet may look like a number, as 01 and 2020.10 do, and must stay as it was typed.
-  const infos = describeOptions(readOptions).map((info): OptionInfo =>
-    info.name === 'sheet' ? { ...info, types: ['string'] } : info,
-  );
-  return addFlags(command, infos, 'reading files');
+  return addFlags(command, describeReadOptions(), 'reading files');
 }
 
 /** The option that a nested key stands for: its own entry, or what its name means by convention. */

@@ -1,9 +1,11 @@
 import {
   described,
+  describeOptions,
   oneOrMany,
   TaulineError,
   values,
   type Frame,
+  type OptionInfo,
   type OptionInput,
   type OptionValues,
   type Warn,
@@ -43,6 +45,12 @@ export const readOptions = {
     'Columns of numbers to read as dates: Excel serials, yyyymmdd, or seconds or milliseconds since 1970.',
   ),
 };
+
+/** The reading options, for flags and forms. */
+export function describeReadOptions(): OptionInfo[] {
+  // The name of a sheet may look like a number, as 01 and 2020.10 do, and must stay as it was typed.
+  return describeOptions(readOptions).map((info) => (info.name === 'sheet' ? { ...info, types: ['string'] } : info));
+}
 
 export const allOptions = {
   ...readOptions,

@@ -1,16 +1,16 @@
 import { describeOptions, type Frame } from '@tauline/core';
 import { columnsFor } from '@tauline/core/internal';
+import { explained, leftOut } from '@tauline/io/internal';
 import { backtest, type Backtest } from '@tauline/resample';
 import { backtestCommon, backtestSettings } from '@tauline/resample/internal';
 import type { Command } from 'commander';
-import { explained } from '../columns';
 import { contendersOf, MODEL_OPTIONS, withModelOptions } from '../contenders';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
 import { addReadFlags, gatherOptions } from '../options';
 import { addOutputFlags, append, checkOutputs, offerText, writeOutputs, type OutputFlags } from '../outputs';
 import { summaries } from '../print';
-import { leftOut, readForFit } from '../reading';
+import { readForFit } from '../reading';
 import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';

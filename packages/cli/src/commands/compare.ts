@@ -1,10 +1,10 @@
 import { describeOptions, option } from '@tauline/core';
 import { columnName, columnsFor, levelList } from '@tauline/core/internal';
+import { explained, leftOut, withReading } from '@tauline/io/internal';
 import { writeAtomically } from '@tauline/io/node';
 import { compare } from '@tauline/resample';
 import { compareSettings } from '@tauline/resample/internal';
 import type { Command } from 'commander';
-import { explained } from '../columns';
 import { contendersOf, MODEL_OPTIONS, withModelOptions } from '../contenders';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
@@ -19,8 +19,7 @@ import {
   type OutputFlags,
 } from '../outputs';
 import { summaries } from '../print';
-import { leftOut, readForFit } from '../reading';
-import { withReading } from '../new-rows';
+import { readForFit } from '../reading';
 import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';

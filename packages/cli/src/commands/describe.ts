@@ -1,5 +1,6 @@
-import { counted, listSome, type Column, type FactorColumn, type NumericColumn } from '@tauline/core';
-import type { ReadOptions, Table } from '@tauline/io';
+import { counted, listSome } from '@tauline/core';
+import type { ReadOptions } from '@tauline/io';
+import { describeColumns, type ColumnDescription } from '@tauline/io/internal';
 import { readFiles } from '@tauline/io/node';
 import type { Command } from 'commander';
 import type { Invocation } from '../invocation';
@@ -8,65 +9,10 @@ import { checkNamedColumns } from '../reading';
 import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
 
-const TYPES = { number: 'number', boolean: 'boolean', date: 'date', factor: 'category' } as const;
 /** `--json` gives every level, whole. */
 const SHOWN = { levels: 6, letters: 24, digits: 7 };
 
-interface Description {
-  readonly name: string;
-  readonly type: (typeof TYPES)[Column['kind']] | 'unreadable';
-  readonly missing?: number;
-  /** Dates and infinite numbers are given as text. */
-  readonly min?: number | string;
-  readonly max?: number | string;
-  /** In the order that a fit takes them, so that the first is the reference. */
-  readonly levels?: readonly string[];
-  /** The number of rows at each level. */
-  readonly counts?: readonly number[];
-  readonly code?: string;
-  readonly reason?: string;
-}
-
-function levelsOf({ codes, levels }: FactorColumn): Partial<Description> {
-  const counts = levels.map(() => 0);
-  let missing = 0;
-  for (const code of codes) {
-    if (code < 0) missing++;
-    else counts[code]++;
-  }
-  return { missing, levels, counts };
-}
-
-function rangeOf({ kind, values }: NumericColumn): Partial<Description> {
-  let missing = 0;
-  let min = Infinity;
-  let max = -Infinity;
-  for (const value of values) {
-    if (Number.isNaN(value)) missing++;
-    if (value < min) min = value;
-    if (value > max) max = value;
-  }
-  if (missing === values.length) return { missing };
-  const shown = (value: number): number | string => {
-    const date = kind === 'date' ? new Date(value).toJSON() : undefined;
-    if (date) return date.replace('T00:00:00.000Z', '').replace('.000Z', 'Z');
-    return Number.isFinite(value) ? value : String(value);
-  };
-  return { missing, min: shown(min), max: shown(max) };
-}
-
-function describeColumns({ frame, header, unreadable }: Table): Description[] {
-  return [...new Set([...header, ...frame.names, ...unreadable.keys()])].flatMap((name): Description[] => {
-    const error = unreadable.get(name);
-    if (error) return [{ name, type: 'unreadable', code: error.code, reason: error.message }];
-    if (!frame.has(name)) return [];
-    const column = frame.column(name);
-    const details = column.kind === 'number' || column.kind === 'date' ? rangeOf(column) : levelsOf(frame.factor(name));
-    return [{ name, type: TYPES[column.kind], ...details }];
-  });
-}
-
-function valuesText({ reason, levels, counts = [], min, max }: Description): string {
+function valuesText({ reason, levels, counts = [], min, max }: ColumnDescription): string {
   if (reason !== undefined) return reason;
   if (levels) {
     const short = (level: string): string =>
@@ -79,7 +25,7 @@ function valuesText({ reason, levels, counts = [], min, max }: Description): str
   return min === undefined ? 'none' : `${rounded(min)} to ${rounded(max)}`;
 }
 
-function descriptionText(rowCount: number, columns: readonly Description[]): string {
+function descriptionText(rowCount: number, columns: readonly ColumnDescription[]): string {
   const rows = [
     ['Column', 'Type', 'Missing', 'Values'],
     ...columns.map((column) => [column.name, column.type, String(column.missing ?? ''), valuesText(column)]),

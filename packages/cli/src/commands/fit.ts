@@ -1,10 +1,10 @@
 import { TaulineError, type Fit, type Frame, type Warning } from '@tauline/core';
 import { columnsFor } from '@tauline/core/internal';
 import type { ReadOptions } from '@tauline/io';
+import { absentColumn, explained, leftOut, withReading } from '@tauline/io/internal';
 import { readFiles, shardFiles, writeAtomically } from '@tauline/io/node';
 import type { Command } from 'commander';
 import { addAfterFitFlags, fitOrBootstrap, withInferenceTables, type AfterFitFlags } from '../after-fit';
-import { absentColumn, explained } from '../columns';
 import { addDatabaseFlags, fitDatabase, readsDatabase, type DatabaseFlags } from '../database';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
@@ -18,8 +18,7 @@ import {
   type OutputFlags,
 } from '../outputs';
 import { fitText } from '../print';
-import { leftOut, readForFit } from '../reading';
-import { withReading } from '../new-rows';
+import { readForFit } from '../reading';
 import { expandPaths, readsShards } from '../shards';
 import { print, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';

@@ -1,15 +1,15 @@
 import { Frame, TaulineError, type Fit, type Warning } from '@tauline/core';
 import { columnsFor, labelled } from '@tauline/core/internal';
 import { streamTable, type ReadOptions } from '@tauline/io';
+import { explained, leftOut, withReading } from '@tauline/io/internal';
 import { formatOfPath, readText, writeAtomically, writeTableFile } from '@tauline/io/node';
 import type { Command } from 'commander';
-import { explained } from '../columns';
 import { addFlags, flagOf } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
-import { readingWarnings, readNewRows, withReading } from '../new-rows';
+import { readingWarnings, readNewRows } from '../new-rows';
 import { addReadFlags, gatherOptions } from '../options';
 import { addOutputFlags, checkOutputs, writeInterruptibly, writeOutputs, type OutputFlags } from '../outputs';
-import { leftOut, readForFit } from '../reading';
+import { readForFit } from '../reading';
 import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';

@@ -1,15 +1,14 @@
 import { describeOptions, type Fit } from '@tauline/core';
+import { explained, leftOut, warningsAbout } from '@tauline/io/internal';
 import { readText } from '@tauline/io/node';
 import { score } from '@tauline/resample';
 import { scoreOptions } from '@tauline/resample/internal';
 import type { Command } from 'commander';
-import { explained } from '../columns';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
 import { addReadFlags, gatherOptions } from '../options';
 import { addOutputFlags, checkOutputs, offerText, writeOutputs, type OutputFlags } from '../outputs';
 import { summaries } from '../print';
-import { leftOut, warningsAbout } from '../reading';
 import { readNewRows } from '../new-rows';
 import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';

@@ -1,15 +1,6 @@
-import { suggest, TaulineError } from '@tauline/core';
-import type { Table } from '@tauline/io';
-import { isRecord, type Values } from './invocation';
-
-/** The columns that a fit took as categories with words among them. In new data those may all look like numbers. */
-export function textColumns(state: unknown, depth = 0): string[] {
-  if (depth > 20 || !(Array.isArray(state) || isRecord(state))) return [];
-  const { kind, label, levels } = state as Values;
-  if (kind !== 'factor' || typeof label !== 'string' || !Array.isArray(levels))
-    return Object.values(state).flatMap((item) => textColumns(item, depth + 1));
-  return levels.every((level) => level === 'true' || level === 'false') ? [] : [label];
-}
+// What a front end says of the columns that a file lacks, or that cannot be read.
+import { Frame, suggest, TaulineError, type Warning } from '@tauline/core';
+import type { Table } from './read';
 
 /** The column that an error says is absent. */
 export function absentColumn(error: unknown): string | undefined {
@@ -43,5 +34,38 @@ export function explained(error: unknown, { header, unreadable }: Table): unknow
   return new TaulineError(
     'unknown-column',
     `The data have no column "${name}". ${suggest(name, header)}${headerAdvice(header)}`,
+  );
+}
+
+/** The table with an empty column in the place of each one that cannot be read. */
+export function withStandIns(table: Table): Table {
+  const { frame, header, unreadable } = table;
+  if (unreadable.size === 0) return table;
+  const empty = new Float64Array(frame.rowCount).fill(NaN);
+  const names = new Set([
+    ...header.filter((name) => frame.has(name) || unreadable.has(name)),
+    ...frame.names,
+    ...unreadable.keys(),
+  ]);
+  const columns = [...names].map((name) => [name, frame.has(name) ? frame.column(name) : empty] as const);
+  return { ...table, frame: Frame.from(new Map(columns)) };
+}
+
+/** Warnings of the columns that could not be read, for a fit that did without them. */
+export function leftOut({ unreadable }: Table, among?: ReadonlySet<string>): Warning[] {
+  return [...unreadable]
+    .filter(([name]) => among?.has(name) ?? true)
+    .map(([name, { code, message }]) => ({
+      code,
+      message: `Left out the column "${name}". ${message}`,
+    }));
+}
+
+/** The warnings of a reading, less those about columns that are not used. */
+export function warningsAbout({ warnings, header }: Table, used: ReadonlySet<string>): Warning[] {
+  const usedNames = new Set([...used].map((name) => name.toLowerCase()));
+  const unused = header.filter((name) => !usedNames.has(name.toLowerCase()));
+  return warnings.filter(
+    ({ message }) => !unused.some((name) => message.startsWith(`Column ${JSON.stringify(name)} `)),
   );
 }
