@@ -67,7 +67,7 @@ describe('the bootstrap of any model', () => {
     const reports = [];
     const onProgress = ({ stage, done, total }) => stage === 'bootstrap' && reports.push([done, total]);
     await tl.fit('linear', clustered, { formula: 'y ~ x', inference: 'bootstrap', replicates: 60, onProgress });
-    expect(reports).toEqual([25, 50, 60].map((done) => [done, 60]));
+    expect(reports).toEqual(Array.from({ length: 60 }, (_, k) => [k + 1, 60]));
   });
 });
 

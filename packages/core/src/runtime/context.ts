@@ -114,7 +114,7 @@ export function createRunContext(
       };
       let reported = 0;
       const onShare = (index: number, share: number): void => {
-        const reached = done + Math.floor(share * (sizes?.[index] ?? 1));
+        const reached = done + Math.floor(share * (sizes?.[index] ?? 1) + 1e-9);
         if (reached > Math.max(done, reported)) progress(stage, reached, total);
         reported = reached;
       };
