@@ -38,7 +38,7 @@ assert.ok(workers > 0, 'No thread was started.');
 
 /** Builds the worked example of the plugin guide in a project that has only the packed packages. */
 export function checkOutsidePlugin(folder: string): void {
-  const guide = readFileSync(join(root, 'docs/plugins.md'), 'utf8');
+  const guide = readFileSync(join(root, 'docs/extending/plugins.md'), 'utf8');
   for (const [, name, code] of guide.matchAll(/^```ts file=(\S+)\n([^]*?)^```/gm))
     writeFileSync(join(folder, name), code);
   writeFileSync(join(folder, 'typed-use.ts'), TYPED_USE);

@@ -5,7 +5,7 @@ import { tauline } from '@tauline/all';
 import { expect, it } from 'vitest';
 
 const root = join(import.meta.dirname, '../../..');
-const glossary = readFileSync(join(root, 'docs/glossary.md'), 'utf8');
+const glossary = readFileSync(join(root, 'docs/reference/glossary.md'), 'utf8');
 const section = (title) => glossary.split(`## ${title}\n`)[1].split('\n## ')[0];
 const listed = (title) =>
   [...section(title).matchAll(/^\| (.*?) \|/gm)].flatMap(([, cell]) => cell.match(/[\w-]+/g) ?? []);

@@ -1,11 +1,11 @@
-// Audits the default intervals of the built-in models, and rewrites their rows in docs/coverage.md.
+// Audits the default intervals of the built-in models, and rewrites their rows in docs/evidence/coverage.md.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { tauline } from '@tauline/all';
 import { auditCoverage } from '@tauline/testkit';
 import { expect, it } from 'vitest';
 import { KNOWN_MISSES, PLAN } from './coverage-plan';
 
-const PAGE = new URL('../../../docs/coverage.md', import.meta.url);
+const PAGE = new URL('../../../docs/evidence/coverage.md', import.meta.url);
 const LEVELS = [0.05, 0.5, 0.9];
 
 const percent = (share) => Math.round(100 * share);
