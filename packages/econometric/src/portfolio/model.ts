@@ -20,7 +20,7 @@ const USUAL = { tau: [0.1, 0.3], levelWeights: [0.7, 0.3] };
 /** With fewer rows in the lowest tail than this for each asset, the shares follow the noise. */
 const ROWS_PER_ASSET = 4;
 /** Measured, for each entry of a draw's problem. */
-const SECONDS_PER_ENTRY = 7e-8;
+const SECONDS_PER_ENTRY = 4e-8;
 
 const options = {
   formula: described(v.string(), 'The columns of the assets\' returns, such as "~ stocks + bonds + gold".', 'formula'),
