@@ -77,6 +77,11 @@ export interface SolverSettings {
   readonly shrinkRatio?: number;
   /** Whether to solve on a band of rows near the fit and verify the rest. On by default for `auto` alone. */
   readonly preprocess?: boolean;
+  /**
+   * `false` lets a solver stop at an interior point whose duality gap is under 1e-4 of the objective, with an empty
+   * `basis`. It suits large sparse problems in which many more rows lie on the fit than determine it.
+   */
+  readonly crossover?: boolean;
   /** Record each iteration. */
   readonly history?: boolean;
   /** `false` leaves `dual` empty, which saves time and memory over many solves. */

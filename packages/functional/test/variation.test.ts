@@ -88,6 +88,22 @@ it('settles quickly when thousands of tied rows lie on the fit', async () => {
   expect(warnings.map(({ message }) => message).join()).toMatch(/ties leave the response no density/);
 });
 
+it.each(['N', 'C'])(
+  'a large surface of the shape %s is an interior point at the optimum of the simplex',
+  async (shape) => {
+    const random = new Random(1);
+    const rows = range(310).map(() => ({ u: random.uniform(), v: random.normal() }));
+    const data = Frame.from(rows.map((row) => ({ ...row, z: Math.sin(3 * row.u) - row.v ** 2 + random.normal() })));
+    const sample = readSample(data, `z ~ qss(cbind(u, v), constraint = "${shape}")`, undefined, tl.context());
+    const exact = { openSolver: (matrices) => tl.openSolver(matrices) };
+    const [interior, vertex] = [tl, exact].map((runtime) =>
+      new Programme(sample, runtime).solve([sample.smooths[0].mesh], { tau: 0.5, lambdas: [0.3] }),
+    );
+    expect([interior.isVertex, vertex.isVertex]).toEqual([false, true]);
+    near(interior.objective, vertex.objective, 1e-7);
+  },
+);
+
 describe('the fit', () => {
   it('is the linear one under a large penalty', async () => {
     const [line] = (await tl.fit('linear', cobar, { formula: 'z ~ x + y' })).statistics;

@@ -8,7 +8,7 @@ import {
   type Warn,
 } from '@tauline/core';
 import { Estimates, NO_SUMMARY } from '@tauline/core/internal';
-import { isPinned } from '@tauline/inference/internal';
+import { isPinned, warnOfFixed } from '@tauline/inference/internal';
 import { walkProcess } from '@tauline/solvers/internal';
 import { fitCriteria } from './criteria';
 import { warnOfFittedCrossing } from './crossing';
@@ -96,6 +96,7 @@ async function fitLevels(
 
   const { uncertainty, limits } = await infer(method, solver, solutions, options, data);
   const isWhole = uncertainty && !uncertainty.partial;
+  if (isWhole) warnOfFixed(restrictions, context.warn);
   const chosen = new Set(uncertainty?.parameters?.[0].terms);
   const isLacking = (k: number, j: number): boolean =>
     isWhole

@@ -40,9 +40,9 @@ function* nearestFirst(programme: Programme): Generator<number> {
   }
 }
 
-/** Runs a Newton method, then crosses over to a vertex: the simplex starts from the rows nearest the fit. */
-function solveByNewton(programme: Programme, search: Search, approach: typeof interiorPoint): Outcome {
-  const finished = using(normalEquations(programme), (normal) => {
+/** Runs a Newton method. Returns false if it ran out of iterations. */
+export function runNewton(programme: Programme, search: Search, approach: typeof interiorPoint): boolean {
+  return using(normalEquations(programme), (normal) => {
     if (!search.geometry.metric) {
       // Sparse problems have had no least-squares start.
       programme.updateResiduals();
@@ -53,7 +53,11 @@ function solveByNewton(programme: Programme, search: Search, approach: typeof in
     }
     return approach(programme, search, normal);
   });
-  if (!finished) return 'iteration-limit';
+}
+
+/** The same, and then a crossover to a vertex: the simplex starts from the rows nearest the fit. */
+function solveByNewton(programme: Programme, search: Search, approach: typeof interiorPoint): Outcome {
+  if (!runNewton(programme, search, approach)) return 'iteration-limit';
   return simplex(programme, search, nearestFirst(programme));
 }
 

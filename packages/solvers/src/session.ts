@@ -11,13 +11,22 @@ import { tally } from '@tauline/numeric/internal';
 import { isWorthBanding, measureSpread, solveOnBands } from './band';
 import { hasDualityGap, hasUnresolvedRow, resolveLightRows } from './certify';
 import { startAtLeastSquares } from './descent';
-import { solveDirectly } from './direct';
+import { runNewton, solveDirectly } from './direct';
 import { chooseCoordinates, isIllConditionedOn, type Coordinates } from './geometry';
+import { interiorPoint } from './interior-point';
 import { Programme, rowsWhere, using } from './programme';
 import { Search, type Method, type Outcome } from './search';
 import { simplex } from './simplex';
 import { Trail } from './trail';
 import { isUnique } from './uniqueness';
+
+/**
+ * An interior point stands as a solution if its duality gap and any miss of a constraint are under these shares. Rounding
+ * keeps the gap of an ill-conditioned problem open long after the objective has settled.
+ */
+const INTERIOR = { gap: 1e-4, miss: 1e-7 };
+/** The factors by which the price of a constraint is raised in turn, until it holds. */
+const PRICE_RISES = [1, 100, 1e4];
 
 /** Whether the dense kernels would beat sparse arithmetic on a matrix. */
 function isBetterDense(x: Matrix): boolean {
@@ -127,12 +136,12 @@ export class Session implements SolverSession {
     });
   }
 
-  #violates(programme: Programme, search: Search): boolean {
+  #violates(programme: Programme, search: Search, tolerance = 1e-11): boolean {
     const first = programme.rows - this.#lengths.length;
     const size = search.magnitude(programme.coefficients);
     return this.#lengths.some((length, k) => {
       const miss = this.#targets[k] - programme.rowProduct(first + k, programme.coefficients);
-      return (k < this.#equalities ? Math.abs(miss) : miss) > 1e-11 * (size * length + Math.abs(this.#targets[k]));
+      return (k < this.#equalities ? Math.abs(miss) : miss) > tolerance * (size * length + Math.abs(this.#targets[k]));
     });
   }
 
@@ -200,9 +209,37 @@ export class Session implements SolverSession {
     }
   }
 
+  /** The end of the interior point, if that is asked for and is near enough to an optimum. */
+  #solveInterior(step: ProblemStep): Solution | undefined {
+    const { programme } = this;
+    const search = this.settings.crossover === false && !step.weights?.includes(0) && this.load(step);
+    if (!search) return undefined;
+    const isFeasible = PRICE_RISES.some((rise) => {
+      this.#boundConstraints(programme, rise * this.#penalty * search.unit * this.#dataRows);
+      return runNewton(programme, search, interiorPoint) && !this.#violates(programme, search, INTERIOR.miss);
+    });
+    programme.updateResiduals();
+    const objective = programme.objective();
+    const isNear = Math.abs(objective - dot(programme.y, programme.dual)) <= INTERIOR.gap * Math.abs(objective);
+    if (!isFeasible || !isNear) return undefined;
+    const { iterations, algorithms } = search;
+    const coefficients = this.coordinates.toUser(programme.coefficients);
+    const dual = programme.dual.slice();
+    return {
+      tau: step.tau,
+      status: 'optimal',
+      coefficients,
+      objective,
+      dual,
+      basis: new Int32Array(),
+      iterations,
+      algorithms,
+    };
+  }
+
   solve(step: ProblemStep): Solution {
     const { programme, coordinates } = this;
-    const alone = this.#solveWeightedRowsAlone(step);
+    const alone = this.#solveInterior(step) ?? this.#solveWeightedRowsAlone(step);
     if (alone) return alone;
     const search = this.load(step);
     const guess = programme.spread && programme.constraints === 0 && this.#trail.guess(step, programme.rows);

@@ -3,7 +3,7 @@ import { refuseOption, requireSolved, TaulineError, values } from '@tauline/core
 import type { Chart, DenseMatrix, Design, Fit, LinearRelation, Mark, OptionValues, RunContext } from '@tauline/core';
 import type { Schema, Solution, Uncertainty } from '@tauline/core';
 import { choice, finite, flag, levelList, NO_SUMMARY, numbersOf, optional } from '@tauline/core/internal';
-import { bindingOf, isPinned, listRelations, requireFeasible } from '@tauline/inference/internal';
+import { bindingOf, isPinned, listRelations, requireFeasible, warnOfFixed } from '@tauline/inference/internal';
 import { checkLoss, dot, mean, multiply, sum } from '@tauline/numeric';
 import { filled, weightedQuantiles } from '@tauline/numeric/internal';
 import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
@@ -176,6 +176,7 @@ export const portfolioModel = defineModel({
       returns.rows * tau.length,
     );
     const isInferred = inference !== 'none';
+    if (isInferred) warnOfFixed(restrictions, context.warn);
     if (binding.length > 0)
       context.warn(
         'on-boundary',

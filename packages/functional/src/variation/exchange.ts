@@ -20,7 +20,7 @@ const FIRST_KNOTS = 16;
 /** A multiplier may pass its bound by this share of λ, and by this share of the most that it could be. */
 const SLACK = { ofLambda: 1e-8, ofMost: 1e-13 };
 /** Knots are dropped only after a round that gains this share of the objective, so that none can come and go for ever. */
-const LEAST_GAIN = 1e-12;
+const LEAST_GAIN = { vertex: 1e-12, interior: 1e-7 };
 /** The noise that breaks ties, as shares of the spread of the response and of its size. */
 const NOISE = { ofSpread: 1e-7, ofSize: 1e-10 };
 
@@ -146,8 +146,10 @@ export async function fitExactly(
     const wanted = smooths.map((smooth, term) =>
       isExchanged(smooth) ? wantedKnots(smooth, fit.pieces[term], setting.lambdas[term], fit.dual, totalWeight) : [],
     );
-    if (wanted.every(({ length }) => length === 0)) return response === y ? fit : programme.solve(meshes, setting, fit);
-    const hasGained = fit.objective < least * (1 - LEAST_GAIN);
+    const hasGained = fit.objective < least * (1 - (fit.isVertex ? LEAST_GAIN.vertex : LEAST_GAIN.interior));
+    // The multipliers of an interior point are too rough to prove it optimal.
+    if (wanted.every(({ length }) => length === 0) || (!fit.isVertex && !hasGained))
+      return response === y ? fit : programme.solve(meshes, setting, fit);
     least = Math.min(least, fit.objective);
     meshes = fit.pieces.map((piece, term): Mesh => {
       if (!isExchanged(smooths[term])) return piece.mesh;

@@ -1,11 +1,12 @@
 // The fit at one level, with its penalties given or chosen by Schwarz's criterion (Koenker, Ng and Portnoy 1994).
 import type { RunContext } from '@tauline/core';
+import { positiveSpread } from '@tauline/inference/internal';
 import { checkLoss, maxAbs, multiply, sum } from '@tauline/numeric';
 import { difference, plus } from '@tauline/numeric/internal';
 import { fitExactly } from './exchange';
 import { coordinatesOf, interpolate } from './mesh';
 import type { MeshFit, Programme, Setting } from './programme';
-import { applyStencil } from './stencil';
+import { applyStencil, NEAR_ZERO } from './stencil';
 import type { Smooth } from './terms';
 
 /** A residual under this share of the largest fitted value is 0. */
@@ -43,16 +44,17 @@ export async function fitLevel(
     (total, { mesh, values }, term) => plus(total, applyStencil(interpolate(mesh, smooths[term].covariates), values)),
     multiply(linear, fit.beta),
   );
-  const floor = ROUNDING * maxAbs(fitted);
+  const floor = fit.isVertex ? ROUNDING * maxAbs(fitted) : NEAR_ZERO * positiveSpread(y);
   const residuals = difference(y, fitted);
   for (const row of fit.through) residuals[row] = 0;
-  const df = fit.through.length;
-  let tied = -df;
+  let onFit = 0;
   for (let i = 0; i < y.length; i++) {
     if (Math.abs(residuals[i]) > floor) continue;
     residuals[i] = 0;
-    tied++;
+    onFit++;
   }
+  const df = fit.isVertex ? fit.through.length : onFit;
+  const tied = onFit - df;
   const loss = checkLoss(residuals, setting.tau, design.weights);
   const totalWeight = design.weights ? sum(design.weights) : y.length;
   const bic = Math.log(loss / totalWeight) + (df * Math.log(y.length)) / (2 * y.length);

@@ -7,9 +7,9 @@ import * as v from 'valibot';
 import { errorMeshes, sandwich } from './bands';
 import { withoutIdleKnots } from './exchange';
 import { fitLevel, tuneLevel, type LevelFit } from './level';
-import { countVertices, roughnessOf } from './mesh';
+import { roughnessOf } from './mesh';
 import { predictVariation, type VariationState } from './predict';
-import { Programme } from './programme';
+import { countFixedVertices, Programme } from './programme';
 import { applyStencil, zeroRows } from './stencil';
 import { readSample, type Sample } from './terms';
 import { variationViews } from './views';
@@ -17,7 +17,7 @@ import { variationViews } from './views';
 /** A fit through more than this share of the rows has hardly been smoothed. */
 const MOST_INTERPOLATED = 0.5;
 /** Measured for a surface: the seconds of one fit are about this times the 3/2 power of its vertices. */
-const SURFACE_SECONDS = 1e-5;
+const SURFACE_SECONDS = 4e-6;
 const FITS_IN_SEARCH = 12;
 /** As in R. */
 const USUAL_LAMBDA = 1;
@@ -45,10 +45,7 @@ async function fitLevels(
   if (lambda !== undefined && !isOpen)
     context.warn('unused-option', 'The option "lambda" has no effect here: every qss() gives its own.');
   const isTuned = lambda === 'bic' && isOpen;
-  const wholeVertices = sum(
-    smooths.map(({ mesh, order }) => ('knots' in mesh && order === 1 ? 0 : countVertices(mesh))),
-  );
-  const seconds = SURFACE_SECONDS * wholeVertices ** 1.5 * tau.length * (isTuned ? FITS_IN_SEARCH : 1);
+  const seconds = SURFACE_SECONDS * countFixedVertices(sample) ** 1.5 * tau.length * (isTuned ? FITS_IN_SEARCH : 1);
   context.expectSeconds(seconds, 'Rounding the covariates leaves fewer vertices, and the model "additive" is quicker.');
   const fits: LevelFit[] = [];
   const tuning: object[] = [];
@@ -74,11 +71,11 @@ function coefficientsOf({ design, linearColumns, smooths }: Sample, { tau, beta 
   return rows.filter(({ term }) => !standIns.includes(term));
 }
 
-function smoothRows({ smooths }: Sample, { tau, lambdas, pieces }: LevelFit): object[] {
+function smoothRows({ smooths }: Sample, { tau, lambdas, pieces, isVertex }: LevelFit): object[] {
   return pieces.map(({ mesh, values }, k) => {
     const roughness = roughnessOf(mesh, smooths[k].order);
     const variation = sum(applyStencil(roughness, values).map(Math.abs));
-    const bends = roughness.rows - zeroRows(roughness, values).length;
+    const bends = roughness.rows - zeroRows(roughness, values, isVertex).length;
     return { tau, term: smooths[k].label, lambda: lambdas[k], variation: bends > 0 ? variation : 0, bends };
   });
 }

@@ -2,12 +2,24 @@
 // mesh. Each row a of a penalty is a row of the regression, with response 0, level 0.5 and weight λ.
 import { requireSolved, type Constraints, type ProblemStep, type Runtime, type SparseMatrix } from '@tauline/core';
 import { closing } from '@tauline/core/internal';
-import { dot, mean, toSparse } from '@tauline/numeric';
+import { dot, mean, sum, toSparse } from '@tauline/numeric';
 import { columnsOf, joined, mapColumns } from '@tauline/numeric/internal';
 import { slopesOf } from './broken-line';
-import { columnStarts, coordinatesOf, curvatureOf, interpolate, roughnessOf, type Mesh } from './mesh';
+import { columnStarts, coordinatesOf, countVertices, curvatureOf, interpolate, roughnessOf, type Mesh } from './mesh';
 import { applyStencil, assemble, rowSizes, scaleStencil, zeroRows, type Placed, type Stencil } from './stencil';
 import type { Sample, Smooth } from './terms';
+
+/**
+ * With more vertices than this in surfaces and in lines of order 0, the interior point is not taken on to a vertex. Many more
+ * rows of such a penalty are 0 than determine the fit, and the simplex would wander among them for minutes.
+ */
+const MOST_FOR_CROSSOVER = 300;
+const INTERIOR = { crossover: false, tolerance: 1e-11, stepFraction: 0.99 };
+
+/** The vertices of the terms that are always solved on them all. */
+export function countFixedVertices({ smooths }: Sample): number {
+  return sum(smooths.map(({ mesh, order }) => ('knots' in mesh && order === 1 ? 0 : countVertices(mesh))));
+}
 
 /** A function by its values at the vertices of a mesh. The first is 0. */
 export interface Piece {
@@ -26,7 +38,9 @@ export interface MeshFit {
   readonly objective: number;
   /** The multiplier of each row of the data, then of the others. */
   readonly dual: Float64Array;
-  /** The rows of the data that the fit passes through. */
+  /** If not, the fit is an interior point near the optimum, whose zeros are only nearly 0. */
+  readonly isVertex: boolean;
+  /** The rows of the data that a vertex passes through. */
   readonly through: Int32Array;
 }
 
@@ -136,14 +150,16 @@ export class Programme {
     if (design.weights) weights.set(design.weights);
     for (const { term, factors, firstRow } of penalties)
       factors.forEach((factor, row) => (weights[firstRow + row] = setting.lambdas[term] / factor));
+    const isLarge = countFixedVertices(this.sample) > MOST_FOR_CROSSOVER;
     const step = {
       y: joined([y, new Float64Array(rows - y.length)]),
       rowTau: new Float64Array(rows).fill(setting.tau).fill(0.5, y.length),
       weights,
-      start: last && this.#startFrom(last, meshes, [...penalties, ...shapes], rows),
+      start: last && !isLarge ? this.#startFrom(last, meshes, [...penalties, ...shapes], rows) : undefined,
     };
-    const { coefficients, objective, dual, basis } = closing(this.runtime.openSolver({ x, inequalities }), (session) =>
-      requireSolved(session.solve(step)),
+    const { coefficients, objective, dual, basis } = closing(
+      this.runtime.openSolver({ x, inequalities }, isLarge ? INTERIOR : {}),
+      (session) => requireSolved(session.solve(step)),
     );
 
     const pieces = meshes.map((mesh, term) => {
@@ -157,6 +173,13 @@ export class Programme {
       return { mesh, values, multipliers };
     });
     const beta = this.#recentre(coefficients.slice(0, starts[0]), -1);
-    return { beta, pieces, objective, dual, through: basis.filter((row) => row >= 0 && row < y.length) };
+    return {
+      beta,
+      pieces,
+      objective,
+      dual,
+      isVertex: basis.length > 0,
+      through: basis.filter((row) => row >= 0 && row < y.length),
+    };
   }
 }

@@ -2,6 +2,8 @@
 import { maxAbs, range, type SparseMatrix } from '@tauline/numeric';
 
 const ROUNDING = 1e-12;
+/** At an interior point, a value under this share of its scale would be 0 at the optimum. */
+export const NEAR_ZERO = 1e-6;
 
 /** Row i is Σ shares[k]·g[vertices[k]], over the `width` entries k from i·width on. */
 export interface Stencil {
@@ -36,8 +38,8 @@ export function rowSizes({ rows, width, shares }: Stencil): Float64Array {
 }
 
 /** The rows that are 0 at some values, but for rounding. */
-export function zeroRows(stencil: Stencil, values: Float64Array): number[] {
-  const floor = ROUNDING * maxAbs(values);
+export function zeroRows(stencil: Stencil, values: Float64Array, isVertex = true): number[] {
+  const floor = (isVertex ? ROUNDING : NEAR_ZERO) * maxAbs(values);
   const sizes = rowSizes(stencil);
   const results = applyStencil(stencil, values);
   return range(stencil.rows).filter((row) => Math.abs(results[row]) <= floor * sizes[row]);

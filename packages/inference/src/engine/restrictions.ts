@@ -1,6 +1,6 @@
 // Linear restrictions on the coefficients of an exact fit (Koenker and Ng 2005).
 import { listSome, TaulineError } from '@tauline/core';
-import type { Constraints, LinearRelation, ProblemMatrices, Runtime, Solution } from '@tauline/core';
+import type { Constraints, LinearRelation, ProblemMatrices, Runtime, Solution, Warn } from '@tauline/core';
 import { withSolver } from '@tauline/core/internal';
 import { dot } from '@tauline/numeric';
 import { fromRows } from '@tauline/numeric/internal';
@@ -65,9 +65,17 @@ export function bindingOf(
   );
 }
 
-/** Whether coefficient j has no standard error, as it is in a binding inequality or has an equality to itself. */
+/** The equalities that each fix one coefficient. */
+function fixing(relations: readonly LinearRelation[]): LinearRelation[] {
+  return relations.filter(({ equality, coefficients }) => equality && coefficients.filter(Boolean).length === 1);
+}
+
+export function warnOfFixed(relations: readonly LinearRelation[], warn: Warn): void {
+  const fixed = fixing(relations);
+  if (fixed.length > 0) warn('no-inference', `What ${listRelations(fixed)} fixes has no standard error.`);
+}
+
+/** Whether coefficient j has no standard error, as it is fixed or is in a binding inequality. */
 export function isPinned(relations: readonly LinearRelation[], binding: readonly LinearRelation[], j: number): boolean {
-  const isAlone = ({ equality, coefficients }: LinearRelation): boolean =>
-    equality && coefficients.filter(Boolean).length === 1;
-  return [...binding, ...relations.filter(isAlone)].some(({ coefficients }) => coefficients[j] !== 0);
+  return [...binding, ...fixing(relations)].some(({ coefficients }) => coefficients[j] !== 0);
 }
