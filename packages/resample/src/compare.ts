@@ -86,7 +86,7 @@ async function fitModel(runtime: Runtime, model: string, data: Frame, options: O
 }
 
 /** Gives the seconds of the fit, then the held-out responses, and then their quantiles at each level. */
-export const comparisonFold = /* @__PURE__ */ defineTuning({
+export const comparisonFold = defineTuning({
   name: 'resample/compare',
   async score(
     { columns, tau, scale, seed }: Shared,
