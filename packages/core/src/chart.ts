@@ -4,6 +4,8 @@ export type Positions = ArrayLike<number> | readonly string[];
 interface MarkBase {
   /** Marks of one series share a colour and a legend entry. Without one a mark is drawn in a neutral colour. */
   readonly series?: string;
+  /** What the mark shows, if its series does not say. Marks of one label share a legend entry of their own. */
+  readonly label?: string;
   /** The panel that the mark belongs to. Without one it appears in every panel. */
   readonly panel?: string;
   readonly dashed?: boolean;

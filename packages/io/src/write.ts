@@ -2,9 +2,10 @@ import { Frame, suggest, TaulineError, type Column, type FrameInput } from '@tau
 import { DAY } from '@tauline/core/internal';
 import { concat, type Chunks } from './bytes';
 
-export const TABLE_FORMATS = ['csv', 'tsv', 'json', 'jsonl', 'arrow'] as const;
+export const TABLE_FORMATS = ['csv', 'tsv', 'json', 'jsonl', 'arrow', 'xlsx'] as const;
 export type TableFormat = (typeof TABLE_FORMATS)[number];
 
+type TextFormat = Exclude<TableFormat, 'arrow' | 'xlsx'>;
 type Frames = Iterable<Frame> | AsyncIterable<Frame>;
 
 const CELLS_PER_CHUNK = 50_000;
@@ -35,7 +36,7 @@ function cellWriter(column: Column, json: boolean): (row: number) => string {
 }
 
 /** The rows as text, a few at a time. In a JSON list, each but the very first comes after a comma. */
-function* rowTexts(frame: Frame, format: Exclude<TableFormat, 'arrow'>, rowsBefore: number): Generator<string> {
+function* rowTexts(frame: Frame, format: TextFormat, rowsBefore: number): Generator<string> {
   const json = format === 'json' || format === 'jsonl';
   const delimiter = format === 'tsv' ? '\t' : ',';
   const writers = frame.columns.map((column) => cellWriter(column, json));
@@ -53,7 +54,7 @@ function* rowTexts(frame: Frame, format: Exclude<TableFormat, 'arrow'>, rowsBefo
   }
 }
 
-async function* textChunks(frames: Frames, format: Exclude<TableFormat, 'arrow'>): AsyncGenerator<string> {
+async function* textChunks(frames: Frames, format: TextFormat): AsyncGenerator<string> {
   let names: readonly string[] | undefined;
   let rowCount = 0;
   for await (const frame of frames) {
@@ -93,7 +94,7 @@ async function arrowBytes(frame: Frame): Promise<Uint8Array> {
   return arrow.tableToIPC(arrow.tableFromColumns(columns), { format: 'file' }) as Uint8Array;
 }
 
-/** A table as the bytes of a file, piece by piece. It may come in batches, which only Arrow must hold all at once. */
+/** A table as the bytes of a file, piece by piece. It may come in batches, which only Arrow and xlsx must hold all at once. */
 export async function* streamTable(table: FrameInput | AsyncIterable<Frame>, format: TableFormat = 'csv'): Chunks {
   if (!TABLE_FORMATS.includes(format)) {
     throw new TaulineError(
@@ -103,13 +104,15 @@ export async function* streamTable(table: FrameInput | AsyncIterable<Frame>, for
   }
   const isBatched = typeof table === 'object' && table !== null && Symbol.asyncIterator in table;
   const frames: Frames = isBatched ? (table as AsyncIterable<Frame>) : [Frame.from(table as FrameInput)];
-  if (format !== 'arrow') {
+  if (format !== 'arrow' && format !== 'xlsx') {
     for await (const text of textChunks(frames, format)) yield new TextEncoder().encode(text);
     return;
   }
   const all: Frame[] = [];
   for await (const frame of frames) all.push(frame);
-  yield await arrowBytes(all.length === 1 ? all[0] : Frame.concat(all));
+  const whole = all.length === 1 ? all[0] : Frame.concat(all);
+  if (format === 'arrow') yield await arrowBytes(whole);
+  else yield* (await import('./write-workbook')).workbookChunks(whole);
 }
 
 /** A table as the bytes of a file. */

@@ -1,139 +1,174 @@
 import { plot, type PlotOptions } from '@observablehq/plot';
 import { TaulineError, type Chart } from '@tauline/core';
 import { extent } from '@tauline/numeric';
-import { ramp, seriesColours } from './colours';
-import type { Styling } from './marks';
-import { LETTER, panelOptions, shorten, tickText } from './panels';
+import { drawLegend, MARGIN, type Add } from './legend';
+import { panelOptions } from './panels';
+import { reworded, type Wording } from './relabel';
+import { serialise } from './serialise';
+import { INK, seriesStyles, type Styling } from './styles';
+import { BOLD, FONT_SIZE, shorten, wrap } from './text';
 
-export interface DrawOptions {
-  /** In pixels (720). The height follows from the panels. */
+export interface DrawOptions extends Wording {
+  /** In pixels, 96 to the inch (720). */
   readonly width?: number;
+  /** In pixels. By default it follows from the panels. */
+  readonly height?: number;
+  /** Tells series apart by dashes, symbols and greys. */
+  readonly monochrome?: boolean;
   /** The most points that one mark draws (5000). Beyond that, overlapping ones are thinned. */
   readonly maxPoints?: number;
   /** Gets each panel's Observable Plot options, and returns those to draw. */
   readonly edit?: (options: PlotOptions, panel: string | undefined) => PlotOptions;
 }
 
+export type InDocument = DrawOptions & { readonly document?: Document };
+
 const SVG = 'http://www.w3.org/2000/svg';
 const MAX_PANELS = 60;
-const MAX_LEGEND = 20;
+const PIXELS = { width: 200, height: 120, most: 10_000, panelWidth: 220, panelHeight: 60 };
+const TITLE = { size: 14, line: 18 };
+const AXIS_LABEL = { size: 12, line: 15 };
+const PANEL_TITLE_HEIGHT = 20;
 
-/** Adds an element to the picture. */
-type Add = (tag: string, attributes: Record<string, string | number>, text?: string) => Element;
-
-/** Draws the legend from `top` down, and returns where it ends. */
-function drawLegend(add: Add, { chart, colours, heat }: Styling, width: number, top: number): number {
-  let x = 16;
-  let y = top;
-  const place = (length: number): number => {
-    if (x > 16 && x + length > width) {
-      x = 16;
-      y = y + 18;
-    }
-    return (x += length) - length;
-  };
-  const write = (text: string, more = {}): unknown =>
-    add('text', { x: place((text.length + 1.5) * LETTER), y, ...more }, text);
-  const hasHeat = heat[0] <= heat[1];
-  if (colours.size === 0 && !hasHeat) return top - 12;
-  if (chart.legend) write(chart.legend, { 'font-weight': 'bold' });
-  if (chart.legend) x += chart.legend.length;
-  const series = [...colours];
-  if (hasHeat || series.length > MAX_LEGEND) {
-    write(hasHeat ? tickText(Number(heat[0].toPrecision(3))) : series[0][0]);
-    const left = place(130);
-    for (let k = 0; k < 30; k++) add('rect', { x: left + 4 * k, y: y - 9, width: 4.5, height: 10, fill: ramp(k / 29) });
-    write(hasHeat ? tickText(Number(heat[1].toPrecision(3))) : series[series.length - 1][0]);
-  }
-  for (const [name, colour] of series.length > MAX_LEGEND ? [] : series) {
-    const marks = chart.marks.filter((mark) => mark.series === name);
-    const label = shorten(name, 48);
-    const left = place(34 + label.length * LETTER);
-    const line = marks.find(({ type }) => type === 'line' || type === 'rules' || type === 'segments');
-    if (marks.some(({ type }) => type === 'band' || type === 'bars'))
-      add('rect', { x: left, y: y - 9, width: 18, height: 10, fill: colour, opacity: 0.3 });
-    if (line)
-      add('path', {
-        d: `M${left},${y - 4}h18`,
-        stroke: colour,
-        'stroke-width': 2,
-        'stroke-dasharray': line.dashed ? '5,3' : 'none',
-      });
-    if (marks.some(({ type }) => type === 'points')) add('circle', { cx: left + 9, cy: y - 4, r: 3.2, fill: colour });
-    add('text', { x: left + 23, y }, label);
-  }
-  return y + 6;
+function checkSize(side: 'width' | 'height', pixels: number | undefined): void {
+  if (pixels === undefined || (pixels >= PIXELS[side] && pixels <= PIXELS.most)) return;
+  const range = `from ${PIXELS[side]} to ${PIXELS.most} pixels`;
+  throw new TaulineError('bad-option', `A chart's ${side} must be ${range}, but is ${pixels}.`);
 }
 
-/** A chart as one SVG element, with its title, legend and panels. */
-export function drawChart(chart: Chart, options: DrawOptions & { readonly document?: Document } = {}): SVGSVGElement {
-  const { width = 720, maxPoints = 5000, edit, document = globalThis.document } = options;
-  if (!(width >= 200 && width <= 10_000))
-    throw new TaulineError('bad-option', `A chart's width must be from 200 to 10000 pixels, but is ${width}.`);
+function set(element: Element, attributes: Record<string, string | number>): void {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+}
+
+function stylingOf(chart: Chart, { monochrome = false, maxPoints = 5000 }: DrawOptions): Styling {
+  const heat = extent(
+    chart.marks.flatMap((mark) => (mark.type === 'heatmap' ? Array.from(mark.value).filter(Number.isFinite) : [])),
+  );
+  return { chart, series: seriesStyles(chart, monochrome), monochrome, heat, maxPoints };
+}
+
+/** Where the panels go. Without a `bottom`, each is as high as suits it. */
+interface Area {
+  readonly left: number;
+  readonly right: number;
+  readonly top: number;
+  readonly bottom?: number;
+}
+
+/** Draws the panels in a grid, and returns where they end. */
+function drawPanels(
+  root: Element,
+  add: Add,
+  panels: readonly (string | undefined)[],
+  area: Area,
+  styling: Styling,
+  { edit, document, height }: InDocument,
+): number {
+  const fitting = Math.max(1, Math.floor((area.right - area.left + MARGIN) / PIXELS.panelWidth));
+  const columns = Math.min(panels.length, panels.length <= 4 && panels.length !== 3 ? 2 : 4, fitting);
+  const rows = Math.ceil(panels.length / columns);
+  const width = Math.floor((area.right - area.left) / columns);
+  const heading = panels[0] === undefined ? 0 : PANEL_TITLE_HEIGHT;
+  const fixed = area.bottom === undefined ? undefined : Math.floor((area.bottom - area.top) / rows - heading);
+  const natural = Math.round(width * (columns === 1 ? 0.58 : 0.78));
+  let top = area.top;
+  for (let row = 0; row < rows; row++) {
+    const inRow = panels.slice(row * columns, (row + 1) * columns);
+    const heights = inRow.map((panel, k) => {
+      const own = panelOptions(panel, { width, height: fixed ?? natural, isFixed: fixed !== undefined }, styling);
+      const lack = PIXELS.panelHeight - (Number(own.height) - Number(own.marginBottom) + 24);
+      if (lack > 0) {
+        const cure = `Give it at least ${Math.ceil(Number(height) + rows * (lack + 1))}, or more width.`;
+        throw new TaulineError('bad-option', `A height of ${height} pixels leaves no room for the chart. ${cure}`);
+      }
+      const left = area.left + k * width;
+      if (panel !== undefined) {
+        const centre = left + (width + Number(own.marginLeft) - Number(own.marginRight)) / 2;
+        const text = shorten(panel, 2 * (left + width - centre) - 4, BOLD * FONT_SIZE);
+        add('text', { x: centre, y: top + heading - 2, 'text-anchor': 'middle', 'font-weight': 'bold' }, text);
+      }
+      const drawn = plot({ ...(edit?.(own, panel) ?? own), document, figure: false });
+      // The style sheet would apply to a whole page, and the font comes from the root.
+      drawn.querySelector('style')?.remove();
+      ['class', 'font-family'].forEach((name) => drawn.removeAttribute(name));
+      set(root.appendChild(drawn), { x: left, y: top + heading, overflow: 'visible', 'font-size': 10.5 });
+      return Number(drawn.getAttribute('height'));
+    });
+    top += heading + Math.max(...heights);
+  }
+  return top;
+}
+
+/** A chart in dark ink on white paper. */
+function drawFixed(given: Chart, options: InDocument): SVGSVGElement {
+  const { width = 720, height, document = globalThis.document } = options;
+  checkSize('width', width);
+  checkSize('height', height);
+  const chart = reworded(given, options);
   const root = document.createElementNS(SVG, 'svg');
-  const set = (element: Element, attributes: Record<string, string | number>): void =>
-    Object.entries(attributes).forEach(([name, value]) => element.setAttribute(name, String(value)));
   const add: Add = (tag, attributes, text) => {
     const element = root.appendChild(document.createElementNS(SVG, tag));
     set(element, attributes);
     if (text !== undefined) element.textContent = text;
     return element;
   };
-  const heat = extent(
-    chart.marks.flatMap((mark) => (mark.type === 'heatmap' ? Array.from(mark.value).filter(Number.isFinite) : [])),
-  );
-  const styling: Styling = { chart, colours: seriesColours(chart), heat, maxPoints };
+  const styling = stylingOf(chart, options);
   const named = [...new Set(chart.marks.flatMap(({ panel }) => panel ?? []))];
-  const panels = named.length > 0 ? named.slice(0, MAX_PANELS) : [undefined];
-  const title =
-    named.length > MAX_PANELS ? `${chart.title} (first ${MAX_PANELS} of ${named.length} panels)` : chart.title;
+  const cut = named.length > MAX_PANELS ? ` (first ${MAX_PANELS} of ${named.length} panels)` : '';
 
-  add('title', {}, title);
+  add('title', {}, (chart.title || given.title) + cut);
   add('rect', { width: '100%', height: '100%', fill: 'white' });
-  add(
-    'text',
-    {
-      x: 16,
-      y: 24,
-      'font-size': Math.max(9, Math.min(15, (width - 24) / (0.68 * title.length))),
-      'font-weight': 'bold',
-    },
-    title,
+  const titleLines = wrap(chart.title + cut, width - 2 * MARGIN, BOLD * TITLE.size, 3);
+  titleLines.forEach((line, k) =>
+    add('text', { x: MARGIN, y: 4 + TITLE.line * (k + 1), 'font-size': TITLE.size, 'font-weight': 'bold' }, line),
   );
-  const first = drawLegend(add, styling, width, 46);
-  const columns = Math.min(panels.length, panels.length <= 4 ? 2 : 3, Math.max(1, Math.floor(width / 220)));
-  const panelWidth = Math.floor((width - 26) / columns);
-  let top = first;
-  let rowHeight = 0;
-  panels.forEach((panel, k) => {
-    if (k % columns === 0) {
-      top = top + rowHeight + (panel === undefined ? 0 : 20);
-      rowHeight = 0;
-    }
-    const left = 26 + (k % columns) * panelWidth;
-    if (panel !== undefined)
-      add(
-        'text',
-        { x: left + panelWidth / 2 + 12, y: top, 'text-anchor': 'middle', 'font-weight': 'bold' },
-        shorten(panel, panelWidth / 7.6),
-      );
-    const own = panelOptions(panel, panelWidth, Math.round(panelWidth * (columns === 1 ? 0.58 : 0.72)), styling);
-    const drawn = plot({ ...(edit?.(own, panel) ?? own), document, figure: false });
-    // The style sheet would apply to a whole page, and the font comes from the root.
-    drawn.querySelector('style')?.remove();
-    ['class', 'font-family'].forEach((name) => drawn.removeAttribute(name));
-    set(root.appendChild(drawn), { x: left, y: top, overflow: 'visible', 'font-size': 10.5 });
-    rowHeight = Math.max(rowHeight, Number(drawn.getAttribute('height')));
+  const top = 4 + drawLegend(add, styling, width, titleLines.length > 0 ? 7 + TITLE.line * titleLines.length : 0);
+
+  const xLines = wrap(chart.x.label, width - 5 * MARGIN, AXIS_LABEL.size, 2);
+  const foot = 8 + AXIS_LABEL.line * xLines.length;
+  const yRoom = (height === undefined ? top + Math.min(0.36 * width, 400) + 20 : height - foot) - top / 2;
+  const yLines = wrap(chart.y.label, yRoom, AXIS_LABEL.size, 2);
+  const left = 8 + AXIS_LABEL.line * yLines.length;
+  const area = { left, right: width, top, bottom: height === undefined ? undefined : height - foot };
+  const panels = named.length > 0 ? named.slice(0, MAX_PANELS) : [undefined];
+  const bottom = drawPanels(root, add, panels, area, styling, { ...options, document });
+
+  const centred = { 'text-anchor': 'middle', 'font-size': AXIS_LABEL.size };
+  xLines.forEach((line, k) =>
+    add('text', { x: width / 2 + 24, y: bottom + 13 + AXIS_LABEL.line * k, ...centred }, line),
+  );
+  yLines.forEach((line, k) => {
+    const transform = `translate(${17 + AXIS_LABEL.line * k},${(top + bottom) / 2 - 6}) rotate(-90)`;
+    add('text', { transform, ...centred }, line);
   });
-  const bottom = top + rowHeight;
-  add('text', { x: width / 2 + 24, y: bottom + 14, 'text-anchor': 'middle', 'font-size': 12 }, chart.x.label);
-  add(
-    'text',
-    { transform: `translate(18,${(first + bottom) / 2 - 8}) rotate(-90)`, 'text-anchor': 'middle', 'font-size': 12 },
-    chart.y.label,
-  );
-  const height = Math.ceil(bottom + 26);
-  set(root, { xmlns: SVG, width, height, viewBox: `0 0 ${width} ${height}`, role: 'img', fill: '#222', color: '#222' });
-  set(root, { 'font-family': "'DejaVu Sans', Verdana, sans-serif", 'font-size': 11 });
+  const whole = height ?? Math.ceil(bottom + foot);
+  set(root, {
+    xmlns: SVG,
+    width,
+    height: whole,
+    viewBox: `0 0 ${width} ${whole}`,
+    role: 'img',
+    fill: INK,
+    color: '#222',
+  });
+  set(root, { 'font-family': "'DejaVu Sans', Verdana, sans-serif", 'font-size': FONT_SIZE });
   return root;
+}
+
+/**
+ * A chart as one SVG element, with its title, legend and panels. A page gives it a dark theme through the CSS variables
+ * `--tauline-ink` and `--tauline-paper`.
+ */
+export function drawChart(chart: Chart, options: DrawOptions & { readonly document?: Document } = {}): SVGSVGElement {
+  const root = drawFixed(chart, options);
+  // Greys are made for white paper.
+  if (options.monochrome) return root;
+  root.setAttribute('style', 'color: var(--tauline-ink, #222)');
+  root.querySelector('rect')?.setAttribute('style', 'fill: var(--tauline-paper, white)');
+  return root;
+}
+
+/** A chart as the text of an SVG file, which is dark on white whatever the page's theme. */
+export function renderSvg(chart: Chart, options: DrawOptions & { readonly document?: Document } = {}): string {
+  return serialise(drawFixed(chart, options));
 }

@@ -1,16 +1,16 @@
 import * as Plot from '@observablehq/plot';
-import type { Chart, Mark, Positions } from '@tauline/core';
-import { NEUTRAL, ramp } from './colours';
-import { LABEL_SIZE, placeLabels } from './labels';
+import type { Mark, Positions } from '@tauline/core';
+import { bandPaint, paintOf, ramp, type Styling } from './styles';
 import { thinLine, thinPoints } from './thin';
 
-/** What the marks of one chart share. */
-export interface Styling {
-  readonly chart: Chart;
-  readonly colours: ReadonlyMap<string, string>;
-  /** The range of the heat maps' values. */
-  readonly heat: readonly [number, number];
-  readonly maxPoints: number;
+type MarkOf<Type> = Extract<Mark, { type: Type }>;
+type Range = readonly [number, number];
+
+/** The ranges of a panel's numeric axes, and whether marks stop at its edges. */
+interface View {
+  readonly x?: Range;
+  readonly y?: Range;
+  readonly isClipped: boolean;
 }
 
 export function isCategorical(values: Positions | undefined): values is readonly string[] {
@@ -42,7 +42,7 @@ function cellEdges(values: ArrayLike<number>, scale: string | undefined): (i: nu
   };
 }
 
-function heatmap(mark: Extract<Mark, { type: 'heatmap' }>, { chart, heat: [low, high] }: Styling): Plot.Markish {
+function heatmap(mark: MarkOf<'heatmap'>, { chart, heat: [low, high], monochrome }: Styling): Plot.Markish {
   const span = (axis: 'x' | 'y'): object => {
     const values = mark[axis];
     if (isCategorical(values)) return { [axis]: (i: number) => values[i], [`${axis}1`]: (i: number) => values[i] };
@@ -50,93 +50,102 @@ function heatmap(mark: Extract<Mark, { type: 'heatmap' }>, { chart, heat: [low, 
     return { [`${axis}1`]: (i: number) => edge(i, 0), [`${axis}2`]: (i: number) => edge(i, 1) };
   };
   const cells = Array.from(mark.value, (_, i) => i).filter((i) => Number.isFinite(mark.value[i]));
-  const fill = { value: (i: number) => ramp((mark.value[i] - low) / (high - low)), scale: null };
+  const darkest = monochrome ? high : low;
+  const fill = {
+    value: (i: number) => ramp(Math.abs(mark.value[i] - darkest) / (high - low), monochrome),
+    scale: null,
+  };
   const overCategories = isCategorical(mark.y) ? Plot.cell : Plot.barY;
   const overNumbers = isCategorical(mark.y) ? Plot.barX : Plot.rect;
   const draw = isCategorical(mark.x) ? overCategories : overNumbers;
   return draw(cells, { ...span('x'), ...span('y'), fill, shapeRendering: 'crispEdges' });
 }
 
-/** The Observable Plot marks for one of ours. */
-export function plotMark(mark: Mark, styling: Styling): Plot.Markish {
-  const { chart, colours, maxPoints } = styling;
-  const colour = colours.get(mark.series ?? '') ?? NEUTRAL;
-  const line = {
-    stroke: colour,
-    strokeDasharray: mark.dashed ? '5,4' : undefined,
-    clip: Boolean(chart.x.domain ?? chart.y.domain),
+function every({ length }: Positions): number[] {
+  return Array.from({ length }, (_, i) => i);
+}
+
+/** Reads positions. An infinite one leaves a gap, or if `range` is given, lies beyond the panel's edge. */
+function at(values: Positions, range?: Range): (i: number) => number | string {
+  const [low, high] = range ?? [NaN, NaN];
+  return (i) => {
+    if (values[i] === Infinity) return 2 * high - low;
+    return values[i] === -Infinity ? 2 * low - high : values[i];
   };
-  const { clip } = line;
-  const at = (values: Positions) => (i: number) =>
-    values[i] === Infinity || values[i] === -Infinity ? NaN : values[i];
-  const every = (values: Positions): number[] => Array.from({ length: values.length }, (_, i) => i);
-  const curve = 'step' in mark && mark.step ? 'step-after' : 'linear';
+}
+
+function band(mark: MarkOf<'band'>, styling: Styling, view: View): Plot.Markish {
+  const { colour, dash } = paintOf(mark, styling);
+  const { fillOpacity, edge } = bandPaint(mark, styling);
+  const place = { y1: at(mark.lower, view.y), y2: at(mark.upper, view.y), clip: view.isClipped };
+  const isKnown = (i: number): boolean => mark.upper[i] >= mark.lower[i];
+  // Limits without neighbours have no area.
+  const alone = every(mark.x).filter((i) => isKnown(i) && !isKnown(i - 1) && !isKnown(i + 1));
+  const pen = { stroke: colour, strokeOpacity: fillOpacity + 0.05, strokeWidth: 9 };
+  return [
+    Plot.area(thinLine([mark.lower, mark.upper], styling.maxPoints), {
+      x1: at(mark.x),
+      ...place,
+      curve: mark.step ? 'step-after' : 'linear',
+      fill: colour,
+      fillOpacity,
+      ...(edge > 0 && { stroke: colour, strokeWidth: edge, strokeDasharray: dash }),
+    }),
+    alone.length > 0 ? Plot.ruleX(alone, { x: at(mark.x), ...place, ...pen }) : null,
+  ];
+}
+
+function bars(mark: MarkOf<'bars'>, styling: Styling, view: View): Plot.Markish {
+  const { colour, shade } = paintOf(mark, styling);
+  const paint = { y1: 0, y2: at(mark.y), fill: colour, fillOpacity: shade, clip: view.isClipped };
+  if (isCategorical(mark.x)) return Plot.barY(every(mark.x), { x: at(mark.x), ...paint });
+  const edge = cellEdges(mark.x, styling.chart.x.scale);
+  const sides = mark.xEnd
+    ? { x1: at(mark.x), x2: at(mark.xEnd) }
+    : { x1: (i: number) => edge(i, 0), x2: (i: number) => edge(i, 1) };
+  return Plot.rect(every(mark.x), { ...sides, ...paint, insetRight: 0.5 });
+}
+
+/** The Observable Plot marks for one of ours. */
+export function plotMark(mark: Mark, styling: Styling, view: View): Plot.Markish {
+  const { chart, maxPoints } = styling;
+  const { colour, dash, symbol, opacity } = paintOf(mark, styling);
+  const clip = view.isClipped;
+  const pen = { stroke: colour, strokeDasharray: dash, strokeOpacity: opacity, clip };
   switch (mark.type) {
     case 'points': {
       const shown = thinPoints(visual(mark.x, chart.x.scale), visual(mark.y, chart.y.scale), maxPoints);
-      const place = { x: at(mark.x), y: at(mark.y) };
-      const { labels } = mark;
       const { r, fillOpacity } = pointStyle(shown.length);
-      const named =
-        labels &&
-        every(mark.x)
-          .filter((i) => labels[i])
-          .slice(0, 60);
-      return [
-        Plot.dot(shown, { ...place, r, fill: colour, fillOpacity, clip }),
-        named &&
-          Plot.text(named, { ...place, text: (i: number) => labels[i], fontSize: LABEL_SIZE, render: placeLabels }),
-      ];
+      const paint = { r, symbol, fill: colour, fillOpacity: opacity * fillOpacity, clip };
+      return Plot.dot(shown, { x: at(mark.x), y: at(mark.y), ...paint });
     }
     case 'line': {
       const crowded = chart.marks.length > 30 && chart.marks.filter((other) => other.panel === mark.panel).length > 30;
-      const ends = mark.x.length === 1 ? Plot.dot([0], { x: at(mark.x), y: at(mark.y), fill: colour }) : null;
+      const place = { x: at(mark.x), y: at(mark.y) };
+      const curve = mark.step ? 'step-after' : 'linear';
+      const strokeWidth = crowded ? 0.8 : 1.8;
       return [
-        Plot.line(thinLine([mark.y], maxPoints), {
-          x: at(mark.x),
-          y: at(mark.y),
-          curve,
-          ...line,
-          strokeWidth: crowded ? 0.8 : 1.8,
-        }),
-        ends,
+        Plot.line(thinLine([mark.y], maxPoints), { ...place, curve, ...pen, strokeWidth, strokeLinecap: 'butt' }),
+        mark.x.length === 1 ? Plot.dot([0], { ...place, fill: colour }) : null,
       ];
-    }
-    case 'band': {
-      const place = { y1: at(mark.lower), y2: at(mark.upper) };
-      if (mark.x.length === 1)
-        return Plot.ruleX([0], { x: at(mark.x), ...place, stroke: colour, strokeOpacity: 0.25, strokeWidth: 9 });
-      return Plot.area(thinLine([mark.lower, mark.upper], maxPoints), {
-        x1: at(mark.x),
-        ...place,
-        curve,
-        fill: colour,
-        fillOpacity: 0.2,
-        clip,
-      });
-    }
-    case 'bars': {
-      const paint = { y1: 0, y2: at(mark.y), fill: colour, fillOpacity: mark.series ? 0.65 : 0.35, clip };
-      if (isCategorical(mark.x)) return Plot.barY(every(mark.x), { x: at(mark.x), ...paint });
-      const edge = cellEdges(mark.x, chart.x.scale);
-      const sides = mark.xEnd
-        ? { x1: at(mark.x), x2: at(mark.xEnd) }
-        : { x1: (i: number) => edge(i, 0), x2: (i: number) => edge(i, 1) };
-      return Plot.rect(every(mark.x), { ...sides, ...paint, insetRight: 0.5 });
     }
     case 'segments': {
       const shown = thinPoints(visual(mark.x, chart.x.scale), visual(mark.yEnd, chart.y.scale), maxPoints);
+      const from = { x1: at(mark.x, view.x), y1: at(mark.y, view.y) };
       return Plot.link(shown, {
-        x1: at(mark.x),
-        y1: at(mark.y),
-        x2: at(mark.xEnd),
-        y2: at(mark.yEnd),
-        ...line,
+        ...from,
+        x2: at(mark.xEnd, view.x),
+        y2: at(mark.yEnd, view.y),
+        ...pen,
         strokeWidth: 1.4,
       });
     }
     case 'rules':
-      return [mark.x && Plot.ruleX(Array.from(mark.x), line), mark.y && Plot.ruleY(Array.from(mark.y), line)];
+      return [mark.x && Plot.ruleX(Array.from(mark.x), pen), mark.y && Plot.ruleY(Array.from(mark.y), pen)];
+    case 'band':
+      return band(mark, styling, view);
+    case 'bars':
+      return bars(mark, styling, view);
     case 'heatmap':
       return heatmap(mark, styling);
   }

@@ -1,16 +1,15 @@
 import { createRequire } from 'node:module';
 import type { Chart } from '@tauline/core';
 import { parseHTML } from 'linkedom';
-import { drawChart, type DrawOptions } from './draw';
+import { renderSvg as svgIn, type DrawOptions } from './draw';
 import type { Report } from './report';
-import { reportMarkup, REPORT_STYLE } from './report-markup';
-import { escapeMarkup, serialise } from './serialise';
+import { reportPage } from './report-markup';
 
 export { reportOf } from './report';
 
 /** A chart as the text of an SVG file. */
 export function renderSvg(chart: Chart, options: DrawOptions = {}): string {
-  return serialise(drawChart(chart, { ...options, document: parseHTML('<html></html>').document }));
+  return svgIn(chart, { ...options, document: parseHTML('<html></html>').document });
 }
 
 /** A chart as the bytes of a PNG file, with two pixels for each of `width`. */
@@ -29,14 +28,6 @@ export async function renderPng(chart: Chart, options: DrawOptions = {}): Promis
 }
 
 /** A report as the text of an HTML page, which loads nothing and has no script. */
-export function renderReport(report: Report): string {
-  return [
-    '<!doctype html>',
-    '<html lang="en"><head><meta charset="utf-8">',
-    '<meta name="viewport" content="width=device-width, initial-scale=1">',
-    `<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">`,
-    `<title>${escapeMarkup(report.title)}</title>`,
-    `<style>body { max-width: 62rem; margin: 0 auto; padding: 1rem; }${REPORT_STYLE}</style></head>`,
-    `<body><main class="tauline-report">${reportMarkup(report, 1, renderSvg)}</main></body></html>\n`,
-  ].join('\n');
+export function renderReport(report: Report, options: DrawOptions = {}): string {
+  return reportPage(report, (chart) => renderSvg(chart, options));
 }

@@ -1,117 +1,84 @@
-import type { PlotOptions, ScaleOptions } from '@observablehq/plot';
-import type { Axis, Mark, Positions } from '@tauline/core';
-import { extent } from '@tauline/numeric';
-import { isCategorical, plotMark, type Styling } from './marks';
+import type { PlotOptions } from '@observablehq/plot';
+import type { Axis, Mark } from '@tauline/core';
+import { pointLabels } from './labels';
+import { isCategorical, plotMark } from './marks';
+import { categoryScale, NAME_STEP, numberScale, positions, rangeOf, type Scale } from './scales';
+import type { Styling } from './styles';
 
-/** About the width of a character, in pixels. */
-export const LETTER = 6.6;
+const MARGINS = { top: 10, right: 18, bottom: 24 };
+/** A panel grows to name this many categories, one under another. Of more, only some are named. */
+const MOST_NAMES = 45;
+/** How far zero may lie from a panel's figures, in multiples of their range, for its line to be drawn. */
+const ZERO_REACH = 3;
 
-export function shorten(text: string, letters: number): string {
-  return text.length > letters ? `${text.slice(0, Math.max(1, Math.floor(letters) - 1))}…` : text;
+interface Size {
+  readonly width: number;
+  readonly height: number;
+  /** Whether the height holds the names of the categories too. If not, it grows for them. */
+  readonly isFixed: boolean;
 }
 
-function positions(marks: readonly Mark[], axis: 'x' | 'y'): Positions[] {
-  const fields = axis === 'x' ? ['x', 'xEnd'] : ['y', 'yEnd', 'lower', 'upper'];
-  return marks.flatMap((mark) => [
-    ...Object.entries(mark).flatMap(([field, values]) =>
-      fields.includes(field) && values ? [values as Positions] : [],
-    ),
-    ...(mark.type === 'bars' && axis === 'y' ? [[0]] : []),
-  ]);
+/** A zero line that all panels share is left out where it would flatten the rest. */
+function withoutFarZero(marks: readonly Mark[], axis: Axis): readonly Mark[] {
+  const isZero = (mark: Mark): boolean =>
+    mark.type === 'rules' && mark.panel === undefined && !mark.x && mark.y?.length === 1 && mark.y[0] === 0;
+  const others = marks.filter((mark) => !isZero(mark));
+  if (others.length === marks.length) return marks;
+  const [low, high] = rangeOf(positions(others, 'y'), axis);
+  return high > low && Math.max(low, -high) > ZERO_REACH * (high - low) ? others : marks;
 }
 
-/** Short, and without the grouping that would make a year look like an amount. */
-export function tickText(value: number): string {
-  const size = Math.abs(value);
-  const rounded = Number(value.toPrecision(10));
-  return (
-    size >= 1e7 || (size < 1e-4 && size > 0) ? rounded.toExponential().replace('+', '') : String(rounded)
-  ).replace(/^-/, '−');
+function isUnbounded(marks: readonly Mark[], axis: 'x' | 'y'): boolean {
+  const limits = marks.filter(({ type }) => type === 'band' || type === 'segments');
+  return positions(limits, axis).some((values) =>
+    Array.from(values as number[]).some((value) => Math.abs(value) === Infinity),
+  );
 }
 
-/** The scale of one axis, and the length of its longest label. */
-function scaleFor(
-  axis: Axis,
-  all: Positions[],
-  marks: readonly Mark[],
-  fixed: boolean,
-): { scale: ScaleOptions; letters: number; count: number } {
+function scaleOf(axis: 'x' | 'y', marks: readonly Mark[], { chart }: Styling, nameRoom: number): Scale {
+  const isShared = chart.shared === axis || chart.shared === 'both';
+  const all = positions(isShared ? chart.marks : marks, axis);
   const names = [...new Set(all.filter(isCategorical).flat())];
-  if (names.length > 0) {
-    const type = marks.some((mark) => mark.type === 'bars' || mark.type === 'heatmap') ? 'band' : 'point';
-    const every = Math.ceil(names.length / 45);
-    const scale = {
-      type,
-      domain: names,
-      ticks: names.filter((_, k) => k % every === 0),
-      tickFormat: (name: string) => shorten(name, 24),
-    } as const;
-    return {
-      scale,
-      letters: names.reduce((most, name) => Math.max(most, Math.min(24, name.length)), 0),
-      count: scale.ticks.length,
-    };
-  }
-  const usable = (value: number): boolean => Number.isFinite(value) && (axis.scale !== 'log' || value > 0);
-  const [low, high] =
-    axis.domain ??
-    extent(
-      all.flatMap((values) => extent(Float64Array.from(values as ArrayLike<number>).filter(usable))).filter(usable),
-    );
-  const flat = !(high - low > 1e-9 * Math.abs(high));
-  const around =
-    axis.scale === 'log' ? [low / 2, 2 * low] : [low - (Math.abs(low) / 10 || 1), low + (Math.abs(low) / 10 || 1)];
-  let domain = axis.domain || fixed ? [low, high] : undefined;
-  if (flat && !axis.domain) domain = low > high ? [1, 2] : around;
-  if (axis.scale === 'time') return { scale: { type: 'utc', domain, inset: 6 }, letters: 7, count: 0 };
-  const step = 10 ** Math.floor(Math.log10(((flat ? Math.abs(low) : high - low) || 1) / 5));
-  const longest =
-    axis.scale === 'log'
-      ? 6
-      : Math.max(...[low, high].map((end) => tickText((Math.round(end / step) + 0.1) * step).length - 1));
-  // A log scale picks for itself which ticks to label, if it is left to format them.
-  const tickFormat = axis.scale === 'log' ? '~g' : tickText;
-  return {
-    scale: { type: axis.scale ?? 'linear', domain, tickFormat, inset: 6 },
-    letters: Math.min(11, longest || 3),
-    count: 0,
-  };
+  const has = (type: Mark['type']): boolean => marks.some((mark) => mark.type === type);
+  if (names.length > 0) return categoryScale(names, has('bars') || has('heatmap') ? 'band' : 'point', nameRoom);
+  return numberScale(chart[axis], all, (isShared && !has('heatmap')) || isUnbounded(marks, axis));
 }
 
 /** The Observable Plot options of one panel. */
-export function panelOptions(panel: string | undefined, width: number, height: number, styling: Styling): PlotOptions {
+export function panelOptions(panel: string | undefined, size: Size, styling: Styling): PlotOptions {
   const { chart } = styling;
-  const marks = chart.marks.filter((mark) => mark.panel === undefined || mark.panel === panel);
-  const [x, y] = (['x', 'y'] as const).map((axis) => {
-    const shared = chart.shared === axis || chart.shared === 'both';
-    return scaleFor(
-      chart[axis],
-      positions(shared ? chart.marks : marks, axis),
-      marks,
-      shared && !marks.some(({ type }) => type === 'heatmap'),
-    );
-  });
-  const marginLeft = 14 + LETTER * y.letters;
-  const slanted = x.count * (x.letters + 1) * LETTER > width - marginLeft;
+  const { width } = size;
+  const present = chart.marks.filter((mark) => mark.panel === undefined || mark.panel === panel);
+  const marks = panel === undefined ? present : withoutFarZero(present, chart.y);
+  const x = scaleOf('x', marks, styling, Math.min(160, 0.4 * width, size.isFixed ? 0.5 * size.height : Infinity));
+  const y = scaleOf('y', marks, styling, Math.min(240, 0.42 * width));
+
+  const isSlanted = x.categories * (x.labelWidth + 8) > width - y.labelWidth - 14 - MARGINS.right;
+  const overhang = isSlanted ? 0.72 * x.labelWidth : 0;
+  const marginLeft = Math.max(14 + y.labelWidth, overhang - 16);
+  const marginRight = Math.max(MARGINS.right, x.categories > 0 ? 0 : x.labelWidth / 2 - 4);
   // The labels of times take two lines.
-  const labelHeight = chart.x.scale === 'time' ? 36 : 24;
-  const marginBottom = slanted ? 24 + 0.72 * LETTER * x.letters : labelHeight;
+  const marginBottom = MARGINS.bottom + (chart.x.scale === 'time' ? NAME_STEP : overhang);
+  const forNames = NAME_STEP * Math.min(MOST_NAMES, y.categories) + MARGINS.top + marginBottom;
+  const height = Math.ceil(size.isFixed ? size.height : Math.max(size.height + overhang, forNames));
+
+  const xSpacing = isSlanted ? 1.2 * NAME_STEP : x.labelWidth + (x.categories > 0 ? 4 : 20);
+  const xOptions = x.options(width - marginLeft - marginRight, xSpacing);
+  const yOptions = y.options(height - MARGINS.top - marginBottom, y.categories > 0 ? NAME_STEP - 2 : 28);
+  const view = {
+    x: x.range,
+    y: y.range,
+    isClipped: Boolean(chart.x.domain ?? chart.y.domain) || isUnbounded(marks, 'x') || isUnbounded(marks, 'y'),
+  };
   return {
     width,
-    height: Math.max(height + marginBottom - 24, 14 * y.count + marginBottom),
-    marginLeft: slanted ? Math.max(marginLeft, marginBottom - 40) : marginLeft,
+    height,
+    marginLeft,
     marginBottom,
-    marginTop: 10,
-    marginRight: 18,
-    x: {
-      ...x.scale,
-      label: null,
-      line: true,
-      // Asked for fewer than three ticks, the scale may give just one.
-      tickSpacing: Math.min(Math.max(60, 11 * x.letters), (width - marginLeft - 30) / 3.2),
-      tickRotate: slanted ? -45 : 0,
-    },
-    y: { ...y.scale, label: null, line: true, grid: y.count === 0, tickSpacing: 42 },
-    marks: marks.map((mark) => plotMark(mark, styling)),
+    marginTop: MARGINS.top,
+    marginRight,
+    x: { ...xOptions, label: null, line: true, tickRotate: isSlanted ? -45 : 0 },
+    y: { ...yOptions, label: null, line: true, grid: y.categories === 0 },
+    marks: [...marks.map((mark) => plotMark(mark, styling, view)), ...pointLabels(marks)],
   };
 }

@@ -1,0 +1,103 @@
+// The words that name a fit's method. A name that is not listed here is quoted as it stands.
+import type { Fit } from '@tauline/core';
+import { schemaOf } from '@tauline/core/internal';
+
+const MODELS = new Map(
+  Object.entries({
+    linear: 'Linear quantile regression',
+    smoothed: 'Smoothed quantile regression',
+    censored: 'Censored quantile regression',
+    'varying-coefficient': 'Censored quantile regression with varying coefficients',
+    penalized: 'Penalised quantile regression',
+    noncrossing: 'Non-crossing quantile regression',
+    bayesian: 'Bayesian quantile regression',
+    kernel: 'Kernel quantile regression',
+    mixed: 'Quantile regression with cluster effects',
+    longitudinal: 'Marginal quantile regression for repeated measurements',
+    additive: 'Additive quantile regression',
+    functional: 'Functional quantile regression',
+    neural: 'Quantile regression by a neural network',
+    boosted: 'Quantile regression by boosted trees',
+    forest: 'Quantile regression forest',
+    instrumental: 'Instrumental-variable quantile regression',
+    treatment: 'Quantile treatment effects',
+    unconditional: 'Unconditional quantile regression',
+    decomposition: 'Decomposition of a gap in quantiles',
+    'location-scale': 'Location-scale quantile regression',
+    nonlinear: 'Nonlinear quantile regression',
+    distributed: 'Distributed quantile regression',
+    severity: 'Loss distributions',
+    count: 'Regression for counts',
+    panel: 'Linear panel regression',
+  }),
+);
+
+const ERRORS = new Map(
+  Object.entries({
+    iid: 'a formula that assumes independent errors with one distribution',
+    nid: 'the Hendricks-Koenker sandwich',
+    bounded: 'the Hendricks-Koenker sandwich with bounded densities',
+    kernel: 'a kernel sandwich',
+    sandwich: 'a sandwich estimator',
+    cluster: 'a cluster sandwich',
+    bootstrap: 'the bootstrap',
+    mcmb: 'the Markov chain marginal bootstrap',
+    jackknife: 'the jackknife',
+    hessian: 'the Hessian of the log-likelihood',
+    posterior: 'the posterior distribution',
+  }),
+);
+
+/** The options that choose between estimators of one model. */
+const VARIANTS = ['method', 'family', 'penalty', 'loss', 'effects', 'estimand'];
+
+/** The fits of the groups, or else the fit itself. */
+export function partsOf(fit: Fit): Fit[] {
+  return fit.groups?.flatMap((group) => group.fit ?? []) ?? [fit];
+}
+
+export function modelName({ model }: Fit): string {
+  return MODELS.get(model) ?? `Model ${model}`;
+}
+
+/** Such as `Censored quantile regression (method: portnoy). Response: log(time).` */
+export function methodNote(fit: Fit, label: (name: string) => string): string {
+  const { options } = fit;
+  const chosen = VARIANTS.filter((name) => typeof options[name] === 'string' && options[name] !== 'auto');
+  const variant = chosen.map((name) => `${name}: ${options[name]}`).join(', ');
+  const roles = {
+    Response: schemaOf(partsOf(fit)[0]?.state)?.response,
+    Subset: options.subset,
+    Weights: options.weights,
+    Clusters: options.cluster,
+  };
+  const named = Object.entries(roles).flatMap(([role, name]) =>
+    typeof name === 'string' ? `${role}: ${label(name)}.` : [],
+  );
+  return [`${modelName(fit)}${variant && ` (${variant})`}.`, ...named].join(' ');
+}
+
+function sourceOfErrors({ uncertainty }: Fit): string[] {
+  if (!uncertainty?.method) return [];
+  const source = ERRORS.get(uncertainty.method) ?? `the method "${uncertainty.method}"`;
+  const draws = 'draws' in uncertainty ? uncertainty.draws.find(Boolean)?.cols : undefined;
+  return [draws ? `${source} (${draws} draws)` : source];
+}
+
+/** Where the standard errors or the limits come from, as far as the fit says. */
+export function uncertaintyNote(fit: Fit, shown: { readonly errors: boolean; readonly limits: boolean }): string {
+  const source = [...new Set(partsOf(fit).flatMap(sourceOfErrors))].join(', or in some groups from ');
+  const byRanks = fit.statistics.filter(({ inference }) => inference === 'rank').length;
+  const scope = byRanks < fit.statistics.length ? 'Some limits' : 'Limits';
+  const subjects = [shown.errors && 'standard errors', shown.limits && byRanks === 0 && 'limits'].filter(Boolean);
+  const sentences = [
+    source && subjects.length > 0 && `The ${subjects.join(' and ')} are from ${source}.`,
+    shown.limits && byRanks > 0 && `${scope} are from inverting a rank test.`,
+  ];
+  return sentences.filter(Boolean).join(' ');
+}
+
+/** Such as `95%`, if the fit says at what level its limits are. */
+export function confidenceOf({ options: { level } }: Fit): string | undefined {
+  return typeof level === 'number' ? `${Number((100 * level).toPrecision(6))}%` : undefined;
+}
