@@ -32,9 +32,9 @@ const ON_THREADS = `
   import { threads } from '@tauline/threads';
   const executor = threads({ workers: 2, startAfter: 0 }); ${FIT}`;
 
-const ON_WEB_WORKERS = `
+const onWebWorkers = (wholeFit: boolean): string => `
   const start = () => new Worker(new URL('./worker.js', import.meta.url), { type: 'module' });
-  const executor = webWorkers(start, { workers: 2, startAfter: 0 }); ${FIT}`;
+  const executor = webWorkers(start, { workers: 2, startAfter: 0, wholeFit: ${wholeFit} }); ${FIT}`;
 
 /** Opens the `index.html` of a folder, which is served without a socket, and gives the first line that it prints. */
 async function printedByPage(folder: string): Promise<string> {
@@ -101,7 +101,7 @@ export class Hosts {
 
   async vite(): Promise<void> {
     const imports = `import { tauline } from '@tauline/all'; import { serve, webWorkers } from '@tauline/threads/web';`;
-    const site = writeSite(join(this.folder, 'site'), imports + ON_WEB_WORKERS, imports);
+    const site = writeSite(join(this.folder, 'site'), imports + onWebWorkers(false), imports);
     run(this.folder, 'npx --no -- vite build site');
     this.#expect(await printedByPage(join(site, 'dist')), false);
   }
@@ -112,7 +112,7 @@ export class Hosts {
       const { frame } = await readTable(new Blob(['x,y\\n1,2\\n2,3\\n3,7\\n4,8\\n5,10']));
       const { charts } = await tauline.fit('linear', frame, { formula: 'y ~ x' });
       document.body.append(drawChart(Object.values(charts)[0]));`;
-    const site = writeSite(join(this.folder, 'page'), imports + readAndDraw + ON_WEB_WORKERS, imports);
+    const site = writeSite(join(this.folder, 'page'), imports + readAndDraw + onWebWorkers(true), imports);
     copyFileSync(join(release, SINGLE_FILE), join(site, SINGLE_FILE));
     this.#expect(await printedByPage(site), false);
   }

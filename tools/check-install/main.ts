@@ -14,6 +14,7 @@ import { tarballName } from '../release/tarballs.js';
 import { CHROMIUM, Hosts, HOSTS } from './hosts';
 import { checkOutsidePlugin } from './outside-plugin';
 import { checkCommand, createProject, PRINT_MEDIAN, run, runModule } from './project';
+import { checkTypedResults } from './typed-results';
 
 const MAX_BUNDLE_BYTES = 150_000;
 
@@ -88,7 +89,7 @@ async function checkHosts(folder: string, release: string): Promise<void> {
   await step('Deno fits on threads', () => hosts.deno());
   if (!CHROMIUM) return console.log('skipped  Vite and the single file, which need Chromium');
   await step('a Vite build fits on Web Workers', () => hosts.vite());
-  await step('the single file reads, draws and fits on Web Workers', () => hosts.singleFile(release));
+  await step('the single file reads, draws, and makes a whole fit on a Web Worker', () => hosts.singleFile(release));
 }
 
 async function checkTarballs(scratch: string): Promise<void> {
@@ -105,6 +106,7 @@ async function checkTarballs(scratch: string): Promise<void> {
   await step('every export has types and loads', () => names.forEach((name) => checkExports(full, name)));
   for (const resolution of ['nodenext', 'bundler'] as const)
     await step(`the types are sound under ${resolution}`, () => checkDeclarations(full, resolution));
+  await step("a model's results have types of their own", () => checkTypedResults(full));
   await step('the command works', () => checkCommand(full));
   await step('an outside plugin is typed, conforms, and runs on threads and from the command', () =>
     checkOutsidePlugin(full),

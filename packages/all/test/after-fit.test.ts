@@ -1,4 +1,5 @@
 // Whatever follows a fit works for every built-in model.
+import { readFileSync } from 'node:fs';
 import { tauline } from '@tauline/all';
 import { centiles, contrast, jointTest, margins } from '@tauline/inference';
 import { describe, expect, it } from 'vitest';
@@ -7,10 +8,24 @@ import { cases } from './cases';
 /** Levels that are fitted, or sampled, one by one say nothing of how they move together. */
 const LEVELS_APART = ['linear-linear-mcmb'];
 
+const RESULT_TYPES = Object.keys(import.meta.glob('../../*/src/results.ts'))
+  .map((path) => readFileSync(new URL(path, import.meta.url), 'utf8'))
+  .join('');
+const GENERAL = 'group tau term estimate stdError lower upper statistic pValue objective logLikelihood'.split(' ');
+
 describe.each(cases)('$id', ({ id, name, options, data }) => {
   let fitted;
   const load = async () => (fitted ??= tauline.load(JSON.stringify(await tauline.untyped.fit(name, data, options))));
   const rows = data.take([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]);
+
+  it('has a type for each of its tables and fields', async () => {
+    const { tables, statistics, coefficients } = await load();
+    const [declared] = new RegExp(`^ {4}'?${name}'?: \\{[^]*?^ {4}\\};`, 'm').exec(RESULT_TYPES);
+    const names = new Set([tables, ...statistics, ...coefficients].flatMap(Object.keys));
+    expect([...names].filter((each) => !GENERAL.includes(each) && !new RegExp(`\\b${each}\\b`).test(declared))).toEqual(
+      [],
+    );
+  });
 
   it('keeps the uncertainty behind its errors, and gives contrasts, tests, intervals and margins from it', async () => {
     const fit = await load();

@@ -24,3 +24,5 @@ export const censored = definePlugin({
   terms: [curvTerm],
   tasks: [censoredDraw, withinClusterDraw, lackOfFitDraw, varyingDraws, bandwidthTuning, sequentialDraw],
 });
+
+export type * from './results';

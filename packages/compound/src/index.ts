@@ -16,3 +16,5 @@ export const compound = definePlugin({
   simulations: [compoundSimulation, copulaSimulation],
   tasks: [periodsTask],
 });
+
+export type * from './results';

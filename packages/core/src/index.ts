@@ -56,6 +56,7 @@ export type { Prediction } from './prediction/prediction';
 export type { Scorer, ScorerOptions } from './prediction/scorer';
 export { createRuntime } from './runtime/runtime';
 export type { FitOf, FitOptions, Run, RunOptions, Runtime, SolveOptions } from './runtime/runtime';
+export type { Figures, ModelResults } from './runtime/result-types';
 export type { SavedFit } from './runtime/saved';
 export type { ShardReader, ShardTable } from './shards';
 export type * from './solver';

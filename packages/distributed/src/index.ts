@@ -15,3 +15,5 @@ export const distributed = definePlugin({
   simulations: [study],
   tasks: [sampleTask, surveyTask, levelsTask, momentsTask, roundTask],
 });
+
+export type * from './results';

@@ -15,3 +15,5 @@ export const econometric = definePlugin({
   models: [countModel, countQuantileModel, panelModel, limitedModel, portfolioModel],
   tasks: [jitteredDraw, portfolioDraw],
 });
+
+export type * from './results';

@@ -16,3 +16,5 @@ export const effects = definePlugin({
   models: [instrumentalModel, treatmentModel, unconditionalModel, decompositionModel, locationScaleModel],
   tasks: [treatmentDraw, unconditionalDraw, decompositionDraw, momentsDraw],
 });
+
+export type * from './results';

@@ -19,3 +19,5 @@ export const forecast = definePlugin({
   tasks: [stageTask, extrapolationDraw, indexDraw, subsampleDraw],
   extensions: { [FORECASTERS]: [generalForecaster, caviarForecaster] },
 });
+
+export type * from './results';

@@ -18,3 +18,5 @@ export const functional = definePlugin({
   models: [additiveModel, totalVariationModel, functionalModel, fpcaModel, alignmentModel],
   tasks: [additiveDraw, warpBatch],
 });
+
+export type * from './results';

@@ -13,3 +13,5 @@ export const kernel = definePlugin({
   models: [kernelModel, tubeModel],
   tasks: [costTuning],
 });
+
+export type * from './results';

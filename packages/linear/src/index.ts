@@ -15,3 +15,5 @@ export const linear = definePlugin({
   models: [linearModel, smoothedModel, distributionModel],
   tasks: [bootstrapTask, mcmbTask, multiplierTask, lossDifferenceTask],
 });
+
+export type * from './results';

@@ -17,3 +17,5 @@ export const longitudinal = definePlugin({
   simulations: [simulation],
   tasks: [equationsDraw, trajectoryDraw, calibrationFold, visitsDraw],
 });
+
+export type * from './results';

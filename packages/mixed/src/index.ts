@@ -20,3 +20,5 @@ export const mixed = definePlugin({
   models: [mixedModel, qremModel, mQuantileModel, mixtureModel, selectionModel, graphModel],
   tasks: [clusterDraw, penaltyFold, rowDraw, unitDraw, nodeSelection],
 });
+
+export type * from './results';

@@ -13,3 +13,5 @@ export const neural = definePlugin({
   models: [neuralModel],
   tasks: [tuningRun, splitRun, bootstrapRun],
 });
+
+export type * from './results';

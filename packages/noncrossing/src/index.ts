@@ -13,3 +13,5 @@ export const noncrossing = definePlugin({
   models: [noncrossingModel, rearrangedModel, bayesianModel, densityModel],
   tasks: [bootstrapTask, foldTask],
 });
+
+export type * from './results';

@@ -11,3 +11,5 @@ export const nonlinear = definePlugin({
   models: [nonlinearModel],
   tasks: [bootstrapTask],
 });
+
+export type * from './results';

@@ -20,3 +20,5 @@ export const penalized = definePlugin({
   models: [penalizedModel, pathModel, selectionModel, glmModel, dantzigModel, globalModel],
   tasks: [pathTuning, knotTuning, lassoDraw, glmTuning, jointTuning, lackOfFitDraw],
 });
+
+export type * from './results';

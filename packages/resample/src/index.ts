@@ -26,3 +26,5 @@ export const resample = definePlugin({
   models: [conformalModel],
   tasks: [refitDraw, validationFold, comparisonFold],
 });
+
+export type * from './results';

@@ -10,3 +10,5 @@ export const trees = definePlugin({
   models: [boostedModel, forestModel],
   tasks: [trialTask, growTask],
 });
+
+export type * from './results';

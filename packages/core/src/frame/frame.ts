@@ -13,6 +13,9 @@ export type FrameInput =
   | ArrowTable
   | LibraryTable;
 
+/** Named columns whose type is an interface, which TypeScript does not take for a record. */
+export type Columns<Data> = object & { readonly [Name in keyof Data]: Data[Name] & ColumnInput };
+
 /** A table, or one that is still to come: a stream of rows or of batches of them, or a DuckDB result. */
 export type FrameSource = FrameInput | Iterable<object> | AsyncIterable<object> | { fetchAllChunks(): unknown };
 
@@ -77,7 +80,7 @@ export class Frame {
     Object.defineProperty(this, 'columns', { enumerable: true, get });
   }
 
-  static from(input: FrameInput): Frame {
+  static from<Data = never>(input: FrameInput | Columns<Data>): Frame {
     if (input instanceof Frame) return input;
     const { columns, rowCount } = sourceOf(input);
     return new Frame(new Map(columns.map((column) => [column.name, readColumn(column, false)])), rowCount);

@@ -1,7 +1,7 @@
 import type { Chart } from '../chart';
 import type { Failure, Warn, Warning } from '../errors';
 import { conformColumns, type ColumnType } from '../frame/column-types';
-import { Frame, type FrameInput } from '../frame/frame';
+import { Frame, type Columns, type FrameInput } from '../frame/frame';
 import type { Coefficient, Context, FitResult, Model, PredictionResult, Scalar, Statistics, Views } from '../model';
 import { refuseMissing, skipBadRows, withCure } from '../prediction/bad-rows';
 import { predictFit, readsOtherRows, splitPredictOptions } from '../prediction/predict';
@@ -14,6 +14,7 @@ import { createContext, type Host } from './context';
 import { findCoefficient } from './find-coefficient';
 import { groupViews, predictGroups } from './groups';
 import { warnOfMissingPredictions } from './no-silent-gaps';
+import type { ResultTypes } from './result-types';
 import type { Runtime } from './runtime';
 import { saveFit, type SavedFit } from './saved';
 
@@ -55,17 +56,21 @@ export function lazily<Value>(makers: Readonly<Record<string, () => Value>> = {}
 }
 
 /** A fitted model. `JSON.stringify` saves it and `runtime.load` brings it back. */
-export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unknown>>> {
+export class Fit<
+  State = unknown,
+  PredictOptions = Readonly<Record<string, unknown>>,
+  Own extends ResultTypes = ResultTypes,
+> {
   readonly model: string;
   /** The options used, with their defaults. Functions and data among them are not saved. */
-  readonly options: Readonly<Record<string, unknown>>;
+  readonly options: Settings & Own['options'];
   readonly seed: number;
   readonly rowsUsed: number;
   readonly rowsDropped: number;
-  readonly coefficients: readonly Coefficient[];
-  readonly statistics: readonly Statistics[];
+  readonly coefficients: readonly (Coefficient & Own['coefficients'])[];
+  readonly statistics: readonly (Statistics & Own['statistics'])[];
   readonly warnings: readonly Warning[];
-  readonly tables: Readonly<Record<string, Frame>>;
+  readonly tables: Readonly<Record<string, Frame>> & Own['tables'];
   /** The model's own data. With `by`, each group's fit has its own and this is `undefined`. */
   readonly state: State;
   /** The covariance or draws, if the fit has any. With `by`, each group's fit has its own. */
@@ -156,7 +161,7 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
    * One row of `coefficients`.
    * @param where its level, or the fields that single it out, such as `{ tau: 0.5, group: 'sex=f' }`
    */
-  coefficient(term: string, where?: number | Readonly<Record<string, Scalar>>): Coefficient {
+  coefficient(term: string, where?: number | Readonly<Record<string, Scalar>>): Coefficient & Own['coefficients'] {
     return findCoefficient(this.coefficients, term, typeof where === 'number' ? { tau: where } : (where ?? {}));
   }
 
@@ -177,11 +182,11 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
     return result;
   }
 
-  predict(newData: FrameInput, options?: PredictOptions): Prediction {
+  predict<Data = never>(newData: FrameInput | Columns<Data>, options?: PredictOptions): Prediction {
     const given = (options ?? {}) as Settings;
     const badRows = given.badRows ?? this.options.badRows;
     const warnings: Warning[] = [];
-    const data = this.read(newData, createContext(this.#host, warnings).warn);
+    const data = this.read(newData as FrameInput, createContext(this.#host, warnings).warn);
     try {
       const result = this.#predictRows(data, given, badRows, warnings);
       if (badRows === 'strict') refuseMissing(result, warnings);
@@ -200,7 +205,7 @@ export class Fit<State = unknown, PredictOptions = Readonly<Record<string, unkno
   }
 
   /** A copy that holds only what prediction needs. It has no coefficients, tables, charts or intervals, and saves small. */
-  slim(): Fit<State, PredictOptions> {
+  slim(): Fit<State, PredictOptions, Own> {
     const groups = this.groups?.map((group) => ({ ...group, fit: group.fit?.slim() }));
     const state = groups ? this.state : ((this.#model.slim?.(this.state, this.runtime) ?? this.state) as State);
     const emptied = { coefficients: [], statistics: [], tables: {}, uncertainty: undefined, warnings: [SLIM] };

@@ -4,9 +4,16 @@ import type { Chart } from '../chart';
 import { describeOptions, type OptionInfo } from '../describe-options';
 import { TaulineError, throwIfAborted, type Warn, type Warning } from '../errors';
 import { createCheckpoint, type TaskCall } from '../executor';
-import { Frame, type FrameInput, type FrameSource } from '../frame/frame';
+import { Frame, type Columns, type FrameInput, type FrameSource } from '../frame/frame';
 import type { Context, Model, RunContext, Simulation, SimulationResult } from '../model';
-import { option, parseOptions, solverOptions, type OptionInput, type OptionSchemas } from '../options';
+import {
+  option,
+  parseOptions,
+  solverOptions,
+  type OptionInput,
+  type OptionSchemas,
+  type OptionValues,
+} from '../options';
 import type { Plugin } from '../plugin';
 import { predictOptionsOf, type sharedPredictOptions } from '../prediction/options';
 import type { Problem, ProblemMatrices, Solution, Solver, SolverSession, SolverSettings } from '../solver';
@@ -16,6 +23,7 @@ import { lazily, type Fit } from './fit';
 import { fitModel, restoreFit } from './fit-model';
 import type { Lessons } from './lessons';
 import { Registry, type PluginOutline, type PluginPart, type PluginSet } from './registry';
+import type { ResultsOf } from './result-types';
 import { readFit, type StoredParts } from './saved';
 import { trainingRows } from './training-rows';
 
@@ -30,7 +38,8 @@ export type FitOptions<M extends Model> = OptionInput<M['options']> & OptionInpu
 /** The fit that a model gives. */
 export type FitOf<M extends Model> = Fit<
   Awaited<ReturnType<M['fit']>>['state'],
-  PredictInput<NonNullable<M['predictOptions']>>
+  PredictInput<NonNullable<M['predictOptions']>>,
+  ResultsOf<M['name'], OptionValues<M['options']>>
 >;
 
 type PredictInput<Own extends OptionSchemas> = OptionInput<Own> &
@@ -76,9 +85,9 @@ export interface Runtime<Models extends Model = Model, Simulations extends Simul
   use<M extends Model = never, S extends Simulation = never>(
     plugin: Plugin<M, S>,
   ): Runtime<Models | M, Simulations | S>;
-  fit<Name extends Models['name']>(
+  fit<Name extends Models['name'], Data = never>(
     model: Name,
-    data: FrameSource,
+    data: FrameSource | Columns<Data>,
     options: FitOptions<Named<Models, Name>>,
   ): Promise<FitOf<Named<Models, Name>>>;
   /**
@@ -198,11 +207,11 @@ function hostOf(plugins: PluginSet, lessons?: Lessons): Host {
       return { runtime: training.host.runtime, data: training.data };
     },
     async fit(name, data, options) {
-      return fitModel(host, modelOf(name), data, options);
+      return fitModel(host, modelOf(name), data as FrameSource, options) as never;
     },
     load(saved, data) {
       const { model, parts } = readFit(saved, runtime.model);
-      return restoreFit(host, model, parts, data && Frame.lazy(data));
+      return restoreFit(host, model, parts, data && Frame.lazy(data)) as never;
     },
     restore: (name, parts, data) => restoreFit(host, modelOf(name), parts, data),
     async simulate(name, options) {
