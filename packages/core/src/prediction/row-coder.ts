@@ -1,49 +1,49 @@
 // A schema applied to one row at a time, with all that does not depend on the row done beforehand.
 import type { Schema, SchemaVariable } from '../design/schema';
 import { evaluate, type Scope } from '../formula/evaluate';
-import { namesIn } from '../formula/expression';
+import { namesIn, type Expression } from '../formula/expression';
 import { parseExpression } from '../formula/parse';
 import { asColumn, asNumbers } from '../formula/values';
-import { toFactorLike, type Column } from '../frame/column';
+import { toFactorLike } from '../frame/column';
 
-/** A factor made from one column remembers the levels of this many of its values. */
+/** A variable made from one column remembers its value for this many of that column's words or whole numbers. */
 const MOST_REMEMBERED = 10_000;
 
-/** Gives the row's position among a factor's levels, which is −1 if it has none. */
-function levelReader({ text, label, levels }: SchemaVariable, scope: Scope): () => number {
-  const node = parseExpression(text);
-  const positions = new Map(levels.map((level, k) => [level, k]));
-  const find = (): number => {
-    const found = toFactorLike(asColumn(evaluate(node, scope), label, 1), levels);
-    return positions.get(found.levels[found.codes[0]]) ?? -1;
-  };
-  const inputs = [...namesIn([node])].filter((name) => scope.data.has(name));
-  if (inputs.length !== 1) return find;
-  const column = scope.data.column(inputs[0]);
-  const remembered = new Map<string | number, number>();
+/** A factor's position among its levels, which is −1 if it has none, or the value in each column of a numeric variable. */
+type Coded = number | readonly Float64Array[];
+
+function remembering(read: () => Coded, node: Expression, { data }: Scope): () => Coded {
+  const inputs = [...namesIn([node])].filter((name) => data.has(name));
+  if (inputs.length !== 1) return read;
+  const column = data.column(inputs[0]);
+  const remembered = new Map<string | number, Coded>();
   return () => {
     const cell = column.kind === 'factor' ? column.levels[0] : column.values[0];
-    let position = remembered.get(cell);
-    if (position === undefined) {
-      position = find();
-      if (position >= 0 && remembered.size < MOST_REMEMBERED) remembered.set(cell, position);
-    }
-    return position;
+    // Fractions seldom come again.
+    if (typeof cell === 'number' && cell % 1 !== 0) return read();
+    const known = remembered.get(cell);
+    if (known !== undefined) return known;
+    const coded = read();
+    if (coded !== -1 && remembered.size < MOST_REMEMBERED) remembered.set(cell, coded);
+    return coded;
   };
 }
 
-/** Gives the row's value in each column of a numeric variable. */
-function numberReader(text: string, scope: Scope): () => readonly Float64Array[] {
+function readerOf({ text, kind, levels }: Omit<SchemaVariable, 'label'>, scope: Scope): () => Coded {
   const node = parseExpression(text);
-  const column: Column | undefined = node.type === 'name' ? scope.data.column(node.name) : undefined;
-  if (column?.kind === 'number') {
+  const column = node.type === 'name' && scope.data.column(node.name);
+  if (kind === 'number' && column && column.kind === 'number') {
     const columns = [column.values];
     return () => columns;
   }
-  return () => {
+  const positions = new Map(levels.map((level, k) => [level, k]));
+  const read = (): Coded => {
     const value = evaluate(node, scope);
-    return value.kind === 'matrix' ? value.columns : [asNumbers(value, text, 1)];
+    if (kind !== 'factor') return value.kind === 'matrix' ? value.columns : [asNumbers(value, text, 1)];
+    const found = toFactorLike(asColumn(value, text, 1), levels);
+    return positions.get(found.levels[found.codes[0]]) ?? -1;
   };
+  return remembering(read, node, scope);
 }
 
 /** Codes whatever row the scope's frame of one row holds at the time. The row must have all the schema's inputs. */
@@ -56,9 +56,9 @@ export class RowCoder {
   readonly #schema: Schema;
   /** For each of the schema's `names`, its column. */
   readonly #columnOf: Int32Array;
-  readonly #readers: (() => number | readonly Float64Array[])[];
-  readonly #offsets: (() => readonly Float64Array[])[];
-  readonly #variables: (number | readonly Float64Array[])[] = [];
+  readonly #readers: (() => Coded)[];
+  readonly #offsets: (() => Coded)[];
+  readonly #variables: Coded[] = [];
 
   constructor(schema: Schema, scope: Scope) {
     this.#schema = schema;
@@ -66,10 +66,8 @@ export class RowCoder {
     this.values = new Float64Array(schema.names.length + 1);
     this.#columnOf = new Int32Array(schema.names.length).fill(-1);
     schema.kept.forEach((position, column) => (this.#columnOf[position] = column));
-    this.#readers = schema.variables.map((variable) =>
-      variable.kind === 'factor' ? levelReader(variable, scope) : numberReader(variable.text, scope),
-    );
-    this.#offsets = schema.offsets.map((text) => numberReader(text, scope));
+    this.#readers = schema.variables.map((variable) => readerOf(variable, scope));
+    this.#offsets = schema.offsets.map((text) => readerOf({ text, kind: 'number', levels: [] }, scope));
   }
 
   /** Whether the row could be coded: its levels are known, and its numbers finite. */
@@ -82,7 +80,7 @@ export class RowCoder {
       this.#variables[k] = variable;
     }
     this.offset = 0;
-    for (const read of this.#offsets) this.offset += read()[0][0];
+    for (const read of this.#offsets) this.offset += (read() as Float64Array[])[0][0];
     this.count = 0;
     if (this.#schema.intercept) this.#addTerm([], 0);
     for (const { parts, start } of this.#schema.terms) this.#addTerm(parts, start);
