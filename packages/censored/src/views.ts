@@ -19,11 +19,9 @@ function pathChart({ state, tables, coefficients, options }: Fit<CensoredState>)
   const band = (tables.bands?.toRows() ?? []) as Coefficient[];
   const more = (panel: string): Mark[] => {
     if (panel === '(Intercept)') return [];
-    const zero: Mark = { type: 'rules', panel, y: [0], dashed: true };
     const cox = tables.coxEffect?.toRows().filter(({ term }) => term === panel);
-    if (!cox) return [zero];
+    if (!cox) return [];
     return [
-      zero,
       { type: 'line', panel, series: 'Cox model', dashed: true, x: numbersOf(cox, 'tau'), y: numbersOf(cox, 'effect') },
     ];
   };

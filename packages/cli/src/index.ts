@@ -11,14 +11,17 @@ import { modelsCommand } from './commands/models';
 import { savedFitCommands } from './commands/on-saved-fit';
 import { scoreCommand } from './commands/score';
 import { simulateCommand } from './commands/simulate';
+import { tableCommand } from './commands/table';
 import { workerCommand } from './commands/worker';
 import { readInvocation, type CommandDefinition } from './invocation';
 import { notePasswords } from './passwords';
+import { addStyleFlags } from './style-flags';
 import { printError } from './terminal';
 
 const COMMANDS: readonly CommandDefinition[] = [
   fitCommand,
   ...savedFitCommands,
+  tableCommand,
   exportCommand,
   compareCommand,
   scoreCommand,
@@ -48,6 +51,8 @@ async function run(args: readonly string[]): Promise<void> {
     .addHelpText('after', `\nExample:\n  tauline fit data.csv --formula 'y ~ x' --tau 0.1,0.5,0.9`);
   const invocation = await readInvocation(args);
   for (const define of COMMANDS) await define(program, invocation);
+  const withOutputs = program.commands.find(({ options }) => options.some(({ long }) => long === '--report'));
+  if (withOutputs) addStyleFlags(withOutputs, { charts: true, coefficients: invocation.command === 'fit' });
   await program.parseAsync(args, { from: 'user' });
 }
 

@@ -1,11 +1,24 @@
 import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { suggest, TaulineError, type Chart, type Fit, type FrameInput, type Run } from '@tauline/core';
-import { formatOfPath, writeAtomically, writeTableFile } from '@tauline/io/node';
+import { presentStatistics } from '@tauline/core/internal';
+import { writeAtomically } from '@tauline/io/node';
+import {
+  columnsOf,
+  keepingNames,
+  keysOf,
+  plainTable,
+  requireCoefficients,
+  sideBySide,
+  turnedIfWide,
+} from '@tauline/plot/internal';
+import type { PublicationTable, PublicationTableOptions } from '@tauline/plot/internal';
 import type { Command } from 'commander';
 import { withoutPasswords } from './passwords';
+import { refuseIdleStyle, warnOfIdleLabels, type StyleFlags } from './style-flags';
+import { checkTablePath, isDocument, TABLE_ENDINGS, writeTableTo } from './table-files';
 
-export interface OutputFlags {
+export interface OutputFlags extends StyleFlags {
   readonly json?: boolean;
   readonly plot?: readonly string[];
   readonly chart?: string;
@@ -20,12 +33,8 @@ export function append(value: string, earlier: readonly string[] = []): string[]
 export function addOutputFlags(command: Command): Command {
   return command
     .option('--json', 'Print the result as JSON.')
-    .option(
-      '--table <name=file>',
-      'Write a table to a .csv, .tsv, .json, .jsonl or .arrow file. It may be repeated.',
-      append,
-    )
-    .option('--plot <[name=]file>', 'Draw a chart to an .svg or .png file. It may be repeated.', append)
+    .option('--table <name=file>', `Write a table to a ${TABLE_ENDINGS}. It may be repeated.`, append)
+    .option('--plot <[name=]file>', 'Draw a chart to an .svg, .png or .pdf file. It may be repeated.', append)
     .option('--chart <name>', "The chart that --plot draws. Default: the model's main one.")
     .option('--report <file>', 'Write the tables, charts and warnings to one .html file.');
 }
@@ -64,13 +73,15 @@ export function checkOutputs(
   };
   if (flags.chart !== undefined && plots.length === 0) refuse('--chart needs --plot FILE to draw to.');
   for (const { path } of plots)
-    if (!/\.(svg|png)$/i.test(path)) refuse(`Cannot draw to "${path}". End the name in .svg or .png.`);
+    if (!/\.(svg|png|pdf)$/i.test(path)) refuse(`Cannot draw to "${path}". End the name in .svg, .png or .pdf.`);
   if (flags.report !== undefined && !/\.html?$/i.test(flags.report))
     refuse(`Cannot write a report to "${flags.report}". End the name in .html.`);
   for (const { name, path } of tables) {
     if (name === undefined) refuse(`--table needs a name and a file, as in --table statistics=${path}.`);
-    formatOfPath(path);
+    checkTablePath(path);
   }
+  const document = tables.some(({ path }) => isDocument(path));
+  refuseIdleStyle(flags, { plot: plots.length > 0, report: flags.report !== undefined, document, screen: !flags.json });
   const taken = new Set(inputs.map(identity));
   for (const path of [...others, flags.report, ...[...plots, ...tables].map((request) => request.path)]) {
     if (path === undefined) continue;
@@ -109,6 +120,52 @@ function tableNamed(result: Shown, name: string): FrameInput {
   throw new TaulineError('bad-option', `There is no table "${name}". ${suggest(name, sources.flatMap(Object.keys))}`);
 }
 
+function isFit(result: Shown): result is Fit {
+  return 'model' in result && 'predict' in result;
+}
+
+function tableForReader(result: Shown, name: string, options: PublicationTableOptions): PublicationTable {
+  if (name === 'coefficients' && isFit(result)) {
+    requireCoefficients([['', result]]);
+    return sideBySide([['', result]], options);
+  }
+  if (name === 'statistics') {
+    const rows = isFit(result) ? presentStatistics(result) : result.statistics;
+    return turnedIfWide(plainTable(rows, options), keysOf(rows));
+  }
+  const labels = keepingNames(isFit(result) ? result : {}, options.labels);
+  return plainTable(tableNamed(result, name), { ...options, labels });
+}
+
+/** The names in a result's tables that a label may replace. */
+export function namesIn(result: Shown): string[] {
+  const keys = [
+    ...keysOf([...result.statistics, ...(result.coefficients ?? [])]),
+    ...Object.values(result.tables).flatMap(({ names }) => names),
+  ];
+  if (!isFit(result)) return keys;
+  const terms = result.coefficients.flatMap(({ term }) => [term, ...term.split(':')]);
+  const headings = columnsOf(result, '', undefined).flatMap((column) => column.headings);
+  const response = String(result.options.formula ?? '')
+    .split('~')[0]
+    .trim();
+  const columns = (result.columnTypes ?? []).map(({ name }) => name);
+  return [
+    ...columns,
+    response,
+    ...terms,
+    ...terms.map((term) => term.replace(/\[.*/s, '')),
+    ...headings,
+    ...keys,
+    'rowsUsed',
+  ].filter(Boolean);
+}
+
+function namesInChart({ x, y, legend, marks }: Chart): string[] {
+  const texts = marks.flatMap((mark) => Object.values(mark).flat());
+  return [x.label, y.label, legend, ...texts].filter((text) => typeof text === 'string');
+}
+
 function chartNamed({ charts }: Shown, name: string | undefined = Object.keys(charts)[0]): Chart {
   if (name === undefined) throw new TaulineError('bad-option', 'This result has no chart to draw.');
   if (Object.hasOwn(charts, name)) return charts[name];
@@ -125,28 +182,37 @@ function commandText(): string {
 /**
  * Writes the tables, charts and report that the flags ask for.
  * @param warnings those of the result, and of reading its files
+ * @param source where the data came from
  */
 export async function writeOutputs(
   result: Fit | Run | (Shown & { title: string; summary: string }),
   flags: OutputFlags,
   warnings = result.warnings,
+  source?: string,
 ): Promise<void> {
   const { report } = flags;
+  const style = flags.pageStyle ?? { table: {}, chart: {} };
   if (report) {
     const { reportOf, renderReport } = await import('@tauline/plot/node');
-    const page = renderReport(reportOf(result, { command: commandText(), warnings }));
+    const { width, monochrome, labels } = style.chart;
+    const contents = reportOf(result, { ...style.table, command: commandText(), warnings, source });
+    const page = renderReport(contents, { width, monochrome, labels });
     await writeInterruptibly((options) => writeAtomically(report, page, options));
   }
   for (const { name = '', path } of (flags.table ?? []).map(split)) {
-    const table = tableNamed(result, name);
-    await writeInterruptibly((options) => writeTableFile(path, table, options));
+    const table = { data: () => tableNamed(result, name), forReader: () => tableForReader(result, name, style.table) };
+    await writeInterruptibly((options) => writeTableTo(path, table, options));
   }
+  const drawn: Chart[] = [];
   for (const { name = flags.chart, path } of (flags.plot ?? []).map(split)) {
     const chart = chartNamed(result, name);
-    const { renderPng, renderSvg } = await import('@tauline/plot/node');
-    const picture = /\.png$/i.test(path) ? await renderPng(chart) : renderSvg(chart);
+    const { renderPdf: pdf, renderPng: png, renderSvg: svg } = await import('@tauline/plot/node');
+    const ending = path.slice(-3).toLowerCase() as 'pdf' | 'png' | 'svg';
+    const picture = await { pdf, png, svg }[ending](chart, style.chart);
     await writeInterruptibly((options) => writeAtomically(path, picture, options));
+    drawn.push(chart);
   }
+  warnOfIdleLabels(flags, () => [...namesIn(result), ...drawn.flatMap(namesInChart)]);
 }
 
 /** A line that tells what else a result has to offer. */

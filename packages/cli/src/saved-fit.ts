@@ -5,6 +5,7 @@ import { readsOtherRows } from '@tauline/core/internal';
 import { streamTable, type ReadOptions } from '@tauline/io';
 import { explained } from '@tauline/io/internal';
 import { formatOfPath, readFiles, readFilesInBatches, readText, writeTableFile } from '@tauline/io/node';
+import { plainTable } from '@tauline/plot/internal';
 import type { Command } from 'commander';
 import { addFlags } from './flags';
 import { addSourceFlags, type Invocation, type Values } from './invocation';
@@ -13,10 +14,12 @@ import { addReadFlags, gatherOptions } from './options';
 import { checkOutputs, writeInterruptibly } from './outputs';
 import { rowsText } from './print';
 import { expandPaths } from './shards';
+import { addStyleFlags, refuseIdleStyle, type StyleFlags } from './style-flags';
+import { checkTablePath, DATA_ENDINGS, isDocument, TABLE_ENDINGS, writeTableTo } from './table-files';
 import { afterRows, WarningTally } from './tally';
 import { print, printWarnings } from './terminal';
 
-interface ResultFlags {
+interface ResultFlags extends StyleFlags {
   readonly out?: string;
   readonly json?: boolean;
   readonly keep?: string;
@@ -97,8 +100,9 @@ async function writeSummary(
     });
   printWarnings([...(data ? readingWarnings(data) : []), ...warnings]);
   const { out, json } = flags;
-  if (out !== undefined) await writeInterruptibly((settings) => writeTableFile(out, rows, settings));
-  else await print(json ? `${JSON.stringify(rows)}\n` : rowsText(rows as Values[]));
+  const table = { data: () => rows, forReader: () => plainTable(rows, flags.pageStyle?.table) };
+  if (out !== undefined) await writeInterruptibly((settings) => writeTableTo(out, table, settings));
+  else await print(`${json ? JSON.stringify(rows) : rowsText(rows as Values[], flags.pageStyle?.table)}\n`);
 }
 
 function addArguments(command: Command, { text, isTextOptional, perRow }: FitCommand): void {
@@ -109,7 +113,7 @@ function addArguments(command: Command, { text, isTextOptional, perRow }: FitCom
   command
     .option(
       '--out <file>',
-      `Write to a .csv, .tsv, .json, .jsonl or .arrow file. Default: ${shown} on standard output.`,
+      `Write to a ${perRow ? `${DATA_ENDINGS} file` : TABLE_ENDINGS}. Default: ${shown} on standard output.`,
     )
     .option('--json', `Print JSON instead of ${shown}.`);
   if (perRow) command.option('--keep <column,…>', 'Columns of the data to copy to the output.');
@@ -132,11 +136,13 @@ export async function addFitCommand(program: Command, invocation: Invocation, de
   const fit = runtime.load(await readText(subject));
   const infos = definition.options(fit.runtime, fit);
   const given = addFlags(command, infos, `options for a fit of the model ${fit.model}`);
+  if (!perRow) addStyleFlags(command, { charts: false, coefficients: false });
 
   command.action(async (_fit: string, input: string | string[] | undefined, flags: ResultFlags) => {
     const paths = Array.isArray(input) ? await expandPaths(input) : [];
     const { options, reading, files } = await gatherOptions({ invocation, infos, given }, readFlags);
-    if (flags.out !== undefined) formatOfPath(flags.out);
+    if (flags.out !== undefined) (perRow ? formatOfPath : checkTablePath)(flags.out);
+    refuseIdleStyle(flags, { document: isDocument(flags.out), screen: flags.out === undefined && !flags.json });
     checkOutputs({}, [flags.out], [...paths, ...files, subject]);
     const request = { fit, definition, options, reading, flags };
     await (perRow ? writeRowResults(paths, request) : writeSummary(text ? input : paths, request));

@@ -19,7 +19,9 @@ beforeAll(() => {
 afterAll(() => rmSync(cwd, { recursive: true }));
 
 it("prints, saves and predicts Engel's fit, whose median line is 81.482 + 0.56018 x", () => {
-  expect(first.stdout).toMatch(/tau = 0.5:\n +Estimate.*\n\(Intercept\) +81\.482.*\nincome +0\.56018/);
+  expect(first.stdout).toMatch(
+    /τ = 0.25 +τ = 0.5 +τ = 0.75\n\(Intercept\) +95\.484 +81\.482 [^]*\nincome +0\.47410 +0\.56018/,
+  );
   expect(read('b.csv')).toMatch(/\n0\.5,income,0\.56018/);
   const { stdout } = tauline(
     ['predict', 'fit.json', '-', '--json', '--keep', 'id'],

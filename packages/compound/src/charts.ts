@@ -43,7 +43,7 @@ function densityMarks(curve: Curve, from: number, to: number, panel: string, con
   const place = title ? { panel: title } : {};
   const inner = (level: number): number => quantileOf(curve, from + (to - from) * level);
   const range = [inner(1e-5), inner(to === 1 ? 0.99 : 1 - 1e-9)] as const;
-  if (!(range[1] > range[0] && mass > 0)) return [{ type: 'rules', x: [range[0]], ...place }];
+  if (!(range[1] > range[0] && mass > 0)) return [{ type: 'rules', label: 'The only value', x: [range[0]], ...place }];
   // On a grid, a bin holds a whole number of points.
   const step = curve.outcome.summary.step;
   const width = step ? step * Math.ceil((range[1] - range[0]) / 60 / step) : (range[1] - range[0]) / 60;
@@ -63,7 +63,7 @@ function distributionMarks(curve: Curve, series: string | undefined, level: numb
   const y = x.map((point) => Math.min(1, curve.below[countUpTo(curve.values, point) - 1] ?? 0));
   const errors = y.map((share) => Math.sqrt((share * (1 - share)) / curve.values.length));
   const limits = curve.outcome.probabilities ? {} : probabilityLimits(y, errors, normalQuantile((1 + level) / 2));
-  return bandedLine({ x, y, step: true, series }, limits);
+  return bandedLine({ x, y, step: true, series, label: series ? undefined : 'Total' }, limits);
 }
 
 const MOST_PANELS = 12;

@@ -22,7 +22,7 @@ export function bandedLine(
   { lower, upper }: { readonly lower?: ArrayLike<number>; readonly upper?: ArrayLike<number> } = {},
 ): Mark[] {
   const { y, ...place } = line;
-  const band: Mark[] = lower && upper ? [{ type: 'band', ...place, lower, upper }] : [];
+  const band: Mark[] = lower && upper ? [{ type: 'band', ...place, label: 'Pointwise limits', lower, upper }] : [];
   return [...band, { type: 'line', ...place, y }];
 }
 
@@ -30,7 +30,8 @@ export function bandedLine(
 export function termCurves(table: Frame, along: string, series: string): Mark[] {
   return groupRows(table, 'term', series).flatMap((rows) => {
     const [x, y, lower, upper] = [along, 'estimate', 'lower', 'upper'].map((name) => numbersOf(rows, name));
-    const line = { panel: String(rows[0].term), series: rows[0][series]?.toString(), x, y };
+    const name = rows[0][series]?.toString();
+    const line = { panel: String(rows[0].term), series: name ?? 'Estimate', x, y };
     return bandedLine(line, table.has('lower') ? { lower, upper } : {});
   });
 }
@@ -55,7 +56,7 @@ export function histogramBars(
 ): Mark {
   const { edges, density } = histogram(values, range, count, weights);
   const y = density.map((height) => height * scale);
-  return { type: 'bars', x: edges.slice(0, -1), xEnd: edges.slice(1), y, ...(panel && { panel }) };
+  return { type: 'bars', label: 'Histogram', x: edges.slice(0, -1), xEnd: edges.slice(1), y, ...(panel && { panel }) };
 }
 
 /** The pointwise band of a probability, from its standard errors and a critical value. */

@@ -45,6 +45,7 @@ export type Mark = MarkBase &
   );
 
 export interface Axis {
+  /** A single space hides the axis, for positions that mean nothing. */
   readonly label: string;
   /** On a `'time'` axis the positions are milliseconds since 1970 UTC. */
   readonly scale?: 'linear' | 'log' | 'time';

@@ -15,7 +15,7 @@ export interface CoefficientChartSettings {
     readonly band: readonly Coefficient[];
     readonly step: boolean;
   };
-  /** The name of the estimates in a legend. */
+  /** The name of the estimates in a legend; `Estimate` by default. */
   readonly series?: string;
   /** The most terms to draw (16). */
   readonly mostTerms?: number;
@@ -28,13 +28,20 @@ function isBounded(rows: readonly Coefficient[]): boolean {
 }
 
 /** The intervals of one level, one above another. */
-function sideBySide(rows: readonly Coefficient[], { baseline }: CoefficientChartSettings): Mark[] {
+function sideBySide(rows: readonly Coefficient[], { baseline, series = 'Estimate' }: CoefficientChartSettings): Mark[] {
   const y = rows.map(({ term }) => term);
-  const own = baseline === undefined ? {} : { series: 'estimate' };
-  const marks: Mark[] = [{ type: 'rules', x: [0], dashed: true }];
+  const marks: Mark[] = [{ type: 'rules', x: [0] }];
   if (isBounded(rows))
-    marks.push({ type: 'segments', ...own, x: numbersOf(rows, 'lower'), xEnd: numbersOf(rows, 'upper'), y, yEnd: y });
-  marks.push({ type: 'points', ...own, x: numbersOf(rows, 'estimate'), y });
+    marks.push({
+      type: 'segments',
+      series,
+      label: 'Limits',
+      x: numbersOf(rows, 'lower'),
+      xEnd: numbersOf(rows, 'upper'),
+      y,
+      yEnd: y,
+    });
+  marks.push({ type: 'points', series, x: numbersOf(rows, 'estimate'), y });
   if (baseline !== undefined) marks.push({ type: 'points', series: baseline, x: numbersOf(rows, baseline), y });
   return marks;
 }
@@ -43,12 +50,12 @@ function sideBySide(rows: readonly Coefficient[], { baseline }: CoefficientChart
 function panelOf(
   panel: string,
   all: readonly Coefficient[],
-  { baseline, path, more, series = baseline && 'estimate' }: CoefficientChartSettings,
+  { baseline, path, more, series = 'Estimate' }: CoefficientChartSettings,
 ): Mark[] {
   const [rows, line, band] = [all, path?.line ?? all, path?.band ?? all].map((some) =>
     some.filter(({ term }) => term === panel),
   );
-  const own = series === undefined ? { panel } : { panel, series };
+  const own = { panel, series };
   const along = (some: readonly Coefficient[], field: string): { x: number[]; y: number[] } => ({
     x: numbersOf(some, 'tau'),
     y: numbersOf(some, field),
@@ -58,8 +65,8 @@ function panelOf(
     const [x, lower, upper] = ['tau', 'lower', 'upper'].map((field) => numbersOf(band, field));
     marks.push(
       x.length > 1
-        ? { type: 'band', ...own, x, lower, upper }
-        : { type: 'segments', ...own, x, xEnd: x, y: lower, yEnd: upper },
+        ? { type: 'band', ...own, label: 'Pointwise limits', x, lower, upper }
+        : { type: 'segments', ...own, label: 'Limits', x, xEnd: x, y: lower, yEnd: upper },
     );
   }
   marks.push({ type: 'line', ...own, ...along(line, 'estimate'), ...(path?.step && { step: true }) });
@@ -87,7 +94,7 @@ export function coefficientChart(coefficients: readonly Coefficient[], settings:
     title: `${title} by level${cut}`,
     x: { label: 'Quantile level' },
     y: { label: 'Estimate' },
-    marks: terms.flatMap((term) => panelOf(term, rows, settings)),
+    marks: [...terms.flatMap((term) => panelOf(term, rows, settings)), { type: 'rules', y: [0] }],
     shared: 'x',
   };
 }

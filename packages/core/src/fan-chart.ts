@@ -56,7 +56,10 @@ export function fanChart(fit: Fit, data: Frame, y: Float64Array, response: strin
   });
   const title = `Fitted quantiles of ${response}`;
   if (alone)
-    return chartByLevel(title, along[0], response, [{ type: 'points', x: data.numbers(along[0]), y }, ...marks]);
+    return chartByLevel(title, along[0], response, [
+      { type: 'points', label: 'Observed', x: data.numbers(along[0]), y },
+      ...marks,
+    ]);
   return chartByLevel(`${title}, with the other covariates held fixed`, 'Covariate', response, marks, 'y');
 }
 

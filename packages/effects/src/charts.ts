@@ -15,9 +15,7 @@ function uniformMarks(fit: Fit, panel: string): Mark[] {
 /** Some coefficients against the level, with their pointwise and uniform bands. */
 export function effectChart(fit: Fit, title: string, terms: readonly string[]): Chart {
   const rows = fit.coefficients.filter(({ term }) => terms.includes(term));
-  const series = fit.uncertainty ? 'Estimate and pointwise band' : 'Estimate';
-  const more = (panel: string): Mark[] => [{ type: 'rules', panel, y: [0] }, ...uniformMarks(fit, panel)];
-  return coefficientChart(rows, { title, series, more });
+  return coefficientChart(rows, { title, series: 'Estimate', more: (panel) => uniformMarks(fit, panel) });
 }
 
 /** Several quantile functions, by name. */

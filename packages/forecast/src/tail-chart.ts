@@ -28,7 +28,7 @@ export function curvesChart(
       title,
       x: { label: variable.label },
       y: { label: String(schema.response) },
-      marks: [{ type: 'points', x: along, y }, ...curves],
+      marks: [{ type: 'points', label: 'Observed', x: along, y }, ...curves],
     };
   };
   return { fit: draw };

@@ -66,7 +66,9 @@ function views(state: FpcaState, data: Frame | undefined, warn: Warn): Views {
         ),
       curves: () =>
         chart('Smoothed curves and pointwise quantiles', 'Level', [
-          ...(data ? curveLines(grid, training(data).curves, () => ({ panel: 'Curves' })) : []),
+          ...(data
+            ? curveLines(grid, training(data).curves, () => ({ panel: 'Curves', label: 'Smoothed curve' }))
+            : []),
           ...quantiles.map((y, k): Mark => ({
             type: 'line',
             x: grid,

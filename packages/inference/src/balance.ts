@@ -159,7 +159,7 @@ function sharesChart(covariates: readonly Covariate[], levels: readonly Sides[])
       const style = { panel: covariate.name, series: String(level.tau) };
       const x = rows.map(({ category }) => category);
       return [
-        { type: 'rules', ...style, dashed: true, y: [1 - level.tau] },
+        { type: 'rules', label: 'Expected share', ...style, dashed: true, y: [1 - level.tau] },
         { type: 'points', ...style, x, y: rows.map(({ shareAbove }) => shareAbove) },
       ];
     }),

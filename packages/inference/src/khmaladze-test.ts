@@ -199,7 +199,7 @@ function testShare(share: Share, settings: Settings): { rows: KhmaladzeTest[]; m
   const marks = slopes.flatMap((term, j): Mark[] => {
     const panel = group === undefined ? term : `${group}: ${term}`;
     return [
-      { type: 'rules', panel, y: [-bound, bound], dashed: true },
+      { type: 'rules', label: 'Critical value', panel, y: [-bound, bound], dashed: true },
       { type: 'line', panel, series: 'Standardised', x: tau, y: columnsOf(standardised.alone)[j] },
       { type: 'line', panel, series: 'Transformed', x: tau.slice(0, steps + 1), y: [0, ...alone[j]] },
     ];

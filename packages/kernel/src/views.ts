@@ -33,7 +33,7 @@ function curveChart(state: State, observed?: Observed): Chart {
     if (!observed) return lines;
     const own = column(observed.x, j);
     const y = fitted ? along(own)[middle].map((value, i) => value + observed.y[i] - fitted[i]) : observed.y;
-    return [{ type: 'points', panel, x: unstandardise(own, scaling), y }, ...lines];
+    return [{ type: 'points', label: 'Observed', panel, x: unstandardise(own, scaling), y }, ...lines];
   });
   const title = alone ? 'Kernel quantile curves' : 'Kernel quantile curves at the medians of the other covariates';
   const response = `${schema.response}${fitted ? ' (partial residual)' : ''}`;

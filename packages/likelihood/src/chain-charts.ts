@@ -59,6 +59,7 @@ export function chainViews(
       const ticks = draws.filter((_, i) => i % Math.ceil(draws.length / 500) === 0);
       const edge: Mark = {
         type: 'segments',
+        label: 'Draws',
         panel,
         x: ticks,
         xEnd: ticks,

@@ -34,7 +34,12 @@ function curveChart({ state, uncertainty }: Fit<NeuralState>, observed?: Sample)
   });
   if (alone && observed) {
     const events = sequence(observed.x.rows).filter((i) => observed.event[i] === 1);
-    marks.unshift({ type: 'points', x: gather(column(observed.x, 0), events), y: gather(observed.time, events) });
+    marks.unshift({
+      type: 'points',
+      label: 'Observed, uncensored',
+      x: gather(column(observed.x, 0), events),
+      y: gather(observed.time, events),
+    });
   }
   const title = alone ? 'Network quantile curves' : 'Network quantile curves at the medians of the other covariates';
   return chartByLevel(title, alone ? names[0] : 'Covariate', state.label, marks, 'y');
@@ -44,13 +49,13 @@ function lossChart(history: Frame, kept: number): Chart {
   const line = (name: string, series: string): Mark[] =>
     history.has(name) ? [{ type: 'line', series, x: history.numbers('epoch'), y: history.numbers(name) }] : [];
   return {
-    title: 'Loss during training, and the epoch kept',
+    title: 'Loss during training',
     x: { label: 'Epoch' },
     y: { label: 'Mean loss' },
     marks: [
       ...line('loss', 'training'),
       ...line('heldOutLoss', 'held out'),
-      { type: 'rules', x: [kept], dashed: true },
+      { type: 'rules', label: 'Epoch kept', x: [kept], dashed: true },
     ],
   };
 }

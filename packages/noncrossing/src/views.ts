@@ -76,7 +76,7 @@ export function viewsOf(
     if (!isSeries && along.length > 0) return fanChart(fit, used, y, response, along);
     const { tau, quantiles } = fitted(rows);
     return chartByLevel(`Fitted quantiles of ${response}`, 'Row', response, [
-      { type: 'points', x: numbers, y },
+      { type: 'points', label: 'Observed', x: numbers, y },
       ...levelCurves(tau, numbers, quantiles),
     ]);
   };

@@ -41,9 +41,10 @@ export function traceChart(
       x: along,
       y: points.map(({ at, values }) => values[at.indexOf(j)] ?? 0),
       series: ranked.indexOf(j) < NAMED ? names[j] : undefined,
+      label: ranked.indexOf(j) < NAMED ? undefined : 'Other terms',
       panel,
     })),
-    ...(chosen === undefined ? [] : [{ type: 'rules', x: [chosen], dashed: true, panel } as const]),
+    ...(chosen === undefined ? [] : [{ type: 'rules', label: 'Chosen', x: [chosen], dashed: true, panel } as const]),
   ]);
   return { title, x: { ...x, scale: logarithmic ? 'log' : 'linear' }, y: { label: y }, legend: 'Term', marks };
 }

@@ -1,4 +1,5 @@
 // The words that a reader sees for the keys of results.
+import type { Fit } from '@tauline/core';
 
 export type Labels = Readonly<Record<string, string>>;
 
@@ -54,7 +55,12 @@ export function termLabel(term: string, labels: Labels | undefined): string {
   const labelled = parts.map((part) => {
     const [, variable, level] = /^(.+?)\[(.*)\]$/s.exec(part) ?? [];
     const name = variable && ownLabel(variable, labels);
-    return ownLabel(part, labels) ?? (name ? `${name}: ${level}` : part);
+    return ownLabel(part, labels) ?? (name && name !== variable ? `${name}: ${level}` : part);
   });
   return labelled.some((part, k) => part !== parts[k]) ? labelled.join(' × ') : term;
+}
+
+/** The labels, and each of a fit's columns under its own name, so that none is taken for a key of ours. */
+export function keepingNames({ columnTypes = [] }: Pick<Fit, 'columnTypes'>, labels: Labels | undefined): Labels {
+  return { ...Object.fromEntries(columnTypes.map(({ name }) => [name, name])), ...labels };
 }

@@ -84,15 +84,23 @@ function sourceOfErrors({ uncertainty }: Fit): string[] {
   return [draws ? `${source} (${draws} draws)` : source];
 }
 
-/** Where the standard errors or the limits come from, as far as the fit says. */
-export function uncertaintyNote(fit: Fit, shown: { readonly errors: boolean; readonly limits: boolean }): string {
+function listed(items: readonly string[]): string {
+  return items.join(', ').replace(/, (?!.*, )/, ' and ');
+}
+
+/**
+ * Where some figures come from, as far as the fit says.
+ * @param shown some of `standard errors`, `limits` and `p values`
+ */
+export function uncertaintyNote(fit: Fit, shown: readonly string[]): string {
   const source = [...new Set(partsOf(fit).flatMap(sourceOfErrors))].join(', or in some groups from ');
-  const byRanks = fit.statistics.filter(({ inference }) => inference === 'rank').length;
-  const scope = byRanks < fit.statistics.length ? 'Some limits' : 'Limits';
-  const subjects = [shown.errors && 'standard errors', shown.limits && byRanks === 0 && 'limits'].filter(Boolean);
+  const ranked = fit.statistics.filter(({ inference }) => inference === 'rank').length;
+  const byRanks = ranked > 0 ? shown.filter((figure) => figure !== 'standard errors') : [];
+  const others = shown.filter((figure) => !byRanks.includes(figure));
   const sentences = [
-    source && subjects.length > 0 && `The ${subjects.join(' and ')} are from ${source}.`,
-    shown.limits && byRanks > 0 && `${scope} are from inverting a rank test.`,
+    source && others.length > 0 && `The ${listed(others)} are from ${source}.`,
+    byRanks.length > 0 &&
+      `${ranked < fit.statistics.length ? 'Some' : 'The'} ${listed(byRanks)} are from the rank test.`,
   ];
   return sentences.filter(Boolean).join(' ');
 }

@@ -1,11 +1,12 @@
-import { createRequire } from 'node:module';
 import type { Chart } from '@tauline/core';
 import { parseHTML } from 'linkedom';
 import { renderSvg as svgIn, type DrawOptions } from './draw';
-import type { Report } from './report';
-import { reportPage } from './report-markup';
+import { fontFiles, OTHER_SCRIPTS } from './node/fonts';
+import { pdfOf } from './node/pdf';
+import { reportPage } from './report/markup';
+import type { Report } from './report/report';
 
-export { reportOf } from './report';
+export { reportOf } from './report/report';
 
 /** A chart as the text of an SVG file. */
 export function renderSvg(chart: Chart, options: DrawOptions = {}): string {
@@ -16,15 +17,18 @@ export function renderSvg(chart: Chart, options: DrawOptions = {}): string {
 export async function renderPng(chart: Chart, options: DrawOptions = {}): Promise<Uint8Array> {
   const { Resvg } = await import('@resvg/resvg-js');
   const svg = renderSvg(chart, options);
-  const { resolve } = createRequire(import.meta.url);
-  const fontFiles = ['DejaVuSans', 'DejaVuSans-Bold'].map((name) => resolve(`dejavu-fonts-ttf/ttf/${name}.ttf`));
   // Searching the system's fonts is slow, so it is kept for scripts that the bundled font lacks.
   const font = {
-    fontFiles,
+    fontFiles: Object.values(fontFiles()),
     defaultFontFamily: 'DejaVu Sans',
-    loadSystemFonts: /[\u0700-\u1cff\u2e80-\uffff]/.test(svg),
+    loadSystemFonts: OTHER_SCRIPTS.test(svg),
   };
   return new Resvg(svg, { font, fitTo: { mode: 'zoom', value: 2 } }).render().asPng();
+}
+
+/** A chart as the bytes of a PDF file of its own size, drawn in vectors. */
+export async function renderPdf(chart: Chart, options: DrawOptions = {}): Promise<Uint8Array> {
+  return pdfOf(renderSvg(chart, options), options.title || chart.title);
 }
 
 /** A report as the text of an HTML page, which loads nothing and has no script. */

@@ -10,6 +10,7 @@ const MARGINS = { top: 10, right: 18, bottom: 24 };
 const MOST_NAMES = 45;
 /** How far zero may lie from a panel's figures, in multiples of their range, for its line to be drawn. */
 const ZERO_REACH = 3;
+const HIDDEN = { axis: null, grid: false };
 
 interface Size {
   readonly width: number;
@@ -77,8 +78,8 @@ export function panelOptions(panel: string | undefined, size: Size, styling: Sty
     marginBottom,
     marginTop: MARGINS.top,
     marginRight,
-    x: { ...xOptions, label: null, line: true, tickRotate: isSlanted ? -45 : 0 },
-    y: { ...yOptions, label: null, line: true, grid: y.categories === 0 },
+    x: { ...xOptions, label: null, line: true, tickRotate: isSlanted ? -45 : 0, ...(chart.x.label === ' ' && HIDDEN) },
+    y: { ...yOptions, label: null, line: true, grid: y.categories === 0, ...(chart.y.label === ' ' && HIDDEN) },
     marks: [...marks.map((mark) => plotMark(mark, styling, view)), ...pointLabels(marks)],
   };
 }

@@ -17,7 +17,7 @@ export function reworded(chart: Chart, { title, xLabel, yLabel, labels }: Wordin
   const renameMark = (mark: Mark): Mark => {
     const fields = Object.entries(mark).map(([field, value]) => {
       if (field !== 'type' && typeof value === 'string') return [field, rename(value)];
-      return [field, field !== 'labels' && isCategorical(value as never) ? (value as string[]).map(rename) : value];
+      return [field, field !== 'labels' && Array.isArray(value) && isCategorical(value) ? value.map(rename) : value];
     });
     return Object.fromEntries(fields);
   };

@@ -106,7 +106,7 @@ export function numberScale(axis: Axis, all: readonly Positions[], isFixed: bool
   const step = 10 ** Math.floor(Math.log10(span / 7));
   const isCounting =
     span <= 6 && !isFlat && all.every((values) => Array.from(values as number[]).every(Number.isInteger));
-  const tickFormat = (value: number): string => (isCounting && !Number.isInteger(value) ? '' : tickText(value));
+  const counts = isCounting && Array.from({ length: span + 1 }, (_, k) => Math.ceil(Math.min(low, high)) + k);
   return {
     range: [low, high],
     categories: 0,
@@ -115,8 +115,10 @@ export function numberScale(axis: Axis, all: readonly Positions[], isFixed: bool
     options: (length, spacing) => ({
       ...common,
       type: 'linear',
-      tickFormat,
-      ticks: Math.max(length > 2.5 * spacing ? 3 : 2, Math.min(9, Math.floor(length / (1.45 * spacing)))),
+      ticks:
+        counts && length > span * spacing
+          ? counts
+          : Math.max(length > 2.5 * spacing ? 3 : 2, Math.min(9, Math.floor(length / (1.45 * spacing)))),
     }),
   };
 }

@@ -35,7 +35,7 @@ export function comparisonChart(rows: readonly ComparedModel[], level: number | 
   const loss = 'Loss';
   const band: Mark[] = [
     points('Coverage', 'coverage'),
-    { type: 'rules', panel: 'Coverage', x: [level ?? NaN], dashed: true },
+    { type: 'rules', label: 'Promised coverage', panel: 'Coverage', x: [level ?? NaN], dashed: true },
     ...fromZero('Width', 'width'),
     // Zeros alone would get an axis from −1 to 1.
     ...(rows.some(({ crossing }) => crossing) ? fromZero('Share of rows crossed', 'crossing') : []),
@@ -46,7 +46,7 @@ export function comparisonChart(rows: readonly ComparedModel[], level: number | 
     y: { label: 'Model' },
     shared: 'y',
     marks: [
-      { type: 'segments', panel: loss, x, xEnd, y, yEnd: y },
+      { type: 'segments', label: 'One standard error of the excess over the best', panel: loss, x, xEnd, y, yEnd: y },
       points(loss, 'loss'),
       ...(level === null ? [] : band),
       ...fromZero('Seconds for a fit', 'seconds'),

@@ -122,7 +122,7 @@ export function violationChart({ tau, times, y, quantiles }: ForecastPath, x: Ax
     x,
     y: { label: response },
     marks: [
-      { type: 'points', x: times, y },
+      { type: 'points', label: 'Observed', x: times, y },
       ...outer.map((k): Mark => ({ type: 'line', series: levels, x: times, y: quantiles[k] })),
       ...stems,
     ],

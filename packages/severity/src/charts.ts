@@ -44,8 +44,14 @@ function agreementMarks(
   fitted: (curve: Curve) => number[],
 ): Mark[] {
   return [
-    { type: 'line', x: across, y: across, dashed: true },
-    ...curves.map((curve): Mark => ({ type: 'points', panel: curve.name, x: across, y: fitted(curve) })),
+    { type: 'line', label: 'Equality', x: across, y: across, dashed: true },
+    ...curves.map((curve): Mark => ({
+      type: 'points',
+      label: 'Observed loss',
+      panel: curve.name,
+      x: across,
+      y: fitted(curve),
+    })),
   ];
 }
 
@@ -78,10 +84,9 @@ export function severityCharts(
         x: at,
         y: at.map((point) => mass(-Infinity, point)),
       }));
-      const marks = [...bandedLine({ x, y: cdf, step: edf.kind !== 'turnbull' }, limits), ...lines];
+      const marks = [...bandedLine({ label: 'Empirical', x, y: cdf, step: edf.kind !== 'turnbull' }, limits), ...lines];
       return {
-        title:
-          curves.length > 0 ? 'Fitted distributions against the empirical one (grey)' : 'The empirical distribution',
+        title: curves.length > 0 ? 'Fitted distributions against the empirical one' : 'The empirical distribution',
         x: axis,
         y: { label: 'Cumulative probability' },
         marks,
@@ -91,9 +96,15 @@ export function severityCharts(
       const range = [x[0], log ? quantile(0.95) : x[x.length - 1]] as const;
       const bandwidth = (0.67 * (quantile(0.75) - quantile(0.25)) || range[1] - range[0]) * x.length ** -0.2;
       const kernel = binnedDensity(x, range, bandwidth, { weights: jumps });
-      const smooth: Mark = { type: 'line', dashed: true, x: kernel.x, y: times(kernel.y, cdf[cdf.length - 1]) };
+      const smooth: Mark = {
+        type: 'line',
+        label: 'Kernel estimate',
+        dashed: true,
+        x: kernel.x,
+        y: times(kernel.y, cdf[cdf.length - 1]),
+      };
       return {
-        title: `${curves.length > 0 ? 'Fitted densities, histogram' : 'Histogram'} and kernel estimate (dashed)`,
+        title: curves.length > 0 ? 'Fitted densities against the empirical one' : 'The empirical density',
         x: { label },
         y: { label: 'Density' },
         marks: [...densityMarks(edf, curves, ...range), smooth],

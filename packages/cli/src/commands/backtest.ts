@@ -31,11 +31,11 @@ function someHorizons(table: Frame): Frame {
 }
 
 /** The tables that are too long for the screen are cut, or only offered. */
-function backtestText(result: Backtest, heading: string): string {
+function backtestText(result: Backtest, heading: string, flags: OutputFlags): string {
   const { levels, horizons, choices, ...tests } = result.tables;
   const { statistics } = result;
   const byHorizon = horizons.rowCount > statistics.length && { horizons: someHorizons(horizons) };
-  const text = [printable(heading), ...summaries({ statistics, tables: { ...byHorizon, ...tests, choices } })];
+  const text = [printable(heading), ...summaries({ statistics, tables: { ...byHorizon, ...tests, choices } }, flags)];
   const offered = { horizons, levels, forecasts: levels };
   return `${text.join('\n\n')}\n${offerText({ ...result, rowTables: offered })}`;
 }
@@ -74,7 +74,7 @@ async function runBacktest(
     await writeOutputs({ ...result, title, summary }, flags, warnings);
   } finally {
     const json = { statistics, level, tables, seed, warnings };
-    await print(flags.json ? `${JSON.stringify(json)}\n` : backtestText(result, `${title}. ${summary}`));
+    await print(flags.json ? `${JSON.stringify(json)}\n` : backtestText(result, `${title}. ${summary}`, flags));
   }
 }
 

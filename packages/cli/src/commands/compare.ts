@@ -79,9 +79,10 @@ async function runCompare(
     if (save && saved) await writeInterruptibly((signal) => writeAtomically(save, saved, signal));
     await writeOutputs({ ...figures, charts, title, summary }, flags, warnings);
   } finally {
-    const text = [`${printable(title)}\n${summary}`, ...summaries({ statistics: result.statistics, tables: {} })].join(
-      '\n\n',
-    );
+    const text = [
+      `${printable(title)}\n${summary}`,
+      ...summaries({ statistics: result.statistics, tables: {} }, flags),
+    ].join('\n\n');
     const offers = offerText({ ...result, rowTables: result.tables });
     await print(flags.json ? `${JSON.stringify({ ...figures, warnings })}\n` : `${text}\n${offers}`);
   }

@@ -1,4 +1,4 @@
-import { TaulineError, type Fit, type Frame, type Warning } from '@tauline/core';
+import { listSome, TaulineError, type Fit, type Frame, type Warning } from '@tauline/core';
 import { columnsFor } from '@tauline/core/internal';
 import type { ReadOptions } from '@tauline/io';
 import { absentColumn, explained, leftOut, withReading } from '@tauline/io/internal';
@@ -113,12 +113,12 @@ async function runFit(given: string[], flags: FitFlags, sources: OptionSources, 
     fit = withTables;
     warnings.push(...further);
     printWarnings(further);
-    await writeOutputs(fit, flags, warnings);
+    await writeOutputs(fit, flags, warnings, stored ? flags.from : listSome(paths).replace(/^-$/, 'standard input'));
   } finally {
     // A long fit is not lost to a mistake in an output.
     const { rowsUsed, rowsDropped, seed, coefficients, statistics, tables } = fit;
     const json = { model, rowsUsed, rowsDropped, seed, coefficients, statistics, warnings, tables };
-    await print(flags.json ? `${JSON.stringify(json)}\n` : fitText(fit) + offerText(fit));
+    await print(flags.json ? `${JSON.stringify(json)}\n` : fitText(fit, flags) + offerText(fit));
   }
 }
 

@@ -157,7 +157,10 @@ export async function forecastCommand(program: Command, invocation: Invocation):
     .description('Forecast the quantiles of a time series.')
     .argument('<files...>', 'The series. Or a forecaster from --save, and then any files of new observations.')
     .option('--model <name>', 'The quantile model that is fitted at each horizon, as with --base.')
-    .option('--out <file>', 'Write to a .csv, .tsv, .json, .jsonl or .arrow file. Default: CSV on standard output.')
+    .option(
+      '--out <file>',
+      'Write to a .csv, .tsv, .json, .jsonl, .arrow or .xlsx file. Default: CSV on standard output.',
+    )
     .option('--save <file>', 'Save the forecaster as JSON, to give it new observations later.');
   if (invocation.command !== 'forecast') return;
   const readFlags = addReadFlags(addWorkFlags(addOutputFlags(addSourceFlags(command))));

@@ -44,7 +44,7 @@ async function runScore(
     await writeOutputs({ ...scores, title, summary }, flags, warnings);
   } finally {
     const { charts, ...figures } = scores;
-    const text = [`${printable(title)}\n${summary}`, ...summaries(scores)].join('\n\n');
+    const text = [`${printable(title)}\n${summary}`, ...summaries(scores, flags)].join('\n\n');
     await print(
       flags.json ? `${JSON.stringify({ model: fit.model, ...figures, warnings })}\n` : `${text}\n${offerText(scores)}`,
     );

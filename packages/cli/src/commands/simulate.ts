@@ -30,7 +30,7 @@ async function runSimulation(
     await print(
       flags.json
         ? `${JSON.stringify({ simulation, seed, statistics, warnings, tables })}\n`
-        : runText(run) + offerText(run),
+        : runText(run, flags) + offerText(run),
     );
   }
 }

@@ -65,7 +65,7 @@ function responseChart({ schema, family }: State, { m, readers, observed }: Outp
     x: { label: 'Linear predictor' },
     y: { label: String(schema.response) },
     marks: [
-      { type: 'points', x: m, y: observed() },
+      { type: 'points', label: 'Observed', x: m, y: observed() },
       line('mean', 'mean'),
       ...(frontierSide(family) ? [line('frontier', 'predicted')] : []),
     ],

@@ -104,7 +104,7 @@ export function panelViews(state: State, data: Frame, context: Context): Views {
       x: { label: named ? identifiers[0] : `${identifiers[0]}, numbered in order` },
       y: { label: 'Residual' },
       marks: [
-        { type: 'points', x, y: rows.numbers('residual') },
+        { type: 'points', label: 'Residual', x, y: rows.numbers('residual') },
         { type: 'rules', y: [0], dashed: true },
       ],
     };

@@ -140,7 +140,7 @@ function sharesChart({ coefficients }: Fit<PortfolioState>): Chart {
   const assets = coefficients.map(({ term }) => term);
   const [y, lower, upper] = ['estimate', 'lower', 'upper'].map((field) => numbersOf(coefficients, field));
   const limits: Mark[] = lower.some(Number.isFinite)
-    ? [{ type: 'segments', x: assets, xEnd: assets, y: lower, yEnd: upper }]
+    ? [{ type: 'segments', label: 'Limits', x: assets, xEnd: assets, y: lower, yEnd: upper }]
     : [];
   return {
     title: 'The shares of the portfolio',

@@ -95,7 +95,7 @@ function profileChart({ state: { tau, endogenous, profiles }, options }: Fit<Ins
     x: alpha,
     y: pValues,
   }));
-  const threshold: Mark = { type: 'rules', y: [1 - Number(options.level)], dashed: true };
+  const threshold: Mark = { type: 'rules', label: 'Size of the test', y: [1 - Number(options.level)], dashed: true };
   const title = 'The robust set: the effects above the dashed line';
   return chartByLevel(title, `Effect of ${endogenous[0]}`, 'p value', [...lines, threshold]);
 }

@@ -29,7 +29,11 @@ function fanChart({ state, tables }: Fit<ForecastState>, context: Context): Char
     y: { label: response },
     legend: 'Level',
     ordered: true,
-    marks: [{ type: 'line', x: times.slice(from, y.length), y: y.slice(from) }, ...line, ...bands.toReversed()],
+    marks: [
+      { type: 'line', label: 'Observed', x: times.slice(from, y.length), y: y.slice(from) },
+      ...line,
+      ...bands.toReversed(),
+    ],
   };
 }
 

@@ -83,7 +83,7 @@ function trainingViews(state: AlignmentState, data: Frame, x: Chart['x'], y: Cha
         x: { label: 'Position in the template' },
         y: { label: 'Position in the curve' },
         legend,
-        marks: [...lines(warps()), { type: 'line', x: grid, y: grid, dashed: true }],
+        marks: [...lines(warps()), { type: 'line', label: 'No warp', x: grid, y: grid, dashed: true }],
       }),
       ...(amplitude.shares.length > 1 && {
         scores: () => ({

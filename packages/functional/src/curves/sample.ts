@@ -107,7 +107,7 @@ export function longTable(names: Frame, grid: Float64Array, curves: Readonly<Rec
 export function curveLines(
   x: Float64Array,
   curves: DenseMatrix,
-  style: (curve: number) => Pick<Mark, 'panel' | 'series'> = () => ({}),
+  style: (curve: number) => Pick<Mark, 'panel' | 'series' | 'label'> = () => ({}),
 ): Mark[] {
   const stride = Math.ceil(curves.cols / MOST_DRAWN);
   return columnsOf(curves).flatMap((y, m) => (m % stride === 0 ? [{ type: 'line', x, y, ...style(m) } as const] : []));

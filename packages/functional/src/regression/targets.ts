@@ -135,7 +135,9 @@ export function profileMarks({ tau, estimates, level }: Levels, profiles: readon
       const common = { x, panel, series: String(own) };
       return [
         ...bandedLine({ ...common, y: estimate }, { lower, upper }),
-        ...(adjusted ? [{ type: 'line', y: adjusted, dashed: true, ...common } as const] : []),
+        ...(adjusted
+          ? [{ type: 'line', label: 'Adjusted for bias', y: adjusted, dashed: true, ...common } as const]
+          : []),
       ];
     }),
   );

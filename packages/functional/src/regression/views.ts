@@ -45,7 +45,10 @@ function fitChart(fit: Fit<AdditiveState>, name: string, data: Frame, context: C
     const limits = interval ? { lower: columns.numbers(`lower${level}`), upper: columns.numbers(`upper${level}`) } : {};
     return bandedLine({ series: String(level), x, y: quantiles[k] }, limits);
   });
-  return chartByLevel(`Quantiles of ${response}`, name, response, [{ type: 'points', x: points, y }, ...marks]);
+  return chartByLevel(`Quantiles of ${response}`, name, response, [
+    { type: 'points', label: 'Observed', x: points, y },
+    ...marks,
+  ]);
 }
 
 function effectsTable({ tau, random, effects }: AdditiveState): Frame {

@@ -83,7 +83,16 @@ function curveMarks(fit: VariationFit, term: number, observed: Observed | undefi
   const own = column(observed.x, columns[0]);
   const residuals = difference(observed.y, fittedAt(fit, middle, observed.x));
   const y = plus(residuals, fittedAt(fit, middle, rowsAlong(typical, columns, [own])));
-  return [{ type: 'points', panel, x: own, y }, ...curves];
+  return [
+    {
+      type: 'points',
+      label: fit.state.schema.variables.length > 1 ? 'Observed, moved to typical other covariates' : 'Observed',
+      panel,
+      x: own,
+      y,
+    },
+    ...curves,
+  ];
 }
 
 function curveChart(fit: VariationFit, terms: readonly number[], observed: Observed | undefined): Chart {

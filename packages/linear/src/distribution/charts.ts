@@ -26,8 +26,17 @@ export function distributionCharts(curves: Curves, hidden: readonly string[]): R
   /** Marks where a sample's response lies on its curve. */
   const located = ({ label: series, response: x }: CdfSample, y: number): Mark[] => {
     const labels = hidden.includes('numbers') ? undefined : [y.toPrecision(2)];
-    const line: Mark = { type: 'segments', series, dashed: true, x: [x], xEnd: [x], y: [0], yEnd: [y] };
-    const dot: Mark = { type: 'points', series, x: [x], y: [y], labels };
+    const line: Mark = {
+      type: 'segments',
+      label: 'Response',
+      series,
+      dashed: true,
+      x: [x],
+      xEnd: [x],
+      y: [0],
+      yEnd: [y],
+    };
+    const dot: Mark = { type: 'points', label: 'Response', series, x: [x], y: [y], labels };
     return Number.isFinite(x + y)
       ? [...(hidden.includes('drop-lines') ? [] : [line]), ...(hidden.includes('dots') ? [] : [dot])]
       : [];

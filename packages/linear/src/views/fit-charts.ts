@@ -1,8 +1,15 @@
 import { coefficientChart, Frame, type Chart, type Context, type Fit, type Mark } from '@tauline/core';
 import { bandedLine, planeValues } from '@tauline/core/internal';
-import { coefficientProcess, PROCESS_DRAWS, uniformBand } from '@tauline/inference/internal';
-import { deriveSeed, extent, Random, toDense } from '@tauline/numeric';
-import { evenly, leastSquares } from '@tauline/numeric/internal';
+import {
+  coefficientProcess,
+  dependenceColumns,
+  PROCESS_DRAWS,
+  uniformBand,
+  whitenWeighted,
+} from '@tauline/inference/internal';
+import { deriveSeed, dot, extent, multiply, multiplyTransposed, Random, rowOf } from '@tauline/numeric';
+import { evenly } from '@tauline/numeric/internal';
+import { studentQuantile } from '@tauline/numeric/special';
 import type { ViewOptions } from '../options';
 import type { Regression } from '../regression';
 import { fittedLimits, type LinearState } from '../state';
@@ -45,7 +52,7 @@ export function fitChart(
   });
   const points: Mark[] = options.chartHide?.includes('data')
     ? []
-    : [{ type: 'points', x: years(observed), y: responseOf(design) }];
+    : [{ type: 'points', label: 'Observed', x: years(observed), y: responseOf(design) }];
   const response = schema.response ?? '';
   return {
     title: `Fitted quantiles of ${response}`,
@@ -75,7 +82,25 @@ function uniformMarks(
   return [lower, upper].map((y) => ({ type: 'line', panel: term, series: 'Uniform band', x: process.tau, y }));
 }
 
-/** Each coefficient against the level, with its pointwise band and, given the data, its least-squares value. */
+/**
+ * Least squares, as a function from a column to its lower limit, coefficient and upper limit. With Z = √W·X·B
+ * orthonormal, b = B·Z'√W·y, and its covariance is s²·BB'.
+ */
+function meanFit(regression: Regression, level: number): (column: number) => number[] {
+  const { x, y, weights, rows, cols } = regression;
+  const roots = weights?.map(Math.sqrt);
+  const { z, back } = whitenWeighted(x, roots);
+  const b = multiply(back, multiplyTransposed(z, roots ? y.map((value, i) => value * roots[i]) : y));
+  const residuals = regression.residuals(b);
+  const variance = dot(regression.scaled(residuals), residuals) / (rows - cols);
+  const critical = studentQuantile((1 + level) / 2, rows - cols);
+  return (j) => {
+    const row = rowOf(back, j);
+    return [-1, 0, 1].map((side) => b[j] + (side && side * critical * Math.sqrt(variance * dot(row, row))));
+  };
+}
+
+/** Each coefficient against the level, with its pointwise band and, given the data, its least-squares value and limits. */
 export function processChart(fit: Fit<LinearState>, regression: Regression | undefined, options: ViewOptions): Chart {
   const { schema, tau, coefficients } = fit.state;
   const { chartTerms, chartShow = [], chartHide = [], level } = options;
@@ -83,8 +108,12 @@ export function processChart(fit: Fit<LinearState>, regression: Regression | und
   const { process } = fit.tables;
   const mean =
     regression && regression.cols <= 1500 && !chartHide.includes('least-squares')
-      ? leastSquares(toDense(regression.x), regression.y, regression.weights)
+      ? meanFit(regression, level)
       : undefined;
+  // The usual errors of least squares hold only for independent rows.
+  const hasMeanBand =
+    !chartHide.includes('band') &&
+    [options.cluster, ...dependenceColumns(options), options.maxLag, options.replicateWeights].every((each) => !each);
   const banded = [...tau.keys()].filter(
     (k) => !chartHide.includes('band') && (chartShow.includes('tails') || Math.abs(tau[k] - 0.5) <= 0.45 + 1e-9),
   );
@@ -97,11 +126,15 @@ export function processChart(fit: Fit<LinearState>, regression: Regression | und
   });
   const band = banded.flatMap((k) => shown.map((j) => fit.coefficients[k * schema.names.length + schema.kept[j]]));
   const more = (panel: string): Mark[] => {
-    const value = mean?.[shown[terms.indexOf(panel)]];
     const x = levels.length > 1 ? extent(levels) : [0, 1];
     const uniform = chartShow.includes('uniform-band') ? uniformMarks(fit, panel, banded, level) : [];
-    if (value === undefined) return uniform;
-    return [{ panel, series: 'Least squares', type: 'line', dashed: true, x, y: [value, value] }, ...uniform];
+    if (!mean) return uniform;
+    const [lower, y, upper] = mean(shown[terms.indexOf(panel)]).map((value) => [value, value]);
+    const place = { panel, dashed: true, x };
+    const around: Mark[] = hasMeanBand
+      ? [{ type: 'band', ...place, label: 'Limits of least squares', lower, upper }]
+      : [];
+    return [{ type: 'line', ...place, series: 'Least squares', y }, ...around, ...uniform];
   };
   const path = { line, band, step: Boolean(process) };
   const settings = { path, more, series: 'Quantile regression', mostTerms: MOST_PANELS };

@@ -48,8 +48,14 @@ export function diagnosticsChart(diagnostics: Diagnostics, data: Frame): Chart {
       : leverage.robust;
     const cutoffs = scale > 0 ? [-options.outlierCutoff, options.outlierCutoff] : [];
     return [
-      { type: 'rules', dashed: true, x: leverage.note ? [] : [leverage.cutoff], y: cutoffs },
-      { type: 'points', x, y: scale > 0 ? standardised : residuals, labels: labelsOf(diagnostics, data, standardised) },
+      { type: 'rules', label: 'Cutoff', dashed: true, x: leverage.note ? [] : [leverage.cutoff], y: cutoffs },
+      {
+        type: 'points',
+        label: 'Row',
+        x,
+        y: scale > 0 ? standardised : residuals,
+        labels: labelsOf(diagnostics, data, standardised),
+      },
     ];
   });
   return {
@@ -68,9 +74,9 @@ export function leverageChart(diagnostics: Diagnostics, data: Frame): Chart {
     x: { label: 'Mahalanobis distance' },
     y: { label: 'Robust distance' },
     marks: [
-      { type: 'rules', dashed: true, x: [cutoff], y: [cutoff] },
+      { type: 'rules', label: 'Cutoff', dashed: true, x: [cutoff], y: [cutoff] },
       { type: 'line', x: diagonal, y: diagonal },
-      { type: 'points', x: mahalanobis, y: robust, labels: labelsOf(diagnostics, data) },
+      { type: 'points', label: 'Row', x: mahalanobis, y: robust, labels: labelsOf(diagnostics, data) },
     ],
   };
 }
@@ -109,11 +115,12 @@ export function qqChart(diagnostics: Diagnostics): Chart {
     return [
       {
         type: 'line',
+        label: 'Normal through the quartiles',
         dashed: true,
         x: ends,
         y: ends.map((z) => (low + high + ((high - low) * z) / normalQuantile(0.75)) / 2),
       },
-      { type: 'points', x, y: ranks.map((i) => sorted[i]) },
+      { type: 'points', label: 'Row', x, y: ranks.map((i) => sorted[i]) },
     ];
   });
   return {

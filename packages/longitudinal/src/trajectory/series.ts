@@ -123,7 +123,9 @@ export function quantileChart(
   const t = curveTimes();
   const means = takeRows({ rows: 1, cols: centre.length, data: centre }, new Int32Array(t.length));
   const x = t.map((at) => fromUnit(at, range));
-  const points: Mark[] = design ? [{ type: 'points', x: design.data.numbers(time), y: design.y }] : [];
+  const points: Mark[] = design
+    ? [{ type: 'points', label: 'Observed', x: design.data.numbers(time), y: design.y }]
+    : [];
   const lines = quantiles(means, t).map((y, k): Mark => ({ type: 'line', series: String(tau[k]), x, y }));
   const title = 'Quantile trajectories at the mean covariates';
   return chartByLevel(title, time, schema.response ?? '', [...points, ...lines]);

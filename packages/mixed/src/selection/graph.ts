@@ -92,7 +92,13 @@ function graphChart({ schema, nodes, edges, tau }: GraphState): Chart {
       return { type: 'segments', ...style, x: from.map(x), y: from.map(y), xEnd: to.map(x), yEnd: to.map(y) };
     }),
   );
-  const points: Mark = { type: 'points', x: nodes.map(x), y: nodes.map(y), labels: nodes.map((j) => schema.names[j]) };
+  const points: Mark = {
+    type: 'points',
+    label: 'Variable',
+    x: nodes.map(x),
+    y: nodes.map(y),
+    labels: nodes.map((j) => schema.names[j]),
+  };
   const axis = { label: ' ', domain: [-1.3, 1.3] } as const;
   return { title: 'Quantile graph', x: axis, y: axis, marks: [...lines, points], legend: 'Slope', shared: 'both' };
 }

@@ -23,13 +23,19 @@ function frequencyChart({ schema, tau, levels, threshold }: State): Chart {
   const marks = levels.map(({ frequency: { at, values } }, k): Mark => {
     const top = [...sortOrder(times(values, -1))].slice(0, MOST_BARS);
     const panel = tau.length > 1 ? `τ = ${tau[k]}` : undefined;
-    return { type: 'bars', panel, x: top.map((m) => schema.names[at[m]]), y: top.map((m) => values[m]) };
+    return {
+      type: 'bars',
+      label: 'Frequency',
+      panel,
+      x: top.map((m) => schema.names[at[m]]),
+      y: top.map((m) => values[m]),
+    };
   });
   return {
     title: 'Selection frequencies',
     x: { label: 'Term' },
     y: { label: 'Share of resamples', domain: [0, 1] },
-    marks: [...marks, { type: 'rules', y: [threshold ?? 0], dashed: true }],
+    marks: [...marks, { type: 'rules', label: 'Threshold', y: [threshold ?? 0], dashed: true }],
   };
 }
 

@@ -29,6 +29,7 @@ const FOOT = ['rowsUsed', 'clusters', 'events', 'r1', 'rSquared'];
 /** At a quantile level these rest on a working likelihood, so they are shown only if asked for. */
 const FOOT_WITHOUT_LEVELS = ['logLikelihood', 'aic'];
 
+const FIGURES = { errors: 'standard errors', limits: 'limits', 'p-values': 'p values', none: '' };
 const LINES: Record<Beneath, (row: Coefficient, format: Format) => string> = {
   errors: ({ stdError }, format) => (typeof stdError === 'number' ? `(${format(stdError)})` : ''),
   limits: ({ lower, upper }, format) =>
@@ -85,12 +86,19 @@ function keyNote(fits: readonly Fit[], lines: readonly Beneath[], rows: readonly
 }
 
 /** A note for each method, after the headings of its fits if the methods differ. */
-function methodNotes(columns: readonly Column[], lines: readonly Beneath[], options: TableOptions): string[] {
+function methodNotes(
+  columns: readonly Column[],
+  lines: readonly Beneath[],
+  options: PublicationTableOptions,
+): string[] {
   const users = new Map<string, string[]>();
   for (const [fit, heading] of new Map(columns.map((column) => [column.fit, column.headings[0]]))) {
-    const has = (kind: Beneath): boolean => fit.coefficients.some((row) => LINES[kind](row, String));
-    const errors = has('errors') && (lines.includes('errors') || lines.includes('p-values'));
-    const uncertainty = uncertaintyNote(fit, { errors, limits: has('limits') && lines.includes('limits') });
+    const kinds = [...new Set<Beneath>(options.stars ? [...lines, 'p-values'] : lines)];
+    const figures = kinds.filter((kind) => fit.coefficients.some((row) => LINES[kind](row, String)));
+    const uncertainty = uncertaintyNote(
+      fit,
+      figures.map((kind) => FIGURES[kind]),
+    );
     const note = `${methodNote(fit, (name) => termLabel(name, options.labels))} ${uncertainty}`.trim();
     users.set(note, [...(users.get(note) ?? []), heading]);
   }

@@ -19,7 +19,9 @@ function horizonChart({ runs, schedule }: Trial, { horizons }: TrialFigures): Ch
         y: own.map((row) => row[field] ?? NaN),
       };
     });
-  const band: Mark[] = [{ type: 'rules', panel: 'Coverage', y: [level ?? NaN], dashed: true }];
+  const band: Mark[] = [
+    { type: 'rules', label: 'Promised coverage', panel: 'Coverage', y: [level ?? NaN], dashed: true },
+  ];
   return {
     title: 'Scores by horizon',
     x: { label: 'Steps ahead' },

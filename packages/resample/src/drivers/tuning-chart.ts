@@ -16,9 +16,28 @@ export function criterionChart(x: string, y: string, curves: readonly TuningCurv
     const shown = score.map((value) => (Number.isFinite(value) ? value : NaN));
     const edge = (side: number): number[] => shown.map((value, k) => value + side * (error?.[k] ?? 0));
     return [
-      ...(error ? [{ type: 'band', x: along, lower: edge(-1), upper: edge(1), panel, series } as const] : []),
-      { type: along.length > 1 ? 'line' : 'points', x: along, y: shown, panel, series },
-      ...(chosen === undefined ? [] : [{ type: 'rules', x: [chosen], dashed: true, panel } as const]),
+      ...(error
+        ? [
+            {
+              type: 'band',
+              label: 'One standard error',
+              x: along,
+              lower: edge(-1),
+              upper: edge(1),
+              panel,
+              series,
+            } as const,
+          ]
+        : []),
+      {
+        type: along.length > 1 ? 'line' : 'points',
+        x: along,
+        y: shown,
+        panel,
+        series,
+        ...(series === undefined && { label: y }),
+      },
+      ...(chosen === undefined ? [] : [{ type: 'rules', label: 'Chosen', x: [chosen], dashed: true, panel } as const]),
     ];
   });
   const scale = curves.every((curve) => curve.x.every((value) => value > 0)) ? 'log' : 'linear';

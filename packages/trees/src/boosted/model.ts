@@ -15,14 +15,20 @@ function learningChart({ tables, state }: Fit<BoostedState>): Chart {
   const folds = groupRows(tables.learning, 'fold');
   const curves = folds.map((rows): Mark => {
     const series = folds.length > 1 ? String(rows[0].fold) : undefined;
-    return { type: 'line', series, x: numbersOf(rows, 'round'), y: numbersOf(rows, 'heldOutLoss') };
+    return {
+      type: 'line',
+      label: series ? undefined : 'Held-out loss',
+      series,
+      x: numbersOf(rows, 'round'),
+      y: numbersOf(rows, 'heldOutLoss'),
+    };
   });
   return {
     title: `Learning curve, and the ${state.trees.length} rounds of the fit`,
     x: { label: 'Round' },
     y: { label: 'Held-out loss' },
     legend: 'Fold',
-    marks: [...curves, { type: 'rules', x: [state.trees.length], dashed: true }],
+    marks: [...curves, { type: 'rules', label: 'Rounds of the fit', x: [state.trees.length], dashed: true }],
   };
 }
 
