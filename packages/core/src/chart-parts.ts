@@ -31,7 +31,7 @@ export function termCurves(table: Frame, along: string, series: string): Mark[] 
   return groupRows(table, 'term', series).flatMap((rows) => {
     const [x, y, lower, upper] = [along, 'estimate', 'lower', 'upper'].map((name) => numbersOf(rows, name));
     const name = rows[0][series]?.toString();
-    const line = { panel: String(rows[0].term), series: name ?? 'Estimate', x, y };
+    const line = { panel: String(rows[0].term), series: name, label: name ? undefined : 'Estimate', x, y };
     return bandedLine(line, table.has('lower') ? { lower, upper } : {});
   });
 }

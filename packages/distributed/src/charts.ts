@@ -4,7 +4,7 @@ import { chartByLevel, joinedPoints } from '@tauline/core/internal';
 function roundChart(rows: readonly object[], label: string): Chart {
   const marks = joinedPoints(Frame.from(rows), 'round', 'gradient');
   const shown = marks.filter((mark) => mark.type !== 'points' || mark.x.length <= 50);
-  return { ...chartByLevel('Convergence by round', 'Round', { label, scale: 'log' }, shown), legend: 'tau' };
+  return { ...chartByLevel('Convergence by round', 'Round', { label, scale: 'log' }, shown), legend: 'Level' };
 }
 
 export function views(fit: Fit<unknown>): Views {

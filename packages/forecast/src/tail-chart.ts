@@ -22,7 +22,8 @@ export function curvesChart(
       .filter((name) => /\d$/.test(name))
       .map((series): Mark => {
         const values = gather(gather(predicted.numbers(series), rows), order);
-        return { type: 'line', series, x, y: values, dashed: series.startsWith('shortfall') };
+        const words = series.replace(/^q(?=\d)/, 'Quantile ').replace(/^shortfall/, 'Shortfall ');
+        return { type: 'line', series: words, x, y: values, dashed: series.startsWith('shortfall') };
       });
     return {
       title,

@@ -36,7 +36,8 @@ function labelOf(mark: Mark, chart: Chart): string | undefined {
 /** The marks of each label. Those of several series are shown in grey. */
 function labelledMarks(chart: Chart): Map<string, Mark[]> {
   const entries = new Map<string, Mark[]>();
-  for (const mark of chart.marks) {
+  const isRule = ({ type }: Mark): number => Number(type === 'rules');
+  for (const mark of chart.marks.toSorted((a, b) => isRule(a) - isRule(b))) {
     const label = labelOf(mark, chart);
     if (label && !entries.get(label)?.push(mark)) entries.set(label, [mark]);
   }

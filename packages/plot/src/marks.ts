@@ -3,6 +3,8 @@ import type { Mark, Positions } from '@tauline/core';
 import { bandPaint, paintOf, ramp, type Styling } from './styles';
 import { thinLine, thinPoints } from './thin';
 
+const FEW_POINTS = 60;
+
 type MarkOf<Type> = Extract<Mark, { type: Type }>;
 type Range = readonly [number, number];
 
@@ -117,7 +119,8 @@ export function plotMark(mark: Mark, styling: Styling, view: View): Plot.Markish
       const shown = thinPoints(visual(mark.x, chart.x.scale), visual(mark.y, chart.y.scale), maxPoints);
       const { r, fillOpacity } = pointStyle(shown.length);
       const paint = { r, symbol, fill: colour, fillOpacity: opacity * fillOpacity, clip };
-      return Plot.dot(shown, { x: at(mark.x), y: at(mark.y), ...paint });
+      const ring = styling.heat[0] <= styling.heat[1] && shown.length <= FEW_POINTS && { r: 4, stroke: 'white' };
+      return Plot.dot(shown, { x: at(mark.x), y: at(mark.y), ...paint, ...ring });
     }
     case 'line': {
       const crowded = chart.marks.length > 30 && chart.marks.filter((other) => other.panel === mark.panel).length > 30;
@@ -154,5 +157,5 @@ export function plotMark(mark: Mark, styling: Styling, view: View): Plot.Markish
 /** The more points there are, the smaller and fainter each is. */
 function pointStyle(count: number): { r: number; fillOpacity: number } {
   if (count > 1500) return { r: 1.3, fillOpacity: 0.35 };
-  return count > 60 ? { r: 2.2, fillOpacity: 0.5 } : { r: 3.2, fillOpacity: 0.9 };
+  return count > FEW_POINTS ? { r: 2.2, fillOpacity: 0.5 } : { r: 3.2, fillOpacity: 0.9 };
 }

@@ -1,9 +1,10 @@
-import type { PlotOptions } from '@observablehq/plot';
+import { axisX, axisY, frame, type Markish, type PlotOptions, type ScaleOptions } from '@observablehq/plot';
 import type { Axis, Mark } from '@tauline/core';
 import { pointLabels } from './labels';
 import { isCategorical, plotMark } from './marks';
 import { categoryScale, NAME_STEP, numberScale, positions, rangeOf, type Scale } from './scales';
 import type { Styling } from './styles';
+import { tickText } from './text';
 
 const MARGINS = { top: 10, right: 18, bottom: 24 };
 /** A panel grows to name this many categories, one under another. Of more, only some are named. */
@@ -45,6 +46,15 @@ function scaleOf(axis: 'x' | 'y', marks: readonly Mark[], { chart }: Styling, na
   return numberScale(chart[axis], all, (isShared && !has('heatmap')) || isUnbounded(marks, axis));
 }
 
+/** The axis of a log scale. Left to itself, Plot would leave some of its ticks without labels. */
+function logAxis(axis: 'x' | 'y', { type, ticks }: ScaleOptions): Markish[] {
+  if (type !== 'log') return [];
+  const values = ticks as number[];
+  const labels = { text: tickText, label: null };
+  if (axis === 'x') return [axisX(values, labels), frame({ anchor: 'bottom' })];
+  return [axisY(values, labels), frame({ anchor: 'left' })];
+}
+
 /** The Observable Plot options of one panel. */
 export function panelOptions(panel: string | undefined, size: Size, styling: Styling): PlotOptions {
   const { chart } = styling;
@@ -63,7 +73,7 @@ export function panelOptions(panel: string | undefined, size: Size, styling: Sty
   const forNames = NAME_STEP * Math.min(MOST_NAMES, y.categories) + MARGINS.top + marginBottom;
   const height = Math.ceil(size.isFixed ? size.height : Math.max(size.height + overhang, forNames));
 
-  const xSpacing = isSlanted ? 1.2 * NAME_STEP : x.labelWidth + (x.categories > 0 ? 4 : 20);
+  const xSpacing = isSlanted ? 1.2 * NAME_STEP : x.labelWidth + (x.categories > 0 ? 4 : 16);
   const xOptions = x.options(width - marginLeft - marginRight, xSpacing);
   const yOptions = y.options(height - MARGINS.top - marginBottom, y.categories > 0 ? NAME_STEP - 2 : 28);
   const view = {
@@ -80,6 +90,11 @@ export function panelOptions(panel: string | undefined, size: Size, styling: Sty
     marginRight,
     x: { ...xOptions, label: null, line: true, tickRotate: isSlanted ? -45 : 0, ...(chart.x.label === ' ' && HIDDEN) },
     y: { ...yOptions, label: null, line: true, grid: y.categories === 0, ...(chart.y.label === ' ' && HIDDEN) },
-    marks: [...marks.map((mark) => plotMark(mark, styling, view)), ...pointLabels(marks)],
+    marks: [
+      ...marks.map((mark) => plotMark(mark, styling, view)),
+      ...pointLabels(marks),
+      ...logAxis('x', xOptions),
+      ...logAxis('y', yOptions),
+    ],
   };
 }

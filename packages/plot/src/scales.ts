@@ -7,6 +7,7 @@ import { shorten, textWidth, tickText } from './text';
 export const TICK_SIZE = 10.5;
 /** The least distance between the names of categories, in pixels. */
 export const NAME_STEP = 14;
+const MOST_TICKS = 10;
 /** The multiples of each power of ten that a log axis may label, from the most to the fewest. */
 const LOG_MULTIPLES = [[1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]];
 
@@ -67,6 +68,22 @@ function logTicks(low: number, high: number, gap: number): number[] {
   return [0.15, 0.85].map((share) => Number((low * (high / low) ** share).toPrecision(digits)));
 }
 
+/**
+ * How many ticks to ask of a linear scale, so that it takes the least round step that keeps them apart.
+ * @param gap the least distance between them, as a share of the axis
+ */
+function tickCount(low: number, high: number, gap: number): number {
+  const span = Math.abs(high - low);
+  const power = 10 ** Math.floor(Math.log10(span / MOST_TICKS));
+  const steps = [1, 2, 5, 10, 20, 50].map((multiple) => multiple * power).filter((step) => span / step <= MOST_TICKS);
+  const ticksAt = (step: number): number =>
+    Math.floor(Math.max(low, high) / step) - Math.ceil(Math.min(low, high) / step) + 1;
+  const clear = steps.findIndex((step) => step >= gap * span);
+  // One tick would give no scale, so the labels then come a little closer.
+  const isLone = clear > 0 && ticksAt(steps[clear]) < 2 && steps[clear - 1] >= 0.7 * gap * span;
+  return span / (steps[isLone ? clear - 1 : clear] ?? span);
+}
+
 /** @param isFixed whether the range is the domain; if not, Plot widens it to hold the cells of bars and heat maps */
 export function numberScale(axis: Axis, all: readonly Positions[], isFixed: boolean): Scale {
   let [low, high] = axis.domain ?? rangeOf(all, axis);
@@ -111,14 +128,10 @@ export function numberScale(axis: Axis, all: readonly Positions[], isFixed: bool
     range: [low, high],
     categories: 0,
     labelWidth: widest([low, high].map((end) => (2 * Math.trunc(end / step / 2) + Math.sign(end)) * step)),
-    // The scale rounds its step, by as much as 1.6 either way. Asked for under three ticks, it may give just one.
     options: (length, spacing) => ({
       ...common,
       type: 'linear',
-      ticks:
-        counts && length > span * spacing
-          ? counts
-          : Math.max(length > 2.5 * spacing ? 3 : 2, Math.min(9, Math.floor(length / (1.45 * spacing)))),
+      ticks: counts && length > span * spacing ? counts : tickCount(low, high, spacing / length),
     }),
   };
 }

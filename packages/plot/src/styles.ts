@@ -66,6 +66,7 @@ export function seriesStyles({ marks, ordered }: Chart, monochrome: boolean): Ma
   const lines = [...new Set([...solid, ...stroked])];
   const dotted = namesOf(marks.filter(({ type }) => type === 'points'));
   const barred = namesOf(marks.filter(({ type }) => type === 'bars'));
+  const hasHeat = marks.some(({ type }) => type === 'heatmap');
   const styleOf = (name: string, k: number): SeriesStyle => {
     const along = k / (names.length - 1);
     const plain = { symbol: SYMBOLS[0], shade: 0.65 };
@@ -78,6 +79,8 @@ export function seriesStyles({ marks, ordered }: Chart, monochrome: boolean): Ma
         shade: 0.7 - (0.6 * Math.max(0, barred.indexOf(name))) / barred.length,
       };
     if (ordered && names.length > 1) return { ...plain, colour: ramp(along, false) };
+    // The first colour is lost on a heat map.
+    if (hasHeat) return { ...plain, colour: DISTINCT[(k + 1) % DISTINCT.length] };
     const round = Math.floor(k / DISTINCT.length);
     return { ...plain, colour: DISTINCT[k % DISTINCT.length], dash: DASHES[2 * round], symbol: SYMBOLS[round] };
   };

@@ -73,7 +73,7 @@ it('names labelled marks and reference lines in the legend', () => {
     { type: 'rules', x: [2.5] },
     { type: 'line', x: [1, 3], y: [1, 3] },
   ];
-  expect(textsOf(renderSvg({ ...axes, marks })).slice(1, 5)).toEqual(['Limits', 'Zero', 'Across = 2.5', 'Equality']);
+  expect(textsOf(renderSvg({ ...axes, marks })).slice(1, 5)).toEqual(['Limits', 'Equality', 'Zero', 'Across = 2.5']);
 });
 
 it.each([1.2, 30, 1e3, 1e12])('keeps the labels of a log axis apart over a ratio of %d', (ratio) => {
@@ -86,6 +86,7 @@ it.each([1.2, 30, 1e3, 1e12])('keeps the labels of a log axis apart over a ratio
   const ticks = [...document.querySelectorAll('[aria-label="x-axis tick label"] text')];
   const places = ticks.map((tick) => parseFloat(tick.getAttribute('transform').slice('translate('.length)));
   expect(ticks.length).toBeGreaterThan(1);
+  expect(ticks.map((tick) => tick.textContent)).not.toContain('');
   // No digit of the font is wider than 0.64 of its size.
   for (let k = 1; k < ticks.length; k++)
     expect(places[k] - places[k - 1]).toBeGreaterThan(0.64 * 10.5 * ticks[k].textContent.length);
