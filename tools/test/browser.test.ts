@@ -63,8 +63,8 @@ describe.runIf(executablePath)('in Chromium', () => {
     const { page } = await open(join(folder, 'run.html'));
     expect(await page.locator('h1, h2').allTextContents()).toEqual([
       'Simulation copula',
-      'statistics',
-      'dependence',
+      'Results',
+      'Details',
       'To repeat this',
     ]);
   });
