@@ -129,7 +129,7 @@ export function summaries(
   ];
 }
 
-/** The coefficients of one level have room for a column to each field. */
+/** The coefficients of one group and level have room for a column to each field. */
 function oneColumnText({ coefficients }: Fit, options: TableOptions): string {
   const { group, tau } = coefficients[0];
   const title = ['coefficients', group, tau === undefined ? undefined : `τ = ${tau}`].filter(Boolean).join(', ');
@@ -155,7 +155,9 @@ function sideBySideText(fit: Fit, options: PublicationTableOptions): string {
 function coefficientsText(fit: Fit, options: PublicationTableOptions): string[] {
   if (fit.coefficients.length === 0) return [];
   const { beneath, stars, terms, tau, statistics } = options;
-  const isPlain = !(beneath ?? stars ?? terms ?? tau ?? statistics) && columnsOf(fit, '', undefined).length === 1;
+  const [first] = fit.coefficients;
+  const isSingle = fit.coefficients.every((row) => row.group === first.group && row.tau === first.tau);
+  const isPlain = isSingle && !(beneath ?? stars ?? terms ?? tau ?? statistics);
   return [(isPlain ? oneColumnText : sideBySideText)(fit, options)];
 }
 

@@ -63,7 +63,7 @@ export function seriesStyles({ marks, ordered }: Chart, monochrome: boolean): Ma
   const names = namesOf(marks);
   const stroked = namesOf(marks.filter(isStroke));
   const solid = namesOf(marks.filter((mark) => isStroke(mark) && !mark.dashed));
-  const lines = [...new Set([...solid, ...stroked])];
+  const lines = [...new Set([...solid, ...stroked, ...namesOf(marks.filter(({ type }) => type === 'band'))])];
   const dotted = namesOf(marks.filter(({ type }) => type === 'points'));
   const barred = namesOf(marks.filter(({ type }) => type === 'bars'));
   const hasHeat = marks.some(({ type }) => type === 'heatmap');
@@ -88,10 +88,10 @@ export function seriesStyles({ marks, ordered }: Chart, monochrome: boolean): Ma
 }
 
 /** How a mark is painted, in the chart and in its legend. A mark without a series is grey. */
-export function paintOf(mark: Mark, { series }: Styling): SeriesStyle & { readonly opacity: number } {
+export function paintOf(mark: Mark, { series, monochrome }: Styling): SeriesStyle & { readonly opacity: number } {
   const own = mark.series === undefined ? undefined : series.get(mark.series);
   const style = own ?? { colour: INK, symbol: SYMBOLS[0], shade: 0.3 };
-  const neutral = mark.type === 'rules' ? 0.55 : 0.8;
+  const neutral = mark.type === 'rules' || (monochrome && series.size > 0 && isStroke(mark)) ? 0.5 : 0.8;
   return { ...style, dash: own?.dash ?? (mark.dashed ? DASHED : undefined), opacity: own ? 1 : neutral };
 }
 

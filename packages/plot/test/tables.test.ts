@@ -60,6 +60,11 @@ describe('publicationTable', () => {
     expect(footer[0]).toEqual(['Observations', '245', '289']);
   });
 
+  it('does not round an estimate away beside a far greater one', async () => {
+    const cents = await tl.fit('linear', engel, { formula: 'I(1e6 * foodexp) ~ income', inference: 'nid' });
+    expect(publicationTable({ fit, cents }, { tau: 0.5 }).body[2]).toEqual(['income', '0.560', '560181']);
+  });
+
   it.each([
     [{ terms: ['incme'] }, /Did you mean "income"/],
     [{ tau: 0.9 }, /Choose from: 0.1, 0.5/],

@@ -71,8 +71,18 @@ function tableOf(name: string, rows: readonly Row[], options: TableOptions, rowC
   return { name, columns, ...(!whole && { note }) };
 }
 
+/** Of several families, the one that the fit selected. */
+function withSelectedFamily(fit: Fit): Fit {
+  const selected = fit.statistics.filter((row) => row.family !== undefined && row.selected === true);
+  const coefficients = fit.coefficients.filter((row) =>
+    selected.some(({ group, family }) => group === row.group && family === row.family),
+  );
+  return coefficients.length > 0 && coefficients.length < fit.coefficients.length ? fit.with({ coefficients }) : fit;
+}
+
 /** Of many levels, a few at even steps from the first to the last. Of many terms, the first that are not zero. */
-function mainTableOf(fit: Fit, options: PublicationTableOptions): PublicationTable | undefined {
+function mainTableOf(whole: Fit, options: PublicationTableOptions): PublicationTable | undefined {
+  const fit = withSelectedFamily(whole);
   const columns = columnsOf(fit, '', undefined);
   const levels = [...new Set(columns.flatMap(({ tau }) => tau ?? []))];
   const count = Math.min(levels.length, MOST_IN_MAIN.levels);
@@ -85,9 +95,9 @@ function mainTableOf(fit: Fit, options: PublicationTableOptions): PublicationTab
   const all = termsOf(columns, undefined);
   const used = all.filter((term) => columns.some(({ rows }) => rows.get(term)?.estimate));
   const first = all.length > MOST_IN_MAIN.terms ? used.slice(0, MOST_IN_MAIN.terms) : all;
-  const { tau = count < levels.length ? some : undefined, terms = first, beneath = ['errors', 'limits'] } = options;
-  const table = sideBySide([['', fit]], { ...options, title: undefined, tau, terms, beneath });
-  const isWhole = tau === undefined && terms === all;
+  const { tau = count < levels.length ? some : undefined, terms = first } = options;
+  const table = sideBySide([['', fit]], { ...options, title: undefined, tau, terms });
+  const isWhole = fit === whole && tau === undefined && terms === all;
   return isWhole ? table : { ...table, notes: [...table.notes, 'Further coefficients are under Details.'] };
 }
 

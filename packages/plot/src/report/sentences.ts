@@ -3,7 +3,7 @@ import type { Coefficient, Fit, LinearPredictor, Schema } from '@tauline/core';
 import { namesIn, parseExpression, responseScale } from '@tauline/core/internal';
 import { termLabel, type Labels } from '../headings';
 import { confidenceOf } from '../methods';
-import { levelText, termFormat } from '../tables/digits';
+import { levelText, termFormats } from '../tables/digits';
 
 const MOST = { sentences: 5, levelsOfFactor: 2, termsTried: 30 };
 const SIGNIFICANT = 3;
@@ -139,11 +139,14 @@ function sentenceOf(
   const change = (value: number | null | undefined): number => response.change(step * (value ?? NaN));
   const middle = rows.reduce((a, b) => (Math.abs(Number(b.tau) - 0.5) < Math.abs(Number(a.tau) - 0.5) - 1e-9 ? b : a));
   const ends = [...new Set([rows[0], rows[rows.length - 1]])].filter((row) => row !== middle);
-  const sizes = [middle, ...ends].map(({ estimate }) => ({ estimate: change(estimate) }));
-  const format = termFormat(sizes, SIGNIFICANT);
-  const figure = (value: number): string => format(value).replace('-', '−') + response.unit;
-  const difference = ({ estimate }: Coefficient): string =>
-    `${figure(Math.abs(change(estimate)))} ${change(estimate) < 0 ? 'lower' : 'higher'}`;
+  const formatOf = termFormats(
+    [middle, ...ends].map(({ estimate }) => ({ estimate: change(estimate) })),
+    SIGNIFICANT,
+  );
+  const figure = (value: number, row = middle): string =>
+    formatOf({ estimate: change(row.estimate) })(value).replace('-', '−') + response.unit;
+  const difference = (row: Coefficient): string =>
+    `${figure(Math.abs(change(row.estimate)), row)} ${change(row.estimate) < 0 ? 'lower' : 'higher'}`;
   const [lower, upper] = [middle.lower, middle.upper].map(change);
   const zero = lower <= 0 && upper >= 0 ? ', which include zero' : '';
   const kind = [confidenceOf(fit), 'limits'].filter(Boolean).join(' ');

@@ -8,6 +8,8 @@ export const NO_FIGURE = '—';
 /** Beyond these powers of ten, figures get an exponent. */
 const PLAIN_POWERS = { least: -5, most: 11 };
 const ERROR_DIGITS = 2;
+/** The greatest ratio of two estimates that share their decimals. */
+const LIKE_SIZES = 100;
 /** The most decimals that a small figure may add to those that the largest beside it needs. */
 const MOST_EXTRA = 3;
 
@@ -43,7 +45,7 @@ function exponential(significant: number): Format {
 }
 
 /** Each figure with so many significant digits, and all those before the point. */
-export function significantFormat(significant: number): Format {
+function significantFormat(significant: number): Format {
   return finiteOnly((value) => {
     if (value === 0) return '0';
     const power = powerOf(Math.abs(Number(value.toPrecision(significant))));
@@ -57,23 +59,38 @@ export function levelText(value: number): string {
   return String(Number(value.toPrecision(6)));
 }
 
-/** One format for a term's estimates and errors: `significant` digits of each estimate, and two of each error. */
-export function termFormat(
-  rows: readonly { readonly estimate: number | null; readonly stdError?: number | null }[],
-  significant: number,
-  digits?: number,
-): Format {
-  if (digits !== undefined) return fixed(digits);
-  // The digits of an estimate that is lost in its error say nothing.
-  const sizes = sizesOf(rows.map(({ estimate, stdError }) => most(sizesOf([estimate, stdError]))));
+interface Estimate {
+  readonly estimate: number | null;
+  readonly stdError?: number | null;
+}
+
+/** The digits of an estimate that is lost in its error say nothing, so its size is the greater of the two. */
+function estimateSizes(rows: readonly Estimate[]): number[] {
+  return sizesOf(rows.map(({ estimate, stdError }) => most(sizesOf([estimate, stdError]))));
+}
+
+/** About `significant` digits of each estimate, and at least two of each error. */
+function sharedFormat(rows: readonly Estimate[], significant: number): Format {
+  const sizes = estimateSizes(rows);
   if (sizes.length === 0) return fixed(0);
   const top = powerOf(most(sizes));
   if (top < PLAIN_POWERS.least || top > PLAIN_POWERS.most) return exponential(significant);
   const errors = sizesOf(rows.map(({ stdError }) => stdError));
   const forErrors = errors.length > 0 ? ERROR_DIGITS - 1 - powerOf(least(errors)) : 0;
-  // Without errors, nothing tells a small estimate from noise, so the largest sets the decimals.
-  const forEstimates = significant - 1 - (errors.length > 0 ? Math.max(powerOf(least(sizes)), top - 1) : top);
+  const forEstimates = significant - 1 - Math.max(powerOf(least(sizes)), top - 1);
   return fixed(Math.min(Math.max(forEstimates, forErrors), significant - 1 - top + MOST_EXTRA));
+}
+
+/** The format of each of a term's estimates and what stands beneath it. Those of like size share one. */
+export function termFormats(
+  rows: readonly Estimate[],
+  significant: number,
+  digits?: number,
+): (row: Estimate) => Format {
+  const sizes = estimateSizes(rows);
+  if (digits === undefined && most(sizes) > LIKE_SIZES * least(sizes)) return (row) => sharedFormat([row], significant);
+  const format = digits === undefined ? sharedFormat(rows, significant) : fixed(digits);
+  return () => format;
 }
 
 /** One format for a column. Counts stay whole, and figures of like size share their decimals. */

@@ -1,13 +1,14 @@
 // A Word document of one table, in WordprocessingML (ECMA-376). Lengths are in twentieths of a point.
 import { escapeMarkup } from '../serialise';
 import { requireColumns } from './render';
-import { COLUMN_GAP, columnWidths, splitToFit, type PublicationTable } from './table';
+import { COLUMN_GAP, columnWidths, splitToFit, typeset, type PublicationTable } from './table';
 
 /** A4 with margins of an inch. The table fits US Letter too. */
 const PAGE = { width: 11906, height: 16838, margin: 1440 };
 const TEXT_WIDTH = PAGE.width - 2 * PAGE.margin;
-const LETTER_WIDTH = 100;
-const HALF_POINTS = { title: 22, cell: 20, note: 18 };
+/** Enough for the wider fonts that stand in for Times. */
+const LETTER_WIDTH = 108;
+const HALF_POINTS = { title: 22, cell: 18, note: 16 };
 const RULE_EIGHTHS = { thick: 12, thin: 4 };
 
 const XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n';
@@ -53,10 +54,10 @@ function rowXml(cells: readonly Cell[], widths: readonly number[], isHeading: bo
 
 function tableXml(table: PublicationTable): string {
   const { header, body, footer, align } = table;
-  const letters = columnWidths(table).map((width) => width + COLUMN_GAP);
+  const letters = columnWidths(table, typeset).map((width) => width + COLUMN_GAP);
   const total = letters.reduce((sum, each) => sum + each);
   // A narrow table is spread out a little, and one that is still too wide wraps its text.
-  const widths = letters.map((count) => Math.floor(count * Math.min(1.4 * LETTER_WIDTH, TEXT_WIDTH / total)));
+  const widths = letters.map((count) => Math.floor(count * Math.min(1.25 * LETTER_WIDTH, TEXT_WIDTH / total)));
   const headings = header.map((row, depth) => {
     const isLast = depth === header.length - 1;
     const cells = row.map((cell, j) => ({
@@ -90,7 +91,7 @@ export async function renderDocx(table: PublicationTable): Promise<Uint8Array> {
   const margins = ['top', 'right', 'bottom', 'left', 'header', 'footer'].map((side) => `w:${side}="${PAGE.margin}"`);
   const content = [
     table.title ? paragraph(table.title, 'title') : '',
-    splitToFit(table, TEXT_WIDTH / LETTER_WIDTH)
+    splitToFit(table, TEXT_WIDTH / LETTER_WIDTH, typeset)
       .map(tableXml)
       .join(paragraph('', 'note')),
     // A document must not end in a table.

@@ -1,7 +1,7 @@
-import { splitToFit, type PublicationTable } from './table';
+import { splitToFit, typeset, type PublicationTable } from './table';
 
-/** The letters in a line of the class `article`, in the small type that tables are set in. */
-const PAGE_LETTERS = 78;
+/** The digits in a line of the class `article`, in each size of type. */
+const PAGE_LETTERS = { small: 72, footnotesize: 78 };
 /** A longer table runs over pages. */
 const PAGE_ROWS = 44;
 
@@ -41,7 +41,7 @@ function rowOf(cells: readonly string[], align: PublicationTable['align']): stri
     if (align[j] === 'left') return latexText(cell);
     return latexText(cell.replace(/-(?=[\d∞])/g, '−'))
       .replace(/^\{\}(?=[[(])/, j > 0 ? '' : '{}')
-      .replace(/(?<=\d)\*+$/, '\\rlap{$^{$&}$}');
+      .replace(/(?<=\d)\*+$/, (stars) => `$^{${stars}}$`);
   });
   return `${texts.join(' & ')} \\\\`;
 }
@@ -75,9 +75,10 @@ function grid(part: PublicationTable, isLong: boolean): string[] {
   ];
 }
 
-/** A float, or a `longtable` if it would not fit a page. A wide table is set in parts, one under another. */
+/** A float, or a `longtable` if it would not fit a page. A wide table is set smaller, and then in parts, one under another. */
 export function latexTable(table: PublicationTable): string {
-  const parts = splitToFit(table, PAGE_LETTERS);
+  const size = splitToFit(table, PAGE_LETTERS.small, typeset).length > 1 ? 'footnotesize' : 'small';
+  const parts = splitToFit(table, PAGE_LETTERS[size], typeset);
   const height = parts.length * (table.header.length + table.body.length + table.footer.length + 1);
   const isLong = height > PAGE_ROWS;
   // Each longtable counts as a table of its own.
@@ -90,7 +91,7 @@ export function latexTable(table: PublicationTable): string {
     ...notes,
     '\\end{minipage}',
   ];
-  const content = ['\\small', ...grids, ...(notes.length > 0 ? foot : [])];
+  const content = [`\\${size}\\setlength{\\tabcolsep}{4pt}`, ...grids, ...(notes.length > 0 ? foot : [])];
   const caption = table.title ? [`\\caption{${latexText(table.title)}}`, '\\smallskip'] : [];
   const lines = isLong
     ? ['\\begingroup', ...content, '\\endgroup']

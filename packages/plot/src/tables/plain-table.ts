@@ -58,12 +58,14 @@ export function plainTable(rows: FrameInput, options: TableOptions = {}): Public
 
 /** The keys that say what a row of statistics is of. */
 const NAMING_KEYS = ['group', 'model', 'family', 'tau'];
+const FEW_COLUMNS = 5;
 
-/** A table of few rows and many columns, turned so that its levels or families stand side by side. */
+/** A table of few rows and many columns, turned so that its levels stand side by side. */
 export function turnedIfWide(table: PublicationTable, keys: readonly string[]): PublicationTable {
   const { body } = table;
   const naming = NAMING_KEYS.filter((key) => keys.includes(key)).map((key) => keys.indexOf(key));
-  if (naming.length === 0 || keys.length <= Math.max(6, body.length)) return table;
+  const isWide = keys.length > Math.max(body.length, body.length > 1 ? FEW_COLUMNS : 2 * FEW_COLUMNS);
+  if (!keys.includes('tau') || !isWide) return table;
   const headings = table.header[0].map(({ text }) => text);
   const across = (j: number): string[] => body.map((row) => row[j]);
   const header = naming.map((j) => ['', ...across(j).map((text) => (keys[j] === 'tau' ? `τ = ${text}` : text))]);

@@ -2,7 +2,7 @@ import { suggest, TaulineError, type Coefficient, type Fit } from '@tauline/core
 import { headingOf, termLabel } from '../headings';
 import { confidenceOf, methodNote, uncertaintyNote } from '../methods';
 import { atLevels, columnsOf, termsOf, type Column } from './columns';
-import { NO_FIGURE, pValueText, termFormat, type Format } from './digits';
+import { NO_FIGURE, pValueText, termFormats, type Format } from './digits';
 import { cellTexts, keysOf } from './plain-table';
 import { checkDigits, joinHeadings, type PublicationTable, type TableOptions } from './table';
 
@@ -120,16 +120,16 @@ export function sideBySide(
   checkDigits(options.digits);
   const all = fits.flatMap(([heading, fit]) => columnsOf(fit, heading, options.labels));
   const columns = options.tau === undefined ? all : atLevels(all, [options.tau].flat());
-  if (columns.length === 0) refuse('There are no coefficients to show. Name a level that was fitted.');
+  if (columns.length === 0) refuse('"tau" is empty. Name a level that was fitted.');
   const terms = termsOf(columns, options.terms && [options.terms].flat());
   const cells = terms.map((term) => columns.map(({ rows }) => rows.get(term)));
   const shown = cells.flat().filter((row) => row !== undefined);
   const lines = linesBeneath(shown, options.beneath);
   const body = cells.flatMap((rows, i) => {
     const known = rows.filter((row) => row !== undefined);
-    const format = termFormat(known, significant, options.digits);
-    const estimates = rows.map((row) => (row ? estimateText(row, format, options.stars) : ''));
-    const beneath = lines.map((kind) => ['', ...rows.map((row) => (row ? LINES[kind](row, format) : ''))]);
+    const formatOf = termFormats(known, significant, options.digits);
+    const estimates = rows.map((row) => (row ? estimateText(row, formatOf(row), options.stars) : ''));
+    const beneath = lines.map((kind) => ['', ...rows.map((row) => (row ? LINES[kind](row, formatOf(row)) : ''))]);
     return [[termLabel(terms[i], options.labels), ...estimates], ...beneath.filter((line) => line.some(Boolean))];
   });
   const key = keyNote([...new Set(columns.map(({ fit }) => fit))], lines, shown, options.stars);

@@ -54,15 +54,31 @@ export function joinHeadings(rows: readonly (readonly string[])[]): PublicationT
   });
 }
 
-/** The letters that each column needs. */
-export function columnWidths({ header, body, footer, align }: PublicationTable): number[] {
+/** The room that a text takes, in widths of a digit. */
+type Measure = (text: string) => number;
+
+function monospaced(text: string): number {
+  return text.length;
+}
+
+/** About the room of a text in a book's type. */
+export function typeset(text: string): number {
+  const count = (letters: RegExp): number => text.match(letters)?.length ?? 0;
+  return text.length - 0.4 * count(/[ .,:()[\]fijlt]/g) + 0.6 * count(/[-=<>A-Zmw%&@—]/g) + count(/[\u2e80-\ud7ff]/g);
+}
+
+/** The room that each column needs. */
+export function columnWidths(
+  { header, body, footer, align }: PublicationTable,
+  measure: Measure = monospaced,
+): number[] {
   const rows = [...body, ...footer];
-  const widths = align.map((_, j) => rows.reduce((most, row) => Math.max(most, row[j].length), 0));
+  const widths = align.map((_, j) => rows.reduce((most, row) => Math.max(most, measure(row[j])), 0));
   for (const row of header.toReversed()) {
     let first = 0;
     for (const { text, span } of row) {
       const room = widths.slice(first, first + span).reduce((sum, width) => sum + width + COLUMN_GAP, -COLUMN_GAP);
-      const lack = Math.max(0, Math.ceil((text.length - room) / span));
+      const lack = Math.max(0, Math.ceil((measure(text) - room) / span));
       for (let j = first; j < first + span; j++) widths[j] += lack;
       first += span;
     }
@@ -74,7 +90,7 @@ function withColumns(table: PublicationTable, columns: readonly number[]): Publi
   const pick = <Cell>(row: readonly Cell[]): Cell[] => columns.map((j) => row[j]);
   return {
     header: joinHeadings(table.header.map((row) => pick(spreadHeadings(row)))),
-    body: table.body.map(pick),
+    body: table.body.map(pick).filter((row) => row.slice(1).some(Boolean)),
     footer: table.footer.map(pick),
     align: pick(table.align),
     notes: [],
@@ -85,8 +101,8 @@ function withColumns(table: PublicationTable, columns: readonly number[]): Publi
  * A wide table in parts that each fit a page and repeat the first column. The title goes to the first part, and the
  * notes to the last.
  */
-export function splitToFit(table: PublicationTable, letters: number): PublicationTable[] {
-  const widths = columnWidths(table).map((width) => width + COLUMN_GAP);
+export function splitToFit(table: PublicationTable, letters: number, measure?: Measure): PublicationTable[] {
+  const widths = columnWidths(table, measure).map((width) => width + COLUMN_GAP);
   const room = Math.max(letters + COLUMN_GAP - widths[0], letters / 2);
   const share = (most: number): number[][] => {
     const parts: number[][] = [];
