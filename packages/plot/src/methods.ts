@@ -51,6 +51,14 @@ const ERRORS = new Map(
 /** The options that choose between estimators of one model. */
 const VARIANTS = ['method', 'family', 'penalty', 'loss', 'effects', 'estimand'];
 
+/** Whether a variant only holds its default, which the chosen estimator never reads. */
+function isIdle({ model, options }: Fit, variant: string): boolean {
+  const { method, baseMethod, penalty } = options;
+  if (model === 'mixed' && variant === 'penalty') return method !== 'koenker' && baseMethod !== 'koenker';
+  if (model === 'penalized' && variant === 'method') return method === 'lla' && !/scad|mcp/.test(String(penalty));
+  return false;
+}
+
 /** The fits of the groups, or else the fit itself. */
 export function partsOf(fit: Fit): Fit[] {
   return fit.groups?.flatMap((group) => group.fit ?? []) ?? [fit];
@@ -64,7 +72,10 @@ export function modelName({ model }: Fit): string {
 export function methodNote(fit: Fit, label: (name: string) => string): string {
   const { options } = fit;
   const chosen = VARIANTS.filter((name) => typeof options[name] === 'string' && options[name] !== 'auto');
-  const variant = chosen.map((name) => `${name}: ${options[name]}`).join(', ');
+  const variant = chosen
+    .filter((name) => !isIdle(fit, name))
+    .map((name) => `${name}: ${options[name]}`)
+    .join(', ');
   const roles = {
     Response: schemaOf(partsOf(fit)[0]?.state)?.response,
     Subset: options.subset,

@@ -6,6 +6,7 @@ import { plainTable, publicationTable, renderDocx, renderTable } from '@tauline/
 import { strFromU8, unzipSync } from 'fflate';
 import { parseHTML } from 'linkedom';
 import { describe, expect, it } from 'vitest';
+import { methodNote } from '../src/methods';
 
 const tl = createRuntime().use(linear);
 const read = async (name) => (await readFiles(new URL(`../../../test-data/${name}`, import.meta.url).pathname)).frame;
@@ -15,6 +16,15 @@ const fit = await tl.fit('linear', engel, { formula: 'foodexp ~ income', tau: [0
 const texts = (row) => row.map(({ text }) => text);
 
 describe('publicationTable', () => {
+  it.each([
+    ['mixed', { method: 'lqmm', penalty: 'lasso' }, '(method: lqmm)'],
+    ['mixed', { method: 'koenker', penalty: 'lasso' }, '(method: koenker, penalty: lasso)'],
+    ['penalized', { method: 'lla', penalty: 'lasso' }, '(penalty: lasso)'],
+    ['penalized', { method: 'lla', penalty: 'scad' }, '(method: lla, penalty: scad)'],
+  ])('names only the options that a %s fit with %o uses', (model, options, note) => {
+    expect(methodNote({ model, options, state: fit.state }, String)).toContain(note);
+  });
+
   // summary(rq(foodexp ~ income, c(0.1, 0.5), engel), se = "nid") of R's quantreg
   it('sets the levels side by side, with the errors beneath and a note on the method', () => {
     const { header, body, footer, notes } = publicationTable(fit);
