@@ -29,13 +29,12 @@ export default tseslint.config(
     },
   },
   {
-    files: ['packages/*/src/**/*.ts', 'tools/**/*.ts', 'playground/**/*.ts'],
+    files: ['packages/*/src/**/*.ts', 'tools/**/*.ts', 'playground/**/*.{ts,tsx}'],
     ignores: ['**/*.test.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   {
-    files: ['packages/*/src/**/*.ts'],
-    plugins: { '@nx': nx },
+    files: ['packages/*/src/**/*.ts', 'playground/src/**/*.{ts,tsx}'],
     rules: {
       'no-nested-ternary': 'error',
       'max-lines-per-function': ['error', { max: 100 }],
@@ -46,12 +45,18 @@ export default tseslint.config(
           message: 'Declare one thing in a statement.',
         },
       ],
+    },
+  },
+  {
+    files: ['packages/*/src/**/*.ts'],
+    plugins: { '@nx': nx },
+    rules: {
       '@nx/enforce-module-boundaries': ['error', { depConstraints, checkDynamicDependenciesExceptions: ['.*'] }],
     },
   },
   {
     // Everything but the packages that face Node must run in a browser.
-    files: ['packages/*/src/**/*.ts'],
+    files: ['packages/*/src/**/*.ts', 'playground/src/**/*.{ts,tsx}'],
     ignores: [
       'packages/{cli,threads,bullmq,testkit}/**',
       'packages/*/src/node{.ts,/**}',

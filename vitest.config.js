@@ -21,7 +21,9 @@ export default defineConfig(({ mode }) => ({
   },
   test: {
     include:
-      mode === 'validate' ? ['packages/*/validate/**/*.study.ts'] : ['{packages/*/test,tools/test}/**/*.test.ts'],
+      mode === 'validate'
+        ? ['{packages/*,playground}/validate/**/*.study.ts']
+        : ['{packages/*/test,tools/test}/**/*.test.ts'],
     testTimeout: mode === 'validate' ? 3_600_000 : 120_000,
     hookTimeout: 120_000,
     globalSetup: 'tools/test-run/setup.js',

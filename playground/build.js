@@ -11,13 +11,15 @@ import { build } from 'esbuild';
  */
 async function bundle(entry, constants = {}) {
   const { outputFiles } = await build({
-    entryPoints: [join(import.meta.dirname, 'src', entry)],
+    entryPoints: [join(import.meta.dirname, entry)],
     bundle: true,
     minify: true,
     write: false,
     target: 'es2023',
     // The packages are taken as they ship, not through the sources' paths.
     tsconfigRaw: {},
+    jsx: 'automatic',
+    jsxImportSource: 'preact',
     loader: { '.csv': 'text' },
     define: { 'import.meta.url': '""', ...constants },
     logLevel: 'error',
@@ -27,14 +29,13 @@ async function bundle(entry, constants = {}) {
 
 /** @returns {Promise<string>} the path of the page */
 export async function buildPlayground() {
-  /** @type {(name: string) => string} */
-  const read = (name) => readFileSync(join(import.meta.dirname, name), 'utf8');
-  const code = await bundle('page.ts', { WORKER_SOURCE: JSON.stringify(await bundle('worker.ts')) });
+  const style = await bundle('styles/index.css');
+  const code = await bundle('src/main.tsx', { WORKER_SOURCE: JSON.stringify(await bundle('src/worker/main.ts')) });
   // Inside a script element, this sequence would change how the rest is parsed.
   const script = code.replaceAll('<!--', '\\x3c!--');
-  const page = read('index.html')
+  const page = readFileSync(join(import.meta.dirname, 'index.html'), 'utf8')
     .replace('SCRIPT_HASH', `'sha256-${createHash('sha256').update(script).digest('base64')}'`)
-    .replace('/* STYLE */', () => read('style.css'))
+    .replace('/* STYLE */', () => style)
     .replace('<script></script>', () => `<script>${script}</script>`);
   mkdirSync(join(import.meta.dirname, 'dist'), { recursive: true });
   const path = join(import.meta.dirname, 'dist/index.html');

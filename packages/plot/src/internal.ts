@@ -1,5 +1,6 @@
 // The tables without the drawing libraries, which are slow to load. It may change in any release.
 export { headingOf, keepingNames } from './headings';
+export { sentencesOf } from './report/sentences';
 export { columnsOf, termsOf } from './tables/columns';
 export { renderDocx } from './tables/docx';
 export { firstRows, keysOf, plainTable, turnedIfWide } from './tables/plain-table';
