@@ -32,7 +32,7 @@ describe.runIf(executablePath)('in Chromium', () => {
   it('the report has the tables, charts, warnings and command, with names as text', async () => {
     command('fit', 'my data.csv', '--formula', formula, '--report', 'fit.html');
     const { page, incidents } = await open(join(folder, 'fit.html'), { width: 360, height: 700 });
-    expect(await page.getByRole('region', { name: 'coefficients' }).textContent()).toContain(hostile);
+    expect(await page.getByRole('table').first().textContent()).toContain(hostile);
     expect(await page.locator('svg[role=img]').first().textContent()).toContain(hostile);
     expect(await page.locator('.warnings').textContent()).toMatch(/1 row/);
     expect(await page.locator('pre').textContent()).toBe(
