@@ -36,16 +36,19 @@ function shareUnder(sorted: Float64Array, value: number): number {
   return (next - (sorted[next] - value) / (sorted[next] - sorted[next - 1])) / (sorted.length - 1);
 }
 
-/** The least error rate at which the percentiles leave out a value. Beyond all the draws, the normal law's tail serves. */
+/**
+ * The least error rate at which the percentiles leave out a value. B draws cannot show a tail under 1/(B + 1), so only the
+ * normal law's tail can take it lower.
+ */
 function percentileTest(sorted: Float64Array, value: number, statistic: number): number {
   const mirrored = sorted.map((draw) => -draw).reverse();
   const tail = Math.min(0.5, shareUnder(sorted, value), shareUnder(mirrored, -value));
-  return 2 * (tail || Math.min(normalCdf(-Math.abs(statistic)), 1 / sorted.length ** 2));
+  return 2 * Math.max(tail, Math.min(normalCdf(-Math.abs(statistic)), 1 / (sorted.length + 1)));
 }
 
 /**
- * The standard error, interval and test of one estimate. The test rejects 0 just where the interval leaves it out.
- * Draws that are NaN are passed over.
+ * The standard error, interval and test of one estimate. The test rejects 0 just where the interval leaves it out,
+ * if the draws are enough to show its tails. Draws that are NaN are passed over.
  * @param df for the t law of a `'normal'` interval and its test
  */
 export function summariseDraws(
