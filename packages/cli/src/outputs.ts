@@ -192,6 +192,9 @@ export async function writeOutputs(
 ): Promise<void> {
   const { report } = flags;
   const style = flags.pageStyle ?? { table: {}, chart: {} };
+  // Names that choose coefficients are checked even if those go only to the screen.
+  if (style.table.terms ?? style.table.tau ?? style.table.statistics)
+    tableForReader(result, 'coefficients', style.table);
   if (report) {
     const { reportOf, renderReport } = await import('@tauline/plot/node');
     const { width, monochrome, labels } = style.chart;

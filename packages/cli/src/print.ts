@@ -1,4 +1,4 @@
-import { formatColumn, type Fit, type Run } from '@tauline/core';
+import { formatColumn, TaulineError, type Fit, type Run } from '@tauline/core';
 import { presentStatistics } from '@tauline/core/internal';
 import { COLUMN_GAP, columnsOf, columnWidths, splitToFit, termsOf } from '@tauline/plot/internal';
 import {
@@ -40,6 +40,10 @@ function padded(text: string, width: number, side: PublicationTable['align'][num
   return side === 'left' ? text.padEnd(width) : text.padStart(width);
 }
 
+function wrapped(text: string, width: number): string {
+  return text.replace(new RegExp(`(.{1,${width}})(?: |$)`, 'g'), '$1\n').trimEnd();
+}
+
 function gridText(table: PublicationTable): string {
   const { header, body, footer, align } = table;
   const widths = columnWidths(table);
@@ -66,9 +70,14 @@ export function tableText(table: PublicationTable): string {
     footer: table.footer.map((row) => row.map(printable)),
   };
   const isSideBySide = table.header[0][0]?.text === '';
-  const parts = isSideBySide ? splitToFit(clean, process.stdout.columns || USUAL_WIDTH) : [clean];
+  const width = process.stdout.columns || USUAL_WIDTH;
+  const parts = isSideBySide ? splitToFit(clean, width) : [clean];
   const title = table.title ? [styled(printable(table.title), 'bold')] : [];
-  return [...title, parts.map(gridText).join('\n\n'), ...table.notes.map(printable)].join('\n');
+  return [
+    ...title,
+    parts.map(gridText).join('\n\n'),
+    ...table.notes.map((note) => wrapped(printable(note), width)),
+  ].join('\n');
 }
 
 /** The screen shows more digits than a page does, unless `--digits` fixes them. */
@@ -158,7 +167,13 @@ function coefficientsText(fit: Fit, options: PublicationTableOptions): string[] 
   const [first] = fit.coefficients;
   const isSingle = fit.coefficients.every((row) => row.group === first.group && row.tau === first.tau);
   const isPlain = isSingle && !(beneath ?? stars ?? terms ?? tau ?? statistics);
-  return [(isPlain ? oneColumnText : sideBySideText)(fit, options)];
+  try {
+    return [(isPlain ? oneColumnText : sideBySideText)(fit, options)];
+  } catch (error) {
+    // `writeOutputs` has refused the mistaken name, and the fit is still to be shown.
+    if (error instanceof TaulineError && (terms ?? tau ?? statistics)) return coefficientsText(fit, {});
+    throw error;
+  }
 }
 
 export function fitText(fit: Fit, flags: StyleFlags = {}): string {

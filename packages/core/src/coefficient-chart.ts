@@ -24,20 +24,29 @@ export interface CoefficientChartSettings {
 }
 
 function isBounded(rows: readonly Coefficient[]): boolean {
-  return rows.some(({ lower }) => typeof lower === 'number');
+  return rows.some(({ lower, upper }) => typeof (lower ?? upper) === 'number');
+}
+
+/** The lower and the upper limits. One that is empty beside the other is infinite. */
+function limitsOf(rows: readonly Coefficient[]): number[][] {
+  return [
+    rows.map(({ lower, upper }) => lower ?? (upper ?? NaN) - Infinity),
+    rows.map(({ lower, upper }) => upper ?? (lower ?? NaN) + Infinity),
+  ];
 }
 
 /** The intervals of one level, one above another. */
 function sideBySide(rows: readonly Coefficient[], { baseline, series = 'Estimate' }: CoefficientChartSettings): Mark[] {
   const y = rows.map(({ term }) => term);
   const marks: Mark[] = [{ type: 'rules', x: [0] }];
+  const [x, xEnd] = limitsOf(rows);
   if (isBounded(rows))
     marks.push({
       type: 'segments',
       series,
       label: 'Limits',
-      x: numbersOf(rows, 'lower'),
-      xEnd: numbersOf(rows, 'upper'),
+      x,
+      xEnd,
       y,
       yEnd: y,
     });
@@ -62,7 +71,8 @@ function panelOf(
   });
   const marks: Mark[] = [];
   if (isBounded(band)) {
-    const [x, lower, upper] = ['tau', 'lower', 'upper'].map((field) => numbersOf(band, field));
+    const x = numbersOf(band, 'tau');
+    const [lower, upper] = limitsOf(band);
     marks.push(
       x.length > 1
         ? { type: 'band', ...own, label: 'Pointwise limits', x, lower, upper }

@@ -26,6 +26,15 @@ const MODELS = new Map(
     'location-scale': 'Location-scale quantile regression',
     nonlinear: 'Nonlinear quantile regression',
     distributed: 'Distributed quantile regression',
+    caviar: 'Conditional autoregressive value at risk',
+    shortfall: 'Expected-shortfall regression',
+    extreme: 'Extreme quantile regression',
+    'count-quantile': 'Quantile regression for counts',
+    'total-variation': 'Quantile smoothing by total variation',
+    'm-quantile': 'M-quantile regression',
+    mixture: 'Finite mixture of regressions',
+    lms: 'LMS centile curves',
+    limited: 'Regression for a limited response',
     severity: 'Loss distributions',
     count: 'Regression for counts',
     panel: 'Linear panel regression',
@@ -44,6 +53,7 @@ const ERRORS = new Map(
     mcmb: 'the Markov chain marginal bootstrap',
     jackknife: 'the jackknife',
     hessian: 'the Hessian of the log-likelihood',
+    subsampling: 'subsampling',
     posterior: 'the posterior distribution',
   }),
 );
@@ -95,6 +105,15 @@ function sourceOfErrors({ uncertainty }: Fit): string[] {
   return [draws ? `${source} (${draws} draws)` : source];
 }
 
+/** Limits from a covariance lie evenly about the estimate. Others are the model's own, such as a profile's. */
+function hasOwnLimits(fit: Fit): boolean {
+  if (partsOf(fit).some(({ uncertainty }) => uncertainty && 'draws' in uncertainty)) return false;
+  return fit.coefficients.some(({ estimate, lower, upper }) => {
+    if (typeof lower !== 'number' || typeof upper !== 'number') return false;
+    return Math.abs(lower + upper - 2 * Number(estimate)) > 1e-6 * (upper - lower);
+  });
+}
+
 function listed(items: readonly string[]): string {
   return items.join(', ').replace(/, (?!.*, )/, ' and ');
 }
@@ -107,7 +126,7 @@ export function uncertaintyNote(fit: Fit, shown: readonly string[]): string {
   const source = [...new Set(partsOf(fit).flatMap(sourceOfErrors))].join(', or in some groups from ');
   const ranked = fit.statistics.filter(({ inference }) => inference === 'rank').length;
   const byRanks = ranked > 0 ? shown.filter((figure) => figure !== 'standard errors') : [];
-  const others = shown.filter((figure) => !byRanks.includes(figure));
+  const others = shown.filter((figure) => figure === 'standard errors' || (ranked === 0 && !hasOwnLimits(fit)));
   const sentences = [
     source && others.length > 0 && `The ${listed(others)} are from ${source}.`,
     byRanks.length > 0 &&

@@ -87,6 +87,22 @@ describe('the coefficient plot', () => {
     ]);
   });
 
+  it('keeps the finite side of limits whose other side is infinite', async () => {
+    const marks = await marksOf(await read('stackloss.csv'), {
+      formula: 'stack.loss ~ Air.Flow',
+      tau: [0.05, 0.5, 0.9],
+    });
+    const { lower, upper } = marks.findLast(({ label }) => label === 'Pointwise limits');
+    expect([...lower, ...upper].map((limit) => Number.isFinite(limit) || limit)).toEqual([
+      -Infinity,
+      true,
+      true,
+      true,
+      true,
+      Infinity,
+    ]);
+  });
+
   it('has no limits of least squares for clustered rows', async () => {
     expect(
       meanBand(await marksOf(wages, { formula: 'wage ~ education', cluster: 'age', inference: 'kernel' })),

@@ -46,7 +46,7 @@ export function comparisonChart(rows: readonly ComparedModel[], level: number | 
     y: { label: 'Model' },
     shared: 'y',
     marks: [
-      { type: 'segments', label: 'One standard error of the excess over the best', panel: loss, x, xEnd, y, yEnd: y },
+      { type: 'segments', series: 'One standard error of the excess over the best', panel: loss, x, xEnd, y, yEnd: y },
       points(loss, 'loss'),
       ...(level === null ? [] : band),
       ...fromZero('Seconds for a fit', 'seconds'),

@@ -12,7 +12,7 @@ export interface Column {
   readonly tau?: number;
   readonly rows: Map<string, Coefficient>;
   /** The fit's statistics that belong to this column, with `rowsUsed`. */
-  readonly statistics: Statistics;
+  statistics(): Statistics;
 }
 
 /** Besides the level and the group, the fields that tell a fit's rows of one term apart, such as `family`. */
@@ -46,7 +46,7 @@ export function columnsOf(fit: Fit, heading: string, labels: Labels | undefined)
       const level = row.tau === undefined ? '' : `τ = ${levelText(row.tau)}`;
       const own = [heading, row.group ?? '', further.map((key) => row[key]).join(', '), level];
       const headings = own.map((text) => ownLabel(text, labels) ?? text);
-      column = { fit, headings, tau: row.tau, rows: new Map(), statistics: statisticsFor(fit, row, keys) };
+      column = { fit, headings, tau: row.tau, rows: new Map(), statistics: () => statisticsFor(fit, row, keys) };
       columns.set(place + repeat, column);
     }
     column.rows.set(row.term, row);

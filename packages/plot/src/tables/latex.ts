@@ -1,7 +1,7 @@
 import { splitToFit, typeset, type PublicationTable } from './table';
 
 /** The digits in a line of the class `article`, in each size of type. */
-const PAGE_LETTERS = { small: 72, footnotesize: 78 };
+const PAGE_LETTERS = { small: 72, footnotesize: 84 };
 /** A longer table runs over pages. */
 const PAGE_ROWS = 44;
 

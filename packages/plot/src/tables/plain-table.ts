@@ -68,7 +68,10 @@ export function turnedIfWide(table: PublicationTable, keys: readonly string[]): 
   if (!keys.includes('tau') || !isWide) return table;
   const headings = table.header[0].map(({ text }) => text);
   const across = (j: number): string[] => body.map((row) => row[j]);
-  const header = naming.map((j) => ['', ...across(j).map((text) => (keys[j] === 'tau' ? `τ = ${text}` : text))]);
+  const header = naming.map((j) => [
+    '',
+    ...across(j).map((text) => (keys[j] === 'tau' ? `τ = ${Number(text) || text}` : text)),
+  ]);
   return {
     ...table,
     header: joinHeadings(header),

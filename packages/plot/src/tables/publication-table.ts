@@ -61,12 +61,13 @@ function estimateText(row: Coefficient, format: Format, hasStars: boolean | unde
 }
 
 function footerOf(columns: readonly Column[], options: PublicationTableOptions): string[][] {
-  const present = keysOf(columns.map(({ statistics }) => statistics));
+  const statistics = columns.map((column) => column.statistics());
+  const present = keysOf(statistics);
   for (const key of options.statistics?.filter((each) => !present.includes(each)) ?? [])
     refuse(`There is no statistic "${key}" to show. ${suggest(key, present)}`);
   const usual = columns.some(({ tau }) => tau !== undefined) ? FOOT : [...FOOT, ...FOOT_WITHOUT_LEVELS];
   return (options.statistics ?? usual.filter((key) => present.includes(key))).map((key) => {
-    const values = columns.map(({ statistics }) => statistics[key]);
+    const values = statistics.map((row) => row[key]);
     const cells = cellTexts(key, values, options, key === 'r1' || key === 'rSquared' ? SIGNIFICANT : undefined);
     const heading = headingOf(key, { rowsUsed: 'Observations', ...options.labels });
     return [heading, ...cells.map((text, j) => (values[j] === undefined ? '' : text))];
