@@ -10,6 +10,7 @@ const entries = entryPoints().filter(({ internal }) => !internal);
 
 /** The parts of the manual, by the start of their pages' paths. The first that matches counts. */
 const PARTS = [
+  ['docs/README', 'Start here'],
   ['docs/tutorial', 'Start here'],
   ['docs/guides/', 'Guides'],
   ['docs/methods/', 'Methods'],
