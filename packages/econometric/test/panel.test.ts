@@ -181,5 +181,8 @@ it.each(METHODS)('%s follows a change of units or origin', async (varianceMethod
 it('leaves the intercept of fixed effects out of all that the sandwich gives', async () => {
   const options = { effects: 'fixed', inference: 'sandwich' };
   expect((await fit({ ...options, covariance: true })).tables.covariance.rowCount).toBe(2);
+  expect((await fit(options)).warnings).toEqual([
+    { code: 'no-inference', message: expect.stringContaining('The intercept has no standard error') },
+  ]);
   await expect(fit({ ...options, test: '(Intercept) = 0' })).rejects.toThrow('cannot involve the intercept');
 });

@@ -194,8 +194,9 @@ function infer(
   const { panel, fixed, random, free, fit, restrictions } = found;
   const { inference, level } = options;
   const covariance = findCovariance(found, units, options, warn);
-  // The intercept of fixed effects belongs to one group, which is too few for a sandwich.
   const lacksError = (j: number): boolean => j === 0 && panel.intercept && fixed.length > 0 && inference === 'sandwich';
+  if (covariance && lacksError(0))
+    warn('no-inference', 'The intercept has no standard error: it belongs to one group, too few for a sandwich.');
   const known = fit.kept.filter((j) => !lacksError(j));
   const terms = known.map((j) => names[j]);
   const root = covariance && takeRows(covariance.root, known);
