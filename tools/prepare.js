@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { buildAll, buildBundles } from './bootstrap.js';
 import { buildOnce } from './build/once.js';
+import { writeSubpaths } from './build/subpaths.js';
 import { packageFolder, root } from './packages.js';
 
 const inCheckout = !relative(root, process.env.INIT_CWD ?? root).startsWith('..');
@@ -13,6 +14,7 @@ const isFreshlyInstalled =
 // npm sets this for the install in its clone. Without it the result is the same, but slower.
 const packingFollows = process.env._PACOTE_NO_PREPARE_ !== undefined;
 
+if (isPacking) writeSubpaths();
 if (isPacking && isFreshlyInstalled) await buildOnce();
 else if (isPacking) buildAll();
 else if (!packingFollows) buildBundles();

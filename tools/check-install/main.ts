@@ -125,12 +125,15 @@ async function checkGit(scratch: string): Promise<void> {
   const dependencies = { tauline: `git+${pathToFileURL(root).href}` };
   const folder = await step('it installs from git', () => createProject(join(scratch, 'git'), { dependencies }));
   await step('that gives the command', () => checkCommand(folder));
-  await step('and the runtime, with its types', () => {
+  await step('and the runtime and the packages, with their types', () => {
     const code = `import { tauline } from 'tauline'; ${PRINT_MEDIAN}`;
     assert.equal(runModule(folder, code), '2.000000');
+    const ofPackages = `import { readFiles } from 'tauline/io/node'; import { margins } from 'tauline/inference';
+      console.log(readFiles.name, margins.name);`;
+    assert.equal(runModule(folder, ofPackages), 'readFiles margins');
     writeFileSync(
       join(folder, 'use.ts'),
-      `${code}\n// @ts-expect-error A misspelt model.\ntauline.fit('linaer', [], {});`,
+      `${ofPackages}\n${code}\n// @ts-expect-error A misspelt model.\ntauline.fit('linaer', [], {});`,
     );
     const tsc = join(root, 'node_modules/typescript/bin/tsc');
     run(folder, `node "${tsc}" --noEmit --strict --skipLibCheck --target es2023 --module nodenext use.ts`);

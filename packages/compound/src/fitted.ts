@@ -84,6 +84,11 @@ export function fittedSeverities(fit: Fit, wanted: readonly string[] | undefined
       'unknown-family',
       `Skipped the family "${name}", which the fit does not have. ${suggest(name, known)}`,
     );
+  if (fit.options.leftTruncation !== undefined)
+    context.warn(
+      'ground-up-losses',
+      'The severity was fitted with "leftTruncation", but losses are drawn from the ground up, so the count must include those under the threshold. If it does not, the totals are too low: fit the severity to the excess over the threshold instead.',
+    );
   return severities.flatMap(({ family: name, estimates, centres, covariance }, place): SeverityModel[] => {
     if (!names.includes(name)) return [];
     const family = findFamily(context.runtime, name);

@@ -94,6 +94,8 @@ export interface WarningCodes {
   'first-sheet': true;
   /** Fractional frequencies were cut to whole numbers. */
   'frequencies-cut': true;
+  /** A severity that was fitted above a threshold is simulated under it too. */
+  'ground-up-losses': true;
   /** A `by` group has no fit. */
   'group-failed': true;
   /** A group without a fitted model was skipped. */

@@ -26,7 +26,7 @@ const HEADINGS = new Map(
     mannWhitney: 'Mann-Whitney',
   }),
 );
-const CAPITALS = /\b(aic|bic|gic|sse|mse|mmse|rmse|mae|sd|cv|hpd|cdf|crps|pit)\b/g;
+const CAPITALS = /\b(aic|bic|gic|sse|mse|mmse|rmse|mae|sd|cv|hpd|cdf|crps|wis|iqr|pit)\b/g;
 const CAMEL_CASE = /^[a-z]{2,}([A-Z][a-z]+|P(?=Value))*$/;
 const AT_LEVEL = /^(q|lower|upper|stdError)(0\.\d+)$/;
 
