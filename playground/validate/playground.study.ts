@@ -3,9 +3,9 @@ import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { root } from '../../tools/packages.js';
-import { executablePath, overflows } from '../../tools/test/chromium';
+import { executablePath, LAPTOP, overflows, PHONE } from '../../tools/test/chromium';
 import { Bench, rowsOf } from '../../tools/test/playground-bench';
-import { LAPTOP, PHONE, type User } from '../../tools/test/playground-user';
+import type { User } from '../../tools/test/playground-user';
 import { QUESTIONS } from '../src/logic/questions';
 
 const MILLION = 1_000_000;
@@ -58,7 +58,7 @@ describe.runIf(executablePath)('the playground', () => {
     await user.fits(++count);
     await user.goTo('Compare');
     await user.button('Find which predicts best').click();
-    await user.hears(`Result ${++count} is ready`);
+    await user.hears(`Result ${count + 1} is ready`);
     await bench.expectRepeats(user, 'Statistics', ['loss']);
   });
 

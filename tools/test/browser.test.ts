@@ -5,17 +5,16 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { executablePath, launch, openPage, overflows } from './chromium';
+import { executablePath, openTab, overflows, PHONE } from './chromium';
 
 const folder = mkdtempSync(join(tmpdir(), 'tauline-browser-'));
 const hostile = '<img src=x onerror=alert(1)></td>';
 const table = `y,${hostile},note\n${Array.from({ length: 30 }, (_, i) => `${i === 3 ? '' : 2 * i + Math.sin(i)},${i},a`).join('\n')}\n`;
 const formula = `y ~ \`${hostile}\``;
-let browser;
+let tab;
 
 afterAll(() => rmSync(folder, { recursive: true }));
 
-const open = (path, viewport = { width: 1200, height: 900 }) => openPage(browser, path, { viewport });
 const command = (...args) =>
   execFileSync(process.execPath, [join(import.meta.dirname, '../../packages/cli/bin/tauline.js'), ...args], {
     cwd: folder,
@@ -24,14 +23,15 @@ const command = (...args) =>
 
 describe.runIf(executablePath)('in Chromium', () => {
   beforeAll(async () => {
-    browser = await launch();
+    tab = await openTab();
     writeFileSync(join(folder, 'my data.csv'), table);
   });
-  afterAll(() => browser.close());
+  afterAll(() => tab.close());
 
   it('the report has the tables, charts, warnings and command, with names as text', async () => {
     command('fit', 'my data.csv', '--formula', formula, '--report', 'fit.html');
-    const { page, incidents } = await open(join(folder, 'fit.html'), { width: 360, height: 700 });
+    await tab.open(join(folder, 'fit.html'), PHONE);
+    const { page, incidents } = tab;
     expect(await page.getByRole('table').first().textContent()).toContain(hostile);
     expect(await page.locator('svg[role=img]').first().textContent()).toContain(hostile);
     expect(await page.locator('.warnings').textContent()).toMatch(/1 row/);
@@ -43,7 +43,8 @@ describe.runIf(executablePath)('in Chromium', () => {
 
   it('a simulation has a report too', async () => {
     command('simulate', 'copula', '--correlation', '0.5', '--report', 'run.html');
-    const { page } = await open(join(folder, 'run.html'));
+    await tab.open(join(folder, 'run.html'));
+    const { page } = tab;
     expect(await page.locator('h1, h2').allTextContents()).toEqual([
       'Simulation copula',
       'Results',
@@ -73,7 +74,8 @@ describe.runIf(executablePath)('in Chromium', () => {
       await executor?.close();
       return draws.map((each) => [...each]);
     };`);
-    const page = await browser.newPage();
+    const { page } = tab;
+    await page.goto('about:blank');
     await page.addScriptTag({ content: main, type: 'module' });
     await page.waitForFunction(() => globalThis.draw);
     const draw = (script) => page.evaluate((text) => globalThis.draw(text), script);

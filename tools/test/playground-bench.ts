@@ -3,13 +3,12 @@ import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import type { Browser, BrowserContextOptions } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, expect } from 'vitest';
 import { buildPlayground } from '../../playground/build.js';
 import { buildBundles } from '../bootstrap.js';
 import { root } from '../packages.js';
-import { launch, openPage } from './chromium';
-import { LAPTOP, User } from './playground-user';
+import { LAPTOP, openTab, type Screen, type Tab } from './chromium';
+import { User } from './playground-user';
 
 type Row = Record<string, string>;
 
@@ -17,9 +16,8 @@ const PATIENCE_MS = 60_000;
 
 export class Bench {
   folder = '';
-  #browser!: Browser;
+  #tab!: Tab;
   #path = '';
-  #visits: Awaited<ReturnType<typeof openPage>>[] = [];
 
   /** It sets itself up for the suite, and fails a test whose page had an error or asked for anything. */
   constructor() {
@@ -28,25 +26,28 @@ export class Bench {
       // Inside the checkout, the packages resolve.
       mkdirSync(join(root, '.cache'), { recursive: true });
       this.folder = mkdtempSync(join(root, '.cache/playground-'));
-      [this.#browser, this.#path] = await Promise.all([launch(), buildPlayground()]);
+      [this.#tab, this.#path] = await Promise.all([openTab(), buildPlayground()]);
+      this.#tab.page.setDefaultTimeout(PATIENCE_MS);
     });
-    afterEach(async () => {
-      const visits = this.#visits.splice(0);
-      for (const { page } of visits) await page.context().close();
-      expect(visits.flatMap(({ incidents }) => incidents)).toEqual([]);
-    });
+    afterEach(() => expect(this.#tab.incidents).toEqual([]));
     afterAll(async () => {
-      await this.#browser.close();
+      await this.#tab.close();
       rmSync(this.folder, { recursive: true });
     });
   }
 
-  async visit(options: BrowserContextOptions = LAPTOP): Promise<User> {
-    const visit = await openPage(this.#browser, this.#path, options);
-    this.#visits.push(visit);
-    visit.page.setDefaultTimeout(PATIENCE_MS);
-    await visit.page.locator('.app').waitFor();
-    return new User(visit.page);
+  async visit(screen?: Screen): Promise<User> {
+    await this.#tab.open(this.#path, screen);
+    await this.#tab.page.locator('.app').waitFor();
+    return new User(this.#tab.page);
+  }
+
+  /** The page as the last test left it, for a test that works from any state. That saves loading it. */
+  async resume(): Promise<User> {
+    const { page } = this.#tab;
+    if ((await page.locator('.app').count()) === 0) return this.visit();
+    await page.setViewportSize(LAPTOP);
+    return new User(page);
   }
 
   /** Writes a CSV file, and gives its path. */

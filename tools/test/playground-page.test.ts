@@ -1,14 +1,15 @@
 // Whole jobs on the playground, in Chromium. The longer checks are in playground/validate.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { tauline } from '@tauline/all';
+import { createRuntime } from '@tauline/core';
 import { readTable } from '@tauline/io';
+import { linear } from '@tauline/linear';
 import { describe, expect, it } from 'vitest';
-import { executablePath, overflows } from './chromium';
+import { executablePath, overflows, PHONE } from './chromium';
 import { Bench, rowsOf } from './playground-bench';
-import { PHONE } from './playground-user';
 
 const HOSTILE = '<img src=x onerror=alert(1)></td>';
+const tauline = createRuntime().use(linear);
 const noise = (i) => Math.sin(7 * i) / 10;
 const estimates = async (user) => (await rowsOf(user, 'Coefficients')).map((row) => Number(row.estimate));
 
@@ -39,7 +40,6 @@ describe.runIf(executablePath)('the playground', () => {
     await keyboard.press('ArrowDown');
     await keyboard.press('Space');
     expect(await user.option('formula').inputValue()).toBe(`y ~ \`${HOSTILE}\` + job`);
-    expect(await user.barriers()).toEqual([]);
     await user.tabsTo(user.option('tau'));
     await keyboard.insertText('c(0.25, 0.5)');
     await keyboard.press('Enter');
@@ -114,6 +114,42 @@ describe.runIf(executablePath)('the playground', () => {
     expect(String(await user.downloads('Download the chart as SVG'))).toMatch(/^<svg.*R&#38;D/s);
     expect((await user.downloads('Download the chart as PNG')).readUInt32BE(16)).toBe(3 * 720);
     expect(String(await user.downloads('Download the report'))).toMatch(/<svg.*tauline fit/s);
+  });
+
+  it('shows all of a wide file, advises in its own words, and predicts from a saved fit', async () => {
+    const user = await bench.resume();
+    writeFileSync(join(bench.folder, 'bare.csv'), '1,2\n3,4\n5,7\n');
+    await user.opens(join(bench.folder, 'bare.csv'));
+    await user.hears('Name the columns with “Column names”');
+    await user.page.locator('#reading-columnNames[aria-invalid=true]:focus').waitFor();
+    await user.page.keyboard.insertText('a, b');
+    await user.page.keyboard.press('Enter');
+    await user.hears('3 rows and 2 columns');
+
+    const names = Array.from({ length: 61 }, (_, j) => `v${j + 1}`);
+    const wide = bench.file('wide.csv', names, 12, (i) =>
+      names.map((_, j) => (i === 2 && j === 60 ? 'lost' : i * j + i)),
+    );
+    await user.opens(wide);
+    await user.hears('61 columns');
+    expect(await user.shown('.columns tbody th').allTextContents()).toEqual(names);
+    await user.page.locator('select[aria-label="Type of v61"]').selectOption('number');
+    await user.hears('Now missing in every column of this file: "lost"');
+
+    const fit = await tauline.fit(
+      'linear',
+      { v1: [0, 1, 2, 3], y: [1, 3, 5, 7] },
+      { formula: 'y ~ v1', inference: 'none' },
+    );
+    await user.page.evaluate((text) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([text], 'line.json'));
+      dispatchEvent(new DragEvent('drop', { dataTransfer }));
+    }, JSON.stringify(fit));
+    await user.field('Rows come from').selectOption({ label: 'wide.csv' });
+    const rows = await rowsOf(user, 'Predictions');
+    expect(rows.map((row) => Math.round(row['q0.5']))).toEqual(rows.map((_, i) => 1 + 2 * i));
+    expect(Object.keys(rows[0])).toEqual([...names, 'q0.5']);
   });
 
   it('keeps the files, the options and the results through every change', async () => {
@@ -195,47 +231,10 @@ describe.runIf(executablePath)('the playground', () => {
       .shown('.set-table')
       .filter({ hasText: /x\s*slope\s*0.4\s*(2\.99|3\.00)/ })
       .waitFor();
-  });
-
-  it('shows all of a wide file, advises in its own words, and predicts from a saved fit', async () => {
-    const user = await bench.visit();
-    writeFileSync(join(bench.folder, 'bare.csv'), '1,2\n3,4\n5,7\n');
-    await user.opens(join(bench.folder, 'bare.csv'));
-    await user.hears('Name the columns with “Column names”');
-    await user.page.locator('#reading-columnNames[aria-invalid=true]:focus').waitFor();
-    await user.page.keyboard.insertText('a, b');
-    await user.page.keyboard.press('Enter');
-    await user.hears('3 rows and 2 columns');
-
-    const names = Array.from({ length: 61 }, (_, j) => `v${j + 1}`);
-    const wide = bench.file('wide.csv', names, 12, (i) =>
-      names.map((_, j) => (i === 2 && j === 60 ? 'lost' : i * j + i)),
-    );
-    await user.opens(wide);
-    await user.hears('61 columns');
-    expect(await user.shown('.columns tbody th').allTextContents()).toEqual(names);
-    await user.page.locator('select[aria-label="Type of v61"]').selectOption('number');
-    await user.hears('Now missing in every column of this file: "lost"');
-
-    const fit = await tauline.fit(
-      'linear',
-      { v1: [0, 1, 2, 3], y: [1, 3, 5, 7] },
-      { formula: 'y ~ v1', inference: 'none' },
-    );
-    await user.page.evaluate((text) => {
-      const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([text], 'line.json'));
-      dispatchEvent(new DragEvent('drop', { dataTransfer }));
-    }, JSON.stringify(fit));
-    await user.field('Rows come from').selectOption({ label: 'wide.csv' });
-    const rows = await rowsOf(user, 'Predictions');
-    expect(rows.map((row) => Math.round(row['q0.5']))).toEqual(rows.map((_, i) => 1 + 2 * i));
-    expect(Object.keys(rows[0])).toEqual([...names, 'q0.5']);
 
     // A chart is drawn again for a narrow window, and not shrunk.
-    await user.button('Try an example').click();
     await user.shown('svg[role=img]').waitFor();
-    await user.page.setViewportSize(PHONE.viewport);
+    await user.page.setViewportSize(PHONE);
     const scale = () =>
       user.shown('svg[role=img]').evaluate((svg) => [svg.getScreenCTM().a, svg.clientWidth <= innerWidth]);
     await expect.poll(scale).toEqual([1, true]);

@@ -3,8 +3,6 @@ import { readFileSync } from 'node:fs';
 import axe from 'axe-core';
 import type { Locator, Page } from 'playwright-core';
 
-export const LAPTOP = { viewport: { width: 1366, height: 657 } };
-export const PHONE = { viewport: { width: 360, height: 700 }, hasTouch: true };
 const MOST_TABS = 80;
 
 export class User {

@@ -1,4 +1,6 @@
 // The parts of the playground that need no browser.
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { tauline } from '@tauline/all';
 import { parseOptionText } from '@tauline/core';
 import { readTable } from '@tauline/io';
@@ -10,8 +12,9 @@ import * as formula from '../../playground/src/logic/formula';
 import { METHOD_TITLES } from '../../playground/src/logic/method-titles';
 import { QUESTIONS } from '../../playground/src/logic/questions';
 import { faultyOption, listItems, listText, parseSetting } from '../../playground/src/logic/settings';
-import { inPageWords } from '../../playground/src/logic/words';
+import { flagOf, inPageWords } from '../../playground/src/logic/words';
 import { catalogue } from '../../playground/src/worker/catalogue';
+import { root } from '../packages.js';
 
 const { methods } = await catalogue();
 const methodOf = (key) => methods.find((method) => method.key === key);
@@ -130,4 +133,17 @@ it('results are scored together only on the same rows', () => {
   expect(obstacleTo([job(1), job(1)])).toBeUndefined();
   expect(obstacleTo([job(1), job(2)])).toMatch(/different data/);
   expect(obstacleTo([job(1), job(1, [{ name: 'subset', text: 'x > 1' }])])).toMatch(/"subset"/);
+});
+
+it.each([
+  ['model', 'conformal', ['fit', '--model', 'conformal']],
+  ['simulation', 'simulate longitudinal', ['simulate', 'longitudinal']],
+])('no option of a %s has a flag that the command takes for itself', (kind, key, args) => {
+  const help = execFileSync(process.execPath, [join(root, 'packages/cli/bin/tauline.js'), ...args, '--help']);
+  const flagsOf = ({ options }) => options.map(({ name }) => flagOf(name));
+  const listed = Array.from(String(help).matchAll(/^ {2}--([\w-]+)/gm), ([, flag]) => flag);
+  const taken = listed.filter((flag) => !flagsOf(methodOf(key)).includes(flag));
+  const offered = methods.filter((method) => method.kind === kind).flatMap(flagsOf);
+  expect(taken).toContain('report');
+  expect(offered.filter((flag) => taken.includes(flag))).toEqual([]);
 });

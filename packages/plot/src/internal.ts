@@ -7,3 +7,4 @@ export { firstRows, keysOf, plainTable, turnedIfWide } from './tables/plain-tabl
 export { BENEATH, requireCoefficients, sideBySide, type PublicationTableOptions } from './tables/publication-table';
 export { renderTable } from './tables/render';
 export * from './tables/table';
+export { thinLine, thinPoints, visual } from './thin';

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import type { Mark, Positions } from '@tauline/core';
 import { bandPaint, paintOf, ramp, type Styling } from './styles';
-import { thinLine, thinPoints } from './thin';
+import { thinLine, thinPoints, visual } from './thin';
 
 const FEW_POINTS = 60;
 
@@ -17,16 +17,6 @@ interface View {
 
 export function isCategorical(values: Positions | undefined): values is readonly string[] {
   return typeof values?.[0] === 'string';
-}
-
-/** Positions as the eye will see them, for thinning. */
-function visual(values: Positions, scale: string | undefined): Float64Array {
-  const codes = new Map(isCategorical(values) ? [...new Set(values)].map((name, k) => [name, k]) : []);
-  return Float64Array.from(values as ArrayLike<number | string>, (value) => {
-    const transform = scale === 'log' ? Math.log : Number;
-    const position = typeof value === 'string' ? Number(codes.get(value)) : transform(value);
-    return Number.isFinite(position) ? position : NaN;
-  });
 }
 
 /** The edges of each cell along a numeric axis: halfway to its neighbours. */

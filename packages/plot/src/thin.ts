@@ -1,6 +1,19 @@
+import type { Positions } from '@tauline/core';
 import { extent } from '@tauline/numeric';
 
 type Numbers = ArrayLike<number>;
+
+/** Positions as the eye will see them, for thinning. */
+export function visual(values: Positions, scale: string | undefined): Float64Array {
+  const codes = new Map(
+    typeof values[0] === 'string' ? [...new Set(values as string[])].map((name, k) => [name, k]) : [],
+  );
+  return Float64Array.from(values as ArrayLike<number | string>, (value) => {
+    const transform = scale === 'log' ? Math.log : Number;
+    const position = typeof value === 'string' ? Number(codes.get(value)) : transform(value);
+    return Number.isFinite(position) ? position : NaN;
+  });
+}
 
 function cellOf(values: Numbers, cells: number): (i: number) => number {
   const [low, high] = extent(values);

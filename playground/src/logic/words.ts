@@ -14,6 +14,7 @@ const LABELS = new Map(
     asCodes: 'Read as stored',
     df: 'Degrees of freedom',
     id: 'ID',
+    fpc: 'Finite population',
   }),
 );
 /** The options whose flags the library's messages name. */

@@ -93,14 +93,14 @@ function Predictor(props: PredictorProps): JSX.Element {
             </div>
           )}
         </Labelled>
-        {fields(true)}
       </div>
+      {!data && <TypedRows inputs={inputs} rows={rows} onChange={setRows} />}
+      <Predictions source={result.source} rows={data ?? rows} infos={infos} entries={entries} />
+      <div class="fields">{fields(true)}</div>
       <details class="options">
         <summary>More options of the prediction</summary>
         <div class="fields">{fields(false)}</div>
       </details>
-      {!data && <TypedRows inputs={inputs} rows={rows} onChange={setRows} />}
-      <Predictions source={result.source} rows={data ?? rows} infos={infos} entries={entries} />
     </>
   );
 }

@@ -5,7 +5,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import { commandOf, readsFilesDifferently, savedName } from '../logic/command';
 import { ask } from '../state/engine';
 import { removeResult, restoreForm, resultLabel, results, shownId, shownResult, type Result } from '../state/results';
-import { view } from '../state/view';
+import { isNarrow, view } from '../state/view';
 import { ChartPanel } from './chart-panel';
 import { Empty, Select, Warnings } from './controls';
 import { Provenance } from './provenance';
@@ -43,16 +43,16 @@ function Actions({ result }: { result: Result }): JSX.Element {
         class="small"
         onClick={() => download(`report-${source.id}.html`, () => reportFile(result))}
       >
-        Download <span class="long">the </span>report
+        {isNarrow.value ? 'Report' : 'Download the report'}
       </button>
       {saved && (
         <button type="button" class="small" onClick={() => download(savedName(source), () => saved)}>
-          Save <span class="long">the </span>fit
+          {isNarrow.value ? 'Save fit' : 'Save the fit'}
         </button>
       )}
       {form && (
         <button type="button" class="small" onClick={() => restoreForm(result)}>
-          Reuse<span class="long"> its options</span>
+          {isNarrow.value ? 'Reuse' : 'Reuse its options'}
         </button>
       )}
       <button type="button" class="small" onClick={() => removeResult(result)}>

@@ -14,6 +14,7 @@ import { runtime } from './catalogue';
 import { read } from './data';
 import { onProgress } from './progress';
 import { tablesOf } from './result-tables';
+import { thinChart } from './thin-chart';
 
 /** What a backtest or a comparison found. */
 interface Findings extends Pick<Fit, 'statistics' | 'tables' | 'charts' | 'rowTables' | 'warnings'> {
@@ -128,10 +129,16 @@ export async function run(source: Source): Promise<{ summary: ResultSummary; sav
 }
 
 export async function chart(source: Source, name: string): Promise<Chart> {
-  return (await outcomeOf(source)).result.charts[name];
+  return thinChart((await outcomeOf(source)).result.charts[name]);
 }
 
 export async function report(source: Source, command: string | undefined): Promise<Report> {
   const outcome = await outcomeOf(source);
-  return reportOf(outcome.result, { command, source: source.job?.data?.name, warnings: warningsOf(outcome, source) });
+  const whole = reportOf(outcome.result, {
+    command,
+    source: source.job?.data?.name,
+    warnings: warningsOf(outcome, source),
+  });
+  const thinned = (own: Chart | string): Chart | string => (typeof own === 'string' ? own : thinChart(own));
+  return { ...whole, charts: whole.charts.map((each) => ({ ...each, chart: thinned(each.chart) })) };
 }
