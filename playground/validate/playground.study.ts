@@ -1,6 +1,7 @@
-// What takes too long for the tests: every example, every view under axe-core, and a million rows.
+// What takes too long for the tests: every example and download, every view under axe-core, and a million rows.
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { readTable } from '@tauline/io';
 import { describe, expect, it } from 'vitest';
 import { root } from '../../tools/packages.js';
 import { executablePath, LAPTOP, overflows, PHONE } from '../../tools/test/chromium';
@@ -60,6 +61,28 @@ describe.runIf(executablePath)('the playground', () => {
     await user.button('Find which predicts best').click();
     await user.hears(`Result ${count + 1} is ready`);
     await bench.expectRepeats(user, 'Statistics', ['loss']);
+  });
+
+  it('sets two fits side by side, and keeps odd names as text in every download', async () => {
+    const user = await bench.visit();
+    await user.opens(bench.file('odd.csv', ['y', 'R&D_%|<b>', '=1+1'], 40, (i) => [i + Math.sin(i), i, 'ab'[i % 2]]));
+    await user.hears('40 rows');
+    await user.option('formula').fill('y ~ `R&D_%|<b>`');
+    await user.fits(1);
+    expect(String(await user.downloads('Download the chart as SVG'))).toMatch(/^<svg.*R&#38;D/s);
+    // The width of a PNG stands in its header.
+    expect((await user.downloads('Download the chart as PNG')).readUInt32BE(16)).toBe(3 * 720);
+    expect(String(await user.downloads('Download the report'))).toMatch(/<svg.*tauline fit/s);
+    await user.page.getByRole('checkbox', { name: '=1+1' }).check();
+    await user.fits(2);
+
+    await user.goTo('Compare');
+    expect(await user.shown('.set-table').first().textContent()).toMatch(/\(1\) linear.*\(2\) linear/s);
+    const { frame } = await readTable(await user.downloads('Download Coefficients as Excel'));
+    expect(frame.factor('term').levels).toContain('=1+1[b]');
+    expect(String(await user.downloads('Download Coefficients as LaTeX'))).toContain('R\\&D\\_\\%');
+    expect(String(await user.downloads('Download Coefficients as HTML'))).not.toContain('<b>');
+    expect(String(await user.downloads('Download Coefficients as Word'))).toMatch(/^PK.*word\/document.xml/s);
   });
 
   it.each([

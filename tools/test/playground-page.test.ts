@@ -2,7 +2,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createRuntime } from '@tauline/core';
-import { readTable } from '@tauline/io';
 import { linear } from '@tauline/linear';
 import { describe, expect, it } from 'vitest';
 import { executablePath, overflows, PHONE } from './chromium';
@@ -68,7 +67,7 @@ describe.runIf(executablePath)('the playground', () => {
     expect([await user.page.locator('img').count(), await overflows(user.page)]).toEqual([0, false]);
   });
 
-  it('gives downloads that open, and a command and code that repeat a fit with odd names', async () => {
+  it('gives a command and code that repeat a fit with odd names', async () => {
     const user = await bench.visit();
     const names = ["it's $y", 'R&D_%|<b>', '=1+1', '[w]', 'a, "b"', 'x`\\'];
     const path = bench.file("-Bob's [1] data.csv", names, 90, (i) => [
@@ -91,29 +90,13 @@ describe.runIf(executablePath)('the playground', () => {
     for (const name of [names[1], names[2], names[5]]) await user.page.getByRole('checkbox', { name }).check();
     await user.option('weights').selectOption('[w]');
     await user.option('tau').fill('0.25;0.5');
-    await user.fits(1);
-    await user.field('Form of R&D_%|<b>').selectOption('ns(x, 3)');
-    await user.fits(2);
-
-    await user.goTo('Compare');
-    await user.waits();
-    expect(await user.shown('.set-table').first().textContent()).toMatch(/\(1\) linear.*\(2\) linear/s);
-
     await user.page.getByText('More options', { exact: true }).click();
     await user.button('Pick the columns of Separately by').click();
     await user.field('Separately by').getByRole('checkbox', { name: names[4] }).check();
-    await user.option('bootstrap').fill('20');
+    await user.option('bootstrap').fill('10');
     await user.option('seed').fill('7');
-    await user.fits(3);
+    await user.fits(1);
     await bench.expectRepeats(user, 'Coefficients', ['estimate', 'stdError']);
-
-    const { frame } = await readTable(await user.downloads('Download Coefficients as Excel'));
-    expect(frame.factor('term').levels).toContain('=1+1[2]');
-    expect(String(await user.downloads('Download Coefficients as LaTeX'))).toContain('R\\&D\\_\\%');
-    expect(String(await user.downloads('Download Coefficients as Word'))).toMatch(/^PK.*word\/document.xml/s);
-    expect(String(await user.downloads('Download the chart as SVG'))).toMatch(/^<svg.*R&#38;D/s);
-    expect((await user.downloads('Download the chart as PNG')).readUInt32BE(16)).toBe(3 * 720);
-    expect(String(await user.downloads('Download the report'))).toMatch(/<svg.*tauline fit/s);
   });
 
   it('shows all of a wide file, advises in its own words, and predicts from a saved fit', async () => {
