@@ -85,6 +85,7 @@ export function checkOutputs(
   const taken = new Set(inputs.map(identity));
   for (const path of [...others, flags.report, ...[...plots, ...tables].map((request) => request.path)]) {
     if (path === undefined) continue;
+    if (path === '-') refuse('Cannot write to "-", which stands for standard input. Name a file.');
     if (path === '' || isFolder(path)) refuse(`Cannot write "${path}": it is a folder.`);
     if (!isFolder(dirname(path))) refuse(`Cannot write "${path}": its folder does not exist.`);
     if (taken.has(identity(path))) refuse(`Cannot write "${path}": this command already reads or writes that file.`);

@@ -68,6 +68,8 @@ it.each([
   [[...ENGEL, '--tau', '50'], /Did you mean 0.5/],
   [[...ENGEL, '--tua', '0.5'], /Did you mean --tau/],
   [[...ENGEL, '--save', 'engel.csv'], /already reads/],
+  [[...ENGEL, '--table', 'statistics=-'], /stands for standard input/],
+  [[...ENGEL, '--save', '-'], /stands for standard input/],
   [['predict', 'engel.csv', 'engel.csv'], /not valid JSON/],
 ])('answers %j with one line and exit code 2', (args, message) => {
   const { status, stdout, stderr } = tauline(args);

@@ -1,5 +1,6 @@
 import { createRuntime } from '@tauline/core';
 import { centiles, contrast, margins } from '@tauline/inference';
+import { linear } from '@tauline/linear';
 import { longitudinal } from '@tauline/longitudinal';
 import { gammaCdf } from '@tauline/numeric/special';
 import { bootstrap, resample } from '@tauline/resample';
@@ -73,6 +74,17 @@ it('gives a plain trajectory the limits of its intercept where the covariates ar
   expectClose([columns.numbers('lower0.5')[0], columns.numbers('upper0.5')[0]], [lower, upper], 1e-9);
   const rows = growth.with({ time: growth.numbers('time').map(() => options.at) });
   expect(margins(found, rows, { variables: 'x1' })[0].stdError).toBeCloseTo(slope.stdError, 6);
+});
+
+it('asks for a cluster in bootstrap() only if the time orders the rows, and not if it is an age', async () => {
+  const runtime = createRuntime().use(longitudinal).use(linear).use(resample);
+  const asksForCluster = async (model, options) => {
+    const settings = { formula: 'Reaction ~ 1', time: 'Days', ...options };
+    const { warnings } = await bootstrap(runtime, model, readData('sleepstudy'), settings, { replicates: 2 });
+    return warnings.some(({ message }) => message.includes('Give a "cluster"'));
+  };
+  expect(await asksForCluster('lms', { df: [2, 2, 2] })).toBe(false);
+  expect(await asksForCluster('linear', {})).toBe(true);
 });
 
 it('holds the range of times through bootstrap(), so that no draw loses the ends', async () => {
