@@ -1,6 +1,6 @@
 // What the commands that set several models side by side share.
-import { describeOptions, option, suggest, TaulineError, type OptionInfo, type Runtime } from '@tauline/core';
-import { optional } from '@tauline/core/internal';
+import { describeOptions, option, suggest, type OptionInfo, type Runtime } from '@tauline/core';
+import { optional, refuseOptions } from '@tauline/core/internal';
 import { isRecord, type Values } from './invocation';
 
 interface Contender {
@@ -15,18 +15,14 @@ export const MODEL_OPTIONS: OptionInfo = {
   types: ['object'],
 };
 
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
-
 /** @param lists each is one label, or several with commas between */
 export function contendersOf(lists: readonly unknown[], modelOptions: unknown = {}): Contender[] {
   const labels = lists.flatMap((text) => String(text).split(',')).map((label) => label.trim());
-  if (labels.length === 0) refuse('Name the models to compare, as in --model linear,boosted,forest.');
+  if (labels.length === 0) refuseOptions('Name the models to compare, as in --model linear,boosted,forest.');
   if (!isRecord(modelOptions) || !Object.values(modelOptions).every(isRecord))
-    refuse(`--model-options needs an object of options for each model, as in '{"boosted": {"leaves": 8}}'.`);
+    refuseOptions(`--model-options needs an object of options for each model, as in '{"boosted": {"leaves": 8}}'.`);
   for (const name of Object.keys(modelOptions).filter((each) => !labels.includes(each)))
-    refuse(`--model-options has "${name}", which --model does not name. ${suggest(name, labels)}`);
+    refuseOptions(`--model-options has "${name}", which --model does not name. ${suggest(name, labels)}`);
   return labels.map((label) => {
     const { model = label, ...options } = (Object.hasOwn(modelOptions, label) ? modelOptions[label] : {}) as Values;
     return { model: String(model), label, options };

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { suggest, TaulineError, type Chart, type Fit, type FrameInput, type Run } from '@tauline/core';
-import { presentStatistics } from '@tauline/core/internal';
+import { presentStatistics, refuseOptions } from '@tauline/core/internal';
 import { writeAtomically } from '@tauline/io/node';
 import {
   columnsOf,
@@ -68,16 +68,13 @@ export function checkOutputs(
   inputs: readonly string[],
 ): void {
   const [plots, tables] = [flags.plot ?? [], flags.table ?? []].map((requests) => requests.map(split));
-  const refuse = (message: string): never => {
-    throw new TaulineError('bad-option', message);
-  };
-  if (flags.chart !== undefined && plots.length === 0) refuse('--chart needs --plot FILE to draw to.');
+  if (flags.chart !== undefined && plots.length === 0) refuseOptions('--chart needs --plot FILE to draw to.');
   for (const { path } of plots)
-    if (!/\.(svg|png|pdf)$/i.test(path)) refuse(`Cannot draw to "${path}". End the name in .svg, .png or .pdf.`);
+    if (!/\.(svg|png|pdf)$/i.test(path)) refuseOptions(`Cannot draw to "${path}". End the name in .svg, .png or .pdf.`);
   if (flags.report !== undefined && !/\.html?$/i.test(flags.report))
-    refuse(`Cannot write a report to "${flags.report}". End the name in .html.`);
+    refuseOptions(`Cannot write a report to "${flags.report}". End the name in .html.`);
   for (const { name, path } of tables) {
-    if (name === undefined) refuse(`--table needs a name and a file, as in --table statistics=${path}.`);
+    if (name === undefined) refuseOptions(`--table needs a name and a file, as in --table statistics=${path}.`);
     checkTablePath(path);
   }
   const document = tables.some(({ path }) => isDocument(path));
@@ -85,10 +82,11 @@ export function checkOutputs(
   const taken = new Set(inputs.map(identity));
   for (const path of [...others, flags.report, ...[...plots, ...tables].map((request) => request.path)]) {
     if (path === undefined) continue;
-    if (path === '-') refuse('Cannot write to "-", which stands for standard input. Name a file.');
-    if (path === '' || isFolder(path)) refuse(`Cannot write "${path}": it is a folder.`);
-    if (!isFolder(dirname(path))) refuse(`Cannot write "${path}": its folder does not exist.`);
-    if (taken.has(identity(path))) refuse(`Cannot write "${path}": this command already reads or writes that file.`);
+    if (path === '-') refuseOptions('Cannot write to "-", which stands for standard input. Name a file.');
+    if (path === '' || isFolder(path)) refuseOptions(`Cannot write "${path}": it is a folder.`);
+    if (!isFolder(dirname(path))) refuseOptions(`Cannot write "${path}": its folder does not exist.`);
+    if (taken.has(identity(path)))
+      refuseOptions(`Cannot write "${path}": this command already reads or writes that file.`);
     taken.add(identity(path));
   }
 }

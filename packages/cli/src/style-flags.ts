@@ -1,5 +1,6 @@
 // The flags that shape tables and charts. They leave data files and JSON as they are.
-import { suggest, TaulineError } from '@tauline/core';
+import { suggest } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import type { DrawOptions, PublicationTableOptions } from '@tauline/plot';
 import { BENEATH, checkDigits } from '@tauline/plot/internal';
 import { Option, type Command } from 'commander';
@@ -26,17 +27,13 @@ interface StyleFlag {
 
 const PIXELS_PER = new Map(Object.entries({ '': 1, px: 1, pt: 96 / 72, in: 96, cm: 96 / 2.54, mm: 96 / 25.4 }));
 
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
-
 /** The items between commas, apart from those inside a term such as `poly(x, 2)`. */
 function readList(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, ...text.split(/,(?![^[(]*[\])])/).map((item) => item.trim())];
 }
 
 function readDigits(text: string): number {
-  if (!/^\d+$/.test(text)) refuse(`--digits takes a number of decimals, not "${text}".`);
+  if (!/^\d+$/.test(text)) refuseOptions(`--digits takes a number of decimals, not "${text}".`);
   checkDigits(Number(text));
   return Number(text);
 }
@@ -44,26 +41,27 @@ function readDigits(text: string): number {
 function readLevels(text: string, earlier: readonly number[] = []): number[] {
   const levels = readList(text).map(Number);
   if (!levels.every((level) => level > 0 && level < 1))
-    refuse(`--table-tau takes levels such as 0.1,0.5, not "${text}".`);
+    refuseOptions(`--table-tau takes levels such as 0.1,0.5, not "${text}".`);
   return [...earlier, ...levels];
 }
 
 function readBeneath(text: string, earlier?: readonly string[]): string[] {
   const kinds = readList(text, earlier);
   const stray = kinds.find((kind) => !BENEATH.some((each) => each === kind));
-  return stray === undefined ? kinds : refuse(`--beneath cannot be "${stray}". ${suggest(stray, BENEATH)}`);
+  return stray === undefined ? kinds : refuseOptions(`--beneath cannot be "${stray}". ${suggest(stray, BENEATH)}`);
 }
 
 /** The last = divides it, since a name such as `sex=f` may hold one. */
 function readLabel(text: string, earlier: object = {}): object {
-  const [, name, label] = /^(.+)=(.*)$/s.exec(text) ?? refuse(`--label needs a name and a text, as in '${text}=Text'.`);
+  const [, name, label] =
+    /^(.+)=(.*)$/s.exec(text) ?? refuseOptions(`--label needs a name and a text, as in '${text}=Text'.`);
   return { ...earlier, [name]: label };
 }
 
 function readLength(text: string): number {
   const [, number, unit = '?'] = /^(\d+\.?\d*) *([a-z]*)$/.exec(text) ?? [];
   const pixels =
-    PIXELS_PER.get(unit) ?? refuse(`"${text}" is no length. Write pixels, or a length such as 85mm or 3.5in.`);
+    PIXELS_PER.get(unit) ?? refuseOptions(`"${text}" is no length. Write pixels, or a length such as 85mm or 3.5in.`);
   return Math.round(100 * Number(number) * pixels) / 100;
 }
 
@@ -168,7 +166,7 @@ export function refuseIdleStyle(
       of.includes('table') && 'a table in a .md, .tex, .html or .docx file',
       of.includes('chart') && 'a chart from --plot',
     ];
-    refuse(`${usage.split(' ')[0]} needs ${needs.filter(Boolean).join(', or ')}.`);
+    refuseOptions(`${usage.split(' ')[0]} needs ${needs.filter(Boolean).join(', or ')}.`);
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Progress, Warning } from '@tauline/core';
+import { roughDuration } from '@tauline/core/internal';
 import { withoutPasswords } from './passwords';
 
 const STYLES = { bold: 1, red: 31, yellow: 33 };
@@ -36,12 +37,6 @@ export function printError(message: string): void {
   console.error(`${styled('Error:', 'red', process.stderr)} ${printable(message)}`);
 }
 
-/** Such as `40 s`, `3 min` or `1.5 h`. */
-function duration(seconds: number): string {
-  if (seconds < 95) return `${Math.ceil(seconds)} s`;
-  return seconds < 5700 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
-}
-
 /**
  * Progress on standard error, with the time left, once the work has proved long. A terminal gets a bar, and a log gets a
  * line now and then. Notices are always printed.
@@ -55,7 +50,7 @@ export function progressBar(): { update(progress: Progress): void; clear(): void
       if (notice) console.error(`${shown ? '\r\x1b[K' : ''}Note: ${printable(notice)}`);
       if (performance.now() < due) return;
       due = performance.now() + (hasBar ? 100 : LOG_MILLISECONDS);
-      const count = `${done}/${total}${secondsLeft === undefined ? '' : `, ${duration(secondsLeft)} left`}`;
+      const count = `${done}/${total}${secondsLeft === undefined ? '' : `, about ${roughDuration(Math.ceil(secondsLeft))} left`}`;
       if (!hasBar) return console.error(`Progress: ${printable(stage)} ${count}`);
       const filled = '#'.repeat(Math.round(BAR_WIDTH * Math.min(1, done / Math.max(total, 1))));
       const line = `${printable(stage)} [${filled.padEnd(BAR_WIDTH, '.')}] ${count}`;

@@ -68,6 +68,14 @@ export function listSome(items: readonly (string | number)[], most = 8): string 
   return items.length > most ? `${shown} and ${items.length - most} more` : shown;
 }
 
+/** The same for names, each in double quotes. */
+export function listQuoted(names: readonly string[], most?: number): string {
+  return listSome(
+    names.map((name) => `"${name}"`),
+    most,
+  );
+}
+
 /** A sentence that proposes the candidate nearest to a mistaken name, or lists the candidates. */
 export function suggest(name: string, candidates: readonly string[]): string {
   let best: string | undefined;

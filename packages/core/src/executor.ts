@@ -80,7 +80,7 @@ export interface Executor {
 }
 
 /** Lets timers, signals and messages through. */
-function nextTurn(): Promise<void> {
+export function nextTurn(): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve));
 }
 

@@ -3,7 +3,19 @@ import { multiply, type Matrix } from '@tauline/numeric';
 import { plus } from '@tauline/numeric/internal';
 import { warnOfCrossing } from './crossing';
 import type { CodedRows } from './design/design';
+import type { Schema } from './design/schema';
 import type { Warn } from './errors';
+import { coefficientRows, type Coefficient } from './model';
+
+/** The table of coefficients for a plane at each level. A model without levels has one plane and no `tau`. */
+export function planeRows(planes: {
+  readonly schema: Schema;
+  readonly tau: readonly number[];
+  readonly coefficients: readonly Float64Array[];
+}): Coefficient[] {
+  const { schema, tau, coefficients } = planes;
+  return coefficients.flatMap((beta, k) => coefficientRows(schema, tau[k], (j) => ({ estimate: beta[j] })));
+}
 
 /** x'β plus any offset. It is NaN where there is no β. */
 export function planeValues(x: Matrix, beta: Float64Array | null | undefined, offset?: Float64Array): Float64Array {

@@ -1,19 +1,13 @@
 // Two designs on the same rows, such as regressors and their instruments.
 import { quoteName, TaulineError, type Context, type Design, type DesignRequest, type Frame } from '@tauline/core';
 import { deparse, expandTerms, label, namesIn, parseExpression } from '@tauline/core/internal';
-import { parseFormula, type Expression } from '@tauline/core/internal';
+import { type Expression } from '@tauline/core/internal';
 import type { DenseMatrix } from '@tauline/numeric';
 
 export type DenseDesign = Design<DenseMatrix>;
 
 /** A special term that gives no columns. Its arguments decide which rows are complete. */
 const NEEDS = 'needs';
-
-export function readFormula(formula: string): { response: Expression; predictors: Expression } {
-  const { response, predictors } = parseFormula(formula);
-  if (response) return { response, predictors };
-  throw new TaulineError('bad-formula', `The formula "${formula}" needs a response on the left of "~".`);
-}
 
 /** The terms with something else in the place of ".". */
 export function replaceDot(node: Expression, replacement: () => Expression): Expression {

@@ -1,5 +1,5 @@
 // The state of a model whose prediction at each level is the design times the coefficients.
-import { coefficientRows, type Coefficient, type Context, type Frame } from '@tauline/core';
+import { type Context, type Frame } from '@tauline/core';
 import type { PredictionResult, Schema } from '@tauline/core';
 import { linearQuantiles } from '@tauline/core/internal';
 
@@ -8,10 +8,6 @@ export interface Planes {
   readonly tau: readonly number[];
   /** For each level, a coefficient for each column that is not aliased. */
   readonly coefficients: readonly Float64Array[];
-}
-
-export function planeRows({ schema, tau, coefficients }: Planes): Coefficient[] {
-  return tau.flatMap((level, k) => coefficientRows(schema, level, (j) => ({ estimate: coefficients[k][j] })));
 }
 
 export function predictPlanes(state: Planes, data: Frame, _options: object, context: Context): PredictionResult {
@@ -25,8 +21,4 @@ export function linearPredictor({ schema, tau, coefficients }: Planes): Planes {
 /** The names of the coefficients that have an estimate, without the intercept unless it is alone. */
 export function slopeNames({ names, kept, intercept }: Schema): string[] {
   return kept.map((position) => names[position]).slice(intercept && kept.length > 1 ? 1 : 0);
-}
-
-export function quoted(names: readonly string[]): string[] {
-  return names.map((name) => `"${name}"`);
 }

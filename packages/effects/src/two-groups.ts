@@ -1,11 +1,10 @@
 // Data that a column splits in two: treated rows and controls, or the groups whose gap is decomposed.
-import { counted, dropUnusedLevels, listSome, quoteName, refuseOption, suggest, TaulineError } from '@tauline/core';
+import { counted, dropUnusedLevels, quoteName, refuseOption, suggest, TaulineError } from '@tauline/core';
 import type { Context, Frame } from '@tauline/core';
-import { levelList, namesIn, truthOf } from '@tauline/core/internal';
+import { levelList, listQuoted, namesIn, parseWithResponse, truthOf } from '@tauline/core/internal';
 import { column, range } from '@tauline/numeric';
 import * as v from 'valibot';
-import { otherColumns, pairedDesigns, readFormula, replaceDot, variablesOf, type DenseDesign } from './designs';
-import { quoted } from './planes';
+import { otherColumns, pairedDesigns, replaceDot, variablesOf, type DenseDesign } from './designs';
 
 export const deciles = levelList([0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]).help(
   'The quantile level or levels, between 0 and 1.',
@@ -38,7 +37,7 @@ export interface TwoGroups {
 function labelsOf(data: Frame, { name, option, reference }: GroupRequest): readonly string[] {
   const { levels } = dropUnusedLevels(data.factor(name));
   if (levels.length !== 2) {
-    const found = `"${name}" has ${counted(levels.length, 'value')} (${listSome(quoted(levels), 4)})`;
+    const found = `"${name}" has ${counted(levels.length, 'value')} (${listQuoted(levels, 4)})`;
     const cure =
       levels.length > 2 ? 'Choose two with "subset", or store a column of yes and no' : 'Add the other group';
     refuseOption(option, `must name a column with two values, but ${found}. ${cure}`);
@@ -54,7 +53,7 @@ function labelsOf(data: Frame, { name, option, reference }: GroupRequest): reado
 export function readGroups(data: Frame, request: GroupRequest, context: Context): TwoGroups {
   const { name, option, weights, cluster } = request;
   if (data.rowCount === 0) throw new TaulineError('no-rows', 'The data have no rows.');
-  const { response, predictors: written } = readFormula(request.formula);
+  const { response, predictors: written } = parseWithResponse(request.formula);
   const predictors = replaceDot(written, () => otherColumns(data, response, [name, weights, cluster]));
   if (namesIn(variablesOf(predictors)).has(name))
     throw new TaulineError(

@@ -1,6 +1,6 @@
 // Regression of the recentred influence function (Firpo, Fortin and Lemieux 2009).
 import { defineModel, listSome, option, TaulineError, values, type Warn } from '@tauline/core';
-import { HEAVY_TIES, optional, planeValues } from '@tauline/core/internal';
+import { HEAVY_TIES, optional, planeRows, planeValues } from '@tauline/core/internal';
 import { silvermanBandwidth } from '@tauline/inference/internal';
 import { Cholesky, extent, gram, multiply, multiplyTransposed, sum, whiten, type DenseMatrix } from '@tauline/numeric';
 import { weightedQuantiles } from '@tauline/numeric/internal';
@@ -8,7 +8,7 @@ import { normalDensity } from '@tauline/numeric/special';
 import { defineBootstrap } from '@tauline/resample/internal';
 import { bootstrapConditions, bootstrapLevels, bootstrapOptions, drawCount, weightsOf } from './bootstrap';
 import { effectChart } from './charts';
-import { linearPredictor, planeRows, slopeNames, type Planes } from './planes';
+import { linearPredictor, slopeNames, type Planes } from './planes';
 
 /** The seconds that one draw takes for each row: for each level, and for each product of two columns. */
 const ROW_SECONDS = { level: 4e-8, product: 1.5e-10 };

@@ -1,5 +1,5 @@
 import { parseOptions, type Fit } from '@tauline/core';
-import * as v from 'valibot';
+import { badRowsOption } from '@tauline/core/internal';
 import { JsPrinter, literal } from './js/print';
 import { FIELD_SOURCE, READERS } from './js/readers';
 import { outputOptions, predictionTrees, type OutputOptions } from './tree/prediction';
@@ -9,7 +9,7 @@ export interface JsOptions extends OutputOptions {
   readonly badRows?: 'refuse' | 'missing' | 'strict';
 }
 
-const jsOptions = { ...outputOptions, badRows: v.optional(v.picklist(['refuse', 'missing', 'strict'])) };
+const jsOptions = { ...outputOptions, badRows: badRowsOption };
 
 const DIFFER_SOURCE = `function differ(a, b) {
   return a !== b && !Number.isNaN(a) && !Number.isNaN(b);

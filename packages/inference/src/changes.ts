@@ -1,14 +1,21 @@
 // The variables that a fit depends on, and the change in each whose effect is averaged.
 import { dropUnusedLevels, quoteName, refuseLag, type Column, type Fit, type Frame } from '@tauline/core';
 import type { FactorColumn, NumericColumn, SchemaVariable, Warn } from '@tauline/core';
-import { children, findSchemas, namesIn, parseExpression, parseFormula, type Expression } from '@tauline/core/internal';
+import {
+  children,
+  DAY,
+  findSchemas,
+  namesIn,
+  parseExpression,
+  parseFormula,
+  type Expression,
+} from '@tauline/core/internal';
 import { extent, maxAbs, standardDeviation } from '@tauline/numeric';
 
 /** The step of a slope, as a share of the variable's spread. */
 const STEP = 1e-4;
 /** At an end of the range the difference is one-sided, which is less exact and so takes a shorter step. */
 const END_STEP = 1e-6;
-const MILLISECONDS_PER_DAY = 86_400_000;
 /** The functions that turn each value into a level of its own. */
 const AS_FACTOR = /^(factor|as\.factor|ordered|as\.ordered|relevel)\(/;
 
@@ -87,7 +94,7 @@ function slopeChange(name: string, column: NumericColumn): Change {
   const step = (value: number): number => share(value) * (least > 0 ? Math.min(spread, value) : spread);
   const low = values.map((value) => Math.max(varies ? least : -Infinity, value - step(value)));
   const high = values.map((value) => Math.min(varies ? most : Infinity, value + step(value)));
-  const unit = kind === 'date' ? MILLISECONDS_PER_DAY : 1;
+  const unit = kind === 'date' ? DAY : 1;
   return {
     term: name,
     change: kind === 'date' ? 'slope per day' : 'slope',

@@ -2,7 +2,7 @@
 import { parseOptions, TaulineError } from '@tauline/core';
 import type { Fit, OptionInput, OptionValues, Warn } from '@tauline/core';
 import { column, dot, fromColumns, mean, range } from '@tauline/numeric';
-import { plus, rowLengths } from '@tauline/numeric/internal';
+import { centred, plus, rowLengths } from '@tauline/numeric/internal';
 import { processTestOptions, type Hypothesis } from './detached/process-options';
 import { FitProcesses } from './process/fit-processes';
 import type { CoefficientProcess } from './process/process';
@@ -28,11 +28,6 @@ export interface ProcessTest {
 
 /** A linear map T of a process, with T(b) = 0 under the null, or T(b) ≤ 0 if that is one-sided. */
 type Departure = (values: Float64Array) => Float64Array;
-
-function centred(values: Float64Array): Float64Array {
-  const centre = mean(values);
-  return values.map((value) => value - centre);
-}
 
 /**
  * The residual of a coefficient b on the intercept a over the levels, to first order about the null: with the fitted

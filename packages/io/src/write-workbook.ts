@@ -1,12 +1,12 @@
 // A workbook of one sheet, in SpreadsheetML (ECMA-376).
 import { TaulineError, type Column, type Frame } from '@tauline/core';
+import { DAY } from '@tauline/core/internal';
 import { strToU8, Zip, ZipDeflate } from 'fflate';
 import type { Chunks } from './bytes';
 
 /** What a sheet can hold, beside its row of names. */
 const MOST = { rows: 1_048_575, columns: 16_384, letters: 32_767 };
 const CELLS_PER_CHUNK = 50_000;
-const DAY = 86_400_000;
 /** Dates are counted in days from here. */
 const ORIGIN = Date.UTC(1899, 11, 30);
 /** Excel takes 1900 for a leap year and has no earlier dates, so dates outside this range are written as text. */

@@ -1,6 +1,6 @@
-import { coefficientRows, Frame, warnOfCrossing } from '@tauline/core';
+import { Frame, warnOfCrossing } from '@tauline/core';
 import type { Coefficient, Context, DenseMatrix, PredictionResult, Schema, Warn } from '@tauline/core';
-import { planeValues } from '@tauline/core/internal';
+import { planeRows, planeValues } from '@tauline/core/internal';
 import { codeClusters, slopeInputs, termsIn } from '@tauline/likelihood/internal';
 import type { RandomSchema } from '@tauline/likelihood/reml';
 import { takeColumns } from '@tauline/numeric';
@@ -28,7 +28,7 @@ export interface Selections {
 
 /** The coefficient table, without what the uncertainty adds to it. */
 export function estimateRows({ schema, tau, estimates }: LinearState): Coefficient[] {
-  return tau.flatMap((level, k) => coefficientRows(schema, level, (j) => ({ estimate: estimates[k][j] })));
+  return planeRows({ schema, tau, coefficients: estimates });
 }
 
 /**

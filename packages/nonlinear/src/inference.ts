@@ -1,6 +1,6 @@
 // Near its fit the curve is a linear model whose columns are the derivatives J, so the sandwich has J in place of X.
 import type { DenseMatrix, RunContext, Uncertainty } from '@tauline/core';
-import { hasTies, quantileFit, warnOfTies } from '@tauline/core/internal';
+import { finish, hasTies, quantileFit, warnOfTies } from '@tauline/core/internal';
 import {
   clusterDependence,
   dependentSandwich,
@@ -95,12 +95,9 @@ export const bootstrapTask = defineBootstrap<Plan, Float64Array[]>({
     };
     return levels.map(({ tau, theta }) => {
       const problem = { ...shared, tau };
-      const steps = descend(tools.runtime, problem, pointAt(problem, theta));
-      let next = steps.next();
-      while (!next.done) next = steps.next();
-      if (next.value.status === 'iteration-limit')
-        tools.warn('not-converged', `Its fit at tau = ${tau} did not settle.`);
-      return next.value.theta;
+      const found = finish(descend(tools.runtime, problem, pointAt(problem, theta)));
+      if (found.status === 'iteration-limit') tools.warn('not-converged', `Its fit at tau = ${tau} did not settle.`);
+      return found.theta;
     });
   },
 });

@@ -1,8 +1,16 @@
 // From a formula, starting values and data to a curve on the usable rows.
 import { asNumbers, listSome, suggest, TaulineError } from '@tauline/core';
 import type { CodedRows, DenseMatrix, Design, Frame, RunContext } from '@tauline/core';
-import { deparse, label, NAMED_CONSTANTS, namesIn, numericResponse, parseExpression } from '@tauline/core/internal';
-import { parseFormula, requireFinite, type Expression } from '@tauline/core/internal';
+import {
+  deparse,
+  label,
+  NAMED_CONSTANTS,
+  namesIn,
+  numericResponse,
+  parseExpression,
+  parseWithResponse,
+} from '@tauline/core/internal';
+import { requireFinite, type Expression } from '@tauline/core/internal';
 import { readCurve, type Curve } from './curve';
 import { Evaluator } from './evaluator';
 import { expandCurves, SELF_STARTING, selfStartOf } from './self-starting';
@@ -59,8 +67,7 @@ export function evaluatorOn(curve: Curve, { evaluate, rows }: CodedRows): Evalua
 }
 
 export function readSample(data: Frame, { formula, start, weights, cluster }: Request, context: RunContext): Sample {
-  const { response, predictors } = parseFormula(formula);
-  if (!response) throw new TaulineError('bad-formula', `The formula "${formula}" needs a response on the left of "~".`);
+  const { response, predictors } = parseWithResponse(formula);
   const expanded = expandCurves(predictors);
   const selfStart = start ? undefined : selfStartOf(predictors);
   const parameters = selfStart?.parameters ?? Object.keys(start ?? {});

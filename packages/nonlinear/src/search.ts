@@ -1,5 +1,6 @@
 // The fit at one level from one or more starts, and the reasons for which a start or a fit is refused.
 import { listSome, TaulineError, type RunContext } from '@tauline/core';
+import { follow } from '@tauline/core/internal';
 import { columnBasis, type Random } from '@tauline/numeric';
 import { tally } from '@tauline/numeric/internal';
 import { columnSizes, descend, pointAt, type CurveProblem, type Descent, type Point } from './descend';
@@ -49,14 +50,6 @@ export function scatterStarts(start: Float64Array, count: number, random: Random
   return Array.from({ length: count }, (_, k) => (k === 0 ? start : start.map(scatter)));
 }
 
-async function descendFrom(problem: CurveProblem, point: Point, context: RunContext): Promise<Descent> {
-  const steps = descend(context.runtime, problem, point);
-  for (let next = steps.next(); ; next = steps.next()) {
-    if (next.done) return next.value;
-    await context.checkpoint();
-  }
-}
-
 function warnOfStatus({ tau, maxIterations }: CurveProblem, { status }: Descent, context: RunContext): void {
   if (status === 'iteration-limit')
     context.warn(
@@ -94,7 +87,7 @@ export async function searchLevel(
       );
       continue;
     }
-    const found = await descendFrom(problem, point, context);
+    const found = await follow(descend(context.runtime, problem, point), context);
     const atEnd = rankFault(problem, found);
     if (atEnd) {
       const message = `The fit at tau = ${problem.tau} went from the start to ${describePoint(problem, found.theta)}, where ${atEnd}. ${cure} If that fails, the data need a simpler curve.`;

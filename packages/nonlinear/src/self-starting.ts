@@ -1,6 +1,6 @@
 // Named curves that find their own starting values. They have the names and arguments that they have in R.
 import { TaulineError } from '@tauline/core';
-import { deparse, parseExpression, type Call, type Expression } from '@tauline/core/internal';
+import { deparse, mapChildren, parseExpression, type Call, type Expression } from '@tauline/core/internal';
 import { allFinite, columnBasis, dot, extent, gather, residualsOf, takeColumns } from '@tauline/numeric';
 import { leastSquares, quantiles } from '@tauline/numeric/internal';
 import { Evaluator } from './evaluator';
@@ -74,16 +74,12 @@ function isSelfStarting(node: Expression): node is Call {
 
 /** The expression with each named curve written out. */
 export function expandCurves(node: Expression): Expression {
-  if (node.type === 'group') return { ...node, inner: expandCurves(node.inner) };
-  if (node.type === 'unary') return { ...node, operand: expandCurves(node.operand) };
-  if (node.type === 'binary') return { ...node, left: expandCurves(node.left), right: expandCurves(node.right) };
-  if (node.type !== 'call') return node;
-  const args = node.args.map((arg) => ({ ...arg, value: expandCurves(arg.value) }));
-  if (!Object.hasOwn(TEMPLATES, node.name)) return { ...node, args };
+  if (!isSelfStarting(node)) return mapChildren(node, expandCurves);
+  const { args } = node;
   const { parameters, write } = TEMPLATES[node.name];
   if (args.length !== 1 + parameters.length || args.some(({ name }) => name !== undefined))
     throw new TaulineError('bad-formula', `Write ${node.name}(x, ${parameters.join(', ')}), with unnamed arguments.`);
-  const [x, ...others] = args.map(({ value }) => `(${deparse(value)})`);
+  const [x, ...others] = args.map(({ value }) => `(${deparse(expandCurves(value))})`);
   return parseExpression(`(${write(x, ...others)})`);
 }
 

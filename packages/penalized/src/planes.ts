@@ -1,6 +1,5 @@
 // Coefficient vectors by level: their rows in the table, their uncertainty and their predictions.
-import { coefficientRows } from '@tauline/core';
-import type { CodedRows, Coefficient, Context, Frame, PredictionResult, RootUncertainty, Schema } from '@tauline/core';
+import type { CodedRows, Context, Frame, PredictionResult, RootUncertainty, Schema } from '@tauline/core';
 import type { Warn } from '@tauline/core';
 import { linearQuantiles } from '@tauline/core/internal';
 import { fromColumns, product, zeros, type Matrix } from '@tauline/numeric';
@@ -16,10 +15,6 @@ export interface Planes {
   readonly coefficients: readonly Float64Array[];
   /** Whether resamples agree so well on the columns that the selection adds no doubt. */
   readonly isSettled?: boolean;
-}
-
-export function planeRows({ schema, tau, coefficients }: Planes): Coefficient[] {
-  return coefficients.flatMap((beta, k) => coefficientRows(schema, tau[k], (j) => ({ estimate: beta[j] })));
 }
 
 /** What is known of the coefficients that were selected, for each plane. */

@@ -1,7 +1,7 @@
 // Several models on the same folds, scored on the same rows.
 import { counted, Frame, option, parseOptions, runOptions, suggest, TaulineError, values } from '@tauline/core';
 import type { Chart, Column, Fit, FrameSource, OptionInput, RunContext, Runtime, Warning } from '@tauline/core';
-import { flag, optional } from '@tauline/core/internal';
+import { flag, optional, refuseOptions } from '@tauline/core/internal';
 import { gather, mean, range, standardDeviation } from '@tauline/numeric';
 import { joined, sequence } from '@tauline/numeric/internal';
 import { calibrationChart, comparisonChart } from './comparison-charts';
@@ -115,13 +115,9 @@ export const comparisonFold = defineTuning({
   },
 });
 
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
-
 /** Each model with those of the common options that it takes, under its own. */
 function entriesOf(runtime: Runtime, contenders: readonly Contender[], common: Options): Entry[] {
-  if (!Array.isArray(contenders) || contenders.length === 0) refuse('Give a list of the models to compare.');
+  if (!Array.isArray(contenders) || contenders.length === 0) refuseOptions('Give a list of the models to compare.');
   const known = new Set(FOLD_OPTIONS);
   const entries = contenders.map((contender: Contender): Entry => {
     const {
@@ -132,10 +128,14 @@ function entriesOf(runtime: Runtime, contenders: readonly Contender[], common: O
     const { capabilities } = runtime.model(model);
     const takes = runtime.describe('model', model).flatMap(({ name, aliases = [] }) => [name, ...aliases]);
     const canPredict = capabilities.includes(takes.includes('tau') ? 'quantiles' : 'any-level');
-    if (!canPredict) refuse(`The model "${model}" predicts no quantiles at given levels, so it cannot be compared.`);
-    if (common.weights !== undefined && !takes.includes('weights')) refuse(`The model "${model}" takes no "weights".`);
+    if (!canPredict)
+      refuseOptions(`The model "${model}" predicts no quantiles at given levels, so it cannot be compared.`);
+    if (common.weights !== undefined && !takes.includes('weights'))
+      refuseOptions(`The model "${model}" takes no "weights".`);
     for (const name of COMMON.filter((each) => each in own))
-      refuse(`The option "${name}" must be the same for all the models, so it cannot be given to "${label}" alone.`);
+      refuseOptions(
+        `The option "${name}" must be the same for all the models, so it cannot be given to "${label}" alone.`,
+      );
     for (const name of takes) known.add(name);
     const shared = Object.entries(common).filter(([name]) => takes.includes(name));
     return { model, label, options: { ...Object.fromEntries(shared), ...own } };
@@ -147,7 +147,7 @@ function entriesOf(runtime: Runtime, contenders: readonly Contender[], common: O
       `None of the models has an option "${stray}". ${suggest(stray, [...known])}`,
     );
   const twice = entries.find(({ label }, k) => entries.findIndex((other) => other.label === label) < k);
-  if (twice) refuse(`"${twice.label}" is given twice. Give each model a label of its own.`);
+  if (twice) refuseOptions(`"${twice.label}" is given twice. Give each model a label of its own.`);
   return entries;
 }
 

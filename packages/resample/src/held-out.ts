@@ -1,21 +1,13 @@
 // Which rows are held out together, and which of them can be scored.
 import { dropUnusedLevels, formulaColumns, TaulineError, type Fit, type Frame } from '@tauline/core';
-import { deparse, parseFormula, undoResponse } from '@tauline/core/internal';
+import { acceptedParts, deparse, isUnseenLevel, parseFormula, undoResponse } from '@tauline/core/internal';
 import { copiesOf, type FoldPlan } from './folds';
 import { ownCluster, type Options } from './refit';
 
-/** The rows that have no factor level that is new to the fit, found by halving. */
+/** The rows that have no factor level that is new to the fit. */
 export function predictable(fit: Fit, data: Frame, rows: Int32Array): number[] {
-  try {
-    fit.predict(data.take(rows));
-    return [...rows];
-  } catch (error) {
-    if (!(error instanceof TaulineError && error.code === 'unseen-level')) throw error;
-    const half = rows.length >> 1;
-    return half === 0
-      ? []
-      : [rows.subarray(0, half), rows.subarray(half)].flatMap((part) => predictable(fit, data, part));
-  }
+  const parts = acceptedParts(rows, (part) => void fit.predict(data.take(part)), isUnseenLevel);
+  return parts.flatMap((part) => [...part.rows]);
 }
 
 /** Whether the candidates' responses differ. It refuses them if they are not transformations of one. */

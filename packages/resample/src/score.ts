@@ -1,7 +1,16 @@
 // The figures of any fit's quantiles on rows whose responses are known.
 import { counted, Frame, parseOptions, refuseLag, TaulineError } from '@tauline/core';
 import type { Chart, Fit, FrameInput, OptionInput, Warn, Warning } from '@tauline/core';
-import { choice, deparse, flag, lessonsOf, levelList, responseExpression, responseScale } from '@tauline/core/internal';
+import {
+  choice,
+  deparse,
+  flag,
+  isUnseenLevel,
+  lessonsOf,
+  levelList,
+  responseExpression,
+  responseScale,
+} from '@tauline/core/internal';
 import { gather, mean } from '@tauline/numeric';
 import { filled, sequence } from '@tauline/numeric/internal';
 import { calibrationChart } from './comparison-charts';
@@ -121,7 +130,7 @@ function quantilesWherePossible(fit: Fit, data: Frame, tau: readonly number[] | 
   try {
     return quantilesOf(fit, data, tau, warn);
   } catch (error) {
-    if (!(error instanceof TaulineError && error.code === 'unseen-level')) throw error;
+    if (!isUnseenLevel(error)) throw error;
     refuseLag(String(fit.options.formula), 'levels that the fit has not seen');
     const rows = predictable(fit, data, sequence(data.rowCount));
     if (rows.length === 0) throw error;

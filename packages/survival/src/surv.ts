@@ -1,5 +1,5 @@
-import { defineTerm, listSome, TaulineError, type Arguments, type Design } from '@tauline/core';
-import { spellsTruths } from '@tauline/core/internal';
+import { defineTerm, TaulineError, type Arguments, type Design } from '@tauline/core';
+import { listQuoted, spellsTruths } from '@tauline/core/internal';
 
 /** A response written as `Surv(time, event)`. */
 export interface SurvResponse {
@@ -20,7 +20,7 @@ function readFlags(args: Arguments): Float64Array {
   const { text } = args.get('event');
   throw new TaulineError(
     'bad-event',
-    `The event flag "${text}" holds text: ${listSome(column.levels.map((level) => `"${level}"`))}. Write ${text} == "…" with the one that means the event happened.`,
+    `The event flag "${text}" holds text: ${listQuoted(column.levels)}. Write ${text} == "…" with the one that means the event happened.`,
   );
 }
 

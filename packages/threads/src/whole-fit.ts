@@ -1,15 +1,11 @@
 // A whole fit on a worker. The calling thread only reads the data's columns, one at a time, and opens the result.
 import { TaulineError, throwIfAborted, type Column, type Failure, type Fit, type FitJob } from '@tauline/core';
 import type { StoredParts } from '@tauline/core/internal';
+import { nextTurn } from '@tauline/core/internal';
 import { resultsOf, workOf, type FitOrder } from './batch';
 import { pack, unpack } from './parcel';
 import { workerError, type Pool } from './pool';
 import { isPortable, share } from './share';
-
-/** Lets timers and requests through. */
-function nextTurn(): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve));
-}
 
 /** The work on the calling thread between two turns of its event loop, as far as whole columns allow. */
 const BUSY_MILLISECONDS = 10;

@@ -1,8 +1,16 @@
 // A formula's variables as trees read them: a number or a level for each row, and NaN where there is none.
 import { asNumbers, counted, listSome, TaulineError } from '@tauline/core';
 import type { Context, Design, FactorColumn, Frame, Schema, Value, Warning } from '@tauline/core';
-import { asColumn, deparse, expandTerms, label, learnVariable, namesIn } from '@tauline/core/internal';
-import { parseExpression, parseFormula, requireFinite, spellsDates } from '@tauline/core/internal';
+import {
+  asColumn,
+  deparse,
+  expandTerms,
+  label,
+  learnVariable,
+  namesIn,
+  parseWithResponse,
+} from '@tauline/core/internal';
+import { parseExpression, requireFinite, spellsDates } from '@tauline/core/internal';
 import { toFactorLike, withLevels, type Expression } from '@tauline/core/internal';
 import { extent, gather, range } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
@@ -184,9 +192,7 @@ function expandDates(node: Expression, data: Frame, monotone: readonly string[],
 }
 
 function variablesOf(data: Frame, request: CodingRequest, context: Context): [response: string, Expression[]] {
-  const formula = parseFormula(request.formula);
-  if (!formula.response)
-    throw new TaulineError('bad-formula', `The formula "${request.formula}" needs a response on the left of "~".`);
+  const formula = parseWithResponse(request.formula);
   const response = deparse(formula.response);
   const dotColumns = data.names.filter((name) => name !== request.weights && name !== request.cluster);
   const { variables, offsets } = expandTerms(formula, dotColumns, []);

@@ -1,7 +1,7 @@
 // What both models show: importance, partial dependence, calibration, and the columns of contributions.
 import { Frame, refuseOption, suggest } from '@tauline/core';
 import type { Chart, Context, Fit, Mark, Views } from '@tauline/core';
-import { chartByLevel, groupRows, numbersOf } from '@tauline/core/internal';
+import { chartByLevel, DAY, groupRows, numbersOf } from '@tauline/core/internal';
 import { gather, mean, Random, range, sortedQuantile, sum } from '@tauline/numeric';
 import { ascending, evenly } from '@tauline/numeric/internal';
 import { calibrationChart } from '@tauline/resample/internal';
@@ -11,7 +11,6 @@ const CHARTED_COVARIATES = 6;
 const RANKED_COVARIATES = 25;
 /** Partial dependence averages over so many rows, at so many values of a number or commonest levels of a factor. */
 const DEPENDENCE = { rows: 200, values: 25, levels: 12 };
-const DAY = 86_400_000;
 
 type TreeFit = Fit<Coding & { readonly tau: readonly number[] }>;
 /** The quantiles at the fit's levels, from the covariates' values. */

@@ -1,4 +1,6 @@
-import { TaulineError, type Fit } from '@tauline/core';
+import { type Fit } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
+import type { JsOptions } from '@tauline/export';
 import { readText, writeAtomically } from '@tauline/io/node';
 import { Option, type Command } from 'commander';
 import { FROM_HELP } from '../database';
@@ -6,30 +8,24 @@ import type { Invocation } from '../invocation';
 import { checkOutputs, writeInterruptibly } from '../outputs';
 import { print } from '../terminal';
 
-interface ExportFlags {
+interface ExportFlags extends JsOptions {
   readonly to: 'sql' | 'js';
   readonly out?: string;
   readonly from?: string;
   readonly dialect?: 'duckdb' | 'postgres' | 'trino';
   readonly keep?: string;
-  readonly scale?: 'model' | 'response';
-  readonly sort?: boolean;
-  readonly badRows?: 'refuse' | 'missing' | 'strict';
-}
-
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
 }
 
 async function asSql(fit: Fit, { from, dialect, keep, scale, sort, badRows }: ExportFlags): Promise<string> {
-  if (from === undefined) refuse('--to sql needs --from, with the table or query whose rows are to be scored.');
-  if (badRows !== undefined) refuse('--bad-rows is for --to js. In SQL, a row that cannot be scored gives NULL.');
+  if (from === undefined) refuseOptions('--to sql needs --from, with the table or query whose rows are to be scored.');
+  if (badRows !== undefined)
+    refuseOptions('--bad-rows is for --to js. In SQL, a row that cannot be scored gives NULL.');
   const { toSql } = await import('@tauline/sql');
   return `${toSql(fit, { from, dialect, keep: keep?.split(',').map((name) => name.trim()), scale, sort })}\n`;
 }
 
 async function asJs(fit: Fit, { from, dialect, keep, scale, sort, badRows }: ExportFlags): Promise<string> {
-  if ((from ?? dialect ?? keep) !== undefined) refuse('--from, --dialect and --keep are for --to sql.');
+  if ((from ?? dialect ?? keep) !== undefined) refuseOptions('--from, --dialect and --keep are for --to sql.');
   const { toJs } = await import('@tauline/export');
   return toJs(fit, { scale, sort, badRows });
 }

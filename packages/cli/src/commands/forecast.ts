@@ -1,5 +1,5 @@
 import { Frame, TaulineError, type Fit, type Warning } from '@tauline/core';
-import { columnsFor, labelled } from '@tauline/core/internal';
+import { columnsFor, labelled, refuseOptions } from '@tauline/core/internal';
 import { streamTable, type ReadOptions } from '@tauline/io';
 import { explained, leftOut, withReading } from '@tauline/io/internal';
 import { formatOfPath, readText, writeAtomically, writeTableFile } from '@tauline/io/node';
@@ -37,10 +37,6 @@ const MODEL = 'forecast';
 /** The choices of further series are in the table `choices`. */
 const MOST_SERIES_TOLD = 3;
 
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
-
 /** The text of a saved fit, or nothing if the file holds data. */
 async function savedText(path: string): Promise<string | undefined> {
   const text = /\.json$/i.test(path) ? await readText(path) : '';
@@ -53,7 +49,8 @@ async function fitSeries(
 ): Promise<Made> {
   const { model: configured, ...own } = options;
   const model = flags.model ?? configured ?? MODEL;
-  if (model !== MODEL && own.base !== undefined) refuse('--model and --base are the same here. Give only one of them.');
+  if (model !== MODEL && own.base !== undefined)
+    refuseOptions('--model and --base are the same here. Give only one of them.');
   const settings = model === MODEL ? own : { ...own, base: model };
   const table = await readForFit(paths, { ...reading, ...columnsFor(settings, infos) });
   const readWarnings = [...table.warnings, ...leftOut(table)];
@@ -65,10 +62,13 @@ async function fitSeries(
 }
 
 async function continueSeries(saved: Fit, { paths, options, reading, flags }: Request): Promise<Made> {
-  if (saved.model !== MODEL) refuse(`This is a fit of the model "${saved.model}". Use "tauline predict" with it.`);
+  if (saved.model !== MODEL)
+    refuseOptions(`This is a fit of the model "${saved.model}". Use "tauline predict" with it.`);
   const [idle] = Object.keys({ ...options, ...(flags.model && { model: flags.model }) });
   if (idle)
-    refuse(`A saved forecaster keeps its options, so "${idle}" cannot be given. To change it, fit the series again.`);
+    refuseOptions(
+      `A saved forecaster keeps its options, so "${idle}" cannot be given. To change it, fit the series again.`,
+    );
   if (paths.length === 0) return { fit: saved, readWarnings: [] };
   const data = await readNewRows(saved, paths, {}, reading);
   const readWarnings = readingWarnings(data);

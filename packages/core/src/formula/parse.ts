@@ -201,3 +201,10 @@ export function parseFormula(text: string): Formula {
   parser.expect('', 'the end');
   return { response, predictors };
 }
+
+/** The same, for a model that cannot do without a response. */
+export function parseWithResponse(text: string): Required<Formula> {
+  const { response, predictors } = parseFormula(text);
+  if (response) return { response, predictors };
+  throw new TaulineError('bad-formula', `The formula "${text}" needs a response on the left of "~".`);
+}

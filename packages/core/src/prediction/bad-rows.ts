@@ -5,6 +5,7 @@ import { counted, RowError, TaulineError, type Warn, type Warning } from '../err
 import type { Frame } from '../frame/frame';
 import type { Context, PredictionResult } from '../model';
 import { renumberRows } from '../runtime/training-rows';
+import { acceptedParts, type Part } from './halving';
 
 /** These are faults of the call or of a whole column, whichever rows are given. */
 const NOT_OF_ROWS: readonly ErrorCode[] = [
@@ -30,23 +31,17 @@ function without(rows: Int32Array, unwanted: Iterable<number>): Int32Array {
   return rows.filter((row) => !gone.has(row));
 }
 
-/** The rows that are refused even alone, found by halving. There are none if no rows at all are refused too. */
+/** The rows that are refused even alone. There are none if no rows at all are refused too. */
 function refusedRows(data: Frame, rows: Int32Array, predict: (part: Frame) => unknown): number[] {
-  const isRefused = (part: Int32Array): boolean => {
-    try {
-      predict(data.take(part));
-      return false;
-    } catch (error) {
-      if (mayBeOfRows(error)) return true;
-      throw error;
-    }
-  };
-  const search = (part: Int32Array): number[] => {
-    if (!isRefused(part)) return [];
-    const half = part.length >> 1;
-    return half === 0 ? [...part] : [part.subarray(0, half), part.subarray(half)].flatMap(search);
-  };
-  return isRefused(new Int32Array()) ? [] : search(rows);
+  const accepted = (some: Int32Array): Part<unknown>[] =>
+    acceptedParts(some, (part) => predict(data.take(part)), mayBeOfRows);
+  if (accepted(new Int32Array()).length === 0) return [];
+  return [
+    ...without(
+      rows,
+      accepted(rows).flatMap((part) => [...part.rows]),
+    ),
+  ];
 }
 
 /**

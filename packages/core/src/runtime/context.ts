@@ -8,17 +8,11 @@ import type { Context, Model, Progress, RunContext } from '../model';
 import { described, oneOrMany, values, type OptionValues } from '../options';
 import { badRows } from '../prediction/options';
 import type { Lessons } from './lessons';
-import { Pace } from './pace';
+import { Pace, roughDuration } from './pace';
 import type { Runtime } from './runtime';
 
 /** Work that is expected to take longer is announced. */
 const PATIENT_SECONDS = 8;
-
-function roughDuration(seconds: number): string {
-  const rounded = (value: number): number => Number(value.toPrecision(1));
-  if (seconds < 95) return `${rounded(seconds)} seconds`;
-  return seconds < 5700 ? `${rounded(seconds / 60)} minutes` : `${rounded(seconds / 3600)} hours`;
-}
 
 function hasMethod<Value>(name: string, wanted: string): v.GenericSchema<Value> {
   return v.custom<Value>(

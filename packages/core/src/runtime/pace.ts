@@ -1,7 +1,15 @@
+import { counted } from '../errors';
 import type { Progress } from '../model';
 
 /** A pace is not judged on less work than this. */
 const LEAST_MILLISECONDS = 1000;
+
+/** Such as `40 seconds` or `3 minutes`, to one digit. */
+export function roughDuration(seconds: number): string {
+  const rounded = (count: number, unit: string): string => counted(Number(count.toPrecision(1)), unit);
+  if (seconds < 95) return rounded(seconds, 'second');
+  return seconds < 5700 ? rounded(seconds / 60, 'minute') : rounded(seconds / 3600, 'hour');
+}
 
 /** Tells from the reports of a stage how long the rest of it will take. */
 export class Pace {

@@ -32,7 +32,7 @@ export function parametersOf(coefficients: readonly Coefficient[]): LevelParamet
   }));
 }
 
-function choleskyRoot(covariance: DenseMatrix): DenseMatrix {
+export function choleskyRoot(covariance: DenseMatrix): DenseMatrix {
   return transpose(new Cholesky(covariance).upper);
 }
 

@@ -1,5 +1,5 @@
-import { counted, listSome, TaulineError, type FactorColumn, type Warn } from '@tauline/core';
-import { planeValues } from '@tauline/core/internal';
+import { counted, TaulineError, type FactorColumn, type Warn } from '@tauline/core';
+import { listQuoted, planeValues } from '@tauline/core/internal';
 import { logFactorials, logRatio, risingLog } from '@tauline/distributions/internal';
 import { clusterScores } from '@tauline/inference/internal';
 import type { Likelihood, Parameter } from '@tauline/likelihood';
@@ -33,7 +33,7 @@ export function identifiedColumns({ x, y, cluster }: CountPanel, names: readonly
     );
   warn(
     'aliased',
-    `No estimate for ${listSome(names.filter((_, j) => !kept.includes(j)).map((name) => `"${name}"`))}: the fixed effects absorb what does not vary within clusters.`,
+    `No estimate for ${listQuoted(names.filter((_, j) => !kept.includes(j)))}: the fixed effects absorb what does not vary within clusters.`,
   );
   return kept.length < x.cols ? kept : [...names.keys()];
 }

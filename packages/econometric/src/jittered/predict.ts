@@ -1,6 +1,6 @@
-import { coefficientRows, option, TaulineError, warnOfCrossing } from '@tauline/core';
+import { option, TaulineError, warnOfCrossing } from '@tauline/core';
 import type { Coefficient, Context, Frame, OptionValues, PredictionResult, Schema } from '@tauline/core';
-import { Estimates, flag, limitsOf, planeValues } from '@tauline/core/internal';
+import { Estimates, flag, limitsOf, planeRows, planeValues } from '@tauline/core/internal';
 import { scaleRows } from '@tauline/numeric';
 
 export interface JitteredState {
@@ -16,7 +16,7 @@ export const predictOptions = {
 };
 
 export function coefficientsOf({ schema, tau, estimates }: JitteredState): Coefficient[] {
-  return tau.flatMap((level, k) => coefficientRows(schema, level, (j) => ({ estimate: estimates[k][j] })));
+  return planeRows({ schema, tau, coefficients: estimates });
 }
 
 /** ⌈τ + exp(η) − 1⌉, or τ + exp(η). Both rise with η, so they turn its limits into their own. */

@@ -2,7 +2,6 @@ import {
   asNumbers,
   counted,
   formulaColumns,
-  listSome,
   TaulineError,
   type Column,
   type Context,
@@ -10,7 +9,7 @@ import {
   type OptionValues,
   type PredictionResult,
 } from '@tauline/core';
-import { planeValues, refuseOptions } from '@tauline/core/internal';
+import { listQuoted, planeValues, refuseOptions } from '@tauline/core/internal';
 import { gather, multiply } from '@tauline/numeric';
 import { readLimits } from './limits';
 import { isDiscrete, type limitedPredictOptions, type Output } from './options';
@@ -32,7 +31,7 @@ function readResponse(
   if (absent)
     throw new TaulineError(
       'unknown-column',
-      `Residuals, efficiencies and "probability" need the response ${listSome(columns.map((column) => `"${column}"`))} in the data.`,
+      `Residuals, efficiencies and "probability" need the response ${listQuoted(columns)} in the data.`,
     );
   const coded = context.code(data, schema, { columns: columns.filter((column) => data.has(column)), only: rows });
   const value = coded.evaluate(name);

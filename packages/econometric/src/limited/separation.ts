@@ -1,4 +1,5 @@
-import { listSome, TaulineError, type Warn } from '@tauline/core';
+import { TaulineError, type Warn } from '@tauline/core';
+import { listQuoted } from '@tauline/core/internal';
 import type { Maximum } from '@tauline/likelihood';
 import { columnBasis, maxAbs, mean, multiply, zeros } from '@tauline/numeric';
 import { normalQuantile } from '@tauline/numeric/special';
@@ -62,7 +63,7 @@ export function separatedTerms(
   if (terms.length > 0)
     warn(
       'separation',
-      `Some rows of "${name}" are predicted perfectly, so the estimates of ${listSome(terms.map((term) => `"${term}"`))} are on their way to infinity. ${cure}`,
+      `Some rows of "${name}" are predicted perfectly, so the estimates of ${listQuoted(terms)} are on their way to infinity. ${cure}`,
     );
   return terms;
 }

@@ -1,4 +1,5 @@
-import { listSome, TaulineError, type Statistics, type Warn } from '@tauline/core';
+import { TaulineError, type Statistics, type Warn } from '@tauline/core';
+import { listQuoted } from '@tauline/core/internal';
 import { VARIANCE_METHODS } from './components';
 import type { PanelOptions } from './options';
 import { regress, type Panel, type Regression } from './regress';
@@ -11,7 +12,7 @@ export interface RandomEffects {
 }
 
 export function absorbed({ kept }: Regression, names: readonly string[]): string {
-  return listSome(names.filter((_, j) => !kept.includes(j)).map((name) => `"${name}"`));
+  return listQuoted(names.filter((_, j) => !kept.includes(j)));
 }
 
 /** Estimates the variance components, and gives the penalties that make a sweep generalised least squares. */

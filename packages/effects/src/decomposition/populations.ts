@@ -1,17 +1,18 @@
 // The two populations of a decomposition: two groups of rows, or the same rows before and after a change.
-import { asNumbers, counted, formulaColumns, listSome, refuseLag, refuseOption, suggest } from '@tauline/core';
+import { asNumbers, counted, formulaColumns, refuseLag, refuseOption, suggest } from '@tauline/core';
 import { TaulineError, type Column, type Context, type Frame, type Warn } from '@tauline/core';
 import {
   asColumn,
+  listQuoted,
   NAMED_CONSTANTS,
   parseExpression,
+  parseWithResponse,
   requireFinite,
   splitOutsideBrackets,
 } from '@tauline/core/internal';
 import { column, columnBasis, extent, gather, mean, takeRows } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
-import { otherColumns, pairedDesigns, readFormula, replaceDot, type DenseDesign } from '../designs';
-import { quoted } from '../planes';
+import { otherColumns, pairedDesigns, replaceDot, type DenseDesign } from '../designs';
 import { readGroups } from '../two-groups';
 import type { Comparison } from './estimate';
 
@@ -57,7 +58,7 @@ export function readTwoGroups(
   if (lacking.length > 0)
     throw new TaulineError(
       'not-identified',
-      `The reference group, with ${labels[0]}, does not determine ${listSome(quoted(lacking))}, so it cannot predict the other group's rows. ` +
+      `The reference group, with ${labels[0]}, does not determine ${listQuoted(lacking)}, so it cannot predict the other group's rows. ` +
         'Merge levels that it lacks, drop the term, or choose the other "reference".',
     );
   return { design, names: covariates.names, labels, reference, other };
@@ -81,7 +82,7 @@ export function readChanged(
   refuseLag(formula, '"counterfactual"');
   const changes = readChanges(counterfactual);
   const columns = changes.flatMap(({ expression }) => formulaColumns(`~ I(${expression})`));
-  const { response, predictors } = readFormula(formula);
+  const { response, predictors } = parseWithResponse(formula);
   const side = { predictors: replaceDot(predictors, () => otherColumns(data, response, [weights, cluster])) };
   const main = { predictors: parseExpression('1'), request: { response: 'any' } } as const;
   const shared = { weights, cluster, columns: columns.filter((name) => data.has(name) || !NAMED_CONSTANTS.has(name)) };
@@ -115,7 +116,7 @@ export function warnOfExtrapolation({ reference, other, names }: Populations, we
   if (share > MOST_OUTSIDE + 2 * byChance)
     warn(
       'extrapolation',
-      `${Math.round(100 * share)}% of the counterfactual rows lie outside the reference's range of ${listSome(quoted(culprits))}, ` +
+      `${Math.round(100 * share)}% of the counterfactual rows lie outside the reference's range of ${listQuoted(culprits)}, ` +
         'so the composition effect rests on extrapolation. Keep to the common range with "subset".',
     );
 }

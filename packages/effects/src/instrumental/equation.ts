@@ -1,11 +1,10 @@
 // Reads `y ~ d + x | z + x` into endogenous columns d, controls x and instruments z.
-import { counted, listSome, TaulineError, type Context, type Frame } from '@tauline/core';
-import { splitOutsideBrackets, type Expression } from '@tauline/core/internal';
+import { counted, TaulineError, type Context, type Frame } from '@tauline/core';
+import { listQuoted, parseWithResponse, splitOutsideBrackets, type Expression } from '@tauline/core/internal';
 import { dependenceColumns, type DependenceOptions } from '@tauline/inference/internal';
 import { columnBasis, range, takeColumns, type DenseMatrix } from '@tauline/numeric';
 import { sideBySide } from '@tauline/numeric/internal';
-import { otherColumns, pairedDesigns, readFormula, replaceDot, type DenseDesign } from '../designs';
-import { quoted } from '../planes';
+import { otherColumns, pairedDesigns, replaceDot, type DenseDesign } from '../designs';
 
 export interface Equation {
   readonly design: DenseDesign;
@@ -48,7 +47,7 @@ export function readEquation(
 ): Equation {
   const { weights, cluster } = options;
   const columns = dependenceColumns(options);
-  const { response, predictors } = readFormula(options.formula);
+  const { response, predictors } = parseWithResponse(options.formula);
   const parts = splitAtBar(predictors);
   const regressors = replaceDot(parts.regressors, () => otherColumns(data, response, [weights, cluster, ...columns]));
   const side = { predictors: replaceDot(parts.instruments, () => regressors), request: { keepAliased: true } };
@@ -70,10 +69,10 @@ export function readEquation(
   const idle = designs.side.names.filter(
     (name, j) => !kept.includes(controls.length + j) && !regressorKeys.has(keyOf(name)) && name !== '(Intercept)',
   );
-  const redundancy = `The controls and earlier instruments already determine ${listSome(quoted(idle))}.`;
+  const redundancy = `The controls and earlier instruments already determine ${listQuoted(idle)}.`;
   const count = kept.length - controls.length;
   if (count < endogenous.length) {
-    const names = listSome(quoted(endogenous.map((j) => design.names[j])));
+    const names = listQuoted(endogenous.map((j) => design.names[j]));
     const shortage = `The formula has ${counted(count, 'instrument')} for ${counted(endogenous.length, 'endogenous column')} (${names}).`;
     const cure = idle.length > 0 ? redundancy : 'Repeat each control after the bar, as in "y ~ d + x | z + x".';
     throw new TaulineError('not-identified', `${shortage} ${cure} Each endogenous column needs an instrument.`);

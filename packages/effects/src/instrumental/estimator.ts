@@ -1,9 +1,9 @@
 // The estimate and the robust set at one level after another, on regressions that they share.
 import { listSome, refuseOption, TaulineError, type RunContext, type Statistics } from '@tauline/core';
+import { listQuoted } from '@tauline/core/internal';
 import type { Dependence } from '@tauline/inference/internal';
 import { identity, maxAbs, range, residualsOf, takeColumns, takeRows, zeros, type DenseMatrix } from '@tauline/numeric';
 import { addToDiagonal, evenly } from '@tauline/numeric/internal';
-import { quoted } from '../planes';
 import { AuxiliaryRegression } from './auxiliary';
 import type { Equation } from './equation';
 import type { FirstStage } from './first-stage';
@@ -49,7 +49,7 @@ export class Estimator {
   ) {
     const { design, endogenous } = equation;
     const { method, searchRange, steps } = options;
-    const names = listSome(quoted(endogenous.map((j) => design.names[j])));
+    const names = listQuoted(endogenous.map((j) => design.names[j]));
     if (method === 'inverse' && endogenous.length > MOST_SEARCHED)
       refuseOption('method', `must be "smoothed" for more than ${MOST_SEARCHED} endogenous columns, such as ${names}`);
     if (searchRange && endogenous.length > 1) refuseOption('searchRange', `is for one endogenous column, not ${names}`);

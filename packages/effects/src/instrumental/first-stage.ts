@@ -1,11 +1,11 @@
 // Least squares of the endogenous columns on the controls and instruments, and how strong it shows the instruments to be.
-import { listSome, TaulineError, type RootUncertainty, type Warn } from '@tauline/core';
+import { TaulineError, type RootUncertainty, type Warn } from '@tauline/core';
+import { listQuoted } from '@tauline/core/internal';
 import { dependentSandwich, referTest, regularWaldStatistic, type Dependence } from '@tauline/inference/internal';
 import { column, columnBasis, crossProduct, gram, identity, multiply, product, range } from '@tauline/numeric';
 import { scaleRows, takeColumns, takeRows, transpose, whiten, type DenseMatrix } from '@tauline/numeric';
 import { sideBySide, solveNormalEquations, sumOf, times } from '@tauline/numeric/internal';
 import { weightsOf } from '../bootstrap';
-import { quoted } from '../planes';
 import type { Equation } from './equation';
 
 /** Staiger and Stock's (1997) rule of thumb. */
@@ -65,7 +65,7 @@ export function fitFirstStage(equation: Equation, dependence: Dependence | undef
   const coefficients = product(back, onColumns);
   const projected = sideBySide([takeColumns(design.x, controls), product(exogenous, coefficients)]);
   if (columnBasis(projected).dependent.length > 0) {
-    const names = listSome(quoted(endogenous.map((j) => design.names[j])));
+    const names = listQuoted(endogenous.map((j) => design.names[j]));
     const message = `The instruments say nothing of ${names} beyond what the other regressors do. Use other instruments.`;
     throw new TaulineError('not-identified', message);
   }

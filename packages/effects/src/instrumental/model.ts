@@ -1,9 +1,9 @@
 import { defineModel, type Chart, type Fit, type FitResult, type Frame, type Mark } from '@tauline/core';
 import type { RunContext, Views, Warn } from '@tauline/core';
-import { chartByLevel, tablesOf } from '@tauline/core/internal';
+import { chartByLevel, planeRows, tablesOf } from '@tauline/core/internal';
 import { LevelWarnings, readDependence } from '@tauline/inference/internal';
 import { effectChart } from '../charts';
-import { linearPredictor, planeRows, predictPlanes, slopeNames, type Planes } from '../planes';
+import { linearPredictor, predictPlanes, slopeNames, type Planes } from '../planes';
 import { readEquation } from './equation';
 import { Estimator, MOST_SEARCHED, type LevelFit } from './estimator';
 import { fitFirstStage, warnOfWeakness } from './first-stage';

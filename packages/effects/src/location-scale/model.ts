@@ -1,6 +1,6 @@
 import { counted, defineModel, described, Frame, listSome, option, warnOfCrossing } from '@tauline/core';
 import type { Context, OptionValues, PredictionResult, Warn } from '@tauline/core';
-import { columnName, flag, summariseDraws } from '@tauline/core/internal';
+import { columnName, flag, planeRows, summariseDraws } from '@tauline/core/internal';
 import { multiply, residualsOf, standardDeviation, type DenseMatrix } from '@tauline/numeric';
 import { plus } from '@tauline/numeric/internal';
 import * as v from 'valibot';
@@ -8,7 +8,7 @@ import { bootstrapConditions, bootstrapLevels, bootstrapOptions, degreesOfFreedo
 import { drawCount, weightsOf } from '../bootstrap';
 import { effectChart } from '../charts';
 import type { DenseDesign } from '../designs';
-import { planeRows, slopeNames, type Planes } from '../planes';
+import { slopeNames, type Planes } from '../planes';
 import { coefficientsOf, fitMoments, momentsDraw, type Moments } from './moments';
 import { preparePanel } from './prepare';
 import { unitMeans } from './within';

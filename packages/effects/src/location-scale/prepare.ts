@@ -1,11 +1,11 @@
 // From the data to a panel whose every unit and column can be used.
-import { counted, dropUnusedLevels, listSome, refuseOption, TaulineError, type Context } from '@tauline/core';
+import { counted, dropUnusedLevels, refuseOption, TaulineError, type Context } from '@tauline/core';
 import type { Frame, Warn } from '@tauline/core';
+import { listQuoted } from '@tauline/core/internal';
 import { extent, gather, maxAbs, takeColumns, takeRows } from '@tauline/numeric';
 import { distinct, groupSums, sequence } from '@tauline/numeric/internal';
 import { weightsOf } from '../bootstrap';
 import type { DenseDesign } from '../designs';
-import { quoted } from '../planes';
 import { isCorrected, type PanelProblem } from './moments';
 import { within, type Panel, type Within } from './within';
 
@@ -46,7 +46,7 @@ function withoutAbsorbed(design: DenseDesign, { rows, kept }: Within, name: stri
     throw new TaulineError('not-identified', `No term of the formula varies within "${name}". Add one that does.`);
   const absorbed = design.names.filter((_, j) => j > 0 && !kept.includes(j));
   if (absorbed.length > 0)
-    warn('absorbed', `No estimate for ${listSome(quoted(absorbed))}: the effects of "${name}" leave it no variation.`);
+    warn('absorbed', `No estimate for ${listQuoted(absorbed)}: the effects of "${name}" leave it no variation.`);
   const columns = [0, ...kept];
   const data = design.data.take(rows);
   return {
@@ -90,9 +90,6 @@ export function preparePanel(
   const halves = jackknife ? splitInTime(panel, design, time) : [];
   const plain = design.names.filter((_, j) => j > 0 && !isCorrected({ halves }, j));
   if (jackknife && plain.length > 0)
-    context.warn(
-      'not-estimable',
-      `The jackknife leaves ${listSome(quoted(plain))} uncorrected: a half has no estimate.`,
-    );
+    context.warn('not-estimable', `The jackknife leaves ${listQuoted(plain)} uncorrected: a half has no estimate.`);
   return { design, problem: { x: design.x, y: design.y, whole, halves, tau } };
 }

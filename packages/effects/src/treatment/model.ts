@@ -1,11 +1,11 @@
 import { defineModel, described, Frame, option, TaulineError } from '@tauline/core';
 import type { Chart, Context, Fit, OptionValues, Views } from '@tauline/core';
-import { choice, histogramBars, optional } from '@tauline/core/internal';
+import { choice, histogramBars, optional, planeRows } from '@tauline/core/internal';
 import { gather, multiply, whiten } from '@tauline/numeric';
 import * as v from 'valibot';
 import { bootstrapConditions, bootstrapLevels, bootstrapOptions, drawCount, weightsOf } from '../bootstrap';
 import { effectChart, quantileChart } from '../charts';
-import { linearPredictor, planeRows, predictPlanes, slopeNames, type Planes } from '../planes';
+import { linearPredictor, predictPlanes, slopeNames, type Planes } from '../planes';
 import { deciles, groupValue, readGroups, type TwoGroups } from '../two-groups';
 import { balancingWeights, quantileEffects, treatmentDraw, type Study } from './estimate';
 import { overlapTables, refuseSeparation, warnOfPoorOverlap, type Weighting } from './overlap';

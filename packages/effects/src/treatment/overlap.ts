@@ -1,10 +1,9 @@
 // Whether each arm has rows like those of the other.
-import { counted, Frame, listSome, TaulineError, type Warn } from '@tauline/core';
-import { tablesOf } from '@tauline/core/internal';
+import { counted, Frame, TaulineError, type Warn } from '@tauline/core';
+import { listQuoted, tablesOf } from '@tauline/core/internal';
 import { column, dot, extent, gather, maxAbs, mean, multiply, standardDeviation, sum } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { scalingOf } from '@tauline/numeric/internal';
-import { quoted } from '../planes';
 import type { TwoGroups } from '../two-groups';
 import { isTrimmed, type Study } from './estimate';
 
@@ -32,7 +31,7 @@ export function refuseSeparation({ covariates }: TwoGroups, name: string, direct
   const rows = moves.filter((move) => Math.abs(move) > INVOLVED * largest).length;
   throw new TaulineError(
     'separation',
-    `The arms do not overlap: "${name}" follows with certainty from ${listSome(quoted(terms))} in ${counted(rows, 'row')}, ` +
+    `The arms do not overlap: "${name}" follows with certainty from ${listQuoted(terms)} in ${counted(rows, 'row')}, ` +
       'which have no match in the other arm. Drop or merge those terms, or leave the rows out with "subset".',
   );
 }

@@ -1,5 +1,5 @@
 // Dates and their parts in UTC, by arithmetic alone, so that no engine's calendar or session zone enters.
-import { DAY, DURATIONS, MONTHS, WEEKDAYS } from '@tauline/core/internal';
+import { DAY, DURATIONS, FORMAT_CODES, MONTHS, WEEKDAYS } from '@tauline/core/internal';
 import { divide, floor, quotient, remainder } from './arithmetic';
 import { rulesFor, type CallView, type Rule } from './rules';
 import type { Translator } from './translator';
@@ -49,18 +49,22 @@ const hour: Field = (time) => quotient(remainder(time, DAY), HOUR);
 const minute: Field = (time) => quotient(remainder(time, HOUR), MINUTE);
 const second: Field = (time) => divide(remainder(time, MINUTE), 1000);
 
-/** The numeric codes of `format`, with their counts of digits. */
-const CODES: Readonly<Record<string, [Field, number]>> = {
-  Y: [year, 4],
-  y: [(time) => remainder(year(time), 100), 2],
-  m: [month, 2],
-  d: [day, 2],
-  j: [yday, 3],
-  H: [hour, 2],
-  M: [minute, 2],
-  V: [isoweek, 2],
-  u: [weekday, 1],
-  w: [(time) => remainder(weekday(time), 7), 1],
+/** The field of each code of `format`. How it is spelt is in `FORMAT_CODES`. */
+const FIELD_OF_CODE: Readonly<Record<string, Field>> = {
+  Y: year,
+  y: (time) => remainder(year(time), 100),
+  m: month,
+  d: day,
+  j: yday,
+  H: hour,
+  M: minute,
+  V: isoweek,
+  u: weekday,
+  w: (time) => remainder(weekday(time), 7),
+  A: weekday,
+  a: weekday,
+  B: month,
+  b: month,
 };
 
 /** An argument in whole milliseconds. */
@@ -92,13 +96,16 @@ function wday(call: CallView): Translated {
 function format(call: CallView): Categories {
   const time = timeOf(call);
   const pattern = String(call.args.constants('format')[0]);
-  if (/^%a$/i.test(pattern)) return named(weekday(time), WEEKDAYS, pattern === '%a');
-  if (/^%b$/i.test(pattern)) return named(month(time), MONTHS, pattern === '%b');
+  const refuse = (): never => {
+    throw new Untranslatable(`the format of ${call.text} has no translation`);
+  };
   const codes = Array.from(pattern.matchAll(/%(.?)/g), ([, code]) => code);
-  if (!codes.every((code) => code in CODES)) throw new Untranslatable(`the format of ${call.text} has no translation`);
-  const keys = codes.map((code) => CODES[code][0](time));
+  const keys = codes.map((code) => FIELD_OF_CODE[code]?.(time) ?? refuse());
+  const names = codes.map((code) => FORMAT_CODES[code][1]).find((spelling) => typeof spelling !== 'number');
+  // A name can be matched only where it is the whole text.
+  if (names) return pattern.length === 2 ? named(keys[0], names) : refuse();
   const escaped = pattern.replace(/[.*+?^${}()|[\]\\]/g, '\\$&');
-  const reader = new RegExp(`^${escaped.replace(/%(.)/g, (_, code: string) => `(\\d{${CODES[code][1]}})`)}$`);
+  const reader = new RegExp(`^${escaped.replace(/%(.)/g, (_, code: string) => `(\\d{${FORMAT_CODES[code][1]}})`)}$`);
   return {
     kind: 'factor',
     keys,

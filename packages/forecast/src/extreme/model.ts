@@ -1,14 +1,5 @@
 // Quantiles at levels where few rows lie, or none.
-import {
-  coefficientChart,
-  coefficientRows,
-  counted,
-  defineModel,
-  option,
-  refuseOption,
-  TaulineError,
-  values,
-} from '@tauline/core';
+import { coefficientChart, counted, defineModel, option, refuseOption, TaulineError, values } from '@tauline/core';
 import { warnOfCrossing } from '@tauline/core';
 import type {
   Context,
@@ -21,7 +12,7 @@ import type {
   Schema,
   Statistics,
 } from '@tauline/core';
-import { choice, closing, flag, levelList, optional } from '@tauline/core/internal';
+import { choice, closing, flag, levelList, optional, planeRows } from '@tauline/core/internal';
 import { median, multiply, quantile, type DenseMatrix } from '@tauline/numeric';
 import { times } from '@tauline/numeric/internal';
 import { drawUncertainty, runBootstrap } from '@tauline/resample/internal';
@@ -72,7 +63,7 @@ function withCoefficients(
   tau: readonly number[],
   levels: readonly Float64Array[],
 ): Omit<Fitted, 'statistics'> {
-  const coefficients = tau.flatMap((level, k) => coefficientRows(schema, level, (j) => ({ estimate: levels[k][j] })));
+  const coefficients = planeRows({ schema, tau, coefficients: levels });
   return { coefficients, state: { schema, tau, levels }, robustTo: ['extreme-levels'] };
 }
 

@@ -1,6 +1,7 @@
 // The base model at one lead. The plain linear one is solved here, so that each refit can start from the last.
 import { refuseOption, TaulineError } from '@tauline/core';
 import type { Frame, Runtime, SavedFit, Schema, Warn } from '@tauline/core';
+import { acceptedParts, isUnseenLevel } from '@tauline/core/internal';
 import { gather, multiply, takeRows, type DenseMatrix } from '@tauline/numeric';
 import { noForecasts, withoutInference } from '@tauline/resample/internal';
 import { MovingFit, type Window } from './moving-fit';
@@ -53,22 +54,15 @@ export function checkBase(runtime: Runtime, settings: Omit<BaseSettings, 'seed'>
   if (taken) refuseOption(taken.name, 'cannot be given to the base model, whose rows and levels the forecaster sets');
 }
 
-/** The rows with an unseen level are found by halving. */
+/** The same predictor, with NaN for the rows that have an unseen level. */
 function wherePossible(predict: Predictor, levels: number): Predictor {
-  const attempt: Predictor = (rows) => {
-    try {
-      return rows.length === 0 ? noForecasts(levels, 0) : predict(rows);
-    } catch (error) {
-      if (!(error instanceof TaulineError && error.code === 'unseen-level')) throw error;
-      const all = noForecasts(levels, rows.length);
-      const half = rows.length >> 1;
-      if (half === 0) return all;
-      attempt(rows.subarray(0, half)).forEach((values, k) => all[k].set(values));
-      attempt(rows.subarray(half)).forEach((values, k) => all[k].set(values, half));
-      return all;
-    }
+  return (rows) => {
+    const all = noForecasts(levels, rows.length);
+    if (rows.length === 0) return all;
+    for (const { start, result } of acceptedParts(rows, predict, isUnseenLevel))
+      result.forEach((values, k) => all[k].set(values, start));
+    return all;
   };
-  return attempt;
 }
 
 export function predictorOf(runtime: Runtime, fit: BaseFit, frame: Frame, levels: number): Predictor {

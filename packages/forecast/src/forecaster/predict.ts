@@ -1,5 +1,6 @@
 // Forecasts from a fitted forecaster. New observations move its lags and offsets, but nothing is fitted again.
-import { counted, Frame, listSome, type Context, type PredictionResult } from '@tauline/core';
+import { counted, Frame, type Context, type PredictionResult } from '@tauline/core';
+import { listQuoted } from '@tauline/core/internal';
 import { countUpTo, extent, gather, range } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
 import { noForecasts, seriesOf, timeColumn, type History, type Series } from '@tauline/resample/internal';
@@ -63,7 +64,7 @@ function warnOfGaps({ plan }: ForecastState, missing: number, standIns: number, 
       `In ${counted(standIns, 'forecast')} a lag is missing, and what was expected of it takes its place.`,
     );
   if (missing === 0) return;
-  const known = listSome(plan.known.map((name) => `"${name}"`));
+  const known = listQuoted(plan.known);
   const cause =
     plan.known.length > 0
       ? `They need values of ${known}, and no new level. Give the future in rows with no response.`

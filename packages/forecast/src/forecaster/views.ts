@@ -1,5 +1,6 @@
-import { coefficientRows, Frame } from '@tauline/core';
+import { Frame } from '@tauline/core';
 import type { Chart, Coefficient, Context, Fit, Mark, Views } from '@tauline/core';
+import { planeRows } from '@tauline/core/internal';
 import { range } from '@tauline/numeric';
 import { seriesOf, timeAxis, timeColumn } from '@tauline/resample/internal';
 import type { BaseFit } from './base';
@@ -39,7 +40,7 @@ function fanChart({ state, tables }: Fit<ForecastState>, context: Context): Char
 
 function coefficientsOf(fit: BaseFit, tau: readonly number[], { runtime }: Context): readonly Coefficient[] {
   if ('saved' in fit) return runtime.load(fit.saved).coefficients;
-  return tau.flatMap((level, k) => coefficientRows(fit.schema, level, (j) => ({ estimate: fit.coefficients[k][j] })));
+  return planeRows({ schema: fit.schema, tau, coefficients: fit.coefficients });
 }
 
 export function forecastViews(fit: Fit<ForecastState>, _data: Frame | undefined, context: Context): Views {

@@ -1,8 +1,8 @@
 // Expected shortfall regression. The first step fits the quantile q. Then Z = q + min(y − q, 0)/τ has the mean of the
 // lower tail as its expectation, and Z = q + max(y − q, 0)/(1 − τ) that of the upper.
-import { coefficientChart, coefficientRows, counted, defineModel, Frame, option, requireSolved } from '@tauline/core';
+import { coefficientChart, counted, defineModel, Frame, option, requireSolved } from '@tauline/core';
 import type { Coefficient, Context, Design, OptionValues, PredictionResult, Schema, Uncertainty } from '@tauline/core';
-import { choice, levelList } from '@tauline/core/internal';
+import { choice, levelList, planeRows } from '@tauline/core/internal';
 import {
   dependenceOptions,
   dependentSandwich,
@@ -178,7 +178,7 @@ export const shortfallModel = defineModel({
       return { ...uncertaintyOf(influences, dependence, context), parameters };
     };
     const rowsOf = (estimates: readonly Float64Array[]): Coefficient[] =>
-      tau.flatMap((level, k) => coefficientRows(schema, level, (j) => ({ estimate: estimates[k][j] })));
+      planeRows({ schema, tau, coefficients: estimates });
     const state: ShortfallState = { schema, tau, quantiles, shortfalls };
     return {
       coefficients: rowsOf(shortfalls),

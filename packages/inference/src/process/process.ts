@@ -1,7 +1,8 @@
 // A coefficient as a function of the level, and draws of its error (Chernozhukov, Fernández-Val and Melly 2022).
 import type { Estimates } from '@tauline/core/internal';
-import { allFinite, Cholesky, column, dot, fromColumns, maxAbs, product, quantile, range } from '@tauline/numeric';
-import { rowOf, transpose, zeros, type DenseMatrix, type Random } from '@tauline/numeric';
+import { choleskyRoot } from '@tauline/core/internal';
+import { allFinite, column, dot, fromColumns, maxAbs, product, quantile, range } from '@tauline/numeric';
+import { rowOf, zeros, type DenseMatrix, type Random } from '@tauline/numeric';
 import { rowLengths } from '@tauline/numeric/internal';
 
 export const PROCESS_DRAWS = 9999;
@@ -62,7 +63,7 @@ export function coefficientProcess(
     const moves = estimates.interval !== 'normal' && estimates.movesOf(gradients);
     if (covariance && moves) {
       const draws = range(moves.cols).map((draw) => column(moves, draw));
-      return { ...known, root: rootOf(covariance), errors: fromColumns(count, draws.filter(allFinite)) };
+      return { ...known, root: choleskyRoot(covariance), errors: fromColumns(count, draws.filter(allFinite)) };
     }
   } else {
     const rows = places.map(({ level, index }) => rowOf(estimates.root(level) as DenseMatrix, index));
@@ -74,12 +75,8 @@ export function coefficientProcess(
     covariance.data.set(covariance.data.map((_, at) => between(at % count, Math.floor(at / count))));
   }
   if (!covariance) return undefined;
-  const root = rootOf(covariance);
+  const root = choleskyRoot(covariance);
   return { ...known, root, errors: simulateErrors(root, estimates.df, replicates, random) };
-}
-
-function rootOf(covariance: DenseMatrix): DenseMatrix {
-  return transpose(new Cholesky(covariance).upper);
 }
 
 export interface UniformBand {

@@ -1,8 +1,8 @@
 import type { Column } from '@tauline/core';
+import { DAY } from '@tauline/core/internal';
 import { refusal, shown, type Reading } from '../options';
 import { parseDate } from './dates';
 
-export const DAY_MILLISECONDS = 86_400_000;
 /** Excel's serial number of 1970-01-01. */
 const SERIAL_OF_1970 = 25_569;
 /** Excel counts a 29 February 1900 that never was, as this serial. */
@@ -13,7 +13,7 @@ const DATE_WORD = /(^|[^a-z])(date|datetime|timestamp|day|datum|fecha|jour|dob|b
 
 export function timeOfSerial(serial: number): number {
   const days = serial < FALSE_LEAP_DAY ? serial + 1 : serial;
-  return Math.round(days * DAY_MILLISECONDS) - SERIAL_OF_1970 * DAY_MILLISECONDS;
+  return Math.round(days * DAY) - SERIAL_OF_1970 * DAY;
 }
 
 /** A way to store a date as a number. */

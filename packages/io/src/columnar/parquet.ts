@@ -1,4 +1,5 @@
 import { TaulineError, type Column, type Frame } from '@tauline/core';
+import { DAY } from '@tauline/core/internal';
 import type { Field } from '@uwdata/flechette';
 import { decompress as decompressZstd } from 'fzstd';
 import { parquetMetadata, parquetSchema } from 'hyparquet';
@@ -8,7 +9,6 @@ import { parquetHeader, readPage } from 'hyparquet/src/column.js';
 import { convert, DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { startsWith, viewOf, type Seekable } from '../bytes';
 import { buildFrame, chooseColumns, noteUnreadable, type ChosenColumn } from '../cells/columns';
-import { DAY_MILLISECONDS } from '../cells/date-numbers';
 import { notFlat, RecordedColumn, type RecordedType } from '../cells/recorded';
 import { checkCells, checkUnpacked } from '../limits';
 import { refusal, shown, type Reading } from '../options';
@@ -23,7 +23,7 @@ const PARSERS = {
   timestampFromMilliseconds: (count: bigint): number => Number(count),
   timestampFromMicroseconds: (count: bigint): number => Number(count / 1000n),
   timestampFromNanoseconds: (count: bigint): number => Number(count / 1_000_000n),
-  dateFromDays: (days: number): number => days * DAY_MILLISECONDS,
+  dateFromDays: (days: number): number => days * DAY,
 };
 
 async function readFooter(file: Seekable, reading: Reading): Promise<FileMetaData> {

@@ -1,5 +1,6 @@
+import { DAY } from '@tauline/core/internal';
 import { cellText } from '../cells/builder';
-import { DAY_MILLISECONDS, timeOfSerial } from '../cells/date-numbers';
+import { timeOfSerial } from '../cells/date-numbers';
 import { durationText } from '../cells/durations';
 import { LIMITS, overLimit } from '../limits';
 import type { Reading } from '../options';
@@ -136,7 +137,7 @@ class SheetParser implements XmlHandlers {
     if (value === 0 && this.#hasFormula && this.book.awaitsCalculation) return { odd: 'zero', text };
     const meaning = this.book.meanings[Number(style ?? 0)] ?? 'number';
     if (meaning === 'number' || Math.abs(value) >= LAST_SERIAL) return value;
-    if (meaning === 'duration') return durationText(Math.round(value * DAY_MILLISECONDS));
+    if (meaning === 'duration') return durationText(Math.round(value * DAY));
     return cellText(new Date(timeOfSerial(this.book.from1904 ? value + SERIAL_OF_1904 : value)));
   }
 

@@ -1,5 +1,6 @@
-import { formulaColumns, Frame, listSome, refuseLag, refuseOption, TaulineError } from '@tauline/core';
+import { formulaColumns, Frame, refuseLag, refuseOption, TaulineError } from '@tauline/core';
 import type { Context, Design } from '@tauline/core';
+import { listQuoted } from '@tauline/core/internal';
 import { Cholesky, column, gather, multiply, multiplyTransposed, quantile, scaleRows, sum } from '@tauline/numeric';
 import { takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
@@ -125,7 +126,7 @@ export function requireIntensity({ information, converged }: CoxFit, { names, hi
     return !(Math.abs(factor.upper.data[j * names.length + j]) > 1e-5 * spread);
   });
   if (converged && lost.length === 0) return factor.inverse();
-  const terms = listSome((lost.length > 0 ? lost : names).map((name) => `"${name}"`));
+  const terms = listQuoted(lost.length > 0 ? lost : names);
   throw new TaulineError(
     'visit-model',
     `The visit model has no finite estimate for ${terms}. A term may depend on time alone, or mark subjects who never return. Simplify "visitFormula".`,

@@ -1,4 +1,5 @@
-import { counted, listSome, refuseOption, TaulineError, type Warn } from '@tauline/core';
+import { counted, refuseOption, TaulineError, type Warn } from '@tauline/core';
+import { listQuoted } from '@tauline/core/internal';
 import { column, columnBasis, fromColumns, gather, multiply, range, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
@@ -30,7 +31,7 @@ export function layOut({ design, sample, terms }: ClusteredData, warn: Warn): La
   if (absent.length > 0)
     throw new TaulineError(
       'bad-formula',
-      `Add ${listSome(absent.map((name) => `"${name}"`))} to the fixed terms: a coefficient that varies by class needs a mean.`,
+      `Add ${listQuoted(absent)} to the fixed terms: a coefficient that varies by class needs a mean.`,
     );
   const varying = names.map((name) => design.names.indexOf(name));
   const columns = [...varying, ...range(x.cols).filter((j) => !varying.includes(j))];

@@ -1,4 +1,5 @@
 import { defineModel, Frame, type Matrix, type RunContext, type Schema, type Statistics } from '@tauline/core';
+import { planeRows } from '@tauline/core/internal';
 import { multiply, range, scaleRows, toDense } from '@tauline/numeric';
 import { inverseCurvature, logGrid, pack, rootOf, scalingOf, support, unpack } from '@tauline/numeric/internal';
 import type { Packed } from '@tauline/numeric/internal';
@@ -9,7 +10,7 @@ import { descending, sampleOf, subsample, type Sample, type Scaled } from '../en
 import { Stack } from '../engine/stack';
 import { Submodel } from '../engine/submodel';
 import { choose, scorePath, type Scores } from '../engine/validation';
-import { planeGradient, planeRows, planeUncertainty, type SelectedUncertainty } from '../planes';
+import { planeGradient, planeUncertainty, type SelectedUncertainty } from '../planes';
 import { checkCovariates } from '../shared';
 import { checkResponse, deviance, FAMILIES, type FamilyName } from './families';
 import { GlmFitter, LEAST_ALPHA, type GlmSpec } from './fit';

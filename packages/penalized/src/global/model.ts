@@ -1,12 +1,12 @@
 import { defineModel, Frame, refuseOption, type Context, type Design, type Runtime, type Warn } from '@tauline/core';
-import { codeObserved } from '@tauline/core/internal';
+import { codeObserved, planeRows } from '@tauline/core/internal';
 import { columnsNamed } from '@tauline/inference/internal';
 import { checkLoss, dot, range, residualsOf, type DenseMatrix } from '@tauline/numeric';
 import { criterionChart, type TuningCurve } from '@tauline/resample/internal';
 import { levelChart } from '../charts';
 import { sampleOf, Scaled } from '../engine/sample';
 import type { Submodel } from '../engine/submodel';
-import { planeQuantiles, planeRows, planeUncertainty, type Planes } from '../planes';
+import { planeQuantiles, planeUncertainty, type Planes } from '../planes';
 import { checkCovariates, warnOfSwamping } from '../shared';
 import { learnComposition, logParts, type Composition } from './composition';
 import { testLackOfFit } from './lack-of-fit';

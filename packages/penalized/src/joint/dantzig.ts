@@ -1,6 +1,6 @@
 import { defineModel, Frame, refuseOption } from '@tauline/core';
 import type { Coefficient, Schema, Statistics, Uncertainty, Warn } from '@tauline/core';
-import { Estimates } from '@tauline/core/internal';
+import { Estimates, planeRows } from '@tauline/core/internal';
 import { columnsNamed, weightedContrast } from '@tauline/inference/internal';
 import { checkLoss, dot, residualsOf } from '@tauline/numeric';
 import { ascending, logGrid, support, type Packed } from '@tauline/numeric/internal';
@@ -12,7 +12,7 @@ import { descending, sampleOf, Scaled } from '../engine/sample';
 import type { Stack } from '../engine/stack';
 import { Submodel, tied } from '../engine/submodel';
 import { choose, scorePath } from '../engine/validation';
-import { planeRows, planeUncertainty, predictPlanes, type Planes } from '../planes';
+import { planeUncertainty, predictPlanes, type Planes } from '../planes';
 import { checkCovariates } from '../shared';
 import { jointFits, jointTuning, type Pilot } from './dantzig-fit';
 import { checkOptions, conditions, schemas, type Options } from './options';

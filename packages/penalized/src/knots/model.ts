@@ -1,6 +1,6 @@
 import { defineModel, Frame, refuseOption, TaulineError } from '@tauline/core';
 import type { Design, RunContext, Schema, Warn } from '@tauline/core';
-import { notNegative, optional } from '@tauline/core/internal';
+import { notNegative, optional, planeRows } from '@tauline/core/internal';
 import { multiply } from '@tauline/numeric';
 import { support, unpack } from '@tauline/numeric/internal';
 import type { Fold } from '@tauline/resample';
@@ -8,7 +8,6 @@ import { criterionChart, defineTuning } from '@tauline/resample/internal';
 import { NORM_AXIS, traceChart } from '../charts';
 import { sampleOf, Scaled, subsample, type Sample } from '../engine/sample';
 import { choose, scorePath, type Scores } from '../engine/validation';
-import { planeRows } from '../planes';
 import { checkCovariates } from '../shared';
 import { checkOptions, conditions, position, schemas, type Options } from './options';
 import { locate, meanLoss, trace, type Path, type Position } from './path';

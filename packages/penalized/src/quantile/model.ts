@@ -1,10 +1,10 @@
 import { defineModel, Frame, refuseOption, type Context, type Statistics, type Warn } from '@tauline/core';
-import { closing, flag, notNegative, optional } from '@tauline/core/internal';
+import { closing, flag, notNegative, optional, planeRows } from '@tauline/core/internal';
 import { positiveSpread } from '@tauline/inference/internal';
 import { checkLoss, residualsOf } from '@tauline/numeric';
 import { support, unpack } from '@tauline/numeric/internal';
 import { sampleOf, sampleOfPlane, Scaled, type Sample } from '../engine/sample';
-import { planeRows, planeUncertainty } from '../planes';
+import { planeUncertainty } from '../planes';
 import { checkCovariates, warnOfSwamping } from '../shared';
 import { conclude } from './conclude';
 import { conditions, options as schemas, type Options } from './options';

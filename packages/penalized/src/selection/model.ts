@@ -1,4 +1,5 @@
 import { defineModel, Frame, TaulineError, type Design, type Statistics } from '@tauline/core';
+import { planeRows } from '@tauline/core/internal';
 import { columnsNamed } from '@tauline/inference/internal';
 import { mean, range, takeColumns, toDense } from '@tauline/numeric';
 import { ascending, filled, pack, support } from '@tauline/numeric/internal';
@@ -7,7 +8,7 @@ import { sandwichOf } from '../engine/covariance';
 import { sampleOf, Scaled } from '../engine/sample';
 import { Stack } from '../engine/stack';
 import { Submodel } from '../engine/submodel';
-import { planeRows, planeUncertainty, predictPlanes } from '../planes';
+import { planeUncertainty, predictPlanes } from '../planes';
 import { checkCovariates } from '../shared';
 import { compareLeastSquares } from './least-squares';
 import { checkOptions, conditions, schemas, USUAL_SELECTORS, type Options } from './options';

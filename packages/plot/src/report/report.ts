@@ -1,5 +1,5 @@
 import type { Chart, Fit, Run, Warning } from '@tauline/core';
-import { presentStatistics } from '@tauline/core/internal';
+import { presentStatistics, spreadPositions } from '@tauline/core/internal';
 import { headingOf, keepingNames } from '../headings';
 import { modelName } from '../methods';
 import { columnsOf, termsOf } from '../tables/columns';
@@ -86,10 +86,7 @@ function mainTableOf(whole: Fit, options: PublicationTableOptions): PublicationT
   const columns = columnsOf(fit, '', undefined);
   const levels = [...new Set(columns.flatMap(({ tau }) => tau ?? []))];
   const count = Math.min(levels.length, MOST_IN_MAIN.levels);
-  const some = Array.from(
-    { length: count },
-    (_, k) => levels[Math.round((k * (levels.length - 1)) / (count - 1 || 1))],
-  );
+  const some = spreadPositions(levels.length, count).map((k) => levels[k]);
   if (columns.length === 0 || (columns.length * (count || 1)) / (levels.length || 1) > MOST_IN_MAIN.columns)
     return undefined;
   const all = termsOf(columns, undefined);

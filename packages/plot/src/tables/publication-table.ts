@@ -1,4 +1,5 @@
-import { suggest, TaulineError, type Coefficient, type Fit } from '@tauline/core';
+import { suggest, type Coefficient, type Fit } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import { headingOf, termLabel } from '../headings';
 import { confidenceOf, methodNote, uncertaintyNote } from '../methods';
 import { atLevels, columnsOf, termsOf, type Column } from './columns';
@@ -38,10 +39,6 @@ const LINES: Record<Beneath, (row: Coefficient, format: Format) => string> = {
   none: () => '',
 };
 
-function refuse(message: string): never {
-  throw new TaulineError('bad-option', message);
-}
-
 function isFit(value: unknown): value is Fit {
   return Array.isArray((value as Fit | undefined)?.coefficients) && typeof (value as Fit).predict === 'function';
 }
@@ -50,7 +47,7 @@ function isFit(value: unknown): value is Fit {
 function linesBeneath(rows: readonly Coefficient[], asked: PublicationTableOptions['beneath']): Beneath[] {
   const kinds = [asked ?? ['errors', 'limits']].flat() as Beneath[];
   for (const kind of kinds.filter((each) => !BENEATH.includes(each)))
-    refuse(`"${kind}" cannot stand beneath the estimates. ${suggest(String(kind), BENEATH)}`);
+    refuseOptions(`"${kind}" cannot stand beneath the estimates. ${suggest(String(kind), BENEATH)}`);
   const present = kinds.filter((kind) => rows.some((row) => LINES[kind](row, String)));
   return asked === undefined ? present.slice(0, 1) : [...new Set(present)];
 }
@@ -64,7 +61,7 @@ function footerOf(columns: readonly Column[], options: PublicationTableOptions):
   const statistics = columns.map((column) => column.statistics());
   const present = keysOf(statistics);
   for (const key of options.statistics?.filter((each) => !present.includes(each)) ?? [])
-    refuse(`There is no statistic "${key}" to show. ${suggest(key, present)}`);
+    refuseOptions(`There is no statistic "${key}" to show. ${suggest(key, present)}`);
   const usual = columns.some(({ tau }) => tau !== undefined) ? FOOT : [...FOOT, ...FOOT_WITHOUT_LEVELS];
   return (options.statistics ?? usual.filter((key) => present.includes(key))).map((key) => {
     const values = statistics.map((row) => row[key]);
@@ -121,7 +118,7 @@ export function sideBySide(
   checkDigits(options.digits);
   const all = fits.flatMap(([heading, fit]) => columnsOf(fit, heading, options.labels));
   const columns = options.tau === undefined ? all : atLevels(all, [options.tau].flat());
-  if (columns.length === 0) refuse('"tau" is empty. Name a level that was fitted.');
+  if (columns.length === 0) refuseOptions('"tau" is empty. Name a level that was fitted.');
   const terms = termsOf(columns, options.terms && [options.terms].flat());
   const cells = terms.map((term) => columns.map(({ rows }) => rows.get(term)));
   const shown = cells.flat().filter((row) => row !== undefined);
@@ -153,10 +150,10 @@ export function publicationTable(
   options: PublicationTableOptions = {},
 ): PublicationTable {
   for (const name of Object.keys(options).filter((each) => !OPTIONS.includes(each)))
-    refuse(`A table has no option "${name}". ${suggest(name, OPTIONS)}`);
+    refuseOptions(`A table has no option "${name}". ${suggest(name, OPTIONS)}`);
   const fits = isFit(results) ? [['', results] as const] : Object.entries(results ?? {});
   if (fits.length === 0 || !fits.every(([, fit]) => isFit(fit)))
-    refuse('A table needs a fit, or fits by their headings, as in { Simple: first, Adjusted: second }.');
+    refuseOptions('A table needs a fit, or fits by their headings, as in { Simple: first, Adjusted: second }.');
   const numbered = fits.map(([heading, fit], k) => [Array.isArray(results) ? `(${k + 1})` : heading, fit] as const);
   requireCoefficients(numbered);
   return sideBySide(numbered, options);
@@ -166,6 +163,6 @@ export function requireCoefficients(fits: readonly (readonly [heading: string, f
   for (const [heading, fit] of fits.filter(([, each]) => each.coefficients.length === 0)) {
     const isSlim = fit.warnings.some(({ code }) => code === 'slim-fit');
     const reason = isSlim ? 'it is slim. Use the whole fit' : `the model ${fit.model} gave none. Show its statistics`;
-    refuse(`${heading ? `The fit "${heading}"` : 'The fit'} has no coefficients: ${reason} instead.`);
+    refuseOptions(`${heading ? `The fit "${heading}"` : 'The fit'} has no coefficients: ${reason} instead.`);
   }
 }

@@ -1,7 +1,15 @@
 // A table as a regular series: one row for each slot, with missing values where the table has no row.
 import { counted, formulaColumns, Frame, oneOrMany, refuseLag, TaulineError, values } from '@tauline/core';
 import type { Axis, Column, Context, NumericColumn, OptionValues } from '@tauline/core';
-import { columnName, deparse, flag, NAMED_CONSTANTS, optional, parseFormula } from '@tauline/core/internal';
+import {
+  columnName,
+  deparse,
+  flag,
+  NAMED_CONSTANTS,
+  optional,
+  parseFormula,
+  parseWithResponse,
+} from '@tauline/core/internal';
 import { undoResponse } from '@tauline/core/internal';
 import { extent, gather } from '@tauline/numeric';
 import { filled } from '@tauline/numeric/internal';
@@ -107,8 +115,7 @@ export function timeAxis({ timeline, time = 'Row' }: History): Axis {
 }
 
 function targetOf(formula: string): string {
-  const { response } = parseFormula(formula);
-  if (!response) throw new TaulineError('bad-formula', `The formula "${formula}" needs a response on the left of "~".`);
+  const { response } = parseWithResponse(formula);
   refuseLag(`~ I(${deparse(response)})`, 'the response of a forecast');
   return deparse(response);
 }

@@ -1,5 +1,6 @@
 // The variables of a copula fit, as the normal scores of their ranks.
-import { counted, listSome, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
+import { counted, TaulineError, type Context, type Design, type Frame } from '@tauline/core';
+import { listQuoted } from '@tauline/core/internal';
 import { column, correlation, Cholesky, gather, midRanks, range, sortOrder, takeColumns } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
 import { distinct, mapColumns } from '@tauline/numeric/internal';
@@ -61,7 +62,7 @@ export function readVariables(data: Frame, formula: string, context: Context): V
   if (tied.length > 0)
     context.warn(
       'ties',
-      `Over a tenth of the rows share one value of ${listSome(tied.map((name) => `"${name}"`))}. A copula is for continuous variables, so the estimates may be biased.`,
+      `Over a tenth of the rows share one value of ${listQuoted(tied)}. A copula is for continuous variables, so the estimates may be biased.`,
     );
 
   const z = mapColumns(x, (values) => midRanks(values).map((rank) => normalQuantile(rank / (rowsUsed + 1))));

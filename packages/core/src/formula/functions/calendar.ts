@@ -30,7 +30,7 @@ function shortened(names: readonly string[]): string[] {
 }
 
 /** The codes of `format`: a field, and its count of digits or the names of its values. */
-const CODES: Readonly<Record<string, [Field, number | readonly string[]]>> = {
+export const FORMAT_CODES: Readonly<Record<string, [Field, number | readonly string[]]>> = {
   Y: [year, 4],
   y: [(clock) => year(clock) % 100, 2],
   m: [month, 2],
@@ -58,7 +58,8 @@ function format(args: Arguments, pattern: string): MadeFactor {
   const codes = Array.from(
     pattern.matchAll(/%(.?)/g),
     ([, code]) =>
-      CODES[code] ?? args.refuse(`"%${code}" is not known. Choose from: %${Object.keys(CODES).join(', %')}.`),
+      FORMAT_CODES[code] ??
+      args.refuse(`"%${code}" is not known. Choose from: %${Object.keys(FORMAT_CODES).join(', %')}.`),
   );
   if (codes.length === 0 || codes.length > 6) args.refuse('the format needs one to six codes, as in "%Y-%m".');
   if (pattern.length === 2 && typeof codes[0][1] !== 'number') return sortLevels(named(args, codes[0][0], codes[0][1]));
@@ -72,7 +73,7 @@ function format(args: Arguments, pattern: string): MadeFactor {
   const keys = toFactor({ kind: 'number', values });
   const texts = keys.levels.map((key) =>
     pattern.replace(/%(.)/g, (_, code: string) => {
-      const [field, width] = CODES[code];
+      const [field, width] = FORMAT_CODES[code];
       const value = field(examples.get(Number(key)) as Date);
       return typeof width === 'number' ? String(value).padStart(width, '0') : width[value - 1];
     }),
