@@ -24,7 +24,7 @@ export const summaryOptions = {
 };
 
 /** The options that define a total. */
-export const totalOptions = {
+const totalOptions = {
   count: optional(model).help('The number of losses: a count fit, or a family and its parameters.', 'fit'),
   severity: described(
     oneOrMany(model),

@@ -114,7 +114,7 @@ export function weightedContrast(
 }
 
 /** The contrasts in a list, each at every level that it applies to. */
-export function contrastRows(estimates: Estimates, list: string, level: number, warn: Warn): Contrast[] {
+function contrastRows(estimates: Estimates, list: string, level: number, warn: Warn): Contrast[] {
   return readQuestions(list, parameterNames(estimates)).flatMap((question) =>
     levelsFor(estimates, [question.quantity]).map((tau) => ({
       contrast: question.label,

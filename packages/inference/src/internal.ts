@@ -1,6 +1,6 @@
 // What Tauline's own packages share. It may change in any release.
 export * from './balance';
-export { contrastRows, weightedContrast } from './contrast';
+export { weightedContrast } from './contrast';
 export * from './dependence/cluster-correlation';
 export * from './dependence/dependence';
 export * from './dependence/sandwich';
@@ -19,7 +19,6 @@ export * from './engine/sandwich-root';
 export * from './engine/terms';
 export * from './engine/uniform-density';
 export * from './engine/wald';
-export { jointTestRows } from './joint-test';
 export * from './process/process';
 export { levelsBiasedBySize } from './engine/small-clusters';
 export * from './engine/supremum';

@@ -59,7 +59,7 @@ function waldTest(
 }
 
 /** The Wald tests of the hypotheses in a list. */
-export function jointTestRows(estimates: Estimates, list: string, levels: Levels, warn: Warn): JointTest[] {
+function jointTestRows(estimates: Estimates, list: string, levels: Levels, warn: Warn): JointTest[] {
   const items = typeof list === 'string' ? splitLabelled(list) : [];
   if (items.length === 0) throw new TaulineError('bad-option', 'A test must be text, such as "region" or "a = b = 0".');
   const names = parameterNames(estimates);

@@ -4,7 +4,7 @@ import type { Axis, Mark, Positions } from '@tauline/core';
 import { extent } from '@tauline/numeric';
 import { shorten, textWidth, tickText } from './text';
 
-export const TICK_SIZE = 10.5;
+const TICK_SIZE = 10.5;
 /** The least distance between the names of categories, in pixels. */
 export const NAME_STEP = 14;
 const MOST_TICKS = 10;

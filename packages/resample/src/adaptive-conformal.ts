@@ -1,7 +1,7 @@
 import { option, parseOptions, values, type OptionInput } from '@tauline/core';
 import { notNegative, optional } from '@tauline/core/internal';
 import { SortedValues } from './sorted-values';
-import { average } from './scores';
+import { requireScorable } from './scores';
 
 const adaptiveOptions = {
   level: optional(option.level.wrapped, 0.9).help('The share of the responses that the intervals should cover.'),
@@ -31,8 +31,7 @@ export function adaptiveConformal(
   options: OptionInput<typeof adaptiveOptions> = {},
 ): AdaptiveIntervals {
   const { level, learningRate, window, horizon } = parseOptions(adaptiveOptions, options, 'adaptiveConformal');
-  // This refuses missing values and unequal lengths.
-  average([y, lower, upper], () => 0);
+  requireScorable([y, lower, upper]);
   const scores = Float64Array.from(y, (value, t) => Math.max(lower[t] - value, value - upper[t]));
   const margins = new Float64Array(y.length).fill(NaN);
   const latest = new SortedValues(scores.subarray(0, window - 1));

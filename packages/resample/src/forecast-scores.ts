@@ -2,7 +2,7 @@
 import { refuseOption, TaulineError } from '@tauline/core';
 import { isSameLevel, sortAcross } from '@tauline/core/internal';
 import { mean, sum } from '@tauline/numeric';
-import { average, crossing, pinballLoss } from './scores';
+import { average, crossing, pinballLoss, requireScorable } from './scores';
 
 type Numbers = ArrayLike<number>;
 
@@ -24,8 +24,7 @@ function inOrder(quantiles: readonly Numbers[], tau: readonly number[]): Float64
   for (const level of tau) requireLevel(level);
   if (tau.length === 0 || tau.length !== quantiles.length || tau.some((level, k) => level <= tau[k - 1]))
     refuseOption('tau', 'must list the level of each array of quantiles, in ascending order');
-  // This refuses missing values and unequal lengths.
-  average(quantiles, () => 0);
+  requireScorable(quantiles);
   return sortAcross(quantiles.map((values) => Float64Array.from(values)));
 }
 
@@ -85,7 +84,7 @@ export function shortfallLoss(
   tail: 'lower' | 'upper' = tau > 0.5 ? 'upper' : 'lower',
 ): number {
   requireLevel(tau);
-  average([y, quantile, shortfall], () => 0);
+  requireScorable([y, quantile, shortfall]);
   const sign = tail === 'lower' ? 1 : -1;
   const share = tail === 'lower' ? tau : 1 - tau;
   const losses = Float64Array.from(y, (value, i) => {

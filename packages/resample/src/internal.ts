@@ -17,5 +17,5 @@ export { withoutInference } from './refit';
 export { readTimes, slotsOf } from './series/find-timeline';
 export * from './series/seasons';
 export * from './series/series';
-export { clockSteps, describeStep, describeTime, modulo, type Timeline } from './series/timeline';
+export { clockSteps, describeStep, modulo, type Timeline } from './series/timeline';
 export * from './violations';

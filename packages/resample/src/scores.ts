@@ -45,3 +45,8 @@ export function crossing(quantiles: readonly Numbers[]): { share: number; depth:
     quantiles.reduce((sum, values, k) => sum + (k > 0 ? Math.max(0, quantiles[k - 1][i] - values[i]) : 0), 0);
   return { share: average(quantiles, (i) => Number(depth(i) > 0)), depth: average(quantiles, depth) };
 }
+
+/** Refuses missing values and unequal lengths, as `average` does. */
+export function requireScorable(inputs: readonly Numbers[]): void {
+  average(inputs, () => 0);
+}

@@ -4,7 +4,7 @@ import { Cholesky, dot, fromColumns, gram, multiplyTransposed, range, sum } from
 import { centred, filled } from '@tauline/numeric/internal';
 import { chiSquareCdf } from '@tauline/numeric/special';
 import { requireLevel } from './forecast-scores';
-import { average } from './scores';
+import { requireScorable } from './scores';
 
 type Numbers = ArrayLike<number>;
 
@@ -62,8 +62,7 @@ function dynamicQuantile(hits: Float64Array, quantile: Numbers, share: number): 
  */
 export function violationTests(y: Numbers, quantile: Numbers, tau: number): ViolationTest[] {
   requireLevel(tau);
-  // This refuses missing values and unequal lengths.
-  average([y, quantile], () => 0);
+  requireScorable([y, quantile]);
   const n = y.length;
   if (n < FEWEST_FOR_VIOLATIONS)
     throw new TaulineError(

@@ -51,7 +51,7 @@ export function begin(losses: Losses, drawn?: Int32Array): Beginning {
 }
 
 /** Refuses a family that cannot describe these losses. */
-export function checkSuitable(family: SeverityFamily, losses: Losses, p: readonly number[]): void {
+function checkSuitable(family: SeverityFamily, losses: Losses, p: readonly number[]): void {
   const refuse = (reason: string): never => {
     throw new TaulineError('unsuitable-family', reason);
   };

@@ -50,7 +50,7 @@ function sortLevels(result: PredictionResult): PredictionResult {
 }
 
 /** Whether a model that declares `scale` itself was asked for the response's. */
-export function undoesScaleItself(own: Settings): boolean {
+function undoesScaleItself(own: Settings): boolean {
   return own.scale === 'response' || own.scale === 'time';
 }
 

@@ -89,7 +89,7 @@ export class Tracker {
 }
 
 /** Issued quantiles in order, and within what the response can be. */
-export function finish(
+export function sortAndLimit(
   issued: readonly Float64Array[],
   { lower, round }: Pick<Plan, 'lower' | 'round'>,
 ): Float64Array[] {

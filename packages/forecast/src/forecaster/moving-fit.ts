@@ -49,9 +49,9 @@ function moveDuals({ x, y }: Regression, optimum: Optimum, tau: number, row: num
     size += Math.abs(part);
   }
   if (!inverse || Math.abs(residual) <= MARGIN * size) return false;
-  const pull = sign * (residual > 0 ? tau : tau - 1);
+  const score = sign * (residual > 0 ? tau : tau - 1);
   for (let k = 0; k < cols; k++)
-    for (let j = 0; j < cols; j++) duals[k] -= pull * data[j * rows + row] * inverse.data[k * cols + j];
+    for (let j = 0; j < cols; j++) duals[k] -= score * data[j * rows + row] * inverse.data[k * cols + j];
   return true;
 }
 

@@ -5,7 +5,7 @@ import { countUpTo, extent, gather, range } from '@tauline/numeric';
 import { sequence } from '@tauline/numeric/internal';
 import { noForecasts, seriesOf, timeColumn, type History, type Series } from '@tauline/resample/internal';
 import { predictorOf } from './base';
-import { finish, Tracker } from './calibration';
+import { sortAndLimit, Tracker } from './calibration';
 import { leadRows } from './rows';
 import { sourcesOf, undoScale, type Sources } from './sources';
 import { withRows, type ForecastState } from './state';
@@ -44,7 +44,7 @@ function leadForecasts(
   const outcomes = gather(sources.series.y, targets).fill(NaN, 0, Math.max(0, last + 1 - lead - first));
   const tracker = new Tracker(tau, lead, outcomes, offsets);
   tracker.issue({ quantiles, residuals }, undoScale(sources.series, plan));
-  return { quantiles: finish(tracker.issued, plan), standIns, first, offsets: tracker.offsets };
+  return { quantiles: sortAndLimit(tracker.issued, plan), standIns, first, offsets: tracker.offsets };
 }
 
 function openSources(state: ForecastState, history: History, context: Context): Sources {

@@ -4,7 +4,7 @@ import { countUpTo, gather } from '@tauline/numeric';
 import { joined, sequence } from '@tauline/numeric/internal';
 import { noForecasts, type Schedule, type Series } from '@tauline/resample/internal';
 import { checkBase, isPlainLinear, learnerOf, type BaseFit, type BaseSettings } from './base';
-import { finish, readResiduals, Tracker, type RawForecasts, type Residuals } from './calibration';
+import { sortAndLimit, readResiduals, Tracker, type RawForecasts, type Residuals } from './calibration';
 import { makePlan } from './make-plan';
 import type { ForecastOptions } from './options';
 import type { Plan } from './plan';
@@ -167,7 +167,7 @@ export async function roll(
     own.forEach((result, stage) => tracker.issue(result, undo[stage]));
     const finished = planned.map(({ plan, first, origins: count }) => {
       const issued = tracker.issued.map((values) => values.subarray(first - start, first - start + count));
-      return finish(issued, plan);
+      return sortAndLimit(issued, plan);
     });
     rolled.forecasts.push(tau.map((_, k) => joined(finished.map((quantiles) => quantiles[k]))));
     const { fit, rows, residuals } = own[own.length - 1];

@@ -3,7 +3,7 @@ const CLOCK = /^(-?)(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?
 const DAYS_AND_CLOCK = /^(-?\d+) days?(?:,? \+?(.+))?$/;
 const ISO_8601 = /^(-?)P(?=.*\d)(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?$/;
 const MAX_LENGTH = 60;
-export const DAY_SECONDS = 86_400;
+const DAY_SECONDS = 86_400;
 
 function clockSeconds(text: string): number | undefined {
   const match = CLOCK.exec(text);

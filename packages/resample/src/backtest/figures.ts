@@ -136,7 +136,7 @@ function violationRows({ runs }: Trial): object[] {
 }
 
 /** The band from the lowest level to the highest, made to cover by adaptive conformal inference. */
-export function conformalBand({ tau, lead, y, quantiles }: Run): AdaptiveIntervals {
+function conformalBand({ tau, lead, y, quantiles }: Run): AdaptiveIntervals {
   const window = Math.min(CONFORMAL_WINDOW, Math.ceil(CONFORMAL_SHARE * y.length));
   const level = promisedCoverage(tau) ?? NaN;
   return adaptiveConformal(y, quantiles[0], quantiles[tau.length - 1], { level, window, horizon: lead });
