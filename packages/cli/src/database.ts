@@ -2,7 +2,7 @@
 import { TaulineError, type Fit } from '@tauline/core';
 import type { Command } from 'commander';
 import type { Invocation, Values } from './invocation';
-import { writeInterruptibly } from './outputs';
+import { writeInterruptibly } from './writing';
 
 export interface DatabaseFlags {
   readonly database?: string;

@@ -1,8 +1,6 @@
-import { statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+// Writes the tables, charts and report of a result.
 import { suggest, TaulineError, type Chart, type Fit, type FrameInput, type Run } from '@tauline/core';
-import { presentStatistics, refuseOptions } from '@tauline/core/internal';
-import { writeAtomically } from '@tauline/io/node';
+import { presentStatistics } from '@tauline/core/internal';
 import {
   columnsOf,
   keepingNames,
@@ -13,96 +11,11 @@ import {
   turnedIfWide,
 } from '@tauline/plot/internal';
 import type { PublicationTable, PublicationTableOptions } from '@tauline/plot/internal';
-import type { Command } from 'commander';
+import { splitRequest, type OutputFlags } from './output-flags';
 import { withoutPasswords } from './passwords';
-import { refuseIdleStyle, warnOfIdleLabels, type StyleFlags } from './style-flags';
-import { checkTablePath, isDocument, TABLE_ENDINGS, writeTableTo } from './table-files';
-
-export interface OutputFlags extends StyleFlags {
-  readonly json?: boolean;
-  readonly plot?: readonly string[];
-  readonly chart?: string;
-  readonly report?: string;
-  readonly table?: readonly string[];
-}
-
-export function append(value: string, earlier: readonly string[] = []): string[] {
-  return [...earlier, value];
-}
-
-export function addOutputFlags(command: Command): Command {
-  return command
-    .option('--json', 'Print the result as JSON.')
-    .option('--table <name=file>', `Write a table to a ${TABLE_ENDINGS}. It may be repeated.`, append)
-    .option('--plot <[name=]file>', 'Draw a chart to an .svg, .png or .pdf file. It may be repeated.', append)
-    .option('--chart <name>', "The chart that --plot draws. Default: the model's main one.")
-    .option('--report <file>', 'Write the tables, charts and warnings to one .html file.');
-}
-
-function split(request: string): { name?: string; path: string } {
-  const match = /^([^=/\\]+)=(.+)$/.exec(request);
-  return match ? { name: match[1], path: match[2] } : { path: request };
-}
-
-function identity(path: string): string {
-  try {
-    const stats = statSync(path, { bigint: true });
-    return stats.isFile() ? `${stats.dev}:${stats.ino}` : resolve(path);
-  } catch {
-    return resolve(path);
-  }
-}
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
-}
-
-/** Refuses, before any long work, a file that cannot be written or that would replace another of this command's. */
-export function checkOutputs(
-  flags: OutputFlags,
-  others: readonly (string | undefined)[],
-  inputs: readonly string[],
-): void {
-  const [plots, tables] = [flags.plot ?? [], flags.table ?? []].map((requests) => requests.map(split));
-  if (flags.chart !== undefined && plots.length === 0) refuseOptions('--chart needs --plot FILE to draw to.');
-  for (const { path } of plots)
-    if (!/\.(svg|png|pdf)$/i.test(path)) refuseOptions(`Cannot draw to "${path}". End the name in .svg, .png or .pdf.`);
-  if (flags.report !== undefined && !/\.html?$/i.test(flags.report))
-    refuseOptions(`Cannot write a report to "${flags.report}". End the name in .html.`);
-  for (const { name, path } of tables) {
-    if (name === undefined) refuseOptions(`--table needs a name and a file, as in --table statistics=${path}.`);
-    checkTablePath(path);
-  }
-  const document = tables.some(({ path }) => isDocument(path));
-  refuseIdleStyle(flags, { plot: plots.length > 0, report: flags.report !== undefined, document, screen: !flags.json });
-  const taken = new Set(inputs.map(identity));
-  for (const path of [...others, flags.report, ...[...plots, ...tables].map((request) => request.path)]) {
-    if (path === undefined) continue;
-    if (path === '-') refuseOptions('Cannot write to "-", which stands for standard input. Name a file.');
-    if (path === '' || isFolder(path)) refuseOptions(`Cannot write "${path}": it is a folder.`);
-    if (!isFolder(dirname(path))) refuseOptions(`Cannot write "${path}": its folder does not exist.`);
-    if (taken.has(identity(path)))
-      refuseOptions(`Cannot write "${path}": this command already reads or writes that file.`);
-    taken.add(identity(path));
-  }
-}
-
-/** Lets Ctrl-C wait the moment it takes to remove a file that is half written. */
-export async function writeInterruptibly(write: (options: { signal: AbortSignal }) => Promise<void>): Promise<void> {
-  const controller = new AbortController();
-  const stop = (signal: NodeJS.Signals): void => controller.abort(signal);
-  process.once('SIGINT', stop).once('SIGTERM', stop);
-  try {
-    await write({ signal: controller.signal });
-  } finally {
-    process.off('SIGINT', stop).off('SIGTERM', stop);
-    if (controller.signal.aborted) process.kill(process.pid, controller.signal.reason);
-  }
-}
+import { warnOfIdleLabels } from './style-flags';
+import { writeTableTo } from './table-files';
+import { writeInterruptibly, writeWhole } from './writing';
 
 /** A result with tables and charts. */
 type Shown = Pick<Fit, 'statistics' | 'tables' | 'charts' | 'warnings'> &
@@ -199,19 +112,19 @@ export async function writeOutputs(
     const { width, monochrome, labels } = style.chart;
     const contents = reportOf(result, { ...style.table, command: commandText(), warnings, source });
     const page = renderReport(contents, { width, monochrome, labels });
-    await writeInterruptibly((options) => writeAtomically(report, page, options));
+    await writeWhole(report, page);
   }
-  for (const { name = '', path } of (flags.table ?? []).map(split)) {
+  for (const { name = '', path } of (flags.table ?? []).map(splitRequest)) {
     const table = { data: () => tableNamed(result, name), forReader: () => tableForReader(result, name, style.table) };
     await writeInterruptibly((options) => writeTableTo(path, table, options));
   }
   const drawn: Chart[] = [];
-  for (const { name = flags.chart, path } of (flags.plot ?? []).map(split)) {
+  for (const { name = flags.chart, path } of (flags.plot ?? []).map(splitRequest)) {
     const chart = chartNamed(result, name);
     const { renderPdf: pdf, renderPng: png, renderSvg: svg } = await import('@tauline/plot/node');
     const ending = path.slice(-3).toLowerCase() as 'pdf' | 'png' | 'svg';
     const picture = await { pdf, png, svg }[ending](chart, style.chart);
-    await writeInterruptibly((options) => writeAtomically(path, picture, options));
+    await writeWhole(path, picture);
     drawn.push(chart);
   }
   warnOfIdleLabels(flags, () => [...namesIn(result), ...drawn.flatMap(namesInChart)]);

@@ -11,13 +11,14 @@ import { addFlags } from './flags';
 import { addSourceFlags, type Invocation, type Values } from './invocation';
 import { newRowReader, readingWarnings, readNewRows } from './new-rows';
 import { addReadFlags, gatherOptions } from './options';
-import { checkOutputs, writeInterruptibly } from './outputs';
+import { checkOutputs } from './output-flags';
 import { rowsText } from './print';
 import { expandPaths } from './shards';
 import { addStyleFlags, refuseIdleStyle, type StyleFlags } from './style-flags';
 import { checkTablePath, DATA_ENDINGS, isDocument, TABLE_ENDINGS, writeTableTo } from './table-files';
 import { afterRows, WarningTally } from './tally';
 import { print, printWarnings } from './terminal';
+import { writeInterruptibly } from './writing';
 
 interface ResultFlags extends StyleFlags {
   readonly out?: string;

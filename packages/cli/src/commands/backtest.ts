@@ -1,24 +1,17 @@
 import { describeOptions, type Frame } from '@tauline/core';
-import { columnsFor } from '@tauline/core/internal';
-import { explained, leftOut } from '@tauline/io/internal';
+import { explained } from '@tauline/io/internal';
 import { backtest, type Backtest } from '@tauline/resample';
 import { backtestCommon, backtestSettings } from '@tauline/resample/internal';
 import type { Command } from 'commander';
-import { contendersOf, MODEL_OPTIONS, withModelOptions } from '../contenders';
+import { MODEL_OPTIONS, readContest, withModelOptions, type ContestFlags } from '../contenders';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
-import { addReadFlags, gatherOptions } from '../options';
-import { addOutputFlags, append, checkOutputs, offerText, writeOutputs, type OutputFlags } from '../outputs';
+import { addReadFlags } from '../options';
+import { addOutputFlags, append, type OutputFlags } from '../output-flags';
+import { offerText, writeOutputs } from '../outputs';
 import { summaries } from '../print';
-import { readForFit } from '../reading';
-import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
-import { addWorkFlags, runWork, type WorkFlags } from '../work';
-
-interface BacktestFlags extends OutputFlags, WorkFlags {
-  readonly model?: string[];
-  readonly config?: string;
-}
+import { addWorkFlags, runWork } from '../work';
 
 const SHOWN_HORIZONS = 6;
 
@@ -42,25 +35,15 @@ function backtestText(result: Backtest, heading: string, flags: OutputFlags): st
 
 async function runBacktest(
   given: string[],
-  flags: BacktestFlags,
+  flags: ContestFlags,
   sources: OptionSources,
   readFlags: Values,
 ): Promise<void> {
   const { runtime } = sources.invocation;
-  const gathered = await gatherOptions(sources, readFlags);
-  const { model: configured = 'forecast', modelOptions, ...options } = gathered.options;
-  const contenders = contendersOf(flags.model ?? [configured].flat(), modelOptions);
-  const paths = await expandPaths(given);
-  checkOutputs(flags, [], [...paths, ...gathered.files, ...(flags.config ? [flags.config] : [])]);
-  const needs = contenders.map((own) => columnsFor({ ...options, ...own.options }, sources.infos));
-  const columns = needs.flatMap((need) => need.columns);
-  const table = await readForFit(paths, {
-    ...gathered.reading,
-    columns,
-    keepOthers: needs.some((need) => need.keepOthers),
+  const { contenders, options, table, readWarnings } = await readContest(given, flags, sources, readFlags, {
+    usualModels: ['forecast'],
+    infosOf: () => sources.infos,
   });
-  const readWarnings = [...table.warnings, ...leftOut(table)];
-  printWarnings(readWarnings);
   const result = await runWork(flags, (run) =>
     backtest(runtime, contenders, table.frame, { ...options, ...run }),
   ).catch((error) => Promise.reject(explained(error, table)));

@@ -1,34 +1,19 @@
 import { describeOptions, option } from '@tauline/core';
-import { columnName, columnsFor, levelList } from '@tauline/core/internal';
-import { explained, leftOut, withReading } from '@tauline/io/internal';
-import { writeAtomically } from '@tauline/io/node';
+import { columnName, levelList } from '@tauline/core/internal';
+import { explained, withReading } from '@tauline/io/internal';
 import { compare } from '@tauline/resample';
 import { compareSettings } from '@tauline/resample/internal';
 import type { Command } from 'commander';
-import { contendersOf, MODEL_OPTIONS, withModelOptions } from '../contenders';
+import { MODEL_OPTIONS, readContest, withModelOptions, type ContestFlags } from '../contenders';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
-import { addReadFlags, gatherOptions } from '../options';
-import {
-  addOutputFlags,
-  append,
-  checkOutputs,
-  offerText,
-  writeInterruptibly,
-  writeOutputs,
-  type OutputFlags,
-} from '../outputs';
+import { addReadFlags } from '../options';
+import { addOutputFlags, append } from '../output-flags';
+import { offerText, writeOutputs } from '../outputs';
 import { summaries } from '../print';
-import { readForFit } from '../reading';
-import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
-import { addWorkFlags, runWork, type WorkFlags } from '../work';
-
-interface CompareFlags extends OutputFlags, WorkFlags {
-  readonly model?: string[];
-  readonly save?: string;
-  readonly config?: string;
-}
+import { addWorkFlags, runWork } from '../work';
+import { writeWhole } from '../writing';
 
 /** The options that mean more in a comparison than in a fit. */
 const COMMON_OPTIONS = {
@@ -41,27 +26,22 @@ const COMMON_OPTIONS = {
 
 async function runCompare(
   given: string[],
-  flags: CompareFlags,
+  flags: ContestFlags,
   sources: OptionSources,
   readFlags: Values,
 ): Promise<void> {
   const { runtime } = sources.invocation;
-  const gathered = await gatherOptions(sources, readFlags);
-  const { model: configured = [], modelOptions, folds, scale, ...options } = gathered.options;
-  const contenders = contendersOf(flags.model ?? [configured].flat(), modelOptions);
-  const paths = await expandPaths(given);
-  checkOutputs(flags, [flags.save], [...paths, ...gathered.files, ...(flags.config ? [flags.config] : [])]);
-  const needs = contenders.map((own) =>
-    columnsFor({ ...options, ...own.options }, runtime.describe('model', own.model)),
-  );
-  const columns = needs.flatMap((need) => need.columns);
-  const table = await readForFit(paths, {
-    ...gathered.reading,
-    columns,
-    keepOthers: needs.some((need) => need.keepOthers),
+  const {
+    contenders,
+    options: all,
+    reading,
+    table,
+    readWarnings,
+  } = await readContest(given, flags, sources, readFlags, {
+    usualModels: [],
+    infosOf: (model) => runtime.describe('model', model),
   });
-  const readWarnings = [...table.warnings, ...leftOut(table)];
-  printWarnings(readWarnings);
+  const { folds, scale, ...options } = all;
   const settings = { folds, scale, fitBest: flags.save !== undefined } as Parameters<typeof compare>[4];
   const result = await runWork(flags, (run) =>
     compare(runtime, contenders, table.frame, options, { ...settings, ...run }),
@@ -75,8 +55,8 @@ async function runCompare(
   const summary = `Rows: ${result.rowsUsed} scored, ${result.rowsDropped} not. Seed: ${result.seed}.${promise}`;
   try {
     const { save } = flags;
-    const saved = fit && `${JSON.stringify(withReading(fit, gathered.reading))}\n`;
-    if (save && saved) await writeInterruptibly((signal) => writeAtomically(save, saved, signal));
+    const saved = fit && `${JSON.stringify(withReading(fit, reading))}\n`;
+    if (save && saved) await writeWhole(save, saved);
     await writeOutputs({ ...figures, charts, title, summary }, flags, warnings);
   } finally {
     const text = [

@@ -1,12 +1,13 @@
 import { type Fit } from '@tauline/core';
 import { refuseOptions } from '@tauline/core/internal';
 import type { JsOptions } from '@tauline/export';
-import { readText, writeAtomically } from '@tauline/io/node';
+import { readText } from '@tauline/io/node';
 import { Option, type Command } from 'commander';
 import { FROM_HELP } from '../database';
 import type { Invocation } from '../invocation';
-import { checkOutputs, writeInterruptibly } from '../outputs';
+import { checkOutputs } from '../output-flags';
 import { print } from '../terminal';
+import { writeWhole } from '../writing';
 
 interface ExportFlags extends JsOptions {
   readonly to: 'sql' | 'js';
@@ -50,6 +51,6 @@ export function exportCommand(program: Command, { runtime }: Invocation): void {
       const { out } = flags;
       checkOutputs({}, [out], [path]);
       const code = await (flags.to === 'js' ? asJs : asSql)(runtime.load(await readText(path)), flags);
-      await (out === undefined ? print(code) : writeInterruptibly((settings) => writeAtomically(out, code, settings)));
+      await (out === undefined ? print(code) : writeWhole(out, code));
     });
 }

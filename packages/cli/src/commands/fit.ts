@@ -2,26 +2,21 @@ import { listSome, TaulineError, type Fit, type Frame, type Warning } from '@tau
 import { columnsFor } from '@tauline/core/internal';
 import type { ReadOptions } from '@tauline/io';
 import { absentColumn, explained, leftOut, withReading } from '@tauline/io/internal';
-import { readFiles, shardFiles, writeAtomically } from '@tauline/io/node';
+import { readFiles, shardFiles } from '@tauline/io/node';
 import type { Command } from 'commander';
 import { addAfterFitFlags, fitOrBootstrap, withInferenceTables, type AfterFitFlags } from '../after-fit';
 import { addDatabaseFlags, fitDatabase, readsDatabase, type DatabaseFlags } from '../database';
 import { addFlags } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
 import { addReadFlags, gatherOptions } from '../options';
-import {
-  addOutputFlags,
-  checkOutputs,
-  offerText,
-  writeInterruptibly,
-  writeOutputs,
-  type OutputFlags,
-} from '../outputs';
+import { addOutputFlags, checkOutputs, type OutputFlags } from '../output-flags';
+import { offerText, writeOutputs } from '../outputs';
 import { fitText } from '../print';
 import { readForFit } from '../reading';
 import { expandPaths, readsShards } from '../shards';
 import { print, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';
+import { writeWhole } from '../writing';
 
 interface FitFlags extends OutputFlags, WorkFlags, DatabaseFlags {
   readonly save?: string;
@@ -108,7 +103,7 @@ async function runFit(given: string[], flags: FitFlags, sources: OptionSources, 
   try {
     const { save } = flags;
     const saved = flags.slim ? fit.slim() : fit;
-    if (save) await writeInterruptibly((settings) => writeAtomically(save, `${JSON.stringify(saved)}\n`, settings));
+    if (save) await writeWhole(save, `${JSON.stringify(saved)}\n`);
     const [withTables, further] = withInferenceTables(fit, fitted.data, flags.after);
     fit = withTables;
     warnings.push(...further);

@@ -2,17 +2,19 @@ import { Frame, TaulineError, type Fit, type Warning } from '@tauline/core';
 import { columnsFor, labelled, refuseOptions } from '@tauline/core/internal';
 import { streamTable, type ReadOptions } from '@tauline/io';
 import { explained, leftOut, withReading } from '@tauline/io/internal';
-import { formatOfPath, readText, writeAtomically, writeTableFile } from '@tauline/io/node';
+import { formatOfPath, readText, writeTableFile } from '@tauline/io/node';
 import type { Command } from 'commander';
 import { addFlags, flagOf } from '../flags';
 import { addSourceFlags, type Invocation, type OptionSources, type Values } from '../invocation';
 import { readingWarnings, readNewRows } from '../new-rows';
 import { addReadFlags, gatherOptions } from '../options';
-import { addOutputFlags, checkOutputs, writeInterruptibly, writeOutputs, type OutputFlags } from '../outputs';
+import { addOutputFlags, checkOutputs, type OutputFlags } from '../output-flags';
+import { writeOutputs } from '../outputs';
 import { readForFit } from '../reading';
 import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
 import { addWorkFlags, runWork, type WorkFlags } from '../work';
+import { writeInterruptibly, writeWhole } from '../writing';
 
 interface ForecastFlags extends OutputFlags, WorkFlags {
   readonly model?: string;
@@ -144,7 +146,7 @@ async function runForecast(
       'No step could be forecast. Add the rows that the warning asks for, or give --save.',
     );
   try {
-    if (save) await writeInterruptibly((settings) => writeAtomically(save, `${JSON.stringify(fit)}\n`, settings));
+    if (save) await writeWhole(save, `${JSON.stringify(fit)}\n`);
     await writeOutputs(fit, flags, warnings);
   } finally {
     await writeForecasts(fit, flags, warnings);

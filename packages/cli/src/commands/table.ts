@@ -5,11 +5,13 @@ import { readText } from '@tauline/io/node';
 import { requireCoefficients, sideBySide } from '@tauline/plot/internal';
 import type { Command } from 'commander';
 import type { Invocation } from '../invocation';
-import { checkOutputs, namesIn, writeInterruptibly } from '../outputs';
+import { checkOutputs } from '../output-flags';
+import { namesIn } from '../outputs';
 import { tableText } from '../print';
 import { addStyleFlags, refuseIdleStyle, warnOfIdleLabels, type StyleFlags } from '../style-flags';
 import { checkTablePath, isDocument, TABLE_ENDINGS, writeTableTo } from '../table-files';
 import { print, printWarnings } from '../terminal';
+import { writeInterruptibly } from '../writing';
 
 interface TableFlags extends StyleFlags {
   readonly out?: string;
