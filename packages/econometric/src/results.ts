@@ -4,7 +4,7 @@ import type { Figures } from '@tauline/core';
 declare module '@tauline/core' {
   interface ModelResults {
     'count-quantile': {
-      statistics: Figures<'loss' | 'shareBelow' | 'shareEqual'> & { inference: string };
+      statistics: Figures<'loss' | 'shareBelow' | 'shareStrictlyBelow'> & { inference: string };
       tables: never;
     };
     count: {

@@ -12,7 +12,7 @@ declare module '@tauline/core' {
       tables: 'robustSet' | 'firstStage';
     };
     'location-scale': {
-      statistics: Figures<'errorQuantile' | 'units'>;
+      statistics: Figures<'errorQuantile' | 'clusters'>;
       tables: 'moments';
     };
     treatment: {

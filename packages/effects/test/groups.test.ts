@@ -28,7 +28,7 @@ describe('treatment', () => {
   ])('agrees with glm and weighted quantiles when %s', async (name, options) => {
     const found = await fit(options);
     expectNear(estimatesOf(found, 'union[yes]'), reference.treatment[name].effect, 9);
-    expectNear(found.tables.overlap.numbers('effectiveRows'), reference.treatment[name].effectiveRows, 6);
+    expectNear(found.tables.overlap.numbers('effectiveSize'), reference.treatment[name].effectiveRows, 6);
   });
 
   it('compares plain quantiles without covariates, whichever arm is the reference', async () => {

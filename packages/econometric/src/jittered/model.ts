@@ -127,8 +127,8 @@ export const countQuantileModel = defineModel({
       return {
         tau: level,
         loss: checkLoss(residuals, level, counts.weights),
-        shareBelow: shareWhere((residual) => residual < 0),
-        shareEqual: shareWhere((residual) => residual === 0),
+        shareBelow: shareWhere((residual) => residual <= 0),
+        shareStrictlyBelow: shareWhere((residual) => residual < 0),
         inference,
       };
     });

@@ -144,7 +144,7 @@ export const locationScaleModel = defineModel({
     const state: PanelState = { schema, tau, coefficients: estimates, cluster, units, effects };
     return {
       coefficients: planeRows(state),
-      statistics: tau.map((level, k) => ({ tau: level, errorQuantile: moments.quantiles[k], units: units.length })),
+      statistics: tau.map((level, k) => ({ tau: level, errorQuantile: moments.quantiles[k], clusters: units.length })),
       rowsUsed,
       rowsDropped,
       tables: { moments: momentsTable(design, moments, draws, options) },

@@ -80,7 +80,7 @@ export function overlapTables(
       arm: groups.labels[arm],
       rows: rows.length,
       trimmed: own.filter((weight) => weight === 0).length,
-      effectiveRows: sum(own) ** 2 / dot(own, own),
+      effectiveSize: sum(own) ** 2 / dot(own, own),
       leastPropensity,
       greatestPropensity,
     };

@@ -34,7 +34,7 @@ const extremeOptions = {
   tailShare: optional(v.pipe(values.fraction, v.ltValue(0.25))).help(
     'The share of the rows that the tail is learnt from: 0.1, or 4.5n^(−2/3) for "wang-li-he".',
   ),
-  pool: flag(false).help('Give all rows the mean of their tail indices.'),
+  commonIndex: flag(false).help('Give all rows the mean of their tail indices.'),
   inference: choice(['bootstrap', 'none'], 'bootstrap').help(
     'How intervals are found. The method "wang-li-he" has none.',
   ),
@@ -162,12 +162,12 @@ async function fitDirect(
 
 function fitLadders(
   { x, y, schema }: Design<DenseMatrix>,
-  { tau, tailShare, pool }: ExtremeOptions,
+  { tau, tailShare, commonIndex }: ExtremeOptions,
   { runtime }: Context,
 ): Fitted {
   const signs = [...new Set(tau.map(signOf))];
   const ladders = closing(new Sampler(runtime, x), (sampler) =>
-    signs.map((sign) => fitLadder(sampler.sample(y, sign), tailShare, pool)),
+    signs.map((sign) => fitLadder(sampler.sample(y, sign), tailShare, commonIndex)),
   );
   const levels = tau.map((level) => ladders[signs.indexOf(signOf(level))]);
   const inner = tau.find((level, k) => shareOf(level) > levels[k].share);
@@ -206,7 +206,7 @@ export const extremeModel = defineModel({
   options: extremeOptions,
   mainOptions: ['tailShare'],
   conditions: {
-    pool: { method: ['wang-li-he'] },
+    commonIndex: { method: ['wang-li-he'] },
     tailShare: { method: [...EXTRAPOLATIONS, 'wang-li-he'] },
     replicates: { inference: ['bootstrap'], method: [...EXTRAPOLATIONS, 'direct'] },
   },

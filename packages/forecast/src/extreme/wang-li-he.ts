@@ -41,7 +41,7 @@ export function readLadder(
 export function fitLadder(
   sample: Sample,
   tailShare: number | undefined,
-  pool: boolean,
+  commonIndex: boolean,
 ): Ladder & { readonly meanIndex: number } {
   const n = sample.y.length;
   const first = Math.floor(n ** 0.1);
@@ -62,5 +62,5 @@ export function fitLadder(
     );
   }
   const meanIndex = mean(indices);
-  return { ...ladder, meanIndex, ...(pool && { pooled: meanIndex }) };
+  return { ...ladder, meanIndex, ...(commonIndex && { pooled: meanIndex }) };
 }
