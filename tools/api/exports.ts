@@ -96,12 +96,16 @@ function linesOf(checker: ts.TypeChecker, name: string, symbol: ts.Symbol, node:
 function exportLines(checker: ts.TypeChecker, specifier: string, exported: ts.Symbol): string[] {
   const symbol = exported.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(exported) : exported;
   const tier = isPlumbing(specifier, exported.name) ? `${REMARK}plumbing` : '';
-  return visibleDeclarations(symbol).flatMap((node) => {
-    const [head, ...members] = linesOf(checker, exported.name, symbol, node);
-    // The codes have a listing of their own.
-    const listed = /^(Warning|Error)Codes$/.test(exported.name) ? [] : members;
-    return [head + tier, ...listed.map((member) => `  ${member}`)];
-  });
+  // An interface that several files add to has all its members in the first one's lines.
+  const isMerged = symbol.declarations?.every(ts.isInterfaceDeclaration);
+  return visibleDeclarations(symbol)
+    .slice(0, isMerged ? 1 : undefined)
+    .flatMap((node) => {
+      const [head, ...members] = linesOf(checker, exported.name, symbol, node);
+      // The codes have a listing of their own.
+      const listed = /^(Warning|Error)Codes$/.test(exported.name) ? [] : members;
+      return [head + tier, ...listed.map((member) => `  ${member}`)];
+    });
 }
 
 /** Every export that carries a promise, with its tier, and its signature or members. */

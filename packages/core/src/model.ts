@@ -73,7 +73,10 @@ export interface RunContext extends Context {
   readonly settings: { readonly seed: number; readonly signal?: AbortSignal; readonly executor: Executor };
   /** In a bootstrap's refit, what the model's `hold` gave for the fit to all the rows. */
   readonly held?: unknown;
-  /** In a fit, the data before `subset` and `by` chose from them, and where each chosen row lies in those. */
+  /**
+   * In a fit, the data before `subset` and `by` chose from them, and where each chosen row lies in those.
+   * @internal
+   */
   readonly whole?: { readonly data: Frame; readonly rows?: ArrayLike<number> };
   /** A new stream. The k-th one asked for depends only on the seed and k. */
   random(): Random;

@@ -33,7 +33,10 @@ export interface DesignRequest {
   readonly specials?: readonly string[];
   /** Dense by default. `'auto'` is sparse when the design is wide and mostly zeros. */
   readonly sparse?: boolean | 'auto';
-  /** Let a large design of numbers share the data's columns until `x.data` is first read. That suits a model that seldom does. */
+  /**
+   * Let a large design of numbers share the data's columns until `x.data` is first read. That suits a model that seldom does.
+   * @internal
+   */
   readonly borrowed?: boolean;
   /** Leave aliased columns in, as a penalised fit must. */
   readonly keepAliased?: boolean;

@@ -78,7 +78,10 @@ export class Fit<
   readonly groups?: readonly FitGroup<State>[];
   /** What each column in use held at the fit. New rows are read accordingly. Fits from format version 1 have none. */
   readonly columnTypes?: readonly ColumnType[];
-  /** For a fit that the command made, the reading flags that say what its columns mean, such as `na`. */
+  /**
+   * For a fit that the command made, the reading flags that say what its columns mean, such as `na`.
+   * @internal
+   */
   readonly reading?: Readonly<Record<string, unknown>>;
   readonly #estimates: Estimates | undefined;
   readonly #host: Host;
