@@ -3,7 +3,7 @@ import { centiles, contrast, margins } from '@tauline/inference';
 import { linear } from '@tauline/linear';
 import { longitudinal } from '@tauline/longitudinal';
 import { gammaCdf } from '@tauline/numeric/special';
-import { bootstrap, resample } from '@tauline/resample';
+import { bootstrap, compare, resample } from '@tauline/resample';
 import { expect, it } from 'vitest';
 import { readData } from '../../../tools/test/data';
 import { expectClose, fitter, simulate, tl } from './helpers';
@@ -85,6 +85,13 @@ it('asks for a cluster in bootstrap() only if the time orders the rows, and not 
   };
   expect(await asksForCluster('lms', { df: [2, 2, 2] })).toBe(false);
   expect(await asksForCluster('linear', {})).toBe(true);
+});
+
+it('scores an LMS fit on all the rows, and not only on those older than its training rows', async () => {
+  const runtime = createRuntime().use(longitudinal).use(resample);
+  const models = [{ model: 'lms', options: { time: 'Days', df: [2, 2, 2] } }];
+  const found = await compare(runtime, models, readData('sleepstudy'), { formula: 'Reaction ~ 1' }, { folds: 2 });
+  expect([found.rowsUsed, found.rowsDropped]).toEqual([180, 0]);
 });
 
 it('holds the range of times through bootstrap(), so that no draw loses the ends', async () => {

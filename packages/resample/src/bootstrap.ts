@@ -1,10 +1,10 @@
 import { described, dropUnusedLevels, Frame, option, parseOptions, runOptions, TaulineError } from '@tauline/core';
 import type { Coefficient, Fit, FitOptions, FrameSource, Model, OptionInput, Runtime } from '@tauline/core';
-import type { Context, Simulation, Warning } from '@tauline/core';
+import type { Simulation, Warn, Warning } from '@tauline/core';
 import { lessonsOf, type Evidence } from '@tauline/core/internal';
 import * as v from 'valibot';
 import { runBootstrap } from './drivers/bootstrap';
-import { completeRows, ownCluster, withoutInference, type Options } from './refit';
+import { completeRows, ownCluster, withoutCovariateTime, withoutInference, type Options } from './refit';
 import { familiesOf, refitDraw, termsOf } from './refit-draw';
 import { needsStates, withDraws } from './with-draws';
 
@@ -41,10 +41,8 @@ export interface Bootstrap {
 }
 
 /** Warns of what the model says about its rows that drawing them one by one would ignore. */
-function warnOfDependence(model: string, { time, frequency }: Options, { runtime, warn }: Context): void {
-  // A model that cannot do without `time` takes it as a covariate, as centile curves take age.
-  const isCovariate = runtime.describe('model', model).some(({ name, required }) => name === 'time' && required);
-  if (typeof time === 'string' && !isCovariate)
+function warnOfDependence({ time, frequency }: Options, warn: Warn): void {
+  if (typeof time === 'string')
     warn('unreliable-inference', `Rows were drawn as if independent, though "${time}" orders them. Give a "cluster".`);
   if (typeof frequency === 'string')
     warn(
@@ -88,7 +86,7 @@ export async function bootstrap<M extends Model, S extends Simulation, Name exte
       'too-few-rows',
       `A cluster bootstrap needs at least 2 clusters, but "${clusterName}" has one.`,
     );
-  if (!cluster) warnOfDependence(model, own, context);
+  if (!cluster) warnOfDependence(withoutCovariateTime(runtime.untyped, model, own), context.warn);
   if (own.strata ?? own.fpc ?? own.replicateWeights)
     context.warn(
       'unreliable-inference',

@@ -8,7 +8,7 @@ import { calibrationChart, comparisonChart } from './comparison-charts';
 import { defineTuning, runFolds, type FoldLosses } from './drivers/tuning';
 import { makeFolds, type Fold } from './folds';
 import { foldTime, foldUnits, haveDifferentScales, widest } from './held-out';
-import { completeRows, ownCluster, withoutInference, type Options } from './refit';
+import { completeRows, ownCluster, withoutCovariateTime, withoutInference, type Options } from './refit';
 import { figuresOf, isPredicted, levelFigures, outcomesOf, promisedCoverage } from './score';
 import { scoreOptions, takeOutcomes, type Figures, type Outcomes } from './score';
 import { storeLags } from './stored-lags';
@@ -209,7 +209,7 @@ function planFolds(
     (kept, { model, options }) => completeRows(context, model, kept, options, [cluster, time]),
     data,
   );
-  const recipes = entries.map(({ options }) => options);
+  const recipes = entries.map(({ model, options }) => withoutCovariateTime(context.runtime, model, options));
   const grouped = recipes.find((options) => ownCluster(rows, options) !== undefined || options.time !== undefined);
   const units = foldUnits(rows, grouped ?? { formula: widest(recipes) }, { cluster, time });
   return [rows, makeFolds(rows.rowCount, { folds: count, ...units }, context.random())];
@@ -244,7 +244,8 @@ export async function compare(
   const whole = await Frame.collect(data);
   const chosen = runtime.trainingRows(entries[0].model, whole, { ...entries[0].options, subset }, context.warn).data;
   const recipes = entries.map((entry) => entry.options);
-  const stored = storeLags(context, chosen, recipes, foldTime(chosen, recipes[0], common));
+  const time = foldTime(chosen, withoutCovariateTime(runtime, entries[0].model, recipes[0]), common);
+  const stored = storeLags(context, chosen, recipes, time);
   const paths = entries.map((entry, k) => ({ ...entry, options: stored.recipes[k] }));
   const [rows, folds] = planFolds(stored.data, paths, common, count, context);
   const isRescaled = haveDifferentScales(recipes);

@@ -8,7 +8,7 @@ import * as v from 'valibot';
 import { chooseCandidate, defineTuning, runFolds, summariseFolds, type FoldLosses } from './drivers/tuning';
 import { makeFolds } from './folds';
 import { foldTime, foldUnits, haveDifferentScales, predictable, widest } from './held-out';
-import { completeRows, responseOf, withoutInference, type Options, type Recipe } from './refit';
+import { completeRows, responseOf, withoutCovariateTime, withoutInference, type Options, type Recipe } from './refit';
 import { pinballLoss } from './scores';
 import { storeLags } from './stored-lags';
 
@@ -113,7 +113,8 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
   const recipes = points.map((point) => ({ ...own, ...point }));
   for (const name of ['tau', 'weights'].filter((each) => tuningGrid[each]?.length > 1))
     context.warn('incomparable-losses', `Each value of "${name}" has a loss of its own, so the least is not the best.`);
-  const stored = storeLags(context, training.data, recipes, foldTime(training.data, own, parsed));
+  const ordering = withoutCovariateTime(runtime.untyped, model, own);
+  const stored = storeLags(context, training.data, recipes, foldTime(training.data, ordering, parsed));
   // All candidates are scored on the same rows.
   const rows = stored.recipes.reduce(
     (kept, recipe) => completeRows(context, model, kept, recipe, [cluster, time]),

@@ -27,6 +27,12 @@ export function withoutInference(runtime: Runtime, model: string, options: Optio
   return inference ? { ...own, inference: 'none' } : own;
 }
 
+/** The options without a `time` that orders no rows. A model that cannot do without one takes it as a covariate, such as age. */
+export function withoutCovariateTime(runtime: Runtime, model: string, options: Options): Options {
+  const isCovariate = runtime.describe('model', model).some(({ name, required }) => name === 'time' && required);
+  return isCovariate ? { ...options, time: undefined } : options;
+}
+
 /** The rows that a fit would use. Resampling the others would make the sample size random. */
 export function completeRows(
   context: Context,
