@@ -1,7 +1,7 @@
 // Which columns of a table a fit needs, so that no others are read.
 import type { OptionInfo } from './describe-options';
 import { formulaColumns } from './design/design';
-import { TaulineError } from './errors';
+import { unlessFaulty } from './errors';
 
 /** Every text and key in plain data. */
 function textsIn(value: unknown, depth = 0): string[] {
@@ -13,12 +13,7 @@ function textsIn(value: unknown, depth = 0): string[] {
 }
 
 function mentionedBy(text: string): string[] {
-  try {
-    return formulaColumns(text.includes('~') ? text : `~ ${text}`);
-  } catch (error) {
-    if (error instanceof TaulineError) return [];
-    throw error;
-  }
+  return unlessFaulty(() => formulaColumns(text.includes('~') ? text : `~ ${text}`));
 }
 
 /** All that might be the name of a column, at any depth of some options. A name too many costs nothing. */

@@ -106,3 +106,13 @@ export function throwIfAborted(signal: AbortSignal | undefined): void {
 export function refuseOption(name: string, problem: string): never {
   throw new TaulineError('bad-option', `The option "${name}" ${problem}${/[.?]$/.test(problem) ? '' : '.'}`);
 }
+
+/** The results of some work, or none if it is refused. */
+export function unlessFaulty<Item>(work: () => Item[]): Item[] {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof TaulineError) return [];
+    throw error;
+  }
+}

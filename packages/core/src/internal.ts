@@ -47,7 +47,7 @@ export { baseFitHooks, openBase } from './runtime/base-fit';
 export { fitOptionsOf } from './runtime/context';
 export { createDeferredRuntime, deferred, type DeferredPlugin } from './runtime/deferred';
 export { isSameLevel } from './runtime/find-coefficient';
-export { combineGroups } from './runtime/groups';
+export { combineGroups, fitsOf } from './runtime/groups';
 export { lessonsOf, type Evidence, type Lessons } from './runtime/lessons';
 export { roughDuration } from './runtime/pace';
 export { type PluginOutline } from './runtime/registry';

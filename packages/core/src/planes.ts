@@ -18,7 +18,11 @@ export function planeRows(planes: {
 }
 
 /** x'β plus any offset. It is NaN where there is no β. */
-export function planeValues(x: Matrix, beta: Float64Array | null | undefined, offset?: Float64Array): Float64Array {
+export function planeValues(
+  x: Matrix,
+  beta: ArrayLike<number> | null | undefined,
+  offset?: Float64Array,
+): Float64Array {
   if (!beta) return new Float64Array(x.rows).fill(NaN);
   const values = multiply(x, beta);
   return offset ? plus(values, offset) : values;

@@ -11,8 +11,8 @@ import {
 } from '@tauline/core';
 import type { Coefficient, CovarianceUncertainty, FitResult, LinearRelation, OptionValues } from '@tauline/core';
 import type { RunContext, Statistics, Uncertainty, Warn } from '@tauline/core';
-import { Cholesky, column, fromColumns, range, transpose, type DenseMatrix } from '@tauline/numeric';
-import { scaleMatrix } from '@tauline/numeric/internal';
+import { column, fromColumns, range, type DenseMatrix } from '@tauline/numeric';
+import { choleskyRoot, scaleMatrix } from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
 import * as v from 'valibot';
 import { Centring } from './centring';
@@ -167,7 +167,7 @@ function isFixed({ maximum, centring }: Fitted, j: number): boolean {
 /** The covariance in the user's terms. Where centring moves it, only a root keeps the digits that predictions need. */
 function uncertaintyOf(centred: DenseMatrix, centring: Centring): Uncertainty {
   if (centring.covariance(centred) === centred) return { covariance: centred };
-  const root = transpose(new Cholesky(centred).upper);
+  const root = choleskyRoot(centred);
   const columns = range(root.cols).map((j) => centring.reported(column(root, j)));
   return { roots: [fromColumns(root.rows, columns)] };
 }

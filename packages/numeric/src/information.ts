@@ -6,9 +6,14 @@ import { gram, product } from './products';
 import { allFinite, range } from './summaries';
 import { times } from './vectors';
 
+/** The lower triangular L whose LL' is a covariance. The tolerance is that of `Cholesky`. */
+export function choleskyRoot(covariance: DenseMatrix, tolerance?: number): DenseMatrix {
+  return transpose(new Cholesky(covariance, tolerance).upper);
+}
+
 /** A root without the columns of zeros that a singular covariance leaves. */
 export function rootOf(covariance: DenseMatrix): DenseMatrix {
-  const lower = transpose(new Cholesky(covariance).upper);
+  const lower = choleskyRoot(covariance);
   const used = range(lower.cols).filter((j) => column(lower, j)[j] !== 0);
   return takeColumns(lower, used);
 }

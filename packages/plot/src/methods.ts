@@ -1,6 +1,6 @@
 // The words that name a fit's method. A name that is not listed here is quoted as it stands.
 import type { Fit } from '@tauline/core';
-import { schemaOf } from '@tauline/core/internal';
+import { fitsOf, schemaOf } from '@tauline/core/internal';
 
 const MODELS = new Map(
   Object.entries({
@@ -69,11 +69,6 @@ function isIdle({ model, options }: Fit, variant: string): boolean {
   return false;
 }
 
-/** The fits of the groups, or else the fit itself. */
-export function partsOf(fit: Fit): Fit[] {
-  return fit.groups?.flatMap((group) => group.fit ?? []) ?? [fit];
-}
-
 export function modelName({ model }: Fit): string {
   return MODELS.get(model) ?? `Model ${model}`;
 }
@@ -87,7 +82,7 @@ export function methodNote(fit: Fit, label: (name: string) => string): string {
     .map((name) => `${name}: ${options[name]}`)
     .join(', ');
   const roles = {
-    Response: schemaOf(partsOf(fit)[0]?.state)?.response,
+    Response: schemaOf(fitsOf(fit)[0]?.state)?.response,
     Subset: options.subset,
     Weights: options.weights,
     Clusters: options.cluster,
@@ -107,7 +102,7 @@ function sourceOfErrors({ uncertainty }: Fit): string[] {
 
 /** Limits from a covariance lie evenly about the estimate. Others are the model's own, such as a profile's. */
 function hasOwnLimits(fit: Fit): boolean {
-  if (partsOf(fit).some(({ uncertainty }) => uncertainty && 'draws' in uncertainty)) return false;
+  if (fitsOf(fit).some(({ uncertainty }) => uncertainty && 'draws' in uncertainty)) return false;
   return fit.coefficients.some(({ estimate, lower, upper }) => {
     if (typeof lower !== 'number' || typeof upper !== 'number') return false;
     return Math.abs(lower + upper - 2 * Number(estimate)) > 1e-6 * (upper - lower);
@@ -123,7 +118,7 @@ function listed(items: readonly string[]): string {
  * @param shown some of `standard errors`, `limits` and `p values`
  */
 export function uncertaintyNote(fit: Fit, shown: readonly string[]): string {
-  const source = [...new Set(partsOf(fit).flatMap(sourceOfErrors))].join(', or in some groups from ');
+  const source = [...new Set(fitsOf(fit).flatMap(sourceOfErrors))].join(', or in some groups from ');
   const ranked = fit.statistics.filter(({ inference }) => inference === 'rank').length;
   const byRanks = ranked > 0 ? shown.filter((figure) => figure !== 'standard errors') : [];
   const others = shown.filter((figure) => figure === 'standard errors' || (ranked === 0 && !hasOwnLimits(fit)));

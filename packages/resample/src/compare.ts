@@ -1,10 +1,11 @@
 // Several models on the same folds, scored on the same rows.
-import { counted, Frame, option, parseOptions, runOptions, suggest, TaulineError, values } from '@tauline/core';
+import { counted, Frame, option, parseOptions, runOptions, TaulineError, values } from '@tauline/core';
 import type { Chart, Column, Fit, FrameSource, OptionInput, RunContext, Runtime, Warning } from '@tauline/core';
 import { flag, optional, refuseOptions } from '@tauline/core/internal';
 import { gather, mean, range, standardDeviation } from '@tauline/numeric';
 import { joined, sequence } from '@tauline/numeric/internal';
 import { calibrationChart, comparisonChart } from './comparison-charts';
+import { readContenders, requireTaken, type Entry, type Contender } from './contenders';
 import { defineTuning, runFolds, type FoldLosses } from './drivers/tuning';
 import { makeFolds, type Fold } from './folds';
 import { foldTime, foldUnits, haveDifferentScales, widest } from './held-out';
@@ -25,15 +26,6 @@ export const compareSettings = {
   fitBest: flag(false).help('Fit the best model to all the rows.'),
   ...runOptions,
 };
-
-/** A model by its name, or with options of its own and a label that tells it from another of that name. */
-export type Contender = string | { readonly model: string; readonly label?: string; readonly options?: Options };
-
-interface Entry {
-  readonly model: string;
-  readonly label: string;
-  readonly options: Options;
-}
 
 export type ComparedModel = Figures & {
   /** Its label. */
@@ -117,14 +109,8 @@ export const comparisonFold = defineTuning({
 
 /** Each model with those of the common options that it takes, under its own. */
 function entriesOf(runtime: Runtime, contenders: readonly Contender[], common: Options): Entry[] {
-  if (!Array.isArray(contenders) || contenders.length === 0) refuseOptions('Give a list of the models to compare.');
   const known = new Set(FOLD_OPTIONS);
-  const entries = contenders.map((contender: Contender): Entry => {
-    const {
-      model,
-      label = model,
-      options: own = {},
-    } = typeof contender === 'string' ? { model: contender } : contender;
+  const entries = readContenders(contenders, COMMON, 'compare').map(({ model, label, options: own }): Entry => {
     const { capabilities } = runtime.model(model);
     const takes = runtime.describe('model', model).flatMap(({ name, aliases = [] }) => [name, ...aliases]);
     const canPredict = capabilities.includes(takes.includes('tau') ? 'quantiles' : 'any-level');
@@ -132,22 +118,11 @@ function entriesOf(runtime: Runtime, contenders: readonly Contender[], common: O
       refuseOptions(`The model "${model}" predicts no quantiles at given levels, so it cannot be compared.`);
     if (common.weights !== undefined && !takes.includes('weights'))
       refuseOptions(`The model "${model}" takes no "weights".`);
-    for (const name of COMMON.filter((each) => each in own))
-      refuseOptions(
-        `The option "${name}" must be the same for all the models, so it cannot be given to "${label}" alone.`,
-      );
     for (const name of takes) known.add(name);
     const shared = Object.entries(common).filter(([name]) => takes.includes(name));
     return { model, label, options: { ...Object.fromEntries(shared), ...own } };
   });
-  const stray = Object.keys(common).find((name) => name !== 'tau' && !known.has(name));
-  if (stray !== undefined)
-    throw new TaulineError(
-      'unknown-option',
-      `None of the models has an option "${stray}". ${suggest(stray, [...known])}`,
-    );
-  const twice = entries.find(({ label }, k) => entries.findIndex((other) => other.label === label) < k);
-  if (twice) refuseOptions(`"${twice.label}" is given twice. Give each model a label of its own.`);
+  requireTaken(Object.keys(common), known.add('tau'));
   return entries;
 }
 

@@ -1,5 +1,6 @@
 import { counted, TaulineError, type FactorColumn } from '@tauline/core';
-import { column, isSparse, multiply, range, sortOrder, type Matrix, type Random } from '@tauline/numeric';
+import { isSparse, multiply, range, sortOrder, type Matrix, type Random } from '@tauline/numeric';
+import { columnsOf } from '@tauline/numeric/internal';
 
 /** Row positions, ascending. */
 export interface Fold {
@@ -64,7 +65,7 @@ export function copiesOf(columns: readonly ArrayLike<number>[]): FactorColumn | 
 export function copiesIn({ x, y }: NonNullable<FoldPlan['sample']>): FactorColumn | undefined {
   // Of a sparse design, one combination of the columns serves to tell rows apart.
   if (isSparse(x)) return copiesOf([y, multiply(x, range(x.cols).map(Math.sin))]);
-  return copiesOf([y, ...range(x.cols).map((j) => column(x, j))]);
+  return copiesOf([y, ...columnsOf(x)]);
 }
 
 /** The unit that each row belongs to, and what a unit is called. */

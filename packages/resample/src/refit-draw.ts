@@ -2,6 +2,7 @@
 import { dropUnusedLevels, encodeJson, Frame, TaulineError } from '@tauline/core';
 import type { Coefficient, FactorColumn, Fit, Json } from '@tauline/core';
 import type { Lessons } from '@tauline/core/internal';
+import { fitsOf } from '@tauline/core/internal';
 import type { WeightScheme } from './draws';
 import { defineBootstrap } from './drivers/bootstrap';
 import { groupingColumns, type Recipe } from './refit';
@@ -35,11 +36,6 @@ function familyOf({ group, family }: Coefficient): string {
 export function termsOf({ coefficients, groups = [] }: Pick<Fit, 'coefficients' | 'groups'>): string {
   const fitted = groups.filter(({ fit }) => fit).map(({ label }) => label);
   return JSON.stringify([fitted, coefficients.map(({ group, family, tau, term }) => [group, family, tau, term])]);
-}
-
-/** The fit itself, or those of its groups. */
-export function fitsOf(fit: Fit): Fit[] {
-  return fit.groups ? fit.groups.flatMap((group) => group.fit ?? []) : [fit];
 }
 
 function isNested(inner: FactorColumn, outer: FactorColumn): boolean {

@@ -1,7 +1,7 @@
 // Gives a fit the draws of a bootstrap as its uncertainty.
 import { decodeJson, dropUnusedLevels, splitRows, TaulineError } from '@tauline/core';
 import type { Coefficient, Fit, Frame, IntervalKind, Uncertainty, Warn } from '@tauline/core';
-import { completeCoefficients, Estimates, linearise, NO_SUMMARY } from '@tauline/core/internal';
+import { completeCoefficients, Estimates, fitsOf, linearise, NO_SUMMARY } from '@tauline/core/internal';
 import {
   blankCoefficients,
   checkSupport,
@@ -11,7 +11,7 @@ import {
 } from '@tauline/core/internal';
 import { gather, range } from '@tauline/numeric';
 import { drawUncertainty } from './drivers/draw-uncertainty';
-import { fitsOf, type RefitDraw } from './refit-draw';
+import { type RefitDraw } from './refit-draw';
 
 /** The rows on which predictions are tried. */
 const PROBE_ROWS = 200;

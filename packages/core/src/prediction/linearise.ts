@@ -1,5 +1,5 @@
 // How predictions depend on the estimates. Intervals for them and margins both start from this.
-import { Cholesky, column, fromColumns, gram, maxAbs, multiply, takeColumns, toDense } from '@tauline/numeric';
+import { Cholesky, column, fromColumns, gram, maxAbs, takeColumns, toDense } from '@tauline/numeric';
 import {
   columnBasis,
   invertUpper,
@@ -14,9 +14,10 @@ import {
 import { basisCoordinates, diagonalOf, plus, rowLengths } from '@tauline/numeric/internal';
 import type { CodedRows } from '../design/design';
 import type { Schema } from '../design/schema';
-import { TaulineError, type Warn } from '../errors';
+import { unlessFaulty, type Warn } from '../errors';
 import type { Frame } from '../frame/frame';
 import type { Context, Model, PredictionResult } from '../model';
+import { planeValues } from '../planes';
 import type { Fit } from '../runtime/fit';
 import type { Estimates } from '../uncertainty/estimates';
 import type { LevelParameters } from '../uncertainty/uncertainty';
@@ -73,8 +74,7 @@ function linearGradient(
   terms.forEach((term, j) => known.set(term, estimates[j]));
   if (x.rows !== values.length || !names.every((name) => known.has(name))) return undefined;
   const coefficients = names.map((name) => known.get(name) ?? 0);
-  const linear = multiply(x, coefficients);
-  const fitted = offset ? plus(linear, offset) : linear;
+  const fitted = planeValues(x, coefficients, offset);
   const tolerance = LINEAR_TOLERANCE * (maxAbs(fitted) + Math.abs(known.get('(Intercept)') ?? 0));
   if (!values.every((value, i) => Math.abs(value - fitted[i]) <= tolerance)) return undefined;
   const positions = new Map(names.map((name, j) => [name, j]));
@@ -156,14 +156,7 @@ function withReplicates(outputs: Output[], states: readonly unknown[], predict: 
         'Each draw has clusters of its own, so intervals are for a cluster whose effects are 0.',
       );
   };
-  const drawn = states.flatMap((state) => {
-    try {
-      return outputsOf(predict(state, { ...context, warn }));
-    } catch (error) {
-      if (error instanceof TaulineError) return [];
-      throw error;
-    }
-  });
+  const drawn = states.flatMap((state) => unlessFaulty(() => outputsOf(predict(state, { ...context, warn }))));
   return outputs.map((output) => {
     const own = drawn.filter(({ name, values }) => name === output.name && values.length === output.values.length);
     if (own.length < states.length)

@@ -139,3 +139,8 @@ export function predictGroups(
     columns: Object.fromEntries([...all.toColumns()].filter(([name]) => !levelNames.includes(name))),
   };
 }
+
+/** The fit itself, or those of its groups. */
+export function fitsOf(fit: Fit): Fit[] {
+  return fit.groups ? fit.groups.flatMap((group) => group.fit ?? []) : [fit];
+}

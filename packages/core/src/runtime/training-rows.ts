@@ -2,7 +2,7 @@
 import { formulaColumns, refuseLag } from '../design/design';
 import { findSchemas } from '../design/find-schemas';
 import { optionsWithRole } from '../describe-options';
-import { TaulineError, type Warn } from '../errors';
+import { TaulineError, unlessFaulty, type Warn } from '../errors';
 import { evaluate } from '../formula/evaluate';
 import { children, deparse, type Expression } from '../formula/expression';
 import { parseFormula } from '../formula/parse';
@@ -18,16 +18,6 @@ type Options = Readonly<Record<string, unknown>>;
 function textsWithRole(model: Model, options: Options, wanted: OptionRole): string[] {
   const names = optionsWithRole(model.options, wanted);
   return names.flatMap((name) => options[name]).filter((value) => typeof value === 'string');
-}
-
-/** The result of some work, or none if the input is at fault. The model reports that, if it matters. */
-function unlessFaulty<Item>(work: () => Item[]): Item[] {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof TaulineError) return [];
-    throw error;
-  }
 }
 
 function formulasOf(model: Model, options: Options): string[] {

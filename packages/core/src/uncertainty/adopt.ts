@@ -1,5 +1,5 @@
 // What the runtime does with the uncertainty that a model returns: it checks it, and completes the coefficient table.
-import { allFinite, type DenseMatrix } from '@tauline/numeric';
+import { allFinite, sum, type DenseMatrix } from '@tauline/numeric';
 import { diagonalOf } from '@tauline/numeric/internal';
 import { TaulineError, type Warn } from '../errors';
 import type { Coefficient } from '../model';
@@ -19,7 +19,7 @@ function checkSizes(model: string, { levels, uncertainty }: Estimates): void {
   };
   const matrices = matricesOf(uncertainty) ?? refuse('has neither "covariance" nor "draws"');
   const sizes = levels.map(({ terms }) => terms.length);
-  const wanted = isByLevel(matrices) ? sizes : [sizes.reduce((total, size) => total + size, 0)];
+  const wanted = isByLevel(matrices) ? sizes : [sum(sizes)];
   const given = isByLevel(matrices) ? matrices : [matrices];
   if (given.length !== wanted.length) refuse(`must list ${wanted.length} matrices, one for each level`);
   given.forEach((matrix, k) => {

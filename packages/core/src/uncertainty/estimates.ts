@@ -1,6 +1,15 @@
-import { allFinite, Cholesky, column, crossProduct, multiply, product, range, rowOf } from '@tauline/numeric';
+import { allFinite, Cholesky, column, crossProduct, multiply, product, rowOf } from '@tauline/numeric';
 import { takeRows, transpose, zeros, type DenseMatrix, type Matrix } from '@tauline/numeric';
-import { diagonalOf, difference, plus, rowLengths, scaleMatrix } from '@tauline/numeric/internal';
+import {
+  choleskyRoot,
+  columnsOf,
+  diagonalOf,
+  difference,
+  plus,
+  rowLengths,
+  scaleMatrix,
+  sumOf,
+} from '@tauline/numeric/internal';
 import { waldAt } from '@tauline/numeric/special';
 import { TaulineError } from '../errors';
 import type { Coefficient } from '../model';
@@ -32,19 +41,9 @@ export function parametersOf(coefficients: readonly Coefficient[]): LevelParamet
   }));
 }
 
-export function choleskyRoot(covariance: DenseMatrix): DenseMatrix {
-  return transpose(new Cholesky(covariance).upper);
-}
-
-function completeColumns(matrix: DenseMatrix): Float64Array[] {
-  return range(matrix.cols)
-    .map((draw) => column(matrix, draw))
-    .filter(allFinite);
-}
-
 /** An L whose LL' is the sample covariance of the complete columns, if there are two. */
 export function rootOfDraws(draws: DenseMatrix): DenseMatrix | null {
-  const complete = completeColumns(draws);
+  const complete = columnsOf(draws).filter(allFinite);
   return complete.length > 1 ? transpose(centredDraws(complete)) : null;
 }
 
@@ -145,7 +144,7 @@ export class Estimates {
         for (let draw = 0; draw < deviations.cols; draw++) deviations.data[draw * matrix.cols + j] = 0;
       }
       const moves = product(matrix, deviations);
-      total = total ? { ...moves, data: plus(total.data, moves.data) } : moves;
+      total = total ? sumOf(total, moves) : moves;
     }
     return total;
   }
@@ -161,7 +160,7 @@ export class Estimates {
   #deltaMethod(gradients: readonly LevelGradient[]): DenseMatrix | undefined {
     if ('draws' in this.uncertainty) {
       const moves = this.movesOf(gradients);
-      const complete = moves ? completeColumns(moves) : [];
+      const complete = moves ? columnsOf(moves).filter(allFinite) : [];
       return complete.length > 1 ? drawCovariance(complete) : undefined;
     }
     const factors: DenseMatrix[] = [];

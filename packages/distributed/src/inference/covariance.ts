@@ -1,8 +1,8 @@
 // The sandwich H⁻¹VH⁻¹/N, for the mean Hessian H and the covariance V of a row's score.
 import type { RootUncertainty } from '@tauline/core';
 import { levelBandwidth } from '@tauline/inference/internal';
-import { Cholesky, gram, product, range, sum, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
-import { fromRows, joined, mapColumns, plus, times } from '@tauline/numeric/internal';
+import { Cholesky, gram, product, range, sum, takeRows, type DenseMatrix } from '@tauline/numeric';
+import { choleskyRoot, fromRows, joined, mapColumns, plus, times } from '@tauline/numeric/internal';
 import type { Estimate, Work } from '../estimators/work';
 import { combine, meanOver } from '../shards/network';
 import { toUser } from '../shards/pool';
@@ -91,7 +91,7 @@ async function observedMeat(work: Work, levels: readonly At[]): Promise<Float64A
 
 /** An L with LL′ = V/N. */
 function meatRoot({ pool }: Work, meat: Float64Array): DenseMatrix {
-  return transpose(new Cholesky(square(meat.map((value) => value / pool.rows))).upper);
+  return choleskyRoot(square(meat.map((value) => value / pool.rows)));
 }
 
 /** There is none if H is singular. */

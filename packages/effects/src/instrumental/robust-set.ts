@@ -1,6 +1,6 @@
 // The effects that the instruments do not reject (Chernozhukov and Hansen 2008). The set holds however weak they are.
-import { Cholesky, extent, gram, multiply, rowOf, sum, transpose, type DenseMatrix } from '@tauline/numeric';
-import { ascending, evenly, plus, rowLengths, scaleMatrix } from '@tauline/numeric/internal';
+import { extent, gram, multiply, rowOf, sum, transpose, type DenseMatrix } from '@tauline/numeric';
+import { ascending, choleskyRoot, evenly, plus, rowLengths, scaleMatrix } from '@tauline/numeric/internal';
 import type { AuxiliaryRegression } from './auxiliary';
 import { beyond, type Search } from './inverse';
 
@@ -87,7 +87,7 @@ async function setOnPlane(regression: AuxiliaryRegression, request: SetRequest):
   const { reach, steps } = NEAR_PLANE;
   const line = [...evenly(-reach, reach, steps + 1)];
   const accepted: Float64Array[] = [];
-  let axes = transpose(new Cholesky(gram(transpose(root))).upper);
+  let axes = choleskyRoot(gram(transpose(root)));
   for (let square = 0; square < SQUARES.most; square++) {
     let isOpen = false;
     for (const [row, across] of line.entries()) {

@@ -4,7 +4,15 @@ import type { Penalized, Tuned } from '@tauline/likelihood/internal';
 import { Cholesky, fromColumns, gram, invertUpper, maxAbs, mean, range, stackRows, sum } from '@tauline/numeric';
 import { takeColumns, takeRows, transpose, withPanels, zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { addToDiagonal, difference, joined, mapColumns, plus, scaleMatrix } from '@tauline/numeric/internal';
+import {
+  addToDiagonal,
+  choleskyRoot,
+  difference,
+  joined,
+  mapColumns,
+  plus,
+  scaleMatrix,
+} from '@tauline/numeric/internal';
 import { sideBySide, sumOf, times } from '@tauline/numeric/internal';
 import { fitLogSpread, fitMean, type Pilot, type Sample } from './pilot';
 
@@ -71,7 +79,7 @@ function costOfEffects(
   const added = sumOf(gram(transpose(fit.factor.root)), gram(transpose(padded)), -1);
   return {
     effectVariances: fittedVariances(sample, fit).map((all, i) => Math.max(0, all - fit.dispersion * known[i] ** 2)),
-    effectRoot: scaleMatrix(transpose(new Cholesky(added, 1e-8).upper), Math.sqrt(fit.dispersion)),
+    effectRoot: scaleMatrix(choleskyRoot(added, 1e-8), Math.sqrt(fit.dispersion)),
   };
 }
 

@@ -4,9 +4,17 @@
 import { insideBandwidth, levelBandwidth } from '@tauline/inference/internal';
 import { minimise, precisionOf, predictor, type Loss } from '@tauline/likelihood/internal';
 import { Cholesky, dot, fromColumns, gram, mean, median, product, quantile, stackRows } from '@tauline/numeric';
-import { transpose, zeros } from '@tauline/numeric';
+import { zeros } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { addToDiagonal, correlationOf, difference, joined, logistic, scaleMatrix } from '@tauline/numeric/internal';
+import {
+  addToDiagonal,
+  choleskyRoot,
+  correlationOf,
+  difference,
+  joined,
+  logistic,
+  scaleMatrix,
+} from '@tauline/numeric/internal';
 import { sideBySide, times } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { bandwidthRule } from './bandwidth';
@@ -130,7 +138,7 @@ function fitReference(model: LocationScale, fit: ElfFit, bandwidth: number, sett
   const curvature = weights.map((w, i) => (w * density) / sds[i]);
   const bread = new Cholesky(addToDiagonal(gram(x, curvature), precision), 1e-15).inverse();
   const meat = addToDiagonal(scaleMatrix(gram(x, times(weights, weights)), variance), times(precision, scale));
-  return { theta, converged, scores, root: product(bread, transpose(new Cholesky(meat, 1e-15).upper)) };
+  return { theta, converged, scores, root: product(bread, choleskyRoot(meat, 1e-15)) };
 }
 
 /** The errors of the fits at all the levels. */

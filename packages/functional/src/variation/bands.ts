@@ -3,8 +3,8 @@
 import { TaulineError, type RunContext, type Uncertainty } from '@tauline/core';
 import { levelBandwidth, LevelWarnings, normalKernel, QuantileSandwich } from '@tauline/inference/internal';
 import { residualBandwidth, robustSpread } from '@tauline/inference/internal';
-import { Cholesky, mean, product, toSparse, transpose, type DenseMatrix, type SparseMatrix } from '@tauline/numeric';
-import { joined, scaleMatrix, times } from '@tauline/numeric/internal';
+import { Cholesky, mean, product, toSparse, type DenseMatrix, type SparseMatrix } from '@tauline/numeric';
+import { choleskyRoot, joined, scaleMatrix, times } from '@tauline/numeric/internal';
 import { normalDensity, normalQuantile } from '@tauline/numeric/special';
 import type { LevelFit } from './level';
 import { coarsen, columnStarts, coordinatesOf, countVertices, interpolate, roughnessOf, type Mesh } from './mesh';
@@ -95,7 +95,7 @@ function rootAt({ tau, residuals }: LevelFit, parts: QuantileSandwich): DenseMat
   const hessian = parts.hessian(densities);
   if (!hessian) return null;
   const bread = product(basis, new Cholesky(hessian).inverse());
-  return scaleMatrix(product(bread, transpose(new Cholesky(meat).upper)), Math.sqrt(tau * (1 - tau)));
+  return scaleMatrix(product(bread, choleskyRoot(meat)), Math.sqrt(tau * (1 - tau)));
 }
 
 export async function sandwich(

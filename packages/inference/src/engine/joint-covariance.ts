@@ -1,17 +1,8 @@
 // Covariances over several levels, and the long tables in which models report them.
 import type { CovarianceUncertainty, FitResult, RootUncertainty } from '@tauline/core';
 import { parametersOf } from '@tauline/core/internal';
-import {
-  Cholesky,
-  gram,
-  product,
-  range,
-  sum,
-  stackRows,
-  takeRows,
-  transpose,
-  type DenseMatrix,
-} from '@tauline/numeric';
+import { gram, product, range, sum, stackRows, takeRows, transpose, type DenseMatrix } from '@tauline/numeric';
+import { choleskyRoot } from '@tauline/numeric/internal';
 
 /** A covariance between levels is kept for up to this many coefficients in all. It grows with their square. */
 const MOST_JOINT = 1000;
@@ -24,7 +15,7 @@ export function stackInfluences(influences: readonly (DenseMatrix | null)[]): Ro
   const [first, ...others] = influences.flatMap((influence) => (influence ? [transpose(influence)] : []));
   if (!first) return { roots: influences };
   const stacked = stackRows(first, ...others);
-  const root = stacked.cols <= stacked.rows ? stacked : transpose(new Cholesky(gram(transpose(stacked))).upper);
+  const root = stacked.cols <= stacked.rows ? stacked : choleskyRoot(gram(transpose(stacked)));
   const roots = influences.map((influence, k) => {
     const start = influences.slice(0, k).reduce((count, each) => count + (each?.cols ?? 0), 0);
     return (

@@ -1,9 +1,8 @@
 // A coefficient as a function of the level, and draws of its error (Chernozhukov, Fernández-Val and Melly 2022).
 import type { Estimates } from '@tauline/core/internal';
-import { choleskyRoot } from '@tauline/core/internal';
 import { allFinite, column, dot, fromColumns, maxAbs, product, quantile, range } from '@tauline/numeric';
 import { rowOf, zeros, type DenseMatrix, type Random } from '@tauline/numeric';
-import { rowLengths } from '@tauline/numeric/internal';
+import { choleskyRoot, columnsOf, rowLengths } from '@tauline/numeric/internal';
 
 export const PROCESS_DRAWS = 9999;
 
@@ -62,7 +61,7 @@ export function coefficientProcess(
     covariance = estimates.covarianceOf(gradients);
     const moves = estimates.interval !== 'normal' && estimates.movesOf(gradients);
     if (covariance && moves) {
-      const draws = range(moves.cols).map((draw) => column(moves, draw));
+      const draws = columnsOf(moves);
       return { ...known, root: choleskyRoot(covariance), errors: fromColumns(count, draws.filter(allFinite)) };
     }
   } else {

@@ -11,7 +11,7 @@ import {
   type DenseMatrix,
   type Matrix,
 } from '@tauline/numeric';
-import { correlationOf, rowLengths } from '@tauline/numeric/internal';
+import { choleskyRoot, correlationOf, rowLengths } from '@tauline/numeric/internal';
 import { defineBootstrap } from '@tauline/resample/internal';
 import { smoothedCurvature, smoothedLoss, SmoothedSolver, type Smoothing } from '@tauline/solvers/smoothed';
 import type { Regression } from '../regression';
@@ -78,7 +78,7 @@ function curvatureOf(regression: Regression, fit: LevelFit, residuals: Float64Ar
   const inverse = inverseHessian(z, curvatures);
   if (!inverse) return undefined;
   const leverages = (): Float64Array =>
-    rowLengths(product(z, transpose(new Cholesky(inverse).upper))).map((length, i) => curvatures[i] * length ** 2);
+    rowLengths(product(z, choleskyRoot(inverse))).map((length, i) => curvatures[i] * length ** 2);
   return { bread: product(back, inverse), leverages };
 }
 

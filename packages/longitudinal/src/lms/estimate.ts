@@ -3,8 +3,8 @@ import { TaulineError, type RunContext } from '@tauline/core';
 import { clusterScores } from '@tauline/inference/internal';
 import { differenced, indexLikelihood, maximise, type IndexModel, type Objective } from '@tauline/likelihood';
 import { Cholesky, differencePenalty, dot, findRoot, gram, mean, multiply, product, scaleRows } from '@tauline/numeric';
-import { standardDeviation, sum, transpose, zeros, type DenseMatrix } from '@tauline/numeric';
-import { difference, scaleMatrix, sideBySide, sumOf, times } from '@tauline/numeric/internal';
+import { standardDeviation, sum, zeros, type DenseMatrix } from '@tauline/numeric';
+import { choleskyRoot, difference, scaleMatrix, sideBySide, sumOf, times } from '@tauline/numeric/internal';
 import type { Series } from '../trajectory/series';
 import { basisOf, logDensity, PARTS, SPLINES, splinesAt } from './law';
 
@@ -56,7 +56,7 @@ function penalisedSandwich(
   const products = scaleMatrix(gram(totals), totals.rows / Math.max(1, totals.rows - 1));
   // The penalty grows with the weights, and the products with their squares.
   const meat = sumOf(products, penalty, dot(weights, weights) / sum(weights));
-  return product(information.inverse(), transpose(new Cholesky(meat).upper));
+  return product(information.inverse(), choleskyRoot(meat));
 }
 
 /** The roughness penalty that leaves each part's spline its degrees of freedom, given each row's information. */

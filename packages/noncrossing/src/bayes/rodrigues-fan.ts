@@ -4,9 +4,17 @@ import type { Design, RootUncertainty, RunContext } from '@tauline/core';
 import { runChains } from '@tauline/likelihood';
 import { laplaceQuantile, levelNames, mapDraws, poolChains, sampleLaplace } from '@tauline/likelihood/internal';
 import { Cholesky, column, dot, fromColumns, gram, multiply, multiplyTransposed, product } from '@tauline/numeric';
-import { range, takeColumns, takeRows, transpose } from '@tauline/numeric';
+import { range, takeColumns, takeRows } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { addToDiagonal, distinctRows, fromRows, mapColumns, rowLengths, rowsOf } from '@tauline/numeric/internal';
+import {
+  addToDiagonal,
+  choleskyRoot,
+  distinctRows,
+  fromRows,
+  mapColumns,
+  rowLengths,
+  rowsOf,
+} from '@tauline/numeric/internal';
 import { scaleMatrix, sideBySide, throughQuantiles } from '@tauline/numeric/internal';
 import { normalQuantile } from '@tauline/numeric/special';
 import { drawCovariance } from '@tauline/resample';
@@ -127,7 +135,7 @@ async function leastBandwidth(
  * Hessian, so the sampling covariance is τ(1 − τ)·Σ·Z'Z·Σ / σ² (Yang, Wang and He 2016).
  */
 function sandwichRoots({ tau, means, covariances }: Models, z: DenseMatrix): DenseMatrix[] {
-  const meatRoot = transpose(new Cholesky(gram(z)).upper);
+  const meatRoot = choleskyRoot(gram(z));
   const betas = range(z.cols);
   return tau.map((level, k) => {
     const bread = takeRows(takeColumns(covariances[k], betas), betas);

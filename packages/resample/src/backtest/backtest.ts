@@ -5,7 +5,7 @@ import type { Chart, FrameSource, OptionValues, RunContext, Runtime, Warning } f
 import { flag, labelled, levelList, optional, refuseOptions, renumberRows, tablesOf } from '@tauline/core/internal';
 import { range } from '@tauline/numeric';
 import * as v from 'valibot';
-import type { Contender } from '../compare';
+import type { Contender } from '../contenders';
 import type { Options } from '../refit';
 import { promisedCoverage } from '../score';
 import { candidateSeasons } from '../series/seasons';

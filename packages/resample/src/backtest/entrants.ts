@@ -1,7 +1,7 @@
 // The models of a backtest, each with its forecaster and its options.
-import { refuseOption, suggest, TaulineError, type Runtime } from '@tauline/core';
+import { refuseOption, TaulineError, type Runtime } from '@tauline/core';
 import { refuseOptions } from '@tauline/core/internal';
-import type { Contender } from '../compare';
+import { readContenders, requireTaken, type Contender } from '../contenders';
 import type { Options } from '../refit';
 import { seriesOptions } from '../series/series';
 import { NAIVE } from './figures';
@@ -39,14 +39,10 @@ function forecasterOf(runtime: Runtime, model: string): { forecaster: Forecaster
 
 /** A model that has no forecaster of its own becomes the base of the general one. Each option goes where it is taken. */
 export function entrantsOf(runtime: Runtime, contenders: readonly Contender[], common: Options): Entrant[] {
-  if (!Array.isArray(contenders) || contenders.length === 0) refuseOptions('Give a list of the models to backtest.');
   const known = new Set(Object.keys(seriesOptions));
-  const entrants = contenders.map((contender: Contender): Entrant => {
-    const { model, label = model, options = {} } = typeof contender === 'string' ? { model: contender } : contender;
+  const entrants = readContenders(contenders, COMMON, 'backtest').map(({ model, label, options }): Entrant => {
     if (label === NAIVE || label === AVERAGE) refuseOptions(`"${label}" is a label that the backtest gives by itself.`);
     const { forecaster, own, ofBase } = forecasterOf(runtime, model);
-    for (const name of COMMON.filter((each) => each in options))
-      refuseOption(name, `must be the same for all the models, so it cannot be given to "${label}" alone`);
     for (const name of [...own, ...ofBase]) known.add(name);
     const all = { ...only(common, (name) => own.includes(name) || ofBase.includes(name)), ...options };
     if (forecaster.name === model) return { label, forecaster, options: all };
@@ -54,12 +50,6 @@ export function entrantsOf(runtime: Runtime, contenders: readonly Contender[], c
     const baseOptions = { ...(all.baseOptions as Options), ...only(all, (name) => !own.includes(name)) };
     return { label, forecaster, options: { ...only(all, (name) => own.includes(name)), base: model, baseOptions } };
   });
-  const stray = Object.keys(common).find((name) => !known.has(name));
-  if (stray !== undefined) {
-    const advice = suggest(stray, [...known]);
-    throw new TaulineError('unknown-option', `None of the models has an option "${stray}". ${advice}`);
-  }
-  const twice = entrants.find(({ label }, k) => entrants.findIndex((other) => other.label === label) < k);
-  if (twice) refuseOptions(`"${twice.label}" is given twice. Give each model a label of its own.`);
+  requireTaken(Object.keys(common), known);
   return entrants;
 }

@@ -1,8 +1,8 @@
 import type { Runtime } from '@tauline/core';
 import { quantileFit } from '@tauline/core/internal';
-import { Cholesky, dot, gram, maxAbs, product, quantile, residualsOf, scaleRows, transpose } from '@tauline/numeric';
+import { dot, gram, maxAbs, product, quantile, residualsOf, scaleRows } from '@tauline/numeric';
 import type { DenseMatrix } from '@tauline/numeric';
-import { columnsOf, qrRegression, rowLengths, sideBySide } from '@tauline/numeric/internal';
+import { choleskyRoot, columnsOf, qrRegression, rowLengths, sideBySide } from '@tauline/numeric/internal';
 import type { Band, MovedRows } from './scans';
 
 /** A residual under this share of the size of the fitted values' terms is rounding error. */
@@ -21,7 +21,7 @@ export function sampleSize(rows: number, cols: number): number {
 function sandwichRoot({ x, y, weights }: MovedRows): DenseMatrix {
   const scaled = scaleRows(x, weights.map(Math.sqrt));
   const { factor } = qrRegression(sideBySide([scaled, { rows: x.rows, cols: 1, data: y }]));
-  return product(factor, transpose(new Cholesky(gram(product(scaled, factor), weights)).upper));
+  return product(factor, choleskyRoot(gram(product(scaled, factor), weights)));
 }
 
 /** The band about the fit of a sample of m rows that should hold 2m or more of all `count` rows, besides ties. */

@@ -1,5 +1,6 @@
 // Functions that give written-out numbers: summaries of a column, and sequences.
-import { allFinite, extent, mean, range, sortedQuantile, standardDeviation, sum } from '@tauline/numeric';
+import { allFinite, extent, mean, range, standardDeviation, sum } from '@tauline/numeric';
+import { quantiles } from '@tauline/numeric/internal';
 import { holdsDates, type Arguments, type ConstantValue, type FormulaFunction } from '../values';
 
 const MAX_SEQUENCE = 10_000;
@@ -7,11 +8,6 @@ const QUARTILES = [0, 0.25, 0.5, 0.75, 1];
 
 export function withoutMissing(values: Float64Array): Float64Array {
   return allFinite(values) ? values : values.filter((value) => !Number.isNaN(value));
-}
-
-function quantiles(x: Float64Array, shares: readonly number[]): number[] {
-  const sorted = x.toSorted();
-  return shares.map((share) => sortedQuantile(sorted, share));
 }
 
 const SUMMARIES: Record<string, (x: Float64Array, args: Arguments) => number | number[]> = {
