@@ -113,14 +113,14 @@ export async function crossValidate<M extends Model, S extends Simulation, Name 
   const recipes = points.map((point) => ({ ...own, ...point }));
   for (const name of ['tau', 'weights'].filter((each) => tuningGrid[each]?.length > 1))
     context.warn('incomparable-losses', `Each value of "${name}" has a loss of its own, so the least is not the best.`);
-  const ordering = withoutCovariateTime(runtime.untyped, model, own);
+  const ordering = withoutCovariateTime(runtime.untyped, model, recipes[0]);
   const stored = storeLags(context, training.data, recipes, foldTime(training.data, ordering, parsed));
   // All candidates are scored on the same rows.
   const rows = stored.recipes.reduce(
     (kept, recipe) => completeRows(context, model, kept, recipe, [cluster, time]),
     stored.data,
   );
-  const plan = { folds: count, ...foldUnits(rows, { ...recipes[0], formula: own.formula ?? widest(recipes) }, parsed) };
+  const plan = { folds: count, ...foldUnits(rows, { ...ordering, formula: own.formula ?? widest(recipes) }, parsed) };
   const folds = makeFolds(rows.rowCount, plan, context.random());
   const shared = { model, columns: rows.toColumns(), options: own, onResponseScale: haveDifferentScales(recipes) };
   const hasLags = stored.data !== training.data;
