@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { executablePath, openTab, overflows, PHONE } from './chromium';
+import { User } from './playground-user';
 
 const folder = mkdtempSync(join(tmpdir(), 'tauline-browser-'));
 const hostile = '<img src=x onerror=alert(1)></td>';
@@ -39,6 +40,7 @@ describe.runIf(executablePath)('in Chromium', () => {
       `tauline fit 'my data.csv' --formula '${formula}' --report fit.html`,
     );
     expect([await page.locator('img, script').count(), await overflows(page), incidents]).toEqual([0, false, []]);
+    expect(await new User(page).barriers()).toEqual([]);
   });
 
   it('a simulation has a report too', async () => {

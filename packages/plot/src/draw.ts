@@ -132,6 +132,8 @@ function drawFixed(given: Chart, options: InDocument): SVGSVGElement {
   const area = { left, right: width, top, bottom: height === undefined ? undefined : height - foot };
   const panels = named.length > 0 ? named.slice(0, MAX_PANELS) : [undefined];
   const bottom = drawPanels(root, add, panels, area, styling, { ...options, document });
+  // A screen reader takes the chart as one picture, by its title.
+  for (const panel of root.querySelectorAll('svg')) panel.setAttribute('aria-hidden', 'true');
 
   const centred = { 'text-anchor': 'middle', 'font-size': AXIS_LABEL.size };
   xLines.forEach((line, k) =>

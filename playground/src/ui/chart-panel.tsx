@@ -59,8 +59,6 @@ function Drawing({ chart, typed, isPending }: { chart: Chart; typed: Typed; isPe
     const height = Math.max(PIXELS.shortest, Math.min(PIXELS.tallest, Math.round(SHARE_OF_WINDOW * innerHeight)));
     try {
       const drawn = drawChart(chart, { ...wordingOf(typed), width, ...(!hasPanels && { height }) });
-      // A screen reader takes the chart as one picture, by its title.
-      for (const panel of drawn.querySelectorAll('svg')) panel.setAttribute('aria-hidden', 'true');
       frame.current?.replaceChildren(drawn);
     } catch (error) {
       frame.current?.replaceChildren();
