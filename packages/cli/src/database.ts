@@ -1,5 +1,6 @@
 // The flags of `tauline fit` for rows that are in a database.
-import { TaulineError, type Fit } from '@tauline/core';
+import { type Fit } from '@tauline/core';
+import { refuseOptions } from '@tauline/core/internal';
 import type { Command } from 'commander';
 import type { Invocation, Values } from './invocation';
 import { writeInterruptibly } from './writing';
@@ -23,17 +24,14 @@ export function addDatabaseFlags(command: Command): Command {
 
 /** Whether the rows are in a database. It refuses flags that belong to the other source. */
 export function readsDatabase(paths: readonly string[], reading: object, flags: DatabaseFlags): boolean {
-  const refuse = (message: string): never => {
-    throw new TaulineError('bad-option', message);
-  };
   if (flags.from === undefined) {
     if ((flags.database ?? flags.explain ?? flags.maxFetched) !== undefined)
-      refuse('--database, --explain and --max-fetched need --from, with a table or a query.');
-    return paths.length > 0 ? false : refuse('Name the files to fit, or a table with --from.');
+      refuseOptions('--database, --explain and --max-fetched need --from, with a table or a query.');
+    return paths.length > 0 ? false : refuseOptions('Name the files to fit, or a table with --from.');
   }
-  if (paths.length > 0) refuse('Give files or --from, not both.');
+  if (paths.length > 0) refuseOptions('Give files or --from, not both.');
   const [name] = Object.keys(reading);
-  return name === undefined || refuse(`"${name}" is for reading files. With --from, write a query instead.`);
+  return name === undefined || refuseOptions(`"${name}" is for reading files. With --from, write a query instead.`);
 }
 
 /** Ctrl-C cancels the statement that is running, which a server would otherwise finish. */

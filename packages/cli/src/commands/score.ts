@@ -1,5 +1,5 @@
 import { describeOptions, type Fit } from '@tauline/core';
-import { explained, leftOut, warningsAbout } from '@tauline/io/internal';
+import { explained } from '@tauline/io/internal';
 import { readText } from '@tauline/io/node';
 import { score } from '@tauline/resample';
 import { scoreOptions } from '@tauline/resample/internal';
@@ -10,7 +10,7 @@ import { addReadFlags, gatherOptions } from '../options';
 import { addOutputFlags, checkOutputs, type OutputFlags } from '../output-flags';
 import { offerText, writeOutputs } from '../outputs';
 import { summaries } from '../print';
-import { readNewRows } from '../new-rows';
+import { readingWarnings, readNewRows } from '../new-rows';
 import { expandPaths } from '../shards';
 import { print, printable, printWarnings } from '../terminal';
 
@@ -29,14 +29,14 @@ async function runScore(
   const paths = await expandPaths(given);
   const { options, reading } = await gatherOptions(sources, readFlags);
   checkOutputs(flags, [], [saved, ...paths, ...(flags.config ? [flags.config] : [])]);
-  const { table, used } = await readNewRows(fit, paths, options, reading);
+  const data = await readNewRows(fit, paths, options, reading);
   let scores;
   try {
-    scores = score(fit, table.frame, options);
+    scores = score(fit, data.table.frame, options);
   } catch (error) {
-    throw explained(error, table);
+    throw explained(error, data.table);
   }
-  const warnings = [...leftOut(table, used), ...warningsAbout(table, used), ...scores.warnings];
+  const warnings = [...readingWarnings(data), ...scores.warnings];
   printWarnings(warnings);
   const promise = scores.level === null ? '' : ` The band should cover ${scores.level}.`;
   const title = `Scores of the model ${fit.model}`;
