@@ -21,6 +21,19 @@ describe('quantiles of counts', () => {
     near([found.coefficient('ment').estimate, found.coefficient('kid5').estimate], [0.031, -0.16], 0.1);
   });
 
+  it('count the rows on a quantile in "shareBelow", and not in "shareStrictlyBelow"', async () => {
+    const found = await fit({ formula: 'art ~ 1', tau: 0.5, jitters: 10 });
+    const counts = articles.numbers('art');
+    // The sample's median is 1.
+    const shares = [counts.map((count) => Number(count <= 1)), counts.map((count) => Number(count < 1))];
+    const [{ shareBelow, shareStrictlyBelow }] = found.statistics;
+    near(
+      [shareBelow, shareStrictlyBelow],
+      shares.map((flags) => mean(flags)),
+      1e-12,
+    );
+  });
+
   it('have a sandwich that agrees with the bootstrap', async () => {
     const drawn = await fit({ inference: 'bootstrap', replicates: 100, jitters: 10 });
     near(field((await fit({ jitters: 10 })).coefficients, 'stdError'), field(drawn.coefficients, 'stdError'), 0.3);
