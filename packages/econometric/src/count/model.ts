@@ -37,7 +37,12 @@ export const countModel = defineModel({
   options: countOptions,
   predictOptions: countPredictOptions,
   mainOptions: ['family', 'zeroFormula', 'effects'],
-  conditions: { ...likelihoodConditions, zeroLink: { zeroFormula: true }, cmpForm: { family: ['cmp'] } },
+  conditions: {
+    ...likelihoodConditions,
+    zeroLink: { zeroFormula: true },
+    cmpForm: { family: ['cmp'] },
+    dispersionFormula: { family: ['cmp'] },
+  },
   formerNames: likelihoodFormerNames,
 
   async fit(data, options, context) {

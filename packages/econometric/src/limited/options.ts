@@ -1,4 +1,4 @@
-import { oneOrMany, option, type OptionValues } from '@tauline/core';
+import { oneOrMany, option, type Condition, type OptionValues } from '@tauline/core';
 import { choice, levelList, optional, refuseOptions, sideFormula } from '@tauline/core/internal';
 import { chainChartsOption, likelihoodOptions, posteriorOptions, weightOptions } from '@tauline/likelihood';
 import { likelihoodConditions } from '@tauline/likelihood/internal';
@@ -41,8 +41,17 @@ export const limitedOptions = {
   ...bayesOptions,
 };
 
+const forEach = (options: object, condition: Condition): Record<string, Condition> =>
+  Object.fromEntries(Object.keys(options).map((name) => [name, condition]));
+
 export const limitedConditions = {
   ...likelihoodConditions,
+  ...forEach(limitOptions, { family: ['normal'] }),
+  ...forEach(bayesOptions, { method: ['bayes'] }),
+  inefficiency: { family: ['production-frontier', 'cost-frontier'] },
+  varianceFormula: { family: ['normal', 'probit', 'logit'] },
+  varianceForm: { varianceFormula: true },
+  test: { method: ['likelihood'] },
   level: [likelihoodConditions.level, { method: ['bayes'] }],
   covariance: likelihoodConditions.covariance.map((condition) => ({ ...condition, method: ['likelihood'] })),
 };

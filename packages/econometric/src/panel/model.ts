@@ -282,7 +282,12 @@ export const panelModel = defineModel({
   capabilities: [],
   options: panelOptions,
   mainOptions: ['time', 'effects', 'effectsOf'],
-  conditions: { level: { inference: ['iid', 'sandwich'] }, testMethod: { test: true } },
+  conditions: {
+    level: { inference: ['iid', 'sandwich'] },
+    testMethod: { test: true },
+    varianceMethod: { effects: ['random'] },
+    effectTable: { effects: ['fixed'] },
+  },
   formerNames: likelihoodFormerNames,
   fit: fitPanel,
   predict: predictPanel,

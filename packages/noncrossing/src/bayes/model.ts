@@ -6,11 +6,11 @@ import { extent, multiplyTransposed, range, rowOf, type DenseMatrix } from '@tau
 import { gapTable, levelStatistics } from '@tauline/resample/internal';
 import { distributionColumns } from '../curve';
 import { domainTable, flagOutside, scaled } from '../domain';
-import { formerNames, predictOptions } from '../options';
+import { checkMethod, formerNames, methodConditions, predictOptions } from '../options';
 import { fromUnits, inUnits } from '../standard';
 import { viewsOf } from '../views';
 import { fitDasGhosal, readDasGhosal } from './das-ghosal';
-import { checkOptions, options, type BayesOptions } from './options';
+import { METHODS_BY_OPTION, options, type BayesOptions } from './options';
 import type { Posterior, Reading } from './posterior';
 import { fitLaplace, readLaplace } from './rodrigues-fan';
 import { hasPlanes, keptOfTraces, migrations, planeUncertainty, recoverUncertainty, withEstimates } from './state';
@@ -150,12 +150,13 @@ export const bayesianModel = defineModel({
     'Bayesian quantile regression at many levels together, with credible bands and diagnostics of the sampler.',
   capabilities: ['quantiles'],
   options,
+  conditions: methodConditions(METHODS_BY_OPTION),
   predictOptions: bayesPredictOptions,
   mainOptions: ['iterations', 'chains'],
   formerNames,
 
   async fit(data, given, context) {
-    checkOptions(given);
+    checkMethod(given, METHODS_BY_OPTION);
     const { formula, tau, method, level } = given;
     const design = context.design(data, { formula });
     const { schema, x, y, rowsUsed, rowsDropped } = design;

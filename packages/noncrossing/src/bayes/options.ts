@@ -1,7 +1,7 @@
 import { described, formerName, oneOrMany, option, values, type OptionValues } from '@tauline/core';
 import { choice, flag, optional } from '@tauline/core/internal';
 import { chainOptions } from '@tauline/likelihood';
-import { requirements, tauOption } from '../options';
+import { tauOption, type MethodsByOption } from '../options';
 
 const knotCount = optional(values.whole(2, 11)).help('yang-tokdar: the knots of each Gaussian process, 6 unless told.');
 const segments = optional(oneOrMany(values.whole(1, 50))).help(
@@ -38,10 +38,12 @@ export const options = {
 };
 export type BayesOptions = OptionValues<typeof options>;
 
-export function checkOptions(given: BayesOptions): void {
-  const { only } = requirements(given);
-  only(['yang-tokdar'], 'family', 'knotCount');
-  only(['rodrigues-fan'], 'bandwidth', 'pointwise');
-  only(['rodrigues-fan', 'asymmetric-laplace'], 'inference');
-  only(['das-ghosal'], 'segments', 'form');
-}
+export const METHODS_BY_OPTION = {
+  family: ['yang-tokdar'],
+  knotCount: ['yang-tokdar'],
+  bandwidth: ['rodrigues-fan'],
+  pointwise: ['rodrigues-fan'],
+  inference: ['rodrigues-fan', 'asymmetric-laplace'],
+  segments: ['das-ghosal'],
+  form: ['das-ghosal'],
+} satisfies MethodsByOption<BayesOptions>;

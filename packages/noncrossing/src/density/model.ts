@@ -8,7 +8,7 @@ import { chooseCandidate } from '@tauline/resample/internal';
 import * as v from 'valibot';
 import { distributionColumns } from '../curve';
 import { scaled, type Domain } from '../domain';
-import { predictOptions, requirements, tauOption } from '../options';
+import { checkMethod, methodConditions, predictOptions, tauOption, type MethodsByOption } from '../options';
 import { inUnits, rangeUnits, responseUnits, standardScaling, toUnits, type Units } from '../standard';
 import { viewsOf } from '../views';
 import { learnReferences, withReferences, type Reference } from './references';
@@ -42,7 +42,17 @@ const options = {
     'yu-jones: the width of the smoothing across responses, in their standard deviations.',
   ),
 };
+
 type Options = OptionValues<typeof options>;
+
+const METHODS_BY_OPTION = {
+  kernel: ['izbicki-lee'],
+  terms: ['izbicki-lee'],
+  eigenfunctions: ['izbicki-lee'],
+  leastMass: ['izbicki-lee'],
+  levelBandwidth: ['dette-volgushev'],
+  responseBandwidth: ['yu-jones'],
+} satisfies MethodsByOption<Options>;
 
 export interface DensityState {
   readonly schema: Schema;
@@ -182,15 +192,13 @@ export const densityModel = defineModel({
   description: 'Quantiles from a smooth estimate of the whole conditional distribution. They never cross.',
   capabilities: ['quantiles', 'scale-equivariant', 'any-level'],
   options,
+  conditions: methodConditions(METHODS_BY_OPTION),
   predictOptions,
   mainOptions: ['bandwidth', 'holdout'],
 
   async fit(data, given, context) {
     const { formula, tau, method, holdout } = given;
-    const { only } = requirements(given);
-    only(['izbicki-lee'], 'kernel', 'terms', 'eigenfunctions', 'leastMass');
-    only(['dette-volgushev'], 'levelBandwidth');
-    only(['yu-jones'], 'responseBandwidth');
+    checkMethod(given, METHODS_BY_OPTION);
     const design = context.design(data, { formula });
     const { schema, x, rowsUsed, rowsDropped } = design;
     const series = method === 'izbicki-lee';

@@ -1,8 +1,8 @@
 import { formerName, oneOrMany, option, refuseOption, values, type OptionValues } from '@tauline/core';
-import { choice, finite, flag, notNegative, optional } from '@tauline/core/internal';
+import { choice, finite, flag, notNegative, optional, requirementsOf } from '@tauline/core/internal';
 import { chainOptions } from '@tauline/likelihood';
 import * as v from 'valibot';
-import { requirements, tauOption } from '../options';
+import { checkMethod, methodConditions, tauOption, type MethodsByOption } from '../options';
 import { METHODS } from './estimate';
 
 const domainPoints = optional(values.table).help('Rows whose convex hull is the domain, in place of the data.', 'data');
@@ -67,24 +67,45 @@ export const options = {
 };
 export type PlaneOptions = OptionValues<typeof options>;
 
-/** The other idle options are refused. */
+const METHODS_BY_OPTION = {
+  domain: ['bondell', 'liu-wu', 'he', 'bernstein'],
+  domainPoints: ['bondell', 'liu-wu', 'he', 'bernstein'],
+  box: ['bondell', 'liu-wu', 'he', 'bernstein', 'muggeo', 'cai-jiang'],
+  shift: ['muggeo', 'cai-jiang'],
+  reflect: ['muggeo', 'cai-jiang'],
+  startLevel: ['muggeo', 'liu-wu'],
+  averaged: ['muggeo', 'liu-wu'],
+  levelWeights: ['bondell', 'cai-jiang', 'parallel', 'bernstein'],
+  gap: ['bondell', 'muggeo', 'liu-wu', 'cai-jiang', 'parallel'],
+  degree: ['bernstein'],
+  spline: ['bondell', 'muggeo'],
+  sampler: ['cai-jiang'],
+} satisfies MethodsByOption<PlaneOptions>;
+
+const withSpline = { spline: true };
+const withSampler = { sampler: true };
+
 export const conditions = {
+  ...methodConditions(METHODS_BY_OPTION),
+  segments: withSpline,
+  lambda: withSpline,
+  criterion: withSpline,
+  folds: withSpline,
+  differences: { spline: ['cubic'] },
+  priorScale: withSampler,
+  priorDf: withSampler,
+  iterations: withSampler,
+  burnIn: withSampler,
+  thin: withSampler,
+  chains: withSampler,
   replicates: { inference: ['bootstrap'] },
-  level: [{ inference: ['iid', 'nid', 'bounded', 'kernel', 'bootstrap'] }, { sampler: true }],
+  level: [{ inference: ['iid', 'nid', 'bounded', 'kernel', 'bootstrap'] }, withSampler],
 };
 
 export function checkOptions(given: PlaneOptions): void {
   const { tau, spline, sampler, levelWeights, startLevel, degree, priorDf, inference } = given;
-  const { need, only } = requirements(given);
-  only(['bondell', 'liu-wu', 'he', 'bernstein'], 'domain', 'domainPoints');
-  only(['bondell', 'liu-wu', 'he', 'bernstein', 'muggeo', 'cai-jiang'], 'box');
-  only(['muggeo', 'cai-jiang'], 'shift', 'reflect');
-  only(['muggeo', 'liu-wu'], 'startLevel', 'averaged');
-  only(['bondell', 'cai-jiang', 'parallel', 'bernstein'], 'levelWeights');
-  only(['bondell', 'muggeo', 'liu-wu', 'cai-jiang', 'parallel'], 'gap');
-  only(['bernstein'], 'degree');
-  only(['bondell', 'muggeo'], 'spline');
-  only(['cai-jiang'], 'sampler');
+  checkMethod(given, METHODS_BY_OPTION);
+  const need = requirementsOf(given);
   need(spline, '"spline"', 'segments', 'lambda', 'criterion', 'folds');
   need(spline === 'cubic', 'the spline "cubic"', 'differences');
   need(!spline, 'planes, not a "spline"', 'domain', 'domainPoints', 'box', 'shift', 'reflect');
