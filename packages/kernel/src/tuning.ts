@@ -77,8 +77,8 @@ async function pathLosses(search: Search, fold: Fold, setting: KernelSetting, se
 /** The losses cost by cost, and within a cost level by level, unless the levels are pooled. */
 export const costTuning = defineTuning({
   name: 'kernel/path',
-  async score(search: Search, fold: Fold, setting: KernelSetting, { runtime }): Promise<number[]> {
-    const losses = await pathLosses(search, fold, setting, { runtime });
+  async score(search: Search, fold: Fold, setting: KernelSetting, { runtime, checkpoint }): Promise<number[]> {
+    const losses = await pathLosses(search, fold, setting, { runtime, checkpoint });
     return losses.flatMap((byLevel) => (search.pool ? mean(byLevel) : byLevel));
   },
 });

@@ -3,7 +3,7 @@ import { COVARIATES, DEFAULT_ROWS, defaultColumns, type DefaultCase } from './de
 
 const formula = `y ~ ${COVARIATES}`;
 
-export const cases: readonly DefaultCase[] = ['smoothed', 'distribution', 'conformal'].map((model) => ({
+export const cases: readonly DefaultCase[] = ['linear', 'smoothed', 'distribution', 'conformal'].map((model) => ({
   model,
   options: { formula },
 }));
