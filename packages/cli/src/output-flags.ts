@@ -56,7 +56,8 @@ export function checkOutputs(
   others: readonly (string | undefined)[],
   inputs: readonly string[],
 ): void {
-  const [plots, tables] = [flags.plot ?? [], flags.table ?? []].map((requests) => requests.map(splitRequest));
+  const plots = (flags.plot ?? []).map(splitRequest);
+  const tables = (flags.table ?? []).map(splitRequest);
   if (flags.chart !== undefined && plots.length === 0) refuseOptions('--chart needs --plot FILE to draw to.');
   for (const { path } of plots)
     if (!/\.(svg|png|pdf)$/i.test(path)) refuseOptions(`Cannot draw to "${path}". End the name in .svg, .png or .pdf.`);

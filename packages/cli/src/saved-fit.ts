@@ -146,6 +146,7 @@ export async function addFitCommand(program: Command, invocation: Invocation, de
     refuseIdleStyle(flags, { document: isDocument(flags.out), screen: flags.out === undefined && !flags.json });
     checkOutputs({}, [flags.out], [...paths, ...files, subject]);
     const request = { fit, definition, options, reading, flags };
-    await (perRow ? writeRowResults(paths, request) : writeSummary(text ? input : paths, request));
+    if (perRow) await writeRowResults(paths, request);
+    else await writeSummary(text ? input : paths, request);
   });
 }

@@ -130,7 +130,9 @@ async function runForecast(
   const { out, save } = flags;
   if (out !== undefined) formatOfPath(out);
   // A saved forecaster may be replaced by its own update.
-  const inputs = [...(save === all[0] ? paths : all), ...files, ...(flags.config ? [flags.config] : [])];
+  const kept = save === all[0] ? paths : all;
+  const inputs = [...kept, ...files];
+  if (flags.config) inputs.push(flags.config);
   checkOutputs(flags, [out, save], inputs);
   const request = { paths, options, reading, flags };
   const { fit, readWarnings } = await (text === undefined

@@ -80,7 +80,8 @@ function readRestrictions(names: readonly string[], { restrict, shortSales }: Op
     equality: false,
     value: 0,
   }));
-  return [...(restrict === undefined ? [] : parseLinearRelations(restrict, names)), ...(shortSales ? [] : notShort)];
+  const stated = restrict === undefined ? [] : parseLinearRelations(restrict, names);
+  return shortSales ? stated : [...stated, ...notShort];
 }
 
 function solve(allocation: Allocation, context: RunContext): Solution {

@@ -112,7 +112,8 @@ function ranksChart(
     }));
   const observed = z ? panels('data', (j) => shown.map((i) => normalCdf(column(z, j)[i]))) : [];
   const marks = [...observed, ...panels(`${family} copula`, (j) => draws.map((row) => row[j]))];
-  const [x, y] = ['first', 'second'].map((which) => ({ label: `Level of the ${which}`, domain: [0, 1] as const }));
+  const x = { label: 'Level of the first', domain: [0, 1] as const };
+  const y = { ...x, label: 'Level of the second' };
   return { title: 'Ranks, and draws from the fitted copula', x, y, marks, shared: 'both' };
 }
 
